@@ -1,0 +1,30 @@
+//! Bytes to and from bytes: the coding methods, with no knowledge of files or records.
+
+pub mod coder;
+pub mod table;
+
+/// The most bytes that one stream may decode to.
+pub const MAX_BLOCK_BYTES: usize = 1 << 30;
+
+/// A stream's first bytes, up to this many, are enough to tell the memory that it needs.
+pub const PARAMETER_BYTES: usize = 16;
+
+/// Why coding a block stopped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CodecError {
+    /// No encoder writes such a stream; the text says what is wrong with it.
+    Corrupt(&'static str),
+    /// The stream asks for something that a later version may define.
+    Unsupported(&'static str),
+    /// The system refused this many bytes of memory.
+    OutOfMemory(u64),
+    /// The [`Watch`] asked to stop.
+    Cancelled,
+}
+
+/// Told, every [`WATCH_INTERVAL_BYTES`] or so, how many of the block's plain bytes are done so far.
+/// An error from it stops the coding and is passed on.
+pub type Watch<'a> = &'a mut dyn FnMut(usize) -> Result<(), CodecError>;
+
+/// How often a [`Watch`] is called.
+pub const WATCH_INTERVAL_BYTES: usize = 1 << 16;

@@ -1,0 +1,3 @@
+//! The library behind the `mdc` archiver.
+
+pub mod codec;
