@@ -1,6 +1,7 @@
 //! Bytes to and from bytes: the coding methods, with no knowledge of files or records.
 
 pub mod coder;
+pub mod paper;
 pub mod table;
 
 /// The most bytes that one stream may decode to.

@@ -1,0 +1,159 @@
+//! The distribution that the layers blend into, and the paper's sum tree over it.
+//!
+//! Bytes are stored with their bits reversed. The two children of every node then lie at the same place in the two
+//! halves of the level below, so a whole level is summed by plain vector additions. Each sum has exactly two terms,
+//! which makes the result the same at any vector width.
+
+pub const SYMBOLS: usize = 256;
+/// Decisions in a byte.
+pub const LEVELS: usize = 8;
+
+/// A count as a float. Counts are below 2^31, and only the signed conversion is one vector instruction.
+#[inline(always)]
+pub fn float(count: u32) -> f32 {
+    count.cast_signed() as f32
+}
+
+/// A byte's place in every dense array of this method.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(transparent)]
+pub struct Lane(u8);
+
+impl Lane {
+    #[inline(always)]
+    pub const fn of(byte: u8) -> Self {
+        Self(byte.reverse_bits())
+    }
+
+    #[inline(always)]
+    pub const fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// A node of the tree: a marker bit above the decisions so far, the latest decision highest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Node(usize);
+
+impl Node {
+    pub const ROOT: Self = Self(1);
+
+    /// `level` is this node's own.
+    #[inline(always)]
+    pub const fn child(self, level: usize, right: bool) -> Self {
+        Self(self.0 + ((1 + right as usize) << level))
+    }
+
+    /// Below [`SYMBOLS`] for all but the leaves.
+    #[inline(always)]
+    pub const fn index(self) -> usize {
+        self.0
+    }
+
+    /// The byte that a leaf stands for.
+    #[inline(always)]
+    pub const fn byte(self) -> u8 {
+        (self.0 as u8).reverse_bits()
+    }
+}
+
+/// Masses in proportion to probabilities. Only ratios are ever used, so they are never normalised.
+#[repr(C, align(64))]
+pub struct Distribution {
+    /// Indexed by [`Node`]; the second half holds the leaves.
+    tree: [f32; 2 * SYMBOLS],
+    total: f32,
+}
+
+impl Distribution {
+    pub fn new() -> Self {
+        Self { tree: [0.0; 2 * SYMBOLS], total: 0.0 }
+    }
+
+    /// Starts a byte: the caller fills in every mass, so that they add up to `total`.
+    #[inline(always)]
+    pub fn restart(&mut self, total: f32) -> &mut [f32; SYMBOLS] {
+        self.total = total;
+        self.masses()
+    }
+
+    /// Makes room for a layer to hold `weight` of the whole, and returns the mass that it must add. Growing the total
+    /// in place of shrinking the other masses lets a sparse layer touch only the bytes that it predicts.
+    #[inline(always)]
+    pub fn admit(&mut self, weight: f32) -> f32 {
+        let share = self.total * (weight / (1.0 - weight));
+        self.total += share;
+        share
+    }
+
+    #[inline(always)]
+    pub fn add_to_all(&mut self, mass: f32) {
+        self.masses().iter_mut().for_each(|leaf| *leaf += mass);
+    }
+
+    #[inline(always)]
+    fn masses(&mut self) -> &mut [f32; SYMBOLS] {
+        self.tree.last_chunk_mut().expect("the leaves are half of the tree")
+    }
+
+    /// Sums the masses as they now stand.
+    #[inline(always)]
+    pub fn sum(&mut self) -> SumTree<'_> {
+        self.sum_level::<128>();
+        self.sum_level::<64>();
+        self.sum_level::<32>();
+        self.sum_level::<16>();
+        self.sum_level::<8>();
+        self.sum_level::<4>();
+        self.sum_level::<2>();
+        self.sum_level::<1>();
+        SumTree(&self.tree)
+    }
+
+    #[inline(always)]
+    fn sum_level<const NODES: usize>(&mut self) {
+        for node in NODES..2 * NODES {
+            self.tree[node] = self.tree[node + NODES] + self.tree[node + 2 * NODES];
+        }
+    }
+}
+
+impl std::ops::Index<Lane> for Distribution {
+    type Output = f32;
+
+    #[inline(always)]
+    fn index(&self, lane: Lane) -> &f32 {
+        &self.tree[SYMBOLS + lane.index()]
+    }
+}
+
+impl std::ops::IndexMut<Lane> for Distribution {
+    #[inline(always)]
+    fn index_mut(&mut self, lane: Lane) -> &mut f32 {
+        &mut self.masses()[lane.index()]
+    }
+}
+
+/// The mass under every node.
+#[derive(Clone, Copy)]
+pub struct SumTree<'a>(&'a [f32; 2 * SYMBOLS]);
+
+impl SumTree<'_> {
+    #[inline(always)]
+    pub fn mass(self, node: Node) -> f32 {
+        self.0[node.0]
+    }
+
+    /// The greatest mass of any byte.
+    #[inline(always)]
+    pub fn peak(self) -> f32 {
+        // Positive floats order as their bits do, and only an integer maximum is vectorised.
+        f32::from_bits(self.0[SYMBOLS..].iter().fold(0, |peak, mass| mass.to_bits().max(peak)))
+    }
+
+    /// The probability of going right at `node`.
+    #[inline(always)]
+    pub fn right(self, node: Node, level: usize) -> f32 {
+        self.mass(node.child(level, true)) / self.mass(node)
+    }
+}

@@ -1,0 +1,30 @@
+//! How often a layer has been right lately, which scales its confidence.
+
+const MAX_ATTEMPTS: f32 = 500.0;
+const DECAY: f32 = 0.99;
+
+pub struct HitRate {
+    hits: f32,
+    attempts: f32,
+}
+
+impl HitRate {
+    pub fn new() -> Self {
+        Self { hits: 1.0, attempts: 2.0 }
+    }
+
+    #[inline(always)]
+    pub fn get(&self) -> f32 {
+        self.hits / self.attempts
+    }
+
+    #[inline(always)]
+    pub fn record(&mut self, hit: bool) {
+        self.hits += f32::from(u8::from(hit));
+        self.attempts += 1.0;
+        // Multiplying by one costs less than a branch that is taken every fifth time.
+        let decay = std::hint::select_unpredictable(self.attempts > MAX_ATTEMPTS, DECAY, 1.0);
+        self.hits *= decay;
+        self.attempts *= decay;
+    }
+}

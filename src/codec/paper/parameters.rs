@@ -1,0 +1,109 @@
+//! The stream's header, which gives the size of each table, and the tables that it asks for.
+
+use super::contexts::{Contexts, DENSE_CONTEXTS, DenseContext};
+use super::matches::CONTEXT_LENGTHS;
+use super::trie::{Entry, Layout};
+use super::tweedie::{CELLS, Cell};
+use super::words::Words;
+use crate::codec::CodecError;
+use crate::codec::table::Table;
+use std::ops::RangeInclusive;
+
+pub const HEADER_BYTES: usize = 3;
+
+/// What a decoder accepts. The least context size keeps restarts, which clear a megabyte, thousands of bytes apart.
+const CONTEXT_BITS: RangeInclusive<u8> = 14..=26;
+const WORD_BITS: RangeInclusive<u8> = 8..=24;
+const MATCH_BITS: RangeInclusive<u8> = 8..=26;
+
+/// The most that this encoder asks for: 576, 36 and 80 MiB, which keeps a thread under 1 GiB.
+const MAX_CHOSEN: Parameters = Parameters { context_bits: 24, word_bits: 20, match_bits: 22 };
+/// A trie's limit is this many slots times a power of two.
+const SLOT_FACTOR: usize = 3;
+/// The page that a table's end may spill into, and the room that it takes to align one.
+const TABLE_SLACK_BYTES: usize = 2 << 20;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Parameters {
+    pub context_bits: u8,
+    pub word_bits: u8,
+    pub match_bits: u8,
+}
+
+impl Parameters {
+    /// Sizes that text of this length does not fill, as far as memory allows.
+    pub fn for_len(len: usize) -> Self {
+        let bits = |wanted: usize, allowed: RangeInclusive<u8>, most: u8| {
+            (wanted.next_power_of_two().ilog2() as u8).clamp(*allowed.start(), most)
+        };
+        // Text takes about three slots a byte; a short block, where most contexts are new, takes more.
+        let context_slots = len.saturating_mul(4) + len.saturating_mul(12).min(1 << 21);
+        Self {
+            context_bits: bits(context_slots / SLOT_FACTOR, CONTEXT_BITS, MAX_CHOSEN.context_bits),
+            word_bits: bits(len / 4, WORD_BITS, MAX_CHOSEN.word_bits),
+            match_bits: bits(len / 2, MATCH_BITS, MAX_CHOSEN.match_bits),
+        }
+    }
+
+    /// Splits a stream into its parameters and the rest.
+    pub fn read(stream: &[u8]) -> Result<(Self, &[u8]), CodecError> {
+        let (&[context_bits, word_bits, match_bits], rest) =
+            stream.split_first_chunk::<HEADER_BYTES>().ok_or(CodecError::Corrupt("the stream ends in its header"))?;
+        if !(CONTEXT_BITS.contains(&context_bits) && WORD_BITS.contains(&word_bits) && MATCH_BITS.contains(&match_bits))
+        {
+            return Err(CodecError::Corrupt("a table size is out of range"));
+        }
+        Ok((Self { context_bits, word_bits, match_bits }, rest))
+    }
+
+    pub fn header(self) -> [u8; HEADER_BYTES] {
+        [self.context_bits, self.word_bits, self.match_bits]
+    }
+
+    pub fn context_layout(self) -> Layout {
+        Contexts::layout(SLOT_FACTOR << self.context_bits)
+    }
+
+    pub fn word_layout(self) -> Layout {
+        Words::layout(SLOT_FACTOR << self.word_bits)
+    }
+
+    fn match_slots(self) -> usize {
+        CONTEXT_LENGTHS.len() << self.match_bits
+    }
+
+    /// The most memory that [`Tables`] of these sizes take.
+    pub fn table_bytes(self) -> u64 {
+        fn bytes<T>(len: usize) -> u64 {
+            len as u64 * size_of::<T>() as u64 + TABLE_SLACK_BYTES as u64
+        }
+        bytes::<DenseContext>(DENSE_CONTEXTS)
+            + bytes::<Entry>(self.context_layout().slots())
+            + bytes::<Entry>(self.word_layout().slots())
+            + bytes::<u32>(self.match_slots())
+            + bytes::<Cell>(CELLS)
+    }
+}
+
+/// The model's memory. The layers borrow it as plain slices, which are cheaper to index.
+pub struct Tables {
+    pub parameters: Parameters,
+    pub dense_contexts: Table<DenseContext>,
+    pub sparse_contexts: Table<Entry>,
+    pub words: Table<Entry>,
+    pub matches: Table<u32>,
+    pub scores: Table<Cell>,
+}
+
+impl Tables {
+    pub fn new(parameters: Parameters) -> Result<Self, CodecError> {
+        Ok(Self {
+            parameters,
+            dense_contexts: Table::zeroed(DENSE_CONTEXTS)?,
+            sparse_contexts: Table::zeroed(parameters.context_layout().slots())?,
+            words: Table::zeroed(parameters.word_layout().slots())?,
+            matches: Table::zeroed(parameters.match_slots())?,
+            scores: Table::zeroed(CELLS)?,
+        })
+    }
+}

@@ -1,0 +1,128 @@
+//! Sparse counts of which byte followed which string, for the contexts and for the words.
+//!
+//! An entry counts one string and owns the list of its extensions by one byte. Counting a byte therefore leads
+//! straight to the next context, with no hashing, and new strings lie side by side in memory that is already cached.
+
+use super::cpu::prefetch;
+use super::distribution::Lane;
+
+#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+pub struct Entry {
+    /// Occurrences of the string. A block is too short to overflow it, even as a signed number.
+    pub count: u32,
+    list_start: u32,
+    list_len: u16,
+    /// The string's last byte.
+    pub lane: Lane,
+    /// A position in some list, for the trie's owner to use. Positions never change.
+    pub link: u8,
+}
+
+impl Entry {
+    /// How many different bytes have followed the string.
+    #[inline(always)]
+    pub fn distinct(&self) -> u32 {
+        self.list_len.into()
+    }
+
+    /// Where the extension at `position` in this entry's list is.
+    #[inline(always)]
+    pub fn extension(&self, position: u8) -> usize {
+        self.list_start as usize + usize::from(position)
+    }
+}
+
+/// The most slots that one [`Trie::append`] takes.
+const LONGEST_LIST: usize = 256;
+
+/// The parts of a trie's table.
+#[derive(Clone, Copy)]
+pub struct Layout {
+    /// Entries that exist from the start and are found by number.
+    pub roots: usize,
+    /// The trie is full once its lists take more slots than this.
+    pub limit: usize,
+    /// The most appends between two tests for fullness.
+    pub appends_per_byte: usize,
+}
+
+impl Layout {
+    pub fn slots(self) -> usize {
+        self.roots + self.limit + self.appends_per_byte * LONGEST_LIST
+    }
+}
+
+pub struct Trie<'a> {
+    slots: &'a mut [Entry],
+    layout: Layout,
+    free: usize,
+}
+
+impl<'a> Trie<'a> {
+    /// `slots` must be zeroed and as long as `layout` says.
+    pub fn new(slots: &'a mut [Entry], layout: Layout) -> Self {
+        Self { slots, layout, free: layout.roots }
+    }
+
+    #[inline(always)]
+    pub fn list(&self, owner: &Entry) -> &[Entry] {
+        &self.slots[owner.extension(0)..][..owner.list_len.into()]
+    }
+
+    /// The position of `lane` in `owner`'s list.
+    #[inline(always)]
+    pub fn find(&self, owner: &Entry, lane: Lane) -> Option<u8> {
+        self.list(owner).iter().position(|entry| entry.lane == lane).map(|position| position as u8)
+    }
+
+    /// Adds `lane`, not yet counted, to the list of the entry at `owner`, and returns its position. The list may move.
+    #[inline(always)]
+    pub fn append(&mut self, owner: usize, lane: Lane) -> u8 {
+        let Entry { list_start, list_len, .. } = self.slots[owner];
+        let (mut start, len) = (list_start as usize, usize::from(list_len));
+        if len & len.wrapping_sub(1) == 0 {
+            if len > 0 {
+                self.slots.copy_within(start..start + len, self.free);
+            }
+            start = self.free;
+            self.free += (2 * len).max(1);
+        }
+        self.slots[start + len] = Entry { lane, ..Entry::default() };
+        self.slots[owner].list_start = start as u32;
+        self.slots[owner].list_len = list_len + 1;
+        len as u8
+    }
+
+    /// Starts loading the `line`th cache line of `owner`'s list.
+    #[inline(always)]
+    pub fn prefetch_list(&self, owner: &Entry, line: usize) {
+        prefetch(self.slots.as_ptr().wrapping_add(owner.extension(0)).wrapping_byte_add(64 * line));
+    }
+
+    #[inline(always)]
+    pub fn is_full(&self) -> bool {
+        self.free > self.layout.roots + self.layout.limit
+    }
+
+    pub fn clear(&mut self) {
+        self.slots[..self.layout.roots].fill(Entry::default());
+        self.free = self.layout.roots;
+    }
+}
+
+impl std::ops::Index<usize> for Trie<'_> {
+    type Output = Entry;
+
+    #[inline(always)]
+    fn index(&self, slot: usize) -> &Entry {
+        &self.slots[slot]
+    }
+}
+
+impl std::ops::IndexMut<usize> for Trie<'_> {
+    #[inline(always)]
+    fn index_mut(&mut self, slot: usize) -> &mut Entry {
+        &mut self.slots[slot]
+    }
+}
