@@ -43,6 +43,12 @@ impl Encoder {
         Self { low: 0, range: u64::MAX, low_at_shift: 0, stream: header }
     }
 
+    /// How many bytes have been written so far, the header included.
+    #[inline(always)]
+    pub fn written(&self) -> usize {
+        self.stream.len()
+    }
+
     /// Returns the header and the shortest bytes that select a value in the final range.
     pub fn finish(mut self) -> Vec<u8> {
         let spare_bytes = self.range.ilog2() / 8;

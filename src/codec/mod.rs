@@ -2,7 +2,9 @@
 
 pub mod coder;
 pub mod paper;
+pub mod simd;
 pub mod table;
+pub mod tuned;
 
 /// The most bytes that one stream may decode to.
 pub const MAX_BLOCK_BYTES: usize = 1 << 30;

@@ -1,0 +1,106 @@
+//! The AVX2 back end: one register a vector.
+
+use super::{Job, Lanes, Vector, WideLanes, check_factors, check_indices};
+use bytemuck::cast;
+use std::arch::x86_64::*;
+
+pub fn is_supported() -> bool {
+    is_x86_feature_detected!("avx2")
+        && is_x86_feature_detected!("bmi1")
+        && is_x86_feature_detected!("bmi2")
+        && is_x86_feature_detected!("lzcnt")
+        && is_x86_feature_detected!("popcnt")
+}
+
+#[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+pub fn run<J: Job>(job: J) -> J::Output {
+    job.run::<Avx2>()
+}
+
+#[derive(Clone, Copy)]
+struct Avx2(__m256i);
+
+macro_rules! binary {
+    ($($(#[check($check:ident)])? $method:ident => $intrinsic:ident,)*) => {$(
+        #[inline(always)]
+        fn $method(self, other: Self) -> Self {
+            $($check(self, other);)?
+            // SAFETY: this type is used only under `run`, which has the instructions.
+            Self(unsafe { $intrinsic(self.0, other.0) })
+        }
+    )*};
+}
+
+macro_rules! shifts {
+    ($($method:ident => $intrinsic:ident,)*) => {$(
+        #[inline(always)]
+        fn $method(self, bits: u32) -> Self {
+            let bits = cast([bits, 0, 0, 0]);
+            // SAFETY: this type is used only under `run`, which has the instructions.
+            Self(unsafe { $intrinsic(self.0, bits) })
+        }
+    )*};
+}
+
+impl Vector for Avx2 {
+    binary! {
+        and => _mm256_and_si256,
+        or => _mm256_or_si256,
+        xor => _mm256_xor_si256,
+        add => _mm256_add_epi16,
+        sub => _mm256_sub_epi16,
+        add_saturating => _mm256_adds_epi16,
+        min => _mm256_min_epi16,
+        max => _mm256_max_epi16,
+        greater => _mm256_cmpgt_epi16,
+        wide_add => _mm256_add_epi32,
+        wide_mul => _mm256_mullo_epi32,
+        wide_equal => _mm256_cmpeq_epi32,
+        wide_greater => _mm256_cmpgt_epi32,
+        #[check(check_factors)] scale => _mm256_mulhrs_epi16,
+        #[check(check_indices)] pick_bytes => _mm256_shuffle_epi8,
+    }
+
+    shifts! {
+        shift_left => _mm256_sll_epi16,
+        shift_right => _mm256_sra_epi16,
+        wide_shift_left => _mm256_sll_epi32,
+        wide_shift_right => _mm256_srl_epi32,
+    }
+
+    #[inline(always)]
+    fn load(lanes: &Lanes) -> Self {
+        Self(cast(*lanes))
+    }
+
+    #[inline(always)]
+    fn lanes(self) -> Lanes {
+        cast(self.0)
+    }
+
+    #[inline(always)]
+    fn from_wide(lanes: WideLanes) -> Self {
+        Self(cast(lanes))
+    }
+
+    #[inline(always)]
+    fn wide_lanes(self) -> WideLanes {
+        cast(self.0)
+    }
+
+    #[inline(always)]
+    fn splat(value: i16) -> Self {
+        Self(cast([value; 16]))
+    }
+
+    #[inline(always)]
+    fn splat_quad(value: u64) -> Self {
+        Self(cast([value; 4]))
+    }
+
+    #[inline(always)]
+    fn wide_signs(self) -> u32 {
+        // SAFETY: this type is used only under `run`, which has the instructions.
+        unsafe { _mm256_movemask_ps(cast(self.0)) as u32 }
+    }
+}

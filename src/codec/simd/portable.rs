@@ -1,0 +1,139 @@
+//! The back end for any CPU, and the definition that the others must equal.
+
+use super::{Job, Lanes, PICK_ZERO, Vector, WideLanes, check_factors, check_indices};
+use std::array::from_fn;
+
+#[inline(never)]
+pub fn run<J: Job>(job: J) -> J::Output {
+    job.run::<Portable>()
+}
+
+#[derive(Clone, Copy)]
+struct Portable([i16; 16]);
+
+/// Unlike those of other back ends these methods are not forced inline, which keeps debug builds small.
+macro_rules! lanewise {
+    ($view:ident, $build:ident: $($method:ident => $operation:expr,)*) => {$(
+        #[inline]
+        fn $method(self, other: Self) -> Self {
+            let (mut left, right) = (self.$view(), other.$view());
+            for (left, right) in left.iter_mut().zip(right) {
+                *left = $operation(*left, right);
+            }
+            $build(left)
+        }
+    )*};
+}
+
+impl Portable {
+    #[inline(always)]
+    fn narrow_lanes(self) -> [i16; 16] {
+        self.0
+    }
+}
+
+#[inline(always)]
+fn from_wide(lanes: WideLanes) -> Portable {
+    Portable(bytemuck::cast(low_half_first(lanes)))
+}
+
+#[inline(always)]
+fn low_half_first(lanes: WideLanes) -> WideLanes {
+    if cfg!(target_endian = "big") { lanes.map(|lane| lane.rotate_left(16)) } else { lanes }
+}
+
+impl Vector for Portable {
+    lanewise! { narrow_lanes, Portable:
+        and => |left, right| left & right,
+        or => |left, right| left | right,
+        xor => |left, right| left ^ right,
+        add => i16::wrapping_add,
+        sub => i16::wrapping_sub,
+        add_saturating => i16::saturating_add,
+        min => i16::min,
+        max => i16::max,
+        greater => |left, right| -i16::from(left > right),
+    }
+
+    lanewise! { wide_lanes, from_wide:
+        wide_add => u32::wrapping_add,
+        wide_mul => u32::wrapping_mul,
+        wide_equal => |left, right| u32::from(left == right).wrapping_neg(),
+        wide_greater => |left, right| u32::from(left as i32 > right as i32).wrapping_neg(),
+    }
+
+    #[inline]
+    fn load(lanes: &Lanes) -> Self {
+        Self(lanes.0)
+    }
+
+    #[inline]
+    fn lanes(self) -> Lanes {
+        Lanes(self.0)
+    }
+
+    #[inline]
+    fn from_wide(lanes: WideLanes) -> Self {
+        from_wide(lanes)
+    }
+
+    #[inline]
+    fn wide_lanes(self) -> WideLanes {
+        low_half_first(bytemuck::cast(self.0))
+    }
+
+    #[inline]
+    fn splat(value: i16) -> Self {
+        Self([value; 16])
+    }
+
+    #[inline]
+    fn splat_quad(value: u64) -> Self {
+        Self(from_fn(|lane| (value >> (lane % 4 * 16)) as i16))
+    }
+
+    #[inline]
+    fn scale(self, other: Self) -> Self {
+        check_factors(self, other);
+        // From the product's two halves, because that is what SSE2 and most other vector units can multiply.
+        Self(from_fn(|lane| {
+            let high = ((i32::from(self.0[lane]) * i32::from(other.0[lane])) >> 16) as i16;
+            let low = self.0[lane].wrapping_mul(other.0[lane]) as u16;
+            (high << 1).wrapping_add((((low >> 14) + 1) >> 1) as i16)
+        }))
+    }
+
+    #[inline]
+    fn shift_left(self, bits: u32) -> Self {
+        Self(self.0.map(|lane| lane << bits))
+    }
+
+    #[inline]
+    fn shift_right(self, bits: u32) -> Self {
+        Self(self.0.map(|lane| lane >> bits))
+    }
+
+    #[inline]
+    fn pick_bytes(self, indices: Self) -> Self {
+        check_indices(self, indices);
+        let table: [u8; 32] = bytemuck::cast(self.0.map(i16::to_le_bytes));
+        let pick =
+            |half: usize, index: u8| if index < PICK_ZERO { table[half * 16 + usize::from(index & 15)] } else { 0 };
+        Self(from_fn(|lane| i16::from_le_bytes(indices.0[lane].to_le_bytes().map(|index| pick(lane / 8, index)))))
+    }
+
+    #[inline]
+    fn wide_shift_left(self, bits: u32) -> Self {
+        from_wide(self.wide_lanes().map(|lane| lane << bits))
+    }
+
+    #[inline]
+    fn wide_shift_right(self, bits: u32) -> Self {
+        from_wide(self.wide_lanes().map(|lane| lane >> bits))
+    }
+
+    #[inline]
+    fn wide_signs(self) -> u32 {
+        self.wide_lanes().iter().rev().fold(0, |signs, lane| signs << 1 | lane >> 31)
+    }
+}

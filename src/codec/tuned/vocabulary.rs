@@ -1,0 +1,250 @@
+//! A block's symbols: what each one spells, and where it is in the code trees.
+//!
+//! Text brings its own vocabulary, in which a common word is one symbol and the space after it is implied. That
+//! halves the steps that prose takes, and lets a short context reach several words back.
+
+use super::tree::{MAX_DEPTH, MAX_SYMBOLS, Symbol, Trees};
+use crate::codec::CodecError;
+use std::collections::HashMap;
+
+pub const MAX_SPELLING_BYTES: usize = 32;
+pub const MAX_LISTING_BYTES: usize = 1 << 20;
+
+// The commands of a listing. One below `SET_DEPTH` starts an entry, and is how many bytes it shares with the last.
+const SET_DEPTH: u8 = 32;
+const CLOSE_NODE: u8 = SET_DEPTH + MAX_DEPTH as u8;
+const SECOND_TREE: u8 = CLOSE_NODE + MAX_DEPTH as u8 - 1;
+/// Comes before a byte of a spelling that would read as a command.
+const QUOTE: u8 = 63;
+
+/// A capital is this far below its small letter in ASCII, Latin-1, Greek and Cyrillic.
+const CASE_DISTANCE: u8 = 32;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// One character of a word that is spelled out.
+    Letter,
+    Word,
+    /// Spells nothing, and makes the next symbol start with a capital.
+    Capital,
+    Other,
+}
+
+impl Kind {
+    pub fn of(spelling: &[u8]) -> Self {
+        match spelling {
+            [] => Self::Capital,
+            [first, ..] if !starts_letter(*first) => Self::Other,
+            [_, rest @ ..] if rest.iter().all(|&byte| is_continuation(byte)) => Self::Letter,
+            _ => Self::Word,
+        }
+    }
+}
+
+/// In UTF-8, most punctuation starts with 0xC2 or 0xE2.
+pub const fn starts_letter(byte: u8) -> bool {
+    byte.is_ascii_alphabetic() || (byte > 0xc2 && byte != 0xe2)
+}
+
+pub const fn is_continuation(byte: u8) -> bool {
+    byte & 0xc0 == 0x80
+}
+
+/// Lowers the first code point of `word` by [`CASE_DISTANCE`], if it takes one byte or two.
+pub fn capitalize(word: &mut [u8]) {
+    match word {
+        [first @ 0..0x80, ..] => *first ^= CASE_DISTANCE,
+        [first, second, ..] => {
+            *first -= u8::from(*second & CASE_DISTANCE == 0);
+            *second ^= CASE_DISTANCE;
+        }
+        _ => {}
+    }
+}
+
+/// What the model knows about a symbol.
+#[derive(Clone, Copy, Debug)]
+pub struct Traits {
+    pub kind: Kind,
+    pub len: u8,
+    /// The last byte of its spelling, or zero.
+    pub last_byte: u8,
+    /// The first two branches of its path in the first tree.
+    pub class: u8,
+}
+
+pub struct Vocabulary {
+    pub trees: Trees,
+    /// The root of the tree for the symbol after a letter.
+    pub root_after_letter: usize,
+    traits: Vec<Traits>,
+    spellings: Vec<[u8; MAX_SPELLING_BYTES]>,
+}
+
+impl Vocabulary {
+    /// The 256 bytes, each as two nibbles.
+    pub fn plain() -> Self {
+        Self::of_bytes(Trees::nibbles())
+    }
+
+    fn of_bytes(trees: Trees) -> Self {
+        let mut vocabulary = Self { trees, root_after_letter: 0, traits: Vec::new(), spellings: Vec::new() };
+        for byte in 0..=u8::MAX {
+            vocabulary.define(&[byte]);
+        }
+        vocabulary
+    }
+
+    fn define(&mut self, spelling: &[u8]) -> Symbol {
+        let last_byte = spelling.last().copied().unwrap_or(0);
+        self.traits.push(Traits { kind: Kind::of(spelling), len: spelling.len() as u8, last_byte, class: 0 });
+        let mut padded = [0; MAX_SPELLING_BYTES];
+        padded[..spelling.len()].copy_from_slice(spelling);
+        self.spellings.push(padded);
+        (self.traits.len() - 1) as Symbol
+    }
+
+    /// Reads what [`Listing`] wrote.
+    pub fn from_listing(mut listing: &[u8]) -> Result<Self, CodecError> {
+        let mut vocabulary = Self::of_bytes(Trees::empty());
+        let mut symbols: HashMap<Vec<u8>, Symbol> = HashMap::new();
+        let mut spelling = Vec::new();
+        // The trees' leaves are numbered as if all were at the greatest depth.
+        let (mut depth, mut next_leaf) = (1, 0u32);
+        let leaves_under = |depth: u32| 1 << (4 * (MAX_DEPTH - depth));
+        while let Some(&command) = listing.split_off_first() {
+            match command {
+                ..SET_DEPTH => {
+                    read_spelling(&mut listing, command.into(), &mut spelling)?;
+                    let symbol = match (&spelling[..], symbols.get(&spelling)) {
+                        (&[byte], _) => byte.into(),
+                        (_, Some(&known)) => known,
+                        _ if vocabulary.traits.len() == MAX_SYMBOLS => {
+                            return Err(CodecError::Corrupt("the vocabulary has too many symbols"));
+                        }
+                        _ => *symbols.entry(spelling.clone()).or_insert(vocabulary.define(&spelling)),
+                    };
+                    let place = next_leaf.div_ceil(leaves_under(depth));
+                    next_leaf = (place + 1) * leaves_under(depth);
+                    if next_leaf > leaves_under(0) {
+                        return Err(CodecError::Corrupt("a code tree is overfull"));
+                    }
+                    vocabulary.trees.insert(vocabulary.root_after_letter, place, depth, symbol)?;
+                    if vocabulary.root_after_letter == 0 {
+                        vocabulary.traits[usize::from(symbol)].class =
+                            (place * leaves_under(depth) / leaves_under(2)) as u8;
+                    }
+                }
+                SET_DEPTH..CLOSE_NODE => depth = u32::from(command - SET_DEPTH) + 1,
+                CLOSE_NODE..SECOND_TREE => {
+                    next_leaf = next_leaf.next_multiple_of(leaves_under(u32::from(command - CLOSE_NODE) + 1));
+                }
+                SECOND_TREE if vocabulary.root_after_letter == 0 => (vocabulary.root_after_letter, next_leaf) = (1, 0),
+                _ => return Err(CodecError::Corrupt("the vocabulary has an unknown command")),
+            }
+        }
+        Ok(vocabulary)
+    }
+
+    #[inline(always)]
+    pub fn traits(&self, symbol: Symbol) -> Traits {
+        self.traits[usize::from(symbol)]
+    }
+
+    pub fn spellings(&self) -> impl Iterator<Item = &[u8]> {
+        self.spellings.iter().zip(&self.traits).map(|(padded, traits)| &padded[..traits.len.into()])
+    }
+}
+
+fn read_spelling(listing: &mut &[u8], shared: usize, spelling: &mut Vec<u8>) -> Result<(), CodecError> {
+    if shared > spelling.len() {
+        return Err(CodecError::Corrupt("a vocabulary entry shares more bytes than there are"));
+    }
+    spelling.truncate(shared);
+    while let &[QUOTE, byte, ref rest @ ..] | &[byte @ 64..=255, ref rest @ ..] = *listing {
+        if spelling.len() == MAX_SPELLING_BYTES {
+            return Err(CodecError::Corrupt("a vocabulary entry is too long"));
+        }
+        spelling.push(byte);
+        *listing = rest;
+    }
+    Ok(())
+}
+
+/// Writes a vocabulary as the leaves of its trees, from left to right.
+#[derive(Default)]
+pub struct Listing {
+    pub bytes: Vec<u8>,
+    depth: u32,
+    previous: Vec<u8>,
+}
+
+impl Listing {
+    pub fn add(&mut self, spelling: &[u8], depth: u32) {
+        if depth != self.depth {
+            self.bytes.push(SET_DEPTH + depth as u8 - 1);
+            self.depth = depth;
+        }
+        let shared = spelling.iter().zip(&self.previous).take_while(|(new, old)| new == old).count();
+        let shared = shared.min(usize::from(SET_DEPTH) - 1);
+        self.bytes.push(shared as u8);
+        for &byte in &spelling[shared..] {
+            self.bytes.extend((byte <= QUOTE).then_some(QUOTE).into_iter().chain([byte]));
+        }
+        spelling.clone_into(&mut self.previous);
+    }
+
+    pub fn start_second_tree(&mut self) {
+        self.bytes.push(SECOND_TREE);
+    }
+}
+
+/// Turns symbols back into bytes.
+pub struct Speller {
+    /// Longer than `len`, so that any spelling can be copied at its padded length.
+    bytes: Vec<u8>,
+    len: usize,
+    previous: Kind,
+}
+
+impl Speller {
+    /// The most that is written beyond the bytes that were asked for.
+    const OVERRUN_BYTES: usize = MAX_SPELLING_BYTES + 1;
+
+    /// [`Self::push`] may be called while `len` is less than `wanted`.
+    pub fn new(wanted: usize) -> Result<Self, CodecError> {
+        let (mut bytes, room) = (Vec::new(), wanted + Self::OVERRUN_BYTES);
+        bytes.try_reserve_exact(room).map_err(|_| CodecError::OutOfMemory(room as u64))?;
+        Ok(Self { bytes, len: 0, previous: Kind::Other })
+    }
+
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, vocabulary: &Vocabulary, symbol: Symbol) {
+        let traits = vocabulary.traits(symbol);
+        self.bytes.truncate(self.len);
+        self.bytes.push(b' ');
+        self.len += usize::from(implies_space(self.previous, traits.kind));
+        self.bytes.truncate(self.len);
+        self.bytes.extend_from_slice(&vocabulary.spellings[usize::from(symbol)]);
+        if self.previous == Kind::Capital && traits.kind == Kind::Word {
+            capitalize(&mut self.bytes[self.len..]);
+        }
+        self.len += usize::from(traits.len);
+        self.previous = traits.kind;
+    }
+
+    pub fn finish(mut self) -> Vec<u8> {
+        self.bytes.truncate(self.len);
+        self.bytes
+    }
+}
+
+#[inline(always)]
+pub fn implies_space(previous: Kind, next: Kind) -> bool {
+    (previous == Kind::Word) & (next != Kind::Other)
+}
