@@ -1,13 +1,16 @@
 //! The paper's experiments, in one pass. No layer's state depends on the layers after it, and no denoising step's on
 //! the steps after it, so each variant is the one model's output taken early, with an encoder of its own.
 
-use super::distribution::{Distribution, LEVELS, Node, SumTree};
+use super::cpu::{Cpu, Job, Shuffles};
+use super::distribution::{Distribution, LEVELS, Lane, SumTree};
 use super::parameters::{Parameters, Tables};
 use super::ppm::PRIOR_OBSERVATIONS;
 use super::predictor::Predictor;
-use super::tweedie::{MAX_STEPS, Probability, STEPS, Tweedie};
+use super::probability::Probability;
+use super::tweedie::{MAX_STEPS, STEPS, Tweedie, Visit};
 use crate::codec::coder::{BitCoder, Encoder};
 use crate::codec::{CodecError, WATCH_INTERVAL_BYTES, Watch};
+use std::array::from_fn;
 
 /// The confidences that label the rows of the paper's score table. Each row but the last ends at twice its label.
 const ROW_CONFIDENCES: [u32; 4] = [128, 512, 2048, 8192];
@@ -36,55 +39,6 @@ pub struct ScoreRow {
     pub mean_correction: [f64; STEPS],
 }
 
-/// Runs the paper's experiments on `input`.
-pub fn analyze(input: &[u8], watch: Watch) -> Result<Experiments, CodecError> {
-    let parameters = Parameters::for_len(input.len());
-    let mut tables = Tables::new(parameters)?;
-    let mut predictor = Predictor::<MAX_STEPS>::new(&mut tables);
-    let mut distribution = Distribution::new();
-    let new_encoder = |_| Encoder::new(parameters.header().into());
-    let mut layer_coders: [Encoder; 4] = std::array::from_fn(new_encoder);
-    let mut step_coders: [Encoder; MAX_STEPS] = std::array::from_fn(new_encoder);
-    let mut scores = ROW_CONFIDENCES.map(ScoreRow::new);
-
-    for (position, &byte) in input.iter().enumerate() {
-        if position % WATCH_INTERVAL_BYTES == 0 {
-            watch(position)?;
-        }
-        let history = &input[..position];
-        let evidence = predictor.blend(history, &mut distribution, |layer, distribution| {
-            let tree = distribution.sum();
-            for (node, level, bit) in path(byte) {
-                layer_coders[layer as usize].code(Probability::new(tree.right(node, level)).for_coder(), bit);
-            }
-        });
-        let tree = distribution.sum();
-        predictor.tweedie.start_byte(evidence, tree);
-
-        let row = ROW_CONFIDENCES[1..].iter().filter(|&&next| evidence.confidence >= next / 2).count();
-        scores[row].bytes += 1;
-        add_corrections(&mut predictor.tweedie, tree, Node::ROOT, 0, [1.0; STEPS], &mut scores[row].mean_correction);
-
-        for (node, level, bit) in path(byte) {
-            let outputs = predictor.tweedie.denoise(node, level, Probability::new(tree.right(node, level)));
-            for (coder, right) in step_coders.iter_mut().zip(outputs) {
-                coder.code(right.for_coder(), bit);
-            }
-        }
-        predictor.update(history, byte);
-    }
-    watch(input.len())?;
-
-    for row in &mut scores {
-        // Each level of a byte's tree has a mass of one.
-        let mass = (row.bytes.max(1) * LEVELS as u64) as f64;
-        row.mean_correction = row.mean_correction.map(|sum| sum / mass);
-    }
-    let size = |coder: Encoder| coder.finish().len() as u64;
-    let ([ppm, matches, words, high_order], steps) = (layer_coders.map(size), step_coders.map(size));
-    Ok(Experiments { ablation: [ppm, matches, words, high_order, steps[STEPS - 1]], steps, scores })
-}
-
 impl ScoreRow {
     fn new(confidence: u32) -> Self {
         let gamma = f64::from(PRIOR_OBSERVATIONS) / f64::from(confidence + PRIOR_OBSERVATIONS);
@@ -92,39 +46,110 @@ impl ScoreRow {
     }
 }
 
-/// Nodes with less of the mass than this are left out of the means, with all below them. That moves no figure in its
-/// fourth decimal, and spares nine tenths of the tree.
-const NEGLIGIBLE_MASS: f32 = 1e-4;
-
-/// Adds to `sums` each step's |δ| at `node` and below, weighted by the node's mass as that step found it.
-fn add_corrections(
-    tweedie: &mut Tweedie<MAX_STEPS>,
-    tree: SumTree,
-    node: Node,
-    level: usize,
-    masses: [f32; STEPS],
-    sums: &mut [f64; STEPS],
-) {
-    if level == LEVELS || masses.iter().all(|&mass| mass < NEGLIGIBLE_MASS) {
-        return;
-    }
-    let blended = Probability::new(tree.right(node, level));
-    let [first, second, ..] = tweedie.denoise(node, level, blended);
-    for (step, sum) in sums.iter_mut().enumerate() {
-        *sum += f64::from(masses[step] * tweedie.correction(step, level).abs());
-    }
-    let inputs = [blended, first, second];
-    let right: [f32; STEPS] = std::array::from_fn(|step| masses[step] * inputs[step].get());
-    let left = std::array::from_fn(|step| masses[step] - right[step]);
-    add_corrections(tweedie, tree, node.child(level, false), level + 1, left, sums);
-    add_corrections(tweedie, tree, node.child(level, true), level + 1, right, sums);
+/// Runs the paper's experiments on `input`, which holds at most `MAX_BLOCK_BYTES`.
+pub fn analyze(input: &[u8], watch: Watch) -> Result<Experiments, CodecError> {
+    Cpu::fastest().run(Analyze { input, watch })
 }
 
-/// The nodes on the way to `byte`, each with its level and decision.
-fn path(byte: u8) -> impl Iterator<Item = (Node, usize, bool)> {
-    (0..LEVELS).scan(Node::ROOT, move |next, level| {
-        let (node, bit) = (*next, byte & (0x80 >> level) != 0);
-        *next = node.child(level, bit);
-        Some((node, level, bit))
-    })
+struct Analyze<'a> {
+    input: &'a [u8],
+    watch: Watch<'a>,
+}
+
+impl Job for Analyze<'_> {
+    type Output = Result<Experiments, CodecError>;
+
+    #[inline(always)]
+    fn run(self, shuffles: impl Shuffles) -> Self::Output {
+        let Self { input, watch } = self;
+        let parameters = Parameters::for_len(input.len());
+        let mut tables = Tables::new(parameters)?;
+        let mut predictor = Predictor::<_, MAX_STEPS>::new(shuffles, &mut tables);
+        let mut distribution = Distribution::new();
+        let new_encoder = |_| Encoder::new(parameters.header().into());
+        let mut layer_coders: [Encoder; 4] = from_fn(new_encoder);
+        let mut step_coders: [Encoder; MAX_STEPS] = from_fn(new_encoder);
+        let mut scores = ROW_CONFIDENCES.map(ScoreRow::new);
+        let mut subtrees = Vec::new();
+
+        for (position, &byte) in input.iter().enumerate() {
+            if position % WATCH_INTERVAL_BYTES == 0 {
+                watch(position)?;
+            }
+            let (history, lane) = (&input[..position], Lane::of(byte));
+            let evidence = predictor.blend(history, &mut distribution, |layer, distribution| {
+                code(&mut layer_coders[layer as usize], distribution.sum().rights(lane).map(Probability::new), lane);
+            });
+            let tree = distribution.sum();
+            predictor.tweedie.start_byte(evidence, tree);
+
+            let row = ROW_CONFIDENCES[1..].iter().filter(|&&next| evidence.confidence >= next / 2).count();
+            scores[row].bytes += 1;
+            subtrees.push(Subtree { lane, level: 0, masses: [1.0; STEPS] });
+            while let Some(subtree) = subtrees.pop() {
+                subtree.measure(&mut predictor.tweedie, tree, &mut scores[row].mean_correction, &mut subtrees);
+            }
+
+            for (coder, rights) in step_coders.iter_mut().zip(predictor.tweedie.denoise(tree, lane)) {
+                code(coder, rights, lane);
+            }
+            predictor.update(history, lane);
+        }
+        watch(input.len())?;
+
+        for row in &mut scores {
+            // Each level of a byte's tree has a mass of one.
+            let mass = (row.bytes.max(1) * LEVELS as u64) as f64;
+            row.mean_correction = row.mean_correction.map(|sum| sum / mass);
+        }
+        let size = |coder: Encoder| coder.finish().len() as u64;
+        let ([ppm, matches, words, high_order], steps) = (layer_coders.map(size), step_coders.map(size));
+        Ok(Experiments { ablation: [ppm, matches, words, high_order, steps[STEPS - 1]], steps, scores })
+    }
+}
+
+#[inline(always)]
+fn code(coder: &mut Encoder, rights: [Probability; LEVELS], lane: Lane) {
+    for (level, right) in rights.into_iter().enumerate() {
+        coder.code(right.for_coder(), lane.goes_right(level));
+    }
+}
+
+/// Subtrees with less of the mass than this are left out of the means. On English text that lowers them by less than
+/// 0.1% and takes a third of the time.
+const NEGLIGIBLE_MASS: f32 = 1e-4;
+
+/// The node that `lane` passes at `level`, with all below it.
+struct Subtree {
+    lane: Lane,
+    level: usize,
+    /// Its probability as each step found it.
+    masses: [f32; STEPS],
+}
+
+impl Subtree {
+    /// Adds to `sums` each step's |δ| times the node's mass along one way down, and leaves the rest in `pending`.
+    #[inline(always)]
+    fn measure(
+        self,
+        tweedie: &mut Tweedie<MAX_STEPS>,
+        tree: SumTree,
+        sums: &mut [f64; STEPS],
+        pending: &mut Vec<Self>,
+    ) {
+        let (lane, mut masses) = (tree.likeliest(self.lane, self.level), self.masses);
+        tweedie.denoise(tree, lane);
+        for level in self.level..LEVELS {
+            let mut other_way = [0.0; STEPS];
+            for step in 0..STEPS {
+                let Visit { right, correction } = tweedie.visit(step, level);
+                sums[step] += f64::from(masses[step] * correction.abs());
+                other_way[step] = masses[step] * if lane.goes_right(level) { 1.0 - right } else { right };
+                masses[step] -= other_way[step];
+            }
+            if level + 1 < LEVELS && other_way.iter().any(|&mass| mass >= NEGLIGIBLE_MASS) {
+                pending.push(Self { lane: lane.turned(level), level: level + 1, masses: other_way });
+            }
+        }
+    }
 }

@@ -5,15 +5,31 @@
 
 use super::distribution::{Lane, SYMBOLS};
 use super::trie::{Entry, Layout, Trie};
+use crate::codec::simd::prefetch;
 
 pub const FIRST_SPARSE_ORDER: usize = 2;
 pub const MAX_ORDER: usize = 8;
+
+/// By order, the cache lines that cover most of the lists that PPM walks in text.
+const PREFETCHED_LINES: [(usize, usize); 3] = [(2, 8), (3, 5), (4, 3)];
+
+/// Counts stay below `1 << COUNT_BITS`, which leaves room for a tag above them.
+pub const COUNT_BITS: u32 = 29;
+/// Counting starts afresh after this many bytes, however little room they took.
+const MAX_TOTAL: u32 = 1 << 28;
+
+/// Marks a count as one of `order`, and makes it greater than any of a lower order.
+pub const fn order_tag(order: usize) -> u32 {
+    (order as u32 + 1) << COUNT_BITS
+}
 
 /// The counts of a context of order 0 or 1.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C, align(64))]
 pub struct DenseContext {
-    pub counts: [u32; SYMBOLS],
+    /// A byte that has not been seen has no tag. It counts as 0 in order 1, and as 1 in order 0, where it takes an
+    /// even share of the last escape.
+    pub tagged_counts: [u32; SYMBOLS],
     pub total: u32,
     pub distinct: u32,
     padding: [u32; 14],
@@ -21,9 +37,10 @@ pub struct DenseContext {
 
 impl DenseContext {
     #[inline(always)]
-    fn count(&mut self, lane: Lane) {
-        self.distinct += u32::from(self.counts[lane.index()] == 0);
-        self.counts[lane.index()] += 1;
+    fn count(&mut self, lane: Lane, order: usize) {
+        let count = &mut self.tagged_counts[lane.index()];
+        self.distinct += u32::from(*count < order_tag(order));
+        *count = order_tag(order).max(*count) + 1;
         self.total += 1;
     }
 }
@@ -40,18 +57,13 @@ pub struct SparseContext<'a> {
     pub total: u32,
 }
 
-impl SparseContext<'_> {
-    #[inline(always)]
-    pub fn distinct(self) -> u32 {
-        self.seen.len() as u32
-    }
-}
-
 pub struct Contexts<'a> {
-    dense: &'a mut [DenseContext],
+    dense: &'a mut [DenseContext; DENSE_CONTEXTS],
+    /// Its roots are the contexts of order 2.
     trie: Trie<'a>,
     /// Bytes counted since the last restart, up to [`MAX_ORDER`]. Longer contexts do not exist yet.
     depth: usize,
+    /// The index in `dense` of the current context of order 1.
     order_1: usize,
     /// By order, where the current context's entry is.
     slots: [usize; MAX_ORDER + 2],
@@ -64,7 +76,8 @@ impl<'a> Contexts<'a> {
         Layout { roots: SYMBOLS * SYMBOLS, limit, appends_per_byte: MAX_ORDER + 1 - FIRST_SPARSE_ORDER }
     }
 
-    pub fn new(dense: &'a mut [DenseContext], trie: Trie<'a>) -> Self {
+    pub fn new(dense: &'a mut [DenseContext; DENSE_CONTEXTS], trie: Trie<'a>) -> Self {
+        dense[ORDER_0].tagged_counts.fill(1);
         Self { dense, trie, depth: 0, order_1: EMPTY, slots: Default::default(), current: Default::default() }
     }
 
@@ -92,15 +105,20 @@ impl<'a> Contexts<'a> {
     /// Counts `lane` in every order and moves on to the contexts that end with it.
     #[inline(always)]
     pub fn update(&mut self, lane: Lane) {
+        let order_2 = self.order_1 % SYMBOLS * SYMBOLS + lane.index();
+        prefetch(&self.trie[order_2]);
         self.count_sparse(lane);
-        self.dense[ORDER_0].count(lane);
+        self.dense[ORDER_0].count(lane, 0);
         if self.depth > 0 {
-            self.dense[self.order_1].count(lane);
-            self.enter(FIRST_SPARSE_ORDER, self.order_1 * SYMBOLS + lane.index());
+            self.dense[self.order_1].count(lane, 1);
+            self.enter(FIRST_SPARSE_ORDER, order_2);
+        }
+        for (order, lines) in PREFETCHED_LINES {
+            self.trie.prefetch_list(&self.current[order], 1..lines);
         }
         self.order_1 = lane.index();
         self.depth = MAX_ORDER.min(self.depth + 1);
-        if self.trie.is_full() {
+        if self.trie.is_full() || self.order_0().total == MAX_TOTAL {
             self.restart();
         }
     }
@@ -138,8 +156,7 @@ impl<'a> Contexts<'a> {
     fn enter(&mut self, order: usize, slot: usize) -> u8 {
         let entry = self.trie[slot];
         self.trie[slot].count += 1;
-        self.trie.prefetch_list(&entry, 0);
-        self.trie.prefetch_list(&entry, 1);
+        self.trie.prefetch_list(&entry, 0..1);
         self.slots[order] = slot;
         self.current[order] = entry;
         entry.link
@@ -148,9 +165,28 @@ impl<'a> Contexts<'a> {
     #[cold]
     fn restart(&mut self) {
         bytemuck::fill_zeroes(self.dense);
+        self.dense[ORDER_0].tagged_counts.fill(1);
         self.trie.clear();
         self.depth = 0;
         self.order_1 = EMPTY;
         self.current = Default::default();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn counting_restarts_before_a_count_can_reach_its_tag() {
+        let layout = Contexts::layout(1000);
+        let mut dense = vec![bytemuck::Zeroable::zeroed(); DENSE_CONTEXTS];
+        let mut slots = vec![Entry::default(); layout.slots()];
+        let mut contexts = Contexts::new(dense.first_chunk_mut().unwrap(), Trie::new(&mut slots, layout));
+        contexts.dense[ORDER_0].total = MAX_TOTAL - 10;
+        (0..9).for_each(|_| contexts.update(Lane::of(7)));
+        assert_eq!((contexts.total(2), contexts.total(8)), (7, 1));
+        contexts.update(Lane::of(7));
+        assert_eq!((contexts.order_0().total, contexts.order_1().total, contexts.total(2)), (0, 0, 0));
     }
 }

@@ -4,6 +4,8 @@
 //! halves of the level below, so a whole level is summed by plain vector additions. Each sum has exactly two terms,
 //! which makes the result the same at any vector width.
 
+use super::cpu::load;
+
 pub const SYMBOLS: usize = 256;
 /// Decisions in a byte.
 pub const LEVELS: usize = 8;
@@ -29,38 +31,35 @@ impl Lane {
     pub const fn index(self) -> usize {
         self.0 as usize
     }
-}
 
-/// A node of the tree: a marker bit above the decisions so far, the latest decision highest.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Node(usize);
-
-impl Node {
-    pub const ROOT: Self = Self(1);
-
-    /// `level` is this node's own.
-    #[inline(always)]
-    pub const fn child(self, level: usize, right: bool) -> Self {
-        Self(self.0 + ((1 + right as usize) << level))
-    }
-
-    /// Below [`SYMBOLS`] for all but the leaves.
-    #[inline(always)]
-    pub const fn index(self) -> usize {
-        self.0
-    }
-
-    /// The byte that a leaf stands for.
     #[inline(always)]
     pub const fn byte(self) -> u8 {
-        (self.0 as u8).reverse_bits()
+        self.0.reverse_bits()
+    }
+
+    /// Whether the way to this byte goes right at `level`.
+    #[inline(always)]
+    pub const fn goes_right(self, level: usize) -> bool {
+        self.0 as u32 & 1 << level != 0
+    }
+
+    /// The byte that goes the other way at `level`.
+    #[inline(always)]
+    pub const fn turned(self, level: usize) -> Self {
+        Self(self.0 ^ 1 << level)
+    }
+
+    /// The node that the way to this byte passes at `level`: a marker bit above the decisions so far.
+    #[inline(always)]
+    const fn node(self, level: usize) -> usize {
+        1 << level | self.index() & ((1 << level) - 1)
     }
 }
 
 /// Masses in proportion to probabilities. Only ratios are ever used, so they are never normalised.
 #[repr(C, align(64))]
 pub struct Distribution {
-    /// Indexed by [`Node`]; the second half holds the leaves.
+    /// Indexed by [`Lane::node`]; the second half holds the leaves.
     tree: [f32; 2 * SYMBOLS],
     total: f32,
 }
@@ -92,7 +91,7 @@ impl Distribution {
     }
 
     #[inline(always)]
-    fn masses(&mut self) -> &mut [f32; SYMBOLS] {
+    pub fn masses(&mut self) -> &mut [f32; SYMBOLS] {
         self.tree.last_chunk_mut().expect("the leaves are half of the tree")
     }
 
@@ -140,8 +139,8 @@ pub struct SumTree<'a>(&'a [f32; 2 * SYMBOLS]);
 
 impl SumTree<'_> {
     #[inline(always)]
-    pub fn mass(self, node: Node) -> f32 {
-        self.0[node.0]
+    pub fn whole(self) -> f32 {
+        self.0[1]
     }
 
     /// The greatest mass of any byte.
@@ -151,9 +150,29 @@ impl SumTree<'_> {
         f32::from_bits(self.0[SYMBOLS..].iter().fold(0, |peak, mass| mass.to_bits().max(peak)))
     }
 
-    /// The probability of going right at `node`.
+    /// A byte whose mass is the greatest, or very nearly.
     #[inline(always)]
-    pub fn right(self, node: Node, level: usize) -> f32 {
-        self.mass(node.child(level, true)) / self.mass(node)
+    pub fn heaviest(self) -> Lane {
+        let labelled = self.0[SYMBOLS..].iter().zip(0..).map(|(mass, lane)| mass.to_bits() & !0xFF | lane);
+        Lane(labelled.fold(0, u32::max) as u8)
+    }
+
+    /// By level, the probability of going right at each node on the way to `lane`.
+    #[inline(always)]
+    pub fn rights(self, lane: Lane) -> [f32; LEVELS] {
+        let rights: [f32; LEVELS] = std::array::from_fn(|level| load(&self.0[lane.node(level) + (2 << level)]));
+        let wholes: [f32; LEVELS] = std::array::from_fn(|level| load(&self.0[lane.node(level)]));
+        std::array::from_fn(|level| rights[level] / wholes[level])
+    }
+
+    /// The byte reached by following `lane` for `levels` decisions, and the heavier child from there on.
+    #[inline(always)]
+    pub fn likeliest(self, lane: Lane, levels: usize) -> Lane {
+        let mut path = lane.index() & ((1 << levels) - 1);
+        for level in levels..LEVELS {
+            let (left, right) = (self.0[path + (2 << level)].to_bits(), self.0[path + (3 << level)].to_bits());
+            path |= usize::from(right > left) << level;
+        }
+        Lane(path as u8)
     }
 }

@@ -32,3 +32,48 @@ pub fn blend(contexts: &Contexts, distribution: &mut Distribution) {
     }
     distribution.add_to_all(SMOOTHING * mass_per_count);
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::codec::paper::predictor::Layer;
+    use crate::codec::paper::tests::probe::Prediction;
+
+    /// The paper's smoothed distribution for these counts.
+    fn smoothed(counts: &[(u8, f64)]) -> Vec<(u8, f64)> {
+        let total = counts.iter().map(|(_, count)| count).sum::<f64>() + 256.0 * 1e-4;
+        (0..=255)
+            .map(|byte| (byte, 1e-4))
+            .chain(counts.iter().copied())
+            .map(|(byte, count)| (byte, count / total))
+            .collect()
+    }
+
+    #[test]
+    fn the_highest_order_with_four_observations_is_used() {
+        // Order 6 has seen three bytes, order 5 six.
+        let prediction = Prediction::after(b"0abcdex 0abcdex 0abcdey 1abcdex 2abcdey 3abcdex 0abcde");
+        let confidence = (6.0 - 4.0) / (6.0 + 8.0) * 0.4;
+        prediction.assert_blend(Layer::HighOrder, 2.0 * confidence, &smoothed(&[(b'x', 4.0), (b'y', 2.0)]));
+    }
+
+    #[test]
+    fn exactly_four_observations_have_no_confidence_and_hide_the_orders_below() {
+        Prediction::after(b"0abcdex 0abcdex 0abcdey 0abcdex 2abcdey 3abcdex 0abcde").assert_blend(
+            Layer::HighOrder,
+            0.0,
+            &[],
+        );
+    }
+
+    #[test]
+    fn order_8_is_trusted_most_up_to_a_cap() {
+        for (repeats, weight) in [(8, 2.0 * (4.0 / 16.0) * 0.7), (20, 0.6)] {
+            let text = "abcdefgh.".repeat(repeats) + "abcdefgh";
+            Prediction::after(text.as_bytes()).assert_blend(
+                Layer::HighOrder,
+                weight,
+                &smoothed(&[(b'.', repeats as f64)]),
+            );
+        }
+    }
+}

@@ -28,3 +28,18 @@ impl HitRate {
         self.attempts *= decay;
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn starts_at_one_half_and_decays_past_500_attempts() {
+        let mut rate = HitRate::new();
+        assert_eq!(rate.get(), 0.5);
+        (0..498).for_each(|_| rate.record(true));
+        assert_eq!((rate.hits, rate.attempts), (499.0, 500.0));
+        rate.record(false);
+        assert_eq!((rate.hits, rate.attempts), (499.0 * 0.99, 501.0 * 0.99));
+    }
+}

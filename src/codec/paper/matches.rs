@@ -3,9 +3,9 @@
 //! Its tables are far larger than the caches, so its work is split in three, with other layers' work in between:
 //! `update` asks for the slots, `look_up` reads them and asks for the history, `blend` verifies the candidates.
 
-use super::cpu::prefetch;
 use super::distribution::{Distribution, Lane, float};
 use super::hit_rate::HitRate;
+use crate::codec::simd::prefetch;
 use std::hint::select_unpredictable;
 
 /// Each has a table of its own.
@@ -46,18 +46,15 @@ impl<'a> Matches<'a> {
         Self { tables, table_bits, window: 0, slots, candidates, pointer: 0, streak: 0, hit_rate: HitRate::new() }
     }
 
-    /// Replaces the current contexts' last positions with this one.
+    /// Reads the current contexts' last positions, if there is no match to go on with.
     #[inline(always)]
     pub fn look_up(&mut self, history: &[u8]) {
-        if history.len() < WINDOW_BYTES {
-            return;
-        }
-        for (candidate, slot) in self.candidates.iter_mut().zip(self.slots) {
-            *candidate = std::mem::replace(&mut self.tables[slot], history.len() as u32);
-        }
         if self.pointer == 0 {
-            for candidate in self.candidates {
-                prefetch(history.as_ptr().wrapping_add(candidate as usize).wrapping_sub(WINDOW_BYTES / 2));
+            for (candidate, slot) in self.candidates.iter_mut().zip(self.slots) {
+                *candidate = self.tables[slot];
+                if let Some(context) = history.get((*candidate as usize).saturating_sub(WINDOW_BYTES / 2)) {
+                    prefetch(context);
+                }
             }
         }
     }
@@ -96,13 +93,18 @@ impl<'a> Matches<'a> {
     /// `history` does not hold `byte` yet.
     #[inline(always)]
     pub fn update(&mut self, history: &[u8], byte: u8) {
+        if history.len() >= WINDOW_BYTES {
+            for slot in self.slots {
+                self.tables[slot] = history.len() as u32;
+            }
+        }
         self.window = self.window >> 8 | u128::from(byte) << (u128::BITS - 8);
         for (table, length) in CONTEXT_LENGTHS.into_iter().enumerate() {
             let context = last_bytes(self.window, length);
             let (first, second) = (context as u64, (context >> 64) as u64);
             let hash = first.wrapping_mul(HASH_FIRST).wrapping_add(second.wrapping_mul(HASH_SECOND));
             self.slots[table] = (table << self.table_bits) + (hash >> (64 - self.table_bits)) as usize;
-            prefetch(self.tables.as_ptr().wrapping_add(self.slots[table]));
+            prefetch(&self.tables[self.slots[table]]);
         }
         if self.pointer > 0 {
             let hit = history[self.pointer] == byte;
@@ -117,4 +119,46 @@ impl<'a> Matches<'a> {
 #[inline(always)]
 fn last_bytes(window: u128, length: usize) -> u128 {
     window >> (8 * (WINDOW_BYTES - length))
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::codec::paper::predictor::Layer;
+    use crate::codec::paper::tests::probe::Prediction;
+
+    fn after(text: &str) -> Prediction {
+        Prediction::after(format!("0123456789ABCDEF{text}").as_bytes())
+    }
+
+    #[test]
+    fn a_new_match_is_trusted_by_its_length() {
+        after("wxyz!wxyz").assert_blend(Layer::Match, 0.5 * (4.0 / 6.0) * 0.85, &[(b'!', 1.0)]);
+    }
+
+    #[test]
+    fn a_continued_match_is_trusted_by_its_streak_and_hit_rate() {
+        after("wxyz!?#wxyz!?").assert_blend(Layer::Match, 0.75 * (0.65 + 0.04 * 2.0) * 0.85, &[(b'#', 1.0)]);
+    }
+
+    #[test]
+    fn confidence_is_capped() {
+        after(&"wxyz!".repeat(20)).assert_blend(Layer::Match, 0.96 * 0.85, &[(b'w', 1.0)]);
+    }
+
+    #[test]
+    fn one_miss_ends_a_match() {
+        after("wxyz!?#wxyz.").assert_blend(Layer::Match, 0.0, &[]);
+    }
+
+    #[test]
+    fn the_longest_context_wins_over_the_latest() {
+        // Six hits and three misses come first; the last miss forces a fresh search.
+        let prediction = after("abcdefgh1abcdefgZefgh2abcdefgh");
+        prediction.assert_blend(Layer::Match, (1.0 + 6.0) / (2.0 + 9.0) * 0.9 * 0.85, &[(b'1', 1.0)]);
+    }
+
+    #[test]
+    fn the_first_16_positions_are_never_candidates() {
+        Prediction::after(b"wxyz!0123456789ABCDEFwxyz").assert_blend(Layer::Match, 0.0, &[]);
+    }
 }

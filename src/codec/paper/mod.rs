@@ -1,6 +1,6 @@
 //! Method `paper`: the Midicoth cascade as published (`spec/paper.md`).
 //!
-//! [`predictor`] joins the five layers: [`ppm`], [`matches`], [`words`], [`high_order`] and [`tweedie`].
+//! `predictor` joins the five layers: `ppm`, `matches`, `words`, `high_order` and `tweedie`.
 
 mod analysis;
 mod contexts;
@@ -12,6 +12,9 @@ mod matches;
 mod parameters;
 mod ppm;
 mod predictor;
+mod probability;
+#[cfg(test)]
+mod tests;
 mod trie;
 mod tweedie;
 mod words;
@@ -20,7 +23,7 @@ pub use analysis::{Experiments, ScoreRow, analyze};
 
 use super::coder::{BitCoder, Decoder, Encoder};
 use super::{CodecError, MAX_BLOCK_BYTES, WATCH_INTERVAL_BYTES, Watch};
-use cpu::{Cpu, Job};
+use cpu::{Cpu, Job, Shuffles};
 use distribution::Distribution;
 use parameters::{HEADER_BYTES, Parameters, Tables};
 use predictor::Predictor;
@@ -28,13 +31,13 @@ use tweedie::STEPS;
 
 /// Codes `input`, which holds at most [`MAX_BLOCK_BYTES`], as one stream.
 pub fn encode(input: &[u8], watch: Watch) -> Result<Vec<u8>, CodecError> {
-    Cpu::best().run(Encode { parameters: Parameters::for_len(input.len()), input, watch })
+    Cpu::fastest().run(Encode { parameters: Parameters::for_len(input.len()), input, watch })
 }
 
 /// Returns the first `wanted` of the `decoded_len` bytes that `stream` holds.
 pub fn decode(stream: &[u8], decoded_len: usize, wanted: usize, watch: Watch) -> Result<Vec<u8>, CodecError> {
     check_len(decoded_len)?;
-    Cpu::best().run(Decode { stream, wanted: wanted.min(decoded_len), watch })
+    Cpu::fastest().run(Decode { stream, wanted: wanted.min(decoded_len), watch })
 }
 
 /// The most memory that [`encode`] takes for `len` bytes, its output included.
@@ -53,7 +56,7 @@ fn check_len(len: usize) -> Result<(), CodecError> {
     if len > MAX_BLOCK_BYTES { Err(CodecError::Corrupt("the block is too long")) } else { Ok(()) }
 }
 
-/// Enough for random bytes, which grow by up to an eighth.
+/// Random bytes grow by a few percent at most.
 fn stream_capacity(len: usize) -> usize {
     HEADER_BYTES + len + len / 4 + 1024
 }
@@ -74,14 +77,14 @@ impl Job for Encode<'_> {
     type Output = Result<Vec<u8>, CodecError>;
 
     #[inline(always)]
-    fn run(self) -> Self::Output {
+    fn run(self, shuffles: impl Shuffles) -> Self::Output {
         let Self { parameters, input, watch } = self;
-        assert!(input.len() <= MAX_BLOCK_BYTES, "the block is too long");
+        check_len(input.len())?;
         let mut stream = reserve(stream_capacity(input.len()))?;
         stream.extend(parameters.header());
         let mut coder = Encoder::new(stream);
         let mut tables = Tables::new(parameters)?;
-        let mut predictor = Predictor::<STEPS>::new(&mut tables);
+        let mut predictor = Predictor::<_, STEPS>::new(shuffles, &mut tables);
         let mut distribution = Distribution::new();
         for (position, &byte) in input.iter().enumerate() {
             if position % WATCH_INTERVAL_BYTES == 0 {
@@ -104,13 +107,13 @@ impl Job for Decode<'_> {
     type Output = Result<Vec<u8>, CodecError>;
 
     #[inline(always)]
-    fn run(self) -> Self::Output {
+    fn run(self, shuffles: impl Shuffles) -> Self::Output {
         let Self { stream, wanted, watch } = self;
         let (parameters, coded) = Parameters::read(stream)?;
         let mut output = reserve(wanted)?;
         let mut coder = Decoder::new(coded);
         let mut tables = Tables::new(parameters)?;
-        let mut predictor = Predictor::<STEPS>::new(&mut tables);
+        let mut predictor = Predictor::<_, STEPS>::new(shuffles, &mut tables);
         let mut distribution = Distribution::new();
         for position in 0..wanted {
             if position % WATCH_INTERVAL_BYTES == 0 {

@@ -3,7 +3,7 @@
 use super::contexts::{Contexts, DENSE_CONTEXTS, DenseContext};
 use super::matches::CONTEXT_LENGTHS;
 use super::trie::{Entry, Layout};
-use super::tweedie::{CELLS, Cell};
+use super::tweedie::{ENTRIES, Score};
 use super::words::Words;
 use crate::codec::CodecError;
 use crate::codec::table::Table;
@@ -18,9 +18,11 @@ const MATCH_BITS: RangeInclusive<u8> = 8..=26;
 
 /// The most that this encoder asks for: 576, 36 and 80 MiB, which keeps a thread under 1 GiB.
 const MAX_CHOSEN: Parameters = Parameters { context_bits: 24, word_bits: 20, match_bits: 22 };
+/// Nearly everything is new for this long, so a block's start gets more room for each byte.
+const SHORT_BLOCK_BYTES: usize = 1 << 17;
 /// A trie's limit is this many slots times a power of two.
 const SLOT_FACTOR: usize = 3;
-/// The page that a table's end may spill into, and the room that it takes to align one.
+/// The room that it takes to align a table to a huge page.
 const TABLE_SLACK_BYTES: usize = 2 << 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,15 +35,15 @@ pub struct Parameters {
 impl Parameters {
     /// Sizes that text of this length does not fill, as far as memory allows.
     pub fn for_len(len: usize) -> Self {
+        let start = len.min(SHORT_BLOCK_BYTES);
         let bits = |wanted: usize, allowed: RangeInclusive<u8>, most: u8| {
             (wanted.next_power_of_two().ilog2() as u8).clamp(*allowed.start(), most)
         };
-        // Text takes about three slots a byte; a short block, where most contexts are new, takes more.
-        let context_slots = len.saturating_mul(4) + len.saturating_mul(12).min(1 << 21);
         Self {
-            context_bits: bits(context_slots / SLOT_FACTOR, CONTEXT_BITS, MAX_CHOSEN.context_bits),
-            word_bits: bits(len / 4, WORD_BITS, MAX_CHOSEN.word_bits),
-            match_bits: bits(len / 2, MATCH_BITS, MAX_CHOSEN.match_bits),
+            // Text takes about three slots a byte, and slots that are never used take no memory.
+            context_bits: bits((len + 4 * start) / SLOT_FACTOR * 4, CONTEXT_BITS, MAX_CHOSEN.context_bits),
+            word_bits: bits(len / 4 + start, WORD_BITS, MAX_CHOSEN.word_bits),
+            match_bits: bits(len / 4 + start, MATCH_BITS, MAX_CHOSEN.match_bits),
         }
     }
 
@@ -81,7 +83,8 @@ impl Parameters {
             + bytes::<Entry>(self.context_layout().slots())
             + bytes::<Entry>(self.word_layout().slots())
             + bytes::<u32>(self.match_slots())
-            + bytes::<Cell>(CELLS)
+            + bytes::<Score>(ENTRIES)
+            + bytes::<i32>(ENTRIES)
     }
 }
 
@@ -92,7 +95,8 @@ pub struct Tables {
     pub sparse_contexts: Table<Entry>,
     pub words: Table<Entry>,
     pub matches: Table<u32>,
-    pub scores: Table<Cell>,
+    pub scores: Table<Score>,
+    pub corrections: Table<i32>,
 }
 
 impl Tables {
@@ -103,7 +107,8 @@ impl Tables {
             sparse_contexts: Table::zeroed(parameters.context_layout().slots())?,
             words: Table::zeroed(parameters.word_layout().slots())?,
             matches: Table::zeroed(parameters.match_slots())?,
-            scores: Table::zeroed(CELLS)?,
+            scores: Table::zeroed(ENTRIES)?,
+            corrections: Table::zeroed(ENTRIES)?,
         })
     }
 }

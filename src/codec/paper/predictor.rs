@@ -1,13 +1,15 @@
 //! The five layers in the paper's order (its algorithm 1), written once for encoding, decoding and analysis.
 
 use super::contexts::Contexts;
-use super::distribution::{Distribution, LEVELS, Lane, Node};
+use super::cpu::Shuffles;
+use super::distribution::{Distribution, LEVELS, Lane};
 use super::high_order;
 use super::matches::Matches;
 use super::parameters::Tables;
 use super::ppm::{self, Evidence};
+use super::probability::Probability;
 use super::trie::Trie;
-use super::tweedie::{Probability, Tweedie};
+use super::tweedie::Tweedie;
 use super::words::Words;
 use crate::codec::coder::BitCoder;
 
@@ -21,23 +23,25 @@ pub enum Layer {
 }
 
 /// The whole model, with `K` denoising steps.
-pub struct Predictor<'a, const K: usize> {
+pub struct Predictor<'a, S, const K: usize> {
+    shuffles: S,
     contexts: Contexts<'a>,
     matches: Matches<'a>,
     words: Words<'a>,
     pub tweedie: Tweedie<'a, K>,
 }
 
-impl<'a, const K: usize> Predictor<'a, K> {
+impl<'a, S: Shuffles, const K: usize> Predictor<'a, S, K> {
     /// `tables` must be new.
-    pub fn new(tables: &'a mut Tables) -> Self {
+    pub fn new(shuffles: S, tables: &'a mut Tables) -> Self {
         let parameters = tables.parameters;
         let context_trie = Trie::new(&mut tables.sparse_contexts, parameters.context_layout());
         Self {
-            contexts: Contexts::new(&mut tables.dense_contexts, context_trie),
+            shuffles,
+            contexts: Contexts::new(whole(&mut tables.dense_contexts), context_trie),
             matches: Matches::new(&mut tables.matches, parameters.match_bits.into()),
             words: Words::new(Trie::new(&mut tables.words, parameters.word_layout())),
-            tweedie: Tweedie::new(&mut tables.scores),
+            tweedie: Tweedie::new(whole(&mut tables.scores), whole(&mut tables.corrections)),
         }
     }
 
@@ -50,7 +54,7 @@ impl<'a, const K: usize> Predictor<'a, K> {
         mut observe: impl FnMut(Layer, &mut Distribution),
     ) -> Evidence {
         self.matches.look_up(history);
-        let evidence = ppm::predict(&self.contexts, distribution);
+        let evidence = ppm::predict(self.shuffles, &self.contexts, distribution);
         observe(Layer::Ppm, distribution);
         self.matches.blend(history, distribution);
         observe(Layer::Match, distribution);
@@ -61,18 +65,21 @@ impl<'a, const K: usize> Predictor<'a, K> {
         evidence
     }
 
-    /// Learns that `byte` followed `history`.
+    /// Learns that `lane` followed `history`. The way to it must be the one that was denoised last.
     #[inline(always)]
-    pub fn update(&mut self, history: &[u8], byte: u8) {
-        let lane = Lane::of(byte);
+    pub fn update(&mut self, history: &[u8], lane: Lane) {
+        let byte = lane.byte();
         self.matches.update(history, byte);
         self.contexts.update(lane);
         self.words.update(byte, lane);
         // Last, because it needs no new memory and so fills the wait for what the others have just asked for.
-        self.tweedie.update(byte);
+        self.tweedie.update(self.shuffles, lane);
     }
 
     /// Codes and learns the byte after `history`, and returns it. A decoder ignores `byte`.
+    ///
+    /// A byte's eight nodes are denoised together, as one vector. The decoder does not know them yet, so it guesses the
+    /// byte, and guesses again from wherever a decision goes the other way. A wrong guess costs only time.
     #[inline(always)]
     pub fn code<C: BitCoder>(
         &mut self,
@@ -84,23 +91,25 @@ impl<'a, const K: usize> Predictor<'a, K> {
         let evidence = self.blend(history, distribution, |_, _| {});
         let tree = distribution.sum();
         self.tweedie.start_byte(evidence, tree);
-        let mut node = Node::ROOT;
-        for level in 0..LEVELS {
-            let right = self.tweedie.denoise(node, level, Probability::new(tree.right(node, level)))[K - 1];
-            let bit = coder.code(right.for_coder(), byte & (0x80 >> level) != 0);
-            node = if C::DECODES {
-                let guess = tree.mass(node.child(level, true)) > tree.mass(node.child(level, false));
-                let mut next = node.child(level, guess);
-                if bit != guess {
-                    next = std::hint::black_box(node.child(level, bit));
+        let mut lane = if C::DECODES { tree.heaviest() } else { Lane::of(byte) };
+        let mut coded = 0;
+        while coded < LEVELS {
+            let rights = self.tweedie.denoise(tree, lane)[K - 1].map(Probability::for_coder);
+            self.tweedie.prefetch_scores();
+            while coded < LEVELS {
+                let (level, expected) = (coded, lane.goes_right(coded));
+                coded += 1;
+                if coder.code(rights[level], expected) != expected {
+                    lane = tree.likeliest(lane.turned(level), coded);
+                    break;
                 }
-                next
-            } else {
-                node.child(level, bit)
-            };
+            }
         }
-        let byte = if C::DECODES { node.byte() } else { byte };
-        self.update(history, byte);
-        byte
+        self.update(history, lane);
+        lane.byte()
     }
+}
+
+fn whole<T, const LEN: usize>(table: &mut [T]) -> &mut [T; LEN] {
+    table.try_into().expect("`Tables` makes it this long")
 }

@@ -3,13 +3,14 @@
 //! An entry counts one string and owns the list of its extensions by one byte. Counting a byte therefore leads
 //! straight to the next context, with no hashing, and new strings lie side by side in memory that is already cached.
 
-use super::cpu::prefetch;
 use super::distribution::Lane;
+use crate::codec::simd::prefetch;
+use std::ops::{Index, IndexMut, Range};
 
 #[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 pub struct Entry {
-    /// Occurrences of the string. A block is too short to overflow it, even as a signed number.
+    /// Occurrences of the string.
     pub count: u32,
     list_start: u32,
     list_len: u16,
@@ -35,6 +36,7 @@ impl Entry {
 
 /// The most slots that one [`Trie::append`] takes.
 const LONGEST_LIST: usize = 256;
+const ENTRIES_PER_LINE: usize = 64 / size_of::<Entry>();
 
 /// The parts of a trie's table.
 #[derive(Clone, Copy)]
@@ -81,6 +83,7 @@ impl<'a> Trie<'a> {
     pub fn append(&mut self, owner: usize, lane: Lane) -> u8 {
         let Entry { list_start, list_len, .. } = self.slots[owner];
         let (mut start, len) = (list_start as usize, usize::from(list_len));
+        // A list's room is a power of two. The room that it leaves behind is not used again.
         if len & len.wrapping_sub(1) == 0 {
             if len > 0 {
                 self.slots.copy_within(start..start + len, self.free);
@@ -94,10 +97,12 @@ impl<'a> Trie<'a> {
         len as u8
     }
 
-    /// Starts loading the `line`th cache line of `owner`'s list.
+    /// Starts loading these cache lines of `owner`'s list, as far as it reaches.
     #[inline(always)]
-    pub fn prefetch_list(&self, owner: &Entry, line: usize) {
-        prefetch(self.slots.as_ptr().wrapping_add(owner.extension(0)).wrapping_byte_add(64 * line));
+    pub fn prefetch_list(&self, owner: &Entry, lines: Range<usize>) {
+        for line in lines {
+            prefetch(&self.slots[owner.extension(0) + (line * ENTRIES_PER_LINE).min(owner.list_len.into())]);
+        }
     }
 
     #[inline(always)]
@@ -111,7 +116,7 @@ impl<'a> Trie<'a> {
     }
 }
 
-impl std::ops::Index<usize> for Trie<'_> {
+impl Index<usize> for Trie<'_> {
     type Output = Entry;
 
     #[inline(always)]
@@ -120,7 +125,7 @@ impl std::ops::Index<usize> for Trie<'_> {
     }
 }
 
-impl std::ops::IndexMut<usize> for Trie<'_> {
+impl IndexMut<usize> for Trie<'_> {
     #[inline(always)]
     fn index_mut(&mut self, slot: usize) -> &mut Entry {
         &mut self.slots[slot]

@@ -1,12 +1,15 @@
 //! Layer 5: binary-tree Tweedie denoising with James-Stein shrinkage.
 //!
-//! A correction at one node leaves every other node's odds alone, so only the eight nodes on the coded byte's path are
-//! corrected. The decoder waits for each of them in turn. Probabilities are therefore integers here and corrections are
-//! worked out when a byte is learnt, which leaves a step two loads, an addition and a clamp.
+//! A correction at one node leaves every other node's odds alone, so only the eight nodes on the way to the coded byte
+//! are corrected, each in a lane of one vector. Corrections are worked out when a byte is learnt, which leaves a step
+//! only a look-up and an addition.
 
-use super::distribution::{LEVELS, Node, SYMBOLS, SumTree};
+use super::cpu::{Shuffles, load};
+use super::distribution::{LEVELS, Lane, SYMBOLS, SumTree};
 use super::ppm::Evidence;
-use crate::codec::coder::PROBABILITY_BITS;
+use super::probability::{ONE, PROBABILITY_BINS, Probability, probability_bins, to_fixed, to_float};
+use crate::codec::simd::prefetch;
+use std::array::from_fn;
 
 /// The steps of the method.
 pub const STEPS: usize = 3;
@@ -18,186 +21,205 @@ const ORDER_GROUPS: usize = 3;
 const SHAPE_THRESHOLDS: [f32; 3] = [0.05, 0.15, 0.40];
 const SHAPES: usize = SHAPE_THRESHOLDS.len() + 1;
 const CONFIDENCE_BINS: usize = 8;
-/// The logistic function at -7.2, -6.4, ... 7.2, in units of `2^-THRESHOLD_BITS`.
-const PROBABILITY_THRESHOLDS: [usize; 19] =
-    [3, 7, 15, 33, 74, 160, 341, 688, 1270, 2048, 2826, 3408, 3755, 3936, 4022, 4063, 4081, 4089, 4093];
-const THRESHOLD_BITS: u32 = 12;
-const PROBABILITY_BINS: usize = PROBABILITY_THRESHOLDS.len() + 1;
-const SECTION_CELLS: usize = BIT_CONTEXTS * PROBABILITY_BINS;
-pub const CELLS: usize = ORDER_GROUPS * SHAPES * CONFIDENCE_BINS * SECTION_CELLS;
+const SECTION_BINS: usize = BIT_CONTEXTS * PROBABILITY_BINS;
+/// A power of two, so that a mask does for a bounds check.
+pub const ENTRIES: usize = (ORDER_GROUPS * SHAPES * CONFIDENCE_BINS * SECTION_BINS * MAX_STEPS).next_power_of_two();
 
 /// Every bin starts with this many observations that show no bias and have a variance of 1/4.
 const PRIOR_OBSERVATIONS: f32 = 32.0;
-const PRIOR_SQUARED_ERROR: f32 = 8.0;
+const PRIOR_SQUARES: f32 = 8.0;
 /// A correction is applied in full from this signal-to-noise ratio on.
 const FULL_SNR: f32 = 4.0;
 /// Sums are halved here, long before single precision would stop counting.
 const MAX_OBSERVATIONS: f32 = 65536.0;
 
-const FRACTION_BITS: u32 = 22;
-const ONE: i32 = 1 << FRACTION_BITS;
-
-/// A probability in units of `1 / ONE`, never zero and never whole.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Probability(i32);
-
-impl Probability {
-    #[inline(always)]
-    pub fn new(probability: f32) -> Self {
-        Self::clamped(to_fixed(probability))
-    }
-
-    #[inline(always)]
-    fn clamped(fixed: i32) -> Self {
-        Self(fixed.clamp(1, ONE - 1))
-    }
-
-    #[inline(always)]
-    fn bin(self) -> usize {
-        BINS[(self.0 >> (FRACTION_BITS - THRESHOLD_BITS)) as usize % BINS.len()].into()
-    }
-
-    pub fn get(self) -> f32 {
-        to_float(self.0)
-    }
-
-    #[inline(always)]
-    pub fn for_coder(self) -> u32 {
-        (self.0 as u32 >> (FRACTION_BITS - PROBABILITY_BITS)).max(1)
-    }
-}
-
-/// Rounds a value from -1 to 1 to the nearest unit, ties to even: floats from 2 to 4 are one unit apart.
-#[inline(always)]
-fn to_fixed(value: f32) -> i32 {
-    (value + 3.0).to_bits().cast_signed() - 3f32.to_bits().cast_signed()
-}
-
-#[inline(always)]
-fn to_float(fixed: i32) -> f32 {
-    fixed as f32 / ONE as f32
-}
-
-static BINS: [u8; 1 << THRESHOLD_BITS] = {
-    let mut bins = [0; 1 << THRESHOLD_BITS];
-    let (mut value, mut bin) = (0, 0);
-    while value < bins.len() {
-        if bin < PROBABILITY_THRESHOLDS.len() && value == PROBABILITY_THRESHOLDS[bin] {
-            bin += 1;
-        }
-        bins[value] = bin as u8;
-        value += 1;
-    }
-    bins
-};
-
-/// By [`Node`]: levels 0 to 2 tell all their nodes apart, and each deeper level hashes its own into four groups.
-static NODE_CONTEXTS: [u8; SYMBOLS] = {
+/// By lane and level: levels 0 to 2 tell all their nodes apart, and each deeper level hashes its own into four groups.
+static PATH_CONTEXTS: [[u8; LEVELS]; SYMBOLS] = {
     const GROUP_HASH: u32 = 2_654_435_761;
-    let mut contexts = [0; SYMBOLS];
-    let mut node = 1;
-    while node < SYMBOLS {
-        let level = node.ilog2();
-        let prefix = ((node - (1 << level)) as u8).reverse_bits() as u32 >> (8 - level);
+    let mut contexts = [[0; LEVELS]; SYMBOLS];
+    let mut visit = 0;
+    while visit < SYMBOLS * LEVELS {
+        let (byte, level) = ((visit / LEVELS) as u8, (visit % LEVELS) as u32);
+        let prefix = byte as u32 >> (8 - level);
         let context =
             if level < 3 { (1 << level) - 1 + prefix } else { 4 * level - 5 + (prefix.wrapping_mul(GROUP_HASH) >> 30) };
-        contexts[node] = context as u8;
-        node += 1;
+        contexts[Lane::of(byte).index()][level as usize] = context as u8;
+        visit += 1;
     }
     contexts
 };
 
-/// What one step has seen in one bin, without the prior, so that a new table is all zeros.
-#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C)]
-struct Score {
-    /// The paper's hits less its sum of predictions.
-    error: f32,
-    squared_error: f32,
-    observations: f32,
-    /// The shrunk correction that follows from the rest, in units of `1 / ONE`.
-    correction: i32,
+/// What one step has seen in one bin: the sum of its errors (the paper's hits less its sum of predictions), the sum of
+/// their squares, their number, and padding. The prior is left out, so that a new table is all zeros.
+pub type Score = [f32; 4];
+
+#[inline(always)]
+fn observe([errors, squares, observations, padding]: Score, error: f32) -> Score {
+    let keep = if observations >= MAX_OBSERVATIONS { 0.5 } else { 1.0 };
+    [errors * keep + error, squares * keep + error * error, observations * keep + 1.0, padding]
 }
 
-impl Score {
-    #[inline(always)]
-    fn observe(self, error: f32) -> Self {
-        let keep = if self.observations >= MAX_OBSERVATIONS { 0.5 } else { 1.0 };
-        let squared_error = self.squared_error * keep + error * error;
-        let error = self.error * keep + error;
-        let observations = self.observations * keep + 1.0;
-        // The mean error times min(1, SNR / 4), where SNR = error² / squared error, in one division.
-        let (signal, noise) = (error * error, FULL_SNR * (squared_error + PRIOR_SQUARED_ERROR));
-        let capped = if signal < noise { signal } else { noise };
-        let correction = to_fixed(error * capped / ((observations + PRIOR_OBSERVATIONS) * noise));
-        Self { error, squared_error, observations, correction }
-    }
+/// The mean error times min(1, SNR / 4), where SNR = errors² / squares, in one division.
+#[inline(always)]
+fn correction([errors, squares, observations, _]: Score) -> f32 {
+    let (signal, noise) = (errors * errors, FULL_SNR * (squares + PRIOR_SQUARES));
+    let capped = if signal < noise { signal } else { noise };
+    errors * capped / ((observations + PRIOR_OBSERVATIONS) * noise)
 }
 
-/// Corrections are small, so a node's steps mostly fall in one bin: they share a cache line.
-#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C, align(64))]
-pub struct Cell([Score; MAX_STEPS]);
+/// One step at one node.
+#[derive(Clone, Copy)]
+pub struct Visit {
+    /// The probability of going right, before the step.
+    pub right: f32,
+    pub correction: f32,
+}
 
 /// The denoiser, taking `K` steps.
 pub struct Tweedie<'a, const K: usize> {
-    cells: &'a mut [Cell],
-    /// The first of the cells for this byte's order group, shape and confidence.
-    section: usize,
-    /// By step and level, the probability that went in and the cell that corrected it.
+    /// Corrections are small, so a node's steps mostly fall in one bin: a bin's steps share a cache line.
+    scores: &'a mut [Score; ENTRIES],
+    /// What follows from each score, in units of `1 / ONE`. Kept apart, those in use stay in the cache.
+    corrections: &'a mut [i32; ENTRIES],
+    /// The first of the bins for this byte's order group, shape and confidence.
+    section: u32,
+    /// By step and level, the probability that went in and the entry that corrected it.
     inputs: [[i32; LEVELS]; K],
-    visited: [[u32; LEVELS]; K],
+    entries: [[u32; LEVELS]; K],
 }
 
 impl<'a, const K: usize> Tweedie<'a, K> {
-    pub fn new(cells: &'a mut [Cell]) -> Self {
-        Self { cells, section: 0, inputs: [[0; LEVELS]; K], visited: [[0; LEVELS]; K] }
+    pub fn new(scores: &'a mut [Score; ENTRIES], corrections: &'a mut [i32; ENTRIES]) -> Self {
+        Self { scores, corrections, section: 0, inputs: [[0; LEVELS]; K], entries: [[0; LEVELS]; K] }
     }
 
     /// Picks the bins that hold for all of a byte's nodes.
     #[inline(always)]
     pub fn start_byte(&mut self, evidence: Evidence, tree: SumTree) {
-        let (peak, whole) = (tree.peak(), tree.mass(Node::ROOT));
+        let (peak, whole) = (tree.peak(), tree.whole());
         let shape = SHAPE_THRESHOLDS.into_iter().filter(|threshold| peak >= threshold * whole).count();
         let confidence = (evidence.confidence.ilog2() as usize / 2).min(CONFIDENCE_BINS - 1);
-        self.section = ((evidence.order / 2 * SHAPES + shape) * CONFIDENCE_BINS + confidence) * SECTION_CELLS;
+        self.section = (((evidence.order / 2 * SHAPES + shape) * CONFIDENCE_BINS + confidence) * SECTION_BINS) as u32;
     }
 
-    /// Returns the probability of going right at `node` after each step.
+    /// By step and level, the probability of going right on the way to `lane`, once that step has corrected it.
     #[inline(always)]
-    pub fn denoise(&mut self, node: Node, level: usize, mut right: Probability) -> [Probability; K] {
-        let first_cell = self.section + usize::from(NODE_CONTEXTS[node.index()]) * PROBABILITY_BINS;
-        let mut outputs = [right; K];
+    pub fn denoise(&mut self, tree: SumTree, lane: Lane) -> [[Probability; LEVELS]; K] {
+        let first_bins =
+            PATH_CONTEXTS[lane.index()].map(|context| self.section + u32::from(context) * PROBABILITY_BINS as u32);
+        let mut rights = tree.rights(lane).map(Probability::new);
+        let mut outputs = [rights; K];
         for (step, output) in outputs.iter_mut().enumerate() {
-            let cell = first_cell + right.bin();
-            self.inputs[step][level] = right.0;
-            self.visited[step][level] = cell as u32;
-            right = Probability::clamped(right.0 + self.cells[cell].0[step].correction);
-            *output = right;
+            let bins = probability_bins(rights);
+            self.entries[step] = from_fn(|level| (first_bins[level] + bins[level]) * MAX_STEPS as u32 + step as u32);
+            self.inputs[step] = rights.map(Probability::fixed);
+            let corrections: [i32; LEVELS] =
+                from_fn(|level| load(&self.corrections[load(&self.entries[step][level]) as usize % ENTRIES]));
+            rights = from_fn(|level| rights[level].corrected(corrections[level]));
+            *output = rights;
         }
         outputs
     }
 
-    /// The correction that `step` gave the latest node of `level`.
-    pub fn correction(&self, step: usize, level: usize) -> f32 {
-        to_float(self.cells[self.visited[step][level] as usize].0[step].correction)
+    /// Starts loading what [`Self::update`] needs for the way that was denoised last.
+    #[inline(always)]
+    pub fn prefetch_scores(&self) {
+        for entry in self.entries[0] {
+            prefetch(&self.scores[entry as usize % ENTRIES]);
+        }
     }
 
-    /// Learns `byte`, whose eight nodes were the last ones denoised. Their bins all differ, so they go side by side.
+    /// What `step` did at `level` of the way that was denoised last.
     #[inline(always)]
-    pub fn update(&mut self, byte: u8) {
-        for step in 0..K {
-            let mut scores = [Score::default(); LEVELS];
-            for (score, cell) in scores.iter_mut().zip(self.visited[step]) {
-                *score = self.cells[cell as usize].0[step];
+    pub fn visit(&self, step: usize, level: usize) -> Visit {
+        let correction = to_float(self.corrections[self.entries[step][level] as usize]);
+        Visit { right: to_float(self.inputs[step][level]), correction }
+    }
+
+    /// Learns `lane`, the way to which was denoised last. Its entries all differ, so they too can share a vector.
+    #[inline(always)]
+    pub fn update(&mut self, shuffles: impl Shuffles, lane: Lane) {
+        const HALF: usize = LEVELS / 2;
+        let outcomes: [i32; LEVELS] = from_fn(|level| if lane.goes_right(level) { ONE } else { 0 });
+        for (inputs, entries) in self.inputs.iter().zip(&self.entries) {
+            let entry = |level: usize| entries[level] as usize % ENTRIES;
+            let pairs: [_; HALF] = from_fn(|level| [self.scores[entry(level)], self.scores[entry(level + HALF)]]);
+            let mut fields = shuffles.transpose(bytemuck::cast(pairs));
+            let mut corrections = [0; LEVELS];
+            for level in 0..LEVELS {
+                let score = observe(from_fn(|field| fields[field][level]), to_float(outcomes[level] - inputs[level]));
+                corrections[level] = to_fixed(correction(score));
+                for (field, value) in fields.iter_mut().zip(score) {
+                    field[level] = value;
+                }
             }
-            for (level, score) in scores.iter_mut().enumerate() {
-                let outcome = if u32::from(byte) & (0x80 >> level) != 0 { ONE } else { 0 };
-                *score = score.observe(to_float(outcome - self.inputs[step][level]));
+            for (level, correction) in corrections.into_iter().enumerate() {
+                self.corrections[entry(level)] = correction;
             }
-            for (score, cell) in scores.into_iter().zip(self.visited[step]) {
-                self.cells[cell as usize].0[step] = score;
+            let pairs: [[Score; 2]; HALF] = bytemuck::cast(shuffles.transpose(fields));
+            for (level, [first, second]) in pairs.into_iter().enumerate() {
+                (self.scores[entry(level)], self.scores[entry(level + HALF)]) = (first, second);
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::codec::paper::cpu::Portable;
+    use crate::codec::paper::distribution::Distribution;
+    use crate::codec::paper::tests::probe::assert_close;
+    use std::collections::BTreeSet;
+
+    fn correction_after(observations: usize, error: f32) -> f64 {
+        correction((0..observations).fold([0.0; 4], |score, _| observe(score, error))).into()
+    }
+
+    #[test]
+    fn a_weak_signal_is_shrunk() {
+        let (delta, variance) = (2.0 / 36.0, 9.0 / 36.0);
+        let snr = delta * delta * 36.0 / variance;
+        assert_close(correction_after(4, 0.5), delta * snr / 4.0);
+    }
+
+    #[test]
+    fn a_strong_signal_is_applied_in_full() {
+        assert_close(correction_after(32, -0.5), -16.0 / 64.0);
+    }
+
+    #[test]
+    fn sums_are_halved_before_they_lose_precision() {
+        assert_eq!(observe([100.0, 40.0, 65535.0, 0.0], 0.5), [100.5, 40.25, 65536.0, 0.0]);
+        assert_eq!(observe([100.0, 40.0, 65536.0, 0.0], 0.5), [50.5, 20.25, 32769.0, 0.0]);
+    }
+
+    #[test]
+    fn levels_have_their_own_27_bit_contexts() {
+        let of_level = |level: usize| PATH_CONTEXTS.iter().map(|path| path[level]).collect::<BTreeSet<_>>();
+        assert_eq!(from_fn(|level| of_level(level).len()), [1, 2, 4, 4, 4, 4, 4, 4]);
+        assert!((0..LEVELS).flat_map(of_level).eq(0..BIT_CONTEXTS as u8));
+    }
+
+    #[test]
+    fn each_step_corrects_what_the_one_before_left() {
+        let (mut scores, mut corrections) = (vec![[0.0; 4]; ENTRIES], vec![0; ENTRIES]);
+        let (scores, corrections) = (scores.first_chunk_mut().unwrap(), corrections.first_chunk_mut().unwrap());
+        let mut tweedie = Tweedie::<2>::new(scores, corrections);
+        let mut uniform = Distribution::new();
+        uniform.restart(256.0).fill(1.0);
+        let (tree, lane) = (uniform.sum(), Lane::of(0b1011_1111));
+        tweedie.start_byte(Evidence { order: 4, confidence: 129 }, tree);
+        assert_eq!(tweedie.denoise(tree, lane), [[Probability::new(0.5); LEVELS]; 2]);
+
+        tweedie.update(Portable, lane);
+        let [first, second] = tweedie.denoise(tree, lane);
+        let delta = to_fixed(0.5 / 33.0 * (0.25 / 8.25) / 4.0);
+        assert_eq!([first[0], second[0]].map(Probability::fixed), [ONE / 2 + delta, ONE / 2 + 2 * delta]);
+        // Going left moves the second step's input into the bin below one half, which has seen nothing.
+        assert_eq!([first[1], second[1]].map(Probability::fixed), [ONE / 2 - delta; 2]);
+
+        tweedie.start_byte(Evidence { order: 4, confidence: 256 }, tree);
+        assert_eq!(tweedie.denoise(tree, lane)[1], [Probability::new(0.5); LEVELS]);
     }
 }

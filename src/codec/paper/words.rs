@@ -23,6 +23,8 @@ const WEIGHT_PER_CONFIDENCE: f32 = 0.35;
 /// A hit is a byte that was given more than one part in this many.
 const HIT_PARTS: u64 = 20;
 
+const PREFETCHED_LINES: usize = 3;
+
 const WORD_BYTE: u8 = 1;
 const TERMINATOR: u8 = 2;
 const CLASSES: [u8; SYMBOLS] = {
@@ -126,7 +128,7 @@ impl<'a> Words<'a> {
         if total > 0 {
             self.hit_rate.record(hit);
         }
-        self.trie.prefetch_list(&self.current, 0);
+        self.trie.prefetch_list(&self.current, 0..PREFETCHED_LINES);
         if self.trie.is_full() {
             self.trie.clear();
             (self.slot, self.current, self.length) = (None, Entry::default(), 0);
@@ -175,4 +177,44 @@ impl<'a> Words<'a> {
 #[inline(always)]
 fn ramp(value: u32, full: u32) -> f32 {
     float(value.min(full)) / float(full)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::TERMINATORS;
+    use crate::codec::paper::predictor::Layer;
+    use crate::codec::paper::tests::probe::Prediction;
+
+    #[test]
+    fn continuations_share_the_mass() {
+        // Five hits and a miss come first.
+        let confidence = (2.0 / 3.0) * (6.0 / 8.0);
+        let shares = [(b't', 2.0 / 3.0), (b'r', 1.0 / 3.0)];
+        Prediction::after(b"cat car cat ca").assert_blend(Layer::Word, confidence * 0.35, &shares);
+    }
+
+    #[test]
+    fn a_whole_word_spreads_its_count_over_the_terminators() {
+        let mut shares = vec![(b'p', 0.5)];
+        shares.extend(TERMINATORS.map(|byte| (byte, 0.5 / 11.0)));
+        Prediction::after(b"to top to").assert_blend(Layer::Word, (2.0 / 3.0) * 0.5 * 0.75 * 0.35, &shares);
+    }
+
+    #[test]
+    fn one_byte_is_not_a_word() {
+        Prediction::after(b"a an a").assert_blend(Layer::Word, (1.0 / 3.0) * 0.5 * 0.5 * 0.35, &[(b'n', 1.0)]);
+    }
+
+    #[test]
+    fn a_word_without_continuations_predicts_nothing() {
+        Prediction::after(b"cat cat").assert_blend(Layer::Word, 0.0, &[]);
+    }
+
+    #[test]
+    fn the_bigram_predicts_the_next_first_byte() {
+        // The space after a comma is one more miss.
+        for (text, hit_rate) in [("cat car cat ", 4.0 / 6.0), ("cat car cat, ", 4.0 / 7.0)] {
+            Prediction::after(text.as_bytes()).assert_blend(Layer::Word, 0.2 * 0.3 * hit_rate * 0.35, &[(b'c', 1.0)]);
+        }
+    }
 }
