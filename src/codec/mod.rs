@@ -1,10 +1,13 @@
 //! Bytes to and from bytes: the coding methods, with no knowledge of files or records.
 
 pub mod coder;
+mod method;
 pub mod paper;
 pub mod simd;
 pub mod table;
 pub mod tuned;
+
+pub use method::Method;
 
 /// The most bytes that one stream may decode to.
 pub const MAX_BLOCK_BYTES: usize = 1 << 30;

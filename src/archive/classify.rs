@@ -1,0 +1,154 @@
+//! What kind of data some bytes are. Integers only: the answer decides an archive's bytes, on any CPU.
+
+/// Kinds of data that model badly together, in the order they are packed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Class {
+    Text,
+    Binary,
+    Executable,
+    /// Already compressed, or random.
+    Dense,
+}
+
+/// How much of a file, at its start and again at its middle, tells its class.
+pub(crate) const SAMPLE_BYTES: usize = 8 << 10;
+
+/// Fewer bytes than this cannot be told from noise.
+const MIN_DENSE_BYTES: usize = 1 << 10;
+const WINDOW_BYTES: usize = 32 << 10;
+/// A block is coded once this fraction of it looks compressible.
+const WORTHWHILE_FRACTION: usize = 50;
+/// One position in this many, picked by content, is looked up as a possible repeat.
+const ANCHOR_SPACING_BITS: u32 = 6;
+
+/// Counts of adjacent byte pairs, kept between calls because clearing them costs more than a small file does.
+pub(crate) struct Classifier {
+    pair_counts: Box<[u16; 1 << 16]>,
+}
+
+impl Classifier {
+    pub(crate) fn new() -> Self {
+        Self { pair_counts: bytemuck::zeroed_box() }
+    }
+
+    pub(crate) fn classify(&mut self, start: &[u8], middle: &[u8]) -> Class {
+        if is_x86(start) {
+            Class::Executable
+        } else if is_text(start) && is_text(middle) {
+            Class::Text
+        } else if self.is_dense(middle) {
+            Class::Dense
+        } else {
+            Class::Binary
+        }
+    }
+
+    /// Compares how often two byte pairs are equal with how often chance would have it.
+    fn is_dense(&mut self, window: &[u8]) -> bool {
+        if window.len() < MIN_DENSE_BYTES {
+            return false;
+        }
+        let pairs = || window.windows(2).map(|pair| usize::from(u16::from_le_bytes([pair[0], pair[1]])));
+        let mut collisions = 0;
+        for pair in pairs() {
+            collisions += u64::from(self.pair_counts[pair]);
+            self.pair_counts[pair] += 1;
+        }
+        pairs().for_each(|pair| self.pair_counts[pair] = 0);
+        let by_chance = (window.len() as u64).pow(2) >> 17;
+        // Half again as many leaves at most 3.6% to gain from the pairs; the rest is sampling noise.
+        collisions <= by_chance + by_chance / 2 + 4 * by_chance.isqrt()
+    }
+
+    /// False for a block that the models would spend seconds on and not shrink.
+    pub(crate) fn is_worth_coding(&mut self, block: &[u8]) -> bool {
+        let enough = block.len() / WORTHWHILE_FRACTION;
+        let mut promising = 0;
+        for window in block.chunks(WINDOW_BYTES) {
+            promising += if self.is_dense(window) { 0 } else { window.len() };
+            if promising > enough {
+                return true;
+            }
+        }
+        promising + repeated_bytes(block) > enough
+    }
+}
+
+/// Estimates how many bytes repeat earlier ones, from a sample that picks the same spots in every copy.
+fn repeated_bytes(block: &[u8]) -> usize {
+    let table_bits = (block.len() >> ANCHOR_SPACING_BITS).max(2).next_power_of_two().ilog2();
+    let mut seen = vec![0u32; 1 << table_bits];
+    let mut repeats = 0;
+    for word in block.array_windows() {
+        let hash = u64::from_le_bytes(*word).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        if hash >> (64 - ANCHOR_SPACING_BITS) == 0 {
+            let slot = &mut seen[(hash >> (64 - ANCHOR_SPACING_BITS - table_bits)) as usize];
+            let check = hash as u32 | 1;
+            repeats += usize::from(*slot == check);
+            *slot = check;
+        }
+    }
+    repeats << ANCHOR_SPACING_BITS
+}
+
+fn is_text(sample: &[u8]) -> bool {
+    let is_control = |byte: &&u8| matches!(byte, 0..=7 | 14..=26 | 28..=31);
+    sample.iter().filter(is_control).count() <= sample.len() / 64
+}
+
+fn is_x86(start: &[u8]) -> bool {
+    let field = |at: usize| start.get(at..).and_then(<[u8]>::first_chunk).map(|bytes| u16::from_le_bytes(*bytes));
+    let is_windows_x86 = |at: usize| field(at) == Some(0x4550) && matches!(field(at + 4), Some(0x014c | 0x8664));
+    match start {
+        [0x7f, b'E', b'L', b'F', ..] => matches!(field(18), Some(3 | 62)),
+        [b'M', b'Z', ..] => field(0x3c).is_some_and(|at| is_windows_x86(at.into())),
+        [0xce | 0xcf, 0xfa, 0xed, 0xfe, 7, ..] => true,
+        _ => false,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn noise(len: usize) -> Vec<u8> {
+        let mut bytes = vec![0; len];
+        blake3::Hasher::new().finalize_xof().fill(&mut bytes);
+        bytes
+    }
+
+    #[test]
+    fn content_decides_the_class() {
+        let mut elf = b"\x7fELF".to_vec();
+        elf.resize(64, 0);
+        let mut x86_elf = elf.clone();
+        x86_elf[18] = 62;
+        let samples = [
+            ("Анна Каренина\r\n".repeat(100).into_bytes(), Class::Text),
+            (elf, Class::Binary),
+            (x86_elf, Class::Executable),
+            (noise(2000), Class::Dense),
+        ];
+        for (sample, class) in samples {
+            assert_eq!(Classifier::new().classify(&sample, &sample), class);
+        }
+    }
+
+    #[test]
+    fn noise_is_coded_only_if_it_repeats_itself() {
+        let mut block = noise(1 << 20);
+        assert!(!Classifier::new().is_worth_coding(&block));
+        block.extend_from_within(3..100_000);
+        assert!(Classifier::new().is_worth_coding(&block));
+    }
+
+    #[test]
+    fn a_slow_walk_is_coded_although_its_bytes_are_evenly_spread() {
+        let steps = noise(1 << 18).into_iter();
+        let walk = steps.scan(0u8, |level, step| {
+            *level = level.wrapping_add(step % 32);
+            Some(*level)
+        });
+        assert!(Classifier::new().is_worth_coding(&walk.collect::<Vec<_>>()));
+    }
+}

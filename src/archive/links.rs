@@ -1,0 +1,46 @@
+//! Hard links. Each name carries the whole content, so any of them can stand in for the first.
+
+use crate::format::member::{Kind, Member, tree_order};
+use std::collections::{HashMap, HashSet};
+
+/// The name that all names of this file point to.
+fn first_name(member: &Member) -> &[u8] {
+    if member.kind == Kind::HardLink { &member.target } else { &member.path }
+}
+
+pub(crate) fn hard_link(path: Vec<u8>, file: &Member) -> Member {
+    Member { path, kind: Kind::HardLink, target: first_name(file).to_vec(), ..file.clone() }
+}
+
+/// For each member, the index of the first in the list that is the same file, if that is an earlier one.
+pub(crate) fn earlier_names(members: &[&Member]) -> Vec<Option<usize>> {
+    let links = members.iter().filter(|member| member.kind == Kind::HardLink);
+    let linked: HashSet<&[u8]> = links.map(|link| &link.target[..]).collect();
+    let mut firsts = HashMap::new();
+    let earlier = |(index, &member): (usize, &'_ &Member)| {
+        let is_linked = member.kind.has_content() && linked.contains(first_name(member));
+        let first =
+            is_linked.then(|| *firsts.entry((first_name(member).to_vec(), member.content.clone())).or_insert(index));
+        first.filter(|&first| first != index)
+    };
+    members.iter().enumerate().map(earlier).collect()
+}
+
+/// Where a hard link's first name is gone or has changed, makes the first of its other names the file.
+pub(crate) fn mend_hard_links(members: &mut [Member]) {
+    members.sort_by(|left, right| tree_order(&left.path, &right.path));
+    let mut heirs = HashMap::new();
+    for index in 0..members.len() {
+        let link = &members[index];
+        if link.kind != Kind::HardLink {
+            continue;
+        }
+        let first = members.binary_search_by(|member| tree_order(&member.path, &link.target)).map(|at| &members[at]);
+        if first.is_ok_and(|first| first.kind == Kind::File && first.content == link.content) {
+            continue;
+        }
+        let heir = *heirs.entry((link.target.clone(), link.content.clone())).or_insert(index);
+        (members[index].kind, members[index].target) =
+            if heir == index { (Kind::File, Vec::new()) } else { (Kind::HardLink, members[heir].path.clone()) };
+    }
+}

@@ -1,0 +1,54 @@
+//! Reed-Solomon recovery data (`spec/recovery.md`): adding it, and mending an archive with it.
+
+mod mend;
+mod protect;
+
+pub(crate) use mend::{Mended, mend};
+pub(crate) use protect::protect;
+
+use super::source::{Record, Source};
+use crate::control::Control;
+use crate::error::{Error, Result};
+use crate::format::record::{FRAME_HEAD_BYTES, Frame, RecordType};
+use crate::format::recovery::Geometry;
+use std::fs::File;
+use std::io::{Read, Seek};
+use std::os::unix::fs::FileExt;
+
+/// A recovery record's payload, if it is intact and belongs to this geometry.
+pub(super) fn read_recovery_record<R: Read + Seek>(
+    source: &Source<R>,
+    geometry: Geometry,
+    number: u64,
+) -> Result<Option<Vec<u8>>> {
+    let offset = geometry.record_offset(number);
+    let frame = Frame { kind: RecordType::RECOVERY, number: number as u32, payload_len: geometry.payload_len() as u32 };
+    if source.read_at(offset, &mut [0; FRAME_HEAD_BYTES])? != frame.encode(offset) {
+        return Ok(None);
+    }
+    let payload = source.payload(&Record::new(frame, offset, source.len))?;
+    Ok((payload.is_intact && Geometry::decode(&payload.bytes).ok() == Some(geometry)).then_some(payload.bytes))
+}
+
+/// The part of the body in a shard; the rest of the shard is zeros.
+fn stored_len(geometry: Geometry, shard: u64) -> usize {
+    let shard_len = geometry.shard_len() as u64;
+    geometry.body_len.saturating_sub(shard * shard_len).min(shard_len) as usize
+}
+
+fn read_shard<'b>(body: &File, geometry: Geometry, shard: u64, buffer: &'b mut Vec<u8>) -> Result<&'b [u8]> {
+    buffer.clear();
+    buffer.resize(geometry.shard_len(), 0);
+    body.read_exact_at(&mut buffer[..stored_len(geometry, shard)], shard * geometry.shard_len() as u64)?;
+    Ok(buffer)
+}
+
+/// The coder works on one group at a time, padded to a power of two.
+fn afford_one_group(geometry: Geometry, control: &Control) -> Result<()> {
+    let shards = (geometry.parity_rows().next_power_of_two() + geometry.data_rows()).next_power_of_two();
+    super::pool::Pool::<()>::new(control).afford(shards * geometry.shard_len() as u64)
+}
+
+fn coder_error(error: reed_solomon_simd::Error) -> Error {
+    Error::damaged(format!("the recovery data cannot be used: {error}"))
+}

@@ -1,0 +1,78 @@
+//! Makes a whole archive from a damaged one.
+
+use super::carry::DeadData;
+use super::options::WriteOptions;
+use super::reader::Reader;
+use super::recovery::{Mended, mend};
+use super::select::Selection;
+use super::sink::Sink;
+use super::source::{spool_error, temporary_file};
+use super::writer::Writer;
+use crate::control::Control;
+use crate::error::{Error, ErrorKind, Result};
+use crate::event::Report;
+use crate::tally::Tally;
+use std::fs::File;
+use std::io::{self, Read, Seek};
+
+/// What [`repair`] made of its input.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Repaired {
+    /// There was no damage; the output is a copy.
+    Intact,
+    /// The output is the archive as it was first written, byte for byte.
+    Restored,
+    /// The output is a new archive of the members that could be proved whole. The report's warnings count the rest.
+    Salvaged,
+}
+
+/// Writes a whole archive to `output`, an empty file that is open for reading and writing. `input` is only read.
+///
+/// Recovery data is used as far as it reaches. Members that are still damaged after that are named as events.
+pub fn repair(mut input: impl Read + Seek, mut output: &File, control: &Control) -> Result<(Repaired, Report)> {
+    if output.metadata()?.len() > 0 {
+        return Err(Error::invalid("the output of a repair must start empty"));
+    }
+    match mend(&mut input, output, control)? {
+        Mended::NotAtAll => salvage(input, output, 0, control),
+        Mended::Wholly => {
+            let report = Reader::new(output, control)?.test_quick(&Selection::all())?;
+            let silent = control.clone().on_event(|_| {});
+            match Reader::new(input, &silent).and_then(|reader| reader.test_quick(&Selection::all())) {
+                Ok(_) => Ok((Repaired::Intact, report)),
+                Err(error) if error.kind() == ErrorKind::Damaged => Ok((Repaired::Restored, report)),
+                Err(error) => Err(error),
+            }
+        }
+        Mended::Partly { percent } => {
+            let mut improved = temporary_file()?;
+            output.rewind()?;
+            let body_len = io::copy(&mut output, &mut improved).map_err(spool_error)?;
+            Sink::resume(&improved, body_len).end_archive()?;
+            output.set_len(0)?;
+            output.rewind()?;
+            salvage(improved, output, percent, control)
+        }
+    }
+}
+
+fn salvage(input: impl Read + Seek, mut output: &File, percent: u8, control: &Control) -> Result<(Repaired, Report)> {
+    let (reader, mut tally) = (Reader::salvage(input, control)?, Tally::new(control));
+    let survivors = reader.keep_whole(reader.members().iter().collect(), &mut tally)?;
+    if tally.lost_members == 0 && !reader.has_faults() {
+        reader.source.stream(0..reader.source.len, |part| Ok(io::Write::write_all(&mut output, part)?))?;
+        return Ok((Repaired::Intact, tally.report));
+    }
+    if survivors.is_empty() {
+        return Err(Error::damaged("the archive is damaged, and no member survives"));
+    }
+    tally.report.warnings += tally.lost_members;
+    if reader.may_lack_members() {
+        tally.warn(b"", "members may be missing whose names are lost too");
+    }
+    let mut writer = Writer::in_place(output, &WriteOptions::new().recovery(percent), &control.only_problems())?;
+    writer.carry(&reader, survivors.into_iter().cloned().collect(), DeadData::Tolerate)?;
+    let _ = writer.finish()?;
+    Ok((Repaired::Salvaged, tally.report))
+}

@@ -1,0 +1,208 @@
+//! Writes an archive from front to back.
+
+use super::assembler::Assembler;
+use super::dedup::Deduplicator;
+use super::links::hard_link;
+use super::options::WriteOptions;
+use super::plan::{Section, Split};
+use super::reader::Reader;
+use super::recovery::protect;
+use super::select::Selection;
+use super::source::{spool_error, temporary_file};
+use crate::control::Control;
+use crate::error::{Context, Error, Result};
+use crate::event::Report;
+use crate::format::content::{Content, Piece};
+use crate::format::member::{Kind, Member};
+use crate::system::as_path;
+use crate::tally::Tally;
+use std::fs::File;
+use std::io::{self, Read, Seek, Write};
+
+/// Recovery data and verifying both read the archive back, so then it goes to a file first.
+pub(crate) enum Output<W> {
+    Direct(W),
+    /// The file is copied to the writer at the end.
+    Staged(File, W),
+    /// The file is the destination.
+    InPlace(File, W),
+}
+
+impl<W: Write> Write for Output<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match self {
+            Self::Direct(output) => output.write(bytes),
+            Self::Staged(file, _) => Ok(file.write(bytes).map_err(spool_error)?),
+            Self::InPlace(file, _) => file.write(bytes),
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        if let Self::Direct(output) = self { output.flush() } else { Ok(()) }
+    }
+}
+
+/// Writes an archive to anything, a pipe included. Memory does not grow with the bytes added.
+///
+/// Members are packed in the order they are added; of two with one path, the later counts. The archive is whole only
+/// after [`Writer::finish`]; after an error in writing it cannot be finished.
+///
+/// ```
+/// use midicoth::{Control, Kind, Member, WriteOptions, Writer};
+///
+/// let mut writer = Writer::new(Vec::new(), &WriteOptions::new(), &Control::new())?;
+/// writer.add(Member::new("notes", Kind::Directory))?;
+/// writer.add_file(Member::new("notes/today.txt", Kind::File), &b"buy milk"[..])?;
+/// let (archive, report) = writer.finish()?;
+/// assert_eq!((report.members, report.bytes), (2, 8));
+/// # assert!(!archive.is_empty());
+/// # Ok::<(), midicoth::Error>(())
+/// ```
+pub struct Writer<W: Write> {
+    pub(super) blocks: Assembler<Output<W>>,
+    dedup: Deduplicator,
+    readback: Option<File>,
+    /// The paths added so far, for an update to tell which old members they replace.
+    pub(crate) added: Option<Vec<(Vec<u8>, Kind)>>,
+    pub(crate) options: WriteOptions,
+    pub(crate) tally: Tally,
+}
+
+impl Writer<io::Sink> {
+    /// Writes to an empty file that is open for reading too.
+    pub(crate) fn in_place(file: &File, options: &WriteOptions, control: &Control) -> Result<Self> {
+        Self::with_output(Output::InPlace(file.try_clone()?, io::sink()), options, control)
+    }
+}
+
+impl<W: Write> Writer<W> {
+    /// Starts an archive. With recovery data or verifying, it waits in a temporary file until it is finished.
+    pub fn new(output: W, options: &WriteOptions, control: &Control) -> Result<Self> {
+        let reads_back = options.verify || options.recovery_percent.is_some_and(|percent| percent > 0);
+        let output = if reads_back { Output::Staged(temporary_file()?, output) } else { Output::Direct(output) };
+        Self::with_output(output, options, control)
+    }
+
+    fn with_output(output: Output<W>, options: &WriteOptions, control: &Control) -> Result<Self> {
+        options.check()?;
+        let readback = match &output {
+            Output::Direct(_) => None,
+            Output::Staged(file, _) | Output::InPlace(file, _) => Some(file.try_clone()?),
+        };
+        let blocks = Assembler::new(output, options, control)?;
+        let (dedup, tally) = (Deduplicator::new(), Tally::new(control));
+        Ok(Self { blocks, dedup, readback, added: None, options: options.clone(), tally })
+    }
+
+    /// Adds a member without content: a directory, a symlink, a FIFO, a device or an empty file.
+    pub fn add(&mut self, member: Member) -> Result<()> {
+        if member.kind == Kind::HardLink {
+            return Err(Error::invalid("a hard link is added with add_hard_link").at_name(&member.path));
+        }
+        self.record(Member { content: Content::default(), ..member }).map(drop)
+    }
+
+    /// Adds a regular file with all that `content` yields, and returns the member as it was stored.
+    pub fn add_file(&mut self, member: Member, mut content: impl Read) -> Result<Member> {
+        check_member(&member)?;
+        self.start_file(None)?;
+        let mut buffer = vec![0; super::COPY_BUFFER_BYTES];
+        loop {
+            match content.read(&mut buffer) {
+                Ok(0) => return self.end_file(member),
+                Ok(len) => self.push(Piece::Data(&buffer[..len]))?,
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => return Err(error).doing("read", as_path(&member.path)),
+            }
+        }
+    }
+
+    /// Adds a further name for `file`, which must be what [`Writer::add_file`] of this writer returned.
+    pub fn add_hard_link(&mut self, path: impl Into<Vec<u8>>, file: &Member) -> Result<()> {
+        self.record(hard_link(path.into(), file)).map(drop)
+    }
+
+    /// What has been added so far.
+    pub fn report(&self) -> Report {
+        self.tally.report
+    }
+
+    /// Codes what is left, ends the archive, and returns the output and what was added.
+    pub fn finish(self) -> Result<(W, Report)> {
+        let control = &self.tally.control;
+        let mut sink = self.blocks.finish()?;
+        let body_len = sink.end_body()?;
+        if let (Some(body), Some(percent @ 1..)) = (&self.readback, self.options.recovery_percent) {
+            protect(body, body_len, percent, &mut sink, control)?;
+        }
+        let output = sink.end_archive()?;
+        if let (Some(file), true) = (&self.readback, self.options.verify) {
+            let _ = Reader::new(file, &control.only_problems())?.test(&Selection::all())?;
+        }
+        let output = match output {
+            Output::Direct(output) | Output::InPlace(_, output) => output,
+            Output::Staged(mut file, mut output) => {
+                file.rewind()?;
+                io::copy(&mut file, &mut output)?;
+                output.flush()?;
+                output
+            }
+        };
+        Ok((output, self.tally.report))
+    }
+
+    /// Announces planned work, and refuses it at once if it cannot fit in memory.
+    pub(crate) fn prepare_for(&mut self, sections: &[Section], held_memory: u64) -> Result<()> {
+        for section in sections {
+            self.tally.control.expect_work(section.data_len, section.split.pace);
+        }
+        let unique_len = sections.iter().map(|section| section.unique_len).sum();
+        let files = sections.iter().map(|section| section.indices.len()).sum();
+        let longest_block = sections.iter().map(|section| section.split.block_len).max().unwrap_or(0);
+        self.blocks.reserve(held_memory + self.dedup.prepare_for(unique_len, files), longest_block)
+    }
+
+    pub(crate) fn start_section(&mut self, section: &Section) -> Result<()> {
+        self.blocks.start_split(section.split)
+    }
+
+    /// Whatever is added next has no plan.
+    pub(crate) fn end_sections(&mut self) -> Result<()> {
+        self.blocks.start_split(Split::open_ended(&self.options))
+    }
+
+    pub(crate) fn start_file(&mut self, data_len: Option<u64>) -> Result<()> {
+        self.dedup.start_file();
+        self.blocks.start_file(data_len)
+    }
+
+    pub(crate) fn push(&mut self, piece: Piece<'_>) -> Result<()> {
+        self.tally.control.check_cancelled()?;
+        self.dedup.push(piece, &mut self.blocks)
+    }
+
+    pub(crate) fn end_file(&mut self, member: Member) -> Result<Member> {
+        let content = self.dedup.end_file(&mut self.blocks)?;
+        self.record(Member { kind: Kind::File, target: Vec::new(), content, ..member })
+    }
+
+    fn record(&mut self, mut member: Member) -> Result<Member> {
+        self.options.pin(&mut member);
+        check_member(&member)?;
+        self.blocks.add_member(&member)?;
+        self.tally.done(&member);
+        if let Some(added) = &mut self.added {
+            added.push((member.path.clone(), member.kind));
+        }
+        Ok(member)
+    }
+}
+
+pub(crate) fn check_member(member: &Member) -> Result<()> {
+    member.check_writable()?;
+    if !member.has_safe_path() {
+        let cause = "a member's path must be relative, without empty, '.' or '..' components";
+        return Err(Error::invalid(cause).at_name(&member.path));
+    }
+    Ok(())
+}

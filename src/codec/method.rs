@@ -1,0 +1,80 @@
+//! The four methods behind one type.
+
+use super::tuned::{self, Preset};
+use super::{CodecError, Watch, paper};
+use std::fmt;
+
+/// How data is coded.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Method {
+    /// The five layers laid out for vector instructions, with learned blend weights.
+    #[default]
+    Tuned,
+    /// The engine of [`Method::Tuned`] with more contexts: smaller and slower.
+    Best,
+    /// The cascade as the Midicoth paper publishes it.
+    Paper,
+    /// No compression.
+    Store,
+}
+
+impl Method {
+    /// `None` if the method keeps the input as it is.
+    pub(crate) fn encode(self, input: &[u8], watch: Watch<'_>) -> Result<Option<Vec<u8>>, CodecError> {
+        match self {
+            Self::Tuned => tuned::encode(input, Preset::Tuned, watch).map(Some),
+            Self::Best => tuned::encode(input, Preset::Best, watch).map(Some),
+            Self::Paper => paper::encode(input, watch).map(Some),
+            Self::Store => Ok(None),
+        }
+    }
+
+    /// The first `wanted` of the stream's `decoded_len` bytes.
+    pub(crate) fn decode(
+        self,
+        stream: &[u8],
+        decoded_len: usize,
+        wanted: usize,
+        watch: Watch<'_>,
+    ) -> Result<Vec<u8>, CodecError> {
+        match self {
+            Self::Tuned | Self::Best => tuned::decode(stream, decoded_len, wanted, watch),
+            Self::Paper => paper::decode(stream, decoded_len, wanted, watch),
+            Self::Store => {
+                Ok(stream.get(..wanted).ok_or(CodecError::Corrupt("the stored data ends too soon"))?.to_vec())
+            }
+        }
+    }
+
+    /// Besides the input.
+    pub(crate) fn encode_memory(self, len: usize) -> u64 {
+        match self {
+            Self::Tuned => tuned::encode_memory(len, Preset::Tuned),
+            Self::Best => tuned::encode_memory(len, Preset::Best),
+            Self::Paper => paper::encode_memory(len),
+            Self::Store => 0,
+        }
+    }
+
+    /// Besides the stream, of which `head` is the start.
+    pub(crate) fn decode_memory(self, head: &[u8], decoded_len: usize) -> Result<u64, CodecError> {
+        match self {
+            Self::Tuned | Self::Best => tuned::decode_memory(head, decoded_len),
+            Self::Paper => paper::decode_memory(head, decoded_len),
+            Self::Store => Ok(decoded_len as u64),
+        }
+    }
+}
+
+/// The name that `mdc -m` takes.
+impl fmt::Display for Method {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(match self {
+            Self::Tuned => "tuned",
+            Self::Best => "best",
+            Self::Paper => "paper",
+            Self::Store => "store",
+        })
+    }
+}

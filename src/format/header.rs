@@ -1,0 +1,73 @@
+//! The 16 bytes that start an archive or a bare stream.
+
+use crate::error::{Error, Result};
+
+pub(crate) const HEADER_BYTES: usize = 16;
+pub(crate) const VERSION: u16 = 1;
+
+const MAGIC_BYTES: usize = 8;
+const CRC_AT: usize = 12;
+
+/// What a header starts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Container {
+    Archive,
+    BareStream,
+}
+
+impl Container {
+    fn magic(self) -> &'static [u8; MAGIC_BYTES] {
+        match self {
+            Self::Archive => b"\x89MDC\r\n\x1a\n",
+            Self::BareStream => b"\x89MDS\r\n\x1a\n",
+        }
+    }
+
+    pub(crate) fn header(self) -> [u8; HEADER_BYTES] {
+        let mut header = [0; HEADER_BYTES];
+        header[..MAGIC_BYTES].copy_from_slice(self.magic());
+        header[MAGIC_BYTES..][..2].copy_from_slice(&VERSION.to_le_bytes());
+        let crc = crc32fast::hash(&header[..CRC_AT]);
+        header[CRC_AT..].copy_from_slice(&crc.to_le_bytes());
+        header
+    }
+
+    /// Whether `start` begins with this magic, or is all that is left of it.
+    pub(crate) fn has_magic(self, start: &[u8]) -> bool {
+        !start.is_empty() && self.magic().starts_with(&start[..start.len().min(MAGIC_BYTES)])
+    }
+
+    /// The CRC comes first, so that damage is never taken for a newer version.
+    pub(crate) fn check(self, start: &[u8]) -> Result<()> {
+        let header: &[u8; HEADER_BYTES] =
+            start.first_chunk().ok_or_else(|| Error::damaged("truncated within the header"))?;
+        if !self.has_magic(header) || crc32fast::hash(&header[..CRC_AT]).to_le_bytes() != header[CRC_AT..] {
+            return Err(Error::damaged("the header is damaged"));
+        }
+        let field = |at: usize| u16::from_le_bytes([header[at], header[at + 1]]);
+        match (field(MAGIC_BYTES), field(MAGIC_BYTES + 2)) {
+            (VERSION, 0) => Ok(()),
+            (VERSION, features) => Err(Error::too_new(format_args!("required features {features:#06x}"))),
+            (version, _) => Err(Error::too_new(format_args!("format version {version}"))),
+        }
+    }
+}
+
+/// Names the format of a file that is no archive of ours.
+pub(crate) fn other_format(start: &[u8]) -> Option<&'static str> {
+    const SIGNATURES: [(usize, &[u8], &str); 11] = [
+        (0, b"MDC7", "a bare stream from the Midicoth paper's C program"),
+        (0, b"\x89MDS\r\n", "a bare stream from the midicoth library"),
+        (0, b"\x1f\x8b", "a gzip file"),
+        (0, b"\xfd7zXZ\0", "an xz file"),
+        (0, b"PK\x03\x04", "a zip archive"),
+        (0, b"PK\x05\x06", "a zip archive"),
+        (0, b"7z\xbc\xaf\x27\x1c", "a 7z archive"),
+        (0, b"\x28\xb5\x2f\xfd", "a zstd file"),
+        (0, b"BZh", "a bzip2 file"),
+        (0, b"7kSt", "a zpaq archive"),
+        (257, b"ustar", "a tar archive"),
+    ];
+    let found = |(at, magic, _): &&(usize, &[u8], &str)| start.get(*at..).is_some_and(|rest| rest.starts_with(magic));
+    SIGNATURES.iter().find(found).map(|signature| signature.2)
+}

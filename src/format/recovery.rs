@@ -1,0 +1,98 @@
+//! The shape of recovery data (`spec/recovery.md`).
+//!
+//! The body is cut into sector-sized shards, dealt round into groups so that a burst of damage costs each group
+//! alike. Every recovery record stands alone: it has the whole geometry, one parity shard and some shard CRCs.
+
+use super::bytes::Fields;
+use super::header::HEADER_BYTES;
+use super::record::FRAME_BYTES;
+use crate::error::{Error, Result};
+
+pub(crate) const GEOMETRY_BYTES: usize = 13;
+pub(crate) const MAX_PERCENT: u8 = 100;
+/// Each shard's CRC is kept in two records, half the recovery data apart.
+pub(crate) const CRC_COPIES: u64 = 2;
+
+const MAX_GROUP_SHARDS: u64 = 16_384;
+const SMALL_SECTORS_UP_TO_BYTES: u64 = 64 << 20;
+/// A burst rarely starts and ends on shard boundaries.
+const SPARE_PARITY_SHARDS: u64 = 2;
+/// Keeps record numbers within 32 bits at any percentage.
+const MAX_BODY_BYTES: u64 = 1 << 43;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Geometry {
+    /// The body is everything before the first recovery record.
+    pub(crate) body_len: u64,
+    pub(crate) body_crc: u32,
+    pub(crate) percent: u8,
+}
+
+impl Geometry {
+    pub(crate) fn new(body_len: u64, body_crc: u32, percent: u8) -> Option<Self> {
+        let valid = (HEADER_BYTES as u64..=MAX_BODY_BYTES).contains(&body_len) && (1..=MAX_PERCENT).contains(&percent);
+        valid.then_some(Self { body_len, body_crc, percent })
+    }
+
+    pub(crate) fn encode(self, out: &mut Vec<u8>) {
+        out.extend(self.body_len.to_le_bytes());
+        out.extend(self.body_crc.to_le_bytes());
+        out.push(self.percent);
+    }
+
+    pub(crate) fn decode(payload: &[u8]) -> Result<Self> {
+        let mut fields = Fields(payload);
+        Self::new(fields.u64()?, fields.u32()?, fields.u8()?)
+            .filter(|geometry| geometry.payload_len() == payload.len())
+            .ok_or_else(|| Error::damaged("its geometry is impossible"))
+    }
+
+    pub(crate) fn shard_len(self) -> usize {
+        if self.body_len <= SMALL_SECTORS_UP_TO_BYTES { 512 } else { 4096 }
+    }
+
+    pub(crate) fn shard_count(self) -> u64 {
+        self.body_len.div_ceil(self.shard_len() as u64)
+    }
+
+    pub(crate) fn group_count(self) -> u64 {
+        self.shard_count().div_ceil(MAX_GROUP_SHARDS)
+    }
+
+    /// Data shards in each group, counting those past the body, which are zeros.
+    pub(crate) fn data_rows(self) -> u64 {
+        self.shard_count().div_ceil(self.group_count())
+    }
+
+    pub(crate) fn parity_rows(self) -> u64 {
+        (self.data_rows() * u64::from(self.percent)).div_ceil(100) + SPARE_PARITY_SHARDS
+    }
+
+    pub(crate) fn record_count(self) -> u64 {
+        self.parity_rows() * self.group_count()
+    }
+
+    /// Which shard, or which record, a group has in a row. Rows are rotated so that evenly spaced damage spreads too.
+    pub(crate) fn index(self, group: u64, row: u64) -> u64 {
+        let rotation = u64::from((row as u32).wrapping_mul(0x9E37_79B1) >> 8);
+        row * self.group_count() + (group + rotation) % self.group_count()
+    }
+
+    pub(crate) fn crcs_per_copy(self) -> u64 {
+        self.shard_count().div_ceil(self.record_count())
+    }
+
+    /// The first of the shards whose CRCs a record holds as its first or second copy.
+    pub(crate) fn first_checked_shard(self, record: u64, copy: u64) -> u64 {
+        (record + copy * (self.record_count() / 2)) % self.record_count() * self.crcs_per_copy()
+    }
+
+    pub(crate) fn payload_len(self) -> usize {
+        GEOMETRY_BYTES + self.shard_len() + 4 * (CRC_COPIES * self.crcs_per_copy()) as usize
+    }
+
+    /// Where a record starts; for `record_count()`, where the end record does.
+    pub(crate) fn record_offset(self, record: u64) -> u64 {
+        self.body_len + record * (FRAME_BYTES + self.payload_len()) as u64
+    }
+}

@@ -1,0 +1,37 @@
+//! Modification times.
+
+pub(crate) const NANOSECONDS_PER_SECOND: u32 = 1_000_000_000;
+
+/// A moment, as whole seconds from 1970-01-01 UTC and the nanoseconds after them.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Timestamp {
+    seconds: i64,
+    nanoseconds: u32,
+}
+
+impl Timestamp {
+    /// `None` unless `nanoseconds` is less than a second.
+    ///
+    /// ```
+    /// let just_before_1970 = midicoth::Timestamp::new(-1, 999_999_999).unwrap();
+    /// assert!(just_before_1970 < midicoth::Timestamp::from_seconds(0));
+    /// ```
+    pub fn new(seconds: i64, nanoseconds: u32) -> Option<Self> {
+        (nanoseconds < NANOSECONDS_PER_SECOND).then_some(Self { seconds, nanoseconds })
+    }
+
+    /// The start of a second.
+    pub fn from_seconds(seconds: i64) -> Self {
+        Self { seconds, nanoseconds: 0 }
+    }
+
+    /// Negative before 1970.
+    pub fn seconds(self) -> i64 {
+        self.seconds
+    }
+
+    /// From 0 to 999,999,999, always counted forward.
+    pub fn nanoseconds(self) -> u32 {
+        self.nanoseconds
+    }
+}

@@ -1,0 +1,30 @@
+//! User and group names, looked up once each.
+
+use super::paths::as_path;
+use std::os::unix::ffi::OsStrExt;
+use uzers::{Groups, Users, UsersCache};
+
+pub(crate) fn is_root() -> bool {
+    rustix::process::geteuid().is_root()
+}
+
+#[derive(Default)]
+pub(crate) struct Accounts(UsersCache);
+
+impl Accounts {
+    pub(crate) fn user_name(&self, uid: u32) -> Vec<u8> {
+        self.0.get_user_by_uid(uid).map(|user| user.name().as_bytes().to_vec()).unwrap_or_default()
+    }
+
+    pub(crate) fn group_name(&self, gid: u32) -> Vec<u8> {
+        self.0.get_group_by_gid(gid).map(|group| group.name().as_bytes().to_vec()).unwrap_or_default()
+    }
+
+    pub(crate) fn uid(&self, name: &[u8]) -> Option<u32> {
+        self.0.get_user_by_name(as_path(name)).map(|user| user.uid())
+    }
+
+    pub(crate) fn gid(&self, name: &[u8]) -> Option<u32> {
+        self.0.get_group_by_name(as_path(name)).map(|group| group.gid())
+    }
+}

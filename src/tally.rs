@@ -1,0 +1,42 @@
+//! Counts what an operation does while telling the listener about it.
+
+use crate::control::Control;
+use crate::event::{EventKind, Report};
+use crate::format::member::Member;
+
+pub(crate) struct Tally {
+    pub(crate) control: Control,
+    pub(crate) report: Report,
+    pub(crate) lost_members: u64,
+}
+
+impl Tally {
+    pub(crate) fn new(control: &Control) -> Self {
+        Self { control: control.clone(), report: Report::default(), lost_members: 0 }
+    }
+
+    pub(crate) fn done(&mut self, member: &Member) {
+        self.report.members += 1;
+        self.report.bytes = self.report.bytes.saturating_add(member.size());
+        self.control.emit(EventKind::Done, &member.path, "");
+    }
+
+    pub(crate) fn notice(&self, path: &[u8], message: &str) {
+        self.control.emit(EventKind::Notice, path, message);
+    }
+
+    pub(crate) fn warn(&mut self, path: &[u8], message: &str) {
+        self.report.warnings += 1;
+        self.control.emit(EventKind::Warning, path, message);
+    }
+
+    pub(crate) fn differs(&mut self, member: &Member, message: &str) {
+        self.report.warnings += 1;
+        self.control.emit(EventKind::Difference, &member.path, message);
+    }
+
+    pub(crate) fn lost(&mut self, member: &Member, cause: &str) {
+        self.lost_members += 1;
+        self.control.emit(EventKind::Damage, &member.path, cause);
+    }
+}

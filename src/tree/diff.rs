@@ -1,0 +1,139 @@
+//! Compares an archive with the disk.
+
+use super::disk_file::DiskFile;
+use super::inspect::Inspector;
+use crate::archive::COPY_BUFFER_BYTES;
+use crate::archive::contents::{Contents, Trust, sort_by_data};
+use crate::archive::reader::{Reader, settle};
+use crate::archive::select::Selection;
+use crate::error::{Context, Result, describe};
+use crate::event::Report;
+use crate::format::member::{Account, Kind, Member};
+use crate::system::{self, Directory, FileId, Reachable, as_path};
+use crate::tally::Tally;
+use std::io::{self, Read, Seek};
+use std::path::Path;
+
+/// What [`Reader::diff`] compares.
+#[derive(Clone, Debug, Default)]
+pub struct DiffOptions {
+    follow_symlinks: bool,
+    content_only: bool,
+}
+
+impl DiffOptions {
+    /// Type, content, link target, mode, owner, time and extended attributes.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Compares with what symlinks point to, for an archive that was made so.
+    #[must_use]
+    pub fn follow_symlinks(self, follow_symlinks: bool) -> Self {
+        Self { follow_symlinks, ..self }
+    }
+
+    /// Leaves out mode, owner, time, extended attributes and hard links.
+    #[must_use]
+    pub fn content_only(self, content_only: bool) -> Self {
+        Self { content_only, ..self }
+    }
+}
+
+struct Comparer<'a> {
+    directory: &'a Path,
+    options: &'a DiffOptions,
+    inspector: Inspector,
+}
+
+impl<R: Read + Seek> Reader<R> {
+    /// Compares the selected members with the files under `directory`, byte for byte. Each difference is an event and
+    /// counts among the report's warnings. Files that are only on disk, and the times of directories, are passed over.
+    pub fn diff(&self, selection: &Selection, directory: impl AsRef<Path>, options: &DiffOptions) -> Result<Report> {
+        let (directory, mut tally) = (directory.as_ref(), Tally::new(&self.control));
+        Directory::open(&directory.join(".")).doing("enter", directory)?;
+        let (mut comparer, mut same_size) =
+            (Comparer { directory, options, inspector: Inspector::default() }, Vec::new());
+        for member in selection.in_tree_order(self.members(), &mut tally)? {
+            match comparer.compare_metadata(member, &mut tally) {
+                Ok(true) => same_size.push(member),
+                Ok(false) => tally.done(member),
+                Err(error) => report_unreadable(member, &error, &mut tally),
+            }
+        }
+        sort_by_data(&mut same_size);
+        let mut contents = Contents::new(self, same_size, Trust::IntactBlocks)?;
+        let mut buffers = [0; 2].map(|_| vec![0; COPY_BUFFER_BYTES]);
+        while let Some(member) = contents.next_member() {
+            let file = comparer.reach(&member.path).and_then(|path| DiskFile::open(&path, options.follow_symlinks));
+            let outcome = file.map_or_else(|error| Ok(Err(error)), |file| file.equals(&mut contents, &mut buffers));
+            let outcome = outcome.map(|is_equal| match is_equal {
+                Ok(true) => {}
+                Ok(false) => tally.differs(member, "content differs"),
+                Err(error) => report_unreadable(member, &error, &mut tally),
+            });
+            settle(&mut tally, member, outcome)?;
+        }
+        self.conclude(tally)
+    }
+}
+
+fn report_unreadable(member: &Member, error: &io::Error, tally: &mut Tally) {
+    match error.kind() {
+        io::ErrorKind::NotFound | io::ErrorKind::NotADirectory => tally.differs(member, "missing"),
+        _ => tally.warn(&member.path, &format!("not compared: {}", describe(error))),
+    }
+}
+
+impl Comparer<'_> {
+    fn reach(&self, path: &[u8]) -> io::Result<Reachable> {
+        Reachable::new(self.directory.join(as_path(path)))
+    }
+
+    /// Returns whether the content is still to be compared.
+    fn compare_metadata(&mut self, member: &Member, tally: &mut Tally) -> io::Result<bool> {
+        if !member.has_safe_path() {
+            return Err(io::Error::other("its path could lead outside the directory"));
+        }
+        let (path, follow) = (self.reach(&member.path)?, self.options.follow_symlinks && member.kind != Kind::Symlink);
+        let metadata = path.metadata(follow)?;
+        let kind = if member.kind == Kind::HardLink { Kind::File } else { member.kind };
+        let Some(found) = self.inspector.describe(&member.path, &path, &metadata)?.filter(|it| it.kind == kind) else {
+            tally.differs(member, "type differs");
+            return Ok(false);
+        };
+        let mut note = |differs: bool, message: &str| {
+            if differs {
+                tally.differs(member, message);
+            }
+        };
+        let size_differs = kind == Kind::File && metadata.len() != member.size();
+        note(
+            size_differs,
+            &format!("content differs: size {} in the archive, {} on disk", member.size(), metadata.len()),
+        );
+        note(kind == Kind::Symlink && found.target != member.target, "link target differs");
+        note(found.device != member.device, "device numbers differ");
+        if !self.options.content_only {
+            let modes = format!("mode differs: {:o} in the archive, {:o} on disk", member.mode, found.mode);
+            note(kind != Kind::Symlink && found.mode != member.mode, &modes);
+            note(!is_same_account(&member.user, &found.user), "owner differs");
+            note(!is_same_account(&member.group, &found.group), "group differs");
+            note(kind != Kind::Directory && found.mtime != member.mtime, "mtime differs");
+            let mut xattrs = member.xattrs.clone();
+            xattrs.sort();
+            note(system::read_xattrs(path.path(), follow)? != xattrs, "extended attributes differ");
+            if member.kind == Kind::HardLink
+                && let Ok(first) = self.reach(&member.target).and_then(|first| first.metadata(follow))
+            {
+                note(FileId::of(&first) != FileId::of(&metadata), "no longer a hard link");
+            }
+        }
+        Ok(kind == Kind::File && !size_differs)
+    }
+}
+
+/// Extraction goes by name where it can, and by number otherwise.
+fn is_same_account(archived: &Account, found: &Account) -> bool {
+    archived.id == found.id || !archived.name.is_empty() && archived.name == found.name
+}

@@ -1,0 +1,130 @@
+//! Reads a file on disk as data and holes. It is never mapped: it may shrink at any moment.
+
+use super::inspect::mtime_of;
+use crate::archive::contents::Contents;
+use crate::error::Result;
+use crate::format::content::{Checksum, Piece};
+use crate::system::{self, Reachable};
+use std::fs::{File, Metadata};
+use std::io::{self, Read, Seek};
+use std::ops::Range;
+use std::os::unix::fs::FileExt;
+
+/// Files under `/proc` claim to be empty and are not, and some of them never end.
+const MAX_UNSIZED_BYTES: u64 = 64 << 20;
+
+pub(super) struct DiskFile {
+    file: File,
+    /// As it was when opened.
+    pub(super) metadata: Metadata,
+    position: u64,
+    data_end: u64,
+    /// A file that grows faster than it is coded must still end.
+    end: u64,
+}
+
+impl DiskFile {
+    pub(super) fn open(path: &Reachable, follow: bool) -> io::Result<Self> {
+        let (file, metadata) = system::open_for_reading(path, follow)?;
+        let end = if metadata.len() == 0 { MAX_UNSIZED_BYTES } else { metadata.len() };
+        let data_end = if system::may_have_holes(&metadata) { 0 } else { end };
+        Ok(Self { file, metadata, position: 0, data_end, end })
+    }
+
+    /// The size without holes.
+    pub(super) fn data_len(&self) -> io::Result<u64> {
+        let (size, mut position, mut data_len) = (self.metadata.len(), 0, 0);
+        if !system::may_have_holes(&self.metadata) {
+            return Ok(size);
+        }
+        while position < size {
+            let data = system::next_data(&self.file, position..size)?;
+            (position, data_len) = (data.end, data_len + data.end - data.start);
+        }
+        Ok(data_len)
+    }
+
+    /// Some bytes from `offset`, or from the first data after it.
+    pub(super) fn sample<'b>(&self, mut offset: u64, buffer: &'b mut [u8]) -> io::Result<&'b [u8]> {
+        if system::may_have_holes(&self.metadata) {
+            offset = system::next_data(&self.file, offset..self.end)?.start;
+        }
+        let len = self.metadata.len().saturating_sub(offset).min(buffer.len() as u64) as usize;
+        let len = self.file.read_at(&mut buffer[..len], offset)?;
+        Ok(&buffer[..len])
+    }
+
+    pub(super) fn next_piece<'b>(&mut self, buffer: &'b mut [u8]) -> io::Result<Option<Piece<'b>>> {
+        if self.position == self.end {
+            return Ok(None);
+        }
+        if self.position == self.data_end {
+            let data = system::next_data(&self.file, self.position..self.end)?;
+            let hole = data.start - self.position;
+            (self.position, self.data_end) = (data.start, data.end);
+            if hole > 0 {
+                return Ok(Some(Piece::Hole(hole)));
+            }
+        }
+        let len = (self.data_end - self.position).min(buffer.len() as u64) as usize;
+        let len = self.file.read_at(&mut buffer[..len], self.position)?;
+        self.position += len as u64;
+        Ok((len > 0).then(|| Piece::Data(&buffer[..len])))
+    }
+
+    pub(super) fn checksum(mut self, buffer: &mut [u8]) -> io::Result<Checksum> {
+        let mut checksum = Checksum::default();
+        while let Some(piece) = self.next_piece(buffer)? {
+            checksum.add(piece);
+        }
+        Ok(checksum)
+    }
+
+    /// What has happened to the file since it was opened, once it is read.
+    pub(super) fn change(&self) -> io::Result<Option<&'static str>> {
+        let (before, now) = (&self.metadata, self.file.metadata()?);
+        Ok(match now.len().cmp(&before.len()) {
+            std::cmp::Ordering::Greater => Some("grew"),
+            std::cmp::Ordering::Less => Some("shrank"),
+            _ if mtime_of(&now) != mtime_of(before) => Some("changed"),
+            _ if system::is_deleted(&now) => Some("vanished"),
+            _ => (self.position > before.len() && self.position == self.end).then_some("did not end"),
+        })
+    }
+
+    /// Whether the file holds what is left of the current member. The inner error is the file's, the outer the archive's.
+    pub(super) fn equals<R: Read + Seek>(
+        &self,
+        contents: &mut Contents<'_, R>,
+        buffers: &mut [Vec<u8>; 2],
+    ) -> Result<io::Result<bool>> {
+        let ([archived, on_disk], mut position) = (buffers, 0);
+        while let Some(piece) = contents.next_piece(archived)? {
+            let is_equal = match piece {
+                Piece::Data(bytes) => {
+                    let on_disk = &mut on_disk[..bytes.len()];
+                    self.file.read_exact_at(on_disk, position).map(|()| on_disk == bytes)
+                }
+                Piece::Hole(len) => self.is_zero(position..position + len, on_disk),
+            };
+            if !matches!(is_equal, Ok(true)) {
+                return Ok(is_equal);
+            }
+            position += piece.len();
+        }
+        Ok(Ok(position == self.metadata.len()))
+    }
+
+    fn is_zero(&self, mut range: Range<u64>, buffer: &mut [u8]) -> io::Result<bool> {
+        while !range.is_empty() {
+            let data = system::next_data(&self.file, range.clone())?;
+            let len = (data.end - data.start).min(buffer.len() as u64) as usize;
+            self.file.read_exact_at(&mut buffer[..len], data.start)?;
+            if buffer[..len].iter().any(|&byte| byte != 0) {
+                return Ok(false);
+            }
+            range.start = data.start + len as u64;
+        }
+        Ok(true)
+    }
+}

@@ -1,0 +1,149 @@
+//! Which files to archive, and the names that they get.
+
+use crate::archive::pattern::{Pattern, tidy};
+use crate::error::Result;
+use crate::format::member::components;
+use crate::system::{FileId, as_path, bytes_of};
+use std::fs::Metadata;
+use std::path::{Path, PathBuf};
+
+/// Paths on disk, and the rules for walking them.
+///
+/// A path is stored as given, without a leading `/` or anything up to its last `..`.
+///
+/// ```
+/// let sources = midicoth::Sources::new(["src", "README.md"]).directory("project").exclude("*.o")?.gitignore(true);
+/// # Ok::<(), midicoth::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Sources {
+    pub(super) paths: Vec<PathBuf>,
+    pub(super) directory: PathBuf,
+    pub(super) exclusions: Vec<Pattern>,
+    pub(super) gitignore: bool,
+    pub(super) follow_symlinks: bool,
+    pub(super) one_file_system: bool,
+    pub(super) no_recursion: bool,
+    pub(super) no_xattrs: bool,
+    pub(super) skipped: Vec<FileId>,
+}
+
+impl Sources {
+    /// These paths, with all that is below them.
+    pub fn new(paths: impl IntoIterator<Item = impl Into<PathBuf>>) -> Self {
+        Self { paths: paths.into_iter().map(Into::into).collect(), ..Self::default() }
+    }
+
+    /// Looks for relative paths in `directory`, whose name is not stored.
+    #[must_use]
+    pub fn directory(self, directory: impl Into<PathBuf>) -> Self {
+        Self { directory: directory.into(), ..self }
+    }
+
+    /// Leaves out what `glob` matches, as [`Selection::exclude`](crate::Selection::exclude) does.
+    pub fn exclude(mut self, glob: impl AsRef<[u8]>) -> Result<Self> {
+        self.exclusions.push(Pattern::exclusion(glob.as_ref())?);
+        Ok(self)
+    }
+
+    /// Leaves out what `.gitignore` files and `.git/info/exclude` say, and `.git` itself. A path that is named
+    /// outright is kept.
+    #[must_use]
+    pub fn gitignore(self, gitignore: bool) -> Self {
+        Self { gitignore, ..self }
+    }
+
+    /// Stores what symlinks point to, in place of the links.
+    #[must_use]
+    pub fn follow_symlinks(self, follow_symlinks: bool) -> Self {
+        Self { follow_symlinks, ..self }
+    }
+
+    /// Stores mount points as empty directories.
+    #[must_use]
+    pub fn one_file_system(self, one_file_system: bool) -> Self {
+        Self { one_file_system, ..self }
+    }
+
+    /// With `false`, stores directories without their contents.
+    #[must_use]
+    pub fn recursive(self, recursive: bool) -> Self {
+        Self { no_recursion: !recursive, ..self }
+    }
+
+    /// With `false`, leaves out extended attributes and ACLs.
+    #[must_use]
+    pub fn xattrs(self, xattrs: bool) -> Self {
+        Self { no_xattrs: !xattrs, ..self }
+    }
+
+    /// Leaves out this very file under any name. It is meant for the archive that is being written.
+    #[must_use]
+    pub fn skip_file(mut self, file: &Metadata) -> Self {
+        self.skipped.push(FileId::of(file));
+        self
+    }
+}
+
+/// One of the paths given.
+pub(super) struct Root {
+    pub(super) on_disk: PathBuf,
+    /// Empty for `.` and the like, which are not members themselves.
+    pub(super) name: Vec<u8>,
+}
+
+impl Root {
+    /// Also returns the prefix that the name lost, if that changes its meaning.
+    pub(super) fn new<'a>(directory: &Path, given: &'a Path) -> (Self, &'a [u8]) {
+        let mut given = bytes_of(given);
+        // With its slash, `link/` would be the directory behind the link.
+        while let [rest @ .., b'/'] = given
+            && !rest.is_empty()
+        {
+            given = rest;
+        }
+        let (mut stripped, mut offset) = (usize::from(given.starts_with(b"/")), 0);
+        for component in components(given) {
+            offset += component.len() + 1;
+            if component == b".." {
+                stripped = offset.min(given.len());
+            }
+        }
+        (Self { on_disk: directory.join(as_path(given)), name: tidy(&given[stripped..]) }, &given[..stripped])
+    }
+
+    pub(super) fn name_of(&self, relative: &[u8]) -> Vec<u8> {
+        let separator: &[u8] = if self.name.is_empty() || relative.is_empty() { b"" } else { b"/" };
+        [&self.name, separator, relative].concat()
+    }
+
+    /// The inverse of [`Root::name_of`].
+    pub(super) fn path_of(&self, name: &[u8]) -> PathBuf {
+        match &name[self.name.len()..] {
+            [] => self.on_disk.clone(),
+            [b'/', relative @ ..] | relative => self.on_disk.join(as_path(relative)),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_spelling_gives_a_relative_name() {
+        for (given, name, stripped) in [
+            ("dir", "dir", ""),
+            ("./dir//sub/", "dir/sub", ""),
+            (".", "", ""),
+            ("..", "", ".."),
+            ("../../dir", "dir", "../../"),
+            ("a/../b", "b", "a/../"),
+            ("/usr/share", "usr/share", "/"),
+            ("/", "", "/"),
+        ] {
+            let (root, prefix) = Root::new(Path::new(""), Path::new(given));
+            assert_eq!((&root.name[..], prefix), (name.as_bytes(), stripped.as_bytes()), "{given}");
+        }
+    }
+}
