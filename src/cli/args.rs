@@ -1,0 +1,118 @@
+//! The command line as a whole, and the arguments that several verbs share.
+
+use crate::failure::Outcome;
+use crate::{values, verbs};
+use clap::{Args, Parser, Subcommand};
+use midicoth::Selection;
+use std::ffi::OsString;
+use std::os::unix::ffi::OsStrExt;
+use std::path::PathBuf;
+
+const EXAMPLES: &str = "\
+Examples:
+  mdc a project.mdc project        Pack a directory, or bring its archive up to date
+  mdc l project.mdc                List it
+  mdc t project.mdc                Check it
+  mdc x project.mdc -C restored    Extract it
+
+Exit codes:
+  0  Complete
+  1  Finished, but something was skipped, changed while read, matched nothing or differs
+  2  Bad usage, or the environment failed
+  3  Damaged, truncated or not an archive
+  4  Needs a newer mdc, or more memory or room than allowed";
+
+/// Packs directories as small as they can get, without waiting all day
+#[derive(Parser)]
+#[command(name = "mdc", version, after_help = EXAMPLES, max_term_width = 100, args_override_self = true)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub verb: Verb,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Subcommand)]
+pub enum Verb {
+    #[command(name = "a", visible_alias = "add")]
+    Add(Box<verbs::add::Add>),
+    #[command(name = "l", visible_alias = "list")]
+    List(verbs::list::List),
+    #[command(name = "x", visible_alias = "extract")]
+    Extract(verbs::extract::Extract),
+    #[command(name = "t", visible_alias = "test")]
+    Test(verbs::test::Test),
+    #[command(name = "d", visible_alias = "delete")]
+    Delete(verbs::delete::Delete),
+    Cat(verbs::cat::Cat),
+    Diff(verbs::diff::Diff),
+    Info(verbs::info::Info),
+    Repair(verbs::repair::Repair),
+    Analyze(verbs::analyze::Analyze),
+    Completions(verbs::manual::Completions),
+    Man(verbs::manual::Man),
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Common options")]
+pub struct Common {
+    /// Code on at most N threads [default: all cores, as many as fit in memory]
+    #[arg(short = 'T', long, value_name = "N", global = true)]
+    pub threads: Option<usize>,
+    /// Keep to this much memory, or stop with exit 4
+    #[arg(long, value_name = "SIZE", value_parser = values::size, global = true)]
+    pub memory: Option<u64>,
+    /// Report problems only
+    #[arg(short, long, global = true, overrides_with = "verbose")]
+    pub quiet: bool,
+    /// Name every member
+    #[arg(short, long, global = true)]
+    pub verbose: bool,
+}
+
+/// An archive and some of its members.
+#[derive(Args)]
+pub struct Members {
+    /// The archive; - is standard input
+    pub archive: PathBuf,
+    /// Paths, directories or globs [default: everything]
+    #[arg(value_name = "PATTERN")]
+    patterns: Vec<OsString>,
+    /// Leave out what GLOB matches, at any depth
+    #[arg(long, value_name = "GLOB")]
+    exclude: Vec<OsString>,
+}
+
+impl Members {
+    pub fn selection(&self) -> Outcome<Selection> {
+        selection(&self.patterns, &self.exclude)
+    }
+}
+
+pub fn selection(patterns: &[OsString], exclusions: &[OsString]) -> Outcome<Selection> {
+    let included = patterns.iter().fold(Selection::all(), |selection, pattern| selection.include(pattern.as_bytes()));
+    Ok(exclusions.iter().try_fold(included, |selection, glob| selection.exclude(glob.as_bytes()))?)
+}
+
+#[derive(Args)]
+pub struct SizeCap {
+    /// Stop with exit 4, before anything is decoded, if the members add up to more
+    #[arg(long, value_name = "SIZE", value_parser = values::size)]
+    max_size: Option<u64>,
+}
+
+impl SizeCap {
+    pub fn apply(&self, selection: Selection) -> Selection {
+        selection.max_size(self.max_size.unwrap_or(u64::MAX))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    #[test]
+    fn the_definition_is_consistent() {
+        super::Cli::command().debug_assert();
+    }
+}

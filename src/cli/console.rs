@@ -1,0 +1,176 @@
+//! Standard error: events, the progress bar, the summary and the last word.
+
+use crate::args::Common;
+use crate::failure::Failure;
+use clap::builder::styling::{AnsiColor, Style};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use midicoth::{Control, Event, EventKind, Report, format_size};
+use std::fmt::Display;
+use std::io::{self, IsTerminal, Write};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+const TICK: Duration = Duration::from_millis(100);
+const BAR_STEPS: f64 = 1000.0;
+/// An estimate from less time than this would jump about.
+const MIN_TIME_FOR_ESTIMATE: Duration = Duration::from_millis(700);
+
+#[derive(Clone)]
+pub struct Console {
+    pub control: Control,
+    screen: Arc<Screen>,
+}
+
+struct Screen {
+    bar: ProgressBar,
+    quiet: bool,
+    verbose: bool,
+    is_interactive: bool,
+    has_warned: AtomicBool,
+    started: Instant,
+}
+
+impl Screen {
+    fn print(&self, line: impl Display) {
+        // One write for each line, so that lines of different processes do not mix. A closed stderr is no reason to stop.
+        let line = format!("{line}\n");
+        let _ = self.bar.suspend(|| match anstream::stderr().current_choice() {
+            anstream::ColorChoice::Never => {
+                io::stderr().write_all(anstream::adapter::strip_str(&line).to_string().as_bytes())
+            }
+            _ => io::stderr().write_all(line.as_bytes()),
+        });
+    }
+
+    fn print_labelled(&self, label: &str, colour: AnsiColor, text: impl Display) {
+        let style = Style::new().fg_color(Some(colour.into())).bold();
+        self.print(format_args!("mdc: {style}{label}:{style:#} {text}"));
+    }
+
+    fn show(&self, event: &Event<'_>) {
+        match event.kind {
+            EventKind::Done if self.verbose => self.print(event),
+            EventKind::Notice if !self.quiet => self.print(format_args!("mdc: {event}")),
+            EventKind::Done | EventKind::Notice => {}
+            EventKind::Damage => self.print_labelled("error", AnsiColor::Red, event),
+            // Differences are what `diff` was asked for, so they are its output.
+            EventKind::Difference => {
+                self.has_warned.store(true, Relaxed);
+                let _ = self.bar.suspend(|| writeln!(io::stdout(), "{event}"));
+            }
+            _ => {
+                self.has_warned.store(true, Relaxed);
+                self.print_labelled("warning", AnsiColor::Yellow, event);
+            }
+        }
+    }
+}
+
+impl Console {
+    pub fn new(common: &Common) -> Self {
+        let screen = Arc::new(Screen {
+            bar: ProgressBar::hidden(),
+            quiet: common.quiet,
+            verbose: common.verbose,
+            is_interactive: !common.quiet && io::stderr().is_terminal(),
+            has_warned: AtomicBool::new(false),
+            started: Instant::now(),
+        });
+        let listener = screen.clone();
+        let control =
+            Control::new().threads(common.threads.unwrap_or(0)).memory_limit(common.memory.unwrap_or(u64::MAX));
+        Self { control: control.on_event(move |event| listener.show(event)), screen }
+    }
+
+    pub fn note_warnings(&self, report: Report) {
+        self.screen.has_warned.fetch_or(report.warnings > 0, Relaxed);
+    }
+
+    pub fn has_warned(&self) -> bool {
+        self.screen.has_warned.load(Relaxed)
+    }
+
+    /// Shows a progress bar until [`Console::end_progress`], if a person is watching.
+    pub fn start_progress(&self, activity: &'static str) {
+        if !self.screen.is_interactive {
+            return;
+        }
+        let (bar, control) = (self.screen.bar.clone(), self.control.clone());
+        bar.set_prefix(activity);
+        bar.set_length(BAR_STEPS as u64);
+        bar.set_draw_target(ProgressDrawTarget::stderr());
+        let _ = std::thread::Builder::new().spawn(move || animate(&bar, &control));
+    }
+
+    pub fn end_progress(&self) {
+        self.screen.bar.finish_and_clear();
+    }
+
+    /// The one line that a terminal gets at the end.
+    pub fn summarise(&self, text: impl Display) {
+        self.end_progress();
+        if self.screen.is_interactive {
+            self.screen.print(format_args!("{text} in {:.1} s", self.screen.started.elapsed().as_secs_f64()));
+        }
+    }
+
+    pub fn notice(&self, text: impl Display) {
+        if !self.screen.quiet {
+            self.screen.print(format_args!("mdc: {text}"));
+        }
+    }
+
+    pub fn fail(&self, failure: &Failure) {
+        self.screen.print_labelled("error", AnsiColor::Red, &failure.message);
+        if let Some(hint) = &failure.hint {
+            self.screen.print_labelled("hint", AnsiColor::Cyan, hint);
+        }
+    }
+}
+
+fn animate(bar: &ProgressBar, control: &Control) {
+    let style = |template| ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+    let (with_total, without_total) = (
+        style("{prefix} [{wide_bar}] {percent:>3}% {msg:44}").progress_chars("=> "),
+        style("{prefix} {spinner} {msg}"),
+    );
+    // Scanning comes first and moves no bytes; it must not count against the speed.
+    let mut since = Instant::now();
+    loop {
+        std::thread::sleep(TICK);
+        if bar.is_finished() {
+            return;
+        }
+        let progress = control.progress();
+        if progress.bytes == 0 {
+            since = Instant::now();
+        }
+        let elapsed = since.elapsed();
+        let speed = progress.bytes as f64 / elapsed.as_secs_f64().max(TICK.as_secs_f64());
+        let mut message = format!("{}, {}/s", format_size(progress.bytes), format_size(speed as u64));
+        if let Some(fraction) = progress.fraction.filter(|&it| it > 0.0 && elapsed >= MIN_TIME_FOR_ESTIMATE) {
+            message += &format!(", {} left", format_duration(elapsed.as_secs_f64() * (1.0 - fraction) / fraction));
+        }
+        bar.set_style(if progress.fraction.is_some() { &with_total } else { &without_total }.clone());
+        bar.set_message(message);
+        bar.set_position((progress.fraction.unwrap_or(0.0) * BAR_STEPS) as u64);
+    }
+}
+
+fn format_duration(seconds: f64) -> String {
+    match seconds.ceil() as u64 {
+        seconds @ ..60 => format!("{seconds} s"),
+        seconds @ ..3600 => format!("{} min {} s", seconds / 60, seconds % 60),
+        seconds => format!("{} h {} min", seconds / 3600, seconds / 60 % 60),
+    }
+}
+
+pub fn count(number: u64, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// "3 members, 1.2 MiB"
+pub fn totals(report: Report) -> String {
+    format!("{}, {}", count(report.members, "member"), format_size(report.bytes))
+}

@@ -1,0 +1,107 @@
+//! Parsers for the values of options.
+
+use clap::ValueEnum;
+use midicoth::{Account, Method, Timestamp};
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum MethodName {
+    /// Small and fast
+    Tuned,
+    /// Smaller and slower
+    Best,
+    /// The Midicoth cascade as published
+    Paper,
+    /// No compression
+    Store,
+}
+
+impl From<MethodName> for Method {
+    fn from(name: MethodName) -> Self {
+        match name {
+            MethodName::Tuned => Self::Tuned,
+            MethodName::Best => Self::Best,
+            MethodName::Paper => Self::Paper,
+            MethodName::Store => Self::Store,
+        }
+    }
+}
+
+/// Every suffix is a power of 1024.
+pub fn size(text: &str) -> Result<u64, String> {
+    let lower = text.trim().to_ascii_lowercase();
+    let (number, suffix) =
+        lower.split_at(lower.find(|it: char| !it.is_ascii_digit() && it != '.').unwrap_or(lower.len()));
+    let power = match suffix.trim_start().as_bytes() {
+        [] | [b'b'] => Some(0),
+        [unit] | [unit, b'b'] | [unit, b'i', b'b'] => b"kmgtp".iter().position(|known| known == unit).map(|at| at + 1),
+        _ => None,
+    };
+    let (Ok(number), Some(power)) = (number.parse::<f64>(), power) else {
+        return Err("expected a size such as 4096, 64M, 64MiB or 1.5g".into());
+    };
+    let bytes = number * 1024f64.powi(power as i32);
+    if bytes < u64::MAX as f64 { Ok(bytes as u64) } else { Err("the size is too large".into()) }
+}
+
+pub fn percent(text: &str) -> Result<u8, String> {
+    let percent = text.strip_suffix('%').unwrap_or(text).parse().ok().filter(|&percent| percent <= 100);
+    percent.ok_or_else(|| "expected a whole percentage from 0 to 100".into())
+}
+
+pub fn time(text: &str) -> Result<Timestamp, String> {
+    if let Ok(seconds) = text.strip_prefix('@').unwrap_or(text).parse() {
+        return Ok(Timestamp::from_seconds(seconds));
+    }
+    // Without an offset it is UTC, so that the same option gives the same bytes anywhere.
+    let in_utc = || jiff::tz::TimeZone::UTC.to_timestamp(text.parse()?);
+    let moment = if text == "now" { Ok(jiff::Timestamp::now()) } else { text.parse().or_else(|_| in_utc()) };
+    let nanoseconds = moment.ok().map(jiff::Timestamp::as_nanosecond);
+    let time = nanoseconds
+        .and_then(|it| Timestamp::new(it.div_euclid(1_000_000_000) as i64, it.rem_euclid(1_000_000_000) as u32));
+    time.ok_or_else(|| {
+        "expected seconds since 1970, `now`, or a time such as 2024-05-01 or 2024-05-01T12:00:00Z".into()
+    })
+}
+
+pub fn user(text: &str) -> Result<Account, String> {
+    account(text, |name| uzers::get_user_by_name(name).map(|user| user.uid()))
+}
+
+pub fn group(text: &str) -> Result<Account, String> {
+    account(text, |name| uzers::get_group_by_name(name).map(|group| group.gid()))
+}
+
+fn account(text: &str, look_up: fn(&str) -> Option<u32>) -> Result<Account, String> {
+    let (name, id) = text.rsplit_once(':').unwrap_or(("", text));
+    let account = id.parse().ok().map(|id| Account::new(id, name)).or_else(|| Some(Account::new(look_up(text)?, text)));
+    account.ok_or_else(|| "expected a name that this system knows, a number, or NAME:NUMBER".into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_take_any_case_and_suffix() {
+        for text in ["64M", "64MiB", "64mb", "65536k", "0.0625g", "67108864"] {
+            assert_eq!(size(text), Ok(64 << 20), "{text}");
+        }
+        for text in ["", "M", "-1", "1x", "1MM", "1.2.3k", "99999999p"] {
+            assert!(size(text).is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn times_without_an_offset_are_utc() {
+        for text in ["@86400", "86400", "1970-01-02", "1970-01-02 00:00", "1970-01-02T01:00:00+01:00"] {
+            assert_eq!(time(text), Ok(Timestamp::from_seconds(86_400)), "{text}");
+        }
+    }
+
+    #[test]
+    fn accounts_need_not_exist_if_their_number_is_given() {
+        assert_eq!(user("builder:1234"), Ok(Account::new(1234, "builder")));
+        assert_eq!(user("1234"), Ok(Account::new(1234, "")));
+        assert_eq!(user("root"), Ok(Account::new(0, "root")));
+    }
+}

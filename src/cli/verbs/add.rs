@@ -1,0 +1,263 @@
+use crate::args::selection;
+use crate::console::{Console, totals};
+use crate::failure::{About, Failure, Outcome};
+use crate::files::{self, Named, is_standard};
+use crate::values::{self, MethodName};
+use clap::Args;
+use midicoth::{Account, ErrorKind, Kind, Member, Selection, Sources, Timestamp, Update, WriteOptions, Writer};
+use std::ffi::OsString;
+use std::io::Read;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+
+const EXAMPLES: &str = "\
+Examples:
+  mdc a project.mdc project --gitignore          Leave out what git does
+  mdc a -m best --recovery 5 keep.mdc letters    Smallest, and able to repair 5% of damage
+  find . -name '*.log' -print0 | mdc a logs.mdc --files-from -
+  pg_dump shop | mdc a db.mdc - --stdin-name shop.sql
+  zcat old.tar.gz | mdc a new.mdc --from-tar -
+  mdc a - project | ssh host mdc x -
+
+With SOURCE_DATE_EPOCH set, members that are newer get that time.";
+
+/// Larger than any real list of names; an endless one is refused.
+const MAX_LIST_BYTES: u64 = 1 << 30;
+
+/// Create an archive, or add new and changed files to one
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Add {
+    /// The archive; - is standard output
+    archive: PathBuf,
+    /// Files and directories; - is standard input
+    #[arg(value_name = "PATH", required_unless_present_any = ["files_from", "from_tar", "recovery"])]
+    paths: Vec<PathBuf>,
+    #[command(flatten)]
+    choice: Choice,
+    #[command(flatten)]
+    coding: Coding,
+    #[command(flatten)]
+    pins: Pins,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Choosing files")]
+struct Choice {
+    /// Look for the paths in DIR
+    #[arg(short = 'C', long, value_name = "DIR")]
+    directory: Option<PathBuf>,
+    /// Leave out what GLOB matches, at any depth
+    #[arg(long, value_name = "GLOB")]
+    exclude: Vec<OsString>,
+    /// Leave out what .gitignore files say, and .git itself
+    #[arg(long)]
+    gitignore: bool,
+    /// Add the paths in FILE, one a line or NUL-separated
+    #[arg(long, value_name = "FILE")]
+    files_from: Vec<PathBuf>,
+    /// Add the entries of an uncompressed tar
+    #[arg(long, value_name = "FILE")]
+    from_tar: Vec<PathBuf>,
+    /// The name that standard input gets
+    #[arg(long, value_name = "NAME")]
+    stdin_name: Option<OsString>,
+    /// Store what symlinks point to, in place of the links
+    #[arg(short = 'L', long, visible_alias = "follow-symlinks")]
+    dereference: bool,
+    /// Do not enter other file systems
+    #[arg(long)]
+    one_file_system: bool,
+    /// Store directories without their contents
+    #[arg(long)]
+    no_recursion: bool,
+    /// Leave out extended attributes and ACLs
+    #[arg(long)]
+    no_xattrs: bool,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Coding")]
+struct Coding {
+    /// How to code the data
+    #[arg(short, long, value_enum, default_value = "tuned")]
+    method: MethodName,
+    /// The most data in one block [default: 32M, or 64M for best]
+    #[arg(long, value_name = "SIZE", value_parser = values::size)]
+    block_size: Option<u64>,
+    /// Give each file a block of its own
+    #[arg(long)]
+    no_solid: bool,
+    /// Add recovery data for `mdc repair`; later updates keep it up, and 0 removes it
+    #[arg(long, value_name = "PERCENT", value_parser = values::percent)]
+    recovery: Option<u8>,
+    /// Decode what was written before publishing it
+    #[arg(long)]
+    verify: bool,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Reproducible archives")]
+struct Pins {
+    /// Give every member this owner: NAME, NUMBER or NAME:NUMBER
+    #[arg(long, value_name = "USER", value_parser = values::user)]
+    owner: Option<Account>,
+    /// Give every member this group
+    #[arg(long, value_name = "GROUP", value_parser = values::group)]
+    group: Option<Account>,
+    /// Store owners by number alone
+    #[arg(long)]
+    numeric_owner: bool,
+    /// Give every member this time: seconds since 1970, a date, or `now`
+    #[arg(long, value_name = "TIME", value_parser = values::time, allow_negative_numbers = true)]
+    mtime: Option<Timestamp>,
+}
+
+/// Everything to add, opened before the archive is touched.
+struct Inputs {
+    tree: Option<Sources>,
+    tars: Vec<Named>,
+    tar_selection: Selection,
+    stdin: Option<(Member, Named)>,
+}
+
+/// Where the members go.
+enum Target {
+    File(Box<Update>),
+    Stream(Box<Writer<Named>>),
+}
+
+impl Add {
+    pub fn run(&self, console: &Console) -> Outcome {
+        let (options, mut inputs, control) = (self.options()?, self.inputs()?, &console.control);
+        let (mut target, name) = match files::open_output_stream(&self.archive)? {
+            Some(stream) => {
+                // Standard output may be a file inside the tree.
+                let (itself, name) = (stream.file.metadata().about(&stream.name)?, stream.name.clone());
+                inputs.tree = inputs.tree.map(|tree| if itself.is_file() { tree.skip_file(&itself) } else { tree });
+                (Target::Stream(Box::new(Writer::new(stream, &options, control)?)), name)
+            }
+            None => (Target::File(Box::new(self.open_update(&options, console)?)), self.archive.clone()),
+        };
+        console.start_progress("packing");
+        target.add(inputs, &name)?;
+        let (report, archive_size) = match target {
+            Target::File(update) => (update.commit().about(&name)?, name.metadata().ok().map(|it| it.len())),
+            Target::Stream(writer) if writer.report().members == 0 => {
+                return Err(Failure::usage("nothing to add", "check the paths and the exclusions"));
+            }
+            Target::Stream(writer) => (writer.finish().about(&name)?.1, None),
+        };
+        let size = archive_size.map(|size| format!("; {} is {}", files::shown(&name), midicoth::format_size(size)));
+        let added = if report.members == 0 { "no member changed".into() } else { format!("added {}", totals(report)) };
+        console.summarise(format_args!("{added}{}", size.unwrap_or_default()));
+        Ok(())
+    }
+
+    fn open_update(&self, options: &WriteOptions, console: &Console) -> Outcome<Update> {
+        Update::open(&self.archive, options, &console.control).map_err(|error| {
+            let may_be_swapped = matches!(error.kind(), ErrorKind::Damaged) || self.archive.is_dir();
+            let mut failure = Failure::from(error);
+            if may_be_swapped {
+                failure.hint.get_or_insert("the archive comes first: mdc a ARCHIVE PATH...".into());
+            }
+            failure
+        })
+    }
+
+    fn options(&self) -> Outcome<WriteOptions> {
+        let Self { coding, pins, .. } = self;
+        let mut options = WriteOptions::new().method(coding.method.into()).solid(!coding.no_solid);
+        options = options.verify(coding.verify).numeric_owners(pins.numeric_owner);
+        options = coding.block_size.into_iter().fold(options, WriteOptions::block_size);
+        options = coding.recovery.into_iter().fold(options, WriteOptions::recovery);
+        options = pins.owner.iter().cloned().fold(options, WriteOptions::user);
+        options = pins.group.iter().cloned().fold(options, WriteOptions::group);
+        options = pins.mtime.into_iter().fold(options, WriteOptions::mtime);
+        Ok(source_date_epoch()?.into_iter().fold(options, WriteOptions::latest_mtime))
+    }
+
+    fn inputs(&self) -> Outcome<Inputs> {
+        let choice = &self.choice;
+        let named = self.paths.iter().chain(&choice.files_from).chain(&choice.from_tar);
+        if named.filter(|path| is_standard(path)).count() > 1 {
+            return Err(Failure::usage("standard input is named more than once", "a file called - is ./-"));
+        }
+        let (stdin, mut paths): (Vec<_>, Vec<_>) = self.paths.iter().cloned().partition(|path| is_standard(path));
+        if choice.stdin_name.is_some() && stdin.is_empty() {
+            return Err(Failure::usage("--stdin-name is given, but standard input is not added", "add - as a path"));
+        }
+        for list in &choice.files_from {
+            paths.extend(read_list(list)?);
+        }
+        let has_tree = !paths.is_empty() || !choice.files_from.is_empty();
+        let sources = Sources::new(paths)
+            .directory(choice.directory.clone().unwrap_or_default())
+            .gitignore(choice.gitignore)
+            .follow_symlinks(choice.dereference)
+            .one_file_system(choice.one_file_system)
+            .recursive(!choice.no_recursion)
+            .xattrs(!choice.no_xattrs);
+        let sources = choice.exclude.iter().try_fold(sources, |sources, glob| sources.exclude(glob.as_bytes()))?;
+        Ok(Inputs {
+            tree: has_tree.then_some(sources),
+            tars: choice.from_tar.iter().map(|path| files::open_binary_input(path)).collect::<Outcome<_>>()?,
+            tar_selection: selection(&[], &choice.exclude)?,
+            stdin: stdin
+                .first()
+                .map(|path| files::open_input(path))
+                .transpose()?
+                .map(|input| (self.stdin_member(), input)),
+        })
+    }
+
+    /// Dated 1970 unless `--mtime` is given: the clock never decides an archive's bytes.
+    fn stdin_member(&self) -> Member {
+        let name = self.choice.stdin_name.as_ref().map_or(&b"stdin"[..], |name| name.as_bytes());
+        let mut member = Member::new(name.strip_prefix(b"./").unwrap_or(name), Kind::File);
+        let (user, group) = (uzers::get_effective_username(), uzers::get_effective_groupname());
+        member.user = Account::new(uzers::get_effective_uid(), user.unwrap_or_default().as_bytes());
+        member.group = Account::new(uzers::get_effective_gid(), group.unwrap_or_default().as_bytes());
+        member
+    }
+}
+
+impl Target {
+    fn add(&mut self, inputs: Inputs, archive: &Path) -> Outcome {
+        if let Some(tree) = &inputs.tree {
+            match self {
+                Self::File(update) => update.add_tree(tree),
+                Self::Stream(writer) => writer.add_tree(tree),
+            }
+            .about(archive)?;
+        }
+        for mut tar in inputs.tars {
+            let outcome = match self {
+                Self::File(update) => update.add_tar(&mut tar, &inputs.tar_selection),
+                Self::Stream(writer) => writer.add_tar(&mut tar, &inputs.tar_selection),
+            };
+            let is_the_tars_fault = outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::Damaged);
+            outcome.about(if is_the_tars_fault { &tar.name } else { archive })?;
+        }
+        match (inputs.stdin, self) {
+            (None, _) => Ok(()),
+            (Some((member, input)), Self::File(update)) => update.add_file(member, input).about(archive),
+            (Some((member, input)), Self::Stream(writer)) => writer.add_file(member, input).map(drop).about(archive),
+        }
+    }
+}
+
+fn read_list(path: &Path) -> Outcome<Vec<PathBuf>> {
+    let (mut input, mut list) = (files::open_input(path)?, Vec::new());
+    if input.by_ref().take(MAX_LIST_BYTES).read_to_end(&mut list).about(&input.name)? as u64 == MAX_LIST_BYTES {
+        return Err(Failure::usage(format!("{}: too long for a list of names", files::shown(&input.name)), "split it"));
+    }
+    midicoth::parse_name_list(&list).about(&input.name)
+}
+
+fn source_date_epoch() -> Outcome<Option<Timestamp>> {
+    let Some(value) = std::env::var_os("SOURCE_DATE_EPOCH").filter(|value| !value.is_empty()) else { return Ok(None) };
+    let seconds = value.to_str().and_then(|text| text.parse().ok());
+    let invalid = || Failure::usage("SOURCE_DATE_EPOCH is not a number", "set it to whole seconds since 1970");
+    Ok(Some(Timestamp::from_seconds(seconds.ok_or_else(invalid)?)))
+}

@@ -1,0 +1,36 @@
+use crate::args::Members;
+use crate::console::{Console, count};
+use crate::failure::Outcome;
+use crate::files;
+use clap::Args;
+use midicoth::DiffOptions;
+use std::path::PathBuf;
+
+/// Compare an archive with the disk; exit 1 where they differ
+#[derive(Args)]
+#[command(after_help = "Examples:\n  mdc diff project.mdc\n  mdc diff project.mdc -C restored --content-only")]
+pub struct Diff {
+    #[command(flatten)]
+    members: Members,
+    /// Look for the files in DIR
+    #[arg(short = 'C', long, value_name = "DIR")]
+    directory: Option<PathBuf>,
+    /// Compare with what symlinks point to
+    #[arg(short = 'L', long, visible_alias = "follow-symlinks")]
+    dereference: bool,
+    /// Pass over mode, owner, time and extended attributes
+    #[arg(long)]
+    content_only: bool,
+}
+
+impl Diff {
+    pub fn run(&self, console: &Console) -> Outcome {
+        let (selection, directory) = (self.members.selection()?, self.directory.clone().unwrap_or_default());
+        let options = DiffOptions::new().follow_symlinks(self.dereference).content_only(self.content_only);
+        console.start_progress("comparing");
+        let report =
+            files::with_archive(&self.members.archive, console, |reader| reader.diff(&selection, directory, &options))?;
+        console.summarise(format_args!("found {}", count(report.warnings, "difference")));
+        Ok(())
+    }
+}

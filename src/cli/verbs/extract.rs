@@ -1,0 +1,95 @@
+use crate::args::{Members, SizeCap};
+use crate::console::{Console, totals};
+use crate::failure::{About, Outcome};
+use crate::files::{self, Named};
+use clap::Args;
+use midicoth::{ExtractOptions, Overwrite, Owners, Report, Selection};
+use std::path::{Path, PathBuf};
+
+const EXAMPLES: &str = "\
+Examples:
+  mdc x project.mdc -C restored
+  mdc x project.mdc project/src '*.md' --overwrite
+  mdc x project.mdc --strip-components 1
+  mdc x project.mdc --to-tar - | gzip > project.tar.gz";
+
+/// Extract members; from a damaged archive, all that are still whole
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Extract {
+    #[command(flatten)]
+    members: Members,
+    /// Extract into DIR, which is created if need be
+    #[arg(short = 'C', long, value_name = "DIR")]
+    directory: Option<PathBuf>,
+    /// Replace files that are already there
+    #[arg(long, conflicts_with = "skip_existing")]
+    overwrite: bool,
+    /// Keep files that are already there, without a warning
+    #[arg(long)]
+    skip_existing: bool,
+    /// Drop N leading components from each path
+    #[arg(long, value_name = "N")]
+    strip_components: Option<usize>,
+    /// Write a tar in place of files; - is standard output
+    #[arg(long, value_name = "FILE")]
+    #[arg(conflicts_with_all = ["directory", "skip_existing", "strip_components", "numeric_owner", "no_same_owner", "no_xattrs"])]
+    to_tar: Option<PathBuf>,
+    #[command(flatten)]
+    cap: SizeCap,
+    /// As root, set owners by number and ignore their names
+    #[arg(long)]
+    numeric_owner: bool,
+    /// As root, do not set owners
+    #[arg(long)]
+    no_same_owner: bool,
+    /// Set no extended attributes or ACLs
+    #[arg(long)]
+    no_xattrs: bool,
+}
+
+impl Extract {
+    pub fn run(&self, console: &Console) -> Outcome {
+        let selection = self.cap.apply(self.members.selection()?);
+        let report = match &self.to_tar {
+            Some(tar) => self.write_tar(&selection, tar, console)?,
+            None => {
+                console.start_progress("extracting");
+                let directory = self.directory.clone().unwrap_or_default();
+                let extract = |reader: &midicoth::Reader<_>| reader.extract(&selection, directory, &self.options());
+                files::with_archive(&self.members.archive, console, extract)?
+            }
+        };
+        console.summarise(format_args!("extracted {}", totals(report)));
+        Ok(())
+    }
+
+    fn options(&self) -> ExtractOptions {
+        let overwrite = match (self.overwrite, self.skip_existing) {
+            (true, _) => Overwrite::Replace,
+            (_, true) => Overwrite::Skip,
+            _ => Overwrite::Warn,
+        };
+        let owners = match (self.no_same_owner, self.numeric_owner) {
+            (true, _) => Owners::Unchanged,
+            (_, true) => Owners::ByNumber,
+            _ => Owners::ByName,
+        };
+        let options = ExtractOptions::new().overwrite(overwrite).owners(owners).xattrs(!self.no_xattrs);
+        options.strip_components(self.strip_components.unwrap_or(0))
+    }
+
+    fn write_tar(&self, selection: &Selection, path: &Path, console: &Console) -> Outcome<Report> {
+        let convert = |output: Named| {
+            console.start_progress("converting");
+            files::with_archive(&self.members.archive, console, |reader| reader.write_tar(selection, output))
+        };
+        if let Some(stream) = files::open_output_stream(path)? {
+            return convert(stream);
+        }
+        let tar = files::create_output(path, &self.members.archive, self.overwrite, console)?;
+        let report = convert(Named { file: tar.file().try_clone().about(path)?, name: path.into() })?;
+        tar.commit()?;
+        Ok(report)
+    }
+}
