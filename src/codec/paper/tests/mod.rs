@@ -3,6 +3,7 @@
 mod oracle;
 pub mod probe;
 
+use super::analysis::Experiments;
 use super::*;
 use oracle::Oracle;
 
