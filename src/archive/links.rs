@@ -35,11 +35,17 @@ pub(crate) fn mend_hard_links(members: &mut [Member]) {
         if link.kind != Kind::HardLink {
             continue;
         }
-        let first = members.binary_search_by(|member| tree_order(&member.path, &link.target)).map(|at| &members[at]);
-        if first.is_ok_and(|first| first.kind == Kind::File && first.content == link.content) {
+        let same_file_at = |path: &[u8]| {
+            let found = members.binary_search_by(|member| tree_order(&member.path, path)).ok();
+            found.map(|at| &members[at]).filter(|found| found.kind.has_content() && found.content == link.content)
+        };
+        // The first name may itself have become a later one.
+        let name = same_file_at(&link.target).map_or(&link.target[..], first_name).to_vec();
+        if same_file_at(&name).is_some_and(|first| first.kind == Kind::File) {
+            members[index].target = name;
             continue;
         }
-        let heir = *heirs.entry((link.target.clone(), link.content.clone())).or_insert(index);
+        let heir = *heirs.entry((name, link.content.clone())).or_insert(index);
         (members[index].kind, members[index].target) =
             if heir == index { (Kind::File, Vec::new()) } else { (Kind::HardLink, members[heir].path.clone()) };
     }

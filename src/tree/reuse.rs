@@ -3,11 +3,13 @@
 use super::scan::{Entry, Locator};
 use crate::archive::COPY_BUFFER_BYTES;
 use crate::archive::contents::{Contents, Trust};
+use crate::archive::links::hard_link;
 use crate::archive::options::WriteOptions;
 use crate::archive::reader::Reader;
 use crate::error::Result;
 use crate::format::content::Checksum;
-use crate::format::member::{Kind, Member};
+use crate::format::member::{Kind, Member, tree_order};
+use crate::system::FileId;
 use std::collections::{HashMap, HashSet};
 use std::fs::File;
 
@@ -78,4 +80,52 @@ fn keep_affordable(guesses: &mut Vec<Guess<'_>>) {
     };
     guesses
         .retain(|guess| guess.must_check || guess.archived.content.spans().all(|span| is_affordable(span.start.block)));
+}
+
+/// An entry that needs no coding, against the archived member of its path.
+pub(super) enum Revision {
+    Unchanged,
+    Changed(Box<Member>),
+}
+
+/// `None` for each entry whose content has to be coded. `archived` is from [`find_archived`].
+pub(super) fn revise(
+    entries: &[Entry],
+    archived: &[Option<&Member>],
+    old: &Reader<File>,
+    archive_directory: Option<FileId>,
+) -> Vec<Option<Revision>> {
+    let is_scanned = |path: &[u8]| entries.binary_search_by(|entry| tree_order(&entry.member.path, path)).is_ok();
+    let mut first_names = HashMap::<&[u8], Member>::new();
+    let mut revisions = Vec::with_capacity(entries.len());
+    for (entry, archived) in entries.iter().zip(archived) {
+        let (found, before) = (&entry.member, old.member(&entry.member.path));
+        let member = match found.kind {
+            Kind::File => archived.map(|archived| Member { content: archived.content.clone(), ..found.clone() }),
+            Kind::HardLink => first_names.get(&found.target[..]).map(|first| hard_link(found.path.clone(), first)),
+            _ => Some(found.clone()),
+        };
+        revisions.push(member.map(|mut member| {
+            if let Some(before) = before {
+                // Writing the archive is what changes the time of its own directory.
+                if Some(entry.id) == archive_directory {
+                    member.mtime = before.mtime;
+                }
+                // The file's first name may just be outside this run.
+                if entry.has_other_names
+                    && before.kind == Kind::HardLink
+                    && found.kind == Kind::File
+                    && !is_scanned(&before.target)
+                {
+                    (member.kind, member.target) = (before.kind, before.target.clone());
+                }
+                member.later_fields.clone_from(&before.later_fields);
+            }
+            if entry.has_other_names && found.kind == Kind::File {
+                first_names.insert(&found.path, member.clone());
+            }
+            if before == Some(&member) { Revision::Unchanged } else { Revision::Changed(Box::new(member)) }
+        }));
+    }
+    revisions
 }

@@ -127,6 +127,10 @@ impl Scanner<'_> {
 
     fn report_failure(&mut self, error: &walkdir::Error, path: &Path, name: &[u8], root: u32) -> Result<()> {
         let cause = error.io_error().map_or_else(|| "it leads in a circle".into(), describe);
+        // A link that leads in a circle has just been reported as a directory.
+        if error.loop_ancestor().is_some() && self.entries.pop_if(|last| last.member.path == name).is_some() {
+            self.seen.remove(name);
+        }
         let reachable = Reachable::new(path.into());
         let is_symlink = reachable.and_then(|path| path.metadata(false)).is_ok_and(|found| found.is_symlink());
         if is_symlink && self.entries.last().is_none_or(|last| last.member.path != name) {

@@ -1,11 +1,10 @@
 //! Creates or changes an archive file: new data first, then what stays of the old, then one rename.
 
 use super::atomic_file::AtomicFile;
-use super::reuse::find_archived;
-use super::scan::{Entry, scan};
+use super::reuse::{Revision, find_archived, revise};
+use super::scan::scan;
 use super::sources::Sources;
 use crate::archive::carry::DeadData;
-use crate::archive::links::hard_link;
 use crate::archive::options::WriteOptions;
 use crate::archive::reader::Reader;
 use crate::archive::select::{Selection, subtree};
@@ -82,27 +81,13 @@ impl Update {
         *self.found_any.get_or_insert_default() |= !entries.is_empty();
         if let Some(old) = &self.old {
             entries.iter_mut().for_each(|entry| self.writer.options.pin(&mut entry.member));
-            let mut archived = find_archived(&entries, &locator, old, &self.writer.options)?.into_iter();
-            let (mut reused_files, own_directory) = (HashMap::new(), self.file.directory_id());
-            entries.retain(|entry| {
-                let before = old.member(&entry.member.path);
-                let Some(mut member) = without_coding(entry, archived.next().flatten(), &mut reused_files) else {
-                    return true;
-                };
-                if let Some(before) = before {
-                    // Writing the archive is what changes the time of its own directory.
-                    if Some(entry.id) == own_directory {
-                        member.mtime = before.mtime;
-                    }
-                    // The file's first name may just be outside this run.
-                    if entry.has_other_names && before.kind == Kind::HardLink && member.kind == Kind::File {
-                        (member.kind, member.target) = (before.kind, before.target.clone());
-                    }
-                    member.later_fields.clone_from(&before.later_fields);
-                }
-                if before != Some(&member) {
+            let archived = find_archived(&entries, &locator, old, &self.writer.options)?;
+            let mut revisions = revise(&entries, &archived, old, self.file.directory_id()).into_iter();
+            entries.retain(|_| {
+                let Some(revision) = revisions.next().flatten() else { return true };
+                if let Revision::Changed(member) = revision {
                     self.writer.tally.done(&member);
-                    self.revised.insert(member.path.clone(), member);
+                    self.revised.insert(member.path.clone(), *member);
                 }
                 false
             });
@@ -172,20 +157,5 @@ impl Update {
         }
         let kept = old.iter().zip(is_gone).filter(|(_, is_gone)| !is_gone).map(|(member, _)| member.clone());
         kept.chain(std::mem::take(&mut self.revised).into_values()).collect()
-    }
-}
-
-/// The entry as a finished member, if it has no content or the archive has that content already.
-fn without_coding(entry: &Entry, archived: Option<&Member>, linked: &mut HashMap<Vec<u8>, Member>) -> Option<Member> {
-    match entry.member.kind {
-        Kind::File => {
-            let file = Member { content: archived?.content.clone(), ..entry.member.clone() };
-            if entry.has_other_names {
-                linked.insert(file.path.clone(), file.clone());
-            }
-            Some(file)
-        }
-        Kind::HardLink => Some(hard_link(entry.member.path.clone(), linked.get(&entry.member.target)?)),
-        _ => Some(entry.member.clone()),
     }
 }
