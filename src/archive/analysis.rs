@@ -73,7 +73,7 @@ fn run(input: &[u8], method: Method, watch: Watch<'_>) -> Result<Analysis> {
         Method::Best => Ok(of_layers(tuned::ablation(input, Preset::Best, watch)?)),
         Method::Store => Err(Error::invalid("method store has no layers to analyze")),
         Method::Paper => {
-            let experiments = paper::analyze(input, watch)?;
+            let experiments: paper::Experiments = paper::analyze(input, watch)?;
             let level = |paper::ScoreRow { confidence, gamma, bytes, mean_correction }| NoiseLevel {
                 confidence,
                 gamma,

@@ -8,7 +8,7 @@ use super::source::{Source, spool_error, temporary_file};
 use crate::control::Control;
 use crate::error::{Error, ErrorKind, Result};
 use crate::event::{EventKind, Report};
-use crate::format::member::{Member, tree_order};
+use crate::format::member::{Kind, Member, tree_order};
 use crate::tally::Tally;
 use std::collections::BTreeSet;
 use std::fs::File;
@@ -129,12 +129,12 @@ impl<R: Read + Seek> Reader<R> {
     ) -> Result<Report> {
         let mut tally = Tally::new(&self.control);
         let mut files = selection.in_pattern_order(self.members(), &mut tally)?;
-        let selected = files.len();
-        let first = files.first().copied();
-        files.retain(|member| member.kind.has_content());
-        if let (Some(first), true) = (first, files.is_empty()) {
-            tally.warn(&first.path, if selected == 1 { "not a regular file" } else { "holds no regular file" });
+        for named in selection.literals().filter_map(|path| self.member(path)) {
+            if !named.kind.has_content() && named.kind != Kind::Directory {
+                tally.warn(&named.path, "not a regular file");
+            }
         }
+        files.retain(|member| member.kind.has_content());
         let mut contents = Contents::new(self, files, Trust::IntactBlocks)?;
         while let Some(member) = contents.next_member() {
             let outcome = visit(member, &mut contents);

@@ -48,6 +48,11 @@ impl Selection {
         Self { max_size: Some(bytes), ..self }
     }
 
+    /// The patterns, taken as paths.
+    pub(crate) fn literals(&self) -> impl Iterator<Item = Vec<u8>> {
+        self.patterns.iter().map(|pattern| tidy(pattern))
+    }
+
     pub(crate) fn excludes(&self, member: &Member) -> bool {
         self.exclusions.iter().any(|exclusion| covers(exclusion, member))
     }

@@ -8,7 +8,7 @@ use std::io::{BufWriter, Write};
 
 /// A members record is repeated after its blocks when they are this many times its size: losing it would cost far
 /// more than keeping it twice.
-const COPY_RATIO: u64 = 512;
+const COPY_RATIO: u64 = 1024;
 
 pub(crate) struct Sink<W: Write> {
     output: BufWriter<W>,

@@ -1,7 +1,7 @@
 //! Standard error: events, the progress bar, the summary and the last word.
 
 use crate::args::Common;
-use crate::failure::Failure;
+use crate::failure::{Failure, INCOMPLETE, Outcome};
 use clap::builder::styling::{AnsiColor, Style};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use midicoth::{Control, Event, EventKind, Report, format_size};
@@ -48,6 +48,19 @@ impl Screen {
         self.print(format_args!("mdc: {style}{label}:{style:#} {text}"));
     }
 
+    /// Says why the run has failed, and returns its exit code.
+    fn fail(&self, failure: &Failure) -> u8 {
+        self.bar.finish_and_clear();
+        if failure.is_closed_pipe {
+            crate::signals::stop_as_on_closed_pipe();
+        }
+        self.print_labelled("error", AnsiColor::Red, &failure.message);
+        if let Some(hint) = &failure.hint {
+            self.print_labelled("hint", AnsiColor::Cyan, hint);
+        }
+        failure.exit_code
+    }
+
     fn show(&self, event: &Event<'_>) {
         match event.kind {
             EventKind::Done if self.verbose => self.print(event),
@@ -57,7 +70,10 @@ impl Screen {
             // Differences are what `diff` was asked for, so they are its output.
             EventKind::Difference => {
                 self.has_warned.store(true, Relaxed);
-                let _ = self.bar.suspend(|| writeln!(io::stdout(), "{event}"));
+                if let Err(failure) = self.bar.suspend(|| crate::files::print(format!("{event}\n"))) {
+                    // A listener cannot fail, and `diff` has nothing to clean up.
+                    std::process::exit(self.fail(&failure).into());
+                }
             }
             _ => {
                 self.has_warned.store(true, Relaxed);
@@ -85,10 +101,6 @@ impl Console {
 
     pub fn note_warnings(&self, report: Report) {
         self.screen.has_warned.fetch_or(report.warnings > 0, Relaxed);
-    }
-
-    pub fn has_warned(&self) -> bool {
-        self.screen.has_warned.load(Relaxed)
     }
 
     /// Shows a progress bar until [`Console::end_progress`], if a person is watching.
@@ -121,10 +133,13 @@ impl Console {
         }
     }
 
-    pub fn fail(&self, failure: &Failure) {
-        self.screen.print_labelled("error", AnsiColor::Red, &failure.message);
-        if let Some(hint) = &failure.hint {
-            self.screen.print_labelled("hint", AnsiColor::Cyan, hint);
+    /// Has the last word, and returns the exit code.
+    pub fn conclude(&self, outcome: Outcome) -> u8 {
+        self.end_progress();
+        match outcome {
+            Ok(()) if self.screen.has_warned.load(Relaxed) => INCOMPLETE,
+            Ok(()) => 0,
+            Err(failure) => self.screen.fail(&failure),
         }
     }
 }

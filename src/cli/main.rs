@@ -15,16 +15,12 @@ use std::process::ExitCode;
 fn main() -> ExitCode {
     let cli = args::Cli::parse();
     let console = console::Console::new(&cli.common);
-    let outcome = signals::install(console.clone()).and_then(|()| verbs::run(cli.verb, &console));
+    let stopping = console.clone();
+    let clean_up = move || {
+        stopping.control.cancel();
+        stopping.end_progress();
+    };
+    let outcome = signals::install(clean_up).and_then(|()| verbs::run(cli.verb, &console));
     signals::wait_if_stopping();
-    console.end_progress();
-    match outcome {
-        Ok(()) if console.has_warned() => failure::INCOMPLETE.into(),
-        Ok(()) => ExitCode::SUCCESS,
-        Err(failure) if failure.is_closed_pipe => signals::stop_as_on_closed_pipe(),
-        Err(failure) => {
-            console.fail(&failure);
-            failure.exit_code.into()
-        }
-    }
+    console.conclude(outcome).into()
 }

@@ -1,18 +1,16 @@
 //! Stops on a signal as other Unix tools do, once the temporary files are gone.
 
-use crate::console::Console;
 use crate::failure::{About, Outcome};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGPIPE, SIGTERM, SIGXFSZ};
 use signal_hook::iterator::Signals;
 use signal_hook::low_level::emulate_default_handler;
 use std::io::IsTerminal;
-use std::process::ExitCode;
 use std::sync::{Arc, Mutex};
 
 /// Held from the moment a signal arrives until the process is gone.
 static STOPPING: Mutex<()> = Mutex::new(());
 
-pub fn install(console: Console) -> Outcome {
+pub fn install(clean_up: impl FnOnce() + Send + 'static) -> Outcome {
     // With a handler, a file size limit fails the write and not the process.
     signal_hook::flag::register(SIGXFSZ, Arc::default()).about("signal handler")?;
     // `nohup` ignores hang-ups and takes the terminal away; a handler would undo the first.
@@ -21,8 +19,7 @@ pub fn install(console: Console) -> Outcome {
     let watch = move || {
         if let Some(signal) = signals.forever().next() {
             let _stopping = STOPPING.lock();
-            console.control.cancel();
-            console.end_progress();
+            clean_up();
             let _ = emulate_default_handler(signal);
         }
     };
@@ -35,7 +32,6 @@ pub fn wait_if_stopping() {
 }
 
 /// The reader has left; there is nothing to say, but the work is not complete either.
-pub fn stop_as_on_closed_pipe() -> ExitCode {
+pub fn stop_as_on_closed_pipe() {
     let _ = emulate_default_handler(SIGPIPE);
-    crate::failure::INCOMPLETE.into()
 }

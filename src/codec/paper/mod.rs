@@ -19,7 +19,7 @@ mod trie;
 mod tweedie;
 mod words;
 
-pub use analysis::{ScoreRow, analyze};
+pub use analysis::{Experiments, ScoreRow, analyze};
 
 use super::coder::{BitCoder, Decoder, Encoder};
 use super::{CodecError, MAX_BLOCK_BYTES, WATCH_INTERVAL_BYTES, Watch};
