@@ -1,0 +1,78 @@
+//! What the user is told about a damaged archive, and what `repair` does with it.
+
+use crate::support::data::text;
+use crate::support::forge::{self, BLOCK, Columns, ranges_of};
+use crate::support::sandbox::Sandbox;
+
+/// Ten files in ten blocks.
+fn ten_blocks(options: &str) -> (Sandbox, Vec<u8>) {
+    let sandbox = Sandbox::new();
+    (0..10).for_each(|index| sandbox.write(format!("t/{index}"), text(8192, index)));
+    sandbox.run(&format!("mdc a a.mdc t --block-size 8k {options}"));
+    let archive = sandbox.read("a.mdc");
+    assert_eq!(ranges_of(BLOCK, &archive).len(), 10);
+    (sandbox, archive)
+}
+
+#[test]
+fn one_damaged_block_in_ten_costs_only_its_own_member() {
+    let (sandbox, mut archive) = ten_blocks("");
+    let block = ranges_of(BLOCK, &archive)[4].clone();
+    archive[block.start + 500] ^= 1;
+    sandbox.write("bad.mdc", &archive);
+    for command in ["t", "t --quick", "x -C out", "x --to-tar out.tar"] {
+        let run = sandbox.exits(3, &format!("mdc {command} bad.mdc"));
+        run.says(&format!("block 4 at byte {} is damaged", block.start))
+            .says("t/4: damaged")
+            .says("1 member is affected");
+    }
+    assert_eq!(sandbox.exits(1, "diff -r t out/t").lines(), ["Only in t: 4"]);
+    assert_eq!(sandbox.exits(3, "mdc cat bad.mdc t/4 t/5").stdout, sandbox.read("t/5"));
+    sandbox.run("mdc l bad.mdc; mdc t bad.mdc t/5").is_silent();
+
+    sandbox.exits(1, "mdc repair bad.mdc -o fixed.mdc").says("t/4: damaged");
+    assert_eq!(sandbox.read("bad.mdc"), archive);
+    sandbox.run("mdc t fixed.mdc; mdc diff fixed.mdc");
+    assert_eq!(sandbox.names("fixed.mdc").len(), 10);
+}
+
+#[test]
+fn a_cut_at_a_block_boundary_and_bytes_after_the_end_are_named() {
+    let (sandbox, archive) = ten_blocks("");
+    sandbox.write("cut.mdc", &archive[..ranges_of(BLOCK, &archive)[2].end]);
+    sandbox
+        .exits(3, "mdc x cut.mdc -C out")
+        .says("truncated: the end record is missing")
+        .says("members may be missing");
+    assert_eq!(sandbox.entries("out/t"), ["0", "1", "2"]);
+    assert_eq!(sandbox.exits(3, "mdc l --names cut.mdc").lines(), ["t", "t/0", "t/1", "t/2"]);
+    sandbox.exits(3, "echo extra >> a.mdc; mdc t a.mdc").says("6 bytes follow the end record");
+}
+
+#[test]
+fn repair_restores_the_original_from_recovery_data() {
+    let (sandbox, archive) = ten_blocks("--recovery 5");
+    let mut damaged = archive.clone();
+    damaged[..archive.len() * 3 / 100].fill(0);
+    sandbox.write("bad.mdc", damaged);
+    sandbox.run("mdc repair bad.mdc -o fixed.mdc; cmp fixed.mdc a.mdc").says("restored the original");
+    sandbox.run("mdc repair - -o - < bad.mdc | cmp - a.mdc");
+    sandbox.run("mdc repair a.mdc -o fixed.mdc --overwrite; cmp fixed.mdc a.mdc").says("found no damage");
+    sandbox.exits(3, "mdc repair t/0 -o none.mdc").says("t/0: not an mdc archive");
+    assert!(!sandbox.path("none.mdc").exists());
+}
+
+#[test]
+fn huge_claims_are_refused_under_a_cap_on_memory_and_time() {
+    let sandbox = Sandbox::new();
+    let file = || Columns::default().file("f", b"x").record();
+    for (records, code, cause) in [
+        (vec![file(), (BLOCK, forge::packed(0, 1 << 30, b"x"))], 4, "needs 1.0 GiB of memory"),
+        (vec![file(), (BLOCK, forge::packed(0, u32::MAX, b"x"))], 3, "past the format's limit"),
+        (vec![file(), (BLOCK, forge::packed(9, 1, b"x"))], 4, "needs a newer mdc: method 9"),
+        (vec![Columns { count: 1 << 40, ..Columns::default() }.record()], 3, "past the format's limit"),
+    ] {
+        sandbox.write("a.mdc", forge::archive(&records));
+        sandbox.exits(code, "ulimit -v 300000 -t 5; mdc x a.mdc -C out").says(cause);
+    }
+}

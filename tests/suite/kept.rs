@@ -1,0 +1,180 @@
+//! The archives in `tests/kept`, and their recipes. A released archive is never changed or removed.
+//!
+//! To add one, add its recipe and run `cargo test --test suite -- --ignored write_missing`.
+
+use crate::support::archives::{Files, files, open, test, unpack};
+use crate::support::data::{executable, noise, records, table, text};
+use midicoth::{Account, Control, Kind, Member, Method, Selection, Timestamp, WriteOptions, Writer};
+use std::fs;
+use std::path::{Path, PathBuf};
+
+struct Recipe {
+    name: &'static str,
+    options: WriteOptions,
+    files: Files,
+    /// Adds what is not a plain file.
+    extras: fn(&mut Writer<Vec<u8>>),
+}
+
+impl Recipe {
+    fn new(name: &'static str, options: WriteOptions, files: Files) -> Self {
+        Self { name, options, files, extras: |_| {} }
+    }
+
+    fn make(&self) -> Vec<u8> {
+        let mut writer = Writer::new(Vec::new(), &self.options, &Control::new()).unwrap();
+        for (name, content) in &self.files {
+            writer.add_file(Member::new(name.clone(), Kind::File), &content[..]).unwrap();
+        }
+        (self.extras)(&mut writer);
+        writer.finish().unwrap().0
+    }
+}
+
+fn kept_path(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/kept").join(name)
+}
+
+/// A block of each kind of content, since the engine picks its filter and contexts by it.
+fn kinds_of_content() -> Files {
+    let repeating = [text(3000, 5), noise(300, 6), text(3000, 5), vec![0; 3000], text(2000, 5)].concat();
+    files([
+        ("code", executable(20_000, 1)),
+        ("prose.txt", text(70_000, 2)),
+        ("records.bin", records(12_000, 3)),
+        ("repeating", repeating),
+        ("table.csv", table(20_000, 4)),
+        ("tiny", text(90, 7)),
+    ])
+}
+
+/// One member of each type that has no content, with every field in use.
+fn nodes() -> Vec<Member> {
+    let mut nodes: Vec<_> = [
+        ("dev/disk", Kind::BlockDevice),
+        ("dev/null", Kind::CharDevice),
+        ("dir", Kind::Directory),
+        ("dir/link", Kind::Symlink),
+        ("dir/pipe", Kind::Fifo),
+    ]
+    .map(|(path, kind)| Member::new(path, kind))
+    .into();
+    (nodes[0].device, nodes[1].device, nodes[3].target) = ((259, 70_000), (1, 3), b"../caf\xe9".into());
+    (nodes[2].mode, nodes[2].user, nodes[2].group) =
+        (0o3770, Account::new(1000, "ann"), Account::new(4_000_000_000, ""));
+    nodes[2].xattrs = vec![(b"user.empty".into(), Vec::new()), (b"user.note".into(), b"\0\n\xff".into())];
+    for (node, (seconds, nanoseconds)) in
+        nodes.iter_mut().zip([(i64::MIN, 0), (i64::MAX, 9), (-1, 999_999_999), (-1, 5)])
+    {
+        node.mtime = Timestamp::new(seconds, nanoseconds).unwrap();
+    }
+    nodes
+}
+
+fn add_every_kind(writer: &mut Writer<Vec<u8>>) {
+    nodes().into_iter().for_each(|node| writer.add(node).unwrap());
+    let first = writer.add_file(Member::new(&b"caf\xe9"[..], Kind::File), &b"linked"[..]).unwrap();
+    writer.add_hard_link("second-name", &first).unwrap();
+    writer.add_file(Member::new("twice", Kind::File), &b"older"[..]).unwrap();
+    writer.add_file(Member::new("twice", Kind::File), &b"newer"[..]).unwrap();
+    // Holes reach a writer from the disk or from a tar, and only the tar is the same everywhere.
+    let (mut tar, mut header) = (tar::Builder::new(Vec::new()), tar::Header::new_ustar());
+    tar.append_pax_extensions([("GNU.sparse.size", &b"9000"[..]), ("GNU.sparse.map", b"4096,4")]).unwrap();
+    header.set_size(4);
+    header.set_mode(0o600);
+    tar.append_data(&mut header, "sparse", &b"data"[..]).unwrap();
+    writer.add_tar(&tar.into_inner().unwrap()[..], &Selection::all()).unwrap();
+}
+
+fn files_of_every_kind() -> Files {
+    let sparse = [&[0; 4096][..], b"data", &[0; 4900]].concat();
+    files([
+        (r"caf\xe9", b"linked".into()),
+        ("second-name", b"linked".into()),
+        ("twice", b"newer".into()),
+        ("sparse", sparse),
+    ])
+}
+
+fn recipes() -> Vec<Recipe> {
+    let separate = |method| WriteOptions::new().method(method).solid(false);
+    let stored = || WriteOptions::new().method(Method::Store);
+    let (shared, small) = (noise(45_000, 1), [text(100, 2), text(200, 3)]);
+    let duplicates = files([
+        ("1/a", small[0].clone()),
+        ("1/b", small[1].clone()),
+        ("2/a", small[0].clone()),
+        ("2/b", small[1].clone()),
+        ("empty", Vec::new()),
+        ("long", shared.clone()),
+        ("long-edited", [&shared[..], b"more"].concat()),
+    ]);
+    vec![
+        Recipe::new("v1-tuned.mdc", separate(Method::Tuned), kinds_of_content()),
+        Recipe::new("v1-best.mdc", separate(Method::Best), kinds_of_content()),
+        Recipe::new("v1-paper.mdc", separate(Method::Paper), kinds_of_content()),
+        Recipe { extras: add_every_kind, ..Recipe::new("v1-members.mdc", stored(), Files::new()) },
+        Recipe::new("v1-duplicates.mdc", stored().block_size(20_000), duplicates),
+        Recipe::new("v1-members-copy.mdc", stored(), files([("f", noise(32_000, 4))])),
+        Recipe::new("v1-recovery.mdc", stored().recovery(30), files([("f", text(3000, 5))])),
+    ]
+}
+
+const BARE_STREAM: &str = "v1-bare.mds";
+
+fn make_bare_stream() -> Vec<u8> {
+    let mut stream = Vec::new();
+    midicoth::compress(&text(2000, 8)[..], &mut stream, Method::Paper, &Control::new()).unwrap();
+    stream
+}
+
+#[test]
+fn kept_archives_open_whole() {
+    for recipe in recipes() {
+        let archive = fs::read(kept_path(recipe.name)).unwrap();
+        let expected = if recipe.files.is_empty() { files_of_every_kind() } else { recipe.files };
+        assert!(unpack(&archive) == expected, "{}", recipe.name);
+        assert_eq!(test(&archive).unwrap().warnings, 0);
+    }
+    let mut plain = Vec::new();
+    midicoth::decompress(&fs::read(kept_path(BARE_STREAM)).unwrap()[..], &mut plain, &Control::new()).unwrap();
+    assert!(plain == text(2000, 8));
+}
+
+#[test]
+fn kept_members_have_all_their_metadata() {
+    let archive = fs::read(kept_path("v1-members.mdc")).unwrap();
+    let reader = open(&archive).unwrap();
+    for node in nodes() {
+        assert_eq!(reader.member(&node.path), Some(&node));
+    }
+    let link = reader.member("second-name").unwrap();
+    assert_eq!((link.kind, &link.target[..]), (Kind::HardLink, &b"caf\xe9"[..]));
+}
+
+#[test]
+fn kept_recovery_data_still_repairs() {
+    let archive = fs::read(kept_path("v1-recovery.mdc")).unwrap();
+    let damaged = [&[0; 1200], &archive[1200..]].concat();
+    assert!(crate::support::archives::repair(&damaged).unwrap().0 == archive);
+}
+
+/// A better encoder may one day write other bytes. It then gets recipes of its own, and these leave this test only.
+#[test]
+fn kept_recipes_give_the_same_bytes_on_this_cpu() {
+    for recipe in recipes() {
+        assert!(recipe.make() == fs::read(kept_path(recipe.name)).unwrap(), "{}", recipe.name);
+    }
+    assert!(make_bare_stream() == fs::read(kept_path(BARE_STREAM)).unwrap());
+}
+
+#[test]
+#[ignore = "writes to tests/kept"]
+fn write_missing() {
+    let archives = recipes().into_iter().map(|recipe| (recipe.name, recipe.make()));
+    for (name, bytes) in
+        archives.chain([(BARE_STREAM, make_bare_stream())]).filter(|(name, _)| !kept_path(name).exists())
+    {
+        fs::write(kept_path(name), bytes).unwrap();
+    }
+}

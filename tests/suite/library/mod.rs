@@ -1,0 +1,8 @@
+//! The library, through its public API.
+
+mod damage;
+mod duplicates;
+mod limits;
+mod model;
+mod recovery;
+mod round_trips;

@@ -1,0 +1,6 @@
+//! The integration tests, in one program so that they link once.
+
+mod cli;
+mod kept;
+mod library;
+mod support;
