@@ -67,7 +67,7 @@ pub use format::timestamp::Timestamp;
 pub use text::{escape, format_size};
 pub use tree::atomic_file::AtomicFile;
 pub use tree::diff::DiffOptions;
+pub use tree::extract_options::{ExtractOptions, Overwrite, Owners};
 pub use tree::name_list::parse_name_list;
-pub use tree::restore::{ExtractOptions, Overwrite, Owners};
 pub use tree::sources::Sources;
 pub use tree::update::Update;

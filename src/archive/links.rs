@@ -26,6 +26,11 @@ pub(crate) fn earlier_names(members: &[&Member]) -> Vec<Option<usize>> {
     members.iter().enumerate().map(earlier).collect()
 }
 
+/// The members that have no earlier name, and so need their content.
+pub(crate) fn originals<'a>(members: &[&'a Member], earlier_names: &[Option<usize>]) -> Vec<&'a Member> {
+    members.iter().zip(earlier_names).filter(|(_, earlier)| earlier.is_none()).map(|(member, _)| *member).collect()
+}
+
 /// Where a hard link's first name is gone or has changed, makes the first of its other names the file.
 pub(crate) fn mend_hard_links(members: &mut [Member]) {
     members.sort_by(|left, right| tree_order(&left.path, &right.path));

@@ -6,7 +6,7 @@ use super::sparse::SparseMap;
 use super::{BLOCK_BYTES, padding};
 use crate::archive::COPY_BUFFER_BYTES;
 use crate::archive::contents::{Contents, Trust};
-use crate::archive::links::earlier_names;
+use crate::archive::links::{earlier_names, originals};
 use crate::archive::reader::Reader;
 use crate::archive::select::Selection;
 use crate::error::Result;
@@ -38,8 +38,8 @@ impl<R: Read + Seek> Reader<R> {
         // A header cannot be taken back, so damage has to be known before it is written.
         let members = self.keep_in_intact_blocks(members, &mut tally)?;
         let firsts = earlier_names(&members);
-        let originals = members.iter().zip(&firsts).filter(|(_, first)| first.is_none()).map(|(member, _)| *member);
-        let mut contents = Contents::new(self, originals.collect(), Trust::IntactBlocks)?;
+
+        let mut contents = Contents::new(self, originals(&members, &firsts), Trust::IntactBlocks)?;
         let mut buffer = vec![0; COPY_BUFFER_BYTES];
         for (&member, first) in members.iter().zip(&firsts) {
             if let Some(first) = *first {

@@ -1,7 +1,7 @@
 //! Gives a restored file its owner, attributes, mode and time, in that order: a change of owner clears setuid bits and
 //! capabilities, and a read-only mode would forbid setting attributes.
 
-use super::restore::{ExtractOptions, Owners};
+use super::extract_options::{ExtractOptions, Owners};
 use crate::error::describe;
 use crate::format::member::{Kind, Member};
 use crate::system::{self, Accounts, Directory};

@@ -2,7 +2,7 @@
 
 use super::attributes::{Attributes, Target};
 use super::destination::{Destination, Missing};
-use super::restore::{ExtractOptions, Overwrite};
+use super::extract_options::{ExtractOptions, Overwrite};
 use crate::error::Error;
 use crate::format::member::{Kind, Member};
 use crate::system::{Directory, Existing, FileId, Node, Scratch, Status};

@@ -2,10 +2,11 @@
 //! own modes and times, deepest first.
 
 use super::destination::{Destination, Missing};
+use super::extract_options::{ExtractOptions, Overwrite};
 use super::placer::{Placer, Setback};
 use crate::archive::COPY_BUFFER_BYTES;
 use crate::archive::contents::{Contents, Trust, sort_by_data};
-use crate::archive::links::earlier_names;
+use crate::archive::links::{earlier_names, originals};
 use crate::archive::reader::{Reader, settle};
 use crate::archive::select::Selection;
 use crate::error::{Error, Result, describe};
@@ -18,84 +19,6 @@ use std::fs::File;
 use std::io::{Read, Seek};
 use std::os::unix::fs::FileExt;
 use std::path::Path;
-
-/// What extraction does about a file that is already there. Directories merge in any case.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Overwrite {
-    /// Keep it, with a warning.
-    #[default]
-    Warn,
-    /// Keep it silently.
-    Skip,
-    /// Replace it, once the new file is whole. Existing directories get the archive's mode and time too.
-    Replace,
-}
-
-/// Whose the extracted files are. Only root sets owners.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Owners {
-    /// The account with the stored name or, without one, the stored number.
-    #[default]
-    ByName,
-    /// The stored number.
-    ByNumber,
-    /// Whoever extracts them. Setuid and setgid bits are dropped.
-    Unchanged,
-}
-
-/// How to extract.
-#[derive(Clone, Debug, Default)]
-pub struct ExtractOptions {
-    pub(super) overwrite: Overwrite,
-    pub(super) owners: Owners,
-    pub(super) no_xattrs: bool,
-    strip_components: usize,
-}
-
-impl ExtractOptions {
-    /// Keeps existing files, and restores all the metadata that this user may.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// What to do about files that are already there.
-    #[must_use]
-    pub fn overwrite(self, overwrite: Overwrite) -> Self {
-        Self { overwrite, ..self }
-    }
-
-    /// How to set owners.
-    #[must_use]
-    pub fn owners(self, owners: Owners) -> Self {
-        Self { owners, ..self }
-    }
-
-    /// With `false`, sets no extended attributes or ACLs.
-    #[must_use]
-    pub fn xattrs(self, xattrs: bool) -> Self {
-        Self { no_xattrs: !xattrs, ..self }
-    }
-
-    /// Drops this many leading components from each path, and skips members that have no more.
-    #[must_use]
-    pub fn strip_components(self, strip_components: usize) -> Self {
-        Self { strip_components, ..self }
-    }
-
-    /// Empty if nothing is left.
-    fn path_of<'m>(&self, member: &'m Member) -> &'m [u8] {
-        let mut parts = member.path.splitn(self.strip_components.saturating_add(1), |&byte| byte == b'/');
-        parts.nth(self.strip_components).unwrap_or_default()
-    }
-
-    fn note_existing(&self, member: &Member, tally: &mut Tally) {
-        if self.overwrite == Overwrite::Warn {
-            tally.warn(&member.path, "already exists and is kept (--overwrite replaces it)");
-        }
-    }
-}
 
 impl<R: Read + Seek> Reader<R> {
     /// Extracts the selected members into `directory`, which is created if need be.
@@ -113,13 +36,11 @@ impl<R: Read + Seek> Reader<R> {
         let (mut files, others): (Vec<_>, Vec<_>) =
             wanted(&selected, directory, options, &mut tally).into_iter().partition(|member| member.kind.has_content());
         sort_by_data(&mut files);
-        let firsts = earlier_names(&files);
-        let originals = files.iter().zip(&firsts).filter(|(_, first)| first.is_none()).map(|(file, _)| *file);
-        let contents = Contents::new(self, originals.collect(), Trust::MemberCrcs)?;
+        let round = Round::new(self, files)?;
         self.check_other_records(&selected)?;
         let placer = Placer::new(Destination::open(directory, Missing::Create)?, options, tally);
         let mut extraction = Extraction { placer, options, directory, started_directories: Vec::new() };
-        let outcome = extraction.place_others(&others).and_then(|()| extraction.place_files(&files, &firsts, contents));
+        let outcome = extraction.place_others(&others).and_then(|()| extraction.place_files(self, round));
         outcome.and(extraction.finish_directories())?;
         self.conclude(extraction.placer.tally)
     }
@@ -150,6 +71,27 @@ fn wanted<'a>(
         !exists && !path.is_empty()
     };
     selected.iter().copied().filter(is_wanted).collect()
+}
+
+/// Files to extract in one pass over the blocks. Another follows only for hard links whose first name was hindered.
+struct Round<'a, R> {
+    files: Vec<&'a Member>,
+    firsts: Vec<Option<usize>>,
+    contents: Contents<'a, R>,
+}
+
+impl<'a, R: Read + Seek> Round<'a, R> {
+    fn new(reader: &'a Reader<R>, files: Vec<&'a Member>) -> Result<Self> {
+        let firsts = earlier_names(&files);
+        Ok(Self { contents: Contents::new(reader, originals(&files, &firsts), Trust::MemberCrcs)?, files, firsts })
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Fate {
+    Placed,
+    Damaged,
+    Hindered,
 }
 
 struct Extraction<'a> {
@@ -191,29 +133,42 @@ impl<'a> Extraction<'a> {
         Ok(())
     }
 
-    fn place_files<R: Read + Seek>(
-        &mut self,
-        files: &[&Member],
-        firsts: &[Option<usize>],
-        mut contents: Contents<'_, R>,
-    ) -> Result<()> {
-        let (mut buffer, mut is_placed) = (vec![0; COPY_BUFFER_BYTES], Vec::<bool>::new());
-        for (&member, &first) in files.iter().zip(firsts) {
-            let path = self.options.path_of(member);
-            let outcome = match first {
-                None => {
-                    contents.next_member();
-                    self.placer.place_file(member, path, |file| fill(file, &mut contents, &mut buffer))
-                }
-                Some(first) if is_placed[first] => {
-                    self.placer.place_hard_link(member, path, self.options.path_of(files[first]))
-                }
-                Some(_) => Err(std::io::Error::other("it is another name of a file that was not extracted").into()),
-            };
-            is_placed.push(outcome.is_ok());
-            self.record(member, outcome)?;
+    fn place_files<R: Read + Seek>(&mut self, reader: &'a Reader<R>, mut round: Round<'a, R>) -> Result<()> {
+        let mut buffer = vec![0; COPY_BUFFER_BYTES];
+        loop {
+            let (mut fates, mut orphans) = (Vec::new(), Vec::new());
+            for (&member, &first) in round.files.iter().zip(&round.firsts) {
+                let path = self.options.path_of(member);
+                let outcome = match first.map(|first| (round.files[first], fates[first])) {
+                    None => {
+                        round.contents.next_member();
+                        self.placer.place_file(member, path, |file| fill(file, &mut round.contents, &mut buffer))
+                    }
+                    Some((first, Fate::Placed)) => {
+                        self.placer.place_hard_link(member, path, self.options.path_of(first))
+                    }
+                    Some((_, Fate::Damaged)) => {
+                        Err(Error::damaged("damaged: it is another name of a damaged file").into())
+                    }
+                    Some((_, Fate::Hindered)) => {
+                        orphans.push(member);
+                        fates.push(Fate::Hindered);
+                        continue;
+                    }
+                };
+                fates.push(match outcome {
+                    Ok(()) => Fate::Placed,
+                    Err(Setback::Archive(_)) => Fate::Damaged,
+                    Err(_) => Fate::Hindered,
+                });
+                self.record(member, outcome)?;
+            }
+            if orphans.is_empty() {
+                return Ok(());
+            }
+            drop(round);
+            round = Round::new(reader, orphans)?;
         }
-        Ok(())
     }
 
     fn finish_directories(&mut self) -> Result<()> {

@@ -57,6 +57,14 @@ fn later_names_of_a_hard_link_are_whole_without_the_first() {
 }
 
 #[test]
+fn later_names_of_a_hard_link_are_whole_when_the_first_is_hindered() {
+    let sandbox = Sandbox::new();
+    sandbox.run("mkdir -p t out/t/a/full; echo shared > t/a; ln t/a t/b; ln t/a t/c; mdc a a.mdc t");
+    sandbox.exits(1, "mdc x a.mdc -C out --overwrite").says("t/a: not extracted");
+    assert_eq!((sandbox.read("out/t/b"), sandbox.metadata("out/t/c").nlink()), (b"shared\n".to_vec(), 2));
+}
+
+#[test]
 fn nothing_is_written_outside_the_destination_or_through_a_link() {
     let sandbox = Sandbox::new();
     sandbox.run("mkdir -p outside out/inner; ln -s ../outside out/planted; ln -s inner out/local");

@@ -1,0 +1,82 @@
+//! The choices that extraction leaves to its caller.
+
+use crate::format::member::Member;
+use crate::tally::Tally;
+
+/// What extraction does about a file that is already there. Directories merge in any case.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Overwrite {
+    /// Keep it, with a warning.
+    #[default]
+    Warn,
+    /// Keep it silently.
+    Skip,
+    /// Replace it, once the new file is whole. Existing directories get the archive's mode and time too.
+    Replace,
+}
+
+/// Whose the extracted files are. Only root sets owners.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Owners {
+    /// The account with the stored name or, without one, the stored number.
+    #[default]
+    ByName,
+    /// The stored number.
+    ByNumber,
+    /// Whoever extracts them. Setuid and setgid bits are dropped.
+    Unchanged,
+}
+
+/// How to extract.
+#[derive(Clone, Debug, Default)]
+pub struct ExtractOptions {
+    pub(super) overwrite: Overwrite,
+    pub(super) owners: Owners,
+    pub(super) no_xattrs: bool,
+    strip_components: usize,
+}
+
+impl ExtractOptions {
+    /// Keeps existing files, and restores all the metadata that this user may.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// What to do about files that are already there.
+    #[must_use]
+    pub fn overwrite(self, overwrite: Overwrite) -> Self {
+        Self { overwrite, ..self }
+    }
+
+    /// How to set owners.
+    #[must_use]
+    pub fn owners(self, owners: Owners) -> Self {
+        Self { owners, ..self }
+    }
+
+    /// With `false`, sets no extended attributes or ACLs.
+    #[must_use]
+    pub fn xattrs(self, xattrs: bool) -> Self {
+        Self { no_xattrs: !xattrs, ..self }
+    }
+
+    /// Drops this many leading components from each path, and skips members that have no more.
+    #[must_use]
+    pub fn strip_components(self, strip_components: usize) -> Self {
+        Self { strip_components, ..self }
+    }
+
+    /// Empty if nothing is left.
+    pub(super) fn path_of<'m>(&self, member: &'m Member) -> &'m [u8] {
+        let mut parts = member.path.splitn(self.strip_components.saturating_add(1), |&byte| byte == b'/');
+        parts.nth(self.strip_components).unwrap_or_default()
+    }
+
+    pub(super) fn note_existing(&self, member: &Member, tally: &mut Tally) {
+        if self.overwrite == Overwrite::Warn {
+            tally.warn(&member.path, "already exists and is kept (--overwrite replaces it)");
+        }
+    }
+}
