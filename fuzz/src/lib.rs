@@ -1,0 +1,53 @@
+//! What the fuzz targets share: ways to get an input past the CRCs, and direct calls to the decoders.
+
+// The crate keeps its codec private, and through the public API most of the time would go into starting threads.
+#[path = "../../src/codec/mod.rs"]
+pub mod codec;
+#[path = "../../tests/suite/support/forge.rs"]
+pub mod forge;
+
+use codec::Method;
+use midicoth::{Control, Selection};
+
+const MEMORY_LIMIT_BYTES: u64 = 256 << 20;
+
+pub fn control() -> Control {
+    Control::new().threads(1).memory_limit(MEMORY_LIMIT_BYTES).on_event(|event| {
+        assert!(!event.to_string().contains(char::is_control), "{event:?} is not safe in a terminal");
+    })
+}
+
+/// Everything, unless it would take long only because it is large.
+pub fn small_selection() -> Selection {
+    Selection::all().max_size(1 << 18)
+}
+
+/// An archive whose one members record has the input as its columns, and whose one block is 64 known bytes.
+///
+/// The first byte is the number of members. The second is how many of them have a CRC; each is that of `x`.
+pub fn archive_with_columns(input: &[u8]) -> Option<Vec<u8>> {
+    let ([count, crcs], columns) = input.split_first_chunk()?;
+    let crcs = crc32fast::hash(b"x").to_le_bytes().repeat(usize::from(crcs % 8));
+    let members = [vec![count % 8], forge::string(&crcs), forge::stored(columns)].concat();
+    Some(forge::archive(&[(forge::MEMBERS, members), (forge::BLOCK, forge::stored(&[b'x'; 64]))]))
+}
+
+/// Decodes an input of two lengths and a stream, and checks that a prefix is the start of the whole.
+pub fn decode(method: Method, input: &[u8]) {
+    let Some((&[low, high, share], stream)) = input.split_first_chunk() else { return };
+    let len = usize::from(u16::from_le_bytes([low, high]) % 4096);
+    if !method.decode_memory(stream, len).is_ok_and(|memory| memory <= MEMORY_LIMIT_BYTES) {
+        return;
+    }
+    let wanted = len * usize::from(share) / 255;
+    let [whole, front] = [len, wanted].map(|wanted| method.decode(stream, len, wanted, &mut |_| Ok(())));
+    if let Ok(whole) = whole {
+        assert_eq!((whole.len(), front), (len, Ok(whole[..wanted].to_vec())));
+    }
+}
+
+pub fn round_trip(method: Method, plain: &[u8]) {
+    let stream = method.encode(plain, &mut |_| Ok(())).unwrap().unwrap();
+    assert!(stream.len() as u64 <= method.encode_memory(plain.len()));
+    assert_eq!(method.decode(&stream, plain.len(), plain.len(), &mut |_| Ok(())).unwrap(), plain);
+}
