@@ -57,7 +57,7 @@ pub use archive::reader::{Reader, spool};
 pub use archive::repair::{Repaired, repair};
 pub use archive::select::Selection;
 pub use archive::summary::{BlockSummary, Summary};
-pub use archive::writer::Writer;
+pub use archive::writer::{AddedFile, Writer};
 pub use codec::Method;
 pub use control::{Control, Progress};
 pub use error::{Error, ErrorKind, Result};

@@ -23,7 +23,7 @@ use std::ops::Range;
 const BATCH_BYTES: usize = 1 << 20;
 /// Members records end at about these sizes, so that a long listing decodes on several threads.
 const RECORD_MEMBERS: usize = 1 << 15;
-const RECORD_COLUMNS_BYTES: usize = 4 << 20;
+const RECORD_COLUMNS_BYTES: usize = 1 << 20;
 /// A file up to this fraction of a block is never split between two.
 const SMALL_FILE_FRACTION: u64 = 16;
 /// Blocks shorter than this are coded sooner than they are judged.
@@ -68,9 +68,9 @@ pub(crate) struct Assembler<W: Write> {
 }
 
 impl<W: Write> Assembler<W> {
-    pub(crate) fn new(output: W, options: &WriteOptions, control: &Control) -> Result<Self> {
-        Ok(Self {
-            sink: Sink::new(output)?,
+    pub(crate) fn new(output: W, options: &WriteOptions, control: &Control) -> Self {
+        Self {
+            sink: Sink::new(output, 0),
             pool: Pool::new(control),
             control: control.clone(),
             options: options.clone(),
@@ -83,15 +83,18 @@ impl<W: Write> Assembler<W> {
             columns: Columns::new(),
             member_count: 0,
             failed: false,
-        })
+        }
     }
 
-    /// Counts `held` bytes against the memory limit, and fails at once if blocks of this length cannot fit beside them.
-    pub(crate) fn reserve(&mut self, held: u64, block_len: usize) -> Result<()> {
-        self.pool.hold(held);
-        self.pool
-            .afford(block_len as u64 + self.options.method.encode_memory(block_len))
-            .map_err(suggest_smaller_blocks)
+    /// Counts memory that is kept from now on against the limit.
+    pub(crate) fn hold(&mut self, bytes: u64) -> Result<()> {
+        self.pool.hold(bytes);
+        self.pool.afford(0)
+    }
+
+    pub(crate) fn afford_block(&self, len: usize) -> Result<()> {
+        let afforded = self.pool.afford(len as u64 + self.options.method.encode_memory(len));
+        afforded.map_err(|error| error.with_hint("a smaller --block-size needs less memory"))
     }
 
     /// Starts a new block, and cuts what follows as `split` says.
@@ -134,6 +137,7 @@ impl<W: Write> Assembler<W> {
                 self.open_limit = self.planned_len();
             }
             let (now, later) = bytes.split_at(bytes.len().min(self.open_limit - self.open.len()));
+            self.afford_block(self.open.len() + now.len())?;
             self.open.try_reserve(now.len()).map_err(|_| CodecError::OutOfMemory(2 * self.open.len() as u64))?;
             self.open.extend_from_slice(now);
             bytes = later;
@@ -225,7 +229,7 @@ impl<W: Write> Assembler<W> {
 
     fn submit(&mut self, memory: u64, work: impl FnOnce(&Meter) -> Result<Records> + Send + 'static) -> Result<()> {
         self.make_room(memory + self.open.len() as u64)?;
-        self.pool.submit(memory, work).map_err(suggest_smaller_blocks).inspect_err(|_| self.failed = true)
+        self.pool.submit(memory, work).inspect_err(|_| self.failed = true)
     }
 
     fn make_room(&mut self, memory: u64) -> Result<()> {
@@ -242,8 +246,4 @@ impl<W: Write> Assembler<W> {
         self.make_room(u64::MAX)?;
         Ok(self.sink)
     }
-}
-
-fn suggest_smaller_blocks(error: Error) -> Error {
-    error.with_hint("a smaller --block-size needs less memory")
 }

@@ -65,7 +65,8 @@ impl<W: Write> Writer<W> {
     ) -> Result<()> {
         mend_hard_links(&mut members);
         self.end_sections()?;
-        self.blocks.reserve(old.index.memory, 0)?;
+        // The old list, and the copy of it that is carried.
+        self.hold(2 * old.index.memory)?;
         let fates = decide_fates(old, &members, dead_data, self.blocks.next_block_number())?;
         for fate in fates.values() {
             let recoded =

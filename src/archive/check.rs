@@ -33,9 +33,9 @@ impl<R: Read + Seek> Reader<R> {
         let mut tally = Tally::new(&self.control);
         let members = selection.in_tree_order(self.members(), &mut tally)?;
         self.check_other_records(&members)?;
-        for member in self.keep_in_intact_blocks(members, &mut tally)? {
-            tally.done(member);
-        }
+        let (intact, suspect) = self.split_by_damage(members)?;
+        intact.iter().for_each(|member| tally.done(member));
+        suspect.iter().for_each(|member| tally.lost(member, "damaged: it has data in a damaged block"));
         self.conclude(tally)
     }
 
@@ -53,20 +53,12 @@ impl<R: Read + Seek> Reader<R> {
         Ok(whole)
     }
 
-    /// Checks the blocks of `members`, counts as lost those that lie in a damaged one, and returns the rest.
-    pub(crate) fn keep_in_intact_blocks<'a>(
-        &self,
-        mut members: Vec<&'a Member>,
-        tally: &mut Tally,
-    ) -> Result<Vec<&'a Member>> {
+    /// Checks the blocks of `members`. Returns those that lie in intact blocks alone, and the others.
+    pub(crate) fn split_by_damage<'a>(&self, members: Vec<&'a Member>) -> Result<(Vec<&'a Member>, Vec<&'a Member>)> {
         let blocks: Vec<_> = blocks_of(&members).iter().filter_map(|block| self.layout.blocks.get(block)).collect();
         self.check_records(&blocks)?;
         let is_lost = |block: &u32| self.layout.blocks.get(block).is_none_or(|record| self.has_fault_at(record.offset));
-        members.retain(|member| {
-            let lost_block = member.content.spans().map(|span| span.start.block).find(is_lost);
-            lost_block.inspect(|block| tally.lost(member, &format!("damaged: it has data in block {block}"))).is_none()
-        });
-        Ok(members)
+        Ok(members.into_iter().partition(|member| !member.content.spans().any(|span| is_lost(&span.start.block))))
     }
 
     /// If `members` are all there are, checks the records that reading them does not.
@@ -84,7 +76,7 @@ impl<R: Read + Seek> Reader<R> {
             (0..geometry.record_count()).take_while(|&number| geometry.record_offset(number) < self.source.len);
         let mut damaged = 0;
         for number in present {
-            damaged += u64::from(read_recovery_record(&self.source, geometry, number)?.is_none());
+            damaged += u64::from(read_recovery_record(&self.source, geometry, number, layout.shift)?.is_none());
         }
         if damaged > 0 {
             let (start, count) = (geometry.body_len, geometry.record_count());

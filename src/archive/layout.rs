@@ -12,7 +12,7 @@ use std::collections::BTreeMap;
 use std::io::{Read, Seek};
 
 /// Enough of a file's start to tell its format.
-pub(crate) const SNIFF_BYTES: usize = 512;
+const SNIFF_BYTES: usize = 512;
 /// A damaged frame is taken for the one expected there if it still has this many of that one's bytes.
 const MIN_AGREEING_FRAME_BYTES: usize = 12;
 /// Recovery payloads are a few kilobytes; a longer one is not read.
@@ -30,15 +30,18 @@ pub(crate) struct Layout {
     pub(crate) faults: BTreeMap<u64, String>,
     /// Whether a members record may have been in a part that is gone.
     pub(crate) has_gaps: bool,
+    /// How far the end record is from where it was written, modulo 2^64: bytes were inserted or lost before it.
+    pub(crate) shift: u64,
+    pub(crate) has_appended_archive: bool,
 }
 
 /// Whether a file that starts so is an archive, if perhaps a damaged one.
-pub(crate) fn looks_like_archive(start: &[u8]) -> bool {
+fn looks_like_archive(start: &[u8]) -> bool {
     let first_frame = start.get(HEADER_BYTES..).and_then(|rest| Frame::decode(rest, HEADER_BYTES as u64));
     Container::Archive.has_magic(start) || first_frame.is_some()
 }
 
-pub(crate) fn not_an_archive(start: &[u8]) -> Error {
+fn not_an_archive(start: &[u8]) -> Error {
     match other_format(start) {
         Some(format) => Error::damaged(format!("not an mdc archive: it is {format}")),
         None if start.is_empty() => Error::damaged("not an mdc archive: it is empty"),
@@ -50,14 +53,17 @@ impl Layout {
     pub(crate) fn find<R: Read + Seek>(source: &Source<R>) -> Result<Self> {
         let mut buffer = [0; SNIFF_BYTES];
         let start = source.read_at(0, &mut buffer)?;
-        let mut walk = Walk { source, layout: Self::default(), shift: 0, previous: None };
+        let mut walk = Walk { source, layout: Self::default(), previous: None };
         match Container::Archive.check(start) {
             Ok(()) => {}
             Err(error) if error.kind() != ErrorKind::Damaged => return Err(error),
-            Err(_) if !looks_like_archive(start) && other_format(start).is_some() => return Err(not_an_archive(start)),
             Err(error) => walk.fault(0, error.cause().into()),
         }
-        walk.find_shift()?;
+        let has_end = walk.find_end()?;
+        // Searching a large file of another format would only make the user wait.
+        if !has_end && !looks_like_archive(start) && other_format(start).is_some() {
+            return Err(not_an_archive(start));
+        }
         walk.run()?;
         if walk.previous.is_none() && !looks_like_archive(start) {
             return Err(not_an_archive(start));
@@ -83,8 +89,6 @@ impl Layout {
 struct Walk<'a, R> {
     source: &'a Source<R>,
     layout: Layout,
-    /// How far the end record is from where it was written, modulo 2^64: bytes were inserted or lost before it.
-    shift: u64,
     previous: Option<Record>,
 }
 
@@ -93,27 +97,29 @@ impl<R: Read + Seek> Walk<'_, R> {
         self.layout.faults.entry(offset).or_insert(message);
     }
 
-    fn find_shift(&mut self) -> Result<()> {
-        let Some(offset) = self.source.len.checked_sub(END_RECORD_BYTES as u64) else { return Ok(()) };
+    /// Looks for an end record in the last bytes, and notes how far it has moved.
+    fn find_end(&mut self) -> Result<bool> {
+        let Some(offset) = self.source.len.checked_sub(END_RECORD_BYTES as u64) else { return Ok(false) };
         let (mut end, mut header) = ([0; END_RECORD_BYTES], [0; HEADER_BYTES]);
         self.source.read_at(offset, &mut end)?;
         let written_at = Fields(&end[FRAME_HEAD_BYTES..]).u64()?;
-        if written_at == offset || Frame::decode(&end, written_at).is_none_or(|frame| frame.kind != RecordType::END) {
-            return Ok(());
+        let is_end = Frame::decode(&end, written_at).is_some_and(|frame| frame.kind == RecordType::END);
+        if !is_end || written_at == offset {
+            return Ok(is_end);
         }
         let shift = offset.wrapping_sub(written_at);
         // With a header of its own, the end belongs to another archive: one appended to this, or stored in it.
         let has_own_header = Container::Archive.check(self.source.read_at(shift, &mut header)?).is_ok();
         if !has_own_header || self.layout.faults.contains_key(&0) {
-            self.shift = shift;
+            self.layout.shift = shift;
             let change = if written_at < offset { "inserted" } else { "lost" };
             self.fault(offset, format!("{} bytes were {change} before the end record", offset.abs_diff(written_at)));
         }
-        Ok(())
+        Ok(true)
     }
 
     fn decode(&self, bytes: &[u8], offset: u64) -> Option<Frame> {
-        Frame::decode(bytes, offset).or_else(|| Frame::decode(bytes, offset.wrapping_sub(self.shift)))
+        Frame::decode(bytes, offset).or_else(|| Frame::decode(bytes, offset.wrapping_sub(self.layout.shift)))
     }
 
     fn run(&mut self) -> Result<()> {
@@ -150,7 +156,8 @@ impl<R: Read + Seek> Walk<'_, R> {
         } else if let Some(geometry) = self.geometry_in(&record)? {
             // There may be millions of these; only a full check reads them.
             self.layout.recovery = Some(geometry);
-            return Ok(geometry.record_offset(geometry.record_count()));
+            let rest = geometry.record_offset(geometry.record_count()) - geometry.record_offset(number.into());
+            return Ok(record.offset + rest);
         } else if kind.is_optional() {
             self.layout.others.push(record);
         } else {
@@ -165,15 +172,15 @@ impl<R: Read + Seek> Walk<'_, R> {
         }
         let (payload, number) = (self.source.payload(record)?, u64::from(record.frame.number));
         let geometry = Geometry::decode(&payload.bytes).ok().filter(|_| payload.is_intact);
-        Ok(geometry
-            .filter(|geometry| number < geometry.record_count() && geometry.record_offset(number) == record.offset))
+        let written_at = [record.offset, record.offset.wrapping_sub(self.layout.shift)];
+        Ok(geometry.filter(|it| number < it.record_count() && written_at.contains(&it.record_offset(number))))
     }
 
     /// Finds the next frame when there is none at `expected`, and notes what lies between.
     fn cross_gap(&mut self, expected: u64) -> Result<Option<(u64, Frame)>> {
         let len = self.source.len;
         let after_previous = self.previous.map_or(0, |record| record.offset + FRAME_HEAD_BYTES as u64);
-        let found = self.search(if self.shift == 0 { expected } else { after_previous })?;
+        let found = self.search(if self.layout.shift == 0 { expected } else { after_previous })?;
         let gap_end = found.map_or(len, |(offset, _)| offset);
         match self.previous {
             Some(previous) if gap_end < expected => {
@@ -237,12 +244,14 @@ impl<R: Read + Seek> Walk<'_, R> {
     }
 
     fn check_end(&mut self, end: &Record) -> Result<()> {
-        let written_at = end.offset.wrapping_sub(self.shift).to_le_bytes();
+        let written_at = end.offset.wrapping_sub(self.layout.shift).to_le_bytes();
         if !end.is_complete() {
             self.fault(end.offset, format!("truncated: the end record is cut short at byte {}", end.end));
         } else if self.source.payload_head(end, written_at.len() + 1)? != written_at || !self.source.is_intact(end)? {
             self.fault(end.offset, format!("the end record at byte {} is damaged", end.offset));
         } else if end.end < self.source.len {
+            self.layout.has_appended_archive =
+                Container::Archive.check(self.source.read_at(end.end, &mut [0; HEADER_BYTES])?).is_ok();
             self.fault(
                 end.end,
                 format!("{} bytes follow the end record at byte {}", self.source.len - end.end, end.offset),

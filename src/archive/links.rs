@@ -31,6 +31,12 @@ pub(crate) fn originals<'a>(members: &[&'a Member], earlier_names: &[Option<usiz
     members.iter().zip(earlier_names).filter(|(_, earlier)| earlier.is_none()).map(|(member, _)| *member).collect()
 }
 
+/// An update can change one name of a file and leave the others as they were.
+fn is_alike(left: &Member, right: &Member) -> bool {
+    (&left.content, left.mode, left.mtime, &left.xattrs) == (&right.content, right.mode, right.mtime, &right.xattrs)
+        && (&left.user, &left.group) == (&right.user, &right.group)
+}
+
 /// Where a hard link's first name is gone or has changed, makes the first of its other names the file.
 pub(crate) fn mend_hard_links(members: &mut [Member]) {
     members.sort_by(|left, right| tree_order(&left.path, &right.path));
@@ -42,7 +48,7 @@ pub(crate) fn mend_hard_links(members: &mut [Member]) {
         }
         let same_file_at = |path: &[u8]| {
             let found = members.binary_search_by(|member| tree_order(&member.path, path)).ok();
-            found.map(|at| &members[at]).filter(|found| found.kind.has_content() && found.content == link.content)
+            found.map(|at| &members[at]).filter(|found| found.kind.has_content() && is_alike(found, link))
         };
         // The first name may itself have become a later one.
         let name = same_file_at(&link.target).map_or(&link.target[..], first_name).to_vec();
@@ -50,7 +56,7 @@ pub(crate) fn mend_hard_links(members: &mut [Member]) {
             members[index].target = name;
             continue;
         }
-        let heir = *heirs.entry((name, link.content.clone())).or_insert(index);
+        let heir = *heirs.entry((name, link.content.clone(), link.mode, link.mtime)).or_insert(index);
         (members[index].kind, members[index].target) =
             if heir == index { (Kind::File, Vec::new()) } else { (Kind::HardLink, members[heir].path.clone()) };
     }

@@ -26,6 +26,7 @@ pub struct WriteOptions {
     user: Option<Account>,
     group: Option<Account>,
     numeric_owners: bool,
+    pub(crate) no_xattrs: bool,
     mtime: Option<Timestamp>,
     latest_mtime: Option<Timestamp>,
 }
@@ -86,6 +87,12 @@ impl WriteOptions {
         Self { numeric_owners, ..self }
     }
 
+    /// With `false`, leaves out extended attributes and ACLs.
+    #[must_use]
+    pub fn xattrs(self, xattrs: bool) -> Self {
+        Self { no_xattrs: !xattrs, ..self }
+    }
+
     /// Gives every added member this time.
     #[must_use]
     pub fn mtime(self, mtime: Timestamp) -> Self {
@@ -125,6 +132,9 @@ impl WriteOptions {
             if self.numeric_owners {
                 account.name = Default::default();
             }
+        }
+        if self.no_xattrs {
+            member.xattrs.clear();
         }
         member.mtime = self.mtime.unwrap_or(member.mtime.min(self.latest_mtime.unwrap_or(member.mtime)));
     }

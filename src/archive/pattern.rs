@@ -2,8 +2,13 @@
 
 use crate::error::{Error, Result};
 use crate::format::member::{ancestors, components};
-use crate::system::as_path;
-use globset::{GlobBuilder, GlobMatcher};
+use std::borrow::Cow;
+
+const MAX_ALTERNATIVES: usize = 1024;
+/// Bytes that are not UTF-8 stand as characters from this private-use plane, in globs and paths alike.
+const STRAY_BYTE_BASE: u32 = 0x10_0000;
+const MATCH_OPTIONS: glob::MatchOptions =
+    glob::MatchOptions { case_sensitive: true, require_literal_separator: true, require_literal_leading_dot: false };
 
 /// Where in a path a pattern may start.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -12,30 +17,46 @@ pub(crate) enum Anchor {
     AnyDepth,
 }
 
-/// Drops empty and `.` components, as storing a path does.
+/// Drops empty and `.` components.
 pub(crate) fn tidy(path: &[u8]) -> Vec<u8> {
     components(path).filter(|component| !matches!(*component, b"" | b".")).collect::<Vec<_>>().join(&b'/')
+}
+
+/// The prefix that a path loses when it is stored, which is a leading `/` or all up to its last `..`, and its name then.
+pub(crate) fn stored_name(path: &[u8]) -> (&[u8], Vec<u8>) {
+    let (mut stripped, mut offset) = (usize::from(path.starts_with(b"/")), 0);
+    for component in components(path) {
+        offset += component.len() + 1;
+        if component == b".." {
+            stripped = offset.min(path.len());
+        }
+    }
+    (&path[..stripped], tidy(&path[stripped..]))
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Pattern {
     literal: Vec<u8>,
-    glob: Option<GlobMatcher>,
+    globs: Vec<glob::Pattern>,
     anchor: Anchor,
     only_directories: bool,
 }
 
 impl Pattern {
-    /// A leading `/` or `./` anchors any pattern at the top.
+    /// A pattern that starts with `/`, `./` or `../` is a path as it was given to be stored, and so starts at the top.
     pub(crate) fn new(text: &[u8], anchor: Anchor) -> Result<Self> {
         if text.is_empty() {
             return Err(Error::invalid("a pattern cannot be empty"));
         }
-        let anchor = if text.starts_with(b"/") || text.starts_with(b"./") { Anchor::Top } else { anchor };
-        let literal = tidy(text);
-        let glob_text = str::from_utf8(&literal).ok().filter(|text| text.contains(['*', '?', '[', '{', '\\']));
-        let glob = glob_text.map(|glob| compile(glob, anchor)).transpose().map_err(|error| error.at_name(text))?;
-        Ok(Self { literal, glob, anchor, only_directories: text.ends_with(b"/") })
+        let (stripped, literal) = stored_name(text);
+        let anchor = if !stripped.is_empty() || text.starts_with(b"./") { Anchor::Top } else { anchor };
+        let invalid = |cause| {
+            let error = Error::invalid(format!("not a valid pattern: {cause}")).at_name(text);
+            error.with_hint("a backslash makes the next character literal")
+        };
+        let is_glob = literal.iter().any(|byte| b"*?[{\\".contains(byte));
+        let globs = if is_glob { compile(&as_text(&literal), anchor).map_err(invalid)? } else { Vec::new() };
+        Ok(Self { literal, globs, anchor, only_directories: text.ends_with(b"/") })
     }
 
     /// An exclusion matches at any depth, as tar's does.
@@ -44,14 +65,14 @@ impl Pattern {
     }
 
     pub(crate) fn is_glob(&self) -> bool {
-        self.glob.is_some()
+        !self.globs.is_empty()
     }
 
     fn matches(&self, path: &[u8]) -> bool {
         let starts_well =
             |before: &[u8]| before.is_empty() || self.anchor == Anchor::AnyDepth && before.ends_with(b"/");
         path.strip_suffix(&self.literal[..]).is_some_and(starts_well)
-            || self.glob.as_ref().is_some_and(|glob| glob.is_match(as_path(path)))
+            || self.globs.iter().any(|glob| glob.matches_with(&as_text(path), MATCH_OPTIONS))
     }
 
     pub(crate) fn covers(&self, path: &[u8], is_directory: bool) -> bool {
@@ -59,17 +80,42 @@ impl Pattern {
     }
 }
 
-fn compile(glob: &str, anchor: Anchor) -> Result<GlobMatcher> {
-    let prefix = if anchor == Anchor::AnyDepth { "**/" } else { "" };
-    let invalid = |error: globset::Error| {
-        let cause = crate::text::escape(error.kind().to_string().as_bytes()).into_owned();
-        Error::invalid(format!("not a valid pattern: {cause}"))
-            .with_hint("a backslash makes the next character literal")
-    };
-    let glob = GlobBuilder::new(&format!("{prefix}{glob}")).literal_separator(true).build().map_err(invalid)?;
-    // `compile_matcher` panics on a glob that is too large for its regex engine; building a set reports that.
-    globset::GlobSet::new([&glob]).map_err(invalid)?;
-    Ok(glob.compile_matcher())
+fn as_text(bytes: &[u8]) -> Cow<'_, str> {
+    let stand_in = |&byte: &u8| char::from_u32(STRAY_BYTE_BASE + u32::from(byte));
+    let chunks = bytes.utf8_chunks();
+    let lossless = chunks.flat_map(|chunk| chunk.valid().chars().chain(chunk.invalid().iter().filter_map(stand_in)));
+    str::from_utf8(bytes).map_or_else(|_| lossless.collect(), Cow::Borrowed)
+}
+
+/// The `glob` crate matches by character, but knows neither `{a,b}`, `[^a]` nor backslashes; they are rewritten here.
+fn compile(text: &str, anchor: Anchor) -> Result<Vec<glob::Pattern>, &'static str> {
+    let mut current = vec![String::from(if anchor == Anchor::AnyDepth { "**/" } else { "" })];
+    // For each open brace: what came before it, and its finished alternatives.
+    let (mut open, mut characters) = (Vec::<(Vec<String>, Vec<String>)>::new(), text.chars().peekable());
+    while let Some(character) = characters.next() {
+        let mut piece = String::new();
+        match (character, open.last_mut()) {
+            ('{', _) => open.push((current.clone(), Vec::new())),
+            (',', Some((before, finished))) => finished.extend(std::mem::replace(&mut current, before.clone())),
+            ('}', Some(_)) => current.extend(open.pop().into_iter().flat_map(|(_, finished)| finished)),
+            ('\\', _) => piece = glob::Pattern::escape(&characters.next().ok_or("it ends in a backslash")?.to_string()),
+            ('[', _) => {
+                piece.push_str(if characters.next_if(|next| "!^".contains(*next)).is_some() { "[!" } else { "[" });
+                piece.extend(characters.next());
+                piece.extend(std::iter::from_fn(|| characters.next_if(|&next| next != ']')));
+                piece.push(characters.next().ok_or("a [ is not closed")?);
+            }
+            _ => piece.push(character),
+        }
+        current.iter_mut().for_each(|glob| glob.push_str(&piece));
+        if current.len() + open.last().map_or(0, |(_, finished)| finished.len()) > MAX_ALTERNATIVES {
+            return Err("it has too many alternatives");
+        }
+    }
+    if !open.is_empty() {
+        return Err("a { is not closed");
+    }
+    current.iter().map(|glob| glob::Pattern::new(glob).map_err(|error| error.msg)).collect()
 }
 
 #[cfg(test)]
@@ -85,14 +131,29 @@ mod tests {
             ("src/*.rs", "app/src/a.rs", true),
             ("src/*.rs", "app/src/deep/a.rs", false),
             ("src/**/*.rs", "app/src/deep/a.rs", true),
+            ("src/**", "app/src/deep/a.rs", true),
             ("./build", "app/build", false),
             ("./build", "build/a", true),
+            ("../app/secret", "app/secret", true),
             ("build/", "app/build", false),
             ("build/", "app/build/a", true),
             ("a[1]", "a[1]", true),
+            (r"a\*", "ab", false),
+            (r"\[*", "[b", true),
+            ("caf?", "app/café", true),
+            ("caf[^éè]", "café", false),
+            ("[],{]*", "{", true),
+            ("*.{c,{h,cc}}", "a.cc", true),
+            ("*.{c,{h,cc}}", "a.ch", false),
         ] {
             let exclusion = Pattern::exclusion(pattern.as_bytes()).unwrap();
             assert_eq!(exclusion.covers(path.as_bytes(), false), covered, "{pattern} on {path}");
         }
+    }
+
+    #[test]
+    fn globs_match_bytes_that_are_not_utf8() {
+        let exclusion = Pattern::exclusion(b"caf\xe9*").unwrap();
+        assert!(exclusion.covers(b"caf\xe9.txt", false) && !exclusion.covers(b"caf\xe8.txt", false));
     }
 }

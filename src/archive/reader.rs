@@ -2,7 +2,7 @@
 
 use super::contents::{Contents, Trust};
 use super::index::{Index, read_index};
-use super::layout::{Layout, SNIFF_BYTES, looks_like_archive, not_an_archive};
+use super::layout::Layout;
 use super::select::Selection;
 use super::source::{Source, spool_error, temporary_file};
 use crate::control::Control;
@@ -18,6 +18,9 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 pub(crate) const REPAIR_HINT: &str = "`mdc repair ARCHIVE -o FIXED` saves all that can be saved";
 /// An archive that is damaged all over need not say so a million times.
 const MAX_REPORTED_FAULTS: usize = 100;
+const SPOOL_PART_BYTES: u64 = 256 << 10;
+/// 64 MiB: enough to reach an intact frame behind a ruined start.
+const SPOOL_PARTS_ON_TRUST: u64 = 256;
 
 /// Reads an archive. Opening it decodes the names and metadata, but no file data.
 ///
@@ -50,16 +53,18 @@ pub struct Reader<R> {
 /// Copies an archive from a pipe to a nameless temporary file, for a [`Reader`]. Members may share data with any
 /// earlier block, so reading needs to seek.
 pub fn spool(mut stream: impl Read) -> Result<File> {
-    let mut buffer = Vec::new();
-    stream.by_ref().take(SNIFF_BYTES as u64).read_to_end(&mut buffer)?;
-    if !looks_like_archive(&buffer) {
-        return Err(not_an_archive(&buffer));
-    }
-    let mut file = temporary_file()?;
-    while !buffer.is_empty() {
-        file.write_all(&buffer).map_err(spool_error)?;
+    let (mut file, mut buffer) = (temporary_file()?, Vec::new());
+    for part in 1.. {
         buffer.clear();
-        stream.by_ref().take(super::COPY_BUFFER_BYTES as u64).read_to_end(&mut buffer)?;
+        if stream.by_ref().take(SPOOL_PART_BYTES).read_to_end(&mut buffer)? == 0 {
+            break;
+        }
+        file.write_all(&buffer).map_err(spool_error)?;
+        // An endless stream of something else must not fill the disk.
+        if part == SPOOL_PARTS_ON_TRUST {
+            Layout::find(&Source::new(&file)?)?;
+            file.seek(std::io::SeekFrom::End(0))?;
+        }
     }
     Ok(file)
 }
@@ -134,7 +139,11 @@ impl<R: Read + Seek> Reader<R> {
                 tally.warn(&named.path, "not a regular file");
             }
         }
+        let first = files.first().copied();
         files.retain(|member| member.kind.has_content());
+        if let Some(first) = first.filter(|_| files.is_empty() && tally.report.warnings == 0) {
+            tally.warn(&first.path, "not a regular file");
+        }
         let mut contents = Contents::new(self, files, Trust::IntactBlocks)?;
         while let Some(member) = contents.next_member() {
             let outcome = visit(member, &mut contents);

@@ -1,16 +1,17 @@
 //! Makes a whole archive from a damaged one.
 
 use super::carry::DeadData;
+use super::layout::Layout;
 use super::options::WriteOptions;
 use super::reader::Reader;
 use super::recovery::{Mended, mend};
 use super::select::Selection;
 use super::sink::Sink;
-use super::source::{spool_error, temporary_file};
+use super::source::{Source, spool_error, temporary_file};
 use super::writer::Writer;
 use crate::control::Control;
 use crate::error::{Error, ErrorKind, Result};
-use crate::event::Report;
+use crate::event::{EventKind, Report};
 use crate::tally::Tally;
 use std::fs::File;
 use std::io::{self, Read, Seek};
@@ -30,11 +31,28 @@ pub enum Repaired {
 /// Writes a whole archive to `output`, an empty file that is open for reading and writing. `input` is only read.
 ///
 /// Recovery data is used as far as it reaches. Members that are still damaged after that are named as events.
-pub fn repair(mut input: impl Read + Seek, mut output: &File, control: &Control) -> Result<(Repaired, Report)> {
+pub fn repair(mut input: impl Read + Seek, output: &File, control: &Control) -> Result<(Repaired, Report)> {
     if output.metadata()?.len() > 0 {
         return Err(Error::invalid("the output of a repair must start empty"));
     }
-    match mend(&mut input, output, control)? {
+    let source = Source::new(&mut input)?;
+    let layout = Layout::find(&source)?;
+    let mended = mend(&source, &layout, output, control)?;
+    let (repaired, mut report) = conclude(mended, input, output, control)?;
+    if layout.has_appended_archive {
+        report.warnings += 1;
+        control.emit(EventKind::Warning, b"", "a second archive follows the end of the first, and is left out");
+    }
+    Ok((repaired, report))
+}
+
+fn conclude(
+    mended: Mended,
+    input: impl Read + Seek,
+    mut output: &File,
+    control: &Control,
+) -> Result<(Repaired, Report)> {
+    match mended {
         Mended::NotAtAll => salvage(input, output, 0, control),
         Mended::Wholly => {
             let report = Reader::new(output, control)?.test_quick(&Selection::all())?;
@@ -49,7 +67,7 @@ pub fn repair(mut input: impl Read + Seek, mut output: &File, control: &Control)
             let mut improved = temporary_file()?;
             output.rewind()?;
             let body_len = io::copy(&mut output, &mut improved).map_err(spool_error)?;
-            Sink::resume(&improved, body_len).end_archive()?;
+            Sink::new(&improved, body_len).end_archive()?;
             output.set_len(0)?;
             output.rewind()?;
             salvage(improved, output, percent, control)

@@ -2,7 +2,7 @@
 
 use super::pattern::{Anchor, Pattern, tidy};
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::member::{Kind, Member, tree_order};
+use crate::format::member::{Kind, Member, is_within, tree_order};
 use crate::tally::Tally;
 use crate::text::format_size;
 use std::ops::Range;
@@ -95,8 +95,7 @@ fn covers(pattern: &Pattern, member: &Member) -> bool {
 /// The member at `path`, if any, and those below it.
 pub(crate) fn subtree(members: &[Member], path: &[u8]) -> Range<usize> {
     let start = members.partition_point(|member| tree_order(&member.path, path).is_lt());
-    let is_inside = |member: &Member| matches!(member.path.strip_prefix(path), Some([] | [b'/', ..]));
-    start..start + members[start..].partition_point(is_inside)
+    start..start + members[start..].partition_point(|member| is_within(&member.path, path))
 }
 
 fn matching(text: &[u8], members: &[Member]) -> Result<Vec<usize>> {

@@ -8,7 +8,9 @@ use std::io::{BufWriter, Write};
 
 /// A members record is repeated after its blocks when they are this many times its size: losing it would cost far
 /// more than keeping it twice.
-const COPY_RATIO: u64 = 1024;
+const COPY_RATIO: u64 = 128;
+/// In a smaller archive every byte shows.
+const MIN_BYTES_FOR_COPY: u64 = 64 << 10;
 
 pub(crate) struct Sink<W: Write> {
     output: BufWriter<W>,
@@ -20,14 +22,8 @@ pub(crate) struct Sink<W: Write> {
 }
 
 impl<W: Write> Sink<W> {
-    pub(crate) fn new(output: W) -> Result<Self> {
-        let (mut sink, header) = (Self::resume(output, 0), Container::Archive.header());
-        sink.write(&header)?;
-        Ok(sink)
-    }
-
-    /// Continues an archive whose first `offset` bytes are written.
-    pub(crate) fn resume(output: W, offset: u64) -> Self {
+    /// Starts or continues an archive, of which `offset` bytes are written.
+    pub(crate) fn new(output: W, offset: u64) -> Self {
         let output = BufWriter::with_capacity(super::COPY_BUFFER_BYTES, output);
         Self { output, offset, next_numbers: HashMap::new(), recent_members: Vec::new(), recent_block_bytes: 0 }
     }
@@ -37,7 +33,13 @@ impl<W: Write> Sink<W> {
         Ok(self.output.write_all(bytes)?)
     }
 
+    /// The header waits for the first record, so that a run that fails early leaves nothing in a pipe.
+    fn start(&mut self) -> Result<()> {
+        if self.offset == 0 { self.write(&Container::Archive.header()) } else { Ok(()) }
+    }
+
     fn write_record(&mut self, kind: RecordType, number: u32, payload: &[u8]) -> Result<()> {
+        self.start()?;
         self.write(&Frame { kind, number, payload_len: payload.len() as u32 }.encode(self.offset))?;
         self.write(payload)?;
         self.write(&crc32fast::hash(payload).to_le_bytes())
@@ -62,7 +64,7 @@ impl<W: Write> Sink<W> {
     fn repeat_members(&mut self) -> Result<()> {
         let records = std::mem::take(&mut self.recent_members);
         let members_bytes: u64 = records.iter().map(|(_, payload)| payload.len() as u64).sum();
-        if members_bytes * COPY_RATIO <= std::mem::take(&mut self.recent_block_bytes) {
+        if MIN_BYTES_FOR_COPY.max(members_bytes * COPY_RATIO) <= std::mem::take(&mut self.recent_block_bytes) {
             for (number, payload) in records {
                 self.write_record(RecordType::MEMBERS_COPY, number, &payload)?;
             }
@@ -72,6 +74,7 @@ impl<W: Write> Sink<W> {
 
     /// Writes out the last of the body and returns its length.
     pub(crate) fn end_body(&mut self) -> Result<u64> {
+        self.start()?;
         self.repeat_members()?;
         self.output.flush()?;
         Ok(self.offset)

@@ -18,6 +18,7 @@ use crate::system::as_path;
 use crate::tally::Tally;
 use std::fs::File;
 use std::io::{self, Read, Seek, Write};
+use std::sync::Arc;
 
 /// Recovery data and verifying both read the archive back, so then it goes to a file first.
 pub(crate) enum Output<W> {
@@ -62,10 +63,18 @@ pub struct Writer<W: Write> {
     pub(super) blocks: Assembler<Output<W>>,
     dedup: Deduplicator,
     readback: Option<File>,
+    identity: Arc<()>,
     /// The paths added so far, for an update to tell which old members they replace.
     pub(crate) added: Option<Vec<(Vec<u8>, Kind)>>,
     pub(crate) options: WriteOptions,
     pub(crate) tally: Tally,
+}
+
+/// A file that [`Writer::add_file`] has added.
+#[derive(Clone, Debug)]
+pub struct AddedFile {
+    member: Member,
+    writer: Arc<()>,
 }
 
 impl Writer<io::Sink> {
@@ -89,9 +98,9 @@ impl<W: Write> Writer<W> {
             Output::Direct(_) => None,
             Output::Staged(file, _) | Output::InPlace(file, _) => Some(file.try_clone()?),
         };
-        let blocks = Assembler::new(output, options, control)?;
+        let blocks = Assembler::new(output, options, control);
         let (dedup, tally) = (Deduplicator::new(), Tally::new(control));
-        Ok(Self { blocks, dedup, readback, added: None, options: options.clone(), tally })
+        Ok(Self { blocks, dedup, readback, identity: Arc::default(), added: None, options: options.clone(), tally })
     }
 
     /// Adds a member without content: a directory, a symlink, a FIFO, a device or an empty file.
@@ -102,14 +111,14 @@ impl<W: Write> Writer<W> {
         self.record(Member { content: Content::default(), ..member }).map(drop)
     }
 
-    /// Adds a regular file with all that `content` yields, and returns the member as it was stored.
-    pub fn add_file(&mut self, member: Member, mut content: impl Read) -> Result<Member> {
+    /// Adds a regular file with all that `content` yields, and returns a handle for giving it further names.
+    pub fn add_file(&mut self, member: Member, mut content: impl Read) -> Result<AddedFile> {
         check_member(&member)?;
         self.start_file(None)?;
         let mut buffer = vec![0; super::COPY_BUFFER_BYTES];
         loop {
             match content.read(&mut buffer) {
-                Ok(0) => return self.end_file(member),
+                Ok(0) => return Ok(AddedFile { member: self.end_file(member)?, writer: self.identity.clone() }),
                 Ok(len) => self.push(Piece::Data(&buffer[..len]))?,
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 Err(error) => return Err(error).doing("read", as_path(&member.path)),
@@ -117,9 +126,16 @@ impl<W: Write> Writer<W> {
         }
     }
 
-    /// Adds a further name for `file`, which must be what [`Writer::add_file`] of this writer returned.
-    pub fn add_hard_link(&mut self, path: impl Into<Vec<u8>>, file: &Member) -> Result<()> {
-        self.record(hard_link(path.into(), file)).map(drop)
+    /// Adds a further name for a file that this writer has added.
+    pub fn add_hard_link(&mut self, path: impl Into<Vec<u8>>, file: &AddedFile) -> Result<()> {
+        if !Arc::ptr_eq(&file.writer, &self.identity) {
+            return Err(Error::invalid("the file was added to another archive").at_name(&file.member.path));
+        }
+        self.link(path.into(), &file.member).map(drop)
+    }
+
+    pub(crate) fn link(&mut self, path: Vec<u8>, file: &Member) -> Result<Member> {
+        self.record(hard_link(path, file))
     }
 
     /// What has been added so far.
@@ -159,7 +175,13 @@ impl<W: Write> Writer<W> {
         let unique_len = sections.iter().map(|section| section.unique_len).sum();
         let files = sections.iter().map(|section| section.indices.len()).sum();
         let longest_block = sections.iter().map(|section| section.split.block_len).max().unwrap_or(0);
-        self.blocks.reserve(held_memory + self.dedup.prepare_for(unique_len, files), longest_block)
+        self.blocks.hold(held_memory + self.dedup.prepare_for(unique_len, files))?;
+        self.blocks.afford_block(longest_block)
+    }
+
+    /// Counts memory that the caller keeps until the archive is finished.
+    pub(crate) fn hold(&mut self, bytes: u64) -> Result<()> {
+        self.blocks.hold(bytes)
     }
 
     pub(crate) fn start_section(&mut self, section: &Section) -> Result<()> {

@@ -10,7 +10,7 @@ use std::path::PathBuf;
 
 const EXAMPLES: &str = "\
 Examples:
-  mdc a project.mdc project        Pack a directory, or bring its archive up to date
+  mdc a project.mdc project        Pack a directory, or add what is new and changed
   mdc l project.mdc                List it
   mdc t project.mdc                Check it
   mdc x project.mdc -C restored    Extract it

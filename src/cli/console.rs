@@ -147,8 +147,8 @@ impl Console {
 fn animate(bar: &ProgressBar, control: &Control) {
     let style = |template| ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
     let (with_total, without_total) = (
-        style("{prefix} [{wide_bar}] {percent:>3}% {msg:44}").progress_chars("=> "),
-        style("{prefix} {spinner} {msg}"),
+        style("{prefix} [{bar:20}] {percent:>3}% {wide_msg}").progress_chars("=> "),
+        style("{prefix} {spinner} {wide_msg}"),
     );
     // Scanning comes first and moves no bytes; it must not count against the speed.
     let mut since = Instant::now();
@@ -163,10 +163,11 @@ fn animate(bar: &ProgressBar, control: &Control) {
         }
         let elapsed = since.elapsed();
         let speed = progress.bytes as f64 / elapsed.as_secs_f64().max(TICK.as_secs_f64());
-        let mut message = format!("{}, {}/s", format_size(progress.bytes), format_size(speed as u64));
-        if let Some(fraction) = progress.fraction.filter(|&it| it > 0.0 && elapsed >= MIN_TIME_FOR_ESTIMATE) {
-            message += &format!(", {} left", format_duration(elapsed.as_secs_f64() * (1.0 - fraction) / fraction));
-        }
+        let estimate = progress.fraction.filter(|&fraction| fraction > 0.0 && elapsed >= MIN_TIME_FOR_ESTIMATE);
+        let left =
+            estimate.map(|fraction| format_duration(elapsed.as_secs_f64() * (1.0 - fraction) / fraction) + " left, ");
+        let message =
+            format!("{}{}/s, {}", left.unwrap_or_default(), format_size(speed as u64), format_size(progress.bytes));
         bar.set_style(if progress.fraction.is_some() { &with_total } else { &without_total }.clone());
         bar.set_message(message);
         bar.set_position((progress.fraction.unwrap_or(0.0) * BAR_STEPS) as u64);

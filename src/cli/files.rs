@@ -129,3 +129,11 @@ pub fn create_output(path: &Path, source: &Path, overwrite: bool, console: &Cons
     }
     AtomicFile::create(path, &console.control).about(path)
 }
+
+/// It can only be read by setting it, so this is for before any file is made.
+#[allow(clippy::useless_conversion, reason = "the width differs between systems")]
+pub fn umask() -> u32 {
+    let mask = rustix::process::umask(rustix::fs::Mode::all());
+    rustix::process::umask(mask);
+    mask.bits().into()
+}

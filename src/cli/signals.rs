@@ -13,8 +13,7 @@ static STOPPING: Mutex<()> = Mutex::new(());
 pub fn install(clean_up: impl FnOnce() + Send + 'static) -> Outcome {
     // With a handler, a file size limit fails the write and not the process.
     signal_hook::flag::register(SIGXFSZ, Arc::default()).about("signal handler")?;
-    // `nohup` ignores hang-ups and takes the terminal away; a handler would undo the first.
-    let hangup = std::io::stderr().is_terminal().then_some(SIGHUP);
+    let hangup = (!is_under_nohup()).then_some(SIGHUP);
     let mut signals = Signals::new([SIGINT, SIGTERM].into_iter().chain(hangup)).about("signal handler")?;
     let watch = move || {
         if let Some(signal) = signals.forever().next() {
@@ -24,6 +23,13 @@ pub fn install(clean_up: impl FnOnce() + Send + 'static) -> Outcome {
         }
     };
     std::thread::Builder::new().spawn(watch).map(drop).about("signal handler")
+}
+
+/// A handler would undo what `nohup` did. Where the kernel does not tell, the missing terminal has to.
+fn is_under_nohup() -> bool {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let ignored = status.lines().find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
+    ignored.map_or(!std::io::stderr().is_terminal(), |signals| signals >> (SIGHUP - 1) & 1 == 1)
 }
 
 /// Keeps a cancelled run from reporting an error and exiting before its signal does.

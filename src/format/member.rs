@@ -167,6 +167,11 @@ pub(crate) fn ancestors(path: &[u8]) -> impl DoubleEndedIterator<Item = &[u8]> {
     memchr::memchr_iter(b'/', path).map(|slash| &path[..slash])
 }
 
+/// Whether `path` is `directory` or lies below it.
+pub(crate) fn is_within(path: &[u8], directory: &[u8]) -> bool {
+    matches!(path.strip_prefix(directory), Some([] | [b'/', ..]))
+}
+
 /// Orders paths so that a directory is followed at once by all that is below it.
 pub(crate) fn tree_order(left: &[u8], right: &[u8]) -> Ordering {
     let shared = shared_prefix_len(left, right);

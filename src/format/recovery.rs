@@ -14,7 +14,7 @@ pub(crate) const MAX_PERCENT: u8 = 100;
 pub(crate) const CRC_COPIES: u64 = 2;
 
 const MAX_GROUP_SHARDS: u64 = 16_384;
-const SMALL_SECTORS_UP_TO_BYTES: u64 = 64 << 20;
+const SMALL_SECTORS_UP_TO_BYTES: u64 = 1 << 32;
 /// A burst rarely starts and ends on shard boundaries.
 const SPARE_PARITY_SHARDS: u64 = 2;
 /// Keeps record numbers within 32 bits at any percentage.

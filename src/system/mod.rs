@@ -16,4 +16,4 @@ pub(crate) use paths::{FileId, Reachable, as_path, bytes_of, device_numbers, is_
 pub(crate) use scratch::{Existing, Scratch, ScratchRegistry};
 pub(crate) use sparse::{may_have_holes, next_data};
 pub(crate) use times::set_mtime;
-pub(crate) use xattrs::{read_xattrs, write_node_xattr, write_xattr};
+pub(crate) use xattrs::{ACCESS_ACL, DEFAULT_ACL, read_xattrs, remove_xattr, write_node_xattr, write_xattr};

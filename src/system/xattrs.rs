@@ -7,6 +7,9 @@ use std::os::unix::ffi::OsStringExt;
 use std::path::Path;
 use xattr::FileExt;
 
+pub(crate) const ACCESS_ACL: &[u8] = b"system.posix_acl_access";
+pub(crate) const DEFAULT_ACL: &[u8] = b"system.posix_acl_default";
+
 /// Each machine's policy assigns this one; it would only make archives of equal trees differ.
 const SELINUX_LABEL: &str = "security.selinux";
 
@@ -27,6 +30,10 @@ pub(crate) fn read_xattrs(path: &Path, follow: bool) -> io::Result<Vec<(Vec<u8>,
 
 pub(crate) fn write_xattr(file: &File, name: &[u8], value: &[u8]) -> io::Result<()> {
     file.set_xattr(as_path(name), value)
+}
+
+pub(crate) fn remove_xattr(file: &File, name: &[u8]) -> io::Result<()> {
+    file.remove_xattr(as_path(name))
 }
 
 /// For what cannot be opened: symlinks, FIFOs and devices.

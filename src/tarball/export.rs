@@ -1,6 +1,7 @@
 //! Writes members as a tar stream: ustar headers, PAX records for what they cannot hold, and GNU long names, which
 //! unlike PAX paths need not be UTF-8.
 
+use super::acl::{self, ACL_NAMES};
 use super::pax::{Records, XATTR_PREFIX, escape_key, format_time};
 use super::sparse::SparseMap;
 use super::{BLOCK_BYTES, padding};
@@ -12,7 +13,7 @@ use crate::archive::select::Selection;
 use crate::error::Result;
 use crate::event::Report;
 use crate::format::content::Piece;
-use crate::format::member::{Kind, Member};
+use crate::format::member::{Kind, Member, tree_order};
 use crate::tally::Tally;
 use std::io::{self, BufWriter, Read, Seek, Write};
 use tar::{EntryType, Header};
@@ -23,8 +24,8 @@ const MAX_OCTAL_NUMBER: u64 = 0o77777777777;
 const MAX_ACCOUNT_NAME_BYTES: usize = 31;
 
 impl<R: Read + Seek> Reader<R> {
-    /// Writes the selected members as a tar stream, in the order of their paths. Members in damaged blocks are named
-    /// and left out.
+    /// Writes the selected members as a tar stream, in the order of their paths. Damaged members are named and left
+    /// out.
     pub fn write_tar(&self, selection: &Selection, output: impl Write) -> Result<Report> {
         let (mut tally, mut output) = (Tally::new(&self.control), BufWriter::new(output));
         let mut members = selection.in_tree_order(self.members(), &mut tally)?;
@@ -36,10 +37,16 @@ impl<R: Read + Seek> Reader<R> {
             member.has_safe_path()
         });
         // A header cannot be taken back, so damage has to be known before it is written.
-        let members = self.keep_in_intact_blocks(members, &mut tally)?;
+        let (mut members, suspect) = self.split_by_damage(members)?;
+        if !suspect.is_empty() {
+            let mut trial = Tally::new(&self.control.only_problems());
+            members.extend(self.keep_whole(suspect, &mut trial)?);
+            members.sort_by(|left, right| tree_order(&left.path, &right.path));
+            tally.lost_members = trial.lost_members;
+        }
         let firsts = earlier_names(&members);
 
-        let mut contents = Contents::new(self, originals(&members, &firsts), Trust::IntactBlocks)?;
+        let mut contents = Contents::new(self, originals(&members, &firsts), Trust::MemberCrcs)?;
         let mut buffer = vec![0; COPY_BUFFER_BYTES];
         for (&member, first) in members.iter().zip(&firsts) {
             if let Some(first) = *first {
@@ -135,6 +142,9 @@ fn write_headers(
     header.set_entry_type(kind);
     for (name, value) in &member.xattrs {
         pax.push([XATTR_PREFIX, &escape_key(name)].concat(), value.clone());
+        if let Some((_, key)) = ACL_NAMES.iter().find(|(attribute, _)| attribute == name) {
+            pax.0.extend(acl::to_text(value).map(|text| (key.as_bytes().to_vec(), text.into())));
+        }
     }
     if !pax.0.is_empty() {
         write_extension(output, EntryType::XHeader, &pax.encode())?;

@@ -1,10 +1,10 @@
 //! Adds the entries of a tar stream to an archive.
 
+use super::acl::{self, ACL_NAMES};
 use super::pax::{XATTR_PREFIX, malformed, parse_time, unescape_key};
 use super::sparse::SparseMap;
 use super::stream::{Entry, Stream, field};
 use crate::archive::COPY_BUFFER_BYTES;
-use crate::archive::links::hard_link;
 use crate::archive::pattern::tidy;
 use crate::archive::select::Selection;
 use crate::archive::writer::{Writer, check_member};
@@ -12,6 +12,7 @@ use crate::error::Result;
 use crate::format::content::Piece;
 use crate::format::member::{Account, Kind, MODE_MASK, Member};
 use crate::format::timestamp::Timestamp;
+use crate::system::{ACCESS_ACL, Accounts};
 use crate::text::escape;
 use crate::tree::update::Update;
 use std::collections::HashMap;
@@ -25,10 +26,10 @@ impl<W: Write> Writer<W> {
         let (mut stream, mut buffer) = (Stream::new(tar), vec![0; COPY_BUFFER_BYTES]);
         // Any member may turn out to have another name.
         let mut linkable = HashMap::<Vec<u8>, Member>::new();
-        let mut has_mentioned_root = false;
+        let (accounts, mut has_mentioned_root) = (Accounts::default(), false);
         while let Some(entry) = stream.next_entry()? {
             let map = SparseMap::read(&entry, &mut stream)?;
-            let Some(member) = describe(&entry)?.filter(|member| !member.path.is_empty()) else { continue };
+            let Some(mut member) = describe(&entry)?.filter(|member| !member.path.is_empty()) else { continue };
             if entry.path.starts_with(b"/") && !std::mem::replace(&mut has_mentioned_root, true) {
                 self.tally.notice(b"", "removing the leading '/' from member names");
             }
@@ -39,16 +40,14 @@ impl<W: Write> Writer<W> {
                 self.tally.warn(&entry.path, &format!("not added: {problem}"));
                 continue;
             }
-            if entry.pax.0.iter().any(|(key, _)| key.starts_with(b"SCHILY.acl.")) && !has_acl(&member) {
-                self.tally.warn(&member.path, "its ACL is in text form and is left out (tar --xattrs keeps it)");
+            if !self.options.no_xattrs && add_acls(&entry, &mut member, &accounts).is_none() {
+                self.tally.warn(&member.path, "its ACL is left out: it is malformed, or names an unknown account");
             }
+            self.hold((3 * size_of::<Member>() + 2 * member.path.len()) as u64)?;
             let added = match (member.kind, linkable.get(&member.target)) {
                 (Kind::File, _) => self.add_tar_file(member, &map, &mut stream, &mut buffer)?,
                 (Kind::HardLink, Some(first)) if first.path == member.path => continue,
-                (Kind::HardLink, Some(first)) if first.kind.has_content() => {
-                    self.add_hard_link(member.path.clone(), first)?;
-                    hard_link(member.path, first)
-                }
+                (Kind::HardLink, Some(first)) if first.kind.has_content() => self.link(member.path, first)?,
                 (Kind::HardLink, None) => {
                     let cause = format!("not added: a hard link to {}, which was not added", escape(&member.target));
                     self.tally.warn(&member.path, &cause);
@@ -62,6 +61,9 @@ impl<W: Write> Writer<W> {
                 }
             };
             linkable.insert(added.path.clone(), added);
+        }
+        if stream.has_trailing_bytes {
+            self.tally.warn(b"", "bytes that are no tar follow the end of the tar stream, and are left out");
         }
         Ok(())
     }
@@ -96,8 +98,23 @@ impl Update {
     }
 }
 
-fn has_acl(member: &Member) -> bool {
-    member.xattrs.iter().any(|(name, _)| name.starts_with(b"system.posix_acl_"))
+/// Takes ACLs from their text, unless they came as attributes too.
+fn add_acls(entry: &Entry, member: &mut Member, accounts: &Accounts) -> Option<()> {
+    for (attribute, key) in ACL_NAMES {
+        if let (Some(text), false) = (entry.pax.get(key), member.xattrs.iter().any(|(name, _)| name == attribute)) {
+            let acl = acl::from_text(text, accounts)?;
+            match (attribute == ACCESS_ACL, acl::mask(&acl)) {
+                // Linux keeps no attribute for a plain mode.
+                (true, None) => continue,
+                // A mode's group bits are the mask, but bsdtar writes the owning group's there.
+                (true, Some(mask)) => member.mode = member.mode & !0o070 | mask << 3,
+                (false, _) => {}
+            }
+            member.xattrs.push((attribute.to_vec(), acl));
+            member.xattrs.sort();
+        }
+    }
+    Some(())
 }
 
 fn problem_with(entry: &Entry, member: &Member) -> Option<String> {
@@ -145,7 +162,9 @@ fn describe(entry: &Entry) -> Result<Option<Member>> {
         _ => {}
     }
     let xattrs = pax.0.iter().filter_map(|(key, value)| Some((key.strip_prefix(XATTR_PREFIX)?, value)));
-    member.xattrs = xattrs.map(|(name, value)| (unescape_key(name), value.clone())).collect();
+    let is_from_libarchive = pax.0.iter().any(|(key, _)| key.starts_with(b"LIBARCHIVE.xattr."));
+    let is_escaped = |byte| is_from_libarchive || b"%=".contains(&byte);
+    member.xattrs = xattrs.map(|(name, value)| (unescape_key(name, is_escaped), value.clone())).collect();
     member.xattrs.sort();
     Ok(Some(member))
 }

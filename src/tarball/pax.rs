@@ -62,18 +62,17 @@ pub(super) fn escape_key(name: &[u8]) -> Vec<u8> {
     name.iter().flat_map(escape).collect()
 }
 
-pub(super) fn unescape_key(mut key: &[u8]) -> Vec<u8> {
+/// Undoes the escapes for which `is_escaped` holds: GNU tar and libarchive differ in which they write.
+pub(super) fn unescape_key(mut key: &[u8], is_escaped: impl Fn(u8) -> bool) -> Vec<u8> {
     let mut name = Vec::new();
-    loop {
-        let (byte, rest) = match key {
-            [b'%', b'2', b'5', rest @ ..] => (b'%', rest),
-            [b'%', b'3', b'D', rest @ ..] => (b'=', rest),
-            [byte, rest @ ..] => (*byte, rest),
-            [] => return name,
-        };
-        name.push(byte);
-        key = rest;
+    while let Some((&first, rest)) = key.split_first() {
+        let digits = rest.get(..2).filter(|digits| first == b'%' && digits.iter().all(u8::is_ascii_hexdigit));
+        let escaped = digits.and_then(|digits| u8::from_str_radix(str::from_utf8(digits).ok()?, 16).ok());
+        let escaped = escaped.filter(|&byte| is_escaped(byte));
+        name.push(escaped.unwrap_or(first));
+        key = &rest[if escaped.is_some() { 2 } else { 0 }..];
     }
+    name
 }
 
 pub(super) fn parse_time(text: &[u8]) -> Result<Timestamp> {

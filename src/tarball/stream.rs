@@ -9,6 +9,7 @@ use tar::{EntryType, Header};
 
 /// Of all the extended headers and long names of one entry.
 const MAX_EXTENSION_BYTES: u64 = 16 << 20;
+const END_BLOCKS: u64 = 2;
 
 pub(super) struct Entry {
     pub(super) header: Header,
@@ -21,6 +22,7 @@ pub(super) struct Stream<R> {
     input: BufReader<R>,
     global: Records,
     has_started: bool,
+    pub(super) has_trailing_bytes: bool,
     /// What is left of the current entry's data, and the padding behind it.
     pub(super) remaining: u64,
     padding: u64,
@@ -47,7 +49,14 @@ fn until_nul(mut name: Vec<u8>) -> Vec<u8> {
 
 impl<R: Read> Stream<R> {
     pub(super) fn new(input: R) -> Self {
-        Self { input: BufReader::new(input), global: Records::default(), has_started: false, remaining: 0, padding: 0 }
+        Self {
+            input: BufReader::new(input),
+            global: Records::default(),
+            has_started: false,
+            has_trailing_bytes: false,
+            remaining: 0,
+            padding: 0,
+        }
     }
 
     /// A block outside any entry's data.
@@ -73,7 +82,7 @@ impl<R: Read> Stream<R> {
         if io::copy(&mut self.input.by_ref().take(unread), &mut io::sink())? < unread {
             return Err(truncated());
         }
-        let (mut block, mut has_ended) = (Vec::with_capacity(BLOCK_BYTES), false);
+        let (mut block, mut zero_blocks) = (Vec::with_capacity(BLOCK_BYTES), 0);
         loop {
             block.clear();
             self.input.by_ref().take(BLOCK_BYTES as u64).read_to_end(&mut block)?;
@@ -81,14 +90,18 @@ impl<R: Read> Stream<R> {
                 break;
             }
             if block.len() < BLOCK_BYTES {
-                return if has_ended { Ok(None) } else { Err(truncated()) };
+                return if zero_blocks > 0 { Ok(None) } else { Err(truncated()) };
             }
-            has_ended = true;
+            zero_blocks += 1;
         }
         let header = (block.len() == BLOCK_BYTES).then(|| Header::from_byte_slice(&block).clone());
         match (header.filter(has_valid_checksum), std::mem::replace(&mut self.has_started, true), other_format(&block))
         {
             (Some(header), ..) => Ok(Some(header)),
+            (None, true, _) if zero_blocks >= END_BLOCKS => {
+                self.has_trailing_bytes = true;
+                Ok(None)
+            }
             (None, true, _) if block.len() < BLOCK_BYTES => Err(truncated()),
             (None, true, _) | (None, false, Some("a tar archive")) => Err(malformed("a header fails its checksum")),
             (None, false, None) => Err(Error::damaged("not a tar stream")),

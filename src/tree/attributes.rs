@@ -23,6 +23,7 @@ pub(super) enum Target<'a> {
 pub(super) struct Attributes {
     owners: Owners,
     xattrs: bool,
+    umask: u32,
     is_root: bool,
     accounts: Accounts,
 }
@@ -31,7 +32,7 @@ impl Attributes {
     pub(super) fn new(options: &ExtractOptions) -> Self {
         let is_root = system::is_root();
         let owners = if is_root { options.owners } else { Owners::Unchanged };
-        Self { owners, xattrs: !options.no_xattrs, is_root, accounts: Accounts::default() }
+        Self { owners, xattrs: !options.no_xattrs, umask: options.umask, is_root, accounts: Accounts::default() }
     }
 
     /// What cannot be set is a warning: the content is still worth having.
@@ -42,6 +43,13 @@ impl Attributes {
                 .is_ok()
         };
         let has_owner = self.owners != Owners::Unchanged && check("its owner", self.set_owner(member, target));
+        // A directory's default ACL passes to all that is made in it, and would grant what the archive does not.
+        if let (Target::Open(file), true) = (target, self.xattrs) {
+            let _ = system::remove_xattr(file, system::ACCESS_ACL);
+            if member.kind == Kind::Directory {
+                let _ = system::remove_xattr(file, system::DEFAULT_ACL);
+            }
+        }
         // An ACL sets the mode too, so it comes after the attributes that need write permission.
         let (acls, others): (Vec<_>, Vec<_>) = member.xattrs.iter().partition(|(name, _)| name.starts_with(b"system."));
         for (name, value) in others.into_iter().chain(acls).filter(|(name, _)| self.may_set(name)) {
@@ -54,6 +62,7 @@ impl Attributes {
         // Under another owner, these bits would lend that owner's rights. On a directory they lend none.
         let mode =
             if has_owner || member.kind == Kind::Directory { member.mode } else { member.mode & !SETUID_AND_SETGID };
+        let mode = mode & !self.umask;
         let (seconds, nanoseconds) = (member.mtime.seconds(), member.mtime.nanoseconds());
         let (mode_outcome, time_outcome) = match target {
             Target::Open(file) => {

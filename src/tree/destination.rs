@@ -1,7 +1,7 @@
 //! The directory that is extracted into. Every path is entered one component at a time and never through a symlink.
 
 use crate::error::{Context, Result};
-use crate::format::member::{components, split_parent};
+use crate::format::member::{components, is_within, split_parent};
 use crate::system::{Directory, Status};
 use crate::text::escape;
 use std::io;
@@ -32,9 +32,7 @@ impl Destination {
     pub(super) fn locate<'p>(&mut self, path: &'p [u8], missing: Missing) -> io::Result<(Directory, &'p [u8])> {
         let (parent, name) = split_parent(path);
         let (mut directory, rest) = match &self.last {
-            Some((last, directory)) if matches!(parent.strip_prefix(&last[..]), Some([] | [b'/', ..])) => {
-                (directory.clone(), &parent[last.len()..])
-            }
+            Some((last, directory)) if is_within(parent, last) => (directory.clone(), &parent[last.len()..]),
             _ => (self.root.clone(), parent),
         };
         for component in components(rest).filter(|component| !component.is_empty()) {

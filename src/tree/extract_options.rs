@@ -10,7 +10,7 @@ pub enum Overwrite {
     /// Keep it, with a warning.
     #[default]
     Warn,
-    /// Keep it silently.
+    /// Keep it silently. This finishes an extraction that was interrupted.
     Skip,
     /// Replace it, once the new file is whole. Existing directories get the archive's mode and time too.
     Replace,
@@ -35,6 +35,7 @@ pub struct ExtractOptions {
     pub(super) overwrite: Overwrite,
     pub(super) owners: Owners,
     pub(super) no_xattrs: bool,
+    pub(super) umask: u32,
     strip_components: usize,
 }
 
@@ -60,6 +61,12 @@ impl ExtractOptions {
     #[must_use]
     pub fn xattrs(self, xattrs: bool) -> Self {
         Self { no_xattrs: !xattrs, ..self }
+    }
+
+    /// Clears these bits from every mode. By default none are, whatever the process's umask.
+    #[must_use]
+    pub fn umask(self, umask: u32) -> Self {
+        Self { umask, ..self }
     }
 
     /// Drops this many leading components from each path, and skips members that have no more.

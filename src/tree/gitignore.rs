@@ -76,7 +76,7 @@ impl IgnoreRules {
         let is_repository = on_disk.join(".git").exists();
         let mut patterns = Vec::new();
         for file in [".git/info/exclude", ".gitignore"].map(|name| on_disk.join(name)) {
-            match read_patterns(&file) {
+            match read_patterns(&file, tally) {
                 Ok(read) => patterns.extend(read),
                 Err(error) => tally.warn(bytes_of(&file), &format!("its rules are not applied: {}", error.cause())),
             }
@@ -86,12 +86,19 @@ impl IgnoreRules {
     }
 }
 
-fn read_patterns(path: &Path) -> Result<Vec<Pattern>> {
+fn read_patterns(path: &Path, tally: &Tally) -> Result<Vec<Pattern>> {
     let mut bytes = Vec::new();
     match open_for_reading(&Reachable::new(path.into())?, false) {
         Ok((file, _)) => file.take(MAX_RULES_BYTES).read_to_end(&mut bytes)?,
         Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => 0,
         Err(error) => return Err(error.into()),
     };
-    Ok(gix_ignore::parse(&decode_text(&bytes)?, false).map(|(pattern, ..)| pattern).collect())
+    let mut text = decode_text(&bytes)?.into_owned();
+    if !text.contains(&b'\n') {
+        text.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+    }
+    if str::from_utf8(&text).is_err() {
+        tally.notice(bytes_of(path), "is not in UTF-8, so its rules match only names in the same encoding");
+    }
+    Ok(gix_ignore::parse(&text, false).map(|(pattern, ..)| pattern).collect())
 }

@@ -17,7 +17,7 @@ impl<W: Write> Writer<W> {
     ///
     /// What cannot be read, or changes while it is read, is a warning; the rest is still added.
     pub fn add_tree(&mut self, sources: &Sources) -> Result<()> {
-        let (entries, locator) = scan(sources, &mut self.tally)?;
+        let (entries, locator) = scan(sources, &self.options, &mut self.tally)?;
         self.add_entries(&entries, &locator)
     }
 
@@ -48,7 +48,9 @@ impl<W: Write> Writer<W> {
             for entry in section.indices.iter().map(|&index| &entries[index]) {
                 let other_names = links.remove(&entry.member.path[..]).unwrap_or_default();
                 match self.add_disk_file(entry, locator, &mut buffer)? {
-                    Ok(file) => other_names.into_iter().try_for_each(|name| self.add_hard_link(name, &file))?,
+                    Ok(file) => {
+                        other_names.into_iter().try_for_each(|name| self.link(name.to_vec(), &file).map(drop))?
+                    }
                     Err(error) => {
                         for name in [&entry.member.path[..]].into_iter().chain(other_names) {
                             self.tally.warn(name, &format!("not added: {}", describe(&error)));

@@ -38,6 +38,7 @@ pub(super) struct Placer {
     destination: Destination,
     attributes: Attributes,
     replaces: bool,
+    resumes: bool,
     /// Two members can share a name on a volume that folds case, or once components are stripped.
     written: HashSet<FileId>,
 }
@@ -45,7 +46,14 @@ pub(super) struct Placer {
 impl Placer {
     pub(super) fn new(destination: Destination, options: &ExtractOptions, tally: Tally) -> Self {
         let (attributes, replaces) = (Attributes::new(options), options.overwrite == Overwrite::Replace);
-        Self { tally, destination, attributes, replaces, written: HashSet::new() }
+        Self {
+            tally,
+            destination,
+            attributes,
+            replaces,
+            resumes: options.overwrite == Overwrite::Skip,
+            written: HashSet::new(),
+        }
     }
 
     fn check_replaceable(&self, existing: Status) -> Result<(), Setback> {
@@ -58,12 +66,14 @@ impl Placer {
     /// Makes a directory, or merges with one. Returns whether [`Placer::finish_directory`] is due.
     pub(super) fn start_directory(&mut self, member: &Member, path: &[u8]) -> Result<bool, Setback> {
         let (parent, name) = self.destination.locate(path, Missing::Create)?;
+        // Nobody else may write here before the extraction is done.
+        let unfinished_mode = member.mode & 0o055 | OWNER_ALL;
         match parent.status(name)? {
             Some(existing) if existing.is_directory => {
                 if self.replaces && existing.mode & OWNER_ALL != OWNER_ALL {
                     parent.set_mode(name, existing.mode | OWNER_ALL)?;
                 }
-                return Ok(self.replaces);
+                return Ok(self.replaces || self.resumes && existing.mode & 0o777 == unfinished_mode);
             }
             Some(existing) if existing.is_symlink => return Err(io::Error::other("a symlink is in its place").into()),
             Some(existing) => {
@@ -72,8 +82,7 @@ impl Placer {
             }
             None => {}
         }
-        // Nobody else may write here before the extraction is done.
-        parent.create_directory(name, member.mode & 0o055 | OWNER_ALL)?;
+        parent.create_directory(name, unfinished_mode)?;
         Ok(true)
     }
 

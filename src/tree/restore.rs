@@ -12,7 +12,7 @@ use crate::archive::select::Selection;
 use crate::error::{Error, Result, describe};
 use crate::event::Report;
 use crate::format::content::Piece;
-use crate::format::member::{Kind, Member};
+use crate::format::member::{Kind, Member, ancestors, is_within};
 use crate::system::{self, as_path};
 use crate::tally::Tally;
 use std::fs::File;
@@ -34,43 +34,54 @@ impl<R: Read + Seek> Reader<R> {
         let (directory, mut tally) = (directory.as_ref(), Tally::new(&self.control));
         let selected = selection.in_tree_order(self.members(), &mut tally)?;
         let (mut files, others): (Vec<_>, Vec<_>) =
-            wanted(&selected, directory, options, &mut tally).into_iter().partition(|member| member.kind.has_content());
+            self.wanted(&selected, directory, options, &mut tally).into_iter().partition(|it| it.kind.has_content());
         sort_by_data(&mut files);
         let round = Round::new(self, files)?;
         self.check_other_records(&selected)?;
         let placer = Placer::new(Destination::open(directory, Missing::Create)?, options, tally);
         let mut extraction = Extraction { placer, options, directory, started_directories: Vec::new() };
-        let outcome = extraction.place_others(&others).and_then(|()| extraction.place_files(self, round));
-        outcome.and(extraction.finish_directories())?;
+        extraction.place_others(&others)?;
+        extraction.place_files(self, round)?;
+        extraction.finish_directories()?;
         self.conclude(extraction.placer.tally)
     }
-}
 
-/// Weeds out members before any decoding is planned for them.
-fn wanted<'a>(
-    selected: &[&'a Member],
-    directory: &Path,
-    options: &ExtractOptions,
-    tally: &mut Tally,
-) -> Vec<&'a Member> {
-    let keeps_existing = options.overwrite != Overwrite::Replace;
-    let mut destination = Destination::open(directory, Missing::Fail).ok().filter(|_| keeps_existing);
-    if !selected.is_empty() && selected.iter().all(|member| options.path_of(member).is_empty()) {
-        tally.warn(b"", "no member has a path left once its components are stripped");
+    /// Weeds out members before any decoding is planned for them. Adds the directories that have to be made on the way
+    /// to them, since those may be private.
+    fn wanted<'a>(
+        &'a self,
+        selected: &[&'a Member],
+        directory: &Path,
+        options: &ExtractOptions,
+        tally: &mut Tally,
+    ) -> Vec<&'a Member> {
+        let mut destination = Destination::open(directory, Missing::Fail).ok();
+        let mut exists =
+            |member: &Member| destination.as_mut().is_some_and(|it| it.status(options.path_of(member)).is_some());
+        if !selected.is_empty() && selected.iter().all(|member| options.path_of(member).is_empty()) {
+            tally.warn(b"", "no member has a path left once its components are stripped");
+        }
+        let (mut wanted, mut previous) = (Vec::new(), &[][..]);
+        for &member in selected {
+            if !member.has_safe_path() {
+                tally.warn(&member.path, "not extracted: its path could lead outside the destination");
+                continue;
+            }
+            let new_ancestors = ancestors(&member.path).filter(|ancestor| !is_within(previous, ancestor));
+            let parents = new_ancestors.filter_map(|path| self.member(path)).filter(|it| it.kind == Kind::Directory);
+            wanted.extend(parents.filter(|parent| !options.path_of(parent).is_empty() && !exists(parent)));
+            previous = &member.path;
+            if options.path_of(member).is_empty() {
+                continue;
+            }
+            if member.kind.has_content() && options.overwrite != Overwrite::Replace && exists(member) {
+                options.note_existing(member, tally);
+            } else {
+                wanted.push(member);
+            }
+        }
+        wanted
     }
-    let is_wanted = |member: &&Member| {
-        let path = options.path_of(member);
-        if !member.has_safe_path() {
-            tally.warn(&member.path, "not extracted: its path could lead outside the destination");
-            return false;
-        }
-        let exists = member.kind.has_content() && destination.as_mut().is_some_and(|it| it.status(path).is_some());
-        if exists {
-            options.note_existing(member, tally);
-        }
-        !exists && !path.is_empty()
-    };
-    selected.iter().copied().filter(is_wanted).collect()
 }
 
 /// Files to extract in one pass over the blocks. Another follows only for hard links whose first name was hindered.

@@ -17,7 +17,10 @@ use std::fs::File;
 const MAX_DECODED_PER_SAVED_BYTE: u64 = 8;
 const NEGLIGIBLE_DECODED_BYTES: u64 = 256 << 10;
 
-/// A file with an archived member's size and CRC. That is no proof: files that end in their own CRC all have the same.
+/// Every file that ends in the CRC of its other bytes has this one.
+const CRC_OF_SELF_CHECKED: u32 = 0x2144_df1c;
+
+/// A file with an archived member's size and CRC, which is no proof.
 struct Guess<'a> {
     entry: usize,
     archived: &'a Member,
@@ -46,7 +49,7 @@ pub(super) fn find_archived<'a>(
         let namesake =
             old.member(&entry.member.path).filter(|it| it.kind.has_content() && it.content.checksum == checksum);
         let same_time = namesake.is_some_and(|namesake| namesake.mtime == entry.member.mtime);
-        if same_time && !options.is_pinned(entry.member.mtime) {
+        if same_time && !options.is_pinned(entry.member.mtime) && checksum.crc32 != CRC_OF_SELF_CHECKED {
             found[index] = namesake;
         } else if let Some(archived) = namesake.or(by_checksum.get(&checksum).copied()) {
             guesses.push(Guess { entry: index, archived, must_check: same_time });
@@ -119,7 +122,9 @@ pub(super) fn revise(
                 {
                     (member.kind, member.target) = (before.kind, before.target.clone());
                 }
-                member.later_fields.clone_from(&before.later_fields);
+                if member.content == before.content {
+                    member.later_fields.clone_from(&before.later_fields);
+                }
             }
             if entry.has_other_names && found.kind == Kind::File {
                 first_names.insert(&found.path, member.clone());

@@ -4,9 +4,10 @@ use super::disk_file::DiskFile;
 use super::gitignore::IgnoreRules;
 use super::inspect::Inspector;
 use super::sources::{Root, Sources};
+use crate::archive::options::WriteOptions;
 use crate::archive::writer::check_member;
 use crate::error::{Context, Error, Result, describe};
-use crate::format::member::{Kind, Member, tree_order};
+use crate::format::member::{Kind, Member, is_within, tree_order};
 use crate::system::{self, Directory, FileId, Reachable, bytes_of};
 use crate::tally::Tally;
 use crate::text::escape;
@@ -35,6 +36,10 @@ pub(super) struct Locator {
 }
 
 impl Locator {
+    pub(super) fn is_root(&self, entry: &Entry) -> bool {
+        self.roots[entry.root as usize].name == entry.member.path
+    }
+
     pub(super) fn open(&self, entry: &Entry) -> io::Result<DiskFile> {
         let path = Reachable::new(self.roots[entry.root as usize].path_of(&entry.member.path))?;
         DiskFile::open(&path, self.follow_symlinks)
@@ -42,12 +47,12 @@ impl Locator {
 }
 
 /// The entries are in tree order, and later names of a file are hard links to its first.
-pub(super) fn scan(sources: &Sources, tally: &mut Tally) -> Result<(Vec<Entry>, Locator)> {
+pub(super) fn scan(sources: &Sources, options: &WriteOptions, tally: &mut Tally) -> Result<(Vec<Entry>, Locator)> {
     if !sources.directory.as_os_str().is_empty() {
         Directory::open(&sources.directory).doing("enter", &sources.directory)?;
     }
     let mut scanner =
-        Scanner { sources, tally, inspector: Inspector::default(), entries: vec![], seen: HashMap::new() };
+        Scanner { sources, options, tally, inspector: Inspector::default(), entries: vec![], seen: HashMap::new() };
     let (mut roots, mut mentioned) = (Vec::new(), HashSet::new());
     for given in &sources.paths {
         if given.as_os_str().is_empty() {
@@ -85,6 +90,7 @@ fn spelling_hint(given: &Path) -> &'static str {
 
 struct Scanner<'a> {
     sources: &'a Sources,
+    options: &'a WriteOptions,
     tally: &'a mut Tally,
     inspector: Inspector,
     entries: Vec<Entry>,
@@ -115,7 +121,12 @@ impl Scanner<'_> {
                 && ignore_rules.as_mut().is_none_or(|rules| rules.admits(relative, is_directory, self.tally));
             let enter = match &step {
                 _ if !is_wanted => false,
-                Ok(_) => name.is_empty() || self.add(path, &name, root_index, sources.follow_symlinks)?,
+                // A root may have been met before without being entered: a mount point, for one.
+                Ok(_) => {
+                    name.is_empty()
+                        || self.add(path, &name, root_index, sources.follow_symlinks)?
+                        || relative.is_empty()
+                }
                 Err(error) => self.report_failure(error, path, &name, root_index).map(|()| false)?,
             };
             if is_directory && !enter {
@@ -177,10 +188,11 @@ impl Scanner<'_> {
             self.tally.notice(name, "skipping a socket");
             return Ok(None);
         };
-        match if self.sources.no_xattrs { Ok(Vec::new()) } else { system::read_xattrs(path.path(), follow) } {
+        match if self.options.no_xattrs { Ok(Vec::new()) } else { system::read_xattrs(path.path(), follow) } {
             Ok(xattrs) => member.xattrs = xattrs,
             Err(error) => self.tally.warn(name, &format!("cannot read its attributes: {}", describe(&error))),
         }
+        self.options.pin(&mut member);
         check_member(&member)?;
         let has_other_names = metadata.is_file() && metadata.nlink() > 1;
         Ok(Some(Entry { member, id, size: metadata.len(), has_other_names, root }))
@@ -190,7 +202,7 @@ impl Scanner<'_> {
 /// `link` and `link/file` can both be named, but could not both be extracted.
 fn refuse_members_below_links(entries: &[Entry]) -> Result<()> {
     for [parent, child] in entries.array_windows().map(|pair| pair.each_ref().map(|entry| &entry.member)) {
-        if parent.kind != Kind::Directory && matches!(child.path.strip_prefix(&parent.path[..]), Some([b'/', ..])) {
+        if parent.kind != Kind::Directory && is_within(&child.path, &parent.path) {
             let cause = format!("would lie below {}, which is not a directory", escape(&parent.path));
             return Err(Error::invalid(cause).at_name(&child.path).with_hint("--dereference follows symlinks"));
         }

@@ -1,8 +1,7 @@
 //! Which files to archive, and the names that they get.
 
-use crate::archive::pattern::{Pattern, tidy};
+use crate::archive::pattern::{Pattern, stored_name};
 use crate::error::Result;
-use crate::format::member::components;
 use crate::system::{FileId, as_path, bytes_of};
 use std::fs::Metadata;
 use std::path::{Path, PathBuf};
@@ -24,7 +23,6 @@ pub struct Sources {
     pub(super) follow_symlinks: bool,
     pub(super) one_file_system: bool,
     pub(super) no_recursion: bool,
-    pub(super) no_xattrs: bool,
     pub(super) skipped: Vec<FileId>,
 }
 
@@ -71,12 +69,6 @@ impl Sources {
         Self { no_recursion: !recursive, ..self }
     }
 
-    /// With `false`, leaves out extended attributes and ACLs.
-    #[must_use]
-    pub fn xattrs(self, xattrs: bool) -> Self {
-        Self { no_xattrs: !xattrs, ..self }
-    }
-
     /// Leaves out this very file under any name. It is meant for the archive that is being written.
     #[must_use]
     pub fn skip_file(mut self, file: &Metadata) -> Self {
@@ -102,14 +94,8 @@ impl Root {
         {
             given = rest;
         }
-        let (mut stripped, mut offset) = (usize::from(given.starts_with(b"/")), 0);
-        for component in components(given) {
-            offset += component.len() + 1;
-            if component == b".." {
-                stripped = offset.min(given.len());
-            }
-        }
-        (Self { on_disk: directory.join(as_path(given)), name: tidy(&given[stripped..]) }, &given[..stripped])
+        let (stripped, name) = stored_name(given);
+        (Self { on_disk: directory.join(as_path(given)), name }, stripped)
     }
 
     pub(super) fn name_of(&self, relative: &[u8]) -> Vec<u8> {

@@ -42,6 +42,8 @@ pub struct Update {
     is_deleted: Vec<bool>,
     /// New members whose content, if any, is in the old blocks.
     revised: HashMap<Vec<u8>, Member>,
+    /// The paths that went to the writer, up to the last call.
+    coded: HashMap<Vec<u8>, Kind>,
     /// Whether the additions, however unchanged, came to any member at all.
     found_any: Option<bool>,
     skipped: Vec<std::fs::Metadata>,
@@ -69,7 +71,16 @@ impl Update {
         let mut writer = Writer::in_place(file.file(), &options.clone().recovery(percent), control)?;
         writer.added = old.is_some().then(Vec::new);
         let is_deleted = vec![false; old.as_ref().map_or(0, |old| old.members().len())];
-        Ok(Self { writer, file, old, is_deleted, revised: HashMap::new(), found_any: None, skipped })
+        Ok(Self {
+            writer,
+            file,
+            old,
+            is_deleted,
+            revised: HashMap::new(),
+            coded: HashMap::new(),
+            found_any: None,
+            skipped,
+        })
     }
 
     /// Adds new files and replaces changed ones. Members that are not on disk stay.
@@ -77,18 +88,32 @@ impl Update {
     /// A file is unchanged if its size, time and CRC are. The archive itself is never added.
     pub fn add_tree(&mut self, sources: &Sources) -> Result<()> {
         let sources = self.skipped.iter().fold(sources.clone(), Sources::skip_file);
-        let (mut entries, locator) = scan(&sources, &mut self.writer.tally)?;
+        let (mut entries, locator) = scan(&sources, &self.writer.options, &mut self.writer.tally)?;
         *self.found_any.get_or_insert_default() |= !entries.is_empty();
+        self.note_coded();
         if let Some(old) = &self.old {
-            entries.iter_mut().for_each(|entry| self.writer.options.pin(&mut entry.member));
+            for link in entries.iter().filter(|entry| entry.member.kind == Kind::Symlink && locator.is_root(entry)) {
+                self.refuse_to_replace_directory(&link.member)?;
+            }
             let archived = find_archived(&entries, &locator, old, &self.writer.options)?;
             let mut revisions = revise(&entries, &archived, old, self.file.directory_id()).into_iter();
-            entries.retain(|_| {
-                let Some(revision) = revisions.next().flatten() else { return true };
-                if let Revision::Changed(member) = revision {
-                    self.writer.tally.done(&member);
-                    self.revised.insert(member.path.clone(), *member);
-                }
+            entries.retain(|entry| {
+                let path = &entry.member.path;
+                let member = match (revisions.next().flatten(), subtree(old.members(), path).start) {
+                    (None, _) => return true,
+                    (Some(Revision::Changed(member)), _) => *member,
+                    // It is as the archive had it, but an earlier call has removed or replaced that.
+                    (Some(Revision::Unchanged), index)
+                        if self.is_deleted[index]
+                            || self.coded.contains_key(path)
+                            || self.revised.contains_key(path) =>
+                    {
+                        old.members()[index].clone()
+                    }
+                    (Some(Revision::Unchanged), _) => return false,
+                };
+                self.writer.tally.done(&member);
+                self.revised.insert(member.path.clone(), member);
                 false
             });
         }
@@ -97,6 +122,7 @@ impl Update {
 
     /// Adds or replaces one file, as [`Writer::add_file`] does.
     pub fn add_file(&mut self, member: Member, content: impl Read) -> Result<()> {
+        self.refuse_to_replace_directory(&member)?;
         self.found_any = Some(true);
         self.writer.add_file(member, content).map(drop)
     }
@@ -137,11 +163,28 @@ impl Update {
         Ok(report)
     }
 
-    fn staying_members(&mut self, old: &[Member]) -> Vec<Member> {
-        let (mut is_gone, mut added) = (self.is_deleted.clone(), self.writer.added.take().unwrap_or_default());
-        for (path, _) in &added {
-            self.revised.remove(path);
+    /// Within a tree, a directory that became a file is a change like any other. Named outright, it is more likely a
+    /// slip, and would cost everything that was below it.
+    fn refuse_to_replace_directory(&self, member: &Member) -> Result<()> {
+        let old = self.old.as_ref().map_or(&[][..], Reader::members);
+        if subtree(old, &member.path).any(|index| !self.is_deleted[index] && old[index].path != member.path) {
+            let error = Error::invalid("is a directory in the archive, and adding this would remove all that is in it");
+            return Err(error.at_name(&member.path).with_hint("`mdc d` removes it; --dereference follows a symlink"));
         }
+        Ok(())
+    }
+
+    /// Revised members are written last, so they must give way here to those that were coded after them.
+    fn note_coded(&mut self) {
+        for (path, kind) in self.writer.added.iter_mut().flat_map(std::mem::take) {
+            self.revised.remove(&path);
+            self.coded.insert(path, kind);
+        }
+    }
+
+    fn staying_members(&mut self, old: &[Member]) -> Vec<Member> {
+        self.note_coded();
+        let (mut is_gone, mut added) = (self.is_deleted.clone(), Vec::from_iter(self.coded.drain()));
         added.extend(self.revised.values().map(|member| (member.path.clone(), member.kind)));
         for (path, kind) in &added {
             let at = |path: &[u8]| subtree(old, path).next().filter(|&index| old[index].path == path);

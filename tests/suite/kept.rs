@@ -115,7 +115,7 @@ fn recipes() -> Vec<Recipe> {
         Recipe::new("v1-paper.mdc", separate(Method::Paper), kinds_of_content()),
         Recipe { extras: add_every_kind, ..Recipe::new("v1-members.mdc", stored(), Files::new()) },
         Recipe::new("v1-duplicates.mdc", stored().block_size(20_000), duplicates),
-        Recipe::new("v1-members-copy.mdc", stored(), files([("f", noise(32_000, 4))])),
+        Recipe::new("v1-members-copy.mdc", stored(), files([("f", noise(66_000, 4))])),
         Recipe::new("v1-recovery.mdc", stored().recovery(30), files([("f", text(3000, 5))])),
     ]
 }

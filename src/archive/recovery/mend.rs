@@ -33,38 +33,54 @@ pub(crate) enum Mended {
     NotAtAll,
 }
 
-/// Copies `input` to the empty file `output`, mending it on the way.
-pub(crate) fn mend<R: Read + Seek>(input: R, mut output: &File, control: &Control) -> Result<Mended> {
-    let source = Source::new(input)?;
-    // A record was found behind the body, so the body's length is no mere claim.
-    let Some(geometry) = Layout::find(&source)?.recovery else { return Ok(Mended::NotAtAll) };
+/// Copies an archive to the empty file `output`, mending it on the way.
+pub(in crate::archive) fn mend<R: Read + Seek>(
+    source: &Source<R>,
+    layout: &Layout,
+    mut output: &File,
+    control: &Control,
+) -> Result<Mended> {
+    // A shift could make a small file claim any length; no share of parity mends a body that is mostly missing.
+    let Some(geometry) = layout.recovery.filter(|it| it.body_len <= 2 * source.len) else {
+        return Ok(Mended::NotAtAll);
+    };
     afford_one_group(geometry, control)?;
     source.stream(0..geometry.body_len, |part| Ok(output.write_all(part)?))?;
-    let health = examine(&source, output, geometry)?;
+    let health = examine(source, output, geometry, layout.shift)?;
     for group in 0..geometry.group_count() {
         control.check_cancelled()?;
-        mend_group(&source, output, geometry, group, &health)?;
+        mend_group(source, output, geometry, group, &health, layout.shift)?;
     }
     if crc_of_body(output, geometry.body_len)? != geometry.body_crc {
         return Ok(Mended::Partly { percent: geometry.percent });
     }
-    let mut sink = Sink::resume(output, geometry.body_len);
+    let mut sink = Sink::new(output, geometry.body_len);
     protect(output, geometry.body_len, geometry.percent, &mut sink, control)?;
     sink.end_archive()?;
     Ok(Mended::Wholly)
 }
 
-fn examine<R: Read + Seek>(source: &Source<R>, body: &File, geometry: Geometry) -> Result<Vec<Health>> {
+/// Checks each shard of `body`. One that lies behind lost or inserted bytes is fetched from where it has moved to.
+fn examine<R: Read + Seek>(source: &Source<R>, body: &File, geometry: Geometry, shift: u64) -> Result<Vec<Health>> {
     let (mut health, mut buffer) = (vec![Health::Unknown; geometry.shard_count() as usize], Vec::new());
     for record in 0..geometry.record_count() {
-        let Some(payload) = read_recovery_record(source, geometry, record)? else { continue };
+        let Some(payload) = read_recovery_record(source, geometry, record, shift)? else { continue };
         let shards = (0..CRC_COPIES).flat_map(|copy| {
             let first = geometry.first_checked_shard(record, copy);
             first..first + geometry.crcs_per_copy()
         });
         for (shard, crc) in shards.zip(payload[GEOMETRY_BYTES + geometry.shard_len()..].chunks(4)) {
             if let Some(verdict @ Health::Unknown) = health.get_mut(shard as usize) {
-                let is_good = crc32fast::hash(read_shard(body, geometry, shard, &mut buffer)?).to_le_bytes() == crc;
+                let passes = |bytes: &[u8]| crc32fast::hash(bytes).to_le_bytes() == crc;
+                let mut is_good = passes(read_shard(body, geometry, shard, &mut buffer)?);
+                if !is_good && shift != 0 {
+                    let (offset, len) = (shard * geometry.shard_len() as u64, stored_len(geometry, shard));
+                    source.read_at(offset.wrapping_add(shift), &mut buffer[..len])?;
+                    is_good = passes(&buffer);
+                    if is_good {
+                        body.write_all_at(&buffer[..len], offset)?;
+                    }
+                }
                 *verdict = if is_good { Health::Good } else { Health::Bad };
             }
         }
@@ -78,6 +94,7 @@ fn mend_group<R: Read + Seek>(
     geometry: Geometry,
     group: u64,
     health: &[Health],
+    shift: u64,
 ) -> Result<()> {
     let health_of = |row: u64| health.get(geometry.index(group, row) as usize).copied().unwrap_or(Health::Good);
     let count = |wanted: Health| (0..geometry.data_rows()).filter(|&row| health_of(row) == wanted).count();
@@ -90,7 +107,7 @@ fn mend_group<R: Read + Seek>(
         .map_err(coder_error)?;
     let mut parity_found = 0;
     for row in 0..geometry.parity_rows() {
-        if let Some(payload) = read_recovery_record(source, geometry, geometry.index(group, row))? {
+        if let Some(payload) = read_recovery_record(source, geometry, geometry.index(group, row), shift)? {
             let parity = &payload[GEOMETRY_BYTES..][..geometry.shard_len()];
             decoder.add_recovery_shard(row as usize, parity).map_err(coder_error)?;
             parity_found += 1;

@@ -3,7 +3,7 @@
 mod mend;
 mod protect;
 
-pub(crate) use mend::{Mended, mend};
+pub(super) use mend::{Mended, mend};
 pub(crate) use protect::protect;
 
 use super::source::{Record, Source};
@@ -15,19 +15,24 @@ use std::fs::File;
 use std::io::{Read, Seek};
 use std::os::unix::fs::FileExt;
 
-/// A recovery record's payload, if it is intact and belongs to this geometry.
+/// A recovery record's payload, if it is intact where it was written or `shift` bytes on.
 pub(super) fn read_recovery_record<R: Read + Seek>(
     source: &Source<R>,
     geometry: Geometry,
     number: u64,
+    shift: u64,
 ) -> Result<Option<Vec<u8>>> {
-    let offset = geometry.record_offset(number);
+    let written_at = geometry.record_offset(number);
     let frame = Frame { kind: RecordType::RECOVERY, number: number as u32, payload_len: geometry.payload_len() as u32 };
-    if source.read_at(offset, &mut [0; FRAME_HEAD_BYTES])? != frame.encode(offset) {
-        return Ok(None);
+    for offset in [written_at, written_at.wrapping_add(shift)] {
+        if source.read_at(offset, &mut [0; FRAME_HEAD_BYTES])? == frame.encode(written_at) {
+            let payload = source.payload(&Record::new(frame, offset, source.len))?;
+            return Ok(
+                (payload.is_intact && Geometry::decode(&payload.bytes).ok() == Some(geometry)).then_some(payload.bytes)
+            );
+        }
     }
-    let payload = source.payload(&Record::new(frame, offset, source.len))?;
-    Ok((payload.is_intact && Geometry::decode(&payload.bytes).ok() == Some(geometry)).then_some(payload.bytes))
+    Ok(None)
 }
 
 /// The part of the body in a shard; the rest of the shard is zeros.

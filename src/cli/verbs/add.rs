@@ -6,19 +6,20 @@ use crate::values::{self, MethodName};
 use clap::Args;
 use midicoth::{Account, ErrorKind, Kind, Member, Selection, Sources, Timestamp, Update, WriteOptions, Writer};
 use std::ffi::OsString;
-use std::io::Read;
+use std::io::{IsTerminal, Read};
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 const EXAMPLES: &str = "\
 Examples:
-  mdc a project.mdc project --gitignore          Leave out what git does
+  mdc a project.mdc project --gitignore          Follow .gitignore files
   mdc a -m best --recovery 5 keep.mdc letters    Smallest, and able to repair 5% of damage
   find . -name '*.log' -print0 | mdc a logs.mdc --files-from -
   pg_dump shop | mdc a db.mdc - --stdin-name shop.sql
   zcat old.tar.gz | mdc a new.mdc --from-tar -
   mdc a - project | ssh host mdc x -
 
+An update leaves unchanged members as they were coded, and keeps those no longer on disk.
 With SOURCE_DATE_EPOCH set, members that are newer get that time.";
 
 /// Larger than any real list of names; an endless one is refused.
@@ -46,11 +47,11 @@ pub struct Add {
 struct Choice {
     /// Look for the paths in DIR
     #[arg(short = 'C', long, value_name = "DIR")]
-    directory: Option<PathBuf>,
+    directory: Vec<PathBuf>,
     /// Leave out what GLOB matches, at any depth
     #[arg(long, value_name = "GLOB")]
     exclude: Vec<OsString>,
-    /// Leave out what .gitignore files say, and .git itself
+    /// Leave out what .gitignore files match, tracked or not, and .git itself
     #[arg(long)]
     gitignore: bool,
     /// Add the paths in FILE, one a line or NUL-separated
@@ -59,7 +60,7 @@ struct Choice {
     /// Add the entries of an uncompressed tar
     #[arg(long, value_name = "FILE")]
     from_tar: Vec<PathBuf>,
-    /// The name that standard input gets
+    /// The name that standard input gets; its time is 1970 unless --mtime is given [default: stdin]
     #[arg(long, value_name = "NAME")]
     stdin_name: Option<OsString>,
     /// Store what symlinks point to, in place of the links
@@ -139,7 +140,9 @@ impl Add {
             }
             None => (Target::File(Box::new(self.open_update(&options, console)?)), self.archive.clone()),
         };
-        console.start_progress("packing");
+        if !inputs.stdin.as_ref().is_some_and(|(_, input)| input.file.is_terminal()) {
+            console.start_progress("packing");
+        }
         target.add(inputs, &name)?;
         let (report, archive_size) = match target {
             Target::File(update) => (update.commit().about(&name)?, name.metadata().ok().map(|it| it.len())),
@@ -168,7 +171,7 @@ impl Add {
     fn options(&self) -> Outcome<WriteOptions> {
         let Self { coding, pins, .. } = self;
         let mut options = WriteOptions::new().method(coding.method.into()).solid(!coding.no_solid);
-        options = options.verify(coding.verify).numeric_owners(pins.numeric_owner);
+        options = options.verify(coding.verify).numeric_owners(pins.numeric_owner).xattrs(!self.choice.no_xattrs);
         options = coding.block_size.into_iter().fold(options, WriteOptions::block_size);
         options = coding.recovery.into_iter().fold(options, WriteOptions::recovery);
         options = pins.owner.iter().cloned().fold(options, WriteOptions::user);
@@ -183,6 +186,9 @@ impl Add {
         if named.filter(|path| is_standard(path)).count() > 1 {
             return Err(Failure::usage("standard input is named more than once", "a file called - is ./-"));
         }
+        if choice.directory.len() > 1 {
+            return Err(Failure::usage("-C is given more than once", "run mdc a once for each directory"));
+        }
         let (stdin, mut paths): (Vec<_>, Vec<_>) = self.paths.iter().cloned().partition(|path| is_standard(path));
         if choice.stdin_name.is_some() && stdin.is_empty() {
             return Err(Failure::usage("--stdin-name is given, but standard input is not added", "add - as a path"));
@@ -192,12 +198,11 @@ impl Add {
         }
         let has_tree = !paths.is_empty() || !choice.files_from.is_empty();
         let sources = Sources::new(paths)
-            .directory(choice.directory.clone().unwrap_or_default())
+            .directory(choice.directory.first().cloned().unwrap_or_default())
             .gitignore(choice.gitignore)
             .follow_symlinks(choice.dereference)
             .one_file_system(choice.one_file_system)
-            .recursive(!choice.no_recursion)
-            .xattrs(!choice.no_xattrs);
+            .recursive(!choice.no_recursion);
         let sources = choice.exclude.iter().try_fold(sources, |sources, glob| sources.exclude(glob.as_bytes()))?;
         Ok(Inputs {
             tree: has_tree.then_some(sources),
@@ -215,6 +220,7 @@ impl Add {
     fn stdin_member(&self) -> Member {
         let name = self.choice.stdin_name.as_ref().map_or(&b"stdin"[..], |name| name.as_bytes());
         let mut member = Member::new(name.strip_prefix(b"./").unwrap_or(name), Kind::File);
+        member.mode = 0o666 & !files::umask();
         let (user, group) = (uzers::get_effective_username(), uzers::get_effective_groupname());
         member.user = Account::new(uzers::get_effective_uid(), user.unwrap_or_default().as_bytes());
         member.group = Account::new(uzers::get_effective_gid(), group.unwrap_or_default().as_bytes());

@@ -6,7 +6,7 @@ use clap::Args;
 use midicoth::DiffOptions;
 use std::path::PathBuf;
 
-/// Compare an archive with the disk; exit 1 where they differ
+/// Compare an archive's members with the disk; exit 1 where they differ
 #[derive(Args)]
 #[command(after_help = "Examples:\n  mdc diff project.mdc\n  mdc diff project.mdc -C restored --content-only")]
 pub struct Diff {

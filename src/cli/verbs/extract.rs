@@ -1,6 +1,6 @@
 use crate::args::{Members, SizeCap};
 use crate::console::{Console, totals};
-use crate::failure::{About, Outcome};
+use crate::failure::{About, Failure, Outcome};
 use crate::files::{self, Named};
 use clap::Args;
 use midicoth::{ExtractOptions, Overwrite, Owners, Report, Selection};
@@ -12,6 +12,8 @@ Examples:
   mdc x project.mdc project/src '*.md' --overwrite
   mdc x project.mdc --strip-components 1
   mdc x project.mdc --to-tar - | gzip > project.tar.gz";
+
+const SETUID_AND_SETGID: u32 = 0o6000;
 
 /// Extract members; from a damaged archive, all that are still whole
 #[derive(Args)]
@@ -31,9 +33,9 @@ pub struct Extract {
     /// Drop N leading components from each path
     #[arg(long, value_name = "N")]
     strip_components: Option<usize>,
-    /// Write a tar in place of files; - is standard output
+    /// Write a tar in place of files; - is standard output. Reordering it may take room in $TMPDIR
     #[arg(long, value_name = "FILE")]
-    #[arg(conflicts_with_all = ["directory", "skip_existing", "strip_components", "numeric_owner", "no_same_owner", "no_xattrs"])]
+    #[arg(conflicts_with_all = ["directory", "skip_existing", "strip_components", "numeric_owner", "no_same_owner", "no_same_permissions", "no_xattrs"])]
     to_tar: Option<PathBuf>,
     #[command(flatten)]
     cap: SizeCap,
@@ -43,6 +45,9 @@ pub struct Extract {
     /// As root, do not set owners
     #[arg(long)]
     no_same_owner: bool,
+    /// Apply the umask to modes, and drop setuid and setgid bits
+    #[arg(long)]
+    no_same_permissions: bool,
     /// Set no extended attributes or ACLs
     #[arg(long)]
     no_xattrs: bool,
@@ -76,7 +81,8 @@ impl Extract {
             _ => Owners::ByName,
         };
         let options = ExtractOptions::new().overwrite(overwrite).owners(owners).xattrs(!self.no_xattrs);
-        options.strip_components(self.strip_components.unwrap_or(0))
+        let removed = if self.no_same_permissions { files::umask() | SETUID_AND_SETGID } else { 0 };
+        options.strip_components(self.strip_components.unwrap_or(0)).umask(removed)
     }
 
     fn write_tar(&self, selection: &Selection, path: &Path, console: &Console) -> Outcome<Report> {
@@ -88,7 +94,11 @@ impl Extract {
             return convert(stream);
         }
         let tar = files::create_output(path, &self.members.archive, self.overwrite, console)?;
-        let report = convert(Named { file: tar.file().try_clone().about(path)?, name: path.into() })?;
+        let report =
+            convert(Named { file: tar.file().try_clone().about(path)?, name: path.into() }).map_err(|failure| {
+                let hint = failure.hint.map(|hint| format!("{} was not written; {hint}", files::shown(path)));
+                Failure { hint, ..failure }
+            })?;
         tar.commit()?;
         Ok(report)
     }

@@ -109,6 +109,8 @@ fn other_file_systems_are_not_entered_on_request() {
     sandbox.run("mkdir t; touch t/a; ln -s /proc/sys/fs/inotify t/mount; mdc a -L in.mdc t; mdc a -L out.mdc t --one-file-system");
     assert!(sandbox.names("in.mdc").len() > 3);
     assert_eq!(sandbox.names("out.mdc"), ["t", "t/a", "t/mount"]);
+    sandbox.run("mdc a -L named.mdc t t/mount --one-file-system");
+    assert_eq!(sandbox.names("named.mdc"), sandbox.names("in.mdc"));
     // Such files claim to be empty.
     assert_eq!(sandbox.run("mdc cat in.mdc t/mount/max_user_watches").stdout, sandbox.read("t/mount/max_user_watches"));
 }

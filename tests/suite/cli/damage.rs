@@ -76,3 +76,27 @@ fn huge_claims_are_refused_under_a_cap_on_memory_and_time() {
         sandbox.exits(code, "ulimit -v 300000 -t 5; mdc x a.mdc -C out").says(cause);
     }
 }
+
+#[test]
+fn repair_does_not_pass_over_an_appended_archive_in_silence() {
+    let sandbox = Sandbox::new();
+    sandbox.run("touch a b; mdc a - a > a.mdc; mdc a - b >> a.mdc");
+    sandbox.exits(1, "mdc repair a.mdc -o fixed.mdc").says("a second archive follows");
+}
+
+#[test]
+fn a_start_that_looks_like_another_format_is_repaired_even_from_a_pipe() {
+    let (sandbox, mut archive) = ten_blocks("--recovery 5");
+    archive[..512].copy_from_slice(&b"\x1f\x8b".repeat(256));
+    sandbox.write("bad.mdc", archive);
+    sandbox.run("cat bad.mdc | mdc repair - -o fixed.mdc; cmp fixed.mdc a.mdc");
+}
+
+#[test]
+fn a_tar_from_a_damaged_archive_has_every_whole_member() {
+    let sandbox = Sandbox::new();
+    sandbox.run("echo one > a; echo two > b; echo three > c; mdc a -m store a.mdc a b c; sed -i s/two/TWO/ a.mdc");
+    sandbox.exits(3, "mdc x a.mdc --to-tar - > a.tar").says("b: damaged");
+    assert_eq!(sandbox.run("tar -xOf a.tar").lines(), ["one", "three"]);
+    sandbox.exits(3, "mdc x a.mdc --to-tar b.tar").says("b.tar was not written");
+}

@@ -18,6 +18,7 @@ fn bad_usage_names_its_cause_and_changes_nothing() {
         ("a a.mdc f --owner no-such-user", "NAME:NUMBER"),
         ("a a.mdc f --exclude '[z'", "[z: not a valid pattern"),
         ("a a.mdc f -C absent", "absent: cannot enter"),
+        ("a a.mdc -C . f -C . f", "-C is given more than once"),
         ("a a.mdc ''", "required"),
         ("a a.mdc --files-from absent", "absent: No such file"),
         ("a a.mdc --files-from broken", "broken: the text starts as UTF-16 but is not"),

@@ -208,10 +208,12 @@ fn extended_attributes_and_acls_come_back() {
         return;
     }
     sandbox.run(
-        "mkdir -p t/d; echo a > t/d/f; setfattr -n user.note -v 0x000aff t/d/f; setfattr -n user.empty t/d
+        "mkdir -p t/d/plain; echo a > t/d/f; touch t/d/g; setfattr -n user.note -v 0x000aff t/d/f; setfattr -n user.empty t/d
          setfacl -m u:12345:r t/d/f; setfacl -d -m g:777:rx t/d; chmod a-w t/d/f",
     );
-    sandbox.run("mdc a a.mdc t; mdc x a.mdc -C out; mdc x a.mdc -C bare --no-xattrs").is_silent();
+    sandbox
+        .run("mdc a a.mdc t; mdc x a.mdc -C out; mdc x a.mdc -C out --overwrite; mdc x a.mdc -C bare --no-xattrs")
+        .is_silent();
     sandbox.assert_same("t", "out/t");
     assert_eq!(sandbox.run("getfattr -R -m '^user|acl' bare").text(), "");
 }

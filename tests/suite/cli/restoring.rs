@@ -156,3 +156,27 @@ fn the_extracted_size_can_be_capped() {
     assert!(!sandbox.path("out").exists());
     sandbox.run("mdc x a.mdc small -C out --max-size 2");
 }
+
+#[test]
+fn directories_on_the_way_to_a_member_stay_private() {
+    let sandbox = Sandbox::new();
+    sandbox.run("mkdir -p t/private; touch t/private/f t/other; chmod 700 t/private; mdc a a.mdc t");
+    assert_eq!(sandbox.run("mdc x a.mdc t/private/f -C out; stat -c %a out/t out/t/private").lines(), ["755", "700"]);
+}
+
+#[test]
+fn the_umask_applies_on_request() {
+    let sandbox = Sandbox::new();
+    sandbox.run("touch f; chmod 4777 f; mdc a a.mdc f; umask 027; mdc x a.mdc -C out --no-same-permissions");
+    assert_eq!(sandbox.metadata("out/f").mode() & 0o7777, 0o750);
+}
+
+#[test]
+fn a_failed_extraction_can_be_finished() {
+    let sandbox = Sandbox::for_plain_user();
+    sandbox
+        .run("mkdir -p t/d; echo a > t/d/a; seq 100000 > t/d/big; chmod 555 t/d; chmod 2775 t; mdc a -m store a.mdc t");
+    sandbox.exits(2, "ulimit -f 100; mdc x a.mdc -C out");
+    sandbox.run("mdc x a.mdc -C out --skip-existing").is_silent();
+    sandbox.assert_same("t", "out/t");
+}

@@ -92,3 +92,31 @@ fn a_bad_tar_makes_no_archive() {
         assert!(!sandbox.path("a.mdc").exists());
     }
 }
+
+#[test]
+fn acls_go_to_and_from_both_tars() {
+    if !["setfacl", "setfattr", "bsdtar"].into_iter().all(has_tool) {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    sandbox.run("mkdir t; echo a > t/f; chmod 600 t/f; setfacl -m u:root:rw,g:777:r t/f; setfacl -d -m u:12345:rx t");
+    sandbox.run("setfattr -n 'user.my tag é%41' -v 1 t/f; mdc a a.mdc t");
+    for tar in ["tar --format=posix --acls --xattrs", "bsdtar --format=pax"] {
+        sandbox.run(&format!("rm -rf out; {tar} -cf - t | mdc a - --from-tar - | mdc x - -C out")).is_silent();
+        sandbox.assert_same("t", "out/t");
+    }
+    for tar in ["tar --acls", "bsdtar"] {
+        sandbox.run(&format!("rm -r out/t; mdc x a.mdc --to-tar - | {tar} -xpf - -C out"));
+        assert_eq!(sandbox.run("cd out; getfacl -R t").text(), sandbox.run("getfacl -R t").text());
+    }
+    let stripped = sandbox.json("bsdtar --format=pax -cf - t | mdc a - --from-tar - --no-xattrs | mdc l - --json");
+    assert!(stripped.len() == 2 && stripped.iter().all(|member| member.get("xattrs").is_none()));
+}
+
+#[test]
+fn joined_tars_are_read_on_and_junk_after_the_end_is_named() {
+    let sandbox = Sandbox::new();
+    sandbox.run("touch a b; { tar -cf - a; tar -cf - b; echo junk; } > joined.tar");
+    sandbox.exits(1, "mdc a a.mdc --from-tar joined.tar").says("follow the end of the tar stream");
+    assert_eq!(sandbox.names("a.mdc"), ["a", "b"]);
+}

@@ -48,11 +48,13 @@ fn files_with_equal_crcs_are_not_taken_for_each_other() {
     let sandbox = Sandbox::new();
     let [one, two] = [b"one", b"two"].map(|body| [&body[..], &crc32fast::hash(body).to_le_bytes()].concat());
     assert_eq!(crc32fast::hash(&one), crc32fast::hash(&two));
-    sandbox.write("f", one);
+    sandbox.write("f", &one);
     sandbox.run("mdc a a.mdc f --mtime 0");
     sandbox.write("f", &two);
     sandbox.run("cp f g; mdc a a.mdc f g --mtime 0");
     assert_eq!(sandbox.run("mdc cat a.mdc f g").stdout, two.repeat(2));
+    sandbox.write("f", &one);
+    assert_eq!(sandbox.run("touch -d @0 f; mdc a a.mdc f; mdc cat a.mdc f").stdout, one);
 }
 
 #[test]
@@ -178,4 +180,21 @@ fn recovery_data_is_added_kept_up_and_removed() {
             percent
         );
     }
+}
+
+#[test]
+fn a_named_symlink_or_standard_input_never_wipes_a_directory() {
+    let sandbox = Sandbox::new();
+    sandbox.run("mkdir data; echo a > data/a; mdc a a.mdc data/; mv data moved; ln -s moved data");
+    for arguments in ["data/", "- --stdin-name data"] {
+        sandbox.exits(2, &format!("mdc a -q a.mdc {arguments}")).says("data: is a directory in the archive");
+    }
+    assert_eq!(sandbox.names("a.mdc"), ["data", "data/a"]);
+}
+
+#[test]
+fn each_name_of_a_hard_link_is_extracted_as_it_is_listed() {
+    let sandbox = Sandbox::new();
+    sandbox.run("echo 1 > a; ln a b; mdc a a.mdc a b; chmod 600 b; mdc a a.mdc b; mdc x a.mdc -C out");
+    assert_eq!(sandbox.run("stat -c %a out/a out/b").lines(), ["644", "600"]);
 }

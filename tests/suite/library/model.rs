@@ -1,10 +1,10 @@
 //! Random trees and random sequences of changes, against a model that is only a map.
 
-use crate::support::archives::{Files, test, unpack};
+use crate::support::archives::{Files, files, test, unpack};
 use crate::support::data::{noise, text};
 use crate::support::seeded;
 use crate::support::snapshot::assert_same_tree;
-use midicoth::{Control, ExtractOptions, Method, Reader, Selection, Sources, Update, WriteOptions};
+use midicoth::{Control, ExtractOptions, Kind, Member, Method, Reader, Selection, Sources, Update, WriteOptions};
 use proptest::prelude::*;
 use std::ffi::OsStr;
 use std::fs::{self, File};
@@ -143,4 +143,22 @@ proptest! {
             prop_assert!(unpack(&bytes) == model && test(&bytes).is_ok());
         }
     }
+}
+
+#[test]
+fn within_one_update_the_later_call_wins() {
+    let scratch = tempfile::tempdir().unwrap();
+    let (home, archive) = (scratch.path(), scratch.path().join("a.mdc"));
+    fs::create_dir(home.join("t")).unwrap();
+    ["t/a", "t/b", "t/gone"].iter().for_each(|name| fs::write(home.join(name), name).unwrap());
+    add(&archive, home, "t", &WriteOptions::new());
+    fs::remove_file(home.join("t/gone")).unwrap();
+
+    let mut update = Update::open(&archive, &WriteOptions::new(), &Control::new()).unwrap();
+    update.delete(&Selection::all()).unwrap();
+    update.add_file(Member::new("t/a", Kind::File), &b"earlier"[..]).unwrap();
+    update.add_tree(&Sources::new(["t"]).directory(home)).unwrap();
+    update.add_file(Member::new("t/b", Kind::File), &b"later"[..]).unwrap();
+    let _ = update.commit().unwrap();
+    assert_eq!(unpack(&fs::read(archive).unwrap()), files([("t/a", b"t/a".into()), ("t/b", b"later".into())]));
 }

@@ -53,6 +53,10 @@ fn a_cut_or_lengthened_archive_is_restored() {
     let archive = protected(100_000);
     assert_restored(&archive[..archive.len() * 96 / 100], &archive);
     assert_restored(&[&archive[..], b"more"].concat(), &archive);
+    for at in [0, 5000, 103_000] {
+        assert_restored(&[&archive[..at], b"!", &archive[at..]].concat(), &archive);
+        assert_restored(&[&archive[..at], &archive[at + 512..]].concat(), &archive);
+    }
 }
 
 #[test]

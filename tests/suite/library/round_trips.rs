@@ -109,3 +109,20 @@ fn a_bare_stream_comes_back_and_shows_any_damage() {
         }
     }
 }
+
+#[test]
+fn a_hard_link_cannot_point_into_another_archive() {
+    let [mut one, mut other] =
+        [(); 2].map(|()| Writer::new(io::sink(), &WriteOptions::new(), &Control::new()).unwrap());
+    let file = one.add_file(Member::new("f", Kind::File), &b"content"[..]).unwrap();
+    assert_eq!(other.add_hard_link("g", &file).unwrap_err().kind(), ErrorKind::InvalidInput);
+}
+
+#[test]
+fn an_endless_input_is_refused_as_soon_as_its_block_outgrows_the_memory_limit() {
+    let options = WriteOptions::new().method(Method::Store).block_size(1 << 30);
+    let mut writer = Writer::new(io::sink(), &options, &Control::new().memory_limit(12 << 20)).unwrap();
+    let mut input = blake3::Hasher::new().finalize_xof();
+    assert_eq!(writer.add_file(Member::new("f", Kind::File), &mut input).unwrap_err().kind(), ErrorKind::OverLimit);
+    assert!(input.position() < 3 << 20);
+}
