@@ -10,14 +10,21 @@ use std::ptr::NonNull;
 const HUGE_PAGE_BYTES: usize = 2 << 20;
 const PAGE_BYTES: usize = 4096;
 
+/// The address space that a table of `bytes` takes. Older kernels do not align mappings to huge pages, so a large
+/// table has room to do it itself.
+pub const fn mapped_bytes(bytes: usize) -> usize {
+    if bytes >= HUGE_PAGE_BYTES { bytes.saturating_add(HUGE_PAGE_BYTES) } else { bytes }
+}
+
 /// A page-aligned slice of `T` that starts as all zeros.
 pub struct Table<T> {
-    /// Points into `_map`, at `last + 1` elements.
+    /// Points into `map`, at `last + 1` elements.
     start: NonNull<T>,
     len: usize,
-    /// The last index. An empty table has room for one element all the same.
+    /// The last index. Even the smallest table has room for two elements.
     last: usize,
-    _map: MmapMut,
+    #[cfg_attr(not(target_os = "linux"), allow(dead_code))]
+    map: MmapMut,
 }
 
 // SAFETY: a table owns its mapping, as a `Vec` owns its buffer.
@@ -26,20 +33,35 @@ unsafe impl<T: Send> Send for Table<T> {}
 impl<T: Pod> Table<T> {
     pub fn zeroed(len: usize) -> Result<Self, CodecError> {
         const { assert!(size_of::<T>() > 0 && align_of::<T>() <= PAGE_BYTES) };
-        let bytes = len.max(1).saturating_mul(size_of::<T>());
-        // Older kernels do not align mappings to huge pages, so leave room to do it here.
-        let slack = if bytes >= HUGE_PAGE_BYTES { HUGE_PAGE_BYTES } else { 0 };
-        let mut map =
-            MmapMut::map_anon(bytes.saturating_add(slack)).map_err(|_| CodecError::OutOfMemory(bytes as u64))?;
+        let bytes = len.max(2).saturating_mul(size_of::<T>());
+        let mut map = MmapMut::map_anon(mapped_bytes(bytes)).map_err(|_| CodecError::OutOfMemory(bytes as u64))?;
         let mut skipped = 0;
-        if slack > 0 {
+        if map.len() > bytes {
             skipped = map.as_ptr().align_offset(HUGE_PAGE_BYTES);
             // Only a hint: without huge pages the table is slower, not wrong.
             #[cfg(target_os = "linux")]
             let _ = map.advise_range(memmap2::Advice::HugePage, skipped, bytes);
         }
         let start = NonNull::from(bytemuck::cast_slice_mut::<u8, T>(&mut map[skipped..skipped + bytes])).cast();
-        Ok(Self { start, len, last: len.max(1) - 1, _map: map })
+        Ok(Self { start, len, last: len.max(2) - 1, map })
+    }
+
+    /// Like [`Self::zeroed`], for a table that will be used all over. A page that is read before it is written
+    /// faults twice, and on some kernels also loses its huge page; so each is written now.
+    pub fn resident(len: usize) -> Result<Self, CodecError> {
+        let mut table = Self::zeroed(len)?;
+        // One call is cheaper than a fault for each page, where the kernel has it.
+        #[cfg(target_os = "linux")]
+        {
+            let skipped = table.start.addr().get() - table.map.as_ptr().addr();
+            if table.map.advise_range(memmap2::Advice::PopulateWrite, skipped, len * size_of::<T>()).is_ok() {
+                return Ok(table);
+            }
+        }
+        for element in table.iter_mut().step_by(PAGE_BYTES.div_ceil(size_of::<T>())) {
+            *element = T::zeroed();
+        }
+        Ok(table)
     }
 
     /// The element at `index` modulo the length, which should be a power of two. It needs no bounds check.
@@ -54,6 +76,34 @@ impl<T: Pod> Table<T> {
     pub fn wrapped_mut(&mut self, index: usize) -> &mut T {
         // SAFETY: as in `wrapped`, and `self` is borrowed exclusively.
         unsafe { self.start.add(index & self.last).as_mut() }
+    }
+
+    /// Like [`Self::wrapped`], from an offset in bytes: vector code computes those eight at a time.
+    #[inline(always)]
+    pub fn at(&self, offset: u32) -> &T {
+        // SAFETY: the masked offset is a multiple of the element's size, and at most that of element `last`.
+        unsafe { self.start.byte_add(offset as usize & self.offset_mask()).as_ref() }
+    }
+
+    /// Like [`Self::at`].
+    #[inline(always)]
+    pub fn at_mut(&mut self, offset: u32) -> &mut T {
+        // SAFETY: as in `at`, and `self` is borrowed exclusively.
+        unsafe { self.start.byte_add(offset as usize & self.offset_mask()).as_mut() }
+    }
+
+    /// The two elements from an even index, given as in [`Self::at`].
+    #[inline(always)]
+    pub fn pair_at(&self, offset: u32) -> &[T; 2] {
+        let mask = self.offset_mask() - size_of::<T>();
+        // SAFETY: `last` is at least 1, and the masked offset is at most that of element `last - 1`.
+        unsafe { self.start.byte_add(offset as usize & mask).cast().as_ref() }
+    }
+
+    #[inline(always)]
+    fn offset_mask(&self) -> usize {
+        const { assert!(size_of::<T>().is_power_of_two()) };
+        self.last * size_of::<T>()
     }
 }
 

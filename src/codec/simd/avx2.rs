@@ -94,8 +94,9 @@ impl Vector for Avx2 {
     }
 
     #[inline(always)]
-    fn splat_quad(value: u64) -> Self {
-        Self(cast([value; 4]))
+    fn splat_bytes(table: [u8; 16]) -> Self {
+        // SAFETY: this type is used only under `run`, which has the instructions.
+        Self(unsafe { _mm256_broadcastsi128_si256(cast(table)) })
     }
 
     #[inline(always)]

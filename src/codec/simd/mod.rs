@@ -34,8 +34,8 @@ pub trait Vector: Copy {
     fn load(lanes: &Lanes) -> Self;
     fn lanes(self) -> Lanes;
     fn splat(value: i16) -> Self;
-    /// The four 16-bit quarters of `value`, lowest first, repeated four times.
-    fn splat_quad(value: u64) -> Self;
+    /// A table for [`Self::pick_bytes`], in both halves.
+    fn splat_bytes(table: [u8; 16]) -> Self;
 
     fn and(self, other: Self) -> Self;
     fn or(self, other: Self) -> Self;
@@ -102,10 +102,10 @@ pub const fn byte_table(entries: [u8; 16]) -> Lanes {
     Lanes(lanes)
 }
 
-/// Starts loading the cache line of `value`.
+/// Starts loading the cache line at `address`, which need not be valid.
 #[inline(always)]
-pub fn prefetch<T>(value: &T) {
-    let address = std::ptr::from_ref(value).cast::<i8>();
+pub fn prefetch<T>(address: *const T) {
+    let address = address.cast::<i8>();
     // SAFETY: every x86-64 CPU has SSE, and a prefetch changes nothing that a program can see.
     #[cfg(target_arch = "x86_64")]
     unsafe {

@@ -76,8 +76,8 @@ impl Vector for Neon {
     }
 
     #[inline(always)]
-    fn splat_quad(value: u64) -> Self {
-        Self(cast([value; 4]))
+    fn splat_bytes(table: [u8; 16]) -> Self {
+        Self(cast([table; 2]))
     }
 
     #[inline(always)]

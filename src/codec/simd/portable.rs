@@ -88,8 +88,8 @@ impl Vector for Portable {
     }
 
     #[inline]
-    fn splat_quad(value: u64) -> Self {
-        Self(from_fn(|lane| (value >> (lane % 4 * 16)) as i16))
+    fn splat_bytes(table: [u8; 16]) -> Self {
+        Self(super::byte_table(table).0)
     }
 
     #[inline]

@@ -90,8 +90,8 @@ impl Vector for Sse {
     }
 
     #[inline(always)]
-    fn splat_quad(value: u64) -> Self {
-        Self(cast([value; 4]))
+    fn splat_bytes(table: [u8; 16]) -> Self {
+        Self(cast([table; 2]))
     }
 
     #[inline(always)]

@@ -15,7 +15,7 @@ impl Job for EveryOperation {
         let wide = left.wide_lanes();
         let results = [
             V::splat(self.0.0[0]),
-            V::splat_quad(u64::from(wide[0]) << 32 | u64::from(wide[1])),
+            V::splat_bytes(self.1.0.map(|lane| lane as u8)),
             V::wide_splat(wide[0]),
             left.and(right),
             left.or(right),

@@ -1,22 +1,19 @@
-//! The x86 filter: turns the relative addresses of calls and data references into absolute ones, which repeat.
+//! The x86 filter: turns the relative addresses of calls, jumps and data references into absolute ones, which repeat.
 
 /// The operand's length, and so how many bytes beyond a prefix are needed to restore it.
 pub const OPERAND_BYTES: usize = 4;
 
 const CALL: u8 = 0xe8;
-const MODE: u32 = 3;
 
 /// Whether a relative address follows the bytes `opcode` and `last`.
 #[inline]
 fn has_address(opcode: u8, last: u8) -> bool {
     let is_rip_relative = last & 0xc7 == 0x05 && matches!(opcode, 0x89 | 0x8b | 0x8d | 0xff);
-    last == CALL
-        || (MODE & 1 != 0 && is_rip_relative)
-        || (MODE & 4 != 0 && last == 0xe9)
-        || (MODE & 8 != 0 && opcode == 0x0f && last & 0xf0 == 0x80)
+    let is_conditional_jump = opcode == 0x0f && last & 0xf0 == 0x80;
+    last == CALL || is_conditional_jump || is_rip_relative
 }
 
-/// Rewrites each operand that is within 16 MiB. No byte that decides where operands are is ever changed.
+/// Rewrites each operand, given the position of its end. No byte that decides where operands are is ever changed.
 fn rewrite<T: Copy + From<u8> + Into<u16>>(code: &mut [T], convert: impl Fn([u8; 4], u32) -> [u8; 4]) {
     let (mut position, mut opcode) = (0, 0);
     while position + OPERAND_BYTES < code.len() {
@@ -34,21 +31,63 @@ fn rewrite<T: Copy + From<u8> + Into<u16>>(code: &mut [T], convert: impl Fn([u8;
     }
 }
 
-/// Keeps 25 bits and extends their sign, so that near addresses map one to one onto near addresses.
-fn wrap(address: u32) -> u32 {
-    ((address << 7) as i32 >> 7) as u32
+/// Adds `shift` to an address within 16 MiB of zero, so that it stays there. Zero, which object files are full of,
+/// is kept: the address that would become zero takes its image instead.
+fn shifted(address: u32, shift: u32) -> u32 {
+    let wrap = |address: u32| ((address << 7) as i32 >> 7) as u32;
+    match wrap(address.wrapping_add(shift)) {
+        _ if address == 0 || wrap(address) != address => address,
+        0 => wrap(shift),
+        moved => moved,
+    }
 }
 
+/// Absolute addresses are big-endian, since their high bytes are the easier to predict.
 pub fn to_absolute(code: &mut [u16]) {
-    rewrite(code, |bytes, end| {
-        let address = u32::from_le_bytes(bytes);
-        if wrap(address) == address { wrap(address.wrapping_add(end)) } else { address }.to_be_bytes()
-    });
+    rewrite(code, |bytes, end| shifted(u32::from_le_bytes(bytes), end).to_be_bytes());
 }
 
 pub fn to_relative(code: &mut [u8]) {
-    rewrite(code, |bytes, end| {
-        let address = u32::from_be_bytes(bytes);
-        if wrap(address) == address { wrap(address.wrapping_sub(end)) } else { address }.to_le_bytes()
-    });
+    rewrite(code, |bytes, end| shifted(u32::from_be_bytes(bytes), end.wrapping_neg()).to_le_bytes());
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    fn absolute(code: &[u8]) -> Vec<u8> {
+        let mut symbols: Vec<u16> = code.iter().map(|&byte| byte.into()).collect();
+        to_absolute(&mut symbols);
+        symbols.into_iter().map(|symbol| symbol as u8).collect()
+    }
+
+    #[test]
+    fn two_calls_of_one_function_become_alike() {
+        assert_eq!(absolute(&[CALL, 0x20, 1, 0, 0, CALL, 0x1b, 1, 0, 0]), [CALL, 0, 0, 1, 0x25, CALL, 0, 0, 1, 0x25]);
+    }
+
+    #[test]
+    fn zero_is_kept_and_its_image_reused() {
+        assert_eq!(absolute(&[CALL, 0, 0, 0, 0]), [CALL, 0, 0, 0, 0]);
+        assert_eq!(absolute(&[CALL, 0xfb, 0xff, 0xff, 0xff]), [CALL, 0, 0, 0, 5]);
+        assert_eq!(shifted(5, 5u32.wrapping_neg()), 5u32.wrapping_neg());
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+
+        #[test]
+        fn any_prefix_is_restored_from_four_bytes_more(
+            code in prop::collection::vec(prop::sample::select(&[CALL, 0, 0xff, 0x0f, 0x85, 0x8d, 0x05, 0xf6][..]), 0..80),
+            wanted in 0usize..80,
+        ) {
+            let wanted = wanted.min(code.len());
+            let mut restored = absolute(&code);
+            restored.truncate(wanted + OPERAND_BYTES);
+            to_relative(&mut restored);
+            prop_assert_eq!(&restored[..wanted], &code[..wanted]);
+        }
+    }
 }

@@ -1,19 +1,23 @@
 //! The loops that take a block's symbols through the model, in each direction.
 
 use super::Preset;
+use super::descent::{Descent, Step};
 use super::header::Header;
-use super::matching::{FAILED_STATE, PADDING};
-use super::model::{Model, Position};
-use super::recipe::Layer;
-use super::tracker::{Outlook, Tracker};
-use super::tree::{Child, Path, Symbol, Trees};
+use super::matching::PADDING;
+use super::model::{Listener, Model, PAUSES};
+use super::recipe::{BEST_GROUPS, BEST_SETS, Layer, TUNED_GROUPS, TUNED_SETS};
+use super::slots::{GROUP, Slots};
+use super::tracker::Tracker;
+use super::tree::{Child, MAX_DEPTH, Symbol, Trees};
 use super::vocabulary::{Kind, Speller, Vocabulary, implies_space};
 use crate::codec::coder::{BitCoder, Decoder, Encoder};
-use crate::codec::simd::{Backend, Job, Vector};
+use crate::codec::simd::{Backend, Job, Vector, WideLanes};
 use crate::codec::{CodecError, WATCH_INTERVAL_BYTES, Watch};
 
-/// How many symbols the encoder's tracker is ahead of its model.
-const LOOKAHEAD: usize = 4;
+/// How many steps the encoder's tracker is ahead of its model.
+const LOOKAHEAD: usize = 3;
+/// Room for the lookahead, and for one more symbol with its flag.
+const QUEUE_LEN: usize = (LOOKAHEAD + 1 + MAX_DEPTH as usize).next_power_of_two();
 
 /// What both directions are set up from.
 #[derive(Clone, Copy)]
@@ -43,35 +47,41 @@ impl Engine<'_> {
         watch: Watch,
     ) -> Result<Encoder, CodecError> {
         match self.header.recipe().preset {
-            Preset::Tuned => {
-                self.backend.run(Encoding::<1, 2> { engine: self, history, encoder, max_stream_len, watch })
-            }
-            Preset::Best => {
-                self.backend.run(Encoding::<3, 5> { engine: self, history, encoder, max_stream_len, watch })
-            }
+            Preset::Tuned => self.backend.run(Encoding::<TUNED_GROUPS, TUNED_SETS> {
+                engine: self,
+                history,
+                encoder,
+                max_stream_len,
+                watch,
+            }),
+            Preset::Best => self.backend.run(Encoding::<BEST_GROUPS, BEST_SETS> {
+                engine: self,
+                history,
+                encoder,
+                max_stream_len,
+                watch,
+            }),
         }
     }
 
-    /// Decodes symbols until they spell `wanted` bytes or more, of a block of `decoded_len`.
+    /// Decodes symbols until they spell `wanted` bytes or more.
     pub fn decode(self, decoder: &mut Decoder, wanted: usize, watch: Watch) -> Result<Vec<u8>, CodecError> {
         match self.header.recipe().preset {
-            Preset::Tuned => self.backend.run(Decoding::<1, 2> { engine: self, decoder, wanted, watch }),
-            Preset::Best => self.backend.run(Decoding::<3, 5> { engine: self, decoder, wanted, watch }),
+            Preset::Tuned => {
+                self.backend.run(Decoding::<TUNED_GROUPS, TUNED_SETS> { engine: self, decoder, wanted, watch })
+            }
+            Preset::Best => {
+                self.backend.run(Decoding::<BEST_GROUPS, BEST_SETS> { engine: self, decoder, wanted, watch })
+            }
         }
     }
 }
 
-impl Position {
-    #[inline(always)]
-    fn start<const GROUPS: usize>(outlook: &Outlook<GROUPS>) -> Self {
-        let match_state = if outlook.flag_hash.is_some() { FAILED_STATE } else { outlook.match_state };
-        Self { node: outlook.root, depth: 0, match_state, predicted: outlook.predicted_path }
-    }
-
-    #[inline(always)]
-    fn descend(self, branch: usize, node: usize) -> Self {
-        Self { node, depth: self.depth + 1, predicted: self.predicted.after(branch), ..self }
-    }
+/// A decision that the encoder has planned and not yet coded.
+#[derive(Clone, Copy)]
+enum Planned<const GROUPS: usize> {
+    Flag { miss_probability: u16, missed: bool },
+    Step { step: Step<GROUPS>, branch: u8 },
 }
 
 struct Encoding<'a, const GROUPS: usize, const SETS: usize> {
@@ -92,74 +102,114 @@ impl<const GROUPS: usize, const SETS: usize> Job for Encoding<'_, GROUPS, SETS> 
         let trees = &vocabulary.trees;
         let mut tracker = Tracker::new(header, vocabulary, layers)?;
         let mut model = Model::<GROUPS, SETS>::new(header, trees.node_count(), layers)?;
-        let mut outlooks = [tracker.outlook::<V, GROUPS>(&history[..PADDING]); LOOKAHEAD];
+        let mut queue = [Planned::<GROUPS>::Flag { miss_probability: 0, missed: false }; QUEUE_LEN];
+        let (mut planned, mut coded, mut position) = (0, 0, PADDING);
         let (mut done, mut next_tick, mut previous) = (0, WATCH_INTERVAL_BYTES, Kind::Other);
 
-        for ahead in PADDING..history.len() + LOOKAHEAD {
-            let outlook = &mut outlooks[ahead % LOOKAHEAD];
-            if ahead >= PADDING + LOOKAHEAD {
-                let symbol = history[ahead - LOOKAHEAD];
-                encode_symbol::<V, GROUPS, SETS>(&mut model, &mut encoder, trees, outlook, symbol);
+        loop {
+            while planned - coded <= LOOKAHEAD && position < history.len() {
+                let symbol = history[position];
+                let flag = tracker.outlook.flag;
+                if let Some(flag) = flag {
+                    queue[planned % QUEUE_LEN] =
+                        Planned::Flag { miss_probability: flag.miss_probability, missed: symbol != flag.predicted };
+                    planned += 1;
+                }
+                if flag.is_none_or(|flag| symbol != flag.predicted) {
+                    let mut descent = Descent::<GROUPS>::start::<V>(&tracker.outlook);
+                    let mut path = trees.path(tracker.outlook.root, symbol);
+                    loop {
+                        let branch = path.branch();
+                        queue[planned % QUEUE_LEN] = Planned::Step { step: descent.step, branch: branch as u8 };
+                        planned += 1;
+                        let Child::Node(node) = trees.child(descent.step.node.into(), branch) else { break };
+                        descent.descend::<V>(branch, node, model.slots[0].bucket_shift);
+                        path = path.after(branch);
+                    }
+                }
+                position += 1;
+                tracker.observe(&history[..position]);
+
                 let traits = vocabulary.traits(symbol);
                 done += usize::from(traits.len) + usize::from(implies_space(previous, traits.kind));
                 previous = traits.kind;
-                if encoder.written() > max_stream_len {
-                    break;
-                }
                 if done >= next_tick {
                     watch(done)?;
                     next_tick += WATCH_INTERVAL_BYTES;
                 }
             }
-            if let Some(&symbol) = history.get(ahead) {
-                tracker.prefetch(history);
-                *outlook = tracker.outlook::<V, GROUPS>(history);
-                if outlook.flag_hash.is_none() || outlook.predicted != symbol {
-                    prefetch_path::<V, GROUPS, SETS>(&model, trees, outlook, trees.path(outlook.root, symbol));
+            if coded == planned || encoder.written() > max_stream_len {
+                return Ok(encoder);
+            }
+            let upcoming = match &queue[(coded + LOOKAHEAD) % QUEUE_LEN] {
+                Planned::Step { step, .. } => &step.keys,
+                Planned::Flag { .. } => &[[0; GROUP]; GROUPS],
+            };
+            match &queue[coded % QUEUE_LEN] {
+                Planned::Flag { miss_probability, missed } => _ = encoder.code((*miss_probability).into(), *missed),
+                Planned::Step { step, branch } => {
+                    model.step::<V>(&mut encoder, step, usize::from(*branch), &mut Upcoming(upcoming))
                 }
-                tracker.observe(&history[..=ahead]);
+            }
+            tracker.prefetch(history);
+            coded += 1;
+        }
+    }
+}
+
+/// The keys of a step that the encoder will soon take.
+struct Upcoming<'a, const GROUPS: usize>(&'a [WideLanes; GROUPS]);
+
+impl<const GROUPS: usize> Listener<GROUPS> for Upcoming<'_, GROUPS> {
+    #[inline(always)]
+    fn pause(&mut self, pause: usize, slots: &[Slots; GROUPS]) {
+        for group in 0..GROUPS {
+            for context in pause * GROUP / PAUSES..(pause + 1) * GROUP / PAUSES {
+                slots[group].prefetch(self.0[group][context]);
             }
         }
-        Ok(encoder)
     }
 }
 
-#[inline(always)]
-fn prefetch_path<V: Vector, const GROUPS: usize, const SETS: usize>(
-    model: &Model<GROUPS, SETS>,
-    trees: &Trees,
-    outlook: &Outlook<GROUPS>,
-    mut path: Path,
-) {
-    let mut next = Child::Node(outlook.root);
-    while let Child::Node(node) = next {
-        model.prefetch::<V>(outlook, node);
-        next = trees.child(node, path.branch());
-        path = path.after(path.branch());
+/// The decoder's place among the symbols.
+struct Walk<'a, const GROUPS: usize> {
+    trees: &'a Trees,
+    tracker: Tracker<'a>,
+    history: Vec<Symbol>,
+    descent: Descent<GROUPS>,
+    reached: Child,
+}
+
+impl<const GROUPS: usize> Walk<'_, GROUPS> {
+    #[inline(always)]
+    fn push(&mut self, symbol: Symbol) {
+        self.history.push(symbol);
+        self.tracker.observe(&self.history);
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, slots: &[Slots; GROUPS]) {
+        for group in 0..GROUPS {
+            for key in self.descent.step.keys[group] {
+                slots[group].prefetch(key);
+            }
+        }
     }
 }
 
-#[inline(always)]
-fn encode_symbol<V: Vector, const GROUPS: usize, const SETS: usize>(
-    model: &mut Model<GROUPS, SETS>,
-    encoder: &mut Encoder,
-    trees: &Trees,
-    outlook: &Outlook<GROUPS>,
-    symbol: Symbol,
-) {
-    if let Some(hash) = outlook.flag_hash
-        && !model.flags.code(encoder, hash, outlook.match_len, symbol != outlook.predicted)
-    {
-        return;
-    }
-    let (mut at, mut path) = (Position::start(outlook), trees.path(outlook.root, symbol));
-    loop {
-        let branch = path.branch();
-        let forecast = model.predict::<V>(outlook, at);
-        let outcome = model.code(encoder, &forecast, branch);
-        model.learn(&forecast, outcome);
-        let Child::Node(node) = trees.child(at.node, branch) else { return };
-        (at, path) = (at.descend(branch, node), path.after(branch));
+impl<const GROUPS: usize> Listener<GROUPS> for Walk<'_, GROUPS> {
+    #[inline(always)]
+    fn branch_known<V: Vector>(&mut self, branch: usize, slots: &[Slots; GROUPS]) {
+        self.reached = self.trees.child(self.descent.step.node.into(), branch);
+        match self.reached {
+            Child::Node(node) => self.descent.descend::<V>(branch, node, slots[0].bucket_shift),
+            Child::Leaf(symbol) => {
+                self.push(symbol);
+                self.descent = Descent::start::<V>(&self.tracker.outlook);
+            }
+            Child::Nothing => {}
+        }
+        self.prefetch(slots);
     }
 }
 
@@ -177,51 +227,40 @@ impl<const GROUPS: usize, const SETS: usize> Job for Decoding<'_, '_, GROUPS, SE
     fn run<V: Vector>(self) -> Self::Output {
         let Self { engine: Engine { header, vocabulary, layers, .. }, decoder, wanted, watch } = self;
         let trees = &vocabulary.trees;
-        let mut tracker = Tracker::new(header, vocabulary, layers)?;
         let mut model = Model::<GROUPS, SETS>::new(header, trees.node_count(), layers)?;
-        let mut history = new_history(wanted + 1)?;
         let mut speller = Speller::new(wanted)?;
-        let mut outlook = tracker.outlook::<V, GROUPS>(&history);
+        let (tracker, history) = (Tracker::new(header, vocabulary, layers)?, new_history(wanted + 2)?);
+        let descent = Descent::start::<V>(&tracker.outlook);
+        let mut walk = Walk { trees, tracker, history, descent, reached: Child::Nothing };
         let mut next_tick = WATCH_INTERVAL_BYTES;
 
         while speller.len() < wanted {
-            if history.len() > PADDING + speller.len() + 1 {
-                return Err(CodecError::Corrupt("there are more symbols than bytes"));
-            }
-            let is_predicted = match outlook.flag_hash {
-                Some(hash) => !model.flags.code(decoder, hash, outlook.match_len, false),
-                None => false,
-            };
-            if is_predicted {
-                history.push(outlook.predicted);
-                tracker.observe(&history);
-                outlook = tracker.outlook::<V, GROUPS>(&history);
+            if let Some(flag) = walk.tracker.outlook.flag.take() {
+                let missed = decoder.code(flag.miss_probability.into(), false);
+                if !missed {
+                    walk.push(flag.predicted);
+                }
+                if walk.tracker.outlook.flag.is_none() {
+                    walk.descent = Descent::start::<V>(&walk.tracker.outlook);
+                    walk.prefetch(&model.slots);
+                }
+                if missed {
+                    continue;
+                }
             } else {
-                let mut at = Position::start(&outlook);
-                loop {
-                    let forecast = model.predict::<V>(&outlook, at);
-                    tracker.prefetch(&history);
-                    let outcome = model.code(decoder, &forecast, 0);
-                    // The next slots are asked for first, so that they arrive while this step learns.
-                    let child = trees.child(at.node, outcome.0);
-                    match child {
-                        Child::Node(node) => at = at.descend(outcome.0, node),
-                        Child::Leaf(symbol) => {
-                            history.push(symbol);
-                            tracker.observe(&history);
-                            outlook = tracker.outlook::<V, GROUPS>(&history);
-                            at.node = outlook.root;
-                        }
-                        Child::Nothing => return Err(CodecError::Corrupt("a branch leads to no symbol")),
-                    }
-                    model.prefetch::<V>(&outlook, at.node);
-                    model.learn(&forecast, outcome);
-                    if matches!(child, Child::Leaf(_)) {
-                        break;
-                    }
+                let step = walk.descent.step;
+                model.step::<V>(decoder, &step, 0, &mut walk);
+                walk.tracker.prefetch(&walk.history);
+                match walk.reached {
+                    Child::Node(_) => continue,
+                    Child::Leaf(_) => {}
+                    Child::Nothing => return Err(CodecError::Corrupt("a branch leads to no symbol")),
                 }
             }
-            speller.push(vocabulary, history[history.len() - 1]);
+            speller.push(vocabulary, walk.history[walk.history.len() - 1]);
+            if walk.history.len() - PADDING > speller.len() + 1 {
+                return Err(CodecError::Corrupt("there are more symbols than bytes"));
+            }
             if speller.len() >= next_tick {
                 decoder.check()?;
                 watch(speller.len().min(wanted))?;

@@ -1,13 +1,14 @@
-//! Features are 32-bit summaries of the symbols so far. The layers keep them up to date, and a context is three
-//! of them hashed together.
+//! Features are 32-bit summaries of the symbols so far. The layers keep them up to date, and a context is up to
+//! three of them hashed together.
 
 use std::ops::{Index, IndexMut};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// `spec/tuned-contexts.md` defines each.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[repr(u8)]
 pub enum Feature {
-    Zero,
     // The PPM layer.
+    Last,
     Order1,
     Order2,
     Order3,
@@ -20,9 +21,12 @@ pub enum Feature {
     Second,
     Third,
     Fourth,
-    Followers1,
-    Followers2,
     HighNibbles,
+    Classes,
+    Followers1,
+    Followers3,
+    Trail2,
+    Trail3,
     Above,
     AboveNext,
     AboveTwice,
@@ -33,44 +37,66 @@ pub enum Feature {
     Spelling,
     Word1,
     Word2,
-    Word3,
-    Gap,
+    Shape1,
     Shape2,
     Shape3,
     Shape4,
-    Class1,
-    Class2,
-    Class3,
+    Shape5,
+    Bracket,
     Column,
     LineStart,
     Indent,
-    Bracket,
     FieldNumber,
     Field,
     Field1,
     Field2,
     FieldAbove,
     FirstField,
-    Before,
+    EntryLen,
+    Shared,
+    Rival,
 }
 
-pub type Context = [Feature; 3];
+const FEATURE_COUNT: usize = Feature::Rival as usize + 1;
 
-/// A power of two, so that indexing needs no check.
-const FEATURE_ROOM: usize = 64;
+/// The features that a recipe reads. It is a constant wherever it is used, so the others cost nothing.
+#[derive(Clone, Copy)]
+pub struct Needs(u64);
 
-pub struct Features([u32; FEATURE_ROOM]);
+impl Needs {
+    pub const fn of(mut features: &[Feature]) -> Self {
+        let mut bits = 0;
+        while let [feature, rest @ ..] = features {
+            bits |= 1 << *feature as u8;
+            features = rest;
+        }
+        Self(bits)
+    }
 
-impl Features {
-    pub fn new() -> Self {
-        Self([0; FEATURE_ROOM])
+    pub const fn with(self, other: Self) -> Self {
+        Self(self.0 | other.0)
     }
 
     #[inline(always)]
-    pub fn hash(&self, [first, second, third]: Context) -> u32 {
-        self[first]
-            .wrapping_add(self[second].wrapping_mul(0x2c1b_3c6d))
-            .wrapping_add(self[third].wrapping_mul(0x297a_2d39))
+    pub fn any<const LEN: usize>(self, features: [Feature; LEN]) -> bool {
+        self.0 & Self::of(&features).0 != 0
+    }
+}
+
+/// One to three features.
+pub type Context = &'static [Feature];
+
+pub struct Features([u32; FEATURE_COUNT]);
+
+impl Features {
+    pub fn new() -> Self {
+        Self([0; FEATURE_COUNT])
+    }
+
+    #[inline(always)]
+    pub fn hash(&self, context: Context) -> u32 {
+        let terms = context.iter().zip([1, 0x2c1b_3c6d, 0x297a_2d39]);
+        terms.fold(0, |hash, (&feature, factor)| hash.wrapping_add(self[feature].wrapping_mul(factor)))
     }
 }
 

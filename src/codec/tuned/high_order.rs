@@ -2,56 +2,103 @@
 //! what followed the last symbols before, or look a record's length back.
 
 use super::features::Feature::*;
-use super::features::{Features, extend};
+use super::features::{Features, Needs, extend};
 use super::tree::Symbol;
 use crate::codec::CodecError;
-use crate::codec::table::Table;
+use crate::codec::table::{Table, mapped_bytes};
 
-const FOLLOWER_BITS: u32 = 16;
-pub const MEMORY_BYTES: usize = 2 * (size_of::<u32>() << FOLLOWER_BITS);
+const MAX_FOLLOWER_BITS: u32 = 18;
+
+/// Zero, small numbers, text and the rest, with the prefixes and commonest opcodes of x86 set apart.
+static BYTE_CLASSES: [u8; 256] = {
+    let (mut classes, mut byte) = ([0; 256], 0);
+    while byte < 256 {
+        classes[byte] = match byte {
+            0 => 0,
+            0x40..0x50 => 1,
+            0x0f | 0xe8 | 0xff => 2,
+            0x80..0x90 => 3,
+            0x01..0x20 => 4,
+            0xc0.. => 5,
+            0x20..0x40 => 6,
+            _ => 7,
+        };
+        byte += 1;
+    }
+    classes
+};
 
 pub struct HighOrder {
-    /// The last two symbols that followed each hash of order 1 and of order 2.
-    followers: Table<[u32; 2]>,
-    follower_shift: u32,
+    /// The last four symbols that followed each hash of orders 1, 2 and 3, the latest lowest.
+    followers: [Table<u64>; 3],
     record_len: usize,
-    previous: Symbol,
 }
 
 impl HighOrder {
-    pub fn new(bucket_bits: u32, record_len: usize) -> Result<Self, CodecError> {
-        let bits = bucket_bits.min(FOLLOWER_BITS);
-        Ok(Self { followers: Table::zeroed(1 << bits)?, follower_shift: 32 - bits, record_len, previous: 0 })
+    fn follower_len(bucket_bits: u32) -> usize {
+        1 << bucket_bits.min(MAX_FOLLOWER_BITS)
+    }
+
+    pub fn memory_bytes(bucket_bits: u32) -> usize {
+        3 * mapped_bytes(Self::follower_len(bucket_bits) * size_of::<u64>())
+    }
+
+    pub fn new(bucket_bits: u32, record_len: usize, needs: Needs) -> Result<Self, CodecError> {
+        let table = |needed| if needed { Table::resident(Self::follower_len(bucket_bits)) } else { Table::zeroed(0) };
+        let followers =
+            [table(needs.any([Followers1]))?, table(needs.any([Trail2]))?, table(needs.any([Followers3, Trail3]))?];
+        Ok(Self { followers, record_len })
     }
 
     /// Comes before the PPM layer's `observe`, since it builds on the orders as they were.
+    /// `history` ends with the latest symbol.
     #[inline(always)]
-    pub fn observe(&mut self, features: &mut Features, symbol: Symbol) {
-        let value = u32::from(symbol);
-        for (order, shorter) in [(Order8, Order7), (Order7, Order6), (Order6, Order5), (Order5, Order4)] {
-            features[order] = extend(features[shorter], value);
+    pub fn observe(&mut self, features: &mut Features, needs: Needs, history: &[Symbol]) {
+        let back =
+            |distance: usize| history.get(history.len().wrapping_sub(distance)).map_or(0, |&symbol| u32::from(symbol));
+        let symbol = back(1);
+        if needs.any([Order7, Order8]) {
+            features[Order8] = extend(features[Order7], symbol);
+            features[Order7] = extend(features[Order6], symbol);
         }
-        (features[Fourth], features[Third]) = (features[Third], features[Second]);
-        features[Second] = std::mem::replace(&mut self.previous, symbol).into();
-        features[HighNibbles] = (features[HighNibbles] << 4 | value >> 4 & 15) & 0xffff;
-
-        let orders = [(Followers1, Order1, 0), (Followers2, Order2, features[Order1])];
-        for (which, (feature, order, shorter)) in orders.into_iter().enumerate() {
-            let followers = &mut self.followers.wrapped_mut((features[order] >> self.follower_shift) as usize)[which];
-            *followers = *followers << 16 | value;
-            features[feature] = self.followers.wrapped((extend(shorter, value) >> self.follower_shift) as usize)[which];
+        if needs.any([Order5, Order6, Order7, Order8]) {
+            features[Order6] = extend(features[Order5], symbol);
+            features[Order5] = extend(features[Order4], symbol);
+        }
+        if needs.any([Second, Third, Fourth]) {
+            (features[Second], features[Third], features[Fourth]) = (back(2), back(3), back(4));
+        }
+        if needs.any([HighNibbles]) {
+            features[HighNibbles] = (features[HighNibbles] << 4 | symbol >> 4 & 15) & 0xffff;
+        }
+        if needs.any([Classes]) {
+            features[Classes] = (features[Classes] << 3 | u32::from(BYTE_CLASSES[symbol as usize % 256])) & 0x3_ffff;
+        }
+        if needs.any([Followers1]) {
+            (features[Followers1], _) = self.follow(0, features[Order1], 0, symbol);
+        }
+        if needs.any([Trail2]) {
+            (_, features[Trail2]) = self.follow(1, features[Order2], features[Order1], symbol);
+        }
+        if needs.any([Followers3, Trail3]) {
+            (features[Followers3], features[Trail3]) = self.follow(2, features[Order3], features[Order2], symbol);
+        }
+        if needs.any([Above, AboveNext, AboveTwice, Phase]) {
+            features[Above] = back(self.record_len);
+            features[AboveNext] = back(self.record_len - 1);
+            features[AboveTwice] = back(2 * self.record_len);
+            let phase = features[Phase] + 1;
+            features[Phase] = if phase as usize == self.record_len { 0 } else { phase };
         }
     }
 
-    /// `history` ends with the latest symbol.
+    /// Notes that `symbol` followed the context `old`. Returns the last two and the last three symbols to have
+    /// followed the new context, which is `shorter` and then `symbol`.
     #[inline(always)]
-    pub fn observe_records(&self, features: &mut Features, history: &[Symbol]) {
-        let back =
-            |distance: usize| history.get(history.len().wrapping_sub(distance)).map_or(0, |&symbol| symbol.into());
-        features[Above] = back(self.record_len);
-        features[AboveNext] = back(self.record_len - 1);
-        features[AboveTwice] = back(2 * self.record_len);
-        let phase = features[Phase] + 1;
-        features[Phase] = if phase as usize == self.record_len { 0 } else { phase };
+    fn follow(&mut self, which: usize, old: u32, shorter: u32, symbol: u32) -> (u32, u32) {
+        let followers = self.followers[which].wrapped_mut(old as usize);
+        *followers = *followers << 16 | u64::from(symbol);
+        let followers = *self.followers[which].wrapped(extend(shorter, symbol) as usize);
+        (followers as u32, extend(extend(0, (followers >> 32) as u32 & 0xffff), followers as u32))
     }
 }

@@ -1,16 +1,16 @@
 //! Shapes a code tree so that common symbols take few steps. Only the encoder does this.
 
-use super::tree::{BRANCHES, MAX_DEPTH};
+use super::tree::{BRANCHES, MAX_DEPTH, Symbol};
 use super::vocabulary::{Kind, Listing};
 
-pub struct Leaf<'a> {
-    pub spelling: &'a [u8],
-    pub count: u32,
-    pub depth: u32,
+struct Leaf<'a> {
+    spelling: &'a [u8],
+    count: u32,
+    depth: u32,
 }
 
 /// Huffman's construction with 16 branches, on counts raised to at least `floor`. `leaves` are rarest first.
-fn assign_depths(leaves: &mut [Leaf], floor: u64) {
+fn huffman(leaves: &mut [Leaf], floor: u64) {
     let mut weights: Vec<u64> = leaves.iter().map(|leaf| u64::from(leaf.count).max(floor)).collect();
     let mut parents = vec![0; 2 * leaves.len() + 1];
     let (mut next_leaf, mut next_node) = (0, leaves.len());
@@ -37,6 +37,18 @@ fn assign_depths(leaves: &mut [Leaf], floor: u64) {
     }
 }
 
+fn assign_depths(leaves: &mut [Leaf]) {
+    leaves.sort_by_key(|leaf| leaf.count);
+    let mut floor = 1;
+    loop {
+        huffman(leaves, floor);
+        if leaves.iter().all(|leaf| leaf.depth <= MAX_DEPTH) {
+            return;
+        }
+        floor *= 4;
+    }
+}
+
 /// Puts symbols that occur in like places side by side, so that their statistics are pooled near the root.
 fn family(spelling: &[u8]) -> u8 {
     match (Kind::of(spelling), spelling) {
@@ -50,18 +62,55 @@ fn family(spelling: &[u8]) -> u8 {
     }
 }
 
-pub fn write_tree(mut leaves: Vec<Leaf>, listing: &mut Listing) {
-    leaves.sort_by_key(|leaf| leaf.count);
-    let mut floor = 1;
-    loop {
-        assign_depths(&mut leaves, floor);
-        if leaves.iter().all(|leaf| leaf.depth <= MAX_DEPTH) {
-            break;
-        }
-        floor *= 4;
-    }
-    leaves.sort_by_key(|leaf| (leaf.depth, family(leaf.spelling), leaf.spelling));
+fn write_tree(mut leaves: Vec<Leaf>, listing: &mut Listing) {
+    assign_depths(&mut leaves);
+    leaves.sort_by_cached_key(|leaf| (leaf.depth, family(leaf.spelling), leaf.spelling));
     for leaf in leaves {
         listing.add(leaf.spelling, leaf.depth);
+    }
+}
+
+/// The listing of two trees that suit `symbols`, which are indices into `spellings`.
+pub fn listing(spellings: &[&[u8]], symbols: &[Symbol]) -> Vec<u8> {
+    let is_letter: Vec<bool> = spellings.iter().map(|spelling| Kind::of(spelling) == Kind::Letter).collect();
+    let mut counts = vec![[0u32; 2]; spellings.len()];
+    let mut after_letter = false;
+    for &symbol in symbols {
+        counts[usize::from(symbol)][usize::from(after_letter)] += 1;
+        after_letter = is_letter[usize::from(symbol)];
+    }
+    let mut listing = Listing::default();
+    for tree in 0..2 {
+        if tree == 1 {
+            listing.start_second_tree();
+        }
+        let leaf = |symbol: usize| Leaf { spelling: spellings[symbol], count: counts[symbol][tree], depth: 0 };
+        write_tree((0..spellings.len()).map(leaf).filter(|leaf| leaf.count > 0).collect(), &mut listing);
+    }
+    listing.bytes
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn depths(counts: impl Iterator<Item = u32>) -> Vec<u32> {
+        let mut leaves: Vec<_> = counts.map(|count| Leaf { spelling: &[], count, depth: 0 }).collect();
+        assign_depths(&mut leaves);
+        leaves.iter().map(|leaf| leaf.depth).collect()
+    }
+
+    #[test]
+    fn only_the_rarest_take_a_second_step() {
+        assert_eq!(depths(1..=1), [1]);
+        assert_eq!(depths(1..=16), [1; 16]);
+        assert_eq!(depths(1..=17), [&[2; 2][..], &[1; 15]].concat());
+    }
+
+    #[test]
+    fn steeply_falling_counts_stay_within_the_greatest_depth() {
+        let depths = depths((0..105).map(|rank| 17u32.pow(rank / 15)));
+        assert_eq!(depths.iter().max(), Some(&MAX_DEPTH));
+        assert!(depths.iter().map(|depth| 16u32.pow(MAX_DEPTH - depth)).sum::<u32>() <= 16u32.pow(MAX_DEPTH));
     }
 }

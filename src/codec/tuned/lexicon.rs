@@ -1,217 +1,293 @@
 //! Chooses the vocabulary of a block of text and turns the text into its symbols. Only the encoder does this.
+//!
+//! The text is cut into pieces: words, runs of one mark, and characters. A piece that is common enough becomes a
+//! symbol, and any other is spelled in characters or bytes.
 
-use super::layout::{Leaf, write_tree};
+use super::layout;
+use super::tally::Tally;
 use super::tree::Symbol;
-use super::vocabulary::{Kind, Listing, MAX_SPELLING_BYTES, Vocabulary, capitalize, is_continuation, starts_letter};
+use super::vocabulary::{Kind, MAX_SPELLING_BYTES, Vocabulary, capitalize, is_continuation, starts_letter};
 use crate::codec::CodecError;
 
-/// A rarer word costs less spelled out than listed.
-const MIN_WORD_COUNT: u32 = 8;
+// A rarer piece costs less spelled out than listed. The limits keep a vocabulary within those of the format.
 const MIN_CHARACTER_COUNT: u32 = 4;
+const MIN_RUN_COUNT: u32 = 32;
 const MAX_WORDS: usize = 24_000;
 const MAX_CHARACTERS: usize = 4_000;
-const FOLD: u32 = 1;
+const MAX_RUNS: usize = 1_000;
 
-/// Counts strings of up to [`MAX_SPELLING_BYTES`]. Once half full, it ignores new ones.
-struct Tally<'a> {
-    /// An index into `entries`, plus one.
-    places: Vec<u32>,
-    entries: Vec<Entry<'a>>,
-}
+/// Symbols are numbered provisionally at first: the bytes, this, and then the chosen pieces.
+const CAPITAL: Symbol = 256;
 
-struct Entry<'a> {
-    spelling: &'a [u8],
-    count: u32,
-    listed: bool,
-    /// The entry that this one is the capitalized form of.
-    small_form: Option<u32>,
-    symbol: Symbol,
-}
-
-const MAX_TALLY_PLACES: usize = 1 << 20;
-/// Bounds the time that colliding strings can take.
-const MAX_PROBES: usize = 32;
-
-impl<'a> Tally<'a> {
-    fn new(text_len: usize) -> Self {
-        Self { places: vec![0; (text_len / 4).next_power_of_two().min(MAX_TALLY_PLACES)], entries: Vec::new() }
+// What a byte can be part of.
+const STARTS_WORD: u8 = 1;
+const CONTINUES_WORD: u8 = 2;
+const REPEATS: u8 = 4;
+static ROLES: [u8; 256] = {
+    let (mut roles, mut index) = ([0; 256], 0);
+    while index < 256 {
+        let byte = index as u8;
+        roles[index] = match byte {
+            _ if starts_letter(byte) => STARTS_WORD | CONTINUES_WORD,
+            _ if is_continuation(byte) => CONTINUES_WORD,
+            b'0'..=b'9' | b'\n' | 0x80.. => 0,
+            _ => REPEATS,
+        };
+        index += 1;
     }
+    roles
+};
 
-    /// The entry of `spelling`, or else the free place for it, if there is one.
-    #[inline]
-    fn find(&self, spelling: &[u8]) -> Result<usize, Option<usize>> {
-        let hash = spelling.iter().fold(0u32, |hash, &byte| (hash ^ u32::from(byte)).wrapping_mul(0x2f0b_4c47));
-        for probe in 0..MAX_PROBES {
-            let place = ((hash >> 12) as usize + probe) & (self.places.len() - 1);
-            match self.places[place].checked_sub(1) {
-                None => return Err(Some(place)),
-                Some(index) if self.entries[index as usize].spelling == spelling => return Ok(index as usize),
-                Some(_) => {}
-            }
-        }
-        Err(None)
-    }
-
-    fn add(&mut self, spelling: &'a [u8]) {
-        match self.find(spelling) {
-            Ok(index) => self.entries[index].count += 1,
-            Err(Some(place)) if self.entries.len() < self.places.len() / 2 => {
-                self.entries.push(Entry { spelling, count: 1, listed: false, small_form: None, symbol: 0 });
-                self.places[place] = self.entries.len() as u32;
-            }
-            Err(_) => {}
-        }
-    }
-}
-
-fn run_len(text: &[u8], continues: impl Fn(u8) -> bool) -> usize {
-    1 + text[1..].iter().take_while(|&&byte| continues(byte)).count()
-}
-
+#[inline(always)]
 fn word_len(text: &[u8]) -> usize {
-    run_len(text, |byte| starts_letter(byte) || is_continuation(byte))
+    1 + text[1..].iter().take_while(|&&byte| ROLES[usize::from(byte)] & CONTINUES_WORD != 0).count()
 }
 
 fn character_len(text: &[u8]) -> usize {
-    if text[0] < 0xc2 { 1 } else { run_len(&text[..text.len().min(4)], is_continuation) }
+    if text[0] < 0xc2 { 1 } else { 1 + text[1..].iter().take(3).take_while(|&&byte| is_continuation(byte)).count() }
 }
 
-fn is_word(run: &[u8]) -> bool {
-    run.len() <= MAX_SPELLING_BYTES && Kind::of(run) == Kind::Word
-}
-
-fn count(text: &[u8]) -> Tally<'_> {
-    let mut tally = Tally::new(text.len());
-    let mut rest = text;
-    while let Some(&first) = rest.first() {
-        let mut piece;
-        (piece, rest) = rest.split_at(if starts_letter(first) { word_len(rest) } else { character_len(rest) });
-        if is_word(piece) {
-            tally.add(piece);
-        }
-        if !piece.is_ascii() {
-            while !piece.is_empty() {
-                let character;
-                (character, piece) = piece.split_at(character_len(piece));
-                if character.len() > 1 {
-                    tally.add(character);
-                }
-            }
-        }
+#[inline(always)]
+fn piece_len(text: &[u8], joins_runs: bool) -> usize {
+    let role = ROLES[usize::from(text[0])];
+    if role & STARTS_WORD != 0 {
+        word_len(text)
+    } else if role & REPEATS == 0 || !joins_runs {
+        character_len(text)
+    } else if text.starts_with(b"\r\n") {
+        2
+    } else {
+        text.iter().take(MAX_SPELLING_BYTES).take_while(|&&byte| byte == text[0]).count()
     }
-    tally
+}
+
+/// Counts the pieces of `text`. Returns them in order: a byte as itself, an entry as two numbers above 255.
+fn cut<'a>(text: &'a [u8], joins_runs: bool) -> Result<(Tally<'a>, Vec<u16>), CodecError> {
+    let (mut tally, mut pieces, mut start) = (Tally::new(text), Vec::new(), 0);
+    pieces.try_reserve_exact(text.len()).map_err(|_| CodecError::OutOfMemory(2 * text.len() as u64))?;
+    while start < text.len() {
+        let len = piece_len(&text[start..], joins_runs);
+        if len == 1 {
+            pieces.push(text[start].into());
+        } else if let Some(index) = tally.add(start, len, 1) {
+            pieces.extend([(index >> 16) as u16 + 256, index as u16]);
+        } else {
+            // Too long to list, as a line of Chinese is: its characters may still be.
+            let end = start + len;
+            while start < end {
+                let len = character_len(&text[start..]);
+                match (len > 1).then(|| tally.add(start, len, 1)).flatten() {
+                    Some(index) => pieces.extend([(index >> 16) as u16 + 256, index as u16]),
+                    None => pieces.extend(text[start..][..len].iter().map(|&byte| u16::from(byte))),
+                }
+                start += len;
+            }
+            continue;
+        }
+        start += len;
+    }
+    Ok((tally, pieces))
+}
+
+/// How an entry of the tally is coded.
+#[derive(Clone, Copy, Default)]
+struct Coding {
+    /// Zero if it is spelled out.
+    symbol: Symbol,
+    is_word: bool,
+    /// The entry that this one is the capitalized form of.
+    small_form: Option<u32>,
 }
 
 /// Counts each capitalized word under its small form, where that occurs too.
-fn fold_capitals(tally: &mut Tally) {
+fn fold_capitals(tally: &mut Tally, codings: &mut [Coding]) {
     let mut capitalized = Vec::new();
     for index in 0..tally.entries.len() {
-        let spelling = tally.entries[index].spelling;
-        let first =
-            spelling[..character_len(spelling)].utf8_chunks().next().and_then(|chunk| chunk.valid().chars().next());
-        if FOLD > 0 && is_word(spelling) && matches!(first, Some('a'..='z' | 'à'..='þ' | 'α'..='ω' | 'а'..='я')) {
+        let spelling = tally.spelling(index);
+        let first = str::from_utf8(&spelling[..character_len(spelling)]).ok().and_then(|first| first.chars().next());
+        if Kind::of(spelling) == Kind::Word && matches!(first, Some('a'..='z' | 'à'..='þ' | 'α'..='ω' | 'а'..='я'))
+        {
             spelling.clone_into(&mut capitalized);
             capitalize(&mut capitalized);
-            if let Ok(capital) = tally.find(&capitalized) {
-                tally.entries[capital].small_form = Some(index as u32);
+            if let Some(capital) = tally.find(&capitalized) {
+                codings[capital].small_form = Some(index as u32);
                 tally.entries[index].count += std::mem::take(&mut tally.entries[capital].count);
             }
         }
     }
 }
 
-fn choose(tally: &mut Tally) -> Vec<usize> {
-    let mut chosen = Vec::new();
-    for (words, min_count, limit) in [(true, MIN_WORD_COUNT, MAX_WORDS), (false, MIN_CHARACTER_COUNT, MAX_CHARACTERS)] {
-        let wanted = |entry: &Entry| entry.count >= min_count && is_word(entry.spelling) == words;
-        let mut indices: Vec<usize> = (0..tally.entries.len()).filter(|&index| wanted(&tally.entries[index])).collect();
-        indices.sort_by_key(|&index| std::cmp::Reverse(tally.entries[index].count));
-        chosen.extend(indices.into_iter().take(limit));
-    }
-    for (rank, &index) in chosen.iter().enumerate() {
-        tally.entries[index].listed = true;
-        tally.entries[index].symbol = CAPITAL + 1 + rank as Symbol;
-    }
-    chosen
+/// The commonest entries that `suits`, of those that occur `min_count` times.
+fn commonest(tally: &Tally, min_count: u32, limit: usize, suits: impl Fn(&[u8]) -> bool) -> Vec<usize> {
+    let wanted = |&index: &usize| tally.entries[index].count >= min_count && suits(tally.spelling(index));
+    let mut indices: Vec<usize> = (0..tally.entries.len()).filter(wanted).collect();
+    indices.sort_by_key(|&index| std::cmp::Reverse(tally.entries[index].count));
+    indices.truncate(limit);
+    indices
 }
 
-const CAPITAL: Symbol = 256;
-
-fn split(text: &[u8], tally: &Tally, symbols: &mut Vec<Symbol>) {
-    let mut rest = text;
-    while let Some(&first) = rest.first() {
-        let mut piece;
-        (piece, rest) = rest.split_at(if starts_letter(first) { word_len(rest) } else { character_len(rest) });
-        if is_word(piece)
-            && let Ok(index) = tally.find(piece)
-        {
-            let small_form = tally.entries[index].small_form;
-            let entry = &tally.entries[small_form.map_or(index, |small| small as usize)];
-            if entry.listed {
-                symbols.extend(small_form.map(|_| CAPITAL));
-                symbols.push(entry.symbol);
-                if let [b' ', next, ..] = rest
-                    && starts_letter(*next)
-                {
-                    rest = &rest[1..];
+/// Decides which entries become symbols, and returns those with the coding of every entry.
+fn choose(tally: &mut Tally, min_word_count: u32) -> (Vec<usize>, Vec<Coding>) {
+    let mut codings = vec![Coding::default(); tally.entries.len()];
+    fold_capitals(tally, &mut codings);
+    let mut chosen = commonest(tally, min_word_count, MAX_WORDS, |spelling| Kind::of(spelling) == Kind::Word);
+    for &index in &chosen {
+        codings[index].is_word = true;
+    }
+    for (index, coding) in codings.iter().enumerate() {
+        let spelling = tally.spelling(index);
+        if !coding.is_word && !spelling.is_ascii() && Kind::of(spelling) == Kind::Word {
+            let mut offset = 0;
+            while offset < spelling.len() {
+                let len = character_len(&spelling[offset..]);
+                if len > 1 {
+                    tally.add(tally.start(index) + offset, len, tally.entries[index].count);
                 }
+                offset += len;
+            }
+        }
+    }
+    codings.resize(tally.entries.len(), Coding::default());
+    chosen.extend(commonest(tally, MIN_CHARACTER_COUNT, MAX_CHARACTERS, |spelling| {
+        character_len(spelling) == spelling.len()
+    }));
+    chosen.extend(commonest(tally, MIN_RUN_COUNT, MAX_RUNS, |spelling| ROLES[usize::from(spelling[0])] == REPEATS));
+    for (rank, &index) in chosen.iter().enumerate() {
+        codings[index].symbol = CAPITAL + 1 + rank as Symbol;
+    }
+    for index in 0..codings.len() {
+        if let Some(small) = codings[index].small_form {
+            codings[index] = Coding { small_form: Some(small), ..codings[small as usize] };
+        }
+    }
+    (chosen, codings)
+}
+
+/// Appends the provisional symbols of `pieces`.
+fn spell(mut pieces: &[u16], tally: &Tally, codings: &[Coding], symbols: &mut Vec<Symbol>) {
+    let entry = |high: u16, low: u16| usize::from(high - 256) << 16 | usize::from(low);
+    loop {
+        let index = match *pieces {
+            [byte @ 0..256, ref rest @ ..] => {
+                symbols.push(byte);
+                pieces = rest;
                 continue;
             }
-        }
-        while !piece.is_empty() {
-            let character;
-            (character, piece) = piece.split_at(character_len(piece));
-            match (character.len() > 1).then(|| tally.find(character)) {
-                Some(Ok(index)) if tally.entries[index].listed => symbols.push(tally.entries[index].symbol),
-                _ => symbols.extend(character.iter().map(|&byte| Symbol::from(byte))),
+            [high, low, ref rest @ ..] => {
+                pieces = rest;
+                entry(high, low)
             }
+            _ => return,
+        };
+        let coding = codings[index];
+        if coding.symbol == 0 {
+            spell_out(tally.spelling(index), tally, codings, symbols);
+            continue;
+        }
+        symbols.extend(coding.small_form.map(|_| CAPITAL));
+        symbols.push(coding.symbol);
+        let first_after_space = match *pieces {
+            [32, byte @ 0..256, ..] => byte as u8,
+            [32, high, low, ..] => tally.first_byte(entry(high, low)),
+            _ => 0,
+        };
+        pieces = &pieces[usize::from(coding.is_word & starts_letter(first_after_space))..];
+    }
+}
+
+fn spell_out(mut spelling: &[u8], tally: &Tally, codings: &[Coding], symbols: &mut Vec<Symbol>) {
+    while !spelling.is_empty() {
+        let character;
+        (character, spelling) = spelling.split_at(character_len(spelling));
+        match (character.len() > 1).then(|| tally.find(character)).flatten().map(|index| codings[index].symbol) {
+            Some(symbol @ 1..) => symbols.push(symbol),
+            _ => symbols.extend(character.iter().map(|&byte| Symbol::from(byte))),
         }
     }
 }
 
-/// A block of text, ready for the model.
-pub struct Parsed {
-    pub listing: Vec<u8>,
-    pub vocabulary: Vocabulary,
-}
-
-/// Appends the symbols of `text`, of which there are no more than it has bytes.
-pub fn parse(text: &[u8], symbols: &mut Vec<Symbol>) -> Result<Parsed, CodecError> {
-    let mut tally = count(text);
-    fold_capitals(&mut tally);
-    let chosen = choose(&mut tally);
-    split(text, &tally, symbols);
+/// Appends the symbols of `text` to `history`; there are no more than it has bytes. Returns their vocabulary and its
+/// listing. Without `joins_runs`, each mark stays a symbol of its own, so that empty fields of a table count.
+pub fn parse(
+    text: &[u8],
+    min_word_count: u32,
+    joins_runs: bool,
+    history: &mut Vec<Symbol>,
+) -> Result<(Vocabulary, Vec<u8>), CodecError> {
+    let (mut tally, pieces) = cut(text, joins_runs)?;
+    let (chosen, codings) = choose(&mut tally, min_word_count);
+    let first = history.len();
+    spell(&pieces, &tally, &codings, history);
+    drop(pieces);
+    let symbols = &mut history[first..];
 
     let bytes: [u8; 256] = std::array::from_fn(|byte| byte as u8);
     let spellings: Vec<&[u8]> =
-        bytes.chunks(1).chain([&[][..]]).chain(chosen.iter().map(|&index| tally.entries[index].spelling)).collect();
-    let is_letter: Vec<bool> = spellings.iter().map(|spelling| Kind::of(spelling) == Kind::Letter).collect();
-    let mut counts = vec![[0u32; 2]; spellings.len()];
-    let mut after_letter = false;
-    for &symbol in symbols.iter() {
-        counts[usize::from(symbol)][usize::from(after_letter)] += 1;
-        after_letter = is_letter[usize::from(symbol)];
-    }
-
-    let mut listing = Listing::default();
-    for tree in 0..2 {
-        if tree == 1 {
-            listing.start_second_tree();
-        }
-        let leaves =
-            spellings.iter().zip(&counts).map(|(&spelling, counts)| Leaf { spelling, count: counts[tree], depth: 0 });
-        write_tree(leaves.filter(|leaf| leaf.count > 0).collect(), &mut listing);
-    }
+        bytes.chunks(1).chain([&[][..]]).chain(chosen.iter().map(|&index| tally.spelling(index))).collect();
+    let listing = layout::listing(&spellings, symbols);
 
     // The listing decides the symbols' final numbers.
-    let vocabulary = Vocabulary::from_listing(&listing.bytes)?;
+    let vocabulary = Vocabulary::from_listing(&listing)?;
     let mut renumbered: Vec<Symbol> = (0..spellings.len() as Symbol).collect();
     for (symbol, spelling) in vocabulary.spellings().enumerate().skip(256) {
-        let provisional = tally.find(spelling).map_or(CAPITAL, |index| tally.entries[index].symbol);
-        renumbered[usize::from(provisional)] = symbol as Symbol;
+        let entry = if spelling.is_empty() { None } else { tally.find(spelling) };
+        renumbered[usize::from(entry.map_or(CAPITAL, |index| codings[index].symbol))] = symbol as Symbol;
     }
     for symbol in symbols {
         *symbol = renumbered[usize::from(*symbol)];
     }
-    Ok(Parsed { listing: listing.bytes, vocabulary })
+    Ok((vocabulary, listing))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::vocabulary::Speller;
+    use super::*;
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    /// Fragments whose joins are awkward: broken UTF-8, capitals, and runs beyond the longest spelling.
+    const FRAGMENTS: [&[u8]; 18] = [
+        b" ",
+        b" ",
+        b"go",
+        b"Go",
+        b"a",
+        b"\r\n",
+        b"\r",
+        b"--",
+        b"7",
+        b"\xd1\x80",
+        b"\xd0\xa0",
+        b"\xe2\x80\x94",
+        b"\xe2",
+        b"\x80",
+        b"\xc2\xa0",
+        b"\xff",
+        &[b'z'; 31],
+        &[b' '; 31],
+    ];
+
+    #[test]
+    fn a_common_word_and_its_space_become_one_symbol() {
+        let mut symbols = Vec::new();
+        parse(b"to be To be, or", 2, true, &mut symbols).unwrap();
+        assert_eq!(symbols.len(), ["to", "be", "capital", "to", "be", ",", " ", "o", "r"].len());
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+
+        #[test]
+        fn symbols_spell_the_text(fragments in prop::collection::vec(prop::sample::select(&FRAGMENTS[..]), 0..400), min_count in 1u32..4) {
+            let (text, mut symbols) = (fragments.concat(), Vec::new());
+            let (vocabulary, _) = parse(&text, min_count, true, &mut symbols).unwrap();
+            prop_assert!(symbols.len() <= text.len());
+            let mut speller = Speller::new(text.len()).unwrap();
+            for symbol in symbols {
+                speller.push(&vocabulary, symbol);
+            }
+            prop_assert_eq!(speller.finish(), text);
+        }
+    }
 }

@@ -1,10 +1,17 @@
 //! Methods `tuned` and `best` (`spec/tuned.md`): the paper's five layers in integers, 15 decisions to a vector.
+//!
+//! The encoder surveys a block ([`survey`]) to choose a [`recipe`], and turns it into symbols ([`lexicon`],
+//! [`vocabulary`], [`calls`]). A symbol is a path down a 16-way [`tree`]. The [`tracker`] follows the symbols and
+//! hashes their contexts; for each node on the path the [`model`] looks those up in [`slots`] and codes a branch.
+//! The layers are [`ppm`], [`matching`] with its [`shortcut`], [`word`], [`high_order`] and [`tweedie`], and the
+//! [`blend`] weighs the first four.
 
 // Vector code indexes its arrays: an iterator adapter that is not inlined would lose the instruction set.
 #![allow(clippy::needless_range_loop)]
 
 mod blend;
 mod calls;
+mod descent;
 mod engine;
 mod features;
 mod header;
@@ -15,8 +22,12 @@ mod matching;
 mod model;
 mod ppm;
 mod recipe;
+mod shortcut;
 mod slots;
 mod survey;
+mod tally;
+#[cfg(test)]
+mod tests;
 mod tracker;
 mod tree;
 mod tweedie;
@@ -27,16 +38,15 @@ use super::coder::{Decoder, Encoder};
 use super::simd::Backend;
 use super::{CodecError, MAX_BLOCK_BYTES, Watch};
 use engine::{Engine, new_history};
-use header::{Header, STORED};
+use header::{Header, STORED, VOCABULARY_BYTES};
 use matching::PADDING;
 use recipe::{Content, Layer};
+use survey::MIN_PARSED_BYTES;
 use tree::Symbol;
 use vocabulary::{MAX_LISTING_BYTES, Vocabulary};
 
-/// Shorter text does not repay the listing of a vocabulary.
-const MIN_PARSED_BYTES: usize = 16_000;
-/// What choosing a vocabulary takes at most.
-const LEXICON_BYTES: u64 = 48 << 20;
+/// What counting and ranking the strings of a block takes at most.
+const MAX_TALLY_BYTES: u64 = 32 << 20;
 
 /// How much time and memory to spend.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,15 +55,26 @@ pub enum Preset {
     Best,
 }
 
+impl Preset {
+    /// How often a word must occur to become a symbol. Spelling words out is slower, but with enough contexts it
+    /// is smaller.
+    fn min_word_count(self) -> u32 {
+        match self {
+            Self::Tuned => 5,
+            Self::Best => 64,
+        }
+    }
+}
+
 /// Codes up to [`MAX_BLOCK_BYTES`]. The stream is at most one byte longer than `input`.
 pub fn encode(input: &[u8], preset: Preset, watch: Watch) -> Result<Vec<u8>, CodecError> {
-    Prepared::new(input, preset)?.encode(Backend::fastest(), Layer::Tweedie, watch)
+    Prepared::new(input, preset, survey::content(input))?.encode(Backend::fastest(), Layer::Tweedie, watch)
 }
 
 /// The stream's length with PPM alone, then adding the match, word, high-order and Tweedie layers in turn.
 /// `watch` sees the five passes as one.
 pub fn ablation(input: &[u8], preset: Preset, watch: Watch) -> Result<[u64; 5], CodecError> {
-    let prepared = Prepared::new(input, preset)?;
+    let prepared = Prepared::new(input, preset, survey::content(input))?;
     let mut lengths = [0; 5];
     for (pass, layers) in Layer::ALL.into_iter().enumerate() {
         let mut watch_pass = |done: usize| watch(input.len() / 5 * pass + done / 5);
@@ -80,7 +101,10 @@ pub fn encode_memory(len: usize, preset: Preset) -> u64 {
         return header.model_bytes() + 3 * len as u64;
     }
     header.listing_len = len.min(MAX_LISTING_BYTES);
-    header.model_bytes().max(LEXICON_BYTES.min(32 * len as u64)) + 3 * len as u64
+    // The symbols take two bytes a byte throughout; beside them are first the text's pieces, and then the stream.
+    let len = len as u64;
+    let parsing = (8 * len).min(MAX_TALLY_BYTES) + VOCABULARY_BYTES as u64 + 2 * len;
+    2 * len + parsing.max(header.model_bytes() + len)
 }
 
 /// A block as symbols, with all that the encoder chose for it.
@@ -93,26 +117,22 @@ struct Prepared<'a> {
 }
 
 impl<'a> Prepared<'a> {
-    fn new(input: &'a [u8], preset: Preset) -> Result<Self, CodecError> {
+    fn new(input: &'a [u8], preset: Preset, content: Content) -> Result<Self, CodecError> {
         assert!(input.len() <= MAX_BLOCK_BYTES, "the block is too long");
-        let content = survey::content(input);
-        let is_text = matches!(content, Content::Text | Content::Table);
+        let is_parsed = content == Content::Text || (content == Content::Table && input.len() >= MIN_PARSED_BYTES);
         let mut history = new_history(input.len())?;
-        let (listing, vocabulary) = if is_text && input.len() >= MIN_PARSED_BYTES {
-            let mut symbols = Vec::new();
-            let parsed = lexicon::parse(input, &mut symbols)?;
-            history.extend(symbols);
-            (parsed.listing, parsed.vocabulary)
+        let (vocabulary, listing) = if is_parsed {
+            lexicon::parse(input, preset.min_word_count(), content == Content::Text, &mut history)?
         } else {
             history.extend(input.iter().map(|&byte| Symbol::from(byte)));
-            (Vec::new(), Vocabulary::plain())
+            (Vocabulary::plain(), Vec::new())
         };
         if content == Content::X86 {
             calls::to_absolute(&mut history[PADDING..]);
         }
         let mut header = Header::new(preset, content, history.len() - PADDING);
         header.listing_len = listing.len();
-        if !is_text {
+        if matches!(content, Content::Binary | Content::X86) {
             header.record_len = survey::record_len(input);
         }
         Ok(Self { input, header, listing, vocabulary, history })

@@ -1,202 +1,151 @@
 //! One step of the five layers: predict the 16 branches of a node, code the one taken, learn from it.
 
 use super::blend::{self, Blend, Inputs, Selection};
+use super::descent::{STAGES, Step};
 use super::header::Header;
-use super::matching::Flags;
-use super::ppm;
 use super::recipe::{Layer, Recipe};
 use super::slots::{Found, GROUP, Lesson, Slots};
-use super::tracker::Outlook;
-use super::tree::{BRANCHES, Path};
+use super::tree::{BRANCHES, LEVELS};
 use super::tweedie::{self, Tweedie};
+use super::{matching, ppm};
 use crate::codec::CodecError;
 use crate::codec::coder::BitCoder;
 use crate::codec::simd::{Lanes, Vector};
 use crate::codec::table::Table;
-use std::hint::select_unpredictable as select;
 
-const RATE_INTERVAL_STEPS: u64 = 256;
-const BASE_ORDER: u32 = 3;
+/// Sampling one decision in eight for the Tweedie layer costs 0.2% in size and saves a quarter of a step's work.
+const SAMPLE_INTERVAL_STEPS: u32 = 2;
+const RATE_INTERVAL_STEPS: u32 = 256;
+/// Counters learn only from decisions that the blend got wrong by more than this, in 32768ths. Like PPM's update
+/// exclusion, it leaves the low orders to describe what the high ones miss, and gains 0.3%.
+const SURPRISE: i16 = 1000;
 
-/// How far the coding of a symbol has come.
-#[derive(Clone, Copy)]
-pub struct Position {
-    pub node: usize,
-    pub depth: usize,
-    pub match_state: usize,
-    /// What is left of the match's prediction.
-    pub predicted: Path,
+/// How often a step pauses for its [`Listener`].
+pub const PAUSES: usize = 4;
+
+/// Gets the chance to ask for later steps' slots, so that they arrive while the model works.
+pub trait Listener<const GROUPS: usize> {
+    /// Called at points spread over the step: a burst of requests would stall on the page tables.
+    #[inline(always)]
+    fn pause(&mut self, _pause: usize, _slots: &[Slots; GROUPS]) {}
+
+    /// Called as soon as the branch is known, before the model learns.
+    #[inline(always)]
+    fn branch_known<V: Vector>(&mut self, _branch: usize, _slots: &[Slots; GROUPS]) {}
 }
 
-/// What a step read, kept until it has learned.
-pub struct Forecast<V, const GROUPS: usize, const SETS: usize> {
-    node: usize,
-    found: [Found; GROUPS],
-    order_zero: V,
-    counters: [[V; GROUP]; GROUPS],
-    inputs: Inputs<V, GROUPS>,
-    selection: Selection<SETS>,
-    logits: Lanes,
-    predicted_branch: usize,
-    tweedie_contexts: [usize; tweedie::STEPS],
-}
-
-pub struct Model<'a, const GROUPS: usize, const SETS: usize> {
-    recipe: &'a Recipe,
+/// `GROUPS` groups of contexts, and `SETS` sets of weights besides those that run states choose.
+pub struct Model<const GROUPS: usize, const SETS: usize> {
+    recipe: &'static Recipe,
     order_zero: Table<Lanes>,
-    slots: [Slots; GROUPS],
+    pub slots: [Slots; GROUPS],
     blend: Blend<GROUPS, SETS>,
     tweedie: Tweedie,
-    pub flags: Flags,
-    steps: u64,
-    rates: [i16; 2],
+    /// Counted modulo 2^32, which only the longest blocks reach.
+    steps: u32,
+    rates: Lanes,
 }
 
-impl<const GROUPS: usize, const SETS: usize> Model<'_, GROUPS, SETS> {
+impl<const GROUPS: usize, const SETS: usize> Model<GROUPS, SETS> {
+    /// Only the layers up to `layers` take part.
     pub fn new(header: &Header, node_count: usize, layers: Layer) -> Result<Self, CodecError> {
         let recipe = header.recipe();
         let mut slots = Vec::new();
-        for contexts in recipe.contexts.as_chunks::<GROUP>().0.iter().take(GROUPS) {
-            slots.push(Slots::new(header.bucket_bits, contexts.map(|context| Layer::of(context) <= layers))?);
+        for group in recipe.contexts.chunks(GROUP) {
+            let enabled = std::array::from_fn(|context| Layer::of(group[context]) <= layers);
+            slots.push(Slots::new(header.bucket_bits, enabled)?);
         }
         Ok(Self {
             recipe,
             order_zero: Table::zeroed(node_count.next_power_of_two())?,
-            slots: slots.try_into().ok().expect("a recipe has the contexts of its preset"),
+            slots: slots.try_into().ok().expect("a recipe has as many contexts as its preset"),
             blend: Blend::new()?,
             tweedie: Tweedie::new(layers >= Layer::Tweedie)?,
-            flags: Flags::new(header.bucket_bits)?,
             steps: 0,
-            rates: recipe.rates(0),
+            rates: blend::rates(recipe.rate(0)),
         })
     }
 
+    /// Codes `branch`, which a decoder ignores.
     #[inline(always)]
-    pub fn prefetch<V: Vector>(&self, outlook: &Outlook<GROUPS>, node: usize) {
-        for group in 0..GROUPS {
-            self.slots[group].prefetch::<V>(outlook.hashes[group], node);
-        }
-    }
-
-    #[inline(always)]
-    pub fn predict<V: Vector>(&self, outlook: &Outlook<GROUPS>, at: Position) -> Forecast<V, GROUPS, SETS> {
+    pub fn step<V: Vector>(
+        &mut self,
+        coder: &mut impl BitCoder,
+        step: &Step<GROUPS>,
+        branch: usize,
+        listener: &mut impl Listener<GROUPS>,
+    ) {
+        listener.pause(0, &self.slots);
         let mut found = [Found::default(); GROUPS];
         let mut counters = [[V::splat(0); GROUP]; GROUPS];
         for group in 0..GROUPS {
-            found[group] = self.slots[group].find::<V>(outlook.hashes[group], at.node);
+            self.slots[group].find::<V>(step.keys[group], &mut found[group]);
             for context in 0..GROUP {
                 counters[group][context] = self.slots[group].counters(&found[group], context);
             }
         }
+        let order_zero = V::load(self.order_zero.wrapped(step.node.into()));
+        let chain = ppm::chain(order_zero, &counters[0]);
+        let match_votes = matching::votes(step.predicted_branch.into());
+        let inputs = Inputs::new(order_zero, chain, match_votes, &counters);
+        listener.pause(1, &self.slots);
 
-        let order_zero = V::load(self.order_zero.wrapped(at.node));
-        let mut chain = order_zero.shift_right(1);
-        let mut base = chain;
-        for order in 0..ppm::ORDERS {
-            chain = ppm::escape(chain, counters[0][order]);
-            if order as u32 <= BASE_ORDER {
-                base = chain;
-            }
+        let (selection, rows) = situate(step, &found[0]);
+        let logits = self.blend.logits(&inputs, &found, &selection);
+        let denoised = self.tweedie.denoise(logits, match_votes, rows);
+        listener.pause(2, &self.slots);
+
+        let mut lane = 1;
+        for level in (0..LEVELS).rev() {
+            let probability = denoised.probabilities.0[lane % BRANCHES] as u16;
+            lane = 2 * lane + usize::from(coder.code(probability.into(), branch >> level & 1 == 1));
         }
-        let predicted_branch = at.predicted.branch();
-        let shared = [
-            blend::stretch(order_zero),
-            blend::stretch(chain.add(chain)),
-            blend::vote(predicted_branch),
-            blend::bias(),
-        ];
-        let mut inputs = Inputs { shared, contexts: counters };
+        let branch = lane % BRANCHES;
+        listener.branch_known::<V>(branch, &self.slots);
+
+        if self.steps < self.recipe.unsampled_steps {
+            for level in 0..LEVELS {
+                self.tweedie.learn(&denoised, lane >> level);
+            }
+        } else if self.steps.is_multiple_of(SAMPLE_INTERVAL_STEPS) {
+            let random_level = self.steps.wrapping_mul(0x9e37_79b1) >> 30;
+            self.tweedie.learn(&denoised, lane >> random_level);
+        }
+        let errors: V = blend::errors(branch, &denoised.blended);
+        self.blend.learn(&inputs, &found, &selection, errors.scale(V::load(&self.rates)));
+        listener.pause(3, &self.slots);
+
+        let surprised = errors.xor(errors.shift_right(15)).greater(V::splat(SURPRISE));
+        let lesson = Lesson::new(branch, surprised);
+        *self.order_zero.wrapped_mut(step.node.into()) = lesson.apply(order_zero).lanes();
         for group in 0..GROUPS {
-            for context in 0..GROUP {
-                inputs.contexts[group][context] = blend::context_input(counters[group][context], base);
-            }
+            self.slots[group].learn(&found[group], &counters[group], &lesson);
         }
-
-        let stage = select(outlook.root == 0, at.depth.min(3), 4 + at.depth.min(1));
-        let half = at.depth.min(1) + 2 * outlook.root;
-        let order = (found[0].hit_bits & 0b1110).count_ones() as usize;
-        let agreement = select(predicted_branch == BRANCHES, 0, 1 + usize::from(outlook.match_len >= 16));
-        let view = |which: u8| match which {
-            0..8 => usize::from(outlook.views[usize::from(which)]) * 4 + half,
-            8 => at.node.min(255) * 4 + order,
-            9 => select(predicted_branch == BRANCHES, 0, at.match_state) * 8 + stage,
-            10 => (found[0].hit_bits as usize >> 1) * 8 + stage,
-            11 => found[GROUPS - 1].hit_bits as usize * 4 + half,
-            12 => stage,
-            13 => at.node.min(1023),
-            14 => found[GROUPS / 2].hit_bits as usize * 4 + half,
-            15 => {
-                ((found[0].run_states[1] * 8 + found[0].run_states[3]) * 8 + found[0].run_states[5]) as usize * 2
-                    + at.depth.min(1)
-            }
-            _ => {
-                (0..3)
-                    .map(|i| usize::from(found[0].last_branches[[1, 3, 5][i]] as usize == predicted_branch) << i)
-                    .sum::<usize>()
-                    * 24
-                    + agreement * 8
-                    + stage
-            }
-        };
-        let mut sets = [0; SETS];
-        for set in 0..SETS {
-            sets[set] = view(self.recipe.selectors[set]);
-        }
-        let selection = Selection {
-            runs: (stage * 4 + order) * 3 + agreement,
-            matched: (at.match_state * 6 + stage) * 4 + order,
-            sets,
-        };
-        let logits = self.blend.logits(&inputs, &found, &selection).lanes();
-        let tweedie_contexts = [at.node.min(63) * 16, view(self.recipe.selectors[6]), (at.match_state * 4 + order) * 4];
-        Forecast {
-            node: at.node,
-            found,
-            order_zero,
-            counters,
-            inputs,
-            selection,
-            logits,
-            predicted_branch,
-            tweedie_contexts,
-        }
-    }
-
-    /// Codes the four decisions that pick `branch`, which a decoder ignores. Returns the branch and their errors.
-    #[inline(always)]
-    pub fn code<V: Vector>(
-        &mut self,
-        coder: &mut impl BitCoder,
-        forecast: &Forecast<V, GROUPS, SETS>,
-        branch: usize,
-    ) -> (usize, u64) {
-        let (mut lane, mut errors) = (1, 0);
-        let [by_node, by_symbol, by_match] = forecast.tweedie_contexts;
-        for level in 0..4 {
-            let predicted = (BRANCHES + forecast.predicted_branch) >> (3 - level);
-            let vote = select(predicted >> 1 == lane, 1 + predicted % 2, 0);
-            let logit = usize::from(forecast.logits.0[lane] as u16);
-            let denoised = self.tweedie.denoise(logit, [by_node + lane, by_symbol, by_match + vote]);
-            let bit = coder.code(denoised.probability, branch >> (3 - level) & 1 == 1);
-            self.tweedie.learn(&denoised, bit);
-            let error = ((i32::from(bit) << 16) - denoised.given[0]) >> 1;
-            errors |= u64::from(error as u16) << (16 * level);
-            lane = 2 * lane + usize::from(bit);
-        }
-        (lane - BRANCHES, errors)
-    }
-
-    #[inline(always)]
-    pub fn learn<V: Vector>(&mut self, forecast: &Forecast<V, GROUPS, SETS>, outcome: (usize, u64)) {
-        self.blend.learn(&forecast.inputs, &forecast.found, &forecast.selection, outcome, self.rates);
-        let lesson = Lesson::new(outcome.0, ((self.steps as u32).wrapping_mul(0x9e37_79b1) >> 24) as u8);
-        *self.order_zero.wrapped_mut(forecast.node) = lesson.apply(forecast.order_zero).lanes();
-        for group in 0..GROUPS {
-            self.slots[group].learn(&forecast.found[group], &forecast.counters[group], &lesson);
-        }
-        self.steps += 1;
+        self.steps = self.steps.wrapping_add(1);
         if self.steps.is_multiple_of(RATE_INTERVAL_STEPS) {
-            self.rates = self.recipe.rates(self.steps);
+            self.rates = blend::rates(self.recipe.rate(self.steps));
         }
     }
+}
+
+/// Chooses the blend's weights and the Tweedie layer's rows. `found` is the first group, which has the PPM orders.
+#[inline(always)]
+fn situate<const GROUPS: usize, const SETS: usize>(
+    step: &Step<GROUPS>,
+    found: &Found,
+) -> (Selection<SETS>, [usize; tweedie::STEPS]) {
+    let (coarse_stage, match_state) = (usize::from(step.coarse_stage), usize::from(step.match_state));
+    let orders_seen = (found.hit_bits & 0b1110).count_ones() as usize;
+    let situation = usize::from(step.stage) * 4 + orders_seen;
+    let by_view = |view: usize| usize::from(step.views[view]) * 4 + coarse_stage;
+    let by_node = usize::from(step.node.min(255)) * 4 + orders_seen;
+    let by_runs = ((found.run_state(1) * 8 + found.run_state(2)) * 8 + found.run_state(5)) * 2 + coarse_stage % 2;
+
+    let sets = [by_view(0), by_node, by_view(1), by_view(2)];
+    let selection = Selection {
+        runs: situation * 3 + usize::from(step.match_grade),
+        matched: match_state * STAGES * 4 + situation,
+        sets: std::array::from_fn(|set| sets[set]),
+    };
+    (selection, [by_runs, by_node, match_state * 4 + orders_seen])
 }

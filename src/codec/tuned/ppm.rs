@@ -1,31 +1,65 @@
-//! The PPM layer: orders 0 to 4, chained by escape.
+//! The PPM layer: orders 0 to 3, in symbols, chained by escape.
 //!
 //! Each order pulls the estimate of the order below toward its own, the further the more it has seen. What it
 //! leaves is its escape probability. Binary decisions need no exclusion: a node that an order has never reached has
 //! a count of zero there, and escapes whole.
 
-use super::features::Feature::{Order1, Order2, Order3, Order4};
+use super::features::Feature::{Last, Order1, Order2, Order3, Order4};
 use super::features::{Features, extend};
 use super::slots::by_count;
 use super::tree::Symbol;
+use super::vocabulary::Traits;
 use crate::codec::simd::Vector;
 
 /// A recipe's first contexts are orders 1 to this.
-pub const ORDERS: usize = 4;
+pub const ORDERS: usize = 3;
 
 /// One minus the escape probability, in 128ths, for each count.
-const TRUST: [u8; 16] = [0, 64, 85, 95, 101, 106, 109, 111, 113, 114, 115, 116, 117, 118, 119, 120];
+const TRUST: [u8; 16] = [0, 32, 50, 62, 72, 80, 86, 92, 97, 102, 106, 110, 113, 116, 118, 120];
 
 #[inline(always)]
-pub fn observe(features: &mut Features, symbol: Symbol) {
+pub fn observe(features: &mut Features, symbol: Symbol, traits: Traits) {
+    features[Last] = traits.view.into();
     features[Order4] = extend(features[Order3], symbol.into());
     features[Order3] = extend(features[Order2], symbol.into());
     features[Order2] = extend(features[Order1], symbol.into());
     features[Order1] = extend(0, symbol.into());
 }
 
-/// Moves `estimate` toward the counters of a higher order. Estimates are half a counter's scale.
+/// The probabilities at the end of the chain, on a counter's scale. `counters` start with those of order 1.
 #[inline(always)]
-pub fn escape<V: Vector>(estimate: V, counters: V) -> V {
-    estimate.add(counters.shift_right(1).sub(estimate).scale(by_count(TRUST, counters)))
+pub fn chain<V: Vector>(order_zero: V, counters: &[V]) -> V {
+    // At half scale a difference cannot overflow.
+    let mut estimate = order_zero.shift_right(1);
+    for &counters in &counters[..ORDERS] {
+        estimate = estimate.add(counters.shift_right(1).sub(estimate).scale(by_count(TRUST, counters)));
+    }
+    estimate.add(estimate)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::codec::simd::{Backend, Job};
+
+    struct Chain(i16, [i16; ORDERS]);
+
+    impl Job for Chain {
+        type Output = i16;
+
+        #[inline(always)]
+        fn run<V: Vector>(self) -> i16 {
+            chain(V::splat(self.0), &self.1.map(V::splat)).lanes().0[1]
+        }
+    }
+
+    #[test]
+    fn an_order_that_has_seen_nothing_escapes_whole() {
+        assert_eq!(Backend::fastest().run(Chain(-8000, [0; ORDERS])), -8000);
+    }
+
+    #[test]
+    fn an_order_that_has_seen_one_decision_takes_a_quarter() {
+        assert_eq!(Backend::fastest().run(Chain(-8000, [0, 16_000 + 1, 0])), -2000);
+    }
 }

@@ -3,7 +3,7 @@
 
 use super::Preset;
 use super::features::Feature::*;
-use super::features::{Context, Feature};
+use super::features::{Context, Feature, Needs};
 
 /// The layers, in the order of the paper's ablation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -20,173 +20,326 @@ impl Layer {
 
     /// The last layer that a context takes a feature from.
     pub fn of(context: Context) -> Self {
-        let of_feature = |feature: Feature| match feature as u8 {
-            index if index <= Order4 as u8 => Self::Ppm,
-            index if index < Predicted as u8 => Self::HighOrder,
-            index if index == Predicted as u8 => Self::Match,
+        let of_feature = |&feature: &Feature| match feature {
+            _ if feature < Order5 => Self::Ppm,
+            _ if feature < Predicted => Self::HighOrder,
+            Predicted => Self::Match,
             _ => Self::Word,
         };
-        context.map(of_feature).into_iter().fold(Self::Ppm, Self::max)
+        context.iter().map(of_feature).fold(Self::Ppm, Self::max)
     }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Content {
     Text,
+    /// Text that is too short for a vocabulary.
+    ShortText,
+    /// Text in rows of fields.
     Table,
     Binary,
+    /// Goes through the call filter.
     X86,
+    /// The listing of a vocabulary.
     Listing,
 }
+
+// How many groups of contexts and sets of weights the engine is compiled for.
+pub const TUNED_GROUPS: usize = 1;
+pub const TUNED_SETS: usize = 1;
+pub const BEST_GROUPS: usize = 2;
+pub const BEST_SETS: usize = 4;
+pub const MAX_VIEWS: usize = 3;
 
 #[derive(Clone, Copy)]
 pub struct Recipe {
     pub preset: Preset,
     pub content: Content,
-    pub is_text: bool,
-    pub contexts: [Context; 24],
-    pub selectors: [u8; 7],
-    pub match_contexts: [Feature; 2],
-    pub min_match: u32,
+    /// One group for `tuned` and two for `best`. The PPM orders come first.
+    pub contexts: &'static [Context],
+    /// The features whose low bytes choose sets of weights: one for `tuned` and three for `best`.
+    pub views: &'static [Feature],
+    /// How many symbols each look-up of the match layer hashes, up to 15. One look-up or two.
+    pub match_orders: &'static [usize],
+    /// A flag codes a match that is this long, if its chance of missing is below `flag_doubt` 65536ths.
     pub flag_match: u32,
-    pub rate: [u32; 5],
+    pub flag_doubt: u16,
+    /// The blend's learning rate falls from the sum of these, at most 6553, toward the first.
+    pub settled_rate: u16,
+    pub early_rate: u16,
+    /// After this many steps the Tweedie layer learns from one decision in eight.
+    pub unsampled_steps: u32,
 }
+
+const RATE_HALF_LIFE_STEPS: u64 = 1 << 17;
 
 impl Recipe {
-    /// The blend's learning rates after `steps`.
-    pub fn rates(&self, steps: u64) -> [i16; 2] {
-        let half_life = u64::from(self.rate[4]) << 10;
-        [0, 2].map(|at| {
-            (u64::from(self.rate[at]) + u64::from(self.rate[at + 1]) * half_life / (half_life + steps)).min(32767)
-                as i16
-        })
+    pub const fn needs(&self) -> Needs {
+        let (mut needs, mut contexts) = (Needs::of(self.views), self.contexts);
+        while let [context, rest @ ..] = contexts {
+            (needs, contexts) = (needs.with(Needs::of(context)), rest);
+        }
+        needs
     }
-}
 
-const fn one(first: Feature) -> Context {
-    [first, Zero, Zero]
-}
-
-const fn two(first: Feature, second: Feature) -> Context {
-    [first, second, Zero]
+    /// The blend's learning rate after `steps`.
+    pub fn rate(&self, steps: u32) -> i16 {
+        let early = u64::from(self.early_rate) * RATE_HALF_LIFE_STEPS / (RATE_HALF_LIFE_STEPS + u64::from(steps));
+        (self.settled_rate + early as u16) as i16
+    }
 }
 
 const TEXT: Recipe = Recipe {
     preset: Preset::Tuned,
     content: Content::Text,
-    is_text: true,
-    contexts: [
-        one(Order1),
-        one(Order2),
-        one(Order3),
-        one(Order4),
-        two(Spelling, Before),
-        one(Order6),
-        [Spelling, Word1, Gap],
-        two(Shape3, Spelling),
-        [Spelling, Word1, Word2],
-        two(Spelling, Word2),
-        two(Followers1, Order1),
-        two(Followers2, Order1),
-        two(Predicted, Order1),
-        two(LineStart, Order1),
-        two(Column, Before),
-        two(Class2, Spelling),
-        one(Order8),
-        one(Order5),
-        two(Second, Third),
-        two(Bracket, Order1),
-        one(Shape4),
-        two(Spelling, Word3),
-        [Indent, Column, LineStart],
-        two(Word1, Order1),
+    contexts: &[
+        &[Order1],
+        &[Order2],
+        &[Order3],
+        &[Order5],
+        &[LineStart, Shape2],
+        &[Spelling],
+        &[Followers1, Shape1],
+        &[Shape5],
     ],
-    selectors: [0, 8, 9, 11, 14, 0, 0],
-    match_contexts: [Order8, Order3],
-    min_match: 4,
-    flag_match: 48,
-    rate: [800, 2000, 800, 2000, 128],
+    views: &[Last],
+    match_orders: &[4],
+    flag_match: 8,
+    flag_doubt: 1000,
+    settled_rate: 750,
+    early_rate: 1400,
+    unsampled_steps: 1 << 15,
+};
+
+const SHORT_TEXT: Recipe = Recipe {
+    content: Content::ShortText,
+    contexts: &[
+        &[Order1],
+        &[Order2],
+        &[Order3],
+        &[Shape4],
+        &[Spelling],
+        &[LineStart, Spelling],
+        &[Order6],
+        &[Bracket, Shape2, Spelling],
+    ],
+    views: &[Shape1],
+    settled_rate: 1800,
+    ..TEXT
 };
 
 const TABLE: Recipe = Recipe {
     content: Content::Table,
-    contexts: [
-        one(Order1),
-        one(Order2),
-        one(Order3),
-        one(Order4),
-        two(Field, FieldNumber),
-        [Field, FieldNumber, FieldAbove],
-        [Field, FieldNumber, Field1],
-        [Field, FieldNumber, FirstField],
-        [Field, Field1, Field2],
-        [Field, FieldNumber, Field2],
-        two(Followers1, Order1),
-        two(Followers2, Order1),
-        two(Predicted, Order1),
-        two(LineStart, Order1),
-        two(Column, Before),
-        two(Spelling, Word1),
-        one(Order8),
-        one(Order6),
-        two(Second, Third),
-        [Field, FirstField, Field1],
-        one(Shape4),
-        two(Spelling, Word2),
-        [Field, FieldAbove, Field1],
-        two(Word1, Order1),
+    contexts: &[
+        &[Order1],
+        &[Order2],
+        &[Order3],
+        &[Predicted],
+        &[Field, FieldNumber],
+        &[Trail3],
+        &[Field, FieldNumber, Field1],
+        &[Field, FieldNumber, FirstField],
     ],
-    selectors: [3, 8, 9, 11, 14, 0, 0],
+    views: &[FieldNumber],
+    match_orders: &[6],
     ..TEXT
 };
 
 const BINARY: Recipe = Recipe {
     content: Content::Binary,
-    is_text: false,
-    contexts: [
-        one(Order1),
-        one(Order2),
-        one(Order3),
-        one(Order4),
-        one(Order6),
-        two(Above, Phase),
-        two(Second, Third),
-        two(Above, Order1),
-        one(Second),
-        two(Third, Fourth),
-        two(Followers1, Order1),
-        two(Followers2, Order1),
-        two(Predicted, Order1),
-        one(HighNibbles),
-        [Above, AboveTwice, Phase],
-        two(Order1, Third),
-        one(Order8),
-        one(Order5),
-        one(Third),
-        one(Fourth),
-        two(Phase, Order1),
-        [Above, AboveNext, Order1],
-        two(Order1, Fourth),
-        one(Predicted),
+    contexts: &[
+        &[Order1],
+        &[Order2],
+        &[Order3],
+        &[Above, AboveTwice],
+        &[Order6],
+        &[Classes],
+        &[Second, Third],
+        &[Above, Order1],
     ],
-    match_contexts: [Order8, Order4],
-    min_match: 5,
-    flag_match: 64,
+    views: &[Classes],
+    match_orders: &[7],
+    flag_doubt: 300,
+    settled_rate: 2000,
+    early_rate: 2000,
     ..TEXT
 };
 
-const fn best(recipe: Recipe) -> Recipe {
-    Recipe { preset: Preset::Best, flag_match: 400, rate: [400, 1000, 300, 700, 128], ..recipe }
-}
+const X86: Recipe = Recipe {
+    content: Content::X86,
+    contexts: &[&[Order1], &[Order2], &[Order3], &[Order6], &[Classes], &[Above, Phase], &[Second], &[Third, Fourth]],
+    views: &[Classes],
+    match_orders: &[5],
+    settled_rate: 1350,
+    ..TEXT
+};
 
-pub static RECIPES: [Recipe; 9] = [
-    TEXT,
-    TABLE,
-    BINARY,
-    Recipe { content: Content::X86, ..BINARY },
-    best(TEXT),
-    best(TABLE),
-    best(BINARY),
-    best(Recipe { content: Content::X86, ..BINARY }),
-    Recipe { content: Content::Listing, ..TEXT },
-];
+const LISTING: Recipe = Recipe {
+    content: Content::Listing,
+    contexts: &[
+        &[Order1],
+        &[Order2],
+        &[Order3],
+        &[EntryLen, Rival],
+        &[Rival],
+        &[Rival, Order1],
+        &[EntryLen, Shared],
+        &[Spelling, Rival],
+    ],
+    views: &[EntryLen],
+    ..TEXT
+};
+
+const BEST_TEXT: Recipe = Recipe {
+    preset: Preset::Best,
+    content: Content::Text,
+    contexts: &[
+        &[Order1],
+        &[Order2],
+        &[Order3],
+        &[Order4],
+        &[LineStart, Shape2],
+        &[Spelling],
+        &[Followers1],
+        &[Trail2],
+        &[Followers3],
+        &[Spelling, Word1, Shape1],
+        &[Spelling, Word2],
+        &[Shape5],
+        &[Indent, Shape2],
+        &[Column, Shape1],
+        &[Order7],
+        &[Bracket, Shape2, Spelling],
+    ],
+    views: &[Shape1, Last, Predicted],
+    match_orders: &[10, 3],
+    flag_match: 32,
+    flag_doubt: 100,
+    settled_rate: 330,
+    early_rate: 650,
+    unsampled_steps: u32::MAX,
+};
+
+const BEST_SHORT_TEXT: Recipe = Recipe {
+    content: Content::ShortText,
+    contexts: &[
+        &[Order1],
+        &[Order2],
+        &[Order3],
+        &[Order4],
+        &[Bracket, Shape1],
+        &[Spelling],
+        &[Indent, Shape2],
+        &[Shape3, Spelling],
+        &[Followers3],
+        &[Spelling, Word1],
+        &[LineStart, Spelling],
+        &[Order6],
+        &[Second],
+        &[Bracket, Order1],
+        &[Shape4],
+        &[Column, Shape1],
+    ],
+    views: &[Shape1, Last, Column],
+    settled_rate: 500,
+    ..BEST_TEXT
+};
+
+const BEST_TABLE: Recipe = Recipe {
+    content: Content::Table,
+    contexts: &[
+        &[Order1],
+        &[Order2],
+        &[Order3],
+        &[Order4],
+        &[Field, FieldNumber],
+        &[Field, FieldNumber, FieldAbove],
+        &[Field, FieldNumber, Field1],
+        &[Field, FieldNumber, FirstField],
+        &[Field, Field1, Field2],
+        &[Field, FieldNumber, Field2],
+        &[Predicted],
+        &[Column, Shape1],
+        &[Order6],
+        &[Trail3],
+        &[Field, FirstField, Field1],
+        &[Shape4],
+    ],
+    views: &[FieldNumber, Last, Column],
+    match_orders: &[12, 5],
+    ..BEST_TEXT
+};
+
+const BEST_BINARY: Recipe = Recipe {
+    content: Content::Binary,
+    contexts: &[
+        &[Order1],
+        &[Order2],
+        &[Order3],
+        &[Order4],
+        &[Order6],
+        &[Classes],
+        &[Above, Phase],
+        &[Second],
+        &[Second, Third],
+        &[Third, Fourth],
+        &[Trail2],
+        &[Predicted],
+        &[Above, AboveTwice],
+        &[Above, Order1],
+        &[Order8],
+        &[Above, AboveNext],
+    ],
+    views: &[Classes, Last, Phase],
+    match_orders: &[12, 5],
+    settled_rate: 500,
+    ..BEST_TEXT
+};
+
+const BEST_X86: Recipe = Recipe {
+    content: Content::X86,
+    contexts: &[
+        &[Order1],
+        &[Order2],
+        &[Order3],
+        &[Order4],
+        &[Order6],
+        &[Classes],
+        &[Above, Phase],
+        &[Second],
+        &[Second, Third],
+        &[Third, Fourth],
+        &[Trail2],
+        &[Predicted],
+        &[HighNibbles],
+        &[Order1, Fourth],
+        &[Order1, Third],
+        &[Followers1],
+    ],
+    views: &[Classes, Last, Second],
+    match_orders: &[12, 5],
+    settled_rate: 350,
+    ..BEST_TEXT
+};
+
+pub const RECIPES: [Recipe; 11] =
+    [TEXT, SHORT_TEXT, TABLE, BINARY, X86, LISTING, BEST_TEXT, BEST_SHORT_TEXT, BEST_TABLE, BEST_BINARY, BEST_X86];
+
+#[cfg(test)]
+mod tests {
+    use super::super::slots::GROUP;
+    use super::*;
+
+    #[test]
+    fn every_recipe_fits_the_engine() {
+        for recipe in RECIPES {
+            let (groups, views) =
+                if recipe.preset == Preset::Best { (BEST_GROUPS, MAX_VIEWS) } else { (TUNED_GROUPS, 1) };
+            assert_eq!((recipe.contexts.len(), recipe.views.len()), (groups * GROUP, views));
+            assert_eq!(recipe.contexts[..3], [[Order1], [Order2], [Order3]]);
+            assert!(recipe.contexts.iter().all(|context| (1..=3).contains(&context.len())));
+            assert!(recipe.match_orders.len() <= 2 && recipe.match_orders.iter().all(|order| (1..16).contains(order)));
+            assert!(recipe.rate(0) <= i16::MAX / 5);
+        }
+    }
+}

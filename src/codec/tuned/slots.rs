@@ -6,7 +6,7 @@
 
 use super::tree::BRANCHES;
 use crate::codec::CodecError;
-use crate::codec::simd::{Lanes, PICK_ZERO, Vector, WideLanes, byte_table, prefetch};
+use crate::codec::simd::{Lanes, PICK_ZERO, Vector, WideLanes, prefetch};
 use crate::codec::table::Table;
 
 /// How many contexts are looked up at once, and share a table.
@@ -17,17 +17,18 @@ pub const RUN_STATES: usize = 8;
 const CHECK_MASK: u32 = 0xff80;
 const ROOT_COUNT_MASK: u32 = 0xf_0000;
 const COUNT_MASK: i16 = 15;
+/// Half of the smallest move of a probability.
+const ROUNDING: i16 = 8;
 
 /// The next run state, after another branch than last time and then after the same. State 0 is a fresh slot;
 /// 1 to 4 have seen one branch only; 5 has just changed; 6 and 7 have repeated since.
-const NEXT_RUN_STATE: Lanes = byte_table([1, 5, 5, 5, 5, 5, 5, 5, 1, 2, 3, 4, 4, 6, 7, 7]);
+const NEXT_RUN_STATE: [u8; 16] = [1, 5, 5, 5, 5, 5, 5, 5, 1, 2, 3, 4, 4, 6, 7, 7];
 
 /// The share of its error by which a counter moves, in 128ths, for each count.
-const RATES: [u8; 16] = [98, 56, 39, 30, 24, 20, 17, 14, 12, 10, 8, 7, 6, 5, 4, 3];
-/// A count rises if it is below the step's entry here, so the high counts stand for many observations.
-const COUNT_CEILINGS: [i16; 16] = [15, 7, 9, 7, 11, 7, 9, 8, 13, 7, 9, 7, 11, 7, 10, 8];
-/// What a counter moves toward, at half its scale. The margin keeps the rounding from overflowing.
-const TARGET: i16 = 16368;
+/// Slower ones lose: even on long prose, a counter that follows its last 16 decisions does best.
+const RATES: [u8; 16] = [80, 46, 34, 27, 22, 19, 16, 14, 13, 12, 11, 10, 9, 9, 8, 8];
+/// What a counter moves toward. The margin keeps the rounding from overflowing.
+const TARGET: i16 = 32736;
 
 /// For each branch, `one` in the lanes of its path that decide 1 and `zero` in those that decide 0. Then no branch.
 pub const fn path_table(one: i16, zero: i16) -> [Lanes; BRANCHES + 1] {
@@ -47,60 +48,77 @@ pub const fn path_table(one: i16, zero: i16) -> [Lanes; BRANCHES + 1] {
 pub static PATH_MASKS: [Lanes; BRANCHES + 1] = path_table(-1, -1);
 static TARGETS: [Lanes; BRANCHES + 1] = path_table(TARGET, -TARGET);
 
+/// 256 times each counter's count.
+#[inline(always)]
+fn high_counts<V: Vector>(counters: V) -> V {
+    counters.shift_left(8).and(V::splat(COUNT_MASK << 8))
+}
+
 /// For each counter, 256 times the entry for its count.
 #[inline(always)]
 pub fn by_count<V: Vector>(table: [u8; 16], counters: V) -> V {
-    V::load(&byte_table(table))
-        .pick_bytes(counters.and(V::splat(COUNT_MASK)).shift_left(8).or(V::splat(PICK_ZERO.into())))
+    V::splat_bytes(table).pick_bytes(high_counts(counters).or(V::splat(PICK_ZERO.into())))
 }
 
 /// Teaches counters which branch was taken.
 pub struct Lesson<V> {
     branch: usize,
-    on_path: V,
+    /// Indices that pick a zero rate for the lanes that do not learn.
+    idle: V,
     targets: V,
-    dither: V,
+    /// A count rises while 256 times it is below this.
     count_ceiling: V,
 }
 
 impl<V: Vector> Lesson<V> {
-    /// `noise` is eight bits that vary from step to step. Rounding by it lets 12 bits move by less than one.
+    /// Only `lanes`, which are on the branch's path, will learn.
     #[inline(always)]
-    pub fn new(branch: usize, noise: u8) -> Self {
-        let on_path = V::load(&PATH_MASKS[branch]);
+    pub fn new(branch: usize, lanes: V) -> Self {
         Self {
             branch,
-            on_path,
+            idle: V::splat(i16::MIN).without(lanes).or(V::splat(PICK_ZERO.into())),
             targets: V::load(&TARGETS[branch]),
-            dither: V::splat((noise & 15).into()),
-            count_ceiling: V::splat(COUNT_CEILINGS[usize::from(noise >> 4)]).and(on_path),
+            count_ceiling: V::splat(COUNT_MASK << 8).and(lanes),
         }
     }
 
     #[inline(always)]
     pub fn apply(&self, counters: V) -> V {
-        let half_move = self.targets.sub(counters.shift_right(1)).scale(by_count(RATES, counters).and(self.on_path));
-        let moved = counters.add(half_move.add(half_move).add(self.dither).and(V::splat(!COUNT_MASK)));
-        moved.sub(self.count_ceiling.greater(counters.and(V::splat(COUNT_MASK))))
+        let counts = high_counts(counters);
+        let rates = V::splat_bytes(RATES).pick_bytes(counts.or(self.idle));
+        let change =
+            self.targets.scale(rates).sub(counters.scale(rates)).add(V::splat(ROUNDING)).and(V::splat(!COUNT_MASK));
+        counters.add(change).sub(self.count_ceiling.greater(counts))
     }
 }
 
 /// Where a group's slots are, and what their tags said.
 #[derive(Clone, Copy, Default)]
 pub struct Found {
-    indices: WideLanes,
-    checks: WideLanes,
+    offsets: WideLanes,
     /// All ones for a context that was there.
     hits: WideLanes,
-    pub hit_bits: u32,
-    pub run_states: WideLanes,
-    /// [`BRANCHES`] for a context that was not there.
-    pub last_branches: WideLanes,
+    /// Zero for a context that was not.
+    tags: WideLanes,
+    checks: WideLanes,
+    pub hit_bits: usize,
+}
+
+impl Found {
+    #[inline(always)]
+    pub fn run_state(&self, context: usize) -> usize {
+        self.tags[context] as usize % RUN_STATES
+    }
+
+    #[inline(always)]
+    pub fn last_branch(&self, context: usize) -> usize {
+        self.tags[context] as usize / RUN_STATES % BRANCHES
+    }
 }
 
 pub struct Slots {
     slots: Table<Lanes>,
-    bucket_shift: u32,
+    pub bucket_shift: u32,
     /// All ones for each context that may be found. An ablation turns some off.
     enabled: WideLanes,
 }
@@ -108,76 +126,110 @@ pub struct Slots {
 impl Slots {
     pub fn new(bucket_bits: u32, enabled: [bool; GROUP]) -> Result<Self, CodecError> {
         let enabled = enabled.map(|on| u32::from(on).wrapping_neg());
-        Ok(Self { slots: Table::zeroed(2 << bucket_bits)?, bucket_shift: 32 - bucket_bits, enabled })
+        Ok(Self { slots: Table::resident(2 << bucket_bits)?, bucket_shift: 32 - bucket_bits, enabled })
     }
 
     #[inline(always)]
-    fn keys<V: Vector>(hashes: WideLanes, node: usize) -> V {
-        let salt = V::wide_splat((node as u32).wrapping_mul(0x632b_e5ab));
-        V::from_wide(hashes).wide_add(salt).wide_mul(V::wide_splat(0x9e37_79b1))
+    fn bucket_offsets<V: Vector>(&self, keys: WideLanes) -> V {
+        V::from_wide(keys).wide_shift_right(self.bucket_shift).wide_shift_left(BUCKET_BYTES.ilog2())
     }
 
     #[inline(always)]
-    fn first_slots<V: Vector>(&self, keys: V) -> V {
-        keys.wide_shift_right(self.bucket_shift).wide_shift_left(1)
-    }
-
-    #[inline(always)]
-    pub fn prefetch<V: Vector>(&self, hashes: WideLanes, node: usize) {
-        for index in self.first_slots(Self::keys::<V>(hashes, node)).spilled() {
-            prefetch(self.slots.wrapped(index as usize));
-        }
+    pub fn prefetch(&self, key: u32) {
+        prefetch(self.slots.as_ptr().wrapping_add(2 * (key >> self.bucket_shift) as usize));
     }
 
     /// Finds each context's slot. One that is not there gets the slot whose root has seen less.
     #[inline(always)]
-    pub fn find<V: Vector>(&self, hashes: WideLanes, node: usize) -> Found {
-        let keys = Self::keys::<V>(hashes, node);
-        let first_slots = self.first_slots(keys);
+    pub fn find<V: Vector>(&self, keys: WideLanes, found: &mut Found) {
+        let buckets = self.bucket_offsets::<V>(keys);
         let mut heads = [[0; GROUP]; 2];
-        for (context, index) in first_slots.spilled().into_iter().enumerate() {
+        for (context, offset) in buckets.spilled().into_iter().enumerate() {
+            let bucket = self.slots.pair_at(offset);
             for way in 0..2 {
-                let lanes = &self.slots.wrapped(index as usize + way).0;
-                heads[way][context] = u32::from(lanes[0] as u16) | u32::from(lanes[1] as u16) << 16;
+                heads[way][context] = u32::from(bucket[way].0[0] as u16) | u32::from(bucket[way].0[1] as u16) << 16;
             }
         }
         let (first, second) = (V::from_wide(heads[0]), V::from_wide(heads[1]));
         let (check_mask, count_mask) = (V::wide_splat(CHECK_MASK), V::wide_splat(ROOT_COUNT_MASK));
-        let checks = keys.wide_shift_left(7).and(check_mask);
+        let checks = V::from_wide(keys).wide_shift_left(7).and(check_mask);
         let in_first = first.and(check_mask).wide_equal(checks);
         let in_second = second.and(check_mask).wide_equal(checks).without(in_first);
         let take_second = in_second.or(first.and(count_mask).wide_greater(second.and(count_mask)).without(in_first));
         let hits = in_first.or(in_second).and(V::from_wide(self.enabled));
-        let tags = first.and(in_first).or(second.and(in_second)).and(hits);
-        let last_branches =
-            tags.wide_shift_right(3).and(V::wide_splat(15)).or(V::wide_splat(BRANCHES as u32).without(hits));
-        Found {
-            indices: first_slots.or(take_second.wide_shift_right(31)).spilled(),
+        *found = Found {
+            offsets: buckets.or(take_second.and(V::wide_splat(size_of::<Lanes>() as u32))).wide_lanes(),
+            hits: hits.wide_lanes(),
+            tags: first.and(in_first).or(second.and(in_second)).and(hits).wide_lanes(),
             checks: checks.wide_lanes(),
-            hits: hits.spilled(),
-            hit_bits: hits.wide_signs(),
-            run_states: tags.and(V::wide_splat(7)).spilled(),
-            last_branches: last_branches.spilled(),
-        }
+            hit_bits: hits.wide_signs() as usize,
+        };
+        // As in `Vector::spilled`.
+        std::hint::black_box(found);
     }
 
     #[inline(always)]
     pub fn counters<V: Vector>(&self, found: &Found, context: usize) -> V {
-        V::load(self.slots.wrapped(found.indices[context] as usize)).and(V::wide_splat(found.hits[context]))
+        V::load(self.slots.at(found.offsets[context])).and(V::wide_splat(found.hits[context]))
     }
 
     /// Writes back the `counters` that were read, once they have learned the lesson.
     #[inline(always)]
     pub fn learn<V: Vector>(&mut self, found: &Found, counters: &[V; GROUP], lesson: &Lesson<V>) {
-        let branch = V::wide_splat(lesson.branch as u32);
-        let repeated = V::from_wide(found.last_branches).wide_equal(branch).and(V::wide_splat(RUN_STATES as u32));
-        let run_states = V::load(&NEXT_RUN_STATE).pick_bytes(V::from_wide(found.run_states).or(repeated));
-        let tags =
-            V::from_wide(found.checks).or(branch.wide_shift_left(3)).or(run_states.and(V::wide_splat(7))).spilled();
+        let (old_tags, run_mask) = (V::from_wide(found.tags), V::wide_splat(RUN_STATES as u32 - 1));
+        let branch = V::wide_splat((lesson.branch * RUN_STATES) as u32);
+        let repeated = old_tags.and(V::wide_splat(0x78)).wide_equal(branch).and(V::wide_splat(RUN_STATES as u32));
+        let run_states = V::splat_bytes(NEXT_RUN_STATE).pick_bytes(old_tags.and(run_mask).or(repeated)).and(run_mask);
+        let tags = V::from_wide(found.checks).or(branch).or(run_states).spilled();
         for context in 0..GROUP {
-            let slot = self.slots.wrapped_mut(found.indices[context] as usize);
+            let slot = self.slots.at_mut(found.offsets[context]);
             *slot = lesson.apply(counters[context]).lanes();
             slot.0[0] = tags[context] as i16;
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::codec::simd::{Backend, Job};
+
+    /// Teaches each key its branch in turn, then looks up the last key without teaching it.
+    struct Teach(Vec<(u32, usize)>, u32);
+
+    impl Job for Teach {
+        type Output = (Found, Lanes);
+
+        #[inline(always)]
+        fn run<V: Vector>(self) -> Self::Output {
+            let (mut slots, mut found) = (Slots::new(8, [true; GROUP]).unwrap(), Found::default());
+            for (key, branch) in self.0 {
+                slots.find::<V>([key; GROUP], &mut found);
+                let lesson = Lesson::new(branch, V::load(&PATH_MASKS[branch]));
+                slots.learn(&found, &[slots.counters::<V>(&found, 0); GROUP], &lesson);
+            }
+            slots.find::<V>([self.1; GROUP], &mut found);
+            (found, slots.counters::<V>(&found, 0).lanes())
+        }
+    }
+
+    #[test]
+    fn only_the_lanes_on_the_path_learn() {
+        let (found, counters) = Backend::fastest().run(Teach(vec![(1, 0b1001)], 1));
+        assert_eq!(counters.0[1..], [20465, 0, -20463, 0, 0, -20463, 0, 0, 0, 0, 0, 20465, 0, 0, 0]);
+        assert_eq!((found.run_state(0), found.last_branch(0)), (1, 0b1001));
+    }
+
+    #[test]
+    fn counters_settle_short_of_overflow() {
+        let (found, counters) = Backend::fastest().run(Teach(vec![(1, 0b1000); 300], 1));
+        assert!(counters.0[1] > 32_500 && counters.0[3] < -32_500);
+        assert_eq!(found.run_state(0), 4);
+    }
+
+    #[test]
+    fn the_slot_that_has_seen_less_gives_way() {
+        let is_kept = |key| Backend::fastest().run(Teach(vec![(1, 3), (1, 3), (2, 3), (3, 3)], key)).0.hit_bits != 0;
+        assert_eq!([1, 2, 3].map(is_kept), [true, false, true]);
     }
 }

@@ -1,131 +1,116 @@
 //! Follows the symbols and says what the next one is to be predicted from. It knows nothing of the statistics, so
 //! the encoder runs it ahead of the model and has the slots in the cache by the time they are needed.
 
-use super::features::{Feature, Features, extend};
+use super::features::{Feature, Features};
 use super::header::Header;
 use super::high_order::HighOrder;
-use super::matching::Matcher;
+use super::matching::{FAILED_STATE, Matcher};
 use super::ppm;
-use super::recipe::{Layer, Recipe};
+use super::recipe::{BEST_GROUPS, Layer, MAX_VIEWS, RECIPES};
+use super::shortcut::{Flag, Shortcut};
 use super::slots::GROUP;
 use super::tree::{Path, Symbol};
 use super::vocabulary::{Kind, Vocabulary};
 use super::word::Words;
 use crate::codec::CodecError;
-use crate::codec::simd::{Vector, WideLanes};
+use crate::codec::simd::WideLanes;
+use std::hint::select_unpredictable as select;
 
-/// All that the model needs to know about the symbols before the next one.
-#[derive(Clone, Copy)]
-pub struct Outlook<const GROUPS: usize> {
-    pub hashes: [WideLanes; GROUPS],
+/// What the next symbol is predicted from.
+#[derive(Default)]
+pub struct Outlook {
+    pub hashes: [WideLanes; BEST_GROUPS],
     pub root: usize,
-    pub predicted: Symbol,
-    pub predicted_path: Path,
-    pub match_state: usize,
-    pub match_len: u32,
-    /// Set if a flag says whether the prediction holds.
-    pub flag_hash: Option<u32>,
-    /// Summaries of the last symbols, for choosing weights and corrections.
-    pub views: [u8; 8],
+    pub predicted: Path,
+    pub match_state: u8,
+    pub views: [u8; MAX_VIEWS],
+    /// Present if the match is long enough for a flag to come first.
+    pub flag: Option<Flag>,
 }
 
 pub struct Tracker<'a> {
-    recipe: &'a Recipe,
+    pub outlook: Outlook,
     vocabulary: &'a Vocabulary,
     features: Features,
     words: Words,
     high_order: HighOrder,
     matcher: Matcher,
-    root: usize,
-    recent: u32,
+    shortcut: Shortcut,
+    /// [`Self::observe_as`] for the block's recipe.
+    observer: fn(&mut Self, &[Symbol]),
 }
 
 impl<'a> Tracker<'a> {
     pub fn new(header: &Header, vocabulary: &'a Vocabulary, layers: Layer) -> Result<Self, CodecError> {
-        let recipe = header.recipe();
-        let min_match = if layers >= Layer::Match { recipe.min_match } else { u32::MAX };
+        let observers: [_; RECIPES.len()] = [
+            Self::observe_as::<0>,
+            Self::observe_as::<1>,
+            Self::observe_as::<2>,
+            Self::observe_as::<3>,
+            Self::observe_as::<4>,
+            Self::observe_as::<5>,
+            Self::observe_as::<6>,
+            Self::observe_as::<7>,
+            Self::observe_as::<8>,
+            Self::observe_as::<9>,
+            Self::observe_as::<10>,
+        ];
         Ok(Self {
-            recipe,
+            outlook: Outlook::default(),
             vocabulary,
             features: Features::new(),
             words: Words::new(),
-            high_order: HighOrder::new(header.bucket_bits, header.record_len)?,
-            matcher: Matcher::new(header.match_bits(), min_match)?,
-            root: 0,
-            recent: 0,
+            high_order: HighOrder::new(header.bucket_bits, header.record_len, header.recipe().needs())?,
+            matcher: Matcher::new(header.match_bits(), layers >= Layer::Match)?,
+            shortcut: Shortcut::new(header.bucket_bits)?,
+            observer: observers[header.recipe_index],
         })
     }
 
     /// `history` ends with the symbol that has just been coded.
     #[inline(always)]
     pub fn observe(&mut self, history: &[Symbol]) {
+        (self.observer)(self, history);
+    }
+
+    /// Compiled for each recipe, which takes a third of the instructions that reading it at run time does.
+    fn observe_as<const RECIPE: usize>(&mut self, history: &[Symbol]) {
+        let (recipe, needs) = const { (&RECIPES[RECIPE], RECIPES[RECIPE].needs()) };
+        let Self { outlook, features, matcher, .. } = self;
         let symbol = history[history.len() - 1];
         let traits = self.vocabulary.traits(symbol);
-        let features = &mut self.features;
-        let long_hash = extend(features[self.recipe.match_contexts[0]], symbol.into());
-        self.high_order.observe(features, symbol);
-        ppm::observe(features, symbol);
-        self.matcher.observe(history, [long_hash, features[self.recipe.match_contexts[1]]]);
-        if self.recipe.is_text {
-            self.words.observe(features, symbol, traits);
-        } else {
-            self.high_order.observe_records(features, history);
+        self.high_order.observe(features, needs, history);
+        ppm::observe(features, symbol, traits);
+        self.words.observe(features, needs, symbol, traits);
+        self.shortcut.learn(symbol != matcher.predicted(history));
+        matcher.observe(history, recipe.match_orders);
+
+        let (predicted, match_state) = (matcher.predicted(history), matcher.state());
+        features[Feature::Predicted] = select(match_state == 0, 0, u32::from(predicted) + 1);
+        outlook.flag = None;
+        if matcher.len() >= recipe.flag_match {
+            let flag = self.shortcut.judge(features[Feature::Order2], predicted, matcher.len());
+            outlook.flag = (flag.miss_probability < recipe.flag_doubt).then_some(flag);
         }
-        self.root = self.vocabulary.root_after_letter & usize::from(traits.kind == Kind::Letter);
-        self.recent = self.recent << 8
-            | u32::from(std::hint::select_unpredictable(
-                traits.kind == Kind::Word,
-                128 + traits.class / 2,
-                traits.last_byte,
-            ));
+        outlook.match_state = select(outlook.flag.is_some(), FAILED_STATE, match_state);
+        outlook.root = self.vocabulary.root_after_letter & usize::from(traits.kind == Kind::Letter);
+        outlook.predicted = select(match_state == 0, Path::NONE, self.vocabulary.trees.path(outlook.root, predicted));
+        for (view, &feature) in outlook.views.iter_mut().zip(recipe.views) {
+            *view = features[feature] as u8;
+        }
+        // Written out, because as a loop the compiler would read the recipe at run time after all.
+        macro_rules! hash_contexts {
+            ($($index:literal)*) => {$(
+                if let Some(context) = recipe.contexts.get($index) {
+                    outlook.hashes[$index / GROUP][$index % GROUP] = features.hash(context);
+                }
+            )*};
+        }
+        hash_contexts!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
     }
 
     #[inline(always)]
     pub fn prefetch(&self, history: &[Symbol]) {
         self.matcher.prefetch(history);
-    }
-
-    #[inline(always)]
-    pub fn outlook<V: Vector, const GROUPS: usize>(&mut self, history: &[Symbol]) -> Outlook<GROUPS> {
-        let (predicted, match_state, match_len) =
-            (self.matcher.predicted(history), self.matcher.state(), self.matcher.len());
-        self.features[Feature::Predicted] =
-            std::hint::select_unpredictable(match_state == 0, 0, u32::from(predicted) + 1);
-        let mut hashes = [[0; GROUP]; GROUPS];
-        let contexts = &self.recipe.contexts[..GROUPS * GROUP];
-        for (group, hashes) in hashes.iter_mut().enumerate() {
-            for (context, hash) in hashes.iter_mut().enumerate() {
-                *hash = self.features.hash(contexts[group * GROUP + context]);
-            }
-            let salts = V::from_wide([0, 1, 2, 3, 4, 5, 6, 7]).wide_mul(V::wide_splat(0x3c6e_f372));
-            let mixed = V::from_wide(*hashes).wide_add(salts).wide_mul(V::wide_splat(0x2545_f491));
-            *hashes = mixed.xor(mixed.wide_shift_right(15)).wide_lanes();
-        }
-        let path = self.vocabulary.trees.path(self.root, predicted);
-        let features = &self.features;
-        Outlook {
-            hashes,
-            root: self.root,
-            predicted,
-            predicted_path: std::hint::select_unpredictable(match_state == 0, Path::NONE, path),
-            match_state,
-            match_len,
-            flag_hash: (match_len >= self.recipe.flag_match).then_some(extend(
-                features[Feature::Order2],
-                (u32::from(predicted) << 2) | ((match_len | 1).ilog2().min(9) / 3),
-            )),
-            views: [
-                self.recent as u8,
-                (self.recent >> 8) as u8,
-                features[Feature::Column] as u8 | features[Feature::Phase] as u8,
-                features[Feature::FieldNumber] as u8
-                    | (self.recent >> 16) as u8 & if self.recipe.is_text { 0 } else { 255 },
-                features[Feature::Before] as u8 | features[Feature::Above] as u8,
-                features[Feature::Bracket] as u8
-                    | features[Feature::HighNibbles] as u8 & if self.recipe.is_text { 0 } else { 255 },
-                features[Feature::LineStart] as u8,
-                predicted as u8,
-            ],
-        }
     }
 }

@@ -9,6 +9,8 @@ pub const MAX_SYMBOLS: usize = 1 << 15;
 pub const MAX_NODES: usize = 1 << 13;
 pub const MAX_DEPTH: u32 = 5;
 pub const BRANCHES: usize = 16;
+/// How many binary decisions pick a branch.
+pub const LEVELS: usize = 4;
 
 /// What a branch leads to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

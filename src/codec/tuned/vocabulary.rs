@@ -12,8 +12,7 @@ pub const MAX_LISTING_BYTES: usize = 1 << 20;
 
 // The commands of a listing. One below `SET_DEPTH` starts an entry, and is how many bytes it shares with the last.
 const SET_DEPTH: u8 = 32;
-const CLOSE_NODE: u8 = SET_DEPTH + MAX_DEPTH as u8;
-const SECOND_TREE: u8 = CLOSE_NODE + MAX_DEPTH as u8 - 1;
+const SECOND_TREE: u8 = SET_DEPTH + MAX_DEPTH as u8;
 /// Comes before a byte of a spelling that would read as a command.
 const QUOTE: u8 = 63;
 
@@ -67,10 +66,10 @@ pub fn capitalize(word: &mut [u8]) {
 pub struct Traits {
     pub kind: Kind,
     pub len: u8,
-    /// The last byte of its spelling, or zero.
-    pub last_byte: u8,
-    /// The first two branches of its path in the first tree.
-    pub class: u8,
+    /// What it adds to the shape of the text: `a` for letters and words, `0` for a digit, or else its last byte.
+    pub mark: u8,
+    /// Its last byte or, for a word, 128 plus half its place among the 256 branches two steps down.
+    pub view: u8,
 }
 
 pub struct Vocabulary {
@@ -96,8 +95,13 @@ impl Vocabulary {
     }
 
     fn define(&mut self, spelling: &[u8]) -> Symbol {
-        let last_byte = spelling.last().copied().unwrap_or(0);
-        self.traits.push(Traits { kind: Kind::of(spelling), len: spelling.len() as u8, last_byte, class: 0 });
+        let (kind, last_byte) = (Kind::of(spelling), spelling.last().copied().unwrap_or(0));
+        let mark = match kind {
+            Kind::Letter | Kind::Word => b'a',
+            _ if last_byte.is_ascii_digit() => b'0',
+            _ => last_byte,
+        };
+        self.traits.push(Traits { kind, len: spelling.len() as u8, mark, view: last_byte });
         let mut padded = [0; MAX_SPELLING_BYTES];
         padded[..spelling.len()].copy_from_slice(spelling);
         self.spellings.push(padded);
@@ -131,14 +135,13 @@ impl Vocabulary {
                     }
                     vocabulary.trees.insert(vocabulary.root_after_letter, place, depth, symbol)?;
                     if vocabulary.root_after_letter == 0 {
-                        vocabulary.traits[usize::from(symbol)].class =
-                            (place * leaves_under(depth) / leaves_under(2)) as u8;
+                        let traits = &mut vocabulary.traits[usize::from(symbol)];
+                        if traits.kind == Kind::Word {
+                            traits.view = 128 + (place * leaves_under(depth) / leaves_under(2) / 2) as u8;
+                        }
                     }
                 }
-                SET_DEPTH..CLOSE_NODE => depth = u32::from(command - SET_DEPTH) + 1,
-                CLOSE_NODE..SECOND_TREE => {
-                    next_leaf = next_leaf.next_multiple_of(leaves_under(u32::from(command - CLOSE_NODE) + 1));
-                }
+                SET_DEPTH..SECOND_TREE => depth = u32::from(command - SET_DEPTH) + 1,
                 SECOND_TREE if vocabulary.root_after_letter == 0 => (vocabulary.root_after_letter, next_leaf) = (1, 0),
                 _ => return Err(CodecError::Corrupt("the vocabulary has an unknown command")),
             }
@@ -247,4 +250,47 @@ impl Speller {
 #[inline(always)]
 pub fn implies_space(previous: Kind, next: Kind) -> bool {
     (previous == Kind::Word) & (next != Kind::Other)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::tree::Child;
+    use super::*;
+
+    #[test]
+    fn leaves_are_placed_from_left_to_right() {
+        let mut listing = Listing::default();
+        for (spelling, depth) in [(&b" "[..], 1), (b"the", 2), (b"then", 2), (b"", 1)] {
+            listing.add(spelling, depth);
+        }
+        assert_eq!(listing.bytes, b"\x20\x00? \x21\x00the\x03n\x20\x00");
+        let trees = Vocabulary::from_listing(&listing.bytes).unwrap().trees;
+        let places = [(0, 0), (0, 1), (2, 0), (2, 1), (2, 2), (0, 2)].map(|(node, branch)| trees.child(node, branch));
+        assert_eq!(
+            places,
+            [Child::Leaf(32), Child::Node(2), Child::Leaf(256), Child::Leaf(257), Child::Nothing, Child::Leaf(258)]
+        );
+    }
+
+    #[test]
+    fn a_word_implies_the_space_before_another_and_a_capital_changes_the_next() {
+        let vocabulary = Vocabulary::from_listing("\x00\x00go\x00рок".as_bytes()).unwrap();
+        let (capital, go, cyrillic) = (256, 257, 258);
+        let mut speller = Speller::new(100).unwrap();
+        for symbol in [capital, go, go, capital, cyrillic, b'a'.into(), b'h'.into(), b' '.into(), go, b'!'.into()] {
+            speller.push(&vocabulary, symbol);
+        }
+        assert_eq!(speller.finish(), "Go go Рок ah go!".as_bytes());
+    }
+
+    #[test]
+    fn impossible_listings_are_corrupt() {
+        let seventeen_leaves: Vec<u8> = (b'a'..=b'q').flat_map(|letter| [0, letter]).collect();
+        let too_long = [&[0][..], &[b'a'; MAX_SPELLING_BYTES + 1]].concat();
+        let listings =
+            [&b"\x00a\x00a"[..], b"\x00a\x02b", b"a", b"\x00a?", &[SECOND_TREE; 2], &seventeen_leaves, &too_long];
+        for listing in listings {
+            assert!(matches!(Vocabulary::from_listing(listing), Err(CodecError::Corrupt(_))), "{listing:?}");
+        }
+    }
 }

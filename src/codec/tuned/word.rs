@@ -1,83 +1,147 @@
 //! The word layer: the word being spelled, the words before it, and the punctuation, lines and fields around them.
 
 use super::features::Feature::*;
-use super::features::{Features, extend};
+use super::features::{Features, Needs, extend};
 use super::tree::Symbol;
-use super::vocabulary::{Kind, Traits};
+use super::vocabulary::{Kind, MAX_SPELLING_BYTES, Traits};
 use std::hint::select_unpredictable as select;
 
 const MAX_COLUMN: u32 = 127;
 const FIELDS: usize = 32;
 
+/// Whether `byte` ends a field of a table.
+#[inline(always)]
+pub fn is_separator(byte: u8) -> bool {
+    matches!(byte, b',' | b'\t' | b';' | b'|')
+}
+
 pub struct Words {
-    /// One byte for each of the last four words or marks.
-    shape: u32,
     /// The brackets still open, the innermost lowest.
     brackets: u64,
     fields_above: [u32; FIELDS],
     after_word: bool,
+    after_letter: bool,
+    /// The marks of the last words and punctuation, the latest lowest.
+    shape: u64,
+    /// The entry of a listing, over what is left of the one before.
+    entry: [u8; MAX_SPELLING_BYTES],
 }
 
 impl Words {
     pub fn new() -> Self {
-        Self { shape: 0, brackets: 0, fields_above: [0; FIELDS], after_word: false }
+        Self {
+            brackets: 0,
+            fields_above: [0; FIELDS],
+            after_word: false,
+            after_letter: false,
+            shape: 0,
+            entry: [0; MAX_SPELLING_BYTES],
+        }
+    }
+
+    /// Comes after the PPM layer's `observe`, whose orders it replaces in a listing.
+    #[inline(always)]
+    pub fn observe(&mut self, features: &mut Features, needs: Needs, symbol: Symbol, traits: Traits) {
+        let symbol = u32::from(symbol);
+        if needs.any([Shape1, Shape2, Shape3, Shape4, Shape5]) {
+            self.observe_shape(features, traits);
+        }
+        if needs.any([Spelling, Word1, Word2]) {
+            observe_words(features, needs, symbol, traits);
+        }
+        self.observe_line(features, needs, symbol, traits);
+        if needs.any([Rival, EntryLen, Shared]) {
+            self.observe_entry(features, symbol);
+        }
+        if needs.any([Bracket]) {
+            let opens = matches!(traits.mark, b'(' | b'[' | b'{' | b'<');
+            let closes = matches!(traits.mark, b')' | b']' | b'}' | b'>');
+            let kept = select(closes, self.brackets >> 8, self.brackets);
+            self.brackets = select(opens, self.brackets << 8 | u64::from(traits.mark), kept);
+            features[Bracket] = self.brackets as u32 & 0xff;
+        }
+        if needs.any([FieldNumber, Field, Field1, Field2, FieldAbove, FirstField]) {
+            self.observe_field(features, symbol, traits.mark);
+        }
     }
 
     #[inline(always)]
-    pub fn observe(&mut self, features: &mut Features, symbol: Symbol, traits: Traits) {
-        let value = u32::from(symbol);
-        let (is_letter, is_word) = (traits.kind == Kind::Letter, traits.kind == Kind::Word);
-        let is_mark = !(is_letter | is_word);
-        let byte = traits.last_byte;
-        let spelling = features[Spelling];
-        let was_spelling = spelling != 0;
+    fn observe_shape(&mut self, features: &mut Features, traits: Traits) {
+        let is_letter = traits.kind == Kind::Letter;
+        let adds_nothing = (traits.mark == b' ') | (is_letter & self.after_letter);
+        self.after_letter = is_letter;
+        self.shape = select(adds_nothing, self.shape, self.shape << 8 | u64::from(traits.mark));
+        let low = self.shape as u32;
+        (features[Shape1], features[Shape2], features[Shape3], features[Shape4]) =
+            (low & 0xff, low & 0xffff, low & 0xff_ffff, low);
+        features[Shape5] = extend(extend(0, (self.shape >> 32) as u32 & 0xff), low);
+    }
 
-        let ends_word = is_word | (is_mark & was_spelling);
-        features[Word3] = select(ends_word, features[Word2], features[Word3]);
-        features[Word2] = select(ends_word, features[Word1], features[Word2]);
-        features[Word1] = select(ends_word, select(is_word, extend(0, value), spelling), features[Word1]);
-        let folded = select(value < 128, value | 32, value);
-        features[Spelling] = select(is_letter, extend(spelling, folded), 0);
+    #[inline(always)]
+    fn observe_line(&mut self, features: &mut Features, needs: Needs, symbol: u32, traits: Traits) {
+        let ends_line = traits.mark == b'\n';
+        let starts_line = (features[LineStart] == 0) & (traits.mark > b' ');
+        if needs.any([Indent]) {
+            features[Indent] = select(starts_line, features[Column], features[Indent]);
+        }
+        if needs.any([Column, Indent]) {
+            let width = u32::from(traits.len) + u32::from(self.after_word & (traits.kind != Kind::Other));
+            self.after_word = traits.kind == Kind::Word;
+            features[Column] = select(ends_line, 0, (features[Column] + width).min(MAX_COLUMN));
+        }
+        if needs.any([LineStart, Indent]) {
+            features[LineStart] = select(ends_line, 0, select(starts_line, symbol, features[LineStart]));
+        }
+    }
 
-        let is_space = (byte == b' ') | (byte == b'\n') | (byte == b'\r');
-        let gap = select(ends_word, 0, features[Gap]);
-        features[Gap] = select(is_mark & !is_space, extend(gap, value), gap);
-        features[Before] = select(is_mark, value, features[Before]);
+    /// In a listing, takes the orders from the entry's whole spelling, of which the stream repeats no shared byte.
+    #[inline(always)]
+    fn observe_entry(&mut self, features: &mut Features, symbol: u32) {
+        let mut len = features[EntryLen] as usize;
+        if (symbol as usize) < MAX_SPELLING_BYTES {
+            features[Rival] = if (symbol as usize) < len { self.entry[symbol as usize].into() } else { 1 };
+            features[Shared] = symbol;
+            len = symbol as usize;
+        } else if len < MAX_SPELLING_BYTES {
+            features[Rival] = 0;
+            self.entry[len] = symbol as u8;
+            len += 1;
+        }
+        features[EntryLen] = len as u32;
+        let mut hash = u32::from(features[Rival] != 0);
+        for (back, order) in [Order1, Order2, Order3, Order4].into_iter().enumerate() {
+            hash = extend(hash, len.checked_sub(back + 1).map_or(0, |index| self.entry[index].into()));
+            features[order] = hash;
+        }
+    }
 
-        let mark = select(is_mark, select(byte.is_ascii_digit(), b'0', byte), b'a');
-        let skipped = (mark == b' ') | (is_letter & was_spelling);
-        self.shape = select(skipped, self.shape, self.shape << 8 | u32::from(mark));
-        (features[Shape2], features[Shape3], features[Shape4]) =
-            (self.shape & 0xffff, self.shape & 0xff_ffff, self.shape);
-
-        let classes = select(skipped | is_space, features[Class3], features[Class3] << 8 | u32::from(traits.class));
-        (features[Class1], features[Class2], features[Class3]) =
-            (classes & 0xff, classes & 0xffff, classes & 0xff_ffff);
-
-        let ends_line = byte == b'\n';
-        let width = u32::from(traits.len) + u32::from(self.after_word & (traits.kind != Kind::Other));
-        self.after_word = is_word;
-        features[Column] = select(ends_line, 0, (features[Column] + width).min(MAX_COLUMN));
-        let starts_line = (features[LineStart] == 0) & (byte > b' ');
-        features[Indent] = select(starts_line, features[Column] - width.min(features[Column]), features[Indent]);
-        features[LineStart] = select(ends_line, 0, select(starts_line, value, features[LineStart]));
-
-        let opens = matches!(byte, b'(' | b'[' | b'{' | b'<');
-        let closes = matches!(byte, b')' | b']' | b'}' | b'>');
-        self.brackets =
-            select(opens, self.brackets << 8 | u64::from(byte), select(closes, self.brackets >> 8, self.brackets));
-        features[Bracket] = self.brackets as u32 & 0xff;
-
-        if matches!(byte, b',' | b'\t' | b';' | b'|' | b'\n') {
+    #[inline(always)]
+    fn observe_field(&mut self, features: &mut Features, symbol: u32, mark: u8) {
+        if is_separator(mark) || mark == b'\n' {
             let number = features[FieldNumber] as usize;
             self.fields_above[number % FIELDS] = features[Field];
             features[FirstField] = self.fields_above[0];
             (features[Field2], features[Field1], features[Field]) = (features[Field1], features[Field], 0);
-            let number = if ends_line { 0 } else { (number + 1).min(FIELDS - 1) };
+            let number = if mark == b'\n' { 0 } else { (number + 1).min(FIELDS - 1) };
             features[FieldNumber] = number as u32;
             features[FieldAbove] = self.fields_above[number];
         } else {
-            features[Field] = extend(features[Field], value);
+            features[Field] = extend(features[Field], symbol);
         }
+    }
+}
+
+#[inline(always)]
+fn observe_words(features: &mut Features, needs: Needs, symbol: u32, traits: Traits) {
+    let (is_letter, is_word) = (traits.kind == Kind::Letter, traits.kind == Kind::Word);
+    let spelling = features[Spelling];
+    features[Spelling] = select(is_letter, extend(spelling, select(symbol < 128, symbol | 32, symbol)), 0);
+
+    let ends_word = is_word | (!is_letter & (spelling != 0));
+    if needs.any([Word2]) {
+        features[Word2] = select(ends_word, features[Word1], features[Word2]);
+    }
+    if needs.any([Word1, Word2]) {
+        features[Word1] = select(ends_word, select(is_word, symbol, spelling), features[Word1]);
     }
 }

@@ -1,0 +1,89 @@
+//! A symbol's way down its code tree, as the steps that the model takes.
+
+use super::matching;
+use super::recipe::MAX_VIEWS;
+use super::tracker::Outlook;
+use super::tree::{BRANCHES, Path};
+use crate::codec::simd::{Vector, WideLanes};
+use std::hint::select_unpredictable as select;
+
+/// The values of [`Step::stage`].
+pub const STAGES: usize = 6;
+
+/// All that the model needs to know for one step.
+#[derive(Clone, Copy)]
+pub struct Step<const GROUPS: usize> {
+    /// For each context, its bucket in the high bits and its check in the low ones.
+    pub keys: [WideLanes; GROUPS],
+    pub node: u16,
+    /// The branch that the match predicts, or [`BRANCHES`].
+    pub predicted_branch: u8,
+    pub match_state: u8,
+    /// The depth in the first tree, up to 3; or 4 plus that in the second, up to 1.
+    pub stage: u8,
+    /// Twice the root, plus one below it.
+    pub coarse_stage: u8,
+    /// 0 if the match predicts nothing here, 1 if it is short, 2 if long.
+    pub match_grade: u8,
+    pub views: [u8; MAX_VIEWS],
+}
+
+pub struct Descent<const GROUPS: usize> {
+    pub step: Step<GROUPS>,
+    hashes: [WideLanes; GROUPS],
+    depth: u8,
+    /// What is left of the match's prediction.
+    predicted: Path,
+}
+
+impl<const GROUPS: usize> Descent<GROUPS> {
+    #[inline(always)]
+    pub fn start<V: Vector>(outlook: &Outlook) -> Self {
+        let (mut hashes, mut keys) = ([[0; 8]; GROUPS], [[0; 8]; GROUPS]);
+        for group in 0..GROUPS {
+            let salts = V::from_wide([0, 1, 2, 3, 4, 5, 6, 7]).wide_mul(V::wide_splat(0x3c6e_f372));
+            let mixed = V::from_wide(outlook.hashes[group]).wide_add(salts).wide_mul(V::wide_splat(0x2545_f491));
+            hashes[group] = mixed.xor(mixed.wide_shift_right(15)).wide_lanes();
+            keys[group] = node_keys::<V>(hashes[group], outlook.root).wide_lanes();
+        }
+        let (root, predicted_branch) = (outlook.root as u8, outlook.predicted.branch());
+        let step = Step {
+            keys,
+            node: root.into(),
+            predicted_branch: predicted_branch as u8,
+            match_state: outlook.match_state,
+            stage: 4 * root,
+            coarse_stage: 2 * root,
+            match_grade: select(predicted_branch == BRANCHES, 0, matching::grade(outlook.match_state)),
+            views: outlook.views,
+        };
+        Self { step, hashes, depth: 0, predicted: outlook.predicted }
+    }
+
+    /// Goes down `branch` to `node`. A key's bucket starts at bit `bucket_shift`.
+    #[inline(always)]
+    pub fn descend<V: Vector>(&mut self, branch: usize, node: usize, bucket_shift: u32) {
+        let step = &mut self.step;
+        // Every other step stays in the memory page of the one before, which saves a walk of the page tables.
+        let stays_in_page = V::wide_splat(u32::from(self.depth.is_multiple_of(2)).wrapping_neg());
+        let twist = V::wide_splat((branch as u32 + 1) * ((1 << bucket_shift) + 1));
+        for group in 0..GROUPS {
+            let near = V::from_wide(step.keys[group]).xor(twist).and(stays_in_page);
+            step.keys[group] = near.or(node_keys::<V>(self.hashes[group], node).without(stays_in_page)).wide_lanes();
+        }
+        self.depth += 1;
+        self.predicted = self.predicted.after(branch);
+        step.node = node as u16;
+        step.predicted_branch = self.predicted.branch() as u8;
+        step.stage = select(step.stage < 4, self.depth.min(3), 5);
+        step.coarse_stage |= 1;
+        step.match_grade = select(self.predicted == Path::NONE, 0, step.match_grade);
+    }
+}
+
+#[inline(always)]
+fn node_keys<V: Vector>(hashes: WideLanes, node: usize) -> V {
+    V::from_wide(hashes)
+        .wide_add(V::wide_splat((node as u32).wrapping_mul(0x632b_e5ab)))
+        .wide_mul(V::wide_splat(0x9e37_79b1))
+}
