@@ -21,8 +21,8 @@ use std::ops::Range;
 
 /// Small blocks go to a thread, and share a members record, in batches of about this many plain bytes.
 const BATCH_BYTES: usize = 1 << 20;
-/// Members records end at about these sizes, so that a long listing decodes on several threads.
-const RECORD_MEMBERS: usize = 1 << 15;
+/// Members records end at about these sizes, so that a long listing decodes on several threads with small tables.
+const RECORD_MEMBERS: usize = 1 << 13;
 const RECORD_COLUMNS_BYTES: usize = 1 << 20;
 /// A file up to this fraction of a block is never split between two.
 const SMALL_FILE_FRACTION: u64 = 16;

@@ -18,10 +18,17 @@ impl<W: Write> Writer<W> {
     /// What cannot be read, or changes while it is read, is a warning; the rest is still added.
     pub fn add_tree(&mut self, sources: &Sources) -> Result<()> {
         let (entries, locator) = scan(sources, &self.options, &mut self.tally)?;
-        self.add_entries(&entries, &locator)
+        self.add_entries(entries, &locator)
     }
 
-    pub(super) fn add_entries(&mut self, entries: &[Entry], locator: &Locator) -> Result<()> {
+    pub(super) fn add_entries(&mut self, entries: Vec<Entry>, locator: &Locator) -> Result<()> {
+        self.fill_blocks(&entries, locator)?;
+        // Most trees are one block, whose tables can then have the entries' memory.
+        drop(entries);
+        self.end_sections()
+    }
+
+    fn fill_blocks(&mut self, entries: &[Entry], locator: &Locator) -> Result<()> {
         let (mut buffer, mut classifier) = (vec![0; COPY_BUFFER_BYTES], Classifier::new());
         let (mut items, mut links) = (Vec::new(), HashMap::<&[u8], Vec<&[u8]>>::new());
         for (index, entry) in entries.iter().enumerate() {
@@ -59,7 +66,7 @@ impl<W: Write> Writer<W> {
                 }
             }
         }
-        self.end_sections()
+        Ok(())
     }
 
     /// The inner error is the file's, and costs only this member; the outer is the archive's.

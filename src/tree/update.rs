@@ -117,7 +117,7 @@ impl Update {
                 false
             });
         }
-        self.writer.add_entries(&entries, &locator)
+        self.writer.add_entries(entries, &locator)
     }
 
     /// Adds or replaces one file, as [`Writer::add_file`] does.
