@@ -180,11 +180,33 @@ impl Backend {
 /// In debug builds, rules out the one product on which CPUs disagree.
 #[inline(always)]
 fn check_factors<V: Vector>(left: V, right: V) {
-    debug_assert!(!left.max(right).lanes().0.contains(&i16::MIN));
+    if cfg!(debug_assertions) {
+        assert_lanes(left.max(right).lanes(), is_safe_factor);
+    }
 }
 
 /// In debug builds, rules out the indices on which CPUs disagree.
 #[inline(always)]
 fn check_indices<V: Vector>(_table: V, indices: V) {
-    debug_assert!(indices.and(V::splat(0x7070)).lanes() == Lanes::default());
+    if cfg!(debug_assertions) {
+        assert_lanes(indices.lanes(), are_safe_indices);
+    }
+}
+
+fn is_safe_factor(lane: u16) -> bool {
+    lane != 0x8000
+}
+
+fn are_safe_indices(lane: u16) -> bool {
+    lane & 0x7070 == 0
+}
+
+/// Out of line, because a job has hundreds of checks and would take minutes to compile with them inside.
+#[inline(never)]
+fn assert_lanes(lanes: Lanes, is_allowed: impl Fn(u16) -> bool) {
+    let mut allowed = true;
+    for lane in lanes.0 {
+        allowed &= is_allowed(lane as u16);
+    }
+    assert!(allowed, "CPUs disagree on {lanes:?}");
 }
