@@ -123,7 +123,7 @@ impl Console {
     pub fn summarise(&self, text: impl Display) {
         self.end_progress();
         if self.screen.is_interactive {
-            self.screen.print(format_args!("{text} in {:.1} s", self.screen.started.elapsed().as_secs_f64()));
+            self.screen.print(format_args!("{text} ({:.1} s)", self.screen.started.elapsed().as_secs_f64()));
         }
     }
 
