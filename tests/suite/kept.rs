@@ -4,7 +4,9 @@
 
 use crate::support::archives::{Files, files, open, test, unpack};
 use crate::support::data::{executable, noise, records, table, text};
+use crate::support::forge::{BLOCK, ranges_of};
 use midicoth::{Account, Control, Kind, Member, Method, Selection, Timestamp, WriteOptions, Writer};
+use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -40,12 +42,21 @@ fn kinds_of_content() -> Files {
     let repeating = [text(3000, 5), noise(300, 6), text(3000, 5), vec![0; 3000], text(2000, 5)].concat();
     files([
         ("code", executable(20_000, 1)),
-        ("prose.txt", text(70_000, 2)),
+        ("prose.txt", text(8000, 2)),
         ("records.bin", records(12_000, 3)),
         ("repeating", repeating),
         ("table.csv", table(20_000, 4)),
         ("tiny", text(90, 7)),
     ])
+}
+
+/// The same, with a text and a table that are long enough to get a vocabulary.
+fn kinds_of_content_with_words() -> Files {
+    let interlude = "\n    Мир и мир, Ёж и ёж — (élan) [Élan] ======== <b>don't</b> 2024\n".as_bytes();
+    let long_text = (0..70).flat_map(|part| [&text(1500, 10 + part % 30), interlude].concat()).collect();
+    let mut kinds = kinds_of_content();
+    kinds.extend(files([("long.txt", long_text), ("long.csv", table(20_000, 9).repeat(6))]));
+    kinds
 }
 
 /// One member of each type that has no content, with every field in use.
@@ -110,8 +121,8 @@ fn recipes() -> Vec<Recipe> {
         ("long-edited", [&shared[..], b"more"].concat()),
     ]);
     vec![
-        Recipe::new("v1-tuned.mdc", separate(Method::Tuned), kinds_of_content()),
-        Recipe::new("v1-best.mdc", separate(Method::Best), kinds_of_content()),
+        Recipe::new("v1-tuned.mdc", separate(Method::Tuned), kinds_of_content_with_words()),
+        Recipe::new("v1-best.mdc", separate(Method::Best), kinds_of_content_with_words()),
         Recipe::new("v1-paper.mdc", separate(Method::Paper), kinds_of_content()),
         Recipe { extras: add_every_kind, ..Recipe::new("v1-members.mdc", stored(), Files::new()) },
         Recipe::new("v1-duplicates.mdc", stored().block_size(20_000), duplicates),
@@ -139,6 +150,18 @@ fn kept_archives_open_whole() {
     let mut plain = Vec::new();
     midicoth::decompress(&fs::read(kept_path(BARE_STREAM)).unwrap()[..], &mut plain, &Control::new()).unwrap();
     assert!(plain == text(2000, 8));
+}
+
+#[test]
+fn kept_archives_cover_every_recipe_of_the_engine() {
+    const STREAM_OFFSET: usize = 25;
+    // Recipe 6 codes the vocabulary within recipes 1 and 7.
+    for (name, recipes) in [("v1-tuned.mdc", 1..=5), ("v1-best.mdc", 7..=11)] {
+        let archive = fs::read(kept_path(name)).unwrap();
+        let used: BTreeSet<u8> =
+            ranges_of(BLOCK, &archive).iter().map(|block| archive[block.start + STREAM_OFFSET]).collect();
+        assert_eq!(used, recipes.collect(), "{name}");
+    }
 }
 
 #[test]
