@@ -1,0 +1,98 @@
+//! The worked examples, taken from the pages themselves so that the two cannot drift apart.
+
+use super::in_repository;
+use crate::container::Archive;
+use crate::members::{Owner, Time, Type};
+use crate::tuned::vocabulary::{Branch, Vocabulary};
+use crate::{paper, tuned};
+
+struct Example(String);
+
+impl Example {
+    fn on_page(page: &str, heading: &str) -> Example {
+        let text = std::fs::read_to_string(in_repository("spec").join(page)).unwrap();
+        Example(text.split_once(heading).unwrap().1.to_owned())
+    }
+
+    /// The first code span after `words`.
+    fn span_after(&self, words: &str) -> &str {
+        self.0.split_once(words).unwrap().1.split('`').nth(1).unwrap()
+    }
+
+    fn code_block(&self) -> Vec<u8> {
+        hex(self.0.split("```").nth(1).unwrap())
+    }
+
+    /// The numbers in each row of the table whose head starts with `head`.
+    fn table(&self, head: &str) -> Vec<Vec<i64>> {
+        let number = |word: &str| match word.strip_prefix("0x") {
+            Some(digits) => i64::from_str_radix(digits, 16).ok(),
+            None => word.parse().ok(),
+        };
+        let rows = self.0.split_once(head).unwrap().1.lines().skip(2).take_while(|line| line.starts_with('|'));
+        rows.map(|row| row.split([' ', ',']).filter_map(number).collect()).collect()
+    }
+}
+
+/// Two spaces end a line's bytes and start its comment.
+fn hex(text: &str) -> Vec<u8> {
+    let bytes = text.lines().flat_map(|line| line.split("  ").next().unwrap().split_whitespace());
+    bytes.map(|digits| u8::from_str_radix(digits, 16).unwrap()).collect()
+}
+
+#[test]
+fn container() {
+    let archive = Archive::read(&Example::on_page("container.md", "## Example").code_block()).unwrap();
+    let [member] = &archive.members[..] else { panic!("there are {} members", archive.members.len()) };
+    assert_eq!((&member.path[..], &member.kind, member.mode), (&b"hi.txt"[..], &Type::File, 0o644));
+    assert_eq!((&member.owner, member.time), (&Owner::default(), Time { seconds: 1, nanoseconds: 0 }));
+    assert!(member.content(&archive.blocks).unwrap().eq(b"hi\n"));
+}
+
+#[test]
+fn paper() {
+    let example = Example::on_page("paper.md", "## Worked example");
+    let mut traces = Vec::new();
+    let decoded = paper::decode(&example.code_block(), 71, &mut |trace| traces.push(trace)).unwrap();
+    assert_eq!(decoded, example.span_after("The 71 bytes").as_bytes());
+
+    let last = traces.last().unwrap();
+    assert_eq!(example.table("| After"), last.masses.map(|(mass, whole)| [mass as i64, whole as i64]));
+    let levels = (0..)
+        .zip(last.decisions)
+        .map(|(level, decision)| [&[level][..], &decision.p.map(i64::from), &[decision.coded.into()]].concat());
+    assert_eq!(example.table("| Level"), levels.collect::<Vec<_>>());
+}
+
+#[test]
+fn tuned() {
+    let example = Example::on_page("tuned.md", "## Example");
+    let mut steps = Vec::new();
+    let decoded = tuned::decode(&example.code_block(), 25, &mut |step| steps.push(step)).unwrap();
+    assert_eq!(decoded, example.span_after("The 25 bytes").as_bytes());
+    assert_eq!(steps.len(), 36);
+
+    let rows = example.table("| `t`");
+    assert_eq!(rows.len(), 7);
+    for row in rows {
+        let step = steps[row[0] as usize];
+        let place = [step.node as i64, step.first_key.into()];
+        let found = [&place[..], &step.z.map(i64::from), &step.probabilities.map(i64::from), &[step.branch as i64]];
+        assert_eq!(row[1..], found.concat(), "step {}", row[0]);
+    }
+}
+
+#[test]
+fn listing() {
+    let example = Example::on_page("tuned.md", "## Example");
+    let vocabulary = Vocabulary::from_listing(&hex(example.span_after("The listing"))).unwrap();
+    assert!(!vocabulary.has_second_tree);
+    assert_eq!(vocabulary.nodes[0][..4], [Branch::Symbol(32), Branch::Node(2), Branch::Symbol(258), Branch::Nothing]);
+    assert_eq!(vocabulary.nodes[2][..3], [Branch::Symbol(256), Branch::Symbol(257), Branch::Nothing]);
+
+    let mut output = Vec::new();
+    for pair in [0, 258, 257, 256, 32].windows(2) {
+        vocabulary.spell(pair[0], pair[1], &mut output);
+    }
+    assert_eq!(output, b"Then the ");
+}

@@ -1,0 +1,11 @@
+//! A second decoder for mdc, written from `spec/` alone: slow, scalar, and sharing no code with the product.
+//! That it reads the kept archives shows that the spec is complete.
+
+mod checks;
+mod coder;
+mod container;
+mod members;
+mod notation;
+mod paper;
+mod recovery;
+mod tuned;

@@ -1,0 +1,214 @@
+//! tuned-model.md: the situation, slots, the PPM chain, and how they learn.
+
+use std::collections::HashMap;
+
+use super::blend::{Blend, Inputs};
+use super::recipes::Recipe;
+use super::tweedie::{Denoised, Tweedie};
+use crate::coder::Coder;
+use crate::notation::Result;
+
+/// One number for each of lanes 1 to 15; index 0 is not a lane.
+pub type Lanes = [i16; 16];
+
+pub fn scale(a: i32, b: i32) -> i32 {
+    (a * b + 16384) >> 15
+}
+
+pub fn sat(a: i32) -> i32 {
+    a.clamp(-32768, 32767)
+}
+
+/// Holds the spec to its word that a value needs no `sat`.
+pub fn in_16_bits(a: i32) -> i16 {
+    a.try_into().expect("only sums inside `sat` leave 16 bits")
+}
+
+pub fn vote(branch: usize, v: i32, lane: usize) -> i32 {
+    let lane_after_the_decision = (16 + branch) >> (3 - lane.ilog2());
+    match lane_after_the_decision {
+        next if next == 2 * lane + 1 => v,
+        next if next == 2 * lane => -v,
+        _ => 0,
+    }
+}
+
+pub struct Situation<'a> {
+    pub node: usize,
+    pub root: usize,
+    pub depth: usize,
+    pub state: usize,
+    pub predicted_branch: Option<usize>,
+    pub hashes: &'a [u32],
+    pub views: &'a [usize],
+}
+
+impl Situation<'_> {
+    pub fn stage(&self) -> usize {
+        if self.root == 0 { self.depth.min(3) } else { 4 + self.depth.min(1) }
+    }
+
+    pub fn coarse(&self) -> usize {
+        2 * self.root + self.depth.min(1)
+    }
+
+    pub fn grade(&self) -> usize {
+        self.predicted_branch.map_or(0, |_| 1 + usize::from((self.state - 1) % 8 >= 5))
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Slot {
+    pub counters: Lanes,
+    check: u32,
+    pub last: usize,
+    pub run: usize,
+}
+
+/// What a context has read, and where it will write.
+pub struct Reading {
+    pub slot: Slot,
+    hit: bool,
+    bucket: (usize, u32),
+    side: usize,
+}
+
+/// One step, as the worked example shows it.
+#[derive(Clone, Copy)]
+pub struct Trace {
+    pub node: usize,
+    pub first_key: u32,
+    pub z: [i32; 4],
+    pub probabilities: [u32; 4],
+    pub branch: usize,
+}
+
+struct Decision {
+    lane: usize,
+    inputs: Inputs,
+    denoised: Denoised,
+    bit: bool,
+}
+
+pub struct Model {
+    bits: u32,
+    t: u32,
+    keys: Vec<u32>,
+    branch_before: usize,
+    /// By group and number. One that is absent was never written.
+    buckets: HashMap<(usize, u32), [Slot; 2]>,
+    order0_by_node: Vec<Lanes>,
+    blend: Blend,
+    tweedie: Tweedie,
+}
+
+impl Model {
+    pub fn new(bits: u32, recipe: &Recipe) -> Model {
+        Model {
+            bits,
+            t: 0,
+            keys: vec![0; recipe.contexts.len()],
+            branch_before: 0,
+            buckets: HashMap::new(),
+            order0_by_node: vec![[0; 16]; 8192],
+            blend: Blend::new(recipe),
+            tweedie: Tweedie::new(recipe.full_steps),
+        }
+    }
+
+    pub fn step(&mut self, coder: &mut Coder, situation: &Situation) -> Result<Trace> {
+        self.update_keys(situation);
+        let mut readings: Vec<_> = (0..self.keys.len()).map(|j| self.read(j)).collect();
+        let seen = readings[1..=3].iter().filter(|reading| reading.hit).count();
+        let order0 = &mut self.order0_by_node[situation.node];
+        let mut parts = self.blend.select(situation, &readings, seen);
+
+        let mut decisions = Vec::new();
+        let mut lane = 1;
+        while lane < 16 {
+            let inputs = Inputs::new(lane, order0[lane], chain(order0, &readings, lane), situation, &readings);
+            let z = parts.z(lane, &inputs);
+            let denoised = self.tweedie.denoise(z, situation, &readings, seen, inputs.of_the_match());
+            let bit = coder.decode(denoised.probability())?;
+            decisions.push(Decision { lane, inputs, denoised, bit });
+            lane = 2 * lane + usize::from(bit);
+        }
+        let branch = lane - 16;
+
+        for (from_the_last, decision) in decisions.iter().rev().enumerate() {
+            let &Decision { lane, ref inputs, ref denoised, bit } = decision;
+            self.tweedie.learn(self.t, from_the_last, denoised, bit);
+            let error = denoised.error_before_denoising(bit);
+            parts.learn(self.t, lane, inputs, error);
+            if !(-1001..=1000).contains(&error) {
+                learn_counter(&mut order0[lane], bit);
+                for reading in &mut readings {
+                    learn_counter(&mut reading.slot.counters[lane], bit);
+                }
+            }
+        }
+        for reading in readings {
+            self.write(reading, branch);
+        }
+        self.branch_before = branch;
+        self.t = self.t.wrapping_add(1);
+        Ok(Trace {
+            node: situation.node,
+            first_key: self.keys[0],
+            z: std::array::from_fn(|level| decisions[level].denoised.z),
+            probabilities: std::array::from_fn(|level| decisions[level].denoised.probability()),
+            branch,
+        })
+    }
+
+    fn update_keys(&mut self, situation: &Situation) {
+        for (j, (key, hash)) in self.keys.iter_mut().zip(situation.hashes).enumerate() {
+            if situation.depth.is_multiple_of(2) {
+                let x = hash.wrapping_add((j as u32 % 8).wrapping_mul(0x3C6E_F372)).wrapping_mul(0x2545_F491);
+                let node = (situation.node as u32).wrapping_mul(0x632B_E5AB);
+                *key = (x ^ (x >> 15)).wrapping_add(node).wrapping_mul(0x9E37_79B1);
+            } else {
+                *key ^= (self.branch_before as u32 + 1) * ((1 << (32 - self.bits)) + 1);
+            }
+        }
+    }
+
+    fn read(&self, j: usize) -> Reading {
+        let bucket = (j / 8, self.keys[j] >> (32 - self.bits));
+        let check = self.keys[j] % 512;
+        let slots = self.buckets.get(&bucket).copied().unwrap_or_default();
+        match slots.iter().position(|slot| slot.check == check) {
+            Some(side) => Reading { slot: slots[side], hit: true, bucket, side },
+            None => {
+                let side = usize::from(count(slots[0].counters[1]) > count(slots[1].counters[1]));
+                Reading { slot: Slot { check, ..Slot::default() }, hit: false, bucket, side }
+            }
+        }
+    }
+
+    fn write(&mut self, Reading { slot, bucket, side, .. }: Reading, branch: usize) {
+        let new_runs = if branch == slot.last { [1, 2, 3, 4, 4, 6, 7, 7] } else { [1, 5, 5, 5, 5, 5, 5, 5] };
+        self.buckets.entry(bucket).or_default()[side] = Slot { last: branch, run: new_runs[slot.run], ..slot };
+    }
+}
+
+fn count(counter: i16) -> usize {
+    (counter & 15) as usize
+}
+
+fn chain(order0: &Lanes, readings: &[Reading], lane: usize) -> i16 {
+    const TRUST: [i32; 16] = [0, 32, 50, 62, 72, 80, 86, 92, 97, 102, 106, 110, 113, 116, 118, 120];
+    let mut e = i32::from(order0[lane] >> 1);
+    for reading in &readings[..3] {
+        let c = reading.slot.counters[lane];
+        e += scale(i32::from(c >> 1) - e, 256 * TRUST[count(c)]);
+    }
+    in_16_bits(2 * e)
+}
+
+fn learn_counter(counter: &mut i16, bit: bool) {
+    const RATE: [i32; 16] = [80, 46, 34, 27, 22, 19, 16, 14, 13, 12, 11, 10, 9, 9, 8, 8];
+    let (c, r) = (i32::from(*counter), 256 * RATE[count(*counter)]);
+    let movement = scale(if bit { 32736 } else { -32736 }, r) - scale(c, r);
+    *counter = in_16_bits(c + ((movement + 8) >> 4) * 16 + i32::from(count(*counter) < 15));
+}
