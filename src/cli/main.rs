@@ -1,5 +1,6 @@
 //! The `mdc` command: arguments in, calls to the library, messages and an exit code out.
 
+mod allocator;
 mod args;
 mod console;
 mod failure;
@@ -13,6 +14,7 @@ use clap::Parser;
 use std::process::ExitCode;
 
 fn main() -> ExitCode {
+    allocator::return_large_buffers_at_once();
     let cli = args::Cli::parse();
     let console = console::Console::new(&cli.common);
     let stopping = console.clone();
