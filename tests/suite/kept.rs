@@ -59,6 +59,21 @@ fn kinds_of_content_with_words() -> Files {
     kinds
 }
 
+/// Regular enough to pack into little, yet large enough for deep code trees, large tables and full counters.
+fn large_content() -> Files {
+    let letter = |number: usize| char::from(b'a' + (number % 26) as u8);
+    let word = |number: usize| format!("w{}{}{}", letter(number / 676), letter(number / 26), letter(number));
+    let many_words =
+        (0..5 * 5000).map(|index| word(index % 5000) + if index % 50 == 0 { ". Роза и роза\n" } else { " " });
+    let wide_row =
+        |row: usize| (0..40).map(|field| ((row % 7) * field).to_string()).collect::<Vec<_>>().join(",") + "\n";
+    files([
+        ("many-words.txt", many_words.collect::<String>().into()),
+        ("periodic.bin", records(1300, 1).repeat(420)),
+        ("wide.csv", (0..50).map(wide_row).collect::<String>().into()),
+    ])
+}
+
 /// One member of each type that has no content, with every field in use.
 fn nodes() -> Vec<Member> {
     let mut nodes: Vec<_> = [
@@ -124,6 +139,9 @@ fn recipes() -> Vec<Recipe> {
         Recipe::new("v1-tuned.mdc", separate(Method::Tuned), kinds_of_content_with_words()),
         Recipe::new("v1-best.mdc", separate(Method::Best), kinds_of_content_with_words()),
         Recipe::new("v1-paper.mdc", separate(Method::Paper), kinds_of_content()),
+        Recipe::new("v1-tuned-large.mdc", separate(Method::Tuned), large_content()),
+        Recipe::new("v1-paper-large.mdc", separate(Method::Paper), files([("f", b"abracadabra ".repeat(9000))])),
+        Recipe::new("v1-recovery-full.mdc", stored().recovery(100), files([("f", text(900, 6))])),
         Recipe { extras: add_every_kind, ..Recipe::new("v1-members.mdc", stored(), Files::new()) },
         Recipe::new("v1-duplicates.mdc", stored().block_size(20_000), duplicates),
         Recipe::new("v1-members-copy.mdc", stored(), files([("f", noise(66_000, 4))])),
