@@ -105,6 +105,13 @@ pub fn tiny_files(bench: &Bench) -> Result<()> {
         bench.report(&format!("{what}: peak memory a member"), per_member, " B", Target::Below(1000.0));
     }
 
+    // The figures above include the model's tables, which do not depend on the number of members.
+    let stored = [bench.pack("stored.mdc", "many", "-m store")?, bench.extract("stored.mdc", "many", "")?];
+    for (verb, cost) in ["Packing", "Extracting"].into_iter().zip(stored) {
+        let what = format!("{verb} them with `store`: peak memory a member");
+        bench.report(&what, cost.peak_bytes / many as f64, " B", Target::Below(1000.0));
+    }
+
     if measure::version("7z", &[]).is_none() {
         eprintln!("7z is not installed, so listing is not compared with it");
         return Ok(());
