@@ -1,8 +1,8 @@
 //! The caller's hold on a running operation: its resources, its progress, its events and a way to stop it.
 
 use crate::codec::{CodecError, Method};
-use crate::event::{Event, EventKind};
-use crate::system::{self, ScratchRegistry};
+use crate::event::{Cause, Event, EventKind};
+use crate::system::{self, MemoryBudget, ScratchRegistry};
 use std::fmt;
 use std::num::NonZero;
 use std::sync::Arc;
@@ -109,13 +109,17 @@ impl Control {
         self.threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZero::get)
     }
 
-    pub(crate) fn memory_allowed(&self) -> u64 {
-        self.memory_limit.unwrap_or(u64::MAX).min(system::available_memory())
+    pub(crate) fn memory_budget(&self) -> MemoryBudget {
+        system::available_memory().at_most(self.memory_limit.unwrap_or(u64::MAX))
     }
 
     pub(crate) fn emit(&self, kind: EventKind, path: &[u8], message: &str) {
+        self.emit_event(&Event { kind, path, message, cause: Cause::Other });
+    }
+
+    pub(crate) fn emit_event(&self, event: &Event<'_>) {
         if let Some(listener) = &self.listener {
-            listener(&Event { kind, path, message });
+            listener(event);
         }
     }
 
@@ -124,7 +128,7 @@ impl Control {
         let outer = self.clone();
         self.clone().on_event(move |event| {
             if event.kind != EventKind::Done {
-                outer.emit(event.kind, event.path, event.message);
+                outer.emit_event(event);
             }
         })
     }

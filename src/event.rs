@@ -19,6 +19,37 @@ pub enum EventKind {
     Damage,
 }
 
+/// Why an [`Event`] happened, where a program may want to act on that or to give advice of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Cause {
+    /// The message says it all.
+    Other,
+    /// A file is already where the member would go, and was kept.
+    AlreadyExists,
+    /// A symlink was named outright, and is stored as a link.
+    NotFollowed,
+    /// A pipe, or a link to one, was named outright; what comes through it is not stored.
+    StreamNotRead,
+    /// The member is removed by [`Sources::sync`](crate::Sources::sync).
+    NotOnDisk,
+    /// Something of another type has taken this path, and members go that nobody asked to remove.
+    Displaced {
+        /// How many go.
+        members: u64,
+    },
+    /// A symlink, a FIFO or a device is where the archive has a directory. It is not added.
+    DirectoryKept {
+        /// How many members stay below the path.
+        members: u64,
+    },
+    /// The source is empty, as a failed command or a volume that is not mounted leaves it. The archive keeps what it has.
+    EmptySource {
+        /// How many members stay.
+        members: u64,
+    },
+}
+
 /// Something that happened to one path. Its `Display` text is safe to show in a terminal.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -29,6 +60,8 @@ pub struct Event<'a> {
     pub path: &'a [u8],
     /// What happened, in words; empty for [`EventKind::Done`].
     pub message: &'a str,
+    /// Why it happened.
+    pub cause: Cause,
 }
 
 impl fmt::Display for Event<'_> {
@@ -49,4 +82,6 @@ pub struct Report {
     pub bytes: u64,
     /// Warnings and differences. Zero means that the work is complete.
     pub warnings: u64,
+    /// Members that an update removed because they are no longer on disk, or something else has taken their place.
+    pub removed: u64,
 }

@@ -1,7 +1,7 @@
 //! Counts what an operation does while telling the listener about it.
 
 use crate::control::Control;
-use crate::event::{EventKind, Report};
+use crate::event::{Cause, Event, EventKind, Report};
 use crate::format::member::Member;
 
 pub(crate) struct Tally {
@@ -21,13 +21,26 @@ impl Tally {
         self.control.emit(EventKind::Done, &member.path, "");
     }
 
+    pub(crate) fn removed(&mut self, path: &[u8], cause: Cause) {
+        self.report.removed += 1;
+        self.control.emit_event(&Event { kind: EventKind::Done, path, message: "", cause });
+    }
+
     pub(crate) fn notice(&self, path: &[u8], message: &str) {
-        self.control.emit(EventKind::Notice, path, message);
+        self.notice_because(Cause::Other, path, message);
+    }
+
+    pub(crate) fn notice_because(&self, cause: Cause, path: &[u8], message: &str) {
+        self.control.emit_event(&Event { kind: EventKind::Notice, path, message, cause });
     }
 
     pub(crate) fn warn(&mut self, path: &[u8], message: &str) {
+        self.warn_because(Cause::Other, path, message);
+    }
+
+    pub(crate) fn warn_because(&mut self, cause: Cause, path: &[u8], message: &str) {
         self.report.warnings += 1;
-        self.control.emit(EventKind::Warning, path, message);
+        self.control.emit_event(&Event { kind: EventKind::Warning, path, message, cause });
     }
 
     pub(crate) fn differs(&mut self, member: &Member, message: &str) {

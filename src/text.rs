@@ -49,6 +49,11 @@ pub fn format_size(bytes: u64) -> String {
     }
 }
 
+/// "1 member", "2 members".
+pub(crate) fn count_members(count: u64) -> String {
+    format!("{count} member{}", if count == 1 { "" } else { "s" })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -25,7 +25,7 @@ pub(crate) struct Index {
 /// Damage goes into the layout's faults; any other failure ends the reading.
 pub(crate) fn read_index<R: Read + Seek>(source: &Source<R>, layout: &mut Layout, control: &Control) -> Result<Index> {
     let mut pool = Pool::<(Record, Result<Vec<Member>>)>::new(control);
-    let (spent, allowed) = (Arc::new(AtomicU64::new(0)), control.memory_allowed());
+    let (spent, allowed) = (Arc::new(AtomicU64::new(0)), control.memory_budget().hard);
     let (mut members, mut failures) = (Vec::new(), Vec::new());
     let mut take = |(record, decoded): (Record, Result<Vec<Member>>)| {
         match decoded {

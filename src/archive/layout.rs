@@ -57,7 +57,13 @@ impl Layout {
         match Container::Archive.check(start) {
             Ok(()) => {}
             Err(error) if error.kind() != ErrorKind::Damaged => return Err(error),
-            Err(error) => walk.fault(0, error.cause().into()),
+            Err(error) => {
+                // Damage must not hide that the archive needs a newer reader.
+                if let Some(original) = Container::Archive.original_header(start) {
+                    Container::Archive.check(&original)?;
+                }
+                walk.fault(0, error.cause().into());
+            }
         }
         let has_end = walk.find_end()?;
         // Searching a large file of another format would only make the user wait.

@@ -26,6 +26,16 @@ pub(crate) fn earlier_names(members: &[&Member]) -> Vec<Option<usize>> {
     members.iter().enumerate().map(earlier).collect()
 }
 
+/// The members by file: each list has the names of one, and the lists are in the order of their first names.
+pub(crate) fn group_by_file<'a>(members: &[&'a Member]) -> Vec<Vec<&'a Member>> {
+    let mut groups = vec![Vec::new(); members.len()];
+    for (index, earlier) in earlier_names(members).into_iter().enumerate() {
+        groups[earlier.unwrap_or(index)].push(members[index]);
+    }
+    groups.retain(|names| !names.is_empty());
+    groups
+}
+
 /// The members that have no earlier name, and so need their content.
 pub(crate) fn originals<'a>(members: &[&'a Member], earlier_names: &[Option<usize>]) -> Vec<&'a Member> {
     members.iter().zip(earlier_names).filter(|(_, earlier)| earlier.is_none()).map(|(member, _)| *member).collect()

@@ -136,6 +136,10 @@ impl WriteOptions {
         if self.no_xattrs {
             member.xattrs.clear();
         }
-        member.mtime = self.mtime.unwrap_or(member.mtime.min(self.latest_mtime.unwrap_or(member.mtime)));
+        member.mtime = self.pinned_mtime(member.mtime);
+    }
+
+    pub(crate) fn pinned_mtime(&self, mtime: Timestamp) -> Timestamp {
+        self.mtime.unwrap_or(mtime.min(self.latest_mtime.unwrap_or(mtime)))
     }
 }

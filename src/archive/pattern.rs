@@ -1,14 +1,8 @@
 //! One pattern for paths: a literal, or a glob in which `*` stops at `/`. Either covers all below what it matches.
 
+use super::shell_glob::{MATCH_OPTIONS, as_text, translate};
 use crate::error::{Error, Result};
 use crate::format::member::{ancestors, components};
-use std::borrow::Cow;
-
-const MAX_ALTERNATIVES: usize = 1024;
-/// Bytes that are not UTF-8 stand as characters from this private-use plane, in globs and paths alike.
-const STRAY_BYTE_BASE: u32 = 0x10_0000;
-const MATCH_OPTIONS: glob::MatchOptions =
-    glob::MatchOptions { case_sensitive: true, require_literal_separator: true, require_literal_leading_dot: false };
 
 /// Where in a path a pattern may start.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,6 +28,11 @@ pub(crate) fn stored_name(path: &[u8]) -> (&[u8], Vec<u8>) {
     (&path[..stripped], tidy(&path[stripped..]))
 }
 
+/// Whether a pattern says where it starts, as `/a`, `./a` and `../a` do.
+pub(crate) fn is_spelled_as_path(text: &[u8]) -> bool {
+    !stored_name(text).0.is_empty() || text.starts_with(b"./")
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Pattern {
     literal: Vec<u8>,
@@ -48,14 +47,14 @@ impl Pattern {
         if text.is_empty() {
             return Err(Error::invalid("a pattern cannot be empty"));
         }
-        let (stripped, literal) = stored_name(text);
-        let anchor = if !stripped.is_empty() || text.starts_with(b"./") { Anchor::Top } else { anchor };
+        let (_, literal) = stored_name(text);
+        let anchor = if is_spelled_as_path(text) { Anchor::Top } else { anchor };
         let invalid = |cause| {
             let error = Error::invalid(format!("not a valid pattern: {cause}")).at_name(text);
             error.with_hint("a backslash makes the next character literal")
         };
         let is_glob = literal.iter().any(|byte| b"*?[{\\".contains(byte));
-        let globs = if is_glob { compile(&as_text(&literal), anchor).map_err(invalid)? } else { Vec::new() };
+        let globs = if is_glob { compile(&literal, anchor).map_err(invalid)? } else { Vec::new() };
         Ok(Self { literal, globs, anchor, only_directories: text.ends_with(b"/") })
     }
 
@@ -80,42 +79,10 @@ impl Pattern {
     }
 }
 
-fn as_text(bytes: &[u8]) -> Cow<'_, str> {
-    let stand_in = |&byte: &u8| char::from_u32(STRAY_BYTE_BASE + u32::from(byte));
-    let chunks = bytes.utf8_chunks();
-    let lossless = chunks.flat_map(|chunk| chunk.valid().chars().chain(chunk.invalid().iter().filter_map(stand_in)));
-    str::from_utf8(bytes).map_or_else(|_| lossless.collect(), Cow::Borrowed)
-}
-
-/// The `glob` crate matches by character, but knows neither `{a,b}`, `[^a]` nor backslashes; they are rewritten here.
-fn compile(text: &str, anchor: Anchor) -> Result<Vec<glob::Pattern>, &'static str> {
-    let mut current = vec![String::from(if anchor == Anchor::AnyDepth { "**/" } else { "" })];
-    // For each open brace: what came before it, and its finished alternatives.
-    let (mut open, mut characters) = (Vec::<(Vec<String>, Vec<String>)>::new(), text.chars().peekable());
-    while let Some(character) = characters.next() {
-        let mut piece = String::new();
-        match (character, open.last_mut()) {
-            ('{', _) => open.push((current.clone(), Vec::new())),
-            (',', Some((before, finished))) => finished.extend(std::mem::replace(&mut current, before.clone())),
-            ('}', Some(_)) => current.extend(open.pop().into_iter().flat_map(|(_, finished)| finished)),
-            ('\\', _) => piece = glob::Pattern::escape(&characters.next().ok_or("it ends in a backslash")?.to_string()),
-            ('[', _) => {
-                piece.push_str(if characters.next_if(|next| "!^".contains(*next)).is_some() { "[!" } else { "[" });
-                piece.extend(characters.next());
-                piece.extend(std::iter::from_fn(|| characters.next_if(|&next| next != ']')));
-                piece.push(characters.next().ok_or("a [ is not closed")?);
-            }
-            _ => piece.push(character),
-        }
-        current.iter_mut().for_each(|glob| glob.push_str(&piece));
-        if current.len() + open.last().map_or(0, |(_, finished)| finished.len()) > MAX_ALTERNATIVES {
-            return Err("it has too many alternatives");
-        }
-    }
-    if !open.is_empty() {
-        return Err("a { is not closed");
-    }
-    current.iter().map(|glob| glob::Pattern::new(glob).map_err(|error| error.msg)).collect()
+fn compile(text: &[u8], anchor: Anchor) -> Result<Vec<glob::Pattern>, &'static str> {
+    let prefix = if anchor == Anchor::AnyDepth { "**/" } else { "" };
+    let compile_one = |glob: &String| glob::Pattern::new(&format!("{prefix}{glob}")).map_err(|error| error.msg);
+    translate(&as_text(text))?.iter().map(compile_one).collect()
 }
 
 #[cfg(test)]

@@ -4,6 +4,7 @@
 use crate::codec::Watch;
 use crate::control::{Control, Pace};
 use crate::error::{Context, Error, ErrorKind, Result};
+use crate::system::MemoryBudget;
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, mpsc};
@@ -60,7 +61,7 @@ impl Drop for FinishSignal {
 pub(crate) struct Pool<T> {
     meter: Meter,
     threads: usize,
-    memory_allowed: u64,
+    budget: MemoryBudget,
     memory_held: u64,
     jobs: VecDeque<Job<T>>,
     taken: usize,
@@ -72,7 +73,7 @@ impl<T: Send + 'static> Pool<T> {
         Self {
             meter: Meter { control: control.clone(), pool_dropped: Arc::default() },
             threads: control.thread_count(),
-            memory_allowed: control.memory_allowed(),
+            budget: control.memory_budget(),
             memory_held: BASE_MEMORY_BYTES,
             jobs: VecDeque::new(),
             taken: 0,
@@ -86,13 +87,13 @@ impl<T: Send + 'static> Pool<T> {
     }
 
     pub(crate) fn spare_memory(&self) -> u64 {
-        self.memory_allowed.saturating_sub(self.memory_held)
+        self.budget.hard.saturating_sub(self.memory_held)
     }
 
     /// Fails if a job of this size could not run even alone.
     pub(crate) fn afford(&self, memory: u64) -> Result<()> {
         if memory > self.spare_memory() {
-            return Err(Error::over_memory(memory.saturating_add(self.memory_held), self.memory_allowed));
+            return Err(Error::over_memory(memory.saturating_add(self.memory_held), self.budget.hard));
         }
         Ok(())
     }
@@ -102,7 +103,10 @@ impl<T: Send + 'static> Pool<T> {
         let reserved: u64 = self.jobs.iter().map(|job| job.memory).sum();
         // Some results may wait behind a slow job, so that the other threads need not.
         let queue_is_short = self.jobs.len() / 2 <= self.threads;
-        running < self.threads && queue_is_short && reserved.saturating_add(memory) <= self.spare_memory()
+        // One job runs even if the system will slow it down.
+        let limit = if self.jobs.is_empty() { self.budget.hard } else { self.budget.soft };
+        let fits = reserved.saturating_add(memory) <= limit.saturating_sub(self.memory_held);
+        running < self.threads && queue_is_short && fits
     }
 
     pub(crate) fn submit(
@@ -181,6 +185,15 @@ mod tests {
         pool.submit(60, |_| Ok(())).unwrap();
         assert!(pool.has_room(40) && !pool.has_room(41));
         assert_eq!(pool.submit(101, |_| Ok(())).unwrap_err().kind(), ErrorKind::OverLimit);
+    }
+
+    #[test]
+    fn a_soft_limit_lets_one_job_run_at_a_time() {
+        let mut pool = Pool::new(&Control::new().threads(8));
+        pool.budget.soft = 0;
+        assert!(pool.has_room(60));
+        pool.submit(60, |_| Ok(())).unwrap();
+        assert!(!pool.has_room(1));
     }
 
     #[test]

@@ -4,7 +4,7 @@ use super::contents::{Contents, Trust};
 use super::index::{Index, read_index};
 use super::layout::Layout;
 use super::select::Selection;
-use super::source::{Source, spool_error, temporary_file};
+use super::source::{Source, check_spooled, spool_error, temporary_file};
 use crate::control::Control;
 use crate::error::{Error, ErrorKind, Result};
 use crate::event::{EventKind, Report};
@@ -66,6 +66,7 @@ pub fn spool(mut stream: impl Read) -> Result<File> {
             file.seek(std::io::SeekFrom::End(0))?;
         }
     }
+    check_spooled(&file)?;
     Ok(file)
 }
 

@@ -7,8 +7,8 @@ use super::reader::Reader;
 use super::recovery::{Mended, mend};
 use super::select::Selection;
 use super::sink::Sink;
-use super::source::{Source, spool_error, temporary_file};
-use super::writer::Writer;
+use super::source::{Source, check_spooled, spool_error, temporary_file};
+use super::writer::{Writer, complete_archive};
 use crate::control::Control;
 use crate::error::{Error, ErrorKind, Result};
 use crate::event::{EventKind, Report};
@@ -68,6 +68,7 @@ fn conclude(
             output.rewind()?;
             let body_len = io::copy(&mut output, &mut improved).map_err(spool_error)?;
             Sink::new(&improved, body_len).end_archive()?;
+            check_spooled(&improved)?;
             output.set_len(0)?;
             output.rewind()?;
             salvage(improved, output, percent, control)
@@ -89,8 +90,10 @@ fn salvage(input: impl Read + Seek, mut output: &File, percent: u8, control: &Co
     if reader.may_lack_members() {
         tally.warn(b"", "members may be missing whose names are lost too");
     }
-    let mut writer = Writer::in_place(output, &WriteOptions::new().recovery(percent), &control.only_problems())?;
+    let (options, control) = (WriteOptions::new().recovery(percent), control.only_problems());
+    let mut writer = Writer::for_body(output, &options, &control)?;
     writer.carry(&reader, survivors.into_iter().cloned().collect(), DeadData::Tolerate)?;
-    let _ = writer.finish()?;
+    let (_, body_len) = writer.end_body()?;
+    complete_archive(output, body_len, &options, &control)?;
     Ok((Repaired::Salvaged, tally.report))
 }

@@ -1,6 +1,6 @@
 //! Which members an operation is about.
 
-use super::pattern::{Anchor, Pattern, tidy};
+use super::pattern::{Anchor, Pattern, stored_name, tidy};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::member::{Kind, Member, is_within, tree_order};
 use crate::tally::Tally;
@@ -50,7 +50,7 @@ impl Selection {
 
     /// The patterns, taken as paths.
     pub(crate) fn literals(&self) -> impl Iterator<Item = Vec<u8>> {
-        self.patterns.iter().map(|pattern| tidy(pattern))
+        self.patterns.iter().map(|pattern| stored_name(pattern).1)
     }
 
     pub(crate) fn excludes(&self, member: &Member) -> bool {
@@ -103,7 +103,8 @@ fn matching(text: &[u8], members: &[Member]) -> Result<Vec<usize>> {
     if tidied.is_empty() && text.starts_with(b".") {
         return Ok((0..members.len()).collect());
     }
-    let literals = [text, &tidied].into_iter().filter(|path| !path.is_empty());
+    let (_, as_stored) = stored_name(text);
+    let literals = [text, &tidied, &as_stored].into_iter().filter(|path| !path.is_empty());
     if let Some(found) = literals.map(|path| subtree(members, path)).find(|found| !found.is_empty()) {
         return Ok(found.collect());
     }

@@ -72,12 +72,12 @@ impl<W: Write> Sink<W> {
         Ok(())
     }
 
-    /// Writes out the last of the body and returns its length.
-    pub(crate) fn end_body(&mut self) -> Result<u64> {
+    /// Writes out the last of the body, and returns the output and the body's length.
+    pub(crate) fn end_body(mut self) -> Result<(W, u64)> {
         self.start()?;
         self.repeat_members()?;
         self.output.flush()?;
-        Ok(self.offset)
+        Ok((self.output.into_parts().0, self.offset))
     }
 
     pub(crate) fn end_archive(mut self) -> Result<W> {

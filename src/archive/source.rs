@@ -118,6 +118,11 @@ pub(crate) fn temporary_file() -> Result<File> {
     tempfile::tempfile().map_err(spool_error)
 }
 
+/// Comes between writing a temporary file and reading it.
+pub(crate) fn check_spooled(file: &File) -> Result<()> {
+    crate::system::check_written(file).map_err(spool_error)
+}
+
 pub(crate) fn spool_error(error: io::Error) -> Error {
     Error::io("use a temporary file", std::env::temp_dir(), error).with_hint("set TMPDIR to a directory with room")
 }

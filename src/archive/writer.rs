@@ -3,12 +3,14 @@
 use super::assembler::Assembler;
 use super::dedup::Deduplicator;
 use super::links::hard_link;
+use super::names::{Names, added_twice};
 use super::options::WriteOptions;
 use super::plan::{Section, Split};
 use super::reader::Reader;
 use super::recovery::protect;
 use super::select::Selection;
-use super::source::{spool_error, temporary_file};
+use super::sink::Sink;
+use super::source::{check_spooled, spool_error, temporary_file};
 use crate::control::Control;
 use crate::error::{Context, Error, Result};
 use crate::event::Report;
@@ -20,33 +22,30 @@ use std::fs::File;
 use std::io::{self, Read, Seek, Write};
 use std::sync::Arc;
 
-/// Recovery data and verifying both read the archive back, so then it goes to a file first.
-pub(crate) enum Output<W> {
-    Direct(W),
-    /// The file is copied to the writer at the end.
-    Staged(File, W),
-    /// The file is the destination.
-    InPlace(File, W),
+/// Recovery data and verifying both read the archive back, so then it waits in a temporary file.
+pub(crate) struct Output<W> {
+    destination: W,
+    stage: Option<File>,
 }
 
 impl<W: Write> Write for Output<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        match self {
-            Self::Direct(output) => output.write(bytes),
-            Self::Staged(file, _) => Ok(file.write(bytes).map_err(spool_error)?),
-            Self::InPlace(file, _) => file.write(bytes),
+        match &mut self.stage {
+            Some(stage) => Ok(stage.write(bytes).map_err(spool_error)?),
+            None => self.destination.write(bytes),
         }
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        if let Self::Direct(output) = self { output.flush() } else { Ok(()) }
+        self.destination.flush()
     }
 }
 
 /// Writes an archive to anything, a pipe included. Memory does not grow with the bytes added.
 ///
-/// Members are packed in the order they are added; of two with one path, the later counts. The archive is whole only
-/// after [`Writer::finish`]; after an error in writing it cannot be finished.
+/// Members are packed in the order they are added; of two with one path, the later counts. One that would lie below a
+/// file, or replace a directory that has members, is refused. The archive is whole only after [`Writer::finish`];
+/// after an error in writing it cannot be finished. [`OutputFile`](crate::OutputFile) checks that a file took it all.
 ///
 /// ```
 /// use midicoth::{Control, Kind, Member, WriteOptions, Writer};
@@ -62,7 +61,7 @@ impl<W: Write> Write for Output<W> {
 pub struct Writer<W: Write> {
     pub(super) blocks: Assembler<Output<W>>,
     dedup: Deduplicator,
-    readback: Option<File>,
+    names: Names,
     identity: Arc<()>,
     /// The paths added so far, for an update to tell which old members they replace.
     pub(crate) added: Option<Vec<(Vec<u8>, Kind)>>,
@@ -77,30 +76,30 @@ pub struct AddedFile {
     writer: Arc<()>,
 }
 
-impl Writer<io::Sink> {
-    /// Writes to an empty file that is open for reading too.
-    pub(crate) fn in_place(file: &File, options: &WriteOptions, control: &Control) -> Result<Self> {
-        Self::with_output(Output::InPlace(file.try_clone()?, io::sink()), options, control)
-    }
-}
-
 impl<W: Write> Writer<W> {
     /// Starts an archive. With recovery data or verifying, it waits in a temporary file until it is finished.
     pub fn new(output: W, options: &WriteOptions, control: &Control) -> Result<Self> {
         let reads_back = options.verify || options.recovery_percent.is_some_and(|percent| percent > 0);
-        let output = if reads_back { Output::Staged(temporary_file()?, output) } else { Output::Direct(output) };
-        Self::with_output(output, options, control)
+        let stage = reads_back.then(temporary_file).transpose()?;
+        Self::with_output(Output { destination: output, stage }, options, control)
+    }
+
+    /// For a caller that ends with [`Writer::end_body`] and [`complete_archive`].
+    pub(crate) fn for_body(output: W, options: &WriteOptions, control: &Control) -> Result<Self> {
+        Self::with_output(Output { destination: output, stage: None }, options, control)
     }
 
     fn with_output(output: Output<W>, options: &WriteOptions, control: &Control) -> Result<Self> {
         options.check()?;
-        let readback = match &output {
-            Output::Direct(_) => None,
-            Output::Staged(file, _) | Output::InPlace(file, _) => Some(file.try_clone()?),
-        };
-        let blocks = Assembler::new(output, options, control);
-        let (dedup, tally) = (Deduplicator::new(), Tally::new(control));
-        Ok(Self { blocks, dedup, readback, identity: Arc::default(), added: None, options: options.clone(), tally })
+        Ok(Self {
+            blocks: Assembler::new(output, options, control),
+            dedup: Deduplicator::new(),
+            names: Names::default(),
+            identity: Arc::default(),
+            added: None,
+            options: options.clone(),
+            tally: Tally::new(control),
+        })
     }
 
     /// Adds a member without content: a directory, a symlink, a FIFO, a device or an empty file.
@@ -108,12 +107,16 @@ impl<W: Write> Writer<W> {
         if member.kind == Kind::HardLink {
             return Err(Error::invalid("a hard link is added with add_hard_link").at_name(&member.path));
         }
+        if member.kind == Kind::File && member.size() > 0 {
+            return Err(Error::invalid("a file that has content is added with add_file").at_name(&member.path));
+        }
         self.record(Member { content: Content::default(), ..member }).map(drop)
     }
 
     /// Adds a regular file with all that `content` yields, and returns a handle for giving it further names.
     pub fn add_file(&mut self, member: Member, mut content: impl Read) -> Result<AddedFile> {
-        check_member(&member)?;
+        let member = Member { kind: Kind::File, ..member };
+        self.check_addable(&member)?;
         self.start_file(None)?;
         let mut buffer = vec![0; super::COPY_BUFFER_BYTES];
         loop {
@@ -124,6 +127,15 @@ impl<W: Write> Writer<W> {
                 Err(error) => return Err(error).doing("read", as_path(&member.path)),
             }
         }
+    }
+
+    /// Like [`Writer::add_file`], for what another program has written. Its path is only a choice, so one that has
+    /// been added already is refused, not replaced.
+    pub fn add_stream(&mut self, member: Member, content: impl Read) -> Result<()> {
+        if self.names.contains(&member.path) {
+            return Err(added_twice(&member.path));
+        }
+        self.add_file(member, content).map(drop)
     }
 
     /// Adds a further name for a file that this writer has added.
@@ -145,26 +157,30 @@ impl<W: Write> Writer<W> {
 
     /// Codes what is left, ends the archive, and returns the output and what was added.
     pub fn finish(self) -> Result<(W, Report)> {
-        let control = &self.tally.control;
-        let mut sink = self.blocks.finish()?;
-        let body_len = sink.end_body()?;
-        if let (Some(body), Some(percent @ 1..)) = (&self.readback, self.options.recovery_percent) {
-            protect(body, body_len, percent, &mut sink, control)?;
+        let (output, body_len) = self.blocks.finish()?.end_body()?;
+        let Output { mut destination, stage } = output;
+        if let Some(mut stage) = stage {
+            complete_archive(&stage, body_len, &self.options, &self.tally.control)?;
+            check_spooled(&stage)?;
+            stage.rewind()?;
+            io::copy(&mut stage, &mut destination)?;
+            destination.flush()?;
+        } else {
+            destination = Sink::new(destination, body_len).end_archive()?;
         }
-        let output = sink.end_archive()?;
-        if let (Some(file), true) = (&self.readback, self.options.verify) {
-            let _ = Reader::new(file, &control.only_problems())?.test(&Selection::all())?;
-        }
-        let output = match output {
-            Output::Direct(output) | Output::InPlace(_, output) => output,
-            Output::Staged(mut file, mut output) => {
-                file.rewind()?;
-                io::copy(&mut file, &mut output)?;
-                output.flush()?;
-                output
-            }
-        };
-        Ok((output, self.tally.report))
+        Ok((destination, self.tally.report))
+    }
+
+    /// Codes what is left, and returns the output and the length of the body.
+    pub(crate) fn end_body(self) -> Result<(W, u64)> {
+        let (output, body_len) = self.blocks.finish()?.end_body()?;
+        Ok((output.destination, body_len))
+    }
+
+    /// Refuses what the format cannot hold, or what could not be extracted beside the members so far.
+    pub(crate) fn check_addable(&self, member: &Member) -> Result<()> {
+        check_member(member)?;
+        self.names.check(member)
     }
 
     /// Announces planned work, and refuses it at once if it cannot fit in memory.
@@ -210,14 +226,28 @@ impl<W: Write> Writer<W> {
 
     fn record(&mut self, mut member: Member) -> Result<Member> {
         self.options.pin(&mut member);
-        check_member(&member)?;
+        self.check_addable(&member)?;
         self.blocks.add_member(&member)?;
+        self.names.insert(&member);
         self.tally.done(&member);
         if let Some(added) = &mut self.added {
             added.push((member.path.clone(), member.kind));
         }
         Ok(member)
     }
+}
+
+/// Appends the recovery data and the end record to the body that `file` has just been given, and verifies the whole.
+pub(crate) fn complete_archive(file: &File, body_len: u64, options: &WriteOptions, control: &Control) -> Result<()> {
+    let mut sink = Sink::new(file, body_len);
+    if let Some(percent @ 1..) = options.recovery_percent {
+        protect(file, body_len, percent, &mut sink, control)?;
+    }
+    sink.end_archive()?;
+    if options.verify {
+        let _ = Reader::new(file, &control.only_problems())?.test(&Selection::all())?;
+    }
+    Ok(())
 }
 
 pub(crate) fn check_member(member: &Member) -> Result<()> {

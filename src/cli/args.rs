@@ -1,12 +1,12 @@
 //! The command line as a whole, and the arguments that several verbs share.
 
-use crate::failure::Outcome;
-use crate::{values, verbs};
+use crate::failure::{Failure, Outcome};
+use crate::{files, lists, values, verbs};
 use clap::{Args, Parser, Subcommand};
 use midicoth::Selection;
 use std::ffi::OsString;
 use std::os::unix::ffi::OsStrExt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -53,7 +53,7 @@ pub enum Verb {
     Man(verbs::manual::Man),
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 #[command(next_help_heading = "Common options")]
 pub struct Common {
     /// Code on at most N threads [default: all cores, as many as fit in memory]
@@ -78,15 +78,47 @@ pub struct Members {
     /// Paths, directories or globs [default: everything]
     #[arg(value_name = "PATTERN")]
     patterns: Vec<OsString>,
-    /// Leave out what GLOB matches, at any depth
-    #[arg(long, value_name = "GLOB")]
-    exclude: Vec<OsString>,
+    #[command(flatten)]
+    exclusions: Exclusions,
 }
 
 impl Members {
     pub fn selection(&self) -> Outcome<Selection> {
-        selection(&self.patterns, &self.exclude)
+        self.exclusions.selection(&self.archive, &self.patterns)
     }
+}
+
+#[derive(Args)]
+pub struct Exclusions {
+    /// Leave out what GLOB matches, at any depth
+    #[arg(long, value_name = "GLOB")]
+    exclude: Vec<OsString>,
+    /// Leave out what the globs in FILE match, one a line or NUL-separated
+    #[arg(long, value_name = "FILE")]
+    pub exclude_from: Vec<PathBuf>,
+}
+
+impl Exclusions {
+    pub fn globs(&self) -> Outcome<Vec<OsString>> {
+        let mut globs = self.exclude.clone();
+        for list in &self.exclude_from {
+            globs.extend(lists::read_patterns(list)?.into_iter().map(PathBuf::into_os_string));
+        }
+        Ok(globs)
+    }
+
+    /// What `patterns` select in `archive`, without the exclusions.
+    pub fn selection(&self, archive: &Path, patterns: &[OsString]) -> Outcome<Selection> {
+        refuse_stdin_twice(self.exclude_from.iter().map(PathBuf::as_path).chain([archive]))?;
+        selection(patterns, &self.globs()?)
+    }
+}
+
+pub fn refuse_stdin_twice<'a>(inputs: impl Iterator<Item = &'a Path>) -> Outcome {
+    if inputs.filter(|path| files::is_standard(path)).count() > 1 {
+        return Err(Failure::usage("standard input is named more than once", "a file called - is ./-"));
+    }
+    Ok(())
 }
 
 pub fn selection(patterns: &[OsString], exclusions: &[OsString]) -> Outcome<Selection> {

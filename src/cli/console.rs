@@ -4,7 +4,7 @@ use crate::args::Common;
 use crate::failure::{Failure, INCOMPLETE, Outcome};
 use clap::builder::styling::{AnsiColor, Style};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
-use midicoth::{Control, Event, EventKind, Report, format_size};
+use midicoth::{Cause, Control, Event, EventKind, Report, format_size};
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 use std::sync::Arc;
@@ -13,6 +13,8 @@ use std::time::{Duration, Instant};
 
 const TICK: Duration = Duration::from_millis(100);
 const BAR_STEPS: f64 = 1000.0;
+const WITH_TOTAL: &str = "{prefix} [{bar:20}] {percent:>3}% {wide_msg}";
+const WITHOUT_TOTAL: &str = "{prefix} {spinner} {wide_msg}";
 /// An estimate from less time than this would jump about.
 const MIN_TIME_FOR_ESTIMATE: Duration = Duration::from_millis(700);
 
@@ -63,8 +65,12 @@ impl Screen {
 
     fn show(&self, event: &Event<'_>) {
         match event.kind {
-            EventKind::Done if self.verbose => self.print(event),
-            EventKind::Notice if !self.quiet => self.print(format_args!("mdc: {event}")),
+            EventKind::Done if self.verbose && event.cause == Cause::Other => self.print(event),
+            EventKind::Done if self.verbose => self.print(format_args!("{event}: removed")),
+            // Nobody has asked for that loss, so even a quiet run tells of it.
+            EventKind::Notice if !self.quiet || matches!(event.cause, Cause::Displaced { .. }) => {
+                self.print(format_args!("mdc: {event}{}", advice(event.cause)));
+            }
             EventKind::Done | EventKind::Notice => {}
             EventKind::Damage => self.print_labelled("error", AnsiColor::Red, event),
             // Differences are what `diff` was asked for, so they are its output.
@@ -77,9 +83,21 @@ impl Screen {
             }
             _ => {
                 self.has_warned.store(true, Relaxed);
-                self.print_labelled("warning", AnsiColor::Yellow, event);
+                self.print_labelled("warning", AnsiColor::Yellow, format_args!("{event}{}", advice(event.cause)));
             }
         }
+    }
+}
+
+/// The library knows no flags, so they are named here.
+fn advice(cause: Cause) -> &'static str {
+    match cause {
+        Cause::AlreadyExists => " (--overwrite replaces it)",
+        Cause::NotFollowed => " (-L follows it)",
+        Cause::StreamNotRead => " (pipe it in, and give - as the path)",
+        Cause::DirectoryKept { .. } => " (--sync removes them; -L follows a symlink)",
+        Cause::EmptySource { .. } => " (if that is right, use mdc d)",
+        _ => "",
     }
 }
 
@@ -109,6 +127,7 @@ impl Console {
             return;
         }
         let (bar, control) = (self.screen.bar.clone(), self.control.clone());
+        bar.set_style(bar_style(WITHOUT_TOTAL));
         bar.set_prefix(activity);
         bar.set_length(BAR_STEPS as u64);
         bar.set_draw_target(ProgressDrawTarget::stderr());
@@ -133,6 +152,10 @@ impl Console {
         }
     }
 
+    pub fn hint(&self, hint: &str) {
+        self.screen.print_labelled("hint", AnsiColor::Cyan, hint);
+    }
+
     /// Has the last word, and returns the exit code.
     pub fn conclude(&self, outcome: Outcome) -> u8 {
         self.end_progress();
@@ -144,12 +167,12 @@ impl Console {
     }
 }
 
+fn bar_style(template: &str) -> ProgressStyle {
+    ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("=> ")
+}
+
 fn animate(bar: &ProgressBar, control: &Control) {
-    let style = |template| ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
-    let (with_total, without_total) = (
-        style("{prefix} [{bar:20}] {percent:>3}% {wide_msg}").progress_chars("=> "),
-        style("{prefix} {spinner} {wide_msg}"),
-    );
+    let (with_total, without_total) = (bar_style(WITH_TOTAL), bar_style(WITHOUT_TOTAL));
     // Scanning comes first and moves no bytes; it must not count against the speed.
     let mut since = Instant::now();
     loop {

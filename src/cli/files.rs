@@ -2,9 +2,10 @@
 
 use crate::console::Console;
 use crate::failure::{About, Failure, Outcome};
-use midicoth::{AtomicFile, Error, Reader, escape};
-use std::fs::File;
-use std::io::{self, BufWriter, IsTerminal, Read, Seek, Write};
+use midicoth::{AtomicFile, Error, OutputFile, Reader, escape};
+use std::ffi::OsString;
+use std::fs::{File, Metadata};
+use std::io::{self, IsTerminal, Read, Seek, Write};
 use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::FileTypeExt;
@@ -26,14 +27,14 @@ pub fn input_name(path: &Path) -> &Path {
 }
 
 /// A file whose errors name it, so that they are not taken for the archive's.
-pub struct Named {
-    pub file: File,
+pub struct Named<F = File> {
+    pub file: F,
     pub name: PathBuf,
 }
 
-impl Named {
+impl<F> Named<F> {
     fn blame(&self, error: io::Error) -> io::Error {
-        Error::from(error).at(&self.name).into()
+        if error.kind() == io::ErrorKind::Interrupted { error } else { Error::from(error).at(&self.name).into() }
     }
 }
 
@@ -43,13 +44,31 @@ impl Read for Named {
     }
 }
 
-impl Write for Named {
+/// Whoever owns the file closes it.
+impl Write for Named<&File> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.file.write(bytes).map_err(|error| self.blame(error))
     }
 
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
+    }
+}
+
+/// An output that is written straight through. It can be used only in a way that closes and checks it.
+pub struct Stream(Named);
+
+impl Stream {
+    pub fn name(&self) -> &Path {
+        &self.0.name
+    }
+
+    pub fn metadata(&self) -> Outcome<Metadata> {
+        self.0.file.metadata().about(&self.0.name)
+    }
+
+    pub fn write_and_close<T>(self, write: impl FnOnce(&mut OutputFile) -> Outcome<T>) -> Outcome<T> {
+        OutputFile::write_and_close(self.0.file, self.0.name, write)
     }
 }
 
@@ -91,43 +110,73 @@ pub fn with_archive<T>(
     Reader::salvage(open_seekable(path)?, &console.control).and_then(|reader| work(&reader)).about(input_name(path))
 }
 
-pub fn standard_output() -> Outcome<BufWriter<Named>> {
-    duplicate(io::stdout(), STANDARD_OUTPUT).map(BufWriter::new)
+pub fn standard_output() -> Outcome<Stream> {
+    duplicate(io::stdout(), STANDARD_OUTPUT).map(Stream)
 }
 
 pub fn print(text: impl AsRef<[u8]>) -> Outcome {
-    duplicate(io::stdout(), STANDARD_OUTPUT)?.write_all(text.as_ref()).about(STANDARD_OUTPUT)
+    standard_output()?.write_and_close(|output| output.write_all(text.as_ref()).about(STANDARD_OUTPUT))
 }
 
-/// Standard output, a FIFO or a device: anything that is written straight through. `None` for an ordinary path.
-pub fn open_output_stream(path: &Path) -> Outcome<Option<Named>> {
-    let is_stream = |found: std::fs::Metadata| found.file_type().is_fifo() || found.file_type().is_char_device();
-    let stream = if is_standard(path) || path == Path::new("/dev/stdout") {
-        duplicate(io::stdout(), STANDARD_OUTPUT)?
-    } else if path.metadata().is_ok_and(is_stream) {
-        Named { file: File::options().write(true).open(path).about(path)?, name: path.into() }
-    } else {
+/// Whether output to this path is written straight through: standard output, a FIFO or a device.
+pub fn is_output_stream(path: &Path) -> bool {
+    let is_stream = |found: Metadata| found.file_type().is_fifo() || found.file_type().is_char_device();
+    is_standard_output(path) || path.metadata().is_ok_and(is_stream)
+}
+
+fn is_standard_output(path: &Path) -> bool {
+    is_standard(path) || path == Path::new("/dev/stdout")
+}
+
+/// `None` for an ordinary path.
+pub fn open_output_stream(path: &Path) -> Outcome<Option<Stream>> {
+    if !is_output_stream(path) {
         return Ok(None);
+    }
+    let stream = if is_standard_output(path) {
+        standard_output()?
+    } else {
+        Stream(Named { file: File::options().write(true).open(path).about(path)?, name: path.into() })
     };
-    if stream.file.is_terminal() {
+    if stream.0.file.is_terminal() {
         return Err(Failure::usage("an archive is never written to a terminal", "name a file, or redirect the output"));
     }
     Ok(Some(stream))
 }
 
+pub fn input_metadata(path: &Path) -> Outcome<Metadata> {
+    if is_standard(path) {
+        open_input(path)?.file.metadata().about(STANDARD_INPUT)
+    } else {
+        path.metadata().about(path)
+    }
+}
+
 /// Starts a file that is made from the archive at `source`.
 pub fn create_output(path: &Path, source: &Path, overwrite: bool, console: &Console) -> Outcome<AtomicFile> {
     use std::os::unix::fs::MetadataExt;
-    if let Ok(existing) = path.metadata() {
-        let source = if is_standard(source) { open_input(source)?.file.metadata() } else { source.metadata() };
-        if source.is_ok_and(|source| (source.dev(), source.ino()) == (existing.dev(), existing.ino())) {
+    let identity = |file: Metadata| (file.dev(), file.ino());
+    let source_identity = identity(input_metadata(source)?);
+    match path.metadata().map(identity) {
+        Ok(existing) if existing == source_identity => {
             return Err(Failure::usage(format!("{}: is the archive being read", shown(path)), "name another file"));
         }
-        if !overwrite {
+        Ok(_) if !overwrite => {
             return Err(Failure::usage(format!("{}: already exists", shown(path)), "--overwrite replaces it"));
         }
+        Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error).about(path),
+        _ => {}
     }
-    AtomicFile::create(path, &console.control).about(path)
+    // Starting a file clears what a killed run has left of it.
+    let mut temporary_name = OsString::from(".");
+    temporary_name.extend([path.file_name().unwrap_or_default(), ".mdc-tmp".as_ref()]);
+    let leftover = path.with_file_name(temporary_name);
+    if leftover.metadata().is_ok_and(|leftover| identity(leftover) == source_identity) {
+        let message = format!("{}: is the temporary name of {}", shown(&leftover), shown(path));
+        return Err(Failure::usage(message, "rename it first"));
+    }
+    let create = if overwrite { AtomicFile::create } else { AtomicFile::create_new };
+    create(path, &console.control).about(path)
 }
 
 /// It can only be read by setting it, so this is for before any file is made.

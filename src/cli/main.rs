@@ -5,18 +5,26 @@ mod args;
 mod console;
 mod failure;
 mod files;
+mod habits;
 mod json;
+mod lists;
 mod signals;
 mod values;
 mod verbs;
 
+use args::{Cli, Common};
 use clap::Parser;
+use console::Console;
+use std::io::IsTerminal;
 use std::process::ExitCode;
 
 fn main() -> ExitCode {
-    allocator::return_large_buffers_at_once();
-    let cli = args::Cli::parse();
-    let console = console::Console::new(&cli.common);
+    allocator::configure();
+    let cli = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(refusal) => return explain(&refusal).into(),
+    };
+    let console = Console::new(&cli.common);
     let stopping = console.clone();
     let clean_up = move || {
         stopping.control.cancel();
@@ -25,4 +33,17 @@ fn main() -> ExitCode {
     let outcome = signals::install(clean_up).and_then(|()| verbs::run(cli.verb, &console));
     signals::wait_if_stopping();
     console.conclude(outcome).into()
+}
+
+/// Prints the help, the version or what is wrong with the command line, and returns the exit code.
+fn explain(refusal: &clap::Error) -> u8 {
+    let console = Console::new(&Common::default());
+    if !refusal.use_stderr() && !std::io::stdout().is_terminal() {
+        return console.conclude(files::print(refusal.render().to_string()));
+    }
+    let _ = refusal.print();
+    if let Some(hint) = habits::hint(&Vec::from_iter(std::env::args_os().skip(1))).filter(|_| refusal.use_stderr()) {
+        console.hint(&hint);
+    }
+    refusal.exit_code() as u8
 }

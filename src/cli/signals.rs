@@ -19,7 +19,7 @@ pub fn install(clean_up: impl FnOnce() + Send + 'static) -> Outcome {
         if let Some(signal) = signals.forever().next() {
             let _stopping = STOPPING.lock();
             clean_up();
-            let _ = emulate_default_handler(signal);
+            end_by(signal);
         }
     };
     std::thread::Builder::new().spawn(watch).map(drop).about("signal handler")
@@ -39,5 +39,13 @@ pub fn wait_if_stopping() {
 
 /// The reader has left; there is nothing to say, but the work is not complete either.
 pub fn stop_as_on_closed_pipe() {
-    let _ = emulate_default_handler(SIGPIPE);
+    end_by(SIGPIPE);
+}
+
+fn end_by(signal: i32) {
+    // The kernel does not let a signal end process 1, as mdc is in many containers, and signal-hook would then abort.
+    if std::process::id() != 1 {
+        let _ = emulate_default_handler(signal);
+    }
+    signal_hook::low_level::exit(128 + signal);
 }

@@ -48,19 +48,32 @@ pub fn percent(text: &str) -> Result<u8, String> {
     percent.ok_or_else(|| "expected a whole percentage from 0 to 100".into())
 }
 
-pub fn time(text: &str) -> Result<Timestamp, String> {
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Time {
+    pub moment: Timestamp,
+    /// A bare number is seconds, but this one could also be a year, or a date without its dashes.
+    pub looks_like_a_date: bool,
+}
+
+pub fn time(text: &str) -> Result<Time, String> {
+    const NANOSECONDS_PER_SECOND: i128 = 1_000_000_000;
     if let Ok(seconds) = text.strip_prefix('@').unwrap_or(text).parse() {
-        return Ok(Timestamp::from_seconds(seconds));
+        let looks_like_a_date =
+            matches!(text.len(), 4 | 6 | 8 | 12 | 14) && (text.starts_with("19") || text.starts_with('2'));
+        return Ok(Time { moment: Timestamp::from_seconds(seconds), looks_like_a_date });
     }
-    // Without an offset it is UTC, so that the same option gives the same bytes anywhere.
-    let in_utc = || jiff::tz::TimeZone::UTC.to_timestamp(text.parse()?);
-    let moment = if text == "now" { Ok(jiff::Timestamp::now()) } else { text.parse().or_else(|_| in_utc()) };
-    let nanoseconds = moment.ok().map(jiff::Timestamp::as_nanosecond);
-    let time = nanoseconds
-        .and_then(|it| Timestamp::new(it.div_euclid(1_000_000_000) as i64, it.rem_euclid(1_000_000_000) as u32));
-    time.ok_or_else(|| {
-        "expected seconds since 1970, `now`, or a time such as 2024-05-01 or 2024-05-01T12:00:00Z".into()
-    })
+    let moment = match text {
+        "now" => jiff::Timestamp::now(),
+        _ if text.contains('[') => text.parse::<jiff::ZonedDateTime>().map_err(|error| error.to_string())?.timestamp(),
+        // Without an offset it is UTC, so that the same option gives the same bytes anywhere.
+        _ => text
+            .parse()
+            .or_else(|_| jiff::tz::TimeZone::UTC.to_timestamp(text.parse()?))
+            .map_err(|_| "expected seconds since 1970, `now`, or a time such as 2024-05-01 or 2024-05-01T12:00:00Z")?,
+    };
+    let seconds = moment.as_nanosecond().div_euclid(NANOSECONDS_PER_SECOND) as i64;
+    let nanoseconds = moment.as_nanosecond().rem_euclid(NANOSECONDS_PER_SECOND) as u32;
+    Ok(Time { moment: Timestamp::new(seconds, nanoseconds).ok_or("out of range")?, looks_like_a_date: false })
 }
 
 pub fn user(text: &str) -> Result<Account, String> {
@@ -94,7 +107,7 @@ mod tests {
     #[test]
     fn times_without_an_offset_are_utc() {
         for text in ["@86400", "86400", "1970-01-02", "1970-01-02 00:00", "1970-01-02T01:00:00+01:00"] {
-            assert_eq!(time(text), Ok(Timestamp::from_seconds(86_400)), "{text}");
+            assert_eq!(time(text).map(|time| time.moment), Ok(Timestamp::from_seconds(86_400)), "{text}");
         }
     }
 

@@ -24,12 +24,31 @@ impl Container {
     }
 
     pub(crate) fn header(self) -> [u8; HEADER_BYTES] {
+        let [low, high] = VERSION.to_le_bytes();
+        self.header_with([low, high, 0, 0])
+    }
+
+    /// `fields` are the version and the required features.
+    fn header_with(self, fields: [u8; 4]) -> [u8; HEADER_BYTES] {
         let mut header = [0; HEADER_BYTES];
         header[..MAGIC_BYTES].copy_from_slice(self.magic());
-        header[MAGIC_BYTES..][..2].copy_from_slice(&VERSION.to_le_bytes());
+        header[MAGIC_BYTES..CRC_AT].copy_from_slice(&fields);
         let crc = crc32fast::hash(&header[..CRC_AT]);
         header[CRC_AT..].copy_from_slice(&crc.to_le_bytes());
         header
+    }
+
+    /// The header that this was, if its magic and at most one other byte are damaged. The CRC tells which.
+    pub(crate) fn original_header(self, start: &[u8]) -> Option<[u8; HEADER_BYTES]> {
+        let found = start.get(MAGIC_BYTES..HEADER_BYTES)?;
+        let fields: [u8; 4] = *found.first_chunk()?;
+        let guess = |index: usize, value: u8| {
+            let mut fields = fields;
+            fields[index] = value;
+            self.header_with(fields)
+        };
+        let mut guesses = (0..fields.len()).flat_map(|index| (0..=u8::MAX).map(move |value| guess(index, value)));
+        guesses.find(|guess| guess[MAGIC_BYTES..].iter().zip(found).filter(|(was, is)| was != is).count() <= 1)
     }
 
     /// Whether `start` begins with this magic, or is all that is left of it.

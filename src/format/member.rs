@@ -157,6 +157,12 @@ pub(crate) fn components(path: &[u8]) -> impl DoubleEndedIterator<Item = &[u8]> 
     path.split(|&byte| byte == b'/')
 }
 
+/// Two relative paths, of which either may be empty.
+pub(crate) fn join(directory: &[u8], below: &[u8]) -> Vec<u8> {
+    let separator: &[u8] = if directory.is_empty() || below.is_empty() { b"" } else { b"/" };
+    [directory, separator, below].concat()
+}
+
 /// The directory part, empty at the top, and the last component.
 pub(crate) fn split_parent(path: &[u8]) -> (&[u8], &[u8]) {
     memchr::memrchr(b'/', path).map_or((&[], path), |slash| (&path[..slash], &path[slash + 1..]))

@@ -1,13 +1,16 @@
 //! An open directory. Every call names one entry of it and never follows a symlink there, which is what confines
 //! extraction: no path is checked first and opened later.
 
-use super::paths::{FileId, as_path};
+use super::errors::{is_refusal, is_unsupported};
+use super::paths::{as_path, bytes_of, open_quietly};
+use super::status::Status;
 use rustix::fs::{self as sys, AtFlags, FileType, Gid, Mode, OFlags, Timespec, Timestamps, Uid};
 use std::fs::File;
 use std::io;
 use std::os::fd::{AsRawFd, OwnedFd};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use walkdir::cursor::{Dir, ReadDirBuffer};
 
 /// Passing through a directory must not need permission to list it.
 #[cfg(target_os = "linux")]
@@ -19,15 +22,6 @@ const DIRECTORY: OFlags = OFlags::DIRECTORY.union(OFlags::CLOEXEC);
 
 #[derive(Clone, Debug)]
 pub(crate) struct Directory(Arc<OwnedFd>);
-
-/// What is under a name.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Status {
-    pub(crate) id: FileId,
-    pub(crate) mode: u32,
-    pub(crate) is_directory: bool,
-    pub(crate) is_symlink: bool,
-}
 
 /// A file without content.
 #[derive(Clone, Copy, Debug)]
@@ -57,27 +51,36 @@ impl Directory {
         Path::new(&format!("/proc/self/fd/{}", self.0.as_raw_fd())).join(as_path(name))
     }
 
-    #[allow(clippy::unnecessary_cast, reason = "the widths differ between systems")]
     pub(crate) fn status(&self, name: &[u8]) -> io::Result<Option<Status>> {
-        let stat = match sys::statat(&self.0, name, AtFlags::SYMLINK_NOFOLLOW) {
-            Err(rustix::io::Errno::NOENT) => return Ok(None),
-            result => result?,
-        };
-        let kind = FileType::from_raw_mode(stat.st_mode);
-        Ok(Some(Status {
-            id: FileId { device: stat.st_dev as u64, inode: stat.st_ino as u64 },
-            mode: stat.st_mode as u32 & 0o7777,
-            is_directory: kind.is_dir(),
-            is_symlink: kind.is_symlink(),
-        }))
+        match sys::statat(&self.0, name, AtFlags::SYMLINK_NOFOLLOW) {
+            Err(rustix::io::Errno::NOENT) => Ok(None),
+            stat => Ok(Some(Status::new(stat?))),
+        }
+    }
+
+    /// In no order, and spelled as the file system has them.
+    pub(crate) fn names(&self) -> io::Result<Vec<Vec<u8>>> {
+        names_in(self.open_entry(b".")?.into())
     }
 
     pub(crate) fn open_entry(&self, name: &[u8]) -> io::Result<File> {
-        let flags = OFlags::RDONLY | OFlags::NOFOLLOW | OFlags::NONBLOCK | OFlags::NOCTTY | OFlags::CLOEXEC;
+        Ok(open_quietly(&self.0, as_path(name), OFlags::NOFOLLOW)?.into())
+    }
+
+    pub(super) fn open_for_locking(&self, name: &[u8]) -> io::Result<File> {
+        let flags = OFlags::RDWR | OFlags::NOFOLLOW | OFlags::NONBLOCK | OFlags::NOCTTY | OFlags::CLOEXEC;
         Ok(sys::openat(&self.0, name, flags, Mode::empty())?.into())
     }
 
-    pub(crate) fn create_file(&self, name: &[u8], mode: u32) -> io::Result<File> {
+    /// Makes an empty file, and returns the mode that the umask or a default ACL has left of `mode`.
+    pub(crate) fn create_empty_file(&self, name: &[u8], mode: u32) -> io::Result<u32> {
+        let file = self.create_file(name, mode)?;
+        let status = Status::of_file(&file)?;
+        super::file::close(file)?;
+        Ok(status.mode)
+    }
+
+    pub(super) fn create_file(&self, name: &[u8], mode: u32) -> io::Result<File> {
         let flags = OFlags::RDWR | OFlags::CREATE | OFlags::EXCL | OFlags::CLOEXEC;
         Ok(sys::openat(&self.0, name, flags, permissions(mode))?.into())
     }
@@ -125,8 +128,7 @@ impl Directory {
     pub(crate) fn rename_unless_taken(&self, from: &[u8], to: &[u8]) -> io::Result<()> {
         #[cfg(target_os = "linux")]
         match sys::renameat_with(&self.0, from, &self.0, to, sys::RenameFlags::NOREPLACE) {
-            // NFS and old kernels lack the flag.
-            Err(rustix::io::Errno::INVAL | rustix::io::Errno::NOSYS) => {}
+            Err(error) if is_unsupported(&error.into()) => {}
             result => return Ok(result?),
         }
         match self.status(to)? {
@@ -138,9 +140,7 @@ impl Directory {
     /// Makes renames durable, where the directory may be read and the file system can do it.
     pub(crate) fn sync(&self) -> io::Result<()> {
         match self.open_entry(b".").and_then(|directory| directory.sync_all()) {
-            Err(error) if matches!(error.kind(), io::ErrorKind::PermissionDenied | io::ErrorKind::InvalidInput) => {
-                Ok(())
-            }
+            Err(error) if is_refusal(&error) => Ok(()),
             result => result,
         }
     }
@@ -164,8 +164,11 @@ impl Directory {
     }
 }
 
-/// Whether an error is the whole disk's and not one name's.
-pub(crate) fn is_storage_failure(error: &io::Error) -> bool {
-    use rustix::io::Errno;
-    matches!(Errno::from_io_error(error), Some(Errno::NOSPC | Errno::DQUOT | Errno::FBIG | Errno::ROFS | Errno::IO))
+pub(super) fn names_in(directory: OwnedFd) -> io::Result<Vec<Vec<u8>>> {
+    let mut listing = Dir::from(directory).read_dir(ReadDirBuffer::new())?;
+    let mut names = Vec::new();
+    while let Some(entry) = listing.next() {
+        names.push(bytes_of(entry?.file_name().as_ref()).to_vec());
+    }
+    Ok(names)
 }

@@ -6,45 +6,107 @@ use std::path::Path;
 
 /// Address space that stacks, allocator arenas and the program take without using it as memory.
 const IDLE_ADDRESS_SPACE_BYTES: u64 = 160 << 20;
+/// Version 1 of cgroups writes "no limit" as a huge number.
+const NO_LIMIT_FROM_BYTES: u64 = 1 << 60;
 
-/// The least of free memory with swap, the cgroup limits and the resource limits; unbounded where none is known.
-pub(crate) fn available_memory() -> u64 {
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct MemoryBudget {
+    /// Past this the process is refused memory, or killed.
+    pub(crate) hard: u64,
+    /// Past this it is only slowed down. At most `hard`.
+    pub(crate) soft: u64,
+}
+
+impl MemoryBudget {
+    const UNBOUNDED: Self = Self { hard: u64::MAX, soft: u64::MAX };
+
+    pub(crate) fn at_most(self, bytes: u64) -> Self {
+        Self { hard: self.hard.min(bytes), soft: self.soft.min(bytes) }
+    }
+}
+
+/// The least of free memory with swap, the room in the cgroups and the resource limits. What the process already has
+/// counts as available, since its callers count that themselves.
+pub(crate) fn available_memory() -> MemoryBudget {
+    let read = |path| read_to_string(path).unwrap_or_default();
+    let own_bytes = field(&read("/proc/self/status"), "RssAnon:").unwrap_or(0) * 1024;
     let usable = |limit: u64| limit.saturating_sub(IDLE_ADDRESS_SPACE_BYTES).max(limit / 2);
     let limits = [
-        read_to_string("/proc/meminfo").ok().and_then(|text| free_memory(&text)),
-        read_to_string("/proc/self/cgroup").ok().and_then(|text| cgroup_limit(&text, Path::new("/sys/fs/cgroup"))),
+        free_memory(&read("/proc/meminfo")).map(|free| free + own_bytes),
         getrlimit(Resource::As).current.map(usable),
         getrlimit(Resource::Data).current.map(usable),
     ];
-    limits.into_iter().flatten().min().unwrap_or(u64::MAX)
+    let budget = cgroup_budget(&read("/proc/self/cgroup"), Path::new("/sys/fs/cgroup"), own_bytes);
+    budget.at_most(limits.into_iter().flatten().min().unwrap_or(u64::MAX))
+}
+
+/// The number on the line that starts with the word `name`.
+fn field(table: &str, name: &str) -> Option<u64> {
+    let mut lines = table.lines().map(str::split_whitespace);
+    lines.find_map(|mut words| if words.next()? == name { words.next()?.parse().ok() } else { None })
 }
 
 fn free_memory(meminfo: &str) -> Option<u64> {
-    let kibibytes = |field: &str| {
-        meminfo.lines().find_map(|line| line.strip_prefix(field)?.split_whitespace().next()?.parse::<u64>().ok())
-    };
-    Some((kibibytes("MemAvailable:")? + kibibytes("SwapFree:").unwrap_or(0)) * 1024)
+    Some((field(meminfo, "MemAvailable:")? + field(meminfo, "SwapFree:").unwrap_or(0)) * 1024)
 }
 
-/// A group is bound by the limit of each group above it too.
-fn cgroup_limit(memberships: &str, mount: &Path) -> Option<u64> {
-    let limit_of = |membership: &str| {
-        let (controllers, group) = membership.split_once(':')?.1.split_once(':')?;
-        let (root, file) = match controllers {
-            "" => (mount.to_path_buf(), "memory.max"),
-            _ if controllers.split(',').any(|name| name == "memory") => (mount.join("memory"), "memory.limit_in_bytes"),
-            _ => return None,
+/// What one version of cgroups calls its files, and the lines of `memory.stat` that count its usage.
+struct CgroupFiles {
+    mount: &'static str,
+    hard_limit: &'static str,
+    soft_limit: Option<&'static str>,
+    usage: &'static [&'static str],
+}
+
+/// Only memory that cannot be reclaimed counts as used: the caches of a long-lived group fill it to its limit.
+const VERSION_2: CgroupFiles =
+    CgroupFiles { mount: "", hard_limit: "memory.max", soft_limit: Some("memory.high"), usage: &["anon", "shmem"] };
+const VERSION_1: CgroupFiles = CgroupFiles {
+    mount: "memory",
+    hard_limit: "memory.limit_in_bytes",
+    soft_limit: None,
+    usage: &["total_rss", "total_shmem"],
+};
+
+/// A group is bound by each group above it too.
+fn cgroup_budget(memberships: &str, mount: &Path, own_bytes: u64) -> MemoryBudget {
+    let mut budget = MemoryBudget::UNBOUNDED;
+    for membership in memberships.lines() {
+        let (files, group) = match membership.splitn(3, ':').collect::<Vec<_>>()[..] {
+            [_, "", group] => (VERSION_2, group),
+            [_, controllers, group] if controllers.split(',').any(|name| name == "memory") => (VERSION_1, group),
+            _ => continue,
         };
-        let groups = Path::new(group.trim_start_matches('/')).ancestors();
-        groups.filter_map(|group| read_to_string(root.join(group).join(file)).ok()?.trim().parse::<u64>().ok()).min()
-    };
-    memberships.lines().filter_map(limit_of).min()
+        for group in Path::new(group.trim_start_matches('/')).ancestors() {
+            let read = |file: &str| read_to_string(mount.join(files.mount).join(group).join(file)).ok();
+            let room_below = |limit_file: &str| {
+                let limit: u64 = read(limit_file)?.trim().parse().ok().filter(|&limit| limit < NO_LIMIT_FROM_BYTES)?;
+                let statistics = read("memory.stat").unwrap_or_default();
+                let used: u64 = files.usage.iter().filter_map(|name| field(&statistics, name)).sum();
+                Some(limit.saturating_sub(used.saturating_sub(own_bytes)))
+            };
+            budget = budget.at_most(room_below(files.hard_limit).unwrap_or(u64::MAX));
+            budget.soft = budget.soft.min(files.soft_limit.and_then(room_below).unwrap_or(u64::MAX));
+        }
+    }
+    budget
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use std::fs;
+
+    fn budget_in(files: &[(&str, &str)], memberships: &str, own_bytes: u64) -> (u64, u64) {
+        let mount = tempfile::tempdir().unwrap();
+        for (file, content) in files {
+            let file = mount.path().join(file);
+            fs::create_dir_all(file.parent().unwrap()).unwrap();
+            fs::write(file, content).unwrap();
+        }
+        let budget = cgroup_budget(memberships, mount.path(), own_bytes);
+        (budget.hard, budget.soft)
+    }
 
     #[test]
     fn free_memory_counts_swap() {
@@ -53,16 +115,23 @@ mod tests {
 
     #[test]
     fn the_tightest_enclosing_cgroup_wins() {
-        let mount = tempfile::tempdir().unwrap();
-        for (file, limit) in
-            [("a/b/memory.max", "max\n"), ("a/memory.max", "5000\n"), ("memory/c/memory.limit_in_bytes", "70\n")]
-        {
-            let file = mount.path().join(file);
-            fs::create_dir_all(file.parent().unwrap()).unwrap();
-            fs::write(file, limit).unwrap();
-        }
-        assert_eq!(cgroup_limit("0::/a/b\n", mount.path()), Some(5000));
-        assert_eq!(cgroup_limit("3:cpu:/a\n4:memory:/c\n", mount.path()), Some(70));
-        assert_eq!(cgroup_limit("0::/\n", mount.path()), None);
+        let files =
+            [("a/b/memory.max", "max\n"), ("a/memory.max", "5000\n"), ("memory/c/memory.limit_in_bytes", "70\n")];
+        assert_eq!(budget_in(&files, "0::/a/b\n", 0), (5000, 5000));
+        assert_eq!(budget_in(&files, "3:cpu:/a\n4:memory:/c\n", 0), (70, 70));
+        assert_eq!(budget_in(&files, "0::/\n", 0), (u64::MAX, u64::MAX));
+    }
+
+    #[test]
+    fn what_other_processes_of_the_group_use_is_not_available_but_its_caches_are() {
+        let files = [
+            ("a/memory.max", "5000\n"),
+            ("a/memory.high", "4000\n"),
+            ("a/memory.stat", "anon_thp 9\nanon 1000\nfile 3500\nshmem 200\n"),
+            ("memory/c/memory.limit_in_bytes", "70\n"),
+            ("memory/c/memory.stat", "rss 5\ntotal_rss 30\ntotal_cache 40\n"),
+        ];
+        assert_eq!(budget_in(&files, "0::/a\n", 100), (3900, 2900));
+        assert_eq!(budget_in(&files, "4:memory:/c\n", 10), (50, 50));
     }
 }

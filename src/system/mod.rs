@@ -1,19 +1,25 @@
 //! Every call that is particular to Unix, behind plain functions.
 
 mod directory;
+mod errors;
+mod file;
 mod memory;
 mod owners;
 mod paths;
 mod scratch;
 mod sparse;
-mod times;
+mod status;
 mod xattrs;
 
-pub(crate) use directory::{Directory, Node, Status, is_storage_failure};
-pub(crate) use memory::available_memory;
-pub(crate) use owners::{Accounts, is_root};
-pub(crate) use paths::{FileId, Reachable, as_path, bytes_of, device_numbers, is_deleted, open_for_reading};
-pub(crate) use scratch::{Existing, Scratch, ScratchRegistry};
-pub(crate) use sparse::{may_have_holes, next_data};
-pub(crate) use times::set_mtime;
-pub(crate) use xattrs::{ACCESS_ACL, DEFAULT_ACL, read_xattrs, remove_xattr, write_node_xattr, write_xattr};
+pub(crate) use directory::{Directory, Node};
+pub(crate) use errors::{if_present, is_absent, is_refusal, is_storage_failure};
+pub(crate) use file::{
+    check_written, close, read_at, read_exact_at, set_mode, set_mtime, set_owner, sync, write_all_at,
+};
+pub(crate) use memory::{MemoryBudget, available_memory};
+pub(crate) use owners::{Accounts, effective_uid, is_root};
+pub(crate) use paths::{Reachable, as_path, bytes_of};
+pub(crate) use scratch::{Existing, PendingFile, Scratch, ScratchRegistry, clear_leftover};
+pub(crate) use sparse::{append_hole, next_data};
+pub(crate) use status::{FileId, FileKind, Status};
+pub(crate) use xattrs::{ACCESS_ACL, CAPABILITIES, DEFAULT_ACL, SELINUX_LABEL, XattrHolder, Xattrs};

@@ -8,6 +8,10 @@ pub(crate) fn is_root() -> bool {
     rustix::process::geteuid().is_root()
 }
 
+pub(crate) fn effective_uid() -> u32 {
+    rustix::process::geteuid().as_raw()
+}
+
 #[derive(Default)]
 pub(crate) struct Accounts(UsersCache);
 

@@ -1,12 +1,14 @@
 //! Reaching files by path: as bytes, at any length, and without ever blocking on a FIFO.
 
-use super::directory::Directory;
-use rustix::fs::{Mode, OFlags};
+use super::directory::{Directory, names_in};
+use super::status::Status;
+use super::xattrs::{XattrHolder, Xattrs};
+use rustix::fs::{CWD, Mode, OFlags};
 use std::ffi::OsStr;
-use std::fs::{self, File, Metadata};
+use std::fs::{self, File};
 use std::io;
+use std::os::fd::{AsFd, OwnedFd};
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 /// Safely below Linux's `PATH_MAX`, with room for a `/proc/self/fd` prefix.
@@ -18,24 +20,6 @@ pub(crate) fn as_path(bytes: &[u8]) -> &Path {
 
 pub(crate) fn bytes_of(path: &Path) -> &[u8] {
     path.as_os_str().as_bytes()
-}
-
-/// What makes two names the same file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct FileId {
-    pub(crate) device: u64,
-    pub(crate) inode: u64,
-}
-
-impl FileId {
-    pub(crate) fn of(metadata: &Metadata) -> Self {
-        Self { device: metadata.dev(), inode: metadata.ino() }
-    }
-}
-
-pub(crate) fn device_numbers(metadata: &Metadata) -> (u32, u32) {
-    let device = metadata.rdev() as rustix::fs::Dev;
-    (rustix::fs::major(device), rustix::fs::minor(device))
 }
 
 /// A path that the system accepts, for one that may be too long for it.
@@ -57,24 +41,43 @@ impl Reachable {
         Ok(reachable)
     }
 
-    pub(crate) fn path(&self) -> &Path {
-        &self.path
+    pub(crate) fn status(&self, follow: bool) -> io::Result<Status> {
+        Status::of_path(&self.path, follow)
     }
 
-    pub(crate) fn metadata(&self, follow: bool) -> io::Result<Metadata> {
-        if follow { fs::metadata(&self.path) } else { fs::symlink_metadata(&self.path) }
+    pub(crate) fn link_target(&self) -> io::Result<Vec<u8>> {
+        Ok(bytes_of(&fs::read_link(&self.path)?).to_vec())
+    }
+
+    pub(crate) fn xattrs(&self, follow: bool) -> io::Result<Xattrs> {
+        let holder = if follow { XattrHolder::Followed(&self.path) } else { XattrHolder::Named(&self.path) };
+        holder.read_all()
+    }
+
+    /// Opens what was a regular file a moment ago, and fails if something else has taken its place.
+    pub(crate) fn open_regular(&self, follow: bool) -> io::Result<(File, Status)> {
+        let file = File::from(open_quietly(CWD, &self.path, following(follow))?);
+        let status = Status::of_file(&file)?;
+        if status.is_regular() { Ok((file, status)) } else { Err(io::Error::other("not a regular file")) }
+    }
+
+    /// The names in a directory, in no order.
+    pub(crate) fn names(&self, follow: bool) -> io::Result<Vec<Vec<u8>>> {
+        names_in(open_quietly(CWD, &self.path, following(follow) | OFlags::DIRECTORY)?)
     }
 }
 
-/// Opens what was a regular file a moment ago, and fails if something else has taken its place.
-pub(crate) fn open_for_reading(path: &Reachable, follow: bool) -> io::Result<(File, Metadata)> {
-    let mut flags = OFlags::RDONLY | OFlags::CLOEXEC | OFlags::NONBLOCK | OFlags::NOCTTY;
-    flags.set(OFlags::NOFOLLOW, !follow);
-    let file = File::from(rustix::fs::open(path.path(), flags, Mode::empty())?);
-    let metadata = file.metadata()?;
-    if metadata.is_file() { Ok((file, metadata)) } else { Err(io::Error::other("not a regular file")) }
+fn following(follow: bool) -> OFlags {
+    if follow { OFlags::empty() } else { OFlags::NOFOLLOW }
 }
 
-pub(crate) fn is_deleted(open_file: &Metadata) -> bool {
-    open_file.nlink() == 0
+/// Opens for reading, and keeps the access time where this user may.
+pub(super) fn open_quietly(directory: impl AsFd, path: &Path, flags: OFlags) -> io::Result<OwnedFd> {
+    let flags = flags | OFlags::RDONLY | OFlags::CLOEXEC | OFlags::NONBLOCK | OFlags::NOCTTY;
+    #[cfg(target_os = "linux")]
+    match rustix::fs::openat(&directory, path, flags | OFlags::NOATIME, Mode::empty()) {
+        Err(error) if super::errors::is_unsupported(&error.into()) => {}
+        outcome => return Ok(outcome?),
+    }
+    Ok(rustix::fs::openat(&directory, path, flags, Mode::empty())?)
 }

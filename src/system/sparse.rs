@@ -1,16 +1,12 @@
 //! Where a file has data and where it has holes.
 
+use super::errors::is_unsupported;
+use super::file::write_all_at;
 use rustix::fs::{SeekFrom, seek};
 use rustix::io::Errno;
-use std::fs::{File, Metadata};
+use std::fs::File;
 use std::io;
 use std::ops::Range;
-use std::os::unix::fs::MetadataExt;
-
-/// Spares ordinary files the search for holes.
-pub(crate) fn may_have_holes(metadata: &Metadata) -> bool {
-    metadata.blocks().saturating_mul(512) < metadata.len()
-}
 
 /// The first stretch of data within `within`; empty at its end if only a hole is left.
 pub(crate) fn next_data(file: &File, within: Range<u64>) -> io::Result<Range<u64>> {
@@ -21,7 +17,21 @@ pub(crate) fn next_data(file: &File, within: Range<u64>) -> io::Result<Range<u64
             Ok(start..end.min(within.end))
         }
         Err(Errno::NXIO) => Ok(within.end..within.end),
-        Err(Errno::INVAL | Errno::NOTSUP | Errno::SPIPE) => Ok(within),
+        Err(error) if error == Errno::SPIPE || is_unsupported(&error.into()) => Ok(within),
         Err(error) => Err(error.into()),
     }
+}
+
+/// Extends a file that ends at `hole.start`: with a hole or, where files cannot be extended so, with zeros.
+pub(crate) fn append_hole(file: &File, hole: Range<u64>) -> io::Result<()> {
+    static ZEROS: [u8; 64 << 10] = [0; _];
+    match file.set_len(hole.end) {
+        Err(error) if is_unsupported(&error) => {}
+        outcome => return outcome,
+    }
+    for offset in hole.clone().step_by(ZEROS.len()) {
+        let len = (hole.end - offset).min(ZEROS.len() as u64);
+        write_all_at(file, &ZEROS[..len as usize], offset)?;
+    }
+    Ok(())
 }

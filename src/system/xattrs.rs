@@ -1,42 +1,84 @@
 //! Extended attributes. Linux keeps POSIX ACLs among them.
 
+use super::errors::is_unsupported;
 use super::paths::as_path;
+use std::ffi::OsStr;
 use std::fs::File;
 use std::io;
-use std::os::unix::ffi::OsStringExt;
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::Path;
 use xattr::FileExt;
 
 pub(crate) const ACCESS_ACL: &[u8] = b"system.posix_acl_access";
 pub(crate) const DEFAULT_ACL: &[u8] = b"system.posix_acl_default";
-
+pub(crate) const CAPABILITIES: &[u8] = b"security.capability";
 /// Each machine's policy assigns this one; it would only make archives of equal trees differ.
-const SELINUX_LABEL: &str = "security.selinux";
+pub(crate) const SELINUX_LABEL: &[u8] = b"security.selinux";
 
 /// Names and values, sorted by name.
-pub(crate) fn read_xattrs(path: &Path, follow: bool) -> io::Result<Vec<(Vec<u8>, Vec<u8>)>> {
-    let names = match if follow { xattr::list_deref(path) } else { xattr::list(path) } {
-        Err(error) if error.kind() == io::ErrorKind::Unsupported => return Ok(Vec::new()),
-        names => names?,
-    };
-    let mut xattrs = Vec::new();
-    for name in names.filter(|name| name != SELINUX_LABEL) {
-        let value = if follow { xattr::get_deref(path, &name)? } else { xattr::get(path, &name)? };
-        xattrs.extend(value.map(|value| (name.into_vec(), value)));
+pub(crate) type Xattrs = Vec<(Vec<u8>, Vec<u8>)>;
+
+#[derive(Clone, Copy)]
+pub(crate) enum XattrHolder<'a> {
+    Open(&'a File),
+    /// For what cannot be opened: symlinks, FIFOs and devices.
+    Named(&'a Path),
+    /// What the path leads to, if it is a symlink.
+    Followed(&'a Path),
+}
+
+impl XattrHolder<'_> {
+    pub(crate) fn read_all(self) -> io::Result<Xattrs> {
+        let mut xattrs = Vec::new();
+        for name in self.names()?.filter(|name| name.as_bytes() != SELINUX_LABEL) {
+            if let Some(value) = self.get(&name)? {
+                xattrs.push((name.into_vec(), value));
+            }
+        }
+        xattrs.sort();
+        Ok(xattrs)
     }
-    xattrs.sort();
-    Ok(xattrs)
-}
 
-pub(crate) fn write_xattr(file: &File, name: &[u8], value: &[u8]) -> io::Result<()> {
-    file.set_xattr(as_path(name), value)
-}
+    pub(crate) fn write(self, name: &[u8], value: &[u8]) -> io::Result<()> {
+        match self {
+            Self::Open(file) => file.set_xattr(as_path(name), value),
+            Self::Named(path) => xattr::set(path, as_path(name), value),
+            Self::Followed(path) => xattr::set_deref(path, as_path(name), value),
+        }
+    }
 
-pub(crate) fn remove_xattr(file: &File, name: &[u8]) -> io::Result<()> {
-    file.remove_xattr(as_path(name))
-}
+    /// Removes the ACLs that a new file has from its directory's default ACL.
+    pub(crate) fn remove_acls(self) -> io::Result<()> {
+        for name in self.names()?.filter(|name| [ACCESS_ACL, DEFAULT_ACL].contains(&name.as_bytes())) {
+            match self {
+                Self::Open(file) => file.remove_xattr(name)?,
+                Self::Named(path) => xattr::remove(path, name)?,
+                Self::Followed(path) => xattr::remove_deref(path, name)?,
+            }
+        }
+        Ok(())
+    }
 
-/// For what cannot be opened: symlinks, FIFOs and devices.
-pub(crate) fn write_node_xattr(path: &Path, name: &[u8], value: &[u8]) -> io::Result<()> {
-    xattr::set(path, as_path(name), value)
+    fn names(self) -> io::Result<impl Iterator<Item = std::ffi::OsString>> {
+        let names = match self {
+            Self::Open(file) => file.list_xattr(),
+            Self::Named(path) => xattr::list(path),
+            Self::Followed(path) => xattr::list_deref(path),
+        };
+        match names {
+            Ok(names) => Ok(Some(names).into_iter().flatten()),
+            Err(error) if is_unsupported(&error) || error.kind() == io::ErrorKind::Unsupported => {
+                Ok(None.into_iter().flatten())
+            }
+            Err(error) => Err(error),
+        }
+    }
+
+    fn get(self, name: &OsStr) -> io::Result<Option<Vec<u8>>> {
+        match self {
+            Self::Open(file) => file.get_xattr(name),
+            Self::Named(path) => xattr::get(path, name),
+            Self::Followed(path) => xattr::get_deref(path, name),
+        }
+    }
 }

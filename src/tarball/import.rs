@@ -94,7 +94,7 @@ impl<W: Write> Writer<W> {
 impl Update {
     /// Adds or replaces the entries of a tar stream, as [`Writer::add_tar`] does.
     pub fn add_tar(&mut self, tar: impl Read, selection: &Selection) -> Result<()> {
-        self.writer.add_tar(tar, selection)
+        self.add_admitted(|writer, _| writer.add_tar(tar, selection))
     }
 }
 

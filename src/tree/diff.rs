@@ -9,7 +9,7 @@ use crate::archive::select::Selection;
 use crate::error::{Context, Result, describe};
 use crate::event::Report;
 use crate::format::member::{Account, Kind, Member};
-use crate::system::{self, Directory, FileId, Reachable, as_path};
+use crate::system::{self, Directory, Reachable, as_path};
 use crate::tally::Tally;
 use std::io::{self, Read, Seek};
 use std::path::Path;
@@ -79,9 +79,10 @@ impl<R: Read + Seek> Reader<R> {
 }
 
 fn report_unreadable(member: &Member, error: &io::Error, tally: &mut Tally) {
-    match error.kind() {
-        io::ErrorKind::NotFound | io::ErrorKind::NotADirectory => tally.differs(member, "missing"),
-        _ => tally.warn(&member.path, &format!("not compared: {}", describe(error))),
+    if system::is_absent(error) {
+        tally.differs(member, "missing");
+    } else {
+        tally.warn(&member.path, &format!("not compared: {}", describe(error)));
     }
 }
 
@@ -96,9 +97,9 @@ impl Comparer<'_> {
             return Err(io::Error::other("its path could lead outside the directory"));
         }
         let (path, follow) = (self.reach(&member.path)?, self.options.follow_symlinks && member.kind != Kind::Symlink);
-        let metadata = path.metadata(follow)?;
+        let status = path.status(follow)?;
         let kind = if member.kind == Kind::HardLink { Kind::File } else { member.kind };
-        let Some(found) = self.inspector.describe(&member.path, &path, &metadata)?.filter(|it| it.kind == kind) else {
+        let Some(found) = self.inspector.describe_at(&member.path, &path, &status)?.filter(|it| it.kind == kind) else {
             tally.differs(member, "type differs");
             return Ok(false);
         };
@@ -107,11 +108,8 @@ impl Comparer<'_> {
                 tally.differs(member, message);
             }
         };
-        let size_differs = kind == Kind::File && metadata.len() != member.size();
-        note(
-            size_differs,
-            &format!("content differs: size {} in the archive, {} on disk", member.size(), metadata.len()),
-        );
+        let size_differs = kind == Kind::File && status.size != member.size();
+        note(size_differs, &format!("content differs: size {} in the archive, {} on disk", member.size(), status.size));
         note(kind == Kind::Symlink && found.target != member.target, "link target differs");
         note(found.device != member.device, "device numbers differ");
         if !self.options.content_only {
@@ -122,11 +120,11 @@ impl Comparer<'_> {
             note(kind != Kind::Directory && found.mtime != member.mtime, "mtime differs");
             let mut xattrs = member.xattrs.clone();
             xattrs.sort();
-            note(system::read_xattrs(path.path(), follow)? != xattrs, "extended attributes differ");
+            note(path.xattrs(follow)? != xattrs, "extended attributes differ");
             if member.kind == Kind::HardLink
-                && let Ok(first) = self.reach(&member.target).and_then(|first| first.metadata(follow))
+                && let Ok(first) = self.reach(&member.target).and_then(|first| first.status(follow))
             {
-                note(FileId::of(&first) != FileId::of(&metadata), "no longer a hard link");
+                note(first.id != status.id, "no longer a hard link");
             }
         }
         Ok(kind == Kind::File && !size_differs)

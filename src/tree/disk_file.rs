@@ -4,11 +4,11 @@ use super::inspect::mtime_of;
 use crate::archive::contents::Contents;
 use crate::error::Result;
 use crate::format::content::{Checksum, Piece};
-use crate::system::{self, Reachable};
-use std::fs::{File, Metadata};
+use crate::format::timestamp::Timestamp;
+use crate::system::{self, Reachable, Status, XattrHolder, Xattrs};
+use std::fs::File;
 use std::io::{self, Read, Seek};
 use std::ops::Range;
-use std::os::unix::fs::FileExt;
 
 /// Files under `/proc` claim to be empty and are not, and some of them never end.
 const MAX_UNSIZED_BYTES: u64 = 64 << 20;
@@ -16,25 +16,42 @@ const MAX_UNSIZED_BYTES: u64 = 64 << 20;
 pub(super) struct DiskFile {
     file: File,
     /// As it was when opened.
-    pub(super) metadata: Metadata,
+    pub(super) status: Status,
     position: u64,
     data_end: u64,
     /// A file that grows faster than it is coded must still end.
     end: u64,
+    has_ended_early: bool,
 }
 
 impl DiskFile {
     pub(super) fn open(path: &Reachable, follow: bool) -> io::Result<Self> {
-        let (file, metadata) = system::open_for_reading(path, follow)?;
-        let end = if metadata.len() == 0 { MAX_UNSIZED_BYTES } else { metadata.len() };
-        let data_end = if system::may_have_holes(&metadata) { 0 } else { end };
-        Ok(Self { file, metadata, position: 0, data_end, end })
+        let (file, status) = path.open_regular(follow)?;
+        Ok(Self::new(file, status))
+    }
+
+    pub(super) fn new(file: File, status: Status) -> Self {
+        let end = if status.size == 0 { MAX_UNSIZED_BYTES } else { status.size };
+        let data_end = if status.may_have_holes() { 0 } else { end };
+        Self { file, status, position: 0, data_end, end, has_ended_early: false }
+    }
+
+    pub(super) fn mtime(&self) -> Timestamp {
+        mtime_of(&self.status)
+    }
+
+    pub(super) fn xattrs(&self) -> io::Result<Xattrs> {
+        XattrHolder::Open(&self.file).read_all()
+    }
+
+    pub(super) fn present_mode(&self) -> io::Result<u32> {
+        Ok(Status::of_file(&self.file)?.mode)
     }
 
     /// The size without holes.
     pub(super) fn data_len(&self) -> io::Result<u64> {
-        let (size, mut position, mut data_len) = (self.metadata.len(), 0, 0);
-        if !system::may_have_holes(&self.metadata) {
+        let (size, mut position, mut data_len) = (self.status.size, 0, 0);
+        if !self.status.may_have_holes() {
             return Ok(size);
         }
         while position < size {
@@ -46,11 +63,11 @@ impl DiskFile {
 
     /// Some bytes from `offset`, or from the first data after it.
     pub(super) fn sample<'b>(&self, mut offset: u64, buffer: &'b mut [u8]) -> io::Result<&'b [u8]> {
-        if system::may_have_holes(&self.metadata) {
+        if self.status.may_have_holes() {
             offset = system::next_data(&self.file, offset..self.end)?.start;
         }
-        let len = self.metadata.len().saturating_sub(offset).min(buffer.len() as u64) as usize;
-        let len = self.file.read_at(&mut buffer[..len], offset)?;
+        let len = self.status.size.saturating_sub(offset).min(buffer.len() as u64) as usize;
+        let len = system::read_at(&self.file, &mut buffer[..len], offset)?;
         Ok(&buffer[..len])
     }
 
@@ -67,12 +84,13 @@ impl DiskFile {
             }
         }
         let len = (self.data_end - self.position).min(buffer.len() as u64) as usize;
-        let len = self.file.read_at(&mut buffer[..len], self.position)?;
+        let len = system::read_at(&self.file, &mut buffer[..len], self.position)?;
         self.position += len as u64;
+        self.has_ended_early = len == 0 && self.position < self.status.size;
         Ok((len > 0).then(|| Piece::Data(&buffer[..len])))
     }
 
-    pub(super) fn checksum(mut self, buffer: &mut [u8]) -> io::Result<Checksum> {
+    pub(super) fn checksum(&mut self, buffer: &mut [u8]) -> io::Result<Checksum> {
         let mut checksum = Checksum::default();
         while let Some(piece) = self.next_piece(buffer)? {
             checksum.add(piece);
@@ -81,15 +99,19 @@ impl DiskFile {
     }
 
     /// What has happened to the file since it was opened, once it is read.
-    pub(super) fn change(&self) -> io::Result<Option<&'static str>> {
-        let (before, now) = (&self.metadata, self.file.metadata()?);
-        Ok(match now.len().cmp(&before.len()) {
+    pub(super) fn change(&self) -> Option<&'static str> {
+        let before = &self.status;
+        let Ok(now) = Status::of_file(&self.file) else { return Some("became unreadable") };
+        match now.size.cmp(&before.size) {
             std::cmp::Ordering::Greater => Some("grew"),
             std::cmp::Ordering::Less => Some("shrank"),
-            _ if mtime_of(&now) != mtime_of(before) => Some("changed"),
-            _ if system::is_deleted(&now) => Some("vanished"),
-            _ => (self.position > before.len() && self.position == self.end).then_some("did not end"),
-        })
+            _ if now.mtime != before.mtime => Some("changed"),
+            _ if now.name_count == 0 => Some("vanished"),
+            _ if self.position > before.size && self.position == self.end => Some("did not end"),
+            // Files under `/sys` claim a size that they do not have, and no room on disk.
+            _ if self.has_ended_early && before.allocated_bytes > 0 => Some("ended early"),
+            _ => None,
+        }
     }
 
     /// Whether the file holds what is left of the current member. The inner error is the file's, the outer the archive's.
@@ -103,7 +125,7 @@ impl DiskFile {
             let is_equal = match piece {
                 Piece::Data(bytes) => {
                     let on_disk = &mut on_disk[..bytes.len()];
-                    self.file.read_exact_at(on_disk, position).map(|()| on_disk == bytes)
+                    system::read_exact_at(&self.file, on_disk, position).map(|()| on_disk == bytes)
                 }
                 Piece::Hole(len) => self.is_zero(position..position + len, on_disk),
             };
@@ -112,14 +134,14 @@ impl DiskFile {
             }
             position += piece.len();
         }
-        Ok(Ok(position == self.metadata.len()))
+        Ok(Ok(position == self.status.size))
     }
 
     fn is_zero(&self, mut range: Range<u64>, buffer: &mut [u8]) -> io::Result<bool> {
         while !range.is_empty() {
             let data = system::next_data(&self.file, range.clone())?;
             let len = (data.end - data.start).min(buffer.len() as u64) as usize;
-            self.file.read_exact_at(&mut buffer[..len], data.start)?;
+            system::read_exact_at(&self.file, &mut buffer[..len], data.start)?;
             if buffer[..len].iter().any(|&byte| byte != 0) {
                 return Ok(false);
             }

@@ -1,7 +1,10 @@
 //! The choices that extraction leaves to its caller.
 
+use crate::event::Cause;
 use crate::format::member::Member;
+use crate::system::FileId;
 use crate::tally::Tally;
+use std::fs::Metadata;
 
 /// What extraction does about a file that is already there. Directories merge in any case.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -25,7 +28,7 @@ pub enum Owners {
     ByName,
     /// The stored number.
     ByNumber,
-    /// Whoever extracts them. Setuid and setgid bits are dropped.
+    /// Whoever extracts them. Setuid and setgid bits and file capabilities are dropped.
     Unchanged,
 }
 
@@ -37,6 +40,7 @@ pub struct ExtractOptions {
     pub(super) no_xattrs: bool,
     pub(super) umask: u32,
     strip_components: usize,
+    pub(super) protected: Vec<FileId>,
 }
 
 impl ExtractOptions {
@@ -75,6 +79,13 @@ impl ExtractOptions {
         Self { strip_components, ..self }
     }
 
+    /// Never replaces this very file. It is meant for the archive that is being read.
+    #[must_use]
+    pub fn protect_file(mut self, file: &Metadata) -> Self {
+        self.protected.push(FileId::of(file));
+        self
+    }
+
     /// Empty if nothing is left.
     pub(super) fn path_of<'m>(&self, member: &'m Member) -> &'m [u8] {
         let mut parts = member.path.splitn(self.strip_components.saturating_add(1), |&byte| byte == b'/');
@@ -83,7 +94,7 @@ impl ExtractOptions {
 
     pub(super) fn note_existing(&self, member: &Member, tally: &mut Tally) {
         if self.overwrite == Overwrite::Warn {
-            tally.warn(&member.path, "already exists and is kept (--overwrite replaces it)");
+            tally.warn_because(Cause::AlreadyExists, &member.path, "already exists and is kept");
         }
     }
 }

@@ -1,24 +1,21 @@
-//! Git's ignore rules along a depth-first walk.
+//! Git's ignore rules. Those of the directories above the last path are kept, so paths should come in tree order.
 
+use super::git_repository::{Repository, read_small_file};
 use super::name_list::decode_text;
-use crate::error::Result;
-use crate::format::member::{ancestors, split_parent};
-use crate::system::{Reachable, as_path, bytes_of, open_for_reading};
+use crate::error::{Result, describe};
+use crate::format::member::{ancestors, join, split_parent};
+use crate::system::{as_path, bytes_of};
 use crate::tally::Tally;
 use gix_ignore::glob::{Pattern, pattern::Case, wildmatch::Mode};
-use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
-
-/// Git skips larger ones too.
-const MAX_RULES_BYTES: u64 = 100 << 20;
 
 /// The rules of one directory.
 struct Level {
     /// From the top, with a final slash unless it is the top.
     directory: Vec<u8>,
     patterns: Vec<Pattern>,
-    /// Rules from outside do not reach into a repository.
-    is_repository: bool,
+    /// Present where a repository starts. Rules from outside do not reach into it.
+    repository_case: Option<Case>,
 }
 
 pub(super) struct IgnoreRules {
@@ -30,69 +27,67 @@ pub(super) struct IgnoreRules {
 
 impl IgnoreRules {
     /// Rules start at the repository around `root` or, without one, at the working directory.
-    pub(super) fn new(root: &Path, working_directory: &Path) -> Self {
-        let root = root.canonicalize().unwrap_or_else(|_| root.into());
-        let working_directory = working_directory.join(".").canonicalize().ok();
-        let top = root.ancestors().find(|directory| directory.join(".git").exists());
-        let top = top.or(working_directory.as_deref().filter(|top| root.starts_with(top))).unwrap_or(&root);
+    pub(super) fn new(root: &Path, working_directory: &Path, tally: &mut Tally) -> Self {
+        let mut resolve = |path: &Path| {
+            path.canonicalize().unwrap_or_else(|error| {
+                tally.warn(bytes_of(path), &format!("the rules above it are not applied: {}", describe(&error)));
+                path.into()
+            })
+        };
+        let root = resolve(root);
+        let working_directory = resolve(&working_directory.join("."));
+        // One that cannot be read is taken for the top, and reported when its rules are due.
+        let repository = root.ancestors().find(|directory| !matches!(Repository::at(directory), Ok(None)));
+        let top = repository.unwrap_or(if root.starts_with(&working_directory) { &working_directory } else { &root });
         Self { root: root.strip_prefix(top).map_or(&[][..], bytes_of).to_vec(), top: top.into(), levels: Vec::new() }
     }
 
-    /// Whether to keep a path, given from the walk's root. A directory's own rules are read as it is admitted.
-    pub(super) fn admits(&mut self, relative: &[u8], is_directory: bool, tally: &mut Tally) -> bool {
-        if relative.is_empty() {
-            let root = self.root.clone();
-            let way = [&[][..]].into_iter().chain(ancestors(&root)).chain((!root.is_empty()).then_some(&root[..]));
-            way.filter(|_| is_directory).for_each(|directory| self.enter(directory, tally));
-            return true;
-        }
-        let path = if self.root.is_empty() { relative.to_vec() } else { [&self.root, relative].join(&b'/') };
+    /// The last matching pattern of the deepest directory decides. `relative` is from the walk's root.
+    pub(super) fn ignores(&mut self, relative: &[u8], is_directory: bool, tally: &mut Tally) -> bool {
+        let path = join(&self.root, relative);
         while self.levels.pop_if(|level| !path.starts_with(&level.directory)).is_some() {}
-        if split_parent(&path).1 == b".git" || self.ignores(&path, is_directory) {
-            return false;
+        for directory in [&[][..]].into_iter().chain(ancestors(&path)).skip(self.levels.len()) {
+            self.enter(directory, tally);
         }
-        if is_directory {
-            self.enter(&path, tally);
-        }
-        true
-    }
-
-    /// The last matching pattern of the deepest directory decides.
-    fn ignores(&self, path: &[u8], is_directory: bool) -> bool {
-        let outermost = self.levels.iter().rposition(|level| level.is_repository).unwrap_or(0);
+        let outermost = self.levels.iter().rposition(|level| level.repository_case.is_some()).unwrap_or(0);
+        let case = self.levels[outermost].repository_case.unwrap_or(Case::Sensitive);
         let verdict = self.levels[outermost..].iter().rev().find_map(|level| {
             let path = &path[level.directory.len()..];
             let name_start = memchr::memrchr(b'/', path).map(|slash| slash + 1);
             level.patterns.iter().rfind(|pattern| {
                 let mode = Mode::NO_MATCH_SLASH_LITERAL;
-                pattern.matches_repo_relative_path(path.into(), name_start, Some(is_directory), Case::Sensitive, mode)
+                pattern.matches_repo_relative_path(path.into(), name_start, Some(is_directory), case, mode)
             })
         });
-        verdict.is_some_and(|pattern| !pattern.is_negative())
+        split_parent(&path).1 == b".git" || verdict.is_some_and(|pattern| !pattern.is_negative())
     }
 
     fn enter(&mut self, directory: &[u8], tally: &mut Tally) {
         let on_disk = self.top.join(as_path(directory));
-        let is_repository = on_disk.join(".git").exists();
+        let repository = Repository::at(&on_disk).unwrap_or_else(|error| {
+            tally.warn(bytes_of(&on_disk.join(".git")), &format!("its rules are not applied: {}", describe(&error)));
+            None
+        });
+        // Git follows a symlink to a file of its own, but not to one in the tree.
+        let own_files =
+            repository.iter().flat_map(|repository| &repository.rule_files).map(|file| (file.clone(), true));
         let mut patterns = Vec::new();
-        for file in [".git/info/exclude", ".gitignore"].map(|name| on_disk.join(name)) {
-            match read_patterns(&file, tally) {
+        for (file, follow) in own_files.chain([(on_disk.join(".gitignore"), false)]) {
+            match read_patterns(&file, follow, tally) {
                 Ok(read) => patterns.extend(read),
                 Err(error) => tally.warn(bytes_of(&file), &format!("its rules are not applied: {}", error.cause())),
             }
         }
-        let directory = if directory.is_empty() { Vec::new() } else { [directory, b"/"].concat() };
-        self.levels.push(Level { directory, patterns, is_repository });
+        self.levels.push(Level {
+            directory: if directory.is_empty() { Vec::new() } else { [directory, b"/"].concat() },
+            patterns,
+            repository_case: repository.map(|found| if found.ignores_case { Case::Fold } else { Case::Sensitive }),
+        });
     }
 }
 
-fn read_patterns(path: &Path, tally: &Tally) -> Result<Vec<Pattern>> {
-    let mut bytes = Vec::new();
-    match open_for_reading(&Reachable::new(path.into())?, false) {
-        Ok((file, _)) => file.take(MAX_RULES_BYTES).read_to_end(&mut bytes)?,
-        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => 0,
-        Err(error) => return Err(error.into()),
-    };
+fn read_patterns(path: &Path, follow: bool, tally: &Tally) -> Result<Vec<Pattern>> {
+    let bytes = read_small_file(path, follow)?.unwrap_or_default();
     let mut text = decode_text(&bytes)?.into_owned();
     if !text.contains(&b'\n') {
         text.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');

@@ -1,29 +1,37 @@
 //! Describes a file on disk as a member.
 
-use crate::format::member::{Account, Kind, MODE_MASK, Member};
+use crate::error::describe;
+use crate::format::member::{Account, Kind, Member};
 use crate::format::timestamp::Timestamp;
-use crate::system::{self, Accounts, Reachable, bytes_of};
+use crate::system::{Accounts, FileKind, Reachable, Status, Xattrs};
+use crate::tally::Tally;
 use std::collections::HashMap;
-use std::fs::{self, Metadata};
 use std::io;
-use std::os::unix::fs::{FileTypeExt, MetadataExt};
 
-pub(super) fn mtime_of(metadata: &Metadata) -> Timestamp {
-    let seconds = metadata.mtime();
-    Timestamp::new(seconds, metadata.mtime_nsec() as u32).unwrap_or(Timestamp::from_seconds(seconds))
+pub(super) fn mtime_of(status: &Status) -> Timestamp {
+    let seconds = status.mtime.unix_seconds();
+    Timestamp::new(seconds, status.mtime.nanoseconds()).unwrap_or(Timestamp::from_seconds(seconds))
 }
 
-fn kind_of(metadata: &Metadata) -> Option<Kind> {
-    let file_type = metadata.file_type();
-    let kinds = [
-        (file_type.is_file(), Kind::File),
-        (file_type.is_dir(), Kind::Directory),
-        (file_type.is_symlink(), Kind::Symlink),
-        (file_type.is_fifo(), Kind::Fifo),
-        (file_type.is_char_device(), Kind::CharDevice),
-        (file_type.is_block_device(), Kind::BlockDevice),
-    ];
-    kinds.into_iter().find_map(|(is, kind)| is.then_some(kind))
+/// `None` for a socket.
+pub(super) fn kind_of(status: &Status) -> Option<Kind> {
+    match status.kind {
+        FileKind::Regular => Some(Kind::File),
+        FileKind::Directory => Some(Kind::Directory),
+        FileKind::Symlink => Some(Kind::Symlink),
+        FileKind::Fifo => Some(Kind::Fifo),
+        FileKind::CharDevice => Some(Kind::CharDevice),
+        FileKind::BlockDevice => Some(Kind::BlockDevice),
+        FileKind::Socket => None,
+    }
+}
+
+/// Attributes that cannot be read are a warning: the rest is still worth having.
+pub(super) fn attach_xattrs(member: &mut Member, xattrs: io::Result<Xattrs>, tally: &mut Tally) {
+    match xattrs {
+        Ok(xattrs) => member.xattrs = xattrs,
+        Err(error) => tally.warn(&member.path, &format!("cannot read its attributes: {}", describe(&error))),
+    }
 }
 
 /// Members of one owner share its name.
@@ -35,25 +43,27 @@ pub(super) struct Inspector {
 }
 
 impl Inspector {
-    /// Everything but content and extended attributes; `None` for a socket.
-    pub(super) fn describe(
-        &mut self,
-        name: &[u8],
-        path: &Reachable,
-        metadata: &Metadata,
-    ) -> io::Result<Option<Member>> {
-        let Some(kind) = kind_of(metadata) else { return Ok(None) };
-        let (uid, gid, mut member) = (metadata.uid(), metadata.gid(), Member::new(name, kind));
-        member.mode = metadata.mode() & MODE_MASK;
-        member.mtime = mtime_of(metadata);
-        member.user = self.users.entry(uid).or_insert_with(|| Account::new(uid, self.accounts.user_name(uid))).clone();
-        member.group =
-            self.groups.entry(gid).or_insert_with(|| Account::new(gid, self.accounts.group_name(gid))).clone();
-        if kind == Kind::Symlink {
-            member.target = bytes_of(&fs::read_link(path.path())?).to_vec();
+    /// Everything but content, link target and extended attributes.
+    pub(super) fn describe(&mut self, name: &[u8], kind: Kind, status: &Status) -> Member {
+        let &Status { uid, gid, .. } = status;
+        let user = self.users.entry(uid).or_insert_with(|| Account::new(uid, self.accounts.user_name(uid)));
+        let group = self.groups.entry(gid).or_insert_with(|| Account::new(gid, self.accounts.group_name(gid)));
+        Member {
+            mode: status.mode,
+            mtime: mtime_of(status),
+            user: user.clone(),
+            group: group.clone(),
+            device: if kind.is_device() { status.device_numbers } else { (0, 0) },
+            ..Member::new(name, kind)
         }
-        if kind.is_device() {
-            member.device = system::device_numbers(metadata);
+    }
+
+    /// The same with a symlink's target; `None` for a socket.
+    pub(super) fn describe_at(&mut self, name: &[u8], path: &Reachable, status: &Status) -> io::Result<Option<Member>> {
+        let Some(kind) = kind_of(status) else { return Ok(None) };
+        let mut member = self.describe(name, kind, status);
+        if kind == Kind::Symlink {
+            member.target = path.link_target()?;
         }
         Ok(Some(member))
     }

@@ -1,6 +1,7 @@
 //! Finds the files on disk whose content an archive already has: unchanged, touched, moved or copied.
 
-use super::scan::{Entry, Locator};
+use super::disk_file::DiskFile;
+use super::locator::{Found, Locator, later_names};
 use crate::archive::COPY_BUFFER_BYTES;
 use crate::archive::contents::{Contents, Trust};
 use crate::archive::links::hard_link;
@@ -10,6 +11,7 @@ use crate::error::Result;
 use crate::format::content::Checksum;
 use crate::format::member::{Kind, Member, tree_order};
 use crate::system::FileId;
+use crate::tally::Tally;
 use std::collections::{HashMap, HashSet};
 use std::fs::File;
 
@@ -20,54 +22,128 @@ const NEGLIGIBLE_DECODED_BYTES: u64 = 256 << 10;
 /// Every file that ends in the CRC of its other bytes has this one.
 const CRC_OF_SELF_CHECKED: u32 = 0x2144_df1c;
 
+/// What a path needs, against the archived member of that path.
+pub(super) enum Revision {
+    Code,
+    Keep,
+    /// Its content, if any, is in the archive already.
+    Retag(Box<Member>),
+}
+
 /// A file with an archived member's size and CRC, which is no proof.
 struct Guess<'a> {
-    entry: usize,
+    index: usize,
     archived: &'a Member,
     /// With pinned times, every unchanged file is only a guess.
     must_check: bool,
 }
 
-/// For each entry, the archived member with the same content, if one is known.
-pub(super) fn find_archived<'a>(
-    entries: &[Entry],
-    locator: &Locator,
-    old: &'a Reader<File>,
-    options: &WriteOptions,
-) -> Result<Vec<Option<&'a Member>>> {
-    let files = old.members().iter().filter(|member| member.size() > 0);
-    let by_checksum: HashMap<Checksum, &Member> = files.map(|file| (file.content.checksum, file)).collect();
-    let sizes: HashSet<u64> = by_checksum.keys().map(|checksum| checksum.size).collect();
-    let (mut found, mut guesses, mut buffer) = (vec![None; entries.len()], Vec::new(), vec![0; COPY_BUFFER_BYTES]);
-    for (index, entry) in entries.iter().enumerate().filter(|(_, entry)| entry.member.kind == Kind::File) {
-        old.control.check_cancelled()?;
-        if entry.size > 0 && !sizes.contains(&entry.size) {
-            continue;
+pub(super) struct Reviser<'a> {
+    pub(super) found: &'a [Found],
+    pub(super) locator: &'a mut Locator,
+    pub(super) old: &'a Reader<File>,
+    pub(super) options: &'a WriteOptions,
+    pub(super) tally: &'a mut Tally,
+    pub(super) archive_directory: Option<FileId>,
+}
+
+impl<'a> Reviser<'a> {
+    /// One revision for each path found.
+    pub(super) fn revise(mut self) -> Result<Vec<Revision>> {
+        let of_node = |found: &Found| {
+            if found.member.kind.has_content() { Revision::Code } else { self.compare(found, found.member.clone()) }
+        };
+        let mut revisions: Vec<_> = self.found.iter().map(of_node).collect();
+        let later_names = later_names(self.found);
+        let mut reuse = |reviser: &mut Self, index: usize, file: &DiskFile, archived: &Member| {
+            let later = later_names.get(&reviser.found[index].member.path[..]).map_or(&[][..], Vec::as_slice);
+            reviser.reuse(index, later, file, archived, &mut revisions);
+        };
+        let mut guesses = self.match_checksums(&mut reuse)?;
+        keep_affordable(&mut guesses);
+        guesses.sort_by_cached_key(|guess| guess.archived.content.reach());
+        let archived = guesses.iter().map(|guess| guess.archived).collect();
+        let mut contents = Contents::new(self.old, archived, Trust::IntactBlocks)?;
+        let mut buffers = [0; 2].map(|_| vec![0; COPY_BUFFER_BYTES]);
+        for guess in guesses {
+            contents.next_member();
+            if let Ok(file) = self.locator.open(&self.found[guess.index])
+                && let Ok(true) = file.equals(&mut contents, &mut buffers)?
+            {
+                reuse(&mut self, guess.index, &file, guess.archived);
+            }
         }
-        // A file that cannot be read is left to packing, which reports it.
-        let Ok(checksum) = locator.open(entry).and_then(|file| file.checksum(&mut buffer)) else { continue };
-        let namesake =
-            old.member(&entry.member.path).filter(|it| it.kind.has_content() && it.content.checksum == checksum);
-        let same_time = namesake.is_some_and(|namesake| namesake.mtime == entry.member.mtime);
-        if same_time && !options.is_pinned(entry.member.mtime) && checksum.crc32 != CRC_OF_SELF_CHECKED {
-            found[index] = namesake;
-        } else if let Some(archived) = namesake.or(by_checksum.get(&checksum).copied()) {
-            guesses.push(Guess { entry: index, archived, must_check: same_time });
-        }
+        Ok(revisions)
     }
-    keep_affordable(&mut guesses);
-    guesses.sort_by_cached_key(|guess| guess.archived.content.reach());
-    let mut contents = Contents::new(old, guesses.iter().map(|guess| guess.archived).collect(), Trust::IntactBlocks)?;
-    let mut buffers = [buffer.clone(), buffer];
-    for guess in guesses {
-        contents.next_member();
-        if let Ok(file) = locator.open(&entries[guess.entry])
-            && let Ok(true) = file.equals(&mut contents, &mut buffers)?
+
+    /// Passes the files that are unchanged to `reuse`, and returns those that may be.
+    fn match_checksums(
+        &mut self,
+        mut reuse: impl FnMut(&mut Self, usize, &DiskFile, &Member),
+    ) -> Result<Vec<Guess<'a>>> {
+        let old = self.old;
+        let files = old.members().iter().filter(|member| member.size() > 0);
+        let by_checksum: HashMap<Checksum, &Member> = files.map(|file| (file.content.checksum, file)).collect();
+        let sizes: HashSet<u64> = by_checksum.keys().map(|checksum| checksum.size).collect();
+        let mut buffer = vec![0; COPY_BUFFER_BYTES];
+        let mut guesses = Vec::new();
+        for (index, found) in self.found.iter().enumerate().filter(|(_, found)| found.member.kind == Kind::File) {
+            old.control.check_cancelled()?;
+            if found.size > 0 && !sizes.contains(&found.size) {
+                continue;
+            }
+            // A file that cannot be read is left to packing, which reports it.
+            let Ok(mut file) = self.locator.open(found) else { continue };
+            let Ok(checksum) = file.checksum(&mut buffer) else { continue };
+            let mtime = self.options.pinned_mtime(file.mtime());
+            let namesake = old.member(&found.member.path);
+            let namesake = namesake.filter(|it| it.kind.has_content() && it.content.checksum == checksum);
+            let same_time = namesake.is_some_and(|namesake| namesake.mtime == mtime);
+            let is_proof = same_time && !self.options.is_pinned(mtime) && checksum.crc32 != CRC_OF_SELF_CHECKED;
+            match namesake.or(by_checksum.get(&checksum).copied()) {
+                Some(archived) if is_proof => reuse(self, index, &file, archived),
+                Some(archived) => guesses.push(Guess { index, archived, must_check: same_time }),
+                None => {}
+            }
+        }
+        Ok(guesses)
+    }
+
+    /// `file` has been read, and holds the content of `archived`. If it or any of its names has changed meanwhile,
+    /// all are left to be coded.
+    fn reuse(&mut self, first: usize, later: &[usize], file: &DiskFile, archived: &Member, revisions: &mut [Revision]) {
+        let found = self.found;
+        if file.change().is_some() || !later.iter().all(|&index| self.locator.is_name_of(&found[index], file)) {
+            return;
+        }
+        let described = self.locator.describe(&found[first].member.path, file, self.options, self.tally);
+        let mut member = Member { content: archived.content.clone(), ..described };
+        // The file's first name may just be outside this run.
+        if let Some(before) = self.old.member(&member.path)
+            && before.kind == Kind::HardLink
+            && file.status.name_count > 1
+            && found.binary_search_by(|found| tree_order(&found.member.path, &before.target)).is_err()
         {
-            found[guess.entry] = Some(guess.archived);
+            member.kind = Kind::HardLink;
+            member.target.clone_from(&before.target);
         }
+        for &index in later {
+            revisions[index] = self.compare(&found[index], hard_link(found[index].member.path.clone(), &member));
+        }
+        revisions[first] = self.compare(&found[first], member);
     }
-    Ok(found)
+
+    fn compare(&self, found: &Found, mut member: Member) -> Revision {
+        let Some(before) = self.old.member(&member.path) else { return Revision::Retag(Box::new(member)) };
+        // Writing the archive is what changes the time of its own directory.
+        if Some(found.id) == self.archive_directory {
+            member.mtime = before.mtime;
+        }
+        if member.content == before.content {
+            member.later_fields.clone_from(&before.later_fields);
+        }
+        if *before == member { Revision::Keep } else { Revision::Retag(Box::new(member)) }
+    }
 }
 
 /// Coding one small file again is quicker than decoding the large block that has it.
@@ -75,7 +151,8 @@ fn keep_affordable(guesses: &mut Vec<Guess<'_>>) {
     let mut decoded_and_saved = HashMap::<u32, (u64, u64)>::new();
     for span in guesses.iter().flat_map(|guess| guess.archived.content.spans()) {
         let (decoded, saved) = decoded_and_saved.entry(span.start.block).or_default();
-        (*decoded, *saved) = (span.range().end.max(*decoded as usize) as u64, *saved + u64::from(span.len));
+        *decoded = (*decoded).max(span.range().end as u64);
+        *saved += u64::from(span.len);
     }
     let is_affordable = |block| {
         let (decoded, saved) = decoded_and_saved[&block];
@@ -83,54 +160,4 @@ fn keep_affordable(guesses: &mut Vec<Guess<'_>>) {
     };
     guesses
         .retain(|guess| guess.must_check || guess.archived.content.spans().all(|span| is_affordable(span.start.block)));
-}
-
-/// An entry that needs no coding, against the archived member of its path.
-pub(super) enum Revision {
-    Unchanged,
-    Changed(Box<Member>),
-}
-
-/// `None` for each entry whose content has to be coded. `archived` is from [`find_archived`].
-pub(super) fn revise(
-    entries: &[Entry],
-    archived: &[Option<&Member>],
-    old: &Reader<File>,
-    archive_directory: Option<FileId>,
-) -> Vec<Option<Revision>> {
-    let is_scanned = |path: &[u8]| entries.binary_search_by(|entry| tree_order(&entry.member.path, path)).is_ok();
-    let mut first_names = HashMap::<&[u8], Member>::new();
-    let mut revisions = Vec::with_capacity(entries.len());
-    for (entry, archived) in entries.iter().zip(archived) {
-        let (found, before) = (&entry.member, old.member(&entry.member.path));
-        let member = match found.kind {
-            Kind::File => archived.map(|archived| Member { content: archived.content.clone(), ..found.clone() }),
-            Kind::HardLink => first_names.get(&found.target[..]).map(|first| hard_link(found.path.clone(), first)),
-            _ => Some(found.clone()),
-        };
-        revisions.push(member.map(|mut member| {
-            if let Some(before) = before {
-                // Writing the archive is what changes the time of its own directory.
-                if Some(entry.id) == archive_directory {
-                    member.mtime = before.mtime;
-                }
-                // The file's first name may just be outside this run.
-                if entry.has_other_names
-                    && before.kind == Kind::HardLink
-                    && found.kind == Kind::File
-                    && !is_scanned(&before.target)
-                {
-                    (member.kind, member.target) = (before.kind, before.target.clone());
-                }
-                if member.content == before.content {
-                    member.later_fields.clone_from(&before.later_fields);
-                }
-            }
-            if entry.has_other_names && found.kind == Kind::File {
-                first_names.insert(&found.path, member.clone());
-            }
-            if before == Some(&member) { Revision::Unchanged } else { Revision::Changed(Box::new(member)) }
-        }));
-    }
-    revisions
 }

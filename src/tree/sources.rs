@@ -18,7 +18,10 @@ use std::path::{Path, PathBuf};
 pub struct Sources {
     pub(super) paths: Vec<PathBuf>,
     pub(super) directory: PathBuf,
-    pub(super) exclusions: Vec<Pattern>,
+    /// Each with its text.
+    pub(super) exclusions: Vec<(Vec<u8>, Pattern)>,
+    pub(super) exclude_caches: bool,
+    pub(super) sync: bool,
     pub(super) gitignore: bool,
     pub(super) follow_symlinks: bool,
     pub(super) one_file_system: bool,
@@ -38,13 +41,29 @@ impl Sources {
         Self { directory: directory.into(), ..self }
     }
 
-    /// Leaves out what `glob` matches, as [`Selection::exclude`](crate::Selection::exclude) does.
+    /// Leaves out what `glob` matches, as [`Selection::exclude`](crate::Selection::exclude) does. One that starts
+    /// with `/`, `./` or `../` also matches that place on disk, under whatever name it would be stored.
     pub fn exclude(mut self, glob: impl AsRef<[u8]>) -> Result<Self> {
-        self.exclusions.push(Pattern::exclusion(glob.as_ref())?);
+        self.exclusions.push((glob.as_ref().to_vec(), Pattern::exclusion(glob.as_ref())?));
         Ok(self)
     }
 
-    /// Leaves out what `.gitignore` files and `.git/info/exclude` say, and `.git` itself. A path that is named
+    /// Leaves out all but the tag in directories that have a valid `CACHEDIR.TAG`.
+    #[must_use]
+    pub fn exclude_caches(self, exclude_caches: bool) -> Self {
+        Self { exclude_caches, ..self }
+    }
+
+    /// Makes an [`Update`](crate::Update) remove the members under these paths that are no longer on disk.
+    ///
+    /// What is excluded or cannot be read stays. So do the members of a path that is missing, and of a path or a mount
+    /// point that is empty; each of those is a warning.
+    #[must_use]
+    pub fn sync(self, sync: bool) -> Self {
+        Self { sync, ..self }
+    }
+
+    /// Leaves out what `.gitignore` files and the repository's own rules say, and `.git` itself. A path that is named
     /// outright is kept.
     #[must_use]
     pub fn gitignore(self, gitignore: bool) -> Self {
@@ -98,16 +117,16 @@ impl Root {
         (Self { on_disk: directory.join(as_path(given)), name }, stripped)
     }
 
-    pub(super) fn name_of(&self, relative: &[u8]) -> Vec<u8> {
-        let separator: &[u8] = if self.name.is_empty() || relative.is_empty() { b"" } else { b"/" };
-        [&self.name, separator, relative].concat()
+    /// The part of a member's name that lies below this root.
+    pub(super) fn relative<'n>(&self, name: &'n [u8]) -> &'n [u8] {
+        let rest = &name[self.name.len()..];
+        rest.strip_prefix(b"/").unwrap_or(rest)
     }
 
-    /// The inverse of [`Root::name_of`].
     pub(super) fn path_of(&self, name: &[u8]) -> PathBuf {
-        match &name[self.name.len()..] {
+        match self.relative(name) {
             [] => self.on_disk.clone(),
-            [b'/', relative @ ..] | relative => self.on_disk.join(as_path(relative)),
+            relative => self.on_disk.join(as_path(relative)),
         }
     }
 }

@@ -1,21 +1,26 @@
 //! Creates or changes an archive file: new data first, then what stays of the old, then one rename.
 
-use super::atomic_file::AtomicFile;
-use super::reuse::{Revision, find_archived, revise};
-use super::scan::scan;
+use super::atomic_file::{AtomicFile, Predecessor};
+use super::pack::{Reading, pack};
+use super::reuse::{Reviser, Revision};
+use super::scan::{Scan, scan};
 use super::sources::Sources;
+use super::update_plan::{Change, Fate, Removal, UpdatePlan};
 use crate::archive::carry::DeadData;
+use crate::archive::names::added_twice;
 use crate::archive::options::WriteOptions;
 use crate::archive::reader::Reader;
-use crate::archive::select::{Selection, subtree};
-use crate::archive::writer::Writer;
+use crate::archive::select::Selection;
+use crate::archive::writer::{Writer, complete_archive};
+use crate::codec::Method;
 use crate::control::Control;
 use crate::error::{Context, Error, Result};
-use crate::event::Report;
-use crate::format::member::{Kind, Member, ancestors};
-use std::collections::HashMap;
+use crate::event::{Cause, Report};
+use crate::format::member::{Kind, Member};
+use crate::system::{self, FileId, Status, as_path};
+use crate::tally::Tally;
 use std::fs::{File, OpenOptions};
-use std::io::{self, Read};
+use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::Path;
 
 /// A change to an archive file, or its creation. It is locked and atomic: until [`Update::commit`] returns, the path
@@ -35,18 +40,43 @@ use std::path::Path;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Update {
-    pub(crate) writer: Writer<io::Sink>,
-    file: AtomicFile,
+    writer: Writer<NewArchive>,
     old: Option<Reader<File>>,
-    /// By index among the old members.
-    is_deleted: Vec<bool>,
-    /// New members whose content, if any, is in the old blocks.
-    revised: HashMap<Vec<u8>, Member>,
-    /// The paths that went to the writer, up to the last call.
-    coded: HashMap<Vec<u8>, Kind>,
+    plan: UpdatePlan,
+    reading: Reading,
     /// Whether the additions, however unchanged, came to any member at all.
     found_any: Option<bool>,
-    skipped: Vec<std::fs::Metadata>,
+    /// The old archive and the new.
+    own_files: Vec<FileId>,
+    own_directory: Option<FileId>,
+}
+
+/// Where the new archive goes: in a dry run, nowhere.
+pub(crate) struct NewArchive(Option<AtomicFile>);
+
+impl Write for NewArchive {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.as_ref().map_or(Ok(bytes.len()), |archive| archive.file().write(bytes))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+fn members_of(old: &Option<Reader<File>>) -> &[Member] {
+    old.as_ref().map_or(&[], Reader::members)
+}
+
+/// `None` if there is no such file.
+fn open_old(path: &Path, control: &Control) -> Result<Option<(Reader<File>, Status)>> {
+    // Opened for writing only so that a write-protected archive is refused.
+    let opened = system::if_present(OpenOptions::new().read(true).write(true).open(path));
+    let Some(file) = opened.doing("open", path)? else { return Ok(None) };
+    let status = Status::of_file(&file).doing("open", path)?;
+    let old = Reader::new(file, &control.only_problems()).map_err(|error| error.at(path))?;
+    let _ = old.test_quick(&Selection::all()).map_err(|error| error.at(path))?;
+    Ok(Some((old, status)))
 }
 
 impl Update {
@@ -54,151 +84,223 @@ impl Update {
     pub fn open(path: impl AsRef<Path>, options: &WriteOptions, control: &Control) -> Result<Self> {
         let path = path.as_ref();
         options.check()?;
-        let file = AtomicFile::create(path, control)?;
-        let mut skipped = vec![file.file().metadata()?];
-        // Opened for writing only so that a write-protected archive is refused.
-        let old = match OpenOptions::new().read(true).write(true).open(path) {
-            Err(error) if error.kind() == io::ErrorKind::NotFound => None,
-            opened => {
-                let old = opened.doing("open", path)?;
-                skipped.push(old.metadata()?);
-                let old = Reader::new(old, &control.only_problems()).map_err(|error| error.at(path))?;
-                let _ = old.test_quick(&Selection::all()).map_err(|error| error.at(path))?;
-                Some(old)
-            }
-        };
+        let mut file = AtomicFile::create(path, control)?;
+        let old = open_old(path, control)?;
+        file.predecessor = old.as_ref().map_or(Predecessor::Nothing, |&(_, status)| Predecessor::Unchanged(status));
+        let own_id = Status::of_file(file.file()).doing("create", path)?.id;
+        let own_directory = file.directory_id().doing("create", path)?;
+        let mut update = Self::start(NewArchive(Some(file)), old, options, control)?;
+        update.own_files.push(own_id);
+        Ok(Self { own_directory, ..update })
+    }
+
+    /// An update that writes nothing and takes no lock. End it with [`Update::changes`].
+    pub fn dry_run(path: impl AsRef<Path>, options: &WriteOptions, control: &Control) -> Result<Self> {
+        let path = path.as_ref();
+        let old = open_old(path, control)?;
+        let directory = path.canonicalize().and_then(|path| Status::of_path(&path.with_file_name("."), true));
+        let update = Self::start(NewArchive(None), old, &options.clone().method(Method::Store), control)?;
+        Ok(Self { reading: Reading::SizeOnly, own_directory: directory.ok().map(|status| status.id), ..update })
+    }
+
+    fn start(
+        new: NewArchive,
+        old: Option<(Reader<File>, Status)>,
+        options: &WriteOptions,
+        control: &Control,
+    ) -> Result<Self> {
+        let (old, old_status) = old.unzip();
         let percent = options.recovery_percent.or(old.as_ref().map(Reader::recovery_percent)).unwrap_or(0);
-        let mut writer = Writer::in_place(file.file(), &options.clone().recovery(percent), control)?;
-        writer.added = old.is_some().then(Vec::new);
-        let is_deleted = vec![false; old.as_ref().map_or(0, |old| old.members().len())];
+        let mut writer = Writer::for_body(new, &options.clone().recovery(percent), control)?;
+        writer.added = Some(Vec::new());
         Ok(Self {
             writer,
-            file,
             old,
-            is_deleted,
-            revised: HashMap::new(),
-            coded: HashMap::new(),
+            plan: UpdatePlan::default(),
+            reading: Reading::Content,
             found_any: None,
-            skipped,
+            own_files: old_status.iter().map(|status| status.id).collect(),
+            own_directory: None,
         })
     }
 
-    /// Adds new files and replaces changed ones. Members that are not on disk stay.
+    /// Adds new files and replaces changed ones. Members that are not on disk stay, unless [`Sources::sync`] is set.
     ///
     /// A file is unchanged if its size, time and CRC are. The archive itself is never added.
     pub fn add_tree(&mut self, sources: &Sources) -> Result<()> {
-        let sources = self.skipped.iter().fold(sources.clone(), Sources::skip_file);
-        let (mut entries, locator) = scan(&sources, &self.writer.options, &mut self.writer.tally)?;
-        *self.found_any.get_or_insert_default() |= !entries.is_empty();
-        self.note_coded();
+        let mut sources = sources.clone();
+        sources.skipped.extend(&self.own_files);
+        let mut scan = scan(&sources, &self.writer.options, &mut self.writer.tally)?;
+        *self.found_any.get_or_insert_default() |= !scan.found.is_empty();
+        self.weigh_against_old(&mut scan, &sources)?;
+        let Scan { mut found, mut locator, .. } = scan;
         if let Some(old) = &self.old {
-            for link in entries.iter().filter(|entry| entry.member.kind == Kind::Symlink && locator.is_root(entry)) {
-                self.refuse_to_replace_directory(&link.member)?;
-            }
-            let archived = find_archived(&entries, &locator, old, &self.writer.options)?;
-            let mut revisions = revise(&entries, &archived, old, self.file.directory_id()).into_iter();
-            entries.retain(|entry| {
-                let path = &entry.member.path;
-                let member = match (revisions.next().flatten(), subtree(old.members(), path).start) {
-                    (None, _) => return true,
-                    (Some(Revision::Changed(member)), _) => *member,
-                    // It is as the archive had it, but an earlier call has removed or replaced that.
-                    (Some(Revision::Unchanged), index)
-                        if self.is_deleted[index]
-                            || self.coded.contains_key(path)
-                            || self.revised.contains_key(path) =>
-                    {
-                        old.members()[index].clone()
+            let Writer { options, tally, .. } = &mut self.writer;
+            let archive_directory = self.own_directory;
+            let reviser = Reviser { found: &found, locator: &mut locator, old, options, tally, archive_directory };
+            let mut revisions = reviser.revise()?.into_iter();
+            found.retain(|found| {
+                let path = &found.member.path;
+                let member = match (revisions.next(), old.member(path)) {
+                    (Some(Revision::Retag(member)), _) => member,
+                    (Some(Revision::Keep), Some(before)) if self.plan.keeps(before) => {
+                        self.plan.decide(path, Fate::Confirm);
+                        return false;
                     }
-                    (Some(Revision::Unchanged), _) => return false,
+                    // It is as the archive had it, but an earlier call has removed or replaced that.
+                    (Some(Revision::Keep), Some(before)) => Box::new(before.clone()),
+                    _ => return true,
                 };
                 self.writer.tally.done(&member);
-                self.revised.insert(member.path.clone(), member);
+                self.plan.decide(path, Fate::Retag(member));
                 false
             });
         }
-        self.writer.add_entries(entries, &locator)
+        let packed = pack(&mut self.writer, found, locator, self.reading);
+        self.note_coded();
+        packed
+    }
+
+    /// Plans the removal of what is gone, and takes out of `scan` what must not replace the members there are.
+    fn weigh_against_old(&mut self, scan: &mut Scan, sources: &Sources) -> Result<()> {
+        let old = members_of(&self.old);
+        let tally = &mut self.writer.tally;
+        for found in &scan.found {
+            self.plan.check_fit(&found.member)?;
+            if found.member.kind == Kind::Symlink && scan.locator.is_root(found) {
+                self.plan.refuse_to_replace_directory(old, &found.member)?;
+            }
+        }
+        if sources.sync {
+            let gone = scan.coverage.gone(old, &scan.found, &scan.locator, sources, tally)?;
+            self.plan.remove_gone(old, &gone);
+            let suspects = scan.coverage.suspect_sources(old, tally);
+            *self.found_any.get_or_insert_default() |= !gone.is_empty() || !suspects.is_empty();
+            // A bare mount point has neither the mode nor the owner of the volume that belongs there.
+            scan.found.retain(|found| !suspects.contains(&&found.member.path[..]));
+        }
+        scan.found.retain(|found| {
+            let before = self.old.as_ref().and_then(|old| old.member(&found.member.path));
+            let would_hide = found.is_stand_in && before.is_some_and(|before| before.kind != Kind::Symlink);
+            if would_hide {
+                tally.warn(&found.member.path, "not added: the archive keeps what the link once led to");
+            }
+            !would_hide && self.plan.admits(old, &found.member, tally)
+        });
+        Ok(())
     }
 
     /// Adds or replaces one file, as [`Writer::add_file`] does.
     pub fn add_file(&mut self, member: Member, content: impl Read) -> Result<()> {
-        self.refuse_to_replace_directory(&member)?;
+        let member = Member { kind: Kind::File, ..member };
+        self.plan.check_fit(&member)?;
+        self.plan.refuse_to_replace_directory(members_of(&self.old), &member)?;
+        self.plan.refuse_to_pass_through_file(members_of(&self.old), &member)?;
         self.found_any = Some(true);
-        self.writer.add_file(member, content).map(drop)
+        self.writer.add_file(member, content)?;
+        self.note_coded();
+        Ok(())
+    }
+
+    /// Like [`Update::add_file`], for what another program has written. A program that fails often writes nothing,
+    /// so empty input never replaces content: that is a warning. A path that this update has added is refused.
+    pub fn add_stream(&mut self, member: Member, content: impl Read) -> Result<()> {
+        if matches!(self.plan.fate(&member.path), Fate::Confirm | Fate::Retag(_) | Fate::Recode(_)) {
+            return Err(added_twice(&member.path));
+        }
+        let mut content = BufReader::new(content);
+        let before = self.old.as_ref().and_then(|old| old.member(&member.path));
+        let is_at_stake = before.is_some_and(|before| before.size() > 0);
+        if !is_at_stake || !content.fill_buf().doing("read", as_path(&member.path))?.is_empty() {
+            return self.add_file(member, content);
+        }
+        self.found_any = Some(true);
+        self.plan.spare(&member.path);
+        let message = "not replaced: the input is empty";
+        self.writer.tally.warn_because(Cause::EmptySource { members: 1 }, &member.path, message);
+        Ok(())
+    }
+
+    /// Lends the writer to `add`, with a test that each member must pass first.
+    pub(crate) fn add_admitted(
+        &mut self,
+        add: impl FnOnce(&mut Writer<NewArchive>, &dyn Fn(&Member, &mut Tally) -> bool) -> Result<()>,
+    ) -> Result<()> {
+        let admits = |member: &Member, tally: &mut Tally| match self.plan.check_fit(member) {
+            Ok(()) => self.plan.admits(members_of(&self.old), member, tally),
+            Err(error) => {
+                tally.warn(&member.path, &format!("not added: {}", error.cause()));
+                false
+            }
+        };
+        let added = add(&mut self.writer, &admits);
+        self.note_coded();
+        added
     }
 
     /// Removes members that the archive had when it was opened. No trace of their data, or of earlier versions, stays.
+    ///
+    /// New content that this update has already written for one of them cannot be taken back: that is a warning.
     pub fn delete(&mut self, selection: &Selection) -> Result<()> {
         let old = self.old.as_ref().ok_or_else(|| io::Error::new(io::ErrorKind::NotFound, "no such archive"))?;
-        for index in selection.indices(old.members(), &mut self.writer.tally)? {
-            if !std::mem::replace(&mut self.is_deleted[index], true) {
-                self.writer.tally.done(&old.members()[index]);
+        let tally = &mut self.writer.tally;
+        for member in selection.in_pattern_order(old.members(), tally)? {
+            self.plan.purges = true;
+            match self.plan.fate(&member.path) {
+                Fate::Delete(Removal::Asked) => {}
+                Fate::Recode(_) => tally.warn(&member.path, "not deleted: this update has just added it"),
+                _ => {
+                    self.plan.decide(&member.path, Fate::Delete(Removal::Asked));
+                    tally.done(member);
+                }
             }
         }
         Ok(())
+    }
+
+    /// Ends the update without changing the archive, and returns what [`Update::commit`] would have done to each
+    /// path, in the order of [`Reader::members`].
+    pub fn changes(mut self) -> Result<Vec<(Vec<u8>, Change)>> {
+        let _ = self.settle()?;
+        Ok(self.plan.changes(members_of(&self.old)))
     }
 
     /// Writes the archive and renames it into place. If nothing changed, the file is left as it is.
     ///
     /// It is an error if there was nothing to add; no empty archive is made.
     pub fn commit(mut self) -> Result<Report> {
-        let report = self.writer.report();
-        if report.members == 0 && (self.old.is_none() || self.found_any == Some(false)) {
-            return Err(Error::invalid("nothing to add"));
+        let report = self.settle()?;
+        let Self { mut writer, old, plan, reading, .. } = self;
+        let options = writer.options.clone();
+        let control = writer.tally.control.clone();
+        if reading == Reading::SizeOnly {
+            return Ok(report);
         }
-        if let Some(old) = self.old.take() {
-            if report.members == 0 && self.writer.options.recovery_percent == Some(old.recovery_percent()) {
-                return if self.writer.options.verify {
-                    old.test(&Selection::all()).map(|_| report)
-                } else {
-                    Ok(report)
-                };
+        if let Some(old) = &old {
+            if plan.is_empty() && options.recovery_percent == Some(old.recovery_percent()) {
+                return if options.verify { old.test(&Selection::all()).map(|_| report) } else { Ok(report) };
             }
-            let dead_data = if self.is_deleted.contains(&true) { DeadData::Purge } else { DeadData::Tolerate };
-            let staying = self.staying_members(old.members());
-            self.writer.carry(&old, staying, dead_data)?;
+            let dead_data = if plan.purges { DeadData::Purge } else { DeadData::Tolerate };
+            writer.carry(old, plan.into_carried(old.members()), dead_data)?;
         }
-        let (_, report) = self.writer.finish()?;
-        self.file.commit()?;
+        if let (NewArchive(Some(archive)), body_len) = writer.end_body()? {
+            complete_archive(archive.file(), body_len, &options, &control)?;
+            archive.commit()?;
+        }
         Ok(report)
     }
 
-    /// Within a tree, a directory that became a file is a change like any other. Named outright, it is more likely a
-    /// slip, and would cost everything that was below it.
-    fn refuse_to_replace_directory(&self, member: &Member) -> Result<()> {
-        let old = self.old.as_ref().map_or(&[][..], Reader::members);
-        if subtree(old, &member.path).any(|index| !self.is_deleted[index] && old[index].path != member.path) {
-            let error = Error::invalid("is a directory in the archive, and adding this would remove all that is in it");
-            return Err(error.at_name(&member.path).with_hint("`mdc d` removes it; --dereference follows a symlink"));
+    fn settle(&mut self) -> Result<Report> {
+        if self.writer.report().members == 0 && (self.old.is_none() || self.found_any == Some(false)) {
+            return Err(Error::invalid("nothing to add"));
         }
-        Ok(())
+        self.plan.settle(members_of(&self.old), &mut self.writer.tally);
+        Ok(self.writer.report())
     }
 
-    /// Revised members are written last, so they must give way here to those that were coded after them.
     fn note_coded(&mut self) {
         for (path, kind) in self.writer.added.iter_mut().flat_map(std::mem::take) {
-            self.revised.remove(&path);
-            self.coded.insert(path, kind);
+            self.plan.decide(&path, Fate::Recode(kind));
         }
-    }
-
-    fn staying_members(&mut self, old: &[Member]) -> Vec<Member> {
-        self.note_coded();
-        let (mut is_gone, mut added) = (self.is_deleted.clone(), Vec::from_iter(self.coded.drain()));
-        added.extend(self.revised.values().map(|member| (member.path.clone(), member.kind)));
-        for (path, kind) in &added {
-            let at = |path: &[u8]| subtree(old, path).next().filter(|&index| old[index].path == path);
-            at(path).inspect(|&index| is_gone[index] = true);
-            // Nothing could be extracted from below what is no longer a directory, or through what has become one.
-            let below = subtree(old, path).filter(|_| *kind != Kind::Directory);
-            let above = ancestors(path).filter_map(at).filter(|&index| old[index].kind != Kind::Directory);
-            for index in below.chain(above) {
-                if !std::mem::replace(&mut is_gone[index], true) && !self.revised.contains_key(&old[index].path) {
-                    self.writer.tally.notice(&old[index].path, "removed, as a file and a directory changed places");
-                }
-            }
-        }
-        let kept = old.iter().zip(is_gone).filter(|(_, is_gone)| !is_gone).map(|(member, _)| member.clone());
-        kept.chain(std::mem::take(&mut self.revised).into_values()).collect()
     }
 }

@@ -2,7 +2,7 @@
 
 use super::{afford_one_group, coder_error, read_shard};
 use crate::archive::sink::Sink;
-use crate::archive::source::{spool_error, temporary_file};
+use crate::archive::source::{check_spooled, spool_error, temporary_file};
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::format::record::RecordType;
@@ -70,5 +70,6 @@ fn compute_parity(body: &File, geometry: Geometry, control: &Control) -> Result<
             parity.write_all_at(shard, geometry.index(group, row) * shard.len() as u64).map_err(spool_error)?;
         }
     }
+    check_spooled(&parity)?;
     Ok(parity)
 }

@@ -1,29 +1,31 @@
-use crate::args::selection;
-use crate::console::{Console, totals};
+use super::dry_run;
+use crate::args::{Exclusions, refuse_stdin_twice, selection};
+use crate::console::{Console, count, totals};
 use crate::failure::{About, Failure, Outcome};
 use crate::files::{self, Named, is_standard};
-use crate::values::{self, MethodName};
+use crate::lists;
+use crate::values::{self, MethodName, Time};
 use clap::Args;
-use midicoth::{Account, ErrorKind, Kind, Member, Selection, Sources, Timestamp, Update, WriteOptions, Writer};
+use midicoth::{
+    Account, ErrorKind, Kind, Member, OutputFile, Report, Selection, Sources, Timestamp, Update, WriteOptions, Writer,
+};
 use std::ffi::OsString;
-use std::io::{IsTerminal, Read};
+use std::io::IsTerminal;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 const EXAMPLES: &str = "\
 Examples:
   mdc a project.mdc project --gitignore          Follow .gitignore files
+  mdc a project.mdc project --sync --dry-run     What would go, if what is gone from disk went
   mdc a -m best --recovery 5 keep.mdc letters    Smallest, and able to repair 5% of damage
   find . -name '*.log' -print0 | mdc a logs.mdc --files-from -
   pg_dump shop | mdc a db.mdc - --stdin-name shop.sql
   zcat old.tar.gz | mdc a new.mdc --from-tar -
   mdc a - project | ssh host mdc x -
 
-An update leaves unchanged members as they were coded, and keeps those no longer on disk.
+An update leaves unchanged members as they were coded, and without --sync keeps those no longer on disk.
 With SOURCE_DATE_EPOCH set, members that are newer get that time.";
-
-/// Larger than any real list of names; an endless one is refused.
-const MAX_LIST_BYTES: u64 = 1 << 30;
 
 /// Create an archive, or add new and changed files to one
 #[derive(Args)]
@@ -34,6 +36,12 @@ pub struct Add {
     /// Files and directories; - is standard input
     #[arg(value_name = "PATH", required_unless_present_any = ["files_from", "from_tar", "recovery"])]
     paths: Vec<PathBuf>,
+    /// Remove the members under the paths that are no longer on disk
+    #[arg(long)]
+    sync: bool,
+    /// List what would be added, replaced and removed, and change nothing
+    #[arg(short = 'n', long)]
+    dry_run: bool,
     #[command(flatten)]
     choice: Choice,
     #[command(flatten)]
@@ -48,9 +56,11 @@ struct Choice {
     /// Look for the paths in DIR
     #[arg(short = 'C', long, value_name = "DIR")]
     directory: Vec<PathBuf>,
-    /// Leave out what GLOB matches, at any depth
-    #[arg(long, value_name = "GLOB")]
-    exclude: Vec<OsString>,
+    #[command(flatten)]
+    exclusions: Exclusions,
+    /// Leave out what is in directories that have a CACHEDIR.TAG
+    #[arg(long)]
+    exclude_caches: bool,
     /// Leave out what .gitignore files match, tracked or not, and .git itself
     #[arg(long)]
     gitignore: bool,
@@ -111,7 +121,7 @@ struct Pins {
     numeric_owner: bool,
     /// Give every member this time: seconds since 1970, a date, or `now`
     #[arg(long, value_name = "TIME", value_parser = values::time, allow_negative_numbers = true)]
-    mtime: Option<Timestamp>,
+    mtime: Option<Time>,
 }
 
 /// Everything to add, opened before the archive is touched.
@@ -123,42 +133,38 @@ struct Inputs {
 }
 
 /// Where the members go.
-enum Target {
-    File(Box<Update>),
-    Stream(Box<Writer<Named>>),
+enum Target<'a, 'output> {
+    File(&'a mut Update),
+    Stream(&'a mut Writer<&'output mut OutputFile>),
 }
 
 impl Add {
     pub fn run(&self, console: &Console) -> Outcome {
-        let (options, mut inputs, control) = (self.options()?, self.inputs()?, &console.control);
-        let (mut target, name) = match files::open_output_stream(&self.archive)? {
-            Some(stream) => {
-                // Standard output may be a file inside the tree.
-                let (itself, name) = (stream.file.metadata().about(&stream.name)?, stream.name.clone());
-                inputs.tree = inputs.tree.map(|tree| if itself.is_file() { tree.skip_file(&itself) } else { tree });
-                (Target::Stream(Box::new(Writer::new(stream, &options, control)?)), name)
-            }
-            None => (Target::File(Box::new(self.open_update(&options, console)?)), self.archive.clone()),
-        };
-        if !inputs.stdin.as_ref().is_some_and(|(_, input)| input.file.is_terminal()) {
-            console.start_progress("packing");
+        let options = self.options(console)?;
+        let inputs = self.inputs(console)?;
+        if self.dry_run {
+            // A stream has no members yet, and nor has a path that cannot exist.
+            let archive = if files::is_output_stream(&self.archive) { Path::new("") } else { &self.archive };
+            let mut update = self.with_order_hint(Update::dry_run(archive, &options, &console.control))?;
+            Target::File(&mut update).add(inputs, &self.archive, console)?;
+            return dry_run::print_changes(update, &self.archive, console);
         }
-        target.add(inputs, &name)?;
-        let (report, archive_size) = match target {
-            Target::File(update) => (update.commit().about(&name)?, name.metadata().ok().map(|it| it.len())),
-            Target::Stream(writer) if writer.report().members == 0 => {
-                return Err(Failure::usage("nothing to add", "check the paths and the exclusions"));
-            }
-            Target::Stream(writer) => (writer.finish().about(&name)?.1, None),
-        };
-        let size = archive_size.map(|size| format!("; {} is {}", files::shown(&name), midicoth::format_size(size)));
-        let added = if report.members == 0 { "no member changed".into() } else { format!("added {}", totals(report)) };
-        console.summarise(format_args!("{added}{}", size.unwrap_or_default()));
+        if let Some(stream) = files::open_output_stream(&self.archive)? {
+            let report = write_stream(stream, inputs, &options, console)?;
+            console.summarise(summary(report));
+            return Ok(());
+        }
+        let mut update = self.with_order_hint(Update::open(&self.archive, &options, &console.control))?;
+        Target::File(&mut update).add(inputs, &self.archive, console)?;
+        let report = update.commit().about(&self.archive)?;
+        let size = self.archive.metadata().map(|archive| midicoth::format_size(archive.len()));
+        let size = size.map(|size| format!("; {} is {size}", files::shown(&self.archive)));
+        console.summarise(summary(report) + &size.unwrap_or_default());
         Ok(())
     }
 
-    fn open_update(&self, options: &WriteOptions, console: &Console) -> Outcome<Update> {
-        Update::open(&self.archive, options, &console.control).map_err(|error| {
+    fn with_order_hint(&self, opened: midicoth::Result<Update>) -> Outcome<Update> {
+        opened.map_err(|error| {
             let may_be_swapped = matches!(error.kind(), ErrorKind::Damaged) || self.archive.is_dir();
             let mut failure = Failure::from(error);
             if may_be_swapped {
@@ -168,7 +174,7 @@ impl Add {
         })
     }
 
-    fn options(&self) -> Outcome<WriteOptions> {
+    fn options(&self, console: &Console) -> Outcome<WriteOptions> {
         let Self { coding, pins, .. } = self;
         let mut options = WriteOptions::new().method(coding.method.into()).solid(!coding.no_solid);
         options = options.verify(coding.verify).numeric_owners(pins.numeric_owner).xattrs(!self.choice.no_xattrs);
@@ -176,16 +182,22 @@ impl Add {
         options = coding.recovery.into_iter().fold(options, WriteOptions::recovery);
         options = pins.owner.iter().cloned().fold(options, WriteOptions::user);
         options = pins.group.iter().cloned().fold(options, WriteOptions::group);
-        options = pins.mtime.into_iter().fold(options, WriteOptions::mtime);
+        if let Some(Time { moment, looks_like_a_date }) = pins.mtime {
+            options = options.mtime(moment);
+            if looks_like_a_date {
+                let seconds = moment.seconds();
+                console.notice(format_args!(
+                    "--mtime {seconds} is read as seconds since 1970; a date is written 2024-05-01"
+                ));
+            }
+        }
         Ok(source_date_epoch()?.into_iter().fold(options, WriteOptions::latest_mtime))
     }
 
-    fn inputs(&self) -> Outcome<Inputs> {
+    fn inputs(&self, console: &Console) -> Outcome<Inputs> {
         let choice = &self.choice;
-        let named = self.paths.iter().chain(&choice.files_from).chain(&choice.from_tar);
-        if named.filter(|path| is_standard(path)).count() > 1 {
-            return Err(Failure::usage("standard input is named more than once", "a file called - is ./-"));
-        }
+        let inputs = [&self.paths, &choice.files_from, &choice.from_tar, &choice.exclusions.exclude_from];
+        refuse_stdin_twice(inputs.into_iter().flatten().map(PathBuf::as_path))?;
         if choice.directory.len() > 1 {
             return Err(Failure::usage("-C is given more than once", "run mdc a once for each directory"));
         }
@@ -193,21 +205,31 @@ impl Add {
         if choice.stdin_name.is_some() && stdin.is_empty() {
             return Err(Failure::usage("--stdin-name is given, but standard input is not added", "add - as a path"));
         }
+        let directory = choice.directory.first().cloned().unwrap_or_default();
         for list in &choice.files_from {
-            paths.extend(read_list(list)?);
+            paths.extend(lists::read_paths(list, &directory, console)?);
         }
         let has_tree = !paths.is_empty() || !choice.files_from.is_empty();
+        if self.sync && !has_tree {
+            return Err(Failure::usage(
+                "--sync is given, but no path on disk is",
+                "name the directories to keep in step",
+            ));
+        }
+        let globs = choice.exclusions.globs()?;
         let sources = Sources::new(paths)
-            .directory(choice.directory.first().cloned().unwrap_or_default())
+            .directory(directory)
+            .sync(self.sync)
+            .exclude_caches(choice.exclude_caches)
             .gitignore(choice.gitignore)
             .follow_symlinks(choice.dereference)
             .one_file_system(choice.one_file_system)
             .recursive(!choice.no_recursion);
-        let sources = choice.exclude.iter().try_fold(sources, |sources, glob| sources.exclude(glob.as_bytes()))?;
+        let sources = globs.iter().try_fold(sources, |sources, glob| sources.exclude(glob.as_bytes()))?;
         Ok(Inputs {
             tree: has_tree.then_some(sources),
             tars: choice.from_tar.iter().map(|path| files::open_binary_input(path)).collect::<Outcome<_>>()?,
-            tar_selection: selection(&[], &choice.exclude)?,
+            tar_selection: selection(&[], &globs)?,
             stdin: stdin
                 .first()
                 .map(|path| files::open_input(path))
@@ -228,8 +250,42 @@ impl Add {
     }
 }
 
-impl Target {
-    fn add(&mut self, inputs: Inputs, archive: &Path) -> Outcome {
+fn write_stream(
+    stream: files::Stream,
+    mut inputs: Inputs,
+    options: &WriteOptions,
+    console: &Console,
+) -> Outcome<Report> {
+    // Standard output may be a file inside the tree.
+    let itself = stream.metadata()?;
+    inputs.tree = inputs.tree.map(|tree| if itself.is_file() { tree.skip_file(&itself) } else { tree });
+    let name = stream.name().to_path_buf();
+    stream.write_and_close(|output| {
+        let mut writer = Writer::new(output, options, &console.control)?;
+        Target::Stream(&mut writer).add(inputs, &name, console)?;
+        if writer.report().members == 0 {
+            return Err(Failure::usage("nothing to add", "check the paths and the exclusions"));
+        }
+        let (_, report) = writer.finish().about(&name)?;
+        Ok(report)
+    })
+}
+
+fn summary(report: Report) -> String {
+    let removed = format!("removed {}", count(report.removed, "member"));
+    match (report.members, report.removed) {
+        (0, 0) => "no member changed".into(),
+        (0, _) => removed,
+        (_, 0) => format!("added {}", totals(report)),
+        _ => format!("added {}; {removed}", totals(report)),
+    }
+}
+
+impl Target<'_, '_> {
+    fn add(&mut self, inputs: Inputs, archive: &Path, console: &Console) -> Outcome {
+        if !inputs.stdin.as_ref().is_some_and(|(_, input)| input.file.is_terminal()) {
+            console.start_progress("packing");
+        }
         if let Some(tree) = &inputs.tree {
             match self {
                 Self::File(update) => update.add_tree(tree),
@@ -245,20 +301,13 @@ impl Target {
             let is_the_tars_fault = outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::Damaged);
             outcome.about(if is_the_tars_fault { &tar.name } else { archive })?;
         }
-        match (inputs.stdin, self) {
-            (None, _) => Ok(()),
-            (Some((member, input)), Self::File(update)) => update.add_file(member, input).about(archive),
-            (Some((member, input)), Self::Stream(writer)) => writer.add_file(member, input).map(drop).about(archive),
+        let Some((member, input)) = inputs.stdin else { return Ok(()) };
+        match self {
+            Self::File(update) => update.add_stream(member, input),
+            Self::Stream(writer) => writer.add_stream(member, input),
         }
+        .about(archive)
     }
-}
-
-fn read_list(path: &Path) -> Outcome<Vec<PathBuf>> {
-    let (mut input, mut list) = (files::open_input(path)?, Vec::new());
-    if input.by_ref().take(MAX_LIST_BYTES).read_to_end(&mut list).about(&input.name)? as u64 == MAX_LIST_BYTES {
-        return Err(Failure::usage(format!("{}: too long for a list of names", files::shown(&input.name)), "split it"));
-    }
-    midicoth::parse_name_list(&list).about(&input.name)
 }
 
 fn source_date_epoch() -> Outcome<Option<Timestamp>> {

@@ -1,4 +1,4 @@
-use crate::args::{SizeCap, selection};
+use crate::args::{Exclusions, SizeCap};
 use crate::console::Console;
 use crate::failure::Outcome;
 use crate::files;
@@ -18,20 +18,18 @@ pub struct Cat {
     /// Paths, directories or globs
     #[arg(value_name = "PATTERN", required = true)]
     patterns: Vec<OsString>,
-    /// Leave out what GLOB matches, at any depth
-    #[arg(long, value_name = "GLOB")]
-    exclude: Vec<OsString>,
+    #[command(flatten)]
+    exclusions: Exclusions,
     #[command(flatten)]
     cap: SizeCap,
 }
 
 impl Cat {
     pub fn run(&self, console: &Console) -> Outcome {
-        let (selection, mut out) =
-            (self.cap.apply(selection(&self.patterns, &self.exclude)?), files::standard_output()?);
-        files::with_archive(&self.archive, console, |reader| {
-            let copy = |_: &_, content: &mut dyn io::Read| Ok(io::copy(content, &mut out).and_then(|_| out.flush())?);
-            reader.read_each(&selection, copy).map(drop)
+        let selection = self.cap.apply(self.exclusions.selection(&self.archive, &self.patterns)?);
+        files::standard_output()?.write_and_close(|out| {
+            let copy = |_: &_, content: &mut dyn io::Read| Ok(io::copy(content, out).and_then(|_| out.flush())?);
+            files::with_archive(&self.archive, console, |reader| reader.read_each(&selection, copy).map(drop))
         })
     }
 }

@@ -1,4 +1,5 @@
-use crate::args::selection;
+use super::dry_run;
+use crate::args::Exclusions;
 use crate::console::{Console, totals};
 use crate::failure::{About, Failure, Outcome};
 use crate::files;
@@ -16,12 +17,14 @@ pub struct Delete {
     /// Paths, directories or globs
     #[arg(value_name = "PATTERN", required = true)]
     patterns: Vec<OsString>,
-    /// Keep what GLOB matches, at any depth
-    #[arg(long, value_name = "GLOB")]
-    exclude: Vec<OsString>,
+    #[command(flatten)]
+    exclusions: Exclusions,
     /// Decode what was written before publishing it
     #[arg(long)]
     verify: bool,
+    /// List what would be deleted, and change nothing
+    #[arg(short = 'n', long)]
+    dry_run: bool,
 }
 
 impl Delete {
@@ -29,9 +32,13 @@ impl Delete {
         if files::is_standard(&self.archive) {
             return Err(Failure::usage("members cannot be deleted from a pipe", "save the archive to a file first"));
         }
-        let selection = selection(&self.patterns, &self.exclude)?;
-        let mut update = Update::open(&self.archive, &WriteOptions::new().verify(self.verify), &console.control)?;
+        let selection = self.exclusions.selection(&self.archive, &self.patterns)?;
+        let open = if self.dry_run { Update::dry_run } else { Update::open };
+        let mut update = open(&self.archive, &WriteOptions::new().verify(self.verify), &console.control)?;
         update.delete(&selection).about(&self.archive)?;
+        if self.dry_run {
+            return dry_run::print_changes(update, &self.archive, console);
+        }
         console.start_progress("rewriting");
         let report = update.commit().about(&self.archive)?;
         console.summarise(format_args!("deleted {}", totals(report)));

@@ -1,9 +1,10 @@
 use crate::args::{Members, SizeCap};
 use crate::console::{Console, totals};
-use crate::failure::{About, Failure, Outcome};
+use crate::failure::{Failure, Outcome};
 use crate::files::{self, Named};
 use clap::Args;
 use midicoth::{ExtractOptions, Overwrite, Owners, Report, Selection};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 const EXAMPLES: &str = "\
@@ -27,7 +28,7 @@ pub struct Extract {
     /// Replace files that are already there
     #[arg(long, conflicts_with = "skip_existing")]
     overwrite: bool,
-    /// Keep files that are already there, without a warning
+    /// Keep files that are already there, without a warning; this finishes an interrupted extraction
     #[arg(long)]
     skip_existing: bool,
     /// Drop N leading components from each path
@@ -42,7 +43,7 @@ pub struct Extract {
     /// As root, set owners by number and ignore their names
     #[arg(long)]
     numeric_owner: bool,
-    /// As root, do not set owners
+    /// As root, set no owners, setuid and setgid bits or file capabilities
     #[arg(long)]
     no_same_owner: bool,
     /// Apply the umask to modes, and drop setuid and setgid bits
@@ -61,7 +62,8 @@ impl Extract {
             None => {
                 console.start_progress("extracting");
                 let directory = self.directory.clone().unwrap_or_default();
-                let extract = |reader: &midicoth::Reader<_>| reader.extract(&selection, directory, &self.options());
+                let options = self.options().protect_file(&files::input_metadata(&self.members.archive)?);
+                let extract = |reader: &midicoth::Reader<_>| reader.extract(&selection, directory, &options);
                 files::with_archive(&self.members.archive, console, extract)?
             }
         };
@@ -86,19 +88,18 @@ impl Extract {
     }
 
     fn write_tar(&self, selection: &Selection, path: &Path, console: &Console) -> Outcome<Report> {
-        let convert = |output: Named| {
+        let convert = |output: &mut dyn Write| {
             console.start_progress("converting");
             files::with_archive(&self.members.archive, console, |reader| reader.write_tar(selection, output))
         };
         if let Some(stream) = files::open_output_stream(path)? {
-            return convert(stream);
+            return stream.write_and_close(|output| convert(output));
         }
         let tar = files::create_output(path, &self.members.archive, self.overwrite, console)?;
-        let report =
-            convert(Named { file: tar.file().try_clone().about(path)?, name: path.into() }).map_err(|failure| {
-                let hint = failure.hint.map(|hint| format!("{} was not written; {hint}", files::shown(path)));
-                Failure { hint, ..failure }
-            })?;
+        let report = convert(&mut Named { file: tar.file(), name: path.into() }).map_err(|failure| {
+            let hint = failure.hint.map(|hint| format!("{} was not written; {hint}", files::shown(path)));
+            Failure { hint, ..failure }
+        })?;
         tar.commit()?;
         Ok(report)
     }

@@ -37,18 +37,20 @@ pub struct List {
 
 impl List {
     pub fn run(&self, console: &Console) -> Outcome {
-        let (selection, mut out) = (self.members.selection()?, files::standard_output()?);
+        let selection = self.members.selection()?;
         if self.null && io::IsTerminal::is_terminal(&io::stdout()) {
             return Err(crate::failure::Failure::usage("raw names are never written to a terminal", "use --names"));
         }
-        files::with_archive(&self.members.archive, console, |reader| {
-            let mut members = Vec::new();
-            let listed = reader.list(&selection, |member| members.push(member));
-            // What a damaged archive still has is worth showing before the error.
-            if listed.is_ok() || !members.is_empty() {
-                self.print(&members, &mut out)?;
-            }
-            listed.map(drop)
+        files::standard_output()?.write_and_close(|out| {
+            files::with_archive(&self.members.archive, console, |reader| {
+                let mut members = Vec::new();
+                let listed = reader.list(&selection, |member| members.push(member));
+                // What a damaged archive still has is worth showing before the error.
+                if listed.is_ok() || !members.is_empty() {
+                    self.print(&members, out)?;
+                }
+                listed.map(drop)
+            })
         })
     }
 

@@ -5,6 +5,7 @@ pub mod analyze;
 pub mod cat;
 pub mod delete;
 pub mod diff;
+mod dry_run;
 pub mod extract;
 pub mod info;
 pub mod list;

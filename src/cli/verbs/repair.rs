@@ -2,7 +2,7 @@ use crate::console::{Console, totals};
 use crate::failure::{About, Outcome};
 use crate::files;
 use clap::Args;
-use midicoth::Repaired;
+use midicoth::{OutputFile, Repaired};
 use std::fs::File;
 use std::io::{self, Seek};
 use std::path::PathBuf;
@@ -41,10 +41,14 @@ impl Repair {
                 outcome.as_ref().is_err_and(|error| error.io_error().is_some_and(is_out_of_room));
             outcome.about(if is_the_outputs_fault { &self.output } else { files::input_name(&self.archive) })
         };
-        let (repaired, report) = if let Some(mut stream) = files::open_output_stream(&self.output)? {
+        let (repaired, report) = if let Some(stream) = files::open_output_stream(&self.output)? {
             let mut staged = tempfile::tempfile().about(std::env::temp_dir())?;
             let outcome = repair(&staged)?;
-            staged.rewind().and_then(|()| io::copy(&mut staged, &mut stream)).about(std::env::temp_dir())?;
+            // Closing a duplicate hears of late write errors.
+            let duplicate = staged.try_clone().about(std::env::temp_dir())?;
+            OutputFile::write_and_close(duplicate, std::env::temp_dir(), |_| Outcome::Ok(()))?;
+            staged.rewind().about(std::env::temp_dir())?;
+            stream.write_and_close(|output| io::copy(&mut staged, output).about(std::env::temp_dir()))?;
             outcome
         } else {
             let output = files::create_output(&self.output, &self.archive, self.overwrite, console)?;

@@ -37,6 +37,8 @@ fn gitignore_agrees_with_git() {
     sandbox.write("repo/.gitignore", rules);
     sandbox.write("repo/sub/.gitignore", "!*.log\n/only-here\n*.rs\n");
     for path in [
+        "kept",
+        "sub/kept",
         "x.log",
         "keep.log",
         "top",
@@ -62,13 +64,7 @@ fn gitignore_agrees_with_git() {
     }
     sandbox.run("git init -q repo; mkdir -p repo/.git/info; echo private > repo/.git/info/exclude");
     for directory in ["repo", "repo/sub"] {
-        let by_git = sandbox.run(&format!("git -C {directory} ls-files --others --exclude-standard | LC_ALL=C sort"));
-        let members = sandbox.json(&format!("mdc a - -C {directory} . --gitignore | mdc l - --json"));
-        let files = members.iter().filter(|member| member["type"] == "file");
-        let mut by_mdc: Vec<_> = files.map(|file| file["path"].as_str().unwrap()).collect();
-        by_mdc.sort_unstable();
-        assert!(by_mdc.len() > 3);
-        assert_eq!(by_mdc, by_git.lines());
+        assert_ignores_as_git(&sandbox, directory);
     }
 }
 
@@ -113,4 +109,120 @@ fn other_file_systems_are_not_entered_on_request() {
     assert_eq!(sandbox.names("named.mdc"), sandbox.names("in.mdc"));
     // Such files claim to be empty.
     assert_eq!(sandbox.run("mdc cat in.mdc t/mount/max_user_watches").stdout, sandbox.read("t/mount/max_user_watches"));
+}
+
+#[track_caller]
+fn assert_ignores_as_git(sandbox: &Sandbox, directory: &str) {
+    let by_git = sandbox.run(&format!("git -C {directory} ls-files --others --exclude-standard | LC_ALL=C sort"));
+    let members = sandbox.json(&format!("mdc a - -C {directory} . --gitignore | mdc l - --json"));
+    let files = members.iter().filter(|member| member["type"] == "file");
+    let mut by_mdc: Vec<_> = files.map(|file| file["path"].as_str().unwrap()).collect();
+    by_mdc.sort_unstable();
+    assert!(by_mdc.contains(&"kept"));
+    assert_eq!(by_mdc, by_git.lines(), "{directory}");
+}
+
+#[test]
+fn gitignore_finds_a_repositorys_own_rules_wherever_git_keeps_them() {
+    if !has_tool("git") {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    sandbox.run(
+        "git init -q main; git -C main -c user.name=a -c user.email=b commit -q --allow-empty -m start
+         git -C main worktree add -q ../linked; git init -q --separate-git-dir store apart; git init -q configured
+         echo .env > rules; mkdir -p main/.git/info store/info; ln -sf $PWD/rules main/.git/info/exclude; cp rules store/info/exclude
+         echo .ENV > 'my #rules'; git -C configured config core.excludesFile '../my #rules'; git -C configured config core.ignoreCase true
+         for tree in main linked apart configured; do mkdir -p $tree/{sub,stray/.git}; touch $tree/{.,sub,stray}/{.env,kept}; done",
+    );
+    for directory in ["main", "linked", "linked/sub", "apart", "configured"] {
+        assert_ignores_as_git(&sandbox, directory);
+    }
+}
+
+#[test]
+fn globs_agree_with_the_shell() {
+    let sandbox = Sandbox::new();
+    sandbox.run(r"mkdir t; cd t; touch -- 1a a1 É é A b ']' - ! ^ '\' '{x}' x aXb 08 09 10 d; mdc a ../a.mdc .");
+    for glob in [
+        "[[:digit:]]*",
+        "[![:alpha:]]",
+        "[[:upper:]1]*",
+        "[[:lower:]]",
+        "[[:punct:]]",
+        "[]a]*",
+        r"[a\]]*",
+        "[!]]",
+        "[b-]",
+        r"[\!^]",
+        "[Z-b]",
+        "a**b",
+        "{x}*",
+        "{08..10}",
+        "{b..d..2}",
+        "{a,1}{1,a}*",
+    ] {
+        let by_shell = sandbox.run(&format!("cd t; shopt -s nullglob; printf '%s\\n' {glob} | LC_ALL=C sort"));
+        let by_mdc = sandbox.run(&format!("mdc l -0 a.mdc '{glob}' | tr '\\0' '\\n' | LC_ALL=C sort"));
+        assert_eq!(by_mdc.lines(), by_shell.lines(), "{glob}");
+    }
+    sandbox.exits(2, "mdc l a.mdc '[[:letter:]]'").says("unknown class");
+}
+
+#[test]
+fn an_exclusion_that_is_a_path_means_that_place_however_the_tree_is_named() {
+    let sandbox = Sandbox::new();
+    sandbox.run("mkdir -p 'w[1]/d/private' 'w[1]/other'; cd 'w[1]'; touch d/kept d/private/key; ln -s 'w[1]' ../alias");
+    for arguments in [
+        r#"d --exclude "$PWD/d/private""#,
+        r#"d --exclude "$PWD/d/priv*/""#,
+        r#"-C d . --exclude "$PWD/d/private""#,
+        r#""$PWD/d" --exclude ./d/private"#,
+        "d --exclude ../alias/d/private",
+        "../alias/d --exclude ./d/private/",
+        "-C other ../d --exclude ../d/private",
+    ] {
+        let names = sandbox.run(&format!("cd 'w[1]'; mdc a - {arguments} | mdc l - --names"));
+        assert!(names.text().contains("kept") && !names.text().contains("private"), "{arguments}");
+    }
+}
+
+#[test]
+fn a_pattern_can_be_spelled_as_the_path_was_when_it_was_added() {
+    let sandbox = Sandbox::new();
+    sandbox.run("mkdir w; echo x > p; cd w; mdc a q.mdc ../p $PWD/../p");
+    assert_eq!(sandbox.run("cd w; mdc cat q.mdc ../p; mdc l --names q.mdc '../p*'").lines(), ["x", "p"]);
+}
+
+#[test]
+fn lists_work_as_people_save_them() {
+    let sandbox = Sandbox::new();
+    sandbox.run(
+        r"mkdir t; touch t/{café€,plain,kept}; printf 't/caf\xe9\x80\r\n\r\nt/plain \t\r\n' > list; mdc a all.mdc t",
+    );
+    sandbox.run("mdc a a.mdc --files-from list").says("taking it as 't/café€'").says("taking it as 't/plain'");
+    assert_eq!(sandbox.names("a.mdc"), ["t/café€", "t/plain"]);
+    sandbox.run("mdc a b.mdc t --exclude-from - < list").is_silent();
+    assert_eq!(sandbox.names("b.mdc"), ["t", "t/kept"]);
+    assert_eq!(sandbox.names("all.mdc --exclude-from list"), ["t", "t/kept"]);
+    sandbox.exits(2, "echo '[z' > bad; mdc a c.mdc t --exclude-from bad").says("bad: [z: not a valid pattern");
+}
+
+#[test]
+fn caches_are_left_out_on_request_if_their_tag_is_valid() {
+    let sandbox = Sandbox::new();
+    sandbox.run("mkdir -p t/{cache/deep,false}; touch t/{cache/deep,false}/f t/false/CACHEDIR.TAG");
+    sandbox.write("t/cache/CACHEDIR.TAG", "Signature: 8a477f597d28d172789f06886806bc55\n# a cache\n");
+    let by_tar = sandbox.run("tar --exclude-caches -cf - t | tar -tf - | sed 's,/$,,' | LC_ALL=C sort");
+    assert_eq!(sandbox.run("mdc a - t --exclude-caches | mdc l - --names").lines(), by_tar.lines());
+}
+
+#[test]
+fn a_pipe_that_is_named_gets_a_notice() {
+    let sandbox = Sandbox::new();
+    for path in ["<(echo x)", "-L <(echo x)", "/dev/stdin <<< x"] {
+        sandbox
+            .run(&format!("mdc a - {path} > a.mdc"))
+            .says("not what comes through it (pipe it in, and give - as the path)");
+    }
 }

@@ -91,3 +91,36 @@ fn a_terminal_gets_a_summary_and_colour_but_never_an_archive() {
             .starts_with("mdc: error: an archive cannot be read from a terminal")
     );
 }
+
+#[test]
+fn habits_from_tar_get_a_hint_in_mdcs_own_form() {
+    let sandbox = Sandbox::new();
+    for (arguments, hint) in [
+        ("czf a.mdc d", "mdc a a.mdc d"),
+        ("-xvf a.mdc -C out", "mdc x a.mdc -C out"),
+        ("tf a.mdc", "mdc l a.mdc"),
+        ("x -f a.mdc", "no -f: mdc x a.mdc"),
+        ("a.mdc", "`mdc x a.mdc` extracts"),
+    ] {
+        sandbox.exits(2, &format!("mdc {arguments}")).says(hint);
+    }
+}
+
+#[test]
+fn a_time_is_read_in_its_zone_and_a_date_without_dashes_gets_a_notice() {
+    let sandbox = Sandbox::new();
+    let stored = |time: &str| sandbox.json(&format!("mdc a - - --mtime '{time}' | mdc l - --json"))[0]["mtime"].clone();
+    assert_eq!(stored("2024-05-01T12:00[Europe/Paris]"), stored("2024-05-01T10:00Z"));
+    sandbox.exits(2, "mdc a a.mdc - --mtime '2024-05-01T12:00[Europe/Nowhere]'").says("Europe/Nowhere");
+    sandbox.run("mdc a a.mdc - --mtime 20240501").says("is read as seconds");
+    sandbox.run("mdc a a.mdc - --mtime @20240501; mdc a a.mdc - --mtime 1700000000").is_silent();
+}
+
+#[test]
+fn naming_every_member_on_a_terminal_draws_no_raw_bar() {
+    if has_tool("script") {
+        let run = Sandbox::new()
+            .run("touch f g; TERM=xterm script -qec 'stty cols 80 rows 24; mdc a -v a.mdc f g' /dev/null");
+        assert!(run.text().contains("packing") && !run.text().contains("/1000"), "{}", run.text());
+    }
+}

@@ -88,7 +88,8 @@ fn fifos_and_devices_are_stored_unopened_and_sockets_skipped() {
 fn symlinks_are_stored_as_links_whatever_they_point_to() {
     let sandbox = Sandbox::new();
     sandbox.run("mkdir t; cd t; ln -s ..//x/./ relative; ln -s /etc absolute; ln -s loop loop; ln -s $'\\xff' odd; cd ..; ln -s t named");
-    sandbox.run("mdc a a.mdc t named/; mdc x a.mdc -C out").is_silent();
+    let run = sandbox.run("mdc a a.mdc t named/; mdc x a.mdc -C out");
+    assert_eq!(run.stderr, "mdc: named: only the symlink is stored, not what it points to (-L follows it)\n");
     sandbox.assert_same("t", "out/t");
     assert_eq!(sandbox.run("readlink out/named out/t/relative").lines(), ["t", "..//x/./"]);
     sandbox.exits(2, "mdc a b.mdc named named/loop").says("named/loop: would lie below named");
@@ -142,8 +143,9 @@ fn times_far_from_now_are_exact_and_always_print() {
     sandbox.assert_same("t", "out/t");
     assert!(sandbox.run("TZ=JST-9 mdc l a.mdc t/zero").text().contains("1970-01-01 09:00 t/zero"));
     for seconds in [253_402_300_800, i64::MAX, i64::MIN] {
-        let run = sandbox
-            .run(&format!("rm -f b.mdc; mdc a b.mdc t --mtime {seconds}; mdc x b.mdc -C far --overwrite; mdc l b.mdc"));
+        let run = sandbox.run(&format!(
+            "rm -f b.mdc; mdc a b.mdc t --mtime {seconds}; mdc x b.mdc -C far --overwrite || test $? = 1; mdc l b.mdc"
+        ));
         assert!(run.text().contains(&format!("@{seconds} t/zero")));
         assert_eq!(sandbox.json("mdc l b.mdc --json")[0]["mtime"], seconds);
     }

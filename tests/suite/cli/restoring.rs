@@ -134,7 +134,7 @@ fn a_private_file_is_never_readable_by_others_meanwhile() {
     let creations: Vec<_> =
         trace.lines().filter(|call| call.contains("O_CREAT") || call.starts_with("mkdirat")).collect();
     assert!(
-        matches!(creations[..], [directory, file] if directory.contains("0700)") && file.contains("0600)")),
+        matches!(creations[..], [mark, directory, file] if directory.contains("0700)") && [mark, file].iter().all(|it| it.contains("0600)"))),
         "{trace}"
     );
 }

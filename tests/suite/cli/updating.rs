@@ -120,7 +120,8 @@ fn a_file_and_a_directory_can_change_places() {
     sandbox.run(
         "mkdir -p t/x; echo a > t/x/a; echo y > t/y; mdc a a.mdc t; rm -r t/*; echo x > t/x; mkdir t/y; echo b > t/y/b",
     );
-    sandbox.run("mdc a a.mdc t/x t/y/b; mdc x a.mdc -C out").says("t/x/a: removed").says("t/y: removed");
+    let run = sandbox.run("mdc a -v a.mdc t/x t/y/b; mdc x a.mdc -C out");
+    run.says("t/x/a: removed").says("t/y: a directory has taken its place");
     assert_eq!(sandbox.names("a.mdc"), ["t", "t/x", "t/y/b"]);
 }
 

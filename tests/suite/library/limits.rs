@@ -1,8 +1,8 @@
 //! Archives with valid CRCs that no writer would make.
 
-use crate::support::archives::{files, listening, open, test, unpack};
+use crate::support::archives::{files, listening, open, repair, test, unpack};
 use crate::support::forge::{self, BLOCK, Columns, MEMBERS, string, varint};
-use midicoth::{Control, ErrorKind, EventKind, Reader, Selection};
+use midicoth::{Control, ErrorKind, EventKind, Reader, Selection, WriteOptions, Writer};
 use std::io::Cursor;
 
 #[track_caller]
@@ -93,4 +93,31 @@ fn what_a_later_version_only_adds_is_passed_over() {
     let archive = forge::archive(&[(0x90, b"later".into()), one(&optional_field, &[0]).record()]);
     assert_eq!(test(&archive).unwrap().members, 1);
     assert_eq!(unpack(&archive), files([("f", Vec::new())]));
+}
+
+#[test]
+fn no_damaged_bit_of_the_header_hides_a_newer_format_or_invents_one() {
+    let whole = forge::archive(&[Columns::default().file("f", b"x").record(), (BLOCK, forge::stored(b"x"))]);
+    for (version, features, kind) in [
+        (1, 0, ErrorKind::Damaged),
+        (1, 1, ErrorKind::Unsupported),
+        (1, 0x400, ErrorKind::Unsupported),
+        (3, 0, ErrorKind::Unsupported),
+    ] {
+        let header = forge::header(version, features);
+        for bit in 0..8 * header.len() {
+            let mut archive = [&header, &whole[header.len()..]].concat();
+            archive[bit / 8] ^= 1 << (bit % 8);
+            assert_eq!(test(&archive).unwrap_err().kind(), kind, "bit {bit}");
+            assert_eq!(repair(&archive).is_ok(), kind == ErrorKind::Damaged);
+        }
+    }
+}
+
+#[test]
+fn a_file_from_a_reader_is_not_added_without_its_content() {
+    let archive = forge::archive(&[Columns::default().file("f", b"x").record(), (BLOCK, forge::stored(b"x"))]);
+    let mut writer = Writer::new(Vec::new(), &WriteOptions::new(), &Control::new()).unwrap();
+    let error = writer.add(open(&archive).unwrap().members()[0].clone()).unwrap_err();
+    assert_eq!(error.to_string(), "f: a file that has content is added with add_file");
 }

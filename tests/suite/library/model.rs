@@ -77,6 +77,7 @@ enum Change {
     Link(&'static str, &'static str),
     Remove(&'static str),
     Add(&'static str, WriteOptions),
+    Sync,
     Delete(&'static str),
 }
 
@@ -90,6 +91,7 @@ fn change() -> impl Strategy<Value = Change> {
         1 => (file(), file()).prop_map(|(from, to)| Change::Link(from, to)),
         1 => file().prop_map(Change::Remove),
         4 => (path(), options()).prop_map(|(path, options)| Change::Add(path, options)),
+        1 => Just(Change::Sync),
         1 => path().prop_map(Change::Delete),
     ]
 }
@@ -132,6 +134,12 @@ proptest! {
                     let added = FILES.into_iter().filter(|file| Path::new(file).starts_with(path));
                     model.extend(added.filter_map(|file| Some((file.into(), fs::read(home.join(file)).ok()?))));
                 }
+                Change::Sync => {
+                    let mut update = Update::open(&archive, &WriteOptions::new(), &Control::new()).unwrap();
+                    update.add_tree(&Sources::new(["t"]).directory(home).sync(true)).unwrap();
+                    prop_assert_eq!(update.commit().unwrap().warnings, 0);
+                    model = FILES.into_iter().filter_map(|file| Some((file.into(), fs::read(home.join(file)).ok()?))).collect();
+                }
                 Change::Delete(path) => {
                     let mut update = Update::open(&archive, &WriteOptions::new(), &Control::new()).unwrap();
                     update.delete(&Selection::all().include(path)).unwrap();
@@ -161,4 +169,20 @@ fn within_one_update_the_later_call_wins() {
     update.add_file(Member::new("t/b", Kind::File), &b"later"[..]).unwrap();
     let _ = update.commit().unwrap();
     assert_eq!(unpack(&fs::read(archive).unwrap()), files([("t/a", b"t/a".into()), ("t/b", b"later".into())]));
+}
+
+#[test]
+fn a_deletion_reaches_a_file_that_the_same_update_found_touched() {
+    let scratch = tempfile::tempdir().unwrap();
+    let (home, archive) = (scratch.path(), scratch.path().join("a.mdc"));
+    fs::create_dir(home.join("t")).unwrap();
+    fs::write(home.join("t/secret"), "secret").unwrap();
+    add(&archive, home, "t", &WriteOptions::new());
+    fs::set_permissions(home.join("t/secret"), fs::Permissions::from_mode(0o400)).unwrap();
+
+    let mut update = Update::open(&archive, &WriteOptions::new(), &Control::new()).unwrap();
+    update.add_tree(&Sources::new(["t"]).directory(home)).unwrap();
+    update.delete(&Selection::all().include("t/secret")).unwrap();
+    assert_eq!(update.commit().unwrap().warnings, 0);
+    assert_eq!(unpack(&fs::read(archive).unwrap()), Files::new());
 }

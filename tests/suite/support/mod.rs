@@ -1,5 +1,6 @@
 pub mod archives;
 pub mod data;
+pub mod faults;
 pub mod forge;
 pub mod sandbox;
 pub mod snapshot;

@@ -64,7 +64,9 @@ impl Sandbox {
         if is_root() {
             let top = sandbox.scratch.path().to_path_buf();
             fs::set_permissions(&top, fs::Permissions::from_mode(0o755)).unwrap();
-            chown(sandbox.path(""), Some(NOBODY), Some(NOBODY)).unwrap();
+            for directory in [&top, &sandbox.path("")] {
+                chown(directory, Some(NOBODY), Some(NOBODY)).unwrap();
+            }
             // The build directory may be closed to that user. A copy made in this process could leak its descriptor
             // to another test's child, and then be too busy to run.
             assert!(Command::new("install").arg(MDC).arg(&top).status().unwrap().success());

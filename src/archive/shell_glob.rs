@@ -1,0 +1,193 @@
+//! Rewrites a glob as the shell reads it for the `glob` crate, which matches by character but knows no braces,
+//! backslashes or named classes.
+
+use std::borrow::Cow;
+use std::ops::RangeInclusive;
+
+pub(super) const MATCH_OPTIONS: glob::MatchOptions =
+    glob::MatchOptions { case_sensitive: true, require_literal_separator: true, require_literal_leading_dot: false };
+
+const MAX_ALTERNATIVES: usize = 1024;
+const MAX_BRACES: usize = 256;
+const TOO_MANY: &str = "it has too many alternatives";
+/// Bytes that are not UTF-8 stand as characters from this private-use plane, in globs and paths alike.
+const STRAY_BYTE_BASE: u32 = 0x10_0000;
+
+/// The error says what is wrong with the glob.
+type Parsed<T> = Result<T, &'static str>;
+
+pub(super) fn as_text(bytes: &[u8]) -> Cow<'_, str> {
+    if let Ok(text) = str::from_utf8(bytes) {
+        return text.into();
+    }
+    let mut text = String::new();
+    for chunk in bytes.utf8_chunks() {
+        text.push_str(chunk.valid());
+        text.extend(chunk.invalid().iter().filter_map(|&byte| char::from_u32(STRAY_BYTE_BASE + u32::from(byte))));
+    }
+    text.into()
+}
+
+/// One glob of the crate's for each alternative.
+pub(super) fn translate(mut text: &str) -> Parsed<Vec<String>> {
+    if text.matches('{').count() > MAX_BRACES {
+        return Err(TOO_MANY);
+    }
+    let globs = sequence(&mut text, &[])?;
+    Ok(globs.iter().map(|glob| with_plain_stars(glob)).collect())
+}
+
+fn take_character(text: &mut &str) -> Option<char> {
+    let character = text.chars().next()?;
+    *text = &text[character.len_utf8()..];
+    Some(character)
+}
+
+fn take_prefix(text: &mut &str, prefix: &str) -> bool {
+    let Some(rest) = text.strip_prefix(prefix) else { return false };
+    *text = rest;
+    true
+}
+
+/// Reads up to the end, or to one of `ends`.
+fn sequence(text: &mut &str, ends: &[char]) -> Parsed<Vec<String>> {
+    let mut globs = vec![String::new()];
+    while !text.starts_with(ends)
+        && let Some(character) = take_character(text)
+    {
+        let alternatives = match character {
+            '{' => braces(text)?,
+            '[' => vec![brackets(text)?],
+            '\\' => vec![glob::Pattern::escape(&take_character(text).ok_or("it ends in a backslash")?.to_string())],
+            _ => vec![character.to_string()],
+        };
+        if globs.len() * alternatives.len() > MAX_ALTERNATIVES {
+            return Err(TOO_MANY);
+        }
+        globs = globs.iter().flat_map(|start| alternatives.iter().map(move |end| format!("{start}{end}"))).collect();
+    }
+    Ok(globs)
+}
+
+/// Reads what follows a `{`.
+fn braces(text: &mut &str) -> Parsed<Vec<String>> {
+    if let Some((body, rest)) = text.split_once('}')
+        && let Some(values) = counted(body)
+    {
+        *text = rest;
+        return Ok(values);
+    }
+    let mut alternatives = sequence(text, &[',', '}'])?;
+    // Without a comma, braces are ordinary characters.
+    if take_prefix(text, "}") {
+        return Ok(alternatives.iter().map(|inner| format!("{{{inner}}}")).collect());
+    }
+    while take_prefix(text, ",") && alternatives.len() <= MAX_ALTERNATIVES {
+        alternatives.extend(sequence(text, &[',', '}'])?);
+    }
+    if alternatives.len() > MAX_ALTERNATIVES {
+        return Err(TOO_MANY);
+    }
+    if take_prefix(text, "}") { Ok(alternatives) } else { Err("a { is not closed") }
+}
+
+/// The values of `1..9`, `01..10..3` or `a..f`. Past the limit, it stops at one too many.
+fn counted(body: &str) -> Option<Vec<String>> {
+    let (first, last, step) = match body.split("..").collect::<Vec<_>>()[..] {
+        [first, last] => (first, last, 1),
+        [first, last, step] => (first, last, step.parse::<isize>().ok()?.unsigned_abs().max(1)),
+        _ => return None,
+    };
+    let count = |first: i64, last: i64| {
+        let distances = (0..=first.abs_diff(last)).step_by(step).take(MAX_ALTERNATIVES + 1);
+        distances.map(move |distance| {
+            if first <= last { first.wrapping_add_unsigned(distance) } else { first.wrapping_sub_unsigned(distance) }
+        })
+    };
+    if let (&[first], &[last]) = (first.as_bytes(), last.as_bytes())
+        && first.is_ascii_alphabetic()
+        && last.is_ascii_alphabetic()
+    {
+        let letter = |code: i64| glob::Pattern::escape(&char::from(code as u8).to_string());
+        return Some(count(first.into(), last.into()).map(letter).collect());
+    }
+    let is_padded = [first, last].iter().any(|end| end.len() > 1 && end.trim_start_matches('-').starts_with('0'));
+    let width = if is_padded { first.len().max(last.len()) } else { 0 };
+    Some(count(first.parse().ok()?, last.parse().ok()?).map(|number| format!("{number:0width$}")).collect())
+}
+
+/// Reads what follows a `[`.
+fn brackets(text: &mut &str) -> Parsed<String> {
+    const NOT_CLOSED: &str = "a [ is not closed";
+    let is_negated = take_prefix(text, "!") || take_prefix(text, "^");
+    let take_literal = |text: &mut &str| {
+        take_prefix(text, "\\");
+        take_character(text).ok_or(NOT_CLOSED)
+    };
+    let mut ranges = Vec::new();
+    // A `]` that comes first is an ordinary character.
+    while ranges.is_empty() || !take_prefix(text, "]") {
+        if let Some((name, rest)) = text.strip_prefix("[:").and_then(|class| class.split_once(":]")) {
+            ranges.extend(named_class(name)?);
+            *text = rest;
+            continue;
+        }
+        let first = take_literal(text)?;
+        let is_range = !text.starts_with("-]") && take_prefix(text, "-");
+        ranges.push(first..=if is_range { take_literal(text)? } else { first });
+    }
+    Ok(spell_set(&ranges, is_negated))
+}
+
+fn named_class(name: &str) -> Parsed<Vec<RangeInclusive<char>>> {
+    let contains: fn(char) -> bool = match name {
+        "alnum" => |it| it.is_alphabetic() || it.is_ascii_digit(),
+        "alpha" => char::is_alphabetic,
+        "blank" => |it| it == ' ' || it == '\t',
+        "cntrl" => char::is_control,
+        "digit" => |it| it.is_ascii_digit(),
+        "graph" => |it| !it.is_control() && !it.is_whitespace(),
+        "lower" => char::is_lowercase,
+        "print" => |it| !it.is_control(),
+        "punct" => |it| !it.is_control() && !it.is_whitespace() && !it.is_alphanumeric(),
+        "space" => char::is_whitespace,
+        "upper" => char::is_uppercase,
+        "word" => |it| it.is_alphabetic() || it.is_ascii_digit() || it == '_',
+        "xdigit" => |it| it.is_ascii_hexdigit(),
+        _ => return Err("it names an unknown class of characters"),
+    };
+    let mut ranges = Vec::<RangeInclusive<char>>::new();
+    for character in ('\0'..=char::MAX).filter(|&character| contains(character)) {
+        let extended = ranges.pop_if(|last| u32::from(*last.end()) + 1 == u32::from(character));
+        ranges.push(extended.map_or(character, |last| *last.start())..=character);
+    }
+    Ok(ranges)
+}
+
+/// The crate's sets have no escapes. Written as ranges, all characters are plain but two: `]` may only come first, and
+/// `!` may not. A range of NUL, which no path holds, keeps them from what follows.
+fn spell_set(ranges: &[RangeInclusive<char>], is_negated: bool) -> String {
+    let mut set = String::from(if is_negated { "[!" } else { "[" });
+    if ranges.iter().any(|range| range.contains(&']')) {
+        set.push(']');
+    }
+    set.push_str("\0-\0");
+    for range in ranges {
+        let first = if *range.start() == ']' { '^' } else { *range.start() };
+        let last = if *range.end() == ']' { '\\' } else { *range.end() };
+        set.extend([first, '-', last]);
+    }
+    set + "]"
+}
+
+/// Two stars cross directories only as a whole component. Anywhere else they are one.
+fn with_plain_stars(glob: &str) -> String {
+    let plain = |component: &str| {
+        let mut characters: Vec<char> = component.chars().collect();
+        if component != "**" {
+            characters.dedup_by(|next, kept| *next == '*' && *kept == '*');
+        }
+        String::from_iter(characters)
+    };
+    glob.split('/').map(plain).collect::<Vec<_>>().join("/")
+}

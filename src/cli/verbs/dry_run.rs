@@ -1,0 +1,23 @@
+//! What `a` and `d` print in place of changing the archive.
+
+use crate::console::{Console, count};
+use crate::failure::{About, Outcome};
+use crate::files;
+use midicoth::{Change, Update, escape};
+use std::path::Path;
+
+pub fn print_changes(update: Update, archive: &Path, console: &Console) -> Outcome {
+    let changes = update.changes().about(archive)?;
+    console.end_progress();
+    let line = |(path, change): &(Vec<u8>, Change)| {
+        let word = match change {
+            Change::Add => "add",
+            Change::Remove => "remove",
+            _ => "replace",
+        };
+        format!("{word:8}{}\n", escape(path))
+    };
+    files::print(changes.iter().map(line).collect::<String>())?;
+    console.summarise(format_args!("dry run: {} would change", count(changes.len() as u64, "member")));
+    Ok(())
+}

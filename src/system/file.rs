@@ -1,0 +1,63 @@
+//! Calls on an open file.
+
+use super::errors::is_unsupported;
+use filetime::FileTime;
+use std::fs::{File, Permissions};
+use std::io;
+use std::os::fd::IntoRawFd;
+use std::os::unix::fs::{FileExt, PermissionsExt, fchown};
+
+/// NFS, sshfs and quotas report a failed write only here. Dropping the file would throw that away.
+pub(crate) fn close(file: File) -> io::Result<()> {
+    // SAFETY: the descriptor is valid, and `into_raw_fd` has given up the only claim to it.
+    Ok(unsafe { rustix::io::try_close(file.into_raw_fd()) }?)
+}
+
+/// Hears of late write errors while the file stays open: closing any of its descriptors reports them.
+pub(crate) fn check_written(file: &File) -> io::Result<()> {
+    close(file.try_clone()?)
+}
+
+/// Returns whether the file system can sync at all.
+pub(crate) fn sync(file: &File) -> io::Result<bool> {
+    match file.sync_all() {
+        Ok(()) => Ok(true),
+        Err(error) if is_unsupported(&error) => Ok(false),
+        Err(error) => Err(error),
+    }
+}
+
+pub(crate) fn read_at(file: &File, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
+    loop {
+        match file.read_at(buffer, offset) {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            outcome => return outcome,
+        }
+    }
+}
+
+/// Leaves the file's cursor alone.
+pub(crate) fn read_exact_at(file: &File, buffer: &mut [u8], offset: u64) -> io::Result<()> {
+    file.read_exact_at(buffer, offset)
+}
+
+/// Leaves the file's cursor alone.
+pub(crate) fn write_all_at(file: &File, bytes: &[u8], offset: u64) -> io::Result<()> {
+    file.write_all_at(bytes, offset)
+}
+
+pub(crate) fn set_mode(file: &File, mode: u32) -> io::Result<()> {
+    file.set_permissions(Permissions::from_mode(mode))
+}
+
+/// `None` leaves that one as it is.
+pub(crate) fn set_owner(file: &File, uid: Option<u32>, gid: Option<u32>) -> io::Result<()> {
+    fchown(file, uid, gid)
+}
+
+#[allow(deprecated, reason = "filetime marks itself so on newer compilers")]
+pub(crate) fn set_mtime(file: &File, seconds: i64, nanoseconds: u32) -> io::Result<()> {
+    // filetime panics at the very ends of the range. Every file system clamps times long before them.
+    let seconds = seconds.clamp(i64::MIN / 2, i64::MAX / 2);
+    filetime::set_file_handle_times(file, None, Some(FileTime::from_unix_time(seconds, nanoseconds)))
+}
