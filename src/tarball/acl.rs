@@ -7,16 +7,22 @@ pub(super) const ACL_NAMES: [(&[u8], &str); 2] =
     [(crate::system::ACCESS_ACL, "SCHILY.acl.access"), (crate::system::DEFAULT_ACL, "SCHILY.acl.default")];
 
 const VERSION: [u8; 4] = 2u32.to_le_bytes();
-const MASK_TAG: u8 = 16;
 const NO_ID: u32 = u32::MAX;
+
+const OWNER: u8 = 1;
+const NAMED_USER: u8 = 2;
+const OWNING_GROUP: u8 = 4;
+const NAMED_GROUP: u8 = 8;
+const MASK: u8 = 16;
+const OTHER: u8 = 32;
 /// Each tag, its word, and whether it names an account.
 const TAGS: [(u8, &str, bool); 6] = [
-    (1, "user", false),
-    (2, "user", true),
-    (4, "group", false),
-    (8, "group", true),
-    (MASK_TAG, "mask", false),
-    (32, "other", false),
+    (OWNER, "user", false),
+    (NAMED_USER, "user", true),
+    (OWNING_GROUP, "group", false),
+    (NAMED_GROUP, "group", true),
+    (MASK, "mask", false),
+    (OTHER, "other", false),
 ];
 const PERMISSIONS: [(u8, char); 3] = [(4, 'r'), (2, 'w'), (1, 'x')];
 
@@ -31,30 +37,83 @@ pub(super) fn to_text(attribute: &[u8]) -> Option<String> {
     Some(attribute.strip_prefix(&VERSION)?.as_chunks().0.iter().map(entry).collect::<Option<Vec<_>>>()?.join(","))
 }
 
-/// `None` if the text is malformed, or names an account that has no number here or there.
-pub(super) fn from_text(text: &[u8], accounts: &Accounts) -> Option<Vec<u8>> {
-    let entry = |entry: &str| {
-        let mut fields = entry.split('#').next()?.trim().split(':');
-        let (word, name, letters, number) = (fields.next()?, fields.next()?, fields.next()?, fields.next());
-        let &(tag, ..) = TAGS.iter().find(|known| known.1 == word && known.2 != name.is_empty())?;
-        let look_up = || if word == "user" { accounts.uid(name.as_bytes()) } else { accounts.gid(name.as_bytes()) };
-        let id = if name.is_empty() { NO_ID } else { number.unwrap_or(name).parse().ok().or_else(look_up)? };
-        Some((
-            tag,
-            id,
-            PERMISSIONS.iter().filter(|(_, letter)| letters.contains(*letter)).map(|(bit, _)| bit).sum::<u8>(),
-        ))
-    };
-    let entries = str::from_utf8(text).ok()?.split([',', '\n']).filter(|entry| !entry.is_empty());
-    let mut entries = entries.map(entry).collect::<Option<Vec<_>>>()?;
-    // The kernel takes them in this order only.
-    entries.sort_unstable();
-    let encode = |(tag, id, permissions): (u8, u32, u8)| [[tag, 0, permissions, 0], id.to_le_bytes()];
-    Some([VERSION].into_iter().chain(entries.into_iter().flat_map(encode)).flatten().collect())
+/// Sorted, since the kernel takes no other order.
+pub(super) struct Acl(Vec<Rule>);
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Rule {
+    tag: u8,
+    id: u32,
+    permissions: u8,
 }
 
-/// The permissions of the mask entry, which every ACL has that says more than a mode can.
-pub(super) fn mask(attribute: &[u8]) -> Option<u32> {
-    let entries = attribute.strip_prefix(&VERSION)?.as_chunks::<8>().0;
-    entries.iter().find(|entry| entry[0] == MASK_TAG).map(|entry| entry[2].into())
+impl Acl {
+    /// `is_wanted` chooses among the rules by whether they are marked as defaults.
+    ///
+    /// `None` if the text is malformed, or names an account that has no number here or there.
+    pub(super) fn from_text(text: &[u8], accounts: &Accounts, is_wanted: impl Fn(bool) -> bool) -> Option<Self> {
+        let uncommented = str::from_utf8(text).ok()?.lines().filter_map(|line| line.split('#').next());
+        let mut rules = Vec::new();
+        for rule in uncommented.flat_map(|line| line.split(',')).map(str::trim).filter(|rule| !rule.is_empty()) {
+            let default_rule = ["default:", "default", "d:"].into_iter().find_map(|mark| rule.strip_prefix(mark));
+            if is_wanted(default_rule.is_some()) {
+                rules.push(Rule::from_text(default_rule.unwrap_or(rule), accounts)?);
+            }
+        }
+        rules.sort_unstable();
+        Some(Self(rules)).filter(|acl| acl.is_empty() || acl.is_complete())
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// Every ACL has a mask that says more than a mode can.
+    pub(super) fn has_mask(&self) -> bool {
+        self.has(MASK)
+    }
+
+    /// The permission bits that setting it gives a file.
+    pub(super) fn mode(&self) -> u32 {
+        let group = if self.has_mask() { MASK } else { OWNING_GROUP };
+        let bits = |tag| self.0.iter().find(|rule| rule.tag == tag).map_or(0, |rule| u32::from(rule.permissions));
+        bits(OWNER) << 6 | bits(group) << 3 | bits(OTHER)
+    }
+
+    pub(super) fn to_attribute(&self) -> Vec<u8> {
+        let rules = self.0.iter().flat_map(|rule| [[rule.tag, 0, rule.permissions, 0], rule.id.to_le_bytes()]);
+        [VERSION].into_iter().chain(rules).flatten().collect()
+    }
+
+    fn has(&self, tag: u8) -> bool {
+        self.0.iter().any(|rule| rule.tag == tag)
+    }
+
+    fn is_complete(&self) -> bool {
+        let needs_mask = self.has(NAMED_USER) || self.has(NAMED_GROUP);
+        self.has(OWNER) && self.has(OWNING_GROUP) && self.has(OTHER) && (self.has_mask() || !needs_mask)
+    }
+}
+
+impl Rule {
+    fn from_text(text: &str, accounts: &Accounts) -> Option<Self> {
+        let fields: Vec<&str> = text.splitn(5, ':').map(str::trim).collect();
+        let (word, name, letters, number) = match fields[..] {
+            // Solaris writes no empty name for `mask` and `other`.
+            [word, letters] => (word, "", letters, None),
+            [word, name, letters] => (word, name, letters, None),
+            [word, name, letters, number] => (word, name, letters, number.parse().ok()),
+            _ => return None,
+        };
+        let is_spelled = |known: &str| word == known || word == &known[..1];
+        let &(tag, ..) = TAGS.iter().find(|&&(_, known, is_named)| is_spelled(known) && is_named != name.is_empty())?;
+        // As for owners, the name counts before the number that it had on the other machine.
+        let id = match tag {
+            NAMED_USER => name.parse().ok().or_else(|| accounts.uid(name.as_bytes())).or(number)?,
+            NAMED_GROUP => name.parse().ok().or_else(|| accounts.gid(name.as_bytes())).or(number)?,
+            _ => NO_ID,
+        };
+        let granted = PERMISSIONS.iter().filter(|(_, letter)| letters.contains(*letter));
+        Some(Self { tag, id, permissions: granted.map(|(bit, _)| bit).sum() })
+    }
 }

@@ -2,6 +2,7 @@
 //! unlike PAX paths need not be UTF-8.
 
 use super::acl::{self, ACL_NAMES};
+use super::header::{DEVICE_MAJOR, DEVICE_MINOR};
 use super::pax::{Records, XATTR_PREFIX, escape_key, format_time};
 use super::sparse::SparseMap;
 use super::{BLOCK_BYTES, padding};
@@ -18,6 +19,9 @@ use crate::tally::Tally;
 use std::io::{self, BufWriter, Read, Seek, Write};
 use tar::{EntryType, Header};
 
+/// Tar reads and writes whole records of twenty blocks. GNU tar's `--delete` loses a last one that is short.
+const RECORD_BYTES: u64 = 20 * BLOCK_BYTES as u64;
+/// Of owners and devices.
 const MAX_OCTAL_ID: u64 = 0o7777777;
 /// Of sizes and times.
 const MAX_OCTAL_NUMBER: u64 = 0o77777777777;
@@ -27,7 +31,8 @@ impl<R: Read + Seek> Reader<R> {
     /// Writes the selected members as a tar stream, in the order of their paths. Damaged members are named and left
     /// out.
     pub fn write_tar(&self, selection: &Selection, output: impl Write) -> Result<Report> {
-        let (mut tally, mut output) = (Tally::new(&self.control), BufWriter::new(output));
+        let mut tally = Tally::new(&self.control);
+        let mut output = Counted { output: BufWriter::new(output), len: 0 };
         let mut members = selection.in_tree_order(self.members(), &mut tally)?;
         self.check_other_records(&members)?;
         members.retain(|member| {
@@ -58,8 +63,27 @@ impl<R: Read + Seek> Reader<R> {
             tally.done(member);
         }
         output.write_all(&[0; 2 * BLOCK_BYTES])?;
+        let record_padding = output.len.next_multiple_of(RECORD_BYTES) - output.len;
+        write_zeros(&mut output, record_padding)?;
         output.flush()?;
         self.conclude(tally)
+    }
+}
+
+struct Counted<W> {
+    output: W,
+    len: u64,
+}
+
+impl<W: Write> Write for Counted<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let len = self.output.write(bytes)?;
+        self.len += len as u64;
+        Ok(len)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.output.flush()
     }
 }
 
@@ -126,28 +150,36 @@ fn write_headers(
     target: &[u8],
     map: Option<&SparseMap>,
 ) -> io::Result<()> {
-    let (mut pax, mut path, mut encoded_map) = (Records::default(), member.path.clone(), Vec::new());
+    let mut pax = Records::default();
+    let mut path = member.path.clone();
+    let mut encoded_map = Vec::new();
     if let Some(map) = map.filter(|map| map.data_len() < map.size) {
         pax.push("GNU.sparse.major", "1");
         pax.push("GNU.sparse.minor", "0");
-        pax.push("GNU.sparse.name", member.path.clone());
         pax.push("GNU.sparse.realsize", map.size.to_string());
-        // A reader that knows no sparse files must not put the map under the real name.
-        (path, encoded_map) = (format!("GNUSparseFile.0/{:08x}", crc32fast::hash(&path)).into_bytes(), map.encode());
+        encoded_map = map.encode();
+        // A reader that knows no sparse files should not put the map under the real name. But bsdtar converts a
+        // record's name to its locale, and fails where it cannot.
+        if path.is_ascii() {
+            pax.push("GNU.sparse.name", &path);
+            path = format!("GNUSparseFile.0/{:08x}", crc32fast::hash(&path)).into_bytes();
+        }
     }
     if member.kind == Kind::Directory {
         path.push(b'/');
     }
-    let mut header = numeric_header(member, encoded_map.len() as u64 + map.map_or(0, SparseMap::data_len), &mut pax)?;
+    let mut header = numeric_header(member, encoded_map.len() as u64 + map.map_or(0, SparseMap::data_len), &mut pax);
     header.set_entry_type(kind);
     for (name, value) in &member.xattrs {
-        pax.push([XATTR_PREFIX, &escape_key(name)].concat(), value.clone());
-        if let Some((_, key)) = ACL_NAMES.iter().find(|(attribute, _)| attribute == name) {
-            pax.0.extend(acl::to_text(value).map(|text| (key.as_bytes().to_vec(), text.into())));
+        pax.push([XATTR_PREFIX, &escape_key(name)].concat(), value);
+        if let Some((_, key)) = ACL_NAMES.iter().find(|(attribute, _)| attribute == name)
+            && let Some(text) = acl::to_text(value)
+        {
+            pax.push(key, text);
         }
     }
-    if !pax.0.is_empty() {
-        write_extension(output, EntryType::XHeader, &pax.encode())?;
+    if !pax.as_bytes().is_empty() {
+        write_extension(output, EntryType::XHeader, pax.as_bytes())?;
     }
     let old = header.as_old_mut();
     for (field, text, long_kind) in
@@ -164,7 +196,7 @@ fn write_headers(
 }
 
 /// A header with the size, mode, owner, time and device; what does not fit goes to `pax`.
-fn numeric_header(member: &Member, size: u64, pax: &mut Records) -> io::Result<Header> {
+fn numeric_header(member: &Member, size: u64, pax: &mut Records) -> Header {
     let mut header = Header::new_ustar();
     let mut fit = |key: &str, value: u64, limit: u64| {
         if value > limit {
@@ -176,12 +208,16 @@ fn numeric_header(member: &Member, size: u64, pax: &mut Records) -> io::Result<H
     header.set_uid(fit("uid", member.user.id.into(), MAX_OCTAL_ID));
     header.set_gid(fit("gid", member.group.id.into(), MAX_OCTAL_ID));
     header.set_mode(member.mode);
-    header.set_device_major(member.device.0)?;
-    header.set_device_minor(member.device.1)?;
+    header.as_mut_bytes()[DEVICE_MAJOR].copy_from_slice(&device_field(member.device.0));
+    header.as_mut_bytes()[DEVICE_MINOR].copy_from_slice(&device_field(member.device.1));
     let seconds = member.mtime.seconds().clamp(0, MAX_OCTAL_NUMBER as i64);
     header.set_mtime(seconds as u64);
     if seconds != member.mtime.seconds() || member.mtime.nanoseconds() != 0 {
         pax.push("mtime", format_time(member.mtime));
+    }
+    let needs_binary_record = |name: &[u8]| name.len() > MAX_ACCOUNT_NAME_BYTES && str::from_utf8(name).is_err();
+    if needs_binary_record(&member.user.name) || needs_binary_record(&member.group.name) {
+        pax.push("hdrcharset", "BINARY");
     }
     if let Some(ustar) = header.as_ustar_mut() {
         for (field, key, name) in
@@ -190,5 +226,13 @@ fn numeric_header(member: &Member, size: u64, pax: &mut Records) -> io::Result<H
             if name.len() > MAX_ACCOUNT_NAME_BYTES { pax.push(key, &name[..]) } else { copy_start(field, name) }
         }
     }
-    Ok(header)
+    header
+}
+
+/// No record for devices is known to both tars, but both read binary numbers.
+fn device_field(number: u32) -> Vec<u8> {
+    match u64::from(number) {
+        small @ ..=MAX_OCTAL_ID => format!("{small:07o}\0").into_bytes(),
+        large => (1 << 63 | large).to_be_bytes().to_vec(),
+    }
 }

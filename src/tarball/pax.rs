@@ -1,65 +1,83 @@
 //! PAX extended headers: records of the form `LENGTH KEY=VALUE\n`, whose values may hold any byte.
 
-use crate::error::{Error, Result};
+use super::{malformed, until_nul};
+use crate::error::Result;
 use crate::format::timestamp::{NANOSECONDS_PER_SECOND, Timestamp};
 
 pub(super) const XATTR_PREFIX: &[u8] = b"SCHILY.xattr.";
-
-pub(super) fn malformed(what: &str) -> Error {
-    Error::damaged(format!("the tar stream is damaged: {what}"))
-}
 
 pub(super) fn decimal(digits: &[u8]) -> Result<u64> {
     str::from_utf8(digits).ok().and_then(|text| text.parse().ok()).ok_or_else(|| malformed("a number is unreadable"))
 }
 
+/// Whole records, kept as they are written: apart, short ones would take many times their length.
 #[derive(Clone, Default)]
-pub(super) struct Records(pub(super) Vec<(Vec<u8>, Vec<u8>)>);
+pub(super) struct Records(Vec<u8>);
+
+/// Takes the first record off `bytes`, and gives its key and value.
+fn split_record<'a>(bytes: &mut &'a [u8]) -> Option<(&'a [u8], &'a [u8])> {
+    let space = memchr::memchr(b' ', bytes)?;
+    let record = bytes.split_off(..str::from_utf8(&bytes[..space]).ok()?.parse().ok()?)?;
+    let body = record.get(space + 1..)?.strip_suffix(b"\n")?;
+    let equals = memchr::memchr(b'=', body)?;
+    Some((&body[..equals], &body[equals + 1..]))
+}
 
 impl Records {
-    pub(super) fn parse_more(&mut self, mut bytes: &[u8]) -> Result<()> {
-        while bytes.first().is_some_and(|&byte| byte != 0) {
-            let record = memchr::memchr(b' ', bytes).and_then(|space| {
-                let record = bytes.split_off(..usize::try_from(decimal(&bytes[..space]).ok()?).ok()?)?;
-                let body = record.get(space + 1..)?.strip_suffix(b"\n")?;
-                let equals = memchr::memchr(b'=', body)?;
-                Some((body[..equals].to_vec(), body[equals + 1..].to_vec()))
-            });
-            self.0.push(record.ok_or_else(|| malformed("an extended header is unreadable"))?);
+    pub(super) fn parse(mut bytes: Vec<u8>) -> Result<Self> {
+        let mut rest = &bytes[..];
+        while rest.first().is_some_and(|&byte| byte != 0) {
+            split_record(&mut rest).ok_or_else(|| malformed("an extended header is unreadable"))?;
         }
-        Ok(())
+        bytes.truncate(bytes.len() - rest.len());
+        Ok(Self(bytes))
     }
 
-    /// The last value wins, and an empty one takes the key back.
+    pub(super) fn followed_by(mut self, later: &Self) -> Self {
+        self.0.extend(&later.0);
+        self
+    }
+
+    pub(super) fn iter(&self) -> impl Iterator<Item = (&[u8], &[u8])> {
+        let mut rest = &self.0[..];
+        std::iter::from_fn(move || split_record(&mut rest))
+    }
+
+    /// A value as text, which a NUL ends. The last one wins, and an empty one takes the key back.
     pub(super) fn get(&self, key: &str) -> Option<&[u8]> {
-        let found = self.0.iter().rfind(|(known, _)| known == key.as_bytes());
-        found.map(|(_, value)| &value[..]).filter(|value| !value.is_empty())
+        let (_, value) = self.iter().filter(|&(known, _)| known == key.as_bytes()).last()?;
+        Some(until_nul(value)).filter(|value| !value.is_empty())
     }
 
     pub(super) fn number(&self, key: &str) -> Result<Option<u64>> {
         self.get(key).map(decimal).transpose()
     }
 
-    pub(super) fn push(&mut self, key: impl Into<Vec<u8>>, value: impl Into<Vec<u8>>) {
-        self.0.push((key.into(), value.into()));
+    pub(super) fn push(&mut self, key: impl AsRef<[u8]>, value: impl AsRef<[u8]>) {
+        let body = [b" ", key.as_ref(), b"=", value.as_ref(), b"\n"].concat();
+        // The length counts its own digits.
+        let with_digits = |len: usize| body.len() + len.to_string().len();
+        self.0.extend(with_digits(with_digits(with_digits(0))).to_string().bytes());
+        self.0.extend(body);
     }
 
-    pub(super) fn encode(&self) -> Vec<u8> {
-        let mut out = Vec::new();
-        for (key, value) in &self.0 {
-            // The length counts its own digits.
-            let with_digits = |len: usize| key.len() + value.len() + 3 + len.to_string().len();
-            let len = with_digits(with_digits(with_digits(0)));
-            out.extend([format!("{len} ").as_bytes(), key, b"=", value, b"\n"].concat());
-        }
-        out
+    pub(super) fn as_bytes(&self) -> &[u8] {
+        &self.0
     }
 }
 
-/// A key cannot hold `=`, so GNU tar writes it, and `%` with it, as in a URL.
+/// A key cannot hold `=`, so GNU tar writes it as in a URL. Since bsdtar undoes no escapes, `%` gets one only where it
+/// would be taken for the start of one.
 pub(super) fn escape_key(name: &[u8]) -> Vec<u8> {
-    let escape = |&byte: &u8| if b"%=".contains(&byte) { format!("%{byte:02X}").into_bytes() } else { vec![byte] };
-    name.iter().flat_map(escape).collect()
+    let mut key = Vec::new();
+    for (at, &byte) in name.iter().enumerate() {
+        match name[at..] {
+            [b'=', ..] => key.extend(b"%3D"),
+            [b'%', b'2', b'5', ..] | [b'%', b'3', b'D' | b'd', ..] => key.extend(b"%25"),
+            _ => key.push(byte),
+        }
+    }
+    key
 }
 
 /// Undoes the escapes for which `is_escaped` holds: GNU tar and libarchive differ in which they write.
@@ -75,16 +93,19 @@ pub(super) fn unescape_key(mut key: &[u8], is_escaped: impl Fn(u8) -> bool) -> V
     name
 }
 
-pub(super) fn parse_time(text: &[u8]) -> Result<Timestamp> {
-    let (is_negative, magnitude) = text.strip_prefix(b"-").map_or((false, text), |rest| (true, rest));
-    let mut parts = magnitude.splitn(2, |&byte| byte == b'.');
-    let seconds = decimal(parts.next().unwrap_or_default())?;
-    let fraction: Vec<u8> = parts.next().unwrap_or_default().iter().chain(&[b'0'; 9]).take(9).copied().collect();
+/// Whatever follows the number is passed over.
+pub(super) fn parse_time(text: &[u8]) -> Option<Timestamp> {
+    let (sign, magnitude) = text.strip_prefix(b"-").map_or((1, text), |rest| (-1, rest));
+    let whole = leading_digits(magnitude);
+    let fraction = magnitude[whole.len()..].strip_prefix(b".").map(leading_digits).unwrap_or_default();
+    let nanoseconds: Vec<u8> = fraction.iter().chain(&[b'0'; 9]).take(9).copied().collect();
     let per_second = i128::from(NANOSECONDS_PER_SECOND);
-    let total = (i128::from(seconds) * per_second + i128::from(decimal(&fraction)?)) * if is_negative { -1 } else { 1 };
-    let seconds = i64::try_from(total.div_euclid(per_second)).ok();
-    let time = seconds.and_then(|seconds| Timestamp::new(seconds, total.rem_euclid(per_second) as u32));
-    time.ok_or_else(|| malformed("a time is out of range"))
+    let total = sign * (i128::from(decimal(whole).ok()?) * per_second + i128::from(decimal(&nanoseconds).ok()?));
+    Timestamp::new(total.div_euclid(per_second).try_into().ok()?, total.rem_euclid(per_second) as u32)
+}
+
+fn leading_digits(text: &[u8]) -> &[u8] {
+    &text[..text.iter().take_while(|byte| byte.is_ascii_digit()).count()]
 }
 
 pub(super) fn format_time(time: Timestamp) -> String {
@@ -107,10 +128,11 @@ mod tests {
     #[test]
     fn values_of_any_length_and_content_come_back() {
         for len in 0..1100 {
-            let (mut written, mut read) = (Records::default(), Records::default());
-            written.push("key", b"\n=\0".repeat(400)[..len].to_vec());
-            read.parse_more(&written.encode()).unwrap();
-            assert_eq!(read.0, written.0);
+            let value = &b"\n=\0".repeat(400)[..len];
+            let mut written = Records::default();
+            written.push("key", value);
+            let read = Records::parse(written.as_bytes().to_vec()).unwrap();
+            assert_eq!(Vec::from_iter(read.iter()), [(&b"key"[..], value)]);
         }
     }
 }

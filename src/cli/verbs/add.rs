@@ -16,7 +16,7 @@ Examples:
   mdc a -m best --recovery 5 keep.mdc letters    Smallest, and able to repair 5% of damage
   find . -name '*.log' -print0 | mdc a logs.mdc --files-from -
   pg_dump shop | mdc a db.mdc - --stdin-name shop.sql
-  zcat old.tar.gz | mdc a new.mdc --from-tar -
+  mdc a new.mdc --from-tar old.tar.gz
   mdc a - project | ssh host mdc x -
 
 An update leaves unchanged members as they were coded, and keeps those no longer on disk.
@@ -57,7 +57,7 @@ struct Choice {
     /// Add the paths in FILE, one a line or NUL-separated
     #[arg(long, value_name = "FILE")]
     files_from: Vec<PathBuf>,
-    /// Add the entries of an uncompressed tar
+    /// Add the entries of a tar: plain, gzip, xz, zstd or bzip2
     #[arg(long, value_name = "FILE")]
     from_tar: Vec<PathBuf>,
     /// The name that standard input gets; its time is 1970 unless --mtime is given [default: stdin]
