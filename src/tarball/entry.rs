@@ -69,7 +69,7 @@ impl<R: Read> Entries<R> {
             let header = match self.stream.next()? {
                 Next::Header(header) => header,
                 Next::End(Ending::Unmarked) if !extensions.is_empty() => return Err(truncated()),
-                _ if !extensions.is_empty() => return Err(malformed("an extended header has no entry")),
+                // GNU tar's `--delete` can leave an extension before the marker.
                 Next::End(ending) => return Ok(Item::End(ending)),
                 Next::AnotherTar => {
                     self.global = Records::default();

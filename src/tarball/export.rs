@@ -1,9 +1,6 @@
-//! Writes members as a tar stream: ustar headers, PAX records for what they cannot hold, and GNU long names, which
-//! unlike PAX paths need not be UTF-8.
+//! Writes members as a tar stream.
 
-use super::acl::{self, ACL_NAMES};
-use super::header::{DEVICE_MAJOR, DEVICE_MINOR};
-use super::pax::{Records, XATTR_PREFIX, escape_key, format_time};
+use super::preamble::write_headers;
 use super::sparse::SparseMap;
 use super::{BLOCK_BYTES, padding};
 use crate::archive::COPY_BUFFER_BYTES;
@@ -17,15 +14,10 @@ use crate::format::content::Piece;
 use crate::format::member::{Kind, Member, tree_order};
 use crate::tally::Tally;
 use std::io::{self, BufWriter, Read, Seek, Write};
-use tar::{EntryType, Header};
+use tar::EntryType;
 
 /// Tar reads and writes whole records of twenty blocks. GNU tar's `--delete` loses a last one that is short.
 const RECORD_BYTES: u64 = 20 * BLOCK_BYTES as u64;
-/// Of owners and devices.
-const MAX_OCTAL_ID: u64 = 0o7777777;
-/// Of sizes and times.
-const MAX_OCTAL_NUMBER: u64 = 0o77777777777;
-const MAX_ACCOUNT_NAME_BYTES: usize = 31;
 
 impl<R: Read + Seek> Reader<R> {
     /// Writes the selected members as a tar stream, in the order of their paths. Damaged members are named and left
@@ -122,117 +114,4 @@ fn write_member<R: Read + Seek>(
         position = end;
     }
     Ok(write_zeros(output, padding(map.data_len()))?)
-}
-
-fn copy_start(field: &mut [u8], text: &[u8]) {
-    field.iter_mut().zip(text).for_each(|(slot, &byte)| *slot = byte);
-}
-
-fn write_extension(output: &mut impl Write, kind: EntryType, data: &[u8]) -> io::Result<()> {
-    let mut header = Header::new_ustar();
-    copy_start(&mut header.as_old_mut().name, b"././@Extension");
-    header.set_entry_type(kind);
-    header.set_mode(0o644);
-    header.set_uid(0);
-    header.set_gid(0);
-    header.set_size(data.len() as u64);
-    header.set_cksum();
-    output.write_all(header.as_bytes())?;
-    output.write_all(data)?;
-    write_zeros(output, padding(data.len() as u64))
-}
-
-/// Writes all that comes before an entry's own bytes.
-fn write_headers(
-    output: &mut impl Write,
-    member: &Member,
-    kind: EntryType,
-    target: &[u8],
-    map: Option<&SparseMap>,
-) -> io::Result<()> {
-    let mut pax = Records::default();
-    let mut path = member.path.clone();
-    let mut encoded_map = Vec::new();
-    if let Some(map) = map.filter(|map| map.data_len() < map.size) {
-        pax.push("GNU.sparse.major", "1");
-        pax.push("GNU.sparse.minor", "0");
-        pax.push("GNU.sparse.realsize", map.size.to_string());
-        encoded_map = map.encode();
-        // A reader that knows no sparse files should not put the map under the real name. But bsdtar converts a
-        // record's name to its locale, and fails where it cannot.
-        if path.is_ascii() {
-            pax.push("GNU.sparse.name", &path);
-            path = format!("GNUSparseFile.0/{:08x}", crc32fast::hash(&path)).into_bytes();
-        }
-    }
-    if member.kind == Kind::Directory {
-        path.push(b'/');
-    }
-    let mut header = numeric_header(member, encoded_map.len() as u64 + map.map_or(0, SparseMap::data_len), &mut pax);
-    header.set_entry_type(kind);
-    for (name, value) in &member.xattrs {
-        pax.push([XATTR_PREFIX, &escape_key(name)].concat(), value);
-        if let Some((_, key)) = ACL_NAMES.iter().find(|(attribute, _)| attribute == name)
-            && let Some(text) = acl::to_text(value)
-        {
-            pax.push(key, text);
-        }
-    }
-    if !pax.as_bytes().is_empty() {
-        write_extension(output, EntryType::XHeader, pax.as_bytes())?;
-    }
-    let old = header.as_old_mut();
-    for (field, text, long_kind) in
-        [(&mut old.linkname, target, EntryType::GNULongLink), (&mut old.name, &path, EntryType::GNULongName)]
-    {
-        copy_start(field, text);
-        if text.len() > field.len() {
-            write_extension(output, long_kind, &[text, &[0]].concat())?;
-        }
-    }
-    header.set_cksum();
-    output.write_all(header.as_bytes())?;
-    output.write_all(&encoded_map)
-}
-
-/// A header with the size, mode, owner, time and device; what does not fit goes to `pax`.
-fn numeric_header(member: &Member, size: u64, pax: &mut Records) -> Header {
-    let mut header = Header::new_ustar();
-    let mut fit = |key: &str, value: u64, limit: u64| {
-        if value > limit {
-            pax.push(key, value.to_string());
-        }
-        value.min(limit)
-    };
-    header.set_size(fit("size", size, MAX_OCTAL_NUMBER));
-    header.set_uid(fit("uid", member.user.id.into(), MAX_OCTAL_ID));
-    header.set_gid(fit("gid", member.group.id.into(), MAX_OCTAL_ID));
-    header.set_mode(member.mode);
-    header.as_mut_bytes()[DEVICE_MAJOR].copy_from_slice(&device_field(member.device.0));
-    header.as_mut_bytes()[DEVICE_MINOR].copy_from_slice(&device_field(member.device.1));
-    let seconds = member.mtime.seconds().clamp(0, MAX_OCTAL_NUMBER as i64);
-    header.set_mtime(seconds as u64);
-    if seconds != member.mtime.seconds() || member.mtime.nanoseconds() != 0 {
-        pax.push("mtime", format_time(member.mtime));
-    }
-    let needs_binary_record = |name: &[u8]| name.len() > MAX_ACCOUNT_NAME_BYTES && str::from_utf8(name).is_err();
-    if needs_binary_record(&member.user.name) || needs_binary_record(&member.group.name) {
-        pax.push("hdrcharset", "BINARY");
-    }
-    if let Some(ustar) = header.as_ustar_mut() {
-        for (field, key, name) in
-            [(&mut ustar.uname, "uname", &member.user.name), (&mut ustar.gname, "gname", &member.group.name)]
-        {
-            if name.len() > MAX_ACCOUNT_NAME_BYTES { pax.push(key, &name[..]) } else { copy_start(field, name) }
-        }
-    }
-    header
-}
-
-/// No record for devices is known to both tars, but both read binary numbers.
-fn device_field(number: u32) -> Vec<u8> {
-    match u64::from(number) {
-        small @ ..=MAX_OCTAL_ID => format!("{small:07o}\0").into_bytes(),
-        large => (1 << 63 | large).to_be_bytes().to_vec(),
-    }
 }

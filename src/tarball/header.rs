@@ -5,7 +5,7 @@ use std::ops::Range;
 
 pub(super) type Field = Range<usize>;
 
-const NAME: Field = 0..100;
+pub(super) const NAME: Field = 0..100;
 pub(super) const MODE: Field = 100..108;
 pub(super) const UID: Field = 108..116;
 pub(super) const GID: Field = 116..124;
@@ -20,7 +20,7 @@ pub(super) const USER_NAME: Field = 265..297;
 pub(super) const GROUP_NAME: Field = 297..329;
 pub(super) const DEVICE_MAJOR: Field = 329..337;
 pub(super) const DEVICE_MINOR: Field = 337..345;
-const PREFIX: Field = 345..500;
+pub(super) const PREFIX: Field = 345..500;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Dialect {

@@ -13,6 +13,7 @@ mod import;
 mod lookahead;
 mod names;
 mod pax;
+mod preamble;
 mod sparse;
 mod stream;
 mod wrapper;
