@@ -1,5 +1,12 @@
 //! From tar and back, against GNU tar and bsdtar.
 
+mod attributes;
+mod compressed;
+mod dialects;
+mod endings;
+mod forge;
+mod output;
+
 use crate::support::has_tool;
 use crate::support::sandbox::Sandbox;
 use std::os::unix::fs::MetadataExt;
@@ -83,8 +90,8 @@ fn a_bad_tar_makes_no_archive() {
     sandbox.run("seq 1000 > f; cp f g; tar -cf a.tar f g");
     for (source, cause) in [
         ("head -c 1000 a.tar", "the tar stream is truncated"),
-        ("head -c 4608 a.tar", "the tar stream is truncated"),
-        ("gzip < a.tar", "it is a gzip file"),
+        ("head -c 4700 a.tar", "the tar stream is truncated"),
+        ("true", "not a tar stream: it is empty"),
         ("cat f", "not a tar stream"),
         ("sed s/0000644/0000645/ a.tar", "fails its checksum"),
     ] {
@@ -111,12 +118,4 @@ fn acls_go_to_and_from_both_tars() {
     }
     let stripped = sandbox.json("bsdtar --format=pax -cf - t | mdc a - --from-tar - --no-xattrs | mdc l - --json");
     assert!(stripped.len() == 2 && stripped.iter().all(|member| member.get("xattrs").is_none()));
-}
-
-#[test]
-fn joined_tars_are_read_on_and_junk_after_the_end_is_named() {
-    let sandbox = Sandbox::new();
-    sandbox.run("touch a b; { tar -cf - a; tar -cf - b; echo junk; } > joined.tar");
-    sandbox.exits(1, "mdc a a.mdc --from-tar joined.tar").says("follow the end of the tar stream");
-    assert_eq!(sandbox.names("a.mdc"), ["a", "b"]);
 }
