@@ -1,4 +1,5 @@
-//! A tar stream, with the checksums of its headers mended. What is taken in must come out as a tar that reads alike.
+//! A tar stream, compressed or with the checksums of its headers mended. What is taken in must come out as a tar that
+//! reads alike.
 #![no_main]
 
 use midicoth::{Method, Reader, Result, Selection, WriteOptions, Writer};
