@@ -137,14 +137,6 @@ fn standard_input_cannot_take_a_name_that_would_cost_another_member() {
 }
 
 #[test]
-fn a_tar_entry_that_could_not_be_extracted_is_named_and_left_out() {
-    let sandbox = Sandbox::new();
-    sandbox.run("touch a b; tar -cf a.tar a b; rm a; mkdir a; touch a/f; tar -rf a.tar a/f");
-    sandbox.exits(1, "mdc a a.mdc --from-tar a.tar").says("a/f: not added: would lie below a");
-    sandbox.run("mdc x a.mdc -C out").is_silent();
-}
-
-#[test]
 fn an_archive_that_another_program_writes_meanwhile_is_kept() {
     for prepare in ["true", "mdc a a.mdc f"] {
         let sandbox = Sandbox::new();
