@@ -92,7 +92,7 @@ impl<T: Send + 'static> Pool<T> {
 
     /// Fails if a job of this size could not run even alone.
     pub(crate) fn afford(&self, memory: u64) -> Result<()> {
-        if memory > self.spare_memory() {
+        if memory.saturating_add(self.memory_held) > self.budget.hard {
             return Err(Error::over_memory(memory.saturating_add(self.memory_held), self.budget.hard));
         }
         Ok(())

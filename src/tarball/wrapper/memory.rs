@@ -1,6 +1,6 @@
 //! Counts a decoder's memory before the decoder takes it.
 
-use crate::error::{Error, Result};
+use crate::error::Result;
 
 /// Adds bytes to what the writer counts as taken.
 pub(in crate::tarball) type Hold<'a> = &'a dyn Fn(u64) -> Result<()>;
@@ -8,12 +8,11 @@ pub(in crate::tarball) type Hold<'a> = &'a dyn Fn(u64) -> Result<()>;
 pub(super) struct Memory<'a> {
     hold: Hold<'a>,
     held: u64,
-    allowed: u64,
 }
 
 impl<'a> Memory<'a> {
-    pub(super) fn new(hold: Hold<'a>, allowed: u64) -> Self {
-        Self { hold, held: 0, allowed }
+    pub(super) fn new(hold: Hold<'a>) -> Self {
+        Self { hold, held: 0 }
     }
 
     /// One part is decoded at a time, so only the most that any needs is counted.
@@ -21,10 +20,6 @@ impl<'a> Memory<'a> {
         if bytes > self.held {
             let hint = "the tar's compression needs that much; decompress it on the way, into --from-tar -";
             (self.hold)(bytes - self.held).map_err(|error| error.with_hint(hint))?;
-            // The writer may not object until its next block, and by then the memory is taken.
-            if bytes > self.allowed {
-                return Err(Error::over_memory(bytes, self.allowed).with_hint(hint));
-            }
             self.held = bytes;
         }
         Ok(())

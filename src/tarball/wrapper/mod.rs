@@ -50,7 +50,7 @@ impl<'a, R: Read> Unwrapped<'a, R> {
             Some(format) => State::Decoding(format, Decoder::new(format, input)),
             None => State::Plain(input),
         };
-        Ok(Self { state, memory: Memory::new(hold, control.memory_budget().hard), control })
+        Ok(Self { state, memory: Memory::new(hold), control })
     }
 
     /// Takes the outcome of reading the tar, and corrects it by what the rest of the compressed data shows.
