@@ -1,11 +1,11 @@
 //! Fills blocks, codes them on threads, and writes each members record ahead of the last block that it needs. So an
 //! archive that is cut off still has the names of everything before the cut.
 
-use super::classify::Classifier;
 use super::options::WriteOptions;
 use super::plan::Split;
 use super::pool::{Meter, Pool};
 use super::sink::Sink;
+use crate::codec::detect::Classifier;
 use crate::codec::{CodecError, Method, Watch};
 use crate::control::Control;
 use crate::error::{Error, Result};

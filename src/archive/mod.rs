@@ -6,7 +6,6 @@ pub(crate) mod bare;
 mod blocks;
 pub(crate) mod carry;
 mod check;
-pub(crate) mod classify;
 pub(crate) mod contents;
 mod dedup;
 mod index;

@@ -1,7 +1,7 @@
 //! Which files share blocks, and how long the blocks are. The plan depends on the files alone, never on the machine.
 
-use super::classify::Class;
 use super::options::WriteOptions;
+use crate::codec::detect::Class;
 use crate::control::Pace;
 use crate::format::member::{split_parent, tree_order};
 use std::collections::HashSet;

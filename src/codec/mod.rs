@@ -1,10 +1,18 @@
 //! Bytes to and from bytes: the coding methods, with no knowledge of files or records.
+//!
+//! Nothing here imports from the rest of the crate, so that the fuzzers can include this folder alone.
 
 pub mod coder;
+pub mod detect;
+pub mod filter;
 mod method;
 pub mod paper;
+#[allow(unsafe_code)]
 pub mod simd;
+#[allow(unsafe_code)]
 pub mod table;
+#[cfg(test)]
+mod test_data;
 pub mod tuned;
 
 pub use method::Method;
@@ -34,3 +42,11 @@ pub type Watch<'a> = &'a mut dyn FnMut(usize) -> Result<(), CodecError>;
 
 /// How often a [`Watch`] is called.
 pub const WATCH_INTERVAL_BYTES: usize = 1 << 16;
+
+/// An empty vector with room for `capacity` elements. Unlike `Vec::with_capacity` it fails without aborting.
+fn reserve<T>(capacity: usize) -> Result<Vec<T>, CodecError> {
+    let mut elements = Vec::new();
+    let refused = |_| CodecError::OutOfMemory(capacity as u64 * size_of::<T>() as u64);
+    elements.try_reserve_exact(capacity).map_err(refused)?;
+    Ok(elements)
+}

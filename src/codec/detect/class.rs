@@ -1,8 +1,10 @@
-//! What kind of data some bytes are. Integers only: the answer decides an archive's bytes, on any CPU.
+//! Sorts files into the classes that share blocks, and tells noise from data that a model can shrink.
+
+use super::{count, is_control};
 
 /// Kinds of data that model badly together, in the order they are packed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Class {
+pub enum Class {
     Text,
     Binary,
     Executable,
@@ -11,7 +13,7 @@ pub(crate) enum Class {
 }
 
 /// How much of a file, at its start and again at its middle, tells its class.
-pub(crate) const SAMPLE_BYTES: usize = 8 << 10;
+pub const SAMPLE_BYTES: usize = 8 << 10;
 
 /// Fewer bytes than this cannot be told from noise.
 const MIN_DENSE_BYTES: usize = 1 << 10;
@@ -22,16 +24,16 @@ const WORTHWHILE_FRACTION: usize = 50;
 const ANCHOR_SPACING_BITS: u32 = 6;
 
 /// Counts of adjacent byte pairs, kept between calls because clearing them costs more than a small file does.
-pub(crate) struct Classifier {
+pub struct Classifier {
     pair_counts: Box<[u16; 1 << 16]>,
 }
 
 impl Classifier {
-    pub(crate) fn new() -> Self {
+    pub fn new() -> Self {
         Self { pair_counts: bytemuck::zeroed_box() }
     }
 
-    pub(crate) fn classify(&mut self, start: &[u8], middle: &[u8]) -> Class {
+    pub fn classify(&mut self, start: &[u8], middle: &[u8]) -> Class {
         if is_x86(start) {
             Class::Executable
         } else if is_text(start) && is_text(middle) {
@@ -55,13 +57,14 @@ impl Classifier {
             self.pair_counts[pair] += 1;
         }
         pairs().for_each(|pair| self.pair_counts[pair] = 0);
+        // There are n² / 2 ways to pick two pairs, and one in 2^16 of those are equal.
         let by_chance = (window.len() as u64).pow(2) >> 17;
         // Half again as many leaves at most 3.6% to gain from the pairs; the rest is sampling noise.
         collisions <= by_chance + by_chance / 2 + 4 * by_chance.isqrt()
     }
 
     /// False for a block that the models would spend seconds on and not shrink.
-    pub(crate) fn is_worth_coding(&mut self, block: &[u8]) -> bool {
+    pub fn is_worth_coding(&mut self, block: &[u8]) -> bool {
         let enough = block.len() / WORTHWHILE_FRACTION;
         let mut promising = 0;
         for window in block.chunks(WINDOW_BYTES) {
@@ -83,6 +86,7 @@ fn repeated_bytes(block: &[u8]) -> usize {
         let hash = u64::from_le_bytes(*word).wrapping_mul(0x9E37_79B9_7F4A_7C15);
         if hash >> (64 - ANCHOR_SPACING_BITS) == 0 {
             let slot = &mut seen[(hash >> (64 - ANCHOR_SPACING_BITS - table_bits)) as usize];
+            // Odd, so that it differs from an empty slot.
             let check = hash as u32 | 1;
             repeats += usize::from(*slot == check);
             *slot = check;
@@ -92,10 +96,10 @@ fn repeated_bytes(block: &[u8]) -> usize {
 }
 
 fn is_text(sample: &[u8]) -> bool {
-    let is_control = |byte: &&u8| matches!(byte, 0..=7 | 14..=26 | 28..=31);
-    sample.iter().filter(is_control).count() <= sample.len() / 64
+    count(sample, is_control) <= sample.len() / 64
 }
 
+/// Whether a file starts as an ELF, PE or Mach-O file for x86 or x86-64.
 fn is_x86(start: &[u8]) -> bool {
     let field = |at: usize| start.get(at..).and_then(<[u8]>::first_chunk).map(|bytes| u16::from_le_bytes(*bytes));
     let is_windows_x86 = |at: usize| field(at) == Some(0x4550) && matches!(field(at + 4), Some(0x014c | 0x8664));
@@ -110,11 +114,10 @@ fn is_x86(start: &[u8]) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::codec::test_data::Random;
 
     fn noise(len: usize) -> Vec<u8> {
-        let mut bytes = vec![0; len];
-        blake3::Hasher::new().finalize_xof().fill(&mut bytes);
-        bytes
+        Random(1).bytes(len)
     }
 
     #[test]

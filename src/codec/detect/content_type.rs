@@ -1,9 +1,18 @@
-//! Looks at a block to choose how to code it. Only the encoder does this.
+//! Looks at samples from all over a block, to tell which recipe suits it.
 
-use super::header::DEFAULT_RECORD_LEN;
-use super::recipe::Content;
-use super::word::is_separator;
+use super::{count, is_control};
 
+/// Kinds of data that have a recipe of their own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ContentType {
+    Text,
+    /// Text in rows of fields.
+    Table,
+    Binary,
+    X86,
+}
+
+const BACKSPACE: u8 = 8;
 const SAMPLES: usize = 64;
 const SAMPLE_BYTES: usize = 4096;
 const MAX_RECORD_LEN: usize = 2048;
@@ -12,8 +21,6 @@ const MIN_RECORD_VOTES: u32 = 32;
 const MIN_BYTES_PER_CONTROL: usize = 50;
 const MAX_BYTES_PER_CALL: usize = 1000;
 const MIN_ROWS: usize = 16;
-/// Shorter text does not repay the listing of a vocabulary.
-pub const MIN_PARSED_BYTES: usize = 100_000;
 
 /// Pieces from all over the block.
 fn samples(block: &[u8]) -> impl Iterator<Item = &[u8]> {
@@ -23,7 +30,7 @@ fn samples(block: &[u8]) -> impl Iterator<Item = &[u8]> {
 /// How many lines of `sample` have each number of field separators, leaving out indentation.
 fn count_separators(sample: &[u8], lines_by_separators: &mut [usize; 64]) {
     for line in sample.split(|&byte| byte == b'\n') {
-        let separators = line.trim_ascii_start().iter().filter(|&&byte| is_separator(byte)).count();
+        let separators = count(line.trim_ascii_start(), |byte| matches!(byte, b',' | b'\t' | b';' | b'|'));
         lines_by_separators[separators.min(63)] += 1;
     }
 }
@@ -33,29 +40,32 @@ fn is_near_call(bytes: &[u8]) -> bool {
     matches!(bytes, [0xe8, _, _, 0..0x40, 0] | [0xe8, _, _, 0xc0..=0xff, 0xff]) && bytes[1..] != [0; 4]
 }
 
-pub fn content(block: &[u8]) -> Content {
-    let (mut total, mut controls, mut calls, mut lines_by_separators) = (0, 0, 0, [0; 64]);
+pub fn content_type(block: &[u8]) -> ContentType {
+    let mut total = 0;
+    let mut controls = 0;
+    let mut calls = 0;
+    let mut lines_by_separators = [0; 64];
     for sample in samples(block) {
         total += sample.len();
-        controls += sample.iter().filter(|&&byte| matches!(byte, 0..=8 | 14..=26 | 28..=31)).count();
+        // Text that is overstruck all over has no words to list.
+        controls += count(sample, |byte| is_control(byte) || byte == BACKSPACE);
         calls += sample.windows(5).filter(|bytes| is_near_call(bytes)).count();
         count_separators(sample, &mut lines_by_separators);
     }
     let lines: usize = lines_by_separators.iter().sum();
-    let rows = lines_by_separators[2..].iter().copied().fold(0, usize::max);
+    // The rows of a table are most of its lines, and have the same number of fields: three or more.
+    let rows = lines_by_separators[2..].iter().copied().max().unwrap_or(0);
     if controls * MIN_BYTES_PER_CONTROL > total {
-        if calls * MAX_BYTES_PER_CALL > total { Content::X86 } else { Content::Binary }
+        if calls * MAX_BYTES_PER_CALL > total { ContentType::X86 } else { ContentType::Binary }
     } else if rows >= MIN_ROWS && rows * 3 > lines * 2 {
-        Content::Table
-    } else if block.len() < MIN_PARSED_BYTES {
-        Content::ShortText
+        ContentType::Table
     } else {
-        Content::Text
+        ContentType::Text
     }
 }
 
-/// The commonest distance between repeats of a pair of bytes that is not part of a run.
-pub fn record_len(block: &[u8]) -> usize {
+/// The commonest distance between repeats of a pair of bytes that is not part of a run, if one stands out.
+pub fn record_len(block: &[u8]) -> Option<usize> {
     let mut votes = [0u32; MAX_RECORD_LEN];
     for sample in samples(block) {
         let mut last_seen = [(0, 0); 1024];
@@ -68,8 +78,24 @@ pub fn record_len(block: &[u8]) -> usize {
             (*seen_at, *seen_distance) = (position as u16, distance as u16);
         }
     }
-    (2..MAX_RECORD_LEN)
-        .filter(|&len| votes[len] >= MIN_RECORD_VOTES)
-        .max_by_key(|&len| votes[len])
-        .unwrap_or(DEFAULT_RECORD_LEN)
+    (2..MAX_RECORD_LEN).filter(|&len| votes[len] >= MIN_RECORD_VOTES).max_by_key(|&len| votes[len])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::codec::test_data::{records, samples};
+
+    #[test]
+    fn each_type_is_recognized() {
+        for (expected, block) in samples() {
+            assert_eq!(content_type(&block), expected);
+        }
+    }
+
+    #[test]
+    fn the_length_of_records_is_found() {
+        assert_eq!(record_len(&records(1500)), Some(7));
+        assert_eq!(record_len(&[0; 1500]), None);
+    }
 }

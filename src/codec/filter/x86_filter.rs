@@ -8,25 +8,24 @@ const CALL: u8 = 0xe8;
 /// Whether a relative address follows the bytes `opcode` and `last`.
 #[inline]
 fn has_address(opcode: u8, last: u8) -> bool {
+    // A ModRM byte with mode 0 and register 5 means an address from the instruction's end.
     let is_rip_relative = last & 0xc7 == 0x05 && matches!(opcode, 0x89 | 0x8b | 0x8d | 0xff);
     let is_conditional_jump = opcode == 0x0f && last & 0xf0 == 0x80;
     last == CALL || is_conditional_jump || is_rip_relative
 }
 
 /// Rewrites each operand, given the position of its end. No byte that decides where operands are is ever changed.
-fn rewrite<T: Copy + From<u8> + Into<u16>>(code: &mut [T], convert: impl Fn([u8; 4], u32) -> [u8; 4]) {
-    let (mut position, mut opcode) = (0, 0);
-    while position + OPERAND_BYTES < code.len() {
-        let last = code[position].into() as u8;
+fn rewrite(code: &mut [u8], convert: impl Fn([u8; OPERAND_BYTES], u32) -> [u8; OPERAND_BYTES]) {
+    let mut position = 0;
+    let mut opcode = 0;
+    while let Some([last, operand @ ..]) = code[position..].first_chunk_mut::<{ 1 + OPERAND_BYTES }>() {
         position += 1;
-        if has_address(opcode, last) {
-            let operand = &mut code[position..position + OPERAND_BYTES];
+        if has_address(opcode, *last) {
             position += OPERAND_BYTES;
-            let bytes = std::array::from_fn(|index| operand[index].into() as u8);
-            operand.copy_from_slice(&convert(bytes, position as u32).map(T::from));
+            *operand = convert(*operand, position as u32);
             opcode = 0;
         } else {
-            opcode = last;
+            opcode = *last;
         }
     }
 }
@@ -34,6 +33,7 @@ fn rewrite<T: Copy + From<u8> + Into<u16>>(code: &mut [T], convert: impl Fn([u8;
 /// Adds `shift` to an address within 16 MiB of zero, so that it stays there. Zero, which object files are full of,
 /// is kept: the address that would become zero takes its image instead.
 fn shifted(address: u32, shift: u32) -> u32 {
+    // Copies bit 24 into the bits above it.
     let wrap = |address: u32| ((address << 7) as i32 >> 7) as u32;
     match wrap(address.wrapping_add(shift)) {
         _ if address == 0 || wrap(address) != address => address,
@@ -43,7 +43,7 @@ fn shifted(address: u32, shift: u32) -> u32 {
 }
 
 /// Absolute addresses are big-endian, since their high bytes are the easier to predict.
-pub fn to_absolute(code: &mut [u16]) {
+pub fn to_absolute(code: &mut [u8]) {
     rewrite(code, |bytes, end| shifted(u32::from_le_bytes(bytes), end).to_be_bytes());
 }
 
@@ -58,9 +58,9 @@ mod tests {
     use proptest::test_runner::RngSeed;
 
     fn absolute(code: &[u8]) -> Vec<u8> {
-        let mut symbols: Vec<u16> = code.iter().map(|&byte| byte.into()).collect();
-        to_absolute(&mut symbols);
-        symbols.into_iter().map(|symbol| symbol as u8).collect()
+        let mut code = code.to_vec();
+        to_absolute(&mut code);
+        code
     }
 
     #[test]

@@ -1,7 +1,6 @@
 //! The paper's experiments, in one pass. No layer's state depends on the layers after it, and no denoising step's on
 //! the steps after it, so each variant is the one model's output taken early, with an encoder of its own.
 
-use super::cpu::{Cpu, Job, Shuffles};
 use super::distribution::{Distribution, LEVELS, Lane, SumTree};
 use super::parameters::{Parameters, Tables};
 use super::ppm::PRIOR_OBSERVATIONS;
@@ -9,6 +8,7 @@ use super::predictor::Predictor;
 use super::probability::Probability;
 use super::tweedie::{MAX_STEPS, STEPS, Tweedie, Visit};
 use crate::codec::coder::{BitCoder, Encoder};
+use crate::codec::simd::{Backend, FloatJob, Shuffles};
 use crate::codec::{CodecError, WATCH_INTERVAL_BYTES, Watch};
 use std::array::from_fn;
 
@@ -48,7 +48,7 @@ impl ScoreRow {
 
 /// Runs the paper's experiments on `input`, which holds at most `MAX_BLOCK_BYTES`.
 pub fn analyze(input: &[u8], watch: Watch) -> Result<Experiments, CodecError> {
-    Cpu::fastest().run(Analyze { input, watch })
+    Backend::fastest().run_floats(Analyze { input, watch })
 }
 
 struct Analyze<'a> {
@@ -56,7 +56,7 @@ struct Analyze<'a> {
     watch: Watch<'a>,
 }
 
-impl Job for Analyze<'_> {
+impl FloatJob for Analyze<'_> {
     type Output = Result<Experiments, CodecError>;
 
     #[inline(always)]

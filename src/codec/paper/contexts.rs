@@ -4,7 +4,7 @@
 //! below, so a byte is searched for only until the first order that knows it.
 
 use super::distribution::{Lane, SYMBOLS};
-use super::trie::{Entry, Layout, Trie};
+use super::trie::{Trie, TrieNode, TrieSize};
 use crate::codec::simd::prefetch;
 
 pub const FIRST_SPARSE_ORDER: usize = 2;
@@ -53,7 +53,7 @@ const EMPTY: usize = SYMBOLS + 1;
 /// The counts of a context of order 2 or more.
 #[derive(Clone, Copy)]
 pub struct SparseContext<'a> {
-    pub seen: &'a [Entry],
+    pub seen: &'a [TrieNode],
     pub total: u32,
 }
 
@@ -68,12 +68,12 @@ pub struct Contexts<'a> {
     /// By order, where the current context's entry is.
     slots: [usize; MAX_ORDER + 2],
     /// By order, a copy of that entry, whose count leaves out the current occurrence.
-    current: [Entry; MAX_ORDER + 2],
+    current: [TrieNode; MAX_ORDER + 2],
 }
 
 impl<'a> Contexts<'a> {
-    pub fn layout(limit: usize) -> Layout {
-        Layout { roots: SYMBOLS * SYMBOLS, limit, appends_per_byte: MAX_ORDER + 1 - FIRST_SPARSE_ORDER }
+    pub fn trie_size(limit: usize) -> TrieSize {
+        TrieSize { roots: SYMBOLS * SYMBOLS, limit, appends_per_byte: MAX_ORDER + 1 - FIRST_SPARSE_ORDER }
     }
 
     pub fn new(dense: &'a mut [DenseContext; DENSE_CONTEXTS], trie: Trie<'a>) -> Self {
@@ -179,10 +179,10 @@ mod tests {
 
     #[test]
     fn counting_restarts_before_a_count_can_reach_its_tag() {
-        let layout = Contexts::layout(1000);
+        let trie_size = Contexts::trie_size(1000);
         let mut dense = vec![bytemuck::Zeroable::zeroed(); DENSE_CONTEXTS];
-        let mut slots = vec![Entry::default(); layout.slots()];
-        let mut contexts = Contexts::new(dense.first_chunk_mut().unwrap(), Trie::new(&mut slots, layout));
+        let mut slots = vec![TrieNode::default(); trie_size.slots()];
+        let mut contexts = Contexts::new(dense.first_chunk_mut().unwrap(), Trie::new(&mut slots, trie_size));
         contexts.dense[ORDER_0].total = MAX_TOTAL - 10;
         (0..9).for_each(|_| contexts.update(Lane::of(7)));
         assert_eq!((contexts.total(2), contexts.total(8)), (7, 1));

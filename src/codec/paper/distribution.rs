@@ -4,7 +4,7 @@
 //! halves of the level below, so a whole level is summed by plain vector additions. Each sum has exactly two terms,
 //! which makes the result the same at any vector width.
 
-use super::cpu::load;
+use crate::codec::simd::load_alone;
 
 pub const SYMBOLS: usize = 256;
 /// Decisions in a byte.
@@ -160,8 +160,8 @@ impl SumTree<'_> {
     /// By level, the probability of going right at each node on the way to `lane`.
     #[inline(always)]
     pub fn rights(self, lane: Lane) -> [f32; LEVELS] {
-        let rights: [f32; LEVELS] = std::array::from_fn(|level| load(&self.0[lane.node(level) + (2 << level)]));
-        let wholes: [f32; LEVELS] = std::array::from_fn(|level| load(&self.0[lane.node(level)]));
+        let rights: [f32; LEVELS] = std::array::from_fn(|level| load_alone(&self.0[lane.node(level) + (2 << level)]));
+        let wholes: [f32; LEVELS] = std::array::from_fn(|level| load_alone(&self.0[lane.node(level)]));
         std::array::from_fn(|level| rights[level] / wholes[level])
     }
 

@@ -4,7 +4,6 @@
 
 mod analysis;
 mod contexts;
-mod cpu;
 mod distribution;
 mod high_order;
 mod hit_rate;
@@ -22,8 +21,8 @@ mod words;
 pub use analysis::{Experiments, ScoreRow, analyze};
 
 use super::coder::{BitCoder, Decoder, Encoder};
-use super::{CodecError, MAX_BLOCK_BYTES, WATCH_INTERVAL_BYTES, Watch};
-use cpu::{Cpu, Job, Shuffles};
+use super::simd::{Backend, FloatJob, Shuffles};
+use super::{CodecError, MAX_BLOCK_BYTES, WATCH_INTERVAL_BYTES, Watch, reserve};
 use distribution::Distribution;
 use parameters::{HEADER_BYTES, Parameters, Tables};
 use predictor::Predictor;
@@ -31,13 +30,13 @@ use tweedie::STEPS;
 
 /// Codes `input`, which holds at most [`MAX_BLOCK_BYTES`], as one stream.
 pub fn encode(input: &[u8], watch: Watch) -> Result<Vec<u8>, CodecError> {
-    Cpu::fastest().run(Encode { parameters: Parameters::for_len(input.len()), input, watch })
+    Backend::fastest().run_floats(Encode { parameters: Parameters::for_len(input.len()), input, watch })
 }
 
 /// Returns the first `wanted` of the `decoded_len` bytes that `stream` holds.
 pub fn decode(stream: &[u8], decoded_len: usize, wanted: usize, watch: Watch) -> Result<Vec<u8>, CodecError> {
     check_len(decoded_len)?;
-    Cpu::fastest().run(Decode { stream, wanted: wanted.min(decoded_len), watch })
+    Backend::fastest().run_floats(Decode { stream, wanted: wanted.min(decoded_len), watch })
 }
 
 /// The most memory that [`encode`] takes for `len` bytes, its output included.
@@ -61,19 +60,13 @@ fn stream_capacity(len: usize) -> usize {
     HEADER_BYTES + len + len / 4 + 1024
 }
 
-fn reserve(capacity: usize) -> Result<Vec<u8>, CodecError> {
-    let mut bytes = Vec::new();
-    bytes.try_reserve_exact(capacity).map_err(|_| CodecError::OutOfMemory(capacity as u64))?;
-    Ok(bytes)
-}
-
 struct Encode<'a> {
     parameters: Parameters,
     input: &'a [u8],
     watch: Watch<'a>,
 }
 
-impl Job for Encode<'_> {
+impl FloatJob for Encode<'_> {
     type Output = Result<Vec<u8>, CodecError>;
 
     #[inline(always)]
@@ -103,7 +96,7 @@ struct Decode<'a> {
     watch: Watch<'a>,
 }
 
-impl Job for Decode<'_> {
+impl FloatJob for Decode<'_> {
     type Output = Result<Vec<u8>, CodecError>;
 
     #[inline(always)]

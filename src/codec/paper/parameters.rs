@@ -2,7 +2,7 @@
 
 use super::contexts::{Contexts, DENSE_CONTEXTS, DenseContext};
 use super::matches::CONTEXT_LENGTHS;
-use super::trie::{Entry, Layout};
+use super::trie::{TrieNode, TrieSize};
 use super::tweedie::{ENTRIES, Score};
 use super::words::Words;
 use crate::codec::CodecError;
@@ -62,12 +62,12 @@ impl Parameters {
         [self.context_bits, self.word_bits, self.match_bits]
     }
 
-    pub fn context_layout(self) -> Layout {
-        Contexts::layout(SLOT_FACTOR << self.context_bits)
+    pub fn context_trie_size(self) -> TrieSize {
+        Contexts::trie_size(SLOT_FACTOR << self.context_bits)
     }
 
-    pub fn word_layout(self) -> Layout {
-        Words::layout(SLOT_FACTOR << self.word_bits)
+    pub fn word_trie_size(self) -> TrieSize {
+        Words::trie_size(SLOT_FACTOR << self.word_bits)
     }
 
     fn match_slots(self) -> usize {
@@ -80,8 +80,8 @@ impl Parameters {
             len as u64 * size_of::<T>() as u64 + TABLE_SLACK_BYTES as u64
         }
         bytes::<DenseContext>(DENSE_CONTEXTS)
-            + bytes::<Entry>(self.context_layout().slots())
-            + bytes::<Entry>(self.word_layout().slots())
+            + bytes::<TrieNode>(self.context_trie_size().slots())
+            + bytes::<TrieNode>(self.word_trie_size().slots())
             + bytes::<u32>(self.match_slots())
             + bytes::<Score>(ENTRIES)
             + bytes::<i32>(ENTRIES)
@@ -92,8 +92,8 @@ impl Parameters {
 pub struct Tables {
     pub parameters: Parameters,
     pub dense_contexts: Table<DenseContext>,
-    pub sparse_contexts: Table<Entry>,
-    pub words: Table<Entry>,
+    pub sparse_contexts: Table<TrieNode>,
+    pub words: Table<TrieNode>,
     pub matches: Table<u32>,
     pub scores: Table<Score>,
     pub corrections: Table<i32>,
@@ -104,8 +104,8 @@ impl Tables {
         Ok(Self {
             parameters,
             dense_contexts: Table::zeroed(DENSE_CONTEXTS)?,
-            sparse_contexts: Table::zeroed(parameters.context_layout().slots())?,
-            words: Table::zeroed(parameters.word_layout().slots())?,
+            sparse_contexts: Table::zeroed(parameters.context_trie_size().slots())?,
+            words: Table::zeroed(parameters.word_trie_size().slots())?,
             matches: Table::zeroed(parameters.match_slots())?,
             scores: Table::zeroed(ENTRIES)?,
             corrections: Table::zeroed(ENTRIES)?,

@@ -5,8 +5,8 @@
 //! overwritten is what is excluded, and what remains becomes a mass in one vector pass.
 
 use super::contexts::{COUNT_BITS, Contexts, FIRST_SPARSE_ORDER, order_tag};
-use super::cpu::{Shuffles, WIDE_LANES};
 use super::distribution::{Distribution, SYMBOLS, float};
+use crate::codec::simd::{LOOK_UP_LANES, Shuffles};
 
 /// The mass to share out. It is this large so that five escapes in a row cannot underflow.
 const WHOLE_MASS: f32 = 4_294_967_296.0;
@@ -61,7 +61,7 @@ pub fn predict(shuffles: impl Shuffles, contexts: &Contexts, distribution: &mut 
     mass_per_count[0] = escaped / float(unseen.max(1));
 
     let masses = distribution.restart(if unseen > 0 { WHOLE_MASS } else { WHOLE_MASS - escaped });
-    for masses in masses.as_chunks_mut::<WIDE_LANES>().0 {
+    for masses in masses.as_chunks_mut::<LOOK_UP_LANES>().0 {
         let counts = masses.map(f32::to_bits);
         let factors = shuffles.look_up(mass_per_count, counts.map(|count| count >> COUNT_BITS));
         *masses = std::array::from_fn(|lane| float(counts[lane] % (1 << COUNT_BITS)) * factors[lane]);

@@ -1,7 +1,6 @@
 //! The five layers in the paper's order (its algorithm 1), written once for encoding, decoding and analysis.
 
 use super::contexts::Contexts;
-use super::cpu::Shuffles;
 use super::distribution::{Distribution, LEVELS, Lane};
 use super::high_order;
 use super::matches::Matches;
@@ -12,6 +11,7 @@ use super::trie::Trie;
 use super::tweedie::Tweedie;
 use super::words::Words;
 use crate::codec::coder::BitCoder;
+use crate::codec::simd::Shuffles;
 
 /// The layers before the denoiser.
 #[derive(Clone, Copy)]
@@ -35,12 +35,12 @@ impl<'a, S: Shuffles, const K: usize> Predictor<'a, S, K> {
     /// `tables` must be new.
     pub fn new(shuffles: S, tables: &'a mut Tables) -> Self {
         let parameters = tables.parameters;
-        let context_trie = Trie::new(&mut tables.sparse_contexts, parameters.context_layout());
+        let context_trie = Trie::new(&mut tables.sparse_contexts, parameters.context_trie_size());
         Self {
             shuffles,
             contexts: Contexts::new(whole(&mut tables.dense_contexts), context_trie),
             matches: Matches::new(&mut tables.matches, parameters.match_bits.into()),
-            words: Words::new(Trie::new(&mut tables.words, parameters.word_layout())),
+            words: Words::new(Trie::new(&mut tables.words, parameters.word_trie_size())),
             tweedie: Tweedie::new(whole(&mut tables.scores), whole(&mut tables.corrections)),
         }
     }

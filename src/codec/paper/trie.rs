@@ -9,7 +9,7 @@ use std::ops::{Index, IndexMut, Range};
 
 #[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
-pub struct Entry {
+pub struct TrieNode {
     /// Occurrences of the string.
     pub count: u32,
     list_start: u32,
@@ -20,7 +20,7 @@ pub struct Entry {
     pub link: u8,
 }
 
-impl Entry {
+impl TrieNode {
     /// How many different bytes have followed the string.
     #[inline(always)]
     pub fn distinct(&self) -> u32 {
@@ -36,11 +36,11 @@ impl Entry {
 
 /// The most slots that one [`Trie::append`] takes.
 const LONGEST_LIST: usize = 256;
-const ENTRIES_PER_LINE: usize = 64 / size_of::<Entry>();
+const ENTRIES_PER_LINE: usize = 64 / size_of::<TrieNode>();
 
 /// The parts of a trie's table.
 #[derive(Clone, Copy)]
-pub struct Layout {
+pub struct TrieSize {
     /// Entries that exist from the start and are found by number.
     pub roots: usize,
     /// The trie is full once its lists take more slots than this.
@@ -49,39 +49,39 @@ pub struct Layout {
     pub appends_per_byte: usize,
 }
 
-impl Layout {
+impl TrieSize {
     pub fn slots(self) -> usize {
         self.roots + self.limit + self.appends_per_byte * LONGEST_LIST
     }
 }
 
 pub struct Trie<'a> {
-    slots: &'a mut [Entry],
-    layout: Layout,
+    slots: &'a mut [TrieNode],
+    trie_size: TrieSize,
     free: usize,
 }
 
 impl<'a> Trie<'a> {
-    /// `slots` must be zeroed and as long as `layout` says.
-    pub fn new(slots: &'a mut [Entry], layout: Layout) -> Self {
-        Self { slots, layout, free: layout.roots }
+    /// `slots` must be zeroed and as long as `trie_size` says.
+    pub fn new(slots: &'a mut [TrieNode], trie_size: TrieSize) -> Self {
+        Self { slots, trie_size, free: trie_size.roots }
     }
 
     #[inline(always)]
-    pub fn list(&self, owner: &Entry) -> &[Entry] {
+    pub fn list(&self, owner: &TrieNode) -> &[TrieNode] {
         &self.slots[owner.extension(0)..][..owner.list_len.into()]
     }
 
     /// The position of `lane` in `owner`'s list.
     #[inline(always)]
-    pub fn find(&self, owner: &Entry, lane: Lane) -> Option<u8> {
+    pub fn find(&self, owner: &TrieNode, lane: Lane) -> Option<u8> {
         self.list(owner).iter().position(|entry| entry.lane == lane).map(|position| position as u8)
     }
 
     /// Adds `lane`, not yet counted, to the list of the entry at `owner`, and returns its position. The list may move.
     #[inline(always)]
     pub fn append(&mut self, owner: usize, lane: Lane) -> u8 {
-        let Entry { list_start, list_len, .. } = self.slots[owner];
+        let TrieNode { list_start, list_len, .. } = self.slots[owner];
         let (mut start, len) = (list_start as usize, usize::from(list_len));
         // A list's room is a power of two. The room that it leaves behind is not used again.
         if len & len.wrapping_sub(1) == 0 {
@@ -91,7 +91,7 @@ impl<'a> Trie<'a> {
             start = self.free;
             self.free += (2 * len).max(1);
         }
-        self.slots[start + len] = Entry { lane, ..Entry::default() };
+        self.slots[start + len] = TrieNode { lane, ..TrieNode::default() };
         self.slots[owner].list_start = start as u32;
         self.slots[owner].list_len = list_len + 1;
         len as u8
@@ -99,7 +99,7 @@ impl<'a> Trie<'a> {
 
     /// Starts loading these cache lines of `owner`'s list, as far as it reaches.
     #[inline(always)]
-    pub fn prefetch_list(&self, owner: &Entry, lines: Range<usize>) {
+    pub fn prefetch_list(&self, owner: &TrieNode, lines: Range<usize>) {
         for line in lines {
             prefetch(&self.slots[owner.extension(0) + (line * ENTRIES_PER_LINE).min(owner.list_len.into())]);
         }
@@ -107,27 +107,27 @@ impl<'a> Trie<'a> {
 
     #[inline(always)]
     pub fn is_full(&self) -> bool {
-        self.free > self.layout.roots + self.layout.limit
+        self.free > self.trie_size.roots + self.trie_size.limit
     }
 
     pub fn clear(&mut self) {
-        self.slots[..self.layout.roots].fill(Entry::default());
-        self.free = self.layout.roots;
+        self.slots[..self.trie_size.roots].fill(TrieNode::default());
+        self.free = self.trie_size.roots;
     }
 }
 
 impl Index<usize> for Trie<'_> {
-    type Output = Entry;
+    type Output = TrieNode;
 
     #[inline(always)]
-    fn index(&self, slot: usize) -> &Entry {
+    fn index(&self, slot: usize) -> &TrieNode {
         &self.slots[slot]
     }
 }
 
 impl IndexMut<usize> for Trie<'_> {
     #[inline(always)]
-    fn index_mut(&mut self, slot: usize) -> &mut Entry {
+    fn index_mut(&mut self, slot: usize) -> &mut TrieNode {
         &mut self.slots[slot]
     }
 }

@@ -4,11 +4,10 @@
 //! are corrected, each in a lane of one vector. Corrections are worked out when a byte is learnt, which leaves a step
 //! only a look-up and an addition.
 
-use super::cpu::{Shuffles, load};
 use super::distribution::{LEVELS, Lane, SYMBOLS, SumTree};
 use super::ppm::Evidence;
 use super::probability::{ONE, PROBABILITY_BINS, Probability, probability_bins, to_fixed, to_float};
-use crate::codec::simd::prefetch;
+use crate::codec::simd::{Shuffles, load_alone, prefetch};
 use std::array::from_fn;
 
 /// The steps of the method.
@@ -113,8 +112,9 @@ impl<'a, const K: usize> Tweedie<'a, K> {
             let bins = probability_bins(rights);
             self.entries[step] = from_fn(|level| (first_bins[level] + bins[level]) * MAX_STEPS as u32 + step as u32);
             self.inputs[step] = rights.map(Probability::fixed);
-            let corrections: [i32; LEVELS] =
-                from_fn(|level| load(&self.corrections[load(&self.entries[step][level]) as usize % ENTRIES]));
+            let corrections: [i32; LEVELS] = from_fn(|level| {
+                load_alone(&self.corrections[load_alone(&self.entries[step][level]) as usize % ENTRIES])
+            });
             rights = from_fn(|level| rights[level].corrected(corrections[level]));
             *output = rights;
         }
@@ -167,9 +167,9 @@ impl<'a, const K: usize> Tweedie<'a, K> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::codec::paper::cpu::Portable;
     use crate::codec::paper::distribution::Distribution;
     use crate::codec::paper::tests::probe::assert_close;
+    use crate::codec::simd::PortableShuffles;
     use std::collections::BTreeSet;
 
     fn correction_after(observations: usize, error: f32) -> f64 {
@@ -212,7 +212,7 @@ mod tests {
         tweedie.start_byte(Evidence { order: 4, confidence: 129 }, tree);
         assert_eq!(tweedie.denoise(tree, lane), [[Probability::new(0.5); LEVELS]; 2]);
 
-        tweedie.update(Portable, lane);
+        tweedie.update(PortableShuffles, lane);
         let [first, second] = tweedie.denoise(tree, lane);
         let delta = to_fixed(0.5 / 33.0 * (0.25 / 8.25) / 4.0);
         assert_eq!([first[0], second[0]].map(Probability::fixed), [ONE / 2 + delta, ONE / 2 + 2 * delta]);

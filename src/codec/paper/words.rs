@@ -5,7 +5,7 @@
 
 use super::distribution::{Distribution, Lane, SYMBOLS, float};
 use super::hit_rate::HitRate;
-use super::trie::{Entry, Layout, Trie};
+use super::trie::{Trie, TrieNode, TrieSize};
 
 /// Stands for the end of a word in the trie; it is no word byte.
 const END: Lane = Lane::of(0);
@@ -59,7 +59,7 @@ pub struct Words<'a> {
     /// The entry of the word so far or, between words, of the last word's end.
     slot: Option<usize>,
     /// A copy of that entry, whose count leaves out the current occurrence.
-    current: Entry,
+    current: TrieNode,
     /// Bytes in the word so far.
     length: u32,
     outlook: Outlook,
@@ -67,8 +67,8 @@ pub struct Words<'a> {
 }
 
 impl<'a> Words<'a> {
-    pub fn layout(limit: usize) -> Layout {
-        Layout { roots: SYMBOLS, limit, appends_per_byte: 1 }
+    pub fn trie_size(limit: usize) -> TrieSize {
+        TrieSize { roots: SYMBOLS, limit, appends_per_byte: 1 }
     }
 
     pub fn new(trie: Trie<'a>) -> Self {
@@ -131,7 +131,7 @@ impl<'a> Words<'a> {
         self.trie.prefetch_list(&self.current, 0..PREFETCHED_LINES);
         if self.trie.is_full() {
             self.trie.clear();
-            (self.slot, self.current, self.length) = (None, Entry::default(), 0);
+            (self.slot, self.current, self.length) = (None, TrieNode::default(), 0);
         }
     }
 

@@ -1,5 +1,6 @@
 //! The AVX2 back end: one register a vector.
 
+use super::shuffles::{FloatJob, LOOK_UP_LANES, Shuffles, TRANSPOSE_LANES};
 use super::{Job, Lanes, Vector, WideLanes, check_factors, check_indices};
 use bytemuck::cast;
 use std::arch::x86_64::*;
@@ -15,6 +16,11 @@ pub fn is_supported() -> bool {
 #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
 pub fn run<J: Job>(job: J) -> J::Output {
     job.run::<Avx2>()
+}
+
+#[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+pub fn run_floats<J: FloatJob>(job: J) -> J::Output {
+    job.run(Avx2Shuffles::new())
 }
 
 #[derive(Clone, Copy)]
@@ -43,6 +49,8 @@ macro_rules! shifts {
 }
 
 impl Vector for Avx2 {
+    casts!();
+
     binary! {
         and => _mm256_and_si256,
         or => _mm256_or_si256,
@@ -69,31 +77,6 @@ impl Vector for Avx2 {
     }
 
     #[inline(always)]
-    fn load(lanes: &Lanes) -> Self {
-        Self(cast(*lanes))
-    }
-
-    #[inline(always)]
-    fn lanes(self) -> Lanes {
-        cast(self.0)
-    }
-
-    #[inline(always)]
-    fn from_wide(lanes: WideLanes) -> Self {
-        Self(cast(lanes))
-    }
-
-    #[inline(always)]
-    fn wide_lanes(self) -> WideLanes {
-        cast(self.0)
-    }
-
-    #[inline(always)]
-    fn splat(value: i16) -> Self {
-        Self(cast([value; 16]))
-    }
-
-    #[inline(always)]
     fn splat_bytes(table: [u8; 16]) -> Self {
         // SAFETY: this type is used only under `run`, which has the instructions.
         Self(unsafe { _mm256_broadcastsi128_si256(cast(table)) })
@@ -103,5 +86,43 @@ impl Vector for Avx2 {
     fn wide_signs(self) -> u32 {
         // SAFETY: this type is used only under `run`, which has the instructions.
         unsafe { _mm256_movemask_ps(cast(self.0)) as u32 }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Avx2Shuffles(());
+
+impl Avx2Shuffles {
+    /// The attribute lets only code that has AVX2 make one.
+    #[target_feature(enable = "avx2")]
+    pub fn new() -> Self {
+        Self(())
+    }
+}
+
+impl Shuffles for Avx2Shuffles {
+    #[inline(always)]
+    fn look_up(self, table: [f32; 8], indices: [u32; LOOK_UP_LANES]) -> [f32; LOOK_UP_LANES] {
+        let [first, second]: [__m256i; 2] = cast(indices);
+        // SAFETY: `self` proves AVX2.
+        cast(unsafe { [_mm256_permutevar8x32_ps(cast(table), first), _mm256_permutevar8x32_ps(cast(table), second)] })
+    }
+
+    #[inline(always)]
+    fn transpose(self, rows: [[f32; TRANSPOSE_LANES]; 4]) -> [[f32; TRANSPOSE_LANES]; 4] {
+        let rows: [__m256; 4] = cast(rows);
+        // SAFETY: `self` proves AVX2.
+        cast(unsafe {
+            let even_low = _mm256_unpacklo_ps(rows[0], rows[2]);
+            let even_high = _mm256_unpackhi_ps(rows[0], rows[2]);
+            let odd_low = _mm256_unpacklo_ps(rows[1], rows[3]);
+            let odd_high = _mm256_unpackhi_ps(rows[1], rows[3]);
+            [
+                _mm256_unpacklo_ps(even_low, odd_low),
+                _mm256_unpackhi_ps(even_low, odd_low),
+                _mm256_unpacklo_ps(even_high, odd_high),
+                _mm256_unpackhi_ps(even_high, odd_high),
+            ]
+        })
     }
 }

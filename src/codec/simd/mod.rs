@@ -2,19 +2,56 @@
 //!
 //! An algorithm is written once as a [`Job`], generic over [`Vector`], and [`Backend::run`] compiles it for each
 //! instruction set. Everything that a job calls with vectors must be `#[inline(always)]`, and not a closure:
-//! otherwise it is compiled without that set and each operation becomes a call.
+//! otherwise it is compiled without that set and each operation becomes a call. [`Backend::run_floats`] does
+//! the same for a [`FloatJob`], which leaves the vectors to the compiler.
 //!
 //! The vector types are private and reach a job only after the CPU is checked, which is why their methods are safe.
 
+/// The methods of [`Vector`] that only reinterpret bits, for a type that wraps 32 bytes of registers.
+#[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
+macro_rules! casts {
+    () => {
+        #[inline(always)]
+        fn load(lanes: &Lanes) -> Self {
+            Self(bytemuck::cast(*lanes))
+        }
+
+        #[inline(always)]
+        fn lanes(self) -> Lanes {
+            bytemuck::cast(self.0)
+        }
+
+        #[inline(always)]
+        fn from_wide(lanes: WideLanes) -> Self {
+            Self(bytemuck::cast(lanes))
+        }
+
+        #[inline(always)]
+        fn wide_lanes(self) -> WideLanes {
+            bytemuck::cast(self.0)
+        }
+
+        #[inline(always)]
+        fn splat(value: i16) -> Self {
+            Self(bytemuck::cast([value; 16]))
+        }
+    };
+}
+
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
 mod neon;
 mod portable;
+mod shuffles;
 #[cfg(target_arch = "x86_64")]
 mod sse;
 #[cfg(test)]
 mod tests;
+
+pub use shuffles::{FloatJob, LOOK_UP_LANES, PortableShuffles, Shuffles, load_alone};
 
 use bytemuck::{Pod, Zeroable};
 
@@ -84,6 +121,12 @@ pub trait Vector: Copy {
         std::hint::black_box(self.wide_lanes())
     }
 
+    /// The size of each lane, less one if it is negative: flipping the bits cannot overflow as negating can.
+    #[inline(always)]
+    fn magnitude(self) -> Self {
+        self.xor(self.shift_right(15))
+    }
+
     /// `self` without the bits of `other`.
     #[inline(always)]
     fn without(self, other: Self) -> Self {
@@ -134,6 +177,8 @@ enum InstructionSet {
     Sse41,
     #[cfg(target_arch = "x86_64")]
     Avx2,
+    #[cfg(target_arch = "x86_64")]
+    Avx512,
     #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
     Neon,
 }
@@ -151,6 +196,8 @@ impl Backend {
             (InstructionSet::Sse41, sse::is_supported()),
             #[cfg(target_arch = "x86_64")]
             (InstructionSet::Avx2, avx2::is_supported()),
+            #[cfg(target_arch = "x86_64")]
+            (InstructionSet::Avx512, avx512::is_supported()),
             #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
             (InstructionSet::Neon, std::arch::is_aarch64_feature_detected!("neon")),
         ];
@@ -169,10 +216,22 @@ impl Backend {
             InstructionSet::Sse41 => unsafe { sse::run(job) },
             // SAFETY: as above.
             #[cfg(target_arch = "x86_64")]
-            InstructionSet::Avx2 => unsafe { avx2::run(job) },
+            InstructionSet::Avx2 | InstructionSet::Avx512 => unsafe { avx2::run(job) },
             // SAFETY: as above.
             #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
             InstructionSet::Neon => unsafe { neon::run(job) },
+        }
+    }
+
+    pub fn run_floats<J: FloatJob>(self, job: J) -> J::Output {
+        match self.0 {
+            // SAFETY: only `available` makes this value, after checking the CPU.
+            #[cfg(target_arch = "x86_64")]
+            InstructionSet::Avx2 => unsafe { avx2::run_floats(job) },
+            // SAFETY: as above.
+            #[cfg(target_arch = "x86_64")]
+            InstructionSet::Avx512 => unsafe { avx512::run_floats(job) },
+            _ => job.run(PortableShuffles),
         }
     }
 }

@@ -32,6 +32,8 @@ macro_rules! binary {
 }
 
 impl Vector for Neon {
+    casts!();
+
     binary! {
         and => vandq_s16,
         or => vorrq_s16,
@@ -48,31 +50,6 @@ impl Vector for Neon {
         wide_greater => vcgtq_s32,
         #[check(check_factors)] scale => vqrdmulhq_s16,
         #[check(check_indices)] pick_bytes => vqtbl1q_u8,
-    }
-
-    #[inline(always)]
-    fn load(lanes: &Lanes) -> Self {
-        Self(cast(*lanes))
-    }
-
-    #[inline(always)]
-    fn lanes(self) -> Lanes {
-        cast(self.0)
-    }
-
-    #[inline(always)]
-    fn from_wide(lanes: WideLanes) -> Self {
-        Self(cast(lanes))
-    }
-
-    #[inline(always)]
-    fn wide_lanes(self) -> WideLanes {
-        cast(self.0)
-    }
-
-    #[inline(always)]
-    fn splat(value: i16) -> Self {
-        Self(cast([value; 16]))
     }
 
     #[inline(always)]

@@ -134,6 +134,6 @@ impl Vector for Portable {
 
     #[inline]
     fn wide_signs(self) -> u32 {
-        self.wide_lanes().iter().rev().fold(0, |signs, lane| signs << 1 | lane >> 31)
+        self.wide_lanes().iter().enumerate().map(|(index, lane)| (lane >> 31) << index).sum()
     }
 }

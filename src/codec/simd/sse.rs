@@ -39,6 +39,8 @@ macro_rules! shifts {
 }
 
 impl Vector for Sse {
+    casts!();
+
     binary! {
         and => _mm_and_si128,
         or => _mm_or_si128,
@@ -62,31 +64,6 @@ impl Vector for Sse {
         shift_right => _mm_sra_epi16,
         wide_shift_left => _mm_sll_epi32,
         wide_shift_right => _mm_srl_epi32,
-    }
-
-    #[inline(always)]
-    fn load(lanes: &Lanes) -> Self {
-        Self(cast(*lanes))
-    }
-
-    #[inline(always)]
-    fn lanes(self) -> Lanes {
-        cast(self.0)
-    }
-
-    #[inline(always)]
-    fn from_wide(lanes: WideLanes) -> Self {
-        Self(cast(lanes))
-    }
-
-    #[inline(always)]
-    fn wide_lanes(self) -> WideLanes {
-        cast(self.0)
-    }
-
-    #[inline(always)]
-    fn splat(value: i16) -> Self {
-        Self(cast([value; 16]))
     }
 
     #[inline(always)]

@@ -1,186 +1,78 @@
-//! The loops that take a block's symbols through the model, in each direction.
+//! The decoder. What it returns for a stream is **frozen format**; how fast it gets there is not.
 
-use super::Preset;
-use super::descent::{Descent, Step};
-use super::header::Header;
-use super::matching::PADDING;
-use super::model::{Listener, Model, PAUSES};
-use super::recipe::{BEST_GROUPS, BEST_SETS, Layer, TUNED_GROUPS, TUNED_SETS};
-use super::slots::{GROUP, Slots};
-use super::tracker::Tracker;
-use super::tree::{Child, MAX_DEPTH, Symbol, Trees};
-use super::vocabulary::{Kind, Speller, Vocabulary, implies_space};
-use crate::codec::coder::{BitCoder, Decoder, Encoder};
-use crate::codec::simd::{Backend, Job, Vector, WideLanes};
-use crate::codec::{CodecError, WATCH_INTERVAL_BYTES, Watch};
+use super::context::symbol_path::SymbolPath;
+use super::context::tracker::Tracker;
+use super::predict::counter_table::CounterTable;
+use super::predict::model::{Model, Prefetcher};
+use super::stream::header::Header;
+use super::stream::recipe::{BEST_GROUPS, BEST_SETS, Layer, Preset, TUNED_GROUPS, TUNED_SETS};
+use super::stream::run::{PADDING, Run, new_history};
+use super::stream::tree::{Child, Symbol, Trees};
+use super::stream::vocabulary::{Speller, Vocabulary};
+use crate::codec::coder::{BitCoder, Decoder};
+use crate::codec::filter::Filter;
+use crate::codec::simd::{Backend, Job, Vector};
+use crate::codec::{CodecError, MAX_BLOCK_BYTES, WATCH_INTERVAL_BYTES, Watch};
 
-/// How many steps the encoder's tracker is ahead of its model.
-const LOOKAHEAD: usize = 3;
-/// Room for the lookahead, and for one more symbol with its flag.
-const QUEUE_LEN: usize = (LOOKAHEAD + 1 + MAX_DEPTH as usize).next_power_of_two();
-
-/// What both directions are set up from.
-#[derive(Clone, Copy)]
-pub struct Engine<'a> {
-    pub backend: Backend,
-    pub header: &'a Header,
-    pub vocabulary: &'a Vocabulary,
-    /// The last layer that takes part.
-    pub layers: Layer,
-}
-
-/// Room for `len` symbols, after the padding that a history starts with.
-pub fn new_history(len: usize) -> Result<Vec<Symbol>, CodecError> {
-    let mut history = Vec::new();
-    history.try_reserve_exact(PADDING + len).map_err(|_| CodecError::OutOfMemory(2 * len as u64))?;
-    history.resize(PADDING, 0);
-    Ok(history)
-}
-
-impl Engine<'_> {
-    /// Codes the symbols of `history`, but stops soon after the stream grows beyond `max_stream_len`.
-    pub fn encode(
-        self,
-        history: &[Symbol],
-        encoder: Encoder,
-        max_stream_len: usize,
-        watch: Watch,
-    ) -> Result<Encoder, CodecError> {
-        match self.header.recipe().preset {
-            Preset::Tuned => self.backend.run(Encoding::<TUNED_GROUPS, TUNED_SETS> {
-                engine: self,
-                history,
-                encoder,
-                max_stream_len,
-                watch,
-            }),
-            Preset::Best => self.backend.run(Encoding::<BEST_GROUPS, BEST_SETS> {
-                engine: self,
-                history,
-                encoder,
-                max_stream_len,
-                watch,
-            }),
-        }
+/// The first `wanted` of the `decoded_len` bytes in `stream`.
+pub fn decode_block(
+    backend: Backend,
+    mut stream: &[u8],
+    decoded_len: usize,
+    wanted: usize,
+    watch: Watch,
+) -> Result<Vec<u8>, CodecError> {
+    assert!(wanted <= decoded_len, "more bytes are wanted than the block has");
+    if decoded_len > MAX_BLOCK_BYTES {
+        return Err(CodecError::Corrupt("the block is too long"));
     }
-
-    /// Decodes symbols until they spell `wanted` bytes or more.
-    pub fn decode(self, decoder: &mut Decoder, wanted: usize, watch: Watch) -> Result<Vec<u8>, CodecError> {
-        match self.header.recipe().preset {
-            Preset::Tuned => {
-                self.backend.run(Decoding::<TUNED_GROUPS, TUNED_SETS> { engine: self, decoder, wanted, watch })
-            }
-            Preset::Best => {
-                self.backend.run(Decoding::<BEST_GROUPS, BEST_SETS> { engine: self, decoder, wanted, watch })
-            }
+    let Some(header) = Header::read(&mut stream)? else {
+        if stream.len() != decoded_len {
+            return Err(CodecError::Corrupt("a stored block has the wrong length"));
         }
+        watch(wanted)?;
+        return Ok(stream[..wanted].to_vec());
+    };
+    let mut decoder = Decoder::new(stream);
+    let mut vocabulary = Vocabulary::plain();
+    if header.listing_len > 0 {
+        let run = Run { backend, header: &header.of_listing(), vocabulary: &vocabulary, layers: Layer::Tweedie };
+        vocabulary = Vocabulary::from_listing(&decode_run(run, &mut decoder, header.listing_len, &mut |_| Ok(()))?)?;
+    }
+    let filter = header.recipe().filter;
+    let needed = decoded_len.min(wanted + filter.map_or(0, Filter::lookahead_bytes));
+    let run = Run { backend, header: &header, vocabulary: &vocabulary, layers: Layer::Tweedie };
+    let mut plain = decode_run(run, &mut decoder, needed, &mut |done| watch(done.min(wanted)))?;
+    if plain.len() > decoded_len {
+        return Err(CodecError::Corrupt("the last symbol runs past the end of the block"));
+    }
+    if let Some(filter) = filter {
+        filter.undo(&mut plain);
+    }
+    plain.truncate(wanted);
+    watch(wanted)?;
+    Ok(plain)
+}
+
+/// Decodes symbols until they spell `wanted` bytes or more.
+fn decode_run(run: Run, decoder: &mut Decoder, wanted: usize, watch: Watch) -> Result<Vec<u8>, CodecError> {
+    match run.header.recipe().preset {
+        Preset::Tuned => run.backend.run(Decoding::<TUNED_GROUPS, TUNED_SETS> { run, decoder, wanted, watch }),
+        Preset::Best => run.backend.run(Decoding::<BEST_GROUPS, BEST_SETS> { run, decoder, wanted, watch }),
     }
 }
 
-/// A decision that the encoder has planned and not yet coded.
-#[derive(Clone, Copy)]
-enum Planned<const GROUPS: usize> {
-    Flag { miss_probability: u16, missed: bool },
-    Step { step: Step<GROUPS>, branch: u8 },
-}
-
-struct Encoding<'a, const GROUPS: usize, const SETS: usize> {
-    engine: Engine<'a>,
-    history: &'a [Symbol],
-    encoder: Encoder,
-    max_stream_len: usize,
-    watch: Watch<'a>,
-}
-
-impl<const GROUPS: usize, const SETS: usize> Job for Encoding<'_, GROUPS, SETS> {
-    type Output = Result<Encoder, CodecError>;
-
-    #[inline(always)]
-    fn run<V: Vector>(self) -> Self::Output {
-        let Self { engine: Engine { header, vocabulary, layers, .. }, history, mut encoder, max_stream_len, watch } =
-            self;
-        let trees = &vocabulary.trees;
-        let mut tracker = Tracker::new(header, vocabulary, layers)?;
-        let mut model = Model::<GROUPS, SETS>::new(header, trees.node_count(), layers)?;
-        let mut queue = [Planned::<GROUPS>::Flag { miss_probability: 0, missed: false }; QUEUE_LEN];
-        let (mut planned, mut coded, mut position) = (0, 0, PADDING);
-        let (mut done, mut next_tick, mut previous) = (0, WATCH_INTERVAL_BYTES, Kind::Other);
-
-        loop {
-            while planned - coded <= LOOKAHEAD && position < history.len() {
-                let symbol = history[position];
-                let flag = tracker.outlook.flag;
-                if let Some(flag) = flag {
-                    queue[planned % QUEUE_LEN] =
-                        Planned::Flag { miss_probability: flag.miss_probability, missed: symbol != flag.predicted };
-                    planned += 1;
-                }
-                if flag.is_none_or(|flag| symbol != flag.predicted) {
-                    let mut descent = Descent::<GROUPS>::start::<V>(&tracker.outlook);
-                    let mut path = trees.path(tracker.outlook.root, symbol);
-                    loop {
-                        let branch = path.branch();
-                        queue[planned % QUEUE_LEN] = Planned::Step { step: descent.step, branch: branch as u8 };
-                        planned += 1;
-                        let Child::Node(node) = trees.child(descent.step.node.into(), branch) else { break };
-                        descent.descend::<V>(branch, node, model.slots[0].bucket_shift);
-                        path = path.after(branch);
-                    }
-                }
-                position += 1;
-                tracker.observe(&history[..position]);
-
-                let traits = vocabulary.traits(symbol);
-                done += usize::from(traits.len) + usize::from(implies_space(previous, traits.kind));
-                previous = traits.kind;
-                if done >= next_tick {
-                    watch(done)?;
-                    next_tick += WATCH_INTERVAL_BYTES;
-                }
-            }
-            if coded == planned || encoder.written() > max_stream_len {
-                return Ok(encoder);
-            }
-            let upcoming = match &queue[(coded + LOOKAHEAD) % QUEUE_LEN] {
-                Planned::Step { step, .. } => &step.keys,
-                Planned::Flag { .. } => &[[0; GROUP]; GROUPS],
-            };
-            match &queue[coded % QUEUE_LEN] {
-                Planned::Flag { miss_probability, missed } => _ = encoder.code((*miss_probability).into(), *missed),
-                Planned::Step { step, branch } => {
-                    model.step::<V>(&mut encoder, step, usize::from(*branch), &mut Upcoming(upcoming))
-                }
-            }
-            tracker.prefetch(history);
-            coded += 1;
-        }
-    }
-}
-
-/// The keys of a step that the encoder will soon take.
-struct Upcoming<'a, const GROUPS: usize>(&'a [WideLanes; GROUPS]);
-
-impl<const GROUPS: usize> Listener<GROUPS> for Upcoming<'_, GROUPS> {
-    #[inline(always)]
-    fn pause(&mut self, pause: usize, slots: &[Slots; GROUPS]) {
-        for group in 0..GROUPS {
-            for context in pause * GROUP / PAUSES..(pause + 1) * GROUP / PAUSES {
-                slots[group].prefetch(self.0[group][context]);
-            }
-        }
-    }
-}
-
-/// The decoder's place among the symbols.
-struct Walk<'a, const GROUPS: usize> {
+/// The decoder's place among the symbols. It moves on as soon as a branch is known, so that the next step's slots
+/// are on their way while the model learns.
+struct Cursor<'a, const GROUPS: usize> {
     trees: &'a Trees,
     tracker: Tracker<'a>,
     history: Vec<Symbol>,
-    descent: Descent<GROUPS>,
+    path: SymbolPath<GROUPS>,
     reached: Child,
 }
 
-impl<const GROUPS: usize> Walk<'_, GROUPS> {
+impl<const GROUPS: usize> Cursor<'_, GROUPS> {
     #[inline(always)]
     fn push(&mut self, symbol: Symbol) {
         self.history.push(symbol);
@@ -188,33 +80,33 @@ impl<const GROUPS: usize> Walk<'_, GROUPS> {
     }
 
     #[inline(always)]
-    fn prefetch(&self, slots: &[Slots; GROUPS]) {
+    fn prefetch(&self, tables: &[CounterTable; GROUPS]) {
         for group in 0..GROUPS {
-            for key in self.descent.step.keys[group] {
-                slots[group].prefetch(key);
+            for key in self.path.step.keys[group] {
+                tables[group].prefetch(key);
             }
         }
     }
 }
 
-impl<const GROUPS: usize> Listener<GROUPS> for Walk<'_, GROUPS> {
+impl<const GROUPS: usize> Prefetcher<GROUPS> for Cursor<'_, GROUPS> {
     #[inline(always)]
-    fn branch_known<V: Vector>(&mut self, branch: usize, slots: &[Slots; GROUPS]) {
-        self.reached = self.trees.child(self.descent.step.node.into(), branch);
+    fn branch_known<V: Vector>(&mut self, branch: usize, tables: &[CounterTable; GROUPS]) {
+        self.reached = self.trees.child(self.path.step.node.into(), branch);
         match self.reached {
-            Child::Node(node) => self.descent.descend::<V>(branch, node, slots[0].bucket_shift),
+            Child::Node(node) => self.path.descend::<V>(branch, node, tables[0].bucket_shift),
             Child::Leaf(symbol) => {
                 self.push(symbol);
-                self.descent = Descent::start::<V>(&self.tracker.outlook);
+                self.path = SymbolPath::start::<V>(&self.tracker.next);
             }
             Child::Nothing => {}
         }
-        self.prefetch(slots);
+        self.prefetch(tables);
     }
 }
 
 struct Decoding<'a, 'stream, const GROUPS: usize, const SETS: usize> {
-    engine: Engine<'a>,
+    run: Run<'a>,
     decoder: &'a mut Decoder<'stream>,
     wanted: usize,
     watch: Watch<'a>,
@@ -225,40 +117,43 @@ impl<const GROUPS: usize, const SETS: usize> Job for Decoding<'_, '_, GROUPS, SE
 
     #[inline(always)]
     fn run<V: Vector>(self) -> Self::Output {
-        let Self { engine: Engine { header, vocabulary, layers, .. }, decoder, wanted, watch } = self;
+        let Self { run, decoder, wanted, watch } = self;
+        let Run { header, vocabulary, layers, .. } = run;
         let trees = &vocabulary.trees;
         let mut model = Model::<GROUPS, SETS>::new(header, trees.node_count(), layers)?;
         let mut speller = Speller::new(wanted)?;
-        let (tracker, history) = (Tracker::new(header, vocabulary, layers)?, new_history(wanted + 2)?);
-        let descent = Descent::start::<V>(&tracker.outlook);
-        let mut walk = Walk { trees, tracker, history, descent, reached: Child::Nothing };
+        let tracker = Tracker::new(header, vocabulary, layers)?;
+        // A capital spells nothing, so there can be a symbol more than bytes, and one more before that is noticed.
+        let history = new_history(wanted + 2)?;
+        let path = SymbolPath::start::<V>(&tracker.next);
+        let mut cursor = Cursor { trees, tracker, history, path, reached: Child::Nothing };
         let mut next_tick = WATCH_INTERVAL_BYTES;
 
         while speller.len() < wanted {
-            if let Some(flag) = walk.tracker.outlook.flag.take() {
+            if let Some(flag) = cursor.tracker.next.flag.take() {
                 let missed = decoder.code(flag.miss_probability.into(), false);
                 if !missed {
-                    walk.push(flag.predicted);
+                    cursor.push(flag.predicted);
                 }
-                if walk.tracker.outlook.flag.is_none() {
-                    walk.descent = Descent::start::<V>(&walk.tracker.outlook);
-                    walk.prefetch(&model.slots);
+                if cursor.tracker.next.flag.is_none() {
+                    cursor.path = SymbolPath::start::<V>(&cursor.tracker.next);
+                    cursor.prefetch(&model.tables);
                 }
                 if missed {
                     continue;
                 }
             } else {
-                let step = walk.descent.step;
-                model.step::<V>(decoder, &step, 0, &mut walk);
-                walk.tracker.prefetch(&walk.history);
-                match walk.reached {
+                let step = cursor.path.step;
+                model.step::<V>(decoder, &step, 0, &mut cursor);
+                cursor.tracker.prefetch(&cursor.history);
+                match cursor.reached {
                     Child::Node(_) => continue,
                     Child::Leaf(_) => {}
                     Child::Nothing => return Err(CodecError::Corrupt("a branch leads to no symbol")),
                 }
             }
-            speller.push(vocabulary, walk.history[walk.history.len() - 1]);
-            if walk.history.len() - PADDING > speller.len() + 1 {
+            speller.push(vocabulary, cursor.history[cursor.history.len() - 1]);
+            if cursor.history.len() - PADDING > speller.len() + 1 {
                 return Err(CodecError::Corrupt("there are more symbols than bytes"));
             }
             if speller.len() >= next_tick {

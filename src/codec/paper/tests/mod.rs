@@ -56,11 +56,12 @@ fn assert_like_oracle(input: &[u8], parameters: Parameters) -> [u32; 2] {
         oracle.encode(byte);
     }
     let (restarts, stream) = (oracle.restarts, oracle.finish());
-    for cpu in Cpu::available() {
-        let encoded = cpu.run(Encode { parameters, input, watch: &mut |_| Ok(()) }).unwrap();
-        assert!(encoded == stream, "{cpu:?} encodes differently");
-        let decoded = cpu.run(Decode { stream: &stream, wanted: input.len(), watch: &mut |_| Ok(()) }).unwrap();
-        assert!(decoded == input, "{cpu:?} decodes differently");
+    for backend in Backend::available() {
+        let encoded = backend.run_floats(Encode { parameters, input, watch: &mut |_| Ok(()) }).unwrap();
+        assert!(encoded == stream, "{backend:?} encodes differently");
+        let decoded =
+            backend.run_floats(Decode { stream: &stream, wanted: input.len(), watch: &mut |_| Ok(()) }).unwrap();
+        assert!(decoded == input, "{backend:?} decodes differently");
     }
     restarts
 }

@@ -1,12 +1,12 @@
 //! What the real predictor says after a given text, for each layer's tests.
 
 use crate::codec::coder::Encoder;
-use crate::codec::paper::cpu::Portable;
 use crate::codec::paper::distribution::{Distribution, Lane, SYMBOLS};
 use crate::codec::paper::parameters::{Parameters, Tables};
 use crate::codec::paper::ppm::Evidence;
 use crate::codec::paper::predictor::{Layer, Predictor};
 use crate::codec::paper::tweedie::STEPS;
+use crate::codec::simd::PortableShuffles;
 
 pub struct Prediction {
     pub evidence: Evidence,
@@ -18,7 +18,7 @@ impl Prediction {
     pub fn after(history: &[u8]) -> Self {
         // Match tables this large have no collisions in a few words.
         let mut tables = Tables::new(Parameters { context_bits: 14, word_bits: 8, match_bits: 16 }).unwrap();
-        let mut predictor = Predictor::<_, STEPS>::new(Portable, &mut tables);
+        let mut predictor = Predictor::<_, STEPS>::new(PortableShuffles, &mut tables);
         let (mut coder, mut distribution) = (Encoder::new(Vec::new()), Distribution::new());
         for (position, &byte) in history.iter().enumerate() {
             predictor.code(&mut coder, &mut distribution, &history[..position], byte);

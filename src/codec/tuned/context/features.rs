@@ -1,90 +1,7 @@
-//! Features are 32-bit summaries of the symbols so far. The layers keep them up to date, and a context is up to
-//! three of them hashed together.
+//! The present value of each feature, which the layers keep up to date.
 
+use crate::codec::tuned::stream::feature::{Context, FEATURE_COUNT, Feature};
 use std::ops::{Index, IndexMut};
-
-/// `spec/tuned-contexts.md` defines each.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[repr(u8)]
-pub enum Feature {
-    // The PPM layer.
-    Last,
-    Order1,
-    Order2,
-    Order3,
-    Order4,
-    // The high-order layer.
-    Order5,
-    Order6,
-    Order7,
-    Order8,
-    Second,
-    Third,
-    Fourth,
-    HighNibbles,
-    Classes,
-    Followers1,
-    Followers3,
-    Trail2,
-    Trail3,
-    Above,
-    AboveNext,
-    AboveTwice,
-    Phase,
-    // The match layer.
-    Predicted,
-    // The word layer.
-    Spelling,
-    Word1,
-    Word2,
-    Shape1,
-    Shape2,
-    Shape3,
-    Shape4,
-    Shape5,
-    Bracket,
-    Column,
-    LineStart,
-    Indent,
-    FieldNumber,
-    Field,
-    Field1,
-    Field2,
-    FieldAbove,
-    FirstField,
-    EntryLen,
-    Shared,
-    Rival,
-}
-
-const FEATURE_COUNT: usize = Feature::Rival as usize + 1;
-
-/// The features that a recipe reads. It is a constant wherever it is used, so the others cost nothing.
-#[derive(Clone, Copy)]
-pub struct Needs(u64);
-
-impl Needs {
-    pub const fn of(mut features: &[Feature]) -> Self {
-        let mut bits = 0;
-        while let [feature, rest @ ..] = features {
-            bits |= 1 << *feature as u8;
-            features = rest;
-        }
-        Self(bits)
-    }
-
-    pub const fn with(self, other: Self) -> Self {
-        Self(self.0 | other.0)
-    }
-
-    #[inline(always)]
-    pub fn any<const LEN: usize>(self, features: [Feature; LEN]) -> bool {
-        self.0 & Self::of(&features).0 != 0
-    }
-}
-
-/// One to three features.
-pub type Context = &'static [Feature];
 
 pub struct Features([u32; FEATURE_COUNT]);
 
@@ -95,8 +12,11 @@ impl Features {
 
     #[inline(always)]
     pub fn hash(&self, context: Context) -> u32 {
-        let terms = context.iter().zip([1, 0x2c1b_3c6d, 0x297a_2d39]);
-        terms.fold(0, |hash, (&feature, factor)| hash.wrapping_add(self[feature].wrapping_mul(factor)))
+        let mut hash = 0u32;
+        for (&feature, factor) in context.iter().zip([1, 0x2c1b_3c6d, 0x297a_2d39]) {
+            hash = hash.wrapping_add(self[feature].wrapping_mul(factor));
+        }
+        hash
     }
 }
 

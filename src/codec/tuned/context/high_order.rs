@@ -1,17 +1,19 @@
 //! The high-order layer: contexts that reach beyond the PPM chain. Besides orders 5 to 8 they skip symbols, recall
 //! what followed the last symbols before, or look a record's length back.
 
-use super::features::Feature::*;
-use super::features::{Features, Needs, extend};
-use super::tree::Symbol;
+use super::features::{Features, extend};
 use crate::codec::CodecError;
 use crate::codec::table::{Table, mapped_bytes};
+use crate::codec::tuned::stream::feature::Feature::*;
+use crate::codec::tuned::stream::feature::Needs;
+use crate::codec::tuned::stream::tree::Symbol;
 
 const MAX_FOLLOWER_BITS: u32 = 18;
 
 /// Zero, small numbers, text and the rest, with the prefixes and commonest opcodes of x86 set apart.
 static BYTE_CLASSES: [u8; 256] = {
-    let (mut classes, mut byte) = ([0; 256], 0);
+    let mut classes = [0; 256];
+    let mut byte = 0;
     while byte < 256 {
         classes[byte] = match byte {
             0 => 0,
@@ -50,7 +52,7 @@ impl HighOrder {
         Ok(Self { followers, record_len })
     }
 
-    /// Comes before the PPM layer's `observe`, since it builds on the orders as they were.
+    /// Comes before `low_order::observe`, since it builds on the orders as they were.
     /// `history` ends with the latest symbol.
     #[inline(always)]
     pub fn observe(&mut self, features: &mut Features, needs: Needs, history: &[Symbol]) {
@@ -66,7 +68,9 @@ impl HighOrder {
             features[Order5] = extend(features[Order4], symbol);
         }
         if needs.any([Second, Third, Fourth]) {
-            (features[Second], features[Third], features[Fourth]) = (back(2), back(3), back(4));
+            features[Second] = back(2);
+            features[Third] = back(3);
+            features[Fourth] = back(4);
         }
         if needs.any([HighNibbles]) {
             features[HighNibbles] = (features[HighNibbles] << 4 | symbol >> 4 & 15) & 0xffff;

@@ -2,9 +2,9 @@
 //! layer is touched, which spares them most of a repetitive block.
 
 use super::features::extend;
-use super::tree::Symbol;
 use crate::codec::CodecError;
 use crate::codec::table::Table;
+use crate::codec::tuned::stream::tree::Symbol;
 use std::hint::select_unpredictable as select;
 
 const MAX_CONTEXT_BITS: u32 = 16;
@@ -34,14 +34,14 @@ struct Judged {
     counter: u32,
 }
 
-pub struct Shortcut {
+pub struct MatchFlags {
     by_context: Table<u32>,
     /// Where a new context starts from.
     by_length: [u32; LENGTH_CLASSES],
     judged: Option<Judged>,
 }
 
-impl Shortcut {
+impl MatchFlags {
     pub fn new(bucket_bits: u32) -> Result<Self, CodecError> {
         let by_context = Table::zeroed(1 << bucket_bits.min(MAX_CONTEXT_BITS))?;
         Ok(Self { by_context, by_length: [FIRST_COUNTER; LENGTH_CLASSES], judged: None })
@@ -52,6 +52,7 @@ impl Shortcut {
     pub fn judge(&mut self, order: u32, predicted: Symbol, len: u32) -> Flag {
         let length_class = ((len | 1).ilog2() as usize).min(LENGTH_CLASSES - 1);
         let context = extend(order, (u32::from(predicted) << 1) | u32::from(len >= LONG_LEN)) as usize;
+        // A new context takes its length's probability, with a small divisor so that it soon finds its own.
         let fresh = self.by_length[length_class] >> DIVISOR_BITS << DIVISOR_BITS | FIRST_DIVISOR;
         let known = *self.by_context.wrapped(context);
         let counter = select(known == 0, fresh, known);
@@ -71,7 +72,8 @@ impl Shortcut {
 
 #[inline(always)]
 fn moved(counter: u32, missed: bool) -> u32 {
-    let (probability, divisor) = (counter >> DIVISOR_BITS, counter % (1 << DIVISOR_BITS));
+    let probability = counter >> DIVISOR_BITS;
+    let divisor = counter % (1 << DIVISOR_BITS);
     let room = select(missed, (u32::MAX >> DIVISOR_BITS) - probability, probability);
     let probability = if missed { probability + room / divisor } else { probability - room / divisor };
     probability << DIVISOR_BITS | (divisor + 1).min(MAX_DIVISOR)
@@ -83,14 +85,14 @@ mod tests {
 
     #[test]
     fn a_context_learns_its_own_miss_rate() {
-        let mut shortcut = Shortcut::new(16).unwrap();
+        let mut flags = MatchFlags::new(16).unwrap();
         for round in 0..2000 {
-            shortcut.judge(1, 7, 20);
-            shortcut.learn(round % 4 == 0);
-            shortcut.judge(2, 7, 20);
-            shortcut.learn(false);
+            flags.judge(1, 7, 20);
+            flags.learn(round % 4 == 0);
+            flags.judge(2, 7, 20);
+            flags.learn(false);
         }
-        assert!((15_500..17_500).contains(&shortcut.judge(1, 7, 20).miss_probability));
-        assert_eq!(shortcut.judge(2, 7, 20).miss_probability, 1);
+        assert!((15_500..17_500).contains(&flags.judge(1, 7, 20).miss_probability));
+        assert_eq!(flags.judge(2, 7, 20).miss_probability, 1);
     }
 }

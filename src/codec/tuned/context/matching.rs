@@ -1,30 +1,28 @@
 //! The match layer: finds an earlier place that ends like the present, and predicts the symbol that came next.
 
-use super::slots::path_table;
-use super::tree::{BRANCHES, Symbol};
 use crate::codec::CodecError;
-use crate::codec::simd::{Lanes, Vector, prefetch};
+use crate::codec::simd::prefetch;
 use crate::codec::table::Table;
+use crate::codec::tuned::stream::run::PADDING;
+use crate::codec::tuned::stream::tree::Symbol;
 use std::hint::select_unpredictable as select;
 
 /// A candidate is compared over this many symbols at most, and a match this long looks for no other.
-const VERIFIED_LEN: u32 = 16;
+const VERIFIED_LEN: u32 = PADDING as u32;
 /// A match is dropped when it has missed more often than this in its last 8 predictions.
 const MAX_MISSES: u8 = 6;
-/// Zero symbols come before the first, so that a comparison never runs off the start.
-pub const PADDING: usize = VERIFIED_LEN as usize;
 
 /// The values of [`Matcher::state`], and one for a long match that has just failed.
 pub const STATES: usize = 34;
 pub const FAILED_STATE: u8 = STATES as u8 - 1;
 const LENGTH_CLASSES: [u8; 33] =
     [0, 1, 1, 2, 2, 3, 3, 3, 4, 4, 4, 4, 5, 5, 5, 5, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 7];
-const VOTE: i16 = 1434;
 const LONG_CLASS: u8 = 5;
 
 /// Counting bits takes a dozen instructions on a CPU that cannot be assumed to have one for it.
 static ONES: [u8; 256] = {
-    let (mut ones, mut byte) = ([0; 256], 0);
+    let mut ones = [0; 256];
+    let mut byte = 0;
     while byte < 256 {
         ones[byte] = byte.count_ones() as u8;
         byte += 1;
@@ -35,14 +33,8 @@ static ONES: [u8; 256] = {
 /// 1 for the state of a short match, 2 for that of a long one.
 #[inline(always)]
 pub fn grade(state: u8) -> u8 {
+    // A state is one more than its length class, plus eight for each miss.
     1 + u8::from(state.wrapping_sub(1) % 8 >= LONG_CLASS)
-}
-
-/// The match's input to the blend: a vote for each decision on the path of `branch`, or none.
-#[inline(always)]
-pub fn votes<V: Vector>(branch: usize) -> V {
-    static VOTES: [Lanes; BRANCHES + 1] = path_table(VOTE, -VOTE);
-    V::load(&VOTES[branch.min(BRANCHES)])
 }
 
 pub struct Matcher {
@@ -62,7 +54,8 @@ pub struct Matcher {
 
 impl Matcher {
     pub fn new(place_bits: u32, enabled: bool) -> Result<Self, CodecError> {
-        let (places, search_below) = (Table::resident(1 << place_bits)?, if enabled { VERIFIED_LEN } else { 0 });
+        let places = Table::resident(1 << place_bits)?;
+        let search_below = if enabled { VERIFIED_LEN } else { 0 };
         Ok(Self { places, place_shift: 64 - place_bits, pending: [0; 2], search_below, source: 0, len: 0, misses: 0 })
     }
 
@@ -110,7 +103,9 @@ impl Matcher {
             {
                 let len = common_len(last_quads(&history[..=last_seen]), latest);
                 if len > self.len.max(order as u32) {
-                    (self.source, self.len, self.misses) = (last_seen + 1, len, 0);
+                    self.source = last_seen + 1;
+                    self.len = len;
+                    self.misses = 0;
                 }
             }
             self.pending[which] = (hash(latest, order) >> self.place_shift) as usize;
@@ -128,6 +123,7 @@ fn last_quads(history: &[Symbol]) -> [u64; PADDING / 4] {
     })
 }
 
+/// How many of the latest symbols agree. In the first quad that differs, those are the leading zeros of the difference.
 #[inline(always)]
 fn common_len(earlier: [u64; PADDING / 4], later: [u64; PADDING / 4]) -> u32 {
     let differing = (0..PADDING / 4).find(|&quad| earlier[quad] != later[quad]);
@@ -136,10 +132,13 @@ fn common_len(earlier: [u64; PADDING / 4], later: [u64; PADDING / 4]) -> u32 {
 
 #[inline(always)]
 fn hash(quads: [u64; PADDING / 4], order: usize) -> u64 {
-    (0..order.div_ceil(4)).fold(0, |hash: u64, quad| {
-        let symbols = quads[quad] >> (16 * (4 - (order - 4 * quad).min(4)));
-        (hash.rotate_left(23) ^ symbols).wrapping_mul(0x9e37_79b9_7f4a_7c15)
-    })
+    let mut hash = 0u64;
+    for quad in 0..order.div_ceil(4) {
+        // The earliest quad may reach beyond the order; its surplus symbols are its lowest.
+        let surplus = 4 - (order - 4 * quad).min(4);
+        hash = (hash.rotate_left(23) ^ (quads[quad] >> (16 * surplus))).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    }
+    hash
 }
 
 #[cfg(test)]
@@ -148,7 +147,8 @@ mod tests {
 
     /// What the matcher predicts after `text`, and the match's length.
     fn after(text: &str) -> Option<(char, u32)> {
-        let (mut matcher, mut history) = (Matcher::new(16, true).unwrap(), vec![0; PADDING]);
+        let mut matcher = Matcher::new(16, true).unwrap();
+        let mut history = vec![0; PADDING];
         for byte in text.bytes() {
             history.push(byte.into());
             matcher.observe(&history, &[4]);

@@ -1,10 +1,10 @@
 //! A symbol's way down its code tree, as the steps that the model takes.
 
 use super::matching;
-use super::recipe::MAX_VIEWS;
-use super::tracker::Outlook;
-use super::tree::{BRANCHES, Path};
+use super::tracker::SymbolContext;
 use crate::codec::simd::{Vector, WideLanes};
+use crate::codec::tuned::stream::recipe::{GROUP, MAX_VIEWS};
+use crate::codec::tuned::stream::tree::{BRANCHES, Path};
 use std::hint::select_unpredictable as select;
 
 /// The values of [`Step::stage`].
@@ -28,7 +28,7 @@ pub struct Step<const GROUPS: usize> {
     pub views: [u8; MAX_VIEWS],
 }
 
-pub struct Descent<const GROUPS: usize> {
+pub struct SymbolPath<const GROUPS: usize> {
     pub step: Step<GROUPS>,
     hashes: [WideLanes; GROUPS],
     depth: u8,
@@ -36,28 +36,31 @@ pub struct Descent<const GROUPS: usize> {
     predicted: Path,
 }
 
-impl<const GROUPS: usize> Descent<GROUPS> {
+impl<const GROUPS: usize> SymbolPath<GROUPS> {
     #[inline(always)]
-    pub fn start<V: Vector>(outlook: &Outlook) -> Self {
-        let (mut hashes, mut keys) = ([[0; 8]; GROUPS], [[0; 8]; GROUPS]);
+    pub fn start<V: Vector>(context: &SymbolContext) -> Self {
+        let mut hashes = [[0; GROUP]; GROUPS];
+        let mut keys = [[0; GROUP]; GROUPS];
         for group in 0..GROUPS {
+            // The contexts of a group share a table, so equal hashes must not give equal keys.
             let salts = V::from_wide([0, 1, 2, 3, 4, 5, 6, 7]).wide_mul(V::wide_splat(0x3c6e_f372));
-            let mixed = V::from_wide(outlook.hashes[group]).wide_add(salts).wide_mul(V::wide_splat(0x2545_f491));
+            let mixed = V::from_wide(context.hashes[group]).wide_add(salts).wide_mul(V::wide_splat(0x2545_f491));
             hashes[group] = mixed.xor(mixed.wide_shift_right(15)).wide_lanes();
-            keys[group] = node_keys::<V>(hashes[group], outlook.root).wide_lanes();
+            keys[group] = node_keys::<V>(hashes[group], context.root).wide_lanes();
         }
-        let (root, predicted_branch) = (outlook.root as u8, outlook.predicted.branch());
+        let root = context.root as u8;
+        let predicted_branch = context.predicted.branch();
         let step = Step {
             keys,
             node: root.into(),
             predicted_branch: predicted_branch as u8,
-            match_state: outlook.match_state,
+            match_state: context.match_state,
             stage: 4 * root,
             coarse_stage: 2 * root,
-            match_grade: select(predicted_branch == BRANCHES, 0, matching::grade(outlook.match_state)),
-            views: outlook.views,
+            match_grade: select(predicted_branch == BRANCHES, 0, matching::grade(context.match_state)),
+            views: context.views,
         };
-        Self { step, hashes, depth: 0, predicted: outlook.predicted }
+        Self { step, hashes, depth: 0, predicted: context.predicted }
     }
 
     /// Goes down `branch` to `node`. A key's bucket starts at bit `bucket_shift`.
@@ -66,6 +69,7 @@ impl<const GROUPS: usize> Descent<GROUPS> {
         let step = &mut self.step;
         // Every other step stays in the memory page of the one before, which saves a walk of the page tables.
         let stays_in_page = V::wide_splat(u32::from(self.depth.is_multiple_of(2)).wrapping_neg());
+        // This changes only the lowest bits of the bucket and of the check.
         let twist = V::wide_splat((branch as u32 + 1) * ((1 << bucket_shift) + 1));
         for group in 0..GROUPS {
             let near = V::from_wide(step.keys[group]).xor(twist).and(stays_in_page);

@@ -1,24 +1,24 @@
 //! Follows the symbols and says what the next one is to be predicted from. It knows nothing of the statistics, so
 //! the encoder runs it ahead of the model and has the slots in the cache by the time they are needed.
 
-use super::features::{Feature, Features};
-use super::header::Header;
+use super::features::Features;
 use super::high_order::HighOrder;
+use super::low_order;
+use super::match_flag::{Flag, MatchFlags};
 use super::matching::{FAILED_STATE, Matcher};
-use super::ppm;
-use super::recipe::{BEST_GROUPS, Layer, MAX_VIEWS, RECIPES};
-use super::shortcut::{Flag, Shortcut};
-use super::slots::GROUP;
-use super::tree::{Path, Symbol};
-use super::vocabulary::{Kind, Vocabulary};
 use super::word::Words;
 use crate::codec::CodecError;
 use crate::codec::simd::WideLanes;
+use crate::codec::tuned::stream::feature::Feature;
+use crate::codec::tuned::stream::header::Header;
+use crate::codec::tuned::stream::recipe::{BEST_GROUPS, GROUP, Layer, MAX_VIEWS, RECIPES};
+use crate::codec::tuned::stream::tree::{Path, Symbol};
+use crate::codec::tuned::stream::vocabulary::{SymbolKind, Vocabulary};
 use std::hint::select_unpredictable as select;
 
 /// What the next symbol is predicted from.
 #[derive(Default)]
-pub struct Outlook {
+pub struct SymbolContext {
     pub hashes: [WideLanes; BEST_GROUPS],
     pub root: usize,
     pub predicted: Path,
@@ -29,13 +29,13 @@ pub struct Outlook {
 }
 
 pub struct Tracker<'a> {
-    pub outlook: Outlook,
+    pub next: SymbolContext,
     vocabulary: &'a Vocabulary,
     features: Features,
     words: Words,
     high_order: HighOrder,
     matcher: Matcher,
-    shortcut: Shortcut,
+    flags: MatchFlags,
     /// [`Self::observe_as`] for the block's recipe.
     observer: fn(&mut Self, &[Symbol]),
 }
@@ -56,14 +56,14 @@ impl<'a> Tracker<'a> {
             Self::observe_as::<10>,
         ];
         Ok(Self {
-            outlook: Outlook::default(),
+            next: SymbolContext::default(),
             vocabulary,
             features: Features::new(),
             words: Words::new(),
             high_order: HighOrder::new(header.bucket_bits, header.record_len, header.recipe().needs())?,
             matcher: Matcher::new(header.match_bits(), layers >= Layer::Match)?,
-            shortcut: Shortcut::new(header.bucket_bits)?,
-            observer: observers[header.recipe_index],
+            flags: MatchFlags::new(header.bucket_bits)?,
+            observer: observers[header.recipe_id.index()],
         })
     }
 
@@ -75,34 +75,37 @@ impl<'a> Tracker<'a> {
 
     /// Compiled for each recipe, which takes a third of the instructions that reading it at run time does.
     fn observe_as<const RECIPE: usize>(&mut self, history: &[Symbol]) {
-        let (recipe, needs) = const { (&RECIPES[RECIPE], RECIPES[RECIPE].needs()) };
-        let Self { outlook, features, matcher, .. } = self;
+        let recipe = const { &RECIPES[RECIPE] };
+        let needs = const { RECIPES[RECIPE].needs() };
+        let Self { next, features, matcher, .. } = self;
         let symbol = history[history.len() - 1];
         let traits = self.vocabulary.traits(symbol);
         self.high_order.observe(features, needs, history);
-        ppm::observe(features, symbol, traits);
+        low_order::observe(features, symbol, traits);
         self.words.observe(features, needs, symbol, traits);
-        self.shortcut.learn(symbol != matcher.predicted(history));
+        self.flags.learn(symbol != matcher.predicted(history));
         matcher.observe(history, recipe.match_orders);
 
-        let (predicted, match_state) = (matcher.predicted(history), matcher.state());
+        let predicted = matcher.predicted(history);
+        let match_state = matcher.state();
         features[Feature::Predicted] = select(match_state == 0, 0, u32::from(predicted) + 1);
-        outlook.flag = None;
+        next.flag = None;
         if matcher.len() >= recipe.flag_match {
-            let flag = self.shortcut.judge(features[Feature::Order2], predicted, matcher.len());
-            outlook.flag = (flag.miss_probability < recipe.flag_doubt).then_some(flag);
+            let flag = self.flags.judge(features[Feature::Order2], predicted, matcher.len());
+            next.flag = (flag.miss_probability < recipe.flag_doubt).then_some(flag);
         }
-        outlook.match_state = select(outlook.flag.is_some(), FAILED_STATE, match_state);
-        outlook.root = self.vocabulary.root_after_letter & usize::from(traits.kind == Kind::Letter);
-        outlook.predicted = select(match_state == 0, Path::NONE, self.vocabulary.trees.path(outlook.root, predicted));
-        for (view, &feature) in outlook.views.iter_mut().zip(recipe.views) {
+        // The steps after a flag are taken only if it missed.
+        next.match_state = select(next.flag.is_some(), FAILED_STATE, match_state);
+        next.root = self.vocabulary.root_after_letter & usize::from(traits.kind == SymbolKind::Letter);
+        next.predicted = select(match_state == 0, Path::NONE, self.vocabulary.trees.path(next.root, predicted));
+        for (view, &feature) in next.views.iter_mut().zip(recipe.views) {
             *view = features[feature] as u8;
         }
         // Written out, because as a loop the compiler would read the recipe at run time after all.
         macro_rules! hash_contexts {
             ($($index:literal)*) => {$(
                 if let Some(context) = recipe.contexts.get($index) {
-                    outlook.hashes[$index / GROUP][$index % GROUP] = features.hash(context);
+                    next.hashes[$index / GROUP][$index % GROUP] = features.hash(context);
                 }
             )*};
         }

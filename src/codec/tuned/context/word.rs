@@ -1,9 +1,10 @@
 //! The word layer: the word being spelled, the words before it, and the punctuation, lines and fields around them.
 
-use super::features::Feature::*;
-use super::features::{Features, Needs, extend};
-use super::tree::Symbol;
-use super::vocabulary::{Kind, MAX_SPELLING_BYTES, Traits};
+use super::features::{Features, extend};
+use crate::codec::tuned::stream::feature::Feature::*;
+use crate::codec::tuned::stream::feature::Needs;
+use crate::codec::tuned::stream::tree::Symbol;
+use crate::codec::tuned::stream::vocabulary::{MAX_SPELLING_BYTES, SymbolKind, Traits};
 use std::hint::select_unpredictable as select;
 
 const MAX_COLUMN: u32 = 127;
@@ -11,7 +12,7 @@ const FIELDS: usize = 32;
 
 /// Whether `byte` ends a field of a table.
 #[inline(always)]
-pub fn is_separator(byte: u8) -> bool {
+fn is_separator(byte: u8) -> bool {
     matches!(byte, b',' | b'\t' | b';' | b'|')
 }
 
@@ -39,7 +40,7 @@ impl Words {
         }
     }
 
-    /// Comes after the PPM layer's `observe`, whose orders it replaces in a listing.
+    /// Comes after `low_order::observe`, whose orders it replaces in a listing.
     #[inline(always)]
     pub fn observe(&mut self, features: &mut Features, needs: Needs, symbol: Symbol, traits: Traits) {
         let symbol = u32::from(symbol);
@@ -67,13 +68,15 @@ impl Words {
 
     #[inline(always)]
     fn observe_shape(&mut self, features: &mut Features, traits: Traits) {
-        let is_letter = traits.kind == Kind::Letter;
+        let is_letter = traits.kind == SymbolKind::Letter;
         let adds_nothing = (traits.mark == b' ') | (is_letter & self.after_letter);
         self.after_letter = is_letter;
         self.shape = select(adds_nothing, self.shape, self.shape << 8 | u64::from(traits.mark));
         let low = self.shape as u32;
-        (features[Shape1], features[Shape2], features[Shape3], features[Shape4]) =
-            (low & 0xff, low & 0xffff, low & 0xff_ffff, low);
+        features[Shape1] = low & 0xff;
+        features[Shape2] = low & 0xffff;
+        features[Shape3] = low & 0xff_ffff;
+        features[Shape4] = low;
         features[Shape5] = extend(extend(0, (self.shape >> 32) as u32 & 0xff), low);
     }
 
@@ -85,8 +88,8 @@ impl Words {
             features[Indent] = select(starts_line, features[Column], features[Indent]);
         }
         if needs.any([Column, Indent]) {
-            let width = u32::from(traits.len) + u32::from(self.after_word & (traits.kind != Kind::Other));
-            self.after_word = traits.kind == Kind::Word;
+            let width = u32::from(traits.len) + u32::from(self.after_word & (traits.kind != SymbolKind::Other));
+            self.after_word = traits.kind == SymbolKind::Word;
             features[Column] = select(ends_line, 0, (features[Column] + width).min(MAX_COLUMN));
         }
         if needs.any([LineStart, Indent]) {
@@ -121,7 +124,9 @@ impl Words {
             let number = features[FieldNumber] as usize;
             self.fields_above[number % FIELDS] = features[Field];
             features[FirstField] = self.fields_above[0];
-            (features[Field2], features[Field1], features[Field]) = (features[Field1], features[Field], 0);
+            features[Field2] = features[Field1];
+            features[Field1] = features[Field];
+            features[Field] = 0;
             let number = if mark == b'\n' { 0 } else { (number + 1).min(FIELDS - 1) };
             features[FieldNumber] = number as u32;
             features[FieldAbove] = self.fields_above[number];
@@ -133,9 +138,12 @@ impl Words {
 
 #[inline(always)]
 fn observe_words(features: &mut Features, needs: Needs, symbol: u32, traits: Traits) {
-    let (is_letter, is_word) = (traits.kind == Kind::Letter, traits.kind == Kind::Word);
+    let is_letter = traits.kind == SymbolKind::Letter;
+    let is_word = traits.kind == SymbolKind::Word;
     let spelling = features[Spelling];
-    features[Spelling] = select(is_letter, extend(spelling, select(symbol < 128, symbol | 32, symbol)), 0);
+    // Setting this bit makes an ASCII letter small.
+    let small_letter = select(symbol < 128, symbol | 32, symbol);
+    features[Spelling] = select(is_letter, extend(spelling, small_letter), 0);
 
     let ends_word = is_word | (!is_letter & (spelling != 0));
     if needs.any([Word2]) {

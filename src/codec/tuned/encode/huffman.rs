@@ -1,7 +1,7 @@
-//! Shapes a code tree so that common symbols take few steps. Only the encoder does this.
+//! Shapes a code tree so that common symbols take few steps.
 
-use super::tree::{BRANCHES, MAX_DEPTH, Symbol};
-use super::vocabulary::{Kind, Listing};
+use crate::codec::tuned::stream::tree::{BRANCHES, MAX_DEPTH, Symbol};
+use crate::codec::tuned::stream::vocabulary::{Listing, SymbolKind};
 
 struct Leaf<'a> {
     spelling: &'a [u8],
@@ -13,7 +13,9 @@ struct Leaf<'a> {
 fn huffman(leaves: &mut [Leaf], floor: u64) {
     let mut weights: Vec<u64> = leaves.iter().map(|leaf| u64::from(leaf.count).max(floor)).collect();
     let mut parents = vec![0; 2 * leaves.len() + 1];
-    let (mut next_leaf, mut next_node) = (0, leaves.len());
+    let mut next_leaf = 0;
+    let mut next_node = leaves.len();
+    // The first node takes just so many leaves that every later one is full.
     let mut group = if leaves.len() < 2 { leaves.len() } else { (leaves.len() - 2) % (BRANCHES - 1) + 2 };
     while next_leaf < leaves.len() || next_node + 1 < weights.len() {
         let mut total = 0;
@@ -51,14 +53,14 @@ fn assign_depths(leaves: &mut [Leaf]) {
 
 /// Puts symbols that occur in like places side by side, so that their statistics are pooled near the root.
 fn family(spelling: &[u8]) -> u8 {
-    match (Kind::of(spelling), spelling) {
-        (Kind::Other, [b'0'..=b'9']) => 1,
-        (Kind::Other, _) => 0,
-        (Kind::Capital, _) => 2,
-        (Kind::Letter, [b'A'..=b'Z']) => 3,
-        (Kind::Letter, [b'a' | b'e' | b'i' | b'o' | b'u' | b'y']) => 4,
-        (Kind::Letter, _) => 5,
-        (Kind::Word, _) => 6,
+    match (SymbolKind::of(spelling), spelling) {
+        (SymbolKind::Other, [b'0'..=b'9']) => 1,
+        (SymbolKind::Other, _) => 0,
+        (SymbolKind::Capital, _) => 2,
+        (SymbolKind::Letter, [b'A'..=b'Z']) => 3,
+        (SymbolKind::Letter, [b'a' | b'e' | b'i' | b'o' | b'u' | b'y']) => 4,
+        (SymbolKind::Letter, _) => 5,
+        (SymbolKind::Word, _) => 6,
     }
 }
 
@@ -72,7 +74,8 @@ fn write_tree(mut leaves: Vec<Leaf>, listing: &mut Listing) {
 
 /// The listing of two trees that suit `symbols`, which are indices into `spellings`.
 pub fn listing(spellings: &[&[u8]], symbols: &[Symbol]) -> Vec<u8> {
-    let is_letter: Vec<bool> = spellings.iter().map(|spelling| Kind::of(spelling) == Kind::Letter).collect();
+    let is_letter: Vec<bool> =
+        spellings.iter().map(|spelling| SymbolKind::of(spelling) == SymbolKind::Letter).collect();
     let mut counts = vec![[0u32; 2]; spellings.len()];
     let mut after_letter = false;
     for &symbol in symbols {

@@ -1,13 +1,13 @@
-//! Counts the strings of a block of text. Only the encoder does this.
+//! Counts the strings of a block of text.
 
-use super::vocabulary::MAX_SPELLING_BYTES;
+use crate::codec::tuned::stream::vocabulary::MAX_SPELLING_BYTES;
 
 const MAX_PLACES: usize = 1 << 20;
 /// Bounds the time that colliding strings can take.
 const MAX_PROBES: usize = 32;
 const HEAD_BYTES: usize = 8;
 
-pub struct Entry {
+pub struct CountedString {
     /// The string's first bytes, which for most strings is all that a search has to compare.
     head: u64,
     start: u32,
@@ -16,11 +16,11 @@ pub struct Entry {
 }
 
 /// A hash table of strings of up to [`MAX_SPELLING_BYTES`]. Once half full, it ignores new ones.
-pub struct Tally<'a> {
+pub struct StringCounts<'a> {
     text: &'a [u8],
     /// An index into `entries`, plus one.
     places: Vec<u32>,
-    pub entries: Vec<Entry>,
+    pub entries: Vec<CountedString>,
 }
 
 /// The first `len` bytes of `bytes`, or as many as fit.
@@ -31,7 +31,7 @@ fn head(bytes: &[u8], len: usize) -> u64 {
     word & u64::MAX >> (8 * (HEAD_BYTES - len.min(HEAD_BYTES)))
 }
 
-impl<'a> Tally<'a> {
+impl<'a> StringCounts<'a> {
     pub fn new(text: &'a [u8]) -> Self {
         Self {
             text,
@@ -79,7 +79,12 @@ impl<'a> Tally<'a> {
         let index = match self.search(bytes, len) {
             Ok(index) => index,
             Err(Some(place)) if self.entries.len() < self.places.len() / 2 => {
-                self.entries.push(Entry { head: head(bytes, len), start: start as u32, len: len as u8, count: 0 });
+                self.entries.push(CountedString {
+                    head: head(bytes, len),
+                    start: start as u32,
+                    len: len as u8,
+                    count: 0,
+                });
                 self.places[place] = self.entries.len() as u32;
                 self.entries.len() - 1
             }

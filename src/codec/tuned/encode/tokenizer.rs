@@ -1,13 +1,15 @@
-//! Chooses the vocabulary of a block of text and turns the text into its symbols. Only the encoder does this.
+//! Chooses the vocabulary of a block of text and turns the text into its symbols.
 //!
 //! The text is cut into pieces: words, runs of one mark, and characters. A piece that is common enough becomes a
 //! symbol, and any other is spelled in characters or bytes.
 
-use super::layout;
-use super::tally::Tally;
-use super::tree::Symbol;
-use super::vocabulary::{Kind, MAX_SPELLING_BYTES, Vocabulary, capitalize, is_continuation, starts_letter};
-use crate::codec::CodecError;
+use super::huffman;
+use super::string_counts::StringCounts;
+use crate::codec::tuned::stream::tree::Symbol;
+use crate::codec::tuned::stream::vocabulary::{
+    MAX_SPELLING_BYTES, SymbolKind, Vocabulary, capitalize, is_continuation, starts_letter,
+};
+use crate::codec::{CodecError, reserve};
 
 // A rarer piece costs less spelled out than listed. The limits keep a vocabulary within those of the format.
 const MIN_CHARACTER_COUNT: u32 = 4;
@@ -18,13 +20,15 @@ const MAX_RUNS: usize = 1_000;
 
 /// Symbols are numbered provisionally at first: the bytes, this, and then the chosen pieces.
 const CAPITAL: Symbol = 256;
+const SPACE: u16 = b' ' as u16;
 
 // What a byte can be part of.
 const STARTS_WORD: u8 = 1;
 const CONTINUES_WORD: u8 = 2;
 const REPEATS: u8 = 4;
 static ROLES: [u8; 256] = {
-    let (mut roles, mut index) = ([0; 256], 0);
+    let mut roles = [0; 256];
+    let mut index = 0;
     while index < 256 {
         let byte = index as u8;
         roles[index] = match byte {
@@ -61,23 +65,29 @@ fn piece_len(text: &[u8], joins_runs: bool) -> usize {
     }
 }
 
-/// Counts the pieces of `text`. Returns them in order: a byte as itself, an entry as two numbers above 255.
-fn cut<'a>(text: &'a [u8], joins_runs: bool) -> Result<(Tally<'a>, Vec<u16>), CodecError> {
-    let (mut tally, mut pieces, mut start) = (Tally::new(text), Vec::new(), 0);
-    pieces.try_reserve_exact(text.len()).map_err(|_| CodecError::OutOfMemory(2 * text.len() as u64))?;
+/// An entry's index as two numbers, of which the first is above 255 to tell it from a byte.
+fn entry_numbers(index: usize) -> [u16; 2] {
+    [(index >> 16) as u16 + 256, index as u16]
+}
+
+/// Counts the pieces of `text`. Returns them in order: a byte as itself, an entry as its [`entry_numbers`].
+fn cut<'a>(text: &'a [u8], joins_runs: bool) -> Result<(StringCounts<'a>, Vec<u16>), CodecError> {
+    let mut counts = StringCounts::new(text);
+    let mut pieces: Vec<u16> = reserve(text.len())?;
+    let mut start = 0;
     while start < text.len() {
         let len = piece_len(&text[start..], joins_runs);
         if len == 1 {
             pieces.push(text[start].into());
-        } else if let Some(index) = tally.add(start, len, 1) {
-            pieces.extend([(index >> 16) as u16 + 256, index as u16]);
+        } else if let Some(index) = counts.add(start, len, 1) {
+            pieces.extend(entry_numbers(index));
         } else {
             // Too long to list, as a line of Chinese is: its characters may still be.
             let end = start + len;
             while start < end {
                 let len = character_len(&text[start..]);
-                match (len > 1).then(|| tally.add(start, len, 1)).flatten() {
-                    Some(index) => pieces.extend([(index >> 16) as u16 + 256, index as u16]),
+                match (len > 1).then(|| counts.add(start, len, 1)).flatten() {
+                    Some(index) => pieces.extend(entry_numbers(index)),
                     None => pieces.extend(text[start..][..len].iter().map(|&byte| u16::from(byte))),
                 }
                 start += len;
@@ -86,12 +96,12 @@ fn cut<'a>(text: &'a [u8], joins_runs: bool) -> Result<(Tally<'a>, Vec<u16>), Co
         }
         start += len;
     }
-    Ok((tally, pieces))
+    Ok((counts, pieces))
 }
 
-/// How an entry of the tally is coded.
+/// How an counted string is coded.
 #[derive(Clone, Copy, Default)]
-struct Coding {
+struct PieceCoding {
     /// Zero if it is spelled out.
     symbol: Symbol,
     is_word: bool,
@@ -100,71 +110,73 @@ struct Coding {
 }
 
 /// Counts each capitalized word under its small form, where that occurs too.
-fn fold_capitals(tally: &mut Tally, codings: &mut [Coding]) {
+fn fold_capitals(counts: &mut StringCounts, codings: &mut [PieceCoding]) {
     let mut capitalized = Vec::new();
-    for index in 0..tally.entries.len() {
-        let spelling = tally.spelling(index);
+    for index in 0..counts.entries.len() {
+        let spelling = counts.spelling(index);
         let first = str::from_utf8(&spelling[..character_len(spelling)]).ok().and_then(|first| first.chars().next());
-        if Kind::of(spelling) == Kind::Word && matches!(first, Some('a'..='z' | 'à'..='þ' | 'α'..='ω' | 'а'..='я'))
+        if SymbolKind::of(spelling) == SymbolKind::Word
+            && matches!(first, Some('a'..='z' | 'à'..='þ' | 'α'..='ω' | 'а'..='я'))
         {
             spelling.clone_into(&mut capitalized);
             capitalize(&mut capitalized);
-            if let Some(capital) = tally.find(&capitalized) {
+            if let Some(capital) = counts.find(&capitalized) {
                 codings[capital].small_form = Some(index as u32);
-                tally.entries[index].count += std::mem::take(&mut tally.entries[capital].count);
+                counts.entries[index].count += std::mem::take(&mut counts.entries[capital].count);
             }
         }
     }
 }
 
 /// The commonest entries that `suits`, of those that occur `min_count` times.
-fn commonest(tally: &Tally, min_count: u32, limit: usize, suits: impl Fn(&[u8]) -> bool) -> Vec<usize> {
-    let wanted = |&index: &usize| tally.entries[index].count >= min_count && suits(tally.spelling(index));
-    let mut indices: Vec<usize> = (0..tally.entries.len()).filter(wanted).collect();
-    indices.sort_by_key(|&index| std::cmp::Reverse(tally.entries[index].count));
+fn commonest(counts: &StringCounts, min_count: u32, limit: usize, suits: impl Fn(&[u8]) -> bool) -> Vec<usize> {
+    let wanted = |&index: &usize| counts.entries[index].count >= min_count && suits(counts.spelling(index));
+    let mut indices: Vec<usize> = (0..counts.entries.len()).filter(wanted).collect();
+    indices.sort_by_key(|&index| std::cmp::Reverse(counts.entries[index].count));
     indices.truncate(limit);
     indices
 }
 
 /// Decides which entries become symbols, and returns those with the coding of every entry.
-fn choose(tally: &mut Tally, min_word_count: u32) -> (Vec<usize>, Vec<Coding>) {
-    let mut codings = vec![Coding::default(); tally.entries.len()];
-    fold_capitals(tally, &mut codings);
-    let mut chosen = commonest(tally, min_word_count, MAX_WORDS, |spelling| Kind::of(spelling) == Kind::Word);
+fn choose(counts: &mut StringCounts, min_word_count: u32) -> (Vec<usize>, Vec<PieceCoding>) {
+    let mut codings = vec![PieceCoding::default(); counts.entries.len()];
+    fold_capitals(counts, &mut codings);
+    let mut chosen =
+        commonest(counts, min_word_count, MAX_WORDS, |spelling| SymbolKind::of(spelling) == SymbolKind::Word);
     for &index in &chosen {
         codings[index].is_word = true;
     }
     for (index, coding) in codings.iter().enumerate() {
-        let spelling = tally.spelling(index);
-        if !coding.is_word && !spelling.is_ascii() && Kind::of(spelling) == Kind::Word {
+        let spelling = counts.spelling(index);
+        if !coding.is_word && !spelling.is_ascii() && SymbolKind::of(spelling) == SymbolKind::Word {
             let mut offset = 0;
             while offset < spelling.len() {
                 let len = character_len(&spelling[offset..]);
                 if len > 1 {
-                    tally.add(tally.start(index) + offset, len, tally.entries[index].count);
+                    counts.add(counts.start(index) + offset, len, counts.entries[index].count);
                 }
                 offset += len;
             }
         }
     }
-    codings.resize(tally.entries.len(), Coding::default());
-    chosen.extend(commonest(tally, MIN_CHARACTER_COUNT, MAX_CHARACTERS, |spelling| {
+    codings.resize(counts.entries.len(), PieceCoding::default());
+    chosen.extend(commonest(counts, MIN_CHARACTER_COUNT, MAX_CHARACTERS, |spelling| {
         character_len(spelling) == spelling.len()
     }));
-    chosen.extend(commonest(tally, MIN_RUN_COUNT, MAX_RUNS, |spelling| ROLES[usize::from(spelling[0])] == REPEATS));
+    chosen.extend(commonest(counts, MIN_RUN_COUNT, MAX_RUNS, |spelling| ROLES[usize::from(spelling[0])] == REPEATS));
     for (rank, &index) in chosen.iter().enumerate() {
         codings[index].symbol = CAPITAL + 1 + rank as Symbol;
     }
     for index in 0..codings.len() {
         if let Some(small) = codings[index].small_form {
-            codings[index] = Coding { small_form: Some(small), ..codings[small as usize] };
+            codings[index] = PieceCoding { small_form: Some(small), ..codings[small as usize] };
         }
     }
     (chosen, codings)
 }
 
 /// Appends the provisional symbols of `pieces`.
-fn spell(mut pieces: &[u16], tally: &Tally, codings: &[Coding], symbols: &mut Vec<Symbol>) {
+fn spell(mut pieces: &[u16], counts: &StringCounts, codings: &[PieceCoding], symbols: &mut Vec<Symbol>) {
     let entry = |high: u16, low: u16| usize::from(high - 256) << 16 | usize::from(low);
     loop {
         let index = match *pieces {
@@ -181,25 +193,28 @@ fn spell(mut pieces: &[u16], tally: &Tally, codings: &[Coding], symbols: &mut Ve
         };
         let coding = codings[index];
         if coding.symbol == 0 {
-            spell_out(tally.spelling(index), tally, codings, symbols);
+            spell_out(counts.spelling(index), counts, codings, symbols);
             continue;
         }
-        symbols.extend(coding.small_form.map(|_| CAPITAL));
+        if coding.small_form.is_some() {
+            symbols.push(CAPITAL);
+        }
         symbols.push(coding.symbol);
+        // A word implies the space between it and a letter.
         let first_after_space = match *pieces {
-            [32, byte @ 0..256, ..] => byte as u8,
-            [32, high, low, ..] => tally.first_byte(entry(high, low)),
+            [SPACE, byte @ 0..256, ..] => byte as u8,
+            [SPACE, high, low, ..] => counts.first_byte(entry(high, low)),
             _ => 0,
         };
         pieces = &pieces[usize::from(coding.is_word & starts_letter(first_after_space))..];
     }
 }
 
-fn spell_out(mut spelling: &[u8], tally: &Tally, codings: &[Coding], symbols: &mut Vec<Symbol>) {
+fn spell_out(mut spelling: &[u8], counts: &StringCounts, codings: &[PieceCoding], symbols: &mut Vec<Symbol>) {
     while !spelling.is_empty() {
         let character;
         (character, spelling) = spelling.split_at(character_len(spelling));
-        match (character.len() > 1).then(|| tally.find(character)).flatten().map(|index| codings[index].symbol) {
+        match (character.len() > 1).then(|| counts.find(character)).flatten().map(|index| codings[index].symbol) {
             Some(symbol @ 1..) => symbols.push(symbol),
             _ => symbols.extend(character.iter().map(|&byte| Symbol::from(byte))),
         }
@@ -214,23 +229,23 @@ pub fn parse(
     joins_runs: bool,
     history: &mut Vec<Symbol>,
 ) -> Result<(Vocabulary, Vec<u8>), CodecError> {
-    let (mut tally, pieces) = cut(text, joins_runs)?;
-    let (chosen, codings) = choose(&mut tally, min_word_count);
+    let (mut counts, pieces) = cut(text, joins_runs)?;
+    let (chosen, codings) = choose(&mut counts, min_word_count);
     let first = history.len();
-    spell(&pieces, &tally, &codings, history);
+    spell(&pieces, &counts, &codings, history);
     drop(pieces);
     let symbols = &mut history[first..];
 
     let bytes: [u8; 256] = std::array::from_fn(|byte| byte as u8);
     let spellings: Vec<&[u8]> =
-        bytes.chunks(1).chain([&[][..]]).chain(chosen.iter().map(|&index| tally.spelling(index))).collect();
-    let listing = layout::listing(&spellings, symbols);
+        bytes.chunks(1).chain([&[][..]]).chain(chosen.iter().map(|&index| counts.spelling(index))).collect();
+    let listing = huffman::listing(&spellings, symbols);
 
     // The listing decides the symbols' final numbers.
     let vocabulary = Vocabulary::from_listing(&listing)?;
     let mut renumbered: Vec<Symbol> = (0..spellings.len() as Symbol).collect();
     for (symbol, spelling) in vocabulary.spellings().enumerate().skip(256) {
-        let entry = if spelling.is_empty() { None } else { tally.find(spelling) };
+        let entry = if spelling.is_empty() { None } else { counts.find(spelling) };
         renumbered[usize::from(entry.map_or(CAPITAL, |index| codings[index].symbol))] = symbol as Symbol;
     }
     for symbol in symbols {
@@ -241,8 +256,8 @@ pub fn parse(
 
 #[cfg(test)]
 mod tests {
-    use super::super::vocabulary::Speller;
     use super::*;
+    use crate::codec::tuned::stream::vocabulary::Speller;
     use proptest::prelude::*;
     use proptest::test_runner::RngSeed;
 

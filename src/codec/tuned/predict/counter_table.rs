@@ -1,20 +1,21 @@
-//! Slots: what one context has seen at one node of a code tree, in one vector.
+//! The hash table of counters. A slot is what one context has seen at one node of a code tree, in one vector.
 //!
 //! Lanes 1 to 15 are the binary decisions that pick one of 16 branches, in heap order. Each is a counter: a signed
 //! 12-bit probability above a 4-bit count, so that zero is a fresh one. Lane 0 is a tag: a 9-bit check, the branch
 //! last taken and a 3-bit run state. Two slots share a cache line, and eight contexts are looked up at once.
 
-use super::tree::BRANCHES;
 use crate::codec::CodecError;
 use crate::codec::simd::{Lanes, PICK_ZERO, Vector, WideLanes, prefetch};
 use crate::codec::table::Table;
+use crate::codec::tuned::stream::recipe::GROUP;
+use crate::codec::tuned::stream::tree::BRANCHES;
 
-/// How many contexts are looked up at once, and share a table.
-pub const GROUP: usize = 8;
 pub const BUCKET_BYTES: usize = 2 * size_of::<Lanes>();
 pub const RUN_STATES: usize = 8;
 
+// A slot's head is its first two lanes as one number: the tag, and above it the counter of the first decision.
 const CHECK_MASK: u32 = 0xff80;
+const LAST_BRANCH_MASK: u32 = 0x78;
 const ROOT_COUNT_MASK: u32 = 0xf_0000;
 const COUNT_MASK: i16 = 15;
 /// Half of the smallest move of a probability.
@@ -61,7 +62,7 @@ pub fn by_count<V: Vector>(table: [u8; 16], counters: V) -> V {
 }
 
 /// Teaches counters which branch was taken.
-pub struct Lesson<V> {
+pub struct CounterUpdate<V> {
     branch: usize,
     /// Indices that pick a zero rate for the lanes that do not learn.
     idle: V,
@@ -70,7 +71,7 @@ pub struct Lesson<V> {
     count_ceiling: V,
 }
 
-impl<V: Vector> Lesson<V> {
+impl<V: Vector> CounterUpdate<V> {
     /// Only `lanes`, which are on the branch's path, will learn.
     #[inline(always)]
     pub fn new(branch: usize, lanes: V) -> Self {
@@ -86,15 +87,17 @@ impl<V: Vector> Lesson<V> {
     pub fn apply(&self, counters: V) -> V {
         let counts = high_counts(counters);
         let rates = V::splat_bytes(RATES).pick_bytes(counts.or(self.idle));
-        let change =
-            self.targets.scale(rates).sub(counters.scale(rates)).add(V::splat(ROUNDING)).and(V::splat(!COUNT_MASK));
+        // Scaled apart, because the distance to the target may not fit in a lane.
+        let pull = self.targets.scale(rates).sub(counters.scale(rates));
+        let change = pull.add(V::splat(ROUNDING)).and(V::splat(!COUNT_MASK));
+        // True is -1, so subtracting the comparison counts up.
         counters.add(change).sub(self.count_ceiling.greater(counts))
     }
 }
 
 /// Where a group's slots are, and what their tags said.
 #[derive(Clone, Copy, Default)]
-pub struct Found {
+pub struct Lookup {
     offsets: WideLanes,
     /// All ones for a context that was there.
     hits: WideLanes,
@@ -104,7 +107,7 @@ pub struct Found {
     pub hit_bits: usize,
 }
 
-impl Found {
+impl Lookup {
     #[inline(always)]
     pub fn run_state(&self, context: usize) -> usize {
         self.tags[context] as usize % RUN_STATES
@@ -116,14 +119,14 @@ impl Found {
     }
 }
 
-pub struct Slots {
+pub struct CounterTable {
     slots: Table<Lanes>,
     pub bucket_shift: u32,
     /// All ones for each context that may be found. An ablation turns some off.
     enabled: WideLanes,
 }
 
-impl Slots {
+impl CounterTable {
     pub fn new(bucket_bits: u32, enabled: [bool; GROUP]) -> Result<Self, CodecError> {
         let enabled = enabled.map(|on| u32::from(on).wrapping_neg());
         Ok(Self { slots: Table::resident(2 << bucket_bits)?, bucket_shift: 32 - bucket_bits, enabled })
@@ -141,7 +144,7 @@ impl Slots {
 
     /// Finds each context's slot. One that is not there gets the slot whose root has seen less.
     #[inline(always)]
-    pub fn find<V: Vector>(&self, keys: WideLanes, found: &mut Found) {
+    pub fn find<V: Vector>(&self, keys: WideLanes, found: &mut Lookup) {
         let buckets = self.bucket_offsets::<V>(keys);
         let mut heads = [[0; GROUP]; 2];
         for (context, offset) in buckets.spilled().into_iter().enumerate() {
@@ -150,14 +153,17 @@ impl Slots {
                 heads[way][context] = u32::from(bucket[way].0[0] as u16) | u32::from(bucket[way].0[1] as u16) << 16;
             }
         }
-        let (first, second) = (V::from_wide(heads[0]), V::from_wide(heads[1]));
-        let (check_mask, count_mask) = (V::wide_splat(CHECK_MASK), V::wide_splat(ROOT_COUNT_MASK));
+        let first = V::from_wide(heads[0]);
+        let second = V::from_wide(heads[1]);
+        let check_mask = V::wide_splat(CHECK_MASK);
+        let count_mask = V::wide_splat(ROOT_COUNT_MASK);
         let checks = V::from_wide(keys).wide_shift_left(7).and(check_mask);
         let in_first = first.and(check_mask).wide_equal(checks);
         let in_second = second.and(check_mask).wide_equal(checks).without(in_first);
-        let take_second = in_second.or(first.and(count_mask).wide_greater(second.and(count_mask)).without(in_first));
+        let first_has_seen_more = first.and(count_mask).wide_greater(second.and(count_mask));
+        let take_second = in_second.or(first_has_seen_more.without(in_first));
         let hits = in_first.or(in_second).and(V::from_wide(self.enabled));
-        *found = Found {
+        *found = Lookup {
             offsets: buckets.or(take_second.and(V::wide_splat(size_of::<Lanes>() as u32))).wide_lanes(),
             hits: hits.wide_lanes(),
             tags: first.and(in_first).or(second.and(in_second)).and(hits).wide_lanes(),
@@ -169,21 +175,24 @@ impl Slots {
     }
 
     #[inline(always)]
-    pub fn counters<V: Vector>(&self, found: &Found, context: usize) -> V {
+    pub fn counters<V: Vector>(&self, found: &Lookup, context: usize) -> V {
         V::load(self.slots.at(found.offsets[context])).and(V::wide_splat(found.hits[context]))
     }
 
-    /// Writes back the `counters` that were read, once they have learned the lesson.
+    /// Writes back the `counters` that were read, once they have taken the update.
     #[inline(always)]
-    pub fn learn<V: Vector>(&mut self, found: &Found, counters: &[V; GROUP], lesson: &Lesson<V>) {
-        let (old_tags, run_mask) = (V::from_wide(found.tags), V::wide_splat(RUN_STATES as u32 - 1));
-        let branch = V::wide_splat((lesson.branch * RUN_STATES) as u32);
-        let repeated = old_tags.and(V::wide_splat(0x78)).wide_equal(branch).and(V::wide_splat(RUN_STATES as u32));
+    pub fn learn<V: Vector>(&mut self, found: &Lookup, counters: &[V; GROUP], update: &CounterUpdate<V>) {
+        let old_tags = V::from_wide(found.tags);
+        let run_mask = V::wide_splat(RUN_STATES as u32 - 1);
+        let branch = V::wide_splat((update.branch * RUN_STATES) as u32);
+        // A repeat adds 8 to the run state, which picks from the second half of `NEXT_RUN_STATE`.
+        let repeated =
+            old_tags.and(V::wide_splat(LAST_BRANCH_MASK)).wide_equal(branch).and(V::wide_splat(RUN_STATES as u32));
         let run_states = V::splat_bytes(NEXT_RUN_STATE).pick_bytes(old_tags.and(run_mask).or(repeated)).and(run_mask);
         let tags = V::from_wide(found.checks).or(branch).or(run_states).spilled();
         for context in 0..GROUP {
             let slot = self.slots.at_mut(found.offsets[context]);
-            *slot = lesson.apply(counters[context]).lanes();
+            *slot = update.apply(counters[context]).lanes();
             slot.0[0] = tags[context] as i16;
         }
     }
@@ -198,15 +207,16 @@ mod tests {
     struct Teach(Vec<(u32, usize)>, u32);
 
     impl Job for Teach {
-        type Output = (Found, Lanes);
+        type Output = (Lookup, Lanes);
 
         #[inline(always)]
         fn run<V: Vector>(self) -> Self::Output {
-            let (mut slots, mut found) = (Slots::new(8, [true; GROUP]).unwrap(), Found::default());
+            let mut slots = CounterTable::new(8, [true; GROUP]).unwrap();
+            let mut found = Lookup::default();
             for (key, branch) in self.0 {
                 slots.find::<V>([key; GROUP], &mut found);
-                let lesson = Lesson::new(branch, V::load(&PATH_MASKS[branch]));
-                slots.learn(&found, &[slots.counters::<V>(&found, 0); GROUP], &lesson);
+                let update = CounterUpdate::new(branch, V::load(&PATH_MASKS[branch]));
+                slots.learn(&found, &[slots.counters::<V>(&found, 0); GROUP], &update);
             }
             slots.find::<V>([self.1; GROUP], &mut found);
             (found, slots.counters::<V>(&found, 0).lanes())

@@ -1,13 +1,14 @@
-//! The blend: a weighted sum of the layers' logits, learned online, for all 15 decisions of a step at once.
+//! The mixer: a weighted sum of the layers' logits, learned online, for all 15 decisions of a step at once.
 //!
 //! An input's weight is the sum of several, each from a set that a different view of the situation selects. All
 //! learn from the same error, so a rare situation starts from what the common ones know.
 
-use super::slots::{Found, GROUP, PATH_MASKS, RUN_STATES, path_table};
-use super::tree::BRANCHES;
+use super::counter_table::{Lookup, PATH_MASKS, RUN_STATES, path_table};
 use crate::codec::CodecError;
 use crate::codec::simd::{Lanes, Vector};
 use crate::codec::table::{Table, mapped_bytes};
+use crate::codec::tuned::stream::recipe::GROUP;
+use crate::codec::tuned::stream::tree::BRANCHES;
 
 /// Besides the contexts: order 0, the PPM chain, the match and a bias.
 const SHARED_INPUTS: usize = 4;
@@ -27,7 +28,14 @@ const FIRST_SHARED_WEIGHTS: [i16; SHARED_INPUTS] = [3000, 7800, 5600, 0];
 
 /// For each branch, a vote for each decision on its path.
 static VOTES: [Lanes; BRANCHES + 1] = path_table(1024, -1024);
+static MATCH_VOTES: [Lanes; BRANCHES + 1] = path_table(1434, -1434);
 static OUTCOMES: [Lanes; BRANCHES + 1] = path_table(i16::MAX, 0);
+
+/// The match's input to the mixer: a vote for each decision on the path of `branch`, or none.
+#[inline(always)]
+pub fn match_votes<V: Vector>(branch: usize) -> V {
+    V::load(&MATCH_VOTES[branch.min(BRANCHES)])
+}
 
 /// An odd polynomial with the shape of the logit of a counter's probability; the weights learn its scale.
 #[inline(always)]
@@ -48,12 +56,12 @@ pub fn errors<V: Vector>(branch: usize, probabilities: &Lanes) -> V {
     V::load(&OUTCOMES[branch]).sub(V::load(probabilities)).and(V::load(&PATH_MASKS[branch]))
 }
 
-pub struct Inputs<V, const GROUPS: usize> {
+pub struct MixerInputs<V, const GROUPS: usize> {
     shared: [V; SHARED_INPUTS],
     contexts: [[V; GROUP]; GROUPS],
 }
 
-impl<V: Vector, const GROUPS: usize> Inputs<V, GROUPS> {
+impl<V: Vector, const GROUPS: usize> MixerInputs<V, GROUPS> {
     #[inline(always)]
     pub fn new(order_zero: V, chain: V, match_votes: V, counters: &[[V; GROUP]; GROUPS]) -> Self {
         let mut contexts = *counters;
@@ -67,9 +75,12 @@ impl<V: Vector, const GROUPS: usize> Inputs<V, GROUPS> {
 }
 
 /// Which weights a step uses.
-pub struct Selection<const SETS: usize> {
+pub struct WeightSelection<const SETS: usize> {
+    /// Among the weights that each context has for each run state.
     pub runs: usize,
+    /// Among the weights of the match.
     pub matched: usize,
+    /// Within each set, which has a weight for every input.
     pub sets: [usize; SETS],
 }
 
@@ -77,13 +88,13 @@ pub struct Selection<const SETS: usize> {
 type RunWeights<const GROUPS: usize> = [[[[Lanes; 2]; RUN_STATES]; GROUP]; GROUPS];
 
 /// Tables hold the distance from the first weights, so that they start as untouched zero pages.
-pub struct Blend<const GROUPS: usize, const SETS: usize> {
+pub struct Mixer<const GROUPS: usize, const SETS: usize> {
     by_run: Table<RunWeights<GROUPS>>,
     by_match: Table<Lanes>,
     sets: Table<Lanes>,
 }
 
-impl<const GROUPS: usize, const SETS: usize> Blend<GROUPS, SETS> {
+impl<const GROUPS: usize, const SETS: usize> Mixer<GROUPS, SETS> {
     const SET_LEN: usize = SHARED_INPUTS + GROUPS * GROUP;
     pub const MEMORY_BYTES: usize = RUN_SELECTIONS * size_of::<RunWeights<GROUPS>>()
         + MATCH_SELECTIONS * size_of::<Lanes>()
@@ -98,7 +109,7 @@ impl<const GROUPS: usize, const SETS: usize> Blend<GROUPS, SETS> {
     }
 
     #[inline(always)]
-    fn set_start(set: usize, selection: &Selection<SETS>) -> usize {
+    fn set_start(set: usize, selection: &WeightSelection<SETS>) -> usize {
         (set * SELECTIONS + selection.sets[set] % SELECTIONS) * Self::SET_LEN
     }
 
@@ -106,9 +117,9 @@ impl<const GROUPS: usize, const SETS: usize> Blend<GROUPS, SETS> {
     #[inline(always)]
     pub fn logits<V: Vector>(
         &self,
-        inputs: &Inputs<V, GROUPS>,
-        found: &[Found; GROUPS],
-        selection: &Selection<SETS>,
+        inputs: &MixerInputs<V, GROUPS>,
+        found: &[Lookup; GROUPS],
+        selection: &WeightSelection<SETS>,
     ) -> V {
         let all_sets = &self.sets[..SETS * SELECTIONS * Self::SET_LEN];
         let mut sets = [all_sets; SETS];
@@ -146,9 +157,9 @@ impl<const GROUPS: usize, const SETS: usize> Blend<GROUPS, SETS> {
     #[inline(always)]
     pub fn learn<V: Vector>(
         &mut self,
-        inputs: &Inputs<V, GROUPS>,
-        found: &[Found; GROUPS],
-        selection: &Selection<SETS>,
+        inputs: &MixerInputs<V, GROUPS>,
+        found: &[Lookup; GROUPS],
+        selection: &WeightSelection<SETS>,
         errors: V,
     ) {
         let all_sets = &mut self.sets[..SETS * SELECTIONS * Self::SET_LEN];

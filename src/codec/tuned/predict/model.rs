@@ -1,45 +1,45 @@
 //! One step of the five layers: predict the 16 branches of a node, code the one taken, learn from it.
 
-use super::blend::{self, Blend, Inputs, Selection};
-use super::descent::{STAGES, Step};
-use super::header::Header;
-use super::recipe::{Layer, Recipe};
-use super::slots::{Found, GROUP, Lesson, Slots};
-use super::tree::{BRANCHES, LEVELS};
+use super::counter_table::{CounterTable, CounterUpdate, Lookup};
+use super::mixer::{self, Mixer, MixerInputs, WeightSelection};
+use super::ppm;
 use super::tweedie::{self, Tweedie};
-use super::{matching, ppm};
 use crate::codec::CodecError;
 use crate::codec::coder::BitCoder;
 use crate::codec::simd::{Lanes, Vector};
 use crate::codec::table::Table;
+use crate::codec::tuned::context::symbol_path::{STAGES, Step};
+use crate::codec::tuned::stream::header::Header;
+use crate::codec::tuned::stream::recipe::{DEEP_CONTEXT, GROUP, Layer, PPM_CONTEXTS, Recipe, SIDE_CONTEXT};
+use crate::codec::tuned::stream::tree::{BRANCHES, LEVELS};
 
 /// Sampling one decision in eight for the Tweedie layer costs 0.2% in size and saves a quarter of a step's work.
 const SAMPLE_INTERVAL_STEPS: u32 = 2;
 const RATE_INTERVAL_STEPS: u32 = 256;
-/// Counters learn only from decisions that the blend got wrong by more than this, in 32768ths. Like PPM's update
+/// Counters learn only from decisions that the mixer got wrong by more than this, in 32768ths. Like PPM's update
 /// exclusion, it leaves the low orders to describe what the high ones miss, and gains 0.3%.
 const SURPRISE: i16 = 1000;
 
-/// How often a step pauses for its [`Listener`].
+/// How often a step pauses for its [`Prefetcher`].
 pub const PAUSES: usize = 4;
 
 /// Gets the chance to ask for later steps' slots, so that they arrive while the model works.
-pub trait Listener<const GROUPS: usize> {
+pub trait Prefetcher<const GROUPS: usize> {
     /// Called at points spread over the step: a burst of requests would stall on the page tables.
     #[inline(always)]
-    fn pause(&mut self, _pause: usize, _slots: &[Slots; GROUPS]) {}
+    fn pause(&mut self, _pause: usize, _tables: &[CounterTable; GROUPS]) {}
 
     /// Called as soon as the branch is known, before the model learns.
     #[inline(always)]
-    fn branch_known<V: Vector>(&mut self, _branch: usize, _slots: &[Slots; GROUPS]) {}
+    fn branch_known<V: Vector>(&mut self, _branch: usize, _tables: &[CounterTable; GROUPS]) {}
 }
 
 /// `GROUPS` groups of contexts, and `SETS` sets of weights besides those that run states choose.
 pub struct Model<const GROUPS: usize, const SETS: usize> {
     recipe: &'static Recipe,
     order_zero: Table<Lanes>,
-    pub slots: [Slots; GROUPS],
-    blend: Blend<GROUPS, SETS>,
+    pub tables: [CounterTable; GROUPS],
+    mixer: Mixer<GROUPS, SETS>,
     tweedie: Tweedie,
     /// Counted modulo 2^32, which only the longest blocks reach.
     steps: u32,
@@ -50,19 +50,19 @@ impl<const GROUPS: usize, const SETS: usize> Model<GROUPS, SETS> {
     /// Only the layers up to `layers` take part.
     pub fn new(header: &Header, node_count: usize, layers: Layer) -> Result<Self, CodecError> {
         let recipe = header.recipe();
-        let mut slots = Vec::new();
+        let mut tables = Vec::new();
         for group in recipe.contexts.chunks(GROUP) {
             let enabled = std::array::from_fn(|context| Layer::of(group[context]) <= layers);
-            slots.push(Slots::new(header.bucket_bits, enabled)?);
+            tables.push(CounterTable::new(header.bucket_bits, enabled)?);
         }
         Ok(Self {
             recipe,
             order_zero: Table::zeroed(node_count.next_power_of_two())?,
-            slots: slots.try_into().ok().expect("a recipe has as many contexts as its preset"),
-            blend: Blend::new()?,
+            tables: tables.try_into().ok().expect("a recipe has as many contexts as its preset"),
+            mixer: Mixer::new()?,
             tweedie: Tweedie::new(layers >= Layer::Tweedie)?,
             steps: 0,
-            rates: blend::rates(recipe.rate(0)),
+            rates: mixer::rates(recipe.rate(0)),
         })
     }
 
@@ -73,76 +73,81 @@ impl<const GROUPS: usize, const SETS: usize> Model<GROUPS, SETS> {
         coder: &mut impl BitCoder,
         step: &Step<GROUPS>,
         branch: usize,
-        listener: &mut impl Listener<GROUPS>,
+        prefetcher: &mut impl Prefetcher<GROUPS>,
     ) {
-        listener.pause(0, &self.slots);
-        let mut found = [Found::default(); GROUPS];
+        prefetcher.pause(0, &self.tables);
+        let mut found = [Lookup::default(); GROUPS];
         let mut counters = [[V::splat(0); GROUP]; GROUPS];
         for group in 0..GROUPS {
-            self.slots[group].find::<V>(step.keys[group], &mut found[group]);
+            self.tables[group].find::<V>(step.keys[group], &mut found[group]);
             for context in 0..GROUP {
-                counters[group][context] = self.slots[group].counters(&found[group], context);
+                counters[group][context] = self.tables[group].counters(&found[group], context);
             }
         }
         let order_zero = V::load(self.order_zero.wrapped(step.node.into()));
         let chain = ppm::chain(order_zero, &counters[0]);
-        let match_votes = matching::votes(step.predicted_branch.into());
-        let inputs = Inputs::new(order_zero, chain, match_votes, &counters);
-        listener.pause(1, &self.slots);
+        let match_votes = mixer::match_votes(step.predicted_branch.into());
+        let inputs = MixerInputs::new(order_zero, chain, match_votes, &counters);
+        prefetcher.pause(1, &self.tables);
 
-        let (selection, rows) = situate(step, &found[0]);
-        let logits = self.blend.logits(&inputs, &found, &selection);
+        let (selection, rows) = select_weights(step, &found[0]);
+        let logits = self.mixer.logits(&inputs, &found, &selection);
         let denoised = self.tweedie.denoise(logits, match_votes, rows);
-        listener.pause(2, &self.slots);
+        prefetcher.pause(2, &self.tables);
 
+        // The lanes are a binary heap, so after the last level `lane` is 16 plus the branch.
         let mut lane = 1;
         for level in (0..LEVELS).rev() {
             let probability = denoised.probabilities.0[lane % BRANCHES] as u16;
             lane = 2 * lane + usize::from(coder.code(probability.into(), branch >> level & 1 == 1));
         }
         let branch = lane % BRANCHES;
-        listener.branch_known::<V>(branch, &self.slots);
+        prefetcher.branch_known::<V>(branch, &self.tables);
 
         if self.steps < self.recipe.unsampled_steps {
             for level in 0..LEVELS {
                 self.tweedie.learn(&denoised, lane >> level);
             }
         } else if self.steps.is_multiple_of(SAMPLE_INTERVAL_STEPS) {
+            // The top two bits of a multiplicative hash.
             let random_level = self.steps.wrapping_mul(0x9e37_79b1) >> 30;
             self.tweedie.learn(&denoised, lane >> random_level);
         }
-        let errors: V = blend::errors(branch, &denoised.blended);
-        self.blend.learn(&inputs, &found, &selection, errors.scale(V::load(&self.rates)));
-        listener.pause(3, &self.slots);
+        let errors: V = mixer::errors(branch, &denoised.mixed);
+        self.mixer.learn(&inputs, &found, &selection, errors.scale(V::load(&self.rates)));
+        prefetcher.pause(3, &self.tables);
 
-        let surprised = errors.xor(errors.shift_right(15)).greater(V::splat(SURPRISE));
-        let lesson = Lesson::new(branch, surprised);
-        *self.order_zero.wrapped_mut(step.node.into()) = lesson.apply(order_zero).lanes();
+        let surprised = errors.magnitude().greater(V::splat(SURPRISE));
+        let update = CounterUpdate::new(branch, surprised);
+        *self.order_zero.wrapped_mut(step.node.into()) = update.apply(order_zero).lanes();
         for group in 0..GROUPS {
-            self.slots[group].learn(&found[group], &counters[group], &lesson);
+            self.tables[group].learn(&found[group], &counters[group], &update);
         }
         self.steps = self.steps.wrapping_add(1);
         if self.steps.is_multiple_of(RATE_INTERVAL_STEPS) {
-            self.rates = blend::rates(self.recipe.rate(self.steps));
+            self.rates = mixer::rates(self.recipe.rate(self.steps));
         }
     }
 }
 
-/// Chooses the blend's weights and the Tweedie layer's rows. `found` is the first group, which has the PPM orders.
+/// Chooses the mixer's weights and the Tweedie layer's rows. `found` is the first group, which has the PPM orders.
 #[inline(always)]
-fn situate<const GROUPS: usize, const SETS: usize>(
+fn select_weights<const GROUPS: usize, const SETS: usize>(
     step: &Step<GROUPS>,
-    found: &Found,
-) -> (Selection<SETS>, [usize; tweedie::STEPS]) {
-    let (coarse_stage, match_state) = (usize::from(step.coarse_stage), usize::from(step.match_state));
-    let orders_seen = (found.hit_bits & 0b1110).count_ones() as usize;
+    found: &Lookup,
+) -> (WeightSelection<SETS>, [usize; tweedie::STEPS]) {
+    let coarse_stage = usize::from(step.coarse_stage);
+    let match_state = usize::from(step.match_state);
+    let [_, order_2, order_3] = PPM_CONTEXTS;
+    let orders_seen = (found.hit_bits & (1 << order_2 | 1 << order_3 | 1 << DEEP_CONTEXT)).count_ones() as usize;
     let situation = usize::from(step.stage) * 4 + orders_seen;
     let by_view = |view: usize| usize::from(step.views[view]) * 4 + coarse_stage;
     let by_node = usize::from(step.node.min(255)) * 4 + orders_seen;
-    let by_runs = ((found.run_state(1) * 8 + found.run_state(2)) * 8 + found.run_state(5)) * 2 + coarse_stage % 2;
+    let run_states = (found.run_state(order_2) * 8 + found.run_state(order_3)) * 8 + found.run_state(SIDE_CONTEXT);
+    let by_runs = run_states * 2 + coarse_stage % 2;
 
     let sets = [by_view(0), by_node, by_view(1), by_view(2)];
-    let selection = Selection {
+    let selection = WeightSelection {
         runs: situation * 3 + usize::from(step.match_grade),
         matched: match_state * STAGES * 4 + situation,
         sets: std::array::from_fn(|set| sets[set]),

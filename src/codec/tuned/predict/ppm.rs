@@ -4,27 +4,15 @@
 //! leaves is its escape probability. Binary decisions need no exclusion: a node that an order has never reached has
 //! a count of zero there, and escapes whole.
 
-use super::features::Feature::{Last, Order1, Order2, Order3, Order4};
-use super::features::{Features, extend};
-use super::slots::by_count;
-use super::tree::Symbol;
-use super::vocabulary::Traits;
+use super::counter_table::by_count;
 use crate::codec::simd::Vector;
+use crate::codec::tuned::stream::recipe::PPM_CONTEXTS;
 
-/// A recipe's first contexts are orders 1 to this.
-pub const ORDERS: usize = 3;
+/// The chain runs from order 0 to this.
+const ORDERS: usize = PPM_CONTEXTS.len();
 
 /// One minus the escape probability, in 128ths, for each count.
 const TRUST: [u8; 16] = [0, 32, 50, 62, 72, 80, 86, 92, 97, 102, 106, 110, 113, 116, 118, 120];
-
-#[inline(always)]
-pub fn observe(features: &mut Features, symbol: Symbol, traits: Traits) {
-    features[Last] = traits.view.into();
-    features[Order4] = extend(features[Order3], symbol.into());
-    features[Order3] = extend(features[Order2], symbol.into());
-    features[Order2] = extend(features[Order1], symbol.into());
-    features[Order1] = extend(0, symbol.into());
-}
 
 /// The probabilities at the end of the chain, on a counter's scale. `counters` start with those of order 1.
 #[inline(always)]

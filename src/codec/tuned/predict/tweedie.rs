@@ -1,4 +1,4 @@
-//! The Tweedie layer: three additive corrections of the blend's probabilities, with James-Stein shrinkage.
+//! The Tweedie layer: three additive corrections of the mixer's probabilities, with James-Stein shrinkage.
 //!
 //! A decision is seen from its less likely side, and falls in one of 16 bins by its logit. Each step keeps, for its
 //! own context, a row of 16 one-byte corrections, so one shuffle corrects all 15 decisions. The statistics behind
@@ -24,7 +24,9 @@ const DROP_BYTES: [Lanes; 2] = split_bytes(true);
 
 /// The low and the high bytes of each bin's edge, or of the drop from it to the next.
 const fn split_bytes(drops: bool) -> [Lanes; 2] {
-    let (mut low, mut high, mut bin) = ([0; BINS], [0; BINS], 0);
+    let mut low = [0; BINS];
+    let mut high = [0; BINS];
+    let mut bin = 0;
     while bin < BINS {
         [low[bin], high[bin]] = (if drops { EDGES[bin] - EDGES[bin + 1] } else { EDGES[bin] }).to_le_bytes();
         bin += 1;
@@ -56,7 +58,7 @@ pub struct Denoised {
     /// The probability of the less likely side that each step was given.
     given: [Lanes; STEPS],
     /// The probability of a 1 in 32768ths, before the layer.
-    pub blended: Lanes,
+    pub mixed: Lanes,
     /// The probability of a 1 in 65536ths, after it.
     pub probabilities: Lanes,
 }
@@ -77,30 +79,35 @@ impl Tweedie {
     #[inline(always)]
     pub fn denoise<V: Vector>(&self, logits: V, votes: V, contexts: [usize; STEPS]) -> Denoised {
         let sides = logits.greater(V::splat(-1));
-        let size = logits.xor(logits.shift_right(15)).min(V::splat(MAX_LOGIT));
+        let size = logits.magnitude().min(V::splat(MAX_LOGIT));
         let bins = size.shift_right(8);
-        let (to_low, to_high) = (bins.or(V::splat(i16::MIN)), bins.shift_left(8).or(V::splat(PICK_ZERO.into())));
+        // Indices that put a bin's byte of a table in the low or the high half of its lane, and zero in the other.
+        let to_low = bins.or(V::splat(i16::MIN));
+        let to_high = bins.shift_left(8).or(V::splat(PICK_ZERO.into()));
         let edge = V::load(&EDGE_BYTES[0]).pick_bytes(to_low).or(V::load(&EDGE_BYTES[1]).pick_bytes(to_high));
         let drop = V::load(&DROP_BYTES[0]).pick_bytes(to_low).or(V::load(&DROP_BYTES[1]).pick_bytes(to_high));
-        let blended = edge.sub(drop.scale(size.and(V::splat(255)).shift_left(7)));
+        // The logistic function, as a straight line across each bin.
+        let mixed = edge.sub(drop.scale(size.and(V::splat(255)).shift_left(7)));
 
         let rows = [contexts[0], CONTEXTS + contexts[1], 2 * (CONTEXTS + contexts[2])];
-        let first = blended.add_saturating(self.row::<V>(rows[0]).pick_bytes(to_high).scale(edge));
+        let first = mixed.add_saturating(self.row::<V>(rows[0]).pick_bytes(to_high).scale(edge));
         let second = first.add_saturating(self.row::<V>(rows[1]).pick_bytes(to_high).scale(edge));
+        // Negates the votes where the logit is negative.
         let agreement = votes.xor(logits.shift_right(15)).sub(logits.shift_right(15));
         let agreeing = self.row::<V>(rows[2]).pick_bytes(to_high).and(agreement.greater(V::splat(0)));
         let opposing = self.row::<V>(rows[2] + 1).pick_bytes(to_high).and(agreement.shift_right(15));
         let third = second.add_saturating(agreeing.or(opposing).scale(edge));
 
         // Additive corrections can overshoot, so the less likely side keeps at least a quarter.
-        let denoised = third.max(blended.shift_right(2)).max(V::splat(1));
+        let denoised = third.max(mixed.shift_right(2)).max(V::splat(1));
+        // Where 1 is the likely side, flipping the bits takes the complement.
         Denoised {
             rows,
             sides: sides.lanes(),
             bins: bins.lanes(),
             agreement: agreement.lanes(),
-            given: [blended.lanes(), first.lanes(), second.lanes()],
-            blended: blended.xor(sides.and(V::splat(i16::MAX))).lanes(),
+            given: [mixed.lanes(), first.lanes(), second.lanes()],
+            mixed: mixed.xor(sides.and(V::splat(i16::MAX))).lanes(),
             probabilities: denoised.add(denoised).xor(sides).lanes(),
         }
     }
@@ -113,8 +120,10 @@ impl Tweedie {
     /// Adds the decision that led to `child`, a lane or 16 plus a branch, to the statistics.
     #[inline(always)]
     pub fn learn(&mut self, denoised: &Denoised, child: usize) {
-        let (lane, bit) = (child / 2 % 16, child % 2 == 1);
-        let (bin, agreement) = (denoised.bins.0[lane] as usize % BINS, denoised.agreement.0[lane]);
+        let lane = child / 2 % 16;
+        let bit = child % 2 == 1;
+        let bin = denoised.bins.0[lane] as usize % BINS;
+        let agreement = denoised.agreement.0[lane];
         let outcome = i64::from(bit == (denoised.sides.0[lane] == 0)) << 15;
         for step in 0..STEPS {
             let is_last = step == STEPS - 1;
@@ -163,7 +172,8 @@ mod tests {
         #[inline(always)]
         fn run<V: Vector>(self) -> u16 {
             let mut tweedie = Tweedie::new(true).unwrap();
-            let (logits, votes) = (V::splat(self.logit), V::splat(1));
+            let logits = V::splat(self.logit);
+            let votes = V::splat(1);
             for round in 0..self.rounds {
                 let denoised = tweedie.denoise(logits, votes, [0; STEPS]);
                 tweedie.learn(&denoised, 2 + usize::from(round % self.period != 0));

@@ -1,9 +1,16 @@
 //! Recipes: the contexts and rates for each kind of block. A stream names its recipe, so a released one never
 //! changes; an improvement is a new one at the end of [`RECIPES`].
 
-use super::Preset;
-use super::features::Feature::*;
-use super::features::{Context, Feature, Needs};
+use super::feature::Feature::*;
+use super::feature::{Context, Feature, Needs};
+use crate::codec::filter::Filter;
+
+/// How much time and memory to spend.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Preset {
+    Tuned,
+    Best,
+}
 
 /// The layers, in the order of the paper's ablation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -26,24 +33,12 @@ impl Layer {
             Predicted => Self::Match,
             _ => Self::Word,
         };
-        context.iter().map(of_feature).fold(Self::Ppm, Self::max)
+        context.iter().map(of_feature).max().unwrap_or(Self::Ppm)
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Content {
-    Text,
-    /// Text that is too short for a vocabulary.
-    ShortText,
-    /// Text in rows of fields.
-    Table,
-    Binary,
-    /// Goes through the call filter.
-    X86,
-    /// The listing of a vocabulary.
-    Listing,
-}
-
+/// How many contexts are looked up at once, and share a table.
+pub const GROUP: usize = 8;
 // How many groups of contexts and sets of weights the engine is compiled for.
 pub const TUNED_GROUPS: usize = 1;
 pub const TUNED_SETS: usize = 1;
@@ -51,11 +46,22 @@ pub const BEST_GROUPS: usize = 2;
 pub const BEST_SETS: usize = 4;
 pub const MAX_VIEWS: usize = 3;
 
+/// The places in [`Recipe::contexts`] of the contexts that the PPM chain runs through: orders 1, 2 and 3.
+pub const PPM_CONTEXTS: [usize; 3] = [0, 1, 2];
+/// The place of the context that stands for order 4: the number of orders that have been seen before, which chooses
+/// weights and corrections, counts orders 2 and 3 and this. It should be one that is found only in familiar places.
+pub const DEEP_CONTEXT: usize = 3;
+/// The place of the context whose run state, with those of orders 2 and 3, chooses the first Tweedie correction.
+/// It should tell something that the orders do not.
+pub const SIDE_CONTEXT: usize = 5;
+
 #[derive(Clone, Copy)]
 pub struct Recipe {
     pub preset: Preset,
-    pub content: Content,
-    /// One group for `tuned` and two for `best`. The PPM orders come first.
+    /// What the block goes through before it becomes symbols.
+    pub filter: Option<Filter>,
+    /// One group for `tuned` and two for `best`. Some places have a meaning: see [`PPM_CONTEXTS`], [`DEEP_CONTEXT`]
+    /// and [`SIDE_CONTEXT`].
     pub contexts: &'static [Context],
     /// The features whose low bytes choose sets of weights: one for `tuned` and three for `best`.
     pub views: &'static [Feature],
@@ -64,7 +70,7 @@ pub struct Recipe {
     /// A flag codes a match that is this long, if its chance of missing is below `flag_doubt` 65536ths.
     pub flag_match: u32,
     pub flag_doubt: u16,
-    /// The blend's learning rate falls from the sum of these, at most 6553, toward the first.
+    /// The mixer's learning rate falls from the sum of these, at most 6553, toward the first.
     pub settled_rate: u16,
     pub early_rate: u16,
     /// After this many steps the Tweedie layer learns from one decision in eight.
@@ -75,14 +81,16 @@ const RATE_HALF_LIFE_STEPS: u64 = 1 << 17;
 
 impl Recipe {
     pub const fn needs(&self) -> Needs {
-        let (mut needs, mut contexts) = (Needs::of(self.views), self.contexts);
+        let mut needs = Needs::of(self.views);
+        let mut contexts = self.contexts;
         while let [context, rest @ ..] = contexts {
-            (needs, contexts) = (needs.with(Needs::of(context)), rest);
+            needs = needs.with(Needs::of(context));
+            contexts = rest;
         }
         needs
     }
 
-    /// The blend's learning rate after `steps`.
+    /// The mixer's learning rate after `steps`.
     pub fn rate(&self, steps: u32) -> i16 {
         let early = u64::from(self.early_rate) * RATE_HALF_LIFE_STEPS / (RATE_HALF_LIFE_STEPS + u64::from(steps));
         (self.settled_rate + early as u16) as i16
@@ -91,7 +99,7 @@ impl Recipe {
 
 const TEXT: Recipe = Recipe {
     preset: Preset::Tuned,
-    content: Content::Text,
+    filter: None,
     contexts: &[
         &[Order1],
         &[Order2],
@@ -112,7 +120,6 @@ const TEXT: Recipe = Recipe {
 };
 
 const SHORT_TEXT: Recipe = Recipe {
-    content: Content::ShortText,
     contexts: &[
         &[Order1],
         &[Order2],
@@ -129,7 +136,6 @@ const SHORT_TEXT: Recipe = Recipe {
 };
 
 const TABLE: Recipe = Recipe {
-    content: Content::Table,
     contexts: &[
         &[Order1],
         &[Order2],
@@ -146,7 +152,6 @@ const TABLE: Recipe = Recipe {
 };
 
 const BINARY: Recipe = Recipe {
-    content: Content::Binary,
     contexts: &[
         &[Order1],
         &[Order2],
@@ -166,7 +171,7 @@ const BINARY: Recipe = Recipe {
 };
 
 const X86: Recipe = Recipe {
-    content: Content::X86,
+    filter: Some(Filter::X86),
     contexts: &[&[Order1], &[Order2], &[Order3], &[Order6], &[Classes], &[Above, Phase], &[Second], &[Third, Fourth]],
     views: &[Classes],
     match_orders: &[5],
@@ -175,7 +180,6 @@ const X86: Recipe = Recipe {
 };
 
 const LISTING: Recipe = Recipe {
-    content: Content::Listing,
     contexts: &[
         &[Order1],
         &[Order2],
@@ -192,7 +196,7 @@ const LISTING: Recipe = Recipe {
 
 const BEST_TEXT: Recipe = Recipe {
     preset: Preset::Best,
-    content: Content::Text,
+    filter: None,
     contexts: &[
         &[Order1],
         &[Order2],
@@ -221,7 +225,6 @@ const BEST_TEXT: Recipe = Recipe {
 };
 
 const BEST_SHORT_TEXT: Recipe = Recipe {
-    content: Content::ShortText,
     contexts: &[
         &[Order1],
         &[Order2],
@@ -246,7 +249,6 @@ const BEST_SHORT_TEXT: Recipe = Recipe {
 };
 
 const BEST_TABLE: Recipe = Recipe {
-    content: Content::Table,
     contexts: &[
         &[Order1],
         &[Order2],
@@ -271,7 +273,6 @@ const BEST_TABLE: Recipe = Recipe {
 };
 
 const BEST_BINARY: Recipe = Recipe {
-    content: Content::Binary,
     contexts: &[
         &[Order1],
         &[Order2],
@@ -297,7 +298,7 @@ const BEST_BINARY: Recipe = Recipe {
 };
 
 const BEST_X86: Recipe = Recipe {
-    content: Content::X86,
+    filter: Some(Filter::X86),
     contexts: &[
         &[Order1],
         &[Order2],
@@ -322,12 +323,47 @@ const BEST_X86: Recipe = Recipe {
     ..BEST_TEXT
 };
 
+/// Names the entries of [`RECIPES`]. The number is the one that a stream's header holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct RecipeId(u8);
+
+impl RecipeId {
+    pub const TEXT: Self = Self(1);
+    /// For text that is too short for a vocabulary.
+    pub const SHORT_TEXT: Self = Self(2);
+    pub const TABLE: Self = Self(3);
+    pub const BINARY: Self = Self(4);
+    pub const X86: Self = Self(5);
+    /// For the listing of a vocabulary.
+    pub const LISTING: Self = Self(6);
+    pub const BEST_TEXT: Self = Self(7);
+    pub const BEST_SHORT_TEXT: Self = Self(8);
+    pub const BEST_TABLE: Self = Self(9);
+    pub const BEST_BINARY: Self = Self(10);
+    pub const BEST_X86: Self = Self(11);
+
+    pub fn from_number(number: u8) -> Option<Self> {
+        (1..=RECIPES.len()).contains(&number.into()).then_some(Self(number))
+    }
+
+    pub fn number(self) -> u8 {
+        self.0
+    }
+
+    pub fn index(self) -> usize {
+        usize::from(self.0) - 1
+    }
+
+    pub fn recipe(self) -> &'static Recipe {
+        &RECIPES[self.index()]
+    }
+}
+
 pub const RECIPES: [Recipe; 11] =
     [TEXT, SHORT_TEXT, TABLE, BINARY, X86, LISTING, BEST_TEXT, BEST_SHORT_TEXT, BEST_TABLE, BEST_BINARY, BEST_X86];
 
 #[cfg(test)]
 mod tests {
-    use super::super::slots::GROUP;
     use super::*;
 
     #[test]
@@ -336,7 +372,7 @@ mod tests {
             let (groups, views) =
                 if recipe.preset == Preset::Best { (BEST_GROUPS, MAX_VIEWS) } else { (TUNED_GROUPS, 1) };
             assert_eq!((recipe.contexts.len(), recipe.views.len()), (groups * GROUP, views));
-            assert_eq!(recipe.contexts[..3], [[Order1], [Order2], [Order3]]);
+            assert_eq!(PPM_CONTEXTS.map(|place| recipe.contexts[place]), [[Order1], [Order2], [Order3]]);
             assert!(recipe.contexts.iter().all(|context| (1..=3).contains(&context.len())));
             assert!(recipe.match_orders.len() <= 2 && recipe.match_orders.iter().all(|order| (1..16).contains(order)));
             assert!(recipe.rate(0) <= i16::MAX / 5);

@@ -20,6 +20,7 @@ pub enum Child {
     Nothing,
 }
 
+/// A child is stored as a node's number, as this plus a symbol, or as zero for nothing: no branch leads to a root.
 const LEAF_FLAG: u16 = 1 << 15;
 
 /// The branches from a root to a symbol, four bits each, the first lowest. A one above them marks the end.
@@ -63,7 +64,8 @@ impl Trees {
 
     /// Adds a leaf at `place`: the `depth` branches to it as hexadecimal digits. Nothing may be above or below it.
     pub fn insert(&mut self, root: usize, place: u32, depth: u32, symbol: Symbol) -> Result<(), CodecError> {
-        let (mut node, mut path) = (root, 1 << (4 * depth));
+        let mut node = root;
+        let mut path = 1 << (4 * depth);
         for step in 0..depth {
             let branch = place >> (4 * (depth - 1 - step)) & 15;
             path |= branch << (4 * step);
@@ -74,7 +76,8 @@ impl Trees {
             } else if *child != 0 {
                 node = usize::from(*child);
             } else if next_node < MAX_NODES {
-                (*child, node) = (next_node as u16, next_node);
+                *child = next_node as u16;
+                node = next_node;
                 self.children.push([0; BRANCHES]);
             } else {
                 return Err(CodecError::Corrupt("the code trees have too many nodes"));

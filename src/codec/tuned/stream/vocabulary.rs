@@ -4,7 +4,7 @@
 //! halves the steps that prose takes, and lets a short context reach several words back.
 
 use super::tree::{MAX_DEPTH, MAX_SYMBOLS, Symbol, Trees};
-use crate::codec::CodecError;
+use crate::codec::{CodecError, reserve};
 use std::collections::HashMap;
 
 pub const MAX_SPELLING_BYTES: usize = 32;
@@ -20,7 +20,7 @@ const QUOTE: u8 = 63;
 const CASE_DISTANCE: u8 = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum SymbolKind {
     /// One character of a word that is spelled out.
     Letter,
     Word,
@@ -29,7 +29,7 @@ pub enum Kind {
     Other,
 }
 
-impl Kind {
+impl SymbolKind {
     pub fn of(spelling: &[u8]) -> Self {
         match spelling {
             [] => Self::Capital,
@@ -54,6 +54,7 @@ pub fn capitalize(word: &mut [u8]) {
     match word {
         [first @ 0..0x80, ..] => *first ^= CASE_DISTANCE,
         [first, second, ..] => {
+            // The second byte holds six bits of the code point, and may have to borrow from the first.
             *first -= u8::from(*second & CASE_DISTANCE == 0);
             *second ^= CASE_DISTANCE;
         }
@@ -64,7 +65,7 @@ pub fn capitalize(word: &mut [u8]) {
 /// What the model knows about a symbol.
 #[derive(Clone, Copy, Debug)]
 pub struct Traits {
-    pub kind: Kind,
+    pub kind: SymbolKind,
     pub len: u8,
     /// What it adds to the shape of the text: `a` for letters and words, `0` for a digit, or else its last byte.
     pub mark: u8,
@@ -95,9 +96,10 @@ impl Vocabulary {
     }
 
     fn define(&mut self, spelling: &[u8]) -> Symbol {
-        let (kind, last_byte) = (Kind::of(spelling), spelling.last().copied().unwrap_or(0));
+        let kind = SymbolKind::of(spelling);
+        let last_byte = spelling.last().copied().unwrap_or(0);
         let mark = match kind {
-            Kind::Letter | Kind::Word => b'a',
+            SymbolKind::Letter | SymbolKind::Word => b'a',
             _ if last_byte.is_ascii_digit() => b'0',
             _ => last_byte,
         };
@@ -113,8 +115,9 @@ impl Vocabulary {
         let mut vocabulary = Self::of_bytes(Trees::empty());
         let mut symbols: HashMap<Vec<u8>, Symbol> = HashMap::new();
         let mut spelling = Vec::new();
+        let mut depth = 1;
         // The trees' leaves are numbered as if all were at the greatest depth.
-        let (mut depth, mut next_leaf) = (1, 0u32);
+        let mut next_leaf = 0u32;
         let leaves_under = |depth: u32| 1 << (4 * (MAX_DEPTH - depth));
         while let Some(&command) = listing.split_off_first() {
             match command {
@@ -136,13 +139,16 @@ impl Vocabulary {
                     vocabulary.trees.insert(vocabulary.root_after_letter, place, depth, symbol)?;
                     if vocabulary.root_after_letter == 0 {
                         let traits = &mut vocabulary.traits[usize::from(symbol)];
-                        if traits.kind == Kind::Word {
+                        if traits.kind == SymbolKind::Word {
                             traits.view = 128 + (place * leaves_under(depth) / leaves_under(2) / 2) as u8;
                         }
                     }
                 }
                 SET_DEPTH..SECOND_TREE => depth = u32::from(command - SET_DEPTH) + 1,
-                SECOND_TREE if vocabulary.root_after_letter == 0 => (vocabulary.root_after_letter, next_leaf) = (1, 0),
+                SECOND_TREE if vocabulary.root_after_letter == 0 => {
+                    vocabulary.root_after_letter = 1;
+                    next_leaf = 0;
+                }
                 _ => return Err(CodecError::Corrupt("the vocabulary has an unknown command")),
             }
         }
@@ -192,7 +198,10 @@ impl Listing {
         let shared = shared.min(usize::from(SET_DEPTH) - 1);
         self.bytes.push(shared as u8);
         for &byte in &spelling[shared..] {
-            self.bytes.extend((byte <= QUOTE).then_some(QUOTE).into_iter().chain([byte]));
+            if byte <= QUOTE {
+                self.bytes.push(QUOTE);
+            }
+            self.bytes.push(byte);
         }
         spelling.clone_into(&mut self.previous);
     }
@@ -207,7 +216,7 @@ pub struct Speller {
     /// Longer than `len`, so that any spelling can be copied at its padded length.
     bytes: Vec<u8>,
     len: usize,
-    previous: Kind,
+    previous: SymbolKind,
 }
 
 impl Speller {
@@ -216,9 +225,7 @@ impl Speller {
 
     /// [`Self::push`] may be called while `len` is less than `wanted`.
     pub fn new(wanted: usize) -> Result<Self, CodecError> {
-        let (mut bytes, room) = (Vec::new(), wanted + Self::OVERRUN_BYTES);
-        bytes.try_reserve_exact(room).map_err(|_| CodecError::OutOfMemory(room as u64))?;
-        Ok(Self { bytes, len: 0, previous: Kind::Other })
+        Ok(Self { bytes: reserve(wanted + Self::OVERRUN_BYTES)?, len: 0, previous: SymbolKind::Other })
     }
 
     #[inline(always)]
@@ -229,12 +236,13 @@ impl Speller {
     #[inline(always)]
     pub fn push(&mut self, vocabulary: &Vocabulary, symbol: Symbol) {
         let traits = vocabulary.traits(symbol);
+        // The space is always written and only sometimes kept, which saves a branch that is hard to predict.
         self.bytes.truncate(self.len);
         self.bytes.push(b' ');
         self.len += usize::from(implies_space(self.previous, traits.kind));
         self.bytes.truncate(self.len);
         self.bytes.extend_from_slice(&vocabulary.spellings[usize::from(symbol)]);
-        if self.previous == Kind::Capital && traits.kind == Kind::Word {
+        if self.previous == SymbolKind::Capital && traits.kind == SymbolKind::Word {
             capitalize(&mut self.bytes[self.len..]);
         }
         self.len += usize::from(traits.len);
@@ -248,8 +256,8 @@ impl Speller {
 }
 
 #[inline(always)]
-pub fn implies_space(previous: Kind, next: Kind) -> bool {
-    (previous == Kind::Word) & (next != Kind::Other)
+pub fn implies_space(previous: SymbolKind, next: SymbolKind) -> bool {
+    (previous == SymbolKind::Word) & (next != SymbolKind::Other)
 }
 
 #[cfg(test)]

@@ -1,92 +1,31 @@
-use super::recipe::RECIPES;
+//! Tests of whole streams. None pins what the encoder chooses.
+
+mod fixed_streams;
+
+use super::decode::decode_block;
+use super::encode::choice::{Choice, MIN_TOKENIZED_BYTES};
+use super::stream::header::STORED;
+use super::stream::recipe::RECIPES;
 use super::*;
+use crate::codec::detect::ContentType;
+use crate::codec::test_data::{self, Random, prose};
 use crate::codec::{PARAMETER_BYTES, WATCH_INTERVAL_BYTES};
 
 const PRESETS: [Preset; 2] = [Preset::Tuned, Preset::Best];
-
-struct Random(u64);
-
-impl Random {
-    fn below(&mut self, limit: usize) -> usize {
-        self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
-        (self.0 >> 33) as usize % limit
-    }
-
-    /// Low numbers are far likelier, as common words are.
-    fn skewed(&mut self, limit: usize) -> usize {
-        let bound = self.below(limit) + 1;
-        let bound = self.below(bound) + 1;
-        self.below(bound)
-    }
-
-    fn bytes(&mut self, len: usize) -> Vec<u8> {
-        (0..len).map(|_| self.below(256) as u8).collect()
-    }
-}
-
-/// Appends pieces until there are `len` bytes.
-fn generate(len: usize, mut piece: impl FnMut(&mut Random, &[u8]) -> Vec<u8>) -> Vec<u8> {
-    let (mut random, mut bytes) = (Random(len as u64), Vec::new());
-    while bytes.len() < len {
-        bytes.extend(piece(&mut random, &bytes));
-    }
-    bytes.truncate(len);
-    bytes
-}
-
-/// Words in two scripts, with capitals, punctuation and repeated passages.
-fn prose(len: usize) -> Vec<u8> {
-    let syllables = ["ta", "ne", "sho", "ri", "ul", "da", "é", "мо", "ря"];
-    generate(len, |random, so_far| {
-        if so_far.len() > 500 && random.below(60) == 0 {
-            return so_far[random.below(so_far.len() - 200)..][..200].to_vec();
-        }
-        let number = random.skewed(729);
-        let mut word = [number % 9, number / 9 % 9, number / 81].map(|index| syllables[index]).concat().into_bytes();
-        if random.below(8) == 0 {
-            vocabulary::capitalize(&mut word);
-        }
-        word.extend([" ", " ", ", ", ".\r\n", " (", ") ", "\n    ", " — ", " 42 "][random.skewed(9)].bytes());
-        word
-    })
-}
-
-fn table(len: usize) -> Vec<u8> {
-    generate(len, |random, so_far| {
-        let grade = random.skewed(3);
-        format!("{},{},0.{}\n", so_far.len() / 16, ["fair", "good", "ideal"][grade], grade * 20 + random.below(9))
-            .into()
-    })
-}
-
-fn records(len: usize) -> Vec<u8> {
-    generate(len, |random, so_far| vec![1, 7, (so_far.len() / 7) as u8, 0, random.skewed(4) as u8, 0x40, 0])
-}
-
-fn x86(len: usize) -> Vec<u8> {
-    generate(len, |random, so_far| {
-        let distance = (random.below(4) * 0x1234).wrapping_sub(so_far.len() + 8) as u32;
-        [&[0x48, 0x89, 0xc0 + random.skewed(8) as u8, 0xe8][..], &distance.to_le_bytes(), &[1]].concat()
-    })
-}
-
-fn samples() -> [(Content, Vec<u8>); 5] {
-    [
-        (Content::Text, prose(6000)),
-        (Content::ShortText, prose(1500)),
-        (Content::Table, table(1500)),
-        (Content::Binary, records(1500)),
-        (Content::X86, x86(1500)),
-    ]
-}
 
 fn pack(input: &[u8], preset: Preset) -> Vec<u8> {
     encode(input, preset, &mut |_| Ok(())).unwrap()
 }
 
-/// Codes with the recipe for `content`, whatever the survey would say.
-fn pack_as(content: Content, input: &[u8], preset: Preset, backend: Backend) -> Vec<u8> {
-    Prepared::new(input, preset, content).unwrap().encode(backend, Layer::Tweedie, &mut |_| Ok(())).unwrap()
+/// A short block for each way of coding one, including the way that only long text gets.
+fn samples(preset: Preset) -> Vec<(Choice, Vec<u8>)> {
+    let short = test_data::samples().map(|(content, input)| (choose(preset, content, input.len()), input));
+    let tokenized = (choose(preset, ContentType::Text, MIN_TOKENIZED_BYTES), prose(6000));
+    short.into_iter().chain([tokenized]).collect()
+}
+
+fn pack_as(choice: Choice, input: &[u8], backend: Backend) -> Vec<u8> {
+    Prepared::new(input, choice).unwrap().encode(backend, Layer::Tweedie, &mut |_| Ok(())).unwrap()
 }
 
 fn unpack(stream: &[u8], len: usize, wanted: usize) -> Result<Vec<u8>, CodecError> {
@@ -94,59 +33,23 @@ fn unpack(stream: &[u8], len: usize, wanted: usize) -> Result<Vec<u8>, CodecErro
 }
 
 #[test]
-fn the_survey_recognizes_each_content() {
-    for (content, input) in samples().into_iter().skip(1).chain([(Content::Text, prose(MIN_PARSED_BYTES))]) {
-        assert_eq!(survey::content(&input), content);
-    }
-    assert_eq!(survey::record_len(&records(1500)), 7);
-}
-
-#[test]
 fn every_back_end_writes_and_reads_the_same_bytes() {
-    for (content, input) in samples() {
-        for preset in PRESETS {
-            let stream = pack_as(content, &input, preset, Backend::fastest());
-            assert!(stream.len() < input.len() / 2, "{content:?} took {} bytes", stream.len());
+    for preset in PRESETS {
+        for (choice, input) in samples(preset) {
+            let stream = pack_as(choice, &input, Backend::fastest());
+            assert!(stream.len() < input.len() / 2, "{choice:?} took {} bytes", stream.len());
             for backend in Backend::available() {
-                assert_eq!(pack_as(content, &input, preset, backend), stream, "{backend:?}");
-                assert_eq!(decode_with(backend, &stream, input.len(), input.len(), &mut |_| Ok(())).unwrap(), input);
+                assert_eq!(pack_as(choice, &input, backend), stream, "{backend:?}");
+                assert_eq!(decode_block(backend, &stream, input.len(), input.len(), &mut |_| Ok(())).unwrap(), input);
             }
         }
     }
 }
 
 #[test]
-fn the_example_of_the_spec() {
-    let (plain, stream) = (b"abababababababababababab!", [0x02, 0x08, 0x9e, 0x8d, 0x47, 0x95, 0xea, 0xb1]);
-    assert_eq!(pack(plain, Preset::Tuned), stream);
-    assert_eq!(unpack(&stream, plain.len(), plain.len()).unwrap(), plain);
-}
-
-/// The methods are frozen: if this fails, archives already written can no longer be read the same way.
-#[test]
-fn streams_never_change() {
-    let fingerprint = |stream: &[u8]| stream.iter().fold(0, |hash, &byte| features::extend(hash, byte.into()));
-    let mut fingerprints = Vec::new();
-    for (content, input) in samples().into_iter().chain([(Content::Text, prose(150_000))]) {
-        fingerprints.push(PRESETS.map(|preset| fingerprint(&pack_as(content, &input, preset, Backend::fastest()))));
-    }
-    assert_eq!(
-        fingerprints,
-        [
-            [2008267754, 2524372022],
-            [2943350739, 1820351639],
-            [3870314532, 2088515417],
-            [2519542807, 2621935118],
-            [3841194364, 62872746],
-            [2827112739, 859669656]
-        ]
-    );
-}
-
-#[test]
 fn any_prefix_can_be_decoded() {
-    for (content, input) in samples() {
-        let stream = pack_as(content, &input, Preset::Tuned, Backend::fastest());
+    for (choice, input) in samples(Preset::Tuned) {
+        let stream = pack_as(choice, &input, Backend::fastest());
         for wanted in (0..24).chain([input.len() - 3, input.len() - 1]) {
             assert_eq!(unpack(&stream, input.len(), wanted).unwrap(), input[..wanted]);
         }
@@ -155,7 +58,7 @@ fn any_prefix_can_be_decoded() {
 
 #[test]
 fn a_prefix_needs_only_the_start_of_the_stream() {
-    let input = prose(MIN_PARSED_BYTES);
+    let input = prose(MIN_TOKENIZED_BYTES);
     let stream = pack(&input, Preset::Tuned);
     assert_eq!(unpack(&stream[..stream.len() / 2], input.len(), 1000).unwrap(), input[..1000]);
 }
@@ -184,8 +87,8 @@ fn a_long_run_costs_almost_nothing() {
 #[test]
 fn damaged_streams_give_an_error_or_the_length_asked_for() {
     let mut random = Random(2);
-    for (content, input) in samples() {
-        let stream = pack_as(content, &input, Preset::Tuned, Backend::fastest());
+    for (choice, input) in samples(Preset::Tuned) {
+        let stream = pack_as(choice, &input, Backend::fastest());
         for round in 0..24 {
             let mut damaged = stream.clone();
             // Half of the damage falls on the header and the listing. Table sizes stay small, to keep this quick.
@@ -228,7 +131,8 @@ fn reserved_header_values_are_unsupported_and_impossible_ones_corrupt() {
 #[test]
 fn the_watch_counts_plain_bytes_and_can_stop_the_coding() {
     let input = prose(5000).repeat(30);
-    let (mut packing, mut unpacking) = (Vec::new(), Vec::new());
+    let mut packing = Vec::new();
+    let mut unpacking = Vec::new();
     let stream = encode(&input, Preset::Tuned, &mut |done| {
         packing.push(done);
         Ok(())
@@ -257,7 +161,7 @@ fn memory_follows_the_block_and_leaves_room_for_the_caller() {
         assert!(encode_memory(block_len as usize, preset) + 3 * block_len <= budget);
         assert!(encode_memory(1000, preset) <= 10 * MIB);
     }
-    for (_, input) in samples() {
+    for (_, input) in samples(Preset::Tuned) {
         let needed = decode_memory(&pack(&input, Preset::Tuned)[..PARAMETER_BYTES], input.len()).unwrap();
         assert!(needed <= encode_memory(input.len(), Preset::Tuned));
     }

@@ -1,0 +1,87 @@
+//! Seeded inputs for the codec's tests. The fixed streams in `tuned/tests` decode to these, so they must stay as
+//! they are.
+
+use super::detect::ContentType;
+
+pub struct Random(pub u64);
+
+impl Random {
+    pub fn below(&mut self, limit: usize) -> usize {
+        self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        (self.0 >> 33) as usize % limit
+    }
+
+    /// Low numbers are far likelier, as common words are.
+    pub fn skewed(&mut self, limit: usize) -> usize {
+        let bound = self.below(limit) + 1;
+        let bound = self.below(bound) + 1;
+        self.below(bound)
+    }
+
+    pub fn bytes(&mut self, len: usize) -> Vec<u8> {
+        (0..len).map(|_| self.below(256) as u8).collect()
+    }
+}
+
+/// Appends pieces until there are `len` bytes.
+pub fn generate(len: usize, mut piece: impl FnMut(&mut Random, &[u8]) -> Vec<u8>) -> Vec<u8> {
+    let mut random = Random(len as u64);
+    let mut bytes = Vec::new();
+    while bytes.len() < len {
+        bytes.extend(piece(&mut random, &bytes));
+    }
+    bytes.truncate(len);
+    bytes
+}
+
+/// Words in two scripts, with capitals, punctuation and repeated passages.
+pub fn prose(len: usize) -> Vec<u8> {
+    let syllables = ["ta", "ne", "sho", "ri", "ul", "da", "é", "мо", "ря"];
+    generate(len, |random, so_far| {
+        if so_far.len() > 500 && random.below(60) == 0 {
+            return so_far[random.below(so_far.len() - 200)..][..200].to_vec();
+        }
+        let number = random.skewed(729);
+        let mut word = [number % 9, number / 9 % 9, number / 81].map(|index| syllables[index]).concat().into_bytes();
+        if random.below(8) == 0 {
+            word = capitalized(&word);
+        }
+        word.extend([" ", " ", ", ", ".\r\n", " (", ") ", "\n    ", " — ", " 42 "][random.skewed(9)].bytes());
+        word
+    })
+}
+
+pub fn table(len: usize) -> Vec<u8> {
+    generate(len, |random, so_far| {
+        let grade = random.skewed(3);
+        format!("{},{},0.{}\n", so_far.len() / 16, ["fair", "good", "ideal"][grade], grade * 20 + random.below(9))
+            .into()
+    })
+}
+
+pub fn records(len: usize) -> Vec<u8> {
+    generate(len, |random, so_far| vec![1, 7, (so_far.len() / 7) as u8, 0, random.skewed(4) as u8, 0x40, 0])
+}
+
+pub fn x86(len: usize) -> Vec<u8> {
+    generate(len, |random, so_far| {
+        let distance = (random.below(4) * 0x1234).wrapping_sub(so_far.len() + 8) as u32;
+        [&[0x48, 0x89, 0xc0 + random.skewed(8) as u8, 0xe8][..], &distance.to_le_bytes(), &[1]].concat()
+    })
+}
+
+fn capitalized(word: &[u8]) -> Vec<u8> {
+    let mut characters = str::from_utf8(word).unwrap().chars();
+    let first = characters.next().unwrap();
+    format!("{}{}", first.to_uppercase(), characters.as_str()).into()
+}
+
+/// A short block of each type.
+pub fn samples() -> [(ContentType, Vec<u8>); 4] {
+    [
+        (ContentType::Text, prose(1500)),
+        (ContentType::Table, table(1500)),
+        (ContentType::Binary, records(1500)),
+        (ContentType::X86, x86(1500)),
+    ]
+}

@@ -1,0 +1,35 @@
+//! The memory that a stream's header asks for.
+
+use super::context::high_order::HighOrder;
+use super::context::match_flag;
+use super::predict::counter_table::BUCKET_BYTES;
+use super::predict::mixer::Mixer;
+use super::predict::tweedie;
+use super::stream::header::Header;
+use super::stream::recipe::{BEST_GROUPS, BEST_SETS, Preset, TUNED_GROUPS, TUNED_SETS};
+use crate::codec::table::mapped_bytes;
+
+/// Covers order 0, plain bytes' trees, and the rounding of each table to pages.
+const SMALL_TABLE_BYTES: usize = 512 << 10;
+/// Covers a vocabulary at its limits, with its listing and the index that reads it.
+pub const VOCABULARY_BYTES: usize = 12 << 20;
+
+/// An upper bound on the model's memory, which does not depend on the block's length.
+pub fn model_bytes(header: &Header) -> u64 {
+    if header.listing_len == 0 {
+        return run_bytes(header);
+    }
+    // The listing's run is over before the block's starts.
+    run_bytes(header).max(run_bytes(&header.of_listing())) + VOCABULARY_BYTES as u64
+}
+
+fn run_bytes(header: &Header) -> u64 {
+    let (groups, mixer) = match header.recipe().preset {
+        Preset::Tuned => (TUNED_GROUPS, Mixer::<TUNED_GROUPS, TUNED_SETS>::MEMORY_BYTES),
+        Preset::Best => (BEST_GROUPS, Mixer::<BEST_GROUPS, BEST_SETS>::MEMORY_BYTES),
+    };
+    let counters = groups * mapped_bytes(BUCKET_BYTES << header.bucket_bits);
+    let matches = mapped_bytes(size_of::<u32>() << header.match_bits()) + match_flag::MEMORY_BYTES;
+    let followers = HighOrder::memory_bytes(header.bucket_bits);
+    (counters + matches + followers + mixer + tweedie::MEMORY_BYTES + SMALL_TABLE_BYTES) as u64
+}

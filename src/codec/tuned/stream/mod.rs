@@ -1,0 +1,9 @@
+//! What a stream says of itself: its header, its recipe, and its symbols with their code trees. **Frozen format**
+//! (`spec/tuned.md`): add to it, and change nothing that a released stream can reach.
+
+pub mod feature;
+pub mod header;
+pub mod recipe;
+pub mod run;
+pub mod tree;
+pub mod vocabulary;

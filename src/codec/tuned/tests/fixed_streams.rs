@@ -1,0 +1,37 @@
+//! Streams that a release wrote. If one no longer decodes, neither do archives that people have.
+
+use super::*;
+use crate::codec::test_data::{records, table, x86};
+
+macro_rules! stream {
+    ($recipe:literal) => {
+        include_bytes!(concat!("streams/recipe-", $recipe, ".bin"))
+    };
+}
+
+fn assert_decodes(stream: &[u8], plain: &[u8]) {
+    for backend in Backend::available() {
+        let decoded = decode_block(backend, stream, plain.len(), plain.len(), &mut |_| Ok(())).unwrap();
+        assert!(decoded == plain, "{backend:?} decodes recipe {} differently", stream[0]);
+    }
+}
+
+#[test]
+fn the_example_of_the_spec_decodes() {
+    assert_decodes(&[0x02, 0x08, 0x9e, 0x8d, 0x47, 0x95, 0xea, 0xb1], b"abababababababababababab!");
+}
+
+/// Recipe 6 codes the listings of recipes 1 and 7.
+#[test]
+fn a_stream_of_each_recipe_decodes() {
+    assert_decodes(stream!(1), &prose(6000));
+    assert_decodes(stream!(2), &prose(1500));
+    assert_decodes(stream!(3), &table(1500));
+    assert_decodes(stream!(4), &records(1500));
+    assert_decodes(stream!(5), &x86(1500));
+    assert_decodes(stream!(7), &prose(6000));
+    assert_decodes(stream!(8), &prose(1500));
+    assert_decodes(stream!(9), &table(1500));
+    assert_decodes(stream!(10), &records(1500));
+    assert_decodes(stream!(11), &x86(1500));
+}
