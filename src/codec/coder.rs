@@ -40,7 +40,12 @@ pub struct Encoder {
 impl Encoder {
     /// Starts coding after `header`.
     pub fn new(header: Vec<u8>) -> Self {
-        Self { low: 0, range: u64::MAX, low_at_shift: 0, stream: header }
+        Self {
+            low: 0,
+            range: u64::MAX,
+            low_at_shift: 0,
+            stream: header,
+        }
     }
 
     /// How many bytes have been written so far, the header included.
@@ -82,7 +87,11 @@ impl BitCoder for Encoder {
         self.low = self.low.wrapping_add(select_unpredictable(bit, 0, ones));
         self.range = select_unpredictable(bit, ones, self.range - ones);
         if self.range >> WORD_BITS == 0 {
-            append(&mut self.stream, self.low < self.low_at_shift, &((self.low >> WORD_BITS) as u32).to_be_bytes());
+            append(
+                &mut self.stream,
+                self.low < self.low_at_shift,
+                &((self.low >> WORD_BITS) as u32).to_be_bytes(),
+            );
             self.low <<= WORD_BITS;
             self.range <<= WORD_BITS;
             self.low_at_shift = self.low;
@@ -105,7 +114,12 @@ pub struct Decoder<'a> {
 impl<'a> Decoder<'a> {
     pub fn new(stream: &'a [u8]) -> Self {
         let offset = word_at(stream, 0) << WORD_BITS | word_at(stream, 4);
-        Self { offset, range: u64::MAX, position: LOOKAHEAD_BYTES, stream }
+        Self {
+            offset,
+            range: u64::MAX,
+            position: LOOKAHEAD_BYTES,
+            stream,
+        }
     }
 }
 
@@ -113,7 +127,10 @@ impl<'a> Decoder<'a> {
 #[inline(always)]
 fn word_at(stream: &[u8], position: usize) -> u64 {
     let rest = stream.get(position..).unwrap_or_default();
-    let word = rest.first_chunk().copied().unwrap_or_else(|| std::array::from_fn(|i| *rest.get(i).unwrap_or(&0)));
+    let word = rest
+        .first_chunk()
+        .copied()
+        .unwrap_or_else(|| std::array::from_fn(|i| *rest.get(i).unwrap_or(&0)));
     u32::from_be_bytes(word).into()
 }
 

@@ -41,9 +41,10 @@ impl Method {
         match self {
             Self::Tuned | Self::Best => tuned::decode(stream, decoded_len, wanted, watch),
             Self::Paper => paper::decode(stream, decoded_len, wanted, watch),
-            Self::Store => {
-                Ok(stream.get(..wanted).ok_or(CodecError::Corrupt("the stored data ends too soon"))?.to_vec())
-            }
+            Self::Store => Ok(stream
+                .get(..wanted)
+                .ok_or(CodecError::Corrupt("the stored data ends too soon"))?
+                .to_vec()),
         }
     }
 

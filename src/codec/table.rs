@@ -13,7 +13,11 @@ const PAGE_BYTES: usize = 4096;
 /// The address space that a table of `bytes` takes. Older kernels do not align mappings to huge pages, so a large
 /// table has room to do it itself.
 pub const fn mapped_bytes(bytes: usize) -> usize {
-    if bytes >= HUGE_PAGE_BYTES { bytes.saturating_add(HUGE_PAGE_BYTES) } else { bytes }
+    if bytes >= HUGE_PAGE_BYTES {
+        bytes.saturating_add(HUGE_PAGE_BYTES)
+    } else {
+        bytes
+    }
 }
 
 /// A page-aligned slice of `T` that starts as all zeros.
@@ -43,7 +47,12 @@ impl<T: Pod> Table<T> {
             let _ = map.advise_range(memmap2::Advice::HugePage, skipped, bytes);
         }
         let start = NonNull::from(bytemuck::cast_slice_mut::<u8, T>(&mut map[skipped..skipped + bytes])).cast();
-        Ok(Self { start, len, last: len.max(2) - 1, map })
+        Ok(Self {
+            start,
+            len,
+            last: len.max(2) - 1,
+            map,
+        })
     }
 
     /// Like [`Self::zeroed`], for a table that will be used all over. A page that is read before it is written
@@ -54,7 +63,11 @@ impl<T: Pod> Table<T> {
         #[cfg(target_os = "linux")]
         {
             let skipped = table.start.addr().get() - table.map.as_ptr().addr();
-            if table.map.advise_range(memmap2::Advice::PopulateWrite, skipped, len * size_of::<T>()).is_ok() {
+            if table
+                .map
+                .advise_range(memmap2::Advice::PopulateWrite, skipped, len * size_of::<T>())
+                .is_ok()
+            {
                 return Ok(table);
             }
         }

@@ -7,7 +7,10 @@ pub struct Random(pub u64);
 
 impl Random {
     pub fn below(&mut self, limit: usize) -> usize {
-        self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        self.0 = self
+            .0
+            .wrapping_mul(6_364_136_223_846_793_005)
+            .wrapping_add(1_442_695_040_888_963_407);
         (self.0 >> 33) as usize % limit
     }
 
@@ -42,7 +45,10 @@ pub fn prose(len: usize) -> Vec<u8> {
             return so_far[random.below(so_far.len() - 200)..][..200].to_vec();
         }
         let number = random.skewed(729);
-        let mut word = [number % 9, number / 9 % 9, number / 81].map(|index| syllables[index]).concat().into_bytes();
+        let mut word = [number % 9, number / 9 % 9, number / 81]
+            .map(|index| syllables[index])
+            .concat()
+            .into_bytes();
         if random.below(8) == 0 {
             word = capitalized(&word);
         }
@@ -54,19 +60,31 @@ pub fn prose(len: usize) -> Vec<u8> {
 pub fn table(len: usize) -> Vec<u8> {
     generate(len, |random, so_far| {
         let grade = random.skewed(3);
-        format!("{},{},0.{}\n", so_far.len() / 16, ["fair", "good", "ideal"][grade], grade * 20 + random.below(9))
-            .into()
+        format!(
+            "{},{},0.{}\n",
+            so_far.len() / 16,
+            ["fair", "good", "ideal"][grade],
+            grade * 20 + random.below(9)
+        )
+        .into()
     })
 }
 
 pub fn records(len: usize) -> Vec<u8> {
-    generate(len, |random, so_far| vec![1, 7, (so_far.len() / 7) as u8, 0, random.skewed(4) as u8, 0x40, 0])
+    generate(len, |random, so_far| {
+        vec![1, 7, (so_far.len() / 7) as u8, 0, random.skewed(4) as u8, 0x40, 0]
+    })
 }
 
 pub fn x86(len: usize) -> Vec<u8> {
     generate(len, |random, so_far| {
         let distance = (random.below(4) * 0x1234).wrapping_sub(so_far.len() + 8) as u32;
-        [&[0x48, 0x89, 0xc0 + random.skewed(8) as u8, 0xe8][..], &distance.to_le_bytes(), &[1]].concat()
+        [
+            &[0x48, 0x89, 0xc0 + random.skewed(8) as u8, 0xe8][..],
+            &distance.to_le_bytes(),
+            &[1],
+        ]
+        .concat()
     })
 }
 

@@ -30,7 +30,9 @@ pub struct Classifier {
 
 impl Classifier {
     pub fn new() -> Self {
-        Self { pair_counts: bytemuck::zeroed_box() }
+        Self {
+            pair_counts: bytemuck::zeroed_box(),
+        }
     }
 
     pub fn classify(&mut self, start: &[u8], middle: &[u8]) -> Class {
@@ -50,7 +52,11 @@ impl Classifier {
         if window.len() < MIN_DENSE_BYTES {
             return false;
         }
-        let pairs = || window.windows(2).map(|pair| usize::from(u16::from_le_bytes([pair[0], pair[1]])));
+        let pairs = || {
+            window
+                .windows(2)
+                .map(|pair| usize::from(u16::from_le_bytes([pair[0], pair[1]])))
+        };
         let mut collisions = 0;
         for pair in pairs() {
             collisions += u64::from(self.pair_counts[pair]);
@@ -101,7 +107,12 @@ fn is_text(sample: &[u8]) -> bool {
 
 /// Whether a file starts as an ELF, PE or Mach-O file for x86 or x86-64.
 fn is_x86(start: &[u8]) -> bool {
-    let field = |at: usize| start.get(at..).and_then(<[u8]>::first_chunk).map(|bytes| u16::from_le_bytes(*bytes));
+    let field = |at: usize| {
+        start
+            .get(at..)
+            .and_then(<[u8]>::first_chunk)
+            .map(|bytes| u16::from_le_bytes(*bytes))
+    };
     let is_windows_x86 = |at: usize| field(at) == Some(0x4550) && matches!(field(at + 4), Some(0x014c | 0x8664));
     match start {
         [0x7f, b'E', b'L', b'F', ..] => matches!(field(18), Some(3 | 62)),

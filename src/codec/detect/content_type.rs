@@ -24,13 +24,17 @@ const MIN_ROWS: usize = 16;
 
 /// Pieces from all over the block.
 fn samples(block: &[u8]) -> impl Iterator<Item = &[u8]> {
-    block.chunks(block.len().div_ceil(SAMPLES).max(SAMPLE_BYTES)).map(|part| &part[..part.len().min(SAMPLE_BYTES)])
+    block
+        .chunks(block.len().div_ceil(SAMPLES).max(SAMPLE_BYTES))
+        .map(|part| &part[..part.len().min(SAMPLE_BYTES)])
 }
 
 /// How many lines of `sample` have each number of field separators, leaving out indentation.
 fn count_separators(sample: &[u8], lines_by_separators: &mut [usize; 64]) {
     for line in sample.split(|&byte| byte == b'\n') {
-        let separators = count(line.trim_ascii_start(), |byte| matches!(byte, b',' | b'\t' | b';' | b'|'));
+        let separators = count(line.trim_ascii_start(), |byte| {
+            matches!(byte, b',' | b'\t' | b';' | b'|')
+        });
         lines_by_separators[separators.min(63)] += 1;
     }
 }
@@ -56,7 +60,11 @@ pub fn content_type(block: &[u8]) -> ContentType {
     // The rows of a table are most of its lines, and have the same number of fields: three or more.
     let rows = lines_by_separators[2..].iter().copied().max().unwrap_or(0);
     if controls * MIN_BYTES_PER_CONTROL > total {
-        if calls * MAX_BYTES_PER_CALL > total { ContentType::X86 } else { ContentType::Binary }
+        if calls * MAX_BYTES_PER_CALL > total {
+            ContentType::X86
+        } else {
+            ContentType::Binary
+        }
     } else if rows >= MIN_ROWS && rows * 3 > lines * 2 {
         ContentType::Table
     } else {
@@ -78,7 +86,9 @@ pub fn record_len(block: &[u8]) -> Option<usize> {
             (*seen_at, *seen_distance) = (position as u16, distance as u16);
         }
     }
-    (2..MAX_RECORD_LEN).filter(|&len| votes[len] >= MIN_RECORD_VOTES).max_by_key(|&len| votes[len])
+    (2..MAX_RECORD_LEN)
+        .filter(|&len| votes[len] >= MIN_RECORD_VOTES)
+        .max_by_key(|&len| votes[len])
 }
 
 #[cfg(test)]

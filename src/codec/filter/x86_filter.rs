@@ -48,7 +48,9 @@ pub fn to_absolute(code: &mut [u8]) {
 }
 
 pub fn to_relative(code: &mut [u8]) {
-    rewrite(code, |bytes, end| shifted(u32::from_be_bytes(bytes), end.wrapping_neg()).to_le_bytes());
+    rewrite(code, |bytes, end| {
+        shifted(u32::from_be_bytes(bytes), end.wrapping_neg()).to_le_bytes()
+    });
 }
 
 #[cfg(test)]
@@ -65,7 +67,10 @@ mod tests {
 
     #[test]
     fn two_calls_of_one_function_become_alike() {
-        assert_eq!(absolute(&[CALL, 0x20, 1, 0, 0, CALL, 0x1b, 1, 0, 0]), [CALL, 0, 0, 1, 0x25, CALL, 0, 0, 1, 0x25]);
+        assert_eq!(
+            absolute(&[CALL, 0x20, 1, 0, 0, CALL, 0x1b, 1, 0, 0]),
+            [CALL, 0, 0, 1, 0x25, CALL, 0, 0, 1, 0x25]
+        );
     }
 
     #[test]

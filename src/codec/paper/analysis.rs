@@ -42,7 +42,12 @@ pub struct ScoreRow {
 impl ScoreRow {
     fn new(confidence: u32) -> Self {
         let gamma = f64::from(PRIOR_OBSERVATIONS) / f64::from(confidence + PRIOR_OBSERVATIONS);
-        Self { confidence, gamma, bytes: 0, mean_correction: [0.0; STEPS] }
+        Self {
+            confidence,
+            gamma,
+            bytes: 0,
+            mean_correction: [0.0; STEPS],
+        }
     }
 }
 
@@ -78,16 +83,32 @@ impl FloatJob for Analyze<'_> {
             }
             let (history, lane) = (&input[..position], Lane::of(byte));
             let evidence = predictor.blend(history, &mut distribution, |layer, distribution| {
-                code(&mut layer_coders[layer as usize], distribution.sum().rights(lane).map(Probability::new), lane);
+                code(
+                    &mut layer_coders[layer as usize],
+                    distribution.sum().rights(lane).map(Probability::new),
+                    lane,
+                );
             });
             let tree = distribution.sum();
             predictor.tweedie.start_byte(evidence, tree);
 
-            let row = ROW_CONFIDENCES[1..].iter().filter(|&&next| evidence.confidence >= next / 2).count();
+            let row = ROW_CONFIDENCES[1..]
+                .iter()
+                .filter(|&&next| evidence.confidence >= next / 2)
+                .count();
             scores[row].bytes += 1;
-            subtrees.push(Subtree { lane, level: 0, masses: [1.0; STEPS] });
+            subtrees.push(Subtree {
+                lane,
+                level: 0,
+                masses: [1.0; STEPS],
+            });
             while let Some(subtree) = subtrees.pop() {
-                subtree.measure(&mut predictor.tweedie, tree, &mut scores[row].mean_correction, &mut subtrees);
+                subtree.measure(
+                    &mut predictor.tweedie,
+                    tree,
+                    &mut scores[row].mean_correction,
+                    &mut subtrees,
+                );
             }
 
             for (coder, rights) in step_coders.iter_mut().zip(predictor.tweedie.denoise(tree, lane)) {
@@ -104,7 +125,11 @@ impl FloatJob for Analyze<'_> {
         }
         let size = |coder: Encoder| coder.finish().len() as u64;
         let ([ppm, matches, words, high_order], steps) = (layer_coders.map(size), step_coders.map(size));
-        Ok(Experiments { ablation: [ppm, matches, words, high_order, steps[STEPS - 1]], steps, scores })
+        Ok(Experiments {
+            ablation: [ppm, matches, words, high_order, steps[STEPS - 1]],
+            steps,
+            scores,
+        })
     }
 }
 
@@ -148,7 +173,11 @@ impl Subtree {
                 masses[step] -= other_way[step];
             }
             if level + 1 < LEVELS && other_way.iter().any(|&mass| mass >= NEGLIGIBLE_MASS) {
-                pending.push(Self { lane: lane.turned(level), level: level + 1, masses: other_way });
+                pending.push(Self {
+                    lane: lane.turned(level),
+                    level: level + 1,
+                    masses: other_way,
+                });
             }
         }
     }

@@ -73,12 +73,23 @@ pub struct Contexts<'a> {
 
 impl<'a> Contexts<'a> {
     pub fn trie_size(limit: usize) -> TrieSize {
-        TrieSize { roots: SYMBOLS * SYMBOLS, limit, appends_per_byte: MAX_ORDER + 1 - FIRST_SPARSE_ORDER }
+        TrieSize {
+            roots: SYMBOLS * SYMBOLS,
+            limit,
+            appends_per_byte: MAX_ORDER + 1 - FIRST_SPARSE_ORDER,
+        }
     }
 
     pub fn new(dense: &'a mut [DenseContext; DENSE_CONTEXTS], trie: Trie<'a>) -> Self {
         dense[ORDER_0].tagged_counts.fill(1);
-        Self { dense, trie, depth: 0, order_1: EMPTY, slots: Default::default(), current: Default::default() }
+        Self {
+            dense,
+            trie,
+            depth: 0,
+            order_1: EMPTY,
+            slots: Default::default(),
+            current: Default::default(),
+        }
     }
 
     #[inline(always)]
@@ -93,7 +104,10 @@ impl<'a> Contexts<'a> {
 
     #[inline(always)]
     pub fn sparse(&self, order: usize) -> SparseContext<'_> {
-        SparseContext { seen: self.trie.list(&self.current[order]), total: self.total(order) }
+        SparseContext {
+            seen: self.trie.list(&self.current[order]),
+            total: self.total(order),
+        }
     }
 
     /// The total of a sparse context, without touching its list.
@@ -187,6 +201,9 @@ mod tests {
         (0..9).for_each(|_| contexts.update(Lane::of(7)));
         assert_eq!((contexts.total(2), contexts.total(8)), (7, 1));
         contexts.update(Lane::of(7));
-        assert_eq!((contexts.order_0().total, contexts.order_1().total, contexts.total(2)), (0, 0, 0));
+        assert_eq!(
+            (contexts.order_0().total, contexts.order_1().total, contexts.total(2)),
+            (0, 0, 0)
+        );
     }
 }

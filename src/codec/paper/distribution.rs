@@ -66,7 +66,10 @@ pub struct Distribution {
 
 impl Distribution {
     pub fn new() -> Self {
-        Self { tree: [0.0; 2 * SYMBOLS], total: 0.0 }
+        Self {
+            tree: [0.0; 2 * SYMBOLS],
+            total: 0.0,
+        }
     }
 
     /// Starts a byte: the caller fills in every mass, so that they add up to `total`.
@@ -153,7 +156,10 @@ impl SumTree<'_> {
     /// A byte whose mass is the greatest, or very nearly.
     #[inline(always)]
     pub fn heaviest(self) -> Lane {
-        let labelled = self.0[SYMBOLS..].iter().zip(0..).map(|(mass, lane)| mass.to_bits() & !0xFF | lane);
+        let labelled = self.0[SYMBOLS..]
+            .iter()
+            .zip(0..)
+            .map(|(mass, lane)| mass.to_bits() & !0xFF | lane);
         Lane(labelled.fold(0, u32::max) as u8)
     }
 
@@ -170,7 +176,10 @@ impl SumTree<'_> {
     pub fn likeliest(self, lane: Lane, levels: usize) -> Lane {
         let mut path = lane.index() & ((1 << levels) - 1);
         for level in levels..LEVELS {
-            let (left, right) = (self.0[path + (2 << level)].to_bits(), self.0[path + (3 << level)].to_bits());
+            let (left, right) = (
+                self.0[path + (2 << level)].to_bits(),
+                self.0[path + (3 << level)].to_bits(),
+            );
             path |= usize::from(right > left) << level;
         }
         Lane(path as u8)

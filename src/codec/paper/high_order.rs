@@ -17,7 +17,9 @@ const SMOOTHING: f32 = 0.0001;
 #[inline(always)]
 pub fn blend(contexts: &Contexts, distribution: &mut Distribution) {
     // Totals fall as the order rises, so counting finds the highest without a branch for each.
-    let usable_orders = (FIRST_ORDER..MAX_ORDER + 1).filter(|&order| contexts.total(order) >= MIN_TOTAL).count();
+    let usable_orders = (FIRST_ORDER..MAX_ORDER + 1)
+        .filter(|&order| contexts.total(order) >= MIN_TOTAL)
+        .count();
     let rank = usable_orders.saturating_sub(1);
     let context = contexts.sparse(FIRST_ORDER + rank);
     // One more observation already gives 0.03, so this is the only confidence below the cut-off of 0.01.
@@ -53,7 +55,11 @@ mod tests {
         // Order 6 has seen three bytes, order 5 six.
         let prediction = Prediction::after(b"0abcdex 0abcdex 0abcdey 1abcdex 2abcdey 3abcdex 0abcde");
         let confidence = (6.0 - 4.0) / (6.0 + 8.0) * 0.4;
-        prediction.assert_blend(Layer::HighOrder, 2.0 * confidence, &smoothed(&[(b'x', 4.0), (b'y', 2.0)]));
+        prediction.assert_blend(
+            Layer::HighOrder,
+            2.0 * confidence,
+            &smoothed(&[(b'x', 4.0), (b'y', 2.0)]),
+        );
     }
 
     #[test]

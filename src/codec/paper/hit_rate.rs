@@ -10,7 +10,10 @@ pub struct HitRate {
 
 impl HitRate {
     pub fn new() -> Self {
-        Self { hits: 1.0, attempts: 2.0 }
+        Self {
+            hits: 1.0,
+            attempts: 2.0,
+        }
     }
 
     #[inline(always)]

@@ -43,7 +43,16 @@ pub struct Matches<'a> {
 impl<'a> Matches<'a> {
     pub fn new(tables: &'a mut [u32], table_bits: u32) -> Self {
         let (slots, candidates) = Default::default();
-        Self { tables, table_bits, window: 0, slots, candidates, pointer: 0, streak: 0, hit_rate: HitRate::new() }
+        Self {
+            tables,
+            table_bits,
+            window: 0,
+            slots,
+            candidates,
+            pointer: 0,
+            streak: 0,
+            hit_rate: HitRate::new(),
+        }
     }
 
     /// Reads the current contexts' last positions, if there is no match to go on with.
@@ -102,7 +111,9 @@ impl<'a> Matches<'a> {
         for (table, length) in CONTEXT_LENGTHS.into_iter().enumerate() {
             let context = last_bytes(self.window, length);
             let (first, second) = (context as u64, (context >> 64) as u64);
-            let hash = first.wrapping_mul(HASH_FIRST).wrapping_add(second.wrapping_mul(HASH_SECOND));
+            let hash = first
+                .wrapping_mul(HASH_FIRST)
+                .wrapping_add(second.wrapping_mul(HASH_SECOND));
             self.slots[table] = (table << self.table_bits) + (hash >> (64 - self.table_bits)) as usize;
             prefetch(&self.tables[self.slots[table]]);
         }

@@ -30,13 +30,21 @@ use tweedie::STEPS;
 
 /// Codes `input`, which holds at most [`MAX_BLOCK_BYTES`], as one stream.
 pub fn encode(input: &[u8], watch: Watch) -> Result<Vec<u8>, CodecError> {
-    Backend::fastest().run_floats(Encode { parameters: Parameters::for_len(input.len()), input, watch })
+    Backend::fastest().run_floats(Encode {
+        parameters: Parameters::for_len(input.len()),
+        input,
+        watch,
+    })
 }
 
 /// Returns the first `wanted` of the `decoded_len` bytes that `stream` holds.
 pub fn decode(stream: &[u8], decoded_len: usize, wanted: usize, watch: Watch) -> Result<Vec<u8>, CodecError> {
     check_len(decoded_len)?;
-    Backend::fastest().run_floats(Decode { stream, wanted: wanted.min(decoded_len), watch })
+    Backend::fastest().run_floats(Decode {
+        stream,
+        wanted: wanted.min(decoded_len),
+        watch,
+    })
 }
 
 /// The most memory that [`encode`] takes for `len` bytes, its output included.
@@ -52,7 +60,11 @@ pub fn decode_memory(head: &[u8], decoded_len: usize) -> Result<u64, CodecError>
 }
 
 fn check_len(len: usize) -> Result<(), CodecError> {
-    if len > MAX_BLOCK_BYTES { Err(CodecError::Corrupt("the block is too long")) } else { Ok(()) }
+    if len > MAX_BLOCK_BYTES {
+        Err(CodecError::Corrupt("the block is too long"))
+    } else {
+        Ok(())
+    }
 }
 
 /// Random bytes grow by a few percent at most.
@@ -71,7 +83,11 @@ impl FloatJob for Encode<'_> {
 
     #[inline(always)]
     fn run(self, shuffles: impl Shuffles) -> Self::Output {
-        let Self { parameters, input, watch } = self;
+        let Self {
+            parameters,
+            input,
+            watch,
+        } = self;
         check_len(input.len())?;
         let mut stream = reserve(stream_capacity(input.len()))?;
         stream.extend(parameters.header());

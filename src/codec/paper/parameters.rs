@@ -17,7 +17,11 @@ const WORD_BITS: RangeInclusive<u8> = 8..=24;
 const MATCH_BITS: RangeInclusive<u8> = 8..=26;
 
 /// The most that this encoder asks for: 576, 36 and 80 MiB, which keeps a thread under 1 GiB.
-const MAX_CHOSEN: Parameters = Parameters { context_bits: 24, word_bits: 20, match_bits: 22 };
+const MAX_CHOSEN: Parameters = Parameters {
+    context_bits: 24,
+    word_bits: 20,
+    match_bits: 22,
+};
 /// Nearly everything is new for this long, so a block's start gets more room for each byte.
 const SHORT_BLOCK_BYTES: usize = 1 << 17;
 /// A trie's limit is this many slots times a power of two.
@@ -41,7 +45,11 @@ impl Parameters {
         };
         Self {
             // Text takes about three slots a byte, and slots that are never used take no memory.
-            context_bits: bits((len + 4 * start) / SLOT_FACTOR * 4, CONTEXT_BITS, MAX_CHOSEN.context_bits),
+            context_bits: bits(
+                (len + 4 * start) / SLOT_FACTOR * 4,
+                CONTEXT_BITS,
+                MAX_CHOSEN.context_bits,
+            ),
             word_bits: bits(len / 4 + start, WORD_BITS, MAX_CHOSEN.word_bits),
             match_bits: bits(len / 4 + start, MATCH_BITS, MAX_CHOSEN.match_bits),
         }
@@ -49,13 +57,21 @@ impl Parameters {
 
     /// Splits a stream into its parameters and the rest.
     pub fn read(stream: &[u8]) -> Result<(Self, &[u8]), CodecError> {
-        let (&[context_bits, word_bits, match_bits], rest) =
-            stream.split_first_chunk::<HEADER_BYTES>().ok_or(CodecError::Corrupt("the stream ends in its header"))?;
+        let (&[context_bits, word_bits, match_bits], rest) = stream
+            .split_first_chunk::<HEADER_BYTES>()
+            .ok_or(CodecError::Corrupt("the stream ends in its header"))?;
         if !(CONTEXT_BITS.contains(&context_bits) && WORD_BITS.contains(&word_bits) && MATCH_BITS.contains(&match_bits))
         {
             return Err(CodecError::Corrupt("a table size is out of range"));
         }
-        Ok((Self { context_bits, word_bits, match_bits }, rest))
+        Ok((
+            Self {
+                context_bits,
+                word_bits,
+                match_bits,
+            },
+            rest,
+        ))
     }
 
     pub fn header(self) -> [u8; HEADER_BYTES] {

@@ -33,7 +33,11 @@ pub fn predict(shuffles: impl Shuffles, contexts: &Contexts, distribution: &mut 
 
     // The counts turn into masses where they lie.
     let counts: &mut [u32; SYMBOLS] = bytemuck::cast_mut(distribution.masses());
-    for ((count, &count_0), &count_1) in counts.iter_mut().zip(&order_0.tagged_counts).zip(&order_1.tagged_counts) {
+    for ((count, &count_0), &count_1) in counts
+        .iter_mut()
+        .zip(&order_0.tagged_counts)
+        .zip(&order_1.tagged_counts)
+    {
         *count = count_0.max(count_1);
         overwritten[0] = overwritten[0].wrapping_add(count_0.min(count_1));
     }
@@ -68,7 +72,10 @@ pub fn predict(shuffles: impl Shuffles, contexts: &Contexts, distribution: &mut 
     }
 
     let order = totals[1..].iter().filter(|&&total| total > 0).count();
-    Evidence { order, confidence: totals[order] + PRIOR_OBSERVATIONS }
+    Evidence {
+        order,
+        confidence: totals[order] + PRIOR_OBSERVATIONS,
+    }
 }
 
 #[cfg(test)]
@@ -80,8 +87,17 @@ mod tests {
     #[test]
     fn nothing_seen_is_uniform() {
         let prediction = Prediction::after(b"");
-        prediction.at(Layer::Ppm).iter().for_each(|&probability| assert_close(probability, 1.0 / 256.0));
-        assert_eq!(prediction.evidence, Evidence { order: 0, confidence: 128 });
+        prediction
+            .at(Layer::Ppm)
+            .iter()
+            .for_each(|&probability| assert_close(probability, 1.0 / 256.0));
+        assert_eq!(
+            prediction.evidence,
+            Evidence {
+                order: 0,
+                confidence: 128
+            }
+        );
     }
 
     #[test]
@@ -99,13 +115,31 @@ mod tests {
         ] {
             assert_close(prediction.at(Layer::Ppm)[usize::from(byte)], expected);
         }
-        assert_eq!(prediction.evidence, Evidence { order: 4, confidence: 129 });
+        assert_eq!(
+            prediction.evidence,
+            Evidence {
+                order: 4,
+                confidence: 129
+            }
+        );
     }
 
     #[test]
     fn evidence_comes_from_the_highest_order_that_has_any() {
-        assert_eq!(Prediction::after(b"abxabyab").evidence, Evidence { order: 2, confidence: 130 });
-        assert_eq!(Prediction::after(b"abc").evidence, Evidence { order: 0, confidence: 131 });
+        assert_eq!(
+            Prediction::after(b"abxabyab").evidence,
+            Evidence {
+                order: 2,
+                confidence: 130
+            }
+        );
+        assert_eq!(
+            Prediction::after(b"abc").evidence,
+            Evidence {
+                order: 0,
+                confidence: 131
+            }
+        );
     }
 
     #[test]

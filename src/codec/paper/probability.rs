@@ -49,7 +49,13 @@ pub fn probability_bins(probabilities: [Probability; LEVELS]) -> [u32; LEVELS] {
         bins = from_fn(|level| bins[level] + u32::from(from_end[level] >= threshold));
     }
     let last_bin = PROBABILITY_BINS as u32 - 1;
-    from_fn(|level| if probabilities[level].0 < ONE / 2 { bins[level] } else { last_bin - bins[level] })
+    from_fn(|level| {
+        if probabilities[level].0 < ONE / 2 {
+            bins[level]
+        } else {
+            last_bin - bins[level]
+        }
+    })
 }
 
 /// Rounds a value from -1 to 1 to the nearest unit, ties to even: floats from 2 to 4 are one unit apart.

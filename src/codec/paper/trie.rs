@@ -64,7 +64,11 @@ pub struct Trie<'a> {
 impl<'a> Trie<'a> {
     /// `slots` must be zeroed and as long as `trie_size` says.
     pub fn new(slots: &'a mut [TrieNode], trie_size: TrieSize) -> Self {
-        Self { slots, trie_size, free: trie_size.roots }
+        Self {
+            slots,
+            trie_size,
+            free: trie_size.roots,
+        }
     }
 
     #[inline(always)]
@@ -75,13 +79,18 @@ impl<'a> Trie<'a> {
     /// The position of `lane` in `owner`'s list.
     #[inline(always)]
     pub fn find(&self, owner: &TrieNode, lane: Lane) -> Option<u8> {
-        self.list(owner).iter().position(|entry| entry.lane == lane).map(|position| position as u8)
+        self.list(owner)
+            .iter()
+            .position(|entry| entry.lane == lane)
+            .map(|position| position as u8)
     }
 
     /// Adds `lane`, not yet counted, to the list of the entry at `owner`, and returns its position. The list may move.
     #[inline(always)]
     pub fn append(&mut self, owner: usize, lane: Lane) -> u8 {
-        let TrieNode { list_start, list_len, .. } = self.slots[owner];
+        let TrieNode {
+            list_start, list_len, ..
+        } = self.slots[owner];
         let (mut start, len) = (list_start as usize, usize::from(list_len));
         // A list's room is a power of two. The room that it leaves behind is not used again.
         if len & len.wrapping_sub(1) == 0 {
@@ -91,7 +100,10 @@ impl<'a> Trie<'a> {
             start = self.free;
             self.free += (2 * len).max(1);
         }
-        self.slots[start + len] = TrieNode { lane, ..TrieNode::default() };
+        self.slots[start + len] = TrieNode {
+            lane,
+            ..TrieNode::default()
+        };
         self.slots[owner].list_start = start as u32;
         self.slots[owner].list_len = list_len + 1;
         len as u8

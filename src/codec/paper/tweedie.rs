@@ -40,8 +40,11 @@ static PATH_CONTEXTS: [[u8; LEVELS]; SYMBOLS] = {
     while visit < SYMBOLS * LEVELS {
         let (byte, level) = ((visit / LEVELS) as u8, (visit % LEVELS) as u32);
         let prefix = byte as u32 >> (8 - level);
-        let context =
-            if level < 3 { (1 << level) - 1 + prefix } else { 4 * level - 5 + (prefix.wrapping_mul(GROUP_HASH) >> 30) };
+        let context = if level < 3 {
+            (1 << level) - 1 + prefix
+        } else {
+            4 * level - 5 + (prefix.wrapping_mul(GROUP_HASH) >> 30)
+        };
         contexts[Lane::of(byte).index()][level as usize] = context as u8;
         visit += 1;
     }
@@ -55,7 +58,12 @@ pub type Score = [f32; 4];
 #[inline(always)]
 fn observe([errors, squares, observations, padding]: Score, error: f32) -> Score {
     let keep = if observations >= MAX_OBSERVATIONS { 0.5 } else { 1.0 };
-    [errors * keep + error, squares * keep + error * error, observations * keep + 1.0, padding]
+    [
+        errors * keep + error,
+        squares * keep + error * error,
+        observations * keep + 1.0,
+        padding,
+    ]
 }
 
 /// The mean error times min(1, SNR / 4), where SNR = errors² / squares, in one division.
@@ -89,14 +97,23 @@ pub struct Tweedie<'a, const K: usize> {
 
 impl<'a, const K: usize> Tweedie<'a, K> {
     pub fn new(scores: &'a mut [Score; ENTRIES], corrections: &'a mut [i32; ENTRIES]) -> Self {
-        Self { scores, corrections, section: 0, inputs: [[0; LEVELS]; K], entries: [[0; LEVELS]; K] }
+        Self {
+            scores,
+            corrections,
+            section: 0,
+            inputs: [[0; LEVELS]; K],
+            entries: [[0; LEVELS]; K],
+        }
     }
 
     /// Picks the bins that hold for all of a byte's nodes.
     #[inline(always)]
     pub fn start_byte(&mut self, evidence: Evidence, tree: SumTree) {
         let (peak, whole) = (tree.peak(), tree.whole());
-        let shape = SHAPE_THRESHOLDS.into_iter().filter(|threshold| peak >= threshold * whole).count();
+        let shape = SHAPE_THRESHOLDS
+            .into_iter()
+            .filter(|threshold| peak >= threshold * whole)
+            .count();
         let confidence = (evidence.confidence.ilog2() as usize / 2).min(CONFIDENCE_BINS - 1);
         self.section = (((evidence.order / 2 * SHAPES + shape) * CONFIDENCE_BINS + confidence) * SECTION_BINS) as u32;
     }
@@ -133,7 +150,10 @@ impl<'a, const K: usize> Tweedie<'a, K> {
     #[inline(always)]
     pub fn visit(&self, step: usize, level: usize) -> Visit {
         let correction = to_float(self.corrections[self.entries[step][level] as usize]);
-        Visit { right: to_float(self.inputs[step][level]), correction }
+        Visit {
+            right: to_float(self.inputs[step][level]),
+            correction,
+        }
     }
 
     /// Learns `lane`, the way to which was denoised last. Its entries all differ, so they too can share a vector.
@@ -147,7 +167,10 @@ impl<'a, const K: usize> Tweedie<'a, K> {
             let mut fields = shuffles.transpose(bytemuck::cast(pairs));
             let mut corrections = [0; LEVELS];
             for level in 0..LEVELS {
-                let score = observe(from_fn(|field| fields[field][level]), to_float(outcomes[level] - inputs[level]));
+                let score = observe(
+                    from_fn(|field| fields[field][level]),
+                    to_float(outcomes[level] - inputs[level]),
+                );
                 corrections[level] = to_fixed(correction(score));
                 for (field, value) in fields.iter_mut().zip(score) {
                     field[level] = value;
@@ -204,22 +227,40 @@ mod tests {
     #[test]
     fn each_step_corrects_what_the_one_before_left() {
         let (mut scores, mut corrections) = (vec![[0.0; 4]; ENTRIES], vec![0; ENTRIES]);
-        let (scores, corrections) = (scores.first_chunk_mut().unwrap(), corrections.first_chunk_mut().unwrap());
+        let (scores, corrections) = (
+            scores.first_chunk_mut().unwrap(),
+            corrections.first_chunk_mut().unwrap(),
+        );
         let mut tweedie = Tweedie::<2>::new(scores, corrections);
         let mut uniform = Distribution::new();
         uniform.restart(256.0).fill(1.0);
         let (tree, lane) = (uniform.sum(), Lane::of(0b1011_1111));
-        tweedie.start_byte(Evidence { order: 4, confidence: 129 }, tree);
+        tweedie.start_byte(
+            Evidence {
+                order: 4,
+                confidence: 129,
+            },
+            tree,
+        );
         assert_eq!(tweedie.denoise(tree, lane), [[Probability::new(0.5); LEVELS]; 2]);
 
         tweedie.update(PortableShuffles, lane);
         let [first, second] = tweedie.denoise(tree, lane);
         let delta = to_fixed(0.5 / 33.0 * (0.25 / 8.25) / 4.0);
-        assert_eq!([first[0], second[0]].map(Probability::fixed), [ONE / 2 + delta, ONE / 2 + 2 * delta]);
+        assert_eq!(
+            [first[0], second[0]].map(Probability::fixed),
+            [ONE / 2 + delta, ONE / 2 + 2 * delta]
+        );
         // Going left moves the second step's input into the bin below one half, which has seen nothing.
         assert_eq!([first[1], second[1]].map(Probability::fixed), [ONE / 2 - delta; 2]);
 
-        tweedie.start_byte(Evidence { order: 4, confidence: 256 }, tree);
+        tweedie.start_byte(
+            Evidence {
+                order: 4,
+                confidence: 256,
+            },
+            tree,
+        );
         assert_eq!(tweedie.denoise(tree, lane)[1], [Probability::new(0.5); LEVELS]);
     }
 }

@@ -68,12 +68,23 @@ pub struct Words<'a> {
 
 impl<'a> Words<'a> {
     pub fn trie_size(limit: usize) -> TrieSize {
-        TrieSize { roots: SYMBOLS, limit, appends_per_byte: 1 }
+        TrieSize {
+            roots: SYMBOLS,
+            limit,
+            appends_per_byte: 1,
+        }
     }
 
     pub fn new(trie: Trie<'a>) -> Self {
         let (current, outlook) = Default::default();
-        Self { trie, slot: None, current, length: 0, outlook, hit_rate: HitRate::new() }
+        Self {
+            trie,
+            slot: None,
+            current,
+            length: 0,
+            outlook,
+            hit_rate: HitRate::new(),
+        }
     }
 
     #[inline(always)]
@@ -101,7 +112,11 @@ impl<'a> Words<'a> {
     fn look_ahead(&self) -> Outlook {
         let visits = self.current.count;
         if self.length == 0 {
-            return Outlook { total: visits, ends: 0, trust: ramp(visits, FULL_BIGRAM_TOTAL) * BIGRAM_TRUST };
+            return Outlook {
+                total: visits,
+                ends: 0,
+                trust: ramp(visits, FULL_BIGRAM_TOTAL) * BIGRAM_TRUST,
+            };
         }
         let end = self.current.link.checked_sub(1);
         let continuations = self.current.distinct() - u32::from(end.is_some());
@@ -110,8 +125,16 @@ impl<'a> Words<'a> {
         }
         let ends = end.map_or(0, |position| self.trie[self.current.extension(position)].count);
         // One byte alone does not count as a word: its end is in the trie only to hold its bigram.
-        let (total, ends) = if self.length == 1 { (visits - ends, 0) } else { (visits, ends) };
-        Outlook { total, ends, trust: ramp(self.length, FULL_PREFIX_LENGTH) * ramp(continuations, FULL_CONTINUATIONS) }
+        let (total, ends) = if self.length == 1 {
+            (visits - ends, 0)
+        } else {
+            (visits, ends)
+        };
+        Outlook {
+            total,
+            ends,
+            trust: ramp(self.length, FULL_PREFIX_LENGTH) * ramp(continuations, FULL_CONTINUATIONS),
+        }
     }
 
     /// Must follow [`Self::blend`].

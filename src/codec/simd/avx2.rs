@@ -105,7 +105,12 @@ impl Shuffles for Avx2Shuffles {
     fn look_up(self, table: [f32; 8], indices: [u32; LOOK_UP_LANES]) -> [f32; LOOK_UP_LANES] {
         let [first, second]: [__m256i; 2] = cast(indices);
         // SAFETY: `self` proves AVX2.
-        cast(unsafe { [_mm256_permutevar8x32_ps(cast(table), first), _mm256_permutevar8x32_ps(cast(table), second)] })
+        cast(unsafe {
+            [
+                _mm256_permutevar8x32_ps(cast(table), first),
+                _mm256_permutevar8x32_ps(cast(table), second),
+            ]
+        })
     }
 
     #[inline(always)]

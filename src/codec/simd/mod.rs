@@ -201,7 +201,9 @@ impl Backend {
             #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
             (InstructionSet::Neon, std::arch::is_aarch64_feature_detected!("neon")),
         ];
-        candidates.into_iter().filter_map(|(set, supported)| supported.then_some(Self(set)))
+        candidates
+            .into_iter()
+            .filter_map(|(set, supported)| supported.then_some(Self(set)))
     }
 
     pub fn fastest() -> Self {

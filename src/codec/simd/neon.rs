@@ -17,7 +17,12 @@ macro_rules! halves {
     ($intrinsic:ident, $left:expr, $right:expr) => {{
         let (Neon(left), Neon(right)) = ($left, $right);
         // SAFETY: this type is used only under `run`, which has the instructions.
-        Neon(cast(unsafe { [$intrinsic(cast(left[0]), cast(right[0])), $intrinsic(cast(left[1]), cast(right[1]))] }))
+        Neon(cast(unsafe {
+            [
+                $intrinsic(cast(left[0]), cast(right[0])),
+                $intrinsic(cast(left[1]), cast(right[1])),
+            ]
+        }))
     }};
 }
 
@@ -79,7 +84,9 @@ impl Vector for Neon {
 
     #[inline(always)]
     fn wide_signs(self) -> u32 {
-        let bits = Self::splat(0).wide_greater(self).and(Self::from_wide([1, 2, 4, 8, 16, 32, 64, 128]));
+        let bits = Self::splat(0)
+            .wide_greater(self)
+            .and(Self::from_wide([1, 2, 4, 8, 16, 32, 64, 128]));
         // SAFETY: this type is used only under `run`, which has the instructions.
         unsafe { vaddvq_u32(vorrq_u32(cast(bits.0[0]), cast(bits.0[1]))) }
     }

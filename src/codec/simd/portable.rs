@@ -39,7 +39,11 @@ fn from_wide(lanes: WideLanes) -> Portable {
 
 #[inline(always)]
 fn low_half_first(lanes: WideLanes) -> WideLanes {
-    if cfg!(target_endian = "big") { lanes.map(|lane| lane.rotate_left(16)) } else { lanes }
+    if cfg!(target_endian = "big") {
+        lanes.map(|lane| lane.rotate_left(16))
+    } else {
+        lanes
+    }
 }
 
 impl Vector for Portable {
@@ -117,9 +121,16 @@ impl Vector for Portable {
     fn pick_bytes(self, indices: Self) -> Self {
         check_indices(self, indices);
         let table: [u8; 32] = bytemuck::cast(self.0.map(i16::to_le_bytes));
-        let pick =
-            |half: usize, index: u8| if index < PICK_ZERO { table[half * 16 + usize::from(index & 15)] } else { 0 };
-        Self(from_fn(|lane| i16::from_le_bytes(indices.0[lane].to_le_bytes().map(|index| pick(lane / 8, index)))))
+        let pick = |half: usize, index: u8| {
+            if index < PICK_ZERO {
+                table[half * 16 + usize::from(index & 15)]
+            } else {
+                0
+            }
+        };
+        Self(from_fn(|lane| {
+            i16::from_le_bytes(indices.0[lane].to_le_bytes().map(|index| pick(lane / 8, index)))
+        }))
     }
 
     #[inline]
@@ -134,6 +145,10 @@ impl Vector for Portable {
 
     #[inline]
     fn wide_signs(self) -> u32 {
-        self.wide_lanes().iter().enumerate().map(|(index, lane)| (lane >> 31) << index).sum()
+        self.wide_lanes()
+            .iter()
+            .enumerate()
+            .map(|(index, lane)| (lane >> 31) << index)
+            .sum()
     }
 }

@@ -36,12 +36,22 @@ pub fn decode_block(
     let mut decoder = Decoder::new(stream);
     let mut vocabulary = Vocabulary::plain();
     if header.listing_len > 0 {
-        let run = Run { backend, header: &header.of_listing(), vocabulary: &vocabulary, layers: Layer::Tweedie };
+        let run = Run {
+            backend,
+            header: &header.of_listing(),
+            vocabulary: &vocabulary,
+            layers: Layer::Tweedie,
+        };
         vocabulary = Vocabulary::from_listing(&decode_run(run, &mut decoder, header.listing_len, &mut |_| Ok(()))?)?;
     }
     let filter = header.recipe().filter;
     let needed = decoded_len.min(wanted + filter.map_or(0, Filter::lookahead_bytes));
-    let run = Run { backend, header: &header, vocabulary: &vocabulary, layers: Layer::Tweedie };
+    let run = Run {
+        backend,
+        header: &header,
+        vocabulary: &vocabulary,
+        layers: Layer::Tweedie,
+    };
     let mut plain = decode_run(run, &mut decoder, needed, &mut |done| watch(done.min(wanted)))?;
     if plain.len() > decoded_len {
         return Err(CodecError::Corrupt("the last symbol runs past the end of the block"));
@@ -57,8 +67,18 @@ pub fn decode_block(
 /// Decodes symbols until they spell `wanted` bytes or more.
 fn decode_run(run: Run, decoder: &mut Decoder, wanted: usize, watch: Watch) -> Result<Vec<u8>, CodecError> {
     match run.header.recipe().preset {
-        Preset::Tuned => run.backend.run(Decoding::<TUNED_GROUPS, TUNED_SETS> { run, decoder, wanted, watch }),
-        Preset::Best => run.backend.run(Decoding::<BEST_GROUPS, BEST_SETS> { run, decoder, wanted, watch }),
+        Preset::Tuned => run.backend.run(Decoding::<TUNED_GROUPS, TUNED_SETS> {
+            run,
+            decoder,
+            wanted,
+            watch,
+        }),
+        Preset::Best => run.backend.run(Decoding::<BEST_GROUPS, BEST_SETS> {
+            run,
+            decoder,
+            wanted,
+            watch,
+        }),
     }
 }
 
@@ -117,8 +137,18 @@ impl<const GROUPS: usize, const SETS: usize> Job for Decoding<'_, '_, GROUPS, SE
 
     #[inline(always)]
     fn run<V: Vector>(self) -> Self::Output {
-        let Self { run, decoder, wanted, watch } = self;
-        let Run { header, vocabulary, layers, .. } = run;
+        let Self {
+            run,
+            decoder,
+            wanted,
+            watch,
+        } = self;
+        let Run {
+            header,
+            vocabulary,
+            layers,
+            ..
+        } = run;
         let trees = &vocabulary.trees;
         let mut model = Model::<GROUPS, SETS>::new(header, trees.node_count(), layers)?;
         let mut speller = Speller::new(wanted)?;
@@ -126,7 +156,13 @@ impl<const GROUPS: usize, const SETS: usize> Job for Decoding<'_, '_, GROUPS, SE
         // A capital spells nothing, so there can be a symbol more than bytes, and one more before that is noticed.
         let history = new_history(wanted + 2)?;
         let path = SymbolPath::start::<V>(&tracker.next);
-        let mut cursor = Cursor { trees, tracker, history, path, reached: Child::Nothing };
+        let mut cursor = Cursor {
+            trees,
+            tracker,
+            history,
+            path,
+            reached: Child::Nothing,
+        };
         let mut next_tick = WATCH_INTERVAL_BYTES;
 
         while speller.len() < wanted {

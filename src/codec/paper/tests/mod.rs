@@ -8,25 +8,35 @@ use super::*;
 use oracle::Oracle;
 
 /// The smallest tables that a stream may ask for, so that a short input fills them.
-const SMALLEST: Parameters = Parameters { context_bits: 14, word_bits: 8, match_bits: 8 };
+const SMALLEST: Parameters = Parameters {
+    context_bits: 14,
+    word_bits: 8,
+    match_bits: 8,
+};
 
 fn numbers(seed: u64) -> impl FnMut() -> usize {
     let mut state = seed;
     move || {
-        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        state = state
+            .wrapping_mul(6_364_136_223_846_793_005)
+            .wrapping_add(1_442_695_040_888_963_407);
         (state >> 33) as usize
     }
 }
 
 fn noise(len: usize, seed: u64) -> Vec<u8> {
-    std::iter::repeat_with(numbers(seed)).map(|number| number as u8).take(len).collect()
+    std::iter::repeat_with(numbers(seed))
+        .map(|number| number as u8)
+        .take(len)
+        .collect()
 }
 
 /// Invented words of very unequal frequency, with punctuation and repeated passages.
 fn prose(len: usize, seed: u64) -> Vec<u8> {
     let mut next = numbers(seed);
-    let vocabulary: Vec<Vec<u8>> =
-        (0..300).map(|_| (0..1 + next() % 9).map(|_| b"eetaoinshrdlu'-7Q"[next() % 17]).collect()).collect();
+    let vocabulary: Vec<Vec<u8>> = (0..300)
+        .map(|_| (0..1 + next() % 9).map(|_| b"eetaoinshrdlu'-7Q"[next() % 17]).collect())
+        .collect();
     let mut text = Vec::new();
     while text.len() < len {
         let rank = next() % (1 + next() % (1 + next() % vocabulary.len()));
@@ -57,10 +67,21 @@ fn assert_like_oracle(input: &[u8], parameters: Parameters) -> [u32; 2] {
     }
     let (restarts, stream) = (oracle.restarts, oracle.finish());
     for backend in Backend::available() {
-        let encoded = backend.run_floats(Encode { parameters, input, watch: &mut |_| Ok(()) }).unwrap();
+        let encoded = backend
+            .run_floats(Encode {
+                parameters,
+                input,
+                watch: &mut |_| Ok(()),
+            })
+            .unwrap();
         assert!(encoded == stream, "{backend:?} encodes differently");
-        let decoded =
-            backend.run_floats(Decode { stream: &stream, wanted: input.len(), watch: &mut |_| Ok(()) }).unwrap();
+        let decoded = backend
+            .run_floats(Decode {
+                stream: &stream,
+                wanted: input.len(),
+                watch: &mut |_| Ok(()),
+            })
+            .unwrap();
         assert!(decoded == input, "{backend:?} decodes differently");
     }
     restarts
@@ -68,13 +89,20 @@ fn assert_like_oracle(input: &[u8], parameters: Parameters) -> [u32; 2] {
 
 #[test]
 fn text_is_coded_as_the_oracle_codes_it() {
-    assert_eq!(assert_like_oracle(&prose(12_000, 1), Parameters::for_len(12_000)), [0, 0]);
+    assert_eq!(
+        assert_like_oracle(&prose(12_000, 1), Parameters::for_len(12_000)),
+        [0, 0]
+    );
 }
 
 #[test]
 fn full_tables_restart_as_the_oracle_does() {
     let input = [noise(9_000, 2), prose(12_000, 3)].concat();
-    assert!(assert_like_oracle(&input, SMALLEST).iter().all(|&restarts| restarts >= 2));
+    assert!(
+        assert_like_oracle(&input, SMALLEST)
+            .iter()
+            .all(|&restarts| restarts >= 2)
+    );
 }
 
 #[test]
@@ -104,10 +132,22 @@ fn the_worked_example_of_the_spec_holds() {
     assert_eq!(oracle.finish(), stream);
 
     let mut lines = vec![format!("`{}`", text.escape_ascii())];
-    lines.push(stream.iter().map(|byte| format!("{byte:02x}")).collect::<Vec<_>>().join(" "));
-    lines.extend(last.masses.iter().map(|&(mass, total)| format!("| {} | {} |", f64::from(mass), f64::from(total))));
+    lines.push(
+        stream
+            .iter()
+            .map(|byte| format!("{byte:02x}"))
+            .collect::<Vec<_>>()
+            .join(" "),
+    );
+    lines.extend(
+        last.masses
+            .iter()
+            .map(|&(mass, total)| format!("| {} | {} |", f64::from(mass), f64::from(total))),
+    );
     for (level, [blended, first, second, third, coded]) in last.probabilities.into_iter().enumerate() {
-        lines.push(format!("| {level} | {blended} | {first} | {second} | {third} | {coded} |"));
+        lines.push(format!(
+            "| {level} | {blended} | {first} | {second} | {third} | {coded} |"
+        ));
     }
     let spec = include_str!("../../../../spec/paper.md");
     lines.retain(|line| !spec.contains(line));
@@ -139,19 +179,36 @@ fn the_watch_sees_progress_and_can_stop_the_work() {
 
     let mut cancel = |_| Err(CodecError::Cancelled);
     assert_eq!(encode(&input, &mut cancel), Err(CodecError::Cancelled));
-    assert_eq!(decode(&stream, input.len(), input.len(), &mut cancel), Err(CodecError::Cancelled));
+    assert_eq!(
+        decode(&stream, input.len(), input.len(), &mut cancel),
+        Err(CodecError::Cancelled)
+    );
     assert_eq!(analyze(&input, &mut cancel), Err(CodecError::Cancelled));
 }
 
 #[test]
 fn bad_headers_and_lengths_are_refused() {
-    let heads: [&[u8]; 8] =
-        [&[], &[14, 8], &[13, 8, 8], &[27, 8, 8], &[14, 7, 8], &[14, 25, 8], &[14, 8, 7], &[14, 8, 27]];
+    let heads: [&[u8]; 8] = [
+        &[],
+        &[14, 8],
+        &[13, 8, 8],
+        &[27, 8, 8],
+        &[14, 7, 8],
+        &[14, 25, 8],
+        &[14, 8, 7],
+        &[14, 8, 27],
+    ];
     for head in heads {
-        assert!(matches!(decode_memory(head, 1), Err(CodecError::Corrupt(_))), "{head:?}");
+        assert!(
+            matches!(decode_memory(head, 1), Err(CodecError::Corrupt(_))),
+            "{head:?}"
+        );
         assert!(matches!(unpack(head, 1), Err(CodecError::Corrupt(_))), "{head:?}");
     }
-    assert!(matches!(unpack(&pack(b""), MAX_BLOCK_BYTES + 1), Err(CodecError::Corrupt(_))));
+    assert!(matches!(
+        unpack(&pack(b""), MAX_BLOCK_BYTES + 1),
+        Err(CodecError::Corrupt(_))
+    ));
 }
 
 #[test]
@@ -162,7 +219,10 @@ fn a_cut_stream_is_corrupt() {
 
 #[test]
 fn garbage_gives_an_error_or_the_right_number_of_bytes() {
-    for body in (0..8).map(|seed| noise(3_000, seed)).chain([vec![0; 3_000], vec![0xFF; 3_000]]) {
+    for body in (0..8)
+        .map(|seed| noise(3_000, seed))
+        .chain([vec![0; 3_000], vec![0xFF; 3_000]])
+    {
         match unpack(&[&SMALLEST.header()[..], &body].concat(), 4_000) {
             Ok(bytes) => assert_eq!(bytes.len(), 4_000),
             Err(error) => assert!(matches!(error, CodecError::Corrupt(_))),
@@ -183,10 +243,17 @@ fn memory_stays_within_the_promises() {
 #[test]
 fn the_analysis_measures_the_method_itself() {
     let input = prose(20_000, 8);
-    let Experiments { ablation, steps, scores } = analyze(&input, &mut |_| Ok(())).unwrap();
+    let Experiments {
+        ablation,
+        steps,
+        scores,
+    } = analyze(&input, &mut |_| Ok(())).unwrap();
     assert_eq!([ablation[4], steps[2]], [pack(&input).len() as u64; 2]);
     assert!(ablation[4] < ablation[3] && ablation[3] < ablation[0], "{ablation:?}");
-    assert_eq!(scores.map(|row| (row.gamma * 1000.0).round()), [500.0, 200.0, 59.0, 15.0]);
+    assert_eq!(
+        scores.map(|row| (row.gamma * 1000.0).round()),
+        [500.0, 200.0, 59.0, 15.0]
+    );
     assert_eq!(scores.iter().map(|row| row.bytes).sum::<u64>(), 20_000);
     let [first, second, third] = scores[0].mean_correction;
     assert!(first > second && second > third && third > 0.0, "{scores:?}");

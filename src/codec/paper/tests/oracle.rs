@@ -4,8 +4,9 @@ use crate::codec::coder::{BitCoder, Encoder};
 use std::collections::HashMap;
 
 const ONE: i32 = 1 << 22;
-const THRESHOLDS: [i32; 19] =
-    [3, 7, 15, 33, 74, 160, 341, 688, 1270, 2048, 2826, 3408, 3755, 3936, 4022, 4063, 4081, 4089, 4093];
+const THRESHOLDS: [i32; 19] = [
+    3, 7, 15, 33, 74, 160, 341, 688, 1270, 2048, 2826, 3408, 3755, 3936, 4022, 4063, 4081, 4089, 4093,
+];
 const MATCH_LENGTHS: [usize; 5] = [16, 12, 8, 6, 4];
 const TERMINATORS: &[u8] = b" \n\r,.;:!?)]";
 const END: usize = 0;
@@ -25,7 +26,10 @@ impl Tallies {
     }
 
     fn count(&mut self, context: &[u8], symbol: usize, charged: bool) {
-        let counts = self.counts.entry(context.to_vec()).or_insert_with(|| Box::new([0; 256]));
+        let counts = self
+            .counts
+            .entry(context.to_vec())
+            .or_insert_with(|| Box::new([0; 256]));
         if charged && counts[symbol] == 0 {
             self.room += match distinct(counts) {
                 0 => 1,
@@ -112,10 +116,16 @@ impl Oracle {
             last_positions: HashMap::new(),
             pointer: 0,
             streak: 0,
-            match_rate: Rate { hits: 1.0, attempts: 2.0 },
+            match_rate: Rate {
+                hits: 1.0,
+                attempts: 2.0,
+            },
             words: Tallies::default(),
             word: Vec::new(),
-            word_rate: Rate { hits: 1.0, attempts: 2.0 },
+            word_rate: Rate {
+                hits: 1.0,
+                attempts: 2.0,
+            },
             scores: HashMap::new(),
             coder: Encoder::new(header.into()),
             restarts: [0; 2],
@@ -141,7 +151,8 @@ impl Oracle {
 
         let recent = &self.history[self.context_start..];
         for order in 0..=recent.len().min(8) {
-            self.contexts.count(&recent[recent.len() - order..], byte.into(), order >= 2);
+            self.contexts
+                .count(&recent[recent.len() - order..], byte.into(), order >= 2);
         }
         self.history.push(byte);
         if self.contexts.room > 3 << self.header[0] {
@@ -153,11 +164,17 @@ impl Oracle {
 
     fn counts(&self, order: usize) -> Counts {
         let recent = &self.history[self.context_start..];
-        recent.len().checked_sub(order).map_or([0; 256], |start| self.contexts.get(&recent[start..]))
+        recent
+            .len()
+            .checked_sub(order)
+            .map_or([0; 256], |start| self.contexts.get(&recent[start..]))
     }
 
     fn ppm(&self) -> (Masses, usize, u32) {
-        let mut masses = Masses { of: [0.0; 256], total: 4_294_967_296.0 };
+        let mut masses = Masses {
+            of: [0.0; 256],
+            total: 4_294_967_296.0,
+        };
         let mut escaped = masses.total;
         for order in (0..=4).rev() {
             let counts = self.counts(order);
@@ -172,7 +189,11 @@ impl Oracle {
         }
         match masses.of.iter().filter(|&&mass| mass == 0.0).count() {
             0 => masses.total -= escaped,
-            unseen => masses.of = masses.of.map(|mass| if mass == 0.0 { escaped / unseen as f32 } else { mass }),
+            unseen => {
+                masses.of = masses
+                    .of
+                    .map(|mass| if mass == 0.0 { escaped / unseen as f32 } else { mass })
+            }
         }
         let order = (0..=4).rev().find(|&order| total(&self.counts(order)) > 0).unwrap_or(0);
         (masses, order, total(&self.counts(order)) + 128)
@@ -183,11 +204,16 @@ impl Oracle {
         let mut trust = 0.65 + 0.04 * self.streak as f32;
         for length in MATCH_LENGTHS.into_iter().filter(|_| position >= 16) {
             let context = &self.history[position - length..];
-            let number = context.iter().rev().fold(0u128, |number, &byte| number << 8 | u128::from(byte));
+            let number = context
+                .iter()
+                .rev()
+                .fold(0u128, |number, &byte| number << 8 | u128::from(byte));
             let hash = (number as u64)
                 .wrapping_mul(0x9E37_79B9_7F4A_7C15)
                 .wrapping_add(((number >> 64) as u64).wrapping_mul(0xC2B2_AE3D_27D4_EB4F));
-            if let Some(candidate) = self.last_positions.insert((length, hash >> (64 - self.header[2])), position)
+            if let Some(candidate) = self
+                .last_positions
+                .insert((length, hash >> (64 - self.header[2])), position)
                 && self.pointer == 0
                 && self.history[..candidate].ends_with(context)
             {
@@ -217,8 +243,14 @@ impl Oracle {
             let confidence = trust * (self.word_rate.hits / self.word_rate.attempts);
             if confidence >= 0.01 {
                 let unit = masses.admit(confidence * 0.35) / all as f32;
-                masses.of.iter_mut().zip(counts).for_each(|(mass, count)| *mass += count as f32 * unit);
-                TERMINATORS.iter().for_each(|&byte| masses.of[usize::from(byte)] += ends as f32 * unit / 11.0);
+                masses
+                    .of
+                    .iter_mut()
+                    .zip(counts)
+                    .for_each(|(mass, count)| *mass += count as f32 * unit);
+                TERMINATORS
+                    .iter()
+                    .for_each(|&byte| masses.of[usize::from(byte)] += ends as f32 * unit / 11.0);
             }
             let ended = TERMINATORS.contains(&byte) && 20 * ends > 11 * all;
             self.word_rate.record(ended || 20 * counts[usize::from(byte)] > all);
@@ -243,7 +275,9 @@ impl Oracle {
     }
 
     fn high_order(&self, masses: &mut Masses) {
-        let Some(order) = (5..=8).rev().find(|&order| total(&self.counts(order)) >= 4) else { return };
+        let Some(order) = (5..=8).rev().find(|&order| total(&self.counts(order)) >= 4) else {
+            return;
+        };
         let (counts, all) = (self.counts(order), total(&self.counts(order)));
         let confidence = (all - 4) as f32 / (all + 8) as f32 * [0.4, 0.5, 0.6, 0.7][order - 5];
         if confidence >= 0.01 {
@@ -259,19 +293,35 @@ impl Oracle {
             sums[node] = sums[2 * node] + sums[2 * node + 1];
         }
         let peak = masses.of.into_iter().fold(0.0, f32::max);
-        let shape = [0.05, 0.15, 0.4].into_iter().filter(|threshold| peak >= threshold * sums[1]).count();
-        let noise = [256, 1024, 4096, 16384].into_iter().filter(|&threshold| confidence >= threshold).count();
+        let shape = [0.05, 0.15, 0.4]
+            .into_iter()
+            .filter(|threshold| peak >= threshold * sums[1])
+            .count();
+        let noise = [256, 1024, 4096, 16384]
+            .into_iter()
+            .filter(|&threshold| confidence >= threshold)
+            .count();
 
         let mut levels = Vec::new();
         for level in 0..8 {
             let (prefix, bit) = (usize::from(byte) >> (8 - level), byte << level >= 0x80);
             let node = (1 << level) + prefix;
             let group = ((prefix as u32).wrapping_mul(2_654_435_761) >> 30) as usize;
-            let context = if level < 3 { node - 1 } else { 7 + 4 * (level - 3) + group };
+            let context = if level < 3 {
+                node - 1
+            } else {
+                7 + 4 * (level - 3) + group
+            };
             let mut rights = [fixed(sums[2 * node + 1] / sums[node]).clamp(1, ONE - 1); 5];
             for step in 0..3 {
-                let bin = THRESHOLDS.into_iter().filter(|&threshold| rights[step] >> 10 >= threshold).count();
-                let score = self.scores.entry([step, context, order / 2, shape, noise, bin]).or_default();
+                let bin = THRESHOLDS
+                    .into_iter()
+                    .filter(|&threshold| rights[step] >> 10 >= threshold)
+                    .count();
+                let score = self
+                    .scores
+                    .entry([step, context, order / 2, shape, noise, bin])
+                    .or_default();
                 let [errors, squares, observations] = *score;
                 let limit = 4.0 * (squares + 8.0);
                 let delta = errors * (errors * errors).min(limit) / ((observations + 32.0) * limit);

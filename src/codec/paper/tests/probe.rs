@@ -17,7 +17,12 @@ pub struct Prediction {
 impl Prediction {
     pub fn after(history: &[u8]) -> Self {
         // Match tables this large have no collisions in a few words.
-        let mut tables = Tables::new(Parameters { context_bits: 14, word_bits: 8, match_bits: 16 }).unwrap();
+        let mut tables = Tables::new(Parameters {
+            context_bits: 14,
+            word_bits: 8,
+            match_bits: 16,
+        })
+        .unwrap();
         let mut predictor = Predictor::<_, STEPS>::new(PortableShuffles, &mut tables);
         let (mut coder, mut distribution) = (Encoder::new(Vec::new()), Distribution::new());
         for (position, &byte) in history.iter().enumerate() {
@@ -26,9 +31,14 @@ impl Prediction {
         let mut probabilities = Vec::new();
         let evidence = predictor.blend(history, &mut distribution, |_, distribution| {
             let whole = f64::from(distribution.sum().whole());
-            probabilities.push(std::array::from_fn(|byte| f64::from(distribution[Lane::of(byte as u8)]) / whole));
+            probabilities.push(std::array::from_fn(|byte| {
+                f64::from(distribution[Lane::of(byte as u8)]) / whole
+            }));
         });
-        Self { evidence, probabilities }
+        Self {
+            evidence,
+            probabilities,
+        }
     }
 
     pub fn at(&self, layer: Layer) -> &[f64; SYMBOLS] {

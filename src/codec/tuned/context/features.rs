@@ -39,5 +39,8 @@ impl IndexMut<Feature> for Features {
 /// Adds `value` to a running hash.
 #[inline(always)]
 pub fn extend(hash: u32, value: u32) -> u32 {
-    hash.wrapping_add(value).wrapping_add(1).wrapping_mul(0x9e37_79b1).rotate_left(15)
+    hash.wrapping_add(value)
+        .wrapping_add(1)
+        .wrapping_mul(0x9e37_79b1)
+        .rotate_left(15)
 }

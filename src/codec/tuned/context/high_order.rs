@@ -46,9 +46,18 @@ impl HighOrder {
     }
 
     pub fn new(bucket_bits: u32, record_len: usize, needs: Needs) -> Result<Self, CodecError> {
-        let table = |needed| if needed { Table::resident(Self::follower_len(bucket_bits)) } else { Table::zeroed(0) };
-        let followers =
-            [table(needs.any([Followers1]))?, table(needs.any([Trail2]))?, table(needs.any([Followers3, Trail3]))?];
+        let table = |needed| {
+            if needed {
+                Table::resident(Self::follower_len(bucket_bits))
+            } else {
+                Table::zeroed(0)
+            }
+        };
+        let followers = [
+            table(needs.any([Followers1]))?,
+            table(needs.any([Trail2]))?,
+            table(needs.any([Followers3, Trail3]))?,
+        ];
         Ok(Self { followers, record_len })
     }
 
@@ -56,8 +65,11 @@ impl HighOrder {
     /// `history` ends with the latest symbol.
     #[inline(always)]
     pub fn observe(&mut self, features: &mut Features, needs: Needs, history: &[Symbol]) {
-        let back =
-            |distance: usize| history.get(history.len().wrapping_sub(distance)).map_or(0, |&symbol| u32::from(symbol));
+        let back = |distance: usize| {
+            history
+                .get(history.len().wrapping_sub(distance))
+                .map_or(0, |&symbol| u32::from(symbol))
+        };
         let symbol = back(1);
         if needs.any([Order7, Order8]) {
             features[Order8] = extend(features[Order7], symbol);
@@ -103,6 +115,9 @@ impl HighOrder {
         let followers = self.followers[which].wrapped_mut(old as usize);
         *followers = *followers << 16 | u64::from(symbol);
         let followers = *self.followers[which].wrapped(extend(shorter, symbol) as usize);
-        (followers as u32, extend(extend(0, (followers >> 32) as u32 & 0xffff), followers as u32))
+        (
+            followers as u32,
+            extend(extend(0, (followers >> 32) as u32 & 0xffff), followers as u32),
+        )
     }
 }

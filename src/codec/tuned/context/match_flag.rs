@@ -44,7 +44,11 @@ pub struct MatchFlags {
 impl MatchFlags {
     pub fn new(bucket_bits: u32) -> Result<Self, CodecError> {
         let by_context = Table::zeroed(1 << bucket_bits.min(MAX_CONTEXT_BITS))?;
-        Ok(Self { by_context, by_length: [FIRST_COUNTER; LENGTH_CLASSES], judged: None })
+        Ok(Self {
+            by_context,
+            by_length: [FIRST_COUNTER; LENGTH_CLASSES],
+            judged: None,
+        })
     }
 
     /// Rates the prediction of a match of `len` symbols. `order` is a hash of the last few.
@@ -56,14 +60,26 @@ impl MatchFlags {
         let fresh = self.by_length[length_class] >> DIVISOR_BITS << DIVISOR_BITS | FIRST_DIVISOR;
         let known = *self.by_context.wrapped(context);
         let counter = select(known == 0, fresh, known);
-        self.judged = Some(Judged { context, length_class, counter });
-        Flag { predicted, miss_probability: (counter >> 16).max(1) as u16 }
+        self.judged = Some(Judged {
+            context,
+            length_class,
+            counter,
+        });
+        Flag {
+            predicted,
+            miss_probability: (counter >> 16).max(1) as u16,
+        }
     }
 
     /// Learns whether the last prediction held, if it was judged.
     #[inline(always)]
     pub fn learn(&mut self, missed: bool) {
-        if let Some(Judged { context, length_class, counter }) = self.judged.take() {
+        if let Some(Judged {
+            context,
+            length_class,
+            counter,
+        }) = self.judged.take()
+        {
             *self.by_context.wrapped_mut(context) = moved(counter, missed);
             self.by_length[length_class] = moved(self.by_length[length_class], missed);
         }
@@ -75,7 +91,11 @@ fn moved(counter: u32, missed: bool) -> u32 {
     let probability = counter >> DIVISOR_BITS;
     let divisor = counter % (1 << DIVISOR_BITS);
     let room = select(missed, (u32::MAX >> DIVISOR_BITS) - probability, probability);
-    let probability = if missed { probability + room / divisor } else { probability - room / divisor };
+    let probability = if missed {
+        probability + room / divisor
+    } else {
+        probability - room / divisor
+    };
     probability << DIVISOR_BITS | (divisor + 1).min(MAX_DIVISOR)
 }
 

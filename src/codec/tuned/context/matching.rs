@@ -15,8 +15,9 @@ const MAX_MISSES: u8 = 6;
 /// The values of [`Matcher::state`], and one for a long match that has just failed.
 pub const STATES: usize = 34;
 pub const FAILED_STATE: u8 = STATES as u8 - 1;
-const LENGTH_CLASSES: [u8; 33] =
-    [0, 1, 1, 2, 2, 3, 3, 3, 4, 4, 4, 4, 5, 5, 5, 5, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 7];
+const LENGTH_CLASSES: [u8; 33] = [
+    0, 1, 1, 2, 2, 3, 3, 3, 4, 4, 4, 4, 5, 5, 5, 5, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 7,
+];
 const LONG_CLASS: u8 = 5;
 
 /// Counting bits takes a dozen instructions on a CPU that cannot be assumed to have one for it.
@@ -56,7 +57,15 @@ impl Matcher {
     pub fn new(place_bits: u32, enabled: bool) -> Result<Self, CodecError> {
         let places = Table::resident(1 << place_bits)?;
         let search_below = if enabled { VERIFIED_LEN } else { 0 };
-        Ok(Self { places, place_shift: 64 - place_bits, pending: [0; 2], search_below, source: 0, len: 0, misses: 0 })
+        Ok(Self {
+            places,
+            place_shift: 64 - place_bits,
+            pending: [0; 2],
+            search_below,
+            source: 0,
+            len: 0,
+            misses: 0,
+        })
     }
 
     #[inline(always)]
@@ -74,7 +83,11 @@ impl Matcher {
     #[inline(always)]
     pub fn state(&self) -> u8 {
         let length_class = LENGTH_CLASSES[self.len.min(32) as usize];
-        select(self.source == 0, 0, 1 + length_class + 8 * ONES[usize::from(self.misses)].min(3))
+        select(
+            self.source == 0,
+            0,
+            1 + length_class + 8 * ONES[usize::from(self.misses)].min(3),
+        )
     }
 
     /// Starts loading the text of the next candidates.
@@ -92,7 +105,11 @@ impl Matcher {
         let hit = (self.source != 0) & (history[self.source] == history[end - 1]);
         self.len = select(hit, self.len + 1, 0);
         self.misses = self.misses << 1 | u8::from(!hit);
-        self.source = select((self.source == 0) | (ONES[usize::from(self.misses)] > MAX_MISSES), 0, self.source + 1);
+        self.source = select(
+            (self.source == 0) | (ONES[usize::from(self.misses)] > MAX_MISSES),
+            0,
+            self.source + 1,
+        );
 
         let latest = last_quads(history);
         for (which, &order) in orders.iter().enumerate() {
@@ -119,7 +136,9 @@ impl Matcher {
 fn last_quads(history: &[Symbol]) -> [u64; PADDING / 4] {
     let tail = &history[history.len() - PADDING..];
     std::array::from_fn(|quad| {
-        (0..4).map(|index| u64::from(tail[PADDING - 4 * (quad + 1) + index]) << (16 * index)).sum()
+        (0..4)
+            .map(|index| u64::from(tail[PADDING - 4 * (quad + 1) + index]) << (16 * index))
+            .sum()
     })
 }
 
@@ -127,7 +146,9 @@ fn last_quads(history: &[Symbol]) -> [u64; PADDING / 4] {
 #[inline(always)]
 fn common_len(earlier: [u64; PADDING / 4], later: [u64; PADDING / 4]) -> u32 {
     let differing = (0..PADDING / 4).find(|&quad| earlier[quad] != later[quad]);
-    differing.map_or(VERIFIED_LEN, |quad| 4 * quad as u32 + (earlier[quad] ^ later[quad]).leading_zeros() / 16)
+    differing.map_or(VERIFIED_LEN, |quad| {
+        4 * quad as u32 + (earlier[quad] ^ later[quad]).leading_zeros() / 16
+    })
 }
 
 #[inline(always)]

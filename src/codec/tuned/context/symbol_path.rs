@@ -44,7 +44,9 @@ impl<const GROUPS: usize> SymbolPath<GROUPS> {
         for group in 0..GROUPS {
             // The contexts of a group share a table, so equal hashes must not give equal keys.
             let salts = V::from_wide([0, 1, 2, 3, 4, 5, 6, 7]).wide_mul(V::wide_splat(0x3c6e_f372));
-            let mixed = V::from_wide(context.hashes[group]).wide_add(salts).wide_mul(V::wide_splat(0x2545_f491));
+            let mixed = V::from_wide(context.hashes[group])
+                .wide_add(salts)
+                .wide_mul(V::wide_splat(0x2545_f491));
             hashes[group] = mixed.xor(mixed.wide_shift_right(15)).wide_lanes();
             keys[group] = node_keys::<V>(hashes[group], context.root).wide_lanes();
         }
@@ -60,7 +62,12 @@ impl<const GROUPS: usize> SymbolPath<GROUPS> {
             match_grade: select(predicted_branch == BRANCHES, 0, matching::grade(context.match_state)),
             views: context.views,
         };
-        Self { step, hashes, depth: 0, predicted: context.predicted }
+        Self {
+            step,
+            hashes,
+            depth: 0,
+            predicted: context.predicted,
+        }
     }
 
     /// Goes down `branch` to `node`. A key's bucket starts at bit `bucket_shift`.
@@ -73,7 +80,9 @@ impl<const GROUPS: usize> SymbolPath<GROUPS> {
         let twist = V::wide_splat((branch as u32 + 1) * ((1 << bucket_shift) + 1));
         for group in 0..GROUPS {
             let near = V::from_wide(step.keys[group]).xor(twist).and(stays_in_page);
-            step.keys[group] = near.or(node_keys::<V>(self.hashes[group], node).without(stays_in_page)).wide_lanes();
+            step.keys[group] = near
+                .or(node_keys::<V>(self.hashes[group], node).without(stays_in_page))
+                .wide_lanes();
         }
         self.depth += 1;
         self.predicted = self.predicted.after(branch);

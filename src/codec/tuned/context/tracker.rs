@@ -77,7 +77,12 @@ impl<'a> Tracker<'a> {
     fn observe_as<const RECIPE: usize>(&mut self, history: &[Symbol]) {
         let recipe = const { &RECIPES[RECIPE] };
         let needs = const { RECIPES[RECIPE].needs() };
-        let Self { next, features, matcher, .. } = self;
+        let Self {
+            next,
+            features,
+            matcher,
+            ..
+        } = self;
         let symbol = history[history.len() - 1];
         let traits = self.vocabulary.traits(symbol);
         self.high_order.observe(features, needs, history);
@@ -97,7 +102,11 @@ impl<'a> Tracker<'a> {
         // The steps after a flag are taken only if it missed.
         next.match_state = select(next.flag.is_some(), FAILED_STATE, match_state);
         next.root = self.vocabulary.root_after_letter & usize::from(traits.kind == SymbolKind::Letter);
-        next.predicted = select(match_state == 0, Path::NONE, self.vocabulary.trees.path(next.root, predicted));
+        next.predicted = select(
+            match_state == 0,
+            Path::NONE,
+            self.vocabulary.trees.path(next.root, predicted),
+        );
         for (view, &feature) in next.views.iter_mut().zip(recipe.views) {
             *view = features[feature] as u8;
         }

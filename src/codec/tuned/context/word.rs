@@ -102,7 +102,11 @@ impl Words {
     fn observe_entry(&mut self, features: &mut Features, symbol: u32) {
         let mut len = features[EntryLen] as usize;
         if (symbol as usize) < MAX_SPELLING_BYTES {
-            features[Rival] = if (symbol as usize) < len { self.entry[symbol as usize].into() } else { 1 };
+            features[Rival] = if (symbol as usize) < len {
+                self.entry[symbol as usize].into()
+            } else {
+                1
+            };
             features[Shared] = symbol;
             len = symbol as usize;
         } else if len < MAX_SPELLING_BYTES {
@@ -113,7 +117,10 @@ impl Words {
         features[EntryLen] = len as u32;
         let mut hash = u32::from(features[Rival] != 0);
         for (back, order) in [Order1, Order2, Order3, Order4].into_iter().enumerate() {
-            hash = extend(hash, len.checked_sub(back + 1).map_or(0, |index| self.entry[index].into()));
+            hash = extend(
+                hash,
+                len.checked_sub(back + 1).map_or(0, |index| self.entry[index].into()),
+            );
             features[order] = hash;
         }
     }

@@ -16,13 +16,21 @@ fn huffman(leaves: &mut [Leaf], floor: u64) {
     let mut next_leaf = 0;
     let mut next_node = leaves.len();
     // The first node takes just so many leaves that every later one is full.
-    let mut group = if leaves.len() < 2 { leaves.len() } else { (leaves.len() - 2) % (BRANCHES - 1) + 2 };
+    let mut group = if leaves.len() < 2 {
+        leaves.len()
+    } else {
+        (leaves.len() - 2) % (BRANCHES - 1) + 2
+    };
     while next_leaf < leaves.len() || next_node + 1 < weights.len() {
         let mut total = 0;
         for _ in 0..group {
             let leaf_is_lighter =
                 next_leaf < leaves.len() && weights.get(next_node).is_none_or(|&node| weights[next_leaf] <= node);
-            let taken = if leaf_is_lighter { &mut next_leaf } else { &mut next_node };
+            let taken = if leaf_is_lighter {
+                &mut next_leaf
+            } else {
+                &mut next_node
+            };
             total += weights[*taken];
             parents[*taken] = weights.len();
             *taken += 1;
@@ -74,8 +82,10 @@ fn write_tree(mut leaves: Vec<Leaf>, listing: &mut Listing) {
 
 /// The listing of two trees that suit `symbols`, which are indices into `spellings`.
 pub fn listing(spellings: &[&[u8]], symbols: &[Symbol]) -> Vec<u8> {
-    let is_letter: Vec<bool> =
-        spellings.iter().map(|spelling| SymbolKind::of(spelling) == SymbolKind::Letter).collect();
+    let is_letter: Vec<bool> = spellings
+        .iter()
+        .map(|spelling| SymbolKind::of(spelling) == SymbolKind::Letter)
+        .collect();
     let mut counts = vec![[0u32; 2]; spellings.len()];
     let mut after_letter = false;
     for &symbol in symbols {
@@ -87,8 +97,15 @@ pub fn listing(spellings: &[&[u8]], symbols: &[Symbol]) -> Vec<u8> {
         if tree == 1 {
             listing.start_second_tree();
         }
-        let leaf = |symbol: usize| Leaf { spelling: spellings[symbol], count: counts[symbol][tree], depth: 0 };
-        write_tree((0..spellings.len()).map(leaf).filter(|leaf| leaf.count > 0).collect(), &mut listing);
+        let leaf = |symbol: usize| Leaf {
+            spelling: spellings[symbol],
+            count: counts[symbol][tree],
+            depth: 0,
+        };
+        write_tree(
+            (0..spellings.len()).map(leaf).filter(|leaf| leaf.count > 0).collect(),
+            &mut listing,
+        );
     }
     listing.bytes
 }
@@ -98,7 +115,13 @@ mod tests {
     use super::*;
 
     fn depths(counts: impl Iterator<Item = u32>) -> Vec<u32> {
-        let mut leaves: Vec<_> = counts.map(|count| Leaf { spelling: &[], count, depth: 0 }).collect();
+        let mut leaves: Vec<_> = counts
+            .map(|count| Leaf {
+                spelling: &[],
+                count,
+                depth: 0,
+            })
+            .collect();
         assign_depths(&mut leaves);
         leaves.iter().map(|leaf| leaf.depth).collect()
     }

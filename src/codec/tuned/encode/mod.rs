@@ -51,14 +51,24 @@ impl<'a> Prepared<'a> {
                 tokenizer::parse(&filtered, choice::min_word_count(preset), joins_runs, &mut history)?
             }
         };
-        let record_len = if tokens == Tokens::Records { detect::record_len(input) } else { None };
+        let record_len = if tokens == Tokens::Records {
+            detect::record_len(input)
+        } else {
+            None
+        };
         let header = Header {
             recipe_id,
             bucket_bits: choice::bucket_bits(preset, history.len() - PADDING),
             record_len: record_len.unwrap_or(DEFAULT_RECORD_LEN),
             listing_len: listing.len(),
         };
-        Ok(Self { input, header, listing, vocabulary, history })
+        Ok(Self {
+            input,
+            header,
+            listing,
+            vocabulary,
+            history,
+        })
     }
 
     /// Only the layers up to `layers` take part; a decoder needs them all.
@@ -67,10 +77,20 @@ impl<'a> Prepared<'a> {
         if !self.listing.is_empty() {
             let mut history = new_history(self.listing.len())?;
             history.extend(self.listing.iter().map(|&byte| Symbol::from(byte)));
-            let run = Run { backend, header: &self.header.of_listing(), vocabulary: &Vocabulary::plain(), layers };
+            let run = Run {
+                backend,
+                header: &self.header.of_listing(),
+                vocabulary: &Vocabulary::plain(),
+                layers,
+            };
             encoder = encode_run(run, &history, encoder, self.input.len(), &mut |_| Ok(()))?;
         }
-        let run = Run { backend, header: &self.header, vocabulary: &self.vocabulary, layers };
+        let run = Run {
+            backend,
+            header: &self.header,
+            vocabulary: &self.vocabulary,
+            layers,
+        };
         let mut stream = encode_run(run, &self.history, encoder, self.input.len(), watch)?.finish();
         if stream.len() > self.input.len() {
             stream.clear();
@@ -83,7 +103,9 @@ impl<'a> Prepared<'a> {
 }
 
 fn filtered(input: &[u8], filter: Option<Filter>) -> Result<Cow<'_, [u8]>, CodecError> {
-    let Some(filter) = filter else { return Ok(Cow::Borrowed(input)) };
+    let Some(filter) = filter else {
+        return Ok(Cow::Borrowed(input));
+    };
     let mut copy = reserve(input.len())?;
     copy.extend_from_slice(input);
     filter.apply(&mut copy);
@@ -97,7 +119,11 @@ pub fn encode_memory(len: usize, preset: Preset) -> u64 {
         recipe_id,
         bucket_bits: choice::bucket_bits(preset, len),
         record_len: DEFAULT_RECORD_LEN,
-        listing_len: if tokens == Tokens::Bytes { 0 } else { len.min(MAX_LISTING_BYTES) },
+        listing_len: if tokens == Tokens::Bytes {
+            0
+        } else {
+            len.min(MAX_LISTING_BYTES)
+        },
     };
     let len = len as u64;
     // The symbols take two bytes a byte throughout; beside them are first the text's pieces, and then the stream.

@@ -27,12 +27,20 @@ pub fn encode_run(
     watch: Watch,
 ) -> Result<Encoder, CodecError> {
     match run.header.recipe().preset {
-        Preset::Tuned => {
-            run.backend.run(Encoding::<TUNED_GROUPS, TUNED_SETS> { run, history, encoder, max_stream_len, watch })
-        }
-        Preset::Best => {
-            run.backend.run(Encoding::<BEST_GROUPS, BEST_SETS> { run, history, encoder, max_stream_len, watch })
-        }
+        Preset::Tuned => run.backend.run(Encoding::<TUNED_GROUPS, TUNED_SETS> {
+            run,
+            history,
+            encoder,
+            max_stream_len,
+            watch,
+        }),
+        Preset::Best => run.backend.run(Encoding::<BEST_GROUPS, BEST_SETS> {
+            run,
+            history,
+            encoder,
+            max_stream_len,
+            watch,
+        }),
     }
 }
 
@@ -56,12 +64,26 @@ impl<const GROUPS: usize, const SETS: usize> Job for Encoding<'_, GROUPS, SETS> 
 
     #[inline(always)]
     fn run<V: Vector>(self) -> Self::Output {
-        let Self { run, history, mut encoder, max_stream_len, watch } = self;
-        let Run { header, vocabulary, layers, .. } = run;
+        let Self {
+            run,
+            history,
+            mut encoder,
+            max_stream_len,
+            watch,
+        } = self;
+        let Run {
+            header,
+            vocabulary,
+            layers,
+            ..
+        } = run;
         let trees = &vocabulary.trees;
         let mut tracker = Tracker::new(header, vocabulary, layers)?;
         let mut model = Model::<GROUPS, SETS>::new(header, trees.node_count(), layers)?;
-        let mut queue = [Planned::<GROUPS>::Flag { miss_probability: 0, missed: false }; QUEUE_LEN];
+        let mut queue = [Planned::<GROUPS>::Flag {
+            miss_probability: 0,
+            missed: false,
+        }; QUEUE_LEN];
         let mut planned = 0;
         let mut coded = 0;
         let mut position = PADDING;
@@ -74,8 +96,10 @@ impl<const GROUPS: usize, const SETS: usize> Job for Encoding<'_, GROUPS, SETS> 
                 let symbol = history[position];
                 let flag = tracker.next.flag;
                 if let Some(flag) = flag {
-                    queue[planned % QUEUE_LEN] =
-                        Planned::Flag { miss_probability: flag.miss_probability, missed: symbol != flag.predicted };
+                    queue[planned % QUEUE_LEN] = Planned::Flag {
+                        miss_probability: flag.miss_probability,
+                        missed: symbol != flag.predicted,
+                    };
                     planned += 1;
                 }
                 if flag.is_none_or(|flag| symbol != flag.predicted) {
@@ -83,9 +107,14 @@ impl<const GROUPS: usize, const SETS: usize> Job for Encoding<'_, GROUPS, SETS> 
                     let mut branches = trees.path(tracker.next.root, symbol);
                     loop {
                         let branch = branches.branch();
-                        queue[planned % QUEUE_LEN] = Planned::Step { step: path.step, branch: branch as u8 };
+                        queue[planned % QUEUE_LEN] = Planned::Step {
+                            step: path.step,
+                            branch: branch as u8,
+                        };
                         planned += 1;
-                        let Child::Node(node) = trees.child(path.step.node.into(), branch) else { break };
+                        let Child::Node(node) = trees.child(path.step.node.into(), branch) else {
+                            break;
+                        };
                         path.descend::<V>(branch, node, model.tables[0].bucket_shift);
                         branches = branches.after(branch);
                     }
@@ -109,7 +138,10 @@ impl<const GROUPS: usize, const SETS: usize> Job for Encoding<'_, GROUPS, SETS> 
                 Planned::Flag { .. } => &[[0; GROUP]; GROUPS],
             };
             match &queue[coded % QUEUE_LEN] {
-                Planned::Flag { miss_probability, missed } => _ = encoder.code((*miss_probability).into(), *missed),
+                Planned::Flag {
+                    miss_probability,
+                    missed,
+                } => _ = encoder.code((*miss_probability).into(), *missed),
                 Planned::Step { step, branch } => {
                     model.step::<V>(&mut encoder, step, usize::from(*branch), &mut Upcoming(upcoming))
                 }

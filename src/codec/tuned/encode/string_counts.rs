@@ -49,11 +49,17 @@ impl<'a> StringCounts<'a> {
     #[inline(always)]
     fn search(&self, bytes: &[u8], len: usize) -> Result<usize, Option<usize>> {
         let first = head(bytes, len);
-        let last = if len > HEAD_BYTES { head(&bytes[len - HEAD_BYTES..], HEAD_BYTES).rotate_left(29) } else { 0 };
+        let last = if len > HEAD_BYTES {
+            head(&bytes[len - HEAD_BYTES..], HEAD_BYTES).rotate_left(29)
+        } else {
+            0
+        };
         let hash = (first ^ last).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - self.places.len().trailing_zeros());
         for probe in 0..MAX_PROBES {
             let place = (hash as usize + probe) & (self.places.len() - 1);
-            let Some(index) = (self.places[place] as usize).checked_sub(1) else { return Err(Some(place)) };
+            let Some(index) = (self.places[place] as usize).checked_sub(1) else {
+                return Err(Some(place));
+            };
             let entry = &self.entries[index];
             if entry.head == first
                 && usize::from(entry.len) == len

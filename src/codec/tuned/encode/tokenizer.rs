@@ -44,11 +44,22 @@ static ROLES: [u8; 256] = {
 
 #[inline(always)]
 fn word_len(text: &[u8]) -> usize {
-    1 + text[1..].iter().take_while(|&&byte| ROLES[usize::from(byte)] & CONTINUES_WORD != 0).count()
+    1 + text[1..]
+        .iter()
+        .take_while(|&&byte| ROLES[usize::from(byte)] & CONTINUES_WORD != 0)
+        .count()
 }
 
 fn character_len(text: &[u8]) -> usize {
-    if text[0] < 0xc2 { 1 } else { 1 + text[1..].iter().take(3).take_while(|&&byte| is_continuation(byte)).count() }
+    if text[0] < 0xc2 {
+        1
+    } else {
+        1 + text[1..]
+            .iter()
+            .take(3)
+            .take_while(|&&byte| is_continuation(byte))
+            .count()
+    }
 }
 
 #[inline(always)]
@@ -61,7 +72,10 @@ fn piece_len(text: &[u8], joins_runs: bool) -> usize {
     } else if text.starts_with(b"\r\n") {
         2
     } else {
-        text.iter().take(MAX_SPELLING_BYTES).take_while(|&&byte| byte == text[0]).count()
+        text.iter()
+            .take(MAX_SPELLING_BYTES)
+            .take_while(|&&byte| byte == text[0])
+            .count()
     }
 }
 
@@ -114,7 +128,9 @@ fn fold_capitals(counts: &mut StringCounts, codings: &mut [PieceCoding]) {
     let mut capitalized = Vec::new();
     for index in 0..counts.entries.len() {
         let spelling = counts.spelling(index);
-        let first = str::from_utf8(&spelling[..character_len(spelling)]).ok().and_then(|first| first.chars().next());
+        let first = str::from_utf8(&spelling[..character_len(spelling)])
+            .ok()
+            .and_then(|first| first.chars().next());
         if SymbolKind::of(spelling) == SymbolKind::Word
             && matches!(first, Some('a'..='z' | 'à'..='þ' | 'α'..='ω' | 'а'..='я'))
         {
@@ -141,8 +157,9 @@ fn commonest(counts: &StringCounts, min_count: u32, limit: usize, suits: impl Fn
 fn choose(counts: &mut StringCounts, min_word_count: u32) -> (Vec<usize>, Vec<PieceCoding>) {
     let mut codings = vec![PieceCoding::default(); counts.entries.len()];
     fold_capitals(counts, &mut codings);
-    let mut chosen =
-        commonest(counts, min_word_count, MAX_WORDS, |spelling| SymbolKind::of(spelling) == SymbolKind::Word);
+    let mut chosen = commonest(counts, min_word_count, MAX_WORDS, |spelling| {
+        SymbolKind::of(spelling) == SymbolKind::Word
+    });
     for &index in &chosen {
         codings[index].is_word = true;
     }
@@ -163,13 +180,18 @@ fn choose(counts: &mut StringCounts, min_word_count: u32) -> (Vec<usize>, Vec<Pi
     chosen.extend(commonest(counts, MIN_CHARACTER_COUNT, MAX_CHARACTERS, |spelling| {
         character_len(spelling) == spelling.len()
     }));
-    chosen.extend(commonest(counts, MIN_RUN_COUNT, MAX_RUNS, |spelling| ROLES[usize::from(spelling[0])] == REPEATS));
+    chosen.extend(commonest(counts, MIN_RUN_COUNT, MAX_RUNS, |spelling| {
+        ROLES[usize::from(spelling[0])] == REPEATS
+    }));
     for (rank, &index) in chosen.iter().enumerate() {
         codings[index].symbol = CAPITAL + 1 + rank as Symbol;
     }
     for index in 0..codings.len() {
         if let Some(small) = codings[index].small_form {
-            codings[index] = PieceCoding { small_form: Some(small), ..codings[small as usize] };
+            codings[index] = PieceCoding {
+                small_form: Some(small),
+                ..codings[small as usize]
+            };
         }
     }
     (chosen, codings)
@@ -214,7 +236,11 @@ fn spell_out(mut spelling: &[u8], counts: &StringCounts, codings: &[PieceCoding]
     while !spelling.is_empty() {
         let character;
         (character, spelling) = spelling.split_at(character_len(spelling));
-        match (character.len() > 1).then(|| counts.find(character)).flatten().map(|index| codings[index].symbol) {
+        match (character.len() > 1)
+            .then(|| counts.find(character))
+            .flatten()
+            .map(|index| codings[index].symbol)
+        {
             Some(symbol @ 1..) => symbols.push(symbol),
             _ => symbols.extend(character.iter().map(|&byte| Symbol::from(byte))),
         }
@@ -237,15 +263,22 @@ pub fn parse(
     let symbols = &mut history[first..];
 
     let bytes: [u8; 256] = std::array::from_fn(|byte| byte as u8);
-    let spellings: Vec<&[u8]> =
-        bytes.chunks(1).chain([&[][..]]).chain(chosen.iter().map(|&index| counts.spelling(index))).collect();
+    let spellings: Vec<&[u8]> = bytes
+        .chunks(1)
+        .chain([&[][..]])
+        .chain(chosen.iter().map(|&index| counts.spelling(index)))
+        .collect();
     let listing = huffman::listing(&spellings, symbols);
 
     // The listing decides the symbols' final numbers.
     let vocabulary = Vocabulary::from_listing(&listing)?;
     let mut renumbered: Vec<Symbol> = (0..spellings.len() as Symbol).collect();
     for (symbol, spelling) in vocabulary.spellings().enumerate().skip(256) {
-        let entry = if spelling.is_empty() { None } else { counts.find(spelling) };
+        let entry = if spelling.is_empty() {
+            None
+        } else {
+            counts.find(spelling)
+        };
         renumbered[usize::from(entry.map_or(CAPITAL, |index| codings[index].symbol))] = symbol as Symbol;
     }
     for symbol in symbols {
@@ -287,7 +320,10 @@ mod tests {
     fn a_common_word_and_its_space_become_one_symbol() {
         let mut symbols = Vec::new();
         parse(b"to be To be, or", 2, true, &mut symbols).unwrap();
-        assert_eq!(symbols.len(), ["to", "be", "capital", "to", "be", ",", " ", "o", "r"].len());
+        assert_eq!(
+            symbols.len(),
+            ["to", "be", "capital", "to", "be", ",", " ", "o", "r"].len()
+        );
     }
 
     proptest! {

@@ -129,17 +129,27 @@ pub struct CounterTable {
 impl CounterTable {
     pub fn new(bucket_bits: u32, enabled: [bool; GROUP]) -> Result<Self, CodecError> {
         let enabled = enabled.map(|on| u32::from(on).wrapping_neg());
-        Ok(Self { slots: Table::resident(2 << bucket_bits)?, bucket_shift: 32 - bucket_bits, enabled })
+        Ok(Self {
+            slots: Table::resident(2 << bucket_bits)?,
+            bucket_shift: 32 - bucket_bits,
+            enabled,
+        })
     }
 
     #[inline(always)]
     fn bucket_offsets<V: Vector>(&self, keys: WideLanes) -> V {
-        V::from_wide(keys).wide_shift_right(self.bucket_shift).wide_shift_left(BUCKET_BYTES.ilog2())
+        V::from_wide(keys)
+            .wide_shift_right(self.bucket_shift)
+            .wide_shift_left(BUCKET_BYTES.ilog2())
     }
 
     #[inline(always)]
     pub fn prefetch(&self, key: u32) {
-        prefetch(self.slots.as_ptr().wrapping_add(2 * (key >> self.bucket_shift) as usize));
+        prefetch(
+            self.slots
+                .as_ptr()
+                .wrapping_add(2 * (key >> self.bucket_shift) as usize),
+        );
     }
 
     /// Finds each context's slot. One that is not there gets the slot whose root has seen less.
@@ -164,7 +174,9 @@ impl CounterTable {
         let take_second = in_second.or(first_has_seen_more.without(in_first));
         let hits = in_first.or(in_second).and(V::from_wide(self.enabled));
         *found = Lookup {
-            offsets: buckets.or(take_second.and(V::wide_splat(size_of::<Lanes>() as u32))).wide_lanes(),
+            offsets: buckets
+                .or(take_second.and(V::wide_splat(size_of::<Lanes>() as u32)))
+                .wide_lanes(),
             hits: hits.wide_lanes(),
             tags: first.and(in_first).or(second.and(in_second)).and(hits).wide_lanes(),
             checks: checks.wide_lanes(),
@@ -186,9 +198,13 @@ impl CounterTable {
         let run_mask = V::wide_splat(RUN_STATES as u32 - 1);
         let branch = V::wide_splat((update.branch * RUN_STATES) as u32);
         // A repeat adds 8 to the run state, which picks from the second half of `NEXT_RUN_STATE`.
-        let repeated =
-            old_tags.and(V::wide_splat(LAST_BRANCH_MASK)).wide_equal(branch).and(V::wide_splat(RUN_STATES as u32));
-        let run_states = V::splat_bytes(NEXT_RUN_STATE).pick_bytes(old_tags.and(run_mask).or(repeated)).and(run_mask);
+        let repeated = old_tags
+            .and(V::wide_splat(LAST_BRANCH_MASK))
+            .wide_equal(branch)
+            .and(V::wide_splat(RUN_STATES as u32));
+        let run_states = V::splat_bytes(NEXT_RUN_STATE)
+            .pick_bytes(old_tags.and(run_mask).or(repeated))
+            .and(run_mask);
         let tags = V::from_wide(found.checks).or(branch).or(run_states).spilled();
         for context in 0..GROUP {
             let slot = self.slots.at_mut(found.offsets[context]);
@@ -226,7 +242,10 @@ mod tests {
     #[test]
     fn only_the_lanes_on_the_path_learn() {
         let (found, counters) = Backend::fastest().run(Teach(vec![(1, 0b1001)], 1));
-        assert_eq!(counters.0[1..], [20465, 0, -20463, 0, 0, -20463, 0, 0, 0, 0, 0, 20465, 0, 0, 0]);
+        assert_eq!(
+            counters.0[1..],
+            [20465, 0, -20463, 0, 0, -20463, 0, 0, 0, 0, 0, 20465, 0, 0, 0]
+        );
         assert_eq!((found.run_state(0), found.last_branch(0)), (1, 0b1001));
     }
 
@@ -239,7 +258,13 @@ mod tests {
 
     #[test]
     fn the_slot_that_has_seen_less_gives_way() {
-        let is_kept = |key| Backend::fastest().run(Teach(vec![(1, 3), (1, 3), (2, 3), (3, 3)], key)).0.hit_bits != 0;
+        let is_kept = |key| {
+            Backend::fastest()
+                .run(Teach(vec![(1, 3), (1, 3), (2, 3), (3, 3)], key))
+                .0
+                .hit_bits
+                != 0
+        };
         assert_eq!([1, 2, 3].map(is_kept), [true, false, true]);
     }
 }

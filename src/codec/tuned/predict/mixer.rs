@@ -53,7 +53,9 @@ pub fn rates(unit: i16) -> Lanes {
 /// How far each decision on the path of `branch` was from its probability of a 1, in 32768ths.
 #[inline(always)]
 pub fn errors<V: Vector>(branch: usize, probabilities: &Lanes) -> V {
-    V::load(&OUTCOMES[branch]).sub(V::load(probabilities)).and(V::load(&PATH_MASKS[branch]))
+    V::load(&OUTCOMES[branch])
+        .sub(V::load(probabilities))
+        .and(V::load(&PATH_MASKS[branch]))
 }
 
 pub struct MixerInputs<V, const GROUPS: usize> {
@@ -70,7 +72,10 @@ impl<V: Vector, const GROUPS: usize> MixerInputs<V, GROUPS> {
                 contexts[group][context] = stretch(counters[group][context]);
             }
         }
-        Self { shared: [stretch(order_zero), stretch(chain), match_votes, V::splat(BIAS)], contexts }
+        Self {
+            shared: [stretch(order_zero), stretch(chain), match_votes, V::splat(BIAS)],
+            contexts,
+        }
     }
 }
 
@@ -178,7 +183,10 @@ impl<const GROUPS: usize, const SETS: usize> Mixer<GROUPS, SETS> {
                 let change = errors.scale(inputs.contexts[group][context]);
                 let [logit_weight, vote_weight] = &mut by_run[group][context][found[group].run_state(context)];
                 nudge(logit_weight, change);
-                nudge(vote_weight, errors.scale(V::load(&VOTES[found[group].last_branch(context)])));
+                nudge(
+                    vote_weight,
+                    errors.scale(V::load(&VOTES[found[group].last_branch(context)])),
+                );
                 for set in 0..SETS {
                     nudge(
                         &mut all_sets[Self::set_start(set, selection) + SHARED_INPUTS + group * GROUP + context],

@@ -58,7 +58,10 @@ impl<const GROUPS: usize, const SETS: usize> Model<GROUPS, SETS> {
         Ok(Self {
             recipe,
             order_zero: Table::zeroed(node_count.next_power_of_two())?,
-            tables: tables.try_into().ok().expect("a recipe has as many contexts as its preset"),
+            tables: tables
+                .try_into()
+                .ok()
+                .expect("a recipe has as many contexts as its preset"),
             mixer: Mixer::new()?,
             tweedie: Tweedie::new(layers >= Layer::Tweedie)?,
             steps: 0,
@@ -114,7 +117,8 @@ impl<const GROUPS: usize, const SETS: usize> Model<GROUPS, SETS> {
             self.tweedie.learn(&denoised, lane >> random_level);
         }
         let errors: V = mixer::errors(branch, &denoised.mixed);
-        self.mixer.learn(&inputs, &found, &selection, errors.scale(V::load(&self.rates)));
+        self.mixer
+            .learn(&inputs, &found, &selection, errors.scale(V::load(&self.rates)));
         prefetcher.pause(3, &self.tables);
 
         let surprised = errors.magnitude().greater(V::splat(SURPRISE));

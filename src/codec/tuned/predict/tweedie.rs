@@ -18,7 +18,9 @@ const ROWS: usize = 4 * CONTEXTS;
 pub const MEMORY_BYTES: usize = ROWS * BINS * (size_of::<i64>() + 1);
 
 /// The probability of the less likely side at the start of each bin, in 32768ths: 1 / (1 + 2^bin), and at least 1.
-const EDGES: [i16; BINS + 1] = [16384, 10923, 6554, 3641, 1928, 993, 504, 254, 128, 64, 32, 16, 8, 4, 2, 1, 1];
+const EDGES: [i16; BINS + 1] = [
+    16384, 10923, 6554, 3641, 1928, 993, 504, 254, 128, 64, 32, 16, 8, 4, 2, 1, 1,
+];
 const EDGE_BYTES: [Lanes; 2] = split_bytes(false);
 const DROP_BYTES: [Lanes; 2] = split_bytes(true);
 
@@ -72,7 +74,11 @@ pub struct Tweedie {
 
 impl Tweedie {
     pub fn new(enabled: bool) -> Result<Self, CodecError> {
-        Ok(Self { corrections: Table::zeroed(ROWS)?, cells: Table::zeroed(ROWS * BINS)?, enabled })
+        Ok(Self {
+            corrections: Table::zeroed(ROWS)?,
+            cells: Table::zeroed(ROWS * BINS)?,
+            enabled,
+        })
     }
 
     /// The last step is for the decisions that the match `votes` on. Its context has a row for each agreement.
@@ -84,8 +90,12 @@ impl Tweedie {
         // Indices that put a bin's byte of a table in the low or the high half of its lane, and zero in the other.
         let to_low = bins.or(V::splat(i16::MIN));
         let to_high = bins.shift_left(8).or(V::splat(PICK_ZERO.into()));
-        let edge = V::load(&EDGE_BYTES[0]).pick_bytes(to_low).or(V::load(&EDGE_BYTES[1]).pick_bytes(to_high));
-        let drop = V::load(&DROP_BYTES[0]).pick_bytes(to_low).or(V::load(&DROP_BYTES[1]).pick_bytes(to_high));
+        let edge = V::load(&EDGE_BYTES[0])
+            .pick_bytes(to_low)
+            .or(V::load(&EDGE_BYTES[1]).pick_bytes(to_high));
+        let drop = V::load(&DROP_BYTES[0])
+            .pick_bytes(to_low)
+            .or(V::load(&DROP_BYTES[1]).pick_bytes(to_high));
         // The logistic function, as a straight line across each bin.
         let mixed = edge.sub(drop.scale(size.and(V::splat(255)).shift_left(7)));
 
@@ -94,8 +104,14 @@ impl Tweedie {
         let second = first.add_saturating(self.row::<V>(rows[1]).pick_bytes(to_high).scale(edge));
         // Negates the votes where the logit is negative.
         let agreement = votes.xor(logits.shift_right(15)).sub(logits.shift_right(15));
-        let agreeing = self.row::<V>(rows[2]).pick_bytes(to_high).and(agreement.greater(V::splat(0)));
-        let opposing = self.row::<V>(rows[2] + 1).pick_bytes(to_high).and(agreement.shift_right(15));
+        let agreeing = self
+            .row::<V>(rows[2])
+            .pick_bytes(to_high)
+            .and(agreement.greater(V::splat(0)));
+        let opposing = self
+            .row::<V>(rows[2] + 1)
+            .pick_bytes(to_high)
+            .and(agreement.shift_right(15));
         let third = second.add_saturating(agreeing.or(opposing).scale(edge));
 
         // Additive corrections can overshoot, so the less likely side keeps at least a quarter.

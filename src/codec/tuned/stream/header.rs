@@ -30,7 +30,12 @@ impl Header {
     pub fn of_listing(&self) -> Self {
         let bits = self.listing_len.next_power_of_two().ilog2();
         let bucket_bits = (bits + 2).min(18).max(bits.saturating_sub(1)).max(*BUCKET_BITS.start());
-        Self { recipe_id: RecipeId::LISTING, bucket_bits, record_len: DEFAULT_RECORD_LEN, listing_len: 0 }
+        Self {
+            recipe_id: RecipeId::LISTING,
+            bucket_bits,
+            record_len: DEFAULT_RECORD_LEN,
+            listing_len: 0,
+        }
     }
 
     pub fn recipe(&self) -> &'static Recipe {
@@ -65,20 +70,37 @@ impl Header {
         let options = take_number(stream, 1)? as u8;
         let bucket_bits = u32::from(options & BUCKET_BITS_MASK);
         if options & RESERVED != 0 || !BUCKET_BITS.contains(&bucket_bits) {
-            return Err(CodecError::Unsupported("the block uses an unknown option or table size"));
+            return Err(CodecError::Unsupported(
+                "the block uses an unknown option or table size",
+            ));
         }
-        let listing_len = if options & HAS_LISTING != 0 { take_number(stream, 3)? } else { 0 };
-        let record_len = if options & HAS_RECORD_LEN != 0 { take_number(stream, 2)? } else { DEFAULT_RECORD_LEN };
+        let listing_len = if options & HAS_LISTING != 0 {
+            take_number(stream, 3)?
+        } else {
+            0
+        };
+        let record_len = if options & HAS_RECORD_LEN != 0 {
+            take_number(stream, 2)?
+        } else {
+            DEFAULT_RECORD_LEN
+        };
         if listing_len > MAX_LISTING_BYTES || (listing_len == 0 && options & HAS_LISTING != 0) || record_len < 2 {
             return Err(CodecError::Corrupt("the stream's header is out of range"));
         }
-        Ok(Some(Self { recipe_id, bucket_bits, record_len, listing_len }))
+        Ok(Some(Self {
+            recipe_id,
+            bucket_bits,
+            record_len,
+            listing_len,
+        }))
     }
 }
 
 /// Takes a little-endian number of `len` bytes off `stream`.
 fn take_number(stream: &mut &[u8], len: usize) -> Result<usize, CodecError> {
-    let taken = stream.split_off(..len).ok_or(CodecError::Corrupt("the stream's header is cut short"))?;
+    let taken = stream
+        .split_off(..len)
+        .ok_or(CodecError::Corrupt("the stream's header is cut short"))?;
     let mut bytes = [0; size_of::<usize>()];
     bytes[..len].copy_from_slice(taken);
     Ok(usize::from_le_bytes(bytes))

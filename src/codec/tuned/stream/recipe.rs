@@ -172,7 +172,16 @@ const BINARY: Recipe = Recipe {
 
 const X86: Recipe = Recipe {
     filter: Some(Filter::X86),
-    contexts: &[&[Order1], &[Order2], &[Order3], &[Order6], &[Classes], &[Above, Phase], &[Second], &[Third, Fourth]],
+    contexts: &[
+        &[Order1],
+        &[Order2],
+        &[Order3],
+        &[Order6],
+        &[Classes],
+        &[Above, Phase],
+        &[Second],
+        &[Third, Fourth],
+    ],
     views: &[Classes],
     match_orders: &[5],
     settled_rate: 1350,
@@ -359,8 +368,19 @@ impl RecipeId {
     }
 }
 
-pub const RECIPES: [Recipe; 11] =
-    [TEXT, SHORT_TEXT, TABLE, BINARY, X86, LISTING, BEST_TEXT, BEST_SHORT_TEXT, BEST_TABLE, BEST_BINARY, BEST_X86];
+pub const RECIPES: [Recipe; 11] = [
+    TEXT,
+    SHORT_TEXT,
+    TABLE,
+    BINARY,
+    X86,
+    LISTING,
+    BEST_TEXT,
+    BEST_SHORT_TEXT,
+    BEST_TABLE,
+    BEST_BINARY,
+    BEST_X86,
+];
 
 #[cfg(test)]
 mod tests {
@@ -369,10 +389,16 @@ mod tests {
     #[test]
     fn every_recipe_fits_the_engine() {
         for recipe in RECIPES {
-            let (groups, views) =
-                if recipe.preset == Preset::Best { (BEST_GROUPS, MAX_VIEWS) } else { (TUNED_GROUPS, 1) };
+            let (groups, views) = if recipe.preset == Preset::Best {
+                (BEST_GROUPS, MAX_VIEWS)
+            } else {
+                (TUNED_GROUPS, 1)
+            };
             assert_eq!((recipe.contexts.len(), recipe.views.len()), (groups * GROUP, views));
-            assert_eq!(PPM_CONTEXTS.map(|place| recipe.contexts[place]), [[Order1], [Order2], [Order3]]);
+            assert_eq!(
+                PPM_CONTEXTS.map(|place| recipe.contexts[place]),
+                [[Order1], [Order2], [Order3]]
+            );
             assert!(recipe.contexts.iter().all(|context| (1..=3).contains(&context.len())));
             assert!(recipe.match_orders.len() <= 2 && recipe.match_orders.iter().all(|order| (1..16).contains(order)));
             assert!(recipe.rate(0) <= i16::MAX / 5);

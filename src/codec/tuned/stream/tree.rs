@@ -51,14 +51,19 @@ pub struct Trees {
 
 impl Trees {
     pub fn empty() -> Self {
-        Self { children: vec![[0; BRANCHES]; 2], paths: vec![[Path::NONE; 2]; 256] }
+        Self {
+            children: vec![[0; BRANCHES]; 2],
+            paths: vec![[Path::NONE; 2]; 256],
+        }
     }
 
     /// A first tree that holds each byte under its high nibble.
     pub fn nibbles() -> Self {
         let mut children = vec![std::array::from_fn(|high| 2 + high as u16), [0; BRANCHES]];
         children.extend((0..16).map(|high| std::array::from_fn(|low| LEAF_FLAG | high << 4 | low as u16)));
-        let paths = (0..256).map(|byte| [Path(0x100 | (byte & 15) << 4 | byte >> 4), Path::NONE]).collect();
+        let paths = (0..256)
+            .map(|byte| [Path(0x100 | (byte & 15) << 4 | byte >> 4), Path::NONE])
+            .collect();
         Self { children, paths }
     }
 
@@ -83,7 +88,8 @@ impl Trees {
                 return Err(CodecError::Corrupt("the code trees have too many nodes"));
             }
         }
-        self.paths.resize(self.paths.len().max(usize::from(symbol) + 1), [Path::NONE; 2]);
+        self.paths
+            .resize(self.paths.len().max(usize::from(symbol) + 1), [Path::NONE; 2]);
         match std::mem::replace(&mut self.paths[usize::from(symbol)][root], Path(path)) {
             Path::NONE => Ok(()),
             _ => Err(CodecError::Corrupt("a code tree holds a symbol twice")),

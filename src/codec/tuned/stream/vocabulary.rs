@@ -88,7 +88,12 @@ impl Vocabulary {
     }
 
     fn of_bytes(trees: Trees) -> Self {
-        let mut vocabulary = Self { trees, root_after_letter: 0, traits: Vec::new(), spellings: Vec::new() };
+        let mut vocabulary = Self {
+            trees,
+            root_after_letter: 0,
+            traits: Vec::new(),
+            spellings: Vec::new(),
+        };
         for byte in 0..=u8::MAX {
             vocabulary.define(&[byte]);
         }
@@ -103,7 +108,12 @@ impl Vocabulary {
             _ if last_byte.is_ascii_digit() => b'0',
             _ => last_byte,
         };
-        self.traits.push(Traits { kind, len: spelling.len() as u8, mark, view: last_byte });
+        self.traits.push(Traits {
+            kind,
+            len: spelling.len() as u8,
+            mark,
+            view: last_byte,
+        });
         let mut padded = [0; MAX_SPELLING_BYTES];
         padded[..spelling.len()].copy_from_slice(spelling);
         self.spellings.push(padded);
@@ -136,7 +146,9 @@ impl Vocabulary {
                     if next_leaf > leaves_under(0) {
                         return Err(CodecError::Corrupt("a code tree is overfull"));
                     }
-                    vocabulary.trees.insert(vocabulary.root_after_letter, place, depth, symbol)?;
+                    vocabulary
+                        .trees
+                        .insert(vocabulary.root_after_letter, place, depth, symbol)?;
                     if vocabulary.root_after_letter == 0 {
                         let traits = &mut vocabulary.traits[usize::from(symbol)];
                         if traits.kind == SymbolKind::Word {
@@ -161,13 +173,18 @@ impl Vocabulary {
     }
 
     pub fn spellings(&self) -> impl Iterator<Item = &[u8]> {
-        self.spellings.iter().zip(&self.traits).map(|(padded, traits)| &padded[..traits.len.into()])
+        self.spellings
+            .iter()
+            .zip(&self.traits)
+            .map(|(padded, traits)| &padded[..traits.len.into()])
     }
 }
 
 fn read_spelling(listing: &mut &[u8], shared: usize, spelling: &mut Vec<u8>) -> Result<(), CodecError> {
     if shared > spelling.len() {
-        return Err(CodecError::Corrupt("a vocabulary entry shares more bytes than there are"));
+        return Err(CodecError::Corrupt(
+            "a vocabulary entry shares more bytes than there are",
+        ));
     }
     spelling.truncate(shared);
     while let &[QUOTE, byte, ref rest @ ..] | &[byte @ 64..=255, ref rest @ ..] = *listing {
@@ -194,7 +211,11 @@ impl Listing {
             self.bytes.push(SET_DEPTH + depth as u8 - 1);
             self.depth = depth;
         }
-        let shared = spelling.iter().zip(&self.previous).take_while(|(new, old)| new == old).count();
+        let shared = spelling
+            .iter()
+            .zip(&self.previous)
+            .take_while(|(new, old)| new == old)
+            .count();
         let shared = shared.min(usize::from(SET_DEPTH) - 1);
         self.bytes.push(shared as u8);
         for &byte in &spelling[shared..] {
@@ -225,7 +246,11 @@ impl Speller {
 
     /// [`Self::push`] may be called while `len` is less than `wanted`.
     pub fn new(wanted: usize) -> Result<Self, CodecError> {
-        Ok(Self { bytes: reserve(wanted + Self::OVERRUN_BYTES)?, len: 0, previous: SymbolKind::Other })
+        Ok(Self {
+            bytes: reserve(wanted + Self::OVERRUN_BYTES)?,
+            len: 0,
+            previous: SymbolKind::Other,
+        })
     }
 
     #[inline(always)]
@@ -276,7 +301,14 @@ mod tests {
         let places = [(0, 0), (0, 1), (2, 0), (2, 1), (2, 2), (0, 2)].map(|(node, branch)| trees.child(node, branch));
         assert_eq!(
             places,
-            [Child::Leaf(32), Child::Node(2), Child::Leaf(256), Child::Leaf(257), Child::Nothing, Child::Leaf(258)]
+            [
+                Child::Leaf(32),
+                Child::Node(2),
+                Child::Leaf(256),
+                Child::Leaf(257),
+                Child::Nothing,
+                Child::Leaf(258)
+            ]
         );
     }
 
@@ -285,7 +317,18 @@ mod tests {
         let vocabulary = Vocabulary::from_listing("\x00\x00go\x00рок".as_bytes()).unwrap();
         let (capital, go, cyrillic) = (256, 257, 258);
         let mut speller = Speller::new(100).unwrap();
-        for symbol in [capital, go, go, capital, cyrillic, b'a'.into(), b'h'.into(), b' '.into(), go, b'!'.into()] {
+        for symbol in [
+            capital,
+            go,
+            go,
+            capital,
+            cyrillic,
+            b'a'.into(),
+            b'h'.into(),
+            b' '.into(),
+            go,
+            b'!'.into(),
+        ] {
             speller.push(&vocabulary, symbol);
         }
         assert_eq!(speller.finish(), "Go go Рок ah go!".as_bytes());
@@ -295,10 +338,20 @@ mod tests {
     fn impossible_listings_are_corrupt() {
         let seventeen_leaves: Vec<u8> = (b'a'..=b'q').flat_map(|letter| [0, letter]).collect();
         let too_long = [&[0][..], &[b'a'; MAX_SPELLING_BYTES + 1]].concat();
-        let listings =
-            [&b"\x00a\x00a"[..], b"\x00a\x02b", b"a", b"\x00a?", &[SECOND_TREE; 2], &seventeen_leaves, &too_long];
+        let listings = [
+            &b"\x00a\x00a"[..],
+            b"\x00a\x02b",
+            b"a",
+            b"\x00a?",
+            &[SECOND_TREE; 2],
+            &seventeen_leaves,
+            &too_long,
+        ];
         for listing in listings {
-            assert!(matches!(Vocabulary::from_listing(listing), Err(CodecError::Corrupt(_))), "{listing:?}");
+            assert!(
+                matches!(Vocabulary::from_listing(listing), Err(CodecError::Corrupt(_))),
+                "{listing:?}"
+            );
         }
     }
 }

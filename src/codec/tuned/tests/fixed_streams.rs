@@ -18,7 +18,10 @@ fn assert_decodes(stream: &[u8], plain: &[u8]) {
 
 #[test]
 fn the_example_of_the_spec_decodes() {
-    assert_decodes(&[0x02, 0x08, 0x9e, 0x8d, 0x47, 0x95, 0xea, 0xb1], b"abababababababababababab!");
+    assert_decodes(
+        &[0x02, 0x08, 0x9e, 0x8d, 0x47, 0x95, 0xea, 0xb1],
+        b"abababababababababababab!",
+    );
 }
 
 /// Recipe 6 codes the listings of recipes 1 and 7.

@@ -25,7 +25,10 @@ fn samples(preset: Preset) -> Vec<(Choice, Vec<u8>)> {
 }
 
 fn pack_as(choice: Choice, input: &[u8], backend: Backend) -> Vec<u8> {
-    Prepared::new(input, choice).unwrap().encode(backend, Layer::Tweedie, &mut |_| Ok(())).unwrap()
+    Prepared::new(input, choice)
+        .unwrap()
+        .encode(backend, Layer::Tweedie, &mut |_| Ok(()))
+        .unwrap()
 }
 
 fn unpack(stream: &[u8], len: usize, wanted: usize) -> Result<Vec<u8>, CodecError> {
@@ -40,7 +43,10 @@ fn every_back_end_writes_and_reads_the_same_bytes() {
             assert!(stream.len() < input.len() / 2, "{choice:?} took {} bytes", stream.len());
             for backend in Backend::available() {
                 assert_eq!(pack_as(choice, &input, backend), stream, "{backend:?}");
-                assert_eq!(decode_block(backend, &stream, input.len(), input.len(), &mut |_| Ok(())).unwrap(), input);
+                assert_eq!(
+                    decode_block(backend, &stream, input.len(), input.len(), &mut |_| Ok(())).unwrap(),
+                    input
+                );
             }
         }
     }
@@ -60,7 +66,10 @@ fn any_prefix_can_be_decoded() {
 fn a_prefix_needs_only_the_start_of_the_stream() {
     let input = prose(MIN_TOKENIZED_BYTES);
     let stream = pack(&input, Preset::Tuned);
-    assert_eq!(unpack(&stream[..stream.len() / 2], input.len(), 1000).unwrap(), input[..1000]);
+    assert_eq!(
+        unpack(&stream[..stream.len() / 2], input.len(), 1000).unwrap(),
+        input[..1000]
+    );
 }
 
 #[test]
@@ -93,7 +102,12 @@ fn damaged_streams_give_an_error_or_the_length_asked_for() {
             let mut damaged = stream.clone();
             // Half of the damage falls on the header and the listing. Table sizes stay small, to keep this quick.
             let place = random.below(if round % 2 == 0 { 40 } else { stream.len() });
-            damaged[place] ^= 1 << if place == 1 { 5 + random.below(3) } else { random.below(8) };
+            damaged[place] ^= 1
+                << if place == 1 {
+                    5 + random.below(3)
+                } else {
+                    random.below(8)
+                };
             if let Ok(plain) = unpack(&damaged, input.len(), 1500) {
                 assert_eq!(plain.len(), 1500);
             }
@@ -115,16 +129,32 @@ fn noise_under_any_recipe_gives_an_error_or_the_length_asked_for() {
 fn a_stream_that_is_cut_short_is_corrupt() {
     let input = prose(3000);
     let stream = pack(&input, Preset::Tuned);
-    assert!(matches!(unpack(&stream[..stream.len() / 2], input.len(), input.len()), Err(CodecError::Corrupt(_))));
+    assert!(matches!(
+        unpack(&stream[..stream.len() / 2], input.len(), input.len()),
+        Err(CodecError::Corrupt(_))
+    ));
 }
 
 #[test]
 fn reserved_header_values_are_unsupported_and_impossible_ones_corrupt() {
     for head in [[RECIPES.len() as u8 + 1, 8], [1, 7], [1, 24], [1, 0x88]] {
-        assert!(matches!(decode_memory(&head, 10), Err(CodecError::Unsupported(_))), "{head:?}");
+        assert!(
+            matches!(decode_memory(&head, 10), Err(CodecError::Unsupported(_))),
+            "{head:?}"
+        );
     }
-    for head in [&[][..], &[1], &[1, 0x28, 1], &[1, 0x28, 0, 0, 0], &[1, 0x28, 1, 0, 0x10], &[1, 0x48, 1, 0]] {
-        assert!(matches!(decode_memory(head, 10), Err(CodecError::Corrupt(_))), "{head:?}");
+    for head in [
+        &[][..],
+        &[1],
+        &[1, 0x28, 1],
+        &[1, 0x28, 0, 0, 0],
+        &[1, 0x28, 1, 0, 0x10],
+        &[1, 0x48, 1, 0],
+    ] {
+        assert!(
+            matches!(decode_memory(head, 10), Err(CodecError::Corrupt(_))),
+            "{head:?}"
+        );
     }
 }
 
@@ -144,10 +174,19 @@ fn the_watch_counts_plain_bytes_and_can_stop_the_coding() {
     })
     .unwrap();
     assert_eq!(packing, unpacking);
-    assert_eq!(packing.iter().map(|done| done / WATCH_INTERVAL_BYTES).collect::<Vec<_>>(), [1, 2, 2]);
+    assert_eq!(
+        packing
+            .iter()
+            .map(|done| done / WATCH_INTERVAL_BYTES)
+            .collect::<Vec<_>>(),
+        [1, 2, 2]
+    );
     assert_eq!(packing.last(), Some(&input.len()));
 
-    assert_eq!(encode(&input, Preset::Tuned, &mut |_| Err(CodecError::Cancelled)), Err(CodecError::Cancelled));
+    assert_eq!(
+        encode(&input, Preset::Tuned, &mut |_| Err(CodecError::Cancelled)),
+        Err(CodecError::Cancelled)
+    );
     assert_eq!(
         decode(&stream, input.len(), input.len(), &mut |_| Err(CodecError::Cancelled)),
         Err(CodecError::Cancelled)
@@ -157,7 +196,10 @@ fn the_watch_counts_plain_bytes_and_can_stop_the_coding() {
 #[test]
 fn memory_follows_the_block_and_leaves_room_for_the_caller() {
     const MIB: u64 = 1 << 20;
-    for (preset, block_len, budget) in [(Preset::Tuned, 32 * MIB, 400 * MIB), (Preset::Best, 64 * MIB, 1536 * MIB)] {
+    for (preset, block_len, budget) in [
+        (Preset::Tuned, 32 * MIB, 400 * MIB),
+        (Preset::Best, 64 * MIB, 1536 * MIB),
+    ] {
         assert!(encode_memory(block_len as usize, preset) + 3 * block_len <= budget);
         assert!(encode_memory(1000, preset) <= 10 * MIB);
     }
