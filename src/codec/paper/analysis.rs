@@ -1,7 +1,6 @@
 //! The paper's experiments, in one pass. No layer's state depends on the layers after it, and no denoising step's on
 //! the steps after it, so each variant is the one model's output taken early, with an encoder of its own.
 
-use super::cpu::{Cpu, Job, Shuffles};
 use super::distribution::{Distribution, LEVELS, Lane, SumTree};
 use super::parameters::{Parameters, Tables};
 use super::ppm::PRIOR_OBSERVATIONS;
@@ -9,6 +8,7 @@ use super::predictor::Predictor;
 use super::probability::Probability;
 use super::tweedie::{MAX_STEPS, STEPS, Tweedie, Visit};
 use crate::codec::coder::{BitCoder, Encoder};
+use crate::codec::simd::{Backend, FloatJob, Shuffles};
 use crate::codec::{CodecError, WATCH_INTERVAL_BYTES, Watch};
 use std::array::from_fn;
 
@@ -42,13 +42,18 @@ pub struct ScoreRow {
 impl ScoreRow {
     fn new(confidence: u32) -> Self {
         let gamma = f64::from(PRIOR_OBSERVATIONS) / f64::from(confidence + PRIOR_OBSERVATIONS);
-        Self { confidence, gamma, bytes: 0, mean_correction: [0.0; STEPS] }
+        Self {
+            confidence,
+            gamma,
+            bytes: 0,
+            mean_correction: [0.0; STEPS],
+        }
     }
 }
 
 /// Runs the paper's experiments on `input`, which holds at most `MAX_BLOCK_BYTES`.
 pub fn analyze(input: &[u8], watch: Watch) -> Result<Experiments, CodecError> {
-    Cpu::fastest().run(Analyze { input, watch })
+    Backend::fastest().run_floats(Analyze { input, watch })
 }
 
 struct Analyze<'a> {
@@ -56,7 +61,7 @@ struct Analyze<'a> {
     watch: Watch<'a>,
 }
 
-impl Job for Analyze<'_> {
+impl FloatJob for Analyze<'_> {
     type Output = Result<Experiments, CodecError>;
 
     #[inline(always)]
@@ -78,16 +83,32 @@ impl Job for Analyze<'_> {
             }
             let (history, lane) = (&input[..position], Lane::of(byte));
             let evidence = predictor.blend(history, &mut distribution, |layer, distribution| {
-                code(&mut layer_coders[layer as usize], distribution.sum().rights(lane).map(Probability::new), lane);
+                code(
+                    &mut layer_coders[layer as usize],
+                    distribution.sum().rights(lane).map(Probability::new),
+                    lane,
+                );
             });
             let tree = distribution.sum();
             predictor.tweedie.start_byte(evidence, tree);
 
-            let row = ROW_CONFIDENCES[1..].iter().filter(|&&next| evidence.confidence >= next / 2).count();
+            let row = ROW_CONFIDENCES[1..]
+                .iter()
+                .filter(|&&next| evidence.confidence >= next / 2)
+                .count();
             scores[row].bytes += 1;
-            subtrees.push(Subtree { lane, level: 0, masses: [1.0; STEPS] });
+            subtrees.push(Subtree {
+                lane,
+                level: 0,
+                masses: [1.0; STEPS],
+            });
             while let Some(subtree) = subtrees.pop() {
-                subtree.measure(&mut predictor.tweedie, tree, &mut scores[row].mean_correction, &mut subtrees);
+                subtree.measure(
+                    &mut predictor.tweedie,
+                    tree,
+                    &mut scores[row].mean_correction,
+                    &mut subtrees,
+                );
             }
 
             for (coder, rights) in step_coders.iter_mut().zip(predictor.tweedie.denoise(tree, lane)) {
@@ -104,7 +125,11 @@ impl Job for Analyze<'_> {
         }
         let size = |coder: Encoder| coder.finish().len() as u64;
         let ([ppm, matches, words, high_order], steps) = (layer_coders.map(size), step_coders.map(size));
-        Ok(Experiments { ablation: [ppm, matches, words, high_order, steps[STEPS - 1]], steps, scores })
+        Ok(Experiments {
+            ablation: [ppm, matches, words, high_order, steps[STEPS - 1]],
+            steps,
+            scores,
+        })
     }
 }
 
@@ -148,7 +173,11 @@ impl Subtree {
                 masses[step] -= other_way[step];
             }
             if level + 1 < LEVELS && other_way.iter().any(|&mass| mass >= NEGLIGIBLE_MASS) {
-                pending.push(Self { lane: lane.turned(level), level: level + 1, masses: other_way });
+                pending.push(Self {
+                    lane: lane.turned(level),
+                    level: level + 1,
+                    masses: other_way,
+                });
             }
         }
     }

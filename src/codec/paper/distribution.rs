@@ -4,7 +4,7 @@
 //! halves of the level below, so a whole level is summed by plain vector additions. Each sum has exactly two terms,
 //! which makes the result the same at any vector width.
 
-use super::cpu::load;
+use crate::codec::simd::load_alone;
 
 pub const SYMBOLS: usize = 256;
 /// Decisions in a byte.
@@ -66,7 +66,10 @@ pub struct Distribution {
 
 impl Distribution {
     pub fn new() -> Self {
-        Self { tree: [0.0; 2 * SYMBOLS], total: 0.0 }
+        Self {
+            tree: [0.0; 2 * SYMBOLS],
+            total: 0.0,
+        }
     }
 
     /// Starts a byte: the caller fills in every mass, so that they add up to `total`.
@@ -153,15 +156,18 @@ impl SumTree<'_> {
     /// A byte whose mass is the greatest, or very nearly.
     #[inline(always)]
     pub fn heaviest(self) -> Lane {
-        let labelled = self.0[SYMBOLS..].iter().zip(0..).map(|(mass, lane)| mass.to_bits() & !0xFF | lane);
+        let labelled = self.0[SYMBOLS..]
+            .iter()
+            .zip(0..)
+            .map(|(mass, lane)| mass.to_bits() & !0xFF | lane);
         Lane(labelled.fold(0, u32::max) as u8)
     }
 
     /// By level, the probability of going right at each node on the way to `lane`.
     #[inline(always)]
     pub fn rights(self, lane: Lane) -> [f32; LEVELS] {
-        let rights: [f32; LEVELS] = std::array::from_fn(|level| load(&self.0[lane.node(level) + (2 << level)]));
-        let wholes: [f32; LEVELS] = std::array::from_fn(|level| load(&self.0[lane.node(level)]));
+        let rights: [f32; LEVELS] = std::array::from_fn(|level| load_alone(&self.0[lane.node(level) + (2 << level)]));
+        let wholes: [f32; LEVELS] = std::array::from_fn(|level| load_alone(&self.0[lane.node(level)]));
         std::array::from_fn(|level| rights[level] / wholes[level])
     }
 
@@ -170,7 +176,10 @@ impl SumTree<'_> {
     pub fn likeliest(self, lane: Lane, levels: usize) -> Lane {
         let mut path = lane.index() & ((1 << levels) - 1);
         for level in levels..LEVELS {
-            let (left, right) = (self.0[path + (2 << level)].to_bits(), self.0[path + (3 << level)].to_bits());
+            let (left, right) = (
+                self.0[path + (2 << level)].to_bits(),
+                self.0[path + (3 << level)].to_bits(),
+            );
             path |= usize::from(right > left) << level;
         }
         Lane(path as u8)

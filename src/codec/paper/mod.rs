@@ -4,7 +4,6 @@
 
 mod analysis;
 mod contexts;
-mod cpu;
 mod distribution;
 mod high_order;
 mod hit_rate;
@@ -22,8 +21,8 @@ mod words;
 pub use analysis::{Experiments, ScoreRow, analyze};
 
 use super::coder::{BitCoder, Decoder, Encoder};
-use super::{CodecError, MAX_BLOCK_BYTES, WATCH_INTERVAL_BYTES, Watch};
-use cpu::{Cpu, Job, Shuffles};
+use super::simd::{Backend, FloatJob, Shuffles};
+use super::{CodecError, MAX_BLOCK_BYTES, WATCH_INTERVAL_BYTES, Watch, reserve};
 use distribution::Distribution;
 use parameters::{HEADER_BYTES, Parameters, Tables};
 use predictor::Predictor;
@@ -31,13 +30,21 @@ use tweedie::STEPS;
 
 /// Codes `input`, which holds at most [`MAX_BLOCK_BYTES`], as one stream.
 pub fn encode(input: &[u8], watch: Watch) -> Result<Vec<u8>, CodecError> {
-    Cpu::fastest().run(Encode { parameters: Parameters::for_len(input.len()), input, watch })
+    Backend::fastest().run_floats(Encode {
+        parameters: Parameters::for_len(input.len()),
+        input,
+        watch,
+    })
 }
 
 /// Returns the first `wanted` of the `decoded_len` bytes that `stream` holds.
 pub fn decode(stream: &[u8], decoded_len: usize, wanted: usize, watch: Watch) -> Result<Vec<u8>, CodecError> {
     check_len(decoded_len)?;
-    Cpu::fastest().run(Decode { stream, wanted: wanted.min(decoded_len), watch })
+    Backend::fastest().run_floats(Decode {
+        stream,
+        wanted: wanted.min(decoded_len),
+        watch,
+    })
 }
 
 /// The most memory that [`encode`] takes for `len` bytes, its output included.
@@ -53,18 +60,16 @@ pub fn decode_memory(head: &[u8], decoded_len: usize) -> Result<u64, CodecError>
 }
 
 fn check_len(len: usize) -> Result<(), CodecError> {
-    if len > MAX_BLOCK_BYTES { Err(CodecError::Corrupt("the block is too long")) } else { Ok(()) }
+    if len > MAX_BLOCK_BYTES {
+        Err(CodecError::Corrupt("the block is too long"))
+    } else {
+        Ok(())
+    }
 }
 
 /// Random bytes grow by a few percent at most.
 fn stream_capacity(len: usize) -> usize {
     HEADER_BYTES + len + len / 4 + 1024
-}
-
-fn reserve(capacity: usize) -> Result<Vec<u8>, CodecError> {
-    let mut bytes = Vec::new();
-    bytes.try_reserve_exact(capacity).map_err(|_| CodecError::OutOfMemory(capacity as u64))?;
-    Ok(bytes)
 }
 
 struct Encode<'a> {
@@ -73,12 +78,16 @@ struct Encode<'a> {
     watch: Watch<'a>,
 }
 
-impl Job for Encode<'_> {
+impl FloatJob for Encode<'_> {
     type Output = Result<Vec<u8>, CodecError>;
 
     #[inline(always)]
     fn run(self, shuffles: impl Shuffles) -> Self::Output {
-        let Self { parameters, input, watch } = self;
+        let Self {
+            parameters,
+            input,
+            watch,
+        } = self;
         check_len(input.len())?;
         let mut stream = reserve(stream_capacity(input.len()))?;
         stream.extend(parameters.header());
@@ -103,7 +112,7 @@ struct Decode<'a> {
     watch: Watch<'a>,
 }
 
-impl Job for Decode<'_> {
+impl FloatJob for Decode<'_> {
     type Output = Result<Vec<u8>, CodecError>;
 
     #[inline(always)]

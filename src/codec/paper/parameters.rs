@@ -2,7 +2,7 @@
 
 use super::contexts::{Contexts, DENSE_CONTEXTS, DenseContext};
 use super::matches::CONTEXT_LENGTHS;
-use super::trie::{Entry, Layout};
+use super::trie::{TrieNode, TrieSize};
 use super::tweedie::{ENTRIES, Score};
 use super::words::Words;
 use crate::codec::CodecError;
@@ -17,7 +17,11 @@ const WORD_BITS: RangeInclusive<u8> = 8..=24;
 const MATCH_BITS: RangeInclusive<u8> = 8..=26;
 
 /// The most that this encoder asks for: 576, 36 and 80 MiB, which keeps a thread under 1 GiB.
-const MAX_CHOSEN: Parameters = Parameters { context_bits: 24, word_bits: 20, match_bits: 22 };
+const MAX_CHOSEN: Parameters = Parameters {
+    context_bits: 24,
+    word_bits: 20,
+    match_bits: 22,
+};
 /// Nearly everything is new for this long, so a block's start gets more room for each byte.
 const SHORT_BLOCK_BYTES: usize = 1 << 17;
 /// A trie's limit is this many slots times a power of two.
@@ -41,7 +45,11 @@ impl Parameters {
         };
         Self {
             // Text takes about three slots a byte, and slots that are never used take no memory.
-            context_bits: bits((len + 4 * start) / SLOT_FACTOR * 4, CONTEXT_BITS, MAX_CHOSEN.context_bits),
+            context_bits: bits(
+                (len + 4 * start) / SLOT_FACTOR * 4,
+                CONTEXT_BITS,
+                MAX_CHOSEN.context_bits,
+            ),
             word_bits: bits(len / 4 + start, WORD_BITS, MAX_CHOSEN.word_bits),
             match_bits: bits(len / 4 + start, MATCH_BITS, MAX_CHOSEN.match_bits),
         }
@@ -49,25 +57,33 @@ impl Parameters {
 
     /// Splits a stream into its parameters and the rest.
     pub fn read(stream: &[u8]) -> Result<(Self, &[u8]), CodecError> {
-        let (&[context_bits, word_bits, match_bits], rest) =
-            stream.split_first_chunk::<HEADER_BYTES>().ok_or(CodecError::Corrupt("the stream ends in its header"))?;
+        let (&[context_bits, word_bits, match_bits], rest) = stream
+            .split_first_chunk::<HEADER_BYTES>()
+            .ok_or(CodecError::Corrupt("the stream ends in its header"))?;
         if !(CONTEXT_BITS.contains(&context_bits) && WORD_BITS.contains(&word_bits) && MATCH_BITS.contains(&match_bits))
         {
             return Err(CodecError::Corrupt("a table size is out of range"));
         }
-        Ok((Self { context_bits, word_bits, match_bits }, rest))
+        Ok((
+            Self {
+                context_bits,
+                word_bits,
+                match_bits,
+            },
+            rest,
+        ))
     }
 
     pub fn header(self) -> [u8; HEADER_BYTES] {
         [self.context_bits, self.word_bits, self.match_bits]
     }
 
-    pub fn context_layout(self) -> Layout {
-        Contexts::layout(SLOT_FACTOR << self.context_bits)
+    pub fn context_trie_size(self) -> TrieSize {
+        Contexts::trie_size(SLOT_FACTOR << self.context_bits)
     }
 
-    pub fn word_layout(self) -> Layout {
-        Words::layout(SLOT_FACTOR << self.word_bits)
+    pub fn word_trie_size(self) -> TrieSize {
+        Words::trie_size(SLOT_FACTOR << self.word_bits)
     }
 
     fn match_slots(self) -> usize {
@@ -80,8 +96,8 @@ impl Parameters {
             len as u64 * size_of::<T>() as u64 + TABLE_SLACK_BYTES as u64
         }
         bytes::<DenseContext>(DENSE_CONTEXTS)
-            + bytes::<Entry>(self.context_layout().slots())
-            + bytes::<Entry>(self.word_layout().slots())
+            + bytes::<TrieNode>(self.context_trie_size().slots())
+            + bytes::<TrieNode>(self.word_trie_size().slots())
             + bytes::<u32>(self.match_slots())
             + bytes::<Score>(ENTRIES)
             + bytes::<i32>(ENTRIES)
@@ -92,8 +108,8 @@ impl Parameters {
 pub struct Tables {
     pub parameters: Parameters,
     pub dense_contexts: Table<DenseContext>,
-    pub sparse_contexts: Table<Entry>,
-    pub words: Table<Entry>,
+    pub sparse_contexts: Table<TrieNode>,
+    pub words: Table<TrieNode>,
     pub matches: Table<u32>,
     pub scores: Table<Score>,
     pub corrections: Table<i32>,
@@ -104,8 +120,8 @@ impl Tables {
         Ok(Self {
             parameters,
             dense_contexts: Table::zeroed(DENSE_CONTEXTS)?,
-            sparse_contexts: Table::zeroed(parameters.context_layout().slots())?,
-            words: Table::zeroed(parameters.word_layout().slots())?,
+            sparse_contexts: Table::zeroed(parameters.context_trie_size().slots())?,
+            words: Table::zeroed(parameters.word_trie_size().slots())?,
             matches: Table::zeroed(parameters.match_slots())?,
             scores: Table::zeroed(ENTRIES)?,
             corrections: Table::zeroed(ENTRIES)?,

@@ -5,8 +5,8 @@
 //! overwritten is what is excluded, and what remains becomes a mass in one vector pass.
 
 use super::contexts::{COUNT_BITS, Contexts, FIRST_SPARSE_ORDER, order_tag};
-use super::cpu::{Shuffles, WIDE_LANES};
 use super::distribution::{Distribution, SYMBOLS, float};
+use crate::codec::simd::{LOOK_UP_LANES, Shuffles};
 
 /// The mass to share out. It is this large so that five escapes in a row cannot underflow.
 const WHOLE_MASS: f32 = 4_294_967_296.0;
@@ -33,7 +33,11 @@ pub fn predict(shuffles: impl Shuffles, contexts: &Contexts, distribution: &mut 
 
     // The counts turn into masses where they lie.
     let counts: &mut [u32; SYMBOLS] = bytemuck::cast_mut(distribution.masses());
-    for ((count, &count_0), &count_1) in counts.iter_mut().zip(&order_0.tagged_counts).zip(&order_1.tagged_counts) {
+    for ((count, &count_0), &count_1) in counts
+        .iter_mut()
+        .zip(&order_0.tagged_counts)
+        .zip(&order_1.tagged_counts)
+    {
         *count = count_0.max(count_1);
         overwritten[0] = overwritten[0].wrapping_add(count_0.min(count_1));
     }
@@ -61,14 +65,17 @@ pub fn predict(shuffles: impl Shuffles, contexts: &Contexts, distribution: &mut 
     mass_per_count[0] = escaped / float(unseen.max(1));
 
     let masses = distribution.restart(if unseen > 0 { WHOLE_MASS } else { WHOLE_MASS - escaped });
-    for masses in masses.as_chunks_mut::<WIDE_LANES>().0 {
+    for masses in masses.as_chunks_mut::<LOOK_UP_LANES>().0 {
         let counts = masses.map(f32::to_bits);
         let factors = shuffles.look_up(mass_per_count, counts.map(|count| count >> COUNT_BITS));
         *masses = std::array::from_fn(|lane| float(counts[lane] % (1 << COUNT_BITS)) * factors[lane]);
     }
 
     let order = totals[1..].iter().filter(|&&total| total > 0).count();
-    Evidence { order, confidence: totals[order] + PRIOR_OBSERVATIONS }
+    Evidence {
+        order,
+        confidence: totals[order] + PRIOR_OBSERVATIONS,
+    }
 }
 
 #[cfg(test)]
@@ -80,8 +87,17 @@ mod tests {
     #[test]
     fn nothing_seen_is_uniform() {
         let prediction = Prediction::after(b"");
-        prediction.at(Layer::Ppm).iter().for_each(|&probability| assert_close(probability, 1.0 / 256.0));
-        assert_eq!(prediction.evidence, Evidence { order: 0, confidence: 128 });
+        prediction
+            .at(Layer::Ppm)
+            .iter()
+            .for_each(|&probability| assert_close(probability, 1.0 / 256.0));
+        assert_eq!(
+            prediction.evidence,
+            Evidence {
+                order: 0,
+                confidence: 128
+            }
+        );
     }
 
     #[test]
@@ -99,13 +115,31 @@ mod tests {
         ] {
             assert_close(prediction.at(Layer::Ppm)[usize::from(byte)], expected);
         }
-        assert_eq!(prediction.evidence, Evidence { order: 4, confidence: 129 });
+        assert_eq!(
+            prediction.evidence,
+            Evidence {
+                order: 4,
+                confidence: 129
+            }
+        );
     }
 
     #[test]
     fn evidence_comes_from_the_highest_order_that_has_any() {
-        assert_eq!(Prediction::after(b"abxabyab").evidence, Evidence { order: 2, confidence: 130 });
-        assert_eq!(Prediction::after(b"abc").evidence, Evidence { order: 0, confidence: 131 });
+        assert_eq!(
+            Prediction::after(b"abxabyab").evidence,
+            Evidence {
+                order: 2,
+                confidence: 130
+            }
+        );
+        assert_eq!(
+            Prediction::after(b"abc").evidence,
+            Evidence {
+                order: 0,
+                confidence: 131
+            }
+        );
     }
 
     #[test]

@@ -17,7 +17,12 @@ macro_rules! halves {
     ($intrinsic:ident, $left:expr, $right:expr) => {{
         let (Neon(left), Neon(right)) = ($left, $right);
         // SAFETY: this type is used only under `run`, which has the instructions.
-        Neon(cast(unsafe { [$intrinsic(cast(left[0]), cast(right[0])), $intrinsic(cast(left[1]), cast(right[1]))] }))
+        Neon(cast(unsafe {
+            [
+                $intrinsic(cast(left[0]), cast(right[0])),
+                $intrinsic(cast(left[1]), cast(right[1])),
+            ]
+        }))
     }};
 }
 
@@ -32,6 +37,8 @@ macro_rules! binary {
 }
 
 impl Vector for Neon {
+    casts!();
+
     binary! {
         and => vandq_s16,
         or => vorrq_s16,
@@ -48,31 +55,6 @@ impl Vector for Neon {
         wide_greater => vcgtq_s32,
         #[check(check_factors)] scale => vqrdmulhq_s16,
         #[check(check_indices)] pick_bytes => vqtbl1q_u8,
-    }
-
-    #[inline(always)]
-    fn load(lanes: &Lanes) -> Self {
-        Self(cast(*lanes))
-    }
-
-    #[inline(always)]
-    fn lanes(self) -> Lanes {
-        cast(self.0)
-    }
-
-    #[inline(always)]
-    fn from_wide(lanes: WideLanes) -> Self {
-        Self(cast(lanes))
-    }
-
-    #[inline(always)]
-    fn wide_lanes(self) -> WideLanes {
-        cast(self.0)
-    }
-
-    #[inline(always)]
-    fn splat(value: i16) -> Self {
-        Self(cast([value; 16]))
     }
 
     #[inline(always)]
@@ -102,7 +84,9 @@ impl Vector for Neon {
 
     #[inline(always)]
     fn wide_signs(self) -> u32 {
-        let bits = Self::splat(0).wide_greater(self).and(Self::from_wide([1, 2, 4, 8, 16, 32, 64, 128]));
+        let bits = Self::splat(0)
+            .wide_greater(self)
+            .and(Self::from_wide([1, 2, 4, 8, 16, 32, 64, 128]));
         // SAFETY: this type is used only under `run`, which has the instructions.
         unsafe { vaddvq_u32(vorrq_u32(cast(bits.0[0]), cast(bits.0[1]))) }
     }

@@ -1,0 +1,111 @@
+//! Looks at samples from all over a block, to tell which recipe suits it.
+
+use super::{count, is_control};
+
+/// Kinds of data that have a recipe of their own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ContentType {
+    Text,
+    /// Text in rows of fields.
+    Table,
+    Binary,
+    X86,
+}
+
+const BACKSPACE: u8 = 8;
+const SAMPLES: usize = 64;
+const SAMPLE_BYTES: usize = 4096;
+const MAX_RECORD_LEN: usize = 2048;
+const MIN_RECORD_VOTES: u32 = 32;
+/// Text has fewer control bytes than this allows, and x86 code more calls.
+const MIN_BYTES_PER_CONTROL: usize = 50;
+const MAX_BYTES_PER_CALL: usize = 1000;
+const MIN_ROWS: usize = 16;
+
+/// Pieces from all over the block.
+fn samples(block: &[u8]) -> impl Iterator<Item = &[u8]> {
+    block
+        .chunks(block.len().div_ceil(SAMPLES).max(SAMPLE_BYTES))
+        .map(|part| &part[..part.len().min(SAMPLE_BYTES)])
+}
+
+/// How many lines of `sample` have each number of field separators, leaving out indentation.
+fn count_separators(sample: &[u8], lines_by_separators: &mut [usize; 64]) {
+    for line in sample.split(|&byte| byte == b'\n') {
+        let separators = count(line.trim_ascii_start(), |byte| {
+            matches!(byte, b',' | b'\t' | b';' | b'|')
+        });
+        lines_by_separators[separators.min(63)] += 1;
+    }
+}
+
+/// A call to somewhere within 4 MiB, and not the empty one of an object file.
+fn is_near_call(bytes: &[u8]) -> bool {
+    matches!(bytes, [0xe8, _, _, 0..0x40, 0] | [0xe8, _, _, 0xc0..=0xff, 0xff]) && bytes[1..] != [0; 4]
+}
+
+pub fn content_type(block: &[u8]) -> ContentType {
+    let mut total = 0;
+    let mut controls = 0;
+    let mut calls = 0;
+    let mut lines_by_separators = [0; 64];
+    for sample in samples(block) {
+        total += sample.len();
+        // Text that is overstruck all over has no words to list.
+        controls += count(sample, |byte| is_control(byte) || byte == BACKSPACE);
+        calls += sample.windows(5).filter(|bytes| is_near_call(bytes)).count();
+        count_separators(sample, &mut lines_by_separators);
+    }
+    let lines: usize = lines_by_separators.iter().sum();
+    // The rows of a table are most of its lines, and have the same number of fields: three or more.
+    let rows = lines_by_separators[2..].iter().copied().max().unwrap_or(0);
+    if controls * MIN_BYTES_PER_CONTROL > total {
+        if calls * MAX_BYTES_PER_CALL > total {
+            ContentType::X86
+        } else {
+            ContentType::Binary
+        }
+    } else if rows >= MIN_ROWS && rows * 3 > lines * 2 {
+        ContentType::Table
+    } else {
+        ContentType::Text
+    }
+}
+
+/// The commonest distance between repeats of a pair of bytes that is not part of a run, if one stands out.
+pub fn record_len(block: &[u8]) -> Option<usize> {
+    let mut votes = [0u32; MAX_RECORD_LEN];
+    for sample in samples(block) {
+        let mut last_seen = [(0, 0); 1024];
+        for (position, pair) in sample.windows(2).enumerate().filter(|(_, pair)| pair[0] != pair[1]) {
+            let (seen_at, seen_distance) = &mut last_seen[(usize::from(pair[0]) * 37 + usize::from(pair[1])) % 1024];
+            let distance = position - usize::from(*seen_at);
+            if distance == usize::from(*seen_distance) && (2..MAX_RECORD_LEN).contains(&distance) {
+                votes[distance] += 1;
+            }
+            (*seen_at, *seen_distance) = (position as u16, distance as u16);
+        }
+    }
+    (2..MAX_RECORD_LEN)
+        .filter(|&len| votes[len] >= MIN_RECORD_VOTES)
+        .max_by_key(|&len| votes[len])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::codec::test_data::{records, samples};
+
+    #[test]
+    fn each_type_is_recognized() {
+        for (expected, block) in samples() {
+            assert_eq!(content_type(&block), expected);
+        }
+    }
+
+    #[test]
+    fn the_length_of_records_is_found() {
+        assert_eq!(record_len(&records(1500)), Some(7));
+        assert_eq!(record_len(&[0; 1500]), None);
+    }
+}

@@ -1,0 +1,107 @@
+//! The bytes that start a stream.
+
+use super::recipe::{Recipe, RecipeId};
+use super::vocabulary::MAX_LISTING_BYTES;
+use crate::codec::CodecError;
+use std::ops::RangeInclusive;
+
+/// A first byte that says the block follows as it is. Any other is the number of a recipe.
+pub const STORED: u8 = 0;
+
+pub const BUCKET_BITS: RangeInclusive<u32> = 8..=23;
+const BUCKET_BITS_MASK: u8 = 0x1f;
+const HAS_LISTING: u8 = 0x20;
+const HAS_RECORD_LEN: u8 = 0x40;
+const RESERVED: u8 = 0x80;
+pub const DEFAULT_RECORD_LEN: usize = 4;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Header {
+    pub recipe_id: RecipeId,
+    /// Each table of slots has two to this power buckets.
+    pub bucket_bits: u32,
+    pub record_len: usize,
+    /// The length of the vocabulary's listing. Zero if the symbols are plain bytes.
+    pub listing_len: usize,
+}
+
+impl Header {
+    /// The parameters with which the listing is coded. The stream does not hold them, so they can never change.
+    pub fn of_listing(&self) -> Self {
+        let bits = self.listing_len.next_power_of_two().ilog2();
+        let bucket_bits = (bits + 2).min(18).max(bits.saturating_sub(1)).max(*BUCKET_BITS.start());
+        Self {
+            recipe_id: RecipeId::LISTING,
+            bucket_bits,
+            record_len: DEFAULT_RECORD_LEN,
+            listing_len: 0,
+        }
+    }
+
+    pub fn recipe(&self) -> &'static Recipe {
+        self.recipe_id.recipe()
+    }
+
+    pub fn match_bits(&self) -> u32 {
+        self.bucket_bits - 1
+    }
+
+    pub fn to_bytes(self) -> Vec<u8> {
+        let mut bytes = vec![self.recipe_id.number(), self.bucket_bits as u8];
+        if self.listing_len > 0 {
+            bytes[1] |= HAS_LISTING;
+            bytes.extend(&self.listing_len.to_le_bytes()[..3]);
+        }
+        if self.record_len != DEFAULT_RECORD_LEN {
+            bytes[1] |= HAS_RECORD_LEN;
+            bytes.extend(&self.record_len.to_le_bytes()[..2]);
+        }
+        bytes
+    }
+
+    /// Takes a header off `stream`. A stored block has none.
+    pub fn read(stream: &mut &[u8]) -> Result<Option<Self>, CodecError> {
+        let recipe_number = take_number(stream, 1)? as u8;
+        if recipe_number == STORED {
+            return Ok(None);
+        }
+        let recipe_id =
+            RecipeId::from_number(recipe_number).ok_or(CodecError::Unsupported("the block uses an unknown recipe"))?;
+        let options = take_number(stream, 1)? as u8;
+        let bucket_bits = u32::from(options & BUCKET_BITS_MASK);
+        if options & RESERVED != 0 || !BUCKET_BITS.contains(&bucket_bits) {
+            return Err(CodecError::Unsupported(
+                "the block uses an unknown option or table size",
+            ));
+        }
+        let listing_len = if options & HAS_LISTING != 0 {
+            take_number(stream, 3)?
+        } else {
+            0
+        };
+        let record_len = if options & HAS_RECORD_LEN != 0 {
+            take_number(stream, 2)?
+        } else {
+            DEFAULT_RECORD_LEN
+        };
+        if listing_len > MAX_LISTING_BYTES || (listing_len == 0 && options & HAS_LISTING != 0) || record_len < 2 {
+            return Err(CodecError::Corrupt("the stream's header is out of range"));
+        }
+        Ok(Some(Self {
+            recipe_id,
+            bucket_bits,
+            record_len,
+            listing_len,
+        }))
+    }
+}
+
+/// Takes a little-endian number of `len` bytes off `stream`.
+fn take_number(stream: &mut &[u8], len: usize) -> Result<usize, CodecError> {
+    let taken = stream
+        .split_off(..len)
+        .ok_or(CodecError::Corrupt("the stream's header is cut short"))?;
+    let mut bytes = [0; size_of::<usize>()];
+    bytes[..len].copy_from_slice(taken);
+    Ok(usize::from_le_bytes(bytes))
+}
