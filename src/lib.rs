@@ -35,41 +35,35 @@
 
 #![warn(missing_docs)]
 
-#[cfg(not(unix))]
-compile_error!("midicoth needs a Unix-like system");
-
 mod archive;
+mod base;
 mod codec;
-mod control;
-mod error;
-mod event;
 mod format;
-mod system;
-mod tally;
-mod tarball;
-mod text;
+mod member;
+mod platform;
+mod tar;
 mod tree;
 
 pub use archive::analysis::{Analysis, NoiseLevel, analyze};
 pub use archive::bare::{compress, decompress};
-pub use archive::options::WriteOptions;
-pub use archive::reader::{Reader, spool};
-pub use archive::repair::{Repaired, repair};
-pub use archive::select::Selection;
-pub use archive::summary::{BlockSummary, Summary};
-pub use archive::writer::{AddedFile, Writer};
+pub use archive::read::reader::{Reader, spool};
+pub use archive::read::summary::{BlockSummary, Summary};
+pub use archive::repair::rebuild::{Repaired, repair};
+pub use archive::write::options::WriteOptions;
+pub use archive::write::writer::{AddedFile, Writer};
+pub use base::control::{Control, Progress};
+pub use base::error::{Error, ErrorKind, Result};
+pub use base::event::{Cause, Event, EventKind, Report};
+pub use base::text::{escape, format_size};
 pub use codec::Method;
-pub use control::{Control, Progress};
-pub use error::{Error, ErrorKind, Result};
-pub use event::{Cause, Event, EventKind, Report};
-pub use format::member::{Account, Kind, Member};
-pub use format::timestamp::Timestamp;
-pub use text::{escape, format_size};
-pub use tree::atomic_file::AtomicFile;
+pub use member::selection::Selection;
+pub use member::timestamp::Timestamp;
+pub use member::types::{Account, Kind, Member};
 pub use tree::diff::DiffOptions;
-pub use tree::extract_options::{ExtractOptions, Overwrite, Owners};
-pub use tree::name_list::{parse_name_list, respellings};
-pub use tree::output_file::OutputFile;
-pub use tree::sources::Sources;
-pub use tree::update::Update;
-pub use tree::update_plan::Change;
+pub use tree::disk::atomic_file::AtomicFile;
+pub use tree::disk::output_file::OutputFile;
+pub use tree::extract::options::{ExtractOptions, Overwrite, Owners};
+pub use tree::scan::name_list::{parse_name_list, respellings};
+pub use tree::scan::sources::Sources;
+pub use tree::update::plan::Change;
+pub use tree::update::transaction::Update;

@@ -1,10 +1,10 @@
 //! The paper's experiments, run with the methods' own layers.
 
-use super::pool::Pool;
+use crate::base::control::{Control, Pace};
+use crate::base::error::{Error, Result};
+use crate::base::pool::Pool;
 use crate::codec::tuned::{self, Preset};
 use crate::codec::{MAX_BLOCK_BYTES, Method, Watch, paper};
-use crate::control::{Control, Pace};
-use crate::error::{Error, Result};
 
 const LAYERS: [&str; 5] = ["ppm", "match", "word", "high-order", "tweedie"];
 

@@ -1,16 +1,16 @@
 //! A bare stream: one run of bytes without names or metadata, read and written front to back.
 
-use super::assembler::pack_block;
-use super::options::WriteOptions;
-use super::pool::Pool;
+use super::write::block_builder::pack_block;
+use super::write::options::WriteOptions;
+use crate::base::control::{Control, Pace};
+use crate::base::error::{Error, Result};
+use crate::base::pool::Pool;
 use crate::codec::Method;
-use crate::control::{Control, Pace};
-use crate::error::{Error, Result};
-use crate::format::bytes::within;
-use crate::format::content::{Checksum, Piece};
+use crate::format::fields::within;
 use crate::format::header::{Container, HEADER_BYTES};
 use crate::format::limits::{MAX_BLOCK_BYTES, MAX_PAYLOAD_BYTES};
 use crate::format::packed::Packed;
+use crate::member::content::{Checksum, Piece};
 use std::io::{Read, Write};
 
 fn read_up_to(input: &mut impl Read, limit: usize) -> Result<Vec<u8>> {
@@ -25,7 +25,7 @@ fn read_exactly(input: &mut impl Read, len: usize) -> Result<Vec<u8>> {
 }
 
 fn read_u32(input: &mut impl Read) -> Result<u32> {
-    crate::format::bytes::Fields(&read_exactly(input, 4)?).u32()
+    crate::format::fields::Fields(&read_exactly(input, 4)?).u32()
 }
 
 /// Compresses all of `input` into a bare stream, which [`decompress`] reads. It is not an archive.

@@ -1,30 +1,11 @@
-//! Whole archives over `std::io`: planning blocks, coding them on threads, reading them back and surviving damage.
+//! Whole archives over `std::io`. Nothing here knows of directories on disk.
 
 pub(crate) mod analysis;
-mod assembler;
 pub(crate) mod bare;
-mod blocks;
-pub(crate) mod carry;
-mod check;
-pub(crate) mod contents;
-mod dedup;
-mod index;
-mod layout;
-pub(crate) mod links;
-pub(crate) mod names;
-pub(crate) mod options;
-pub(crate) mod pattern;
-pub(crate) mod plan;
-mod pool;
-pub(crate) mod reader;
-mod recovery;
+pub(crate) mod edit;
+pub(crate) mod read;
 pub(crate) mod repair;
-pub(crate) mod select;
-mod shell_glob;
-mod sink;
-pub(crate) mod source;
-pub(crate) mod summary;
-pub(crate) mod writer;
+pub(crate) mod write;
 
 /// The size of buffers that only pass bytes along.
 pub(crate) const COPY_BUFFER_BYTES: usize = 128 << 10;

@@ -1,6 +1,6 @@
 //! The 16 bytes that start an archive or a bare stream.
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 pub(crate) const HEADER_BYTES: usize = 16;
 pub(crate) const VERSION: u16 = 1;

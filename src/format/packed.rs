@@ -1,8 +1,8 @@
 //! Packed bytes: a method, a decoded length, a CRC and one independent codec stream. A block is exactly this.
 
-use super::bytes::{Fields, within};
+use super::fields::{Fields, within};
+use crate::base::error::{Error, Result};
 use crate::codec::{Method, PARAMETER_BYTES, Watch};
-use crate::error::{Error, Result};
 
 const PREFIX_BYTES: usize = 9;
 /// Enough of the front of packed bytes for [`Packed::parse`] and [`Packed::decode_memory`].

@@ -3,10 +3,10 @@
 //! The body is cut into sector-sized shards, dealt round into groups so that a burst of damage costs each group
 //! alike. Every recovery record stands alone: it has the whole geometry, one parity shard and some shard CRCs.
 
-use super::bytes::Fields;
+use super::fields::Fields;
 use super::header::HEADER_BYTES;
 use super::record::FRAME_BYTES;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 pub(crate) const GEOMETRY_BYTES: usize = 13;
 pub(crate) const MAX_PERCENT: u8 = 100;

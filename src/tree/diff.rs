@@ -1,16 +1,16 @@
 //! Compares an archive with the disk.
 
-use super::disk_file::DiskFile;
-use super::inspect::Inspector;
+use super::disk::input_file::DiskFile;
+use super::disk::inspect::Inspector;
 use crate::archive::COPY_BUFFER_BYTES;
-use crate::archive::contents::{Contents, Trust, sort_by_data};
-use crate::archive::reader::{Reader, settle};
-use crate::archive::select::Selection;
-use crate::error::{Context, Result, describe};
-use crate::event::Report;
-use crate::format::member::{Account, Kind, Member};
-use crate::system::{self, Directory, Reachable, as_path};
-use crate::tally::Tally;
+use crate::archive::read::contents::{Contents, Trust, sort_by_data};
+use crate::archive::read::reader::{Reader, settle};
+use crate::base::error::{Context, Result, describe};
+use crate::base::event::Report;
+use crate::member::selection::Selection;
+use crate::member::tally::Tally;
+use crate::member::types::{Account, Kind, Member};
+use crate::platform::{self, Directory, Reachable, as_path};
 use std::io::{self, Read, Seek};
 use std::path::Path;
 
@@ -79,7 +79,7 @@ impl<R: Read + Seek> Reader<R> {
 }
 
 fn report_unreadable(member: &Member, error: &io::Error, tally: &mut Tally) {
-    if system::is_absent(error) {
+    if platform::is_absent(error) {
         tally.differs(member, "missing");
     } else {
         tally.warn(&member.path, &format!("not compared: {}", describe(error)));

@@ -1,0 +1,152 @@
+//! Moves members from an old archive into a new one. Blocks are copied as they are, unless they hold data that has
+//! to go; those are decoded, cut down and coded again.
+
+use crate::archive::read::block_feed::{BlockHead, decode_front, merged};
+use crate::archive::read::contents::sort_by_data;
+use crate::archive::read::reader::{REPAIR_HINT, Reader};
+use crate::archive::write::block_builder::{BlockJob, pack_block};
+use crate::archive::write::writer::Writer;
+use crate::base::control::Pace;
+use crate::base::error::{Error, Result};
+use crate::member::content::{Extent, Place, Span};
+use crate::member::hard_links::mend_hard_links;
+use crate::member::types::Member;
+use std::collections::BTreeMap;
+use std::io::{Read, Seek, Write};
+use std::ops::Range;
+
+/// An update recodes a block once more than this fraction of it is dead.
+const DEAD_FRACTION: usize = 4;
+
+/// What becomes of data that no member refers to any more.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum DeadData {
+    /// A little may stay, which saves recoding its block.
+    Tolerate,
+    Purge,
+}
+
+/// An old block's future.
+struct Fate {
+    head: BlockHead,
+    new_number: u32,
+    /// The ranges that stay and their new offsets, or `None` if the block is copied.
+    kept: Option<Vec<(Range<usize>, usize)>>,
+}
+
+impl Fate {
+    fn relocate(&self, span: Span) -> Span {
+        let mut offset = span.range().start;
+        if let Some(kept) = &self.kept {
+            let (range, new_start) = &kept[kept.partition_point(|(range, _)| range.end <= offset)];
+            offset = offset - range.start + new_start;
+        }
+        Span { start: Place { block: self.new_number, offset: offset as u32 }, len: span.len }
+    }
+
+    /// How many bytes must be decoded and how many coded.
+    fn recoding(&self) -> Option<(usize, usize)> {
+        let (last, new_start) = self.kept.as_ref()?.last()?;
+        Some((last.end, new_start + last.len()))
+    }
+}
+
+fn damaged_block(number: u32) -> Error {
+    Error::damaged(format!("block {number} is damaged or missing")).with_hint(REPAIR_HINT)
+}
+
+impl<W: Write> Writer<W> {
+    /// Adds `members`, whose extents lie in `old`. Nothing can be added after them.
+    pub(crate) fn carry<R: Read + Seek>(
+        &mut self,
+        old: &Reader<R>,
+        mut members: Vec<Member>,
+        dead_data: DeadData,
+    ) -> Result<()> {
+        mend_hard_links(&mut members);
+        self.end_sections()?;
+        // The old list, and the copy of it that is carried.
+        self.hold(2 * old.index.memory)?;
+        let fates = decide_fates(old, &members, dead_data, self.blocks.next_block_number())?;
+        for fate in fates.values() {
+            let recoded =
+                fate.recoding().map(|(decoded, coded)| ((decoded + coded) as u64, Pace::of(fate.head.method)));
+            let (bytes, pace) = recoded.unwrap_or((fate.head.record.payload_len(), Pace::Copied));
+            self.tally.control.expect_work(bytes, pace);
+        }
+        let mut in_order: Vec<&Member> = members.iter().collect();
+        sort_by_data(&mut in_order);
+        let mut unwritten = fates.iter().peekable();
+        for member in in_order {
+            let last_block = member.content.reach().map_or(0, |place| place.block);
+            while let Some((_, fate)) = unwritten.next_if(|&(&number, _)| number < last_block) {
+                self.blocks.add_block(block_job(old, fate)?)?;
+            }
+            let mut moved = member.clone();
+            for extent in &mut moved.content.extents {
+                if let Extent::Data(span) = extent {
+                    *span = fates[&span.start.block].relocate(*span);
+                }
+            }
+            self.blocks.add_member(&moved)?;
+        }
+        unwritten.try_for_each(|(_, fate)| self.blocks.add_block(block_job(old, fate)?))
+    }
+}
+
+fn decide_fates<R: Read + Seek>(
+    old: &Reader<R>,
+    members: &[Member],
+    dead_data: DeadData,
+    first_number: u32,
+) -> Result<BTreeMap<u32, Fate>> {
+    let mut live = BTreeMap::<u32, Vec<Range<usize>>>::new();
+    for span in members.iter().flat_map(|member| member.content.spans()) {
+        live.entry(span.start.block).or_default().push(span.range());
+    }
+    let decide = |((number, ranges), new_number)| {
+        let ranges = merged(ranges);
+        let head = old.block_head(number, |_| Ok(()))?;
+        let head = head.filter(|head| ranges.iter().all(|range| range.end <= head.decoded_len));
+        let head = head.ok_or_else(|| damaged_block(number))?;
+        let dead = head.decoded_len - ranges.iter().map(Range::len).sum::<usize>();
+        let tolerated = if dead_data == DeadData::Tolerate { head.decoded_len / DEAD_FRACTION } else { 0 };
+        let with_offsets = |next: &mut usize, range: Range<usize>| {
+            let start = std::mem::replace(next, *next + range.len());
+            Some((range, start))
+        };
+        let is_recoded = dead > tolerated || old.has_fault_at(head.record.offset);
+        let kept = is_recoded.then(|| ranges.into_iter().scan(0, with_offsets).collect());
+        Ok((number, Fate { head, new_number, kept }))
+    };
+    live.into_iter().zip(first_number..=u32::MAX).map(decide).collect()
+}
+
+fn block_job<R: Read + Seek>(old: &Reader<R>, fate: &Fate) -> Result<BlockJob> {
+    let BlockHead { record, method, decoded_len, memory } = fate.head;
+    let payload = old.source.payload(&record)?;
+    // Known damage has been weighed: only members that passed their CRC are carried from such a block.
+    if !payload.is_intact && !old.has_fault_at(record.offset) {
+        return Err(damaged_block(record.frame.number));
+    }
+    let held_memory = record.payload_len();
+    let (Some(kept), Some((wanted, plain_len))) = (fate.kept.clone(), fate.recoding()) else {
+        old.control.advance(held_memory, Pace::Copied);
+        let make = Box::new(|_: &_| Ok(payload.bytes));
+        return Ok(BlockJob { plain_len: decoded_len, held_memory, working_memory: 0, make });
+    };
+    let pace = Pace::of(method);
+    Ok(BlockJob {
+        plain_len,
+        held_memory,
+        working_memory: memory.max(wanted as u64 + method.encode_memory(plain_len)),
+        make: Box::new(move |meter| {
+            let mut plain = meter.track(wanted, pace, |watch| decode_front(payload, wanted, watch))?;
+            for (range, new_start) in kept {
+                plain.copy_within(range, new_start);
+            }
+            plain.truncate(plain_len);
+            meter.track(plain_len, pace, |watch| pack_block(plain, method, watch))
+        }),
+    })
+}

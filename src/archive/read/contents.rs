@@ -1,0 +1,106 @@
+//! The contents of a list of members, one after another, each checked against its CRC.
+
+use super::block_feed::BlockFeed;
+use super::reader::Reader;
+use crate::base::error::{Error, Result};
+use crate::member::content::{Checksum, Extent, Piece};
+use crate::member::types::Member;
+use std::io::{self, Read, Seek};
+
+/// Which bytes may be handed out before a member's CRC has been checked.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Trust {
+    /// For a consumer that cannot take bytes back.
+    IntactBlocks,
+    /// Damaged blocks are decoded too. The consumer discards a member that ends in an error.
+    MemberCrcs,
+}
+
+pub(crate) struct Contents<'a, R> {
+    reader: &'a Reader<R>,
+    feed: BlockFeed<'a, R>,
+    members: std::vec::IntoIter<&'a Member>,
+    /// What is left of the current member.
+    extents: &'a [Extent],
+    taken_from_extent: u64,
+    /// Counts the spans of all members, as the feed does.
+    turn: u64,
+    expected: Checksum,
+    seen: Checksum,
+}
+
+/// Sorts members into the order of their data, in which the least has to be spooled.
+pub(crate) fn sort_by_data(members: &mut [&Member]) {
+    members.sort_by_cached_key(|member| member.content.reach());
+}
+
+impl<'a, R: Read + Seek> Contents<'a, R> {
+    pub(crate) fn new(reader: &'a Reader<R>, members: Vec<&'a Member>, trust: Trust) -> Result<Self> {
+        let feed = BlockFeed::new(reader, members.iter().flat_map(|member| member.content.spans()), trust)?;
+        let (members, expected, seen) = (members.into_iter(), Checksum::default(), Checksum::default());
+        Ok(Self { reader, feed, members, extents: &[], taken_from_extent: 0, turn: 0, expected, seen })
+    }
+
+    /// Moves on, whether or not the current member was read to its end.
+    pub(crate) fn next_member(&mut self) -> Option<&'a Member> {
+        let member = self.members.next()?;
+        self.turn += self.extents.iter().filter(|extent| matches!(extent, Extent::Data(_))).count() as u64;
+        (self.extents, self.taken_from_extent) = (&member.content.extents, 0);
+        (self.expected, self.seen) = (member.content.checksum, Checksum::default());
+        Some(member)
+    }
+
+    /// The next piece of the current member, or `None` once all of it has passed its CRC.
+    pub(crate) fn next_piece<'b>(&mut self, buffer: &'b mut [u8]) -> Result<Option<Piece<'b>>> {
+        self.next_piece_within(buffer, u64::MAX)
+    }
+
+    fn next_piece_within<'b>(&mut self, buffer: &'b mut [u8], longest_hole: u64) -> Result<Option<Piece<'b>>> {
+        self.reader.control.check_cancelled()?;
+        let Some(&extent) = self.extents.first() else { return self.check().map(|()| None) };
+        let (piece, extent_len) = match extent {
+            Extent::Hole(len) => (Piece::Hole(longest_hole.min(len - self.taken_from_extent)), len),
+            Extent::Data(span) => {
+                let rest = span.range().start + self.taken_from_extent as usize..span.range().end;
+                let len = rest.len().min(buffer.len());
+                self.feed.read(self.turn, span.start.block, rest.start, &mut buffer[..len])?;
+                (Piece::Data(&buffer[..len]), span.len.into())
+            }
+        };
+        self.seen.add(piece);
+        self.taken_from_extent += piece.len();
+        if self.taken_from_extent == extent_len {
+            self.turn += u64::from(matches!(extent, Extent::Data(_)));
+            (self.extents, self.taken_from_extent) = (&self.extents[1..], 0);
+        }
+        // A consumer that stops at the member's size must not miss the verdict.
+        if self.extents.is_empty() {
+            self.check()?;
+        }
+        Ok(Some(piece))
+    }
+
+    fn check(&self) -> Result<()> {
+        if self.seen == self.expected { Ok(()) } else { Err(Error::damaged("damaged: its content fails its CRC")) }
+    }
+
+    /// Reads the rest of the current member only to check it.
+    pub(crate) fn check_rest(&mut self, buffer: &mut [u8]) -> Result<()> {
+        while self.next_piece(buffer)?.is_some() {}
+        Ok(())
+    }
+}
+
+impl<R: Read + Seek> Read for Contents<'_, R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let room = buffer.len() as u64;
+        match self.next_piece_within(buffer, room)? {
+            None => Ok(0),
+            Some(Piece::Data(bytes)) => Ok(bytes.len()),
+            Some(Piece::Hole(len)) => {
+                buffer[..len as usize].fill(0);
+                Ok(len as usize)
+            }
+        }
+    }
+}

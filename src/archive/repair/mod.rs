@@ -1,0 +1,4 @@
+//! Makes a whole archive from a damaged one: by its recovery data, or from the members that survive.
+
+pub(crate) mod mend;
+pub(crate) mod rebuild;

@@ -1,0 +1,249 @@
+//! Fills blocks, codes them on threads, and writes each members record ahead of the last block that it needs. So an
+//! archive that is cut off still has the names of everything before the cut.
+
+use super::block_plan::Split;
+use super::options::WriteOptions;
+use super::record_writer::Sink;
+use crate::base::control::Control;
+use crate::base::error::{Error, Result};
+use crate::base::pool::{Meter, Pool};
+use crate::codec::detect::Classifier;
+use crate::codec::{CodecError, Method, Watch};
+use crate::format::limits::{MAX_COLUMNS_BYTES, MAX_MEMBERS};
+use crate::format::members_record::Columns;
+use crate::format::packed::pack;
+use crate::format::record::RecordType;
+use crate::member::content::{Place, Span};
+use crate::member::types::Member;
+use std::io::Write;
+use std::mem::{replace, take};
+use std::ops::Range;
+
+/// Small blocks go to a thread, and share a members record, in batches of about this many plain bytes.
+const BATCH_BYTES: usize = 1 << 20;
+/// Members records end at about these sizes, so that a long listing decodes on several threads with small tables.
+const RECORD_MEMBERS: usize = 1 << 13;
+const RECORD_COLUMNS_BYTES: usize = 1 << 20;
+/// A file up to this fraction of a block is never split between two.
+const SMALL_FILE_FRACTION: u64 = 16;
+/// Blocks shorter than this are coded sooner than they are judged.
+const MIN_JUDGED_BYTES: usize = 16 << 10;
+
+type Records = (RecordType, Vec<Vec<u8>>);
+type MakePayload = Box<dyn FnOnce(&Meter) -> Result<Vec<u8>> + Send>;
+
+/// A block that is yet to become a payload.
+pub(crate) struct BlockJob {
+    pub(crate) plain_len: usize,
+    /// What `make` holds from now on, and what it takes besides while it runs.
+    pub(crate) held_memory: u64,
+    pub(crate) working_memory: u64,
+    pub(crate) make: MakePayload,
+}
+
+/// Packs one block, storing it at once if it looks incompressible.
+pub(crate) fn pack_block(plain: Vec<u8>, method: Method, watch: Watch<'_>) -> Result<Vec<u8>> {
+    let judged = method != Method::Store && plain.len() >= MIN_JUDGED_BYTES;
+    let method = if judged && !Classifier::new().is_worth_coding(&plain) { Method::Store } else { method };
+    pack(plain, method, watch)
+}
+
+pub(crate) struct Assembler<W: Write> {
+    sink: Sink<W>,
+    pool: Pool<Records>,
+    control: Control,
+    options: WriteOptions,
+    split: Split,
+    open: Vec<u8>,
+    /// The length at which the open block is sealed, should more bytes come.
+    open_limit: usize,
+    /// Where each block starts among all plain bytes; the last entry is the open block's.
+    block_starts: Vec<u64>,
+    batch: Vec<BlockJob>,
+    batch_bytes: usize,
+    columns: Columns,
+    member_count: usize,
+    /// Once a record is lost, no end record may vouch for the archive.
+    failed: bool,
+}
+
+impl<W: Write> Assembler<W> {
+    pub(crate) fn new(output: W, options: &WriteOptions, control: &Control) -> Self {
+        Self {
+            sink: Sink::new(output, 0),
+            pool: Pool::new(control),
+            control: control.clone(),
+            options: options.clone(),
+            split: Split::open_ended(options),
+            open: Vec::new(),
+            open_limit: options.max_block_len(),
+            block_starts: vec![0],
+            batch: Vec::new(),
+            batch_bytes: 0,
+            columns: Columns::new(),
+            member_count: 0,
+            failed: false,
+        }
+    }
+
+    /// Counts memory that is kept from now on against the limit.
+    pub(crate) fn hold(&mut self, bytes: u64) -> Result<()> {
+        self.pool.hold(bytes);
+        self.pool.afford(0)
+    }
+
+    pub(crate) fn afford_block(&self, len: usize) -> Result<()> {
+        let afforded = self.pool.afford(len as u64 + self.options.method.encode_memory(len));
+        afforded.map_err(|error| error.with_hint("a smaller --block-size needs less memory"))
+    }
+
+    /// Starts a new block, and cuts what follows as `split` says.
+    pub(crate) fn start_split(&mut self, split: Split) -> Result<()> {
+        self.seal()?;
+        self.split = split;
+        Ok(())
+    }
+
+    fn planned_len(&self) -> usize {
+        // The last planned block takes whatever the plan did not foresee.
+        if self.split.block_count > 1 { self.split.block_len } else { self.options.max_block_len() }
+    }
+
+    pub(crate) fn start_file(&mut self, data_len: Option<u64>) -> Result<()> {
+        let (planned, max) = (self.planned_len(), self.options.max_block_len());
+        let small_len = data_len.filter(|&len| len <= planned as u64 / SMALL_FILE_FRACTION).map(|len| len as usize);
+        let overflows = small_len.is_some_and(|len| self.open.len() + len > max);
+        if self.options.separate_files || self.open.len() >= planned || overflows {
+            self.seal()?;
+        }
+        self.open_limit = if small_len.is_some() { max } else { self.planned_len() };
+        Ok(())
+    }
+
+    pub(crate) fn open_block_start(&self) -> u64 {
+        self.block_starts[self.block_starts.len() - 1]
+    }
+
+    pub(crate) fn next_block_number(&self) -> u32 {
+        (self.block_starts.len() - 1) as u32
+    }
+
+    /// Adds bytes to the blocks and returns their position among all plain bytes.
+    pub(crate) fn append(&mut self, mut bytes: &[u8]) -> Result<u64> {
+        let position = self.open_block_start() + self.open.len() as u64;
+        while !bytes.is_empty() {
+            if self.open.len() >= self.open_limit {
+                self.seal()?;
+                self.open_limit = self.planned_len();
+            }
+            let (now, later) = bytes.split_at(bytes.len().min(self.open_limit - self.open.len()));
+            self.afford_block(self.open.len() + now.len())?;
+            self.open.try_reserve(now.len()).map_err(|_| CodecError::OutOfMemory(2 * self.open.len() as u64))?;
+            self.open.extend_from_slice(now);
+            bytes = later;
+        }
+        Ok(position)
+    }
+
+    /// Notes bytes that were planned for but need no coding.
+    pub(crate) fn skip(&self, len: u64) {
+        self.control.retract_work(len, self.split.pace);
+    }
+
+    /// The parts of blocks that a range of plain bytes lies in.
+    pub(crate) fn spans(&self, range: Range<u64>) -> impl Iterator<Item = Span> {
+        let first = self.block_starts.partition_point(|&start| start <= range.start) - 1;
+        (first..self.block_starts.len()).map_while(move |block| {
+            let block_start = self.block_starts[block];
+            let start = range.start.max(block_start);
+            let end = self.block_starts.get(block + 1).map_or(range.end, |&next| range.end.min(next));
+            let place = Place { block: block as u32, offset: (start - block_start) as u32 };
+            (start < end).then(|| Span { start: place, len: (end - start) as u32 })
+        })
+    }
+
+    pub(crate) fn add_member(&mut self, member: &Member) -> Result<()> {
+        self.columns.push(member);
+        self.member_count += 1;
+        if self.columns.weight() > MAX_COLUMNS_BYTES || self.member_count > MAX_MEMBERS {
+            self.failed = true;
+            return Err(Error::invalid("too much metadata for the format").at_name(&member.path));
+        }
+        if self.columns.count() >= RECORD_MEMBERS || self.columns.weight() >= RECORD_COLUMNS_BYTES {
+            self.submit_members()?;
+        }
+        Ok(())
+    }
+
+    fn seal(&mut self) -> Result<()> {
+        if self.open.is_empty() {
+            return Ok(());
+        }
+        let (mut plain, method, pace) = (take(&mut self.open), self.options.method, self.split.pace);
+        plain.shrink_to_fit();
+        let plain_len = plain.len();
+        self.split.block_count = self.split.block_count.saturating_sub(1);
+        self.add_block(BlockJob {
+            plain_len,
+            held_memory: plain_len as u64,
+            working_memory: method.encode_memory(plain_len),
+            make: Box::new(move |meter| meter.track(plain_len, pace, |watch| pack_block(plain, method, watch))),
+        })
+    }
+
+    /// Adds a whole block. The open one must be empty.
+    pub(crate) fn add_block(&mut self, job: BlockJob) -> Result<()> {
+        self.block_starts.push(self.open_block_start() + job.plain_len as u64);
+        self.batch_bytes += job.plain_len + size_of::<BlockJob>();
+        self.batch.push(job);
+        if self.batch_bytes >= BATCH_BYTES.min(self.options.max_block_len() / 2) {
+            self.submit_batch()?;
+        }
+        Ok(())
+    }
+
+    fn submit_members(&mut self) -> Result<()> {
+        if self.columns.count() == 0 {
+            return Ok(());
+        }
+        let columns = replace(&mut self.columns, Columns::new());
+        let method = if self.options.method == Method::Store { Method::Store } else { Method::Tuned };
+        let memory = 2 * columns.weight() as u64 + method.encode_memory(columns.weight());
+        self.submit(memory, move |meter| {
+            Ok((RecordType::MEMBERS, vec![meter.watch(|watch| columns.into_payload(method, watch))?]))
+        })
+    }
+
+    fn submit_batch(&mut self) -> Result<()> {
+        self.submit_members()?;
+        let batch = take(&mut self.batch);
+        self.batch_bytes = 0;
+        let Some(working) = batch.iter().map(|job| job.working_memory).max() else { return Ok(()) };
+        let memory = working + batch.iter().map(|job| job.held_memory).sum::<u64>();
+        self.submit(memory, move |meter| {
+            Ok((RecordType::BLOCK, batch.into_iter().map(|job| (job.make)(meter)).collect::<Result<_>>()?))
+        })?;
+        // Filling the next block before a thread is free for it would only take memory.
+        self.make_room(self.options.max_block_len() as u64)
+    }
+
+    fn submit(&mut self, memory: u64, work: impl FnOnce(&Meter) -> Result<Records> + Send + 'static) -> Result<()> {
+        self.make_room(memory + self.open.len() as u64)?;
+        self.pool.submit(memory, work).inspect_err(|_| self.failed = true)
+    }
+
+    fn make_room(&mut self, memory: u64) -> Result<()> {
+        if self.failed {
+            return Err(Error::invalid("the archive cannot be continued after an error"));
+        }
+        let write = |(kind, payloads): Records| payloads.into_iter().try_for_each(|data| self.sink.put(kind, data));
+        self.pool.make_room(memory, write).inspect_err(|_| self.failed = true)
+    }
+
+    pub(crate) fn finish(mut self) -> Result<Sink<W>> {
+        self.seal()?;
+        self.submit_batch()?;
+        self.make_room(u64::MAX)?;
+        Ok(self.sink)
+    }
+}

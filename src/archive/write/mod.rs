@@ -1,0 +1,9 @@
+//! Plans blocks, stores duplicates once, codes the blocks on threads and frames them as records.
+
+pub(crate) mod block_builder;
+pub(crate) mod block_plan;
+pub(crate) mod dedup;
+pub(crate) mod options;
+pub(crate) mod protect;
+pub(crate) mod record_writer;
+pub(crate) mod writer;

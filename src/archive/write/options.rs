@@ -1,0 +1,145 @@
+//! Everything that decides the bytes of an archive, besides its members.
+
+use crate::base::error::{Error, Result};
+use crate::codec::Method;
+use crate::format::limits::MAX_BLOCK_BYTES;
+use crate::format::recovery::MAX_PERCENT;
+use crate::member::timestamp::Timestamp;
+use crate::member::types::{Account, Member};
+
+const MIN_BLOCK_BYTES: u64 = 256;
+
+/// How to write an archive. The same members and options always give the same bytes.
+///
+/// ```
+/// use midicoth::{Method, WriteOptions};
+///
+/// let options = WriteOptions::new().method(Method::Best).block_size(16 << 20).recovery(5);
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct WriteOptions {
+    pub(crate) method: Method,
+    block_size: Option<u64>,
+    pub(crate) separate_files: bool,
+    pub(crate) recovery_percent: Option<u8>,
+    pub(crate) verify: bool,
+    user: Option<Account>,
+    group: Option<Account>,
+    numeric_owners: bool,
+    pub(crate) no_xattrs: bool,
+    mtime: Option<Timestamp>,
+    latest_mtime: Option<Timestamp>,
+}
+
+impl WriteOptions {
+    /// Method [`Method::Tuned`], solid blocks of 32 MiB, no recovery data.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// How to code the data. Blocks that would not shrink are stored with any method.
+    #[must_use]
+    pub fn method(self, method: Method) -> Self {
+        Self { method, ..self }
+    }
+
+    /// The most plain bytes in a block, from 256 bytes to 1 GiB. The default is 32 MiB, or 64 MiB for
+    /// [`Method::Best`].
+    #[must_use]
+    pub fn block_size(self, bytes: u64) -> Self {
+        Self { block_size: Some(bytes), ..self }
+    }
+
+    /// With `false`, each file starts a block of its own.
+    #[must_use]
+    pub fn solid(self, solid: bool) -> Self {
+        Self { separate_files: !solid, ..self }
+    }
+
+    /// Adds recovery data that repairs damage to nearly this share of the archive, up to 100; 0 adds none.
+    /// Unless this is called, an update keeps the archive's share.
+    #[must_use]
+    pub fn recovery(self, percent: u8) -> Self {
+        Self { recovery_percent: Some(percent), ..self }
+    }
+
+    /// Decodes and checks the whole archive before publishing it.
+    #[must_use]
+    pub fn verify(self, verify: bool) -> Self {
+        Self { verify, ..self }
+    }
+
+    /// Gives every added member this user.
+    #[must_use]
+    pub fn user(self, user: Account) -> Self {
+        Self { user: Some(user), ..self }
+    }
+
+    /// Gives every added member this group.
+    #[must_use]
+    pub fn group(self, group: Account) -> Self {
+        Self { group: Some(group), ..self }
+    }
+
+    /// Stores owners by number alone.
+    #[must_use]
+    pub fn numeric_owners(self, numeric_owners: bool) -> Self {
+        Self { numeric_owners, ..self }
+    }
+
+    /// With `false`, leaves out extended attributes and ACLs.
+    #[must_use]
+    pub fn xattrs(self, xattrs: bool) -> Self {
+        Self { no_xattrs: !xattrs, ..self }
+    }
+
+    /// Gives every added member this time.
+    #[must_use]
+    pub fn mtime(self, mtime: Timestamp) -> Self {
+        Self { mtime: Some(mtime), ..self }
+    }
+
+    /// Gives this time to added members that are newer, as `SOURCE_DATE_EPOCH` asks.
+    #[must_use]
+    pub fn latest_mtime(self, latest: Timestamp) -> Self {
+        Self { latest_mtime: Some(latest), ..self }
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        if self.block_size.is_some_and(|bytes| !(MIN_BLOCK_BYTES..=MAX_BLOCK_BYTES as u64).contains(&bytes)) {
+            return Err(Error::invalid("the block size must be from 256 bytes to 1 GiB").with_hint("try 32M"));
+        }
+        if self.recovery_percent.is_some_and(|percent| percent > MAX_PERCENT) {
+            return Err(Error::invalid("recovery data must be from 0 to 100 percent"));
+        }
+        Ok(())
+    }
+
+    pub(crate) fn max_block_len(&self) -> usize {
+        self.block_size.unwrap_or(if self.method == Method::Best { 64 << 20 } else { 32 << 20 }) as usize
+    }
+
+    /// Whether this time may stand for any other, and so says nothing of whether a file has changed.
+    pub(crate) fn is_pinned(&self, mtime: Timestamp) -> bool {
+        self.mtime.or(self.latest_mtime) == Some(mtime)
+    }
+
+    pub(crate) fn pin(&self, member: &mut Member) {
+        for (account, pinned) in [(&mut member.user, &self.user), (&mut member.group, &self.group)] {
+            if let Some(pinned) = pinned {
+                account.clone_from(pinned);
+            }
+            if self.numeric_owners {
+                account.name = Default::default();
+            }
+        }
+        if self.no_xattrs {
+            member.xattrs.clear();
+        }
+        member.mtime = self.pinned_mtime(member.mtime);
+    }
+
+    pub(crate) fn pinned_mtime(&self, mtime: Timestamp) -> Timestamp {
+        self.mtime.unwrap_or(mtime.min(self.latest_mtime.unwrap_or(mtime)))
+    }
+}

@@ -1,0 +1,260 @@
+//! Writes an archive from front to back.
+
+use super::block_builder::Assembler;
+use super::block_plan::{Section, Split};
+use super::dedup::Deduplicator;
+use super::options::WriteOptions;
+use super::protect::protect;
+use super::record_writer::Sink;
+use crate::archive::read::reader::Reader;
+use crate::archive::read::record_reader::{check_spooled, spool_error, temporary_file};
+use crate::base::control::Control;
+use crate::base::error::{Context, Error, Result};
+use crate::base::event::Report;
+use crate::member::content::{Content, Piece};
+use crate::member::hard_links::hard_link;
+use crate::member::names::{Names, added_twice};
+use crate::member::selection::Selection;
+use crate::member::tally::Tally;
+use crate::member::types::{Kind, Member};
+use crate::platform::as_path;
+use std::fs::File;
+use std::io::{self, Read, Seek, Write};
+use std::sync::Arc;
+
+/// Recovery data and verifying both read the archive back, so then it waits in a temporary file.
+pub(crate) struct Output<W> {
+    destination: W,
+    stage: Option<File>,
+}
+
+impl<W: Write> Write for Output<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match &mut self.stage {
+            Some(stage) => Ok(stage.write(bytes).map_err(spool_error)?),
+            None => self.destination.write(bytes),
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.destination.flush()
+    }
+}
+
+/// Writes an archive to anything, a pipe included. Memory does not grow with the bytes added.
+///
+/// Members are packed in the order they are added; of two with one path, the later counts. One that would lie below a
+/// file, or replace a directory that has members, is refused. The archive is whole only after [`Writer::finish`];
+/// after an error in writing it cannot be finished. [`OutputFile`](crate::OutputFile) checks that a file took it all.
+///
+/// ```
+/// use midicoth::{Control, Kind, Member, WriteOptions, Writer};
+///
+/// let mut writer = Writer::new(Vec::new(), &WriteOptions::new(), &Control::new())?;
+/// writer.add(Member::new("notes", Kind::Directory))?;
+/// writer.add_file(Member::new("notes/today.txt", Kind::File), &b"buy milk"[..])?;
+/// let (archive, report) = writer.finish()?;
+/// assert_eq!((report.members, report.bytes), (2, 8));
+/// # assert!(!archive.is_empty());
+/// # Ok::<(), midicoth::Error>(())
+/// ```
+pub struct Writer<W: Write> {
+    pub(crate) blocks: Assembler<Output<W>>,
+    dedup: Deduplicator,
+    names: Names,
+    identity: Arc<()>,
+    /// The paths added so far, for an update to tell which old members they replace.
+    pub(crate) added: Option<Vec<(Vec<u8>, Kind)>>,
+    pub(crate) options: WriteOptions,
+    pub(crate) tally: Tally,
+}
+
+/// A file that [`Writer::add_file`] has added.
+#[derive(Clone, Debug)]
+pub struct AddedFile {
+    member: Member,
+    writer: Arc<()>,
+}
+
+impl<W: Write> Writer<W> {
+    /// Starts an archive. With recovery data or verifying, it waits in a temporary file until it is finished.
+    pub fn new(output: W, options: &WriteOptions, control: &Control) -> Result<Self> {
+        let reads_back = options.verify || options.recovery_percent.is_some_and(|percent| percent > 0);
+        let stage = reads_back.then(temporary_file).transpose()?;
+        Self::with_output(Output { destination: output, stage }, options, control)
+    }
+
+    /// For a caller that ends with [`Writer::end_body`] and [`complete_archive`].
+    pub(crate) fn for_body(output: W, options: &WriteOptions, control: &Control) -> Result<Self> {
+        Self::with_output(Output { destination: output, stage: None }, options, control)
+    }
+
+    fn with_output(output: Output<W>, options: &WriteOptions, control: &Control) -> Result<Self> {
+        options.check()?;
+        Ok(Self {
+            blocks: Assembler::new(output, options, control),
+            dedup: Deduplicator::new(),
+            names: Names::default(),
+            identity: Arc::default(),
+            added: None,
+            options: options.clone(),
+            tally: Tally::new(control),
+        })
+    }
+
+    /// Adds a member without content: a directory, a symlink, a FIFO, a device or an empty file.
+    pub fn add(&mut self, member: Member) -> Result<()> {
+        if member.kind == Kind::HardLink {
+            return Err(Error::invalid("a hard link is added with add_hard_link").at_name(&member.path));
+        }
+        if member.kind == Kind::File && member.size() > 0 {
+            return Err(Error::invalid("a file that has content is added with add_file").at_name(&member.path));
+        }
+        self.record(Member { content: Content::default(), ..member }).map(drop)
+    }
+
+    /// Adds a regular file with all that `content` yields, and returns a handle for giving it further names.
+    pub fn add_file(&mut self, member: Member, mut content: impl Read) -> Result<AddedFile> {
+        let member = Member { kind: Kind::File, ..member };
+        self.check_addable(&member)?;
+        self.start_file(None)?;
+        let mut buffer = vec![0; crate::archive::COPY_BUFFER_BYTES];
+        loop {
+            match content.read(&mut buffer) {
+                Ok(0) => return Ok(AddedFile { member: self.end_file(member)?, writer: self.identity.clone() }),
+                Ok(len) => self.push(Piece::Data(&buffer[..len]))?,
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => return Err(error).doing("read", as_path(&member.path)),
+            }
+        }
+    }
+
+    /// Like [`Writer::add_file`], for what another program has written. Its path is only a choice, so one that has
+    /// been added already is refused, not replaced.
+    pub fn add_stream(&mut self, member: Member, content: impl Read) -> Result<()> {
+        if self.names.contains(&member.path) {
+            return Err(added_twice(&member.path));
+        }
+        self.add_file(member, content).map(drop)
+    }
+
+    /// Adds a further name for a file that this writer has added.
+    pub fn add_hard_link(&mut self, path: impl Into<Vec<u8>>, file: &AddedFile) -> Result<()> {
+        if !Arc::ptr_eq(&file.writer, &self.identity) {
+            return Err(Error::invalid("the file was added to another archive").at_name(&file.member.path));
+        }
+        self.link(path.into(), &file.member).map(drop)
+    }
+
+    pub(crate) fn link(&mut self, path: Vec<u8>, file: &Member) -> Result<Member> {
+        self.record(hard_link(path, file))
+    }
+
+    /// What has been added so far.
+    pub fn report(&self) -> Report {
+        self.tally.report
+    }
+
+    /// Codes what is left, ends the archive, and returns the output and what was added.
+    pub fn finish(self) -> Result<(W, Report)> {
+        let (output, body_len) = self.blocks.finish()?.end_body()?;
+        let Output { mut destination, stage } = output;
+        if let Some(mut stage) = stage {
+            complete_archive(&stage, body_len, &self.options, &self.tally.control)?;
+            check_spooled(&stage)?;
+            stage.rewind()?;
+            io::copy(&mut stage, &mut destination)?;
+            destination.flush()?;
+        } else {
+            destination = Sink::new(destination, body_len).end_archive()?;
+        }
+        Ok((destination, self.tally.report))
+    }
+
+    /// Codes what is left, and returns the output and the length of the body.
+    pub(crate) fn end_body(self) -> Result<(W, u64)> {
+        let (output, body_len) = self.blocks.finish()?.end_body()?;
+        Ok((output.destination, body_len))
+    }
+
+    /// Refuses what the format cannot hold, or what could not be extracted beside the members so far.
+    pub(crate) fn check_addable(&self, member: &Member) -> Result<()> {
+        check_member(member)?;
+        self.names.check(member)
+    }
+
+    /// Announces planned work, and refuses it at once if it cannot fit in memory.
+    pub(crate) fn prepare_for(&mut self, sections: &[Section], held_memory: u64) -> Result<()> {
+        for section in sections {
+            self.tally.control.expect_work(section.data_len, section.split.pace);
+        }
+        let unique_len = sections.iter().map(|section| section.unique_len).sum();
+        let files = sections.iter().map(|section| section.indices.len()).sum();
+        let longest_block = sections.iter().map(|section| section.split.block_len).max().unwrap_or(0);
+        self.blocks.hold(held_memory + self.dedup.prepare_for(unique_len, files))?;
+        self.blocks.afford_block(longest_block)
+    }
+
+    /// Counts memory that the caller keeps until the archive is finished.
+    pub(crate) fn hold(&mut self, bytes: u64) -> Result<()> {
+        self.blocks.hold(bytes)
+    }
+
+    pub(crate) fn start_section(&mut self, section: &Section) -> Result<()> {
+        self.blocks.start_split(section.split)
+    }
+
+    /// Whatever is added next has no plan.
+    pub(crate) fn end_sections(&mut self) -> Result<()> {
+        self.blocks.start_split(Split::open_ended(&self.options))
+    }
+
+    pub(crate) fn start_file(&mut self, data_len: Option<u64>) -> Result<()> {
+        self.dedup.start_file();
+        self.blocks.start_file(data_len)
+    }
+
+    pub(crate) fn push(&mut self, piece: Piece<'_>) -> Result<()> {
+        self.tally.control.check_cancelled()?;
+        self.dedup.push(piece, &mut self.blocks)
+    }
+
+    pub(crate) fn end_file(&mut self, member: Member) -> Result<Member> {
+        let content = self.dedup.end_file(&mut self.blocks)?;
+        self.record(Member { kind: Kind::File, target: Vec::new(), content, ..member })
+    }
+
+    fn record(&mut self, mut member: Member) -> Result<Member> {
+        self.options.pin(&mut member);
+        self.check_addable(&member)?;
+        self.blocks.add_member(&member)?;
+        self.names.insert(&member);
+        self.tally.done(&member);
+        if let Some(added) = &mut self.added {
+            added.push((member.path.clone(), member.kind));
+        }
+        Ok(member)
+    }
+}
+
+/// Appends the recovery data and the end record to the body that `file` has just been given, and verifies the whole.
+pub(crate) fn complete_archive(file: &File, body_len: u64, options: &WriteOptions, control: &Control) -> Result<()> {
+    let mut sink = Sink::new(file, body_len);
+    if let Some(percent @ 1..) = options.recovery_percent {
+        protect(file, body_len, percent, &mut sink, control)?;
+    }
+    sink.end_archive()?;
+    if options.verify {
+        let _ = Reader::new(file, &control.only_problems())?.test(&Selection::all())?;
+    }
+    Ok(())
+}
+
+pub(crate) fn check_member(member: &Member) -> Result<()> {
+    member.check_writable()?;
+    if !member.has_safe_path() {
+        let cause = "a member's path must be relative, without empty, '.' or '..' components";
+        return Err(Error::invalid(cause).at_name(&member.path));
+    }
+    Ok(())
+}

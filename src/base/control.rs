@@ -1,0 +1,157 @@
+//! The caller's hold on a running operation: its resources, its progress, its events and a way to stop it.
+
+use super::event::{Cause, Event, EventKind};
+use crate::codec::{CodecError, Method};
+use crate::platform::{self, MemoryBudget, ScratchRegistry};
+use std::fmt;
+use std::num::NonZero;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+type Listener = dyn Fn(&Event<'_>) + Send + Sync;
+
+/// Threads, memory, events, progress and cancellation. None of them changes the bytes written.
+///
+/// Clones share progress and cancellation, so one thread can watch or stop what another runs.
+///
+/// ```
+/// let control = midicoth::Control::new().threads(2).memory_limit(1 << 30).on_event(|event| eprintln!("{event}"));
+/// assert_eq!(control.progress().bytes, 0);
+/// ```
+#[derive(Clone, Default)]
+pub struct Control {
+    threads: Option<NonZero<usize>>,
+    memory_limit: Option<u64>,
+    listener: Option<Arc<Listener>>,
+    shared: Arc<Shared>,
+}
+
+#[derive(Default)]
+struct Shared {
+    bytes: AtomicU64,
+    work_done: AtomicU64,
+    work_expected: AtomicU64,
+    scratch: ScratchRegistry,
+}
+
+/// How far the operations under one [`Control`] have come.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// Plain bytes coded or decoded so far. It moves within a block.
+    pub bytes: u64,
+    /// The share of the time that is behind, from 0 to 1, or `None` while the amount of work is unknown.
+    pub fraction: Option<f64>,
+}
+
+/// How slowly bytes pass, so that stored data does not distort the time left.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Pace {
+    Copied = 1,
+    Coded = 64,
+}
+
+impl Pace {
+    pub(crate) fn of(method: Method) -> Self {
+        if method == Method::Store { Self::Copied } else { Self::Coded }
+    }
+}
+
+impl Control {
+    /// All cores, the memory that the system has available, and no listener.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Codes on at most this many threads; 0 means all cores. Fewer run if memory is short.
+    #[must_use]
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.threads = NonZero::new(threads);
+        self
+    }
+
+    /// Keeps to this many bytes of memory, or fails with [`ErrorKind::OverLimit`](crate::ErrorKind::OverLimit).
+    #[must_use]
+    pub fn memory_limit(mut self, bytes: u64) -> Self {
+        self.memory_limit = Some(bytes);
+        self
+    }
+
+    /// Calls `listener` with each [`Event`].
+    #[must_use]
+    pub fn on_event(mut self, listener: impl Fn(&Event<'_>) + Send + Sync + 'static) -> Self {
+        self.listener = Some(Arc::new(listener));
+        self
+    }
+
+    /// How far the work has come.
+    pub fn progress(&self) -> Progress {
+        let (done, expected) = (self.shared.work_done.load(Relaxed), self.shared.work_expected.load(Relaxed));
+        let fraction = (expected > 0 && done <= expected).then(|| done as f64 / expected as f64);
+        Progress { bytes: self.shared.bytes.load(Relaxed), fraction }
+    }
+
+    /// Stops the work for good. On return its temporary files are gone and nothing more gets a final name, so the
+    /// process may exit at once.
+    pub fn cancel(&self) {
+        self.shared.scratch.abandon();
+    }
+
+    pub(crate) fn check_cancelled(&self) -> Result<(), CodecError> {
+        if self.shared.scratch.is_abandoned() { Err(CodecError::Cancelled) } else { Ok(()) }
+    }
+
+    pub(crate) fn scratch(&self) -> &ScratchRegistry {
+        &self.shared.scratch
+    }
+
+    pub(crate) fn thread_count(&self) -> usize {
+        self.threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZero::get)
+    }
+
+    pub(crate) fn memory_budget(&self) -> MemoryBudget {
+        platform::available_memory().at_most(self.memory_limit.unwrap_or(u64::MAX))
+    }
+
+    pub(crate) fn emit(&self, kind: EventKind, path: &[u8], message: &str) {
+        self.emit_event(&Event { kind, path, message, cause: Cause::Other });
+    }
+
+    pub(crate) fn emit_event(&self, event: &Event<'_>) {
+        if let Some(listener) = &self.listener {
+            listener(event);
+        }
+    }
+
+    /// The same control for work within other work, whose members the listener has already heard of.
+    pub(crate) fn only_problems(&self) -> Self {
+        let outer = self.clone();
+        self.clone().on_event(move |event| {
+            if event.kind != EventKind::Done {
+                outer.emit_event(event);
+            }
+        })
+    }
+
+    pub(crate) fn expect_work(&self, bytes: u64, pace: Pace) {
+        self.shared.work_expected.fetch_add(bytes.saturating_mul(pace as u64), Relaxed);
+    }
+
+    /// Takes back expected work that turned out not to be needed.
+    pub(crate) fn retract_work(&self, bytes: u64, pace: Pace) {
+        let retract = |expected: u64| Some(expected.saturating_sub(bytes.saturating_mul(pace as u64)));
+        let _ = self.shared.work_expected.fetch_update(Relaxed, Relaxed, retract);
+    }
+
+    pub(crate) fn advance(&self, bytes: u64, pace: Pace) {
+        self.shared.bytes.fetch_add(bytes, Relaxed);
+        self.shared.work_done.fetch_add(bytes.saturating_mul(pace as u64), Relaxed);
+    }
+}
+
+impl fmt::Debug for Control {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = out.debug_struct("Control");
+        fields.field("threads", &self.threads).field("memory_limit", &self.memory_limit).finish_non_exhaustive()
+    }
+}

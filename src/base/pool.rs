@@ -1,0 +1,205 @@
+//! Runs jobs on threads, within a memory budget, and hands back their results in the order they were submitted.
+//! A job is long next to starting a thread, so each gets its own.
+
+use super::control::{Control, Pace};
+use super::error::{Context, Error, ErrorKind, Result};
+use crate::codec::Watch;
+use crate::platform::MemoryBudget;
+use std::collections::VecDeque;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, mpsc};
+use std::thread::{self, JoinHandle};
+
+/// What the process needs besides the jobs: its code, stacks and small buffers.
+pub(crate) const BASE_MEMORY_BYTES: u64 = 10 << 20;
+
+/// A job's line to the outside: progress goes out, and the order to stop comes in.
+#[derive(Clone)]
+pub(crate) struct Meter {
+    control: Control,
+    pool_dropped: Arc<AtomicBool>,
+}
+
+impl Meter {
+    /// Runs `work`, counting exactly `bytes` of progress for it.
+    pub(crate) fn track<T>(&self, bytes: usize, pace: Pace, work: impl FnOnce(Watch<'_>) -> T) -> T {
+        let mut counted = 0;
+        let result = work(&mut |done| {
+            let done = done.clamp(counted, bytes);
+            self.control.advance((done - counted) as u64, pace);
+            counted = done;
+            if self.pool_dropped.load(Relaxed) {
+                return Err(crate::codec::CodecError::Cancelled);
+            }
+            self.control.check_cancelled()
+        });
+        self.control.advance((bytes - counted) as u64, pace);
+        result
+    }
+
+    /// Runs `work` that is no part of the progress shown.
+    pub(crate) fn watch<T>(&self, work: impl FnOnce(Watch<'_>) -> T) -> T {
+        self.track(0, Pace::Copied, work)
+    }
+}
+
+struct Job<T> {
+    thread: JoinHandle<Result<T>>,
+    memory: u64,
+    finished: bool,
+}
+
+/// Reports a job's end even if it panics.
+struct FinishSignal(mpsc::Sender<usize>, usize);
+
+impl Drop for FinishSignal {
+    fn drop(&mut self) {
+        let _ = self.0.send(self.1);
+    }
+}
+
+pub(crate) struct Pool<T> {
+    meter: Meter,
+    threads: usize,
+    budget: MemoryBudget,
+    memory_held: u64,
+    jobs: VecDeque<Job<T>>,
+    taken: usize,
+    signals: (mpsc::Sender<usize>, mpsc::Receiver<usize>),
+}
+
+impl<T: Send + 'static> Pool<T> {
+    pub(crate) fn new(control: &Control) -> Self {
+        Self {
+            meter: Meter { control: control.clone(), pool_dropped: Arc::default() },
+            threads: control.thread_count(),
+            budget: control.memory_budget(),
+            memory_held: BASE_MEMORY_BYTES,
+            jobs: VecDeque::new(),
+            taken: 0,
+            signals: mpsc::channel(),
+        }
+    }
+
+    /// Counts memory that the caller keeps for as long as the pool lives.
+    pub(crate) fn hold(&mut self, bytes: u64) {
+        self.memory_held += bytes;
+    }
+
+    pub(crate) fn spare_memory(&self) -> u64 {
+        self.budget.hard.saturating_sub(self.memory_held)
+    }
+
+    /// Fails if a job of this size could not run even alone.
+    pub(crate) fn afford(&self, memory: u64) -> Result<()> {
+        if memory.saturating_add(self.memory_held) > self.budget.hard {
+            return Err(Error::over_memory(memory.saturating_add(self.memory_held), self.budget.hard));
+        }
+        Ok(())
+    }
+
+    pub(crate) fn has_room(&self, memory: u64) -> bool {
+        let running = self.jobs.iter().filter(|job| !job.finished).count();
+        let reserved: u64 = self.jobs.iter().map(|job| job.memory).sum();
+        // Some results may wait behind a slow job, so that the other threads need not.
+        let queue_is_short = self.jobs.len() / 2 <= self.threads;
+        // One job runs even if the system will slow it down.
+        let limit = if self.jobs.is_empty() { self.budget.hard } else { self.budget.soft };
+        let fits = reserved.saturating_add(memory) <= limit.saturating_sub(self.memory_held);
+        running < self.threads && queue_is_short && fits
+    }
+
+    pub(crate) fn submit(
+        &mut self,
+        memory: u64,
+        work: impl FnOnce(&Meter) -> Result<T> + Send + 'static,
+    ) -> Result<()> {
+        self.afford(memory)?;
+        let (meter, sender, id) = (self.meter.clone(), self.signals.0.clone(), self.taken + self.jobs.len());
+        let thread = thread::Builder::new().spawn(move || {
+            let _signal = FinishSignal(sender, id);
+            work(&meter)
+        });
+        self.jobs.push_back(Job { thread: thread.doing("start", "a worker thread")?, memory, finished: false });
+        Ok(())
+    }
+
+    /// Returns the oldest job's result if it is there. Otherwise waits until some job ends, which may make room.
+    pub(crate) fn step(&mut self) -> Option<Result<T>> {
+        if !self.jobs.front()?.finished {
+            let id = self.signals.1.recv().ok()?;
+            self.jobs[id - self.taken].finished = true;
+            return None;
+        }
+        self.taken += 1;
+        let outcome = self.jobs.pop_front()?.thread.join();
+        Some(outcome.unwrap_or_else(|_| Err(Error::new(ErrorKind::Io, "a worker thread failed"))))
+    }
+
+    /// Passes results to `take` until a job of this size can start.
+    pub(crate) fn make_room(&mut self, memory: u64, mut take: impl FnMut(T) -> Result<()>) -> Result<()> {
+        while self.jobs.front().is_some_and(|oldest| oldest.finished || !self.has_room(memory)) {
+            if let Some(result) = self.step() {
+                take(result?)?;
+            }
+        }
+        Ok(self.meter.control.check_cancelled()?)
+    }
+
+    pub(crate) fn drain(&mut self, take: impl FnMut(T) -> Result<()>) -> Result<()> {
+        self.make_room(u64::MAX, take)
+    }
+}
+
+impl<T> Drop for Pool<T> {
+    fn drop(&mut self) {
+        self.meter.pool_dropped.store(true, Relaxed);
+        for job in self.jobs.drain(..) {
+            let _ = job.thread.join();
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn results_keep_their_order_when_a_later_job_ends_first() {
+        let mut pool = Pool::new(&Control::new().threads(2));
+        let (release, released) = mpsc::channel();
+        pool.submit(0, move |_| Ok(released.recv().map_or(0, |()| 1))).unwrap();
+        pool.submit(0, move |_| Ok(release.send(()).map_or(0, |()| 2))).unwrap();
+        let mut results = Vec::new();
+        pool.drain(|result| {
+            results.push(result);
+            Ok(())
+        })
+        .unwrap();
+        assert_eq!(results, [1, 2]);
+    }
+
+    #[test]
+    fn memory_limits_the_jobs_in_flight() {
+        let mut pool = Pool::new(&Control::new().threads(8).memory_limit(BASE_MEMORY_BYTES + 100));
+        pool.submit(60, |_| Ok(())).unwrap();
+        assert!(pool.has_room(40) && !pool.has_room(41));
+        assert_eq!(pool.submit(101, |_| Ok(())).unwrap_err().kind(), ErrorKind::OverLimit);
+    }
+
+    #[test]
+    fn a_soft_limit_lets_one_job_run_at_a_time() {
+        let mut pool = Pool::new(&Control::new().threads(8));
+        pool.budget.soft = 0;
+        assert!(pool.has_room(60));
+        pool.submit(60, |_| Ok(())).unwrap();
+        assert!(!pool.has_room(1));
+    }
+
+    #[test]
+    fn a_worker_that_panics_is_an_error() {
+        let mut pool = Pool::<()>::new(&Control::new());
+        pool.submit(0, |_| panic!("on purpose")).unwrap();
+        assert_eq!(pool.drain(Ok).unwrap_err().to_string(), "a worker thread failed");
+    }
+}

@@ -1,0 +1,120 @@
+//! The integers and byte strings that records are made of.
+
+use crate::base::error::{Error, Result};
+
+pub(crate) fn put_varint(out: &mut Vec<u8>, mut value: u64) {
+    while value >= 0x80 {
+        out.push(value as u8 | 0x80);
+        value >>= 7;
+    }
+    out.push(value as u8);
+}
+
+pub(crate) fn put_signed(out: &mut Vec<u8>, value: i64) {
+    put_varint(out, ((value << 1) ^ (value >> 63)) as u64);
+}
+
+pub(crate) fn put_string(out: &mut Vec<u8>, bytes: &[u8]) {
+    put_varint(out, bytes.len() as u64);
+    out.extend_from_slice(bytes);
+}
+
+/// Reads fields from the front of a slice. Running out is damage.
+#[derive(Clone, Copy)]
+pub(crate) struct Fields<'a>(pub(crate) &'a [u8]);
+
+fn ends_too_soon() -> Error {
+    Error::damaged("a field runs past the end of its record")
+}
+
+impl<'a> Fields<'a> {
+    pub(crate) fn take(&mut self, len: usize) -> Result<&'a [u8]> {
+        self.0.split_off(..len).ok_or_else(ends_too_soon)
+    }
+
+    pub(crate) fn array<const LEN: usize>(&mut self) -> Result<[u8; LEN]> {
+        let (array, rest) = self.0.split_first_chunk().ok_or_else(ends_too_soon)?;
+        self.0 = rest;
+        Ok(*array)
+    }
+
+    pub(crate) fn u8(&mut self) -> Result<u8> {
+        self.array().map(u8::from_le_bytes)
+    }
+
+    pub(crate) fn u32(&mut self) -> Result<u32> {
+        self.array().map(u32::from_le_bytes)
+    }
+
+    pub(crate) fn u64(&mut self) -> Result<u64> {
+        self.array().map(u64::from_le_bytes)
+    }
+
+    pub(crate) fn varint(&mut self) -> Result<u64> {
+        let mut value = 0;
+        for shift in (0..64).step_by(7) {
+            let byte = self.u8()?;
+            if shift == 63 && byte > 1 {
+                break;
+            }
+            value |= u64::from(byte & 0x7f) << shift;
+            if byte < 0x80 {
+                return Ok(value);
+            }
+        }
+        Err(Error::damaged("a number is wider than 64 bits"))
+    }
+
+    pub(crate) fn signed(&mut self) -> Result<i64> {
+        self.varint().map(|value| (value >> 1) as i64 ^ -((value & 1) as i64))
+    }
+
+    /// A varint that the format limits; `what` names it in the error.
+    pub(crate) fn bounded(&mut self, limit: usize, what: &str) -> Result<usize> {
+        within(self.varint()?, limit, what)
+    }
+
+    pub(crate) fn varint_u32(&mut self, what: &str) -> Result<u32> {
+        self.bounded(u32::MAX as usize, what).map(|value| value as u32)
+    }
+
+    pub(crate) fn string(&mut self, limit: usize, what: &str) -> Result<&'a [u8]> {
+        let len = self.bounded(limit, what)?;
+        self.take(len)
+    }
+
+    pub(crate) fn until_nul(&mut self) -> Result<&'a [u8]> {
+        let len = memchr::memchr(0, self.0).ok_or_else(ends_too_soon)?;
+        Ok(&self.take(len + 1)?[..len])
+    }
+}
+
+pub(crate) fn within(value: u64, limit: usize, what: &str) -> Result<usize> {
+    if value > limit as u64 {
+        return Err(Error::damaged(format!("{what} is {value}, past the format's limit of {limit}")));
+    }
+    Ok(value as usize)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_come_back_at_both_ends_of_their_range() {
+        for value in [0, 1, -1, 63, -64, 64, i64::MAX, i64::MIN] {
+            let mut bytes = Vec::new();
+            put_signed(&mut bytes, value);
+            put_varint(&mut bytes, value as u64);
+            let mut fields = Fields(&bytes);
+            assert_eq!((fields.signed().unwrap(), fields.varint().unwrap()), (value, value as u64));
+            assert!(fields.0.is_empty());
+        }
+    }
+
+    #[test]
+    fn a_varint_past_64_bits_is_damage() {
+        let error = Fields(&[0xff; 11]).varint().unwrap_err();
+        assert_eq!(error.to_string(), "a number is wider than 64 bits");
+    }
+}

@@ -1,0 +1,11 @@
+//! Members and their paths: the public types, the rules for paths, and patterns that select them.
+
+pub(crate) mod content;
+pub(crate) mod hard_links;
+pub(crate) mod names;
+pub(crate) mod pattern;
+pub(crate) mod selection;
+pub(crate) mod shell_glob;
+pub(crate) mod tally;
+pub(crate) mod timestamp;
+pub(crate) mod types;

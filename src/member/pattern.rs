@@ -1,0 +1,126 @@
+//! One pattern for paths: a literal, or a glob in which `*` stops at `/`. Either covers all below what it matches.
+
+use super::shell_glob::{MATCH_OPTIONS, as_text, translate};
+use super::types::{ancestors, components};
+use crate::base::error::{Error, Result};
+
+/// Where in a path a pattern may start.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Anchor {
+    Top,
+    AnyDepth,
+}
+
+/// Drops empty and `.` components.
+pub(crate) fn tidy(path: &[u8]) -> Vec<u8> {
+    components(path).filter(|component| !matches!(*component, b"" | b".")).collect::<Vec<_>>().join(&b'/')
+}
+
+/// The prefix that a path loses when it is stored, which is a leading `/` or all up to its last `..`, and its name then.
+pub(crate) fn stored_name(path: &[u8]) -> (&[u8], Vec<u8>) {
+    let (mut stripped, mut offset) = (usize::from(path.starts_with(b"/")), 0);
+    for component in components(path) {
+        offset += component.len() + 1;
+        if component == b".." {
+            stripped = offset.min(path.len());
+        }
+    }
+    (&path[..stripped], tidy(&path[stripped..]))
+}
+
+/// Whether a pattern says where it starts, as `/a`, `./a` and `../a` do.
+pub(crate) fn is_spelled_as_path(text: &[u8]) -> bool {
+    !stored_name(text).0.is_empty() || text.starts_with(b"./")
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Pattern {
+    literal: Vec<u8>,
+    globs: Vec<glob::Pattern>,
+    anchor: Anchor,
+    only_directories: bool,
+}
+
+impl Pattern {
+    /// A pattern that starts with `/`, `./` or `../` is a path as it was given to be stored, and so starts at the top.
+    pub(crate) fn new(text: &[u8], anchor: Anchor) -> Result<Self> {
+        if text.is_empty() {
+            return Err(Error::invalid("a pattern cannot be empty"));
+        }
+        let (_, literal) = stored_name(text);
+        let anchor = if is_spelled_as_path(text) { Anchor::Top } else { anchor };
+        let invalid = |cause| {
+            let error = Error::invalid(format!("not a valid pattern: {cause}")).at_name(text);
+            error.with_hint("a backslash makes the next character literal")
+        };
+        let is_glob = literal.iter().any(|byte| b"*?[{\\".contains(byte));
+        let globs = if is_glob { compile(&literal, anchor).map_err(invalid)? } else { Vec::new() };
+        Ok(Self { literal, globs, anchor, only_directories: text.ends_with(b"/") })
+    }
+
+    /// An exclusion matches at any depth, as tar's does.
+    pub(crate) fn exclusion(text: &[u8]) -> Result<Self> {
+        Self::new(text, Anchor::AnyDepth)
+    }
+
+    pub(crate) fn is_glob(&self) -> bool {
+        !self.globs.is_empty()
+    }
+
+    fn matches(&self, path: &[u8]) -> bool {
+        let starts_well =
+            |before: &[u8]| before.is_empty() || self.anchor == Anchor::AnyDepth && before.ends_with(b"/");
+        path.strip_suffix(&self.literal[..]).is_some_and(starts_well)
+            || self.globs.iter().any(|glob| glob.matches_with(&as_text(path), MATCH_OPTIONS))
+    }
+
+    pub(crate) fn covers(&self, path: &[u8], is_directory: bool) -> bool {
+        (is_directory || !self.only_directories) && self.matches(path) || ancestors(path).any(|path| self.matches(path))
+    }
+}
+
+fn compile(text: &[u8], anchor: Anchor) -> Result<Vec<glob::Pattern>, &'static str> {
+    let prefix = if anchor == Anchor::AnyDepth { "**/" } else { "" };
+    let compile_one = |glob: &String| glob::Pattern::new(&format!("{prefix}{glob}")).map_err(|error| error.msg);
+    translate(&as_text(text))?.iter().map(compile_one).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn exclusions_match_whole_components_at_any_depth() {
+        for (pattern, path, covered) in [
+            ("*.o", "src/deep/a.o", true),
+            ("target", "app/target/debug/x", true),
+            ("target", "app/retarget", false),
+            ("src/*.rs", "app/src/a.rs", true),
+            ("src/*.rs", "app/src/deep/a.rs", false),
+            ("src/**/*.rs", "app/src/deep/a.rs", true),
+            ("src/**", "app/src/deep/a.rs", true),
+            ("./build", "app/build", false),
+            ("./build", "build/a", true),
+            ("../app/secret", "app/secret", true),
+            ("build/", "app/build", false),
+            ("build/", "app/build/a", true),
+            ("a[1]", "a[1]", true),
+            (r"a\*", "ab", false),
+            (r"\[*", "[b", true),
+            ("caf?", "app/café", true),
+            ("caf[^éè]", "café", false),
+            ("[],{]*", "{", true),
+            ("*.{c,{h,cc}}", "a.cc", true),
+            ("*.{c,{h,cc}}", "a.ch", false),
+        ] {
+            let exclusion = Pattern::exclusion(pattern.as_bytes()).unwrap();
+            assert_eq!(exclusion.covers(path.as_bytes(), false), covered, "{pattern} on {path}");
+        }
+    }
+
+    #[test]
+    fn globs_match_bytes_that_are_not_utf8() {
+        let exclusion = Pattern::exclusion(b"caf\xe9*").unwrap();
+        assert!(exclusion.covers(b"caf\xe9.txt", false) && !exclusion.covers(b"caf\xe8.txt", false));
+    }
+}

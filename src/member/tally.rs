@@ -1,0 +1,55 @@
+//! Counts what an operation does while telling the listener about it.
+
+use super::types::Member;
+use crate::base::control::Control;
+use crate::base::event::{Cause, Event, EventKind, Report};
+
+pub(crate) struct Tally {
+    pub(crate) control: Control,
+    pub(crate) report: Report,
+    pub(crate) lost_members: u64,
+}
+
+impl Tally {
+    pub(crate) fn new(control: &Control) -> Self {
+        Self { control: control.clone(), report: Report::default(), lost_members: 0 }
+    }
+
+    pub(crate) fn done(&mut self, member: &Member) {
+        self.report.members += 1;
+        self.report.bytes = self.report.bytes.saturating_add(member.size());
+        self.control.emit(EventKind::Done, &member.path, "");
+    }
+
+    pub(crate) fn removed(&mut self, path: &[u8], cause: Cause) {
+        self.report.removed += 1;
+        self.control.emit_event(&Event { kind: EventKind::Done, path, message: "", cause });
+    }
+
+    pub(crate) fn notice(&self, path: &[u8], message: &str) {
+        self.notice_because(Cause::Other, path, message);
+    }
+
+    pub(crate) fn notice_because(&self, cause: Cause, path: &[u8], message: &str) {
+        self.control.emit_event(&Event { kind: EventKind::Notice, path, message, cause });
+    }
+
+    pub(crate) fn warn(&mut self, path: &[u8], message: &str) {
+        self.warn_because(Cause::Other, path, message);
+    }
+
+    pub(crate) fn warn_because(&mut self, cause: Cause, path: &[u8], message: &str) {
+        self.report.warnings += 1;
+        self.control.emit_event(&Event { kind: EventKind::Warning, path, message, cause });
+    }
+
+    pub(crate) fn differs(&mut self, member: &Member, message: &str) {
+        self.report.warnings += 1;
+        self.control.emit(EventKind::Difference, &member.path, message);
+    }
+
+    pub(crate) fn lost(&mut self, member: &Member, cause: &str) {
+        self.lost_members += 1;
+        self.control.emit(EventKind::Damage, &member.path, cause);
+    }
+}

@@ -1,0 +1,8 @@
+//! The only folder that knows the operating system. It imports nothing from the rest of the crate.
+
+#[cfg(not(unix))]
+compile_error!("midicoth needs a Unix-like system");
+
+mod unix;
+
+pub(crate) use unix::*;

@@ -1,0 +1,95 @@
+//! Extended attributes and ACLs, from the records of GNU tar, star and libarchive and from Solaris's ACL entries.
+
+use super::acl::{ACL_NAMES, Acl};
+use super::entry::Entry;
+use super::pax::{Records, XATTR_PREFIX, unescape_key};
+use super::until_nul;
+use crate::format::limits::MAX_XATTRS;
+use crate::member::tally::Tally;
+use crate::member::types::Member;
+use crate::platform::{ACCESS_ACL, Accounts, SELINUX_LABEL};
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD_NO_PAD;
+use std::collections::BTreeMap;
+
+/// Its keys are escaped as in a URL, and its values are in base 64.
+const LIBARCHIVE_PREFIX: &[u8] = b"LIBARCHIVE.xattr.";
+const NFS4_ACL_KEY: &str = "SCHILY.acl.ace";
+
+type Xattrs = BTreeMap<Vec<u8>, Vec<u8>>;
+
+pub(super) fn add_attributes(member: &mut Member, entry: &Entry, accounts: &Accounts, tally: &mut Tally) {
+    let (mut xattrs, is_whole) = read_xattrs(&entry.pax);
+    if !is_whole {
+        tally.warn(&member.path, "an attribute is left out: it is malformed");
+    }
+    xattrs.remove(SELINUX_LABEL);
+
+    let solaris_text = entry.solaris_acl.as_deref().and_then(posix_part);
+    if entry.pax.get(NFS4_ACL_KEY).is_some() || entry.solaris_acl.is_some() && solaris_text.is_none() {
+        tally.notice(&member.path, "its ACL is left out: only POSIX ACLs are kept");
+    }
+    for (attribute, key) in ACL_NAMES {
+        // The attribute is exact, where the text may name accounts that are unknown here.
+        if xattrs.contains_key(attribute) {
+            continue;
+        }
+        let is_access = attribute == ACCESS_ACL;
+        let acl = match (entry.pax.get(key), solaris_text) {
+            (Some(text), _) => Acl::from_text(text, accounts, |_| true),
+            (None, Some(text)) => Acl::from_text(text, accounts, |is_default| is_default != is_access),
+            (None, None) => continue,
+        };
+        match acl {
+            None => tally.warn(&member.path, "its ACL is left out: it is malformed, or names an unknown account"),
+            Some(acl) if acl.is_empty() => {}
+            Some(acl) => {
+                if is_access {
+                    member.mode = member.mode & !0o777 | acl.mode();
+                }
+                // Linux keeps no attribute for what a mode can say.
+                if !is_access || acl.has_mask() {
+                    xattrs.insert(attribute.to_vec(), acl.to_attribute());
+                }
+            }
+        }
+    }
+    member.xattrs = xattrs.into_iter().collect();
+}
+
+/// The last value of each name, and whether all were readable.
+fn read_xattrs(pax: &Records) -> (Xattrs, bool) {
+    let is_from_libarchive = pax.iter().any(|(key, _)| key.starts_with(LIBARCHIVE_PREFIX));
+    let is_escaped = |byte| is_from_libarchive || b"%=".contains(&byte);
+    let mut xattrs = Xattrs::new();
+    let mut is_whole = true;
+    for (key, value) in pax.iter() {
+        let (name, value) = match (key.strip_prefix(XATTR_PREFIX), key.strip_prefix(LIBARCHIVE_PREFIX)) {
+            (Some(name), _) => (name, Some(value.to_vec())),
+            (_, Some(name)) => (name, decode_base64(value)),
+            _ => continue,
+        };
+        let name = unescape_key(name, is_escaped);
+        match value {
+            Some(value) if !name.is_empty() && !name.contains(&0) => drop(xattrs.insert(name, value)),
+            _ => is_whole = false,
+        }
+        // One too many is enough for the member to be refused.
+        if xattrs.len() > MAX_XATTRS + 1 {
+            break;
+        }
+    }
+    (xattrs, is_whole)
+}
+
+fn decode_base64(text: &[u8]) -> Option<Vec<u8>> {
+    let unpadded = text.strip_suffix(b"==").or(text.strip_suffix(b"=")).unwrap_or(text);
+    STANDARD_NO_PAD.decode(unpadded).ok()
+}
+
+/// A Solaris ACL starts with an octal number: its type, then six digits that count its entries.
+fn posix_part(data: &[u8]) -> Option<&[u8]> {
+    let number = until_nul(data);
+    let is_posix = u32::from_str_radix(str::from_utf8(number).ok()?, 8).ok()? >> 18 == 1;
+    data.get(number.len() + 1..).filter(|_| is_posix).map(until_nul)
+}

@@ -1,0 +1,117 @@
+//! Writes members as a tar stream.
+
+use super::preamble::write_headers;
+use super::sparse::SparseMap;
+use super::{BLOCK_BYTES, padding};
+use crate::archive::COPY_BUFFER_BYTES;
+use crate::archive::read::contents::{Contents, Trust};
+use crate::archive::read::reader::Reader;
+use crate::base::error::Result;
+use crate::base::event::Report;
+use crate::member::content::Piece;
+use crate::member::hard_links::{earlier_names, originals};
+use crate::member::selection::Selection;
+use crate::member::tally::Tally;
+use crate::member::types::{Kind, Member, tree_order};
+use std::io::{self, BufWriter, Read, Seek, Write};
+use tar::EntryType;
+
+/// Tar reads and writes whole records of twenty blocks. GNU tar's `--delete` loses a last one that is short.
+const RECORD_BYTES: u64 = 20 * BLOCK_BYTES as u64;
+
+impl<R: Read + Seek> Reader<R> {
+    /// Writes the selected members as a tar stream, in the order of their paths. Damaged members are named and left
+    /// out.
+    pub fn write_tar(&self, selection: &Selection, output: impl Write) -> Result<Report> {
+        let mut tally = Tally::new(&self.control);
+        let mut output = Counted { output: BufWriter::new(output), len: 0 };
+        let mut members = selection.in_tree_order(self.members(), &mut tally)?;
+        self.check_other_records(&members)?;
+        members.retain(|member| {
+            if !member.has_safe_path() {
+                tally.warn(&member.path, "left out: its path could lead outside the destination");
+            }
+            member.has_safe_path()
+        });
+        // A header cannot be taken back, so damage has to be known before it is written.
+        let (mut members, suspect) = self.split_by_damage(members)?;
+        if !suspect.is_empty() {
+            let mut trial = Tally::new(&self.control.only_problems());
+            members.extend(self.keep_whole(suspect, &mut trial)?);
+            members.sort_by(|left, right| tree_order(&left.path, &right.path));
+            tally.lost_members = trial.lost_members;
+        }
+        let firsts = earlier_names(&members);
+
+        let mut contents = Contents::new(self, originals(&members, &firsts), Trust::MemberCrcs)?;
+        let mut buffer = vec![0; COPY_BUFFER_BYTES];
+        for (&member, first) in members.iter().zip(&firsts) {
+            if let Some(first) = *first {
+                write_headers(&mut output, member, EntryType::Link, &members[first].path, None)?;
+            } else {
+                contents.next_member();
+                write_member(&mut output, member, &mut contents, &mut buffer)?;
+            }
+            tally.done(member);
+        }
+        output.write_all(&[0; 2 * BLOCK_BYTES])?;
+        let record_padding = output.len.next_multiple_of(RECORD_BYTES) - output.len;
+        write_zeros(&mut output, record_padding)?;
+        output.flush()?;
+        self.conclude(tally)
+    }
+}
+
+struct Counted<W> {
+    output: W,
+    len: u64,
+}
+
+impl<W: Write> Write for Counted<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let len = self.output.write(bytes)?;
+        self.len += len as u64;
+        Ok(len)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.output.flush()
+    }
+}
+
+fn write_zeros(output: &mut impl Write, len: u64) -> io::Result<()> {
+    io::copy(&mut io::repeat(0).take(len), output).map(drop)
+}
+
+fn write_member<R: Read + Seek>(
+    output: &mut impl Write,
+    member: &Member,
+    contents: &mut Contents<'_, R>,
+    buffer: &mut [u8],
+) -> Result<()> {
+    let (kind, target) = match member.kind {
+        Kind::File | Kind::HardLink => (EntryType::Regular, &[][..]),
+        Kind::Directory => (EntryType::Directory, &[][..]),
+        Kind::Symlink => (EntryType::Symlink, &member.target[..]),
+        Kind::Fifo => (EntryType::Fifo, &[][..]),
+        Kind::CharDevice => (EntryType::Char, &[][..]),
+        Kind::BlockDevice => (EntryType::Block, &[][..]),
+    };
+    let map = SparseMap::of(&member.content.extents, member.size());
+    write_headers(output, member, kind, target, Some(&map))?;
+    let mut position = 0;
+    while let Some(piece) = contents.next_piece(buffer).map_err(|error| error.at_name(&member.path))? {
+        let end = position + piece.len();
+        match piece {
+            Piece::Data(bytes) => output.write_all(bytes)?,
+            Piece::Hole(_) => {
+                let regions = &map.regions[map.regions.partition_point(|region| region.end <= position)..];
+                for region in regions.iter().take_while(|region| region.start < end) {
+                    write_zeros(output, region.end.min(end) - region.start.max(position))?;
+                }
+            }
+        }
+        position = end;
+    }
+    Ok(write_zeros(output, padding(map.data_len()))?)
+}

@@ -1,0 +1,214 @@
+//! Adds the entries of a tar stream to an archive.
+
+use super::attributes::add_attributes;
+use super::describe::describe;
+use super::entry::{CONTINUED_FILE, Entries, Entry, Item, VOLUME_LABEL};
+use super::sparse::SparseMap;
+use super::stream::{Ending, Stream};
+use super::wrapper::Unwrapped;
+use crate::archive::COPY_BUFFER_BYTES;
+use crate::archive::write::writer::Writer;
+use crate::base::error::Result;
+use crate::base::text::escape;
+use crate::member::content::Piece;
+use crate::member::selection::Selection;
+use crate::member::tally::Tally;
+use crate::member::types::{Kind, Member};
+use crate::platform::Accounts;
+use crate::tree::update::transaction::Update;
+use std::cell::RefCell;
+use std::collections::HashMap;
+use std::io::{Read, Write};
+
+/// Whether a member may be added. If not, it has said why.
+type Admits<'a> = &'a dyn Fn(&Member, &mut Tally) -> bool;
+
+/// Plain, from before POSIX, contiguous and sparse.
+const FILE_TYPES: &[u8] = b"0\x007S";
+
+impl<W: Write> Writer<W> {
+    /// Adds the entries of a tar stream in v7, ustar, GNU or PAX format, in the order they come. The stream may be
+    /// compressed with gzip, xz, zstd or bzip2.
+    ///
+    /// Only the exclusions of `selection` apply. Of entries with one path the last counts, as it does for tar.
+    pub fn add_tar(&mut self, tar: impl Read, selection: &Selection) -> Result<()> {
+        self.add_admitted_tar(tar, selection, &|_, _| true)
+    }
+
+    fn add_admitted_tar(&mut self, tar: impl Read, selection: &Selection, admits: Admits<'_>) -> Result<()> {
+        let control = self.tally.control.clone();
+        let writer = RefCell::new(self);
+        let hold = |bytes| writer.borrow_mut().hold(bytes);
+        let mut input = Unwrapped::new(tar, &control, &hold)?;
+        let ending = Importer::new(&writer, selection, admits).add_all(Entries::new(&mut input));
+        let problem = match input.finish(ending)? {
+            Ending::Marked => return Ok(()),
+            Ending::Unmarked => "the tar stream has no end marker, so it may have been cut short",
+            Ending::Junk => "bytes that are no tar follow the end of the tar stream, and are left out",
+        };
+        writer.borrow_mut().tally.warn(b"", problem);
+        Ok(())
+    }
+}
+
+impl Update {
+    /// Adds or replaces the entries of a tar stream, as [`Writer::add_tar`] does.
+    pub fn add_tar(&mut self, tar: impl Read, selection: &Selection) -> Result<()> {
+        self.add_admitted(|writer, admits| writer.add_admitted_tar(tar, selection, admits))
+    }
+}
+
+struct Importer<'a, 'w, W: Write> {
+    /// Shared with the decompressor, which counts its memory there. So it is never borrowed across a read.
+    writer: &'a RefCell<&'w mut Writer<W>>,
+    selection: &'a Selection,
+    admits: Admits<'a>,
+    /// The members so far, since any of them may turn out to have another name.
+    names: HashMap<Vec<u8>, Member>,
+    accounts: Accounts,
+    buffer: Vec<u8>,
+    has_mentioned_root: bool,
+}
+
+impl<'a, 'w, W: Write> Importer<'a, 'w, W> {
+    fn new(writer: &'a RefCell<&'w mut Writer<W>>, selection: &'a Selection, admits: Admits<'a>) -> Self {
+        Self {
+            writer,
+            selection,
+            admits,
+            names: HashMap::new(),
+            accounts: Accounts::default(),
+            buffer: vec![0; COPY_BUFFER_BYTES],
+            has_mentioned_root: false,
+        }
+    }
+
+    fn add_all(mut self, mut entries: Entries<impl Read>) -> Result<Ending> {
+        loop {
+            match entries.next()? {
+                Item::Entry(entry) => self.add_entry(&entry, &mut entries.stream)?,
+                Item::AnotherTar => self.notice(b"", "another tar follows an end marker, and is read too"),
+                Item::End(ending) => return Ok(ending),
+            }
+        }
+    }
+
+    fn add_entry(&mut self, entry: &Entry, stream: &mut Stream<impl Read>) -> Result<()> {
+        // An old map has blocks of its own, which must be passed even if the entry is left out.
+        let map = SparseMap::read(entry, stream)?;
+        let Some(member) = self.admit(entry) else { return Ok(()) };
+        if entry.has_stray_data || entry.kind == Kind::File && map.data_len() < stream.remaining() {
+            self.warn(&member.path, "data that belongs to no file follows its header, and is left out");
+        }
+        let added = match member.kind {
+            Kind::File => self.add_file(member, &map, stream)?,
+            _ => self.add_without_data(member)?,
+        };
+        self.writer.borrow_mut().hold(memory_to_remember(&added))?;
+        self.names.insert(added.path.clone(), added);
+        Ok(())
+    }
+
+    /// The entry's member, unless it is left out. Whatever is lost of it is said.
+    fn admit(&mut self, entry: &Entry) -> Option<Member> {
+        let type_flag = entry.header.type_flag();
+        if type_flag == VOLUME_LABEL {
+            self.notice(&entry.path, "a volume label, which is not kept");
+            return None;
+        }
+        let (mut member, unreadable_fields) = describe(entry);
+        // As on disk, the directory that holds everything is no member.
+        if member.path.is_empty() && member.kind == Kind::Directory {
+            return None;
+        }
+        if entry.path.starts_with(b"/") && !std::mem::replace(&mut self.has_mentioned_root, true) {
+            self.notice(b"", "removing the leading '/' from member names");
+        }
+        if self.selection.excludes(&member) {
+            return None;
+        }
+        if !self.writer.borrow().options.no_xattrs {
+            add_attributes(&mut member, entry, &self.accounts, &mut self.writer.borrow_mut().tally);
+        }
+        if let Some(problem) = self.problem_with(entry, &member) {
+            self.warn(&entry.path, &format!("not added: {problem}"));
+            return None;
+        }
+        if !(self.admits)(&member, &mut self.writer.borrow_mut().tally) {
+            return None;
+        }
+        for field in unreadable_fields {
+            self.warn(&member.path, &format!("its {field} is unreadable, and is not kept"));
+        }
+        if member.kind == Kind::File && !FILE_TYPES.contains(&type_flag) {
+            self.notice(&member.path, &format!("of the unknown type '{}', added as a file", type_flag.escape_ascii()));
+        }
+        // A name that links to itself is there already.
+        Some(member).filter(|member| member.kind != Kind::HardLink || member.target != member.path)
+    }
+
+    fn problem_with(&self, entry: &Entry, member: &Member) -> Option<String> {
+        if entry.header.type_flag() == CONTINUED_FILE {
+            return Some("it continues a file from another volume".into());
+        }
+        if let Err(error) = self.writer.borrow().check_addable(member) {
+            return Some(error.cause().into());
+        }
+        if member.kind.has_target() && member.target.is_empty() {
+            return Some("a link without a target".into());
+        }
+        if member.kind == Kind::HardLink {
+            let refusal = |what| Some(format!("a hard link to {}, which {what}", escape(&member.target)));
+            match self.names.get(&member.target) {
+                None => return refusal("was not added"),
+                Some(first) if first.kind == Kind::Directory => return refusal("is a directory"),
+                Some(_) => {}
+            }
+        }
+        None
+    }
+
+    fn add_without_data(&self, member: Member) -> Result<Member> {
+        let mut writer = self.writer.borrow_mut();
+        let node = match self.names.get(&member.target).filter(|_| member.kind == Kind::HardLink) {
+            Some(first) if first.kind.has_content() => return writer.link(member.path, first),
+            // Only regular files have further names in an archive, so anything else is copied.
+            Some(first) => Member { path: member.path, ..first.clone() },
+            None => member,
+        };
+        writer.add(node.clone())?;
+        Ok(node)
+    }
+
+    fn add_file(&mut self, member: Member, map: &SparseMap, stream: &mut Stream<impl Read>) -> Result<Member> {
+        self.writer.borrow_mut().start_file(Some(map.data_len()))?;
+        let mut position = 0;
+        for region in map.regions.iter().chain([&(map.size..map.size)]) {
+            self.writer.borrow_mut().push(Piece::Hole(region.start - position))?;
+            position = region.start;
+            while position < region.end {
+                let len = (region.end - position).min(COPY_BUFFER_BYTES as u64);
+                let data = &mut self.buffer[..len as usize];
+                stream.read_data(data)?;
+                self.writer.borrow_mut().push(Piece::Data(data))?;
+                position += len;
+            }
+        }
+        self.writer.borrow_mut().end_file(member)
+    }
+
+    fn notice(&self, path: &[u8], message: &str) {
+        self.writer.borrow().tally.notice(path, message);
+    }
+
+    fn warn(&self, path: &[u8], message: &str) {
+        self.writer.borrow_mut().tally.warn(path, message);
+    }
+}
+
+/// With the spare room of the maps that hold its path: this one, the writer's and an update's.
+fn memory_to_remember(member: &Member) -> u64 {
+    let xattrs = member.xattrs.iter().map(|xattr| size_of_val(xattr) + xattr.0.len() + xattr.1.len());
+    let names = 4 * member.path.len() + member.target.len() + member.user.name.len() + member.group.name.len();
+    (3 * size_of::<Member>() + names + xattrs.sum::<usize>()) as u64
+}

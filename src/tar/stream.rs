@@ -1,0 +1,104 @@
+//! Splits a tar stream into headers and their data, and finds how it ends.
+
+use super::header::{Dialect, Header};
+use super::lookahead::Lookahead;
+use super::wrapper::not_a_tar;
+use super::{BLOCK_BYTES, malformed, padding};
+use crate::base::error::{Error, Result};
+use std::io::{self, BufRead, Read};
+
+/// What stands where a header may.
+pub(super) enum Next {
+    Header(Box<Header>),
+    /// A header after an end marker, as in tars that were joined with `cat`.
+    AnotherTar,
+    End(Ending),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Ending {
+    /// One zero block is enough, though the standard asks for two.
+    Marked,
+    /// The input stops after a whole entry, so more may have followed.
+    Unmarked,
+    /// Bytes that are no tar follow the marker.
+    Junk,
+}
+
+pub(super) struct Stream<R> {
+    input: Lookahead<R>,
+    has_started: bool,
+    /// What is left of the current entry's data, and the padding behind it.
+    remaining: u64,
+    padding: u64,
+}
+
+pub(super) fn truncated() -> Error {
+    Error::damaged("the tar stream is truncated")
+}
+
+fn is_zeros(bytes: &[u8]) -> bool {
+    bytes.iter().all(|&byte| byte == 0)
+}
+
+impl<R: Read> Stream<R> {
+    pub(super) fn new(input: R) -> Self {
+        Self { input: Lookahead::new(input), has_started: false, remaining: 0, padding: 0 }
+    }
+
+    /// Passes over what is left of the current entry, and over any zero blocks.
+    pub(super) fn next(&mut self) -> Result<Next> {
+        if !self.input.skip(self.remaining + self.padding)? {
+            return Err(truncated());
+        }
+        self.start_data(0);
+        let mut follows_marker = false;
+        while self.input.peek(BLOCK_BYTES)? == [0; BLOCK_BYTES] {
+            self.input.consume(BLOCK_BYTES);
+            follows_marker = true;
+        }
+        let is_first = !std::mem::replace(&mut self.has_started, true);
+        let block = self.input.peek(BLOCK_BYTES)?;
+        match Header::parse(block) {
+            Some(_) if follows_marker && !is_first => Ok(Next::AnotherTar),
+            Some(header) => {
+                self.input.consume(BLOCK_BYTES);
+                Ok(Next::Header(Box::new(header)))
+            }
+            None if follows_marker && is_zeros(block) => Ok(Next::End(Ending::Marked)),
+            None if is_first && Dialect::of(block) == Dialect::V7 => Err(not_a_tar(block)),
+            None if follows_marker && !is_first => Ok(Next::End(Ending::Junk)),
+            None if is_zeros(block) => Ok(Next::End(Ending::Unmarked)),
+            None if block.len() < BLOCK_BYTES => Err(truncated()),
+            None => Err(malformed("a header fails its checksum")),
+        }
+    }
+
+    /// Whether the next block is neither a header nor an end.
+    pub(super) fn is_at_data(&mut self) -> Result<bool> {
+        let block = self.input.peek(BLOCK_BYTES)?;
+        Ok(!is_zeros(block) && Header::parse(block).is_none())
+    }
+
+    /// `len` is less than 2^63.
+    pub(super) fn start_data(&mut self, len: u64) {
+        self.remaining = len;
+        self.padding = padding(len);
+    }
+
+    pub(super) fn remaining(&self) -> u64 {
+        self.remaining
+    }
+
+    pub(super) fn read_data(&mut self, buffer: &mut [u8]) -> Result<()> {
+        let remaining = self.remaining.checked_sub(buffer.len() as u64);
+        self.remaining = remaining.ok_or_else(|| malformed("an entry is shorter than its sparse map"))?;
+        self.read_uncounted(buffer)
+    }
+
+    /// Reads what the entry's size does not include.
+    pub(super) fn read_uncounted(&mut self, buffer: &mut [u8]) -> Result<()> {
+        let is_cut = |error: &io::Error| error.kind() == io::ErrorKind::UnexpectedEof;
+        self.input.read_exact(buffer).map_err(|error| if is_cut(&error) { truncated() } else { error.into() })
+    }
+}

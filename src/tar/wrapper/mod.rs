@@ -1,0 +1,122 @@
+//! Takes off the compression around a tar. It is recognised by its content, and may come in several parts, as parallel
+//! compressors and `cat` make it.
+
+mod decoder;
+mod format;
+mod memory;
+mod source;
+mod xz;
+mod zstd;
+
+pub(super) use format::not_a_tar;
+
+use crate::base::control::Control;
+use crate::base::error::{Error, ErrorKind, Result, describe};
+use crate::tar::BLOCK_BYTES;
+use crate::tar::header::{Dialect, Header};
+use crate::tar::lookahead::Lookahead;
+use crate::tar::stream::Ending;
+use decoder::Decoder;
+use format::{Format, MAX_MAGIC_BYTES};
+use memory::{Hold, Memory};
+use source::{Input, Source};
+use std::io::{self, BufRead, Read};
+
+/// How far to read on after a fault in the tar, in case a checksum then shows the compression to be at fault.
+const DIAGNOSIS_BYTES: u64 = 64 << 20;
+
+/// The bytes of the tar.
+pub(super) struct Unwrapped<'a, R> {
+    state: State<R>,
+    memory: Memory<'a>,
+    control: &'a Control,
+}
+
+enum State<R> {
+    Plain(Input<R>),
+    Decoding(Format, Decoder<R>),
+    /// Bytes that start no further part follow the last one.
+    AtJunk(Format),
+    Ended,
+}
+
+impl<'a, R: Read> Unwrapped<'a, R> {
+    pub(super) fn new(input: R, control: &'a Control, hold: Hold<'a>) -> Result<Self> {
+        let mut input = Lookahead::new(Source(input));
+        let start = input.peek(BLOCK_BYTES)?;
+        // A tar starts with a name, and that can look like any magic.
+        let is_tar = Header::parse(start).is_some() || Dialect::of(start) != Dialect::V7;
+        let state = match Format::of(start).filter(|_| !is_tar) {
+            Some(format) => State::Decoding(format, Decoder::new(format, input)),
+            None => State::Plain(input),
+        };
+        Ok(Self { state, memory: Memory::new(hold), control })
+    }
+
+    /// Takes the outcome of reading the tar, and corrects it by what the rest of the compressed data shows.
+    pub(super) fn finish(mut self, outcome: Result<Ending>) -> Result<Ending> {
+        let unread_len = match (&self.state, &outcome) {
+            (State::Plain(_), _) => return outcome,
+            (_, Ok(_)) => u64::MAX,
+            (_, Err(error)) if error.kind() == ErrorKind::Damaged => DIAGNOSIS_BYTES,
+            (_, Err(_)) => return outcome,
+        };
+        io::copy(&mut self.by_ref().take(unread_len), &mut io::sink())?;
+        match (self.state, outcome) {
+            (State::AtJunk(_), Ok(Ending::Marked | Ending::Junk)) => Ok(Ending::Junk),
+            (State::AtJunk(format), _) => Err(format.damaged("it breaks off before the end of the tar")),
+            (_, outcome) => outcome,
+        }
+    }
+
+    fn read_some(&mut self, output: &mut [u8]) -> Result<usize> {
+        loop {
+            self.control.check_cancelled()?;
+            let outcome = match &mut self.state {
+                State::Plain(input) => return Ok(input.read(output)?),
+                State::Decoding(_, decoder) if !output.is_empty() => decoder.read(output, &mut self.memory),
+                _ => return Ok(0),
+            };
+            if let Ok(len @ 1..) = outcome {
+                return Ok(len);
+            }
+            if let State::Decoding(format, decoder) = std::mem::replace(&mut self.state, State::Ended) {
+                outcome.map_err(|error| explain(error, format))?;
+                self.state = next_part(format, decoder.into_input())?;
+            }
+        }
+    }
+}
+
+impl<R: Read> Read for Unwrapped<'_, R> {
+    fn read(&mut self, output: &mut [u8]) -> io::Result<usize> {
+        Ok(self.read_some(output)?)
+    }
+}
+
+fn next_part<R: Read>(format: Format, mut input: Input<R>) -> Result<State<R>> {
+    // Tapes and `dd` pad with zeros.
+    while let zeros @ 1.. = input.fill_buf()?.iter().take_while(|&&byte| byte == 0).count() {
+        input.consume(zeros);
+    }
+    let start = input.peek(MAX_MAGIC_BYTES)?;
+    match Format::of(start) {
+        Some(next) => Ok(State::Decoding(next, Decoder::new(next, input))),
+        None if start.is_empty() => Ok(State::Ended),
+        None if format.magic().starts_with(start) => Err(format.truncated()),
+        None => Ok(State::AtJunk(format)),
+    }
+}
+
+fn explain(error: io::Error, format: Format) -> Error {
+    match error.downcast::<Error>() {
+        Ok(ours) => ours,
+        Err(error) => match error.kind() {
+            io::ErrorKind::UnexpectedEof => format.truncated(),
+            io::ErrorKind::OutOfMemory => {
+                Error::new(ErrorKind::OverLimit, format!("the system refused the memory to decode {format}"))
+            }
+            _ => format.damaged(&describe(&error)),
+        },
+    }
+}

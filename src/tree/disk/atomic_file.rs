@@ -1,0 +1,169 @@
+//! A file that appears whole or not at all. Its temporary name is fixed and locked, so it is also what keeps two
+//! writers apart, and a leftover from a killed run is cleared by the next.
+
+use crate::base::control::Control;
+use crate::base::error::{Context, Error, ErrorKind, Result, describe};
+use crate::base::event::EventKind;
+use crate::platform::{self, Directory, Existing, FileId, PendingFile, Status, XattrHolder, as_path, bytes_of};
+use std::fs::{self, File};
+use std::io;
+use std::path::{Path, PathBuf};
+
+const MAX_SYMLINK_HOPS: usize = 40;
+/// Leaves room for the affixes within the usual limit of 255 bytes to a name.
+const MAX_STEM_BYTES: usize = 200;
+const TEMPORARY_SUFFIX: &[u8] = b".mdc-tmp";
+/// Of an empty file that is made for a moment, to learn the mode that new files get in the directory.
+const PROBE_SUFFIX: &[u8] = b".mdc-tmp-mode";
+
+/// What must have the final name when the file is renamed there.
+#[derive(Clone, Copy)]
+pub(crate) enum Predecessor {
+    Anything,
+    Nothing,
+    Unchanged(Status),
+}
+
+/// Writes a file beside its final name, and renames it there only on [`AtomicFile::commit`].
+///
+/// A file that it replaces passes on its mode, owner and ACL; a symlink stays, and what it points to is replaced.
+/// Until then only its owner can read it, and making another for the same path fails. Dropping it leaves no trace.
+pub struct AtomicFile {
+    pending: PendingFile,
+    directory: Directory,
+    final_path: PathBuf,
+    pub(crate) predecessor: Predecessor,
+    control: Control,
+}
+
+impl AtomicFile {
+    /// Takes the lock and creates the temporary file.
+    pub fn create(path: impl AsRef<Path>, control: &Control) -> Result<Self> {
+        let path = path.as_ref();
+        let final_path = behind_symlinks(path).doing("create", path)?;
+        let existing = platform::if_present(Status::of_path(&final_path, true)).doing("create", path)?;
+        let is_file_name = !matches!(bytes_of(&final_path), [.., b'/'] | [.., b'/', b'.']);
+        if !is_file_name || final_path.file_name().is_none() || existing.is_some_and(|found| !found.is_regular()) {
+            return Err(Error::invalid("not a regular file").at(path));
+        }
+        let directory = Directory::open(&final_path.with_file_name(".")).doing("create", path)?;
+        let temporary_name = sibling_name(&final_path, TEMPORARY_SUFFIX);
+        let pending = control.scratch().create_file(&directory, &temporary_name, Existing::Keep);
+        let pending = pending.map_err(|error| match error.kind() {
+            io::ErrorKind::WouldBlock => Error::new(ErrorKind::Io, "locked: another mdc is writing it")
+                .at(path)
+                .with_hint("try again when that one has finished"),
+            io::ErrorKind::AlreadyExists => {
+                let cause = format!("is in the way, and cannot be told from a file in use: {}", describe(&error));
+                Error::new(ErrorKind::Io, cause)
+                    .at(final_path.with_file_name(as_path(&temporary_name)))
+                    .with_hint("if no other mdc is writing here, a killed one left it: remove it")
+            }
+            _ => Error::io("create a temporary file beside it", path, error),
+        })?;
+        let probe = sibling_name(&final_path, PROBE_SUFFIX);
+        platform::if_present(directory.remove_file(&probe)).doing("clear its temporary files", path)?;
+        Ok(Self { pending, directory, final_path, predecessor: Predecessor::Anything, control: control.clone() })
+    }
+
+    /// Like [`AtomicFile::create`], but the commit fails if by then another file has the name.
+    pub fn create_new(path: impl AsRef<Path>, control: &Control) -> Result<Self> {
+        Ok(Self { predecessor: Predecessor::Nothing, ..Self::create(path, control)? })
+    }
+
+    /// The temporary file, open for reading and writing. Write through this reference: dropping a duplicate could
+    /// swallow a write error that [`AtomicFile::commit`] should hear of.
+    pub fn file(&self) -> &File {
+        self.pending.file()
+    }
+
+    pub(crate) fn directory_id(&self) -> io::Result<Option<FileId>> {
+        Ok(self.directory.status(b".")?.map(|status| status.id))
+    }
+
+    /// Syncs and closes the file, and gives it its final name.
+    pub fn commit(self) -> Result<()> {
+        let path = &self.final_path;
+        let name = bytes_of(path.file_name().unwrap_or_default().as_ref());
+        let mode = match self.directory.status(name).doing("look at", path)? {
+            Some(replaced) => self.inherit(&replaced).map(|()| replaced.mode),
+            None => self.usual_mode(),
+        };
+        let outcome = mode.and_then(|mode| self.change_mode(mode));
+        self.excuse_refusal("its mode could not be set", outcome).doing("set its mode", path)?;
+        if !platform::sync(self.file()).doing("sync", path)? {
+            self.control.emit(EventKind::Notice, bytes_of(path), "this file system cannot sync it to disk");
+        }
+        let scratch = self.pending.close().doing("close", path)?;
+        let existing = match (self.predecessor, self.directory.status(name).doing("look at", path)?) {
+            (Predecessor::Anything, _) => Existing::Replace,
+            (Predecessor::Unchanged(was), Some(is)) if (was.id, was.size, was.mtime) == (is.id, is.size, is.mtime) => {
+                Existing::Replace
+            }
+            (_, None) => Existing::Keep,
+            _ => return Err(Error::new(ErrorKind::Io, "another program has written it meanwhile; it is kept").at(path)),
+        };
+        scratch.publish(name, existing).doing("rename it into place", path)?;
+        self.directory.sync().doing("sync its directory, though it is in place", path)
+    }
+
+    fn change_mode(&self, mode: u32) -> io::Result<()> {
+        if Status::of_file(self.file())?.mode == mode { Ok(()) } else { platform::set_mode(self.file(), mode) }
+    }
+
+    /// The umask cannot be read without racing other threads, and a default ACL would override it.
+    fn usual_mode(&self) -> io::Result<u32> {
+        let probe = sibling_name(&self.final_path, PROBE_SUFFIX);
+        let mode = self.directory.create_empty_file(&probe, 0o666);
+        platform::if_present(self.directory.remove_file(&probe))?;
+        mode
+    }
+
+    fn inherit(&self, replaced: &Status) -> io::Result<()> {
+        // Only root can give a file away, so a refusal here is the rule and not worth a word.
+        for (uid, gid) in [(None, Some(replaced.gid)), (Some(replaced.uid), None)] {
+            match platform::set_owner(self.file(), uid, gid) {
+                Err(error) if !platform::is_refusal(&error) => return Err(error),
+                _ => {}
+            }
+        }
+        let holder = XattrHolder::Open(self.file());
+        let copy_xattrs = || {
+            holder.remove_acls()?;
+            for (name, value) in XattrHolder::Followed(&self.final_path).read_all()? {
+                self.excuse_refusal("one of its attributes could not be kept", holder.write(&name, &value))?;
+            }
+            Ok(())
+        };
+        self.excuse_refusal("its attributes could not be kept", copy_xattrs())
+    }
+
+    /// The content matters more than what a file system will not do.
+    fn excuse_refusal(&self, loss: &str, outcome: io::Result<()>) -> io::Result<()> {
+        match outcome {
+            Err(error) if platform::is_refusal(&error) => {
+                let message = format!("{loss}: {}", describe(&error));
+                self.control.emit(EventKind::Notice, bytes_of(&self.final_path), &message);
+                Ok(())
+            }
+            outcome => outcome,
+        }
+    }
+}
+
+fn sibling_name(path: &Path, suffix: &[u8]) -> Vec<u8> {
+    let name = bytes_of(path.file_name().unwrap_or_default().as_ref());
+    [b".", &name[..name.len().min(MAX_STEM_BYTES)], suffix].concat()
+}
+
+/// Unlike `canonicalize`, this follows a link to a file that is yet to be made.
+fn behind_symlinks(path: &Path) -> io::Result<PathBuf> {
+    let mut path = path.to_path_buf();
+    for _ in 0..MAX_SYMLINK_HOPS {
+        if !platform::if_present(Status::of_path(&path, false))?.is_some_and(|found| found.is_symlink()) {
+            return Ok(path);
+        }
+        path = path.with_file_name("").join(fs::read_link(&path)?);
+    }
+    Err(io::Error::other("too many levels of symbolic links"))
+}

@@ -1,0 +1,152 @@
+//! Reads a file on disk as data and holes. It is never mapped: it may shrink at any moment.
+
+use super::inspect::mtime_of;
+use crate::archive::read::contents::Contents;
+use crate::base::error::Result;
+use crate::member::content::{Checksum, Piece};
+use crate::member::timestamp::Timestamp;
+use crate::platform::{self, Reachable, Status, XattrHolder, Xattrs};
+use std::fs::File;
+use std::io::{self, Read, Seek};
+use std::ops::Range;
+
+/// Files under `/proc` claim to be empty and are not, and some of them never end.
+const MAX_UNSIZED_BYTES: u64 = 64 << 20;
+
+pub(crate) struct DiskFile {
+    file: File,
+    /// As it was when opened.
+    pub(crate) status: Status,
+    position: u64,
+    data_end: u64,
+    /// A file that grows faster than it is coded must still end.
+    end: u64,
+    has_ended_early: bool,
+}
+
+impl DiskFile {
+    pub(crate) fn open(path: &Reachable, follow: bool) -> io::Result<Self> {
+        let (file, status) = path.open_regular(follow)?;
+        Ok(Self::new(file, status))
+    }
+
+    pub(crate) fn new(file: File, status: Status) -> Self {
+        let end = if status.size == 0 { MAX_UNSIZED_BYTES } else { status.size };
+        let data_end = if status.may_have_holes() { 0 } else { end };
+        Self { file, status, position: 0, data_end, end, has_ended_early: false }
+    }
+
+    pub(crate) fn mtime(&self) -> Timestamp {
+        mtime_of(&self.status)
+    }
+
+    pub(crate) fn xattrs(&self) -> io::Result<Xattrs> {
+        XattrHolder::Open(&self.file).read_all()
+    }
+
+    pub(crate) fn present_mode(&self) -> io::Result<u32> {
+        Ok(Status::of_file(&self.file)?.mode)
+    }
+
+    /// The size without holes.
+    pub(crate) fn data_len(&self) -> io::Result<u64> {
+        let (size, mut position, mut data_len) = (self.status.size, 0, 0);
+        if !self.status.may_have_holes() {
+            return Ok(size);
+        }
+        while position < size {
+            let data = platform::next_data(&self.file, position..size)?;
+            (position, data_len) = (data.end, data_len + data.end - data.start);
+        }
+        Ok(data_len)
+    }
+
+    /// Some bytes from `offset`, or from the first data after it.
+    pub(crate) fn sample<'b>(&self, mut offset: u64, buffer: &'b mut [u8]) -> io::Result<&'b [u8]> {
+        if self.status.may_have_holes() {
+            offset = platform::next_data(&self.file, offset..self.end)?.start;
+        }
+        let len = self.status.size.saturating_sub(offset).min(buffer.len() as u64) as usize;
+        let len = platform::read_at(&self.file, &mut buffer[..len], offset)?;
+        Ok(&buffer[..len])
+    }
+
+    pub(crate) fn next_piece<'b>(&mut self, buffer: &'b mut [u8]) -> io::Result<Option<Piece<'b>>> {
+        if self.position == self.end {
+            return Ok(None);
+        }
+        if self.position == self.data_end {
+            let data = platform::next_data(&self.file, self.position..self.end)?;
+            let hole = data.start - self.position;
+            (self.position, self.data_end) = (data.start, data.end);
+            if hole > 0 {
+                return Ok(Some(Piece::Hole(hole)));
+            }
+        }
+        let len = (self.data_end - self.position).min(buffer.len() as u64) as usize;
+        let len = platform::read_at(&self.file, &mut buffer[..len], self.position)?;
+        self.position += len as u64;
+        self.has_ended_early = len == 0 && self.position < self.status.size;
+        Ok((len > 0).then(|| Piece::Data(&buffer[..len])))
+    }
+
+    pub(crate) fn checksum(&mut self, buffer: &mut [u8]) -> io::Result<Checksum> {
+        let mut checksum = Checksum::default();
+        while let Some(piece) = self.next_piece(buffer)? {
+            checksum.add(piece);
+        }
+        Ok(checksum)
+    }
+
+    /// What has happened to the file since it was opened, once it is read.
+    pub(crate) fn change(&self) -> Option<&'static str> {
+        let before = &self.status;
+        let Ok(now) = Status::of_file(&self.file) else { return Some("became unreadable") };
+        match now.size.cmp(&before.size) {
+            std::cmp::Ordering::Greater => Some("grew"),
+            std::cmp::Ordering::Less => Some("shrank"),
+            _ if now.mtime != before.mtime => Some("changed"),
+            _ if now.name_count == 0 => Some("vanished"),
+            _ if self.position > before.size && self.position == self.end => Some("did not end"),
+            // Files under `/sys` claim a size that they do not have, and no room on disk.
+            _ if self.has_ended_early && before.allocated_bytes > 0 => Some("ended early"),
+            _ => None,
+        }
+    }
+
+    /// Whether the file holds what is left of the current member. The inner error is the file's, the outer the archive's.
+    pub(crate) fn equals<R: Read + Seek>(
+        &self,
+        contents: &mut Contents<'_, R>,
+        buffers: &mut [Vec<u8>; 2],
+    ) -> Result<io::Result<bool>> {
+        let ([archived, on_disk], mut position) = (buffers, 0);
+        while let Some(piece) = contents.next_piece(archived)? {
+            let is_equal = match piece {
+                Piece::Data(bytes) => {
+                    let on_disk = &mut on_disk[..bytes.len()];
+                    platform::read_exact_at(&self.file, on_disk, position).map(|()| on_disk == bytes)
+                }
+                Piece::Hole(len) => self.is_zero(position..position + len, on_disk),
+            };
+            if !matches!(is_equal, Ok(true)) {
+                return Ok(is_equal);
+            }
+            position += piece.len();
+        }
+        Ok(Ok(position == self.status.size))
+    }
+
+    fn is_zero(&self, mut range: Range<u64>, buffer: &mut [u8]) -> io::Result<bool> {
+        while !range.is_empty() {
+            let data = platform::next_data(&self.file, range.clone())?;
+            let len = (data.end - data.start).min(buffer.len() as u64) as usize;
+            platform::read_exact_at(&self.file, &mut buffer[..len], data.start)?;
+            if buffer[..len].iter().any(|&byte| byte != 0) {
+                return Ok(false);
+            }
+            range.start = data.start + len as u64;
+        }
+        Ok(true)
+    }
+}

@@ -1,0 +1,250 @@
+//! Puts one member on disk. Each is made under a private temporary name, and gets its own only once it is whole.
+
+use super::attributes::{Attributes, Target};
+use super::destination::{Destination, Missing, Parent};
+use super::name_clashes::NameClashes;
+use super::options::{ExtractOptions, Overwrite};
+use super::working_names::temporary_name;
+use crate::archive::COPY_BUFFER_BYTES;
+use crate::base::error::Error;
+use crate::member::tally::Tally;
+use crate::member::types::{Kind, Member};
+use crate::platform::{self, Directory, Existing, Node, PendingFile, Scratch, Status};
+use crate::tree::disk::input_file::DiskFile;
+use std::fs::File;
+use std::io;
+
+const OWNER_ALL: u32 = 0o700;
+
+/// Why a member was not placed.
+pub(crate) enum Setback {
+    /// A file is there, and the options say to keep it.
+    Exists,
+    Disk(io::Error),
+    Archive(Error),
+}
+
+impl From<io::Error> for Setback {
+    fn from(error: io::Error) -> Self {
+        Self::Disk(error)
+    }
+}
+
+impl From<Error> for Setback {
+    fn from(error: Error) -> Self {
+        Self::Archive(error)
+    }
+}
+
+/// A name that a member may have.
+pub(crate) struct Vacancy<'a> {
+    member: &'a Member,
+    directory: Directory,
+    name: &'a [u8],
+    replaced: Option<Status>,
+}
+
+/// A whole file on disk, which further names can be linked to.
+pub(crate) struct Original {
+    directory: Directory,
+    name: Vec<u8>,
+    /// Keeps a file that could not get its first name for the others.
+    _scratch: Option<Scratch>,
+}
+
+/// Whose turn it is to finish a directory.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Finish {
+    /// It is the user's, and stays as it is.
+    Never,
+    /// An extraction made it.
+    Unfinished,
+    /// It is the user's, and is to be overwritten.
+    Overwritten,
+}
+
+pub(crate) struct Placer<'a> {
+    pub(crate) tally: Tally,
+    pub(crate) destination: Destination,
+    options: &'a ExtractOptions,
+    attributes: Attributes,
+    clashes: NameClashes<'a>,
+}
+
+impl<'a> Placer<'a> {
+    pub(crate) fn new(destination: Destination, options: &'a ExtractOptions, tally: Tally) -> Self {
+        Self { tally, destination, options, attributes: Attributes::new(options), clashes: NameClashes::default() }
+    }
+
+    fn check_replaceable(
+        &mut self,
+        member: &'a Member,
+        parent: &Parent,
+        name: &[u8],
+        existing: Status,
+    ) -> Result<(), Setback> {
+        let path = self.options.path_of(member);
+        if self.clashes.is_taken(path, existing.id, &mut self.destination)? {
+            return Err(io::Error::other("another member has just been extracted under this name").into());
+        }
+        if self.options.overwrite == Overwrite::Replace {
+            if self.options.protected.contains(&existing.id) {
+                return Err(io::Error::other("it would replace the archive that is being read").into());
+            }
+            return Ok(());
+        }
+        self.clashes.take(path, None);
+        match platform::clear_leftover(&parent.directory, &temporary_name(name, 0), Existing::Replace) {
+            Err(error) if error.kind() != io::ErrorKind::WouldBlock => return Err(error.into()),
+            _ => {}
+        }
+        // New files are not synced, so a power cut can leave one with its name and without its end.
+        if parent.is_unfinished && existing.is_regular() && existing.size < member.size() {
+            return Err(io::Error::other("a shorter file is there, from an extraction that was interrupted").into());
+        }
+        Err(Setback::Exists)
+    }
+
+    /// Makes a directory, or merges with one. One that is only on the way to what was selected is never overwritten.
+    pub(crate) fn start_directory(&mut self, member: &'a Member, is_selected: bool) -> Result<Finish, Setback> {
+        let (parent, name) = self.destination.locate(self.options.path_of(member), Missing::Create)?;
+        match parent.directory.status(name)? {
+            Some(existing) if existing.is_directory() => {
+                let finish = match self.destination.is_unfinished(&parent, name)? {
+                    true => Finish::Unfinished,
+                    false if is_selected && self.options.overwrite == Overwrite::Replace => Finish::Overwritten,
+                    false => return Ok(Finish::Never),
+                };
+                if existing.mode & OWNER_ALL != OWNER_ALL {
+                    parent.directory.set_mode(name, existing.mode | OWNER_ALL)?;
+                }
+                return Ok(finish);
+            }
+            Some(_) if !is_selected => return Ok(Finish::Never),
+            Some(existing) if existing.is_symlink() => return Err(io::Error::other("a symlink is in its place").into()),
+            Some(existing) => {
+                self.check_replaceable(member, &parent, name, existing)?;
+                parent.directory.remove_file(name)?;
+            }
+            None => {}
+        }
+        // Nobody else may write here before the extraction is done.
+        self.destination.create_directory(&parent, name, member.mode & 0o055 | OWNER_ALL)?;
+        Ok(Finish::Unfinished)
+    }
+
+    pub(crate) fn finish_directory(&mut self, member: &Member) -> io::Result<()> {
+        let (parent, name) = self.destination.locate(self.options.path_of(member), Missing::Fail)?;
+        self.attributes.apply(member, Target::Open(&parent.directory.open_entry(name)?), &mut self.tally)
+    }
+
+    pub(crate) fn vacancy(&mut self, member: &'a Member) -> Result<Vacancy<'a>, Setback> {
+        let (parent, name) = self.destination.locate(self.options.path_of(member), Missing::Create)?;
+        let replaced = parent.directory.status(name)?;
+        if let Some(existing) = replaced {
+            self.check_replaceable(member, &parent, name, existing)?;
+        }
+        Ok(Vacancy { member, directory: parent.directory, name, replaced })
+    }
+
+    pub(crate) fn create_file(&self, vacancy: &Vacancy<'_>) -> io::Result<PendingFile> {
+        let registry = self.tally.control.scratch();
+        let create = |attempt| {
+            registry.create_file(&vacancy.directory, &temporary_name(vacancy.name, attempt), Existing::Replace)
+        };
+        let is_in_use = |error: &io::Error| error.kind() == io::ErrorKind::WouldBlock;
+        let mut outcomes = (0..=u8::MAX).map(create);
+        outcomes
+            .find(|outcome| !outcome.as_ref().is_err_and(is_in_use))
+            .unwrap_or(Err(io::ErrorKind::WouldBlock.into()))
+    }
+
+    /// Fills a file and closes it.
+    pub(crate) fn complete_file(
+        &mut self,
+        vacancy: &Vacancy<'_>,
+        pending: PendingFile,
+        fill: impl FnOnce(&File) -> Result<(), Setback>,
+    ) -> Result<Scratch, Setback> {
+        fill(pending.file())?;
+        self.attributes.apply(vacancy.member, Target::Open(pending.file()), &mut self.tally)?;
+        if vacancy.replaced.is_some() {
+            // A crash must not turn the good file into an empty one.
+            platform::sync(pending.file())?;
+        }
+        Ok(pending.close()?)
+    }
+
+    /// The file serves its other names even if it cannot have this one.
+    pub(crate) fn publish_file(&mut self, vacancy: Vacancy<'a>, scratch: Scratch) -> (Original, io::Result<()>) {
+        let outcome = self.publish(&vacancy, &scratch);
+        let original = match outcome {
+            Ok(()) => Original { directory: vacancy.directory, name: vacancy.name.to_vec(), _scratch: None },
+            Err(_) => Original { directory: vacancy.directory, name: scratch.name().to_vec(), _scratch: Some(scratch) },
+        };
+        (original, outcome)
+    }
+
+    pub(crate) fn place_node(&mut self, member: &'a Member) -> Result<(), Setback> {
+        let node = match (member.kind, member.device) {
+            (Kind::Symlink, _) => Node::Symlink(&member.target),
+            (Kind::CharDevice, (major, minor)) => Node::CharDevice(major, minor),
+            (Kind::BlockDevice, (major, minor)) => Node::BlockDevice(major, minor),
+            _ => Node::Fifo,
+        };
+        let vacancy = self.vacancy(member)?;
+        let scratch = self.create_node(&vacancy, node)?;
+        self.attributes.apply(member, Target::Named(&vacancy.directory, scratch.name()), &mut self.tally)?;
+        Ok(self.publish(&vacancy, &scratch)?)
+    }
+
+    /// Gives `original` a further name, or copies it where links cannot be made. The copy is then the one to link to,
+    /// since the original may just have all the names that it can.
+    pub(crate) fn place_hard_link(&mut self, member: &'a Member, original: &mut Original) -> Result<(), Setback> {
+        let vacancy = self.vacancy(member)?;
+        match self.create_node(&vacancy, Node::HardLink(&original.directory, &original.name)) {
+            Ok(scratch) => return Ok(self.publish(&vacancy, &scratch)?),
+            Err(error) if platform::is_refusal(&error) => {}
+            Err(error) => return Err(error.into()),
+        }
+        let mut source = original.directory.open_entry(&original.name)?;
+        let copy = |mut file: &File| Ok(io::copy(&mut source, &mut file).map(drop)?);
+        let scratch = self.complete_file(&vacancy, self.create_file(&vacancy)?, copy)?;
+        let outcome;
+        (*original, outcome) = self.publish_file(vacancy, scratch);
+        outcome?;
+        self.tally.notice(&member.path, "extracted as a copy, since no hard link can be made here");
+        Ok(())
+    }
+
+    /// The file that has a member's name, if it is what an earlier extraction of the member has left.
+    pub(crate) fn adopt(&mut self, member: &Member) -> io::Result<Option<Original>> {
+        let (parent, name) = self.destination.locate(self.options.path_of(member), Missing::Fail)?;
+        let Some(status) = parent.directory.status(name)? else { return Ok(None) };
+        let is_alike = parent.is_unfinished || self.attributes.are_on(member, &status);
+        if !is_alike || !status.is_regular() || status.size != member.size() {
+            return Ok(None);
+        }
+        let is_same = match parent.directory.open_entry(name) {
+            Ok(file) => {
+                DiskFile::new(file, status).checksum(&mut vec![0; COPY_BUFFER_BYTES])? == member.content.checksum
+            }
+            Err(error) if platform::is_refusal(&error) => self.attributes.are_on(member, &status),
+            Err(error) => return Err(error),
+        };
+        Ok(is_same.then(|| Original { directory: parent.directory, name: name.to_vec(), _scratch: None }))
+    }
+
+    fn create_node(&self, vacancy: &Vacancy<'_>, node: Node<'_>) -> io::Result<Scratch> {
+        self.tally.control.scratch().create_node(&vacancy.directory, &temporary_name(vacancy.name, 0), node)
+    }
+
+    fn publish(&mut self, vacancy: &Vacancy<'a>, scratch: &Scratch) -> io::Result<()> {
+        if vacancy.replaced.is_some_and(|replaced| replaced.is_directory()) {
+            vacancy.directory.remove_empty_directory(vacancy.name)?;
+        }
+        scratch.publish(vacancy.name, if vacancy.replaced.is_some() { Existing::Replace } else { Existing::Keep })?;
+        self.clashes.take(self.options.path_of(vacancy.member), Some(scratch.id()));
+        Ok(())
+    }
+}

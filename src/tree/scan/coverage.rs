@@ -1,0 +1,112 @@
+//! How much of the disk a scan has seen. A member is gone only if a directory that was listed whole lacks it.
+
+use super::exclusions::{Exclusions, RootExclusions};
+use super::locator::{Found, Locator};
+use super::sources::Sources;
+use crate::base::error::Result;
+use crate::base::event::Cause;
+use crate::base::text::count_members;
+use crate::member::selection::subtree;
+use crate::member::tally::Tally;
+use crate::member::types::{Kind, Member, ancestors, tree_order};
+use std::collections::{BTreeSet, HashMap, HashSet};
+
+#[derive(Default)]
+pub(crate) struct Coverage {
+    /// Each directory that was listed whole, with its root.
+    listed: HashMap<Vec<u8>, u32>,
+    /// Paths that were not added: excluded, unreadable, or named and missing.
+    passed_over: HashSet<Vec<u8>>,
+    /// Sources and mount points that hold nothing.
+    empty_sources: BTreeSet<Vec<u8>>,
+}
+
+impl Coverage {
+    pub(crate) fn note_listed(&mut self, directory: &[u8], root: u32) {
+        self.listed.insert(directory.to_vec(), root);
+    }
+
+    pub(crate) fn pass_over(&mut self, path: &[u8]) {
+        self.passed_over.insert(path.to_vec());
+    }
+
+    pub(crate) fn note_empty_source(&mut self, directory: &[u8]) {
+        self.empty_sources.insert(directory.to_vec());
+    }
+
+    /// Warns of each empty source that has members, and returns their paths.
+    pub(crate) fn suspect_sources(&self, members: &[Member], tally: &mut Tally) -> Vec<&[u8]> {
+        let mut suspects = Vec::new();
+        for source in &self.empty_sources {
+            let range = if source.is_empty() { 0..members.len() } else { subtree(members, source) };
+            let members = members[range].iter().filter(|member| member.path != *source).count() as u64;
+            if members > 0 {
+                let message = format!("is empty, as if not mounted; keeping {} below it", count_members(members));
+                tally.warn_because(
+                    Cause::EmptySource { members },
+                    if source.is_empty() { b"." } else { source },
+                    &message,
+                );
+                suspects.push(&source[..]);
+            }
+        }
+        suspects
+    }
+
+    /// Those of `members` that lie under the sources, are not excluded, and are known not to be on disk.
+    pub(crate) fn gone<'m>(
+        &self,
+        members: &'m [Member],
+        found: &[Found],
+        locator: &Locator,
+        sources: &Sources,
+        tally: &Tally,
+    ) -> Result<Vec<&'m Member>> {
+        let exclusions = Exclusions::new(sources)?;
+        // The walk has said what there is to say about the rules.
+        let mut silent = Tally::new(&tally.control.clone().on_event(|_| {}));
+        let mut current: Option<(u32, RootExclusions<'_>)> = None;
+        let mut gone = Vec::new();
+        for member in members {
+            let Some((witness, root)) = self.witness(&member.path, found) else { continue };
+            if current.as_ref().is_none_or(|(index, _)| *index != root) {
+                current = Some((root, exclusions.under(&locator.roots[root as usize])));
+                silent.report.warnings = 0;
+            }
+            let Some((_, exclusions)) = &mut current else { continue };
+            let missing_directories = ancestors(&member.path).filter(|directory| directory.len() > witness.len());
+            let mut way = missing_directories
+                .map(|path| (path, true))
+                .chain([(&member.path[..], member.kind == Kind::Directory)]);
+            let is_excluded = way.any(|(path, is_directory)| exclusions.excludes(path, is_directory, &mut silent));
+            // Rules that could not be read might have excluded it.
+            if !is_excluded && silent.report.warnings == 0 {
+                gone.push(member);
+            }
+        }
+        Ok(gone)
+    }
+
+    /// The nearest path above `path` that proves it is not on disk, with its root.
+    fn witness<'p>(&self, path: &'p [u8], found: &[Found]) -> Option<(&'p [u8], u32)> {
+        let find = |path: &[u8]| found.binary_search_by(|found| tree_order(&found.member.path, path)).ok();
+        if find(path).is_some() || self.passed_over.contains(path) {
+            return None;
+        }
+        for above in ancestors(path).rev().chain([&[][..]]) {
+            if self.empty_sources.contains(above) {
+                return None;
+            }
+            if let Some(&root) = self.listed.get(above) {
+                return Some((above, root));
+            }
+            if let Some(found) = find(above).map(|index| &found[index]) {
+                return (found.member.kind != Kind::Directory && !found.is_stand_in).then_some((above, found.root));
+            }
+            if self.passed_over.contains(above) {
+                return None;
+            }
+        }
+        None
+    }
+}

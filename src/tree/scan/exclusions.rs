@@ -1,0 +1,121 @@
+//! What a walk leaves out on request.
+
+use super::gitignore::IgnoreRules;
+use super::sources::{Root, Sources};
+use crate::base::error::Result;
+use crate::member::pattern::{Pattern, is_spelled_as_path, stored_name};
+use crate::member::tally::Tally;
+use crate::member::types::{ancestors, components, is_within, join};
+use crate::platform::{self, Reachable, Status, as_path, bytes_of};
+use std::io::{self, Read};
+use std::path::Path;
+
+pub(crate) const CACHE_TAG: &[u8] = b"CACHEDIR.TAG";
+const CACHE_SIGNATURE: &[u8] = b"Signature: 8a477f597d28d172789f06886806bc55";
+
+/// Whether a directory says that it is a cache, by the Cache Directory Tagging Specification.
+pub(crate) fn is_cache(directory: &Path) -> io::Result<bool> {
+    let tag = Reachable::new(directory.join(as_path(CACHE_TAG)))?;
+    if !platform::if_present(tag.status(true))?.is_some_and(|status| status.is_regular()) {
+        return Ok(false);
+    }
+    let mut start = Vec::new();
+    tag.open_regular(true)?.0.take(CACHE_SIGNATURE.len() as u64).read_to_end(&mut start)?;
+    Ok(start == CACHE_SIGNATURE)
+}
+
+/// An exclusion that is spelled as a path, which means that place on disk under whatever name it is being added.
+struct PlaceOnDisk {
+    /// As from [`absolute_spellings`].
+    directory: Vec<u8>,
+    /// Starts at `directory`.
+    rest: Pattern,
+}
+
+pub(crate) struct Exclusions<'a> {
+    sources: &'a Sources,
+    places: Vec<PlaceOnDisk>,
+}
+
+impl<'a> Exclusions<'a> {
+    pub(crate) fn new(sources: &'a Sources) -> Result<Self> {
+        let mut places = Vec::new();
+        for (text, _) in sources.exclusions.iter().filter(|(text, _)| is_spelled_as_path(text)) {
+            // The longest part that exists is taken as it is, even if it looks like a glob.
+            let mut directories = ancestors(text.strip_suffix(b"/").unwrap_or(text)).rev();
+            let on_disk = |directory: &[u8]| sources.directory.join(as_path(&[directory, b"/"].concat()));
+            let Some(directory) = directories.find(|directory| on_disk(directory).is_dir()) else { continue };
+            let rest = Pattern::exclusion(&[b".", &text[directory.len()..]].concat())?;
+            for directory in absolute_spellings(&on_disk(directory), true) {
+                places.push(PlaceOnDisk { directory, rest: rest.clone() });
+            }
+        }
+        Ok(Self { sources, places })
+    }
+
+    pub(crate) fn under<'r>(&'r self, root: &'r Root) -> RootExclusions<'r> {
+        let sources = self.sources;
+        let needs_spellings = !self.places.is_empty();
+        RootExclusions {
+            all: self,
+            root,
+            spellings: if needs_spellings {
+                absolute_spellings(&root.on_disk, sources.follow_symlinks)
+            } else {
+                Vec::new()
+            },
+            ignore_rules: None,
+        }
+    }
+}
+
+/// The path from `/` without its leading slash: as it is written, and without the symlinks on its way.
+fn absolute_spellings(path: &Path, follow: bool) -> Vec<Vec<u8>> {
+    // `..` after a symlink cannot be resolved by reading alone.
+    let has_parent_steps = components(bytes_of(path)).any(|component| component == b"..");
+    let written = std::path::absolute(path).ok().filter(|_| !has_parent_steps);
+    let is_symlink = Status::of_path(path, false).is_ok_and(|status| status.is_symlink());
+    let link_itself = path.file_name().filter(|_| is_symlink).and_then(|name| {
+        let parent = path.with_file_name(".").canonicalize().ok()?;
+        Some(parent.join(name))
+    });
+    let resolved = path.canonicalize().ok().filter(|_| follow || !is_symlink);
+    let mut spellings: Vec<_> =
+        [written, link_itself, resolved].iter().flatten().map(|path| stored_name(bytes_of(path)).1).collect();
+    spellings.dedup();
+    spellings
+}
+
+pub(crate) struct RootExclusions<'a> {
+    all: &'a Exclusions<'a>,
+    root: &'a Root,
+    spellings: Vec<Vec<u8>>,
+    /// Made at the first need: a long list of files has as many roots.
+    ignore_rules: Option<IgnoreRules>,
+}
+
+impl RootExclusions<'_> {
+    /// The path need not exist. Git's rules are applied to it alone, not to the directories above it.
+    pub(crate) fn excludes(&mut self, name: &[u8], is_directory: bool, tally: &mut Tally) -> bool {
+        let sources = self.all.sources;
+        let relative = self.root.relative(name);
+        if sources.exclusions.iter().any(|(_, pattern)| pattern.covers(name, is_directory))
+            || self.spellings.iter().any(|root| self.is_excluded_place(&join(root, relative), is_directory))
+        {
+            return true;
+        }
+        if !sources.gitignore || relative.is_empty() {
+            return false;
+        }
+        let rules =
+            self.ignore_rules.get_or_insert_with(|| IgnoreRules::new(&self.root.on_disk, &sources.directory, tally));
+        rules.ignores(relative, is_directory, tally)
+    }
+
+    fn is_excluded_place(&self, path: &[u8], is_directory: bool) -> bool {
+        self.all.places.iter().any(|PlaceOnDisk { directory, rest }| {
+            let is_below = directory.is_empty() || is_within(path, directory) && path != directory;
+            is_below && rest.covers(&path[directory.len() + usize::from(!directory.is_empty())..], is_directory)
+        })
+    }
+}

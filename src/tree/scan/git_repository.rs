@@ -1,0 +1,104 @@
+//! Where a git repository keeps the ignore rules that are not in its tree.
+
+use crate::platform::{self, Reachable, as_path};
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+/// Git skips larger rule files too.
+const MAX_FILE_BYTES: u64 = 100 << 20;
+
+/// `None` if there is no such file.
+pub(crate) fn read_small_file(path: &Path, follow: bool) -> io::Result<Option<Vec<u8>>> {
+    let opened = Reachable::new(path.into()).and_then(|path| path.open_regular(follow));
+    let Some((file, _)) = platform::if_present(opened)? else { return Ok(None) };
+    let mut bytes = Vec::new();
+    file.take(MAX_FILE_BYTES).read_to_end(&mut bytes)?;
+    Ok(Some(bytes))
+}
+
+pub(crate) struct Repository {
+    /// The weaker first.
+    pub(crate) rule_files: Vec<PathBuf>,
+    pub(crate) ignores_case: bool,
+}
+
+impl Repository {
+    /// The repository whose working tree starts at `top`, if any.
+    pub(crate) fn at(top: &Path) -> io::Result<Option<Self>> {
+        let Some(own) = git_directory(top)? else { return Ok(None) };
+        // A linked worktree shares its rules and its configuration with the main one.
+        let common = match read_small_file(&own.join("commondir"), true)? {
+            Some(path) => own.join(as_path(path.trim_ascii())),
+            None => own.clone(),
+        };
+        let mut config = Vec::new();
+        for file in [common.join("config"), own.join("config.worktree")] {
+            config.extend(read_small_file(&file, true)?.unwrap_or_default());
+            config.push(b'\n');
+        }
+        let excludes_file = core_setting(&config, "excludesfile").filter(|path| !path.is_empty());
+        let excludes_file = excludes_file.and_then(|path| match path.strip_prefix(b"~/") {
+            Some(in_home) => Some(std::env::home_dir()?.join(as_path(in_home))),
+            None => Some(top.join(as_path(&path))),
+        });
+        let ignore_case = core_setting(&config, "ignorecase").unwrap_or_default().to_ascii_lowercase();
+        Ok(Some(Self {
+            // `/dev/null` is the usual way to name no file.
+            rule_files: excludes_file
+                .filter(|path| path != "/dev/null")
+                .into_iter()
+                .chain([common.join("info/exclude")])
+                .collect(),
+            ignores_case: matches!(&ignore_case[..], b"true" | b"yes" | b"on" | b"1"),
+        }))
+    }
+}
+
+/// In a worktree or a submodule, `.git` is a file that names the directory.
+fn git_directory(top: &Path) -> io::Result<Option<PathBuf>> {
+    let status_of = |path: &Path| platform::if_present(Reachable::new(path.into()).and_then(|path| path.status(true)));
+    let mut directory = top.join(".git");
+    let Some(status) = status_of(&directory)? else { return Ok(None) };
+    if status.is_regular() {
+        let pointer = read_small_file(&directory, true)?.unwrap_or_default();
+        let Some(path) = pointer.strip_prefix(b"gitdir:") else { return Ok(None) };
+        directory = top.join(as_path(path.trim_ascii()));
+    }
+    Ok(status_of(&directory.join("HEAD"))?.map(|_| directory))
+}
+
+/// The last value of a key in the section `core`. A key without a value is true.
+fn core_setting(config: &[u8], key: &str) -> Option<Vec<u8>> {
+    let mut is_core = false;
+    let mut setting = None;
+    for line in config.split(|&byte| byte == b'\n') {
+        let mut line = line.trim_ascii();
+        if let ([b'[', ..], Some(end)) = (line, memchr::memchr(b']', line)) {
+            is_core = line[1..end].trim_ascii().eq_ignore_ascii_case(b"core");
+            line = &line[end + 1..];
+        }
+        let (name, value) = match memchr::memchr(b'=', line) {
+            Some(equals) => (&line[..equals], &line[equals + 1..]),
+            None => (line, &b"true"[..]),
+        };
+        if is_core && name.trim_ascii().eq_ignore_ascii_case(key.as_bytes()) {
+            setting = Some(unquoted(value));
+        }
+    }
+    setting
+}
+
+fn unquoted(value: &[u8]) -> Vec<u8> {
+    let mut bytes = value.iter();
+    let mut plain = Vec::new();
+    let mut is_quoted = false;
+    while let Some(&byte) = bytes.next() {
+        match byte {
+            b'"' => is_quoted = !is_quoted,
+            b'#' | b';' if !is_quoted => break,
+            b'\\' => plain.extend(bytes.next()),
+            _ => plain.push(byte),
+        }
+    }
+    plain.trim_ascii().to_vec()
+}

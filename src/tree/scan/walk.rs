@@ -1,0 +1,295 @@
+//! Walks the sources into a sorted list of what they hold. No regular file is opened.
+
+use super::coverage::Coverage;
+use super::exclusions::{CACHE_TAG, Exclusions, RootExclusions, is_cache};
+use super::locator::{Found, Locator};
+use super::sources::{Root, Sources};
+use crate::archive::write::options::WriteOptions;
+use crate::archive::write::writer::check_member;
+use crate::base::error::{Context, Error, Result, describe};
+use crate::base::event::Cause;
+use crate::base::text::escape;
+use crate::member::names::{added_twice, below_a_file};
+use crate::member::tally::Tally;
+use crate::member::types::{Kind, is_within, join, tree_order};
+use crate::platform::{Directory, FileId, FileKind, Reachable, Status, as_path, bytes_of};
+use crate::tree::disk::inspect::{Inspector, attach_xattrs};
+use std::collections::{HashMap, HashSet};
+use std::io;
+use std::path::Path;
+
+pub(crate) struct Scan {
+    /// In tree order. Later names of a file are hard links to its first.
+    pub(crate) found: Vec<Found>,
+    pub(crate) locator: Locator,
+    pub(crate) coverage: Coverage,
+}
+
+pub(crate) fn scan(sources: &Sources, options: &WriteOptions, tally: &mut Tally) -> Result<Scan> {
+    if !sources.directory.as_os_str().is_empty() {
+        Directory::open(&sources.directory).doing("enter", &sources.directory)?;
+    }
+    let exclusions = Exclusions::new(sources)?;
+    let mut scanner = Scanner {
+        sources,
+        options,
+        tally,
+        inspector: Inspector::default(),
+        found: Vec::new(),
+        coverage: Coverage::default(),
+        seen: HashMap::new(),
+    };
+    let mut roots = Vec::new();
+    let mut mentioned = HashSet::new();
+    for given in &sources.paths {
+        if given.as_os_str().is_empty() {
+            return Err(Error::invalid("a path cannot be empty"));
+        }
+        let (root, stripped) = Root::new(&sources.directory, given);
+        if let Err(error) = Reachable::new(root.on_disk.clone()).and_then(|path| path.status(false)) {
+            scanner.tally.warn(bytes_of(given), &format!("not added: {}{}", describe(&error), spelling_hint(given)));
+            scanner.coverage.pass_over(&root.name);
+            continue;
+        }
+        if !stripped.is_empty() && mentioned.insert(stripped) {
+            scanner.tally.notice(b"", &format!("removing the leading '{}' from member names", escape(stripped)));
+        }
+        let index = roots.len() as u32;
+        scanner.walk(Walk { root: &root, index, exclusions: exclusions.under(&root), levels: Vec::new() })?;
+        roots.push(root);
+    }
+    let Scanner { mut found, inspector, coverage, .. } = scanner;
+    found.sort_unstable_by(|left, right| tree_order(&left.member.path, &right.member.path));
+    found.shrink_to_fit();
+    refuse_members_below_links(&found)?;
+    join_hard_links(&mut found);
+    Ok(Scan { found, locator: Locator { roots, follow_symlinks: sources.follow_symlinks, inspector }, coverage })
+}
+
+/// Names are taken byte for byte, which surprises those who typed a list or made it on Windows.
+fn spelling_hint(given: &Path) -> &'static str {
+    match bytes_of(given) {
+        name if name.trim_ascii() != name => " (the name starts or ends with white space)",
+        [b'"', .., b'"'] => " (the quotes are taken as part of the name)",
+        name if name.contains(&b'\\') => " (a backslash does not separate directories here)",
+        name if str::from_utf8(name).is_err() => " (the name is not in UTF-8)",
+        _ => "",
+    }
+}
+
+/// A directory that is being walked. It is listed whole and closed, so depth costs no descriptors.
+struct Level {
+    name: Vec<u8>,
+    id: FileId,
+    unvisited: Vec<Vec<u8>>,
+}
+
+/// The way down from one root.
+struct Walk<'a> {
+    root: &'a Root,
+    index: u32,
+    exclusions: RootExclusions<'a>,
+    levels: Vec<Level>,
+}
+
+impl Walk<'_> {
+    fn next_name(&mut self) -> Option<Vec<u8>> {
+        while self.levels.pop_if(|level| level.unvisited.is_empty()).is_some() {}
+        let level = self.levels.last_mut()?;
+        Some(join(&level.name, &level.unvisited.pop()?))
+    }
+}
+
+/// What is at a path.
+struct Sighting {
+    path: Reachable,
+    status: Status,
+    /// Why a symlink that should have been followed was not.
+    obstacle: Option<String>,
+}
+
+struct Scanner<'a> {
+    sources: &'a Sources,
+    options: &'a WriteOptions,
+    tally: &'a mut Tally,
+    inspector: Inspector,
+    found: Vec<Found>,
+    coverage: Coverage,
+    /// Only filled when there are several roots, which may overlap.
+    seen: HashMap<Vec<u8>, FileId>,
+}
+
+impl Scanner<'_> {
+    fn walk(&mut self, mut walk: Walk<'_>) -> Result<()> {
+        self.visit(&walk.root.name.clone(), &mut walk)?;
+        while let Some(name) = walk.next_name() {
+            self.visit(&name, &mut walk)?;
+        }
+        Ok(())
+    }
+
+    fn visit(&mut self, name: &[u8], walk: &mut Walk<'_>) -> Result<()> {
+        self.tally.control.check_cancelled()?;
+        let sighting = self.look(name, walk);
+        let is_directory = sighting.as_ref().is_ok_and(|sighting| sighting.status.is_directory());
+        if walk.exclusions.excludes(name, is_directory, self.tally) {
+            self.coverage.pass_over(name);
+            return Ok(());
+        }
+        let described = sighting.map_err(Error::from).and_then(|it| Ok((self.describe(name, &it, walk.index)?, it)));
+        let (found, sighting) = match described {
+            Ok(described) => described,
+            Err(error) => {
+                self.tally.warn(name, &format!("not added: {}", error.cause()));
+                self.coverage.pass_over(name);
+                return Ok(());
+            }
+        };
+        let is_root = walk.levels.is_empty();
+        let is_new = match found {
+            Some(found) => self.add(found)?,
+            None => {
+                self.coverage.pass_over(name);
+                false
+            }
+        };
+        if is_root && is_new && sighting.obstacle.is_none() {
+            self.mention_if_only_a_name(name, &sighting);
+        }
+        // A root may have been met before without being entered: a mount point, for one.
+        if is_directory && (is_new || is_root) {
+            self.enter(name, &sighting, walk);
+        }
+        Ok(())
+    }
+
+    fn look(&self, name: &[u8], walk: &Walk<'_>) -> io::Result<Sighting> {
+        let path = Reachable::new(walk.root.path_of(name))?;
+        let mut status = path.status(false)?;
+        let mut obstacle = None;
+        if self.sources.follow_symlinks && status.is_symlink() {
+            match path.status(true) {
+                Ok(target) if walk.levels.iter().any(|level| level.id == target.id) => {
+                    obstacle = Some("it leads in a circle".into());
+                }
+                Ok(target) => status = target,
+                Err(error) => obstacle = Some(describe(&error)),
+            }
+        }
+        Ok(Sighting { path, status, obstacle })
+    }
+
+    /// `None` for what is never a member.
+    fn describe(&mut self, name: &[u8], sighting: &Sighting, root: u32) -> Result<Option<Found>> {
+        let Sighting { path, status, obstacle } = sighting;
+        if name.is_empty() || self.sources.skipped.contains(&status.id) {
+            return Ok(None);
+        }
+        let Some(mut member) = self.inspector.describe_at(name, path, status)? else {
+            self.tally.notice(name, "skipping a socket");
+            return Ok(None);
+        };
+        if let Some(obstacle) = obstacle {
+            self.tally.warn(name, &format!("stored as a link, since it cannot be followed: {obstacle}"));
+        }
+        if !self.options.no_xattrs && !status.is_regular() {
+            attach_xattrs(&mut member, path.xattrs(self.sources.follow_symlinks && obstacle.is_none()), self.tally);
+        }
+        self.options.pin(&mut member);
+        check_member(&member)?;
+        Ok(Some(Found {
+            member,
+            id: status.id,
+            size: status.size,
+            has_other_names: status.is_regular() && status.name_count > 1,
+            is_stand_in: obstacle.is_some(),
+            root,
+        }))
+    }
+
+    /// Returns whether it is new.
+    fn add(&mut self, found: Found) -> Result<bool> {
+        let name = &found.member.path;
+        let earlier = if self.sources.paths.len() > 1 { self.seen.insert(name.clone(), found.id) } else { None };
+        if earlier.is_some_and(|earlier| earlier != found.id) {
+            return Err(added_twice(name).with_hint("name them from one directory"));
+        }
+        if earlier.is_none() {
+            self.found.push(found);
+        }
+        Ok(earlier.is_none())
+    }
+
+    /// Whoever names a symlink or a pipe most likely wants what is behind it, unless the names come from `find`.
+    fn mention_if_only_a_name(&self, name: &[u8], sighting: &Sighting) {
+        if self.sources.no_recursion || !matches!(sighting.status.kind, FileKind::Symlink | FileKind::Fifo) {
+            return;
+        }
+        let is_stream = matches!(name, b"dev/stdin")
+            || name.starts_with(b"dev/fd/")
+            || sighting.path.status(true).is_ok_and(|behind| behind.kind == FileKind::Fifo);
+        if is_stream {
+            self.tally.notice_because(Cause::StreamNotRead, name, "only its name is stored, not what comes through it");
+        } else {
+            self.tally.notice_because(Cause::NotFollowed, name, "only the symlink is stored, not what it points to");
+        }
+    }
+
+    fn enter(&mut self, name: &[u8], directory: &Sighting, walk: &mut Walk<'_>) {
+        let id = directory.status.id;
+        let is_elsewhere = |level: &Level| level.id.device != id.device;
+        if self.sources.no_recursion || self.sources.one_file_system && walk.levels.first().is_some_and(is_elsewhere) {
+            return;
+        }
+        let on_disk = walk.root.path_of(name);
+        let shown = if name.is_empty() { bytes_of(&on_disk) } else { name };
+        let mut names = match directory.path.names(self.sources.follow_symlinks) {
+            Ok(names) => names,
+            Err(error) => return self.tally.warn(shown, &format!("cannot read: {}", describe(&error))),
+        };
+        let is_cache = self.sources.exclude_caches
+            && names.iter().any(|name| name == CACHE_TAG)
+            && is_cache(&on_disk).unwrap_or_else(|error| {
+                self.tally.warn(shown, &format!("cannot read its cache tag: {}", describe(&error)));
+                false
+            });
+        if is_cache {
+            names = vec![CACHE_TAG.to_vec()];
+        } else if walk.levels.last().is_none_or(is_elsewhere) && self.looks_unmounted(&on_disk, &names) {
+            self.coverage.note_empty_source(name);
+        } else {
+            self.coverage.note_listed(name, walk.index);
+        }
+        walk.levels.push(Level { name: name.to_vec(), id, unvisited: names });
+    }
+
+    /// Whether a directory holds no more than a new file system would, besides the archive that is being written.
+    fn looks_unmounted(&self, directory: &Path, names: &[Vec<u8>]) -> bool {
+        self.sources.sync
+            && names.iter().all(|name| {
+                let status = Status::of_path(&directory.join(as_path(name)), false);
+                name == b"lost+found" || status.is_ok_and(|status| self.sources.skipped.contains(&status.id))
+            })
+    }
+}
+
+/// `link` and `link/file` can both be named, but could not both be extracted.
+fn refuse_members_below_links(found: &[Found]) -> Result<()> {
+    for [parent, child] in found.array_windows().map(|pair| pair.each_ref().map(|found| &found.member)) {
+        if parent.kind != Kind::Directory && is_within(&child.path, &parent.path) {
+            return Err(below_a_file(&child.path, &parent.path).with_hint("--dereference follows symlinks"));
+        }
+    }
+    Ok(())
+}
+
+fn join_hard_links(found: &mut [Found]) {
+    let mut first_names = HashMap::new();
+    for Found { member, id, .. } in found.iter_mut().filter(|found| found.has_other_names) {
+        let first = first_names.entry(*id).or_insert_with(|| member.path.clone());
+        if *first != member.path {
+            member.kind = Kind::HardLink;
+            member.target = first.clone();
+        }
+    }
+}

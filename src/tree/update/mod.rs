@@ -1,0 +1,5 @@
+//! Changes an archive file, atomically.
+
+pub(crate) mod plan;
+pub(crate) mod reuse;
+pub(crate) mod transaction;

@@ -1,0 +1,214 @@
+//! What an update does to each path. A later decision replaces an earlier one.
+
+use crate::base::error::{Error, Result};
+use crate::base::event::Cause;
+use crate::base::text::count_members;
+use crate::member::names::{below_a_file, check_fit};
+use crate::member::selection::subtree;
+use crate::member::tally::Tally;
+use crate::member::types::{Kind, Member, ancestors, tree_order};
+use std::collections::BTreeMap;
+
+/// What an update does to one path.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Change {
+    /// The archive did not have it.
+    Add,
+    /// Its content or its metadata is new.
+    Replace,
+    /// It goes.
+    Remove,
+}
+
+pub(crate) enum Fate {
+    /// The old member stays. So does every path that has no fate.
+    Keep,
+    /// It stays, and has been found on disk as it is.
+    Confirm,
+    /// This member takes its place. Its content, if any, is in the old blocks.
+    Retag(Box<Member>),
+    /// A member of this kind has gone to the writer.
+    Recode(Kind),
+    Delete(Removal),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Removal {
+    Asked,
+    NotOnDisk,
+    /// It lay below what is no longer a directory, or on the way through what has become one.
+    Displaced,
+}
+
+impl Fate {
+    fn new_kind(&self) -> Option<Kind> {
+        match self {
+            Self::Retag(member) => Some(member.kind),
+            Self::Recode(kind) => Some(*kind),
+            Self::Keep | Self::Confirm | Self::Delete(_) => None,
+        }
+    }
+}
+
+/// Each method takes the members of the old archive, in tree order.
+#[derive(Default)]
+pub(crate) struct UpdatePlan {
+    fates: BTreeMap<Box<[u8]>, Fate>,
+    /// Whether all dead data must go, as it must once a member was deleted on request.
+    pub(crate) purges: bool,
+}
+
+fn member_at<'a>(old: &'a [Member], path: &[u8]) -> Option<&'a Member> {
+    old.binary_search_by(|member| tree_order(&member.path, path)).ok().map(|index| &old[index])
+}
+
+impl UpdatePlan {
+    pub(crate) fn fate(&self, path: &[u8]) -> &Fate {
+        self.fates.get(path).unwrap_or(&Fate::Keep)
+    }
+
+    pub(crate) fn decide(&mut self, path: &[u8], fate: Fate) {
+        match fate {
+            Fate::Keep => self.fates.remove(path),
+            fate => self.fates.insert(path.into(), fate),
+        };
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.fates.values().all(|fate| matches!(fate, Fate::Confirm))
+    }
+
+    pub(crate) fn keeps(&self, member: &Member) -> bool {
+        matches!(self.fate(&member.path), Fate::Keep | Fate::Confirm)
+    }
+
+    fn kept_below<'a>(&self, old: &'a [Member], path: &[u8]) -> impl Iterator<Item = &'a Member> {
+        old[subtree(old, path)].iter().filter(move |member| member.path != path && self.keeps(member))
+    }
+
+    fn kept_files_above<'a>(&self, old: &'a [Member], path: &[u8]) -> impl Iterator<Item = &'a Member> {
+        let above = ancestors(path).filter_map(|path| member_at(old, path));
+        above.filter(|member| member.kind != Kind::Directory && self.keeps(member))
+    }
+
+    /// Refuses a member that cannot stand beside what this update has added.
+    pub(crate) fn check_fit(&self, member: &Member) -> Result<()> {
+        check_fit(member, &self.fates, Fate::new_kind)
+    }
+
+    /// Within a tree, a file in a directory's place is a change like any other. Named outright, it is more likely a
+    /// slip, and would cost everything that was below it.
+    pub(crate) fn refuse_to_replace_directory(&self, old: &[Member], member: &Member) -> Result<()> {
+        if self.kept_below(old, &member.path).next().is_some() {
+            let error = Error::invalid("is a directory in the archive, and adding this would remove all that is in it");
+            return Err(error.at_name(&member.path).with_hint("`mdc d` removes it; --dereference follows a symlink"));
+        }
+        Ok(())
+    }
+
+    pub(crate) fn refuse_to_pass_through_file(&self, old: &[Member], member: &Member) -> Result<()> {
+        match self.kept_files_above(old, &member.path).next() {
+            Some(file) => Err(below_a_file(&member.path, &file.path).with_hint("`mdc d` removes that member")),
+            None => Ok(()),
+        }
+    }
+
+    /// Whether a member may be added. A symlink in a directory's place often leads to where the directory has moved,
+    /// and holds none of its data, so it does not replace it.
+    pub(crate) fn admits(&self, old: &[Member], member: &Member, tally: &mut Tally) -> bool {
+        if member.kind.has_content() || member.kind == Kind::Directory {
+            return true;
+        }
+        let members = self.kept_below(old, &member.path).count() as u64;
+        if members > 0 {
+            let message =
+                format!("not added: the archive has a directory here; keeping {} in it", count_members(members));
+            tally.warn_because(Cause::DirectoryKept { members }, &member.path, &message);
+        }
+        members == 0
+    }
+
+    /// Removes `gone`, which are in tree order, except for directories in which something stays.
+    pub(crate) fn remove_gone(&mut self, old: &[Member], gone: &[&Member]) {
+        for member in gone.iter().rev() {
+            if self.keeps(member) && self.kept_below(old, &member.path).next().is_none() {
+                self.decide(&member.path, Fate::Delete(Removal::NotOnDisk));
+            }
+        }
+    }
+
+    /// Keeps a member after all, with the directories above it.
+    pub(crate) fn spare(&mut self, path: &[u8]) {
+        for path in ancestors(path).chain([path]) {
+            if let Fate::Delete(Removal::NotOnDisk) = self.fate(path) {
+                self.decide(path, Fate::Keep);
+            }
+        }
+    }
+
+    /// Removes the old members that cannot stand beside the new ones, and tells of all that goes.
+    pub(crate) fn settle(&mut self, old: &[Member], tally: &mut Tally) {
+        let added: Vec<_> =
+            self.fates.iter().filter_map(|(path, fate)| Some((path.clone(), fate.new_kind()?))).collect();
+        for (path, kind) in added {
+            let above: Vec<_> = self.kept_files_above(old, &path).collect();
+            for file in above {
+                self.displace(&file.path, &[file], "a directory has taken its place; removing it", tally);
+            }
+            let below: Vec<_> =
+                if kind == Kind::Directory { Vec::new() } else { self.kept_below(old, &path).collect() };
+            if !below.is_empty() {
+                let message =
+                    format!("a file has taken the directory's place; removing {}", count_members(below.len() as u64));
+                self.displace(&path, &below, &message, tally);
+            }
+            if !kind.has_content() && member_at(old, &path).is_some_and(|before| before.size() > 0) {
+                let message = "is no longer a regular file; removing its content";
+                tally.notice_because(Cause::Displaced { members: 1 }, &path, message);
+            }
+        }
+        let mut gone = 0;
+        for (path, _) in self.fates.iter().filter(|(_, fate)| matches!(fate, Fate::Delete(Removal::NotOnDisk))) {
+            tally.removed(path, Cause::NotOnDisk);
+            gone += 1;
+        }
+        if gone > 0 {
+            tally.notice_because(Cause::NotOnDisk, b"", &format!("removing {} no longer on disk", count_members(gone)));
+        }
+    }
+
+    fn displace(&mut self, path: &[u8], members: &[&Member], message: &str, tally: &mut Tally) {
+        let cause = Cause::Displaced { members: members.len() as u64 };
+        tally.notice_because(cause, path, message);
+        for member in members {
+            self.decide(&member.path, Fate::Delete(Removal::Displaced));
+            tally.removed(&member.path, cause);
+        }
+    }
+
+    /// In tree order.
+    pub(crate) fn changes(&self, old: &[Member]) -> Vec<(Vec<u8>, Change)> {
+        let change = |path: &[u8], fate: &Fate| match fate {
+            Fate::Keep | Fate::Confirm => None,
+            Fate::Delete(_) => Some(Change::Remove),
+            _ if member_at(old, path).is_some() => Some(Change::Replace),
+            _ => Some(Change::Add),
+        };
+        let mut changes: Vec<_> =
+            self.fates.iter().filter_map(|(path, fate)| Some((path.to_vec(), change(path, fate)?))).collect();
+        changes.sort_by(|(left, _), (right, _)| tree_order(left, right));
+        changes
+    }
+
+    /// The members of the new archive that did not go to the writer.
+    pub(crate) fn into_carried(self, old: &[Member]) -> Vec<Member> {
+        let mut carried: Vec<Member> = old.iter().filter(|member| self.keeps(member)).cloned().collect();
+        for fate in self.fates.into_values() {
+            if let Fate::Retag(member) = fate {
+                carried.push(*member);
+            }
+        }
+        carried
+    }
+}

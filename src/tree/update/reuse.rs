@@ -1,0 +1,163 @@
+//! Finds the files on disk whose content an archive already has: unchanged, touched, moved or copied.
+
+use crate::archive::COPY_BUFFER_BYTES;
+use crate::archive::read::contents::{Contents, Trust};
+use crate::archive::read::reader::Reader;
+use crate::archive::write::options::WriteOptions;
+use crate::base::error::Result;
+use crate::member::content::Checksum;
+use crate::member::hard_links::hard_link;
+use crate::member::tally::Tally;
+use crate::member::types::{Kind, Member, tree_order};
+use crate::platform::FileId;
+use crate::tree::disk::input_file::DiskFile;
+use crate::tree::scan::locator::{Found, Locator, later_names};
+use std::collections::{HashMap, HashSet};
+use std::fs::File;
+
+/// A guess is worth checking if that decodes at most this many times the bytes that it may save, or next to nothing.
+const MAX_DECODED_PER_SAVED_BYTE: u64 = 8;
+const NEGLIGIBLE_DECODED_BYTES: u64 = 256 << 10;
+
+/// Every file that ends in the CRC of its other bytes has this one.
+const CRC_OF_SELF_CHECKED: u32 = 0x2144_df1c;
+
+/// What a path needs, against the archived member of that path.
+pub(crate) enum Revision {
+    Code,
+    Keep,
+    /// Its content, if any, is in the archive already.
+    Retag(Box<Member>),
+}
+
+/// A file with an archived member's size and CRC, which is no proof.
+struct Guess<'a> {
+    index: usize,
+    archived: &'a Member,
+    /// With pinned times, every unchanged file is only a guess.
+    must_check: bool,
+}
+
+pub(crate) struct Reviser<'a> {
+    pub(crate) found: &'a [Found],
+    pub(crate) locator: &'a mut Locator,
+    pub(crate) old: &'a Reader<File>,
+    pub(crate) options: &'a WriteOptions,
+    pub(crate) tally: &'a mut Tally,
+    pub(crate) archive_directory: Option<FileId>,
+}
+
+impl<'a> Reviser<'a> {
+    /// One revision for each path found.
+    pub(crate) fn revise(mut self) -> Result<Vec<Revision>> {
+        let of_node = |found: &Found| {
+            if found.member.kind.has_content() { Revision::Code } else { self.compare(found, found.member.clone()) }
+        };
+        let mut revisions: Vec<_> = self.found.iter().map(of_node).collect();
+        let later_names = later_names(self.found);
+        let mut reuse = |reviser: &mut Self, index: usize, file: &DiskFile, archived: &Member| {
+            let later = later_names.get(&reviser.found[index].member.path[..]).map_or(&[][..], Vec::as_slice);
+            reviser.reuse(index, later, file, archived, &mut revisions);
+        };
+        let mut guesses = self.match_checksums(&mut reuse)?;
+        keep_affordable(&mut guesses);
+        guesses.sort_by_cached_key(|guess| guess.archived.content.reach());
+        let archived = guesses.iter().map(|guess| guess.archived).collect();
+        let mut contents = Contents::new(self.old, archived, Trust::IntactBlocks)?;
+        let mut buffers = [0; 2].map(|_| vec![0; COPY_BUFFER_BYTES]);
+        for guess in guesses {
+            contents.next_member();
+            if let Ok(file) = self.locator.open(&self.found[guess.index])
+                && let Ok(true) = file.equals(&mut contents, &mut buffers)?
+            {
+                reuse(&mut self, guess.index, &file, guess.archived);
+            }
+        }
+        Ok(revisions)
+    }
+
+    /// Passes the files that are unchanged to `reuse`, and returns those that may be.
+    fn match_checksums(
+        &mut self,
+        mut reuse: impl FnMut(&mut Self, usize, &DiskFile, &Member),
+    ) -> Result<Vec<Guess<'a>>> {
+        let old = self.old;
+        let files = old.members().iter().filter(|member| member.size() > 0);
+        let by_checksum: HashMap<Checksum, &Member> = files.map(|file| (file.content.checksum, file)).collect();
+        let sizes: HashSet<u64> = by_checksum.keys().map(|checksum| checksum.size).collect();
+        let mut buffer = vec![0; COPY_BUFFER_BYTES];
+        let mut guesses = Vec::new();
+        for (index, found) in self.found.iter().enumerate().filter(|(_, found)| found.member.kind == Kind::File) {
+            old.control.check_cancelled()?;
+            if found.size > 0 && !sizes.contains(&found.size) {
+                continue;
+            }
+            // A file that cannot be read is left to packing, which reports it.
+            let Ok(mut file) = self.locator.open(found) else { continue };
+            let Ok(checksum) = file.checksum(&mut buffer) else { continue };
+            let mtime = self.options.pinned_mtime(file.mtime());
+            let namesake = old.member(&found.member.path);
+            let namesake = namesake.filter(|it| it.kind.has_content() && it.content.checksum == checksum);
+            let same_time = namesake.is_some_and(|namesake| namesake.mtime == mtime);
+            let is_proof = same_time && !self.options.is_pinned(mtime) && checksum.crc32 != CRC_OF_SELF_CHECKED;
+            match namesake.or(by_checksum.get(&checksum).copied()) {
+                Some(archived) if is_proof => reuse(self, index, &file, archived),
+                Some(archived) => guesses.push(Guess { index, archived, must_check: same_time }),
+                None => {}
+            }
+        }
+        Ok(guesses)
+    }
+
+    /// `file` has been read, and holds the content of `archived`. If it or any of its names has changed meanwhile,
+    /// all are left to be coded.
+    fn reuse(&mut self, first: usize, later: &[usize], file: &DiskFile, archived: &Member, revisions: &mut [Revision]) {
+        let found = self.found;
+        if file.change().is_some() || !later.iter().all(|&index| self.locator.is_name_of(&found[index], file)) {
+            return;
+        }
+        let described = self.locator.describe(&found[first].member.path, file, self.options, self.tally);
+        let mut member = Member { content: archived.content.clone(), ..described };
+        // The file's first name may just be outside this run.
+        if let Some(before) = self.old.member(&member.path)
+            && before.kind == Kind::HardLink
+            && file.status.name_count > 1
+            && found.binary_search_by(|found| tree_order(&found.member.path, &before.target)).is_err()
+        {
+            member.kind = Kind::HardLink;
+            member.target.clone_from(&before.target);
+        }
+        for &index in later {
+            revisions[index] = self.compare(&found[index], hard_link(found[index].member.path.clone(), &member));
+        }
+        revisions[first] = self.compare(&found[first], member);
+    }
+
+    fn compare(&self, found: &Found, mut member: Member) -> Revision {
+        let Some(before) = self.old.member(&member.path) else { return Revision::Retag(Box::new(member)) };
+        // Writing the archive is what changes the time of its own directory.
+        if Some(found.id) == self.archive_directory {
+            member.mtime = before.mtime;
+        }
+        if member.content == before.content {
+            member.later_fields.clone_from(&before.later_fields);
+        }
+        if *before == member { Revision::Keep } else { Revision::Retag(Box::new(member)) }
+    }
+}
+
+/// Coding one small file again is quicker than decoding the large block that has it.
+fn keep_affordable(guesses: &mut Vec<Guess<'_>>) {
+    let mut decoded_and_saved = HashMap::<u32, (u64, u64)>::new();
+    for span in guesses.iter().flat_map(|guess| guess.archived.content.spans()) {
+        let (decoded, saved) = decoded_and_saved.entry(span.start.block).or_default();
+        *decoded = (*decoded).max(span.range().end as u64);
+        *saved += u64::from(span.len);
+    }
+    let is_affordable = |block| {
+        let (decoded, saved) = decoded_and_saved[&block];
+        decoded <= NEGLIGIBLE_DECODED_BYTES.max(saved * MAX_DECODED_PER_SAVED_BYTE)
+    };
+    guesses
+        .retain(|guess| guess.must_check || guess.archived.content.spans().all(|span| is_affordable(span.start.block)));
+}
