@@ -34,10 +34,12 @@
 //! The default feature `cli` builds the `mdc` program; with `default-features = false` its dependencies are left out.
 
 #![warn(missing_docs)]
+#![deny(unsafe_code)]
 
 mod archive;
 mod base;
 mod codec;
+mod facade;
 mod format;
 mod member;
 mod platform;
@@ -45,17 +47,22 @@ mod tar;
 mod tree;
 
 pub use archive::analysis::{Analysis, NoiseLevel, analyze};
-pub use archive::bare::{compress, decompress};
-pub use archive::read::reader::{Reader, spool};
+pub use archive::bare::{compress, decompress, decompress_with_options};
+pub use archive::read::contents::MemberReader;
+pub use archive::read::options::ReadOptions;
+pub use archive::read::reader::Reader;
+pub use archive::read::spool::spool;
 pub use archive::read::summary::{BlockSummary, Summary};
-pub use archive::repair::rebuild::{Repaired, repair};
+pub use archive::repair::rebuild::{Repaired, repair, repair_with_options};
 pub use archive::write::options::WriteOptions;
 pub use archive::write::writer::{AddedFile, Writer};
-pub use base::control::{Control, Progress};
+pub use base::control::Control;
 pub use base::error::{Error, ErrorKind, Result};
 pub use base::event::{Cause, Event, EventKind, Report};
+pub use base::progress::Progress;
 pub use base::text::{escape, format_size};
 pub use codec::Method;
+pub use facade::Addition;
 pub use member::selection::Selection;
 pub use member::timestamp::Timestamp;
 pub use member::types::{Account, Kind, Member};

@@ -7,7 +7,12 @@ use crate::results::{Comparison, Figures};
 const PANEL_WIDTH: f64 = 440.0;
 const PANEL_HEIGHT: f64 = 400.0;
 /// Around the panels of one input.
-const MARGINS: Area = Area { left: 70.0, top: 62.0, right: 24.0, bottom: 52.0 };
+const MARGINS: Area = Area {
+    left: 70.0,
+    top: 62.0,
+    right: 24.0,
+    bottom: 52.0,
+};
 const PANEL_GAP: f64 = 36.0;
 const FOOTER_HEIGHT: f64 = 26.0;
 /// Each axis reaches this share of its span beyond the points.
@@ -31,7 +36,12 @@ impl Axis {
     fn over(values: impl Iterator<Item = f64> + Clone, least_span: f64, low_pixel: f64, high_pixel: f64) -> Self {
         let (low, high) = (values.clone().fold(f64::MAX, f64::min), values.fold(f64::MIN, f64::max));
         let padding = (PADDING * (high - low)).max((least_span - (high - low)) / 2.0);
-        Self { low: low - padding, high: high + padding, low_pixel, high_pixel }
+        Self {
+            low: low - padding,
+            high: high + padding,
+            low_pixel,
+            high_pixel,
+        }
     }
 
     fn pixel(self, value: f64) -> f64 {
@@ -56,14 +66,36 @@ pub fn draw(comparisons: &[Comparison], conditions: &str) -> String {
     for (row, comparison) in comparisons.iter().enumerate() {
         let top = row_height * row as f64 + MARGINS.top;
         let title = format!("{} ({} bytes)", comparison.name, grouped(comparison.plain_bytes));
-        svg.text(MARGINS.left, top - 36.0, PEER_COLOUR, "font-size=\"17\" font-weight=\"bold\"", &title);
+        svg.text(
+            MARGINS.left,
+            top - 36.0,
+            PEER_COLOUR,
+            "font-size=\"17\" font-weight=\"bold\"",
+            &title,
+        );
         let middle = top + PANEL_HEIGHT / 2.0;
         let upright = format!("text-anchor=\"middle\" transform=\"rotate(-90 20 {middle})\"");
-        svg.text(20.0, middle, PEER_COLOUR, &upright, "Packed size, as a share of the input");
+        svg.text(
+            20.0,
+            middle,
+            PEER_COLOUR,
+            &upright,
+            "Packed size, as a share of the input",
+        );
 
-        let panel = |left: f64| Area { left, top, right: left + PANEL_WIDTH, bottom: top + PANEL_HEIGHT };
+        let panel = |left: f64| Area {
+            left,
+            top,
+            right: left + PANEL_WIDTH,
+            bottom: top + PANEL_HEIGHT,
+        };
         svg.panel(comparison, panel(MARGINS.left), "Packing", |figures| figures.pack);
-        svg.panel(comparison, panel(MARGINS.left + PANEL_WIDTH + PANEL_GAP), "Extracting", |figures| figures.extract);
+        svg.panel(
+            comparison,
+            panel(MARGINS.left + PANEL_WIDTH + PANEL_GAP),
+            "Extracting",
+            |figures| figures.extract,
+        );
     }
     svg.text(
         MARGINS.left,
@@ -81,12 +113,24 @@ impl Svg {
     fn panel(&mut self, comparison: &Comparison, area: Area, title: &str, cost: fn(Figures) -> Cost) {
         self.text(area.left, area.top - 10.0, PEER_COLOUR, "font-size=\"14\"", title);
         let middle = (area.left + area.right) / 2.0;
-        self.text(middle, area.bottom + 38.0, PEER_COLOUR, "text-anchor=\"middle\"", "MB/s, logarithmic");
+        self.text(
+            middle,
+            area.bottom + 38.0,
+            PEER_COLOUR,
+            "text-anchor=\"middle\"",
+            "MB/s, logarithmic",
+        );
 
         // Storing would squeeze every other size into a corner.
-        let rows = comparison.rows.iter().filter(|row| row.problem.is_none() && row.label != "mdc store");
+        let rows = comparison
+            .rows
+            .iter()
+            .filter(|row| row.problem.is_none() && row.label != "mdc store");
         let points: Vec<_> = rows
-            .filter_map(|row| row.figures.map(|figures| (row, comparison.speed(cost(figures)).log10(), figures)))
+            .filter_map(|row| {
+                row.figures
+                    .map(|figures| (row, comparison.speed(cost(figures)).log10(), figures))
+            })
             .filter(|(_, speed, _)| speed.is_finite())
             .map(|(row, speed, figures)| (row, speed, comparison.percent(figures)))
             .collect();
@@ -99,7 +143,15 @@ impl Svg {
 
         let positions: Vec<_> = points
             .iter()
-            .map(|&(row, speed, size)| (Position { x: speeds.pixel(speed), y: sizes.pixel(size) }, row.label.len()))
+            .map(|&(row, speed, size)| {
+                (
+                    Position {
+                        x: speeds.pixel(speed),
+                        y: sizes.pixel(size),
+                    },
+                    row.label.len(),
+                )
+            })
             .collect();
         for ((&(row, ..), &(position, _)), label) in points.iter().zip(&positions).zip(labels::place(&positions, area))
         {
@@ -113,18 +165,31 @@ impl Svg {
             if (speeds.low..speeds.high).contains(&speed.log10()) {
                 let x = speeds.pixel(speed.log10());
                 self.line(Position { x, y: area.top }, Position { x, y: area.bottom }, GRID_COLOUR);
-                self.text(x, area.bottom + 17.0, NOTE_COLOUR, "text-anchor=\"middle\"", &format!("{speed:.decimals$}"));
+                self.text(
+                    x,
+                    area.bottom + 17.0,
+                    NOTE_COLOUR,
+                    "text-anchor=\"middle\"",
+                    &format!("{speed:.decimals$}"),
+                );
             }
         }
-        let (step, decimals) =
-            round_numbers().find(|(step, _)| (sizes.high - sizes.low) / step < 12.0).unwrap_or((1e9, 0));
+        let (step, decimals) = round_numbers()
+            .find(|(step, _)| (sizes.high - sizes.low) / step < 12.0)
+            .unwrap_or((1e9, 0));
         for multiple in (sizes.low / step).ceil() as u64..=(sizes.high / step) as u64 {
             let size = multiple as f64 * step;
             let y = sizes.pixel(size);
             self.line(Position { x: area.left, y }, Position { x: area.right, y }, GRID_COLOUR);
             // The panels share their sizes, so only the first names them.
             if area.left == MARGINS.left {
-                self.text(area.left - 6.0, y + 4.0, NOTE_COLOUR, "text-anchor=\"end\"", &format!("{size:.decimals$}%"));
+                self.text(
+                    area.left - 6.0,
+                    y + 4.0,
+                    NOTE_COLOUR,
+                    "text-anchor=\"end\"",
+                    &format!("{size:.decimals$}%"),
+                );
             }
         }
         self.0 += &format!(
@@ -134,7 +199,11 @@ impl Svg {
     }
 
     fn point(&mut self, position: Position, label: Label, text: &str, is_mdc: bool) {
-        let (colour, weight) = if is_mdc { (MDC_COLOUR, "bold") } else { (PEER_COLOUR, "normal") };
+        let (colour, weight) = if is_mdc {
+            (MDC_COLOUR, "bold")
+        } else {
+            (PEER_COLOUR, "normal")
+        };
         if label.needs_line {
             self.line(position, label.anchor, colour);
         }
@@ -142,13 +211,21 @@ impl Svg {
         self.0 +=
             &format!("<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"{POINT_RADIUS}\" fill=\"{colour}\" stroke=\"white\"/>\n");
         // Text is narrower than its area, so it keeps to the side that its point is on.
-        let Area { left, right, bottom, .. } = label.area;
+        let Area {
+            left, right, bottom, ..
+        } = label.area;
         let (side, x) = match (label.anchor.x - left) / (right - left) {
             ..0.25 => ("start", left + 1.0),
             0.75.. => ("end", right - 1.0),
             _ => ("middle", (left + right) / 2.0),
         };
-        self.text(x, bottom - 3.0, colour, &format!("text-anchor=\"{side}\" font-weight=\"{weight}\""), text);
+        self.text(
+            x,
+            bottom - 3.0,
+            colour,
+            &format!("text-anchor=\"{side}\" font-weight=\"{weight}\""),
+            text,
+        );
     }
 
     fn line(&mut self, from: Position, to: Position, colour: &str) {

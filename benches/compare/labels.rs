@@ -32,7 +32,12 @@ pub struct Area {
 
 impl Area {
     fn around(Position { x, y }: Position, radius: f64) -> Self {
-        Self { left: x - radius, top: y - radius, right: x + radius, bottom: y + radius }
+        Self {
+            left: x - radius,
+            top: y - radius,
+            right: x + radius,
+            bottom: y + radius,
+        }
     }
 
     fn overlaps(self, other: Self) -> bool {
@@ -55,13 +60,26 @@ pub struct Label {
 
 impl Label {
     fn new(point: Position, characters: usize, angle: f64, distance: f64) -> Self {
-        let anchor = Position { x: point.x + distance * angle.cos(), y: point.y + distance * angle.sin() };
+        let anchor = Position {
+            x: point.x + distance * angle.cos(),
+            y: point.y + distance * angle.sin(),
+        };
         let (width, height) = (characters as f64 * CHARACTER_WIDTH, FONT_SIZE + 2.0);
         // Beside its point a label starts or ends at the anchor; right above or below, it is centred on it.
         let left = anchor.x - width * (0.5 - 2.0 * angle.cos()).clamp(0.0, 1.0);
         let top = anchor.y - height * (0.5 - 0.5 * angle.sin());
-        let area = Area { left, top, right: left + width, bottom: top + height };
-        Self { area, anchor, needs_line: distance > DISTANCES[0], point }
+        let area = Area {
+            left,
+            top,
+            right: left + width,
+            bottom: top + height,
+        };
+        Self {
+            area,
+            anchor,
+            needs_line: distance > DISTANCES[0],
+            point,
+        }
     }
 
     /// Spots along the line from the point to the label.
@@ -70,17 +88,28 @@ impl Label {
         let length = across.hypot(down);
         (3..(length / 3.0) as u32).map(move |step| {
             let part = 3.0 * f64::from(step) / length;
-            Area::around(Position { x: self.point.x + part * across, y: self.point.y + part * down }, 1.5)
+            Area::around(
+                Position {
+                    x: self.point.x + part * across,
+                    y: self.point.y + part * down,
+                },
+                1.5,
+            )
         })
     }
 
     /// How badly this label sits with `other` and its point.
     fn conflict(self, other: Self) -> f64 {
         let point = Area::around(other.point, POINT_RADIUS);
-        let reserved = Area::around(other.point, POINT_RADIUS + if self.needs_line { 2.0 } else { CLEARANCE });
+        let reserved = Area::around(
+            other.point,
+            POINT_RADIUS + if self.needs_line { 2.0 } else { CLEARANCE },
+        );
         let overlaps = self.area.overlaps(other.area) || self.area.overlaps(reserved);
         let crosses = other.line().any(|spot| spot.overlaps(self.area))
-            || self.line().any(|spot| other.line().chain([other.area, point]).any(|area| area.overlaps(spot)));
+            || self
+                .line()
+                .any(|spot| other.line().chain([other.area, point]).any(|area| area.overlaps(spot)));
         OVERLAP_PENALTY * f64::from(overlaps) + CROSSING_PENALTY * f64::from(crosses)
     }
 }
@@ -88,7 +117,10 @@ impl Label {
 /// Places a label of the given number of characters for each point, within `bounds`. Each in turn moves to the best
 /// place given the others, for a few rounds.
 pub fn place(points: &[(Position, usize)], bounds: Area) -> Vec<Label> {
-    let mut labels: Vec<Label> = points.iter().map(|&(point, _)| Label::new(point, 0, 0.0, 0.0)).collect();
+    let mut labels: Vec<Label> = points
+        .iter()
+        .map(|&(point, _)| Label::new(point, 0, 0.0, 0.0))
+        .collect();
     for (index, &(point, characters)) in points.iter().enumerate().cycle().take(ROUNDS * points.len()) {
         let mut least = f64::INFINITY;
         for distance in DISTANCES {

@@ -40,10 +40,17 @@ fn main() -> ExitCode {
 }
 
 fn benchmark(options: Options) -> Result<()> {
-    let find = |path: &PathBuf| path.canonicalize().with_context(|| format!("cannot find {}", path.display()));
+    let find = |path: &PathBuf| {
+        path.canonicalize()
+            .with_context(|| format!("cannot find {}", path.display()))
+    };
     let inputs: Vec<PathBuf> = options.paths.iter().map(find).collect::<Result<_>>()?;
     let tools = installed(chosen(&options.tools)?)?;
-    let threads = if options.threads == 1 { "1 thread".to_owned() } else { format!("{} threads", options.threads) };
+    let threads = if options.threads == 1 {
+        "1 thread".to_owned()
+    } else {
+        format!("{} threads", options.threads)
+    };
     let conditions = format!("{threads} on {}", measure::cpu());
     println!(
         "\n{conditions}. Runs: {}, interleaved; figures are medians. A MB is 1,000,000 bytes.",
@@ -71,7 +78,10 @@ fn benchmark(options: Options) -> Result<()> {
 fn chosen(names: &[String]) -> Result<Vec<Tool>> {
     let mut tools = Tool::all();
     for name in names {
-        ensure!(tools.iter().any(|tool| tool.answers_to(name)), "no tool is called {name}; see --help");
+        ensure!(
+            tools.iter().any(|tool| tool.answers_to(name)),
+            "no tool is called {name}; see --help"
+        );
     }
     tools.retain(|tool| names.is_empty() || names.iter().any(|name| tool.answers_to(name)));
     Ok(tools)
@@ -122,5 +132,9 @@ fn compare(input: &Path, tools: &[Tool], folder: &Path, options: &Options) -> Re
         figures: Figures::median(&trips),
         problem,
     });
-    Ok(Comparison { name, plain_bytes, rows: rows.collect() })
+    Ok(Comparison {
+        name,
+        plain_bytes,
+        rows: rows.collect(),
+    })
 }

@@ -51,7 +51,10 @@ impl Comparison {
 impl fmt::Display for Comparison {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         writeln!(out, "### {} ({} bytes)\n", self.name, grouped(self.plain_bytes))?;
-        writeln!(out, "| Tool | Bytes | Of input | Pack MB/s | Extract MB/s | Pack peak MB | Extract peak MB |")?;
+        writeln!(
+            out,
+            "| Tool | Bytes | Of input | Pack MB/s | Extract MB/s | Pack peak MB | Extract peak MB |"
+        )?;
         writeln!(out, "|---|--:|--:|--:|--:|--:|--:|")?;
         let mut rows: Vec<&Row> = self.rows.iter().collect();
         rows.sort_by_key(|row| row.figures.map_or(u64::MAX, |figures| figures.packed_bytes));
@@ -61,13 +64,30 @@ impl fmt::Display for Comparison {
             if let Some(problem) = &row.problem {
                 write!(out, " ({})", problem.trim().replace('|', "\\|"))?;
             }
-            let Some(figures @ Figures { packed_bytes, pack, extract }) = row.figures else {
+            let Some(
+                figures @ Figures {
+                    packed_bytes,
+                    pack,
+                    extract,
+                },
+            ) = row.figures
+            else {
                 writeln!(out, " | | | | | | |")?;
                 continue;
             };
             write!(out, " | {} | {:.2}%", grouped(packed_bytes), self.percent(figures))?;
-            write!(out, " | {} | {}", rounded(self.speed(pack)), rounded(self.speed(extract)))?;
-            writeln!(out, " | {:.0} | {:.0} |", pack.peak_bytes / MEGABYTE, extract.peak_bytes / MEGABYTE)?;
+            write!(
+                out,
+                " | {} | {}",
+                rounded(self.speed(pack)),
+                rounded(self.speed(extract))
+            )?;
+            writeln!(
+                out,
+                " | {:.0} | {:.0} |",
+                pack.peak_bytes / MEGABYTE,
+                extract.peak_bytes / MEGABYTE
+            )?;
         }
         Ok(())
     }

@@ -90,12 +90,18 @@ impl Tool {
 
     /// Nothing if the tool is not installed.
     pub fn version(&self) -> Option<String> {
-        measure::version(self.program, &self.version_arguments.split_whitespace().collect::<Vec<_>>())
+        measure::version(
+            self.program,
+            &self.version_arguments.split_whitespace().collect::<Vec<_>>(),
+        )
     }
 
     /// Packs `input`, extracts it and compares the two. Both paths are absolute, and `folder` gets emptied.
     pub fn round_trip(&self, input: &Path, folder: &Path, threads: u32) -> Result<Trip> {
-        let (parent, name) = input.parent().zip(input.file_name()).context("the root folder cannot be an input")?;
+        let (parent, name) = input
+            .parent()
+            .zip(input.file_name())
+            .context("the root folder cannot be an input")?;
         let [packed, tar, destination]: [PathBuf; 3] = ["packed.bin", "tree.tar", "out"].map(|name| folder.join(name));
         measure::empty_folder(folder)?;
         measure::empty_folder(&destination)?;
@@ -107,17 +113,24 @@ impl Tool {
             };
             let (arguments, output) = arguments
                 .split_once(" > ")
-                .map_or((arguments, None), |(arguments, file)| (arguments, Some(working_folder.join(expand(file)))));
+                .map_or((arguments, None), |(arguments, file)| {
+                    (arguments, Some(working_folder.join(expand(file))))
+                });
             let mut command = Command::new(program);
             // bsc has no option for the number of threads.
-            command.env("OMP_NUM_THREADS", threads.to_string()).current_dir(working_folder);
+            command
+                .env("OMP_NUM_THREADS", threads.to_string())
+                .current_dir(working_folder);
             measure::run(command.args(arguments.split(' ').map(expand)), output.as_deref())
         };
 
         let (pack, extract);
         if self.kind == Compressor && input.is_dir() {
             let tarring = run("tar", "--sort=name -cf PACKED PLAIN", name, &tar, parent)?;
-            pack = in_turn(tarring, run(self.program, &self.pack, tar.as_os_str(), &packed, folder)?);
+            pack = in_turn(
+                tarring,
+                run(self.program, &self.pack, tar.as_os_str(), &packed, folder)?,
+            );
             std::fs::remove_file(&tar)?;
             let decompressing = run(self.program, self.extract, tar.as_os_str(), &packed, folder)?;
             extract = in_turn(decompressing, run("tar", "-xf PACKED", name, &tar, &destination)?);
@@ -125,11 +138,21 @@ impl Tool {
             pack = run(self.program, &self.pack, name, &packed, parent)?;
             extract = run(self.program, self.extract, name, &packed, &destination)?;
         }
-        let mismatch = measure::check_same(input, &destination.join(name)).err().map(|error| error.to_string());
-        Ok(Trip { packed_bytes: packed.metadata()?.len(), pack, extract, mismatch })
+        let mismatch = measure::check_same(input, &destination.join(name))
+            .err()
+            .map(|error| error.to_string());
+        Ok(Trip {
+            packed_bytes: packed.metadata()?.len(),
+            pack,
+            extract,
+            mismatch,
+        })
     }
 }
 
 fn in_turn(first: Cost, second: Cost) -> Cost {
-    Cost { seconds: first.seconds + second.seconds, peak_bytes: first.peak_bytes.max(second.peak_bytes) }
+    Cost {
+        seconds: first.seconds + second.seconds,
+        peak_bytes: first.peak_bytes.max(second.peak_bytes),
+    }
 }

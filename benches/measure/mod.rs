@@ -64,7 +64,10 @@ impl Cost {
     /// Each figure's own median.
     pub fn median(costs: impl Iterator<Item = Self>) -> Self {
         let (seconds, peaks) = costs.map(|cost| (cost.seconds, cost.peak_bytes)).unzip();
-        Self { seconds: median(seconds), peak_bytes: median(peaks) }
+        Self {
+            seconds: median(seconds),
+            peak_bytes: median(peaks),
+        }
     }
 }
 
@@ -75,10 +78,19 @@ fn median(mut values: Vec<f64>) -> f64 {
 
 /// Runs `command` to its end, with its standard output going to `output` or nowhere.
 pub fn run(command: &mut Command, output: Option<&Path>) -> Result<Cost> {
-    let program = Path::new(command.get_program()).file_name().unwrap_or_default().display().to_string();
+    let program = Path::new(command.get_program())
+        .file_name()
+        .unwrap_or_default()
+        .display()
+        .to_string();
     let mut messages = tempfile::tempfile()?;
     command.stdin(Stdio::null()).stderr(messages.try_clone()?);
-    command.stdout(output.map(File::create).transpose()?.map_or_else(Stdio::null, Stdio::from));
+    command.stdout(
+        output
+            .map(File::create)
+            .transpose()?
+            .map_or_else(Stdio::null, Stdio::from),
+    );
 
     let start = Instant::now();
     let child = command.spawn().with_context(|| format!("cannot run {program}"))?;
@@ -108,13 +120,25 @@ fn wait(child: u32) -> Result<(ExitStatus, f64)> {
 }
 
 fn first_line(bytes: &[u8]) -> String {
-    String::from_utf8_lossy(bytes).trim().lines().next().unwrap_or_default().to_owned()
+    String::from_utf8_lossy(bytes)
+        .trim()
+        .lines()
+        .next()
+        .unwrap_or_default()
+        .to_owned()
 }
 
 /// Fails unless two files or trees have the same names, contents and link targets.
 pub fn check_same(original: &Path, restored: &Path) -> Result<()> {
-    let diff = Command::new("diff").args(["-rq", "--no-dereference"]).args([original, restored]).output()?;
-    ensure!(diff.status.success(), "the round trip differs: {}", first_line(&[diff.stdout, diff.stderr].concat()));
+    let diff = Command::new("diff")
+        .args(["-rq", "--no-dereference"])
+        .args([original, restored])
+        .output()?;
+    ensure!(
+        diff.status.success(),
+        "the round trip differs: {}",
+        first_line(&[diff.stdout, diff.stderr].concat())
+    );
     Ok(())
 }
 
@@ -140,28 +164,54 @@ pub fn content_bytes(path: &Path) -> Result<u64> {
 
 /// The first line with a version number that `program` prints, or nothing if it is not installed.
 pub fn version(program: &str, arguments: &[&str]) -> Option<String> {
-    let output = Command::new(program).args(arguments).stdin(Stdio::null()).output().ok()?;
+    let output = Command::new(program)
+        .args(arguments)
+        .stdin(Stdio::null())
+        .output()
+        .ok()?;
     let text = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
-    let has_number =
-        |line: &&str| line.as_bytes().windows(3).any(|three| matches!(three, [b'0'..=b'9', b'.', b'0'..=b'9']));
-    Some(text.lines().find(has_number).unwrap_or("unknown version").trim_matches([' ', '*']).to_owned())
+    let has_number = |line: &&str| {
+        line.as_bytes()
+            .windows(3)
+            .any(|three| matches!(three, [b'0'..=b'9', b'.', b'0'..=b'9']))
+    };
+    Some(
+        text.lines()
+            .find(has_number)
+            .unwrap_or("unknown version")
+            .trim_matches([' ', '*'])
+            .to_owned(),
+    )
 }
 
 /// The CPU's name and how many cores may be used.
 pub fn cpu() -> String {
     let info = fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
-    let name = info.lines().find_map(|line| line.strip_prefix("model name")?.split_once(':'));
+    let name = info
+        .lines()
+        .find_map(|line| line.strip_prefix("model name")?.split_once(':'));
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    format!("{}, {cores} cores", name.map_or(std::env::consts::ARCH, |(_, name)| name.trim()))
+    format!(
+        "{}, {cores} cores",
+        name.map_or(std::env::consts::ARCH, |(_, name)| name.trim())
+    )
 }
 
 /// A number with commas between its thousands.
 pub fn grouped(number: u64) -> String {
-    if number < 1000 { number.to_string() } else { format!("{},{:03}", grouped(number / 1000), number % 1000) }
+    if number < 1000 {
+        number.to_string()
+    } else {
+        format!("{},{:03}", grouped(number / 1000), number % 1000)
+    }
 }
 
 /// A number to three significant digits, or to a whole one if it has more.
 pub fn rounded(number: f64) -> String {
-    let decimals = if number > 0.0 { (2.0 - number.log10().floor()).clamp(0.0, 6.0) } else { 0.0 };
+    let decimals = if number > 0.0 {
+        (2.0 - number.log10().floor()).clamp(0.0, 6.0)
+    } else {
+        0.0
+    };
     format!("{number:.*}", decimals as usize)
 }

@@ -43,7 +43,9 @@ impl Bench<'_> {
     pub fn run(&self, program: &str, arguments: &str, output: Option<&str>) -> Result<Cost> {
         let output = output.map(|name| self.path(name));
         measure::run(
-            Command::new(program).args(arguments.split_whitespace()).current_dir(self.folder),
+            Command::new(program)
+                .args(arguments.split_whitespace())
+                .current_dir(self.folder),
             output.as_deref(),
         )
     }
@@ -68,7 +70,11 @@ impl Bench<'_> {
     /// Extracts `archive` into `restored`, and fails unless that gives `input` back.
     pub fn extract(&self, archive: &str, input: &str, options: &str) -> Result<Cost> {
         measure::empty_folder(&self.path("restored"))?;
-        let cost = self.run(MDC, &format!("x -q {} {archive} -C restored", with_threads(options)), None)?;
+        let cost = self.run(
+            MDC,
+            &format!("x -q {} {archive} -C restored", with_threads(options)),
+            None,
+        )?;
         measure::check_same(&self.path(input), &self.path("restored").join(input))?;
         Ok(cost)
     }
@@ -76,7 +82,9 @@ impl Bench<'_> {
     /// Repeats `round`, which runs everything that is to be compared once, and returns the median of each.
     pub fn medians<const N: usize>(&self, mut round: impl FnMut() -> Result<[Cost; N]>) -> Result<[Cost; N]> {
         let rounds: Vec<_> = (0..self.runs).map(|_| round()).collect::<Result<_>>()?;
-        Ok(std::array::from_fn(|index| Cost::median(rounds.iter().map(|costs| costs[index]))))
+        Ok(std::array::from_fn(|index| {
+            Cost::median(rounds.iter().map(|costs| costs[index]))
+        }))
     }
 
     /// Prints one row. `unit` follows both the figure and its target.
@@ -96,7 +104,11 @@ impl Bench<'_> {
 
     /// Reports how many times as long `cost` took as `reference`, with both times.
     pub fn report_time(&self, what: &str, cost: Cost, reference: Cost, target: Target) {
-        let what = format!("{what} ({} s and {} s)", rounded(cost.seconds), rounded(reference.seconds));
+        let what = format!(
+            "{what} ({} s and {} s)",
+            rounded(cost.seconds),
+            rounded(reference.seconds)
+        );
         self.report(&what, cost.seconds / reference.seconds, "×", target);
     }
 
@@ -107,5 +119,9 @@ impl Bench<'_> {
 }
 
 fn with_threads(options: &str) -> String {
-    if options.contains("-T ") { options.to_owned() } else { format!("-T 1 {options}") }
+    if options.contains("-T ") {
+        options.to_owned()
+    } else {
+        format!("-T 1 {options}")
+    }
 }

@@ -13,8 +13,14 @@ pub fn update(bench: &Bench) -> Result<()> {
     const FILLER_FILE_BYTES: u64 = 20_000;
     let mut generator = Generator::new(1);
     copy_tree(bench.tree, &bench.path("tree/given"), true)?;
-    let missing = bench.scaled(50_000_000).saturating_sub(measure::content_bytes(bench.tree)?);
-    generator.text_files(&bench.path("tree/filler"), missing / FILLER_FILE_BYTES, FILLER_FILE_BYTES)?;
+    let missing = bench
+        .scaled(50_000_000)
+        .saturating_sub(measure::content_bytes(bench.tree)?);
+    generator.text_files(
+        &bench.path("tree/filler"),
+        missing / FILLER_FILE_BYTES,
+        FILLER_FILE_BYTES,
+    )?;
 
     let [packing, by_name, by_tree] = bench.medians(|| {
         let packing = bench.pack("tree.mdc", "tree", "")?;
@@ -27,8 +33,18 @@ pub fn update(bench: &Bench) -> Result<()> {
         fs::remove_file(bench.path("tree/second.txt"))?;
         Ok([packing, by_name, by_tree])
     })?;
-    bench.report_time("Adding a 1 KB file by name, against packing the tree", by_name, packing, Target::Below(0.05));
-    bench.report_time("Adding it by naming the whole tree", by_tree, packing, Target::Below(0.05));
+    bench.report_time(
+        "Adding a 1 KB file by name, against packing the tree",
+        by_name,
+        packing,
+        Target::Below(0.05),
+    );
+    bench.report_time(
+        "Adding it by naming the whole tree",
+        by_tree,
+        packing,
+        Target::Below(0.05),
+    );
     Ok(())
 }
 
@@ -54,7 +70,12 @@ pub fn copies(bench: &Bench) -> Result<()> {
         Target::None,
     );
     let without_records = data_bytes("ten")? / data_bytes("one")?;
-    bench.report("The same, less the archives of their names alone", without_records, "×", Target::Below(1.1));
+    bench.report(
+        "The same, less the archives of their names alone",
+        without_records,
+        "×",
+        Target::Below(1.1),
+    );
     bench.report_time("Packing ten copies against one", ten, one, Target::Below(1.5));
     Ok(())
 }
@@ -74,8 +95,16 @@ pub fn insertion(bench: &Bench) -> Result<()> {
     bench.pack("alone.mdc", "pair/original.txt", "")?;
     bench.pack("pair.mdc", "pair", "")?;
     bench.extract("pair.mdc", "pair", "")?;
-    let what = format!("Size of {} bytes of text and an edited copy, against the text alone", grouped(bytes));
-    bench.report(&what, bench.bytes("pair.mdc")? / bench.bytes("alone.mdc")?, "×", Target::Below(1.05));
+    let what = format!(
+        "Size of {} bytes of text and an edited copy, against the text alone",
+        grouped(bytes)
+    );
+    bench.report(
+        &what,
+        bench.bytes("pair.mdc")? / bench.bytes("alone.mdc")?,
+        "×",
+        Target::Below(1.05),
+    );
     Ok(())
 }
 
@@ -98,15 +127,31 @@ pub fn tiny_files(bench: &Bench) -> Result<()> {
             bench.extract("many.mdc", "many", "")?,
         ])
     })?;
-    for (verb, &[with_few, with_many]) in ["Packing", "Listing", "Extracting"].into_iter().zip(costs.as_chunks().0) {
+    for (verb, &[with_few, with_many]) in ["Packing", "Listing", "Extracting"]
+        .into_iter()
+        .zip(costs.as_chunks().0)
+    {
         let what = format!("{verb} {} files", grouped(many));
-        bench.report_time(&format!("{what} against {}", grouped(few)), with_many, with_few, Target::AtMost(11.0));
+        bench.report_time(
+            &format!("{what} against {}", grouped(few)),
+            with_many,
+            with_few,
+            Target::AtMost(11.0),
+        );
         let per_member = with_many.peak_bytes / many as f64;
-        bench.report(&format!("{what}: peak memory a member"), per_member, " B", Target::Below(1000.0));
+        bench.report(
+            &format!("{what}: peak memory a member"),
+            per_member,
+            " B",
+            Target::Below(1000.0),
+        );
     }
 
     // The figures above include the model's tables, which do not depend on the number of members.
-    let stored = [bench.pack("stored.mdc", "many", "-m store")?, bench.extract("stored.mdc", "many", "")?];
+    let stored = [
+        bench.pack("stored.mdc", "many", "-m store")?,
+        bench.extract("stored.mdc", "many", "")?,
+    ];
     for (verb, cost) in ["Packing", "Extracting"].into_iter().zip(stored) {
         let what = format!("{verb} them with `store`: peak memory a member");
         bench.report(&what, cost.peak_bytes / many as f64, " B", Target::Below(1000.0));
@@ -147,11 +192,24 @@ pub fn sparse(bench: &Bench) -> Result<()> {
             bench.extract("sparse.mdc", "sparse", "")?,
         ])
     })?;
-    let what = format!("Packing {} bytes with 1 MB of data, against the data alone", grouped(len));
+    let what = format!(
+        "Packing {} bytes with 1 MB of data, against the data alone",
+        grouped(len)
+    );
     bench.report_time(&what, pack_sparse, pack_dense, Target::AtMost(MAX_SLOWDOWN));
-    bench.report_time("Extracting them", extract_sparse, extract_dense, Target::AtMost(MAX_SLOWDOWN));
+    bench.report_time(
+        "Extracting them",
+        extract_sparse,
+        extract_dense,
+        Target::AtMost(MAX_SLOWDOWN),
+    );
     let disk_blocks = |name| anyhow::Ok(bench.path(name).metadata()?.blocks() as f64);
     let growth = disk_blocks("restored/sparse")? / disk_blocks("sparse")?;
-    bench.report("Disk space of the restored file against the original's", growth, "×", Target::Below(2.0));
+    bench.report(
+        "Disk space of the restored file against the original's",
+        growth,
+        "×",
+        Target::Below(2.0),
+    );
     Ok(())
 }

@@ -18,7 +18,11 @@ pub struct Generator {
 
 impl Generator {
     pub fn new(seed: u64) -> Self {
-        let mut generator = Self { state: seed, words: Vec::new(), last_word: 0 };
+        let mut generator = Self {
+            state: seed,
+            words: Vec::new(),
+            last_word: 0,
+        };
         for rank in 0..VOCABULARY {
             let len = 2 + generator.below(2 + (rank + 1).ilog2() as usize / 2);
             let word = (0..len).map(|_| LETTERS[generator.below(LETTERS.len())]).collect();
@@ -74,7 +78,9 @@ impl Generator {
     }
 
     pub fn random_file(&mut self, path: &Path, bytes: u64) -> Result<()> {
-        write_file(path, |out| Ok((0..bytes / 8).try_for_each(|_| out.write_all(&self.next().to_le_bytes()))?))
+        write_file(path, |out| {
+            Ok((0..bytes / 8).try_for_each(|_| out.write_all(&self.next().to_le_bytes()))?)
+        })
     }
 
     /// Text files of about `mean_bytes` each, in subfolders of `folder`.

@@ -49,19 +49,34 @@ fn main() -> ExitCode {
     measure::main(|options: &Options| options.tree.is_some(), benchmark)
 }
 
-fn benchmark(Options { tree, only, shrink, common }: Options) -> Result<()> {
+fn benchmark(
+    Options {
+        tree,
+        only,
+        shrink,
+        common,
+    }: Options,
+) -> Result<()> {
     let tree = tree.unwrap_or_default();
     ensure!(tree.is_dir(), "{} is not a folder", tree.display());
     let tree = tree.canonicalize()?;
     let scratch = common.scratch_folder()?;
     let folder = scratch.path().join("scenario");
 
-    println!("{} on {}.", measure::version(MDC, &["--version"]).context("cannot run mdc")?, measure::cpu());
+    println!(
+        "{} on {}.",
+        measure::version(MDC, &["--version"]).context("cannot run mdc")?,
+        measure::cpu()
+    );
     println!(
         "Runs: {}, interleaved; figures are medians. The default method and one thread, unless said.",
         common.runs
     );
-    println!("The tree is {} ({} bytes).", tree.display(), measure::grouped(measure::content_bytes(&tree)?));
+    println!(
+        "The tree is {} ({} bytes).",
+        tree.display(),
+        measure::grouped(measure::content_bytes(&tree)?)
+    );
     if shrink > 1 {
         println!("**A trial: inputs are 1/{shrink} of the size that the targets are for.**");
     }
@@ -69,7 +84,14 @@ fn benchmark(Options { tree, only, shrink, common }: Options) -> Result<()> {
     for (name, scenario) in SCENARIOS {
         if only.is_empty() || only.iter().any(|chosen| chosen == name) {
             measure::empty_folder(&folder)?;
-            scenario(&Bench { name, tree: &tree, folder: &folder, runs: common.runs, shrink }).context(name)?;
+            scenario(&Bench {
+                name,
+                tree: &tree,
+                folder: &folder,
+                runs: common.runs,
+                shrink,
+            })
+            .context(name)?;
         }
     }
     Ok(())

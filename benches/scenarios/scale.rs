@@ -33,12 +33,20 @@ pub fn threads(bench: &Bench) -> Result<()> {
 pub fn random(bench: &Bench) -> Result<()> {
     Generator::new(7).random_file(&bench.path("random"), bench.scaled(200_000_000))?;
     let [mdc, gzip] = bench.medians(|| {
-        Ok([bench.pack("random.mdc", "random", "")?, bench.run("gzip", "-1 -c random", Some("random.gz"))?])
+        Ok([
+            bench.pack("random.mdc", "random", "")?,
+            bench.run("gzip", "-1 -c random", Some("random.gz"))?,
+        ])
     })?;
     bench.extract("random.mdc", "random", "")?;
     let bytes = bench.bytes("random")?;
     let growth = 100.0 * (bench.bytes("random.mdc")? / bytes - 1.0);
-    bench.report(&format!("Growth of {} random bytes", grouped(bytes as u64)), growth, "%", Target::Below(0.1));
+    bench.report(
+        &format!("Growth of {} random bytes", grouped(bytes as u64)),
+        growth,
+        "%",
+        Target::Below(0.1),
+    );
     bench.report_time("Packing them, against `gzip -1`", mdc, gzip, Target::Below(1.0));
     Ok(())
 }
@@ -79,7 +87,12 @@ pub fn small(bench: &Bench) -> Result<()> {
         for (verb, cost) in ["packing", "extracting"].into_iter().zip(costs) {
             let what = format!("`{method}`: {verb} 1 KB");
             bench.report(&what, 1000.0 * cost.seconds, " ms", Target::AtMost(MAX_MILLISECONDS));
-            bench.report(&format!("{what}: peak memory"), cost.peak_bytes / MEGABYTE, " MB", Target::AtMost(30.0));
+            bench.report(
+                &format!("{what}: peak memory"),
+                cost.peak_bytes / MEGABYTE,
+                " MB",
+                Target::AtMost(30.0),
+            );
         }
     }
     Ok(())

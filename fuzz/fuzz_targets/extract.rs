@@ -18,15 +18,29 @@ fn open_up(directory: &Path) {
 }
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
-    let Some(archive) = archive_with_columns(input) else { return };
-    let Ok(reader) = Reader::new(Cursor::new(archive), &control()) else { return };
+    let Some(archive) = archive_with_columns(input) else {
+        return;
+    };
+    let Ok(reader) = Reader::new(Cursor::new(archive), &control()) else {
+        return;
+    };
     let scratch = tempfile::tempdir().unwrap();
     let (destination, outside) = (scratch.path().join("d"), scratch.path().join("o"));
-    fs::create_dir(&destination).and(fs::create_dir(&outside)).and(symlink("../o", destination.join("l"))).unwrap();
-    let state = || fs::metadata(&outside).map(|found| (found.permissions(), found.modified().unwrap())).unwrap();
+    fs::create_dir(&destination)
+        .and(fs::create_dir(&outside))
+        .and(symlink("../o", destination.join("l")))
+        .unwrap();
+    let state = || {
+        fs::metadata(&outside)
+            .map(|found| (found.permissions(), found.modified().unwrap()))
+            .unwrap()
+    };
     let before = state();
     for (overwrite, stripped) in [(Overwrite::Warn, 0), (Overwrite::Replace, usize::from(input[0] >> 7))] {
-        let options = ExtractOptions::new().overwrite(overwrite).strip_components(stripped).owners(Owners::Unchanged);
+        let options = ExtractOptions::new()
+            .overwrite(overwrite)
+            .strip_components(stripped)
+            .owners(Owners::Unchanged);
         let _ = reader.extract(&small_selection(), &destination, &options);
     }
     let count = |directory: &Path| fs::read_dir(directory).unwrap().count();

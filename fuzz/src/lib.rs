@@ -3,6 +3,10 @@
 // The crate keeps its codec private, and through the public API most of the time would go into starting threads.
 #[path = "../../src/codec/mod.rs"]
 pub mod codec;
+#[path = "../../src/platform"]
+mod platform {
+    pub mod pages;
+}
 #[path = "../../tests/suite/support/forge.rs"]
 pub mod forge;
 
@@ -12,9 +16,15 @@ use midicoth::{Control, Selection};
 const MEMORY_LIMIT_BYTES: u64 = 256 << 20;
 
 pub fn control() -> Control {
-    Control::new().threads(1).memory_limit(MEMORY_LIMIT_BYTES).on_event(|event| {
-        assert!(!event.to_string().contains(char::is_control), "{event:?} is not safe in a terminal");
-    })
+    Control::new()
+        .threads(1)
+        .memory_limit(MEMORY_LIMIT_BYTES)
+        .on_event(|event| {
+            assert!(
+                !event.to_string().contains(char::is_control),
+                "{event:?} is not safe in a terminal"
+            );
+        })
 }
 
 /// Everything, unless it would take long only because it is large.
@@ -29,14 +39,22 @@ pub fn archive_with_columns(input: &[u8]) -> Option<Vec<u8>> {
     let ([count, crcs], columns) = input.split_first_chunk()?;
     let crcs = crc32fast::hash(b"x").to_le_bytes().repeat(usize::from(crcs % 8));
     let members = [vec![count % 8], forge::string(&crcs), forge::stored(columns)].concat();
-    Some(forge::archive(&[(forge::MEMBERS, members), (forge::BLOCK, forge::stored(&[b'x'; 64]))]))
+    Some(forge::archive(&[
+        (forge::MEMBERS, members),
+        (forge::BLOCK, forge::stored(&[b'x'; 64])),
+    ]))
 }
 
 /// Decodes an input of two lengths and a stream, and checks that a prefix is the start of the whole.
 pub fn decode(method: Method, input: &[u8]) {
-    let Some((&[low, high, share], stream)) = input.split_first_chunk() else { return };
+    let Some((&[low, high, share], stream)) = input.split_first_chunk() else {
+        return;
+    };
     let len = usize::from(u16::from_le_bytes([low, high]) % 4096);
-    if !method.decode_memory(stream, len).is_ok_and(|memory| memory <= MEMORY_LIMIT_BYTES) {
+    if !method
+        .decode_memory(stream, len)
+        .is_ok_and(|memory| memory <= MEMORY_LIMIT_BYTES)
+    {
         return;
     }
     let wanted = len * usize::from(share) / 255;
@@ -49,5 +67,10 @@ pub fn decode(method: Method, input: &[u8]) {
 pub fn round_trip(method: Method, plain: &[u8]) {
     let stream = method.encode(plain, &mut |_| Ok(())).unwrap().unwrap();
     assert!(stream.len() as u64 <= method.encode_memory(plain.len()));
-    assert_eq!(method.decode(&stream, plain.len(), plain.len(), &mut |_| Ok(())).unwrap(), plain);
+    assert_eq!(
+        method
+            .decode(&stream, plain.len(), plain.len(), &mut |_| Ok(()))
+            .unwrap(),
+        plain
+    );
 }

@@ -1,8 +1,9 @@
 //! The paper's experiments, run with the methods' own layers.
 
-use crate::base::control::{Control, Pace};
+use crate::base::control::Control;
 use crate::base::error::{Error, Result};
 use crate::base::pool::Pool;
+use crate::base::progress::Pace;
 use crate::codec::tuned::{self, Preset};
 use crate::codec::{MAX_BLOCK_BYTES, Method, Watch, paper};
 
@@ -49,7 +50,7 @@ pub fn analyze(input: Vec<u8>, method: Method, control: &Control) -> Result<Anal
     if len > MAX_BLOCK_BYTES {
         return Err(Error::invalid("larger than a block can be (1 GiB)"));
     }
-    control.expect_work(len as u64, Pace::Coded);
+    control.work().expect(len as u64, Pace::Coded);
     let mut pool = Pool::new(control);
     // Each experiment has an output of its own.
     pool.submit(method.encode_memory(len) + 4 * len as u64, move |meter| {
@@ -74,14 +75,24 @@ fn run(input: &[u8], method: Method, watch: Watch<'_>) -> Result<Analysis> {
         Method::Store => Err(Error::invalid("method store has no layers to analyze")),
         Method::Paper => {
             let experiments: paper::Experiments = paper::analyze(input, watch)?;
-            let level = |paper::ScoreRow { confidence, gamma, bytes, mean_correction }| NoiseLevel {
+            let level = |paper::ScoreRow {
+                             confidence,
+                             gamma,
+                             bytes,
+                             mean_correction,
+                         }| NoiseLevel {
                 confidence,
                 gamma,
                 bytes,
                 mean_correction: mean_correction.into(),
             };
-            let (steps, noise_levels) = (experiments.steps.into(), experiments.scores.map(level).into());
-            Ok(Analysis { steps, noise_levels, ..of_layers(experiments.ablation) })
+            let steps = experiments.steps.into();
+            let noise_levels = experiments.scores.map(level).into();
+            Ok(Analysis {
+                steps,
+                noise_levels,
+                ..of_layers(experiments.ablation)
+            })
         }
     }
 }

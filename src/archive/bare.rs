@@ -1,15 +1,16 @@
 //! A bare stream: one run of bytes without names or metadata, read and written front to back.
 
-use super::write::block_builder::pack_block;
+use super::read::options::ReadOptions;
 use super::write::options::WriteOptions;
-use crate::base::control::{Control, Pace};
-use crate::base::error::{Error, Result};
+use crate::base::control::Control;
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::pool::Pool;
+use crate::base::progress::Pace;
 use crate::codec::Method;
 use crate::format::fields::within;
 use crate::format::header::{Container, HEADER_BYTES};
 use crate::format::limits::{MAX_BLOCK_BYTES, MAX_PAYLOAD_BYTES};
-use crate::format::packed::Packed;
+use crate::format::packed::{Packed, pack_block};
 use crate::member::content::{Checksum, Piece};
 use std::io::{Read, Write};
 
@@ -21,7 +22,11 @@ fn read_up_to(input: &mut impl Read, limit: usize) -> Result<Vec<u8>> {
 
 fn read_exactly(input: &mut impl Read, len: usize) -> Result<Vec<u8>> {
     let bytes = read_up_to(input, len)?;
-    if bytes.len() == len { Ok(bytes) } else { Err(Error::damaged("the stream is truncated")) }
+    if bytes.len() == len {
+        Ok(bytes)
+    } else {
+        Err(Error::damaged("the stream is truncated"))
+    }
 }
 
 fn read_u32(input: &mut impl Read) -> Result<u32> {
@@ -42,7 +47,8 @@ fn read_u32(input: &mut impl Read) -> Result<u32> {
 /// ```
 pub fn compress(mut input: impl Read, mut output: impl Write, method: Method, control: &Control) -> Result<()> {
     let block_len = WriteOptions::new().method(method).max_block_len();
-    let (mut pool, mut checksum) = (Pool::new(control), Checksum::default());
+    let mut pool = Pool::new(control);
+    let mut checksum = Checksum::default();
     output.write_all(&Container::BareStream.header())?;
     let mut write = |payload: Vec<u8>| {
         output.write_all(&(payload.len() as u32).to_le_bytes())?;
@@ -58,7 +64,9 @@ pub fn compress(mut input: impl Read, mut output: impl Write, method: Method, co
         checksum.add(Piece::Data(&plain));
         let memory = 2 * len as u64 + method.encode_memory(len);
         pool.make_room(memory, &mut write)?;
-        pool.submit(memory, move |meter| meter.track(len, Pace::of(method), |watch| pack_block(plain, method, watch)))?;
+        pool.submit(memory, move |meter| {
+            meter.track(len, Pace::of(method), |watch| pack_block(plain, method, watch))
+        })?;
     }
     pool.drain(write)?;
     output.write_all(&[[0; 4], checksum.crc32.to_le_bytes()].concat())?;
@@ -66,28 +74,51 @@ pub fn compress(mut input: impl Read, mut output: impl Write, method: Method, co
 }
 
 /// Decompresses a stream from [`compress`], reading no further than its end. Each block is checked before it is written.
-pub fn decompress(mut input: impl Read, mut output: impl Write, control: &Control) -> Result<()> {
+pub fn decompress(input: impl Read, output: impl Write, control: &Control) -> Result<()> {
+    decompress_with_options(input, output, &ReadOptions::new(), control)
+}
+
+/// Like [`decompress`], reading the input as `options` say.
+pub fn decompress_with_options(
+    mut input: impl Read,
+    mut output: impl Write,
+    options: &ReadOptions,
+    control: &Control,
+) -> Result<()> {
     let header = read_up_to(&mut input, HEADER_BYTES)?;
     if !Container::BareStream.has_magic(&header) {
         return Err(Error::damaged("not a bare midicoth stream"));
     }
     Container::BareStream.check(&header)?;
-    let (mut pool, mut checksum) = (Pool::new(control), Checksum::default());
+    let mut pool = Pool::new(control);
+    let mut checksum = Checksum::default();
     let mut write = |plain: Vec<u8>| {
         checksum.add(Piece::Data(&plain));
         Ok(output.write_all(&plain)?)
     };
+    let mut size = 0;
+    // A length of zero ends the blocks.
     while let len @ 1.. = within(read_u32(&mut input)?.into(), MAX_PAYLOAD_BYTES, "a block's length")? {
         pool.afford(len as u64)?;
         let payload = read_exactly(&mut input, len)?;
         if read_u32(&mut input)? != crc32fast::hash(&payload) {
             return Err(Error::damaged("a block is damaged"));
         }
-        let memory = 2 * len as u64 + Packed::parse(&payload, MAX_BLOCK_BYTES)?.decode_memory()?;
+        let packed = Packed::parse(&payload, MAX_BLOCK_BYTES)?;
+        size += packed.decoded_len as u64;
+        if options.max_size.is_some_and(|limit| size > limit) {
+            return Err(Error::new(
+                ErrorKind::OverLimit,
+                "the stream holds more than the limit on its size",
+            ));
+        }
+        let memory = 2 * len as u64 + packed.decode_memory()?;
         pool.make_room(memory, &mut write)?;
         pool.submit(memory, move |meter| {
             let packed = Packed::parse(&payload, MAX_BLOCK_BYTES)?;
-            meter.track(packed.decoded_len, Pace::of(packed.method), |watch| packed.unpack(packed.decoded_len, watch))
+            meter.track(packed.decoded_len, Pace::of(packed.method), |watch| {
+                packed.unpack(packed.decoded_len, watch)
+            })
         })?;
     }
     pool.drain(write)?;

@@ -1,12 +1,12 @@
 //! The caller's hold on a running operation: its resources, its progress, its events and a way to stop it.
 
 use super::event::{Cause, Event, EventKind};
-use crate::codec::{CodecError, Method};
+use super::progress::{Progress, WorkCounter};
+use crate::codec::CodecError;
 use crate::platform::{self, MemoryBudget, ScratchRegistry};
 use std::fmt;
 use std::num::NonZero;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 type Listener = dyn Fn(&Event<'_>) + Send + Sync;
 
@@ -28,33 +28,8 @@ pub struct Control {
 
 #[derive(Default)]
 struct Shared {
-    bytes: AtomicU64,
-    work_done: AtomicU64,
-    work_expected: AtomicU64,
+    work: WorkCounter,
     scratch: ScratchRegistry,
-}
-
-/// How far the operations under one [`Control`] have come.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Progress {
-    /// Plain bytes coded or decoded so far. It moves within a block.
-    pub bytes: u64,
-    /// The share of the time that is behind, from 0 to 1, or `None` while the amount of work is unknown.
-    pub fraction: Option<f64>,
-}
-
-/// How slowly bytes pass, so that stored data does not distort the time left.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Pace {
-    Copied = 1,
-    Coded = 64,
-}
-
-impl Pace {
-    pub(crate) fn of(method: Method) -> Self {
-        if method == Method::Store { Self::Copied } else { Self::Coded }
-    }
 }
 
 impl Control {
@@ -86,9 +61,7 @@ impl Control {
 
     /// How far the work has come.
     pub fn progress(&self) -> Progress {
-        let (done, expected) = (self.shared.work_done.load(Relaxed), self.shared.work_expected.load(Relaxed));
-        let fraction = (expected > 0 && done <= expected).then(|| done as f64 / expected as f64);
-        Progress { bytes: self.shared.bytes.load(Relaxed), fraction }
+        self.work().progress()
     }
 
     /// Stops the work for good. On return its temporary files are gone and nothing more gets a final name, so the
@@ -98,7 +71,11 @@ impl Control {
     }
 
     pub(crate) fn check_cancelled(&self) -> Result<(), CodecError> {
-        if self.shared.scratch.is_abandoned() { Err(CodecError::Cancelled) } else { Ok(()) }
+        if self.shared.scratch.is_abandoned() {
+            Err(CodecError::Cancelled)
+        } else {
+            Ok(())
+        }
     }
 
     pub(crate) fn scratch(&self) -> &ScratchRegistry {
@@ -106,7 +83,9 @@ impl Control {
     }
 
     pub(crate) fn thread_count(&self) -> usize {
-        self.threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZero::get)
+        self.threads
+            .or_else(|| std::thread::available_parallelism().ok())
+            .map_or(1, NonZero::get)
     }
 
     pub(crate) fn memory_budget(&self) -> MemoryBudget {
@@ -114,7 +93,12 @@ impl Control {
     }
 
     pub(crate) fn emit(&self, kind: EventKind, path: &[u8], message: &str) {
-        self.emit_event(&Event { kind, path, message, cause: Cause::Other });
+        self.emit_event(&Event {
+            kind,
+            path,
+            message,
+            cause: Cause::Other,
+        });
     }
 
     pub(crate) fn emit_event(&self, event: &Event<'_>) {
@@ -133,25 +117,17 @@ impl Control {
         })
     }
 
-    pub(crate) fn expect_work(&self, bytes: u64, pace: Pace) {
-        self.shared.work_expected.fetch_add(bytes.saturating_mul(pace as u64), Relaxed);
-    }
-
-    /// Takes back expected work that turned out not to be needed.
-    pub(crate) fn retract_work(&self, bytes: u64, pace: Pace) {
-        let retract = |expected: u64| Some(expected.saturating_sub(bytes.saturating_mul(pace as u64)));
-        let _ = self.shared.work_expected.fetch_update(Relaxed, Relaxed, retract);
-    }
-
-    pub(crate) fn advance(&self, bytes: u64, pace: Pace) {
-        self.shared.bytes.fetch_add(bytes, Relaxed);
-        self.shared.work_done.fetch_add(bytes.saturating_mul(pace as u64), Relaxed);
+    pub(crate) fn work(&self) -> &WorkCounter {
+        &self.shared.work
     }
 }
 
 impl fmt::Debug for Control {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = out.debug_struct("Control");
-        fields.field("threads", &self.threads).field("memory_limit", &self.memory_limit).finish_non_exhaustive()
+        fields
+            .field("threads", &self.threads)
+            .field("memory_limit", &self.memory_limit)
+            .finish_non_exhaustive()
     }
 }

@@ -2,7 +2,7 @@
 
 use super::text::{escape, format_size};
 use crate::codec::CodecError;
-use std::os::unix::ffi::OsStrExt;
+use crate::platform::bytes_of;
 use std::path::Path;
 use std::{fmt, io};
 
@@ -42,7 +42,13 @@ struct Details {
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, cause: impl Into<String>) -> Self {
-        Self(Box::new(Details { kind, path: None, cause: cause.into(), hint: None, io: None }))
+        Self(Box::new(Details {
+            kind,
+            path: None,
+            cause: cause.into(),
+            hint: None,
+            io: None,
+        }))
     }
 
     pub(crate) fn invalid(cause: impl Into<String>) -> Self {
@@ -58,7 +64,11 @@ impl Error {
     }
 
     pub(crate) fn over_memory(needed: u64, allowed: u64) -> Self {
-        let cause = format!("needs {} of memory, but the limit is {}", format_size(needed), format_size(allowed));
+        let cause = format!(
+            "needs {} of memory, but the limit is {}",
+            format_size(needed),
+            format_size(allowed)
+        );
         Self::new(ErrorKind::OverLimit, cause)
     }
 
@@ -76,15 +86,15 @@ impl Error {
         self
     }
 
-    pub(crate) fn at_name(self, name: &[u8]) -> Self {
-        self.at(std::ffi::OsStr::from_bytes(name))
+    pub(crate) fn at_name(mut self, name: &[u8]) -> Self {
+        self.0.path.get_or_insert_with(|| name.to_vec());
+        self
     }
 
     /// Names the file that the error is about, unless it already names one.
     #[must_use]
-    pub fn at(mut self, path: impl AsRef<Path>) -> Self {
-        self.0.path.get_or_insert_with(|| path.as_ref().as_os_str().as_bytes().to_vec());
-        self
+    pub fn at(self, path: impl AsRef<Path>) -> Self {
+        self.at_name(bytes_of(path.as_ref()))
     }
 
     /// What kind of failure this is.
@@ -150,20 +160,21 @@ impl From<CodecError> for Error {
         match error {
             CodecError::Corrupt(cause) => Self::damaged(cause),
             CodecError::Unsupported(feature) => Self::too_new(feature),
-            CodecError::OutOfMemory(bytes) => {
-                Self::new(ErrorKind::OverLimit, format!("the system refused {} of memory", format_size(bytes)))
-            }
+            CodecError::OutOfMemory(bytes) => Self::new(
+                ErrorKind::OverLimit,
+                format!("the system refused {} of memory", format_size(bytes)),
+            ),
             CodecError::Cancelled => Self::new(ErrorKind::Cancelled, "cancelled"),
         }
     }
 }
 
 /// [`Error::io`] for a result.
-pub(crate) trait Context<T> {
+pub(crate) trait IoContext<T> {
     fn doing(self, action: &str, path: impl AsRef<Path>) -> Result<T>;
 }
 
-impl<T, E: Into<io::Error>> Context<T> for Result<T, E> {
+impl<T, E: Into<io::Error>> IoContext<T> for Result<T, E> {
     fn doing(self, action: &str, path: impl AsRef<Path>) -> Result<T> {
         self.map_err(|error| Error::io(action, path, error.into()))
     }

@@ -66,7 +66,11 @@ pub struct Event<'a> {
 
 impl fmt::Display for Event<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let separator = if self.path.is_empty() || self.message.is_empty() { "" } else { ": " };
+        let separator = if self.path.is_empty() || self.message.is_empty() {
+            ""
+        } else {
+            ": "
+        };
         write!(out, "{}{separator}{}", escape(self.path), self.message)
     }
 }

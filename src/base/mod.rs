@@ -4,4 +4,6 @@ pub(crate) mod control;
 pub(crate) mod error;
 pub(crate) mod event;
 pub(crate) mod pool;
+pub(crate) mod progress;
+pub(crate) mod temporary;
 pub(crate) mod text;

@@ -1,8 +1,9 @@
 //! Runs jobs on threads, within a memory budget, and hands back their results in the order they were submitted.
 //! A job is long next to starting a thread, so each gets its own.
 
-use super::control::{Control, Pace};
-use super::error::{Context, Error, ErrorKind, Result};
+use super::control::Control;
+use super::error::{Error, ErrorKind, IoContext, Result};
+use super::progress::Pace;
 use crate::codec::Watch;
 use crate::platform::MemoryBudget;
 use std::collections::VecDeque;
@@ -26,14 +27,14 @@ impl Meter {
         let mut counted = 0;
         let result = work(&mut |done| {
             let done = done.clamp(counted, bytes);
-            self.control.advance((done - counted) as u64, pace);
+            self.control.work().advance((done - counted) as u64, pace);
             counted = done;
             if self.pool_dropped.load(Relaxed) {
                 return Err(crate::codec::CodecError::Cancelled);
             }
             self.control.check_cancelled()
         });
-        self.control.advance((bytes - counted) as u64, pace);
+        self.control.work().advance((bytes - counted) as u64, pace);
         result
     }
 
@@ -43,7 +44,7 @@ impl Meter {
     }
 }
 
-struct Job<T> {
+struct Worker<T> {
     thread: JoinHandle<Result<T>>,
     memory: u64,
     finished: bool,
@@ -63,7 +64,7 @@ pub(crate) struct Pool<T> {
     threads: usize,
     budget: MemoryBudget,
     memory_held: u64,
-    jobs: VecDeque<Job<T>>,
+    jobs: VecDeque<Worker<T>>,
     taken: usize,
     signals: (mpsc::Sender<usize>, mpsc::Receiver<usize>),
 }
@@ -71,7 +72,10 @@ pub(crate) struct Pool<T> {
 impl<T: Send + 'static> Pool<T> {
     pub(crate) fn new(control: &Control) -> Self {
         Self {
-            meter: Meter { control: control.clone(), pool_dropped: Arc::default() },
+            meter: Meter {
+                control: control.clone(),
+                pool_dropped: Arc::default(),
+            },
             threads: control.thread_count(),
             budget: control.memory_budget(),
             memory_held: BASE_MEMORY_BYTES,
@@ -93,7 +97,10 @@ impl<T: Send + 'static> Pool<T> {
     /// Fails if a job of this size could not run even alone.
     pub(crate) fn afford(&self, memory: u64) -> Result<()> {
         if memory.saturating_add(self.memory_held) > self.budget.hard {
-            return Err(Error::over_memory(memory.saturating_add(self.memory_held), self.budget.hard));
+            return Err(Error::over_memory(
+                memory.saturating_add(self.memory_held),
+                self.budget.hard,
+            ));
         }
         Ok(())
     }
@@ -104,7 +111,11 @@ impl<T: Send + 'static> Pool<T> {
         // Some results may wait behind a slow job, so that the other threads need not.
         let queue_is_short = self.jobs.len() / 2 <= self.threads;
         // One job runs even if the system will slow it down.
-        let limit = if self.jobs.is_empty() { self.budget.hard } else { self.budget.soft };
+        let limit = if self.jobs.is_empty() {
+            self.budget.hard
+        } else {
+            self.budget.soft
+        };
         let fits = reserved.saturating_add(memory) <= limit.saturating_sub(self.memory_held);
         running < self.threads && queue_is_short && fits
     }
@@ -115,12 +126,18 @@ impl<T: Send + 'static> Pool<T> {
         work: impl FnOnce(&Meter) -> Result<T> + Send + 'static,
     ) -> Result<()> {
         self.afford(memory)?;
-        let (meter, sender, id) = (self.meter.clone(), self.signals.0.clone(), self.taken + self.jobs.len());
+        let meter = self.meter.clone();
+        let sender = self.signals.0.clone();
+        let id = self.taken + self.jobs.len();
         let thread = thread::Builder::new().spawn(move || {
             let _signal = FinishSignal(sender, id);
             work(&meter)
         });
-        self.jobs.push_back(Job { thread: thread.doing("start", "a worker thread")?, memory, finished: false });
+        self.jobs.push_back(Worker {
+            thread: thread.doing("start", "a worker thread")?,
+            memory,
+            finished: false,
+        });
         Ok(())
     }
 
@@ -138,7 +155,11 @@ impl<T: Send + 'static> Pool<T> {
 
     /// Passes results to `take` until a job of this size can start.
     pub(crate) fn make_room(&mut self, memory: u64, mut take: impl FnMut(T) -> Result<()>) -> Result<()> {
-        while self.jobs.front().is_some_and(|oldest| oldest.finished || !self.has_room(memory)) {
+        while self
+            .jobs
+            .front()
+            .is_some_and(|oldest| oldest.finished || !self.has_room(memory))
+        {
             if let Some(result) = self.step() {
                 take(result?)?;
             }

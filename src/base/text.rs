@@ -45,7 +45,11 @@ pub fn format_size(bytes: u64) -> String {
     const UNITS: [&str; 6] = ["KiB", "MiB", "GiB", "TiB", "PiB", "EiB"];
     match bytes.checked_ilog(1024) {
         None | Some(0) => format!("{bytes} B"),
-        Some(power) => format!("{:.1} {}", bytes as f64 / 1024f64.powi(power as i32), UNITS[power as usize - 1]),
+        Some(power) => format!(
+            "{:.1} {}",
+            bytes as f64 / 1024f64.powi(power as i32),
+            UNITS[power as usize - 1]
+        ),
     }
 }
 
@@ -60,7 +64,10 @@ mod tests {
 
     #[test]
     fn active_characters_become_their_bytes() {
-        assert_eq!(escape("a\u{9b}b\u{202e}c\x7f".as_bytes()), r"a\xc2\x9bb\xe2\x80\xaec\x7f");
+        assert_eq!(
+            escape("a\u{9b}b\u{202e}c\x7f".as_bytes()),
+            r"a\xc2\x9bb\xe2\x80\xaec\x7f"
+        );
     }
 
     #[test]
@@ -70,6 +77,9 @@ mod tests {
 
     #[test]
     fn sizes_reach_both_ends_of_their_range() {
-        assert_eq!([0, 1023, 1024, u64::MAX].map(format_size), ["0 B", "1023 B", "1.0 KiB", "16.0 EiB"]);
+        assert_eq!(
+            [0, 1023, 1024, u64::MAX].map(format_size),
+            ["0 B", "1023 B", "1.0 KiB", "16.0 EiB"]
+        );
     }
 }

@@ -5,7 +5,6 @@ use crate::{files, lists, values, verbs};
 use clap::{Args, Parser, Subcommand};
 use midicoth::Selection;
 use std::ffi::OsString;
-use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 const EXAMPLES: &str = "\
@@ -116,14 +115,21 @@ impl Exclusions {
 
 pub fn refuse_stdin_twice<'a>(inputs: impl Iterator<Item = &'a Path>) -> Outcome {
     if inputs.filter(|path| files::is_standard(path)).count() > 1 {
-        return Err(Failure::usage("standard input is named more than once", "a file called - is ./-"));
+        return Err(Failure::usage(
+            "standard input is named more than once",
+            "a file called - is ./-",
+        ));
     }
     Ok(())
 }
 
 pub fn selection(patterns: &[OsString], exclusions: &[OsString]) -> Outcome<Selection> {
-    let included = patterns.iter().fold(Selection::all(), |selection, pattern| selection.include(pattern.as_bytes()));
-    Ok(exclusions.iter().try_fold(included, |selection, glob| selection.exclude(glob.as_bytes()))?)
+    let included = patterns.iter().fold(Selection::all(), |selection, pattern| {
+        selection.include(pattern.as_encoded_bytes())
+    });
+    Ok(exclusions
+        .iter()
+        .try_fold(included, |selection, glob| selection.exclude(glob.as_encoded_bytes()))?)
 }
 
 #[derive(Args)]

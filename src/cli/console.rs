@@ -54,7 +54,7 @@ impl Screen {
     fn fail(&self, failure: &Failure) -> u8 {
         self.bar.finish_and_clear();
         if failure.is_closed_pipe {
-            crate::signals::stop_as_on_closed_pipe();
+            crate::platform::signals::stop_as_on_closed_pipe();
         }
         self.print_labelled("error", AnsiColor::Red, &failure.message);
         if let Some(hint) = &failure.hint {
@@ -83,7 +83,11 @@ impl Screen {
             }
             _ => {
                 self.has_warned.store(true, Relaxed);
-                self.print_labelled("warning", AnsiColor::Yellow, format_args!("{event}{}", advice(event.cause)));
+                self.print_labelled(
+                    "warning",
+                    AnsiColor::Yellow,
+                    format_args!("{event}{}", advice(event.cause)),
+                );
             }
         }
     }
@@ -112,9 +116,13 @@ impl Console {
             started: Instant::now(),
         });
         let listener = screen.clone();
-        let control =
-            Control::new().threads(common.threads.unwrap_or(0)).memory_limit(common.memory.unwrap_or(u64::MAX));
-        Self { control: control.on_event(move |event| listener.show(event)), screen }
+        let control = Control::new()
+            .threads(common.threads.unwrap_or(0))
+            .memory_limit(common.memory.unwrap_or(u64::MAX));
+        Self {
+            control: control.on_event(move |event| listener.show(event)),
+            screen,
+        }
     }
 
     pub fn note_warnings(&self, report: Report) {
@@ -126,7 +134,8 @@ impl Console {
         if !self.screen.is_interactive {
             return;
         }
-        let (bar, control) = (self.screen.bar.clone(), self.control.clone());
+        let bar = self.screen.bar.clone();
+        let control = self.control.clone();
         bar.set_style(bar_style(WITHOUT_TOTAL));
         bar.set_prefix(activity);
         bar.set_length(BAR_STEPS as u64);
@@ -142,7 +151,10 @@ impl Console {
     pub fn summarise(&self, text: impl Display) {
         self.end_progress();
         if self.screen.is_interactive {
-            self.screen.print(format_args!("{text} ({:.1} s)", self.screen.started.elapsed().as_secs_f64()));
+            self.screen.print(format_args!(
+                "{text} ({:.1} s)",
+                self.screen.started.elapsed().as_secs_f64()
+            ));
         }
     }
 
@@ -168,11 +180,14 @@ impl Console {
 }
 
 fn bar_style(template: &str) -> ProgressStyle {
-    ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("=> ")
+    ProgressStyle::with_template(template)
+        .unwrap_or_else(|_| ProgressStyle::default_bar())
+        .progress_chars("=> ")
 }
 
 fn animate(bar: &ProgressBar, control: &Control) {
-    let (with_total, without_total) = (bar_style(WITH_TOTAL), bar_style(WITHOUT_TOTAL));
+    let with_total = bar_style(WITH_TOTAL);
+    let without_total = bar_style(WITHOUT_TOTAL);
     // Scanning comes first and moves no bytes; it must not count against the speed.
     let mut since = Instant::now();
     loop {
@@ -186,12 +201,25 @@ fn animate(bar: &ProgressBar, control: &Control) {
         }
         let elapsed = since.elapsed();
         let speed = progress.bytes as f64 / elapsed.as_secs_f64().max(TICK.as_secs_f64());
-        let estimate = progress.fraction.filter(|&fraction| fraction > 0.0 && elapsed >= MIN_TIME_FOR_ESTIMATE);
+        let estimate = progress
+            .fraction
+            .filter(|&fraction| fraction > 0.0 && elapsed >= MIN_TIME_FOR_ESTIMATE);
         let left =
             estimate.map(|fraction| format_duration(elapsed.as_secs_f64() * (1.0 - fraction) / fraction) + " left, ");
-        let message =
-            format!("{}{}/s, {}", left.unwrap_or_default(), format_size(speed as u64), format_size(progress.bytes));
-        bar.set_style(if progress.fraction.is_some() { &with_total } else { &without_total }.clone());
+        let message = format!(
+            "{}{}/s, {}",
+            left.unwrap_or_default(),
+            format_size(speed as u64),
+            format_size(progress.bytes)
+        );
+        bar.set_style(
+            if progress.fraction.is_some() {
+                &with_total
+            } else {
+                &without_total
+            }
+            .clone(),
+        );
         bar.set_message(message);
         bar.set_position((progress.fraction.unwrap_or(0.0) * BAR_STEPS) as u64);
     }

@@ -20,8 +20,14 @@ pub struct Failure {
 
 impl Failure {
     pub fn usage(message: impl Into<String>, hint: impl Into<String>) -> Self {
-        let (message, hint) = (message.into(), Some(hint.into()));
-        Self { exit_code: USAGE_OR_ENVIRONMENT, message, hint, is_closed_pipe: false }
+        let message = message.into();
+        let hint = Some(hint.into());
+        Self {
+            exit_code: USAGE_OR_ENVIRONMENT,
+            message,
+            hint,
+            is_closed_pipe: false,
+        }
     }
 }
 
@@ -32,8 +38,15 @@ impl From<Error> for Failure {
             ErrorKind::Unsupported | ErrorKind::OverLimit => TOO_NEW_OR_TOO_LARGE,
             _ => USAGE_OR_ENVIRONMENT,
         };
-        let is_closed_pipe = error.io_error().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe);
-        Self { exit_code, message: error.to_string(), hint: error.hint().map(Into::into), is_closed_pipe }
+        let is_closed_pipe = error
+            .io_error()
+            .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe);
+        Self {
+            exit_code,
+            message: error.to_string(),
+            hint: error.hint().map(Into::into),
+            is_closed_pipe,
+        }
     }
 }
 

@@ -2,13 +2,11 @@
 
 use crate::console::Console;
 use crate::failure::{About, Failure, Outcome};
+use crate::platform;
 use midicoth::{AtomicFile, Error, OutputFile, Reader, escape};
 use std::ffi::OsString;
 use std::fs::{File, Metadata};
 use std::io::{self, IsTerminal, Read, Seek, Write};
-use std::os::fd::AsFd;
-use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
 
 const STANDARD_INPUT: &str = "standard input";
@@ -19,11 +17,15 @@ pub fn is_standard(path: &Path) -> bool {
 }
 
 pub fn shown(path: &Path) -> String {
-    escape(path.as_os_str().as_bytes()).into_owned()
+    escape(path.as_os_str().as_encoded_bytes()).into_owned()
 }
 
 pub fn input_name(path: &Path) -> &Path {
-    if is_standard(path) { Path::new(STANDARD_INPUT) } else { path }
+    if is_standard(path) {
+        Path::new(STANDARD_INPUT)
+    } else {
+        path
+    }
 }
 
 /// A file whose errors name it, so that they are not taken for the archive's.
@@ -34,7 +36,11 @@ pub struct Named<F = File> {
 
 impl<F> Named<F> {
     fn blame(&self, error: io::Error) -> io::Error {
-        if error.kind() == io::ErrorKind::Interrupted { error } else { Error::from(error).at(&self.name).into() }
+        if error.kind() == io::ErrorKind::Interrupted {
+            error
+        } else {
+            Error::from(error).at(&self.name).into()
+        }
     }
 }
 
@@ -72,22 +78,28 @@ impl Stream {
     }
 }
 
-fn duplicate(stream: impl AsFd, name: &str) -> Outcome<Named> {
-    Ok(Named { file: stream.as_fd().try_clone_to_owned().about(name)?.into(), name: name.into() })
-}
-
 pub fn open_input(path: &Path) -> Outcome<Named> {
     if is_standard(path) {
-        return duplicate(io::stdin(), STANDARD_INPUT);
+        let file = platform::duplicate(io::stdin()).about(STANDARD_INPUT)?;
+        return Ok(Named {
+            file,
+            name: STANDARD_INPUT.into(),
+        });
     }
-    Ok(Named { file: File::open(path).about(path)?, name: path.into() })
+    Ok(Named {
+        file: File::open(path).about(path)?,
+        name: path.into(),
+    })
 }
 
 /// Opens an archive or a tar stream, which nobody types.
 pub fn open_binary_input(path: &Path) -> Outcome<Named> {
     let input = open_input(path)?;
     if input.file.is_terminal() {
-        return Err(Failure::usage("an archive cannot be read from a terminal", "name a file, or pipe one in"));
+        return Err(Failure::usage(
+            "an archive cannot be read from a terminal",
+            "name a file, or pipe one in",
+        ));
     }
     Ok(input)
 }
@@ -107,11 +119,17 @@ pub fn with_archive<T>(
     console: &Console,
     work: impl FnOnce(&Reader<File>) -> midicoth::Result<T>,
 ) -> Outcome<T> {
-    Reader::salvage(open_seekable(path)?, &console.control).and_then(|reader| work(&reader)).about(input_name(path))
+    Reader::salvage(open_seekable(path)?, &console.control)
+        .and_then(|reader| work(&reader))
+        .about(input_name(path))
 }
 
 pub fn standard_output() -> Outcome<Stream> {
-    duplicate(io::stdout(), STANDARD_OUTPUT).map(Stream)
+    let file = platform::duplicate(io::stdout()).about(STANDARD_OUTPUT)?;
+    Ok(Stream(Named {
+        file,
+        name: STANDARD_OUTPUT.into(),
+    }))
 }
 
 pub fn print(text: impl AsRef<[u8]>) -> Outcome {
@@ -120,12 +138,11 @@ pub fn print(text: impl AsRef<[u8]>) -> Outcome {
 
 /// Whether output to this path is written straight through: standard output, a FIFO or a device.
 pub fn is_output_stream(path: &Path) -> bool {
-    let is_stream = |found: Metadata| found.file_type().is_fifo() || found.file_type().is_char_device();
-    is_standard_output(path) || path.metadata().is_ok_and(is_stream)
+    is_standard_output(path) || path.metadata().is_ok_and(|file| platform::is_stream(&file))
 }
 
 fn is_standard_output(path: &Path) -> bool {
-    is_standard(path) || path == Path::new("/dev/stdout")
+    is_standard(path) || path == Path::new(platform::STANDARD_OUTPUT_PATH)
 }
 
 /// `None` for an ordinary path.
@@ -136,10 +153,16 @@ pub fn open_output_stream(path: &Path) -> Outcome<Option<Stream>> {
     let stream = if is_standard_output(path) {
         standard_output()?
     } else {
-        Stream(Named { file: File::options().write(true).open(path).about(path)?, name: path.into() })
+        Stream(Named {
+            file: File::options().write(true).open(path).about(path)?,
+            name: path.into(),
+        })
     };
     if stream.0.file.is_terminal() {
-        return Err(Failure::usage("an archive is never written to a terminal", "name a file, or redirect the output"));
+        return Err(Failure::usage(
+            "an archive is never written to a terminal",
+            "name a file, or redirect the output",
+        ));
     }
     Ok(Some(stream))
 }
@@ -154,15 +177,19 @@ pub fn input_metadata(path: &Path) -> Outcome<Metadata> {
 
 /// Starts a file that is made from the archive at `source`.
 pub fn create_output(path: &Path, source: &Path, overwrite: bool, console: &Console) -> Outcome<AtomicFile> {
-    use std::os::unix::fs::MetadataExt;
-    let identity = |file: Metadata| (file.dev(), file.ino());
-    let source_identity = identity(input_metadata(source)?);
-    match path.metadata().map(identity) {
-        Ok(existing) if existing == source_identity => {
-            return Err(Failure::usage(format!("{}: is the archive being read", shown(path)), "name another file"));
+    let source = input_metadata(source)?;
+    match path.metadata() {
+        Ok(existing) if platform::is_same_file(&existing, &source) => {
+            return Err(Failure::usage(
+                format!("{}: is the archive being read", shown(path)),
+                "name another file",
+            ));
         }
         Ok(_) if !overwrite => {
-            return Err(Failure::usage(format!("{}: already exists", shown(path)), "--overwrite replaces it"));
+            return Err(Failure::usage(
+                format!("{}: already exists", shown(path)),
+                "--overwrite replaces it",
+            ));
         }
         Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error).about(path),
         _ => {}
@@ -171,18 +198,17 @@ pub fn create_output(path: &Path, source: &Path, overwrite: bool, console: &Cons
     let mut temporary_name = OsString::from(".");
     temporary_name.extend([path.file_name().unwrap_or_default(), ".mdc-tmp".as_ref()]);
     let leftover = path.with_file_name(temporary_name);
-    if leftover.metadata().is_ok_and(|leftover| identity(leftover) == source_identity) {
+    if leftover
+        .metadata()
+        .is_ok_and(|leftover| platform::is_same_file(&leftover, &source))
+    {
         let message = format!("{}: is the temporary name of {}", shown(&leftover), shown(path));
         return Err(Failure::usage(message, "rename it first"));
     }
-    let create = if overwrite { AtomicFile::create } else { AtomicFile::create_new };
+    let create = if overwrite {
+        AtomicFile::create
+    } else {
+        AtomicFile::create_new
+    };
     create(path, &console.control).about(path)
-}
-
-/// It can only be read by setting it, so this is for before any file is made.
-#[allow(clippy::useless_conversion, reason = "the width differs between systems")]
-pub fn umask() -> u32 {
-    let mask = rustix::process::umask(rustix::fs::Mode::all());
-    rustix::process::umask(mask);
-    mask.bits().into()
 }

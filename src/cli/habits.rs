@@ -8,13 +8,20 @@ const TAR_OPTION_LETTERS: &str = "cxtrufzjJvpa";
 
 /// How mdc says what a command line that it has refused seems to mean. `arguments` start after the program's name.
 pub fn hint(arguments: &[OsString]) -> Option<String> {
-    let words: Vec<_> = arguments.iter().map(|word| midicoth::escape(word.as_encoded_bytes())).collect();
+    let words: Vec<_> = arguments
+        .iter()
+        .map(|word| midicoth::escape(word.as_encoded_bytes()))
+        .collect();
     let first = words.first()?;
     if Cli::command().find_subcommand(&**first).is_some() {
         let is_tar_flag =
             |word: &str| word == "--file" || word.starts_with('-') && is_tar_bundle(&word[1..]) && word.contains('f');
         return words.iter().any(|word| is_tar_flag(word)).then(|| {
-            let rest: Vec<_> = words.iter().map(|word| &**word).filter(|word| !is_tar_flag(word)).collect();
+            let rest: Vec<_> = words
+                .iter()
+                .map(|word| &**word)
+                .filter(|word| !is_tar_flag(word))
+                .collect();
             format!("the archive needs no -f: mdc {}", rest.join(" "))
         });
     }
@@ -29,8 +36,14 @@ pub fn hint(arguments: &[OsString]) -> Option<String> {
         _ if letters.contains(['c', 'r', 'u']) => "a",
         _ => return None,
     };
-    let rest = words[1..].iter().map(|word| &**word).filter(|word| !matches!(*word, "-f" | "-z" | "--file"));
-    Some(format!("mdc's own form is: mdc {}", Vec::from_iter([verb].into_iter().chain(rest)).join(" ")))
+    let rest = words[1..]
+        .iter()
+        .map(|word| &**word)
+        .filter(|word| !matches!(*word, "-f" | "-z" | "--file"));
+    Some(format!(
+        "mdc's own form is: mdc {}",
+        Vec::from_iter([verb].into_iter().chain(rest)).join(" ")
+    ))
 }
 
 fn is_tar_bundle(letters: &str) -> bool {
@@ -43,5 +56,6 @@ fn hint_for_a_path(shown: &str, path: &std::path::Path) -> Option<String> {
             "a verb comes first: `mdc x {shown}` extracts, `mdc l {shown}` lists, `mdc a {shown} PATH...` packs"
         ));
     }
-    path.exists().then(|| format!("a verb and an archive come first: mdc a ARCHIVE.mdc {shown}"))
+    path.exists()
+        .then(|| format!("a verb and an archive come first: mdc a ARCHIVE.mdc {shown}"))
 }

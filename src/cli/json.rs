@@ -10,7 +10,10 @@ pub fn insert_name(object: &mut Map<String, Value>, key: &str, name: &[u8]) {
         object.insert(key.into(), text.into());
     } else {
         object.insert(key.into(), escape(name).into());
-        object.insert(format!("{key}_hex"), name.iter().map(|byte| format!("{byte:02x}")).collect::<String>().into());
+        object.insert(
+            format!("{key}_hex"),
+            name.iter().map(|byte| format!("{byte:02x}")).collect::<String>().into(),
+        );
     }
 }
 
@@ -20,7 +23,11 @@ pub fn line(value: &Value) -> String {
     for character in value.to_string().chars() {
         let is_plain = character.is_ascii_graphic()
             || escape(character.encode_utf8(&mut [0; 4]).as_bytes()).starts_with(character);
-        let _ = if is_plain { line.write_char(character) } else { write!(line, "\\u{:04x}", u32::from(character)) };
+        let _ = if is_plain {
+            line.write_char(character)
+        } else {
+            write!(line, "\\u{:04x}", u32::from(character))
+        };
     }
     line + "\n"
 }

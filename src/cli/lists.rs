@@ -12,8 +12,17 @@ const MAX_LIST_BYTES: u64 = 1 << 30;
 fn read_lines(list: &Path) -> Outcome<Vec<PathBuf>> {
     let mut input = files::open_input(list)?;
     let mut bytes = Vec::new();
-    if input.by_ref().take(MAX_LIST_BYTES).read_to_end(&mut bytes).about(&input.name)? as u64 == MAX_LIST_BYTES {
-        return Err(Failure::usage(format!("{}: too long for a list of names", files::shown(&input.name)), "split it"));
+    if input
+        .by_ref()
+        .take(MAX_LIST_BYTES)
+        .read_to_end(&mut bytes)
+        .about(&input.name)? as u64
+        == MAX_LIST_BYTES
+    {
+        return Err(Failure::usage(
+            format!("{}: too long for a list of names", files::shown(&input.name)),
+            "split it",
+        ));
     }
     midicoth::parse_name_list(&bytes).about(&input.name)
 }
@@ -24,7 +33,9 @@ pub fn read_paths(list: &Path, directory: &Path, console: &Console) -> Outcome<V
     let mut paths = read_lines(list)?;
     for path in &mut paths {
         if look_for(path).is_err_and(|error| error.kind() == ErrorKind::NotFound)
-            && let Some(found) = midicoth::respellings(path).into_iter().find(|other| look_for(other).is_ok())
+            && let Some(found) = midicoth::respellings(path)
+                .into_iter()
+                .find(|other| look_for(other).is_ok())
         {
             console.notice(format_args!(
                 "'{}' is not there; taking it as '{}'",
@@ -44,9 +55,16 @@ pub fn read_patterns(list: &Path) -> Outcome<Vec<PathBuf>> {
         let is_valid = |pattern: &Path| midicoth::Selection::all().exclude(pattern.as_os_str().as_encoded_bytes());
         is_valid(&line).map_err(|error| {
             let failure = Failure::from(error);
-            Failure { message: format!("{}: {}", files::shown(files::input_name(list)), failure.message), ..failure }
+            Failure {
+                message: format!("{}: {}", files::shown(files::input_name(list)), failure.message),
+                ..failure
+            }
         })?;
-        patterns.extend(midicoth::respellings(&line).into_iter().filter(|other| is_valid(other).is_ok()));
+        patterns.extend(
+            midicoth::respellings(&line)
+                .into_iter()
+                .filter(|other| is_valid(other).is_ok()),
+        );
         patterns.push(line);
     }
     Ok(patterns)

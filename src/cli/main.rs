@@ -1,6 +1,7 @@
 //! The `mdc` command: arguments in, calls to the library, messages and an exit code out.
 
-mod allocator;
+#![deny(unsafe_code)]
+
 mod args;
 mod console;
 mod failure;
@@ -8,13 +9,16 @@ mod files;
 mod habits;
 mod json;
 mod lists;
-mod signals;
+#[path = "../platform/unix/process/mod.rs"]
+mod platform;
 mod values;
 mod verbs;
 
 use args::{Cli, Common};
 use clap::Parser;
 use console::Console;
+use failure::About;
+use platform::{allocator, signals};
 use std::io::IsTerminal;
 use std::process::ExitCode;
 
@@ -30,7 +34,9 @@ fn main() -> ExitCode {
         stopping.control.cancel();
         stopping.end_progress();
     };
-    let outcome = signals::install(clean_up).and_then(|()| verbs::run(cli.verb, &console));
+    let outcome = signals::install(clean_up)
+        .about("signal handler")
+        .and_then(|()| verbs::run(cli.verb, &console));
     signals::wait_if_stopping();
     console.conclude(outcome).into()
 }

@@ -29,8 +29,11 @@ impl From<MethodName> for Method {
 /// Every suffix is a power of 1024.
 pub fn size(text: &str) -> Result<u64, String> {
     let lower = text.trim().to_ascii_lowercase();
-    let (number, suffix) =
-        lower.split_at(lower.find(|it: char| !it.is_ascii_digit() && it != '.').unwrap_or(lower.len()));
+    let (number, suffix) = lower.split_at(
+        lower
+            .find(|it: char| !it.is_ascii_digit() && it != '.')
+            .unwrap_or(lower.len()),
+    );
     let power = match suffix.trim_start().as_bytes() {
         [] | [b'b'] => Some(0),
         [unit] | [unit, b'b'] | [unit, b'i', b'b'] => b"kmgtp".iter().position(|known| known == unit).map(|at| at + 1),
@@ -40,11 +43,20 @@ pub fn size(text: &str) -> Result<u64, String> {
         return Err("expected a size such as 4096, 64M, 64MiB or 1.5g".into());
     };
     let bytes = number * 1024f64.powi(power as i32);
-    if bytes < u64::MAX as f64 { Ok(bytes as u64) } else { Err("the size is too large".into()) }
+    if bytes < u64::MAX as f64 {
+        Ok(bytes as u64)
+    } else {
+        Err("the size is too large".into())
+    }
 }
 
 pub fn percent(text: &str) -> Result<u8, String> {
-    let percent = text.strip_suffix('%').unwrap_or(text).parse().ok().filter(|&percent| percent <= 100);
+    let percent = text
+        .strip_suffix('%')
+        .unwrap_or(text)
+        .parse()
+        .ok()
+        .filter(|&percent| percent <= 100);
     percent.ok_or_else(|| "expected a whole percentage from 0 to 100".into())
 }
 
@@ -60,11 +72,17 @@ pub fn time(text: &str) -> Result<Time, String> {
     if let Ok(seconds) = text.strip_prefix('@').unwrap_or(text).parse() {
         let looks_like_a_date =
             matches!(text.len(), 4 | 6 | 8 | 12 | 14) && (text.starts_with("19") || text.starts_with('2'));
-        return Ok(Time { moment: Timestamp::from_seconds(seconds), looks_like_a_date });
+        return Ok(Time {
+            moment: Timestamp::from_seconds(seconds),
+            looks_like_a_date,
+        });
     }
     let moment = match text {
         "now" => jiff::Timestamp::now(),
-        _ if text.contains('[') => text.parse::<jiff::ZonedDateTime>().map_err(|error| error.to_string())?.timestamp(),
+        _ if text.contains('[') => text
+            .parse::<jiff::ZonedDateTime>()
+            .map_err(|error| error.to_string())?
+            .timestamp(),
         // Without an offset it is UTC, so that the same option gives the same bytes anywhere.
         _ => text
             .parse()
@@ -73,20 +91,27 @@ pub fn time(text: &str) -> Result<Time, String> {
     };
     let seconds = moment.as_nanosecond().div_euclid(NANOSECONDS_PER_SECOND) as i64;
     let nanoseconds = moment.as_nanosecond().rem_euclid(NANOSECONDS_PER_SECOND) as u32;
-    Ok(Time { moment: Timestamp::new(seconds, nanoseconds).ok_or("out of range")?, looks_like_a_date: false })
+    Ok(Time {
+        moment: Timestamp::new(seconds, nanoseconds).ok_or("out of range")?,
+        looks_like_a_date: false,
+    })
 }
 
 pub fn user(text: &str) -> Result<Account, String> {
-    account(text, |name| uzers::get_user_by_name(name).map(|user| user.uid()))
+    account(text, |name| Account::user_named(name))
 }
 
 pub fn group(text: &str) -> Result<Account, String> {
-    account(text, |name| uzers::get_group_by_name(name).map(|group| group.gid()))
+    account(text, |name| Account::group_named(name))
 }
 
-fn account(text: &str, look_up: fn(&str) -> Option<u32>) -> Result<Account, String> {
+fn account(text: &str, look_up: fn(&str) -> Option<Account>) -> Result<Account, String> {
     let (name, id) = text.rsplit_once(':').unwrap_or(("", text));
-    let account = id.parse().ok().map(|id| Account::new(id, name)).or_else(|| Some(Account::new(look_up(text)?, text)));
+    let account = id
+        .parse()
+        .ok()
+        .map(|id| Account::new(id, name))
+        .or_else(|| look_up(text));
     account.ok_or_else(|| "expected a name that this system knows, a number, or NAME:NUMBER".into())
 }
 
@@ -106,8 +131,18 @@ mod tests {
 
     #[test]
     fn times_without_an_offset_are_utc() {
-        for text in ["@86400", "86400", "1970-01-02", "1970-01-02 00:00", "1970-01-02T01:00:00+01:00"] {
-            assert_eq!(time(text).map(|time| time.moment), Ok(Timestamp::from_seconds(86_400)), "{text}");
+        for text in [
+            "@86400",
+            "86400",
+            "1970-01-02",
+            "1970-01-02 00:00",
+            "1970-01-02T01:00:00+01:00",
+        ] {
+            assert_eq!(
+                time(text).map(|time| time.moment),
+                Ok(Timestamp::from_seconds(86_400)),
+                "{text}"
+            );
         }
     }
 

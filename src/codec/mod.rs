@@ -1,6 +1,6 @@
 //! Bytes to and from bytes: the coding methods, with no knowledge of files or records.
 //!
-//! Nothing here imports from the rest of the crate, so that the fuzzers can include this folder alone.
+//! It imports only `platform::pages` from the rest of the crate, so that the fuzzers can include the two alone.
 
 pub mod coder;
 pub mod detect;

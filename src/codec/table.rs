@@ -2,6 +2,7 @@
 //! aborts the process when memory runs out.
 
 use super::CodecError;
+use crate::platform::pages;
 use bytemuck::Pod;
 use memmap2::MmapMut;
 use std::ops::{Deref, DerefMut};
@@ -27,7 +28,6 @@ pub struct Table<T> {
     len: usize,
     /// The last index. Even the smallest table has room for two elements.
     last: usize,
-    #[cfg_attr(not(target_os = "linux"), allow(dead_code))]
     map: MmapMut,
 }
 
@@ -42,9 +42,7 @@ impl<T: Pod> Table<T> {
         let mut skipped = 0;
         if map.len() > bytes {
             skipped = map.as_ptr().align_offset(HUGE_PAGE_BYTES);
-            // Only a hint: without huge pages the table is slower, not wrong.
-            #[cfg(target_os = "linux")]
-            let _ = map.advise_range(memmap2::Advice::HugePage, skipped, bytes);
+            pages::prefer_huge_pages(&map, skipped..skipped + bytes);
         }
         let start = NonNull::from(bytemuck::cast_slice_mut::<u8, T>(&mut map[skipped..skipped + bytes])).cast();
         Ok(Self {
@@ -59,17 +57,9 @@ impl<T: Pod> Table<T> {
     /// faults twice, and on some kernels also loses its huge page; so each is written now.
     pub fn resident(len: usize) -> Result<Self, CodecError> {
         let mut table = Self::zeroed(len)?;
-        // One call is cheaper than a fault for each page, where the kernel has it.
-        #[cfg(target_os = "linux")]
-        {
-            let skipped = table.start.addr().get() - table.map.as_ptr().addr();
-            if table
-                .map
-                .advise_range(memmap2::Advice::PopulateWrite, skipped, len * size_of::<T>())
-                .is_ok()
-            {
-                return Ok(table);
-            }
+        let skipped = table.start.addr().get() - table.map.as_ptr().addr();
+        if pages::populate(&table.map, skipped..skipped + len * size_of::<T>()) {
+            return Ok(table);
         }
         for element in table.iter_mut().step_by(PAGE_BYTES.div_ceil(size_of::<T>())) {
             *element = T::zeroed();

@@ -2,6 +2,7 @@
 
 use crate::base::error::{Error, Result};
 
+/// Seven bits a byte, the lowest first. A set top bit says that another byte follows.
 pub(crate) fn put_varint(out: &mut Vec<u8>, mut value: u64) {
     while value >= 0x80 {
         out.push(value as u8 | 0x80);
@@ -10,6 +11,7 @@ pub(crate) fn put_varint(out: &mut Vec<u8>, mut value: u64) {
     out.push(value as u8);
 }
 
+/// Zigzag order, 0, -1, 1, -2 and so on, keeps small numbers of either sign short.
 pub(crate) fn put_signed(out: &mut Vec<u8>, value: i64) {
     put_varint(out, ((value << 1) ^ (value >> 63)) as u64);
 }
@@ -17,6 +19,14 @@ pub(crate) fn put_signed(out: &mut Vec<u8>, value: i64) {
 pub(crate) fn put_string(out: &mut Vec<u8>, bytes: &[u8]) {
     put_varint(out, bytes.len() as u64);
     out.extend_from_slice(bytes);
+}
+
+/// The number of a value in the format, which is its place in the list of all `known` ones.
+pub(crate) fn id_of<T: PartialEq>(value: T, known: &[T]) -> u8 {
+    known
+        .iter()
+        .position(|known| *known == value)
+        .expect("every value has a number") as u8
 }
 
 /// Reads fields from the front of a slice. Running out is damage.
@@ -54,6 +64,7 @@ impl<'a> Fields<'a> {
         let mut value = 0;
         for shift in (0..64).step_by(7) {
             let byte = self.u8()?;
+            // The tenth byte has room for one bit.
             if shift == 63 && byte > 1 {
                 break;
             }
@@ -91,7 +102,9 @@ impl<'a> Fields<'a> {
 
 pub(crate) fn within(value: u64, limit: usize, what: &str) -> Result<usize> {
     if value > limit as u64 {
-        return Err(Error::damaged(format!("{what} is {value}, past the format's limit of {limit}")));
+        return Err(Error::damaged(format!(
+            "{what} is {value}, past the format's limit of {limit}"
+        )));
     }
     Ok(value as usize)
 }
@@ -107,7 +120,10 @@ mod tests {
             put_signed(&mut bytes, value);
             put_varint(&mut bytes, value as u64);
             let mut fields = Fields(&bytes);
-            assert_eq!((fields.signed().unwrap(), fields.varint().unwrap()), (value, value as u64));
+            assert_eq!(
+                (fields.signed().unwrap(), fields.varint().unwrap()),
+                (value, value as u64)
+            );
             assert!(fields.0.is_empty());
         }
     }

@@ -48,7 +48,14 @@ impl Container {
             self.header_with(fields)
         };
         let mut guesses = (0..fields.len()).flat_map(|index| (0..=u8::MAX).map(move |value| guess(index, value)));
-        guesses.find(|guess| guess[MAGIC_BYTES..].iter().zip(found).filter(|(was, is)| was != is).count() <= 1)
+        guesses.find(|guess| {
+            guess[MAGIC_BYTES..]
+                .iter()
+                .zip(found)
+                .filter(|(was, is)| was != is)
+                .count()
+                <= 1
+        })
     }
 
     /// Whether `start` begins with this magic, or is all that is left of it.
@@ -58,8 +65,9 @@ impl Container {
 
     /// The CRC comes first, so that damage is never taken for a newer version.
     pub(crate) fn check(self, start: &[u8]) -> Result<()> {
-        let header: &[u8; HEADER_BYTES] =
-            start.first_chunk().ok_or_else(|| Error::damaged("truncated within the header"))?;
+        let header: &[u8; HEADER_BYTES] = start
+            .first_chunk()
+            .ok_or_else(|| Error::damaged("truncated within the header"))?;
         if !self.has_magic(header) || crc32fast::hash(&header[..CRC_AT]).to_le_bytes() != header[CRC_AT..] {
             return Err(Error::damaged("the header is damaged"));
         }

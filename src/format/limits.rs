@@ -1,13 +1,11 @@
 //! The limits of format version 1. A reader checks each before it allocates; a writer never passes one.
 
 pub(crate) use crate::codec::MAX_BLOCK_BYTES;
+pub(crate) use crate::member::types::{MAX_NAME_BYTES, MAX_XATTRS};
 
 pub(crate) const MAX_PAYLOAD_BYTES: usize = MAX_BLOCK_BYTES + (1 << 20);
-/// Of a path, a link target, an owner's name and an attribute's name.
-pub(crate) const MAX_NAME_BYTES: usize = 65_535;
 pub(crate) const MAX_FILE_BYTES: u64 = 1 << 60;
 pub(crate) const MAX_EXTENTS: usize = 1 << 21;
-pub(crate) const MAX_XATTRS: usize = 65_535;
 pub(crate) const MAX_RECORD_MEMBERS: usize = 1 << 16;
 /// Of a members record's decoded columns, and again of the sum of its paths.
 pub(crate) const MAX_COLUMNS_BYTES: usize = 64 << 20;

@@ -1,17 +1,26 @@
 //! The members record. Fields are sorted into columns and written only where they change, because on a tree of tiny
 //! files this record is most of the archive. CRCs cannot be compressed, so they bypass the codec.
 
-use super::fields::{Fields, put_signed, put_string, put_varint, within};
+use super::extents::ExtentCoder;
+use super::fields::{Fields, id_of, put_signed, put_string, put_varint, within};
 use super::limits::{MAX_COLUMNS_BYTES, MAX_NAME_BYTES, MAX_RECORD_MEMBERS, MAX_XATTRS};
 use super::packed::{Packed, pack};
 use crate::base::error::{Error, Result};
 use crate::codec::{Method, Watch};
-use crate::member::content::{Checksum, Content, ExtentCoder};
+use crate::member::content::{Checksum, Content};
+use crate::member::path::shared_prefix_len;
 use crate::member::timestamp::Timestamp;
-use crate::member::types::{Account, Kind, MODE_MASK, Member, shared_prefix_len};
+use crate::member::types::{Account, Kind, MODE_MASK, Member};
 
-const KIND_IDS: [Kind; 7] =
-    [Kind::File, Kind::Directory, Kind::Symlink, Kind::HardLink, Kind::Fifo, Kind::CharDevice, Kind::BlockDevice];
+const KIND_IDS: [Kind; 7] = [
+    Kind::File,
+    Kind::Directory,
+    Kind::Symlink,
+    Kind::HardLink,
+    Kind::Fifo,
+    Kind::CharDevice,
+    Kind::BlockDevice,
+];
 const KIND_MASK: u8 = 0x07;
 const NEW_MODE: u8 = 0x08;
 const NEW_OWNER: u8 = 0x10;
@@ -42,9 +51,17 @@ pub(crate) struct Columns {
 
 impl Columns {
     pub(crate) fn new() -> Self {
-        let [crcs, paths, attributes, times, extents] = Default::default();
-        let extent_coder = ExtentCoder::default();
-        Self { count: 0, path_bytes: 0, crcs, paths, attributes, times, extents, extent_coder, previous: origin() }
+        Self {
+            count: 0,
+            path_bytes: 0,
+            crcs: Vec::new(),
+            paths: Vec::new(),
+            attributes: Vec::new(),
+            times: Vec::new(),
+            extents: Vec::new(),
+            extent_coder: ExtentCoder::default(),
+            previous: origin(),
+        }
     }
 
     pub(crate) fn count(&self) -> usize {
@@ -65,9 +82,14 @@ impl Columns {
         self.paths.push(0);
         self.push_attributes(member);
         if member.mtime != self.previous.mtime {
-            let (now, before) = (member.mtime, self.previous.mtime);
+            let now = member.mtime;
+            let before = self.previous.mtime;
             put_signed(&mut self.times, now.seconds().wrapping_sub(before.seconds()));
-            let base = if now.seconds() == before.seconds() { before.nanoseconds() } else { 0 };
+            let base = if now.seconds() == before.seconds() {
+                before.nanoseconds()
+            } else {
+                0
+            };
             put_signed(&mut self.times, i64::from(now.nanoseconds()) - i64::from(base));
         }
         if member.kind.has_content() {
@@ -82,11 +104,15 @@ impl Columns {
     }
 
     fn push_attributes(&mut self, member: &Member) {
-        let (out, previous) = (&mut self.attributes, &self.previous);
+        let out = &mut self.attributes;
+        let previous = &self.previous;
         let flag = |set: bool, flag: u8| if set { flag } else { 0 };
-        let flags = KIND_IDS.iter().take_while(|&&kind| kind != member.kind).count() as u8
+        let flags = id_of(member.kind, &KIND_IDS)
             | flag(member.mode != previous.mode, NEW_MODE)
-            | flag(member.user != previous.user || member.group != previous.group, NEW_OWNER)
+            | flag(
+                member.user != previous.user || member.group != previous.group,
+                NEW_OWNER,
+            )
             | flag(member.mtime != previous.mtime, NEW_MTIME)
             | flag(!member.xattrs.is_empty(), HAS_XATTRS)
             | flag(!member.later_fields.is_empty(), HAS_LATER_FIELDS);
@@ -136,8 +162,10 @@ impl Columns {
 /// Copies the fields that the next member is coded against.
 fn remember(previous: &mut Member, member: &Member) {
     previous.path.clone_from(&member.path);
-    (previous.mode, previous.mtime) = (member.mode, member.mtime);
-    (previous.user, previous.group) = (member.user.clone(), member.group.clone());
+    previous.mode = member.mode;
+    previous.mtime = member.mtime;
+    previous.user = member.user.clone();
+    previous.group = member.group.clone();
 }
 
 /// A members record whose columns are still packed.
@@ -152,7 +180,11 @@ impl<'a> MembersRecord<'a> {
         let mut fields = Fields(payload);
         let count = fields.bounded(MAX_RECORD_MEMBERS, "the number of members")?;
         let crcs = fields.string(4 * count, "the length of the CRC list")?;
-        Ok(Self { count, crcs, columns: Packed::parse(fields.0, MAX_COLUMNS_BYTES)? })
+        Ok(Self {
+            count,
+            crcs,
+            columns: Packed::parse(fields.0, MAX_COLUMNS_BYTES)?,
+        })
     }
 
     /// `spend` is told of memory before it is taken, and may refuse it.
@@ -161,15 +193,24 @@ impl<'a> MembersRecord<'a> {
         spend(columns.len() + self.count * (2 * size_of::<Member>() + 3 * ALLOCATION_OVERHEAD_BYTES))?;
         let mut extents = Fields(&columns);
         let mut column = || extents.string(MAX_COLUMNS_BYTES, "a column's length").map(Fields);
-        let (mut paths, mut attributes, mut times) = (column()?, column()?, column()?);
-        let (mut crcs, mut extent_coder, mut path_bytes) = (Fields(self.crcs), ExtentCoder::default(), 0);
-        let (origin, mut members) = (origin(), Vec::<Member>::with_capacity(self.count));
+        let mut paths = column()?;
+        let mut attributes = column()?;
+        let mut times = column()?;
+        let mut crcs = Fields(self.crcs);
+        let mut extent_coder = ExtentCoder::default();
+        let mut path_bytes = 0;
+        let origin = origin();
+        let mut members = Vec::<Member>::with_capacity(self.count);
         for _ in 0..self.count {
             let previous = members.last().unwrap_or(&origin);
             let shared = paths.bounded(previous.path.len(), "a path's shared prefix")?;
             let suffix = paths.until_nul()?;
             let path_len = within((shared + suffix.len()) as u64, MAX_NAME_BYTES, "a path's length")?;
-            path_bytes = within((path_bytes + path_len) as u64, MAX_COLUMNS_BYTES, "the length of a record's paths")?;
+            path_bytes = within(
+                (path_bytes + path_len) as u64,
+                MAX_COLUMNS_BYTES,
+                "the length of a record's paths",
+            )?;
             if path_len == 0 {
                 return Err(Error::damaged("a path is empty"));
             }
@@ -179,11 +220,17 @@ impl<'a> MembersRecord<'a> {
             if member.kind.has_content() {
                 let (extents, size) = extent_coder.decode(&mut extents, &mut spend)?;
                 let crc32 = if size > 0 { crcs.u32()? } else { 0 };
-                member.content = Content { checksum: Checksum { size, crc32 }, extents };
+                member.content = Content {
+                    checksum: Checksum { size, crc32 },
+                    extents,
+                };
             }
             members.push(member);
         }
-        if [crcs, paths, attributes, times, extents].iter().any(|column| !column.0.is_empty()) {
+        if [crcs, paths, attributes, times, extents]
+            .iter()
+            .any(|column| !column.0.is_empty())
+        {
             return Err(Error::damaged("bytes are left over after the last member"));
         }
         Ok(members)
@@ -199,35 +246,65 @@ fn decode_attributes(
 ) -> Result<Member> {
     let flags = fields.u8()?;
     let has = |flag: u8| flags & flag != 0;
-    let kind = *KIND_IDS.get(usize::from(flags & KIND_MASK)).ok_or_else(|| Error::too_new("member type 7"))?;
-    let mode = if has(NEW_MODE) { fields.bounded(MODE_MASK as usize, "a mode")? as u32 } else { previous.mode };
-    let mut account = |before: &Account| match has(NEW_OWNER) {
-        true => Ok::<_, Error>(Account::new(fields.varint_u32("an owner")?, fields.string(MAX_NAME_BYTES, "a name")?)),
-        false => Ok(before.clone()),
+    let kind = *KIND_IDS
+        .get(usize::from(flags & KIND_MASK))
+        .ok_or_else(|| Error::too_new("member type 7"))?;
+    let mode = if has(NEW_MODE) {
+        fields.bounded(MODE_MASK as usize, "a mode")? as u32
+    } else {
+        previous.mode
     };
-    let (user, group) = (account(&previous.user)?, account(&previous.group)?);
-    let mtime = if has(NEW_MTIME) { decode_mtime(previous.mtime, times)? } else { previous.mtime };
-    let mut member = Member { mode, user, group, mtime, ..Member::new(path, kind) };
+    let (user, group) = if has(NEW_OWNER) {
+        (decode_account(fields)?, decode_account(fields)?)
+    } else {
+        (previous.user.clone(), previous.group.clone())
+    };
+    let mtime = if has(NEW_MTIME) {
+        decode_mtime(previous.mtime, times)?
+    } else {
+        previous.mtime
+    };
+    let mut member = Member {
+        mode,
+        user,
+        group,
+        mtime,
+        ..Member::new(path, kind)
+    };
     if kind.has_target() {
         member.target = fields.string(MAX_NAME_BYTES, "a link target's length")?.to_vec();
     }
     if kind.is_device() {
-        member.device = (fields.varint_u32("a device number")?, fields.varint_u32("a device number")?);
+        member.device = (
+            fields.varint_u32("a device number")?,
+            fields.varint_u32("a device number")?,
+        );
     }
     if has(HAS_XATTRS) {
         for _ in 0..fields.bounded(MAX_XATTRS, "the number of attributes")? {
             spend(2 * (size_of::<(Vec<u8>, Vec<u8>)>() + ALLOCATION_OVERHEAD_BYTES))?;
             let name = fields.string(MAX_NAME_BYTES, "an attribute name's length")?;
-            member.xattrs.push((name.to_vec(), fields.string(MAX_COLUMNS_BYTES, "an attribute's length")?.to_vec()));
+            member.xattrs.push((
+                name.to_vec(),
+                fields.string(MAX_COLUMNS_BYTES, "an attribute's length")?.to_vec(),
+            ));
         }
     }
     if has(HAS_LATER_FIELDS) {
-        member.later_fields = fields.string(MAX_COLUMNS_BYTES, "the length of the later fields")?.into();
+        member.later_fields = fields
+            .string(MAX_COLUMNS_BYTES, "the length of the later fields")?
+            .into();
         refuse_required_fields(Fields(&member.later_fields))?;
     }
     Ok(member)
 }
 
+fn decode_account(fields: &mut Fields<'_>) -> Result<Account> {
+    let id = fields.varint_u32("an owner")?;
+    Ok(Account::new(id, fields.string(MAX_NAME_BYTES, "a name")?))
+}
+
+/// Within one second the nanoseconds are a difference too.
 fn decode_mtime(before: Timestamp, times: &mut Fields<'_>) -> Result<Timestamp> {
     let elapsed = times.signed()?;
     let base = if elapsed == 0 { before.nanoseconds() } else { 0 };

@@ -1,7 +1,8 @@
 //! Packed bytes: a method, a decoded length, a CRC and one independent codec stream. A block is exactly this.
 
-use super::fields::{Fields, within};
+use super::fields::{Fields, id_of, within};
 use crate::base::error::{Error, Result};
+use crate::codec::detect::Classifier;
 use crate::codec::{Method, PARAMETER_BYTES, Watch};
 
 const PREFIX_BYTES: usize = 9;
@@ -10,16 +11,34 @@ pub(crate) const PACKED_HEAD_BYTES: usize = PREFIX_BYTES + PARAMETER_BYTES;
 
 const METHOD_IDS: [Method; 4] = [Method::Store, Method::Paper, Method::Tuned, Method::Best];
 
+/// Blocks shorter than this are coded sooner than they are judged.
+const MIN_JUDGED_BYTES: usize = 16 << 10;
+
+/// Packs file data, storing it at once if it looks incompressible.
+pub(crate) fn pack_block(plain: Vec<u8>, method: Method, watch: Watch<'_>) -> Result<Vec<u8>> {
+    let is_judged = method != Method::Store && plain.len() >= MIN_JUDGED_BYTES;
+    let is_hopeless = is_judged && !Classifier::new().is_worth_coding(&plain);
+    pack(plain, if is_hopeless { Method::Store } else { method }, watch)
+}
+
 /// Packs `plain`, storing it where the method would not make it smaller.
-pub(crate) fn pack(mut plain: Vec<u8>, method: Method, watch: Watch<'_>) -> Result<Vec<u8>> {
-    let (len, crc) = (plain.len(), crc32fast::hash(&plain));
-    let coded = method.encode(&plain, watch)?.filter(|stream| stream.len() < len);
-    let method = if coded.is_some() { method } else { Method::Store };
-    let id = METHOD_IDS.iter().take_while(|&&known| known != method).count() as u8;
-    plain = coded.unwrap_or(plain);
-    plain.reserve_exact(PREFIX_BYTES);
-    plain.splice(..0, [id].into_iter().chain((len as u32).to_le_bytes()).chain(crc.to_le_bytes()));
-    Ok(plain)
+pub(crate) fn pack(plain: Vec<u8>, method: Method, watch: Watch<'_>) -> Result<Vec<u8>> {
+    let len = plain.len();
+    let crc = crc32fast::hash(&plain);
+    let (method, mut stream) = match method.encode(&plain, watch)? {
+        Some(stream) if stream.len() < len => (method, stream),
+        _ => (Method::Store, plain),
+    };
+    let prefix = [
+        &[id_of(method, &METHOD_IDS)][..],
+        &(len as u32).to_le_bytes(),
+        &crc.to_le_bytes(),
+    ]
+    .concat();
+    // In place, since a stored block may be a gigabyte.
+    stream.reserve_exact(PREFIX_BYTES);
+    stream.splice(..0, prefix);
+    Ok(stream)
 }
 
 #[derive(Clone, Copy)]
@@ -33,9 +52,18 @@ pub(crate) struct Packed<'a> {
 impl<'a> Packed<'a> {
     pub(crate) fn parse(bytes: &'a [u8], limit: usize) -> Result<Self> {
         let mut fields = Fields(bytes);
-        let (id, len, crc) = (fields.u8()?, fields.u32()?, fields.u32()?);
-        let method = *METHOD_IDS.get(usize::from(id)).ok_or_else(|| Error::too_new(format_args!("method {id}")))?;
-        Ok(Self { method, decoded_len: within(len.into(), limit, "the decoded length")?, crc, stream: fields.0 })
+        let id = fields.u8()?;
+        let len = fields.u32()?;
+        let crc = fields.u32()?;
+        let method = *METHOD_IDS
+            .get(usize::from(id))
+            .ok_or_else(|| Error::too_new(format_args!("method {id}")))?;
+        Ok(Self {
+            method,
+            decoded_len: within(len.into(), limit, "the decoded length")?,
+            crc,
+            stream: fields.0,
+        })
     }
 
     pub(crate) fn decode_memory(&self) -> Result<u64> {
@@ -53,6 +81,8 @@ impl<'a> Packed<'a> {
     }
 
     pub(crate) fn unpack_unchecked(&self, wanted: usize, watch: Watch<'_>) -> Result<Vec<u8>> {
-        Ok(self.method.decode(self.stream, self.decoded_len, wanted.min(self.decoded_len), watch)?)
+        Ok(self
+            .method
+            .decode(self.stream, self.decoded_len, wanted.min(self.decoded_len), watch)?)
     }
 }

@@ -71,7 +71,11 @@ impl Frame {
         let head: &[u8; FRAME_HEAD_BYTES] = bytes.first_chunk()?;
         let field = |at: usize| u32::from_le_bytes([head[at], head[at + 1], head[at + 2], head[at + 3]]);
         let intact = head[..3] == MARKER && frame_crc(&head[..CRC_AT], offset) == head[CRC_AT..];
-        intact.then(|| Self { kind: RecordType(head[3]), number: field(4), payload_len: field(8) })
+        intact.then(|| Self {
+            kind: RecordType(head[3]),
+            number: field(4),
+            payload_len: field(8),
+        })
     }
 
     pub(crate) fn is_within_limit(self) -> bool {

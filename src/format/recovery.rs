@@ -31,7 +31,11 @@ pub(crate) struct Geometry {
 impl Geometry {
     pub(crate) fn new(body_len: u64, body_crc: u32, percent: u8) -> Option<Self> {
         let valid = (HEADER_BYTES as u64..=MAX_BODY_BYTES).contains(&body_len) && (1..=MAX_PERCENT).contains(&percent);
-        valid.then_some(Self { body_len, body_crc, percent })
+        valid.then_some(Self {
+            body_len,
+            body_crc,
+            percent,
+        })
     }
 
     pub(crate) fn encode(self, out: &mut Vec<u8>) {
@@ -48,7 +52,11 @@ impl Geometry {
     }
 
     pub(crate) fn shard_len(self) -> usize {
-        if self.body_len <= SMALL_SECTORS_UP_TO_BYTES { 512 } else { 4096 }
+        if self.body_len <= SMALL_SECTORS_UP_TO_BYTES {
+            512
+        } else {
+            4096
+        }
     }
 
     pub(crate) fn shard_count(self) -> u64 {
@@ -74,6 +82,7 @@ impl Geometry {
 
     /// Which shard, or which record, a group has in a row. Rows are rotated so that evenly spaced damage spreads too.
     pub(crate) fn index(self, group: u64, row: u64) -> u64 {
+        // Multiplying by the golden ratio scatters the rows; the low bits of such a product are its worst.
         let rotation = u64::from((row as u32).wrapping_mul(0x9E37_79B1) >> 8);
         row * self.group_count() + (group + rotation) % self.group_count()
     }

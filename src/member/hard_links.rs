@@ -1,15 +1,43 @@
 //! Hard links. Each name carries the whole content, so any of them can stand in for the first.
 
-use super::types::{Kind, Member, tree_order};
+use super::content::Content;
+use super::path::tree_order;
+use super::selection::member_at;
+use super::types::{Kind, Member};
 use std::collections::{HashMap, HashSet};
 
 /// The name that all names of this file point to.
 fn first_name(member: &Member) -> &[u8] {
-    if member.kind == Kind::HardLink { &member.target } else { &member.path }
+    if member.kind == Kind::HardLink {
+        &member.target
+    } else {
+        &member.path
+    }
 }
 
 pub(crate) fn hard_link(path: Vec<u8>, file: &Member) -> Member {
-    Member { path, kind: Kind::HardLink, target: first_name(file).to_vec(), ..file.clone() }
+    Member {
+        path,
+        kind: Kind::HardLink,
+        target: first_name(file).to_vec(),
+        ..file.clone()
+    }
+}
+
+/// What two members share if they are one file. The rest of their metadata may differ after an update.
+#[derive(PartialEq, Eq, Hash)]
+struct FileIdentity {
+    first_name: Vec<u8>,
+    content: Content,
+}
+
+impl FileIdentity {
+    fn of(member: &Member) -> Self {
+        Self {
+            first_name: first_name(member).to_vec(),
+            content: member.content.clone(),
+        }
+    }
 }
 
 /// For each member, the index of the first in the list that is the same file, if that is an earlier one.
@@ -17,13 +45,14 @@ pub(crate) fn earlier_names(members: &[&Member]) -> Vec<Option<usize>> {
     let links = members.iter().filter(|member| member.kind == Kind::HardLink);
     let linked: HashSet<&[u8]> = links.map(|link| &link.target[..]).collect();
     let mut firsts = HashMap::new();
-    let earlier = |(index, &member): (usize, &'_ &Member)| {
-        let is_linked = member.kind.has_content() && linked.contains(first_name(member));
-        let first =
-            is_linked.then(|| *firsts.entry((first_name(member).to_vec(), member.content.clone())).or_insert(index));
-        first.filter(|&first| first != index)
-    };
-    members.iter().enumerate().map(earlier).collect()
+    let mut earlier = vec![None; members.len()];
+    for (index, member) in members.iter().enumerate() {
+        if member.kind.has_content() && linked.contains(first_name(member)) {
+            let first = *firsts.entry(FileIdentity::of(member)).or_insert(index);
+            earlier[index] = (first != index).then_some(first);
+        }
+    }
+    earlier
 }
 
 /// The members by file: each list has the names of one, and the lists are in the order of their first names.
@@ -38,13 +67,22 @@ pub(crate) fn group_by_file<'a>(members: &[&'a Member]) -> Vec<Vec<&'a Member>> 
 
 /// The members that have no earlier name, and so need their content.
 pub(crate) fn originals<'a>(members: &[&'a Member], earlier_names: &[Option<usize>]) -> Vec<&'a Member> {
-    members.iter().zip(earlier_names).filter(|(_, earlier)| earlier.is_none()).map(|(member, _)| *member).collect()
+    members
+        .iter()
+        .zip(earlier_names)
+        .filter(|(_, earlier)| earlier.is_none())
+        .map(|(member, _)| *member)
+        .collect()
 }
 
 /// An update can change one name of a file and leave the others as they were.
 fn is_alike(left: &Member, right: &Member) -> bool {
-    (&left.content, left.mode, left.mtime, &left.xattrs) == (&right.content, right.mode, right.mtime, &right.xattrs)
-        && (&left.user, &left.group) == (&right.user, &right.group)
+    left.content == right.content
+        && left.mode == right.mode
+        && left.mtime == right.mtime
+        && left.user == right.user
+        && left.group == right.group
+        && left.xattrs == right.xattrs
 }
 
 /// Where a hard link's first name is gone or has changed, makes the first of its other names the file.
@@ -56,18 +94,24 @@ pub(crate) fn mend_hard_links(members: &mut [Member]) {
         if link.kind != Kind::HardLink {
             continue;
         }
-        let same_file_at = |path: &[u8]| {
-            let found = members.binary_search_by(|member| tree_order(&member.path, path)).ok();
-            found.map(|at| &members[at]).filter(|found| found.kind.has_content() && is_alike(found, link))
-        };
+        let same_file_at =
+            |path: &[u8]| member_at(members, path).filter(|found| found.kind.has_content() && is_alike(found, link));
         // The first name may itself have become a later one.
         let name = same_file_at(&link.target).map_or(&link.target[..], first_name).to_vec();
         if same_file_at(&name).is_some_and(|first| first.kind == Kind::File) {
             members[index].target = name;
             continue;
         }
-        let heir = *heirs.entry((name, link.content.clone(), link.mode, link.mtime)).or_insert(index);
-        (members[index].kind, members[index].target) =
-            if heir == index { (Kind::File, Vec::new()) } else { (Kind::HardLink, members[heir].path.clone()) };
+        let identity = FileIdentity {
+            first_name: name,
+            ..FileIdentity::of(link)
+        };
+        let heir = *heirs.entry((identity, link.mode, link.mtime)).or_insert(index);
+        if heir == index {
+            members[index].kind = Kind::File;
+            members[index].target.clear();
+        } else {
+            members[index].target = members[heir].path.clone();
+        }
     }
 }

@@ -3,9 +3,10 @@
 pub(crate) mod content;
 pub(crate) mod hard_links;
 pub(crate) mod names;
+pub(crate) mod path;
 pub(crate) mod pattern;
 pub(crate) mod selection;
-pub(crate) mod shell_glob;
+mod shell_glob;
 pub(crate) mod tally;
 pub(crate) mod timestamp;
 pub(crate) mod types;

@@ -1,6 +1,7 @@
 //! Keeps an archive's paths a tree: nothing could be extracted from below a member that is not a directory.
 
-use super::types::{Kind, Member, ancestors};
+use super::path::ancestors;
+use super::types::{Kind, Member};
 use crate::base::error::{Error, Result};
 use crate::base::text::escape;
 use std::collections::BTreeMap;
@@ -30,8 +31,12 @@ pub(crate) fn check_fit<T>(
     added: &BTreeMap<Box<[u8]>, T>,
     kind_of: impl Fn(&T) -> Option<Kind>,
 ) -> Result<()> {
-    let is_no_directory =
-        |path: &&[u8]| added.get(*path).and_then(&kind_of).is_some_and(|kind| kind != Kind::Directory);
+    let is_no_directory = |path: &&[u8]| {
+        added
+            .get(*path)
+            .and_then(&kind_of)
+            .is_some_and(|kind| kind != Kind::Directory)
+    };
     if let Some(above) = ancestors(&member.path).find(is_no_directory) {
         return Err(below_a_file(&member.path, above));
     }

@@ -1,7 +1,7 @@
 //! One pattern for paths: a literal, or a glob in which `*` stops at `/`. Either covers all below what it matches.
 
+use super::path::{ancestors, stored_name};
 use super::shell_glob::{MATCH_OPTIONS, as_text, translate};
-use super::types::{ancestors, components};
 use crate::base::error::{Error, Result};
 
 /// Where in a path a pattern may start.
@@ -9,23 +9,6 @@ use crate::base::error::{Error, Result};
 pub(crate) enum Anchor {
     Top,
     AnyDepth,
-}
-
-/// Drops empty and `.` components.
-pub(crate) fn tidy(path: &[u8]) -> Vec<u8> {
-    components(path).filter(|component| !matches!(*component, b"" | b".")).collect::<Vec<_>>().join(&b'/')
-}
-
-/// The prefix that a path loses when it is stored, which is a leading `/` or all up to its last `..`, and its name then.
-pub(crate) fn stored_name(path: &[u8]) -> (&[u8], Vec<u8>) {
-    let (mut stripped, mut offset) = (usize::from(path.starts_with(b"/")), 0);
-    for component in components(path) {
-        offset += component.len() + 1;
-        if component == b".." {
-            stripped = offset.min(path.len());
-        }
-    }
-    (&path[..stripped], tidy(&path[stripped..]))
 }
 
 /// Whether a pattern says where it starts, as `/a`, `./a` and `../a` do.
@@ -54,8 +37,17 @@ impl Pattern {
             error.with_hint("a backslash makes the next character literal")
         };
         let is_glob = literal.iter().any(|byte| b"*?[{\\".contains(byte));
-        let globs = if is_glob { compile(&literal, anchor).map_err(invalid)? } else { Vec::new() };
-        Ok(Self { literal, globs, anchor, only_directories: text.ends_with(b"/") })
+        let globs = if is_glob {
+            compile(&literal, anchor).map_err(invalid)?
+        } else {
+            Vec::new()
+        };
+        Ok(Self {
+            literal,
+            globs,
+            anchor,
+            only_directories: text.ends_with(b"/"),
+        })
     }
 
     /// An exclusion matches at any depth, as tar's does.
@@ -71,7 +63,10 @@ impl Pattern {
         let starts_well =
             |before: &[u8]| before.is_empty() || self.anchor == Anchor::AnyDepth && before.ends_with(b"/");
         path.strip_suffix(&self.literal[..]).is_some_and(starts_well)
-            || self.globs.iter().any(|glob| glob.matches_with(&as_text(path), MATCH_OPTIONS))
+            || self
+                .globs
+                .iter()
+                .any(|glob| glob.matches_with(&as_text(path), MATCH_OPTIONS))
     }
 
     pub(crate) fn covers(&self, path: &[u8], is_directory: bool) -> bool {

@@ -1,8 +1,9 @@
 //! Which members an operation is about.
 
-use super::pattern::{Anchor, Pattern, stored_name, tidy};
+use super::path::{is_within, stored_name, tidy, tree_order};
+use super::pattern::{Anchor, Pattern};
 use super::tally::Tally;
-use super::types::{Kind, Member, is_within, tree_order};
+use super::types::{Kind, Member};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::text::format_size;
 use std::ops::Range;
@@ -45,7 +46,10 @@ impl Selection {
     /// Makes an operation fail before it starts if the selected members, holes included, add up to more than this.
     #[must_use]
     pub fn max_size(self, bytes: u64) -> Self {
-        Self { max_size: Some(bytes), ..self }
+        Self {
+            max_size: Some(bytes),
+            ..self
+        }
     }
 
     /// The patterns, taken as paths.
@@ -64,32 +68,63 @@ impl Selection {
     }
 
     pub(crate) fn in_pattern_order<'a>(&self, members: &'a [Member], tally: &mut Tally) -> Result<Vec<&'a Member>> {
-        Ok(self.indices(members, tally)?.into_iter().map(|index| &members[index]).collect())
+        Ok(self
+            .indices(members, tally)?
+            .into_iter()
+            .map(|index| &members[index])
+            .collect())
     }
 
     /// Each selected member once. `members` are in tree order.
-    pub(crate) fn indices(&self, members: &[Member], tally: &mut Tally) -> Result<Vec<usize>> {
-        let mut indices: Vec<usize> = if self.patterns.is_empty() { (0..members.len()).collect() } else { Vec::new() };
+    fn indices(&self, members: &[Member], tally: &mut Tally) -> Result<Vec<usize>> {
+        let mut indices: Vec<usize> = if self.patterns.is_empty() {
+            (0..members.len()).collect()
+        } else {
+            Vec::new()
+        };
         let mut taken = vec![false; members.len()];
         for pattern in &self.patterns {
             let matched = matching(pattern, members)?;
             if matched.is_empty() {
                 tally.warn(pattern, "matches nothing in the archive");
             }
-            indices.extend(matched.into_iter().filter(|&index| !std::mem::replace(&mut taken[index], true)));
+            indices.extend(
+                matched
+                    .into_iter()
+                    .filter(|&index| !std::mem::replace(&mut taken[index], true)),
+            );
         }
         indices.retain(|&index| !self.excludes(&members[index]));
-        let size = indices.iter().fold(0u64, |sum, &index| sum.saturating_add(members[index].size()));
-        if let Some(limit) = self.max_size.filter(|&limit| size > limit) {
-            let cause = format!("the members add up to {}, but the limit is {}", format_size(size), format_size(limit));
-            return Err(Error::new(ErrorKind::OverLimit, cause));
-        }
+        let size = total_size(indices.iter().map(|&index| &members[index]));
+        check_size(size, self.max_size)?;
         Ok(indices)
     }
 }
 
+pub(crate) fn total_size<'a>(members: impl IntoIterator<Item = &'a Member>) -> u64 {
+    members.into_iter().map(Member::size).fold(0, u64::saturating_add)
+}
+
+pub(crate) fn check_size(size: u64, limit: Option<u64>) -> Result<()> {
+    let Some(limit) = limit.filter(|&limit| size > limit) else {
+        return Ok(());
+    };
+    let cause = format!(
+        "the members add up to {}, but the limit is {}",
+        format_size(size),
+        format_size(limit)
+    );
+    Err(Error::new(ErrorKind::OverLimit, cause))
+}
+
 fn covers(pattern: &Pattern, member: &Member) -> bool {
     pattern.covers(&member.path, member.kind == Kind::Directory)
+}
+
+/// `members` are in tree order.
+pub(crate) fn member_at<'a>(members: &'a [Member], path: &[u8]) -> Option<&'a Member> {
+    let index = members.binary_search_by(|member| tree_order(&member.path, path)).ok()?;
+    Some(&members[index])
 }
 
 /// The member at `path`, if any, and those below it.
@@ -105,9 +140,21 @@ fn matching(text: &[u8], members: &[Member]) -> Result<Vec<usize>> {
     }
     let (_, as_stored) = stored_name(text);
     let literals = [text, &tidied, &as_stored].into_iter().filter(|path| !path.is_empty());
-    if let Some(found) = literals.map(|path| subtree(members, path)).find(|found| !found.is_empty()) {
+    if let Some(found) = literals
+        .map(|path| subtree(members, path))
+        .find(|found| !found.is_empty())
+    {
         return Ok(found.collect());
     }
-    let pattern = Pattern::new(text, if tidied.contains(&b'/') { Anchor::Top } else { Anchor::AnyDepth })?;
-    Ok((0..members.len()).filter(|&index| pattern.is_glob() && covers(&pattern, &members[index])).collect())
+    let pattern = Pattern::new(
+        text,
+        if tidied.contains(&b'/') {
+            Anchor::Top
+        } else {
+            Anchor::AnyDepth
+        },
+    )?;
+    Ok((0..members.len())
+        .filter(|&index| pattern.is_glob() && covers(&pattern, &members[index]))
+        .collect())
 }

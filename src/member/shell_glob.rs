@@ -4,8 +4,11 @@
 use std::borrow::Cow;
 use std::ops::RangeInclusive;
 
-pub(super) const MATCH_OPTIONS: glob::MatchOptions =
-    glob::MatchOptions { case_sensitive: true, require_literal_separator: true, require_literal_leading_dot: false };
+pub(super) const MATCH_OPTIONS: glob::MatchOptions = glob::MatchOptions {
+    case_sensitive: true,
+    require_literal_separator: true,
+    require_literal_leading_dot: false,
+};
 
 const MAX_ALTERNATIVES: usize = 1024;
 const MAX_BRACES: usize = 256;
@@ -23,7 +26,12 @@ pub(super) fn as_text(bytes: &[u8]) -> Cow<'_, str> {
     let mut text = String::new();
     for chunk in bytes.utf8_chunks() {
         text.push_str(chunk.valid());
-        text.extend(chunk.invalid().iter().filter_map(|&byte| char::from_u32(STRAY_BYTE_BASE + u32::from(byte))));
+        text.extend(
+            chunk
+                .invalid()
+                .iter()
+                .filter_map(|&byte| char::from_u32(STRAY_BYTE_BASE + u32::from(byte))),
+        );
     }
     text.into()
 }
@@ -44,7 +52,9 @@ fn take_character(text: &mut &str) -> Option<char> {
 }
 
 fn take_prefix(text: &mut &str, prefix: &str) -> bool {
-    let Some(rest) = text.strip_prefix(prefix) else { return false };
+    let Some(rest) = text.strip_prefix(prefix) else {
+        return false;
+    };
     *text = rest;
     true
 }
@@ -58,13 +68,18 @@ fn sequence(text: &mut &str, ends: &[char]) -> Parsed<Vec<String>> {
         let alternatives = match character {
             '{' => braces(text)?,
             '[' => vec![brackets(text)?],
-            '\\' => vec![glob::Pattern::escape(&take_character(text).ok_or("it ends in a backslash")?.to_string())],
+            '\\' => vec![glob::Pattern::escape(
+                &take_character(text).ok_or("it ends in a backslash")?.to_string(),
+            )],
             _ => vec![character.to_string()],
         };
         if globs.len() * alternatives.len() > MAX_ALTERNATIVES {
             return Err(TOO_MANY);
         }
-        globs = globs.iter().flat_map(|start| alternatives.iter().map(move |end| format!("{start}{end}"))).collect();
+        globs = globs
+            .iter()
+            .flat_map(|start| alternatives.iter().map(move |end| format!("{start}{end}")))
+            .collect();
     }
     Ok(globs)
 }
@@ -88,7 +103,11 @@ fn braces(text: &mut &str) -> Parsed<Vec<String>> {
     if alternatives.len() > MAX_ALTERNATIVES {
         return Err(TOO_MANY);
     }
-    if take_prefix(text, "}") { Ok(alternatives) } else { Err("a { is not closed") }
+    if take_prefix(text, "}") {
+        Ok(alternatives)
+    } else {
+        Err("a { is not closed")
+    }
 }
 
 /// The values of `1..9`, `01..10..3` or `a..f`. Past the limit, it stops at one too many.
@@ -101,7 +120,11 @@ fn counted(body: &str) -> Option<Vec<String>> {
     let count = |first: i64, last: i64| {
         let distances = (0..=first.abs_diff(last)).step_by(step).take(MAX_ALTERNATIVES + 1);
         distances.map(move |distance| {
-            if first <= last { first.wrapping_add_unsigned(distance) } else { first.wrapping_sub_unsigned(distance) }
+            if first <= last {
+                first.wrapping_add_unsigned(distance)
+            } else {
+                first.wrapping_sub_unsigned(distance)
+            }
         })
     };
     if let (&[first], &[last]) = (first.as_bytes(), last.as_bytes())
@@ -111,9 +134,15 @@ fn counted(body: &str) -> Option<Vec<String>> {
         let letter = |code: i64| glob::Pattern::escape(&char::from(code as u8).to_string());
         return Some(count(first.into(), last.into()).map(letter).collect());
     }
-    let is_padded = [first, last].iter().any(|end| end.len() > 1 && end.trim_start_matches('-').starts_with('0'));
+    let is_padded = [first, last]
+        .iter()
+        .any(|end| end.len() > 1 && end.trim_start_matches('-').starts_with('0'));
     let width = if is_padded { first.len().max(last.len()) } else { 0 };
-    Some(count(first.parse().ok()?, last.parse().ok()?).map(|number| format!("{number:0width$}")).collect())
+    Some(
+        count(first.parse().ok()?, last.parse().ok()?)
+            .map(|number| format!("{number:0width$}"))
+            .collect(),
+    )
 }
 
 /// Reads what follows a `[`.

@@ -2,6 +2,7 @@
 
 use super::types::Member;
 use crate::base::control::Control;
+use crate::base::error::{ErrorKind, Result};
 use crate::base::event::{Cause, Event, EventKind, Report};
 
 pub(crate) struct Tally {
@@ -12,7 +13,11 @@ pub(crate) struct Tally {
 
 impl Tally {
     pub(crate) fn new(control: &Control) -> Self {
-        Self { control: control.clone(), report: Report::default(), lost_members: 0 }
+        Self {
+            control: control.clone(),
+            report: Report::default(),
+            lost_members: 0,
+        }
     }
 
     pub(crate) fn done(&mut self, member: &Member) {
@@ -23,7 +28,12 @@ impl Tally {
 
     pub(crate) fn removed(&mut self, path: &[u8], cause: Cause) {
         self.report.removed += 1;
-        self.control.emit_event(&Event { kind: EventKind::Done, path, message: "", cause });
+        self.control.emit_event(&Event {
+            kind: EventKind::Done,
+            path,
+            message: "",
+            cause,
+        });
     }
 
     pub(crate) fn notice(&self, path: &[u8], message: &str) {
@@ -31,7 +41,12 @@ impl Tally {
     }
 
     pub(crate) fn notice_because(&self, cause: Cause, path: &[u8], message: &str) {
-        self.control.emit_event(&Event { kind: EventKind::Notice, path, message, cause });
+        self.control.emit_event(&Event {
+            kind: EventKind::Notice,
+            path,
+            message,
+            cause,
+        });
     }
 
     pub(crate) fn warn(&mut self, path: &[u8], message: &str) {
@@ -40,12 +55,27 @@ impl Tally {
 
     pub(crate) fn warn_because(&mut self, cause: Cause, path: &[u8], message: &str) {
         self.report.warnings += 1;
-        self.control.emit_event(&Event { kind: EventKind::Warning, path, message, cause });
+        self.control.emit_event(&Event {
+            kind: EventKind::Warning,
+            path,
+            message,
+            cause,
+        });
     }
 
     pub(crate) fn differs(&mut self, member: &Member, message: &str) {
         self.report.warnings += 1;
         self.control.emit(EventKind::Difference, &member.path, message);
+    }
+
+    /// Counts a member as done or, if it was damaged, as lost. Any other error ends the operation.
+    pub(crate) fn settle(&mut self, member: &Member, outcome: Result<()>) -> Result<()> {
+        match outcome {
+            Ok(()) => self.done(member),
+            Err(error) if error.kind() == ErrorKind::Damaged => self.lost(member, error.cause()),
+            Err(error) => return Err(error),
+        }
+        Ok(())
     }
 
     pub(crate) fn lost(&mut self, member: &Member, cause: &str) {

@@ -22,7 +22,10 @@ impl Timestamp {
 
     /// The start of a second.
     pub fn from_seconds(seconds: i64) -> Self {
-        Self { seconds, nanoseconds: 0 }
+        Self {
+            seconds,
+            nanoseconds: 0,
+        }
     }
 
     /// Negative before 1970.

@@ -1,13 +1,16 @@
-//! One entry of an archive.
+//! A member of an archive, and its metadata.
 
 use super::content::Content;
+use super::path::is_safe;
 use super::timestamp::Timestamp;
 use crate::base::error::{Error, Result};
-use crate::format::limits::{MAX_NAME_BYTES, MAX_XATTRS};
-use std::cmp::Ordering;
+use crate::platform::{self, Accounts};
 use std::sync::Arc;
 
 pub(crate) const MODE_MASK: u32 = 0o7777;
+/// Of a path, a link target, an owner's name and an attribute's name.
+pub(crate) const MAX_NAME_BYTES: usize = 65_535;
+pub(crate) const MAX_XATTRS: usize = 65_535;
 
 /// The type of a [`Member`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -57,7 +60,32 @@ pub struct Account {
 impl Account {
     /// An account with this number and name.
     pub fn new(id: u32, name: impl AsRef<[u8]>) -> Self {
-        Self { id, name: name.as_ref().into() }
+        Self {
+            id,
+            name: name.as_ref().into(),
+        }
+    }
+
+    /// The user that has this name on this system.
+    pub fn user_named(name: impl AsRef<[u8]>) -> Option<Self> {
+        Some(Self::new(Accounts::default().uid(name.as_ref())?, name))
+    }
+
+    /// The group that has this name on this system.
+    pub fn group_named(name: impl AsRef<[u8]>) -> Option<Self> {
+        Some(Self::new(Accounts::default().gid(name.as_ref())?, name))
+    }
+
+    /// The user that this process runs as.
+    pub fn current_user() -> Self {
+        let uid = platform::effective_uid();
+        Self::new(uid, Accounts::default().user_name(uid))
+    }
+
+    /// The group that this process runs as.
+    pub fn current_group() -> Self {
+        let gid = platform::effective_gid();
+        Self::new(gid, Accounts::default().group_name(gid))
     }
 }
 
@@ -131,10 +159,10 @@ impl Member {
 
     /// Whether the path is relative and has no empty, `.` or `..` component. Only such members are extracted.
     pub fn has_safe_path(&self) -> bool {
-        components(&self.path).all(|component| !matches!(component, b"" | b"." | b".."))
+        is_safe(&self.path)
     }
 
-    /// Refuses what the format cannot hold.
+    /// Refuses what the format cannot hold, and what would not be extracted.
     pub(crate) fn check_writable(&self) -> Result<()> {
         let names = [&self.path[..], &self.target, &self.user.name, &self.group.name];
         let mut names = names.into_iter().chain(self.xattrs.iter().map(|(name, _)| &name[..]));
@@ -146,66 +174,11 @@ impl Member {
             "the mode has bits beyond 7777"
         } else if self.xattrs.len() > MAX_XATTRS {
             "more than 65,535 extended attributes"
+        } else if !self.has_safe_path() {
+            "a member's path must be relative, without empty, '.' or '..' components"
         } else {
             return Ok(());
         };
         Err(Error::invalid(cause).at_name(&self.path))
-    }
-}
-
-pub(crate) fn components(path: &[u8]) -> impl DoubleEndedIterator<Item = &[u8]> {
-    path.split(|&byte| byte == b'/')
-}
-
-/// Two relative paths, of which either may be empty.
-pub(crate) fn join(directory: &[u8], below: &[u8]) -> Vec<u8> {
-    let separator: &[u8] = if directory.is_empty() || below.is_empty() { b"" } else { b"/" };
-    [directory, separator, below].concat()
-}
-
-/// The directory part, empty at the top, and the last component.
-pub(crate) fn split_parent(path: &[u8]) -> (&[u8], &[u8]) {
-    memchr::memrchr(b'/', path).map_or((&[], path), |slash| (&path[..slash], &path[slash + 1..]))
-}
-
-/// The directories that lead to `path`, outermost first.
-pub(crate) fn ancestors(path: &[u8]) -> impl DoubleEndedIterator<Item = &[u8]> {
-    memchr::memchr_iter(b'/', path).map(|slash| &path[..slash])
-}
-
-/// Whether `path` is `directory` or lies below it.
-pub(crate) fn is_within(path: &[u8], directory: &[u8]) -> bool {
-    matches!(path.strip_prefix(directory), Some([] | [b'/', ..]))
-}
-
-/// Orders paths so that a directory is followed at once by all that is below it.
-pub(crate) fn tree_order(left: &[u8], right: &[u8]) -> Ordering {
-    let shared = shared_prefix_len(left, right);
-    let rank = |path: &[u8]| path.get(shared).map(|&byte| (byte != b'/', byte));
-    rank(left).cmp(&rank(right))
-}
-
-pub(crate) fn shared_prefix_len(left: &[u8], right: &[u8]) -> usize {
-    left.iter().zip(right).take_while(|(left, right)| left == right).count()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_directory_stays_with_its_contents() {
-        let mut paths = ["a.txt", "a/z", "a", "a-b", "a/b/c"];
-        paths.sort_by(|left, right| tree_order(left.as_bytes(), right.as_bytes()));
-        assert_eq!(paths, ["a", "a/b/c", "a/z", "a-b", "a.txt"]);
-    }
-
-    #[test]
-    fn only_plain_relative_paths_are_safe() {
-        for (path, safe) in
-            [("a/..b", true), ("/a", false), ("a/../b", false), ("a//b", false), ("./a", false), ("a/", false)]
-        {
-            assert_eq!(Member::new(path, Kind::File).has_safe_path(), safe, "{path}");
-        }
     }
 }

@@ -3,6 +3,7 @@
 #[cfg(not(unix))]
 compile_error!("midicoth needs a Unix-like system");
 
+pub(crate) mod pages;
 mod unix;
 
 pub(crate) use unix::*;

@@ -2,7 +2,7 @@
 
 use super::acl::{ACL_NAMES, Acl};
 use super::entry::Entry;
-use super::pax::{Records, XATTR_PREFIX, unescape_key};
+use super::pax::{PaxRecords, XATTR_PREFIX, unescape_key};
 use super::until_nul;
 use crate::format::limits::MAX_XATTRS;
 use crate::member::tally::Tally;
@@ -16,7 +16,7 @@ use std::collections::BTreeMap;
 const LIBARCHIVE_PREFIX: &[u8] = b"LIBARCHIVE.xattr.";
 const NFS4_ACL_KEY: &str = "SCHILY.acl.ace";
 
-type Xattrs = BTreeMap<Vec<u8>, Vec<u8>>;
+type XattrsByName = BTreeMap<Vec<u8>, Vec<u8>>;
 
 pub(super) fn add_attributes(member: &mut Member, entry: &Entry, accounts: &Accounts, tally: &mut Tally) {
     let (mut xattrs, is_whole) = read_xattrs(&entry.pax);
@@ -41,7 +41,10 @@ pub(super) fn add_attributes(member: &mut Member, entry: &Entry, accounts: &Acco
             (None, None) => continue,
         };
         match acl {
-            None => tally.warn(&member.path, "its ACL is left out: it is malformed, or names an unknown account"),
+            None => tally.warn(
+                &member.path,
+                "its ACL is left out: it is malformed, or names an unknown account",
+            ),
             Some(acl) if acl.is_empty() => {}
             Some(acl) => {
                 if is_access {
@@ -58,10 +61,10 @@ pub(super) fn add_attributes(member: &mut Member, entry: &Entry, accounts: &Acco
 }
 
 /// The last value of each name, and whether all were readable.
-fn read_xattrs(pax: &Records) -> (Xattrs, bool) {
+fn read_xattrs(pax: &PaxRecords) -> (XattrsByName, bool) {
     let is_from_libarchive = pax.iter().any(|(key, _)| key.starts_with(LIBARCHIVE_PREFIX));
     let is_escaped = |byte| is_from_libarchive || b"%=".contains(&byte);
-    let mut xattrs = Xattrs::new();
+    let mut xattrs = XattrsByName::new();
     let mut is_whole = true;
     for (key, value) in pax.iter() {
         let (name, value) = match (key.strip_prefix(XATTR_PREFIX), key.strip_prefix(LIBARCHIVE_PREFIX)) {

@@ -3,7 +3,7 @@
 use super::entry::Entry;
 use super::header::{DEVICE_MAJOR, DEVICE_MINOR, Field, GID, GROUP_NAME, MODE, MTIME, UID, USER_NAME};
 use super::pax::parse_time;
-use crate::member::pattern::tidy;
+use crate::member::path::tidy;
 use crate::member::timestamp::Timestamp;
 use crate::member::types::{Account, Kind, MODE_MASK, Member};
 
@@ -12,9 +12,14 @@ const PRIVATE_MODE_MASK: u32 = 0o700;
 
 /// The member without its attributes, and the names of the fields that were unreadable and so got a default.
 pub(super) fn describe(entry: &Entry) -> (Member, Vec<&'static str>) {
-    let mut fields = Fields { entry, unreadable: Vec::new() };
+    let mut fields = FieldReader {
+        entry,
+        unreadable: Vec::new(),
+    };
     let mut member = Member::new(tidy(&entry.path), entry.kind);
-    member.mode = fields.number("mode", MODE).map_or(member.mode & PRIVATE_MODE_MASK, |mode| mode & MODE_MASK);
+    member.mode = fields
+        .number("mode", MODE)
+        .map_or(member.mode & PRIVATE_MODE_MASK, |mode| mode & MODE_MASK);
     member.user = Account::new(fields.id("uid", UID), fields.text("uname", USER_NAME));
     member.group = Account::new(fields.id("gid", GID), fields.text("gname", GROUP_NAME));
     member.mtime = fields.mtime();
@@ -22,7 +27,10 @@ pub(super) fn describe(entry: &Entry) -> (Member, Vec<&'static str>) {
         Kind::Symlink => member.target.clone_from(&entry.target),
         Kind::HardLink => member.target = tidy(&entry.target),
         Kind::CharDevice | Kind::BlockDevice => {
-            member.device = (fields.id("SCHILY.devmajor", DEVICE_MAJOR), fields.id("SCHILY.devminor", DEVICE_MINOR));
+            member.device = (
+                fields.id("SCHILY.devmajor", DEVICE_MAJOR),
+                fields.id("SCHILY.devminor", DEVICE_MINOR),
+            );
         }
         _ => {}
     }
@@ -30,12 +38,12 @@ pub(super) fn describe(entry: &Entry) -> (Member, Vec<&'static str>) {
 }
 
 /// Takes each value from its PAX record, or failing that from the header.
-struct Fields<'a> {
+struct FieldReader<'a> {
     entry: &'a Entry,
     unreadable: Vec<&'static str>,
 }
 
-impl Fields<'_> {
+impl FieldReader<'_> {
     fn noting<T>(&mut self, name: &'static str, value: Option<T>) -> Option<T> {
         if value.is_none() && !self.unreadable.contains(&name) {
             self.unreadable.push(name);
@@ -62,11 +70,15 @@ impl Fields<'_> {
 
     fn mtime(&mut self) -> Timestamp {
         let in_header = self.entry.header.number(MTIME).map(Timestamp::from_seconds);
-        self.record("mtime", parse_time).or_else(|| self.noting("mtime", in_header)).unwrap_or_default()
+        self.record("mtime", parse_time)
+            .or_else(|| self.noting("mtime", in_header))
+            .unwrap_or_default()
     }
 }
 
 /// Systems with signed numbers write `nobody` as -2.
 fn narrow(number: i64) -> Option<u32> {
-    u32::try_from(number).ok().or(i32::try_from(number).ok().map(i32::cast_unsigned))
+    u32::try_from(number)
+        .ok()
+        .or(i32::try_from(number).ok().map(i32::cast_unsigned))
 }

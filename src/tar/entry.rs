@@ -1,7 +1,7 @@
 //! Joins each header with the extensions before it, which only describe it.
 
-use super::header::{Header, LINK_NAME, SIZE};
-use super::pax::Records;
+use super::header::{LINK_NAME, SIZE, TarHeader};
+use super::pax::PaxRecords;
 use super::stream::{Ending, Next, Stream, truncated};
 use super::{malformed, until_nul};
 use crate::base::error::Result;
@@ -20,11 +20,11 @@ pub(super) const CONTINUED_FILE: u8 = b'M';
 const DUMPED_DIRECTORY: u8 = b'D';
 
 pub(super) struct Entry {
-    pub(super) header: Box<Header>,
+    pub(super) header: Box<TarHeader>,
     pub(super) kind: Kind,
     pub(super) path: Vec<u8>,
     pub(super) target: Vec<u8>,
-    pub(super) pax: Records,
+    pub(super) pax: PaxRecords,
     pub(super) solaris_acl: Option<Vec<u8>>,
     /// It is no file, and yet data follows it.
     pub(super) has_stray_data: bool,
@@ -33,7 +33,7 @@ pub(super) struct Entry {
 /// Of two extensions of one type, the later counts.
 #[derive(Default)]
 struct Extensions {
-    pax: Option<Records>,
+    pax: Option<PaxRecords>,
     long_path: Option<Vec<u8>>,
     long_target: Option<Vec<u8>>,
     solaris_acl: Option<Vec<u8>>,
@@ -54,12 +54,15 @@ pub(super) enum Item {
 
 pub(super) struct Entries<R> {
     pub(super) stream: Stream<R>,
-    global: Records,
+    global: PaxRecords,
 }
 
 impl<R: Read> Entries<R> {
     pub(super) fn new(input: R) -> Self {
-        Self { stream: Stream::new(input), global: Records::default() }
+        Self {
+            stream: Stream::new(input),
+            global: PaxRecords::default(),
+        }
     }
 
     pub(super) fn next(&mut self) -> Result<Item> {
@@ -67,24 +70,24 @@ impl<R: Read> Entries<R> {
         let mut allowance = MAX_EXTENSION_BYTES;
         loop {
             let header = match self.stream.next()? {
-                Next::Header(header) => header,
+                Next::TarHeader(header) => header,
                 Next::End(Ending::Unmarked) if !extensions.is_empty() => return Err(truncated()),
                 // GNU tar's `--delete` can leave an extension before the marker.
                 Next::End(ending) => return Ok(Item::End(ending)),
                 Next::AnotherTar => {
-                    self.global = Records::default();
+                    self.global = PaxRecords::default();
                     return Ok(Item::AnotherTar);
                 }
             };
             let mut data = || self.read_extension(&header, &mut allowance);
             match header.type_flag() {
                 // Solaris had the capital letter before POSIX chose the small one.
-                b'x' | b'X' => extensions.pax = Some(Records::parse(data()?)?),
+                b'x' | b'X' => extensions.pax = Some(PaxRecords::parse(data()?)?),
                 b'L' => extensions.long_path = Some(until_nul(&data()?).to_vec()),
                 b'K' => extensions.long_target = Some(until_nul(&data()?).to_vec()),
                 b'A' => extensions.solaris_acl = Some(data()?),
                 b'g' => {
-                    let records = Records::parse(data()?)?;
+                    let records = PaxRecords::parse(data()?)?;
                     self.remember_global(&records)?;
                 }
                 _ => return self.start_entry(header, extensions).map(Item::Entry),
@@ -92,16 +95,18 @@ impl<R: Read> Entries<R> {
         }
     }
 
-    fn read_extension(&mut self, header: &Header, allowance: &mut u64) -> Result<Vec<u8>> {
+    fn read_extension(&mut self, header: &TarHeader, allowance: &mut u64) -> Result<Vec<u8>> {
         let len = checked_size(header.number(SIZE))?;
-        *allowance = allowance.checked_sub(len).ok_or_else(|| malformed("an extended header is over 16 MiB"))?;
+        *allowance = allowance
+            .checked_sub(len)
+            .ok_or_else(|| malformed("an extended header is over 16 MiB"))?;
         self.stream.start_data(len);
         let mut data = vec![0; len as usize];
         self.stream.read_data(&mut data)?;
         Ok(data)
     }
 
-    fn remember_global(&mut self, records: &Records) -> Result<()> {
+    fn remember_global(&mut self, records: &PaxRecords) -> Result<()> {
         let all = std::mem::take(&mut self.global).followed_by(records);
         for key in GLOBAL_KEYS {
             match all.get(key) {
@@ -113,14 +118,19 @@ impl<R: Read> Entries<R> {
         Ok(())
     }
 
-    fn start_entry(&mut self, header: Box<Header>, extensions: Extensions) -> Result<Entry> {
+    fn start_entry(&mut self, header: Box<TarHeader>, extensions: Extensions) -> Result<Entry> {
         let pax = self.global.clone().followed_by(&extensions.pax.unwrap_or_default());
         let path = pax.get("GNU.sparse.name").or(pax.get("path")).map(<[u8]>::to_vec);
         let path = path.or(extensions.long_path).unwrap_or_else(|| header.path());
         let target = pax.get("linkpath").map(<[u8]>::to_vec);
-        let target = target.or(extensions.long_target).unwrap_or_else(|| header.text(LINK_NAME).to_vec());
+        let target = target
+            .or(extensions.long_target)
+            .unwrap_or_else(|| header.text(LINK_NAME).to_vec());
         let kind = kind_of(header.type_flag(), &path);
-        let size = checked_size(pax.number("size")?.map_or(header.number(SIZE), |size| size.try_into().ok()))?;
+        let size = checked_size(
+            pax.number("size")?
+                .map_or(header.number(SIZE), |size| size.try_into().ok()),
+        )?;
         let expects_data = match header.type_flag() {
             DUMPED_DIRECTORY => true,
             VOLUME_LABEL => false,
@@ -128,13 +138,23 @@ impl<R: Read> Entries<R> {
         };
         // Many writers give a link or a directory the size that it has on disk, and no data. A few add the data.
         let has_stray_data = !expects_data && size > 0 && self.stream.is_at_data()?;
-        self.stream.start_data(if expects_data || has_stray_data { size } else { 0 });
-        Ok(Entry { header, kind, path, target, pax, solaris_acl: extensions.solaris_acl, has_stray_data })
+        self.stream
+            .start_data(if expects_data || has_stray_data { size } else { 0 });
+        Ok(Entry {
+            header,
+            kind,
+            path,
+            target,
+            pax,
+            solaris_acl: extensions.solaris_acl,
+            has_stray_data,
+        })
     }
 }
 
 fn checked_size(size: Option<i64>) -> Result<u64> {
-    size.and_then(|size| size.try_into().ok()).ok_or_else(|| malformed("an entry's size is unreadable"))
+    size.and_then(|size| size.try_into().ok())
+        .ok_or_else(|| malformed("an entry's size is unreadable"))
 }
 
 fn kind_of(type_flag: u8, path: &[u8]) -> Kind {

@@ -4,62 +4,67 @@ use super::preamble::write_headers;
 use super::sparse::SparseMap;
 use super::{BLOCK_BYTES, padding};
 use crate::archive::COPY_BUFFER_BYTES;
+use crate::archive::read::check::{check_other_records, keep_whole, split_by_damage};
 use crate::archive::read::contents::{Contents, Trust};
 use crate::archive::read::reader::Reader;
 use crate::base::error::Result;
 use crate::base::event::Report;
 use crate::member::content::Piece;
 use crate::member::hard_links::{earlier_names, originals};
+use crate::member::path::tree_order;
 use crate::member::selection::Selection;
 use crate::member::tally::Tally;
-use crate::member::types::{Kind, Member, tree_order};
+use crate::member::types::{Kind, Member};
+use ::tar::EntryType;
 use std::io::{self, BufWriter, Read, Seek, Write};
-use tar::EntryType;
 
 /// Tar reads and writes whole records of twenty blocks. GNU tar's `--delete` loses a last one that is short.
 const RECORD_BYTES: u64 = 20 * BLOCK_BYTES as u64;
 
-impl<R: Read + Seek> Reader<R> {
-    /// Writes the selected members as a tar stream, in the order of their paths. Damaged members are named and left
-    /// out.
-    pub fn write_tar(&self, selection: &Selection, output: impl Write) -> Result<Report> {
-        let mut tally = Tally::new(&self.control);
-        let mut output = Counted { output: BufWriter::new(output), len: 0 };
-        let mut members = selection.in_tree_order(self.members(), &mut tally)?;
-        self.check_other_records(&members)?;
-        members.retain(|member| {
-            if !member.has_safe_path() {
-                tally.warn(&member.path, "left out: its path could lead outside the destination");
-            }
-            member.has_safe_path()
-        });
-        // A header cannot be taken back, so damage has to be known before it is written.
-        let (mut members, suspect) = self.split_by_damage(members)?;
-        if !suspect.is_empty() {
-            let mut trial = Tally::new(&self.control.only_problems());
-            members.extend(self.keep_whole(suspect, &mut trial)?);
-            members.sort_by(|left, right| tree_order(&left.path, &right.path));
-            tally.lost_members = trial.lost_members;
+pub(crate) fn write_tar<R: Read + Seek>(
+    reader: &Reader<R>,
+    selection: &Selection,
+    output: impl Write,
+) -> Result<Report> {
+    let mut tally = Tally::new(reader.control());
+    let mut output = Counted {
+        output: BufWriter::new(output),
+        len: 0,
+    };
+    let mut members = selection.in_tree_order(reader.members(), &mut tally)?;
+    check_other_records(reader, &members)?;
+    members.retain(|member| {
+        if !member.has_safe_path() {
+            tally.warn(&member.path, "left out: its path could lead outside the destination");
         }
-        let firsts = earlier_names(&members);
-
-        let mut contents = Contents::new(self, originals(&members, &firsts), Trust::MemberCrcs)?;
-        let mut buffer = vec![0; COPY_BUFFER_BYTES];
-        for (&member, first) in members.iter().zip(&firsts) {
-            if let Some(first) = *first {
-                write_headers(&mut output, member, EntryType::Link, &members[first].path, None)?;
-            } else {
-                contents.next_member();
-                write_member(&mut output, member, &mut contents, &mut buffer)?;
-            }
-            tally.done(member);
-        }
-        output.write_all(&[0; 2 * BLOCK_BYTES])?;
-        let record_padding = output.len.next_multiple_of(RECORD_BYTES) - output.len;
-        write_zeros(&mut output, record_padding)?;
-        output.flush()?;
-        self.conclude(tally)
+        member.has_safe_path()
+    });
+    // A header cannot be taken back, so damage has to be known before it is written.
+    let (mut members, suspect) = split_by_damage(reader, members)?;
+    if !suspect.is_empty() {
+        let mut trial = Tally::new(&reader.control().only_problems());
+        members.extend(keep_whole(reader, suspect, &mut trial)?);
+        members.sort_by(|left, right| tree_order(&left.path, &right.path));
+        tally.lost_members = trial.lost_members;
     }
+    let firsts = earlier_names(&members);
+
+    let mut contents = Contents::new(reader, originals(&members, &firsts), Trust::MemberCrcs)?;
+    let mut buffer = vec![0; COPY_BUFFER_BYTES];
+    for (&member, first) in members.iter().zip(&firsts) {
+        if let Some(first) = *first {
+            write_headers(&mut output, member, EntryType::Link, &members[first].path, None)?;
+        } else {
+            contents.next_member();
+            write_member(&mut output, member, &mut contents, &mut buffer)?;
+        }
+        tally.done(member);
+    }
+    output.write_all(&[0; 2 * BLOCK_BYTES])?;
+    let record_padding = output.len.next_multiple_of(RECORD_BYTES) - output.len;
+    write_zeros(&mut output, record_padding)?;
+    output.flush()?;
+    reader.conclude(tally)
 }
 
 struct Counted<W> {
@@ -100,7 +105,10 @@ fn write_member<R: Read + Seek>(
     let map = SparseMap::of(&member.content.extents, member.size());
     write_headers(output, member, kind, target, Some(&map))?;
     let mut position = 0;
-    while let Some(piece) = contents.next_piece(buffer).map_err(|error| error.at_name(&member.path))? {
+    while let Some(piece) = contents
+        .next_piece(buffer)
+        .map_err(|error| error.at_name(&member.path))?
+    {
         let end = position + piece.len();
         match piece {
             Piece::Data(bytes) => output.write_all(bytes)?,

@@ -41,9 +41,9 @@ impl Dialect {
     }
 }
 
-pub(super) struct Header(pub(super) [u8; BLOCK_BYTES]);
+pub(super) struct TarHeader(pub(super) [u8; BLOCK_BYTES]);
 
-impl Header {
+impl TarHeader {
     /// `None` unless this is a whole block with the right checksum.
     pub(super) fn parse(block: &[u8]) -> Option<Self> {
         let mut blanked: [u8; BLOCK_BYTES] = block.try_into().ok()?;
@@ -79,7 +79,11 @@ impl Header {
     }
 
     fn bytes(&self, field: Field) -> &[u8] {
-        if field.start >= MAGIC.start && self.dialect() == Dialect::V7 { &[] } else { &self.0[field] }
+        if field.start >= MAGIC.start && self.dialect() == Dialect::V7 {
+            &[]
+        } else {
+            &self.0[field]
+        }
     }
 }
 
@@ -88,12 +92,16 @@ pub(super) fn parse_number(field: &[u8]) -> Option<i64> {
     if let [first @ 0x80..=0xff, rest @ ..] = field {
         // Two's complement, in all the bits after the first.
         let top = i64::from((first << 1).cast_signed() >> 1);
-        return rest.iter().try_fold(top, |number, &byte| number.checked_mul(256)?.checked_add(byte.into()));
+        return rest
+            .iter()
+            .try_fold(top, |number, &byte| number.checked_mul(256)?.checked_add(byte.into()));
     }
     // Some writers let the NUL that ends one field spill into the next.
     let text = until_nul(field.strip_prefix(b"\0").unwrap_or(field)).trim_ascii_start();
     let mut digits = text.iter().take_while(|byte| !byte.is_ascii_whitespace());
-    digits.try_fold(0, |number, &digit| Some(number * 8 + i64::from(char::from(digit).to_digit(8)?)))
+    digits.try_fold(0, |number, &digit| {
+        Some(number * 8 + i64::from(char::from(digit).to_digit(8)?))
+    })
 }
 
 #[cfg(test)]

@@ -15,7 +15,6 @@ use crate::member::selection::Selection;
 use crate::member::tally::Tally;
 use crate::member::types::{Kind, Member};
 use crate::platform::Accounts;
-use crate::tree::update::transaction::Update;
 use std::cell::RefCell;
 use std::collections::HashMap;
 use std::io::{Read, Write};
@@ -26,36 +25,24 @@ type Admits<'a> = &'a dyn Fn(&Member, &mut Tally) -> bool;
 /// Plain, from before POSIX, contiguous and sparse.
 const FILE_TYPES: &[u8] = b"0\x007S";
 
-impl<W: Write> Writer<W> {
-    /// Adds the entries of a tar stream in v7, ustar, GNU or PAX format, in the order they come. The stream may be
-    /// compressed with gzip, xz, zstd or bzip2.
-    ///
-    /// Only the exclusions of `selection` apply. Of entries with one path the last counts, as it does for tar.
-    pub fn add_tar(&mut self, tar: impl Read, selection: &Selection) -> Result<()> {
-        self.add_admitted_tar(tar, selection, &|_, _| true)
-    }
-
-    fn add_admitted_tar(&mut self, tar: impl Read, selection: &Selection, admits: Admits<'_>) -> Result<()> {
-        let control = self.tally.control.clone();
-        let writer = RefCell::new(self);
-        let hold = |bytes| writer.borrow_mut().hold(bytes);
-        let mut input = Unwrapped::new(tar, &control, &hold)?;
-        let ending = Importer::new(&writer, selection, admits).add_all(Entries::new(&mut input));
-        let problem = match input.finish(ending)? {
-            Ending::Marked => return Ok(()),
-            Ending::Unmarked => "the tar stream has no end marker, so it may have been cut short",
-            Ending::Junk => "bytes that are no tar follow the end of the tar stream, and are left out",
-        };
-        writer.borrow_mut().tally.warn(b"", problem);
-        Ok(())
-    }
-}
-
-impl Update {
-    /// Adds or replaces the entries of a tar stream, as [`Writer::add_tar`] does.
-    pub fn add_tar(&mut self, tar: impl Read, selection: &Selection) -> Result<()> {
-        self.add_admitted(|writer, admits| writer.add_admitted_tar(tar, selection, admits))
-    }
+pub(crate) fn add_tar<W: Write>(
+    writer: &mut Writer<W>,
+    tar: impl Read,
+    selection: &Selection,
+    admits: Admits<'_>,
+) -> Result<()> {
+    let control = writer.control().clone();
+    let writer = RefCell::new(writer);
+    let hold = |bytes| writer.borrow_mut().hold(bytes);
+    let mut input = Unwrapped::new(tar, &control, &hold)?;
+    let ending = Importer::new(&writer, selection, admits).add_all(Entries::new(&mut input));
+    let problem = match input.finish(ending)? {
+        Ending::Marked => return Ok(()),
+        Ending::Unmarked => "the tar stream has no end marker, so it may have been cut short",
+        Ending::Junk => "bytes that are no tar follow the end of the tar stream, and are left out",
+    };
+    writer.borrow_mut().tally().warn(b"", problem);
+    Ok(())
 }
 
 struct Importer<'a, 'w, W: Write> {
@@ -98,7 +85,10 @@ impl<'a, 'w, W: Write> Importer<'a, 'w, W> {
         let map = SparseMap::read(entry, stream)?;
         let Some(member) = self.admit(entry) else { return Ok(()) };
         if entry.has_stray_data || entry.kind == Kind::File && map.data_len() < stream.remaining() {
-            self.warn(&member.path, "data that belongs to no file follows its header, and is left out");
+            self.warn(
+                &member.path,
+                "data that belongs to no file follows its header, and is left out",
+            );
         }
         let added = match member.kind {
             Kind::File => self.add_file(member, &map, stream)?,
@@ -127,21 +117,24 @@ impl<'a, 'w, W: Write> Importer<'a, 'w, W> {
         if self.selection.excludes(&member) {
             return None;
         }
-        if !self.writer.borrow().options.no_xattrs {
-            add_attributes(&mut member, entry, &self.accounts, &mut self.writer.borrow_mut().tally);
+        if !self.writer.borrow().options().no_xattrs {
+            add_attributes(&mut member, entry, &self.accounts, self.writer.borrow_mut().tally());
         }
         if let Some(problem) = self.problem_with(entry, &member) {
             self.warn(&entry.path, &format!("not added: {problem}"));
             return None;
         }
-        if !(self.admits)(&member, &mut self.writer.borrow_mut().tally) {
+        if !(self.admits)(&member, self.writer.borrow_mut().tally()) {
             return None;
         }
         for field in unreadable_fields {
             self.warn(&member.path, &format!("its {field} is unreadable, and is not kept"));
         }
         if member.kind == Kind::File && !FILE_TYPES.contains(&type_flag) {
-            self.notice(&member.path, &format!("of the unknown type '{}', added as a file", type_flag.escape_ascii()));
+            self.notice(
+                &member.path,
+                &format!("of the unknown type '{}', added as a file", type_flag.escape_ascii()),
+            );
         }
         // A name that links to itself is there already.
         Some(member).filter(|member| member.kind != Kind::HardLink || member.target != member.path)
@@ -173,7 +166,10 @@ impl<'a, 'w, W: Write> Importer<'a, 'w, W> {
         let node = match self.names.get(&member.target).filter(|_| member.kind == Kind::HardLink) {
             Some(first) if first.kind.has_content() => return writer.link(member.path, first),
             // Only regular files have further names in an archive, so anything else is copied.
-            Some(first) => Member { path: member.path, ..first.clone() },
+            Some(first) => Member {
+                path: member.path,
+                ..first.clone()
+            },
             None => member,
         };
         writer.add(node.clone())?;
@@ -198,17 +194,20 @@ impl<'a, 'w, W: Write> Importer<'a, 'w, W> {
     }
 
     fn notice(&self, path: &[u8], message: &str) {
-        self.writer.borrow().tally.notice(path, message);
+        self.writer.borrow_mut().tally().notice(path, message);
     }
 
     fn warn(&self, path: &[u8], message: &str) {
-        self.writer.borrow_mut().tally.warn(path, message);
+        self.writer.borrow_mut().tally().warn(path, message);
     }
 }
 
 /// With the spare room of the maps that hold its path: this one, the writer's and an update's.
 fn memory_to_remember(member: &Member) -> u64 {
-    let xattrs = member.xattrs.iter().map(|xattr| size_of_val(xattr) + xattr.0.len() + xattr.1.len());
+    let xattrs = member
+        .xattrs
+        .iter()
+        .map(|xattr| size_of_val(xattr) + xattr.0.len() + xattr.1.len());
     let names = 4 * member.path.len() + member.target.len() + member.user.name.len() + member.group.name.len();
     (3 * size_of::<Member>() + names + xattrs.sum::<usize>()) as u64
 }

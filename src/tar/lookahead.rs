@@ -13,7 +13,11 @@ pub(super) struct Lookahead<R> {
 
 impl<R: Read> Lookahead<R> {
     pub(super) fn new(input: R) -> Self {
-        Self { input, buffer: vec![0; BUFFER_BYTES].into(), unread: 0..0 }
+        Self {
+            input,
+            buffer: vec![0; BUFFER_BYTES].into(),
+            unread: 0..0,
+        }
     }
 
     /// The next `len` bytes, or fewer at the end. They stay unread.

@@ -7,9 +7,9 @@ mod acl;
 mod attributes;
 mod describe;
 mod entry;
-mod export;
+pub(crate) mod export;
 mod header;
-mod import;
+pub(crate) mod import;
 mod lookahead;
 mod pax;
 mod preamble;
@@ -21,6 +21,7 @@ use crate::base::error::Error;
 
 const BLOCK_BYTES: usize = 512;
 
+/// How many bytes fill up the last block. Negating counts back from a multiple of the block size, which is a power of two.
 fn padding(len: u64) -> u64 {
     len.wrapping_neg() % BLOCK_BYTES as u64
 }

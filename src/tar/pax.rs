@@ -7,12 +7,15 @@ use crate::member::timestamp::{NANOSECONDS_PER_SECOND, Timestamp};
 pub(super) const XATTR_PREFIX: &[u8] = b"SCHILY.xattr.";
 
 pub(super) fn decimal(digits: &[u8]) -> Result<u64> {
-    str::from_utf8(digits).ok().and_then(|text| text.parse().ok()).ok_or_else(|| malformed("a number is unreadable"))
+    str::from_utf8(digits)
+        .ok()
+        .and_then(|text| text.parse().ok())
+        .ok_or_else(|| malformed("a number is unreadable"))
 }
 
 /// Whole records, kept as they are written: apart, short ones would take many times their length.
 #[derive(Clone, Default)]
-pub(super) struct Records(Vec<u8>);
+pub(super) struct PaxRecords(Vec<u8>);
 
 /// Takes the first record off `bytes`, and gives its key and value.
 fn split_record<'a>(bytes: &mut &'a [u8]) -> Option<(&'a [u8], &'a [u8])> {
@@ -23,7 +26,7 @@ fn split_record<'a>(bytes: &mut &'a [u8]) -> Option<(&'a [u8], &'a [u8])> {
     Some((&body[..equals], &body[equals + 1..]))
 }
 
-impl Records {
+impl PaxRecords {
     pub(super) fn parse(mut bytes: Vec<u8>) -> Result<Self> {
         let mut rest = &bytes[..];
         while rest.first().is_some_and(|&byte| byte != 0) {
@@ -57,7 +60,8 @@ impl Records {
         let body = [b" ", key.as_ref(), b"=", value.as_ref(), b"\n"].concat();
         // The length counts its own digits.
         let with_digits = |len: usize| body.len() + len.to_string().len();
-        self.0.extend(with_digits(with_digits(with_digits(0))).to_string().bytes());
+        self.0
+            .extend(with_digits(with_digits(with_digits(0))).to_string().bytes());
         self.0.extend(body);
     }
 
@@ -84,7 +88,9 @@ pub(super) fn escape_key(name: &[u8]) -> Vec<u8> {
 pub(super) fn unescape_key(mut key: &[u8], is_escaped: impl Fn(u8) -> bool) -> Vec<u8> {
     let mut name = Vec::new();
     while let Some((&first, rest)) = key.split_first() {
-        let digits = rest.get(..2).filter(|digits| first == b'%' && digits.iter().all(u8::is_ascii_hexdigit));
+        let digits = rest
+            .get(..2)
+            .filter(|digits| first == b'%' && digits.iter().all(u8::is_ascii_hexdigit));
         let escaped = digits.and_then(|digits| u8::from_str_radix(str::from_utf8(digits).ok()?, 16).ok());
         let escaped = escaped.filter(|&byte| is_escaped(byte));
         name.push(escaped.unwrap_or(first));
@@ -97,11 +103,17 @@ pub(super) fn unescape_key(mut key: &[u8], is_escaped: impl Fn(u8) -> bool) -> V
 pub(super) fn parse_time(text: &[u8]) -> Option<Timestamp> {
     let (sign, magnitude) = text.strip_prefix(b"-").map_or((1, text), |rest| (-1, rest));
     let whole = leading_digits(magnitude);
-    let fraction = magnitude[whole.len()..].strip_prefix(b".").map(leading_digits).unwrap_or_default();
+    let fraction = magnitude[whole.len()..]
+        .strip_prefix(b".")
+        .map(leading_digits)
+        .unwrap_or_default();
     let nanoseconds: Vec<u8> = fraction.iter().chain(&[b'0'; 9]).take(9).copied().collect();
     let per_second = i128::from(NANOSECONDS_PER_SECOND);
     let total = sign * (i128::from(decimal(whole).ok()?) * per_second + i128::from(decimal(&nanoseconds).ok()?));
-    Timestamp::new(total.div_euclid(per_second).try_into().ok()?, total.rem_euclid(per_second) as u32)
+    Timestamp::new(
+        total.div_euclid(per_second).try_into().ok()?,
+        total.rem_euclid(per_second) as u32,
+    )
 }
 
 fn leading_digits(text: &[u8]) -> &[u8] {
@@ -111,7 +123,12 @@ fn leading_digits(text: &[u8]) -> &[u8] {
 pub(super) fn format_time(time: Timestamp) -> String {
     let per_second = i128::from(NANOSECONDS_PER_SECOND);
     let total = i128::from(time.seconds()) * per_second + i128::from(time.nanoseconds());
-    format!("{}{}.{:09}", if total < 0 { "-" } else { "" }, total.abs() / per_second, total.abs() % per_second)
+    format!(
+        "{}{}.{:09}",
+        if total < 0 { "-" } else { "" },
+        total.abs() / per_second,
+        total.abs() % per_second
+    )
 }
 
 #[cfg(test)]
@@ -129,9 +146,9 @@ mod tests {
     fn values_of_any_length_and_content_come_back() {
         for len in 0..1100 {
             let value = &b"\n=\0".repeat(400)[..len];
-            let mut written = Records::default();
+            let mut written = PaxRecords::default();
             written.push("key", value);
-            let read = Records::parse(written.as_bytes().to_vec()).unwrap();
+            let read = PaxRecords::parse(written.as_bytes().to_vec()).unwrap();
             assert_eq!(Vec::from_iter(read.iter()), [(&b"key"[..], value)]);
         }
     }

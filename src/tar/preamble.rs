@@ -2,12 +2,12 @@
 
 use super::acl::{self, ACL_NAMES};
 use super::header::{DEVICE_MAJOR, DEVICE_MINOR, Field, GROUP_NAME, LINK_NAME, NAME, PREFIX, USER_NAME};
-use super::pax::{Records, XATTR_PREFIX, escape_key, format_time};
+use super::pax::{PaxRecords, XATTR_PREFIX, escape_key, format_time};
 use super::sparse::SparseMap;
 use super::{BLOCK_BYTES, padding};
 use crate::member::types::{Kind, Member};
+use ::tar::{EntryType, Header};
 use std::io::{self, Write};
-use tar::{EntryType, Header};
 
 /// Of owners and devices.
 const MAX_OCTAL_ID: u64 = 0o7777777;
@@ -21,7 +21,7 @@ pub(super) fn write_headers(
     target: &[u8],
     map: Option<&SparseMap>,
 ) -> io::Result<()> {
-    let mut pax = Records::default();
+    let mut pax = PaxRecords::default();
     let mut path = member.path.clone();
     let mut encoded_map = Vec::new();
     if let Some(map) = map.filter(|map| map.data_len() < map.size) {
@@ -39,7 +39,11 @@ pub(super) fn write_headers(
     if member.kind == Kind::Directory {
         path.push(b'/');
     }
-    let mut header = numeric_header(member, encoded_map.len() as u64 + map.map_or(0, SparseMap::data_len), &mut pax);
+    let mut header = numeric_header(
+        member,
+        encoded_map.len() as u64 + map.map_or(0, SparseMap::data_len),
+        &mut pax,
+    );
     header.set_entry_type(kind);
     for (name, value) in &member.xattrs {
         pax.push([XATTR_PREFIX, &escape_key(name)].concat(), value);
@@ -49,17 +53,25 @@ pub(super) fn write_headers(
             pax.push(key, text);
         }
     }
-    for (field, key, name) in [(USER_NAME, "uname", &member.user.name), (GROUP_NAME, "gname", &member.group.name)] {
+    for (field, key, name) in [
+        (USER_NAME, "uname", &member.user.name),
+        (GROUP_NAME, "gname", &member.group.name),
+    ] {
         // These fields must end in a NUL.
-        if name.len() < field.len() { set_text(&mut header, field, name) } else { push_text(&mut pax, key, name) }
+        if name.len() < field.len() {
+            set_text(&mut header, field, name)
+        } else {
+            push_text(&mut pax, key, name)
+        }
     }
     let (prefix, name) = split_path(&path);
     set_text(&mut header, PREFIX, prefix);
     // A GNU long name holds any bytes in any locale. But beside PAX records, GNU tar's `--delete` would drop it.
     let has_records = !pax.as_bytes().is_empty();
-    for (field, text, key, long_kind) in
-        [(LINK_NAME, target, "linkpath", EntryType::GNULongLink), (NAME, name, "path", EntryType::GNULongName)]
-    {
+    for (field, text, key, long_kind) in [
+        (LINK_NAME, target, "linkpath", EntryType::GNULongLink),
+        (NAME, name, "path", EntryType::GNULongName),
+    ] {
         match text.len() > field.len() {
             true if has_records => push_text(&mut pax, key, text),
             true => write_extension(output, long_kind, &[text, &[0]].concat())?,
@@ -91,7 +103,7 @@ fn set_text(header: &mut Header, field: Field, text: &[u8]) {
 }
 
 /// Records are in UTF-8 unless one says otherwise.
-fn push_text(pax: &mut Records, key: &str, text: &[u8]) {
+fn push_text(pax: &mut PaxRecords, key: &str, text: &[u8]) {
     if str::from_utf8(text).is_err() && pax.get("hdrcharset").is_none() {
         pax.push("hdrcharset", "BINARY");
     }
@@ -113,7 +125,7 @@ fn write_extension(output: &mut impl Write, kind: EntryType, data: &[u8]) -> io:
 }
 
 /// A header with the size, mode, owner, time and device; what does not fit goes to `pax`.
-fn numeric_header(member: &Member, size: u64, pax: &mut Records) -> Header {
+fn numeric_header(member: &Member, size: u64, pax: &mut PaxRecords) -> Header {
     let mut header = Header::new_ustar();
     let mut fit = |key: &str, value: u64, limit: u64| {
         if value > limit {

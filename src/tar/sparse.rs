@@ -1,8 +1,8 @@
 //! The maps of sparse files, in the four forms that GNU tar has had.
 
 use super::entry::Entry;
-use super::header::{Dialect, Field, Header, parse_number};
-use super::pax::{Records, decimal};
+use super::header::{Dialect, Field, TarHeader, parse_number};
+use super::pax::{PaxRecords, decimal};
 use super::stream::Stream;
 use super::{BLOCK_BYTES, malformed};
 use crate::base::error::Result;
@@ -56,23 +56,32 @@ impl SparseMap {
         let mut regions = Vec::new();
         let mut position = 0;
         for &[start, len] in numbers.as_chunks().0.iter().filter(|&&pair| pair != [0, 0]) {
-            let end = start.checked_add(len).filter(|&end| start >= position && size.is_none_or(|size| end <= size));
+            let end = start
+                .checked_add(len)
+                .filter(|&end| start >= position && size.is_none_or(|size| end <= size));
             position = end.ok_or_else(|| malformed("a sparse map is out of order"))?;
             regions.push(start..position);
         }
-        Ok(Self { regions, size: size.unwrap_or(position) })
+        Ok(Self {
+            regions,
+            size: size.unwrap_or(position),
+        })
     }
 
     /// GNU tar reads each region in whole blocks, so regions are widened to them.
     pub(super) fn of(extents: &[Extent], size: u64) -> Self {
-        let (mut regions, mut position, block) = (Vec::<Range<u64>>::new(), 0, BLOCK_BYTES as u64);
+        let mut regions = Vec::<Range<u64>>::new();
+        let mut position = 0;
+        let block = BLOCK_BYTES as u64;
         for extent in extents {
             let start = position / block * block;
             match *extent {
                 Extent::Hole(len) => position += len,
                 Extent::Data(span) => {
                     position += u64::from(span.len);
-                    let start = regions.pop_if(|last| last.end >= start).map_or(start, |last| last.start);
+                    let start = regions
+                        .pop_if(|last| last.end >= start)
+                        .map_or(start, |last| last.start);
                     regions.push(start..position.next_multiple_of(block).min(size));
                 }
             }
@@ -97,19 +106,27 @@ impl SparseMap {
 }
 
 fn check_length(numbers: &[u64]) -> Result<()> {
-    if numbers.len() > 2 * MAX_EXTENTS { Err(malformed("a sparse map is too long")) } else { Ok(()) }
+    if numbers.len() > 2 * MAX_EXTENTS {
+        Err(malformed("a sparse map is too long"))
+    } else {
+        Ok(())
+    }
 }
 
 fn old_number(field: &[u8]) -> Result<u64> {
-    parse_number(field).and_then(|number| number.try_into().ok()).ok_or_else(|| malformed("a number is unreadable"))
+    parse_number(field)
+        .and_then(|number| number.try_into().ok())
+        .ok_or_else(|| malformed("a number is unreadable"))
 }
 
-fn read_old_gnu(header: &Header, stream: &mut Stream<impl Read>) -> Result<Vec<u64>> {
+fn read_old_gnu(header: &TarHeader, stream: &mut Stream<impl Read>) -> Result<Vec<u64>> {
     let mut numbers = Vec::new();
     let mut block = header.0;
     let mut piece = OLD_MAP_IN_HEADER;
     loop {
-        let regions = block[piece.clone()].chunks(2 * OLD_NUMBER_BYTES).map(|region| region.split_at(OLD_NUMBER_BYTES));
+        let regions = block[piece.clone()]
+            .chunks(2 * OLD_NUMBER_BYTES)
+            .map(|region| region.split_at(OLD_NUMBER_BYTES));
         for (start, len) in regions.take_while(|(_, len)| len[0] != 0) {
             numbers.extend([old_number(start)?, old_number(len)?]);
         }
@@ -122,7 +139,7 @@ fn read_old_gnu(header: &Header, stream: &mut Stream<impl Read>) -> Result<Vec<u
     }
 }
 
-fn read_from_pax(pax: &Records) -> Result<Vec<u64>> {
+fn read_from_pax(pax: &PaxRecords) -> Result<Vec<u64>> {
     let mut numbers = Vec::new();
     let mut add = |digits| {
         numbers.push(decimal(digits)?);
@@ -132,7 +149,9 @@ fn read_from_pax(pax: &Records) -> Result<Vec<u64>> {
         map.split(|&byte| byte == b',').try_for_each(add)?;
     } else {
         let is_in_map = |key: &[u8]| matches!(key, b"GNU.sparse.offset" | b"GNU.sparse.numbytes");
-        pax.iter().filter(|(key, _)| is_in_map(key)).try_for_each(|(_, digits)| add(digits))?;
+        pax.iter()
+            .filter(|(key, _)| is_in_map(key))
+            .try_for_each(|(_, digits)| add(digits))?;
     }
     Ok(numbers)
 }

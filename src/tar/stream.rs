@@ -1,6 +1,6 @@
 //! Splits a tar stream into headers and their data, and finds how it ends.
 
-use super::header::{Dialect, Header};
+use super::header::{Dialect, TarHeader};
 use super::lookahead::Lookahead;
 use super::wrapper::not_a_tar;
 use super::{BLOCK_BYTES, malformed, padding};
@@ -9,7 +9,7 @@ use std::io::{self, BufRead, Read};
 
 /// What stands where a header may.
 pub(super) enum Next {
-    Header(Box<Header>),
+    TarHeader(Box<TarHeader>),
     /// A header after an end marker, as in tars that were joined with `cat`.
     AnotherTar,
     End(Ending),
@@ -43,7 +43,12 @@ fn is_zeros(bytes: &[u8]) -> bool {
 
 impl<R: Read> Stream<R> {
     pub(super) fn new(input: R) -> Self {
-        Self { input: Lookahead::new(input), has_started: false, remaining: 0, padding: 0 }
+        Self {
+            input: Lookahead::new(input),
+            has_started: false,
+            remaining: 0,
+            padding: 0,
+        }
     }
 
     /// Passes over what is left of the current entry, and over any zero blocks.
@@ -59,11 +64,11 @@ impl<R: Read> Stream<R> {
         }
         let is_first = !std::mem::replace(&mut self.has_started, true);
         let block = self.input.peek(BLOCK_BYTES)?;
-        match Header::parse(block) {
+        match TarHeader::parse(block) {
             Some(_) if follows_marker && !is_first => Ok(Next::AnotherTar),
             Some(header) => {
                 self.input.consume(BLOCK_BYTES);
-                Ok(Next::Header(Box::new(header)))
+                Ok(Next::TarHeader(Box::new(header)))
             }
             None if follows_marker && is_zeros(block) => Ok(Next::End(Ending::Marked)),
             None if is_first && Dialect::of(block) == Dialect::V7 => Err(not_a_tar(block)),
@@ -77,7 +82,7 @@ impl<R: Read> Stream<R> {
     /// Whether the next block is neither a header nor an end.
     pub(super) fn is_at_data(&mut self) -> Result<bool> {
         let block = self.input.peek(BLOCK_BYTES)?;
-        Ok(!is_zeros(block) && Header::parse(block).is_none())
+        Ok(!is_zeros(block) && TarHeader::parse(block).is_none())
     }
 
     /// `len` is less than 2^63.
@@ -99,6 +104,8 @@ impl<R: Read> Stream<R> {
     /// Reads what the entry's size does not include.
     pub(super) fn read_uncounted(&mut self, buffer: &mut [u8]) -> Result<()> {
         let is_cut = |error: &io::Error| error.kind() == io::ErrorKind::UnexpectedEof;
-        self.input.read_exact(buffer).map_err(|error| if is_cut(&error) { truncated() } else { error.into() })
+        self.input
+            .read_exact(buffer)
+            .map_err(|error| if is_cut(&error) { truncated() } else { error.into() })
     }
 }

@@ -4,8 +4,8 @@ use super::disk::input_file::DiskFile;
 use super::disk::inspect::Inspector;
 use crate::archive::COPY_BUFFER_BYTES;
 use crate::archive::read::contents::{Contents, Trust, sort_by_data};
-use crate::archive::read::reader::{Reader, settle};
-use crate::base::error::{Context, Result, describe};
+use crate::archive::read::reader::Reader;
+use crate::base::error::{IoContext, Result, describe};
 use crate::base::event::Report;
 use crate::member::selection::Selection;
 use crate::member::tally::Tally;
@@ -30,7 +30,10 @@ impl DiffOptions {
     /// Compares with what symlinks point to, for an archive that was made so.
     #[must_use]
     pub fn follow_symlinks(self, follow_symlinks: bool) -> Self {
-        Self { follow_symlinks, ..self }
+        Self {
+            follow_symlinks,
+            ..self
+        }
     }
 
     /// Leaves out mode, owner, time, extended attributes and hard links.
@@ -46,36 +49,44 @@ struct Comparer<'a> {
     inspector: Inspector,
 }
 
-impl<R: Read + Seek> Reader<R> {
-    /// Compares the selected members with the files under `directory`, byte for byte. Each difference is an event and
-    /// counts among the report's warnings. Files that are only on disk, and the times of directories, are passed over.
-    pub fn diff(&self, selection: &Selection, directory: impl AsRef<Path>, options: &DiffOptions) -> Result<Report> {
-        let (directory, mut tally) = (directory.as_ref(), Tally::new(&self.control));
-        Directory::open(&directory.join(".")).doing("enter", directory)?;
-        let (mut comparer, mut same_size) =
-            (Comparer { directory, options, inspector: Inspector::default() }, Vec::new());
-        for member in selection.in_tree_order(self.members(), &mut tally)? {
-            match comparer.compare_metadata(member, &mut tally) {
-                Ok(true) => same_size.push(member),
-                Ok(false) => tally.done(member),
-                Err(error) => report_unreadable(member, &error, &mut tally),
-            }
+pub(crate) fn diff<R: Read + Seek>(
+    reader: &Reader<R>,
+    selection: &Selection,
+    directory: impl AsRef<Path>,
+    options: &DiffOptions,
+) -> Result<Report> {
+    let directory = directory.as_ref();
+    let mut tally = Tally::new(reader.control());
+    Directory::open(&directory.join(".")).doing("enter", directory)?;
+    let mut comparer = Comparer {
+        directory,
+        options,
+        inspector: Inspector::default(),
+    };
+    let mut same_size = Vec::new();
+    for member in selection.in_tree_order(reader.members(), &mut tally)? {
+        match comparer.compare_metadata(member, &mut tally) {
+            Ok(true) => same_size.push(member),
+            Ok(false) => tally.done(member),
+            Err(error) => report_unreadable(member, &error, &mut tally),
         }
-        sort_by_data(&mut same_size);
-        let mut contents = Contents::new(self, same_size, Trust::IntactBlocks)?;
-        let mut buffers = [0; 2].map(|_| vec![0; COPY_BUFFER_BYTES]);
-        while let Some(member) = contents.next_member() {
-            let file = comparer.reach(&member.path).and_then(|path| DiskFile::open(&path, options.follow_symlinks));
-            let outcome = file.map_or_else(|error| Ok(Err(error)), |file| file.equals(&mut contents, &mut buffers));
-            let outcome = outcome.map(|is_equal| match is_equal {
-                Ok(true) => {}
-                Ok(false) => tally.differs(member, "content differs"),
-                Err(error) => report_unreadable(member, &error, &mut tally),
-            });
-            settle(&mut tally, member, outcome)?;
-        }
-        self.conclude(tally)
     }
+    sort_by_data(&mut same_size);
+    let mut contents = Contents::new(reader, same_size, Trust::IntactBlocks)?;
+    let mut buffers = [0; 2].map(|_| vec![0; COPY_BUFFER_BYTES]);
+    while let Some(member) = contents.next_member() {
+        let file = comparer
+            .reach(&member.path)
+            .and_then(|path| DiskFile::open(&path, options.follow_symlinks));
+        let outcome = file.map_or_else(|error| Ok(Err(error)), |file| file.equals(&mut contents, &mut buffers));
+        let outcome = outcome.map(|is_equal| match is_equal {
+            Ok(true) => {}
+            Ok(false) => tally.differs(member, "content differs"),
+            Err(error) => report_unreadable(member, &error, &mut tally),
+        });
+        tally.settle(member, outcome)?;
+    }
+    reader.conclude(tally)
 }
 
 fn report_unreadable(member: &Member, error: &io::Error, tally: &mut Tally) {
@@ -96,10 +107,19 @@ impl Comparer<'_> {
         if !member.has_safe_path() {
             return Err(io::Error::other("its path could lead outside the directory"));
         }
-        let (path, follow) = (self.reach(&member.path)?, self.options.follow_symlinks && member.kind != Kind::Symlink);
+        let path = self.reach(&member.path)?;
+        let follow = self.options.follow_symlinks && member.kind != Kind::Symlink;
         let status = path.status(follow)?;
-        let kind = if member.kind == Kind::HardLink { Kind::File } else { member.kind };
-        let Some(found) = self.inspector.describe_at(&member.path, &path, &status)?.filter(|it| it.kind == kind) else {
+        let kind = if member.kind == Kind::HardLink {
+            Kind::File
+        } else {
+            member.kind
+        };
+        let Some(found) = self
+            .inspector
+            .describe_at(&member.path, &path, &status)?
+            .filter(|it| it.kind == kind)
+        else {
             tally.differs(member, "type differs");
             return Ok(false);
         };
@@ -109,11 +129,24 @@ impl Comparer<'_> {
             }
         };
         let size_differs = kind == Kind::File && status.size != member.size();
-        note(size_differs, &format!("content differs: size {} in the archive, {} on disk", member.size(), status.size));
-        note(kind == Kind::Symlink && found.target != member.target, "link target differs");
+        note(
+            size_differs,
+            &format!(
+                "content differs: size {} in the archive, {} on disk",
+                member.size(),
+                status.size
+            ),
+        );
+        note(
+            kind == Kind::Symlink && found.target != member.target,
+            "link target differs",
+        );
         note(found.device != member.device, "device numbers differ");
         if !self.options.content_only {
-            let modes = format!("mode differs: {:o} in the archive, {:o} on disk", member.mode, found.mode);
+            let modes = format!(
+                "mode differs: {:o} in the archive, {:o} on disk",
+                member.mode, found.mode
+            );
             note(kind != Kind::Symlink && found.mode != member.mode, &modes);
             note(!is_same_account(&member.user, &found.user), "owner differs");
             note(!is_same_account(&member.group, &found.group), "group differs");

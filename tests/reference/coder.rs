@@ -11,7 +11,12 @@ pub struct Coder<'a> {
 
 impl<'a> Coder<'a> {
     pub fn start(coded_data: &'a [u8]) -> Coder<'a> {
-        let mut coder = Coder { coded_data, bytes_read: 0, range: u64::MAX, offset: 0 };
+        let mut coder = Coder {
+            coded_data,
+            bytes_read: 0,
+            range: u64::MAX,
+            offset: 0,
+        };
         coder.shift_in(8);
         coder
     }

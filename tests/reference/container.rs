@@ -41,13 +41,21 @@ fn read_record<'a>(fields: &mut Fields<'a>, offset: usize) -> Result<Record<'a>>
     let covered = fields.bytes(12)?;
     let mut frame = Fields(covered);
     damaged_unless(frame.bytes(3)? == MARKER, "marker")?;
-    damaged_unless(fields.u32()? == crc(covered.iter().chain(&(offset as u64).to_le_bytes())), "frame CRC")?;
+    damaged_unless(
+        fields.u32()? == crc(covered.iter().chain(&(offset as u64).to_le_bytes())),
+        "frame CRC",
+    )?;
     let (kind, number, length) = (frame.u8()?, frame.u32()?, frame.u32()?);
     too_new_unless(matches!(kind, BLOCK | MEMBERS | END | FIRST_OPTIONAL..), "record type")?;
     damaged_unless(length <= PAYLOAD_LIMIT, "payload length")?;
     let payload = fields.bytes(length.into())?;
     damaged_unless(fields.u32()? == crc(payload), "payload CRC")?;
-    Ok(Record { offset, kind, number, payload })
+    Ok(Record {
+        offset,
+        kind,
+        number,
+        payload,
+    })
 }
 
 /// The records up to and including the end record, with their CRCs and numbers checked.
@@ -63,10 +71,17 @@ pub fn read_records(archive: &[u8]) -> Result<Vec<Record<'_>>> {
         match record.kind {
             BLOCK | MEMBERS | END | RECOVERY => damaged_unless(u64::from(record.number) == *count, "record number")?,
             COPY_OF_MEMBERS => {
-                let earlier = |kind| records.iter().find(|other| other.kind == kind && other.number == record.number);
+                let earlier = |kind| {
+                    records
+                        .iter()
+                        .find(|other| other.kind == kind && other.number == record.number)
+                };
                 damaged_unless(earlier(COPY_OF_MEMBERS).is_none(), "second copy")?;
                 let original = earlier(MEMBERS);
-                damaged_unless(original.is_some_and(|original| original.payload == record.payload), "copy of members")?;
+                damaged_unless(
+                    original.is_some_and(|original| original.payload == record.payload),
+                    "copy of members",
+                )?;
             }
             _ => {}
         }
@@ -111,7 +126,10 @@ impl Archive {
     /// Decodes everything and checks every rule.
     pub fn read(bytes: &[u8]) -> Result<Archive> {
         let records = read_records(bytes)?;
-        let mut archive = Archive { blocks: Vec::new(), members: Vec::new() };
+        let mut archive = Archive {
+            blocks: Vec::new(),
+            members: Vec::new(),
+        };
         for record in &records {
             match record.kind {
                 BLOCK => archive.blocks.push(unpack(record.payload, BLOCK_LIMIT)?),

@@ -74,11 +74,15 @@ impl Member {
                 pieces.push((&[], length));
                 continue;
             };
-            let block = blocks.get(start.block as usize).ok_or(Refusal::Damaged("extent's block"))?;
+            let block = blocks
+                .get(start.block as usize)
+                .ok_or(Refusal::Damaged("extent's block"))?;
             damaged_unless(start.offset + length <= block.len() as u64, "extent's end")?;
             pieces.push((&block[start.offset as usize..][..length as usize], 0));
         }
-        Ok(pieces.into_iter().flat_map(|(stored, zeros)| stored.iter().chain((0..zeros).map(|_| &0))))
+        Ok(pieces
+            .into_iter()
+            .flat_map(|(stored, zeros)| stored.iter().chain((0..zeros).map(|_| &0))))
     }
 }
 
@@ -91,9 +95,16 @@ pub fn read(payload: &[u8]) -> Result<Vec<Member>> {
     let mut paths = Fields(columns.string()?);
     let mut attributes = Fields(columns.string()?);
     let mut times = Fields(columns.string()?);
-    let mut extents = ExtentsColumn { fields: columns, frontier: Place::default(), previous_end: Place::default() };
+    let mut extents = ExtentsColumn {
+        fields: columns,
+        frontier: Place::default(),
+        previous_end: Place::default(),
+    };
 
-    let ahead_of_the_first = Member { mode: 0o644, ..Member::default() };
+    let ahead_of_the_first = Member {
+        mode: 0o644,
+        ..Member::default()
+    };
     let mut members = Vec::new();
     let mut all_paths = 0;
     for _ in 0..count {
@@ -101,10 +112,19 @@ pub fn read(payload: &[u8]) -> Result<Vec<Member>> {
         let path = read_path(&mut paths, &before.path)?;
         all_paths += path.len();
         damaged_unless(all_paths <= ALL_PATHS_LIMIT, "length of all paths")?;
-        let mut member = Member { path, mode: before.mode, owner: before.owner.clone(), ..Member::default() };
+        let mut member = Member {
+            path,
+            mode: before.mode,
+            owner: before.owner.clone(),
+            ..Member::default()
+        };
         let flags = attributes.u8()?;
         read_attributes(&mut attributes, flags, &mut member)?;
-        member.time = if flags & 0x20 == 0 { before.time } else { read_time(&mut times, before.time)? };
+        member.time = if flags & 0x20 == 0 {
+            before.time
+        } else {
+            read_time(&mut times, before.time)?
+        };
         if matches!(member.kind, Type::File | Type::HardLink(_)) {
             extents.read(&mut member)?;
         }
@@ -113,7 +133,12 @@ pub fn read(payload: &[u8]) -> Result<Vec<Member>> {
         }
         members.push(member);
     }
-    damaged_unless([crcs, paths, attributes, times, extents.fields].iter().all(Fields::is_used_up), "bytes left over")?;
+    damaged_unless(
+        [crcs, paths, attributes, times, extents.fields]
+            .iter()
+            .all(Fields::is_used_up),
+        "bytes left over",
+    )?;
     Ok(members)
 }
 
@@ -158,7 +183,9 @@ fn read_attributes(attributes: &mut Fields, flags: u8, member: &mut Member) -> R
     };
     if flags & 0x40 != 0 {
         for _ in 0..attributes.varint_up_to(ATTRIBUTES_LIMIT, "extended attributes")? {
-            member.extended_attributes.push((read_name(attributes)?, attributes.string()?.to_vec()));
+            member
+                .extended_attributes
+                .push((read_name(attributes)?, attributes.string()?.to_vec()));
         }
     }
     if flags & 0x80 != 0 {
@@ -173,9 +200,16 @@ fn read_attributes(attributes: &mut Fields, flags: u8, member: &mut Member) -> R
 
 fn read_time(times: &mut Fields, before: Time) -> Result<Time> {
     let (first, second) = (times.signed()?, times.signed()?);
-    let nanoseconds = if first == 0 { before.nanoseconds.saturating_add(second) } else { second };
+    let nanoseconds = if first == 0 {
+        before.nanoseconds.saturating_add(second)
+    } else {
+        second
+    };
     damaged_unless((0..=999_999_999).contains(&nanoseconds), "nanoseconds")?;
-    Ok(Time { seconds: before.seconds.wrapping_add(first), nanoseconds })
+    Ok(Time {
+        seconds: before.seconds.wrapping_add(first),
+        nanoseconds,
+    })
 }
 
 struct ExtentsColumn<'a> {
@@ -217,6 +251,9 @@ impl ExtentsColumn<'_> {
     fn read_place(&mut self) -> Result<Place> {
         let block = i64::from(self.frontier.block).saturating_add(self.fields.signed()?);
         let block = u32::try_from(block).map_err(|_| Refusal::Damaged("extent's block"))?;
-        Ok(Place { block, offset: self.fields.varint()? })
+        Ok(Place {
+            block,
+            offset: self.fields.varint()?,
+        })
     }
 }

@@ -43,7 +43,11 @@ impl<'a> Fields<'a> {
     }
 
     pub fn little_endian(&mut self, length: u64) -> Result<u64> {
-        Ok(self.bytes(length)?.iter().rev().fold(0, |value, &byte| value << 8 | u64::from(byte)))
+        Ok(self
+            .bytes(length)?
+            .iter()
+            .rev()
+            .fold(0, |value, &byte| value << 8 | u64::from(byte)))
     }
 
     pub fn u8(&mut self) -> Result<u8> {

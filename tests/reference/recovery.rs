@@ -4,14 +4,22 @@ use crate::container::{RECOVERY, Record};
 use crate::notation::{Fields, Result, crc, damaged_unless};
 
 pub fn check(archive: &[u8], records: &[Record]) -> Result<()> {
-    let Some(first) = records.iter().position(|record| record.kind == RECOVERY) else { return Ok(()) };
+    let Some(first) = records.iter().position(|record| record.kind == RECOVERY) else {
+        return Ok(());
+    };
     let body = &archive[..records[first].offset];
     let records = &records[first..records.len() - 1];
-    damaged_unless(records.iter().all(|record| record.kind == RECOVERY), "recovery records apart")?;
+    damaged_unless(
+        records.iter().all(|record| record.kind == RECOVERY),
+        "recovery records apart",
+    )?;
 
     let mut fields = Fields(records[0].payload);
     let (body_length, body_crc, percentage) = (fields.u64()?, fields.u32()?, fields.u8()?);
-    damaged_unless(body_length == body.len() as u64 && body_length <= 1 << 43, "body length")?;
+    damaged_unless(
+        body_length == body.len() as u64 && body_length <= 1 << 43,
+        "body length",
+    )?;
     damaged_unless(body_crc == crc(body), "body CRC")?;
     damaged_unless((1..=100).contains(&percentage), "percentage")?;
     let common_fields = &records[0].payload[..13];
@@ -20,13 +28,17 @@ pub fn check(archive: &[u8], records: &[Record]) -> Result<()> {
     damaged_unless(records.len() == geometry.records, "number of recovery records")?;
     let code = Code::new(&geometry);
     for group in 0..geometry.groups {
-        let data: Vec<_> =
-            (0..geometry.data_rows).map(|row| numbers(&geometry.shard(body, geometry.index(group, row)))).collect();
+        let data: Vec<_> = (0..geometry.data_rows)
+            .map(|row| numbers(&geometry.shard(body, geometry.index(group, row))))
+            .collect();
         for row in 0..geometry.parity_rows {
             let number = geometry.index(group, row);
             let mut fields = Fields(records[number].payload);
             damaged_unless(fields.bytes(13)? == common_fields, "recovery records disagree")?;
-            damaged_unless(numbers(fields.bytes(geometry.shard_length as u64)?) == code.parity(&data, row), "parity")?;
+            damaged_unless(
+                numbers(fields.bytes(geometry.shard_length as u64)?) == code.parity(&data, row),
+                "parity",
+            )?;
             damaged_unless(fields.0 == geometry.shard_crcs(body, number), "shard CRCs")?;
         }
     }
@@ -50,12 +62,21 @@ impl Geometry {
         let data_rows = shards.div_ceil(groups);
         let parity_rows = (data_rows * percentage).div_ceil(100) + 2;
         let records = parity_rows * groups;
-        Geometry { shard_length, groups, data_rows, parity_rows, records, crcs_in_a_half: shards.div_ceil(records) }
+        Geometry {
+            shard_length,
+            groups,
+            data_rows,
+            parity_rows,
+            records,
+            crcs_in_a_half: shards.div_ceil(records),
+        }
     }
 
     fn shard(&self, body: &[u8], index: usize) -> Vec<u8> {
         let start = index * self.shard_length;
-        (start..start + self.shard_length).map(|at| body.get(at).copied().unwrap_or(0)).collect()
+        (start..start + self.shard_length)
+            .map(|at| body.get(at).copied().unwrap_or(0))
+            .collect()
     }
 
     fn index(&self, group: usize, row: usize) -> usize {
@@ -72,7 +93,10 @@ impl Geometry {
 }
 
 fn numbers(shard: &[u8]) -> Vec<u16> {
-    shard.chunks(64).flat_map(|bytes| (0..32).map(|j| u16::from_le_bytes([bytes[j], bytes[32 + j]]))).collect()
+    shard
+        .chunks(64)
+        .flat_map(|bytes| (0..32).map(|j| u16::from_le_bytes([bytes[j], bytes[32 + j]])))
+        .collect()
 }
 
 const BASIS: [usize; 16] = [
@@ -97,7 +121,9 @@ impl Code {
     fn new(geometry: &Geometry) -> Code {
         let mut number_of_element = vec![0; 65536];
         for v in 0..=u16::MAX {
-            let element = (0..16).filter(|bit| v >> bit & 1 == 1).fold(0, |sum, bit| sum ^ BASIS[bit]);
+            let element = (0..16)
+                .filter(|bit| v >> bit & 1 == 1)
+                .fold(0, |sum, bit| sum ^ BASIS[bit]);
             number_of_element[element] = v;
         }
         let (mut logarithm, mut power) = (vec![0; 65536], Vec::new());
@@ -109,8 +135,15 @@ impl Code {
         }
         let m = geometry.parity_rows.next_power_of_two();
         let n = (m + geometry.data_rows).next_power_of_two();
-        let mut code = Code { logarithm, power, given: m..n, denominators: Vec::new() };
-        code.denominators = (m..m + geometry.data_rows).map(|point| code.log_of_distances(point)).collect();
+        let mut code = Code {
+            logarithm,
+            power,
+            given: m..n,
+            denominators: Vec::new(),
+        };
+        code.denominators = (m..m + geometry.data_rows)
+            .map(|point| code.log_of_distances(point))
+            .collect();
         code
     }
 

@@ -2,5 +2,6 @@
 
 mod cli;
 mod kept;
+mod layout;
 mod library;
 mod support;

@@ -1,13 +1,15 @@
 //! Moves members from an old archive into a new one. Blocks are copied as they are, unless they hold data that has
 //! to go; those are decoded, cut down and coded again.
 
-use crate::archive::read::block_feed::{BlockHead, decode_front, merged};
+use crate::archive::read::block_feed::{BlockHead, block_head, decode_front, merged};
 use crate::archive::read::contents::sort_by_data;
 use crate::archive::read::reader::{REPAIR_HINT, Reader};
-use crate::archive::write::block_builder::{BlockJob, pack_block};
+use crate::archive::read::record_reader::Portion;
+use crate::archive::write::block_builder::BlockJob;
 use crate::archive::write::writer::Writer;
-use crate::base::control::Pace;
 use crate::base::error::{Error, Result};
+use crate::base::progress::Pace;
+use crate::format::packed::pack_block;
 use crate::member::content::{Extent, Place, Span};
 use crate::member::hard_links::mend_hard_links;
 use crate::member::types::Member;
@@ -27,21 +29,27 @@ pub(crate) enum DeadData {
 }
 
 /// An old block's future.
-struct Fate {
+struct BlockMove {
     head: BlockHead,
     new_number: u32,
     /// The ranges that stay and their new offsets, or `None` if the block is copied.
     kept: Option<Vec<(Range<usize>, usize)>>,
 }
 
-impl Fate {
+impl BlockMove {
     fn relocate(&self, span: Span) -> Span {
         let mut offset = span.range().start;
         if let Some(kept) = &self.kept {
             let (range, new_start) = &kept[kept.partition_point(|(range, _)| range.end <= offset)];
             offset = offset - range.start + new_start;
         }
-        Span { start: Place { block: self.new_number, offset: offset as u32 }, len: span.len }
+        Span {
+            start: Place {
+                block: self.new_number,
+                offset: offset as u32,
+            },
+            len: span.len,
+        }
     }
 
     /// How many bytes must be decoded and how many coded.
@@ -55,85 +63,113 @@ fn damaged_block(number: u32) -> Error {
     Error::damaged(format!("block {number} is damaged or missing")).with_hint(REPAIR_HINT)
 }
 
-impl<W: Write> Writer<W> {
-    /// Adds `members`, whose extents lie in `old`. Nothing can be added after them.
-    pub(crate) fn carry<R: Read + Seek>(
-        &mut self,
-        old: &Reader<R>,
-        mut members: Vec<Member>,
-        dead_data: DeadData,
-    ) -> Result<()> {
-        mend_hard_links(&mut members);
-        self.end_sections()?;
-        // The old list, and the copy of it that is carried.
-        self.hold(2 * old.index.memory)?;
-        let fates = decide_fates(old, &members, dead_data, self.blocks.next_block_number())?;
-        for fate in fates.values() {
-            let recoded =
-                fate.recoding().map(|(decoded, coded)| ((decoded + coded) as u64, Pace::of(fate.head.method)));
-            let (bytes, pace) = recoded.unwrap_or((fate.head.record.payload_len(), Pace::Copied));
-            self.tally.control.expect_work(bytes, pace);
+/// Adds `members`, whose extents lie in `old`. Nothing can be added after them.
+pub(crate) fn copy_members<R: Read + Seek, W: Write>(
+    old: &Reader<R>,
+    mut members: Vec<Member>,
+    dead_data: DeadData,
+    writer: &mut Writer<W>,
+) -> Result<()> {
+    mend_hard_links(&mut members);
+    writer.end_sections()?;
+    // The old list, and the copy of it that is carried.
+    writer.hold(2 * old.index().memory)?;
+    let moves = decide_moves(old, &members, dead_data, writer.next_block_number())?;
+    for block_move in moves.values() {
+        let work = writer.control().work();
+        match block_move.recoding() {
+            Some((decoded, coded)) => work.expect((decoded + coded) as u64, Pace::of(block_move.head.method)),
+            None => work.expect(block_move.head.record.payload_len(), Pace::Copied),
         }
-        let mut in_order: Vec<&Member> = members.iter().collect();
-        sort_by_data(&mut in_order);
-        let mut unwritten = fates.iter().peekable();
-        for member in in_order {
-            let last_block = member.content.reach().map_or(0, |place| place.block);
-            while let Some((_, fate)) = unwritten.next_if(|&(&number, _)| number < last_block) {
-                self.blocks.add_block(block_job(old, fate)?)?;
-            }
-            let mut moved = member.clone();
-            for extent in &mut moved.content.extents {
-                if let Extent::Data(span) = extent {
-                    *span = fates[&span.start.block].relocate(*span);
-                }
-            }
-            self.blocks.add_member(&moved)?;
-        }
-        unwritten.try_for_each(|(_, fate)| self.blocks.add_block(block_job(old, fate)?))
     }
+    let mut in_order: Vec<&Member> = members.iter().collect();
+    sort_by_data(&mut in_order);
+    let mut unwritten = moves.iter().peekable();
+    for member in in_order {
+        // A member goes ahead of the last block that it needs, as it does in a new archive.
+        let last_block = member.content.reach().map_or(0, |place| place.block);
+        while let Some((_, block_move)) = unwritten.next_if(|&(&number, _)| number < last_block) {
+            writer.add_block(block_job(old, block_move)?)?;
+        }
+        let mut moved = member.clone();
+        for extent in &mut moved.content.extents {
+            if let Extent::Data(span) = extent {
+                *span = moves[&span.start.block].relocate(*span);
+            }
+        }
+        writer.add_copied(&moved)?;
+    }
+    unwritten.try_for_each(|(_, block_move)| writer.add_block(block_job(old, block_move)?))
 }
 
-fn decide_fates<R: Read + Seek>(
+fn decide_moves<R: Read + Seek>(
     old: &Reader<R>,
     members: &[Member],
     dead_data: DeadData,
     first_number: u32,
-) -> Result<BTreeMap<u32, Fate>> {
+) -> Result<BTreeMap<u32, BlockMove>> {
     let mut live = BTreeMap::<u32, Vec<Range<usize>>>::new();
     for span in members.iter().flat_map(|member| member.content.spans()) {
         live.entry(span.start.block).or_default().push(span.range());
     }
-    let decide = |((number, ranges), new_number)| {
+    let mut moves = BTreeMap::new();
+    for ((number, ranges), new_number) in live.into_iter().zip(first_number..=u32::MAX) {
         let ranges = merged(ranges);
-        let head = old.block_head(number, |_| Ok(()))?;
+        let head = block_head(old, number, |_| Ok(()))?;
         let head = head.filter(|head| ranges.iter().all(|range| range.end <= head.decoded_len));
         let head = head.ok_or_else(|| damaged_block(number))?;
         let dead = head.decoded_len - ranges.iter().map(Range::len).sum::<usize>();
-        let tolerated = if dead_data == DeadData::Tolerate { head.decoded_len / DEAD_FRACTION } else { 0 };
-        let with_offsets = |next: &mut usize, range: Range<usize>| {
-            let start = std::mem::replace(next, *next + range.len());
-            Some((range, start))
+        let tolerated = if dead_data == DeadData::Tolerate {
+            head.decoded_len / DEAD_FRACTION
+        } else {
+            0
         };
         let is_recoded = dead > tolerated || old.has_fault_at(head.record.offset);
-        let kept = is_recoded.then(|| ranges.into_iter().scan(0, with_offsets).collect());
-        Ok((number, Fate { head, new_number, kept }))
-    };
-    live.into_iter().zip(first_number..=u32::MAX).map(decide).collect()
+        moves.insert(
+            number,
+            BlockMove {
+                head,
+                new_number,
+                kept: is_recoded.then(|| with_new_offsets(ranges)),
+            },
+        );
+    }
+    Ok(moves)
 }
 
-fn block_job<R: Read + Seek>(old: &Reader<R>, fate: &Fate) -> Result<BlockJob> {
-    let BlockHead { record, method, decoded_len, memory } = fate.head;
-    let payload = old.source.payload(&record)?;
+/// Each range with where it starts once the gaps between them are closed.
+fn with_new_offsets(ranges: Vec<Range<usize>>) -> Vec<(Range<usize>, usize)> {
+    let mut kept = Vec::with_capacity(ranges.len());
+    let mut offset = 0;
+    for range in ranges {
+        kept.push((range.clone(), offset));
+        offset += range.len();
+    }
+    kept
+}
+
+fn block_job<R: Read + Seek>(old: &Reader<R>, block_move: &BlockMove) -> Result<BlockJob> {
+    let BlockHead {
+        record,
+        method,
+        decoded_len,
+        memory,
+    } = block_move.head;
+    let payload = old.input().payload(&record, Portion::Whole)?;
     // Known damage has been weighed: only members that passed their CRC are carried from such a block.
     if !payload.is_intact && !old.has_fault_at(record.offset) {
         return Err(damaged_block(record.frame.number));
     }
     let held_memory = record.payload_len();
-    let (Some(kept), Some((wanted, plain_len))) = (fate.kept.clone(), fate.recoding()) else {
-        old.control.advance(held_memory, Pace::Copied);
+    let (Some(kept), Some((wanted, plain_len))) = (block_move.kept.clone(), block_move.recoding()) else {
+        old.control().work().advance(held_memory, Pace::Copied);
         let make = Box::new(|_: &_| Ok(payload.bytes));
-        return Ok(BlockJob { plain_len: decoded_len, held_memory, working_memory: 0, make });
+        return Ok(BlockJob {
+            plain_len: decoded_len,
+            held_memory,
+            working_memory: 0,
+            make,
+        });
     };
     let pace = Pace::of(method);
     Ok(BlockJob {

@@ -3,10 +3,11 @@
 
 use super::contents::Trust;
 use super::reader::Reader;
-use super::record_reader::{Payload, Record, spool_error};
-use crate::base::control::Pace;
+use super::record_reader::{Payload, Portion, Record};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::pool::Pool;
+use crate::base::progress::Pace;
+use crate::base::temporary::spool_error;
 use crate::codec::{Method, Watch};
 use crate::format::limits::MAX_BLOCK_BYTES;
 use crate::format::packed::{PACKED_HEAD_BYTES, Packed};
@@ -31,30 +32,34 @@ pub(crate) struct BlockHead {
     pub(crate) memory: u64,
 }
 
-impl<R: Read + Seek> Reader<R> {
-    /// `None` for a block that is missing or too damaged to start. `afford` may refuse the memory that it needs.
-    pub(crate) fn block_head(&self, number: u32, afford: impl Fn(u64) -> Result<()>) -> Result<Option<BlockHead>> {
-        let Some(&record) = self.layout.blocks.get(&number) else { return Ok(None) };
-        let bytes = self.source.payload_head(&record, PACKED_HEAD_BYTES)?;
-        let head = Packed::parse(&bytes, MAX_BLOCK_BYTES).and_then(|packed| {
-            let memory = record.payload_len() + packed.decode_memory()?;
-            afford(memory)?;
-            Ok(BlockHead { record, method: packed.method, decoded_len: packed.decoded_len, memory })
-        });
-        match head {
-            Ok(head) => return Ok(Some(head)),
-            // These bytes have not met their CRC yet, and damage must not pass for "too new" or "too large".
-            Err(_) if !self.source.is_intact(&record)? => self.report_damaged(&record, None),
-            Err(error) if error.kind() == ErrorKind::Damaged => self.report_damaged(&record, Some(&error)),
-            Err(error) => return Err(error),
-        }
-        Ok(None)
+/// `None` for a block that is missing or too damaged to start. `afford` may refuse the memory that it needs.
+pub(crate) fn block_head<R: Read + Seek>(
+    reader: &Reader<R>,
+    number: u32,
+    afford: impl Fn(u64) -> Result<()>,
+) -> Result<Option<BlockHead>> {
+    let Some(&record) = reader.scan().blocks.get(&number) else {
+        return Ok(None);
+    };
+    let bytes = reader.input().payload(&record, Portion::Head(PACKED_HEAD_BYTES))?.bytes;
+    let head = Packed::parse(&bytes, MAX_BLOCK_BYTES).and_then(|packed| {
+        let memory = record.payload_len() + packed.decode_memory()?;
+        afford(memory)?;
+        Ok(BlockHead {
+            record,
+            method: packed.method,
+            decoded_len: packed.decoded_len,
+            memory,
+        })
+    });
+    match head {
+        Ok(head) => return Ok(Some(head)),
+        // These bytes have not met their CRC yet, and damage must not pass for "too new" or "too large".
+        Err(_) if !reader.input().is_intact(&record)? => reader.report_damaged(&record, None),
+        Err(error) if error.kind() == ErrorKind::Damaged => reader.report_damaged(&record, Some(&error)),
+        Err(error) => return Err(error),
     }
-
-    pub(crate) fn report_damaged(&self, record: &Record, cause: Option<&Error>) {
-        let cause = cause.map(|error| format!(": {error}")).unwrap_or_default();
-        self.report_fault(record.offset, &format!("{} is damaged{cause}", record.describe()));
-    }
+    Ok(None)
 }
 
 /// Decodes the front of a block. A damaged one yields whatever its stream decodes to, which is right up to the
@@ -64,17 +69,32 @@ pub(crate) fn decode_front(mut payload: Payload, wanted: usize, watch: Watch<'_>
         return Packed::parse(&payload.bytes, MAX_BLOCK_BYTES)?.unpack(wanted, watch);
     }
     let wanted = wanted.min(Packed::parse(&payload.bytes, MAX_BLOCK_BYTES)?.decoded_len);
-    payload.bytes.resize(payload.bytes.len() + wanted + SALVAGE_PADDING_BYTES, 0);
+    payload
+        .bytes
+        .resize(payload.bytes.len() + wanted + SALVAGE_PADDING_BYTES, 0);
     Packed::parse(&payload.bytes, MAX_BLOCK_BYTES)?.unpack_unchecked(wanted, watch)
 }
 
-/// Decodes a damaged block up to the furthest of `ends` that its decoder reaches.
+/// Decodes a damaged block up to the furthest of `ends` that its decoder reaches. That is found by bisection, starting
+/// with the last, since most decoders run on through damage.
 fn salvage(payload: &[u8], mut ends: Vec<usize>, watch: Watch<'_>) -> Result<Vec<u8>> {
     ends.sort_unstable();
-    let (mut best, mut untried, mut guess) = (Vec::new(), 0..ends.len(), ends.len() - 1);
+    let mut best = Vec::new();
+    let mut untried = 0..ends.len();
+    let mut guess = ends.len() - 1;
     while !untried.is_empty() {
-        match decode_front(Payload { bytes: payload.to_vec(), is_intact: false }, ends[guess], watch) {
-            Ok(plain) => (best, untried.start) = (plain, guess + 1),
+        match decode_front(
+            Payload {
+                bytes: payload.to_vec(),
+                is_intact: false,
+            },
+            ends[guess],
+            watch,
+        ) {
+            Ok(plain) => {
+                best = plain;
+                untried.start = guess + 1;
+            }
             Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
             Err(_) => untried.end = guess,
         }
@@ -122,33 +142,50 @@ pub(crate) struct BlockFeed<'a, R> {
 impl<'a, R: Read + Seek> BlockFeed<'a, R> {
     /// Fails at once if any of the blocks is too new or needs too much memory.
     pub(crate) fn new(reader: &'a Reader<R>, reads: impl Iterator<Item = Span>, trust: Trust) -> Result<Self> {
-        let mut pool = Pool::new(&reader.control);
-        pool.hold(reader.index.memory);
-        let (mut needs, mut need_of_block) = (Vec::<Need>::new(), HashMap::new());
+        let mut pool = Pool::new(reader.control());
+        pool.hold(reader.index().memory);
+        let mut needs = Vec::<Need>::new();
+        let mut need_of_block = HashMap::new();
         for (turn, span) in (0..).zip(reads) {
             let index = *need_of_block.entry(span.start.block).or_insert(needs.len());
             if index == needs.len() {
-                let head = reader.block_head(span.start.block, |memory| pool.afford(memory))?;
-                needs.push(Need { head, reads: Vec::new(), wanted: 0, spooled: Vec::new() });
+                let head = block_head(reader, span.start.block, |memory| pool.afford(memory))?;
+                needs.push(Need {
+                    head,
+                    reads: Vec::new(),
+                    wanted: 0,
+                    spooled: Vec::new(),
+                });
             }
             needs[index].reads.push((turn, span));
             needs[index].wanted = needs[index].wanted.max(span.range().end);
         }
         let mut largest = 0;
         for (head, wanted) in needs.iter().filter_map(|need| Some((need.head?, need.wanted))) {
-            reader.control.expect_work(wanted as u64, Pace::of(head.method));
+            reader.control().work().expect(wanted as u64, Pace::of(head.method));
             largest = largest.max(head.memory);
         }
         // A growing buffer can take twice its length.
         let spool_memory = MAX_SPOOL_MEMORY_BYTES.min((pool.spare_memory() - largest) / 4);
         pool.hold(2 * spool_memory);
         let spool = SpooledTempFile::new(spool_memory as usize);
-        Ok(Self { reader, trust, pool, needs, need_of_block, submitted: 0, arrived: 0, current: Vec::new(), spool })
+        Ok(Self {
+            reader,
+            trust,
+            pool,
+            needs,
+            need_of_block,
+            submitted: 0,
+            arrived: 0,
+            current: Vec::new(),
+            spool,
+        })
     }
 
     /// Fills `buffer` from `offset` of a block, as part of the read whose turn it is.
     pub(crate) fn read(&mut self, turn: u64, block: u32, offset: usize, buffer: &mut [u8]) -> Result<()> {
-        let (index, range) = (self.need_of_block[&block], offset..offset + buffer.len());
+        let index = self.need_of_block[&block];
+        let range = offset..offset + buffer.len();
         while self.arrived <= index {
             self.retire_current(turn)?;
             self.receive_next()?;
@@ -161,15 +198,26 @@ impl<'a, R: Read + Seek> BlockFeed<'a, R> {
         let spooled = &self.needs[index].spooled;
         let holder = spooled.get(spooled.partition_point(|(kept, _)| kept.end < range.end));
         let (kept, position) = holder.filter(|(kept, _)| kept.start <= range.start).ok_or_else(lost)?;
-        self.spool.seek(SeekFrom::Start(position + (range.start - kept.start) as u64)).map_err(spool_error)?;
+        self.spool
+            .seek(SeekFrom::Start(position + (range.start - kept.start) as u64))
+            .map_err(spool_error)?;
         self.spool.read_exact(buffer).map_err(spool_error)
     }
 
     fn retire_current(&mut self, turn: u64) -> Result<()> {
         let plain = std::mem::take(&mut self.current);
-        let Some(need) = self.arrived.checked_sub(1).map(|index| &mut self.needs[index]) else { return Ok(()) };
-        let later = std::mem::take(&mut need.reads).into_iter().filter(|&(at, _)| at >= turn);
-        for range in merged(later.map(|(_, span)| span.range()).filter(|range| range.end <= plain.len()).collect()) {
+        let Some(need) = self.arrived.checked_sub(1).map(|index| &mut self.needs[index]) else {
+            return Ok(());
+        };
+        let later = std::mem::take(&mut need.reads)
+            .into_iter()
+            .filter(|&(at, _)| at >= turn);
+        for range in merged(
+            later
+                .map(|(_, span)| span.range())
+                .filter(|range| range.end <= plain.len())
+                .collect(),
+        ) {
             let position = self.spool.seek(SeekFrom::End(0)).map_err(spool_error)?;
             self.spool.write_all(&plain[range.clone()]).map_err(spool_error)?;
             need.spooled.push((range, position));
@@ -212,7 +260,9 @@ impl<'a, R: Read + Seek> BlockFeed<'a, R> {
 
     fn submit(&mut self, head: BlockHead) -> Result<()> {
         let need = &self.needs[self.submitted];
-        let (payload, wanted, trust) = (self.reader.source.payload(&head.record)?, need.wanted, self.trust);
+        let payload = self.reader.input().payload(&head.record, Portion::Whole)?;
+        let wanted = need.wanted;
+        let trust = self.trust;
         let mut ends = Vec::new();
         if !payload.is_intact {
             self.reader.report_damaged(&head.record, None);

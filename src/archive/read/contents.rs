@@ -3,8 +3,11 @@
 use super::block_feed::BlockFeed;
 use super::reader::Reader;
 use crate::base::error::{Error, Result};
+use crate::base::event::Report;
 use crate::member::content::{Checksum, Extent, Piece};
-use crate::member::types::Member;
+use crate::member::selection::Selection;
+use crate::member::tally::Tally;
+use crate::member::types::{Kind, Member};
 use std::io::{self, Read, Seek};
 
 /// Which bytes may be handed out before a member's CRC has been checked.
@@ -37,16 +40,33 @@ pub(crate) fn sort_by_data(members: &mut [&Member]) {
 impl<'a, R: Read + Seek> Contents<'a, R> {
     pub(crate) fn new(reader: &'a Reader<R>, members: Vec<&'a Member>, trust: Trust) -> Result<Self> {
         let feed = BlockFeed::new(reader, members.iter().flat_map(|member| member.content.spans()), trust)?;
-        let (members, expected, seen) = (members.into_iter(), Checksum::default(), Checksum::default());
-        Ok(Self { reader, feed, members, extents: &[], taken_from_extent: 0, turn: 0, expected, seen })
+        let members = members.into_iter();
+        let expected = Checksum::default();
+        let seen = Checksum::default();
+        Ok(Self {
+            reader,
+            feed,
+            members,
+            extents: &[],
+            taken_from_extent: 0,
+            turn: 0,
+            expected,
+            seen,
+        })
     }
 
     /// Moves on, whether or not the current member was read to its end.
     pub(crate) fn next_member(&mut self) -> Option<&'a Member> {
         let member = self.members.next()?;
-        self.turn += self.extents.iter().filter(|extent| matches!(extent, Extent::Data(_))).count() as u64;
-        (self.extents, self.taken_from_extent) = (&member.content.extents, 0);
-        (self.expected, self.seen) = (member.content.checksum, Checksum::default());
+        self.turn += self
+            .extents
+            .iter()
+            .filter(|extent| matches!(extent, Extent::Data(_)))
+            .count() as u64;
+        self.extents = &member.content.extents;
+        self.taken_from_extent = 0;
+        self.expected = member.content.checksum;
+        self.seen = Checksum::default();
         Some(member)
     }
 
@@ -56,14 +76,17 @@ impl<'a, R: Read + Seek> Contents<'a, R> {
     }
 
     fn next_piece_within<'b>(&mut self, buffer: &'b mut [u8], longest_hole: u64) -> Result<Option<Piece<'b>>> {
-        self.reader.control.check_cancelled()?;
-        let Some(&extent) = self.extents.first() else { return self.check().map(|()| None) };
+        self.reader.control().check_cancelled()?;
+        let Some(&extent) = self.extents.first() else {
+            return self.check().map(|()| None);
+        };
         let (piece, extent_len) = match extent {
             Extent::Hole(len) => (Piece::Hole(longest_hole.min(len - self.taken_from_extent)), len),
             Extent::Data(span) => {
                 let rest = span.range().start + self.taken_from_extent as usize..span.range().end;
                 let len = rest.len().min(buffer.len());
-                self.feed.read(self.turn, span.start.block, rest.start, &mut buffer[..len])?;
+                self.feed
+                    .read(self.turn, span.start.block, rest.start, &mut buffer[..len])?;
                 (Piece::Data(&buffer[..len]), span.len.into())
             }
         };
@@ -71,7 +94,8 @@ impl<'a, R: Read + Seek> Contents<'a, R> {
         self.taken_from_extent += piece.len();
         if self.taken_from_extent == extent_len {
             self.turn += u64::from(matches!(extent, Extent::Data(_)));
-            (self.extents, self.taken_from_extent) = (&self.extents[1..], 0);
+            self.extents = &self.extents[1..];
+            self.taken_from_extent = 0;
         }
         // A consumer that stops at the member's size must not miss the verdict.
         if self.extents.is_empty() {
@@ -81,7 +105,11 @@ impl<'a, R: Read + Seek> Contents<'a, R> {
     }
 
     fn check(&self) -> Result<()> {
-        if self.seen == self.expected { Ok(()) } else { Err(Error::damaged("damaged: its content fails its CRC")) }
+        if self.seen == self.expected {
+            Ok(())
+        } else {
+            Err(Error::damaged("damaged: its content fails its CRC"))
+        }
     }
 
     /// Reads the rest of the current member only to check it.
@@ -103,4 +131,47 @@ impl<R: Read + Seek> Read for Contents<'_, R> {
             }
         }
     }
+}
+
+/// One member's content, from [`Reader::open`].
+pub struct MemberReader<'a, R>(Contents<'a, R>);
+
+impl<'a, R: Read + Seek> MemberReader<'a, R> {
+    pub(super) fn new(reader: &'a Reader<R>, member: &'a Member) -> Result<Self> {
+        let mut contents = Contents::new(reader, vec![member], Trust::IntactBlocks)?;
+        contents.next_member();
+        Ok(Self(contents))
+    }
+}
+
+impl<R: Read + Seek> Read for MemberReader<'_, R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(buffer)
+    }
+}
+
+pub(super) fn read_each<R: Read + Seek>(
+    reader: &Reader<R>,
+    selection: &Selection,
+    mut visit: impl FnMut(&Member, &mut dyn Read) -> Result<()>,
+) -> Result<Report> {
+    let mut tally = Tally::new(reader.control());
+    let mut files = selection.in_pattern_order(reader.members(), &mut tally)?;
+    for named in selection.literals().filter_map(|path| reader.member(path)) {
+        if !named.kind.has_content() && named.kind != Kind::Directory {
+            tally.warn(&named.path, "not a regular file");
+        }
+    }
+    let first = files.first().copied();
+    files.retain(|member| member.kind.has_content());
+    // A selection that yields no byte must not pass for an empty file.
+    if let Some(first) = first.filter(|_| files.is_empty() && tally.report.warnings == 0) {
+        tally.warn(&first.path, "not a regular file");
+    }
+    let mut contents = Contents::new(reader, files, Trust::IntactBlocks)?;
+    while let Some(member) = contents.next_member() {
+        let outcome = visit(member, &mut contents);
+        tally.settle(member, outcome)?;
+    }
+    reader.conclude(tally)
 }

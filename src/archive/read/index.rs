@@ -1,14 +1,15 @@
 //! Decodes the members records into one sorted list, within the memory limit.
 
-use super::record_reader::{Record, Source};
-use super::record_scan::Layout;
+use super::record_reader::{Portion, Record, RecordReader};
+use super::record_scan::RecordScan;
 use crate::base::control::Control;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::pool::Pool;
 use crate::format::fields::within;
 use crate::format::limits::MAX_MEMBERS;
 use crate::format::members_record::MembersRecord;
-use crate::member::types::{Member, tree_order};
+use crate::member::path::tree_order;
+use crate::member::types::Member;
 use std::collections::BTreeSet;
 use std::io::{Read, Seek};
 use std::sync::Arc;
@@ -23,10 +24,16 @@ pub(crate) struct Index {
 }
 
 /// Damage goes into the layout's faults; any other failure ends the reading.
-pub(crate) fn read_index<R: Read + Seek>(source: &Source<R>, layout: &mut Layout, control: &Control) -> Result<Index> {
+pub(crate) fn read_index<R: Read + Seek>(
+    input: &RecordReader<R>,
+    scan: &mut RecordScan,
+    control: &Control,
+) -> Result<Index> {
     let mut pool = Pool::<(Record, Result<Vec<Member>>)>::new(control);
-    let (spent, allowed) = (Arc::new(AtomicU64::new(0)), control.memory_budget().hard);
-    let (mut members, mut failures) = (Vec::new(), Vec::new());
+    let spent = Arc::new(AtomicU64::new(0));
+    let allowed = control.memory_budget().hard;
+    let mut members = Vec::new();
+    let mut failures = Vec::new();
     let mut take = |(record, decoded): (Record, Result<Vec<Member>>)| {
         match decoded {
             Ok(decoded) => members.extend(decoded),
@@ -35,17 +42,20 @@ pub(crate) fn read_index<R: Read + Seek>(source: &Source<R>, layout: &mut Layout
         }
         within(members.len() as u64, MAX_MEMBERS, "the number of members").map(drop)
     };
-    let numbers: BTreeSet<u32> = layout.members.keys().chain(layout.members_copies.keys()).copied().collect();
+    let numbers: BTreeSet<u32> = scan.members.keys().chain(scan.members_copies.keys()).copied().collect();
     let mut largest_job = 0;
     for number in numbers {
-        let Some(record) = intact_version(source, layout, number)? else { continue };
+        let Some(record) = intact_version(input, scan, number)? else {
+            continue;
+        };
         pool.afford(record.payload_len())?;
-        let payload = source.payload_head(&record, usize::MAX)?;
+        let payload = input.payload(&record, Portion::Whole)?.bytes;
         let working_memory = MembersRecord::parse(&payload).and_then(|parsed| parsed.columns.decode_memory());
         let memory = payload.len() as u64 + working_memory.unwrap_or(0);
         largest_job = largest_job.max(memory);
         pool.make_room(memory + spent.load(Relaxed), &mut take)?;
-        let (spent, spare) = (spent.clone(), pool.spare_memory().saturating_sub(memory));
+        let spent = spent.clone();
+        let spare = pool.spare_memory().saturating_sub(memory);
         let spend = move |bytes: usize| match spent.fetch_add(bytes as u64, Relaxed) + bytes as u64 {
             total if total > spare => Err(Error::over_memory(allowed - spare + total, allowed)),
             _ => Ok(()),
@@ -59,25 +69,39 @@ pub(crate) fn read_index<R: Read + Seek>(source: &Source<R>, layout: &mut Layout
     }
     pool.drain(&mut take)?;
     for (record, error) in failures {
-        layout.has_gaps = true;
-        layout.faults.insert(record.offset, format!("{} is damaged: {error}", record.describe()));
+        scan.has_gaps = true;
+        scan.faults
+            .insert(record.offset, format!("{} is damaged: {error}", record.describe()));
     }
     // Of several members with one path the last counts, and `dedup_by` keeps the first.
     members.reverse();
     members.sort_by(|left, right| tree_order(&left.path, &right.path));
     members.dedup_by(|later, earlier| later.path == earlier.path);
     let memory = spent.load(Relaxed);
-    Ok(Index { members, memory, peak_memory: memory + largest_job })
+    Ok(Index {
+        members,
+        memory,
+        peak_memory: memory + largest_job,
+    })
 }
 
 /// The record with this number or, if that is damaged, its copy.
-fn intact_version<R: Read + Seek>(source: &Source<R>, layout: &mut Layout, number: u32) -> Result<Option<Record>> {
-    for &record in [layout.members.get(&number), layout.members_copies.get(&number)].into_iter().flatten() {
-        if source.is_intact(&record)? {
+fn intact_version<R: Read + Seek>(
+    input: &RecordReader<R>,
+    scan: &mut RecordScan,
+    number: u32,
+) -> Result<Option<Record>> {
+    for &record in [scan.members.get(&number), scan.members_copies.get(&number)]
+        .into_iter()
+        .flatten()
+    {
+        if input.is_intact(&record)? {
             return Ok(Some(record));
         }
-        layout.faults.entry(record.offset).or_insert_with(|| format!("{} is damaged", record.describe()));
+        scan.faults
+            .entry(record.offset)
+            .or_insert_with(|| format!("{} is damaged", record.describe()));
     }
-    layout.has_gaps = true;
+    scan.has_gaps = true;
     Ok(None)
 }

@@ -1,31 +1,30 @@
-//! Opens an archive and gives access to its members.
+//! An open archive: its members, its records, and the damage that has come to light.
 
-use super::contents::{Contents, Trust};
+use super::check;
+use super::contents::{self, MemberReader};
 use super::index::{Index, read_index};
-use super::record_reader::{Source, check_spooled, spool_error, temporary_file};
-use super::record_scan::Layout;
+use super::options::ReadOptions;
+use super::record_reader::{Record, RecordReader};
+use super::record_scan::RecordScan;
+use super::summary::{self, Summary};
 use crate::base::control::Control;
-use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::error::{Error, Result};
 use crate::base::event::{EventKind, Report};
-use crate::member::selection::Selection;
+use crate::member::selection::{Selection, check_size, member_at, total_size};
 use crate::member::tally::Tally;
-use crate::member::types::{Kind, Member, tree_order};
+use crate::member::types::Member;
 use std::collections::BTreeSet;
-use std::fs::File;
-use std::io::{Read, Seek, Write};
+use std::io::{Read, Seek};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub(crate) const REPAIR_HINT: &str = "`mdc repair ARCHIVE -o FIXED` saves all that can be saved";
 /// An archive that is damaged all over need not say so a million times.
 const MAX_REPORTED_FAULTS: usize = 100;
-const SPOOL_PART_BYTES: u64 = 256 << 10;
-/// 64 MiB: enough to reach an intact frame behind a ruined start.
-const SPOOL_PARTS_ON_TRUST: u64 = 256;
 
 /// Reads an archive. Opening it decodes the names and metadata, but no file data.
 ///
 /// Operations that meet damage do all that they still can, name what is lost as [`EventKind::Damage`], and then
-/// return an error of kind [`ErrorKind::Damaged`].
+/// return an error of kind [`ErrorKind::Damaged`](crate::ErrorKind::Damaged).
 ///
 /// ```
 /// # use midicoth::{Kind, Member, WriteOptions, Writer};
@@ -42,59 +41,54 @@ const SPOOL_PARTS_ON_TRUST: u64 = 256;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Reader<R> {
-    pub(crate) source: Source<R>,
-    pub(crate) layout: Layout,
-    pub(crate) index: Index,
-    pub(crate) control: Control,
+    input: RecordReader<R>,
+    scan: RecordScan,
+    index: Index,
+    control: Control,
     /// The offsets of the damage reported so far.
     faults: Mutex<BTreeSet<u64>>,
-}
-
-/// Copies an archive from a pipe to a nameless temporary file, for a [`Reader`]. Members may share data with any
-/// earlier block, so reading needs to seek.
-pub fn spool(mut stream: impl Read) -> Result<File> {
-    let (mut file, mut buffer) = (temporary_file()?, Vec::new());
-    for part in 1.. {
-        buffer.clear();
-        if stream.by_ref().take(SPOOL_PART_BYTES).read_to_end(&mut buffer)? == 0 {
-            break;
-        }
-        file.write_all(&buffer).map_err(spool_error)?;
-        // An endless stream of something else must not fill the disk.
-        if part == SPOOL_PARTS_ON_TRUST {
-            Layout::find(&Source::new(&file)?)?;
-            file.seek(std::io::SeekFrom::End(0))?;
-        }
-    }
-    check_spooled(&file)?;
-    Ok(file)
 }
 
 impl<R: Read + Seek> Reader<R> {
     /// Opens the archive that is the whole of `input`, and fails if its structure or its list of members is damaged.
     pub fn new(input: R, control: &Control) -> Result<Self> {
-        let reader = Self::load(input, control)?;
-        match reader.layout.faults.values().next() {
-            Some(fault) => Err(Error::damaged(fault).with_hint(REPAIR_HINT)),
-            None => Ok(reader),
-        }
+        Self::with_options(input, &ReadOptions::new(), control)
     }
 
     /// Opens what is left of an archive that may be damaged, and reports the damage as events.
     pub fn salvage(input: R, control: &Control) -> Result<Self> {
-        let reader = Self::load(input, control)?;
-        for (&offset, fault) in &reader.layout.faults {
-            reader.report_fault(offset, fault);
-        }
-        Ok(reader)
+        Self::with_options(input, &ReadOptions::new().salvage(true), control)
     }
 
-    fn load(input: R, control: &Control) -> Result<Self> {
-        let source = Source::new(input)?;
-        let mut layout = Layout::find(&source)?;
-        let index = read_index(&source, &mut layout, control)?;
-        let (control, faults) = (control.clone(), Mutex::default());
-        Ok(Self { source, layout, index, control, faults })
+    /// Opens the archive that is the whole of `input`, as `options` say.
+    pub fn with_options(input: R, options: &ReadOptions, control: &Control) -> Result<Self> {
+        let input = RecordReader::new(input)?;
+        let scan = RecordScan::find(&input)?;
+        Self::from_scan(input, scan, options, control)
+    }
+
+    pub(crate) fn from_scan(
+        input: RecordReader<R>,
+        mut scan: RecordScan,
+        options: &ReadOptions,
+        control: &Control,
+    ) -> Result<Self> {
+        let index = read_index(&input, &mut scan, control)?;
+        let reader = Self {
+            input,
+            scan,
+            index,
+            control: control.clone(),
+            faults: Mutex::default(),
+        };
+        for (&offset, fault) in &reader.scan.faults {
+            if !options.salvage {
+                return Err(Error::damaged(fault).with_hint(REPAIR_HINT));
+            }
+            reader.report_fault(offset, fault);
+        }
+        check_size(total_size(reader.members()), options.max_size)?;
+        Ok(reader)
     }
 
     /// Every member, sorted by path with each directory ahead of its contents.
@@ -104,8 +98,7 @@ impl<R: Read + Seek> Reader<R> {
 
     /// The member with exactly this path.
     pub fn member(&self, path: impl AsRef<[u8]>) -> Option<&Member> {
-        let found = self.members().binary_search_by(|member| tree_order(&member.path, path.as_ref()));
-        found.ok().map(|index| &self.members()[index])
+        member_at(self.members(), path.as_ref())
     }
 
     /// Calls `visit` with each selected member, in the order of [`Reader::members`].
@@ -121,50 +114,59 @@ impl<R: Read + Seek> Reader<R> {
     /// One member's content. Only its blocks are decoded, and only as far as it reaches. Its CRC is checked at the end.
     ///
     /// For many members of a solid block, [`Reader::read_each`] is much faster.
-    pub fn open<'a>(&'a self, member: &'a Member) -> Result<impl Read + 'a> {
-        let mut contents = Contents::new(self, vec![member], Trust::IntactBlocks)?;
-        contents.next_member();
-        Ok(contents)
+    pub fn open<'a>(&'a self, member: &'a Member) -> Result<MemberReader<'a, R>> {
+        MemberReader::new(self, member)
     }
 
     /// Calls `visit` with each selected file and its content, in the order of the patterns. No block is decoded twice.
     pub fn read_each(
         &self,
         selection: &Selection,
-        mut visit: impl FnMut(&Member, &mut dyn Read) -> Result<()>,
+        visit: impl FnMut(&Member, &mut dyn Read) -> Result<()>,
     ) -> Result<Report> {
-        let mut tally = Tally::new(&self.control);
-        let mut files = selection.in_pattern_order(self.members(), &mut tally)?;
-        for named in selection.literals().filter_map(|path| self.member(path)) {
-            if !named.kind.has_content() && named.kind != Kind::Directory {
-                tally.warn(&named.path, "not a regular file");
-            }
-        }
-        let first = files.first().copied();
-        files.retain(|member| member.kind.has_content());
-        if let Some(first) = first.filter(|_| files.is_empty() && tally.report.warnings == 0) {
-            tally.warn(&first.path, "not a regular file");
-        }
-        let mut contents = Contents::new(self, files, Trust::IntactBlocks)?;
-        while let Some(member) = contents.next_member() {
-            let outcome = visit(member, &mut contents);
-            settle(&mut tally, member, outcome)?;
-        }
-        self.conclude(tally)
+        contents::read_each(self, selection, visit)
+    }
+
+    /// Decodes the selected members and checks their CRCs. With all of them, every byte of the archive is checked.
+    pub fn test(&self, selection: &Selection) -> Result<Report> {
+        check::test(self, selection)
+    }
+
+    /// Checks the stored bytes against their CRCs without decoding them, at the speed of the disk. It finds the same
+    /// damage as [`Reader::test`], but names every member of a damaged block, even those ahead of the damage.
+    pub fn test_quick(&self, selection: &Selection) -> Result<Report> {
+        check::test_quick(self, selection)
+    }
+
+    /// Counts and sizes, without decoding any block.
+    pub fn summary(&self) -> Result<Summary> {
+        summary::summarise(self)
     }
 }
 
-/// Counts a member as done or, if it was damaged, as lost. Any other error ends the operation.
-pub(crate) fn settle(tally: &mut Tally, member: &Member, outcome: Result<()>) -> Result<()> {
-    match outcome {
-        Ok(()) => tally.done(member),
-        Err(error) if error.kind() == ErrorKind::Damaged => tally.lost(member, error.cause()),
-        Err(error) => return Err(error),
-    }
-    Ok(())
-}
-
+/// What the other layers stand on.
 impl<R> Reader<R> {
+    pub(crate) fn control(&self) -> &Control {
+        &self.control
+    }
+
+    pub(crate) fn input(&self) -> &RecordReader<R> {
+        &self.input
+    }
+
+    pub(crate) fn scan(&self) -> &RecordScan {
+        &self.scan
+    }
+
+    pub(crate) fn index(&self) -> &Index {
+        &self.index
+    }
+
+    pub(crate) fn report_damaged(&self, record: &Record, cause: Option<&Error>) {
+        let cause = cause.map(|error| format!(": {error}")).unwrap_or_default();
+        self.report_fault(record.offset, &format!("{} is damaged{cause}", record.describe()));
+    }
+
     fn faults(&self) -> MutexGuard<'_, BTreeSet<u64>> {
         self.faults.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -186,11 +188,11 @@ impl<R> Reader<R> {
 
     /// Whether members may have been lost together with their names.
     pub(crate) fn may_lack_members(&self) -> bool {
-        self.layout.has_gaps
+        self.scan.has_gaps
     }
 
     pub(crate) fn recovery_percent(&self) -> u8 {
-        self.layout.recovery.map_or(0, |geometry| geometry.percent)
+        self.scan.recovery.map_or(0, |geometry| geometry.percent)
     }
 
     /// Ends an operation: with its report, or with an error if any damage has come to light.
@@ -203,7 +205,11 @@ impl<R> Reader<R> {
             1 => "; 1 member is affected".into(),
             count => format!("; {count} members are affected"),
         };
-        let unnamed = if self.may_lack_members() { "; members may be missing whose names are lost too" } else { "" };
+        let unnamed = if self.may_lack_members() {
+            "; members may be missing whose names are lost too"
+        } else {
+            ""
+        };
         Err(Error::damaged(format!("the archive is damaged{lost}{unnamed}")).with_hint(REPAIR_HINT))
     }
 }

@@ -1,11 +1,10 @@
 //! An archive's bytes by offset, and the payloads of its records.
 
 use crate::archive::COPY_BUFFER_BYTES;
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
 use crate::codec::CodecError;
 use crate::format::record::{FRAME_HEAD_BYTES, Frame, PAYLOAD_CRC_BYTES};
-use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
@@ -20,7 +19,11 @@ pub(crate) struct Record {
 
 impl Record {
     pub(crate) fn new(frame: Frame, offset: u64, archive_len: u64) -> Self {
-        Self { frame, offset, end: archive_len.min(offset + frame.record_len()) }
+        Self {
+            frame,
+            offset,
+            end: archive_len.min(offset + frame.record_len()),
+        }
     }
 
     pub(crate) fn is_complete(&self) -> bool {
@@ -38,23 +41,40 @@ impl Record {
     }
 
     pub(crate) fn describe(&self) -> String {
-        format!("{} {} at byte {}", self.frame.kind.name(), self.frame.number, self.offset)
+        format!(
+            "{} {} at byte {}",
+            self.frame.kind.name(),
+            self.frame.number,
+            self.offset
+        )
     }
 }
 
 pub(crate) struct Payload {
     pub(crate) bytes: Vec<u8>,
+    /// Whether these are all its bytes, and they have their CRC.
     pub(crate) is_intact: bool,
 }
 
-pub(crate) struct Source<R> {
+/// How much of a payload is wanted.
+#[derive(Clone, Copy)]
+pub(crate) enum Portion {
+    Whole,
+    /// Up to this many bytes from its start, which cannot be checked.
+    Head(usize),
+}
+
+pub(crate) struct RecordReader<R> {
     input: Mutex<R>,
     pub(crate) len: u64,
 }
 
-impl<R: Read + Seek> Source<R> {
+impl<R: Read + Seek> RecordReader<R> {
     pub(crate) fn new(mut input: R) -> Result<Self> {
-        Ok(Self { len: input.seek(SeekFrom::End(0))?, input: Mutex::new(input) })
+        Ok(Self {
+            len: input.seek(SeekFrom::End(0))?,
+            input: Mutex::new(input),
+        })
     }
 
     /// Fills `buffer`, with zeros where it reaches past the end, and returns the part that is real.
@@ -69,24 +89,12 @@ impl<R: Read + Seek> Source<R> {
         Ok(real)
     }
 
-    /// Passes a range to `take` in parts, with zeros where it reaches past the end.
-    pub(crate) fn stream(&self, range: Range<u64>, mut take: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
-        let mut buffer = vec![0; (range.end - range.start).min(COPY_BUFFER_BYTES as u64) as usize];
-        for offset in range.clone().step_by(COPY_BUFFER_BYTES) {
-            let part = &mut buffer[..(range.end - offset).min(COPY_BUFFER_BYTES as u64) as usize];
+    /// Copies a range, with zeros where it reaches past the end.
+    pub(crate) fn copy_to(&self, range: Range<u64>, mut output: impl Write) -> Result<()> {
+        in_parts(range, |offset, part| {
             self.read_at(offset, part)?;
-            take(part)?;
-        }
-        Ok(())
-    }
-
-    pub(crate) fn crc_of(&self, range: Range<u64>) -> Result<u32> {
-        let mut crc = crc32fast::Hasher::new();
-        self.stream(range, |part| {
-            crc.update(part);
-            Ok(())
-        })?;
-        Ok(crc.finalize())
+            Ok(output.write_all(part)?)
+        })
     }
 
     fn has_crc(&self, record: &Record, crc: u32) -> Result<bool> {
@@ -95,34 +103,46 @@ impl<R: Read + Seek> Source<R> {
     }
 
     pub(crate) fn is_intact(&self, record: &Record) -> Result<bool> {
-        self.has_crc(record, self.crc_of(record.payload_range())?)
+        let crc = crc_of(record.payload_range(), |offset, part| {
+            self.read_at(offset, part).map(drop)
+        })?;
+        self.has_crc(record, crc)
     }
 
-    /// Up to the first `limit` bytes of a payload, unchecked.
-    pub(crate) fn payload_head(&self, record: &Record, limit: usize) -> Result<Vec<u8>> {
-        let (len, mut bytes) = (record.payload_len().min(limit as u64) as usize, Vec::new());
-        bytes.try_reserve_exact(len).map_err(|_| CodecError::OutOfMemory(len as u64))?;
+    /// The one place where the bytes of a record become its payload.
+    pub(crate) fn payload(&self, record: &Record, portion: Portion) -> Result<Payload> {
+        let len = match portion {
+            Portion::Whole => record.payload_len() as usize,
+            Portion::Head(limit) => record.payload_len().min(limit as u64) as usize,
+        };
+        let mut bytes = Vec::new();
+        bytes
+            .try_reserve_exact(len)
+            .map_err(|_| CodecError::OutOfMemory(len as u64))?;
         bytes.resize(len, 0);
         self.read_at(record.payload_range().start, &mut bytes)?;
-        Ok(bytes)
-    }
-
-    pub(crate) fn payload(&self, record: &Record) -> Result<Payload> {
-        let bytes = self.payload_head(record, usize::MAX)?;
-        Ok(Payload { is_intact: self.has_crc(record, crc32fast::hash(&bytes))?, bytes })
+        let is_intact = matches!(portion, Portion::Whole) && self.has_crc(record, crc32fast::hash(&bytes))?;
+        Ok(Payload { bytes, is_intact })
     }
 }
 
-/// A file without a name, which goes away by itself.
-pub(crate) fn temporary_file() -> Result<File> {
-    tempfile::tempfile().map_err(spool_error)
+/// Calls `visit` with the offset of each part of a range, and a buffer of that part's length.
+fn in_parts(range: Range<u64>, mut visit: impl FnMut(u64, &mut [u8]) -> Result<()>) -> Result<()> {
+    let part_len = |offset: u64| (range.end - offset).min(COPY_BUFFER_BYTES as u64) as usize;
+    let mut buffer = vec![0; part_len(range.start)];
+    range
+        .clone()
+        .step_by(COPY_BUFFER_BYTES)
+        .try_for_each(|offset| visit(offset, &mut buffer[..part_len(offset)]))
 }
 
-/// Comes between writing a temporary file and reading it.
-pub(crate) fn check_spooled(file: &File) -> Result<()> {
-    crate::platform::check_written(file).map_err(spool_error)
-}
-
-pub(crate) fn spool_error(error: io::Error) -> Error {
-    Error::io("use a temporary file", std::env::temp_dir(), error).with_hint("set TMPDIR to a directory with room")
+/// The CRC of a range, whose parts `read_at` fills in.
+pub(crate) fn crc_of(range: Range<u64>, mut read_at: impl FnMut(u64, &mut [u8]) -> Result<()>) -> Result<u32> {
+    let mut crc = crc32fast::Hasher::new();
+    in_parts(range, |offset, part| {
+        read_at(offset, part)?;
+        crc.update(part);
+        Ok(())
+    })?;
+    Ok(crc.finalize())
 }

@@ -1,7 +1,8 @@
 //! Finds an archive's records by stepping from frame to frame, and by searching wherever damage breaks the chain.
 //! A whole archive and a damaged one are read by the same code.
 
-use super::record_reader::{Record, Source};
+use super::record_reader::{Portion, Record, RecordReader};
+use super::recovery::count_damaged;
 use crate::archive::COPY_BUFFER_BYTES;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::format::fields::Fields;
@@ -19,7 +20,7 @@ const MIN_AGREEING_FRAME_BYTES: usize = 12;
 const MAX_RECOVERY_PAYLOAD_BYTES: u32 = 1 << 16;
 
 #[derive(Default)]
-pub(crate) struct Layout {
+pub(crate) struct RecordScan {
     pub(crate) blocks: BTreeMap<u32, Record>,
     pub(crate) members: BTreeMap<u32, Record>,
     pub(crate) members_copies: BTreeMap<u32, Record>,
@@ -37,7 +38,9 @@ pub(crate) struct Layout {
 
 /// Whether a file that starts so is an archive, if perhaps a damaged one.
 fn looks_like_archive(start: &[u8]) -> bool {
-    let first_frame = start.get(HEADER_BYTES..).and_then(|rest| Frame::decode(rest, HEADER_BYTES as u64));
+    let first_frame = start
+        .get(HEADER_BYTES..)
+        .and_then(|rest| Frame::decode(rest, HEADER_BYTES as u64));
     Container::Archive.has_magic(start) || first_frame.is_some()
 }
 
@@ -49,11 +52,15 @@ fn not_an_archive(start: &[u8]) -> Error {
     }
 }
 
-impl Layout {
-    pub(crate) fn find<R: Read + Seek>(source: &Source<R>) -> Result<Self> {
+impl RecordScan {
+    pub(crate) fn find<R: Read + Seek>(input: &RecordReader<R>) -> Result<Self> {
         let mut buffer = [0; SNIFF_BYTES];
-        let start = source.read_at(0, &mut buffer)?;
-        let mut walk = Walk { source, layout: Self::default(), previous: None };
+        let start = input.read_at(0, &mut buffer)?;
+        let mut walk = FrameWalk {
+            input,
+            scan: Self::default(),
+            previous: None,
+        };
         match Container::Archive.check(start) {
             Ok(()) => {}
             Err(error) if error.kind() != ErrorKind::Damaged => return Err(error),
@@ -74,7 +81,26 @@ impl Layout {
         if walk.previous.is_none() && !looks_like_archive(start) {
             return Err(not_an_archive(start));
         }
-        Ok(walk.layout)
+        Ok(walk.scan)
+    }
+
+    /// Whether every byte of the archive has its CRC. It says nothing of what is wrong, and decodes nothing.
+    pub(crate) fn is_intact<R: Read + Seek>(&self, input: &RecordReader<R>) -> Result<bool> {
+        if !self.faults.is_empty() {
+            return Ok(false);
+        }
+        let numbered = [&self.blocks, &self.members, &self.members_copies]
+            .into_iter()
+            .flat_map(BTreeMap::values);
+        for record in numbered.chain(&self.others) {
+            if !input.is_intact(record)? {
+                return Ok(false);
+            }
+        }
+        Ok(self
+            .recovery
+            .map_or(Ok(0), |geometry| count_damaged(input, geometry, self.shift))?
+            == 0)
     }
 
     fn records_of(&mut self, kind: RecordType) -> Option<&mut BTreeMap<u32, Record>> {
@@ -92,22 +118,24 @@ impl Layout {
     }
 }
 
-struct Walk<'a, R> {
-    source: &'a Source<R>,
-    layout: Layout,
+struct FrameWalk<'a, R> {
+    input: &'a RecordReader<R>,
+    scan: RecordScan,
     previous: Option<Record>,
 }
 
-impl<R: Read + Seek> Walk<'_, R> {
+impl<R: Read + Seek> FrameWalk<'_, R> {
     fn fault(&mut self, offset: u64, message: String) {
-        self.layout.faults.entry(offset).or_insert(message);
+        self.scan.faults.entry(offset).or_insert(message);
     }
 
     /// Looks for an end record in the last bytes, and notes how far it has moved.
     fn find_end(&mut self) -> Result<bool> {
-        let Some(offset) = self.source.len.checked_sub(END_RECORD_BYTES as u64) else { return Ok(false) };
+        let Some(offset) = self.input.len.checked_sub(END_RECORD_BYTES as u64) else {
+            return Ok(false);
+        };
         let (mut end, mut header) = ([0; END_RECORD_BYTES], [0; HEADER_BYTES]);
-        self.source.read_at(offset, &mut end)?;
+        self.input.read_at(offset, &mut end)?;
         let written_at = Fields(&end[FRAME_HEAD_BYTES..]).u64()?;
         let is_end = Frame::decode(&end, written_at).is_some_and(|frame| frame.kind == RecordType::END);
         if !is_end || written_at == offset {
@@ -115,29 +143,37 @@ impl<R: Read + Seek> Walk<'_, R> {
         }
         let shift = offset.wrapping_sub(written_at);
         // With a header of its own, the end belongs to another archive: one appended to this, or stored in it.
-        let has_own_header = Container::Archive.check(self.source.read_at(shift, &mut header)?).is_ok();
-        if !has_own_header || self.layout.faults.contains_key(&0) {
-            self.layout.shift = shift;
+        let has_own_header = Container::Archive
+            .check(self.input.read_at(shift, &mut header)?)
+            .is_ok();
+        if !has_own_header || self.scan.faults.contains_key(&0) {
+            self.scan.shift = shift;
             let change = if written_at < offset { "inserted" } else { "lost" };
-            self.fault(offset, format!("{} bytes were {change} before the end record", offset.abs_diff(written_at)));
+            self.fault(
+                offset,
+                format!(
+                    "{} bytes were {change} before the end record",
+                    offset.abs_diff(written_at)
+                ),
+            );
         }
         Ok(true)
     }
 
     fn decode(&self, bytes: &[u8], offset: u64) -> Option<Frame> {
-        Frame::decode(bytes, offset).or_else(|| Frame::decode(bytes, offset.wrapping_sub(self.layout.shift)))
+        Frame::decode(bytes, offset).or_else(|| Frame::decode(bytes, offset.wrapping_sub(self.scan.shift)))
     }
 
     fn run(&mut self) -> Result<()> {
         let mut offset = HEADER_BYTES as u64;
         loop {
-            let frame = self.decode(self.source.read_at(offset, &mut [0; FRAME_HEAD_BYTES])?, offset);
+            let frame = self.decode(self.input.read_at(offset, &mut [0; FRAME_HEAD_BYTES])?, offset);
             let found = match frame {
                 Some(frame) => Some((offset, frame)),
                 None => self.cross_gap(offset)?,
             };
             let Some((at, frame)) = found else { return Ok(()) };
-            let record = Record::new(frame, at, self.source.len);
+            let record = Record::new(frame, at, self.input.len);
             if frame.kind == RecordType::END {
                 self.previous = Some(record);
                 return self.check_end(&record);
@@ -150,22 +186,25 @@ impl<R: Read + Seek> Walk<'_, R> {
     fn add(&mut self, record: Record) -> Result<u64> {
         let Frame { kind, number, .. } = record.frame;
         self.previous = Some(record);
-        let in_sequence = number == self.layout.next_number(kind) || kind.is_optional() || self.layout.has_gaps;
+        let in_sequence = number == self.scan.next_number(kind) || kind.is_optional() || self.scan.has_gaps;
         if !record.frame.is_within_limit() {
-            self.layout.has_gaps = true;
-            self.fault(record.offset, format!("{} is past the format's limit on length", record.describe()));
-        } else if let Some(records) = self.layout.records_of(kind) {
+            self.scan.has_gaps = true;
+            self.fault(
+                record.offset,
+                format!("{} is past the format's limit on length", record.describe()),
+            );
+        } else if let Some(records) = self.scan.records_of(kind) {
             if records.insert(number, record).is_some() || !in_sequence {
-                self.layout.has_gaps = true;
+                self.scan.has_gaps = true;
                 self.fault(record.offset, format!("{} is out of sequence", record.describe()));
             }
         } else if let Some(geometry) = self.geometry_in(&record)? {
             // There may be millions of these; only a full check reads them.
-            self.layout.recovery = Some(geometry);
+            self.scan.recovery = Some(geometry);
             let rest = geometry.record_offset(geometry.record_count()) - geometry.record_offset(number.into());
             return Ok(record.offset + rest);
         } else if kind.is_optional() {
-            self.layout.others.push(record);
+            self.scan.others.push(record);
         } else {
             return Err(Error::too_new(format_args!("record type {:#04x}", kind.0)));
         }
@@ -176,30 +215,42 @@ impl<R: Read + Seek> Walk<'_, R> {
         if record.frame.kind != RecordType::RECOVERY || record.frame.payload_len > MAX_RECOVERY_PAYLOAD_BYTES {
             return Ok(None);
         }
-        let (payload, number) = (self.source.payload(record)?, u64::from(record.frame.number));
+        let payload = self.input.payload(record, Portion::Whole)?;
+        let number = u64::from(record.frame.number);
         let geometry = Geometry::decode(&payload.bytes).ok().filter(|_| payload.is_intact);
-        let written_at = [record.offset, record.offset.wrapping_sub(self.layout.shift)];
+        let written_at = [record.offset, record.offset.wrapping_sub(self.scan.shift)];
         Ok(geometry.filter(|it| number < it.record_count() && written_at.contains(&it.record_offset(number))))
     }
 
     /// Finds the next frame when there is none at `expected`, and notes what lies between.
     fn cross_gap(&mut self, expected: u64) -> Result<Option<(u64, Frame)>> {
-        let len = self.source.len;
-        let after_previous = self.previous.map_or(0, |record| record.offset + FRAME_HEAD_BYTES as u64);
-        let found = self.search(if self.layout.shift == 0 { expected } else { after_previous })?;
+        let len = self.input.len;
+        let after_previous = self
+            .previous
+            .map_or(0, |record| record.offset + FRAME_HEAD_BYTES as u64);
+        let found = self.search(if self.scan.shift == 0 { expected } else { after_previous })?;
         let gap_end = found.map_or(len, |(offset, _)| offset);
         match self.previous {
             Some(previous) if gap_end < expected => {
-                let records = self.layout.records_of(previous.frame.kind);
+                let records = self.scan.records_of(previous.frame.kind);
                 if let Some(record) = records.and_then(|records| records.get_mut(&previous.frame.number)) {
                     record.end = record.end.min(gap_end);
                 }
-                let place =
-                    if self.layout.recovery.is_some() { "the recovery data".into() } else { previous.describe() };
-                self.fault(previous.offset, format!("truncated: {place} is cut short at byte {gap_end}"));
+                let place = if self.scan.recovery.is_some() {
+                    "the recovery data".into()
+                } else {
+                    previous.describe()
+                };
+                self.fault(
+                    previous.offset,
+                    format!("truncated: {place} is cut short at byte {gap_end}"),
+                );
             }
             _ if found.is_none() && len < expected + END_RECORD_BYTES as u64 => {
-                self.fault(len.min(expected), format!("truncated: the end record is missing at byte {len}"));
+                self.fault(
+                    len.min(expected),
+                    format!("truncated: the end record is missing at byte {len}"),
+                );
             }
             _ => {
                 self.fault(expected, format!("bytes {expected} to {gap_end} are damaged"));
@@ -209,7 +260,7 @@ impl<R: Read + Seek> Walk<'_, R> {
             }
         }
         // Recovery data comes after every members record.
-        self.layout.has_gaps |= self.layout.recovery.is_none();
+        self.scan.has_gaps |= self.scan.recovery.is_none();
         Ok(found)
     }
 
@@ -219,10 +270,19 @@ impl<R: Read + Seek> Walk<'_, R> {
             return Ok(false);
         };
         let mut head = [0; FRAME_HEAD_BYTES];
-        self.source.read_at(offset, &mut head)?;
+        self.input.read_at(offset, &mut head)?;
         for kind in [RecordType::BLOCK, RecordType::MEMBERS, RecordType::END] {
-            let frame = Frame { kind, number: self.layout.next_number(kind), payload_len };
-            let agreeing = frame.encode(offset).iter().zip(head).filter(|&(&ought, is)| ought == is).count();
+            let frame = Frame {
+                kind,
+                number: self.scan.next_number(kind),
+                payload_len,
+            };
+            let agreeing = frame
+                .encode(offset)
+                .iter()
+                .zip(head)
+                .filter(|&(&ought, is)| ought == is)
+                .count();
             if agreeing >= MIN_AGREEING_FRAME_BYTES {
                 if kind != RecordType::END {
                     self.add(Record::new(frame, offset, end))?;
@@ -235,11 +295,15 @@ impl<R: Read + Seek> Walk<'_, R> {
 
     fn search(&self, from: u64) -> Result<Option<(u64, Frame)>> {
         // Most gaps are short, and a damaged archive may have many.
-        let (mut start, mut step) = (from, 1 << 10);
-        while start < self.source.len {
+        let mut start = from;
+        let mut step = 1 << 10;
+        while start < self.input.len {
             let mut buffer = vec![0; step + FRAME_HEAD_BYTES];
-            let window = self.source.read_at(start, &mut buffer)?;
-            let frame_at = |at: usize| self.decode(&window[at..], start + at as u64).map(|it| (start + at as u64, it));
+            let window = self.input.read_at(start, &mut buffer)?;
+            let frame_at = |at: usize| {
+                self.decode(&window[at..], start + at as u64)
+                    .map(|it| (start + at as u64, it))
+            };
             if let Some(found) = memchr::memmem::find_iter(window, &MARKER).find_map(frame_at) {
                 return Ok(Some(found));
             }
@@ -250,17 +314,27 @@ impl<R: Read + Seek> Walk<'_, R> {
     }
 
     fn check_end(&mut self, end: &Record) -> Result<()> {
-        let written_at = end.offset.wrapping_sub(self.layout.shift).to_le_bytes();
+        let written_at = end.offset.wrapping_sub(self.scan.shift).to_le_bytes();
         if !end.is_complete() {
-            self.fault(end.offset, format!("truncated: the end record is cut short at byte {}", end.end));
-        } else if self.source.payload_head(end, written_at.len() + 1)? != written_at || !self.source.is_intact(end)? {
+            self.fault(
+                end.offset,
+                format!("truncated: the end record is cut short at byte {}", end.end),
+            );
+        } else if self.input.payload(end, Portion::Head(written_at.len() + 1))?.bytes != written_at
+            || !self.input.is_intact(end)?
+        {
             self.fault(end.offset, format!("the end record at byte {} is damaged", end.offset));
-        } else if end.end < self.source.len {
-            self.layout.has_appended_archive =
-                Container::Archive.check(self.source.read_at(end.end, &mut [0; HEADER_BYTES])?).is_ok();
+        } else if end.end < self.input.len {
+            self.scan.has_appended_archive = Container::Archive
+                .check(self.input.read_at(end.end, &mut [0; HEADER_BYTES])?)
+                .is_ok();
             self.fault(
                 end.end,
-                format!("{} bytes follow the end record at byte {}", self.source.len - end.end, end.offset),
+                format!(
+                    "{} bytes follow the end record at byte {}",
+                    self.input.len - end.end,
+                    end.offset
+                ),
             );
         }
         Ok(())

@@ -1,32 +1,45 @@
-//! Reed-Solomon recovery data (`spec/recovery.md`): adding it, and mending an archive with it.
+//! Reads recovery records and the shards that they protect (`spec/recovery.md`).
 
-use super::record_reader::{Record, Source};
+use super::record_reader::{Portion, Record, RecordReader, crc_of};
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
 use crate::format::record::{FRAME_HEAD_BYTES, Frame, RecordType};
 use crate::format::recovery::Geometry;
+use crate::platform;
 use std::fs::File;
 use std::io::{Read, Seek};
-use std::os::unix::fs::FileExt;
 
 /// A recovery record's payload, if it is intact where it was written or `shift` bytes on.
 pub(crate) fn read_recovery_record<R: Read + Seek>(
-    source: &Source<R>,
+    input: &RecordReader<R>,
     geometry: Geometry,
     number: u64,
     shift: u64,
 ) -> Result<Option<Vec<u8>>> {
     let written_at = geometry.record_offset(number);
-    let frame = Frame { kind: RecordType::RECOVERY, number: number as u32, payload_len: geometry.payload_len() as u32 };
+    let frame = Frame {
+        kind: RecordType::RECOVERY,
+        number: number as u32,
+        payload_len: geometry.payload_len() as u32,
+    };
     for offset in [written_at, written_at.wrapping_add(shift)] {
-        if source.read_at(offset, &mut [0; FRAME_HEAD_BYTES])? == frame.encode(written_at) {
-            let payload = source.payload(&Record::new(frame, offset, source.len))?;
+        if input.read_at(offset, &mut [0; FRAME_HEAD_BYTES])? == frame.encode(written_at) {
+            let payload = input.payload(&Record::new(frame, offset, input.len), Portion::Whole)?;
             return Ok(
-                (payload.is_intact && Geometry::decode(&payload.bytes).ok() == Some(geometry)).then_some(payload.bytes)
+                (payload.is_intact && Geometry::decode(&payload.bytes).ok() == Some(geometry)).then_some(payload.bytes),
             );
         }
     }
     Ok(None)
+}
+
+/// Leaves out records past a cut: those are reported as such, and their count is only a claim.
+pub(crate) fn count_damaged<R: Read + Seek>(input: &RecordReader<R>, geometry: Geometry, shift: u64) -> Result<u64> {
+    let mut damaged = 0;
+    for number in (0..geometry.record_count()).take_while(|&number| geometry.record_offset(number) < input.len) {
+        damaged += u64::from(read_recovery_record(input, geometry, number, shift)?.is_none());
+    }
+    Ok(damaged)
 }
 
 /// The part of the body in a shard; the rest of the shard is zeros.
@@ -35,10 +48,21 @@ pub(crate) fn stored_len(geometry: Geometry, shard: u64) -> usize {
     geometry.body_len.saturating_sub(shard * shard_len).min(shard_len) as usize
 }
 
+/// Reads by position, so `body` may be the very file that is being written.
+pub(crate) fn crc_of_body(body: &File, body_len: u64) -> Result<u32> {
+    crc_of(0..body_len, |offset, buffer| {
+        Ok(platform::read_exact_at(body, buffer, offset)?)
+    })
+}
+
 pub(crate) fn read_shard<'b>(body: &File, geometry: Geometry, shard: u64, buffer: &'b mut Vec<u8>) -> Result<&'b [u8]> {
     buffer.clear();
     buffer.resize(geometry.shard_len(), 0);
-    body.read_exact_at(&mut buffer[..stored_len(geometry, shard)], shard * geometry.shard_len() as u64)?;
+    platform::read_exact_at(
+        body,
+        &mut buffer[..stored_len(geometry, shard)],
+        shard * geometry.shard_len() as u64,
+    )?;
     Ok(buffer)
 }
 

@@ -1,10 +1,12 @@
 //! An archive in figures.
 
+use super::block_feed::block_head;
 use super::reader::Reader;
 use crate::base::error::Result;
 use crate::base::pool::BASE_MEMORY_BYTES;
 use crate::codec::Method;
 use crate::format::header::VERSION;
+use crate::member::selection::total_size;
 use crate::member::tally::Tally;
 use std::io::{Read, Seek};
 
@@ -42,31 +44,36 @@ pub struct BlockSummary {
     pub decoded_bytes: u64,
 }
 
-impl<R: Read + Seek> Reader<R> {
-    /// Counts and sizes, without decoding any block.
-    pub fn summary(&self) -> Result<Summary> {
-        let (mut blocks, mut block_memory) = (Vec::new(), 0);
-        for &number in self.layout.blocks.keys() {
-            let Some(head) = self.block_head(number, |_| Ok(()))? else { continue };
-            block_memory = block_memory.max(head.memory);
-            let (offset, stored_bytes) = (head.record.offset, head.record.frame.record_len());
-            blocks.push(BlockSummary {
-                method: head.method,
-                offset,
-                stored_bytes,
-                decoded_bytes: head.decoded_len as u64,
-            });
-        }
-        let _ = self.conclude(Tally::new(&self.control))?;
-        let members_records = self.layout.members.values().chain(self.layout.members_copies.values());
-        Ok(Summary {
-            version: VERSION,
-            archive_bytes: self.source.len,
-            content_bytes: self.members().iter().fold(0, |sum, member| sum.saturating_add(member.size())),
-            metadata_bytes: members_records.map(|record| record.frame.record_len()).sum(),
-            blocks,
-            recovery_percent: self.recovery_percent(),
-            memory_bytes: BASE_MEMORY_BYTES + self.index.peak_memory.max(self.index.memory + block_memory),
-        })
+pub(crate) fn summarise<R: Read + Seek>(reader: &Reader<R>) -> Result<Summary> {
+    let mut blocks = Vec::new();
+    let mut block_memory = 0;
+    for &number in reader.scan().blocks.keys() {
+        let Some(head) = block_head(reader, number, |_| Ok(()))? else {
+            continue;
+        };
+        block_memory = block_memory.max(head.memory);
+        let offset = head.record.offset;
+        let stored_bytes = head.record.frame.record_len();
+        blocks.push(BlockSummary {
+            method: head.method,
+            offset,
+            stored_bytes,
+            decoded_bytes: head.decoded_len as u64,
+        });
     }
+    let _ = reader.conclude(Tally::new(reader.control()))?;
+    let members_records = reader
+        .scan()
+        .members
+        .values()
+        .chain(reader.scan().members_copies.values());
+    Ok(Summary {
+        version: VERSION,
+        archive_bytes: reader.input().len,
+        content_bytes: total_size(reader.members()),
+        metadata_bytes: members_records.map(|record| record.frame.record_len()).sum(),
+        blocks,
+        recovery_percent: reader.recovery_percent(),
+        memory_bytes: BASE_MEMORY_BYTES + reader.index().peak_memory.max(reader.index().memory + block_memory),
+    })
 }

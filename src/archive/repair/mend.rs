@@ -1,18 +1,19 @@
 //! Restores a damaged archive's own bytes from its recovery records.
 
-use crate::archive::read::record_reader::Source;
-use crate::archive::read::record_scan::Layout;
-use crate::archive::read::recovery::{afford_one_group, coder_error, read_recovery_record, read_shard, stored_len};
-use crate::archive::write::protect::{crc_of_body, protect};
-use crate::archive::write::record_writer::Sink;
+use crate::archive::read::record_reader::RecordReader;
+use crate::archive::read::recovery::{
+    afford_one_group, coder_error, crc_of_body, read_recovery_record, read_shard, stored_len,
+};
+use crate::archive::write::protect::protect;
+use crate::archive::write::record_writer::RecordWriter;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::format::recovery::{CRC_COPIES, GEOMETRY_BYTES, Geometry};
+use crate::platform;
 use reed_solomon_simd::engine::DefaultEngine;
 use reed_solomon_simd::rate::{HighRateDecoder, RateDecoder};
 use std::fs::File;
-use std::io::{Read, Seek, Write};
-use std::os::unix::fs::FileExt;
+use std::io::{Read, Seek};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Health {
@@ -28,43 +29,45 @@ pub(crate) enum Mended {
     /// The archive as it was written.
     Wholly,
     /// The body alone, with as much mended as the recovery data allowed.
-    Partly { percent: u8 },
-    /// Nothing: no recovery record was found.
-    NotAtAll,
+    Partly,
 }
 
 /// Copies an archive to the empty file `output`, mending it on the way.
 pub(crate) fn mend<R: Read + Seek>(
-    source: &Source<R>,
-    layout: &Layout,
-    mut output: &File,
+    input: &RecordReader<R>,
+    geometry: Geometry,
+    shift: u64,
+    output: &File,
     control: &Control,
 ) -> Result<Mended> {
-    // A shift could make a small file claim any length; no share of parity mends a body that is mostly missing.
-    let Some(geometry) = layout.recovery.filter(|it| it.body_len <= 2 * source.len) else {
-        return Ok(Mended::NotAtAll);
-    };
     afford_one_group(geometry, control)?;
-    source.stream(0..geometry.body_len, |part| Ok(output.write_all(part)?))?;
-    let health = examine(source, output, geometry, layout.shift)?;
+    input.copy_to(0..geometry.body_len, output)?;
+    let health = examine(input, output, geometry, shift)?;
     for group in 0..geometry.group_count() {
         control.check_cancelled()?;
-        mend_group(source, output, geometry, group, &health, layout.shift)?;
+        mend_group(input, output, geometry, group, &health, shift)?;
     }
     if crc_of_body(output, geometry.body_len)? != geometry.body_crc {
-        return Ok(Mended::Partly { percent: geometry.percent });
+        return Ok(Mended::Partly);
     }
-    let mut sink = Sink::new(output, geometry.body_len);
-    protect(output, geometry.body_len, geometry.percent, &mut sink, control)?;
-    sink.end_archive()?;
+    let mut records = RecordWriter::new(output, geometry.body_len);
+    protect(output, geometry, &mut records, control)?;
+    records.end_archive()?;
     Ok(Mended::Wholly)
 }
 
 /// Checks each shard of `body`. One that lies behind lost or inserted bytes is fetched from where it has moved to.
-fn examine<R: Read + Seek>(source: &Source<R>, body: &File, geometry: Geometry, shift: u64) -> Result<Vec<Health>> {
+fn examine<R: Read + Seek>(
+    input: &RecordReader<R>,
+    body: &File,
+    geometry: Geometry,
+    shift: u64,
+) -> Result<Vec<Health>> {
     let (mut health, mut buffer) = (vec![Health::Unknown; geometry.shard_count() as usize], Vec::new());
     for record in 0..geometry.record_count() {
-        let Some(payload) = read_recovery_record(source, geometry, record, shift)? else { continue };
+        let Some(payload) = read_recovery_record(input, geometry, record, shift)? else {
+            continue;
+        };
         let shards = (0..CRC_COPIES).flat_map(|copy| {
             let first = geometry.first_checked_shard(record, copy);
             first..first + geometry.crcs_per_copy()
@@ -74,11 +77,12 @@ fn examine<R: Read + Seek>(source: &Source<R>, body: &File, geometry: Geometry, 
                 let passes = |bytes: &[u8]| crc32fast::hash(bytes).to_le_bytes() == crc;
                 let mut is_good = passes(read_shard(body, geometry, shard, &mut buffer)?);
                 if !is_good && shift != 0 {
-                    let (offset, len) = (shard * geometry.shard_len() as u64, stored_len(geometry, shard));
-                    source.read_at(offset.wrapping_add(shift), &mut buffer[..len])?;
+                    let offset = shard * geometry.shard_len() as u64;
+                    let len = stored_len(geometry, shard);
+                    input.read_at(offset.wrapping_add(shift), &mut buffer[..len])?;
                     is_good = passes(&buffer);
                     if is_good {
-                        body.write_all_at(&buffer[..len], offset)?;
+                        platform::write_all_at(body, &buffer[..len], offset)?;
                     }
                 }
                 *verdict = if is_good { Health::Good } else { Health::Bad };
@@ -89,25 +93,36 @@ fn examine<R: Read + Seek>(source: &Source<R>, body: &File, geometry: Geometry, 
 }
 
 fn mend_group<R: Read + Seek>(
-    source: &Source<R>,
+    input: &RecordReader<R>,
     body: &File,
     geometry: Geometry,
     group: u64,
     health: &[Health],
     shift: u64,
 ) -> Result<()> {
-    let health_of = |row: u64| health.get(geometry.index(group, row) as usize).copied().unwrap_or(Health::Good);
-    let count = |wanted: Health| (0..geometry.data_rows()).filter(|&row| health_of(row) == wanted).count();
-    let (bad, unknown) = (count(Health::Bad), count(Health::Unknown));
+    let health_of = |row: u64| {
+        health
+            .get(geometry.index(group, row) as usize)
+            .copied()
+            .unwrap_or(Health::Good)
+    };
+    let count = |wanted: Health| {
+        (0..geometry.data_rows())
+            .filter(|&row| health_of(row) == wanted)
+            .count()
+    };
+    let bad = count(Health::Bad);
+    let unknown = count(Health::Unknown);
     if bad + unknown == 0 {
         return Ok(());
     }
-    let (data_rows, parity_rows) = (geometry.data_rows() as usize, geometry.parity_rows() as usize);
+    let data_rows = geometry.data_rows() as usize;
+    let parity_rows = geometry.parity_rows() as usize;
     let mut decoder = HighRateDecoder::new(data_rows, parity_rows, geometry.shard_len(), DefaultEngine::new(), None)
         .map_err(coder_error)?;
     let mut parity_found = 0;
     for row in 0..geometry.parity_rows() {
-        if let Some(payload) = read_recovery_record(source, geometry, geometry.index(group, row), shift)? {
+        if let Some(payload) = read_recovery_record(input, geometry, geometry.index(group, row), shift)? {
             let parity = &payload[GEOMETRY_BYTES..][..geometry.shard_len()];
             decoder.add_recovery_shard(row as usize, parity).map_err(coder_error)?;
             parity_found += 1;
@@ -128,7 +143,11 @@ fn mend_group<R: Read + Seek>(
     }
     for (row, restored) in decoder.decode().map_err(coder_error)?.restored_original_iter() {
         let shard = geometry.index(group, row as u64);
-        body.write_all_at(&restored[..stored_len(geometry, shard)], shard * geometry.shard_len() as u64)?;
+        platform::write_all_at(
+            body,
+            &restored[..stored_len(geometry, shard)],
+            shard * geometry.shard_len() as u64,
+        )?;
     }
     Ok(())
 }

@@ -1,16 +1,19 @@
 //! Makes a whole archive from a damaged one.
 
 use super::mend::{Mended, mend};
-use crate::archive::edit::copy_blocks::DeadData;
+use crate::archive::edit::copy_blocks::{DeadData, copy_members};
+use crate::archive::read::check::keep_whole;
+use crate::archive::read::options::ReadOptions;
 use crate::archive::read::reader::Reader;
-use crate::archive::read::record_reader::{Source, check_spooled, spool_error, temporary_file};
-use crate::archive::read::record_scan::Layout;
+use crate::archive::read::record_reader::RecordReader;
+use crate::archive::read::record_scan::RecordScan;
 use crate::archive::write::options::WriteOptions;
-use crate::archive::write::record_writer::Sink;
+use crate::archive::write::record_writer::RecordWriter;
 use crate::archive::write::writer::{Writer, complete_archive};
 use crate::base::control::Control;
-use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::error::{Error, Result};
 use crate::base::event::{EventKind, Report};
+use crate::base::temporary::{check_spooled, spool_error, temporary_file};
 use crate::member::selection::Selection;
 use crate::member::tally::Tally;
 use std::fs::File;
@@ -31,56 +34,72 @@ pub enum Repaired {
 /// Writes a whole archive to `output`, an empty file that is open for reading and writing. `input` is only read.
 ///
 /// Recovery data is used as far as it reaches. Members that are still damaged after that are named as events.
-pub fn repair(mut input: impl Read + Seek, output: &File, control: &Control) -> Result<(Repaired, Report)> {
+pub fn repair(input: impl Read + Seek, output: &File, control: &Control) -> Result<(Repaired, Report)> {
+    repair_with_options(input, output, &ReadOptions::new(), control)
+}
+
+/// Like [`repair`], opening the input as `options` say.
+pub fn repair_with_options(
+    input: impl Read + Seek,
+    output: &File,
+    options: &ReadOptions,
+    control: &Control,
+) -> Result<(Repaired, Report)> {
     if output.metadata()?.len() > 0 {
         return Err(Error::invalid("the output of a repair must start empty"));
     }
-    let source = Source::new(&mut input)?;
-    let layout = Layout::find(&source)?;
-    let mended = mend(&source, &layout, output, control)?;
-    let (repaired, mut report) = conclude(mended, input, output, control)?;
-    if layout.has_appended_archive {
+    let options = options.clone().salvage(true);
+    let input = RecordReader::new(input)?;
+    let scan = RecordScan::find(&input)?;
+    let has_appended_archive = scan.has_appended_archive;
+    // A shift could make a small file claim any length; no share of parity mends a body that is mostly missing.
+    let (repaired, mut report) = match scan.recovery.filter(|geometry| geometry.body_len <= 2 * input.len) {
+        None => salvage(&Reader::from_scan(input, scan, &options, control)?, output, 0)?,
+        Some(_) if scan.is_intact(&input)? => {
+            input.copy_to(0..input.len, output)?;
+            (Repaired::Intact, check_output(output, &options, control)?)
+        }
+        Some(geometry) => match mend(&input, geometry, scan.shift, output, control)? {
+            Mended::Wholly => (Repaired::Restored, check_output(output, &options, control)?),
+            Mended::Partly => {
+                let improved = Reader::with_options(take_body(output)?, &options, control)?;
+                salvage(&improved, output, geometry.percent)?
+            }
+        },
+    };
+    if has_appended_archive {
         report.warnings += 1;
-        control.emit(EventKind::Warning, b"", "a second archive follows the end of the first, and is left out");
+        control.emit(
+            EventKind::Warning,
+            b"",
+            "a second archive follows the end of the first, and is left out",
+        );
     }
     Ok((repaired, report))
 }
 
-fn conclude(
-    mended: Mended,
-    input: impl Read + Seek,
-    mut output: &File,
-    control: &Control,
-) -> Result<(Repaired, Report)> {
-    match mended {
-        Mended::NotAtAll => salvage(input, output, 0, control),
-        Mended::Wholly => {
-            let report = Reader::new(output, control)?.test_quick(&Selection::all())?;
-            let silent = control.clone().on_event(|_| {});
-            match Reader::new(input, &silent).and_then(|reader| reader.test_quick(&Selection::all())) {
-                Ok(_) => Ok((Repaired::Intact, report)),
-                Err(error) if error.kind() == ErrorKind::Damaged => Ok((Repaired::Restored, report)),
-                Err(error) => Err(error),
-            }
-        }
-        Mended::Partly { percent } => {
-            let mut improved = temporary_file()?;
-            output.rewind()?;
-            let body_len = io::copy(&mut output, &mut improved).map_err(spool_error)?;
-            Sink::new(&improved, body_len).end_archive()?;
-            check_spooled(&improved)?;
-            output.set_len(0)?;
-            output.rewind()?;
-            salvage(improved, output, percent, control)
-        }
-    }
+fn check_output(output: &File, options: &ReadOptions, control: &Control) -> Result<Report> {
+    Reader::with_options(output, &options.clone().salvage(false), control)?.test_quick(&Selection::all())
 }
 
-fn salvage(input: impl Read + Seek, mut output: &File, percent: u8, control: &Control) -> Result<(Repaired, Report)> {
-    let (reader, mut tally) = (Reader::salvage(input, control)?, Tally::new(control));
-    let survivors = reader.keep_whole(reader.members().iter().collect(), &mut tally)?;
+/// Moves a body that is partly mended into a temporary archive, and leaves `output` empty.
+fn take_body(mut output: &File) -> Result<File> {
+    let mut archive = temporary_file()?;
+    output.rewind()?;
+    let body_len = io::copy(&mut output, &mut archive).map_err(spool_error)?;
+    RecordWriter::new(&archive, body_len).end_archive()?;
+    check_spooled(&archive)?;
+    output.set_len(0)?;
+    output.rewind()?;
+    Ok(archive)
+}
+
+/// Writes an archive of the members that are whole, with this share of recovery data.
+fn salvage<R: Read + Seek>(reader: &Reader<R>, output: &File, percent: u8) -> Result<(Repaired, Report)> {
+    let mut tally = Tally::new(reader.control());
+    let survivors = keep_whole(reader, reader.members().iter().collect(), &mut tally)?;
     if tally.lost_members == 0 && !reader.has_faults() {
-        reader.source.stream(0..reader.source.len, |part| Ok(io::Write::write_all(&mut output, part)?))?;
+        reader.input().copy_to(0..reader.input().len, output)?;
         return Ok((Repaired::Intact, tally.report));
     }
     if survivors.is_empty() {
@@ -90,9 +109,15 @@ fn salvage(input: impl Read + Seek, mut output: &File, percent: u8, control: &Co
     if reader.may_lack_members() {
         tally.warn(b"", "members may be missing whose names are lost too");
     }
-    let (options, control) = (WriteOptions::new().recovery(percent), control.only_problems());
+    let options = WriteOptions::new().recovery(percent);
+    let control = reader.control().only_problems();
     let mut writer = Writer::for_body(output, &options, &control)?;
-    writer.carry(&reader, survivors.into_iter().cloned().collect(), DeadData::Tolerate)?;
+    copy_members(
+        reader,
+        survivors.into_iter().cloned().collect(),
+        DeadData::Tolerate,
+        &mut writer,
+    )?;
     let (_, body_len) = writer.end_body()?;
     complete_archive(output, body_len, &options, &control)?;
     Ok((Repaired::Salvaged, tally.report))

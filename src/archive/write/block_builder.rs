@@ -3,15 +3,14 @@
 
 use super::block_plan::Split;
 use super::options::WriteOptions;
-use super::record_writer::Sink;
+use super::record_writer::RecordWriter;
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
 use crate::base::pool::{Meter, Pool};
-use crate::codec::detect::Classifier;
-use crate::codec::{CodecError, Method, Watch};
+use crate::codec::{CodecError, Method};
 use crate::format::limits::{MAX_COLUMNS_BYTES, MAX_MEMBERS};
 use crate::format::members_record::Columns;
-use crate::format::packed::pack;
+use crate::format::packed::pack_block;
 use crate::format::record::RecordType;
 use crate::member::content::{Place, Span};
 use crate::member::types::Member;
@@ -26,10 +25,8 @@ const RECORD_MEMBERS: usize = 1 << 13;
 const RECORD_COLUMNS_BYTES: usize = 1 << 20;
 /// A file up to this fraction of a block is never split between two.
 const SMALL_FILE_FRACTION: u64 = 16;
-/// Blocks shorter than this are coded sooner than they are judged.
-const MIN_JUDGED_BYTES: usize = 16 << 10;
 
-type Records = (RecordType, Vec<Vec<u8>>);
+type RecordBatch = (RecordType, Vec<Vec<u8>>);
 type MakePayload = Box<dyn FnOnce(&Meter) -> Result<Vec<u8>> + Send>;
 
 /// A block that is yet to become a payload.
@@ -41,16 +38,9 @@ pub(crate) struct BlockJob {
     pub(crate) make: MakePayload,
 }
 
-/// Packs one block, storing it at once if it looks incompressible.
-pub(crate) fn pack_block(plain: Vec<u8>, method: Method, watch: Watch<'_>) -> Result<Vec<u8>> {
-    let judged = method != Method::Store && plain.len() >= MIN_JUDGED_BYTES;
-    let method = if judged && !Classifier::new().is_worth_coding(&plain) { Method::Store } else { method };
-    pack(plain, method, watch)
-}
-
-pub(crate) struct Assembler<W: Write> {
-    sink: Sink<W>,
-    pool: Pool<Records>,
+pub(crate) struct BlockBuilder<W: Write> {
+    records: RecordWriter<W>,
+    pool: Pool<RecordBatch>,
     control: Control,
     options: WriteOptions,
     split: Split,
@@ -67,10 +57,10 @@ pub(crate) struct Assembler<W: Write> {
     failed: bool,
 }
 
-impl<W: Write> Assembler<W> {
+impl<W: Write> BlockBuilder<W> {
     pub(crate) fn new(output: W, options: &WriteOptions, control: &Control) -> Self {
         Self {
-            sink: Sink::new(output, 0),
+            records: RecordWriter::new(output, 0),
             pool: Pool::new(control),
             control: control.clone(),
             options: options.clone(),
@@ -106,12 +96,19 @@ impl<W: Write> Assembler<W> {
 
     fn planned_len(&self) -> usize {
         // The last planned block takes whatever the plan did not foresee.
-        if self.split.block_count > 1 { self.split.block_len } else { self.options.max_block_len() }
+        if self.split.block_count > 1 {
+            self.split.block_len
+        } else {
+            self.options.max_block_len()
+        }
     }
 
     pub(crate) fn start_file(&mut self, data_len: Option<u64>) -> Result<()> {
-        let (planned, max) = (self.planned_len(), self.options.max_block_len());
-        let small_len = data_len.filter(|&len| len <= planned as u64 / SMALL_FILE_FRACTION).map(|len| len as usize);
+        let planned = self.planned_len();
+        let max = self.options.max_block_len();
+        let small_len = data_len
+            .filter(|&len| len <= planned as u64 / SMALL_FILE_FRACTION)
+            .map(|len| len as usize);
         let overflows = small_len.is_some_and(|len| self.open.len() + len > max);
         if self.options.separate_files || self.open.len() >= planned || overflows {
             self.seal()?;
@@ -138,7 +135,9 @@ impl<W: Write> Assembler<W> {
             }
             let (now, later) = bytes.split_at(bytes.len().min(self.open_limit - self.open.len()));
             self.afford_block(self.open.len() + now.len())?;
-            self.open.try_reserve(now.len()).map_err(|_| CodecError::OutOfMemory(2 * self.open.len() as u64))?;
+            self.open
+                .try_reserve(now.len())
+                .map_err(|_| CodecError::OutOfMemory(2 * self.open.len() as u64))?;
             self.open.extend_from_slice(now);
             bytes = later;
         }
@@ -147,7 +146,7 @@ impl<W: Write> Assembler<W> {
 
     /// Notes bytes that were planned for but need no coding.
     pub(crate) fn skip(&self, len: u64) {
-        self.control.retract_work(len, self.split.pace);
+        self.control.work().retract(len, self.split.pace);
     }
 
     /// The parts of blocks that a range of plain bytes lies in.
@@ -156,9 +155,18 @@ impl<W: Write> Assembler<W> {
         (first..self.block_starts.len()).map_while(move |block| {
             let block_start = self.block_starts[block];
             let start = range.start.max(block_start);
-            let end = self.block_starts.get(block + 1).map_or(range.end, |&next| range.end.min(next));
-            let place = Place { block: block as u32, offset: (start - block_start) as u32 };
-            (start < end).then(|| Span { start: place, len: (end - start) as u32 })
+            let end = self
+                .block_starts
+                .get(block + 1)
+                .map_or(range.end, |&next| range.end.min(next));
+            let place = Place {
+                block: block as u32,
+                offset: (start - block_start) as u32,
+            };
+            (start < end).then(|| Span {
+                start: place,
+                len: (end - start) as u32,
+            })
         })
     }
 
@@ -179,7 +187,9 @@ impl<W: Write> Assembler<W> {
         if self.open.is_empty() {
             return Ok(());
         }
-        let (mut plain, method, pace) = (take(&mut self.open), self.options.method, self.split.pace);
+        let mut plain = take(&mut self.open);
+        let method = self.options.method;
+        let pace = self.split.pace;
         plain.shrink_to_fit();
         let plain_len = plain.len();
         self.split.block_count = self.split.block_count.saturating_sub(1);
@@ -207,10 +217,17 @@ impl<W: Write> Assembler<W> {
             return Ok(());
         }
         let columns = replace(&mut self.columns, Columns::new());
-        let method = if self.options.method == Method::Store { Method::Store } else { Method::Tuned };
+        let method = if self.options.method == Method::Store {
+            Method::Store
+        } else {
+            Method::Tuned
+        };
         let memory = 2 * columns.weight() as u64 + method.encode_memory(columns.weight());
         self.submit(memory, move |meter| {
-            Ok((RecordType::MEMBERS, vec![meter.watch(|watch| columns.into_payload(method, watch))?]))
+            Ok((
+                RecordType::MEMBERS,
+                vec![meter.watch(|watch| columns.into_payload(method, watch))?],
+            ))
         })
     }
 
@@ -218,32 +235,42 @@ impl<W: Write> Assembler<W> {
         self.submit_members()?;
         let batch = take(&mut self.batch);
         self.batch_bytes = 0;
-        let Some(working) = batch.iter().map(|job| job.working_memory).max() else { return Ok(()) };
+        let Some(working) = batch.iter().map(|job| job.working_memory).max() else {
+            return Ok(());
+        };
         let memory = working + batch.iter().map(|job| job.held_memory).sum::<u64>();
         self.submit(memory, move |meter| {
-            Ok((RecordType::BLOCK, batch.into_iter().map(|job| (job.make)(meter)).collect::<Result<_>>()?))
+            Ok((
+                RecordType::BLOCK,
+                batch.into_iter().map(|job| (job.make)(meter)).collect::<Result<_>>()?,
+            ))
         })?;
         // Filling the next block before a thread is free for it would only take memory.
         self.make_room(self.options.max_block_len() as u64)
     }
 
-    fn submit(&mut self, memory: u64, work: impl FnOnce(&Meter) -> Result<Records> + Send + 'static) -> Result<()> {
+    fn submit(&mut self, memory: u64, work: impl FnOnce(&Meter) -> Result<RecordBatch> + Send + 'static) -> Result<()> {
         self.make_room(memory + self.open.len() as u64)?;
-        self.pool.submit(memory, work).inspect_err(|_| self.failed = true)
+        let submitted = self.pool.submit(memory, work);
+        self.failed |= submitted.is_err();
+        submitted
     }
 
     fn make_room(&mut self, memory: u64) -> Result<()> {
         if self.failed {
             return Err(Error::invalid("the archive cannot be continued after an error"));
         }
-        let write = |(kind, payloads): Records| payloads.into_iter().try_for_each(|data| self.sink.put(kind, data));
-        self.pool.make_room(memory, write).inspect_err(|_| self.failed = true)
+        let write =
+            |(kind, payloads): RecordBatch| payloads.into_iter().try_for_each(|data| self.records.put(kind, data));
+        let written = self.pool.make_room(memory, write);
+        self.failed |= written.is_err();
+        written
     }
 
-    pub(crate) fn finish(mut self) -> Result<Sink<W>> {
+    pub(crate) fn finish(mut self) -> Result<RecordWriter<W>> {
         self.seal()?;
         self.submit_batch()?;
         self.make_room(u64::MAX)?;
-        Ok(self.sink)
+        Ok(self.records)
     }
 }

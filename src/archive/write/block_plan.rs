@@ -1,9 +1,9 @@
 //! Which files share blocks, and how long the blocks are. The plan depends on the files alone, never on the machine.
 
 use super::options::WriteOptions;
-use crate::base::control::Pace;
+use crate::base::progress::Pace;
 use crate::codec::detect::Class;
-use crate::member::types::{split_parent, tree_order};
+use crate::member::path::{split_parent, tree_order};
 use std::collections::HashSet;
 
 /// Less data than this gains more from its neighbour's statistics than from a block of its own.
@@ -12,7 +12,7 @@ const MIN_SECTION_BYTES: u64 = 32 << 10;
 const MAX_BLOCKS_MADE_EVEN: u64 = 16;
 
 /// A file to be packed.
-pub(crate) struct Item<'a> {
+pub(crate) struct PlannedFile<'a> {
     pub(crate) index: usize,
     pub(crate) path: &'a [u8],
     /// Without holes.
@@ -33,7 +33,11 @@ pub(crate) struct Split {
 impl Split {
     /// For data of unknown length.
     pub(crate) fn open_ended(options: &WriteOptions) -> Self {
-        Self { block_len: options.max_block_len(), block_count: u64::MAX, pace: pace_of(Class::Text, options) }
+        Self {
+            block_len: options.max_block_len(),
+            block_count: u64::MAX,
+            pace: pace_of(Class::Text, options),
+        }
     }
 
     fn even(bytes: u64, class: Class, options: &WriteOptions) -> Self {
@@ -41,12 +45,20 @@ impl Split {
         if (2..MAX_BLOCKS_MADE_EVEN).contains(&block_count) {
             block_count = block_count.next_multiple_of(2);
         }
-        Self { block_len: bytes.div_ceil(block_count).max(1) as usize, block_count, pace: pace_of(class, options) }
+        Self {
+            block_len: bytes.div_ceil(block_count).max(1) as usize,
+            block_count,
+            pace: pace_of(class, options),
+        }
     }
 }
 
 fn pace_of(class: Class, options: &WriteOptions) -> Pace {
-    if class == Class::Dense { Pace::Copied } else { Pace::of(options.method) }
+    if class == Class::Dense {
+        Pace::Copied
+    } else {
+        Pace::of(options.method)
+    }
 }
 
 /// Files of like content, in the order to pack them.
@@ -59,38 +71,64 @@ pub(crate) struct Section {
 
 fn extension(path: &[u8]) -> &[u8] {
     let name = split_parent(path).1;
-    memchr::memrchr(b'.', name).filter(|&dot| dot > 0).map_or(&[], |dot| &name[dot + 1..])
+    memchr::memrchr(b'.', name)
+        .filter(|&dot| dot > 0)
+        .map_or(&[], |dot| &name[dot + 1..])
 }
 
-fn unique_len(items: &[Item<'_>]) -> u64 {
+fn unique_len(items: &[PlannedFile<'_>]) -> u64 {
     let mut seen = HashSet::new();
-    items.iter().filter(|item| seen.insert((item.data_len, item.fingerprint))).map(|item| item.data_len).sum()
+    items
+        .iter()
+        .filter(|item| seen.insert((item.data_len, item.fingerprint)))
+        .map(|item| item.data_len)
+        .sum()
 }
 
-pub(crate) fn plan(mut items: Vec<Item<'_>>, options: &WriteOptions) -> Vec<Section> {
-    for (class, neighbour) in
-        [(Class::Dense, Class::Binary), (Class::Executable, Class::Binary), (Class::Binary, Class::Text)]
-    {
-        let bytes: u64 = items.iter().filter(|item| item.class == class).map(|item| item.data_len).sum();
+pub(crate) fn plan(mut items: Vec<PlannedFile<'_>>, options: &WriteOptions) -> Vec<Section> {
+    for (class, neighbour) in [
+        (Class::Dense, Class::Binary),
+        (Class::Executable, Class::Binary),
+        (Class::Binary, Class::Text),
+    ] {
+        let bytes: u64 = items
+            .iter()
+            .filter(|item| item.class == class)
+            .map(|item| item.data_len)
+            .sum();
         if bytes < MIN_SECTION_BYTES {
-            items.iter_mut().filter(|item| item.class == class).for_each(|item| item.class = neighbour);
+            items
+                .iter_mut()
+                .filter(|item| item.class == class)
+                .for_each(|item| item.class = neighbour);
         }
     }
     items.sort_unstable_by(|left, right| {
         let by_kind = (left.class, extension(left.path)).cmp(&(right.class, extension(right.path)));
         by_kind.then_with(|| tree_order(left.path, right.path))
     });
-    let section = |items: &[Item<'_>]| {
+    let section = |items: &[PlannedFile<'_>]| {
         let unique_len = unique_len(items);
         let mut split = Split::even(unique_len, items[0].class, options);
         if options.separate_files {
             let longest = items.iter().map(|item| item.data_len).max().unwrap_or(0);
-            split = Split { block_count: u64::MAX, ..Split::even(longest, items[0].class, options) };
+            split = Split {
+                block_count: u64::MAX,
+                ..Split::even(longest, items[0].class, options)
+            };
         }
         let data_len = items.iter().map(|item| item.data_len).sum();
-        Section { indices: items.iter().map(|item| item.index).collect(), data_len, unique_len, split }
+        Section {
+            indices: items.iter().map(|item| item.index).collect(),
+            data_len,
+            unique_len,
+            split,
+        }
     };
-    items.chunk_by(|left, right| left.class == right.class).map(section).collect()
+    items
+        .chunk_by(|left, right| left.class == right.class)
+        .map(section)
+        .collect()
 }
 
 #[cfg(test)]
@@ -98,14 +136,18 @@ mod tests {
     use super::*;
 
     fn plan_of(files: &[(&'static str, u64, Class, u32)]) -> Vec<Section> {
-        let item = |(index, &(path, data_len, class, fingerprint)): (usize, &(&'static str, u64, Class, u32))| Item {
-            index,
-            path: path.as_bytes(),
-            data_len,
-            class,
-            fingerprint,
-        };
-        plan(files.iter().enumerate().map(item).collect(), &WriteOptions::new().block_size(1 << 20))
+        let item =
+            |(index, &(path, data_len, class, fingerprint)): (usize, &(&'static str, u64, Class, u32))| PlannedFile {
+                index,
+                path: path.as_bytes(),
+                data_len,
+                class,
+                fingerprint,
+            };
+        plan(
+            files.iter().enumerate().map(item).collect(),
+            &WriteOptions::new().block_size(1 << 20),
+        )
     }
 
     #[test]
@@ -124,6 +166,13 @@ mod tests {
     #[test]
     fn blocks_are_equal_even_in_number_and_leave_copies_out() {
         let sections = plan_of(&[("a", 2_200_000, Class::Text, 7), ("b", 2_200_000, Class::Text, 7)]);
-        assert_eq!(sections[0].split, Split { block_len: 550_000, block_count: 4, pace: Pace::Coded });
+        assert_eq!(
+            sections[0].split,
+            Split {
+                block_len: 550_000,
+                block_count: 4,
+                pace: Pace::Coded
+            }
+        );
     }
 }

@@ -1,7 +1,7 @@
 //! Stores each long run of bytes once. Files are cut where their content says, so an insertion moves no later cut,
 //! and chunks are known by a 256-bit hash. Neither cuts nor hashes reach the archive: only extents do.
 
-use super::block_builder::Assembler;
+use super::block_builder::BlockBuilder;
 use crate::base::error::{Error, Result};
 use crate::format::limits::{MAX_EXTENTS, MAX_FILE_BYTES};
 use crate::member::content::{Checksum, Content, Extent, Piece};
@@ -27,7 +27,7 @@ const MIN_RUN_IN_BLOCK_BYTES: usize = 256 << 10;
 const CROWDED_SEGMENTS: usize = MAX_EXTENTS / 2;
 const MAX_FILLED_HOLE_BYTES: u64 = 1 << 20;
 
-enum Segment {
+enum Stretch {
     /// Positions among all plain bytes.
     Data(Range<u64>),
     Hole(u64),
@@ -35,7 +35,7 @@ enum Segment {
 
 /// Consecutive chunks that were all seen before.
 #[derive(Default)]
-struct Run {
+struct KnownRun {
     /// Kept until the run is long enough to refer to instead.
     bytes: Vec<u8>,
     sources: Vec<Range<u64>>,
@@ -46,10 +46,10 @@ struct Run {
 #[derive(Default)]
 struct Draft {
     uncut: Vec<u8>,
-    run: Run,
+    run: KnownRun,
     /// Whether any bytes since the start or the last hole were new.
     has_new_bytes: bool,
-    segments: Vec<Segment>,
+    segments: Vec<Stretch>,
     checksum: Checksum,
 }
 
@@ -61,7 +61,11 @@ pub(crate) struct Deduplicator {
 
 impl Deduplicator {
     pub(crate) fn new() -> Self {
-        Self { average_chunk_len: MIN_AVERAGE_CHUNK_BYTES, generations: Default::default(), draft: Draft::default() }
+        Self {
+            average_chunk_len: MIN_AVERAGE_CHUNK_BYTES,
+            generations: Default::default(),
+            draft: Draft::default(),
+        }
     }
 
     /// Picks chunks large enough that all of them can be remembered, and returns the memory that this will take.
@@ -77,7 +81,7 @@ impl Deduplicator {
         self.draft = Draft::default();
     }
 
-    pub(crate) fn push<W: Write>(&mut self, piece: Piece<'_>, blocks: &mut Assembler<W>) -> Result<()> {
+    pub(crate) fn push<W: Write>(&mut self, piece: Piece<'_>, blocks: &mut BlockBuilder<W>) -> Result<()> {
         self.draft.checksum.add(piece);
         if self.draft.checksum.size > MAX_FILE_BYTES {
             return Err(Error::invalid("larger than the format's limit of 2^60 bytes"));
@@ -90,32 +94,36 @@ impl Deduplicator {
             }
             Piece::Hole(len) => {
                 self.end_stretch(blocks)?;
-                self.draft.push_segment(Segment::Hole(len));
+                self.draft.push_segment(Stretch::Hole(len));
             }
         }
         self.cut_chunks(4 * self.average_chunk_len, blocks)
     }
 
-    pub(crate) fn end_file<W: Write>(&mut self, blocks: &mut Assembler<W>) -> Result<Content> {
+    pub(crate) fn end_file<W: Write>(&mut self, blocks: &mut BlockBuilder<W>) -> Result<Content> {
         self.end_stretch(blocks)?;
-        let (draft, mut extents) = (take(&mut self.draft), Vec::new());
+        let draft = take(&mut self.draft);
+        let mut extents = Vec::new();
         for segment in draft.segments {
             match segment {
-                Segment::Data(range) => extents.extend(blocks.spans(range).map(Extent::Data)),
-                Segment::Hole(len) => extents.push(Extent::Hole(len)),
+                Stretch::Data(range) => extents.extend(blocks.spans(range).map(Extent::Data)),
+                Stretch::Hole(len) => extents.push(Extent::Hole(len)),
             }
         }
         if extents.len() > MAX_EXTENTS {
             return Err(Error::invalid("in more pieces than the format allows").with_hint("use a larger --block-size"));
         }
-        Ok(Content { checksum: draft.checksum, extents: extents.into() })
+        Ok(Content {
+            checksum: draft.checksum,
+            extents: extents.into(),
+        })
     }
 
     fn is_crowded(&self) -> bool {
         self.draft.segments.len() >= CROWDED_SEGMENTS
     }
 
-    fn end_stretch<W: Write>(&mut self, blocks: &mut Assembler<W>) -> Result<()> {
+    fn end_stretch<W: Write>(&mut self, blocks: &mut BlockBuilder<W>) -> Result<()> {
         self.cut_chunks(1, blocks)?;
         if !self.draft.has_new_bytes && self.draft.run.bytes.len() >= MIN_WHOLE_BYTES {
             self.draft.accept_run(blocks);
@@ -125,8 +133,10 @@ impl Deduplicator {
     }
 
     /// Cuts while at least `lookahead` bytes remain. A cut is final once a longest chunk fits behind its start.
-    fn cut_chunks<W: Write>(&mut self, lookahead: usize, blocks: &mut Assembler<W>) -> Result<()> {
-        let (mut uncut, average, mut start) = (take(&mut self.draft.uncut), self.average_chunk_len, 0);
+    fn cut_chunks<W: Write>(&mut self, lookahead: usize, blocks: &mut BlockBuilder<W>) -> Result<()> {
+        let mut uncut = take(&mut self.draft.uncut);
+        let average = self.average_chunk_len;
+        let mut start = 0;
         let cutter = FastCDC::new(&uncut, average / 4, average, average * 4);
         while uncut.len() - start >= lookahead {
             let (_, end) = cutter.cut(start, uncut.len() - start);
@@ -138,15 +148,27 @@ impl Deduplicator {
         Ok(())
     }
 
-    fn add_chunk<W: Write>(&mut self, chunk: &[u8], blocks: &mut Assembler<W>) -> Result<()> {
+    /// A known chunk waits in the run, until that is long enough to be worth an extent.
+    fn add_chunk<W: Write>(&mut self, chunk: &[u8], blocks: &mut BlockBuilder<W>) -> Result<()> {
         let hash = blake3::hash(chunk);
-        let known = self.generations.iter().find_map(|chunks| chunks.get(&hash)).filter(|_| !self.is_crowded());
+        let known = self
+            .generations
+            .iter()
+            .find_map(|chunks| chunks.get(&hash))
+            .filter(|_| !self.is_crowded());
         if let Some(&position) = known {
             let run = &mut self.draft.run;
             run.bytes.extend_from_slice(chunk);
             run.sources.push(position..position + chunk.len() as u64);
             let in_block = run.sources[0].start >= blocks.open_block_start();
-            if run.accepted || run.bytes.len() >= if in_block { MIN_RUN_IN_BLOCK_BYTES } else { MIN_RUN_BYTES } {
+            if run.accepted
+                || run.bytes.len()
+                    >= if in_block {
+                        MIN_RUN_IN_BLOCK_BYTES
+                    } else {
+                        MIN_RUN_BYTES
+                    }
+            {
                 self.draft.accept_run(blocks);
             }
             return Ok(());
@@ -157,6 +179,7 @@ impl Deduplicator {
         if self.generations[0].len() >= GENERATION_CHUNKS {
             self.generations[1] = take(&mut self.generations[0]);
         }
+        // A tiny chunk is worth remembering only as the end of a longer file.
         if chunk.len() >= MIN_WHOLE_BYTES || self.draft.checksum.size > chunk.len() as u64 {
             self.generations[0].insert(hash, position);
         }
@@ -165,30 +188,30 @@ impl Deduplicator {
 }
 
 impl Draft {
-    fn push_segment(&mut self, segment: Segment) {
+    fn push_segment(&mut self, segment: Stretch) {
         match (self.segments.last_mut(), segment) {
-            (Some(Segment::Data(last)), Segment::Data(next)) if last.end == next.start => last.end = next.end,
-            (Some(Segment::Hole(last)), Segment::Hole(next)) => *last += next,
+            (Some(Stretch::Data(last)), Stretch::Data(next)) if last.end == next.start => last.end = next.end,
+            (Some(Stretch::Hole(last)), Stretch::Hole(next)) => *last += next,
             (_, segment) => self.segments.push(segment),
         }
     }
 
-    fn append<W: Write>(&mut self, bytes: &[u8], blocks: &mut Assembler<W>) -> Result<u64> {
+    fn append<W: Write>(&mut self, bytes: &[u8], blocks: &mut BlockBuilder<W>) -> Result<u64> {
         let position = blocks.append(bytes)?;
-        self.push_segment(Segment::Data(position..position + bytes.len() as u64));
+        self.push_segment(Stretch::Data(position..position + bytes.len() as u64));
         Ok(position)
     }
 
-    fn accept_run<W: Write>(&mut self, blocks: &Assembler<W>) {
+    fn accept_run<W: Write>(&mut self, blocks: &BlockBuilder<W>) {
         blocks.skip(self.run.bytes.len() as u64);
         self.run.bytes.clear();
         self.run.accepted = true;
         for source in take(&mut self.run.sources) {
-            self.push_segment(Segment::Data(source));
+            self.push_segment(Stretch::Data(source));
         }
     }
 
-    fn end_run<W: Write>(&mut self, blocks: &mut Assembler<W>) -> Result<()> {
+    fn end_run<W: Write>(&mut self, blocks: &mut BlockBuilder<W>) -> Result<()> {
         let run = take(&mut self.run);
         if !run.bytes.is_empty() {
             self.append(&run.bytes, blocks)?;

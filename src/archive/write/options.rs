@@ -47,20 +47,29 @@ impl WriteOptions {
     /// [`Method::Best`].
     #[must_use]
     pub fn block_size(self, bytes: u64) -> Self {
-        Self { block_size: Some(bytes), ..self }
+        Self {
+            block_size: Some(bytes),
+            ..self
+        }
     }
 
     /// With `false`, each file starts a block of its own.
     #[must_use]
     pub fn solid(self, solid: bool) -> Self {
-        Self { separate_files: !solid, ..self }
+        Self {
+            separate_files: !solid,
+            ..self
+        }
     }
 
     /// Adds recovery data that repairs damage to nearly this share of the archive, up to 100; 0 adds none.
     /// Unless this is called, an update keeps the archive's share.
     #[must_use]
     pub fn recovery(self, percent: u8) -> Self {
-        Self { recovery_percent: Some(percent), ..self }
+        Self {
+            recovery_percent: Some(percent),
+            ..self
+        }
     }
 
     /// Decodes and checks the whole archive before publishing it.
@@ -72,13 +81,19 @@ impl WriteOptions {
     /// Gives every added member this user.
     #[must_use]
     pub fn user(self, user: Account) -> Self {
-        Self { user: Some(user), ..self }
+        Self {
+            user: Some(user),
+            ..self
+        }
     }
 
     /// Gives every added member this group.
     #[must_use]
     pub fn group(self, group: Account) -> Self {
-        Self { group: Some(group), ..self }
+        Self {
+            group: Some(group),
+            ..self
+        }
     }
 
     /// Stores owners by number alone.
@@ -90,23 +105,35 @@ impl WriteOptions {
     /// With `false`, leaves out extended attributes and ACLs.
     #[must_use]
     pub fn xattrs(self, xattrs: bool) -> Self {
-        Self { no_xattrs: !xattrs, ..self }
+        Self {
+            no_xattrs: !xattrs,
+            ..self
+        }
     }
 
     /// Gives every added member this time.
     #[must_use]
     pub fn mtime(self, mtime: Timestamp) -> Self {
-        Self { mtime: Some(mtime), ..self }
+        Self {
+            mtime: Some(mtime),
+            ..self
+        }
     }
 
     /// Gives this time to added members that are newer, as `SOURCE_DATE_EPOCH` asks.
     #[must_use]
     pub fn latest_mtime(self, latest: Timestamp) -> Self {
-        Self { latest_mtime: Some(latest), ..self }
+        Self {
+            latest_mtime: Some(latest),
+            ..self
+        }
     }
 
     pub(crate) fn check(&self) -> Result<()> {
-        if self.block_size.is_some_and(|bytes| !(MIN_BLOCK_BYTES..=MAX_BLOCK_BYTES as u64).contains(&bytes)) {
+        if self
+            .block_size
+            .is_some_and(|bytes| !(MIN_BLOCK_BYTES..=MAX_BLOCK_BYTES as u64).contains(&bytes))
+        {
             return Err(Error::invalid("the block size must be from 256 bytes to 1 GiB").with_hint("try 32M"));
         }
         if self.recovery_percent.is_some_and(|percent| percent > MAX_PERCENT) {
@@ -116,7 +143,11 @@ impl WriteOptions {
     }
 
     pub(crate) fn max_block_len(&self) -> usize {
-        self.block_size.unwrap_or(if self.method == Method::Best { 64 << 20 } else { 32 << 20 }) as usize
+        self.block_size.unwrap_or(if self.method == Method::Best {
+            64 << 20
+        } else {
+            32 << 20
+        }) as usize
     }
 
     /// Whether this time may stand for any other, and so says nothing of whether a file has changed.

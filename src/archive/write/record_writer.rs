@@ -12,7 +12,7 @@ const COPY_RATIO: u64 = 128;
 /// In a smaller archive every byte shows.
 const MIN_BYTES_FOR_COPY: u64 = 64 << 10;
 
-pub(crate) struct Sink<W: Write> {
+pub(crate) struct RecordWriter<W: Write> {
     output: BufWriter<W>,
     offset: u64,
     next_numbers: HashMap<u8, u64>,
@@ -21,11 +21,17 @@ pub(crate) struct Sink<W: Write> {
     recent_block_bytes: u64,
 }
 
-impl<W: Write> Sink<W> {
+impl<W: Write> RecordWriter<W> {
     /// Starts or continues an archive, of which `offset` bytes are written.
     pub(crate) fn new(output: W, offset: u64) -> Self {
         let output = BufWriter::with_capacity(crate::archive::COPY_BUFFER_BYTES, output);
-        Self { output, offset, next_numbers: HashMap::new(), recent_members: Vec::new(), recent_block_bytes: 0 }
+        Self {
+            output,
+            offset,
+            next_numbers: HashMap::new(),
+            recent_members: Vec::new(),
+            recent_block_bytes: 0,
+        }
     }
 
     fn write(&mut self, bytes: &[u8]) -> Result<()> {
@@ -35,16 +41,28 @@ impl<W: Write> Sink<W> {
 
     /// The header waits for the first record, so that a run that fails early leaves nothing in a pipe.
     fn start(&mut self) -> Result<()> {
-        if self.offset == 0 { self.write(&Container::Archive.header()) } else { Ok(()) }
+        if self.offset == 0 {
+            self.write(&Container::Archive.header())
+        } else {
+            Ok(())
+        }
     }
 
     fn write_record(&mut self, kind: RecordType, number: u32, payload: &[u8]) -> Result<()> {
         self.start()?;
-        self.write(&Frame { kind, number, payload_len: payload.len() as u32 }.encode(self.offset))?;
+        self.write(
+            &Frame {
+                kind,
+                number,
+                payload_len: payload.len() as u32,
+            }
+            .encode(self.offset),
+        )?;
         self.write(payload)?;
         self.write(&crc32fast::hash(payload).to_le_bytes())
     }
 
+    /// The one place where a payload becomes the bytes of a record.
     pub(crate) fn put(&mut self, kind: RecordType, payload: Vec<u8>) -> Result<()> {
         if kind == RecordType::MEMBERS && self.recent_block_bytes > 0 {
             self.repeat_members()?;

@@ -1,19 +1,21 @@
 //! Writes an archive from front to back.
 
-use super::block_builder::Assembler;
+use super::block_builder::{BlockBuilder, BlockJob};
 use super::block_plan::{Section, Split};
 use super::dedup::Deduplicator;
 use super::options::WriteOptions;
 use super::protect::protect;
-use super::record_writer::Sink;
+use super::record_writer::RecordWriter;
 use crate::archive::read::reader::Reader;
-use crate::archive::read::record_reader::{check_spooled, spool_error, temporary_file};
+use crate::archive::read::recovery::crc_of_body;
 use crate::base::control::Control;
-use crate::base::error::{Context, Error, Result};
+use crate::base::error::{Error, IoContext, Result};
 use crate::base::event::Report;
+use crate::base::temporary::{check_spooled, spool_error, temporary_file};
+use crate::format::recovery::Geometry;
 use crate::member::content::{Content, Piece};
 use crate::member::hard_links::hard_link;
-use crate::member::names::{Names, added_twice};
+use crate::member::names::Names;
 use crate::member::selection::Selection;
 use crate::member::tally::Tally;
 use crate::member::types::{Kind, Member};
@@ -23,12 +25,12 @@ use std::io::{self, Read, Seek, Write};
 use std::sync::Arc;
 
 /// Recovery data and verifying both read the archive back, so then it waits in a temporary file.
-pub(crate) struct Output<W> {
+struct StagedOutput<W> {
     destination: W,
     stage: Option<File>,
 }
 
-impl<W: Write> Write for Output<W> {
+impl<W: Write> Write for StagedOutput<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         match &mut self.stage {
             Some(stage) => Ok(stage.write(bytes).map_err(spool_error)?),
@@ -59,14 +61,14 @@ impl<W: Write> Write for Output<W> {
 /// # Ok::<(), midicoth::Error>(())
 /// ```
 pub struct Writer<W: Write> {
-    pub(crate) blocks: Assembler<Output<W>>,
+    blocks: BlockBuilder<StagedOutput<W>>,
     dedup: Deduplicator,
     names: Names,
     identity: Arc<()>,
-    /// The paths added so far, for an update to tell which old members they replace.
-    pub(crate) added: Option<Vec<(Vec<u8>, Kind)>>,
-    pub(crate) options: WriteOptions,
-    pub(crate) tally: Tally,
+    /// The paths added since an update last asked, for it to tell which old members they replace.
+    added: Option<Vec<(Vec<u8>, Kind)>>,
+    options: WriteOptions,
+    tally: Tally,
 }
 
 /// A file that [`Writer::add_file`] has added.
@@ -81,18 +83,32 @@ impl<W: Write> Writer<W> {
     pub fn new(output: W, options: &WriteOptions, control: &Control) -> Result<Self> {
         let reads_back = options.verify || options.recovery_percent.is_some_and(|percent| percent > 0);
         let stage = reads_back.then(temporary_file).transpose()?;
-        Self::with_output(Output { destination: output, stage }, options, control)
+        Self::with_output(
+            StagedOutput {
+                destination: output,
+                stage,
+            },
+            options,
+            control,
+        )
     }
 
     /// For a caller that ends with [`Writer::end_body`] and [`complete_archive`].
     pub(crate) fn for_body(output: W, options: &WriteOptions, control: &Control) -> Result<Self> {
-        Self::with_output(Output { destination: output, stage: None }, options, control)
+        Self::with_output(
+            StagedOutput {
+                destination: output,
+                stage: None,
+            },
+            options,
+            control,
+        )
     }
 
-    fn with_output(output: Output<W>, options: &WriteOptions, control: &Control) -> Result<Self> {
+    fn with_output(output: StagedOutput<W>, options: &WriteOptions, control: &Control) -> Result<Self> {
         options.check()?;
         Ok(Self {
-            blocks: Assembler::new(output, options, control),
+            blocks: BlockBuilder::new(output, options, control),
             dedup: Deduplicator::new(),
             names: Names::default(),
             identity: Arc::default(),
@@ -110,32 +126,35 @@ impl<W: Write> Writer<W> {
         if member.kind == Kind::File && member.size() > 0 {
             return Err(Error::invalid("a file that has content is added with add_file").at_name(&member.path));
         }
-        self.record(Member { content: Content::default(), ..member }).map(drop)
+        self.record(Member {
+            content: Content::default(),
+            ..member
+        })
+        .map(drop)
     }
 
     /// Adds a regular file with all that `content` yields, and returns a handle for giving it further names.
     pub fn add_file(&mut self, member: Member, mut content: impl Read) -> Result<AddedFile> {
-        let member = Member { kind: Kind::File, ..member };
+        let member = Member {
+            kind: Kind::File,
+            ..member
+        };
         self.check_addable(&member)?;
         self.start_file(None)?;
         let mut buffer = vec![0; crate::archive::COPY_BUFFER_BYTES];
         loop {
             match content.read(&mut buffer) {
-                Ok(0) => return Ok(AddedFile { member: self.end_file(member)?, writer: self.identity.clone() }),
+                Ok(0) => {
+                    return Ok(AddedFile {
+                        member: self.end_file(member)?,
+                        writer: self.identity.clone(),
+                    });
+                }
                 Ok(len) => self.push(Piece::Data(&buffer[..len]))?,
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 Err(error) => return Err(error).doing("read", as_path(&member.path)),
             }
         }
-    }
-
-    /// Like [`Writer::add_file`], for what another program has written. Its path is only a choice, so one that has
-    /// been added already is refused, not replaced.
-    pub fn add_stream(&mut self, member: Member, content: impl Read) -> Result<()> {
-        if self.names.contains(&member.path) {
-            return Err(added_twice(&member.path));
-        }
-        self.add_file(member, content).map(drop)
     }
 
     /// Adds a further name for a file that this writer has added.
@@ -158,7 +177,7 @@ impl<W: Write> Writer<W> {
     /// Codes what is left, ends the archive, and returns the output and what was added.
     pub fn finish(self) -> Result<(W, Report)> {
         let (output, body_len) = self.blocks.finish()?.end_body()?;
-        let Output { mut destination, stage } = output;
+        let StagedOutput { mut destination, stage } = output;
         if let Some(mut stage) = stage {
             complete_archive(&stage, body_len, &self.options, &self.tally.control)?;
             check_spooled(&stage)?;
@@ -166,9 +185,53 @@ impl<W: Write> Writer<W> {
             io::copy(&mut stage, &mut destination)?;
             destination.flush()?;
         } else {
-            destination = Sink::new(destination, body_len).end_archive()?;
+            destination = RecordWriter::new(destination, body_len).end_archive()?;
         }
         Ok((destination, self.tally.report))
+    }
+}
+
+/// What the other layers stand on.
+impl<W: Write> Writer<W> {
+    pub(crate) fn options(&self) -> &WriteOptions {
+        &self.options
+    }
+
+    pub(crate) fn tally(&mut self) -> &mut Tally {
+        &mut self.tally
+    }
+
+    /// Both, for those who describe members.
+    pub(crate) fn options_and_tally(&mut self) -> (&WriteOptions, &mut Tally) {
+        (&self.options, &mut self.tally)
+    }
+
+    pub(crate) fn control(&self) -> &Control {
+        &self.tally.control
+    }
+
+    pub(crate) fn has_added(&self, path: &[u8]) -> bool {
+        self.names.contains(path)
+    }
+
+    /// The paths added since the last call. Nothing is noted before the first.
+    pub(crate) fn take_added(&mut self) -> Vec<(Vec<u8>, Kind)> {
+        self.added.replace(Vec::new()).unwrap_or_default()
+    }
+
+    /// The number that the next block gets, once [`Writer::end_sections`] has ended the open one.
+    pub(crate) fn next_block_number(&self) -> u32 {
+        self.blocks.next_block_number()
+    }
+
+    /// Adds a block that comes from another archive.
+    pub(crate) fn add_block(&mut self, job: BlockJob) -> Result<()> {
+        self.blocks.add_block(job)
+    }
+
+    /// Adds a member as it is. Its extents lie in blocks from [`Writer::add_block`].
+    pub(crate) fn add_copied(&mut self, member: &Member) -> Result<()> {
+        self.blocks.add_member(member)
     }
 
     /// Codes what is left, and returns the output and the length of the body.
@@ -179,19 +242,24 @@ impl<W: Write> Writer<W> {
 
     /// Refuses what the format cannot hold, or what could not be extracted beside the members so far.
     pub(crate) fn check_addable(&self, member: &Member) -> Result<()> {
-        check_member(member)?;
+        member.check_writable()?;
         self.names.check(member)
     }
 
     /// Announces planned work, and refuses it at once if it cannot fit in memory.
     pub(crate) fn prepare_for(&mut self, sections: &[Section], held_memory: u64) -> Result<()> {
         for section in sections {
-            self.tally.control.expect_work(section.data_len, section.split.pace);
+            self.tally.control.work().expect(section.data_len, section.split.pace);
         }
         let unique_len = sections.iter().map(|section| section.unique_len).sum();
         let files = sections.iter().map(|section| section.indices.len()).sum();
-        let longest_block = sections.iter().map(|section| section.split.block_len).max().unwrap_or(0);
-        self.blocks.hold(held_memory + self.dedup.prepare_for(unique_len, files))?;
+        let longest_block = sections
+            .iter()
+            .map(|section| section.split.block_len)
+            .max()
+            .unwrap_or(0);
+        self.blocks
+            .hold(held_memory + self.dedup.prepare_for(unique_len, files))?;
         self.blocks.afford_block(longest_block)
     }
 
@@ -221,7 +289,12 @@ impl<W: Write> Writer<W> {
 
     pub(crate) fn end_file(&mut self, member: Member) -> Result<Member> {
         let content = self.dedup.end_file(&mut self.blocks)?;
-        self.record(Member { kind: Kind::File, target: Vec::new(), content, ..member })
+        self.record(Member {
+            kind: Kind::File,
+            target: Vec::new(),
+            content,
+            ..member
+        })
     }
 
     fn record(&mut self, mut member: Member) -> Result<Member> {
@@ -239,22 +312,15 @@ impl<W: Write> Writer<W> {
 
 /// Appends the recovery data and the end record to the body that `file` has just been given, and verifies the whole.
 pub(crate) fn complete_archive(file: &File, body_len: u64, options: &WriteOptions, control: &Control) -> Result<()> {
-    let mut sink = Sink::new(file, body_len);
+    let mut records = RecordWriter::new(file, body_len);
     if let Some(percent @ 1..) = options.recovery_percent {
-        protect(file, body_len, percent, &mut sink, control)?;
+        let geometry = Geometry::new(body_len, crc_of_body(file, body_len)?, percent);
+        let geometry = geometry.ok_or_else(|| Error::invalid("recovery data can cover at most 8 TiB"))?;
+        protect(file, geometry, &mut records, control)?;
     }
-    sink.end_archive()?;
+    records.end_archive()?;
     if options.verify {
         let _ = Reader::new(file, &control.only_problems())?.test(&Selection::all())?;
-    }
-    Ok(())
-}
-
-pub(crate) fn check_member(member: &Member) -> Result<()> {
-    member.check_writable()?;
-    if !member.has_safe_path() {
-        let cause = "a member's path must be relative, without empty, '.' or '..' components";
-        return Err(Error::invalid(cause).at_name(&member.path));
     }
     Ok(())
 }

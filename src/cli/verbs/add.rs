@@ -3,15 +3,15 @@ use crate::args::{Exclusions, refuse_stdin_twice, selection};
 use crate::console::{Console, count, totals};
 use crate::failure::{About, Failure, Outcome};
 use crate::files::{self, Named, is_standard};
-use crate::lists;
 use crate::values::{self, MethodName, Time};
+use crate::{lists, platform};
 use clap::Args;
 use midicoth::{
-    Account, ErrorKind, Kind, Member, OutputFile, Report, Selection, Sources, Timestamp, Update, WriteOptions, Writer,
+    Account, Addition, ErrorKind, Kind, Member, ReadOptions, Report, Selection, Sources, Timestamp, Update,
+    WriteOptions, Writer,
 };
 use std::ffi::OsString;
 use std::io::IsTerminal;
-use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 const EXAMPLES: &str = "\
@@ -132,21 +132,24 @@ struct Inputs {
     stdin: Option<(Member, Named)>,
 }
 
-/// Where the members go.
-enum Target<'a, 'output> {
-    File(&'a mut Update),
-    Stream(&'a mut Writer<&'output mut OutputFile>),
-}
-
 impl Add {
     pub fn run(&self, console: &Console) -> Outcome {
         let options = self.options(console)?;
         let inputs = self.inputs(console)?;
         if self.dry_run {
             // A stream has no members yet, and nor has a path that cannot exist.
-            let archive = if files::is_output_stream(&self.archive) { Path::new("") } else { &self.archive };
-            let mut update = self.with_order_hint(Update::dry_run(archive, &options, &console.control))?;
-            Target::File(&mut update).add(inputs, &self.archive, console)?;
+            let archive = if files::is_output_stream(&self.archive) {
+                Path::new("")
+            } else {
+                &self.archive
+            };
+            let mut update = self.with_order_hint(Update::dry_run(
+                archive,
+                &ReadOptions::new(),
+                &options,
+                &console.control,
+            ))?;
+            inputs.add_each(&self.archive, console, |addition| addition.apply(&mut update))?;
             return dry_run::print_changes(update, &self.archive, console);
         }
         if let Some(stream) = files::open_output_stream(&self.archive)? {
@@ -155,9 +158,12 @@ impl Add {
             return Ok(());
         }
         let mut update = self.with_order_hint(Update::open(&self.archive, &options, &console.control))?;
-        Target::File(&mut update).add(inputs, &self.archive, console)?;
+        inputs.add_each(&self.archive, console, |addition| addition.apply(&mut update))?;
         let report = update.commit().about(&self.archive)?;
-        let size = self.archive.metadata().map(|archive| midicoth::format_size(archive.len()));
+        let size = self
+            .archive
+            .metadata()
+            .map(|archive| midicoth::format_size(archive.len()));
         let size = size.map(|size| format!("; {} is {size}", files::shown(&self.archive)));
         console.summarise(summary(report) + &size.unwrap_or_default());
         Ok(())
@@ -168,7 +174,9 @@ impl Add {
             let may_be_swapped = matches!(error.kind(), ErrorKind::Damaged) || self.archive.is_dir();
             let mut failure = Failure::from(error);
             if may_be_swapped {
-                failure.hint.get_or_insert("the archive comes first: mdc a ARCHIVE PATH...".into());
+                failure
+                    .hint
+                    .get_or_insert("the archive comes first: mdc a ARCHIVE PATH...".into());
             }
             failure
         })
@@ -177,12 +185,27 @@ impl Add {
     fn options(&self, console: &Console) -> Outcome<WriteOptions> {
         let Self { coding, pins, .. } = self;
         let mut options = WriteOptions::new().method(coding.method.into()).solid(!coding.no_solid);
-        options = options.verify(coding.verify).numeric_owners(pins.numeric_owner).xattrs(!self.choice.no_xattrs);
-        options = coding.block_size.into_iter().fold(options, WriteOptions::block_size);
-        options = coding.recovery.into_iter().fold(options, WriteOptions::recovery);
-        options = pins.owner.iter().cloned().fold(options, WriteOptions::user);
-        options = pins.group.iter().cloned().fold(options, WriteOptions::group);
-        if let Some(Time { moment, looks_like_a_date }) = pins.mtime {
+        options = options
+            .verify(coding.verify)
+            .numeric_owners(pins.numeric_owner)
+            .xattrs(!self.choice.no_xattrs);
+        if let Some(bytes) = coding.block_size {
+            options = options.block_size(bytes);
+        }
+        if let Some(percent) = coding.recovery {
+            options = options.recovery(percent);
+        }
+        if let Some(owner) = &pins.owner {
+            options = options.user(owner.clone());
+        }
+        if let Some(group) = &pins.group {
+            options = options.group(group.clone());
+        }
+        if let Some(Time {
+            moment,
+            looks_like_a_date,
+        }) = pins.mtime
+        {
             options = options.mtime(moment);
             if looks_like_a_date {
                 let seconds = moment.seconds();
@@ -191,19 +214,33 @@ impl Add {
                 ));
             }
         }
-        Ok(source_date_epoch()?.into_iter().fold(options, WriteOptions::latest_mtime))
+        if let Some(latest) = source_date_epoch()? {
+            options = options.latest_mtime(latest);
+        }
+        Ok(options)
     }
 
     fn inputs(&self, console: &Console) -> Outcome<Inputs> {
         let choice = &self.choice;
-        let inputs = [&self.paths, &choice.files_from, &choice.from_tar, &choice.exclusions.exclude_from];
+        let inputs = [
+            &self.paths,
+            &choice.files_from,
+            &choice.from_tar,
+            &choice.exclusions.exclude_from,
+        ];
         refuse_stdin_twice(inputs.into_iter().flatten().map(PathBuf::as_path))?;
         if choice.directory.len() > 1 {
-            return Err(Failure::usage("-C is given more than once", "run mdc a once for each directory"));
+            return Err(Failure::usage(
+                "-C is given more than once",
+                "run mdc a once for each directory",
+            ));
         }
         let (stdin, mut paths): (Vec<_>, Vec<_>) = self.paths.iter().cloned().partition(|path| is_standard(path));
         if choice.stdin_name.is_some() && stdin.is_empty() {
-            return Err(Failure::usage("--stdin-name is given, but standard input is not added", "add - as a path"));
+            return Err(Failure::usage(
+                "--stdin-name is given, but standard input is not added",
+                "add - as a path",
+            ));
         }
         let directory = choice.directory.first().cloned().unwrap_or_default();
         for list in &choice.files_from {
@@ -225,10 +262,16 @@ impl Add {
             .follow_symlinks(choice.dereference)
             .one_file_system(choice.one_file_system)
             .recursive(!choice.no_recursion);
-        let sources = globs.iter().try_fold(sources, |sources, glob| sources.exclude(glob.as_bytes()))?;
+        let sources = globs
+            .iter()
+            .try_fold(sources, |sources, glob| sources.exclude(glob.as_encoded_bytes()))?;
         Ok(Inputs {
             tree: has_tree.then_some(sources),
-            tars: choice.from_tar.iter().map(|path| files::open_binary_input(path)).collect::<Outcome<_>>()?,
+            tars: choice
+                .from_tar
+                .iter()
+                .map(|path| files::open_binary_input(path))
+                .collect::<Outcome<_>>()?,
             tar_selection: selection(&[], &globs)?,
             stdin: stdin
                 .first()
@@ -240,12 +283,15 @@ impl Add {
 
     /// Dated 1970 unless `--mtime` is given: the clock never decides an archive's bytes.
     fn stdin_member(&self) -> Member {
-        let name = self.choice.stdin_name.as_ref().map_or(&b"stdin"[..], |name| name.as_bytes());
+        let name = self
+            .choice
+            .stdin_name
+            .as_ref()
+            .map_or(&b"stdin"[..], |name| name.as_encoded_bytes());
         let mut member = Member::new(name.strip_prefix(b"./").unwrap_or(name), Kind::File);
-        member.mode = 0o666 & !files::umask();
-        let (user, group) = (uzers::get_effective_username(), uzers::get_effective_groupname());
-        member.user = Account::new(uzers::get_effective_uid(), user.unwrap_or_default().as_bytes());
-        member.group = Account::new(uzers::get_effective_gid(), group.unwrap_or_default().as_bytes());
+        member.mode = 0o666 & !platform::umask();
+        member.user = Account::current_user();
+        member.group = Account::current_group();
         member
     }
 }
@@ -258,11 +304,17 @@ fn write_stream(
 ) -> Outcome<Report> {
     // Standard output may be a file inside the tree.
     let itself = stream.metadata()?;
-    inputs.tree = inputs.tree.map(|tree| if itself.is_file() { tree.skip_file(&itself) } else { tree });
+    inputs.tree = inputs.tree.map(|tree| {
+        if itself.is_file() {
+            tree.skip_file(&itself)
+        } else {
+            tree
+        }
+    });
     let name = stream.name().to_path_buf();
     stream.write_and_close(|output| {
         let mut writer = Writer::new(output, options, &console.control)?;
-        Target::Stream(&mut writer).add(inputs, &name, console)?;
+        inputs.add_each(&name, console, |addition| addition.write(&mut writer))?;
         if writer.report().members == 0 {
             return Err(Failure::usage("nothing to add", "check the paths and the exclusions"));
         }
@@ -281,38 +333,42 @@ fn summary(report: Report) -> String {
     }
 }
 
-impl Target<'_, '_> {
-    fn add(&mut self, inputs: Inputs, archive: &Path, console: &Console) -> Outcome {
-        if !inputs.stdin.as_ref().is_some_and(|(_, input)| input.file.is_terminal()) {
+impl Inputs {
+    fn add_each(
+        self,
+        archive: &Path,
+        console: &Console,
+        mut add: impl FnMut(Addition<'_>) -> midicoth::Result<()>,
+    ) -> Outcome {
+        // A bar would draw over what is being typed.
+        if !self.stdin.as_ref().is_some_and(|(_, input)| input.file.is_terminal()) {
             console.start_progress("packing");
         }
-        if let Some(tree) = &inputs.tree {
-            match self {
-                Self::File(update) => update.add_tree(tree),
-                Self::Stream(writer) => writer.add_tree(tree),
-            }
-            .about(archive)?;
+        if let Some(tree) = &self.tree {
+            add(Addition::Tree(tree)).about(archive)?;
         }
-        for mut tar in inputs.tars {
-            let outcome = match self {
-                Self::File(update) => update.add_tar(&mut tar, &inputs.tar_selection),
-                Self::Stream(writer) => writer.add_tar(&mut tar, &inputs.tar_selection),
-            };
+        for mut tar in self.tars {
+            let outcome = add(Addition::Tar(&mut tar, &self.tar_selection));
             let is_the_tars_fault = outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::Damaged);
             outcome.about(if is_the_tars_fault { &tar.name } else { archive })?;
         }
-        let Some((member, input)) = inputs.stdin else { return Ok(()) };
-        match self {
-            Self::File(update) => update.add_stream(member, input),
-            Self::Stream(writer) => writer.add_stream(member, input),
+        if let Some((member, mut input)) = self.stdin {
+            add(Addition::Stream(Box::new(member), &mut input)).about(archive)?;
         }
-        .about(archive)
+        Ok(())
     }
 }
 
 fn source_date_epoch() -> Outcome<Option<Timestamp>> {
-    let Some(value) = std::env::var_os("SOURCE_DATE_EPOCH").filter(|value| !value.is_empty()) else { return Ok(None) };
+    let Some(value) = std::env::var_os("SOURCE_DATE_EPOCH").filter(|value| !value.is_empty()) else {
+        return Ok(None);
+    };
     let seconds = value.to_str().and_then(|text| text.parse().ok());
-    let invalid = || Failure::usage("SOURCE_DATE_EPOCH is not a number", "set it to whole seconds since 1970");
+    let invalid = || {
+        Failure::usage(
+            "SOURCE_DATE_EPOCH is not a number",
+            "set it to whole seconds since 1970",
+        )
+    };
     Ok(Some(Timestamp::from_seconds(seconds.ok_or_else(invalid)?)))
 }

@@ -27,15 +27,25 @@ pub struct Analyze {
 
 impl Analyze {
     pub fn run(&self, console: &Console) -> Outcome {
-        let (mut input, mut bytes, method) = (files::open_input(&self.file)?, Vec::new(), self.method.into());
-        let len = input.by_ref().take(MAX_READ_BYTES).read_to_end(&mut bytes).about(&input.name)?;
+        let mut input = files::open_input(&self.file)?;
+        let mut bytes = Vec::new();
+        let method = self.method.into();
+        let len = input
+            .by_ref()
+            .take(MAX_READ_BYTES)
+            .read_to_end(&mut bytes)
+            .about(&input.name)?;
         console.start_progress("analyzing");
         let analysis = midicoth::analyze(bytes, method, &console.control).about(&input.name)?;
         console.end_progress();
         if self.json {
             return files::print(json::line(&object(&analysis, method, len)));
         }
-        files::print(format!("{}: {len} bytes, method {method}\n{}", files::shown(&input.name), tables(&analysis, len)))
+        files::print(format!(
+            "{}: {len} bytes, method {method}\n{}",
+            files::shown(&input.name),
+            tables(&analysis, len)
+        ))
     }
 }
 
@@ -48,13 +58,23 @@ struct Row {
 
 fn rows(sizes: impl Iterator<Item = u64>, input_len: usize) -> impl Iterator<Item = Row> {
     sizes.scan(None, move |before: &mut Option<u64>, bytes| {
-        let gain = before.replace(bytes).map(|before| 100.0 * (1.0 - bytes as f64 / before as f64));
-        Some(Row { bytes, bits_per_byte: (input_len > 0).then(|| 8.0 * bytes as f64 / input_len as f64), gain })
+        let gain = before
+            .replace(bytes)
+            .map(|before| 100.0 * (1.0 - bytes as f64 / before as f64));
+        Some(Row {
+            bytes,
+            bits_per_byte: (input_len > 0).then(|| 8.0 * bytes as f64 / input_len as f64),
+            gain,
+        })
     })
 }
 
 fn layer_rows(analysis: &Analysis, len: usize) -> impl Iterator<Item = (&'static str, Row)> {
-    analysis.ablation.iter().map(|row| row.0).zip(rows(analysis.ablation.iter().map(|row| row.1), len))
+    analysis
+        .ablation
+        .iter()
+        .map(|row| row.0)
+        .zip(rows(analysis.ablation.iter().map(|row| row.1), len))
 }
 
 fn step_rows(analysis: &Analysis, len: usize) -> impl Iterator<Item = (u32, Row)> {
@@ -75,11 +95,18 @@ fn tables(analysis: &Analysis, len: usize) -> String {
     let label = |(layer, row): (&str, Row)| (format!("{}{layer}", if row.gain.is_some() { "+" } else { "" }), row);
     let mut text = size_table("Layers", layer_rows(analysis, len).map(label));
     if !analysis.steps.is_empty() {
-        text += &size_table("Steps", step_rows(analysis, len).map(|(steps, row)| (steps.to_string(), row)));
+        text += &size_table(
+            "Steps",
+            step_rows(analysis, len).map(|(steps, row)| (steps.to_string(), row)),
+        );
         text += "\nMean |δ| by noise level\n    γ      C       bytes   step 0   step 1   step 2\n";
     }
     for level in &analysis.noise_levels {
-        let means: String = level.mean_correction.iter().map(|mean| format!("{mean:>9.4}")).collect();
+        let means: String = level
+            .mean_correction
+            .iter()
+            .map(|mean| format!("{mean:>9.4}"))
+            .collect();
         text += &format!("{:.3}{:>7}{:>12}{means}\n", level.gamma, level.confidence, level.bytes);
     }
     text

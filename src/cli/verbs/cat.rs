@@ -26,10 +26,14 @@ pub struct Cat {
 
 impl Cat {
     pub fn run(&self, console: &Console) -> Outcome {
-        let selection = self.cap.apply(self.exclusions.selection(&self.archive, &self.patterns)?);
+        let selection = self
+            .cap
+            .apply(self.exclusions.selection(&self.archive, &self.patterns)?);
         files::standard_output()?.write_and_close(|out| {
             let copy = |_: &_, content: &mut dyn io::Read| Ok(io::copy(content, out).and_then(|_| out.flush())?);
-            files::with_archive(&self.archive, console, |reader| reader.read_each(&selection, copy).map(drop))
+            files::with_archive(&self.archive, console, |reader| {
+                reader.read_each(&selection, copy).map(drop)
+            })
         })
     }
 }

@@ -4,7 +4,7 @@ use crate::console::{Console, totals};
 use crate::failure::{About, Failure, Outcome};
 use crate::files;
 use clap::Args;
-use midicoth::{Update, WriteOptions};
+use midicoth::{ReadOptions, Update, WriteOptions};
 use std::ffi::OsString;
 use std::path::PathBuf;
 
@@ -30,11 +30,23 @@ pub struct Delete {
 impl Delete {
     pub fn run(&self, console: &Console) -> Outcome {
         if files::is_standard(&self.archive) {
-            return Err(Failure::usage("members cannot be deleted from a pipe", "save the archive to a file first"));
+            return Err(Failure::usage(
+                "members cannot be deleted from a pipe",
+                "save the archive to a file first",
+            ));
         }
         let selection = self.exclusions.selection(&self.archive, &self.patterns)?;
-        let open = if self.dry_run { Update::dry_run } else { Update::open };
-        let mut update = open(&self.archive, &WriteOptions::new().verify(self.verify), &console.control)?;
+        let open = if self.dry_run {
+            Update::dry_run
+        } else {
+            Update::with_options
+        };
+        let mut update = open(
+            &self.archive,
+            &ReadOptions::new(),
+            &WriteOptions::new().verify(self.verify),
+            &console.control,
+        )?;
         update.delete(&selection).about(&self.archive)?;
         if self.dry_run {
             return dry_run::print_changes(update, &self.archive, console);

@@ -25,11 +25,15 @@ pub struct Diff {
 
 impl Diff {
     pub fn run(&self, console: &Console) -> Outcome {
-        let (selection, directory) = (self.members.selection()?, self.directory.clone().unwrap_or_default());
-        let options = DiffOptions::new().follow_symlinks(self.dereference).content_only(self.content_only);
+        let selection = self.members.selection()?;
+        let directory = self.directory.clone().unwrap_or_default();
+        let options = DiffOptions::new()
+            .follow_symlinks(self.dereference)
+            .content_only(self.content_only);
         console.start_progress("comparing");
-        let report =
-            files::with_archive(&self.members.archive, console, |reader| reader.diff(&selection, directory, &options))?;
+        let report = files::with_archive(&self.members.archive, console, |reader| {
+            reader.diff(&selection, directory, &options)
+        })?;
         console.summarise(format_args!("found {}", count(report.warnings, "difference")));
         Ok(())
     }

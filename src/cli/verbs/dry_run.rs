@@ -18,6 +18,9 @@ pub fn print_changes(update: Update, archive: &Path, console: &Console) -> Outco
         format!("{word:8}{}\n", escape(path))
     };
     files::print(changes.iter().map(line).collect::<String>())?;
-    console.summarise(format_args!("dry run: {} would change", count(changes.len() as u64, "member")));
+    console.summarise(format_args!(
+        "dry run: {} would change",
+        count(changes.len() as u64, "member")
+    ));
     Ok(())
 }

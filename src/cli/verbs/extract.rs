@@ -2,6 +2,7 @@ use crate::args::{Members, SizeCap};
 use crate::console::{Console, totals};
 use crate::failure::{Failure, Outcome};
 use crate::files::{self, Named};
+use crate::platform;
 use clap::Args;
 use midicoth::{ExtractOptions, Overwrite, Owners, Report, Selection};
 use std::io::Write;
@@ -13,8 +14,6 @@ Examples:
   mdc x project.mdc project/src '*.md' --overwrite
   mdc x project.mdc --strip-components 1
   mdc x project.mdc --to-tar - | gzip > project.tar.gz";
-
-const SETUID_AND_SETGID: u32 = 0o6000;
 
 /// Extract members; from a damaged archive, all that are still whole
 #[derive(Args)]
@@ -62,7 +61,9 @@ impl Extract {
             None => {
                 console.start_progress("extracting");
                 let directory = self.directory.clone().unwrap_or_default();
-                let options = self.options().protect_file(&files::input_metadata(&self.members.archive)?);
+                let options = self
+                    .options()
+                    .protect_file(&files::input_metadata(&self.members.archive)?);
                 let extract = |reader: &midicoth::Reader<_>| reader.extract(&selection, directory, &options);
                 files::with_archive(&self.members.archive, console, extract)?
             }
@@ -82,22 +83,36 @@ impl Extract {
             (_, true) => Owners::ByNumber,
             _ => Owners::ByName,
         };
-        let options = ExtractOptions::new().overwrite(overwrite).owners(owners).xattrs(!self.no_xattrs);
-        let removed = if self.no_same_permissions { files::umask() | SETUID_AND_SETGID } else { 0 };
-        options.strip_components(self.strip_components.unwrap_or(0)).umask(removed)
+        let options = ExtractOptions::new()
+            .overwrite(overwrite)
+            .owners(owners)
+            .xattrs(!self.no_xattrs);
+        let removed = if self.no_same_permissions { platform::umask() } else { 0 };
+        options
+            .strip_components(self.strip_components.unwrap_or(0))
+            .umask(removed)
+            .privileges(!self.no_same_permissions)
     }
 
     fn write_tar(&self, selection: &Selection, path: &Path, console: &Console) -> Outcome<Report> {
         let convert = |output: &mut dyn Write| {
             console.start_progress("converting");
-            files::with_archive(&self.members.archive, console, |reader| reader.write_tar(selection, output))
+            files::with_archive(&self.members.archive, console, |reader| {
+                reader.write_tar(selection, output)
+            })
         };
         if let Some(stream) = files::open_output_stream(path)? {
             return stream.write_and_close(|output| convert(output));
         }
         let tar = files::create_output(path, &self.members.archive, self.overwrite, console)?;
-        let report = convert(&mut Named { file: tar.file(), name: path.into() }).map_err(|failure| {
-            let hint = failure.hint.map(|hint| format!("{} was not written; {hint}", files::shown(path)));
+        let report = convert(&mut Named {
+            file: tar.file(),
+            name: path.into(),
+        })
+        .map_err(|failure| {
+            let hint = failure
+                .hint
+                .map(|hint| format!("{} was not written; {hint}", files::shown(path)));
             Failure { hint, ..failure }
         })?;
         tar.commit()?;

@@ -39,27 +39,44 @@ impl Info {
         let (summary, counts) = files::with_archive(&self.archive, console, |reader| {
             Ok((reader.summary()?, Counts::of(reader.members())))
         })?;
-        files::print(if self.json { json::line(&object(&summary, &counts)) } else { table(&summary, &counts) })
+        files::print(if self.json {
+            json::line(&object(&summary, &counts))
+        } else {
+            table(&summary, &counts)
+        })
     }
 }
 
 /// The blocks of each method, by its name.
 fn by_method(summary: &Summary) -> std::collections::BTreeMap<String, Vec<&BlockSummary>> {
     let mut methods = std::collections::BTreeMap::<_, Vec<_>>::new();
-    summary.blocks.iter().for_each(|block| methods.entry(block.method.to_string()).or_default().push(block));
+    for block in &summary.blocks {
+        methods.entry(block.method.to_string()).or_default().push(block);
+    }
     methods
 }
 
 fn table(summary: &Summary, counts: &Counts) -> String {
     let exact = |bytes: u64| format!("{} ({bytes} bytes)", format_size(bytes));
-    let &Counts { members, files, directories } = counts;
+    let &Counts {
+        members,
+        files,
+        directories,
+    } = counts;
     let share = 100.0 * summary.archive_bytes as f64 / summary.content_bytes as f64;
-    let share = if share.is_finite() { format!(", {share:.1}% of the content") } else { String::new() };
+    let share = if share.is_finite() {
+        format!(", {share:.1}% of the content")
+    } else {
+        String::new()
+    };
     let mut rows = vec![
         ("Format".into(), format!("version {}", summary.version)),
         (
             "Members".into(),
-            format!("{members} (files {files}, directories {directories}, others {})", members - files - directories),
+            format!(
+                "{members} (files {files}, directories {directories}, others {})",
+                members - files - directories
+            ),
         ),
         ("Content".into(), exact(summary.content_bytes)),
         ("Archive".into(), exact(summary.archive_bytes) + &share),
@@ -68,14 +85,33 @@ fn table(summary: &Summary, counts: &Counts) -> String {
     ];
     for (method, blocks) in by_method(summary) {
         let total = |size: fn(&&BlockSummary) -> u64| format_size(blocks.iter().map(size).sum());
-        let (decoded, stored) = (total(|block| block.decoded_bytes), total(|block| block.stored_bytes));
-        rows.push((format!("  {method}"), format!("{}, {decoded} in {stored}", count(blocks.len() as u64, "block"))));
+        let decoded = total(|block| block.decoded_bytes);
+        let stored = total(|block| block.stored_bytes);
+        rows.push((
+            format!("  {method}"),
+            format!("{}, {decoded} in {stored}", count(blocks.len() as u64, "block")),
+        ));
     }
     let percent = summary.recovery_percent;
-    rows.push(("Recovery".into(), if percent == 0 { "none".into() } else { format!("{percent}%") }));
+    rows.push((
+        "Recovery".into(),
+        if percent == 0 {
+            "none".into()
+        } else {
+            format!("{percent}%")
+        },
+    ));
     // Rounded up, so that it can be given to `--memory` as it stands.
-    rows.push(("Memory".into(), format!("{} MiB to extract on one thread", summary.memory_bytes.div_ceil(1 << 20))));
-    rows.iter().map(|(label, value): &(String, String)| format!("{label:10}{value}\n")).collect()
+    rows.push((
+        "Memory".into(),
+        format!(
+            "{} MiB to extract on one thread",
+            summary.memory_bytes.div_ceil(1 << 20)
+        ),
+    ));
+    rows.iter()
+        .map(|(label, value): &(String, String)| format!("{label:10}{value}\n"))
+        .collect()
 }
 
 fn object(summary: &Summary, counts: &Counts) -> Value {

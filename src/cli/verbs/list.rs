@@ -39,7 +39,10 @@ impl List {
     pub fn run(&self, console: &Console) -> Outcome {
         let selection = self.members.selection()?;
         if self.null && io::IsTerminal::is_terminal(&io::stdout()) {
-            return Err(crate::failure::Failure::usage("raw names are never written to a terminal", "use --names"));
+            return Err(crate::failure::Failure::usage(
+                "raw names are never written to a terminal",
+                "use --names",
+            ));
         }
         files::standard_output()?.write_and_close(|out| {
             files::with_archive(&self.members.archive, console, |reader| {
@@ -56,11 +59,17 @@ impl List {
 
     fn print(&self, members: &[&Member], out: &mut impl Write) -> io::Result<()> {
         if self.null {
-            members.iter().try_for_each(|member| out.write_all(&[&member.path[..], b"\0"].concat()))?;
+            members
+                .iter()
+                .try_for_each(|member| out.write_all(&[&member.path[..], b"\0"].concat()))?;
         } else if self.names {
-            members.iter().try_for_each(|member| writeln!(out, "{}", escape(&member.path)))?;
+            members
+                .iter()
+                .try_for_each(|member| writeln!(out, "{}", escape(&member.path)))?;
         } else if self.json {
-            members.iter().try_for_each(|member| out.write_all(json::line(&object(member)).as_bytes()))?;
+            members
+                .iter()
+                .try_for_each(|member| out.write_all(json::line(&object(member)).as_bytes()))?;
         } else {
             self.print_table(members, out)?;
         }
@@ -82,20 +91,28 @@ impl List {
         const MAX_OWNER_WIDTH: usize = 40;
         let zone = TimeZone::system();
         let same_owner = |left: &&Member, right: &&Member| left.user == right.user && left.group == right.group;
-        let owner_width = members.chunk_by(same_owner).map(|run| self.owner(run[0]).chars().count()).max();
+        let owner_width = members
+            .chunk_by(same_owner)
+            .map(|run| self.owner(run[0]).chars().count())
+            .max();
         let owner_width = owner_width.unwrap_or(0).min(MAX_OWNER_WIDTH);
         let size_width = members.iter().map(|member| size(member).len()).max().unwrap_or(0);
         for run in members.chunk_by(same_owner) {
             let owner = self.owner(run[0]);
             for member in run {
-                let (mode, size, time) = (mode(member), size(member), time(member.mtime, &zone));
+                let mode = mode(member);
+                let size = size(member);
+                let time = time(member.mtime, &zone);
                 let (arrow, target) = match member.kind {
                     Kind::Symlink => (" -> ", escape(&member.target)),
                     Kind::HardLink => (" link to ", escape(&member.target)),
                     _ => ("", Cow::default()),
                 };
                 let path = escape(&member.path);
-                writeln!(out, "{mode} {owner:owner_width$} {size:>size_width$} {time} {path}{arrow}{target}")?;
+                writeln!(
+                    out,
+                    "{mode} {owner:owner_width$} {size:>size_width$} {time} {path}{arrow}{target}"
+                )?;
             }
         }
         let bytes: u128 = members.iter().map(|member| u128::from(member.size())).sum();
@@ -123,16 +140,28 @@ fn is_device(member: &Member) -> bool {
 
 fn mode(member: &Member) -> String {
     let mut text = String::from(kind_labels(member.kind).0);
-    for (shift, special_bit, special) in [(6, 0o4000, ['S', 's']), (3, 0o2000, ['S', 's']), (0, 0o1000, ['T', 't'])] {
+    for (shift, special_bit, special) in [
+        (6, 0o4000, ['S', 's']),
+        (3, 0o2000, ['S', 's']),
+        (0, 0o1000, ['T', 't']),
+    ] {
         let has = |bit: u32| usize::from(member.mode >> shift & bit != 0);
-        let execute = if member.mode & special_bit != 0 { special } else { ['-', 'x'] };
+        let execute = if member.mode & special_bit != 0 {
+            special
+        } else {
+            ['-', 'x']
+        };
         text.extend([['-', 'r'][has(4)], ['-', 'w'][has(2)], execute[has(1)]]);
     }
     text
 }
 
 fn size(member: &Member) -> String {
-    if is_device(member) { format!("{},{}", member.device.0, member.device.1) } else { member.size().to_string() }
+    if is_device(member) {
+        format!("{},{}", member.device.0, member.device.1)
+    } else {
+        member.size().to_string()
+    }
 }
 
 /// Local time; seconds since 1970 where the calendar ends.
@@ -152,7 +181,14 @@ fn object(member: &Member) -> Value {
         ("mode", member.mode.into()),
         ("mtime", member.mtime.seconds().into()),
         ("mtime_nsec", member.mtime.nanoseconds().into()),
-        ("crc32", member.kind.has_content().then(|| format!("{:08x}", member.crc32())).into()),
+        (
+            "crc32",
+            member
+                .kind
+                .has_content()
+                .then(|| format!("{:08x}", member.crc32()))
+                .into(),
+        ),
         ("uid", member.user.id.into()),
         ("gid", member.group.id.into()),
     ];
@@ -166,7 +202,10 @@ fn object(member: &Member) -> Value {
         object.insert("device".into(), vec![member.device.0, member.device.1].into());
     }
     if !member.xattrs.is_empty() {
-        object.insert("xattrs".into(), member.xattrs.iter().map(|(name, _)| escape(name)).collect());
+        object.insert(
+            "xattrs".into(),
+            member.xattrs.iter().map(|(name, _)| escape(name)).collect(),
+        );
     }
     object.into()
 }

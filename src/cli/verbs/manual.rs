@@ -41,7 +41,10 @@ fn page() -> io::Result<String> {
     };
     let examples = |command: &clap::Command| {
         let text = command.get_after_help().map(ToString::to_string).unwrap_or_default();
-        format!(".PP\n.nf\n{}\n.fi\n", text.replace('\\', "\\e").replace('-', "\\-").replace('\'', "\\(aq"))
+        format!(
+            ".PP\n.nf\n{}\n.fi\n",
+            text.replace('\\', "\\e").replace('-', "\\-").replace('\'', "\\(aq")
+        )
     };
     let command = Cli::command();
     let whole = clap_mangen::Man::new(command.clone());
@@ -61,7 +64,12 @@ fn page() -> io::Result<String> {
             section.render_description_section(out)?;
             section.render_options_section(out)
         })?;
-        page += &format!(".SH \"{}\"\n{}{}", name.to_uppercase(), body.replace("\n.SH ", "\n.SS "), examples(verb));
+        page += &format!(
+            ".SH \"{}\"\n{}{}",
+            name.to_uppercase(),
+            body.replace("\n.SH ", "\n.SS "),
+            examples(verb)
+        );
     }
     Ok(page)
 }

@@ -37,9 +37,14 @@ impl Repair {
                 use io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
                 matches!(error.kind(), StorageFull | QuotaExceeded | FileTooLarge)
             };
-            let is_the_outputs_fault =
-                outcome.as_ref().is_err_and(|error| error.io_error().is_some_and(is_out_of_room));
-            outcome.about(if is_the_outputs_fault { &self.output } else { files::input_name(&self.archive) })
+            let is_the_outputs_fault = outcome
+                .as_ref()
+                .is_err_and(|error| error.io_error().is_some_and(is_out_of_room));
+            outcome.about(if is_the_outputs_fault {
+                &self.output
+            } else {
+                files::input_name(&self.archive)
+            })
         };
         let (repaired, report) = if let Some(stream) = files::open_output_stream(&self.output)? {
             let mut staged = tempfile::tempfile().about(std::env::temp_dir())?;

@@ -22,7 +22,11 @@ impl Test {
         let selection = self.cap.apply(self.members.selection()?);
         console.start_progress("checking");
         let report = files::with_archive(&self.members.archive, console, |reader| {
-            if self.quick { reader.test_quick(&selection) } else { reader.test(&selection) }
+            if self.quick {
+                reader.test_quick(&selection)
+            } else {
+                reader.test(&selection)
+            }
         })?;
         console.summarise(format_args!("found no damage in {}", totals(report)));
         Ok(())

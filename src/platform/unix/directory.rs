@@ -43,7 +43,12 @@ impl Directory {
     }
 
     pub(crate) fn enter(&self, name: &[u8]) -> io::Result<Self> {
-        Ok(Self(Arc::new(sys::openat(&self.0, name, SEARCH | DIRECTORY | OFlags::NOFOLLOW, Mode::empty())?)))
+        Ok(Self(Arc::new(sys::openat(
+            &self.0,
+            name,
+            SEARCH | DIRECTORY | OFlags::NOFOLLOW,
+            Mode::empty(),
+        )?)))
     }
 
     /// For calls that take no directory descriptor.
@@ -146,7 +151,8 @@ impl Directory {
     }
 
     pub(crate) fn set_owner(&self, name: &[u8], uid: u32, gid: u32) -> io::Result<()> {
-        let (uid, gid) = (Some(Uid::from_raw(uid)), Some(Gid::from_raw(gid)));
+        let uid = Some(Uid::from_raw(uid));
+        let gid = Some(Gid::from_raw(gid));
         Ok(sys::chownat(&self.0, name, uid, gid, AtFlags::SYMLINK_NOFOLLOW)?)
     }
 
@@ -157,8 +163,14 @@ impl Directory {
 
     pub(crate) fn set_mtime(&self, name: &[u8], seconds: i64, nanoseconds: u32) -> io::Result<()> {
         let times = Timestamps {
-            last_access: Timespec { tv_sec: 0, tv_nsec: sys::UTIME_OMIT },
-            last_modification: Timespec { tv_sec: seconds, tv_nsec: nanoseconds as _ },
+            last_access: Timespec {
+                tv_sec: 0,
+                tv_nsec: sys::UTIME_OMIT,
+            },
+            last_modification: Timespec {
+                tv_sec: seconds,
+                tv_nsec: nanoseconds as _,
+            },
         };
         Ok(sys::utimensat(&self.0, name, &times, AtFlags::SYMLINK_NOFOLLOW)?)
     }

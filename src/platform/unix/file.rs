@@ -8,6 +8,7 @@ use std::os::fd::IntoRawFd;
 use std::os::unix::fs::{FileExt, PermissionsExt, fchown};
 
 /// NFS, sshfs and quotas report a failed write only here. Dropping the file would throw that away.
+#[allow(unsafe_code)]
 pub(crate) fn close(file: File) -> io::Result<()> {
     // SAFETY: the descriptor is valid, and `into_raw_fd` has given up the only claim to it.
     Ok(unsafe { rustix::io::try_close(file.into_raw_fd()) }?)

@@ -18,10 +18,16 @@ pub(crate) struct MemoryBudget {
 }
 
 impl MemoryBudget {
-    const UNBOUNDED: Self = Self { hard: u64::MAX, soft: u64::MAX };
+    const UNBOUNDED: Self = Self {
+        hard: u64::MAX,
+        soft: u64::MAX,
+    };
 
     pub(crate) fn at_most(self, bytes: u64) -> Self {
-        Self { hard: self.hard.min(bytes), soft: self.soft.min(bytes) }
+        Self {
+            hard: self.hard.min(bytes),
+            soft: self.soft.min(bytes),
+        }
     }
 }
 
@@ -43,7 +49,13 @@ pub(crate) fn available_memory() -> MemoryBudget {
 /// The number on the line that starts with the word `name`.
 fn field(table: &str, name: &str) -> Option<u64> {
     let mut lines = table.lines().map(str::split_whitespace);
-    lines.find_map(|mut words| if words.next()? == name { words.next()?.parse().ok() } else { None })
+    lines.find_map(|mut words| {
+        if words.next()? == name {
+            words.next()?.parse().ok()
+        } else {
+            None
+        }
+    })
 }
 
 fn free_memory(meminfo: &str) -> Option<u64> {
@@ -59,8 +71,12 @@ struct CgroupFiles {
 }
 
 /// Only memory that cannot be reclaimed counts as used: the caches of a long-lived group fill it to its limit.
-const VERSION_2: CgroupFiles =
-    CgroupFiles { mount: "", hard_limit: "memory.max", soft_limit: Some("memory.high"), usage: &["anon", "shmem"] };
+const VERSION_2: CgroupFiles = CgroupFiles {
+    mount: "",
+    hard_limit: "memory.max",
+    soft_limit: Some("memory.high"),
+    usage: &["anon", "shmem"],
+};
 const VERSION_1: CgroupFiles = CgroupFiles {
     mount: "memory",
     hard_limit: "memory.limit_in_bytes",
@@ -80,13 +96,19 @@ fn cgroup_budget(memberships: &str, mount: &Path, own_bytes: u64) -> MemoryBudge
         for group in Path::new(group.trim_start_matches('/')).ancestors() {
             let read = |file: &str| read_to_string(mount.join(files.mount).join(group).join(file)).ok();
             let room_below = |limit_file: &str| {
-                let limit: u64 = read(limit_file)?.trim().parse().ok().filter(|&limit| limit < NO_LIMIT_FROM_BYTES)?;
+                let limit: u64 = read(limit_file)?
+                    .trim()
+                    .parse()
+                    .ok()
+                    .filter(|&limit| limit < NO_LIMIT_FROM_BYTES)?;
                 let statistics = read("memory.stat").unwrap_or_default();
                 let used: u64 = files.usage.iter().filter_map(|name| field(&statistics, name)).sum();
                 Some(limit.saturating_sub(used.saturating_sub(own_bytes)))
             };
             budget = budget.at_most(room_below(files.hard_limit).unwrap_or(u64::MAX));
-            budget.soft = budget.soft.min(files.soft_limit.and_then(room_below).unwrap_or(u64::MAX));
+            budget.soft = budget
+                .soft
+                .min(files.soft_limit.and_then(room_below).unwrap_or(u64::MAX));
         }
     }
     budget
@@ -110,13 +132,19 @@ mod tests {
 
     #[test]
     fn free_memory_counts_swap() {
-        assert_eq!(free_memory("MemTotal: 900 kB\nMemAvailable:  100 kB\nSwapFree: 20 kB\n"), Some(120 * 1024));
+        assert_eq!(
+            free_memory("MemTotal: 900 kB\nMemAvailable:  100 kB\nSwapFree: 20 kB\n"),
+            Some(120 * 1024)
+        );
     }
 
     #[test]
     fn the_tightest_enclosing_cgroup_wins() {
-        let files =
-            [("a/b/memory.max", "max\n"), ("a/memory.max", "5000\n"), ("memory/c/memory.limit_in_bytes", "70\n")];
+        let files = [
+            ("a/b/memory.max", "max\n"),
+            ("a/memory.max", "5000\n"),
+            ("memory/c/memory.limit_in_bytes", "70\n"),
+        ];
         assert_eq!(budget_in(&files, "0::/a/b\n", 0), (5000, 5000));
         assert_eq!(budget_in(&files, "3:cpu:/a\n4:memory:/c\n", 0), (70, 70));
         assert_eq!(budget_in(&files, "0::/\n", 0), (u64::MAX, u64::MAX));

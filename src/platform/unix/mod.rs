@@ -1,4 +1,4 @@
-//! Every call that is particular to Unix, behind plain functions.
+//! Every call that is particular to Unix, behind plain functions. `process/` is compiled into the program instead.
 
 mod directory;
 mod errors;
@@ -17,7 +17,7 @@ pub(crate) use file::{
     check_written, close, read_at, read_exact_at, set_mode, set_mtime, set_owner, sync, write_all_at,
 };
 pub(crate) use memory::{MemoryBudget, available_memory};
-pub(crate) use owners::{Accounts, effective_uid, is_root};
+pub(crate) use owners::{Accounts, effective_gid, effective_uid, is_root};
 pub(crate) use paths::{Reachable, as_path, bytes_of};
 pub(crate) use scratch::{Existing, PendingFile, Scratch, ScratchRegistry, clear_leftover};
 pub(crate) use sparse::{append_hole, next_data};

@@ -12,16 +12,26 @@ pub(crate) fn effective_uid() -> u32 {
     rustix::process::geteuid().as_raw()
 }
 
+pub(crate) fn effective_gid() -> u32 {
+    rustix::process::getegid().as_raw()
+}
+
 #[derive(Default)]
 pub(crate) struct Accounts(UsersCache);
 
 impl Accounts {
     pub(crate) fn user_name(&self, uid: u32) -> Vec<u8> {
-        self.0.get_user_by_uid(uid).map(|user| user.name().as_bytes().to_vec()).unwrap_or_default()
+        self.0
+            .get_user_by_uid(uid)
+            .map(|user| user.name().as_bytes().to_vec())
+            .unwrap_or_default()
     }
 
     pub(crate) fn group_name(&self, gid: u32) -> Vec<u8> {
-        self.0.get_group_by_gid(gid).map(|group| group.name().as_bytes().to_vec()).unwrap_or_default()
+        self.0
+            .get_group_by_gid(gid)
+            .map(|group| group.name().as_bytes().to_vec())
+            .unwrap_or_default()
     }
 
     pub(crate) fn uid(&self, name: &[u8]) -> Option<u32> {

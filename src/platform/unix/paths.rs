@@ -33,10 +33,16 @@ impl Reachable {
     pub(crate) fn new(path: PathBuf) -> io::Result<Self> {
         let mut reachable = Self { path, _anchor: None };
         while let Some((head, _)) = bytes_of(&reachable.path).split_at_checked(LONGEST_DIRECT_PATH_BYTES) {
-            let cut = head.iter().rposition(|&byte| byte == b'/').filter(|&cut| cut > LONGEST_DIRECT_PATH_BYTES / 2);
+            let cut = head
+                .iter()
+                .rposition(|&byte| byte == b'/')
+                .filter(|&cut| cut > LONGEST_DIRECT_PATH_BYTES / 2);
             let cut = cut.ok_or(rustix::io::Errno::NAMETOOLONG)?;
             let anchor = Directory::open(as_path(&head[..cut]))?;
-            reachable = Self { path: anchor.path_of(&bytes_of(&reachable.path)[cut + 1..]), _anchor: Some(anchor) };
+            reachable = Self {
+                path: anchor.path_of(&bytes_of(&reachable.path)[cut + 1..]),
+                _anchor: Some(anchor),
+            };
         }
         Ok(reachable)
     }
@@ -50,7 +56,11 @@ impl Reachable {
     }
 
     pub(crate) fn xattrs(&self, follow: bool) -> io::Result<Xattrs> {
-        let holder = if follow { XattrHolder::Followed(&self.path) } else { XattrHolder::Named(&self.path) };
+        let holder = if follow {
+            XattrHolder::Followed(&self.path)
+        } else {
+            XattrHolder::Named(&self.path)
+        };
         holder.read_all()
     }
 
@@ -58,7 +68,11 @@ impl Reachable {
     pub(crate) fn open_regular(&self, follow: bool) -> io::Result<(File, Status)> {
         let file = File::from(open_quietly(CWD, &self.path, following(follow))?);
         let status = Status::of_file(&file)?;
-        if status.is_regular() { Ok((file, status)) } else { Err(io::Error::other("not a regular file")) }
+        if status.is_regular() {
+            Ok((file, status))
+        } else {
+            Err(io::Error::other("not a regular file"))
+        }
     }
 
     /// The names in a directory, in no order.

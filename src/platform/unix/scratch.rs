@@ -38,7 +38,11 @@ impl ScratchRegistry {
 
     fn lock_unless_abandoned(&self) -> io::Result<MutexGuard<'_, Vec<Location>>> {
         let locations = self.lock();
-        if self.is_abandoned() { Err(io::Error::other("cancelled")) } else { Ok(locations) }
+        if self.is_abandoned() {
+            Err(io::Error::other("cancelled"))
+        } else {
+            Ok(locations)
+        }
     }
 
     pub(crate) fn is_abandoned(&self) -> bool {
@@ -108,7 +112,15 @@ impl ScratchRegistry {
             };
             let location = Arc::new((directory.clone(), name.to_vec()));
             locations.push(location.clone());
-            return Ok((Scratch { registry: self.clone(), location, id, lock: None }, created));
+            return Ok((
+                Scratch {
+                    registry: self.clone(),
+                    location,
+                    id,
+                    lock: None,
+                },
+                created,
+            ));
         }
         Err(io::ErrorKind::WouldBlock.into())
     }
@@ -130,13 +142,17 @@ pub(crate) fn clear_leftover(directory: &Directory, name: &[u8], in_doubt: Exist
 
 /// `None` if the name is free, or has passed to another file meanwhile.
 fn lock_leftover(directory: &Directory, name: &[u8]) -> io::Result<Option<File>> {
-    let Some(found) = directory.status(name)? else { return Ok(None) };
+    let Some(found) = directory.status(name)? else {
+        return Ok(None);
+    };
     if !found.is_regular() {
         return Err(io::Error::other("it is not a regular file"));
     }
     // NFS locks only files that are open for writing.
     let opened = directory.open_for_locking(name).or_else(|_| directory.open_entry(name));
-    let Some(file) = if_present(opened)? else { return Ok(None) };
+    let Some(file) = if_present(opened)? else {
+        return Ok(None);
+    };
     file.try_lock()?;
     let is_still_there = directory.status(name)?.is_some_and(|now| now.id == found.id);
     Ok(is_still_there.then_some(file))
@@ -190,13 +206,21 @@ impl Scratch {
             Existing::Replace => directory.rename(name, final_name)?,
         }
         locations.retain(|location| !Arc::ptr_eq(location, &self.location));
-        if is_ours { Ok(()) } else { Err(io::Error::other("another program has removed the temporary file")) }
+        if is_ours {
+            Ok(())
+        } else {
+            Err(io::Error::other("another program has removed the temporary file"))
+        }
     }
 }
 
 impl Drop for Scratch {
     fn drop(&mut self) {
-        for location in self.registry.lock().extract_if(.., |location| Arc::ptr_eq(location, &self.location)) {
+        for location in self
+            .registry
+            .lock()
+            .extract_if(.., |location| Arc::ptr_eq(location, &self.location))
+        {
             let _ = location.0.remove_file(&location.1);
         }
     }

@@ -13,7 +13,10 @@ pub(crate) fn next_data(file: &File, within: Range<u64>) -> io::Result<Range<u64
     match seek(file, SeekFrom::Data(within.start)) {
         Ok(start) if start >= within.end => Ok(within.end..within.end),
         Ok(start) => {
-            let end = seek(file, SeekFrom::Hole(start)).ok().filter(|&end| end > start).unwrap_or(within.end);
+            let end = seek(file, SeekFrom::Hole(start))
+                .ok()
+                .filter(|&end| end > start)
+                .unwrap_or(within.end);
             Ok(start..end.min(within.end))
         }
         Err(Errno::NXIO) => Ok(within.end..within.end),

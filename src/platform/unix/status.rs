@@ -18,7 +18,10 @@ pub(crate) struct FileId {
 
 impl FileId {
     pub(crate) fn of(metadata: &Metadata) -> Self {
-        Self { device: metadata.dev(), inode: metadata.ino() }
+        Self {
+            device: metadata.dev(),
+            inode: metadata.ino(),
+        }
     }
 }
 
@@ -63,7 +66,10 @@ impl Status {
         };
         let nanoseconds = (stat.st_mtime_nsec as u32).min(999_999_999);
         Self {
-            id: FileId { device: stat.st_dev as u64, inode: stat.st_ino as u64 },
+            id: FileId {
+                device: stat.st_dev as u64,
+                inode: stat.st_ino as u64,
+            },
             kind,
             mode: stat.st_mode as u32 & 0o7777,
             uid: stat.st_uid,

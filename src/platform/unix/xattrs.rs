@@ -49,7 +49,10 @@ impl XattrHolder<'_> {
 
     /// Removes the ACLs that a new file has from its directory's default ACL.
     pub(crate) fn remove_acls(self) -> io::Result<()> {
-        for name in self.names()?.filter(|name| [ACCESS_ACL, DEFAULT_ACL].contains(&name.as_bytes())) {
+        for name in self
+            .names()?
+            .filter(|name| [ACCESS_ACL, DEFAULT_ACL].contains(&name.as_bytes()))
+        {
             match self {
                 Self::Open(file) => file.remove_xattr(name)?,
                 Self::Named(path) => xattr::remove(path, name)?,

@@ -9,13 +9,41 @@ pub(super) const MAX_MAGIC_BYTES: usize = 6;
 
 /// Compressors that are not built in: the magic, the name, and how to get past them.
 const FOREIGN: [(&[u8], &str, &str); 7] = [
-    (b"\x04\x22\x4d\x18", "lz4", "decompress it on the way: lz4 -dc FILE | mdc a ARCHIVE --from-tar -"),
-    (b"\x02\x21\x4c\x18", "lz4", "decompress it on the way: lz4 -dc FILE | mdc a ARCHIVE --from-tar -"),
-    (b"LZIP", "lzip", "decompress it on the way: lzip -dc FILE | mdc a ARCHIVE --from-tar -"),
-    (b"\x1f\x9d", "compress (.Z)", "decompress it on the way: gzip -dc FILE | mdc a ARCHIVE --from-tar -"),
-    (b"\x5d\0\0", "lzma", "decompress it on the way: xz -dc FILE | mdc a ARCHIVE --from-tar -"),
-    (b"\x89LZO", "lzop", "decompress it on the way: lzop -dc FILE | mdc a ARCHIVE --from-tar -"),
-    (b"LRZI", "lrzip", "decompress it on the way: lrzcat FILE | mdc a ARCHIVE --from-tar -"),
+    (
+        b"\x04\x22\x4d\x18",
+        "lz4",
+        "decompress it on the way: lz4 -dc FILE | mdc a ARCHIVE --from-tar -",
+    ),
+    (
+        b"\x02\x21\x4c\x18",
+        "lz4",
+        "decompress it on the way: lz4 -dc FILE | mdc a ARCHIVE --from-tar -",
+    ),
+    (
+        b"LZIP",
+        "lzip",
+        "decompress it on the way: lzip -dc FILE | mdc a ARCHIVE --from-tar -",
+    ),
+    (
+        b"\x1f\x9d",
+        "compress (.Z)",
+        "decompress it on the way: gzip -dc FILE | mdc a ARCHIVE --from-tar -",
+    ),
+    (
+        b"\x5d\0\0",
+        "lzma",
+        "decompress it on the way: xz -dc FILE | mdc a ARCHIVE --from-tar -",
+    ),
+    (
+        b"\x89LZO",
+        "lzop",
+        "decompress it on the way: lzop -dc FILE | mdc a ARCHIVE --from-tar -",
+    ),
+    (
+        b"LRZI",
+        "lrzip",
+        "decompress it on the way: lrzcat FILE | mdc a ARCHIVE --from-tar -",
+    ),
 ];
 
 /// The compressions that are read.
@@ -32,7 +60,9 @@ impl Format {
         if zstd::is_skippable(start) {
             return Some(Self::Zstd);
         }
-        [Self::Gzip, Self::Xz, Self::Zstd, Self::Bzip2].into_iter().find(|format| start.starts_with(format.magic()))
+        [Self::Gzip, Self::Xz, Self::Zstd, Self::Bzip2]
+            .into_iter()
+            .find(|format| start.starts_with(format.magic()))
     }
 
     pub(super) fn magic(self) -> &'static [u8] {

@@ -1,7 +1,7 @@
 //! Takes off the compression around a tar. It is recognised by its content, and may come in several parts, as parallel
 //! compressors and `cat` make it.
 
-mod decoder;
+mod decompressor;
 mod format;
 mod memory;
 mod source;
@@ -13,10 +13,10 @@ pub(super) use format::not_a_tar;
 use crate::base::control::Control;
 use crate::base::error::{Error, ErrorKind, Result, describe};
 use crate::tar::BLOCK_BYTES;
-use crate::tar::header::{Dialect, Header};
+use crate::tar::header::{Dialect, TarHeader};
 use crate::tar::lookahead::Lookahead;
 use crate::tar::stream::Ending;
-use decoder::Decoder;
+use decompressor::Decompressor;
 use format::{Format, MAX_MAGIC_BYTES};
 use memory::{Hold, Memory};
 use source::{Input, Source};
@@ -34,7 +34,7 @@ pub(super) struct Unwrapped<'a, R> {
 
 enum State<R> {
     Plain(Input<R>),
-    Decoding(Format, Decoder<R>),
+    Decoding(Format, Decompressor<R>),
     /// Bytes that start no further part follow the last one.
     AtJunk(Format),
     Ended,
@@ -45,12 +45,16 @@ impl<'a, R: Read> Unwrapped<'a, R> {
         let mut input = Lookahead::new(Source(input));
         let start = input.peek(BLOCK_BYTES)?;
         // A tar starts with a name, and that can look like any magic.
-        let is_tar = Header::parse(start).is_some() || Dialect::of(start) != Dialect::V7;
+        let is_tar = TarHeader::parse(start).is_some() || Dialect::of(start) != Dialect::V7;
         let state = match Format::of(start).filter(|_| !is_tar) {
-            Some(format) => State::Decoding(format, Decoder::new(format, input)),
+            Some(format) => State::Decoding(format, Decompressor::new(format, input)),
             None => State::Plain(input),
         };
-        Ok(Self { state, memory: Memory::new(hold), control })
+        Ok(Self {
+            state,
+            memory: Memory::new(hold),
+            control,
+        })
     }
 
     /// Takes the outcome of reading the tar, and corrects it by what the rest of the compressed data shows.
@@ -101,7 +105,7 @@ fn next_part<R: Read>(format: Format, mut input: Input<R>) -> Result<State<R>> {
     }
     let start = input.peek(MAX_MAGIC_BYTES)?;
     match Format::of(start) {
-        Some(next) => Ok(State::Decoding(next, Decoder::new(next, input))),
+        Some(next) => Ok(State::Decoding(next, Decompressor::new(next, input))),
         None if start.is_empty() => Ok(State::Ended),
         None if format.magic().starts_with(start) => Err(format.truncated()),
         None => Ok(State::AtJunk(format)),
@@ -113,9 +117,10 @@ fn explain(error: io::Error, format: Format) -> Error {
         Ok(ours) => ours,
         Err(error) => match error.kind() {
             io::ErrorKind::UnexpectedEof => format.truncated(),
-            io::ErrorKind::OutOfMemory => {
-                Error::new(ErrorKind::OverLimit, format!("the system refused the memory to decode {format}"))
-            }
+            io::ErrorKind::OutOfMemory => Error::new(
+                ErrorKind::OverLimit,
+                format!("the system refused the memory to decode {format}"),
+            ),
             _ => format.damaged(&describe(&error)),
         },
     }

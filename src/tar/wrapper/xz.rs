@@ -20,7 +20,11 @@ impl XzDecoder {
         let stream = &mut self.0;
         loop {
             let available = input.fill_buf()?;
-            let action = if available.is_empty() { Action::Finish } else { Action::Run };
+            let action = if available.is_empty() {
+                Action::Finish
+            } else {
+                Action::Run
+            };
             let taken_before = stream.total_in();
             let outcome = stream.process(available, output, action);
             input.consume((stream.total_in() - taken_before) as usize);
@@ -31,7 +35,10 @@ impl XzDecoder {
                 Ok(_) if action == Action::Finish => return Err(io::ErrorKind::UnexpectedEof.into()),
                 Ok(_) => {}
                 Err(error) => {
-                    let kibibytes = stream.memory_usage().filter(|&needed| needed > stream.mem_limit()).ok_or(error)?;
+                    let kibibytes = stream
+                        .memory_usage()
+                        .filter(|&needed| needed > stream.mem_limit())
+                        .ok_or(error)?;
                     memory.need(u64::from(kibibytes) << 10)?;
                     stream.set_mem_limit(kibibytes);
                 }

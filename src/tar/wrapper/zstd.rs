@@ -41,7 +41,9 @@ impl ZstdDecoder {
             let filled_len = window_len.min((self.frame.blocks_decoded() as u64 + 1) * MAX_BLOCK_BYTES);
             // It grows by doubling, and meanwhile the old half is there too.
             memory.need(filled_len.next_power_of_two() / 2 * 3 + WORKING_MEMORY_BYTES)?;
-            feed(&mut *input, |input| self.frame.decode_blocks(input, BlockDecodingStrategy::UptoBlocks(1)))?;
+            feed(&mut *input, |input| {
+                self.frame.decode_blocks(input, BlockDecodingStrategy::UptoBlocks(1))
+            })?;
         }
         let len = self.frame.read(output)?;
         self.decoded_len += len as u64;
@@ -82,7 +84,11 @@ fn skip_frame(input: &mut Input<impl Read>) -> io::Result<()> {
     let mut header = [0; 8];
     input.read_exact(&mut header)?;
     let [_, _, _, _, len @ ..] = header;
-    if input.skip(u32::from_le_bytes(len).into())? { Ok(()) } else { Err(io::ErrorKind::UnexpectedEof.into()) }
+    if input.skip(u32::from_le_bytes(len).into())? {
+        Ok(())
+    } else {
+        Err(io::ErrorKind::UnexpectedEof.into())
+    }
 }
 
 /// Runs a step of the decoder, which would bury a failed read or an early end among its own errors.

@@ -2,7 +2,7 @@
 //! writers apart, and a leftover from a killed run is cleared by the next.
 
 use crate::base::control::Control;
-use crate::base::error::{Context, Error, ErrorKind, Result, describe};
+use crate::base::error::{Error, ErrorKind, IoContext, Result, describe};
 use crate::base::event::EventKind;
 use crate::platform::{self, Directory, Existing, FileId, PendingFile, Status, XattrHolder, as_path, bytes_of};
 use std::fs::{self, File};
@@ -48,13 +48,18 @@ impl AtomicFile {
         }
         let directory = Directory::open(&final_path.with_file_name(".")).doing("create", path)?;
         let temporary_name = sibling_name(&final_path, TEMPORARY_SUFFIX);
-        let pending = control.scratch().create_file(&directory, &temporary_name, Existing::Keep);
+        let pending = control
+            .scratch()
+            .create_file(&directory, &temporary_name, Existing::Keep);
         let pending = pending.map_err(|error| match error.kind() {
             io::ErrorKind::WouldBlock => Error::new(ErrorKind::Io, "locked: another mdc is writing it")
                 .at(path)
                 .with_hint("try again when that one has finished"),
             io::ErrorKind::AlreadyExists => {
-                let cause = format!("is in the way, and cannot be told from a file in use: {}", describe(&error));
+                let cause = format!(
+                    "is in the way, and cannot be told from a file in use: {}",
+                    describe(&error)
+                );
                 Error::new(ErrorKind::Io, cause)
                     .at(final_path.with_file_name(as_path(&temporary_name)))
                     .with_hint("if no other mdc is writing here, a killed one left it: remove it")
@@ -63,12 +68,21 @@ impl AtomicFile {
         })?;
         let probe = sibling_name(&final_path, PROBE_SUFFIX);
         platform::if_present(directory.remove_file(&probe)).doing("clear its temporary files", path)?;
-        Ok(Self { pending, directory, final_path, predecessor: Predecessor::Anything, control: control.clone() })
+        Ok(Self {
+            pending,
+            directory,
+            final_path,
+            predecessor: Predecessor::Anything,
+            control: control.clone(),
+        })
     }
 
     /// Like [`AtomicFile::create`], but the commit fails if by then another file has the name.
     pub fn create_new(path: impl AsRef<Path>, control: &Control) -> Result<Self> {
-        Ok(Self { predecessor: Predecessor::Nothing, ..Self::create(path, control)? })
+        Ok(Self {
+            predecessor: Predecessor::Nothing,
+            ..Self::create(path, control)?
+        })
     }
 
     /// The temporary file, open for reading and writing. Write through this reference: dropping a duplicate could
@@ -90,9 +104,14 @@ impl AtomicFile {
             None => self.usual_mode(),
         };
         let outcome = mode.and_then(|mode| self.change_mode(mode));
-        self.excuse_refusal("its mode could not be set", outcome).doing("set its mode", path)?;
+        self.excuse_refusal("its mode could not be set", outcome)
+            .doing("set its mode", path)?;
         if !platform::sync(self.file()).doing("sync", path)? {
-            self.control.emit(EventKind::Notice, bytes_of(path), "this file system cannot sync it to disk");
+            self.control.emit(
+                EventKind::Notice,
+                bytes_of(path),
+                "this file system cannot sync it to disk",
+            );
         }
         let scratch = self.pending.close().doing("close", path)?;
         let existing = match (self.predecessor, self.directory.status(name).doing("look at", path)?) {
@@ -101,14 +120,22 @@ impl AtomicFile {
                 Existing::Replace
             }
             (_, None) => Existing::Keep,
-            _ => return Err(Error::new(ErrorKind::Io, "another program has written it meanwhile; it is kept").at(path)),
+            _ => {
+                return Err(Error::new(ErrorKind::Io, "another program has written it meanwhile; it is kept").at(path));
+            }
         };
         scratch.publish(name, existing).doing("rename it into place", path)?;
-        self.directory.sync().doing("sync its directory, though it is in place", path)
+        self.directory
+            .sync()
+            .doing("sync its directory, though it is in place", path)
     }
 
     fn change_mode(&self, mode: u32) -> io::Result<()> {
-        if Status::of_file(self.file())?.mode == mode { Ok(()) } else { platform::set_mode(self.file(), mode) }
+        if Status::of_file(self.file())?.mode == mode {
+            Ok(())
+        } else {
+            platform::set_mode(self.file(), mode)
+        }
     }
 
     /// The umask cannot be read without racing other threads, and a default ACL would override it.
@@ -143,7 +170,8 @@ impl AtomicFile {
         match outcome {
             Err(error) if platform::is_refusal(&error) => {
                 let message = format!("{loss}: {}", describe(&error));
-                self.control.emit(EventKind::Notice, bytes_of(&self.final_path), &message);
+                self.control
+                    .emit(EventKind::Notice, bytes_of(&self.final_path), &message);
                 Ok(())
             }
             outcome => outcome,

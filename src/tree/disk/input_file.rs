@@ -31,9 +31,20 @@ impl DiskFile {
     }
 
     pub(crate) fn new(file: File, status: Status) -> Self {
-        let end = if status.size == 0 { MAX_UNSIZED_BYTES } else { status.size };
+        let end = if status.size == 0 {
+            MAX_UNSIZED_BYTES
+        } else {
+            status.size
+        };
         let data_end = if status.may_have_holes() { 0 } else { end };
-        Self { file, status, position: 0, data_end, end, has_ended_early: false }
+        Self {
+            file,
+            status,
+            position: 0,
+            data_end,
+            end,
+            has_ended_early: false,
+        }
     }
 
     pub(crate) fn mtime(&self) -> Timestamp {
@@ -50,13 +61,16 @@ impl DiskFile {
 
     /// The size without holes.
     pub(crate) fn data_len(&self) -> io::Result<u64> {
-        let (size, mut position, mut data_len) = (self.status.size, 0, 0);
+        let size = self.status.size;
+        let mut position = 0;
+        let mut data_len = 0;
         if !self.status.may_have_holes() {
             return Ok(size);
         }
         while position < size {
             let data = platform::next_data(&self.file, position..size)?;
-            (position, data_len) = (data.end, data_len + data.end - data.start);
+            position = data.end;
+            data_len = data_len + data.end - data.start;
         }
         Ok(data_len)
     }
@@ -78,7 +92,8 @@ impl DiskFile {
         if self.position == self.data_end {
             let data = platform::next_data(&self.file, self.position..self.end)?;
             let hole = data.start - self.position;
-            (self.position, self.data_end) = (data.start, data.end);
+            self.position = data.start;
+            self.data_end = data.end;
             if hole > 0 {
                 return Ok(Some(Piece::Hole(hole)));
             }
@@ -101,7 +116,9 @@ impl DiskFile {
     /// What has happened to the file since it was opened, once it is read.
     pub(crate) fn change(&self) -> Option<&'static str> {
         let before = &self.status;
-        let Ok(now) = Status::of_file(&self.file) else { return Some("became unreadable") };
+        let Ok(now) = Status::of_file(&self.file) else {
+            return Some("became unreadable");
+        };
         match now.size.cmp(&before.size) {
             std::cmp::Ordering::Greater => Some("grew"),
             std::cmp::Ordering::Less => Some("shrank"),
@@ -120,7 +137,8 @@ impl DiskFile {
         contents: &mut Contents<'_, R>,
         buffers: &mut [Vec<u8>; 2],
     ) -> Result<io::Result<bool>> {
-        let ([archived, on_disk], mut position) = (buffers, 0);
+        let [archived, on_disk] = buffers;
+        let mut position = 0;
         while let Some(piece) = contents.next_piece(archived)? {
             let is_equal = match piece {
                 Piece::Data(bytes) => {

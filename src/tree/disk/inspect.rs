@@ -30,7 +30,10 @@ pub(crate) fn kind_of(status: &Status) -> Option<Kind> {
 pub(crate) fn attach_xattrs(member: &mut Member, xattrs: io::Result<Xattrs>, tally: &mut Tally) {
     match xattrs {
         Ok(xattrs) => member.xattrs = xattrs,
-        Err(error) => tally.warn(&member.path, &format!("cannot read its attributes: {}", describe(&error))),
+        Err(error) => tally.warn(
+            &member.path,
+            &format!("cannot read its attributes: {}", describe(&error)),
+        ),
     }
 }
 
@@ -46,14 +49,24 @@ impl Inspector {
     /// Everything but content, link target and extended attributes.
     pub(crate) fn describe(&mut self, name: &[u8], kind: Kind, status: &Status) -> Member {
         let &Status { uid, gid, .. } = status;
-        let user = self.users.entry(uid).or_insert_with(|| Account::new(uid, self.accounts.user_name(uid)));
-        let group = self.groups.entry(gid).or_insert_with(|| Account::new(gid, self.accounts.group_name(gid)));
+        let user = self
+            .users
+            .entry(uid)
+            .or_insert_with(|| Account::new(uid, self.accounts.user_name(uid)));
+        let group = self
+            .groups
+            .entry(gid)
+            .or_insert_with(|| Account::new(gid, self.accounts.group_name(gid)));
         Member {
             mode: status.mode,
             mtime: mtime_of(status),
             user: user.clone(),
             group: group.clone(),
-            device: if kind.is_device() { status.device_numbers } else { (0, 0) },
+            device: if kind.is_device() {
+                status.device_numbers
+            } else {
+                (0, 0)
+            },
             ..Member::new(name, kind)
         }
     }

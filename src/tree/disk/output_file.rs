@@ -1,6 +1,6 @@
 //! An output that is written straight through, such as standard output.
 
-use crate::base::error::{Context, Error, Result};
+use crate::base::error::{Error, IoContext, Result};
 use crate::platform;
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
@@ -30,7 +30,10 @@ impl OutputFile {
         name: impl AsRef<Path>,
         write: impl FnOnce(&mut Self) -> Result<T, E>,
     ) -> Result<T, E> {
-        let mut output = Self { file: BufWriter::new(file), name: name.as_ref().into() };
+        let mut output = Self {
+            file: BufWriter::new(file),
+            name: name.as_ref().into(),
+        };
         let outcome = write(&mut output);
         let flushed = output.flush();
         let closed = platform::close(output.file.into_parts().0);
@@ -40,7 +43,11 @@ impl OutputFile {
     }
 
     fn blame(&self, error: io::Error) -> io::Error {
-        if error.kind() == io::ErrorKind::Interrupted { error } else { Error::from(error).at(&self.name).into() }
+        if error.kind() == io::ErrorKind::Interrupted {
+            error
+        } else {
+            Error::from(error).at(&self.name).into()
+        }
     }
 }
 

@@ -16,7 +16,7 @@ const SETUID_AND_SETGID: u32 = 0o6000;
 const COARSEST_TIME_STEP_SECONDS: u64 = 2;
 
 #[derive(Clone, Copy)]
-pub(crate) enum Target<'a> {
+pub(crate) enum Recipient<'a> {
     Open(&'a File),
     /// Symlinks, FIFOs and devices are never opened.
     Named(&'a Directory, &'a [u8]),
@@ -33,13 +33,20 @@ pub(crate) struct Attributes {
 impl Attributes {
     pub(crate) fn new(options: &ExtractOptions) -> Self {
         let is_root = platform::is_root();
+        let umask = options.umask | if options.no_privileges { SETUID_AND_SETGID } else { 0 };
         let owners = if is_root { options.owners } else { Owners::Unchanged };
-        Self { owners, xattrs: !options.no_xattrs, umask: options.umask, is_root, accounts: Accounts::default() }
+        Self {
+            owners,
+            xattrs: !options.no_xattrs,
+            umask,
+            is_root,
+            accounts: Accounts::default(),
+        }
     }
 
     /// What cannot be set is a warning: the content is still worth having. But any call on an open file may be the one
     /// that hears of a failed write, so there a failure of the storage is an error.
-    pub(crate) fn apply(&self, member: &Member, target: Target<'_>, tally: &mut Tally) -> io::Result<()> {
+    pub(crate) fn apply(&self, member: &Member, target: Recipient<'_>, tally: &mut Tally) -> io::Result<()> {
         let check = |what: &str, outcome: io::Result<()>, tally: &mut Tally| match outcome {
             Err(error) if member.kind.has_content() && platform::is_storage_failure(&error) => Err(error),
             outcome => Ok(warn_on_failure(member, what, outcome, tally)),
@@ -48,9 +55,18 @@ impl Attributes {
         // Under another owner, setuid bits and capabilities would lend that owner's rights. A directory lends none.
         let keeps_privileges = has_owner || member.kind == Kind::Directory;
         if self.xattrs {
-            self.set_xattrs(member, target, keeps_privileges && self.umask & SETUID_AND_SETGID == 0, tally);
+            self.set_xattrs(
+                member,
+                target,
+                keeps_privileges && self.umask & SETUID_AND_SETGID == 0,
+                tally,
+            );
         }
-        let mode = if keeps_privileges { member.mode } else { member.mode & !SETUID_AND_SETGID };
+        let mode = if keeps_privileges {
+            member.mode
+        } else {
+            member.mode & !SETUID_AND_SETGID
+        };
         if member.kind != Kind::Symlink {
             check("its mode", target.set_mode(mode & !self.umask), tally)?;
         }
@@ -58,31 +74,45 @@ impl Attributes {
         Ok(())
     }
 
-    fn set_xattrs(&self, member: &Member, target: Target<'_>, keeps_capabilities: bool, tally: &mut Tally) {
+    fn set_xattrs(&self, member: &Member, target: Recipient<'_>, keeps_capabilities: bool, tally: &mut Tally) {
         let path;
         let holder = match target {
-            Target::Open(file) => XattrHolder::Open(file),
-            Target::Named(directory, name) => {
+            Recipient::Open(file) => XattrHolder::Open(file),
+            Recipient::Named(directory, name) => {
                 path = directory.path_of(name);
                 XattrHolder::Named(&path)
             }
         };
         // A directory's default ACL passes to all that is made in it, and would grant what the archive does not.
         if member.kind != Kind::Symlink {
-            warn_on_failure(member, "its ACL", platform::if_present(holder.remove_acls()).map(drop), tally);
+            warn_on_failure(
+                member,
+                "its ACL",
+                platform::if_present(holder.remove_acls()).map(drop),
+                tally,
+            );
         }
         // An ACL sets the mode too, so it comes after the attributes that need write permission.
         let (acls, others): (Vec<_>, Vec<_>) = member.xattrs.iter().partition(|(name, _)| name.starts_with(b"system."));
         for (name, value) in others.into_iter().chain(acls) {
             if self.may_set(name) && (keeps_capabilities || name != platform::CAPABILITIES) {
-                warn_on_failure(member, &format!("the attribute {}", escape(name)), holder.write(name, value), tally);
+                warn_on_failure(
+                    member,
+                    &format!("the attribute {}", escape(name)),
+                    holder.write(name, value),
+                    tally,
+                );
             }
         }
     }
 
     /// Whether a file has the owner, permissions and time that [`Attributes::apply`] would have given it.
     pub(crate) fn are_on(&self, member: &Member, file: &Status) -> bool {
-        let uid = if self.owners == Owners::Unchanged { platform::effective_uid() } else { self.owner(member).0 };
+        let uid = if self.owners == Owners::Unchanged {
+            platform::effective_uid()
+        } else {
+            self.owner(member).0
+        };
         file.uid == uid && (file.mode ^ member.mode & !self.umask) & 0o777 == 0 && has_time(file, member.mtime)
     }
 
@@ -93,25 +123,31 @@ impl Attributes {
     fn owner(&self, member: &Member) -> (u32, u32) {
         let by_name = |name: &[u8]| self.owners == Owners::ByName && !name.is_empty();
         let Member { user, group, .. } = member;
-        let uid = by_name(&user.name).then(|| self.accounts.uid(&user.name)).flatten().unwrap_or(user.id);
-        let gid = by_name(&group.name).then(|| self.accounts.gid(&group.name)).flatten().unwrap_or(group.id);
+        let uid = by_name(&user.name)
+            .then(|| self.accounts.uid(&user.name))
+            .flatten()
+            .unwrap_or(user.id);
+        let gid = by_name(&group.name)
+            .then(|| self.accounts.gid(&group.name))
+            .flatten()
+            .unwrap_or(group.id);
         (uid, gid)
     }
 
-    fn set_owner(&self, member: &Member, target: Target<'_>) -> io::Result<()> {
+    fn set_owner(&self, member: &Member, target: Recipient<'_>) -> io::Result<()> {
         let (uid, gid) = self.owner(member);
         // The system would read this number as "no change", and leave a setuid file to root.
         if uid == u32::MAX || gid == u32::MAX {
             return Err(io::Error::other("no account can have that number"));
         }
         match target {
-            Target::Open(file) => platform::set_owner(file, Some(uid), Some(gid)),
-            Target::Named(directory, name) => directory.set_owner(name, uid, gid),
+            Recipient::Open(file) => platform::set_owner(file, Some(uid), Some(gid)),
+            Recipient::Named(directory, name) => directory.set_owner(name, uid, gid),
         }
     }
 }
 
-impl Target<'_> {
+impl Recipient<'_> {
     fn set_mode(self, mode: u32) -> io::Result<()> {
         match self {
             Self::Open(file) => platform::set_mode(file, mode),

@@ -1,6 +1,6 @@
 //! Puts one member on disk. Each is made under a private temporary name, and gets its own only once it is whole.
 
-use super::attributes::{Attributes, Target};
+use super::attributes::{Attributes, Recipient};
 use super::destination::{Destination, Missing, Parent};
 use super::name_clashes::NameClashes;
 use super::options::{ExtractOptions, Overwrite};
@@ -17,20 +17,20 @@ use std::io;
 const OWNER_ALL: u32 = 0o700;
 
 /// Why a member was not placed.
-pub(crate) enum Setback {
+pub(crate) enum ExtractError {
     /// A file is there, and the options say to keep it.
     Exists,
     Disk(io::Error),
     Archive(Error),
 }
 
-impl From<io::Error> for Setback {
+impl From<io::Error> for ExtractError {
     fn from(error: io::Error) -> Self {
         Self::Disk(error)
     }
 }
 
-impl From<Error> for Setback {
+impl From<Error> for ExtractError {
     fn from(error: Error) -> Self {
         Self::Archive(error)
     }
@@ -63,7 +63,7 @@ pub(crate) enum Finish {
     Overwritten,
 }
 
-pub(crate) struct Placer<'a> {
+pub(crate) struct EntryCreator<'a> {
     pub(crate) tally: Tally,
     pub(crate) destination: Destination,
     options: &'a ExtractOptions,
@@ -71,9 +71,15 @@ pub(crate) struct Placer<'a> {
     clashes: NameClashes<'a>,
 }
 
-impl<'a> Placer<'a> {
+impl<'a> EntryCreator<'a> {
     pub(crate) fn new(destination: Destination, options: &'a ExtractOptions, tally: Tally) -> Self {
-        Self { tally, destination, options, attributes: Attributes::new(options), clashes: NameClashes::default() }
+        Self {
+            tally,
+            destination,
+            options,
+            attributes: Attributes::new(options),
+            clashes: NameClashes::default(),
+        }
     }
 
     fn check_replaceable(
@@ -82,7 +88,7 @@ impl<'a> Placer<'a> {
         parent: &Parent,
         name: &[u8],
         existing: Status,
-    ) -> Result<(), Setback> {
+    ) -> Result<(), ExtractError> {
         let path = self.options.path_of(member);
         if self.clashes.is_taken(path, existing.id, &mut self.destination)? {
             return Err(io::Error::other("another member has just been extracted under this name").into());
@@ -102,11 +108,11 @@ impl<'a> Placer<'a> {
         if parent.is_unfinished && existing.is_regular() && existing.size < member.size() {
             return Err(io::Error::other("a shorter file is there, from an extraction that was interrupted").into());
         }
-        Err(Setback::Exists)
+        Err(ExtractError::Exists)
     }
 
     /// Makes a directory, or merges with one. One that is only on the way to what was selected is never overwritten.
-    pub(crate) fn start_directory(&mut self, member: &'a Member, is_selected: bool) -> Result<Finish, Setback> {
+    pub(crate) fn start_directory(&mut self, member: &'a Member, is_selected: bool) -> Result<Finish, ExtractError> {
         let (parent, name) = self.destination.locate(self.options.path_of(member), Missing::Create)?;
         match parent.directory.status(name)? {
             Some(existing) if existing.is_directory() => {
@@ -129,28 +135,42 @@ impl<'a> Placer<'a> {
             None => {}
         }
         // Nobody else may write here before the extraction is done.
-        self.destination.create_directory(&parent, name, member.mode & 0o055 | OWNER_ALL)?;
+        self.destination
+            .create_directory(&parent, name, member.mode & 0o055 | OWNER_ALL)?;
         Ok(Finish::Unfinished)
     }
 
     pub(crate) fn finish_directory(&mut self, member: &Member) -> io::Result<()> {
         let (parent, name) = self.destination.locate(self.options.path_of(member), Missing::Fail)?;
-        self.attributes.apply(member, Target::Open(&parent.directory.open_entry(name)?), &mut self.tally)
+        self.attributes.apply(
+            member,
+            Recipient::Open(&parent.directory.open_entry(name)?),
+            &mut self.tally,
+        )
     }
 
-    pub(crate) fn vacancy(&mut self, member: &'a Member) -> Result<Vacancy<'a>, Setback> {
+    pub(crate) fn vacancy(&mut self, member: &'a Member) -> Result<Vacancy<'a>, ExtractError> {
         let (parent, name) = self.destination.locate(self.options.path_of(member), Missing::Create)?;
         let replaced = parent.directory.status(name)?;
         if let Some(existing) = replaced {
             self.check_replaceable(member, &parent, name, existing)?;
         }
-        Ok(Vacancy { member, directory: parent.directory, name, replaced })
+        Ok(Vacancy {
+            member,
+            directory: parent.directory,
+            name,
+            replaced,
+        })
     }
 
     pub(crate) fn create_file(&self, vacancy: &Vacancy<'_>) -> io::Result<PendingFile> {
         let registry = self.tally.control.scratch();
         let create = |attempt| {
-            registry.create_file(&vacancy.directory, &temporary_name(vacancy.name, attempt), Existing::Replace)
+            registry.create_file(
+                &vacancy.directory,
+                &temporary_name(vacancy.name, attempt),
+                Existing::Replace,
+            )
         };
         let is_in_use = |error: &io::Error| error.kind() == io::ErrorKind::WouldBlock;
         let mut outcomes = (0..=u8::MAX).map(create);
@@ -164,10 +184,11 @@ impl<'a> Placer<'a> {
         &mut self,
         vacancy: &Vacancy<'_>,
         pending: PendingFile,
-        fill: impl FnOnce(&File) -> Result<(), Setback>,
-    ) -> Result<Scratch, Setback> {
+        fill: impl FnOnce(&File) -> Result<(), ExtractError>,
+    ) -> Result<Scratch, ExtractError> {
         fill(pending.file())?;
-        self.attributes.apply(vacancy.member, Target::Open(pending.file()), &mut self.tally)?;
+        self.attributes
+            .apply(vacancy.member, Recipient::Open(pending.file()), &mut self.tally)?;
         if vacancy.replaced.is_some() {
             // A crash must not turn the good file into an empty one.
             platform::sync(pending.file())?;
@@ -179,13 +200,21 @@ impl<'a> Placer<'a> {
     pub(crate) fn publish_file(&mut self, vacancy: Vacancy<'a>, scratch: Scratch) -> (Original, io::Result<()>) {
         let outcome = self.publish(&vacancy, &scratch);
         let original = match outcome {
-            Ok(()) => Original { directory: vacancy.directory, name: vacancy.name.to_vec(), _scratch: None },
-            Err(_) => Original { directory: vacancy.directory, name: scratch.name().to_vec(), _scratch: Some(scratch) },
+            Ok(()) => Original {
+                directory: vacancy.directory,
+                name: vacancy.name.to_vec(),
+                _scratch: None,
+            },
+            Err(_) => Original {
+                directory: vacancy.directory,
+                name: scratch.name().to_vec(),
+                _scratch: Some(scratch),
+            },
         };
         (original, outcome)
     }
 
-    pub(crate) fn place_node(&mut self, member: &'a Member) -> Result<(), Setback> {
+    pub(crate) fn place_node(&mut self, member: &'a Member) -> Result<(), ExtractError> {
         let node = match (member.kind, member.device) {
             (Kind::Symlink, _) => Node::Symlink(&member.target),
             (Kind::CharDevice, (major, minor)) => Node::CharDevice(major, minor),
@@ -194,13 +223,17 @@ impl<'a> Placer<'a> {
         };
         let vacancy = self.vacancy(member)?;
         let scratch = self.create_node(&vacancy, node)?;
-        self.attributes.apply(member, Target::Named(&vacancy.directory, scratch.name()), &mut self.tally)?;
+        self.attributes.apply(
+            member,
+            Recipient::Named(&vacancy.directory, scratch.name()),
+            &mut self.tally,
+        )?;
         Ok(self.publish(&vacancy, &scratch)?)
     }
 
     /// Gives `original` a further name, or copies it where links cannot be made. The copy is then the one to link to,
     /// since the original may just have all the names that it can.
-    pub(crate) fn place_hard_link(&mut self, member: &'a Member, original: &mut Original) -> Result<(), Setback> {
+    pub(crate) fn place_hard_link(&mut self, member: &'a Member, original: &mut Original) -> Result<(), ExtractError> {
         let vacancy = self.vacancy(member)?;
         match self.create_node(&vacancy, Node::HardLink(&original.directory, &original.name)) {
             Ok(scratch) => return Ok(self.publish(&vacancy, &scratch)?),
@@ -213,14 +246,17 @@ impl<'a> Placer<'a> {
         let outcome;
         (*original, outcome) = self.publish_file(vacancy, scratch);
         outcome?;
-        self.tally.notice(&member.path, "extracted as a copy, since no hard link can be made here");
+        self.tally
+            .notice(&member.path, "extracted as a copy, since no hard link can be made here");
         Ok(())
     }
 
     /// The file that has a member's name, if it is what an earlier extraction of the member has left.
     pub(crate) fn adopt(&mut self, member: &Member) -> io::Result<Option<Original>> {
         let (parent, name) = self.destination.locate(self.options.path_of(member), Missing::Fail)?;
-        let Some(status) = parent.directory.status(name)? else { return Ok(None) };
+        let Some(status) = parent.directory.status(name)? else {
+            return Ok(None);
+        };
         let is_alike = parent.is_unfinished || self.attributes.are_on(member, &status);
         if !is_alike || !status.is_regular() || status.size != member.size() {
             return Ok(None);
@@ -232,19 +268,34 @@ impl<'a> Placer<'a> {
             Err(error) if platform::is_refusal(&error) => self.attributes.are_on(member, &status),
             Err(error) => return Err(error),
         };
-        Ok(is_same.then(|| Original { directory: parent.directory, name: name.to_vec(), _scratch: None }))
+        Ok(is_same.then(|| Original {
+            directory: parent.directory,
+            name: name.to_vec(),
+            _scratch: None,
+        }))
     }
 
     fn create_node(&self, vacancy: &Vacancy<'_>, node: Node<'_>) -> io::Result<Scratch> {
-        self.tally.control.scratch().create_node(&vacancy.directory, &temporary_name(vacancy.name, 0), node)
+        self.tally
+            .control
+            .scratch()
+            .create_node(&vacancy.directory, &temporary_name(vacancy.name, 0), node)
     }
 
     fn publish(&mut self, vacancy: &Vacancy<'a>, scratch: &Scratch) -> io::Result<()> {
         if vacancy.replaced.is_some_and(|replaced| replaced.is_directory()) {
             vacancy.directory.remove_empty_directory(vacancy.name)?;
         }
-        scratch.publish(vacancy.name, if vacancy.replaced.is_some() { Existing::Replace } else { Existing::Keep })?;
-        self.clashes.take(self.options.path_of(vacancy.member), Some(scratch.id()));
+        scratch.publish(
+            vacancy.name,
+            if vacancy.replaced.is_some() {
+                Existing::Replace
+            } else {
+                Existing::Keep
+            },
+        )?;
+        self.clashes
+            .take(self.options.path_of(vacancy.member), Some(scratch.id()));
         Ok(())
     }
 }

@@ -3,9 +3,9 @@
 //! It also knows which directories are unfinished: made by this extraction, or by one that was interrupted.
 
 use super::working_names::unfinished_mark;
-use crate::base::error::{Context, Result};
+use crate::base::error::{IoContext, Result};
 use crate::base::text::escape;
-use crate::member::types::{components, is_within, join, split_parent};
+use crate::member::path::{components, is_within, join, split_parent};
 use crate::platform::{self, Directory, Status};
 use std::collections::BTreeSet;
 use std::io;
@@ -35,19 +35,35 @@ pub(crate) struct Destination {
 
 impl Destination {
     pub(crate) fn open(path: &Path, missing: Missing) -> Result<Self> {
-        let path = if path.as_os_str().is_empty() { Path::new(".") } else { path };
+        let path = if path.as_os_str().is_empty() {
+            Path::new(".")
+        } else {
+            path
+        };
         if missing == Missing::Create && !path.exists() {
             std::fs::create_dir_all(path).doing("create", path)?;
         }
-        let root =
-            Parent { directory: Directory::open(path).doing("enter", path)?, path: Vec::new(), is_unfinished: false };
-        Ok(Self { last: root.clone(), root, marked: BTreeSet::new() })
+        let root = Parent {
+            directory: Directory::open(path).doing("enter", path)?,
+            path: Vec::new(),
+            is_unfinished: false,
+        };
+        Ok(Self {
+            last: root.clone(),
+            root,
+            marked: BTreeSet::new(),
+        })
     }
 
     /// The directory that holds `path`, and its name there. `path` must be safe.
     pub(crate) fn locate<'p>(&mut self, path: &'p [u8], missing: Missing) -> io::Result<(Parent, &'p [u8])> {
         let (parent_path, name) = split_parent(path);
-        let mut parent = if is_within(parent_path, &self.last.path) { &self.last } else { &self.root }.clone();
+        let mut parent = if is_within(parent_path, &self.last.path) {
+            &self.last
+        } else {
+            &self.root
+        }
+        .clone();
         for component in components(&parent_path[parent.path.len()..]).filter(|component| !component.is_empty()) {
             parent = self.enter(&parent, component, missing)?;
         }
@@ -62,17 +78,29 @@ impl Destination {
                 parent.directory.enter(name)?
             }
             Err(_) if parent.directory.status(name)?.is_some_and(|status| status.is_symlink()) => {
-                return Err(io::Error::other(format!("the symlink '{}' lies on its way", escape(name))));
+                return Err(io::Error::other(format!(
+                    "the symlink '{}' lies on its way",
+                    escape(name)
+                )));
             }
             entered => entered?,
         };
-        Ok(Parent { directory, path: join(&parent.path, name), is_unfinished: self.is_unfinished(parent, name)? })
+        Ok(Parent {
+            directory,
+            path: join(&parent.path, name),
+            is_unfinished: self.is_unfinished(parent, name)?,
+        })
     }
 
     /// The mark comes first, so that there is no moment at which the directory could pass for the user's own.
     pub(crate) fn create_directory(&mut self, parent: &Parent, name: &[u8], mode: u32) -> io::Result<()> {
         if !parent.is_unfinished {
-            tolerate_existing(parent.directory.create_empty_file(&unfinished_mark(name), 0o600).map(drop))?;
+            tolerate_existing(
+                parent
+                    .directory
+                    .create_empty_file(&unfinished_mark(name), 0o600)
+                    .map(drop),
+            )?;
             self.marked.insert(join(&parent.path, name));
         }
         tolerate_existing(parent.directory.create_directory(name, mode))
@@ -84,10 +112,15 @@ impl Destination {
         if parent.is_unfinished || self.marked.contains(&path) {
             return Ok(true);
         }
-        let Some(mark) = parent.directory.status(&unfinished_mark(name))? else { return Ok(false) };
+        let Some(mark) = parent.directory.status(&unfinished_mark(name))? else {
+            return Ok(false);
+        };
         // In a shared directory anyone could plant a mark. Some file systems give all files one owner.
         let is_genuine = mark.uid == platform::effective_uid()
-            || parent.directory.status(name)?.is_some_and(|directory| directory.uid == mark.uid);
+            || parent
+                .directory
+                .status(name)?
+                .is_some_and(|directory| directory.uid == mark.uid);
         if is_genuine {
             self.marked.insert(path);
         }

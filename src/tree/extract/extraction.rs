@@ -1,60 +1,65 @@
 //! Extracts members: directories and links first, then files in the order of their data, and last the directories'
 //! own modes and times, deepest first. Wherever that is interrupted, the same extraction goes on from there.
 
-use super::create_entry::{Finish, Original, Placer, Setback};
+use super::create_entry::{EntryCreator, ExtractError, Finish, Original};
 use super::destination::{Destination, Missing};
 use super::options::{ExtractOptions, Overwrite};
 use super::working_names::is_working_name;
 use crate::archive::COPY_BUFFER_BYTES;
+use crate::archive::read::check::check_other_records;
 use crate::archive::read::contents::{Contents, Trust, sort_by_data};
-use crate::archive::read::reader::{Reader, settle};
+use crate::archive::read::reader::Reader;
 use crate::base::error::{Error, ErrorKind, Result, describe};
 use crate::base::event::Report;
 use crate::member::content::Piece;
 use crate::member::hard_links::group_by_file;
+use crate::member::path::{ancestors, components, is_within};
 use crate::member::selection::Selection;
 use crate::member::tally::Tally;
-use crate::member::types::{Kind, Member, ancestors, components, is_within};
+use crate::member::types::{Kind, Member};
 use crate::platform::{self, as_path};
 use std::fs::File;
 use std::io::{self, Read, Seek};
 use std::path::Path;
 
-impl<R: Read + Seek> Reader<R> {
-    /// Extracts the selected members into `directory`, which is created if need be.
-    ///
-    /// Nothing is written outside it or through a symlink, and no file gets its name before its CRC has been checked.
-    /// Members of a damaged block that lie ahead of the damage are still restored.
-    pub fn extract(
-        &self,
-        selection: &Selection,
-        directory: impl AsRef<Path>,
-        options: &ExtractOptions,
-    ) -> Result<Report> {
-        let directory = directory.as_ref();
-        let mut tally = Tally::new(&self.control);
-        let selected = selection.in_tree_order(self.members(), &mut tally)?;
-        let (nodes, files) = sort_out(self, &selected, options, &mut tally);
-        let files = plan_files(files, directory, options);
-        let to_decode = files.iter().filter(|file| file.is_decoded).map(|file| file.names[0]).collect();
-        let mut contents = Contents::new(self, to_decode, Trust::MemberCrcs)?;
-        self.check_other_records(&selected)?;
+pub(crate) fn extract<R: Read + Seek>(
+    reader: &Reader<R>,
+    selection: &Selection,
+    directory: impl AsRef<Path>,
+    options: &ExtractOptions,
+) -> Result<Report> {
+    let directory = directory.as_ref();
+    let mut tally = Tally::new(reader.control());
+    let selected = selection.in_tree_order(reader.members(), &mut tally)?;
+    let (nodes, files) = sort_out(reader, &selected, options, &mut tally);
+    let files = plan_files(files, directory, options);
+    let to_decode = files
+        .iter()
+        .filter(|file| file.is_decoded)
+        .map(|file| file.names[0])
+        .collect();
+    let mut contents = Contents::new(reader, to_decode, Trust::MemberCrcs)?;
+    check_other_records(reader, &selected)?;
 
-        let placer = Placer::new(Destination::open(directory, Missing::Create)?, options, tally);
-        let mut extraction = Extraction { placer, options, directory, started_directories: Vec::new() };
-        for node in nodes {
-            extraction.place_node(node)?;
-        }
-        let mut buffer = vec![0; COPY_BUFFER_BYTES];
-        for file in &files {
-            if file.is_decoded {
-                contents.next_member();
-            }
-            extraction.place_names(file, |output| fill(output, &mut contents, &mut buffer))?;
-        }
-        extraction.finish_directories()?;
-        self.conclude(extraction.placer.tally)
+    let creator = EntryCreator::new(Destination::open(directory, Missing::Create)?, options, tally);
+    let mut extraction = Extraction {
+        creator,
+        options,
+        directory,
+        started_directories: Vec::new(),
+    };
+    for node in nodes {
+        extraction.place_node(node)?;
     }
+    let mut buffer = vec![0; COPY_BUFFER_BYTES];
+    for file in &files {
+        if file.is_decoded {
+            contents.next_member();
+        }
+        extraction.place_names(file, |output| fill(output, &mut contents, &mut buffer))?;
+    }
+    extraction.finish_directories()?;
+    reader.conclude(extraction.creator.tally)
 }
 
 /// A member without content.
@@ -89,22 +94,34 @@ fn sort_out<'a, R: Read + Seek>(
     let mut previous = &[][..];
     for &member in selected {
         if !member.has_safe_path() {
-            tally.warn(&member.path, "not extracted: its path could lead outside the destination");
+            tally.warn(
+                &member.path,
+                "not extracted: its path could lead outside the destination",
+            );
             continue;
         }
         if components(&member.path).any(is_working_name) {
-            tally.warn(&member.path, "not extracted: it has the name of a temporary file of mdc's");
+            tally.warn(
+                &member.path,
+                "not extracted: it has the name of a temporary file of mdc's",
+            );
             continue;
         }
         let new_ancestors = ancestors(&member.path).filter(|ancestor| !is_within(previous, ancestor));
         let parents = new_ancestors.filter_map(|path| reader.member(path));
         let parents = parents.filter(|parent| parent.kind == Kind::Directory && has_path(parent));
-        nodes.extend(parents.map(|member| WantedNode { member, is_selected: false }));
+        nodes.extend(parents.map(|member| WantedNode {
+            member,
+            is_selected: false,
+        }));
         previous = &member.path;
         match member.kind.has_content() {
             _ if !has_path(member) => {}
             true => files.push(member),
-            false => nodes.push(WantedNode { member, is_selected: true }),
+            false => nodes.push(WantedNode {
+                member,
+                is_selected: true,
+            }),
         }
     }
     (nodes, files)
@@ -113,19 +130,27 @@ fn sort_out<'a, R: Read + Seek>(
 /// Puts the files in the order of their data, and spares the decoding of those that are all on disk already.
 fn plan_files<'a>(mut members: Vec<&'a Member>, directory: &Path, options: &ExtractOptions) -> Vec<WantedFile<'a>> {
     sort_by_data(&mut members);
-    let mut destination =
-        Destination::open(directory, Missing::Fail).ok().filter(|_| options.overwrite != Overwrite::Replace);
-    let mut is_kept =
-        |member: &Member| destination.as_mut().is_some_and(|it| it.status(options.path_of(member)).is_some());
+    let mut destination = Destination::open(directory, Missing::Fail)
+        .ok()
+        .filter(|_| options.overwrite != Overwrite::Replace);
+    let mut is_kept = |member: &Member| {
+        destination
+            .as_mut()
+            .is_some_and(|it| it.status(options.path_of(member)).is_some())
+    };
     let plan = |names: Vec<&'a Member>| {
         let kept: Vec<_> = names.iter().copied().filter(|name| is_kept(name)).collect();
-        WantedFile { kept_name: kept.first().copied(), is_decoded: kept.len() < names.len(), names }
+        WantedFile {
+            kept_name: kept.first().copied(),
+            is_decoded: kept.len() < names.len(),
+            names,
+        }
     };
     group_by_file(&members).into_iter().map(plan).collect()
 }
 
 struct Extraction<'a> {
-    placer: Placer<'a>,
+    creator: EntryCreator<'a>,
     options: &'a ExtractOptions,
     directory: &'a Path,
     started_directories: Vec<(&'a Member, Finish)>,
@@ -133,48 +158,56 @@ struct Extraction<'a> {
 
 impl<'a> Extraction<'a> {
     /// Counts an outcome, and fails on one that the next member would meet too.
-    fn record(&mut self, member: &Member, outcome: Result<(), Setback>) -> Result<()> {
-        let tally = &mut self.placer.tally;
+    fn record(&mut self, member: &Member, outcome: Result<(), ExtractError>) -> Result<()> {
+        let tally = &mut self.creator.tally;
         tally.control.check_cancelled()?;
         match outcome {
             Ok(()) => tally.done(member),
-            Err(Setback::Exists) => self.options.note_existing(member, tally),
-            Err(Setback::Archive(error)) => settle(tally, member, Err(error))?,
-            Err(Setback::Disk(error)) if platform::is_storage_failure(&error) => {
-                return Err(Error::io("write", self.directory.join(as_path(self.options.path_of(member))), error));
+            Err(ExtractError::Exists) => self.options.note_existing(member, tally),
+            Err(ExtractError::Archive(error)) => tally.settle(member, Err(error))?,
+            Err(ExtractError::Disk(error)) if platform::is_storage_failure(&error) => {
+                return Err(Error::io(
+                    "write",
+                    self.directory.join(as_path(self.options.path_of(member))),
+                    error,
+                ));
             }
-            Err(Setback::Disk(error)) => tally.warn(&member.path, &format!("not extracted: {}", describe(&error))),
+            Err(ExtractError::Disk(error)) => tally.warn(&member.path, &format!("not extracted: {}", describe(&error))),
         }
         Ok(())
     }
 
     fn place_node(&mut self, WantedNode { member, is_selected }: WantedNode<'a>) -> Result<()> {
         if member.kind != Kind::Directory {
-            let outcome = self.placer.place_node(member);
+            let outcome = self.creator.place_node(member);
             return self.record(member, outcome);
         }
-        match self.placer.start_directory(member, is_selected) {
+        match self.creator.start_directory(member, is_selected) {
             Ok(Finish::Never) if !is_selected => Ok(()),
             Ok(finish) => {
                 self.started_directories.push((member, finish));
                 self.record(member, Ok(()))
             }
-            Err(setback) => self.record(member, Err(setback)),
+            Err(error) => self.record(member, Err(error)),
         }
     }
 
     /// Writes the content under the first name that can have it, and links the others to that.
-    fn place_names(&mut self, file: &WantedFile<'a>, fill: impl FnOnce(&File) -> Result<(), Setback>) -> Result<()> {
+    fn place_names(
+        &mut self,
+        file: &WantedFile<'a>,
+        fill: impl FnOnce(&File) -> Result<(), ExtractError>,
+    ) -> Result<()> {
         let mut original = self.adopt(file);
         let mut fill = Some(fill).filter(|_| file.is_decoded);
         let mut is_damaged = false;
         for &name in &file.names {
             let outcome = match &mut original {
-                Some(original) => self.placer.place_hard_link(name, original),
+                Some(original) => self.creator.place_hard_link(name, original),
                 None if is_damaged => Err(Error::damaged("damaged: it is another name of a damaged file").into()),
                 None => self.place_first_name(name, &mut fill, &mut original),
             };
-            is_damaged = matches!(&outcome, Err(Setback::Archive(error)) if error.kind() == ErrorKind::Damaged);
+            is_damaged = matches!(&outcome, Err(ExtractError::Archive(error)) if error.kind() == ErrorKind::Damaged);
             self.record(name, outcome)?;
         }
         Ok(())
@@ -183,8 +216,11 @@ impl<'a> Extraction<'a> {
     /// Names that an interrupted extraction has not reached belong to the file that it has made.
     fn adopt(&mut self, file: &WantedFile<'a>) -> Option<Original> {
         let name = file.kept_name.filter(|_| file.is_decoded)?;
-        self.placer.adopt(name).unwrap_or_else(|error| {
-            self.placer.tally.warn(&name.path, &format!("its other names are not linked to it: {}", describe(&error)));
+        self.creator.adopt(name).unwrap_or_else(|error| {
+            self.creator.tally.warn(
+                &name.path,
+                &format!("its other names are not linked to it: {}", describe(&error)),
+            );
             None
         })
     }
@@ -193,15 +229,16 @@ impl<'a> Extraction<'a> {
     fn place_first_name(
         &mut self,
         name: &'a Member,
-        fill: &mut Option<impl FnOnce(&File) -> Result<(), Setback>>,
+        fill: &mut Option<impl FnOnce(&File) -> Result<(), ExtractError>>,
         original: &mut Option<Original>,
-    ) -> Result<(), Setback> {
-        let vacancy = self.placer.vacancy(name)?;
-        let pending = self.placer.create_file(&vacancy)?;
-        let fill =
-            fill.take().ok_or_else(|| io::Error::other("its file could not be written, or was removed meanwhile"))?;
-        let scratch = self.placer.complete_file(&vacancy, pending, fill)?;
-        let (file, outcome) = self.placer.publish_file(vacancy, scratch);
+    ) -> Result<(), ExtractError> {
+        let vacancy = self.creator.vacancy(name)?;
+        let pending = self.creator.create_file(&vacancy)?;
+        let fill = fill
+            .take()
+            .ok_or_else(|| io::Error::other("its file could not be written, or was removed meanwhile"))?;
+        let scratch = self.creator.complete_file(&vacancy, pending, fill)?;
+        let (file, outcome) = self.creator.publish_file(vacancy, scratch);
         *original = Some(file);
         Ok(outcome?)
     }
@@ -210,19 +247,31 @@ impl<'a> Extraction<'a> {
     /// hold them is set.
     fn finish_directories(&mut self) -> Result<()> {
         let are_all_finished = self.finish(Finish::Unfinished)?;
-        for path in self.placer.destination.marked().into_iter().filter(|_| are_all_finished) {
-            if let Err(error) = self.placer.destination.unmark(&path) {
-                self.placer.tally.warn(&path, &format!("cannot remove its mark as unfinished: {}", describe(&error)));
+        for path in self
+            .creator
+            .destination
+            .marked()
+            .into_iter()
+            .filter(|_| are_all_finished)
+        {
+            if let Err(error) = self.creator.destination.unmark(&path) {
+                self.creator.tally.warn(
+                    &path,
+                    &format!("cannot remove its mark as unfinished: {}", describe(&error)),
+                );
             }
         }
         self.finish(Finish::Overwritten).map(drop)
     }
 
     fn finish(&mut self, turn: Finish) -> Result<bool> {
-        let due: Vec<_> = self.started_directories.extract_if(.., |(_, finish)| *finish == turn).collect();
+        let due: Vec<_> = self
+            .started_directories
+            .extract_if(.., |(_, finish)| *finish == turn)
+            .collect();
         let mut are_all_finished = true;
         for (member, _) in due.into_iter().rev() {
-            if let Err(error) = self.placer.finish_directory(member) {
+            if let Err(error) = self.creator.finish_directory(member) {
                 self.record(member, Err(error.into()))?;
                 are_all_finished = false;
             }
@@ -231,7 +280,7 @@ impl<'a> Extraction<'a> {
     }
 }
 
-fn fill<R: Read + Seek>(file: &File, contents: &mut Contents<'_, R>, buffer: &mut [u8]) -> Result<(), Setback> {
+fn fill<R: Read + Seek>(file: &File, contents: &mut Contents<'_, R>, buffer: &mut [u8]) -> Result<(), ExtractError> {
     let mut position = 0;
     while let Some(piece) = contents.next_piece(buffer)? {
         match piece {

@@ -3,7 +3,7 @@
 //! Inode numbers alone cannot tell, since some file systems give each spelling a number of its own.
 
 use super::destination::{Destination, Missing};
-use crate::member::types::{components, shared_prefix_len};
+use crate::member::path::{components, shared_prefix_len};
 use crate::platform::FileId;
 use std::collections::{HashMap, HashSet};
 use std::hash::{BuildHasher, RandomState};
@@ -46,7 +46,9 @@ impl<'a> NameClashes<'a> {
         if self.written.contains(&id) {
             return Ok(true);
         }
-        let Some(&twin) = self.taken.get(&self.hasher.hash_one(folded(path))) else { return Ok(false) };
+        let Some(&twin) = self.taken.get(&self.hasher.hash_one(folded(path))) else {
+            return Ok(false);
+        };
         if twin == path {
             return Ok(true);
         }
@@ -58,7 +60,9 @@ impl<'a> NameClashes<'a> {
         let spellings = [path, twin].map(|path| components(&path[start..]).next().unwrap_or_default());
         let (parent, _) = destination.locate(&path[..start + spellings[0].len()], Missing::Fail)?;
         let names = parent.directory.names()?;
-        let holds_apart = spellings.iter().all(|spelling| names.iter().any(|name| name == spelling));
+        let holds_apart = spellings
+            .iter()
+            .all(|spelling| names.iter().any(|name| name == spelling));
         self.holds_apart.insert(&path[..start], holds_apart);
         Ok(!holds_apart)
     }

@@ -39,6 +39,7 @@ pub struct ExtractOptions {
     pub(crate) owners: Owners,
     pub(crate) no_xattrs: bool,
     pub(crate) umask: u32,
+    pub(crate) no_privileges: bool,
     strip_components: usize,
     pub(crate) protected: Vec<FileId>,
 }
@@ -64,7 +65,10 @@ impl ExtractOptions {
     /// With `false`, sets no extended attributes or ACLs.
     #[must_use]
     pub fn xattrs(self, xattrs: bool) -> Self {
-        Self { no_xattrs: !xattrs, ..self }
+        Self {
+            no_xattrs: !xattrs,
+            ..self
+        }
     }
 
     /// Clears these bits from every mode. By default none are, whatever the process's umask.
@@ -73,10 +77,22 @@ impl ExtractOptions {
         Self { umask, ..self }
     }
 
+    /// With `false`, sets no setuid and setgid bits and no file capabilities, whoever the owner is.
+    #[must_use]
+    pub fn privileges(self, privileges: bool) -> Self {
+        Self {
+            no_privileges: !privileges,
+            ..self
+        }
+    }
+
     /// Drops this many leading components from each path, and skips members that have no more.
     #[must_use]
     pub fn strip_components(self, strip_components: usize) -> Self {
-        Self { strip_components, ..self }
+        Self {
+            strip_components,
+            ..self
+        }
     }
 
     /// Never replaces this very file. It is meant for the archive that is being read.
@@ -88,7 +104,9 @@ impl ExtractOptions {
 
     /// Empty if nothing is left.
     pub(crate) fn path_of<'m>(&self, member: &'m Member) -> &'m [u8] {
-        let mut parts = member.path.splitn(self.strip_components.saturating_add(1), |&byte| byte == b'/');
+        let mut parts = member
+            .path
+            .splitn(self.strip_components.saturating_add(1), |&byte| byte == b'/');
         parts.nth(self.strip_components).unwrap_or_default()
     }
 

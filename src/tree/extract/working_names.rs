@@ -6,7 +6,9 @@ const MARK_PREFIX: &str = ".mdc-unfinished-";
 const HASH_DIGITS: usize = 32;
 
 fn working_name(prefix: &str, seed: &[u8]) -> Vec<u8> {
-    [prefix, &blake3::hash(seed).to_hex()[..HASH_DIGITS]].concat().into_bytes()
+    [prefix, &blake3::hash(seed).to_hex()[..HASH_DIGITS]]
+        .concat()
+        .into_bytes()
 }
 
 /// Where a member is made. Only a run that meets another at work on the same member needs a later `attempt`.

@@ -6,9 +6,10 @@ use super::sources::Sources;
 use crate::base::error::Result;
 use crate::base::event::Cause;
 use crate::base::text::count_members;
+use crate::member::path::{ancestors, tree_order};
 use crate::member::selection::subtree;
 use crate::member::tally::Tally;
-use crate::member::types::{Kind, Member, ancestors, tree_order};
+use crate::member::types::{Kind, Member};
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 #[derive(Default)]
@@ -38,10 +39,17 @@ impl Coverage {
     pub(crate) fn suspect_sources(&self, members: &[Member], tally: &mut Tally) -> Vec<&[u8]> {
         let mut suspects = Vec::new();
         for source in &self.empty_sources {
-            let range = if source.is_empty() { 0..members.len() } else { subtree(members, source) };
+            let range = if source.is_empty() {
+                0..members.len()
+            } else {
+                subtree(members, source)
+            };
             let members = members[range].iter().filter(|member| member.path != *source).count() as u64;
             if members > 0 {
-                let message = format!("is empty, as if not mounted; keeping {} below it", count_members(members));
+                let message = format!(
+                    "is empty, as if not mounted; keeping {} below it",
+                    count_members(members)
+                );
                 tally.warn_because(
                     Cause::EmptySource { members },
                     if source.is_empty() { b"." } else { source },
@@ -68,7 +76,9 @@ impl Coverage {
         let mut current: Option<(u32, RootExclusions<'_>)> = None;
         let mut gone = Vec::new();
         for member in members {
-            let Some((witness, root)) = self.witness(&member.path, found) else { continue };
+            let Some((witness, root)) = self.witness(&member.path, found) else {
+                continue;
+            };
             if current.as_ref().is_none_or(|(index, _)| *index != root) {
                 current = Some((root, exclusions.under(&locator.roots[root as usize])));
                 silent.report.warnings = 0;
@@ -89,7 +99,11 @@ impl Coverage {
 
     /// The nearest path above `path` that proves it is not on disk, with its root.
     fn witness<'p>(&self, path: &'p [u8], found: &[Found]) -> Option<(&'p [u8], u32)> {
-        let find = |path: &[u8]| found.binary_search_by(|found| tree_order(&found.member.path, path)).ok();
+        let find = |path: &[u8]| {
+            found
+                .binary_search_by(|found| tree_order(&found.member.path, path))
+                .ok()
+        };
         if find(path).is_some() || self.passed_over.contains(path) {
             return None;
         }

@@ -3,9 +3,9 @@
 use super::gitignore::IgnoreRules;
 use super::sources::{Root, Sources};
 use crate::base::error::Result;
-use crate::member::pattern::{Pattern, is_spelled_as_path, stored_name};
+use crate::member::path::{ancestors, components, is_within, join, stored_name};
+use crate::member::pattern::{Pattern, is_spelled_as_path};
 use crate::member::tally::Tally;
-use crate::member::types::{ancestors, components, is_within, join};
 use crate::platform::{self, Reachable, Status, as_path, bytes_of};
 use std::io::{self, Read};
 use std::path::Path;
@@ -20,7 +20,10 @@ pub(crate) fn is_cache(directory: &Path) -> io::Result<bool> {
         return Ok(false);
     }
     let mut start = Vec::new();
-    tag.open_regular(true)?.0.take(CACHE_SIGNATURE.len() as u64).read_to_end(&mut start)?;
+    tag.open_regular(true)?
+        .0
+        .take(CACHE_SIGNATURE.len() as u64)
+        .read_to_end(&mut start)?;
     Ok(start == CACHE_SIGNATURE)
 }
 
@@ -44,10 +47,15 @@ impl<'a> Exclusions<'a> {
             // The longest part that exists is taken as it is, even if it looks like a glob.
             let mut directories = ancestors(text.strip_suffix(b"/").unwrap_or(text)).rev();
             let on_disk = |directory: &[u8]| sources.directory.join(as_path(&[directory, b"/"].concat()));
-            let Some(directory) = directories.find(|directory| on_disk(directory).is_dir()) else { continue };
+            let Some(directory) = directories.find(|directory| on_disk(directory).is_dir()) else {
+                continue;
+            };
             let rest = Pattern::exclusion(&[b".", &text[directory.len()..]].concat())?;
             for directory in absolute_spellings(&on_disk(directory), true) {
-                places.push(PlaceOnDisk { directory, rest: rest.clone() });
+                places.push(PlaceOnDisk {
+                    directory,
+                    rest: rest.clone(),
+                });
             }
         }
         Ok(Self { sources, places })
@@ -80,8 +88,11 @@ fn absolute_spellings(path: &Path, follow: bool) -> Vec<Vec<u8>> {
         Some(parent.join(name))
     });
     let resolved = path.canonicalize().ok().filter(|_| follow || !is_symlink);
-    let mut spellings: Vec<_> =
-        [written, link_itself, resolved].iter().flatten().map(|path| stored_name(bytes_of(path)).1).collect();
+    let mut spellings: Vec<_> = [written, link_itself, resolved]
+        .iter()
+        .flatten()
+        .map(|path| stored_name(bytes_of(path)).1)
+        .collect();
     spellings.dedup();
     spellings
 }
@@ -99,23 +110,34 @@ impl RootExclusions<'_> {
     pub(crate) fn excludes(&mut self, name: &[u8], is_directory: bool, tally: &mut Tally) -> bool {
         let sources = self.all.sources;
         let relative = self.root.relative(name);
-        if sources.exclusions.iter().any(|(_, pattern)| pattern.covers(name, is_directory))
-            || self.spellings.iter().any(|root| self.is_excluded_place(&join(root, relative), is_directory))
+        if sources
+            .exclusions
+            .iter()
+            .any(|(_, pattern)| pattern.covers(name, is_directory))
+            || self
+                .spellings
+                .iter()
+                .any(|root| self.is_excluded_place(&join(root, relative), is_directory))
         {
             return true;
         }
         if !sources.gitignore || relative.is_empty() {
             return false;
         }
-        let rules =
-            self.ignore_rules.get_or_insert_with(|| IgnoreRules::new(&self.root.on_disk, &sources.directory, tally));
+        let rules = self
+            .ignore_rules
+            .get_or_insert_with(|| IgnoreRules::new(&self.root.on_disk, &sources.directory, tally));
         rules.ignores(relative, is_directory, tally)
     }
 
     fn is_excluded_place(&self, path: &[u8], is_directory: bool) -> bool {
         self.all.places.iter().any(|PlaceOnDisk { directory, rest }| {
             let is_below = directory.is_empty() || is_within(path, directory) && path != directory;
-            is_below && rest.covers(&path[directory.len() + usize::from(!directory.is_empty())..], is_directory)
+            is_below
+                && rest.covers(
+                    &path[directory.len() + usize::from(!directory.is_empty())..],
+                    is_directory,
+                )
         })
     }
 }

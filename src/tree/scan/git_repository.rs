@@ -10,7 +10,9 @@ const MAX_FILE_BYTES: u64 = 100 << 20;
 /// `None` if there is no such file.
 pub(crate) fn read_small_file(path: &Path, follow: bool) -> io::Result<Option<Vec<u8>>> {
     let opened = Reachable::new(path.into()).and_then(|path| path.open_regular(follow));
-    let Some((file, _)) = platform::if_present(opened)? else { return Ok(None) };
+    let Some((file, _)) = platform::if_present(opened)? else {
+        return Ok(None);
+    };
     let mut bytes = Vec::new();
     file.take(MAX_FILE_BYTES).read_to_end(&mut bytes)?;
     Ok(Some(bytes))
@@ -25,7 +27,9 @@ pub(crate) struct Repository {
 impl Repository {
     /// The repository whose working tree starts at `top`, if any.
     pub(crate) fn at(top: &Path) -> io::Result<Option<Self>> {
-        let Some(own) = git_directory(top)? else { return Ok(None) };
+        let Some(own) = git_directory(top)? else {
+            return Ok(None);
+        };
         // A linked worktree shares its rules and its configuration with the main one.
         let common = match read_small_file(&own.join("commondir"), true)? {
             Some(path) => own.join(as_path(path.trim_ascii())),
@@ -41,7 +45,9 @@ impl Repository {
             Some(in_home) => Some(std::env::home_dir()?.join(as_path(in_home))),
             None => Some(top.join(as_path(&path))),
         });
-        let ignore_case = core_setting(&config, "ignorecase").unwrap_or_default().to_ascii_lowercase();
+        let ignore_case = core_setting(&config, "ignorecase")
+            .unwrap_or_default()
+            .to_ascii_lowercase();
         Ok(Some(Self {
             // `/dev/null` is the usual way to name no file.
             rule_files: excludes_file
@@ -58,10 +64,14 @@ impl Repository {
 fn git_directory(top: &Path) -> io::Result<Option<PathBuf>> {
     let status_of = |path: &Path| platform::if_present(Reachable::new(path.into()).and_then(|path| path.status(true)));
     let mut directory = top.join(".git");
-    let Some(status) = status_of(&directory)? else { return Ok(None) };
+    let Some(status) = status_of(&directory)? else {
+        return Ok(None);
+    };
     if status.is_regular() {
         let pointer = read_small_file(&directory, true)?.unwrap_or_default();
-        let Some(path) = pointer.strip_prefix(b"gitdir:") else { return Ok(None) };
+        let Some(path) = pointer.strip_prefix(b"gitdir:") else {
+            return Ok(None);
+        };
         directory = top.join(as_path(path.trim_ascii()));
     }
     Ok(status_of(&directory.join("HEAD"))?.map(|_| directory))

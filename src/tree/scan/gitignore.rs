@@ -3,14 +3,14 @@
 use super::git_repository::{Repository, read_small_file};
 use super::name_list::decode_text;
 use crate::base::error::{Result, describe};
+use crate::member::path::{ancestors, join, split_parent};
 use crate::member::tally::Tally;
-use crate::member::types::{ancestors, join, split_parent};
 use crate::platform::{as_path, bytes_of};
 use gix_ignore::glob::{Pattern, pattern::Case, wildmatch::Mode};
 use std::path::{Path, PathBuf};
 
 /// The rules of one directory.
-struct Level {
+struct DirectoryRules {
     /// From the top, with a final slash unless it is the top.
     directory: Vec<u8>,
     patterns: Vec<Pattern>,
@@ -22,7 +22,7 @@ pub(crate) struct IgnoreRules {
     top: PathBuf,
     /// The walk's root, from the top.
     root: Vec<u8>,
-    levels: Vec<Level>,
+    levels: Vec<DirectoryRules>,
 }
 
 impl IgnoreRules {
@@ -30,26 +30,47 @@ impl IgnoreRules {
     pub(crate) fn new(root: &Path, working_directory: &Path, tally: &mut Tally) -> Self {
         let mut resolve = |path: &Path| {
             path.canonicalize().unwrap_or_else(|error| {
-                tally.warn(bytes_of(path), &format!("the rules above it are not applied: {}", describe(&error)));
+                tally.warn(
+                    bytes_of(path),
+                    &format!("the rules above it are not applied: {}", describe(&error)),
+                );
                 path.into()
             })
         };
         let root = resolve(root);
         let working_directory = resolve(&working_directory.join("."));
         // One that cannot be read is taken for the top, and reported when its rules are due.
-        let repository = root.ancestors().find(|directory| !matches!(Repository::at(directory), Ok(None)));
-        let top = repository.unwrap_or(if root.starts_with(&working_directory) { &working_directory } else { &root });
-        Self { root: root.strip_prefix(top).map_or(&[][..], bytes_of).to_vec(), top: top.into(), levels: Vec::new() }
+        let repository = root
+            .ancestors()
+            .find(|directory| !matches!(Repository::at(directory), Ok(None)));
+        let top = repository.unwrap_or(if root.starts_with(&working_directory) {
+            &working_directory
+        } else {
+            &root
+        });
+        Self {
+            root: root.strip_prefix(top).map_or(&[][..], bytes_of).to_vec(),
+            top: top.into(),
+            levels: Vec::new(),
+        }
     }
 
     /// The last matching pattern of the deepest directory decides. `relative` is from the walk's root.
     pub(crate) fn ignores(&mut self, relative: &[u8], is_directory: bool, tally: &mut Tally) -> bool {
         let path = join(&self.root, relative);
-        while self.levels.pop_if(|level| !path.starts_with(&level.directory)).is_some() {}
+        while self
+            .levels
+            .pop_if(|level| !path.starts_with(&level.directory))
+            .is_some()
+        {}
         for directory in [&[][..]].into_iter().chain(ancestors(&path)).skip(self.levels.len()) {
             self.enter(directory, tally);
         }
-        let outermost = self.levels.iter().rposition(|level| level.repository_case.is_some()).unwrap_or(0);
+        let outermost = self
+            .levels
+            .iter()
+            .rposition(|level| level.repository_case.is_some())
+            .unwrap_or(0);
         let case = self.levels[outermost].repository_case.unwrap_or(Case::Sensitive);
         let verdict = self.levels[outermost..].iter().rev().find_map(|level| {
             let path = &path[level.directory.len()..];
@@ -65,23 +86,41 @@ impl IgnoreRules {
     fn enter(&mut self, directory: &[u8], tally: &mut Tally) {
         let on_disk = self.top.join(as_path(directory));
         let repository = Repository::at(&on_disk).unwrap_or_else(|error| {
-            tally.warn(bytes_of(&on_disk.join(".git")), &format!("its rules are not applied: {}", describe(&error)));
+            tally.warn(
+                bytes_of(&on_disk.join(".git")),
+                &format!("its rules are not applied: {}", describe(&error)),
+            );
             None
         });
         // Git follows a symlink to a file of its own, but not to one in the tree.
-        let own_files =
-            repository.iter().flat_map(|repository| &repository.rule_files).map(|file| (file.clone(), true));
+        let own_files = repository
+            .iter()
+            .flat_map(|repository| &repository.rule_files)
+            .map(|file| (file.clone(), true));
         let mut patterns = Vec::new();
         for (file, follow) in own_files.chain([(on_disk.join(".gitignore"), false)]) {
             match read_patterns(&file, follow, tally) {
                 Ok(read) => patterns.extend(read),
-                Err(error) => tally.warn(bytes_of(&file), &format!("its rules are not applied: {}", error.cause())),
+                Err(error) => tally.warn(
+                    bytes_of(&file),
+                    &format!("its rules are not applied: {}", error.cause()),
+                ),
             }
         }
-        self.levels.push(Level {
-            directory: if directory.is_empty() { Vec::new() } else { [directory, b"/"].concat() },
+        self.levels.push(DirectoryRules {
+            directory: if directory.is_empty() {
+                Vec::new()
+            } else {
+                [directory, b"/"].concat()
+            },
             patterns,
-            repository_case: repository.map(|found| if found.ignores_case { Case::Fold } else { Case::Sensitive }),
+            repository_case: repository.map(|found| {
+                if found.ignores_case {
+                    Case::Fold
+                } else {
+                    Case::Sensitive
+                }
+            }),
         });
     }
 }
@@ -90,10 +129,15 @@ fn read_patterns(path: &Path, follow: bool, tally: &Tally) -> Result<Vec<Pattern
     let bytes = read_small_file(path, follow)?.unwrap_or_default();
     let mut text = decode_text(&bytes)?.into_owned();
     if !text.contains(&b'\n') {
-        text.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+        text.iter_mut()
+            .filter(|byte| **byte == b'\r')
+            .for_each(|byte| *byte = b'\n');
     }
     if str::from_utf8(&text).is_err() {
-        tally.notice(bytes_of(path), "is not in UTF-8, so its rules match only names in the same encoding");
+        tally.notice(
+            bytes_of(path),
+            "is not in UTF-8, so its rules match only names in the same encoding",
+        );
     }
     Ok(gix_ignore::parse(&text, false).map(|(pattern, ..)| pattern).collect())
 }

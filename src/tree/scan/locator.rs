@@ -2,8 +2,9 @@
 
 use super::sources::Root;
 use crate::archive::write::options::WriteOptions;
+use crate::member::path::ancestors;
 use crate::member::tally::Tally;
-use crate::member::types::{Kind, Member, ancestors};
+use crate::member::types::{Kind, Member};
 use crate::platform::{FileId, Reachable};
 use crate::tree::disk::input_file::DiskFile;
 use crate::tree::disk::inspect::{Inspector, attach_xattrs};
@@ -44,7 +45,9 @@ impl Locator {
             let root_len = self.roots[found.root as usize].name.len();
             for directory in ancestors(&found.member.path).filter(|directory| directory.len() >= root_len) {
                 if !self.reach(found, directory)?.status(false)?.is_directory() {
-                    return Err(io::Error::other("a symlink has taken the place of a directory above it"));
+                    return Err(io::Error::other(
+                        "a symlink has taken the place of a directory above it",
+                    ));
                 }
             }
         }
@@ -53,7 +56,9 @@ impl Locator {
 
     /// Whether the path is, at this moment, a name of `file`. While that is open its number cannot pass to another.
     pub(crate) fn is_name_of(&self, found: &Found, file: &DiskFile) -> bool {
-        let status = self.reach(found, &found.member.path).and_then(|path| path.status(self.follow_symlinks));
+        let status = self
+            .reach(found, &found.member.path)
+            .and_then(|path| path.status(self.follow_symlinks));
         status.is_ok_and(|status| status.id == file.status.id)
     }
 
@@ -77,7 +82,11 @@ impl Locator {
 /// For each file that has several names, the indices of the later ones by the first name.
 pub(crate) fn later_names(found: &[Found]) -> HashMap<&[u8], Vec<usize>> {
     let mut names = HashMap::<_, Vec<_>>::new();
-    for (index, link) in found.iter().enumerate().filter(|(_, found)| found.member.kind == Kind::HardLink) {
+    for (index, link) in found
+        .iter()
+        .enumerate()
+        .filter(|(_, found)| found.member.kind == Kind::HardLink)
+    {
         names.entry(&link.member.target[..]).or_default().push(index);
     }
     names

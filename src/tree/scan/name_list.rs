@@ -22,12 +22,24 @@ pub fn parse_name_list(list: &[u8]) -> Result<Vec<PathBuf>> {
     let to_path = |name: &[u8]| as_path(name).to_path_buf();
     Ok(if text.contains(&0) {
         // `echo` and editors end even such a list with a line.
-        let text = text.strip_suffix(b"\0\r\n").or(text.strip_suffix(b"\0\n")).unwrap_or(&text);
-        text.split(|&byte| byte == 0).filter(|name| !name.is_empty()).map(to_path).collect()
+        let text = text
+            .strip_suffix(b"\0\r\n")
+            .or(text.strip_suffix(b"\0\n"))
+            .unwrap_or(&text);
+        text.split(|&byte| byte == 0)
+            .filter(|name| !name.is_empty())
+            .map(to_path)
+            .collect()
     } else {
         // DOS tools may end a text with Ctrl-Z.
-        let lines = text.strip_suffix(b"\x1a").unwrap_or(&text).split(|byte| b"\r\n".contains(byte));
-        lines.filter(|line| !line.trim_ascii().is_empty()).map(to_path).collect()
+        let lines = text
+            .strip_suffix(b"\x1a")
+            .unwrap_or(&text)
+            .split(|byte| b"\r\n".contains(byte));
+        lines
+            .filter(|line| !line.trim_ascii().is_empty())
+            .map(to_path)
+            .collect()
     })
 }
 
@@ -42,8 +54,12 @@ pub fn respellings(line: &Path) -> Vec<PathBuf> {
     let text =
         str::from_utf8(bytes).map_or_else(|_| bytes.iter().map(|&byte| from_cp1252(byte)).collect(), String::from);
     let trimmed = text.trim();
-    let bare = trimmed.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(trimmed);
-    let (composed, decomposed) = (String::from_iter(bare.nfc()), String::from_iter(bare.nfd()));
+    let bare = trimmed
+        .strip_prefix('"')
+        .and_then(|rest| rest.strip_suffix('"'))
+        .unwrap_or(trimmed);
+    let composed = String::from_iter(bare.nfc());
+    let decomposed = String::from_iter(bare.nfd());
     let others = [&text, text.trim_end(), trimmed, bare, &composed, &decomposed].map(str::as_bytes);
     let mut spellings = Vec::new();
     for spelling in [bytes.trim_ascii()].into_iter().chain(others) {
@@ -58,7 +74,9 @@ pub fn respellings(line: &Path) -> Vec<PathBuf> {
 /// Windows-1252 is Latin-1, but for the bytes from 0x80 to 0x9F.
 fn from_cp1252(byte: u8) -> char {
     const FROM_0X80: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
-    byte.checked_sub(0x80).and_then(|index| FROM_0X80.chars().nth(index.into())).unwrap_or(byte.into())
+    byte.checked_sub(0x80)
+        .and_then(|index| FROM_0X80.chars().nth(index.into()))
+        .unwrap_or(byte.into())
 }
 
 /// Turns UTF-16 into UTF-8 and drops a byte-order mark. Other bytes stay, since names are bytes.
@@ -77,7 +95,12 @@ pub(crate) fn decode_text(bytes: &[u8]) -> Result<Cow<'_, [u8]>> {
     let (units, rest) = body.as_chunks();
     let text: Result<String, _> = char::decode_utf16(units.iter().copied().map(unit)).collect();
     let broken = || Error::invalid("the text starts as UTF-16 but is not").with_hint("save it as UTF-8");
-    Ok(text.ok().filter(|_| rest.is_empty()).ok_or_else(broken)?.into_bytes().into())
+    Ok(text
+        .ok()
+        .filter(|_| rest.is_empty())
+        .ok_or_else(broken)?
+        .into_bytes()
+        .into())
 }
 
 /// `a\0b\0` is as likely two names as it is UTF-16, so this asks for a line end too.
@@ -108,18 +131,28 @@ mod tests {
             utf16("café\r\nb c\r\n", u16::to_le_bytes),
             utf16("café\nb c\n", u16::to_be_bytes),
         ] {
-            assert_eq!(parse_name_list(&list).unwrap(), ["café", "b c"].map(PathBuf::from), "{list:?}");
+            assert_eq!(
+                parse_name_list(&list).unwrap(),
+                ["café", "b c"].map(PathBuf::from),
+                "{list:?}"
+            );
         }
     }
 
     #[test]
     fn nul_separated_names_are_kept_exactly() {
         assert_eq!(parse_name_list(b"a\0b\0").unwrap(), ["a", "b"].map(PathBuf::from));
-        assert_eq!(parse_name_list(b"two\nlines\r\0 \0").unwrap(), ["two\nlines\r", " "].map(PathBuf::from));
+        assert_eq!(
+            parse_name_list(b"two\nlines\r\0 \0").unwrap(),
+            ["two\nlines\r", " "].map(PathBuf::from)
+        );
     }
 
     #[test]
     fn broken_utf16_is_named() {
-        assert_eq!(parse_name_list(b"\xff\xfea").unwrap_err().to_string(), "the text starts as UTF-16 but is not");
+        assert_eq!(
+            parse_name_list(b"\xff\xfea").unwrap_err().to_string(),
+            "the text starts as UTF-16 but is not"
+        );
     }
 }

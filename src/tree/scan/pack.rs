@@ -4,7 +4,7 @@ use super::locator::{Found, Locator, later_names};
 use super::sources::Sources;
 use super::walk::scan;
 use crate::archive::COPY_BUFFER_BYTES;
-use crate::archive::write::block_plan::{Item, plan};
+use crate::archive::write::block_plan::{PlannedFile, plan};
 use crate::archive::write::writer::Writer;
 use crate::base::error::{Result, describe};
 use crate::codec::detect::{Class, Classifier, SAMPLE_BYTES};
@@ -13,15 +13,11 @@ use crate::member::types::{Kind, Member};
 use crate::tree::disk::input_file::DiskFile;
 use std::io::{self, Write};
 
-impl<W: Write> Writer<W> {
-    /// Adds files from disk, grouped by their content and split evenly into blocks.
-    ///
-    /// What cannot be read, or changes while it is read, is a warning; the rest is still added.
-    pub fn add_tree(&mut self, sources: &Sources) -> Result<()> {
-        let scan = scan(sources, &self.options, &mut self.tally)?;
-        drop(scan.coverage);
-        pack(self, scan.found, scan.locator, Reading::Content)
-    }
+pub(crate) fn add_tree<W: Write>(writer: &mut Writer<W>, sources: &Sources) -> Result<()> {
+    let (options, tally) = writer.options_and_tally();
+    let scan = scan(sources, options, tally)?;
+    drop(scan.coverage);
+    pack(writer, scan.found, scan.locator, Reading::Content)
 }
 
 /// How much of each file is read.
@@ -38,7 +34,13 @@ pub(crate) fn pack<W: Write>(
     locator: Locator,
     reading: Reading,
 ) -> Result<()> {
-    Packer { writer, locator, reading, buffer: vec![0; COPY_BUFFER_BYTES] }.fill_blocks(&found)?;
+    Packer {
+        writer,
+        locator,
+        reading,
+        buffer: vec![0; COPY_BUFFER_BYTES],
+    }
+    .fill_blocks(&found)?;
     // Most trees are one block, whose tables can then have the list's memory.
     drop(found);
     writer.end_sections()
@@ -55,14 +57,27 @@ impl<W: Write> Packer<'_, W> {
     fn fill_blocks(&mut self, found: &[Found]) -> Result<()> {
         let mut classifier = Classifier::new();
         let mut items = Vec::new();
-        for (index, file) in found.iter().enumerate().filter(|(_, found)| found.member.kind == Kind::File) {
-            self.writer.tally.control.check_cancelled()?;
+        for (index, file) in found
+            .iter()
+            .enumerate()
+            .filter(|(_, found)| found.member.kind == Kind::File)
+        {
+            self.writer.control().check_cancelled()?;
             // A file that cannot be read is reported when its turn comes.
-            let unread = Item { index, path: &file.member.path, data_len: 0, class: Class::Text, fingerprint: 0 };
+            let unread = PlannedFile {
+                index,
+                path: &file.member.path,
+                data_len: 0,
+                class: Class::Text,
+                fingerprint: 0,
+            };
             items.push(self.sample(&unread, file, &mut classifier).unwrap_or(unread));
         }
-        let sections = plan(items, &self.writer.options);
-        let held: usize = found.iter().map(|found| size_of::<Found>() + found.member.path.capacity()).sum();
+        let sections = plan(items, self.writer.options());
+        let held: usize = found
+            .iter()
+            .map(|found| size_of::<Found>() + found.member.path.capacity())
+            .sum();
         self.writer.prepare_for(&sections, held as u64)?;
         for node in found.iter().filter(|found| !found.member.kind.has_content()) {
             self.writer.add(node.member.clone())?;
@@ -79,14 +94,28 @@ impl<W: Write> Packer<'_, W> {
     }
 
     /// Fills in `item` from the start and the middle of its file, since headers are often unlike what follows them.
-    fn sample<'a>(&mut self, item: &Item<'a>, found: &Found, classifier: &mut Classifier) -> io::Result<Item<'a>> {
+    fn sample<'a>(
+        &mut self,
+        item: &PlannedFile<'a>,
+        found: &Found,
+        classifier: &mut Classifier,
+    ) -> io::Result<PlannedFile<'a>> {
         let (front, back) = self.buffer[..2 * SAMPLE_BYTES].split_at_mut(SAMPLE_BYTES);
         let file = self.locator.open(found)?;
         let start = file.sample(0, front)?;
         let is_long = file.status.size >= 2 * SAMPLE_BYTES as u64;
-        let middle = if is_long { file.sample(file.status.size / 2, back)? } else { start };
+        let middle = if is_long {
+            file.sample(file.status.size / 2, back)?
+        } else {
+            start
+        };
         let fingerprint = crc32fast::hash(start) ^ crc32fast::hash(middle).rotate_left(1);
-        Ok(Item { data_len: file.data_len()?, class: classifier.classify(start, middle), fingerprint, ..*item })
+        Ok(PlannedFile {
+            data_len: file.data_len()?,
+            class: classifier.classify(start, middle),
+            fingerprint,
+            ..*item
+        })
     }
 
     /// Adds what the scan saw as the names of one file. Each gets what it holds now.
@@ -105,7 +134,10 @@ impl<W: Write> Packer<'_, W> {
             };
             match added {
                 Ok(added) => last = Some(added),
-                Err(error) => self.writer.tally.warn(path, &format!("not added: {}", describe(&error))),
+                Err(error) => self
+                    .writer
+                    .tally()
+                    .warn(path, &format!("not added: {}", describe(&error))),
             }
         }
         Ok(())
@@ -114,7 +146,8 @@ impl<W: Write> Packer<'_, W> {
     /// The inner error is the file's, and costs only this member; the outer is the archive's.
     fn add_file(&mut self, path: &[u8], file: &mut DiskFile) -> Result<io::Result<Member>> {
         let writer = &mut *self.writer;
-        let mut member = self.locator.describe(path, file, &writer.options, &mut writer.tally);
+        let (options, tally) = writer.options_and_tally();
+        let mut member = self.locator.describe(path, file, options, tally);
         writer.start_file(Some(file.status.size))?;
         if self.reading == Reading::SizeOnly {
             writer.push(Piece::Hole(file.status.size))?;
@@ -128,7 +161,10 @@ impl<W: Write> Packer<'_, W> {
             }
         }
         if let Some(change) = file.change() {
-            writer.tally.warn(&member.path, &format!("{change} while it was read; what was read is stored"));
+            writer.tally().warn(
+                &member.path,
+                &format!("{change} while it was read; what was read is stored"),
+            );
             // It may have been closed to others before it was given a secret.
             member.mode &= file.present_mode().unwrap_or(member.mode);
         }

@@ -1,7 +1,8 @@
 //! Which files to archive, and the names that they get.
 
 use crate::base::error::Result;
-use crate::member::pattern::{Pattern, stored_name};
+use crate::member::path::stored_name;
+use crate::member::pattern::Pattern;
 use crate::platform::{FileId, as_path, bytes_of};
 use std::fs::Metadata;
 use std::path::{Path, PathBuf};
@@ -32,19 +33,26 @@ pub struct Sources {
 impl Sources {
     /// These paths, with all that is below them.
     pub fn new(paths: impl IntoIterator<Item = impl Into<PathBuf>>) -> Self {
-        Self { paths: paths.into_iter().map(Into::into).collect(), ..Self::default() }
+        Self {
+            paths: paths.into_iter().map(Into::into).collect(),
+            ..Self::default()
+        }
     }
 
     /// Looks for relative paths in `directory`, whose name is not stored.
     #[must_use]
     pub fn directory(self, directory: impl Into<PathBuf>) -> Self {
-        Self { directory: directory.into(), ..self }
+        Self {
+            directory: directory.into(),
+            ..self
+        }
     }
 
     /// Leaves out what `glob` matches, as [`Selection::exclude`](crate::Selection::exclude) does. One that starts
     /// with `/`, `./` or `../` also matches that place on disk, under whatever name it would be stored.
     pub fn exclude(mut self, glob: impl AsRef<[u8]>) -> Result<Self> {
-        self.exclusions.push((glob.as_ref().to_vec(), Pattern::exclusion(glob.as_ref())?));
+        self.exclusions
+            .push((glob.as_ref().to_vec(), Pattern::exclusion(glob.as_ref())?));
         Ok(self)
     }
 
@@ -73,19 +81,28 @@ impl Sources {
     /// Stores what symlinks point to, in place of the links.
     #[must_use]
     pub fn follow_symlinks(self, follow_symlinks: bool) -> Self {
-        Self { follow_symlinks, ..self }
+        Self {
+            follow_symlinks,
+            ..self
+        }
     }
 
     /// Stores mount points as empty directories.
     #[must_use]
     pub fn one_file_system(self, one_file_system: bool) -> Self {
-        Self { one_file_system, ..self }
+        Self {
+            one_file_system,
+            ..self
+        }
     }
 
     /// With `false`, stores directories without their contents.
     #[must_use]
     pub fn recursive(self, recursive: bool) -> Self {
-        Self { no_recursion: !recursive, ..self }
+        Self {
+            no_recursion: !recursive,
+            ..self
+        }
     }
 
     /// Leaves out this very file under any name. It is meant for the archive that is being written.
@@ -114,7 +131,13 @@ impl Root {
             given = rest;
         }
         let (stripped, name) = stored_name(given);
-        (Self { on_disk: directory.join(as_path(given)), name }, stripped)
+        (
+            Self {
+                on_disk: directory.join(as_path(given)),
+                name,
+            },
+            stripped,
+        )
     }
 
     /// The part of a member's name that lies below this root.
@@ -148,7 +171,11 @@ mod tests {
             ("/", "", "/"),
         ] {
             let (root, prefix) = Root::new(Path::new(""), Path::new(given));
-            assert_eq!((&root.name[..], prefix), (name.as_bytes(), stripped.as_bytes()), "{given}");
+            assert_eq!(
+                (&root.name[..], prefix),
+                (name.as_bytes(), stripped.as_bytes()),
+                "{given}"
+            );
         }
     }
 }

@@ -5,13 +5,13 @@ use super::exclusions::{CACHE_TAG, Exclusions, RootExclusions, is_cache};
 use super::locator::{Found, Locator};
 use super::sources::{Root, Sources};
 use crate::archive::write::options::WriteOptions;
-use crate::archive::write::writer::check_member;
-use crate::base::error::{Context, Error, Result, describe};
+use crate::base::error::{Error, IoContext, Result, describe};
 use crate::base::event::Cause;
 use crate::base::text::escape;
 use crate::member::names::{added_twice, below_a_file};
+use crate::member::path::{is_within, join, tree_order};
 use crate::member::tally::Tally;
-use crate::member::types::{Kind, is_within, join, tree_order};
+use crate::member::types::Kind;
 use crate::platform::{Directory, FileId, FileKind, Reachable, Status, as_path, bytes_of};
 use crate::tree::disk::inspect::{Inspector, attach_xattrs};
 use std::collections::{HashMap, HashSet};
@@ -47,23 +47,47 @@ pub(crate) fn scan(sources: &Sources, options: &WriteOptions, tally: &mut Tally)
         }
         let (root, stripped) = Root::new(&sources.directory, given);
         if let Err(error) = Reachable::new(root.on_disk.clone()).and_then(|path| path.status(false)) {
-            scanner.tally.warn(bytes_of(given), &format!("not added: {}{}", describe(&error), spelling_hint(given)));
+            scanner.tally.warn(
+                bytes_of(given),
+                &format!("not added: {}{}", describe(&error), spelling_hint(given)),
+            );
             scanner.coverage.pass_over(&root.name);
             continue;
         }
         if !stripped.is_empty() && mentioned.insert(stripped) {
-            scanner.tally.notice(b"", &format!("removing the leading '{}' from member names", escape(stripped)));
+            scanner.tally.notice(
+                b"",
+                &format!("removing the leading '{}' from member names", escape(stripped)),
+            );
         }
         let index = roots.len() as u32;
-        scanner.walk(Walk { root: &root, index, exclusions: exclusions.under(&root), levels: Vec::new() })?;
+        scanner.walk(Walk {
+            root: &root,
+            index,
+            exclusions: exclusions.under(&root),
+            levels: Vec::new(),
+        })?;
         roots.push(root);
     }
-    let Scanner { mut found, inspector, coverage, .. } = scanner;
+    let Scanner {
+        mut found,
+        inspector,
+        coverage,
+        ..
+    } = scanner;
     found.sort_unstable_by(|left, right| tree_order(&left.member.path, &right.member.path));
     found.shrink_to_fit();
     refuse_members_below_links(&found)?;
     join_hard_links(&mut found);
-    Ok(Scan { found, locator: Locator { roots, follow_symlinks: sources.follow_symlinks, inspector }, coverage })
+    Ok(Scan {
+        found,
+        locator: Locator {
+            roots,
+            follow_symlinks: sources.follow_symlinks,
+            inspector,
+        },
+        coverage,
+    })
 }
 
 /// Names are taken byte for byte, which surprises those who typed a list or made it on Windows.
@@ -136,7 +160,9 @@ impl Scanner<'_> {
             self.coverage.pass_over(name);
             return Ok(());
         }
-        let described = sighting.map_err(Error::from).and_then(|it| Ok((self.describe(name, &it, walk.index)?, it)));
+        let described = sighting
+            .map_err(Error::from)
+            .and_then(|it| Ok((self.describe(name, &it, walk.index)?, it)));
         let (found, sighting) = match described {
             Ok(described) => described,
             Err(error) => {
@@ -190,13 +216,20 @@ impl Scanner<'_> {
             return Ok(None);
         };
         if let Some(obstacle) = obstacle {
-            self.tally.warn(name, &format!("stored as a link, since it cannot be followed: {obstacle}"));
+            self.tally.warn(
+                name,
+                &format!("stored as a link, since it cannot be followed: {obstacle}"),
+            );
         }
         if !self.options.no_xattrs && !status.is_regular() {
-            attach_xattrs(&mut member, path.xattrs(self.sources.follow_symlinks && obstacle.is_none()), self.tally);
+            attach_xattrs(
+                &mut member,
+                path.xattrs(self.sources.follow_symlinks && obstacle.is_none()),
+                self.tally,
+            );
         }
         self.options.pin(&mut member);
-        check_member(&member)?;
+        member.check_writable()?;
         Ok(Some(Found {
             member,
             id: status.id,
@@ -210,7 +243,11 @@ impl Scanner<'_> {
     /// Returns whether it is new.
     fn add(&mut self, found: Found) -> Result<bool> {
         let name = &found.member.path;
-        let earlier = if self.sources.paths.len() > 1 { self.seen.insert(name.clone(), found.id) } else { None };
+        let earlier = if self.sources.paths.len() > 1 {
+            self.seen.insert(name.clone(), found.id)
+        } else {
+            None
+        };
         if earlier.is_some_and(|earlier| earlier != found.id) {
             return Err(added_twice(name).with_hint("name them from one directory"));
         }
@@ -227,11 +264,22 @@ impl Scanner<'_> {
         }
         let is_stream = matches!(name, b"dev/stdin")
             || name.starts_with(b"dev/fd/")
-            || sighting.path.status(true).is_ok_and(|behind| behind.kind == FileKind::Fifo);
+            || sighting
+                .path
+                .status(true)
+                .is_ok_and(|behind| behind.kind == FileKind::Fifo);
         if is_stream {
-            self.tally.notice_because(Cause::StreamNotRead, name, "only its name is stored, not what comes through it");
+            self.tally.notice_because(
+                Cause::StreamNotRead,
+                name,
+                "only its name is stored, not what comes through it",
+            );
         } else {
-            self.tally.notice_because(Cause::NotFollowed, name, "only the symlink is stored, not what it points to");
+            self.tally.notice_because(
+                Cause::NotFollowed,
+                name,
+                "only the symlink is stored, not what it points to",
+            );
         }
     }
 
@@ -250,7 +298,8 @@ impl Scanner<'_> {
         let is_cache = self.sources.exclude_caches
             && names.iter().any(|name| name == CACHE_TAG)
             && is_cache(&on_disk).unwrap_or_else(|error| {
-                self.tally.warn(shown, &format!("cannot read its cache tag: {}", describe(&error)));
+                self.tally
+                    .warn(shown, &format!("cannot read its cache tag: {}", describe(&error)));
                 false
             });
         if is_cache {
@@ -260,7 +309,11 @@ impl Scanner<'_> {
         } else {
             self.coverage.note_listed(name, walk.index);
         }
-        walk.levels.push(Level { name: name.to_vec(), id, unvisited: names });
+        walk.levels.push(Level {
+            name: name.to_vec(),
+            id,
+            unvisited: names,
+        });
     }
 
     /// Whether a directory holds no more than a new file system would, besides the archive that is being written.
@@ -275,7 +328,10 @@ impl Scanner<'_> {
 
 /// `link` and `link/file` can both be named, but could not both be extracted.
 fn refuse_members_below_links(found: &[Found]) -> Result<()> {
-    for [parent, child] in found.array_windows().map(|pair| pair.each_ref().map(|found| &found.member)) {
+    for [parent, child] in found
+        .array_windows()
+        .map(|pair| pair.each_ref().map(|found| &found.member))
+    {
         if parent.kind != Kind::Directory && is_within(&child.path, &parent.path) {
             return Err(below_a_file(&child.path, &parent.path).with_hint("--dereference follows symlinks"));
         }

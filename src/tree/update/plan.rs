@@ -4,9 +4,10 @@ use crate::base::error::{Error, Result};
 use crate::base::event::Cause;
 use crate::base::text::count_members;
 use crate::member::names::{below_a_file, check_fit};
-use crate::member::selection::subtree;
+use crate::member::path::{ancestors, tree_order};
+use crate::member::selection::{member_at, subtree};
 use crate::member::tally::Tally;
-use crate::member::types::{Kind, Member, ancestors, tree_order};
+use crate::member::types::{Kind, Member};
 use std::collections::BTreeMap;
 
 /// What an update does to one path.
@@ -59,10 +60,6 @@ pub(crate) struct UpdatePlan {
     pub(crate) purges: bool,
 }
 
-fn member_at<'a>(old: &'a [Member], path: &[u8]) -> Option<&'a Member> {
-    old.binary_search_by(|member| tree_order(&member.path, path)).ok().map(|index| &old[index])
-}
-
 impl UpdatePlan {
     pub(crate) fn fate(&self, path: &[u8]) -> &Fate {
         self.fates.get(path).unwrap_or(&Fate::Keep)
@@ -84,7 +81,9 @@ impl UpdatePlan {
     }
 
     fn kept_below<'a>(&self, old: &'a [Member], path: &[u8]) -> impl Iterator<Item = &'a Member> {
-        old[subtree(old, path)].iter().filter(move |member| member.path != path && self.keeps(member))
+        old[subtree(old, path)]
+            .iter()
+            .filter(move |member| member.path != path && self.keeps(member))
     }
 
     fn kept_files_above<'a>(&self, old: &'a [Member], path: &[u8]) -> impl Iterator<Item = &'a Member> {
@@ -102,7 +101,9 @@ impl UpdatePlan {
     pub(crate) fn refuse_to_replace_directory(&self, old: &[Member], member: &Member) -> Result<()> {
         if self.kept_below(old, &member.path).next().is_some() {
             let error = Error::invalid("is a directory in the archive, and adding this would remove all that is in it");
-            return Err(error.at_name(&member.path).with_hint("`mdc d` removes it; --dereference follows a symlink"));
+            return Err(error
+                .at_name(&member.path)
+                .with_hint("`mdc d` removes it; --dereference follows a symlink"));
         }
         Ok(())
     }
@@ -122,8 +123,10 @@ impl UpdatePlan {
         }
         let members = self.kept_below(old, &member.path).count() as u64;
         if members > 0 {
-            let message =
-                format!("not added: the archive has a directory here; keeping {} in it", count_members(members));
+            let message = format!(
+                "not added: the archive has a directory here; keeping {} in it",
+                count_members(members)
+            );
             tally.warn_because(Cause::DirectoryKept { members }, &member.path, &message);
         }
         members == 0
@@ -149,18 +152,31 @@ impl UpdatePlan {
 
     /// Removes the old members that cannot stand beside the new ones, and tells of all that goes.
     pub(crate) fn settle(&mut self, old: &[Member], tally: &mut Tally) {
-        let added: Vec<_> =
-            self.fates.iter().filter_map(|(path, fate)| Some((path.clone(), fate.new_kind()?))).collect();
+        let added: Vec<_> = self
+            .fates
+            .iter()
+            .filter_map(|(path, fate)| Some((path.clone(), fate.new_kind()?)))
+            .collect();
         for (path, kind) in added {
             let above: Vec<_> = self.kept_files_above(old, &path).collect();
             for file in above {
-                self.displace(&file.path, &[file], "a directory has taken its place; removing it", tally);
+                self.displace(
+                    &file.path,
+                    &[file],
+                    "a directory has taken its place; removing it",
+                    tally,
+                );
             }
-            let below: Vec<_> =
-                if kind == Kind::Directory { Vec::new() } else { self.kept_below(old, &path).collect() };
+            let below: Vec<_> = if kind == Kind::Directory {
+                Vec::new()
+            } else {
+                self.kept_below(old, &path).collect()
+            };
             if !below.is_empty() {
-                let message =
-                    format!("a file has taken the directory's place; removing {}", count_members(below.len() as u64));
+                let message = format!(
+                    "a file has taken the directory's place; removing {}",
+                    count_members(below.len() as u64)
+                );
                 self.displace(&path, &below, &message, tally);
             }
             if !kind.has_content() && member_at(old, &path).is_some_and(|before| before.size() > 0) {
@@ -169,17 +185,27 @@ impl UpdatePlan {
             }
         }
         let mut gone = 0;
-        for (path, _) in self.fates.iter().filter(|(_, fate)| matches!(fate, Fate::Delete(Removal::NotOnDisk))) {
+        for (path, _) in self
+            .fates
+            .iter()
+            .filter(|(_, fate)| matches!(fate, Fate::Delete(Removal::NotOnDisk)))
+        {
             tally.removed(path, Cause::NotOnDisk);
             gone += 1;
         }
         if gone > 0 {
-            tally.notice_because(Cause::NotOnDisk, b"", &format!("removing {} no longer on disk", count_members(gone)));
+            tally.notice_because(
+                Cause::NotOnDisk,
+                b"",
+                &format!("removing {} no longer on disk", count_members(gone)),
+            );
         }
     }
 
     fn displace(&mut self, path: &[u8], members: &[&Member], message: &str, tally: &mut Tally) {
-        let cause = Cause::Displaced { members: members.len() as u64 };
+        let cause = Cause::Displaced {
+            members: members.len() as u64,
+        };
         tally.notice_because(cause, path, message);
         for member in members {
             self.decide(&member.path, Fate::Delete(Removal::Displaced));
@@ -195,8 +221,11 @@ impl UpdatePlan {
             _ if member_at(old, path).is_some() => Some(Change::Replace),
             _ => Some(Change::Add),
         };
-        let mut changes: Vec<_> =
-            self.fates.iter().filter_map(|(path, fate)| Some((path.to_vec(), change(path, fate)?))).collect();
+        let mut changes: Vec<_> = self
+            .fates
+            .iter()
+            .filter_map(|(path, fate)| Some((path.to_vec(), change(path, fate)?)))
+            .collect();
         changes.sort_by(|(left, _), (right, _)| tree_order(left, right));
         changes
     }

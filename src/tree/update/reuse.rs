@@ -7,8 +7,9 @@ use crate::archive::write::options::WriteOptions;
 use crate::base::error::Result;
 use crate::member::content::Checksum;
 use crate::member::hard_links::hard_link;
+use crate::member::path::tree_order;
 use crate::member::tally::Tally;
-use crate::member::types::{Kind, Member, tree_order};
+use crate::member::types::{Kind, Member};
 use crate::platform::FileId;
 use crate::tree::disk::input_file::DiskFile;
 use crate::tree::scan::locator::{Found, Locator, later_names};
@@ -51,12 +52,18 @@ impl<'a> Reviser<'a> {
     /// One revision for each path found.
     pub(crate) fn revise(mut self) -> Result<Vec<Revision>> {
         let of_node = |found: &Found| {
-            if found.member.kind.has_content() { Revision::Code } else { self.compare(found, found.member.clone()) }
+            if found.member.kind.has_content() {
+                Revision::Code
+            } else {
+                self.compare(found, found.member.clone())
+            }
         };
         let mut revisions: Vec<_> = self.found.iter().map(of_node).collect();
         let later_names = later_names(self.found);
         let mut reuse = |reviser: &mut Self, index: usize, file: &DiskFile, archived: &Member| {
-            let later = later_names.get(&reviser.found[index].member.path[..]).map_or(&[][..], Vec::as_slice);
+            let later = later_names
+                .get(&reviser.found[index].member.path[..])
+                .map_or(&[][..], Vec::as_slice);
             reviser.reuse(index, later, file, archived, &mut revisions);
         };
         let mut guesses = self.match_checksums(&mut reuse)?;
@@ -87,14 +94,23 @@ impl<'a> Reviser<'a> {
         let sizes: HashSet<u64> = by_checksum.keys().map(|checksum| checksum.size).collect();
         let mut buffer = vec![0; COPY_BUFFER_BYTES];
         let mut guesses = Vec::new();
-        for (index, found) in self.found.iter().enumerate().filter(|(_, found)| found.member.kind == Kind::File) {
-            old.control.check_cancelled()?;
+        for (index, found) in self
+            .found
+            .iter()
+            .enumerate()
+            .filter(|(_, found)| found.member.kind == Kind::File)
+        {
+            old.control().check_cancelled()?;
             if found.size > 0 && !sizes.contains(&found.size) {
                 continue;
             }
             // A file that cannot be read is left to packing, which reports it.
-            let Ok(mut file) = self.locator.open(found) else { continue };
-            let Ok(checksum) = file.checksum(&mut buffer) else { continue };
+            let Ok(mut file) = self.locator.open(found) else {
+                continue;
+            };
+            let Ok(checksum) = file.checksum(&mut buffer) else {
+                continue;
+            };
             let mtime = self.options.pinned_mtime(file.mtime());
             let namesake = old.member(&found.member.path);
             let namesake = namesake.filter(|it| it.kind.has_content() && it.content.checksum == checksum);
@@ -102,7 +118,11 @@ impl<'a> Reviser<'a> {
             let is_proof = same_time && !self.options.is_pinned(mtime) && checksum.crc32 != CRC_OF_SELF_CHECKED;
             match namesake.or(by_checksum.get(&checksum).copied()) {
                 Some(archived) if is_proof => reuse(self, index, &file, archived),
-                Some(archived) => guesses.push(Guess { index, archived, must_check: same_time }),
+                Some(archived) => guesses.push(Guess {
+                    index,
+                    archived,
+                    must_check: same_time,
+                }),
                 None => {}
             }
         }
@@ -116,13 +136,20 @@ impl<'a> Reviser<'a> {
         if file.change().is_some() || !later.iter().all(|&index| self.locator.is_name_of(&found[index], file)) {
             return;
         }
-        let described = self.locator.describe(&found[first].member.path, file, self.options, self.tally);
-        let mut member = Member { content: archived.content.clone(), ..described };
+        let described = self
+            .locator
+            .describe(&found[first].member.path, file, self.options, self.tally);
+        let mut member = Member {
+            content: archived.content.clone(),
+            ..described
+        };
         // The file's first name may just be outside this run.
         if let Some(before) = self.old.member(&member.path)
             && before.kind == Kind::HardLink
             && file.status.name_count > 1
-            && found.binary_search_by(|found| tree_order(&found.member.path, &before.target)).is_err()
+            && found
+                .binary_search_by(|found| tree_order(&found.member.path, &before.target))
+                .is_err()
         {
             member.kind = Kind::HardLink;
             member.target.clone_from(&before.target);
@@ -134,7 +161,9 @@ impl<'a> Reviser<'a> {
     }
 
     fn compare(&self, found: &Found, mut member: Member) -> Revision {
-        let Some(before) = self.old.member(&member.path) else { return Revision::Retag(Box::new(member)) };
+        let Some(before) = self.old.member(&member.path) else {
+            return Revision::Retag(Box::new(member));
+        };
         // Writing the archive is what changes the time of its own directory.
         if Some(found.id) == self.archive_directory {
             member.mtime = before.mtime;
@@ -142,7 +171,11 @@ impl<'a> Reviser<'a> {
         if member.content == before.content {
             member.later_fields.clone_from(&before.later_fields);
         }
-        if *before == member { Revision::Keep } else { Revision::Retag(Box::new(member)) }
+        if *before == member {
+            Revision::Keep
+        } else {
+            Revision::Retag(Box::new(member))
+        }
     }
 }
 
@@ -158,6 +191,12 @@ fn keep_affordable(guesses: &mut Vec<Guess<'_>>) {
         let (decoded, saved) = decoded_and_saved[&block];
         decoded <= NEGLIGIBLE_DECODED_BYTES.max(saved * MAX_DECODED_PER_SAVED_BYTE)
     };
-    guesses
-        .retain(|guess| guess.must_check || guess.archived.content.spans().all(|span| is_affordable(span.start.block)));
+    guesses.retain(|guess| {
+        guess.must_check
+            || guess
+                .archived
+                .content
+                .spans()
+                .all(|span| is_affordable(span.start.block))
+    });
 }

@@ -2,12 +2,13 @@
 
 use super::plan::{Change, Fate, Removal, UpdatePlan};
 use super::reuse::{Reviser, Revision};
-use crate::archive::edit::copy_blocks::DeadData;
+use crate::archive::edit::copy_blocks::{DeadData, copy_members};
+use crate::archive::read::options::ReadOptions;
 use crate::archive::read::reader::Reader;
 use crate::archive::write::options::WriteOptions;
 use crate::archive::write::writer::{Writer, complete_archive};
 use crate::base::control::Control;
-use crate::base::error::{Context, Error, Result};
+use crate::base::error::{Error, IoContext, Result};
 use crate::base::event::{Cause, Report};
 use crate::codec::Method;
 use crate::member::names::added_twice;
@@ -56,7 +57,9 @@ pub(crate) struct NewArchive(Option<AtomicFile>);
 
 impl Write for NewArchive {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.as_ref().map_or(Ok(bytes.len()), |archive| archive.file().write(bytes))
+        self.0
+            .as_ref()
+            .map_or(Ok(bytes.len()), |archive| archive.file().write(bytes))
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -69,12 +72,15 @@ fn members_of(old: &Option<Reader<File>>) -> &[Member] {
 }
 
 /// `None` if there is no such file.
-fn open_old(path: &Path, control: &Control) -> Result<Option<(Reader<File>, Status)>> {
+fn open_old(path: &Path, options: &ReadOptions, control: &Control) -> Result<Option<(Reader<File>, Status)>> {
     // Opened for writing only so that a write-protected archive is refused.
     let opened = platform::if_present(OpenOptions::new().read(true).write(true).open(path));
-    let Some(file) = opened.doing("open", path)? else { return Ok(None) };
+    let Some(file) = opened.doing("open", path)? else {
+        return Ok(None);
+    };
     let status = Status::of_file(&file).doing("open", path)?;
-    let old = Reader::new(file, &control.only_problems()).map_err(|error| error.at(path))?;
+    let old = Reader::with_options(file, &options.clone().salvage(false), &control.only_problems())
+        .map_err(|error| error.at(path))?;
     let _ = old.test_quick(&Selection::all()).map_err(|error| error.at(path))?;
     Ok(Some((old, status)))
 }
@@ -82,25 +88,51 @@ fn open_old(path: &Path, control: &Control) -> Result<Option<(Reader<File>, Stat
 impl Update {
     /// Locks the archive at `path`, which need not exist. A file that is damaged, or is no archive, is refused.
     pub fn open(path: impl AsRef<Path>, options: &WriteOptions, control: &Control) -> Result<Self> {
+        Self::with_options(path, &ReadOptions::new(), options, control)
+    }
+
+    /// Like [`Update::open`], reading the old archive as `read_options` say.
+    pub fn with_options(
+        path: impl AsRef<Path>,
+        read_options: &ReadOptions,
+        options: &WriteOptions,
+        control: &Control,
+    ) -> Result<Self> {
         let path = path.as_ref();
         options.check()?;
         let mut file = AtomicFile::create(path, control)?;
-        let old = open_old(path, control)?;
-        file.predecessor = old.as_ref().map_or(Predecessor::Nothing, |&(_, status)| Predecessor::Unchanged(status));
+        let old = open_old(path, read_options, control)?;
+        file.predecessor = old
+            .as_ref()
+            .map_or(Predecessor::Nothing, |&(_, status)| Predecessor::Unchanged(status));
         let own_id = Status::of_file(file.file()).doing("create", path)?.id;
         let own_directory = file.directory_id().doing("create", path)?;
         let mut update = Self::start(NewArchive(Some(file)), old, options, control)?;
         update.own_files.push(own_id);
-        Ok(Self { own_directory, ..update })
+        Ok(Self {
+            own_directory,
+            ..update
+        })
     }
 
     /// An update that writes nothing and takes no lock. End it with [`Update::changes`].
-    pub fn dry_run(path: impl AsRef<Path>, options: &WriteOptions, control: &Control) -> Result<Self> {
+    pub fn dry_run(
+        path: impl AsRef<Path>,
+        read_options: &ReadOptions,
+        options: &WriteOptions,
+        control: &Control,
+    ) -> Result<Self> {
         let path = path.as_ref();
-        let old = open_old(path, control)?;
-        let directory = path.canonicalize().and_then(|path| Status::of_path(&path.with_file_name("."), true));
+        let old = open_old(path, read_options, control)?;
+        let directory = path
+            .canonicalize()
+            .and_then(|path| Status::of_path(&path.with_file_name("."), true));
         let update = Self::start(NewArchive(None), old, &options.clone().method(Method::Store), control)?;
-        Ok(Self { reading: Reading::SizeOnly, own_directory: directory.ok().map(|status| status.id), ..update })
+        Ok(Self {
+            reading: Reading::SizeOnly,
+            own_directory: directory.ok().map(|status| status.id),
+            ..update
+        })
     }
 
     fn start(
@@ -110,9 +142,12 @@ impl Update {
         control: &Control,
     ) -> Result<Self> {
         let (old, old_status) = old.unzip();
-        let percent = options.recovery_percent.or(old.as_ref().map(Reader::recovery_percent)).unwrap_or(0);
+        let percent = options
+            .recovery_percent
+            .or(old.as_ref().map(Reader::recovery_percent))
+            .unwrap_or(0);
         let mut writer = Writer::for_body(new, &options.clone().recovery(percent), control)?;
-        writer.added = Some(Vec::new());
+        writer.take_added();
         Ok(Self {
             writer,
             old,
@@ -130,14 +165,24 @@ impl Update {
     pub fn add_tree(&mut self, sources: &Sources) -> Result<()> {
         let mut sources = sources.clone();
         sources.skipped.extend(&self.own_files);
-        let mut scan = scan(&sources, &self.writer.options, &mut self.writer.tally)?;
+        let (options, tally) = self.writer.options_and_tally();
+        let mut scan = scan(&sources, options, tally)?;
         *self.found_any.get_or_insert_default() |= !scan.found.is_empty();
         self.weigh_against_old(&mut scan, &sources)?;
-        let Scan { mut found, mut locator, .. } = scan;
+        let Scan {
+            mut found, mut locator, ..
+        } = scan;
         if let Some(old) = &self.old {
-            let Writer { options, tally, .. } = &mut self.writer;
+            let (options, tally) = self.writer.options_and_tally();
             let archive_directory = self.own_directory;
-            let reviser = Reviser { found: &found, locator: &mut locator, old, options, tally, archive_directory };
+            let reviser = Reviser {
+                found: &found,
+                locator: &mut locator,
+                old,
+                options,
+                tally,
+                archive_directory,
+            };
             let mut revisions = reviser.revise()?.into_iter();
             found.retain(|found| {
                 let path = &found.member.path;
@@ -151,7 +196,7 @@ impl Update {
                     (Some(Revision::Keep), Some(before)) => Box::new(before.clone()),
                     _ => return true,
                 };
-                self.writer.tally.done(&member);
+                self.writer.tally().done(&member);
                 self.plan.decide(path, Fate::Retag(member));
                 false
             });
@@ -164,7 +209,7 @@ impl Update {
     /// Plans the removal of what is gone, and takes out of `scan` what must not replace the members there are.
     fn weigh_against_old(&mut self, scan: &mut Scan, sources: &Sources) -> Result<()> {
         let old = members_of(&self.old);
-        let tally = &mut self.writer.tally;
+        let tally = self.writer.tally();
         for found in &scan.found {
             self.plan.check_fit(&found.member)?;
             if found.member.kind == Kind::Symlink && scan.locator.is_root(found) {
@@ -183,7 +228,10 @@ impl Update {
             let before = self.old.as_ref().and_then(|old| old.member(&found.member.path));
             let would_hide = found.is_stand_in && before.is_some_and(|before| before.kind != Kind::Symlink);
             if would_hide {
-                tally.warn(&found.member.path, "not added: the archive keeps what the link once led to");
+                tally.warn(
+                    &found.member.path,
+                    "not added: the archive keeps what the link once led to",
+                );
             }
             !would_hide && self.plan.admits(old, &found.member, tally)
         });
@@ -192,7 +240,10 @@ impl Update {
 
     /// Adds or replaces one file, as [`Writer::add_file`] does.
     pub fn add_file(&mut self, member: Member, content: impl Read) -> Result<()> {
-        let member = Member { kind: Kind::File, ..member };
+        let member = Member {
+            kind: Kind::File,
+            ..member
+        };
         self.plan.check_fit(&member)?;
         self.plan.refuse_to_replace_directory(members_of(&self.old), &member)?;
         self.plan.refuse_to_pass_through_file(members_of(&self.old), &member)?;
@@ -202,10 +253,11 @@ impl Update {
         Ok(())
     }
 
-    /// Like [`Update::add_file`], for what another program has written. A program that fails often writes nothing,
-    /// so empty input never replaces content: that is a warning. A path that this update has added is refused.
-    pub fn add_stream(&mut self, member: Member, content: impl Read) -> Result<()> {
-        if matches!(self.plan.fate(&member.path), Fate::Confirm | Fate::Retag(_) | Fate::Recode(_)) {
+    pub(crate) fn add_unless_empty(&mut self, member: Member, content: impl Read) -> Result<()> {
+        if matches!(
+            self.plan.fate(&member.path),
+            Fate::Confirm | Fate::Retag(_) | Fate::Recode(_)
+        ) {
             return Err(added_twice(&member.path));
         }
         let mut content = BufReader::new(content);
@@ -217,7 +269,9 @@ impl Update {
         self.found_any = Some(true);
         self.plan.spare(&member.path);
         let message = "not replaced: the input is empty";
-        self.writer.tally.warn_because(Cause::EmptySource { members: 1 }, &member.path, message);
+        self.writer
+            .tally()
+            .warn_because(Cause::EmptySource { members: 1 }, &member.path, message);
         Ok(())
     }
 
@@ -242,8 +296,11 @@ impl Update {
     ///
     /// New content that this update has already written for one of them cannot be taken back: that is a warning.
     pub fn delete(&mut self, selection: &Selection) -> Result<()> {
-        let old = self.old.as_ref().ok_or_else(|| io::Error::new(io::ErrorKind::NotFound, "no such archive"))?;
-        let tally = &mut self.writer.tally;
+        let old = self
+            .old
+            .as_ref()
+            .ok_or_else(|| io::Error::new(io::ErrorKind::NotFound, "no such archive"))?;
+        let tally = self.writer.tally();
         for member in selection.in_pattern_order(old.members(), tally)? {
             self.plan.purges = true;
             match self.plan.fate(&member.path) {
@@ -270,18 +327,32 @@ impl Update {
     /// It is an error if there was nothing to add; no empty archive is made.
     pub fn commit(mut self) -> Result<Report> {
         let report = self.settle()?;
-        let Self { mut writer, old, plan, reading, .. } = self;
-        let options = writer.options.clone();
-        let control = writer.tally.control.clone();
+        let Self {
+            mut writer,
+            old,
+            plan,
+            reading,
+            ..
+        } = self;
+        let options = writer.options().clone();
+        let control = writer.control().clone();
         if reading == Reading::SizeOnly {
             return Ok(report);
         }
         if let Some(old) = &old {
             if plan.is_empty() && options.recovery_percent == Some(old.recovery_percent()) {
-                return if options.verify { old.test(&Selection::all()).map(|_| report) } else { Ok(report) };
+                return if options.verify {
+                    old.test(&Selection::all()).map(|_| report)
+                } else {
+                    Ok(report)
+                };
             }
-            let dead_data = if plan.purges { DeadData::Purge } else { DeadData::Tolerate };
-            writer.carry(old, plan.into_carried(old.members()), dead_data)?;
+            let dead_data = if plan.purges {
+                DeadData::Purge
+            } else {
+                DeadData::Tolerate
+            };
+            copy_members(old, plan.into_carried(old.members()), dead_data, &mut writer)?;
         }
         if let (NewArchive(Some(archive)), body_len) = writer.end_body()? {
             complete_archive(archive.file(), body_len, &options, &control)?;
@@ -294,12 +365,12 @@ impl Update {
         if self.writer.report().members == 0 && (self.old.is_none() || self.found_any == Some(false)) {
             return Err(Error::invalid("nothing to add"));
         }
-        self.plan.settle(members_of(&self.old), &mut self.writer.tally);
+        self.plan.settle(members_of(&self.old), self.writer.tally());
         Ok(self.writer.report())
     }
 
     fn note_coded(&mut self) {
-        for (path, kind) in self.writer.added.iter_mut().flat_map(std::mem::take) {
+        for (path, kind) in self.writer.take_added() {
             self.plan.decide(&path, Fate::Recode(kind));
         }
     }

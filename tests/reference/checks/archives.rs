@@ -8,15 +8,24 @@ use crate::members::{Owner, Time, Type};
 use crate::notation::{Refusal, Result};
 
 fn read(name: &str, bytes: &[u8]) -> Result<()> {
-    if name.ends_with(".mds") { read_bare_stream(bytes).map(drop) } else { Archive::read(bytes).map(drop) }
+    if name.ends_with(".mds") {
+        read_bare_stream(bytes).map(drop)
+    } else {
+        Archive::read(bytes).map(drop)
+    }
 }
 
 fn assert_all_decode(folder: &Path) {
-    let paths: Vec<_> = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
+    let paths: Vec<_> = std::fs::read_dir(folder)
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .collect();
     assert!(!paths.is_empty(), "{} is empty", folder.display());
     let refusal = |path: &Path| {
         let name = path.to_string_lossy();
-        read(&name, &std::fs::read(path).unwrap()).err().map(|refusal| format!("{name}: {refusal:?}"))
+        read(&name, &std::fs::read(path).unwrap())
+            .err()
+            .map(|refusal| format!("{name}: {refusal:?}"))
     };
     let refusals: Vec<_> = paths.iter().filter_map(|path| refusal(path)).collect();
     assert!(refusals.is_empty(), "{refusals:#?}");
@@ -42,29 +51,74 @@ fn members_have_their_metadata() {
         .iter()
         .map(|(&path, member)| {
             let Time { seconds, nanoseconds } = member.time;
-            (path, member.kind.clone(), member.mode, (seconds, nanoseconds), member.size, member.crc)
+            (
+                path,
+                member.kind.clone(),
+                member.mode,
+                (seconds, nanoseconds),
+                member.size,
+                member.crc,
+            )
         })
         .collect();
     let expected = [
         (&b"caf\xE9"[..], Type::File, 0o644, (0, 0), 6, Some(0x97F8_E5EC)),
-        (b"dev/disk", Type::BlockDevice(259, 70000), 0o644, (i64::MIN, 0), 0, None),
+        (
+            b"dev/disk",
+            Type::BlockDevice(259, 70000),
+            0o644,
+            (i64::MIN, 0),
+            0,
+            None,
+        ),
         (b"dev/null", Type::CharacterDevice(1, 3), 0o644, (i64::MAX, 9), 0, None),
         (b"dir", Type::Directory, 0o3770, (-1, 999_999_999), 0, None),
-        (b"dir/link", Type::Symlink(b"../caf\xE9".into()), 0o777, (-1, 5), 0, None),
+        (
+            b"dir/link",
+            Type::Symlink(b"../caf\xE9".into()),
+            0o777,
+            (-1, 5),
+            0,
+            None,
+        ),
         (b"dir/pipe", Type::Fifo, 0o644, (0, 0), 0, None),
-        (b"second-name", Type::HardLink(b"caf\xE9".into()), 0o644, (0, 0), 6, Some(0x97F8_E5EC)),
+        (
+            b"second-name",
+            Type::HardLink(b"caf\xE9".into()),
+            0o644,
+            (0, 0),
+            6,
+            Some(0x97F8_E5EC),
+        ),
         (b"sparse", Type::File, 0o600, (0, 0), 9000, Some(0xE3CA_AA1F)),
         (b"twice", Type::File, 0o644, (0, 0), 5, Some(0x1BE7_C827)),
     ];
     assert_eq!(found, expected);
 
     let of_the_directory = (
-        Owner { uid: 1000, user: b"ann".into(), gid: 4_000_000_000, group: Vec::new() },
-        vec![(b"user.empty".into(), Vec::new()), (b"user.note".into(), b"\0\n\xFF".into())],
+        Owner {
+            uid: 1000,
+            user: b"ann".into(),
+            gid: 4_000_000_000,
+            group: Vec::new(),
+        },
+        vec![
+            (b"user.empty".into(), Vec::new()),
+            (b"user.note".into(), b"\0\n\xFF".into()),
+        ],
     );
     for (path, member) in members {
-        let expected = if path == b"dir" { of_the_directory.clone() } else { Default::default() };
-        assert_eq!((member.owner.clone(), member.extended_attributes.clone()), expected, "{}", path.escape_ascii());
+        let expected = if path == b"dir" {
+            of_the_directory.clone()
+        } else {
+            Default::default()
+        };
+        assert_eq!(
+            (member.owner.clone(), member.extended_attributes.clone()),
+            expected,
+            "{}",
+            path.escape_ascii()
+        );
     }
 }
 

@@ -29,23 +29,47 @@ impl Example {
             Some(digits) => i64::from_str_radix(digits, 16).ok(),
             None => word.parse().ok(),
         };
-        let rows = self.0.split_once(head).unwrap().1.lines().skip(2).take_while(|line| line.starts_with('|'));
-        rows.map(|row| row.split([' ', ',']).filter_map(number).collect()).collect()
+        let rows = self
+            .0
+            .split_once(head)
+            .unwrap()
+            .1
+            .lines()
+            .skip(2)
+            .take_while(|line| line.starts_with('|'));
+        rows.map(|row| row.split([' ', ',']).filter_map(number).collect())
+            .collect()
     }
 }
 
 /// Two spaces end a line's bytes and start its comment.
 fn hex(text: &str) -> Vec<u8> {
-    let bytes = text.lines().flat_map(|line| line.split("  ").next().unwrap().split_whitespace());
+    let bytes = text
+        .lines()
+        .flat_map(|line| line.split("  ").next().unwrap().split_whitespace());
     bytes.map(|digits| u8::from_str_radix(digits, 16).unwrap()).collect()
 }
 
 #[test]
 fn container() {
     let archive = Archive::read(&Example::on_page("container.md", "## Example").code_block()).unwrap();
-    let [member] = &archive.members[..] else { panic!("there are {} members", archive.members.len()) };
-    assert_eq!((&member.path[..], &member.kind, member.mode), (&b"hi.txt"[..], &Type::File, 0o644));
-    assert_eq!((&member.owner, member.time), (&Owner::default(), Time { seconds: 1, nanoseconds: 0 }));
+    let [member] = &archive.members[..] else {
+        panic!("there are {} members", archive.members.len())
+    };
+    assert_eq!(
+        (&member.path[..], &member.kind, member.mode),
+        (&b"hi.txt"[..], &Type::File, 0o644)
+    );
+    assert_eq!(
+        (&member.owner, member.time),
+        (
+            &Owner::default(),
+            Time {
+                seconds: 1,
+                nanoseconds: 0
+            }
+        )
+    );
     assert!(member.content(&archive.blocks).unwrap().eq(b"hi\n"));
 }
 
@@ -57,7 +81,10 @@ fn paper() {
     assert_eq!(decoded, example.span_after("The 71 bytes").as_bytes());
 
     let last = traces.last().unwrap();
-    assert_eq!(example.table("| After"), last.masses.map(|(mass, whole)| [mass as i64, whole as i64]));
+    assert_eq!(
+        example.table("| After"),
+        last.masses.map(|(mass, whole)| [mass as i64, whole as i64])
+    );
     let levels = (0..)
         .zip(last.decisions)
         .map(|(level, decision)| [&[level][..], &decision.p.map(i64::from), &[decision.coded.into()]].concat());
@@ -77,7 +104,12 @@ fn tuned() {
     for row in rows {
         let step = steps[row[0] as usize];
         let place = [step.node as i64, step.first_key.into()];
-        let found = [&place[..], &step.z.map(i64::from), &step.probabilities.map(i64::from), &[step.branch as i64]];
+        let found = [
+            &place[..],
+            &step.z.map(i64::from),
+            &step.probabilities.map(i64::from),
+            &[step.branch as i64],
+        ];
         assert_eq!(row[1..], found.concat(), "step {}", row[0]);
     }
 }
@@ -87,8 +119,19 @@ fn listing() {
     let example = Example::on_page("tuned.md", "## Example");
     let vocabulary = Vocabulary::from_listing(&hex(example.span_after("The listing"))).unwrap();
     assert!(!vocabulary.has_second_tree);
-    assert_eq!(vocabulary.nodes[0][..4], [Branch::Symbol(32), Branch::Node(2), Branch::Symbol(258), Branch::Nothing]);
-    assert_eq!(vocabulary.nodes[2][..3], [Branch::Symbol(256), Branch::Symbol(257), Branch::Nothing]);
+    assert_eq!(
+        vocabulary.nodes[0][..4],
+        [
+            Branch::Symbol(32),
+            Branch::Node(2),
+            Branch::Symbol(258),
+            Branch::Nothing
+        ]
+    );
+    assert_eq!(
+        vocabulary.nodes[2][..3],
+        [Branch::Symbol(256), Branch::Symbol(257), Branch::Nothing]
+    );
 
     let mut output = Vec::new();
     for pair in [0, 258, 257, 256, 32].windows(2) {

@@ -25,7 +25,13 @@ fn header(version: u16, features: u16) -> Vec<u8> {
 }
 
 fn append(archive: &mut Vec<u8>, (kind, number, payload): &Record) {
-    let frame = [MARKER, &[*kind], &number.to_le_bytes(), &(payload.len() as u32).to_le_bytes()].concat();
+    let frame = [
+        MARKER,
+        &[*kind],
+        &number.to_le_bytes(),
+        &(payload.len() as u32).to_le_bytes(),
+    ]
+    .concat();
     let frame_crc = crc(frame.iter().chain(&(archive.len() as u64).to_le_bytes()));
     archive.extend([frame, frame_crc.to_le_bytes().into(), with_crc(payload)].concat());
 }
@@ -41,11 +47,21 @@ fn archive(records: &[Record]) -> Vec<u8> {
 }
 
 fn packed(method: u8, decoded: &[u8], stream: &[u8]) -> Vec<u8> {
-    [&[method][..], &(decoded.len() as u32).to_le_bytes(), &crc(decoded).to_le_bytes(), stream].concat()
+    [
+        &[method][..],
+        &(decoded.len() as u32).to_le_bytes(),
+        &crc(decoded).to_le_bytes(),
+        stream,
+    ]
+    .concat()
 }
 
 fn varint(value: u64) -> Vec<u8> {
-    if value < 0x80 { vec![value as u8] } else { [vec![value as u8 | 0x80], varint(value >> 7)].concat() }
+    if value < 0x80 {
+        vec![value as u8]
+    } else {
+        [vec![value as u8 | 0x80], varint(value >> 7)].concat()
+    }
 }
 
 fn string(bytes: &[u8]) -> Vec<u8> {
@@ -59,12 +75,19 @@ fn members(count: u64, crcs: &[u8], [paths, attributes, times, extents]: [&[u8];
 
 /// An archive of one member and the block `abc`.
 fn with_member(crcs: &[u8], columns: [&[u8]; 4]) -> Vec<u8> {
-    archive(&[(MEMBERS, 0, members(1, crcs, columns)), (BLOCK, 0, packed(0, b"abc", b"abc"))])
+    archive(&[
+        (MEMBERS, 0, members(1, crcs, columns)),
+        (BLOCK, 0, packed(0, b"abc", b"abc")),
+    ])
 }
 
 /// An archive of one file, which is all of one block.
 fn with_stream(method: u8, decoded: &[u8], stream: &[u8]) -> Vec<u8> {
-    let file = members(1, &crc(decoded).to_le_bytes(), [b"\0f\0", &[0], &[], &varint(8 * decoded.len() as u64)]);
+    let file = members(
+        1,
+        &crc(decoded).to_le_bytes(),
+        [b"\0f\0", &[0], &[], &varint(8 * decoded.len() as u64)],
+    );
     archive(&[(MEMBERS, 0, file), (BLOCK, 0, packed(method, decoded, stream))])
 }
 
@@ -74,21 +97,39 @@ fn headers_and_records() {
     assert_outcome(&empty, ACCEPTED);
     assert_outcome(&[&header(0, 0), &empty[16..]].concat(), TooNew("version"));
     assert_outcome(&[&header(2, 0), &empty[16..]].concat(), TooNew("version"));
-    assert_outcome(&[&header(1, 0x8000), &empty[16..]].concat(), TooNew("required features"));
+    assert_outcome(
+        &[&header(1, 0x8000), &empty[16..]].concat(),
+        TooNew("required features"),
+    );
     assert_outcome(&archive(&[(0x00, 0, vec![])]), TooNew("record type"));
     assert_outcome(&archive(&[(0x7F, 0, vec![])]), TooNew("record type"));
     assert_outcome(&archive(&[(0x80, 9, vec![1])]), ACCEPTED);
-    assert_outcome(&archive(&[(END, 0, vec![17, 0, 0, 0, 0, 0, 0, 0])])[..44], Damaged("end offset"));
-    assert_outcome(&archive(&[(END, 1, vec![16, 0, 0, 0, 0, 0, 0, 0])])[..44], Damaged("record number"));
+    assert_outcome(
+        &archive(&[(END, 0, vec![17, 0, 0, 0, 0, 0, 0, 0])])[..44],
+        Damaged("end offset"),
+    );
+    assert_outcome(
+        &archive(&[(END, 1, vec![16, 0, 0, 0, 0, 0, 0, 0])])[..44],
+        Damaged("record number"),
+    );
     assert_outcome(&archive(&[(BLOCK, 0, packed(0, b"", b""))]), ACCEPTED);
     assert_outcome(&archive(&[(BLOCK, 1, packed(0, b"a", b"a"))]), Damaged("record number"));
 
     let directory = |path| members(1, &[], [path, &[1], &[], &[]]);
-    let (original, copy) = ((MEMBERS, 0, directory(b"\0a\0")), (COPY_OF_MEMBERS, 0, directory(b"\0a\0")));
+    let (original, copy) = (
+        (MEMBERS, 0, directory(b"\0a\0")),
+        (COPY_OF_MEMBERS, 0, directory(b"\0a\0")),
+    );
     assert_outcome(&archive(&[original.clone(), copy.clone()]), ACCEPTED);
-    assert_outcome(&archive(&[original.clone(), copy.clone(), copy.clone()]), Damaged("second copy"));
+    assert_outcome(
+        &archive(&[original.clone(), copy.clone(), copy.clone()]),
+        Damaged("second copy"),
+    );
     assert_outcome(&archive(&[copy, original.clone()]), Damaged("copy of members"));
-    assert_outcome(&archive(&[original, (COPY_OF_MEMBERS, 0, directory(b"\0b\0"))]), Damaged("copy of members"));
+    assert_outcome(
+        &archive(&[original, (COPY_OF_MEMBERS, 0, directory(b"\0b\0"))]),
+        Damaged("copy of members"),
+    );
 }
 
 #[test]
@@ -107,12 +148,21 @@ fn members_records() {
     assert_outcome(&with_paths(b"\0/../a\0"), ACCEPTED);
     assert_outcome(&with_paths(b"\0a\0\0"), Damaged("bytes left over"));
     assert_outcome(&with_paths(&[&[0x80; 9][..], b"\0a\0"].concat()), ACCEPTED);
-    assert_outcome(&with_paths(&[&[0x80; 9][..], b"\x02a\0"].concat()), Damaged("varint value"));
-    assert_outcome(&with_paths(&[&[0x80; 10][..], b"\0a\0"].concat()), Damaged("varint length"));
+    assert_outcome(
+        &with_paths(&[&[0x80; 9][..], b"\x02a\0"].concat()),
+        Damaged("varint value"),
+    );
+    assert_outcome(
+        &with_paths(&[&[0x80; 10][..], b"\0a\0"].concat()),
+        Damaged("varint length"),
+    );
 
     let with_time = |times: &[u8]| with_member(&[], [b"\0a\0", &[0x21], times, &[]]);
     assert_outcome(&with_time(&[0, 1]), Damaged("nanoseconds"));
-    assert_outcome(&with_time(&[vec![2], varint(2_000_000_000)].concat()), Damaged("nanoseconds"));
+    assert_outcome(
+        &with_time(&[vec![2], varint(2_000_000_000)].concat()),
+        Damaged("nanoseconds"),
+    );
 }
 
 #[test]
@@ -120,15 +170,27 @@ fn attributes() {
     let with = |flags, fields: &[u8]| with_member(&[], [b"\0a\0", &[&[flags], fields].concat(), &[], &[]]);
     assert_outcome(&with(7, &[]), TooNew("member type"));
     assert_outcome(&with(0x09, &varint(0o10000)), Damaged("mode"));
-    assert_outcome(&with(0x11, &[varint(1 << 32), vec![0; 3]].concat()), Damaged("owner or device number"));
-    assert_outcome(&with(5, &[vec![0], varint(1 << 32)].concat()), Damaged("owner or device number"));
+    assert_outcome(
+        &with(0x11, &[varint(1 << 32), vec![0; 3]].concat()),
+        Damaged("owner or device number"),
+    );
+    assert_outcome(
+        &with(5, &[vec![0], varint(1 << 32)].concat()),
+        Damaged("owner or device number"),
+    );
     assert_outcome(&with(2, &string(b"")), ACCEPTED);
     assert_outcome(&with(2, &string(b"a\0b")), ACCEPTED);
     assert_outcome(&with(2, &string(&[b'a'; 65_536])), Damaged("name length"));
     assert_outcome(&with(0x41, &[0]), ACCEPTED);
     assert_outcome(&with(0x41, &[2, 0, 0, 0, 0]), ACCEPTED);
-    assert_outcome(&with(0x41, &[vec![1], string(b"a"), string(&[0; 70_000])].concat()), ACCEPTED);
-    assert_outcome(&with(0x41, &[varint(65_536), vec![0; 2 * 65_536]].concat()), Damaged("extended attributes"));
+    assert_outcome(
+        &with(0x41, &[vec![1], string(b"a"), string(&[0; 70_000])].concat()),
+        ACCEPTED,
+    );
+    assert_outcome(
+        &with(0x41, &[varint(65_536), vec![0; 2 * 65_536]].concat()),
+        Damaged("extended attributes"),
+    );
     assert_outcome(&with(0x81, &string(&[2, 1, 9, 0, 0, 2, 0])), ACCEPTED);
     assert_outcome(&with(0x81, &string(&[2, 0, 1, 0])), TooNew("tag"));
     assert_outcome(&with(0x81, &string(&[2, 1])), Damaged("cut short"));
@@ -148,8 +210,14 @@ fn extents() {
     assert_outcome(&with(b"a", &[byte + more, 0]), Damaged("empty extent"));
     assert_outcome(&with(b"a", &[byte + at_place, 1, 0]), Damaged("extent's block"));
     assert_outcome(&with(b"a", &[byte + at_place, 2, 0]), Damaged("extent's block"));
-    assert_outcome(&with(b"a", &[vec![byte + at_place, 0], varint(u64::MAX)].concat()), Damaged("extent's end"));
-    assert_outcome(&with(b"a", &varint(8 * ((1 << 60) + 1) + u64::from(hole))), Damaged("member size"));
+    assert_outcome(
+        &with(b"a", &[vec![byte + at_place, 0], varint(u64::MAX)].concat()),
+        Damaged("extent's end"),
+    );
+    assert_outcome(
+        &with(b"a", &varint(8 * ((1 << 60) + 1) + u64::from(hole))),
+        Damaged("member size"),
+    );
     let holes = [vec![byte + more + hole; 1 << 21], vec![byte + hole]].concat();
     assert_outcome(&with(&vec![0; holes.len()], &holes), Damaged("extents of a member"));
 }
@@ -159,16 +227,25 @@ fn streams() {
     assert_outcome(&with_stream(4, b"a", b"a"), TooNew("method"));
     assert_outcome(&with_stream(0, b"a", b"ab"), Damaged("stored length"));
     assert_outcome(&with_stream(0, b"a", b"b"), Damaged("decoded CRC"));
-    assert_outcome(&archive(&[(BLOCK, 0, vec![0, 1, 0, 0, 0x40, 0, 0, 0, 0])]), Damaged("decoded length"));
+    assert_outcome(
+        &archive(&[(BLOCK, 0, vec![0, 1, 0, 0, 0x40, 0, 0, 0, 0])]),
+        Damaged("decoded length"),
+    );
 
     for sizes in [[13, 8, 8], [27, 8, 8], [14, 7, 8], [14, 25, 8], [14, 8, 7], [14, 8, 27]] {
         assert_outcome(&with_stream(1, b"a", &sizes), Damaged("table size"));
     }
     assert_outcome(&with_stream(1, b"a", &[14, 8]), Damaged("cut short"));
     assert_outcome(&with_stream(1, &[0xFF], &[14, 8, 8]), ACCEPTED);
-    assert_outcome(&with_stream(1, &[0xFF], &[&[14, 8, 8][..], &[0; 40]].concat()), ACCEPTED);
+    assert_outcome(
+        &with_stream(1, &[0xFF], &[&[14, 8, 8][..], &[0; 40]].concat()),
+        ACCEPTED,
+    );
     assert_outcome(&with_stream(2, &[0xFF], &[&[2, 8][..], &[0; 40]].concat()), ACCEPTED);
-    assert_outcome(&with_stream(2, &[0xFF; 100_000], &[2, 8]), Damaged("coded data ends too soon"));
+    assert_outcome(
+        &with_stream(2, &[0xFF; 100_000], &[2, 8]),
+        Damaged("coded data ends too soon"),
+    );
 
     assert_outcome(&with_stream(2, b"a", b"\0a"), ACCEPTED);
     assert_outcome(&with_stream(3, b"a", b"\0ab"), Damaged("stored length"));
@@ -186,11 +263,19 @@ fn streams() {
 fn listings() {
     let refusal = |listing: &[u8]| Vocabulary::from_listing(listing).err();
     let two_byte_entries = |count: u16| (0..count).flat_map(|n| [0, 63, (n >> 8) as u8, 63, n as u8]);
-    let at_depth = |depth: u8, count| [31 + depth].into_iter().chain(two_byte_entries(count)).collect::<Vec<_>>();
+    let at_depth = |depth: u8, count| {
+        [31 + depth]
+            .into_iter()
+            .chain(two_byte_entries(count))
+            .collect::<Vec<_>>()
+    };
     assert_eq!(refusal(b"\0a\x25\x01"), ACCEPTED);
     assert_eq!(refusal(b"\0a\x01"), Some(Damaged("symbol twice in a tree")));
     assert_eq!(refusal(b"\0a\x02"), Some(Damaged("entry keeps too much")));
-    assert_eq!(refusal(&[&[0][..], &[b'a'; 33]].concat()), Some(Damaged("entry too long")));
+    assert_eq!(
+        refusal(&[&[0][..], &[b'a'; 33]].concat()),
+        Some(Damaged("entry too long"))
+    );
     for listing in [&[38][..], &[37, 37], &[0, 63], b"a"] {
         assert_eq!(refusal(listing), Some(Damaged("listing command")));
     }
@@ -204,8 +289,13 @@ fn listings() {
 fn recovery_records() {
     let whole = kept("v1-recovery.mdc");
     let changed = |change: &dyn Fn(&mut Vec<Record>)| {
-        let records = read_records(&whole).unwrap().into_iter().filter(|record| record.kind != END);
-        let mut records = records.map(|record| (record.kind, record.number, record.payload.into())).collect();
+        let records = read_records(&whole)
+            .unwrap()
+            .into_iter()
+            .filter(|record| record.kind != END);
+        let mut records = records
+            .map(|record| (record.kind, record.number, record.payload.into()))
+            .collect();
         change(&mut records);
         archive(&records)
     };
@@ -214,9 +304,18 @@ fn recovery_records() {
     assert_outcome(&flipped(12), Damaged("recovery records disagree"));
     assert_outcome(&flipped(13), Damaged("parity"));
     assert_outcome(&flipped(13 + 512), Damaged("shard CRCs"));
-    assert_outcome(&changed(&|records| records.truncate(records.len() - 1)), Damaged("number of recovery records"));
-    assert_outcome(&changed(&|records| records.push((0x80, 0, vec![]))), Damaged("recovery records apart"));
-    assert_outcome(&changed(&|records| records.insert(0, (0x80, 0, vec![]))), Damaged("body length"));
+    assert_outcome(
+        &changed(&|records| records.truncate(records.len() - 1)),
+        Damaged("number of recovery records"),
+    );
+    assert_outcome(
+        &changed(&|records| records.push((0x80, 0, vec![]))),
+        Damaged("recovery records apart"),
+    );
+    assert_outcome(
+        &changed(&|records| records.insert(0, (0x80, 0, vec![]))),
+        Damaged("body length"),
+    );
     assert_outcome(&changed(&|records| records.swap(0, 1)), Damaged("body CRC"));
     assert_outcome(&archive(&[(RECOVERY, 1, vec![])]), Damaged("record number"));
 }

@@ -20,7 +20,12 @@ pub struct Contexts {
 
 impl Contexts {
     pub fn new(bits: u8) -> Contexts {
-        Contexts { tallies_by_order: Default::default(), start: 0, room: 0, bits }
+        Contexts {
+            tallies_by_order: Default::default(),
+            start: 0,
+            room: 0,
+            bits,
+        }
     }
 
     pub fn tallies(&self, data: &[u8]) -> [&Tally; 9] {
@@ -28,20 +33,28 @@ impl Contexts {
             if k > data.len() - self.start {
                 return &ALL_ZEROS;
             }
-            self.tallies_by_order[k].get(&(last_bytes(data, k) as u64)).unwrap_or(&ALL_ZEROS)
+            self.tallies_by_order[k]
+                .get(&(last_bytes(data, k) as u64))
+                .unwrap_or(&ALL_ZEROS)
         })
     }
 
     pub fn learn(&mut self, data: &[u8], x: u8) {
         let i = data.len();
         for k in 0..=8.min(i - self.start) {
-            let cost = self.tallies_by_order[k].entry(last_bytes(data, k) as u64).or_default().count(x);
+            let cost = self.tallies_by_order[k]
+                .entry(last_bytes(data, k) as u64)
+                .or_default()
+                .count(x);
             if k >= 2 {
                 self.room += cost;
             }
         }
         if self.room > 3 << self.bits || i + 1 - self.start == 1 << 28 {
-            *self = Contexts { start: i + 1, ..Contexts::new(self.bits) };
+            *self = Contexts {
+                start: i + 1,
+                ..Contexts::new(self.bits)
+            };
         }
     }
 }
@@ -52,7 +65,11 @@ pub fn ppm(tallies: &[&Tally; 9]) -> (Masses, usize) {
     let mut escaped = whole;
     let mut mass = [None; 256];
     for tally in tallies[..=4].iter().rev() {
-        let fresh: Vec<_> = tally.counts.iter().filter(|&&(s, _)| mass[usize::from(s)].is_none()).collect();
+        let fresh: Vec<_> = tally
+            .counts
+            .iter()
+            .filter(|&&(s, _)| mass[usize::from(s)].is_none())
+            .collect();
         let d = fresh.len() as u64;
         let n: u64 = fresh.iter().map(|(_, count)| count).sum();
         if d > 0 {
@@ -67,7 +84,13 @@ pub fn ppm(tallies: &[&Tally; 9]) -> (Masses, usize) {
         whole -= escaped;
     }
     let order = (0..=4).rfind(|&k| tallies[k].total > 0).unwrap_or(0);
-    (Masses { mass: mass.map(|mass| mass.unwrap_or_else(|| escaped / f(u))), whole }, order)
+    (
+        Masses {
+            mass: mass.map(|mass| mass.unwrap_or_else(|| escaped / f(u))),
+            whole,
+        },
+        order,
+    )
 }
 
 const MATCH_LENGTHS: [usize; 5] = [16, 12, 8, 6, 4];
@@ -83,13 +106,21 @@ pub struct Match {
 impl Match {
     pub fn new(bits: u8) -> Match {
         let tables = MATCH_LENGTHS.map(|_| vec![0; 1 << bits]);
-        Match { tables, pointer: 0, streak: 0, hit_rate: HitRate::new(), bits }
+        Match {
+            tables,
+            pointer: 0,
+            streak: 0,
+            hit_rate: HitRate::new(),
+            bits,
+        }
     }
 
     fn slot(&self, data: &[u8], length: usize) -> usize {
         let bytes = last_bytes(data, length);
         let (a, b) = (bytes as u64, (bytes >> 64) as u64);
-        let sum = a.wrapping_mul(0x9E37_79B9_7F4A_7C15).wrapping_add(b.wrapping_mul(0xC2B2_AE3D_27D4_EB4F));
+        let sum = a
+            .wrapping_mul(0x9E37_79B9_7F4A_7C15)
+            .wrapping_add(b.wrapping_mul(0xC2B2_AE3D_27D4_EB4F));
         (sum >> (64 - self.bits)) as usize
     }
 
@@ -166,7 +197,14 @@ pub struct Words {
 impl Words {
     pub fn new(bits: u8) -> Words {
         let (numbers, tallies) = Default::default();
-        Words { key: Key::default(), numbers, tallies, room: 0, hit_rate: HitRate::new(), bits }
+        Words {
+            key: Key::default(),
+            numbers,
+            tallies,
+            room: 0,
+            hit_rate: HitRate::new(),
+            bits,
+        }
     }
 
     fn tally(&self) -> &Tally {
@@ -235,12 +273,18 @@ impl Words {
     fn append(&mut self, symbol: u8) {
         let unused = self.numbers.len() + 1;
         let number = *self.numbers.entry((self.key.number, symbol)).or_insert(unused);
-        self.key = Key { number, length: self.key.length + 1, inside: is_word_byte(symbol) };
+        self.key = Key {
+            number,
+            length: self.key.length + 1,
+            inside: is_word_byte(symbol),
+        };
     }
 }
 
 pub fn high_orders(mut masses: Masses, tallies: &[&Tally; 9]) -> Masses {
-    let Some(k) = (5..=8).rfind(|&k| tallies[k].total >= 4) else { return masses };
+    let Some(k) = (5..=8).rfind(|&k| tallies[k].total >= 4) else {
+        return masses;
+    };
     let n = tallies[k].total;
     if n > 4 {
         let confidence = (f(n - 4) / f(n + 8)) * [0.4, 0.5, 0.6, 0.7][k - 5];

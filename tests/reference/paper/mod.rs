@@ -35,7 +35,10 @@ pub fn decode(stream: &[u8], length: usize, watch: &mut dyn FnMut(Trace)) -> Res
         let after_high_orders = layers::high_orders(after_words, &tallies);
         let (x, decisions) = tweedie.decode(&mut coder, &after_high_orders, order, tallies[order].total + 128)?;
         let masses = [&after_ppm, &after_match, &after_words, &after_high_orders];
-        watch(Trace { masses: masses.map(|masses| (masses.mass[usize::from(x)], masses.whole)), decisions });
+        watch(Trace {
+            masses: masses.map(|masses| (masses.mass[usize::from(x)], masses.whole)),
+            decisions,
+        });
         contexts.learn(&data, x);
         matches.learn(&data, x);
         words.learn(x);

@@ -15,11 +15,17 @@ pub struct Tally {
     pub total: u64,
 }
 
-pub static ALL_ZEROS: Tally = Tally { counts: Vec::new(), total: 0 };
+pub static ALL_ZEROS: Tally = Tally {
+    counts: Vec::new(),
+    total: 0,
+};
 
 impl Tally {
     pub fn of(&self, symbol: u8) -> u64 {
-        self.counts.iter().find(|entry| entry.0 == symbol).map_or(0, |entry| entry.1)
+        self.counts
+            .iter()
+            .find(|entry| entry.0 == symbol)
+            .map_or(0, |entry| entry.1)
     }
 
     /// Returns the cost in room.
@@ -46,7 +52,10 @@ pub struct HitRate {
 
 impl HitRate {
     pub fn new() -> HitRate {
-        HitRate { hits: 1.0, attempts: 2.0 }
+        HitRate {
+            hits: 1.0,
+            attempts: 2.0,
+        }
     }
 
     pub fn rate(&self) -> f32 {

@@ -4,8 +4,9 @@ use super::shared::{Masses, fix};
 use crate::coder::Coder;
 use crate::notation::Result;
 
-const BIN_THRESHOLDS: [i32; 19] =
-    [3, 7, 15, 33, 74, 160, 341, 688, 1270, 2048, 2826, 3408, 3755, 3936, 4022, 4063, 4081, 4089, 4093];
+const BIN_THRESHOLDS: [i32; 19] = [
+    3, 7, 15, 33, 74, 160, 341, 688, 1270, 2048, 2826, 3408, 3755, 3936, 4022, 4063, 4081, 4089, 4093,
+];
 
 #[derive(Clone, Copy, Default)]
 struct Score {
@@ -55,7 +56,9 @@ fn thresholds_reached<T: PartialOrd>(value: T, thresholds: &[T]) -> usize {
 
 impl Tweedie {
     pub fn new() -> Tweedie {
-        Tweedie { scores: vec![Default::default(); 27] }
+        Tweedie {
+            scores: vec![Default::default(); 27],
+        }
     }
 
     pub fn decode(&mut self, coder: &mut Coder, masses: &Masses, order: usize, c: u64) -> Result<(u8, [Decision; 8])> {

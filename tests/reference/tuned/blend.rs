@@ -25,7 +25,10 @@ pub struct Inputs {
 impl Inputs {
     pub fn new(lane: usize, order0: i16, chain: i16, situation: &Situation, readings: &[Reading]) -> Inputs {
         let of_the_match = situation.predicted_branch.map_or(0, |branch| vote(branch, 1434, lane));
-        let mut inputs = Inputs { values: [0; _], votes: [0; _] };
+        let mut inputs = Inputs {
+            values: [0; _],
+            votes: [0; _],
+        };
         inputs.values[..FIRST_CONTEXT].copy_from_slice(&[stretch(order0), stretch(chain), of_the_match, 640]);
         for (j, reading) in readings.iter().enumerate() {
             inputs.values[FIRST_CONTEXT + j] = stretch(reading.slot.counters[lane]);
@@ -80,7 +83,9 @@ impl Blend {
         });
         Parts {
             of_the_match: &mut self.match_parts[situation.state][stage][seen],
-            of_contexts: contexts.map(|(parts, reading)| &mut parts[reading.slot.run][stage][seen][grade]).collect(),
+            of_contexts: contexts
+                .map(|(parts, reading)| &mut parts[reading.slot.run][stage][seen][grade])
+                .collect(),
             of_sets: sets.collect(),
             settled_rate: self.settled_rate,
             early_rate: self.early_rate,
@@ -100,7 +105,10 @@ pub struct Parts<'a> {
 impl Parts<'_> {
     fn weight(&self, input: usize, lane: usize) -> i32 {
         let (first_weight, own_part) = match input.checked_sub(FIRST_CONTEXT) {
-            Some(j) => (if self.of_contexts.len() == 8 { 3750 } else { 1875 }, self.of_contexts[j].own[lane]),
+            Some(j) => (
+                if self.of_contexts.len() == 8 { 3750 } else { 1875 },
+                self.of_contexts[j].own[lane],
+            ),
             None => [(3000, 0), (7800, 0), (5600, self.of_the_match[lane]), (0, 0)][input],
         };
         let mut weight = sat(first_weight + i32::from(own_part));

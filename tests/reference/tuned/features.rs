@@ -6,7 +6,10 @@ use super::vocabulary::{Kind, Symbol, Vocabulary};
 use Feature::*;
 
 pub fn extend(h: u32, v: u32) -> u32 {
-    h.wrapping_add(v).wrapping_add(1).wrapping_mul(0x9E37_79B1).rotate_left(15)
+    h.wrapping_add(v)
+        .wrapping_add(1)
+        .wrapping_mul(0x9E37_79B1)
+        .rotate_left(15)
 }
 
 pub struct History(pub Vec<u32>);
@@ -123,14 +126,24 @@ impl Features {
 
     fn high_order_layer(&mut self, old: &Values, s: u32, history: &History) {
         let r = self.record_length;
-        for (feature, k) in [(Second, 2), (Third, 3), (Fourth, 4), (Above, r), (AboveNext, r - 1), (AboveTwice, 2 * r)]
-        {
+        for (feature, k) in [
+            (Second, 2),
+            (Third, 3),
+            (Fourth, 4),
+            (Above, r),
+            (AboveNext, r - 1),
+            (AboveTwice, 2 * r),
+        ] {
             self[feature] = history.back(k);
         }
         self[Phase] = (old[Phase] + 1) % r as u32;
         self[HighNibbles] = (old[HighNibbles] << 4 | (s >> 4) & 15) & 0xFFFF;
         self[Classes] = (old[Classes] << 3 | class(s as u8)) & 0x3FFFF;
-        let by_order = [(Order1, Followers1, Trail1), (Order2, Followers2, Trail2), (Order3, Followers3, Trail3)];
+        let by_order = [
+            (Order1, Followers1, Trail1),
+            (Order2, Followers2, Trail2),
+            (Order3, Followers3, Trail3),
+        ];
         for (table, (order, followers, trail)) in self.followers.each_mut().into_iter().zip(by_order) {
             let size = table.len();
             let followed = &mut table[old[order] as usize % size];
@@ -143,7 +156,11 @@ impl Features {
 
     fn words_and_lines(&mut self, old: &Values, s: u32, symbol: &Symbol, spaced: bool) {
         let (is_letter, is_word) = (symbol.kind == Kind::Letter, symbol.kind == Kind::Word);
-        self[Spelling] = if is_letter { extend(old[Spelling], if s < 128 { s | 32 } else { s }) } else { 0 };
+        self[Spelling] = if is_letter {
+            extend(old[Spelling], if s < 128 { s | 32 } else { s })
+        } else {
+            0
+        };
         if is_word || (!is_letter && old[Spelling] != 0) {
             self[Word1] = if is_word { s } else { old[Spelling] };
             self[Word2] = old[Word1];
@@ -163,7 +180,12 @@ impl Features {
         if !(symbol.mark == 0x20 || (symbol.kind == Kind::Letter && before.kind == Kind::Letter)) {
             self.marks = self.marks << 8 | u64::from(symbol.mark);
         }
-        for (shape, mask) in [(Shape1, 0xFF), (Shape2, 0xFFFF), (Shape3, 0xFF_FFFF), (Shape4, 0xFFFF_FFFF)] {
+        for (shape, mask) in [
+            (Shape1, 0xFF),
+            (Shape2, 0xFFFF),
+            (Shape3, 0xFF_FFFF),
+            (Shape4, 0xFFFF_FFFF),
+        ] {
             self[shape] = self.marks as u32 & mask;
         }
         self[Shape5] = extend(extend(0, (self.marks >> 32) as u32 & 0xFF), self.marks as u32);
@@ -181,7 +203,11 @@ impl Features {
             self[Field2] = old[Field1];
             self[Field1] = old[Field];
             self[Field] = 0;
-            self[FieldNumber] = if mark == 0x0A { 0 } else { (old[FieldNumber] + 1).min(31) };
+            self[FieldNumber] = if mark == 0x0A {
+                0
+            } else {
+                (old[FieldNumber] + 1).min(31)
+            };
             self[FirstField] = self.row[0];
             self[FieldAbove] = self.row[self[FieldNumber] as usize];
         } else {
@@ -191,7 +217,11 @@ impl Features {
 
     fn entries(&mut self, old: &Values, s: u32) {
         if s < 32 {
-            self[Rival] = if s < old[EntryLen] { self.entry[s as usize].into() } else { 1 };
+            self[Rival] = if s < old[EntryLen] {
+                self.entry[s as usize].into()
+            } else {
+                1
+            };
             self[Shared] = s;
             self[EntryLen] = s;
         } else if old[EntryLen] < 32 {
@@ -201,7 +231,12 @@ impl Features {
         }
         let mut h = u32::from(self[Rival] != 0);
         for k in 1..=4 {
-            h = extend(h, (self[EntryLen] as usize).checked_sub(k).map_or(0, |index| self.entry[index].into()));
+            h = extend(
+                h,
+                (self[EntryLen] as usize)
+                    .checked_sub(k)
+                    .map_or(0, |index| self.entry[index].into()),
+            );
             self[ORDERS[k - 1]] = h;
         }
     }

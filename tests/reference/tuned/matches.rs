@@ -22,7 +22,14 @@ fn hash(history: &[u32], k: usize) -> u64 {
 impl MatchLayer {
     pub fn new(bits: u32, match_orders: &[usize]) -> MatchLayer {
         let orders = match_orders.iter().map(|&k| (k, 0)).collect();
-        MatchLayer { source: 0, length: 0, misses: 0, places: vec![0; 1 << (bits - 1)], orders, bits }
+        MatchLayer {
+            source: 0,
+            length: 0,
+            misses: 0,
+            places: vec![0; 1 << (bits - 1)],
+            orders,
+            bits,
+        }
     }
 
     pub fn observe(&mut self, History(history): &History) {
@@ -30,12 +37,18 @@ impl MatchLayer {
         let hit = self.source != 0 && history[self.source] == history[latest];
         self.length = if hit { self.length + 1 } else { 0 };
         self.misses = self.misses << 1 | u8::from(!hit);
-        self.source = if self.source == 0 || self.misses.count_ones() > 6 { 0 } else { self.source + 1 };
+        self.source = if self.source == 0 || self.misses.count_ones() > 6 {
+            0
+        } else {
+            self.source + 1
+        };
 
         for (k, pending) in &mut self.orders {
             let seen = std::mem::replace(&mut self.places[*pending], latest);
             if self.length < 16 && (16..latest).contains(&seen) {
-                let common = (0..16).take_while(|back| history[seen - back] == history[latest - back]).count();
+                let common = (0..16)
+                    .take_while(|back| history[seen - back] == history[latest - back])
+                    .count();
                 if common > self.length && common > *k {
                     (self.source, self.length, self.misses) = (seen + 1, common, 0);
                 }
@@ -49,8 +62,15 @@ impl MatchLayer {
     }
 
     pub fn state(&self) -> usize {
-        let class = [1, 3, 5, 8, 12, 16, 32].iter().filter(|&&least| self.length >= least).count();
-        if self.source == 0 { 0 } else { 1 + class + 8 * self.misses.count_ones().min(3) as usize }
+        let class = [1, 3, 5, 8, 12, 16, 32]
+            .iter()
+            .filter(|&&least| self.length >= least)
+            .count();
+        if self.source == 0 {
+            0
+        } else {
+            1 + class + 8 * self.misses.count_ones().min(3) as usize
+        }
     }
 }
 
@@ -75,7 +95,11 @@ fn after_learning(counter: u32, missed: bool) -> u32 {
 
 impl Flag {
     pub fn new(bits: u32) -> Flag {
-        Flag { by_context: vec![0; 1 << bits.min(16)], by_length: [(1 << 27) + 8; 16], judgement: None }
+        Flag {
+            by_context: vec![0; 1 << bits.min(16)],
+            by_length: [(1 << 27) + 8; 16],
+            judgement: None,
+        }
     }
 
     pub fn learn(&mut self, s: u32) {
@@ -88,7 +112,11 @@ impl Flag {
     pub fn judge(&mut self, order2: u32, predicted: u32, length: usize) {
         let i = extend(order2, 2 * predicted + u32::from(length >= 32)) as usize % self.by_context.len();
         let j = length.ilog2().min(15) as usize;
-        let c = if self.by_context[i] != 0 { self.by_context[i] } else { (self.by_length[j] >> 10) * 1024 + 4 };
+        let c = if self.by_context[i] != 0 {
+            self.by_context[i]
+        } else {
+            (self.by_length[j] >> 10) * 1024 + 4
+        };
         self.judgement = Some(Judgement { predicted, i, j, c });
     }
 

@@ -31,9 +31,20 @@ pub fn decode(stream: &[u8], length: usize, watch: &mut dyn FnMut(Trace)) -> Res
     let options = fields.u8()?;
     let bits = u32::from(options & 31);
     too_new_unless(options & 0x80 == 0 && (8..=23).contains(&bits), "options")?;
-    let listing_length = if options & 0x20 != 0 { Some(fields.little_endian(3)? as usize) } else { None };
-    damaged_unless(listing_length.is_none_or(|length| (1..=1 << 20).contains(&length)), "listing length")?;
-    let record_length = if options & 0x40 != 0 { fields.u16()?.into() } else { DEFAULT_RECORD_LENGTH };
+    let listing_length = if options & 0x20 != 0 {
+        Some(fields.little_endian(3)? as usize)
+    } else {
+        None
+    };
+    damaged_unless(
+        listing_length.is_none_or(|length| (1..=1 << 20).contains(&length)),
+        "listing length",
+    )?;
+    let record_length = if options & 0x40 != 0 {
+        fields.u16()?.into()
+    } else {
+        DEFAULT_RECORD_LENGTH
+    };
     damaged_unless(record_length >= 2, "record length")?;
 
     let mut coder = Coder::start(fields.0);
@@ -97,15 +108,30 @@ impl<'a> Run<'a> {
         let after_letter = self.vocabulary.symbol(self.history.back(1)).kind == Kind::Letter;
         let root = usize::from(self.vocabulary.has_second_tree && after_letter);
         let hashes = self.recipe.hashes(&self.features);
-        let views: Vec<_> = self.recipe.views.iter().map(|&view| self.features[view] as usize % 256).collect();
+        let views: Vec<_> = self
+            .recipe
+            .views
+            .iter()
+            .map(|&view| self.features[view] as usize % 256)
+            .collect();
         let predicted = self.matches.predicted(&self.history);
         let predicted_path = predicted.map_or(&[][..], |s| &self.vocabulary.symbol(s).paths[root]);
         let mut taken = Vec::new();
         let mut node = root;
         loop {
-            let predicted_branch = predicted_path.strip_prefix(&taken[..]).and_then(|rest| rest.first().copied());
+            let predicted_branch = predicted_path
+                .strip_prefix(&taken[..])
+                .and_then(|rest| rest.first().copied());
             let depth = taken.len();
-            let situation = Situation { node, root, depth, state, predicted_branch, hashes: &hashes, views: &views };
+            let situation = Situation {
+                node,
+                root,
+                depth,
+                state,
+                predicted_branch,
+                hashes: &hashes,
+                views: &views,
+            };
             let trace = self.model.step(coder, &situation)?;
             watch(trace);
             taken.push(trace.branch);
@@ -125,7 +151,8 @@ impl<'a> Run<'a> {
         self.features[Feature::Predicted] = predicted.map_or(0, |symbol| symbol + 1);
         self.flag.learn(s);
         if let Some(predicted) = predicted.filter(|_| self.matches.length >= self.recipe.flag_length) {
-            self.flag.judge(self.features[Feature::Order2], predicted, self.matches.length);
+            self.flag
+                .judge(self.features[Feature::Order2], predicted, self.matches.length);
         }
     }
 }

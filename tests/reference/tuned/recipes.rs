@@ -27,12 +27,42 @@ const PARAMETERS: [Parameters; 11] = [
 const FIRST_CONTEXTS: [Context; 3] = [&[Order1], &[Order2], &[Order3]];
 
 const FURTHER_CONTEXTS: [&[Context]; 11] = [
-    &[&[Order5], &[LineStart, Shape2], &[Spelling], &[Followers1, Shape1], &[Shape5]],
-    &[&[Shape4], &[Spelling], &[LineStart, Spelling], &[Order6], &[Bracket, Shape2, Spelling]],
-    &[&[Predicted], &[Field, FieldNumber], &[Trail3], &[Field, FieldNumber, Field1], &[Field, FieldNumber, FirstField]],
-    &[&[Above, AboveTwice], &[Order6], &[Classes], &[Second, Third], &[Above, Order1]],
+    &[
+        &[Order5],
+        &[LineStart, Shape2],
+        &[Spelling],
+        &[Followers1, Shape1],
+        &[Shape5],
+    ],
+    &[
+        &[Shape4],
+        &[Spelling],
+        &[LineStart, Spelling],
+        &[Order6],
+        &[Bracket, Shape2, Spelling],
+    ],
+    &[
+        &[Predicted],
+        &[Field, FieldNumber],
+        &[Trail3],
+        &[Field, FieldNumber, Field1],
+        &[Field, FieldNumber, FirstField],
+    ],
+    &[
+        &[Above, AboveTwice],
+        &[Order6],
+        &[Classes],
+        &[Second, Third],
+        &[Above, Order1],
+    ],
     &[&[Order6], &[Classes], &[Above, Phase], &[Second], &[Third, Fourth]],
-    &[&[EntryLen, Rival], &[Rival], &[Rival, Order1], &[EntryLen, Shared], &[Spelling, Rival]],
+    &[
+        &[EntryLen, Rival],
+        &[Rival],
+        &[Rival, Order1],
+        &[EntryLen, Shared],
+        &[Spelling, Rival],
+    ],
     &[
         &[Order4],
         &[LineStart, Shape2],
@@ -127,13 +157,25 @@ impl Recipe {
         let row = usize::from(number) - 1;
         let (views, match_orders, flag_length, doubt, settled_rate, early_rate, full_steps) = PARAMETERS[row];
         let contexts = [&FIRST_CONTEXTS, FURTHER_CONTEXTS[row]].concat();
-        Recipe { number, views, match_orders, flag_length, doubt, settled_rate, early_rate, full_steps, contexts }
+        Recipe {
+            number,
+            views,
+            match_orders,
+            flag_length,
+            doubt,
+            settled_rate,
+            early_rate,
+            full_steps,
+            contexts,
+        }
     }
 
     pub fn hashes(&self, features: &Features) -> Vec<u32> {
         let hash = |context: &Context| {
             let terms = context.iter().zip([1, 0x2C1B_3C6D, 0x297A_2D39]);
-            terms.map(|(&feature, factor)| features[feature].wrapping_mul(factor)).fold(0, u32::wrapping_add)
+            terms
+                .map(|(&feature, factor)| features[feature].wrapping_mul(factor))
+                .fold(0, u32::wrapping_add)
         };
         self.contexts.iter().map(hash).collect()
     }

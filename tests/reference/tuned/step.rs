@@ -45,7 +45,11 @@ pub struct Situation<'a> {
 
 impl Situation<'_> {
     pub fn stage(&self) -> usize {
-        if self.root == 0 { self.depth.min(3) } else { 4 + self.depth.min(1) }
+        if self.root == 0 {
+            self.depth.min(3)
+        } else {
+            4 + self.depth.min(1)
+        }
     }
 
     pub fn coarse(&self) -> usize {
@@ -53,7 +57,8 @@ impl Situation<'_> {
     }
 
     pub fn grade(&self) -> usize {
-        self.predicted_branch.map_or(0, |_| 1 + usize::from((self.state - 1) % 8 >= 5))
+        self.predicted_branch
+            .map_or(0, |_| 1 + usize::from((self.state - 1) % 8 >= 5))
     }
 }
 
@@ -128,15 +133,27 @@ impl Model {
         while lane < 16 {
             let inputs = Inputs::new(lane, order0[lane], chain(order0, &readings, lane), situation, &readings);
             let z = parts.z(lane, &inputs);
-            let denoised = self.tweedie.denoise(z, situation, &readings, seen, inputs.of_the_match());
+            let denoised = self
+                .tweedie
+                .denoise(z, situation, &readings, seen, inputs.of_the_match());
             let bit = coder.decode(denoised.probability())?;
-            decisions.push(Decision { lane, inputs, denoised, bit });
+            decisions.push(Decision {
+                lane,
+                inputs,
+                denoised,
+                bit,
+            });
             lane = 2 * lane + usize::from(bit);
         }
         let branch = lane - 16;
 
         for (from_the_last, decision) in decisions.iter().rev().enumerate() {
-            let &Decision { lane, ref inputs, ref denoised, bit } = decision;
+            let &Decision {
+                lane,
+                ref inputs,
+                ref denoised,
+                bit,
+            } = decision;
             self.tweedie.learn(self.t, from_the_last, denoised, bit);
             let error = denoised.error_before_denoising(bit);
             parts.learn(self.t, lane, inputs, error);
@@ -164,7 +181,9 @@ impl Model {
     fn update_keys(&mut self, situation: &Situation) {
         for (j, (key, hash)) in self.keys.iter_mut().zip(situation.hashes).enumerate() {
             if situation.depth.is_multiple_of(2) {
-                let x = hash.wrapping_add((j as u32 % 8).wrapping_mul(0x3C6E_F372)).wrapping_mul(0x2545_F491);
+                let x = hash
+                    .wrapping_add((j as u32 % 8).wrapping_mul(0x3C6E_F372))
+                    .wrapping_mul(0x2545_F491);
                 let node = (situation.node as u32).wrapping_mul(0x632B_E5AB);
                 *key = (x ^ (x >> 15)).wrapping_add(node).wrapping_mul(0x9E37_79B1);
             } else {
@@ -178,17 +197,38 @@ impl Model {
         let check = self.keys[j] % 512;
         let slots = self.buckets.get(&bucket).copied().unwrap_or_default();
         match slots.iter().position(|slot| slot.check == check) {
-            Some(side) => Reading { slot: slots[side], hit: true, bucket, side },
+            Some(side) => Reading {
+                slot: slots[side],
+                hit: true,
+                bucket,
+                side,
+            },
             None => {
                 let side = usize::from(count(slots[0].counters[1]) > count(slots[1].counters[1]));
-                Reading { slot: Slot { check, ..Slot::default() }, hit: false, bucket, side }
+                Reading {
+                    slot: Slot {
+                        check,
+                        ..Slot::default()
+                    },
+                    hit: false,
+                    bucket,
+                    side,
+                }
             }
         }
     }
 
     fn write(&mut self, Reading { slot, bucket, side, .. }: Reading, branch: usize) {
-        let new_runs = if branch == slot.last { [1, 2, 3, 4, 4, 6, 7, 7] } else { [1, 5, 5, 5, 5, 5, 5, 5] };
-        self.buckets.entry(bucket).or_default()[side] = Slot { last: branch, run: new_runs[slot.run], ..slot };
+        let new_runs = if branch == slot.last {
+            [1, 2, 3, 4, 4, 6, 7, 7]
+        } else {
+            [1, 5, 5, 5, 5, 5, 5, 5]
+        };
+        self.buckets.entry(bucket).or_default()[side] = Slot {
+            last: branch,
+            run: new_runs[slot.run],
+            ..slot
+        };
     }
 }
 

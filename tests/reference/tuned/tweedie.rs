@@ -2,7 +2,9 @@
 
 use super::step::{Reading, Situation, sat, scale};
 
-const EDGE: [i32; 17] = [16384, 10923, 6554, 3641, 1928, 993, 504, 254, 128, 64, 32, 16, 8, 4, 2, 1, 1];
+const EDGE: [i32; 17] = [
+    16384, 10923, 6554, 3641, 1928, 993, 504, 254, 128, 64, 32, 16, 8, 4, 2, 1, 1,
+];
 
 #[derive(Clone, Copy, Default)]
 struct Cell {
@@ -77,7 +79,13 @@ impl Tweedie {
             let correction = selector.map_or(0, |selector| self.cells[step][selector][bin].correction);
             q[step + 1] = sat(q[step] + scale(256 * correction, EDGE[bin]));
         }
-        Denoised { z, likely, bin, selectors, q }
+        Denoised {
+            z,
+            likely,
+            bin,
+            selectors,
+            q,
+        }
     }
 
     pub fn learn(&mut self, t: u32, from_the_last: usize, denoised: &Denoised, bit: bool) {

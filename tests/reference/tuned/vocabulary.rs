@@ -39,7 +39,13 @@ impl Symbol {
             (_, 0x30..=0x39) => 0x30,
             _ => last,
         };
-        Symbol { spelling: spelling.to_vec(), kind, mark, view: last, paths: Default::default() }
+        Symbol {
+            spelling: spelling.to_vec(),
+            kind,
+            mark,
+            view: last,
+            paths: Default::default(),
+        }
     }
 }
 
@@ -59,7 +65,11 @@ pub struct Vocabulary {
 impl Vocabulary {
     fn without_leaves() -> Vocabulary {
         let symbols = (0..=255).map(|byte| Symbol::new(&[byte])).collect();
-        Vocabulary { symbols, nodes: vec![[Branch::Nothing; 16]; 2], has_second_tree: false }
+        Vocabulary {
+            symbols,
+            nodes: vec![[Branch::Nothing; 16]; 2],
+            has_second_tree: false,
+        }
     }
 
     pub fn plain() -> Vocabulary {
@@ -105,7 +115,10 @@ impl Vocabulary {
 
     fn add_leaf(&mut self, s: usize, position: usize, depth: u32) -> Result<()> {
         let symbol = &mut self.symbols[s];
-        damaged_unless(symbol.paths[usize::from(self.has_second_tree)].is_empty(), "symbol twice in a tree")?;
+        damaged_unless(
+            symbol.paths[usize::from(self.has_second_tree)].is_empty(),
+            "symbol twice in a tree",
+        )?;
         if symbol.kind == Kind::Word && !self.has_second_tree {
             symbol.view = 128 + (position >> 13) as u8;
         }
@@ -123,7 +136,9 @@ impl Vocabulary {
                 self.nodes[node][branch] = Branch::Node(self.nodes.len());
                 self.nodes.push([Branch::Nothing; 16]);
             }
-            let Branch::Node(next) = self.nodes[node][branch] else { unreachable!("leaves never overlap") };
+            let Branch::Node(next) = self.nodes[node][branch] else {
+                unreachable!("leaves never overlap")
+            };
             node = next;
         }
         self.nodes[node][path[path.len() - 1]] = Branch::Symbol(s as u32);

@@ -6,7 +6,13 @@ use std::io::Read;
 
 /// Packs `d` as `a.mdc`, and runs `change` while an unread pipe holds mdc still in the first file.
 fn pack_during(sandbox: &Sandbox, change: &str, code: i32) -> Run {
-    sandbox.write("d/a.txt", noise(2 << 20, 1).iter().map(|byte| b'a' + byte % 26).collect::<Vec<_>>());
+    sandbox.write(
+        "d/a.txt",
+        noise(2 << 20, 1)
+            .iter()
+            .map(|byte| b'a' + byte % 26)
+            .collect::<Vec<_>>(),
+    );
     let mut child = sandbox.spawn("mdc a -T 1 -m store --block-size 64k - d");
     let mut pipe = child.stdout.take().unwrap();
     let mut archive = vec![0; 100];
@@ -25,7 +31,10 @@ fn linked_files() -> Sandbox {
 
 #[test]
 fn each_name_has_the_content_and_the_mode_that_it_held() {
-    for (name, expected) in [("x", "secret old old 600 644 644 1 2 2"), ("z", "old old secret 644 644 600 2 2 1")] {
+    for (name, expected) in [
+        ("x", "secret old old 600 644 644 1 2 2"),
+        ("z", "old old secret 644 644 600 2 2 1"),
+    ] {
         let sandbox = linked_files();
         pack_during(&sandbox, &format!("umask 077; echo secret > n; mv n d/{name}.txt"), 0);
         let restored = sandbox.run("mdc x a.mdc -C out; cd out/d; cat [x-z]*; stat -c %a [x-z]*; stat -c %h [x-z]*");
@@ -37,7 +46,12 @@ fn each_name_has_the_content_and_the_mode_that_it_held() {
 fn the_other_names_of_a_file_outlive_the_first() {
     let sandbox = linked_files();
     pack_during(&sandbox, "rm d/x.txt", 1).says("d/x.txt: not added");
-    assert_eq!(sandbox.run("mdc x a.mdc -C out; cat out/d/y.txt; stat -c %h out/d/z.txt").lines(), ["old", "2"]);
+    assert_eq!(
+        sandbox
+            .run("mdc x a.mdc -C out; cat out/d/y.txt; stat -c %h out/d/z.txt")
+            .lines(),
+        ["old", "2"]
+    );
 }
 
 #[test]

@@ -8,7 +8,10 @@ fn patterns_are_paths_directories_or_globs_and_a_literal_wins() {
     let sandbox = Sandbox::new();
     sandbox.run("mkdir -p t/src/deep; touch t/src/a.rs t/src/deep/b.rs t/srcs 't/x[1]' t/x1 't/[bad'; mdc a a.mdc t");
     for (patterns, expected) in [
-        ("./t/src/", &["t/src", "t/src/a.rs", "t/src/deep", "t/src/deep/b.rs"][..]),
+        (
+            "./t/src/",
+            &["t/src", "t/src/a.rs", "t/src/deep", "t/src/deep/b.rs"][..],
+        ),
         ("'t/src/*.rs'", &["t/src/a.rs"]),
         ("'*.rs' t/src/a.rs", &["t/src/a.rs", "t/src/deep/b.rs"]),
         ("'t/**/b.*'", &["t/src/deep/b.rs"]),
@@ -71,8 +74,16 @@ fn gitignore_agrees_with_git() {
 #[test]
 fn a_gitignore_saved_as_utf16_works_outside_a_repository_too() {
     let sandbox = Sandbox::new();
-    sandbox.write(".gitignore", "\u{feff}*.o\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
-    sandbox.run("mkdir src; touch src/a.c src/a.o; mdc a a.mdc src --gitignore").is_silent();
+    sandbox.write(
+        ".gitignore",
+        "\u{feff}*.o\r\n"
+            .encode_utf16()
+            .flat_map(u16::to_le_bytes)
+            .collect::<Vec<_>>(),
+    );
+    sandbox
+        .run("mkdir src; touch src/a.c src/a.o; mdc a a.mdc src --gitignore")
+        .is_silent();
     assert_eq!(sandbox.names("a.mdc"), ["src", "src/a.c"]);
 }
 
@@ -84,15 +95,23 @@ fn lists_of_names_come_from_files_and_pipes() {
         .run("mdc a a.mdc --files-from list; find t ! -name other -print0 | mdc a b.mdc --files-from - --no-recursion");
     assert_eq!(sandbox.names("a.mdc"), ["t/a b"]);
     assert_eq!(sandbox.names("b.mdc"), ["t", "t/a b", r"t/n\nl"]);
-    sandbox.exits(1, r"printf 't/other\nt\\a b\n' | mdc a c.mdc --files-from -").says("a backslash does not separate");
+    sandbox
+        .exits(1, r"printf 't/other\nt\\a b\n' | mdc a c.mdc --files-from -")
+        .says("a backslash does not separate");
 }
 
 #[test]
 fn symlinks_are_followed_on_request() {
     let sandbox = Sandbox::new();
     sandbox.run("mkdir -p t real; echo a > real/a; ln -s ../real t/dir; ln -s nowhere t/dangling; ln -s . t/loop");
-    sandbox.exits(1, "mdc a -L a.mdc t").says("t/dangling: stored as a link").says("t/loop: stored as a link");
-    assert_eq!(sandbox.names("a.mdc"), ["t", "t/dangling", "t/dir", "t/dir/a", "t/loop"]);
+    sandbox
+        .exits(1, "mdc a -L a.mdc t")
+        .says("t/dangling: stored as a link")
+        .says("t/loop: stored as a link");
+    assert_eq!(
+        sandbox.names("a.mdc"),
+        ["t", "t/dangling", "t/dir", "t/dir/a", "t/loop"]
+    );
     assert_eq!(sandbox.run("mdc diff -L a.mdc; mdc cat a.mdc t/dir/a").text(), "a\n");
 }
 
@@ -108,12 +127,17 @@ fn other_file_systems_are_not_entered_on_request() {
     sandbox.run("mdc a -L named.mdc t t/mount --one-file-system");
     assert_eq!(sandbox.names("named.mdc"), sandbox.names("in.mdc"));
     // Such files claim to be empty.
-    assert_eq!(sandbox.run("mdc cat in.mdc t/mount/max_user_watches").stdout, sandbox.read("t/mount/max_user_watches"));
+    assert_eq!(
+        sandbox.run("mdc cat in.mdc t/mount/max_user_watches").stdout,
+        sandbox.read("t/mount/max_user_watches")
+    );
 }
 
 #[track_caller]
 fn assert_ignores_as_git(sandbox: &Sandbox, directory: &str) {
-    let by_git = sandbox.run(&format!("git -C {directory} ls-files --others --exclude-standard | LC_ALL=C sort"));
+    let by_git = sandbox.run(&format!(
+        "git -C {directory} ls-files --others --exclude-standard | LC_ALL=C sort"
+    ));
     let members = sandbox.json(&format!("mdc a - -C {directory} . --gitignore | mdc l - --json"));
     let files = members.iter().filter(|member| member["type"] == "file");
     let mut by_mdc: Vec<_> = files.map(|file| file["path"].as_str().unwrap()).collect();
@@ -162,7 +186,9 @@ fn globs_agree_with_the_shell() {
         "{b..d..2}",
         "{a,1}{1,a}*",
     ] {
-        let by_shell = sandbox.run(&format!("cd t; shopt -s nullglob; printf '%s\\n' {glob} | LC_ALL=C sort"));
+        let by_shell = sandbox.run(&format!(
+            "cd t; shopt -s nullglob; printf '%s\\n' {glob} | LC_ALL=C sort"
+        ));
         let by_mdc = sandbox.run(&format!("mdc l -0 a.mdc '{glob}' | tr '\\0' '\\n' | LC_ALL=C sort"));
         assert_eq!(by_mdc.lines(), by_shell.lines(), "{glob}");
     }
@@ -183,7 +209,10 @@ fn an_exclusion_that_is_a_path_means_that_place_however_the_tree_is_named() {
         "-C other ../d --exclude ../d/private",
     ] {
         let names = sandbox.run(&format!("cd 'w[1]'; mdc a - {arguments} | mdc l - --names"));
-        assert!(names.text().contains("kept") && !names.text().contains("private"), "{arguments}");
+        assert!(
+            names.text().contains("kept") && !names.text().contains("private"),
+            "{arguments}"
+        );
     }
 }
 
@@ -191,7 +220,12 @@ fn an_exclusion_that_is_a_path_means_that_place_however_the_tree_is_named() {
 fn a_pattern_can_be_spelled_as_the_path_was_when_it_was_added() {
     let sandbox = Sandbox::new();
     sandbox.run("mkdir w; echo x > p; cd w; mdc a q.mdc ../p $PWD/../p");
-    assert_eq!(sandbox.run("cd w; mdc cat q.mdc ../p; mdc l --names q.mdc '../p*'").lines(), ["x", "p"]);
+    assert_eq!(
+        sandbox
+            .run("cd w; mdc cat q.mdc ../p; mdc l --names q.mdc '../p*'")
+            .lines(),
+        ["x", "p"]
+    );
 }
 
 #[test]
@@ -200,21 +234,32 @@ fn lists_work_as_people_save_them() {
     sandbox.run(
         r"mkdir t; touch t/{café€,plain,kept}; printf 't/caf\xe9\x80\r\n\r\nt/plain \t\r\n' > list; mdc a all.mdc t",
     );
-    sandbox.run("mdc a a.mdc --files-from list").says("taking it as 't/café€'").says("taking it as 't/plain'");
+    sandbox
+        .run("mdc a a.mdc --files-from list")
+        .says("taking it as 't/café€'")
+        .says("taking it as 't/plain'");
     assert_eq!(sandbox.names("a.mdc"), ["t/café€", "t/plain"]);
     sandbox.run("mdc a b.mdc t --exclude-from - < list").is_silent();
     assert_eq!(sandbox.names("b.mdc"), ["t", "t/kept"]);
     assert_eq!(sandbox.names("all.mdc --exclude-from list"), ["t", "t/kept"]);
-    sandbox.exits(2, "echo '[z' > bad; mdc a c.mdc t --exclude-from bad").says("bad: [z: not a valid pattern");
+    sandbox
+        .exits(2, "echo '[z' > bad; mdc a c.mdc t --exclude-from bad")
+        .says("bad: [z: not a valid pattern");
 }
 
 #[test]
 fn caches_are_left_out_on_request_if_their_tag_is_valid() {
     let sandbox = Sandbox::new();
     sandbox.run("mkdir -p t/{cache/deep,false}; touch t/{cache/deep,false}/f t/false/CACHEDIR.TAG");
-    sandbox.write("t/cache/CACHEDIR.TAG", "Signature: 8a477f597d28d172789f06886806bc55\n# a cache\n");
+    sandbox.write(
+        "t/cache/CACHEDIR.TAG",
+        "Signature: 8a477f597d28d172789f06886806bc55\n# a cache\n",
+    );
     let by_tar = sandbox.run("tar --exclude-caches -cf - t | tar -tf - | sed 's,/$,,' | LC_ALL=C sort");
-    assert_eq!(sandbox.run("mdc a - t --exclude-caches | mdc l - --names").lines(), by_tar.lines());
+    assert_eq!(
+        sandbox.run("mdc a - t --exclude-caches | mdc l - --names").lines(),
+        by_tar.lines()
+    );
 }
 
 #[test]

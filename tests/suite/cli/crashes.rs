@@ -25,8 +25,11 @@ fn sigkill_at_any_moment_of_an_update_leaves_the_old_archive_or_the_new() {
         return;
     }
     let sandbox = changed_tree();
-    let trial =
-        Trial { sandbox: &sandbox, prepare: "cp old.mdc a.mdc", command: "mdc a -m store a.mdc t --recovery 0" };
+    let trial = Trial {
+        sandbox: &sandbox,
+        prepare: "cp old.mdc a.mdc",
+        command: "mdc a -m store a.mdc t --recovery 0",
+    };
     let mut calls = trial.calls();
     calls.retain(|call| !["read", "lseek"].contains(&&call.name[..]));
     assert!(calls.len() >= 50);
@@ -77,8 +80,12 @@ fn a_signal_during_extraction_leaves_no_partial_file() {
 #[test]
 fn a_limit_on_file_size_is_an_error_like_a_full_disk() {
     let sandbox = changed_tree();
-    sandbox.exits(2, "ulimit -f 100; mdc a old.mdc t").says("old.mdc: File too large");
-    sandbox.exits(2, "ulimit -f 100; mdc x old.mdc t/noise -C out").says("out/t/noise: cannot write: File too large");
+    sandbox
+        .exits(2, "ulimit -f 100; mdc a old.mdc t")
+        .says("old.mdc: File too large");
+    sandbox
+        .exits(2, "ulimit -f 100; mdc x old.mdc t/noise -C out")
+        .says("out/t/noise: cannot write: File too large");
     assert!(sandbox.entries("out/t").is_empty());
     assert_eq!(sandbox.entries(""), ["old.mdc", "out", "t", "was"]);
 }

@@ -45,8 +45,13 @@ fn a_cut_at_a_block_boundary_and_bytes_after_the_end_are_named() {
         .says("truncated: the end record is missing")
         .says("members may be missing");
     assert_eq!(sandbox.entries("out/t"), ["0", "1", "2"]);
-    assert_eq!(sandbox.exits(3, "mdc l --names cut.mdc").lines(), ["t", "t/0", "t/1", "t/2"]);
-    sandbox.exits(3, "echo extra >> a.mdc; mdc t a.mdc").says("6 bytes follow the end record");
+    assert_eq!(
+        sandbox.exits(3, "mdc l --names cut.mdc").lines(),
+        ["t", "t/0", "t/1", "t/2"]
+    );
+    sandbox
+        .exits(3, "echo extra >> a.mdc; mdc t a.mdc")
+        .says("6 bytes follow the end record");
 }
 
 #[test]
@@ -55,10 +60,16 @@ fn repair_restores_the_original_from_recovery_data() {
     let mut damaged = archive.clone();
     damaged[..archive.len() * 3 / 100].fill(0);
     sandbox.write("bad.mdc", damaged);
-    sandbox.run("mdc repair bad.mdc -o fixed.mdc; cmp fixed.mdc a.mdc").says("restored the original");
+    sandbox
+        .run("mdc repair bad.mdc -o fixed.mdc; cmp fixed.mdc a.mdc")
+        .says("restored the original");
     sandbox.run("mdc repair - -o - < bad.mdc | cmp - a.mdc");
-    sandbox.run("mdc repair a.mdc -o fixed.mdc --overwrite; cmp fixed.mdc a.mdc").says("found no damage");
-    sandbox.exits(3, "mdc repair t/0 -o none.mdc").says("t/0: not an mdc archive");
+    sandbox
+        .run("mdc repair a.mdc -o fixed.mdc --overwrite; cmp fixed.mdc a.mdc")
+        .says("found no damage");
+    sandbox
+        .exits(3, "mdc repair t/0 -o none.mdc")
+        .says("t/0: not an mdc archive");
     assert!(!sandbox.path("none.mdc").exists());
 }
 
@@ -67,13 +78,37 @@ fn huge_claims_are_refused_under_a_cap_on_memory_and_time() {
     let sandbox = Sandbox::new();
     let file = || Columns::default().file("f", b"x").record();
     for (records, code, cause) in [
-        (vec![file(), (BLOCK, forge::packed(0, 1 << 30, b"x"))], 4, "needs 1.0 GiB of memory"),
-        (vec![file(), (BLOCK, forge::packed(0, u32::MAX, b"x"))], 3, "past the format's limit"),
-        (vec![file(), (BLOCK, forge::packed(9, 1, b"x"))], 4, "needs a newer mdc: method 9"),
-        (vec![Columns { count: 1 << 40, ..Columns::default() }.record()], 3, "past the format's limit"),
+        (
+            vec![file(), (BLOCK, forge::packed(0, 1 << 30, b"x"))],
+            4,
+            "needs 1.0 GiB of memory",
+        ),
+        (
+            vec![file(), (BLOCK, forge::packed(0, u32::MAX, b"x"))],
+            3,
+            "past the format's limit",
+        ),
+        (
+            vec![file(), (BLOCK, forge::packed(9, 1, b"x"))],
+            4,
+            "needs a newer mdc: method 9",
+        ),
+        (
+            vec![
+                Columns {
+                    count: 1 << 40,
+                    ..Columns::default()
+                }
+                .record(),
+            ],
+            3,
+            "past the format's limit",
+        ),
     ] {
         sandbox.write("a.mdc", forge::archive(&records));
-        sandbox.exits(code, "ulimit -v 300000 -t 5; mdc x a.mdc -C out").says(cause);
+        sandbox
+            .exits(code, "ulimit -v 300000 -t 5; mdc x a.mdc -C out")
+            .says(cause);
     }
 }
 
@@ -81,7 +116,9 @@ fn huge_claims_are_refused_under_a_cap_on_memory_and_time() {
 fn repair_does_not_pass_over_an_appended_archive_in_silence() {
     let sandbox = Sandbox::new();
     sandbox.run("touch a b; mdc a - a > a.mdc; mdc a - b >> a.mdc");
-    sandbox.exits(1, "mdc repair a.mdc -o fixed.mdc").says("a second archive follows");
+    sandbox
+        .exits(1, "mdc repair a.mdc -o fixed.mdc")
+        .says("a second archive follows");
 }
 
 #[test]
@@ -98,5 +135,7 @@ fn a_tar_from_a_damaged_archive_has_every_whole_member() {
     sandbox.run("echo one > a; echo two > b; echo three > c; mdc a -m store a.mdc a b c; sed -i s/two/TWO/ a.mdc");
     sandbox.exits(3, "mdc x a.mdc --to-tar - > a.tar").says("b: damaged");
     assert_eq!(sandbox.run("tar -xOf a.tar").lines(), ["one", "three"]);
-    sandbox.exits(3, "mdc x a.mdc --to-tar b.tar").says("b.tar was not written");
+    sandbox
+        .exits(3, "mdc x a.mdc --to-tar b.tar")
+        .says("b.tar was not written");
 }

@@ -25,16 +25,27 @@ fn closes_an_output(call: &Call, calls: &[Call]) -> bool {
     let descriptor = |call: &Call| call.line.split(['(', ',', ')']).nth(1).map(String::from);
     call.name == "close"
         && !call.line.contains("(deleted)")
-        && calls.iter().any(|other| other.name.contains("write") && descriptor(other) == descriptor(call))
+        && calls
+            .iter()
+            .any(|other| other.name.contains("write") && descriptor(other) == descriptor(call))
 }
 
 /// The file `result` must be whole after exit 0. After a failure it is as `prepare` left it, unless the call came
 /// after the rename.
 fn check_one_output(sandbox: &Sandbox, prepare: &str, command: &str) {
-    let state = || Some((std::fs::read(sandbox.path("result")).ok()?, sandbox.metadata("result").mode()));
+    let state = || {
+        Some((
+            std::fs::read(sandbox.path("result")).ok()?,
+            sandbox.metadata("result").mode(),
+        ))
+    };
     sandbox.run(prepare);
     let before = state();
-    let trial = Trial { sandbox, prepare, command };
+    let trial = Trial {
+        sandbox,
+        prepare,
+        command,
+    };
     let calls = trial.calls();
     let whole = state();
     let rename = calls.iter().position(|call| call.name.starts_with("rename"));
@@ -111,7 +122,11 @@ fn extraction_never_succeeds_with_less_and_leaves_only_whole_files() {
     let sandbox = changed_tree();
     let expected = snapshot(&sandbox.path("t"));
     for prepare in ["rm -rf out", "rm -rf out; mkdir out; cp -a was out/t; rm out/t/gone"] {
-        let trial = Trial { sandbox: &sandbox, prepare, command: "mdc x new.mdc -C out --overwrite" };
+        let trial = Trial {
+            sandbox: &sandbox,
+            prepare,
+            command: "mdc x new.mdc -C out --overwrite",
+        };
         let calls = trial.calls();
         assert!(calls.iter().filter(|call| closes_an_output(call, &calls)).count() >= 4);
         for call in &calls {
@@ -121,7 +136,10 @@ fn extraction_never_succeeds_with_less_and_leaves_only_whole_files() {
             }
             for name in ["book", "new", "note", "sparse", "sub/noise", "twin"] {
                 let version = |tree: &str| std::fs::read(sandbox.path(tree).join(name)).ok();
-                assert!([version("t"), version("was"), None].contains(&version("out/t")), "{name}");
+                assert!(
+                    [version("t"), version("was"), None].contains(&version("out/t")),
+                    "{name}"
+                );
             }
         }
     }
@@ -134,7 +152,11 @@ fn a_file_whose_close_fails_never_gets_its_name() {
     }
     let sandbox = Sandbox::new();
     sandbox.run("seq 50000 > f; mdc a -m store a.mdc f");
-    let trial = Trial { sandbox: &sandbox, prepare: "rm -rf out", command: "mdc x a.mdc -C out" };
+    let trial = Trial {
+        sandbox: &sandbox,
+        prepare: "rm -rf out",
+        command: "mdc x a.mdc -C out",
+    };
     let calls = trial.calls();
     let close = calls.iter().find(|call| closes_an_output(call, &calls)).unwrap();
     let output = trial.run_with(close, "error=EDQUOT");
@@ -155,16 +177,24 @@ fn calls_that_a_file_system_lacks_have_fallbacks() {
     for error in ["EOPNOTSUPP", "ENOSYS", "EPERM", "EINVAL"] {
         let strace = lacking("fsync,renameat2,flock,ftruncate,flistxattr,llistxattr,listxattr", error);
         sandbox
-            .run(&format!("rm -rf a.mdc out; {strace} mdc a a.mdc was; {strace} mdc a a.mdc t"))
+            .run(&format!(
+                "rm -rf a.mdc out; {strace} mdc a a.mdc was; {strace} mdc a a.mdc t"
+            ))
             .says("cannot sync it");
-        sandbox.run(&format!("{strace} mdc x a.mdc -C out; {strace} mdc x a.mdc -C out --overwrite")).is_silent();
+        sandbox
+            .run(&format!(
+                "{strace} mdc x a.mdc -C out; {strace} mdc x a.mdc -C out --overwrite"
+            ))
+            .is_silent();
         sandbox.assert_same("t", "out/t");
         sandbox
             .run(&format!("{} mdc a a.mdc old.mdc", lacking("fchmod,fchown", error)))
             .says("a.mdc: its mode could not be set");
         assert!(sandbox.names("a.mdc").contains(&"old.mdc".into()));
     }
-    sandbox.run(&format!("{} mdc x new.mdc -C copies", lacking("linkat", "EPERM"))).says("t/twin: extracted as a copy");
+    sandbox
+        .run(&format!("{} mdc x new.mdc -C copies", lacking("linkat", "EPERM")))
+        .says("t/twin: extracted as a copy");
     assert_eq!(sandbox.read("copies/t/twin"), sandbox.read("t/book"));
 }
 
@@ -182,7 +212,10 @@ fn a_leftover_that_cannot_be_locked_is_named() {
     // NFS locks only files that are open for writing.
     let trace = sandbox.run("strace -qq -e trace=openat mdc a a.mdc f").stderr;
     assert!(
-        trace.lines().filter(|call| call.contains(".a.mdc.mdc-tmp\"")).all(|call| call.contains("O_RDWR")),
+        trace
+            .lines()
+            .filter(|call| call.contains(".a.mdc.mdc-tmp\""))
+            .all(|call| call.contains("O_RDWR")),
         "{trace}"
     );
 }

@@ -40,7 +40,13 @@ fn cat_follows_the_order_of_its_patterns() {
     let sandbox = small_archive();
     assert_eq!(sandbox.run("mdc cat a.mdc t/z t/b").text(), "zzz\n123456789");
     sandbox.exits(1, "mdc cat a.mdc t/c").says("t/c: not a regular file");
-    assert_eq!(sandbox.exits(1, "mdc cat a.mdc t/c t/z").says("t/c: not a regular file").text(), "zzz\n");
+    assert_eq!(
+        sandbox
+            .exits(1, "mdc cat a.mdc t/c t/z")
+            .says("t/c: not a regular file")
+            .text(),
+        "zzz\n"
+    );
 }
 
 #[test]
@@ -50,9 +56,16 @@ fn info_tells_the_memory_that_extraction_really_needs() {
     let info = &sandbox.json("mdc a a.mdc book --block-size 100k; mdc info a.mdc --json")[0];
     assert!(info["version"] == 1 && info["members"] == 1 && info["content_bytes"] == 200_000);
     assert!(info["archive_bytes"] == sandbox.metadata("a.mdc").len() && info["blocks"].as_array().unwrap().len() == 2);
-    assert!(sandbox.run("mdc info a.mdc").text().contains("tuned   2 blocks, 195.3 KiB in "));
+    assert!(
+        sandbox
+            .run("mdc info a.mdc")
+            .text()
+            .contains("tuned   2 blocks, 195.3 KiB in ")
+    );
     let needed = info["memory_bytes"].as_u64().unwrap();
-    sandbox.exits(4, &format!("mdc x a.mdc -C out --memory {}", needed - 1)).says("of memory, but the limit is");
+    sandbox
+        .exits(4, &format!("mdc x a.mdc -C out --memory {}", needed - 1))
+        .says("of memory, but the limit is");
     assert!(!sandbox.path("out").exists());
     sandbox.run(&format!("mdc x a.mdc -C out -T 8 --memory {needed}; cmp book out/book"));
     sandbox.exits(4, "mdc a b.mdc book --memory 11M").says("--block-size");
@@ -94,7 +107,10 @@ fn analyze_reports_each_layer_and_agrees_with_the_archive() {
         );
         let info = &sandbox.json(&format!("mdc a -m {method} - book | mdc info - --json"))[0];
         const FRAME_AND_PREFIX_BYTES: u64 = 29;
-        assert_eq!(ablation[4]["bytes"], info["blocks"][0]["stored_bytes"].as_u64().unwrap() - FRAME_AND_PREFIX_BYTES);
+        assert_eq!(
+            ablation[4]["bytes"],
+            info["blocks"][0]["stored_bytes"].as_u64().unwrap() - FRAME_AND_PREFIX_BYTES
+        );
     }
     let tables = sandbox.run("mdc analyze book; mdc analyze /dev/null");
     assert!(

@@ -21,7 +21,10 @@ fn bad_usage_names_its_cause_and_changes_nothing() {
         ("a a.mdc -C . f -C . f", "-C is given more than once"),
         ("a a.mdc ''", "required"),
         ("a a.mdc --files-from absent", "absent: No such file"),
-        ("a a.mdc --files-from broken", "broken: the text starts as UTF-16 but is not"),
+        (
+            "a a.mdc --files-from broken",
+            "broken: the text starts as UTF-16 but is not",
+        ),
         ("a a.mdc --files-from empty", "nothing to add"),
         ("a a.mdc - --files-from -", "standard input is named more than once"),
         ("a absent/a.mdc f", "absent/a.mdc: cannot create"),
@@ -38,7 +41,9 @@ fn bad_usage_names_its_cause_and_changes_nothing() {
     ] {
         sandbox.exits(2, &format!("mdc {arguments}")).says(cause);
     }
-    sandbox.exits(2, "SOURCE_DATE_EPOCH=soon mdc a a.mdc f").says("SOURCE_DATE_EPOCH is not a number");
+    sandbox
+        .exits(2, "SOURCE_DATE_EPOCH=soon mdc a a.mdc f")
+        .says("SOURCE_DATE_EPOCH is not a number");
     assert_eq!(sandbox.read("a.mdc"), before);
     assert_eq!(sandbox.entries(""), ["a.mdc", "broken", "empty", "f"]);
 }
@@ -55,17 +60,27 @@ fn other_formats_are_named() {
         (b"", "empty"),
     ] {
         sandbox.write("other", start);
-        sandbox.exits(3, "mdc l other").says("other: not an mdc archive").says(format);
+        sandbox
+            .exits(3, "mdc l other")
+            .says("other: not an mdc archive")
+            .says(format);
     }
 }
 
 #[test]
 fn help_completions_and_the_man_page_cover_every_verb() {
     let sandbox = Sandbox::new();
-    let (page, completions) =
-        (sandbox.run("mdc man"), sandbox.run("mdc completions bash | tee script; bash -n script"));
+    let (page, completions) = (
+        sandbox.run("mdc man"),
+        sandbox.run("mdc completions bash | tee script; bash -n script"),
+    );
     for verb in ["a", "l", "x", "t", "d", "cat", "diff", "info", "repair", "analyze"] {
-        assert!(sandbox.run(&format!("mdc {verb} --help")).text().contains(&format!("Examples:\n  mdc {verb} ")));
+        assert!(
+            sandbox
+                .run(&format!("mdc {verb} --help"))
+                .text()
+                .contains(&format!("Examples:\n  mdc {verb} "))
+        );
         assert!(page.text().contains(&format!(".SH \"MDC {}\"", verb.to_uppercase())));
         assert!(completions.text().contains(&format!("mdc,{verb})")));
     }
@@ -80,10 +95,16 @@ fn a_terminal_gets_a_summary_and_colour_but_never_an_archive() {
     let in_terminal =
         |code, command: &str| sandbox.exits(code, &format!("TERM=xterm script -qec '{command}' /dev/null"));
     sandbox.run("echo hello > f");
-    assert!(in_terminal(0, "mdc a a.mdc f").text().contains("added 1 member, 6 B; a.mdc is "));
+    assert!(
+        in_terminal(0, "mdc a a.mdc f")
+            .text()
+            .contains("added 1 member, 6 B; a.mdc is ")
+    );
     assert_eq!(in_terminal(0, "mdc t -q a.mdc").text(), "");
     assert!(
-        in_terminal(2, "mdc a - f").text().contains("\x1b[31merror:\x1b[0m an archive is never written to a terminal")
+        in_terminal(2, "mdc a - f")
+            .text()
+            .contains("\x1b[31merror:\x1b[0m an archive is never written to a terminal")
     );
     assert!(
         in_terminal(2, "NO_COLOR=1 mdc l -")
@@ -111,9 +132,13 @@ fn a_time_is_read_in_its_zone_and_a_date_without_dashes_gets_a_notice() {
     let sandbox = Sandbox::new();
     let stored = |time: &str| sandbox.json(&format!("mdc a - - --mtime '{time}' | mdc l - --json"))[0]["mtime"].clone();
     assert_eq!(stored("2024-05-01T12:00[Europe/Paris]"), stored("2024-05-01T10:00Z"));
-    sandbox.exits(2, "mdc a a.mdc - --mtime '2024-05-01T12:00[Europe/Nowhere]'").says("Europe/Nowhere");
+    sandbox
+        .exits(2, "mdc a a.mdc - --mtime '2024-05-01T12:00[Europe/Nowhere]'")
+        .says("Europe/Nowhere");
     sandbox.run("mdc a a.mdc - --mtime 20240501").says("is read as seconds");
-    sandbox.run("mdc a a.mdc - --mtime @20240501; mdc a a.mdc - --mtime 1700000000").is_silent();
+    sandbox
+        .run("mdc a a.mdc - --mtime @20240501; mdc a a.mdc - --mtime 1700000000")
+        .is_silent();
 }
 
 #[test]
@@ -121,6 +146,10 @@ fn naming_every_member_on_a_terminal_draws_no_raw_bar() {
     if has_tool("script") {
         let run = Sandbox::new()
             .run("touch f g; TERM=xterm script -qec 'stty cols 80 rows 24; mdc a -v a.mdc f g' /dev/null");
-        assert!(run.text().contains("packing") && !run.text().contains("/1000"), "{}", run.text());
+        assert!(
+            run.text().contains("packing") && !run.text().contains("/1000"),
+            "{}",
+            run.text()
+        );
     }
 }

@@ -20,7 +20,9 @@ fn able_to(mount: &str, tools: &[&str]) -> Option<Sandbox> {
 fn two_spellings_on_a_volume_that_folds_case_are_reported() {
     let mount = "truncate -s 8M disk; mkfs.exfat disk > /dev/null; loop=$(losetup -f --show disk); mount.exfat-fuse $loop mnt > /dev/null || lost=1
                  losetup -d $loop; test -z $lost";
-    let Some(sandbox) = able_to(mount, &["mkfs.exfat", "mount.exfat-fuse", "losetup"]) else { return };
+    let Some(sandbox) = able_to(mount, &["mkfs.exfat", "mount.exfat-fuse", "losetup"]) else {
+        return;
+    };
     sandbox.run("mkdir t; echo 1 > t/Note; echo 2 > t/note; echo 3 > t/É; echo 4 > t/é; mdc a a.mdc t");
     let extract = "mdc x a.mdc -C mnt --no-same-owner";
     let run = sandbox.run(&format!(
@@ -29,18 +31,31 @@ fn two_spellings_on_a_volume_that_folds_case_are_reported() {
     ));
     assert_eq!(run.lines(), ["1", "1", "1", "1"]);
     for name in ["t/note", "t/é"] {
-        assert_eq!(run.stderr.matches(&format!("{name}: not extracted: another member")).count(), 3, "{}", run.stderr);
+        assert_eq!(
+            run.stderr
+                .matches(&format!("{name}: not extracted: another member"))
+                .count(),
+            3,
+            "{}",
+            run.stderr
+        );
     }
-    sandbox.run("mdc x a.mdc -C out; mdc x a.mdc -C out --overwrite; mdc x a.mdc -C out --skip-existing").is_silent();
+    sandbox
+        .run("mdc x a.mdc -C out; mdc x a.mdc -C out --overwrite; mdc x a.mdc -C out --skip-existing")
+        .is_silent();
     sandbox.assert_same("t", "out/t");
 }
 
 #[test]
 fn an_archive_is_updated_where_modes_cannot_be_changed() {
     let mount = "mkdir -p real; bindfs --chmod-deny real mnt";
-    let Some(sandbox) = able_to(mount, &["bindfs"]) else { return };
+    let Some(sandbox) = able_to(mount, &["bindfs"]) else {
+        return;
+    };
     sandbox.run("touch f g; mdc a real/a.mdc f");
-    sandbox.run(&format!("{mount}; trap 'umount mnt' EXIT; mdc a mnt/a.mdc g")).says("its mode could not be set");
+    sandbox
+        .run(&format!("{mount}; trap 'umount mnt' EXIT; mdc a mnt/a.mdc g"))
+        .says("its mode could not be set");
     assert_eq!(sandbox.names("real/a.mdc"), ["f", "g"]);
 }
 
@@ -66,7 +81,9 @@ fn siblings_of_a_deep_branch_are_stored_past_the_longest_path() {
          for branch in a b c; do mkdir -p $branch/$(printf 'd/%.0s' {1..20}); touch $branch/f; done",
     );
     for options in ["", "-L"] {
-        sandbox.run(&format!("rm -f a.mdc; mdc a {options} a.mdc t")).is_silent();
+        sandbox
+            .run(&format!("rm -f a.mdc; mdc a {options} a.mdc t"))
+            .is_silent();
         assert_eq!(sandbox.names("a.mdc").len(), 1 + 20 + 3 * 22);
     }
 }
@@ -76,7 +93,9 @@ fn more_address_space_never_fails() {
     let sandbox = Sandbox::new();
     sandbox.write("book", text(700_000, 1));
     for kilobytes in [120_000, 150_000, 160_000, 170_000, 220_000, 290_000] {
-        sandbox.run(&format!("rm -f a.mdc; ulimit -v {kilobytes}; mdc a a.mdc book --block-size 512K; mdc t a.mdc"));
+        sandbox.run(&format!(
+            "rm -f a.mdc; ulimit -v {kilobytes}; mdc a a.mdc book --block-size 512K; mdc t a.mdc"
+        ));
     }
 }
 
@@ -90,7 +109,9 @@ fn capabilities_go_with_the_setuid_bits() {
         "echo a > f; setfattr -n security.capability -v 0x0100000200200000000000000000000000000000 f; mdc a a.mdc f",
     );
     for (options, is_kept) in [("", true), ("--no-same-owner", false), ("--no-same-permissions", false)] {
-        let found = sandbox.run(&format!("mdc x a.mdc -C out --overwrite {options}; getfattr -m - out/f"));
+        let found = sandbox.run(&format!(
+            "mdc x a.mdc -C out --overwrite {options}; getfattr -m - out/f"
+        ));
         assert_eq!(found.text().contains("security.capability"), is_kept, "{options}");
     }
 }
@@ -121,7 +142,9 @@ fn as_process_one_a_signal_gives_its_exit_code() {
         return eprintln!("skipped: no process namespace can be made");
     }
     sandbox.run("seq 300000 > f; mdc a -m store a.mdc f; mkfifo input");
-    sandbox.exits(141, "unshare -Urpf mdc cat a.mdc f | head -c 1").is_silent();
+    sandbox
+        .exits(141, "unshare -Urpf mdc cat a.mdc f | head -c 1")
+        .is_silent();
     sandbox.exits(
         143,
         "exec 3<> input; unshare -Urpf mdc a b.mdc - <&3 & until test -e .b.mdc.mdc-tmp; do sleep 0.01; done
@@ -140,6 +163,9 @@ fn hard_links_that_cannot_be_placed_cost_one_decoding() {
         "mkdir t; echo x > t/0; for n in {1..40}; do ln t/0 t/$n; done; mdc a a.mdc t; mkdir -p out/t/{0..40}/full",
     );
     let run = sandbox.exits(1, "strace -qq -e trace=pwrite64 mdc x a.mdc -C out --overwrite");
-    assert_eq!(["Directory not empty", "pwrite64"].map(|text| run.stderr.matches(text).count()), [41, 1]);
+    assert_eq!(
+        ["Directory not empty", "pwrite64"].map(|text| run.stderr.matches(text).count()),
+        [41, 1]
+    );
     assert_eq!(sandbox.entries("out/t").len(), 41);
 }

@@ -6,8 +6,9 @@ use crate::support::sandbox::Sandbox;
 use crate::support::snapshot::snapshot;
 
 /// Only these change the disk, so stopping before each of them reaches every state that an extraction passes through.
-const CHANGING_CALLS: [&str; 11] =
-    ["O_CREAT", "mkdir", "mknod", "link", "write", "truncate", "rename", "chmod", "chown", "utimens", "setxattr"];
+const CHANGING_CALLS: [&str; 11] = [
+    "O_CREAT", "mkdir", "mknod", "link", "write", "truncate", "rename", "chmod", "chown", "utimens", "setxattr",
+];
 
 fn resume_at_every_point(sandbox: &Sandbox, fault: &str) {
     sandbox.run(
@@ -17,10 +18,16 @@ fn resume_at_every_point(sandbox: &Sandbox, fault: &str) {
     );
     let expected = snapshot(&sandbox.path("t"));
     let prepare = "! test -e out || chmod -R u+rwx out; rm -rf out";
-    let trial = Trial { sandbox, prepare, command: "mdc x a.mdc -C out" };
+    let trial = Trial {
+        sandbox,
+        prepare,
+        command: "mdc x a.mdc -C out",
+    };
     let mut calls = trial.calls();
     calls.retain(|call| {
-        CHANGING_CALLS.iter().any(|word| call.name.contains(word) || call.line.contains(&format!("|{word}")))
+        CHANGING_CALLS
+            .iter()
+            .any(|word| call.name.contains(word) || call.line.contains(&format!("|{word}")))
     });
     assert!(calls.len() > 30);
     for call in calls {
@@ -59,7 +66,12 @@ fn a_file_of_the_users_is_never_given_the_other_names_of_a_member() {
     let sandbox = Sandbox::new();
     sandbox
         .run("mkdir -p t out/t; echo ours > t/a; ln t/a t/b; mdc a a.mdc t; echo mine > out/t/a; touch -r t/a out/t/a");
-    assert_eq!(sandbox.run("mdc x a.mdc -C out --skip-existing; cat out/t/a out/t/b").lines(), ["mine", "ours"]);
+    assert_eq!(
+        sandbox
+            .run("mdc x a.mdc -C out --skip-existing; cat out/t/a out/t/b")
+            .lines(),
+        ["mine", "ours"]
+    );
 }
 
 #[test]
@@ -79,7 +91,9 @@ fn a_member_cannot_pass_for_a_mark() {
     sandbox.exits(2, "ulimit -f 100; mdc x a.mdc -C half");
     sandbox.run("chmod 777 half/t; mdc a b.mdc -C half .; mkdir -p out/t");
     for _ in 0..2 {
-        sandbox.exits(1, "mdc x b.mdc -C out --skip-existing").says("the name of a temporary file");
+        sandbox
+            .exits(1, "mdc x b.mdc -C out --skip-existing")
+            .says("the name of a temporary file");
     }
     assert_eq!(sandbox.run("stat -c %a out/t").lines(), ["755"]);
 }

@@ -9,7 +9,8 @@ fn sync_removes_what_is_gone_under_the_paths_named_and_nothing_else() {
     let sandbox = Sandbox::new();
     sandbox.run("mkdir -p t/sub/deep tt other; touch t/a t/b t/sub/deep/c tt/d other/e; mdc a a.mdc t tt other");
     let run = sandbox.run("rm -r t/b t/sub tt/d other; mdc a -v --sync a.mdc t");
-    run.says("t/sub/deep/c: removed").says("removing 4 members no longer on disk");
+    run.says("t/sub/deep/c: removed")
+        .says("removing 4 members no longer on disk");
     assert_eq!(sandbox.names("a.mdc"), ["other", "other/e", "t", "t/a", "tt", "tt/d"]);
     sandbox.run("mdc a -q --sync a.mdc . ; mdc diff a.mdc").is_silent();
     assert_eq!(sandbox.names("a.mdc"), ["t", "t/a", "tt"]);
@@ -37,7 +38,10 @@ fn sync_keeps_what_cannot_be_read() {
         .run("mkdir -p t/closed t/blind real; touch t/closed/a t/blind/b t/secret t/gone real/c; ln -s ../real t/far");
     sandbox.run("echo d > d; ln -s ../d t/d; mdc a -L a.mdc t; rm -r t/gone t/closed/a real d; chmod 0 t/closed t/secret; chmod 444 t/blind");
     sandbox.exits(1, "mdc a -L --sync a.mdc t");
-    assert_eq!(sandbox.names("a.mdc").join(" "), "t t/blind t/blind/b t/closed t/closed/a t/d t/far t/far/c t/secret");
+    assert_eq!(
+        sandbox.names("a.mdc").join(" "),
+        "t t/blind t/blind/b t/closed t/closed/a t/d t/far t/far/c t/secret"
+    );
     assert_eq!(sandbox.run("mdc cat a.mdc t/d").text(), "d\n");
 }
 
@@ -48,12 +52,16 @@ fn a_source_that_is_missing_or_empty_keeps_its_members() {
         "mkdir -p disk/sub; touch disk/a disk/sub/b other; mdc a a.mdc disk other; mdc a dot.mdc -C disk .; rm -r disk",
     );
     let before = [sandbox.read("a.mdc"), sandbox.read("dot.mdc")];
-    sandbox.exits(1, "mdc a --sync a.mdc disk other").says("disk: not added");
+    sandbox
+        .exits(1, "mdc a --sync a.mdc disk other")
+        .says("disk: not added");
     sandbox.exits(2, "mdc a --sync a.mdc disk").says("nothing to add");
     sandbox
         .exits(1, "mkdir disk; mdc a --sync a.mdc disk")
         .says("disk: is empty, as if not mounted; keeping 3 members");
-    sandbox.exits(1, "mdc a --sync dot.mdc -C disk .").says("keeping 3 members");
+    sandbox
+        .exits(1, "mdc a --sync dot.mdc -C disk .")
+        .says("keeping 3 members");
     assert!([sandbox.read("a.mdc"), sandbox.read("dot.mdc")] == before);
 }
 
@@ -65,10 +73,14 @@ fn sync_keeps_what_lies_behind_a_mount_point_that_is_empty_or_not_entered() {
     }
     sandbox.run("mkdir -p t/disk t/emptied; touch t/disk/a t/emptied/b; mdc a a.mdc t; rm t/emptied/b");
     let mounted = |script: &str| format!("unshare -m sh -ec 'mount -t tmpfs none t/disk; {script}'");
-    sandbox.exits(1, &mounted("mdc a --sync a.mdc t")).says("t/disk: is empty");
+    sandbox
+        .exits(1, &mounted("mdc a --sync a.mdc t"))
+        .says("t/disk: is empty");
     sandbox.run(&mounted("touch t/disk/new; mdc a --sync a.mdc t --one-file-system"));
     assert_eq!(sandbox.names("a.mdc"), ["t", "t/disk", "t/disk/a", "t/emptied"]);
-    sandbox.run(&mounted("touch t/disk/new; mdc a --sync a.mdc t t/disk --one-file-system"));
+    sandbox.run(&mounted(
+        "touch t/disk/new; mdc a --sync a.mdc t t/disk --one-file-system",
+    ));
     assert_eq!(sandbox.names("a.mdc"), ["t", "t/disk", "t/disk/new", "t/emptied"]);
 }
 
@@ -94,7 +106,9 @@ fn empty_input_never_replaces_content() {
     let sandbox = Sandbox::new();
     sandbox.run("echo good | mdc a db.mdc -; : | mdc a db.mdc - --stdin-name empty; touch f");
     for options in ["-q", "--sync ."] {
-        sandbox.exits(1, &format!(": | mdc a db.mdc - {options}")).says("stdin: not replaced: the input is empty");
+        sandbox
+            .exits(1, &format!(": | mdc a db.mdc - {options}"))
+            .says("stdin: not replaced: the input is empty");
         assert_eq!(sandbox.run("mdc cat db.mdc stdin").text(), "good\n");
     }
 }
@@ -103,9 +117,17 @@ fn empty_input_never_replaces_content() {
 fn a_symlink_or_a_fifo_in_a_directorys_place_needs_sync() {
     for replace in ["ln -s ../big h/p", "mkfifo h/p"] {
         let sandbox = Sandbox::new();
-        sandbox.run(&format!("mkdir -p h/p; echo x > h/p/f; mdc a a.mdc h; mv h/p big; {replace}"));
-        sandbox.exits(1, "mdc a -q a.mdc h").says("h/p: not added").says("keeping 1 member").says("--sync");
-        sandbox.exits(1, "tar -cf - h | mdc a -q a.mdc --from-tar -").says("keeping 1 member");
+        sandbox.run(&format!(
+            "mkdir -p h/p; echo x > h/p/f; mdc a a.mdc h; mv h/p big; {replace}"
+        ));
+        sandbox
+            .exits(1, "mdc a -q a.mdc h")
+            .says("h/p: not added")
+            .says("keeping 1 member")
+            .says("--sync");
+        sandbox
+            .exits(1, "tar -cf - h | mdc a -q a.mdc --from-tar -")
+            .says("keeping 1 member");
         assert_eq!(sandbox.run("mdc x a.mdc -C out; cat out/h/p/f").text(), "x\n");
         sandbox.run("mdc a --sync a.mdc h; mdc diff a.mdc");
         assert_eq!(sandbox.names("a.mdc"), ["h", "h/p"]);
@@ -120,7 +142,8 @@ fn even_a_quiet_update_says_what_a_change_of_type_costs() {
     );
     let run = sandbox.run("mdc a -q a.mdc h");
     run.says("h/p: a file has taken the directory's place; removing 2 members");
-    run.says("h/q: is no longer a regular file").says("h/r: is no longer a regular file");
+    run.says("h/q: is no longer a regular file")
+        .says("h/r: is no longer a regular file");
 }
 
 #[test]
@@ -129,10 +152,14 @@ fn standard_input_cannot_take_a_name_that_would_cost_another_member() {
     sandbox.run("mkdir data; echo x > data/f; mdc a old.mdc data");
     for archive in ["new.mdc", "old.mdc", "- > piped.mdc"] {
         for name in ["data", "data/f", "data/f/below"] {
-            sandbox.exits(2, &format!("mdc a {archive} data - --stdin-name {name} <<< y")).says(&format!("{name}: "));
+            sandbox
+                .exits(2, &format!("mdc a {archive} data - --stdin-name {name} <<< y"))
+                .says(&format!("{name}: "));
         }
     }
-    sandbox.exits(2, "mdc a old.mdc - --stdin-name data/f/below <<< y").says("would lie below data/f");
+    sandbox
+        .exits(2, "mdc a old.mdc - --stdin-name data/f/below <<< y")
+        .says("would lie below data/f");
     assert_eq!(sandbox.run("test ! -e new.mdc; mdc cat old.mdc data").text(), "x\n");
 }
 
@@ -144,7 +171,12 @@ fn an_archive_that_another_program_writes_meanwhile_is_kept() {
         let mut child = sandbox.spawn("mdc a a.mdc -");
         std::io::Write::write_all(child.stdin.as_mut().unwrap(), &noise(1 << 20, 1)).unwrap();
         wait_until(|| sandbox.path(".a.mdc.mdc-tmp").exists());
-        assert_eq!(sandbox.run("stat -c %a .a.mdc.mdc-tmp; echo precious > g; mv g a.mdc").text(), "600\n");
+        assert_eq!(
+            sandbox
+                .run("stat -c %a .a.mdc.mdc-tmp; echo precious > g; mv g a.mdc")
+                .text(),
+            "600\n"
+        );
         Run::expect(child.wait_with_output().unwrap(), 2, prepare).says("another program has written it");
         assert_eq!(sandbox.read("a.mdc"), b"precious\n");
     }
@@ -155,8 +187,12 @@ fn the_archive_being_read_is_never_replaced_or_cleared() {
     let sandbox = Sandbox::new();
     sandbox.run("mkdir in; echo x > in/a.mdc; mdc a a.mdc -C in a.mdc; cp a.mdc .b.mdc.mdc-tmp");
     for source in ["a.mdc", "- < a.mdc"] {
-        sandbox.exits(1, &format!("mdc x --overwrite {source}")).says("it would replace the archive");
+        sandbox
+            .exits(1, &format!("mdc x --overwrite {source}"))
+            .says("it would replace the archive");
     }
-    sandbox.exits(2, "mdc repair .b.mdc.mdc-tmp -o b.mdc").says("rename it first");
+    sandbox
+        .exits(2, "mdc repair .b.mdc.mdc-tmp -o b.mdc")
+        .says("rename it first");
     sandbox.run("mdc t a.mdc; mdc t .b.mdc.mdc-tmp");
 }

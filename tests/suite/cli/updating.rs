@@ -31,7 +31,11 @@ fn with_nothing_changed_the_file_is_left_as_it_is() {
         let sandbox = Sandbox::new();
         sandbox.make_varied_tree();
         sandbox.run(&format!("mdc a a.mdc t {options}; touch -d @1000 a.mdc"));
-        sandbox.run(&format!("mdc a -v a.mdc t {options}; mdc a -v a.mdc t/sub/same.txt {options}")).is_silent();
+        sandbox
+            .run(&format!(
+                "mdc a -v a.mdc t {options}; mdc a -v a.mdc t/sub/same.txt {options}"
+            ))
+            .is_silent();
         assert_eq!(sandbox.metadata("a.mdc").mtime(), 1000, "{options}");
     }
 }
@@ -75,7 +79,9 @@ fn deleting_removes_the_data_and_its_earlier_versions() {
     assert!(!contains(&sandbox.read("a.mdc"), b"secret") && !contains(&sandbox.read("a.mdc"), b"key"));
     sandbox.run("mdc d a.mdc t; mdc t a.mdc");
     assert!(sandbox.names("a.mdc").is_empty());
-    sandbox.exits(2, "mdc d absent.mdc t").says("absent.mdc: no such archive");
+    sandbox
+        .exits(2, "mdc d absent.mdc t")
+        .says("absent.mdc: no such archive");
     assert_eq!(sandbox.entries(""), ["a.mdc", "t"]);
 }
 
@@ -97,7 +103,9 @@ fn updates_follow_links_that_are_made_and_broken() {
         ("echo 2 > t/b", "t"),
         ("cp -p t/d copy; mv copy t/d", "t/d"),
     ] {
-        sandbox.run(&format!("{change}; mdc a a.mdc {paths}; rm -rf out; mdc x a.mdc -C out; touch -r t out/t"));
+        sandbox.run(&format!(
+            "{change}; mdc a a.mdc {paths}; rm -rf out; mdc x a.mdc -C out; touch -r t out/t"
+        ));
         sandbox.assert_same("t", "out/t");
     }
 }
@@ -132,7 +140,9 @@ fn a_private_archive_stays_private_and_a_link_to_it_stays_a_link() {
     assert_eq!(sandbox.metadata("store/real.mdc").mode() & 0o777, 0o644);
     sandbox.run("chmod 640 store/real.mdc; mdc a link.mdc b");
     assert!(sandbox.metadata("link.mdc").is_symlink() && sandbox.metadata("store/real.mdc").mode() & 0o777 == 0o640);
-    sandbox.exits(2, "chmod 400 store/real.mdc; mdc a link.mdc c").says("link.mdc: cannot open: Permission denied");
+    sandbox
+        .exits(2, "chmod 400 store/real.mdc; mdc a link.mdc c")
+        .says("link.mdc: cannot open: Permission denied");
     assert_eq!(sandbox.names("store/real.mdc"), ["a", "b"]);
 }
 
@@ -143,7 +153,11 @@ fn a_second_writer_is_refused_while_the_first_is_at_work() {
     let first = sandbox.spawn("mdc a a.mdc -");
     wait_until(|| {
         sandbox.path(".a.mdc.mdc-tmp").exists()
-            && !sandbox.command("flock -n .a.mdc.mdc-tmp true").status().unwrap().success()
+            && !sandbox
+                .command("flock -n .a.mdc.mdc-tmp true")
+                .status()
+                .unwrap()
+                .success()
     });
     sandbox.exits(2, "mdc a a.mdc b").says("a.mdc: locked");
     sandbox.exits(2, "mdc d a.mdc a").says("a.mdc: locked");
@@ -173,9 +187,12 @@ fn a_damaged_archive_is_not_added_to() {
 fn recovery_data_is_added_kept_up_and_removed() {
     let sandbox = Sandbox::new();
     sandbox.run("touch a b; mdc a a.mdc a");
-    for (command, percent) in
-        [("a a.mdc --recovery 7%", 7), ("a a.mdc b", 7), ("d a.mdc a", 7), ("a a.mdc b --recovery 0", 0)]
-    {
+    for (command, percent) in [
+        ("a a.mdc --recovery 7%", 7),
+        ("a a.mdc b", 7),
+        ("d a.mdc a", 7),
+        ("a a.mdc b --recovery 0", 0),
+    ] {
         assert_eq!(
             sandbox.json(&format!("mdc {command}; mdc t a.mdc; mdc info a.mdc --json"))[0]["recovery_percent"],
             percent
@@ -188,7 +205,9 @@ fn a_named_symlink_or_standard_input_never_wipes_a_directory() {
     let sandbox = Sandbox::new();
     sandbox.run("mkdir data; echo a > data/a; mdc a a.mdc data/; mv data moved; ln -s moved data");
     for arguments in ["data/", "- --stdin-name data"] {
-        sandbox.exits(2, &format!("mdc a -q a.mdc {arguments}")).says("data: is a directory in the archive");
+        sandbox
+            .exits(2, &format!("mdc a -q a.mdc {arguments}"))
+            .says("data: is a directory in the archive");
     }
     assert_eq!(sandbox.names("a.mdc"), ["data", "data/a"]);
 }

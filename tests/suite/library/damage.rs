@@ -18,10 +18,15 @@ fn survivors(damaged: &[u8], originals: &Files) -> Vec<String> {
         assert_eq!(outcome.unwrap_err().kind(), ErrorKind::Damaged);
     }
     let entries = fs::read_dir(directory.path()).unwrap();
-    let mut names: Vec<_> = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+    let mut names: Vec<_> = entries
+        .map(|entry| entry.unwrap().file_name().into_string().unwrap())
+        .collect();
     names.sort();
     for name in &names {
-        assert!(fs::read(directory.path().join(name)).unwrap() == originals[name], "{name} is wrong");
+        assert!(
+            fs::read(directory.path().join(name)).unwrap() == originals[name],
+            "{name} is wrong"
+        );
     }
     names
 }
@@ -33,12 +38,23 @@ fn numbered(count: u64, len: usize) -> Files {
 #[test]
 fn every_flipped_byte_and_every_cut_is_found_and_yields_nothing_wrong() {
     let originals = numbered(3, 200);
-    for (method, recovery) in [(Method::Tuned, 0), (Method::Best, 0), (Method::Paper, 0), (Method::Store, 1)] {
-        let archive = pack(&originals, &WriteOptions::new().method(method).block_size(400).recovery(recovery));
+    for (method, recovery) in [
+        (Method::Tuned, 0),
+        (Method::Best, 0),
+        (Method::Paper, 0),
+        (Method::Store, 1),
+    ] {
+        let archive = pack(
+            &originals,
+            &WriteOptions::new().method(method).block_size(400).recovery(recovery),
+        );
         for at in 0..archive.len() {
             let mut flipped = archive.clone();
             flipped[at] ^= 1 << (at % 8);
-            assert!(!survivors(&flipped, &originals).is_empty(), "{method}: byte {at} took everything with it");
+            assert!(
+                !survivors(&flipped, &originals).is_empty(),
+                "{method}: byte {at} took everything with it"
+            );
             survivors(&archive[..at], &originals);
         }
     }
@@ -48,8 +64,16 @@ fn every_flipped_byte_and_every_cut_is_found_and_yields_nothing_wrong() {
 fn a_ruined_header_frame_or_end_costs_no_member() {
     let originals = numbered(4, 1000);
     let archive = pack(&originals, &WriteOptions::new().block_size(1000));
-    let (members, block) = (ranges_of(MEMBERS, &archive)[1].start, ranges_of(BLOCK, &archive)[2].start);
-    for ruined in [0..16, members..members + 4, block + 8..block + 12, archive.len() - 28..archive.len()] {
+    let (members, block) = (
+        ranges_of(MEMBERS, &archive)[1].start,
+        ranges_of(BLOCK, &archive)[2].start,
+    );
+    for ruined in [
+        0..16,
+        members..members + 4,
+        block + 8..block + 12,
+        archive.len() - 28..archive.len(),
+    ] {
         let mut damaged = archive.clone();
         damaged[ruined.clone()].fill(0xaa);
         assert_eq!(survivors(&damaged, &originals).len(), 4, "{ruined:?}");
@@ -97,9 +121,18 @@ fn records_are_found_again_after_bytes_are_lost_or_inserted() {
     let originals = numbered(4, 1000);
     let archive = pack(&originals, &WriteOptions::new().method(Method::Store).block_size(1000));
     let at = ranges_of(BLOCK, &archive)[1].start + 100;
-    assert_eq!(survivors(&[&archive[..at], &archive[at + 77..]].concat(), &originals), ["0", "2", "3"]);
-    assert_eq!(survivors(&[&archive[..at], b"intruder", &archive[at..]].concat(), &originals), ["0", "2", "3"]);
-    assert_eq!(survivors(&[b"From: mail\n\n", &archive[..]].concat(), &originals).len(), 4);
+    assert_eq!(
+        survivors(&[&archive[..at], &archive[at + 77..]].concat(), &originals),
+        ["0", "2", "3"]
+    );
+    assert_eq!(
+        survivors(&[&archive[..at], b"intruder", &archive[at..]].concat(), &originals),
+        ["0", "2", "3"]
+    );
+    assert_eq!(
+        survivors(&[b"From: mail\n\n", &archive[..]].concat(), &originals).len(),
+        4
+    );
 }
 
 #[test]
@@ -117,14 +150,23 @@ fn an_archive_inside_the_archive_is_never_taken_for_it() {
 
 #[test]
 fn damage_is_reported_with_its_place_and_its_members() {
-    let mut archive = pack(&numbered(2, 1000), &WriteOptions::new().method(Method::Store).block_size(1000));
+    let mut archive = pack(
+        &numbered(2, 1000),
+        &WriteOptions::new().method(Method::Store).block_size(1000),
+    );
     let start = ranges_of(BLOCK, &archive)[1].start;
     archive[start + 40] ^= 1;
     let (control, heard) = listening(EventKind::Damage);
-    let error = Reader::new(Cursor::new(archive), &control).unwrap().test(&Selection::all()).unwrap_err();
+    let error = Reader::new(Cursor::new(archive), &control)
+        .unwrap()
+        .test(&Selection::all())
+        .unwrap_err();
     assert_eq!(error.to_string(), "the archive is damaged; 1 member is affected");
     assert_eq!(
         *heard.lock().unwrap(),
-        [format!("block 1 at byte {start} is damaged"), "1: damaged: its content fails its CRC".into()]
+        [
+            format!("block 1 at byte {start} is damaged"),
+            "1: damaged: its content fails its CRC".into()
+        ]
     );
 }

@@ -6,13 +6,22 @@ use midicoth::{Method, WriteOptions};
 fn stored_bytes(files: &Files, block_size: u64) -> u64 {
     let archive = pack(files, &WriteOptions::new().method(Method::Store).block_size(block_size));
     assert!(unpack(&archive) == *files);
-    open(&archive).unwrap().summary().unwrap().blocks.iter().map(|block| block.decoded_bytes).sum()
+    open(&archive)
+        .unwrap()
+        .summary()
+        .unwrap()
+        .blocks
+        .iter()
+        .map(|block| block.decoded_bytes)
+        .sum()
 }
 
 #[test]
 fn identical_files_are_stored_once_at_any_size() {
     let sizes = [32, 1000, 9000, 100_000];
-    let copies = (0..10).flat_map(|copy| sizes.map(|len| (format!("{copy}/{len}"), noise(len, len as u64)))).collect();
+    let copies = (0..10)
+        .flat_map(|copy| sizes.map(|len| (format!("{copy}/{len}"), noise(len, len as u64))))
+        .collect();
     for block_size in [4096, 1 << 20] {
         assert_eq!(stored_bytes(&copies, block_size), 110_032);
     }
@@ -28,7 +37,10 @@ fn an_inserted_line_costs_only_the_chunks_around_it() {
 #[test]
 fn short_repeats_within_a_block_are_left_to_the_models() {
     let shared = noise(100_000, 1);
-    let pair = files([("a", [b"one", &shared[..]].concat()), ("b", [b"two", &shared[..]].concat())]);
+    let pair = files([
+        ("a", [b"one", &shared[..]].concat()),
+        ("b", [b"two", &shared[..]].concat()),
+    ]);
     assert_eq!(stored_bytes(&pair, 1 << 20), 200_006);
 }
 

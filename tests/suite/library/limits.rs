@@ -2,7 +2,7 @@
 
 use crate::support::archives::{files, listening, open, repair, test, unpack};
 use crate::support::forge::{self, BLOCK, Columns, MEMBERS, string, varint};
-use midicoth::{Control, ErrorKind, EventKind, Reader, Selection, WriteOptions, Writer};
+use midicoth::{Control, ErrorKind, EventKind, ReadOptions, Reader, Selection, Update, WriteOptions, Writer};
 use std::io::Cursor;
 
 #[track_caller]
@@ -23,7 +23,9 @@ fn one(attributes: &[u8], extents: &[u8]) -> Columns {
 fn long_paths(count: u64) -> Columns {
     let mut columns = Columns::default().member(&"x".repeat(60_000), &[1], &[]);
     for index in 1..count {
-        columns.paths.extend([varint(60_000), format!("{index}\0").into_bytes()].concat());
+        columns
+            .paths
+            .extend([varint(60_000), format!("{index}\0").into_bytes()].concat());
         columns.attributes.push(1);
     }
     Columns { count, ..columns }
@@ -33,19 +35,46 @@ fn long_paths(count: u64) -> Columns {
 fn each_limit_of_a_members_record_is_named() {
     let holes = [varint(1 << 63 | 7), varint(1 << 3 | 3)].concat();
     for (columns, cause) in [
-        (Columns { count: 65_537, ..Columns::default() }, "the number of members is 65537"),
-        (Columns::default().member(&"x".repeat(65_536), &[1], &[]), "a path's length is 65536"),
+        (
+            Columns {
+                count: 65_537,
+                ..Columns::default()
+            },
+            "the number of members is 65537",
+        ),
+        (
+            Columns::default().member(&"x".repeat(65_536), &[1], &[]),
+            "a path's length is 65536",
+        ),
         (Columns::default().member("", &[1], &[]), "a path is empty"),
         (long_paths(2000), "the length of a record's paths"),
-        (Columns { paths: vec![1, b'f', 0], ..one(&[1], &[]) }, "a path's shared prefix"),
-        (one(&[&[0x09][..], &varint(0o10000)].concat(), &[]), "a mode is 4096"),
-        (one(&[&[0x41][..], &varint(1 << 30)].concat(), &[]), "the number of attributes"),
         (
-            Columns { times: [vec![0], varint(2_000_000_000)].concat(), ..one(&[0x21], &[]) },
+            Columns {
+                paths: vec![1, b'f', 0],
+                ..one(&[1], &[])
+            },
+            "a path's shared prefix",
+        ),
+        (one(&[&[0x09][..], &varint(0o10000)].concat(), &[]), "a mode is 4096"),
+        (
+            one(&[&[0x41][..], &varint(1 << 30)].concat(), &[]),
+            "the number of attributes",
+        ),
+        (
+            Columns {
+                times: [vec![0], varint(2_000_000_000)].concat(),
+                ..one(&[0x21], &[])
+            },
             "nanoseconds are out of range",
         ),
         (one(&[0], &holes), "limit of 2^60 bytes"),
-        (one(&[0], &[0x0f].repeat(1 << 21).into_iter().chain([0x0b]).collect::<Vec<_>>()), "number of extents"),
+        (
+            one(
+                &[0],
+                &[0x0f].repeat(1 << 21).into_iter().chain([0x0b]).collect::<Vec<_>>(),
+            ),
+            "number of extents",
+        ),
         (one(&[0], &varint(1 << 34)), "the end of an extent"),
         (one(&[0], &[0x0a, 1, 0]), "an impossible block"),
         (one(&[1], &[0]), "bytes are left over"),
@@ -53,15 +82,24 @@ fn each_limit_of_a_members_record_is_named() {
     ] {
         assert_damaged(&[columns.record()], cause);
     }
-    assert_damaged(&[(MEMBERS, [vec![0, 0], forge::packed(2, (1 << 26) + 1, b"")].concat())], "the decoded length");
+    assert_damaged(
+        &[(MEMBERS, [vec![0, 0], forge::packed(2, (1 << 26) + 1, b"")].concat())],
+        "the decoded length",
+    );
 }
 
 #[test]
 fn a_member_must_lie_in_a_block_and_have_its_crc() {
     let file = || Columns::default().file("f", b"abc").record();
     assert_damaged(&[file()], "f: damaged: its data in block 0 cannot be read");
-    assert_damaged(&[file(), (BLOCK, forge::stored(b"ab"))], "f: damaged: its data in block 0 cannot be read");
-    assert_damaged(&[file(), (BLOCK, forge::stored(b"abd"))], "f: damaged: its content fails its CRC");
+    assert_damaged(
+        &[file(), (BLOCK, forge::stored(b"ab"))],
+        "f: damaged: its data in block 0 cannot be read",
+    );
+    assert_damaged(
+        &[file(), (BLOCK, forge::stored(b"abd"))],
+        "f: damaged: its content fails its CRC",
+    );
     assert_damaged(&[file(), (BLOCK, forge::packed(0, 3, b"abcd"))], "block 0 at byte");
 }
 
@@ -83,7 +121,10 @@ fn what_a_later_version_requires_is_too_new_and_not_damage() {
         (forge::archive(&[one(&required_field, &[]).record()]), "member field 5"),
     ] {
         let error = open(&archive).err().unwrap();
-        assert_eq!((error.kind(), error.to_string()), (ErrorKind::Unsupported, format!("needs a newer mdc: {cause}")));
+        assert_eq!(
+            (error.kind(), error.to_string()),
+            (ErrorKind::Unsupported, format!("needs a newer mdc: {cause}"))
+        );
     }
 }
 
@@ -97,7 +138,10 @@ fn what_a_later_version_only_adds_is_passed_over() {
 
 #[test]
 fn no_damaged_bit_of_the_header_hides_a_newer_format_or_invents_one() {
-    let whole = forge::archive(&[Columns::default().file("f", b"x").record(), (BLOCK, forge::stored(b"x"))]);
+    let whole = forge::archive(&[
+        Columns::default().file("f", b"x").record(),
+        (BLOCK, forge::stored(b"x")),
+    ]);
     for (version, features, kind) in [
         (1, 0, ErrorKind::Damaged),
         (1, 1, ErrorKind::Unsupported),
@@ -116,8 +160,35 @@ fn no_damaged_bit_of_the_header_hides_a_newer_format_or_invents_one() {
 
 #[test]
 fn a_file_from_a_reader_is_not_added_without_its_content() {
-    let archive = forge::archive(&[Columns::default().file("f", b"x").record(), (BLOCK, forge::stored(b"x"))]);
+    let archive = forge::archive(&[
+        Columns::default().file("f", b"x").record(),
+        (BLOCK, forge::stored(b"x")),
+    ]);
     let mut writer = Writer::new(Vec::new(), &WriteOptions::new(), &Control::new()).unwrap();
     let error = writer.add(open(&archive).unwrap().members()[0].clone()).unwrap_err();
     assert_eq!(error.to_string(), "f: a file that has content is added with add_file");
+}
+
+#[test]
+fn read_options_limit_the_size_for_every_way_of_reading() {
+    let control = Control::new();
+    let archive = forge::archive(&[
+        Columns::default().file("f", b"xy").record(),
+        (BLOCK, forge::stored(b"xy")),
+    ]);
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, &archive).unwrap();
+    let mut bare = Vec::new();
+    midicoth::compress(&b"xy"[..], &mut bare, midicoth::Method::Store, &control).unwrap();
+    for (limit, expected) in [(2, None), (1, Some(ErrorKind::OverLimit))] {
+        let options = ReadOptions::new().max_size(limit);
+        let output = tempfile::tempfile().unwrap();
+        let errors = [
+            Reader::with_options(Cursor::new(&archive), &options, &control).err(),
+            Update::with_options(&file, &options, &WriteOptions::new(), &control).err(),
+            midicoth::repair_with_options(Cursor::new(&archive), &output, &options, &control).err(),
+            midicoth::decompress_with_options(&bare[..], Vec::new(), &options, &control).err(),
+        ];
+        assert_eq!(errors.map(|error| error.map(|error| error.kind())), [expected; 4]);
+    }
 }

@@ -15,13 +15,22 @@ use std::path::{Path, PathBuf};
 /// Few seeds, so that files often repeat or start alike.
 fn content() -> impl Strategy<Value = Vec<u8>> {
     let len = prop::sample::select(vec![0, 1, 40, 700, 3000, 50_000]);
-    (len, 0..3u64, any::<bool>())
-        .prop_map(|(len, seed, is_text)| if is_text && len < 5000 { text(len, seed) } else { noise(len, seed) })
+    (len, 0..3u64, any::<bool>()).prop_map(|(len, seed, is_text)| {
+        if is_text && len < 5000 {
+            text(len, seed)
+        } else {
+            noise(len, seed)
+        }
+    })
 }
 
 fn options() -> impl Strategy<Value = WriteOptions> {
     let method = prop::sample::select(vec![Method::Store, Method::Store, Method::Tuned, Method::Paper]);
-    (method, prop::sample::select(vec![2000, 30_000, 1 << 20]), prop::bool::weighted(0.8))
+    (
+        method,
+        prop::sample::select(vec![2000, 30_000, 1 << 20]),
+        prop::bool::weighted(0.8),
+    )
         .prop_map(|(method, block_size, solid)| WriteOptions::new().method(method).block_size(block_size).solid(solid))
 }
 
@@ -158,17 +167,24 @@ fn within_one_update_the_later_call_wins() {
     let scratch = tempfile::tempdir().unwrap();
     let (home, archive) = (scratch.path(), scratch.path().join("a.mdc"));
     fs::create_dir(home.join("t")).unwrap();
-    ["t/a", "t/b", "t/gone"].iter().for_each(|name| fs::write(home.join(name), name).unwrap());
+    ["t/a", "t/b", "t/gone"]
+        .iter()
+        .for_each(|name| fs::write(home.join(name), name).unwrap());
     add(&archive, home, "t", &WriteOptions::new());
     fs::remove_file(home.join("t/gone")).unwrap();
 
     let mut update = Update::open(&archive, &WriteOptions::new(), &Control::new()).unwrap();
     update.delete(&Selection::all()).unwrap();
-    update.add_file(Member::new("t/a", Kind::File), &b"earlier"[..]).unwrap();
+    update
+        .add_file(Member::new("t/a", Kind::File), &b"earlier"[..])
+        .unwrap();
     update.add_tree(&Sources::new(["t"]).directory(home)).unwrap();
     update.add_file(Member::new("t/b", Kind::File), &b"later"[..]).unwrap();
     let _ = update.commit().unwrap();
-    assert_eq!(unpack(&fs::read(archive).unwrap()), files([("t/a", b"t/a".into()), ("t/b", b"later".into())]));
+    assert_eq!(
+        unpack(&fs::read(archive).unwrap()),
+        files([("t/a", b"t/a".into()), ("t/b", b"later".into())])
+    );
 }
 
 #[test]

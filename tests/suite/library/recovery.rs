@@ -3,7 +3,10 @@ use crate::support::data::noise;
 use midicoth::{Method, Repaired, WriteOptions};
 
 fn protected(len: usize) -> Vec<u8> {
-    pack(&files([("f", noise(len, 1))]), &WriteOptions::new().method(Method::Store).recovery(5))
+    pack(
+        &files([("f", noise(len, 1))]),
+        &WriteOptions::new().method(Method::Store).recovery(5),
+    )
 }
 
 #[track_caller]
@@ -67,5 +70,12 @@ fn past_the_share_what_survives_is_saved_and_protected_again() {
     let (fixed, repaired, report) = repair(&archive).unwrap();
     originals.remove("3");
     assert!(repaired == Repaired::Salvaged && report.warnings == 1 && unpack(&fixed) == originals);
-    assert_eq!(crate::support::archives::open(&fixed).unwrap().summary().unwrap().recovery_percent, 2);
+    assert_eq!(
+        crate::support::archives::open(&fixed)
+            .unwrap()
+            .summary()
+            .unwrap()
+            .recovery_percent,
+        2
+    );
 }

@@ -14,7 +14,9 @@ pub fn files<const N: usize>(files: [(&str, Vec<u8>); N]) -> Files {
 pub fn pack(files: &Files, options: &WriteOptions) -> Vec<u8> {
     let mut writer = Writer::new(Vec::new(), options, &Control::new()).unwrap();
     for (name, content) in files {
-        writer.add_file(Member::new(name.clone(), Kind::File), &content[..]).unwrap();
+        writer
+            .add_file(Member::new(name.clone(), Kind::File), &content[..])
+            .unwrap();
     }
     writer.finish().unwrap().0
 }
@@ -51,8 +53,11 @@ pub fn listening(kind: EventKind) -> (Control, Arc<Mutex<Vec<String>>>) {
     let heard = Arc::new(Mutex::new(Vec::new()));
     let log = heard.clone();
     (
-        Control::new()
-            .on_event(move |event| log.lock().unwrap().extend((event.kind == kind).then(|| event.to_string()))),
+        Control::new().on_event(move |event| {
+            log.lock()
+                .unwrap()
+                .extend((event.kind == kind).then(|| event.to_string()))
+        }),
         heard,
     )
 }

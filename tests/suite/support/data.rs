@@ -2,13 +2,18 @@
 
 pub fn noise(len: usize, seed: u64) -> Vec<u8> {
     let mut bytes = vec![0; len];
-    blake3::Hasher::new().update(&seed.to_le_bytes()).finalize_xof().fill(&mut bytes);
+    blake3::Hasher::new()
+        .update(&seed.to_le_bytes())
+        .finalize_xof()
+        .fill(&mut bytes);
     bytes
 }
 
 /// Sentences of made-up words, some far commoner than others.
 pub fn text(len: usize, seed: u64) -> Vec<u8> {
-    const SYLLABLES: [&str; 12] = ["ka", "lo", "min", "the", "ra", "su", "ven", "dor", "i", "est", "ol", "pré"];
+    const SYLLABLES: [&str; 12] = [
+        "ka", "lo", "min", "the", "ra", "su", "ven", "dor", "i", "est", "ol", "pré",
+    ];
     let (mut text, mut starts_sentence) = (Vec::new(), true);
     for &[first, second, gap] in noise(3 * len, seed).as_chunks().0 {
         if text.len() >= len {
@@ -44,10 +49,22 @@ pub fn text(len: usize, seed: u64) -> Vec<u8> {
 pub fn table(len: usize, seed: u64) -> Vec<u8> {
     let row = |(id, &[kind, price, weight]): (usize, &[u8; 3])| {
         let kind = ["Ideal", "Good", "Premium", "Fair"][usize::from(kind % 4)];
-        format!("{id},\"{kind}\",{}.{:02},{}\n", price / 16, price % 100, 300 + id + usize::from(weight % 8))
-            .into_bytes()
+        format!(
+            "{id},\"{kind}\",{}.{:02},{}\n",
+            price / 16,
+            price % 100,
+            300 + id + usize::from(weight % 8)
+        )
+        .into_bytes()
     };
-    noise(len, seed).as_chunks().0.iter().enumerate().flat_map(row).take(len).collect()
+    noise(len, seed)
+        .as_chunks()
+        .0
+        .iter()
+        .enumerate()
+        .flat_map(row)
+        .take(len)
+        .collect()
 }
 
 /// Binary records of one length.

@@ -7,7 +7,15 @@ use std::process::Output;
 /// The main thread makes every call that touches the user's files.
 const STRACE: &str = "TMPDIR=$PWD/.. exec strace -qq -o ../trace";
 /// The loader, the account files and the kernel's figures are not the user's.
-const SYSTEM_PATHS: [&str; 7] = ["/etc/", "/lib", "/proc/meminfo", "/proc/self/status", "cgroup", "/sys/", "/usr/"];
+const SYSTEM_PATHS: [&str; 7] = [
+    "/etc/",
+    "/lib",
+    "/proc/meminfo",
+    "/proc/self/status",
+    "cgroup",
+    "/sys/",
+    "/usr/",
+];
 
 /// One call: the `turn`th of its name.
 #[derive(Debug)]
@@ -26,7 +34,10 @@ pub struct Trial<'a> {
 
 impl Trial<'_> {
     fn trace(&self, options: &str) -> Output {
-        self.sandbox.command(&format!("{}; {STRACE} {options} {}", self.prepare, self.command)).output().unwrap()
+        self.sandbox
+            .command(&format!("{}; {STRACE} {options} {}", self.prepare, self.command))
+            .output()
+            .unwrap()
     }
 
     /// Runs the command without a fault, and returns its calls on the files in the sandbox.
@@ -37,11 +48,17 @@ impl Trial<'_> {
         let mut turns = HashMap::new();
         let mut calls = Vec::new();
         for line in String::from_utf8_lossy(&self.sandbox.read("../trace")).lines() {
-            let Some((name, _)) = line.split_once('(') else { continue };
+            let Some((name, _)) = line.split_once('(') else {
+                continue;
+            };
             let turn = turns.entry(name.to_owned()).and_modify(|turn| *turn += 1).or_insert(1);
             let is_ours = line.contains(top.to_str().unwrap()) || name.contains("xattr") || line.contains("(\"");
             if is_ours && name != "execve" && !SYSTEM_PATHS.iter().any(|path| line.contains(path)) {
-                calls.push(Call { name: name.into(), turn: *turn, line: line.into() });
+                calls.push(Call {
+                    name: name.into(),
+                    turn: *turn,
+                    line: line.into(),
+                });
             }
         }
         calls

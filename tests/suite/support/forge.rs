@@ -22,7 +22,12 @@ pub fn string(bytes: &[u8]) -> Vec<u8> {
 }
 
 pub fn header(version: u16, features: u16) -> Vec<u8> {
-    let fields = [&b"\x89MDC\r\n\x1a\n"[..], &version.to_le_bytes(), &features.to_le_bytes()].concat();
+    let fields = [
+        &b"\x89MDC\r\n\x1a\n"[..],
+        &version.to_le_bytes(),
+        &features.to_le_bytes(),
+    ]
+    .concat();
     [&fields[..], &crc(&fields)].concat()
 }
 
@@ -39,7 +44,13 @@ pub fn archive(records: &[(u8, Vec<u8>)]) -> Vec<u8> {
 }
 
 fn append_record(archive: &mut Vec<u8>, kind: u8, number: u32, payload: &[u8]) {
-    let fields = [&b"\xd6mr"[..], &[kind], &number.to_le_bytes(), &(payload.len() as u32).to_le_bytes()].concat();
+    let fields = [
+        &b"\xd6mr"[..],
+        &[kind],
+        &number.to_le_bytes(),
+        &(payload.len() as u32).to_le_bytes(),
+    ]
+    .concat();
     let frame_crc = crc(&[&fields[..], &(archive.len() as u64).to_le_bytes()].concat());
     archive.extend([&fields[..], &frame_crc, payload, &crc(payload)].concat());
 }
@@ -83,8 +94,17 @@ impl Columns {
     }
 
     pub fn record(self) -> (u8, Vec<u8>) {
-        let columns = [string(&self.paths), string(&self.attributes), string(&self.times), self.extents].concat();
-        (MEMBERS, [varint(self.count), string(&self.crcs), stored(&columns)].concat())
+        let columns = [
+            string(&self.paths),
+            string(&self.attributes),
+            string(&self.times),
+            self.extents,
+        ]
+        .concat();
+        (
+            MEMBERS,
+            [varint(self.count), string(&self.crcs), stored(&columns)].concat(),
+        )
     }
 }
 
@@ -100,5 +120,9 @@ pub fn records(archive: &[u8]) -> Vec<(u8, std::ops::Range<usize>)> {
 }
 
 pub fn ranges_of(kind: u8, archive: &[u8]) -> Vec<std::ops::Range<usize>> {
-    records(archive).into_iter().filter(|record| record.0 == kind).map(|record| record.1).collect()
+    records(archive)
+        .into_iter()
+        .filter(|record| record.0 == kind)
+        .map(|record| record.1)
+        .collect()
 }

@@ -9,7 +9,12 @@ use proptest::test_runner::{Config, RngSeed};
 
 /// The same cases on every run.
 pub fn seeded(cases: u32) -> Config {
-    Config { cases, rng_seed: RngSeed::Fixed(0x6d64_6321), failure_persistence: None, ..Config::default() }
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(0x6d64_6321),
+        failure_persistence: None,
+        ..Config::default()
+    }
 }
 
 /// Whether another program is there to test against. CI installs them all, so there its absence fails.

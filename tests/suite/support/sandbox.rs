@@ -28,7 +28,10 @@ impl Run {
         let stderr = String::from_utf8_lossy(&output.stderr).into_owned();
         assert_eq!(output.status.code(), Some(code), "{command}\n{stderr}");
         assert!(!stderr.contains("panicked"), "{command}\n{stderr}");
-        Self { stdout: output.stdout, stderr }
+        Self {
+            stdout: output.stdout,
+            stderr,
+        }
     }
 
     pub fn text(&self) -> &str {
@@ -55,7 +58,11 @@ impl Sandbox {
     pub fn new() -> Self {
         let scratch = tempfile::tempdir().unwrap();
         fs::create_dir(scratch.path().join("home")).unwrap();
-        Self { scratch, program_directory: Path::new(MDC).parent().unwrap().into(), user: None }
+        Self {
+            scratch,
+            program_directory: Path::new(MDC).parent().unwrap().into(),
+            user: None,
+        }
     }
 
     /// Root hides permission faults, so under root the commands run as nobody.
@@ -95,17 +102,32 @@ impl Sandbox {
 
     pub fn entries(&self, directory: &str) -> Vec<String> {
         let entries = fs::read_dir(self.path(directory)).into_iter().flatten();
-        let mut names: Vec<String> = entries.map(|entry| entry.unwrap().file_name().to_string_lossy().into()).collect();
+        let mut names: Vec<String> = entries
+            .map(|entry| entry.unwrap().file_name().to_string_lossy().into())
+            .collect();
         names.sort();
         names
     }
 
     pub fn command(&self, script: &str) -> Command {
         let mut command = Command::new("bash");
-        let search_path = format!("{}:{}", self.program_directory.display(), std::env::var("PATH").unwrap());
-        command.args(["-e", "-o", "pipefail", "-c", &format!("umask 022\n{script}")]).current_dir(self.path(""));
-        command.env_clear().env("PATH", search_path).env("TZ", "UTC").env("LC_ALL", "C.UTF-8");
-        command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let search_path = format!(
+            "{}:{}",
+            self.program_directory.display(),
+            std::env::var("PATH").unwrap()
+        );
+        command
+            .args(["-e", "-o", "pipefail", "-c", &format!("umask 022\n{script}")])
+            .current_dir(self.path(""));
+        command
+            .env_clear()
+            .env("PATH", search_path)
+            .env("TZ", "UTC")
+            .env("LC_ALL", "C.UTF-8");
+        command
+            .stdin(Stdio::null())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped());
         if let Some(user) = self.user {
             command.uid(user).gid(user);
         }
@@ -114,7 +136,10 @@ impl Sandbox {
 
     /// Starts one command, which is then the child itself.
     pub fn spawn(&self, command: &str) -> Child {
-        self.command(&format!("exec {command}")).stdin(Stdio::piped()).spawn().unwrap()
+        self.command(&format!("exec {command}"))
+            .stdin(Stdio::piped())
+            .spawn()
+            .unwrap()
     }
 
     #[track_caller]
@@ -129,12 +154,20 @@ impl Sandbox {
 
     #[track_caller]
     pub fn names(&self, archive: &str) -> Vec<String> {
-        self.run(&format!("mdc l --names {archive}")).text().lines().map(Into::into).collect()
+        self.run(&format!("mdc l --names {archive}"))
+            .text()
+            .lines()
+            .map(Into::into)
+            .collect()
     }
 
     #[track_caller]
     pub fn json(&self, script: &str) -> Vec<serde_json::Value> {
-        self.run(script).text().lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+        self.run(script)
+            .text()
+            .lines()
+            .map(|line| serde_json::from_str(line).unwrap())
+            .collect()
     }
 
     #[track_caller]
@@ -157,7 +190,10 @@ impl Sandbox {
 impl Drop for Sandbox {
     /// Read-only directories would outlive the test.
     fn drop(&mut self) {
-        let _ = Command::new("chmod").args(["-R", "u+rwx"]).arg(self.scratch.path()).output();
+        let _ = Command::new("chmod")
+            .args(["-R", "u+rwx"])
+            .arg(self.scratch.path())
+            .output();
     }
 }
 

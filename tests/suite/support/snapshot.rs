@@ -22,7 +22,10 @@ pub fn snapshot(root: &Path) -> BTreeMap<PathBuf, Node> {
     let (mut nodes, mut first_names) = (BTreeMap::new(), BTreeMap::new());
     for entry in walkdir::WalkDir::new(root).sort_by_file_name() {
         let path = entry.unwrap().into_path();
-        let (found, name) = (fs::symlink_metadata(&path).unwrap(), path.strip_prefix(root).unwrap().to_path_buf());
+        let (found, name) = (
+            fs::symlink_metadata(&path).unwrap(),
+            path.strip_prefix(root).unwrap().to_path_buf(),
+        );
         let value = |key| (xattr::get(&path, &key).unwrap().unwrap(), key);
         let node = Node {
             type_and_mode: found.mode(),
@@ -32,7 +35,12 @@ pub fn snapshot(root: &Path) -> BTreeMap<PathBuf, Node> {
             content: found.is_file().then(|| blake3::hash(&fs::read(&path).unwrap())),
             target: fs::read_link(&path).ok(),
             first_name: first_names.entry(found.ino()).or_insert(name.clone()).clone(),
-            xattrs: xattr::list(&path).into_iter().flatten().map(value).map(|(value, key)| (key, value)).collect(),
+            xattrs: xattr::list(&path)
+                .into_iter()
+                .flatten()
+                .map(value)
+                .map(|(value, key)| (key, value))
+                .collect(),
         };
         nodes.insert(name, node);
     }

@@ -14,29 +14,49 @@ fn member_with(exit_code: i32, extension: Entry) -> (Member, String) {
 
 fn xattrs_from(records: &[&str]) -> Vec<String> {
     let (member, _) = member_with(0, pax(records));
-    member.xattrs.iter().map(|(name, value)| format!("{} is {}", name.escape_ascii(), value.escape_ascii())).collect()
+    member
+        .xattrs
+        .iter()
+        .map(|(name, value)| format!("{} is {}", name.escape_ascii(), value.escape_ascii()))
+        .collect()
 }
 
 #[test]
 fn libarchive_records_are_read_alone_or_with_their_twins() {
-    assert_eq!(xattrs_from(&["LIBARCHIVE.xattr.user.a%20b=AGE"]), [r"user.a b is \x00a"]);
+    assert_eq!(
+        xattrs_from(&["LIBARCHIVE.xattr.user.a%20b=AGE"]),
+        [r"user.a b is \x00a"]
+    );
     assert_eq!(
         xattrs_from(&["LIBARCHIVE.xattr.user.a=YQ==", "LIBARCHIVE.xattr.user.b="]),
         ["user.a is a", "user.b is "]
     );
-    assert_eq!(xattrs_from(&["LIBARCHIVE.xattr.user.a%20b=YQ", "SCHILY.xattr.user.a%20b=a"]), ["user.a b is a"]);
+    assert_eq!(
+        xattrs_from(&["LIBARCHIVE.xattr.user.a%20b=YQ", "SCHILY.xattr.user.a%20b=a"]),
+        ["user.a b is a"]
+    );
 }
 
 #[test]
 fn the_last_value_of_an_attribute_counts() {
-    assert_eq!(xattrs_from(&["SCHILY.xattr.user.a=2", "SCHILY.xattr.user.a=1"]), ["user.a is 1"]);
+    assert_eq!(
+        xattrs_from(&["SCHILY.xattr.user.a=2", "SCHILY.xattr.user.a=1"]),
+        ["user.a is 1"]
+    );
 }
 
 #[test]
 fn selinux_labels_are_left_out() {
-    let labels = ["SCHILY.xattr.security.selinux=a", "LIBARCHIVE.xattr.security.selinux=YQ", "RHT.security.selinux=a"];
+    let labels = [
+        "SCHILY.xattr.security.selinux=a",
+        "LIBARCHIVE.xattr.security.selinux=YQ",
+        "RHT.security.selinux=a",
+    ];
     for label in labels {
-        assert_eq!(xattrs_from(&[label, "SCHILY.xattr.security.other=b"]), ["security.other is b"]);
+        assert_eq!(
+            xattrs_from(&[label, "SCHILY.xattr.security.other=b"]),
+            ["security.other is b"]
+        );
     }
 }
 
@@ -45,9 +65,21 @@ fn what_cannot_be_kept_is_named() {
     for (exit_code, record, words) in [
         (1, "LIBARCHIVE.xattr.user.a=?", "an attribute is left out"),
         (1, "SCHILY.xattr.user.a\0b=1", "an attribute is left out"),
-        (1, "SCHILY.acl.access=user::rw-,user:12:r--,group::r--,other::r--", "its ACL is left out"),
-        (1, "SCHILY.acl.access=u::rw-,u:no-such-name:r--,g::r--,m::r--,o::r--", "names an unknown account"),
-        (0, "SCHILY.acl.ace=owner@:rw-p--aARWcCos:-------:allow", "only POSIX ACLs are kept"),
+        (
+            1,
+            "SCHILY.acl.access=user::rw-,user:12:r--,group::r--,other::r--",
+            "its ACL is left out",
+        ),
+        (
+            1,
+            "SCHILY.acl.access=u::rw-,u:no-such-name:r--,g::r--,m::r--,o::r--",
+            "names an unknown account",
+        ),
+        (
+            0,
+            "SCHILY.acl.ace=owner@:rw-p--aARWcCos:-------:allow",
+            "only POSIX ACLs are kept",
+        ),
     ] {
         let (member, said) = member_with(exit_code, pax(&[record]));
         assert!(member.xattrs.is_empty() && said.contains(words), "{record}: {said}");
@@ -74,7 +106,10 @@ fn every_spelling_of_an_acl_reads_alike() {
 #[test]
 fn an_acl_decides_the_mode() {
     if has_tool("setfacl") {
-        for text in ["user::rwx,group::r--,other::---", "user::rwx,user:12:r--,group::r--,mask::rw-,other::--x"] {
+        for text in [
+            "user::rwx,group::r--,other::---",
+            "user::rwx,user:12:r--,group::r--,mask::rw-,other::--x",
+        ] {
             assert_read_alike(&[pax(&[&format!("SCHILY.acl.access={text}")]), file("f")], &["f"]);
         }
     }

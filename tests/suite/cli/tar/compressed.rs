@@ -7,12 +7,17 @@ use midicoth::{Control, ErrorKind, Method, Result, Selection, WriteOptions, Writ
 use std::io::{self, Read};
 
 fn compressors() -> impl Iterator<Item = &'static str> {
-    ["gzip", "xz", "zstd", "bzip2"].into_iter().filter(|name| has_tool(name))
+    ["gzip", "xz", "zstd", "bzip2"]
+        .into_iter()
+        .filter(|name| has_tool(name))
 }
 
 /// `a.tar`, and what it converts to as `plain.mdc`.
 fn sandbox_with_tar(text_len: usize) -> Sandbox {
-    let entries = [file("a").holding(data::text(text_len, 1)), file("b").holding(data::noise(text_len / 4, 2))];
+    let entries = [
+        file("a").holding(data::text(text_len, 1)),
+        file("b").holding(data::noise(text_len / 4, 2)),
+    ];
     let (sandbox, _) = convert(0, &tar_of(&entries));
     sandbox.run("mv a.mdc plain.mdc");
     sandbox
@@ -20,7 +25,11 @@ fn sandbox_with_tar(text_len: usize) -> Sandbox {
 
 #[track_caller]
 fn assert_converts_alike(sandbox: &Sandbox, source: &str) {
-    sandbox.run(&format!("{{ {source}; }} | mdc a -m store - --from-tar - | cmp - plain.mdc")).is_silent();
+    sandbox
+        .run(&format!(
+            "{{ {source}; }} | mdc a -m store - --from-tar - | cmp - plain.mdc"
+        ))
+        .is_silent();
 }
 
 /// The archive, and the number of warnings.
@@ -35,7 +44,9 @@ fn each_compression_is_recognised_by_its_content() {
     let sandbox = sandbox_with_tar(300_000);
     for compressor in compressors() {
         assert_converts_alike(&sandbox, &format!("{compressor} -c a.tar"));
-        sandbox.run(&format!("{compressor} < a.tar > odd.name; rm -f a.mdc; mdc a -m store a.mdc --from-tar odd.name"));
+        sandbox.run(&format!(
+            "{compressor} < a.tar > odd.name; rm -f a.mdc; mdc a -m store a.mdc --from-tar odd.name"
+        ));
         assert_eq!(sandbox.read("a.mdc"), sandbox.read("plain.mdc"));
     }
 }
@@ -47,7 +58,10 @@ fn parts_and_padding_are_read_through() {
     for compressor in compressors() {
         assert_converts_alike(&sandbox, &format!("for part in part-*; do {compressor} -c $part; done"));
         assert_converts_alike(&sandbox, &format!("{compressor} -c a.tar; head -c 70001 /dev/zero"));
-        assert_converts_alike(&sandbox, &format!("for part in part-*; do {compressor} -c $part; printf '\\0'; done"));
+        assert_converts_alike(
+            &sandbox,
+            &format!("for part in part-*; do {compressor} -c $part; printf '\\0'; done"),
+        );
     }
 }
 
@@ -80,7 +94,11 @@ struct Trickle<'a> {
 impl Read for Trickle<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.was_interrupted = !self.was_interrupted;
-        if self.was_interrupted { Err(io::ErrorKind::Interrupted.into()) } else { self.bytes.read(&mut buffer[..1]) }
+        if self.was_interrupted {
+            Err(io::ErrorKind::Interrupted.into())
+        } else {
+            self.bytes.read(&mut buffer[..1])
+        }
     }
 }
 
@@ -88,8 +106,15 @@ impl Read for Trickle<'_> {
 fn a_slow_pipe_makes_no_difference() {
     let sandbox = sandbox_with_tar(2000);
     for compressor in compressors().chain(["cat"]) {
-        let parts = sandbox.run(&format!("head -c 700 a.tar | {compressor}; tail -c +701 a.tar | {compressor}")).stdout;
-        let imported = import(Trickle { bytes: &parts, was_interrupted: false });
+        let parts = sandbox
+            .run(&format!(
+                "head -c 700 a.tar | {compressor}; tail -c +701 a.tar | {compressor}"
+            ))
+            .stdout;
+        let imported = import(Trickle {
+            bytes: &parts,
+            was_interrupted: false,
+        });
         assert_eq!(imported.unwrap(), (sandbox.read("plain.mdc"), 0), "{compressor}");
     }
 }
@@ -103,7 +128,11 @@ fn every_cut_is_named() {
         // Before its magic is whole, the first part could be anything.
         for len in (6..twice.len()).filter(|&len| len != whole.len()) {
             let error = import(&twice[..len]).unwrap_err();
-            assert_eq!(error.to_string(), format!("the {compressor} data is truncated"), "at {len}");
+            assert_eq!(
+                error.to_string(),
+                format!("the {compressor} data is truncated"),
+                "at {len}"
+            );
             assert_eq!(error.kind(), ErrorKind::Damaged);
         }
     }
@@ -147,8 +176,12 @@ fn junk_after_the_compressed_data_is_damage_only_within_the_tar() {
     for compressor in compressors() {
         let after_whole = sandbox.run(&format!("{compressor} < a.tar; echo junk")).stdout;
         convert(1, &after_whole).1.says("follow the end of the tar stream");
-        let after_one_member = sandbox.run(&format!("head -c 2560 a.tar | {compressor}; echo junk")).stdout;
-        convert(3, &after_one_member).1.says(&format!("the {compressor} data is damaged: it breaks off"));
+        let after_one_member = sandbox
+            .run(&format!("head -c 2560 a.tar | {compressor}; echo junk"))
+            .stdout;
+        convert(3, &after_one_member)
+            .1
+            .says(&format!("the {compressor} data is damaged: it breaks off"));
     }
 }
 
@@ -167,7 +200,11 @@ fn a_failed_read_is_not_taken_for_damage() {
         let whole = sandbox.run(&format!("{compressor} < a.tar")).stdout;
         for len in [100, 1000, whole.len() - 1, whole.len()] {
             let error = import(whole[..len].chain(FailingDisk)).unwrap_err();
-            assert_eq!((error.kind(), &*error.to_string()), (ErrorKind::Io, "the disk failed"), "{compressor} {len}");
+            assert_eq!(
+                (error.kind(), &*error.to_string()),
+                (ErrorKind::Io, "the disk failed"),
+                "{compressor} {len}"
+            );
         }
     }
 }
@@ -181,7 +218,9 @@ fn a_window_counts_against_the_memory_limit() {
     sandbox.run("truncate -s 70M zeros; touch kept; tar -cf a.tar zeros kept");
     let convert = "mdc a -m store --block-size 1M --memory 40M --exclude zeros a.mdc --from-tar packed";
     for compressor in ["xz --lzma2=preset=0,dict=64M", "zstd -1 --long=26"] {
-        sandbox.exits(4, &format!("{compressor} < a.tar > packed; {convert}")).says("the tar's compression needs");
+        sandbox
+            .exits(4, &format!("{compressor} < a.tar > packed; {convert}"))
+            .says("the tar's compression needs");
         assert!(!sandbox.path("a.mdc").exists());
     }
     for source in ["xz -0 < a.tar", "zstd -1 < a.tar", "tar -cf - kept | zstd --long=30"] {
@@ -212,7 +251,13 @@ fn other_wrappers_are_named() {
         convert(3, &[start, &data::noise(1000, 1)].concat()).1.says(name);
     }
     let sandbox = sandbox_with_tar(200);
-    sandbox.exits(3, "gzip < a.tar | gzip | mdc a a.mdc --from-tar -").says("compressed a second time");
-    sandbox.exits(3, "seq 1000 | gzip | mdc a a.mdc --from-tar -").says("not a tar stream");
-    sandbox.exits(3, "mdc a a.mdc --from-tar plain.mdc").says("it is an mdc archive");
+    sandbox
+        .exits(3, "gzip < a.tar | gzip | mdc a a.mdc --from-tar -")
+        .says("compressed a second time");
+    sandbox
+        .exits(3, "seq 1000 | gzip | mdc a a.mdc --from-tar -")
+        .says("not a tar stream");
+    sandbox
+        .exits(3, "mdc a a.mdc --from-tar plain.mdc")
+        .says("it is an mdc archive");
 }

@@ -51,6 +51,9 @@ fn a_cut_within_an_entry_is_damage() {
 
 #[test]
 fn an_extension_before_the_end_marker_describes_nothing() {
-    let (sandbox, _) = convert(0, &[tar_of(&[file("a"), pax(&["path=long"])]), tar_of(&[file("b")])].concat());
+    let (sandbox, _) = convert(
+        0,
+        &[tar_of(&[file("a"), pax(&["path=long"])]), tar_of(&[file("b")])].concat(),
+    );
     assert_eq!(sandbox.names("a.mdc"), ["a", "b"]);
 }

@@ -31,9 +31,21 @@ pub struct Entry {
 
 /// An empty ustar entry of mode 644, dated 1000 seconds after 1970.
 pub fn entry(type_flag: u8, name: &str) -> Entry {
-    let blank = Entry { header: ZERO_BLOCK, data: Vec::new(), has_signed_checksum: false };
-    let named = blank.with(NAME, name).with(TYPE, [type_flag]).with(MAGIC, b"ustar\x0000");
-    named.with(MODE, "644").with(UID, "0").with(GID, "0").with(MTIME, "1750").claiming(0)
+    let blank = Entry {
+        header: ZERO_BLOCK,
+        data: Vec::new(),
+        has_signed_checksum: false,
+    };
+    let named = blank
+        .with(NAME, name)
+        .with(TYPE, [type_flag])
+        .with(MAGIC, b"ustar\x0000");
+    named
+        .with(MODE, "644")
+        .with(UID, "0")
+        .with(GID, "0")
+        .with(MTIME, "1750")
+        .claiming(0)
 }
 
 pub fn file(name: &str) -> Entry {
@@ -70,24 +82,46 @@ impl Entry {
     }
 
     pub fn holding(self, data: impl AsRef<[u8]>) -> Self {
-        Self { data: data.as_ref().into(), ..self }.claiming(data.as_ref().len())
+        Self {
+            data: data.as_ref().into(),
+            ..self
+        }
+        .claiming(data.as_ref().len())
     }
 
     pub fn with_signed_checksum(self) -> Self {
-        Self { has_signed_checksum: true, ..self }
+        Self {
+            has_signed_checksum: true,
+            ..self
+        }
     }
 
     pub fn bytes(&self) -> Vec<u8> {
-        let value = |&byte: &u8| if self.has_signed_checksum { byte.cast_signed().into() } else { i32::from(byte) };
+        let value = |&byte: &u8| {
+            if self.has_signed_checksum {
+                byte.cast_signed().into()
+            } else {
+                i32::from(byte)
+            }
+        };
         let sum: i32 = self.clone().with(CHECKSUM, [b' '; 8]).header.iter().map(value).sum();
-        let mut bytes = [&self.clone().with(CHECKSUM, format!("{sum:06o}\0 ")).header, &self.data[..]].concat();
+        let mut bytes = [
+            &self.clone().with(CHECKSUM, format!("{sum:06o}\0 ")).header,
+            &self.data[..],
+        ]
+        .concat();
         bytes.resize(bytes.len().next_multiple_of(BLOCK_BYTES), 0);
         bytes
     }
 }
 
 pub fn tar_of(entries: &[Entry]) -> Vec<u8> {
-    entries.iter().flat_map(Entry::bytes).chain(ZERO_BLOCK).chain(ZERO_BLOCK).collect()
+    entries
+        .iter()
+        .flat_map(Entry::bytes)
+        .chain(ZERO_BLOCK)
+        .chain(ZERO_BLOCK)
+        .collect()
 }
 
 /// Converts `a.tar` to `a.mdc`.
@@ -106,7 +140,10 @@ pub fn assert_read_alike(entries: &[Entry], names: &[&str]) -> Sandbox {
     assert_eq!(sandbox.names("a.mdc"), names);
     let extract_with = |command: &str| {
         let listing = r"find . -type d -printf '%p\n' -o -printf '%p %y %m %n %U %G %T@ %l\n' -type f -exec cksum {} +";
-        sandbox.run(&format!("rm -rf out; mkdir out; cd out; {command}; {listing} | sort")).text().to_owned()
+        sandbox
+            .run(&format!("rm -rf out; mkdir out; cd out; {command}; {listing} | sort"))
+            .text()
+            .to_owned()
     };
     let by_gnu_tar = extract_with("tar --acls -xpf ../a.tar");
     if has_tool("bsdtar") {

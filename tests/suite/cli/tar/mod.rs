@@ -36,7 +36,9 @@ fn pax_streams_keep_long_names_links_holes_and_nanoseconds() {
     let bsd = has_tool("bsdtar").then(|| "bsdtar --format=pax".into());
     for tar in ["0.0", "0.1", "1.0"].map(gnu).into_iter().chain(bsd) {
         sandbox
-            .run(&format!("rm -rf a.mdc out; {tar} -cf - t | mdc a a.mdc --from-tar -; mdc x a.mdc -C out"))
+            .run(&format!(
+                "rm -rf a.mdc out; {tar} -cf - t | mdc a a.mdc --from-tar -; mdc x a.mdc -C out"
+            ))
             .is_silent();
         assert_restored(&sandbox);
     }
@@ -46,7 +48,9 @@ fn pax_streams_keep_long_names_links_holes_and_nanoseconds() {
 fn the_old_gnu_format_keeps_all_that_it_holds() {
     let sandbox = tree_for_tar();
     sandbox.run("find t -exec touch -h -d @-1000 {} +; tar --format=gnu --sparse -cf a.tar t");
-    sandbox.run("mdc a a.mdc --from-tar a.tar; mdc x a.mdc -C out").is_silent();
+    sandbox
+        .run("mdc a a.mdc --from-tar a.tar; mdc x a.mdc -C out")
+        .is_silent();
     assert_restored(&sandbox);
 }
 
@@ -58,7 +62,9 @@ fn both_tars_restore_what_mdc_writes() {
         .is_silent();
     let bsd = has_tool("bsdtar").then_some("bsdtar");
     for tar in ["tar --warning=no-timestamp"].into_iter().chain(bsd) {
-        sandbox.run(&format!("rm -rf out; mkdir out; {tar} -xpf a.tar -C out")).is_silent();
+        sandbox
+            .run(&format!("rm -rf out; mkdir out; {tar} -xpf a.tar -C out"))
+            .is_silent();
         assert_restored(&sandbox);
     }
 }
@@ -80,7 +86,9 @@ fn attributes_and_large_owners_go_there_and_back() {
 fn the_last_entry_of_a_path_counts_and_unsafe_ones_are_named() {
     let sandbox = Sandbox::new();
     sandbox.run("mkdir d; echo 1 > f; touch g.o; tar -cf a.tar ./f g.o; echo 2 > f; tar -rf a.tar f; cd d; tar -rPf ../a.tar ../f");
-    sandbox.exits(1, "mdc a a.mdc --from-tar a.tar --exclude '*.o'").says("../f: not added");
+    sandbox
+        .exits(1, "mdc a a.mdc --from-tar a.tar --exclude '*.o'")
+        .says("../f: not added");
     assert_eq!(sandbox.run("mdc l --names a.mdc; mdc cat a.mdc f").lines(), ["f", "2"]);
 }
 
@@ -95,7 +103,10 @@ fn a_bad_tar_makes_no_archive() {
         ("cat f", "not a tar stream"),
         ("sed s/0000644/0000645/ a.tar", "fails its checksum"),
     ] {
-        sandbox.exits(3, &format!("{source} > bad.tar; mdc a a.mdc --from-tar bad.tar")).says("bad.tar: ").says(cause);
+        sandbox
+            .exits(3, &format!("{source} > bad.tar; mdc a a.mdc --from-tar bad.tar"))
+            .says("bad.tar: ")
+            .says(cause);
         assert!(!sandbox.path("a.mdc").exists());
     }
 }
@@ -109,12 +120,19 @@ fn acls_go_to_and_from_both_tars() {
     sandbox.run("mkdir t; echo a > t/f; chmod 600 t/f; setfacl -m u:root:rw,g:777:r t/f; setfacl -d -m u:12345:rx t");
     sandbox.run("setfattr -n 'user.my tag é%41' -v 1 t/f; mdc a a.mdc t");
     for tar in ["tar --format=posix --acls --xattrs", "bsdtar --format=pax"] {
-        sandbox.run(&format!("rm -rf out; {tar} -cf - t | mdc a - --from-tar - | mdc x - -C out")).is_silent();
+        sandbox
+            .run(&format!(
+                "rm -rf out; {tar} -cf - t | mdc a - --from-tar - | mdc x - -C out"
+            ))
+            .is_silent();
         sandbox.assert_same("t", "out/t");
     }
     for tar in ["tar --acls", "bsdtar"] {
         sandbox.run(&format!("rm -r out/t; mdc x a.mdc --to-tar - | {tar} -xpf - -C out"));
-        assert_eq!(sandbox.run("cd out; getfacl -R t").text(), sandbox.run("getfacl -R t").text());
+        assert_eq!(
+            sandbox.run("cd out; getfacl -R t").text(),
+            sandbox.run("getfacl -R t").text()
+        );
     }
     let stripped = sandbox.json("bsdtar --format=pax -cf - t | mdc a - --from-tar - --no-xattrs | mdc l - --json");
     assert!(stripped.len() == 2 && stripped.iter().all(|member| member.get("xattrs").is_none()));

@@ -5,7 +5,9 @@ use crate::support::has_tool;
 use crate::support::sandbox::Sandbox;
 
 fn both_tars() -> impl Iterator<Item = &'static str> {
-    ["tar --xattrs", "bsdtar"].into_iter().filter(|&tar| tar != "bsdtar" || has_tool(tar))
+    ["tar --xattrs", "bsdtar"]
+        .into_iter()
+        .filter(|&tar| tar != "bsdtar" || has_tool(tar))
 }
 
 #[test]
@@ -27,8 +29,12 @@ fn gnu_tar_can_delete_from_it_and_append_to_it() {
             "long=$(printf 'é%.0s' {{1..75}}); mkdir t; seq 3000 > t/a; seq 4000 > t/b; seq 5000 > t/$long
              ln -s $long t/link; touch -h -d {time} t/*; mdc a -m store a.mdc t; mdc x a.mdc --to-tar a.tar"
         ));
-        sandbox.run("tar --delete -f a.tar t/a; rm t/a; echo new > t/new; tar -rf a.tar t/new").is_silent();
-        sandbox.run("mkdir out; tar -xf a.tar -C out; diff -r --no-dereference t out/t").is_silent();
+        sandbox
+            .run("tar --delete -f a.tar t/a; rm t/a; echo new > t/new; tar -rf a.tar t/new")
+            .is_silent();
+        sandbox
+            .run("mkdir out; tar -xf a.tar -C out; diff -r --no-dereference t out/t")
+            .is_silent();
     }
 }
 
@@ -93,14 +99,21 @@ fn attribute_names_come_back_from_both_tars() {
     sandbox.run(r#"echo a > f; for name in 50% 'a b' café $'caf\xe9'; do setfattr -n "user.$name" -v 1 f; done"#);
     sandbox.run("setfattr -n user.empty f; mdc a a.mdc f");
     for tar in both_tars() {
-        sandbox.run(&format!("rm -rf out; mkdir out; mdc x a.mdc --to-tar - | {tar} -xpf - -C out")).is_silent();
+        sandbox
+            .run(&format!(
+                "rm -rf out; mkdir out; mdc x a.mdc --to-tar - | {tar} -xpf - -C out"
+            ))
+            .is_silent();
         sandbox.assert_same("f", "out/f");
     }
 }
 
 #[test]
 fn device_numbers_beyond_the_octal_field_are_kept() {
-    let (sandbox, _) = convert(0, &tar_of(&[entry(b'3', "device").with(DEVICE_MINOR, b"\x80\0\0\0\x01\0\0\0")]));
+    let (sandbox, _) = convert(
+        0,
+        &tar_of(&[entry(b'3', "device").with(DEVICE_MINOR, b"\x80\0\0\0\x01\0\0\0")]),
+    );
     for tar in both_tars() {
         let listing = sandbox.run(&format!("mdc x a.mdc --to-tar - | {tar} -tvf -"));
         assert!(listing.text().contains("0,16777216"), "{}", listing.text());

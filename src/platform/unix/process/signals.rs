@@ -1,20 +1,19 @@
 //! Stops on a signal as other Unix tools do, once the temporary files are gone.
 
-use crate::failure::{About, Outcome};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGPIPE, SIGTERM, SIGXFSZ};
 use signal_hook::iterator::Signals;
 use signal_hook::low_level::emulate_default_handler;
-use std::io::IsTerminal;
+use std::io::{self, IsTerminal};
 use std::sync::{Arc, Mutex};
 
 /// Held from the moment a signal arrives until the process is gone.
 static STOPPING: Mutex<()> = Mutex::new(());
 
-pub fn install(clean_up: impl FnOnce() + Send + 'static) -> Outcome {
+pub fn install(clean_up: impl FnOnce() + Send + 'static) -> io::Result<()> {
     // With a handler, a file size limit fails the write and not the process.
-    signal_hook::flag::register(SIGXFSZ, Arc::default()).about("signal handler")?;
+    signal_hook::flag::register(SIGXFSZ, Arc::default())?;
     let hangup = (!is_under_nohup()).then_some(SIGHUP);
-    let mut signals = Signals::new([SIGINT, SIGTERM].into_iter().chain(hangup)).about("signal handler")?;
+    let mut signals = Signals::new([SIGINT, SIGTERM].into_iter().chain(hangup))?;
     let watch = move || {
         if let Some(signal) = signals.forever().next() {
             let _stopping = STOPPING.lock();
@@ -22,14 +21,17 @@ pub fn install(clean_up: impl FnOnce() + Send + 'static) -> Outcome {
             end_by(signal);
         }
     };
-    std::thread::Builder::new().spawn(watch).map(drop).about("signal handler")
+    std::thread::Builder::new().spawn(watch).map(drop)
 }
 
 /// A handler would undo what `nohup` did. Where the kernel does not tell, the missing terminal has to.
 fn is_under_nohup() -> bool {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let ignored = status.lines().find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
-    ignored.map_or(!std::io::stderr().is_terminal(), |signals| signals >> (SIGHUP - 1) & 1 == 1)
+    let ignored = status
+        .lines()
+        .find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
+    // Bit `n - 1` of the mask stands for signal `n`.
+    ignored.map_or(!io::stderr().is_terminal(), |signals| signals >> (SIGHUP - 1) & 1 == 1)
 }
 
 /// Keeps a cancelled run from reporting an error and exiting before its signal does.

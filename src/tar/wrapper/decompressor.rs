@@ -14,14 +14,14 @@ const GZIP_MEMORY_BYTES: u64 = 256 << 10;
 /// For the largest blocks, of 900 kB.
 const BZIP2_MEMORY_BYTES: u64 = 4 << 20;
 
-pub(super) enum Decoder<R> {
+pub(super) enum Decompressor<R> {
     Gzip(Box<GzDecoder<Input<R>>>),
     Xz(Box<XzDecoder>, Input<R>),
     Zstd(Box<ZstdDecoder>, Input<R>),
     Bzip2(BzDecoder<Input<R>>),
 }
 
-impl<R: Read> Decoder<R> {
+impl<R: Read> Decompressor<R> {
     pub(super) fn new(format: Format, input: Input<R>) -> Self {
         match format {
             Format::Gzip => Self::Gzip(Box::new(GzDecoder::new(input))),

@@ -1,0 +1,103 @@
+//! The public methods that join an archive to the file system or to tar. They stand here, above all the layers, so
+//! that `Reader` and `Writer` need not know of those.
+
+use crate::archive::read::reader::Reader;
+use crate::archive::write::writer::Writer;
+use crate::base::error::Result;
+use crate::base::event::Report;
+use crate::member::names::added_twice;
+use crate::member::selection::Selection;
+use crate::member::types::Member;
+use crate::tar::{export, import};
+use crate::tree::diff::{self, DiffOptions};
+use crate::tree::extract::extraction;
+use crate::tree::extract::options::ExtractOptions;
+use crate::tree::scan::pack;
+use crate::tree::scan::sources::Sources;
+use crate::tree::update::transaction::Update;
+use std::io::{Read, Seek, Write};
+use std::path::Path;
+
+impl<R: Read + Seek> Reader<R> {
+    /// Extracts the selected members into `directory`, which is created if need be.
+    ///
+    /// Nothing is written outside it or through a symlink, and no file gets its name before its CRC has been checked.
+    /// Members of a damaged block that lie ahead of the damage are still restored.
+    pub fn extract(
+        &self,
+        selection: &Selection,
+        directory: impl AsRef<Path>,
+        options: &ExtractOptions,
+    ) -> Result<Report> {
+        extraction::extract(self, selection, directory, options)
+    }
+
+    /// Compares the selected members with the files under `directory`, byte for byte. Each difference is an event and
+    /// counts among the report's warnings. Files that are only on disk, and the times of directories, are passed over.
+    pub fn diff(&self, selection: &Selection, directory: impl AsRef<Path>, options: &DiffOptions) -> Result<Report> {
+        diff::diff(self, selection, directory, options)
+    }
+
+    /// Writes the selected members as a tar stream, in the order of their paths. Damaged members are named and left
+    /// out.
+    pub fn write_tar(&self, selection: &Selection, output: impl Write) -> Result<Report> {
+        export::write_tar(self, selection, output)
+    }
+}
+
+impl<W: Write> Writer<W> {
+    /// Adds files from disk, grouped by their content and split evenly into blocks.
+    ///
+    /// What cannot be read, or changes while it is read, is a warning; the rest is still added.
+    pub fn add_tree(&mut self, sources: &Sources) -> Result<()> {
+        pack::add_tree(self, sources)
+    }
+
+    /// Adds the entries of a tar stream in v7, ustar, GNU or PAX format, in the order they come. The stream may be
+    /// compressed with gzip, xz, zstd or bzip2.
+    ///
+    /// Only the exclusions of `selection` apply. Of entries with one path the last counts, as it does for tar.
+    pub fn add_tar(&mut self, tar: impl Read, selection: &Selection) -> Result<()> {
+        import::add_tar(self, tar, selection, &|_, _| true)
+    }
+}
+
+impl Update {
+    /// Adds or replaces the entries of a tar stream, as [`Writer::add_tar`] does.
+    pub fn add_tar(&mut self, tar: impl Read, selection: &Selection) -> Result<()> {
+        self.add_admitted(|writer, admits| import::add_tar(writer, tar, selection, admits))
+    }
+}
+
+/// Something to add, for a program that serves a [`Writer`] and an [`Update`] alike.
+#[non_exhaustive]
+pub enum Addition<'a> {
+    /// Files from disk, as for [`Writer::add_tree`].
+    Tree(&'a Sources),
+    /// The entries of a tar, as for [`Writer::add_tar`].
+    Tar(&'a mut dyn Read, &'a Selection),
+    /// What another program writes, as one file. Its path is only a choice, so one that has just been added is refused.
+    /// A program that fails often writes nothing, so in an update empty input never replaces content: that is a warning.
+    Stream(Box<Member>, &'a mut dyn Read),
+}
+
+impl Addition<'_> {
+    /// Adds it to a new archive.
+    pub fn write<W: Write>(self, writer: &mut Writer<W>) -> Result<()> {
+        match self {
+            Self::Tree(sources) => writer.add_tree(sources),
+            Self::Tar(tar, selection) => writer.add_tar(tar, selection),
+            Self::Stream(member, _) if writer.has_added(&member.path) => Err(added_twice(&member.path)),
+            Self::Stream(member, content) => writer.add_file(*member, content).map(drop),
+        }
+    }
+
+    /// Adds it to an archive file.
+    pub fn apply(self, update: &mut Update) -> Result<()> {
+        match self {
+            Self::Tree(sources) => update.add_tree(sources),
+            Self::Tar(tar, selection) => update.add_tar(tar, selection),
+            Self::Stream(member, content) => update.add_unless_empty(*member, content),
+        }
+    }
+}

@@ -1,0 +1,95 @@
+//! The paths of members: bytes, with `/` between components on every system.
+
+use std::cmp::Ordering;
+
+pub(crate) fn components(path: &[u8]) -> impl DoubleEndedIterator<Item = &[u8]> {
+    path.split(|&byte| byte == b'/')
+}
+
+/// Two relative paths, of which either may be empty.
+pub(crate) fn join(directory: &[u8], below: &[u8]) -> Vec<u8> {
+    let separator: &[u8] = if directory.is_empty() || below.is_empty() {
+        b""
+    } else {
+        b"/"
+    };
+    [directory, separator, below].concat()
+}
+
+/// The directory part, empty at the top, and the last component.
+pub(crate) fn split_parent(path: &[u8]) -> (&[u8], &[u8]) {
+    memchr::memrchr(b'/', path).map_or((&[], path), |slash| (&path[..slash], &path[slash + 1..]))
+}
+
+/// The directories that lead to `path`, outermost first.
+pub(crate) fn ancestors(path: &[u8]) -> impl DoubleEndedIterator<Item = &[u8]> {
+    memchr::memchr_iter(b'/', path).map(|slash| &path[..slash])
+}
+
+/// Whether `path` is `directory` or lies below it.
+pub(crate) fn is_within(path: &[u8], directory: &[u8]) -> bool {
+    matches!(path.strip_prefix(directory), Some([] | [b'/', ..]))
+}
+
+/// Orders paths so that a directory is followed at once by all that is below it.
+pub(crate) fn tree_order(left: &[u8], right: &[u8]) -> Ordering {
+    let shared = shared_prefix_len(left, right);
+    // Where they part, the end of a path comes first, then `/`, then any other byte.
+    let rank = |path: &[u8]| path.get(shared).map(|&byte| (byte != b'/', byte));
+    rank(left).cmp(&rank(right))
+}
+
+pub(crate) fn shared_prefix_len(left: &[u8], right: &[u8]) -> usize {
+    left.iter().zip(right).take_while(|(left, right)| left == right).count()
+}
+
+/// Drops empty and `.` components.
+pub(crate) fn tidy(path: &[u8]) -> Vec<u8> {
+    components(path)
+        .filter(|component| !matches!(*component, b"" | b"."))
+        .collect::<Vec<_>>()
+        .join(&b'/')
+}
+
+/// The prefix that a path loses when it is stored, which is a leading `/` or all up to its last `..`, and its name then.
+pub(crate) fn stored_name(path: &[u8]) -> (&[u8], Vec<u8>) {
+    let mut stripped = usize::from(path.starts_with(b"/"));
+    let mut offset = 0;
+    for component in components(path) {
+        offset += component.len() + 1;
+        if component == b".." {
+            stripped = offset.min(path.len());
+        }
+    }
+    (&path[..stripped], tidy(&path[stripped..]))
+}
+
+pub(crate) fn is_safe(path: &[u8]) -> bool {
+    components(path).all(|component| !matches!(component, b"" | b"." | b".."))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_directory_stays_with_its_contents() {
+        let mut paths = ["a.txt", "a/z", "a", "a-b", "a/b/c"];
+        paths.sort_by(|left, right| tree_order(left.as_bytes(), right.as_bytes()));
+        assert_eq!(paths, ["a", "a/b/c", "a/z", "a-b", "a.txt"]);
+    }
+
+    #[test]
+    fn only_plain_relative_paths_are_safe() {
+        for (path, safe) in [
+            ("a/..b", true),
+            ("/a", false),
+            ("a/../b", false),
+            ("a//b", false),
+            ("./a", false),
+            ("a/", false),
+        ] {
+            assert_eq!(is_safe(path.as_bytes()), safe, "{path}");
+        }
+    }
+}

@@ -1,0 +1,36 @@
+//! What only the `mdc` program needs of the system. It is compiled into the program, not the library, because each of
+//! these concerns the whole process.
+
+#[allow(unsafe_code)]
+pub mod allocator;
+pub mod signals;
+
+use std::fs::{File, Metadata};
+use std::io;
+use std::os::fd::AsFd;
+use std::os::unix::fs::{FileTypeExt, MetadataExt};
+
+/// The path that also means standard output.
+pub const STANDARD_OUTPUT_PATH: &str = "/dev/stdout";
+
+/// Standard input or output as a file of its own, which has no buffer and can be closed.
+pub fn duplicate(stream: impl AsFd) -> io::Result<File> {
+    Ok(stream.as_fd().try_clone_to_owned()?.into())
+}
+
+/// Whether it is a FIFO or a device that is written straight through.
+pub fn is_stream(file: &Metadata) -> bool {
+    file.file_type().is_fifo() || file.file_type().is_char_device()
+}
+
+pub fn is_same_file(left: &Metadata, right: &Metadata) -> bool {
+    left.dev() == right.dev() && left.ino() == right.ino()
+}
+
+/// It can only be read by setting it, so this is for before any file is made.
+#[allow(clippy::useless_conversion, reason = "the width differs between systems")]
+pub fn umask() -> u32 {
+    let mask = rustix::process::umask(rustix::fs::Mode::all());
+    rustix::process::umask(mask);
+    mask.bits().into()
+}
