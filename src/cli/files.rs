@@ -125,6 +125,7 @@ pub fn with_archive<T>(
 }
 
 pub fn standard_output() -> Outcome<Stream> {
+    platform::check_standard_output().about(STANDARD_OUTPUT)?;
     let file = platform::duplicate(io::stdout()).about(STANDARD_OUTPUT)?;
     Ok(Stream(Named {
         file,
@@ -179,7 +180,7 @@ pub fn input_metadata(path: &Path) -> Outcome<Metadata> {
 pub fn create_output(path: &Path, source: &Path, overwrite: bool, console: &Console) -> Outcome<AtomicFile> {
     let source = input_metadata(source)?;
     match path.metadata() {
-        Ok(existing) if platform::is_same_file(&existing, &source) => {
+        Ok(existing) if platform::is_same_file(path, &existing, &source) => {
             return Err(Failure::usage(
                 format!("{}: is the archive being read", shown(path)),
                 "name another file",
@@ -200,7 +201,7 @@ pub fn create_output(path: &Path, source: &Path, overwrite: bool, console: &Cons
     let leftover = path.with_file_name(temporary_name);
     if leftover
         .metadata()
-        .is_ok_and(|leftover| platform::is_same_file(&leftover, &source))
+        .is_ok_and(|found| platform::is_same_file(&leftover, &found, &source))
     {
         let message = format!("{}: is the temporary name of {}", shown(&leftover), shown(path));
         return Err(Failure::usage(message, "rename it first"));

@@ -1,6 +1,6 @@
 //! One pattern for paths: a literal, or a glob in which `*` stops at `/`. Either covers all below what it matches.
 
-use super::path::{ancestors, stored_name};
+use super::path::{ancestors, stored_name, tidy};
 use super::shell_glob::{MATCH_OPTIONS, as_text, translate};
 use crate::base::error::{Error, Result};
 
@@ -19,8 +19,15 @@ pub(crate) fn is_spelled_as_path(text: &[u8]) -> bool {
 #[derive(Clone, Debug)]
 pub(crate) struct Pattern {
     literal: Vec<u8>,
-    globs: Vec<glob::Pattern>,
+    globs: Vec<Glob>,
     anchor: Anchor,
+    only_directories: bool,
+}
+
+/// One of a pattern's alternatives.
+#[derive(Clone, Debug)]
+struct Glob {
+    matcher: glob::Pattern,
     only_directories: bool,
 }
 
@@ -59,25 +66,44 @@ impl Pattern {
         !self.globs.is_empty()
     }
 
-    fn matches(&self, path: &[u8]) -> bool {
+    fn matches(&self, path: &[u8], is_directory: bool) -> bool {
         let starts_well =
             |before: &[u8]| before.is_empty() || self.anchor == Anchor::AnyDepth && before.ends_with(b"/");
-        path.strip_suffix(&self.literal[..]).is_some_and(starts_well)
-            || self
-                .globs
-                .iter()
-                .any(|glob| glob.matches_with(&as_text(path), MATCH_OPTIONS))
+        let is_matched_by = |glob: &Glob| {
+            (is_directory || !glob.only_directories) && glob.matcher.matches_with(&as_text(path), MATCH_OPTIONS)
+        };
+        (is_directory || !self.only_directories)
+            && (path.strip_suffix(&self.literal[..]).is_some_and(starts_well) || self.globs.iter().any(is_matched_by))
     }
 
     pub(crate) fn covers(&self, path: &[u8], is_directory: bool) -> bool {
-        (is_directory || !self.only_directories) && self.matches(path) || ancestors(path).any(|path| self.matches(path))
+        self.matches(path, is_directory) || ancestors(path).any(|path| self.matches(path, true))
     }
 }
 
-fn compile(text: &[u8], anchor: Anchor) -> Result<Vec<glob::Pattern>, &'static str> {
-    let prefix = if anchor == Anchor::AnyDepth { "**/" } else { "" };
-    let compile_one = |glob: &String| glob::Pattern::new(&format!("{prefix}{glob}")).map_err(|error| error.msg);
-    translate(&as_text(text))?.iter().map(compile_one).collect()
+/// An alternative in braces can have a `./` or a final `/` of its own.
+fn compile(text: &[u8], anchor: Anchor) -> Result<Vec<Glob>, &'static str> {
+    let compile_one = |text: &String| {
+        if text.starts_with('/') || text.starts_with("../") {
+            return Err("an alternative cannot start with / or ../");
+        }
+        let prefix = if anchor == Anchor::AnyDepth && !text.starts_with("./") {
+            "**/"
+        } else {
+            ""
+        };
+        let bare = String::from_utf8_lossy(&tidy(text.as_bytes())).into_owned();
+        let matcher = glob::Pattern::new(&format!("{prefix}{bare}")).map_err(|error| error.msg)?;
+        Ok(Glob {
+            matcher,
+            only_directories: text.ends_with('/'),
+        })
+    };
+    translate(&as_text(text))?
+        .iter()
+        .filter(|text| !text.is_empty())
+        .map(compile_one)
+        .collect()
 }
 
 #[cfg(test)]
@@ -107,6 +133,11 @@ mod tests {
             ("[],{]*", "{", true),
             ("*.{c,{h,cc}}", "a.cc", true),
             ("*.{c,{h,cc}}", "a.ch", false),
+            ("{build/,dist/}", "app/dist/a", true),
+            ("{build/,dist/}", "app/dist", false),
+            ("{./a,./b}", "b", true),
+            ("{./a,./b}", "app/b", false),
+            ("[[=a=][.-.]]", "-", true),
         ] {
             let exclusion = Pattern::exclusion(pattern.as_bytes()).unwrap();
             assert_eq!(exclusion.covers(path.as_bytes(), false), covered, "{pattern} on {path}");

@@ -150,6 +150,13 @@ fn brackets(text: &mut &str) -> Parsed<String> {
     const NOT_CLOSED: &str = "a [ is not closed";
     let is_negated = take_prefix(text, "!") || take_prefix(text, "^");
     let take_literal = |text: &mut &str| {
+        // An equivalence class or a collating symbol of one character is that character.
+        if let ['[', open @ ('=' | '.'), character, close, ']'] = text.chars().take(5).collect::<Vec<_>>()[..]
+            && open == close
+        {
+            *text = &text[4 + character.len_utf8()..];
+            return Ok(character);
+        }
         take_prefix(text, "\\");
         take_character(text).ok_or(NOT_CLOSED)
     };

@@ -9,6 +9,7 @@ use super::wrapper::Unwrapped;
 use crate::archive::COPY_BUFFER_BYTES;
 use crate::archive::write::writer::Writer;
 use crate::base::error::Result;
+use crate::base::event::Cause;
 use crate::base::text::escape;
 use crate::member::content::Piece;
 use crate::member::selection::Selection;
@@ -126,6 +127,14 @@ impl<'a, 'w, W: Write> Importer<'a, 'w, W> {
         }
         if !(self.admits)(&member, self.writer.borrow_mut().tally()) {
             return None;
+        }
+        let is_from_elsewhere = self.writer.borrow().has_added(&member.path) && !self.names.contains_key(&member.path);
+        if is_from_elsewhere && member.kind != Kind::Directory {
+            let message = "the tar's entry replaces the one that was added before it";
+            self.writer
+                .borrow_mut()
+                .tally()
+                .notice_because(Cause::Displaced { members: 1 }, &member.path, message);
         }
         for field in unreadable_fields {
             self.warn(&member.path, &format!("its {field} is unreadable, and is not kept"));

@@ -3,13 +3,15 @@
 
 use super::errors::{is_refusal, is_unsupported};
 use super::paths::{as_path, bytes_of, open_quietly};
-use super::status::Status;
+use super::same_file::is_same_file;
+use super::status::{FileId, Status};
 use rustix::fs::{self as sys, AtFlags, FileType, Gid, Mode, OFlags, Timespec, Timestamps, Uid};
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io;
 use std::os::fd::{AsRawFd, OwnedFd};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::UNIX_EPOCH;
 use walkdir::cursor::{Dir, ReadDirBuffer};
 
 /// Passing through a directory must not need permission to list it.
@@ -63,6 +65,42 @@ impl Directory {
         }
     }
 
+    /// Whether `name` is this very file.
+    pub(crate) fn holds(&self, name: &[u8], status: &Status, file: &Metadata) -> bool {
+        let path = self.path_of(name);
+        let is_alias = || {
+            path.symlink_metadata()
+                .is_ok_and(|found| is_same_file(&path, &found, file))
+        };
+        status.id == FileId::of(file) || status.size == file.len() && is_alias()
+    }
+
+    /// When the directory `name` was made, in a form that is only good for comparing; empty if the file system does not
+    /// say. Unlike an inode number, it is not passed on to the next directory that is made.
+    pub(crate) fn birth_of(&self, name: &[u8]) -> io::Result<Vec<u8>> {
+        let directory = File::from(sys::openat(
+            &self.0,
+            name,
+            SEARCH | DIRECTORY | OFlags::NOFOLLOW,
+            Mode::empty(),
+        )?);
+        let age = directory
+            .metadata()?
+            .created()
+            .ok()
+            .and_then(|birth| birth.duration_since(UNIX_EPOCH).ok());
+        Ok(age
+            .map(|age| age.as_nanos().to_string().into_bytes())
+            .unwrap_or_default())
+    }
+
+    /// Writes to an empty file that exists.
+    pub(crate) fn fill_file(&self, name: &[u8], bytes: &[u8]) -> io::Result<()> {
+        let file = self.open_for_writing(name)?;
+        super::file::write_all_at(&file, bytes, 0)?;
+        super::file::close(file)
+    }
+
     /// In no order, and spelled as the file system has them.
     pub(crate) fn names(&self) -> io::Result<Vec<Vec<u8>>> {
         names_in(self.open_entry(b".")?.into())
@@ -72,7 +110,7 @@ impl Directory {
         Ok(open_quietly(&self.0, as_path(name), OFlags::NOFOLLOW)?.into())
     }
 
-    pub(super) fn open_for_locking(&self, name: &[u8]) -> io::Result<File> {
+    pub(super) fn open_for_writing(&self, name: &[u8]) -> io::Result<File> {
         let flags = OFlags::RDWR | OFlags::NOFOLLOW | OFlags::NONBLOCK | OFlags::NOCTTY | OFlags::CLOEXEC;
         Ok(sys::openat(&self.0, name, flags, Mode::empty())?.into())
     }
@@ -181,6 +219,12 @@ pub(super) fn names_in(directory: OwnedFd) -> io::Result<Vec<Vec<u8>>> {
     let mut names = Vec::new();
     while let Some(entry) = listing.next() {
         names.push(bytes_of(entry?.file_name().as_ref()).to_vec());
+    }
+    // walkdir takes "no such file" for the end of a listing. A directory that is really empty says so again.
+    #[cfg(target_os = "linux")]
+    if names.is_empty() {
+        let mut buffer = [std::mem::MaybeUninit::uninit(); 512];
+        sys::RawDir::new(listing.dir(), &mut buffer).next().transpose()?;
     }
     Ok(names)
 }

@@ -6,6 +6,7 @@ mod file;
 mod memory;
 mod owners;
 mod paths;
+mod same_file;
 mod scratch;
 mod sparse;
 mod status;

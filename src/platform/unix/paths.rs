@@ -51,6 +51,18 @@ impl Reachable {
         Status::of_path(&self.path, follow)
     }
 
+    /// A bind mount can have the device number of the directory around it.
+    pub(crate) fn is_mount_point(&self) -> bool {
+        #[cfg(target_os = "linux")]
+        {
+            use rustix::fs::{AtFlags, StatxAttributes, StatxFlags, statx};
+            let status = statx(CWD, &self.path, AtFlags::empty(), StatxFlags::empty());
+            status.is_ok_and(|status| status.stx_attributes.contains(StatxAttributes::MOUNT_ROOT))
+        }
+        #[cfg(not(target_os = "linux"))]
+        false
+    }
+
     pub(crate) fn link_target(&self) -> io::Result<Vec<u8>> {
         Ok(bytes_of(&fs::read_link(&self.path)?).to_vec())
     }

@@ -149,7 +149,7 @@ fn lock_leftover(directory: &Directory, name: &[u8]) -> io::Result<Option<File>>
         return Err(io::Error::other("it is not a regular file"));
     }
     // NFS locks only files that are open for writing.
-    let opened = directory.open_for_locking(name).or_else(|_| directory.open_entry(name));
+    let opened = directory.open_for_writing(name).or_else(|_| directory.open_entry(name));
     let Some(file) = if_present(opened)? else {
         return Ok(None);
     };

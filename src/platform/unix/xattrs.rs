@@ -49,10 +49,11 @@ impl XattrHolder<'_> {
 
     /// Removes the ACLs that a new file has from its directory's default ACL.
     pub(crate) fn remove_acls(self) -> io::Result<()> {
-        for name in self
-            .names()?
-            .filter(|name| [ACCESS_ACL, DEFAULT_ACL].contains(&name.as_bytes()))
-        {
+        let names = match self.names() {
+            Err(error) if is_unsupported(&error) => return Ok(()),
+            names => names?,
+        };
+        for name in names.filter(|name| [ACCESS_ACL, DEFAULT_ACL].contains(&name.as_bytes())) {
             match self {
                 Self::Open(file) => file.remove_xattr(name)?,
                 Self::Named(path) => xattr::remove(path, name)?,
@@ -70,9 +71,7 @@ impl XattrHolder<'_> {
         };
         match names {
             Ok(names) => Ok(Some(names).into_iter().flatten()),
-            Err(error) if is_unsupported(&error) || error.kind() == io::ErrorKind::Unsupported => {
-                Ok(None.into_iter().flatten())
-            }
+            Err(error) if error.kind() == io::ErrorKind::Unsupported => Ok(None.into_iter().flatten()),
             Err(error) => Err(error),
         }
     }

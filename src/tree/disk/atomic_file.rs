@@ -40,13 +40,7 @@ impl AtomicFile {
     /// Takes the lock and creates the temporary file.
     pub fn create(path: impl AsRef<Path>, control: &Control) -> Result<Self> {
         let path = path.as_ref();
-        let final_path = behind_symlinks(path).doing("create", path)?;
-        let existing = platform::if_present(Status::of_path(&final_path, true)).doing("create", path)?;
-        let is_file_name = !matches!(bytes_of(&final_path), [.., b'/'] | [.., b'/', b'.']);
-        if !is_file_name || final_path.file_name().is_none() || existing.is_some_and(|found| !found.is_regular()) {
-            return Err(Error::invalid("not a regular file").at(path));
-        }
-        let directory = Directory::open(&final_path.with_file_name(".")).doing("create", path)?;
+        let (final_path, directory) = locate(path)?;
         let temporary_name = sibling_name(&final_path, TEMPORARY_SUFFIX);
         let pending = control
             .scratch()
@@ -89,6 +83,14 @@ impl AtomicFile {
     /// swallow a write error that [`AtomicFile::commit`] should hear of.
     pub fn file(&self) -> &File {
         self.pending.file()
+    }
+
+    /// Fails as [`AtomicFile::create`] would for want of a place. Returns the directory, and the leftover that it would
+    /// clear.
+    pub(crate) fn foresee(path: &Path) -> Result<(Option<FileId>, Option<FileId>)> {
+        let (final_path, directory) = locate(path)?;
+        let id_of = |name: &[u8]| Ok::<_, Error>(directory.status(name).doing("create", path)?.map(|status| status.id));
+        Ok((id_of(b".")?, id_of(&sibling_name(&final_path, TEMPORARY_SUFFIX))?))
     }
 
     pub(crate) fn directory_id(&self) -> io::Result<Option<FileId>> {
@@ -179,9 +181,25 @@ impl AtomicFile {
     }
 }
 
+/// The path behind any symlinks, and its directory.
+fn locate(path: &Path) -> Result<(PathBuf, Directory)> {
+    let final_path = behind_symlinks(path).doing("create", path)?;
+    let existing = platform::if_present(Status::of_path(&final_path, true)).doing("create", path)?;
+    let is_file_name = !matches!(bytes_of(&final_path), [.., b'/'] | [.., b'/', b'.']);
+    if !is_file_name || final_path.file_name().is_none() || existing.is_some_and(|found| !found.is_regular()) {
+        return Err(Error::invalid("not a regular file").at(path));
+    }
+    let directory = Directory::open(&final_path.with_file_name(".")).doing("create", path)?;
+    Ok((final_path, directory))
+}
+
 fn sibling_name(path: &Path, suffix: &[u8]) -> Vec<u8> {
     let name = bytes_of(path.file_name().unwrap_or_default().as_ref());
-    [b".", &name[..name.len().min(MAX_STEM_BYTES)], suffix].concat()
+    // Some file systems refuse a name that is cut within a character.
+    let len = str::from_utf8(name).map_or(name.len().min(MAX_STEM_BYTES), |text| {
+        text.floor_char_boundary(MAX_STEM_BYTES)
+    });
+    [b".", &name[..len], suffix].concat()
 }
 
 /// Unlike `canonicalize`, this follows a link to a file that is yet to be made.

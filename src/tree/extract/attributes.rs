@@ -108,12 +108,10 @@ impl Attributes {
 
     /// Whether a file has the owner, permissions and time that [`Attributes::apply`] would have given it.
     pub(crate) fn are_on(&self, member: &Member, file: &Status) -> bool {
-        let uid = if self.owners == Owners::Unchanged {
-            platform::effective_uid()
-        } else {
-            self.owner(member).0
-        };
-        file.uid == uid && (file.mode ^ member.mode & !self.umask) & 0o777 == 0 && has_time(file, member.mtime)
+        // Some file systems ignore a change of owner.
+        let is_ours = file.uid == platform::effective_uid();
+        let has_owner = is_ours || self.owners != Owners::Unchanged && file.uid == self.owner(member).0;
+        has_owner && (file.mode ^ member.mode & !self.umask) & 0o777 == 0 && has_time(file, member.mtime)
     }
 
     fn may_set(&self, xattr: &[u8]) -> bool {

@@ -1,7 +1,7 @@
 //! Puts one member on disk. Each is made under a private temporary name, and gets its own only once it is whole.
 
 use super::attributes::{Attributes, Recipient};
-use super::destination::{Destination, Missing, Parent};
+use super::destination::{Destination, Missing, OpenDirectory};
 use super::name_clashes::NameClashes;
 use super::options::{ExtractOptions, Overwrite};
 use super::working_names::temporary_name;
@@ -85,16 +85,22 @@ impl<'a> EntryCreator<'a> {
     fn check_replaceable(
         &mut self,
         member: &'a Member,
-        parent: &Parent,
+        parent: &OpenDirectory,
         name: &[u8],
         existing: Status,
     ) -> Result<(), ExtractError> {
         let path = self.options.path_of(member);
-        if self.clashes.is_taken(path, existing.id, &mut self.destination)? {
+        let is_made_for_others = existing.is_directory() && self.destination.is_unfinished(parent, name)?;
+        if is_made_for_others || self.clashes.is_taken(path, existing.id, &mut self.destination)? {
             return Err(io::Error::other("another member has just been extracted under this name").into());
         }
         if self.options.overwrite == Overwrite::Replace {
-            if self.options.protected.contains(&existing.id) {
+            if self
+                .options
+                .protected
+                .iter()
+                .any(|file| parent.directory.holds(name, &existing, file))
+            {
                 return Err(io::Error::other("it would replace the archive that is being read").into());
             }
             return Ok(());
@@ -116,6 +122,7 @@ impl<'a> EntryCreator<'a> {
         let (parent, name) = self.destination.locate(self.options.path_of(member), Missing::Create)?;
         match parent.directory.status(name)? {
             Some(existing) if existing.is_directory() => {
+                self.clashes.take(self.options.path_of(member), None);
                 let finish = match self.destination.is_unfinished(&parent, name)? {
                     true => Finish::Unfinished,
                     false if is_selected && self.options.overwrite == Overwrite::Replace => Finish::Overwritten,
@@ -142,11 +149,12 @@ impl<'a> EntryCreator<'a> {
 
     pub(crate) fn finish_directory(&mut self, member: &Member) -> io::Result<()> {
         let (parent, name) = self.destination.locate(self.options.path_of(member), Missing::Fail)?;
-        self.attributes.apply(
-            member,
-            Recipient::Open(&parent.directory.open_entry(name)?),
-            &mut self.tally,
-        )
+        let directory = parent.directory.open_entry(name)?;
+        if !Status::of_file(&directory)?.is_directory() {
+            return Err(io::Error::other("a file has taken its place"));
+        }
+        self.attributes
+            .apply(member, Recipient::Open(&directory), &mut self.tally)
     }
 
     pub(crate) fn vacancy(&mut self, member: &'a Member) -> Result<Vacancy<'a>, ExtractError> {

@@ -8,7 +8,7 @@ use crate::base::text::escape;
 use crate::member::path::{components, is_within, join, split_parent};
 use crate::platform::{self, Directory, Status};
 use std::collections::BTreeSet;
-use std::io;
+use std::io::{self, Read};
 use std::path::Path;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -19,16 +19,16 @@ pub(crate) enum Missing {
 
 /// An open directory of the destination.
 #[derive(Clone)]
-pub(crate) struct Parent {
+pub(crate) struct OpenDirectory {
     pub(crate) directory: Directory,
     path: Vec<u8>,
     pub(crate) is_unfinished: bool,
 }
 
 pub(crate) struct Destination {
-    root: Parent,
+    root: OpenDirectory,
     /// Neighbours come in runs, so the last directory entered is kept open.
-    last: Parent,
+    last: OpenDirectory,
     /// The outermost unfinished directories. Each has a mark beside it.
     marked: BTreeSet<Vec<u8>>,
 }
@@ -43,7 +43,7 @@ impl Destination {
         if missing == Missing::Create && !path.exists() {
             std::fs::create_dir_all(path).doing("create", path)?;
         }
-        let root = Parent {
+        let root = OpenDirectory {
             directory: Directory::open(path).doing("enter", path)?,
             path: Vec::new(),
             is_unfinished: false,
@@ -56,7 +56,7 @@ impl Destination {
     }
 
     /// The directory that holds `path`, and its name there. `path` must be safe.
-    pub(crate) fn locate<'p>(&mut self, path: &'p [u8], missing: Missing) -> io::Result<(Parent, &'p [u8])> {
+    pub(crate) fn locate<'p>(&mut self, path: &'p [u8], missing: Missing) -> io::Result<(OpenDirectory, &'p [u8])> {
         let (parent_path, name) = split_parent(path);
         let mut parent = if is_within(parent_path, &self.last.path) {
             &self.last
@@ -71,7 +71,7 @@ impl Destination {
         Ok((parent, name))
     }
 
-    fn enter(&mut self, parent: &Parent, name: &[u8], missing: Missing) -> io::Result<Parent> {
+    fn enter(&mut self, parent: &OpenDirectory, name: &[u8], missing: Missing) -> io::Result<OpenDirectory> {
         let directory = match parent.directory.enter(name) {
             Err(error) if error.kind() == io::ErrorKind::NotFound && missing == Missing::Create => {
                 self.create_directory(parent, name, 0o777)?;
@@ -85,51 +85,44 @@ impl Destination {
             }
             entered => entered?,
         };
-        Ok(Parent {
+        Ok(OpenDirectory {
             directory,
             path: join(&parent.path, name),
             is_unfinished: self.is_unfinished(parent, name)?,
         })
     }
 
-    /// The mark comes first, so that there is no moment at which the directory could pass for the user's own.
-    pub(crate) fn create_directory(&mut self, parent: &Parent, name: &[u8], mode: u32) -> io::Result<()> {
-        if !parent.is_unfinished {
-            tolerate_existing(
-                parent
-                    .directory
-                    .create_empty_file(&unfinished_mark(name), 0o600)
-                    .map(drop),
-            )?;
-            self.marked.insert(join(&parent.path, name));
+    /// The mark comes first, so that there is no moment at which the directory could pass for the user's own. It then
+    /// gets the directory's time of birth, so that no later directory of that name can pass for this one.
+    pub(crate) fn create_directory(&mut self, parent: &OpenDirectory, name: &[u8], mode: u32) -> io::Result<()> {
+        let directory = &parent.directory;
+        if parent.is_unfinished {
+            return tolerate_existing(directory.create_directory(name, mode));
         }
-        tolerate_existing(parent.directory.create_directory(name, mode))
+        let mark = unfinished_mark(name);
+        platform::if_present(directory.remove_file(&mark))?;
+        tolerate_existing(directory.create_empty_file(&mark, 0o600).map(drop))?;
+        self.marked.insert(join(&parent.path, name));
+        tolerate_existing(directory.create_directory(name, mode))?;
+        directory.fill_file(&mark, &directory.birth_of(name)?)
     }
 
     /// Whether the directory `name` is unfinished.
-    pub(crate) fn is_unfinished(&mut self, parent: &Parent, name: &[u8]) -> io::Result<bool> {
+    pub(crate) fn is_unfinished(&mut self, parent: &OpenDirectory, name: &[u8]) -> io::Result<bool> {
         let path = join(&parent.path, name);
         if parent.is_unfinished || self.marked.contains(&path) {
             return Ok(true);
         }
-        let Some(mark) = parent.directory.status(&unfinished_mark(name))? else {
-            return Ok(false);
-        };
-        // In a shared directory anyone could plant a mark. Some file systems give all files one owner.
-        let is_genuine = mark.uid == platform::effective_uid()
-            || parent
-                .directory
-                .status(name)?
-                .is_some_and(|directory| directory.uid == mark.uid);
-        if is_genuine {
+        let is_marked = has_genuine_mark(&parent.directory, name)?;
+        if is_marked {
             self.marked.insert(path);
         }
-        Ok(is_genuine)
+        Ok(is_marked)
     }
 
     /// The outermost unfinished directories that have been met.
-    pub(crate) fn marked(&self) -> Vec<Vec<u8>> {
-        self.marked.iter().cloned().collect()
+    pub(crate) fn marked(&self) -> BTreeSet<Vec<u8>> {
+        self.marked.clone()
     }
 
     pub(crate) fn unmark(&mut self, path: &[u8]) -> io::Result<()> {
@@ -142,6 +135,31 @@ impl Destination {
         let (parent, name) = self.locate(path, Missing::Fail).ok()?;
         parent.directory.status(name).ok()?
     }
+}
+
+fn has_genuine_mark(parent: &Directory, name: &[u8]) -> io::Result<bool> {
+    const MAX_MARK_BYTES: u64 = 64;
+    let mark_name = unfinished_mark(name);
+    let Some(mark) = parent.status(&mark_name)?.filter(Status::is_regular) else {
+        return Ok(false);
+    };
+    // In a shared directory anyone could plant a mark. Some file systems give all files one owner.
+    let is_trusted = mark.uid == platform::effective_uid() || parent.status(name)?.is_some_and(|it| it.uid == mark.uid);
+    if !is_trusted {
+        return Ok(false);
+    }
+    let mut noted_birth = Vec::new();
+    parent
+        .open_entry(&mark_name)?
+        .take(MAX_MARK_BYTES)
+        .read_to_end(&mut noted_birth)?;
+    let birth = parent.birth_of(name)?;
+    if noted_birth.is_empty() && !birth.is_empty() && parent.enter(name)?.names()?.is_empty() {
+        // The run that made it was stopped just before it could note that.
+        parent.fill_file(&mark_name, &birth)?;
+        return Ok(true);
+    }
+    Ok(noted_birth == birth)
 }
 
 fn tolerate_existing(created: io::Result<()>) -> io::Result<()> {

@@ -18,6 +18,7 @@ use crate::member::selection::Selection;
 use crate::member::tally::Tally;
 use crate::member::types::{Kind, Member};
 use crate::platform::{self, as_path};
+use std::collections::HashSet;
 use std::fs::File;
 use std::io::{self, Read, Seek};
 use std::path::Path;
@@ -58,7 +59,7 @@ pub(crate) fn extract<R: Read + Seek>(
         }
         extraction.place_names(file, |output| fill(output, &mut contents, &mut buffer))?;
     }
-    extraction.finish_directories()?;
+    extraction.finish_directories(reader.members())?;
     reader.conclude(extraction.creator.tally)
 }
 
@@ -73,8 +74,8 @@ struct WantedNode<'a> {
 /// A regular file.
 struct WantedFile<'a> {
     names: Vec<&'a Member>,
-    /// The first of the names that is on disk already and will be kept.
-    kept_name: Option<&'a Member>,
+    /// Those that are on disk already and will be kept.
+    kept_names: Vec<&'a Member>,
     is_decoded: bool,
 }
 
@@ -141,8 +142,8 @@ fn plan_files<'a>(mut members: Vec<&'a Member>, directory: &Path, options: &Extr
     let plan = |names: Vec<&'a Member>| {
         let kept: Vec<_> = names.iter().copied().filter(|name| is_kept(name)).collect();
         WantedFile {
-            kept_name: kept.first().copied(),
             is_decoded: kept.len() < names.len(),
+            kept_names: kept,
             names,
         }
     };
@@ -215,14 +216,17 @@ impl<'a> Extraction<'a> {
 
     /// Names that an interrupted extraction has not reached belong to the file that it has made.
     fn adopt(&mut self, file: &WantedFile<'a>) -> Option<Original> {
-        let name = file.kept_name.filter(|_| file.is_decoded)?;
-        self.creator.adopt(name).unwrap_or_else(|error| {
-            self.creator.tally.warn(
-                &name.path,
-                &format!("its other names are not linked to it: {}", describe(&error)),
-            );
-            None
-        })
+        for name in file.kept_names.iter().filter(|_| file.is_decoded) {
+            match self.creator.adopt(name) {
+                Ok(None) => {}
+                Ok(original) => return original,
+                Err(error) => {
+                    let message = format!("its other names are not linked to it: {}", describe(&error));
+                    self.creator.tally.warn(&name.path, &message);
+                }
+            }
+        }
+        None
     }
 
     /// The content can be read only once, so `fill` is used up only when there is a file to put it in.
@@ -245,15 +249,28 @@ impl<'a> Extraction<'a> {
 
     /// The marks go once the directories that they stand for are finished, and before the time of the directories that
     /// hold them is set.
-    fn finish_directories(&mut self) -> Result<()> {
-        let are_all_finished = self.finish(Finish::Unfinished)?;
-        for path in self
-            .creator
-            .destination
-            .marked()
-            .into_iter()
-            .filter(|_| are_all_finished)
+    fn finish_directories(&mut self, all_members: &[Member]) -> Result<()> {
+        let mut marked = self.creator.destination.marked();
+        // An earlier run may have made directories that this one has not selected.
+        let started: HashSet<_> = self
+            .started_directories
+            .iter()
+            .map(|(member, _)| &member.path)
+            .collect();
+        for other in all_members
+            .iter()
+            .filter(|it| it.kind == Kind::Directory && !started.contains(&it.path))
         {
+            let path = self.options.path_of(other);
+            let mark = ancestors(path).find(|above| marked.contains(*above));
+            if let Some(mark) =
+                mark.filter(|_| other.has_safe_path() && self.creator.destination.status(path).is_some())
+            {
+                marked.remove(mark);
+            }
+        }
+        let are_all_finished = self.finish(Finish::Unfinished)?;
+        for path in marked.into_iter().filter(|_| are_all_finished) {
             if let Err(error) = self.creator.destination.unmark(&path) {
                 self.creator.tally.warn(
                     &path,

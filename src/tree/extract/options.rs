@@ -3,7 +3,6 @@
 use crate::base::event::Cause;
 use crate::member::tally::Tally;
 use crate::member::types::Member;
-use crate::platform::FileId;
 use std::fs::Metadata;
 
 /// What extraction does about a file that is already there. Directories merge in any case.
@@ -41,7 +40,7 @@ pub struct ExtractOptions {
     pub(crate) umask: u32,
     pub(crate) no_privileges: bool,
     strip_components: usize,
-    pub(crate) protected: Vec<FileId>,
+    pub(crate) protected: Vec<Metadata>,
 }
 
 impl ExtractOptions {
@@ -98,7 +97,7 @@ impl ExtractOptions {
     /// Never replaces this very file. It is meant for the archive that is being read.
     #[must_use]
     pub fn protect_file(mut self, file: &Metadata) -> Self {
-        self.protected.push(FileId::of(file));
+        self.protected.push(file.clone());
         self
     }
 

@@ -16,7 +16,7 @@ pub(crate) fn temporary_name(name: &[u8], attempt: u8) -> Vec<u8> {
     working_name(TEMPORARY_PREFIX, &[name, &[0, attempt]].concat())
 }
 
-/// An empty file beside a directory, which says that an extraction made it and all the directories in it, and has
+/// A small file beside a directory, which says that an extraction made it and all the directories in it, and has
 /// yet to give them their owners, modes and times.
 pub(crate) fn unfinished_mark(name: &[u8]) -> Vec<u8> {
     working_name(MARK_PREFIX, name)

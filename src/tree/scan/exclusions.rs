@@ -45,7 +45,11 @@ impl<'a> Exclusions<'a> {
         let mut places = Vec::new();
         for (text, _) in sources.exclusions.iter().filter(|(text, _)| is_spelled_as_path(text)) {
             // The longest part that exists is taken as it is, even if it looks like a glob.
-            let mut directories = ancestors(text.strip_suffix(b"/").unwrap_or(text)).rev();
+            let mut bare = &text[..];
+            while let Some(shorter) = bare.strip_suffix(b"/").or(bare.strip_suffix(b"/.")) {
+                bare = shorter;
+            }
+            let mut directories = ancestors(bare).rev();
             let on_disk = |directory: &[u8]| sources.directory.join(as_path(&[directory, b"/"].concat()));
             let Some(directory) = directories.find(|directory| on_disk(directory).is_dir()) else {
                 continue;
@@ -118,6 +122,14 @@ impl RootExclusions<'_> {
                 .spellings
                 .iter()
                 .any(|root| self.is_excluded_place(&join(root, relative), is_directory))
+        {
+            return true;
+        }
+        // Any symlink on the way may have led to an excluded place.
+        if sources.follow_symlinks
+            && !self.all.places.is_empty()
+            && let Ok(resolved) = self.root.path_of(name).canonicalize()
+            && self.is_excluded_place(&stored_name(bytes_of(&resolved)).1, is_directory)
         {
             return true;
         }

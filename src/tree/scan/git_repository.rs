@@ -1,11 +1,13 @@
 //! Where a git repository keeps the ignore rules that are not in its tree.
 
 use crate::platform::{self, Reachable, as_path};
+use std::collections::HashMap;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 /// Git skips larger rule files too.
 const MAX_FILE_BYTES: u64 = 100 << 20;
+const MAX_INCLUDE_DEPTH: usize = 10;
 
 /// `None` if there is no such file.
 pub(crate) fn read_small_file(path: &Path, follow: bool) -> io::Result<Option<Vec<u8>>> {
@@ -35,17 +37,14 @@ impl Repository {
             Some(path) => own.join(as_path(path.trim_ascii())),
             None => own.clone(),
         };
-        let mut config = Vec::new();
+        let mut config = Config::new();
         for file in [common.join("config"), own.join("config.worktree")] {
-            config.extend(read_small_file(&file, true)?.unwrap_or_default());
-            config.push(b'\n');
+            read_config(&file, 0, &mut config)?;
         }
-        let excludes_file = core_setting(&config, "excludesfile").filter(|path| !path.is_empty());
-        let excludes_file = excludes_file.and_then(|path| match path.strip_prefix(b"~/") {
-            Some(in_home) => Some(std::env::home_dir()?.join(as_path(in_home))),
-            None => Some(top.join(as_path(&path))),
-        });
-        let ignore_case = core_setting(&config, "ignorecase")
+        let excludes_file = config.get(&b"core.excludesfile"[..]).filter(|path| !path.is_empty());
+        let excludes_file = excludes_file.and_then(|path| resolve(path, top));
+        let ignore_case = config
+            .remove(&b"core.ignorecase"[..])
             .unwrap_or_default()
             .to_ascii_lowercase();
         Ok(Some(Self {
@@ -77,25 +76,42 @@ fn git_directory(top: &Path) -> io::Result<Option<PathBuf>> {
     Ok(status_of(&directory.join("HEAD"))?.map(|_| directory))
 }
 
-/// The last value of a key in the section `core`. A key without a value is true.
-fn core_setting(config: &[u8], key: &str) -> Option<Vec<u8>> {
-    let mut is_core = false;
-    let mut setting = None;
-    for line in config.split(|&byte| byte == b'\n') {
+/// The last value of each `section.key`, in lower case.
+type Config = HashMap<Vec<u8>, Vec<u8>>;
+
+fn resolve(path: &[u8], directory: &Path) -> Option<PathBuf> {
+    match path.strip_prefix(b"~/") {
+        Some(in_home) => Some(std::env::home_dir()?.join(as_path(in_home))),
+        None => Some(directory.join(as_path(path))),
+    }
+}
+
+/// Reads a file and those that it includes. A key without a value is true.
+fn read_config(file: &Path, depth: usize, config: &mut Config) -> io::Result<()> {
+    let mut section = Vec::new();
+    for line in read_small_file(file, true)?
+        .unwrap_or_default()
+        .split(|&byte| byte == b'\n')
+    {
         let mut line = line.trim_ascii();
         if let ([b'[', ..], Some(end)) = (line, memchr::memchr(b']', line)) {
-            is_core = line[1..end].trim_ascii().eq_ignore_ascii_case(b"core");
+            section = line[1..end].trim_ascii().to_vec();
             line = &line[end + 1..];
         }
         let (name, value) = match memchr::memchr(b'=', line) {
-            Some(equals) => (&line[..equals], &line[equals + 1..]),
-            None => (line, &b"true"[..]),
+            Some(equals) => (&line[..equals], unquoted(&line[equals + 1..])),
+            None => (line, b"true".into()),
         };
-        if is_core && name.trim_ascii().eq_ignore_ascii_case(key.as_bytes()) {
-            setting = Some(unquoted(value));
+        let key = [&section, name.trim_ascii()].join(&b'.').to_ascii_lowercase();
+        if key != b"include.path" {
+            config.insert(key, value);
+        } else if depth == MAX_INCLUDE_DEPTH {
+            return Err(io::Error::other("its configuration includes itself"));
+        } else if let Some(included) = resolve(&value, &file.with_file_name("")) {
+            read_config(&included, depth + 1, config)?;
         }
     }
-    setting
+    Ok(())
 }
 
 fn unquoted(value: &[u8]) -> Vec<u8> {

@@ -12,7 +12,7 @@ use crate::member::names::{added_twice, below_a_file};
 use crate::member::path::{is_within, join, tree_order};
 use crate::member::tally::Tally;
 use crate::member::types::Kind;
-use crate::platform::{Directory, FileId, FileKind, Reachable, Status, as_path, bytes_of};
+use crate::platform::{Directory, FileId, FileKind, Reachable, Status, bytes_of};
 use crate::tree::disk::inspect::{Inspector, attach_xattrs};
 use std::collections::{HashMap, HashSet};
 use std::io;
@@ -304,7 +304,7 @@ impl Scanner<'_> {
             });
         if is_cache {
             names = vec![CACHE_TAG.to_vec()];
-        } else if walk.levels.last().is_none_or(is_elsewhere) && self.looks_unmounted(&on_disk, &names) {
+        } else if self.sources.sync && self.looks_unmounted(name, directory, &names, walk) {
             self.coverage.note_empty_source(name);
         } else {
             self.coverage.note_listed(name, walk.index);
@@ -316,12 +316,24 @@ impl Scanner<'_> {
         });
     }
 
-    /// Whether a directory holds no more than a new file system would, besides the archive that is being written.
-    fn looks_unmounted(&self, directory: &Path, names: &[Vec<u8>]) -> bool {
-        self.sources.sync
-            && names.iter().all(|name| {
-                let status = Status::of_path(&directory.join(as_path(name)), false);
-                name == b"lost+found" || status.is_ok_and(|status| self.sources.skipped.contains(&status.id))
+    /// Whether a directory is a place where a volume may belong, and holds nothing that would be added.
+    fn looks_unmounted(&mut self, name: &[u8], directory: &Sighting, names: &[Vec<u8>], walk: &mut Walk<'_>) -> bool {
+        let may_be_volume = walk
+            .levels
+            .last()
+            .is_none_or(|parent| parent.id.device != directory.status.id.device)
+            || directory.path.is_mount_point()
+            || self.sources.follow_symlinks && directory.path.status(false).is_ok_and(|link| link.is_symlink());
+        may_be_volume
+            && names.iter().all(|child| {
+                let path = join(name, child);
+                let Ok(Sighting { status, .. }) = self.look(&path, walk) else {
+                    return false;
+                };
+                // Every new file system has `lost+found`.
+                child == b"lost+found"
+                    || self.sources.skipped.contains(&status.id)
+                    || walk.exclusions.excludes(&path, status.is_directory(), self.tally)
             })
     }
 }

@@ -99,13 +99,17 @@ impl UpdatePlan {
     /// Within a tree, a file in a directory's place is a change like any other. Named outright, it is more likely a
     /// slip, and would cost everything that was below it.
     pub(crate) fn refuse_to_replace_directory(&self, old: &[Member], member: &Member) -> Result<()> {
-        if self.kept_below(old, &member.path).next().is_some() {
+        if self.keeps_any_below(old, &member.path) {
             let error = Error::invalid("is a directory in the archive, and adding this would remove all that is in it");
             return Err(error
                 .at_name(&member.path)
                 .with_hint("`mdc d` removes it; --dereference follows a symlink"));
         }
         Ok(())
+    }
+
+    pub(crate) fn keeps_any_below(&self, old: &[Member], path: &[u8]) -> bool {
+        self.kept_below(old, path).next().is_some()
     }
 
     pub(crate) fn refuse_to_pass_through_file(&self, old: &[Member], member: &Member) -> Result<()> {
@@ -118,7 +122,12 @@ impl UpdatePlan {
     /// Whether a member may be added. A symlink in a directory's place often leads to where the directory has moved,
     /// and holds none of its data, so it does not replace it.
     pub(crate) fn admits(&self, old: &[Member], member: &Member, tally: &mut Tally) -> bool {
-        if member.kind.has_content() || member.kind == Kind::Directory {
+        member.kind.has_content() || self.admits_without_loss(old, member, tally)
+    }
+
+    /// The same, but not even a regular file replaces a directory in which members stay.
+    pub(crate) fn admits_without_loss(&self, old: &[Member], member: &Member, tally: &mut Tally) -> bool {
+        if member.kind == Kind::Directory {
             return true;
         }
         let members = self.kept_below(old, &member.path).count() as u64;
@@ -135,7 +144,7 @@ impl UpdatePlan {
     /// Removes `gone`, which are in tree order, except for directories in which something stays.
     pub(crate) fn remove_gone(&mut self, old: &[Member], gone: &[&Member]) {
         for member in gone.iter().rev() {
-            if self.keeps(member) && self.kept_below(old, &member.path).next().is_none() {
+            if self.keeps(member) && !self.keeps_any_below(old, &member.path) {
                 self.decide(&member.path, Fate::Delete(Removal::NotOnDisk));
             }
         }

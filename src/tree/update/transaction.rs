@@ -12,6 +12,7 @@ use crate::base::error::{Error, IoContext, Result};
 use crate::base::event::{Cause, Report};
 use crate::codec::Method;
 use crate::member::names::added_twice;
+use crate::member::path::tree_order;
 use crate::member::selection::Selection;
 use crate::member::tally::Tally;
 use crate::member::types::{Kind, Member};
@@ -20,6 +21,7 @@ use crate::tree::disk::atomic_file::{AtomicFile, Predecessor};
 use crate::tree::scan::pack::{Reading, pack};
 use crate::tree::scan::sources::Sources;
 use crate::tree::scan::walk::{Scan, scan};
+use std::collections::HashSet;
 use std::fs::{File, OpenOptions};
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::Path;
@@ -115,7 +117,8 @@ impl Update {
         })
     }
 
-    /// An update that writes nothing and takes no lock. End it with [`Update::changes`].
+    /// An update that writes nothing and takes no lock. End it with [`Update::changes`]. An empty path
+    /// stands for a new archive that has no place on disk.
     pub fn dry_run(
         path: impl AsRef<Path>,
         read_options: &ReadOptions,
@@ -124,15 +127,15 @@ impl Update {
     ) -> Result<Self> {
         let path = path.as_ref();
         let old = open_old(path, read_options, control)?;
-        let directory = path
-            .canonicalize()
-            .and_then(|path| Status::of_path(&path.with_file_name("."), true));
-        let update = Self::start(NewArchive(None), old, &options.clone().method(Method::Store), control)?;
-        Ok(Self {
-            reading: Reading::SizeOnly,
-            own_directory: directory.ok().map(|status| status.id),
-            ..update
-        })
+        let options = options.clone().method(Method::Store);
+        let mut update = Self::start(NewArchive(None), old, &options, control)?;
+        update.reading = Reading::SizeOnly;
+        if !path.as_os_str().is_empty() {
+            let (directory, leftover) = AtomicFile::foresee(path)?;
+            update.own_directory = directory;
+            update.own_files.extend(leftover);
+        }
+        Ok(update)
     }
 
     fn start(
@@ -233,7 +236,13 @@ impl Update {
                     "not added: the archive keeps what the link once led to",
                 );
             }
-            !would_hide && self.plan.admits(old, &found.member, tally)
+            // What `sync` has left below a path is excluded, and has to stay.
+            let admits = if sources.sync {
+                UpdatePlan::admits_without_loss
+            } else {
+                UpdatePlan::admits
+            };
+            !would_hide && admits(&self.plan, old, &found.member, tally)
         });
         Ok(())
     }
@@ -301,16 +310,25 @@ impl Update {
             .as_ref()
             .ok_or_else(|| io::Error::new(io::ErrorKind::NotFound, "no such archive"))?;
         let tally = self.writer.tally();
-        for member in selection.in_pattern_order(old.members(), tally)? {
-            self.plan.purges = true;
+        let selected = selection.in_pattern_order(old.members(), tally)?;
+        self.plan.purges |= !selected.is_empty();
+        // Deepest first, since a directory in which something stays must keep its mode.
+        let mut deepest_first = selected.clone();
+        deepest_first.sort_by(|left, right| tree_order(&right.path, &left.path));
+        let mut deleted = HashSet::new();
+        for member in deepest_first {
             match self.plan.fate(&member.path) {
                 Fate::Delete(Removal::Asked) => {}
                 Fate::Recode(_) => tally.warn(&member.path, "not deleted: this update has just added it"),
+                _ if member.kind == Kind::Directory && self.plan.keeps_any_below(old.members(), &member.path) => {}
                 _ => {
                     self.plan.decide(&member.path, Fate::Delete(Removal::Asked));
-                    tally.done(member);
+                    deleted.insert(&member.path);
                 }
             }
+        }
+        for member in selected.into_iter().filter(|member| deleted.contains(&member.path)) {
+            tally.done(member);
         }
         Ok(())
     }

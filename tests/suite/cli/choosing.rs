@@ -156,7 +156,8 @@ fn gitignore_finds_a_repositorys_own_rules_wherever_git_keeps_them() {
         "git init -q main; git -C main -c user.name=a -c user.email=b commit -q --allow-empty -m start
          git -C main worktree add -q ../linked; git init -q --separate-git-dir store apart; git init -q configured
          echo .env > rules; mkdir -p main/.git/info store/info; ln -sf $PWD/rules main/.git/info/exclude; cp rules store/info/exclude
-         echo .ENV > 'my #rules'; git -C configured config core.excludesFile '../my #rules'; git -C configured config core.ignoreCase true
+         echo .ENV > 'my #rules'; git config -f included core.excludesFile '../my #rules'
+         git -C configured config include.path ../../included; git -C configured config core.ignoreCase true
          for tree in main linked apart configured; do mkdir -p $tree/{sub,stray/.git}; touch $tree/{.,sub,stray}/{.env,kept}; done",
     );
     for directory in ["main", "linked", "linked/sub", "apart", "configured"] {
@@ -198,13 +199,16 @@ fn globs_agree_with_the_shell() {
 #[test]
 fn an_exclusion_that_is_a_path_means_that_place_however_the_tree_is_named() {
     let sandbox = Sandbox::new();
-    sandbox.run("mkdir -p 'w[1]/d/private' 'w[1]/other'; cd 'w[1]'; touch d/kept d/private/key; ln -s 'w[1]' ../alias");
+    sandbox.run("mkdir -p 'w[1]/d/private' 'w[1]/other'; cd 'w[1]'; touch d/kept d/private/key; ln -s 'w[1]' ../alias; mkdir ../links; ln -s ../alias/d ../links");
     for arguments in [
         r#"d --exclude "$PWD/d/private""#,
         r#"d --exclude "$PWD/d/priv*/""#,
         r#"-C d . --exclude "$PWD/d/private""#,
         r#""$PWD/d" --exclude ./d/private"#,
         "d --exclude ../alias/d/private",
+        r#"d --exclude "$PWD/d/private//""#,
+        r#"d --exclude "$PWD/d/private/.""#,
+        "-L ../links --exclude ./d/private",
         "../alias/d --exclude ./d/private/",
         "-C other ../d --exclude ../d/private",
     ] {

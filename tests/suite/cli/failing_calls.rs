@@ -175,7 +175,7 @@ fn calls_that_a_file_system_lacks_have_fallbacks() {
     }
     let sandbox = changed_tree();
     for error in ["EOPNOTSUPP", "ENOSYS", "EPERM", "EINVAL"] {
-        let strace = lacking("fsync,renameat2,flock,ftruncate,flistxattr,llistxattr,listxattr", error);
+        let strace = lacking("fsync,renameat2,flock,ftruncate", error);
         sandbox
             .run(&format!(
                 "rm -rf a.mdc out; {strace} mdc a a.mdc was; {strace} mdc a a.mdc t"
@@ -218,4 +218,26 @@ fn a_leftover_that_cannot_be_locked_is_named() {
             .all(|call| call.contains("O_RDWR")),
         "{trace}"
     );
+}
+
+#[test]
+fn a_listing_that_fails_never_passes_for_an_empty_one() {
+    if !has_tool("strace") {
+        return;
+    }
+    let sandbox = changed_tree();
+    let xattr_calls = "flistxattr,llistxattr,listxattr";
+    for error in ["EOPNOTSUPP", "ENOSYS"] {
+        sandbox
+            .run(&format!("{} mdc a new.mdc t", lacking(xattr_calls, error)))
+            .is_silent();
+    }
+    sandbox
+        .exits(1, &format!("{} mdc a new.mdc t", lacking(xattr_calls, "EPERM")))
+        .says("cannot read its attributes");
+    let strace = lacking("getdents64", "ENOENT");
+    sandbox
+        .exits(1, &format!("{strace} -P $PWD/t/sub mdc a --sync new.mdc t"))
+        .says("t/sub: cannot read");
+    assert!(sandbox.names("new.mdc").contains(&"t/sub/noise".into()));
 }

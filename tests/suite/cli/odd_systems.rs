@@ -44,6 +44,16 @@ fn two_spellings_on_a_volume_that_folds_case_are_reported() {
         .run("mdc x a.mdc -C out; mdc x a.mdc -C out --overwrite; mdc x a.mdc -C out --skip-existing")
         .is_silent();
     sandbox.assert_same("t", "out/t");
+    let run = sandbox.run(&format!(
+        "{mount}; trap 'umount mnt' EXIT; touch A.MDC; mdc a mnt/a.mdc A.MDC
+         for options in '-C mnt' '--to-tar mnt/A.MDC'; do mdc x mnt/a.mdc --overwrite $options || echo $?; done; mdc t mnt/a.mdc"
+    ));
+    assert_eq!(
+        run.says("would replace the archive")
+            .says("is the archive being read")
+            .lines(),
+        ["1", "2"]
+    );
 }
 
 #[test]

@@ -72,5 +72,8 @@ fn a_full_standard_output_is_an_error() {
         sandbox
             .exits(2, &format!("mdc {command} > /dev/full"))
             .says("standard output: No space left");
+        sandbox
+            .exits(2, &format!("mdc {command} >&-"))
+            .says("standard output: it is closed");
     }
 }

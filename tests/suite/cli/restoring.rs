@@ -241,3 +241,14 @@ fn a_failed_extraction_can_be_finished() {
     sandbox.run("mdc x a.mdc -C out --skip-existing").is_silent();
     sandbox.assert_same("t", "out/t");
 }
+
+#[test]
+fn a_file_never_takes_the_place_or_the_mode_of_a_directory_member() {
+    let sandbox = Sandbox::new();
+    sandbox.run("mkdir -p a/x b; chmod 777 a/x; echo secret > b/x; mdc a a.mdc a b");
+    for options in ["--overwrite", "--skip-existing", "--overwrite"] {
+        let run = sandbox.exits(1, &format!("mdc x a.mdc -C out --strip-components 1 {options}"));
+        run.says("b/x: not extracted: another member");
+        assert!(sandbox.metadata("out/x").is_dir());
+    }
+}

@@ -97,3 +97,36 @@ fn a_member_cannot_pass_for_a_mark() {
     }
     assert_eq!(sandbox.run("stat -c %a out/t").lines(), ["755"]);
 }
+
+/// `out` holds an extraction of `a.mdc` that has stopped at its large file.
+fn half_extracted() -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.run("mkdir -p t/p t/q; seq 100000 > t/p/big; chmod 777 t t/q; mdc a -m store a.mdc t");
+    sandbox.exits(2, "ulimit -f 100; mdc x a.mdc -C out");
+    sandbox
+}
+
+#[test]
+fn a_mark_does_not_claim_a_later_directory_of_the_same_name() {
+    let sandbox = half_extracted();
+    if sandbox.metadata("out/t").created().is_ok() {
+        sandbox.run("rm -r out/t; sleep 0.05; mkdir -m 700 out/t out/t/q; mdc x a.mdc -C out --skip-existing");
+        assert_eq!(sandbox.run("stat -c %a out/t out/t/q").lines(), ["700", "700"]);
+    }
+}
+
+#[test]
+fn a_smaller_extraction_in_between_leaves_the_rest_to_be_finished() {
+    let sandbox = half_extracted();
+    sandbox.run("mdc x a.mdc -C out t/p/big; mdc x a.mdc -C out --skip-existing");
+    sandbox.assert_same("t", "out/t");
+    assert_eq!(sandbox.entries("out"), ["t"]);
+}
+
+#[test]
+fn later_names_join_the_file_that_was_extracted_and_not_the_users() {
+    let sandbox = Sandbox::new();
+    sandbox.run("mkdir -p t out/t; echo ours > t/a; ln t/a t/b; ln t/a t/c; mdc a a.mdc t; echo mine > out/t/a");
+    let links = sandbox.run("mdc x a.mdc -C out t/b; mdc x a.mdc -C out --skip-existing; stat -c %h out/t/*");
+    assert_eq!(links.lines(), ["1", "2", "2"]);
+}

@@ -60,7 +60,7 @@ fn a_source_that_is_missing_or_empty_keeps_its_members() {
         .exits(1, "mkdir disk; mdc a --sync a.mdc disk")
         .says("disk: is empty, as if not mounted; keeping 3 members");
     sandbox
-        .exits(1, "mdc a --sync dot.mdc -C disk .")
+        .exits(1, "touch disk/.keep; mdc a --sync dot.mdc -C disk . --exclude .keep")
         .says("keeping 3 members");
     assert!([sandbox.read("a.mdc"), sandbox.read("dot.mdc")] == before);
 }
@@ -75,6 +75,12 @@ fn sync_keeps_what_lies_behind_a_mount_point_that_is_empty_or_not_entered() {
     let mounted = |script: &str| format!("unshare -m sh -ec 'mount -t tmpfs none t/disk; {script}'");
     sandbox
         .exits(1, &mounted("mdc a --sync a.mdc t"))
+        .says("t/disk: is empty");
+    sandbox
+        .exits(
+            1,
+            "unshare -m sh -ec 'mount --bind t/emptied t/disk; mdc a --sync a.mdc t'",
+        )
         .says("t/disk: is empty");
     sandbox.run(&mounted("touch t/disk/new; mdc a --sync a.mdc t --one-file-system"));
     assert_eq!(sandbox.names("a.mdc"), ["t", "t/disk", "t/disk/a", "t/emptied"]);
@@ -195,4 +201,39 @@ fn the_archive_being_read_is_never_replaced_or_cleared() {
         .exits(2, "mdc repair .b.mdc.mdc-tmp -o b.mdc")
         .says("rename it first");
     sandbox.run("mdc t a.mdc; mdc t .b.mdc.mdc-tmp");
+}
+
+#[test]
+fn excluded_members_stay_even_if_a_file_has_taken_their_directorys_place() {
+    let sandbox = Sandbox::new();
+    sandbox.run("mkdir -p t/p; touch t/p/{a,keep.log}; mdc a a.mdc t; rm -r t/p; touch t/p");
+    sandbox
+        .exits(1, "mdc a --sync a.mdc t --exclude '*.log'")
+        .says("t/p: not added");
+    assert_eq!(sandbox.names("a.mdc"), ["t", "t/p", "t/p/keep.log"]);
+}
+
+#[test]
+fn a_directory_is_not_deleted_from_under_a_member_that_stays() {
+    let sandbox = Sandbox::new();
+    sandbox.run("mkdir -m 700 t; touch t/{a,keep}; mdc a a.mdc t; mdc d a.mdc t --exclude keep");
+    assert_eq!(sandbox.names("a.mdc"), ["t", "t/keep"]);
+}
+
+#[test]
+fn a_tar_entry_that_replaces_a_file_of_the_same_command_is_said() {
+    let run = Sandbox::new().run("echo 1 > f; tar -cf a.tar f; echo 2 > f; mdc a -q a.mdc f --from-tar a.tar");
+    run.says("f: the tar's entry replaces");
+}
+
+#[test]
+fn a_dry_run_foresees_what_the_real_one_meets() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .exits(2, "touch f; mdc a -n absent/a.mdc f")
+        .says("cannot create");
+    assert_eq!(
+        sandbox.run("touch .a.mdc.mdc-tmp; mdc a -n a.mdc .").lines(),
+        ["add     f"]
+    );
 }

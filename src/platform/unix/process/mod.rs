@@ -3,12 +3,19 @@
 
 #[allow(unsafe_code)]
 pub mod allocator;
+#[path = "../same_file.rs"]
+mod same_file;
 pub mod signals;
+#[allow(unsafe_code)]
+mod startup;
+
+pub use same_file::is_same_file;
+pub use startup::check_standard_output;
 
 use std::fs::{File, Metadata};
 use std::io;
 use std::os::fd::AsFd;
-use std::os::unix::fs::{FileTypeExt, MetadataExt};
+use std::os::unix::fs::FileTypeExt;
 
 /// The path that also means standard output.
 pub const STANDARD_OUTPUT_PATH: &str = "/dev/stdout";
@@ -21,10 +28,6 @@ pub fn duplicate(stream: impl AsFd) -> io::Result<File> {
 /// Whether it is a FIFO or a device that is written straight through.
 pub fn is_stream(file: &Metadata) -> bool {
     file.file_type().is_fifo() || file.file_type().is_char_device()
-}
-
-pub fn is_same_file(left: &Metadata, right: &Metadata) -> bool {
-    left.dev() == right.dev() && left.ino() == right.ino()
 }
 
 /// It can only be read by setting it, so this is for before any file is made.
