@@ -48,7 +48,7 @@ impl Classifier {
     }
 
     /// Compares how often two byte pairs are equal with how often chance would have it.
-    fn is_dense(&mut self, window: &[u8]) -> bool {
+    pub(super) fn is_dense(&mut self, window: &[u8]) -> bool {
         if window.len() < MIN_DENSE_BYTES {
             return false;
         }

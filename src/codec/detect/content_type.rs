@@ -1,5 +1,6 @@
 //! Looks at samples from all over a block, to tell which recipe suits it.
 
+use super::machine_code::x86_calls;
 use super::{count, is_control};
 
 /// Kinds of data that have a recipe of their own.
@@ -10,6 +11,9 @@ pub enum ContentType {
     Table,
     Binary,
     X86,
+    Arm64,
+    /// 16-bit little-endian samples, of one channel or two.
+    Audio,
 }
 
 const BACKSPACE: u8 = 8;
@@ -32,18 +36,33 @@ fn samples(block: &[u8]) -> impl Iterator<Item = &[u8]> {
 /// How many lines of `sample` have each number of field separators, leaving out indentation.
 fn count_separators(sample: &[u8], lines_by_separators: &mut [usize; 64]) {
     for line in sample.split(|&byte| byte == b'\n') {
-        let separators = count(line.trim_ascii_start(), |byte| {
-            matches!(byte, b',' | b'\t' | b';' | b'|')
-        });
+        let separators = count(line.trim_ascii_start(), is_separator);
         lines_by_separators[separators.min(63)] += 1;
     }
 }
 
-/// A call to somewhere within 4 MiB, and not the empty one of an object file.
-fn is_near_call(bytes: &[u8]) -> bool {
-    matches!(bytes, [0xe8, _, _, 0..0x40, 0] | [0xe8, _, _, 0xc0..=0xff, 0xff]) && bytes[1..] != [0; 4]
+fn is_separator(byte: u8) -> bool {
+    matches!(byte, b',' | b'\t' | b';' | b'|')
 }
 
+/// The rows of a table are most of its lines, and have the same number of fields: three or more.
+fn are_rows(lines_by_separators: &[usize; 64]) -> bool {
+    let lines: usize = lines_by_separators.iter().sum();
+    let rows = lines_by_separators[2..].iter().copied().max().unwrap_or(0);
+    rows >= MIN_ROWS && rows * 3 > lines * 2
+}
+
+pub(super) fn is_table(text: &[u8]) -> bool {
+    // Most text has too few separators to be worth going through its lines.
+    if count(text, is_separator) < 3 * count(text, |byte| byte == b'\n') / 2 {
+        return false;
+    }
+    let mut lines_by_separators = [0; 64];
+    count_separators(text, &mut lines_by_separators);
+    are_rows(&lines_by_separators)
+}
+
+/// One of the four types that methods `tuned` and `best` have recipes for in a block of their own.
 pub fn content_type(block: &[u8]) -> ContentType {
     let mut total = 0;
     let mut controls = 0;
@@ -53,19 +72,16 @@ pub fn content_type(block: &[u8]) -> ContentType {
         total += sample.len();
         // Text that is overstruck all over has no words to list.
         controls += count(sample, |byte| is_control(byte) || byte == BACKSPACE);
-        calls += sample.windows(5).filter(|bytes| is_near_call(bytes)).count();
+        calls += x86_calls(sample);
         count_separators(sample, &mut lines_by_separators);
     }
-    let lines: usize = lines_by_separators.iter().sum();
-    // The rows of a table are most of its lines, and have the same number of fields: three or more.
-    let rows = lines_by_separators[2..].iter().copied().max().unwrap_or(0);
     if controls * MIN_BYTES_PER_CONTROL > total {
         if calls * MAX_BYTES_PER_CALL > total {
             ContentType::X86
         } else {
             ContentType::Binary
         }
-    } else if rows >= MIN_ROWS && rows * 3 > lines * 2 {
+    } else if are_rows(&lines_by_separators) {
         ContentType::Table
     } else {
         ContentType::Text

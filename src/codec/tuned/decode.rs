@@ -150,7 +150,7 @@ impl<const GROUPS: usize, const SETS: usize> Job for Decoding<'_, '_, GROUPS, SE
             ..
         } = run;
         let trees = &vocabulary.trees;
-        let mut model = Model::<GROUPS, SETS>::new(header, trees.node_count(), layers)?;
+        let mut model = Model::<GROUPS, SETS>::for_run(run)?;
         let mut speller = Speller::new(wanted)?;
         let tracker = Tracker::new(header, vocabulary, layers)?;
         // A capital spells nothing, so there can be a symbol more than bytes, and one more before that is noticed.

@@ -24,12 +24,16 @@ pub fn model_bytes(header: &Header) -> u64 {
 }
 
 fn run_bytes(header: &Header) -> u64 {
-    let (groups, mixer) = match header.recipe().preset {
+    let matches = mapped_bytes(size_of::<u32>() << header.match_bits()) + match_flag::MEMORY_BYTES;
+    let followers = HighOrder::memory_bytes(header.bucket_bits);
+    (predictor_bytes(header.recipe().preset, header.bucket_bits) + matches + followers) as u64
+}
+
+/// What the counters, the mixer and the Tweedie layer take.
+pub fn predictor_bytes(preset: Preset, bucket_bits: u32) -> usize {
+    let (groups, mixer) = match preset {
         Preset::Tuned => (TUNED_GROUPS, Mixer::<TUNED_GROUPS, TUNED_SETS>::MEMORY_BYTES),
         Preset::Best => (BEST_GROUPS, Mixer::<BEST_GROUPS, BEST_SETS>::MEMORY_BYTES),
     };
-    let counters = groups * mapped_bytes(BUCKET_BYTES << header.bucket_bits);
-    let matches = mapped_bytes(size_of::<u32>() << header.match_bits()) + match_flag::MEMORY_BYTES;
-    let followers = HighOrder::memory_bytes(header.bucket_bits);
-    (counters + matches + followers + mixer + tweedie::MEMORY_BYTES + SMALL_TABLE_BYTES) as u64
+    groups * mapped_bytes(BUCKET_BYTES << bucket_bits) + mixer + tweedie::MEMORY_BYTES + SMALL_TABLE_BYTES
 }

@@ -18,14 +18,19 @@ mod context;
 mod decode;
 mod encode;
 mod memory;
+mod picture;
 mod predict;
 mod stream;
 #[cfg(test)]
 mod tests;
 
 pub use encode::encode_memory;
+pub use encode::picture::PictureEncoder;
+pub use picture::decoder::PictureDecoder;
+pub use picture::shape::{MAX_PICTURE_BYTES, MAX_PICTURE_WIDTH, PictureShape};
 pub use stream::recipe::Preset;
 
+use super::detect::ContentType;
 use super::simd::Backend;
 use super::{CodecError, Watch, detect};
 use encode::Prepared;
@@ -36,6 +41,11 @@ use stream::recipe::Layer;
 /// Codes up to [`MAX_BLOCK_BYTES`](super::MAX_BLOCK_BYTES). The stream is at most one byte longer than `input`.
 pub fn encode(input: &[u8], preset: Preset, watch: Watch) -> Result<Vec<u8>, CodecError> {
     prepare(input, preset)?.encode(Backend::fastest(), Layer::Tweedie, watch)
+}
+
+/// Like [`encode()`], with the recipe for `content`. For ARM64 code and audio that is one which release 1 lacks.
+pub fn encode_as(content: ContentType, input: &[u8], preset: Preset, watch: Watch) -> Result<Vec<u8>, CodecError> {
+    Prepared::new(input, choose(preset, content, input.len()))?.encode(Backend::fastest(), Layer::Tweedie, watch)
 }
 
 /// The stream's length with PPM alone, then adding the match, word, high-order and Tweedie layers in turn.

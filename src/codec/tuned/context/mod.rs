@@ -10,4 +10,5 @@ pub mod match_flag;
 pub mod matching;
 pub mod symbol_path;
 pub mod tracker;
+pub mod units;
 mod word;

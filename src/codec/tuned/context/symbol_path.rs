@@ -42,12 +42,7 @@ impl<const GROUPS: usize> SymbolPath<GROUPS> {
         let mut hashes = [[0; GROUP]; GROUPS];
         let mut keys = [[0; GROUP]; GROUPS];
         for group in 0..GROUPS {
-            // The contexts of a group share a table, so equal hashes must not give equal keys.
-            let salts = V::from_wide([0, 1, 2, 3, 4, 5, 6, 7]).wide_mul(V::wide_splat(0x3c6e_f372));
-            let mixed = V::from_wide(context.hashes[group])
-                .wide_add(salts)
-                .wide_mul(V::wide_splat(0x2545_f491));
-            hashes[group] = mixed.xor(mixed.wide_shift_right(15)).wide_lanes();
+            hashes[group] = salted::<V>(context.hashes[group]);
             keys[group] = node_keys::<V>(hashes[group], context.root).wide_lanes();
         }
         let root = context.root as u8;
@@ -94,8 +89,18 @@ impl<const GROUPS: usize> SymbolPath<GROUPS> {
     }
 }
 
+/// The contexts of a group share a table, so equal hashes must not give equal keys.
 #[inline(always)]
-fn node_keys<V: Vector>(hashes: WideLanes, node: usize) -> V {
+pub fn salted<V: Vector>(hashes: WideLanes) -> WideLanes {
+    let salts = V::from_wide([0, 1, 2, 3, 4, 5, 6, 7]).wide_mul(V::wide_splat(0x3c6e_f372));
+    let mixed = V::from_wide(hashes)
+        .wide_add(salts)
+        .wide_mul(V::wide_splat(0x2545_f491));
+    mixed.xor(mixed.wide_shift_right(15)).wide_lanes()
+}
+
+#[inline(always)]
+pub fn node_keys<V: Vector>(hashes: WideLanes, node: usize) -> V {
     V::from_wide(hashes)
         .wide_add(V::wide_splat((node as u32).wrapping_mul(0x632b_e5ab)))
         .wide_mul(V::wide_splat(0x9e37_79b1))

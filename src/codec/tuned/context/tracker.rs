@@ -6,6 +6,7 @@ use super::high_order::HighOrder;
 use super::low_order;
 use super::match_flag::{Flag, MatchFlags};
 use super::matching::{FAILED_STATE, Matcher};
+use super::units::Units;
 use super::word::Words;
 use crate::codec::CodecError;
 use crate::codec::simd::WideLanes;
@@ -33,6 +34,7 @@ pub struct Tracker<'a> {
     vocabulary: &'a Vocabulary,
     features: Features,
     words: Words,
+    units: Units,
     high_order: HighOrder,
     matcher: Matcher,
     flags: MatchFlags,
@@ -54,12 +56,17 @@ impl<'a> Tracker<'a> {
             Self::observe_as::<8>,
             Self::observe_as::<9>,
             Self::observe_as::<10>,
+            Self::observe_as::<11>,
+            Self::observe_as::<12>,
+            Self::observe_as::<13>,
+            Self::observe_as::<14>,
         ];
         Ok(Self {
             next: SymbolContext::default(),
             vocabulary,
             features: Features::new(),
             words: Words::new(),
+            units: Units::default(),
             high_order: HighOrder::new(header.bucket_bits, header.record_len, header.recipe().needs())?,
             matcher: Matcher::new(header.match_bits(), layers >= Layer::Match)?,
             flags: MatchFlags::new(header.bucket_bits)?,
@@ -86,6 +93,7 @@ impl<'a> Tracker<'a> {
         let symbol = history[history.len() - 1];
         let traits = self.vocabulary.traits(symbol);
         self.high_order.observe(features, needs, history);
+        self.units.observe(features, needs, symbol);
         low_order::observe(features, symbol, traits);
         self.words.observe(features, needs, symbol, traits);
         self.flags.learn(symbol != matcher.predicted(history));

@@ -36,6 +36,8 @@ pub fn choose(preset: Preset, content: ContentType, len: usize) -> Choice {
         ContentType::Table => (RecipeId::TABLE, RecipeId::BEST_TABLE, Tokens::Bytes),
         ContentType::Binary => (RecipeId::BINARY, RecipeId::BEST_BINARY, Tokens::Records),
         ContentType::X86 => (RecipeId::X86, RecipeId::BEST_X86, Tokens::Records),
+        ContentType::Arm64 => (RecipeId::ARM64, RecipeId::BEST_ARM64, Tokens::Records),
+        ContentType::Audio => (RecipeId::AUDIO, RecipeId::BEST_AUDIO, Tokens::Bytes),
     };
     let recipe_id = match preset {
         Preset::Tuned => tuned,

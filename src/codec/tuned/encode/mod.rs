@@ -3,7 +3,10 @@
 
 pub mod choice;
 mod huffman;
+pub mod picture;
+mod picture_mode;
 mod run;
+mod step_queue;
 mod string_counts;
 mod tokenizer;
 

@@ -14,7 +14,7 @@ use crate::codec::tuned::stream::vocabulary::{SymbolKind, implies_space};
 use crate::codec::{CodecError, WATCH_INTERVAL_BYTES, Watch};
 
 /// How many steps the tracker is ahead of the model.
-const LOOKAHEAD: usize = 3;
+pub const LOOKAHEAD: usize = 3;
 /// Room for the lookahead, and for one more symbol with its flag.
 const QUEUE_LEN: usize = (LOOKAHEAD + 1 + MAX_DEPTH as usize).next_power_of_two();
 
@@ -79,7 +79,7 @@ impl<const GROUPS: usize, const SETS: usize> Job for Encoding<'_, GROUPS, SETS> 
         } = run;
         let trees = &vocabulary.trees;
         let mut tracker = Tracker::new(header, vocabulary, layers)?;
-        let mut model = Model::<GROUPS, SETS>::new(header, trees.node_count(), layers)?;
+        let mut model = Model::<GROUPS, SETS>::for_run(run)?;
         let mut queue = [Planned::<GROUPS>::Flag {
             miss_probability: 0,
             missed: false,
@@ -143,7 +143,7 @@ impl<const GROUPS: usize, const SETS: usize> Job for Encoding<'_, GROUPS, SETS> 
                     missed,
                 } => _ = encoder.code((*miss_probability).into(), *missed),
                 Planned::Step { step, branch } => {
-                    model.step::<V>(&mut encoder, step, usize::from(*branch), &mut Upcoming(upcoming))
+                    model.step::<V>(&mut encoder, step, usize::from(*branch), &mut Upcoming(upcoming));
                 }
             }
             tracker.prefetch(history);
@@ -153,7 +153,7 @@ impl<const GROUPS: usize, const SETS: usize> Job for Encoding<'_, GROUPS, SETS> 
 }
 
 /// The keys of a step that the encoder will soon take.
-struct Upcoming<'a, const GROUPS: usize>(&'a [WideLanes; GROUPS]);
+pub struct Upcoming<'a, const GROUPS: usize>(pub &'a [WideLanes; GROUPS]);
 
 impl<const GROUPS: usize> Prefetcher<GROUPS> for Upcoming<'_, GROUPS> {
     #[inline(always)]

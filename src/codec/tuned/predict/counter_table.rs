@@ -127,13 +127,17 @@ pub struct CounterTable {
 }
 
 impl CounterTable {
-    pub fn new(bucket_bits: u32, enabled: [bool; GROUP]) -> Result<Self, CodecError> {
-        let enabled = enabled.map(|on| u32::from(on).wrapping_neg());
+    pub fn new(bucket_bits: u32) -> Result<Self, CodecError> {
         Ok(Self {
             slots: Table::resident(2 << bucket_bits)?,
             bucket_shift: 32 - bucket_bits,
-            enabled,
+            enabled: [u32::MAX; GROUP],
         })
+    }
+
+    /// For an ablation.
+    pub fn disable(&mut self, context: usize) {
+        self.enabled[context] = 0;
     }
 
     #[inline(always)]
@@ -227,7 +231,7 @@ mod tests {
 
         #[inline(always)]
         fn run<V: Vector>(self) -> Self::Output {
-            let mut slots = CounterTable::new(8, [true; GROUP]).unwrap();
+            let mut slots = CounterTable::new(8).unwrap();
             let mut found = Lookup::default();
             for (key, branch) in self.0 {
                 slots.find::<V>([key; GROUP], &mut found);

@@ -9,8 +9,8 @@ use crate::codec::coder::BitCoder;
 use crate::codec::simd::{Lanes, Vector};
 use crate::codec::table::Table;
 use crate::codec::tuned::context::symbol_path::{STAGES, Step};
-use crate::codec::tuned::stream::header::Header;
-use crate::codec::tuned::stream::recipe::{DEEP_CONTEXT, GROUP, Layer, PPM_CONTEXTS, Recipe, SIDE_CONTEXT};
+use crate::codec::tuned::stream::recipe::{DEEP_CONTEXT, GROUP, Layer, Learning, PPM_CONTEXTS, SIDE_CONTEXT};
+use crate::codec::tuned::stream::run::Run;
 use crate::codec::tuned::stream::tree::{BRANCHES, LEVELS};
 
 /// Sampling one decision in eight for the Tweedie layer costs 0.2% in size and saves a quarter of a step's work.
@@ -36,7 +36,7 @@ pub trait Prefetcher<const GROUPS: usize> {
 
 /// `GROUPS` groups of contexts, and `SETS` sets of weights besides those that run states choose.
 pub struct Model<const GROUPS: usize, const SETS: usize> {
-    recipe: &'static Recipe,
+    learning: Learning,
     order_zero: Table<Lanes>,
     pub tables: [CounterTable; GROUPS],
     mixer: Mixer<GROUPS, SETS>,
@@ -47,29 +47,42 @@ pub struct Model<const GROUPS: usize, const SETS: usize> {
 }
 
 impl<const GROUPS: usize, const SETS: usize> Model<GROUPS, SETS> {
-    /// Only the layers up to `layers` take part.
-    pub fn new(header: &Header, node_count: usize, layers: Layer) -> Result<Self, CodecError> {
-        let recipe = header.recipe();
+    pub fn new(bucket_bits: u32, node_count: usize, learning: Learning) -> Result<Self, CodecError> {
         let mut tables = Vec::new();
-        for group in recipe.contexts.chunks(GROUP) {
-            let enabled = std::array::from_fn(|context| Layer::of(group[context]) <= layers);
-            tables.push(CounterTable::new(header.bucket_bits, enabled)?);
+        for _ in 0..GROUPS {
+            tables.push(CounterTable::new(bucket_bits)?);
         }
         Ok(Self {
-            recipe,
+            learning,
             order_zero: Table::zeroed(node_count.next_power_of_two())?,
-            tables: tables
-                .try_into()
-                .ok()
-                .expect("a recipe has as many contexts as its preset"),
+            tables: tables.try_into().ok().expect("there is one for each group"),
             mixer: Mixer::new()?,
-            tweedie: Tweedie::new(layers >= Layer::Tweedie)?,
+            tweedie: Tweedie::new()?,
             steps: 0,
-            rates: mixer::rates(recipe.rate(0)),
+            rates: mixer::rates(learning.rate(0)),
         })
     }
 
-    /// Codes `branch`, which a decoder ignores.
+    /// The model for a run of symbols, with the layers that take part in it.
+    pub fn for_run(run: Run) -> Result<Self, CodecError> {
+        let recipe = run.header.recipe();
+        let mut model = Self::new(
+            run.header.bucket_bits,
+            run.vocabulary.trees.node_count(),
+            recipe.learning(),
+        )?;
+        for (place, &context) in recipe.contexts.iter().enumerate() {
+            if Layer::of(context) > run.layers {
+                model.tables[place / GROUP].disable(place % GROUP);
+            }
+        }
+        if run.layers < Layer::Tweedie {
+            model.tweedie.disable();
+        }
+        Ok(model)
+    }
+
+    /// Codes `branch` and returns it. A decoder ignores `branch`.
     #[inline(always)]
     pub fn step<V: Vector>(
         &mut self,
@@ -77,7 +90,7 @@ impl<const GROUPS: usize, const SETS: usize> Model<GROUPS, SETS> {
         step: &Step<GROUPS>,
         branch: usize,
         prefetcher: &mut impl Prefetcher<GROUPS>,
-    ) {
+    ) -> usize {
         prefetcher.pause(0, &self.tables);
         let mut found = [Lookup::default(); GROUPS];
         let mut counters = [[V::splat(0); GROUP]; GROUPS];
@@ -107,7 +120,7 @@ impl<const GROUPS: usize, const SETS: usize> Model<GROUPS, SETS> {
         let branch = lane % BRANCHES;
         prefetcher.branch_known::<V>(branch, &self.tables);
 
-        if self.steps < self.recipe.unsampled_steps {
+        if self.steps < self.learning.unsampled_steps {
             for level in 0..LEVELS {
                 self.tweedie.learn(&denoised, lane >> level);
             }
@@ -129,8 +142,9 @@ impl<const GROUPS: usize, const SETS: usize> Model<GROUPS, SETS> {
         }
         self.steps = self.steps.wrapping_add(1);
         if self.steps.is_multiple_of(RATE_INTERVAL_STEPS) {
-            self.rates = mixer::rates(self.recipe.rate(self.steps));
+            self.rates = mixer::rates(self.learning.rate(self.steps));
         }
+        branch
     }
 }
 

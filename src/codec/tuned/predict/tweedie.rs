@@ -73,12 +73,17 @@ pub struct Tweedie {
 }
 
 impl Tweedie {
-    pub fn new(enabled: bool) -> Result<Self, CodecError> {
+    pub fn new() -> Result<Self, CodecError> {
         Ok(Self {
             corrections: Table::zeroed(ROWS)?,
             cells: Table::zeroed(ROWS * BINS)?,
-            enabled,
+            enabled: true,
         })
+    }
+
+    /// For an ablation.
+    pub fn disable(&mut self) {
+        self.enabled = false;
     }
 
     /// The last step is for the decisions that the match `votes` on. Its context has a row for each agreement.
@@ -187,7 +192,7 @@ mod tests {
 
         #[inline(always)]
         fn run<V: Vector>(self) -> u16 {
-            let mut tweedie = Tweedie::new(true).unwrap();
+            let mut tweedie = Tweedie::new().unwrap();
             let logits = V::splat(self.logit);
             let votes = V::splat(1);
             for round in 0..self.rounds {

@@ -46,7 +46,8 @@ pub const BEST_GROUPS: usize = 2;
 pub const BEST_SETS: usize = 4;
 pub const MAX_VIEWS: usize = 3;
 
-/// The places in [`Recipe::contexts`] of the contexts that the PPM chain runs through: orders 1, 2 and 3.
+/// The places in [`Recipe::contexts`] of the contexts that the PPM chain runs through. Each should tell
+/// more than the one before, as orders 1, 2 and 3 do.
 pub const PPM_CONTEXTS: [usize; 3] = [0, 1, 2];
 /// The place of the context that stands for order 4: the number of orders that have been seen before, which chooses
 /// weights and corrections, counts orders 2 and 3 and this. It should be one that is found only in familiar places.
@@ -77,8 +78,6 @@ pub struct Recipe {
     pub unsampled_steps: u32,
 }
 
-const RATE_HALF_LIFE_STEPS: u64 = 1 << 17;
-
 impl Recipe {
     pub const fn needs(&self) -> Needs {
         let mut needs = Needs::of(self.views);
@@ -90,8 +89,28 @@ impl Recipe {
         needs
     }
 
+    pub fn learning(&self) -> Learning {
+        Learning {
+            settled_rate: self.settled_rate,
+            early_rate: self.early_rate,
+            unsampled_steps: self.unsampled_steps,
+        }
+    }
+}
+
+/// The part of a recipe that the model reads; [`Recipe`] explains the fields.
+#[derive(Clone, Copy)]
+pub struct Learning {
+    pub settled_rate: u16,
+    pub early_rate: u16,
+    pub unsampled_steps: u32,
+}
+
+const RATE_HALF_LIFE_STEPS: u64 = 1 << 17;
+
+impl Learning {
     /// The mixer's learning rate after `steps`.
-    pub fn rate(&self, steps: u32) -> i16 {
+    pub fn rate(self, steps: u32) -> i16 {
         let early = u64::from(self.early_rate) * RATE_HALF_LIFE_STEPS / (RATE_HALF_LIFE_STEPS + u64::from(steps));
         (self.settled_rate + early as u16) as i16
     }
@@ -332,6 +351,91 @@ const BEST_X86: Recipe = Recipe {
     ..BEST_TEXT
 };
 
+const ARM64: Recipe = Recipe {
+    filter: Some(Filter::Arm64),
+    contexts: &[
+        &[PartInstruction],
+        &[Opcode, Opcodes1],
+        &[Order4],
+        &[PartInstruction, Instruction1],
+        &[Order2],
+        &[Above, AboveTwice],
+        &[PartInstruction, Opcodes3],
+        &[Predicted, Opcode],
+    ],
+    views: &[Opcode],
+    flag_doubt: 300,
+    settled_rate: 1700,
+    ..X86
+};
+
+const BEST_ARM64: Recipe = Recipe {
+    filter: Some(Filter::Arm64),
+    contexts: &[
+        &[PartInstruction],
+        &[Opcode, Opcodes1],
+        &[PartInstruction, Instruction1],
+        &[Order6],
+        &[Order2],
+        &[Above, Opcode],
+        &[PartInstruction, Opcodes2],
+        &[Opcode, Targets2],
+        &[Second, Opcode],
+        &[Trail2],
+        &[Order4],
+        &[PartInstruction, Instruction2],
+        &[PartInstruction, Opcodes3],
+        &[Predicted, Opcode],
+        &[Above, AboveTwice],
+        &[Opcode, Registers],
+    ],
+    views: &[Opcode, Opcodes2, Classes],
+    settled_rate: 400,
+    ..BEST_X86
+};
+
+const AUDIO: Recipe = Recipe {
+    filter: Some(Filter::Audio),
+    contexts: &[
+        &[PartResidual],
+        &[PartResidual, SlowLevel],
+        &[PartResidual, QuickLevel, SlowLevel],
+        &[Order4],
+        &[PartResidual, QuickLevel],
+        &[PartResidual, SideLevel],
+        &[PartResidual, SideLevel, QuickLevel],
+        &[Order2],
+    ],
+    views: &[SlowLevel],
+    settled_rate: 300,
+    ..BINARY
+};
+
+const BEST_AUDIO: Recipe = Recipe {
+    filter: Some(Filter::Audio),
+    contexts: &[
+        &[PartResidual],
+        &[PartResidual, SlowLevel],
+        &[PartResidual, QuickLevel, SlowLevel],
+        &[Order4],
+        &[PartResidual, QuickLevel],
+        &[PartResidual, SideLevel],
+        &[PartResidual, SideLevel, QuickLevel],
+        &[Order2],
+        &[PartResidual, SideLevel, SlowLevel],
+        &[Order1],
+        &[Order3],
+        &[Order6],
+        &[Predicted],
+        &[PartResidual, Second],
+        &[PartResidual, Fourth],
+        &[SlowLevel],
+    ],
+    views: &[SlowLevel, QuickLevel, Last],
+    settled_rate: 150,
+    ..BEST_BINARY
+};
+
 /// Names the entries of [`RECIPES`]. The number is the one that a stream's header holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct RecipeId(u8);
@@ -350,6 +454,10 @@ impl RecipeId {
     pub const BEST_TABLE: Self = Self(9);
     pub const BEST_BINARY: Self = Self(10);
     pub const BEST_X86: Self = Self(11);
+    pub const ARM64: Self = Self(12);
+    pub const BEST_ARM64: Self = Self(13);
+    pub const AUDIO: Self = Self(14);
+    pub const BEST_AUDIO: Self = Self(15);
 
     pub fn from_number(number: u8) -> Option<Self> {
         (1..=RECIPES.len()).contains(&number.into()).then_some(Self(number))
@@ -368,7 +476,7 @@ impl RecipeId {
     }
 }
 
-pub const RECIPES: [Recipe; 11] = [
+pub const RECIPES: [Recipe; 15] = [
     TEXT,
     SHORT_TEXT,
     TABLE,
@@ -380,6 +488,10 @@ pub const RECIPES: [Recipe; 11] = [
     BEST_TABLE,
     BEST_BINARY,
     BEST_X86,
+    ARM64,
+    BEST_ARM64,
+    AUDIO,
+    BEST_AUDIO,
 ];
 
 #[cfg(test)]
@@ -395,13 +507,9 @@ mod tests {
                 (TUNED_GROUPS, 1)
             };
             assert_eq!((recipe.contexts.len(), recipe.views.len()), (groups * GROUP, views));
-            assert_eq!(
-                PPM_CONTEXTS.map(|place| recipe.contexts[place]),
-                [[Order1], [Order2], [Order3]]
-            );
             assert!(recipe.contexts.iter().all(|context| (1..=3).contains(&context.len())));
             assert!(recipe.match_orders.len() <= 2 && recipe.match_orders.iter().all(|order| (1..16).contains(order)));
-            assert!(recipe.rate(0) <= i16::MAX / 5);
+            assert!(recipe.learning().rate(0) <= i16::MAX / 5);
         }
     }
 }

@@ -1,0 +1,143 @@
+//! Cuts mixed data, such as a tarball or a disk image, into long stretches of one type.
+//!
+//! Each chunk gets a verdict from a few counts. Coding a chunk as something else has a cost, and so has each cut; the
+//! cheapest way through (Viterbi's algorithm) leaves short odd stretches with their neighbours.
+
+use super::class::Classifier;
+use super::content_type::{ContentType, is_table};
+use super::machine_code::{arm64_landmarks, x86_calls, x86_moves};
+use super::{count, is_control, wav};
+
+const CHUNK_BYTES: usize = 4096;
+/// A cut costs about this many bytes: both sides lose their context, and a new type has to be learned afresh.
+const CUT_COST: u64 = 4000;
+/// Within noise, only one chunk in this many gets the slow test.
+const NOISE_TEST_INTERVAL: usize = 4;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Stretch {
+    /// `None` for noise, which no model shrinks unless it repeats itself.
+    pub content: Option<ContentType>,
+    pub len: usize,
+}
+
+/// What a chunk looks like by itself.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Verdict {
+    Text,
+    Table,
+    Binary,
+    X86,
+    Arm64,
+    Noise,
+    /// All zeros, which any recipe codes for nothing.
+    Blank,
+}
+
+const CODINGS: [Option<ContentType>; 6] = [
+    Some(ContentType::Text),
+    Some(ContentType::Table),
+    Some(ContentType::Binary),
+    Some(ContentType::X86),
+    Some(ContentType::Arm64),
+    None,
+];
+
+/// About how many bytes a chunk loses with each of [`CODINGS`]. For noise it is the time that is lost.
+fn costs(verdict: Verdict) -> [u64; CODINGS.len()] {
+    match verdict {
+        Verdict::Text => [0, 60, 80, 80, 80, 3000],
+        Verdict::Table => [30, 0, 60, 60, 60, 3000],
+        Verdict::Binary => [150, 150, 0, 10, 10, 2000],
+        Verdict::X86 => [400, 400, 200, 0, 300, 2000],
+        Verdict::Arm64 => [400, 400, 200, 200, 0, 2000],
+        Verdict::Noise => [500, 500, 500, 500, 500, 0],
+        Verdict::Blank => [0, 0, 0, 0, 0, 4000],
+    }
+}
+
+/// The stretches that make up `bytes`, in order. None is empty, and neighbours differ in type.
+pub fn split_by_content(mut bytes: &[u8]) -> Vec<Stretch> {
+    let mut classifier = Classifier::new();
+    let mut stretches = Vec::new();
+    while !bytes.is_empty() {
+        let audio = wav::find(bytes).unwrap_or(bytes.len()..bytes.len());
+        let verdicts = verdicts(&bytes[..audio.start], &mut classifier);
+        for (chunk, content) in bytes[..audio.start]
+            .chunks(CHUNK_BYTES)
+            .zip(cheapest_codings(&verdicts))
+        {
+            append(&mut stretches, content, chunk.len());
+        }
+        append(&mut stretches, Some(ContentType::Audio), audio.len());
+        bytes = &bytes[audio.end..];
+    }
+    stretches
+}
+
+fn append(stretches: &mut Vec<Stretch>, content: Option<ContentType>, len: usize) {
+    match stretches.last_mut() {
+        Some(last) if last.content == content => last.len += len,
+        _ if len > 0 => stretches.push(Stretch { content, len }),
+        _ => {}
+    }
+}
+
+fn verdicts(bytes: &[u8], classifier: &mut Classifier) -> Vec<Verdict> {
+    let mut verdicts = Vec::new();
+    for (index, chunk) in bytes.chunks(CHUNK_BYTES).enumerate() {
+        let trusts_counts = verdicts.last() == Some(&Verdict::Noise) && index % NOISE_TEST_INTERVAL != 0;
+        verdicts.push(verdict(chunk, |chunk| trusts_counts || classifier.is_dense(chunk)));
+    }
+    verdicts
+}
+
+fn verdict(chunk: &[u8], is_dense: impl FnOnce(&[u8]) -> bool) -> Verdict {
+    let zeros = count(chunk, |byte| byte == 0);
+    let controls = count(chunk, is_control);
+    // A tar file pads its headers and members with zeros, which say nothing about the rest.
+    let padding = 8 * chunk.as_chunks().0.iter().filter(|&&word| word == [0; 8]).count();
+    if zeros == chunk.len() {
+        return Verdict::Blank;
+    }
+    let others = chunk.len() - padding;
+    if (controls - zeros) * 64 <= others && (zeros - padding) * 8 <= others && (padding > 0 || zeros * 64 <= others) {
+        return if is_table(chunk) { Verdict::Table } else { Verdict::Text };
+    }
+    // Of random bytes, one in 256 is zero and one in 10 a control.
+    let has_even_counts = zeros * 64 < chunk.len() && (7..13).contains(&(controls * 100 / chunk.len()));
+    if has_even_counts && is_dense(chunk) {
+        Verdict::Noise
+    } else if arm64_landmarks(chunk) * 200 > chunk.len() {
+        Verdict::Arm64
+    } else if x86_calls(chunk) * 1000 > chunk.len() && x86_moves(chunk) * 100 > chunk.len() {
+        Verdict::X86
+    } else {
+        Verdict::Binary
+    }
+}
+
+/// The coding of each chunk that makes the sum of their costs and the cuts' least.
+fn cheapest_codings(verdicts: &[Verdict]) -> Vec<Option<ContentType>> {
+    let cheapest = |totals: &[u64; CODINGS.len()]| (0..CODINGS.len()).min_by_key(|&coding| totals[coding]).unwrap_or(0);
+    // For each coding, the least cost of the chunks so far if the last has it; and the coding of the one before.
+    let mut totals = [0; CODINGS.len()];
+    let mut predecessors = Vec::with_capacity(verdicts.len());
+    for &verdict in verdicts {
+        let best = cheapest(&totals);
+        let after_cut = totals[best] + CUT_COST;
+        let mut predecessor = [0; CODINGS.len()];
+        for (coding, cost) in costs(verdict).into_iter().enumerate() {
+            predecessor[coding] = if totals[coding] <= after_cut { coding } else { best } as u8;
+            totals[coding] = totals[coding].min(after_cut) + cost;
+        }
+        predecessors.push(predecessor);
+    }
+    let mut coding = cheapest(&totals);
+    let mut codings = vec![None; verdicts.len()];
+    for (chosen, predecessor) in codings.iter_mut().zip(predecessors).rev() {
+        *chosen = CODINGS[coding];
+        coding = predecessor[coding].into();
+    }
+    codings
+}

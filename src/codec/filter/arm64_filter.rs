@@ -1,0 +1,126 @@
+//! The ARM64 filter: makes the targets of `BL` and `ADRP` absolute, and turns each instruction so that its opcode
+//! comes first.
+//!
+//! Data would lose by either, so the filter follows the bytes that it has passed to tell where the code is and how it
+//! is aligned. Both directions see the same plain bytes there, so the stream needs no map of them.
+
+pub const INSTRUCTION_BYTES: usize = 4;
+
+/// A place's score rises with each common opcode at its alignment and falls with any other byte.
+const MAX_SCORE: u8 = 24;
+const CODE_SCORE: u8 = 12;
+/// Pages are counted from the start of the latest ELF file.
+const ELF_MAGIC: u32 = u32::from_be_bytes(*b"\x7fELF");
+const PAGE_BITS: u32 = 12;
+
+/// The top bytes of the instructions that compilers use most.
+static IS_COMMON_OPCODE: [bool; 256] = {
+    let opcodes: [u8; 64] = [
+        0x0b, 0x11, 0x12, 0x14, 0x17, 0x1a, 0x1e, 0x1f, 0x2a, 0x34, 0x35, 0x36, 0x37, 0x38, 0x39, 0x3d, 0x4a, 0x4b,
+        0x4e, 0x51, 0x52, 0x53, 0x54, 0x6b, 0x6d, 0x71, 0x72, 0x79, 0x8a, 0x8b, 0x90, 0x91, 0x92, 0x93, 0x94, 0x97,
+        0x9a, 0x9b, 0x9e, 0xa8, 0xa9, 0xaa, 0xad, 0xb0, 0xb4, 0xb5, 0xb8, 0xb9, 0xbd, 0xca, 0xcb, 0xd0, 0xd1, 0xd2,
+        0xd3, 0xd5, 0xd6, 0xeb, 0xf0, 0xf1, 0xf2, 0xf8, 0xf9, 0xfd,
+    ];
+    let mut is_common = [false; 256];
+    let mut index = 0;
+    while index < opcodes.len() {
+        is_common[opcodes[index] as usize] = true;
+        index += 1;
+    }
+    is_common
+};
+
+fn rescore(score: &mut u8, top_byte: u8) {
+    *score = if IS_COMMON_OPCODE[usize::from(top_byte)] {
+        (*score + 1).min(MAX_SCORE)
+    } else {
+        score.saturating_sub(1)
+    };
+}
+
+/// Calls `convert` with each instruction and its address. It rewrites the bytes, and returns the plain instruction.
+fn rewrite(block: &mut [u8], convert: impl Fn(&mut [u8; INSTRUCTION_BYTES], u32) -> u32) {
+    let mut scores = [0; INSTRUCTION_BYTES];
+    let mut file_start = 0;
+    let mut latest_data = 0u32;
+    let mut position = 0;
+    while let Some(bytes) = block[position..].first_chunk_mut() {
+        let score = &mut scores[position % INSTRUCTION_BYTES];
+        if *score >= CODE_SCORE {
+            let instruction = convert(bytes, (position as u32).wrapping_sub(file_start));
+            rescore(score, (instruction >> 24) as u8);
+            position += INSTRUCTION_BYTES;
+        } else {
+            // If this byte ends an instruction, the next one starts right after it.
+            position += 1;
+            rescore(&mut scores[position % INSTRUCTION_BYTES], bytes[0]);
+            latest_data = latest_data << 8 | u32::from(bytes[0]);
+            if latest_data == ELF_MAGIC {
+                file_start = position as u32 - 4;
+            }
+        }
+    }
+}
+
+fn is_bl(instruction: u32) -> bool {
+    instruction >> 26 == 0b10_0101
+}
+
+fn is_adrp(instruction: u32) -> bool {
+    instruction & 0x9f00_0000 == 0x9000_0000
+}
+
+/// Adds `shift` to the low `bits` of `offset`. Zero, which object files are full of, is kept: the offset that would
+/// become zero takes its image instead.
+fn shifted(offset: u32, shift: u32, bits: u32) -> u32 {
+    let mask = (1 << bits) - 1;
+    match (offset & mask, offset.wrapping_add(shift) & mask) {
+        (0, _) => 0,
+        (_, 0) => shift & mask,
+        (_, moved) => moved,
+    }
+}
+
+// `ADRP` keeps the lowest 2 bits of its page in bits 29 and 30, and the other 19 from bit 5 on. Filtered, it has the
+// highest 2 there instead, so that the digits come in order and the first byte seldom changes.
+const ADRP_KEPT_BITS: u32 = 0x9f00_001f;
+
+fn absolute(instruction: u32, address: u32) -> u32 {
+    if is_bl(instruction) {
+        instruction & 0xfc00_0000 | shifted(instruction, address >> 2, 26)
+    } else if is_adrp(instruction) {
+        let offset = (instruction >> 5 & 0x7_ffff) << 2 | instruction >> 29 & 3;
+        let page = shifted(offset, address >> PAGE_BITS, 21);
+        instruction & ADRP_KEPT_BITS | (page >> 19) << 29 | (page & 0x7_ffff) << 5
+    } else {
+        instruction
+    }
+}
+
+fn relative(instruction: u32, address: u32) -> u32 {
+    if is_bl(instruction) {
+        instruction & 0xfc00_0000 | shifted(instruction, (address >> 2).wrapping_neg(), 26)
+    } else if is_adrp(instruction) {
+        let page = (instruction >> 29 & 3) << 19 | instruction >> 5 & 0x7_ffff;
+        let offset = shifted(page, (address >> PAGE_BITS).wrapping_neg(), 21);
+        instruction & ADRP_KEPT_BITS | (offset & 3) << 29 | (offset >> 2) << 5
+    } else {
+        instruction
+    }
+}
+
+pub fn to_absolute(block: &mut [u8]) {
+    rewrite(block, |bytes, address| {
+        let instruction = u32::from_le_bytes(*bytes);
+        *bytes = absolute(instruction, address).to_be_bytes();
+        instruction
+    });
+}
+
+pub fn to_relative(block: &mut [u8]) {
+    rewrite(block, |bytes, address| {
+        let instruction = relative(u32::from_be_bytes(*bytes), address);
+        *bytes = instruction.to_le_bytes();
+        instruction
+    });
+}

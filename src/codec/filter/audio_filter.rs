@@ -1,0 +1,114 @@
+//! The audio filter: replaces each 16-bit sample with how far it is from a linear prediction.
+//!
+//! The prediction learns as it goes (an adaptive lattice filter), so the stream needs no coefficients. Even and odd
+//! samples have coefficients of their own, unless a WAV header has said that there is one channel.
+
+pub const SAMPLE_BYTES: usize = 2;
+
+/// How many samples a prediction looks back.
+const ORDER: usize = 20;
+/// The sums forget one part in two to this power with each sample.
+const FADE_BITS: u32 = 7;
+/// Keeps the coefficients small in silence.
+const MIN_ENERGY: i64 = 256;
+/// Errors are in 16ths of a sample, and coefficients in 32768ths.
+const FRACTION_BITS: u32 = 4;
+const COEFFICIENT_BITS: u32 = 15;
+const MAX_COEFFICIENT: i64 = 4 << COEFFICIENT_BITS;
+/// Keeps every product within 64 bits, whatever the samples.
+const MAX_ERROR: i64 = 1 << 20;
+
+/// One order of the lattice, for the even samples or the odd ones.
+#[derive(Clone, Copy, Default)]
+struct Stage {
+    /// Fading sums of the products of the forward and backward errors, and of their squares.
+    cross: i64,
+    forward_energy: i64,
+    backward_energy: i64,
+    /// How much of each error the other one explains.
+    forward_coefficient: i64,
+    backward_coefficient: i64,
+}
+
+impl Stage {
+    fn learn(&mut self, forward: i64, backward: i64) {
+        self.cross += forward * backward - (self.cross >> FADE_BITS);
+        self.forward_energy += forward * forward - (self.forward_energy >> FADE_BITS);
+        self.backward_energy += backward * backward - (self.backward_energy >> FADE_BITS);
+        // The shifts add up to `COEFFICIENT_BITS`; all on the left they would overflow.
+        let coefficient =
+            |energy: i64| ((self.cross << 12) / ((energy >> 3) + MIN_ENERGY)).clamp(-MAX_COEFFICIENT, MAX_COEFFICIENT);
+        self.forward_coefficient = coefficient(self.backward_energy);
+        self.backward_coefficient = coefficient(self.forward_energy);
+    }
+}
+
+/// Watches the samples for the format chunk of a WAV file.
+#[derive(Default)]
+struct Format {
+    /// The last five samples, the earliest first.
+    recent: [i16; 5],
+    is_mono: bool,
+}
+
+impl Format {
+    fn observe(&mut self, sample: i16) {
+        // The chunk's name, length and format tag come before the number of channels.
+        if self.recent[..2] == [*b"fm", *b"t "].map(i16::from_le_bytes) {
+            self.is_mono = sample == 1;
+        }
+        self.recent.copy_within(1.., 0);
+        self.recent[4] = sample;
+    }
+}
+
+fn scale(error: i64, coefficient: i64) -> i64 {
+    (error * coefficient + (1 << (COEFFICIENT_BITS - 1))) >> COEFFICIENT_BITS
+}
+
+/// Calls `convert` with each sample's bytes and its prediction. It rewrites the bytes, and returns the plain sample.
+fn rewrite(block: &mut [u8], convert: impl Fn(&mut [u8; SAMPLE_BYTES], i16) -> i16) {
+    let mut format = Format::default();
+    let mut stages = [[Stage::default(); ORDER]; 2];
+    // For each order, what that many later samples leave unexplained of the one before them.
+    let mut backward_errors = [0; ORDER];
+    for (index, bytes) in block.as_chunks_mut().0.iter_mut().enumerate() {
+        let stages = &mut stages[if format.is_mono { 0 } else { index % 2 }];
+        let terms = stages
+            .iter()
+            .zip(backward_errors)
+            .map(|(stage, error)| scale(error, stage.forward_coefficient));
+        let prediction = (terms.sum::<i64>() + (1 << (FRACTION_BITS - 1))) >> FRACTION_BITS;
+        let sample = convert(bytes, prediction.clamp(i16::MIN.into(), i16::MAX.into()) as i16);
+        format.observe(sample);
+
+        let mut forward = i64::from(sample) << FRACTION_BITS;
+        let mut next_backward = forward;
+        for (stage, backward_error) in stages.iter_mut().zip(&mut backward_errors) {
+            let backward = std::mem::replace(backward_error, next_backward);
+            stage.learn(forward, backward);
+            next_backward = (backward - scale(forward, stage.backward_coefficient)).clamp(-MAX_ERROR, MAX_ERROR);
+            forward = (forward - scale(backward, stage.forward_coefficient)).clamp(-MAX_ERROR, MAX_ERROR);
+        }
+    }
+}
+
+/// Residuals are big-endian, and folded so that 0, -1, 1, -2... become 0, 1, 2, 3...
+pub fn to_residuals(block: &mut [u8]) {
+    rewrite(block, |bytes, prediction| {
+        let sample = i16::from_le_bytes(*bytes);
+        let residual = sample.wrapping_sub(prediction);
+        *bytes = (residual << 1 ^ residual >> 15).to_be_bytes();
+        sample
+    });
+}
+
+pub fn to_samples(block: &mut [u8]) {
+    rewrite(block, |bytes, prediction| {
+        let folded = u16::from_be_bytes(*bytes);
+        let residual = (folded >> 1 ^ (folded & 1).wrapping_neg()) as i16;
+        let sample = prediction.wrapping_add(residual);
+        *bytes = sample.to_le_bytes();
+        sample
+    });
+}

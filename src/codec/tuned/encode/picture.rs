@@ -1,0 +1,121 @@
+//! Writes pictures to a stream, one at a time, and chooses how each is coded.
+
+use super::picture_mode::choose_mode;
+use super::step_queue::StepQueue;
+use crate::codec::simd::Backend;
+use crate::codec::tuned::picture::drawing::Drawing;
+use crate::codec::tuned::picture::engine::Engine;
+use crate::codec::tuned::picture::header::PictureHeader;
+use crate::codec::tuned::picture::question::Answers;
+use crate::codec::tuned::picture::rows::{Mode, Rows};
+use crate::codec::tuned::picture::shape::PictureShape;
+use crate::codec::tuned::stream::recipe::{BEST_GROUPS, BEST_SETS, Preset, TUNED_GROUPS, TUNED_SETS};
+use crate::codec::{CodecError, WATCH_INTERVAL_BYTES, Watch};
+
+enum PresetEngine {
+    Tuned(Engine<StepQueue<TUNED_GROUPS, TUNED_SETS>, TUNED_GROUPS>),
+    Best(Engine<StepQueue<BEST_GROUPS, BEST_SETS>, BEST_GROUPS>),
+}
+
+/// One model runs through all the pictures, since those of one site or document share their letters and colours.
+pub struct PictureEncoder {
+    engine: PresetEngine,
+    drawing: Drawing,
+    preset: Preset,
+}
+
+impl PictureEncoder {
+    /// `expected_bytes` is what the pictures take as PNG files. It only sizes the tables.
+    pub fn new(preset: Preset, expected_bytes: usize) -> Result<Self, CodecError> {
+        Self::with_backend(Backend::fastest(), preset, expected_bytes)
+    }
+
+    pub(in crate::codec) fn with_backend(
+        backend: Backend,
+        preset: Preset,
+        expected_bytes: usize,
+    ) -> Result<Self, CodecError> {
+        let header = header(preset, expected_bytes);
+        let engine = match preset {
+            Preset::Tuned => PresetEngine::Tuned(Engine::new(header, StepQueue::new(backend, header)?)?),
+            Preset::Best => PresetEngine::Best(Engine::new(header, StepQueue::new(backend, header)?)?),
+        };
+        Ok(Self {
+            engine,
+            drawing: Drawing::new(header.match_bits())?,
+            preset,
+        })
+    }
+
+    /// What an encoder allocates, if its stream comes to no more than `expected_bytes`.
+    pub fn memory(preset: Preset, expected_bytes: usize) -> u64 {
+        // The stream doubles its room as it grows.
+        header(preset, expected_bytes).model_bytes() + 2 * expected_bytes as u64
+    }
+
+    /// Adds a picture. `watch` counts the bytes of `rows`. After an error the stream is of no use.
+    ///
+    /// # Panics
+    ///
+    /// Unless [`PictureShape::byte_len`] is the length of `rows`.
+    pub fn add(&mut self, shape: PictureShape, rows: &[u8], watch: Watch) -> Result<(), CodecError> {
+        assert_eq!(shape.byte_len(), Some(rows.len()), "the rows do not fit {shape:?}");
+        self.add_as(choose_mode(self.preset, shape, rows), shape, rows, watch)
+    }
+
+    pub(in crate::codec) fn add_as(
+        &mut self,
+        mode: Mode,
+        shape: PictureShape,
+        rows: &[u8],
+        watch: Watch,
+    ) -> Result<(), CodecError> {
+        match &mut self.engine {
+            PresetEngine::Tuned(engine) => encode(engine, &mut self.drawing, mode, shape, rows, watch),
+            PresetEngine::Best(engine) => encode(engine, &mut self.drawing, mode, shape, rows, watch),
+        }
+    }
+
+    pub fn finish(self) -> Vec<u8> {
+        match self.engine {
+            PresetEngine::Tuned(engine) => engine.coder.finish(),
+            PresetEngine::Best(engine) => engine.coder.finish(),
+        }
+    }
+}
+
+fn header(preset: Preset, expected_bytes: usize) -> PictureHeader {
+    let max_bits = match preset {
+        Preset::Tuned => 20,
+        Preset::Best => 22,
+    };
+    let bits = expected_bytes.max(1).ilog2();
+    // Small tables cost little, so they get more room for their size.
+    let roomy_bits = (bits + 2).min(18);
+    PictureHeader {
+        preset,
+        bucket_bits: bits.saturating_sub(2).max(roomy_bits).clamp(14, max_bits),
+    }
+}
+
+fn encode(
+    answers: &mut impl Answers,
+    drawing: &mut Drawing,
+    mode: Mode,
+    shape: PictureShape,
+    bytes: &[u8],
+    watch: Watch,
+) -> Result<(), CodecError> {
+    let mut rows = Rows::new(shape, mode.code(answers));
+    let mut done = 0;
+    for row in bytes.chunks(shape.row_bytes()) {
+        rows.advance();
+        shape.unpack_row(row, rows.pixels.row_without_margins());
+        rows.code_row(answers, drawing)?;
+        if done / WATCH_INTERVAL_BYTES != (done + row.len()) / WATCH_INTERVAL_BYTES {
+            watch(done + row.len())?;
+        }
+        done += row.len();
+    }
+    watch(done)
+}

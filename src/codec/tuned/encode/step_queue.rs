@@ -1,0 +1,121 @@
+//! Encodes a picture's steps in batches. No question depends on the model, so the steps can wait in a queue while
+//! their counters are fetched.
+
+use super::run::{LOOKAHEAD, Upcoming};
+use crate::codec::CodecError;
+use crate::codec::coder::{BitCoder, Encoder};
+use crate::codec::simd::{Backend, Job, Vector};
+use crate::codec::tuned::context::symbol_path::Step;
+use crate::codec::tuned::picture::engine::{NODE_COUNT, StepCoder, hashes_to_keys};
+use crate::codec::tuned::picture::header::PictureHeader;
+use crate::codec::tuned::predict::model::Model;
+
+const BATCH_LEN: usize = 256;
+
+struct QueuedStep<const GROUPS: usize> {
+    step: Step<GROUPS>,
+    branch: usize,
+    /// How many of the queued decisions come before it.
+    decisions_before: usize,
+}
+
+pub struct StepQueue<const GROUPS: usize, const SETS: usize> {
+    backend: Backend,
+    model: Model<GROUPS, SETS>,
+    encoder: Encoder,
+    steps: Vec<QueuedStep<GROUPS>>,
+    /// Each a probability of a one, and the bit.
+    decisions: Vec<(u16, bool)>,
+}
+
+impl<const GROUPS: usize, const SETS: usize> StepQueue<GROUPS, SETS> {
+    pub fn new(backend: Backend, header: PictureHeader) -> Result<Self, CodecError> {
+        Ok(Self {
+            backend,
+            model: Model::new(header.bucket_bits, NODE_COUNT, header.learning())?,
+            encoder: Encoder::new(header.to_bytes()),
+            steps: Vec::new(),
+            decisions: Vec::new(),
+        })
+    }
+
+    pub fn finish(mut self) -> Vec<u8> {
+        self.flush();
+        self.encoder.finish()
+    }
+
+    #[inline(never)]
+    fn flush(&mut self) {
+        self.backend.run(&mut *self);
+        self.steps.clear();
+        self.decisions.clear();
+    }
+}
+
+impl<const GROUPS: usize, const SETS: usize> StepCoder<GROUPS> for StepQueue<GROUPS, SETS> {
+    const DECODES: bool = false;
+
+    #[inline(always)]
+    fn step(&mut self, step: Step<GROUPS>, branch: usize) -> usize {
+        self.steps.push(QueuedStep {
+            step,
+            branch,
+            decisions_before: self.decisions.len(),
+        });
+        if self.steps.len() == BATCH_LEN {
+            self.flush();
+        }
+        branch
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, _: Step<GROUPS>) {}
+
+    #[inline(always)]
+    fn decision(&mut self, probability_of_one: u16, bit: bool) -> bool {
+        self.decisions.push((probability_of_one, bit));
+        if self.decisions.len() == 4 * BATCH_LEN {
+            self.flush();
+        }
+        bit
+    }
+
+    fn check(&self) -> Result<(), CodecError> {
+        Ok(())
+    }
+}
+
+/// Codes all that is queued.
+impl<const GROUPS: usize, const SETS: usize> Job for &mut StepQueue<GROUPS, SETS> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let StepQueue {
+            model,
+            encoder,
+            steps,
+            decisions,
+            ..
+        } = self;
+        for queued in steps.iter_mut() {
+            hashes_to_keys::<V, GROUPS>(&mut queued.step);
+        }
+        let mut coded_decisions = 0;
+        for index in 0..steps.len() {
+            let queued = &steps[index];
+            code_decisions(encoder, &decisions[coded_decisions..queued.decisions_before]);
+            coded_decisions = queued.decisions_before;
+            let upcoming = &steps[(index + LOOKAHEAD).min(steps.len() - 1)].step.keys;
+            model.step::<V>(encoder, &queued.step, queued.branch, &mut Upcoming(upcoming));
+        }
+        code_decisions(encoder, &decisions[coded_decisions..]);
+    }
+}
+
+#[inline(always)]
+fn code_decisions(encoder: &mut Encoder, decisions: &[(u16, bool)]) {
+    for &(probability_of_one, bit) in decisions {
+        encoder.code(probability_of_one.into(), bit);
+    }
+}

@@ -1,0 +1,120 @@
+//! Turns questions into flags and steps of the model.
+
+use super::header::PictureHeader;
+use super::question::{Answers, Question, Topic, hash};
+use crate::codec::CodecError;
+use crate::codec::coder::PROBABILITY_BITS;
+use crate::codec::simd::Vector;
+use crate::codec::tuned::context::match_flag::MatchFlags;
+use crate::codec::tuned::context::matching::FAILED_STATE;
+use crate::codec::tuned::context::symbol_path::{Step, node_keys, salted};
+use crate::codec::tuned::stream::tree::{BRANCHES, Symbol};
+
+const NODES_PER_TOPIC: usize = 32;
+pub const NODE_COUNT: usize = (Topic::SampleDigit as usize + 1) * NODES_PER_TOPIC;
+const LONG_MATCH_STATE: u8 = 16;
+
+/// The model and the arithmetic coder, in one direction. The keys of its steps are still the contexts' hashes:
+/// [`hashes_to_keys`] is left to it, because only it runs with vector instructions.
+pub trait StepCoder<const GROUPS: usize> {
+    const DECODES: bool;
+
+    /// Codes `branch` and returns it. A decoder ignores `branch`.
+    fn step(&mut self, step: Step<GROUPS>, branch: usize) -> usize;
+
+    fn prefetch(&self, step: Step<GROUPS>);
+
+    /// Codes one decision without the model.
+    fn decision(&mut self, probability_of_one: u16, bit: bool) -> bool;
+
+    fn check(&self) -> Result<(), CodecError>;
+}
+
+#[inline(always)]
+pub fn hashes_to_keys<V: Vector, const GROUPS: usize>(step: &mut Step<GROUPS>) {
+    for group in 0..GROUPS {
+        step.keys[group] = node_keys::<V>(salted::<V>(step.keys[group]), step.node.into()).wide_lanes();
+    }
+}
+
+pub struct Engine<C, const GROUPS: usize> {
+    pub coder: C,
+    flags: MatchFlags,
+    flag_doubt: u16,
+}
+
+impl<C, const GROUPS: usize> Engine<C, GROUPS> {
+    pub fn new(header: PictureHeader, coder: C) -> Result<Self, CodecError> {
+        Ok(Self {
+            coder,
+            flags: MatchFlags::new(header.bucket_bits)?,
+            flag_doubt: header.flag_doubt(),
+        })
+    }
+}
+
+fn node(question: &Question) -> u16 {
+    (question.topic as usize * NODES_PER_TOPIC + question.variant) as u16
+}
+
+#[inline(always)]
+fn step_for<const GROUPS: usize>(question: &Question, match_state: u8) -> Step<GROUPS> {
+    Step {
+        keys: std::array::from_fn(|group| question.hashes.as_chunks().0[group]),
+        node: node(question),
+        predicted_branch: question.hint.branch as u8,
+        match_state,
+        stage: question.topic as u8,
+        coarse_stage: match question.topic {
+            Topic::Run | Topic::RunDigit => 0,
+            Topic::Choice => 1,
+            Topic::FirstResidual | Topic::LaterResidual => 2,
+            Topic::SampleDigit => 3,
+        },
+        match_grade: u8::from(match_state > 0) + u8::from(match_state >= LONG_MATCH_STATE),
+        views: question.views,
+    }
+}
+
+impl<C: StepCoder<GROUPS>, const GROUPS: usize> Answers for Engine<C, GROUPS> {
+    const DECODES: bool = C::DECODES;
+
+    #[inline(always)]
+    fn ask(&mut self, question: &Question, answer: usize) -> usize {
+        let hinted = question.hint.branch;
+        let mut match_state = question.hint.state;
+        if hinted < BRANCHES {
+            let flag = self
+                .flags
+                .judge(hash([question.hashes[0], node(question).into()]), hinted as Symbol, 0);
+            if flag.miss_probability < self.flag_doubt {
+                if !self.coder.decision(flag.miss_probability, answer != hinted) {
+                    self.flags.learn(false);
+                    return hinted;
+                }
+                match_state = FAILED_STATE;
+            }
+        }
+        let answer = self.coder.step(step_for(question, match_state), answer);
+        self.flags.learn(answer != hinted);
+        answer
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, question: &Question) {
+        self.coder.prefetch(step_for(question, 0));
+    }
+
+    fn raw_bits(&mut self, bits: u32, count: u32) -> u32 {
+        let mut coded = 0;
+        for place in (0..count).rev() {
+            let bit = self.coder.decision(1 << (PROBABILITY_BITS - 1), bits >> place & 1 == 1);
+            coded = coded << 1 | u32::from(bit);
+        }
+        coded
+    }
+
+    fn check(&self) -> Result<(), CodecError> {
+        self.coder.check()
+    }
+}

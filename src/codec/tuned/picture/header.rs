@@ -1,0 +1,83 @@
+//! The two bytes that start a stream of pictures, and the memory that they ask for.
+
+use super::colour_match::ColourMatches;
+use super::new_colour;
+use crate::codec::CodecError;
+use crate::codec::tuned::memory::predictor_bytes;
+use crate::codec::tuned::stream::header::BUCKET_BITS;
+use crate::codec::tuned::stream::recipe::{Learning, Preset};
+
+/// Recipes for pictures are numbered apart from those for bytes, so that neither stream passes for the other.
+const TUNED_RECIPE: u8 = 128;
+const BEST_RECIPE: u8 = 129;
+/// Covers three rows of the widest picture's pixels, choices and residuals, and the flags' counters.
+const WINDOW_BYTES: usize = 6 << 20;
+
+#[derive(Clone, Copy)]
+pub struct PictureHeader {
+    pub preset: Preset,
+    /// Each table of counters has two to this power buckets.
+    pub bucket_bits: u32,
+}
+
+impl PictureHeader {
+    pub fn to_bytes(self) -> Vec<u8> {
+        let recipe = match self.preset {
+            Preset::Tuned => TUNED_RECIPE,
+            Preset::Best => BEST_RECIPE,
+        };
+        vec![recipe, self.bucket_bits as u8]
+    }
+
+    /// Takes a header off `stream`.
+    pub fn read(stream: &mut &[u8]) -> Result<Self, CodecError> {
+        let Some(&[recipe, bucket_bits]) = stream.split_off(..2) else {
+            return Err(CodecError::Corrupt("the pictures' header is cut short"));
+        };
+        let preset = match recipe {
+            TUNED_RECIPE => Preset::Tuned,
+            BEST_RECIPE => Preset::Best,
+            _ => return Err(CodecError::Unsupported("the pictures use an unknown recipe")),
+        };
+        if !BUCKET_BITS.contains(&bucket_bits.into()) {
+            return Err(CodecError::Unsupported("the pictures use an unknown table size"));
+        }
+        Ok(Self {
+            preset,
+            bucket_bits: bucket_bits.into(),
+        })
+    }
+
+    pub fn learning(self) -> Learning {
+        match self.preset {
+            Preset::Tuned => Learning {
+                settled_rate: 500,
+                early_rate: 1400,
+                unsampled_steps: 1 << 15,
+            },
+            Preset::Best => Learning {
+                settled_rate: 250,
+                early_rate: 650,
+                unsampled_steps: u32::MAX,
+            },
+        }
+    }
+
+    /// A flag codes a hint whose chance of being wrong is below this, in 65536ths.
+    pub fn flag_doubt(self) -> u16 {
+        match self.preset {
+            Preset::Tuned => 8000,
+            Preset::Best => 300,
+        }
+    }
+
+    pub fn match_bits(self) -> u32 {
+        self.bucket_bits + 1
+    }
+
+    /// An upper bound on the memory of either direction, besides the stream and the picture's bytes.
+    pub fn model_bytes(self) -> u64 {
+        let colours = ColourMatches::memory_bytes(self.match_bits()) + new_colour::MEMORY_BYTES;
+        (predictor_bytes(self.preset, self.bucket_bits) + colours + WINDOW_BYTES) as u64
+    }
+}

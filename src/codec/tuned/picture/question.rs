@@ -1,0 +1,89 @@
+//! A picture is coded as the answers to questions. Each has 16 possible answers, and is one step of the model.
+
+use super::shape::Pixel;
+use crate::codec::CodecError;
+use crate::codec::tuned::context::features::extend;
+use crate::codec::tuned::stream::recipe::{BEST_GROUPS, GROUP, MAX_VIEWS};
+use crate::codec::tuned::stream::tree::BRANCHES;
+
+/// The hashes of a question's contexts. `tuned` reads the first half. The first one should sum up
+/// the situation, since it also judges the hint.
+pub type Hashes = [u32; BEST_GROUPS * GROUP];
+
+/// What a question is about. Each topic has weights of its own.
+#[derive(Clone, Copy)]
+pub enum Topic {
+    Run,
+    RunDigit,
+    Choice,
+    FirstResidual,
+    LaterResidual,
+    SampleDigit,
+}
+
+/// The answer that a match predicts.
+#[derive(Clone, Copy)]
+pub struct Hint {
+    pub branch: usize,
+    /// Up to 32. Answers with the same state are trusted alike; from 16 on they count as long matches.
+    pub state: u8,
+}
+
+impl Hint {
+    pub const NONE: Self = Self {
+        branch: BRANCHES,
+        state: 0,
+    };
+}
+
+pub struct Question {
+    pub topic: Topic,
+    /// Tells apart the questions of one topic that share no counters. Below 32.
+    pub variant: usize,
+    pub hashes: Hashes,
+    pub hint: Hint,
+    pub views: [u8; MAX_VIEWS],
+}
+
+/// One direction of the engine, so that each picture coder is written once for both.
+pub trait Answers {
+    const DECODES: bool;
+
+    /// Codes `answer` and returns it. A decoder ignores `answer`.
+    fn ask(&mut self, question: &Question, answer: usize) -> usize;
+
+    /// Says that a question much like this one is coming, so that its counters can be fetched.
+    fn prefetch(&self, question: &Question);
+
+    /// Codes the low `count` bits of `bits` at even odds.
+    fn raw_bits(&mut self, bits: u32, count: u32) -> u32;
+
+    fn check(&self) -> Result<(), CodecError>;
+
+    /// Codes a number of `bit_count` bits as hexadecimal digits, the highest first.
+    #[inline(always)]
+    fn ask_number(&mut self, question: &Question, bit_count: u32, number: u32) -> u32 {
+        let mut known = 0;
+        for (index, place) in (0..bit_count.div_ceil(4)).rev().enumerate() {
+            let digit_question = Question {
+                variant: question.variant + index,
+                hashes: question.hashes.map(|hash| extend(hash, known)),
+                hint: Hint::NONE,
+                ..*question
+            };
+            known = known << 4 | self.ask(&digit_question, (number >> (4 * place)) as usize % BRANCHES) as u32;
+        }
+        known
+    }
+}
+
+/// Hashes a few numbers together.
+#[inline(always)]
+pub fn hash<const LEN: usize>(values: [u32; LEN]) -> u32 {
+    values.into_iter().fold(0, extend)
+}
+
+#[inline(always)]
+pub fn colour_hash(pixel: Pixel) -> u32 {
+    (pixel.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32
+}

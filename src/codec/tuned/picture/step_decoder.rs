@@ -1,0 +1,89 @@
+//! Decodes one step at a time. Choosing the back end for each costs a call, and lets all else about pictures be plain
+//! code that is compiled once.
+
+use super::engine::{NODE_COUNT, StepCoder, hashes_to_keys};
+use super::header::PictureHeader;
+use crate::codec::CodecError;
+use crate::codec::coder::{BitCoder, Decoder};
+use crate::codec::simd::{Backend, Job, Vector};
+use crate::codec::tuned::context::symbol_path::Step;
+use crate::codec::tuned::predict::counter_table::CounterTable;
+use crate::codec::tuned::predict::model::{Model, Prefetcher};
+
+pub struct StepDecoder<'a, const GROUPS: usize, const SETS: usize> {
+    backend: Backend,
+    model: Model<GROUPS, SETS>,
+    decoder: Decoder<'a>,
+}
+
+impl<'a, const GROUPS: usize, const SETS: usize> StepDecoder<'a, GROUPS, SETS> {
+    pub fn new(backend: Backend, header: PictureHeader, coded: &'a [u8]) -> Result<Self, CodecError> {
+        let model = Model::new(header.bucket_bits, NODE_COUNT, header.learning())?;
+        Ok(Self {
+            backend,
+            model,
+            decoder: Decoder::new(coded),
+        })
+    }
+}
+
+impl<const GROUPS: usize, const SETS: usize> StepCoder<GROUPS> for StepDecoder<'_, GROUPS, SETS> {
+    const DECODES: bool = true;
+
+    #[inline(always)]
+    fn step(&mut self, mut step: Step<GROUPS>, _: usize) -> usize {
+        self.backend.run(DecodeStep(self, &mut step))
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, mut step: Step<GROUPS>) {
+        self.backend.run(PrefetchStep(&self.model.tables, &mut step));
+    }
+
+    #[inline(always)]
+    fn decision(&mut self, probability_of_one: u16, _: bool) -> bool {
+        self.decoder.code(probability_of_one.into(), false)
+    }
+
+    fn check(&self) -> Result<(), CodecError> {
+        self.decoder.check()
+    }
+}
+
+struct DecodeStep<'a, 'stream, const GROUPS: usize, const SETS: usize>(
+    &'a mut StepDecoder<'stream, GROUPS, SETS>,
+    &'a mut Step<GROUPS>,
+);
+
+impl<const GROUPS: usize, const SETS: usize> Job for DecodeStep<'_, '_, GROUPS, SETS> {
+    type Output = usize;
+
+    #[inline(always)]
+    fn run<V: Vector>(self) -> usize {
+        let Self(StepDecoder { model, decoder, .. }, step) = self;
+        hashes_to_keys::<V, GROUPS>(step);
+        model.step::<V>(decoder, step, 0, &mut NothingKnown)
+    }
+}
+
+/// The next step depends on this one's answer.
+struct NothingKnown;
+
+impl<const GROUPS: usize> Prefetcher<GROUPS> for NothingKnown {}
+
+struct PrefetchStep<'a, const GROUPS: usize>(&'a [CounterTable; GROUPS], &'a mut Step<GROUPS>);
+
+impl<const GROUPS: usize> Job for PrefetchStep<'_, GROUPS> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let Self(tables, step) = self;
+        hashes_to_keys::<V, GROUPS>(step);
+        for group in 0..GROUPS {
+            for key in step.keys[group] {
+                tables[group].prefetch(key);
+            }
+        }
+    }
+}
