@@ -48,6 +48,7 @@ mod tree;
 
 pub use archive::analysis::{Analysis, NoiseLevel, analyze};
 pub use archive::bare::{compress, decompress, decompress_with_options};
+pub use archive::read::content_kinds::{ContentKind, ContentSummary};
 pub use archive::read::contents::MemberReader;
 pub use archive::read::options::ReadOptions;
 pub use archive::read::reader::Reader;

@@ -50,11 +50,11 @@ pub fn analyze(input: Vec<u8>, method: Method, control: &Control) -> Result<Anal
     if len > MAX_BLOCK_BYTES {
         return Err(Error::invalid("larger than a block can be (1 GiB)"));
     }
-    control.work().expect(len as u64, Pace::Coded);
+    control.work().expect(len as u64, Pace::CODED);
     let mut pool = Pool::new(control);
     // Each experiment has an output of its own.
     pool.submit(method.encode_memory(len) + 4 * len as u64, move |meter| {
-        meter.track(len, Pace::Coded, |watch| run(&input, method, watch))
+        meter.track(len, Pace::CODED, |watch| run(&input, method, watch))
     })?;
     loop {
         if let Some(analysis) = pool.step() {

@@ -116,7 +116,7 @@ pub fn decompress_with_options(
         pool.make_room(memory, &mut write)?;
         pool.submit(memory, move |meter| {
             let packed = Packed::parse(&payload, MAX_BLOCK_BYTES)?;
-            meter.track(packed.decoded_len, Pace::of(packed.method), |watch| {
+            meter.track(packed.decoded_len, packed.decode_pace()?, |watch| {
                 packed.unpack(packed.decoded_len, watch)
             })
         })?;

@@ -40,7 +40,7 @@ impl Meter {
 
     /// Runs `work` that is no part of the progress shown.
     pub(crate) fn watch<T>(&self, work: impl FnOnce(Watch<'_>) -> T) -> T {
-        self.track(0, Pace::Copied, work)
+        self.track(0, Pace::COPIED, work)
     }
 }
 

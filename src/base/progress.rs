@@ -15,21 +15,31 @@ pub struct Progress {
 
 /// How slowly bytes pass, so that stored data does not distort the time left.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Pace {
-    Copied = 1,
-    Coded = 64,
-}
+pub(crate) struct Pace(u64);
 
 impl Pace {
+    pub(crate) const COPIED: Self = Self(1);
+    pub(crate) const CODED: Self = Self(64);
+
+    /// For `len` bytes that take as long as coding `weight` bytes does.
+    pub(crate) fn weighing(weight: u64, len: u64) -> Self {
+        Self((Self::CODED.work(weight) / len.max(1)).max(1))
+    }
+
+    /// How many bytes take as long to code as `len` take at this pace.
+    pub(crate) fn weight(self, len: usize) -> usize {
+        (self.work(len as u64) / Self::CODED.0) as usize
+    }
+
     fn work(self, bytes: u64) -> u64 {
-        bytes.saturating_mul(self as u64)
+        bytes.saturating_mul(self.0)
     }
 
     pub(crate) fn of(method: Method) -> Self {
         if method == Method::Store {
-            Self::Copied
+            Self::COPIED
         } else {
-            Self::Coded
+            Self::CODED
         }
     }
 }

@@ -20,6 +20,15 @@ pub enum Method {
 }
 
 impl Method {
+    /// `None` for the methods that are not the tuned engine's.
+    pub(crate) fn preset(self) -> Option<Preset> {
+        match self {
+            Self::Tuned => Some(Preset::Tuned),
+            Self::Best => Some(Preset::Best),
+            Self::Paper | Self::Store => None,
+        }
+    }
+
     /// `None` if the method keeps the input as it is.
     pub(crate) fn encode(self, input: &[u8], watch: Watch<'_>) -> Result<Option<Vec<u8>>, CodecError> {
         match self {

@@ -7,6 +7,7 @@ pub mod detect;
 pub mod filter;
 mod method;
 pub mod paper;
+pub mod recompress;
 #[allow(unsafe_code)]
 pub mod simd;
 #[allow(unsafe_code)]
@@ -14,6 +15,7 @@ pub mod table;
 #[cfg(test)]
 mod test_data;
 pub mod tuned;
+pub mod varint;
 
 pub use method::Method;
 

@@ -1,15 +1,8 @@
 //! The integers and byte strings that records are made of.
 
 use crate::base::error::{Error, Result};
-
-/// Seven bits a byte, the lowest first. A set top bit says that another byte follows.
-pub(crate) fn put_varint(out: &mut Vec<u8>, mut value: u64) {
-    while value >= 0x80 {
-        out.push(value as u8 | 0x80);
-        value >>= 7;
-    }
-    out.push(value as u8);
-}
+pub(crate) use crate::codec::varint::put_varint;
+use crate::codec::varint::{VarintError, take_varint};
 
 /// Zigzag order, 0, -1, 1, -2 and so on, keeps small numbers of either sign short.
 pub(crate) fn put_signed(out: &mut Vec<u8>, value: i64) {
@@ -61,19 +54,10 @@ impl<'a> Fields<'a> {
     }
 
     pub(crate) fn varint(&mut self) -> Result<u64> {
-        let mut value = 0;
-        for shift in (0..64).step_by(7) {
-            let byte = self.u8()?;
-            // The tenth byte has room for one bit.
-            if shift == 63 && byte > 1 {
-                break;
-            }
-            value |= u64::from(byte & 0x7f) << shift;
-            if byte < 0x80 {
-                return Ok(value);
-            }
-        }
-        Err(Error::damaged("a number is wider than 64 bits"))
+        take_varint(&mut self.0).map_err(|error| match error {
+            VarintError::CutShort => ends_too_soon(),
+            VarintError::TooWide => Error::damaged("a number is wider than 64 bits"),
+        })
     }
 
     pub(crate) fn signed(&mut self) -> Result<i64> {

@@ -2,48 +2,103 @@
 
 use super::fields::{Fields, id_of, within};
 use crate::base::error::{Error, Result};
+use crate::base::progress::Pace;
 use crate::codec::detect::Classifier;
-use crate::codec::{Method, PARAMETER_BYTES, Watch};
+use crate::codec::recompress::{self, Care, Cost, Directory, Found, MAX_DIRECTORY_BYTES};
+use crate::codec::{Method, Watch};
 
 const PREFIX_BYTES: usize = 9;
-/// Enough of the front of packed bytes for [`Packed::parse`] and [`Packed::decode_memory`].
-pub(crate) const PACKED_HEAD_BYTES: usize = PREFIX_BYTES + PARAMETER_BYTES;
+/// Enough of the front of packed bytes for all that [`Packed`] does but unpacking.
+pub(crate) const PACKED_HEAD_BYTES: usize = PREFIX_BYTES + MAX_DIRECTORY_BYTES;
 
-const METHOD_IDS: [Method; 4] = [Method::Store, Method::Paper, Method::Tuned, Method::Best];
+/// Whether a block is one stream, or segments and a stream for each kind of content.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Layout {
+    Plain,
+    Mixed,
+}
+
+const METHOD_IDS: [(Method, Layout); 6] = [
+    (Method::Store, Layout::Plain),
+    (Method::Paper, Layout::Plain),
+    (Method::Tuned, Layout::Plain),
+    (Method::Best, Layout::Plain),
+    (Method::Tuned, Layout::Mixed),
+    (Method::Best, Layout::Mixed),
+];
 
 /// Blocks shorter than this are coded sooner than they are judged.
 const MIN_JUDGED_BYTES: usize = 16 << 10;
+/// In a block shorter than this, several streams may cost more than they gain, so both layouts are tried.
+const MIN_TRUSTED_MIXED_BYTES: usize = 16 << 10;
+
+fn is_hopeless(plain: &[u8]) -> bool {
+    plain.len() >= MIN_JUDGED_BYTES && !Classifier::new().is_worth_coding(plain)
+}
 
 /// Packs file data, storing it at once if it looks incompressible.
 pub(crate) fn pack_block(plain: Vec<u8>, method: Method, watch: Watch<'_>) -> Result<Vec<u8>> {
-    let is_judged = method != Method::Store && plain.len() >= MIN_JUDGED_BYTES;
-    let is_hopeless = is_judged && !Classifier::new().is_worth_coding(&plain);
-    pack(plain, if is_hopeless { Method::Store } else { method }, watch)
+    let is_stored = method == Method::Store || is_hopeless(&plain);
+    pack(plain, if is_stored { Method::Store } else { method }, watch)
+}
+
+/// Like [`pack_block`], but opens `streams` and splits the rest by content, if the method can and that is smaller.
+pub(crate) fn pack_mixed(plain: Vec<u8>, streams: Vec<Found>, method: Method, watch: Watch<'_>) -> Result<Vec<u8>> {
+    let Some(preset) = method.preset() else {
+        return pack_block(plain, method, watch);
+    };
+    if streams.is_empty() && is_hopeless(&plain) {
+        return pack(plain, Method::Store, watch);
+    }
+    let mixed = recompress::encode(&plain, &streams, preset, watch)?;
+    drop(streams);
+    let Some(mixed) = mixed.filter(|mixed| mixed.len() < plain.len()) else {
+        return pack_block(plain, method, watch);
+    };
+    let mixed = prefixed(prefix(&plain, (method, Layout::Mixed)), mixed);
+    if plain.len() >= MIN_TRUSTED_MIXED_BYTES {
+        return Ok(mixed);
+    }
+    Ok(std::cmp::min_by_key(pack(plain, method, watch)?, mixed, Vec::len))
+}
+
+/// What [`pack_mixed`] takes besides the plain bytes.
+pub(crate) fn mixed_memory(cost: Cost, plain_len: usize, method: Method) -> u64 {
+    let mixed = method
+        .preset()
+        .map_or(0, |preset| recompress::encode_memory(cost, preset));
+    mixed.max(method.encode_memory(plain_len))
 }
 
 /// Packs `plain`, storing it where the method would not make it smaller.
 pub(crate) fn pack(plain: Vec<u8>, method: Method, watch: Watch<'_>) -> Result<Vec<u8>> {
-    let len = plain.len();
-    let crc = crc32fast::hash(&plain);
-    let (method, mut stream) = match method.encode(&plain, watch)? {
-        Some(stream) if stream.len() < len => (method, stream),
-        _ => (Method::Store, plain),
-    };
-    let prefix = [
-        &[id_of(method, &METHOD_IDS)][..],
-        &(len as u32).to_le_bytes(),
-        &crc.to_le_bytes(),
+    Ok(match method.encode(&plain, watch)? {
+        Some(stream) if stream.len() < plain.len() => prefixed(prefix(&plain, (method, Layout::Plain)), stream),
+        _ => prefixed(prefix(&plain, (Method::Store, Layout::Plain)), plain),
+    })
+}
+
+fn prefix(plain: &[u8], coding: (Method, Layout)) -> Vec<u8> {
+    let len = (plain.len() as u32).to_le_bytes();
+    [
+        &[id_of(coding, &METHOD_IDS)][..],
+        &len,
+        &crc32fast::hash(plain).to_le_bytes(),
     ]
-    .concat();
-    // In place, since a stored block may be a gigabyte.
+    .concat()
+}
+
+/// In place, since a stored block may be a gigabyte.
+fn prefixed(prefix: Vec<u8>, mut stream: Vec<u8>) -> Vec<u8> {
     stream.reserve_exact(PREFIX_BYTES);
     stream.splice(..0, prefix);
-    Ok(stream)
+    stream
 }
 
 #[derive(Clone, Copy)]
 pub(crate) struct Packed<'a> {
     pub(crate) method: Method,
+    pub(crate) layout: Layout,
     pub(crate) decoded_len: usize,
     crc: u32,
     stream: &'a [u8],
@@ -55,11 +110,12 @@ impl<'a> Packed<'a> {
         let id = fields.u8()?;
         let len = fields.u32()?;
         let crc = fields.u32()?;
-        let method = *METHOD_IDS
+        let &(method, layout) = METHOD_IDS
             .get(usize::from(id))
             .ok_or_else(|| Error::too_new(format_args!("method {id}")))?;
         Ok(Self {
             method,
+            layout,
             decoded_len: within(len.into(), limit, "the decoded length")?,
             crc,
             stream: fields.0,
@@ -67,12 +123,34 @@ impl<'a> Packed<'a> {
     }
 
     pub(crate) fn decode_memory(&self) -> Result<u64> {
-        Ok(self.method.decode_memory(self.stream, self.decoded_len)?)
+        Ok(match self.layout {
+            Layout::Plain => self.method.decode_memory(self.stream, self.decoded_len)?,
+            Layout::Mixed => recompress::decode_memory(self.stream, self.decoded_len)?,
+        })
+    }
+
+    pub(crate) fn decode_pace(&self) -> Result<Pace> {
+        Ok(match self.layout {
+            Layout::Plain => Pace::of(self.method),
+            Layout::Mixed => Pace::weighing(recompress::decode_effort(self.stream)?, self.decoded_len as u64),
+        })
+    }
+
+    /// The codec stream, as far as it is there.
+    pub(crate) fn stream(&self) -> &'a [u8] {
+        self.stream
+    }
+
+    /// `None` unless the block is mixed.
+    pub(crate) fn directory(&self) -> Result<Option<Directory<'a>>> {
+        Ok((self.layout == Layout::Mixed)
+            .then(|| Directory::read(self.stream))
+            .transpose()?)
     }
 
     /// The first `wanted` bytes. The CRC can only be checked when that is all of them.
     pub(crate) fn unpack(&self, wanted: usize, watch: Watch<'_>) -> Result<Vec<u8>> {
-        let plain = self.unpack_unchecked(wanted, watch)?;
+        let plain = self.decode(wanted, Care::Strict, watch)?;
         let stored_wrongly = self.method == Method::Store && self.stream.len() != self.decoded_len;
         if stored_wrongly || (plain.len() == self.decoded_len && crc32fast::hash(&plain) != self.crc) {
             return Err(Error::damaged("the decoded bytes fail their CRC"));
@@ -81,8 +159,14 @@ impl<'a> Packed<'a> {
     }
 
     pub(crate) fn unpack_unchecked(&self, wanted: usize, watch: Watch<'_>) -> Result<Vec<u8>> {
-        Ok(self
-            .method
-            .decode(self.stream, self.decoded_len, wanted.min(self.decoded_len), watch)?)
+        self.decode(wanted, Care::Salvage, watch)
+    }
+
+    fn decode(&self, wanted: usize, care: Care, watch: Watch<'_>) -> Result<Vec<u8>> {
+        let wanted = wanted.min(self.decoded_len);
+        Ok(match self.layout {
+            Layout::Plain => self.method.decode(self.stream, self.decoded_len, wanted, watch)?,
+            Layout::Mixed => recompress::decode(self.stream, self.decoded_len, wanted, care, watch)?,
+        })
     }
 }

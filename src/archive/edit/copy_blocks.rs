@@ -1,6 +1,7 @@
 //! Moves members from an old archive into a new one. Blocks are copied as they are, unless they hold data that has
 //! to go; those are decoded, cut down and coded again.
 
+use super::recoder::Recoder;
 use crate::archive::read::block_feed::{BlockHead, block_head, decode_front, merged};
 use crate::archive::read::contents::sort_by_data;
 use crate::archive::read::reader::{REPAIR_HINT, Reader};
@@ -9,7 +10,8 @@ use crate::archive::write::block_builder::BlockJob;
 use crate::archive::write::writer::Writer;
 use crate::base::error::{Error, Result};
 use crate::base::progress::Pace;
-use crate::format::packed::pack_block;
+use crate::format::limits::MAX_BLOCK_BYTES;
+use crate::format::packed::Packed;
 use crate::member::content::{Extent, Place, Span};
 use crate::member::hard_links::mend_hard_links;
 use crate::member::types::Member;
@@ -78,8 +80,8 @@ pub(crate) fn copy_members<R: Read + Seek, W: Write>(
     for block_move in moves.values() {
         let work = writer.control().work();
         match block_move.recoding() {
-            Some((decoded, coded)) => work.expect((decoded + coded) as u64, Pace::of(block_move.head.method)),
-            None => work.expect(block_move.head.record.payload_len(), Pace::Copied),
+            Some((decoded, coded)) => work.expect((decoded + coded) as u64, block_move.head.pace),
+            None => work.expect(block_move.head.record.payload_len(), Pace::COPIED),
         }
     }
     let mut in_order: Vec<&Member> = members.iter().collect();
@@ -151,9 +153,10 @@ fn with_new_offsets(ranges: Vec<Range<usize>>) -> Vec<(Range<usize>, usize)> {
 fn block_job<R: Read + Seek>(old: &Reader<R>, block_move: &BlockMove) -> Result<BlockJob> {
     let BlockHead {
         record,
-        method,
         decoded_len,
+        pace,
         memory,
+        ..
     } = block_move.head;
     let payload = old.input().payload(&record, Portion::Whole)?;
     // Known damage has been weighed: only members that passed their CRC are carried from such a block.
@@ -162,27 +165,29 @@ fn block_job<R: Read + Seek>(old: &Reader<R>, block_move: &BlockMove) -> Result<
     }
     let held_memory = record.payload_len();
     let (Some(kept), Some((wanted, plain_len))) = (block_move.kept.clone(), block_move.recoding()) else {
-        old.control().work().advance(held_memory, Pace::Copied);
+        old.control().work().advance(held_memory, Pace::COPIED);
         let make = Box::new(|_: &_| Ok(payload.bytes));
         return Ok(BlockJob {
             plain_len: decoded_len,
+            weight: decoded_len,
             held_memory,
             working_memory: 0,
             make,
         });
     };
-    let pace = Pace::of(method);
+    let recoder = Recoder::new(&Packed::parse(&payload.bytes, MAX_BLOCK_BYTES)?)?;
     Ok(BlockJob {
         plain_len,
+        weight: plain_len.max(pace.weight(plain_len)),
         held_memory,
-        working_memory: memory.max(wanted as u64 + method.encode_memory(plain_len)),
+        working_memory: memory.max(wanted as u64 + recoder.memory(plain_len)),
         make: Box::new(move |meter| {
             let mut plain = meter.track(wanted, pace, |watch| decode_front(payload, wanted, watch))?;
             for (range, new_start) in kept {
                 plain.copy_within(range, new_start);
             }
             plain.truncate(plain_len);
-            meter.track(plain_len, pace, |watch| pack_block(plain, method, watch))
+            meter.track(plain_len, pace, |watch| recoder.pack(plain, watch))
         }),
     })
 }

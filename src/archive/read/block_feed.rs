@@ -10,7 +10,7 @@ use crate::base::progress::Pace;
 use crate::base::temporary::spool_error;
 use crate::codec::{Method, Watch};
 use crate::format::limits::MAX_BLOCK_BYTES;
-use crate::format::packed::{PACKED_HEAD_BYTES, Packed};
+use crate::format::packed::{Layout, PACKED_HEAD_BYTES, Packed};
 use crate::member::content::Span;
 use std::collections::HashMap;
 use std::io::{Read, Seek, SeekFrom, Write};
@@ -27,7 +27,9 @@ const SALVAGE_PADDING_BYTES: usize = 1 << 10;
 pub(crate) struct BlockHead {
     pub(crate) record: Record,
     pub(crate) method: Method,
+    pub(crate) layout: Layout,
     pub(crate) decoded_len: usize,
+    pub(crate) pace: Pace,
     /// To decode it, the payload included.
     pub(crate) memory: u64,
 }
@@ -48,7 +50,9 @@ pub(crate) fn block_head<R: Read + Seek>(
         Ok(BlockHead {
             record,
             method: packed.method,
+            layout: packed.layout,
             decoded_len: packed.decoded_len,
+            pace: packed.decode_pace()?,
             memory,
         })
     });
@@ -162,7 +166,7 @@ impl<'a, R: Read + Seek> BlockFeed<'a, R> {
         }
         let mut largest = 0;
         for (head, wanted) in needs.iter().filter_map(|need| Some((need.head?, need.wanted))) {
-            reader.control().work().expect(wanted as u64, Pace::of(head.method));
+            reader.control().work().expect(wanted as u64, head.pace);
             largest = largest.max(head.memory);
         }
         // A growing buffer can take twice its length.
@@ -269,7 +273,7 @@ impl<'a, R: Read + Seek> BlockFeed<'a, R> {
             ends.extend(need.reads.iter().map(|(_, span)| span.range().end));
         }
         self.pool.submit(head.memory, move |meter| {
-            Ok(meter.track(wanted, Pace::of(head.method), |watch| match trust {
+            Ok(meter.track(wanted, head.pace, |watch| match trust {
                 _ if payload.is_intact => decode_front(payload, wanted, watch),
                 Trust::MemberCrcs => salvage(&payload.bytes, ends, watch),
                 Trust::IntactBlocks => Ok(Vec::new()),

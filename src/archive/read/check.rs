@@ -119,13 +119,13 @@ fn check_records<R: Read + Seek>(reader: &Reader<R>, records: &[&Record]) -> Res
     reader
         .control()
         .work()
-        .expect(records.iter().map(|record| record.payload_len()).sum(), Pace::Copied);
+        .expect(records.iter().map(|record| record.payload_len()).sum(), Pace::COPIED);
     for record in records {
         reader.control().check_cancelled()?;
         if !reader.input().is_intact(record)? {
             reader.report_damaged(record, None);
         }
-        reader.control().work().advance(record.payload_len(), Pace::Copied);
+        reader.control().work().advance(record.payload_len(), Pace::COPIED);
     }
     Ok(())
 }

@@ -2,6 +2,7 @@
 
 pub(crate) mod block_feed;
 pub(crate) mod check;
+pub(crate) mod content_kinds;
 pub(crate) mod contents;
 pub(crate) mod index;
 pub(crate) mod options;

@@ -1,11 +1,15 @@
 //! An archive in figures.
 
 use super::block_feed::block_head;
+use super::content_kinds::{ContentSummary, ContentTally};
 use super::reader::Reader;
+use super::record_reader::Portion;
 use crate::base::error::Result;
 use crate::base::pool::BASE_MEMORY_BYTES;
 use crate::codec::Method;
 use crate::format::header::VERSION;
+use crate::format::limits::MAX_BLOCK_BYTES;
+use crate::format::packed::{Layout, PACKED_HEAD_BYTES, Packed};
 use crate::member::selection::total_size;
 use crate::member::tally::Tally;
 use std::io::{Read, Seek};
@@ -24,6 +28,8 @@ pub struct Summary {
     pub metadata_bytes: u64,
     /// The blocks, in order.
     pub blocks: Vec<BlockSummary>,
+    /// What the blocks hold, by kind.
+    pub contents: Vec<ContentSummary>,
     /// The share of recovery data; 0 if there is none.
     pub recovery_percent: u8,
     /// The memory needed to extract everything on one thread.
@@ -36,6 +42,8 @@ pub struct Summary {
 pub struct BlockSummary {
     /// How it is coded.
     pub method: Method,
+    /// Whether it has a stream for each kind of content, and compressed files opened. Release 1 cannot decode those.
+    pub is_mixed: bool,
     /// Where its record starts in the archive.
     pub offset: u64,
     /// The length of its record.
@@ -46,16 +54,25 @@ pub struct BlockSummary {
 
 pub(crate) fn summarise<R: Read + Seek>(reader: &Reader<R>) -> Result<Summary> {
     let mut blocks = Vec::new();
+    let mut contents = ContentTally::default();
     let mut block_memory = 0;
     for &number in reader.scan().blocks.keys() {
         let Some(head) = block_head(reader, number, |_| Ok(()))? else {
             continue;
         };
         block_memory = block_memory.max(head.memory);
+        let front = reader
+            .input()
+            .payload(&head.record, Portion::Head(PACKED_HEAD_BYTES))?
+            .bytes;
+        let packed = Packed::parse(&front, MAX_BLOCK_BYTES)?;
+        let prefix_len = front.len() - packed.stream().len();
+        contents.add(&packed, head.record.payload_len() - prefix_len as u64)?;
         let offset = head.record.offset;
         let stored_bytes = head.record.frame.record_len();
         blocks.push(BlockSummary {
             method: head.method,
+            is_mixed: head.layout == Layout::Mixed,
             offset,
             stored_bytes,
             decoded_bytes: head.decoded_len as u64,
@@ -73,6 +90,7 @@ pub(crate) fn summarise<R: Read + Seek>(reader: &Reader<R>) -> Result<Summary> {
         content_bytes: total_size(reader.members()),
         metadata_bytes: members_records.map(|record| record.frame.record_len()).sum(),
         blocks,
+        contents: contents.into_summaries(),
         recovery_percent: reader.recovery_percent(),
         memory_bytes: BASE_MEMORY_BYTES + reader.index().peak_memory.max(reader.index().memory + block_memory),
     })

@@ -2,15 +2,16 @@
 //! archive that is cut off still has the names of everything before the cut.
 
 use super::block_plan::Split;
+use super::open_block::{OpenBlock, working_memory};
 use super::options::WriteOptions;
 use super::record_writer::RecordWriter;
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
 use crate::base::pool::{Meter, Pool};
-use crate::codec::{CodecError, Method};
+use crate::codec::Method;
+use crate::codec::recompress::{Cost, Found};
 use crate::format::limits::{MAX_COLUMNS_BYTES, MAX_MEMBERS};
 use crate::format::members_record::Columns;
-use crate::format::packed::pack_block;
 use crate::format::record::RecordType;
 use crate::member::content::{Place, Span};
 use crate::member::types::Member;
@@ -18,7 +19,7 @@ use std::io::Write;
 use std::mem::{replace, take};
 use std::ops::Range;
 
-/// Small blocks go to a thread, and share a members record, in batches of about this many plain bytes.
+/// Small blocks go to a thread, and share a members record, in batches of about this weight.
 const BATCH_BYTES: usize = 1 << 20;
 /// Members records end at about these sizes, so that a long listing decodes on several threads with small tables.
 const RECORD_MEMBERS: usize = 1 << 13;
@@ -26,12 +27,17 @@ const RECORD_COLUMNS_BYTES: usize = 1 << 20;
 /// A file up to this fraction of a block is never split between two.
 const SMALL_FILE_FRACTION: u64 = 16;
 
+/// Searching may take this much more than is held for it.
+const UNCOUNTED_SEARCH_BYTES: u64 = 1 << 20;
+
 type RecordBatch = (RecordType, Vec<Vec<u8>>);
 type MakePayload = Box<dyn FnOnce(&Meter) -> Result<Vec<u8>> + Send>;
 
 /// A block that is yet to become a payload.
 pub(crate) struct BlockJob {
     pub(crate) plain_len: usize,
+    /// The length of text that takes as long to code, and at least its own.
+    pub(crate) weight: usize,
     /// What `make` holds from now on, and what it takes besides while it runs.
     pub(crate) held_memory: u64,
     pub(crate) working_memory: u64,
@@ -44,8 +50,8 @@ pub(crate) struct BlockBuilder<W: Write> {
     control: Control,
     options: WriteOptions,
     split: Split,
-    open: Vec<u8>,
-    /// The length at which the open block is sealed, should more bytes come.
+    open: OpenBlock,
+    /// The weight at which the open block is sealed, should more bytes come.
     open_limit: usize,
     /// Where each block starts among all plain bytes; the last entry is the open block's.
     block_starts: Vec<u64>,
@@ -53,6 +59,8 @@ pub(crate) struct BlockBuilder<W: Write> {
     batch_bytes: usize,
     columns: Columns,
     member_count: usize,
+    /// What is held for searching files, which only grows.
+    search_memory: u64,
     /// Once a record is lost, no end record may vouch for the archive.
     failed: bool,
 }
@@ -65,13 +73,14 @@ impl<W: Write> BlockBuilder<W> {
             control: control.clone(),
             options: options.clone(),
             split: Split::open_ended(options),
-            open: Vec::new(),
+            open: OpenBlock::default(),
             open_limit: options.max_block_len(),
             block_starts: vec![0],
             batch: Vec::new(),
             batch_bytes: 0,
             columns: Columns::new(),
             member_count: 0,
+            search_memory: 0,
             failed: false,
         }
     }
@@ -82,9 +91,24 @@ impl<W: Write> BlockBuilder<W> {
         self.pool.afford(0)
     }
 
-    pub(crate) fn afford_block(&self, len: usize) -> Result<()> {
-        let afforded = self.pool.afford(len as u64 + self.options.method.encode_memory(len));
-        afforded.map_err(|error| error.with_hint("a smaller --block-size needs less memory"))
+    /// Counts what searching a file takes.
+    pub(crate) fn hold_for_search(&mut self, bytes: u64) -> Result<()> {
+        if bytes > self.search_memory + UNCOUNTED_SEARCH_BYTES {
+            let more = bytes - replace(&mut self.search_memory, bytes);
+            self.hold(more)?;
+        }
+        Ok(())
+    }
+
+    /// Fails unless a block of `len` bytes can be coded.
+    pub(crate) fn afford_block(&self, cost: Cost, len: usize) -> Result<()> {
+        let afforded = self.pool.afford(len as u64 + working_memory(cost, len, &self.options));
+        afforded.map_err(|error| {
+            error.with_hint(match cost.workspace {
+                0 => "a smaller --block-size needs less memory",
+                _ => "a smaller --block-size, or --no-recompress, needs less memory",
+            })
+        })
     }
 
     /// Starts a new block, and cuts what follows as `split` says.
@@ -109,8 +133,10 @@ impl<W: Write> BlockBuilder<W> {
         let small_len = data_len
             .filter(|&len| len <= planned as u64 / SMALL_FILE_FRACTION)
             .map(|len| len as usize);
-        let overflows = small_len.is_some_and(|len| self.open.len() + len > max);
-        if self.options.separate_files || self.open.len() >= planned || overflows {
+        let weight = self.open.cost().weight;
+        let overflows = small_len.is_some_and(|len| weight + len > max);
+        // A stream's later pieces cannot be found again in their block, so no other file's removal may recode it.
+        if self.options.separate_files || weight >= planned || overflows || self.open.continues_stream() {
             self.seal()?;
         }
         self.open_limit = if small_len.is_some() { max } else { self.planned_len() };
@@ -129,19 +155,38 @@ impl<W: Write> BlockBuilder<W> {
     pub(crate) fn append(&mut self, mut bytes: &[u8]) -> Result<u64> {
         let position = self.open_block_start() + self.open.len() as u64;
         while !bytes.is_empty() {
-            if self.open.len() >= self.open_limit {
-                self.seal()?;
-                self.open_limit = self.planned_len();
+            if self.open.cost().weight >= self.open_limit {
+                self.seal_within_file()?;
             }
-            let (now, later) = bytes.split_at(bytes.len().min(self.open_limit - self.open.len()));
-            self.afford_block(self.open.len() + now.len())?;
-            self.open
-                .try_reserve(now.len())
-                .map_err(|_| CodecError::OutOfMemory(2 * self.open.len() as u64))?;
-            self.open.extend_from_slice(now);
+            let (now, later) = bytes.split_at(bytes.len().min(self.open_limit - self.open.cost().weight));
+            self.fill(now, None)?;
             bytes = later;
         }
         Ok(position)
+    }
+
+    /// Like [`BlockBuilder::append`], for bytes that `stream` opens, and that must therefore lie in one block.
+    pub(crate) fn append_stream(&mut self, bytes: &[u8], stream: Found) -> Result<u64> {
+        let position = self.open_block_start() + self.open.len() as u64;
+        let weight = self.open.cost().weight;
+        let is_mostly_past_limit = weight + stream.cost.weight / 2 > self.open_limit;
+        if is_mostly_past_limit || weight + stream.cost.weight > self.options.max_block_len() {
+            self.seal_within_file()?;
+        }
+        self.fill(bytes, Some(stream))?;
+        Ok(position)
+    }
+
+    fn seal_within_file(&mut self) -> Result<()> {
+        self.seal()?;
+        self.open_limit = self.planned_len();
+        Ok(())
+    }
+
+    fn fill(&mut self, bytes: &[u8], stream: Option<Found>) -> Result<()> {
+        let cost = self.open.cost() + stream.as_ref().map_or(Cost::of_plain(bytes.len()), |found| found.cost);
+        self.afford_block(cost, self.open.len() + bytes.len())?;
+        self.open.append(bytes, stream)
     }
 
     /// Notes bytes that were planned for but need no coding.
@@ -184,27 +229,28 @@ impl<W: Write> BlockBuilder<W> {
     }
 
     fn seal(&mut self) -> Result<()> {
-        if self.open.is_empty() {
+        let plain_len = self.open.len();
+        if plain_len == 0 {
             return Ok(());
         }
-        let mut plain = take(&mut self.open);
-        let method = self.options.method;
+        let mut block = take(&mut self.open);
+        block.shrink_to_fit();
+        let options = self.options.clone();
         let pace = self.split.pace;
-        plain.shrink_to_fit();
-        let plain_len = plain.len();
         self.split.block_count = self.split.block_count.saturating_sub(1);
         self.add_block(BlockJob {
             plain_len,
+            weight: block.cost().weight,
             held_memory: plain_len as u64,
-            working_memory: method.encode_memory(plain_len),
-            make: Box::new(move |meter| meter.track(plain_len, pace, |watch| pack_block(plain, method, watch))),
+            working_memory: working_memory(block.cost(), plain_len, &options),
+            make: Box::new(move |meter| meter.track(plain_len, pace, |watch| block.pack(&options, watch))),
         })
     }
 
     /// Adds a whole block. The open one must be empty.
     pub(crate) fn add_block(&mut self, job: BlockJob) -> Result<()> {
         self.block_starts.push(self.open_block_start() + job.plain_len as u64);
-        self.batch_bytes += job.plain_len + size_of::<BlockJob>();
+        self.batch_bytes += job.weight + size_of::<BlockJob>();
         self.batch.push(job);
         if self.batch_bytes >= BATCH_BYTES.min(self.options.max_block_len() / 2) {
             self.submit_batch()?;

@@ -11,18 +11,30 @@ const MIN_SECTION_BYTES: u64 = 32 << 10;
 /// Up to this many blocks, an odd one out would leave half the cores idle for a noticeable share of the time.
 const MAX_BLOCKS_MADE_EVEN: u64 = 16;
 
+/// Files that share blocks, in the order they are packed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Group {
+    /// Files of deflate streams. These and the pictures are slow for their size, so they start first.
+    Containers,
+    Png,
+    Jpeg,
+    Plain(Class),
+}
+
 /// A file to be packed.
 pub(crate) struct PlannedFile<'a> {
     pub(crate) index: usize,
     pub(crate) path: &'a [u8],
     /// Without holes.
     pub(crate) data_len: u64,
-    pub(crate) class: Class,
+    /// The length of text that takes as long to code.
+    pub(crate) weight: u64,
+    pub(crate) group: Group,
     /// Equal for files that are probably identical, and so will take no room.
     pub(crate) fingerprint: u32,
 }
 
-/// A run of blocks of one length.
+/// A run of blocks of one weight.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Split {
     pub(crate) block_len: usize,
@@ -36,11 +48,11 @@ impl Split {
         Self {
             block_len: options.max_block_len(),
             block_count: u64::MAX,
-            pace: pace_of(Class::Text, options),
+            pace: Pace::of(options.method),
         }
     }
 
-    fn even(bytes: u64, class: Class, options: &WriteOptions) -> Self {
+    fn even(bytes: u64, pace: Pace, options: &WriteOptions) -> Self {
         let mut block_count = bytes.div_ceil(options.max_block_len() as u64).max(1);
         if (2..MAX_BLOCKS_MADE_EVEN).contains(&block_count) {
             block_count = block_count.next_multiple_of(2);
@@ -48,21 +60,25 @@ impl Split {
         Self {
             block_len: bytes.div_ceil(block_count).max(1) as usize,
             block_count,
-            pace: pace_of(class, options),
+            pace,
         }
     }
 }
 
-fn pace_of(class: Class, options: &WriteOptions) -> Pace {
-    if class == Class::Dense {
-        Pace::Copied
-    } else {
-        Pace::of(options.method)
+fn pace_of(items: &[PlannedFile<'_>], options: &WriteOptions) -> Pace {
+    match items[0].group {
+        Group::Plain(Class::Dense) => Pace::COPIED,
+        _ if options.search_limits().is_none() => Pace::of(options.method),
+        _ => Pace::weighing(
+            total(items.iter(), |item| item.weight),
+            total(items.iter(), |item| item.data_len),
+        ),
     }
 }
 
 /// Files of like content, in the order to pack them.
 pub(crate) struct Section {
+    pub(crate) group: Group,
     pub(crate) indices: Vec<usize>,
     pub(crate) data_len: u64,
     pub(crate) unique_len: u64,
@@ -76,59 +92,57 @@ fn extension(path: &[u8]) -> &[u8] {
         .map_or(&[], |dot| &name[dot + 1..])
 }
 
-fn unique_len(items: &[PlannedFile<'_>]) -> u64 {
+fn total<'a>(items: impl Iterator<Item = &'a PlannedFile<'a>>, size: fn(&PlannedFile<'_>) -> u64) -> u64 {
+    items.map(size).fold(0, u64::saturating_add)
+}
+
+fn unique<'a>(items: &'a [PlannedFile<'a>]) -> impl Iterator<Item = &'a PlannedFile<'a>> {
     let mut seen = HashSet::new();
     items
         .iter()
-        .filter(|item| seen.insert((item.data_len, item.fingerprint)))
-        .map(|item| item.data_len)
-        .sum()
+        .filter(move |item| seen.insert((item.data_len, item.fingerprint)))
+}
+
+fn section(items: &[PlannedFile<'_>], options: &WriteOptions) -> Section {
+    let pace = pace_of(items, options);
+    let split = if options.separate_files {
+        let heaviest = items.iter().map(|item| item.weight).max().unwrap_or(0);
+        Split {
+            block_count: u64::MAX,
+            ..Split::even(heaviest, pace, options)
+        }
+    } else {
+        Split::even(total(unique(items), |item| item.weight), pace, options)
+    };
+    Section {
+        group: items[0].group,
+        indices: items.iter().map(|item| item.index).collect(),
+        data_len: total(items.iter(), |item| item.data_len),
+        unique_len: total(unique(items), |item| item.data_len),
+        split,
+    }
 }
 
 pub(crate) fn plan(mut items: Vec<PlannedFile<'_>>, options: &WriteOptions) -> Vec<Section> {
-    for (class, neighbour) in [
-        (Class::Dense, Class::Binary),
-        (Class::Executable, Class::Binary),
-        (Class::Binary, Class::Text),
+    for (group, neighbour) in [
+        (Group::Jpeg, Group::Containers),
+        (Group::Png, Group::Containers),
+        (Group::Containers, Group::Plain(Class::Binary)),
+        (Group::Plain(Class::Dense), Group::Plain(Class::Binary)),
+        (Group::Plain(Class::Executable), Group::Plain(Class::Binary)),
+        (Group::Plain(Class::Binary), Group::Plain(Class::Text)),
     ] {
-        let bytes: u64 = items
-            .iter()
-            .filter(|item| item.class == class)
-            .map(|item| item.data_len)
-            .sum();
-        if bytes < MIN_SECTION_BYTES {
-            items
-                .iter_mut()
-                .filter(|item| item.class == class)
-                .for_each(|item| item.class = neighbour);
+        if total(items.iter().filter(|item| item.group == group), |item| item.weight) < MIN_SECTION_BYTES {
+            let scraps = items.iter_mut().filter(|item| item.group == group);
+            scraps.for_each(|item| item.group = neighbour);
         }
     }
     items.sort_unstable_by(|left, right| {
-        let by_kind = (left.class, extension(left.path)).cmp(&(right.class, extension(right.path)));
+        let by_kind = (left.group, extension(left.path)).cmp(&(right.group, extension(right.path)));
         by_kind.then_with(|| tree_order(left.path, right.path))
     });
-    let section = |items: &[PlannedFile<'_>]| {
-        let unique_len = unique_len(items);
-        let mut split = Split::even(unique_len, items[0].class, options);
-        if options.separate_files {
-            let longest = items.iter().map(|item| item.data_len).max().unwrap_or(0);
-            split = Split {
-                block_count: u64::MAX,
-                ..Split::even(longest, items[0].class, options)
-            };
-        }
-        let data_len = items.iter().map(|item| item.data_len).sum();
-        Section {
-            indices: items.iter().map(|item| item.index).collect(),
-            data_len,
-            unique_len,
-            split,
-        }
-    };
-    items
-        .chunk_by(|left, right| left.class == right.class)
-        .map(section)
-        .collect()
+    let groups = items.chunk_by(|left, right| left.group == right.group);
+    groups.map(|items| section(items, options)).collect()
 }
 
 #[cfg(test)]
@@ -141,7 +155,8 @@ mod tests {
                 index,
                 path: path.as_bytes(),
                 data_len,
-                class,
+                weight: data_len,
+                group: Group::Plain(class),
                 fingerprint,
             };
         plan(
@@ -171,7 +186,7 @@ mod tests {
             Split {
                 block_len: 550_000,
                 block_count: 4,
-                pace: Pace::Coded
+                pace: Pace::CODED
             }
         );
     }

@@ -1,11 +1,12 @@
-//! Stores each long run of bytes once. Files are cut where their content says, so an insertion moves no later cut,
-//! and chunks are known by a 256-bit hash. Neither cuts nor hashes reach the archive: only extents do.
+//! Stores each long run of bytes once. Chunks are known by a 256-bit hash. Neither cuts nor hashes reach the archive:
+//! only extents do.
 
 use super::block_builder::BlockBuilder;
+use super::chunker::{Chunk, Chunker, Input};
 use crate::base::error::{Error, Result};
+use crate::codec::recompress::{Found, Limits};
 use crate::format::limits::{MAX_EXTENTS, MAX_FILE_BYTES};
 use crate::member::content::{Checksum, Content, Extent, Piece};
-use fastcdc::v2020::FastCDC;
 use std::collections::HashMap;
 use std::io::Write;
 use std::mem::take;
@@ -23,6 +24,8 @@ const MIN_WHOLE_BYTES: usize = 32;
 const MIN_RUN_BYTES: usize = 16 << 10;
 /// Within a block the match model codes a repeat almost for free, so cutting it out only saves time.
 const MIN_RUN_IN_BLOCK_BYTES: usize = 256 << 10;
+/// A compressed stream that is kept twice costs more than plain bytes do, and counts as this many times its length.
+const STREAM_WORTH: usize = 32;
 /// Past this many segments a file gives up small savings, to stay within the format's limit.
 const CROWDED_SEGMENTS: usize = MAX_EXTENTS / 2;
 const MAX_FILLED_HOLE_BYTES: u64 = 1 << 20;
@@ -38,6 +41,10 @@ enum Stretch {
 struct KnownRun {
     /// Kept until the run is long enough to refer to instead.
     bytes: Vec<u8>,
+    /// Among those bytes.
+    streams: Vec<Found>,
+    /// How many plain bytes would gain as much from an extent.
+    worth: usize,
     sources: Vec<Range<u64>>,
     accepted: bool,
 }
@@ -45,7 +52,6 @@ struct KnownRun {
 /// The file being added.
 #[derive(Default)]
 struct Draft {
-    uncut: Vec<u8>,
     run: KnownRun,
     /// Whether any bytes since the start or the last hole were new.
     has_new_bytes: bool,
@@ -55,15 +61,23 @@ struct Draft {
 
 pub(crate) struct Deduplicator {
     average_chunk_len: usize,
-    generations: [HashMap<blake3::Hash, u64>; 2],
+    limits: Option<Limits>,
+    generations: Generations,
+    chunker: Chunker,
     draft: Draft,
 }
 
+/// Where each chunk lies among all plain bytes: the recent ones, and those before them.
+type Generations = [HashMap<blake3::Hash, u64>; 2];
+
 impl Deduplicator {
-    pub(crate) fn new() -> Self {
+    /// With `limits`, compressed streams are found and kept whole.
+    pub(crate) fn new(limits: Option<Limits>) -> Self {
         Self {
             average_chunk_len: MIN_AVERAGE_CHUNK_BYTES,
+            limits,
             generations: Default::default(),
+            chunker: Chunker::new(MIN_AVERAGE_CHUNK_BYTES, limits),
             draft: Draft::default(),
         }
     }
@@ -78,6 +92,7 @@ impl Deduplicator {
 
     /// Forgets a file that could not be read to its end.
     pub(crate) fn start_file(&mut self) {
+        self.chunker = Chunker::new(self.average_chunk_len, self.limits);
         self.draft = Draft::default();
     }
 
@@ -87,17 +102,17 @@ impl Deduplicator {
             return Err(Error::invalid("larger than the format's limit of 2^60 bytes"));
         }
         match piece {
-            Piece::Data(bytes) => self.draft.uncut.extend_from_slice(bytes),
+            Piece::Data(bytes) => self.chunker.push(bytes),
             Piece::Hole(0) => {}
-            Piece::Hole(len) if self.is_crowded() && len <= MAX_FILLED_HOLE_BYTES => {
-                self.draft.uncut.resize(self.draft.uncut.len() + len as usize, 0);
+            Piece::Hole(len) if self.draft.is_crowded() && len <= MAX_FILLED_HOLE_BYTES => {
+                self.chunker.push_zeros(len as usize)
             }
             Piece::Hole(len) => {
                 self.end_stretch(blocks)?;
                 self.draft.push_segment(Stretch::Hole(len));
             }
         }
-        self.cut_chunks(4 * self.average_chunk_len, blocks)
+        self.cut_chunks(Input::GoesOn, blocks)
     }
 
     pub(crate) fn end_file<W: Write>(&mut self, blocks: &mut BlockBuilder<W>) -> Result<Content> {
@@ -119,12 +134,8 @@ impl Deduplicator {
         })
     }
 
-    fn is_crowded(&self) -> bool {
-        self.draft.segments.len() >= CROWDED_SEGMENTS
-    }
-
     fn end_stretch<W: Write>(&mut self, blocks: &mut BlockBuilder<W>) -> Result<()> {
-        self.cut_chunks(1, blocks)?;
+        self.cut_chunks(Input::Ends, blocks)?;
         if !self.draft.has_new_bytes && self.draft.run.bytes.len() >= MIN_WHOLE_BYTES {
             self.draft.accept_run(blocks);
         }
@@ -132,62 +143,69 @@ impl Deduplicator {
         self.draft.end_run(blocks)
     }
 
-    /// Cuts while at least `lookahead` bytes remain. A cut is final once a longest chunk fits behind its start.
-    fn cut_chunks<W: Write>(&mut self, lookahead: usize, blocks: &mut BlockBuilder<W>) -> Result<()> {
-        let mut uncut = take(&mut self.draft.uncut);
-        let average = self.average_chunk_len;
-        let mut start = 0;
-        let cutter = FastCDC::new(&uncut, average / 4, average, average * 4);
-        while uncut.len() - start >= lookahead {
-            let (_, end) = cutter.cut(start, uncut.len() - start);
-            self.add_chunk(&uncut[start..end], blocks)?;
-            start = end;
-        }
-        uncut.drain(..start);
-        self.draft.uncut = uncut;
-        Ok(())
-    }
-
-    /// A known chunk waits in the run, until that is long enough to be worth an extent.
-    fn add_chunk<W: Write>(&mut self, chunk: &[u8], blocks: &mut BlockBuilder<W>) -> Result<()> {
-        let hash = blake3::hash(chunk);
-        let known = self
-            .generations
-            .iter()
-            .find_map(|chunks| chunks.get(&hash))
-            .filter(|_| !self.is_crowded());
-        if let Some(&position) = known {
-            let run = &mut self.draft.run;
-            run.bytes.extend_from_slice(chunk);
-            run.sources.push(position..position + chunk.len() as u64);
-            let in_block = run.sources[0].start >= blocks.open_block_start();
-            if run.accepted
-                || run.bytes.len()
-                    >= if in_block {
-                        MIN_RUN_IN_BLOCK_BYTES
-                    } else {
-                        MIN_RUN_BYTES
-                    }
-            {
-                self.draft.accept_run(blocks);
-            }
-            return Ok(());
-        }
-        self.draft.end_run(blocks)?;
-        self.draft.has_new_bytes = true;
-        let position = self.draft.append(chunk, blocks)?;
-        if self.generations[0].len() >= GENERATION_CHUNKS {
-            self.generations[1] = take(&mut self.generations[0]);
-        }
-        // A tiny chunk is worth remembering only as the end of a longer file.
-        if chunk.len() >= MIN_WHOLE_BYTES || self.draft.checksum.size > chunk.len() as u64 {
-            self.generations[0].insert(hash, position);
-        }
-        Ok(())
+    fn cut_chunks<W: Write>(&mut self, input: Input, blocks: &mut BlockBuilder<W>) -> Result<()> {
+        blocks.hold_for_search(self.chunker.search_memory())?;
+        self.chunker.cut(input, |chunk| {
+            self.draft.add_chunk(chunk, &mut self.generations, blocks)
+        })
     }
 }
 
 impl Draft {
+    fn is_crowded(&self) -> bool {
+        self.segments.len() >= CROWDED_SEGMENTS
+    }
+
+    fn add_chunk<W: Write>(
+        &mut self,
+        chunk: Chunk<'_>,
+        generations: &mut Generations,
+        blocks: &mut BlockBuilder<W>,
+    ) -> Result<()> {
+        let hash = blake3::hash(chunk.bytes);
+        let len = chunk.bytes.len();
+        let known = generations.iter().find_map(|chunks| chunks.get(&hash));
+        if let Some(&position) = known.filter(|_| !self.is_crowded()) {
+            self.extend_run(chunk, position, blocks);
+            return Ok(());
+        }
+        self.end_run(blocks)?;
+        self.has_new_bytes = true;
+        let position = self.append(chunk.bytes, chunk.stream, blocks)?;
+        if generations[0].len() >= GENERATION_CHUNKS {
+            generations[1] = take(&mut generations[0]);
+        }
+        // A tiny chunk is worth remembering only as part of a longer file.
+        if len >= MIN_WHOLE_BYTES || self.checksum.size > len as u64 {
+            generations[0].insert(hash, position);
+        }
+        Ok(())
+    }
+
+    /// A known chunk waits in the run, until that is long enough to be worth an extent.
+    fn extend_run<W: Write>(&mut self, chunk: Chunk<'_>, position: u64, blocks: &BlockBuilder<W>) {
+        let run = &mut self.run;
+        let len = chunk.bytes.len();
+        run.worth += if chunk.stream.is_some() {
+            STREAM_WORTH * len
+        } else {
+            len
+        };
+        run.streams
+            .extend(chunk.stream.map(|found| found.moved_to(run.bytes.len())));
+        run.bytes.extend_from_slice(chunk.bytes);
+        run.sources.push(position..position + len as u64);
+        let is_in_block = run.sources[0].start >= blocks.open_block_start();
+        let min_worth = if is_in_block {
+            MIN_RUN_IN_BLOCK_BYTES
+        } else {
+            MIN_RUN_BYTES
+        };
+        if run.accepted || run.worth >= min_worth {
+            self.accept_run(blocks);
+        }
+    }
+
     fn push_segment(&mut self, segment: Stretch) {
         match (self.segments.last_mut(), segment) {
             (Some(Stretch::Data(last)), Stretch::Data(next)) if last.end == next.start => last.end = next.end,
@@ -196,15 +214,21 @@ impl Draft {
         }
     }
 
-    fn append<W: Write>(&mut self, bytes: &[u8], blocks: &mut BlockBuilder<W>) -> Result<u64> {
-        let position = blocks.append(bytes)?;
-        self.push_segment(Stretch::Data(position..position + bytes.len() as u64));
+    fn append<W: Write>(&mut self, bytes: &[u8], stream: Option<Found>, blocks: &mut BlockBuilder<W>) -> Result<u64> {
+        let position = match stream {
+            Some(stream) => blocks.append_stream(bytes, stream)?,
+            None => blocks.append(bytes)?,
+        };
+        if !bytes.is_empty() {
+            self.push_segment(Stretch::Data(position..position + bytes.len() as u64));
+        }
         Ok(position)
     }
 
     fn accept_run<W: Write>(&mut self, blocks: &BlockBuilder<W>) {
         blocks.skip(self.run.bytes.len() as u64);
         self.run.bytes.clear();
+        self.run.streams.clear();
         self.run.accepted = true;
         for source in take(&mut self.run.sources) {
             self.push_segment(Stretch::Data(source));
@@ -213,9 +237,13 @@ impl Draft {
 
     fn end_run<W: Write>(&mut self, blocks: &mut BlockBuilder<W>) -> Result<()> {
         let run = take(&mut self.run);
-        if !run.bytes.is_empty() {
-            self.append(&run.bytes, blocks)?;
+        let mut start = 0;
+        for stream in run.streams {
+            let range = stream.range.clone();
+            self.append(&run.bytes[start..range.start], None, blocks)?;
+            start = range.end;
+            self.append(&run.bytes[range], Some(stream), blocks)?;
         }
-        Ok(())
+        self.append(&run.bytes[start..], None, blocks).map(drop)
     }
 }

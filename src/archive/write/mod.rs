@@ -2,7 +2,9 @@
 
 pub(crate) mod block_builder;
 pub(crate) mod block_plan;
+mod chunker;
 pub(crate) mod dedup;
+mod open_block;
 pub(crate) mod options;
 pub(crate) mod protect;
 pub(crate) mod record_writer;

@@ -2,6 +2,7 @@
 
 use crate::base::error::{Error, Result};
 use crate::codec::Method;
+use crate::codec::recompress::Limits;
 use crate::format::limits::MAX_BLOCK_BYTES;
 use crate::format::recovery::MAX_PERCENT;
 use crate::member::timestamp::Timestamp;
@@ -21,6 +22,7 @@ pub struct WriteOptions {
     pub(crate) method: Method,
     block_size: Option<u64>,
     pub(crate) separate_files: bool,
+    no_recompress: bool,
     pub(crate) recovery_percent: Option<u8>,
     pub(crate) verify: bool,
     user: Option<Account>,
@@ -58,6 +60,16 @@ impl WriteOptions {
     pub fn solid(self, solid: bool) -> Self {
         Self {
             separate_files: !solid,
+            ..self
+        }
+    }
+
+    /// With `false`, compressed files are coded as they are, and blocks are not split by content. Release 1 can then
+    /// extract the archive. [`Method::Paper`], [`Method::Store`] and blocks below 256 KiB never recompress.
+    #[must_use]
+    pub fn recompress(self, recompress: bool) -> Self {
+        Self {
+            no_recompress: !recompress,
             ..self
         }
     }
@@ -148,6 +160,12 @@ impl WriteOptions {
         } else {
             32 << 20
         }) as usize
+    }
+
+    /// `None` if nothing is recompressed.
+    pub(crate) fn search_limits(&self) -> Option<Limits> {
+        let recompresses = !self.no_recompress && self.method.preset().is_some();
+        Limits::for_blocks(self.max_block_len()).filter(|_| recompresses)
     }
 
     /// Whether this time may stand for any other, and so says nothing of whether a file has changed.

@@ -1,7 +1,7 @@
 //! Writes an archive from front to back.
 
 use super::block_builder::{BlockBuilder, BlockJob};
-use super::block_plan::{Section, Split};
+use super::block_plan::{Group, Section, Split};
 use super::dedup::Deduplicator;
 use super::options::WriteOptions;
 use super::protect::protect;
@@ -12,6 +12,7 @@ use crate::base::control::Control;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::event::Report;
 use crate::base::temporary::{check_spooled, spool_error, temporary_file};
+use crate::codec::recompress::Cost;
 use crate::format::recovery::Geometry;
 use crate::member::content::{Content, Piece};
 use crate::member::hard_links::hard_link;
@@ -109,7 +110,7 @@ impl<W: Write> Writer<W> {
         options.check()?;
         Ok(Self {
             blocks: BlockBuilder::new(output, options, control),
-            dedup: Deduplicator::new(),
+            dedup: Deduplicator::new(options.search_limits()),
             names: Names::default(),
             identity: Arc::default(),
             added: None,
@@ -253,14 +254,14 @@ impl<W: Write> Writer<W> {
         }
         let unique_len = sections.iter().map(|section| section.unique_len).sum();
         let files = sections.iter().map(|section| section.indices.len()).sum();
-        let longest_block = sections
+        // What a block of opened files needs is known only once they are found.
+        let plain_sections = sections
             .iter()
-            .map(|section| section.split.block_len)
-            .max()
-            .unwrap_or(0);
+            .filter(|section| matches!(section.group, Group::Plain(_)));
+        let longest_block = plain_sections.map(|section| section.split.block_len).max().unwrap_or(0);
         self.blocks
             .hold(held_memory + self.dedup.prepare_for(unique_len, files))?;
-        self.blocks.afford_block(longest_block)
+        self.blocks.afford_block(Cost::of_plain(longest_block), longest_block)
     }
 
     /// Counts memory that the caller keeps until the archive is finished.

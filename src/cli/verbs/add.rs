@@ -99,6 +99,9 @@ struct Coding {
     /// Give each file a block of its own
     #[arg(long)]
     no_solid: bool,
+    /// Code zip, PDF, PNG, JPEG and other compressed files as they are: faster, larger, and readable by release 1
+    #[arg(long)]
+    no_recompress: bool,
     /// Add recovery data for `mdc repair`; later updates keep it up, and 0 removes it
     #[arg(long, value_name = "PERCENT", value_parser = values::percent)]
     recovery: Option<u8>,
@@ -184,7 +187,10 @@ impl Add {
 
     fn options(&self, console: &Console) -> Outcome<WriteOptions> {
         let Self { coding, pins, .. } = self;
-        let mut options = WriteOptions::new().method(coding.method.into()).solid(!coding.no_solid);
+        let mut options = WriteOptions::new()
+            .method(coding.method.into())
+            .solid(!coding.no_solid)
+            .recompress(!coding.no_recompress);
         options = options
             .verify(coding.verify)
             .numeric_owners(pins.numeric_owner)

@@ -2,11 +2,11 @@ use crate::console::{Console, count};
 use crate::failure::Outcome;
 use crate::{files, json};
 use clap::Args;
-use midicoth::{BlockSummary, Kind, Member, Summary, format_size};
+use midicoth::{BlockSummary, ContentKind, ContentSummary, Kind, Member, Summary, format_size};
 use serde_json::{Value, json};
 use std::path::PathBuf;
 
-/// Show an archive's version, counts, sizes, blocks and the memory needed to extract it
+/// Show an archive's version, counts, sizes, blocks, kinds of content and the memory needed to extract it
 #[derive(Args)]
 #[command(after_help = "Examples:\n  mdc info project.mdc\n  mdc info project.mdc --json | jq .memory_bytes")]
 pub struct Info {
@@ -92,6 +92,17 @@ fn table(summary: &Summary, counts: &Counts) -> String {
             format!("{}, {decoded} in {stored}", count(blocks.len() as u64, "block")),
         ));
     }
+    for (index, content) in summary.contents.iter().enumerate() {
+        let label = if index == 0 { "Kinds" } else { "" };
+        let sizes = match content.kind {
+            ContentKind::Jpeg | ContentKind::Stored => String::new(),
+            _ => format!(" for {}", format_size(content.opened_bytes)),
+        };
+        rows.push((
+            label.into(),
+            format!("{:11}{}{sizes}", content.kind, format_size(content.stored_bytes)),
+        ));
+    }
     let percent = summary.recovery_percent;
     rows.push((
         "Recovery".into(),
@@ -118,9 +129,17 @@ fn object(summary: &Summary, counts: &Counts) -> Value {
     let block = |block: &BlockSummary| {
         json!({
             "method": block.method.to_string(),
+            "mixed": block.is_mixed,
             "offset": block.offset,
             "stored_bytes": block.stored_bytes,
             "decoded_bytes": block.decoded_bytes,
+        })
+    };
+    let content = |content: &ContentSummary| {
+        json!({
+            "kind": content.kind.to_string(),
+            "opened_bytes": content.opened_bytes,
+            "stored_bytes": content.stored_bytes,
         })
     };
     json!({
@@ -135,5 +154,6 @@ fn object(summary: &Summary, counts: &Counts) -> Value {
         "memory_bytes": summary.memory_bytes,
         "methods": by_method(summary).into_keys().collect::<Vec<_>>(),
         "blocks": summary.blocks.iter().map(block).collect::<Vec<_>>(),
+        "contents": summary.contents.iter().map(content).collect::<Vec<_>>(),
     })
 }

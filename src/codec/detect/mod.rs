@@ -15,7 +15,7 @@ mod wav;
 
 pub use class::{Class, Classifier, SAMPLE_BYTES};
 pub use content_type::{ContentType, content_type, record_len};
-pub use split::{Stretch, split_by_content};
+pub use split::split_by_content;
 
 /// Whether `byte` is one that text lacks. Backspace, escape and white space are not: manual pages and logs have them.
 fn is_control(byte: u8) -> bool {

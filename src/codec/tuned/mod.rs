@@ -27,7 +27,7 @@ mod tests;
 pub use encode::encode_memory;
 pub use encode::picture::PictureEncoder;
 pub use picture::decoder::PictureDecoder;
-pub use picture::shape::{MAX_PICTURE_BYTES, MAX_PICTURE_WIDTH, PictureShape};
+pub use picture::shape::PictureShape;
 pub use stream::recipe::Preset;
 
 use super::detect::ContentType;
@@ -35,8 +35,8 @@ use super::simd::Backend;
 use super::{CodecError, Watch, detect};
 use encode::Prepared;
 use encode::choice::choose;
-use stream::header::Header;
-use stream::recipe::Layer;
+use stream::header::{Header, STORED};
+use stream::recipe::{Layer, RecipeId};
 
 /// Codes up to [`MAX_BLOCK_BYTES`](super::MAX_BLOCK_BYTES). The stream is at most one byte longer than `input`.
 pub fn encode(input: &[u8], preset: Preset, watch: Watch) -> Result<Vec<u8>, CodecError> {
@@ -46,6 +46,25 @@ pub fn encode(input: &[u8], preset: Preset, watch: Watch) -> Result<Vec<u8>, Cod
 /// Like [`encode()`], with the recipe for `content`. For ARM64 code and audio that is one which release 1 lacks.
 pub fn encode_as(content: ContentType, input: &[u8], preset: Preset, watch: Watch) -> Result<Vec<u8>, CodecError> {
     Prepared::new(input, choose(preset, content, input.len()))?.encode(Backend::fastest(), Layer::Tweedie, watch)
+}
+
+/// A stream that holds `input` as it is.
+pub fn store(mut input: Vec<u8>) -> Vec<u8> {
+    input.reserve_exact(1);
+    input.insert(0, STORED);
+    input
+}
+
+/// What the recipe of a stream is for, from its first bytes. `None` if it has none that is known.
+pub fn content_of(mut head: &[u8]) -> Option<ContentType> {
+    Some(match Header::read(&mut head).ok()??.recipe_id {
+        RecipeId::TEXT | RecipeId::SHORT_TEXT | RecipeId::BEST_TEXT | RecipeId::BEST_SHORT_TEXT => ContentType::Text,
+        RecipeId::TABLE | RecipeId::BEST_TABLE => ContentType::Table,
+        RecipeId::X86 | RecipeId::BEST_X86 => ContentType::X86,
+        RecipeId::ARM64 | RecipeId::BEST_ARM64 => ContentType::Arm64,
+        RecipeId::AUDIO | RecipeId::BEST_AUDIO => ContentType::Audio,
+        _ => ContentType::Binary,
+    })
 }
 
 /// The stream's length with PPM alone, then adding the match, word, high-order and Tweedie layers in turn.

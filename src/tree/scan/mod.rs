@@ -7,5 +7,6 @@ pub(crate) mod gitignore;
 pub(crate) mod locator;
 pub(crate) mod name_list;
 pub(crate) mod pack;
+mod sample;
 pub(crate) mod sources;
 pub(crate) mod walk;

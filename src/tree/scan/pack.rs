@@ -1,13 +1,14 @@
 //! Adds a scanned tree to an archive, like files together.
 
 use super::locator::{Found, Locator, later_names};
+use super::sample::Sampler;
 use super::sources::Sources;
 use super::walk::scan;
 use crate::archive::COPY_BUFFER_BYTES;
-use crate::archive::write::block_plan::{PlannedFile, plan};
+use crate::archive::write::block_plan::{Group, PlannedFile, plan};
 use crate::archive::write::writer::Writer;
 use crate::base::error::{Result, describe};
-use crate::codec::detect::{Class, Classifier, SAMPLE_BYTES};
+use crate::codec::detect::Class;
 use crate::member::content::Piece;
 use crate::member::types::{Kind, Member};
 use crate::tree::disk::input_file::DiskFile;
@@ -55,7 +56,7 @@ struct Packer<'a, W: Write> {
 
 impl<W: Write> Packer<'_, W> {
     fn fill_blocks(&mut self, found: &[Found]) -> Result<()> {
-        let mut classifier = Classifier::new();
+        let mut sampler = Sampler::new(self.writer.options().search_limits());
         let mut items = Vec::new();
         for (index, file) in found
             .iter()
@@ -68,10 +69,12 @@ impl<W: Write> Packer<'_, W> {
                 index,
                 path: &file.member.path,
                 data_len: 0,
-                class: Class::Text,
+                weight: 0,
+                group: Group::Plain(Class::Text),
                 fingerprint: 0,
             };
-            items.push(self.sample(&unread, file, &mut classifier).unwrap_or(unread));
+            let sampled = self.locator.open(file).and_then(|file| sampler.sample(&unread, &file));
+            items.push(sampled.unwrap_or(unread));
         }
         let sections = plan(items, self.writer.options());
         let held: usize = found
@@ -91,31 +94,6 @@ impl<W: Write> Packer<'_, W> {
             }
         }
         Ok(())
-    }
-
-    /// Fills in `item` from the start and the middle of its file, since headers are often unlike what follows them.
-    fn sample<'a>(
-        &mut self,
-        item: &PlannedFile<'a>,
-        found: &Found,
-        classifier: &mut Classifier,
-    ) -> io::Result<PlannedFile<'a>> {
-        let (front, back) = self.buffer[..2 * SAMPLE_BYTES].split_at_mut(SAMPLE_BYTES);
-        let file = self.locator.open(found)?;
-        let start = file.sample(0, front)?;
-        let is_long = file.status.size >= 2 * SAMPLE_BYTES as u64;
-        let middle = if is_long {
-            file.sample(file.status.size / 2, back)?
-        } else {
-            start
-        };
-        let fingerprint = crc32fast::hash(start) ^ crc32fast::hash(middle).rotate_left(1);
-        Ok(PlannedFile {
-            data_len: file.data_len()?,
-            class: classifier.classify(start, middle),
-            fingerprint,
-            ..*item
-        })
     }
 
     /// Adds what the scan saw as the names of one file. Each gets what it holds now.

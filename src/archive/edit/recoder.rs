@@ -1,0 +1,40 @@
+//! Codes what stays of an old block as that block was coded. So an archive that release 1 can read stays one.
+
+use crate::base::error::Result;
+use crate::codec::recompress::{Cost, Limits, find_all};
+use crate::codec::{Method, Watch};
+use crate::format::packed::{Packed, mixed_memory, pack_block, pack_mixed};
+
+#[derive(Clone, Copy)]
+pub(crate) struct Recoder {
+    method: Method,
+    /// For the streams of a mixed block, since memory is set aside before they are found again.
+    budget: Option<Cost>,
+}
+
+impl Recoder {
+    pub(crate) fn new(old: &Packed<'_>) -> Result<Self> {
+        Ok(Self {
+            method: old.method,
+            budget: old
+                .directory()?
+                .map(|directory| Cost::of_reopening(&directory, old.decoded_len)),
+        })
+    }
+
+    /// Besides the plain bytes.
+    pub(crate) fn memory(self, plain_len: usize) -> u64 {
+        match self.budget {
+            None => self.method.encode_memory(plain_len),
+            Some(budget) => mixed_memory(budget + Cost::of_plain(plain_len), plain_len, self.method),
+        }
+    }
+
+    pub(crate) fn pack(self, plain: Vec<u8>, watch: Watch<'_>) -> Result<Vec<u8>> {
+        let Some(budget) = self.budget else {
+            return pack_block(plain, self.method, watch);
+        };
+        let streams = find_all(&plain, Limits::WIDEST, budget);
+        pack_mixed(plain, streams, self.method, watch)
+    }
+}

@@ -1,0 +1,59 @@
+//! The block that is being filled: its bytes, the compressed streams among them, and what coding them will cost.
+
+use super::options::WriteOptions;
+use crate::base::error::Result;
+use crate::codec::recompress::{Cost, Found};
+use crate::codec::{CodecError, Watch};
+use crate::format::packed::{mixed_memory, pack_block, pack_mixed};
+
+#[derive(Default)]
+pub(crate) struct OpenBlock {
+    bytes: Vec<u8>,
+    streams: Vec<Found>,
+    cost: Cost,
+}
+
+impl OpenBlock {
+    pub(crate) fn len(&self) -> usize {
+        self.bytes.len()
+    }
+
+    pub(crate) fn cost(&self) -> Cost {
+        self.cost
+    }
+
+    /// Whether it starts within a long stream.
+    pub(crate) fn continues_stream(&self) -> bool {
+        self.streams.first().is_some_and(Found::is_continuation)
+    }
+
+    /// `stream` opens all of `bytes`.
+    pub(crate) fn append(&mut self, bytes: &[u8], stream: Option<Found>) -> Result<()> {
+        let start = self.bytes.len();
+        let refused = CodecError::OutOfMemory(2 * (start + bytes.len()) as u64);
+        self.bytes.try_reserve(bytes.len()).map_err(|_| refused)?;
+        self.bytes.extend_from_slice(bytes);
+        self.cost += stream.as_ref().map_or(Cost::of_plain(bytes.len()), |found| found.cost);
+        self.streams.extend(stream.map(|found| found.moved_to(start)));
+        Ok(())
+    }
+
+    pub(crate) fn shrink_to_fit(&mut self) {
+        self.bytes.shrink_to_fit();
+    }
+
+    pub(crate) fn pack(self, options: &WriteOptions, watch: Watch<'_>) -> Result<Vec<u8>> {
+        match options.search_limits() {
+            Some(_) => pack_mixed(self.bytes, self.streams, options.method, watch),
+            None => pack_block(self.bytes, options.method, watch),
+        }
+    }
+}
+
+/// What packing a block takes besides its `len` bytes.
+pub(crate) fn working_memory(cost: Cost, len: usize, options: &WriteOptions) -> u64 {
+    match options.search_limits() {
+        Some(_) => mixed_memory(cost, len, options.method),
+        None => options.method.encode_memory(len),
+    }
+}

@@ -1,0 +1,201 @@
+//! The parameters that are worth a try, from what a piece's tokens show.
+
+use super::super::alphabet::{MIN_MATCH, WINDOW_BYTES};
+use super::super::format::{Field, Kind, Parameters, Parse};
+use super::listing::Listing;
+
+/// The presets of zlib's levels, the most used first.
+const ZLIB_LEVELS: std::ops::Range<usize> = 0..9;
+/// The other rows of the presets.
+const OPTIMAL: usize = 9;
+const NG_6: usize = 10;
+const NG_1: usize = 11;
+const NG_2: usize = 12;
+const NG_8: usize = 13;
+const CHROMIUM_6: usize = 14;
+const CHROMIUM_9: usize = 15;
+const GO_6: usize = 16;
+const GO_9: usize = 17;
+const LIBDEFLATE_6: usize = 18;
+const LIBDEFLATE_9: usize = 19;
+const MINIZ_6: usize = 20;
+const MINIZ_9: usize = 21;
+const MINIZ_1: usize = 22;
+const CHROMIUM_1: usize = 23;
+const GO_1: usize = 24;
+const NG_9: usize = 25;
+
+const ZLIB_MARGIN_BYTES: usize = 262;
+const ZLIB_BLOCK_BITS: usize = 14;
+/// The shortest match under `Z_FILTERED`.
+const FILTERED_LENGTH: usize = 6;
+/// With fewer matches than this, the lack of short ones may be chance.
+const TELLING_MATCHES: usize = 64;
+
+/// Planning takes ten times as long as any other parse and saves about 3% of the compressed bytes. That does not pay
+/// where each of them holds more plain bytes than this.
+const MAX_PLANNED_RATIO: usize = 16;
+
+pub struct Evidence {
+    matches: usize,
+    min_length: usize,
+    max_distance: usize,
+    history_len: usize,
+    /// The tokens of the longest block that is not stored.
+    max_tokens: usize,
+    /// Whether a block of that many tokens ended with more input at hand.
+    max_is_limit: bool,
+    /// Whether a block ended where only gzip's rule would end it.
+    ends_early: bool,
+    /// Whether the piece is dense enough for the planner to pay.
+    may_plan: bool,
+}
+
+impl Evidence {
+    pub fn of(listing: &Listing) -> Self {
+        let coded = || {
+            listing
+                .blocks
+                .iter()
+                .filter(|block| !matches!(block.kind, Kind::Stored { .. }))
+        };
+        let full = || coded().filter(|block| block.end < block.span.end && !block.resumed);
+        let max_tokens = coded().map(|block| block.tokens).max().unwrap_or(0);
+        Self {
+            matches: listing.matches().count(),
+            min_length: listing
+                .matches()
+                .map(|placed| placed.length())
+                .min()
+                .unwrap_or(MIN_MATCH),
+            max_distance: listing
+                .matches()
+                .map(|placed| placed.distance.into())
+                .max()
+                .unwrap_or(0),
+            history_len: listing.history.len(),
+            may_plan: listing.plain_len() <= MAX_PLANNED_RATIO * listing.consumed,
+            max_tokens,
+            max_is_limit: full().any(|block| block.tokens == max_tokens),
+            ends_early: full().any(|block| block.tokens.is_multiple_of(4096)),
+        }
+    }
+
+    /// `Z_HUFFMAN_ONLY`.
+    fn literals(&self) -> Parameters {
+        self.memory_levels(Parameters::preset(0))[0].with(Field::Depth, 0)
+    }
+
+    /// zlib and its ancestors gzip and Info-ZIP, the likeliest first.
+    pub fn zlib(&self) -> Vec<Parameters> {
+        let mut found = Vec::new();
+        if self.max_distance > WINDOW_BYTES - ZLIB_MARGIN_BYTES {
+            return found;
+        }
+        let window_bits = (self.max_distance + ZLIB_MARGIN_BYTES).next_power_of_two().ilog2() as usize;
+        let small_window = window_bits < 15 && self.history_len + ZLIB_MARGIN_BYTES > 1 << window_bits;
+        let mut levels: Vec<_> = ZLIB_LEVELS.map(Parameters::preset).collect();
+        if self.min_length >= FILTERED_LENGTH || self.matches == 0 {
+            let lazy = levels.iter().filter(|level| level[Field::Lazy] != 0);
+            let filtered = lazy
+                .map(|level| level.with(Field::MinLength, FILTERED_LENGTH))
+                .collect();
+            levels = if self.matches >= TELLING_MATCHES {
+                [filtered, levels]
+            } else {
+                [levels, filtered]
+            }
+            .concat();
+        }
+        if self.max_distance <= 1 {
+            let runs = self.memory_levels(Parameters::preset(0))[0].with(Field::Parse, Parse::Runs as usize);
+            found.extend([self.memory_levels(levels[0])[0], runs, self.literals()]);
+        }
+        for level in levels {
+            for parameters in self.memory_levels(level) {
+                found.push(parameters);
+                found.extend(small_window.then(|| parameters.with(Field::WindowBits, window_bits)));
+            }
+        }
+        found
+    }
+
+    /// `level` with each size of blocks and of the hash table that fits.
+    fn memory_levels(&self, level: Parameters) -> Vec<Parameters> {
+        let zlib = |bits: usize| level.with(Field::BlockBits, bits).with(Field::HashBits, bits + 1);
+        let gzip = level
+            .with(Field::BlockBits, 15)
+            .with(Field::EarlyEnd, usize::from(level[Field::Depth] > 8));
+        let bits = (self.max_tokens + 1).next_power_of_two().ilog2() as usize;
+        if self.ends_early {
+            vec![gzip]
+        } else if bits > ZLIB_BLOCK_BITS {
+            vec![zlib(15), gzip]
+        } else if self.max_is_limit && bits >= 7 && self.max_tokens + 1 == 1 << bits {
+            vec![zlib(bits)]
+        } else {
+            vec![level, level.with(Field::HashBits, 16)]
+        }
+    }
+
+    /// All other compressors that could have written these matches, the likeliest first.
+    pub fn others(&self) -> Vec<Parameters> {
+        let preset = Parameters::preset;
+        let level = |base: usize, depth, nice, lazy| {
+            preset(base)
+                .with(Field::Depth, depth)
+                .with(Field::Nice, nice)
+                .with(Field::Lazy, lazy)
+        };
+        let mut found = Vec::new();
+        if self.min_length > MIN_MATCH {
+            found.extend([NG_6, GO_6, NG_1, NG_2, NG_8, GO_9, GO_1].map(preset));
+            found.extend([
+                level(NG_6, 32, 32, 258),
+                level(NG_6, 24, 32, 0).with(Field::MaxEntered, 192),
+                level(NG_6, 6, 16, 0).with(Field::MaxEntered, 96),
+                level(NG_8, 256, 128, 32).with(Field::Good, 8),
+                level(GO_6, 8, 16, 0).with(Field::MaxEntered, 5),
+            ]);
+        }
+        found.extend([CHROMIUM_6, CHROMIUM_9, CHROMIUM_1].map(preset));
+        if self.min_length >= FILTERED_LENGTH {
+            found.extend(
+                [CHROMIUM_6, CHROMIUM_9, NG_8, NG_9].map(|base| preset(base).with(Field::MinLength, FILTERED_LENGTH)),
+            );
+        }
+        if self.max_tokens >> ZLIB_BLOCK_BITS != 0 {
+            for parameters in found
+                .iter_mut()
+                .filter(|parameters| parameters[Field::BlockBits] == ZLIB_BLOCK_BITS)
+            {
+                parameters[Field::BlockBits] = ZLIB_BLOCK_BITS + 1;
+            }
+        }
+        let min_length = if self.matches >= TELLING_MATCHES {
+            self.min_length.min(10)
+        } else {
+            MIN_MATCH
+        };
+        let libdeflate = [
+            preset(LIBDEFLATE_6),
+            preset(LIBDEFLATE_9),
+            level(LIBDEFLATE_6, 100, 130, 130),
+            level(LIBDEFLATE_6, 12, 14, 0).with(Field::Far, 4096),
+            level(LIBDEFLATE_6, 2, 32, 0).with(Field::HashBits, 15),
+        ];
+        found.extend(libdeflate.map(|parameters| parameters.with(Field::MinLength, min_length)));
+        found.extend([MINIZ_6, MINIZ_9, MINIZ_1, NG_9].map(preset));
+        found.push(level(MINIZ_6, 32, 258, 0));
+        found.push(level(OPTIMAL, 32, 32, 0).with(Field::Parse, Parse::Lazy as usize));
+        if self.may_plan {
+            found.extend([
+                preset(OPTIMAL),
+                level(OPTIMAL, 256, 258, 0),
+                level(OPTIMAL, 32, 258, 0),
+                level(OPTIMAL, 32, 32, 0),
+            ]);
+        }
+        found
+    }
+}

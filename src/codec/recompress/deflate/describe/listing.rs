@@ -1,0 +1,204 @@
+//! A piece as a list of blocks and their matches.
+
+use super::super::alphabet::{ODD_MAX_MATCH, Placed};
+use super::super::format::{Block, BlockCoder, Kind, Parameters, Preamble, Progress, Span};
+use super::super::inflate::{Body, End, Inflater, Sink};
+use crate::codec::CodecError;
+use crate::codec::coder::Encoder;
+
+/// How far a run has come, and at what cost.
+#[derive(Clone, Copy, Default)]
+pub struct Score {
+    pub tokens: usize,
+    pub misses: usize,
+    pub work: u64,
+    pub bytes: usize,
+}
+
+impl Score {
+    fn new(encoder: &Encoder, Progress { tokens, misses, work }: Progress) -> Self {
+        Self {
+            tokens,
+            misses,
+            work,
+            bytes: encoder.written(),
+        }
+    }
+
+    /// Whether this spends fewer bytes for each token.
+    pub fn beats(self, other: Self) -> bool {
+        (self.bytes as u64 + 1) * (other.tokens as u64) < (other.bytes as u64 + 1) * self.tokens as u64
+    }
+}
+
+pub struct Listing<'a> {
+    /// Ends where the listed tokens do.
+    pub history: &'a [u8],
+    window_len: usize,
+    pub blocks: Vec<Block>,
+    /// How many of the compressed bytes the listed tokens reach into.
+    pub consumed: usize,
+    preamble: Preamble,
+    trailing: usize,
+    place: usize,
+}
+
+impl<'a> Listing<'a> {
+    /// Lists as much as both `compressed` and `history` hold.
+    pub fn new(start: &Inflater, compressed: &[u8], history: &'a [u8]) -> Self {
+        let mut place = start.place.clone();
+        let window_len = start.window().len();
+        let preamble = Preamble {
+            spare_bits: place.spare.count.into(),
+            resumed: place.body.is_some(),
+            ..Preamble::default()
+        };
+        let mut listing = Self {
+            history,
+            window_len,
+            blocks: Vec::new(),
+            consumed: 0,
+            preamble,
+            trailing: 0,
+            place: window_len,
+        };
+        if let Some(body) = &place.body {
+            listing.open_block(body, false);
+            listing.blocks[0].resumed = true;
+        }
+        listing.consumed = place.advance(compressed, &mut listing, usize::MAX).consumed;
+        listing.trailing = place.spare.bits.into();
+        listing.history = &history[..listing.place];
+        listing.finish_blocks();
+        listing
+    }
+
+    /// Codes the piece with `parameters`, unless they take too much work or `give_up`, which hears of each miss, says
+    /// so.
+    pub fn encode(&self, parameters: Parameters, mut give_up: impl FnMut(Score) -> bool) -> (Option<Vec<u8>>, Score) {
+        let mut watch = |encoder: &Encoder, progress| {
+            if give_up(Score::new(encoder, progress)) {
+                Err(CodecError::Cancelled)
+            } else {
+                Ok(())
+            }
+        };
+        let mut encoder = Encoder::new(Vec::new());
+        let preamble = Preamble {
+            parameters,
+            ..self.preamble
+        }
+        .code(&mut encoder)
+        .expect("parameters are in range");
+        let mut coder = BlockCoder::new(preamble, self.history, self.window_len);
+        let mut blocks = self.blocks.iter().map(Some).chain([None]);
+        let coded = blocks.try_for_each(|block| coder.code(&mut encoder, block, &mut watch).map(drop));
+        coder.code_trailing(&mut encoder, self.trailing);
+        let score = Score::new(&encoder, coder.progress());
+        (coded.ok().map(|()| encoder.finish()), score)
+    }
+
+    pub fn plain_len(&self) -> usize {
+        self.history.len() - self.window_len
+    }
+
+    pub fn tokens(&self) -> usize {
+        self.blocks.iter().map(|block| block.tokens).sum()
+    }
+
+    pub fn matches(&self) -> impl Iterator<Item = &Placed> {
+        self.blocks.iter().flat_map(|block| &block.matches)
+    }
+
+    /// Gives each block its end, its count of tokens and its span. An empty block is taken for a flush.
+    fn finish_blocks(&mut self) {
+        let (mut end, mut span_end, mut earliest_source) = (self.place, self.place, usize::MAX);
+        for block in self.blocks.iter_mut().rev() {
+            block.end = std::mem::replace(&mut end, block.start);
+            block.tokens = block.end - block.start;
+            for placed in &block.matches {
+                block.tokens -= placed.length() - 1;
+                earliest_source = earliest_source.min(placed.position as usize - usize::from(placed.distance));
+            }
+            if block.tokens == 0 {
+                span_end = block.start;
+            }
+            block.span = Span {
+                end: span_end,
+                fresh: (block.start..usize::MAX).contains(&earliest_source),
+            };
+        }
+    }
+
+    fn block(&mut self) -> &mut Block {
+        self.blocks.last_mut().expect("tokens come after a header")
+    }
+
+    #[inline(always)]
+    fn step(&mut self, length: usize) -> Result<(), End> {
+        if length > self.room() {
+            return Err(End::OutOfRoom);
+        }
+        self.place += length;
+        Ok(())
+    }
+}
+
+impl Sink for Listing<'_> {
+    #[inline(always)]
+    fn literal(&mut self, _: u8) -> Result<(), End> {
+        self.step(1)
+    }
+
+    #[inline(always)]
+    fn copy(&mut self, length: usize, distance: usize, odd: bool) -> Result<(), End> {
+        let place = self.place;
+        let bytes = self.history.get(place..place + length).ok_or(End::OutOfRoom)?;
+        if distance > place || self.history[place - distance..][..length] != *bytes {
+            return Err(End::Invalid);
+        }
+        self.preamble.odd_lengths |= odd;
+        let spelled_length = if odd { ODD_MAX_MATCH } else { length } as u16;
+        self.block().matches.push(Placed {
+            position: place as u32,
+            spelled_length,
+            distance: distance as u16,
+        });
+        self.step(length)
+    }
+
+    fn room(&self) -> usize {
+        self.history.len() - self.place
+    }
+
+    fn stored(&mut self, bytes: &[u8]) -> Result<(), End> {
+        if let Kind::Stored { beyond, .. } = &mut self.block().kind {
+            *beyond -= bytes.len();
+        }
+        self.step(bytes.len())
+    }
+
+    fn open_block(&mut self, body: &Body, last: bool) {
+        let kind = match body {
+            &Body::Stored { remaining, padding } => Kind::Stored {
+                padding: padding.into(),
+                beyond: remaining,
+            },
+            Body::Coded(codes) => codes
+                .header
+                .clone()
+                .map_or(Kind::Fixed, |header| Kind::Dynamic(Box::new(header))),
+        };
+        self.blocks.push(Block {
+            kind,
+            start: self.place,
+            last,
+            open: true,
+            ..Block::default()
+        });
+    }
+
+    fn close_block(&mut self) {
+        self.block().open = false;
+    }
+}

@@ -1,0 +1,271 @@
+//! The order of a description: a preamble, the blocks, and the trailing bits.
+
+use super::super::alphabet::END_OF_BLOCK;
+use super::super::header::Header;
+use super::codes::HeaderCoder;
+use super::ending::Ending;
+use super::model::{Counter, Number, raw};
+use super::parameters::Parameters;
+use super::tokens::{Counts, Progress, TokenCoder, Watch};
+use super::{Block, Kind, Span};
+use crate::codec::CodecError::{self, Corrupt};
+use crate::codec::coder::BitCoder;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Preamble {
+    pub parameters: Parameters,
+    /// How many of the piece's first bits lie in the last byte of the piece before.
+    pub spare_bits: u32,
+    /// Whether the piece starts inside a block.
+    pub resumed: bool,
+    /// Whether any length of 258 is spelled with symbol 284.
+    pub odd_lengths: bool,
+}
+
+impl Preamble {
+    pub fn code(&self, coder: &mut impl BitCoder) -> Result<Self, CodecError> {
+        let mut coded = Self {
+            parameters: self.parameters.code(coder)?,
+            ..Self::default()
+        };
+        if { Counter::RARE }.code(coder, self.spare_bits != 0 || self.resumed || self.odd_lengths) {
+            coded.spare_bits = raw(coder, 3, self.spare_bits as usize) as u32;
+            coded.resumed = raw(coder, 1, self.resumed.into()) == 1;
+            coded.odd_lengths = raw(coder, 1, self.odd_lengths.into()) == 1;
+        }
+        Ok(coded)
+    }
+}
+
+/// A length that is often the same as the one before.
+#[derive(Clone, Copy)]
+struct Recurring {
+    latest: usize,
+    same: Counter,
+    length: Number,
+}
+
+impl Recurring {
+    const NEW: Self = Self {
+        latest: 0,
+        same: Counter::EVEN,
+        length: Number::NEW,
+    };
+
+    /// The length is at least 1.
+    fn code(&mut self, coder: &mut impl BitCoder, actual: usize) -> usize {
+        if self.latest == 0 || !self.same.code(coder, actual == self.latest) {
+            self.latest = 1 + self.length.code(coder, actual.wrapping_sub(1));
+        }
+        self.latest
+    }
+}
+
+pub struct BlockCoder<'a> {
+    preamble: Preamble,
+    tokens: TokenCoder<'a>,
+    headers: HeaderCoder,
+    /// Where the next block starts.
+    place: usize,
+    history_len: usize,
+    is_first: bool,
+    is_done: bool,
+    /// Whether the block before was empty, or there was none.
+    after_empty: bool,
+    /// Whether the latest block that was not empty was stored.
+    after_stored: bool,
+
+    no_more: Counter,
+    empty: [Counter; 2],
+    stored: [Counter; 3],
+    flushed: Counter,
+    fresh: Counter,
+    span_length: Recurring,
+    stored_short: Counter,
+    stored_length: Recurring,
+    padding: Number,
+    off_rule: Counter,
+    counted: Counter,
+    token_count: Recurring,
+    fixed: [Counter; 4],
+    not_last: Counter,
+    open: Counter,
+    beyond: Number,
+}
+
+impl<'a> BlockCoder<'a> {
+    pub fn new(preamble: Preamble, history: &'a [u8], window_len: usize) -> Self {
+        Self {
+            preamble,
+            tokens: TokenCoder::new(&preamble, history, window_len),
+            headers: HeaderCoder::NEW,
+            place: window_len,
+            history_len: history.len(),
+            is_first: true,
+            is_done: false,
+            after_empty: true,
+            after_stored: false,
+            no_more: Counter::RARE,
+            empty: [Counter::EVEN, Counter::RARE],
+            stored: [Counter::RARE, Counter::EVEN, Counter::EVEN],
+            flushed: Counter::RARE,
+            fresh: Counter::RARE,
+            span_length: Recurring::NEW,
+            stored_short: Counter::EVEN,
+            stored_length: Recurring::NEW,
+            padding: Number::ZERO,
+            off_rule: Counter::RARE,
+            counted: Counter::EVEN,
+            token_count: Recurring::NEW,
+            fixed: [Counter::EVEN, Counter::EVEN, Counter::EVEN, Counter::RARE],
+            not_last: Counter::RARE,
+            open: Counter::RARE,
+            beyond: Number::ZERO,
+        }
+    }
+
+    pub fn progress(&self) -> Progress {
+        self.tokens.progress
+    }
+
+    /// Codes the next block, or that there is none.
+    pub fn code<C: BitCoder>(
+        &mut self,
+        coder: &mut C,
+        actual: Option<&Block>,
+        watch: Watch<C>,
+    ) -> Result<Option<Block>, CodecError> {
+        let at_end = self.place == self.history_len;
+        if self.is_done || (at_end && self.no_more.code(coder, actual.is_none())) {
+            return Ok(None);
+        }
+        let unknown = Block::default();
+        let actual = actual.unwrap_or(&unknown);
+        let resumed = std::mem::take(&mut self.is_first) && self.preamble.resumed;
+        let mut block = Block {
+            start: self.place,
+            end: self.place,
+            resumed,
+            ..Block::default()
+        };
+
+        let at_span_end = self.place == self.tokens.predictor.span_end;
+        let empty =
+            at_end || (at_span_end && self.empty[usize::from(self.after_empty)].code(coder, actual.tokens == 0));
+        if !empty && at_span_end {
+            self.code_span(coder, actual.span)?;
+        }
+        let situation = if empty { 2 } else { usize::from(self.after_stored) };
+        let stored = self.stored[situation].code(coder, matches!(actual.kind, Kind::Stored { .. }));
+        if stored {
+            self.code_stored(coder, actual, empty, &mut block)?;
+        } else {
+            self.code_huffman(coder, actual, empty, &mut block, watch)?;
+        }
+
+        // A block that more plain bytes follow is neither the last nor open.
+        if block.end == self.history_len {
+            block.last = !resumed && !self.not_last.code(coder, !actual.last);
+            if !stored {
+                block.open = self.open.code(coder, actual.open);
+            }
+        }
+        self.is_done = block.last || block.open;
+        (self.place, self.after_empty) = (block.end, empty);
+        self.after_stored = if empty { self.after_stored } else { stored };
+        Ok(Some(block))
+    }
+
+    /// The bits that fill the piece's last byte.
+    pub fn code_trailing(&mut self, coder: &mut impl BitCoder, actual: usize) -> usize {
+        self.padding.code(coder, actual)
+    }
+
+    fn code_span(&mut self, coder: &mut impl BitCoder, actual: Span) -> Result<(), CodecError> {
+        let mut end = self.history_len;
+        if self.flushed.code(coder, actual.end != end) {
+            end = self.place + self.span_length.code(coder, actual.end.wrapping_sub(self.place));
+            if end > self.history_len {
+                return Err(Corrupt("a deflate span passes the end of its piece"));
+            }
+        }
+        if self.place != 0 && self.fresh.code(coder, actual.fresh) {
+            self.tokens.predictor.forget_before(self.place);
+        }
+        self.tokens.predictor.span_end = end;
+        Ok(())
+    }
+
+    fn code_stored(
+        &mut self,
+        coder: &mut impl BitCoder,
+        actual: &Block,
+        empty: bool,
+        block: &mut Block,
+    ) -> Result<(), CodecError> {
+        let span_end = self.tokens.predictor.span_end;
+        if !empty {
+            block.end = span_end;
+            if self.stored_short.code(coder, actual.end != span_end) {
+                block.end = block.start + self.stored_length.code(coder, actual.end - actual.start);
+                if block.end > span_end {
+                    return Err(Corrupt("a stored deflate block passes the end of its span"));
+                }
+            }
+        }
+        let (mut padding, mut beyond) = (0, 0);
+        if !block.resumed {
+            if let Kind::Stored {
+                padding: actual_padding,
+                beyond: actual_beyond,
+            } = actual.kind
+            {
+                (padding, beyond) = (actual_padding, actual_beyond);
+            }
+            padding = self.padding.code(coder, padding);
+            beyond = if block.end == self.history_len {
+                self.beyond.code(coder, beyond)
+            } else {
+                0
+            };
+        }
+        (block.kind, block.open) = (Kind::Stored { padding, beyond }, beyond != 0);
+        Ok(())
+    }
+
+    fn code_huffman<C: BitCoder>(
+        &mut self,
+        coder: &mut C,
+        actual: &Block,
+        empty: bool,
+        block: &mut Block,
+        watch: Watch<C>,
+    ) -> Result<(), CodecError> {
+        let mut counts = if empty {
+            Counts::ZERO
+        } else {
+            let mut ending = Ending::by_rule(&self.preamble.parameters);
+            if self.off_rule.code(coder, !ending.fits(actual)) {
+                let counted = self.counted.code(coder, actual.end != actual.span.end);
+                ending = Ending::after(if counted {
+                    self.token_count.code(coder, actual.tokens)
+                } else {
+                    usize::MAX
+                });
+            }
+            self.tokens.code(coder, &actual.matches, ending, block, watch)?
+        };
+        counts.litlen[END_OF_BLOCK] = 1;
+        let size_class = [1, 64, 256].partition_point(|&least| least <= block.tokens);
+        if !self.fixed[size_class].code(coder, matches!(actual.kind, Kind::Fixed)) {
+            let unknown = Header::default();
+            let header = if let Kind::Dynamic(header) = &actual.kind {
+                header
+            } else {
+                &unknown
+            };
+            block.kind = Kind::Dynamic(Box::new(self.headers.code(coder, header, &counts, block.resumed)?));
+        }
+        Ok(())
+    }
+}

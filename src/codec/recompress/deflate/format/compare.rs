@@ -1,0 +1,58 @@
+//! Comparisons within the history, sixteen bytes at a time. They read past their limit wherever the history goes on,
+//! which spares short ones a loop over single bytes.
+
+const CHUNK_BYTES: usize = 16;
+
+/// How many bytes, up to `limit`, are the same from `earlier` on as from `place` on.
+#[inline(always)]
+pub fn match_length(history: &[u8], earlier: usize, place: usize, limit: usize) -> usize {
+    let right = &history[place..];
+    let left = &history[earlier..][..right.len()];
+    let mut length = 0;
+    for (left, right) in left
+        .as_chunks::<CHUNK_BYTES>()
+        .0
+        .iter()
+        .zip(right.as_chunks::<CHUNK_BYTES>().0)
+    {
+        let difference = u128::from_le_bytes(*left) ^ u128::from_le_bytes(*right);
+        if difference != 0 || length + CHUNK_BYTES >= limit {
+            return limit.min(length + difference.trailing_zeros() as usize / 8);
+        }
+        length += CHUNK_BYTES;
+    }
+    length + (length..limit).take_while(|&at| left[at] == right[at]).count()
+}
+
+/// How many times, up to `limit`, the byte at `place` stands in a row from there on. `limit` is at least 1.
+#[inline(always)]
+pub fn run_length(history: &[u8], place: usize, limit: usize) -> usize {
+    1 + match_length(history, place, place + 1, limit - 1)
+}
+
+/// How many times, up to `limit`, the byte at `place` stands in a row just before it.
+#[inline(always)]
+pub fn run_before(history: &[u8], place: usize, limit: usize) -> usize {
+    let byte = history[place];
+    let (rest, chunks) = history[..place].as_rchunks::<CHUNK_BYTES>();
+    let mut length = 0;
+    for chunk in chunks.iter().rev() {
+        let difference = u128::from_le_bytes(*chunk) ^ u128::from_le_bytes([byte; CHUNK_BYTES]);
+        if difference != 0 || length + CHUNK_BYTES >= limit {
+            return limit.min(length + difference.leading_zeros() as usize / 8);
+        }
+        length += CHUNK_BYTES;
+    }
+    limit.min(length + rest.iter().rev().take_while(|&&other| other == byte).count())
+}
+
+/// The four bytes at `place`, little-endian. Bytes past the end read as zero.
+#[inline(always)]
+pub fn word_at(history: &[u8], place: usize) -> u32 {
+    match history.get(place..place + 4) {
+        Some(bytes) => u32::from_le_bytes(bytes.try_into().expect("four bytes")),
+        None => history[place..]
+            .iter()
+            .rfold(0, |word, &byte| word << 8 | u32::from(byte)),
+    }
+}

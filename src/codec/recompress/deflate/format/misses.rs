@@ -1,0 +1,158 @@
+//! A token that was not the predicted one.
+//!
+//! Nearly every match is, or is a shortened form of, a *step*: a candidate that is longer than all nearer ones. So a
+//! miss names a step, how far it falls short of it, and only rarely another candidate or a distance in full.
+
+use super::super::alphabet::{DISTANCES, MAX_MATCH, MIN_MATCH, distance_symbol};
+use super::compare::match_length;
+use super::model::{Counter, Number, Tree, raw};
+use super::predictor::{Prediction, Predictor};
+use super::search::{Query, Token};
+use crate::codec::CodecError;
+use crate::codec::coder::BitCoder;
+
+const IMPOSSIBLE: CodecError = CodecError::Corrupt("a deflate description names a match that is not there");
+const LENGTH_CLASSES: usize = 8;
+
+/// The least length of each class but the first.
+const CLASS_LENGTHS: [usize; LENGTH_CLASSES - 1] = [4, 5, 6, 9, 17, 33, 65];
+
+fn length_class(length: usize) -> usize {
+    CLASS_LENGTHS.partition_point(|&least| least <= length)
+}
+
+pub struct MissCoder {
+    steps: Vec<Token>,
+    literal: [Counter; LENGTH_CLASSES],
+    unlisted: [Counter; 2],
+    lower_step: [[Counter; 3]; 3],
+    shortened: [[Counter; LENGTH_CLASSES]; 3],
+    shortfall: [Number; LENGTH_CLASSES],
+    other_distance: [[Counter; LENGTH_CLASSES]; 2],
+    rank: [Number; 2],
+    distance_symbol: Tree<32>,
+    unlisted_shortfall: Number,
+}
+
+impl MissCoder {
+    pub fn new() -> Self {
+        Self {
+            steps: Vec::new(),
+            literal: [Counter::EVEN; _],
+            unlisted: [Counter::EVEN; _],
+            lower_step: [[Counter::EVEN; _]; _],
+            shortened: [[Counter::EVEN; _]; _],
+            shortfall: [Number::NEW; _],
+            other_distance: [[Counter::EVEN; _]; _],
+            rank: [Number::NEW; _],
+            distance_symbol: Tree::NEW,
+            unlisted_shortfall: Number::NEW,
+        }
+    }
+
+    #[inline(never)]
+    pub fn code<C: BitCoder>(
+        &mut self,
+        coder: &mut C,
+        predictor: &mut Predictor,
+        place: usize,
+        prediction: Prediction,
+        actual: Token,
+    ) -> Result<Token, CodecError> {
+        let predicted = prediction.token;
+        if predicted.is_match() && self.literal[length_class(predicted.length)].code(coder, !actual.is_match()) {
+            return Ok(Token::LITERAL);
+        }
+        let query = predictor.survey(place);
+        self.steps.clear();
+        predictor.searcher.search(query, |step| self.steps.push(step));
+
+        let actual_step = self.steps.iter().position(|step| step.length >= actual.length);
+        let actual_rank = actual_step.filter(|_| !C::DECODES).and_then(|step| {
+            if self.steps[step].distance == actual.distance {
+                return Some(0);
+            }
+            predictor
+                .searcher
+                .matching(query, actual.length)
+                .position(|distance| distance == actual.distance)
+        });
+        let unlisted = &mut self.unlisted[usize::from(predicted.is_match() || prediction.passed != 0)];
+        if self.steps.is_empty() || unlisted.code(coder, actual_rank.is_none()) {
+            return self.code_unlisted(coder, predictor.searcher.chains.history, query, actual);
+        }
+
+        let top = self.steps.len() - 1;
+        let mut index = top;
+        while index > 0 {
+            let situation = if predicted.is_match() {
+                1 + usize::from(self.steps[index] == predicted)
+            } else {
+                0
+            };
+            if !self.lower_step[situation][(top - index).min(2)].code(coder, actual_step != Some(index)) {
+                break;
+            }
+            index -= 1;
+        }
+        let step = self.steps[index];
+        let least = if index == 0 {
+            MIN_MATCH
+        } else {
+            self.steps[index - 1].length + 1
+        };
+        let class = length_class(MIN_MATCH + step.length - least);
+        let situation = if step == predicted {
+            1
+        } else {
+            2 * usize::from(predicted.is_match() && index == top)
+        };
+        let mut length = step.length;
+        if length > least && self.shortened[situation][class].code(coder, actual.length != length) {
+            let shortfall = 1 + self.shortfall[class].code(coder, (length - 1).wrapping_sub(actual.length));
+            length = length
+                .checked_sub(shortfall)
+                .filter(|&length| length >= least)
+                .ok_or(IMPOSSIBLE)?;
+        }
+
+        let nearest = Token {
+            length,
+            distance: step.distance,
+        };
+        let other = &mut self.other_distance[usize::from(length < step.length)][length_class(length)];
+        if nearest != predicted && !other.code(coder, actual.distance != step.distance) {
+            return Ok(nearest);
+        }
+        let rank = self.rank[usize::from(length > 4)].code(coder, actual_rank.unwrap_or(0));
+        let distance = if C::DECODES {
+            predictor.searcher.matching(query, length).nth(rank).ok_or(IMPOSSIBLE)?
+        } else {
+            actual.distance
+        };
+        Ok(Token { length, distance })
+    }
+
+    fn code_unlisted(
+        &mut self,
+        coder: &mut impl BitCoder,
+        history: &[u8],
+        query: Query,
+        actual: Token,
+    ) -> Result<Token, CodecError> {
+        let symbol = self
+            .distance_symbol
+            .code(coder, distance_symbol(actual.distance.max(1)));
+        let range = DISTANCES.get(symbol).ok_or(IMPOSSIBLE)?;
+        let base = usize::from(range.base);
+        let distance = base + raw(coder, range.extra_bits.into(), actual.distance.wrapping_sub(base));
+        let from = query.place.checked_sub(distance).ok_or(IMPOSSIBLE)?;
+        let longest = match_length(history, from, query.place, MAX_MATCH.min(query.end - query.place));
+        let shortfall = self.unlisted_shortfall.code(coder, longest - actual.length);
+        let length = longest
+            .checked_sub(shortfall)
+            .filter(|&length| length >= MIN_MATCH)
+            .ok_or(IMPOSSIBLE)?;
+        Ok(Token { length, distance })
+    }
+}

@@ -1,0 +1,195 @@
+//! What the predictor is told about the compressor: a preset, and the fields that differ from it.
+
+use super::super::alphabet::MAX_MATCH;
+use super::model::{Counter, Number, raw};
+use super::presets::PRESETS;
+use crate::codec::CodecError;
+use crate::codec::coder::BitCoder;
+use std::ops::{Index, IndexMut, RangeInclusive};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Field {
+    /// A [`Parse`].
+    Parse,
+    /// How many candidates a search looks at.
+    Depth,
+    /// A match this long ends a search.
+    Nice,
+    /// A match this long is taken without a look ahead.
+    Lazy,
+    /// After a match this long, the look ahead goes a quarter as deep.
+    Good,
+    /// The places inside a longer match are not entered in the chains,
+    MaxEntered,
+    /// but for this many at its end.
+    Tail,
+    MinLength,
+    /// A match of at most this length is dropped
+    FarLength,
+    /// if its distance is above this.
+    Far,
+    /// A [`Hash`].
+    Hash,
+    HashBits,
+    WindowBits,
+    /// 1 if the compressor, like zlib, uses neither the far edge of its window nor the first byte of its input.
+    Margin,
+    /// A block ends after `2^BlockBits - 1` tokens.
+    BlockBits,
+    /// 1 if blocks also end early by gzip's rule.
+    EarlyEnd,
+    /// How many candidates a miss is coded against.
+    Survey,
+}
+
+pub const FIELDS: usize = Field::Survey as usize + 1;
+const MAX_DEPTH: usize = 4096;
+
+/// The values that each field may take, in the order of [`Field`].
+pub const RANGES: [RangeInclusive<usize>; FIELDS] = [
+    0..=Parse::ALL.len() - 1,
+    0..=MAX_DEPTH,
+    3..=MAX_MATCH,
+    0..=MAX_MATCH,
+    0..=MAX_MATCH,
+    0..=MAX_MATCH,
+    0..=1,
+    3..=10,
+    3..=4,
+    0..=32767,
+    0..=Hash::ALL.len() - 1,
+    8..=17,
+    9..=15,
+    0..=1,
+    7..=22,
+    0..=1,
+    0..=MAX_DEPTH,
+];
+
+/// How a compressor chooses among the matches that it finds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Parse {
+    /// Takes a match unless the next place has a longer one.
+    Lazy,
+    /// Only repeats the byte before.
+    Runs,
+    /// Takes a match unless the match after it can grow backwards over it.
+    Backward,
+    /// Takes a match unless the next place has a better one, by length and distance.
+    Weighed,
+    /// The same, for the next two places.
+    WeighedTwice,
+    /// Like `Lazy`, with miniz's way of counting candidates.
+    Probing,
+    /// Plans the cheapest sequence of tokens.
+    Cheapest,
+}
+
+impl Parse {
+    const ALL: [Self; 7] = [
+        Self::Lazy,
+        Self::Runs,
+        Self::Backward,
+        Self::Weighed,
+        Self::WeighedTwice,
+        Self::Probing,
+        Self::Cheapest,
+    ];
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Hash {
+    /// Three bytes, shifted over one another.
+    Shift,
+    /// Four bytes, times the constant of zlib-ng,
+    Ng,
+    /// of Chromium,
+    Chromium,
+    /// or of Snappy, which Go and libdeflate share.
+    Snappy,
+    /// Three bytes, times Snappy's constant.
+    SnappyTriple,
+    /// Three bytes, with the top bits folded in.
+    Fold,
+}
+
+impl Hash {
+    const ALL: [Self; 6] = [
+        Self::Shift,
+        Self::Ng,
+        Self::Chromium,
+        Self::Snappy,
+        Self::SnappyTriple,
+        Self::Fold,
+    ];
+
+    /// How many bytes it covers.
+    pub fn width(self) -> usize {
+        if matches!(self, Self::Shift | Self::SnappyTriple | Self::Fold) {
+            3
+        } else {
+            4
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Parameters {
+    preset: usize,
+    pub fields: [usize; FIELDS],
+}
+
+impl Parameters {
+    pub fn preset(preset: usize) -> Self {
+        Self {
+            preset,
+            fields: PRESETS[preset].map(usize::from),
+        }
+    }
+
+    pub fn with(mut self, field: Field, value: usize) -> Self {
+        self[field] = value;
+        self
+    }
+
+    pub fn parse(&self) -> Parse {
+        Parse::ALL[self[Field::Parse]]
+    }
+
+    pub fn hash(&self) -> Hash {
+        Hash::ALL[self[Field::Hash]]
+    }
+
+    pub fn code(&self, coder: &mut impl BitCoder) -> Result<Self, CodecError> {
+        let preset = { Number::NEW }.code(coder, self.preset);
+        if preset >= PRESETS.len() {
+            return Err(CodecError::Corrupt("a deflate description names no preset"));
+        }
+        let mut coded = Self::preset(preset);
+        for ((field, &actual), range) in coded.fields.iter_mut().zip(&self.fields).zip(RANGES) {
+            if { Counter::RARE }.code(coder, actual != *field) {
+                let bits = (range.end() - range.start()).ilog2() + 1;
+                *field = range.start() + raw(coder, bits, actual.wrapping_sub(*range.start()));
+                if !range.contains(field) {
+                    return Err(CodecError::Corrupt("a deflate parameter is out of range"));
+                }
+            }
+        }
+        Ok(coded)
+    }
+}
+
+impl Index<Field> for Parameters {
+    type Output = usize;
+
+    #[inline(always)]
+    fn index(&self, field: Field) -> &usize {
+        &self.fields[field as usize]
+    }
+}
+
+impl IndexMut<Field> for Parameters {
+    fn index_mut(&mut self, field: Field) -> &mut usize {
+        &mut self.fields[field as usize]
+    }
+}

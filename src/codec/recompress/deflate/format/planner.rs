@@ -1,0 +1,176 @@
+//! The imitation of compressors that search for the cheapest sequence of tokens, such as zopfli and 7-Zip.
+//!
+//! A plan works backwards through a stretch of places to find what the rest costs from each, so it stays good whichever
+//! way the stream goes. The prices are only a guess, so it offers several choices, and how close they are tells how
+//! sure it is.
+
+use super::super::alphabet::{MAX_MATCH, MIN_MATCH, distance_symbol};
+use super::compare::match_length;
+use super::model::Counter;
+use super::parameters::{Field, Parameters};
+use super::predictor::Predictor;
+use super::prices::Prices;
+use super::search::{Query, Token};
+use super::tokens::Counts;
+use crate::codec::coder::BitCoder;
+
+/// A plan serves this many places,
+const SERVED_PLACES: usize = 512;
+/// and covers this many.
+pub const PLANNED_PLACES: usize = 832;
+const CHOICES: usize = 6;
+/// The least gap in price of each class but the first. One more class stands for no gap, after the last choice.
+const GAP_CLASSES: [u32; 10] = [1, 3, 6, 10, 16, 24, 32, 48, 64, 96];
+
+/// A token, and the price of it and of all after it.
+#[derive(Clone, Copy)]
+struct Choice {
+    price: u32,
+    token: Token,
+}
+
+pub struct Planner {
+    depth: usize,
+    nice: usize,
+    pub counts: Counts,
+    prices: Prices,
+    /// The plan covers the places from `start`, and serves those before `expiry`.
+    start: usize,
+    expiry: usize,
+    /// The steps of the covered places, and where those of each place start and the last end.
+    steps: Vec<Token>,
+    bounds: Vec<usize>,
+    /// The longest step of the last covered place.
+    longest: Token,
+    /// For each covered place, the least price from there on; then zeros.
+    rest: [u32; PLANNED_PLACES + MAX_MATCH],
+    /// The cheapest choices at the latest place, in order.
+    choices: Vec<Choice>,
+    refused: [[[Counter; 4]; GAP_CLASSES.len() + 2]; 3],
+}
+
+impl Planner {
+    pub fn new(parameters: &Parameters) -> Self {
+        Self {
+            depth: parameters[Field::Depth],
+            nice: parameters[Field::Nice],
+            counts: Counts::ZERO,
+            prices: Prices::learn(&mut { Counts::ZERO }),
+            start: 0,
+            expiry: 0,
+            steps: Vec::new(),
+            bounds: vec![0],
+            longest: Token::LITERAL,
+            rest: [0; _],
+            choices: Vec::new(),
+            refused: [
+                [[Counter::RARE; _]; _],
+                [[Counter::EVEN; _]; _],
+                [[Counter::EVEN; _]; _],
+            ],
+        }
+    }
+
+    /// Ranks the choices at `place`, and returns the first.
+    pub fn predict(&mut self, predictor: &mut Predictor, place: usize) -> Token {
+        let history = predictor.searcher.chains.history;
+        if place >= self.expiry {
+            self.prices = Prices::learn(&mut self.counts);
+            let end = predictor.span_end.min(place + PLANNED_PLACES);
+            self.cover(predictor, place, end);
+            self.expiry = end.min(place + SERVED_PLACES);
+            self.rest.fill(0);
+            for at in (place..end).rev() {
+                let mut least = u32::MAX;
+                self.each_choice(history, at, |choice| least = least.min(choice.price));
+                self.rest[at - place] = least;
+            }
+        }
+        let mut choices = std::mem::take(&mut self.choices);
+        choices.clear();
+        self.each_choice(history, place, |choice| {
+            if choices
+                .get(CHOICES - 1)
+                .is_none_or(|dearest| choice.price < dearest.price)
+            {
+                choices.truncate(CHOICES - 1);
+                choices.insert(choices.partition_point(|other| other.price <= choice.price), choice);
+            }
+        });
+        self.choices = choices;
+        self.choices[0].token
+    }
+
+    /// Codes which of the ranked choices `actual` is, if any.
+    pub fn code(&mut self, coder: &mut impl BitCoder, actual: Token) -> Option<Token> {
+        let gap_class = |gap: u32| GAP_CLASSES.partition_point(|&least| least <= gap);
+        self.choices.iter().enumerate().find_map(|(rank, choice)| {
+            let next = self.choices.get(rank + 1);
+            let ahead = next.map_or(GAP_CLASSES.len() + 1, |next| gap_class(next.price - choice.price));
+            let detail = if rank == 0 {
+                2 * usize::from(choice.token.is_match()) + usize::from(next.is_some_and(|next| next.token.is_match()))
+            } else {
+                gap_class(choice.price - self.choices[0].price) / 3
+            };
+            (!self.refused[rank.min(2)][ahead][detail].code(coder, actual != choice.token)).then_some(choice.token)
+        })
+    }
+
+    /// Finds the steps of `start..end`, keeping those that the plan before has found.
+    fn cover(&mut self, predictor: &mut Predictor, start: usize, end: usize) {
+        let covered = self.bounds.len() - 1;
+        if start > self.start + covered {
+            self.longest = Token::LITERAL;
+        }
+        self.bounds.drain(..covered.min(start - self.start));
+        let dropped = self.steps.drain(..self.bounds[0]).len();
+        self.bounds.iter_mut().for_each(|bound| *bound -= dropped);
+        self.start = start;
+
+        for place in start + self.bounds.len() - 1..end {
+            if self.longest.length >= self.nice.max(MIN_MATCH + 1) {
+                let (history, limit) = (
+                    predictor.searcher.chains.history,
+                    MAX_MATCH.min(predictor.span_end - place),
+                );
+                self.longest.length = match_length(history, place - self.longest.distance, place, limit);
+                self.steps.push(self.longest);
+            } else {
+                let query = Query {
+                    depth: self.depth,
+                    nice: self.nice,
+                    ..predictor.survey(place)
+                };
+                self.longest = predictor.searcher.search(query, |step| self.steps.push(step));
+            }
+            self.bounds.push(self.steps.len());
+        }
+    }
+
+    /// Visits the literal, and then the matches from the shortest up.
+    #[inline(always)]
+    fn each_choice(&self, history: &[u8], place: usize, mut visit: impl FnMut(Choice)) {
+        let index = place - self.start;
+        let rest = &self.rest[index..=index + MAX_MATCH];
+        visit(Choice {
+            price: self.prices.literal[usize::from(history[place])] + rest[1],
+            token: Token::LITERAL,
+        });
+        let mut least = MIN_MATCH;
+        for step in &self.steps[self.bounds[index]..self.bounds[index + 1]] {
+            let distance_price = self.prices.distance[distance_symbol(step.distance)];
+            let lengths = if step.length >= self.nice { step.length } else { least }..step.length + 1;
+            for ((price, rest), length) in self.prices.length[lengths.clone()]
+                .iter()
+                .zip(&rest[lengths.clone()])
+                .zip(lengths)
+            {
+                visit(Choice {
+                    price: price + distance_price + rest,
+                    token: Token { length, ..*step },
+                });
+            }
+            least = step.length + 1;
+        }
+    }
+}

@@ -1,0 +1,251 @@
+//! The imitation of a compressor: which token it would write at a place.
+
+use super::super::alphabet::{MAX_MATCH, MIN_MATCH, WINDOW_BYTES};
+use super::chains::Chains;
+use super::compare::match_length;
+use super::parameters::{Field, Hash, Parameters, Parse};
+
+use super::search::{Query, Searcher, Token};
+
+/// zlib keeps this much of its window for the bytes ahead.
+const MARGIN_BYTES: usize = MAX_MATCH + MIN_MATCH + 1;
+/// A match grows backwards to this length at most.
+const MAX_GROWN: usize = 256;
+const TRIPLE_HASH_BITS: usize = 15;
+
+#[derive(Clone, Copy, Default)]
+pub struct Prediction {
+    pub token: Token,
+    /// The length of the match that was passed up for a literal, or 0.
+    pub passed: usize,
+}
+
+impl From<Token> for Prediction {
+    fn from(token: Token) -> Self {
+        Self { token, passed: 0 }
+    }
+}
+
+pub struct Predictor<'a> {
+    pub searcher: Searcher<'a>,
+    /// Finds the matches of three bytes that a hash of four cannot.
+    triples: Option<Searcher<'a>>,
+
+    parameters: Parameters,
+    parse: Parse,
+    /// The greatest distance of a search's first candidate.
+    max_distance: usize,
+    /// No match starts before this place.
+    floor: usize,
+    pub span_end: usize,
+    /// What a look ahead has found, and where. The places before it are literals.
+    held: Option<(usize, Token)>,
+}
+
+impl<'a> Predictor<'a> {
+    pub fn new(parameters: Parameters, history: &'a [u8], window_len: usize) -> Self {
+        let (parse, hash, margin) = (parameters.parse(), parameters.hash(), parameters[Field::Margin]);
+        let searcher = |hash, bits, may_pass_over| Searcher::new(Chains::new(history, hash, bits, may_pass_over));
+        let has_triples = hash == Hash::Snappy && parameters[Field::MinLength] == MIN_MATCH;
+        Self {
+            searcher: searcher(
+                hash,
+                parameters[Field::HashBits],
+                parameters[Field::MaxEntered] < MAX_MATCH,
+            ),
+            triples: has_triples.then(|| searcher(Hash::SnappyTriple, TRIPLE_HASH_BITS, false)),
+
+            parameters,
+            parse,
+            max_distance: (1 << parameters[Field::WindowBits]) - if margin == 1 { MARGIN_BYTES } else { 1 },
+            floor: margin,
+            span_end: window_len,
+            held: None,
+        }
+    }
+
+    pub fn forget_before(&mut self, place: usize) {
+        self.floor = place + self.parameters[Field::Margin];
+    }
+
+    /// Drops what was found by looking ahead, once the stream has gone another way.
+    pub fn drop_held(&mut self) {
+        self.held = None;
+    }
+
+    #[inline(always)]
+    pub fn predict(&mut self, place: usize) -> Prediction {
+        let token = match self.held {
+            Some((held_place, _)) if held_place > place => return Token::LITERAL.into(),
+            Some((held_place, token)) if held_place == place => token,
+
+            _ if self.parse == Parse::Runs => return self.run(place).into(),
+            _ => self.find(
+                place,
+                self.parameters[Field::MinLength] - 1,
+                self.parameters[Field::Depth],
+            ),
+        };
+        if !token.is_match() || token.length >= self.parameters[Field::Lazy] {
+            return token.into();
+        }
+        match self.parse {
+            Parse::Backward => self.backward(place, token),
+            Parse::Weighed => self.weighed(place, token, 1),
+            Parse::WeighedTwice => self.weighed(place, token, 2),
+            _ => self.lazy(place, token),
+        }
+    }
+
+    /// Takes note of the match that the stream has at `place`.
+    #[inline(always)]
+    pub fn observe(&mut self, place: usize, length: usize) {
+        if length > self.parameters[Field::MaxEntered] {
+            // The last two places of a span cannot be hashed until the next begins, and are entered then.
+            let end = (place + length - self.parameters[Field::Tail]).min(self.span_end - 2);
+            self.searcher.chains.pass_over(place + 1, end);
+        }
+    }
+
+    /// The search that a miss is coded against, which is free of the compressor's habits.
+    pub fn survey(&self, place: usize) -> Query {
+        let (end, depth, reach) = (
+            self.span_end,
+            self.parameters[Field::Survey],
+            place.min(WINDOW_BYTES - 1),
+        );
+        // With places passed over, finding where a run ends would take a look at each of its links.
+        let leaps = self.parameters[Field::MaxEntered] == MAX_MATCH;
+        Query {
+            place,
+            end,
+            beat: MIN_MATCH - 1,
+            depth,
+            nice: MAX_MATCH,
+            first_reach: reach,
+            reach,
+            rounds: false,
+            leaps,
+        }
+    }
+
+    #[inline]
+    fn find(&mut self, place: usize, beat: usize, depth: usize) -> Token {
+        let parameters = &self.parameters;
+        let first_reach = self.max_distance.min(place.saturating_sub(self.floor));
+        let reach = first_reach.min(self.max_distance - parameters[Field::Margin]);
+        let (nice, rounds) = (parameters[Field::Nice], self.parse == Parse::Probing);
+        let query = Query {
+            place,
+            end: self.span_end,
+            beat,
+            depth,
+            nice,
+            first_reach,
+            reach,
+            rounds,
+            leaps: false,
+        };
+        let mut found = self.searcher.search(query, |_| ());
+        if let Some(triples) = &mut self.triples
+            && !found.is_match()
+        {
+            found = triples.search(
+                Query {
+                    end: query.end.min(place + MIN_MATCH),
+                    depth: 1,
+                    ..query
+                },
+                |_| (),
+            );
+        }
+        let is_far = found.length <= parameters[Field::FarLength] && found.distance > parameters[Field::Far];
+        if is_far { Token::LITERAL } else { found }
+    }
+
+    fn pass(&mut self, token: Token, better_place: usize, better: Token) -> Prediction {
+        self.held = Some((better_place, better));
+        Prediction {
+            token: Token::LITERAL,
+            passed: token.length,
+        }
+    }
+
+    #[inline(always)]
+    fn lazy(&mut self, place: usize, token: Token) -> Prediction {
+        let depth = self.parameters[Field::Depth];
+        let depth = if token.length >= self.parameters[Field::Good] {
+            depth / 4
+        } else {
+            depth
+        };
+        let next = self.find(place + 1, token.length, depth);
+        if next.is_match() {
+            self.pass(token, place + 1, next)
+        } else {
+            token.into()
+        }
+    }
+
+    fn weighed(&mut self, place: usize, token: Token, looks: usize) -> Prediction {
+        for ahead in 1..=looks {
+            let next = self.find(place + ahead, token.length - 1, self.parameters[Field::Depth] >> ahead);
+            let worth = |token: Token| 4 * token.length as i32 - token.distance.ilog2() as i32;
+            if next.is_match() && worth(next) - worth(token) > 4 * ahead as i32 - 2 {
+                return self.pass(token, place + ahead, next);
+            }
+        }
+        token.into()
+    }
+
+    fn backward(&mut self, place: usize, mut token: Token) -> Prediction {
+        let history = self.searcher.chains.history;
+        while token.length <= self.parameters[Field::MaxEntered] && place + MARGIN_BYTES < self.span_end {
+            let end = place + token.length;
+            let next = self.find(
+                end,
+                self.parameters[Field::MinLength] - 1,
+                self.parameters[Field::Depth],
+            );
+            let room = if next.is_match() {
+                MAX_GROWN.saturating_sub(next.length)
+            } else {
+                0
+            };
+            let grown = (place.max(self.floor + next.distance)..end)
+                .rev()
+                .take(room)
+                .take_while(|&at| history[at] == history[at - next.distance])
+                .count();
+            let longer = Token {
+                length: next.length + grown,
+                ..next
+            };
+            if grown + 1 == token.length {
+                return self.pass(token, place + 1, longer);
+            } else if grown < token.length {
+                self.held = Some((end, next));
+                break;
+            }
+            token = longer;
+        }
+        token.into()
+    }
+
+    fn run(&self, place: usize) -> Token {
+        if place == 0 || place < self.floor {
+            return Token::LITERAL;
+        }
+        let length = match_length(
+            self.searcher.chains.history,
+            place - 1,
+            place,
+            MAX_MATCH.min(self.span_end - place),
+        );
+        if length < self.parameters[Field::MinLength] {
+            Token::LITERAL
+        } else {
+            Token { length, distance: 1 }
+        }
+    }
+}

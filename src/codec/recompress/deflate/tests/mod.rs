@@ -1,0 +1,108 @@
+mod frozen;
+mod round_trip;
+mod search;
+mod streams;
+
+use super::describe::listing::Listing;
+use super::format::{Parameters, RANGES};
+use super::{End, Inflater, rebuild};
+use streams::Random;
+
+/// One call of the inflater, with all that describing it takes.
+struct Cut {
+    start: Inflater,
+    compressed: Vec<u8>,
+    history: Vec<u8>,
+    end: End,
+}
+
+impl Cut {
+    fn next(inflater: &mut Inflater, input: &[u8], max_plain: usize) -> Self {
+        let (start, mut history) = (inflater.clone(), inflater.window().to_vec());
+        let piece = inflater.inflate(input, &mut history, max_plain);
+        assert!(history.len() - start.window().len() <= max_plain);
+        Self {
+            start,
+            compressed: input[..piece.consumed].to_vec(),
+            history,
+            end: piece.end,
+        }
+    }
+
+    fn whole(stream: &[u8]) -> Self {
+        Self::next(&mut Inflater::new(), stream, usize::MAX)
+    }
+
+    /// Cuts a valid stream at random, for want of room or of input.
+    fn all(mut stream: &[u8], random: &mut Random) -> Vec<Self> {
+        let (mut inflater, mut cuts) = (Inflater::new(), Vec::<Self>::new());
+        while cuts.last().is_none_or(|cut| cut.end != End::Finished) {
+            let (input, room) = (
+                random.pick(&[4, 100, 1 << 20, 1 << 20]),
+                random.pick(&[4, 600, 50_000, 1 << 20]),
+            );
+            let cut = Self::next(
+                &mut inflater,
+                &stream[..stream.len().min(random.below(input))],
+                random.below(room),
+            );
+            assert_ne!(cut.end, End::Invalid);
+            stream = &stream[cut.compressed.len()..];
+            cuts.push(cut);
+        }
+        assert!(stream.is_empty());
+        cuts
+    }
+
+    fn plain(&self) -> &[u8] {
+        &self.history[self.start.window().len()..]
+    }
+
+    /// The description, once it has been seen to give the piece back.
+    fn describe(&self) -> Vec<u8> {
+        self.proved(super::describe(&self.start, &self.compressed, &self.history, self.plain().len()).unwrap())
+    }
+
+    /// `None` if the parameters take too much work.
+    fn describe_with(&self, parameters: Parameters) -> Option<Vec<u8>> {
+        let listing = Listing::new(&self.start, &self.compressed, &self.history);
+        listing
+            .encode(parameters, |_| false)
+            .0
+            .map(|description| self.proved(description))
+    }
+
+    fn proved(&self, description: Vec<u8>) -> Vec<u8> {
+        let mut out = b"before".to_vec();
+        rebuild(
+            &description,
+            &self.history,
+            self.start.window().len(),
+            self.compressed.len(),
+            &mut out,
+        )
+        .unwrap();
+        assert!(out == [b"before", &self.compressed[..]].concat());
+        description
+    }
+}
+
+/// A preset with some fields changed to any value, or to an extreme.
+fn random_parameters(random: &mut Random) -> Parameters {
+    let mut parameters = Parameters::preset(random.below(super::format::PRESETS.len()));
+    for (field, range) in parameters.fields.iter_mut().zip(RANGES) {
+        let any = range.start() + random.below(range.end() - range.start() + 1);
+        *field = random.pick(&[
+            *field,
+            *field,
+            *field,
+            *field,
+            *field,
+            any,
+            any,
+            *range.start(),
+            *range.end(),
+        ]);
+    }
+    parameters
+}

@@ -1,0 +1,107 @@
+//! What bounds the time and memory of opening compressed data. Past a limit, the data is kept as it is.
+
+/// With smaller blocks, the windows that pieces carry would cost more than opening gains.
+const MIN_BLOCK_BYTES: usize = 256 << 10;
+const MAX_BODY_BYTES: usize = 32 << 20;
+const MAX_PLAIN_BYTES: usize = 16 << 20;
+const PIECE_BYTES: usize = 4 << 20;
+
+/// How many deflate streams may lie one inside another.
+pub const MAX_NESTING: usize = 5;
+/// Data may weigh this many times its length, and [`WEIGHT_ALLOWANCE`] more.
+const MAX_WEIGHT_RATIO: usize = 128;
+const WEIGHT_ALLOWANCE: usize = 16 << 10;
+/// Pixels are quick, so a picture may be this many times its length, and [`PIXEL_ALLOWANCE`] more.
+const MAX_PIXEL_RATIO: usize = 512;
+const PIXEL_ALLOWANCE: usize = 1 << 20;
+pub const MAX_PIXELS: u64 = 1 << 28;
+/// Of 8 by 8 coefficients: 256 MiB, or 89 megapixels at the usual subsampling.
+pub const MAX_JPEG_BLOCKS: usize = 1 << 21;
+
+/// A search may inflate this many bytes for each that it passes, and save up to [`MAX_CREDIT`].
+const CREDIT_PER_BYTE: i64 = 256;
+const MAX_CREDIT: i64 = 512 << 20;
+/// Reading a compressed byte takes about as long as writing this many plain ones,
+const READ_COST: usize = 16;
+/// and starting a probe as long as writing this many.
+const PROBE_COST: usize = 256;
+
+/// The lengths of what is opened at once.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Limits {
+    /// The most compressed bytes in one [`Found`](super::Found).
+    pub(in crate::codec::recompress) max_body: usize,
+    /// The most plain bytes in a piece of a deflate stream, which a picture or a long stream inside it may need.
+    pub(in crate::codec::recompress) max_plain: usize,
+    /// The weight at which any other piece ends.
+    pub(in crate::codec::recompress) piece: usize,
+}
+
+impl Limits {
+    pub const WIDEST: Self = Self::within(MAX_BODY_BYTES);
+
+    /// `None` if blocks of this length are too short to open anything in.
+    pub fn for_blocks(block_len: usize) -> Option<Self> {
+        (block_len >= MIN_BLOCK_BYTES).then(|| Self::within(block_len.min(MAX_BODY_BYTES)))
+    }
+
+    pub(in crate::codec::recompress) const fn within(block_len: usize) -> Self {
+        let half = block_len / 2;
+        Self {
+            max_body: block_len,
+            max_plain: if half < MAX_PLAIN_BYTES { half } else { MAX_PLAIN_BYTES },
+            piece: if half < PIECE_BYTES { half } else { PIECE_BYTES },
+        }
+    }
+
+    /// A piece that is cut for a stream inside it must get at least this far.
+    pub(super) fn min_progress(self) -> usize {
+        self.piece / 16
+    }
+
+    /// For the plain bytes of a piece, in which a whole body must fit.
+    pub(super) fn inside(self) -> Self {
+        Self {
+            max_body: self.max_plain - 2 * self.min_progress(),
+            ..self
+        }
+    }
+}
+
+pub fn is_bomb(weight: usize, compressed_len: usize) -> bool {
+    weight > MAX_WEIGHT_RATIO * compressed_len + WEIGHT_ALLOWANCE
+}
+
+pub fn is_picture_bomb(plain_len: usize, compressed_len: usize) -> bool {
+    plain_len > MAX_PIXEL_RATIO * compressed_len + PIXEL_ALLOWANCE
+}
+
+/// How much more work a file's search may do. So it stays linear in the file's length, whatever lies inside.
+#[derive(Clone, Copy)]
+pub struct Credit {
+    balance: i64,
+    /// The most bytes that one step has written.
+    pub longest_output: usize,
+}
+
+impl Credit {
+    pub fn new() -> Self {
+        Self {
+            balance: MAX_CREDIT,
+            longest_output: 0,
+        }
+    }
+
+    pub fn is_spent(self) -> bool {
+        self.balance <= 0
+    }
+
+    pub fn earn(&mut self, passed_bytes: usize) {
+        self.balance = (self.balance + CREDIT_PER_BYTE * passed_bytes as i64).min(MAX_CREDIT);
+    }
+
+    pub fn spend(&mut self, read_bytes: usize, written_bytes: usize) {
+        self.balance -= (PROBE_COST + READ_COST * read_bytes + written_bytes) as i64;
+        self.longest_output = self.longest_output.max(written_bytes);
+    }
+}

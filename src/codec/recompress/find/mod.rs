@@ -1,0 +1,118 @@
+//! Finds compressed data in a file as its bytes pass. **Free to change:** no decoder asks.
+//!
+//! What is found depends on the bytes and the [`Limits`] alone, never on how they arrive. Nothing inflated is kept: a
+//! [`Found`] says where to start and what lies inside, so that blocks can be planned here and filled on other threads.
+
+mod containers;
+mod file_kind;
+mod found;
+mod jpeg;
+mod limits;
+mod pdf;
+mod pieces;
+mod png;
+mod rows;
+mod scanner;
+mod view;
+
+pub use file_kind::FileKind;
+pub use found::{Cost, Found};
+pub(super) use found::{DeflatePiece, Form, Inside};
+pub use limits::Limits;
+pub(super) use rows::RowCursor;
+pub use scanner::Next;
+
+use limits::Credit;
+use scanner::{Scanner, Search};
+use view::View;
+
+/// An undecided stream is tried again once there is this many times as much of it,
+const RETRY_GROWTH: usize = 4;
+/// and at least this much.
+const MIN_RETRY_BYTES: usize = 1 << 20;
+
+/// A file of more blocks than this makes needs no exact plan.
+const MAX_SURVEYED_WEIGHT: usize = 256 << 20;
+
+/// Goes through one file.
+pub struct Finder {
+    scanner: Scanner,
+    limits: Limits,
+    credit: Credit,
+    retry_len: usize,
+}
+
+impl Finder {
+    pub fn new(limits: Limits) -> Self {
+        Self {
+            scanner: Scanner::default(),
+            limits,
+            credit: Credit::new(),
+            retry_len: 0,
+        }
+    }
+
+    /// About the most that it has held so far: a piece, its rows or a piece inside it, and a second try.
+    pub fn memory(&self) -> u64 {
+        3 * self.credit.longest_output as u64
+    }
+
+    /// Judges the front of `bytes`, which start after all that was judged before. `may_grow` says that more may follow.
+    pub fn next(&mut self, bytes: &[u8], may_grow: bool) -> Next {
+        if may_grow && bytes.len() < self.retry_len {
+            return Next::Undecided;
+        }
+        let mut search = Search {
+            limits: self.limits,
+            credit: &mut self.credit,
+            depth: 0,
+        };
+        let next = self.scanner.next(View { bytes, may_grow }, &mut search);
+        self.retry_len = match next {
+            Next::Undecided if bytes.len() >= scanner::MAX_SIGNATURE_BYTES => (RETRY_GROWTH * bytes.len())
+                .max(MIN_RETRY_BYTES)
+                .min(self.limits.max_body),
+            _ => 0,
+        };
+        next
+    }
+}
+
+/// The streams in `bytes`, but for those that would take them past `budget`.
+pub fn find_all(bytes: &[u8], limits: Limits, budget: Cost) -> Vec<Found> {
+    let mut finder = Finder::new(limits);
+    let mut streams = Vec::new();
+    let mut position = 0;
+    let mut spent = Cost::default();
+    loop {
+        match finder.next(&bytes[position..], false) {
+            Next::Plain(len) => position += len,
+            Next::Stream(found) => {
+                let found = found.moved_by(position);
+                position = found.range.end;
+                if (spent + found.cost).fits(budget) {
+                    spent += found.cost;
+                    streams.push(found);
+                }
+            }
+            Next::Undecided => return streams,
+        }
+    }
+}
+
+/// The weight of a file of `len` bytes, if it goes on like its `front`.
+pub fn estimate_weight(front: &[u8], len: u64, limits: Limits) -> u64 {
+    let mut finder = Finder::new(limits);
+    let (mut position, mut weight) = (0, 0);
+    while weight < MAX_SURVEYED_WEIGHT {
+        let (judged_len, judged_weight) = match finder.next(&front[position..], (front.len() as u64) < len) {
+            Next::Plain(len) => (len, len),
+            Next::Stream(found) => (found.range.end, found.range.start + found.cost.weight),
+            Next::Undecided => break,
+        };
+        position += judged_len;
+        weight += judged_weight;
+    }
+    let estimate = u128::from(len) * weight as u128 / position.max(1) as u128;
+    len.max(estimate.try_into().unwrap_or(u64::MAX))
+}

@@ -1,0 +1,113 @@
+//! PDF objects whose stream is deflated, and the shapes of those that are pictures.
+
+use super::containers::{ZLIB_HEADER_BYTES, is_zlib_header};
+use super::limits::MAX_PIXELS;
+use super::pieces::{OpenStream, Piece};
+use super::rows::RowCursor;
+use super::scanner::Search;
+use super::view::{Miss, View, require};
+use crate::codec::recompress::deflate::{End, Inflater};
+use crate::codec::tuned::PictureShape;
+use memchr::memmem;
+
+/// An object of any later generation is left to its zlib header.
+pub const SIGNATURE: &[u8] = b"0 obj";
+const STREAM_KEYWORD: &[u8] = b"stream";
+const MAX_DICTIONARY_BYTES: usize = 4096;
+/// From this number on, a predictor is PNG's.
+const PNG_PREDICTORS: u32 = 10;
+
+pub fn probe(view: View<'_>, search: &mut Search<'_>) -> Result<Piece, Miss> {
+    let dictionary = dictionary(view.within(MAX_DICTIONARY_BYTES), search)?;
+    let keyword_end = dictionary.0.len() + STREAM_KEYWORD.len();
+    let start = keyword_end + if view.array(keyword_end)? == *b"\r\n" { 2 } else { 1 };
+    require(is_zlib_header(view.array(start)?))?;
+    let header_len = start + ZLIB_HEADER_BYTES;
+    let rows = dictionary.rows(view.skip(header_len)?, search)?;
+    rows.map_or_else(OpenStream::of_bytes, OpenStream::of_rows)
+        .piece_after(header_len, view, search)
+}
+
+/// An object up to its stream's keyword. Most objects have none, and end at the next `obj`.
+fn dictionary<'a>(view: View<'a>, search: &mut Search<'_>) -> Result<Dictionary<'a>, Miss> {
+    let object_end = memmem::find(view.bytes, b"endobj");
+    let object = &view.bytes[..object_end.unwrap_or(view.bytes.len())];
+    search.credit.spend(0, object.len());
+    let miss = object_end.map_or(view.shortfall(), |_| Miss::NoStream);
+    Ok(Dictionary(&object[..memmem::find(object, STREAM_KEYWORD).ok_or(miss)?]))
+}
+
+/// Read without a parser: a wrong answer costs only size.
+struct Dictionary<'a>(&'a [u8]);
+
+impl Dictionary<'_> {
+    fn has(&self, name: &str) -> bool {
+        memmem::find(self.0, name.as_bytes()).is_some()
+    }
+
+    fn number(&self, key: &str) -> Option<u32> {
+        let value = self.0[memmem::find(self.0, key.as_bytes())? + key.len()..].trim_ascii_start();
+        let digits = value.iter().take_while(|byte| byte.is_ascii_digit()).count();
+        str::from_utf8(&value[..digits]).ok()?.parse().ok()
+    }
+
+    /// The rows of a picture whose deflate stream is `stream`.
+    fn rows(&self, stream: View<'_>, search: &mut Search<'_>) -> Result<Option<RowCursor>, Miss> {
+        let (Some(width), Some(height)) = (self.number("/Width"), self.number("/Height")) else {
+            return Ok(None);
+        };
+        if !self.has("/Image")
+            || self.has("/DCT")
+            || self.has("/JPX")
+            || u64::from(width) * u64::from(height) > MAX_PIXELS
+        {
+            return Ok(None);
+        }
+        let is_filtered = self
+            .number("/Predictor")
+            .is_some_and(|predictor| predictor >= PNG_PREDICTORS);
+        let bit_depth = self.number("/BitsPerComponent").and_then(|bits| bits.try_into().ok());
+        let rows = |channels| {
+            let shape = PictureShape {
+                width,
+                height,
+                channels,
+                bit_depth: bit_depth.unwrap_or(1),
+                is_indexed: channels == 1 && self.has("/Indexed"),
+            };
+            RowCursor::new([shape], is_filtered)
+        };
+        if let Some(channels) = self.channels() {
+            return Ok(rows(channels));
+        }
+        // The colour space is another object, so the stream's length must tell.
+        let mut plain = Vec::new();
+        let piece = Inflater::new().inflate(stream.bytes, &mut plain, search.limits.max_plain);
+        search.credit.spend(piece.consumed, plain.len());
+        match piece.end {
+            End::OutOfInput if stream.may_grow => Err(Miss::NeedsMore),
+            End::Finished => Ok((1..=4)
+                .filter_map(rows)
+                .find(|rows| rows.remaining_len() == plain.len())),
+            // Most pictures of that size are in colour.
+            End::OutOfRoom => Ok(rows(3).filter(|rows| rows.remaining_len() > plain.len())),
+            End::OutOfInput | End::Invalid => Ok(None),
+        }
+    }
+
+    fn channels(&self) -> Option<u8> {
+        let spaces = [
+            ("/Indexed", 1),
+            ("/ImageMask", 1),
+            ("/DeviceGray", 1),
+            ("/DeviceRGB", 3),
+            ("/DeviceCMYK", 4),
+        ];
+        let named = spaces
+            .into_iter()
+            .find_map(|(name, channels)| self.has(name).then_some(channels));
+        self.number("/Colors")
+            .and_then(|colours| colours.try_into().ok())
+            .or(named)
+    }
+}

@@ -1,0 +1,26 @@
+//! Mixed blocks (`spec/mixed.md`): compressed data is opened, and each kind of content is coded by its own recipe.
+//!
+//! A block becomes a tree of segments, which says how to put its bytes together again, and one stream for each kind of
+//! content. Imports point up this table only.
+//!
+//! | Module | Holds | May change |
+//! |---|---|---|
+//! | [`deflate`] | Deflate streams to their plain bytes and exactly back | see there |
+//! | [`format`](mod@format) | The directory, the segments, their limits, and what each segment rebuilds | no |
+//! | [`mod@decode`] | The decoder's loop | its speed |
+//! | [`find`] | Where compressed data lies, and what opening it will cost | yes |
+//! | [`mod@encode`] | Opening and proving what was found, and sorting bytes into streams | yes |
+
+mod decode;
+pub mod deflate;
+mod encode;
+mod find;
+mod format;
+mod gauge;
+#[cfg(test)]
+mod tests;
+
+pub use decode::{Care, decode, decode_effort, decode_memory};
+pub use encode::{encode, encode_memory};
+pub use find::{Cost, FileKind, Finder, Found, Limits, Next, estimate_weight, find_all};
+pub use format::directory::{Directory, MAX_DIRECTORY_BYTES, StreamKind};

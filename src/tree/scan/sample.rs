@@ -1,0 +1,73 @@
+//! Looks into a file before it is packed, for the plan of the blocks.
+
+use crate::archive::write::block_plan::{Group, PlannedFile};
+use crate::codec::detect::{Class, Classifier, SAMPLE_BYTES};
+use crate::codec::recompress::{FileKind, Limits, estimate_weight};
+use crate::tree::disk::input_file::DiskFile;
+use std::io;
+
+/// How much of a container is searched ahead. That takes a fiftieth of the time of coding what is found.
+const SURVEY_BYTES: u64 = 8 << 20;
+/// A binary file of this size is searched ahead whatever it starts with: it may be a tarball of documents.
+const MIN_SURVEYED_FILE_BYTES: u64 = 4 * SURVEY_BYTES;
+
+pub(crate) struct Sampler {
+    classifier: Classifier,
+    limits: Option<Limits>,
+    buffer: Vec<u8>,
+}
+
+impl Sampler {
+    pub(crate) fn new(limits: Option<Limits>) -> Self {
+        Self {
+            classifier: Classifier::new(),
+            limits,
+            buffer: vec![0; 2 * SAMPLE_BYTES],
+        }
+    }
+
+    /// Fills in `item` from the start and the middle of its file, since headers are often unlike what follows them.
+    pub(crate) fn sample<'a>(&mut self, item: &PlannedFile<'a>, file: &DiskFile) -> io::Result<PlannedFile<'a>> {
+        let (front, back) = self.buffer.split_at_mut(SAMPLE_BYTES);
+        let start = file.sample(0, front)?;
+        let is_long = file.status.size >= 2 * SAMPLE_BYTES as u64;
+        let middle = if is_long {
+            file.sample(file.status.size / 2, back)?
+        } else {
+            start
+        };
+        let class = self.classifier.classify(start, middle);
+        let data_len = file.data_len()?;
+        let opened = match self.limits {
+            Some(limits) => weigh_opened(file, FileKind::of(start, data_len), class, data_len, limits)?,
+            None => None,
+        };
+        let (group, weight) = opened.unwrap_or((Group::Plain(class), data_len));
+        Ok(PlannedFile {
+            data_len,
+            weight,
+            group,
+            fingerprint: crc32fast::hash(start) ^ crc32fast::hash(middle).rotate_left(1),
+            ..*item
+        })
+    }
+}
+
+/// `None` for a file in which little will be opened.
+fn weigh_opened(
+    file: &DiskFile,
+    kind: Option<FileKind>,
+    class: Class,
+    data_len: u64,
+    limits: Limits,
+) -> io::Result<Option<(Group, u64)>> {
+    match kind {
+        Some(FileKind::Png { weight }) => return Ok(Some((Group::Png, weight))),
+        Some(FileKind::Jpeg { weight }) => return Ok(Some((Group::Jpeg, weight))),
+        None if class == Class::Text || data_len < MIN_SURVEYED_FILE_BYTES => return Ok(None),
+        Some(FileKind::Container) | None => {}
+    }
+    let mut front = vec![0; data_len.min(SURVEY_BYTES) as usize];
+    let weight = estimate_weight(file.sample(0, &mut front)?, data_len, limits);
+    Ok((weight > data_len + data_len / 8).then_some((Group::Containers, weight)))
+}
