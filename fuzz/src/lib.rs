@@ -9,11 +9,12 @@ mod platform {
 }
 #[path = "../../tests/suite/support/forge.rs"]
 pub mod forge;
+pub mod mixed;
 
 use codec::Method;
 use midicoth::{Control, Selection};
 
-const MEMORY_LIMIT_BYTES: u64 = 256 << 20;
+pub const MEMORY_LIMIT_BYTES: u64 = 256 << 20;
 
 pub fn control() -> Control {
     Control::new()

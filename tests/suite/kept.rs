@@ -3,7 +3,7 @@
 //! To add one, add its recipe and run `cargo test --test suite -- --ignored write_missing`.
 
 use crate::support::archives::{Files, files, open, test, unpack};
-use crate::support::data::{executable, noise, records, table, text};
+use crate::support::data::{compressed_files, executable, noise, records, table, text};
 use crate::support::forge::{BLOCK, ranges_of};
 use midicoth::{Account, Control, Kind, Member, Method, Selection, Timestamp, WriteOptions, Writer};
 use std::collections::BTreeSet;
@@ -104,6 +104,15 @@ fn large_content() -> Files {
     ])
 }
 
+/// Compressed files, and a file of every kind of plain content.
+fn mixed_content() -> Files {
+    let parts = [table(2000, 1), executable(2000, 2), records(1300, 3)];
+    let disk_image = [parts.map(|part| part.repeat(100)).concat(), noise(40_000, 4)].concat();
+    let mut mixed = compressed_files();
+    mixed.insert("zero.img".into(), disk_image);
+    mixed
+}
+
 /// One member of each type that has no content, with every field in use.
 fn nodes() -> Vec<Member> {
     let mut nodes: Vec<_> = [
@@ -201,6 +210,17 @@ fn recipes() -> Vec<Recipe> {
         Recipe::new("v1-duplicates.mdc", stored().block_size(20_000), duplicates),
         Recipe::new("v1-members-copy.mdc", stored(), files([("f", noise(66_000, 4))])),
         Recipe::new("v1-recovery.mdc", stored().recovery(30), files([("f", text(3000, 5))])),
+        // The blocks are as small as can be, so that the long streams come in pieces.
+        Recipe::new(
+            "v1-mixed.mdc",
+            WriteOptions::new().block_size(256 << 10),
+            mixed_content(),
+        ),
+        Recipe::new(
+            "v1-mixed-best.mdc",
+            WriteOptions::new().method(Method::Best),
+            mixed_content(),
+        ),
     ]
 }
 
@@ -245,6 +265,19 @@ fn kept_archives_cover_every_recipe_of_the_engine() {
             .map(|block| archive[block.start + STREAM_OFFSET])
             .collect();
         assert_eq!(used, recipes.collect(), "{name}");
+    }
+}
+
+#[test]
+fn kept_archives_cover_every_kind_of_content() {
+    for name in ["v1-mixed.mdc", "v1-mixed-best.mdc"] {
+        let archive = fs::read(kept_path(name)).unwrap();
+        let contents = open(&archive).unwrap().summary().unwrap().contents;
+        let kinds = Vec::from_iter(contents.iter().map(|content| content.kind.to_string())).join(" ");
+        assert_eq!(
+            kinds, "text table binary x86 arm64 audio pixels jpeg containers stored",
+            "{name}"
+        );
     }
 }
 

@@ -10,6 +10,7 @@ mod manners;
 mod odd_systems;
 mod pipes;
 mod reading;
+mod recompression;
 mod restoring;
 mod resuming;
 mod syncing;

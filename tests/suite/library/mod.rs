@@ -4,5 +4,6 @@ mod damage;
 mod duplicates;
 mod limits;
 mod model;
+mod recompression;
 mod recovery;
 mod round_trips;

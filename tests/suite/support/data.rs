@@ -93,3 +93,24 @@ pub fn executable(len: usize, seed: u64) -> Vec<u8> {
     code.truncate(len);
     code
 }
+
+/// Files from real compressors, as `tests/kept/make-sources` made them.
+pub fn compressed_files() -> super::archives::Files {
+    let directory = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/kept/sources");
+    let named = |entry: std::io::Result<std::fs::DirEntry>| {
+        let entry = entry.unwrap();
+        (
+            entry.file_name().into_string().unwrap(),
+            std::fs::read(entry.path()).unwrap(),
+        )
+    };
+    std::fs::read_dir(directory).unwrap().map(named).collect()
+}
+
+/// Its bytes follow the crate's version, so no kept archive uses it.
+pub fn gzip(plain: &[u8]) -> Vec<u8> {
+    let mut compressed = Vec::new();
+    let mut encoder = flate2::read::GzEncoder::new(plain, flate2::Compression::default());
+    std::io::Read::read_to_end(&mut encoder, &mut compressed).unwrap();
+    compressed
+}

@@ -45,7 +45,8 @@ impl Limits {
         (block_len >= MIN_BLOCK_BYTES).then(|| Self::within(block_len.min(MAX_BODY_BYTES)))
     }
 
-    pub(in crate::codec::recompress) const fn within(block_len: usize) -> Self {
+    /// For blocks of at most 32 MiB and at least 1 KiB.
+    pub const fn within(block_len: usize) -> Self {
         let half = block_len / 2;
         Self {
             max_body: block_len,

@@ -1,1 +1,80 @@
-//! Tests.
+mod damage;
+mod finding;
+mod round_trips;
+
+use super::{Care, Cost, Directory, Found, Limits, StreamKind, decode, encode, find_all};
+use crate::codec::test_data::Random;
+use crate::codec::tuned::Preset;
+use std::path::Path;
+
+const ANY_COST: Cost = Cost {
+    weight: usize::MAX,
+    stream_bytes: usize::MAX,
+    picture_bytes: usize::MAX,
+    workspace: u64::MAX,
+};
+/// Small enough that the sources come in many pieces.
+const NARROW: Limits = Limits::within(12 << 10);
+
+/// Files from real compressors, by name.
+fn sources() -> Vec<(String, Vec<u8>)> {
+    let directory = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/kept/sources");
+    let mut sources: Vec<_> = std::fs::read_dir(directory)
+        .unwrap()
+        .map(|entry| entry.unwrap())
+        .map(|entry| {
+            (
+                entry.file_name().into_string().unwrap(),
+                std::fs::read(entry.path()).unwrap(),
+            )
+        })
+        .collect();
+    sources.sort();
+    sources
+}
+
+fn source(name: &str) -> Vec<u8> {
+    sources().into_iter().find(|(own, _)| own == name).unwrap().1
+}
+
+fn gzip(plain: &[u8], level: u8) -> Vec<u8> {
+    let trailer = [crc32fast::hash(plain), plain.len() as u32]
+        .map(u32::to_le_bytes)
+        .concat();
+    [
+        &b"\x1f\x8b\x08\0\0\0\0\0\0\x03"[..],
+        &miniz_oxide::deflate::compress_to_vec(plain, level),
+        &trailer,
+    ]
+    .concat()
+}
+
+fn find(bytes: &[u8], limits: Limits) -> Vec<Found> {
+    find_all(bytes, limits, ANY_COST)
+}
+
+/// The mixed block for `bytes`, which is checked to give them back.
+fn round_trip(bytes: &[u8], limits: Limits) -> Option<Vec<u8>> {
+    let block = encode(bytes, &find(bytes, limits), Preset::Tuned, &mut |_| Ok(())).unwrap()?;
+    let decoded = decode(&block, bytes.len(), bytes.len(), Care::Strict, &mut |_| Ok(()));
+    assert!(decoded.as_deref() == Ok(bytes));
+    Some(block)
+}
+
+fn opened_len(block: &[u8], kind: StreamKind) -> u64 {
+    Directory::read(block).unwrap().decoded_len(kind)
+}
+
+/// Flips, drops or repeats a few bytes.
+fn mutated(mut bytes: Vec<u8>, random: &mut Random) -> Vec<u8> {
+    for _ in 0..=random.below(3) {
+        let at = random.skewed(bytes.len());
+        let end = bytes.len().min(at + 1 + random.skewed(200));
+        match random.below(4) {
+            0 if end - at < bytes.len() => drop(bytes.drain(at..end)),
+            1 => bytes.extend_from_within(at..end),
+            _ => bytes[at] ^= 1 << random.below(8),
+        }
+    }
+    bytes
+}

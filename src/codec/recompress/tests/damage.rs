@@ -1,0 +1,71 @@
+use super::*;
+use crate::codec::recompress::decode_memory;
+use crate::codec::recompress::format::directory::CodedStream;
+use crate::codec::tuned;
+
+/// The block with its streams of bytes stored, after `edit` has seen each.
+fn edited(block: &[u8], mut edit: impl FnMut(StreamKind, Vec<u8>) -> Vec<u8>) -> Vec<u8> {
+    let directory = Directory::read(block).unwrap();
+    let streams = directory.entries.iter().map(|entry| {
+        let (mut bytes, mut decoded_len) = (directory.coded(entry), entry.decoded_len);
+        if entry.kind != StreamKind::Pixels {
+            let len = decoded_len as usize;
+            let plain = edit(entry.kind, tuned::decode(&bytes, len, len, &mut |_| Ok(())).unwrap());
+            decoded_len = plain.len() as u64;
+            bytes = tuned::store(plain);
+        }
+        CodedStream {
+            kind: entry.kind,
+            decoded_len,
+            bytes,
+        }
+    });
+    Directory::write(directory.workspace, streams.collect())
+}
+
+#[test]
+fn any_damage_is_an_error_or_the_right_number_of_bytes() {
+    let bytes = ["document.zip", "streamed.zip", "indexed.png", "object.zlib"]
+        .map(source)
+        .concat();
+    let block = edited(&round_trip(&bytes, Limits::WIDEST).unwrap(), |_, plain| plain);
+    let mut random = Random(11);
+    let mut refusals = 0;
+    for round in 0..200 {
+        let victim = [StreamKind::Structure, StreamKind::Headers, StreamKind::Jpeg][round % 3];
+        let damaged = match round % 4 {
+            0 => mutated(block.clone(), &mut random),
+            _ => edited(&block, |kind, plain| {
+                if kind == victim {
+                    mutated(plain, &mut random)
+                } else {
+                    plain
+                }
+            }),
+        };
+        if decode_memory(&damaged, bytes.len()).is_ok_and(|memory| memory < 1 << 28) {
+            let care = [Care::Strict, Care::Salvage][random.below(2)];
+            match decode(&damaged, bytes.len(), bytes.len(), care, &mut |_| Ok(())) {
+                Ok(decoded) => assert_eq!(decoded.len(), bytes.len()),
+                Err(_) => refusals += 1,
+            }
+        }
+    }
+    assert!(refusals > 50, "{refusals}");
+}
+
+#[test]
+fn salvage_goes_on_past_a_part_that_cannot_be_rebuilt() {
+    let (picture, text) = (source("gray.jpg"), source("zlib-9.gz"));
+    let bytes = [&picture[..], &text].concat();
+    let damaged = edited(&round_trip(&bytes, Limits::WIDEST).unwrap(), |_, mut plain| {
+        if let Some(at) = memchr::memmem::find(&plain, b"HDR") {
+            plain[at] = 0;
+        }
+        plain
+    });
+    let [strict, salvaged] =
+        [Care::Strict, Care::Salvage].map(|care| decode(&damaged, bytes.len(), bytes.len(), care, &mut |_| Ok(())));
+    assert!(strict.is_err());
+    assert!(salvaged.unwrap()[picture.len()..] == text);
+}

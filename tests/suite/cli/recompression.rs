@@ -1,0 +1,88 @@
+//! Compressed files in a tree.
+
+use crate::support::data::{compressed_files, gzip, text};
+use crate::support::sandbox::Sandbox;
+
+fn with_sources() -> Sandbox {
+    let sandbox = Sandbox::new();
+    for (name, content) in compressed_files() {
+        sandbox.write(format!("t/{name}"), content);
+    }
+    sandbox
+}
+
+fn size(sandbox: &Sandbox, name: &str) -> u64 {
+    sandbox.metadata(name).len()
+}
+
+#[test]
+fn compressed_files_shrink_come_back_and_show_in_info() {
+    let sandbox = with_sources();
+    sandbox
+        .run("mdc a on.mdc t -q && mdc a off.mdc t -q --no-recompress && mdc x on.mdc -C out -q")
+        .is_silent();
+    sandbox.assert_same("t", "out/t");
+    assert!(size(&sandbox, "on.mdc") < size(&sandbox, "off.mdc") * 3 / 4);
+
+    let kinds = |archive: &str| {
+        let info = sandbox.json(&format!("mdc info {archive} --json")).remove(0);
+        let kind = |content: &serde_json::Value| content["kind"].as_str().unwrap().to_owned();
+        info["contents"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(kind)
+            .collect::<Vec<_>>()
+    };
+    let shown = sandbox.run("mdc info on.mdc");
+    for kind in ["text", "arm64", "audio", "pixels", "jpeg", "containers"] {
+        assert!(
+            kinds("on.mdc").contains(&kind.into()) && shown.text().contains(kind),
+            "{kind}"
+        );
+        assert!(!kinds("off.mdc").contains(&kind.into()), "{kind}");
+    }
+}
+
+#[test]
+fn a_block_that_is_coded_again_keeps_its_files_opened() {
+    let sandbox = with_sources();
+    sandbox.run("mdc a cut.mdc t && mdc d cut.mdc t/zopfli.gz t/photo.png && rm t/zopfli.gz t/photo.png");
+    sandbox.run("mdc a fresh.mdc t && mdc x cut.mdc -C out");
+    sandbox.assert_same("t/long.png", "out/t/long.png");
+    assert!(size(&sandbox, "cut.mdc") < size(&sandbox, "fresh.mdc") + 500);
+}
+
+#[test]
+fn removing_its_neighbours_does_not_close_a_long_stream() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.gz", gzip(&text(20_000, 1)));
+    sandbox.write("b.gz", gzip(&text(700_000, 2)));
+    sandbox.write("c.gz", gzip(&text(20_000, 3)));
+    sandbox.run("mdc a cut.mdc ?.gz --block-size 256K && mdc d cut.mdc a.gz c.gz && mdc t cut.mdc");
+    sandbox.run("mdc a fresh.mdc b.gz --block-size 256K");
+    assert!(size(&sandbox, "cut.mdc") < size(&sandbox, "fresh.mdc") * 21 / 20);
+}
+
+#[test]
+fn an_archive_without_mixed_blocks_gains_none_by_a_removal() {
+    let sandbox = with_sources();
+    sandbox.run("mdc a a.mdc t --no-recompress && mdc d a.mdc t/zopfli.gz");
+    let info = sandbox.json("mdc info a.mdc --json").remove(0);
+    assert!(
+        info["blocks"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .all(|block| block["mixed"] == false)
+    );
+}
+
+#[test]
+fn a_lack_of_memory_names_the_way_out() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.gz", gzip(&text(20_000, 1).repeat(200)));
+    let refusal = sandbox.exits(4, "mdc a a.mdc a.gz --memory 60M");
+    refusal.says("--no-recompress");
+    assert_eq!(sandbox.entries("."), ["a.gz"]);
+}
