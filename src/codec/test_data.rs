@@ -94,7 +94,43 @@ fn capitalized(word: &[u8]) -> Vec<u8> {
     format!("{}{}", first.to_uppercase(), characters.as_str()).into()
 }
 
-/// A short block of each type.
+/// Calls of a few functions, between other instructions.
+pub fn arm64(len: usize) -> Vec<u8> {
+    generate(len, |random, so_far| {
+        let distance = (random.below(4) * 0x1234).wrapping_sub(so_far.len() / 4 + 2) as u32;
+        let page = (0x9000_0020 | random.below(2) << 29) as u32;
+        let instructions = [
+            0xaa13_03e0 + random.skewed(4) as u32,
+            page,
+            0x9400_0000 | distance & 0x3ff_ffff,
+        ];
+        instructions.map(u32::to_le_bytes).concat()
+    })
+}
+
+/// A WAV file of a tone with a little noise.
+pub fn wav(len: usize, channels: u8) -> Vec<u8> {
+    let mut file = [
+        b"RIFF",
+        &(len as u32 - 8).to_le_bytes()[..],
+        b"WAVEfmt \x10\0\0\0\x01\0",
+    ]
+    .concat();
+    file.extend([channels, 0, 0x40, 0x1f, 0, 0, 0x80, 0x3e, 0, 0, 2 * channels, 0, 16, 0]);
+    // A mass on a spring, since floats differ between CPUs.
+    let mut level = 9000;
+    let mut speed = 0;
+    file.extend(generate(len - file.len(), |random, _| {
+        speed -= level / 32;
+        level += speed;
+        (0..channels)
+            .flat_map(|channel| ((level >> channel) as i16 + random.below(4) as i16).to_le_bytes())
+            .collect()
+    }));
+    file
+}
+
+/// A short block of each type that `content_type` tells.
 pub fn samples() -> [(ContentType, Vec<u8>); 4] {
     [
         (ContentType::Text, prose(1500)),

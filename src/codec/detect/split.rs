@@ -141,3 +141,79 @@ fn cheapest_codings(verdicts: &[Verdict]) -> Vec<Option<ContentType>> {
     }
     codings
 }
+
+#[cfg(test)]
+mod tests {
+    use super::ContentType::*;
+    use super::*;
+    use crate::codec::test_data::{Random, arm64, prose, records, table, wav, x86};
+
+    const LONG: usize = 160 * CHUNK_BYTES;
+
+    fn split(parts: &[&[u8]]) -> Vec<(Option<ContentType>, usize)> {
+        split_by_content(&parts.concat())
+            .iter()
+            .map(|stretch| (stretch.content, stretch.len))
+            .collect()
+    }
+
+    #[test]
+    fn long_stretches_are_told_apart_and_a_uniform_one_stays_whole() {
+        let parts = [
+            (Some(X86), x86(LONG)),
+            (Some(Text), prose(LONG)),
+            (None, Random(1).bytes(LONG)),
+            (Some(Table), table(LONG)),
+            (Some(Arm64), arm64(LONG)),
+            (Some(Audio), wav(LONG, 2)),
+            (Some(Binary), records(LONG)),
+        ];
+        for (content, bytes) in &parts {
+            assert_eq!(split(&[bytes]), [(*content, LONG)]);
+        }
+        let all = split(&parts.each_ref().map(|(_, bytes)| &bytes[..]));
+        assert_eq!(all, parts.map(|(content, _)| (content, LONG)));
+    }
+
+    #[test]
+    fn padding_and_short_odd_stretches_stay_with_their_neighbours() {
+        let member = [
+            &b"name.txt"[..],
+            &[0; 92],
+            b"0000644\0",
+            &[0; 404],
+            &prose(700),
+            &[0; 324],
+        ]
+        .concat()
+        .repeat(200);
+        let parts = [
+            &member[..],
+            &records(9000),
+            &Random(1).bytes(9000),
+            &member,
+            &[0; 50_000],
+        ];
+        assert_eq!(split(&parts), [(Some(Text), parts.concat().len())]);
+    }
+
+    #[test]
+    fn a_fragment_of_a_wav_file_does_not_swallow_what_follows() {
+        let stretches = split(&[&wav(4 * LONG, 1)[..2 * CHUNK_BYTES], &table(LONG)]);
+        assert_eq!(stretches, [(Some(Audio), 2 * CHUNK_BYTES), (Some(Table), LONG)]);
+    }
+
+    #[test]
+    fn the_stretches_of_a_short_input_cover_it() {
+        assert_eq!(split(&[]), []);
+        for len in 1..100 {
+            let stretches = split(&[b"x", &wav(77, 1).repeat(2)[..len]]);
+            assert_eq!(stretches.iter().map(|&(_, len)| len).sum::<usize>(), 1 + len);
+            assert!(
+                stretches
+                    .iter()
+                    .all(|&(content, len)| len > 0 && (content != Some(Audio) || len % 2 == 0))
+            );
+        }
+    }
+}

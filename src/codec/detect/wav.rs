@@ -1,7 +1,7 @@
 //! Finds WAV files of 16-bit samples by their headers. Counts alone would take tables of numbers for sound, and those
 //! lose by the audio filter.
 
-use super::count_windows;
+use super::{count, count_windows};
 use std::ops::Range;
 
 /// The RIFF header, and the format chunk up to the bits in a sample.
@@ -19,11 +19,29 @@ pub fn find(bytes: &[u8]) -> Option<Range<usize>> {
         }
         for start in part_start..part_start + part.len() {
             if let Some(len) = bytes[start..].first_chunk().and_then(file_len) {
-                return Some(start..start + len.min(bytes.len() - start) / 2 * 2);
+                let len = if len <= bytes.len() - start {
+                    len
+                } else {
+                    plausible_len(&bytes[start..])
+                };
+                return Some(start..start + len / 2 * 2);
             }
         }
     }
     None
+}
+
+/// For a file that claims more bytes than there are. It may go on in the next block, or be a fragment among other
+/// files; so it is taken to end where the bytes stop using their top bit, as text and padding do.
+fn plausible_len(file: &[u8]) -> usize {
+    let is_sound = |part: &&[u8]| count(part, |byte| byte >= 0x80) * 16 > part.len();
+    let head_len = file.len().min(SEARCH_BYTES);
+    head_len
+        + file[head_len..]
+            .chunks(SEARCH_BYTES)
+            .take_while(is_sound)
+            .map(<[u8]>::len)
+            .sum::<usize>()
 }
 
 fn file_len(header: &[u8; HEADER_BYTES]) -> Option<usize> {

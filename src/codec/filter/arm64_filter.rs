@@ -124,3 +124,48 @@ pub fn to_relative(block: &mut [u8]) {
         instruction
     });
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::codec::test_data::{Random, arm64, prose};
+
+    #[test]
+    fn references_to_one_place_become_alike() {
+        assert_eq!(
+            [absolute(0x9400_0010, 0x100), absolute(0x97ff_fff0, 0x180)],
+            [0x9400_0050; 2]
+        );
+        assert_eq!(
+            [absolute(0xb000_0021, 0x1ffc), absolute(0x9000_0021, 0x2000)],
+            [0x9000_00c1; 2]
+        );
+    }
+
+    #[test]
+    fn every_offset_comes_back() {
+        let mut random = Random(4);
+        for _ in 0..20_000 {
+            // Offsets and addresses near zero, where one may take the other's image.
+            let offset = (random.below(9) as u32).wrapping_sub(4);
+            let steps = random.below(5) as u32;
+            let call = 0x9400_0000 | offset & 0x3ff_ffff;
+            let page = 0x9000_0000 | (offset & 3) << 29 | (offset >> 2 & 0x7_ffff) << 5;
+            let any = (random.below(1 << 16) << 16 | random.below(1 << 16)) as u32;
+            for (instruction, address) in [(call, steps << 2), (page, steps << PAGE_BITS), (any, any.swap_bytes())] {
+                assert_eq!(relative(absolute(instruction, address), address), instruction);
+            }
+        }
+    }
+
+    #[test]
+    fn code_is_found_at_any_alignment_and_text_is_left_alone() {
+        for text_len in 400..404 {
+            let plain = [prose(text_len), arm64(120)].concat();
+            let mut filtered = plain.clone();
+            to_absolute(&mut filtered);
+            assert_eq!(filtered[..text_len], plain[..text_len]);
+            assert_eq!(filtered[text_len + 108..][..3], [0xaa, 0x13, 0x03]);
+        }
+    }
+}

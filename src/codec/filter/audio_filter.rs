@@ -112,3 +112,40 @@ pub fn to_samples(block: &mut [u8]) {
         sample
     });
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::codec::test_data::{Random, wav};
+
+    #[test]
+    fn a_tone_leaves_little_more_than_its_noise() {
+        for channels in [1, 2] {
+            let mut block = wav(8000, channels);
+            to_residuals(&mut block);
+            let residuals = block[4000..]
+                .as_chunks()
+                .0
+                .iter()
+                .map(|&bytes| u32::from(u16::from_be_bytes(bytes)));
+            let mean = residuals.sum::<u32>() / 2000;
+            assert!(mean < 16, "{mean} with {channels} channels");
+        }
+    }
+
+    #[test]
+    fn the_loudest_changes_come_back() {
+        let mut random = Random(5);
+        let mut plain = Vec::new();
+        for _ in 0..100 {
+            let period: Vec<_> = (0..=random.below(4))
+                .map(|_| [i16::MIN, i16::MAX, 0, 1][random.below(4)])
+                .collect();
+            plain.extend(period.repeat(random.below(200)).into_iter().flat_map(i16::to_le_bytes));
+        }
+        let mut block = plain.clone();
+        to_residuals(&mut block);
+        to_samples(&mut block);
+        assert!(block == plain);
+    }
+}

@@ -40,3 +40,44 @@ impl Filter {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::codec::test_data::{Random, arm64, wav, x86};
+
+    /// Code, sound and noise, at every alignment.
+    fn mixture() -> Vec<u8> {
+        let mut random = Random(3);
+        let mut block = Vec::new();
+        for gap in 0..4 {
+            block.extend(
+                [
+                    &random.bytes(gap)[..],
+                    b"\x7fELF",
+                    &arm64(200),
+                    &random.bytes(40),
+                    &wav(120, 1),
+                    &x86(90),
+                ]
+                .concat(),
+            );
+        }
+        block
+    }
+
+    #[test]
+    fn any_prefix_is_restored_from_the_lookahead() {
+        let plain = mixture();
+        for filter in [Filter::X86, Filter::Arm64, Filter::Audio] {
+            let mut filtered = plain.clone();
+            filter.apply(&mut filtered);
+            assert_ne!(filtered, plain);
+            for wanted in (0..plain.len()).step_by(7).chain([plain.len()]) {
+                let mut restored = filtered[..plain.len().min(wanted + filter.lookahead_bytes())].to_vec();
+                filter.undo(&mut restored);
+                assert!(restored[..wanted] == plain[..wanted], "{filter:?} at {wanted}");
+            }
+        }
+    }
+}

@@ -9,6 +9,7 @@
 //! | [`context`] | What a symbol is predicted from: the orders, and the match, word and high-order layers | no |
 //! | [`predict`] | Counters, the PPM chain, the mixer and the Tweedie layer | no |
 //! | [`mod@decode`] | The decoder's loop | its speed |
+//! | [`picture`] | The recipes for pictures, which drive the same model | no |
 //! | [`mod@encode`] | The choice of a recipe and of a vocabulary, and the encoder's loop | yes |
 
 // Vector code indexes its arrays: an iterator adapter that is not inlined would lose the instruction set.
@@ -36,14 +37,15 @@ use super::{CodecError, Watch, detect};
 use encode::Prepared;
 use encode::choice::choose;
 use stream::header::Header;
-use stream::recipe::Layer;
+use stream::recipe::{Layer, RecipeId};
 
 /// Codes up to [`MAX_BLOCK_BYTES`](super::MAX_BLOCK_BYTES). The stream is at most one byte longer than `input`.
 pub fn encode(input: &[u8], preset: Preset, watch: Watch) -> Result<Vec<u8>, CodecError> {
     prepare(input, preset)?.encode(Backend::fastest(), Layer::Tweedie, watch)
 }
 
-/// Like [`encode()`], with the recipe for `content`. For ARM64 code and audio that is one which release 1 lacks.
+/// Like [`encode()`], with the recipe for `content`. Those for ARM64 code and audio may only be used within a
+/// block of method 4.
 pub fn encode_as(content: ContentType, input: &[u8], preset: Preset, watch: Watch) -> Result<Vec<u8>, CodecError> {
     Prepared::new(input, choose(preset, content, input.len()))?.encode(Backend::fastest(), Layer::Tweedie, watch)
 }
@@ -77,4 +79,14 @@ pub fn decode_memory(mut head: &[u8], decoded_len: usize) -> Result<u64, CodecEr
         Some(header) => memory::model_bytes(&header) + 3 * len,
         None => len,
     })
+}
+
+/// Refuses the recipes that a block of method `tuned` or `best` may not have, as release 1 does.
+pub fn check_whole_block_recipe(head: &[u8]) -> Result<(), CodecError> {
+    match head.first() {
+        Some(&number) if number > RecipeId::BEST_X86.number() => {
+            Err(CodecError::Unsupported("the block uses an unknown recipe"))
+        }
+        _ => Ok(()),
+    }
 }

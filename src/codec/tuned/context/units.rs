@@ -19,6 +19,7 @@ pub struct Units {
 impl Units {
     #[inline(always)]
     pub fn observe(&mut self, features: &mut Features, needs: Needs, symbol: Symbol) {
+        // A recipe that reads any of these features must read the one that says where in its unit a byte is.
         let reads_instructions = needs.any([PartInstruction]);
         let reads_residuals = needs.any([PartResidual]);
         if reads_instructions || reads_residuals {

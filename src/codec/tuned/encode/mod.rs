@@ -4,7 +4,7 @@
 pub mod choice;
 mod huffman;
 pub mod picture;
-mod picture_mode;
+pub mod picture_mode;
 mod run;
 mod step_queue;
 mod string_counts;

@@ -18,6 +18,4 @@ pub mod rows;
 mod run;
 pub mod shape;
 mod step_decoder;
-#[cfg(test)]
-mod tests;
 mod window;

@@ -11,7 +11,9 @@ use super::window::Neighbours;
 use crate::codec::CodecError;
 use crate::codec::table::Table;
 
-/// Where each band of 16 values starts, from the estimate of the first sample. One more band stands for any value.
+/// A band is as many values as one step can tell apart.
+const BAND_LEN: i32 = 16;
+/// Where each band starts, from the estimate of the first sample. One more band stands for any value.
 const FIRST_BANDS: [i32; 3] = [-24, -8, 8];
 
 // The answers for a later sample. The first ones name a completion: a guess at all the samples that are left.
@@ -21,6 +23,9 @@ const EXACT: usize = 7;
 const MAX_RESIDUAL: i32 = 4;
 const BAND_BELOW: usize = 12;
 const BAND_ABOVE: usize = 13;
+const BAND_BELOW_START: i32 = -MAX_RESIDUAL - BAND_LEN;
+const BAND_ABOVE_START: i32 = MAX_RESIDUAL + 1;
+const BAND_ABOVE_END: i32 = BAND_ABOVE_START + BAND_LEN;
 /// The answer that all the sample's digits follow.
 const FAR: usize = 14;
 
@@ -38,7 +43,7 @@ pub fn band_of(channels: &Channels, around: &Surroundings, pixel: Pixel) -> usiz
     let residual = channels.sample(pixel, 0) - planar(&around.pixels.map(|pixel| channels.sample(pixel, 0)));
     FIRST_BANDS
         .iter()
-        .position(|&start| (start..start + 16).contains(&residual))
+        .position(|&start| (start..start + BAND_LEN).contains(&residual))
         .unwrap_or(FIRST_BANDS.len())
 }
 
@@ -251,6 +256,7 @@ struct LaterSample<'a> {
     known: Pixel,
     estimate: i32,
     completions: [Pixel; COMPLETIONS],
+    /// Whether the second completion comes from a colour with the same first sample.
     is_recalled: bool,
     previous_residual: i32,
     path: u32,
@@ -270,9 +276,9 @@ impl LaterSample<'_> {
         let sample = colour.channels.sample(rest, channel);
         let answer = match (first_place(&self.completions, rest), sample - estimate) {
             (completion @ ..COMPLETIONS, _) => completion,
-            (_, residual @ -4..=4) => EXACT.wrapping_add_signed(residual as isize),
-            (_, -20..0) => BAND_BELOW,
-            (_, 0..=20) => BAND_ABOVE,
+            (_, residual) if residual.abs() <= MAX_RESIDUAL => EXACT.wrapping_add_signed(residual as isize),
+            (_, BAND_BELOW_START..0) => BAND_BELOW,
+            (_, 0..BAND_ABOVE_END) => BAND_ABOVE,
             _ => FAR,
         };
         let question = self.question();
@@ -282,14 +288,15 @@ impl LaterSample<'_> {
             BAND_BELOW | BAND_ABOVE => {
                 let start = estimate
                     + if answer == BAND_BELOW {
-                        -MAX_RESIDUAL - 16
+                        BAND_BELOW_START
                     } else {
-                        MAX_RESIDUAL + 1
+                        BAND_ABOVE_START
                     };
                 let digit = (sample - start) as u32;
                 if colour.around.has_raw_digits {
                     start + answers.raw_bits(digit, 4) as i32
                 } else {
+                    // The variants below 20 are those of the digits of whole samples.
                     let variant = 20 + 2 * channel + (answer - BAND_BELOW);
                     let question = Question {
                         topic: Topic::SampleDigit,

@@ -1,7 +1,7 @@
 //! Streams that a release wrote. If one no longer decodes, neither do archives that people have.
 
 use super::*;
-use crate::codec::test_data::{records, table, x86};
+use crate::codec::test_data::{arm64, records, table, wav, x86};
 
 macro_rules! stream {
     ($recipe:literal) => {
@@ -37,4 +37,8 @@ fn a_stream_of_each_recipe_decodes() {
     assert_decodes(stream!(9), &table(1500));
     assert_decodes(stream!(10), &records(1500));
     assert_decodes(stream!(11), &x86(1500));
+    assert_decodes(stream!(12), &arm64(1500));
+    assert_decodes(stream!(13), &arm64(1500));
+    assert_decodes(stream!(14), &wav(3000, 2));
+    assert_decodes(stream!(15), &wav(3000, 2));
 }

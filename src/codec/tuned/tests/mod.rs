@@ -1,6 +1,7 @@
 //! Tests of whole streams. None pins what the encoder chooses.
 
 mod fixed_streams;
+mod pictures;
 
 use super::decode::decode_block;
 use super::encode::choice::{Choice, MIN_TOKENIZED_BYTES};
@@ -9,7 +10,7 @@ use super::stream::recipe::RECIPES;
 use super::*;
 use crate::codec::detect::ContentType;
 use crate::codec::test_data::{self, Random, prose};
-use crate::codec::{PARAMETER_BYTES, WATCH_INTERVAL_BYTES};
+use crate::codec::{Method, PARAMETER_BYTES, WATCH_INTERVAL_BYTES};
 
 const PRESETS: [Preset; 2] = [Preset::Tuned, Preset::Best];
 
@@ -19,9 +20,16 @@ fn pack(input: &[u8], preset: Preset) -> Vec<u8> {
 
 /// A short block for each way of coding one, including the way that only long text gets.
 fn samples(preset: Preset) -> Vec<(Choice, Vec<u8>)> {
-    let short = test_data::samples().map(|(content, input)| (choose(preset, content, input.len()), input));
+    let for_method_4 = [
+        (ContentType::Arm64, test_data::arm64(1500)),
+        (ContentType::Audio, test_data::wav(3000, 2)),
+    ];
+    let short = test_data::samples()
+        .into_iter()
+        .chain(for_method_4)
+        .map(|(content, input)| (choose(preset, content, input.len()), input));
     let tokenized = (choose(preset, ContentType::Text, MIN_TOKENIZED_BYTES), prose(6000));
-    short.into_iter().chain([tokenized]).collect()
+    short.chain([tokenized]).collect()
 }
 
 fn pack_as(choice: Choice, input: &[u8], backend: Backend) -> Vec<u8> {
@@ -215,4 +223,14 @@ fn an_ablation_ends_at_the_real_size_and_starts_well_above_it() {
     let [ppm, with_match, .., all] = ablation(&input, Preset::Tuned, &mut |_| Ok(())).unwrap();
     assert_eq!(all, pack(&input, Preset::Tuned).len() as u64);
     assert!(with_match < ppm && all < ppm);
+}
+
+#[test]
+fn later_recipes_are_kept_out_of_whole_blocks() {
+    let input = test_data::arm64(1500);
+    assert_eq!(check_whole_block_recipe(&pack(&input, Preset::Best)), Ok(()));
+    let stream = encode_as(ContentType::Arm64, &input, Preset::Tuned, &mut |_| Ok(())).unwrap();
+    assert_eq!(unpack(&stream, input.len(), input.len()).unwrap(), input);
+    let as_block = Method::Tuned.decode(&stream, input.len(), input.len(), &mut |_| Ok(()));
+    assert!(matches!(as_block, Err(CodecError::Unsupported(_))));
 }
