@@ -1,6 +1,6 @@
 //! Writes pictures to a stream, one at a time, and chooses how each is coded.
 
-use super::picture_mode::choose_mode;
+use super::picture_mode::{self, choose_mode};
 use super::step_queue::StepQueue;
 use crate::codec::simd::Backend;
 use crate::codec::tuned::picture::drawing::Drawing;
@@ -50,7 +50,7 @@ impl PictureEncoder {
     /// What an encoder allocates, if its stream comes to no more than `expected_bytes`.
     pub fn memory(preset: Preset, expected_bytes: usize) -> u64 {
         // The stream doubles its room as it grows.
-        header(preset, expected_bytes).model_bytes() + 2 * expected_bytes as u64
+        header(preset, expected_bytes).model_bytes() + picture_mode::MEMORY_BYTES as u64 + 2 * expected_bytes as u64
     }
 
     /// Adds a picture. `watch` counts the bytes of `rows`. After an error the stream is of no use.

@@ -2,12 +2,14 @@
 
 use crate::codec::tuned::picture::channels::Channels;
 use crate::codec::tuned::picture::rows::Mode;
-use crate::codec::tuned::picture::shape::{PictureShape, Pixel};
+use crate::codec::tuned::picture::shape::{MAX_PICTURE_WIDTH, PictureShape, Pixel};
 use crate::codec::tuned::stream::recipe::Preset;
 
 /// A smaller picture gains more from what the drawings before it have taught.
 const MIN_PHOTO_PIXELS: usize = 1 << 14;
 const SAMPLED_ROWS: usize = 32;
+/// The most that the sampled rows take.
+pub const MEMORY_BYTES: usize = SAMPLED_ROWS * MAX_PICTURE_WIDTH as usize * size_of::<Pixel>();
 const SAMPLED_COLOURS: usize = 4096;
 /// With no more colours than this, a picture in colour was made with a palette.
 const MAX_PALETTE_COLOURS: usize = 300;
@@ -31,7 +33,7 @@ fn is_photo(shape: PictureShape, rows: &[u8]) -> bool {
     if width * height < MIN_PHOTO_PIXELS {
         return false;
     }
-    let mut pixels = Vec::new();
+    let mut pixels = Vec::with_capacity(width * SAMPLED_ROWS.min(height));
     for row in rows.chunks(shape.row_bytes()).step_by(height.div_ceil(SAMPLED_ROWS)) {
         let start = pixels.len();
         pixels.resize(start + width, 0);

@@ -58,7 +58,7 @@ fn paint(
 fn plot(width: u32, height: u32, kind: (u8, u8)) -> Picture {
     let mut random = Random(1);
     paint(width, height, kind, |x, y, channel| {
-        let is_alpha = kind.0 % 2 == 0 && channel + 1 == usize::from(kind.0);
+        let is_alpha = kind.0.is_multiple_of(2) && channel + 1 == usize::from(kind.0);
         let distance = (3 * x).abs_diff(7 * y);
         match () {
             _ if is_alpha => 0xffff,
