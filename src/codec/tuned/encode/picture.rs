@@ -42,7 +42,7 @@ impl PictureEncoder {
         };
         Ok(Self {
             engine,
-            drawing: Drawing::new(header.match_bits())?,
+            drawing: Drawing::new(header.match_bits)?,
             preset,
         })
     }
@@ -92,9 +92,11 @@ fn header(preset: Preset, expected_bytes: usize) -> PictureHeader {
     let bits = expected_bytes.max(1).ilog2();
     // Small tables cost little, so they get more room for their size.
     let roomy_bits = (bits + 2).min(18);
+    let bucket_bits = bits.saturating_sub(2).max(roomy_bits).clamp(14, max_bits);
     PictureHeader {
         preset,
-        bucket_bits: bits.saturating_sub(2).max(roomy_bits).clamp(14, max_bits),
+        bucket_bits,
+        match_bits: bucket_bits + 1,
     }
 }
 

@@ -34,7 +34,7 @@ impl<'a> PictureDecoder<'a> {
         };
         Ok(Self {
             engine,
-            drawing: Drawing::new(header.match_bits())?,
+            drawing: Drawing::new(header.match_bits)?,
         })
     }
 

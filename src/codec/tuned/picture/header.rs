@@ -1,4 +1,4 @@
-//! The two bytes that start a stream of pictures, and the memory that they ask for.
+//! The three bytes that start a stream of pictures, and the memory that they ask for.
 
 use super::colour_match::ColourMatches;
 use super::new_colour;
@@ -18,6 +18,8 @@ pub struct PictureHeader {
     pub preset: Preset,
     /// Each table of counters has two to this power buckets.
     pub bucket_bits: u32,
+    /// The table of colour matches has two to this power entries.
+    pub match_bits: u32,
 }
 
 impl PictureHeader {
@@ -26,12 +28,12 @@ impl PictureHeader {
             Preset::Tuned => TUNED_RECIPE,
             Preset::Best => BEST_RECIPE,
         };
-        vec![recipe, self.bucket_bits as u8]
+        vec![recipe, self.bucket_bits as u8, self.match_bits as u8]
     }
 
     /// Takes a header off `stream`.
     pub fn read(stream: &mut &[u8]) -> Result<Self, CodecError> {
-        let Some(&[recipe, bucket_bits]) = stream.split_off(..2) else {
+        let Some(&[recipe, bucket_bits, match_bits]) = stream.split_off(..3) else {
             return Err(CodecError::Corrupt("the pictures' header is cut short"));
         };
         let preset = match recipe {
@@ -39,12 +41,13 @@ impl PictureHeader {
             BEST_RECIPE => Preset::Best,
             _ => return Err(CodecError::Unsupported("the pictures use an unknown recipe")),
         };
-        if !BUCKET_BITS.contains(&bucket_bits.into()) {
+        if !BUCKET_BITS.contains(&bucket_bits.into()) || !BUCKET_BITS.contains(&match_bits.into()) {
             return Err(CodecError::Unsupported("the pictures use an unknown table size"));
         }
         Ok(Self {
             preset,
             bucket_bits: bucket_bits.into(),
+            match_bits: match_bits.into(),
         })
     }
 
@@ -71,13 +74,9 @@ impl PictureHeader {
         }
     }
 
-    pub fn match_bits(self) -> u32 {
-        self.bucket_bits + 1
-    }
-
     /// An upper bound on the memory of either direction, besides the stream and the picture's bytes.
     pub fn model_bytes(self) -> u64 {
-        let colours = ColourMatches::memory_bytes(self.match_bits()) + new_colour::MEMORY_BYTES;
+        let colours = ColourMatches::memory_bytes(self.match_bits) + new_colour::MEMORY_BYTES;
         (predictor_bytes(self.preset, self.bucket_bits) + colours + WINDOW_BYTES) as u64
     }
 }

@@ -163,7 +163,7 @@ fn example() -> Picture {
 #[test]
 fn the_example_of_the_spec_decodes() {
     let stream = [
-        0x80, 0x0e, 0xe0, 0xf5, 0x1a, 0xd0, 0x8d, 0xf9, 0x19, 0xbb, 0xa6, 0xde, 0x98, 0x60, 0x99, 0xc0,
+        0x80, 0x0e, 0x0f, 0xe0, 0xf5, 0x1a, 0xd0, 0x8d, 0xf9, 0x19, 0xbb, 0xa6, 0xde, 0x98, 0x60, 0x99, 0xc0,
     ];
     assert_holds(&stream, &[(Mode::default(), example())], Backend::fastest());
 }
@@ -221,7 +221,7 @@ fn noise_gives_an_error_or_pictures_of_the_length_asked_for() {
     let mut decoded = 0;
     for seed in 0..40 {
         let mut random = Random(seed);
-        let stream = [&[128 + seed as u8 % 2, 8][..], &random.bytes(3000)].concat();
+        let stream = [&[128 + seed as u8 % 2, 8, 8][..], &random.bytes(3000)].concat();
         let mut decoder = PictureDecoder::new(&stream).unwrap();
         for _ in 0..8 {
             let shape = PictureShape {
@@ -253,13 +253,20 @@ fn a_stream_of_pictures_that_is_cut_short_is_corrupt() {
 
 #[test]
 fn impossible_headers_and_shapes_are_refused() {
-    for head in [[1, 8], [130, 8], [128, 7], [128, 24]] {
+    for head in [
+        [1, 8, 8],
+        [130, 8, 8],
+        [128, 7, 8],
+        [128, 24, 8],
+        [128, 8, 7],
+        [128, 8, 24],
+    ] {
         assert!(
             matches!(PictureDecoder::memory(&head), Err(CodecError::Unsupported(_))),
             "{head:?}"
         );
     }
-    assert!(matches!(PictureDecoder::memory(&[128]), Err(CodecError::Corrupt(_))));
+    assert!(matches!(PictureDecoder::memory(&[128, 8]), Err(CodecError::Corrupt(_))));
     let valid = example().shape;
     let shapes = [
         PictureShape { width: 0, ..valid },
@@ -280,7 +287,7 @@ fn impossible_headers_and_shapes_are_refused() {
             ..valid
         },
     ];
-    let mut decoder = PictureDecoder::new(&[128, 8]).unwrap();
+    let mut decoder = PictureDecoder::new(&[128, 8, 8]).unwrap();
     for shape in shapes {
         assert_eq!(
             decoder.next(shape, &mut |_| Ok(())),
