@@ -9,6 +9,7 @@ mod files;
 mod habits;
 mod json;
 mod lists;
+mod panics;
 #[path = "../platform/unix/process/mod.rs"]
 mod platform;
 mod values;

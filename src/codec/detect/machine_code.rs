@@ -17,12 +17,19 @@ pub fn x86_moves(bytes: &[u8]) -> usize {
     count(bytes, |byte| byte | 2 == 0x8b)
 }
 
-/// Near calls, moves between registers and returns, at any alignment.
+/// Near calls, moves between registers and returns. Code has them all at one alignment, whichever that is, so those at
+/// the others count against it.
 pub fn arm64_landmarks(bytes: &[u8]) -> usize {
-    count_windows(bytes, |&[_, low, high, opcode]| {
+    let is_landmark = |&[lowest, low, high, opcode]: &[u8; 4]| {
         let is_call = ((opcode == 0x94) & (high < 0x10)) | ((opcode == 0x97) & (high >= 0xf0));
-        let is_move = (opcode & 0x7f == 0x2a) & (high < 0x20) & (low == 0x03);
+        let is_move = (opcode & 0x7f == 0x2a) & (high < 0x20) & (low == 0x03) & (lowest >= 0xe0);
         let is_return = (opcode == 0xd6) & (high == 0x5f) & (low == 0x03);
-        is_call | is_move | is_return
-    })
+        u32::from(is_call | is_move | is_return)
+    };
+    let by_alignment = [0, 1, 2, 3].map(|offset| {
+        let (words, _) = bytes.get(offset..).unwrap_or_default().as_chunks();
+        words.iter().map(is_landmark).sum::<u32>() as usize
+    });
+    let most = by_alignment.into_iter().max().unwrap_or(0);
+    most.saturating_sub(by_alignment.iter().sum::<usize>() - most)
 }

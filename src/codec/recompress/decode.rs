@@ -6,7 +6,7 @@ use super::format::directory::{ByKind, Directory, Entry, StreamKind};
 use super::format::measure::Measure;
 use super::format::segment::{Deflate, Picture, Segment, Take, list_len};
 use super::format::structure::StructureReader;
-use super::format::{chunks, filters, jpeg, zip_directory};
+use super::format::{chunks, filters, font, jpeg, zip_directory};
 use super::gauge::{Gauge, JPEG_EFFORT, PICTURE_EFFORT, PIXEL_BYTES_PER_EFFORT, scaled};
 use crate::codec::CodecError::{self, Cancelled, Corrupt, OutOfMemory};
 use crate::codec::tuned::{self, PictureDecoder};
@@ -244,6 +244,11 @@ impl<'a> Rebuilder<'a> {
                 let residue = self.take(StreamKind::Headers, zip.residue_len);
                 let records = zip_directory::rebuild(&out[out.len() - zip.distance..], residue, zip.len);
                 out.extend(self.care.judge(records)?.unwrap_or_default());
+            }
+            Segment::Font(inner) => {
+                let mut section = self.list(inner)?;
+                font::scramble(&mut section);
+                out.extend(section);
             }
             Segment::Again { number, .. } => out.extend_from_slice(&self.kept[number]),
         }

@@ -12,7 +12,7 @@ use super::format::measure::Measure;
 use super::format::segment::Segment;
 use super::format::structure::{StructureReader, write_list};
 use super::gauge::Gauge;
-use crate::codec::detect::{ContentType, split_by_content};
+use crate::codec::detect::{content_type, split_by_content};
 use crate::codec::tuned::{self, PictureEncoder, Preset};
 use crate::codec::{CodecError, Watch};
 use opener::Opener;
@@ -43,21 +43,13 @@ pub fn encode(block: &[u8], streams: &[Found], preset: Preset, watch: Watch) -> 
     Ok(Some(Directory::write(measure.workspace(), sorted.encode(&mut gauge)?)))
 }
 
-/// Whether a recipe that a plain block can have suits nearly all of it.
+/// Whether the recipe that it would get as a plain block suits nearly all of it.
 fn is_uniform(block: &[u8]) -> bool {
-    let stretches = split_by_content(block);
-    [
-        Some(ContentType::Text),
-        Some(ContentType::Table),
-        Some(ContentType::Binary),
-        Some(ContentType::X86),
-        None,
-    ]
-    .into_iter()
-    .any(|content| {
-        let others = stretches.iter().filter(|stretch| stretch.content != content);
-        others.map(|stretch| stretch.len).sum::<usize>() <= block.len() / MIN_SPLIT_FRACTION
-    })
+    let content = Some(content_type(block));
+    let others = split_by_content(block)
+        .into_iter()
+        .filter(|stretch| stretch.content != content);
+    others.map(|stretch| stretch.len).sum::<usize>() <= block.len() / MIN_SPLIT_FRACTION
 }
 
 /// Reads the structure as a decoder will.

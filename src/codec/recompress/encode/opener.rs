@@ -12,7 +12,7 @@ use crate::codec::recompress::format::checks::{MAX_PATCH_DISTANCE, PATCH_BYTES, 
 use crate::codec::recompress::format::directory::StreamKind;
 use crate::codec::recompress::format::segment::{Chunks, Deflate, Jpeg, Segment, ZipDirectory};
 use crate::codec::recompress::format::zip_directory::{LOCAL_CHECKS, LOCAL_SIGNATURE, LocalHeader};
-use crate::codec::recompress::format::{chunks, filters, jpeg};
+use crate::codec::recompress::format::{chunks, filters, font, jpeg};
 use crate::codec::recompress::gauge::{Gauge, PICTURE_EFFORT, PIXEL_BYTES_PER_EFFORT};
 use crate::codec::tuned::Preset;
 use memchr::memmem;
@@ -112,6 +112,7 @@ impl<'a> Opener<'a> {
         let segment = match &found.form {
             Form::Deflate(piece) => self.deflate(list, found.range.clone(), piece, next_start)?,
             Form::Chunks { data, stream } => self.chunks(list, found.range.clone(), data, stream)?,
+            Form::Font => self.font(list, found.range.clone())?,
             &Form::Jpeg { blocks } => {
                 self.gauge.advance(found.cost.weight)?;
                 self.jpeg(list, found.range.clone(), blocks)?
@@ -274,6 +275,19 @@ impl<'a> Opener<'a> {
         self.add_plain(list, range.start)?;
         let inner = self.list(&joined, std::slice::from_ref(stream))?;
         Ok(Some(Segment::Chunks(Box::new(Chunks { frames, inner }))))
+    }
+
+    fn font(&mut self, list: &mut List<'_>, range: Range<usize>) -> Result<Option<Segment>, CodecError> {
+        let mut section = list.bytes[range.clone()].to_vec();
+        font::unscramble(&mut section);
+        let mut rebuilt = section.clone();
+        font::scramble(&mut rebuilt);
+        if rebuilt != list.bytes[range.clone()] {
+            return Ok(None);
+        }
+        self.add_plain(list, range.start)?;
+        let take = self.streams.append(StreamKind::Binary, &section)?;
+        Ok(Some(Segment::Font(vec![Segment::Take(take)])))
     }
 
     fn jpeg(&mut self, list: &mut List<'_>, range: Range<usize>, blocks: usize) -> Result<Option<Segment>, CodecError> {

@@ -35,6 +35,7 @@ pub enum Form {
     Jpeg {
         blocks: usize,
     },
+    Font,
 }
 
 pub struct DeflatePiece {
@@ -69,7 +70,7 @@ impl Found {
         match &self.form {
             Form::Deflate(piece) => !piece.start.window().is_empty(),
             Form::Chunks { stream, .. } => stream.is_continuation(),
-            Form::Jpeg { .. } => false,
+            Form::Jpeg { .. } | Form::Font => false,
         }
     }
 }

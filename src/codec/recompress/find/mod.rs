@@ -5,6 +5,7 @@
 
 mod containers;
 mod file_kind;
+mod font;
 mod found;
 mod jpeg;
 mod limits;

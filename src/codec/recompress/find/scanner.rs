@@ -4,7 +4,7 @@ use super::found::Found;
 use super::limits::{Credit, Limits};
 use super::pieces::{OpenStream, Piece};
 use super::view::{Miss, View, require};
-use super::{containers, jpeg, pdf, png};
+use super::{containers, font, jpeg, pdf, png};
 use crate::codec::recompress::format::zip_directory::LOCAL_SIGNATURE;
 use aho_corasick::{AhoCorasick, MatchKind};
 use std::sync::LazyLock;
@@ -14,7 +14,7 @@ pub const MAX_SIGNATURE_BYTES: usize = 8;
 type Probe = fn(View<'_>, &mut Search<'_>) -> Result<Piece, Miss>;
 
 /// None lies within another, so one that the bytes end in cannot hide an earlier one.
-const SIGNATURES: [(&[u8], Probe); 13] = [
+const SIGNATURES: [(&[u8], Probe); 14] = [
     (b"\x1f\x8b\x08", containers::gzip),
     (LOCAL_SIGNATURE, containers::zip),
     (b"\x78\x01", containers::zlib),
@@ -22,6 +22,7 @@ const SIGNATURES: [(&[u8], Probe); 13] = [
     (b"\x78\x9c", containers::zlib),
     (b"\x78\xda", containers::zlib),
     (pdf::SIGNATURE, pdf::probe),
+    (font::SIGNATURE, font::probe),
     (png::SIGNATURE, png::probe),
     // A JPEG's first table or frame. What comes before is metadata, in which a thumbnail is found by itself.
     (b"\xff\xdb\x00", jpeg::probe),

@@ -87,12 +87,13 @@ impl Measure {
             Segment::Take(take) => self.taken[take.kind] += take.len as u64,
             Segment::Deflate(deflate) => return self.deflate(deflate, start - place.directory_end),
             Segment::Chunks(chunks) => {
-                let data_len = chunks.frames.iter().map(Frame::data_len).sum();
+                let data_len: usize = chunks.frames.iter().map(Frame::data_len).sum();
                 if list_len(&chunks.inner) != data_len {
                     return Err(Corrupt("the chunks do not fit their data"));
                 }
                 return Ok(self.inner_list(&chunks.inner)? + data_len as u64);
             }
+            Segment::Font(inner) => return Ok(self.inner_list(inner)? + (place.position - start) as u64),
             Segment::Picture(picture) => {
                 self.taken[StreamKind::Filters] += (picture.rows() * usize::from(picture.is_filtered)) as u64;
                 self.taken[StreamKind::Pixels] += picture.pixel_bytes() as u64;

@@ -4,6 +4,7 @@ pub mod checks;
 pub mod chunks;
 pub mod directory;
 pub mod filters;
+pub mod font;
 mod input;
 pub mod jpeg;
 pub mod measure;

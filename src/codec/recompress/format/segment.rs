@@ -13,6 +13,8 @@ pub enum Segment {
     Picture(Picture),
     Jpeg(Jpeg),
     ZipDirectory(ZipDirectory),
+    /// The bytes of a list, scrambled as the private part of a Type 1 font.
+    Font(Vec<Segment>),
     /// The bytes of an earlier [`Segment::is_numbered`], without its trailer.
     Again {
         number: usize,
@@ -93,6 +95,7 @@ impl Segment {
         match self {
             Self::Deflate(deflate) => deflate.compressed_len + deflate.trailer.map_or(0, Trailer::len),
             Self::Chunks(chunks) => chunks.frames.iter().map(Frame::len).fold(0, usize::saturating_add),
+            Self::Font(inner) => list_len(inner),
             Self::Picture(picture) => picture.rows() * (picture.shape.row_bytes() + usize::from(picture.is_filtered)),
             Self::Take(Take { len, .. })
             | Self::Jpeg(Jpeg { len, .. })
@@ -103,7 +106,7 @@ impl Segment {
 
     /// These are numbered from 0 in the order in which they end.
     pub fn is_numbered(&self) -> bool {
-        matches!(self, Self::Deflate(_) | Self::Chunks(_) | Self::Jpeg(_))
+        matches!(self, Self::Deflate(_) | Self::Chunks(_) | Self::Jpeg(_) | Self::Font(_))
     }
 
     /// How many bytes a [`Segment::Again`] repeats of it.

@@ -20,6 +20,7 @@ const PICTURE: u8 = 18;
 const JPEG: u8 = 19;
 const ZIP_DIRECTORY: u8 = 20;
 const AGAIN: u8 = 21;
+const FONT: u8 = 22;
 
 const TRAILERS: [Option<Trailer>; 4] = [None, Some(Trailer::Zlib), Some(Trailer::Gzip), Some(Trailer::Zip)];
 const TRAILER_MASK: u8 = 3;
@@ -52,9 +53,18 @@ pub fn write_list(list: &[Segment], out: &mut Vec<u8>) {
             Segment::Picture(picture) => write_picture(*picture, out),
             Segment::Jpeg(jpeg) => put(out, JPEG, &[jpeg.len, jpeg.blocks, jpeg.header_len, jpeg.body_len]),
             Segment::ZipDirectory(zip) => put(out, ZIP_DIRECTORY, &[zip.len, zip.distance, zip.residue_len]),
+            Segment::Font(inner) => {
+                out.push(FONT);
+                write_inner_list(inner, out);
+            }
             Segment::Again { number, .. } => put(out, AGAIN, &[*number]),
         }
     }
+}
+
+fn write_inner_list(list: &[Segment], out: &mut Vec<u8>) {
+    write_list(list, out);
+    out.push(END);
 }
 
 fn write_deflate(deflate: &Deflate, out: &mut Vec<u8>) {
@@ -69,8 +79,7 @@ fn write_deflate(deflate: &Deflate, out: &mut Vec<u8>) {
     );
     put(out, deflate.description.kind as u8, &[deflate.description.len]);
     put_varint(out, deflate.compressed_len as u64);
-    write_list(&deflate.inner, out);
-    out.push(END);
+    write_inner_list(&deflate.inner, out);
 }
 
 fn write_chunks(chunks: &Chunks, out: &mut Vec<u8>) {
@@ -86,8 +95,7 @@ fn write_chunks(chunks: &Chunks, out: &mut Vec<u8>) {
         }
     }
     out.push(END);
-    write_list(&chunks.inner, out);
-    out.push(END);
+    write_inner_list(&chunks.inner, out);
 }
 
 fn write_picture(picture: Picture, out: &mut Vec<u8>) {
@@ -141,6 +149,7 @@ impl<'a> StructureReader<'a> {
                 distance: self.input.length()?,
                 residue_len: self.input.length()?,
             }),
+            FONT => Segment::Font(self.list(depth + 1)?),
             AGAIN => {
                 let number = self.input.length()?;
                 let earlier = self.repeatable_lens.get(number);

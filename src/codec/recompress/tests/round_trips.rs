@@ -24,6 +24,7 @@ fn each_kind_of_content_reaches_its_stream() {
         ("bits.png", StreamKind::Filters, 60),
         ("document.pdf", StreamKind::Pixels, 2 * 40 * 30 * 3),
         ("sound.wav.gz", StreamKind::Audio, 9000 * 4),
+        ("font.t1", StreamKind::Binary, source("font.t1").len() as u64 - 121),
         ("arm64.gz", StreamKind::Arm64, 48020),
     ] {
         let block = round_trip(&source(name), Limits::WIDEST).unwrap();

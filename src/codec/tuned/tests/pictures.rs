@@ -3,6 +3,7 @@
 use super::*;
 use crate::codec::tuned::encode::picture_mode::choose_mode;
 use crate::codec::tuned::picture::rows::Mode;
+use crate::codec::tuned::picture::shape::{MAX_PICTURE_BYTES, MAX_PICTURE_WIDTH};
 
 /// The channels and bit depth of every kind of pixel.
 const PIXEL_KINDS: [(u8, u8); 11] = [
