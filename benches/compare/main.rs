@@ -28,6 +28,9 @@ struct Options {
     /// 7z (or 7z-lzma2, 7z-ppmd), zpaq, kanzi, bsc, mcm
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     tools: Vec<String>,
+    /// Another build of mdc, to run with the same methods
+    #[arg(long, value_name = "PROGRAM")]
+    baseline: Option<String>,
     /// Draw size against speed in this file
     #[arg(long, value_name = "FILE")]
     svg: Option<PathBuf>,
@@ -45,7 +48,7 @@ fn benchmark(options: Options) -> Result<()> {
             .with_context(|| format!("cannot find {}", path.display()))
     };
     let inputs: Vec<PathBuf> = options.paths.iter().map(find).collect::<Result<_>>()?;
-    let tools = installed(chosen(&options.tools)?)?;
+    let tools = installed(chosen(&options.tools, options.baseline.as_deref())?)?;
     let threads = if options.threads == 1 {
         "1 thread".to_owned()
     } else {
@@ -75,8 +78,8 @@ fn benchmark(options: Options) -> Result<()> {
     Ok(())
 }
 
-fn chosen(names: &[String]) -> Result<Vec<Tool>> {
-    let mut tools = Tool::all();
+fn chosen(names: &[String], baseline: Option<&str>) -> Result<Vec<Tool>> {
+    let mut tools = Tool::all(baseline);
     for name in names {
         ensure!(
             tools.iter().any(|tool| tool.answers_to(name)),
@@ -90,12 +93,12 @@ fn chosen(names: &[String]) -> Result<Vec<Tool>> {
 /// Prints each program's version, and leaves out those that are missing.
 fn installed(tools: Vec<Tool>) -> Result<Vec<Tool>> {
     let mut found = Vec::new();
-    let mut last_program = "";
+    let mut last_program = String::new();
     for tool in tools {
         let version = tool.version();
         ensure!(version.is_some() || !tool.is_mdc(), "cannot run {}", tool.program);
-        if std::mem::replace(&mut last_program, tool.program) != tool.program {
-            let program = if tool.is_mdc() { "mdc" } else { tool.program };
+        if std::mem::replace(&mut last_program, tool.program.clone()) != tool.program {
+            let program = if tool.is_mdc() { "mdc" } else { &tool.program };
             println!("- {program}: {}", version.as_deref().unwrap_or("not installed"));
         }
         found.extend(version.map(|_| tool));

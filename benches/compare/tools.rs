@@ -40,7 +40,7 @@ pub struct Tool {
     /// What `--tools` calls it.
     pub name: &'static str,
     pub label: String,
-    pub program: &'static str,
+    pub program: String,
     kind: Kind,
     version_arguments: &'static str,
     pack: String,
@@ -57,26 +57,37 @@ pub struct Trip {
 }
 
 impl Tool {
-    pub fn all() -> Vec<Self> {
-        let methods = METHODS.map(|method| Self {
+    /// An `mdc` program with one of its methods.
+    fn mdc(program: &str, label: &str, method: &'static str) -> Self {
+        Self {
             name: method,
-            label: format!("mdc {method}"),
-            program: MDC,
+            label: format!("{label} {method}"),
+            program: program.to_owned(),
             kind: Archiver,
             version_arguments: "--version",
             pack: format!("a -q -m {method} -T {{threads}} PACKED -C . PLAIN"),
             extract: "x -q -T {threads} PACKED -C .",
-        });
+        }
+    }
+
+    /// With `baseline`, that other build of mdc runs each method too.
+    pub fn all(baseline: Option<&str>) -> Vec<Self> {
+        let methods = METHODS.map(|method| Self::mdc(MDC, "mdc", method));
+        let baselines = baseline.map(|program| METHODS.map(|method| Self::mdc(program, "mdc baseline", method)));
         let peers = PEERS.map(|(name, label, kind, version_arguments, pack, extract)| Self {
             name,
             label: label.to_owned(),
-            program: label.split(' ').next().unwrap_or(label),
+            program: label.split(' ').next().unwrap_or(label).to_owned(),
             kind,
             version_arguments,
             pack: pack.to_owned(),
             extract,
         });
-        methods.into_iter().chain(peers).collect()
+        methods
+            .into_iter()
+            .chain(baselines.into_iter().flatten())
+            .chain(peers)
+            .collect()
     }
 
     pub fn is_mdc(&self) -> bool {
@@ -91,7 +102,7 @@ impl Tool {
     /// Nothing if the tool is not installed.
     pub fn version(&self) -> Option<String> {
         measure::version(
-            self.program,
+            &self.program,
             &self.version_arguments.split_whitespace().collect::<Vec<_>>(),
         )
     }
@@ -129,14 +140,14 @@ impl Tool {
             let tarring = run("tar", "--sort=name -cf PACKED PLAIN", name, &tar, parent)?;
             pack = in_turn(
                 tarring,
-                run(self.program, &self.pack, tar.as_os_str(), &packed, folder)?,
+                run(&self.program, &self.pack, tar.as_os_str(), &packed, folder)?,
             );
             std::fs::remove_file(&tar)?;
-            let decompressing = run(self.program, self.extract, tar.as_os_str(), &packed, folder)?;
+            let decompressing = run(&self.program, self.extract, tar.as_os_str(), &packed, folder)?;
             extract = in_turn(decompressing, run("tar", "-xf PACKED", name, &tar, &destination)?);
         } else {
-            pack = run(self.program, &self.pack, name, &packed, parent)?;
-            extract = run(self.program, self.extract, name, &packed, &destination)?;
+            pack = run(&self.program, &self.pack, name, &packed, parent)?;
+            extract = run(&self.program, self.extract, name, &packed, &destination)?;
         }
         let mismatch = measure::check_same(input, &destination.join(name))
             .err()

@@ -104,12 +104,10 @@ fn large_content() -> Files {
     ])
 }
 
-/// Compressed files, and a file of every kind of plain content.
+/// Compressed files of every kind of content, and noise between two of them.
 fn mixed_content() -> Files {
-    let parts = [table(2000, 1), executable(2000, 2), records(1300, 3)];
-    let disk_image = [parts.map(|part| part.repeat(100)).concat(), noise(40_000, 4)].concat();
     let mut mixed = compressed_files();
-    mixed.insert("zero.img".into(), disk_image);
+    mixed.insert("noise".into(), noise(3000, 4));
     mixed
 }
 

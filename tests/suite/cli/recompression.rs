@@ -1,6 +1,7 @@
 //! Compressed files in a tree.
 
 use crate::support::data::{compressed_files, gzip, text};
+use crate::support::forge::{BLOCK, ranges_of};
 use crate::support::sandbox::Sandbox;
 
 fn with_sources() -> Sandbox {
@@ -85,4 +86,26 @@ fn a_lack_of_memory_names_the_way_out() {
     let refusal = sandbox.exits(4, "mdc a a.mdc a.gz --memory 60M");
     refusal.says("--no-recompress");
     assert_eq!(sandbox.entries("."), ["a.gz"]);
+}
+
+#[test]
+fn damage_to_a_mixed_block_spares_the_members_that_do_not_need_the_damaged_part() {
+    let sandbox = Sandbox::new();
+    (0..10).for_each(|seed| sandbox.write(format!("t/{seed}.gz"), gzip(&text(9000, seed))));
+    sandbox.write("t/z.jpg", &compressed_files()["baseline.jpg"]);
+    sandbox.run("mdc a a.mdc t");
+    let mut archive = sandbox.read("a.mdc");
+    let block = ranges_of(BLOCK, &archive).remove(0);
+    archive[block.start + block.len() * 3 / 5] ^= 0x55;
+    sandbox.write("a.mdc", archive);
+
+    sandbox.exits(3, "mdc x a.mdc -C out").says("t/9.gz");
+    let restored = sandbox.entries("out/t");
+    assert!(
+        restored.len() >= 5 && restored.contains(&"z.jpg".into()),
+        "{restored:?}"
+    );
+    for name in restored {
+        assert!(sandbox.read(format!("out/t/{name}")) == sandbox.read(format!("t/{name}")));
+    }
 }

@@ -3,8 +3,8 @@
 use crate::support::archives::{Files, files, open, pack, unpack};
 use crate::support::data::{compressed_files, gzip, noise, text};
 use crate::support::forge::{BLOCK, ranges_of};
-use midicoth::{ContentKind, Control, Kind, Member, Method, Reader, Selection, Summary, WriteOptions, Writer};
-use std::io::{Cursor, Read};
+use midicoth::{ContentKind, Control, Kind, Member, Method, Summary, WriteOptions, Writer};
+use std::io::Read;
 
 const SMALLEST_BLOCK: u64 = 256 << 10;
 
@@ -159,31 +159,4 @@ fn the_contents_add_up_to_the_blocks() {
     let blocks: u64 = summary.blocks.iter().map(|block| block.stored_bytes).sum();
     let contents: u64 = summary.contents.iter().map(|content| content.stored_bytes).sum();
     assert!((1..200).contains(&(blocks - contents)), "{blocks} {contents}");
-}
-
-#[test]
-fn damage_to_a_mixed_block_spares_the_members_that_do_not_need_the_damaged_part() {
-    let mut sources: Files = (0..10)
-        .map(|seed| (format!("{seed}.gz"), gzip(&text(9000, seed))))
-        .collect();
-    sources.insert("z.jpg".into(), compressed_files().remove("baseline.jpg").unwrap());
-    let mut archive = pack(&sources, &WriteOptions::new());
-    let block = ranges_of(BLOCK, &archive).remove(0);
-    archive[block.start + block.len() * 3 / 5] ^= 0x55;
-
-    let reader = Reader::salvage(Cursor::new(archive), &Control::new()).unwrap();
-    let mut whole = Vec::new();
-    let outcome = reader.read_each(&Selection::all(), |member, content| {
-        let (name, mut bytes) = (String::from_utf8(member.path.clone()).unwrap(), Vec::new());
-        if content.read_to_end(&mut bytes).is_ok() {
-            assert!(bytes == sources[&name]);
-            whole.push(name);
-        }
-        Ok(())
-    });
-    assert!(outcome.is_err());
-    assert!(
-        (5..11).contains(&whole.len()) && whole.contains(&"z.jpg".into()),
-        "{whole:?}"
-    );
 }

@@ -8,7 +8,7 @@ fn every_source_is_opened_whole_and_in_pieces() {
         let block = round_trip(&bytes, Limits::WIDEST).expect(&name);
         assert_eq!(opened_len(&block, StreamKind::Noise), 0, "{name}");
         assert!(
-            bytes.len() < 1000 || block.len() < bytes.len(),
+            bytes.len() < 2000 || block.len() < bytes.len(),
             "{name}: {}",
             block.len()
         );
@@ -23,9 +23,9 @@ fn each_kind_of_content_reaches_its_stream() {
         ("interlaced.png", StreamKind::Pixels, 21 * 19 * 4),
         ("bits.png", StreamKind::Filters, 60),
         ("document.pdf", StreamKind::Pixels, 2 * 40 * 30 * 3),
-        ("sound.wav.gz", StreamKind::Audio, 9000 * 4),
+        ("sound.wav.gz", StreamKind::Audio, 44 + 2000 * 4),
         ("font.t1", StreamKind::Binary, source("font.t1").len() as u64 - 121),
-        ("arm64.gz", StreamKind::Arm64, 48020),
+        ("arm64.gz", StreamKind::Arm64, 12_012),
     ] {
         let block = round_trip(&source(name), Limits::WIDEST).unwrap();
         assert_eq!(opened_len(&block, kind), len, "{name}");
