@@ -45,4 +45,8 @@ impl<'a> Coder<'a> {
         damaged_unless(self.bytes_read <= self.coded_data.len() + 8, "coded data ends too soon")?;
         Ok(bit)
     }
+
+    pub fn raw(&mut self, bits: u32) -> Result<u32> {
+        (0..bits).try_fold(0, |v, _| Ok(2 * v + u32::from(self.decode(32768)?)))
+    }
 }

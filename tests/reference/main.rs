@@ -4,8 +4,11 @@
 mod checks;
 mod coder;
 mod container;
+mod deflate;
 mod members;
+mod mixed;
 mod notation;
 mod paper;
+mod pictures;
 mod recovery;
 mod tuned;

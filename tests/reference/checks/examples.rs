@@ -95,7 +95,7 @@ fn paper() {
 fn tuned() {
     let example = Example::on_page("tuned.md", "## Example");
     let mut steps = Vec::new();
-    let decoded = tuned::decode(&example.code_block(), 25, &mut |step| steps.push(step)).unwrap();
+    let decoded = tuned::decode(&example.code_block(), 25, tuned::RECIPES, &mut |step| steps.push(step)).unwrap();
     assert_eq!(decoded, example.span_after("The 25 bytes").as_bytes());
     assert_eq!(steps.len(), 36);
 

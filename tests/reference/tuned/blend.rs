@@ -1,7 +1,6 @@
 //! tuned-model.md: "The blend", and how it learns.
 
-use super::recipes::Recipe;
-use super::step::{Lanes, Reading, Situation, in_16_bits, sat, scale, vote};
+use super::step::{Lanes, Reading, Settings, Situation, in_16_bits, sat, scale, vote};
 
 /// The inputs are order 0, chain, match, bias, and then the contexts.
 const MATCH: usize = 2;
@@ -63,18 +62,18 @@ pub struct Blend {
 }
 
 impl Blend {
-    pub fn new(recipe: &Recipe) -> Blend {
+    pub fn new(settings: Settings) -> Blend {
         Blend {
             match_parts: vec![Default::default(); 34],
-            context_parts: vec![Default::default(); recipe.contexts.len()],
-            sets: vec![vec![Default::default(); 256]; if recipe.views.len() == 1 { 1 } else { 4 }],
-            settled_rate: recipe.settled_rate,
-            early_rate: recipe.early_rate,
+            context_parts: vec![Default::default(); settings.contexts],
+            sets: vec![vec![Default::default(); 256]; if settings.views == 1 { 1 } else { 4 }],
+            settled_rate: settings.settled_rate,
+            early_rate: settings.early_rate,
         }
     }
 
     pub fn select(&mut self, situation: &Situation, readings: &[Reading], seen: usize) -> Parts<'_> {
-        let (stage, coarse, grade) = (situation.stage(), situation.coarse(), situation.grade());
+        let (stage, coarse, grade) = (situation.stage, situation.coarse, situation.grade);
         let contexts = self.context_parts.iter_mut().zip(readings);
         let sets = self.sets.iter_mut().enumerate().map(|(index, set)| match index {
             0 => &mut set[situation.views[0]][coarse],

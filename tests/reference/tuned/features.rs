@@ -30,6 +30,8 @@ pub enum Feature {
     Last, Order1, Order2, Order3, Order4, Order5, Order6, Order7, Order8,
     Second, Third, Fourth, Above, AboveNext, AboveTwice, Phase, HighNibbles, Classes,
     Followers1, Followers2, Followers3, Trail1, Trail2, Trail3,
+    PartInstruction, Opcode, Instruction1, Instruction2, Opcodes1, Opcodes2, Opcodes3, Registers, Targets2,
+    PartResidual, QuickLevel, SlowLevel, SideLevel,
     Spelling, Word1, Word2, Column, LineStart, Indent, Shape1, Shape2, Shape3, Shape4, Shape5, Bracket,
     Field, Field1, Field2, FieldNumber, FirstField, FieldAbove,
     Rival, Shared, EntryLen,

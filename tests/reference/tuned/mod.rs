@@ -1,11 +1,13 @@
-//! tuned.md: the header, the order of decoding, and the call filter.
+//! tuned.md: the header and the order of decoding.
 
 mod blend;
-mod features;
-mod matches;
+pub mod features;
+mod filters;
+pub mod matches;
 mod recipes;
-mod step;
+pub mod step;
 mod tweedie;
+pub mod units;
 pub mod vocabulary;
 
 use crate::coder::Coder;
@@ -16,18 +18,22 @@ use matches::{Flag, MatchLayer};
 use recipes::{LISTINGS, Recipe};
 pub use step::Trace;
 use step::{Model, Situation};
+use units::Units;
 use vocabulary::{Branch, Kind, Vocabulary};
 
-const DEFAULT_RECORD_LENGTH: usize = 4;
-const STATE_AFTER_A_MISSED_FLAG: usize = 33;
+pub const RECIPES: u8 = 11;
+pub const RECIPES_IN_MIXED_BLOCKS: u8 = 15;
 
-pub fn decode(stream: &[u8], length: usize, watch: &mut dyn FnMut(Trace)) -> Result<Vec<u8>> {
+const DEFAULT_RECORD_LENGTH: usize = 4;
+pub const STATE_AFTER_A_MISSED_FLAG: usize = 33;
+
+pub fn decode(stream: &[u8], length: usize, recipes: u8, watch: &mut dyn FnMut(Trace)) -> Result<Vec<u8>> {
     let mut fields = Fields(stream);
     let recipe = fields.u8()?;
     if recipe == 0 {
         return stored(fields.0, length);
     }
-    too_new_unless(recipe <= 11, "recipe")?;
+    too_new_unless(recipe <= recipes, "recipe")?;
     let options = fields.u8()?;
     let bits = u32::from(options & 31);
     too_new_unless(options & 0x80 == 0 && (8..=23).contains(&bits), "options")?;
@@ -57,9 +63,7 @@ pub fn decode(stream: &[u8], length: usize, watch: &mut dyn FnMut(Trace)) -> Res
     }
     let run = Run::new(&vocabulary, Recipe::numbered(recipe), bits, record_length);
     let mut block = run.decode(&mut coder, length, watch)?;
-    if matches!(recipe, 5 | 11) {
-        undo_call_filter(&mut block);
-    }
+    filters::undo(recipe, &mut block);
     Ok(block)
 }
 
@@ -68,6 +72,7 @@ struct Run<'a> {
     recipe: Recipe,
     history: History,
     features: Features,
+    units: Units,
     matches: MatchLayer,
     flag: Flag,
     model: Model,
@@ -79,9 +84,10 @@ impl<'a> Run<'a> {
             vocabulary,
             history: History::new(),
             features: Features::new(bits, record_length, recipe.number == LISTINGS),
+            units: Units::default(),
             matches: MatchLayer::new(bits, recipe.match_orders),
             flag: Flag::new(bits),
-            model: Model::new(bits, &recipe),
+            model: Model::new(bits, recipe.model()),
             recipe,
         }
     }
@@ -125,8 +131,10 @@ impl<'a> Run<'a> {
             let depth = taken.len();
             let situation = Situation {
                 node,
-                root,
                 depth,
+                stage: if root == 0 { depth.min(3) } else { 4 + depth.min(1) },
+                coarse: 2 * root + depth.min(1),
+                grade: predicted_branch.map_or(0, |_| 1 + usize::from((state - 1) % 8 >= 5)),
                 state,
                 predicted_branch,
                 hashes: &hashes,
@@ -146,6 +154,7 @@ impl<'a> Run<'a> {
     fn observe(&mut self, s: u32, spaced: bool) {
         self.history.0.push(s);
         self.features.observe(&self.history, self.vocabulary, spaced);
+        self.units.observe(s, &mut self.features);
         self.matches.observe(&self.history);
         let predicted = self.matches.predicted(&self.history);
         self.features[Feature::Predicted] = predicted.map_or(0, |symbol| symbol + 1);
@@ -153,32 +162,6 @@ impl<'a> Run<'a> {
         if let Some(predicted) = predicted.filter(|_| self.matches.length >= self.recipe.flag_length) {
             self.flag
                 .judge(self.features[Feature::Order2], predicted, self.matches.length);
-        }
-    }
-}
-
-fn undo_call_filter(d: &mut [u8]) {
-    let wrap = |a: u32| ((a << 7) as i32 >> 7) as u32;
-    let (mut i, mut before) = (0, 0);
-    while i + 4 < d.len() {
-        let x = d[i];
-        i += 1;
-        let is_jump = before == 0x0F && (0x80..=0x8F).contains(&x);
-        let is_data_reference = matches!(before, 0x89 | 0x8B | 0x8D | 0xFF) && x & 0xC7 == 5;
-        if x == 0xE8 || is_jump || is_data_reference {
-            let mut a = u32::from_be_bytes([d[i], d[i + 1], d[i + 2], d[i + 3]]);
-            if a != 0 && wrap(a) == a {
-                let end = i as u32 + 4;
-                a = wrap(a.wrapping_sub(end));
-                if a == 0 {
-                    a = wrap(end.wrapping_neg());
-                }
-            }
-            d[i..i + 4].copy_from_slice(&a.to_le_bytes());
-            i += 4;
-            before = 0;
-        } else {
-            before = x;
         }
     }
 }

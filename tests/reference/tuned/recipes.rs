@@ -2,6 +2,7 @@
 
 use super::features::Feature::{self, *};
 use super::features::Features;
+use super::step::Settings;
 
 pub const LISTINGS: u8 = 6;
 
@@ -10,7 +11,7 @@ type Context = &'static [Feature];
 /// Views, match orders, flag length, doubt, settled rate, early rate and full steps.
 type Parameters = (&'static [Feature], &'static [usize], usize, u32, i32, i32, u32);
 
-const PARAMETERS: [Parameters; 11] = [
+const PARAMETERS: [Parameters; 15] = [
     (&[Last], &[4], 8, 1000, 750, 1400, 1 << 15),
     (&[Shape1], &[4], 8, 1000, 1800, 1400, 1 << 15),
     (&[FieldNumber], &[6], 8, 1000, 750, 1400, 1 << 15),
@@ -22,6 +23,10 @@ const PARAMETERS: [Parameters; 11] = [
     (&[FieldNumber, Last, Column], &[12, 5], 32, 100, 330, 650, u32::MAX),
     (&[Classes, Last, Phase], &[12, 5], 32, 100, 500, 650, u32::MAX),
     (&[Classes, Last, Second], &[12, 5], 32, 100, 350, 650, u32::MAX),
+    (&[Opcode], &[5], 8, 300, 1700, 1400, 1 << 15),
+    (&[Opcode, Opcodes2, Classes], &[12, 5], 32, 100, 400, 650, u32::MAX),
+    (&[SlowLevel], &[7], 8, 300, 300, 2000, 1 << 15),
+    (&[SlowLevel, QuickLevel, Last], &[12, 5], 32, 100, 150, 650, u32::MAX),
 ];
 
 const FIRST_CONTEXTS: [Context; 3] = [&[Order1], &[Order2], &[Order3]];
@@ -140,15 +145,75 @@ const FURTHER_CONTEXTS: [&[Context]; 11] = [
     ],
 ];
 
+/// Of recipes 12 to 15, which do not start with the first contexts.
+const ALL_CONTEXTS: [&[Context]; 4] = [
+    &[
+        &[PartInstruction],
+        &[Opcode, Opcodes1],
+        &[Order4],
+        &[PartInstruction, Instruction1],
+        &[Order2],
+        &[Above, AboveTwice],
+        &[PartInstruction, Opcodes3],
+        &[Predicted, Opcode],
+    ],
+    &[
+        &[PartInstruction],
+        &[Opcode, Opcodes1],
+        &[PartInstruction, Instruction1],
+        &[Order6],
+        &[Order2],
+        &[Above, Opcode],
+        &[PartInstruction, Opcodes2],
+        &[Opcode, Targets2],
+        &[Second, Opcode],
+        &[Trail2],
+        &[Order4],
+        &[PartInstruction, Instruction2],
+        &[PartInstruction, Opcodes3],
+        &[Predicted, Opcode],
+        &[Above, AboveTwice],
+        &[Opcode, Registers],
+    ],
+    &[
+        &[PartResidual],
+        &[PartResidual, SlowLevel],
+        &[PartResidual, QuickLevel, SlowLevel],
+        &[Order4],
+        &[PartResidual, QuickLevel],
+        &[PartResidual, SideLevel],
+        &[PartResidual, SideLevel, QuickLevel],
+        &[Order2],
+    ],
+    &[
+        &[PartResidual],
+        &[PartResidual, SlowLevel],
+        &[PartResidual, QuickLevel, SlowLevel],
+        &[Order4],
+        &[PartResidual, QuickLevel],
+        &[PartResidual, SideLevel],
+        &[PartResidual, SideLevel, QuickLevel],
+        &[Order2],
+        &[PartResidual, SideLevel, SlowLevel],
+        &[Order1],
+        &[Order3],
+        &[Order6],
+        &[Predicted],
+        &[PartResidual, Second],
+        &[PartResidual, Fourth],
+        &[SlowLevel],
+    ],
+];
+
 pub struct Recipe {
     pub number: u8,
     pub views: &'static [Feature],
     pub match_orders: &'static [usize],
     pub flag_length: usize,
     pub doubt: u32,
-    pub settled_rate: i32,
-    pub early_rate: i32,
-    pub full_steps: u32,
+    settled_rate: i32,
+    early_rate: i32,
+    full_steps: u32,
     pub contexts: Vec<Context>,
 }
 
@@ -156,7 +221,10 @@ impl Recipe {
     pub fn numbered(number: u8) -> Recipe {
         let row = usize::from(number) - 1;
         let (views, match_orders, flag_length, doubt, settled_rate, early_rate, full_steps) = PARAMETERS[row];
-        let contexts = [&FIRST_CONTEXTS, FURTHER_CONTEXTS[row]].concat();
+        let contexts = match FURTHER_CONTEXTS.get(row) {
+            Some(&further) => [&FIRST_CONTEXTS, further].concat(),
+            None => ALL_CONTEXTS[row - FURTHER_CONTEXTS.len()].to_vec(),
+        };
         Recipe {
             number,
             views,
@@ -167,6 +235,16 @@ impl Recipe {
             early_rate,
             full_steps,
             contexts,
+        }
+    }
+
+    pub fn model(&self) -> Settings {
+        Settings {
+            contexts: self.contexts.len(),
+            views: self.views.len(),
+            settled_rate: self.settled_rate,
+            early_rate: self.early_rate,
+            full_steps: self.full_steps,
         }
     }
 

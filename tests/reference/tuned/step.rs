@@ -3,7 +3,6 @@
 use std::collections::HashMap;
 
 use super::blend::{Blend, Inputs};
-use super::recipes::Recipe;
 use super::tweedie::{Denoised, Tweedie};
 use crate::coder::Coder;
 use crate::notation::Result;
@@ -35,31 +34,24 @@ pub fn vote(branch: usize, v: i32, lane: usize) -> i32 {
 
 pub struct Situation<'a> {
     pub node: usize,
-    pub root: usize,
     pub depth: usize,
+    pub stage: usize,
+    pub coarse: usize,
+    pub grade: usize,
     pub state: usize,
     pub predicted_branch: Option<usize>,
     pub hashes: &'a [u32],
     pub views: &'a [usize],
 }
 
-impl Situation<'_> {
-    pub fn stage(&self) -> usize {
-        if self.root == 0 {
-            self.depth.min(3)
-        } else {
-            4 + self.depth.min(1)
-        }
-    }
-
-    pub fn coarse(&self) -> usize {
-        2 * self.root + self.depth.min(1)
-    }
-
-    pub fn grade(&self) -> usize {
-        self.predicted_branch
-            .map_or(0, |_| 1 + usize::from((self.state - 1) % 8 >= 5))
-    }
+/// What a recipe sets in the model.
+#[derive(Clone, Copy)]
+pub struct Settings {
+    pub contexts: usize,
+    pub views: usize,
+    pub settled_rate: i32,
+    pub early_rate: i32,
+    pub full_steps: u32,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -108,16 +100,16 @@ pub struct Model {
 }
 
 impl Model {
-    pub fn new(bits: u32, recipe: &Recipe) -> Model {
+    pub fn new(bits: u32, settings: Settings) -> Model {
         Model {
             bits,
             t: 0,
-            keys: vec![0; recipe.contexts.len()],
+            keys: vec![0; settings.contexts],
             branch_before: 0,
             buckets: HashMap::new(),
             order0_by_node: vec![[0; 16]; 8192],
-            blend: Blend::new(recipe),
-            tweedie: Tweedie::new(recipe.full_steps),
+            blend: Blend::new(settings),
+            tweedie: Tweedie::new(settings.full_steps),
         }
     }
 

@@ -70,7 +70,7 @@ impl Tweedie {
         let bin = (size >> 8) as usize;
         let run = |j: usize| readings[j].slot.run;
         let selectors = [
-            Some(((run(1) * 8 + run(2)) * 8 + run(5)) * 2 + situation.depth.min(1)),
+            Some(((run(1) * 8 + run(2)) * 8 + run(5)) * 2 + situation.coarse % 2),
             Some(situation.node.min(255) * 4 + seen),
             (vote != 0).then_some((situation.state * 4 + seen) * 2 + usize::from((vote > 0) == likely)),
         ];
