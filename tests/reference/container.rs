@@ -7,7 +7,7 @@ use crate::notation::{Fields, Refusal, Result, crc, damaged_unless, too_new_unle
 use crate::{mixed, paper, recovery, tuned};
 
 pub const ARCHIVE_MAGIC: &[u8] = b"\x89MDC\r\n\x1A\n";
-const BARE_MAGIC: &[u8] = b"\x89MDS\r\n\x1A\n";
+pub const BARE_MAGIC: &[u8] = b"\x89MDS\r\n\x1A\n";
 pub const MARKER: &[u8] = b"\xD6mr";
 
 pub const BLOCK: u8 = 0x01;

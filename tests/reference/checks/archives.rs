@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{in_repository, kept};
+use super::{in_repository, kept, product};
 use crate::container::{Archive, read_bare_stream};
 use crate::members::{Owner, Time, Type};
 use crate::notation::{Refusal, Result};
@@ -15,30 +15,45 @@ fn read(name: &str, bytes: &[u8]) -> Result<()> {
     }
 }
 
+fn assert_both_decode_alike(path: &Path) {
+    let (name, bytes) = (path.to_string_lossy(), std::fs::read(path).unwrap());
+    let refused = |refusal| format!("{name}: {refusal:?}");
+    if name.ends_with(".mds") {
+        let decoded = read_bare_stream(&bytes).map_err(refused).unwrap();
+        assert!(product::decompress(&bytes) == Ok(decoded), "{name}");
+        return;
+    }
+    let archive = Archive::read(&bytes).map_err(refused).unwrap();
+    let contents = archive
+        .members_by_path()
+        .into_iter()
+        .filter(|(_, member)| member.size > 0);
+    let contents = contents.map(|(path, member)| {
+        (
+            path.to_vec(),
+            member.content(&archive.blocks).unwrap().copied().collect(),
+        )
+    });
+    assert!(product::contents(&bytes) == contents.collect(), "{name}");
+}
+
 fn assert_all_decode(folder: &Path) {
     let paths: Vec<_> = std::fs::read_dir(folder)
         .unwrap()
         .map(|entry| entry.unwrap().path())
         .collect();
     assert!(!paths.is_empty(), "{} is empty", folder.display());
-    let refusal = |path: &Path| {
-        let name = path.to_string_lossy();
-        read(&name, &std::fs::read(path).unwrap())
-            .err()
-            .map(|refusal| format!("{name}: {refusal:?}"))
-    };
-    let refusals: Vec<_> = paths.iter().filter_map(|path| refusal(path)).collect();
-    assert!(refusals.is_empty(), "{refusals:#?}");
+    paths.iter().for_each(|path| assert_both_decode_alike(path));
 }
 
 #[test]
-fn every_kept_archive_decodes() {
+fn every_kept_archive_decodes_as_in_the_product() {
     assert_all_decode(&in_repository("tests/kept"));
 }
 
 #[test]
 #[ignore = "needs a folder of archives in MDC_REFERENCE_ARCHIVES"]
-fn every_archive_in_a_given_folder_decodes() {
+fn every_archive_in_a_given_folder_decodes_as_in_the_product() {
     let folder = std::env::var_os("MDC_REFERENCE_ARCHIVES").expect("MDC_REFERENCE_ARCHIVES names a folder");
     assert_all_decode(Path::new(&folder));
 }

@@ -3,13 +3,14 @@
 use super::in_repository;
 use crate::container::Archive;
 use crate::members::{Owner, Time, Type};
+use crate::pictures::{Pictures, Shape};
 use crate::tuned::vocabulary::{Branch, Vocabulary};
-use crate::{paper, tuned};
+use crate::{deflate, paper, tuned};
 
-struct Example(String);
+pub struct Example(String);
 
 impl Example {
-    fn on_page(page: &str, heading: &str) -> Example {
+    pub fn on_page(page: &str, heading: &str) -> Example {
         let text = std::fs::read_to_string(in_repository("spec").join(page)).unwrap();
         Example(text.split_once(heading).unwrap().1.to_owned())
     }
@@ -19,7 +20,7 @@ impl Example {
         self.0.split_once(words).unwrap().1.split('`').nth(1).unwrap()
     }
 
-    fn code_block(&self) -> Vec<u8> {
+    pub fn code_block(&self) -> Vec<u8> {
         hex(self.0.split("```").nth(1).unwrap())
     }
 
@@ -138,4 +139,41 @@ fn listing() {
         vocabulary.spell(pair[0], pair[1], &mut output);
     }
     assert_eq!(output, b"Then the ");
+}
+
+#[test]
+fn deflate() {
+    let example = Example::on_page("deflate.md", "## Examples");
+    let plain = example.span_after("plain bytes").as_bytes();
+    for (stream, description) in [
+        ("zlib writes the stream", "the one byte"),
+        ("The stream", "Its description is"),
+    ] {
+        let (stream, description) = (hex(example.span_after(stream)), hex(example.span_after(description)));
+        assert_eq!(deflate::rebuild(&description, plain, 0, stream.len()), Ok(stream));
+    }
+}
+
+pub fn rows_of_the_example_picture() -> Vec<u8> {
+    let mut rows = vec![0xFF; 8 * 3 * 3];
+    rows[39..=44].copy_from_slice(&hex(
+        Example::on_page("pictures.md", "## Example").span_after("bytes 39 to 44")
+    ));
+    rows
+}
+
+#[test]
+fn pictures() {
+    let shape = Shape {
+        width: 8,
+        height: 3,
+        channels: 3,
+        depth: 8,
+        is_indexed: false,
+    };
+    for words in ["## Example", "As a photograph"] {
+        let stream = Example::on_page("pictures.md", words).code_block();
+        let rows = Pictures::start(&stream).unwrap().decode(shape);
+        assert_eq!(rows, Ok(rows_of_the_example_picture()), "{words}");
+    }
 }

@@ -2,6 +2,9 @@
 
 mod archives;
 mod examples;
+mod forge;
+mod mixed;
+mod product;
 mod refusals;
 
 use std::path::{Path, PathBuf};

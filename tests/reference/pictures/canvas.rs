@@ -19,8 +19,8 @@ impl Shape {
             16 => !self.is_indexed,
             _ => false,
         };
-        let has_its_size = (1..=65536).contains(&self.width) && self.height >= 1 && self.bytes() <= 1 << 25;
-        damaged_unless(has_its_depth && has_its_size, "shape")
+        let has_its_size = || (1..=65536).contains(&self.width) && self.height >= 1 && self.bytes() <= 1 << 25;
+        damaged_unless(has_its_depth && has_its_size(), "shape")
     }
 
     pub fn row_bytes(self) -> usize {
