@@ -9,6 +9,7 @@ mod files;
 mod habits;
 mod json;
 mod lists;
+mod panics;
 #[path = "../platform/unix/process/mod.rs"]
 mod platform;
 mod values;
@@ -24,6 +25,7 @@ use std::process::ExitCode;
 
 fn main() -> ExitCode {
     allocator::configure();
+    panics::silence_lepton();
     let cli = match Cli::try_parse() {
         Ok(cli) => cli,
         Err(refusal) => return explain(&refusal).into(),

@@ -1,6 +1,6 @@
 //! Writes pictures to a stream, one at a time, and chooses how each is coded.
 
-use super::picture_mode::choose_mode;
+use super::picture_mode::{self, choose_mode};
 use super::step_queue::StepQueue;
 use crate::codec::simd::Backend;
 use crate::codec::tuned::picture::drawing::Drawing;
@@ -42,7 +42,7 @@ impl PictureEncoder {
         };
         Ok(Self {
             engine,
-            drawing: Drawing::new(header.match_bits())?,
+            drawing: Drawing::new(header.match_bits)?,
             preset,
         })
     }
@@ -50,7 +50,7 @@ impl PictureEncoder {
     /// What an encoder allocates, if its stream comes to no more than `expected_bytes`.
     pub fn memory(preset: Preset, expected_bytes: usize) -> u64 {
         // The stream doubles its room as it grows.
-        header(preset, expected_bytes).model_bytes() + 2 * expected_bytes as u64
+        header(preset, expected_bytes).model_bytes() + picture_mode::MEMORY_BYTES as u64 + 2 * expected_bytes as u64
     }
 
     /// Adds a picture. `watch` counts the bytes of `rows`. After an error the stream is of no use.
@@ -92,9 +92,11 @@ fn header(preset: Preset, expected_bytes: usize) -> PictureHeader {
     let bits = expected_bytes.max(1).ilog2();
     // Small tables cost little, so they get more room for their size.
     let roomy_bits = (bits + 2).min(18);
+    let bucket_bits = bits.saturating_sub(2).max(roomy_bits).clamp(14, max_bits);
     PictureHeader {
         preset,
-        bucket_bits: bits.saturating_sub(2).max(roomy_bits).clamp(14, max_bits),
+        bucket_bits,
+        match_bits: bucket_bits + 1,
     }
 }
 
