@@ -6,7 +6,10 @@ use std::panic;
 pub fn silence_lepton() {
     let report = panic::take_hook();
     panic::set_hook(Box::new(move |panic| {
-        if !panic.location().is_some_and(|place| place.file().contains("lepton_jpeg")) {
+        if !panic
+            .location()
+            .is_some_and(|place| place.file().contains("lepton_jpeg"))
+        {
             report(panic);
         }
     }));

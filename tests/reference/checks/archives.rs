@@ -41,6 +41,10 @@ fn assert_all_decode(folder: &Path) {
     let paths: Vec<_> = std::fs::read_dir(folder)
         .unwrap()
         .map(|entry| entry.unwrap().path())
+        .filter(|path| {
+            path.extension()
+                .is_some_and(|ending| ending == "mdc" || ending == "mds")
+        })
         .collect();
     assert!(!paths.is_empty(), "{} is empty", folder.display());
     paths.iter().for_each(|path| assert_both_decode_alike(path));

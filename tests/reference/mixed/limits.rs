@@ -40,7 +40,7 @@ impl Tally {
                 self.inner_bytes += list.length;
                 4 * list.length + self.most_held(list)
             }
-            Segment::Chunks(_, list) => {
+            Segment::Chunks(_, list) | Segment::Font(list) => {
                 self.inner_bytes += list.length;
                 list.length + self.most_held(list)
             }

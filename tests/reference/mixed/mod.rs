@@ -1,6 +1,7 @@
 //! mixed.md: what the segments yield.
 
 pub mod directory;
+mod font;
 mod jpeg;
 mod limits;
 mod png;
@@ -62,6 +63,10 @@ impl Block<'_> {
                 records
             }
             Segment::Again { number, .. } => self.numbered[number].clone(),
+            Segment::Font(ref list) => {
+                let bytes = self.list(list)?;
+                self.number(font::scramble_private_part(bytes))
+            }
         })
     }
 

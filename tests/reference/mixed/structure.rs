@@ -24,6 +24,7 @@ pub enum Segment {
     Jpeg(Jpeg),
     ZipDirectory { n: usize, distance: usize, residue: usize },
     Again { number: usize, length: usize },
+    Font(List),
 }
 
 #[derive(Clone, Copy)]
@@ -49,6 +50,7 @@ impl Segment {
             Segment::Chunks(frames, _) => frames.iter().map(Frame::length).fold(0, usize::saturating_add),
             Segment::Picture(picture) => picture.length(),
             Segment::Jpeg(Jpeg { n, .. }) | Segment::ZipDirectory { n, .. } => *n,
+            Segment::Font(list) => list.length,
         }
     }
 }
@@ -82,7 +84,7 @@ impl Reader<'_> {
             list.reach += segment.length();
             match &segment {
                 Segment::Deflate(deflate) => self.numbered.push(deflate.compressed_length),
-                Segment::Chunks(..) | Segment::Jpeg(_) => self.numbered.push(segment.length()),
+                Segment::Chunks(..) | Segment::Jpeg(_) | Segment::Font(_) => self.numbered.push(segment.length()),
                 Segment::ZipDirectory { .. } => list.reach = 0,
                 _ => {}
             }
@@ -112,6 +114,7 @@ impl Reader<'_> {
                 let length = *self.numbered.get(number).ok_or(Refusal::Damaged("Again's number"))?;
                 Segment::Again { number, length }
             }
+            22 => Segment::Font(self.list(depth + 1)?),
             _ => Segment::Take(self.take(tag)?),
         })
     }

@@ -1,4 +1,4 @@
-//! JPEG segments, around the smallest of pictures.
+//! JPEG segments, around a blank picture.
 
 use std::io::{Cursor, Read};
 
@@ -14,17 +14,18 @@ fn marker_segment(marker: u8, content: &[u8]) -> Vec<u8> {
     [&[0xFF, marker], &(content.len() as u16 + 2).to_be_bytes(), content].concat()
 }
 
-/// One grey block, without the file's first two bytes. Both Huffman tables have one code, for the symbol 0.
+/// 8 by 8 grey blocks, without the file's first two bytes. Both Huffman tables have one code, for the symbol 0.
 fn picture() -> Vec<u8> {
     let huffman_table = |class: u8| marker_segment(0xC4, &[&[class, 1][..], &[0; 16]].concat());
     [
         marker_segment(0xFE, b"a comment"),
         marker_segment(0xDB, &[&[0][..], &[1; 64]].concat()),
-        marker_segment(0xC0, &[8, 0, 8, 0, 8, 1, 1, 0x11, 0]),
+        marker_segment(0xC0, &[8, 0, 64, 0, 64, 1, 1, 0x11, 0]),
         huffman_table(0x00),
         huffman_table(0x10),
         marker_segment(0xDA, &[1, 1, 0, 0, 63, 0]),
-        vec![0x3F, 0xFF, 0xD9],
+        vec![0; 2 * 64 / 8],
+        vec![0xFF, 0xD9],
     ]
     .concat()
 }
@@ -51,7 +52,7 @@ impl Parts {
         let body = file[28 + zlib.total_in() as usize + 3..file.len() - 4].to_vec();
         Parts {
             n: picture.len(),
-            blocks: 1,
+            blocks: 64,
             header,
             body,
         }
@@ -96,7 +97,7 @@ fn assert_damaged(rule: &'static str, change: impl Fn(&mut Parts)) {
 fn a_jpeg_is_held_and_numbered() {
     for bytes in [picture(), [&picture()[..], b"and garbage"].concat()] {
         let parts = Parts::of(&bytes);
-        let held = 128 + 4 * (parts.n + parts.header.len() + parts.body.len());
+        let held = 128 * 64 + 4 * (parts.n + parts.header.len() + parts.body.len());
         assert_workspace(parts.block(&[again(0)]), &bytes.repeat(2), held + parts.n);
     }
 }
@@ -104,8 +105,8 @@ fn a_jpeg_is_held_and_numbered() {
 #[test]
 fn lengths() {
     assert_damaged("Lepton file", |parts| parts.n += 1);
-    assert_damaged("number of JPEG blocks", |parts| parts.blocks = 0);
-    assert_damaged("number of JPEG blocks", |parts| parts.blocks = 2);
+    assert_damaged("number of JPEG blocks", |parts| parts.blocks = 63);
+    assert_damaged("number of JPEG blocks", |parts| parts.blocks = 65);
     assert_damaged("number of JPEG blocks", |parts| parts.blocks = 32 * parts.n + (1 << 15));
     assert_damaged("inner bytes", |parts| parts.blocks = 32 * parts.n + (1 << 15) + 1);
 }
@@ -143,7 +144,7 @@ fn marker_segments() {
     assert_damaged("precision", |parts| parts.set(b"\xFF\xC0", 4, 12));
     assert_damaged("components", |parts| parts.set(b"\xFF\xC0", 9, 0));
     assert_damaged("components", |parts| parts.set(b"\xFF\xC0", 9, 4));
-    assert_damaged("number of JPEG blocks", |parts| parts.set(b"\xFF\xC0", 8, 9));
-    assert_damaged("number of JPEG blocks", |parts| parts.set(b"\xFF\xC0", 11, 0x22));
+    assert_damaged("number of JPEG blocks", |parts| parts.set(b"\xFF\xC0", 8, 65));
+    assert_damaged("number of JPEG blocks", |parts| parts.set(b"\xFF\xC0", 11, 0x31));
     assert_damaged("Lepton file", |parts| parts.set(b"\xFF\xDB", 5, 0));
 }

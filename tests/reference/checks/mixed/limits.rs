@@ -1,7 +1,7 @@
 //! The limits, each met exactly and then passed by one.
 
 use super::{
-    Block, COMPRESSED, CORRECTIONS, PLAIN, TEXT, again, chunks, deflate, deflate_example, picture, tagged, take,
+    Block, COMPRESSED, CORRECTIONS, PLAIN, TEXT, again, chunks, deflate, deflate_example, font, picture, tagged, take,
     wrapped,
 };
 use crate::mixed::directory::PIXELS;
@@ -23,6 +23,10 @@ fn nested_lists() {
     };
     nested(8).yields(b"a");
     nested(9).is_refused(b"a", Damaged("nested lists"));
+
+    let fonts = |lists| Block::of(&(1..lists).fold(Vec::new(), |inner, _| vec![font(&inner)]));
+    fonts(8).yields(b"");
+    fonts(9).is_refused(b"", Damaged("nested lists"));
 }
 
 #[test]
@@ -63,4 +67,8 @@ fn workspace() {
     let repeated = [&halves[..], &[again(0), wrapped(7, &[again(1)]), again(0)]].concat();
     let bytes = [PLAIN, PLAIN, &PLAIN[..5]].concat();
     assert_workspace(Block::of(&repeated).stored(TEXT, PLAIN), &bytes, 7 + 5 + 7);
+
+    let scrambled = Block::of(&[font(&halves), again(2)]).stored(TEXT, PLAIN);
+    let bytes = crate::mixed::decode(&scrambled.stream(), 24).unwrap();
+    assert_workspace(scrambled, &bytes, 12 + 7 + 12);
 }

@@ -173,6 +173,10 @@ fn picture(format: u8, width: usize, height: usize) -> Vec<u8> {
     [vec![18], tagged(format, &[width, height])].concat()
 }
 
+fn font(list: &[Vec<u8>]) -> Vec<u8> {
+    [vec![22], list.concat(), vec![0]].concat()
+}
+
 fn again(number: usize) -> Vec<u8> {
     tagged(21, &[number])
 }

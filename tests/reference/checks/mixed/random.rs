@@ -2,7 +2,7 @@
 
 use super::pictures::{FILTERED, INDEXED, SEED, format};
 use super::segments::HAS_WINDOW;
-use super::{Block, CORRECTIONS, TEXT, deflate, picture, take};
+use super::{Block, CORRECTIONS, TEXT, deflate, font, picture, take};
 use crate::deflate::rebuild;
 use crate::mixed::directory::{FILTERS, PIXELS};
 
@@ -37,6 +37,7 @@ impl Random {
 
 #[test]
 fn descriptions() {
+    const DESCRIPTIONS: usize = 2000;
     let (mut random, mut accepted) = (Random(1), 0);
     for _ in 0..DESCRIPTIONS {
         let (window, plain) = (
@@ -60,8 +61,6 @@ fn descriptions() {
     }
     assert!(accepted > DESCRIPTIONS / 5, "only {accepted} were valid");
 }
-
-const DESCRIPTIONS: usize = 2000;
 
 #[test]
 fn pictures() {
@@ -98,6 +97,17 @@ fn pictures() {
         accepted += usize::from(block.decodes_alike(length));
     }
     assert!(accepted > BLOCKS / 5, "only {accepted} were valid");
+}
+
+#[test]
+fn fonts() {
+    let words = ["0", "00", "1", "3", "7", "10000", " RD ", " -| ", " RD", " ", "x"];
+    let mut random = Random(4);
+    for length in 0..200 {
+        let text: String = (0..length / 2).map(|_| words[random.below(words.len())]).collect();
+        let block = Block::of(&[font(&[take(TEXT, text.len())])]).stored(TEXT, text.as_bytes());
+        assert!(block.decodes_alike(text.len()));
+    }
 }
 
 #[test]

@@ -29,7 +29,7 @@ fn idat(data: &[u8]) -> Vec<u8> {
 
 #[test]
 fn tags() {
-    for tag in [0, 12, 13, 15, 22, 255] {
+    for tag in [0, 12, 13, 15, 23, 255] {
         Block::of(&[vec![tag, 0]]).is_refused(b"", Damaged("segment's tag"));
     }
     Block::of(&[vec![0]]).is_refused(b"", Damaged("segment's tag"));
