@@ -63,9 +63,9 @@ impl Output {
     pub fn write(&mut self, block: &Block, last: bool, resumed: bool) -> Result<()> {
         match *block {
             Block::Stored { pad, bytes, more } => {
-                let length = bytes.len() + more;
-                damaged_unless(length <= 65535, "stored block's length")?;
                 if !resumed {
+                    let length = bytes.len() + more;
+                    damaged_unless(length <= 65535, "stored block's length")?;
                     self.put(last.into(), 1);
                     self.put(0, 2);
                     self.fill(pad)?;

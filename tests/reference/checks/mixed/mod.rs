@@ -2,6 +2,7 @@
 //!
 //! Where it can, a refused block has the CRC of what it would yield without its rule, so that no CRC refuses it instead.
 
+mod descriptions;
 mod directory;
 mod jpeg;
 mod limits;

@@ -1,25 +1,23 @@
 //! Random coded data. It takes every decision about as often as the model expects it, and so goes where no encoder does.
 
 use super::pictures::{FILTERED, INDEXED, SEED, format};
-use super::segments::HAS_WINDOW;
-use super::{Block, CORRECTIONS, TEXT, deflate, font, picture, take};
-use crate::deflate::rebuild;
+use super::{Block, TEXT, font, picture, take};
 use crate::mixed::directory::{FILTERS, PIXELS};
 
-struct Random(u64);
+pub struct Random(pub u64);
 
 impl Random {
-    fn below(&mut self, limit: usize) -> usize {
+    pub fn below(&mut self, limit: usize) -> usize {
         self.0 = self.0.wrapping_mul(0x5851_F42D_4C95_7F2D).wrapping_add(1);
         (self.0 >> 33) as usize % limit
     }
 
-    fn bytes(&mut self, length: usize, limit: usize) -> Vec<u8> {
+    pub fn bytes(&mut self, length: usize, limit: usize) -> Vec<u8> {
         (0..length).map(|_| self.below(limit) as u8).collect()
     }
 
     /// Literals, runs and repeats.
-    fn history(&mut self, length: usize) -> Vec<u8> {
+    pub fn history(&mut self, length: usize) -> Vec<u8> {
         let (mut history, alphabet) = (vec![0], 2 << self.below(6));
         while history.len() < length {
             let literals = self.below(8);
@@ -33,33 +31,6 @@ impl Random {
         history.truncate(length);
         history
     }
-}
-
-#[test]
-fn descriptions() {
-    const DESCRIPTIONS: usize = 2000;
-    let (mut random, mut accepted) = (Random(1), 0);
-    for _ in 0..DESCRIPTIONS {
-        let (window, plain) = (
-            random.below(2) * random.below(600),
-            random.below(1 << 11) >> random.below(10),
-        );
-        let (history, description) = (random.history(window + plain), random.bytes(200, 256));
-        let length = rebuild(&description, &history, window, 1 << 16).map_or(plain, |compressed| compressed.len());
-        let list = [take(TEXT, history.len())];
-        let segment = deflate(
-            HAS_WINDOW,
-            &[window],
-            take(CORRECTIONS, description.len()),
-            length,
-            &list,
-        );
-        let block = Block::of(&[segment])
-            .stored(CORRECTIONS, &description)
-            .stored(TEXT, &history);
-        accepted += usize::from(block.decodes_alike(length));
-    }
-    assert!(accepted > DESCRIPTIONS / 5, "only {accepted} were valid");
 }
 
 #[test]
