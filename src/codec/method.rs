@@ -48,10 +48,7 @@ impl Method {
         watch: Watch<'_>,
     ) -> Result<Vec<u8>, CodecError> {
         match self {
-            Self::Tuned | Self::Best => {
-                tuned::check_whole_block_recipe(stream)?;
-                tuned::decode(stream, decoded_len, wanted, watch)
-            }
+            Self::Tuned | Self::Best => tuned::decode(stream, decoded_len, wanted, watch),
             Self::Paper => paper::decode(stream, decoded_len, wanted, watch),
             Self::Store => Ok(stream
                 .get(..wanted)
@@ -73,10 +70,7 @@ impl Method {
     /// Besides the stream, of which `head` is the start.
     pub(crate) fn decode_memory(self, head: &[u8], decoded_len: usize) -> Result<u64, CodecError> {
         match self {
-            Self::Tuned | Self::Best => {
-                tuned::check_whole_block_recipe(head)?;
-                tuned::decode_memory(head, decoded_len)
-            }
+            Self::Tuned | Self::Best => tuned::decode_memory(head, decoded_len),
             Self::Paper => paper::decode_memory(head, decoded_len),
             Self::Store => Ok(decoded_len as u64),
         }

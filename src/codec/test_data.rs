@@ -139,3 +139,15 @@ pub fn samples() -> [(ContentType, Vec<u8>); 4] {
         (ContentType::X86, x86(1500)),
     ]
 }
+
+/// A rough landscape of 16-bit samples, `width` to a row.
+pub fn heights(len: usize, width: usize) -> Vec<u8> {
+    let mut random = Random(7);
+    let mut row: Vec<u16> = (0..width).map(|_| 5000 + random.below(200) as u16).collect();
+    let mut bytes = Vec::new();
+    for index in 0..len / 2 {
+        row[index % width] = row[index % width] + random.below(5) as u16 - 2;
+        bytes.extend(row[index % width].to_le_bytes());
+    }
+    bytes
+}

@@ -27,7 +27,7 @@ const MAX_BYTES_PER_CALL: usize = 1000;
 const MIN_ROWS: usize = 16;
 
 /// Pieces from all over the block.
-fn samples(block: &[u8]) -> impl Iterator<Item = &[u8]> {
+pub(super) fn samples(block: &[u8]) -> impl Iterator<Item = &[u8]> {
     block
         .chunks(block.len().div_ceil(SAMPLES).max(SAMPLE_BYTES))
         .map(|part| &part[..part.len().min(SAMPLE_BYTES)])

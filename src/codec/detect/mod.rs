@@ -4,18 +4,22 @@
 //!
 //! - Which files should share a block? [`Classifier::classify`] gives a [`Class`] from two samples of a file.
 //! - Is a block worth the time to model? [`Classifier::is_worth_coding`].
-//! - Which recipe suits a block? [`content_type`] and [`record_len`], from samples all over it.
+//! - Which recipe suits a block? [`content_type`], then [`text_style`], [`record_len`] or [`sample_row_len`].
 //! - Where does mixed data change its type? [`split_by_content`].
 
 mod class;
 mod content_type;
 mod machine_code;
+mod samples;
 mod split;
+mod text_style;
 mod wav;
 
 pub use class::{Class, Classifier, SAMPLE_BYTES};
 pub use content_type::{ContentType, content_type, record_len};
+pub use samples::sample_row_len;
 pub use split::split_by_content;
+pub use text_style::{TextStyle, text_style};
 
 /// Whether `byte` is one that text lacks. Backspace, escape and white space are not: manual pages and logs have them.
 fn is_control(byte: u8) -> bool {

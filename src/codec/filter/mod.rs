@@ -4,6 +4,7 @@
 
 mod arm64_filter;
 mod audio_filter;
+mod swap_filter;
 mod x86_filter;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -11,6 +12,7 @@ pub enum Filter {
     X86,
     Arm64,
     Audio,
+    Swap,
 }
 
 impl Filter {
@@ -19,6 +21,7 @@ impl Filter {
             Self::X86 => x86_filter::to_absolute(block),
             Self::Arm64 => arm64_filter::to_absolute(block),
             Self::Audio => audio_filter::to_residuals(block),
+            Self::Swap => swap_filter::swap(block),
         }
     }
 
@@ -28,6 +31,7 @@ impl Filter {
             Self::X86 => x86_filter::to_relative(block),
             Self::Arm64 => arm64_filter::to_relative(block),
             Self::Audio => audio_filter::to_samples(block),
+            Self::Swap => swap_filter::swap(block),
         }
     }
 
@@ -37,6 +41,7 @@ impl Filter {
             Self::X86 => x86_filter::OPERAND_BYTES,
             Self::Arm64 => arm64_filter::INSTRUCTION_BYTES,
             Self::Audio => audio_filter::SAMPLE_BYTES,
+            Self::Swap => swap_filter::SAMPLE_BYTES,
         }
     }
 }
@@ -69,7 +74,7 @@ mod tests {
     #[test]
     fn any_prefix_is_restored_from_the_lookahead() {
         let plain = mixture();
-        for filter in [Filter::X86, Filter::Arm64, Filter::Audio] {
+        for filter in [Filter::X86, Filter::Arm64, Filter::Audio, Filter::Swap] {
             let mut filtered = plain.clone();
             filter.apply(&mut filtered);
             assert_ne!(filtered, plain);

@@ -127,6 +127,12 @@ pub trait Vector: Copy {
         self.xor(self.shift_right(15))
     }
 
+    /// Whether the top bit of any lane is set.
+    #[inline(always)]
+    fn has_any_sign(self) -> bool {
+        self.or(self.wide_shift_left(16)).wide_signs() != 0
+    }
+
     /// `self` without the bits of `other`.
     #[inline(always)]
     fn without(self, other: Self) -> Self {

@@ -1,18 +1,23 @@
 //! The decoder. What it returns for a stream is **frozen format**; how fast it gets there is not.
 
-use super::context::symbol_path::SymbolPath;
-use super::context::tracker::Tracker;
+use super::context::walk::Walk;
 use super::predict::counter_table::CounterTable;
-use super::predict::model::{Model, Prefetcher};
+use super::predict::mixer::Mixer;
+use super::predict::model::{Model, Prefetcher, with_model_type};
 use super::stream::header::Header;
-use super::stream::recipe::{BEST_GROUPS, BEST_SETS, Layer, Preset, TUNED_GROUPS, TUNED_SETS};
-use super::stream::run::{PADDING, Run, new_history};
-use super::stream::tree::{Child, Symbol, Trees};
-use super::stream::vocabulary::{Speller, Vocabulary};
+use super::stream::recipe::{Edition, Layer};
+use super::stream::run::{Parts, Run};
+use super::stream::speller::{MAX_SYMBOL_BYTES, Speller};
+use super::stream::tree::Symbol;
+use super::stream::vocabulary::Vocabulary;
 use crate::codec::coder::{BitCoder, Decoder};
 use crate::codec::filter::Filter;
 use crate::codec::simd::{Backend, Job, Vector};
-use crate::codec::{CodecError, MAX_BLOCK_BYTES, WATCH_INTERVAL_BYTES, Watch};
+use crate::codec::table::Table;
+use crate::codec::{CodecError, MAX_BLOCK_BYTES, Watch};
+
+/// The decoder spells what it has, and reports, after this many symbols.
+const BATCH_LEN: usize = 1 << 14;
 
 /// The first `wanted` of the `decoded_len` bytes in `stream`.
 pub fn decode_block(
@@ -34,16 +39,7 @@ pub fn decode_block(
         return Ok(stream[..wanted].to_vec());
     };
     let mut decoder = Decoder::new(stream);
-    let mut vocabulary = Vocabulary::plain();
-    if header.listing_len > 0 {
-        let run = Run {
-            backend,
-            header: &header.of_listing(),
-            vocabulary: &vocabulary,
-            layers: Layer::Tweedie,
-        };
-        vocabulary = Vocabulary::from_listing(&decode_run(run, &mut decoder, header.listing_len, &mut |_| Ok(()))?)?;
-    }
+    let vocabulary = decode_vocabulary(backend, &header, &mut decoder)?;
     let filter = header.recipe().filter;
     let needed = decoded_len.min(wanted + filter.map_or(0, Filter::lookahead_bytes));
     let run = Run {
@@ -52,10 +48,9 @@ pub fn decode_block(
         vocabulary: &vocabulary,
         layers: Layer::Tweedie,
     };
-    let mut plain = decode_run(run, &mut decoder, needed, &mut |done| watch(done.min(wanted)))?;
-    if plain.len() > decoded_len {
-        return Err(CodecError::Corrupt("the last symbol runs past the end of the block"));
-    }
+    let mut plain = decode_run(run, &mut decoder, decoded_len, needed, &mut |done| {
+        watch(done.min(wanted))
+    })?;
     if let Some(filter) = filter {
         filter.undo(&mut plain);
     }
@@ -64,141 +59,156 @@ pub fn decode_block(
     Ok(plain)
 }
 
-/// Decodes symbols until they spell `wanted` bytes or more.
-fn decode_run(run: Run, decoder: &mut Decoder, wanted: usize, watch: Watch) -> Result<Vec<u8>, CodecError> {
-    match run.header.recipe().preset {
-        Preset::Tuned => run.backend.run(Decoding::<TUNED_GROUPS, TUNED_SETS> {
-            run,
-            decoder,
-            wanted,
-            watch,
-        }),
-        Preset::Best => run.backend.run(Decoding::<BEST_GROUPS, BEST_SETS> {
-            run,
-            decoder,
-            wanted,
-            watch,
-        }),
+fn decode_vocabulary(backend: Backend, header: &Header, decoder: &mut Decoder) -> Result<Vocabulary, CodecError> {
+    let edition = header.recipe().edition;
+    let len = header.listing_len;
+    if len == 0 {
+        return Ok(Vocabulary::plain(edition));
     }
+    let run = Run {
+        backend,
+        header: &header.of_listing(),
+        vocabulary: &Vocabulary::plain(Edition::First),
+        layers: Layer::Tweedie,
+    };
+    Vocabulary::from_listing(&decode_run(run, decoder, len, len, &mut |_| Ok(()))?, edition)
 }
 
-/// The decoder's place among the symbols. It moves on as soon as a branch is known, so that the next step's slots
-/// are on their way while the model learns.
-struct Cursor<'a, const GROUPS: usize> {
-    trees: &'a Trees,
-    tracker: Tracker<'a>,
-    history: Vec<Symbol>,
-    path: SymbolPath<GROUPS>,
-    reached: Child,
+/// Where the symbols of a run of `len` bytes lie. The first edition does not say how many they are, so it gets room for
+/// as many as can spell the `wanted` bytes, and one more before that is noticed.
+pub fn parts_of(header: &Header, len: usize, wanted: usize) -> Result<Parts, CodecError> {
+    let symbol_count = match (header.recipe().edition, header.symbol_count) {
+        (Edition::First, _) => wanted + 2,
+        (Edition::Second, None) => len,
+        (Edition::Second, Some(count)) if count <= len => count,
+        _ => return Err(CodecError::Corrupt("there are more symbols than bytes")),
+    };
+    Ok(Parts::new(symbol_count, header.part_len))
 }
 
-impl<const GROUPS: usize> Cursor<'_, GROUPS> {
-    #[inline(always)]
-    fn push(&mut self, symbol: Symbol) {
-        self.history.push(symbol);
-        self.tracker.observe(&self.history);
+/// Decodes symbols until they spell `wanted` of the run's `len` bytes, or a few more.
+fn decode_run(run: Run, decoder: &mut Decoder, len: usize, wanted: usize, watch: Watch) -> Result<Vec<u8>, CodecError> {
+    let parts = parts_of(run.header, len, wanted)?;
+    let mut speller = Speller::new(run.vocabulary, wanted)?;
+    with_model_type!(run.header.recipe(), |GROUPS, M| {
+        run.backend.run(Decoding::<GROUPS, M> {
+            model: Model::for_run(run)?,
+            run,
+            parts,
+            decoder,
+            speller: &mut speller,
+            len,
+            wanted,
+            watch,
+        })
+    })?;
+    let has_spare_symbols = run.header.symbol_count > Some(speller.symbol_count());
+    if speller.len() > len || (speller.len() == len && has_spare_symbols) {
+        return Err(CodecError::Corrupt("the symbols run past the end of the block"));
     }
+    Ok(speller.finish())
+}
 
+/// Moves on as soon as a branch is known, so that the next step's slots are on their way while the model learns.
+struct Follower<'a, const GROUPS: usize> {
+    walk: Walk<'a, Table<Symbol>, GROUPS>,
+    is_lost: bool,
+}
+
+impl<const GROUPS: usize> Follower<'_, GROUPS> {
     #[inline(always)]
-    fn prefetch(&self, tables: &[CounterTable; GROUPS]) {
-        for group in 0..GROUPS {
-            for key in self.path.step.keys[group] {
-                tables[group].prefetch(key);
+    fn approach_step<V: Vector>(&mut self, decoder: &mut impl BitCoder, tables: &[CounterTable; GROUPS]) {
+        if let Some(step) = self.walk.take_shortcuts::<V>(decoder) {
+            for group in 0..GROUPS {
+                tables[group].prefetch_all::<V>(step.keys[group]);
             }
         }
     }
 }
 
-impl<const GROUPS: usize> Prefetcher<GROUPS> for Cursor<'_, GROUPS> {
+impl<const GROUPS: usize> Prefetcher<GROUPS> for Follower<'_, GROUPS> {
     #[inline(always)]
-    fn branch_known<V: Vector>(&mut self, branch: usize, tables: &[CounterTable; GROUPS]) {
-        self.reached = self.trees.child(self.path.step.node.into(), branch);
-        match self.reached {
-            Child::Node(node) => self.path.descend::<V>(branch, node, tables[0].bucket_shift),
-            Child::Leaf(symbol) => {
-                self.push(symbol);
-                self.path = SymbolPath::start::<V>(&self.tracker.next);
-            }
-            Child::Nothing => {}
-        }
-        self.prefetch(tables);
+    fn branch_known<V: Vector>(&mut self, branch: usize, decoder: &mut impl BitCoder, tables: &[CounterTable; GROUPS]) {
+        self.is_lost |= !self.walk.follow::<V>(branch, tables[0].bucket_shift);
+        self.approach_step::<V>(decoder, tables);
     }
 }
 
-struct Decoding<'a, 'stream, const GROUPS: usize, const SETS: usize> {
-    run: Run<'a>,
+struct Decoding<'a, 'run, 'stream, const GROUPS: usize, M> {
+    model: Model<GROUPS, M>,
+    run: Run<'run>,
+    parts: Parts,
     decoder: &'a mut Decoder<'stream>,
+    speller: &'a mut Speller<'run>,
+    len: usize,
     wanted: usize,
     watch: Watch<'a>,
 }
 
-impl<const GROUPS: usize, const SETS: usize> Job for Decoding<'_, '_, GROUPS, SETS> {
-    type Output = Result<Vec<u8>, CodecError>;
+impl<const GROUPS: usize, M: Mixer<GROUPS>> Job for Decoding<'_, '_, '_, GROUPS, M> {
+    type Output = Result<(), CodecError>;
 
     #[inline(always)]
     fn run<V: Vector>(self) -> Self::Output {
         let Self {
+            mut model,
             run,
+            parts,
             decoder,
+            speller,
+            len,
             wanted,
             watch,
         } = self;
-        let Run {
-            header,
-            vocabulary,
-            layers,
-            ..
-        } = run;
-        let trees = &vocabulary.trees;
-        let mut model = Model::<GROUPS, SETS>::for_run(run)?;
-        let mut speller = Speller::new(wanted)?;
-        let tracker = Tracker::new(header, vocabulary, layers)?;
-        // A capital spells nothing, so there can be a symbol more than bytes, and one more before that is noticed.
-        let history = new_history(wanted + 2)?;
-        let path = SymbolPath::start::<V>(&tracker.next);
-        let mut cursor = Cursor {
-            trees,
-            tracker,
-            history,
-            path,
-            reached: Child::Nothing,
+        let is_counted = run.header.recipe().edition == Edition::Second;
+        let mut follower = Follower {
+            walk: Walk::new::<V>(run, parts, Table::zeroed(parts.history_len())?)?,
+            is_lost: false,
         };
-        let mut next_tick = WATCH_INTERVAL_BYTES;
-
         while speller.len() < wanted {
-            if let Some(flag) = cursor.tracker.next.flag.take() {
-                let missed = decoder.code(flag.miss_probability.into(), false);
-                if !missed {
-                    cursor.push(flag.predicted);
+            if follower.walk.is_finished() {
+                return Err(CodecError::Corrupt("the symbols end before the block does"));
+            }
+            // No further than is wanted: what comes after may be damaged, or the next run's.
+            let batch_len = ((wanted - speller.len()) / MAX_SYMBOL_BYTES).clamp(1, BATCH_LEN);
+            let goal = follower.walk.coded_symbols() + batch_len;
+            if !is_counted {
+                follower.walk.pause = follower.walk.reached(0) + batch_len;
+            }
+            while follower.walk.coded_symbols() < goal && !follower.walk.is_finished() && !follower.is_lost {
+                match follower.walk.step() {
+                    Some(&step) => _ = model.step::<V>(decoder, &step, 0, &mut follower),
+                    None => follower.approach_step::<V>(decoder, &model.tables),
                 }
-                if cursor.tracker.next.flag.is_none() {
-                    cursor.path = SymbolPath::start::<V>(&cursor.tracker.next);
-                    cursor.prefetch(&model.tables);
-                }
-                if missed {
-                    continue;
-                }
+                follower.walk.end_turn();
+            }
+            if follower.is_lost {
+                return Err(CodecError::Corrupt("a branch leads to no symbol"));
+            }
+            decoder.check()?;
+            spell_ready(&follower.walk, parts, speller)?;
+            watch(if is_counted {
+                parts.share_of(len, follower.walk.coded_symbols())
             } else {
-                let step = cursor.path.step;
-                model.step::<V>(decoder, &step, 0, &mut cursor);
-                cursor.tracker.prefetch(&cursor.history);
-                match cursor.reached {
-                    Child::Node(_) => continue,
-                    Child::Leaf(_) => {}
-                    Child::Nothing => return Err(CodecError::Corrupt("a branch leads to no symbol")),
-                }
-            }
-            speller.push(vocabulary, cursor.history[cursor.history.len() - 1]);
-            if cursor.history.len() - PADDING > speller.len() + 1 {
-                return Err(CodecError::Corrupt("there are more symbols than bytes"));
-            }
-            if speller.len() >= next_tick {
-                decoder.check()?;
-                watch(speller.len().min(wanted))?;
-                next_tick += WATCH_INTERVAL_BYTES;
-            }
+                speller.len()
+            })?;
         }
-        decoder.check()?;
-        Ok(speller.finish())
+        Ok(())
     }
+}
+
+/// Spells on, up to the first symbol that is still to come.
+fn spell_ready<const GROUPS: usize>(
+    walk: &Walk<'_, Table<Symbol>, GROUPS>,
+    parts: Parts,
+    speller: &mut Speller<'_>,
+) -> Result<(), CodecError> {
+    for part in speller.symbol_count() / parts.part_len..parts.count() {
+        let start = parts.places(part).start + speller.symbol_count() % parts.part_len;
+        speller.spell(&walk.history[start..walk.reached(part)])?;
+        if speller.symbol_count() < (part + 1) * parts.part_len {
+            break;
+        }
+    }
+    Ok(())
 }

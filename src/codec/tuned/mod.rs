@@ -32,22 +32,30 @@ pub use picture::shape::PictureShape;
 pub use stream::recipe::Preset;
 
 use super::detect::ContentType;
+use super::filter::Filter;
 use super::simd::Backend;
 use super::{CodecError, Watch, detect};
 use encode::Prepared;
-use encode::choice::choose;
+use encode::choice::choose_for_release_1;
+use encode::trial::choose_by_trial;
+use stream::feature::Feature;
 use stream::header::{Header, STORED};
-use stream::recipe::{Layer, RecipeId};
+use stream::recipe::Layer;
 
 /// Codes up to [`MAX_BLOCK_BYTES`](super::MAX_BLOCK_BYTES). The stream is at most one byte longer than `input`.
 pub fn encode(input: &[u8], preset: Preset, watch: Watch) -> Result<Vec<u8>, CodecError> {
     prepare(input, preset)?.encode(Backend::fastest(), Layer::Tweedie, watch)
 }
 
-/// Like [`encode()`], with the recipe for `content`. Those for ARM64 code and audio may only be used within a
-/// block of method 4.
+/// Like [`encode()`], with the recipe for `content`.
 pub fn encode_as(content: ContentType, input: &[u8], preset: Preset, watch: Watch) -> Result<Vec<u8>, CodecError> {
-    Prepared::new(input, choose(preset, content, input.len()))?.encode(Backend::fastest(), Layer::Tweedie, watch)
+    Prepared::new(input, choose_by_trial(preset, content, input)?)?.encode(Backend::fastest(), Layer::Tweedie, watch)
+}
+
+/// Like [`encode()`] for [`Preset::Tuned`], with only what release 1 reads.
+pub fn encode_for_release_1(input: &[u8], watch: Watch) -> Result<Vec<u8>, CodecError> {
+    let choice = choose_for_release_1(detect::content_type(input), input);
+    Prepared::new(input, choice)?.encode(Backend::fastest(), Layer::Tweedie, watch)
 }
 
 /// A stream that holds `input` as it is.
@@ -59,13 +67,14 @@ pub fn store(mut input: Vec<u8>) -> Vec<u8> {
 
 /// What the recipe of a stream is for, from its first bytes. `None` if it has none that is known.
 pub fn content_of(mut head: &[u8]) -> Option<ContentType> {
-    Some(match Header::read(&mut head).ok()??.recipe_id {
-        RecipeId::TEXT | RecipeId::SHORT_TEXT | RecipeId::BEST_TEXT | RecipeId::BEST_SHORT_TEXT => ContentType::Text,
-        RecipeId::TABLE | RecipeId::BEST_TABLE => ContentType::Table,
-        RecipeId::X86 | RecipeId::BEST_X86 => ContentType::X86,
-        RecipeId::ARM64 | RecipeId::BEST_ARM64 => ContentType::Arm64,
-        RecipeId::AUDIO | RecipeId::BEST_AUDIO => ContentType::Audio,
-        _ => ContentType::Binary,
+    let recipe = Header::read(&mut head).ok()??.recipe();
+    Some(match recipe.filter {
+        Some(Filter::X86) => ContentType::X86,
+        Some(Filter::Arm64) => ContentType::Arm64,
+        Some(Filter::Audio) => ContentType::Audio,
+        _ if recipe.needs().any([Feature::Above]) => ContentType::Binary,
+        _ if recipe.needs().any([Feature::Field]) => ContentType::Table,
+        _ => ContentType::Text,
     })
 }
 
@@ -82,7 +91,7 @@ pub fn ablation(input: &[u8], preset: Preset, watch: Watch) -> Result<[u64; 5], 
 }
 
 fn prepare(input: &[u8], preset: Preset) -> Result<Prepared<'_>, CodecError> {
-    Prepared::new(input, choose(preset, detect::content_type(input), input.len()))
+    Prepared::new(input, choose_by_trial(preset, detect::content_type(input), input)?)
 }
 
 /// Returns the first `wanted` of the `decoded_len` bytes in `stream`.
@@ -94,18 +103,10 @@ pub fn decode(stream: &[u8], decoded_len: usize, wanted: usize, watch: Watch) ->
 pub fn decode_memory(mut head: &[u8], decoded_len: usize) -> Result<u64, CodecError> {
     let len = decoded_len as u64;
     Ok(match Header::read(&mut head)? {
-        // Two bytes for each symbol, and the output.
-        Some(header) => memory::model_bytes(&header) + 3 * len,
+        Some(header) => {
+            let parts = decode::parts_of(&header, decoded_len, decoded_len)?;
+            memory::model_bytes(&header) + memory::history_bytes(parts) + len
+        }
         None => len,
     })
-}
-
-/// Refuses the recipes that a block of method `tuned` or `best` may not have, as release 1 does.
-pub fn check_whole_block_recipe(head: &[u8]) -> Result<(), CodecError> {
-    match head.first() {
-        Some(&number) if number > RecipeId::BEST_X86.number() => {
-            Err(CodecError::Unsupported("the block uses an unknown recipe"))
-        }
-        _ => Ok(()),
-    }
 }

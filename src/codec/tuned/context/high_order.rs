@@ -2,6 +2,7 @@
 //! what followed the last symbols before, or look a record's length back.
 
 use super::features::{Features, extend};
+use super::neighbours;
 use crate::codec::CodecError;
 use crate::codec::table::{Table, mapped_bytes};
 use crate::codec::tuned::stream::feature::Feature::*;
@@ -62,7 +63,7 @@ impl HighOrder {
     }
 
     /// Comes before `low_order::observe`, since it builds on the orders as they were.
-    /// `history` ends with the latest symbol.
+    /// `history` is the part so far, with its padding.
     #[inline(always)]
     pub fn observe(&mut self, features: &mut Features, needs: Needs, history: &[Symbol]) {
         let back = |distance: usize| {
@@ -99,6 +100,9 @@ impl HighOrder {
         if needs.any([Followers3, Trail3]) {
             (features[Followers3], features[Trail3]) = self.follow(2, features[Order3], features[Order2], symbol);
         }
+        if needs.any([Half, ByPlane, ByMean, ByBlend, BySlope, Activity]) {
+            neighbours::observe(features, history, self.record_len);
+        }
         if needs.any([Above, AboveNext, AboveTwice, Phase]) {
             features[Above] = back(self.record_len);
             features[AboveNext] = back(self.record_len - 1);
@@ -106,6 +110,11 @@ impl HighOrder {
             let phase = features[Phase] + 1;
             features[Phase] = if phase as usize == self.record_len { 0 } else { phase };
         }
+    }
+
+    /// Keeps the place in the record over symbols that are not observed.
+    pub fn skip(&self, features: &mut Features, count: usize) {
+        features[Phase] = ((features[Phase] as usize + count) % self.record_len) as u32;
     }
 
     /// Notes that `symbol` followed the context `old`. Returns the last two and the last three symbols to have

@@ -2,11 +2,11 @@
 
 use super::features::{Features, extend};
 use crate::codec::tuned::stream::feature::Feature::{Last, Order1, Order2, Order3, Order4};
+use crate::codec::tuned::stream::spelling::Traits;
 use crate::codec::tuned::stream::tree::Symbol;
-use crate::codec::tuned::stream::vocabulary::Traits;
 
 #[inline(always)]
-pub fn observe(features: &mut Features, symbol: Symbol, traits: Traits) {
+pub fn observe(features: &mut Features, symbol: Symbol, traits: &Traits) {
     features[Last] = traits.view.into();
     features[Order4] = extend(features[Order3], symbol.into());
     features[Order3] = extend(features[Order2], symbol.into());

@@ -38,14 +38,29 @@ pub fn grade(state: u8) -> u8 {
     1 + u8::from(state.wrapping_sub(1) % 8 >= LONG_CLASS)
 }
 
-pub struct Matcher {
-    /// Where each hash of the last symbols was last seen.
-    places: Table<u32>,
-    place_shift: u32,
-    /// The entries of `places` for the contexts that ended one symbol ago. The delay hides their cache misses.
-    pending: [usize; 2],
+/// Where each hash of the last symbols was last seen.
+pub struct Places {
+    table: Table<u32>,
+    shift: u32,
     /// A match shorter than this looks for a longer one. An ablation sets it to zero.
     search_below: u32,
+}
+
+impl Places {
+    pub fn new(bits: u32, enabled: bool) -> Result<Self, CodecError> {
+        Ok(Self {
+            table: Table::resident(1 << bits)?,
+            shift: 64 - bits,
+            search_below: if enabled { VERIFIED_LEN } else { 0 },
+        })
+    }
+}
+
+/// One strand's match.
+#[derive(Default)]
+pub struct Matcher {
+    /// The entries of [`Places`] for the contexts that ended one symbol ago. The delay hides their cache misses.
+    pending: [usize; 2],
     /// The index of the predicted symbol in the history, or zero.
     source: usize,
     len: u32,
@@ -54,18 +69,14 @@ pub struct Matcher {
 }
 
 impl Matcher {
-    pub fn new(place_bits: u32, enabled: bool) -> Result<Self, CodecError> {
-        let places = Table::resident(1 << place_bits)?;
-        let search_below = if enabled { VERIFIED_LEN } else { 0 };
-        Ok(Self {
-            places,
-            place_shift: 64 - place_bits,
-            pending: [0; 2],
-            search_below,
-            source: 0,
-            len: 0,
-            misses: 0,
-        })
+    #[inline(always)]
+    pub fn source(&self) -> usize {
+        self.source
+    }
+
+    #[inline(always)]
+    pub fn has_missed(&self) -> bool {
+        self.misses != 0
     }
 
     #[inline(always)]
@@ -90,19 +101,16 @@ impl Matcher {
         )
     }
 
-    /// Starts loading the text of the next candidates.
+    /// Where the next candidates lie. Reading that may wait for memory.
     #[inline(always)]
-    pub fn prefetch(&self, history: &[Symbol]) {
-        for entry in self.pending {
-            prefetch(history.as_ptr().wrapping_add(*self.places.wrapped(entry) as usize));
-        }
+    pub fn candidates(&self, places: &Places) -> [usize; 2] {
+        self.pending.map(|entry| *places.table.wrapped(entry) as usize)
     }
 
-    /// `history` ends with the latest symbol. Candidates are looked up by the last `orders` symbols.
+    /// Settles the last prediction, and returns whether it held.
     #[inline(always)]
-    pub fn observe(&mut self, history: &[Symbol], orders: &[usize]) {
-        let end = history.len();
-        let hit = (self.source != 0) & (history[self.source] == history[end - 1]);
+    pub fn settle(&mut self, history: &[Symbol], symbol: Symbol) -> bool {
+        let hit = (self.source != 0) & (history[self.source] == symbol);
         self.len = select(hit, self.len + 1, 0);
         self.misses = self.misses << 1 | u8::from(!hit);
         self.source = select(
@@ -110,54 +118,74 @@ impl Matcher {
             0,
             self.source + 1,
         );
+        hit
+    }
 
-        let latest = last_quads(history);
+    /// Looks for a longer match by the last `orders` symbols before `end`.
+    #[inline(always)]
+    pub fn search(&mut self, places: &mut Places, history: &[Symbol], end: usize, orders: &[usize]) {
+        let latest = last_symbols(history, end);
         for (which, &order) in orders.iter().enumerate() {
-            let last_seen = std::mem::replace(self.places.wrapped_mut(self.pending[which]), (end - 1) as u32) as usize;
-            if self.len < self.search_below
-                && (PADDING..end - 1).contains(&last_seen)
-                && history[last_seen] == history[end - 1]
-            {
-                let len = common_len(last_quads(&history[..=last_seen]), latest);
-                if len > self.len.max(order as u32) {
-                    self.source = last_seen + 1;
-                    self.len = len;
-                    self.misses = 0;
+            let entry = places.table.wrapped_mut(self.pending[which]);
+            if self.len < places.search_below {
+                let last_seen = *entry as usize;
+                if last_seen != 0 && last_seen != end - 1 && history[last_seen] == history[end - 1] {
+                    let len = common_len(last_symbols(history, last_seen + 1), latest);
+                    if len > self.len.max(order as u32) {
+                        self.source = last_seen + 1;
+                        self.len = len;
+                        self.misses = 0;
+                    }
                 }
             }
-            self.pending[which] = (hash(latest, order) >> self.place_shift) as usize;
-            prefetch(self.places.wrapped(self.pending[which]));
+            *entry = (end - 1) as u32;
+            self.pending[which] = (hash(latest, order) >> places.shift) as usize;
+            prefetch(places.table.wrapped(self.pending[which]));
         }
+    }
+
+    /// Goes over `len` symbols that were as predicted, up to `end`, and enters none of them in `places`.
+    pub fn leap(&mut self, len: usize, places: &Places, history: &[Symbol], end: usize, orders: &[usize]) {
+        self.source += len;
+        self.len += len as u32;
+        self.misses = 0;
+        for (pending, &order) in self.pending.iter_mut().zip(orders) {
+            *pending = (hash(last_symbols(history, end), order) >> places.shift) as usize;
+        }
+    }
+
+    #[inline(always)]
+    pub fn drop_if(&mut self, is_over: bool) {
+        self.source = select(is_over, 0, self.source);
+        self.len = select(is_over, 0, self.len);
     }
 }
 
-/// The last [`VERIFIED_LEN`] symbols, four to a number: the latest quad first, and its latest symbol highest.
 #[inline(always)]
-fn last_quads(history: &[Symbol]) -> [u64; PADDING / 4] {
-    let tail = &history[history.len() - PADDING..];
-    std::array::from_fn(|quad| {
-        (0..4)
-            .map(|index| u64::from(tail[PADDING - 4 * (quad + 1) + index]) << (16 * index))
-            .sum()
-    })
+fn last_symbols(history: &[Symbol], end: usize) -> &[Symbol; PADDING] {
+    history[..end].last_chunk().expect("a part starts after its padding")
 }
 
-/// How many of the latest symbols agree. In the first quad that differs, those are the leading zeros of the difference.
+/// How many of the latest symbols agree. Written as a mask of all 16, it compiles to vector code.
 #[inline(always)]
-fn common_len(earlier: [u64; PADDING / 4], later: [u64; PADDING / 4]) -> u32 {
-    let differing = (0..PADDING / 4).find(|&quad| earlier[quad] != later[quad]);
-    differing.map_or(VERIFIED_LEN, |quad| {
-        4 * quad as u32 + (earlier[quad] ^ later[quad]).leading_zeros() / 16
-    })
+fn common_len(earlier: &[Symbol; PADDING], later: &[Symbol; PADDING]) -> u32 {
+    let mut differences = 0u16;
+    for index in 0..PADDING {
+        differences |= u16::from(earlier[index] != later[index]) << index;
+    }
+    differences.leading_zeros()
 }
 
+/// Takes the last `order` symbols four at a time, the latest first.
 #[inline(always)]
-fn hash(quads: [u64; PADDING / 4], order: usize) -> u64 {
+fn hash(latest: &[Symbol; PADDING], order: usize) -> u64 {
     let mut hash = 0u64;
-    for quad in 0..order.div_ceil(4) {
-        // The earliest quad may reach beyond the order; its surplus symbols are its lowest.
-        let surplus = 4 - (order - 4 * quad).min(4);
-        hash = (hash.rotate_left(23) ^ (quads[quad] >> (16 * surplus))).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    for group in latest[PADDING - order..].rchunks(4) {
+        let number = group
+            .iter()
+            .rev()
+            .fold(0, |number, &symbol| number << 16 | u64::from(symbol));
+        hash = (hash.rotate_left(23) ^ number).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     }
     hash
 }
@@ -168,11 +196,12 @@ mod tests {
 
     /// What the matcher predicts after `text`, and the match's length.
     fn after(text: &str) -> Option<(char, u32)> {
-        let mut matcher = Matcher::new(16, true).unwrap();
+        let (mut matcher, mut places) = (Matcher::default(), Places::new(16, true).unwrap());
         let mut history = vec![0; PADDING];
         for byte in text.bytes() {
             history.push(byte.into());
-            matcher.observe(&history, &[4]);
+            matcher.settle(&history, byte.into());
+            matcher.search(&mut places, &history, history.len(), &[4]);
         }
         (matcher.state() != 0).then(|| (matcher.predicted(&history) as u8 as char, matcher.len()))
     }

@@ -5,10 +5,17 @@
 
 pub mod features;
 pub mod high_order;
+mod history;
+mod leap;
 mod low_order;
 pub mod match_flag;
+pub mod match_odds;
 pub mod matching;
+mod neighbours;
+pub mod ratings;
+mod strand;
 pub mod symbol_path;
-pub mod tracker;
+mod tracker;
 pub mod units;
+pub mod walk;
 mod word;

@@ -1,14 +1,14 @@
 //! A symbol's way down its code tree, as the steps that the model takes.
 
 use super::matching;
-use super::tracker::SymbolContext;
+use super::strand::SymbolContext;
 use crate::codec::simd::{Vector, WideLanes};
 use crate::codec::tuned::stream::recipe::{GROUP, MAX_VIEWS};
 use crate::codec::tuned::stream::tree::{BRANCHES, Path};
 use std::hint::select_unpredictable as select;
 
 /// The values of [`Step::stage`].
-pub const STAGES: usize = 6;
+const STAGES: usize = 6;
 
 /// All that the model needs to know for one step.
 #[derive(Clone, Copy)]
@@ -26,6 +26,35 @@ pub struct Step<const GROUPS: usize> {
     /// 0 if the match predicts nothing here, 1 if it is short, 2 if long.
     pub match_grade: u8,
     pub views: [u8; MAX_VIEWS],
+}
+
+impl<const GROUPS: usize> Step<GROUPS> {
+    /// Selects weights by one of the views.
+    #[inline(always)]
+    pub fn by_view(&self, view: usize) -> usize {
+        usize::from(self.views[view]) * 4 + usize::from(self.coarse_stage)
+    }
+
+    /// Selects the match's weights.
+    #[inline(always)]
+    pub fn by_match(&self, orders_seen: usize) -> usize {
+        (usize::from(self.match_state) * STAGES + usize::from(self.stage)) * 4 + orders_seen
+    }
+}
+
+impl<const GROUPS: usize> Default for Step<GROUPS> {
+    fn default() -> Self {
+        Self {
+            keys: [[0; GROUP]; GROUPS],
+            node: 0,
+            predicted_branch: 0,
+            match_state: 0,
+            stage: 0,
+            coarse_stage: 0,
+            match_grade: 0,
+            views: [0; MAX_VIEWS],
+        }
+    }
 }
 
 pub struct SymbolPath<const GROUPS: usize> {

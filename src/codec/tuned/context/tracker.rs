@@ -1,136 +1,238 @@
 //! Follows the symbols and says what the next one is to be predicted from. It knows nothing of the statistics, so
 //! the encoder runs it ahead of the model and has the slots in the cache by the time they are needed.
 
-use super::features::Features;
 use super::high_order::HighOrder;
 use super::low_order;
 use super::match_flag::{Flag, MatchFlags};
-use super::matching::{FAILED_STATE, Matcher};
-use super::units::Units;
-use super::word::Words;
+use super::match_odds::MatchOdds;
+use super::matching::{FAILED_STATE, Places};
+use super::ratings::{Rating, Ratings};
+use super::strand::Strand;
 use crate::codec::CodecError;
-use crate::codec::simd::WideLanes;
+use crate::codec::simd::prefetch;
 use crate::codec::tuned::stream::feature::Feature;
-use crate::codec::tuned::stream::header::Header;
-use crate::codec::tuned::stream::recipe::{BEST_GROUPS, GROUP, Layer, MAX_VIEWS, RECIPES};
+use crate::codec::tuned::stream::recipe::{Edition, GROUP, Layer, RECIPES, Recipe};
+use crate::codec::tuned::stream::run::{PADDING, Run};
+use crate::codec::tuned::stream::spelling::SymbolKind;
 use crate::codec::tuned::stream::tree::{Path, Symbol};
-use crate::codec::tuned::stream::vocabulary::{SymbolKind, Vocabulary};
+use crate::codec::tuned::stream::vocabulary::Vocabulary;
 use std::hint::select_unpredictable as select;
 
-/// What the next symbol is predicted from.
-#[derive(Default)]
-pub struct SymbolContext {
-    pub hashes: [WideLanes; BEST_GROUPS],
-    pub root: usize,
-    pub predicted: Path,
-    pub match_state: u8,
-    pub views: [u8; MAX_VIEWS],
-    /// Present if the match is long enough for a flag to come first.
-    pub flag: Option<Flag>,
+/// A symbol is rated sure if the chance of a miss was below this, in 65536ths.
+const SURE_DOUBT: u16 = 30;
+
+/// The tracker's work, compiled for one recipe. That takes a third of the instructions that reading it at run time does.
+#[derive(Clone, Copy)]
+struct Compiled {
+    observe: fn(&mut Tracker<'_>, &mut Strand, &[Symbol]),
+    pass: fn(&mut Tracker<'_>, &mut Strand, &[Symbol], usize),
+    describe: fn(&Tracker<'_>, &mut Strand, &[Symbol]),
 }
 
+macro_rules! compile_recipes {
+    ($($index:literal)*) => {
+        [$(Compiled { observe: observe::<$index>, pass: pass::<$index>, describe: describe::<$index> }),*]
+    };
+}
+
+const COMPILED: [Compiled; RECIPES.len()] =
+    compile_recipes!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31);
+
+/// What the strands share.
 pub struct Tracker<'a> {
-    pub next: SymbolContext,
+    pub(super) recipe: &'static Recipe,
     vocabulary: &'a Vocabulary,
-    features: Features,
-    words: Words,
-    units: Units,
     high_order: HighOrder,
-    matcher: Matcher,
+    places: Places,
+    /// For the first edition.
     flags: MatchFlags,
-    /// [`Self::observe_as`] for the block's recipe.
-    observer: fn(&mut Self, &[Symbol]),
+    /// For the second.
+    pub(super) odds: MatchOdds,
+    pub(super) ratings: Ratings,
+    compiled: Compiled,
 }
 
 impl<'a> Tracker<'a> {
-    pub fn new(header: &Header, vocabulary: &'a Vocabulary, layers: Layer) -> Result<Self, CodecError> {
-        let observers: [_; RECIPES.len()] = [
-            Self::observe_as::<0>,
-            Self::observe_as::<1>,
-            Self::observe_as::<2>,
-            Self::observe_as::<3>,
-            Self::observe_as::<4>,
-            Self::observe_as::<5>,
-            Self::observe_as::<6>,
-            Self::observe_as::<7>,
-            Self::observe_as::<8>,
-            Self::observe_as::<9>,
-            Self::observe_as::<10>,
-            Self::observe_as::<11>,
-            Self::observe_as::<12>,
-            Self::observe_as::<13>,
-            Self::observe_as::<14>,
-        ];
+    pub fn new(run: Run<'a>, history_len: usize) -> Result<Self, CodecError> {
+        let header = run.header;
+        let recipe = header.recipe();
+        let only_in = |edition, size| if recipe.edition == edition { size } else { 0 };
         Ok(Self {
-            next: SymbolContext::default(),
-            vocabulary,
-            features: Features::new(),
-            words: Words::new(),
-            units: Units::default(),
-            high_order: HighOrder::new(header.bucket_bits, header.record_len, header.recipe().needs())?,
-            matcher: Matcher::new(header.match_bits(), layers >= Layer::Match)?,
-            flags: MatchFlags::new(header.bucket_bits)?,
-            observer: observers[header.recipe_id.index()],
+            recipe,
+            vocabulary: run.vocabulary,
+            high_order: HighOrder::new(header.bucket_bits, header.record_len, recipe.needs())?,
+            places: Places::new(header.match_bits(), run.layers >= Layer::Match)?,
+            flags: MatchFlags::new(only_in(Edition::First, header.bucket_bits))?,
+            odds: MatchOdds::new(only_in(Edition::Second, header.bucket_bits))?,
+            ratings: Ratings::new(only_in(Edition::Second, history_len as u32) as usize)?,
+            compiled: COMPILED[header.recipe_id.index()],
         })
     }
 
-    /// `history` ends with the symbol that has just been coded.
+    /// Takes `strand` over its next symbol, which must be in `history` by now.
     #[inline(always)]
-    pub fn observe(&mut self, history: &[Symbol]) {
-        (self.observer)(self, history);
+    pub fn observe(&mut self, strand: &mut Strand, history: &[Symbol]) {
+        (self.compiled.observe)(self, strand, history);
     }
 
-    /// Compiled for each recipe, which takes a third of the instructions that reading it at run time does.
-    fn observe_as<const RECIPE: usize>(&mut self, history: &[Symbol]) {
-        let recipe = const { &RECIPES[RECIPE] };
-        let needs = const { RECIPES[RECIPE].needs() };
-        let Self {
-            next,
-            features,
-            matcher,
-            ..
-        } = self;
-        let symbol = history[history.len() - 1];
-        let traits = self.vocabulary.traits(symbol);
-        self.high_order.observe(features, needs, history);
-        self.units.observe(features, needs, symbol);
-        low_order::observe(features, symbol, traits);
-        self.words.observe(features, needs, symbol, traits);
-        self.flags.learn(symbol != matcher.predicted(history));
-        matcher.observe(history, recipe.match_orders);
-
-        let predicted = matcher.predicted(history);
-        let match_state = matcher.state();
-        features[Feature::Predicted] = select(match_state == 0, 0, u32::from(predicted) + 1);
-        next.flag = None;
-        if matcher.len() >= recipe.flag_match {
-            let flag = self.flags.judge(features[Feature::Order2], predicted, matcher.len());
-            next.flag = (flag.miss_probability < recipe.flag_doubt).then_some(flag);
-        }
-        // The steps after a flag are taken only if it missed.
-        next.match_state = select(next.flag.is_some(), FAILED_STATE, match_state);
-        next.root = self.vocabulary.root_after_letter & usize::from(traits.kind == SymbolKind::Letter);
-        next.predicted = select(
-            match_state == 0,
-            Path::NONE,
-            self.vocabulary.trees.path(next.root, predicted),
-        );
-        for (view, &feature) in next.views.iter_mut().zip(recipe.views) {
-            *view = features[feature] as u8;
-        }
-        // Written out, because as a loop the compiler would read the recipe at run time after all.
-        macro_rules! hash_contexts {
-            ($($index:literal)*) => {$(
-                if let Some(context) = recipe.contexts.get($index) {
-                    next.hashes[$index / GROUP][$index % GROUP] = features.hash(context);
-                }
-            )*};
-        }
-        hash_contexts!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
+    /// Takes `strand` over `len` symbols that were as its match predicted.
+    pub(super) fn observe_leap(&mut self, strand: &mut Strand, history: &[Symbol], len: usize, rating: Rating) {
+        let last = strand.position + len - 1;
+        self.ratings.fill(strand.position..last + 1, rating);
+        // Few features reach further back than this, and those recover at the next line.
+        let passed = (len - 1).min(PADDING - 1);
+        let skipped = len - 1 - passed;
+        self.high_order.skip(&mut strand.features, skipped);
+        strand.units.skip(skipped);
+        strand.position += skipped;
+        (self.compiled.pass)(self, strand, history, passed);
+        strand
+            .matcher
+            .leap(len - 1, &self.places, history, last, self.recipe.match_orders);
+        strand.judgement = None;
+        self.observe(strand, history);
     }
 
+    /// Prepares the steps for a symbol that is known not to be the predicted one.
     #[inline(always)]
-    pub fn prefetch(&self, history: &[Symbol]) {
-        self.matcher.prefetch(history);
+    pub fn describe_miss(&self, strand: &mut Strand, history: &[Symbol]) {
+        (self.compiled.describe)(self, strand, history);
+        strand.next.match_state = FAILED_STATE;
+        strand.flag = None;
     }
+
+    /// Starts loading what the next search for a match will read.
+    #[inline(always)]
+    pub fn prefetch(&self, strand: &Strand, history: &[Symbol]) {
+        for place in strand.matcher.candidates(&self.places) {
+            prefetch(history.as_ptr().wrapping_add(place));
+            self.ratings.prefetch(place);
+        }
+    }
+}
+
+/// Updates the features with the strand's next symbol, and returns that.
+#[inline(always)]
+fn observe_features<const RECIPE: usize>(tracker: &mut Tracker<'_>, strand: &mut Strand, history: &[Symbol]) -> Symbol {
+    let needs = const { RECIPES[RECIPE].needs() };
+    let symbol = history[strand.position];
+    strand.position += 1;
+    let traits = tracker.vocabulary.traits(symbol);
+    let features = &mut strand.features;
+    tracker
+        .high_order
+        .observe(features, needs, &history[strand.origin..strand.position]);
+    strand.units.observe(features, needs, symbol);
+    low_order::observe(features, symbol, traits);
+    strand.words.observe(features, needs, symbol, traits);
+    symbol
+}
+
+/// Goes over `len` symbols, which only the features see.
+fn pass<const RECIPE: usize>(tracker: &mut Tracker<'_>, strand: &mut Strand, history: &[Symbol], len: usize) {
+    if const { matches!(RECIPES[RECIPE].edition, Edition::Second) } {
+        for _ in 0..len {
+            observe_features::<RECIPE>(tracker, strand, history);
+        }
+    }
+}
+
+fn observe<const RECIPE: usize>(tracker: &mut Tracker<'_>, strand: &mut Strand, history: &[Symbol]) {
+    let recipe = const { &RECIPES[RECIPE] };
+    let symbol = observe_features::<RECIPE>(tracker, strand, history);
+    strand.flag = match const { RECIPES[RECIPE].edition } {
+        Edition::First => follow_match(tracker, strand, history, symbol, recipe),
+        Edition::Second => follow_and_rate_match(tracker, strand, history, symbol, recipe),
+    };
+    if strand.flag.is_none() {
+        describe::<RECIPE>(tracker, strand, history);
+    }
+}
+
+/// The first edition's match layer. Returns the flag that it offers.
+#[inline(always)]
+fn follow_match(
+    tracker: &mut Tracker<'_>,
+    strand: &mut Strand,
+    history: &[Symbol],
+    symbol: Symbol,
+    recipe: &Recipe,
+) -> Option<Flag> {
+    let matcher = &mut strand.matcher;
+    let hit = matcher.settle(history, symbol);
+    tracker.flags.learn(!hit);
+    matcher.search(&mut tracker.places, history, strand.position, recipe.match_orders);
+    if matcher.len() < recipe.flag_match {
+        return None;
+    }
+    let order = strand.features[Feature::Order2];
+    let flag = tracker.flags.judge(order, matcher.predicted(history), matcher.len());
+    (flag.miss_probability < recipe.flag_doubt).then_some(flag)
+}
+
+/// The second edition's.
+#[inline(always)]
+fn follow_and_rate_match(
+    tracker: &mut Tracker<'_>,
+    strand: &mut Strand,
+    history: &[Symbol],
+    symbol: Symbol,
+    recipe: &Recipe,
+) -> Option<Flag> {
+    let matcher = &mut strand.matcher;
+    let hit = matcher.settle(history, symbol);
+    let mut was_sure = false;
+    if let Some(judgement) = strand.judgement.take() {
+        tracker.odds.learn(judgement, !hit);
+        was_sure = judgement.miss_probability < SURE_DOUBT;
+    }
+    tracker.ratings.set(strand.position - 1, Rating::of(hit, was_sure));
+    matcher.search(&mut tracker.places, history, strand.position, recipe.match_orders);
+    // The encoder's history holds symbols that the decoder has yet to reach.
+    let rating = tracker.ratings.get(matcher.source());
+    matcher.drop_if(rating == Rating::UNKNOWN);
+    if matcher.len() < recipe.flag_match {
+        return None;
+    }
+    let predicted = matcher.predicted(history);
+    let judgement = tracker
+        .odds
+        .judge(strand.features[Feature::Order2], predicted, matcher, rating);
+    strand.judgement = Some(judgement);
+    (judgement.miss_probability < recipe.flag_doubt).then_some(Flag {
+        predicted,
+        miss_probability: judgement.miss_probability,
+    })
+}
+
+/// Fills in what the next symbol's steps need.
+#[inline(always)]
+fn describe<const RECIPE: usize>(tracker: &Tracker<'_>, strand: &mut Strand, history: &[Symbol]) {
+    let recipe = const { &RECIPES[RECIPE] };
+    let vocabulary = tracker.vocabulary;
+    let Strand {
+        next,
+        features,
+        matcher,
+        ..
+    } = strand;
+    let predicted = matcher.predicted(history);
+    next.match_state = matcher.state();
+    let has_match = next.match_state != 0;
+    features[Feature::Predicted] = select(has_match, u32::from(predicted) + 1, 0);
+    let after_letter = vocabulary.traits(history[strand.position - 1]).tail == SymbolKind::Letter;
+    next.root = vocabulary.root_after_letter & usize::from(after_letter);
+    next.predicted = select(has_match, vocabulary.trees.path(next.root, predicted), Path::NONE);
+    for (view, &feature) in next.views.iter_mut().zip(recipe.views) {
+        *view = features[feature] as u8;
+    }
+    // Written out, because as a loop the compiler would read the recipe at run time after all.
+    macro_rules! hash_contexts {
+        ($($index:literal)*) => {$(
+            if let Some(context) = recipe.contexts.get($index) {
+                next.hashes[$index / GROUP][$index % GROUP] = features.hash(context);
+            }
+        )*};
+    }
+    hash_contexts!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
 }

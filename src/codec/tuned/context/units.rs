@@ -34,6 +34,11 @@ impl Units {
         }
     }
 
+    /// Keeps the place in the unit over symbols that are not observed.
+    pub fn skip(&mut self, count: usize) {
+        self.count = self.count.wrapping_add(count as u32);
+    }
+
     /// The last `len` bytes, under a one that tells how many they are.
     #[inline(always)]
     fn part(&self, len: u32) -> u32 {

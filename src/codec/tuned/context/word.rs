@@ -3,11 +3,12 @@
 use super::features::{Features, extend};
 use crate::codec::tuned::stream::feature::Feature::*;
 use crate::codec::tuned::stream::feature::Needs;
+use crate::codec::tuned::stream::spelling::{MAX_SPELLING_BYTES, SymbolKind, Traits};
 use crate::codec::tuned::stream::tree::Symbol;
-use crate::codec::tuned::stream::vocabulary::{MAX_SPELLING_BYTES, SymbolKind, Traits};
 use std::hint::select_unpredictable as select;
 
 const MAX_COLUMN: u32 = 127;
+const COLUMNS: usize = MAX_COLUMN as usize + 1;
 const FIELDS: usize = 32;
 
 /// Whether `byte` ends a field of a table.
@@ -20,6 +21,8 @@ pub struct Words {
     /// The brackets still open, the innermost lowest.
     brackets: u64,
     fields_above: [u32; FIELDS],
+    /// The low byte of the symbol that last started in each column.
+    by_column: [u8; COLUMNS],
     after_word: bool,
     after_letter: bool,
     /// The marks of the last words and punctuation, the latest lowest.
@@ -33,6 +36,7 @@ impl Words {
         Self {
             brackets: 0,
             fields_above: [0; FIELDS],
+            by_column: [0; COLUMNS],
             after_word: false,
             after_letter: false,
             shape: 0,
@@ -42,7 +46,7 @@ impl Words {
 
     /// Comes after `low_order::observe`, whose orders it replaces in a listing.
     #[inline(always)]
-    pub fn observe(&mut self, features: &mut Features, needs: Needs, symbol: Symbol, traits: Traits) {
+    pub fn observe(&mut self, features: &mut Features, needs: Needs, symbol: Symbol, traits: &Traits) {
         let symbol = u32::from(symbol);
         if needs.any([Shape1, Shape2, Shape3, Shape4, Shape5]) {
             self.observe_shape(features, traits);
@@ -55,10 +59,8 @@ impl Words {
             self.observe_entry(features, symbol);
         }
         if needs.any([Bracket]) {
-            let opens = matches!(traits.mark, b'(' | b'[' | b'{' | b'<');
-            let closes = matches!(traits.mark, b')' | b']' | b'}' | b'>');
-            let kept = select(closes, self.brackets >> 8, self.brackets);
-            self.brackets = select(opens, self.brackets << 8 | u64::from(traits.mark), kept);
+            let kept = select(traits.closes_bracket, self.brackets >> 8, self.brackets);
+            self.brackets = select(traits.opens_bracket, self.brackets << 8 | u64::from(traits.mark), kept);
             features[Bracket] = self.brackets as u32 & 0xff;
         }
         if needs.any([FieldNumber, Field, Field1, Field2, FieldAbove, FirstField]) {
@@ -67,11 +69,11 @@ impl Words {
     }
 
     #[inline(always)]
-    fn observe_shape(&mut self, features: &mut Features, traits: Traits) {
-        let is_letter = traits.kind == SymbolKind::Letter;
-        let adds_nothing = (traits.mark == b' ') | (is_letter & self.after_letter);
-        self.after_letter = is_letter;
-        self.shape = select(adds_nothing, self.shape, self.shape << 8 | u64::from(traits.mark));
+    fn observe_shape(&mut self, features: &mut Features, traits: &Traits) {
+        let goes_on_spelling = (traits.head == SymbolKind::Letter) & self.after_letter;
+        self.after_letter = traits.tail == SymbolKind::Letter;
+        let longer = self.shape << traits.shape_bits | u64::from(traits.shape);
+        self.shape = select(goes_on_spelling, self.shape, longer);
         let low = self.shape as u32;
         features[Shape1] = low & 0xff;
         features[Shape2] = low & 0xffff;
@@ -81,19 +83,26 @@ impl Words {
     }
 
     #[inline(always)]
-    fn observe_line(&mut self, features: &mut Features, needs: Needs, symbol: u32, traits: Traits) {
-        let ends_line = traits.mark == b'\n';
-        let starts_line = (features[LineStart] == 0) & (traits.mark > b' ');
+    fn observe_line(&mut self, features: &mut Features, needs: Needs, symbol: u32, traits: &Traits) {
+        let starts_line = ((features[LineStart] == 0) | traits.breaks_line) & traits.is_visible;
         if needs.any([Indent]) {
             features[Indent] = select(starts_line, features[Column], features[Indent]);
         }
-        if needs.any([Column, Indent]) {
-            let width = u32::from(traits.len) + u32::from(self.after_word & (traits.kind != SymbolKind::Other));
-            self.after_word = traits.kind == SymbolKind::Word;
-            features[Column] = select(ends_line, 0, (features[Column] + width).min(MAX_COLUMN));
+        if needs.any([Column, Indent, ColumnAbove, AsAbove]) {
+            let old_column = features[Column];
+            let space = u32::from(self.after_word & (traits.head != SymbolKind::Other));
+            self.after_word = traits.tail == SymbolKind::Word;
+            let start = select(traits.breaks_line, 0, old_column + space);
+            features[Column] = (start + u32::from(traits.width)).min(MAX_COLUMN);
+            if needs.any([ColumnAbove, AsAbove]) {
+                features[AsAbove] = (features[ColumnAbove] == u32::from(symbol as u8)).into();
+                self.by_column[old_column as usize % COLUMNS] = symbol as u8;
+                features[ColumnAbove] = self.by_column[features[Column] as usize].into();
+            }
         }
         if needs.any([LineStart, Indent]) {
-            features[LineStart] = select(ends_line, 0, select(starts_line, symbol, features[LineStart]));
+            let kept = select(traits.breaks_line, 0, features[LineStart]);
+            features[LineStart] = select(starts_line, symbol, kept);
         }
     }
 
@@ -144,9 +153,9 @@ impl Words {
 }
 
 #[inline(always)]
-fn observe_words(features: &mut Features, needs: Needs, symbol: u32, traits: Traits) {
-    let is_letter = traits.kind == SymbolKind::Letter;
-    let is_word = traits.kind == SymbolKind::Word;
+fn observe_words(features: &mut Features, needs: Needs, symbol: u32, traits: &Traits) {
+    let is_letter = traits.tail == SymbolKind::Letter;
+    let is_word = traits.tail == SymbolKind::Word;
     let spelling = features[Spelling];
     // Setting this bit makes an ASCII letter small.
     let small_letter = select(symbol < 128, symbol | 32, symbol);

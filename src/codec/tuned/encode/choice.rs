@@ -1,49 +1,120 @@
-//! The encoder's choice of a recipe and of table sizes.
+//! The encoder's choice of a recipe, of strands and of table sizes.
 
-use crate::codec::detect::ContentType;
-use crate::codec::tuned::stream::header::BUCKET_BITS;
-use crate::codec::tuned::stream::recipe::{Preset, RecipeId};
+use super::novelty::novel_symbols;
+use crate::codec::detect::{ContentType, TextStyle, record_len, text_style};
+use crate::codec::tuned::stream::feature::Feature;
+use crate::codec::tuned::stream::header::{BUCKET_BITS, DEFAULT_RECORD_LEN};
+use crate::codec::tuned::stream::recipe::{Edition, Preset, Recipe, RecipeId};
+use crate::codec::tuned::stream::tree::Symbol;
 
 /// Shorter text does not repay the listing of a vocabulary.
 pub const MIN_TOKENIZED_BYTES: usize = 100_000;
 /// Up to this size a table has four times the usual room, which gains 3% on short text and costs little.
 const ROOMY_BITS: u32 = 18;
+/// Covers what the estimate of a short block may miss.
+const MIN_TABLE_LOAD: usize = 1024;
+/// Longer parts gain nothing, and with these a block's start is still decoded, and survives damage, before its end.
+const MAX_PART_LEN: usize = 1 << 20;
+/// Strands cost up to 3% in size, and gain nothing while the slots stay in the cache: with a lower load than this,
+const MIN_STRANDED_LOAD: usize = 50_000;
+/// or with more symbols than this for each one of load.
+const MAX_STRANDED_REPETITION: usize = 6;
 
 /// What a block's symbols are.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Tokens {
     Bytes,
-    /// Bytes, with a search for the length of their records.
-    Records,
     /// Each mark stays a symbol of its own, so that the empty fields of a table count.
     Words,
     WordsAndRuns,
+    /// Also the phrases of those, such as `="` or `</a>`.
+    Phrases,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Strands {
+    One,
+    /// Two, if the block is long and varied enough to gain from that.
+    AsSuits,
+    /// Two, on parts of this length.
+    #[cfg(test)]
+    Two(usize),
 }
 
 #[derive(Clone, Copy, Debug)]
 pub struct Choice {
     pub recipe_id: RecipeId,
     pub tokens: Tokens,
+    pub record_len: usize,
+    pub strands: Strands,
 }
 
-/// How to code `len` bytes. A new recipe is used once it is named here.
-pub fn choose(preset: Preset, content: ContentType, len: usize) -> Choice {
-    let is_long = len >= MIN_TOKENIZED_BYTES;
+/// How to code `input`. A new recipe is used once it is named here or in `trial`.
+pub fn choose(preset: Preset, content: ContentType, input: &[u8]) -> Choice {
+    let is_long = input.len() >= MIN_TOKENIZED_BYTES;
     let (tuned, best, tokens) = match content {
-        ContentType::Text if is_long => (RecipeId::TEXT, RecipeId::BEST_TEXT, Tokens::WordsAndRuns),
+        ContentType::Text if is_long => match text_style(input) {
+            TextStyle::Prose => (RecipeId::PROSE, RecipeId::BEST_TEXT, Tokens::WordsAndRuns),
+            TextStyle::Code => (RecipeId::CODE, RecipeId::BEST_TEXT, Tokens::Phrases),
+            TextStyle::Numbers => (RecipeId::COLUMNS, RecipeId::BEST_COLUMNS, Tokens::Phrases),
+        },
         ContentType::Text => (RecipeId::SHORT_TEXT, RecipeId::BEST_SHORT_TEXT, Tokens::Bytes),
         ContentType::Table if is_long => (RecipeId::TABLE, RecipeId::BEST_TABLE, Tokens::Words),
         ContentType::Table => (RecipeId::TABLE, RecipeId::BEST_TABLE, Tokens::Bytes),
-        ContentType::Binary => (RecipeId::BINARY, RecipeId::BEST_BINARY, Tokens::Records),
-        ContentType::X86 => (RecipeId::X86, RecipeId::BEST_X86, Tokens::Records),
-        ContentType::Arm64 => (RecipeId::ARM64, RecipeId::BEST_ARM64, Tokens::Records),
+        ContentType::Binary => (RecipeId::BINARY, RecipeId::BEST_BINARY, Tokens::Bytes),
+        ContentType::X86 => (RecipeId::X86, RecipeId::BEST_X86, Tokens::Bytes),
+        ContentType::Arm64 => (RecipeId::ARM64, RecipeId::BEST_ARM64, Tokens::Bytes),
         ContentType::Audio => (RecipeId::AUDIO, RecipeId::BEST_AUDIO, Tokens::Bytes),
     };
-    let recipe_id = match preset {
-        Preset::Tuned => tuned,
-        Preset::Best => best,
+    match preset {
+        Preset::Tuned if [RecipeId::PROSE, RecipeId::CODE].contains(&tuned) => Choice {
+            strands: Strands::AsSuits,
+            ..Choice::new(tuned, tokens, input)
+        },
+        Preset::Tuned => Choice::new(tuned, tokens, input),
+        Preset::Best => Choice::new(best, tokens.min(Tokens::WordsAndRuns), input),
+    }
+}
+
+pub fn choose_for_release_1(content: ContentType, input: &[u8]) -> Choice {
+    let is_long = input.len() >= MIN_TOKENIZED_BYTES;
+    let (recipe_id, tokens) = match content {
+        ContentType::Text if is_long => (RecipeId::FIRST_TEXT, Tokens::WordsAndRuns),
+        ContentType::Text => (RecipeId::FIRST_SHORT_TEXT, Tokens::Bytes),
+        ContentType::Table if is_long => (RecipeId::FIRST_TABLE, Tokens::Words),
+        ContentType::Table => (RecipeId::FIRST_TABLE, Tokens::Bytes),
+        ContentType::X86 => (RecipeId::FIRST_X86, Tokens::Bytes),
+        _ => (RecipeId::FIRST_BINARY, Tokens::Bytes),
     };
-    Choice { recipe_id, tokens }
+    Choice::new(recipe_id, tokens, input)
+}
+
+impl Choice {
+    /// With one strand, and a search for the length of records if the recipe looks back by it.
+    pub fn new(recipe_id: RecipeId, tokens: Tokens, input: &[u8]) -> Self {
+        let has_records = recipe_id.recipe().needs().any([Feature::Above]);
+        let found = has_records.then(|| record_len(input)).flatten();
+        Self {
+            recipe_id,
+            tokens,
+            record_len: found.unwrap_or(DEFAULT_RECORD_LEN),
+            strands: Strands::One,
+        }
+    }
+
+    /// Cuts the symbols into an even number of parts, or leaves them whole.
+    pub fn part_len(self, symbol_count: usize, table_load: usize) -> Option<usize> {
+        let is_varied = table_load >= MIN_STRANDED_LOAD.max(symbol_count / MAX_STRANDED_REPETITION);
+        match self.strands {
+            Strands::AsSuits if is_varied => {
+                let part_count = symbol_count.div_ceil(MAX_PART_LEN).next_multiple_of(2);
+                Some(symbol_count.div_ceil(part_count).next_multiple_of(8))
+            }
+            #[cfg(test)]
+            Strands::Two(part_len) => Some(part_len),
+            _ => None,
+        }
+    }
 }
 
 /// How often a word must occur to become a symbol. Spelling words out is slower, but with enough contexts it is
@@ -52,6 +123,14 @@ pub fn min_word_count(preset: Preset) -> u32 {
     match preset {
         Preset::Tuned => 5,
         Preset::Best => 64,
+    }
+}
+
+/// How many symbols of prose would fill the tables as much as `symbols` do. No more than they are.
+pub fn table_load(recipe: &Recipe, symbols: &[Symbol]) -> usize {
+    match recipe.edition {
+        Edition::First => symbols.len(),
+        Edition::Second => symbols.len().min(novel_symbols(symbols) * 3 / 2 + MIN_TABLE_LOAD),
     }
 }
 

@@ -1,7 +1,11 @@
 //! Shapes a code tree so that common symbols take few steps.
 
+use crate::codec::CodecError;
+use crate::codec::tuned::stream::recipe::Edition;
+use crate::codec::tuned::stream::spelling::{SymbolKind, Traits};
 use crate::codec::tuned::stream::tree::{BRANCHES, MAX_DEPTH, Symbol};
-use crate::codec::tuned::stream::vocabulary::{Listing, SymbolKind};
+use crate::codec::tuned::stream::vocabulary::{Listing, Vocabulary};
+use std::collections::HashMap;
 
 struct Leaf<'a> {
     spelling: &'a [u8],
@@ -80,17 +84,38 @@ fn write_tree(mut leaves: Vec<Leaf>, listing: &mut Listing) {
     }
 }
 
-/// The listing of two trees that suit `symbols`, which are indices into `spellings`.
-pub fn listing(spellings: &[&[u8]], symbols: &[Symbol]) -> Vec<u8> {
-    let is_letter: Vec<bool> = spellings
+/// The vocabulary that suits `symbols`, and its listing. They come as indices into `spellings`, and leave with the
+/// numbers that the listing gives them.
+pub fn list(
+    spellings: &[Vec<u8>],
+    symbols: &mut [Symbol],
+    part_len: usize,
+    edition: Edition,
+) -> Result<(Vocabulary, Vec<u8>), CodecError> {
+    let listing = listing(spellings, symbols, part_len, edition);
+    let vocabulary = Vocabulary::from_listing(&listing, edition)?;
+    let numbers: HashMap<&[u8], Symbol> = vocabulary.spellings().zip(0..).collect();
+    // A spelling that is not listed does not occur.
+    let number = |spelling: &Vec<u8>| numbers.get(&spelling[..]).copied().unwrap_or(0);
+    let renumbered: Vec<Symbol> = spellings.iter().map(number).collect();
+    for symbol in symbols {
+        *symbol = renumbered[usize::from(*symbol)];
+    }
+    Ok((vocabulary, listing))
+}
+
+fn listing(spellings: &[Vec<u8>], symbols: &[Symbol], part_len: usize, edition: Edition) -> Vec<u8> {
+    let ends_in_letter: Vec<bool> = spellings
         .iter()
-        .map(|spelling| SymbolKind::of(spelling) == SymbolKind::Letter)
+        .map(|spelling| Traits::of(spelling, edition).tail == SymbolKind::Letter)
         .collect();
     let mut counts = vec![[0u32; 2]; spellings.len()];
-    let mut after_letter = false;
-    for &symbol in symbols {
-        counts[usize::from(symbol)][usize::from(after_letter)] += 1;
-        after_letter = is_letter[usize::from(symbol)];
+    for part in symbols.chunks(part_len) {
+        let mut after_letter = false;
+        for &symbol in part {
+            counts[usize::from(symbol)][usize::from(after_letter)] += 1;
+            after_letter = ends_in_letter[usize::from(symbol)];
+        }
     }
     let mut listing = Listing::default();
     for tree in 0..2 {
@@ -98,7 +123,7 @@ pub fn listing(spellings: &[&[u8]], symbols: &[Symbol]) -> Vec<u8> {
             listing.start_second_tree();
         }
         let leaf = |symbol: usize| Leaf {
-            spelling: spellings[symbol],
+            spelling: &spellings[symbol],
             count: counts[symbol][tree],
             depth: 0,
         };

@@ -3,21 +3,23 @@
 
 pub mod choice;
 mod huffman;
+mod novelty;
+mod phrases;
 pub mod picture;
 pub mod picture_mode;
 mod run;
 mod step_queue;
 mod string_counts;
 mod tokenizer;
+pub mod trial;
 
-use super::memory::{VOCABULARY_BYTES, model_bytes};
-use super::stream::header::{DEFAULT_RECORD_LEN, Header, STORED};
-use super::stream::recipe::{Layer, Preset};
-use super::stream::run::{PADDING, Run, new_history};
+use super::memory::{VOCABULARY_BYTES, history_bytes, model_bytes};
+use super::stream::header::{DEFAULT_RECORD_LEN, Header, MIN_PART_LEN, STORED};
+use super::stream::recipe::{Edition, Layer, Preset, RecipeId};
+use super::stream::run::{PADDING, Parts, Run};
 use super::stream::tree::Symbol;
 use super::stream::vocabulary::{MAX_LISTING_BYTES, Vocabulary};
 use crate::codec::coder::Encoder;
-use crate::codec::detect::{self, ContentType};
 use crate::codec::filter::Filter;
 use crate::codec::simd::Backend;
 use crate::codec::{CodecError, MAX_BLOCK_BYTES, Watch, reserve};
@@ -34,59 +36,72 @@ pub struct Prepared<'a> {
     header: Header,
     listing: Vec<u8>,
     vocabulary: Vocabulary,
+    parts: Parts,
     history: Vec<Symbol>,
 }
 
 impl<'a> Prepared<'a> {
     pub fn new(input: &'a [u8], choice: Choice) -> Result<Self, CodecError> {
         assert!(input.len() <= MAX_BLOCK_BYTES, "the block is too long");
-        let Choice { recipe_id, tokens } = choice;
-        let preset = recipe_id.recipe().preset;
-        let filtered = filtered(input, recipe_id.recipe().filter)?;
-        let mut history = new_history(input.len())?;
-        let (vocabulary, listing) = match tokens {
-            Tokens::Bytes | Tokens::Records => {
-                history.extend(filtered.iter().map(|&byte| Symbol::from(byte)));
-                (Vocabulary::plain(), Vec::new())
+        let Choice {
+            recipe_id,
+            tokens,
+            record_len,
+            ..
+        } = choice;
+        let recipe = recipe_id.recipe();
+        let filtered = filtered(input, recipe.filter)?;
+        let mut symbols = reserve(max_parts(input.len()).history_len())?;
+        let mut spellings = None;
+        if tokens >= Tokens::Words {
+            let min_word_count = choice::min_word_count(recipe.preset);
+            let mut found = tokenizer::parse(&filtered, min_word_count, tokens > Tokens::Words, &mut symbols)?;
+            if tokens == Tokens::Phrases {
+                phrases::join(&mut symbols, &mut found);
             }
-            Tokens::Words | Tokens::WordsAndRuns => {
-                let joins_runs = tokens == Tokens::WordsAndRuns;
-                tokenizer::parse(&filtered, choice::min_word_count(preset), joins_runs, &mut history)?
-            }
-        };
-        let record_len = if tokens == Tokens::Records {
-            detect::record_len(input)
+            spellings = Some(found);
         } else {
-            None
+            symbols.extend(filtered.iter().map(|&byte| Symbol::from(byte)));
+        }
+        let table_load = choice::table_load(recipe, &symbols);
+        let part_len = choice.part_len(symbols.len(), table_load);
+        let parts = Parts::new(symbols.len(), part_len);
+        let (vocabulary, listing) = match &spellings {
+            Some(spellings) => huffman::list(spellings, &mut symbols, parts.part_len, recipe.edition)?,
+            None => (Vocabulary::plain(recipe.edition), Vec::new()),
         };
         let header = Header {
             recipe_id,
-            bucket_bits: choice::bucket_bits(preset, history.len() - PADDING),
-            record_len: record_len.unwrap_or(DEFAULT_RECORD_LEN),
+            bucket_bits: choice::bucket_bits(recipe.preset, table_load),
+            record_len,
             listing_len: listing.len(),
+            symbol_count: (!listing.is_empty() && recipe.edition == Edition::Second).then_some(symbols.len()),
+            part_len,
         };
         Ok(Self {
             input,
             header,
             listing,
             vocabulary,
-            history,
+            parts,
+            history: padded(symbols, parts),
         })
     }
 
     /// Only the layers up to `layers` take part; a decoder needs them all.
     pub fn encode(&self, backend: Backend, layers: Layer, watch: Watch) -> Result<Vec<u8>, CodecError> {
+        let len = self.input.len();
         let mut encoder = Encoder::new(self.header.to_bytes());
         if !self.listing.is_empty() {
-            let mut history = new_history(self.listing.len())?;
-            history.extend(self.listing.iter().map(|&byte| Symbol::from(byte)));
+            let parts = Parts::new(self.listing.len(), None);
+            let history = padded(self.listing.iter().map(|&byte| Symbol::from(byte)).collect(), parts);
             let run = Run {
                 backend,
                 header: &self.header.of_listing(),
-                vocabulary: &Vocabulary::plain(),
+                vocabulary: &Vocabulary::plain(Edition::First),
                 layers,
             };
-            encoder = encode_run(run, &history, encoder, self.input.len(), &mut |_| Ok(()))?;
+            encoder = encode_run(run, &history, parts, encoder, len, &mut |_| Ok(()))?;
         }
         let run = Run {
             backend,
@@ -94,7 +109,8 @@ impl<'a> Prepared<'a> {
             vocabulary: &self.vocabulary,
             layers,
         };
-        let mut stream = encode_run(run, &self.history, encoder, self.input.len(), watch)?.finish();
+        let mut watch_symbols = |coded| watch(self.parts.share_of(len, coded));
+        let mut stream = encode_run(run, &self.history, self.parts, encoder, len, &mut watch_symbols)?.finish();
         if stream.len() > self.input.len() {
             stream.clear();
             stream.push(STORED);
@@ -103,6 +119,23 @@ impl<'a> Prepared<'a> {
         watch(self.input.len())?;
         Ok(stream)
     }
+}
+
+/// Has the longest history that `len` bytes can get.
+fn max_parts(len: usize) -> Parts {
+    Parts::new(len, Some((len / 2).clamp(MIN_PART_LEN, 1 << 18)))
+}
+
+/// Spreads `symbols` out to their places.
+fn padded(mut symbols: Vec<Symbol>, parts: Parts) -> Vec<Symbol> {
+    symbols.resize(parts.history_len(), 0);
+    for part in (0..parts.count()).rev() {
+        let places = parts.places(part);
+        let start = part * parts.part_len;
+        symbols.copy_within(start..start + places.len(), places.start);
+        symbols[places.start - PADDING..places.start].fill(0);
+    }
+    symbols
 }
 
 fn filtered(input: &[u8], filter: Option<Filter>) -> Result<Cow<'_, [u8]>, CodecError> {
@@ -117,20 +150,22 @@ fn filtered(input: &[u8], filter: Option<Filter>) -> Result<Cow<'_, [u8]>, Codec
 
 /// An upper bound on what encoding `len` bytes allocates.
 pub fn encode_memory(len: usize, preset: Preset) -> u64 {
-    let Choice { recipe_id, tokens } = choice::choose(preset, ContentType::Text, len);
+    let is_tokenized = len >= choice::MIN_TOKENIZED_BYTES;
     let header = Header {
-        recipe_id,
+        recipe_id: match preset {
+            Preset::Tuned => RecipeId::CODE,
+            Preset::Best => RecipeId::BEST_TEXT,
+        },
         bucket_bits: choice::bucket_bits(preset, len),
         record_len: DEFAULT_RECORD_LEN,
-        listing_len: if tokens == Tokens::Bytes {
-            0
-        } else {
-            len.min(MAX_LISTING_BYTES)
-        },
+        listing_len: if is_tokenized { len.min(MAX_LISTING_BYTES) } else { 0 },
+        symbol_count: None,
+        part_len: None,
     };
+    let history = history_bytes(max_parts(len));
     let len = len as u64;
-    // The symbols take two bytes a byte throughout; beside them are first the text's pieces, and then the stream.
+    // Beside the history are first the text's pieces, and then the stream.
     let counting = (8 * len).min(MAX_COUNTING_BYTES) + VOCABULARY_BYTES as u64;
-    let tokenizing = if tokens == Tokens::Bytes { 0 } else { counting + 2 * len };
-    2 * len + tokenizing.max(model_bytes(&header) + len)
+    let tokenizing = if is_tokenized { counting + 2 * len } else { 0 };
+    history + tokenizing.max(model_bytes(&header) + len)
 }

@@ -3,152 +3,159 @@
 
 use crate::codec::coder::{BitCoder, Encoder};
 use crate::codec::simd::{Job, Vector, WideLanes};
-use crate::codec::tuned::context::symbol_path::{Step, SymbolPath};
-use crate::codec::tuned::context::tracker::Tracker;
+use crate::codec::tuned::context::symbol_path::Step;
+use crate::codec::tuned::context::walk::Walk;
 use crate::codec::tuned::predict::counter_table::CounterTable;
-use crate::codec::tuned::predict::model::{Model, PAUSES, Prefetcher};
-use crate::codec::tuned::stream::recipe::{BEST_GROUPS, BEST_SETS, GROUP, Preset, TUNED_GROUPS, TUNED_SETS};
-use crate::codec::tuned::stream::run::{PADDING, Run};
-use crate::codec::tuned::stream::tree::{Child, MAX_DEPTH, Symbol};
-use crate::codec::tuned::stream::vocabulary::{SymbolKind, implies_space};
-use crate::codec::{CodecError, WATCH_INTERVAL_BYTES, Watch};
+use crate::codec::tuned::predict::mixer::Mixer;
+use crate::codec::tuned::predict::model::{Model, PAUSES, Prefetcher, with_model_type};
+use crate::codec::tuned::stream::recipe::GROUP;
+use crate::codec::tuned::stream::run::{Parts, Run};
+use crate::codec::tuned::stream::tree::Symbol;
+use crate::codec::{CodecError, Watch};
+use std::collections::VecDeque;
 
-/// How many steps the tracker is ahead of the model.
+/// How many steps the walk is ahead of the model.
 pub const LOOKAHEAD: usize = 3;
-/// Room for the lookahead, and for one more symbol with its flag.
-const QUEUE_LEN: usize = (LOOKAHEAD + 1 + MAX_DEPTH as usize).next_power_of_two();
+const QUEUE_LEN: usize = (LOOKAHEAD + 1).next_power_of_two();
+/// The encoder reports after this many turns.
+const BATCH_TURNS: usize = 1 << 13;
 
-/// Codes the symbols of `history`, but stops soon after the stream grows beyond `max_stream_len`.
+/// Codes the symbols of `history`, but stops soon after the stream grows beyond `max_stream_len`. `watch` counts symbols.
 pub fn encode_run(
     run: Run,
     history: &[Symbol],
+    parts: Parts,
     encoder: Encoder,
     max_stream_len: usize,
     watch: Watch,
 ) -> Result<Encoder, CodecError> {
-    match run.header.recipe().preset {
-        Preset::Tuned => run.backend.run(Encoding::<TUNED_GROUPS, TUNED_SETS> {
+    with_model_type!(run.header.recipe(), |GROUPS, M| {
+        run.backend.run(Encoding::<GROUPS, M> {
+            model: Model::for_run(run)?,
             run,
             history,
+            parts,
             encoder,
             max_stream_len,
             watch,
-        }),
-        Preset::Best => run.backend.run(Encoding::<BEST_GROUPS, BEST_SETS> {
-            run,
-            history,
-            encoder,
-            max_stream_len,
-            watch,
-        }),
+        })
+    })
+}
+
+/// The decisions of flags and leaps, which wait for the steps before them.
+#[derive(Default)]
+struct Shortcuts {
+    /// Each a probability of a one, and the bit.
+    waiting: VecDeque<(u16, bool)>,
+    /// How many have come since the latest step was planned.
+    recent: usize,
+}
+
+impl Shortcuts {
+    #[inline(always)]
+    fn release(&mut self, count: usize, encoder: &mut Encoder) {
+        for _ in 0..count {
+            if let Some((probability, bit)) = self.waiting.pop_front() {
+                encoder.code(probability.into(), bit);
+            }
+        }
     }
 }
 
-/// A decision that the encoder has planned and not yet coded.
-#[derive(Clone, Copy)]
-enum Planned<const GROUPS: usize> {
-    Flag { miss_probability: u16, missed: bool },
-    Step { step: Step<GROUPS>, branch: u8 },
+impl BitCoder for Shortcuts {
+    const DECODES: bool = false;
+
+    #[inline(always)]
+    fn code(&mut self, probability_of_one: u32, bit: bool) -> bool {
+        self.waiting.push_back((probability_of_one as u16, bit));
+        self.recent += 1;
+        bit
+    }
+
+    fn check(&self) -> Result<(), CodecError> {
+        Ok(())
+    }
 }
 
-struct Encoding<'a, const GROUPS: usize, const SETS: usize> {
+/// A step that the encoder has planned and not yet coded.
+#[derive(Clone, Copy, Default)]
+struct Planned<const GROUPS: usize> {
+    step: Step<GROUPS>,
+    branch: usize,
+    shortcuts_before: usize,
+}
+
+struct Encoding<'a, const GROUPS: usize, M> {
+    model: Model<GROUPS, M>,
     run: Run<'a>,
     history: &'a [Symbol],
+    parts: Parts,
     encoder: Encoder,
     max_stream_len: usize,
     watch: Watch<'a>,
 }
 
-impl<const GROUPS: usize, const SETS: usize> Job for Encoding<'_, GROUPS, SETS> {
+impl<const GROUPS: usize, M: Mixer<GROUPS>> Job for Encoding<'_, GROUPS, M> {
     type Output = Result<Encoder, CodecError>;
 
     #[inline(always)]
     fn run<V: Vector>(self) -> Self::Output {
         let Self {
+            mut model,
             run,
             history,
+            parts,
             mut encoder,
             max_stream_len,
             watch,
         } = self;
-        let Run {
-            header,
-            vocabulary,
-            layers,
-            ..
-        } = run;
-        let trees = &vocabulary.trees;
-        let mut tracker = Tracker::new(header, vocabulary, layers)?;
-        let mut model = Model::<GROUPS, SETS>::for_run(run)?;
-        let mut queue = [Planned::<GROUPS>::Flag {
-            miss_probability: 0,
-            missed: false,
-        }; QUEUE_LEN];
-        let mut planned = 0;
-        let mut coded = 0;
-        let mut position = PADDING;
-        let mut done = 0;
-        let mut next_tick = WATCH_INTERVAL_BYTES;
-        let mut previous = SymbolKind::Other;
+        let mut walk = Walk::<_, GROUPS>::new::<V>(run, parts, history)?;
+        let mut shortcuts = Shortcuts::default();
+        let mut queue = [Planned::<GROUPS>::default(); QUEUE_LEN];
+        let (mut planned, mut coded) = (0, 0);
 
-        loop {
-            while planned - coded <= LOOKAHEAD && position < history.len() {
-                let symbol = history[position];
-                let flag = tracker.next.flag;
-                if let Some(flag) = flag {
-                    queue[planned % QUEUE_LEN] = Planned::Flag {
-                        miss_probability: flag.miss_probability,
-                        missed: symbol != flag.predicted,
-                    };
-                    planned += 1;
-                }
-                if flag.is_none_or(|flag| symbol != flag.predicted) {
-                    let mut path = SymbolPath::<GROUPS>::start::<V>(&tracker.next);
-                    let mut branches = trees.path(tracker.next.root, symbol);
-                    loop {
-                        let branch = branches.branch();
-                        queue[planned % QUEUE_LEN] = Planned::Step {
-                            step: path.step,
-                            branch: branch as u8,
+        while !walk.is_finished() && encoder.written() <= max_stream_len {
+            // The queue is emptied after each batch, which bounds the shortcuts that wait.
+            let mut turns = 0;
+            loop {
+                let is_planning = turns < BATCH_TURNS && !walk.is_finished();
+                if is_planning {
+                    if let Some(&step) = walk.step() {
+                        let branch = walk.known_branch();
+                        queue[planned % QUEUE_LEN] = Planned {
+                            step,
+                            branch,
+                            shortcuts_before: std::mem::take(&mut shortcuts.recent),
                         };
                         planned += 1;
-                        let Child::Node(node) = trees.child(path.step.node.into(), branch) else {
-                            break;
-                        };
-                        path.descend::<V>(branch, node, model.tables[0].bucket_shift);
-                        branches = branches.after(branch);
+                        let is_in_tree = walk.follow::<V>(branch, model.tables[0].bucket_shift);
+                        assert!(is_in_tree, "a symbol is missing from its code tree");
                     }
+                    walk.take_shortcuts::<V>(&mut shortcuts);
+                    turns += 1;
+                } else if coded == planned {
+                    break;
                 }
-                position += 1;
-                tracker.observe(&history[..position]);
-
-                let traits = vocabulary.traits(symbol);
-                done += usize::from(traits.len) + usize::from(implies_space(previous, traits.kind));
-                previous = traits.kind;
-                if done >= next_tick {
-                    watch(done)?;
-                    next_tick += WATCH_INTERVAL_BYTES;
+                if planned - coded > LOOKAHEAD || !is_planning {
+                    let Planned {
+                        step,
+                        branch,
+                        shortcuts_before,
+                    } = &queue[coded % QUEUE_LEN];
+                    shortcuts.release(*shortcuts_before, &mut encoder);
+                    let upcoming = &queue[(coded + LOOKAHEAD) % QUEUE_LEN].step.keys;
+                    model.step::<V>(&mut encoder, step, *branch, &mut Upcoming(upcoming));
+                    coded += 1;
                 }
-            }
-            if coded == planned || encoder.written() > max_stream_len {
-                return Ok(encoder);
-            }
-            let upcoming = match &queue[(coded + LOOKAHEAD) % QUEUE_LEN] {
-                Planned::Step { step, .. } => &step.keys,
-                Planned::Flag { .. } => &[[0; GROUP]; GROUPS],
-            };
-            match &queue[coded % QUEUE_LEN] {
-                Planned::Flag {
-                    miss_probability,
-                    missed,
-                } => _ = encoder.code((*miss_probability).into(), *missed),
-                Planned::Step { step, branch } => {
-                    model.step::<V>(&mut encoder, step, usize::from(*branch), &mut Upcoming(upcoming));
+                if is_planning {
+                    walk.end_turn();
                 }
             }
-            tracker.prefetch(history);
-            coded += 1;
+            let recent = std::mem::take(&mut shortcuts.recent);
+            shortcuts.release(recent, &mut encoder);
+            watch(walk.coded_symbols())?;
         }
+        Ok(encoder)
     }
 }
 

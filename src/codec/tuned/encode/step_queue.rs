@@ -8,6 +8,7 @@ use crate::codec::simd::{Backend, Job, Vector};
 use crate::codec::tuned::context::symbol_path::Step;
 use crate::codec::tuned::picture::engine::{NODE_COUNT, StepCoder, hashes_to_keys};
 use crate::codec::tuned::picture::header::PictureHeader;
+use crate::codec::tuned::predict::first_mixer::FirstMixer;
 use crate::codec::tuned::predict::model::Model;
 
 const BATCH_LEN: usize = 256;
@@ -21,7 +22,7 @@ struct QueuedStep<const GROUPS: usize> {
 
 pub struct StepQueue<const GROUPS: usize, const SETS: usize> {
     backend: Backend,
-    model: Model<GROUPS, SETS>,
+    model: Model<GROUPS, FirstMixer<GROUPS, SETS>>,
     encoder: Encoder,
     steps: Vec<QueuedStep<GROUPS>>,
     /// Each a probability of a one, and the bit.

@@ -1,6 +1,6 @@
 //! Counts the strings of a block of text.
 
-use crate::codec::tuned::stream::vocabulary::MAX_SPELLING_BYTES;
+use crate::codec::tuned::stream::spelling::MAX_SPELLING_BYTES;
 
 const MAX_PLACES: usize = 1 << 20;
 /// Bounds the time that colliding strings can take.

@@ -3,12 +3,11 @@
 //! The text is cut into pieces: words, runs of one mark, and characters. A piece that is common enough becomes a
 //! symbol, and any other is spelled in characters or bytes.
 
-use super::huffman;
 use super::string_counts::StringCounts;
-use crate::codec::tuned::stream::tree::Symbol;
-use crate::codec::tuned::stream::vocabulary::{
-    MAX_SPELLING_BYTES, SymbolKind, Vocabulary, capitalize, is_continuation, starts_letter,
+use crate::codec::tuned::stream::spelling::{
+    MAX_SPELLING_BYTES, SymbolKind, capitalize, is_continuation, starts_letter,
 };
+use crate::codec::tuned::stream::tree::Symbol;
 use crate::codec::{CodecError, reserve};
 
 // A rarer piece costs less spelled out than listed. The limits keep a vocabulary within those of the format.
@@ -247,50 +246,28 @@ fn spell_out(mut spelling: &[u8], counts: &StringCounts, codings: &[PieceCoding]
     }
 }
 
-/// Appends the symbols of `text` to `history`; there are no more than it has bytes. Returns their vocabulary and its
-/// listing. Without `joins_runs`, each mark stays a symbol of its own, so that empty fields of a table count.
+/// Appends the symbols of `text` to `symbols`; there are no more than it has bytes. Returns what each spells. Without
+/// `joins_runs`, each mark stays a symbol of its own, so that empty fields of a table count.
 pub fn parse(
     text: &[u8],
     min_word_count: u32,
     joins_runs: bool,
-    history: &mut Vec<Symbol>,
-) -> Result<(Vocabulary, Vec<u8>), CodecError> {
+    symbols: &mut Vec<Symbol>,
+) -> Result<Vec<Vec<u8>>, CodecError> {
     let (mut counts, pieces) = cut(text, joins_runs)?;
     let (chosen, codings) = choose(&mut counts, min_word_count);
-    let first = history.len();
-    spell(&pieces, &counts, &codings, history);
-    drop(pieces);
-    let symbols = &mut history[first..];
-
-    let bytes: [u8; 256] = std::array::from_fn(|byte| byte as u8);
-    let spellings: Vec<&[u8]> = bytes
-        .chunks(1)
-        .chain([&[][..]])
-        .chain(chosen.iter().map(|&index| counts.spelling(index)))
-        .collect();
-    let listing = huffman::listing(&spellings, symbols);
-
-    // The listing decides the symbols' final numbers.
-    let vocabulary = Vocabulary::from_listing(&listing)?;
-    let mut renumbered: Vec<Symbol> = (0..spellings.len() as Symbol).collect();
-    for (symbol, spelling) in vocabulary.spellings().enumerate().skip(256) {
-        let entry = if spelling.is_empty() {
-            None
-        } else {
-            counts.find(spelling)
-        };
-        renumbered[usize::from(entry.map_or(CAPITAL, |index| codings[index].symbol))] = symbol as Symbol;
-    }
-    for symbol in symbols {
-        *symbol = renumbered[usize::from(*symbol)];
-    }
-    Ok((vocabulary, listing))
+    spell(&pieces, &counts, &codings, symbols);
+    let bytes = (0..=u8::MAX).map(|byte| vec![byte]);
+    let pieces = chosen.iter().map(|&index| counts.spelling(index).to_vec());
+    Ok(bytes.chain([Vec::new()]).chain(pieces).collect())
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::codec::tuned::stream::vocabulary::Speller;
+    use crate::codec::tuned::encode::{huffman, phrases};
+    use crate::codec::tuned::stream::recipe::Edition;
+    use crate::codec::tuned::stream::speller::Speller;
     use proptest::prelude::*;
     use proptest::test_runner::RngSeed;
 
@@ -330,14 +307,24 @@ mod tests {
         #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
 
         #[test]
-        fn symbols_spell_the_text(fragments in prop::collection::vec(prop::sample::select(&FRAGMENTS[..]), 0..400), min_count in 1u32..4) {
-            let (text, mut symbols) = (fragments.concat(), Vec::new());
-            let (vocabulary, _) = parse(&text, min_count, true, &mut symbols).unwrap();
-            prop_assert!(symbols.len() <= text.len());
-            let mut speller = Speller::new(text.len()).unwrap();
-            for symbol in symbols {
-                speller.push(&vocabulary, symbol);
+        fn symbols_spell_the_text(
+            fragments in prop::collection::vec(prop::sample::select(&FRAGMENTS[..]), 0..400),
+            min_count in 1u32..4,
+            repeated in 0usize..12,
+            edition in prop::sample::select(&[Edition::First, Edition::Second][..]),
+        ) {
+            let mut text = fragments.concat();
+            // Enough of the same to make phrases.
+            text.extend(fragments[..repeated.min(fragments.len())].concat().repeat(300));
+            let mut symbols = Vec::new();
+            let mut spellings = parse(&text, min_count, true, &mut symbols).unwrap();
+            if edition == Edition::Second {
+                phrases::join(&mut symbols, &mut spellings);
             }
+            prop_assert!(symbols.len() <= text.len());
+            let (vocabulary, _) = huffman::list(&spellings, &mut symbols, usize::MAX, edition).unwrap();
+            let mut speller = Speller::new(&vocabulary, text.len()).unwrap();
+            speller.spell(&symbols).unwrap();
             prop_assert_eq!(speller.finish(), text);
         }
     }

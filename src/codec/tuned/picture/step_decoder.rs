@@ -8,11 +8,12 @@ use crate::codec::coder::{BitCoder, Decoder};
 use crate::codec::simd::{Backend, Job, Vector};
 use crate::codec::tuned::context::symbol_path::Step;
 use crate::codec::tuned::predict::counter_table::CounterTable;
+use crate::codec::tuned::predict::first_mixer::FirstMixer;
 use crate::codec::tuned::predict::model::{Model, Prefetcher};
 
 pub struct StepDecoder<'a, const GROUPS: usize, const SETS: usize> {
     backend: Backend,
-    model: Model<GROUPS, SETS>,
+    model: Model<GROUPS, FirstMixer<GROUPS, SETS>>,
     decoder: Decoder<'a>,
 }
 

@@ -156,6 +156,13 @@ impl CounterTable {
         );
     }
 
+    #[inline(always)]
+    pub fn prefetch_all<V: Vector>(&self, keys: WideLanes) {
+        for offset in self.bucket_offsets::<V>(keys).spilled() {
+            prefetch(self.slots.as_ptr().wrapping_byte_add(offset as usize));
+        }
+    }
+
     /// Finds each context's slot. One that is not there gets the slot whose root has seen less.
     #[inline(always)]
     pub fn find<V: Vector>(&self, keys: WideLanes, found: &mut Lookup) {

@@ -2,7 +2,9 @@
 //! (`spec/tuned-model.md`): any change to the arithmetic changes what every stream decodes to.
 
 pub mod counter_table;
+pub mod first_mixer;
 pub mod mixer;
 pub mod model;
 mod ppm;
+pub mod second_mixer;
 pub mod tweedie;

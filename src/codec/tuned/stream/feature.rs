@@ -6,6 +6,7 @@
 #[repr(u8)]
 pub enum Feature {
     // The PPM layer.
+    Strand,
     Last,
     Order1,
     Order2,
@@ -42,6 +43,12 @@ pub enum Feature {
     QuickLevel,
     SlowLevel,
     SideLevel,
+    Half,
+    ByPlane,
+    ByMean,
+    ByBlend,
+    BySlope,
+    Activity,
     // The match layer.
     Predicted,
     // The word layer.
@@ -57,6 +64,8 @@ pub enum Feature {
     Column,
     LineStart,
     Indent,
+    ColumnAbove,
+    AsAbove,
     FieldNumber,
     Field,
     Field1,
@@ -72,7 +81,7 @@ pub const FEATURE_COUNT: usize = Feature::Rival as usize + 1;
 
 /// The features that a recipe reads. It is a constant wherever it is used, so the others cost nothing.
 #[derive(Clone, Copy)]
-pub struct Needs(u64);
+pub struct Needs(u128);
 
 impl Needs {
     pub const fn of(mut features: &[Feature]) -> Self {

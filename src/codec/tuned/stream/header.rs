@@ -1,6 +1,6 @@
 //! The bytes that start a stream.
 
-use super::recipe::{Recipe, RecipeId};
+use super::recipe::{Edition, Recipe, RecipeId};
 use super::vocabulary::MAX_LISTING_BYTES;
 use crate::codec::CodecError;
 use std::ops::RangeInclusive;
@@ -12,7 +12,9 @@ pub const BUCKET_BITS: RangeInclusive<u32> = 8..=23;
 const BUCKET_BITS_MASK: u8 = 0x1f;
 const HAS_LISTING: u8 = 0x20;
 const HAS_RECORD_LEN: u8 = 0x40;
-const RESERVED: u8 = 0x80;
+const HAS_PARTS: u8 = 0x80;
+/// Keeps the padding between parts to a quarter of the symbols.
+pub const MIN_PART_LEN: usize = 64;
 pub const DEFAULT_RECORD_LEN: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,6 +25,10 @@ pub struct Header {
     pub record_len: usize,
     /// The length of the vocabulary's listing. Zero if the symbols are plain bytes.
     pub listing_len: usize,
+    /// How many symbols the block has. Only the second edition says, and only with a listing.
+    pub symbol_count: Option<usize>,
+    /// If present, the symbols are cut into parts of this length, and two strands take turns on them.
+    pub part_len: Option<usize>,
 }
 
 impl Header {
@@ -35,6 +41,8 @@ impl Header {
             bucket_bits,
             record_len: DEFAULT_RECORD_LEN,
             listing_len: 0,
+            symbol_count: None,
+            part_len: None,
         }
     }
 
@@ -56,6 +64,13 @@ impl Header {
             bytes[1] |= HAS_RECORD_LEN;
             bytes.extend(&self.record_len.to_le_bytes()[..2]);
         }
+        if let Some(count) = self.symbol_count {
+            bytes.extend(&count.to_le_bytes()[..4]);
+        }
+        if let Some(len) = self.part_len {
+            bytes[1] |= HAS_PARTS;
+            bytes.extend(&len.to_le_bytes()[..3]);
+        }
         bytes
     }
 
@@ -69,29 +84,30 @@ impl Header {
             RecipeId::from_number(recipe_number).ok_or(CodecError::Unsupported("the block uses an unknown recipe"))?;
         let options = take_number(stream, 1)? as u8;
         let bucket_bits = u32::from(options & BUCKET_BITS_MASK);
-        if options & RESERVED != 0 || !BUCKET_BITS.contains(&bucket_bits) {
+        let is_first_edition = recipe_id.recipe().edition == Edition::First;
+        if (is_first_edition && options & HAS_PARTS != 0) || !BUCKET_BITS.contains(&bucket_bits) {
             return Err(CodecError::Unsupported(
                 "the block uses an unknown option or table size",
             ));
         }
-        let listing_len = if options & HAS_LISTING != 0 {
-            take_number(stream, 3)?
-        } else {
-            0
-        };
-        let record_len = if options & HAS_RECORD_LEN != 0 {
-            take_number(stream, 2)?
-        } else {
-            DEFAULT_RECORD_LEN
-        };
-        if listing_len > MAX_LISTING_BYTES || (listing_len == 0 && options & HAS_LISTING != 0) || record_len < 2 {
+        let mut field = |is_present: bool, len| is_present.then(|| take_number(stream, len)).transpose();
+        let listing_len = field(options & HAS_LISTING != 0, 3)?;
+        let record_len = field(options & HAS_RECORD_LEN != 0, 2)?.unwrap_or(DEFAULT_RECORD_LEN);
+        let symbol_count = field(listing_len.is_some() && !is_first_edition, 4)?;
+        let part_len = field(options & HAS_PARTS != 0, 3)?;
+        if listing_len.is_some_and(|len| !(1..=MAX_LISTING_BYTES).contains(&len))
+            || record_len < 2
+            || part_len.is_some_and(|len| len < MIN_PART_LEN)
+        {
             return Err(CodecError::Corrupt("the stream's header is out of range"));
         }
         Ok(Some(Self {
             recipe_id,
             bucket_bits,
             record_len,
-            listing_len,
+            listing_len: listing_len.unwrap_or(0),
+            symbol_count,
+            part_len,
         }))
     }
 }

@@ -2,8 +2,12 @@
 //! (`spec/tuned.md`): add to it, and change nothing that a released stream can reach.
 
 pub mod feature;
+mod first_edition;
 pub mod header;
 pub mod recipe;
 pub mod run;
+mod second_edition;
+pub mod speller;
+pub mod spelling;
 pub mod tree;
 pub mod vocabulary;

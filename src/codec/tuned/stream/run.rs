@@ -2,12 +2,11 @@
 
 use super::header::Header;
 use super::recipe::Layer;
-use super::tree::Symbol;
 use super::vocabulary::Vocabulary;
 use crate::codec::simd::Backend;
-use crate::codec::{CodecError, reserve};
+use std::ops::Range;
 
-/// This many zero symbols come before the first, so that no look back runs off the start.
+/// This many zero symbols come before each part, so that no look back runs off its start.
 pub const PADDING: usize = 16;
 
 /// What both directions are set up from.
@@ -20,9 +19,39 @@ pub struct Run<'a> {
     pub layers: Layer,
 }
 
-/// Room for `len` symbols, after the padding that a history starts with.
-pub fn new_history(len: usize) -> Result<Vec<Symbol>, CodecError> {
-    let mut history = reserve(PADDING + len)?;
-    history.resize(PADDING, 0);
-    Ok(history)
+/// Where a run's symbols lie in its history: in parts of one length, each after its padding.
+#[derive(Clone, Copy, Debug)]
+pub struct Parts {
+    pub symbol_count: usize,
+    pub part_len: usize,
+}
+
+impl Parts {
+    /// Without a `part_len` there is one part.
+    pub fn new(symbol_count: usize, part_len: Option<usize>) -> Self {
+        Self {
+            symbol_count,
+            part_len: part_len.unwrap_or(symbol_count.max(1)),
+        }
+    }
+
+    pub fn count(self) -> usize {
+        self.symbol_count.div_ceil(self.part_len)
+    }
+
+    /// The places of a part's symbols.
+    pub fn places(self, part: usize) -> Range<usize> {
+        let padding = (part + 1) * PADDING;
+        padding + part * self.part_len..padding + self.symbol_count.min((part + 1) * self.part_len)
+    }
+
+    /// About how many of the run's `len` bytes `symbol_count` symbols spell.
+    pub fn share_of(self, len: usize, symbol_count: usize) -> usize {
+        (len as u64 * symbol_count as u64 / self.symbol_count.max(1) as u64) as usize
+    }
+
+    /// There is padding after the last part too, for a match to run into.
+    pub fn history_len(self) -> usize {
+        self.symbol_count + (self.count() + 1) * PADDING
+    }
 }

@@ -1,6 +1,7 @@
 //! Code trees. Each node has 16 branches, and one step of the model picks one of them.
 
 use crate::codec::CodecError;
+use crate::codec::simd::prefetch;
 
 /// A byte (0 to 255), or a longer string that the block's vocabulary defines.
 pub type Symbol = u16;
@@ -103,6 +104,12 @@ impl Trees {
     #[inline(always)]
     pub fn path(&self, root: usize, symbol: Symbol) -> Path {
         self.paths[usize::from(symbol)][root % 2]
+    }
+
+    /// Starts loading what [`Self::child`] reads.
+    #[inline(always)]
+    pub fn prefetch(&self, node: usize) {
+        prefetch(self.children.as_ptr().wrapping_add(node));
     }
 
     #[inline(always)]

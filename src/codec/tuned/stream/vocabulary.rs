@@ -3,11 +3,12 @@
 //! Text brings its own vocabulary, in which a common word is one symbol and the space after it is implied. That
 //! halves the steps that prose takes, and lets a short context reach several words back.
 
+use super::recipe::Edition;
+use super::spelling::{MAX_SPELLING_BYTES, SymbolKind, Traits};
 use super::tree::{MAX_DEPTH, MAX_SYMBOLS, Symbol, Trees};
-use crate::codec::{CodecError, reserve};
+use crate::codec::CodecError;
 use std::collections::HashMap;
 
-pub const MAX_SPELLING_BYTES: usize = 32;
 pub const MAX_LISTING_BYTES: usize = 1 << 20;
 
 // The commands of a listing. One below `SET_DEPTH` starts an entry, and is how many bytes it shares with the last.
@@ -16,81 +17,26 @@ const SECOND_TREE: u8 = SET_DEPTH + MAX_DEPTH as u8;
 /// Comes before a byte of a spelling that would read as a command.
 const QUOTE: u8 = 63;
 
-/// A capital is this far below its small letter in ASCII, Latin-1, Greek and Cyrillic.
-const CASE_DISTANCE: u8 = 32;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum SymbolKind {
-    /// One character of a word that is spelled out.
-    Letter,
-    Word,
-    /// Spells nothing, and makes the next symbol start with a capital.
-    Capital,
-    Other,
-}
-
-impl SymbolKind {
-    pub fn of(spelling: &[u8]) -> Self {
-        match spelling {
-            [] => Self::Capital,
-            [first, ..] if !starts_letter(*first) => Self::Other,
-            [_, rest @ ..] if rest.iter().all(|&byte| is_continuation(byte)) => Self::Letter,
-            _ => Self::Word,
-        }
-    }
-}
-
-/// In UTF-8, most punctuation starts with 0xC2 or 0xE2.
-pub const fn starts_letter(byte: u8) -> bool {
-    byte.is_ascii_alphabetic() || (byte > 0xc2 && byte != 0xe2)
-}
-
-pub const fn is_continuation(byte: u8) -> bool {
-    byte & 0xc0 == 0x80
-}
-
-/// Lowers the first code point of `word` by [`CASE_DISTANCE`], if it takes one byte or two.
-pub fn capitalize(word: &mut [u8]) {
-    match word {
-        [first @ 0..0x80, ..] => *first ^= CASE_DISTANCE,
-        [first, second, ..] => {
-            // The second byte holds six bits of the code point, and may have to borrow from the first.
-            *first -= u8::from(*second & CASE_DISTANCE == 0);
-            *second ^= CASE_DISTANCE;
-        }
-        _ => {}
-    }
-}
-
-/// What the model knows about a symbol.
-#[derive(Clone, Copy, Debug)]
-pub struct Traits {
-    pub kind: SymbolKind,
-    pub len: u8,
-    /// What it adds to the shape of the text: `a` for letters and words, `0` for a digit, or else its last byte.
-    pub mark: u8,
-    /// Its last byte or, for a word, 128 plus half its place among the 256 branches two steps down.
-    pub view: u8,
-}
-
 pub struct Vocabulary {
     pub trees: Trees,
     /// The root of the tree for the symbol after a letter.
     pub root_after_letter: usize,
+    edition: Edition,
     traits: Vec<Traits>,
     spellings: Vec<[u8; MAX_SPELLING_BYTES]>,
 }
 
 impl Vocabulary {
     /// The 256 bytes, each as two nibbles.
-    pub fn plain() -> Self {
-        Self::of_bytes(Trees::nibbles())
+    pub fn plain(edition: Edition) -> Self {
+        Self::of_bytes(Trees::nibbles(), edition)
     }
 
-    fn of_bytes(trees: Trees) -> Self {
+    fn of_bytes(trees: Trees, edition: Edition) -> Self {
         let mut vocabulary = Self {
             trees,
             root_after_letter: 0,
+            edition,
             traits: Vec::new(),
             spellings: Vec::new(),
         };
@@ -101,19 +47,7 @@ impl Vocabulary {
     }
 
     fn define(&mut self, spelling: &[u8]) -> Symbol {
-        let kind = SymbolKind::of(spelling);
-        let last_byte = spelling.last().copied().unwrap_or(0);
-        let mark = match kind {
-            SymbolKind::Letter | SymbolKind::Word => b'a',
-            _ if last_byte.is_ascii_digit() => b'0',
-            _ => last_byte,
-        };
-        self.traits.push(Traits {
-            kind,
-            len: spelling.len() as u8,
-            mark,
-            view: last_byte,
-        });
+        self.traits.push(Traits::of(spelling, self.edition));
         let mut padded = [0; MAX_SPELLING_BYTES];
         padded[..spelling.len()].copy_from_slice(spelling);
         self.spellings.push(padded);
@@ -121,8 +55,8 @@ impl Vocabulary {
     }
 
     /// Reads what [`Listing`] wrote.
-    pub fn from_listing(mut listing: &[u8]) -> Result<Self, CodecError> {
-        let mut vocabulary = Self::of_bytes(Trees::empty());
+    pub fn from_listing(mut listing: &[u8], edition: Edition) -> Result<Self, CodecError> {
+        let mut vocabulary = Self::of_bytes(Trees::empty(), edition);
         let mut symbols: HashMap<Vec<u8>, Symbol> = HashMap::new();
         let mut spelling = Vec::new();
         let mut depth = 1;
@@ -151,7 +85,7 @@ impl Vocabulary {
                         .insert(vocabulary.root_after_letter, place, depth, symbol)?;
                     if vocabulary.root_after_letter == 0 {
                         let traits = &mut vocabulary.traits[usize::from(symbol)];
-                        if traits.kind == SymbolKind::Word {
+                        if traits.tail == SymbolKind::Word {
                             traits.view = 128 + (place * leaves_under(depth) / leaves_under(2) / 2) as u8;
                         }
                     }
@@ -168,8 +102,19 @@ impl Vocabulary {
     }
 
     #[inline(always)]
-    pub fn traits(&self, symbol: Symbol) -> Traits {
-        self.traits[usize::from(symbol)]
+    pub fn traits(&self, symbol: Symbol) -> &Traits {
+        &self.traits[usize::from(symbol)]
+    }
+
+    /// With zeros after it, up to the greatest length.
+    #[inline(always)]
+    pub fn padded_spelling(&self, symbol: Symbol) -> &[u8; MAX_SPELLING_BYTES] {
+        &self.spellings[usize::from(symbol)]
+    }
+
+    /// Whether each symbol is one byte.
+    pub fn is_bytes(&self) -> bool {
+        self.traits.len() == 256
     }
 
     pub fn spellings(&self) -> impl Iterator<Item = &[u8]> {
@@ -232,59 +177,6 @@ impl Listing {
     }
 }
 
-/// Turns symbols back into bytes.
-pub struct Speller {
-    /// Longer than `len`, so that any spelling can be copied at its padded length.
-    bytes: Vec<u8>,
-    len: usize,
-    previous: SymbolKind,
-}
-
-impl Speller {
-    /// The most that is written beyond the bytes that were asked for.
-    const OVERRUN_BYTES: usize = MAX_SPELLING_BYTES + 1;
-
-    /// [`Self::push`] may be called while `len` is less than `wanted`.
-    pub fn new(wanted: usize) -> Result<Self, CodecError> {
-        Ok(Self {
-            bytes: reserve(wanted + Self::OVERRUN_BYTES)?,
-            len: 0,
-            previous: SymbolKind::Other,
-        })
-    }
-
-    #[inline(always)]
-    pub fn len(&self) -> usize {
-        self.len
-    }
-
-    #[inline(always)]
-    pub fn push(&mut self, vocabulary: &Vocabulary, symbol: Symbol) {
-        let traits = vocabulary.traits(symbol);
-        // The space is always written and only sometimes kept, which saves a branch that is hard to predict.
-        self.bytes.truncate(self.len);
-        self.bytes.push(b' ');
-        self.len += usize::from(implies_space(self.previous, traits.kind));
-        self.bytes.truncate(self.len);
-        self.bytes.extend_from_slice(&vocabulary.spellings[usize::from(symbol)]);
-        if self.previous == SymbolKind::Capital && traits.kind == SymbolKind::Word {
-            capitalize(&mut self.bytes[self.len..]);
-        }
-        self.len += usize::from(traits.len);
-        self.previous = traits.kind;
-    }
-
-    pub fn finish(mut self) -> Vec<u8> {
-        self.bytes.truncate(self.len);
-        self.bytes
-    }
-}
-
-#[inline(always)]
-pub fn implies_space(previous: SymbolKind, next: SymbolKind) -> bool {
-    (previous == SymbolKind::Word) & (next != SymbolKind::Other)
-}
-
 #[cfg(test)]
 mod tests {
     use super::super::tree::Child;
@@ -297,7 +189,7 @@ mod tests {
             listing.add(spelling, depth);
         }
         assert_eq!(listing.bytes, b"\x20\x00? \x21\x00the\x03n\x20\x00");
-        let trees = Vocabulary::from_listing(&listing.bytes).unwrap().trees;
+        let trees = Vocabulary::from_listing(&listing.bytes, Edition::First).unwrap().trees;
         let places = [(0, 0), (0, 1), (2, 0), (2, 1), (2, 2), (0, 2)].map(|(node, branch)| trees.child(node, branch));
         assert_eq!(
             places,
@@ -310,28 +202,6 @@ mod tests {
                 Child::Leaf(258)
             ]
         );
-    }
-
-    #[test]
-    fn a_word_implies_the_space_before_another_and_a_capital_changes_the_next() {
-        let vocabulary = Vocabulary::from_listing("\x00\x00go\x00рок".as_bytes()).unwrap();
-        let (capital, go, cyrillic) = (256, 257, 258);
-        let mut speller = Speller::new(100).unwrap();
-        for symbol in [
-            capital,
-            go,
-            go,
-            capital,
-            cyrillic,
-            b'a'.into(),
-            b'h'.into(),
-            b' '.into(),
-            go,
-            b'!'.into(),
-        ] {
-            speller.push(&vocabulary, symbol);
-        }
-        assert_eq!(speller.finish(), "Go go Рок ah go!".as_bytes());
     }
 
     #[test]
@@ -349,7 +219,10 @@ mod tests {
         ];
         for listing in listings {
             assert!(
-                matches!(Vocabulary::from_listing(listing), Err(CodecError::Corrupt(_))),
+                matches!(
+                    Vocabulary::from_listing(listing, Edition::First),
+                    Err(CodecError::Corrupt(_))
+                ),
                 "{listing:?}"
             );
         }

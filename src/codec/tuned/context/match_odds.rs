@@ -1,0 +1,141 @@
+//! The second edition's odds that a match goes on, for one symbol or for a whole leap. They are good enough for a flag
+//! to code many symbols that would otherwise take steps.
+
+use super::features::extend;
+use super::matching::Matcher;
+use super::ratings::Rating;
+use crate::codec::CodecError;
+use crate::codec::table::Table;
+use crate::codec::tuned::stream::tree::Symbol;
+use bytemuck::{Pod, Zeroable};
+use std::hint::select_unpredictable as select;
+
+const MAX_CONTEXT_BITS: u32 = 16;
+/// A context counts matches from this length on apart from shorter ones.
+const LONG_LEN: u32 = 32;
+const LENGTH_CLASSES: usize = 16;
+/// A context's chance of a miss by its logarithm, or this for a new context.
+const UNSEEN: usize = 16;
+const SITUATIONS: usize = (UNSEEN + 1) * LENGTH_CLASSES * 2;
+const LEAP_SITUATIONS: usize = 2 * LENGTH_CLASSES * LENGTH_CLASSES;
+pub const MEMORY_BYTES: usize = ((1 << MAX_CONTEXT_BITS) + SITUATIONS + LEAP_SITUATIONS) * size_of::<Counter>();
+
+/// The chance of a miss in 24 bits, above the divisor of its next move.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
+struct Counter(u32);
+
+const CONTEXT_MAX_DIVISOR: u32 = 40;
+const MAX_DIVISOR: u32 = 255;
+
+static RECIPROCALS: [u32; 256] = {
+    let mut reciprocals = [0; 256];
+    let mut divisor = 1;
+    while divisor < 256 {
+        reciprocals[divisor] = (1 << 16) / divisor as u32;
+        divisor += 1;
+    }
+    reciprocals
+};
+
+impl Counter {
+    const fn new(miss_probability: u32, divisor: u32) -> Self {
+        Self(miss_probability << 16 | divisor)
+    }
+
+    /// In 65536ths.
+    #[inline(always)]
+    fn miss_probability(self) -> u32 {
+        (self.0 >> 16).max(1)
+    }
+
+    #[inline(always)]
+    fn learn(&mut self, missed: bool, max_divisor: u32) {
+        let (chance, divisor) = (i64::from(self.0 >> 8), self.0 & 0xff);
+        let target = select(missed, (1 << 24) - 1, 0);
+        let chance = chance + (((target - chance) * i64::from(RECIPROCALS[divisor as usize])) >> 16);
+        self.0 = (chance as u32) << 8 | (divisor + 1).min(max_divisor);
+    }
+}
+
+/// The counters that judged a prediction, and what they said.
+#[derive(Clone, Copy)]
+pub struct Judgement {
+    context: usize,
+    situation: usize,
+    pub miss_probability: u16,
+}
+
+pub struct MatchOdds {
+    by_context: Table<Counter>,
+    /// Corrects what a context says by the match's own record.
+    by_situation: [Counter; SITUATIONS],
+    by_leap: [Counter; LEAP_SITUATIONS],
+}
+
+impl MatchOdds {
+    pub fn new(bucket_bits: u32) -> Result<Self, CodecError> {
+        let first_counter = |situation: usize| match situation / (LENGTH_CLASSES * 2) {
+            UNSEEN => Counter::new(4096, 4),
+            doubt => Counter::new(3 << doubt >> 1, 16),
+        };
+        Ok(Self {
+            by_context: Table::zeroed(1 << bucket_bits.min(MAX_CONTEXT_BITS))?,
+            by_situation: std::array::from_fn(first_counter),
+            by_leap: [Counter::new(2048, 8); LEAP_SITUATIONS],
+        })
+    }
+
+    /// `order` is a hash of the last few symbols, and `rating` that of the symbol which the match predicts from.
+    #[inline(always)]
+    pub fn judge(&self, order: u32, predicted: Symbol, matcher: &Matcher, rating: Rating) -> Judgement {
+        let len = matcher.len();
+        let context = extend(order, (u32::from(predicted) << 1) | u32::from(len >= LONG_LEN)) as usize;
+        let counter = *self.by_context.wrapped(context);
+        let doubt = select(counter.0 == 0, UNSEEN, counter.miss_probability().ilog2() as usize);
+        let short_class = len / 4 + 4 * u32::from(matcher.has_missed());
+        let length_class = select(len < 16, short_class, ((len | 1).ilog2() + 4).min(15)) as usize;
+        let situation = (doubt * LENGTH_CLASSES + length_class) * 2 + usize::from(rating >= Rating::PREDICTED);
+        Judgement {
+            context,
+            situation,
+            miss_probability: self.by_situation[situation].miss_probability() as u16,
+        }
+    }
+
+    #[inline(always)]
+    pub fn learn(&mut self, judgement: Judgement, missed: bool) {
+        let counter = self.by_context.wrapped_mut(judgement.context);
+        // A new context starts from its situation, with a small divisor so that it soon finds its own chance.
+        let fresh = Counter::new(judgement.miss_probability.into(), 4);
+        *counter = select(counter.0 == 0, fresh, *counter);
+        counter.learn(missed, CONTEXT_MAX_DIVISOR);
+        self.by_situation[judgement.situation].learn(missed, MAX_DIVISOR);
+    }
+
+    /// Lets `code` turn the chance that a leap falls short into whether it does, and learns from that.
+    #[inline(always)]
+    pub fn code_leap(&mut self, len: usize, match_len: u32, is_sure: bool, code: impl FnOnce(u32) -> bool) -> bool {
+        let match_class = (match_len.ilog2() as usize).min(LENGTH_CLASSES - 1);
+        let situation = (len.ilog2() as usize * LENGTH_CLASSES + match_class) * 2 + usize::from(is_sure);
+        let falls_short = code(self.by_leap[situation].miss_probability());
+        self.by_leap[situation].learn(falls_short, MAX_DIVISOR);
+        falls_short
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_counter_finds_the_rate_of_misses_and_stays_in_range() {
+        let after = |period: usize| {
+            let mut counter = Counter::new(2048, 8);
+            (1..=6000).for_each(|round| counter.learn(round % period == 0, MAX_DIVISOR));
+            counter.miss_probability()
+        };
+        assert!((16_000..17_000).contains(&after(4)));
+        assert_eq!([after(usize::MAX), after(1)], [1, 65535]);
+    }
+}

@@ -1,0 +1,147 @@
+//! Joins a symbol with the one that nearly always follows it, round after round. Such a phrase saves steps, and lets
+//! the contexts reach further back.
+
+use crate::codec::tuned::stream::spelling::{MAX_SPELLING_BYTES, SymbolKind, capitalize, implies_space};
+use crate::codec::tuned::stream::tree::{MAX_SYMBOLS, Symbol};
+use std::collections::HashMap;
+use std::hint::select_unpredictable as select;
+
+const MAX_ROUNDS: usize = 6;
+/// A rarer phrase costs more to list and to learn than it gains.
+const MIN_COUNT: u32 = 100;
+/// Of the first symbol's occurrences, this many in a hundred must go on with the second.
+const MIN_SHARE: u64 = 80;
+/// The search ends with a round that joins fewer than one symbol in this many.
+const MIN_GAIN_FRACTION: usize = 100;
+const NO_SYMBOL: Symbol = Symbol::MAX;
+
+/// What is known of the symbols that follow one.
+#[derive(Clone, Copy, Default)]
+struct Followers {
+    /// The one that follows it most of the time, if any does.
+    usual: Symbol,
+    usual_count: u32,
+    count: u32,
+}
+
+/// Finds each symbol's usual follower by Boyer and Moore's majority vote.
+fn count_followers(symbols: &[Symbol], symbol_count: usize) -> Vec<Followers> {
+    let mut votes = vec![(0, 0u32); symbol_count];
+    for &[first, second] in symbols.array_windows() {
+        let (candidate, lead) = &mut votes[usize::from(first)];
+        *candidate = select(*lead == 0, second, *candidate);
+        *lead = lead.wrapping_add(select(*candidate == second, 1, u32::MAX));
+    }
+    let of_candidate = |&(usual, _)| Followers {
+        usual,
+        ..Followers::default()
+    };
+    let mut followers: Vec<_> = votes.iter().map(of_candidate).collect();
+    for &[first, second] in symbols.array_windows() {
+        let followers = &mut followers[usize::from(first)];
+        followers.count += 1;
+        followers.usual_count += u32::from(followers.usual == second);
+    }
+    followers
+}
+
+/// The one symbol that spells what two do, whatever comes before and after them.
+fn joined(first: &[u8], second: &[u8]) -> Option<Vec<u8>> {
+    let tail = SymbolKind::of_end(first);
+    let space: &[u8] = if implies_space(tail, SymbolKind::of(second)) {
+        b" "
+    } else {
+        b""
+    };
+    let mut phrase = [first, space, second].concat();
+    if tail == SymbolKind::Capital {
+        capitalize(&mut phrase);
+    }
+    let ends_in_word = |spelling: &[u8]| SymbolKind::of_end(spelling) == SymbolKind::Word;
+    let is_alike = !second.is_empty() && ends_in_word(&phrase) == ends_in_word(second);
+    (is_alike && phrase.len() <= MAX_SPELLING_BYTES).then_some(phrase)
+}
+
+/// A symbol's part in one round.
+#[derive(Clone, Copy)]
+struct Rule {
+    follower: Symbol,
+    phrase: Symbol,
+}
+
+/// Chooses a round's phrases, the commonest first, so that no two can overlap. Adds their spellings.
+fn choose_rules(followers: &[Followers], spellings: &mut Vec<Vec<u8>>) -> Vec<Rule> {
+    let is_steady = |&first: &usize| {
+        let Followers { usual_count, count, .. } = followers[first];
+        usual_count >= MIN_COUNT && 100 * u64::from(usual_count) >= MIN_SHARE * u64::from(count)
+    };
+    let mut firsts: Vec<usize> = (0..followers.len()).filter(is_steady).collect();
+    firsts.sort_by_key(|&first| std::cmp::Reverse(followers[first].usual_count));
+    let no_rule = Rule {
+        follower: NO_SYMBOL,
+        phrase: NO_SYMBOL,
+    };
+    let mut rules = vec![no_rule; followers.len()];
+    let mut is_second = vec![false; followers.len()];
+    let mut numbers: HashMap<Vec<u8>, Symbol> = spellings.iter().cloned().zip(0..).collect();
+    for first in firsts {
+        let follower = followers[first].usual;
+        let second = usize::from(follower);
+        if first == second || is_second[first] || rules[second].follower != NO_SYMBOL || spellings.len() == MAX_SYMBOLS
+        {
+            continue;
+        }
+        if let Some(spelling) = joined(&spellings[first], &spellings[second]) {
+            let phrase = *numbers.entry(spelling).or_insert_with_key(|spelling| {
+                spellings.push(spelling.clone());
+                (spellings.len() - 1) as Symbol
+            });
+            rules[first] = Rule { follower, phrase };
+            is_second[second] = true;
+        }
+    }
+    rules
+}
+
+fn apply(rules: &[Rule], symbols: &mut Vec<Symbol>) {
+    let Some(&first) = symbols.first() else { return };
+    let (mut last, mut previous) = (0, first);
+    for index in 1..symbols.len() {
+        let symbol = symbols[index];
+        // No symbol both ends and starts a phrase, so it does not matter whether the one before was joined.
+        let rule = rules[usize::from(previous)];
+        let joins = rule.follower == symbol;
+        last += usize::from(!joins);
+        symbols[last] = select(joins, rule.phrase, symbol);
+        previous = symbol;
+    }
+    symbols.truncate(last + 1);
+}
+
+/// `symbols` are indices into `spellings`, which gains the phrases.
+pub fn join(symbols: &mut Vec<Symbol>, spellings: &mut Vec<Vec<u8>>) {
+    for _ in 0..MAX_ROUNDS {
+        let len = symbols.len();
+        let rules = choose_rules(&count_followers(symbols, spellings.len()), spellings);
+        apply(&rules, symbols);
+        if len - symbols.len() <= len / MIN_GAIN_FRACTION {
+            break;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::tokenizer::parse;
+    use super::*;
+
+    #[test]
+    fn a_steady_sequence_becomes_one_symbol_and_a_varying_one_does_not() {
+        let text: String = (0..500).map(|row| format!("<td class>{}", row % 10)).collect();
+        let mut symbols = Vec::new();
+        let mut spellings = parse(text.as_bytes(), 5, true, &mut symbols).unwrap();
+        join(&mut symbols, &mut spellings);
+        assert_eq!(spellings[usize::from(symbols[7])].len(), "0<td class>".len());
+        assert!(symbols.len() <= 503);
+    }
+}

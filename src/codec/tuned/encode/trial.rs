@@ -1,0 +1,62 @@
+//! Chooses among recipes by coding a few pieces of the block with each, where no count would tell.
+
+use super::Prepared;
+use super::choice::{Choice, choose};
+use crate::codec::CodecError;
+use crate::codec::detect::{ContentType, sample_row_len};
+use crate::codec::simd::Backend;
+use crate::codec::tuned::stream::recipe::{Layer, Preset, RecipeId};
+
+const MIN_TRIED_BYTES: usize = 128 << 10;
+const PIECES: usize = 3;
+const MAX_PIECE_BYTES: usize = 64 << 10;
+/// The pieces together are this fraction of a block that is not long.
+const TRIED_FRACTION: usize = 24;
+
+/// Like [`choose`], or a rival of its choice that does better.
+pub fn choose_by_trial(preset: Preset, content: ContentType, input: &[u8]) -> Result<Choice, CodecError> {
+    let usual = choose(preset, content, input);
+    if input.len() < MIN_TRIED_BYTES {
+        return Ok(usual);
+    }
+    let rivals = rivals(usual, input);
+    if rivals.is_empty() {
+        return Ok(usual);
+    }
+    let pieces = pieces(input, 2 * usual.record_len);
+    let coded_len = |choice| {
+        let stream = Prepared::new(&pieces, choice)?.encode(Backend::fastest(), Layer::Tweedie, &mut |_| Ok(()))?;
+        Ok(stream.len())
+    };
+    let mut winner = (coded_len(usual)?, usual);
+    for rival in rivals {
+        winner = std::cmp::min_by_key(winner, (coded_len(rival)?, rival), |&(len, _)| len);
+    }
+    Ok(winner.1)
+}
+
+fn rivals(usual: Choice, input: &[u8]) -> Vec<Choice> {
+    let with = |recipe_id| Choice { recipe_id, ..usual };
+    let in_rows = |recipe_id| {
+        sample_row_len(input).map(|record_len| Choice {
+            record_len,
+            ..with(recipe_id)
+        })
+    };
+    let rivals = match usual.recipe_id {
+        RecipeId::COLUMNS => [Some(with(RecipeId::FIGURES)), None],
+        RecipeId::BINARY => [Some(with(RecipeId::RECORDS)), in_rows(RecipeId::SAMPLES)],
+        RecipeId::BEST_COLUMNS => [Some(with(RecipeId::BEST_TEXT)), None],
+        RecipeId::BEST_BINARY => [in_rows(RecipeId::BEST_SAMPLES), None],
+        _ => [None, None],
+    };
+    rivals.into_iter().flatten().collect()
+}
+
+/// Each starts and ends at a multiple of `unit`.
+fn pieces(input: &[u8], unit: usize) -> Vec<u8> {
+    let piece_len = (input.len() / TRIED_FRACTION / PIECES).min(MAX_PIECE_BYTES);
+    let start = |piece: usize| (input.len() / (PIECES + 1) * piece).next_multiple_of(unit);
+    let pieces = (1..=PIECES).map(|piece| &input[start(piece)..][..piece_len.next_multiple_of(unit)]);
+    pieces.collect::<Vec<_>>().concat()
+}

@@ -1,0 +1,159 @@
+//! The second edition's mixer. It has fewer inputs and weights, which learn sooner and stay in the cache.
+
+use super::counter_table::{Lookup, RUN_STATES};
+use super::mixer::{Evidence, Mixer, SELECTIONS, VOTES, nudge};
+use crate::codec::CodecError;
+use crate::codec::simd::{Lanes, Vector};
+use crate::codec::table::{Table, mapped_bytes};
+use crate::codec::tuned::stream::recipe::{Edition, GROUP};
+use bytemuck::{Pod, Zeroable};
+
+const COARSE_STAGES: usize = 4;
+const STRETCH_LINEAR: i16 = 1000;
+const STRETCH_STEEP: i16 = 3000;
+/// Besides the contexts: the PPM chain, the match and a bias.
+const SHARED_INPUTS: usize = 3;
+const MATCH_INPUT: usize = 1;
+const BIAS: i16 = 640;
+const FIRST_SHARED_WEIGHTS: [i16; SHARED_INPUTS] = [8000, 5600, 0];
+/// These two are shared evenly among the contexts.
+const FIRST_WEIGHT_TOTAL: i16 = 26000;
+const FIRST_VOTE_TOTALS: [i16; RUN_STATES] = [0, 6000, 12000, 18000, 24000, 6000, 12000, 18000];
+/// The set that the node selects. It alone starts with the first weights, since a block may have few nodes.
+const NODE_SET: usize = 1;
+
+/// An odd polynomial with the shape of the logit of a counter's probability; the weights learn its scale.
+#[inline(always)]
+fn stretch<V: Vector>(counters: V) -> V {
+    let squared = counters.scale(counters);
+    counters.scale(V::splat(STRETCH_LINEAR).add(squared.scale(squared).scale(V::splat(STRETCH_STEEP))))
+}
+
+pub struct Inputs<V, const GROUPS: usize, const SETS: usize> {
+    shared: [V; SHARED_INPUTS],
+    contexts: [[V; GROUP]; GROUPS],
+    coarse_stage: usize,
+    by_match: usize,
+    /// Indices into [`SecondMixer::sets`].
+    sets: [usize; SETS],
+}
+
+/// A weight for the logit of each input.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
+struct Weights<const GROUPS: usize>([[Lanes; GROUP]; GROUPS]);
+
+pub struct SecondMixer<const GROUPS: usize, const SETS: usize> {
+    /// For each context and run state, the weight of its vote for the branch that it last took.
+    votes: Table<[[[Lanes; RUN_STATES]; GROUP]; GROUPS]>,
+    by_match: Table<Lanes>,
+    /// Each set's weights for the contexts, and for the other inputs.
+    sets: Table<Weights<GROUPS>>,
+    shared_sets: Table<[Lanes; SHARED_INPUTS]>,
+}
+
+impl<const GROUPS: usize, const SETS: usize> Mixer<GROUPS> for SecondMixer<GROUPS, SETS> {
+    const EDITION: Edition = Edition::Second;
+    const MEMORY_BYTES: usize = mapped_bytes(SETS * SELECTIONS * size_of::<Weights<GROUPS>>())
+        + ((SHARED_INPUTS * SETS + 1) * SELECTIONS + COARSE_STAGES * GROUPS * GROUP * RUN_STATES) * size_of::<Lanes>();
+    type Inputs<V: Vector> = Inputs<V, GROUPS, SETS>;
+
+    fn new(node_count: usize) -> Result<Self, CodecError> {
+        let mut mixer = Self {
+            votes: Table::zeroed(COARSE_STAGES)?,
+            by_match: Table::zeroed(SELECTIONS)?,
+            sets: Table::zeroed(SETS * SELECTIONS)?,
+            shared_sets: Table::zeroed(SETS * SELECTIONS)?,
+        };
+        let share = |total: i16| Lanes([total / (GROUPS * GROUP) as i16; 16]);
+        mixer.votes.fill([[FIRST_VOTE_TOTALS.map(share); GROUP]; GROUPS]);
+        let nodes = NODE_SET * SELECTIONS..NODE_SET * SELECTIONS + node_count.min(SELECTIONS);
+        mixer.sets[nodes.clone()].fill(Weights([[share(FIRST_WEIGHT_TOTAL); GROUP]; GROUPS]));
+        mixer.shared_sets[nodes].fill(FIRST_SHARED_WEIGHTS.map(|weight| Lanes([weight; 16])));
+        Ok(mixer)
+    }
+
+    #[inline(always)]
+    fn inputs<V: Vector>(evidence: &Evidence<'_, V, GROUPS>) -> Self::Inputs<V> {
+        let mut contexts = *evidence.counters;
+        for group in 0..GROUPS {
+            for context in 0..GROUP {
+                contexts[group][context] = stretch(contexts[group][context]);
+            }
+        }
+        let step = evidence.step;
+        let by_node = usize::from(step.node).min(SELECTIONS - 1);
+        let selections = [step.by_view(0), by_node, step.by_view(1), step.by_view(2)];
+        Inputs {
+            shared: [stretch(evidence.chain), evidence.match_votes, V::splat(BIAS)],
+            contexts,
+            coarse_stage: step.coarse_stage.into(),
+            by_match: step.by_match(evidence.orders_seen),
+            sets: std::array::from_fn(|set| set * SELECTIONS + selections[set]),
+        }
+    }
+
+    #[inline(always)]
+    fn logits<V: Vector>(&self, inputs: &Self::Inputs<V>, found: &[Lookup; GROUPS]) -> V {
+        // Two sums, since one would be a long chain of additions.
+        let mut sums = [V::splat(0); 2];
+        for input in 0..SHARED_INPUTS {
+            let mut weight = V::load(&self.shared_sets.wrapped(inputs.sets[0])[input]);
+            for set in 1..SETS {
+                weight = weight.add_saturating(V::load(&self.shared_sets.wrapped(inputs.sets[set])[input]));
+            }
+            if input == MATCH_INPUT {
+                weight = weight.add_saturating(V::load(self.by_match.wrapped(inputs.by_match)));
+            }
+            sums[input % 2] = sums[input % 2].add_saturating(weight.scale(inputs.shared[input]));
+        }
+        let votes = self.votes.wrapped(inputs.coarse_stage);
+        for group in 0..GROUPS {
+            for context in 0..GROUP {
+                let mut weight = V::load(&self.sets.wrapped(inputs.sets[0]).0[group][context]);
+                for set in 1..SETS {
+                    weight = weight.add_saturating(V::load(&self.sets.wrapped(inputs.sets[set]).0[group][context]));
+                }
+                let vote_weight = V::load(&votes[group][context][found[group].run_state(context)]);
+                let vote = vote_weight.scale(V::load(&VOTES[found[group].last_branch(context)]));
+                let term = weight.scale(inputs.contexts[group][context]).add(vote);
+                sums[context % 2] = sums[context % 2].add_saturating(term);
+            }
+        }
+        sums[0].add_saturating(sums[1])
+    }
+
+    #[inline(always)]
+    fn learn<V: Vector>(&mut self, inputs: &Self::Inputs<V>, found: &[Lookup; GROUPS], errors: V) {
+        let mut shared = inputs.shared;
+        for input in 0..SHARED_INPUTS {
+            shared[input] = errors.scale(shared[input]);
+        }
+        nudge(self.by_match.wrapped_mut(inputs.by_match), shared[MATCH_INPUT]);
+        let mut changes = inputs.contexts;
+        for group in 0..GROUPS {
+            for context in 0..GROUP {
+                changes[group][context] = errors.scale(changes[group][context]);
+            }
+        }
+        for set in inputs.sets {
+            let weights = self.shared_sets.wrapped_mut(set);
+            for input in 0..SHARED_INPUTS {
+                nudge(&mut weights[input], shared[input]);
+            }
+            let weights = self.sets.wrapped_mut(set);
+            for group in 0..GROUPS {
+                for context in 0..GROUP {
+                    nudge(&mut weights.0[group][context], changes[group][context]);
+                }
+            }
+        }
+        let votes = self.votes.wrapped_mut(inputs.coarse_stage);
+        for group in 0..GROUPS {
+            for context in 0..GROUP {
+                let change = errors.scale(V::load(&VOTES[found[group].last_branch(context)]));
+                nudge(&mut votes[group][context][found[group].run_state(context)], change);
+            }
+        }
+    }
+}
