@@ -2,6 +2,7 @@
 #![no_main]
 
 use midicoth_fuzz::MEMORY_LIMIT_BYTES;
+use midicoth_fuzz::codec::Alone;
 use midicoth_fuzz::codec::recompress::{Care, Limits, decode, decode_memory};
 use midicoth_fuzz::mixed::{allow_lepton_to_panic, round_trip, with_stored_streams};
 use std::sync::LazyLock;
@@ -32,7 +33,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     }
     let care = [Care::Strict, Care::Salvage][usize::from(choice % 2)];
     if decode_memory(&block, len).is_ok_and(|memory| memory <= MEMORY_LIMIT_BYTES)
-        && let Ok(plain) = decode(&block, len, len, care, &mut |_| Ok(()))
+        && let Ok(plain) = decode(&block, len, len, care, &Alone, &mut |_| Ok(()))
     {
         assert_eq!(plain.len(), len);
     }

@@ -1,5 +1,6 @@
 //! What the targets for mixed blocks share.
 
+use crate::codec::Alone;
 use crate::codec::recompress::{self, Care, Cost, Directory, Limits, StreamKind};
 use crate::codec::tuned::{self, Preset};
 use crate::forge::varint;
@@ -31,8 +32,8 @@ pub fn allow_lepton_to_panic() {
 /// The mixed block for `plain`, which is checked to give it back.
 pub fn round_trip(plain: &[u8], limits: Limits) -> Option<Vec<u8>> {
     let streams = recompress::find_all(plain, limits, ANY_COST);
-    let block = recompress::encode(plain, &streams, Preset::Tuned, &mut |_| Ok(())).unwrap()?;
-    let decoded = recompress::decode(&block, plain.len(), plain.len(), Care::Strict, &mut |_| Ok(()));
+    let block = recompress::encode(plain, &streams, Preset::Tuned, &Alone, &mut |_| Ok(())).unwrap()?;
+    let decoded = recompress::decode(&block, plain.len(), plain.len(), Care::Strict, &Alone, &mut |_| Ok(()));
     assert!(decoded.unwrap() == plain);
     Some(block)
 }

@@ -117,7 +117,7 @@ pub fn decompress_with_options(
         pool.submit(memory, move |meter| {
             let packed = Packed::parse(&payload, MAX_BLOCK_BYTES)?;
             meter.track(packed.decoded_len, packed.decode_pace()?, |watch| {
-                packed.unpack(packed.decoded_len, watch)
+                packed.unpack(packed.decoded_len, meter.crew(), watch)
             })
         })?;
     }

@@ -3,6 +3,7 @@
 pub(crate) mod control;
 pub(crate) mod error;
 pub(crate) mod event;
+mod ledger;
 pub(crate) mod pool;
 pub(crate) mod progress;
 pub(crate) mod temporary;

@@ -1,27 +1,33 @@
 //! Runs jobs on threads, within a memory budget, and hands back their results in the order they were submitted.
-//! A job is long next to starting a thread, so each gets its own.
+//! A job is long next to starting a thread, so each gets its own. Cores that no job can take are lent to those that run.
 
 use super::control::Control;
 use super::error::{Error, ErrorKind, IoContext, Result};
+use super::ledger::Ledger;
 use super::progress::Pace;
-use crate::codec::Watch;
+use crate::codec::{Crew, Watch};
 use crate::platform::MemoryBudget;
 use std::collections::VecDeque;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, mpsc};
 use std::thread::{self, JoinHandle};
 
 /// What the process needs besides the jobs: its code, stacks and small buffers.
 pub(crate) const BASE_MEMORY_BYTES: u64 = 10 << 20;
 
-/// A job's line to the outside: progress goes out, and the order to stop comes in.
+/// A job's line to the outside: progress goes out, and helpers and the order to stop come in.
 #[derive(Clone)]
 pub(crate) struct Meter {
     control: Control,
     pool_dropped: Arc<AtomicBool>,
+    ledger: Arc<Ledger>,
 }
 
 impl Meter {
+    pub(crate) fn crew(&self) -> &dyn Crew {
+        &*self.ledger
+    }
+
     /// Runs `work`, counting exactly `bytes` of progress for it.
     pub(crate) fn track<T>(&self, bytes: usize, pace: Pace, work: impl FnOnce(Watch<'_>) -> T) -> T {
         let mut counted = 0;
@@ -51,11 +57,11 @@ struct Worker<T> {
 }
 
 /// Reports a job's end even if it panics.
-struct FinishSignal(mpsc::Sender<usize>, usize);
+struct FinishSignal<'a>(&'a Ledger, usize);
 
-impl Drop for FinishSignal {
+impl Drop for FinishSignal<'_> {
     fn drop(&mut self) {
-        let _ = self.0.send(self.1);
+        self.0.end_job(Some(self.1));
     }
 }
 
@@ -64,30 +70,51 @@ pub(crate) struct Pool<T> {
     threads: usize,
     budget: MemoryBudget,
     memory_held: u64,
+    /// The most that the owner takes besides, for a while.
+    owner_memory: u64,
     jobs: VecDeque<Worker<T>>,
     taken: usize,
-    signals: (mpsc::Sender<usize>, mpsc::Receiver<usize>),
 }
 
 impl<T: Send + 'static> Pool<T> {
     pub(crate) fn new(control: &Control) -> Self {
+        let threads = control.thread_count();
         Self {
             meter: Meter {
                 control: control.clone(),
                 pool_dropped: Arc::default(),
+                ledger: Arc::new(Ledger::new(threads)),
             },
-            threads: control.thread_count(),
+            threads,
             budget: control.memory_budget(),
             memory_held: BASE_MEMORY_BYTES,
+            owner_memory: 0,
             jobs: VecDeque::new(),
             taken: 0,
-            signals: mpsc::channel(),
         }
     }
 
     /// Counts memory that the caller keeps for as long as the pool lives.
     pub(crate) fn hold(&mut self, bytes: u64) {
         self.memory_held += bytes;
+        self.update_ledger();
+    }
+
+    /// Keeps helpers from memory that the caller takes now and then, and names whenever it asks for room.
+    pub(crate) fn keep_from_helpers(&mut self, bytes: u64) {
+        self.owner_memory = bytes;
+    }
+
+    fn memory_in_use(&self) -> u64 {
+        self.memory_held + self.jobs.iter().map(|job| job.memory).sum::<u64>()
+    }
+
+    fn update_ledger(&self) {
+        let spare = self
+            .budget
+            .soft
+            .saturating_sub(self.memory_in_use() + self.owner_memory);
+        self.meter.ledger.leave_for_helpers(spare);
     }
 
     pub(crate) fn spare_memory(&self) -> u64 {
@@ -106,8 +133,6 @@ impl<T: Send + 'static> Pool<T> {
     }
 
     pub(crate) fn has_room(&self, memory: u64) -> bool {
-        let running = self.jobs.iter().filter(|job| !job.finished).count();
-        let reserved: u64 = self.jobs.iter().map(|job| job.memory).sum();
         // Some results may wait behind a slow job, so that the other threads need not.
         let queue_is_short = self.jobs.len() / 2 <= self.threads;
         // One job runs even if the system will slow it down.
@@ -116,8 +141,11 @@ impl<T: Send + 'static> Pool<T> {
         } else {
             self.budget.soft
         };
-        let fits = reserved.saturating_add(memory) <= limit.saturating_sub(self.memory_held);
-        running < self.threads && queue_is_short && fits
+        let reserved = self.memory_in_use() - self.memory_held;
+        let memory_left = limit
+            .saturating_sub(self.memory_held)
+            .checked_sub(reserved.saturating_add(memory));
+        self.meter.ledger.admit(memory_left.filter(|_| queue_is_short))
     }
 
     pub(crate) fn submit(
@@ -127,25 +155,29 @@ impl<T: Send + 'static> Pool<T> {
     ) -> Result<()> {
         self.afford(memory)?;
         let meter = self.meter.clone();
-        let sender = self.signals.0.clone();
         let id = self.taken + self.jobs.len();
+        self.meter.ledger.start_job();
         let thread = thread::Builder::new().spawn(move || {
-            let _signal = FinishSignal(sender, id);
+            let _signal = FinishSignal(&meter.ledger, id);
             work(&meter)
         });
+        let thread = thread.inspect_err(|_| self.meter.ledger.end_job(None));
         self.jobs.push_back(Worker {
             thread: thread.doing("start", "a worker thread")?,
             memory,
             finished: false,
         });
+        self.update_ledger();
         Ok(())
     }
 
-    /// Returns the oldest job's result if it is there. Otherwise waits until some job ends, which may make room.
+    /// Returns the oldest job's result if it is there. Otherwise waits until some job or helper ends, which may make room.
     pub(crate) fn step(&mut self) -> Option<Result<T>> {
         if !self.jobs.front()?.finished {
-            let id = self.signals.1.recv().ok()?;
-            self.jobs[id - self.taken].finished = true;
+            self.update_ledger();
+            for id in self.meter.ledger.wait() {
+                self.jobs[id - self.taken].finished = true;
+            }
             return None;
         }
         self.taken += 1;
@@ -184,6 +216,7 @@ impl<T> Drop for Pool<T> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use std::sync::mpsc;
 
     #[test]
     fn results_keep_their_order_when_a_later_job_ends_first() {

@@ -3,6 +3,7 @@
 //! It imports only `platform::pages` from the rest of the crate, so that the fuzzers can include the two alone.
 
 pub mod coder;
+mod crew;
 pub mod detect;
 pub mod filter;
 mod method;
@@ -17,6 +18,7 @@ mod test_data;
 pub mod tuned;
 pub mod varint;
 
+pub use crew::{Alone, Crew};
 pub use method::Method;
 
 /// The most bytes that one stream may decode to.

@@ -6,7 +6,7 @@ use super::fields::{Fields, id_of, put_signed, put_string, put_varint, within};
 use super::limits::{MAX_COLUMNS_BYTES, MAX_NAME_BYTES, MAX_RECORD_MEMBERS, MAX_XATTRS};
 use super::packed::{Packed, pack};
 use crate::base::error::{Error, Result};
-use crate::codec::{Method, Watch};
+use crate::codec::{Alone, Method, Watch};
 use crate::member::content::{Checksum, Content};
 use crate::member::path::shared_prefix_len;
 use crate::member::timestamp::Timestamp;
@@ -189,7 +189,7 @@ impl<'a> MembersRecord<'a> {
 
     /// `spend` is told of memory before it is taken, and may refuse it.
     pub(crate) fn decode(&self, watch: Watch<'_>, mut spend: impl FnMut(usize) -> Result<()>) -> Result<Vec<Member>> {
-        let columns = self.columns.unpack(self.columns.decoded_len, watch)?;
+        let columns = self.columns.unpack(self.columns.decoded_len, &Alone, watch)?;
         spend(columns.len() + self.count * (2 * size_of::<Member>() + 3 * ALLOCATION_OVERHEAD_BYTES))?;
         let mut extents = Fields(&columns);
         let mut column = || extents.string(MAX_COLUMNS_BYTES, "a column's length").map(Fields);

@@ -5,7 +5,7 @@ use crate::base::error::{Error, Result};
 use crate::base::progress::Pace;
 use crate::codec::detect::Classifier;
 use crate::codec::recompress::{self, Care, Cost, Directory, Found, MAX_DIRECTORY_BYTES};
-use crate::codec::{Method, Watch};
+use crate::codec::{Crew, Method, Watch};
 
 const PREFIX_BYTES: usize = 9;
 /// Enough of the front of packed bytes for all that [`Packed`] does but unpacking.
@@ -43,14 +43,20 @@ pub(crate) fn pack_block(plain: Vec<u8>, method: Method, watch: Watch<'_>) -> Re
 }
 
 /// Like [`pack_block`], but opens `streams` and splits the rest by content, if the method can and that is smaller.
-pub(crate) fn pack_mixed(plain: Vec<u8>, streams: Vec<Found>, method: Method, watch: Watch<'_>) -> Result<Vec<u8>> {
+pub(crate) fn pack_mixed(
+    plain: Vec<u8>,
+    streams: Vec<Found>,
+    method: Method,
+    crew: &dyn Crew,
+    watch: Watch<'_>,
+) -> Result<Vec<u8>> {
     let Some(preset) = method.preset() else {
         return pack_block(plain, method, watch);
     };
     if streams.is_empty() && is_hopeless(&plain) {
         return pack(plain, Method::Store, watch);
     }
-    let mixed = recompress::encode(&plain, &streams, preset, watch)?;
+    let mixed = recompress::encode(&plain, &streams, preset, crew, watch)?;
     drop(streams);
     let Some(mixed) = mixed.filter(|mixed| mixed.len() < plain.len()) else {
         return pack_block(plain, method, watch);
@@ -149,8 +155,8 @@ impl<'a> Packed<'a> {
     }
 
     /// The first `wanted` bytes. The CRC can only be checked when that is all of them.
-    pub(crate) fn unpack(&self, wanted: usize, watch: Watch<'_>) -> Result<Vec<u8>> {
-        let plain = self.decode(wanted, Care::Strict, watch)?;
+    pub(crate) fn unpack(&self, wanted: usize, crew: &dyn Crew, watch: Watch<'_>) -> Result<Vec<u8>> {
+        let plain = self.decode(wanted, Care::Strict, crew, watch)?;
         let stored_wrongly = self.method == Method::Store && self.stream.len() != self.decoded_len;
         if stored_wrongly || (plain.len() == self.decoded_len && crc32fast::hash(&plain) != self.crc) {
             return Err(Error::damaged("the decoded bytes fail their CRC"));
@@ -158,15 +164,15 @@ impl<'a> Packed<'a> {
         Ok(plain)
     }
 
-    pub(crate) fn unpack_unchecked(&self, wanted: usize, watch: Watch<'_>) -> Result<Vec<u8>> {
-        self.decode(wanted, Care::Salvage, watch)
+    pub(crate) fn unpack_unchecked(&self, wanted: usize, crew: &dyn Crew, watch: Watch<'_>) -> Result<Vec<u8>> {
+        self.decode(wanted, Care::Salvage, crew, watch)
     }
 
-    fn decode(&self, wanted: usize, care: Care, watch: Watch<'_>) -> Result<Vec<u8>> {
+    fn decode(&self, wanted: usize, care: Care, crew: &dyn Crew, watch: Watch<'_>) -> Result<Vec<u8>> {
         let wanted = wanted.min(self.decoded_len);
         Ok(match self.layout {
             Layout::Plain => self.method.decode(self.stream, self.decoded_len, wanted, watch)?,
-            Layout::Mixed => recompress::decode(self.stream, self.decoded_len, wanted, care, watch)?,
+            Layout::Mixed => recompress::decode(self.stream, self.decoded_len, wanted, care, crew, watch)?,
         })
     }
 }

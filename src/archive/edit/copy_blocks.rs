@@ -182,12 +182,12 @@ fn block_job<R: Read + Seek>(old: &Reader<R>, block_move: &BlockMove) -> Result<
         held_memory,
         working_memory: memory.max(wanted as u64 + recoder.memory(plain_len)),
         make: Box::new(move |meter| {
-            let mut plain = meter.track(wanted, pace, |watch| decode_front(payload, wanted, watch))?;
+            let mut plain = meter.track(wanted, pace, |watch| decode_front(payload, wanted, meter.crew(), watch))?;
             for (range, new_start) in kept {
                 plain.copy_within(range, new_start);
             }
             plain.truncate(plain_len);
-            meter.track(plain_len, pace, |watch| recoder.pack(plain, watch))
+            meter.track(plain_len, pace, |watch| recoder.pack(plain, meter.crew(), watch))
         }),
     })
 }

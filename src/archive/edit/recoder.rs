@@ -2,7 +2,7 @@
 
 use crate::base::error::Result;
 use crate::codec::recompress::{Cost, Limits, find_all};
-use crate::codec::{Method, Watch};
+use crate::codec::{Crew, Method, Watch};
 use crate::format::packed::{Packed, mixed_memory, pack_block, pack_mixed};
 
 #[derive(Clone, Copy)]
@@ -30,11 +30,11 @@ impl Recoder {
         }
     }
 
-    pub(crate) fn pack(self, plain: Vec<u8>, watch: Watch<'_>) -> Result<Vec<u8>> {
+    pub(crate) fn pack(self, plain: Vec<u8>, crew: &dyn Crew, watch: Watch<'_>) -> Result<Vec<u8>> {
         let Some(budget) = self.budget else {
             return pack_block(plain, self.method, watch);
         };
         let streams = find_all(&plain, Limits::WIDEST, budget);
-        pack_mixed(plain, streams, self.method, watch)
+        pack_mixed(plain, streams, self.method, crew, watch)
     }
 }

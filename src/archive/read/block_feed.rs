@@ -8,7 +8,7 @@ use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::pool::Pool;
 use crate::base::progress::Pace;
 use crate::base::temporary::spool_error;
-use crate::codec::{Method, Watch};
+use crate::codec::{Crew, Method, Watch};
 use crate::format::limits::MAX_BLOCK_BYTES;
 use crate::format::packed::{Layout, PACKED_HEAD_BYTES, Packed};
 use crate::member::content::Span;
@@ -68,20 +68,20 @@ pub(crate) fn block_head<R: Read + Seek>(
 
 /// Decodes the front of a block. A damaged one yields whatever its stream decodes to, which is right up to the
 /// damage: only a member's own CRC can vouch for it.
-pub(crate) fn decode_front(mut payload: Payload, wanted: usize, watch: Watch<'_>) -> Result<Vec<u8>> {
+pub(crate) fn decode_front(mut payload: Payload, wanted: usize, crew: &dyn Crew, watch: Watch<'_>) -> Result<Vec<u8>> {
     if payload.is_intact {
-        return Packed::parse(&payload.bytes, MAX_BLOCK_BYTES)?.unpack(wanted, watch);
+        return Packed::parse(&payload.bytes, MAX_BLOCK_BYTES)?.unpack(wanted, crew, watch);
     }
     let wanted = wanted.min(Packed::parse(&payload.bytes, MAX_BLOCK_BYTES)?.decoded_len);
     payload
         .bytes
         .resize(payload.bytes.len() + wanted + SALVAGE_PADDING_BYTES, 0);
-    Packed::parse(&payload.bytes, MAX_BLOCK_BYTES)?.unpack_unchecked(wanted, watch)
+    Packed::parse(&payload.bytes, MAX_BLOCK_BYTES)?.unpack_unchecked(wanted, crew, watch)
 }
 
 /// Decodes a damaged block up to the furthest of `ends` that its decoder reaches. That is found by bisection, starting
 /// with the last, since most decoders run on through damage.
-fn salvage(payload: &[u8], mut ends: Vec<usize>, watch: Watch<'_>) -> Result<Vec<u8>> {
+fn salvage(payload: &[u8], mut ends: Vec<usize>, crew: &dyn Crew, watch: Watch<'_>) -> Result<Vec<u8>> {
     ends.sort_unstable();
     let mut best = Vec::new();
     let mut untried = 0..ends.len();
@@ -93,6 +93,7 @@ fn salvage(payload: &[u8], mut ends: Vec<usize>, watch: Watch<'_>) -> Result<Vec
                 is_intact: false,
             },
             ends[guess],
+            crew,
             watch,
         ) {
             Ok(plain) => {
@@ -172,6 +173,7 @@ impl<'a, R: Read + Seek> BlockFeed<'a, R> {
         // A growing buffer can take twice its length.
         let spool_memory = MAX_SPOOL_MEMORY_BYTES.min((pool.spare_memory() - largest) / 4);
         pool.hold(2 * spool_memory);
+        pool.keep_from_helpers(needs.iter().map(|need| need.wanted as u64).max().unwrap_or(0));
         let spool = SpooledTempFile::new(spool_memory as usize);
         Ok(Self {
             reader,
@@ -274,8 +276,8 @@ impl<'a, R: Read + Seek> BlockFeed<'a, R> {
         }
         self.pool.submit(head.memory, move |meter| {
             Ok(meter.track(wanted, head.pace, |watch| match trust {
-                _ if payload.is_intact => decode_front(payload, wanted, watch),
-                Trust::MemberCrcs => salvage(&payload.bytes, ends, watch),
+                _ if payload.is_intact => decode_front(payload, wanted, meter.crew(), watch),
+                Trust::MemberCrcs => salvage(&payload.bytes, ends, meter.crew(), watch),
                 Trust::IntactBlocks => Ok(Vec::new()),
             }))
         })

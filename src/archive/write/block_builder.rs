@@ -67,9 +67,11 @@ pub(crate) struct BlockBuilder<W: Write> {
 
 impl<W: Write> BlockBuilder<W> {
     pub(crate) fn new(output: W, options: &WriteOptions, control: &Control) -> Self {
+        let mut pool = Pool::new(control);
+        pool.keep_from_helpers(options.max_block_len() as u64);
         Self {
             records: RecordWriter::new(output, 0),
-            pool: Pool::new(control),
+            pool,
             control: control.clone(),
             options: options.clone(),
             split: Split::open_ended(options),
@@ -243,7 +245,9 @@ impl<W: Write> BlockBuilder<W> {
             weight: block.cost().weight,
             held_memory: plain_len as u64,
             working_memory: working_memory(block.cost(), plain_len, &options),
-            make: Box::new(move |meter| meter.track(plain_len, pace, |watch| block.pack(&options, watch))),
+            make: Box::new(move |meter| {
+                meter.track(plain_len, pace, |watch| block.pack(&options, meter.crew(), watch))
+            }),
         })
     }
 

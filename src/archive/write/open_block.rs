@@ -3,7 +3,7 @@
 use super::options::WriteOptions;
 use crate::base::error::Result;
 use crate::codec::recompress::{Cost, Found};
-use crate::codec::{CodecError, Watch};
+use crate::codec::{CodecError, Crew, Watch};
 use crate::format::packed::{mixed_memory, pack_block, pack_mixed};
 
 #[derive(Default)]
@@ -42,9 +42,9 @@ impl OpenBlock {
         self.bytes.shrink_to_fit();
     }
 
-    pub(crate) fn pack(self, options: &WriteOptions, watch: Watch<'_>) -> Result<Vec<u8>> {
+    pub(crate) fn pack(self, options: &WriteOptions, crew: &dyn Crew, watch: Watch<'_>) -> Result<Vec<u8>> {
         match options.search_limits() {
-            Some(_) => pack_mixed(self.bytes, self.streams, options.method, watch),
+            Some(_) => pack_mixed(self.bytes, self.streams, options.method, crew, watch),
             None => pack_block(self.bytes, options.method, watch),
         }
     }

@@ -1,6 +1,6 @@
 //! Reports the several passes over a mixed block as progress through its bytes.
 
-use crate::codec::{CodecError, Watch};
+use std::sync::Mutex;
 
 /// Effort is counted in the time that one modelled byte takes. This many bytes of pixels take that long,
 pub const PIXEL_BYTES_PER_EFFORT: usize = 16;
@@ -8,48 +8,59 @@ pub const PIXEL_BYTES_PER_EFFORT: usize = 16;
 pub const PICTURE_EFFORT: usize = 2;
 pub const JPEG_EFFORT: usize = 4;
 
-pub struct Gauge<'a> {
-    watch: Watch<'a>,
-    block_len: usize,
-    total_effort: u64,
+/// Roughly, of rebuilding a deflate piece. Long matches are quick.
+pub fn deflate_effort(compressed_len: usize, plain_len: usize) -> u64 {
+    (compressed_len + plain_len / 32) as u64
+}
+
+/// Shared by all threads of a block. Its reading never falls.
+pub struct Gauge {
+    block_len: u64,
+    count: Mutex<Count>,
+}
+
+/// Since the latest estimate.
+struct Count {
+    first_reading: u64,
+    expected: u64,
     done: u64,
 }
 
-impl<'a> Gauge<'a> {
-    pub fn new(watch: Watch<'a>, block_len: usize, total_effort: u64) -> Self {
+impl Count {
+    fn reading(&self, block_len: u64) -> u64 {
+        self.first_reading + scaled(block_len - self.first_reading, self.done, self.expected)
+    }
+}
+
+impl Gauge {
+    pub fn new(block_len: usize, effort: u64) -> Self {
         Self {
-            watch,
-            block_len,
-            total_effort,
-            done: 0,
+            block_len: block_len as u64,
+            count: Mutex::new(Count {
+                first_reading: 0,
+                expected: effort,
+                done: 0,
+            }),
         }
     }
 
     /// Corrects the estimate, once it is known that this much effort is left.
-    pub fn expect(&mut self, effort: u64) {
-        self.total_effort = self.done + effort;
+    pub fn expect(&self, effort: u64) {
+        let mut count = self.count.lock().unwrap();
+        *count = Count {
+            first_reading: count.reading(self.block_len),
+            expected: effort,
+            done: 0,
+        };
     }
 
-    fn report(&mut self, done: u64) -> Result<(), CodecError> {
-        let share = scaled(self.block_len as u64, done, self.total_effort);
-        (self.watch)(share as usize)
+    pub fn advance(&self, effort: u64) {
+        self.count.lock().unwrap().done += effort;
     }
 
-    pub fn advance(&mut self, effort: usize) -> Result<(), CodecError> {
-        self.done += effort as u64;
-        self.report(self.done)
-    }
-
-    /// Runs `work`, whose own watch counts to `len`.
-    pub fn run<T>(
-        &mut self,
-        effort: u64,
-        len: usize,
-        work: impl FnOnce(Watch<'_>) -> Result<T, CodecError>,
-    ) -> Result<T, CodecError> {
-        let before = self.done;
-        self.done += effort;
-        work(&mut |done| self.report(before + scaled(effort, done as u64, len as u64)))
+    /// How many of the block's bytes count as done.
+    pub fn reading(&self) -> usize {
+        self.count.lock().unwrap().reading(self.block_len) as usize
     }
 }
 

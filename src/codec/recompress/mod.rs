@@ -7,6 +7,7 @@
 //! |---|---|---|
 //! | [`deflate`] | Deflate streams to their plain bytes and exactly back | see there |
 //! | [`format`](mod@format) | The directory, the segments, their limits, and what each segment rebuilds | no |
+//! | [`tasks`] | How the work on one block is shared among threads | yes |
 //! | [`mod@decode`] | The decoder's loop | its speed |
 //! | [`find`] | Where compressed data lies, and what opening it will cost | yes |
 //! | [`mod@encode`] | Opening and proving what was found, and sorting bytes into streams | yes |
@@ -17,6 +18,7 @@ mod encode;
 mod find;
 mod format;
 mod gauge;
+mod tasks;
 #[cfg(test)]
 mod tests;
 

@@ -1,12 +1,10 @@
-//! Gathers each kind of content, and codes it by its recipe.
+//! Gathers each kind of content, and says which recipe codes it.
 
 use crate::codec::detect::{Classifier, ContentType};
-use crate::codec::recompress::format::directory::{ByKind, CodedStream, StreamKind};
+use crate::codec::recompress::format::directory::{ByKind, StreamKind};
 use crate::codec::recompress::format::measure::Measure;
 use crate::codec::recompress::format::segment::Take;
-use crate::codec::recompress::gauge::Gauge;
-use crate::codec::tuned::{self, PictureEncoder, PictureShape, Preset};
-use crate::codec::{CodecError, MAX_BLOCK_BYTES, Watch};
+use crate::codec::{CodecError, MAX_BLOCK_BYTES};
 
 impl StreamKind {
     /// `None` is noise.
@@ -37,41 +35,34 @@ impl StreamKind {
     }
 }
 
+#[derive(Default)]
 pub struct Streams {
-    preset: Preset,
     bytes: ByKind<Vec<u8>>,
-    expected_picture_bytes: usize,
-    /// Pictures are coded as they come, since their pixels would not fit in memory.
-    pictures: Option<PictureEncoder>,
-    pixel_bytes: u64,
+    /// The pixels themselves would not fit in memory.
+    pub pixel_bytes: u64,
+}
+
+/// All that a block has of one kind.
+pub struct Stream {
+    pub kind: StreamKind,
+    /// `None` if it is stored.
+    pub content: Option<ContentType>,
+    pub plain: Vec<u8>,
+}
+
+impl Stream {
+    pub fn effort(&self) -> u64 {
+        self.content.map_or(0, |_| self.plain.len() as u64)
+    }
 }
 
 impl Streams {
-    pub fn new(preset: Preset, expected_picture_bytes: usize) -> Self {
-        Self {
-            preset,
-            bytes: ByKind::default(),
-            expected_picture_bytes,
-            pictures: None,
-            pixel_bytes: 0,
-        }
-    }
-
     pub fn append(&mut self, kind: StreamKind, bytes: &[u8]) -> Result<Take, CodecError> {
         let stream = &mut self.bytes[kind];
         let refused = CodecError::OutOfMemory((stream.len() + bytes.len()) as u64);
         stream.try_reserve(bytes.len()).map_err(|_| refused)?;
         stream.extend_from_slice(bytes);
         Ok(Take { kind, len: bytes.len() })
-    }
-
-    pub fn add_picture(&mut self, shape: PictureShape, pixels: &[u8], watch: Watch) -> Result<(), CodecError> {
-        let encoder = match &mut self.pictures {
-            Some(encoder) => encoder,
-            none => none.insert(PictureEncoder::new(self.preset, self.expected_picture_bytes)?),
-        };
-        self.pixel_bytes += pixels.len() as u64;
-        encoder.add(shape, pixels, watch)
     }
 
     /// Whether the segments take exactly what is here, and a stream can hold it.
@@ -82,33 +73,18 @@ impl Streams {
         })
     }
 
-    pub fn encode(mut self, gauge: &mut Gauge<'_>) -> Result<Vec<CodedStream>, CodecError> {
-        let pixels = self.pictures.take().map(|encoder| CodedStream {
-            kind: StreamKind::Pixels,
-            decoded_len: self.pixel_bytes,
-            bytes: encoder.finish(),
-        });
-        let plans = StreamKind::ALL.map(|kind| (kind, kind.content(&self.bytes[kind])));
-        let modelled = plans.iter().filter(|(_, content)| content.is_some());
-        gauge.expect(modelled.map(|&(kind, _)| self.bytes[kind].len() as u64).sum());
-        let mut coded = Vec::new();
-        for (kind, content) in plans {
+    /// The longest first, so that a helper who comes late finds the short ones left.
+    pub fn into_streams(mut self) -> Vec<Stream> {
+        let streams = StreamKind::ALL.into_iter().filter_map(|kind| {
             let plain = std::mem::take(&mut self.bytes[kind]);
-            let len = plain.len();
-            let bytes = match content {
-                _ if plain.is_empty() => continue,
-                Some(content) => gauge.run(len as u64, len, |watch| {
-                    tuned::encode_as(content, &plain, self.preset, watch)
-                })?,
-                None => tuned::store(plain),
-            };
-            coded.push(CodedStream {
+            (!plain.is_empty()).then(|| Stream {
                 kind,
-                decoded_len: len as u64,
-                bytes,
-            });
-        }
-        coded.extend(pixels);
-        Ok(coded)
+                content: kind.content(&plain),
+                plain,
+            })
+        });
+        let mut streams = Vec::from_iter(streams);
+        streams.sort_by_key(|stream| std::cmp::Reverse(stream.effort()));
+        streams
     }
 }

@@ -20,7 +20,7 @@ pub use file_kind::FileKind;
 pub use found::{Cost, Found};
 pub(super) use found::{DeflatePiece, Form, Inside};
 pub use limits::Limits;
-pub(super) use rows::RowCursor;
+pub(super) use rows::{Band, RowCursor};
 pub use scanner::Next;
 
 use limits::Credit;

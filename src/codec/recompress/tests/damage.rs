@@ -45,7 +45,7 @@ fn any_damage_is_an_error_or_the_right_number_of_bytes() {
         };
         if decode_memory(&damaged, bytes.len()).is_ok_and(|memory| memory < 1 << 28) {
             let care = [Care::Strict, Care::Salvage][random.below(2)];
-            match decode(&damaged, bytes.len(), bytes.len(), care, &mut |_| Ok(())) {
+            match decode(&damaged, bytes.len(), bytes.len(), care, &Alone, &mut |_| Ok(())) {
                 Ok(decoded) => assert_eq!(decoded.len(), bytes.len()),
                 Err(_) => refusals += 1,
             }
@@ -64,8 +64,8 @@ fn salvage_goes_on_past_a_part_that_cannot_be_rebuilt() {
         }
         plain
     });
-    let [strict, salvaged] =
-        [Care::Strict, Care::Salvage].map(|care| decode(&damaged, bytes.len(), bytes.len(), care, &mut |_| Ok(())));
+    let [strict, salvaged] = [Care::Strict, Care::Salvage]
+        .map(|care| decode(&damaged, bytes.len(), bytes.len(), care, &Alone, &mut |_| Ok(())));
     assert!(strict.is_err());
     assert!(salvaged.unwrap()[picture.len()..] == text);
 }

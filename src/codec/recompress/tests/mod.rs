@@ -3,6 +3,7 @@ mod finding;
 mod round_trips;
 
 use super::{Care, Cost, Directory, Found, Limits, StreamKind, decode, encode, find_all};
+use crate::codec::Alone;
 use crate::codec::test_data::Random;
 use crate::codec::tuned::Preset;
 use std::path::Path;
@@ -55,8 +56,8 @@ fn find(bytes: &[u8], limits: Limits) -> Vec<Found> {
 
 /// The mixed block for `bytes`, which is checked to give them back.
 fn round_trip(bytes: &[u8], limits: Limits) -> Option<Vec<u8>> {
-    let block = encode(bytes, &find(bytes, limits), Preset::Tuned, &mut |_| Ok(())).unwrap()?;
-    let decoded = decode(&block, bytes.len(), bytes.len(), Care::Strict, &mut |_| Ok(()));
+    let block = encode(bytes, &find(bytes, limits), Preset::Tuned, &Alone, &mut |_| Ok(())).unwrap()?;
+    let decoded = decode(&block, bytes.len(), bytes.len(), Care::Strict, &Alone, &mut |_| Ok(()));
     assert!(decoded.as_deref() == Ok(bytes));
     Some(block)
 }

@@ -84,7 +84,7 @@ fn a_prefix_is_the_start_of_the_whole() {
         .concat();
     let block = round_trip(&bytes, Limits::WIDEST).unwrap();
     for wanted in (0..bytes.len()).step_by(397).chain([20]) {
-        let front = decode(&block, bytes.len(), wanted, Care::Strict, &mut |_| Ok(()));
+        let front = decode(&block, bytes.len(), wanted, Care::Strict, &Alone, &mut |_| Ok(()));
         assert!(front.as_deref() == Ok(&bytes[..wanted]), "{wanted}");
     }
 }
@@ -99,9 +99,11 @@ fn progress_runs_through_the_block_both_ways() {
         reports.push(10 * done / bytes.len());
         Ok(())
     };
-    let block = encode(&bytes, &streams, Preset::Tuned, &mut |done| note(encoding, done));
+    let block = encode(&bytes, &streams, Preset::Tuned, &Alone, &mut |done| {
+        note(encoding, done)
+    });
     let block = block.unwrap().unwrap();
-    decode(&block, bytes.len(), bytes.len(), Care::Strict, &mut |done| {
+    decode(&block, bytes.len(), bytes.len(), Care::Strict, &Alone, &mut |done| {
         note(decoding, done)
     })
     .unwrap();

@@ -1,0 +1,116 @@
+//! A block in the making, and the steps that take a batch into it.
+
+use super::Care;
+use super::batch::Batch;
+use super::pictures::Pictures;
+use super::rebuilder::{NextPicture, Piece, Rebuilder, Sources};
+use crate::codec::recompress::format::directory::{ByKind, Entry};
+use crate::codec::recompress::format::measure::Measure;
+use crate::codec::recompress::format::segment::{Segment, list_len};
+use crate::codec::recompress::tasks::Turn;
+use crate::codec::{CodecError, reserve};
+use std::sync::{Mutex, MutexGuard, OnceLock};
+
+/// The tasks are so ordered that none waits for a lock.
+pub struct Assembly<'a> {
+    pub sources: Sources,
+    pictures: Mutex<Pictures<'a>>,
+    output: Mutex<Vec<u8>>,
+    output_len: usize,
+}
+
+impl<'a> Assembly<'a> {
+    pub fn new(measure: &Measure, pixels: Option<(&'a Entry<'a>, &'a [u8])>, care: Care) -> Self {
+        Self {
+            sources: Sources {
+                streams: ByKind::default(),
+                kept: measure
+                    .repeated
+                    .iter()
+                    .map(|&number| (number, OnceLock::new()))
+                    .collect(),
+                care,
+            },
+            pictures: Mutex::new(Pictures::new(pixels, care)),
+            output: Mutex::default(),
+            output_len: measure.position(),
+        }
+    }
+
+    pub fn into_output(self) -> Vec<u8> {
+        self.output.into_inner().unwrap()
+    }
+
+    /// It takes no room while the streams' models do.
+    fn output(&self) -> Result<MutexGuard<'_, Vec<u8>>, CodecError> {
+        let mut output = self.output.lock().unwrap();
+        if output.capacity() == 0 {
+            *output = reserve(self.output_len)?;
+        }
+        Ok(output)
+    }
+
+    /// Decodes a batch's pictures, for another thread to rebuild it from.
+    pub fn decode_pictures(&self, batch: &Batch<'_>, turn: Turn<'_>) -> Result<(), CodecError> {
+        if turn.is_in_order {
+            return self.decode_and_rebuild(batch, turn);
+        }
+        let (mut pictures, mut pixels) = (self.pictures.lock().unwrap(), batch.pixels.lock().unwrap());
+        for segment in batch.all_segments() {
+            if let &Segment::Picture(picture) = segment {
+                pixels.extend(pictures.next(picture, turn)?);
+            }
+        }
+        Ok(())
+    }
+
+    /// Holds one picture at a time.
+    pub fn decode_and_rebuild(&self, batch: &Batch<'_>, turn: Turn<'_>) -> Result<(), CodecError> {
+        let mut pictures = self.pictures.lock().unwrap();
+        self.make_piece(batch, &mut |picture| pictures.next(picture, turn), turn)
+    }
+
+    /// Rebuilds a batch whose pictures are decoded, unless that was done along with them.
+    pub fn rebuild(&self, batch: &Batch<'_>, turn: Turn<'_>) -> Result<(), CodecError> {
+        if batch.piece.lock().unwrap().is_some() {
+            return Ok(());
+        }
+        let mut pixels = batch.pixels.lock().unwrap();
+        self.make_piece(batch, &mut |_| Ok(pixels.pop_front()), turn)
+    }
+
+    fn make_piece(&self, batch: &Batch<'_>, next_picture: NextPicture<'_>, turn: Turn<'_>) -> Result<(), CodecError> {
+        let mut rebuilder = Rebuilder {
+            sources: &self.sources,
+            positions: batch.taken_before.clone(),
+            numbered: batch.first_number,
+            next_picture,
+            turn,
+        };
+        let mut piece = Piece::default();
+        let out = if turn.is_in_order {
+            &mut *self.output()?
+        } else {
+            piece.bytes = reserve(list_len(batch.segments))?;
+            &mut piece.bytes
+        };
+        let mut start = batch.start;
+        for segment in batch.segments {
+            piece
+                .mends
+                .extend(rebuilder.append(segment, out)?.map(|mend| (start, mend)));
+            start += segment.len();
+        }
+        *batch.piece.lock().unwrap() = Some(piece);
+        Ok(())
+    }
+
+    /// Adds a rebuilt batch to those before it.
+    pub fn join(&self, batch: &Batch<'_>) -> Result<(), CodecError> {
+        let piece = batch.piece.lock().unwrap().take().expect("the batch is rebuilt");
+        let mut output = self.output()?;
+        output.extend(piece.bytes);
+        let mut mends = piece.mends.into_iter();
+        mends.try_for_each(|(start, mend)| mend.apply(&mut output, start, &self.sources))
+    }
+}

@@ -1,0 +1,189 @@
+//! The decoder: reads the segments, decodes as much of each stream as they take, and rebuilds them.
+
+mod assembly;
+mod batch;
+mod pictures;
+mod plan;
+mod rebuilder;
+
+use super::format::checks::MAX_PATCH_DISTANCE;
+use super::format::directory::{Directory, Entry, StreamKind};
+use super::format::measure::Measure;
+use super::format::segment::Segment;
+use super::format::structure::StructureReader;
+use super::gauge::{Gauge, JPEG_EFFORT, PICTURE_EFFORT, PIXEL_BYTES_PER_EFFORT, scaled};
+use super::tasks;
+use crate::codec::CodecError::{self, Cancelled, Corrupt, OutOfMemory};
+use crate::codec::tuned::{self, PictureDecoder};
+use crate::codec::{Crew, Watch};
+use assembly::Assembly;
+use std::cmp::Reverse;
+
+/// What the segments take in memory for each byte of the structure stream.
+const SEGMENT_BYTES_PER_BYTE: u64 = 48;
+/// The deflate predictor's chains and plans, or Lepton's model.
+pub(super) const REBUILDING_BYTES: u64 = 8 << 20;
+/// Zeros after a damaged stream, beyond one for each byte wanted, so that its decoder does not run dry.
+const SALVAGE_PADDING_BYTES: usize = 1 << 10;
+
+/// What becomes of a part that cannot be rebuilt.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Care {
+    /// It fails the block.
+    Strict,
+    /// Zeros stand for it, so that the files around it may still pass their CRCs.
+    Salvage,
+}
+
+impl Care {
+    /// `None` for a failure that is passed over.
+    fn judge<T>(self, outcome: Result<T, CodecError>) -> Result<Option<T>, CodecError> {
+        match outcome {
+            Err(error) if self == Self::Salvage && !matches!(error, Cancelled | OutOfMemory(_)) => Ok(None),
+            outcome => outcome.map(Some),
+        }
+    }
+}
+
+/// The effort of decoding `len` bytes of a stream.
+fn effort(entry: &Entry<'_>, len: u64) -> u64 {
+    match entry.kind {
+        StreamKind::Corrections | StreamKind::Noise => len / 64,
+        StreamKind::Jpeg => len * JPEG_EFFORT as u64,
+        StreamKind::Pixels => {
+            let coded_len = scaled(entry.coded_len as u64, len, entry.decoded_len);
+            len / PIXEL_BYTES_PER_EFFORT as u64 + 2 * PICTURE_EFFORT as u64 * coded_len
+        }
+        _ => len,
+    }
+}
+
+/// How many bytes of text take as long to decode as this block, from its first bytes.
+pub fn decode_effort(head: &[u8]) -> Result<u64, CodecError> {
+    let entries = Directory::read(head)?.entries;
+    Ok(entries.iter().map(|entry| effort(entry, entry.decoded_len)).sum())
+}
+
+/// An upper bound on what [`decode()`] allocates besides what it takes from its crew, from the block's first bytes.
+pub fn decode_memory(head: &[u8], decoded_len: usize) -> Result<u64, CodecError> {
+    let directory = Directory::read(head)?;
+    let mut held = SEGMENT_BYTES_PER_BYTE * directory.decoded_len(StreamKind::Structure);
+    let mut decoding = 0;
+    for entry in byte_streams(&directory) {
+        decoding = decoding.max(held + stream_memory(entry)?);
+        held += entry.decoded_len;
+    }
+    let pictures = directory.entry(StreamKind::Pixels).map_or(Ok(0), stream_memory)?;
+    let rebuilding = directory.workspace + decoded_len as u64 + REBUILDING_BYTES + pictures;
+    Ok(decoding.max(held + rebuilding))
+}
+
+/// In the order of decoding: the longest first, so that a helper who comes late finds the short ones left.
+fn byte_streams<'a>(directory: &'a Directory<'a>) -> Vec<&'a Entry<'a>> {
+    let mut entries = Vec::from_iter(
+        directory
+            .entries
+            .iter()
+            .filter(|entry| entry.kind != StreamKind::Pixels),
+    );
+    entries.sort_by_key(|entry| (entry.kind != StreamKind::Structure, Reverse(entry.decoded_len)));
+    entries
+}
+
+fn stream_memory(entry: &Entry<'_>) -> Result<u64, CodecError> {
+    let decoder = match entry.kind {
+        StreamKind::Pixels => PictureDecoder::memory(entry.head)?,
+        _ => tuned::decode_memory(entry.head, entry.decoded_len as usize)?,
+    };
+    Ok(decoder + entry.coded_len as u64)
+}
+
+/// Returns the first `wanted` of the `decoded_len` bytes in `block`.
+pub fn decode(
+    block: &[u8],
+    decoded_len: usize,
+    wanted: usize,
+    care: Care,
+    crew: &dyn Crew,
+    watch: Watch,
+) -> Result<Vec<u8>, CodecError> {
+    let directory = Directory::read(block)?;
+    if care == Care::Strict && !directory.fits_block() {
+        return Err(Corrupt("the streams do not fill their block"));
+    }
+    let (segments, measure) = read_front(&directory, decoded_len, wanted, care, watch)?;
+    let used = directory
+        .entries
+        .iter()
+        .filter(|entry| entry.kind != StreamKind::Structure);
+    let gauge = Gauge::new(wanted, used.map(|entry| effort(entry, measure.taken[entry.kind])).sum());
+    let pixels = directory
+        .entry(StreamKind::Pixels)
+        .filter(|entry| measure.taken[entry.kind] > 0);
+    let coded_pixels = pixels.map(|entry| directory.coded(entry));
+    let batches = batch::split(&segments, decoded_len)?;
+    let assembly = Assembly::new(&measure, pixels.zip(coded_pixels.as_deref()), care);
+    tasks::run(
+        plan::plan(&directory, &measure, &batches, &assembly)?,
+        &gauge,
+        crew,
+        watch,
+    )?;
+    let mut plain = assembly.into_output();
+    plain.truncate(wanted);
+    Ok(plain)
+}
+
+/// The segments that decide the first `wanted` bytes. A later one may still patch an earlier one's.
+fn read_front(
+    directory: &Directory<'_>,
+    decoded_len: usize,
+    wanted: usize,
+    care: Care,
+    watch: Watch,
+) -> Result<(Vec<Segment>, Measure), CodecError> {
+    let entry = directory
+        .entry(StreamKind::Structure)
+        .ok_or(Corrupt("the block has no structure"))?;
+    let structure = decode_stream(directory, entry, entry.decoded_len as usize, care, &mut |_| watch(0))?;
+    let needed = wanted + MAX_PATCH_DISTANCE;
+    let mut measure = Measure::new(decoded_len);
+    let mut segments = Vec::new();
+    for segment in StructureReader::new(&structure) {
+        let mut segment = segment?;
+        if let Segment::Take(take) = &mut segment {
+            take.len = take.len.min(needed - measure.position());
+        }
+        measure.add(&segment)?;
+        segments.push(segment);
+        if measure.position() >= needed {
+            break;
+        }
+    }
+    let overdraws = |&kind| measure.taken[kind] > directory.decoded_len(kind);
+    if measure.position() < wanted || StreamKind::ALL.iter().any(overdraws) {
+        return Err(Corrupt("the segments do not fit their block's streams"));
+    }
+    if measure.workspace() > directory.workspace {
+        return Err(Corrupt("the segments need more room than their block says"));
+    }
+    Ok((segments, measure))
+}
+
+fn decode_stream(
+    directory: &Directory<'_>,
+    entry: &Entry<'_>,
+    wanted: usize,
+    care: Care,
+    watch: Watch,
+) -> Result<Vec<u8>, CodecError> {
+    if wanted == 0 {
+        return Ok(Vec::new());
+    }
+    let mut coded = directory.coded(entry);
+    if let Some(plain) = care.judge(tuned::decode(&coded, entry.decoded_len as usize, wanted, watch))? {
+        return Ok(plain);
+    }
+    coded.resize(coded.len() + wanted + SALVAGE_PADDING_BYTES, 0);
+    tuned::decode(&coded, entry.decoded_len as usize, wanted, watch)
+}

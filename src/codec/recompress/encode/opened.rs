@@ -1,0 +1,192 @@
+//! Opens one stream. It is rebuilt by the decoder's own code and compared; on any difference it stays as it is.
+//! This depends on the stream alone, so any thread may do it.
+
+use super::frames::frames_of;
+use crate::codec::CodecError;
+use crate::codec::recompress::deflate;
+use crate::codec::recompress::find::{Band, DeflatePiece, Form, Found, Inside, RowCursor};
+use crate::codec::recompress::format::chunks::{self, Frame};
+use crate::codec::recompress::format::jpeg::{self, LeptonParts};
+use crate::codec::recompress::format::segment::Jpeg;
+use crate::codec::recompress::format::{filters, font};
+use crate::codec::recompress::gauge::PICTURE_EFFORT;
+use crate::codec::recompress::tasks::Turn;
+use std::ops::Range;
+
+/// The models code a shorter repeat about as well, and keep its checks predicted.
+const MIN_REPEATED_BYTES: usize = 256;
+/// Deflate gains nothing on so few bytes, whatever they are.
+const MAX_UNJUDGED_BYTES: usize = 256;
+/// Data that deflate shrinks by less than this fraction is modelled as well where it lies.
+const MIN_GAIN_FRACTION: usize = 64;
+
+pub enum Opened<'a> {
+    Deflate(Proven, Content<'a>),
+    Chunks {
+        frames: Vec<Frame>,
+        joined: Vec<u8>,
+        inner: Candidates<'a>,
+    },
+    Font(Vec<u8>),
+    Jpeg(Jpeg, LeptonParts),
+}
+
+/// A deflate piece that has come back from its description.
+pub struct Proven {
+    pub history: Vec<u8>,
+    pub window_len: usize,
+    pub description: Vec<u8>,
+    pub compressed_len: usize,
+}
+
+/// What lies in a piece's history.
+pub enum Content<'a> {
+    Streams(Candidates<'a>),
+    Rows(Vec<Band>),
+}
+
+/// A stream that was found, and what became of it if it was tried ahead of its turn.
+pub struct Candidate<'a> {
+    pub found: &'a Found,
+    pub outcome: Outcome<'a>,
+}
+
+pub type Candidates<'a> = Vec<Candidate<'a>>;
+
+pub enum Outcome<'a> {
+    Untried,
+    Refused,
+    Opened(Box<Opened<'a>>),
+}
+
+pub fn untried(streams: &[Found]) -> Candidates<'_> {
+    let outcome = || Outcome::Untried;
+    streams
+        .iter()
+        .map(|found| Candidate {
+            found,
+            outcome: outcome(),
+        })
+        .collect()
+}
+
+/// Tells a stream that has occurred before. `None` if it is too short to be worth repeating.
+pub fn identity(body: &[u8]) -> Option<blake3::Hash> {
+    (body.len() >= MIN_REPEATED_BYTES).then(|| blake3::hash(body))
+}
+
+impl<'a> Candidate<'a> {
+    /// Opens the stream, which lies in `bytes`, unless that has been tried. Those inside it are left untried.
+    pub fn open(&mut self, bytes: &[u8], turn: Turn<'_>) -> Result<(), CodecError> {
+        if !matches!(self.outcome, Outcome::Untried) {
+            return Ok(());
+        }
+        let body = &bytes[self.found.range.clone()];
+        let (opened, effort) = match &self.found.form {
+            Form::Deflate(piece) => match piece.inside {
+                Inside::Streams(_) => (open_deflate(piece, body), piece.plain_len / 3),
+                Inside::Rows(_) => (open_deflate(piece, body), PICTURE_EFFORT * body.len()),
+            },
+            Form::Chunks { data, stream } => (open_chunks(body, data, stream), 0),
+            Form::Font => (open_font(body), 0),
+            &Form::Jpeg { blocks } => (open_jpeg(body, blocks), self.found.cost.weight),
+        };
+        self.outcome = opened.map_or(Outcome::Refused, |opened| Outcome::Opened(Box::new(opened)));
+        turn.advance(effort)
+    }
+
+    /// The streams inside an opened one, and the bytes that they lie in.
+    pub fn inner(&mut self) -> Option<(&[u8], &mut Candidates<'a>)> {
+        let Outcome::Opened(opened) = &mut self.outcome else {
+            return None;
+        };
+        match &mut **opened {
+            Opened::Deflate(proven, Content::Streams(inner)) => Some((&proven.history, inner)),
+            Opened::Chunks { joined, inner, .. } => Some((joined, inner)),
+            _ => None,
+        }
+    }
+}
+
+fn open_deflate<'a>(piece: &'a DeflatePiece, bytes: &[u8]) -> Option<Opened<'a>> {
+    let proven = prove(piece, bytes)?;
+    let content = match &piece.inside {
+        Inside::Streams(streams) => Content::Streams(untried(streams)),
+        Inside::Rows(rows) => Content::Rows(proven_bands(&proven, rows.clone())),
+    };
+    Some(Opened::Deflate(proven, content))
+}
+
+/// `None` if the piece does not come back exactly, or would not be smaller.
+fn prove(piece: &DeflatePiece, bytes: &[u8]) -> Option<Proven> {
+    let window_len = piece.start.window().len();
+    let mut history = piece.start.window().to_vec();
+    history.reserve(piece.plain_len);
+    let compressed = &bytes[..piece
+        .start
+        .clone()
+        .inflate(bytes, &mut history, piece.plain_len)
+        .consumed];
+    let plain_len = history.len() - window_len;
+    let is_bare = matches!(&piece.inside, Inside::Streams(streams) if streams.is_empty());
+    let min_plain_len = match compressed.len() {
+        len if is_bare && len > MAX_UNJUDGED_BYTES => len + len / MIN_GAIN_FRACTION,
+        _ => 1,
+    };
+    if plain_len < min_plain_len {
+        return None;
+    }
+    let description = deflate::describe(&piece.start, compressed, &history, plain_len)?;
+    let mut rebuilt = Vec::with_capacity(compressed.len());
+    deflate::rebuild(&description, &history, window_len, compressed.len(), &mut rebuilt).ok()?;
+    (rebuilt == compressed && description.len() <= compressed.len() / 2).then_some(Proven {
+        compressed_len: compressed.len(),
+        history,
+        window_len,
+        description,
+    })
+}
+
+fn proven_bands(proven: &Proven, mut rows: RowCursor) -> Vec<Band> {
+    let mut bands = Vec::new();
+    let mut next_start = proven.window_len;
+    let mut rebuilt = Vec::new();
+    while let Some(band) = rows.next_band(&proven.history, next_start) {
+        next_start = band.range.end;
+        rebuilt.clear();
+        filters::put_rows(band.picture, &band.pixels, &band.filters, &mut rebuilt);
+        if band.picture.shape.byte_len().is_some() && rebuilt == proven.history[band.range.clone()] {
+            bands.push(band);
+        }
+    }
+    bands
+}
+
+fn open_chunks<'a>(bytes: &[u8], data: &[Range<usize>], stream: &'a Found) -> Option<Opened<'a>> {
+    let joined = Vec::from_iter(data.iter().map(|range| &bytes[range.clone()])).concat();
+    let frames = frames_of(bytes, data);
+    let mut rebuilt = Vec::new();
+    chunks::put_frames(&frames, &joined, &mut rebuilt);
+    let inner = untried(std::slice::from_ref(stream));
+    (rebuilt == bytes).then_some(Opened::Chunks { frames, joined, inner })
+}
+
+fn open_font(bytes: &[u8]) -> Option<Opened<'static>> {
+    let mut section = bytes.to_vec();
+    font::unscramble(&mut section);
+    let mut rebuilt = section.clone();
+    font::scramble(&mut rebuilt);
+    (rebuilt == bytes).then_some(Opened::Font(section))
+}
+
+fn open_jpeg(bytes: &[u8], blocks: usize) -> Option<Opened<'static>> {
+    let parts = jpeg::take_apart(bytes).filter(|parts| parts.header.len() + parts.body.len() < bytes.len())?;
+    let segment = Jpeg {
+        len: bytes.len(),
+        blocks,
+        header_len: parts.header.len(),
+        body_len: parts.body.len(),
+    };
+    let rebuilt = jpeg::rebuild(segment, &parts.header, &parts.body).ok()?;
+    (rebuilt == bytes).then_some(Opened::Jpeg(segment, parts))
+}
