@@ -4,6 +4,7 @@ use super::options::WriteOptions;
 use crate::base::progress::Pace;
 use crate::codec::detect::Class;
 use crate::member::path::{split_parent, tree_order};
+use std::cmp::Reverse;
 use std::collections::HashSet;
 
 /// Less data than this gains more from its neighbour's statistics than from a block of its own.
@@ -11,14 +12,27 @@ const MIN_SECTION_BYTES: u64 = 32 << 10;
 /// Up to this many blocks, an odd one out would leave half the cores idle for a noticeable share of the time.
 const MAX_BLOCKS_MADE_EVEN: u64 = 16;
 
-/// Files that share blocks, in the order they are packed.
+/// Files that share blocks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Group {
-    /// Files of deflate streams. These and the pictures are slow for their size, so they start first.
+    /// Files of deflate streams.
     Containers,
     Png,
     Jpeg,
     Plain(Class),
+}
+
+impl Group {
+    /// How long a block takes with any number of helpers, in quarters of what text of its weight takes.
+    fn serial_quarters(self) -> u64 {
+        match self {
+            Self::Plain(Class::Binary | Class::Executable) => 8,
+            Self::Plain(Class::Text) => 4,
+            Self::Containers | Self::Png => 3,
+            Self::Jpeg => 1,
+            Self::Plain(Class::Dense) => 0,
+        }
+    }
 }
 
 /// A file to be packed.
@@ -142,7 +156,10 @@ pub(crate) fn plan(mut items: Vec<PlannedFile<'_>>, options: &WriteOptions) -> V
         by_kind.then_with(|| tree_order(left.path, right.path))
     });
     let groups = items.chunk_by(|left, right| left.group == right.group);
-    groups.map(|items| section(items, options)).collect()
+    let mut sections = Vec::from_iter(groups.map(|items| section(items, options)));
+    // Blocks that are short, or that threads can share, come last and fill the gaps. Extraction keeps this order.
+    sections.sort_by_key(|section| Reverse(section.split.block_len as u64 * section.group.serial_quarters()));
+    sections
 }
 
 #[cfg(test)]
@@ -176,6 +193,18 @@ mod tests {
         ]);
         let order: Vec<_> = sections.iter().map(|section| &section.indices[..]).collect();
         assert_eq!(order, [&[2, 1, 3, 4][..], &[0]]);
+    }
+
+    #[test]
+    fn the_longest_blocks_come_first() {
+        let sections = plan_of(&[
+            ("noise", 900_000, Class::Dense, 0),
+            ("text", 600_000, Class::Text, 1),
+            ("data", 100_000, Class::Binary, 2),
+            ("program", 500_000, Class::Executable, 3),
+        ]);
+        let order: Vec<_> = sections.iter().map(|section| section.indices[0]).collect();
+        assert_eq!(order, [3, 1, 2, 0]);
     }
 
     #[test]
