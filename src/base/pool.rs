@@ -250,6 +250,55 @@ mod tests {
         assert!(!pool.has_room(1));
     }
 
+    /// Submits a job that runs until the sender is dropped.
+    fn occupy(pool: &mut Pool<bool>, memory: u64) -> mpsc::Sender<()> {
+        let (release, released) = mpsc::channel();
+        pool.submit(memory, move |_| Ok(released.recv().is_ok())).unwrap();
+        release
+    }
+
+    #[test]
+    fn helpers_get_the_cores_and_memory_that_the_jobs_and_the_owner_leave() {
+        let mut pool = Pool::new(&Control::new().threads(4).memory_limit(BASE_MEMORY_BYTES + 100));
+        pool.keep_from_helpers(10);
+        let _job = occupy(&mut pool, 60);
+        let crew = pool.meter.crew();
+        assert!(!crew.hire(31) && crew.hire(20) && !crew.hire(11) && crew.hire(10));
+        assert!(!crew.hire(0));
+        assert!(pool.has_room(10) && !pool.has_room(11));
+    }
+
+    #[test]
+    fn a_job_that_waits_for_a_helper_comes_before_the_next_helper() {
+        let mut pool = Pool::new(&Control::new().threads(8).memory_limit(BASE_MEMORY_BYTES + 100));
+        let _job = occupy(&mut pool, 10);
+        let meter = pool.meter.clone();
+        assert!(meter.crew().hire(50));
+        assert!(!pool.has_room(50) && !meter.crew().hire(1));
+        thread::spawn(move || meter.crew().release(1, 50));
+        pool.make_room(50, |_| Ok(())).unwrap();
+        assert!(!pool.meter.crew().hire(41) && pool.meter.crew().hire(40));
+    }
+
+    #[test]
+    fn a_waiting_owner_lends_its_core_unless_there_is_only_one() {
+        for threads in [1, 2] {
+            let mut pool = Pool::new(&Control::new().threads(threads));
+            pool.submit(0, move |meter| {
+                while threads == 2 && !meter.crew().hire(0) {
+                    thread::yield_now();
+                }
+                Ok(meter.crew().hire(0))
+            })
+            .unwrap();
+            pool.drain(|is_hired| {
+                assert!(!is_hired);
+                Ok(())
+            })
+            .unwrap();
+        }
+    }
+
     #[test]
     fn a_worker_that_panics_is_an_error() {
         let mut pool = Pool::<()>::new(&Control::new());

@@ -3,8 +3,8 @@
 use crate::support::archives::{Files, files, open, pack, unpack};
 use crate::support::data::{compressed_files, gzip, noise, text};
 use crate::support::forge::{BLOCK, ranges_of};
-use midicoth::{ContentKind, Control, Kind, Member, Method, Summary, WriteOptions, Writer};
-use std::io::Read;
+use midicoth::{ContentKind, Control, Kind, Member, Method, Reader, Selection, Summary, WriteOptions, Writer};
+use std::io::{Cursor, Read};
 
 const SMALLEST_BLOCK: u64 = 256 << 10;
 
@@ -118,6 +118,29 @@ fn the_archive_does_not_depend_on_how_the_bytes_arrive() {
             .add_file(Member::new("f", Kind::File), Trickle(&content, read_len))
             .unwrap();
         writer.finish().unwrap().0
+    });
+    assert!(archives[0] == archives[1] && archives[0] == archives[2]);
+}
+
+#[test]
+fn the_archive_does_not_depend_on_the_threads_that_help() {
+    let mut sources = compressed_files();
+    sources.extend((0..8).map(|seed| (format!("{seed}.gz"), gzip(&text(70_000, seed)))));
+    let archives = [1, 2, 16].map(|threads| {
+        let control = Control::new().threads(threads);
+        let options = WriteOptions::new().block_size(SMALLEST_BLOCK);
+        let mut writer = Writer::new(Vec::new(), &options, &control).unwrap();
+        for (name, content) in &sources {
+            writer
+                .add_file(Member::new(&name[..], Kind::File), &content[..])
+                .unwrap();
+        }
+        let archive = writer.finish().unwrap().0;
+        let control = Control::new().threads(threads);
+        let reader = Reader::new(Cursor::new(&archive), &control).unwrap();
+        assert_eq!(reader.test(&Selection::all()).unwrap().members, sources.len() as u64);
+        assert_eq!(control.progress().fraction, Some(1.0));
+        archive
     });
     assert!(archives[0] == archives[1] && archives[0] == archives[2]);
 }

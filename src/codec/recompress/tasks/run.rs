@@ -30,14 +30,14 @@ impl State<'_> {
     }
 }
 
-struct Team<'a> {
+struct Team<'a, 'g> {
     state: Mutex<State<'a>>,
     fell_idle: Condvar,
-    gauge: &'a Gauge,
+    gauge: &'g Gauge,
 }
 
 /// Runs all tasks, or stops at the first error or panic and passes it on. Only this thread calls `watch`.
-pub fn run<'a>(tasks: Tasks<'a>, gauge: &'a Gauge, crew: &'a dyn Crew, watch: Watch) -> Result<(), CodecError> {
+pub fn run<'a>(tasks: Tasks<'a>, gauge: &Gauge, crew: &'a dyn Crew, watch: Watch) -> Result<(), CodecError> {
     let team = Team {
         state: Mutex::new(State {
             board: Board::new(tasks, crew),
@@ -66,7 +66,7 @@ pub fn run<'a>(tasks: Tasks<'a>, gauge: &'a Gauge, crew: &'a dyn Crew, watch: Wa
     state.error.map_or_else(report, Err)
 }
 
-impl<'a> Team<'a> {
+impl<'a> Team<'a, '_> {
     fn state(&self) -> MutexGuard<'_, State<'a>> {
         self.state.lock().unwrap()
     }

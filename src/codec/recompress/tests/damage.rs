@@ -4,7 +4,7 @@ use crate::codec::recompress::format::directory::CodedStream;
 use crate::codec::tuned;
 
 /// The block with its streams of bytes stored, after `edit` has seen each.
-fn edited(block: &[u8], mut edit: impl FnMut(StreamKind, Vec<u8>) -> Vec<u8>) -> Vec<u8> {
+pub fn edited(block: &[u8], mut edit: impl FnMut(StreamKind, Vec<u8>) -> Vec<u8>) -> Vec<u8> {
     let directory = Directory::read(block).unwrap();
     let streams = directory.entries.iter().map(|entry| {
         let (mut bytes, mut decoded_len) = (directory.coded(entry), entry.decoded_len);

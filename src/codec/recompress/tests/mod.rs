@@ -1,5 +1,6 @@
 mod damage;
 mod finding;
+mod helpers;
 mod round_trips;
 
 use super::{Care, Cost, Directory, Found, Limits, StreamKind, decode, encode, find_all};

@@ -1,0 +1,82 @@
+//! Helpers change nothing, whenever they come.
+
+use super::damage::edited;
+use super::*;
+use crate::codec::recompress::tasks::tests::Lender;
+use crate::codec::test_data::{prose, x86};
+use crate::codec::{CodecError, Watch};
+use std::sync::atomic::Ordering::SeqCst;
+
+/// Every kind of segment, with repeats at the top and inside other streams.
+fn medley() -> Vec<u8> {
+    let mut parts = Vec::from_iter(sources().into_iter().map(|(_, bytes)| bytes));
+    parts.push(gzip(
+        &[prose(20_000), source("baseline.jpg"), source("photo.png")].concat(),
+        6,
+    ));
+    parts.extend([
+        source("document.zip"),
+        x86(40_000),
+        source("long.png"),
+        gzip(&prose(60_000), 9),
+    ]);
+    parts.concat()
+}
+
+/// Runs `work` with helpers that come at once, soon and late.
+fn with_helpers(work: impl Fn(&Lender, Watch)) {
+    for (cores, refusals) in [(7, 0), (1, 12), (3, 60)] {
+        let crew = Lender::new(cores, u64::MAX, refusals);
+        let mut readings = Vec::new();
+        work(&crew, &mut |done| {
+            readings.push(done);
+            Ok(())
+        });
+        assert!(crew.hirings.load(SeqCst) > 0 && crew.is_repaid(), "{refusals}");
+        assert!(readings.is_sorted());
+    }
+}
+
+#[test]
+fn they_write_and_read_the_same_bytes() {
+    let bytes = medley();
+    for limits in [Limits::WIDEST, NARROW] {
+        let (streams, block) = (find(&bytes, limits), round_trip(&bytes, limits).unwrap());
+        with_helpers(|crew, watch| {
+            assert!(encode(&bytes, &streams, Preset::Tuned, crew, watch).unwrap().as_ref() == Some(&block));
+        });
+        for wanted in [bytes.len(), 2 * bytes.len() / 3] {
+            with_helpers(|crew, watch| {
+                assert!(decode(&block, bytes.len(), wanted, Care::Strict, crew, watch).unwrap() == bytes[..wanted]);
+            });
+        }
+    }
+}
+
+#[test]
+fn they_refuse_and_salvage_the_same_damage() {
+    let bytes = medley();
+    let mut block = edited(&round_trip(&bytes, Limits::WIDEST).unwrap(), |_, mut plain| {
+        // The header of a JPEG segment, and not a PNG file's IHDR.
+        if let Some(at) = memchr::memmem::find_iter(&plain, b"HDR").find(|&at| !plain[..at].ends_with(b"I")) {
+            plain[at] = 0;
+        }
+        plain
+    });
+    let decode_with = |block: &[u8], care, crew| decode(block, bytes.len(), bytes.len(), care, crew, &mut |_| Ok(()));
+    let crew = Lender::new(3, u64::MAX, 0);
+    assert!(matches!(
+        decode_with(&block, Care::Strict, &crew),
+        Err(CodecError::Corrupt(_))
+    ));
+    // The pixels come last, so the later pictures are lost too.
+    let pixels_len = Directory::read(&block)
+        .unwrap()
+        .entry(StreamKind::Pixels)
+        .unwrap()
+        .coded_len;
+    block.truncate(block.len() - pixels_len / 2);
+    let salvaged = decode_with(&block, Care::Salvage, &Alone).unwrap();
+    assert!(salvaged != bytes && salvaged.ends_with(&gzip(&prose(60_000), 9)));
+    assert!(decode_with(&block, Care::Salvage, &crew).unwrap() == salvaged && crew.is_repaid());
+}
