@@ -31,7 +31,9 @@ impl Jpeg {
     pub fn rebuild(&self, streams: &mut Streams) -> Result<Vec<u8>> {
         let header = streams.take(HEADERS, self.header_length)?;
         let body = streams.take(JPEG, self.body_length)?;
-        let (marker, frame) = find_frame(self.marker_segments(&header)?)?;
+        let segments = self.marker_segments(&header)?;
+        let (marker, frame) = find_frame(segments)?;
+        damaged_unless(count_scans(segments) <= 64, "number of scans")?;
         damaged_unless(self.blocks == count_blocks(frame)?, "number of JPEG blocks")?;
 
         let features = EnabledFeatures {
@@ -102,17 +104,29 @@ fn big_endian(fields: &mut Fields) -> Result<usize> {
 }
 
 /// Gives its marker, and what follows its length.
+fn marker_segment<'a>(fields: &mut Fields<'a>) -> Result<(u8, &'a [u8])> {
+    let (first, marker, length) = (fields.u8()?, fields.u8()?, big_endian(fields)?);
+    damaged_unless(first == 0xFF && length >= 2, "marker segment")?;
+    Ok((marker, fields.bytes(length as u64 - 2)?))
+}
+
 fn find_frame(segments: &[u8]) -> Result<(u8, &[u8])> {
     let mut fields = Fields(segments);
     loop {
-        let (first, marker, length) = (fields.u8()?, fields.u8()?, big_endian(&mut fields)?);
-        damaged_unless(first == 0xFF && length >= 2, "marker segment")?;
+        let (marker, content) = marker_segment(&mut fields)?;
         damaged_unless(marker != START_OF_SCAN, "scan before the frame")?;
-        let content = fields.bytes(length as u64 - 2)?;
         if (0xC0..=PROGRESSIVE).contains(&marker) {
             return Ok((marker, content));
         }
     }
+}
+
+fn count_scans(segments: &[u8]) -> usize {
+    let (mut fields, mut scans) = (Fields(segments), 0);
+    while let Ok((marker, _)) = marker_segment(&mut fields) {
+        scans += usize::from(marker == START_OF_SCAN);
+    }
+    scans
 }
 
 fn count_blocks(frame: &[u8]) -> Result<usize> {

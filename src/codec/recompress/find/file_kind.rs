@@ -32,7 +32,7 @@ impl FileKind {
             let weight = rows.cost(len, rows.remaining_len(), 0).deflated(len, 0).weight as u64;
             Some(Self::Png { weight })
         } else if start.starts_with(b"\xff\xd8\xff") {
-            let weight = Cost::of_jpeg(len, 0).weight as u64;
+            let weight = Cost::of_jpeg(len, 0, 1).weight as u64;
             Some(Self::Jpeg { weight })
         } else {
             let is_zlib = matches!(start, &[b'x', flags, ..] if is_zlib_header([b'x', flags]));

@@ -13,8 +13,8 @@ const STREAM_WEIGHT: usize = 256;
 const MIN_STRUCTURE_BYTES_PER_STREAM: usize = 6;
 /// Pictures that lie in other streams are seldom more than this many times as long as those.
 const MAX_PICTURE_GROWTH: usize = 2;
-/// So the largest JPEG fills a block by its memory alone.
-const WEIGHT_PER_JPEG_BLOCK: usize = 16;
+/// A JPEG's block weighs one for each scan, but at least this, so the largest JPEG fills a block by its memory alone.
+const MIN_WEIGHT_PER_JPEG_BLOCK: usize = 16;
 
 /// Compressed data that can be opened by itself: a stream, or a piece of a long one.
 pub struct Found {
@@ -169,7 +169,7 @@ impl Cost {
         }
     }
 
-    pub(super) fn of_jpeg(len: usize, blocks: usize) -> Self {
+    pub(super) fn of_jpeg(len: usize, blocks: usize, scans: usize) -> Self {
         let jpeg = Jpeg {
             len,
             blocks,
@@ -178,7 +178,7 @@ impl Cost {
         };
         Self {
             // It is coded, and then decoded to prove it.
-            weight: (2 * JPEG_EFFORT * len).max(WEIGHT_PER_JPEG_BLOCK * blocks),
+            weight: (2 * JPEG_EFFORT * len).max(scans.max(MIN_WEIGHT_PER_JPEG_BLOCK) * blocks),
             stream_bytes: len,
             picture_bytes: 0,
             workspace: jpeg_workspace(jpeg),

@@ -5,7 +5,7 @@ use super::limits::{MAX_JPEG_BLOCKS, is_bomb};
 use super::pieces::Piece;
 use super::scanner::Search;
 use super::view::{Miss, View, require};
-use crate::codec::recompress::format::jpeg::{JpegFrame, START_OF_SCAN};
+use crate::codec::recompress::format::jpeg::{JpegFrame, MAX_SCANS, START_OF_SCAN};
 
 const MARKER: u8 = 0xff;
 const END_OF_IMAGE: u8 = 0xd9;
@@ -18,8 +18,8 @@ pub fn probe(view: View<'_>, search: &mut Search<'_>) -> Result<Piece, Miss> {
     let mut position = 0;
     let walked = walk(view, &mut position);
     search.credit.spend(position.min(view.bytes.len()) / 4, 0);
-    let frame = walked?;
-    let cost = Cost::of_jpeg(position, frame.blocks);
+    let (frame, scans) = walked?;
+    let cost = Cost::of_jpeg(position, frame.blocks, scans);
     require(position >= MIN_JPEG_BYTES && !is_bomb(cost.weight, position))?;
     Ok(Piece::whole(Found {
         range: 0..position,
@@ -28,8 +28,8 @@ pub fn probe(view: View<'_>, search: &mut Search<'_>) -> Result<Piece, Miss> {
     }))
 }
 
-fn walk(view: View<'_>, position: &mut usize) -> Result<JpegFrame, Miss> {
-    let mut frame = None;
+fn walk(view: View<'_>, position: &mut usize) -> Result<(JpegFrame, usize), Miss> {
+    let (mut frame, mut scans) = (None, 0);
     let (mut has_huffman, mut has_quantization) = (false, false);
     loop {
         let [MARKER, marker @ 0xc0..=0xfe] = view.array(*position)? else {
@@ -37,7 +37,7 @@ fn walk(view: View<'_>, position: &mut usize) -> Result<JpegFrame, Miss> {
         };
         *position += 2;
         if marker == END_OF_IMAGE {
-            return frame.ok_or(Miss::NoStream);
+            return Ok((frame.ok_or(Miss::NoStream)?, scans));
         }
         *position += usize::from(u16::from_be_bytes(view.array(*position)?));
         has_huffman |= marker == HUFFMAN_TABLES;
@@ -45,7 +45,8 @@ fn walk(view: View<'_>, position: &mut usize) -> Result<JpegFrame, Miss> {
         if marker == START_OF_SCAN {
             frame = frame.or_else(|| JpegFrame::find(view.bytes));
             let is_in_range = frame.is_some_and(|frame| (1..=MAX_JPEG_BLOCKS).contains(&frame.blocks));
-            require(has_huffman && has_quantization && is_in_range)?;
+            scans += 1;
+            require(has_huffman && has_quantization && is_in_range && scans <= MAX_SCANS)?;
             skip_scan(view, position)?;
         }
     }

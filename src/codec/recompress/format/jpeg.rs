@@ -12,8 +12,10 @@ use std::io::{Cursor, Read};
 
 pub const START_OF_IMAGE: [u8; 2] = [0xff, 0xd8];
 pub const START_OF_SCAN: u8 = 0xda;
-const BASELINE_FRAME: u8 = 0xc0;
-const PROGRESSIVE_FRAME: u8 = 0xc2;
+pub const BASELINE_FRAME: u8 = 0xc0;
+pub const PROGRESSIVE_FRAME: u8 = 0xc2;
+/// A scan of a few bytes can go through every block. Encoders write about ten.
+pub const MAX_SCANS: usize = 64;
 
 const LEPTON_MAGIC: [u8; 3] = [0xcf, 0x84, 1];
 /// The fixed header's bytes between the kind of picture and the two lengths: one partition, both predictors in 16
@@ -39,18 +41,11 @@ pub struct JpegFrame {
 
 impl JpegFrame {
     /// From the marker segments before the first scan. `None` unless one of them is a frame that Lepton takes.
-    pub fn find(mut segments: &[u8]) -> Option<Self> {
-        loop {
-            let &[0xff, marker, high, low] = segments.split_off(..4)? else {
-                return None;
-            };
-            let fields = segments.split_off(..usize::from(u16::from_be_bytes([high, low])).checked_sub(2)?)?;
-            match marker {
-                BASELINE_FRAME..=PROGRESSIVE_FRAME => return Self::parse(marker, fields),
-                START_OF_SCAN => return None,
-                _ => {}
-            }
-        }
+    pub fn find(segments: &[u8]) -> Option<Self> {
+        let (marker, fields) = marker_segments(segments)
+            .take_while(|&(marker, _)| marker != START_OF_SCAN)
+            .find(|(marker, _)| (BASELINE_FRAME..=PROGRESSIVE_FRAME).contains(marker))?;
+        Self::parse(marker, fields)
     }
 
     fn parse(marker: u8, fields: &[u8]) -> Option<Self> {
@@ -72,6 +67,17 @@ impl JpegFrame {
             blocks: across * down * factors().map(|(across, down)| across * down).sum::<usize>(),
         })
     }
+}
+
+/// The marker and the fields of each, for as long as whole ones follow one another.
+fn marker_segments(mut bytes: &[u8]) -> impl Iterator<Item = (u8, &[u8])> {
+    std::iter::from_fn(move || {
+        let &[0xff, marker, high, low] = bytes.split_off(..4)? else {
+            return None;
+        };
+        let fields = bytes.split_off(..usize::from(u16::from_be_bytes([high, low])).checked_sub(2)?)?;
+        Some((marker, fields))
+    })
 }
 
 fn features() -> EnabledFeatures {
@@ -150,7 +156,12 @@ pub fn rebuild(jpeg: Jpeg, header: &[u8], body: &[u8]) -> Result<Vec<u8>, CodecE
 fn check_header(header: &[u8], file_len: usize) -> Result<JpegFrame, CodecError> {
     let mut input = Input(header.strip_prefix(b"HDR").ok_or(NOT_LEPTON)?);
     let segments_len = input.u32()?;
-    let frame = JpegFrame::find(input.take(segments_len)?).ok_or(NOT_LEPTON)?;
+    let segments = input.take(segments_len)?;
+    let frame = JpegFrame::find(segments).ok_or(NOT_LEPTON)?;
+    let scans = marker_segments(segments).filter(|&(marker, _)| marker == START_OF_SCAN);
+    if scans.count() > MAX_SCANS {
+        return Err(Corrupt("a JPEG segment has too many scans"));
+    }
     let mut partitions = 0;
     while !input.0.is_empty() {
         let section_len = match &input.array()? {

@@ -1,5 +1,6 @@
 mod damage;
 mod finding;
+mod jpegs;
 mod round_trips;
 
 use super::{Care, Cost, Directory, Found, Limits, StreamKind, decode, encode, find_all};

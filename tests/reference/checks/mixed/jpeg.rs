@@ -30,6 +30,24 @@ fn picture() -> Vec<u8> {
     .concat()
 }
 
+/// The same picture in this many scans. All but the first say that each block has nothing more.
+fn progressive_picture(scans: usize) -> Vec<u8> {
+    // The one code stands for a run of 64 empty blocks and more, with 6 bits to say how many more.
+    let runs = marker_segment(0xC4, &[&[0x10, 1][..], &[0; 15], &[0x60]].concat());
+    let later_scan = [marker_segment(0xDA, &[1, 1, 0, 1, 63, 0]), vec![1]].concat();
+    [
+        marker_segment(0xDB, &[&[0][..], &[1; 64]].concat()),
+        marker_segment(0xC2, &[8, 0, 64, 0, 64, 1, 1, 0x11, 0]),
+        marker_segment(0xC4, &[&[0, 1][..], &[0; 16]].concat()),
+        runs,
+        marker_segment(0xDA, &[1, 1, 0, 0, 0, 0]),
+        vec![0; 64 / 8],
+        later_scan.repeat(scans - 1),
+        vec![0xFF, 0xD9],
+    ]
+    .concat()
+}
+
 #[derive(Clone)]
 struct Parts {
     n: usize,
@@ -147,4 +165,16 @@ fn marker_segments() {
     assert_damaged("number of JPEG blocks", |parts| parts.set(b"\xFF\xC0", 8, 65));
     assert_damaged("number of JPEG blocks", |parts| parts.set(b"\xFF\xC0", 11, 0x31));
     assert_damaged("Lepton file", |parts| parts.set(b"\xFF\xDB", 5, 0));
+}
+
+#[test]
+fn scans() {
+    let bytes = progressive_picture(64);
+    let parts = Parts::of(&bytes);
+    let held = 128 * 64 + 4 * (parts.n + parts.header.len() + parts.body.len());
+    assert_workspace(parts.block(&[]), &bytes, held);
+
+    let bytes = progressive_picture(65);
+    let block = Parts::of(&bytes).block(&[]).with_workspace(1 << 26);
+    block.is_refused(&bytes, Damaged("number of scans"));
 }
