@@ -17,7 +17,9 @@ const MIN_JPEG_BYTES: usize = 512;
 pub fn probe(view: View<'_>, search: &mut Search<'_>) -> Result<Piece, Miss> {
     let mut position = 0;
     let walked = walk(view, &mut position);
-    search.credit.spend(position.min(view.bytes.len()) / 4, 0);
+    let read_len = position.min(view.bytes.len());
+    search.read_ahead(read_len);
+    search.credit.spend(read_len / 4, 0);
     let (frame, scans) = walked?;
     let cost = Cost::of_jpeg(position, frame.blocks, scans);
     require(position >= MIN_JPEG_BYTES && !is_bomb(cost.weight, position))?;

@@ -21,6 +21,12 @@ pub const MAX_JPEG_BLOCKS: usize = 1 << 21;
 /// A search may inflate this many bytes for each that it passes, and save up to [`MAX_CREDIT`].
 const CREDIT_PER_BYTE: i64 = 256;
 const MAX_CREDIT: i64 = 512 << 20;
+/// Nothing is saved up at first. So a search starts with this much,
+const FIRST_CREDIT: i64 = 64 << 10;
+/// and gains [`MAX_CREDIT`] more in step with reading this front of its file, even if it has yet to pass it.
+const FRONT_BYTES: usize = 256 << 10;
+/// More than deflate can make of a byte, so only streams inside others can use it up.
+const CREDIT_PER_FRONT_BYTE: i64 = MAX_CREDIT / FRONT_BYTES as i64;
 /// Reading a compressed byte takes about as long as writing this many plain ones,
 const READ_COST: usize = 16;
 /// and starting a probe as long as writing this many.
@@ -77,10 +83,13 @@ pub fn is_picture_bomb(plain_len: usize, compressed_len: usize) -> bool {
     plain_len > MAX_PIXEL_RATIO * compressed_len + PIXEL_ALLOWANCE
 }
 
-/// How much more work a file's search may do. So it stays linear in the file's length, whatever lies inside.
+/// How much more work a file's search may do. So it stays in proportion to the file's length, whatever lies inside.
 #[derive(Clone, Copy)]
 pub struct Credit {
     balance: i64,
+    /// How much of the file's front has been passed, and how much has been read.
+    front_passed: usize,
+    front_read: usize,
     /// The most bytes that one step has written.
     pub longest_output: usize,
 }
@@ -88,7 +97,9 @@ pub struct Credit {
 impl Credit {
     pub fn new() -> Self {
         Self {
-            balance: MAX_CREDIT,
+            balance: FIRST_CREDIT,
+            front_passed: 0,
+            front_read: 0,
             longest_output: 0,
         }
     }
@@ -97,8 +108,26 @@ impl Credit {
         self.balance <= 0
     }
 
+    /// How many more bytes may be inflated.
+    pub fn left(self) -> usize {
+        self.balance.max(0) as usize
+    }
+
     pub fn earn(&mut self, passed_bytes: usize) {
-        self.balance = (self.balance + CREDIT_PER_BYTE * passed_bytes as i64).min(MAX_CREDIT);
+        self.read_ahead(passed_bytes);
+        self.front_passed = (self.front_passed + passed_bytes).min(FRONT_BYTES);
+        self.gain(CREDIT_PER_BYTE * passed_bytes as i64);
+    }
+
+    /// Notes that this many bytes after those passed have been read. Each counts once.
+    pub fn read_ahead(&mut self, len: usize) {
+        let front_read = (self.front_passed + len).clamp(self.front_read, FRONT_BYTES);
+        self.gain(CREDIT_PER_FRONT_BYTE * (front_read - self.front_read) as i64);
+        self.front_read = front_read;
+    }
+
+    fn gain(&mut self, credit: i64) {
+        self.balance = (self.balance + credit).min(MAX_CREDIT);
     }
 
     pub fn spend(&mut self, read_bytes: usize, written_bytes: usize) {

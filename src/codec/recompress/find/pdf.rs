@@ -82,7 +82,8 @@ impl Dictionary<'_> {
         }
         // The colour space is another object, so the stream's length must tell.
         let mut plain = Vec::new();
-        let piece = Inflater::new().inflate(stream.bytes, &mut plain, search.limits.max_plain);
+        let piece = Inflater::new().inflate(stream.bytes, &mut plain, search.affordable(search.limits.max_plain));
+        search.read_ahead(piece.consumed);
         search.credit.spend(piece.consumed, plain.len());
         match piece.end {
             End::OutOfInput if stream.may_grow => Err(Miss::NeedsMore),

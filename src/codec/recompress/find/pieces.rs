@@ -134,6 +134,7 @@ impl OpenStream {
         let mut history = after.window().to_vec();
         let piece = after.inflate(view.bytes, &mut history, max_plain);
         let plain_len = history.len() - self.inflater.window().len();
+        search.read_ahead(piece.consumed);
         search.credit.spend(piece.consumed, history.len());
         Inflated {
             after,
@@ -145,13 +146,14 @@ impl OpenStream {
     }
 
     fn try_inflate(&self, view: View<'_>, max_plain: usize, search: &mut Search<'_>) -> Result<Inflated, Miss> {
-        let inflated = self.inflate(view, max_plain, search);
+        let affordable = search.affordable(max_plain);
+        let inflated = self.inflate(view, affordable, search);
         let is_first = self.inflater.window().is_empty();
         match inflated.end {
             End::OutOfInput if view.may_grow => return Err(Miss::NeedsMore),
             End::OutOfInput | End::Invalid => require(inflated.consumed >= MIN_BROKEN_BYTES)?,
             End::Finished => require(!is_first || inflated.consumed >= MIN_STREAM_BYTES)?,
-            End::OutOfRoom => {}
+            End::OutOfRoom => require(affordable == max_plain)?,
         }
         require(inflated.consumed > 0 && inflated.plain_len > 0)?;
         if self.needs_checksum && inflated.end == End::Finished {

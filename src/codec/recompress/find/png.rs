@@ -150,6 +150,7 @@ impl<'a> Run<'a> {
 
     fn piece(self, stream: &OpenStream, header_len: usize, search: &mut Search<'_>) -> Result<Piece, Miss> {
         let joined: Vec<u8> = self.visible().flat_map(|range| &self.bytes[range]).copied().collect();
+        search.read_ahead(joined.len());
         search.credit.spend(0, joined.len());
         let view = View {
             bytes: &joined,

@@ -66,6 +66,21 @@ impl Search<'_> {
         }
     }
 
+    /// Notes that a probe has read this far.
+    pub fn read_ahead(&mut self, len: usize) {
+        if self.depth == 0 {
+            self.credit.read_ahead(len);
+        }
+    }
+
+    /// How many of `max_plain` bytes may be inflated. The file's own streams pay for themselves as they are read.
+    pub fn affordable(&self, max_plain: usize) -> usize {
+        match self.depth {
+            0 => max_plain,
+            _ => max_plain.min(self.credit.left()),
+        }
+    }
+
     fn attempt(
         &mut self,
         view: View<'_>,

@@ -59,6 +59,27 @@ fn bombs_stay_closed_and_what_follows_them_is_found() {
 }
 
 #[test]
+fn a_small_file_gets_a_small_search() {
+    let (bomb, text) = (gzip(&vec![0; 4_000_000], 9), source("zlib-9.gz"));
+    let tiny = gzip(&bomb, 9);
+    let mut finder = Finder::new(Limits::WIDEST);
+    finder.next(&tiny, false);
+    assert!(tiny.len() < 200 && finder.memory() < 2 << 20, "{}", finder.memory());
+
+    let opened_bytes = |bytes: &[u8]| {
+        let streams = find(bytes, Limits::WIDEST);
+        Cost::of_mixture(bytes.len(), &streams).stream_bytes
+    };
+    let gain = opened_bytes(&text) - text.len();
+    for (noise_len, is_text_reached) in [(1000, false), (30_000, true)] {
+        let inner = [Random(1).bytes(noise_len), bomb.repeat(10), text.clone()].concat();
+        let bytes = gzip(&inner, 9);
+        assert_eq!(opened_bytes(&bytes) >= inner.len() + gain, is_text_reached);
+        assert_eq!(find(&[&bytes[..], &text].concat(), Limits::WIDEST).len(), 2);
+    }
+}
+
+#[test]
 fn nesting_ends_at_its_limit() {
     let text = prose(20_000);
     for (depth, opened) in [(5, true), (6, false)] {
