@@ -17,6 +17,7 @@ const GZIP_RESERVED: u8 = 0xe0;
 const MAX_GZIP_TEXT_BYTES: usize = 4096;
 
 const ZIP_IS_ENCRYPTED: u8 = 1;
+const ZLIB_FULL_WINDOW: u8 = 0x78;
 const ZLIB_HAS_DICTIONARY: u8 = 0x20;
 
 pub fn gzip(view: View<'_>, search: &mut Search<'_>) -> Result<Piece, Miss> {
@@ -69,6 +70,13 @@ pub fn zlib(view: View<'_>, search: &mut Search<'_>) -> Result<Piece, Miss> {
     OpenStream::of_bytes()
         .unproven()
         .piece_after(ZLIB_HEADER_BYTES, view, search)
+}
+
+/// These have 28 more headers, and looking for those everywhere would slow the search of noise.
+pub fn zlib_of_small_window(view: View<'_>, search: &mut Search<'_>) -> Result<Piece, Miss> {
+    let header = view.array(0)?;
+    require(header[0] != ZLIB_FULL_WINDOW && is_zlib_header(header))?;
+    zlib(view, search)
 }
 
 pub fn is_zlib_header(header: [u8; ZLIB_HEADER_BYTES]) -> bool {

@@ -35,7 +35,7 @@ impl FileKind {
             let weight = Cost::of_jpeg(len, 0, 1).weight as u64;
             Some(Self::Jpeg { weight })
         } else {
-            let is_zlib = matches!(start, &[b'x', flags, ..] if is_zlib_header([b'x', flags]));
+            let is_zlib = start.first_chunk().is_some_and(|&header| is_zlib_header(header));
             (is_zlib || containers.iter().any(|magic| start.starts_with(magic))).then_some(Self::Container)
         }
     }

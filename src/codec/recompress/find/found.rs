@@ -65,6 +65,21 @@ impl Found {
         self.moved_to(start)
     }
 
+    /// `len` bytes, in whose `data` this lies once that is joined.
+    pub(super) fn spread_over(self, data: Vec<Range<usize>>, len: usize) -> Self {
+        let mut cost = self.cost;
+        cost.workspace += len as u64;
+        cost += Cost::of_plain(len - self.range.len());
+        Self {
+            range: 0..len,
+            cost,
+            form: Form::Chunks {
+                data,
+                stream: Box::new(self),
+            },
+        }
+    }
+
     /// Whether it is a later piece of its stream, and so could not be found from its own bytes.
     pub fn is_continuation(&self) -> bool {
         match &self.form {

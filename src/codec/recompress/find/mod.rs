@@ -14,6 +14,7 @@ mod pieces;
 mod png;
 mod rows;
 mod scanner;
+mod start;
 mod view;
 
 pub use file_kind::FileKind;
@@ -25,6 +26,7 @@ pub use scanner::Next;
 
 use limits::Credit;
 use scanner::{Scanner, Search};
+use start::Start;
 use view::View;
 
 /// An undecided stream is tried again once there is this many times as much of it,
@@ -46,7 +48,7 @@ pub struct Finder {
 impl Finder {
     pub fn new(limits: Limits) -> Self {
         Self {
-            scanner: Scanner::default(),
+            scanner: Scanner::at(Start::File),
             limits,
             credit: Credit::new(),
             retry_len: 0,

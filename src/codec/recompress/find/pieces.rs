@@ -5,6 +5,7 @@ use super::limits::{MAX_NESTING, is_bomb, is_picture_bomb};
 use super::png;
 use super::rows::RowCursor;
 use super::scanner::{Next, Scanner, Search};
+use super::start::Start;
 use super::view::{Miss, View, require};
 use crate::codec::recompress::deflate::{End, Inflater};
 use crate::codec::recompress::format::checks::Trailer;
@@ -54,7 +55,7 @@ enum Content {
 impl Content {
     fn fresh_bytes() -> Self {
         Self::Bytes {
-            scanner: Scanner::default(),
+            scanner: Scanner::at(Start::File),
             unjudged_len: 0,
         }
     }

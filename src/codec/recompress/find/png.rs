@@ -1,7 +1,7 @@
 //! PNG files: the header, and the chunks that the picture's stream is spread over.
 
 use super::containers::ZLIB_HEADER_BYTES;
-use super::found::{Cost, DeflatePiece, Form, Found, Inside};
+use super::found::{DeflatePiece, Form, Found, Inside};
 use super::limits::{MAX_PIXELS, is_bomb, is_picture_bomb};
 use super::pieces::{OpenStream, Piece};
 use super::rows::RowCursor;
@@ -183,16 +183,6 @@ impl<'a> Run<'a> {
     /// The chunks up to `end`, in whose data `stream` lies.
     fn around(&self, stream: Found, end: usize) -> Found {
         let data = self.data.iter().take_while(|range| range.start <= end);
-        let mut cost = stream.cost;
-        cost.workspace += end as u64;
-        cost += Cost::of_plain(end - stream.range.len());
-        Found {
-            range: 0..end,
-            cost,
-            form: Form::Chunks {
-                data: data.map(|range| range.start..range.end.min(end)).collect(),
-                stream: Box::new(stream),
-            },
-        }
+        stream.spread_over(data.map(|range| range.start..range.end.min(end)).collect(), end)
     }
 }

@@ -3,6 +3,7 @@
 use super::found::Found;
 use super::limits::{Credit, Limits};
 use super::pieces::{OpenStream, Piece};
+use super::start::Start;
 use super::view::{Miss, View, require};
 use super::{containers, font, jpeg, pdf, png};
 use crate::codec::recompress::format::zip_directory::LOCAL_SIGNATURE;
@@ -14,7 +15,7 @@ pub const MAX_SIGNATURE_BYTES: usize = 8;
 type Probe = fn(View<'_>, &mut Search<'_>) -> Result<Piece, Miss>;
 
 /// None lies within another, so one that the bytes end in cannot hide an earlier one.
-const SIGNATURES: [(&[u8], Probe); 14] = [
+const SIGNATURES: [(&[u8], Probe); 17] = [
     (b"\x1f\x8b\x08", containers::gzip),
     (LOCAL_SIGNATURE, containers::zip),
     (b"\x78\x01", containers::zlib),
@@ -26,9 +27,12 @@ const SIGNATURES: [(&[u8], Probe); 14] = [
     (png::SIGNATURE, png::probe),
     // A JPEG's first table or frame. What comes before is metadata, in which a thumbnail is found by itself.
     (b"\xff\xdb\x00", jpeg::probe),
+    (b"\xff\xdb\x01", jpeg::probe),
     (b"\xff\xc0\x00", jpeg::probe),
+    (b"\xff\xc1\x00", jpeg::probe),
     (b"\xff\xc2\x00", jpeg::probe),
     (b"\xff\xc4\x00", jpeg::probe),
+    (b"\xff\xc4\x01", jpeg::probe),
     (b"\xff\xdd\x00\x04", jpeg::probe),
 ];
 
@@ -101,10 +105,29 @@ impl Search<'_> {
 pub struct Scanner {
     /// The stream that the next bytes go on with.
     open: Option<Box<OpenStream>>,
+    /// What is known of the first bytes, until they are judged.
+    start: Option<Start>,
 }
 
 impl Scanner {
+    pub fn at(start: Start) -> Self {
+        Self {
+            open: None,
+            start: Some(start),
+        }
+    }
+
     pub fn next(&mut self, view: View<'_>, search: &mut Search<'_>) -> Next {
+        if let Some(start) = self.start.take() {
+            match search.attempt(view, |view, search| start.probe(view, search)) {
+                Ok(piece) => return self.accept(piece, search),
+                Err(Miss::NeedsMore) => {
+                    self.start = Some(start);
+                    return Next::Undecided;
+                }
+                Err(Miss::NoStream) => {}
+            }
+        }
         if let Some(open) = &self.open {
             match search.attempt(view, |view, search| open.next_piece(view, search)) {
                 Ok(piece) => return self.accept(piece, search),

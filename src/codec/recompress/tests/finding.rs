@@ -101,6 +101,23 @@ fn an_encrypted_member_and_a_wrong_checksum_are_passed_over() {
 }
 
 #[test]
+fn zlib_with_a_small_window_is_found_at_a_start() {
+    let text = prose(250);
+    for window_bits in 8..15 {
+        let mut bytes = miniz_oxide::deflate::compress_to_vec_zlib(&text, 6);
+        let header = ((window_bits - 8) << 12 | 0x0880u16).next_multiple_of(31);
+        bytes[..2].copy_from_slice(&header.to_be_bytes());
+        let streams = outline(&find(&bytes, Limits::WIDEST));
+        assert!(streams.len() == 1 && streams[0].0 == (2..bytes.len() - 4));
+        assert_eq!(
+            outline(&find_as_they_arrive(&bytes, Limits::WIDEST, &mut Random(1))),
+            streams
+        );
+        assert!(find(&gzip(&bytes, 6), Limits::WIDEST)[0].cost.weight > streams[0].1.weight + 200);
+    }
+}
+
+#[test]
 fn a_picture_is_not_taken_at_a_size_that_its_data_cannot_have() {
     let mut png = source("photo.png");
     png[16..24].copy_from_slice(&[0, 0, 8, 0, 0, 0, 8, 0]);

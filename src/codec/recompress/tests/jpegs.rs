@@ -36,3 +36,51 @@ fn scans_are_weighed_and_limited() {
     assert_eq!(weights(&lengthened(progressive(64))), [64 << 14]);
     assert!(weights(&lengthened(progressive(65))).is_empty());
 }
+
+/// The marker segments of a baseline file before its scan, and the rest from there.
+fn baseline_parts() -> (Vec<Vec<u8>>, Vec<u8>) {
+    let (mut rest, mut segments) = (source("baseline.jpg").split_off(2), Vec::new());
+    while rest[1] != 0xda {
+        let len = 2 + usize::from(u16::from_be_bytes([rest[2], rest[3]]));
+        segments.push(rest.drain(..len).collect());
+    }
+    (segments, rest)
+}
+
+fn is_opened(parts: &[&[u8]]) -> bool {
+    let bytes = [&[0xff, 0xd8], &parts.concat()[..]].concat();
+    round_trip(&bytes, Limits::WIDEST).is_some_and(|block| opened_len(&block, StreamKind::Jpeg) > 0)
+}
+
+#[test]
+fn any_table_or_frame_may_come_first() {
+    let (segments, scan) = baseline_parts();
+    let fields = |marker| {
+        let own = segments.iter().filter(|segment| segment[1] == marker);
+        Vec::from_iter(own.flat_map(|segment| &segment[4..]).copied())
+    };
+    // A table that is given again replaces itself, and takes its segment past 255 bytes.
+    let long = |marker| {
+        let tables = fields(marker);
+        marker_segment(marker, &tables.repeat(256usize.div_ceil(tables.len())))
+    };
+    let (huffman, quantization) = (long(0xc4), long(0xdb));
+    let extended_frame = marker_segment(0xc1, &fields(0xc0));
+    let scan = [marker_segment(0xdd, &fields(0xdd)), scan].concat();
+    assert_eq!([huffman[2], quantization[2]], [1, 1]);
+    assert!(is_opened(&[&huffman, &quantization, &extended_frame, &scan]));
+    assert!(is_opened(&[&quantization, &extended_frame, &huffman, &scan]));
+    assert!(is_opened(&[&extended_frame, &huffman, &quantization, &scan]));
+}
+
+#[test]
+fn fill_bytes_may_come_before_any_marker() {
+    let (segments, scan) = baseline_parts();
+    let (scan, end) = scan.split_at(scan.len() - 2);
+    assert!(is_opened(&[&segments.concat(), scan, &[0xff], end]));
+    assert!(is_opened(&[&segments.join(&0xff), &[0xff; 300], scan, end]));
+
+    let mut bytes = progressive(5);
+    bytes.insert(bytes.len() - 14, 0xff);
+    assert!(is_opened(&[&bytes[2..]]));
+}
