@@ -175,13 +175,14 @@ fn block_job<R: Read + Seek>(old: &Reader<R>, block_move: &BlockMove) -> Result<
             make,
         });
     };
-    let recoder = Recoder::new(&Packed::parse(&payload.bytes, MAX_BLOCK_BYTES)?)?;
+    let mut recoder = Recoder::new(&Packed::parse(&payload.bytes, MAX_BLOCK_BYTES)?)?;
     Ok(BlockJob {
         plain_len,
         weight: plain_len.max(pace.weight(plain_len)),
         held_memory,
         working_memory: memory.max(wanted as u64 + recoder.memory(plain_len)),
         make: Box::new(move |meter| {
+            meter.watch(|watch| recoder.recall(&Packed::parse(&payload.bytes, MAX_BLOCK_BYTES)?, &kept, watch))?;
             let mut plain = meter.track(wanted, pace, |watch| decode_front(payload, wanted, watch))?;
             for (range, new_start) in kept {
                 plain.copy_within(range, new_start);

@@ -1,15 +1,16 @@
 //! Codes what stays of an old block as that block was coded. So an archive that release 1 can read stays one.
 
 use crate::base::error::Result;
-use crate::codec::recompress::{Cost, Limits, find_all};
+use crate::codec::recompress::{Cost, Limits, Outline, find_all};
 use crate::codec::{Method, Watch};
 use crate::format::packed::{Packed, mixed_memory, pack_block, pack_mixed};
+use std::ops::Range;
 
-#[derive(Clone, Copy)]
 pub(crate) struct Recoder {
     method: Method,
     /// For the streams of a mixed block, since memory is set aside before they are found again.
     budget: Option<Cost>,
+    outline: Option<Outline>,
 }
 
 impl Recoder {
@@ -19,11 +20,21 @@ impl Recoder {
             budget: old
                 .directory()?
                 .map(|directory| Cost::of_reopening(&directory, old.decoded_len)),
+            outline: None,
         })
     }
 
+    /// Notes where the streams of the `old` block lie in what is `kept` of it.
+    pub(crate) fn recall(&mut self, old: &Packed<'_>, kept: &[(Range<usize>, usize)], watch: Watch<'_>) -> Result<()> {
+        self.outline = old
+            .directory()?
+            .and_then(|directory| Outline::read(&directory, old.decoded_len, watch))
+            .map(|outline| outline.cut_down(kept));
+        Ok(())
+    }
+
     /// Besides the plain bytes.
-    pub(crate) fn memory(self, plain_len: usize) -> u64 {
+    pub(crate) fn memory(&self, plain_len: usize) -> u64 {
         match self.budget {
             None => self.method.encode_memory(plain_len),
             Some(budget) => mixed_memory(budget + Cost::of_plain(plain_len), plain_len, self.method),
@@ -34,7 +45,10 @@ impl Recoder {
         let Some(budget) = self.budget else {
             return pack_block(plain, self.method, watch);
         };
-        let streams = find_all(&plain, Limits::WIDEST, budget);
+        let streams = match self.outline {
+            Some(outline) => outline.find_again(&plain, budget),
+            None => find_all(&plain, Limits::WIDEST, budget),
+        };
         pack_mixed(plain, streams, self.method, watch)
     }
 }

@@ -66,6 +66,32 @@ fn removing_its_neighbours_does_not_close_a_long_stream() {
 }
 
 #[test]
+fn a_shared_stream_stays_opened_when_the_file_with_its_header_goes() {
+    let sandbox = Sandbox::new();
+    let shared = gzip(&text(100_000, 1));
+    let mut dated = shared.clone();
+    dated[4] ^= 1;
+    sandbox.write("a.gz", shared);
+    sandbox.write("b.gz", dated);
+    sandbox.run("mdc a cut.mdc ?.gz");
+    let before = size(&sandbox, "cut.mdc");
+    sandbox.run("mdc d cut.mdc a.gz && mdc cat cut.mdc b.gz | cmp b.gz");
+    assert!(size(&sandbox, "cut.mdc") < before + 50);
+}
+
+#[test]
+fn a_stream_stays_opened_when_its_header_lies_in_the_block_before() {
+    let sandbox = Sandbox::new();
+    for (seed, len) in [(0, 125_000), (1, 50_000), (2, 120_000), (3, 1000), (4, 100_000)] {
+        sandbox.write(format!("{seed}.gz"), gzip(&text(len, seed)));
+    }
+    sandbox.run("mdc a cut.mdc ?.gz --block-size 256K");
+    let before = size(&sandbox, "cut.mdc");
+    sandbox.run("mdc d cut.mdc 3.gz && mdc t cut.mdc");
+    assert!(size(&sandbox, "cut.mdc") < before);
+}
+
+#[test]
 fn an_archive_without_mixed_blocks_gains_none_by_a_removal() {
     let sandbox = with_sources();
     sandbox.run("mdc a a.mdc t --no-recompress && mdc d a.mdc t/zopfli.gz");

@@ -23,9 +23,13 @@ pub fn probe(view: View<'_>, search: &mut Search<'_>) -> Result<Piece, Miss> {
     if view.array(start)? == BINARY_SEGMENT {
         start += SEGMENT_HEADER_BYTES;
     }
-    let len = section_len(view.skip(start)?.within(MAX_SECTION_BYTES), search)?;
+    Ok(probe_section(view.skip(start)?, search)?.moved_by(start))
+}
+
+pub fn probe_section(view: View<'_>, search: &mut Search<'_>) -> Result<Piece, Miss> {
+    let len = section_len(view.within(MAX_SECTION_BYTES), search)?;
     Ok(Piece::whole(Found {
-        range: start..start + len,
+        range: 0..len,
         cost: Cost {
             workspace: 2 * len as u64,
             ..Cost::of_plain(len)

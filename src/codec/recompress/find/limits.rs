@@ -61,9 +61,22 @@ impl Limits {
         }
     }
 
+    /// For streams that were once cut into pieces of up to `plain_len` bytes. Much longer ones would need more memory.
+    pub(super) fn for_pieces(plain_len: usize) -> Self {
+        Self {
+            max_plain: (plain_len + plain_len / 2).clamp(MIN_BLOCK_BYTES / 4, MAX_PLAIN_BYTES),
+            ..Self::WIDEST
+        }
+    }
+
+    /// The plain bytes that a piece is first tried with.
+    pub(super) fn usual_plain(self) -> usize {
+        self.piece.min(self.max_plain)
+    }
+
     /// A piece that is cut for a stream inside it must get at least this far.
     pub(super) fn min_progress(self) -> usize {
-        self.piece / 16
+        self.usual_plain() / 16
     }
 
     /// For the plain bytes of a piece, in which a whole body must fit.

@@ -3,12 +3,14 @@
 //! What is found depends on the bytes and the [`Limits`] alone, never on how they arrive. Nothing inflated is kept: a
 //! [`Found`] says where to start and what lies inside, so that blocks can be planned here and filled on other threads.
 
+mod budget;
 mod containers;
 mod file_kind;
 mod font;
 mod found;
 mod jpeg;
 mod limits;
+mod outline;
 mod pdf;
 mod pieces;
 mod png;
@@ -21,9 +23,11 @@ pub use file_kind::FileKind;
 pub use found::{Cost, Found};
 pub(super) use found::{DeflatePiece, Form, Inside};
 pub use limits::Limits;
+pub use outline::Outline;
 pub(super) use rows::RowCursor;
 pub use scanner::Next;
 
+use budget::within_budget;
 use limits::Credit;
 use scanner::{Scanner, Search};
 use start::Start;
@@ -47,8 +51,12 @@ pub struct Finder {
 
 impl Finder {
     pub fn new(limits: Limits) -> Self {
+        Self::at(Start::File, limits)
+    }
+
+    fn at(start: Start, limits: Limits) -> Self {
         Self {
-            scanner: Scanner::at(Start::File),
+            scanner: Scanner::at(start),
             limits,
             credit: Credit::new(),
             retry_len: 0,
@@ -79,28 +87,28 @@ impl Finder {
         };
         next
     }
+
+    /// The streams in `bytes` from `position` on.
+    fn streams(mut self, bytes: &[u8], mut position: usize) -> impl Iterator<Item = Found> {
+        std::iter::from_fn(move || {
+            loop {
+                match self.next(&bytes[position..], false) {
+                    Next::Plain(len) => position += len,
+                    Next::Stream(found) => {
+                        let found = found.moved_by(position);
+                        position = found.range.end;
+                        return Some(found);
+                    }
+                    Next::Undecided => return None,
+                }
+            }
+        })
+    }
 }
 
 /// The streams in `bytes`, but for those that would take them past `budget`.
 pub fn find_all(bytes: &[u8], limits: Limits, budget: Cost) -> Vec<Found> {
-    let mut finder = Finder::new(limits);
-    let mut streams = Vec::new();
-    let mut position = 0;
-    let mut spent = Cost::default();
-    loop {
-        match finder.next(&bytes[position..], false) {
-            Next::Plain(len) => position += len,
-            Next::Stream(found) => {
-                let found = found.moved_by(position);
-                position = found.range.end;
-                if (spent + found.cost).fits(budget) {
-                    spent += found.cost;
-                    streams.push(found);
-                }
-            }
-            Next::Undecided => return streams,
-        }
-    }
+    within_budget(Finder::new(limits).streams(bytes, 0), bytes, budget)
 }
 
 /// The weight of a file of `len` bytes, if it goes on like its `front`.

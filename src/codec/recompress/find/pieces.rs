@@ -211,7 +211,7 @@ impl OpenStream {
     ) -> Result<Piece, Miss> {
         let limits = search.limits;
         let window_len = self.inflater.window().len();
-        let mut max_plain = limits.piece;
+        let mut max_plain = limits.usual_plain();
         let (mut inflated, findings) = loop {
             let inflated = self.try_inflate(view, max_plain, search)?;
             if is_bomb(inflated.plain_len, inflated.consumed) {

@@ -73,13 +73,17 @@ pub fn probe(view: View<'_>, search: &mut Search<'_>) -> Result<Piece, Miss> {
         start += CHUNK_HEAD_BYTES + len + CHUNK_CRC_BYTES;
         search.credit.spend(0, 0);
     }
-    let run = Run::new(view.skip(start)?, None, search)?;
-    let piece = if rows.remaining_len() <= search.limits.max_plain {
+    Ok(probe_chunks(rows, view.skip(start)?, search)?.moved_by(start))
+}
+
+/// From the picture's first chunk on.
+pub fn probe_chunks(rows: RowCursor, view: View<'_>, search: &mut Search<'_>) -> Result<Piece, Miss> {
+    let run = Run::new(view, None, search)?;
+    if rows.remaining_len() <= search.limits.max_plain {
         run.whole(rows)
     } else {
         run.piece(&OpenStream::of_rows(rows), ZLIB_HEADER_BYTES, search)
-    };
-    Ok(piece?.moved_by(start))
+    }
 }
 
 pub fn next_piece(

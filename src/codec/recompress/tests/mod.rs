@@ -1,6 +1,7 @@
 mod damage;
 mod finding;
 mod jpegs;
+mod outlines;
 mod round_trips;
 
 use super::{Care, Cost, Directory, Found, Limits, StreamKind, decode, encode, find_all};
