@@ -5,6 +5,7 @@ pub mod choice;
 mod huffman;
 pub mod picture;
 pub mod picture_mode;
+mod picture_repeats;
 mod run;
 mod step_queue;
 mod string_counts;

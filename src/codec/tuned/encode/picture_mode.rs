@@ -1,5 +1,6 @@
 //! Chooses how a picture is coded, from a sample of its rows.
 
+use super::picture_repeats::repeats_itself;
 use crate::codec::tuned::picture::channels::Channels;
 use crate::codec::tuned::picture::rows::Mode;
 use crate::codec::tuned::picture::shape::{MAX_PICTURE_WIDTH, PictureShape, Pixel};
@@ -19,7 +20,7 @@ const MAX_SHADE_DISTANCE: u32 = 6;
 pub fn choose_mode(preset: Preset, shape: PictureShape, rows: &[u8]) -> Mode {
     let has_shades = !shape.is_indexed && shape.bit_depth >= 8;
     Mode {
-        is_photo: has_shades && is_photo(shape, rows),
+        is_photo: has_shades && is_photo(shape, rows) && !repeats_itself(shape, rows),
         is_opaque: is_opaque(shape, rows),
         // That saves a step in six, and costs 2% on plots and 5% on screenshots.
         has_raw_digits: has_shades && preset == Preset::Tuned,

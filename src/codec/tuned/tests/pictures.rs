@@ -203,6 +203,27 @@ fn photographs_are_told_from_drawings() {
 }
 
 #[test]
+fn a_tiled_texture_costs_little_more_than_its_tile() {
+    for kind in [(3, 8), (1, 8), (4, 16)] {
+        let grain = Random(5).bytes(50 * 50 * 4);
+        let texture = |x, y, channel| 0x6000 + 24 * usize::from(grain[(y % 50 * 50 + x % 50) * 4 + channel]);
+        let [tile, tiled] = [50, 250].map(|side| pack_pictures(&[&paint(side, side, kind, texture)]).len());
+        assert!(tiled < 3 * tile, "{kind:?}: {tile} {tiled}");
+    }
+}
+
+#[test]
+fn an_enlarged_photograph_is_no_texture() {
+    let small = photograph(160, 60, (3, 8));
+    let doubled_rows = small.rows.chunks(small.shape.row_bytes()).flat_map(|row| row.repeat(2));
+    let shape = PictureShape {
+        height: 120,
+        ..small.shape
+    };
+    assert!(choose_mode(Preset::Tuned, shape, &Vec::from_iter(doubled_rows)).is_photo);
+}
+
+#[test]
 fn a_flat_picture_costs_almost_nothing() {
     let stream = pack_pictures(&[&paint(1000, 300, (4, 8), |_, _, _| 0xffff)]);
     assert!(stream.len() < 24, "{} bytes", stream.len());
