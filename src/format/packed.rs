@@ -5,7 +5,7 @@ use crate::base::error::{Error, Result};
 use crate::base::progress::Pace;
 use crate::codec::detect::Classifier;
 use crate::codec::recompress::{self, Care, Cost, Directory, Found, MAX_DIRECTORY_BYTES};
-use crate::codec::{Method, Watch};
+use crate::codec::{CodecError, Method, Watch};
 
 const PREFIX_BYTES: usize = 9;
 /// Enough of the front of packed bytes for all that [`Packed`] does but unpacking.
@@ -50,7 +50,11 @@ pub(crate) fn pack_mixed(plain: Vec<u8>, streams: Vec<Found>, method: Method, wa
     if streams.is_empty() && is_hopeless(&plain) {
         return pack(plain, Method::Store, watch);
     }
-    let mixed = recompress::encode(&plain, &streams, preset, watch)?;
+    let mixed = match recompress::encode(&plain, &streams, preset, watch) {
+        // Pixels are proved as they are coded, when it is too late to leave one picture out.
+        Err(CodecError::Corrupt(_)) => None,
+        outcome => outcome?,
+    };
     drop(streams);
     let Some(mixed) = mixed.filter(|mixed| mixed.len() < plain.len()) else {
         return pack_block(plain, method, watch);
@@ -168,5 +172,25 @@ impl<'a> Packed<'a> {
             Layout::Plain => self.method.decode(self.stream, self.decoded_len, wanted, watch)?,
             Layout::Mixed => recompress::decode(self.stream, self.decoded_len, wanted, care, watch)?,
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::codec::recompress::{Finder, Limits, Next};
+
+    #[test]
+    fn a_block_that_fails_its_proof_is_packed_plain() {
+        let png = include_bytes!("../../tests/kept/sources/photo.png");
+        let Next::Stream(found) = Finder::new(Limits::WIDEST).next(png, false) else {
+            panic!("the picture is not found");
+        };
+        let mut failure = Some(CodecError::Corrupt("on purpose"));
+        let fail_once = &mut |_| failure.take().map_or(Ok(()), Err);
+        let bytes = pack_mixed(png.to_vec(), vec![found], Method::Tuned, fail_once).unwrap();
+        let packed = Packed::parse(&bytes, png.len()).unwrap();
+        assert_eq!(packed.layout, Layout::Plain);
+        assert!(packed.unpack(png.len(), &mut |_| Ok(())).unwrap() == png);
     }
 }

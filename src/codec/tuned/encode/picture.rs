@@ -53,7 +53,8 @@ impl PictureEncoder {
         header(preset, expected_bytes).model_bytes() + picture_mode::MEMORY_BYTES as u64 + 2 * expected_bytes as u64
     }
 
-    /// Adds a picture. `watch` counts the bytes of `rows`. After an error the stream is of no use.
+    /// Adds a picture. `watch` counts the bytes of `rows`. After an error the stream is of no use; that is
+    /// [`CodecError::Corrupt`] if a row would not come back.
     ///
     /// # Panics
     ///
@@ -109,11 +110,17 @@ fn encode(
     watch: Watch,
 ) -> Result<(), CodecError> {
     let mut rows = Rows::new(shape, mode.code(answers));
+    let mut coded = vec![0; shape.row_bytes()];
     let mut done = 0;
     for row in bytes.chunks(shape.row_bytes()) {
         rows.advance();
         shape.unpack_row(row, rows.pixels.row_without_margins());
         rows.code_row(answers, drawing)?;
+        // Coding has replaced each pixel with what a decoder makes of its answers.
+        shape.pack_row(rows.pixels.row_without_margins(), &mut coded);
+        if coded != row {
+            return Err(CodecError::Corrupt("a row of pixels would not come back"));
+        }
         if done / WATCH_INTERVAL_BYTES != (done + row.len()) / WATCH_INTERVAL_BYTES {
             watch(done + row.len())?;
         }

@@ -224,6 +224,20 @@ fn an_enlarged_photograph_is_no_texture() {
 }
 
 #[test]
+fn a_row_that_would_not_come_back_is_refused() {
+    let translucent = photograph(20, 10, (4, 8));
+    for is_photo in [false, true] {
+        let wrong_mode = Mode {
+            is_opaque: true,
+            ..mode(is_photo, false, &translucent)
+        };
+        let mut encoder = PictureEncoder::new(Preset::Tuned, 0).unwrap();
+        let added = encoder.add_as(wrong_mode, translucent.shape, &translucent.rows, &mut |_| Ok(()));
+        assert!(matches!(added, Err(CodecError::Corrupt(_))));
+    }
+}
+
+#[test]
 fn a_flat_picture_costs_almost_nothing() {
     let stream = pack_pictures(&[&paint(1000, 300, (4, 8), |_, _, _| 0xffff)]);
     assert!(stream.len() < 24, "{} bytes", stream.len());
