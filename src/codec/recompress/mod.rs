@@ -22,5 +22,5 @@ mod tests;
 
 pub use decode::{Care, decode, decode_effort, decode_memory};
 pub use encode::{encode, encode_memory};
-pub use find::{Cost, FileKind, Finder, Found, Limits, Next, Outline, estimate_weight, find_all};
+pub use find::{Cost, FileKind, Finder, Found, Limits, Next, Outline, estimate_weight, find_all, shows_stream};
 pub use format::directory::{Directory, MAX_DIRECTORY_BYTES, StreamKind};

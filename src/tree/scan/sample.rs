@@ -2,14 +2,18 @@
 
 use crate::archive::write::block_plan::{Group, PlannedFile};
 use crate::codec::detect::{Class, Classifier, SAMPLE_BYTES};
-use crate::codec::recompress::{FileKind, Limits, estimate_weight};
+use crate::codec::recompress::{FileKind, Limits, estimate_weight, shows_stream};
 use crate::tree::disk::input_file::DiskFile;
 use std::io;
 
-/// How much of a container is searched ahead. That takes a fiftieth of the time of coding what is found.
+/// How much of a file is searched ahead. That takes a fiftieth of the time of coding what is found.
 const SURVEY_BYTES: u64 = 8 << 20;
 /// A binary file of this size is searched ahead whatever it starts with: it may be a tarball of documents.
 const MIN_SURVEYED_FILE_BYTES: u64 = 4 * SURVEY_BYTES;
+/// A smaller one must show a stream in this fraction of it, so that noise is not read twice,
+const GLANCE_FRACTION: u64 = 16;
+/// or within this many bytes.
+const MIN_GLANCE_BYTES: u64 = 64 << 10;
 
 pub(crate) struct Sampler {
     classifier: Classifier,
@@ -64,10 +68,63 @@ fn weigh_opened(
     match kind {
         Some(FileKind::Png { weight }) => return Ok(Some((Group::Png, weight))),
         Some(FileKind::Jpeg { weight }) => return Ok(Some((Group::Jpeg, weight))),
-        None if class == Class::Text || data_len < MIN_SURVEYED_FILE_BYTES => return Ok(None),
+        None if class == Class::Text => return Ok(None),
+        // A program gains most from its like, whatever it holds.
+        None if class == Class::Executable && data_len < MIN_SURVEYED_FILE_BYTES => return Ok(None),
+        None if data_len < MIN_SURVEYED_FILE_BYTES => {
+            let mut front = vec![0; (data_len / GLANCE_FRACTION).max(MIN_GLANCE_BYTES).min(data_len) as usize];
+            if !shows_stream(file.sample(0, &mut front)?, limits) {
+                return Ok(None);
+            }
+        }
         Some(FileKind::Container) | None => {}
     }
     let mut front = vec![0; data_len.min(SURVEY_BYTES) as usize];
     let weight = estimate_weight(file.sample(0, &mut front)?, data_len, limits);
     Ok((weight > data_len + data_len / 8).then_some((Group::Containers, weight)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::platform::Status;
+    use flate2::{Compression, read::GzEncoder};
+    use std::io::{Read, Write};
+
+    fn group_and_weight(content: &[u8]) -> (Group, u64) {
+        let mut file = tempfile::tempfile().unwrap();
+        file.write_all(content).unwrap();
+        let status = Status::of_file(&file).unwrap();
+        let unread = PlannedFile {
+            index: 0,
+            path: b"f",
+            data_len: 0,
+            weight: 0,
+            group: Group::Plain(Class::Text),
+            fingerprint: 0,
+        };
+        let sampled = Sampler::new(Some(Limits::WIDEST)).sample(&unread, &DiskFile::new(file, status));
+        sampled.map(|item| (item.group, item.weight)).unwrap()
+    }
+
+    #[test]
+    fn a_small_tarball_weighs_what_its_streams_hold() {
+        let mut noise = vec![0; 100_000];
+        blake3::Hasher::new().finalize_xof().fill(&mut noise);
+        assert_eq!(group_and_weight(&noise), (Group::Plain(Class::Dense), 100_000));
+
+        let letters = Vec::from_iter(noise.iter().map(|byte| b'a' + byte % 16));
+        let mut gzip = Vec::new();
+        GzEncoder::new(&letters[..], Compression::default())
+            .read_to_end(&mut gzip)
+            .unwrap();
+        // The middle of the first is dense, and that of the second is not.
+        for padding in [512, 60_000] {
+            let (group, weight) = group_and_weight(&[&vec![0; padding][..], &gzip].concat());
+            assert!(
+                group == Group::Containers && weight > 100_000 + padding as u64 / 2,
+                "{group:?} {weight}"
+            );
+        }
+    }
 }

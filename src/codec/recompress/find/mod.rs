@@ -111,6 +111,19 @@ pub fn find_all(bytes: &[u8], limits: Limits, budget: Cost) -> Vec<Found> {
     within_budget(Finder::new(limits).streams(bytes, 0), bytes, budget)
 }
 
+/// Whether a stream starts in the `front` of a file, or seems to and goes on past it.
+pub fn shows_stream(front: &[u8], limits: Limits) -> bool {
+    let mut finder = Finder::new(limits);
+    let mut position = 0;
+    loop {
+        match finder.next(&front[position..], true) {
+            Next::Plain(len) => position += len,
+            Next::Stream(_) => return true,
+            Next::Undecided => return front.len() - position >= scanner::MAX_SIGNATURE_BYTES,
+        }
+    }
+}
+
 /// The weight of a file of `len` bytes, if it goes on like its `front`.
 pub fn estimate_weight(front: &[u8], len: u64, limits: Limits) -> u64 {
     let mut finder = Finder::new(limits);
