@@ -63,9 +63,10 @@ impl Error {
         Self::new(ErrorKind::Unsupported, format!("needs a newer mdc: {feature}"))
     }
 
+    /// Work stops at the first step that does not fit, and a later one may need more.
     pub(crate) fn over_memory(needed: u64, allowed: u64) -> Self {
         let cause = format!(
-            "needs {} of memory, but the limit is {}",
+            "needs at least {} of memory, but the limit is {}",
             format_size(needed),
             format_size(allowed)
         );

@@ -81,7 +81,7 @@ fn huge_claims_are_refused_under_a_cap_on_memory_and_time() {
         (
             vec![file(), (BLOCK, forge::packed(0, 1 << 30, b"x"))],
             4,
-            "needs 1.0 GiB of memory",
+            "needs at least 1.0 GiB of memory",
         ),
         (
             vec![file(), (BLOCK, forge::packed(0, u32::MAX, b"x"))],

@@ -110,6 +110,7 @@ fn a_lack_of_memory_names_the_way_out() {
     let sandbox = Sandbox::new();
     sandbox.write("a.gz", gzip(&text(20_000, 1).repeat(200)));
     let refusal = sandbox.exits(4, "mdc a a.mdc a.gz --memory 60M");
+    refusal.says("needs at least ");
     refusal.says("--no-recompress");
     assert_eq!(sandbox.entries("."), ["a.gz"]);
 }
