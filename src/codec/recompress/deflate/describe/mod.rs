@@ -3,11 +3,13 @@
 //! Most streams are zlib's, and wrong parameters soon miss. So each of zlib's settings is first run until it misses,
 //! and the run that gets through is the description. Failing that, all candidates race over the piece's first tokens.
 
+pub(super) mod budget;
 mod candidates;
 pub(super) mod listing;
 
 use super::format::{Field, MAX_PIECE_BYTES, Parameters, Parse};
 use super::inflate::Inflater;
+use budget::{Budget, Stage};
 use candidates::Evidence;
 use listing::{Listing, Score};
 use std::cmp::Reverse;
@@ -29,6 +31,11 @@ const MAX_PLANNING_WORK: u64 = 512;
 /// A plan searches ahead, by about this many tokens.
 const PLAN_TOKENS: usize = 256;
 
+/// A search that is too dear is cut to this fraction of its depth.
+const SHALLOWER_FRACTION: usize = 8;
+/// A description of more than this fraction of its piece is of no use.
+const MAX_USEFUL_FRACTION: usize = 2;
+
 /// The description from which [`rebuild`](super::rebuild) restores `compressed`.
 ///
 /// `start` is the inflater as it was before the piece, `compressed` the bytes that the piece consumed, and `history` is
@@ -42,49 +49,53 @@ pub fn describe(start: &Inflater, compressed: &[u8], history: &[u8], plain_len: 
     if listing.consumed != compressed.len() || listing.history.len() != history.len() {
         return None;
     }
-    let evidence = Evidence::of(&listing);
+    describe_within(&listing, &mut Budget::new(&listing))
+}
 
-    let (mut allowance, mut failed) = (Allowance::new(&listing), Vec::new());
+pub(super) fn describe_within(listing: &Listing, budget: &mut Budget) -> Option<Vec<u8>> {
+    let evidence = Evidence::of(listing);
+
+    let (mut tokens_left, mut failed) = (trial_tokens(listing), Vec::new());
+    let mut too_dear = None::<Parameters>;
     for parameters in evidence.zlib() {
+        if too_dear.is_some_and(|dear| parameters[Field::Depth] >= dear[Field::Depth]) {
+            continue;
+        }
         let (description, score) = listing.encode(parameters, |score| score.misses > score.tokens / TOKENS_PER_FLUKE);
+        budget.spend(score);
         if description.is_some() {
             return description;
         }
+        if budget.is_too_dear(score) {
+            too_dear.get_or_insert(parameters);
+        }
         failed.push((Reverse(score.tokens), parameters));
-        if !allowance.spend(score) {
+        tokens_left = tokens_left.saturating_sub(score.tokens);
+        if tokens_left == 0 || !budget.allows(Stage::Zlib) {
             break;
         }
+    }
+    // Those settings never missed, so a race would only run into the limit again.
+    if let Some(parameters) = too_dear {
+        return encode_shallower(listing, parameters, budget);
     }
     failed.sort_by_key(|&(tokens, _)| tokens);
     let zlib = failed.into_iter().take(ZLIB_RACERS).map(|(_, parameters)| parameters);
 
-    match race(&listing, zlib.chain(evidence.others())) {
+    match race(listing, zlib.chain(evidence.others()), budget) {
         Winner::Finished(description) => Some(description),
-        Winner::Leading(parameters) => encode_within_work(&listing, parameters),
-    }
-}
-
-/// What a series of trials may still take. It grows with the piece, so describing stays linear.
-struct Allowance {
-    tokens: usize,
-    work: u64,
-}
-
-impl Allowance {
-    fn new(listing: &Listing) -> Self {
-        let tokens = listing.tokens();
-        Self {
-            tokens: 2 * tokens + 32 * tokens.min(RACE_TOKENS),
-            work: 512 * listing.plain_len() as u64,
+        Winner::Leading(parameters) => {
+            let (description, score) = listing.encode(parameters, |_| false);
+            budget.spend(score);
+            description.or_else(|| encode_shallower(listing, parameters, budget))
         }
     }
+}
 
-    /// Whether anything is left afterwards.
-    fn spend(&mut self, score: Score) -> bool {
-        self.tokens = self.tokens.saturating_sub(score.tokens);
-        self.work = self.work.saturating_sub(score.work);
-        self.tokens != 0 && self.work != 0
-    }
+/// How many tokens a series of trials may get through.
+fn trial_tokens(listing: &Listing) -> usize {
+    let tokens = listing.tokens();
+    2 * tokens + 32 * tokens.min(RACE_TOKENS)
 }
 
 enum Winner {
@@ -93,9 +104,9 @@ enum Winner {
 }
 
 /// Finds the candidate that spends the fewest bytes for each token.
-fn race(listing: &Listing, candidates: impl Iterator<Item = Parameters>) -> Winner {
+fn race(listing: &Listing, candidates: impl Iterator<Item = Parameters>, budget: &mut Budget) -> Winner {
     let max_bytes = (listing.consumed / RACE_SHARE).clamp(MIN_RACE_BYTES, MAX_RACE_BYTES);
-    let mut allowance = Allowance::new(listing);
+    let mut tokens_left = trial_tokens(listing);
     let work_per_token = MAX_PLANNING_WORK * listing.consumed as u64 / listing.tokens().max(1) as u64;
     let (mut winner, mut best) = (
         Winner::Leading(Parameters::preset(0)),
@@ -116,21 +127,31 @@ fn race(listing: &Listing, candidates: impl Iterator<Item = Parameters>) -> Winn
         if is_flawless || (score.beats(best) && !is_too_slow(score)) {
             (winner, best) = (description.map_or(Winner::Leading(parameters), Winner::Finished), score);
         }
-        if is_flawless || !allowance.spend(score) {
+        budget.spend(score);
+        tokens_left = tokens_left.saturating_sub(score.tokens);
+        if is_flawless || tokens_left == 0 || !budget.allows(Stage::Race) {
             break;
         }
     }
     winner
 }
 
-/// Searches less and less deeply until the piece keeps within the limit on work, as it does with no search at all.
-fn encode_within_work(listing: &Listing, mut parameters: Parameters) -> Option<Vec<u8>> {
-    loop {
-        let (description, _) = listing.encode(parameters, |_| false);
-        if description.is_some() || parameters[Field::Depth] + parameters[Field::Survey] == 0 {
+/// Searches less and less deeply than `parameters`, which are too dear, until the piece keeps within the limit on work.
+/// Once the budget is spent or the description is of no use, it does not search at all, which always ends quickly.
+fn encode_shallower(listing: &Listing, mut parameters: Parameters, budget: &mut Budget) -> Option<Vec<u8>> {
+    while budget.allows(Stage::Whole) {
+        parameters[Field::Depth] /= SHALLOWER_FRACTION;
+        parameters[Field::Survey] /= SHALLOWER_FRACTION;
+        let (description, score) =
+            listing.encode(parameters, |score| score.bytes > listing.consumed / MAX_USEFUL_FRACTION);
+        budget.spend(score);
+        if description.is_some() {
             return description;
         }
-        parameters[Field::Depth] /= 8;
-        parameters[Field::Survey] /= 8;
+        if !budget.is_too_dear(score) {
+            break;
+        }
     }
+    let unsearched = parameters.with(Field::Depth, 0).with(Field::Survey, 0);
+    listing.encode(unsearched, |_| false).0
 }

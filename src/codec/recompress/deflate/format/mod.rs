@@ -22,7 +22,7 @@ mod writer;
 
 pub(super) use blocks::{BlockCoder, Preamble};
 pub(super) use parameters::{Field, Parameters, Parse};
-pub(super) use tokens::Progress;
+pub(super) use tokens::{Progress, WORK_PER_BYTE};
 #[cfg(test)]
 pub(super) use {
     chains::Chains,

@@ -19,7 +19,7 @@ use crate::codec::coder::BitCoder;
 /// This many hits in a row put all decisions on one counter, so that a perfect prediction pays to train only one.
 const CALM_TOKENS: usize = 512;
 /// A piece's searches may look at this many candidates for each of its plain bytes.
-const WORK_PER_BYTE: u64 = 256;
+pub const WORK_PER_BYTE: u64 = 256;
 
 /// How often each symbol occurs.
 pub struct Counts {

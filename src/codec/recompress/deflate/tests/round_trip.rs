@@ -1,6 +1,8 @@
+use super::super::describe::{budget::Budget, describe_within};
+use super::super::format::WORK_PER_BYTE;
 use super::super::{End, Inflater, describe, rebuild};
 use super::streams::{Random, Stream};
-use super::{Cut, random_parameters};
+use super::{Cut, Listing, random_parameters};
 use crate::codec::CodecError;
 use miniz_oxide::deflate::compress_to_vec;
 
@@ -114,6 +116,20 @@ fn a_search_that_is_too_dear_gives_way_to_a_cheaper_one() {
     let cut = Cut::whole(&compress_to_vec(&coin_tosses, 10));
     assert_eq!(cut.describe_with(super::Parameters::preset(1)), None);
     assert!(cut.describe().len() < cut.compressed.len());
+}
+
+#[test]
+fn a_stream_that_is_too_dear_to_imitate_is_given_up_early() {
+    let mut random = Random::new(1);
+    let coin_tosses: Vec<u8> = (0..60_000).map(|_| random.pick(b"ht")).collect();
+    let mut deflated = Vec::new();
+    let mut encoder = flate2::read::DeflateEncoder::new(&coin_tosses[..], flate2::Compression::best());
+    std::io::Read::read_to_end(&mut encoder, &mut deflated).unwrap();
+    let cut = Cut::whole(&deflated);
+    let listing = Listing::new(&cut.start, &cut.compressed, &cut.history);
+    let mut budget = Budget::new(&listing);
+    cut.proved(describe_within(&listing, &mut budget).unwrap());
+    assert!(budget.work < 2 * WORK_PER_BYTE * 60_000, "{}", budget.work / 60_000);
 }
 
 #[test]
