@@ -39,6 +39,14 @@ impl Method {
         }
     }
 
+    /// Like [`Self::encode`], with only what release 1 reads.
+    pub(crate) fn encode_for_release_1(self, input: &[u8], watch: Watch<'_>) -> Result<Option<Vec<u8>>, CodecError> {
+        match self.preset() {
+            Some(preset) => tuned::encode_for_release_1(input, preset, watch).map(Some),
+            None => self.encode(input, watch),
+        }
+    }
+
     /// The first `wanted` of the stream's `decoded_len` bytes.
     pub(crate) fn decode(
         self,

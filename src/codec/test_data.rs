@@ -151,3 +151,21 @@ pub fn heights(len: usize, width: usize) -> Vec<u8> {
     }
     bytes
 }
+
+/// `bytes`, and then copies of them with a change or two each, which is what leaps are made of.
+pub fn with_copies(bytes: Vec<u8>) -> Vec<u8> {
+    let mut random = Random(bytes.len() as u64);
+    let mut copies = bytes.repeat(12);
+    for copy in copies.chunks_mut(bytes.len()).skip(8) {
+        copy[random.below(bytes.len())] = b'#';
+    }
+    copies
+}
+
+/// Rows of markup, whose tags become phrases.
+pub fn markup(len: usize) -> Vec<u8> {
+    generate(len, |random, _| {
+        let name = ["Sum", "total", "é", "mean value"][random.skewed(4)];
+        format!("<tr id=\"{}\">\r\n  <td>{name}</td></tr>\n", random.skewed(300)).into()
+    })
+}

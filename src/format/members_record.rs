@@ -4,7 +4,7 @@
 use super::extents::ExtentCoder;
 use super::fields::{Fields, id_of, put_signed, put_string, put_varint, within};
 use super::limits::{MAX_COLUMNS_BYTES, MAX_NAME_BYTES, MAX_RECORD_MEMBERS, MAX_XATTRS};
-use super::packed::{Packed, pack};
+use super::packed::{Packed, pack_for_release_1};
 use crate::base::error::{Error, Result};
 use crate::codec::{Alone, Method, Watch};
 use crate::member::content::{Checksum, Content};
@@ -154,7 +154,8 @@ impl Columns {
         let mut payload = Vec::new();
         put_varint(&mut payload, self.count as u64);
         put_string(&mut payload, &self.crcs);
-        payload.extend(pack(columns, method, watch)?);
+        // So that every release can list the archive.
+        payload.extend(pack_for_release_1(columns, method, watch)?);
         Ok(payload)
     }
 }

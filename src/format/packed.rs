@@ -5,7 +5,7 @@ use crate::base::error::{Error, Result};
 use crate::base::progress::Pace;
 use crate::codec::detect::Classifier;
 use crate::codec::recompress::{self, Care, Cost, Directory, Found, MAX_DIRECTORY_BYTES};
-use crate::codec::{Crew, Method, Watch};
+use crate::codec::{CodecError, Crew, Method, Watch, tuned};
 
 const PREFIX_BYTES: usize = 9;
 /// Enough of the front of packed bytes for all that [`Packed`] does but unpacking.
@@ -36,10 +36,16 @@ fn is_hopeless(plain: &[u8]) -> bool {
     plain.len() >= MIN_JUDGED_BYTES && !Classifier::new().is_worth_coding(plain)
 }
 
+/// `method`, unless the data looks incompressible.
+pub(crate) fn method_for(plain: &[u8], method: Method) -> Method {
+    let is_stored = method == Method::Store || is_hopeless(plain);
+    if is_stored { Method::Store } else { method }
+}
+
 /// Packs file data, storing it at once if it looks incompressible.
 pub(crate) fn pack_block(plain: Vec<u8>, method: Method, watch: Watch<'_>) -> Result<Vec<u8>> {
-    let is_stored = method == Method::Store || is_hopeless(&plain);
-    pack(plain, if is_stored { Method::Store } else { method }, watch)
+    let method = method_for(&plain, method);
+    pack(plain, method, watch)
 }
 
 /// Like [`pack_block`], but opens `streams` and splits the rest by content, if the method can and that is smaller.
@@ -56,7 +62,11 @@ pub(crate) fn pack_mixed(
     if streams.is_empty() && is_hopeless(&plain) {
         return pack(plain, Method::Store, watch);
     }
-    let mixed = recompress::encode(&plain, &streams, preset, crew, watch)?;
+    let mixed = match recompress::encode(&plain, &streams, preset, crew, watch) {
+        // Pixels are proved as they are coded, when it is too late to leave one picture out.
+        Err(CodecError::Corrupt(_)) => None,
+        outcome => outcome?,
+    };
     drop(streams);
     let Some(mixed) = mixed.filter(|mixed| mixed.len() < plain.len()) else {
         return pack_block(plain, method, watch);
@@ -76,12 +86,23 @@ pub(crate) fn mixed_memory(cost: Cost, plain_len: usize, method: Method) -> u64 
     mixed.max(method.encode_memory(plain_len))
 }
 
-/// Packs `plain`, storing it where the method would not make it smaller.
-pub(crate) fn pack(plain: Vec<u8>, method: Method, watch: Watch<'_>) -> Result<Vec<u8>> {
-    Ok(match method.encode(&plain, watch)? {
+fn pack(plain: Vec<u8>, method: Method, watch: Watch<'_>) -> Result<Vec<u8>> {
+    let stream = method.encode(&plain, watch)?;
+    Ok(coded_or_stored(plain, method, stream))
+}
+
+/// Packs `plain` so that release 1 can read it.
+pub(crate) fn pack_for_release_1(plain: Vec<u8>, method: Method, watch: Watch<'_>) -> Result<Vec<u8>> {
+    let stream = method.encode_for_release_1(&plain, watch)?;
+    Ok(coded_or_stored(plain, method, stream))
+}
+
+/// Stores `plain` where the method has not made it smaller.
+fn coded_or_stored(plain: Vec<u8>, method: Method, stream: Option<Vec<u8>>) -> Vec<u8> {
+    match stream {
         Some(stream) if stream.len() < plain.len() => prefixed(prefix(&plain, (method, Layout::Plain)), stream),
         _ => prefixed(prefix(&plain, (Method::Store, Layout::Plain)), plain),
-    })
+    }
 }
 
 fn prefix(plain: &[u8], coding: (Method, Layout)) -> Vec<u8> {
@@ -142,6 +163,10 @@ impl<'a> Packed<'a> {
         })
     }
 
+    pub(crate) fn is_for_release_1(&self) -> bool {
+        self.layout == Layout::Plain && (self.method.preset().is_none() || tuned::is_for_release_1(self.stream))
+    }
+
     /// The codec stream, as far as it is there.
     pub(crate) fn stream(&self) -> &'a [u8] {
         self.stream
@@ -174,5 +199,26 @@ impl<'a> Packed<'a> {
             Layout::Plain => self.method.decode(self.stream, self.decoded_len, wanted, watch)?,
             Layout::Mixed => recompress::decode(self.stream, self.decoded_len, wanted, care, crew, watch)?,
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::codec::Alone;
+    use crate::codec::recompress::{Finder, Limits, Next};
+
+    #[test]
+    fn a_block_that_fails_its_proof_is_packed_plain() {
+        let png = include_bytes!("../../tests/kept/sources/photo.png");
+        let Next::Stream(found) = Finder::new(Limits::WIDEST).next(png, false) else {
+            panic!("the picture is not found");
+        };
+        let mut failure = Some(CodecError::Corrupt("on purpose"));
+        let fail_once = &mut |_| failure.take().map_or(Ok(()), Err);
+        let bytes = pack_mixed(png.to_vec(), vec![found], Method::Tuned, &Alone, fail_once).unwrap();
+        let packed = Packed::parse(&bytes, png.len()).unwrap();
+        assert_eq!(packed.layout, Layout::Plain);
+        assert!(packed.unpack(png.len(), &Alone, &mut |_| Ok(())).unwrap() == png);
     }
 }

@@ -104,6 +104,22 @@ fn large_content() -> Files {
     ])
 }
 
+/// Adds text that is varied enough for two strands, markup with phrases and leaps, and rows of samples.
+fn second_edition_content() -> Files {
+    let row = |row: usize| format!("<tr><td class=\"name\">item{}</td><td>none</td></tr>\n", row * row % 97);
+    let sample = |index: usize| (9000 + (index % 200) * (index % 200) / 7 + index / 200 * 3) as u16;
+    let mut kinds = kinds_of_content_with_words();
+    kinds.extend(files([
+        ("varied.txt", text(200_000, 11)),
+        ("rows.html", (0..3000).map(row).collect::<String>().into()),
+        (
+            "heights.raw",
+            (0..70_000).map(sample).flat_map(u16::to_le_bytes).collect(),
+        ),
+    ]));
+    kinds
+}
+
 /// Compressed files of every kind of content, and noise between two of them.
 fn mixed_content() -> Files {
     let mut mixed = compressed_files();
@@ -219,6 +235,16 @@ fn recipes() -> Vec<Recipe> {
             WriteOptions::new().method(Method::Best),
             mixed_content(),
         ),
+        Recipe::new(
+            "v1-second-edition.mdc",
+            separate(Method::Tuned),
+            second_edition_content(),
+        ),
+        Recipe::new(
+            "v1-second-edition-best.mdc",
+            separate(Method::Best),
+            second_edition_content(),
+        ),
     ]
 }
 
@@ -264,6 +290,15 @@ fn kept_archives_cover_every_recipe_of_the_engine() {
             .collect();
         assert_eq!(used, recipes.collect(), "{name}");
     }
+}
+
+/// The codec's own tests keep a stream of each of its recipes.
+#[test]
+fn a_kept_archive_has_strands() {
+    const OPTIONS_OFFSET: usize = 26;
+    let archive = fs::read(kept_path("v1-second-edition.mdc")).unwrap();
+    let has_parts = |block: &std::ops::Range<usize>| archive[block.start + OPTIONS_OFFSET] & 0x80 != 0;
+    assert!(ranges_of(BLOCK, &archive).iter().any(has_parts));
 }
 
 #[test]

@@ -64,8 +64,8 @@ impl WriteOptions {
         }
     }
 
-    /// With `false`, compressed files are coded as they are, and blocks are not split by content. Release 1 can then
-    /// extract the archive. [`Method::Paper`], [`Method::Store`] and blocks below 256 KiB never recompress.
+    /// With `false`, compressed files are coded as they are, and blocks are not split by content.
+    /// [`Method::Paper`], [`Method::Store`] and blocks below 256 KiB never recompress.
     #[must_use]
     pub fn recompress(self, recompress: bool) -> Self {
         Self {

@@ -99,7 +99,7 @@ struct Coding {
     /// Give each file a block of its own
     #[arg(long)]
     no_solid: bool,
-    /// Code zip, PDF, PNG, JPEG and other compressed files as they are: faster, larger, and readable by release 1
+    /// Code zip, PDF, PNG, JPEG and other compressed files as they are: faster and larger
     #[arg(long)]
     no_recompress: bool,
     /// Add recovery data for `mdc repair`; later updates keep it up, and 0 removes it

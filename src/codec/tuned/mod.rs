@@ -5,12 +5,12 @@
 //!
 //! | Module | Holds | May change |
 //! |---|---|---|
-//! | [`stream`] | The header, recipes, vocabularies and code trees | no |
-//! | [`context`] | What a symbol is predicted from: the orders, and the match, word and high-order layers | no |
+//! | [`stream`] | The header, the recipes of both editions, vocabularies and code trees | no |
+//! | [`context`] | What a symbol is predicted from: the orders, the match, word and high-order layers, and the order of coding | no |
 //! | [`predict`] | Counters, the PPM chain, the mixer and the Tweedie layer | no |
 //! | [`mod@decode`] | The decoder's loop | its speed |
 //! | [`picture`] | The recipes for pictures, which drive the same model | no |
-//! | [`mod@encode`] | The choice of a recipe and of a vocabulary, and the encoder's loop | yes |
+//! | [`mod@encode`] | The choice of a recipe, of a vocabulary and of strands, and the encoder's loop | yes |
 
 // Vector code indexes its arrays: an iterator adapter that is not inlined would lose the instruction set.
 #![allow(clippy::needless_range_loop)]
@@ -40,7 +40,7 @@ use encode::choice::choose_for_release_1;
 use encode::trial::choose_by_trial;
 use stream::feature::Feature;
 use stream::header::{Header, STORED};
-use stream::recipe::Layer;
+use stream::recipe::{Edition, Layer};
 
 /// Codes up to [`MAX_BLOCK_BYTES`](super::MAX_BLOCK_BYTES). The stream is at most one byte longer than `input`.
 pub fn encode(input: &[u8], preset: Preset, watch: Watch) -> Result<Vec<u8>, CodecError> {
@@ -52,10 +52,15 @@ pub fn encode_as(content: ContentType, input: &[u8], preset: Preset, watch: Watc
     Prepared::new(input, choose_by_trial(preset, content, input)?)?.encode(Backend::fastest(), Layer::Tweedie, watch)
 }
 
-/// Like [`encode()`] for [`Preset::Tuned`], with only what release 1 reads.
-pub fn encode_for_release_1(input: &[u8], watch: Watch) -> Result<Vec<u8>, CodecError> {
-    let choice = choose_for_release_1(detect::content_type(input), input);
+/// Like [`encode()`], with only what release 1 reads.
+pub fn encode_for_release_1(input: &[u8], preset: Preset, watch: Watch) -> Result<Vec<u8>, CodecError> {
+    let choice = choose_for_release_1(preset, detect::content_type(input), input);
     Prepared::new(input, choice)?.encode(Backend::fastest(), Layer::Tweedie, watch)
+}
+
+/// Whether release 1 reads the stream that starts with `head`.
+pub fn is_for_release_1(mut head: &[u8]) -> bool {
+    Header::read(&mut head).is_ok_and(|header| header.is_none_or(|header| header.recipe().edition == Edition::First))
 }
 
 /// A stream that holds `input` as it is.

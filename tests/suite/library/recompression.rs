@@ -2,7 +2,6 @@
 
 use crate::support::archives::{Files, files, open, pack, unpack};
 use crate::support::data::{compressed_files, gzip, noise, text};
-use crate::support::forge::{BLOCK, ranges_of};
 use midicoth::{ContentKind, Control, Kind, Member, Method, Reader, Selection, Summary, WriteOptions, Writer};
 use std::io::{Cursor, Read};
 
@@ -65,8 +64,7 @@ fn only_tuned_and_best_recompress_and_only_if_allowed() {
 }
 
 #[test]
-fn without_recompression_every_block_has_a_recipe_of_release_1() {
-    const RECIPE_OFFSET: usize = 25;
+fn without_recompression_no_block_is_split_by_content() {
     let inflated = |name: &str| {
         let mut plain = Vec::new();
         let source = &compressed_files()[name];
@@ -81,11 +79,6 @@ fn without_recompression_every_block_has_a_recipe_of_release_1() {
     assert!(opened_bytes(&archive, ContentKind::Arm64) > 0 && opened_bytes(&archive, ContentKind::Audio) > 0);
     let archive = pack(&sources, &options.recompress(false));
     assert!(!is_mixed(&archive));
-    assert!(
-        ranges_of(BLOCK, &archive)
-            .iter()
-            .all(|block| archive[block.start + RECIPE_OFFSET] <= 11)
-    );
 }
 
 #[test]

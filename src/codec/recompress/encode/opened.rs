@@ -13,8 +13,6 @@ use crate::codec::recompress::gauge::PICTURE_EFFORT;
 use crate::codec::recompress::tasks::Turn;
 use std::ops::Range;
 
-/// The models code a shorter repeat about as well, and keep its checks predicted.
-const MIN_REPEATED_BYTES: usize = 256;
 /// Deflate gains nothing on so few bytes, whatever they are.
 const MAX_UNJUDGED_BYTES: usize = 256;
 /// Data that deflate shrinks by less than this fraction is modelled as well where it lies.
@@ -68,11 +66,6 @@ pub fn untried(streams: &[Found]) -> Candidates<'_> {
             outcome: outcome(),
         })
         .collect()
-}
-
-/// Tells a stream that has occurred before. `None` if it is too short to be worth repeating.
-pub fn identity(body: &[u8]) -> Option<blake3::Hash> {
-    (body.len() >= MIN_REPEATED_BYTES).then(|| blake3::hash(body))
 }
 
 impl<'a> Candidate<'a> {

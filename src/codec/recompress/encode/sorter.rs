@@ -1,11 +1,11 @@
 //! Turns bytes and the streams found in them into segments, and sorts what they hold by kind. It goes from front to back.
 
-use super::opened::{Candidate, Candidates, Content, Opened, Outcome, Proven, identity};
+use super::opened::{Candidate, Candidates, Content, Opened, Outcome, Proven};
 use super::streams::Streams;
 use super::zip_residue;
 use crate::codec::CodecError;
 use crate::codec::detect::split_by_content;
-use crate::codec::recompress::find::Band;
+use crate::codec::recompress::find::{Band, identity};
 use crate::codec::recompress::format::checks::{MAX_PATCH_DISTANCE, PATCH_BYTES, Trailer, zip_checks};
 use crate::codec::recompress::format::directory::StreamKind;
 use crate::codec::recompress::format::segment::{Chunks, Deflate, Segment, ZipDirectory};

@@ -1,11 +1,12 @@
 //! A mixed block in the making, and the steps that take a batch into it.
 
 use super::batch::Batch;
-use super::opened::{Candidates, identity};
+use super::opened::Candidates;
 use super::sorter::{List, Sorted, Sorter};
 use super::streams::Stream;
 use crate::codec::CodecError;
 use crate::codec::recompress::find::Band;
+use crate::codec::recompress::find::identity;
 use crate::codec::recompress::format::directory::{CodedStream, Directory, StreamKind};
 use crate::codec::recompress::format::measure::Measure;
 use crate::codec::recompress::format::segment::Segment;

@@ -13,8 +13,8 @@ const STREAM_WEIGHT: usize = 256;
 const MIN_STRUCTURE_BYTES_PER_STREAM: usize = 6;
 /// Pictures that lie in other streams are seldom more than this many times as long as those.
 const MAX_PICTURE_GROWTH: usize = 2;
-/// So the largest JPEG fills a block by its memory alone.
-const WEIGHT_PER_JPEG_BLOCK: usize = 16;
+/// A JPEG's block weighs one for each scan, but at least this, so the largest JPEG fills a block by its memory alone.
+const MIN_WEIGHT_PER_JPEG_BLOCK: usize = 16;
 
 /// Compressed data that can be opened by itself: a stream, or a piece of a long one.
 pub struct Found {
@@ -63,6 +63,21 @@ impl Found {
     pub fn moved_by(self, distance: usize) -> Self {
         let start = self.range.start + distance;
         self.moved_to(start)
+    }
+
+    /// `len` bytes, in whose `data` this lies once that is joined.
+    pub(super) fn spread_over(self, data: Vec<Range<usize>>, len: usize) -> Self {
+        let mut cost = self.cost;
+        cost.workspace += len as u64;
+        cost += Cost::of_plain(len - self.range.len());
+        Self {
+            range: 0..len,
+            cost,
+            form: Form::Chunks {
+                data,
+                stream: Box::new(self),
+            },
+        }
     }
 
     /// Whether it is a later piece of its stream, and so could not be found from its own bytes.
@@ -169,7 +184,7 @@ impl Cost {
         }
     }
 
-    pub(super) fn of_jpeg(len: usize, blocks: usize) -> Self {
+    pub(super) fn of_jpeg(len: usize, blocks: usize, scans: usize) -> Self {
         let jpeg = Jpeg {
             len,
             blocks,
@@ -178,10 +193,18 @@ impl Cost {
         };
         Self {
             // It is coded, and then decoded to prove it.
-            weight: (2 * JPEG_EFFORT * len).max(WEIGHT_PER_JPEG_BLOCK * blocks),
+            weight: (2 * JPEG_EFFORT * len).max(scans.max(MIN_WEIGHT_PER_JPEG_BLOCK) * blocks),
             stream_bytes: len,
             picture_bytes: 0,
             workspace: jpeg_workspace(jpeg),
         }
     }
+}
+
+/// The models code a shorter repeat about as well, and keep its checks predicted.
+const MIN_REPEATED_BYTES: usize = 256;
+
+/// Tells a stream that has occurred before. `None` if it is too short to be worth repeating.
+pub fn identity(body: &[u8]) -> Option<blake3::Hash> {
+    (body.len() >= MIN_REPEATED_BYTES).then(|| blake3::hash(body))
 }

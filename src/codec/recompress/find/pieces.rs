@@ -5,6 +5,7 @@ use super::limits::{MAX_NESTING, is_bomb, is_picture_bomb};
 use super::png;
 use super::rows::RowCursor;
 use super::scanner::{Next, Scanner, Search};
+use super::start::Start;
 use super::view::{Miss, View, require};
 use crate::codec::recompress::deflate::{End, Inflater};
 use crate::codec::recompress::format::checks::Trailer;
@@ -54,7 +55,7 @@ enum Content {
 impl Content {
     fn fresh_bytes() -> Self {
         Self::Bytes {
-            scanner: Scanner::default(),
+            scanner: Scanner::at(Start::File),
             unjudged_len: 0,
         }
     }
@@ -134,6 +135,7 @@ impl OpenStream {
         let mut history = after.window().to_vec();
         let piece = after.inflate(view.bytes, &mut history, max_plain);
         let plain_len = history.len() - self.inflater.window().len();
+        search.read_ahead(piece.consumed);
         search.credit.spend(piece.consumed, history.len());
         Inflated {
             after,
@@ -145,13 +147,14 @@ impl OpenStream {
     }
 
     fn try_inflate(&self, view: View<'_>, max_plain: usize, search: &mut Search<'_>) -> Result<Inflated, Miss> {
-        let inflated = self.inflate(view, max_plain, search);
+        let affordable = search.affordable(max_plain);
+        let inflated = self.inflate(view, affordable, search);
         let is_first = self.inflater.window().is_empty();
         match inflated.end {
             End::OutOfInput if view.may_grow => return Err(Miss::NeedsMore),
             End::OutOfInput | End::Invalid => require(inflated.consumed >= MIN_BROKEN_BYTES)?,
             End::Finished => require(!is_first || inflated.consumed >= MIN_STREAM_BYTES)?,
-            End::OutOfRoom => {}
+            End::OutOfRoom => require(affordable == max_plain)?,
         }
         require(inflated.consumed > 0 && inflated.plain_len > 0)?;
         if self.needs_checksum && inflated.end == End::Finished {
@@ -208,7 +211,7 @@ impl OpenStream {
     ) -> Result<Piece, Miss> {
         let limits = search.limits;
         let window_len = self.inflater.window().len();
-        let mut max_plain = limits.piece;
+        let mut max_plain = limits.usual_plain();
         let (mut inflated, findings) = loop {
             let inflated = self.try_inflate(view, max_plain, search)?;
             if is_bomb(inflated.plain_len, inflated.consumed) {

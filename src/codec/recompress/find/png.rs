@@ -1,7 +1,7 @@
 //! PNG files: the header, and the chunks that the picture's stream is spread over.
 
 use super::containers::ZLIB_HEADER_BYTES;
-use super::found::{Cost, DeflatePiece, Form, Found, Inside};
+use super::found::{DeflatePiece, Form, Found, Inside};
 use super::limits::{MAX_PIXELS, is_bomb, is_picture_bomb};
 use super::pieces::{OpenStream, Piece};
 use super::rows::RowCursor;
@@ -73,13 +73,17 @@ pub fn probe(view: View<'_>, search: &mut Search<'_>) -> Result<Piece, Miss> {
         start += CHUNK_HEAD_BYTES + len + CHUNK_CRC_BYTES;
         search.credit.spend(0, 0);
     }
-    let run = Run::new(view.skip(start)?, None, search)?;
-    let piece = if rows.remaining_len() <= search.limits.max_plain {
+    Ok(probe_chunks(rows, view.skip(start)?, search)?.moved_by(start))
+}
+
+/// From the picture's first chunk on.
+pub fn probe_chunks(rows: RowCursor, view: View<'_>, search: &mut Search<'_>) -> Result<Piece, Miss> {
+    let run = Run::new(view, None, search)?;
+    if rows.remaining_len() <= search.limits.max_plain {
         run.whole(rows)
     } else {
         run.piece(&OpenStream::of_rows(rows), ZLIB_HEADER_BYTES, search)
-    };
-    Ok(piece?.moved_by(start))
+    }
 }
 
 pub fn next_piece(
@@ -150,6 +154,7 @@ impl<'a> Run<'a> {
 
     fn piece(self, stream: &OpenStream, header_len: usize, search: &mut Search<'_>) -> Result<Piece, Miss> {
         let joined: Vec<u8> = self.visible().flat_map(|range| &self.bytes[range]).copied().collect();
+        search.read_ahead(joined.len());
         search.credit.spend(0, joined.len());
         let view = View {
             bytes: &joined,
@@ -182,16 +187,6 @@ impl<'a> Run<'a> {
     /// The chunks up to `end`, in whose data `stream` lies.
     fn around(&self, stream: Found, end: usize) -> Found {
         let data = self.data.iter().take_while(|range| range.start <= end);
-        let mut cost = stream.cost;
-        cost.workspace += end as u64;
-        cost += Cost::of_plain(end - stream.range.len());
-        Found {
-            range: 0..end,
-            cost,
-            form: Form::Chunks {
-                data: data.map(|range| range.start..range.end.min(end)).collect(),
-                stream: Box::new(stream),
-            },
-        }
+        stream.spread_over(data.map(|range| range.start..range.end.min(end)).collect(), end)
     }
 }

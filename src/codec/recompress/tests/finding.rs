@@ -59,6 +59,27 @@ fn bombs_stay_closed_and_what_follows_them_is_found() {
 }
 
 #[test]
+fn a_small_file_gets_a_small_search() {
+    let (bomb, text) = (gzip(&vec![0; 4_000_000], 9), source("zlib-9.gz"));
+    let tiny = gzip(&bomb, 9);
+    let mut finder = Finder::new(Limits::WIDEST);
+    finder.next(&tiny, false);
+    assert!(tiny.len() < 200 && finder.memory() < 2 << 20, "{}", finder.memory());
+
+    let opened_bytes = |bytes: &[u8]| {
+        let streams = find(bytes, Limits::WIDEST);
+        Cost::of_mixture(bytes.len(), &streams).stream_bytes
+    };
+    let gain = opened_bytes(&text) - text.len();
+    for (noise_len, is_text_reached) in [(1000, false), (30_000, true)] {
+        let inner = [Random(1).bytes(noise_len), bomb.repeat(10), text.clone()].concat();
+        let bytes = gzip(&inner, 9);
+        assert_eq!(opened_bytes(&bytes) >= inner.len() + gain, is_text_reached);
+        assert_eq!(find(&[&bytes[..], &text].concat(), Limits::WIDEST).len(), 2);
+    }
+}
+
+#[test]
 fn nesting_ends_at_its_limit() {
     let text = prose(20_000);
     for (depth, opened) in [(5, true), (6, false)] {
@@ -77,6 +98,23 @@ fn an_encrypted_member_and_a_wrong_checksum_are_passed_over() {
     let mut object = source("object.zlib");
     *object.last_mut().unwrap() ^= 1;
     assert!(find(&object, Limits::WIDEST).is_empty());
+}
+
+#[test]
+fn zlib_with_a_small_window_is_found_at_a_start() {
+    let text = prose(250);
+    for window_bits in 8..15 {
+        let mut bytes = miniz_oxide::deflate::compress_to_vec_zlib(&text, 6);
+        let header = ((window_bits - 8) << 12 | 0x0880u16).next_multiple_of(31);
+        bytes[..2].copy_from_slice(&header.to_be_bytes());
+        let streams = outline(&find(&bytes, Limits::WIDEST));
+        assert!(streams.len() == 1 && streams[0].0 == (2..bytes.len() - 4));
+        assert_eq!(
+            outline(&find_as_they_arrive(&bytes, Limits::WIDEST, &mut Random(1))),
+            streams
+        );
+        assert!(find(&gzip(&bytes, 6), Limits::WIDEST)[0].cost.weight > streams[0].1.weight + 200);
+    }
 }
 
 #[test]

@@ -12,14 +12,14 @@ pub struct Rating(u64);
 impl Rating {
     /// Padding, or a symbol that is still to come.
     pub const UNKNOWN: Self = Self(0);
-    pub const MISSED: Self = Self(1);
+    const MISSED: Self = Self(1);
     pub const PREDICTED: Self = Self(2);
     /// Predicted, and with next to no doubt.
     pub const SURE: Self = Self(3);
 
     #[inline(always)]
     pub fn of(hit: bool, was_sure: bool) -> Self {
-        Self(1 + u64::from(hit) + u64::from(hit & was_sure))
+        Self(Self::MISSED.0 + u64::from(hit) + u64::from(hit & was_sure))
     }
 }
 

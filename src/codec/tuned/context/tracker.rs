@@ -36,7 +36,7 @@ macro_rules! compile_recipes {
 }
 
 const COMPILED: [Compiled; RECIPES.len()] =
-    compile_recipes!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31);
+    compile_recipes!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29 30);
 
 /// What the strands share.
 pub struct Tracker<'a> {

@@ -59,8 +59,8 @@ pub fn choose(preset: Preset, content: ContentType, input: &[u8]) -> Choice {
             TextStyle::Numbers => (RecipeId::COLUMNS, RecipeId::BEST_COLUMNS, Tokens::Phrases),
         },
         ContentType::Text => (RecipeId::SHORT_TEXT, RecipeId::BEST_SHORT_TEXT, Tokens::Bytes),
-        ContentType::Table if is_long => (RecipeId::TABLE, RecipeId::BEST_TABLE, Tokens::Words),
-        ContentType::Table => (RecipeId::TABLE, RecipeId::BEST_TABLE, Tokens::Bytes),
+        ContentType::Table if is_long => (RecipeId::TABLE, RecipeId::FIRST_BEST_TABLE, Tokens::Words),
+        ContentType::Table => (RecipeId::TABLE, RecipeId::FIRST_BEST_TABLE, Tokens::Bytes),
         ContentType::Binary => (RecipeId::BINARY, RecipeId::BEST_BINARY, Tokens::Bytes),
         ContentType::X86 => (RecipeId::X86, RecipeId::BEST_X86, Tokens::Bytes),
         ContentType::Arm64 => (RecipeId::ARM64, RecipeId::BEST_ARM64, Tokens::Bytes),
@@ -76,17 +76,22 @@ pub fn choose(preset: Preset, content: ContentType, input: &[u8]) -> Choice {
     }
 }
 
-pub fn choose_for_release_1(content: ContentType, input: &[u8]) -> Choice {
+/// Like [`choose`], among the recipes that release 1 reads.
+pub fn choose_for_release_1(preset: Preset, content: ContentType, input: &[u8]) -> Choice {
     let is_long = input.len() >= MIN_TOKENIZED_BYTES;
-    let (recipe_id, tokens) = match content {
-        ContentType::Text if is_long => (RecipeId::FIRST_TEXT, Tokens::WordsAndRuns),
-        ContentType::Text => (RecipeId::FIRST_SHORT_TEXT, Tokens::Bytes),
-        ContentType::Table if is_long => (RecipeId::FIRST_TABLE, Tokens::Words),
-        ContentType::Table => (RecipeId::FIRST_TABLE, Tokens::Bytes),
-        ContentType::X86 => (RecipeId::FIRST_X86, Tokens::Bytes),
-        _ => (RecipeId::FIRST_BINARY, Tokens::Bytes),
+    let (tuned, best, tokens) = match content {
+        ContentType::Text if is_long => (RecipeId::FIRST_TEXT, RecipeId::FIRST_BEST_TEXT, Tokens::WordsAndRuns),
+        ContentType::Text => (
+            RecipeId::FIRST_SHORT_TEXT,
+            RecipeId::FIRST_BEST_SHORT_TEXT,
+            Tokens::Bytes,
+        ),
+        ContentType::Table if is_long => (RecipeId::FIRST_TABLE, RecipeId::FIRST_BEST_TABLE, Tokens::Words),
+        ContentType::Table => (RecipeId::FIRST_TABLE, RecipeId::FIRST_BEST_TABLE, Tokens::Bytes),
+        ContentType::X86 => (RecipeId::FIRST_X86, RecipeId::FIRST_BEST_X86, Tokens::Bytes),
+        _ => (RecipeId::FIRST_BINARY, RecipeId::FIRST_BEST_BINARY, Tokens::Bytes),
     };
-    Choice::new(recipe_id, tokens, input)
+    Choice::new(if preset == Preset::Best { best } else { tuned }, tokens, input)
 }
 
 impl Choice {
@@ -128,9 +133,9 @@ pub fn min_word_count(preset: Preset) -> u32 {
 
 /// How many symbols of prose would fill the tables as much as `symbols` do. No more than they are.
 pub fn table_load(recipe: &Recipe, symbols: &[Symbol]) -> usize {
-    match recipe.edition {
-        Edition::First => symbols.len(),
-        Edition::Second => symbols.len().min(novel_symbols(symbols) * 3 / 2 + MIN_TABLE_LOAD),
+    match (recipe.preset, recipe.edition) {
+        (Preset::Best, _) | (_, Edition::First) => symbols.len(),
+        (Preset::Tuned, Edition::Second) => symbols.len().min(novel_symbols(symbols) * 3 / 2 + MIN_TABLE_LOAD),
     }
 }
 

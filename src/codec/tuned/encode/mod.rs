@@ -7,6 +7,7 @@ mod novelty;
 mod phrases;
 pub mod picture;
 pub mod picture_mode;
+mod picture_repeats;
 mod run;
 mod step_queue;
 mod string_counts;

@@ -22,7 +22,6 @@ static OUTCOMES: [Lanes; BRANCHES + 1] = path_table(i16::MAX, 0);
 /// What the layers before the mixer say about a step.
 pub struct Evidence<'a, V, const GROUPS: usize> {
     pub step: &'a Step<GROUPS>,
-    pub found: &'a [Lookup; GROUPS],
     pub counters: &'a [[V; GROUP]; GROUPS],
     pub order_zero: V,
     pub chain: V,

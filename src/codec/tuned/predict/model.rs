@@ -115,7 +115,6 @@ impl<const GROUPS: usize, M: Mixer<GROUPS>> Model<GROUPS, M> {
         let orders_seen = orders_seen(&found[0]);
         let inputs = M::inputs(&Evidence {
             step,
-            found,
             counters: &counters,
             order_zero,
             chain,

@@ -141,6 +141,11 @@ impl RecipeId {
     pub const FIRST_X86: Self = Self(5);
     /// For the listing of a vocabulary.
     pub const LISTING: Self = Self(6);
+    pub const FIRST_BEST_TEXT: Self = Self(7);
+    pub const FIRST_BEST_SHORT_TEXT: Self = Self(8);
+    pub const FIRST_BEST_TABLE: Self = Self(9);
+    pub const FIRST_BEST_BINARY: Self = Self(10);
+    pub const FIRST_BEST_X86: Self = Self(11);
     pub const ARM64: Self = Self(12);
     pub const BEST_ARM64: Self = Self(13);
     pub const AUDIO: Self = Self(14);
@@ -159,10 +164,9 @@ impl RecipeId {
     pub const BEST_TEXT: Self = Self(26);
     pub const BEST_COLUMNS: Self = Self(27);
     pub const BEST_SHORT_TEXT: Self = Self(28);
-    pub const BEST_TABLE: Self = Self(29);
-    pub const BEST_BINARY: Self = Self(30);
-    pub const BEST_SAMPLES: Self = Self(31);
-    pub const BEST_X86: Self = Self(32);
+    pub const BEST_BINARY: Self = Self(29);
+    pub const BEST_SAMPLES: Self = Self(30);
+    pub const BEST_X86: Self = Self(31);
 
     pub fn from_number(number: u8) -> Option<Self> {
         (1..=RECIPES.len()).contains(&number.into()).then_some(Self(number))
@@ -181,7 +185,7 @@ impl RecipeId {
     }
 }
 
-pub const RECIPES: [Recipe; 32] = [
+pub const RECIPES: [Recipe; 31] = [
     first::TEXT,
     first::SHORT_TEXT,
     first::TABLE,
@@ -210,7 +214,6 @@ pub const RECIPES: [Recipe; 32] = [
     second::BEST_TEXT,
     second::BEST_COLUMNS,
     second::BEST_SHORT_TEXT,
-    second::BEST_TABLE,
     second::BEST_BINARY,
     second::BEST_SAMPLES,
     second::BEST_X86,

@@ -36,7 +36,7 @@ pub const PROSE: Recipe = Recipe {
         &[Order2],
         &[Order3],
         &[Bracket, Shape2, Spelling],
-        &[Word1],
+        &[Order5],
         &[Spelling, Strand],
         &[Column, Shape1],
         &[Shape5],
@@ -230,7 +230,6 @@ pub const BEST_TEXT: Recipe = Recipe {
     flag_match: 16,
     flag_doubt: 300,
     leap_match: 32,
-    settled_rate: 400,
     ..first::BEST_TEXT
 };
 
@@ -265,14 +264,6 @@ pub const BEST_SHORT_TEXT: Recipe = Recipe {
     ..BEST_TEXT
 };
 
-pub const BEST_TABLE: Recipe = Recipe {
-    contexts: first::BEST_TABLE.contexts,
-    views: first::BEST_TABLE.views,
-    match_orders: &[12, 5],
-    settled_rate: 330,
-    ..BEST_TEXT
-};
-
 pub const BEST_BINARY: Recipe = Recipe {
     contexts: &[
         &[Order1],
@@ -303,10 +294,10 @@ pub const BEST_X86: Recipe = Recipe {
         &[Order1],
         &[Order2],
         &[Order3],
-        &[Order4],
         &[Order6],
-        &[Classes],
         &[Spelling, Word1],
+        &[Classes],
+        &[Above, Phase],
         &[Second],
         &[Second, Third],
         &[Third, Fourth],

@@ -1,7 +1,7 @@
 //! Streams that a release wrote. If one no longer decodes, neither do archives that people have.
 
 use super::*;
-use crate::codec::test_data::{arm64, records, table, wav, x86};
+use crate::codec::test_data::{arm64, heights, markup, records, table, wav, with_copies, x86};
 
 macro_rules! stream {
     ($recipe:literal) => {
@@ -37,8 +37,24 @@ fn a_stream_of_each_recipe_decodes() {
     assert_decodes(stream!(9), &table(1500));
     assert_decodes(stream!(10), &records(1500));
     assert_decodes(stream!(11), &x86(1500));
-    assert_decodes(stream!(12), &arm64(1500));
-    assert_decodes(stream!(13), &arm64(1500));
-    assert_decodes(stream!(14), &wav(3000, 2));
-    assert_decodes(stream!(15), &wav(3000, 2));
+}
+
+/// Those with odd numbers have two strands.
+#[test]
+fn a_stream_of_each_recipe_of_the_second_edition_decodes() {
+    let streams_by_input: [(&[&[u8]], Vec<u8>); 9] = [
+        (&[stream!(12), stream!(13)], arm64(1500)),
+        (&[stream!(14), stream!(15)], wav(3000, 2)),
+        (&[stream!(16), stream!(26)], prose(6000)),
+        (&[stream!(17), stream!(18), stream!(19), stream!(27)], markup(3000)),
+        (&[stream!(20), stream!(28)], prose(1500)),
+        (&[stream!(21)], table(1500)),
+        (&[stream!(22), stream!(23), stream!(29)], records(1500)),
+        (&[stream!(24), stream!(30)], heights(1500, 20)),
+        (&[stream!(25), stream!(31)], x86(1500)),
+    ];
+    for (streams, input) in streams_by_input {
+        let plain = with_copies(input);
+        streams.iter().for_each(|stream| assert_decodes(stream, &plain));
+    }
 }

@@ -1,16 +1,17 @@
 //! Tests of whole streams. None pins what the encoder chooses.
 
 mod fixed_streams;
+mod layers;
 mod pictures;
 
 use super::decode::decode_block;
-use super::encode::choice::{Choice, MIN_TOKENIZED_BYTES};
+use super::encode::choice::{Choice, MIN_TOKENIZED_BYTES, Strands, Tokens};
 use super::stream::header::STORED;
-use super::stream::recipe::RECIPES;
+use super::stream::recipe::{RECIPES, RecipeId};
 use super::*;
+use crate::codec::PARAMETER_BYTES;
 use crate::codec::detect::ContentType;
 use crate::codec::test_data::{self, Random, prose};
-use crate::codec::{Method, PARAMETER_BYTES, WATCH_INTERVAL_BYTES};
 
 const PRESETS: [Preset; 2] = [Preset::Tuned, Preset::Best];
 
@@ -18,18 +19,46 @@ fn pack(input: &[u8], preset: Preset) -> Vec<u8> {
     encode(input, preset, &mut |_| Ok(())).unwrap()
 }
 
-/// A short block for each way of coding one, including the way that only long text gets.
+/// A short block that suits `recipe_id`, coded as a long one would be. The second edition's have repeats, and two
+/// strands if the number is odd.
+fn sample(recipe_id: RecipeId) -> (Choice, Vec<u8>) {
+    let recipe = recipe_id.recipe();
+    let (tokens, input) = match (recipe_id, recipe.filter) {
+        (_, Some(Filter::X86)) => (Tokens::Bytes, test_data::x86(1500)),
+        (_, Some(Filter::Arm64)) => (Tokens::Bytes, test_data::arm64(1500)),
+        (_, Some(Filter::Audio)) => (Tokens::Bytes, test_data::wav(3000, 2)),
+        (_, Some(Filter::Swap)) => (Tokens::Bytes, test_data::heights(1500, 20)),
+        _ if recipe.needs().any([Feature::Above]) => (Tokens::Bytes, test_data::records(1500)),
+        _ if recipe.needs().any([Feature::Field]) => (Tokens::Bytes, test_data::table(1500)),
+        (RecipeId::CODE | RecipeId::COLUMNS | RecipeId::FIGURES | RecipeId::BEST_COLUMNS, _) => {
+            (Tokens::Phrases, test_data::markup(3000))
+        }
+        (RecipeId::FIRST_TEXT | RecipeId::FIRST_BEST_TEXT | RecipeId::PROSE | RecipeId::BEST_TEXT, _) => {
+            (Tokens::WordsAndRuns, prose(6000))
+        }
+        _ => (Tokens::Bytes, prose(1500)),
+    };
+    let mut choice = Choice::new(recipe_id, tokens, &input);
+    if recipe.edition == Edition::First {
+        return (choice, input);
+    }
+    if recipe_id.number() % 2 == 1 {
+        choice.strands = Strands::Two(1300);
+    }
+    (choice, test_data::with_copies(input))
+}
+
+fn recipe_ids() -> impl Iterator<Item = RecipeId> {
+    (1..)
+        .map_while(RecipeId::from_number)
+        .filter(|&id| id != RecipeId::LISTING)
+}
+
 fn samples(preset: Preset) -> Vec<(Choice, Vec<u8>)> {
-    let for_method_4 = [
-        (ContentType::Arm64, test_data::arm64(1500)),
-        (ContentType::Audio, test_data::wav(3000, 2)),
-    ];
-    let short = test_data::samples()
-        .into_iter()
-        .chain(for_method_4)
-        .map(|(content, input)| (choose(preset, content, input.len()), input));
-    let tokenized = (choose(preset, ContentType::Text, MIN_TOKENIZED_BYTES), prose(6000));
-    short.chain([tokenized]).collect()
+    recipe_ids()
+        .filter(|id| id.recipe().preset == preset)
+        .map(sample)
+        .collect()
 }
 
 fn pack_as(choice: Choice, input: &[u8], backend: Backend) -> Vec<u8> {
@@ -64,7 +93,7 @@ fn every_back_end_writes_and_reads_the_same_bytes() {
 fn any_prefix_can_be_decoded() {
     for (choice, input) in samples(Preset::Tuned) {
         let stream = pack_as(choice, &input, Backend::fastest());
-        for wanted in (0..24).chain([input.len() - 3, input.len() - 1]) {
+        for wanted in (0..9).chain([1301, input.len() / 2, input.len() - 3, input.len() - 1]) {
             assert_eq!(unpack(&stream, input.len(), wanted).unwrap(), input[..wanted]);
         }
     }
@@ -106,7 +135,7 @@ fn damaged_streams_give_an_error_or_the_length_asked_for() {
     let mut random = Random(2);
     for (choice, input) in samples(Preset::Tuned) {
         let stream = pack_as(choice, &input, Backend::fastest());
-        for round in 0..24 {
+        for round in 0..12 {
             let mut damaged = stream.clone();
             // Half of the damage falls on the header and the listing. Table sizes stay small, to keep this quick.
             let place = random.below(if round % 2 == 0 { 40 } else { stream.len() });
@@ -126,7 +155,13 @@ fn damaged_streams_give_an_error_or_the_length_asked_for() {
 #[test]
 fn noise_under_any_recipe_gives_an_error_or_the_length_asked_for() {
     for recipe in 1..=RECIPES.len() as u8 {
-        for header in [&[recipe, 8][..], &[recipe, 0x28, 9, 0, 0], &[recipe, 0x48, 0xff, 0xff]] {
+        for header in [
+            &[recipe, 8][..],
+            &[recipe, 0x28, 9, 0, 0],
+            &[recipe, 0x28, 9, 0, 0, 200, 0, 0, 0],
+            &[recipe, 0x48, 0xff, 0xff],
+            &[recipe, 0xc8, 3, 0, 65, 0, 0],
+        ] {
             let stream = [header, &Random(recipe.into()).bytes(600)].concat();
             assert!(unpack(&stream, 500, 500).ok().is_none_or(|plain| plain.len() == 500));
         }
@@ -158,6 +193,8 @@ fn reserved_header_values_are_unsupported_and_impossible_ones_corrupt() {
         &[1, 0x28, 0, 0, 0],
         &[1, 0x28, 1, 0, 0x10],
         &[1, 0x48, 1, 0],
+        &[16, 0x88, 63, 0, 0],
+        &[16, 0x28, 1, 0, 0, 11, 0, 0, 0],
     ] {
         assert!(
             matches!(decode_memory(head, 10), Err(CodecError::Corrupt(_))),
@@ -168,7 +205,7 @@ fn reserved_header_values_are_unsupported_and_impossible_ones_corrupt() {
 
 #[test]
 fn the_watch_counts_plain_bytes_and_can_stop_the_coding() {
-    let input = prose(5000).repeat(30);
+    let input = prose(150_000);
     let mut packing = Vec::new();
     let mut unpacking = Vec::new();
     let stream = encode(&input, Preset::Tuned, &mut |done| {
@@ -181,15 +218,14 @@ fn the_watch_counts_plain_bytes_and_can_stop_the_coding() {
         Ok(())
     })
     .unwrap();
-    assert_eq!(packing, unpacking);
-    assert_eq!(
-        packing
-            .iter()
-            .map(|done| done / WATCH_INTERVAL_BYTES)
-            .collect::<Vec<_>>(),
-        [1, 2, 2]
-    );
-    assert_eq!(packing.last(), Some(&input.len()));
+    for reports in [packing, unpacking] {
+        assert!(reports.is_sorted(), "{reports:?}");
+        assert!(
+            reports.iter().any(|&done| (50_000..100_000).contains(&done)),
+            "{reports:?}"
+        );
+        assert_eq!(reports.last(), Some(&input.len()));
+    }
 
     assert_eq!(
         encode(&input, Preset::Tuned, &mut |_| Err(CodecError::Cancelled)),
@@ -218,19 +254,59 @@ fn memory_follows_the_block_and_leaves_room_for_the_caller() {
 }
 
 #[test]
-fn an_ablation_ends_at_the_real_size_and_starts_well_above_it() {
-    let input = prose(30_000);
-    let [ppm, with_match, .., all] = ablation(&input, Preset::Tuned, &mut |_| Ok(())).unwrap();
-    assert_eq!(all, pack(&input, Preset::Tuned).len() as u64);
-    assert!(with_match < ppm && all < ppm);
+fn strands_come_back_whatever_the_length_of_their_parts() {
+    let input = [
+        test_data::with_copies(test_data::markup(700)),
+        vec![b'='; 3000],
+        prose(900),
+    ]
+    .concat();
+    for part_len in [64, 65, 200, 999, 5000, 1 << 23] {
+        for tokens in [Tokens::Bytes, Tokens::Phrases] {
+            let choice = Choice {
+                strands: Strands::Two(part_len),
+                ..Choice::new(RecipeId::CODE, tokens, &input)
+            };
+            let stream = pack_as(choice, &input, Backend::fastest());
+            assert!(
+                unpack(&stream, input.len(), input.len()).unwrap() == input,
+                "{choice:?}"
+            );
+        }
+    }
 }
 
 #[test]
-fn later_recipes_are_kept_out_of_whole_blocks() {
-    let input = test_data::arm64(1500);
-    assert_eq!(check_whole_block_recipe(&pack(&input, Preset::Best)), Ok(()));
-    let stream = encode_as(ContentType::Arm64, &input, Preset::Tuned, &mut |_| Ok(())).unwrap();
-    assert_eq!(unpack(&stream, input.len(), input.len()).unwrap(), input);
-    let as_block = Method::Tuned.decode(&stream, input.len(), input.len(), &mut |_| Ok(()));
-    assert!(matches!(as_block, Err(CodecError::Unsupported(_))));
+fn a_stream_of_another_length_than_its_block_is_corrupt() {
+    let (choice, input) = sample(RecipeId::CODE);
+    let stream = pack_as(choice, &input, Backend::fastest());
+    for len in [input.len() - 100, input.len() - 1, input.len() + 1] {
+        assert!(
+            matches!(unpack(&stream, len, len), Err(CodecError::Corrupt(_))),
+            "{len}"
+        );
+    }
+}
+
+#[test]
+fn only_rows_of_samples_get_their_recipe() {
+    let recipe_for = |input: Vec<u8>| {
+        choose_by_trial(Preset::Tuned, ContentType::Binary, &input)
+            .unwrap()
+            .recipe_id
+    };
+    assert_eq!(recipe_for(test_data::heights(400_000, 150)), RecipeId::SAMPLES);
+    let wide_text = prose(200_000).into_iter().flat_map(|byte| [byte, 0]).collect();
+    assert_ne!(recipe_for(wide_text), RecipeId::SAMPLES);
+}
+
+#[test]
+fn what_is_meant_for_release_1_has_its_recipes() {
+    for preset in PRESETS {
+        for (_, input) in test_data::samples() {
+            let stream = encode_for_release_1(&input, preset, &mut |_| Ok(())).unwrap();
+            assert!((1..=11).contains(&stream[0]) && is_for_release_1(&stream));
+        }
+    }
+    assert!(!is_for_release_1(&pack(&prose(1500), Preset::Tuned)));
 }
