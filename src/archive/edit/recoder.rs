@@ -58,3 +58,23 @@ impl Recoder {
         pack_mixed(plain, streams, self.method, crew, watch)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::codec::Alone;
+
+    #[test]
+    fn release_1_can_read_a_recoded_block_if_it_could_read_the_old_one() {
+        let text = || b"again and ".repeat(50);
+        let is_for_release_1 = |block: &[u8]| Packed::parse(block, 500).unwrap().is_for_release_1();
+        for method in [Method::Tuned, Method::Best] {
+            let blocks = [pack_for_release_1, pack_block].map(|pack| pack(text(), method, &mut |_| Ok(())).unwrap());
+            let recoded = blocks.map(|old| {
+                let recoder = Recoder::new(&Packed::parse(&old, 500).unwrap()).unwrap();
+                recoder.pack(text()[..300].to_vec(), &Alone, &mut |_| Ok(())).unwrap()
+            });
+            assert_eq!(recoded.map(|block| is_for_release_1(&block)), [true, false]);
+        }
+    }
+}

@@ -141,7 +141,8 @@ mod tests {
         let mut symbols = Vec::new();
         let mut spellings = parse(text.as_bytes(), 5, true, &mut symbols).unwrap();
         join(&mut symbols, &mut spellings);
-        assert_eq!(spellings[usize::from(symbols[7])].len(), "0<td class>".len());
-        assert!(symbols.len() <= 503);
+        let spelled = |index: usize| &spellings[usize::from(symbols[index])][..];
+        assert_eq!([spelled(6), spelled(7)], [&b"<td class>"[..], b"3"]);
+        assert_eq!(symbols.len(), 1000);
     }
 }
