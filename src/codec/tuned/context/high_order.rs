@@ -7,7 +7,8 @@ use crate::codec::CodecError;
 use crate::codec::table::{Table, mapped_bytes};
 use crate::codec::tuned::stream::feature::Feature::*;
 use crate::codec::tuned::stream::feature::Needs;
-use crate::codec::tuned::stream::tree::Symbol;
+use crate::codec::tuned::stream::recipe::Edition;
+use crate::codec::tuned::stream::tree::{MAX_SYMBOLS, Symbol};
 
 const MAX_FOLLOWER_BITS: u32 = 18;
 
@@ -43,10 +44,10 @@ impl HighOrder {
     }
 
     pub fn memory_bytes(bucket_bits: u32) -> usize {
-        3 * mapped_bytes(Self::follower_len(bucket_bits) * size_of::<u64>())
+        3 * mapped_bytes(Self::follower_len(bucket_bits) * size_of::<u64>()) + MAX_SYMBOLS * size_of::<u64>()
     }
 
-    pub fn new(bucket_bits: u32, record_len: usize, needs: Needs) -> Result<Self, CodecError> {
+    pub fn new(bucket_bits: u32, record_len: usize, needs: Needs, edition: Edition) -> Result<Self, CodecError> {
         let table = |needed| {
             if needed {
                 Table::resident(Self::follower_len(bucket_bits))
@@ -55,7 +56,10 @@ impl HighOrder {
             }
         };
         let followers = [
-            table(needs.any([Followers1]))?,
+            match edition {
+                Edition::First => table(needs.any([Followers1]))?,
+                Edition::Second => Table::zeroed(MAX_SYMBOLS)?,
+            },
             table(needs.any([Trail2]))?,
             table(needs.any([Followers3, Trail3]))?,
         ];
@@ -65,7 +69,7 @@ impl HighOrder {
     /// Comes before `low_order::observe`, since it builds on the orders as they were.
     /// `history` is the part so far, with its padding.
     #[inline(always)]
-    pub fn observe(&mut self, features: &mut Features, needs: Needs, history: &[Symbol]) {
+    pub fn observe(&mut self, features: &mut Features, needs: Needs, edition: Edition, history: &[Symbol]) {
         let back = |distance: usize| {
             history
                 .get(history.len().wrapping_sub(distance))
@@ -91,7 +95,13 @@ impl HighOrder {
         if needs.any([Classes]) {
             features[Classes] = (features[Classes] << 3 | u32::from(BYTE_CLASSES[symbol as usize % 256])) & 0x3_ffff;
         }
-        if needs.any([Followers1]) {
+        if needs.any([Followers1]) && edition == Edition::Second {
+            // By the symbol itself, so that the common ones share a few cache lines.
+            let followers = self.followers[0].wrapped_mut(features[Latest] as usize);
+            *followers = *followers << 16 | u64::from(symbol);
+            features[Latest] = symbol;
+            features[Followers1] = *self.followers[0].wrapped(symbol as usize) as u32;
+        } else if needs.any([Followers1]) {
             (features[Followers1], _) = self.follow(0, features[Order1], 0, symbol);
         }
         if needs.any([Trail2]) {

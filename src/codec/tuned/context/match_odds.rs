@@ -5,6 +5,7 @@ use super::features::extend;
 use super::matching::Matcher;
 use super::ratings::Rating;
 use crate::codec::CodecError;
+use crate::codec::simd::prefetch;
 use crate::codec::table::Table;
 use crate::codec::tuned::stream::tree::Symbol;
 use bytemuck::{Pod, Zeroable};
@@ -86,11 +87,17 @@ impl MatchOdds {
         })
     }
 
+    /// Starts loading what [`Self::judge`] will read.
+    #[inline(always)]
+    pub fn prefetch(&self, order: u32, predicted: Symbol, len: u32) {
+        prefetch(self.by_context.wrapped(context(order, predicted, len)));
+    }
+
     /// `order` is a hash of the last few symbols, and `rating` that of the symbol which the match predicts from.
     #[inline(always)]
     pub fn judge(&self, order: u32, predicted: Symbol, matcher: &Matcher, rating: Rating) -> Judgement {
         let len = matcher.len();
-        let context = extend(order, (u32::from(predicted) << 1) | u32::from(len >= LONG_LEN)) as usize;
+        let context = context(order, predicted, len);
         let counter = *self.by_context.wrapped(context);
         let doubt = select(counter.0 == 0, UNSEEN, counter.miss_probability().ilog2() as usize);
         let short_class = len / 4 + 4 * u32::from(matcher.has_missed());
@@ -122,6 +129,11 @@ impl MatchOdds {
         self.by_leap[situation].learn(falls_short, MAX_DIVISOR);
         falls_short
     }
+}
+
+#[inline(always)]
+fn context(order: u32, predicted: Symbol, len: u32) -> usize {
+    extend(order, (u32::from(predicted) << 1) | u32::from(len >= LONG_LEN)) as usize
 }
 
 #[cfg(test)]

@@ -101,6 +101,18 @@ impl Matcher {
         )
     }
 
+    /// Whether a search could find a longer one.
+    #[inline(always)]
+    pub fn is_short(&self) -> bool {
+        self.len < VERIFIED_LEN
+    }
+
+    /// Takes the place of [`Self::search`], and enters nothing.
+    #[inline(always)]
+    pub fn rest(&mut self) {
+        self.pending = [0; 2];
+    }
+
     /// Where the next candidates lie. Reading that may wait for memory.
     #[inline(always)]
     pub fn candidates(&self, places: &Places) -> [usize; 2] {
@@ -144,14 +156,11 @@ impl Matcher {
         }
     }
 
-    /// Goes over `len` symbols that were as predicted, up to `end`, and enters none of them in `places`.
-    pub fn leap(&mut self, len: usize, places: &Places, history: &[Symbol], end: usize, orders: &[usize]) {
+    /// Goes over `len` symbols that were as predicted.
+    pub fn leap(&mut self, len: usize) {
         self.source += len;
         self.len += len as u32;
         self.misses = 0;
-        for (pending, &order) in self.pending.iter_mut().zip(orders) {
-            *pending = (hash(last_symbols(history, end), order) >> places.shift) as usize;
-        }
     }
 
     #[inline(always)]

@@ -1,6 +1,7 @@
 //! Follows the symbols and says what the next one is to be predicted from. It knows nothing of the statistics, so
 //! the encoder runs it ahead of the model and has the slots in the cache by the time they are needed.
 
+use super::features::extend;
 use super::high_order::HighOrder;
 use super::low_order;
 use super::match_flag::{Flag, MatchFlags};
@@ -60,7 +61,7 @@ impl<'a> Tracker<'a> {
         Ok(Self {
             recipe,
             vocabulary: run.vocabulary,
-            high_order: HighOrder::new(header.bucket_bits, header.record_len, recipe.needs())?,
+            high_order: HighOrder::new(header.bucket_bits, header.record_len, recipe.needs(), recipe.edition)?,
             places: Places::new(header.match_bits(), run.layers >= Layer::Match)?,
             flags: MatchFlags::new(only_in(Edition::First, header.bucket_bits))?,
             odds: MatchOdds::new(only_in(Edition::Second, header.bucket_bits))?,
@@ -77,8 +78,7 @@ impl<'a> Tracker<'a> {
 
     /// Takes `strand` over `len` symbols that were as its match predicted.
     pub(super) fn observe_leap(&mut self, strand: &mut Strand, history: &[Symbol], len: usize, rating: Rating) {
-        let last = strand.position + len - 1;
-        self.ratings.fill(strand.position..last + 1, rating);
+        self.ratings.fill(strand.position..strand.position + len, rating);
         // Few features reach further back than this, and those recover at the next line.
         let passed = (len - 1).min(PADDING - 1);
         let skipped = len - 1 - passed;
@@ -86,9 +86,7 @@ impl<'a> Tracker<'a> {
         strand.units.skip(skipped);
         strand.position += skipped;
         (self.compiled.pass)(self, strand, history, passed);
-        strand
-            .matcher
-            .leap(len - 1, &self.places, history, last, self.recipe.match_orders);
+        strand.matcher.leap(len - 1);
         strand.judgement = None;
         self.observe(strand, history);
     }
@@ -104,6 +102,9 @@ impl<'a> Tracker<'a> {
     /// Starts loading what the next search for a match will read.
     #[inline(always)]
     pub fn prefetch(&self, strand: &Strand, history: &[Symbol]) {
+        if !strand.matcher.is_short() {
+            return;
+        }
         for place in strand.matcher.candidates(&self.places) {
             prefetch(history.as_ptr().wrapping_add(place));
             self.ratings.prefetch(place);
@@ -119,9 +120,12 @@ fn observe_features<const RECIPE: usize>(tracker: &mut Tracker<'_>, strand: &mut
     strand.position += 1;
     let traits = tracker.vocabulary.traits(symbol);
     let features = &mut strand.features;
-    tracker
-        .high_order
-        .observe(features, needs, &history[strand.origin..strand.position]);
+    tracker.high_order.observe(
+        features,
+        needs,
+        const { RECIPES[RECIPE].edition },
+        &history[strand.origin..strand.position],
+    );
     strand.units.observe(features, needs, symbol);
     low_order::observe(features, symbol, traits);
     strand.words.observe(features, needs, symbol, traits);
@@ -187,7 +191,12 @@ fn follow_and_rate_match(
         was_sure = judgement.miss_probability < SURE_DOUBT;
     }
     tracker.ratings.set(strand.position - 1, Rating::of(hit, was_sure));
-    matcher.search(&mut tracker.places, history, strand.position, recipe.match_orders);
+    // What a long match copies can be found where it came from, so it is not entered in the places again.
+    if matcher.is_short() {
+        matcher.search(&mut tracker.places, history, strand.position, recipe.match_orders);
+    } else {
+        matcher.rest();
+    }
     // The encoder's history holds symbols that the decoder has yet to reach.
     let rating = tracker.ratings.get(matcher.source());
     matcher.drop_if(rating == Rating::UNKNOWN);
@@ -199,6 +208,10 @@ fn follow_and_rate_match(
         .odds
         .judge(strand.features[Feature::Order2], predicted, matcher, rating);
     strand.judgement = Some(judgement);
+    let next_order = extend(strand.features[Feature::Order1], predicted.into());
+    tracker
+        .odds
+        .prefetch(next_order, history[matcher.source() + 1], matcher.len() + 1);
     (judgement.miss_probability < recipe.flag_doubt).then_some(Flag {
         predicted,
         miss_probability: judgement.miss_probability,

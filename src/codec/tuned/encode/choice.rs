@@ -18,7 +18,7 @@ const MAX_PART_LEN: usize = 1 << 20;
 /// Strands cost up to 3% in size, and gain nothing while the slots stay in the cache: with a lower load than this,
 const MIN_STRANDED_LOAD: usize = 50_000;
 /// or with more symbols than this for each one of load.
-const MAX_STRANDED_REPETITION: usize = 6;
+const MAX_STRANDED_REPETITION: usize = 12;
 
 /// What a block's symbols are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

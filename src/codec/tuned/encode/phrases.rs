@@ -8,9 +8,9 @@ use std::hint::select_unpredictable as select;
 
 const MAX_ROUNDS: usize = 6;
 /// A rarer phrase costs more to list and to learn than it gains.
-const MIN_COUNT: u32 = 100;
+const MIN_COUNT: u32 = 60;
 /// Of the first symbol's occurrences, this many in a hundred must go on with the second.
-const MIN_SHARE: u64 = 80;
+const MIN_SHARE: u64 = 70;
 /// The search ends with a round that joins fewer than one symbol in this many.
 const MIN_GAIN_FRACTION: usize = 100;
 const NO_SYMBOL: Symbol = Symbol::MAX;

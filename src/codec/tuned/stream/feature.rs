@@ -22,6 +22,7 @@ pub enum Feature {
     Fourth,
     HighNibbles,
     Classes,
+    Latest,
     Followers1,
     Followers3,
     Trail2,

@@ -23,7 +23,7 @@ pub const CODE: Recipe = Recipe {
     views: &[Last],
     match_orders: &[12, 5],
     flag_match: 4,
-    flag_doubt: 4000,
+    flag_doubt: 7000,
     leap_match: 16,
     settled_rate: 1400,
     early_rate: 1400,
@@ -43,6 +43,7 @@ pub const PROSE: Recipe = Recipe {
     ],
     match_orders: &[4],
     flag_match: 8,
+    flag_doubt: 4000,
     settled_rate: 500,
     ..CODE
 };
@@ -104,7 +105,7 @@ pub const TABLE: Recipe = Recipe {
         &[Field, FieldNumber, FirstField],
     ],
     views: &[FieldNumber],
-    match_orders: &[12, 6],
+    match_orders: &[6],
     flag_doubt: 2500,
     settled_rate: 600,
     ..CODE
@@ -161,7 +162,7 @@ pub const X86: Recipe = Recipe {
     ],
     filter: Some(Filter::X86),
     match_orders: &[12, 5],
-    flag_doubt: 4000,
+    flag_doubt: 7000,
     settled_rate: 1400,
     early_rate: 1400,
     ..BINARY
