@@ -2,6 +2,17 @@
 
 use crate::notation::{Result, damaged_unless};
 
+/// Where a model gets its decisions. The checks have a second source, which forges streams.
+pub trait Decisions {
+    fn decode(&mut self, p: u32) -> Result<bool>;
+}
+
+impl Decisions for Coder<'_> {
+    fn decode(&mut self, p: u32) -> Result<bool> {
+        Coder::decode(self, p)
+    }
+}
+
 pub struct Coder<'a> {
     coded_data: &'a [u8],
     bytes_read: usize,

@@ -105,7 +105,7 @@ pub fn unpack(packed: &[u8], limit: u32) -> Result<Vec<u8>> {
     let decoded = match method {
         0 => stored(stream, length as usize)?,
         1 => paper::decode(stream, length as usize, &mut |_| {})?,
-        2 | 3 => tuned::decode(stream, length as usize, tuned::RECIPES, &mut |_| {})?,
+        2 | 3 => tuned::decode(stream, length as usize, &mut |_| {})?,
         _ => mixed::decode(stream, length as usize)?,
     };
     damaged_unless(crc(&decoded) == decoded_crc, "decoded CRC")?;

@@ -3,9 +3,11 @@
 mod archives;
 mod examples;
 mod forge;
+mod forger;
 mod mixed;
 mod product;
 mod refusals;
+mod tuned;
 
 use std::path::{Path, PathBuf};
 

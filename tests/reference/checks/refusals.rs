@@ -5,6 +5,7 @@ use super::kept;
 use crate::container::{Archive, BLOCK, COPY_OF_MEMBERS, END, MEMBERS, RECOVERY, read_records};
 use crate::notation::Refusal::{self, Damaged, TooNew};
 use crate::notation::crc;
+use crate::tuned::step::Edition;
 use crate::tuned::vocabulary::Vocabulary;
 
 const ACCEPTED: Option<Refusal> = None;
@@ -172,7 +173,7 @@ fn streams() {
 
     assert_outcome(&with_stream(2, b"a", b"\0a"), ACCEPTED);
     assert_outcome(&with_stream(3, b"a", b"\0ab"), Damaged("stored length"));
-    assert_outcome(&with_stream(2, b"a", &[12]), TooNew("recipe"));
+    assert_outcome(&with_stream(2, b"a", &[32]), TooNew("recipe"));
     for options in [7, 24, 0x88] {
         assert_outcome(&with_stream(2, b"a", &[1, options]), TooNew("options"));
     }
@@ -184,7 +185,7 @@ fn streams() {
 
 #[test]
 fn listings() {
-    let refusal = |listing: &[u8]| Vocabulary::from_listing(listing).err();
+    let refusal = |listing: &[u8]| Vocabulary::from_listing(listing, Edition::First).err();
     let two_byte_entries = |count: u16| (0..count).flat_map(|n| [0, 63, (n >> 8) as u8, 63, n as u8]);
     let at_depth = |depth: u8, count| {
         [31 + depth]

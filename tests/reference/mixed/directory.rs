@@ -56,7 +56,7 @@ impl Directory {
     pub fn decode(&self, kind: u8) -> Result<Vec<u8>> {
         self.entries.get(&kind).map_or(Ok(Vec::new()), |entry| {
             let length = entry.decoded_length as usize;
-            tuned::decode(&entry.stream, length, tuned::RECIPES_IN_MIXED_BLOCKS, &mut |_| {})
+            tuned::decode(&entry.stream, length, &mut |_| {})
         })
     }
 }

@@ -4,8 +4,8 @@ use crate::coder::Coder;
 use crate::notation::Result;
 use crate::tuned::STATE_AFTER_A_MISSED_FLAG;
 use crate::tuned::features::extend;
-use crate::tuned::matches::Flag;
-use crate::tuned::step::{Model, Settings, Situation};
+use crate::tuned::flag::Flag;
+use crate::tuned::step::{Edition, Model, Settings, Situation};
 
 /// The page's `H`.
 pub fn hash(values: &[i64]) -> i64 {
@@ -73,6 +73,7 @@ impl<'a> Answers<'a> {
             (8, 1, 8000, 500, 1400, 1 << 15)
         };
         let settings = Settings {
+            edition: Edition::First,
             contexts,
             views,
             settled_rate,
@@ -108,7 +109,7 @@ impl<'a> Answers<'a> {
     fn step(&mut self, question: Question, node: i64, state: usize) -> Result<i64> {
         let situation = Situation {
             node: node as usize,
-            depth: 0,
+            step_before: None,
             stage: question.topic as usize,
             coarse: [0, 0, 1, 2, 2, 3][question.topic as usize],
             grade: usize::from(state > 0) + usize::from(state >= 16),

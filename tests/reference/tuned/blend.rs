@@ -1,10 +1,13 @@
-//! tuned-model.md: "The blend", and how it learns.
+//! tuned-model.md: "The mixer", and how it learns.
 
-use super::step::{Lanes, Reading, Settings, Situation, in_16_bits, sat, scale, vote};
+use super::second_edition;
+use super::step::{Edition, Lanes, Reading, Settings, Situation, in_16_bits, sat, scale, vote};
 
 /// The inputs are order 0, chain, match, bias, and then the contexts.
-const MATCH: usize = 2;
-const FIRST_CONTEXT: usize = 4;
+pub const CHAIN: usize = 1;
+pub const MATCH: usize = 2;
+pub const BIAS: usize = 3;
+pub const FIRST_CONTEXT: usize = 4;
 const MOST_INPUTS: usize = FIRST_CONTEXT + 16;
 
 fn stretch(c: i16) -> i32 {
@@ -17,12 +20,24 @@ fn stretch(c: i16) -> i32 {
 
 /// The inputs in one lane.
 pub struct Inputs {
-    values: [i32; MOST_INPUTS],
-    votes: [i32; 16],
+    pub values: [i32; MOST_INPUTS],
+    pub votes: [i32; 16],
 }
 
 impl Inputs {
-    pub fn new(lane: usize, order0: i16, chain: i16, situation: &Situation, readings: &[Reading]) -> Inputs {
+    pub fn new(
+        edition: Edition,
+        lane: usize,
+        order0: i16,
+        chain: i16,
+        situation: &Situation,
+        readings: &[Reading],
+    ) -> Inputs {
+        let stretch = if edition == Edition::First {
+            stretch
+        } else {
+            second_edition::stretch
+        };
         let of_the_match = situation.predicted_branch.map_or(0, |branch| vote(branch, 1434, lane));
         let mut inputs = Inputs {
             values: [0; _],
@@ -41,14 +56,28 @@ impl Inputs {
     }
 }
 
+pub trait Mixer {
+    fn select(&mut self, situation: &Situation, readings: &[Reading], seen: usize) -> Box<dyn Parts + '_>;
+}
+
+/// The parts that one step uses.
+pub trait Parts {
+    fn z(&self, lane: usize, inputs: &Inputs) -> i32;
+    fn learn(&mut self, lane: usize, inputs: &Inputs, g: i32);
+}
+
+pub fn learn_part(part: &mut i16, g: i32, input: i32) {
+    *part = sat(i32::from(*part) + scale(g, input)) as i16;
+}
+
 #[derive(Clone, Copy, Default)]
 struct ContextParts {
     own: Lanes,
     of_the_vote: Lanes,
 }
 
-type ByStageAndSeen<T> = [[T; 4]; 6];
-type SetParts = [Lanes; MOST_INPUTS];
+pub type ByStageAndSeen<T> = [[T; 4]; 6];
+pub type SetParts = [Lanes; MOST_INPUTS];
 
 pub struct Blend {
     /// By state, stage and seen.
@@ -57,8 +86,6 @@ pub struct Blend {
     context_parts: Vec<[ByStageAndSeen<[ContextParts; 3]>; 8]>,
     /// By set and its two selectors.
     sets: Vec<Vec<[SetParts; 4]>>,
-    settled_rate: i32,
-    early_rate: i32,
 }
 
 impl Blend {
@@ -67,12 +94,12 @@ impl Blend {
             match_parts: vec![Default::default(); 34],
             context_parts: vec![Default::default(); settings.contexts],
             sets: vec![vec![Default::default(); 256]; if settings.views == 1 { 1 } else { 4 }],
-            settled_rate: settings.settled_rate,
-            early_rate: settings.early_rate,
         }
     }
+}
 
-    pub fn select(&mut self, situation: &Situation, readings: &[Reading], seen: usize) -> Parts<'_> {
+impl Mixer for Blend {
+    fn select(&mut self, situation: &Situation, readings: &[Reading], seen: usize) -> Box<dyn Parts + '_> {
         let (stage, coarse, grade) = (situation.stage, situation.coarse, situation.grade);
         let contexts = self.context_parts.iter_mut().zip(readings);
         let sets = self.sets.iter_mut().enumerate().map(|(index, set)| match index {
@@ -80,28 +107,23 @@ impl Blend {
             1 => &mut set[situation.node.min(255)][seen],
             _ => &mut set[situation.views[index - 1]][coarse],
         });
-        Parts {
+        Box::new(Selected {
             of_the_match: &mut self.match_parts[situation.state][stage][seen],
             of_contexts: contexts
                 .map(|(parts, reading)| &mut parts[reading.slot.run][stage][seen][grade])
                 .collect(),
             of_sets: sets.collect(),
-            settled_rate: self.settled_rate,
-            early_rate: self.early_rate,
-        }
+        })
     }
 }
 
-/// The parts that one step uses.
-pub struct Parts<'a> {
+struct Selected<'a> {
     of_the_match: &'a mut Lanes,
     of_contexts: Vec<&'a mut ContextParts>,
     of_sets: Vec<&'a mut SetParts>,
-    settled_rate: i32,
-    early_rate: i32,
 }
 
-impl Parts<'_> {
+impl Selected<'_> {
     fn weight(&self, input: usize, lane: usize) -> i32 {
         let (first_weight, own_part) = match input.checked_sub(FIRST_CONTEXT) {
             Some(j) => (
@@ -116,8 +138,10 @@ impl Parts<'_> {
         }
         weight
     }
+}
 
-    pub fn z(&self, lane: usize, inputs: &Inputs) -> i32 {
+impl Parts for Selected<'_> {
+    fn z(&self, lane: usize, inputs: &Inputs) -> i32 {
         let term = |input| scale(self.weight(input, lane), inputs.values[input]);
         let mut z = 0;
         for input in 0..FIRST_CONTEXT {
@@ -130,11 +154,8 @@ impl Parts<'_> {
         z
     }
 
-    pub fn learn(&mut self, t: u32, lane: usize, inputs: &Inputs, error: i32) {
-        let early = (i64::from(self.early_rate) << 17) / ((1 << 17) + i64::from(t - t % 256));
-        let level = lane.ilog2() as i32;
-        let g = scale(error, (self.settled_rate + early as i32) * (2 + level));
-        let learn = |part: &mut Lanes, input| part[lane] = sat(i32::from(part[lane]) + scale(g, input)) as i16;
+    fn learn(&mut self, lane: usize, inputs: &Inputs, g: i32) {
+        let learn = |part: &mut Lanes, input| learn_part(&mut part[lane], g, input);
 
         learn(self.of_the_match, inputs.of_the_match());
         for (j, parts) in self.of_contexts.iter_mut().enumerate() {

@@ -2,7 +2,7 @@
 
 use std::ops::{Index, IndexMut};
 
-use super::vocabulary::{Kind, Symbol, Vocabulary};
+use super::symbol::{Kind, Symbol};
 use Feature::*;
 
 pub fn extend(h: u32, v: u32) -> u32 {
@@ -12,36 +12,54 @@ pub fn extend(h: u32, v: u32) -> u32 {
         .rotate_left(15)
 }
 
-pub struct History(pub Vec<u32>);
+/// How many zeros the history has before a run, or before a part.
+pub const ZEROS: usize = 16;
 
-impl History {
-    pub fn new() -> History {
-        History(vec![0; 16])
-    }
+/// What `back` can reach: the history from those zeros up to `n`.
+#[derive(Clone, Copy)]
+pub struct History<'a>(pub &'a [u32]);
 
-    pub fn back(&self, k: usize) -> u32 {
+impl History<'_> {
+    pub fn back(self, k: usize) -> u32 {
         self.0.len().checked_sub(k).map_or(0, |index| self.0[index])
     }
 }
 
-#[rustfmt::skip]
-#[derive(Clone, Copy)]
-pub enum Feature {
-    Last, Order1, Order2, Order3, Order4, Order5, Order6, Order7, Order8,
-    Second, Third, Fourth, Above, AboveNext, AboveTwice, Phase, HighNibbles, Classes,
-    Followers1, Followers2, Followers3, Trail1, Trail2, Trail3,
-    PartInstruction, Opcode, Instruction1, Instruction2, Opcodes1, Opcodes2, Opcodes3, Registers, Targets2,
-    PartResidual, QuickLevel, SlowLevel, SideLevel,
-    Spelling, Word1, Word2, Column, LineStart, Indent, Shape1, Shape2, Shape3, Shape4, Shape5, Bracket,
-    Field, Field1, Field2, FieldNumber, FirstField, FieldAbove,
-    Rival, Shared, EntryLen,
-    Predicted,
+macro_rules! features {
+    ($($name:ident)*) => {
+        #[derive(Clone, Copy)]
+        pub enum Feature { $($name),* }
+
+        pub const FEATURES_BY_NAME: &[(&str, Feature)] = &[$((stringify!($name), $name)),*];
+    };
+}
+
+features! {
+    Last Order1 Order2 Order3 Order4 Order5 Order6 Order7 Order8 Strand
+    Second Third Fourth Above AboveNext AboveTwice Phase HighNibbles Classes
+    Followers1 Followers2 Followers3 Trail1 Trail2 Trail3
+    PartInstruction Opcode Instruction1 Instruction2 Opcodes1 Opcodes2 Opcodes3 Registers Targets2
+    PartResidual QuickLevel SlowLevel SideLevel
+    Half ByPlane ByMean ByBlend BySlope Activity
+    Spelling Word1 Word2 Column LineStart Indent Shape1 Shape2 Shape3 Shape4 Shape5 Bracket AsAbove ColumnAbove
+    Field Field1 Field2 FieldNumber FirstField FieldAbove
+    Rival Shared EntryLen
+    Predicted
+}
+
+/// The tables `T`.
+pub struct Followers([Vec<u64>; 3]);
+
+impl Followers {
+    pub fn new(bits: u32) -> Followers {
+        Followers(std::array::from_fn(|_| vec![0; 1 << bits.min(18)]))
+    }
 }
 
 const ORDERS: [Feature; 8] = [Order1, Order2, Order3, Order4, Order5, Order6, Order7, Order8];
 
 #[derive(Clone, Copy)]
-struct Values([u32; Predicted as usize + 1]);
+struct Values([u32; FEATURES_BY_NAME.len()]);
 
 impl Index<Feature> for Values {
     type Output = u32;
@@ -54,8 +72,6 @@ impl Index<Feature> for Values {
 pub struct Features {
     values: Values,
     record_length: usize,
-    follows_entries: bool,
-    followers: [Vec<u64>; 3],
     marks: u64,
     stack: u64,
     row: [u32; 32],
@@ -90,12 +106,10 @@ fn class(byte: u8) -> u32 {
 }
 
 impl Features {
-    pub fn new(bits: u32, record_length: usize, follows_entries: bool) -> Features {
+    pub fn new(record_length: usize) -> Features {
         Features {
             values: Values([0; _]),
             record_length,
-            follows_entries,
-            followers: std::array::from_fn(|_| vec![0; 1 << bits.min(18)]),
             marks: 0,
             stack: 0,
             row: [0; 32],
@@ -103,19 +117,15 @@ impl Features {
         }
     }
 
-    /// The symbol is already in the history.
-    pub fn observe(&mut self, history: &History, vocabulary: &Vocabulary, spaced: bool) {
+    /// All that both editions do alike. The symbol is already in the history.
+    pub fn observe(&mut self, history: History, symbol: &Symbol, followers: &mut Followers) {
         let old = &{ self.values };
         let s = history.back(1);
-        let symbol = vocabulary.symbol(s);
         self.ppm_layer(old, s, symbol);
-        self.high_order_layer(old, s, history);
-        self.words_and_lines(old, s, symbol, spaced);
-        self.shapes_and_bracket(symbol, vocabulary.symbol(history.back(2)));
+        self.high_order_layer(old, s, history, followers);
+        self.words(old, s, symbol);
+        self.bracket(symbol.mark);
         self.fields(old, s, symbol.mark);
-        if self.follows_entries {
-            self.entries(old, s);
-        }
     }
 
     fn ppm_layer(&mut self, old: &Values, s: u32, symbol: &Symbol) {
@@ -126,7 +136,7 @@ impl Features {
         }
     }
 
-    fn high_order_layer(&mut self, old: &Values, s: u32, history: &History) {
+    fn high_order_layer(&mut self, old: &Values, s: u32, history: History, followers: &mut Followers) {
         let r = self.record_length;
         for (feature, k) in [
             (Second, 2),
@@ -146,7 +156,7 @@ impl Features {
             (Order2, Followers2, Trail2),
             (Order3, Followers3, Trail3),
         ];
-        for (table, (order, followers, trail)) in self.followers.each_mut().into_iter().zip(by_order) {
+        for (table, (order, followers, trail)) in followers.0.each_mut().into_iter().zip(by_order) {
             let size = table.len();
             let followed = &mut table[old[order] as usize % size];
             *followed = *followed << 16 | u64::from(s);
@@ -156,8 +166,8 @@ impl Features {
         }
     }
 
-    fn words_and_lines(&mut self, old: &Values, s: u32, symbol: &Symbol, spaced: bool) {
-        let (is_letter, is_word) = (symbol.kind == Kind::Letter, symbol.kind == Kind::Word);
+    fn words(&mut self, old: &Values, s: u32, symbol: &Symbol) {
+        let (is_letter, is_word) = (symbol.tail == Kind::Letter, symbol.tail == Kind::Word);
         self[Spelling] = if is_letter {
             extend(old[Spelling], if s < 128 { s | 32 } else { s })
         } else {
@@ -167,20 +177,28 @@ impl Features {
             self[Word1] = if is_word { s } else { old[Spelling] };
             self[Word2] = old[Word1];
         }
-        self[Column] = (old[Column] + symbol.spelling.len() as u32 + u32::from(spaced)).min(127);
-        if old[LineStart] == 0 && symbol.mark > 0x20 {
+    }
+
+    /// The first edition's lines for `Column`, `LineStart`, `Indent` and `marks`.
+    pub fn follow_lines(&mut self, s: u32, symbol: &Symbol, before: &Symbol) {
+        if self[LineStart] == 0 && symbol.mark > 0x20 {
             self[LineStart] = s;
-            self[Indent] = old[Column];
+            self[Indent] = self[Column];
         }
+        let width = symbol.spelling.len() as u32 + u32::from(symbol.is_spaced_after(before));
+        self[Column] = (self[Column] + width).min(127);
         if symbol.mark == 0x0A {
             self[Column] = 0;
             self[LineStart] = 0;
         }
+        let is_silent = symbol.mark == 0x20 || symbol.goes_on_spelling(before);
+        self.add_marks((!is_silent).then_some(symbol.mark));
     }
 
-    fn shapes_and_bracket(&mut self, symbol: &Symbol, before: &Symbol) {
-        if !(symbol.mark == 0x20 || (symbol.kind == Kind::Letter && before.kind == Kind::Letter)) {
-            self.marks = self.marks << 8 | u64::from(symbol.mark);
+    /// Sets the shapes even if there is no mark: `Shape5` of no marks is not 0.
+    pub fn add_marks(&mut self, marks: impl IntoIterator<Item = u8>) {
+        for mark in marks {
+            self.marks = self.marks << 8 | u64::from(mark);
         }
         for (shape, mask) in [
             (Shape1, 0xFF),
@@ -191,8 +209,11 @@ impl Features {
             self[shape] = self.marks as u32 & mask;
         }
         self[Shape5] = extend(extend(0, (self.marks >> 32) as u32 & 0xFF), self.marks as u32);
-        match symbol.mark {
-            b'(' | b'[' | b'{' | b'<' => self.stack = self.stack << 8 | u64::from(symbol.mark),
+    }
+
+    fn bracket(&mut self, mark: u8) {
+        match mark {
+            b'(' | b'[' | b'{' | b'<' => self.stack = self.stack << 8 | u64::from(mark),
             b')' | b']' | b'}' | b'>' => self.stack >>= 8,
             _ => {}
         }
@@ -217,7 +238,8 @@ impl Features {
         }
     }
 
-    fn entries(&mut self, old: &Values, s: u32) {
+    pub fn follow_entries(&mut self, s: u32) {
+        let old = self.values;
         if s < 32 {
             self[Rival] = if s < old[EntryLen] {
                 self.entry[s as usize].into()

@@ -2,9 +2,10 @@
 
 pub fn undo(recipe: u8, d: &mut [u8]) {
     match recipe {
-        5 | 11 => undo_x86(d),
+        5 | 11 | 25 | 31 => undo_x86(d),
         12 | 13 => undo_arm64(d),
         14 | 15 => undo_audio(d),
+        24 | 30 => d.chunks_exact_mut(2).for_each(<[u8]>::reverse),
         _ => {}
     }
 }

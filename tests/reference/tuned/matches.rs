@@ -1,15 +1,25 @@
-//! tuned-contexts.md: "The match layer" and "The flag".
+//! tuned-contexts.md: "The match layer".
 
-use super::features::{History, extend};
+pub struct Places {
+    table: Vec<usize>,
+    bits: u32,
+}
 
-pub struct MatchLayer {
-    source: usize,
+impl Places {
+    pub fn new(bits: u32) -> Places {
+        Places {
+            table: vec![0; 1 << (bits - 1)],
+            bits,
+        }
+    }
+}
+
+pub struct Match {
+    pub source: usize,
     pub length: usize,
-    misses: u8,
-    places: Vec<usize>,
+    pub misses: u8,
     /// Each match order with its `pending`.
     orders: Vec<(usize, usize)>,
-    bits: u32,
 }
 
 fn hash(history: &[u32], k: usize) -> u64 {
@@ -19,22 +29,19 @@ fn hash(history: &[u32], k: usize) -> u64 {
     })
 }
 
-impl MatchLayer {
-    pub fn new(bits: u32, match_orders: &[usize]) -> MatchLayer {
-        let orders = match_orders.iter().map(|&k| (k, 0)).collect();
-        MatchLayer {
+impl Match {
+    pub fn new(match_orders: &[usize]) -> Match {
+        Match {
             source: 0,
             length: 0,
             misses: 0,
-            places: vec![0; 1 << (bits - 1)],
-            orders,
-            bits,
+            orders: match_orders.iter().map(|&k| (k, 0)).collect(),
         }
     }
 
-    pub fn observe(&mut self, History(history): &History) {
-        let latest = history.len() - 1;
-        let hit = self.source != 0 && history[self.source] == history[latest];
+    /// Returns `hit`.
+    pub fn settle(&mut self, history: &[u32], s: u32) -> bool {
+        let hit = self.predicted(history) == Some(s);
         self.length = if hit { self.length + 1 } else { 0 };
         self.misses = self.misses << 1 | u8::from(!hit);
         self.source = if self.source == 0 || self.misses.count_ones() > 6 {
@@ -42,23 +49,34 @@ impl MatchLayer {
         } else {
             self.source + 1
         };
+        hit
+    }
 
-        for (k, pending) in &mut self.orders {
-            let seen = std::mem::replace(&mut self.places[*pending], latest);
-            if self.length < 16 && (16..latest).contains(&seen) {
+    pub fn look_up(&mut self, history: &[u32], n: usize, places: &mut Places) {
+        let latest = n - 1;
+        for &(k, pending) in &self.orders {
+            let seen = std::mem::replace(&mut places.table[pending], latest);
+            // With one strand, this is the first edition's `16 <= seen < n - 1`.
+            if self.length < 16 && seen != 0 && seen != latest {
                 let common = (0..16)
                     .take_while(|back| history[seen - back] == history[latest - back])
                     .count();
-                if common > self.length && common > *k {
+                if common > self.length && common > k {
                     (self.source, self.length, self.misses) = (seen + 1, common, 0);
                 }
             }
-            *pending = (hash(history, *k) >> (65 - self.bits)) as usize;
+        }
+        self.set_pending(&history[..n], places);
+    }
+
+    pub fn set_pending(&mut self, history: &[u32], places: &Places) {
+        for (k, pending) in &mut self.orders {
+            *pending = (hash(history, *k) >> (65 - places.bits)) as usize;
         }
     }
 
-    pub fn predicted(&self, history: &History) -> Option<u32> {
-        (self.source != 0).then(|| history.0[self.source])
+    pub fn predicted(&self, history: &[u32]) -> Option<u32> {
+        (self.source != 0).then(|| history[self.source])
     }
 
     pub fn state(&self) -> usize {
@@ -71,59 +89,5 @@ impl MatchLayer {
         } else {
             1 + class + 8 * self.misses.count_ones().min(3) as usize
         }
-    }
-}
-
-struct Judgement {
-    predicted: u32,
-    i: usize,
-    j: usize,
-    c: u32,
-}
-
-pub struct Flag {
-    by_context: Vec<u32>,
-    by_length: [u32; 16],
-    judgement: Option<Judgement>,
-}
-
-fn after_learning(counter: u32, missed: bool) -> u32 {
-    let (q, d) = (counter / 1024, counter % 1024);
-    let q = if missed { q + ((1 << 22) - 1 - q) / d } else { q - q / d };
-    q * 1024 + (d + 1).min(127)
-}
-
-impl Flag {
-    pub fn new(bits: u32) -> Flag {
-        Flag {
-            by_context: vec![0; 1 << bits.min(16)],
-            by_length: [(1 << 27) + 8; 16],
-            judgement: None,
-        }
-    }
-
-    pub fn learn(&mut self, s: u32) {
-        if let Some(Judgement { predicted, i, j, c }) = self.judgement.take() {
-            self.by_context[i] = after_learning(c, s != predicted);
-            self.by_length[j] = after_learning(self.by_length[j], s != predicted);
-        }
-    }
-
-    pub fn judge(&mut self, order2: u32, predicted: u32, length: usize) {
-        let i = extend(order2, 2 * predicted + u32::from(length >= 32)) as usize % self.by_context.len();
-        let j = length.ilog2().min(15) as usize;
-        let c = if self.by_context[i] != 0 {
-            self.by_context[i]
-        } else {
-            (self.by_length[j] >> 10) * 1024 + 4
-        };
-        self.judgement = Some(Judgement { predicted, i, j, c });
-    }
-
-    /// The probability of a miss and the predicted symbol, if a flag is offered.
-    pub fn offer(&self, doubt: u32) -> Option<(u32, u32)> {
-        let judgement = self.judgement.as_ref()?;
-        let p = (judgement.c >> 16).max(1);
-        (p < doubt).then_some((p, judgement.predicted))
     }
 }

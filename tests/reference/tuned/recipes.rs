@@ -1,255 +1,85 @@
-//! tuned-contexts.md: "Recipes".
+//! "Recipes" of both editions, read from the pages' own tables so that a slip in one fails a test.
 
-use super::features::Feature::{self, *};
-use super::features::Features;
-use super::step::Settings;
+use super::features::{FEATURES_BY_NAME, Feature, Features};
+use super::step::{Edition, Settings};
 
 pub const LISTINGS: u8 = 6;
+pub const LAST_RECIPE: u8 = 31;
 
-type Context = &'static [Feature];
+const FIRST_EDITION: &str = include_str!("../../../spec/tuned-contexts.md");
+const SECOND_EDITION: &str = include_str!("../../../spec/tuned-second-edition.md");
 
-/// Views, match orders, flag length, doubt, settled rate, early rate and full steps.
-type Parameters = (&'static [Feature], &'static [usize], usize, u32, i32, i32, u32);
+pub fn edition_of(recipe: u8) -> Edition {
+    if recipe <= 11 { Edition::First } else { Edition::Second }
+}
 
-const PARAMETERS: [Parameters; 15] = [
-    (&[Last], &[4], 8, 1000, 750, 1400, 1 << 15),
-    (&[Shape1], &[4], 8, 1000, 1800, 1400, 1 << 15),
-    (&[FieldNumber], &[6], 8, 1000, 750, 1400, 1 << 15),
-    (&[Classes], &[7], 8, 300, 2000, 2000, 1 << 15),
-    (&[Classes], &[5], 8, 1000, 1350, 1400, 1 << 15),
-    (&[EntryLen], &[4], 8, 1000, 750, 1400, 1 << 15),
-    (&[Shape1, Last, Predicted], &[10, 3], 32, 100, 330, 650, u32::MAX),
-    (&[Shape1, Last, Column], &[10, 3], 32, 100, 500, 650, u32::MAX),
-    (&[FieldNumber, Last, Column], &[12, 5], 32, 100, 330, 650, u32::MAX),
-    (&[Classes, Last, Phase], &[12, 5], 32, 100, 500, 650, u32::MAX),
-    (&[Classes, Last, Second], &[12, 5], 32, 100, 350, 650, u32::MAX),
-    (&[Opcode], &[5], 8, 300, 1700, 1400, 1 << 15),
-    (&[Opcode, Opcodes2, Classes], &[12, 5], 32, 100, 400, 650, u32::MAX),
-    (&[SlowLevel], &[7], 8, 300, 300, 2000, 1 << 15),
-    (&[SlowLevel, QuickLevel, Last], &[12, 5], 32, 100, 150, 650, u32::MAX),
-];
+/// A recipe's cell in the column whose head starts with `head`, if the page has one.
+fn cell(page: &'static str, recipe: u8, head: &str) -> Option<&'static str> {
+    let cells = |line: &'static str| line.split('|').skip(1).map(str::trim);
+    page.split("\n\n")
+        .filter(|table| table.starts_with("| Recipe |"))
+        .find_map(|table| {
+            let column = cells(table.lines().next()?).position(|cell| cell.starts_with(head))?;
+            let row = table.lines().find(|line| line.starts_with(&format!("| {recipe} |")))?;
+            cells(row).nth(column)
+        })
+}
 
-const FIRST_CONTEXTS: [Context; 3] = [&[Order1], &[Order2], &[Order3]];
-
-const FURTHER_CONTEXTS: [&[Context]; 11] = [
-    &[
-        &[Order5],
-        &[LineStart, Shape2],
-        &[Spelling],
-        &[Followers1, Shape1],
-        &[Shape5],
-    ],
-    &[
-        &[Shape4],
-        &[Spelling],
-        &[LineStart, Spelling],
-        &[Order6],
-        &[Bracket, Shape2, Spelling],
-    ],
-    &[
-        &[Predicted],
-        &[Field, FieldNumber],
-        &[Trail3],
-        &[Field, FieldNumber, Field1],
-        &[Field, FieldNumber, FirstField],
-    ],
-    &[
-        &[Above, AboveTwice],
-        &[Order6],
-        &[Classes],
-        &[Second, Third],
-        &[Above, Order1],
-    ],
-    &[&[Order6], &[Classes], &[Above, Phase], &[Second], &[Third, Fourth]],
-    &[
-        &[EntryLen, Rival],
-        &[Rival],
-        &[Rival, Order1],
-        &[EntryLen, Shared],
-        &[Spelling, Rival],
-    ],
-    &[
-        &[Order4],
-        &[LineStart, Shape2],
-        &[Spelling],
-        &[Followers1],
-        &[Trail2],
-        &[Followers3],
-        &[Spelling, Word1, Shape1],
-        &[Spelling, Word2],
-        &[Shape5],
-        &[Indent, Shape2],
-        &[Column, Shape1],
-        &[Order7],
-        &[Bracket, Shape2, Spelling],
-    ],
-    &[
-        &[Order4],
-        &[Bracket, Shape1],
-        &[Spelling],
-        &[Indent, Shape2],
-        &[Shape3, Spelling],
-        &[Followers3],
-        &[Spelling, Word1],
-        &[LineStart, Spelling],
-        &[Order6],
-        &[Second],
-        &[Bracket, Order1],
-        &[Shape4],
-        &[Column, Shape1],
-    ],
-    &[
-        &[Order4],
-        &[Field, FieldNumber],
-        &[Field, FieldNumber, FieldAbove],
-        &[Field, FieldNumber, Field1],
-        &[Field, FieldNumber, FirstField],
-        &[Field, Field1, Field2],
-        &[Field, FieldNumber, Field2],
-        &[Predicted],
-        &[Column, Shape1],
-        &[Order6],
-        &[Trail3],
-        &[Field, FirstField, Field1],
-        &[Shape4],
-    ],
-    &[
-        &[Order4],
-        &[Order6],
-        &[Classes],
-        &[Above, Phase],
-        &[Second],
-        &[Second, Third],
-        &[Third, Fourth],
-        &[Trail2],
-        &[Predicted],
-        &[Above, AboveTwice],
-        &[Above, Order1],
-        &[Order8],
-        &[Above, AboveNext],
-    ],
-    &[
-        &[Order4],
-        &[Order6],
-        &[Classes],
-        &[Above, Phase],
-        &[Second],
-        &[Second, Third],
-        &[Third, Fourth],
-        &[Trail2],
-        &[Predicted],
-        &[HighNibbles],
-        &[Order1, Fourth],
-        &[Order1, Third],
-        &[Followers1],
-    ],
-];
-
-/// Of recipes 12 to 15, which do not start with the first contexts.
-const ALL_CONTEXTS: [&[Context]; 4] = [
-    &[
-        &[PartInstruction],
-        &[Opcode, Opcodes1],
-        &[Order4],
-        &[PartInstruction, Instruction1],
-        &[Order2],
-        &[Above, AboveTwice],
-        &[PartInstruction, Opcodes3],
-        &[Predicted, Opcode],
-    ],
-    &[
-        &[PartInstruction],
-        &[Opcode, Opcodes1],
-        &[PartInstruction, Instruction1],
-        &[Order6],
-        &[Order2],
-        &[Above, Opcode],
-        &[PartInstruction, Opcodes2],
-        &[Opcode, Targets2],
-        &[Second, Opcode],
-        &[Trail2],
-        &[Order4],
-        &[PartInstruction, Instruction2],
-        &[PartInstruction, Opcodes3],
-        &[Predicted, Opcode],
-        &[Above, AboveTwice],
-        &[Opcode, Registers],
-    ],
-    &[
-        &[PartResidual],
-        &[PartResidual, SlowLevel],
-        &[PartResidual, QuickLevel, SlowLevel],
-        &[Order4],
-        &[PartResidual, QuickLevel],
-        &[PartResidual, SideLevel],
-        &[PartResidual, SideLevel, QuickLevel],
-        &[Order2],
-    ],
-    &[
-        &[PartResidual],
-        &[PartResidual, SlowLevel],
-        &[PartResidual, QuickLevel, SlowLevel],
-        &[Order4],
-        &[PartResidual, QuickLevel],
-        &[PartResidual, SideLevel],
-        &[PartResidual, SideLevel, QuickLevel],
-        &[Order2],
-        &[PartResidual, SideLevel, SlowLevel],
-        &[Order1],
-        &[Order3],
-        &[Order6],
-        &[Predicted],
-        &[PartResidual, Second],
-        &[PartResidual, Fourth],
-        &[SlowLevel],
-    ],
-];
+fn features(names: &str, separator: &str) -> Vec<Feature> {
+    let named = |name| FEATURES_BY_NAME.iter().find(|entry| entry.0 == name).expect(name).1;
+    names.split(separator).map(named).collect()
+}
 
 pub struct Recipe {
-    pub number: u8,
-    pub views: &'static [Feature],
-    pub match_orders: &'static [usize],
+    views: Vec<Feature>,
+    contexts: Vec<Vec<Feature>>,
+    pub match_orders: Vec<usize>,
     pub flag_length: usize,
     pub doubt: u32,
-    settled_rate: i32,
-    early_rate: i32,
-    full_steps: u32,
-    pub contexts: Vec<Context>,
+    pub leap_length: Option<usize>,
+    pub model: Settings,
 }
 
 impl Recipe {
-    pub fn numbered(number: u8) -> Recipe {
-        let row = usize::from(number) - 1;
-        let (views, match_orders, flag_length, doubt, settled_rate, early_rate, full_steps) = PARAMETERS[row];
-        let contexts = match FURTHER_CONTEXTS.get(row) {
-            Some(&further) => [&FIRST_CONTEXTS, further].concat(),
-            None => ALL_CONTEXTS[row - FURTHER_CONTEXTS.len()].to_vec(),
+    pub fn numbered(recipe: u8) -> Recipe {
+        let edition = edition_of(recipe);
+        let (page, first_contexts) = match edition {
+            Edition::First => (FIRST_EDITION, "Order1, Order2, Order3, "),
+            Edition::Second => (SECOND_EDITION, ""),
         };
+        let text = |head| cell(page, recipe, head).expect(head);
+        let number = |digits: &str| digits.parse::<usize>().expect(digits);
+        let views = features(text("Views"), ", ");
+        let contexts = [first_contexts, text("Contexts")].concat();
+        let contexts: Vec<_> = contexts.split(", ").map(|context| features(context, "+")).collect();
         Recipe {
-            number,
+            match_orders: text("Match orders").split(", ").map(number).collect(),
+            flag_length: number(text("Flag length")),
+            doubt: number(text("Doubt")) as u32,
+            leap_length: cell(page, recipe, "Leap length").map(number),
+            model: Settings {
+                edition,
+                contexts: contexts.len(),
+                views: views.len(),
+                settled_rate: number(text("Settled rate")) as i32,
+                early_rate: number(text("Early rate")) as i32,
+                full_steps: if text("For").starts_with("`best`") {
+                    u32::MAX
+                } else {
+                    1 << 15
+                },
+            },
             views,
-            match_orders,
-            flag_length,
-            doubt,
-            settled_rate,
-            early_rate,
-            full_steps,
             contexts,
         }
     }
 
-    pub fn model(&self) -> Settings {
-        Settings {
-            contexts: self.contexts.len(),
-            views: self.views.len(),
-            settled_rate: self.settled_rate,
-            early_rate: self.early_rate,
-            full_steps: self.full_steps,
-        }
+    pub fn views(&self, features: &Features) -> Vec<usize> {
+        self.views.iter().map(|&view| features[view] as usize % 256).collect()
     }
 
     pub fn hashes(&self, features: &Features) -> Vec<u32> {
-        let hash = |context: &Context| {
+        let hash = |context: &Vec<Feature>| {
             let terms = context.iter().zip([1, 0x2C1B_3C6D, 0x297A_2D39]);
             terms
                 .map(|(&feature, factor)| features[feature].wrapping_mul(factor))

@@ -2,9 +2,10 @@
 
 use std::collections::HashMap;
 
-use super::blend::{Blend, Inputs};
+use super::blend::{Blend, Inputs, Mixer};
+use super::second_edition::LeanMixer;
 use super::tweedie::{Denoised, Tweedie};
-use crate::coder::Coder;
+use crate::coder::Decisions;
 use crate::notation::Result;
 
 /// One number for each of lanes 1 to 15; index 0 is not a lane.
@@ -34,7 +35,8 @@ pub fn vote(branch: usize, v: i32, lane: usize) -> i32 {
 
 pub struct Situation<'a> {
     pub node: usize,
-    pub depth: usize,
+    /// At depths 1 and 3, the node and the branch of this symbol's step before.
+    pub step_before: Option<(usize, usize)>,
     pub stage: usize,
     pub coarse: usize,
     pub grade: usize,
@@ -44,14 +46,35 @@ pub struct Situation<'a> {
     pub views: &'a [usize],
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Edition {
+    First,
+    Second,
+}
+
 /// What a recipe sets in the model.
 #[derive(Clone, Copy)]
 pub struct Settings {
+    pub edition: Edition,
     pub contexts: usize,
     pub views: usize,
     pub settled_rate: i32,
     pub early_rate: i32,
     pub full_steps: u32,
+}
+
+impl Settings {
+    /// The mixer's `g`.
+    fn gradient(&self, t: u32, lane: usize, error: i32) -> i32 {
+        let early = (i64::from(self.early_rate) << 17) / ((1 << 17) + i64::from(t - t % 256));
+        scale(error, (self.settled_rate + early as i32) * (2 + lane.ilog2() as i32))
+    }
+
+    /// Whether one such error makes the mixer, the counters and the slots learn from a step.
+    fn is_surprise(&self, error: i32) -> bool {
+        let e = if self.contexts == 8 { 1000 } else { 300 };
+        self.edition == Edition::First || !(-e - 1..=e).contains(&error)
+    }
 }
 
 #[derive(Clone, Copy, Default)]
@@ -90,12 +113,11 @@ struct Decision {
 pub struct Model {
     bits: u32,
     t: u32,
-    keys: Vec<u32>,
-    branch_before: usize,
+    settings: Settings,
     /// By group and number. One that is absent was never written.
     buckets: HashMap<(usize, u32), [Slot; 2]>,
     order0_by_node: Vec<Lanes>,
-    blend: Blend,
+    mixer: Box<dyn Mixer>,
     tweedie: Tweedie,
 }
 
@@ -104,26 +126,36 @@ impl Model {
         Model {
             bits,
             t: 0,
-            keys: vec![0; settings.contexts],
-            branch_before: 0,
+            settings,
             buckets: HashMap::new(),
             order0_by_node: vec![[0; 16]; 8192],
-            blend: Blend::new(settings),
-            tweedie: Tweedie::new(settings.full_steps),
+            mixer: match settings.edition {
+                Edition::First => Box::new(Blend::new(settings)),
+                Edition::Second => Box::new(LeanMixer::new(settings)),
+            },
+            tweedie: Tweedie::new(settings),
         }
     }
 
-    pub fn step(&mut self, coder: &mut Coder, situation: &Situation) -> Result<Trace> {
-        self.update_keys(situation);
-        let mut readings: Vec<_> = (0..self.keys.len()).map(|j| self.read(j)).collect();
+    pub fn step(&mut self, coder: &mut dyn Decisions, situation: &Situation) -> Result<Trace> {
+        let mut readings: Vec<_> = (0..self.settings.contexts)
+            .map(|j| self.read(j, self.key(j, situation)))
+            .collect();
         let seen = readings[1..=3].iter().filter(|reading| reading.hit).count();
         let order0 = &mut self.order0_by_node[situation.node];
-        let mut parts = self.blend.select(situation, &readings, seen);
+        let mut parts = self.mixer.select(situation, &readings, seen);
 
         let mut decisions = Vec::new();
         let mut lane = 1;
         while lane < 16 {
-            let inputs = Inputs::new(lane, order0[lane], chain(order0, &readings, lane), situation, &readings);
+            let inputs = Inputs::new(
+                self.settings.edition,
+                lane,
+                order0[lane],
+                chain(order0, &readings, lane),
+                situation,
+                &readings,
+            );
             let z = parts.z(lane, &inputs);
             let denoised = self
                 .tweedie
@@ -139,6 +171,10 @@ impl Model {
         }
         let branch = lane - 16;
 
+        let learns = decisions.iter().any(|decision| {
+            self.settings
+                .is_surprise(decision.denoised.error_before_denoising(decision.bit))
+        });
         for (from_the_last, decision) in decisions.iter().rev().enumerate() {
             let &Decision {
                 lane,
@@ -147,8 +183,11 @@ impl Model {
                 bit,
             } = decision;
             self.tweedie.learn(self.t, from_the_last, denoised, bit);
+            if !learns {
+                continue;
+            }
             let error = denoised.error_before_denoising(bit);
-            parts.learn(self.t, lane, inputs, error);
+            parts.learn(lane, inputs, self.settings.gradient(self.t, lane, error));
             if !(-1001..=1000).contains(&error) {
                 learn_counter(&mut order0[lane], bit);
                 for reading in &mut readings {
@@ -156,37 +195,40 @@ impl Model {
                 }
             }
         }
-        for reading in readings {
-            self.write(reading, branch);
+        drop(parts);
+        if learns {
+            for reading in readings {
+                self.write(reading, branch);
+            }
         }
-        self.branch_before = branch;
         self.t = self.t.wrapping_add(1);
         Ok(Trace {
             node: situation.node,
-            first_key: self.keys[0],
+            first_key: self.key(0, situation),
             z: std::array::from_fn(|level| decisions[level].denoised.z),
             probabilities: std::array::from_fn(|level| decisions[level].denoised.probability()),
             branch,
         })
     }
 
-    fn update_keys(&mut self, situation: &Situation) {
-        for (j, (key, hash)) in self.keys.iter_mut().zip(situation.hashes).enumerate() {
-            if situation.depth.is_multiple_of(2) {
-                let x = hash
-                    .wrapping_add((j as u32 % 8).wrapping_mul(0x3C6E_F372))
-                    .wrapping_mul(0x2545_F491);
-                let node = (situation.node as u32).wrapping_mul(0x632B_E5AB);
-                *key = (x ^ (x >> 15)).wrapping_add(node).wrapping_mul(0x9E37_79B1);
-            } else {
-                *key ^= (self.branch_before as u32 + 1) * ((1 << (32 - self.bits)) + 1);
-            }
+    fn key(&self, j: usize, situation: &Situation) -> u32 {
+        let x = situation.hashes[j]
+            .wrapping_add((j as u32 % 8).wrapping_mul(0x3C6E_F372))
+            .wrapping_mul(0x2545_F491);
+        let at = |node: usize| {
+            (x ^ (x >> 15))
+                .wrapping_add((node as u32).wrapping_mul(0x632B_E5AB))
+                .wrapping_mul(0x9E37_79B1)
+        };
+        match situation.step_before {
+            None => at(situation.node),
+            Some((node, branch)) => at(node) ^ ((branch as u32 + 1) * ((1 << (32 - self.bits)) + 1)),
         }
     }
 
-    fn read(&self, j: usize) -> Reading {
-        let bucket = (j / 8, self.keys[j] >> (32 - self.bits));
-        let check = self.keys[j] % 512;
+    fn read(&self, j: usize, key: u32) -> Reading {
+        let bucket = (j / 8, key >> (32 - self.bits));
+        let check = key % 512;
         let slots = self.buckets.get(&bucket).copied().unwrap_or_default();
         match slots.iter().position(|slot| slot.check == check) {
             Some(side) => Reading {

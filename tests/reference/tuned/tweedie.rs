@@ -1,6 +1,6 @@
 //! tuned-model.md: "Tweedie denoising", and how it learns.
 
-use super::step::{Reading, Situation, sat, scale};
+use super::step::{Edition, Reading, Settings, Situation, sat, scale};
 
 const EDGE: [i32; 17] = [
     16384, 10923, 6554, 3641, 1928, 993, 504, 254, 128, 64, 32, 16, 8, 4, 2, 1, 1,
@@ -56,12 +56,18 @@ pub struct Tweedie {
     /// By denoising step, selector and bin.
     cells: [Vec<[Cell; 16]>; 3],
     full_steps: u32,
+    /// Past the full steps, how often a step teaches.
+    period: u32,
 }
 
 impl Tweedie {
-    pub fn new(full_steps: u32) -> Tweedie {
+    pub fn new(settings: Settings) -> Tweedie {
         let cells = [8 * 8 * 8 * 2, 256 * 4, 34 * 4 * 2].map(|selectors| vec![Default::default(); selectors]);
-        Tweedie { cells, full_steps }
+        Tweedie {
+            cells,
+            full_steps: settings.full_steps,
+            period: if settings.edition == Edition::First { 2 } else { 4 },
+        }
     }
 
     pub fn denoise(&self, z: i32, situation: &Situation, readings: &[Reading], seen: usize, vote: i32) -> Denoised {
@@ -89,7 +95,7 @@ impl Tweedie {
     }
 
     pub fn learn(&mut self, t: u32, from_the_last: usize, denoised: &Denoised, bit: bool) {
-        let is_sampled = t.is_multiple_of(2) && (t.wrapping_mul(0x9E37_79B1) >> 30) as usize == from_the_last;
+        let is_sampled = t.is_multiple_of(self.period) && (t.wrapping_mul(0x9E37_79B1) >> 30) as usize == from_the_last;
         if t >= self.full_steps && !is_sampled {
             return;
         }

@@ -24,6 +24,10 @@ impl Units {
         self.residuals(features);
     }
 
+    pub fn skip(&mut self, symbols: u32) {
+        self.count = self.count.wrapping_add(symbols);
+    }
+
     fn part(&self, k: u32) -> u32 {
         (1 << (8 * k)) + self.bytes % (1 << (8 * k))
     }

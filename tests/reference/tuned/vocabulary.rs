@@ -1,53 +1,10 @@
-//! tuned.md: "Symbols" and "Vocabularies".
+//! tuned.md: "Vocabularies".
 
 use std::collections::HashMap;
 
+use super::step::Edition;
+use super::symbol::{Kind, Symbol};
 use crate::notation::{Refusal, Result, damaged_unless};
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Kind {
-    Capital,
-    Other,
-    Letter,
-    Word,
-}
-
-pub struct Symbol {
-    pub spelling: Vec<u8>,
-    pub kind: Kind,
-    pub mark: u8,
-    pub view: u8,
-    /// By root; empty if the symbol is not in that tree.
-    pub paths: [Vec<usize>; 2],
-}
-
-fn starts_a_letter(byte: u8) -> bool {
-    byte.is_ascii_alphabetic() || (byte > 0xC2 && byte != 0xE2)
-}
-
-impl Symbol {
-    fn new(spelling: &[u8]) -> Symbol {
-        let kind = match spelling {
-            [] => Kind::Capital,
-            [first, ..] if !starts_a_letter(*first) => Kind::Other,
-            [_, rest @ ..] if rest.iter().all(|byte| (0x80..=0xBF).contains(byte)) => Kind::Letter,
-            _ => Kind::Word,
-        };
-        let last = spelling.last().copied().unwrap_or(0);
-        let mark = match (kind, last) {
-            (Kind::Letter | Kind::Word, _) => 0x61,
-            (_, 0x30..=0x39) => 0x30,
-            _ => last,
-        };
-        Symbol {
-            spelling: spelling.to_vec(),
-            kind,
-            mark,
-            view: last,
-            paths: Default::default(),
-        }
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Branch {
@@ -63,8 +20,8 @@ pub struct Vocabulary {
 }
 
 impl Vocabulary {
-    fn without_leaves() -> Vocabulary {
-        let symbols = (0..=255).map(|byte| Symbol::new(&[byte])).collect();
+    fn without_leaves(edition: Edition) -> Vocabulary {
+        let symbols = (0..=255).map(|byte| Symbol::new(&[byte], edition)).collect();
         Vocabulary {
             symbols,
             nodes: vec![[Branch::Nothing; 16]; 2],
@@ -72,16 +29,16 @@ impl Vocabulary {
         }
     }
 
-    pub fn plain() -> Vocabulary {
-        let mut vocabulary = Vocabulary::without_leaves();
+    pub fn plain(edition: Edition) -> Vocabulary {
+        let mut vocabulary = Vocabulary::without_leaves(edition);
         for s in 0..256 {
             vocabulary.hang(s, vec![s / 16, s % 16]);
         }
         vocabulary
     }
 
-    pub fn from_listing(mut listing: &[u8]) -> Result<Vocabulary> {
-        let mut vocabulary = Vocabulary::without_leaves();
+    pub fn from_listing(mut listing: &[u8], edition: Edition) -> Result<Vocabulary> {
+        let mut vocabulary = Vocabulary::without_leaves(edition);
         let mut known: HashMap<Vec<u8>, usize> = (0..=255).map(|byte| (vec![byte], byte.into())).collect();
         let (mut depth, mut next, mut spelling) = (1, 0usize, Vec::new());
         while let [command, rest @ ..] = listing {
@@ -96,7 +53,7 @@ impl Vocabulary {
                     }
                     damaged_unless(spelling.len() <= 32, "entry too long")?;
                     let s = *known.entry(spelling.clone()).or_insert_with(|| {
-                        vocabulary.symbols.push(Symbol::new(&spelling));
+                        vocabulary.symbols.push(Symbol::new(&spelling, edition));
                         vocabulary.symbols.len() - 1
                     });
                     let size = 16usize.pow(5 - depth);
@@ -119,7 +76,7 @@ impl Vocabulary {
             symbol.paths[usize::from(self.has_second_tree)].is_empty(),
             "symbol twice in a tree",
         )?;
-        if symbol.kind == Kind::Word && !self.has_second_tree {
+        if symbol.tail == Kind::Word && !self.has_second_tree {
             symbol.view = 128 + (position >> 13) as u8;
         }
         self.hang(s, (1..=depth).map(|digit| position >> (20 - 4 * digit) & 15).collect());
@@ -149,23 +106,7 @@ impl Vocabulary {
         &self.symbols[s as usize]
     }
 
-    /// Returns whether a space was put before `s`.
-    pub fn spell(&self, before: u32, s: u32, output: &mut Vec<u8>) -> bool {
-        let (before, symbol) = (self.symbol(before).kind, self.symbol(s));
-        let spaced = before == Kind::Word && symbol.kind != Kind::Other;
-        if spaced {
-            output.push(0x20);
-        }
-        let start = output.len();
-        output.extend(&symbol.spelling);
-        if let (Kind::Capital, Kind::Word, [x, y, ..]) = (before, symbol.kind, &mut output[start..]) {
-            if *x < 0x80 {
-                *x ^= 0x20;
-            } else {
-                *x -= u8::from(*y & 0x20 == 0);
-                *y ^= 0x20;
-            }
-        }
-        spaced
+    pub fn spell(&self, before: u32, s: u32, output: &mut Vec<u8>) {
+        self.symbol(s).spell_after(self.symbol(before), output);
     }
 }

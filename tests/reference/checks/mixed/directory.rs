@@ -72,7 +72,7 @@ fn streams_keep_their_own_rules() {
         .coded(TEXT, 3, b"\0abcd")
         .is_refused(b"abc", Damaged("stored length"));
     abc().coded(TEXT, 3, b"").is_refused(b"abc", Damaged("cut short"));
-    abc().coded(TEXT, 3, &[16, 8]).is_refused(b"abc", TooNew("recipe"));
+    abc().coded(TEXT, 3, &[32, 8]).is_refused(b"abc", TooNew("recipe"));
     abc().coded(TEXT, 3, &[128, 8, 8]).is_refused(b"abc", TooNew("recipe"));
     abc().coded(TEXT, 3, &[2, 24]).is_refused(b"abc", TooNew("options"));
 }

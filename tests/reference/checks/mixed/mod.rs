@@ -7,7 +7,7 @@ mod directory;
 mod jpeg;
 mod limits;
 mod pictures;
-mod random;
+pub mod random;
 mod segments;
 mod zip_directory;
 

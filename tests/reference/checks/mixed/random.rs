@@ -82,9 +82,9 @@ fn fonts() {
 }
 
 #[test]
-fn recipes_of_mixed_blocks() {
+fn recipes_of_the_second_edition() {
     let mut random = Random(3);
-    for recipe in 12..=15 {
+    for recipe in [12, 15, 17, 30] {
         let stream = [vec![recipe, 10], random.bytes(3000, 256)].concat();
         assert!(
             Block::of(&[take(TEXT, 2001)])
