@@ -4,6 +4,8 @@ use super::in_repository;
 use crate::container::Archive;
 use crate::members::{Owner, Time, Type};
 use crate::pictures::{Pictures, Shape};
+use crate::tuned::Event;
+use crate::tuned::step::{Edition, Trace};
 use crate::tuned::vocabulary::{Branch, Vocabulary};
 use crate::{deflate, paper, tuned};
 
@@ -40,6 +42,22 @@ impl Example {
             .take_while(|line| line.starts_with('|'));
         rows.map(|row| row.split([' ', ',']).filter_map(number).collect())
             .collect()
+    }
+
+    fn assert_steps(&self, steps: &[Trace], shown: usize) {
+        let rows = self.table("| `t`");
+        assert_eq!(rows.len(), shown);
+        for row in rows {
+            let step = steps[row[0] as usize];
+            let place = [step.node as i64, step.first_key.into()];
+            let found = [
+                &place[..],
+                &step.z.map(i64::from),
+                &step.probabilities.map(i64::from),
+                &[step.branch as i64],
+            ];
+            assert_eq!(row[1..], found.concat(), "step {}", row[0]);
+        }
     }
 }
 
@@ -96,29 +114,52 @@ fn paper() {
 fn tuned() {
     let example = Example::on_page("tuned.md", "## Example");
     let mut steps = Vec::new();
-    let decoded = tuned::decode(&example.code_block(), 25, tuned::RECIPES, &mut |step| steps.push(step)).unwrap();
+    let decoded = tuned::decode(&example.code_block(), 25, &mut |event| {
+        if let Event::Step(step) = event {
+            steps.push(step);
+        }
+    })
+    .unwrap();
     assert_eq!(decoded, example.span_after("The 25 bytes").as_bytes());
     assert_eq!(steps.len(), 36);
+    example.assert_steps(&steps, 7);
+}
 
-    let rows = example.table("| `t`");
-    assert_eq!(rows.len(), 7);
-    for row in rows {
-        let step = steps[row[0] as usize];
-        let place = [step.node as i64, step.first_key.into()];
-        let found = [
-            &place[..],
-            &step.z.map(i64::from),
-            &step.probabilities.map(i64::from),
-            &[step.branch as i64],
+#[test]
+fn second_edition() {
+    let example = Example::on_page("tuned-second-edition.md", "## Example");
+    let (mut steps, mut leaps) = (Vec::new(), Vec::new());
+    let decoded = tuned::decode(&example.code_block(), 1200, &mut |event| match event {
+        Event::Step(step) => steps.push(step),
+        Event::Leap(leap) => leaps.push(leap),
+    });
+    let parts = [
+        example.span_after("300 times").repeat(300),
+        example.span_after("200 times").repeat(200),
+    ];
+    assert_eq!(decoded, Ok(parts.concat().into_bytes()));
+    assert!(example.0.contains(&format!("takes {} steps", steps.len())));
+    example.assert_steps(&steps, 6);
+
+    let rows = leaps.iter().map(|leap| {
+        let row = [
+            leap.n,
+            leap.source,
+            leap.length,
+            leap.size,
+            leap.sure.into(),
+            leap.probability as usize,
+            leap.g,
         ];
-        assert_eq!(row[1..], found.concat(), "step {}", row[0]);
-    }
+        row.map(|number| number as i64)
+    });
+    assert_eq!(example.table("| `n`"), rows.collect::<Vec<_>>());
 }
 
 #[test]
 fn listing() {
     let example = Example::on_page("tuned.md", "## Example");
-    let vocabulary = Vocabulary::from_listing(&hex(example.span_after("The listing"))).unwrap();
+    let vocabulary = Vocabulary::from_listing(&hex(example.span_after("The listing")), Edition::First).unwrap();
     assert!(!vocabulary.has_second_tree);
     assert_eq!(
         vocabulary.nodes[0][..4],
