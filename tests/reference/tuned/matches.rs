@@ -66,12 +66,14 @@ impl Match {
                 }
             }
         }
-        self.set_pending(&history[..n], places);
+        for (k, pending) in &mut self.orders {
+            *pending = (hash(&history[..n], *k) >> (65 - places.bits)) as usize;
+        }
     }
 
-    pub fn set_pending(&mut self, history: &[u32], places: &Places) {
-        for (k, pending) in &mut self.orders {
-            *pending = (hash(history, *k) >> (65 - places.bits)) as usize;
+    pub fn clear_pending(&mut self) {
+        for (_, pending) in &mut self.orders {
+            *pending = 0;
         }
     }
 

@@ -31,6 +31,17 @@ pub enum Tokens {
     Phrases,
 }
 
+impl Tokens {
+    /// What to fall back on if the listing is too long.
+    pub fn simpler(self) -> Self {
+        if self == Self::Phrases {
+            Self::WordsAndRuns
+        } else {
+            Self::Bytes
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Strands {
     One,

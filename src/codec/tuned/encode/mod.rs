@@ -71,6 +71,11 @@ impl<'a> Prepared<'a> {
             Some(spellings) => huffman::list(spellings, &mut symbols, parts.part_len, recipe.edition)?,
             None => (Vocabulary::plain(recipe.edition), Vec::new()),
         };
+        if listing.len() > MAX_LISTING_BYTES {
+            drop((symbols, spellings, vocabulary, listing));
+            let tokens = tokens.simpler();
+            return Self::new(input, Choice { tokens, ..choice });
+        }
         let header = Header {
             recipe_id,
             bucket_bits: choice::bucket_bits(recipe.preset, table_load),
@@ -169,4 +174,36 @@ pub fn encode_memory(len: usize, preset: Preset) -> u64 {
     let counting = (8 * len).min(MAX_COUNTING_BYTES) + VOCABULARY_BYTES as u64;
     let tokenizing = if is_tokenized { counting + 2 * len } else { 0 };
     history + tokenizing.max(model_bytes(&header) + len)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::codec::test_data::Random;
+
+    #[test]
+    fn phrases_that_would_overfill_the_listing_are_left_out() {
+        let mut random = Random(1);
+        let mut letter = || char::from(b'a' + random.below(26) as u8);
+        let words: String = (0..24_000 * 33)
+            .map(|index| if index % 33 == 32 { ' ' } else { letter() })
+            .collect();
+        // Each takes a long entry in both trees, and is followed by a digit so that it grows no longer.
+        let phrase = |round: u32, number: u32| {
+            let mark = char::from_u32(0x2000 + number).unwrap();
+            format!(
+                "{}{mark}{}{}",
+                ["q", "\n"][round as usize % 2],
+                "-".repeat(29),
+                round % 10
+            )
+        };
+        let phrases: String = (0..60 * 3000).map(|index| phrase(index / 3000, index % 3000)).collect();
+        let input = words.repeat(5) + &phrases;
+        let listing = |tokens| {
+            let choice = Choice::new(RecipeId::CODE, tokens, input.as_bytes());
+            Prepared::new(input.as_bytes(), choice).unwrap().listing
+        };
+        assert!(listing(Tokens::Phrases) == listing(Tokens::WordsAndRuns));
+    }
 }

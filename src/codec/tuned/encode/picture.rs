@@ -13,8 +13,8 @@ use crate::codec::tuned::stream::recipe::{BEST_GROUPS, BEST_SETS, Preset, TUNED_
 use crate::codec::{CodecError, WATCH_INTERVAL_BYTES, Watch};
 
 enum PresetEngine {
-    Tuned(Engine<StepQueue<TUNED_GROUPS, TUNED_SETS>, TUNED_GROUPS>),
-    Best(Engine<StepQueue<BEST_GROUPS, BEST_SETS>, BEST_GROUPS>),
+    Tuned(Box<Engine<StepQueue<TUNED_GROUPS, TUNED_SETS>, TUNED_GROUPS>>),
+    Best(Box<Engine<StepQueue<BEST_GROUPS, BEST_SETS>, BEST_GROUPS>>),
 }
 
 /// One model runs through all the pictures, since those of one site or document share their letters and colours.
@@ -37,8 +37,8 @@ impl PictureEncoder {
     ) -> Result<Self, CodecError> {
         let header = header(preset, expected_bytes);
         let engine = match preset {
-            Preset::Tuned => PresetEngine::Tuned(Engine::new(header, StepQueue::new(backend, header)?)?),
-            Preset::Best => PresetEngine::Best(Engine::new(header, StepQueue::new(backend, header)?)?),
+            Preset::Tuned => PresetEngine::Tuned(Box::new(Engine::new(header, StepQueue::new(backend, header)?)?)),
+            Preset::Best => PresetEngine::Best(Box::new(Engine::new(header, StepQueue::new(backend, header)?)?)),
         };
         Ok(Self {
             engine,

@@ -12,8 +12,8 @@ use crate::codec::tuned::stream::recipe::{BEST_GROUPS, BEST_SETS, Preset, TUNED_
 use crate::codec::{CodecError, WATCH_INTERVAL_BYTES, Watch, reserve};
 
 enum PresetEngine<'a> {
-    Tuned(Engine<StepDecoder<'a, TUNED_GROUPS, TUNED_SETS>, TUNED_GROUPS>),
-    Best(Engine<StepDecoder<'a, BEST_GROUPS, BEST_SETS>, BEST_GROUPS>),
+    Tuned(Box<Engine<StepDecoder<'a, TUNED_GROUPS, TUNED_SETS>, TUNED_GROUPS>>),
+    Best(Box<Engine<StepDecoder<'a, BEST_GROUPS, BEST_SETS>, BEST_GROUPS>>),
 }
 
 pub struct PictureDecoder<'a> {
@@ -29,8 +29,14 @@ impl<'a> PictureDecoder<'a> {
     pub(in crate::codec) fn with_backend(backend: Backend, mut stream: &'a [u8]) -> Result<Self, CodecError> {
         let header = PictureHeader::read(&mut stream)?;
         let engine = match header.preset {
-            Preset::Tuned => PresetEngine::Tuned(Engine::new(header, StepDecoder::new(backend, header, stream)?)?),
-            Preset::Best => PresetEngine::Best(Engine::new(header, StepDecoder::new(backend, header, stream)?)?),
+            Preset::Tuned => PresetEngine::Tuned(Box::new(Engine::new(
+                header,
+                StepDecoder::new(backend, header, stream)?,
+            )?)),
+            Preset::Best => PresetEngine::Best(Box::new(Engine::new(
+                header,
+                StepDecoder::new(backend, header, stream)?,
+            )?)),
         };
         Ok(Self {
             engine,

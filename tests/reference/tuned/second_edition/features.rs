@@ -13,6 +13,7 @@ pub struct StrandFeatures<'a> {
     record_length: usize,
     vocabulary: &'a Vocabulary,
     previous: Option<&'a Symbol>,
+    previous_number: u32,
     above: [u8; 128],
 }
 
@@ -25,16 +26,20 @@ impl<'a> StrandFeatures<'a> {
             record_length,
             vocabulary,
             previous: None,
+            previous_number: 0,
             above: [0; 128],
         }
     }
 
     /// The symbol is already in the history.
-    pub fn take_in(&mut self, history: History, followers: &mut Followers) {
+    pub fn take_in(&mut self, history: History, followers: &mut Followers, symbol_followers: &mut [u64]) {
         let s = history.back(1);
         let symbol = self.vocabulary.symbol(s);
         self.values[Strand] = self.strand;
         self.values.observe(history, symbol, followers);
+        let old = std::mem::replace(&mut self.previous_number, s) as usize;
+        symbol_followers[old] = symbol_followers[old] << 16 | u64::from(s);
+        self.values[Followers1] = symbol_followers[s as usize] as u32;
         self.units.observe(s, &mut self.values);
         self.lines(s, symbol);
         self.samples(history);

@@ -36,6 +36,8 @@ struct Shared<'a> {
     history: Vec<u32>,
     ratings: Vec<Rating>,
     followers: Followers,
+    /// Takes the place of the table for `k = 1`.
+    symbol_followers: Vec<u64>,
     places: Places,
     counters: Counters,
     model: Model,
@@ -57,6 +59,7 @@ pub fn decode(coder: &mut dyn Decisions, header: &Header, vocabulary: &Vocabular
         history: vec![0; indices],
         ratings: vec![Rating::NoSymbol; indices],
         followers: Followers::new(header.bits),
+        symbol_followers: vec![0; 1 << 15],
         places: Places::new(header.bits),
         counters: Counters::new(header.bits),
         model: Model::new(header.bits, recipe.model),

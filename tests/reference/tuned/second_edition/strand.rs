@@ -112,7 +112,8 @@ impl<'a> Strand<'a> {
     fn take_in(&mut self, shared: &mut Shared) {
         self.n += 1;
         let history = History(&shared.history[self.part.start - ZEROS..self.n]);
-        self.features.take_in(history, &mut shared.followers);
+        self.features
+            .take_in(history, &mut shared.followers, &mut shared.symbol_followers);
     }
 
     fn observe(&mut self, shared: &mut Shared) {
@@ -128,7 +129,11 @@ impl<'a> Strand<'a> {
                 _ => Rating::Predicted,
             };
         }
-        self.current.look_up(&shared.history, self.n, &mut shared.places);
+        if self.current.length >= 16 {
+            self.current.clear_pending();
+        } else {
+            self.current.look_up(&shared.history, self.n, &mut shared.places);
+        }
         let rating = shared.ratings[self.current.source];
         if rating == Rating::NoSymbol {
             (self.current.source, self.current.length) = (0, 0);
@@ -159,7 +164,6 @@ impl<'a> Strand<'a> {
         self.current.source += g - 1;
         self.current.length += g - 1;
         self.current.misses = 0;
-        self.current.set_pending(&shared.history[..self.n], &shared.places);
         self.observe(shared);
     }
 }
