@@ -72,8 +72,8 @@ impl PictureEncoder {
         watch: Watch,
     ) -> Result<(), CodecError> {
         match &mut self.engine {
-            PresetEngine::Tuned(engine) => encode(engine, &mut self.drawing, mode, shape, rows, watch),
-            PresetEngine::Best(engine) => encode(engine, &mut self.drawing, mode, shape, rows, watch),
+            PresetEngine::Tuned(engine) => encode(&mut **engine, &mut self.drawing, mode, shape, rows, watch),
+            PresetEngine::Best(engine) => encode(&mut **engine, &mut self.drawing, mode, shape, rows, watch),
         }
     }
 

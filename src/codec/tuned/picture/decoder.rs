@@ -53,8 +53,8 @@ impl<'a> PictureDecoder<'a> {
     /// that follow are lost.
     pub fn next(&mut self, shape: PictureShape, watch: Watch) -> Result<Vec<u8>, CodecError> {
         match &mut self.engine {
-            PresetEngine::Tuned(engine) => decode(engine, &mut self.drawing, shape, watch),
-            PresetEngine::Best(engine) => decode(engine, &mut self.drawing, shape, watch),
+            PresetEngine::Tuned(engine) => decode(&mut **engine, &mut self.drawing, shape, watch),
+            PresetEngine::Best(engine) => decode(&mut **engine, &mut self.drawing, shape, watch),
         }
     }
 }
