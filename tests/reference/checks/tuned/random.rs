@@ -66,7 +66,7 @@ fn coded_data() {
 /// Random data seldom repeats itself. Decisions that lean to the likely side do, and so reach flags and leaps.
 #[test]
 fn decisions() {
-    const ROUNDS: usize = 120;
+    const ROUNDS: usize = 160;
     let (mut random, mut accepted) = (Random(6), 0);
     // By `sure`: those that got nowhere, fell short, and went all the way.
     let mut leaps = [[0; 3]; 2];
@@ -76,7 +76,7 @@ fn decisions() {
         let (boldness, whims) = (1 + random.below(8), 4 << random.below(10));
         let choose = |p: u32| match p {
             FIRST_CHANCE_OF_A_SHORT_LEAP => random.below(3) == 0,
-            EVEN_ODDS => random.below(boldness) == 0,
+            EVEN_ODDS => random.below([2, 20][round / 20 % 2]) == 0,
             _ if random.below(whims) == 0 => random.below(2) == 0,
             _ if random.below(boldness) == 0 => random.below(65536) < p as usize,
             _ => p > EVEN_ODDS,
