@@ -15,9 +15,11 @@ const ROOMY_BITS: u32 = 18;
 const MIN_TABLE_LOAD: usize = 1024;
 /// Longer parts gain nothing, and with these a block's start is still decoded, and survives damage, before its end.
 const MAX_PART_LEN: usize = 1 << 20;
-/// Strands cost up to 3% in size, and gain nothing while the slots stay in the cache: with a lower load than this,
-const MIN_STRANDED_LOAD: usize = 50_000;
-/// or with more symbols than this for each one of load.
+/// Strands gain nothing while the slots stay in the cache. They cost prose 1% in size, from this load on,
+const MIN_STRANDED_PROSE_LOAD: usize = 50_000;
+/// and code 3%, which is not worth the few milliseconds that they would save below this one.
+const MIN_STRANDED_CODE_LOAD: usize = 250_000;
+/// A block with more symbols than this for each one of load gets none either.
 const MAX_STRANDED_REPETITION: usize = 12;
 
 /// What a block's symbols are.
@@ -120,7 +122,11 @@ impl Choice {
 
     /// Cuts the symbols into an even number of parts, or leaves them whole.
     pub fn part_len(self, symbol_count: usize, table_load: usize) -> Option<usize> {
-        let is_varied = table_load >= MIN_STRANDED_LOAD.max(symbol_count / MAX_STRANDED_REPETITION);
+        let min_load = match self.recipe_id {
+            RecipeId::PROSE => MIN_STRANDED_PROSE_LOAD,
+            _ => MIN_STRANDED_CODE_LOAD,
+        };
+        let is_varied = table_load >= min_load.max(symbol_count / MAX_STRANDED_REPETITION);
         match self.strands {
             Strands::AsSuits if is_varied => {
                 let part_count = symbol_count.div_ceil(MAX_PART_LEN).next_multiple_of(2);

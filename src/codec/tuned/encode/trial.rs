@@ -1,13 +1,15 @@
 //! Chooses among recipes by coding a few pieces of the block with each, where no count would tell.
 
 use super::Prepared;
-use super::choice::{Choice, choose};
+use super::choice::{Choice, Tokens, choose};
 use crate::codec::CodecError;
 use crate::codec::detect::{ContentType, sample_row_len};
 use crate::codec::simd::Backend;
 use crate::codec::tuned::stream::recipe::{Layer, Preset, RecipeId};
 
 const MIN_TRIED_BYTES: usize = 128 << 10;
+/// Shorter text gives pieces that cannot tell recipes apart which differ by a few percent.
+const MIN_CLOSELY_TRIED_BYTES: usize = 1 << 20;
 const PIECES: usize = 3;
 const MAX_PIECE_BYTES: usize = 64 << 10;
 /// The pieces together are this fraction of a block that is not long.
@@ -43,7 +45,12 @@ fn rivals(usual: Choice, input: &[u8]) -> Vec<Choice> {
             ..with(recipe_id)
         })
     };
+    let as_prose = Choice {
+        tokens: Tokens::WordsAndRuns,
+        ..with(RecipeId::PROSE)
+    };
     let rivals = match usual.recipe_id {
+        RecipeId::TABLE if input.len() >= MIN_CLOSELY_TRIED_BYTES => [Some(as_prose), None],
         RecipeId::COLUMNS => [Some(with(RecipeId::FIGURES)), None],
         RecipeId::BINARY => [Some(with(RecipeId::RECORDS)), in_rows(RecipeId::SAMPLES)],
         RecipeId::BEST_COLUMNS => [Some(with(RecipeId::BEST_TEXT)), None],
