@@ -40,8 +40,7 @@ pub struct Walk<'a, H, const GROUPS: usize> {
     /// 1 while both strands have work.
     alternation: usize,
     is_finished: bool,
-    /// How many symbols are in the parts that are finished.
-    finished_symbols: usize,
+    coded_symbols: usize,
     /// A strand takes no flag at this place or beyond.
     pub pause: usize,
 }
@@ -59,7 +58,7 @@ impl<'a, H: History, const GROUPS: usize> Walk<'a, H, GROUPS> {
             turn: 0,
             alternation: usize::from(parts.count() > 1),
             is_finished: parts.count() == 0,
-            finished_symbols: 0,
+            coded_symbols: 0,
             pause: usize::MAX,
         };
         for number in 0..parts.count().min(2) {
@@ -84,8 +83,7 @@ impl<'a, H: History, const GROUPS: usize> Walk<'a, H, GROUPS> {
     /// How many symbols have been coded, in any part.
     #[inline(always)]
     pub fn coded_symbols(&self) -> usize {
-        let in_part = |walker: &Walker<GROUPS>| walker.strand.position - walker.strand.origin - PADDING;
-        self.finished_symbols + in_part(&self.walkers[0]) + in_part(&self.walkers[1])
+        self.coded_symbols
     }
 
     /// The place up to which `part` is coded.
@@ -127,6 +125,7 @@ impl<'a, H: History, const GROUPS: usize> Walk<'a, H, GROUPS> {
                 self.history.put(walker.strand.position, symbol);
                 self.tracker.observe(&mut walker.strand, self.history.symbols());
                 walker.is_waiting = false;
+                self.coded_symbols += 1;
             }
             Child::Nothing => return false,
         }
@@ -159,6 +158,7 @@ impl<'a, H: History, const GROUPS: usize> Walk<'a, H, GROUPS> {
                 return false;
             }
             shortcuts += 1;
+            let start = strand.position;
             let missed = if let Some(leap) = Leap::offered(tracker, strand) {
                 leap.take(tracker, strand, history, coder)
             } else {
@@ -170,6 +170,7 @@ impl<'a, H: History, const GROUPS: usize> Walk<'a, H, GROUPS> {
                 }
                 missed
             };
+            self.coded_symbols += strand.position - start;
             if missed {
                 tracker.describe_miss(strand, history.symbols());
                 return true;
@@ -181,12 +182,11 @@ impl<'a, H: History, const GROUPS: usize> Walk<'a, H, GROUPS> {
     /// Returns whether there is another for the strand.
     #[cold]
     fn finish_part(&mut self) -> bool {
-        let walker = &mut self.walkers[self.turn];
-        self.finished_symbols += self.parts.places(walker.part).len();
         if self.next_part < self.parts.count() {
             self.start_part(self.turn);
             return true;
         }
+        let walker = &mut self.walkers[self.turn];
         walker.strand = Strand::new(0, PADDING..PADDING);
         walker.part = usize::MAX;
         self.is_finished = self.alternation == 0;

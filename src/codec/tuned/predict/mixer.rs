@@ -38,6 +38,10 @@ pub trait Mixer<const GROUPS: usize>: Sized {
 
     fn new(node_count: usize) -> Result<Self, CodecError>;
 
+    /// Starts loading weights, while the step waits for its slots.
+    #[inline(always)]
+    fn prefetch(&self, _step: &Step<GROUPS>) {}
+
     fn inputs<V: Vector>(evidence: &Evidence<'_, V, GROUPS>) -> Self::Inputs<V>;
 
     /// The logit of each decision.

@@ -101,6 +101,7 @@ impl<const GROUPS: usize, M: Mixer<GROUPS>> Model<GROUPS, M> {
         prefetcher: &mut impl Prefetcher<GROUPS>,
     ) -> usize {
         prefetcher.pause(0, &self.tables);
+        self.mixer.prefetch(step);
         let found = &mut self.found;
         let mut counters = [[V::splat(0); GROUP]; GROUPS];
         for group in 0..GROUPS {

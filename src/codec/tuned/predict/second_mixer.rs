@@ -3,8 +3,9 @@
 use super::counter_table::{Lookup, RUN_STATES};
 use super::mixer::{Evidence, Mixer, SELECTIONS, VOTES, nudge};
 use crate::codec::CodecError;
-use crate::codec::simd::{Lanes, Vector};
+use crate::codec::simd::{Lanes, Vector, prefetch};
 use crate::codec::table::{Table, mapped_bytes};
+use crate::codec::tuned::context::symbol_path::Step;
 use crate::codec::tuned::stream::recipe::{Edition, GROUP};
 use bytemuck::{Pod, Zeroable};
 
@@ -52,6 +53,13 @@ pub struct SecondMixer<const GROUPS: usize, const SETS: usize> {
     shared_sets: Table<[Lanes; SHARED_INPUTS]>,
 }
 
+#[inline(always)]
+fn select_sets<const GROUPS: usize, const SETS: usize>(step: &Step<GROUPS>) -> [usize; SETS] {
+    let by_node = usize::from(step.node).min(SELECTIONS - 1);
+    let selections = [step.by_view(0), by_node, step.by_view(1), step.by_view(2)];
+    std::array::from_fn(|set| set * SELECTIONS + selections[set])
+}
+
 impl<const GROUPS: usize, const SETS: usize> Mixer<GROUPS> for SecondMixer<GROUPS, SETS> {
     const EDITION: Edition = Edition::Second;
     const MEMORY_BYTES: usize = mapped_bytes(SETS * SELECTIONS * size_of::<Weights<GROUPS>>())
@@ -74,6 +82,17 @@ impl<const GROUPS: usize, const SETS: usize> Mixer<GROUPS> for SecondMixer<GROUP
     }
 
     #[inline(always)]
+    fn prefetch(&self, step: &Step<GROUPS>) {
+        for set in select_sets::<GROUPS, SETS>(step) {
+            prefetch(self.shared_sets.wrapped(set));
+            // Two to a cache line.
+            for weights in self.sets.wrapped(set).0.as_flattened().as_chunks::<2>().0 {
+                prefetch(weights);
+            }
+        }
+    }
+
+    #[inline(always)]
     fn inputs<V: Vector>(evidence: &Evidence<'_, V, GROUPS>) -> Self::Inputs<V> {
         let mut contexts = *evidence.counters;
         for group in 0..GROUPS {
@@ -82,14 +101,12 @@ impl<const GROUPS: usize, const SETS: usize> Mixer<GROUPS> for SecondMixer<GROUP
             }
         }
         let step = evidence.step;
-        let by_node = usize::from(step.node).min(SELECTIONS - 1);
-        let selections = [step.by_view(0), by_node, step.by_view(1), step.by_view(2)];
         Inputs {
             shared: [stretch(evidence.chain), evidence.match_votes, V::splat(BIAS)],
             contexts,
             coarse_stage: step.coarse_stage.into(),
             by_match: step.by_match(evidence.orders_seen),
-            sets: std::array::from_fn(|set| set * SELECTIONS + selections[set]),
+            sets: select_sets(step),
         }
     }
 
