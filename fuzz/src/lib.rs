@@ -65,13 +65,11 @@ pub fn decode(method: Method, input: &[u8]) {
     }
 }
 
+/// An odd length gets the recipes that release 1 reads.
 pub fn round_trip(method: Method, plain: &[u8]) {
-    let stream = method.encode(plain, &mut |_| Ok(())).unwrap().unwrap();
+    let encode = [Method::encode, Method::encode_for_release_1][plain.len() % 2];
+    let stream = encode(method, plain, &mut |_| Ok(())).unwrap().unwrap();
     assert!(stream.len() as u64 <= method.encode_memory(plain.len()));
-    assert_eq!(
-        method
-            .decode(&stream, plain.len(), plain.len(), &mut |_| Ok(()))
-            .unwrap(),
-        plain
-    );
+    let decoded = method.decode(&stream, plain.len(), plain.len(), &mut |_| Ok(()));
+    assert_eq!(decoded.unwrap(), plain);
 }

@@ -28,6 +28,12 @@ pub struct Classifier {
     pair_counts: Box<[u16; 1 << 16]>,
 }
 
+impl Default for Classifier {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
 impl Classifier {
     pub fn new() -> Self {
         Self {
