@@ -18,6 +18,11 @@ pub const SAMPLE_BYTES: usize = 8 << 10;
 /// Fewer bytes than this cannot be told from noise.
 const MIN_DENSE_BYTES: usize = 1 << 10;
 const WINDOW_BYTES: usize = 32 << 10;
+/// After a window this long, clearing all the counts is quicker than finding those that it raised.
+const MIN_WIPED_BYTES: usize = 8 << 10;
+/// From this length on, the worthwhile fraction of a block spans five windows, so one in three will meet it.
+const MIN_SAMPLED_BYTES: usize = 8 << 20;
+const WINDOW_STRIDE: usize = 3;
 /// A block is coded once this fraction of it looks compressible.
 const WORTHWHILE_FRACTION: usize = 50;
 /// One position in this many, picked by content, is looked up as a possible repeat.
@@ -68,7 +73,11 @@ impl Classifier {
             collisions += u64::from(self.pair_counts[pair]);
             self.pair_counts[pair] += 1;
         }
-        pairs().for_each(|pair| self.pair_counts[pair] = 0);
+        if window.len() < MIN_WIPED_BYTES {
+            pairs().for_each(|pair| self.pair_counts[pair] = 0);
+        } else {
+            self.pair_counts.fill(0);
+        }
         // There are n² / 2 ways to pick two pairs, and one in 2^16 of those are equal.
         let by_chance = (window.len() as u64).pow(2) >> 17;
         // Half again as many leaves at most 3.6% to gain from the pairs; the rest is sampling noise.
@@ -79,8 +88,17 @@ impl Classifier {
     pub fn is_worth_coding(&mut self, block: &[u8]) -> bool {
         let enough = block.len() / WORTHWHILE_FRACTION;
         let mut promising = 0;
-        for window in block.chunks(WINDOW_BYTES) {
-            promising += if self.is_dense(window) { 0 } else { window.len() };
+        let stride = if block.len() < MIN_SAMPLED_BYTES {
+            1
+        } else {
+            WINDOW_STRIDE
+        };
+        for window in block.chunks(WINDOW_BYTES).step_by(stride) {
+            promising += if self.is_dense(window) {
+                0
+            } else {
+                stride * window.len()
+            };
             if promising > enough {
                 return true;
             }
@@ -160,6 +178,18 @@ mod tests {
         assert!(!Classifier::new().is_worth_coding(&block));
         block.extend_from_within(3..100_000);
         assert!(Classifier::new().is_worth_coding(&block));
+    }
+
+    #[test]
+    fn a_stretch_of_text_is_found_anywhere_in_long_noise() {
+        let noise = noise(MIN_SAMPLED_BYTES);
+        let text = crate::codec::test_data::table(MIN_SAMPLED_BYTES / 25);
+        assert!(!Classifier::new().is_worth_coding(&noise));
+        for window in 0..WINDOW_STRIDE {
+            let mut block = noise.clone();
+            block[window * WINDOW_BYTES..][..text.len()].copy_from_slice(&text);
+            assert!(Classifier::new().is_worth_coding(&block));
+        }
     }
 
     #[test]
