@@ -7,6 +7,9 @@
 //! | Write an archive to any `Write` | [`Writer`] |
 //! | List, read, extract, check, compare or convert one | [`Reader`] |
 //! | Mend a damaged one | [`repair`] |
+//! | Encrypt one, and open it again | [`WriteOptions::encryption`], [`ReadOptions`] |
+//! | Keep and read its earlier states | [`WriteOptions::snapshots`], [`Reader::snapshots`], [`ReadOptions::at`] |
+//! | Code one afresh, or change its key | [`repack`] |
 //! | Compress plain bytes | [`compress`], [`decompress`] |
 //! | Set threads and memory, hear of warnings, watch progress, cancel | [`Control`] |
 //!
@@ -32,6 +35,7 @@
 //! ```
 //!
 //! The default feature `cli` builds the `mdc` program; with `default-features = false` its dependencies are left out.
+//! So are those of the default feature `encryption`, without which every key is refused.
 
 #![warn(missing_docs)]
 #![deny(unsafe_code)]
@@ -39,6 +43,7 @@
 mod archive;
 mod base;
 mod codec;
+mod crypto;
 mod facade;
 mod format;
 mod member;
@@ -50,7 +55,9 @@ pub use archive::analysis::{Analysis, NoiseLevel, analyze};
 pub use archive::bare::{compress, decompress, decompress_with_options};
 pub use archive::read::content_kinds::{ContentKind, ContentSummary};
 pub use archive::read::contents::MemberReader;
-pub use archive::read::options::ReadOptions;
+pub use archive::read::history::Snapshot;
+pub use archive::read::keyless::{key_kind_of, test_stored};
+pub use archive::read::options::{At, ReadOptions};
 pub use archive::read::reader::Reader;
 pub use archive::read::spool::spool;
 pub use archive::read::summary::{BlockSummary, Summary};
@@ -63,6 +70,7 @@ pub use base::event::{Cause, Event, EventKind, Report};
 pub use base::progress::Progress;
 pub use base::text::{escape, format_size};
 pub use codec::Method;
+pub use crypto::secrets::{Encryption, Identity, KeyKind, Password, Recipient};
 pub use facade::Addition;
 pub use member::selection::Selection;
 pub use member::timestamp::Timestamp;
@@ -74,4 +82,5 @@ pub use tree::extract::options::{ExtractOptions, Overwrite, Owners};
 pub use tree::scan::name_list::{parse_name_list, respellings};
 pub use tree::scan::sources::Sources;
 pub use tree::update::plan::Change;
+pub use tree::update::repack_file::repack;
 pub use tree::update::transaction::Update;

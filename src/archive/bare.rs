@@ -8,7 +8,7 @@ use crate::base::pool::Pool;
 use crate::base::progress::Pace;
 use crate::codec::Method;
 use crate::format::fields::within;
-use crate::format::header::{Container, HEADER_BYTES};
+use crate::format::header::{Container, Features, HEADER_BYTES};
 use crate::format::limits::{MAX_BLOCK_BYTES, MAX_PAYLOAD_BYTES};
 use crate::format::packed::{Packed, pack_block};
 use crate::member::content::{Checksum, Piece};
@@ -49,7 +49,7 @@ pub fn compress(mut input: impl Read, mut output: impl Write, method: Method, co
     let block_len = WriteOptions::new().method(method).max_block_len();
     let mut pool = Pool::new(control);
     let mut checksum = Checksum::default();
-    output.write_all(&Container::BareStream.header())?;
+    output.write_all(&Container::BareStream.header(Features::default()))?;
     let mut write = |payload: Vec<u8>| {
         output.write_all(&(payload.len() as u32).to_le_bytes())?;
         output.write_all(&payload)?;
@@ -85,6 +85,9 @@ pub fn decompress_with_options(
     options: &ReadOptions,
     control: &Control,
 ) -> Result<()> {
+    if options.has_key() {
+        return Err(Error::key("a key was given, but a bare stream is never encrypted"));
+    }
     let header = read_up_to(&mut input, HEADER_BYTES)?;
     if !Container::BareStream.has_magic(&header) {
         return Err(Error::damaged("not a bare midicoth stream"));

@@ -109,9 +109,14 @@ impl Control {
 
     /// The same control for work within other work, whose members the listener has already heard of.
     pub(crate) fn only_problems(&self) -> Self {
+        self.only(|kind| kind != EventKind::Done)
+    }
+
+    /// The same control, whose listener hears only of some kinds of events.
+    pub(crate) fn only(&self, is_heard: fn(EventKind) -> bool) -> Self {
         let outer = self.clone();
         self.clone().on_event(move |event| {
-            if event.kind != EventKind::Done {
+            if is_heard(event.kind) {
                 outer.emit_event(event);
             }
         })

@@ -25,6 +25,8 @@ pub enum ErrorKind {
     OverLimit,
     /// [`Control::cancel`](crate::Control::cancel) was called.
     Cancelled,
+    /// The archive is encrypted, and the key is missing or wrong; or a key was given for an archive that is not.
+    Key,
 }
 
 /// A failure. Its text is safe to show in a terminal, whatever bytes the path holds.
@@ -59,6 +61,10 @@ impl Error {
         Self::new(ErrorKind::Damaged, cause)
     }
 
+    pub(crate) fn key(cause: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Key, cause)
+    }
+
     pub(crate) fn too_new(feature: impl fmt::Display) -> Self {
         Self::new(ErrorKind::Unsupported, format!("needs a newer mdc: {feature}"))
     }
@@ -84,6 +90,11 @@ impl Error {
 
     pub(crate) fn with_hint(mut self, hint: &'static str) -> Self {
         self.0.hint = Some(hint);
+        self
+    }
+
+    pub(crate) fn explained(mut self, context: &str) -> Self {
+        self.0.cause = format!("{context}: {}", self.0.cause);
         self
     }
 

@@ -1,6 +1,7 @@
 //! What every layer above the codec shares: errors, events, and the control of threads, memory and progress.
 
 pub(crate) mod control;
+pub(crate) mod encoding;
 pub(crate) mod error;
 pub(crate) mod event;
 mod ledger;

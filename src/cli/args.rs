@@ -1,10 +1,13 @@
 //! The command line as a whole, and the arguments that several verbs share.
 
-use crate::failure::{Failure, Outcome};
+use crate::console::Console;
+use crate::failure::{About, Failure, Outcome};
+use crate::keys::Keys;
 use crate::{files, lists, values, verbs};
 use clap::{Args, Parser, Subcommand};
-use midicoth::Selection;
+use midicoth::{At, Reader, Selection};
 use std::ffi::OsString;
+use std::fs::File;
 use std::path::{Path, PathBuf};
 
 const EXAMPLES: &str = "\
@@ -19,7 +22,8 @@ Exit codes:
   1  Finished, but something was skipped, changed while read, matched nothing or differs
   2  Bad usage, or the environment failed
   3  Damaged, truncated or not an archive
-  4  Needs a newer mdc, or more memory or room than allowed";
+  4  Needs a newer mdc, or more memory or room than allowed
+  5  The password or key is missing or wrong";
 
 /// Packs directories as small as they can get, without waiting all day
 #[derive(Parser)]
@@ -46,6 +50,9 @@ pub enum Verb {
     Cat(verbs::cat::Cat),
     Diff(verbs::diff::Diff),
     Info(verbs::info::Info),
+    Log(verbs::log::Log),
+    Prune(verbs::prune::Prune),
+    Repack(verbs::repack::Repack),
     Repair(verbs::repair::Repair),
     Analyze(verbs::analyze::Analyze),
     Completions(verbs::manual::Completions),
@@ -69,21 +76,71 @@ pub struct Common {
     pub verbose: bool,
 }
 
+/// An archive to read, and what opens it.
+#[derive(Args)]
+pub struct Source {
+    /// The archive; - is standard input
+    pub archive: PathBuf,
+    #[command(flatten)]
+    pub keys: Keys,
+}
+
+impl Source {
+    pub fn inputs(&self) -> impl Iterator<Item = &Path> {
+        self.keys.files().chain([self.archive.as_path()])
+    }
+
+    /// Opens the archive, damaged or not, and names it in whatever goes wrong with it.
+    pub fn read<T>(
+        &self,
+        at: Option<At>,
+        console: &Console,
+        work: impl FnOnce(&Reader<File>) -> midicoth::Result<T>,
+    ) -> Outcome<T> {
+        refuse_stdin_twice(self.inputs())?;
+        self.read_from(files::open_seekable(&self.archive)?, at, console, work)
+    }
+
+    pub fn read_from<T>(
+        &self,
+        file: File,
+        at: Option<At>,
+        console: &Console,
+        work: impl FnOnce(&Reader<File>) -> midicoth::Result<T>,
+    ) -> Outcome<T> {
+        let options = self.keys.read_options(&self.archive, console)?.salvage(true);
+        let options = at.into_iter().fold(options, midicoth::ReadOptions::at);
+        let outcome = Reader::with_options(file, &options, &console.control).and_then(|reader| work(&reader));
+        outcome.about(files::input_name(&self.archive))
+    }
+}
+
 /// An archive and some of its members.
 #[derive(Args)]
 pub struct Members {
-    /// The archive; - is standard input
-    pub archive: PathBuf,
+    #[command(flatten)]
+    pub source: Source,
     /// Paths, directories or globs [default: everything]
     #[arg(value_name = "PATTERN")]
     patterns: Vec<OsString>,
+    /// Read snapshot N, or the last one made by a date or time [default: the last]
+    #[arg(long, value_name = "N|DATE", value_parser = values::snapshot)]
+    pub at: Option<At>,
     #[command(flatten)]
     exclusions: Exclusions,
 }
 
 impl Members {
     pub fn selection(&self) -> Outcome<Selection> {
-        self.exclusions.selection(&self.archive, &self.patterns)
+        self.exclusions.selection(self.source.inputs(), &self.patterns)
+    }
+
+    pub fn is_everything(&self) -> bool {
+        self.patterns.is_empty() && self.at.is_none()
+    }
+
+    pub fn read<T>(&self, console: &Console, work: impl FnOnce(&Reader<File>) -> midicoth::Result<T>) -> Outcome<T> {
+        self.source.read(self.at, console, work)
     }
 }
 
@@ -106,9 +163,13 @@ impl Exclusions {
         Ok(globs)
     }
 
-    /// What `patterns` select in `archive`, without the exclusions.
-    pub fn selection(&self, archive: &Path, patterns: &[OsString]) -> Outcome<Selection> {
-        refuse_stdin_twice(self.exclude_from.iter().map(PathBuf::as_path).chain([archive]))?;
+    /// What `patterns` select, without the exclusions. `inputs` are the command's other files.
+    pub fn selection<'a>(
+        &'a self,
+        inputs: impl Iterator<Item = &'a Path>,
+        patterns: &[OsString],
+    ) -> Outcome<Selection> {
+        refuse_stdin_twice(self.exclude_from.iter().map(PathBuf::as_path).chain(inputs))?;
         selection(patterns, &self.globs()?)
     }
 }

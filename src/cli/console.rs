@@ -164,6 +164,15 @@ impl Console {
         }
     }
 
+    /// Reads a line from the terminal without showing it. Where nobody sees standard error, nobody is waited for.
+    pub fn ask_secret(&self, prompt: &str) -> Option<String> {
+        let ask = || rpassword::prompt_password(prompt).ok();
+        io::stderr()
+            .is_terminal()
+            .then(|| self.screen.bar.suspend(ask))
+            .flatten()
+    }
+
     pub fn hint(&self, hint: &str) {
         self.screen.print_labelled("hint", AnsiColor::Cyan, hint);
     }

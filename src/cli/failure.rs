@@ -8,6 +8,7 @@ pub const INCOMPLETE: u8 = 1;
 const USAGE_OR_ENVIRONMENT: u8 = 2;
 const DAMAGED: u8 = 3;
 const TOO_NEW_OR_TOO_LARGE: u8 = 4;
+const WRONG_OR_MISSING_KEY: u8 = 5;
 
 pub type Outcome<T = ()> = Result<T, Failure>;
 
@@ -29,6 +30,13 @@ impl Failure {
             is_closed_pipe: false,
         }
     }
+
+    pub fn key(message: impl Into<String>, hint: impl Into<String>) -> Self {
+        Self {
+            exit_code: WRONG_OR_MISSING_KEY,
+            ..Self::usage(message, hint)
+        }
+    }
 }
 
 impl From<Error> for Failure {
@@ -36,6 +44,7 @@ impl From<Error> for Failure {
         let exit_code = match error.kind() {
             ErrorKind::Damaged => DAMAGED,
             ErrorKind::Unsupported | ErrorKind::OverLimit => TOO_NEW_OR_TOO_LARGE,
+            ErrorKind::Key => WRONG_OR_MISSING_KEY,
             _ => USAGE_OR_ENVIRONMENT,
         };
         let is_closed_pipe = error

@@ -3,7 +3,7 @@
 use crate::console::Console;
 use crate::failure::{About, Failure, Outcome};
 use crate::platform;
-use midicoth::{AtomicFile, Error, OutputFile, Reader, escape};
+use midicoth::{AtomicFile, Error, OutputFile, escape};
 use std::ffi::OsString;
 use std::fs::{File, Metadata};
 use std::io::{self, IsTerminal, Read, Seek, Write};
@@ -113,15 +113,19 @@ pub fn open_seekable(path: &Path) -> Outcome<File> {
     midicoth::spool(file).about(name)
 }
 
-/// Opens an archive, damaged or not, and names it in whatever goes wrong with it.
-pub fn with_archive<T>(
-    path: &Path,
-    console: &Console,
-    work: impl FnOnce(&Reader<File>) -> midicoth::Result<T>,
-) -> Outcome<T> {
-    Reader::salvage(open_seekable(path)?, &console.control)
-        .and_then(|reader| work(&reader))
-        .about(input_name(path))
+/// For the verbs that change an archive.
+pub fn refuse_pipe(archive: &Path, refusal: &str) -> Outcome {
+    if is_standard(archive) {
+        return Err(Failure::usage(refusal, "save the archive to a file first"));
+    }
+    Ok(())
+}
+
+/// "; x.mdc is 1.2 MiB", to end a summary with.
+pub fn size_remark(archive: &Path) -> String {
+    let size = archive.metadata().map(|archive| midicoth::format_size(archive.len()));
+    size.map(|size| format!("; {} is {size}", shown(archive)))
+        .unwrap_or_default()
 }
 
 pub fn standard_output() -> Outcome<Stream> {

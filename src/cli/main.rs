@@ -8,10 +8,12 @@ mod failure;
 mod files;
 mod habits;
 mod json;
+mod keys;
 mod lists;
 mod panics;
 #[path = "../platform/unix/process/mod.rs"]
 mod platform;
+mod retention;
 mod values;
 mod verbs;
 

@@ -1,7 +1,7 @@
 //! Parsers for the values of options.
 
 use clap::ValueEnum;
-use midicoth::{Account, Method, Timestamp};
+use midicoth::{Account, At, Method, Timestamp};
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum MethodName {
@@ -95,6 +95,30 @@ pub fn time(text: &str) -> Result<Time, String> {
         moment: Timestamp::new(seconds, nanoseconds).ok_or("out of range")?,
         looks_like_a_date: false,
     })
+}
+
+/// A bare number counts snapshots. A time without an offset is local, as `mdc log` shows it, and a date or a minute is
+/// taken to its end.
+pub fn snapshot(text: &str) -> Result<At, String> {
+    if let Ok(number) = text.parse() {
+        return Ok(At::Number(number));
+    }
+    let end = match text.matches(':').count() {
+        0 => "T23:59:59",
+        1 => ":59",
+        _ => "",
+    };
+    let local = jiff::tz::TimeZone::system();
+    let has_offset = text.contains('[') || text.parse::<jiff::Timestamp>().is_ok();
+    let civil = [format!("{text}{end}"), text.into()]
+        .into_iter()
+        .find_map(|text| text.parse().ok());
+    match civil.filter(|_| !has_offset).map(|civil| local.to_timestamp(civil)) {
+        Some(Ok(moment)) => Ok(At::Time(Timestamp::from_seconds(moment.as_second()))),
+        _ => time(text)
+            .map(|time| At::Time(time.moment))
+            .map_err(|_| "expected a snapshot's number, or a time such as 2024-05-01 or '2024-05-01 12:00'".into()),
+    }
 }
 
 pub fn user(text: &str) -> Result<Account, String> {

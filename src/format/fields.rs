@@ -84,6 +84,14 @@ impl<'a> Fields<'a> {
     }
 }
 
+/// A later field with an odd tag cannot be passed over.
+pub(crate) fn refuse_if_required(tag: u64, owner: &str) -> Result<()> {
+    if tag % 2 == 1 {
+        return Err(Error::too_new(format_args!("{owner} field {tag}")));
+    }
+    Ok(())
+}
+
 pub(crate) fn within(value: u64, limit: usize, what: &str) -> Result<usize> {
     if value > limit as u64 {
         return Err(Error::damaged(format!(

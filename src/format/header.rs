@@ -3,10 +3,34 @@
 use crate::base::error::{Error, Result};
 
 pub(crate) const HEADER_BYTES: usize = 16;
-pub(crate) const VERSION: u16 = 1;
 
 const MAGIC_BYTES: usize = 8;
 const CRC_AT: usize = 12;
+
+const ENCRYPTED: u16 = 0x0001;
+const SNAPSHOTS: u16 = 0x0002;
+
+/// What takes an archive from format 1 to format 2.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Features {
+    pub(crate) is_encrypted: bool,
+    pub(crate) has_snapshots: bool,
+}
+
+impl Features {
+    /// Whether the archive is made of parts that end in commits.
+    pub(crate) fn has_parts(self) -> bool {
+        self.is_encrypted || self.has_snapshots
+    }
+
+    pub(crate) fn version(self) -> u16 {
+        if self.has_parts() { 2 } else { 1 }
+    }
+
+    fn bits(self) -> u16 {
+        (u16::from(self.is_encrypted) * ENCRYPTED) | (u16::from(self.has_snapshots) * SNAPSHOTS)
+    }
+}
 
 /// What a header starts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,9 +47,9 @@ impl Container {
         }
     }
 
-    pub(crate) fn header(self) -> [u8; HEADER_BYTES] {
-        let [low, high] = VERSION.to_le_bytes();
-        self.header_with([low, high, 0, 0])
+    pub(crate) fn header(self, features: Features) -> [u8; HEADER_BYTES] {
+        let fields = u32::from(features.version()) | u32::from(features.bits()) << 16;
+        self.header_with(fields.to_le_bytes())
     }
 
     /// `fields` are the version and the required features.
@@ -64,7 +88,7 @@ impl Container {
     }
 
     /// The CRC comes first, so that damage is never taken for a newer version.
-    pub(crate) fn check(self, start: &[u8]) -> Result<()> {
+    pub(crate) fn check(self, start: &[u8]) -> Result<Features> {
         let header: &[u8; HEADER_BYTES] = start
             .first_chunk()
             .ok_or_else(|| Error::damaged("truncated within the header"))?;
@@ -72,11 +96,19 @@ impl Container {
             return Err(Error::damaged("the header is damaged"));
         }
         let field = |at: usize| u16::from_le_bytes([header[at], header[at + 1]]);
-        match (field(MAGIC_BYTES), field(MAGIC_BYTES + 2)) {
-            (VERSION, 0) => Ok(()),
-            (VERSION, features) => Err(Error::too_new(format_args!("required features {features:#06x}"))),
-            (version, _) => Err(Error::too_new(format_args!("format version {version}"))),
+        let (version, bits) = (field(MAGIC_BYTES), field(MAGIC_BYTES + 2));
+        let features = match (self, version) {
+            (_, 1) => Features::default(),
+            (Self::Archive, 2) if bits != 0 => Features {
+                is_encrypted: bits & ENCRYPTED != 0,
+                has_snapshots: bits & SNAPSHOTS != 0,
+            },
+            _ => return Err(Error::too_new(format_args!("format version {version}"))),
+        };
+        if features.bits() != bits {
+            return Err(Error::too_new(format_args!("required features {bits:#06x}")));
         }
+        Ok(features)
     }
 }
 

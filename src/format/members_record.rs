@@ -3,6 +3,8 @@
 
 use super::extents::ExtentCoder;
 use super::fields::{Fields, id_of, put_signed, put_string, put_varint, within};
+use super::header::Features;
+use super::later_fields;
 use super::limits::{MAX_COLUMNS_BYTES, MAX_NAME_BYTES, MAX_RECORD_MEMBERS, MAX_XATTRS};
 use super::packed::{Packed, pack_for_release_1};
 use crate::base::error::{Error, Result};
@@ -38,6 +40,7 @@ fn origin() -> Member {
 
 /// Members on their way into one record.
 pub(crate) struct Columns {
+    features: Features,
     count: usize,
     path_bytes: usize,
     crcs: Vec<u8>,
@@ -50,8 +53,9 @@ pub(crate) struct Columns {
 }
 
 impl Columns {
-    pub(crate) fn new() -> Self {
+    pub(crate) fn new(features: Features) -> Self {
         Self {
+            features,
             count: 0,
             path_bytes: 0,
             crcs: Vec::new(),
@@ -106,6 +110,7 @@ impl Columns {
     fn push_attributes(&mut self, member: &Member) {
         let out = &mut self.attributes;
         let previous = &self.previous;
+        let later_fields = later_fields::encode(member, self.features);
         let flag = |set: bool, flag: u8| if set { flag } else { 0 };
         let flags = id_of(member.kind, &KIND_IDS)
             | flag(member.mode != previous.mode, NEW_MODE)
@@ -115,7 +120,7 @@ impl Columns {
             )
             | flag(member.mtime != previous.mtime, NEW_MTIME)
             | flag(!member.xattrs.is_empty(), HAS_XATTRS)
-            | flag(!member.later_fields.is_empty(), HAS_LATER_FIELDS);
+            | flag(!later_fields.is_empty(), HAS_LATER_FIELDS);
         out.push(flags);
         if flags & NEW_MODE != 0 {
             put_varint(out, member.mode.into());
@@ -141,7 +146,7 @@ impl Columns {
             }
         }
         if flags & HAS_LATER_FIELDS != 0 {
-            put_string(out, &member.later_fields);
+            put_string(out, &later_fields);
         }
     }
 
@@ -189,7 +194,12 @@ impl<'a> MembersRecord<'a> {
     }
 
     /// `spend` is told of memory before it is taken, and may refuse it.
-    pub(crate) fn decode(&self, watch: Watch<'_>, mut spend: impl FnMut(usize) -> Result<()>) -> Result<Vec<Member>> {
+    pub(crate) fn decode(
+        &self,
+        features: Features,
+        watch: Watch<'_>,
+        mut spend: impl FnMut(usize) -> Result<()>,
+    ) -> Result<Vec<Member>> {
         let columns = self.columns.unpack(self.columns.decoded_len, &Alone, watch)?;
         spend(columns.len() + self.count * (2 * size_of::<Member>() + 3 * ALLOCATION_OVERHEAD_BYTES))?;
         let mut extents = Fields(&columns);
@@ -217,7 +227,7 @@ impl<'a> MembersRecord<'a> {
             }
             spend(path_len)?;
             let path = [&previous.path[..shared], suffix].concat();
-            let mut member = decode_attributes(path, previous, &mut attributes, &mut times, &mut spend)?;
+            let mut member = decode_attributes(path, previous, features, &mut attributes, &mut times, &mut spend)?;
             if member.kind.has_content() {
                 let (extents, size) = extent_coder.decode(&mut extents, &mut spend)?;
                 let crc32 = if size > 0 { crcs.u32()? } else { 0 };
@@ -241,6 +251,7 @@ impl<'a> MembersRecord<'a> {
 fn decode_attributes(
     path: Vec<u8>,
     previous: &Member,
+    features: Features,
     fields: &mut Fields<'_>,
     times: &mut Fields<'_>,
     spend: &mut impl FnMut(usize) -> Result<()>,
@@ -292,10 +303,8 @@ fn decode_attributes(
         }
     }
     if has(HAS_LATER_FIELDS) {
-        member.later_fields = fields
-            .string(MAX_COLUMNS_BYTES, "the length of the later fields")?
-            .into();
-        refuse_required_fields(Fields(&member.later_fields))?;
+        let later = fields.string(MAX_COLUMNS_BYTES, "the length of the later fields")?;
+        later_fields::decode(Fields(later), features, &mut member)?;
     }
     Ok(member)
 }
@@ -312,15 +321,4 @@ fn decode_mtime(before: Timestamp, times: &mut Fields<'_>) -> Result<Timestamp> 
     let nanoseconds = u32::try_from(times.signed()?.saturating_add(base.into())).ok();
     let mtime = nanoseconds.and_then(|nanoseconds| Timestamp::new(before.seconds().wrapping_add(elapsed), nanoseconds));
     mtime.ok_or_else(|| Error::damaged("a time's nanoseconds are out of range"))
-}
-
-fn refuse_required_fields(mut fields: Fields<'_>) -> Result<()> {
-    while !fields.0.is_empty() {
-        let tag = fields.varint()?;
-        if tag % 2 == 1 {
-            return Err(Error::too_new(format_args!("member field {tag}")));
-        }
-        fields.string(MAX_COLUMNS_BYTES, "a field's length")?;
-    }
-    Ok(())
 }

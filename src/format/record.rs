@@ -7,8 +7,8 @@ pub(crate) const MARKER: [u8; 3] = *b"\xd6mr";
 pub(crate) const FRAME_HEAD_BYTES: usize = 16;
 pub(crate) const PAYLOAD_CRC_BYTES: usize = 4;
 pub(crate) const FRAME_BYTES: usize = FRAME_HEAD_BYTES + PAYLOAD_CRC_BYTES;
-/// The end record's payload is its own offset.
-pub(crate) const END_RECORD_BYTES: usize = FRAME_BYTES + size_of::<u64>();
+/// The fields of a frame and its offset.
+pub(crate) type FrameIdentity = [u8; CRC_AT + size_of::<u64>()];
 
 const CRC_AT: usize = 12;
 
@@ -19,8 +19,25 @@ impl RecordType {
     pub(crate) const BLOCK: Self = Self(0x01);
     pub(crate) const MEMBERS: Self = Self(0x02);
     pub(crate) const END: Self = Self(0x03);
+    pub(crate) const KEY: Self = Self(0x04);
+    pub(crate) const COMMIT: Self = Self(0x05);
+    pub(crate) const HEAD: Self = Self(0x06);
     pub(crate) const MEMBERS_COPY: Self = Self(0x82);
     pub(crate) const RECOVERY: Self = Self(0x84);
+    pub(crate) const PART_RECOVERY: Self = Self(0x85);
+    pub(crate) const CHUNKS: Self = Self(0x86);
+
+    pub(crate) fn is_new_in_format_2(self) -> bool {
+        matches!(
+            self,
+            Self::KEY | Self::COMMIT | Self::HEAD | Self::PART_RECOVERY | Self::CHUNKS
+        )
+    }
+
+    /// Whether, in format 2, its payload has a lineage and may be sealed.
+    pub(crate) fn is_wrapped(self) -> bool {
+        !matches!(self, Self::END | Self::KEY | Self::HEAD | Self::PART_RECOVERY)
+    }
 
     /// Whether a reader that does not know this type may pass over it.
     pub(crate) fn is_optional(self) -> bool {
@@ -33,7 +50,11 @@ impl RecordType {
             Self::MEMBERS => "members record",
             Self::END => "end record",
             Self::MEMBERS_COPY => "copy of members record",
-            Self::RECOVERY => "recovery record",
+            Self::KEY => "key record",
+            Self::COMMIT => "commit",
+            Self::HEAD => "head record",
+            Self::RECOVERY | Self::PART_RECOVERY => "recovery record",
+            Self::CHUNKS => "chunks record",
             _ => "optional record",
         }
     }
@@ -47,22 +68,23 @@ pub(crate) struct Frame {
     pub(crate) payload_len: u32,
 }
 
-fn frame_crc(fields: &[u8], offset: u64) -> [u8; 4] {
-    let mut crc = crc32fast::Hasher::new();
-    crc.update(fields);
-    crc.update(&offset.to_le_bytes());
-    crc.finalize().to_le_bytes()
-}
-
 impl Frame {
+    /// What the frame CRC covers, and the tags of a sealed payload.
+    pub(crate) fn identity(self, offset: u64) -> FrameIdentity {
+        let mut identity = FrameIdentity::default();
+        identity[..3].copy_from_slice(&MARKER);
+        identity[3] = self.kind.0;
+        identity[4..8].copy_from_slice(&self.number.to_le_bytes());
+        identity[8..CRC_AT].copy_from_slice(&self.payload_len.to_le_bytes());
+        identity[CRC_AT..].copy_from_slice(&offset.to_le_bytes());
+        identity
+    }
+
     pub(crate) fn encode(self, offset: u64) -> [u8; FRAME_HEAD_BYTES] {
+        let identity = self.identity(offset);
         let mut head = [0; FRAME_HEAD_BYTES];
-        head[..3].copy_from_slice(&MARKER);
-        head[3] = self.kind.0;
-        head[4..8].copy_from_slice(&self.number.to_le_bytes());
-        head[8..CRC_AT].copy_from_slice(&self.payload_len.to_le_bytes());
-        let crc = frame_crc(&head[..CRC_AT], offset);
-        head[CRC_AT..].copy_from_slice(&crc);
+        head[..CRC_AT].copy_from_slice(&identity[..CRC_AT]);
+        head[CRC_AT..].copy_from_slice(&crc32fast::hash(&identity).to_le_bytes());
         head
     }
 
@@ -70,12 +92,12 @@ impl Frame {
     pub(crate) fn decode(bytes: &[u8], offset: u64) -> Option<Self> {
         let head: &[u8; FRAME_HEAD_BYTES] = bytes.first_chunk()?;
         let field = |at: usize| u32::from_le_bytes([head[at], head[at + 1], head[at + 2], head[at + 3]]);
-        let intact = head[..3] == MARKER && frame_crc(&head[..CRC_AT], offset) == head[CRC_AT..];
-        intact.then(|| Self {
+        let frame = Self {
             kind: RecordType(head[3]),
             number: field(4),
             payload_len: field(8),
-        })
+        };
+        (frame.encode(offset) == *head).then_some(frame)
     }
 
     pub(crate) fn is_within_limit(self) -> bool {

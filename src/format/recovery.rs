@@ -5,14 +5,15 @@
 
 use super::fields::Fields;
 use super::header::HEADER_BYTES;
-use super::record::FRAME_BYTES;
+use super::record::{FRAME_BYTES, RecordType};
 use crate::base::error::{Error, Result};
+use std::ops::Range;
 
-pub(crate) const GEOMETRY_BYTES: usize = 13;
 pub(crate) const MAX_PERCENT: u8 = 100;
 /// Each shard's CRC is kept in two records, half the recovery data apart.
 pub(crate) const CRC_COPIES: u64 = 2;
 
+const GEOMETRY_BYTES: usize = 13;
 const MAX_GROUP_SHARDS: u64 = 16_384;
 const SMALL_SECTORS_UP_TO_BYTES: u64 = 1 << 32;
 /// A burst rarely starts and ends on shard boundaries.
@@ -22,33 +23,63 @@ const MAX_BODY_BYTES: u64 = 1 << 43;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Geometry {
-    /// The body is everything before the first recovery record.
+    /// Where the body of a part starts. In format 1 the body is everything before the first recovery record.
+    part_start: Option<u64>,
     pub(crate) body_len: u64,
     pub(crate) body_crc: u32,
     pub(crate) percent: u8,
 }
 
 impl Geometry {
-    pub(crate) fn new(body_len: u64, body_crc: u32, percent: u8) -> Option<Self> {
-        let valid = (HEADER_BYTES as u64..=MAX_BODY_BYTES).contains(&body_len) && (1..=MAX_PERCENT).contains(&percent);
+    pub(crate) fn new(part_start: Option<u64>, body_len: u64, body_crc: u32, percent: u8) -> Option<Self> {
+        let valid = (HEADER_BYTES as u64..=MAX_BODY_BYTES).contains(&body_len)
+            && (1..=MAX_PERCENT).contains(&percent)
+            && part_start.is_none_or(|start| i64::try_from(start).is_ok());
         valid.then_some(Self {
+            part_start,
             body_len,
             body_crc,
             percent,
         })
     }
 
+    pub(crate) fn with_crc(self, body_crc: u32) -> Self {
+        Self { body_crc, ..self }
+    }
+
     pub(crate) fn encode(self, out: &mut Vec<u8>) {
+        out.extend(self.part_start.into_iter().flat_map(u64::to_le_bytes));
         out.extend(self.body_len.to_le_bytes());
         out.extend(self.body_crc.to_le_bytes());
         out.push(self.percent);
     }
 
-    pub(crate) fn decode(payload: &[u8]) -> Result<Self> {
+    pub(crate) fn decode(kind: RecordType, payload: &[u8]) -> Result<Self> {
         let mut fields = Fields(payload);
-        Self::new(fields.u64()?, fields.u32()?, fields.u8()?)
+        let part_start = (kind == RecordType::PART_RECOVERY).then(|| fields.u64()).transpose()?;
+        Self::new(part_start, fields.u64()?, fields.u32()?, fields.u8()?)
             .filter(|geometry| geometry.payload_len() == payload.len())
             .ok_or_else(|| Error::damaged("its geometry is impossible"))
+    }
+
+    pub(crate) fn record_type(self) -> RecordType {
+        self.part_start
+            .map_or(RecordType::RECOVERY, |_| RecordType::PART_RECOVERY)
+    }
+
+    /// The length of the fields ahead of a record's parity.
+    pub(crate) fn stored_len(self) -> usize {
+        GEOMETRY_BYTES + self.part_start.map_or(0, |start| size_of_val(&start))
+    }
+
+    /// Where the body is in the archive.
+    pub(crate) fn body(self) -> Range<u64> {
+        let start = self.part_start.unwrap_or(0);
+        start..start + self.body_len
+    }
+
+    pub(crate) fn shard_offset(self, shard: u64) -> u64 {
+        self.body().start + shard * self.shard_len() as u64
     }
 
     pub(crate) fn shard_len(self) -> usize {
@@ -97,11 +128,15 @@ impl Geometry {
     }
 
     pub(crate) fn payload_len(self) -> usize {
-        GEOMETRY_BYTES + self.shard_len() + 4 * (CRC_COPIES * self.crcs_per_copy()) as usize
+        self.stored_len() + self.shard_len() + 4 * (CRC_COPIES * self.crcs_per_copy()) as usize
     }
 
-    /// Where a record starts; for `record_count()`, where the end record does.
     pub(crate) fn record_offset(self, record: u64) -> u64 {
-        self.body_len + record * (FRAME_BYTES + self.payload_len()) as u64
+        self.body().end + record * (FRAME_BYTES + self.payload_len()) as u64
+    }
+
+    /// Where the last record ends.
+    pub(crate) fn end(self) -> u64 {
+        self.record_offset(self.record_count())
     }
 }

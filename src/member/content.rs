@@ -35,6 +35,40 @@ pub(crate) enum Extent {
     Hole(u64),
 }
 
+impl Extent {
+    pub(crate) fn is_continued_by(self, next: Self) -> bool {
+        match (self, next) {
+            (Self::Data(span), Self::Data(next)) => span.end() == next.start,
+            (Self::Hole(_), Self::Hole(_)) => true,
+            _ => false,
+        }
+    }
+
+    /// Takes in an extent that continues it.
+    pub(crate) fn lengthen(&mut self, next: Self) {
+        match (self, next) {
+            (Self::Data(span), Self::Data(next)) => span.len += next.len,
+            (Self::Hole(len), Self::Hole(next)) => *len += next,
+            _ => {}
+        }
+    }
+
+    pub(crate) fn span(&self) -> Option<Span> {
+        match *self {
+            Self::Data(span) => Some(span),
+            Self::Hole(_) => None,
+        }
+    }
+}
+
+/// Adds an extent to a list, as part of the last one if it goes on from there.
+pub(crate) fn push_joined(extents: &mut Vec<Extent>, next: Extent) {
+    match extents.last_mut() {
+        Some(last) if last.is_continued_by(next) => last.lengthen(next),
+        _ => extents.push(next),
+    }
+}
+
 /// A member's bytes in passing, on their way in or out.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Piece<'a> {
@@ -87,10 +121,7 @@ pub(crate) struct Content {
 
 impl Content {
     pub(crate) fn spans(&self) -> impl Iterator<Item = Span> {
-        self.extents.iter().filter_map(|extent| match *extent {
-            Extent::Data(span) => Some(span),
-            Extent::Hole(_) => None,
-        })
+        self.extents.iter().filter_map(Extent::span)
     }
 
     /// How far the blocks must be read to have all of it. Sorting by this gives the order of the data.

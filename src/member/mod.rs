@@ -7,6 +7,7 @@ pub(crate) mod path;
 pub(crate) mod pattern;
 pub(crate) mod selection;
 mod shell_glob;
+pub(crate) mod stamp;
 pub(crate) mod tally;
 pub(crate) mod timestamp;
 pub(crate) mod types;

@@ -2,6 +2,7 @@
 
 use super::content::Content;
 use super::path::is_safe;
+use super::stamp::Stamp;
 use super::timestamp::Timestamp;
 use crate::base::error::{Error, Result};
 use crate::platform::{self, Accounts};
@@ -122,6 +123,10 @@ pub struct Member {
     pub(crate) content: Content,
     /// Optional fields of a later version, kept as they are through an update.
     pub(crate) later_fields: Box<[u8]>,
+    /// In a snapshot: the file on disk that the content was read from.
+    pub(crate) stamp: Option<Stamp>,
+    /// Among a snapshot's changes: the path is no longer a member. A user never sees such a one.
+    pub(crate) is_removal: bool,
 }
 
 impl Member {
@@ -144,7 +149,29 @@ impl Member {
             xattrs: Vec::new(),
             content: Content::default(),
             later_fields: Box::default(),
+            stamp: None,
+            is_removal: false,
         }
+    }
+
+    pub(crate) fn removal(path: &[u8]) -> Self {
+        Self {
+            is_removal: true,
+            ..Self::new(path, Kind::File)
+        }
+    }
+
+    /// Whether the two would be extracted alike, as far as sizes and CRCs tell.
+    pub(crate) fn looks_like(&self, other: &Self) -> bool {
+        (self.kind, self.mode, self.mtime, self.device) == (other.kind, other.mode, other.mtime, other.device)
+            && (&self.path, &self.target, &self.xattrs) == (&other.path, &other.target, &other.xattrs)
+            && (&self.user, &self.group) == (&other.user, &other.group)
+            && self.content.checksum == other.content.checksum
+    }
+
+    /// Whether the two are alike and have the very same bytes of an archive.
+    pub(crate) fn is_same_as(&self, other: &Self) -> bool {
+        self.looks_like(other) && self.content == other.content
     }
 
     /// The length of the content, holes included.

@@ -12,7 +12,7 @@ use crate::base::error::{Error, Result};
 use crate::base::progress::Pace;
 use crate::format::limits::MAX_BLOCK_BYTES;
 use crate::format::packed::Packed;
-use crate::member::content::{Extent, Place, Span};
+use crate::member::content::{Content, Extent, Place, Span, push_joined};
 use crate::member::hard_links::mend_hard_links;
 use crate::member::types::Member;
 use std::collections::BTreeMap;
@@ -33,25 +33,27 @@ pub(crate) enum DeadData {
 /// An old block's future.
 struct BlockMove {
     head: BlockHead,
+    /// The first part that needs it.
+    part: usize,
     new_number: u32,
     /// The ranges that stay and their new offsets, or `None` if the block is copied.
     kept: Option<Vec<(Range<usize>, usize)>>,
 }
 
 impl BlockMove {
-    fn relocate(&self, span: Span) -> Span {
+    /// `None` unless all of the span stays.
+    fn relocate(&self, span: Span) -> Option<Span> {
         let mut offset = span.range().start;
         if let Some(kept) = &self.kept {
-            let (range, new_start) = &kept[kept.partition_point(|(range, _)| range.end <= offset)];
+            let holder = kept.get(kept.partition_point(|(range, _)| range.end < span.range().end));
+            let (range, new_start) = holder.filter(|(range, _)| range.start <= offset)?;
             offset = offset - range.start + new_start;
         }
-        Span {
-            start: Place {
-                block: self.new_number,
-                offset: offset as u32,
-            },
-            len: span.len,
-        }
+        let start = Place {
+            block: self.new_number,
+            offset: offset as u32,
+        };
+        (span.range().end <= self.head.decoded_len).then_some(Span { start, len: span.len })
     }
 
     /// How many bytes must be decoded and how many coded.
@@ -76,67 +78,109 @@ pub(crate) fn copy_members<R: Read + Seek, W: Write>(
     writer.end_sections()?;
     // The old list, and the copy of it that is carried.
     writer.hold(2 * old.index().memory)?;
-    let moves = decide_moves(old, &members, dead_data, writer.next_block_number())?;
-    for block_move in moves.values() {
-        let work = writer.control().work();
-        match block_move.recoding() {
-            Some((decoded, coded)) => work.expect((decoded + coded) as u64, block_move.head.pace),
-            None => work.expect(block_move.head.record.payload_len(), Pace::COPIED),
-        }
-    }
-    let mut in_order: Vec<&Member> = members.iter().collect();
-    sort_by_data(&mut in_order);
-    let mut unwritten = moves.iter().peekable();
-    for member in in_order {
-        // A member goes ahead of the last block that it needs, as it does in a new archive.
-        let last_block = member.content.reach().map_or(0, |place| place.block);
-        while let Some((_, block_move)) = unwritten.next_if(|&(&number, _)| number < last_block) {
-            writer.add_block(block_job(old, block_move)?)?;
-        }
-        let mut moved = member.clone();
-        for extent in &mut moved.content.extents {
-            if let Extent::Data(span) = extent {
-                *span = moves[&span.start.block].relocate(*span);
-            }
-        }
-        writer.add_copied(&moved)?;
-    }
-    unwritten.try_for_each(|(_, block_move)| writer.add_block(block_job(old, block_move)?))
+    BlockMoves::decide(old, &[&members], dead_data, writer.next_block_number())?.copy_part(0, &members, writer)
 }
 
-fn decide_moves<R: Read + Seek>(
-    old: &Reader<R>,
-    members: &[Member],
-    dead_data: DeadData,
-    first_number: u32,
-) -> Result<BTreeMap<u32, BlockMove>> {
-    let mut live = BTreeMap::<u32, Vec<Range<usize>>>::new();
-    for span in members.iter().flat_map(|member| member.content.spans()) {
-        live.entry(span.start.block).or_default().push(span.range());
-    }
-    let mut moves = BTreeMap::new();
-    for ((number, ranges), new_number) in live.into_iter().zip(first_number..=u32::MAX) {
-        let ranges = merged(ranges);
-        let head = block_head(old, number, |_| Ok(()))?;
-        let head = head.filter(|head| ranges.iter().all(|range| range.end <= head.decoded_len));
-        let head = head.ok_or_else(|| damaged_block(number))?;
-        let dead = head.decoded_len - ranges.iter().map(Range::len).sum::<usize>();
-        let tolerated = if dead_data == DeadData::Tolerate {
-            head.decoded_len / DEAD_FRACTION
-        } else {
-            0
-        };
-        let is_recoded = dead > tolerated || old.has_fault_at(head.record.offset);
-        moves.insert(
-            number,
-            BlockMove {
+/// The future of all the old blocks that are still in use.
+pub(super) struct BlockMoves<'a, R> {
+    old: &'a Reader<R>,
+    /// By their old numbers.
+    moves: BTreeMap<u32, BlockMove>,
+    /// The old numbers of the blocks that each new part gets.
+    by_part: Vec<Vec<u32>>,
+}
+
+impl<'a, R: Read + Seek> BlockMoves<'a, R> {
+    /// `parts` are the members of each new part.
+    pub(super) fn decide(
+        old: &'a Reader<R>,
+        parts: &[&[Member]],
+        dead_data: DeadData,
+        first_number: u32,
+    ) -> Result<Self> {
+        let mut live = BTreeMap::<u32, (usize, Vec<Range<usize>>)>::new();
+        for (part, members) in parts.iter().enumerate() {
+            for span in members.iter().flat_map(|member| member.content.spans()) {
+                live.entry(span.start.block)
+                    .or_insert((part, Vec::new()))
+                    .1
+                    .push(span.range());
+            }
+        }
+        let mut live = Vec::from_iter(live);
+        live.sort_by_key(|&(_, (part, _))| part);
+        let mut moves = BTreeMap::new();
+        let mut by_part = vec![Vec::new(); parts.len()];
+        for ((number, (part, ranges)), new_number) in live.into_iter().zip(first_number..=u32::MAX) {
+            let ranges = merged(ranges);
+            let head = block_head(old, number, |_| Ok(()))?;
+            let head = head.filter(|head| ranges.iter().all(|range| range.end <= head.decoded_len));
+            let head = head.ok_or_else(|| damaged_block(number))?;
+            let dead = head.decoded_len - ranges.iter().map(Range::len).sum::<usize>();
+            let tolerated = match dead_data {
+                DeadData::Tolerate => head.decoded_len / DEAD_FRACTION,
+                DeadData::Purge => 0,
+            };
+            let is_recoded = dead > tolerated || old.has_fault_at(head.record.offset);
+            let kept = is_recoded.then(|| with_new_offsets(ranges));
+            let block_move = BlockMove {
                 head,
+                part,
                 new_number,
-                kept: is_recoded.then(|| with_new_offsets(ranges)),
-            },
-        );
+                kept,
+            };
+            match block_move.recoding() {
+                Some((decoded, coded)) => old.control().work().expect((decoded + coded) as u64, head.pace),
+                None => old.control().work().expect(head.record.payload_len(), Pace::COPIED),
+            }
+            moves.insert(number, block_move);
+            by_part[part].push(number);
+        }
+        Ok(Self { old, moves, by_part })
     }
-    Ok(moves)
+
+    /// Where a span goes, and the part that has it then. `None` unless all of it stays.
+    pub(super) fn relocate(&self, span: Span) -> Option<(Span, usize)> {
+        let block_move = self.moves.get(&span.start.block)?;
+        Some((block_move.relocate(span)?, block_move.part))
+    }
+
+    fn relocate_content(&self, content: &Content) -> Result<Content> {
+        let mut extents = Vec::with_capacity(content.extents.len());
+        for &extent in &content.extents {
+            let moved = extent
+                .span()
+                .map(|span| self.relocate(span).ok_or_else(|| damaged_block(span.start.block)));
+            push_joined(
+                &mut extents,
+                moved.transpose()?.map_or(extent, |(span, _)| Extent::Data(span)),
+            );
+        }
+        Ok(Content {
+            checksum: content.checksum,
+            extents: extents.into(),
+        })
+    }
+
+    /// Adds the members of one part, and the blocks that it is the first to need.
+    pub(super) fn copy_part<W: Write>(&self, part: usize, members: &[Member], writer: &mut Writer<W>) -> Result<()> {
+        let mut in_order: Vec<&Member> = members.iter().collect();
+        sort_by_data(&mut in_order);
+        let mut unwritten = self.by_part[part].iter().peekable();
+        for member in in_order {
+            // A member goes ahead of the last block that it needs, as it does in a new archive.
+            let last_block = member.content.reach().map_or(0, |place| place.block);
+            while let Some(number) = unwritten.next_if(|&&number| number < last_block) {
+                writer.add_block(block_job(self.old, &self.moves[number])?)?;
+            }
+            let content = self.relocate_content(&member.content)?;
+            writer.add_copied(&Member {
+                content,
+                ..member.clone()
+            })?;
+        }
+        unwritten.try_for_each(|number| writer.add_block(block_job(self.old, &self.moves[number])?))
+    }
 }
 
 /// Each range with where it starts once the gaps between them are closed.

@@ -1,4 +1,8 @@
-//! Moves members and their blocks from one archive into another.
+//! Moves members and their content from one archive into another.
 
 pub(crate) mod copy_blocks;
+pub(crate) mod copy_history;
+pub(crate) mod list_chunks;
 mod recoder;
+pub(crate) mod repack;
+pub(crate) mod revise_history;

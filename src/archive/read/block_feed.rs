@@ -7,15 +7,14 @@ use super::record_reader::{Payload, Portion, Record};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::pool::Pool;
 use crate::base::progress::Pace;
-use crate::base::temporary::spool_error;
 use crate::codec::{Crew, Method, Watch};
+use crate::crypto::spool::Spool;
 use crate::format::limits::MAX_BLOCK_BYTES;
 use crate::format::packed::{Layout, PACKED_HEAD_BYTES, Packed};
 use crate::member::content::Span;
 use std::collections::HashMap;
-use std::io::{Read, Seek, SeekFrom, Write};
+use std::io::{Read, Seek};
 use std::ops::Range;
-use tempfile::SpooledTempFile;
 
 /// The spool moves to a temporary file beyond this, or sooner if memory is short.
 const MAX_SPOOL_MEMORY_BYTES: u64 = 32 << 20;
@@ -90,7 +89,7 @@ fn salvage(payload: &[u8], mut ends: Vec<usize>, crew: &dyn Crew, watch: Watch<'
         match decode_front(
             Payload {
                 bytes: payload.to_vec(),
-                is_intact: false,
+                ..Payload::default()
             },
             ends[guess],
             crew,
@@ -141,7 +140,7 @@ pub(crate) struct BlockFeed<'a, R> {
     /// How many needs have been decoded; the last of them is in `current`.
     arrived: usize,
     current: Vec<u8>,
-    spool: SpooledTempFile,
+    spool: Spool,
 }
 
 impl<'a, R: Read + Seek> BlockFeed<'a, R> {
@@ -174,7 +173,7 @@ impl<'a, R: Read + Seek> BlockFeed<'a, R> {
         let spool_memory = MAX_SPOOL_MEMORY_BYTES.min((pool.spare_memory() - largest) / 4);
         pool.hold(2 * spool_memory);
         pool.keep_from_helpers(needs.iter().map(|need| need.wanted as u64).max().unwrap_or(0));
-        let spool = SpooledTempFile::new(spool_memory as usize);
+        let spool = Spool::new(spool_memory as usize);
         Ok(Self {
             reader,
             trust,
@@ -204,10 +203,7 @@ impl<'a, R: Read + Seek> BlockFeed<'a, R> {
         let spooled = &self.needs[index].spooled;
         let holder = spooled.get(spooled.partition_point(|(kept, _)| kept.end < range.end));
         let (kept, position) = holder.filter(|(kept, _)| kept.start <= range.start).ok_or_else(lost)?;
-        self.spool
-            .seek(SeekFrom::Start(position + (range.start - kept.start) as u64))
-            .map_err(spool_error)?;
-        self.spool.read_exact(buffer).map_err(spool_error)
+        self.spool.read_at(position + (range.start - kept.start) as u64, buffer)
     }
 
     fn retire_current(&mut self, turn: u64) -> Result<()> {
@@ -224,9 +220,8 @@ impl<'a, R: Read + Seek> BlockFeed<'a, R> {
                 .filter(|range| range.end <= plain.len())
                 .collect(),
         ) {
-            let position = self.spool.seek(SeekFrom::End(0)).map_err(spool_error)?;
-            self.spool.write_all(&plain[range.clone()]).map_err(spool_error)?;
-            need.spooled.push((range, position));
+            need.spooled.push((range.clone(), self.spool.len()));
+            self.spool.append(&plain[range])?;
         }
         Ok(())
     }

@@ -1,13 +1,18 @@
 //! Checks an archive: by decoding it, or by the CRCs of its stored bytes alone.
 
+use super::chunks::for_each_chunk;
 use super::contents::{Contents, Trust, sort_by_data};
+use super::history::History;
+use super::parity::has_right_parity;
 use super::reader::Reader;
-use super::record_reader::Record;
+use super::record_reader::{Record, RecordReader};
+use super::record_scan::RecordScan;
 use super::recovery::count_damaged;
 use crate::archive::COPY_BUFFER_BYTES;
 use crate::base::error::Result;
 use crate::base::event::Report;
 use crate::base::progress::Pace;
+use crate::format::commit::Label;
 use crate::member::selection::Selection;
 use crate::member::tally::Tally;
 use crate::member::types::Member;
@@ -22,16 +27,54 @@ fn blocks_of(members: &[&Member]) -> BTreeSet<u32> {
         .collect()
 }
 
-pub(crate) fn test<R: Read + Seek>(reader: &Reader<R>, selection: &Selection) -> Result<Report> {
+/// Calls `check` with the selected members: those of all snapshots, unless one was asked for. If they are all there
+/// are, which is returned, the other records are checked too.
+fn with_selected<R: Read + Seek>(
+    reader: &Reader<R>,
+    selection: &Selection,
+    check: impl FnOnce(Vec<&Member>, &mut Tally) -> Result<()>,
+) -> Result<(Tally, bool)> {
     let mut tally = Tally::new(reader.control());
-    let members = selection.in_tree_order(reader.members(), &mut tally)?;
-    keep_whole(reader, members, &mut tally)?;
+    let is_about_history = reader.has_snapshots() && !reader.is_at_snapshot();
+    let history = is_about_history
+        .then(|| History::read(reader, Label::default()))
+        .transpose()?;
+    let versions = history.map(|history| history.versions());
+    let all = versions.as_deref().unwrap_or(reader.members());
+    let members = selection.in_tree_order(all, &mut tally)?;
+    let is_everything = members.len() == all.len() && !reader.is_at_snapshot();
+    if is_everything && reader.has_snapshots() {
+        check_records_besides(reader, &members)?;
+    }
+    check(members, &mut tally)?;
+    Ok((tally, is_everything))
+}
+
+pub(crate) fn test<R: Read + Seek>(reader: &Reader<R>, selection: &Selection) -> Result<Report> {
+    let (tally, is_everything) = with_selected(reader, selection, |members, tally| {
+        keep_whole(reader, members, tally).map(drop)
+    })?;
+    // No tag covers the parity, so only computing it shows that nobody has changed it.
+    if is_everything && reader.key().is_some() && !reader.has_faults() {
+        for &geometry in reader.scan().recovery.values() {
+            if !has_right_parity(reader.input(), geometry, reader.control())? {
+                let start = geometry.body().end;
+                reader.report_fault(
+                    start,
+                    &format!("the recovery records from byte {start} have been changed"),
+                );
+            }
+        }
+    }
     reader.conclude(tally)
 }
 
 pub(crate) fn test_quick<R: Read + Seek>(reader: &Reader<R>, selection: &Selection) -> Result<Report> {
-    let mut tally = Tally::new(reader.control());
-    let members = selection.in_tree_order(reader.members(), &mut tally)?;
+    let (tally, _) = with_selected(reader, selection, |members, tally| check_stored(reader, members, tally))?;
+    reader.conclude(tally)
+}
+
+fn check_stored<R: Read + Seek>(reader: &Reader<R>, members: Vec<&Member>, tally: &mut Tally) -> Result<()> {
     check_other_records(reader, &members)?;
     let (intact, suspect) = split_by_damage(reader, members)?;
     for member in intact {
@@ -40,7 +83,7 @@ pub(crate) fn test_quick<R: Read + Seek>(reader: &Reader<R>, selection: &Selecti
     for member in suspect {
         tally.lost(member, "damaged: it has data in a damaged block");
     }
-    reader.conclude(tally)
+    Ok(())
 }
 
 /// Decodes `members`, and returns those that are whole.
@@ -85,11 +128,16 @@ pub(crate) fn split_by_damage<'a, R: Read + Seek>(
         .partition(|member| !member.content.spans().any(|span| is_lost(&span.start.block))))
 }
 
-/// If `members` are all there are, checks the records that reading them does not.
+/// If `members` are all there are, checks the records that reading them does not. No one snapshot has all.
 pub(crate) fn check_other_records<R: Read + Seek>(reader: &Reader<R>, members: &[&Member]) -> Result<()> {
-    if members.len() < reader.members().len() {
+    if reader.has_snapshots() || members.len() < reader.members().len() {
         return Ok(());
     }
+    check_records_besides(reader, members)
+}
+
+/// Checks all that neither opening the archive nor reading `members` does.
+pub(crate) fn check_records_besides<R: Read + Seek>(reader: &Reader<R>, members: &[&Member]) -> Result<()> {
     let scan = reader.scan();
     let used = blocks_of(members);
     let unused_blocks = scan
@@ -102,20 +150,37 @@ pub(crate) fn check_other_records<R: Read + Seek>(reader: &Reader<R>, members: &
         .chain(&scan.others)
         .collect();
     check_records(reader, &records)?;
-    let Some(geometry) = scan.recovery else { return Ok(()) };
-    let damaged = count_damaged(reader.input(), geometry, scan.shift)?;
-    if damaged > 0 {
-        let start = geometry.body_len;
-        let count = geometry.record_count();
-        reader.report_fault(
-            start,
-            &format!("{damaged} of the {count} recovery records from byte {start} are damaged"),
-        );
+    for_each_chunk(reader, |_, _| Ok(()))?;
+    for (offset, fault) in damaged_recovery(reader.input(), scan)? {
+        reader.report_fault(offset, &fault);
     }
     Ok(())
 }
 
-fn check_records<R: Read + Seek>(reader: &Reader<R>, records: &[&Record]) -> Result<()> {
+/// What is wrong with the recovery records, by offset.
+pub(super) fn damaged_recovery<R: Read + Seek>(
+    input: &RecordReader<R>,
+    scan: &RecordScan,
+) -> Result<Vec<(u64, String)>> {
+    // Those that the scan could make no sense of.
+    let strays = scan
+        .others
+        .iter()
+        .filter(|record| scan.features.has_parts() && !record.frame.kind.is_wrapped());
+    let mut faults = Vec::from_iter(strays.map(|record| (record.offset, record.describe_damage(None))));
+    for &geometry in scan.recovery.values() {
+        let (start, count) = (geometry.body().end, geometry.record_count());
+        if let damaged @ 1.. = count_damaged(input, geometry, scan.shift)? {
+            faults.push((
+                start,
+                format!("{damaged} of the {count} recovery records from byte {start} are damaged"),
+            ));
+        }
+    }
+    Ok(faults)
+}
+
+pub(crate) fn check_records<R: Read + Seek>(reader: &Reader<R>, records: &[&Record]) -> Result<()> {
     reader
         .control()
         .work()

@@ -1,107 +1,78 @@
-//! Decodes the members records into one sorted list, within the memory limit.
+//! The members of an archive, or of one of its snapshots, as one sorted list.
 
-use super::record_reader::{Portion, Record, RecordReader};
+use super::members_decoder::MembersDecoder;
+use super::parts::Part;
+use super::record_reader::RecordReader;
 use super::record_scan::RecordScan;
 use crate::base::control::Control;
-use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::pool::Pool;
+use crate::base::error::Result;
 use crate::format::fields::within;
-use crate::format::limits::MAX_MEMBERS;
-use crate::format::members_record::MembersRecord;
+use crate::format::limits::{MAX_MEMBERS, MAX_RECORD_MEMBERS};
 use crate::member::path::tree_order;
 use crate::member::types::Member;
-use std::collections::BTreeSet;
 use std::io::{Read, Seek};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 pub(crate) struct Index {
     /// In tree order, one for each path.
-    pub(crate) members: Vec<Member>,
+    pub(crate) members: Arc<Vec<Member>>,
+    /// Whether members may be missing, or out of date, because their records are.
+    pub(crate) has_gaps: bool,
     pub(crate) memory: u64,
     /// While it is being decoded on one thread.
     pub(crate) peak_memory: u64,
 }
 
-/// Damage goes into the layout's faults; any other failure ends the reading.
+/// Sorts members into tree order. Of several with one path, the last stays.
+pub(crate) fn keep_last(members: &mut Vec<Member>) {
+    members.sort_by(|left, right| tree_order(&left.path, &right.path));
+    members.dedup_by(|later, kept| {
+        let is_replaced = later.path == kept.path;
+        if is_replaced {
+            std::mem::swap(later, kept);
+        }
+        is_replaced
+    });
+}
+
+/// Reads up to the `last` part, if the archive has any. Damage goes into the scan's faults; any other failure ends it.
 pub(crate) fn read_index<R: Read + Seek>(
     input: &RecordReader<R>,
     scan: &mut RecordScan,
+    last: Option<&Part>,
     control: &Control,
 ) -> Result<Index> {
-    let mut pool = Pool::<(Record, Result<Vec<Member>>)>::new(control);
-    let spent = Arc::new(AtomicU64::new(0));
-    let allowed = control.memory_budget().hard;
-    let mut members = Vec::new();
-    let mut failures = Vec::new();
-    let mut take = |(record, decoded): (Record, Result<Vec<Member>>)| {
-        match decoded {
-            Ok(decoded) => members.extend(decoded),
-            Err(error) if error.kind() == ErrorKind::Damaged => failures.push((record, error)),
-            Err(error) => return Err(error),
-        }
-        within(members.len() as u64, MAX_MEMBERS, "the number of members").map(drop)
+    let decoder = MembersDecoder::new(input, scan, control);
+    let settle = |members: &mut Vec<Member>| {
+        keep_last(members);
+        members.retain(|member| !member.is_removal);
     };
-    let numbers: BTreeSet<u32> = scan.members.keys().chain(scan.members_copies.keys()).copied().collect();
-    let mut largest_job = 0;
-    for number in numbers {
-        let Some(record) = intact_version(input, scan, number)? else {
-            continue;
-        };
-        pool.afford(record.payload_len())?;
-        let payload = input.payload(&record, Portion::Whole)?.bytes;
-        let working_memory = MembersRecord::parse(&payload).and_then(|parsed| parsed.columns.decode_memory());
-        let memory = payload.len() as u64 + working_memory.unwrap_or(0);
-        largest_job = largest_job.max(memory);
-        pool.make_room(memory + spent.load(Relaxed), &mut take)?;
-        let spent = spent.clone();
-        let spare = pool.spare_memory().saturating_sub(memory);
-        let spend = move |bytes: usize| match spent.fetch_add(bytes as u64, Relaxed) + bytes as u64 {
-            total if total > spare => Err(Error::over_memory(allowed - spare + total, allowed)),
-            _ => Ok(()),
-        };
-        pool.submit(memory, move |meter| {
-            Ok((
-                record,
-                MembersRecord::parse(&payload).and_then(|parsed| meter.watch(|watch| parsed.decode(watch, spend))),
-            ))
-        })?;
-    }
-    pool.drain(&mut take)?;
-    for (record, error) in failures {
-        scan.has_gaps = true;
-        scan.faults
-            .insert(record.offset, format!("{} is damaged: {error}", record.describe()));
-    }
-    // Of several members with one path the last counts, and `dedup_by` keeps the first.
-    members.reverse();
-    members.sort_by(|left, right| tree_order(&left.path, &right.path));
-    members.dedup_by(|later, earlier| later.path == earlier.path);
-    let memory = spent.load(Relaxed);
-    Ok(Index {
-        members,
-        memory,
-        peak_memory: memory + largest_job,
-    })
-}
-
-/// The record with this number or, if that is damaged, its copy.
-fn intact_version<R: Read + Seek>(
-    input: &RecordReader<R>,
-    scan: &mut RecordScan,
-    number: u32,
-) -> Result<Option<Record>> {
-    for &record in [scan.members.get(&number), scan.members_copies.get(&number)]
-        .into_iter()
-        .flatten()
-    {
-        if input.is_intact(&record)? {
-            return Ok(Some(record));
+    let mut members = Vec::new();
+    let mut settled_len = MAX_RECORD_MEMBERS;
+    let decoding = decoder.run(last, |batch| {
+        members.extend(batch.members);
+        // Memory must not grow with all the versions that there have been.
+        if batch.part > 0 && members.len() > 2 * settled_len {
+            let before = members.len();
+            settle(&mut members);
+            decoder.release(before, members.len());
+            settled_len = members.len().max(MAX_RECORD_MEMBERS);
         }
-        scan.faults
-            .entry(record.offset)
-            .or_insert_with(|| format!("{} is damaged", record.describe()));
+        let limit = if batch.part > 0 { 2 * MAX_MEMBERS } else { MAX_MEMBERS };
+        within(members.len() as u64, limit, "the number of members").map(drop)
+    })?;
+    settle(&mut members);
+    let has_gaps = match last.and_then(|part| part.commit) {
+        Some((commit, _)) => decoding.decoded_records != commit.counts.members,
+        None => scan.features.has_parts() || scan.has_gaps || decoding.has_lost_records,
+    };
+    for (offset, fault) in decoding.faults {
+        scan.fault(offset, fault);
     }
-    scan.has_gaps = true;
-    Ok(None)
+    Ok(Index {
+        members: Arc::new(members),
+        has_gaps,
+        memory: decoding.memory,
+        peak_memory: decoding.memory + decoding.largest_job,
+    })
 }

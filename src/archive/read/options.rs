@@ -1,18 +1,54 @@
 //! The choices that reading leaves to its caller.
 
+use crate::crypto::archive_key::ArchiveKey;
+use crate::crypto::secrets::{Identity, Password};
+use crate::member::timestamp::Timestamp;
+use std::fmt;
+use std::sync::Arc;
+
 /// How to open an archive or a bare stream.
 ///
 /// ```
-/// let options = midicoth::ReadOptions::new().salvage(true).max_size(10 << 30);
+/// use midicoth::{At, Password, ReadOptions};
+///
+/// let options = ReadOptions::new().password(Password::new("open sesame")?).at(At::Number(3)).max_size(10 << 30);
+/// # Ok::<(), midicoth::Error>(())
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct ReadOptions {
     pub(crate) salvage: bool,
     pub(crate) max_size: Option<u64>,
+    pub(crate) at: Option<At>,
+    pub(crate) password: Option<Password>,
+    pub(crate) identities: Vec<Identity>,
+    prompt: Option<Prompt>,
+    /// For an archive that this process has opened or written already.
+    pub(crate) archive_key: Option<Arc<ArchiveKey>>,
+    /// For a writer that is about to write the head again.
+    pub(crate) excuses_head: bool,
+}
+
+/// Which snapshot to read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum At {
+    /// The one with this [number](crate::Snapshot::number).
+    Number(u64),
+    /// The last that was made no later than this.
+    Time(Timestamp),
+}
+
+#[derive(Clone)]
+struct Prompt(Arc<dyn Fn() -> Option<Password> + Send + Sync>);
+
+impl fmt::Debug for Prompt {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Prompt").finish_non_exhaustive()
+    }
 }
 
 impl ReadOptions {
-    /// Refuses damage, and sets no limit on size.
+    /// Refuses damage, sets no limit on size, has no key, and reads the last snapshot.
     pub fn new() -> Self {
         Self::default()
     }
@@ -32,5 +68,64 @@ impl ReadOptions {
             max_size: Some(bytes),
             ..self
         }
+    }
+
+    /// Makes a [`Reader`](crate::Reader) see this snapshot alone. An update and a repair are about all of them.
+    #[must_use]
+    pub fn at(self, at: At) -> Self {
+        Self { at: Some(at), ..self }
+    }
+
+    /// Opens the archive with this password. One that is not encrypted is then refused, since anybody could have made it.
+    #[must_use]
+    pub fn password(self, password: Password) -> Self {
+        Self {
+            password: Some(password),
+            ..self
+        }
+    }
+
+    /// Opens the archive with this identity, or with an earlier one. One that is not encrypted is then refused.
+    #[must_use]
+    pub fn identity(mut self, identity: Identity) -> Self {
+        self.identities.push(identity);
+        self
+    }
+
+    /// Calls `ask` if the archive turns out to need a password, and no password or identity was given.
+    #[must_use]
+    pub fn ask_password(self, ask: impl Fn() -> Option<Password> + Send + Sync + 'static) -> Self {
+        Self {
+            prompt: Some(Prompt(Arc::new(ask))),
+            ..self
+        }
+    }
+
+    /// For an archive that has this key, or none.
+    pub(crate) fn with_archive_key(archive_key: Option<Arc<ArchiveKey>>) -> Self {
+        Self {
+            archive_key,
+            ..Self::default()
+        }
+    }
+
+    /// The same keys and limits, for work on the whole archive.
+    pub(crate) fn for_all_snapshots(&self, salvage: bool) -> Self {
+        Self {
+            salvage,
+            at: None,
+            ..self.clone()
+        }
+    }
+
+    pub(crate) fn has_key(&self) -> bool {
+        self.password.is_some() || !self.identities.is_empty()
+    }
+
+    pub(crate) fn obtain_password(&self) -> Option<Password> {
+        if self.has_key() {
+            return self.password.clone();
+        }
+        self.prompt.as_ref().and_then(|Prompt(ask)| ask())
     }
 }

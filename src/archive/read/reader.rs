@@ -2,26 +2,32 @@
 
 use super::check;
 use super::contents::{self, MemberReader};
+use super::history::{self, Snapshot};
 use super::index::{Index, read_index};
 use super::options::ReadOptions;
+use super::parts::{Part, find_snapshot, read_parts};
 use super::record_reader::{Record, RecordReader};
 use super::record_scan::RecordScan;
 use super::summary::{self, Summary};
+use super::unlock::unlock;
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
 use crate::base::event::{EventKind, Report};
+use crate::crypto::archive_key::ArchiveKey;
+use crate::format::ending::{Ending, HEAD_OFFSET};
 use crate::member::selection::{Selection, check_size, member_at, total_size};
 use crate::member::tally::Tally;
 use crate::member::types::Member;
 use std::collections::BTreeSet;
 use std::io::{Read, Seek};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub(crate) const REPAIR_HINT: &str = "`mdc repair ARCHIVE -o FIXED` saves all that can be saved";
 /// An archive that is damaged all over need not say so a million times.
-const MAX_REPORTED_FAULTS: usize = 100;
+pub(super) const MAX_REPORTED_FAULTS: usize = 100;
 
-/// Reads an archive. Opening it decodes the names and metadata, but no file data.
+/// Reads an archive. Opening it decodes the names and metadata, but no file data. Of an archive with snapshots it
+/// sees the last, or the one that [`ReadOptions::at`] names.
 ///
 /// Operations that meet damage do all that they still can, name what is lost as [`EventKind::Damage`], and then
 /// return an error of kind [`ErrorKind::Damaged`](crate::ErrorKind::Damaged).
@@ -43,6 +49,11 @@ const MAX_REPORTED_FAULTS: usize = 100;
 pub struct Reader<R> {
     input: RecordReader<R>,
     scan: RecordScan,
+    key: Option<Arc<ArchiveKey>>,
+    /// None in format 1.
+    parts: Vec<Part>,
+    /// Whether one snapshot was asked for.
+    is_at_snapshot: bool,
     index: Index,
     control: Control,
     /// The offsets of the damage reported so far.
@@ -62,21 +73,57 @@ impl<R: Read + Seek> Reader<R> {
 
     /// Opens the archive that is the whole of `input`, as `options` say.
     pub fn with_options(input: R, options: &ReadOptions, control: &Control) -> Result<Self> {
-        let input = RecordReader::new(input)?;
-        let scan = RecordScan::find(&input)?;
+        let mut input = RecordReader::new(input)?;
+        let scan = RecordScan::find(&mut input)?;
+        note_unfinished_run(&scan, control);
         Self::from_scan(input, scan, options, control)
     }
 
+    /// Opens what this process is writing, as if it had this end record already.
+    pub(crate) fn staged(input: R, ending: Ending, key: Option<Arc<ArchiveKey>>, control: &Control) -> Result<Self> {
+        let mut input = RecordReader::new(input)?;
+        let scan = RecordScan::find_up_to(&mut input, Some(ending))?;
+        Self::from_scan(input, scan, &ReadOptions::with_archive_key(key), control)
+    }
+
     pub(crate) fn from_scan(
-        input: RecordReader<R>,
+        mut input: RecordReader<R>,
         mut scan: RecordScan,
         options: &ReadOptions,
         control: &Control,
     ) -> Result<Self> {
-        let index = read_index(&input, &mut scan, control)?;
+        if options.excuses_head && scan.features.has_snapshots && scan.faults.remove(&HEAD_OFFSET).is_some() {
+            control.emit(
+                EventKind::Notice,
+                b"",
+                "the head record is damaged; the end record stands in for it",
+            );
+        }
+        let key = unlock(&input, &mut scan, options, control)?;
+        let parts = match scan.features.has_parts() {
+            true => read_parts(&mut input, &mut scan, key.clone())?,
+            false => Vec::new(),
+        };
+        let last = match options.at {
+            Some(at) => Some(&parts[find_snapshot(&parts, &scan, at)?]),
+            None => parts.last(),
+        };
+        let mut index = read_index(&input, &mut scan, last, control)?;
+        // Later snapshots may be lost as a whole.
+        if let (None, Some((_, end))) = (options.at, last.and_then(|part| part.commit)) {
+            let furthest = [scan.ends.head, scan.ends.end]
+                .into_iter()
+                .flatten()
+                .map(|it| it.offset)
+                .max();
+            index.has_gaps |= scan.features.has_snapshots && furthest != Some(end);
+        }
         let reader = Self {
             input,
             scan,
+            key,
+            parts,
+            is_at_snapshot: options.at.is_some(),
             index,
             control: control.clone(),
             faults: Mutex::default(),
@@ -128,6 +175,7 @@ impl<R: Read + Seek> Reader<R> {
     }
 
     /// Decodes the selected members and checks their CRCs. With all of them, every byte of the archive is checked.
+    /// Unless the archive was opened at one snapshot, the members are those of all snapshots.
     pub fn test(&self, selection: &Selection) -> Result<Report> {
         check::test(self, selection)
     }
@@ -141,6 +189,19 @@ impl<R: Read + Seek> Reader<R> {
     /// Counts and sizes, without decoding any block.
     pub fn summary(&self) -> Result<Summary> {
         summary::summarise(self)
+    }
+
+    /// Calls `visit` with each snapshot, the oldest first. An archive without snapshots has none.
+    pub fn snapshots(&self, visit: impl FnMut(Snapshot)) -> Result<()> {
+        history::snapshots(self)?.into_iter().for_each(visit);
+        self.refuse_damage()
+    }
+}
+
+pub(crate) fn note_unfinished_run(scan: &RecordScan, control: &Control) {
+    if scan.ends.is_unfinished {
+        let message = "ignoring the bytes after the last snapshot, from a run that was interrupted or is still going";
+        control.emit(EventKind::Notice, b"", message);
     }
 }
 
@@ -162,9 +223,38 @@ impl<R> Reader<R> {
         &self.index
     }
 
+    pub(crate) fn key(&self) -> Option<&Arc<ArchiveKey>> {
+        self.key.as_ref()
+    }
+
+    pub(crate) fn parts(&self) -> &[Part] {
+        &self.parts
+    }
+
+    pub(crate) fn has_snapshots(&self) -> bool {
+        self.scan.features.has_snapshots
+    }
+
+    pub(crate) fn is_at_snapshot(&self) -> bool {
+        self.is_at_snapshot
+    }
+
+    /// How many blocks there are in a part and those before it, if a commit tells.
+    pub(crate) fn blocks_up_to(&self, index: u32) -> u64 {
+        let from_there = &self.parts[self.parts.partition_point(|part| part.lineage.index < index)..];
+        from_there
+            .iter()
+            .find_map(|part| part.commit)
+            .map_or(u64::MAX, |(commit, _)| commit.counts.blocks)
+    }
+
+    /// Leaves part of the memory to other work.
+    pub(crate) fn limit_memory(&mut self, bytes: u64) {
+        self.control = self.control.clone().memory_limit(bytes);
+    }
+
     pub(crate) fn report_damaged(&self, record: &Record, cause: Option<&Error>) {
-        let cause = cause.map(|error| format!(": {error}")).unwrap_or_default();
-        self.report_fault(record.offset, &format!("{} is damaged{cause}", record.describe()));
+        self.report_fault(record.offset, &record.describe_damage(cause));
     }
 
     fn faults(&self) -> MutexGuard<'_, BTreeSet<u64>> {
@@ -186,13 +276,27 @@ impl<R> Reader<R> {
         self.faults().contains(&offset)
     }
 
-    /// Whether members may have been lost together with their names.
-    pub(crate) fn may_lack_members(&self) -> bool {
-        self.scan.has_gaps
+    /// Says so if members may have been lost together with their names.
+    pub(crate) fn doubt(&self) -> Option<&'static str> {
+        self.index.has_gaps.then_some(match self.has_snapshots() {
+            true => "members may be missing or out of date, since some lists of changes are lost",
+            false => "members may be missing whose names are lost too",
+        })
+    }
+
+    /// Fails if any damage has come to light.
+    pub(crate) fn refuse_damage(&self) -> Result<()> {
+        self.conclude(Tally::new(&self.control)).map(drop)
     }
 
     pub(crate) fn recovery_percent(&self) -> u8 {
-        self.scan.recovery.map_or(0, |geometry| geometry.percent)
+        let committed = self
+            .parts
+            .iter()
+            .rev()
+            .find_map(|part| Some(part.commit?.0.recovery_percent));
+        let found = self.scan.recovery.values().next_back().map(|geometry| geometry.percent);
+        committed.or(found).unwrap_or(0)
     }
 
     /// Ends an operation: with its report, or with an error if any damage has come to light.
@@ -205,11 +309,7 @@ impl<R> Reader<R> {
             1 => "; 1 member is affected".into(),
             count => format!("; {count} members are affected"),
         };
-        let unnamed = if self.may_lack_members() {
-            "; members may be missing whose names are lost too"
-        } else {
-            ""
-        };
+        let unnamed = self.doubt().map(|doubt| format!("; {doubt}")).unwrap_or_default();
         Err(Error::damaged(format!("the archive is damaged{lost}{unnamed}")).with_hint(REPAIR_HINT))
     }
 }

@@ -1,8 +1,10 @@
 //! An archive's bytes by offset, and the payloads of its records.
 
+use super::wrapping::Wrapping;
 use crate::archive::COPY_BUFFER_BYTES;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::codec::CodecError;
+use crate::format::commit::Lineage;
 use crate::format::record::{FRAME_HEAD_BYTES, Frame, PAYLOAD_CRC_BYTES};
 use std::io::{Read, Seek, SeekFrom, Write};
 use std::ops::Range;
@@ -13,6 +15,8 @@ use std::sync::{Mutex, PoisonError};
 pub(crate) struct Record {
     pub(crate) frame: Frame,
     pub(crate) offset: u64,
+    /// Differs from the offset if bytes were inserted or lost ahead of it.
+    pub(crate) written_at: u64,
     /// Where it really stops, which is early if the archive is cut or bytes are missing from it.
     pub(crate) end: u64,
 }
@@ -22,6 +26,7 @@ impl Record {
         Self {
             frame,
             offset,
+            written_at: offset,
             end: archive_len.min(offset + frame.record_len()),
         }
     }
@@ -48,12 +53,20 @@ impl Record {
             self.offset
         )
     }
+
+    pub(crate) fn describe_damage(&self, cause: Option<&Error>) -> String {
+        let cause = cause.map(|error| format!(": {error}")).unwrap_or_default();
+        format!("{} is damaged{cause}", self.describe())
+    }
 }
 
+#[derive(Default)]
 pub(crate) struct Payload {
     pub(crate) bytes: Vec<u8>,
-    /// Whether these are all its bytes, and they have their CRC.
+    /// Whether these are all its bytes, and they have their CRC and their tags.
     pub(crate) is_intact: bool,
+    /// In format 2. Without one that fits the archive, there are no bytes either.
+    pub(crate) lineage: Option<Lineage>,
 }
 
 /// How much of a payload is wanted.
@@ -67,6 +80,8 @@ pub(crate) enum Portion {
 pub(crate) struct RecordReader<R> {
     input: Mutex<R>,
     pub(crate) len: u64,
+    /// Without it, payloads are served as they are stored.
+    pub(super) wrapping: Option<Wrapping>,
 }
 
 impl<R: Read + Seek> RecordReader<R> {
@@ -74,7 +89,28 @@ impl<R: Read + Seek> RecordReader<R> {
         Ok(Self {
             len: input.seek(SeekFrom::End(0))?,
             input: Mutex::new(input),
+            wrapping: None,
         })
+    }
+
+    /// The input's length at this moment. Another process may be appending to it.
+    pub(crate) fn present_len(&self) -> Result<u64> {
+        Ok(self.with_inner(|input| input.seek(SeekFrom::End(0)))?)
+    }
+
+    pub(crate) fn with_inner<T>(&self, work: impl FnOnce(&mut R) -> T) -> T {
+        work(&mut self.input.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    fn wrapping_of(&self, record: &Record) -> Option<&Wrapping> {
+        self.wrapping.as_ref().filter(|_| record.frame.kind.is_wrapped())
+    }
+
+    /// The length of what [`RecordReader::payload`] gives for an intact record.
+    pub(crate) fn content_len(&self, record: &Record) -> usize {
+        let stored_len = record.frame.payload_len as usize;
+        self.wrapping_of(record)
+            .map_or(stored_len, |wrapping| wrapping.content_len(stored_len))
     }
 
     /// Fills `buffer`, with zeros where it reaches past the end, and returns the part that is real.
@@ -82,9 +118,7 @@ impl<R: Read + Seek> RecordReader<R> {
         let (real, past) = buffer.split_at_mut(self.len.saturating_sub(offset).min(buffer.len() as u64) as usize);
         past.fill(0);
         if !real.is_empty() {
-            let mut input = self.input.lock().unwrap_or_else(PoisonError::into_inner);
-            input.seek(SeekFrom::Start(offset))?;
-            input.read_exact(real)?;
+            self.with_inner(|input| input.seek(SeekFrom::Start(offset)).and_then(|_| input.read_exact(real)))?;
         }
         Ok(real)
     }
@@ -97,12 +131,15 @@ impl<R: Read + Seek> RecordReader<R> {
         })
     }
 
-    fn has_crc(&self, record: &Record, crc: u32) -> Result<bool> {
+    pub(super) fn has_crc(&self, record: &Record, crc: u32) -> Result<bool> {
         let mut stored = [0; PAYLOAD_CRC_BYTES];
         Ok(record.is_complete() && self.read_at(record.payload_range().end, &mut stored)? == crc.to_le_bytes())
     }
 
     pub(crate) fn is_intact(&self, record: &Record) -> Result<bool> {
+        if let Some(wrapping) = self.wrapping_of(record) {
+            return Ok(wrapping.unwrap(self, record, Portion::Whole, |_| {})?.is_intact);
+        }
         let crc = crc_of(record.payload_range(), |offset, part| {
             self.read_at(offset, part).map(drop)
         })?;
@@ -119,10 +156,18 @@ impl<R: Read + Seek> RecordReader<R> {
         bytes
             .try_reserve_exact(len)
             .map_err(|_| CodecError::OutOfMemory(len as u64))?;
+        if let Some(wrapping) = self.wrapping_of(record) {
+            let verdict = wrapping.unwrap(self, record, portion, |content| bytes.extend_from_slice(content))?;
+            return Ok(Payload { bytes, ..verdict });
+        }
         bytes.resize(len, 0);
         self.read_at(record.payload_range().start, &mut bytes)?;
         let is_intact = matches!(portion, Portion::Whole) && self.has_crc(record, crc32fast::hash(&bytes))?;
-        Ok(Payload { bytes, is_intact })
+        Ok(Payload {
+            bytes,
+            is_intact,
+            lineage: None,
+        })
     }
 }
 

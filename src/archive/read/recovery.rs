@@ -3,7 +3,7 @@
 use super::record_reader::{Portion, Record, RecordReader, crc_of};
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
-use crate::format::record::{FRAME_HEAD_BYTES, Frame, RecordType};
+use crate::format::record::{FRAME_HEAD_BYTES, Frame};
 use crate::format::recovery::Geometry;
 use crate::platform;
 use std::fs::File;
@@ -18,7 +18,7 @@ pub(crate) fn read_recovery_record<R: Read + Seek>(
 ) -> Result<Option<Vec<u8>>> {
     let written_at = geometry.record_offset(number);
     let frame = Frame {
-        kind: RecordType::RECOVERY,
+        kind: geometry.record_type(),
         number: number as u32,
         payload_len: geometry.payload_len() as u32,
     };
@@ -26,7 +26,8 @@ pub(crate) fn read_recovery_record<R: Read + Seek>(
         if input.read_at(offset, &mut [0; FRAME_HEAD_BYTES])? == frame.encode(written_at) {
             let payload = input.payload(&Record::new(frame, offset, input.len), Portion::Whole)?;
             return Ok(
-                (payload.is_intact && Geometry::decode(&payload.bytes).ok() == Some(geometry)).then_some(payload.bytes),
+                (payload.is_intact && Geometry::decode(frame.kind, &payload.bytes).ok() == Some(geometry))
+                    .then_some(payload.bytes),
             );
         }
     }
@@ -48,21 +49,36 @@ pub(crate) fn stored_len(geometry: Geometry, shard: u64) -> usize {
     geometry.body_len.saturating_sub(shard * shard_len).min(shard_len) as usize
 }
 
-/// Reads by position, so `body` may be the very file that is being written.
-pub(crate) fn crc_of_body(body: &File, body_len: u64) -> Result<u32> {
-    crc_of(0..body_len, |offset, buffer| {
-        Ok(platform::read_exact_at(body, buffer, offset)?)
-    })
+/// An archive's bytes as they are stored. A file is read by position, so it may be the very one that is being written.
+pub(crate) trait Stored {
+    fn fill_from(&self, offset: u64, buffer: &mut [u8]) -> Result<()>;
 }
 
-pub(crate) fn read_shard<'b>(body: &File, geometry: Geometry, shard: u64, buffer: &'b mut Vec<u8>) -> Result<&'b [u8]> {
+impl Stored for File {
+    fn fill_from(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
+        Ok(platform::read_exact_at(self, buffer, offset)?)
+    }
+}
+
+impl<R: Read + Seek> Stored for RecordReader<R> {
+    fn fill_from(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
+        self.read_at(offset, buffer).map(drop)
+    }
+}
+
+pub(crate) fn crc_of_body(archive: &dyn Stored, geometry: Geometry) -> Result<u32> {
+    crc_of(geometry.body(), |offset, buffer| archive.fill_from(offset, buffer))
+}
+
+pub(crate) fn read_shard<'b>(
+    archive: &dyn Stored,
+    geometry: Geometry,
+    shard: u64,
+    buffer: &'b mut Vec<u8>,
+) -> Result<&'b [u8]> {
     buffer.clear();
     buffer.resize(geometry.shard_len(), 0);
-    platform::read_exact_at(
-        body,
-        &mut buffer[..stored_len(geometry, shard)],
-        shard * geometry.shard_len() as u64,
-    )?;
+    archive.fill_from(geometry.shard_offset(shard), &mut buffer[..stored_len(geometry, shard)])?;
     Ok(buffer)
 }
 

@@ -24,7 +24,7 @@ pub fn spool(mut stream: impl Read) -> Result<File> {
         file.write_all(&buffer).map_err(spool_error)?;
         // An endless stream of something else must not fill the disk.
         if part == SPOOL_PARTS_ON_TRUST {
-            RecordScan::find(&RecordReader::new(&file)?)?;
+            RecordScan::find(&mut RecordReader::new(&file)?)?;
             file.seek(std::io::SeekFrom::End(0))?;
         }
     }

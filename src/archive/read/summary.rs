@@ -7,11 +7,11 @@ use super::record_reader::Portion;
 use crate::base::error::Result;
 use crate::base::pool::BASE_MEMORY_BYTES;
 use crate::codec::Method;
-use crate::format::header::VERSION;
+use crate::crypto::secrets::KeyKind;
+use crate::format::ending::Ending;
 use crate::format::limits::MAX_BLOCK_BYTES;
 use crate::format::packed::{Layout, PACKED_HEAD_BYTES, Packed};
 use crate::member::selection::total_size;
-use crate::member::tally::Tally;
 use std::io::{Read, Seek};
 
 /// What [`Reader::summary`] finds.
@@ -34,6 +34,10 @@ pub struct Summary {
     pub recovery_percent: u8,
     /// The memory needed to extract everything on one thread.
     pub memory_bytes: u64,
+    /// What the archive is opened with, if it is encrypted.
+    pub encryption: Option<KeyKind>,
+    /// How many snapshots it has; 0 if it keeps none.
+    pub snapshots: u64,
 }
 
 /// One block of a [`Summary`].
@@ -67,7 +71,10 @@ pub(crate) fn summarise<R: Read + Seek>(reader: &Reader<R>) -> Result<Summary> {
             .bytes;
         let packed = Packed::parse(&front, MAX_BLOCK_BYTES)?;
         let prefix_len = front.len() - packed.stream().len();
-        contents.add(&packed, head.record.payload_len() - prefix_len as u64)?;
+        contents.add(
+            &packed,
+            reader.input().content_len(&head.record).saturating_sub(prefix_len) as u64,
+        )?;
         let offset = head.record.offset;
         let stored_bytes = head.record.frame.record_len();
         blocks.push(BlockSummary {
@@ -78,20 +85,26 @@ pub(crate) fn summarise<R: Read + Seek>(reader: &Reader<R>) -> Result<Summary> {
             decoded_bytes: head.decoded_len as u64,
         });
     }
-    let _ = reader.conclude(Tally::new(reader.control()))?;
+    reader.refuse_damage()?;
     let members_records = reader
         .scan()
         .members
         .values()
         .chain(reader.scan().members_copies.values());
     Ok(Summary {
-        version: VERSION,
-        archive_bytes: reader.input().len,
+        version: reader.scan().features.version(),
+        archive_bytes: reader.scan().ends.end.map_or(reader.input().len, Ending::archive_len),
         content_bytes: total_size(reader.members()),
         metadata_bytes: members_records.map(|record| record.frame.record_len()).sum(),
         blocks,
         contents: contents.into_summaries(),
         recovery_percent: reader.recovery_percent(),
+        encryption: reader.key().map(|key| key.kind()),
+        snapshots: if reader.has_snapshots() {
+            reader.parts().len() as u64
+        } else {
+            0
+        },
         memory_bytes: BASE_MEMORY_BYTES + reader.index().peak_memory.max(reader.index().memory + block_memory),
     })
 }

@@ -1,19 +1,23 @@
 //! Restores a damaged archive's own bytes from its recovery records.
 
 use crate::archive::read::record_reader::RecordReader;
+use crate::archive::read::record_scan::RecordScan;
 use crate::archive::read::recovery::{
     afford_one_group, coder_error, crc_of_body, read_recovery_record, read_shard, stored_len,
 };
-use crate::archive::write::protect::protect;
-use crate::archive::write::record_writer::RecordWriter;
+use crate::archive::write::complete::{FileAt, write_ends, write_recovery};
 use crate::base::control::Control;
 use crate::base::error::Result;
-use crate::format::recovery::{CRC_COPIES, GEOMETRY_BYTES, Geometry};
+use crate::format::ending::Ending;
+use crate::format::header::Container;
+use crate::format::record::{FRAME_HEAD_BYTES, Frame};
+use crate::format::recovery::{CRC_COPIES, Geometry};
 use crate::platform;
 use reed_solomon_simd::engine::DefaultEngine;
 use reed_solomon_simd::rate::{HighRateDecoder, RateDecoder};
 use std::fs::File;
 use std::io::{Read, Seek};
+use std::ops::Range;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Health {
@@ -23,37 +27,110 @@ enum Health {
     Unknown,
 }
 
-/// What [`mend`] left in its output.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Mended {
-    /// The archive as it was written.
-    Wholly,
-    /// The body alone, with as much mended as the recovery data allowed.
-    Partly,
+/// The recovery data that can be used, in order. A shift could make a small file claim any length; no share of parity
+/// mends a body that is mostly missing.
+pub(super) fn usable_recovery<R>(input: &RecordReader<R>, scan: &RecordScan) -> Vec<Geometry> {
+    let mut usable = Vec::<Geometry>::new();
+    for &geometry in scan
+        .recovery
+        .values()
+        .filter(|geometry| geometry.body().end <= 2 * input.len)
+    {
+        if usable.last().is_none_or(|before| before.end() <= geometry.body().start) {
+            usable.push(geometry);
+        }
+    }
+    usable
 }
 
-/// Copies an archive to the empty file `output`, mending it on the way.
-pub(crate) fn mend<R: Read + Seek>(
+/// Copies an archive to the empty file `output`, mending each body as far as its recovery data allows. Returns whether
+/// all of those are as they were written.
+pub(super) fn mend<R: Read + Seek>(
+    input: &RecordReader<R>,
+    scan: &RecordScan,
+    output: &File,
+    control: &Control,
+) -> Result<bool> {
+    let mut are_all_mended = true;
+    let mut copied = 0;
+    for geometry in usable_recovery(input, scan) {
+        copy_unprotected(input, copied..geometry.body().start, scan.shift, output)?;
+        let is_mended = mend_body(input, geometry, scan.shift, output, control)?;
+        are_all_mended &= is_mended;
+        copied = geometry.body().end;
+        // Parity for a wrong body would never be of use, but the next part has to stay where it is.
+        if is_mended || scan.features.has_parts() {
+            write_recovery(output, geometry, control)?;
+            copied = geometry.end();
+        }
+    }
+    if !scan.features.has_snapshots {
+        write_ends(
+            output,
+            Ending {
+                offset: copied,
+                seal: None,
+            },
+        )?;
+        return Ok(are_all_mended);
+    }
+    let ending = scan
+        .ends
+        .either()
+        .filter(|ending| (copied..=copied.max(2 * input.len)).contains(&ending.offset));
+    copy_unprotected(
+        input,
+        copied..ending.map_or(input.len, |ending| ending.offset),
+        scan.shift,
+        output,
+    )?;
+    platform::write_all_at(output, &Container::Archive.header(scan.features), 0)?;
+    let is_cut = scan
+        .ends
+        .head
+        .zip(ending)
+        .is_some_and(|(head, end)| head.offset > end.offset);
+    if let Some(ending) = ending.filter(|_| !is_cut) {
+        write_ends(output, ending)?;
+    }
+    Ok(are_all_mended)
+}
+
+/// Copies bytes that have no recovery data left, from where they have moved to if they start with a frame there.
+fn copy_unprotected<R: Read + Seek>(
+    input: &RecordReader<R>,
+    range: Range<u64>,
+    shift: u64,
+    output: &File,
+) -> Result<()> {
+    let (offset, len) = (range.start, range.end.saturating_sub(range.start));
+    let moved = offset.wrapping_add(shift);
+    let has_moved = Frame::decode(input.read_at(moved, &mut [0; FRAME_HEAD_BYTES])?, offset).is_some();
+    let start = if has_moved { moved } else { offset };
+    input.copy_to(start..start + len, FileAt { file: output, offset })
+}
+
+fn mend_body<R: Read + Seek>(
     input: &RecordReader<R>,
     geometry: Geometry,
     shift: u64,
     output: &File,
     control: &Control,
-) -> Result<Mended> {
+) -> Result<bool> {
     afford_one_group(geometry, control)?;
-    input.copy_to(0..geometry.body_len, output)?;
+    input.copy_to(
+        geometry.body(),
+        FileAt {
+            file: output,
+            offset: geometry.body().start,
+        },
+    )?;
     let health = examine(input, output, geometry, shift)?;
     for group in 0..geometry.group_count() {
         control.check_cancelled()?;
         mend_group(input, output, geometry, group, &health, shift)?;
     }
-    if crc_of_body(output, geometry.body_len)? != geometry.body_crc {
-        return Ok(Mended::Partly);
-    }
-    let mut records = RecordWriter::new(output, geometry.body_len);
-    protect(output, geometry, &mut records, control)?;
-    records.end_archive()?;
-    Ok(Mended::Wholly)
+    Ok(crc_of_body(output, geometry)? == geometry.body_crc)
 }
 
 /// Checks each shard of `body`. One that lies behind lost or inserted bytes is fetched from where it has moved to.
@@ -72,12 +149,12 @@ fn examine<R: Read + Seek>(
             let first = geometry.first_checked_shard(record, copy);
             first..first + geometry.crcs_per_copy()
         });
-        for (shard, crc) in shards.zip(payload[GEOMETRY_BYTES + geometry.shard_len()..].chunks(4)) {
+        for (shard, crc) in shards.zip(payload[geometry.stored_len() + geometry.shard_len()..].chunks(4)) {
             if let Some(verdict @ Health::Unknown) = health.get_mut(shard as usize) {
                 let passes = |bytes: &[u8]| crc32fast::hash(bytes).to_le_bytes() == crc;
                 let mut is_good = passes(read_shard(body, geometry, shard, &mut buffer)?);
                 if !is_good && shift != 0 {
-                    let offset = shard * geometry.shard_len() as u64;
+                    let offset = geometry.shard_offset(shard);
                     let len = stored_len(geometry, shard);
                     input.read_at(offset.wrapping_add(shift), &mut buffer[..len])?;
                     is_good = passes(&buffer);
@@ -123,7 +200,7 @@ fn mend_group<R: Read + Seek>(
     let mut parity_found = 0;
     for row in 0..geometry.parity_rows() {
         if let Some(payload) = read_recovery_record(input, geometry, geometry.index(group, row), shift)? {
-            let parity = &payload[GEOMETRY_BYTES..][..geometry.shard_len()];
+            let parity = &payload[geometry.stored_len()..][..geometry.shard_len()];
             decoder.add_recovery_shard(row as usize, parity).map_err(coder_error)?;
             parity_found += 1;
         }
@@ -146,7 +223,7 @@ fn mend_group<R: Read + Seek>(
         platform::write_all_at(
             body,
             &restored[..stored_len(geometry, shard)],
-            shard * geometry.shard_len() as u64,
+            geometry.shard_offset(shard),
         )?;
     }
     Ok(())

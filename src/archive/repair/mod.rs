@@ -1,4 +1,5 @@
 //! Makes a whole archive from a damaged one: by its recovery data, or from the members that survive.
 
-pub(crate) mod mend;
+mod mend;
 pub(crate) mod rebuild;
+mod salvage;

@@ -1,21 +1,17 @@
 //! Makes a whole archive from a damaged one.
 
-use super::mend::{Mended, mend};
-use crate::archive::edit::copy_blocks::{DeadData, copy_members};
-use crate::archive::read::check::keep_whole;
+use super::mend::{mend, usable_recovery};
+use super::salvage::{copy_intact, salvage};
+use crate::archive::read::keyless::test_stored;
 use crate::archive::read::options::ReadOptions;
-use crate::archive::read::reader::Reader;
+use crate::archive::read::reader::{Reader, note_unfinished_run};
 use crate::archive::read::record_reader::RecordReader;
 use crate::archive::read::record_scan::RecordScan;
-use crate::archive::write::options::WriteOptions;
-use crate::archive::write::record_writer::RecordWriter;
-use crate::archive::write::writer::{Writer, complete_archive};
 use crate::base::control::Control;
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::event::{EventKind, Report};
 use crate::base::temporary::{check_spooled, spool_error, temporary_file};
 use crate::member::selection::Selection;
-use crate::member::tally::Tally;
 use std::fs::File;
 use std::io::{self, Read, Seek};
 
@@ -39,6 +35,8 @@ pub fn repair(input: impl Read + Seek, output: &File, control: &Control) -> Resu
 }
 
 /// Like [`repair`], opening the input as `options` say.
+///
+/// An encrypted archive needs its key only where recovery data does not reach. Without one, the report is empty.
 pub fn repair_with_options(
     input: impl Read + Seek,
     output: &File,
@@ -48,24 +46,25 @@ pub fn repair_with_options(
     if output.metadata()?.len() > 0 {
         return Err(Error::invalid("the output of a repair must start empty"));
     }
-    let options = options.clone().salvage(true);
-    let input = RecordReader::new(input)?;
-    let scan = RecordScan::find(&input)?;
+    let options = options.for_all_snapshots(true);
+    let mut input = RecordReader::new(input)?;
+    let scan = RecordScan::find(&mut input)?;
+    note_unfinished_run(&scan, control);
     let has_appended_archive = scan.has_appended_archive;
-    // A shift could make a small file claim any length; no share of parity mends a body that is mostly missing.
-    let (repaired, mut report) = match scan.recovery.filter(|geometry| geometry.body_len <= 2 * input.len) {
-        None => salvage(&Reader::from_scan(input, scan, &options, control)?, output, 0)?,
-        Some(_) if scan.is_intact(&input)? => {
-            input.copy_to(0..input.len, output)?;
-            (Repaired::Intact, check_output(output, &options, control)?)
-        }
-        Some(geometry) => match mend(&input, geometry, scan.shift, output, control)? {
-            Mended::Wholly => (Repaired::Restored, check_output(output, &options, control)?),
-            Mended::Partly => {
-                let improved = Reader::with_options(take_body(output)?, &options, control)?;
-                salvage(&improved, output, geometry.percent)?
-            }
-        },
+    let is_keyless = scan.features.is_encrypted && !options.has_key();
+    let percent = usable_recovery(&input, &scan)
+        .last()
+        .map_or(0, |geometry| geometry.percent);
+    let (repaired, mut report) = if (percent > 0 || is_keyless) && scan.is_intact(&input)? {
+        copy_intact(&input, &scan, output)?;
+        conclude(Repaired::Intact, output, is_keyless, percent, &options, control)?
+    } else if percent == 0 {
+        let reader = Reader::from_scan(input, scan, &options, control).map_err(explain_key)?;
+        salvage(&reader, output, 0)?
+    } else if mend(&input, &scan, output, control)? {
+        conclude(Repaired::Restored, output, is_keyless, percent, &options, control)?
+    } else {
+        salvage_output(output, percent, &options, control)?
     };
     if has_appended_archive {
         report.warnings += 1;
@@ -78,47 +77,52 @@ pub fn repair_with_options(
     Ok((repaired, report))
 }
 
-fn check_output(output: &File, options: &ReadOptions, control: &Control) -> Result<Report> {
-    Reader::with_options(output, &options.clone().salvage(false), control)?.test_quick(&Selection::all())
+fn explain_key(error: Error) -> Error {
+    match error.kind() {
+        ErrorKind::Key => error.explained("saving what recovery data cannot mend takes the key"),
+        _ => error,
+    }
 }
 
-/// Moves a body that is partly mended into a temporary archive, and leaves `output` empty.
-fn take_body(mut output: &File) -> Result<File> {
-    let mut archive = temporary_file()?;
+/// Checks an output that should be whole, and salvages it if it is not.
+fn conclude(
+    repaired: Repaired,
+    output: &File,
+    is_keyless: bool,
+    percent: u8,
+    options: &ReadOptions,
+    control: &Control,
+) -> Result<(Repaired, Report)> {
+    // What is found here is found, and told, again by the salvage.
+    let silent = control.only(|_| false);
+    let checked = if is_keyless {
+        test_stored(output, &silent).map(|()| Report::default())
+    } else {
+        let members_only = control.only(|kind| kind == EventKind::Done);
+        let reader = Reader::with_options(output, &options.for_all_snapshots(false), &members_only);
+        reader.and_then(|reader| reader.test_quick(&Selection::all()))
+    };
+    match checked {
+        Err(error) if error.kind() == ErrorKind::Damaged => salvage_output(output, percent, options, control),
+        checked => Ok((repaired, checked?)),
+    }
+}
+
+/// Moves what is in `output` into a temporary file, and writes an archive of what survives there in its place.
+fn salvage_output(
+    mut output: &File,
+    percent: u8,
+    options: &ReadOptions,
+    control: &Control,
+) -> Result<(Repaired, Report)> {
+    let mut improved = temporary_file()?;
     output.rewind()?;
-    let body_len = io::copy(&mut output, &mut archive).map_err(spool_error)?;
-    RecordWriter::new(&archive, body_len).end_archive()?;
-    check_spooled(&archive)?;
+    io::copy(&mut output, &mut improved).map_err(spool_error)?;
+    check_spooled(&improved)?;
     output.set_len(0)?;
-    output.rewind()?;
-    Ok(archive)
-}
-
-/// Writes an archive of the members that are whole, with this share of recovery data.
-fn salvage<R: Read + Seek>(reader: &Reader<R>, output: &File, percent: u8) -> Result<(Repaired, Report)> {
-    let mut tally = Tally::new(reader.control());
-    let survivors = keep_whole(reader, reader.members().iter().collect(), &mut tally)?;
-    if tally.lost_members == 0 && !reader.has_faults() {
-        reader.input().copy_to(0..reader.input().len, output)?;
-        return Ok((Repaired::Intact, tally.report));
-    }
-    if survivors.is_empty() {
-        return Err(Error::damaged("the archive is damaged, and no member survives"));
-    }
-    tally.report.warnings += tally.lost_members;
-    if reader.may_lack_members() {
-        tally.warn(b"", "members may be missing whose names are lost too");
-    }
-    let options = WriteOptions::new().recovery(percent);
-    let control = reader.control().only_problems();
-    let mut writer = Writer::for_body(output, &options, &control)?;
-    copy_members(
-        reader,
-        survivors.into_iter().cloned().collect(),
-        DeadData::Tolerate,
-        &mut writer,
-    )?;
-    let (_, body_len) = writer.end_body()?;
-    complete_archive(output, body_len, &options, &control)?;
-    Ok((Repaired::Salvaged, tally.report))
+    salvage(
+        &Reader::with_options(improved, options, control).map_err(explain_key)?,
+        output,
+        percent,
+    )
 }

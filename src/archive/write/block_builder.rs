@@ -5,11 +5,14 @@ use super::block_plan::Split;
 use super::open_block::{OpenBlock, working_memory};
 use super::options::WriteOptions;
 use super::record_writer::RecordWriter;
+use super::tip::Tip;
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
 use crate::base::pool::{Meter, Pool};
 use crate::codec::Method;
 use crate::codec::recompress::{Cost, Found};
+use crate::format::chunks_record::{ChunkColumns, ChunkHash};
+use crate::format::header::Features;
 use crate::format::limits::{MAX_COLUMNS_BYTES, MAX_MEMBERS};
 use crate::format::members_record::Columns;
 use crate::format::record::RecordType;
@@ -24,11 +27,15 @@ const BATCH_BYTES: usize = 1 << 20;
 /// Members records end at about these sizes, so that a long listing decodes on several threads with small tables.
 const RECORD_MEMBERS: usize = 1 << 13;
 const RECORD_COLUMNS_BYTES: usize = 1 << 20;
+/// So that little is lost with one.
+const RECORD_CHUNKS: usize = 1 << 13;
 /// A file up to this fraction of a block is never split between two.
 const SMALL_FILE_FRACTION: u64 = 16;
 
 /// Searching may take this much more than is held for it.
 const UNCOUNTED_SEARCH_BYTES: u64 = 1 << 20;
+/// Memory that is needed in small pieces is held in steps of this size.
+const RESERVE_BYTES: u64 = 1 << 20;
 
 type RecordBatch = (RecordType, Vec<Vec<u8>>);
 type MakePayload = Box<dyn FnOnce(&Meter) -> Result<Vec<u8>> + Send>;
@@ -53,12 +60,18 @@ pub(crate) struct BlockBuilder<W: Write> {
     open: OpenBlock,
     /// The weight at which the open block is sealed, should more bytes come.
     open_limit: usize,
+    /// How many blocks the earlier parts have.
+    first_block: u32,
     /// Where each block starts among all plain bytes; the last entry is the open block's.
     block_starts: Vec<u64>,
     batch: Vec<BlockJob>,
     batch_bytes: usize,
+    features: Features,
     columns: Columns,
     member_count: usize,
+    chunks: ChunkColumns,
+    /// Held, and not yet used.
+    reserve: u64,
     /// What is held for searching files, which only grows.
     search_memory: u64,
     /// Once a record is lost, no end record may vouch for the archive.
@@ -66,11 +79,13 @@ pub(crate) struct BlockBuilder<W: Write> {
 }
 
 impl<W: Write> BlockBuilder<W> {
-    pub(crate) fn new(output: W, options: &WriteOptions, control: &Control) -> Self {
+    pub(crate) fn new(output: W, tip: Tip, options: &WriteOptions, control: &Control) -> Result<Self> {
         let mut pool = Pool::new(control);
         pool.keep_from_helpers(options.max_block_len() as u64);
-        Self {
-            records: RecordWriter::new(output, 0),
+        let features = tip.features();
+        Ok(Self {
+            first_block: tip.counts.blocks.min(u32::MAX.into()) as u32,
+            records: RecordWriter::new(output, tip)?,
             pool,
             control: control.clone(),
             options: options.clone(),
@@ -80,17 +95,30 @@ impl<W: Write> BlockBuilder<W> {
             block_starts: vec![0],
             batch: Vec::new(),
             batch_bytes: 0,
-            columns: Columns::new(),
+            features,
+            columns: Columns::new(features),
             member_count: 0,
+            chunks: ChunkColumns::default(),
+            reserve: 0,
             search_memory: 0,
             failed: false,
-        }
+        })
     }
 
     /// Counts memory that is kept from now on against the limit.
     pub(crate) fn hold(&mut self, bytes: u64) -> Result<()> {
         self.pool.hold(bytes);
         self.pool.afford(0)
+    }
+
+    /// Like [`BlockBuilder::hold`], for a few bytes at a time.
+    pub(crate) fn reserve(&mut self, bytes: u64) -> Result<()> {
+        if self.reserve < bytes {
+            self.reserve += RESERVE_BYTES;
+            self.hold(RESERVE_BYTES)?;
+        }
+        self.reserve -= bytes;
+        Ok(())
     }
 
     /// Counts what searching a file takes.
@@ -150,11 +178,18 @@ impl<W: Write> BlockBuilder<W> {
     }
 
     pub(crate) fn next_block_number(&self) -> u32 {
-        (self.block_starts.len() - 1) as u32
+        self.first_block.wrapping_add((self.block_starts.len() - 1) as u32)
     }
 
-    /// Adds bytes to the blocks and returns their position among all plain bytes.
-    pub(crate) fn append(&mut self, mut bytes: &[u8]) -> Result<u64> {
+    /// Adds bytes to the blocks and returns their position among all plain bytes. `stream` opens all of them.
+    pub(crate) fn append_chunk(&mut self, bytes: &[u8], stream: Option<Found>) -> Result<u64> {
+        match stream {
+            Some(stream) => self.append_stream(bytes, stream),
+            None => self.append(bytes),
+        }
+    }
+
+    fn append(&mut self, mut bytes: &[u8]) -> Result<u64> {
         let position = self.open_block_start() + self.open.len() as u64;
         while !bytes.is_empty() {
             if self.open.cost().weight >= self.open_limit {
@@ -167,8 +202,8 @@ impl<W: Write> BlockBuilder<W> {
         Ok(position)
     }
 
-    /// Like [`BlockBuilder::append`], for bytes that `stream` opens, and that must therefore lie in one block.
-    pub(crate) fn append_stream(&mut self, bytes: &[u8], stream: Found) -> Result<u64> {
+    /// A stream must lie in one block.
+    fn append_stream(&mut self, bytes: &[u8], stream: Found) -> Result<u64> {
         let position = self.open_block_start() + self.open.len() as u64;
         let weight = self.open.cost().weight;
         let is_mostly_past_limit = weight + stream.cost.weight / 2 > self.open_limit;
@@ -207,7 +242,7 @@ impl<W: Write> BlockBuilder<W> {
                 .get(block + 1)
                 .map_or(range.end, |&next| range.end.min(next));
             let place = Place {
-                block: block as u32,
+                block: self.first_block.wrapping_add(block as u32),
                 offset: (start - block_start) as u32,
             };
             (start < end).then(|| Span {
@@ -228,6 +263,23 @@ impl<W: Write> BlockBuilder<W> {
             self.submit_members()?;
         }
         Ok(())
+    }
+
+    pub(crate) fn list_chunk(&mut self, hash: ChunkHash, spans: &[Span]) -> Result<()> {
+        self.chunks.push(hash, spans);
+        if self.chunks.count() >= RECORD_CHUNKS {
+            self.submit_chunks()?;
+        }
+        Ok(())
+    }
+
+    /// Through the pool, so that threads cannot change the order of the records.
+    fn submit_chunks(&mut self) -> Result<()> {
+        if self.chunks.count() == 0 {
+            return Ok(());
+        }
+        let content = take(&mut self.chunks).into_content();
+        self.submit(content.len() as u64, |_| Ok((RecordType::CHUNKS, vec![content])))
     }
 
     fn seal(&mut self) -> Result<()> {
@@ -266,7 +318,7 @@ impl<W: Write> BlockBuilder<W> {
         if self.columns.count() == 0 {
             return Ok(());
         }
-        let columns = replace(&mut self.columns, Columns::new());
+        let columns = replace(&mut self.columns, Columns::new(self.features));
         let method = if self.options.method == Method::Store {
             Method::Store
         } else {
@@ -320,7 +372,13 @@ impl<W: Write> BlockBuilder<W> {
     pub(crate) fn finish(mut self) -> Result<RecordWriter<W>> {
         self.seal()?;
         self.submit_batch()?;
+        self.submit_chunks()?;
         self.make_room(u64::MAX)?;
         Ok(self.records)
+    }
+
+    /// Stops all work, and returns the output.
+    pub(crate) fn abandon(self) -> W {
+        self.records.abandon()
     }
 }

@@ -3,9 +3,31 @@
 use crate::base::error::Result;
 use crate::codec::recompress::{Finder, Found, Limits, Next};
 use fastcdc::v2020::FastCDC;
+use std::ops::Range;
 
 /// The longest plain chunk is this many times the average one, and that this many times the shortest.
 const CHUNK_SPREAD: usize = 4;
+
+/// How long plain chunks are on average.
+#[derive(Clone, Copy)]
+pub(crate) enum Grain {
+    Fixed(usize),
+    /// For chunks that an archive keeps a list of, and that must be cut alike in every run: short at the start of a
+    /// file, so that a small edit costs little, and longer further on, so that a terabyte has few.
+    Growing,
+}
+
+impl Grain {
+    fn average_len(self, position: u64) -> usize {
+        let position_kib = position >> 10;
+        match (self, position_kib) {
+            (Self::Fixed(len), _) => len,
+            (Self::Growing, ..256) => 8 << 10,
+            (Self::Growing, ..262_144) => 32 << 10,
+            (Self::Growing, _) => 128 << 10,
+        }
+    }
+}
 
 pub(crate) struct Chunk<'a> {
     pub(crate) bytes: &'a [u8],
@@ -21,7 +43,9 @@ pub(crate) enum Input {
 }
 
 pub(crate) struct Chunker {
-    average_len: usize,
+    grain: Grain,
+    /// How many bytes have been passed on.
+    cut_len: u64,
     finder: Option<Finder>,
     uncut: Vec<u8>,
     /// How many of the uncut bytes are known to be plain.
@@ -30,9 +54,10 @@ pub(crate) struct Chunker {
 
 impl Chunker {
     /// Without `limits`, no streams are looked for.
-    pub(crate) fn new(average_len: usize, limits: Option<Limits>) -> Self {
+    pub(crate) fn new(grain: Grain, limits: Option<Limits>) -> Self {
         Self {
-            average_len,
+            grain,
+            cut_len: 0,
             finder: limits.map(Finder::new),
             uncut: Vec::new(),
             judged_len: 0,
@@ -70,7 +95,7 @@ impl Chunker {
                 Next::Plain(len) => self.judged_len += len,
                 Next::Stream(found) => {
                     let range = self.judged_len + found.range.start..self.judged_len + found.range.end;
-                    self.cut_plain(&self.uncut[start..range.start], Input::Ends, &mut take)?;
+                    self.cut_plain(start..range.start, Input::Ends, &mut take)?;
                     (start, self.judged_len) = (range.end, range.end);
                     take(Chunk {
                         bytes: &self.uncut[range],
@@ -79,26 +104,34 @@ impl Chunker {
                 }
             }
         }
-        start += self.cut_plain(&self.uncut[start..self.judged_len], input, &mut take)?;
+        start = self.cut_plain(start..self.judged_len, input, &mut take)?;
         self.uncut.drain(..start);
         self.judged_len -= start;
+        self.cut_len += start as u64;
         Ok(())
     }
 
-    /// Returns how many bytes are cut. A cut is final once a longest chunk fits behind its start.
-    fn cut_plain(&self, bytes: &[u8], input: Input, take: &mut impl FnMut(Chunk<'_>) -> Result<()>) -> Result<usize> {
-        let max_len = self.average_len * CHUNK_SPREAD;
-        let lookahead = if input == Input::GoesOn { max_len } else { 1 };
-        let cutter = FastCDC::new(bytes, self.average_len / CHUNK_SPREAD, self.average_len, max_len);
-        let mut start = 0;
-        while bytes.len() - start >= lookahead {
-            let (_, end) = cutter.cut(start, bytes.len() - start);
+    /// Returns how far `range` is cut. A cut is final once a longest chunk fits behind its start.
+    fn cut_plain(
+        &self,
+        range: Range<usize>,
+        input: Input,
+        take: &mut impl FnMut(Chunk<'_>) -> Result<()>,
+    ) -> Result<usize> {
+        let mut start = range.start;
+        loop {
+            let rest = &self.uncut[start..range.end];
+            let average_len = self.grain.average_len(self.cut_len + start as u64);
+            let max_len = average_len * CHUNK_SPREAD;
+            if rest.len() < if input == Input::GoesOn { max_len } else { 1 } {
+                return Ok(start);
+            }
+            let (_, len) = FastCDC::new(rest, average_len / CHUNK_SPREAD, average_len, max_len).cut(0, rest.len());
             take(Chunk {
-                bytes: &bytes[start..end],
+                bytes: &rest[..len],
                 stream: None,
             })?;
-            start = end;
+            start += len;
         }
-        Ok(start)
     }
 }

@@ -1,13 +1,15 @@
-//! Stores each long run of bytes once. Chunks are known by a 256-bit hash. Neither cuts nor hashes reach the archive:
-//! only extents do.
+//! Stores each long run of bytes once. Chunks are known by their hash. Without snapshots, neither cuts nor hashes reach
+//! the archive: only extents do.
 
 use super::block_builder::BlockBuilder;
-use super::chunker::{Chunk, Chunker, Input};
+use super::chunk_index::{BYTES_PER_INDEXED_CHUNK, ChunkIndex};
+use super::chunker::{Chunk, Chunker, Grain, Input};
 use crate::base::error::{Error, Result};
 use crate::codec::recompress::{Found, Limits};
+use crate::format::chunks_record::ChunkHash;
 use crate::format::limits::{MAX_EXTENTS, MAX_FILE_BYTES};
-use crate::member::content::{Checksum, Content, Extent, Piece};
-use std::collections::HashMap;
+use crate::member::content::{Checksum, Content, Extent, Piece, Span};
+use std::collections::{BTreeSet, HashMap};
 use std::io::Write;
 use std::mem::take;
 use std::ops::Range;
@@ -33,7 +35,8 @@ const MAX_FILLED_HOLE_BYTES: u64 = 1 << 20;
 enum Stretch {
     /// Positions among all plain bytes.
     Data(Range<u64>),
-    Hole(u64),
+    /// A hole, or a chunk that an earlier snapshot may have stored.
+    Known(Extent),
 }
 
 /// Consecutive chunks that were all seen before.
@@ -60,11 +63,23 @@ struct Draft {
 }
 
 pub(crate) struct Deduplicator {
-    average_chunk_len: usize,
     limits: Option<Limits>,
-    generations: Generations,
+    seen: Seen,
     chunker: Chunker,
     draft: Draft,
+}
+
+enum Seen {
+    Lately(RecentChunks),
+    /// With the blocks that it has led to.
+    Ever(ChunkIndex, BTreeSet<u32>),
+}
+
+struct RecentChunks {
+    average_len: usize,
+    /// How many there is memory for.
+    expected_count: u64,
+    generations: Generations,
 }
 
 /// Where each chunk lies among all plain bytes: the recent ones, and those before them.
@@ -72,27 +87,53 @@ type Generations = [HashMap<blake3::Hash, u64>; 2];
 
 impl Deduplicator {
     /// With `limits`, compressed streams are found and kept whole.
-    pub(crate) fn new(limits: Option<Limits>) -> Self {
+    pub(crate) fn new(limits: Option<Limits>, has_snapshots: bool) -> Self {
+        let seen = match has_snapshots {
+            true => Seen::Ever(ChunkIndex::default(), BTreeSet::new()),
+            false => Seen::Lately(RecentChunks {
+                average_len: MIN_AVERAGE_CHUNK_BYTES,
+                expected_count: 0,
+                generations: Default::default(),
+            }),
+        };
         Self {
-            average_chunk_len: MIN_AVERAGE_CHUNK_BYTES,
             limits,
-            generations: Default::default(),
-            chunker: Chunker::new(MIN_AVERAGE_CHUNK_BYTES, limits),
+            chunker: Chunker::new(seen.grain(), limits),
+            seen,
             draft: Draft::default(),
         }
     }
 
-    /// Picks chunks large enough that all of them can be remembered, and returns the memory that this will take.
+    /// Learns of a chunk in an earlier snapshot.
+    pub(crate) fn recall(&mut self, hash: ChunkHash, spans: &[Span]) {
+        if let Seen::Ever(index, _) = &mut self.seen {
+            index.insert(hash, spans);
+        }
+    }
+
+    /// The blocks in which listed chunks were found.
+    pub(crate) fn reused_blocks(&self) -> impl Iterator<Item = u32> {
+        let blocks = match &self.seen {
+            Seen::Ever(_, blocks) => Some(blocks),
+            Seen::Lately(_) => None,
+        };
+        blocks.into_iter().flatten().copied()
+    }
+
+    /// Picks chunks large enough that all of them can be remembered, and returns the further memory that this will take.
     pub(crate) fn prepare_for(&mut self, unique_bytes: u64, files: usize) -> u64 {
+        let Seen::Lately(recent) = &mut self.seen else { return 0 };
         let average = (unique_bytes / GENERATION_CHUNKS as u64).next_power_of_two();
-        self.average_chunk_len = average.clamp(self.average_chunk_len as u64, MAX_AVERAGE_CHUNK_BYTES as u64) as usize;
-        let chunks = unique_bytes / self.average_chunk_len as u64 + files as u64;
-        chunks.min(GENERATION_CHUNKS as u64) * BYTES_PER_CHUNK
+        recent.average_len = average.clamp(recent.average_len as u64, MAX_AVERAGE_CHUNK_BYTES as u64) as usize;
+        let chunks = unique_bytes / recent.average_len as u64 + files as u64;
+        let more = chunks.min(GENERATION_CHUNKS as u64 - recent.expected_count);
+        recent.expected_count += more;
+        more * BYTES_PER_CHUNK
     }
 
     /// Forgets a file that could not be read to its end.
     pub(crate) fn start_file(&mut self) {
-        self.chunker = Chunker::new(self.average_chunk_len, self.limits);
+        self.chunker = Chunker::new(self.seen.grain(), self.limits);
         self.draft = Draft::default();
     }
 
@@ -109,7 +150,7 @@ impl Deduplicator {
             }
             Piece::Hole(len) => {
                 self.end_stretch(blocks)?;
-                self.draft.push_segment(Stretch::Hole(len));
+                self.draft.push_segment(Stretch::Known(Extent::Hole(len)));
             }
         }
         self.cut_chunks(Input::GoesOn, blocks)
@@ -122,7 +163,7 @@ impl Deduplicator {
         for segment in draft.segments {
             match segment {
                 Stretch::Data(range) => extents.extend(blocks.spans(range).map(Extent::Data)),
-                Stretch::Hole(len) => extents.push(Extent::Hole(len)),
+                Stretch::Known(extent) => extents.push(extent),
             }
         }
         if extents.len() > MAX_EXTENTS {
@@ -145,9 +186,19 @@ impl Deduplicator {
 
     fn cut_chunks<W: Write>(&mut self, input: Input, blocks: &mut BlockBuilder<W>) -> Result<()> {
         blocks.hold_for_search(self.chunker.search_memory())?;
-        self.chunker.cut(input, |chunk| {
-            self.draft.add_chunk(chunk, &mut self.generations, blocks)
+        self.chunker.cut(input, |chunk| match &mut self.seen {
+            Seen::Lately(recent) => self.draft.add_chunk(chunk, &mut recent.generations, blocks),
+            Seen::Ever(index, reused) => self.draft.add_listed_chunk(chunk, index, reused, blocks),
         })
+    }
+}
+
+impl Seen {
+    fn grain(&self) -> Grain {
+        match self {
+            Self::Lately(recent) => Grain::Fixed(recent.average_len),
+            Self::Ever(..) => Grain::Growing,
+        }
     }
 }
 
@@ -182,6 +233,36 @@ impl Draft {
         Ok(())
     }
 
+    fn add_listed_chunk<W: Write>(
+        &mut self,
+        chunk: Chunk<'_>,
+        index: &mut ChunkIndex,
+        reused_blocks: &mut BTreeSet<u32>,
+        blocks: &mut BlockBuilder<W>,
+    ) -> Result<()> {
+        let hash = ChunkHash::of(chunk.bytes);
+        let len = chunk.bytes.len() as u64;
+        let is_usable = |spans: &&[Span]| spans.iter().map(|span| u64::from(span.len)).sum::<u64>() == len;
+        if let Some(spans) = index.get(hash).filter(is_usable).filter(|_| !self.is_crowded()) {
+            blocks.skip(len);
+            reused_blocks.extend(spans.iter().map(|span| span.start.block));
+            spans
+                .iter()
+                .for_each(|&span| self.push_segment(Stretch::Known(Extent::Data(span))));
+            return Ok(());
+        }
+        let position = blocks.append_chunk(chunk.bytes, chunk.stream)?;
+        let spans = Vec::from_iter(blocks.spans(position..position + len));
+        spans
+            .iter()
+            .for_each(|&span| self.push_segment(Stretch::Known(Extent::Data(span))));
+        if index.insert(hash, &spans) {
+            blocks.reserve(BYTES_PER_INDEXED_CHUNK)?;
+            blocks.list_chunk(hash, &spans)?;
+        }
+        Ok(())
+    }
+
     /// A known chunk waits in the run, until that is long enough to be worth an extent.
     fn extend_run<W: Write>(&mut self, chunk: Chunk<'_>, position: u64, blocks: &BlockBuilder<W>) {
         let run = &mut self.run;
@@ -209,16 +290,13 @@ impl Draft {
     fn push_segment(&mut self, segment: Stretch) {
         match (self.segments.last_mut(), segment) {
             (Some(Stretch::Data(last)), Stretch::Data(next)) if last.end == next.start => last.end = next.end,
-            (Some(Stretch::Hole(last)), Stretch::Hole(next)) => *last += next,
+            (Some(Stretch::Known(last)), Stretch::Known(next)) if last.is_continued_by(next) => last.lengthen(next),
             (_, segment) => self.segments.push(segment),
         }
     }
 
     fn append<W: Write>(&mut self, bytes: &[u8], stream: Option<Found>, blocks: &mut BlockBuilder<W>) -> Result<u64> {
-        let position = match stream {
-            Some(stream) => blocks.append_stream(bytes, stream)?,
-            None => blocks.append(bytes)?,
-        };
+        let position = blocks.append_chunk(bytes, stream)?;
         if !bytes.is_empty() {
             self.push_segment(Stretch::Data(position..position + bytes.len() as u64));
         }

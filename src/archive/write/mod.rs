@@ -2,10 +2,13 @@
 
 pub(crate) mod block_builder;
 pub(crate) mod block_plan;
-mod chunker;
+pub(crate) mod chunk_index;
+pub(crate) mod chunker;
+pub(crate) mod complete;
 pub(crate) mod dedup;
 mod open_block;
 pub(crate) mod options;
-pub(crate) mod protect;
 pub(crate) mod record_writer;
+pub(crate) mod sample;
+pub(crate) mod tip;
 pub(crate) mod writer;

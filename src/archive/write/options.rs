@@ -3,14 +3,17 @@
 use crate::base::error::{Error, Result};
 use crate::codec::Method;
 use crate::codec::recompress::Limits;
+use crate::crypto::secrets::Encryption;
+use crate::format::commit::Label;
 use crate::format::limits::MAX_BLOCK_BYTES;
 use crate::format::recovery::MAX_PERCENT;
 use crate::member::timestamp::Timestamp;
 use crate::member::types::{Account, Member};
+use std::time::{SystemTime, UNIX_EPOCH};
 
 const MIN_BLOCK_BYTES: u64 = 256;
 
-/// How to write an archive. The same members and options always give the same bytes.
+/// How to write an archive. Without encryption and snapshots, the same members and options always give the same bytes.
 ///
 /// ```
 /// use midicoth::{Method, WriteOptions};
@@ -20,6 +23,7 @@ const MIN_BLOCK_BYTES: u64 = 256;
 #[derive(Clone, Debug, Default)]
 pub struct WriteOptions {
     pub(crate) method: Method,
+    pub(crate) is_method_chosen: bool,
     block_size: Option<u64>,
     pub(crate) separate_files: bool,
     no_recompress: bool,
@@ -31,6 +35,9 @@ pub struct WriteOptions {
     pub(crate) no_xattrs: bool,
     mtime: Option<Timestamp>,
     latest_mtime: Option<Timestamp>,
+    pub(crate) encryption: Option<Encryption>,
+    pub(crate) keeps_snapshots: bool,
+    snapshot_time: Option<Timestamp>,
 }
 
 impl WriteOptions {
@@ -42,7 +49,11 @@ impl WriteOptions {
     /// How to code the data. Blocks that would not shrink are stored with any method.
     #[must_use]
     pub fn method(self, method: Method) -> Self {
-        Self { method, ..self }
+        Self {
+            method,
+            is_method_chosen: true,
+            ..self
+        }
     }
 
     /// The most plain bytes in a block, from 256 bytes to 1 GiB. The default is 32 MiB, or 64 MiB for
@@ -139,6 +150,57 @@ impl WriteOptions {
             latest_mtime: Some(latest),
             ..self
         }
+    }
+
+    /// Encrypts a new archive so, and makes [`repack`](crate::repack) change an old one. Unless this is called, an
+    /// archive keeps its encryption; an [`Update`](crate::Update) refuses one that has another.
+    #[must_use]
+    pub fn encryption(self, encryption: Encryption) -> Self {
+        Self {
+            encryption: Some(encryption),
+            ..self
+        }
+    }
+
+    /// Makes the archive keep snapshots. From then on each [`Update`](crate::Update) that adds or replaces something
+    /// appends one, whatever its options are. What an archive had before becomes snapshot 1.
+    #[must_use]
+    pub fn snapshots(self, keeps_snapshots: bool) -> Self {
+        Self {
+            keeps_snapshots,
+            ..self
+        }
+    }
+
+    /// Dates the snapshot so, and not by the clock.
+    #[must_use]
+    pub fn snapshot_time(self, time: Timestamp) -> Self {
+        Self {
+            snapshot_time: Some(time),
+            ..self
+        }
+    }
+
+    /// For the snapshot after the one with this number.
+    pub(crate) fn label_after(&self, number: u64) -> Result<Label> {
+        if !self.keeps_snapshots {
+            return Ok(Label::default());
+        }
+        let now = || {
+            SystemTime::now()
+                .duration_since(UNIX_EPOCH)
+                .map_or(0, |elapsed| elapsed.as_secs() as i64)
+        };
+        Ok(Label {
+            number: number
+                .checked_add(1)
+                .ok_or_else(|| Error::invalid("the snapshot numbers are used up"))?,
+            seconds: self.snapshot_time.map_or_else(now, Timestamp::seconds),
+        })
+    }
+
+    pub(crate) fn new_encryption(&self) -> &Encryption {
+        self.encryption.as_ref().unwrap_or(&Encryption::None)
     }
 
     pub(crate) fn check(&self) -> Result<()> {

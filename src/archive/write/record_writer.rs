@@ -1,10 +1,15 @@
-//! Frames payloads as records and writes them, never seeking.
+//! Writes the records of one body, never seeking: in format 2 with their lineage, sealed, and ended by a commit.
 
+use super::tip::{Body, Tip};
+use crate::archive::COPY_BUFFER_BYTES;
 use crate::base::error::{Error, Result};
+use crate::crypto::random;
+use crate::crypto::segments::{PIECE_BYTES, SEGMENT_BYTES, Segments, sealed_len};
+use crate::format::commit::{Commit, Label, Lineage, RecordCounts};
+use crate::format::ending::{Ending, first_body_start};
 use crate::format::header::Container;
 use crate::format::record::{Frame, RecordType};
-use std::collections::HashMap;
-use std::io::{BufWriter, Write};
+use std::io::{BufWriter, Read, Write};
 
 /// A members record is repeated after its blocks when they are this many times its size: losing it would cost far
 /// more than keeping it twice.
@@ -12,25 +17,20 @@ const COPY_RATIO: u64 = 128;
 /// In a smaller archive every byte shows.
 const MIN_BYTES_FOR_COPY: u64 = 64 << 10;
 
-pub(crate) struct RecordWriter<W: Write> {
+/// Frames payloads as they are.
+pub(crate) struct FrameWriter<W: Write> {
     output: BufWriter<W>,
     offset: u64,
-    next_numbers: HashMap<u8, u64>,
-    /// The members records since the last run of blocks ended.
-    recent_members: Vec<(u32, Vec<u8>)>,
-    recent_block_bytes: u64,
+    /// Of the payload so far.
+    crc: crc32fast::Hasher,
 }
 
-impl<W: Write> RecordWriter<W> {
-    /// Starts or continues an archive, of which `offset` bytes are written.
+impl<W: Write> FrameWriter<W> {
     pub(crate) fn new(output: W, offset: u64) -> Self {
-        let output = BufWriter::with_capacity(crate::archive::COPY_BUFFER_BYTES, output);
         Self {
-            output,
+            output: BufWriter::with_capacity(COPY_BUFFER_BYTES, output),
             offset,
-            next_numbers: HashMap::new(),
-            recent_members: Vec::new(),
-            recent_block_bytes: 0,
+            crc: crc32fast::Hasher::new(),
         }
     }
 
@@ -39,41 +39,136 @@ impl<W: Write> RecordWriter<W> {
         Ok(self.output.write_all(bytes)?)
     }
 
-    /// The header waits for the first record, so that a run that fails early leaves nothing in a pipe.
-    fn start(&mut self) -> Result<()> {
-        if self.offset == 0 {
-            self.write(&Container::Archive.header())
-        } else {
-            Ok(())
-        }
+    fn write_payload(&mut self, bytes: &[u8]) -> Result<()> {
+        self.crc.update(bytes);
+        self.write(bytes)
     }
 
-    fn write_record(&mut self, kind: RecordType, number: u32, payload: &[u8]) -> Result<()> {
-        self.start()?;
+    fn end_record(&mut self) -> Result<()> {
+        let crc = std::mem::take(&mut self.crc).finalize();
+        self.write(&crc.to_le_bytes())
+    }
+
+    /// The payload is `parts`, joined.
+    pub(crate) fn write_record(&mut self, kind: RecordType, number: u32, parts: &[&[u8]]) -> Result<()> {
+        let payload_len = parts.iter().map(|part| part.len() as u32).sum();
         self.write(
             &Frame {
                 kind,
                 number,
-                payload_len: payload.len() as u32,
+                payload_len,
             }
             .encode(self.offset),
         )?;
-        self.write(payload)?;
-        self.write(&crc32fast::hash(payload).to_le_bytes())
+        parts.iter().try_for_each(|part| self.write_payload(part))?;
+        self.end_record()
     }
 
-    /// The one place where a payload becomes the bytes of a record.
-    pub(crate) fn put(&mut self, kind: RecordType, payload: Vec<u8>) -> Result<()> {
+    pub(crate) fn finish(mut self) -> Result<W> {
+        self.output.flush()?;
+        Ok(self.output.into_parts().0)
+    }
+}
+
+pub(crate) struct RecordWriter<W: Write> {
+    frames: FrameWriter<W>,
+    /// As it was before this body.
+    tip: Tip,
+    lineage: Lineage,
+    counts: RecordCounts,
+    /// The members records since the last run of blocks ended.
+    recent_members: Vec<(u32, Vec<u8>)>,
+    recent_block_bytes: u64,
+}
+
+impl<W: Write> RecordWriter<W> {
+    /// `output` takes the bytes from the tip's offset on.
+    pub(crate) fn new(output: W, tip: Tip) -> Result<Self> {
+        Ok(Self {
+            frames: FrameWriter::new(output, tip.offset),
+            lineage: tip.next_lineage()?,
+            counts: tip.counts,
+            tip,
+            recent_members: Vec::new(),
+            recent_block_bytes: 0,
+        })
+    }
+
+    /// The header waits for the first record, so that a run that fails early leaves nothing in a pipe.
+    fn start(&mut self) -> Result<()> {
+        if self.frames.offset > 0 {
+            return Ok(());
+        }
+        self.frames.write(&Container::Archive.header(self.tip.features()))?;
+        if self.tip.has_snapshots {
+            // Until the real head replaces it, this one says that the archive is cut short.
+            let endless = Ending {
+                offset: i64::MAX as u64,
+                ..self.tip.ending()
+            };
+            self.frames.write(&endless.head_record())?;
+        }
+        self.write_key_record(0)
+    }
+
+    fn write_key_record(&mut self, number: u32) -> Result<()> {
+        match &self.tip.key {
+            Some(key) => self.frames.write_record(RecordType::KEY, number, &[&key.wrapped]),
+            None => Ok(()),
+        }
+    }
+
+    /// The one place where content becomes the bytes of a record.
+    fn write_wrapped(&mut self, kind: RecordType, number: u32, content: &[u8]) -> Result<()> {
+        let features = self.tip.features();
+        if !features.has_parts() {
+            return self.frames.write_record(kind, number, &[content]);
+        }
+        let lineage = self.lineage.encode(features.is_encrypted);
+        let Some(key) = &self.tip.key else {
+            return self.frames.write_record(kind, number, &[&lineage, content]);
+        };
+        let sealed_len = sealed_len(lineage.len() + content.len());
+        let frame = Frame {
+            kind,
+            number,
+            payload_len: sealed_len as u32,
+        };
+        let segments = Segments {
+            key,
+            salt: random()?,
+            associated: &frame.identity(self.frames.offset),
+            sealed_len,
+        };
+        self.frames.write(&frame.encode(self.frames.offset))?;
+        self.frames.write_payload(&segments.salt)?;
+        let mut plain = lineage.as_slice().chain(content);
+        let mut segment = Vec::with_capacity(SEGMENT_BYTES.min(sealed_len));
+        for index in 0..segments.count() {
+            segment.clear();
+            plain.by_ref().take(PIECE_BYTES as u64).read_to_end(&mut segment)?;
+            segments.seal(index, &mut segment)?;
+            self.frames.write_payload(&segment)?;
+        }
+        self.frames.end_record()
+    }
+
+    /// Adds a block, a members record or a chunks record.
+    pub(crate) fn put(&mut self, kind: RecordType, content: Vec<u8>) -> Result<()> {
+        self.start()?;
         if kind == RecordType::MEMBERS && self.recent_block_bytes > 0 {
             self.repeat_members()?;
         }
-        let next = self.next_numbers.entry(kind.0).or_default();
-        let number = u32::try_from(*next).map_err(|_| Error::invalid("an archive holds at most 2^32 blocks"))?;
-        *next += 1;
-        self.write_record(kind, number, &payload)?;
+        let count = self
+            .counts
+            .of_mut(kind)
+            .map(|count| std::mem::replace(count, *count + 1));
+        let number = count.and_then(|count| u32::try_from(count).ok());
+        let number = number.ok_or_else(|| Error::invalid("an archive holds at most 2^32 blocks"))?;
+        self.write_wrapped(kind, number, &content)?;
         match kind {
-            RecordType::MEMBERS => self.recent_members.push((number, payload)),
-            RecordType::BLOCK => self.recent_block_bytes += payload.len() as u64,
+            RecordType::MEMBERS => self.recent_members.push((number, content)),
+            RecordType::BLOCK => self.recent_block_bytes += content.len() as u64,
             _ => {}
         }
         Ok(())
@@ -81,26 +176,51 @@ impl<W: Write> RecordWriter<W> {
 
     fn repeat_members(&mut self) -> Result<()> {
         let records = std::mem::take(&mut self.recent_members);
-        let members_bytes: u64 = records.iter().map(|(_, payload)| payload.len() as u64).sum();
+        let members_bytes: u64 = records.iter().map(|(_, content)| content.len() as u64).sum();
         if MIN_BYTES_FOR_COPY.max(members_bytes * COPY_RATIO) <= std::mem::take(&mut self.recent_block_bytes) {
-            for (number, payload) in records {
-                self.write_record(RecordType::MEMBERS_COPY, number, &payload)?;
+            for (number, content) in records {
+                self.write_wrapped(RecordType::MEMBERS_COPY, number, &content)?;
             }
         }
         Ok(())
     }
 
-    /// Writes out the last of the body, and returns the output and the body's length.
-    pub(crate) fn end_body(mut self) -> Result<(W, u64)> {
+    /// Writes out the last of the body, and returns the output.
+    pub(crate) fn end_body(mut self, label: Label, recovery_percent: u8) -> Result<(W, Body)> {
         self.start()?;
         self.repeat_members()?;
-        self.output.flush()?;
-        Ok((self.output.into_parts().0, self.offset))
+        let features = self.tip.features();
+        let part_start = features
+            .has_parts()
+            .then(|| self.tip.offset.max(first_body_start(features)));
+        if let Some(body_start) = part_start {
+            let commit = Commit {
+                body_start,
+                counts: self.counts,
+                recovery_percent,
+                label,
+            };
+            self.write_key_record(self.lineage.index + 1)?;
+            self.write_wrapped(RecordType::COMMIT, self.lineage.index, &commit.encode())?;
+        }
+        let tip = Tip {
+            lineage: Some(self.lineage),
+            offset: self.frames.offset,
+            counts: self.counts,
+            ..self.tip
+        };
+        Ok((
+            self.frames.finish()?,
+            Body {
+                part_start,
+                recovery_percent,
+                tip,
+            },
+        ))
     }
 
-    pub(crate) fn end_archive(mut self) -> Result<W> {
-        self.put(RecordType::END, self.offset.to_le_bytes().to_vec())?;
-        self.output.flush()?;
-        Ok(self.output.into_parts().0)
+    /// Returns the output, without writing what is buffered.
+    pub(crate) fn abandon(self) -> W {
+        self.frames.output.into_parts().0
     }
 }

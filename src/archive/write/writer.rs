@@ -2,22 +2,25 @@
 
 use super::block_builder::{BlockBuilder, BlockJob};
 use super::block_plan::{Group, Section, Split};
+use super::chunk_index::BYTES_PER_INDEXED_CHUNK;
+use super::complete::{complete_part, end_archive};
 use super::dedup::Deduplicator;
 use super::options::WriteOptions;
-use super::protect::protect;
-use super::record_writer::RecordWriter;
+use super::tip::{Body, Tip};
+use crate::archive::read::chunks::for_each_chunk;
 use crate::archive::read::reader::Reader;
-use crate::archive::read::recovery::crc_of_body;
 use crate::base::control::Control;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::event::Report;
 use crate::base::temporary::{check_spooled, spool_error, temporary_file};
 use crate::codec::recompress::Cost;
-use crate::format::recovery::Geometry;
-use crate::member::content::{Content, Piece};
+use crate::format::chunks_record::ChunkHash;
+use crate::format::commit::Label;
+use crate::member::content::{Content, Piece, Span};
 use crate::member::hard_links::hard_link;
 use crate::member::names::Names;
-use crate::member::selection::Selection;
+use crate::member::selection::member_at;
+use crate::member::stamp::Stamp;
 use crate::member::tally::Tally;
 use crate::member::types::{Kind, Member};
 use crate::platform::as_path;
@@ -25,7 +28,7 @@ use std::fs::File;
 use std::io::{self, Read, Seek, Write};
 use std::sync::Arc;
 
-/// Recovery data and verifying both read the archive back, so then it waits in a temporary file.
+/// Recovery data and verifying read the archive back, and a head is written last, so then it waits in a temporary file.
 struct StagedOutput<W> {
     destination: W,
     stage: Option<File>,
@@ -67,9 +70,19 @@ pub struct Writer<W: Write> {
     names: Names,
     identity: Arc<()>,
     /// The paths added since an update last asked, for it to tell which old members they replace.
-    added: Option<Vec<(Vec<u8>, Kind)>>,
+    added: Option<Vec<(Vec<u8>, Added)>>,
+    /// The members of the snapshot before this one.
+    previous: Arc<Vec<Member>>,
+    label: Label,
     options: WriteOptions,
     tally: Tally,
+}
+
+/// What became of a path.
+pub(crate) enum Added {
+    Written(Kind),
+    /// The snapshot before has it just so.
+    Unchanged(Option<Stamp>),
 }
 
 /// A file that [`Writer::add_file`] has added.
@@ -80,40 +93,51 @@ pub struct AddedFile {
 }
 
 impl<W: Write> Writer<W> {
-    /// Starts an archive. With recovery data or verifying, it waits in a temporary file until it is finished.
+    /// Starts an archive. With recovery data, verifying or snapshots, it waits in a temporary file until it is finished.
     pub fn new(output: W, options: &WriteOptions, control: &Control) -> Result<Self> {
-        let reads_back = options.verify || options.recovery_percent.is_some_and(|percent| percent > 0);
-        let stage = reads_back.then(temporary_file).transpose()?;
-        Self::with_output(
-            StagedOutput {
-                destination: output,
-                stage,
-            },
-            options,
-            control,
-        )
-    }
-
-    /// For a caller that ends with [`Writer::end_body`] and [`complete_archive`].
-    pub(crate) fn for_body(output: W, options: &WriteOptions, control: &Control) -> Result<Self> {
-        Self::with_output(
-            StagedOutput {
-                destination: output,
-                stage: None,
-            },
-            options,
-            control,
-        )
-    }
-
-    fn with_output(output: StagedOutput<W>, options: &WriteOptions, control: &Control) -> Result<Self> {
         options.check()?;
+        let is_staged =
+            options.verify || options.keeps_snapshots || options.recovery_percent.is_some_and(|percent| percent > 0);
+        let stage = is_staged.then(temporary_file).transpose()?;
+        let tip = Tip::start_afresh(options.new_encryption(), options.keeps_snapshots, control)?;
+        let output = StagedOutput {
+            destination: output,
+            stage,
+        };
+        Self::with_output(output, tip, options.label_after(0)?, options, control)
+    }
+
+    /// For a caller that ends with [`Writer::end_body`]. `output` takes the bytes from the tip's offset on.
+    pub(crate) fn for_body(
+        output: W,
+        tip: Tip,
+        label: Label,
+        options: &WriteOptions,
+        control: &Control,
+    ) -> Result<Self> {
+        options.check()?;
+        let output = StagedOutput {
+            destination: output,
+            stage: None,
+        };
+        Self::with_output(output, tip, label, options, control)
+    }
+
+    fn with_output(
+        output: StagedOutput<W>,
+        tip: Tip,
+        label: Label,
+        options: &WriteOptions,
+        control: &Control,
+    ) -> Result<Self> {
         Ok(Self {
-            blocks: BlockBuilder::new(output, options, control),
-            dedup: Deduplicator::new(options.search_limits()),
+            dedup: Deduplicator::new(options.search_limits(), tip.has_snapshots),
+            blocks: BlockBuilder::new(output, tip, options, control)?,
             names: Names::default(),
             identity: Arc::default(),
             added: None,
+            previous: Arc::default(),
+            label,
             options: options.clone(),
             tally: Tally::new(control),
         })
@@ -129,6 +153,7 @@ impl<W: Write> Writer<W> {
         }
         self.record(Member {
             content: Content::default(),
+            stamp: None,
             ..member
         })
         .map(drop)
@@ -138,6 +163,7 @@ impl<W: Write> Writer<W> {
     pub fn add_file(&mut self, member: Member, mut content: impl Read) -> Result<AddedFile> {
         let member = Member {
             kind: Kind::File,
+            stamp: None,
             ..member
         };
         self.check_addable(&member)?;
@@ -177,17 +203,24 @@ impl<W: Write> Writer<W> {
 
     /// Codes what is left, ends the archive, and returns the output and what was added.
     pub fn finish(self) -> Result<(W, Report)> {
-        let (output, body_len) = self.blocks.finish()?.end_body()?;
+        let records = self.blocks.finish()?;
+        let (output, body) = records.end_body(self.label, self.options.recovery_percent.unwrap_or(0))?;
         let StagedOutput { mut destination, stage } = output;
         if let Some(mut stage) = stage {
-            complete_archive(&stage, body_len, &self.options, &self.tally.control)?;
+            let control = &self.tally.control;
+            end_archive(
+                &stage,
+                complete_part(&stage, body, control)?,
+                self.options.verify,
+                control,
+            )?;
             check_spooled(&stage)?;
             stage.rewind()?;
             io::copy(&mut stage, &mut destination)?;
-            destination.flush()?;
         } else {
-            destination = RecordWriter::new(destination, body_len).end_archive()?;
+            destination.write_all(&body.tip.ending().end_record())?;
         }
+        destination.flush()?;
         Ok((destination, self.tally.report))
     }
 }
@@ -216,7 +249,7 @@ impl<W: Write> Writer<W> {
     }
 
     /// The paths added since the last call. Nothing is noted before the first.
-    pub(crate) fn take_added(&mut self) -> Vec<(Vec<u8>, Kind)> {
+    pub(crate) fn take_added(&mut self) -> Vec<(Vec<u8>, Added)> {
         self.added.replace(Vec::new()).unwrap_or_default()
     }
 
@@ -235,10 +268,35 @@ impl<W: Write> Writer<W> {
         self.blocks.add_member(member)
     }
 
-    /// Codes what is left, and returns the output and the length of the body.
-    pub(crate) fn end_body(self) -> Result<(W, u64)> {
-        let (output, body_len) = self.blocks.finish()?.end_body()?;
-        Ok((output.destination, body_len))
+    /// Lists a chunk that lies in blocks from [`Writer::add_block`].
+    pub(crate) fn add_copied_chunk(&mut self, hash: ChunkHash, spans: &[Span]) -> Result<()> {
+        self.blocks.list_chunk(hash, spans)
+    }
+
+    /// Makes this a snapshot after those of `old`, which holds only the members and chunks that are new.
+    pub(crate) fn follow<R: Read + Seek>(&mut self, old: &Reader<R>) -> Result<()> {
+        self.previous = old.index().members.clone();
+        for_each_chunk(old, |hash, spans| {
+            self.dedup.recall(hash, spans);
+            self.blocks.reserve(BYTES_PER_INDEXED_CHUNK)
+        })
+    }
+
+    /// The blocks in which the chunks of added files were found.
+    pub(crate) fn reused_blocks(&self) -> impl Iterator<Item = u32> {
+        self.dedup.reused_blocks()
+    }
+
+    /// Codes what is left, and returns the output.
+    pub(crate) fn end_body(self) -> Result<(W, Body)> {
+        let records = self.blocks.finish()?;
+        let (output, body) = records.end_body(self.label, self.options.recovery_percent.unwrap_or(0))?;
+        Ok((output.destination, body))
+    }
+
+    /// Writes no more, and returns the output.
+    pub(crate) fn abandon(self) -> W {
+        self.blocks.abandon().destination
     }
 
     /// Refuses what the format cannot hold, or what could not be extracted beside the members so far.
@@ -259,9 +317,14 @@ impl<W: Write> Writer<W> {
             .iter()
             .filter(|section| matches!(section.group, Group::Plain(_)));
         let longest_block = plain_sections.map(|section| section.split.block_len).max().unwrap_or(0);
-        self.blocks
-            .hold(held_memory + self.dedup.prepare_for(unique_len, files))?;
+        self.hold(held_memory)?;
+        self.expect_content(unique_len, files)?;
         self.blocks.afford_block(Cost::of_plain(longest_block), longest_block)
+    }
+
+    /// Gets ready to find the duplicates among this much content.
+    pub(crate) fn expect_content(&mut self, bytes: u64, files: usize) -> Result<()> {
+        self.blocks.hold(self.dedup.prepare_for(bytes, files))
     }
 
     /// Counts memory that the caller keeps until the archive is finished.
@@ -288,8 +351,13 @@ impl<W: Write> Writer<W> {
         self.dedup.push(piece, &mut self.blocks)
     }
 
+    /// Ends a file that has no name yet.
+    pub(crate) fn end_content(&mut self) -> Result<Content> {
+        self.dedup.end_file(&mut self.blocks)
+    }
+
     pub(crate) fn end_file(&mut self, member: Member) -> Result<Member> {
-        let content = self.dedup.end_file(&mut self.blocks)?;
+        let content = self.end_content()?;
         self.record(Member {
             kind: Kind::File,
             target: Vec::new(),
@@ -301,27 +369,18 @@ impl<W: Write> Writer<W> {
     fn record(&mut self, mut member: Member) -> Result<Member> {
         self.options.pin(&mut member);
         self.check_addable(&member)?;
-        self.blocks.add_member(&member)?;
-        self.names.insert(&member);
-        self.tally.done(&member);
+        let before = member_at(&self.previous, &member.path).filter(|_| !self.has_added(&member.path));
+        let outcome = if before.is_some_and(|before| before.is_same_as(&member)) {
+            Added::Unchanged(member.stamp)
+        } else {
+            self.blocks.add_member(&member)?;
+            self.names.insert(&member);
+            self.tally.done(&member);
+            Added::Written(member.kind)
+        };
         if let Some(added) = &mut self.added {
-            added.push((member.path.clone(), member.kind));
+            added.push((member.path.clone(), outcome));
         }
         Ok(member)
     }
-}
-
-/// Appends the recovery data and the end record to the body that `file` has just been given, and verifies the whole.
-pub(crate) fn complete_archive(file: &File, body_len: u64, options: &WriteOptions, control: &Control) -> Result<()> {
-    let mut records = RecordWriter::new(file, body_len);
-    if let Some(percent @ 1..) = options.recovery_percent {
-        let geometry = Geometry::new(body_len, crc_of_body(file, body_len)?, percent);
-        let geometry = geometry.ok_or_else(|| Error::invalid("recovery data can cover at most 8 TiB"))?;
-        protect(file, geometry, &mut records, control)?;
-    }
-    records.end_archive()?;
-    if options.verify {
-        let _ = Reader::new(file, &control.only_problems())?.test(&Selection::all())?;
-    }
-    Ok(())
 }

@@ -1,13 +1,15 @@
+use super::coding::Coding;
 use super::dry_run;
 use crate::args::{Exclusions, refuse_stdin_twice, selection};
 use crate::console::{Console, count, totals};
 use crate::failure::{About, Failure, Outcome};
 use crate::files::{self, Named, is_standard};
-use crate::values::{self, MethodName, Time};
+use crate::keys::{self, Keys};
+use crate::values::{self, Time};
 use crate::{lists, platform};
 use clap::Args;
 use midicoth::{
-    Account, Addition, ErrorKind, Kind, Member, ReadOptions, Report, Selection, Sources, Timestamp, Update,
+    Account, Addition, Encryption, ErrorKind, Kind, Member, ReadOptions, Report, Selection, Sources, Timestamp, Update,
     WriteOptions, Writer,
 };
 use std::ffi::OsString;
@@ -19,6 +21,7 @@ Examples:
   mdc a project.mdc project --gitignore          Follow .gitignore files
   mdc a project.mdc project --sync --dry-run     What would go, if what is gone from disk went
   mdc a -m best --recovery 5 keep.mdc letters    Smallest, and able to repair 5% of damage
+  mdc a home.mdc home --snapshot --encrypt       A backup that keeps its earlier states
   find . -name '*.log' -print0 | mdc a logs.mdc --files-from -
   pg_dump shop | mdc a db.mdc - --stdin-name shop.sql
   mdc a new.mdc --from-tar old.tar.gz
@@ -46,6 +49,10 @@ pub struct Add {
     choice: Choice,
     #[command(flatten)]
     coding: Coding,
+    #[command(flatten)]
+    snapshots: Snapshots,
+    #[command(flatten)]
+    secrecy: Secrecy,
     #[command(flatten)]
     pins: Pins,
 }
@@ -88,26 +95,55 @@ struct Choice {
 }
 
 #[derive(Args)]
-#[command(next_help_heading = "Coding")]
-struct Coding {
-    /// How to code the data
-    #[arg(short, long, value_enum, default_value = "tuned")]
-    method: MethodName,
-    /// The most data in one block [default: 32M, or 64M for best]
-    #[arg(long, value_name = "SIZE", value_parser = values::size)]
-    block_size: Option<u64>,
-    /// Give each file a block of its own
+#[command(next_help_heading = "Snapshots")]
+struct Snapshots {
+    /// Like --sync, but keep the earlier states; from then on every change is a snapshot
     #[arg(long)]
-    no_solid: bool,
-    /// Code zip, PDF, PNG, JPEG and other compressed files as they are: faster and larger
+    snapshot: bool,
+    /// Read every file, even if its size, times and inode are as in the last snapshot
     #[arg(long)]
-    no_recompress: bool,
-    /// Add recovery data for `mdc repair`; later updates keep it up, and 0 removes it
-    #[arg(long, value_name = "PERCENT", value_parser = values::percent)]
-    recovery: Option<u8>,
-    /// Decode what was written before publishing it
+    checksum: bool,
+    /// Date the snapshot so, and not by the clock
+    #[arg(long, value_name = "TIME", value_parser = values::time, requires = "snapshot")]
+    snapshot_time: Option<Time>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = keys::HEADING)]
+struct Secrecy {
+    /// Encrypt data and names with a password; --password-file implies it
     #[arg(long)]
-    verify: bool,
+    encrypt: bool,
+    /// Encrypt to an age or SSH public key, or to those in a file; an update also needs --identity
+    #[arg(short, long, value_name = "KEY", conflicts_with = "password_file")]
+    recipient: Vec<PathBuf>,
+    #[command(flatten)]
+    keys: Keys,
+}
+
+impl Secrecy {
+    /// How to open the archive, if it `exists`, and how it is to be encrypted.
+    fn resolve(&self, archive: &Path, exists: bool, console: &Console) -> Outcome<(ReadOptions, Option<Encryption>)> {
+        let mut password = self.keys.password_in_file()?;
+        if self.encrypt && password.is_none() && self.recipient.is_empty() {
+            password = Some(match exists {
+                true => keys::old_password(archive, console)?,
+                false => keys::new_password(keys::PASSWORD_VARIABLE, "--password-file", console)?,
+            });
+        }
+        let encryption = match &password {
+            _ if !self.recipient.is_empty() => Some(Encryption::Recipients(keys::recipients(&self.recipient)?)),
+            Some(password) => Some(Encryption::Password(password.clone())),
+            None => None,
+        };
+        if !exists && encryption.is_none() && self.keys.files().next().is_some() {
+            return Err(Failure::usage(
+                "--identity only opens an archive, and the new one would not be encrypted",
+                "--recipient encrypts it",
+            ));
+        }
+        Ok((self.keys.read_options_with(password, archive, console)?, encryption))
+    }
 }
 
 #[derive(Args)]
@@ -137,21 +173,23 @@ struct Inputs {
 
 impl Add {
     pub fn run(&self, console: &Console) -> Outcome {
-        let options = self.options(console)?;
+        let mut options = self.options(console)?;
         let inputs = self.inputs(console)?;
+        let is_stream = files::is_output_stream(&self.archive);
+        let exists = !is_stream && self.archive.exists();
+        let (read_options, encryption) = self.secrecy.resolve(&self.archive, exists, console)?;
+        match encryption {
+            Some(encryption) => options = options.encryption(encryption),
+            None if keys::is_set(keys::PASSWORD_VARIABLE) && !(exists && is_encrypted(&self.archive)) => {
+                console.notice("MDC_PASSWORD is set, but without --encrypt the archive is not encrypted");
+            }
+            None => {}
+        }
         if self.dry_run {
             // A stream has no members yet, and nor has a path that cannot exist.
-            let archive = if files::is_output_stream(&self.archive) {
-                Path::new("")
-            } else {
-                &self.archive
-            };
-            let mut update = self.with_order_hint(Update::dry_run(
-                archive,
-                &ReadOptions::new(),
-                &options,
-                &console.control,
-            ))?;
+            let archive = if is_stream { Path::new("") } else { &self.archive };
+            let mut update =
+                self.with_order_hint(Update::dry_run(archive, &read_options, &options, &console.control))?;
             inputs.add_each(&self.archive, console, |addition| addition.apply(&mut update))?;
             return dry_run::print_changes(update, &self.archive, console);
         }
@@ -160,15 +198,15 @@ impl Add {
             console.summarise(summary(report));
             return Ok(());
         }
-        let mut update = self.with_order_hint(Update::open(&self.archive, &options, &console.control))?;
+        let mut update = self.with_order_hint(Update::with_options(
+            &self.archive,
+            &read_options,
+            &options,
+            &console.control,
+        ))?;
         inputs.add_each(&self.archive, console, |addition| addition.apply(&mut update))?;
         let report = update.commit().about(&self.archive)?;
-        let size = self
-            .archive
-            .metadata()
-            .map(|archive| midicoth::format_size(archive.len()));
-        let size = size.map(|size| format!("; {} is {size}", files::shown(&self.archive)));
-        console.summarise(summary(report) + &size.unwrap_or_default());
+        console.summarise(summary(report) + &files::size_remark(&self.archive));
         Ok(())
     }
 
@@ -186,20 +224,19 @@ impl Add {
     }
 
     fn options(&self, console: &Console) -> Outcome<WriteOptions> {
-        let Self { coding, pins, .. } = self;
-        let mut options = WriteOptions::new()
-            .method(coding.method.into())
-            .solid(!coding.no_solid)
-            .recompress(!coding.no_recompress);
-        options = options
-            .verify(coding.verify)
+        let Self {
+            coding,
+            pins,
+            snapshots,
+            ..
+        } = self;
+        let mut options = coding
+            .options()
             .numeric_owners(pins.numeric_owner)
-            .xattrs(!self.choice.no_xattrs);
-        if let Some(bytes) = coding.block_size {
-            options = options.block_size(bytes);
-        }
-        if let Some(percent) = coding.recovery {
-            options = options.recovery(percent);
+            .xattrs(!self.choice.no_xattrs)
+            .snapshots(snapshots.snapshot);
+        if let Some(time) = snapshots.snapshot_time {
+            options = options.snapshot_time(time.moment);
         }
         if let Some(owner) = &pins.owner {
             options = options.user(owner.clone());
@@ -233,8 +270,15 @@ impl Add {
             &choice.files_from,
             &choice.from_tar,
             &choice.exclusions.exclude_from,
+            &self.secrecy.recipient,
         ];
-        refuse_stdin_twice(inputs.into_iter().flatten().map(PathBuf::as_path))?;
+        refuse_stdin_twice(
+            inputs
+                .into_iter()
+                .flatten()
+                .map(PathBuf::as_path)
+                .chain(self.secrecy.keys.files()),
+        )?;
         if choice.directory.len() > 1 {
             return Err(Failure::usage(
                 "-C is given more than once",
@@ -262,7 +306,8 @@ impl Add {
         let globs = choice.exclusions.globs()?;
         let sources = Sources::new(paths)
             .directory(directory)
-            .sync(self.sync)
+            .sync(self.sync || self.snapshots.snapshot)
+            .checksum(self.snapshots.checksum)
             .exclude_caches(choice.exclude_caches)
             .gitignore(choice.gitignore)
             .follow_symlinks(choice.dereference)
@@ -300,6 +345,11 @@ impl Add {
         member.group = Account::current_group();
         member
     }
+}
+
+/// Where that cannot be told, opening the archive will say why.
+fn is_encrypted(archive: &Path) -> bool {
+    !archive.is_file() || keys::kind_of(archive).map_or(true, |kind| kind.is_some())
 }
 
 fn write_stream(

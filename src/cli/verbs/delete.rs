@@ -1,14 +1,15 @@
 use super::dry_run;
 use crate::args::Exclusions;
 use crate::console::{Console, totals};
-use crate::failure::{About, Failure, Outcome};
+use crate::failure::{About, Outcome};
 use crate::files;
+use crate::keys::Keys;
 use clap::Args;
-use midicoth::{ReadOptions, Update, WriteOptions};
+use midicoth::{Update, WriteOptions};
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-/// Delete members, and their data for good
+/// Delete members, and their data for good, from every snapshot
 #[derive(Args)]
 #[command(after_help = "Examples:\n  mdc d project.mdc project/.env\n  mdc d project.mdc '*.log'")]
 pub struct Delete {
@@ -25,17 +26,14 @@ pub struct Delete {
     /// List what would be deleted, and change nothing
     #[arg(short = 'n', long)]
     dry_run: bool,
+    #[command(flatten)]
+    keys: Keys,
 }
 
 impl Delete {
     pub fn run(&self, console: &Console) -> Outcome {
-        if files::is_standard(&self.archive) {
-            return Err(Failure::usage(
-                "members cannot be deleted from a pipe",
-                "save the archive to a file first",
-            ));
-        }
-        let selection = self.exclusions.selection(&self.archive, &self.patterns)?;
+        files::refuse_pipe(&self.archive, "members cannot be deleted from a pipe")?;
+        let selection = self.exclusions.selection(self.keys.files(), &self.patterns)?;
         let open = if self.dry_run {
             Update::dry_run
         } else {
@@ -43,7 +41,7 @@ impl Delete {
         };
         let mut update = open(
             &self.archive,
-            &ReadOptions::new(),
+            &self.keys.read_options(&self.archive, console)?,
             &WriteOptions::new().verify(self.verify),
             &console.control,
         )?;

@@ -1,7 +1,6 @@
 use crate::args::Members;
 use crate::console::{Console, count};
 use crate::failure::Outcome;
-use crate::files;
 use clap::Args;
 use midicoth::DiffOptions;
 use std::path::PathBuf;
@@ -31,9 +30,9 @@ impl Diff {
             .follow_symlinks(self.dereference)
             .content_only(self.content_only);
         console.start_progress("comparing");
-        let report = files::with_archive(&self.members.archive, console, |reader| {
-            reader.diff(&selection, directory, &options)
-        })?;
+        let report = self
+            .members
+            .read(console, |reader| reader.diff(&selection, directory, &options))?;
         console.summarise(format_args!("found {}", count(report.warnings, "difference")));
         Ok(())
     }

@@ -63,9 +63,9 @@ impl Extract {
                 let directory = self.directory.clone().unwrap_or_default();
                 let options = self
                     .options()
-                    .protect_file(&files::input_metadata(&self.members.archive)?);
+                    .protect_file(&files::input_metadata(&self.members.source.archive)?);
                 let extract = |reader: &midicoth::Reader<_>| reader.extract(&selection, directory, &options);
-                files::with_archive(&self.members.archive, console, extract)?
+                self.members.read(console, extract)?
             }
         };
         console.summarise(format_args!("extracted {}", totals(report)));
@@ -97,14 +97,12 @@ impl Extract {
     fn write_tar(&self, selection: &Selection, path: &Path, console: &Console) -> Outcome<Report> {
         let convert = |output: &mut dyn Write| {
             console.start_progress("converting");
-            files::with_archive(&self.members.archive, console, |reader| {
-                reader.write_tar(selection, output)
-            })
+            self.members.read(console, |reader| reader.write_tar(selection, output))
         };
         if let Some(stream) = files::open_output_stream(path)? {
             return stream.write_and_close(|output| convert(output));
         }
-        let tar = files::create_output(path, &self.members.archive, self.overwrite, console)?;
+        let tar = files::create_output(path, &self.members.source.archive, self.overwrite, console)?;
         let report = convert(&mut Named {
             file: tar.file(),
             name: path.into(),

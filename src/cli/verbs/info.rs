@@ -1,17 +1,17 @@
+use crate::args::Source;
 use crate::console::{Console, count};
 use crate::failure::Outcome;
 use crate::{files, json};
 use clap::Args;
-use midicoth::{BlockSummary, ContentKind, ContentSummary, Kind, Member, Summary, format_size};
+use midicoth::{BlockSummary, ContentKind, ContentSummary, KeyKind, Kind, Member, Summary, format_size};
 use serde_json::{Value, json};
-use std::path::PathBuf;
 
 /// Show an archive's version, counts, sizes, blocks, kinds of content and the memory needed to extract it
 #[derive(Args)]
 #[command(after_help = "Examples:\n  mdc info project.mdc\n  mdc info project.mdc --json | jq .memory_bytes")]
 pub struct Info {
-    /// The archive; - is standard input
-    archive: PathBuf,
+    #[command(flatten)]
+    source: Source,
     /// Print one JSON object, with every block
     #[arg(long)]
     json: bool,
@@ -36,7 +36,7 @@ impl Counts {
 
 impl Info {
     pub fn run(&self, console: &Console) -> Outcome {
-        let (summary, counts) = files::with_archive(&self.archive, console, |reader| {
+        let (summary, counts) = self.source.read(None, console, |reader| {
             Ok((reader.summary()?, Counts::of(reader.members())))
         })?;
         files::print(if self.json {
@@ -54,6 +54,13 @@ fn by_method(summary: &Summary) -> std::collections::BTreeMap<String, Vec<&Block
         methods.entry(block.method.to_string()).or_default().push(block);
     }
     methods
+}
+
+fn key_name(kind: KeyKind) -> &'static str {
+    match kind {
+        KeyKind::Password => "password",
+        _ => "recipients",
+    }
 }
 
 fn table(summary: &Summary, counts: &Counts) -> String {
@@ -112,6 +119,17 @@ fn table(summary: &Summary, counts: &Counts) -> String {
             format!("{percent}%")
         },
     ));
+    rows.extend(
+        summary
+            .encryption
+            .map(|kind| ("Encrypted".into(), key_name(kind).into())),
+    );
+    if summary.snapshots > 0 {
+        rows.push((
+            "Snapshots".into(),
+            format!("{}; members and content are those of the last", summary.snapshots),
+        ));
+    }
     // Rounded up, so that it can be given to `--memory` as it stands.
     rows.push((
         "Memory".into(),
@@ -151,6 +169,8 @@ fn object(summary: &Summary, counts: &Counts) -> Value {
         "archive_bytes": summary.archive_bytes,
         "metadata_bytes": summary.metadata_bytes,
         "recovery_percent": summary.recovery_percent,
+        "encryption": summary.encryption.map(key_name),
+        "snapshots": summary.snapshots,
         "memory_bytes": summary.memory_bytes,
         "methods": by_method(summary).into_keys().collect::<Vec<_>>(),
         "blocks": summary.blocks.iter().map(block).collect::<Vec<_>>(),

@@ -45,7 +45,7 @@ impl List {
             ));
         }
         files::standard_output()?.write_and_close(|out| {
-            files::with_archive(&self.members.archive, console, |reader| {
+            self.members.read(console, |reader| {
                 let mut members = Vec::new();
                 let listed = reader.list(&selection, |member| members.push(member));
                 // What a damaged archive still has is worth showing before the error.

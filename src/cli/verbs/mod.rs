@@ -3,13 +3,17 @@
 pub mod add;
 pub mod analyze;
 pub mod cat;
+mod coding;
 pub mod delete;
 pub mod diff;
 mod dry_run;
 pub mod extract;
 pub mod info;
 pub mod list;
+pub mod log;
 pub mod manual;
+pub mod prune;
+pub mod repack;
 pub mod repair;
 pub mod test;
 
@@ -27,6 +31,9 @@ pub fn run(verb: Verb, console: &Console) -> Outcome {
         Verb::Cat(verb) => verb.run(console),
         Verb::Diff(verb) => verb.run(console),
         Verb::Info(verb) => verb.run(console),
+        Verb::Log(verb) => verb.run(console),
+        Verb::Prune(verb) => verb.run(console),
+        Verb::Repack(verb) => verb.run(console),
         Verb::Repair(verb) => verb.run(console),
         Verb::Analyze(verb) => verb.run(console),
         Verb::Completions(verb) => verb.run(),

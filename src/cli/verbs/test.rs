@@ -1,16 +1,16 @@
 use crate::args::{Members, SizeCap};
 use crate::console::{Console, totals};
-use crate::failure::Outcome;
+use crate::failure::{About, Outcome};
 use crate::files;
 use clap::Args;
 
-/// Decode and check an archive
+/// Decode and check an archive, with all its snapshots
 #[derive(Args)]
 #[command(after_help = "Examples:\n  mdc t project.mdc\n  mdc t --quick project.mdc")]
 pub struct Test {
     #[command(flatten)]
     members: Members,
-    /// Check the stored bytes' CRCs at disk speed, without decoding
+    /// Check the stored bytes' CRCs at disk speed, without decoding; this needs no key
     #[arg(long)]
     quick: bool,
     #[command(flatten)]
@@ -21,7 +21,17 @@ impl Test {
     pub fn run(&self, console: &Console) -> Outcome {
         let selection = self.cap.apply(self.members.selection()?);
         console.start_progress("checking");
-        let report = files::with_archive(&self.members.archive, console, |reader| {
+        let source = &self.members.source;
+        let name = files::input_name(&source.archive);
+        let file = files::open_seekable(&source.archive)?;
+        let needs_no_key = self.quick && self.members.is_everything() && !source.keys.are_at_hand();
+        if needs_no_key && midicoth::key_kind_of(&file).map_or(true, |kind| kind.is_some()) {
+            midicoth::test_stored(&file, &console.control).about(name)?;
+            console
+                .summarise("found no damage in the stored bytes; only the key can show that nobody has changed them");
+            return Ok(());
+        }
+        let report = source.read_from(file, self.members.at, console, |reader| {
             if self.quick {
                 reader.test_quick(&selection)
             } else {

@@ -13,7 +13,7 @@ const ALLOCATION_UNIT_BYTES: u64 = 512;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct FileId {
     pub(crate) device: u64,
-    inode: u64,
+    pub(crate) inode: u64,
 }
 
 impl FileId {
@@ -47,6 +47,8 @@ pub(crate) struct Status {
     pub(crate) size: u64,
     pub(crate) allocated_bytes: u64,
     pub(crate) mtime: FileTime,
+    /// When its content or its metadata last changed. Unlike `mtime`, no program can set it.
+    pub(crate) ctime: FileTime,
     pub(crate) name_count: u64,
     /// A device's major and minor numbers.
     pub(crate) device_numbers: (u32, u32),
@@ -64,7 +66,7 @@ impl Status {
             FileType::BlockDevice => FileKind::BlockDevice,
             FileType::Socket | FileType::Unknown => FileKind::Socket,
         };
-        let nanoseconds = (stat.st_mtime_nsec as u32).min(999_999_999);
+        let time = |seconds, nanoseconds: u32| FileTime::from_unix_time(seconds, nanoseconds.min(999_999_999));
         Self {
             id: FileId {
                 device: stat.st_dev as u64,
@@ -76,7 +78,8 @@ impl Status {
             gid: stat.st_gid,
             size: stat.st_size as u64,
             allocated_bytes: (stat.st_blocks as u64).saturating_mul(ALLOCATION_UNIT_BYTES),
-            mtime: FileTime::from_unix_time(stat.st_mtime as i64, nanoseconds),
+            mtime: time(stat.st_mtime as i64, stat.st_mtime_nsec as u32),
+            ctime: time(stat.st_ctime as i64, stat.st_ctime_nsec as u32),
             name_count: stat.st_nlink as u64,
             device_numbers: (sys::major(stat.st_rdev as _), sys::minor(stat.st_rdev as _)),
         }

@@ -16,6 +16,18 @@ const TEMPORARY_SUFFIX: &[u8] = b".mdc-tmp";
 /// Of an empty file that is made for a moment, to learn the mode that new files get in the directory.
 const PROBE_SUFFIX: &[u8] = b".mdc-tmp-mode";
 
+pub(crate) const CANNOT_SYNC: &str = "this file system cannot sync it to disk";
+
+pub(crate) fn locked_error(path: &Path) -> Error {
+    Error::new(ErrorKind::Io, "locked: another mdc is writing it")
+        .at(path)
+        .with_hint("try again when that one has finished")
+}
+
+pub(crate) fn overtaken_error(path: &Path) -> Error {
+    Error::new(ErrorKind::Io, "another program has written it meanwhile; it is kept").at(path)
+}
+
 /// What must have the final name when the file is renamed there.
 #[derive(Clone, Copy)]
 pub(crate) enum Predecessor {
@@ -46,9 +58,7 @@ impl AtomicFile {
             .scratch()
             .create_file(&directory, &temporary_name, Existing::Keep);
         let pending = pending.map_err(|error| match error.kind() {
-            io::ErrorKind::WouldBlock => Error::new(ErrorKind::Io, "locked: another mdc is writing it")
-                .at(path)
-                .with_hint("try again when that one has finished"),
+            io::ErrorKind::WouldBlock => locked_error(path),
             io::ErrorKind::AlreadyExists => {
                 let cause = format!(
                     "is in the way, and cannot be told from a file in use: {}",
@@ -109,11 +119,7 @@ impl AtomicFile {
         self.excuse_refusal("its mode could not be set", outcome)
             .doing("set its mode", path)?;
         if !platform::sync(self.file()).doing("sync", path)? {
-            self.control.emit(
-                EventKind::Notice,
-                bytes_of(path),
-                "this file system cannot sync it to disk",
-            );
+            self.control.emit(EventKind::Notice, bytes_of(path), CANNOT_SYNC);
         }
         let scratch = self.pending.close().doing("close", path)?;
         let existing = match (self.predecessor, self.directory.status(name).doing("look at", path)?) {
@@ -122,9 +128,7 @@ impl AtomicFile {
                 Existing::Replace
             }
             (_, None) => Existing::Keep,
-            _ => {
-                return Err(Error::new(ErrorKind::Io, "another program has written it meanwhile; it is kept").at(path));
-            }
+            _ => return Err(overtaken_error(path)),
         };
         scratch.publish(name, existing).doing("rename it into place", path)?;
         self.directory

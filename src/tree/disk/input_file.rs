@@ -2,13 +2,16 @@
 
 use super::inspect::mtime_of;
 use crate::archive::read::contents::Contents;
+use crate::archive::write::sample::Sampled;
 use crate::base::error::Result;
 use crate::member::content::{Checksum, Piece};
+use crate::member::stamp::Stamp;
 use crate::member::timestamp::Timestamp;
 use crate::platform::{self, Reachable, Status, XattrHolder, Xattrs};
 use std::fs::File;
 use std::io::{self, Read, Seek};
 use std::ops::Range;
+use std::time::SystemTime;
 
 /// Files under `/proc` claim to be empty and are not, and some of them never end.
 const MAX_UNSIZED_BYTES: u64 = 64 << 20;
@@ -51,38 +54,17 @@ impl DiskFile {
         mtime_of(&self.status)
     }
 
+    /// To be taken before any content is read.
+    pub(crate) fn stamp(&self) -> Option<Stamp> {
+        Stamp::of(&self.status, SystemTime::now())
+    }
+
     pub(crate) fn xattrs(&self) -> io::Result<Xattrs> {
         XattrHolder::Open(&self.file).read_all()
     }
 
     pub(crate) fn present_mode(&self) -> io::Result<u32> {
         Ok(Status::of_file(&self.file)?.mode)
-    }
-
-    /// The size without holes.
-    pub(crate) fn data_len(&self) -> io::Result<u64> {
-        let size = self.status.size;
-        let mut position = 0;
-        let mut data_len = 0;
-        if !self.status.may_have_holes() {
-            return Ok(size);
-        }
-        while position < size {
-            let data = platform::next_data(&self.file, position..size)?;
-            position = data.end;
-            data_len = data_len + data.end - data.start;
-        }
-        Ok(data_len)
-    }
-
-    /// Some bytes from `offset`, or from the first data after it.
-    pub(crate) fn sample<'b>(&self, mut offset: u64, buffer: &'b mut [u8]) -> io::Result<&'b [u8]> {
-        if self.status.may_have_holes() {
-            offset = platform::next_data(&self.file, offset..self.end)?.start;
-        }
-        let len = self.status.size.saturating_sub(offset).min(buffer.len() as u64) as usize;
-        let len = platform::read_at(&self.file, &mut buffer[..len], offset)?;
-        Ok(&buffer[..len])
     }
 
     pub(crate) fn next_piece<'b>(&mut self, buffer: &'b mut [u8]) -> io::Result<Option<Piece<'b>>> {
@@ -166,5 +148,35 @@ impl DiskFile {
             range.start = data.start + len as u64;
         }
         Ok(true)
+    }
+}
+
+impl Sampled for DiskFile {
+    fn size(&self) -> u64 {
+        self.status.size
+    }
+
+    fn data_len(&self) -> io::Result<u64> {
+        let size = self.status.size;
+        let mut position = 0;
+        let mut data_len = 0;
+        if !self.status.may_have_holes() {
+            return Ok(size);
+        }
+        while position < size {
+            let data = platform::next_data(&self.file, position..size)?;
+            position = data.end;
+            data_len = data_len + data.end - data.start;
+        }
+        Ok(data_len)
+    }
+
+    fn sample<'b>(&self, mut offset: u64, buffer: &'b mut [u8]) -> io::Result<&'b [u8]> {
+        if self.status.may_have_holes() {
+            offset = platform::next_data(&self.file, offset..self.end)?.start;
+        }
+        let len = self.status.size.saturating_sub(offset).min(buffer.len() as u64) as usize;
+        let len = platform::read_at(&self.file, &mut buffer[..len], offset)?;
+        Ok(&buffer[..len])
     }
 }

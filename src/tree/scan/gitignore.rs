@@ -1,7 +1,7 @@
 //! Git's ignore rules. Those of the directories above the last path are kept, so paths should come in tree order.
 
 use super::git_repository::{Repository, read_small_file};
-use super::name_list::decode_text;
+use crate::base::encoding::decode_text;
 use crate::base::error::{Result, describe};
 use crate::member::path::{ancestors, join, split_parent};
 use crate::member::tally::Tally;

@@ -75,6 +75,7 @@ impl Locator {
             attach_xattrs(&mut member, file.xattrs(), tally);
         }
         options.pin(&mut member);
+        member.stamp = options.keeps_snapshots.then(|| file.stamp()).flatten();
         member
     }
 }

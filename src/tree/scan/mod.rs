@@ -7,6 +7,5 @@ pub(crate) mod gitignore;
 pub(crate) mod locator;
 pub(crate) mod name_list;
 pub(crate) mod pack;
-mod sample;
 pub(crate) mod sources;
 pub(crate) mod walk;

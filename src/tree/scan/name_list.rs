@@ -1,12 +1,10 @@
 //! Lists of names, as `find`, editors and Windows save them.
 
-use crate::base::error::{Error, Result};
+use crate::base::encoding::decode_text;
+use crate::base::error::Result;
 use crate::platform::{as_path, bytes_of};
-use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 use unicode_normalization::UnicodeNormalization;
-
-type Unit = fn([u8; 2]) -> u16;
 
 /// Splits a list of paths: at NUL bytes if it has any, and otherwise at line ends of any system.
 ///
@@ -77,37 +75,6 @@ fn from_cp1252(byte: u8) -> char {
     byte.checked_sub(0x80)
         .and_then(|index| FROM_0X80.chars().nth(index.into()))
         .unwrap_or(byte.into())
-}
-
-/// Turns UTF-16 into UTF-8 and drops a byte-order mark. Other bytes stay, since names are bytes.
-pub(crate) fn decode_text(bytes: &[u8]) -> Result<Cow<'_, [u8]>> {
-    let (body, unit): (_, Unit) = match bytes {
-        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
-            return Err(Error::invalid("the text is in UTF-32").with_hint("save it as UTF-8"));
-        }
-        [0xef, 0xbb, 0xbf, text @ ..] => return Ok(text.into()),
-        [0xff, 0xfe, body @ ..] => (body, u16::from_le_bytes),
-        [0xfe, 0xff, body @ ..] => (body, u16::from_be_bytes),
-        _ if is_unmarked_utf16(bytes, u16::from_le_bytes) => (bytes, u16::from_le_bytes),
-        _ if is_unmarked_utf16(bytes, u16::from_be_bytes) => (bytes, u16::from_be_bytes),
-        _ => return Ok(bytes.into()),
-    };
-    let (units, rest) = body.as_chunks();
-    let text: Result<String, _> = char::decode_utf16(units.iter().copied().map(unit)).collect();
-    let broken = || Error::invalid("the text starts as UTF-16 but is not").with_hint("save it as UTF-8");
-    Ok(text
-        .ok()
-        .filter(|_| rest.is_empty())
-        .ok_or_else(broken)?
-        .into_bytes()
-        .into())
-}
-
-/// `a\0b\0` is as likely two names as it is UTF-16, so this asks for a line end too.
-fn is_unmarked_utf16(bytes: &[u8], unit: Unit) -> bool {
-    let (pairs, rest) = bytes.as_chunks();
-    let count = |is_counted: fn(u16) -> bool| pairs.iter().filter(|&&pair| is_counted(unit(pair))).count();
-    rest.is_empty() && count(|unit| unit == 0x0a) > 0 && 2 * count(|unit| unit < 0x80) >= pairs.len()
 }
 
 #[cfg(test)]

@@ -1,14 +1,13 @@
 //! Adds a scanned tree to an archive, like files together.
 
 use super::locator::{Found, Locator, later_names};
-use super::sample::Sampler;
 use super::sources::Sources;
 use super::walk::scan;
 use crate::archive::COPY_BUFFER_BYTES;
-use crate::archive::write::block_plan::{Group, PlannedFile, plan};
+use crate::archive::write::block_plan::{PlannedFile, plan};
+use crate::archive::write::sample::Sampler;
 use crate::archive::write::writer::Writer;
 use crate::base::error::{Result, describe};
-use crate::codec::detect::Class;
 use crate::member::content::Piece;
 use crate::member::types::{Kind, Member};
 use crate::tree::disk::input_file::DiskFile;
@@ -65,14 +64,7 @@ impl<W: Write> Packer<'_, W> {
         {
             self.writer.control().check_cancelled()?;
             // A file that cannot be read is reported when its turn comes.
-            let unread = PlannedFile {
-                index,
-                path: &file.member.path,
-                data_len: 0,
-                weight: 0,
-                group: Group::Plain(Class::Text),
-                fingerprint: 0,
-            };
+            let unread = PlannedFile::unread(index, &file.member.path);
             let sampled = self.locator.open(file).and_then(|file| sampler.sample(&unread, &file));
             items.push(sampled.unwrap_or(unread));
         }
@@ -145,6 +137,7 @@ impl<W: Write> Packer<'_, W> {
             );
             // It may have been closed to others before it was given a secret.
             member.mode &= file.present_mode().unwrap_or(member.mode);
+            member.stamp = None;
         }
         writer.end_file(member).map(Ok)
     }

@@ -23,6 +23,7 @@ pub struct Sources {
     pub(crate) exclusions: Vec<(Vec<u8>, Pattern)>,
     pub(crate) exclude_caches: bool,
     pub(crate) sync: bool,
+    pub(crate) checksum: bool,
     pub(crate) gitignore: bool,
     pub(crate) follow_symlinks: bool,
     pub(crate) one_file_system: bool,
@@ -69,6 +70,12 @@ impl Sources {
     #[must_use]
     pub fn sync(self, sync: bool) -> Self {
         Self { sync, ..self }
+    }
+
+    /// Makes a snapshot read every file. Otherwise it trusts one whose size, times and inode are as they were.
+    #[must_use]
+    pub fn checksum(self, checksum: bool) -> Self {
+        Self { checksum, ..self }
     }
 
     /// Leaves out what `.gitignore` files and the repository's own rules say, and `.git` itself. A path that is named

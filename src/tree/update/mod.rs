@@ -1,5 +1,10 @@
 //! Changes an archive file, atomically.
 
+mod appender;
+mod open;
+mod output;
 pub(crate) mod plan;
+pub(crate) mod repack_file;
 pub(crate) mod reuse;
+mod snapshot;
 pub(crate) mod transaction;

@@ -8,7 +8,7 @@ use crate::member::path::{ancestors, tree_order};
 use crate::member::selection::{member_at, subtree};
 use crate::member::tally::Tally;
 use crate::member::types::{Kind, Member};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 /// What an update does to one path.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -74,6 +74,20 @@ impl UpdatePlan {
 
     pub(crate) fn is_empty(&self) -> bool {
         self.fates.values().all(|fate| matches!(fate, Fate::Confirm))
+    }
+
+    /// Whether it does nothing but delete `paths` on request.
+    pub(crate) fn is_only_deleting(&self, paths: &HashSet<Vec<u8>>) -> bool {
+        let is_deleted = |fate: &Fate| matches!(fate, Fate::Delete(Removal::Asked));
+        self.fates
+            .values()
+            .all(|fate| matches!(fate, Fate::Confirm) || is_deleted(fate))
+            && paths.iter().all(|path| is_deleted(self.fate(path)))
+    }
+
+    pub(crate) fn removed_paths(&self) -> impl Iterator<Item = &[u8]> {
+        let removed = self.fates.iter().filter(|(_, fate)| matches!(fate, Fate::Delete(_)));
+        removed.map(|(path, _)| &path[..])
     }
 
     pub(crate) fn keeps(&self, member: &Member) -> bool {

@@ -46,6 +46,10 @@ pub(crate) struct Reviser<'a> {
     pub(crate) options: &'a WriteOptions,
     pub(crate) tally: &'a mut Tally,
     pub(crate) archive_directory: Option<FileId>,
+    /// Whether a file with its member's stamp is taken as unchanged.
+    pub(crate) trusts_stamps: bool,
+    /// Whether the writer knows the archive's chunks, and so can tell best what the other files hold.
+    pub(crate) has_chunks: bool,
 }
 
 impl<'a> Reviser<'a> {
@@ -108,11 +112,18 @@ impl<'a> Reviser<'a> {
             let Ok(mut file) = self.locator.open(found) else {
                 continue;
             };
+            let namesake = old.member(&found.member.path);
+            let is_trusted = |it: &&Member| self.trusts_stamps && it.stamp.is_some() && it.stamp == file.stamp();
+            if let Some(archived) = namesake.filter(is_trusted) {
+                reuse(self, index, &file, archived);
+                continue;
+            } else if self.has_chunks {
+                continue;
+            }
             let Ok(checksum) = file.checksum(&mut buffer) else {
                 continue;
             };
             let mtime = self.options.pinned_mtime(file.mtime());
-            let namesake = old.member(&found.member.path);
             let namesake = namesake.filter(|it| it.kind.has_content() && it.content.checksum == checksum);
             let same_time = namesake.is_some_and(|namesake| namesake.mtime == mtime);
             let is_proof = same_time && !self.options.is_pinned(mtime) && checksum.crc32 != CRC_OF_SELF_CHECKED;
@@ -129,7 +140,7 @@ impl<'a> Reviser<'a> {
         Ok(guesses)
     }
 
-    /// `file` has been read, and holds the content of `archived`. If it or any of its names has changed meanwhile,
+    /// `file` holds the content of `archived`. If it or any of its names has changed meanwhile,
     /// all are left to be coded.
     fn reuse(&mut self, first: usize, later: &[usize], file: &DiskFile, archived: &Member, revisions: &mut [Revision]) {
         let found = self.found;
@@ -171,7 +182,7 @@ impl<'a> Reviser<'a> {
         if member.content == before.content {
             member.later_fields.clone_from(&before.later_fields);
         }
-        if *before == member {
+        if before.is_same_as(&member) {
             Revision::Keep
         } else {
             Revision::Retag(Box::new(member))

@@ -1,35 +1,44 @@
-//! Creates or changes an archive file: new data first, then what stays of the old, then one rename.
+//! Creates or changes an archive file: new data first, then what stays of the old, then one rename. With snapshots, the
+//! new data is appended and nothing else moves.
 
+use super::open::{OldArchive, inherit, start_writer};
+use super::output::Output;
 use super::plan::{Change, Fate, Removal, UpdatePlan};
 use super::reuse::{Reviser, Revision};
+use super::snapshot::{self, HistoryPlan};
 use crate::archive::edit::copy_blocks::{DeadData, copy_members};
+use crate::archive::read::history::{History, Snapshot};
 use crate::archive::read::options::ReadOptions;
 use crate::archive::read::reader::Reader;
+use crate::archive::write::complete::{complete_part, end_archive};
 use crate::archive::write::options::WriteOptions;
-use crate::archive::write::writer::{Writer, complete_archive};
+use crate::archive::write::tip::Tip;
+use crate::archive::write::writer::{Added, Writer};
 use crate::base::control::Control;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::event::{Cause, Report};
 use crate::codec::Method;
+use crate::format::commit::Label;
 use crate::member::names::added_twice;
 use crate::member::path::tree_order;
 use crate::member::selection::Selection;
 use crate::member::tally::Tally;
 use crate::member::types::{Kind, Member};
-use crate::platform::{self, FileId, Status, as_path};
-use crate::tree::disk::atomic_file::{AtomicFile, Predecessor};
+use crate::platform::{FileId, Status, as_path};
+use crate::tree::disk::atomic_file::AtomicFile;
 use crate::tree::scan::pack::{Reading, pack};
 use crate::tree::scan::sources::Sources;
 use crate::tree::scan::walk::{Scan, scan};
 use std::collections::HashSet;
-use std::fs::{File, OpenOptions};
-use std::io::{self, BufRead, BufReader, Read, Write};
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 
 /// A change to an archive file, or its creation. It is locked and atomic: until [`Update::commit`] returns, the path
 /// holds the old archive, and dropping the update leaves it so.
 ///
-/// Blocks that stay are copied, not coded again.
+/// Blocks that stay are copied, not coded again. To an archive with [snapshots](WriteOptions::snapshots), what is new is
+/// appended as one more.
 ///
 /// ```
 /// use midicoth::{Control, Sources, Update, WriteOptions};
@@ -43,9 +52,10 @@ use std::path::Path;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Update {
-    writer: Writer<NewArchive>,
+    writer: Writer<Output>,
     old: Option<Reader<File>>,
     plan: UpdatePlan,
+    history_plan: HistoryPlan,
     reading: Reading,
     /// Whether the additions, however unchanged, came to any member at all.
     found_any: Option<bool>,
@@ -54,37 +64,14 @@ pub struct Update {
     own_directory: Option<FileId>,
 }
 
-/// Where the new archive goes: in a dry run, nowhere.
-pub(crate) struct NewArchive(Option<AtomicFile>);
-
-impl Write for NewArchive {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0
-            .as_ref()
-            .map_or(Ok(bytes.len()), |archive| archive.file().write(bytes))
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
-
 fn members_of(old: &Option<Reader<File>>) -> &[Member] {
     old.as_ref().map_or(&[], Reader::members)
 }
 
-/// `None` if there is no such file.
-fn open_old(path: &Path, options: &ReadOptions, control: &Control) -> Result<Option<(Reader<File>, Status)>> {
-    // Opened for writing only so that a write-protected archive is refused.
-    let opened = platform::if_present(OpenOptions::new().read(true).write(true).open(path));
-    let Some(file) = opened.doing("open", path)? else {
-        return Ok(None);
-    };
-    let status = Status::of_file(&file).doing("open", path)?;
-    let old = Reader::with_options(file, &options.clone().salvage(false), &control.only_problems())
-        .map_err(|error| error.at(path))?;
-    let _ = old.test_quick(&Selection::all()).map_err(|error| error.at(path))?;
-    Ok(Some((old, status)))
+fn existing(old: &Option<Reader<File>>) -> Result<&Reader<File>> {
+    Ok(old
+        .as_ref()
+        .ok_or_else(|| io::Error::new(io::ErrorKind::NotFound, "no such archive"))?)
 }
 
 impl Update {
@@ -102,18 +89,17 @@ impl Update {
     ) -> Result<Self> {
         let path = path.as_ref();
         options.check()?;
-        let mut file = AtomicFile::create(path, control)?;
-        let old = open_old(path, read_options, control)?;
-        file.predecessor = old
-            .as_ref()
-            .map_or(Predecessor::Nothing, |&(_, status)| Predecessor::Unchanged(status));
-        let own_id = Status::of_file(file.file()).doing("create", path)?.id;
-        let own_directory = file.directory_id().doing("create", path)?;
-        let mut update = Self::start(NewArchive(Some(file)), old, options, control)?;
-        update.own_files.push(own_id);
+        let temporary = AtomicFile::create(path, control)?;
+        let old = OldArchive::open_to_update(path, read_options, options, control)?;
+        let own_id = Status::of_file(temporary.file()).doing("create", path)?.id;
+        let own_files = old.iter().map(|old| old.status.id).chain([own_id]).collect();
+        let own_directory = temporary.directory_id().doing("create", path)?;
+        let options = inherit(options, old.as_ref());
+        let (writer, old) = start_writer(path, temporary, old, &options, control).map_err(|error| error.at(path))?;
         Ok(Self {
+            own_files,
             own_directory,
-            ..update
+            ..Self::start(writer, old)
         })
     }
 
@@ -126,9 +112,14 @@ impl Update {
         control: &Control,
     ) -> Result<Self> {
         let path = path.as_ref();
-        let old = open_old(path, read_options, control)?;
-        let options = options.clone().method(Method::Store);
-        let mut update = Self::start(NewArchive(None), old, &options, control)?;
+        let old = OldArchive::open_to_update(path, read_options, options, control)?;
+        let options = inherit(options, old.as_ref()).method(Method::Store);
+        let writer = Writer::for_body(Output::Nowhere, Tip::default(), Label::default(), &options, control)?;
+        let own_files = old.iter().map(|old| old.status.id).collect();
+        let mut update = Self {
+            own_files,
+            ..Self::start(writer, old.map(|old| old.reader))
+        };
         update.reading = Reading::SizeOnly;
         if !path.as_os_str().is_empty() {
             let (directory, leftover) = AtomicFile::foresee(path)?;
@@ -138,33 +129,23 @@ impl Update {
         Ok(update)
     }
 
-    fn start(
-        new: NewArchive,
-        old: Option<(Reader<File>, Status)>,
-        options: &WriteOptions,
-        control: &Control,
-    ) -> Result<Self> {
-        let (old, old_status) = old.unzip();
-        let percent = options
-            .recovery_percent
-            .or(old.as_ref().map(Reader::recovery_percent))
-            .unwrap_or(0);
-        let mut writer = Writer::for_body(new, &options.clone().recovery(percent), control)?;
+    fn start(mut writer: Writer<Output>, old: Option<Reader<File>>) -> Self {
         writer.take_added();
-        Ok(Self {
+        Self {
             writer,
             old,
             plan: UpdatePlan::default(),
+            history_plan: HistoryPlan::default(),
             reading: Reading::Content,
             found_any: None,
-            own_files: old_status.iter().map(|status| status.id).collect(),
+            own_files: Vec::new(),
             own_directory: None,
-        })
+        }
     }
 
     /// Adds new files and replaces changed ones. Members that are not on disk stay, unless [`Sources::sync`] is set.
     ///
-    /// A file is unchanged if its size, time and CRC are. The archive itself is never added.
+    /// A file is unchanged if its size, time and CRC are; for snapshots, see [`Sources::checksum`]. The archive itself is never added.
     pub fn add_tree(&mut self, sources: &Sources) -> Result<()> {
         let mut sources = sources.clone();
         sources.skipped.extend(&self.own_files);
@@ -185,6 +166,8 @@ impl Update {
                 options,
                 tally,
                 archive_directory,
+                trusts_stamps: !sources.checksum,
+                has_chunks: old.has_snapshots() && self.reading == Reading::Content,
             };
             let mut revisions = reviser.revise()?.into_iter();
             found.retain(|found| {
@@ -287,7 +270,7 @@ impl Update {
     /// Lends the writer to `add`, with a test that each member must pass first.
     pub(crate) fn add_admitted(
         &mut self,
-        add: impl FnOnce(&mut Writer<NewArchive>, &dyn Fn(&Member, &mut Tally) -> bool) -> Result<()>,
+        add: impl FnOnce(&mut Writer<Output>, &dyn Fn(&Member, &mut Tally) -> bool) -> Result<()>,
     ) -> Result<()> {
         let admits = |member: &Member, tally: &mut Tally| match self.plan.check_fit(member) {
             Ok(()) => self.plan.admits(members_of(&self.old), member, tally),
@@ -301,16 +284,20 @@ impl Update {
         added
     }
 
-    /// Removes members that the archive had when it was opened. No trace of their data, or of earlier versions, stays.
+    /// Removes members that the archive had when it was opened. No trace of their data, or of earlier versions, stays:
+    /// they go from every snapshot.
     ///
     /// New content that this update has already written for one of them cannot be taken back: that is a warning.
     pub fn delete(&mut self, selection: &Selection) -> Result<()> {
-        let old = self
-            .old
-            .as_ref()
-            .ok_or_else(|| io::Error::new(io::ErrorKind::NotFound, "no such archive"))?;
+        let old = existing(&self.old)?;
+        let history = old
+            .has_snapshots()
+            .then(|| History::read(old, Label::default()))
+            .transpose()?;
+        let every_path = history.map(|history| history.every_path());
+        let old = every_path.as_deref().unwrap_or(old.members());
         let tally = self.writer.tally();
-        let selected = selection.in_pattern_order(old.members(), tally)?;
+        let selected = selection.in_pattern_order(old, tally)?;
         self.plan.purges |= !selected.is_empty();
         // Deepest first, since a directory in which something stays must keep its mode.
         let mut deepest_first = selected.clone();
@@ -320,7 +307,7 @@ impl Update {
             match self.plan.fate(&member.path) {
                 Fate::Delete(Removal::Asked) => {}
                 Fate::Recode(_) => tally.warn(&member.path, "not deleted: this update has just added it"),
-                _ if member.kind == Kind::Directory && self.plan.keeps_any_below(old.members(), &member.path) => {}
+                _ if member.kind == Kind::Directory && self.plan.keeps_any_below(old, &member.path) => {}
                 _ => {
                     self.plan.decide(&member.path, Fate::Delete(Removal::Asked));
                     deleted.insert(&member.path);
@@ -329,7 +316,29 @@ impl Update {
         }
         for member in selected.into_iter().filter(|member| deleted.contains(&member.path)) {
             tally.done(member);
+            self.history_plan.erased.insert(member.path.clone());
         }
+        Ok(())
+    }
+
+    /// The snapshots that the archive had when it was opened, the oldest first.
+    pub fn snapshots(&self) -> Result<Vec<Snapshot>> {
+        let mut snapshots = Vec::new();
+        existing(&self.old)?.snapshots(|snapshot| snapshots.push(snapshot))?;
+        Ok(snapshots)
+    }
+
+    /// Removes one of those, and the data that only it has. The last cannot go, so that no number is used twice.
+    pub fn drop_snapshot(&mut self, number: u64) -> Result<()> {
+        let old = existing(&self.old)?;
+        let position = old.parts().binary_search_by_key(&number, |part| part.label.number);
+        match position.ok().filter(|_| old.has_snapshots()) {
+            None => return Err(Error::invalid(format!("there is no snapshot {number}"))),
+            Some(position) if position + 1 == old.parts().len() => {
+                return Err(Error::invalid("the last snapshot cannot be dropped"));
+            }
+            Some(_) => self.history_plan.dropped.insert(number),
+        };
         Ok(())
     }
 
@@ -340,7 +349,7 @@ impl Update {
         Ok(self.plan.changes(members_of(&self.old)))
     }
 
-    /// Writes the archive and renames it into place. If nothing changed, the file is left as it is.
+    /// Writes the archive and renames it into place, or commits the snapshot. If nothing changed, the file is left as it is.
     ///
     /// It is an error if there was nothing to add; no empty archive is made.
     pub fn commit(mut self) -> Result<Report> {
@@ -349,6 +358,7 @@ impl Update {
             mut writer,
             old,
             plan,
+            history_plan,
             reading,
             ..
         } = self;
@@ -357,7 +367,10 @@ impl Update {
         if reading == Reading::SizeOnly {
             return Ok(report);
         }
-        if let Some(old) = &old {
+        if let Some(old) = old {
+            if old.has_snapshots() {
+                return snapshot::commit(writer, old, plan, &history_plan).map(|()| report);
+            }
             if plan.is_empty() && options.recovery_percent == Some(old.recovery_percent()) {
                 return if options.verify {
                     old.test(&Selection::all()).map(|_| report)
@@ -370,10 +383,11 @@ impl Update {
             } else {
                 DeadData::Tolerate
             };
-            copy_members(old, plan.into_carried(old.members()), dead_data, &mut writer)?;
+            copy_members(&old, plan.into_carried(old.members()), dead_data, &mut writer)?;
         }
-        if let (NewArchive(Some(archive)), body_len) = writer.end_body()? {
-            complete_archive(archive.file(), body_len, &options, &control)?;
+        if let (Output::Whole(archive), body) = writer.end_body()? {
+            let tip = complete_part(archive.file(), body, &control)?;
+            end_archive(archive.file(), tip, options.verify, &control)?;
             archive.commit()?;
         }
         Ok(report)
@@ -388,8 +402,17 @@ impl Update {
     }
 
     fn note_coded(&mut self) {
-        for (path, kind) in self.writer.take_added() {
-            self.plan.decide(&path, Fate::Recode(kind));
+        for (path, added) in self.writer.take_added() {
+            match added {
+                Added::Written(kind) => {
+                    self.plan.decide(&path, Fate::Recode(kind));
+                    self.history_plan.new_stamps.remove(&path);
+                }
+                Added::Unchanged(stamp) => {
+                    self.plan.decide(&path, Fate::Confirm);
+                    self.history_plan.new_stamps.extend(stamp.map(|stamp| (path, stamp)));
+                }
+            }
         }
     }
 }

@@ -1,9 +1,8 @@
 //! Looks into a file before it is packed, for the plan of the blocks.
 
-use crate::archive::write::block_plan::{Group, PlannedFile};
+use super::block_plan::{Group, PlannedFile};
 use crate::codec::detect::{Class, Classifier, SAMPLE_BYTES};
 use crate::codec::recompress::{FileKind, Limits, estimate_weight, shows_stream};
-use crate::tree::disk::input_file::DiskFile;
 use std::io;
 
 /// How much of a file is searched ahead. That takes a fiftieth of the time of coding what is found.
@@ -14,6 +13,31 @@ const MIN_SURVEYED_FILE_BYTES: u64 = 4 * SURVEY_BYTES;
 const GLANCE_FRACTION: u64 = 16;
 /// or within this many bytes.
 const MIN_GLANCE_BYTES: u64 = 64 << 10;
+
+/// Content that can be read in any order.
+pub(crate) trait Sampled {
+    fn size(&self) -> u64;
+
+    /// The size without holes.
+    fn data_len(&self) -> io::Result<u64>;
+
+    /// Some bytes from `offset`, or from the first data after it.
+    fn sample<'b>(&self, offset: u64, buffer: &'b mut [u8]) -> io::Result<&'b [u8]>;
+}
+
+impl<'a> PlannedFile<'a> {
+    /// A file of which nothing is known yet.
+    pub(crate) fn unread(index: usize, path: &'a [u8]) -> Self {
+        Self {
+            index,
+            path,
+            data_len: 0,
+            weight: 0,
+            group: Group::Plain(Class::Text),
+            fingerprint: 0,
+        }
+    }
+}
 
 pub(crate) struct Sampler {
     classifier: Classifier,
@@ -31,12 +55,12 @@ impl Sampler {
     }
 
     /// Fills in `item` from the start and the middle of its file, since headers are often unlike what follows them.
-    pub(crate) fn sample<'a>(&mut self, item: &PlannedFile<'a>, file: &DiskFile) -> io::Result<PlannedFile<'a>> {
+    pub(crate) fn sample<'a>(&mut self, item: &PlannedFile<'a>, file: &dyn Sampled) -> io::Result<PlannedFile<'a>> {
         let (front, back) = self.buffer.split_at_mut(SAMPLE_BYTES);
         let start = file.sample(0, front)?;
-        let is_long = file.status.size >= 2 * SAMPLE_BYTES as u64;
+        let is_long = file.size() >= 2 * SAMPLE_BYTES as u64;
         let middle = if is_long {
-            file.sample(file.status.size / 2, back)?
+            file.sample(file.size() / 2, back)?
         } else {
             start
         };
@@ -59,7 +83,7 @@ impl Sampler {
 
 /// `None` for a file in which little will be opened.
 fn weigh_opened(
-    file: &DiskFile,
+    file: &dyn Sampled,
     kind: Option<FileKind>,
     class: Class,
     data_len: u64,
@@ -88,6 +112,7 @@ fn weigh_opened(
 mod tests {
     use super::*;
     use crate::platform::Status;
+    use crate::tree::disk::input_file::DiskFile;
     use flate2::{Compression, read::GzEncoder};
     use std::io::{Read, Write};
 
@@ -95,14 +120,7 @@ mod tests {
         let mut file = tempfile::tempfile().unwrap();
         file.write_all(content).unwrap();
         let status = Status::of_file(&file).unwrap();
-        let unread = PlannedFile {
-            index: 0,
-            path: b"f",
-            data_len: 0,
-            weight: 0,
-            group: Group::Plain(Class::Text),
-            fingerprint: 0,
-        };
+        let unread = PlannedFile::unread(0, b"f");
         let sampled = Sampler::new(Some(Limits::WIDEST)).sample(&unread, &DiskFile::new(file, status));
         sampled.map(|item| (item.group, item.weight)).unwrap()
     }

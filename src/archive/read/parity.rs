@@ -1,24 +1,36 @@
-//! Computes recovery records for a finished body.
+//! Computes the recovery records of a body: to write them, or to compare them with those that are there.
 
-use super::record_writer::RecordWriter;
-use crate::archive::read::recovery::{afford_one_group, coder_error, read_shard};
+use super::record_reader::RecordReader;
+use super::recovery::{Stored, afford_one_group, coder_error, crc_of_body, read_recovery_record, read_shard};
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::temporary::{check_spooled, spool_error, temporary_file};
-use crate::format::record::RecordType;
 use crate::format::recovery::{CRC_COPIES, Geometry};
 use crate::platform;
 use reed_solomon_simd::engine::DefaultEngine;
 use reed_solomon_simd::rate::{HighRateEncoder, RateEncoder};
 use std::fs::File;
-use std::io::Write;
+use std::io::{Read, Seek};
 
-/// Appends the recovery records for `body`, which may be the very file that `records` writes.
-pub(crate) fn protect<W: Write>(
-    body: &File,
+pub(super) fn has_right_parity<R: Read + Seek>(
+    input: &RecordReader<R>,
     geometry: Geometry,
-    records: &mut RecordWriter<W>,
     control: &Control,
+) -> Result<bool> {
+    let mut is_right = crc_of_body(input, geometry)? == geometry.body_crc;
+    compute_records(input, geometry, control, |number, payload| {
+        is_right &= read_recovery_record(input, geometry, number, 0)?.as_deref() == Some(payload);
+        Ok(())
+    })?;
+    Ok(is_right)
+}
+
+/// Passes the number and the payload of each record to `take`, in order.
+pub(crate) fn compute_records(
+    body: &dyn Stored,
+    geometry: Geometry,
+    control: &Control,
+    mut take: impl FnMut(u64, &[u8]) -> Result<()>,
 ) -> Result<()> {
     afford_one_group(geometry, control)?;
     let parity = compute_parity(body, geometry, control)?;
@@ -35,13 +47,13 @@ pub(crate) fn protect<W: Write>(
                 payload.extend(crc32fast::hash(read_shard(body, geometry, index, &mut shard)?).to_le_bytes());
             }
         }
-        records.put(RecordType::RECOVERY, payload)?;
+        take(record, &payload)?;
     }
     Ok(())
 }
 
 /// Parity is computed a group at a time but written interleaved, so it waits in a file, in the order of the records.
-fn compute_parity(body: &File, geometry: Geometry, control: &Control) -> Result<File> {
+fn compute_parity(body: &dyn Stored, geometry: Geometry, control: &Control) -> Result<File> {
     let data_rows = geometry.data_rows() as usize;
     let parity_rows = geometry.parity_rows() as usize;
     // The spec fixes this code; the crate's default would switch to another at high percentages.

@@ -1,0 +1,127 @@
+//! The chunks of an old archive: as it lists them or, if it has no snapshots yet, as its content is cut.
+
+use crate::archive::COPY_BUFFER_BYTES;
+use crate::archive::read::chunks::for_each_chunk;
+use crate::archive::read::contents::{Contents, Trust, sort_by_data};
+use crate::archive::read::reader::Reader;
+use crate::archive::write::chunk_index::{BYTES_PER_INDEXED_CHUNK, ChunkIndex};
+use crate::archive::write::chunker::{Chunk, Chunker, Grain, Input};
+use crate::base::error::Result;
+use crate::base::pool::Pool;
+use crate::codec::recompress::Limits;
+use crate::format::chunks_record::ChunkHash;
+use crate::format::limits::MAX_EXTENTS;
+use crate::member::content::{Content, Extent, Piece, Span, push_joined};
+use crate::member::types::Member;
+use std::collections::{HashMap, HashSet, VecDeque};
+use std::io::{Read, Seek};
+
+pub(crate) type ListedChunk = (ChunkHash, Box<[Span]>);
+
+pub(crate) fn listed_chunks<R: Read + Seek>(old: &Reader<R>) -> Result<Vec<ListedChunk>> {
+    let pool = Pool::<()>::new(old.control());
+    let mut chunks = Vec::new();
+    for_each_chunk(old, |hash, spans| {
+        chunks.push((hash, spans.into()));
+        pool.afford(chunks.len() as u64 * BYTES_PER_INDEXED_CHUNK)
+    })?;
+    Ok(chunks)
+}
+
+/// One member for each content that has any data, in the order of that data.
+pub(super) fn distinct_contents<'a>(members: impl Iterator<Item = &'a Member>) -> Vec<&'a Member> {
+    let mut seen = HashSet::new();
+    let with_data = members.filter(|member| member.content.spans().next().is_some());
+    let mut distinct = Vec::from_iter(with_data.filter(|member| seen.insert(&member.content)));
+    sort_by_data(&mut distinct);
+    distinct
+}
+
+/// Decodes and cuts `members`, and gives them the extents that a snapshot would: each chunk's first occurrence.
+pub(crate) fn cut_into_chunks<R: Read + Seek>(
+    old: &Reader<R>,
+    members: &mut [Member],
+    limits: Option<Limits>,
+) -> Result<Vec<ListedChunk>> {
+    let mut contents = Contents::new(old, distinct_contents(old.members().iter()), Trust::IntactBlocks)?;
+    let mut cutter = Cutter::default();
+    let mut recut = HashMap::new();
+    let mut buffer = vec![0; COPY_BUFFER_BYTES];
+    while let Some(member) = contents.next_member() {
+        let mut chunker = Chunker::new(Grain::Growing, limits);
+        cutter.uncut = member.content.spans().collect();
+        while let Some(piece) = contents
+            .next_piece(&mut buffer)
+            .map_err(|error| error.at_name(&member.path))?
+        {
+            match piece {
+                Piece::Data(bytes) => {
+                    chunker.push(bytes);
+                    chunker.cut(Input::GoesOn, |chunk| cutter.take(chunk))?;
+                }
+                Piece::Hole(len) => {
+                    chunker.cut(Input::Ends, |chunk| cutter.take(chunk))?;
+                    push_joined(&mut cutter.extents, Extent::Hole(len));
+                }
+            }
+        }
+        chunker.cut(Input::Ends, |chunk| cutter.take(chunk))?;
+        let extents: Box<[Extent]> = std::mem::take(&mut cutter.extents).into();
+        if extents.len() <= MAX_EXTENTS {
+            recut.insert(
+                &member.content,
+                Content {
+                    checksum: member.content.checksum,
+                    extents,
+                },
+            );
+        }
+    }
+    for member in members {
+        if let Some(content) = recut.get(&member.content) {
+            member.content.clone_from(content);
+        }
+    }
+    Ok(cutter.chunks)
+}
+
+#[derive(Default)]
+struct Cutter {
+    index: ChunkIndex,
+    chunks: Vec<ListedChunk>,
+    /// Where the rest of the current member lies.
+    uncut: VecDeque<Span>,
+    /// Of the current member so far.
+    extents: Vec<Extent>,
+}
+
+impl Cutter {
+    fn take(&mut self, chunk: Chunk<'_>) -> Result<()> {
+        let mut spans = Vec::new();
+        let mut missing = chunk.bytes.len() as u32;
+        while missing > 0
+            && let Some(span) = self.uncut.pop_front()
+        {
+            let front = Span {
+                len: span.len.min(missing),
+                ..span
+            };
+            if front.len < span.len {
+                self.uncut.push_front(Span {
+                    start: front.end(),
+                    len: span.len - front.len,
+                });
+            }
+            missing -= front.len;
+            spans.push(front);
+        }
+        let hash = ChunkHash::of(chunk.bytes);
+        if self.index.insert(hash, &spans) {
+            self.chunks.push((hash, spans.into()));
+        }
+        for &span in self.index.get(hash).unwrap_or_default() {
+            push_joined(&mut self.extents, Extent::Data(span));
+        }
+        Ok(())
+    }
+}

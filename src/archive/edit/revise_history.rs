@@ -1,0 +1,78 @@
+//! Changes what the snapshots of an archive have, while each still holds only what differs from the one before.
+
+use crate::archive::read::history::History;
+use crate::archive::read::index::keep_last;
+use crate::member::hard_links::mend_hard_links;
+use crate::member::types::{Kind, Member};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::mem::take;
+
+/// Takes paths out of the first `count` snapshots.
+pub(crate) fn erase_paths(history: &mut History, count: usize, paths: &HashSet<Vec<u8>>) {
+    for delta in &mut history.deltas[..count] {
+        delta.members.retain(|member| !paths.contains(&member.path));
+    }
+}
+
+/// What a dropped snapshot changed passes to the next. The last must stay.
+pub(crate) fn drop_snapshots(history: &mut History, numbers: &BTreeSet<u64>) {
+    let mut pending = Vec::new();
+    history.deltas.retain_mut(|delta| {
+        pending.append(&mut delta.members);
+        let stays = !numbers.contains(&delta.label.number);
+        if stays {
+            delta.members = take(&mut pending);
+            keep_last(&mut delta.members);
+        }
+        stays
+    });
+}
+
+/// Comes after any change: mends the hard links of each snapshot, and leaves out the entries that change nothing.
+pub(crate) fn settle(history: &mut History) {
+    mend_links(history);
+    let mut state = HashMap::<&[u8], &Member>::new();
+    let entries = history.deltas.iter().flat_map(|delta| &delta.members);
+    let has_effect = Vec::from_iter(entries.map(|member| match member.is_removal {
+        true => state.remove(&member.path[..]).is_some(),
+        false => state.insert(&member.path, member) != Some(member),
+    }));
+    let mut has_effect = has_effect.into_iter();
+    for delta in &mut history.deltas {
+        delta.members.retain(|_| has_effect.next() == Some(true));
+    }
+}
+
+/// Looks only at the paths that are ever linked, and only in the snapshots that change one of them.
+fn mend_links(history: &mut History) {
+    let links = history.members().filter(|member| member.kind == Kind::HardLink);
+    let linked: HashSet<Vec<u8>> = links
+        .flat_map(|link| [link.path.clone(), link.target.clone()])
+        .collect();
+    let mut unmended = BTreeMap::new();
+    let mut mended = HashMap::new();
+    for delta in &mut history.deltas {
+        let changes = Vec::from_iter(delta.members.extract_if(.., |member| linked.contains(&member.path)));
+        if changes.is_empty() {
+            continue;
+        }
+        for member in changes {
+            if member.is_removal {
+                unmended.remove(&member.path);
+                mended.remove(&member.path);
+                delta.members.push(member);
+            } else {
+                unmended.insert(member.path.clone(), member);
+            }
+        }
+        let mut members = Vec::from_iter(unmended.values().cloned());
+        mend_hard_links(&mut members);
+        for member in members {
+            if mended.get(&member.path) != Some(&member) {
+                mended.insert(member.path.clone(), member.clone());
+                delta.members.push(member);
+            }
+        }
+        keep_last(&mut delta.members);
+    }
+}

@@ -1,0 +1,138 @@
+//! Where an archive ends: by its last bytes and, if it has snapshots, by its head (`spec/snapshots.md`).
+
+use super::record_reader::RecordReader;
+use super::record_scan::RecordScan;
+use crate::base::error::Result;
+use crate::format::ending::{END_RECORD_BYTES, Ending, HEAD_OFFSET, SEALED_END_BYTES};
+use crate::format::header::{Container, Features, HEADER_BYTES};
+use crate::format::record::{Frame, RecordType};
+use std::io::{Read, Seek};
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Ends {
+    /// What an intact head record says.
+    pub(crate) head: Option<Ending>,
+    /// What an intact end record says, or would say but for an unfinished run.
+    pub(crate) end: Option<Ending>,
+    /// Whether the input has been shortened to where that end record would start.
+    pub(crate) is_unfinished: bool,
+}
+
+impl Ends {
+    pub(crate) fn either(self) -> Option<Ending> {
+        self.end.or(self.head)
+    }
+}
+
+/// Reads the head, and looks for an end record in the last bytes. Returns whether there is one.
+pub(super) fn find<R: Read + Seek>(
+    input: &mut RecordReader<R>,
+    features: Option<Features>,
+    staged: Option<Ending>,
+    scan: &mut RecordScan,
+) -> Result<bool> {
+    if features.is_none_or(|features| features.has_snapshots) {
+        let mut buffer = [0; SEALED_END_BYTES];
+        let record = input.read_at(HEAD_OFFSET, &mut buffer)?;
+        scan.ends.head = Ending::claimed_by(record).filter(|head| head.seal.is_some() && head.head_record() == record);
+        // A writer lengthens the file before it writes the head.
+        input.len = input.present_len()?;
+    }
+    let last = last_end_record(input, features)?;
+    scan.features.has_snapshots |= scan
+        .ends
+        .head
+        .or(last.map(|last| last.ending))
+        .is_some_and(|it| it.seal.is_some());
+    let unfinished_from = match (staged, scan.ends.head) {
+        (None, Some(head)) if has_unfinished_run(input, head, last)? => Some(head),
+        _ => staged,
+    };
+    if let Some(ending) = unfinished_from {
+        input.len = ending.offset;
+        scan.ends.end = Some(ending);
+        scan.ends.is_unfinished = true;
+        return Ok(true);
+    }
+    if let Some(last) = last.filter(|last| last.ending.offset != last.offset) {
+        note_shift(input, last, scan)?;
+    }
+    Ok(last.is_some())
+}
+
+/// An end record whose frame holds for the offset that it claims.
+#[derive(Clone, Copy)]
+struct LastRecord {
+    offset: u64,
+    ending: Ending,
+    is_intact: bool,
+}
+
+fn last_end_record<R: Read + Seek>(input: &RecordReader<R>, features: Option<Features>) -> Result<Option<LastRecord>> {
+    for (len, has_snapshots) in [(END_RECORD_BYTES, false), (SEALED_END_BYTES, true)] {
+        let is_possible = features.is_none_or(|features| features.has_snapshots == has_snapshots);
+        let Some(offset) = input.len.checked_sub(len as u64).filter(|_| is_possible) else {
+            continue;
+        };
+        let mut buffer = [0; SEALED_END_BYTES];
+        let record = input.read_at(offset, &mut buffer[..len])?;
+        if let Some(ending) = Ending::claimed_by(record)
+            && Frame::decode(record, ending.offset).is_some_and(|frame| frame.kind == RecordType::END)
+        {
+            let is_intact = ending.end_record() == record;
+            return Ok(Some(LastRecord {
+                offset,
+                ending,
+                is_intact,
+            }));
+        }
+    }
+    Ok(None)
+}
+
+fn has_unfinished_run<R: Read + Seek>(input: &RecordReader<R>, head: Ending, last: Option<LastRecord>) -> Result<bool> {
+    let ends_well = |last: LastRecord| last.is_intact && last.ending.offset == last.offset;
+    if input.len <= head.archive_len() || last.is_some_and(|last| ends_well(last) || last.ending.offset == head.offset)
+    {
+        return Ok(false);
+    }
+    let has_end_record = input.read_at(head.offset, &mut [0; SEALED_END_BYTES])? == head.end_record();
+    Ok(!has_end_record || !has_header_at(input, head.archive_len())?)
+}
+
+pub(super) fn has_header_at<R: Read + Seek>(input: &RecordReader<R>, offset: u64) -> Result<bool> {
+    let mut buffer = [0; HEADER_BYTES];
+    Ok(Container::Archive.check(input.read_at(offset, &mut buffer)?).is_ok())
+}
+
+fn note_shift<R: Read + Seek>(input: &RecordReader<R>, last: LastRecord, scan: &mut RecordScan) -> Result<()> {
+    let (offset, written_at) = (last.offset, last.ending.offset);
+    let shift = offset.wrapping_sub(written_at);
+    // With a header of its own, the end belongs to another archive: one appended to this, or stored in it.
+    if !has_header_at(input, shift)? || scan.faults.contains_key(&0) {
+        scan.shift = shift;
+        let change = if written_at < offset { "inserted" } else { "lost" };
+        let count = offset.abs_diff(written_at);
+        scan.fault(offset, format!("{count} bytes were {change} before the end record"));
+    }
+    Ok(())
+}
+
+/// Once the frames are walked. A head that is only behind is judged with the commits.
+pub(super) fn compare(scan: &mut RecordScan) {
+    match (scan.ends.head, scan.ends.end) {
+        (None, _) if scan.features.has_snapshots => scan.fault(HEAD_OFFSET, "the head record is damaged".into()),
+        (Some(head), Some(end)) if head.offset > end.offset => {
+            let message = format!(
+                "truncated: it has {} of its {} bytes",
+                end.archive_len(),
+                head.archive_len()
+            );
+            scan.fault(end.offset, message);
+        }
+        (Some(head), Some(end)) if head.offset == end.offset && head != end => {
+            scan.fault(end.offset, "the head and the end record differ".into());
+        }
+        _ => {}
+    }
+}

@@ -1,0 +1,138 @@
+//! All the snapshots of an archive, each as what it changed.
+
+use super::index::keep_last;
+use super::members_decoder::MembersDecoder;
+use super::reader::Reader;
+use crate::base::error::Result;
+use crate::format::commit::Label;
+use crate::member::path::tree_order;
+use crate::member::timestamp::Timestamp;
+use crate::member::types::{Kind, Member};
+use std::collections::{HashMap, HashSet};
+use std::io::{Read, Seek};
+
+/// One state of an archive, and how it differs from the one before. From [`Reader::snapshots`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Snapshot {
+    /// From 1. It stays the same when others are pruned.
+    pub number: u64,
+    /// When it was made, to the second.
+    pub time: Timestamp,
+    /// How many members it has.
+    pub members: u64,
+    /// Members that are new.
+    pub added: u64,
+    /// Members whose content or metadata is new.
+    pub changed: u64,
+    /// Members that are gone.
+    pub removed: u64,
+    /// What it adds to the size of the archive.
+    pub stored_bytes: u64,
+}
+
+pub(crate) struct Delta {
+    pub(crate) label: Label,
+    /// In tree order, one for each path, removals among them.
+    pub(crate) members: Vec<Member>,
+}
+
+pub(crate) struct History {
+    /// One for each part, in order.
+    pub(crate) deltas: Vec<Delta>,
+    pub(crate) memory: u64,
+}
+
+impl History {
+    /// An archive without snapshots has the history of a single one with this label. Damage is reported.
+    pub(crate) fn read<R: Read + Seek>(reader: &Reader<R>, label: Label) -> Result<Self> {
+        if !reader.has_snapshots() {
+            let members = reader.members().to_vec();
+            return Ok(Self {
+                deltas: vec![Delta { label, members }],
+                memory: reader.index().memory,
+            });
+        }
+        let parts = reader.parts();
+        let mut deltas = Vec::from_iter(parts.iter().map(|part| Delta {
+            label: part.label,
+            members: Vec::new(),
+        }));
+        let decoding = MembersDecoder::new(reader.input(), reader.scan(), reader.control()).run(None, |batch| {
+            let position = parts.partition_point(|part| part.lineage.index < batch.part);
+            if let Some(delta) = deltas.get_mut(position) {
+                delta.members.extend(batch.members);
+            }
+            Ok(())
+        })?;
+        for (offset, fault) in &decoding.faults {
+            reader.report_fault(*offset, fault);
+        }
+        for delta in &mut deltas {
+            keep_last(&mut delta.members);
+        }
+        Ok(Self {
+            deltas,
+            memory: decoding.memory,
+        })
+    }
+
+    /// The members of all snapshots, the oldest first.
+    pub(crate) fn members(&self) -> impl Iterator<Item = &Member> {
+        self.deltas
+            .iter()
+            .flat_map(|delta| &delta.members)
+            .filter(|member| !member.is_removal)
+    }
+
+    /// Each content that each path has had, in tree order.
+    pub(crate) fn versions(&self) -> Vec<Member> {
+        let mut seen = HashSet::new();
+        let new = self
+            .members()
+            .filter(|member| seen.insert((&member.path, member.kind, &member.content)));
+        let mut versions = Vec::from_iter(new.cloned());
+        versions.sort_by(|left, right| tree_order(&left.path, &right.path));
+        versions
+    }
+
+    /// One member for each path that there has been, in tree order: a directory if it ever was one, or else the last.
+    pub(crate) fn every_path(&self) -> Vec<Member> {
+        let (directories, mut members): (Vec<_>, Vec<_>) =
+            self.members().cloned().partition(|it| it.kind == Kind::Directory);
+        members.extend(directories);
+        keep_last(&mut members);
+        members
+    }
+}
+
+pub(super) fn snapshots<R: Read + Seek>(reader: &Reader<R>) -> Result<Vec<Snapshot>> {
+    if !reader.has_snapshots() {
+        return Ok(Vec::new());
+    }
+    let history = History::read(reader, Label::default())?;
+    let mut state = HashMap::<&[u8], &Member>::new();
+    let mut snapshots = Vec::new();
+    for (delta, part) in history.deltas.iter().zip(reader.parts()) {
+        let (mut added, mut changed, mut removed) = (0, 0, 0);
+        for member in &delta.members {
+            if member.is_removal {
+                removed += u64::from(state.remove(&member.path[..]).is_some());
+            } else if let Some(before) = state.insert(&member.path, member) {
+                changed += u64::from(!before.looks_like(member));
+            } else {
+                added += 1;
+            }
+        }
+        snapshots.push(Snapshot {
+            number: delta.label.number,
+            time: Timestamp::from_seconds(delta.label.seconds),
+            members: state.len() as u64,
+            added,
+            changed,
+            removed,
+            stored_bytes: part.stored_bytes(),
+        });
+    }
+    Ok(snapshots)
+}

@@ -1,0 +1,57 @@
+//! What can be learnt of an archive without its key.
+
+use super::check::damaged_recovery;
+use super::reader::{MAX_REPORTED_FAULTS, REPAIR_HINT, note_unfinished_run};
+use super::record_reader::RecordReader;
+use super::record_scan::RecordScan;
+use super::unlock::{different_payloads, no_key_record};
+use crate::base::control::Control;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::event::EventKind;
+use crate::base::progress::Pace;
+use crate::crypto::archive_key::key_kind;
+use crate::crypto::secrets::KeyKind;
+use std::io::{Read, Seek};
+
+/// What the archive in `input` is opened with; `None` if it is not encrypted.
+pub fn key_kind_of(input: impl Read + Seek) -> Result<Option<KeyKind>> {
+    let mut input = RecordReader::new(input)?;
+    let scan = RecordScan::find(&mut input)?;
+    if !scan.features.is_encrypted {
+        return Ok(None);
+    }
+    let mut kinds = different_payloads(&input, &scan)?
+        .into_iter()
+        .map(|wrapped| key_kind(&wrapped));
+    let kind = kinds.find(|kind| !kind.as_ref().is_err_and(|error| error.kind() == ErrorKind::Damaged));
+    kind.ok_or_else(no_key_record)?.map(Some)
+}
+
+/// Checks every stored byte against its CRC, which needs no key. That finds damage, but not a deliberate change, and it
+/// cannot name the members that are hit.
+pub fn test_stored(input: impl Read + Seek, control: &Control) -> Result<()> {
+    let mut input = RecordReader::new(input)?;
+    let scan = RecordScan::find(&mut input)?;
+    note_unfinished_run(&scan, control);
+    let mut faults = scan.faults.clone();
+    control
+        .work()
+        .expect(scan.records().map(|record| record.payload_len()).sum(), Pace::COPIED);
+    for record in scan.records() {
+        control.check_cancelled()?;
+        if !input.is_intact(record)? {
+            faults
+                .entry(record.offset)
+                .or_insert_with(|| record.describe_damage(None));
+        }
+        control.work().advance(record.payload_len(), Pace::COPIED);
+    }
+    faults.extend(damaged_recovery(&input, &scan)?);
+    for fault in faults.values().take(MAX_REPORTED_FAULTS) {
+        control.emit(EventKind::Damage, b"", fault);
+    }
+    if !faults.is_empty() {
+        return Err(Error::damaged("the archive is damaged").with_hint(REPAIR_HINT));
+    }
+    Ok(())
+}

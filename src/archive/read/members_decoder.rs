@@ -1,0 +1,134 @@
+//! Decodes members records on threads, within the memory limit.
+
+use super::parts::Part;
+use super::record_reader::{Payload, Portion, Record, RecordReader};
+use super::record_scan::RecordScan;
+use crate::base::control::Control;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::pool::Pool;
+use crate::format::members_record::MembersRecord;
+use crate::member::types::Member;
+use std::collections::BTreeSet;
+use std::io::{Read, Seek};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+/// The members of one record.
+pub(super) struct Batch {
+    /// The index of its part; 0 in format 1.
+    pub(super) part: u32,
+    pub(super) members: Vec<Member>,
+}
+
+pub(super) struct MembersDecoder<'a, R> {
+    input: &'a RecordReader<R>,
+    scan: &'a RecordScan,
+    control: &'a Control,
+    /// By the members that are kept.
+    spent: Arc<AtomicU64>,
+}
+
+#[derive(Default)]
+pub(super) struct Decoding {
+    /// By offset.
+    pub(super) faults: Vec<(u64, String)>,
+    pub(super) decoded_records: u64,
+    /// Whether a record was found that neither it nor a copy could be read of.
+    pub(super) has_lost_records: bool,
+    pub(super) memory: u64,
+    pub(super) largest_job: u64,
+}
+
+impl<'a, R: Read + Seek> MembersDecoder<'a, R> {
+    pub(super) fn new(input: &'a RecordReader<R>, scan: &'a RecordScan, control: &'a Control) -> Self {
+        Self {
+            input,
+            scan,
+            control,
+            spent: Arc::default(),
+        }
+    }
+
+    /// Notes that of the `before` members so far, only `after` are kept.
+    pub(super) fn release(&self, before: usize, after: usize) {
+        let each = self.spent.load(Relaxed) / before.max(1) as u64;
+        self.spent.fetch_sub(each * (before - after) as u64, Relaxed);
+    }
+
+    /// Passes the records to `take` in order, up to those of the `last` part. Only damage lets it go on.
+    pub(super) fn run(&self, last: Option<&Part>, mut take: impl FnMut(Batch) -> Result<()>) -> Result<Decoding> {
+        let mut pool = Pool::<(Record, Result<Batch>)>::new(self.control);
+        let allowed = self.control.memory_budget().hard;
+        let mut decoding = Decoding::default();
+        let (mut failures, mut decoded_records) = (Vec::new(), 0);
+        let mut receive = |(record, decoded): (Record, Result<Batch>)| match decoded {
+            Ok(batch) => take(batch).map(|()| decoded_records += 1),
+            Err(error) if error.kind() == ErrorKind::Damaged => {
+                failures.push((record.offset, record.describe_damage(Some(&error))));
+                Ok(())
+            }
+            Err(error) => Err(error),
+        };
+        let count = last
+            .and_then(|part| part.commit)
+            .map_or(u64::MAX, |(commit, _)| commit.counts.members);
+        let numbers = BTreeSet::from_iter(self.scan.members.keys().chain(self.scan.members_copies.keys()).copied());
+        for number in numbers.into_iter().take_while(|&number| u64::from(number) < count) {
+            let Some((record, payload)) = self.intact_version(number, &pool, &mut decoding)? else {
+                decoding.has_lost_records = true;
+                continue;
+            };
+            let part = payload.lineage.unwrap_or_default().index;
+            if last.is_some_and(|last| part > last.lineage.index) {
+                break;
+            }
+            let content = payload.bytes;
+            let working_memory = MembersRecord::parse(&content).and_then(|parsed| parsed.columns.decode_memory());
+            let memory = content.len() as u64 + working_memory.unwrap_or(0);
+            decoding.largest_job = decoding.largest_job.max(memory);
+            pool.make_room(memory + self.spent.load(Relaxed), &mut receive)?;
+            let spent = self.spent.clone();
+            let spare = pool.spare_memory().saturating_sub(memory);
+            let spend = move |bytes: usize| match spent.fetch_add(bytes as u64, Relaxed) + bytes as u64 {
+                total if total > spare => Err(Error::over_memory(allowed - spare + total, allowed)),
+                _ => Ok(()),
+            };
+            let features = self.scan.features;
+            pool.submit(memory, move |meter| {
+                let parsed = MembersRecord::parse(&content);
+                let members = parsed.and_then(|parsed| meter.watch(|watch| parsed.decode(features, watch, spend)));
+                Ok((record, members.map(|members| Batch { part, members })))
+            })?;
+        }
+        pool.drain(&mut receive)?;
+        decoding.has_lost_records |= !failures.is_empty();
+        decoding.faults.extend(failures);
+        Ok(Decoding {
+            decoded_records,
+            memory: self.spent.load(Relaxed),
+            ..decoding
+        })
+    }
+
+    /// The record with this number or, if that is damaged, its copy.
+    fn intact_version<T: Send + 'static>(
+        &self,
+        number: u32,
+        pool: &Pool<T>,
+        decoding: &mut Decoding,
+    ) -> Result<Option<(Record, Payload)>> {
+        let versions = [&self.scan.members, &self.scan.members_copies].map(|records| records.get(&number));
+        for &record in versions.into_iter().flatten() {
+            // Damage must not pass for "too large".
+            if let Err(error) = pool.afford(record.payload_len()) {
+                if self.input.is_intact(&record)? {
+                    return Err(error);
+                }
+            } else if let payload @ Payload { is_intact: true, .. } = self.input.payload(&record, Portion::Whole)? {
+                return Ok(Some((record, payload)));
+            }
+            decoding.faults.push((record.offset, record.describe_damage(None)));
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,213 @@
+//! Reads the commits of a format 2 archive, and checks that they account for all of it (`spec/parts.md`).
+
+use super::options::At;
+use super::record_reader::{Portion, Record, RecordReader};
+use super::record_scan::RecordScan;
+use super::wrapping::Wrapping;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::crypto::archive_key::ArchiveKey;
+use crate::format::chain::Chain;
+use crate::format::commit::{Commit, Label, Lineage, MAX_COMMIT_BYTES, RecordCounts};
+use crate::format::ending::{Ending, HEAD_OFFSET, first_body_start};
+use crate::format::header::Features;
+use std::collections::BTreeMap;
+use std::io::{Read, Seek};
+use std::sync::Arc;
+
+/// One part of an archive, whole or not.
+#[derive(Clone, Copy)]
+pub(crate) struct Part {
+    pub(crate) lineage: Lineage,
+    /// If the commit is lost, this follows from the part before.
+    pub(crate) label: Label,
+    /// With the offset at which the part ends.
+    pub(crate) commit: Option<(Commit, u64)>,
+}
+
+impl Part {
+    pub(crate) fn stored_bytes(&self) -> u64 {
+        self.commit
+            .map_or(0, |(commit, end)| end.saturating_sub(commit.body_start))
+    }
+}
+
+/// The end record of an archive whose last part has this lineage and ends at `offset`.
+pub(crate) fn ending_after(lineage: Lineage, offset: u64, features: Features, key: Option<&ArchiveKey>) -> Ending {
+    let seal = || {
+        key.map(|key| key.end_seal(offset, &lineage.encode(true)))
+            .unwrap_or_default()
+    };
+    Ending {
+        offset,
+        seal: features.has_snapshots.then(seal),
+    }
+}
+
+/// From here on, `input` serves only the content of records that belong. Damage goes into the scan's faults.
+pub(super) fn read_parts<R: Read + Seek>(
+    input: &mut RecordReader<R>,
+    scan: &mut RecordScan,
+    key: Option<Arc<ArchiveKey>>,
+) -> Result<Vec<Part>> {
+    input.wrapping = Some(Wrapping {
+        key: key.clone(),
+        chain: Chain::default(),
+    });
+    for record in Vec::from_iter(scan.commits.values().rev().copied()) {
+        match read_commit(input, &record) {
+            Ok(Some((lineage, commit))) => {
+                scan.features.has_snapshots |= scan.faults.contains_key(&0) && commit.label.number > 0;
+                take_in(input, lineage, Some(commit));
+            }
+            Ok(None) => scan.fault_in(&record, None),
+            Err(error) if error.kind() == ErrorKind::Damaged => scan.fault_in(&record, Some(&error)),
+            Err(error) => return Err(error),
+        }
+    }
+    if scan.faults.is_empty() {
+        match find_misfit(&list_parts(input, scan), scan, key.as_deref()) {
+            Some(misfit) => scan.fault(input.len, misfit.into()),
+            None => return Ok(list_parts(input, scan)),
+        }
+    }
+    for record in scan.members.values().rev().chain(scan.members_copies.values().rev()) {
+        // Unsealed, a lineage is worth no more than the CRC of all the payload.
+        let lineage = input.payload(record, Portion::Head(0))?.lineage;
+        if let Some(lineage) = lineage
+            && (key.is_some() || input.is_intact(record)?)
+        {
+            take_in(input, lineage, None);
+        }
+    }
+    Ok(list_parts(input, scan))
+}
+
+fn read_commit<R: Read + Seek>(input: &RecordReader<R>, record: &Record) -> Result<Option<(Lineage, Commit)>> {
+    if input.content_len(record) > MAX_COMMIT_BYTES {
+        return Ok(None);
+    }
+    let payload = input.payload(record, Portion::Whole)?;
+    let lineage = payload
+        .lineage
+        .filter(|lineage| payload.is_intact && lineage.index == record.frame.number);
+    lineage
+        .map(|lineage| Ok((lineage, Commit::decode(&payload.bytes)?)))
+        .transpose()
+}
+
+fn take_in<R>(input: &mut RecordReader<R>, lineage: Lineage, commit: Option<Commit>) {
+    if let Some(Wrapping { chain, .. }) = &mut input.wrapping {
+        chain.lineages.insert(lineage.index, lineage);
+        chain.commits.extend(commit.map(|commit| (lineage.index, commit)));
+    }
+}
+
+fn list_parts<R>(input: &RecordReader<R>, scan: &RecordScan) -> Vec<Part> {
+    let Some(Wrapping { chain, .. }) = &input.wrapping else {
+        return Vec::new();
+    };
+    let mut parts = Vec::<Part>::new();
+    for (index, &lineage) in &chain.lineages {
+        let commit = chain.commits.get(index).map(|&commit| {
+            let body_end = body_end(&scan.commits[index]);
+            (
+                commit,
+                commit.geometry(body_end).map_or(body_end, |geometry| geometry.end()),
+            )
+        });
+        let (label_before, steps) = match parts.last() {
+            Some(before) => (before.label, u64::from(index - before.lineage.index)),
+            None => (Label::default(), u64::from(*index) + 1),
+        };
+        let guess = Label {
+            number: label_before.number.saturating_add(steps),
+            ..label_before
+        };
+        let label = commit.map_or(guess, |(commit, _)| commit.label);
+        parts.push(Part { lineage, label, commit });
+    }
+    parts
+}
+
+fn body_end(commit: &Record) -> u64 {
+    commit.written_at.saturating_add(commit.frame.record_len())
+}
+
+/// What is wrong with an archive in which every frame and every commit is whole.
+fn find_misfit(parts: &[Part], scan: &RecordScan, key: Option<&ArchiveKey>) -> Option<&'static str> {
+    let features = scan.features;
+    let mut start = first_body_start(features);
+    let mut before = (Label::default(), RecordCounts::default());
+    let mut recovery = BTreeMap::new();
+    for (part, record) in parts.iter().zip(scan.commits.values()) {
+        let (commit, end) = part.commit?;
+        let is_in_order = match features.has_snapshots {
+            true => commit.label.number > before.0.number,
+            false => commit.label == Label::default() && parts.len() == 1,
+        };
+        let key_record = scan.keys.get(&record.frame.number.saturating_add(1));
+        let geometry = commit.geometry(body_end(record));
+        if commit.body_start != start || geometry.is_some() != (commit.recovery_percent > 0) {
+            return Some("a part does not start where the one before it ends");
+        } else if !is_in_order || !commit.counts.includes(before.1) {
+            return Some("its commits are out of order");
+        } else if features.is_encrypted && key_record.is_none_or(|key| key.end != record.offset) {
+            return Some("a key record is missing");
+        }
+        recovery.extend(geometry.map(|geometry| (start, geometry)));
+        (start, before) = (end, (commit.label, commit.counts));
+    }
+    let ending = |part: &Part| Some(ending_after(part.lineage, part.commit?.1, features, key));
+    let has_all = |records: &BTreeMap<u32, Record>, count: u64| {
+        records.len() as u64 == count && records.keys().all(|&number| u64::from(number) < count)
+    };
+    let counts = before.1;
+    let key_count = if features.is_encrypted { parts.len() + 1 } else { 0 };
+    let first_key_offset = first_body_start(features).max(HEAD_OFFSET);
+    if parts.is_empty() || parts[0].lineage.previous_id != [0; 8] || parts.last().and_then(ending) != scan.ends.end {
+        Some("truncated or changed: it does not end as its last commit says")
+    } else if scan
+        .ends
+        .head
+        .is_some_and(|head| !parts.iter().rev().any(|part| ending(part) == Some(head)))
+    {
+        Some("the head record is damaged")
+    } else if !has_all(&scan.blocks, counts.blocks)
+        || !has_all(&scan.members, counts.members)
+        || !has_all(&scan.chunks, counts.chunks)
+        || !has_all(&scan.keys, key_count as u64)
+        || scan.keys.get(&0).is_some_and(|key| key.offset != first_key_offset)
+    {
+        Some("it does not have the records that its commits count")
+    } else if scan
+        .recovery
+        .iter()
+        .any(|(start, found)| recovery.get(start) != Some(&found.with_crc(0)))
+    {
+        Some("its recovery records are not as its commits say")
+    } else {
+        None
+    }
+}
+
+/// The position among `parts` of the snapshot that is asked for.
+pub(super) fn find_snapshot(parts: &[Part], scan: &RecordScan, at: At) -> Result<usize> {
+    if !scan.features.has_snapshots {
+        return Err(Error::invalid("the archive has no snapshots").with_hint("`mdc a --snapshot` starts them"));
+    }
+    let (found, absence) = match at {
+        At::Number(number) => (
+            parts.iter().rposition(|part| part.label.number == number),
+            format!("there is no snapshot {number}"),
+        ),
+        At::Time(time) => (
+            parts.iter().rposition(|part| part.label.seconds <= time.seconds()),
+            "no snapshot is that old".into(),
+        ),
+    };
+    found.ok_or_else(|| match scan.faults.is_empty() {
+        true => Error::invalid(absence).with_hint("`mdc log` lists them"),
+        false => Error::damaged(format!("the archive is damaged, and {absence}"))
+            .with_hint("`mdc log` lists those that are left"),
+    })
+}

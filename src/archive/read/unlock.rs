@@ -1,0 +1,104 @@
+//! Gets an archive's key from its key records, with a secret that the caller has.
+
+use super::options::ReadOptions;
+use super::record_reader::{Portion, Record, RecordReader};
+use super::record_scan::RecordScan;
+use crate::base::control::Control;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::pool::BASE_MEMORY_BYTES;
+use crate::crypto::archive_key::{ArchiveKey, MAX_KEY_RECORD_BYTES, key_kind};
+use crate::crypto::secrets::{KeyKind, Password};
+use std::cell::OnceCell;
+use std::io::{Read, Seek};
+use std::sync::Arc;
+
+/// Each try may cost a run of the password function.
+const MAX_TRIES: usize = 2;
+
+/// `None` for an archive that is not encrypted.
+pub(super) fn unlock<R: Read + Seek>(
+    input: &RecordReader<R>,
+    scan: &mut RecordScan,
+    options: &ReadOptions,
+    control: &Control,
+) -> Result<Option<Arc<ArchiveKey>>> {
+    if !scan.features.is_encrypted {
+        if options.has_key() && scan.faults.contains_key(&0) {
+            return Err(Error::damaged(
+                "a key was given, but the header is damaged and no key record is left",
+            ));
+        } else if options.has_key() {
+            return Err(Error::key("a key was given, but the archive is not encrypted")
+                .with_hint("leave the key out if that is as it should be; `mdc repack --encrypt` encrypts it"));
+        }
+        return Ok(None);
+    }
+    let key = match &options.archive_key {
+        Some(key) => key.clone(),
+        None => Arc::new(open_any(different_payloads(input, scan)?, options, control)?),
+    };
+    for record in Vec::from_iter(scan.keys.values().copied()) {
+        if intact_payload(input, &record)?.as_ref() != Some(&key.wrapped) {
+            scan.fault_in(&record, None);
+        }
+    }
+    Ok(Some(key))
+}
+
+/// The first few.
+pub(super) fn different_payloads<R: Read + Seek>(input: &RecordReader<R>, scan: &RecordScan) -> Result<Vec<Vec<u8>>> {
+    let mut payloads = Vec::new();
+    for record in scan.keys.values() {
+        if payloads.len() < MAX_TRIES {
+            payloads.extend(intact_payload(input, record)?.filter(|payload| !payloads.contains(payload)));
+        }
+    }
+    Ok(payloads)
+}
+
+fn intact_payload<R: Read + Seek>(input: &RecordReader<R>, record: &Record) -> Result<Option<Vec<u8>>> {
+    if record.payload_len() > MAX_KEY_RECORD_BYTES as u64 {
+        return Ok(None);
+    }
+    let payload = input.payload(record, Portion::Whole)?;
+    Ok(payload.is_intact.then_some(payload.bytes))
+}
+
+pub(super) fn no_key_record() -> Error {
+    Error::damaged("the archive is encrypted, and none of its key records is whole")
+        .with_hint("`mdc repair` can mend them only if the archive has recovery data")
+}
+
+fn open_any(payloads: Vec<Vec<u8>>, options: &ReadOptions, control: &Control) -> Result<ArchiveKey> {
+    let password = OnceCell::new();
+    let mut failure = None;
+    for wrapped in payloads {
+        match open(wrapped, options, &password, control) {
+            Ok(key) => return Ok(key),
+            Err(error) if error.kind() == ErrorKind::Damaged => {}
+            Err(error) => failure = failure.or(Some(error)),
+        }
+    }
+    Err(failure.unwrap_or_else(no_key_record))
+}
+
+fn open(
+    wrapped: Vec<u8>,
+    options: &ReadOptions,
+    password: &OnceCell<Option<Password>>,
+    control: &Control,
+) -> Result<ArchiveKey> {
+    if key_kind(&wrapped)? == KeyKind::Identity {
+        if options.identities.is_empty() {
+            return Err(Error::key("it is encrypted to a public key, and needs the private one")
+                .with_hint("--identity FILE gives it"));
+        }
+        return ArchiveKey::open_with_identities(wrapped, &options.identities);
+    }
+    let Some(password) = password.get_or_init(|| options.obtain_password()) else {
+        return Err(Error::key("it is encrypted, and needs its password")
+            .with_hint("--password-file FILE or MDC_PASSWORD gives it"));
+    };
+    let memory = control.memory_budget().hard.saturating_sub(BASE_MEMORY_BYTES);
+    ArchiveKey::open_with_password(wrapped, password, memory)
+}

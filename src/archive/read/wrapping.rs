@@ -1,0 +1,127 @@
+//! Takes the content out of a format 2 payload: opens its segments, if they are sealed, and checks its lineage.
+
+use super::record_reader::{Payload, Portion, Record, RecordReader};
+use crate::base::error::Result;
+use crate::crypto::archive_key::ArchiveKey;
+use crate::crypto::fill_random;
+use crate::crypto::segments::{self, PIECE_BYTES, SEGMENT_BYTES, Salt, Segments, TAG_BYTES};
+use crate::format::chain::Chain;
+use crate::format::commit::Lineage;
+use crate::format::fields::Fields;
+use std::io::{Read, Seek};
+use std::sync::Arc;
+
+pub(super) struct Wrapping {
+    pub(super) key: Option<Arc<ArchiveKey>>,
+    pub(super) chain: Chain,
+}
+
+impl Wrapping {
+    pub(super) fn content_len(&self, stored_len: usize) -> usize {
+        let plain_len = match self.key {
+            Some(_) => segments::plain_len(stored_len),
+            None => stored_len,
+        };
+        plain_len.saturating_sub(Lineage::stored_len(self.key.is_some()))
+    }
+
+    /// Passes the content to `take`, and returns a payload without its bytes. In place of a segment that is not
+    /// authentic, or not there, come random bytes: no attacker can choose those so that a member's CRC holds.
+    pub(super) fn unwrap<R: Read + Seek>(
+        &self,
+        input: &RecordReader<R>,
+        record: &Record,
+        portion: Portion,
+        mut take: impl FnMut(&[u8]),
+    ) -> Result<Payload> {
+        let identity = record.frame.identity(record.written_at);
+        let mut stored = StoredPayload::new(input, record);
+        let mut buffer = Vec::new();
+        let mut cipher = None;
+        if let Some(key) = &self.key {
+            stored.read(size_of::<Salt>(), &mut buffer)?;
+            cipher = Some(Segments {
+                key,
+                salt: buffer[..].try_into().unwrap_or_default(),
+                associated: &identity,
+                sealed_len: record.frame.payload_len as usize,
+            });
+        }
+        let mut wanted = match portion {
+            Portion::Whole => usize::MAX,
+            Portion::Head(limit) => limit,
+        };
+        let mut lineage = None;
+        let mut is_authentic = true;
+        for index in 0.. {
+            let written_len = stored.read(if cipher.is_some() { SEGMENT_BYTES } else { PIECE_BYTES }, &mut buffer)?;
+            match cipher
+                .as_ref()
+                .map(|cipher| cipher.open(index, &mut buffer).map(<[u8]>::len))
+            {
+                None => {}
+                Some(Some(piece_len)) => buffer.truncate(piece_len),
+                Some(None) if index == 0 => return Ok(Payload::default()),
+                Some(None) => {
+                    is_authentic = false;
+                    buffer.resize(written_len.saturating_sub(TAG_BYTES), 0);
+                    fill_random(&mut buffer)?;
+                }
+            }
+            let mut content = Fields(&buffer);
+            if index == 0 {
+                let claimed = Lineage::decode(&mut content, cipher.is_some()).ok();
+                lineage = claimed.filter(|&claimed| self.chain.admits(record.frame, claimed));
+                if lineage.is_none() {
+                    return Ok(Payload::default());
+                }
+            }
+            let len = content.0.len().min(wanted);
+            take(&content.0[..len]);
+            wanted -= len;
+            if wanted == 0 || stored.unread_len == 0 {
+                break;
+            }
+        }
+        let is_whole = matches!(portion, Portion::Whole) && is_authentic;
+        Ok(Payload {
+            bytes: Vec::new(),
+            is_intact: is_whole && input.has_crc(record, stored.crc.finalize())?,
+            lineage,
+        })
+    }
+}
+
+/// Reads a payload from front to back, and sums up its CRC.
+struct StoredPayload<'a, R> {
+    input: &'a RecordReader<R>,
+    offset: u64,
+    /// Where it really stops.
+    end: u64,
+    /// As it was written.
+    unread_len: usize,
+    crc: crc32fast::Hasher,
+}
+
+impl<'a, R: Read + Seek> StoredPayload<'a, R> {
+    fn new(input: &'a RecordReader<R>, record: &Record) -> Self {
+        Self {
+            input,
+            offset: record.payload_range().start,
+            end: record.payload_range().end,
+            unread_len: record.frame.payload_len as usize,
+            crc: crc32fast::Hasher::new(),
+        }
+    }
+
+    /// Puts what is there of the next `limit` bytes into `buffer`, and returns how many were written.
+    fn read(&mut self, limit: usize, buffer: &mut Vec<u8>) -> Result<usize> {
+        let len = limit.min(self.unread_len);
+        buffer.resize(self.end.saturating_sub(self.offset).min(len as u64) as usize, 0);
+        self.input.read_at(self.offset, buffer)?;
+        self.crc.update(buffer);
+        self.offset += len as u64;
+        self.unread_len -= len;
+        Ok(len)
+    }
+}

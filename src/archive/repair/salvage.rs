@@ -1,0 +1,120 @@
+//! Writes a new archive of the members that a damaged one still has whole.
+
+use super::rebuild::Repaired;
+use crate::archive::edit::copy_blocks::{DeadData, copy_members};
+use crate::archive::edit::copy_history::{NewFile, copy_history};
+use crate::archive::edit::list_chunks::listed_chunks;
+use crate::archive::edit::revise_history::settle;
+use crate::archive::read::check::{check_records_besides, keep_whole};
+use crate::archive::read::history::History;
+use crate::archive::read::reader::Reader;
+use crate::archive::read::record_reader::RecordReader;
+use crate::archive::read::record_scan::RecordScan;
+use crate::archive::write::complete::{FileAt, complete_part, end_archive, write_ends};
+use crate::archive::write::options::WriteOptions;
+use crate::archive::write::tip::Tip;
+use crate::archive::write::writer::Writer;
+use crate::base::error::{Error, Result};
+use crate::base::event::Report;
+use crate::format::commit::Label;
+use crate::member::tally::Tally;
+use crate::member::types::Member;
+use std::collections::HashSet;
+use std::fs::File;
+use std::io::{Read, Seek};
+
+/// Copies an archive that has no damage, without any unfinished run.
+pub(super) fn copy_intact<R: Read + Seek>(input: &RecordReader<R>, scan: &RecordScan, output: &File) -> Result<()> {
+    input.copy_to(
+        0..input.len,
+        FileAt {
+            file: output,
+            offset: 0,
+        },
+    )?;
+    match scan.ends.end {
+        Some(ending) if scan.ends.is_unfinished => write_ends(output, ending),
+        _ => Ok(()),
+    }
+}
+
+/// The new archive keeps the key and the snapshots, and gets this share of recovery data.
+pub(super) fn salvage<R: Read + Seek>(reader: &Reader<R>, output: &File, percent: u8) -> Result<(Repaired, Report)> {
+    let mut tally = Tally::new(reader.control());
+    let history = reader
+        .has_snapshots()
+        .then(|| History::read(reader, Label::default()))
+        .transpose()?;
+    let versions = history.as_ref().map(History::versions);
+    let members = Vec::from_iter(versions.as_deref().unwrap_or(reader.members()));
+    if reader.has_snapshots() {
+        check_records_besides(reader, &members)?;
+    }
+    let survivors = keep_whole(reader, members, &mut tally)?;
+    if tally.lost_members == 0 && !reader.has_faults() {
+        copy_intact(reader.input(), reader.scan(), output)?;
+        return Ok((Repaired::Intact, tally.report));
+    }
+    if survivors.is_empty() {
+        return Err(Error::damaged("the archive is damaged, and no member survives"));
+    }
+    tally.report.warnings += tally.lost_members;
+    if let Some(doubt) = reader.doubt() {
+        tally.warn(b"", doubt);
+    }
+    let options = WriteOptions::new().recovery(percent.max(reader.recovery_percent()));
+    let control = reader.control().only_problems();
+    let new = NewFile {
+        file: output,
+        options: &options,
+        control: &control,
+    };
+    let tip = match history {
+        Some(history) => salvage_history(reader, history, &survivors, new, &mut tally)?,
+        None => {
+            let start = FileAt {
+                file: output,
+                offset: 0,
+            };
+            let mut writer = Writer::for_body(start, Tip::start_like(reader), Label::default(), &options, &control)?;
+            copy_members(
+                reader,
+                survivors.into_iter().cloned().collect(),
+                DeadData::Tolerate,
+                &mut writer,
+            )?;
+            complete_part(output, writer.end_body()?.1, &control)?
+        }
+    };
+    end_archive(output, tip, false, &control)?;
+    Ok((Repaired::Salvaged, tally.report))
+}
+
+/// A snapshot does without a member that is lost: an earlier version must not pass for it.
+fn salvage_history<R: Read + Seek>(
+    reader: &Reader<R>,
+    mut history: History,
+    survivors: &[&Member],
+    new: NewFile<'_>,
+    tally: &mut Tally,
+) -> Result<Tip> {
+    let whole = HashSet::<_>::from_iter(survivors.iter().map(|member| &member.content));
+    let mut number_before = 0u64;
+    for (delta, part) in history.deltas.iter_mut().zip(reader.parts()) {
+        for member in &mut delta.members {
+            if !member.is_removal && !whole.contains(&member.content) {
+                *member = Member::removal(&member.path);
+            }
+        }
+        delta.label.number = delta.label.number.max(number_before.saturating_add(1));
+        number_before = delta.label.number;
+        if part.commit.is_none() {
+            tally.warn(
+                b"",
+                &format!("snapshot {number_before} has lost its commit, so its number and time are guesses"),
+            );
+        }
+    }
+    settle(&mut history);
+    copy_history(reader, &history, listed_chunks(reader)?, DeadData::Tolerate, new)
+}

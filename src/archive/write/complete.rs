@@ -1,0 +1,77 @@
+//! What follows a body in a file: its recovery records, which need it read back, and the archive's end.
+
+use super::record_writer::FrameWriter;
+use super::tip::{Body, Tip};
+use crate::archive::read::options::ReadOptions;
+use crate::archive::read::parity::compute_records;
+use crate::archive::read::reader::Reader;
+use crate::archive::read::recovery::crc_of_body;
+use crate::base::control::Control;
+use crate::base::error::{Error, Result};
+use crate::format::ending::{Ending, HEAD_OFFSET};
+use crate::format::recovery::Geometry;
+use crate::member::selection::Selection;
+use crate::platform;
+use std::fs::File;
+use std::io::{self, Write};
+
+/// Writes a file by position, so that reading it in between does no harm.
+pub(crate) struct FileAt<'a> {
+    pub(crate) file: &'a File,
+    pub(crate) offset: u64,
+}
+
+impl Write for FileAt<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        platform::write_all_at(self.file, bytes, self.offset)?;
+        self.offset += bytes.len() as u64;
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+pub(crate) fn write_recovery(file: &File, geometry: Geometry, control: &Control) -> Result<()> {
+    let offset = geometry.body().end;
+    let mut frames = FrameWriter::new(FileAt { file, offset }, offset);
+    compute_records(file, geometry, control, |number, payload| {
+        frames.write_record(geometry.record_type(), number as u32, &[payload])
+    })?;
+    frames.finish().map(drop)
+}
+
+/// Adds the recovery records, if there are to be any, to a body that `file` has just been given.
+pub(crate) fn complete_part(file: &File, body: Body, control: &Control) -> Result<Tip> {
+    if body.recovery_percent == 0 {
+        return Ok(body.tip);
+    }
+    let body_len = body.tip.offset - body.part_start.unwrap_or(0);
+    let geometry = Geometry::new(body.part_start, body_len, 0, body.recovery_percent);
+    let geometry = geometry.ok_or_else(|| Error::invalid("recovery data can cover at most 8 TiB"))?;
+    write_recovery(file, geometry.with_crc(crc_of_body(file, geometry)?), control)?;
+    Ok(Tip {
+        offset: geometry.end(),
+        ..body.tip
+    })
+}
+
+/// Writes the end record and, with snapshots, the head. Only for a file that is not yet in use.
+pub(crate) fn write_ends(file: &File, ending: Ending) -> Result<()> {
+    platform::write_all_at(file, &ending.end_record(), ending.offset)?;
+    if ending.seal.is_some() {
+        platform::write_all_at(file, &ending.head_record(), HEAD_OFFSET)?;
+    }
+    Ok(())
+}
+
+/// Ends a new archive, and if asked decodes and checks all of it.
+pub(crate) fn end_archive(file: &File, tip: Tip, verify: bool, control: &Control) -> Result<()> {
+    write_ends(file, tip.ending())?;
+    if verify {
+        let reader = Reader::with_options(file, &ReadOptions::with_archive_key(tip.key), &control.only_problems())?;
+        let _ = reader.test(&Selection::all())?;
+    }
+    Ok(())
+}

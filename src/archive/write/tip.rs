@@ -1,0 +1,100 @@
+//! Where an archive has got to: all that is needed to write its next part, or its end.
+
+use crate::archive::read::parts::ending_after;
+use crate::archive::read::reader::Reader;
+use crate::base::control::Control;
+use crate::base::error::{Error, Result};
+use crate::base::pool::BASE_MEMORY_BYTES;
+use crate::crypto::archive_key::ArchiveKey;
+use crate::crypto::random;
+use crate::crypto::secrets::Encryption;
+use crate::format::commit::{Lineage, RecordCounts};
+use crate::format::ending::Ending;
+use crate::format::header::Features;
+use std::sync::Arc;
+
+/// The default is the start of a format 1 archive.
+#[derive(Clone, Default)]
+pub(crate) struct Tip {
+    pub(crate) key: Option<Arc<ArchiveKey>>,
+    pub(crate) has_snapshots: bool,
+    /// Of the last part.
+    pub(crate) lineage: Option<Lineage>,
+    pub(crate) offset: u64,
+    pub(crate) counts: RecordCounts,
+}
+
+impl Tip {
+    pub(crate) fn start(key: Option<Arc<ArchiveKey>>, has_snapshots: bool) -> Self {
+        Self {
+            key,
+            has_snapshots,
+            ..Self::default()
+        }
+    }
+
+    /// The start of an archive with a key of its own.
+    pub(crate) fn start_afresh(encryption: &Encryption, has_snapshots: bool, control: &Control) -> Result<Self> {
+        let memory = control.memory_budget().hard.saturating_sub(BASE_MEMORY_BYTES);
+        Ok(Self::start(
+            ArchiveKey::generate(encryption, memory)?.map(Arc::new),
+            has_snapshots,
+        ))
+    }
+
+    /// The start of an archive with the key and the features of an old one.
+    pub(crate) fn start_like<R>(old: &Reader<R>) -> Self {
+        Self::start(old.key().cloned(), old.has_snapshots())
+    }
+
+    /// Behind the last part of an archive, if that has a commit.
+    pub(crate) fn after<R>(old: &Reader<R>) -> Option<Self> {
+        let last = old.parts().last()?;
+        let (commit, offset) = last.commit?;
+        Some(Self {
+            lineage: Some(last.lineage),
+            offset,
+            counts: commit.counts,
+            ..Self::start_like(old)
+        })
+    }
+
+    pub(crate) fn features(&self) -> Features {
+        Features {
+            is_encrypted: self.key.is_some(),
+            has_snapshots: self.has_snapshots,
+        }
+    }
+
+    pub(crate) fn next_lineage(&self) -> Result<Lineage> {
+        let index = self.lineage.map_or(Some(0), |last| {
+            last.index.checked_add(1).filter(|&index| index < u32::MAX)
+        });
+        Ok(Lineage {
+            index: index.ok_or_else(|| Error::invalid("the archive has as many snapshots as it can hold"))?,
+            id: if self.key.is_some() {
+                random()?
+            } else {
+                Default::default()
+            },
+            previous_id: self.lineage.unwrap_or_default().id,
+        })
+    }
+
+    pub(crate) fn ending(&self) -> Ending {
+        ending_after(
+            self.lineage.unwrap_or_default(),
+            self.offset,
+            self.features(),
+            self.key.as_deref(),
+        )
+    }
+}
+
+/// A part that is written but for its recovery records.
+pub(crate) struct Body {
+    /// Where it starts, in format 2.
+    pub(crate) part_start: Option<u64>,
+    pub(crate) recovery_percent: u8,
+    pub(crate) tip: Tip,
+}

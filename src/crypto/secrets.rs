@@ -1,0 +1,141 @@
+//! What users hold: passwords, private keys and public keys.
+
+use super::wrapping::{self, PrivateKeys};
+use crate::base::encoding::decode_text;
+use crate::base::error::{Error, Result};
+use std::collections::BTreeSet;
+use std::fmt;
+use unicode_normalization::UnicodeNormalization;
+use zeroize::Zeroizing;
+
+/// A password. It is the same in either Unicode form.
+///
+/// ```
+/// use midicoth::Password;
+///
+/// assert_eq!(Password::from_file_bytes(b"\xef\xbb\xbfcafe\xcc\x81\r\n")?, Password::new("café")?);
+/// # Ok::<(), midicoth::Error>(())
+/// ```
+#[derive(Clone, PartialEq, Eq)]
+pub struct Password(pub(super) Zeroizing<String>);
+
+impl Password {
+    /// Refuses an empty one.
+    pub fn new(text: &str) -> Result<Self> {
+        if text.is_empty() {
+            return Err(Error::invalid("the password is empty"));
+        }
+        Ok(Self(Zeroizing::new(text.nfc().collect())))
+    }
+
+    /// The one line of a file that is not blank, without its line end. The file may be UTF-8 or UTF-16.
+    pub fn from_file_bytes(bytes: &[u8]) -> Result<Self> {
+        let text = text_of(bytes)?;
+        let mut lines = lines_of(&text);
+        let password = Self::new(lines.next().unwrap_or_default())?;
+        if lines.next().is_some() {
+            return Err(Error::invalid("a password file has one line, and this has several"));
+        }
+        Ok(password)
+    }
+}
+
+impl fmt::Debug for Password {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Password").finish_non_exhaustive()
+    }
+}
+
+/// The private keys in one file: age's, or one for SSH.
+#[derive(Clone)]
+pub struct Identity(pub(super) PrivateKeys);
+
+impl Identity {
+    /// Reads what `age-keygen` or `ssh-keygen` wrote. `passphrase` is asked only for an SSH key that has one.
+    pub fn from_file_bytes(bytes: &[u8], passphrase: impl FnOnce() -> Option<String>) -> Result<Self> {
+        let text = text_of(bytes)?;
+        let tidied = Zeroizing::new(String::from_iter(entries_of(&text).flat_map(|line| [line, "\n"])));
+        wrapping::parse_private_keys(&tidied, passphrase).map(Self)
+    }
+}
+
+impl fmt::Debug for Identity {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Identity").finish_non_exhaustive()
+    }
+}
+
+/// A public key: age's `age1…`, or `ssh-ed25519` or `ssh-rsa`.
+///
+/// ```
+/// let keys = "# backups\nage1ql3z7hjy54pw3hyww5ayyfg7zqgvc7w3j2elw8zmrj2kg5sfn9aqmcac8p\n";
+/// assert_eq!(midicoth::Recipient::list_from(keys.as_bytes())?.len(), 1);
+/// # Ok::<(), midicoth::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Recipient(pub(super) String);
+
+impl Recipient {
+    /// The keys in a text, one a line. Blank lines and those that start with `#` are passed over. There must be one.
+    pub fn list_from(text: &[u8]) -> Result<Vec<Self>> {
+        let text = text_of(text)?;
+        // The line itself is not shown: it may be a secret that was named by mistake.
+        if text.contains("AGE-SECRET-KEY-") || text.contains("PRIVATE KEY-----") {
+            return Err(Error::invalid("this is a private key, where a public one is needed")
+                .with_hint("name the .pub file of an SSH key; `age-keygen -y FILE` prints an age key's"));
+        }
+        let parse = |(line, number)| {
+            let key = wrapping::normalise_public_key(line).map(Self);
+            key.map_err(|error| Error::new(error.kind(), format!("key {number} {error}")))
+        };
+        let keys = entries_of(&text).zip(1..).map(parse).collect::<Result<Vec<_>>>()?;
+        if keys.is_empty() {
+            return Err(Error::invalid("holds no public key"));
+        }
+        Ok(keys)
+    }
+}
+
+/// Who can open an archive.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Encryption {
+    /// Everybody: it is not encrypted.
+    None,
+    /// Whoever knows the password.
+    Password(Password),
+    /// Whoever has the [`Identity`] of one of them.
+    Recipients(Vec<Recipient>),
+}
+
+/// What an encrypted archive is opened with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum KeyKind {
+    /// A [`Password`].
+    Password,
+    /// An [`Identity`].
+    Identity,
+}
+
+/// In order and without repeats.
+pub(super) fn distinct(recipients: &[Recipient]) -> BTreeSet<&str> {
+    recipients.iter().map(|recipient| &recipient.0[..]).collect()
+}
+
+fn text_of(bytes: &[u8]) -> Result<Zeroizing<String>> {
+    let decoded = Zeroizing::new(decode_text(bytes)?.into_owned());
+    let text = str::from_utf8(&decoded).ok().filter(|text| !text.contains('\0'));
+    let text = text.ok_or_else(|| Error::invalid("is not text in UTF-8 or UTF-16").with_hint("save it as UTF-8"))?;
+    // DOS tools may end a text with Ctrl-Z.
+    Ok(Zeroizing::new(text.strip_suffix('\x1a').unwrap_or(text).into()))
+}
+
+fn lines_of(text: &str) -> impl Iterator<Item = &str> {
+    text.split(['\r', '\n']).filter(|line| !line.trim().is_empty())
+}
+
+/// The lines of a file of keys.
+fn entries_of(text: &str) -> impl Iterator<Item = &str> {
+    lines_of(text).map(str::trim).filter(|line| !line.starts_with('#'))
+}

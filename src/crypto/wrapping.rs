@@ -1,0 +1,149 @@
+//! Wraps an archive's key as an age file, and unwraps it. All that is asked of the `age` crate is here.
+
+#![allow(
+    deprecated,
+    reason = "age prefers post-quantum keys, but X25519 and SSH keys are the ones that people have"
+)]
+
+use super::secrets::{KeyKind, Password};
+use crate::base::error::{Error, Result};
+use age::secrecy::SecretString;
+use age::ssh::ParseRecipientKeyError;
+use age::{DecryptError, Decryptor, EncryptError, Encryptor};
+use std::io::{Read, Write};
+use std::sync::Arc;
+use zeroize::Zeroizing;
+
+/// scrypt takes 2^n KiB. It is fixed, where age would time this machine, so that a slower one can open the archive.
+const WORK_FACTOR: u8 = 18;
+const MAX_WORK_FACTOR: u8 = 20;
+
+pub(super) type PrivateKeys = Arc<[Box<dyn age::Identity + Send + Sync>]>;
+
+fn memory_for(work_factor: u8) -> u64 {
+    1024 << work_factor
+}
+
+fn secret(password: &Password) -> SecretString {
+    password.0.as_str().into()
+}
+
+pub(super) fn parse_private_keys(text: &str, passphrase: impl FnOnce() -> Option<String>) -> Result<PrivateKeys> {
+    use age::ssh::Identity;
+    let key = match Identity::from_buffer(text.as_bytes(), None) {
+        Ok(Identity::Unencrypted(key)) => key,
+        Ok(Identity::Encrypted(key)) => {
+            let passphrase = passphrase().ok_or_else(|| Error::key("the key has a passphrase, and none was given"))?;
+            let key = key.decrypt(passphrase.into());
+            key.map_err(|_| Error::key("the key's passphrase is wrong"))?
+        }
+        Ok(Identity::Unsupported(_)) => {
+            return Err(Error::invalid("this kind of SSH key cannot decrypt").with_hint("use an Ed25519 or RSA key"));
+        }
+        Err(_) => {
+            let file = age::IdentityFile::from_buffer(text.as_bytes()).ok();
+            let keys = file.and_then(|file| file.into_identities().ok());
+            let keys = keys.filter(|keys| !keys.is_empty()).map(Into::into);
+            return keys.ok_or_else(|| Error::invalid("is no private key from age-keygen or ssh-keygen"));
+        }
+    };
+    Ok(Arc::new([Box::new(Identity::from(key)) as _]))
+}
+
+/// The key, and the one text that age writes for it.
+fn parse_public_key(text: &str) -> Result<(Box<dyn age::Recipient>, String)> {
+    fn with_text(key: impl age::Recipient + ToString + 'static) -> (Box<dyn age::Recipient>, String) {
+        let text = key.to_string();
+        (Box::new(key), text)
+    }
+    let classic = text.parse::<age::x25519::Recipient>().map(with_text);
+    let native = classic.or_else(|_| text.parse::<age::pq::Recipient>().map(with_text));
+    let key = native.or_else(|_| text.parse::<age::ssh::Recipient>().map(with_text));
+    key.map_err(|error| {
+        Error::invalid(match error {
+            ParseRecipientKeyError::RsaModulusTooSmall => "is an RSA key of less than 2048 bits",
+            ParseRecipientKeyError::RsaModulusTooLarge => "is an RSA key that is too large for age",
+            _ => "is not a valid age1, ssh-ed25519 or ssh-rsa public key",
+        })
+    })
+}
+
+pub(super) fn normalise_public_key(text: &str) -> Result<String> {
+    parse_public_key(text).map(|(_, text)| text)
+}
+
+pub(super) fn wrap_for_password(plain: &[u8], password: &Password, memory: u64) -> Result<Vec<u8>> {
+    if memory < memory_for(WORK_FACTOR) {
+        return Err(Error::over_memory(memory_for(WORK_FACTOR), memory));
+    }
+    let mut recipient = age::scrypt::Recipient::new(secret(password));
+    recipient.set_work_factor(WORK_FACTOR);
+    wrap(plain, &[Box::new(recipient)])
+}
+
+pub(super) fn wrap_for_public_keys<'a>(plain: &[u8], keys: impl Iterator<Item = &'a str>) -> Result<Vec<u8>> {
+    let recipients = keys.map(|text| parse_public_key(text).map(|(key, _)| key));
+    wrap(plain, &recipients.collect::<Result<Vec<_>>>()?)
+}
+
+fn wrap(plain: &[u8], recipients: &[Box<dyn age::Recipient>]) -> Result<Vec<u8>> {
+    let encryptor = Encryptor::with_recipients(recipients.iter().map(Box::as_ref)).map_err(|error| {
+        Error::invalid(match error {
+            EncryptError::IncompatibleRecipients { .. } => "post-quantum keys cannot be mixed with others".into(),
+            error => format!("cannot encrypt to these keys: {error}"),
+        })
+    })?;
+    let mut output = encryptor.wrap_output(Vec::new())?;
+    output.write_all(plain)?;
+    Ok(output.finish()?)
+}
+
+fn decryptor(wrapped: &[u8]) -> Result<Decryptor<&[u8]>> {
+    Decryptor::new_buffered(wrapped).map_err(|_| Error::damaged("it is no age file"))
+}
+
+pub(super) fn key_kind(wrapped: &[u8]) -> Result<KeyKind> {
+    Ok(if decryptor(wrapped)?.is_scrypt() {
+        KeyKind::Password
+    } else {
+        KeyKind::Identity
+    })
+}
+
+pub(super) fn unwrap_with_password(wrapped: &[u8], password: &Password, memory: u64) -> Result<Zeroizing<Vec<u8>>> {
+    let affordable = (1..=MAX_WORK_FACTOR).rfind(|&factor| memory_for(factor) <= memory);
+    let mut identity = age::scrypt::Identity::new(secret(password));
+    identity.set_max_work_factor(affordable.unwrap_or(0));
+    match decryptor(wrapped)?.decrypt([&identity as _].into_iter()) {
+        Err(DecryptError::ExcessiveWork { required, .. }) if required <= MAX_WORK_FACTOR => {
+            Err(Error::over_memory(memory_for(required), memory))
+        }
+        Err(DecryptError::ExcessiveWork { required, .. }) => {
+            Err(Error::too_new(format_args!("password work factor {required}")))
+        }
+        outcome => read_plain(outcome, "the password is wrong"),
+    }
+}
+
+pub(super) fn unwrap_with_private_keys<'a>(
+    wrapped: &[u8],
+    keys: impl Iterator<Item = &'a PrivateKeys>,
+) -> Result<Zeroizing<Vec<u8>>> {
+    let identities = keys.flat_map(|keys| keys.iter()).map(|key| key.as_ref() as _);
+    read_plain(
+        decryptor(wrapped)?.decrypt(identities),
+        "it is not encrypted to this identity",
+    )
+}
+
+fn read_plain(opened: Result<impl Read, DecryptError>, misfit: &str) -> Result<Zeroizing<Vec<u8>>> {
+    let changed = || Error::damaged("it has been changed");
+    let mut input = opened.map_err(|error| match error {
+        DecryptError::DecryptionFailed | DecryptError::NoMatchingKeys => Error::key(misfit),
+        _ => changed(),
+    })?;
+    // With room enough, growing leaves no copy behind.
+    let mut plain = Zeroizing::new(Vec::with_capacity(256));
+    input.read_to_end(&mut plain).map_err(|_| changed())?;
+    Ok(plain)
+}

@@ -1,0 +1,73 @@
+//! The payload of the end record, which the head of an archive with snapshots repeats.
+
+use super::header::{Features, HEADER_BYTES};
+use super::record::{FRAME_BYTES, FRAME_HEAD_BYTES, Frame, PAYLOAD_CRC_BYTES, RecordType};
+
+pub(crate) const HEAD_OFFSET: u64 = HEADER_BYTES as u64;
+pub(crate) const END_RECORD_BYTES: usize = FRAME_BYTES + size_of::<u64>();
+/// Of the head, and of the end record that goes with one.
+pub(crate) const SEALED_END_BYTES: usize = END_RECORD_BYTES + size_of::<Seal>();
+
+/// Vouches that a part is the last. Zeros if the archive is not encrypted.
+pub(crate) type Seal = [u8; 16];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Ending {
+    /// Of the end record.
+    pub(crate) offset: u64,
+    /// Only with snapshots.
+    pub(crate) seal: Option<Seal>,
+}
+
+/// Where the body of the first part starts.
+pub(crate) fn first_body_start(features: Features) -> u64 {
+    if features.has_snapshots {
+        HEAD_OFFSET + SEALED_END_BYTES as u64
+    } else {
+        0
+    }
+}
+
+impl Ending {
+    /// What a whole record of either length says. Its CRCs are not looked at.
+    pub(crate) fn claimed_by(record: &[u8]) -> Option<Self> {
+        let payload = record.get(FRAME_HEAD_BYTES..record.len().checked_sub(PAYLOAD_CRC_BYTES)?)?;
+        let (offset, seal) = payload.split_first_chunk()?;
+        Some(Self {
+            offset: u64::from_le_bytes(*offset),
+            seal: seal.try_into().ok(),
+        })
+    }
+
+    pub(crate) fn payload(self) -> Vec<u8> {
+        [&self.offset.to_le_bytes()[..], self.seal.as_slice().as_flattened()].concat()
+    }
+
+    pub(crate) fn end_record(self) -> Vec<u8> {
+        self.record(RecordType::END, self.offset)
+    }
+
+    pub(crate) fn head_record(self) -> Vec<u8> {
+        self.record(RecordType::HEAD, HEAD_OFFSET)
+    }
+
+    fn record(self, kind: RecordType, offset: u64) -> Vec<u8> {
+        let payload = self.payload();
+        let frame = Frame {
+            kind,
+            number: 0,
+            payload_len: payload.len() as u32,
+        };
+        [
+            &frame.encode(offset)[..],
+            &payload,
+            &crc32fast::hash(&payload).to_le_bytes(),
+        ]
+        .concat()
+    }
+
+    /// The length of the archive that ends so.
+    pub(crate) fn archive_len(self) -> u64 {
+        self.offset.saturating_add((FRAME_BYTES + self.payload().len()) as u64)
+    }
+}

@@ -1,0 +1,57 @@
+//! A member's tagged fields: those that snapshots use, and those of a later version, which are kept as they are.
+
+use super::fields::{Fields, put_string, put_varint, refuse_if_required};
+use super::header::Features;
+use super::limits::MAX_COLUMNS_BYTES;
+use crate::base::error::{Error, Result};
+use crate::member::stamp::Stamp;
+use crate::member::types::Member;
+
+const REMOVAL: u64 = 1;
+const STAMP: u64 = 2;
+
+pub(crate) fn encode(member: &Member, features: Features) -> Vec<u8> {
+    if !features.has_snapshots {
+        return member.later_fields.to_vec();
+    }
+    let mut fields = Vec::new();
+    // What an archive without snapshots had under this tag must not be taken for a stamp.
+    let mut kept = Fields(&member.later_fields);
+    while let (Ok(tag), Ok(value)) = (kept.varint(), kept.string(MAX_COLUMNS_BYTES, "a field's length")) {
+        if tag != STAMP {
+            put_field(&mut fields, tag, value);
+        }
+    }
+    if member.is_removal {
+        put_field(&mut fields, REMOVAL, &[]);
+    }
+    if let Some(Stamp(stamp)) = member.stamp {
+        put_field(&mut fields, STAMP, &stamp);
+    }
+    fields
+}
+
+fn put_field(out: &mut Vec<u8>, tag: u64, value: &[u8]) {
+    put_varint(out, tag);
+    put_string(out, value);
+}
+
+pub(crate) fn decode(mut fields: Fields<'_>, features: Features, member: &mut Member) -> Result<()> {
+    let mut unknown = Vec::new();
+    while let rest @ [_, ..] = fields.0 {
+        let tag = fields.varint()?;
+        let is_known = features.has_snapshots && matches!(tag, REMOVAL | STAMP);
+        if !is_known {
+            refuse_if_required(tag, "member")?;
+        }
+        let value = fields.string(MAX_COLUMNS_BYTES, "a field's length")?;
+        match (tag, value.try_into()) {
+            _ if !is_known => unknown.extend_from_slice(&rest[..rest.len() - fields.0.len()]),
+            (REMOVAL, _) if value.is_empty() => member.is_removal = true,
+            (STAMP, Ok(stamp)) => member.stamp = Some(Stamp(stamp)),
+            _ => return Err(Error::damaged(format!("member field {tag} has the wrong length"))),
+        }
+    }
+    member.later_fields = unknown.into();
+    Ok(())
+}

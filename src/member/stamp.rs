@@ -1,0 +1,69 @@
+//! What lets a snapshot take a file as unchanged without reading it.
+
+use crate::platform::Status;
+use filetime::FileTime;
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
+
+/// More than a tick of the clock that file systems take their times from.
+const FINE_RESOLUTION: Duration = Duration::from_millis(20);
+/// FAT's, for times that are whole seconds.
+const COARSE_RESOLUTION: Duration = Duration::from_secs(2);
+
+/// Stands for a file's size, inode, and times of modification and of change.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Stamp(pub(crate) [u8; 8]);
+
+impl Stamp {
+    /// `None` for a file that could change after `now` and keep its times, and for one that may not tell its size.
+    pub(crate) fn of(status: &Status, now: SystemTime) -> Option<Self> {
+        let now = now.duration_since(UNIX_EPOCH).ok()?.as_nanos() as i128;
+        let times = [status.mtime, status.ctime];
+        let is_recent = |time: &FileTime| {
+            let resolution = match time.nanoseconds() {
+                0 => COARSE_RESOLUTION,
+                _ => FINE_RESOLUTION,
+            };
+            nanoseconds_of(*time).abs_diff(now) <= resolution.as_nanos()
+        };
+        if status.size == 0 || times.iter().any(is_recent) {
+            return None;
+        }
+        let mut hasher = blake3::Hasher::new();
+        for field in [status.size.into(), status.id.inode.into()]
+            .into_iter()
+            .chain(times.map(nanoseconds_of))
+        {
+            hasher.update(&i128::to_le_bytes(field));
+        }
+        hasher.finalize().as_bytes().first_chunk().copied().map(Self)
+    }
+}
+
+fn nanoseconds_of(time: FileTime) -> i128 {
+    i128::from(time.unix_seconds()) * 1_000_000_000 + i128::from(time.nanoseconds())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_file_has_no_stamp_until_a_change_would_show_in_its_times() {
+        let opened = Status::of_file(&tempfile::tempfile().unwrap()).unwrap();
+        let stamp = |ctime_nanoseconds, milliseconds_later: u64| {
+            let status = Status {
+                size: 1,
+                mtime: FileTime::zero(),
+                ctime: FileTime::from_unix_time(1000, ctime_nanoseconds),
+                ..opened
+            };
+            Stamp::of(
+                &status,
+                UNIX_EPOCH + Duration::from_millis(1_000_000 + milliseconds_later),
+            )
+        };
+        assert_eq!([stamp(1, 10), stamp(0, 1900)], [None, None]);
+        assert_ne!(stamp(1, 30).unwrap(), stamp(0, 2100).unwrap());
+        assert_eq!(stamp(1, 30), stamp(1, 9000));
+    }
+}

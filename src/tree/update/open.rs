@@ -1,0 +1,178 @@
+//! Opens the archive that is to be changed, and starts the writer that suits it.
+
+use super::appender::Appender;
+use super::output::{Appended, Output};
+use crate::archive::edit::copy_blocks::DeadData;
+use crate::archive::edit::copy_history::{NewFile, copy_history};
+use crate::archive::edit::list_chunks::cut_into_chunks;
+use crate::archive::read::history::History;
+use crate::archive::read::options::ReadOptions;
+use crate::archive::read::reader::Reader;
+use crate::archive::write::complete::end_archive;
+use crate::archive::write::options::WriteOptions;
+use crate::archive::write::tip::Tip;
+use crate::archive::write::writer::Writer;
+use crate::base::control::Control;
+use crate::base::error::{Error, IoContext, Result};
+use crate::base::event::EventKind;
+use crate::crypto::secrets::Encryption;
+use crate::format::commit::Label;
+use crate::member::selection::Selection;
+use crate::platform::{self, Status, bytes_of};
+use crate::tree::disk::atomic_file::{AtomicFile, Predecessor};
+use crate::tree::disk::inspect::mtime_of;
+use std::fs::{File, OpenOptions};
+use std::path::Path;
+
+pub(super) struct OldArchive {
+    pub(super) reader: Reader<File>,
+    /// Before it was read.
+    pub(super) status: Status,
+}
+
+impl OldArchive {
+    /// `None` if there is no such file.
+    pub(super) fn open(path: &Path, options: &ReadOptions, control: &Control) -> Result<Option<Self>> {
+        // Opened for writing even where it is only replaced, so that a write-protected archive is refused.
+        let opened = platform::if_present(OpenOptions::new().read(true).write(true).open(path));
+        let Some(file) = opened.doing("open", path)? else {
+            return Ok(None);
+        };
+        let status = Status::of_file(&file).doing("open", path)?;
+        let mut options = options.for_all_snapshots(false);
+        options.excuses_head = true;
+        let reader = Reader::with_options(file, &options, &control.only_problems()).map_err(|error| error.at(path))?;
+        // A snapshot must cost only what has changed, so it checks only the blocks that it uses.
+        if !reader.has_snapshots() {
+            let _ = reader.test_quick(&Selection::all()).map_err(|error| error.at(path))?;
+        }
+        Ok(Some(Self { reader, status }))
+    }
+
+    /// Like [`OldArchive::open`], for work that keeps the encryption: `options` can only confirm it.
+    pub(super) fn open_to_update(
+        path: &Path,
+        read_options: &ReadOptions,
+        options: &WriteOptions,
+        control: &Control,
+    ) -> Result<Option<Self>> {
+        let mut read_options = read_options.clone();
+        if let Some(Encryption::Password(password)) = options.encryption.clone() {
+            read_options = read_options.ask_password(move || Some(password.clone()));
+        }
+        let old = Self::open(path, &read_options, control)?;
+        let misfit = match (&options.encryption, old.as_ref().map(|old| old.reader.key())) {
+            (None | Some(Encryption::None), None) if read_options.has_key() => {
+                let cause = "there is no such archive to open with the key, and a new one would not be encrypted";
+                return Err(Error::invalid(cause)
+                    .at(path)
+                    .with_hint("--encrypt or --recipient makes one that is"));
+            }
+            (None, _) | (_, None) | (Some(Encryption::None), Some(None)) => return Ok(old),
+            (Some(encryption), Some(Some(key))) if key.is_for(encryption) => return Ok(old),
+            (Some(_), Some(None)) => "the archive is not encrypted",
+            (Some(_), Some(Some(_))) => "the archive is encrypted to other keys than those given",
+        };
+        Err(Error::key(misfit)
+            .at(path)
+            .with_hint("`mdc repack` sets or changes the encryption"))
+    }
+
+    /// For what it holds, should that become its first snapshot.
+    pub(super) fn first_label(&self, options: &WriteOptions) -> Result<Label> {
+        let label = options.label_after(0)?;
+        Ok(Label {
+            seconds: if label.number == 0 {
+                0
+            } else {
+                label.seconds.min(mtime_of(&self.status).seconds())
+            },
+            ..label
+        })
+    }
+}
+
+/// The options, with what the archive keeps from one update to the next.
+pub(super) fn inherit(options: &WriteOptions, old: Option<&OldArchive>) -> WriteOptions {
+    let old = old.map(|old| &old.reader);
+    let percent = options.recovery_percent.or(old.map(Reader::recovery_percent));
+    let keeps_snapshots = options.keeps_snapshots || old.is_some_and(Reader::has_snapshots);
+    options
+        .clone()
+        .recovery(percent.unwrap_or(0))
+        .snapshots(keeps_snapshots)
+}
+
+/// Returns the writer, and the archive that it adds to.
+pub(super) fn start_writer(
+    path: &Path,
+    mut temporary: AtomicFile,
+    old: Option<OldArchive>,
+    options: &WriteOptions,
+    control: &Control,
+) -> Result<(Writer<Output>, Option<Reader<File>>)> {
+    temporary.predecessor = old
+        .as_ref()
+        .map_or(Predecessor::Nothing, |old| Predecessor::Unchanged(old.status));
+    let (tip, old) = match old {
+        None => (
+            Tip::start_afresh(options.new_encryption(), options.keeps_snapshots, control)?,
+            None,
+        ),
+        Some(old) if !options.keeps_snapshots => (Tip::start_like(&old.reader), Some(old.reader)),
+        Some(old) => return start_snapshot(path, temporary, old, options, control),
+    };
+    let writer = Writer::for_body(Output::Whole(temporary), tip, options.label_after(0)?, options, control)?;
+    Ok((writer, old))
+}
+
+fn start_snapshot(
+    path: &Path,
+    temporary: AtomicFile,
+    mut old: OldArchive,
+    options: &WriteOptions,
+    control: &Control,
+) -> Result<(Writer<Output>, Option<Reader<File>>)> {
+    let is_converted = !old.reader.has_snapshots();
+    if is_converted {
+        control.emit(EventKind::Notice, bytes_of(path), "what it has now becomes snapshot 1");
+        old = convert(
+            &old,
+            NewFile {
+                file: temporary.file(),
+                options,
+                control,
+            },
+        )?;
+    }
+    let OldArchive { reader, status } = old;
+    let tip = Tip::after(&reader).ok_or_else(|| Error::damaged("it has no whole snapshot"))?;
+    let label = options.label_after(reader.parts().last().map_or(0, |last| last.label.number))?;
+    let file = reader.input().with_inner(|file| file.try_clone()).doing("open", path)?;
+    let appender = Appender::new(file, path, &status, reader.scan().ends.head, tip.ending(), control)?;
+    let output = Output::Appended(Box::new(Appended {
+        appender,
+        temporary,
+        is_converted,
+    }));
+    let mut writer = Writer::for_body(output, tip, label, options, control)?;
+    // The old list, and the copy of it that is compared.
+    writer.hold(2 * reader.index().memory)?;
+    writer.follow(&reader)?;
+    reader.refuse_damage()?;
+    Ok((writer, Some(reader)))
+}
+
+/// Writes an archive whose one snapshot is what `old` has, and opens it.
+fn convert(old: &OldArchive, new: NewFile<'_>) -> Result<OldArchive> {
+    let mut history = History::read(&old.reader, old.first_label(new.options)?)?;
+    let chunks = cut_into_chunks(&old.reader, &mut history.deltas[0].members, new.options.search_limits())?;
+    let tip = copy_history(&old.reader, &history, chunks, DeadData::Tolerate, new)?;
+    let options = ReadOptions::with_archive_key(tip.key.clone());
+    end_archive(new.file, tip, new.options.verify, new.control)?;
+    platform::check_written(new.file)?;
+    Ok(OldArchive {
+        status: Status::of_file(new.file)?,
+        reader: Reader::with_options(new.file.try_clone()?, &options, &new.control.only_problems())?,
+    })
+}

@@ -1,0 +1,186 @@
+//! Ends an update of an archive with snapshots: appends what has changed, and writes the archive anew only if the past
+//! has to change too.
+
+use super::output::{Appended, Output};
+use super::plan::UpdatePlan;
+use crate::archive::edit::copy_blocks::DeadData;
+use crate::archive::edit::copy_history::{NewFile, copy_history};
+use crate::archive::edit::list_chunks::listed_chunks;
+use crate::archive::edit::revise_history::{drop_snapshots, erase_paths, settle};
+use crate::archive::read::check::{check_records, keep_whole};
+use crate::archive::read::history::History;
+use crate::archive::read::reader::Reader;
+use crate::archive::write::complete::{complete_part, end_archive};
+use crate::archive::write::options::WriteOptions;
+use crate::archive::write::writer::Writer;
+use crate::base::control::Control;
+use crate::base::error::Result;
+use crate::base::temporary::{check_spooled, spool_error, temporary_file};
+use crate::format::commit::Label;
+use crate::format::ending::Ending;
+use crate::member::hard_links::mend_hard_links;
+use crate::member::selection::member_at;
+use crate::member::stamp::Stamp;
+use crate::member::tally::Tally;
+use crate::member::types::Member;
+use crate::platform::Status;
+use crate::tree::disk::atomic_file::Predecessor;
+use std::collections::{BTreeSet, HashMap, HashSet};
+use std::fs::File;
+use std::io::{self, Seek};
+
+/// What an update notes for an archive with snapshots, besides its plan for the last one.
+#[derive(Default)]
+pub(super) struct HistoryPlan {
+    /// Of files that were read and found unchanged. They are worth keeping, but not worth a snapshot.
+    pub(super) new_stamps: HashMap<Vec<u8>, Stamp>,
+    /// Paths that go from all the old snapshots.
+    pub(super) erased: HashSet<Vec<u8>>,
+    /// The numbers of the snapshots that go.
+    pub(super) dropped: BTreeSet<u64>,
+}
+
+pub(super) fn commit(
+    mut writer: Writer<Output>,
+    old: Reader<File>,
+    plan: UpdatePlan,
+    history_plan: &HistoryPlan,
+) -> Result<()> {
+    let (options, control) = (writer.options().clone(), writer.control().clone());
+    let reused = Vec::from_iter(writer.reused_blocks().filter_map(|block| old.scan().blocks.get(&block)));
+    check_records(&old, &reused)?;
+    old.refuse_damage()?;
+    let (output, body) = if plan.is_only_deleting(&history_plan.erased) {
+        (writer.abandon(), None)
+    } else {
+        add_other_changes(&mut writer, old.members(), plan, history_plan)?;
+        writer.end_body().map(|(output, body)| (output, Some(body)))?
+    };
+    let Output::Appended(mut output) = output else {
+        return Ok(());
+    };
+    let tip = body
+        .map(|body| complete_part(output.appender.file(), body, &control))
+        .transpose()?;
+    let ending = tip.map(|tip| tip.ending());
+    let changes_past = !history_plan.erased.is_empty() || !history_plan.dropped.is_empty();
+    if changes_past || options.recovery_percent != Some(old.recovery_percent()) {
+        return rewrite(*output, old, ending, history_plan, &options, &control);
+    }
+    if let Some(ending) = ending.filter(|_| options.verify) {
+        verify(
+            &old,
+            &Reader::staged(
+                output.appender.file(),
+                ending,
+                old.key().cloned(),
+                &control.only_problems(),
+            )?,
+        )?;
+    }
+    if !output.is_converted {
+        output.appender.check_path()?;
+    }
+    match ending {
+        Some(ending) => output.appender.commit(ending)?,
+        None => output.appender.give_up()?,
+    }
+    if output.is_converted {
+        output.temporary.commit()
+    } else {
+        Ok(())
+    }
+}
+
+/// Adds the changes that did not go to the writer: removals, and members whose content the archive has.
+fn add_other_changes(
+    writer: &mut Writer<Output>,
+    old: &[Member],
+    plan: UpdatePlan,
+    history_plan: &HistoryPlan,
+) -> Result<()> {
+    for path in plan.removed_paths() {
+        writer.add_copied(&Member::removal(path))?;
+    }
+    let mut carried = plan.into_carried(old);
+    mend_hard_links(&mut carried);
+    for mut member in carried {
+        member.stamp = history_plan.new_stamps.get(&member.path).copied().or(member.stamp);
+        let is_overridden = writer.has_added(&member.path) || history_plan.erased.contains(&member.path);
+        if is_overridden || member_at(old, &member.path) != Some(&member) {
+            writer.add_copied(&member)?;
+        }
+    }
+    Ok(())
+}
+
+/// Decodes the members that are new, and checks the records that are.
+fn verify(old: &Reader<File>, new: &Reader<&File>) -> Result<()> {
+    let is_new = |member: &&Member| old.member(&member.path).is_none_or(|before| !before.is_same_as(member));
+    let mut tally = Tally::new(new.control());
+    keep_whole(new, new.members().iter().filter(is_new).collect(), &mut tally)?;
+    let start = old.scan().ends.end.map_or(0, |ending| ending.offset);
+    check_records(
+        new,
+        &Vec::from_iter(new.scan().records().filter(|record| record.offset >= start)),
+    )?;
+    new.conclude(tally).map(drop)
+}
+
+/// `staged` ends a snapshot that has been appended but not committed. It goes into the new archive too.
+fn rewrite(
+    mut output: Appended,
+    old: Reader<File>,
+    staged: Option<Ending>,
+    history_plan: &HistoryPlan,
+    options: &WriteOptions,
+    control: &Control,
+) -> Result<()> {
+    let old_count = old.parts().len();
+    let source = match staged
+        .or(old.scan().ends.end)
+        .filter(|_| staged.is_some() || output.is_converted)
+    {
+        None => old,
+        Some(ending) => {
+            let file = if output.is_converted {
+                move_aside(&mut output)?
+            } else {
+                output.appender.file().try_clone()?
+            };
+            Reader::staged(file, ending, old.key().cloned(), &control.only_problems())?
+        }
+    };
+    let mut history = History::read(&source, Label::default())?;
+    let chunks = listed_chunks(&source)?;
+    source.refuse_damage()?;
+    erase_paths(&mut history, old_count, &history_plan.erased);
+    drop_snapshots(&mut history, &history_plan.dropped);
+    settle(&mut history);
+    let keeps_all = history_plan.erased.is_empty() && history_plan.dropped.is_empty();
+    let dead_data = if keeps_all { DeadData::Tolerate } else { DeadData::Purge };
+    let new = NewFile {
+        file: output.temporary.file(),
+        options,
+        control,
+    };
+    let tip = copy_history(&source, &history, chunks, dead_data, new)?;
+    end_archive(new.file, tip, options.verify, control)?;
+    if output.appender.has_begun() {
+        output.appender.give_up()?;
+        output.temporary.predecessor = Predecessor::Unchanged(Status::of_file(output.appender.file())?);
+    }
+    output.temporary.commit()
+}
+
+/// Moves a converted archive out of the temporary file, where the new one has to go.
+fn move_aside(output: &mut Appended) -> Result<File> {
+    let mut copy = temporary_file()?;
+    let mut converted = output.temporary.file();
+    converted.rewind()?;
+    io::copy(&mut converted, &mut copy).map_err(spool_error)?;
+    check_spooled(&copy)?;
+    output.appender.give_up()?;
+    converted.set_len(0)?;
+    Ok(copy)
+}
