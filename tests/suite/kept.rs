@@ -40,7 +40,7 @@ impl Recipe {
     }
 }
 
-fn kept_path(name: &str) -> PathBuf {
+pub fn kept_path(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/kept").join(name)
 }
 

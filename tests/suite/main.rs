@@ -2,6 +2,7 @@
 
 mod cli;
 mod kept;
+mod kept_backups;
 mod layout;
 mod library;
 mod support;

@@ -2,8 +2,11 @@
 
 mod damage;
 mod duplicates;
+mod encryption;
+mod history_model;
 mod limits;
 mod model;
 mod recompression;
 mod recovery;
 mod round_trips;
+mod snapshot_damage;

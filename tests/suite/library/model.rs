@@ -13,7 +13,7 @@ use std::os::unix::fs::{FileExt, PermissionsExt, symlink};
 use std::path::{Path, PathBuf};
 
 /// Few seeds, so that files often repeat or start alike.
-fn content() -> impl Strategy<Value = Vec<u8>> {
+pub fn content() -> impl Strategy<Value = Vec<u8>> {
     let len = prop::sample::select(vec![0, 1, 40, 700, 3000, 50_000]);
     (len, 0..3u64, any::<bool>()).prop_map(|(len, seed, is_text)| {
         if is_text && len < 5000 {
@@ -90,7 +90,7 @@ enum Change {
     Delete(&'static str),
 }
 
-const FILES: [&str; 5] = ["t/a", "t/b", "t/d/a", "t/d/c.x", "t/e.x"];
+pub const FILES: [&str; 5] = ["t/a", "t/b", "t/d/a", "t/d/c.x", "t/e.x"];
 
 fn change() -> impl Strategy<Value = Change> {
     let file = || prop::sample::select(&FILES[..]);

@@ -2,7 +2,10 @@
 
 pub const BLOCK: u8 = 1;
 pub const MEMBERS: u8 = 2;
-const END: u8 = 3;
+pub const END: u8 = 3;
+pub const KEY: u8 = 4;
+pub const COMMIT: u8 = 5;
+pub const HEAD: u8 = 6;
 
 fn crc(bytes: &[u8]) -> [u8; 4] {
     crc32fast::hash(bytes).to_le_bytes()
@@ -125,4 +128,51 @@ pub fn ranges_of(kind: u8, archive: &[u8]) -> Vec<std::ops::Range<usize>> {
         .filter(|record| record.0 == kind)
         .map(|record| record.1)
         .collect()
+}
+
+/// A record without its place.
+#[derive(Clone, PartialEq)]
+pub struct Loose {
+    pub kind: u8,
+    pub number: u32,
+    pub payload: Vec<u8>,
+}
+
+pub fn take_apart(archive: &[u8]) -> Vec<Loose> {
+    let loosen = |(kind, range): (u8, std::ops::Range<usize>)| Loose {
+        kind,
+        number: u32::from_le_bytes(archive[range.start + 4..range.start + 8].try_into().unwrap()),
+        payload: archive[range.start + 16..range.end - 4].to_vec(),
+    };
+    records(archive).into_iter().map(loosen).collect()
+}
+
+/// With the header of `like`, and all that needs no key made right: the CRCs, and the offset in the head and the end.
+pub fn put_together(like: &[u8], records: &[Loose]) -> Vec<u8> {
+    let mut archive = like[..16].to_vec();
+    let before_end = records.iter().take_while(|record| record.kind != END);
+    let end_offset = 16 + before_end.map(|record| 20 + record.payload.len() as u64).sum::<u64>();
+    for mut record in records.iter().cloned() {
+        if [HEAD, END].contains(&record.kind) {
+            record.payload[..8].copy_from_slice(&end_offset.to_le_bytes());
+        }
+        append_record(&mut archive, record.kind, record.number, &record.payload);
+    }
+    archive
+}
+
+/// Changes one byte and makes the CRC over it right. `None` if it is a byte of a CRC.
+pub fn change_byte(archive: &[u8], at: usize) -> Option<Vec<u8>> {
+    let mut changed = archive.to_vec();
+    changed[at] ^= 1 << (at % 8);
+    let (crc_at, covered) = match records(archive).into_iter().find(|(_, range)| range.contains(&at)) {
+        None => (12, changed[..12].to_vec()),
+        Some((_, range)) if at < range.start + 16 => {
+            let offset = (range.start as u64).to_le_bytes();
+            (range.start + 12, [&changed[range.start..][..12], &offset].concat())
+        }
+        Some((_, range)) => (range.end - 4, changed[range.start + 16..range.end - 4].to_vec()),
+    };
+    changed[crc_at..][..4].copy_from_slice(&crc(&covered));
+    (changed != archive).then_some(changed)
 }

@@ -1,4 +1,5 @@
 pub mod archives;
+pub mod backups;
 pub mod data;
 pub mod faults;
 pub mod forge;

@@ -175,6 +175,18 @@ impl Sandbox {
         super::snapshot::assert_same_tree(&self.path(original), &self.path(copy));
     }
 
+    /// Copies in the private keys `age` and `ssh`, and their public ones.
+    pub fn add_keys(&self) {
+        for name in ["age", "age.pub", "ssh", "ssh.pub"] {
+            self.write(name, fs::read(super::backups::key_path(name)).unwrap());
+        }
+    }
+
+    #[track_caller]
+    pub fn size(&self, name: &str) -> u64 {
+        self.metadata(name).len()
+    }
+
     /// A tree `t` with every kind of member that a plain user can make.
     pub fn make_varied_tree(&self) {
         self.write("t/book.txt", super::data::text(20_000, 1));

@@ -1,0 +1,198 @@
+//! Archives with snapshots that are cut, damaged, or left in the middle of a run.
+
+use crate::support::archives::{Files, files};
+use crate::support::backups::{Setup, are_genuine, merged};
+use crate::support::data::{noise, text};
+use crate::support::forge::{BLOCK, COMMIT, MEMBERS, ranges_of};
+use midicoth::{Control, ErrorKind, Repaired};
+use std::io::Cursor;
+
+const HEAD: std::ops::Range<usize> = 16..60;
+const END_BYTES: usize = 44;
+
+fn updates() -> [Files; 3] {
+    [
+        files([("a", text(200, 1)), ("b", text(200, 2))]),
+        files([("b", text(200, 3)), ("c", text(200, 4))]),
+        files([("d", text(200, 5))]),
+    ]
+}
+
+fn setups() -> [Setup; 2] {
+    [false, true].map(|is_encrypted| Setup::new(is_encrypted, true))
+}
+
+#[track_caller]
+fn assert_damaged(setup: &Setup, archive: &[u8], what: usize) {
+    let keyless = midicoth::test_stored(Cursor::new(archive), &Control::new());
+    for outcome in [setup.test(archive).map(drop), keyless] {
+        assert_eq!(outcome.map_err(|error| error.kind()), Err(ErrorKind::Damaged), "{what}");
+    }
+}
+
+#[test]
+fn every_cut_and_every_flipped_byte_is_found_and_yields_nothing_wrong() {
+    for setup in setups() {
+        let archive = setup.add_each(&updates()).pop().unwrap();
+        for at in 0..archive.len() {
+            let mut flipped = archive.clone();
+            flipped[at] ^= 1 << (at % 8);
+            for damaged in [&flipped, &archive[..at]] {
+                assert_damaged(&setup, damaged, at);
+                assert!(are_genuine(&setup.stream(damaged).0, &updates()), "{at}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_cut_leaves_the_snapshots_before_it() {
+    for setup in setups() {
+        let states = setup.add_each(&updates());
+        for len in [
+            states[1].len() - END_BYTES,
+            states[1].len(),
+            states[2].len() - 2 * END_BYTES,
+        ] {
+            let cut = &states[2][..len];
+            assert!(setup.at(2).extract(cut).0 == merged(&updates()[..2]));
+            assert_eq!(setup.add(cut, &updates()[2]).unwrap_err().kind(), ErrorKind::Damaged);
+            let (repaired, how) = setup.repair(cut).unwrap();
+            assert_eq!(how, Repaired::Salvaged);
+            for count in 1..=2 {
+                assert!(setup.at(count as u64).unpack(&repaired) == merged(&updates()[..count]));
+            }
+            assert!(setup.unpack(&setup.add(&repaired, &updates()[2]).unwrap()) == merged(&updates()));
+        }
+        // Not even with the end record that it once had.
+        let forged = [&states[2][..HEAD.end], &states[1][HEAD.end..]].concat();
+        assert_damaged(&setup, &forged, 0);
+    }
+}
+
+#[test]
+fn an_unfinished_run_is_ignored_and_then_dropped() {
+    for setup in setups() {
+        let states = setup.add_each(&updates());
+        let with_old_head = [&states[1][..HEAD.end], &states[2][HEAD.end..]].concat();
+        for len in (states[1].len() + 1..states[2].len()).step_by(7) {
+            let unfinished = &with_old_head[..len];
+            assert!(
+                setup.test(unfinished).is_ok() && setup.unpack(unfinished) == merged(&updates()[..2]),
+                "{len}"
+            );
+        }
+        let unfinished = &with_old_head[..states[2].len() - 1];
+        assert!(setup.repair(unfinished).unwrap() == (states[1].clone(), Repaired::Intact));
+        assert!(setup.add(unfinished, &updates()[1]).unwrap() == states[1]);
+        assert!(setup.unpack(&setup.add(unfinished, &updates()[2]).unwrap()) == merged(&updates()));
+    }
+}
+
+#[test]
+fn a_head_that_is_behind_or_torn_costs_no_snapshot() {
+    for setup in setups() {
+        let states = setup.add_each(&updates());
+        let behind = [&states[0][..HEAD.end], &states[2][HEAD.end..]].concat();
+        assert_eq!(setup.numbers(&behind), [1, 2, 3]);
+        let mut torn = states[2].clone();
+        torn[HEAD.start + 20..HEAD.end].fill(0);
+        assert_damaged(&setup, &torn, 0);
+        for archive in [behind, torn] {
+            assert!(setup.add(&archive, &updates()[2]).unwrap() == states[2]);
+        }
+    }
+}
+
+#[test]
+fn a_second_archive_behind_the_first_is_never_dropped_as_a_run() {
+    let setup = Setup::new(false, true);
+    let states = setup.add_each(&updates());
+    for second in [&states[0], &states[1]] {
+        let joined = [&states[1][..], second].concat();
+        assert_eq!(
+            setup.add(&joined, &updates()[2]).unwrap_err().kind(),
+            ErrorKind::Damaged
+        );
+    }
+}
+
+#[test]
+fn salvage_gives_back_every_snapshot_and_no_old_version_for_a_lost_one() {
+    for setup in setups() {
+        let archive = setup.add_each(&updates()).pop().unwrap();
+        let without = |kind, number: usize| {
+            let mut damaged = archive.clone();
+            damaged[ranges_of(kind, &archive)[number].clone()].fill(0);
+            let (repaired, _) = setup.repair(&damaged).unwrap();
+            assert!(setup.test(&repaired).is_ok());
+            assert_eq!(setup.numbers(&repaired), [1, 2, 3]);
+            let doubt = setup
+                .at(3)
+                .extract(&damaged)
+                .1
+                .unwrap_err()
+                .to_string()
+                .contains("out of date");
+            ([1, 2, 3].map(|number| setup.at(number).unpack(&repaired)), doubt)
+        };
+        let whole = [1, 2, 3].map(|count| merged(&updates()[..count]));
+        assert!(without(COMMIT, 0) == (whole.clone(), false) && without(COMMIT, 1) == (whole.clone(), false));
+        let (states, doubt) = without(BLOCK, 1);
+        assert!(!doubt && states[0] == whole[0] && states[2].keys().eq(["a", "d"]));
+        let (states, doubt) = without(MEMBERS, 1);
+        assert!(doubt && states[0] == whole[0] && states[2].keys().eq(["a", "b", "d"]));
+    }
+}
+
+#[test]
+fn recovery_data_mends_each_part_by_itself_and_without_the_key() {
+    let updates = [1, 2, 3].map(|seed| files([("a", noise(20_000, seed))]));
+    for setup in setups() {
+        let archive = setup
+            .clone()
+            .writing(|options| options.recovery(10))
+            .add_each(&updates)
+            .pop()
+            .unwrap();
+        let mut in_every_part = archive.clone();
+        for block in ranges_of(BLOCK, &archive) {
+            in_every_part[block.start..][..1000].fill(0);
+        }
+        in_every_part[..200].fill(0);
+        let middle = archive.len() / 2;
+        let damages = [
+            in_every_part,
+            archive[..archive.len() - 700].to_vec(),
+            [&archive[..middle], &archive[middle + 100..]].concat(),
+            [&archive[..middle], b"inserted", &archive[middle..]].concat(),
+        ];
+        for (index, damaged) in damages.iter().enumerate() {
+            assert_damaged(&setup, damaged, index);
+            assert!(
+                Setup::new(false, true).repair(damaged).unwrap() == (archive.clone(), Repaired::Restored),
+                "{index}"
+            );
+        }
+        // What is beyond one part's recovery data does not keep another from being mended.
+        let mut beyond = damages[0].clone();
+        beyond[ranges_of(BLOCK, &archive)[1].clone()].fill(0);
+        let (salvaged, how) = setup.repair(&beyond).unwrap();
+        assert!(
+            how == Repaired::Salvaged
+                && setup.at(1).unpack(&salvaged) == updates[0]
+                && setup.unpack(&salvaged) == updates[2]
+        );
+    }
+}
+
+#[test]
+fn a_file_that_is_read_is_never_entrusted_to_a_rotten_block() {
+    for setup in setups() {
+        let mut archive = setup.add(&[], &files([("a", noise(20_000, 1))])).unwrap();
+        let block = ranges_of(BLOCK, &archive)[0].clone();
+        archive[block.end - 100] ^= 1;
+        let copy = files([("copy", noise(20_000, 1))]);
+        assert_eq!(setup.add(&archive, &copy).unwrap_err().kind(), ErrorKind::Damaged);
+    }
+}
