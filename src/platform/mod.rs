@@ -1,9 +1,26 @@
 //! The only folder that knows the operating system. It imports nothing from the rest of the crate.
+//!
+//! `unix/` and `windows/` export the same names. The files beside them are common to both.
 
-#[cfg(not(unix))]
-compile_error!("midicoth needs a Unix-like system");
+#[cfg(not(any(unix, windows)))]
+compile_error!("midicoth needs Windows or a Unix-like system");
 
+mod absence;
+mod budget;
+mod node;
 pub(crate) mod pages;
-mod unix;
+mod scratch;
+mod small_files;
+mod status;
+#[cfg_attr(unix, path = "unix/mod.rs")]
+#[cfg_attr(windows, path = "windows/mod.rs")]
+mod system;
+mod xattr_names;
 
-pub(crate) use unix::*;
+pub(crate) use absence::{if_present, is_absent};
+pub(crate) use budget::MemoryBudget;
+pub(crate) use node::Node;
+pub(crate) use scratch::{Existing, PendingFile, Scratch, ScratchRegistry, clear_leftover};
+pub(crate) use status::{FileId, FileKind, Status};
+pub(crate) use system::*;
+pub(crate) use xattr_names::{ACCESS_ACL, CAPABILITIES, DEFAULT_ACL, SELINUX_LABEL, Xattrs};

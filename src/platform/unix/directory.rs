@@ -4,11 +4,12 @@
 use super::errors::{is_refusal, is_unsupported};
 use super::paths::{as_path, bytes_of, open_quietly};
 use super::same_file::is_same_file;
-use super::status::{FileId, Status};
+use crate::platform::node::Node;
+use crate::platform::status::Status;
 use rustix::fs::{self as sys, AtFlags, FileType, Gid, Mode, OFlags, Timespec, Timestamps, Uid};
 use std::fs::{File, Metadata};
 use std::io;
-use std::os::fd::{AsRawFd, OwnedFd};
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::UNIX_EPOCH;
@@ -25,16 +26,6 @@ const DIRECTORY: OFlags = OFlags::DIRECTORY.union(OFlags::CLOEXEC);
 #[derive(Clone, Debug)]
 pub(crate) struct Directory(Arc<OwnedFd>);
 
-/// A file without content.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Node<'a> {
-    Symlink(&'a [u8]),
-    HardLink(&'a Directory, &'a [u8]),
-    Fifo,
-    CharDevice(u32, u32),
-    BlockDevice(u32, u32),
-}
-
 fn permissions(mode: u32) -> Mode {
     Mode::from_bits_truncate(mode as _)
 }
@@ -42,6 +33,20 @@ fn permissions(mode: u32) -> Mode {
 impl Directory {
     pub(crate) fn open(path: &Path) -> io::Result<Self> {
         Ok(Self(Arc::new(sys::open(path, SEARCH | DIRECTORY, Mode::empty())?)))
+    }
+
+    /// Like [`Directory::open`], for a path that starts at `base`.
+    pub(super) fn open_from(base: BorrowedFd<'_>, path: &Path) -> io::Result<Self> {
+        Ok(Self(Arc::new(sys::openat(
+            base,
+            path,
+            SEARCH | DIRECTORY,
+            Mode::empty(),
+        )?)))
+    }
+
+    pub(super) fn descriptor(&self) -> BorrowedFd<'_> {
+        self.0.as_fd()
     }
 
     pub(crate) fn enter(&self, name: &[u8]) -> io::Result<Self> {
@@ -54,8 +59,12 @@ impl Directory {
     }
 
     /// For calls that take no directory descriptor.
-    pub(crate) fn path_of(&self, name: &[u8]) -> PathBuf {
-        Path::new(&format!("/proc/self/fd/{}", self.0.as_raw_fd())).join(as_path(name))
+    pub(crate) fn path_of(&self, name: &[u8]) -> io::Result<PathBuf> {
+        #[cfg(target_os = "macos")]
+        let own = sys::getpath(&self.0)?.into_bytes();
+        #[cfg(not(target_os = "macos"))]
+        let own = format!("/proc/self/fd/{}", std::os::fd::AsRawFd::as_raw_fd(&self.0)).into_bytes();
+        Ok(as_path(&own).join(as_path(name)))
     }
 
     pub(crate) fn status(&self, name: &[u8]) -> io::Result<Option<Status>> {
@@ -67,12 +76,11 @@ impl Directory {
 
     /// Whether `name` is this very file.
     pub(crate) fn holds(&self, name: &[u8], status: &Status, file: &Metadata) -> bool {
-        let path = self.path_of(name);
-        let is_alias = || {
+        let is_alias = |path: PathBuf| {
             path.symlink_metadata()
                 .is_ok_and(|found| is_same_file(&path, &found, file))
         };
-        status.id == FileId::of(file) || status.size == file.len() && is_alias()
+        status.is_of(file) || status.size == file.len() && self.path_of(name).is_ok_and(is_alias)
     }
 
     /// When the directory `name` was made, in a form that is only good for comparing; empty if the file system does not
@@ -94,13 +102,6 @@ impl Directory {
             .unwrap_or_default())
     }
 
-    /// Writes to an empty file that exists.
-    pub(crate) fn fill_file(&self, name: &[u8], bytes: &[u8]) -> io::Result<()> {
-        let file = self.open_for_writing(name)?;
-        super::file::write_all_at(&file, bytes, 0)?;
-        super::file::close(file)
-    }
-
     /// In no order, and spelled as the file system has them.
     pub(crate) fn names(&self) -> io::Result<Vec<Vec<u8>>> {
         names_in(self.open_entry(b".")?.into())
@@ -110,20 +111,17 @@ impl Directory {
         Ok(open_quietly(&self.0, as_path(name), OFlags::NOFOLLOW)?.into())
     }
 
-    pub(super) fn open_for_writing(&self, name: &[u8]) -> io::Result<File> {
+    /// Opens a directory so that its owner, mode and time can be set.
+    pub(crate) fn open_to_finish(&self, name: &[u8]) -> io::Result<File> {
+        self.open_entry(name)
+    }
+
+    pub(in crate::platform) fn open_for_writing(&self, name: &[u8]) -> io::Result<File> {
         let flags = OFlags::RDWR | OFlags::NOFOLLOW | OFlags::NONBLOCK | OFlags::NOCTTY | OFlags::CLOEXEC;
         Ok(sys::openat(&self.0, name, flags, Mode::empty())?.into())
     }
 
-    /// Makes an empty file, and returns the mode that the umask or a default ACL has left of `mode`.
-    pub(crate) fn create_empty_file(&self, name: &[u8], mode: u32) -> io::Result<u32> {
-        let file = self.create_file(name, mode)?;
-        let status = Status::of_file(&file)?;
-        super::file::close(file)?;
-        Ok(status.mode)
-    }
-
-    pub(super) fn create_file(&self, name: &[u8], mode: u32) -> io::Result<File> {
+    pub(in crate::platform) fn create_file(&self, name: &[u8], mode: u32) -> io::Result<File> {
         let flags = OFlags::RDWR | OFlags::CREATE | OFlags::EXCL | OFlags::CLOEXEC;
         Ok(sys::openat(&self.0, name, flags, permissions(mode))?.into())
     }
@@ -134,7 +132,7 @@ impl Directory {
 
     pub(crate) fn create_node(&self, name: &[u8], node: Node<'_>) -> io::Result<()> {
         match node {
-            Node::Symlink(target) => Ok(sys::symlinkat(target, &self.0, name)?),
+            Node::Symlink(target, _) => Ok(sys::symlinkat(target, &self.0, name)?),
             Node::HardLink(directory, first) => Ok(sys::linkat(&directory.0, first, &self.0, name, AtFlags::empty())?),
             Node::Fifo => self.create_special(name, FileType::Fifo, 0),
             Node::CharDevice(major, minor) => {
@@ -151,9 +149,23 @@ impl Directory {
         Ok(sys::mknodat(&self.0, name, kind, permissions(0o600), device)?)
     }
 
+    /// Before version 13, macOS makes these only by path.
     #[cfg(target_vendor = "apple")]
-    fn create_special(&self, _: &[u8], _: FileType, _: sys::Dev) -> io::Result<()> {
-        Err(io::ErrorKind::Unsupported.into())
+    #[allow(unsafe_code)]
+    fn create_special(&self, name: &[u8], kind: FileType, device: sys::Dev) -> io::Result<()> {
+        let path = std::ffi::CString::new(bytes_of(&self.path_of(name)?))?;
+        // SAFETY: the path ends with a NUL, and outlives the call.
+        let outcome = unsafe {
+            match kind {
+                FileType::Fifo => libc::mkfifo(path.as_ptr(), 0o600),
+                _ => libc::mknod(path.as_ptr(), kind.as_raw_mode() | 0o600, device),
+            }
+        };
+        if outcome == 0 {
+            Ok(())
+        } else {
+            Err(io::Error::last_os_error())
+        }
     }
 
     pub(crate) fn remove_file(&self, name: &[u8]) -> io::Result<()> {
@@ -169,7 +181,7 @@ impl Directory {
     }
 
     pub(crate) fn rename_unless_taken(&self, from: &[u8], to: &[u8]) -> io::Result<()> {
-        #[cfg(target_os = "linux")]
+        #[cfg(any(target_os = "linux", target_os = "macos"))]
         match sys::renameat_with(&self.0, from, &self.0, to, sys::RenameFlags::NOREPLACE) {
             Err(error) if is_unsupported(&error.into()) => {}
             result => return Ok(result?),

@@ -2,10 +2,11 @@
 
 use super::errors::is_unsupported;
 use filetime::FileTime;
-use std::fs::{File, Permissions};
+use std::fs::{File, Permissions, TryLockError};
 use std::io;
 use std::os::fd::IntoRawFd;
 use std::os::unix::fs::{FileExt, PermissionsExt, fchown};
+use std::path::Path;
 
 /// NFS, sshfs and quotas report a failed write only here. Dropping the file would throw that away.
 #[allow(unsafe_code)]
@@ -23,9 +24,31 @@ pub(crate) fn check_written(file: &File) -> io::Result<()> {
 pub(crate) fn sync(file: &File) -> io::Result<bool> {
     match file.sync_all() {
         Ok(()) => Ok(true),
+        // There `sync_all` is `F_FULLFSYNC`, which network drives lack.
+        #[cfg(target_os = "macos")]
+        Err(error) if is_unsupported(&error) => match rustix::fs::fsync(file).map_err(io::Error::from) {
+            Err(error) if is_unsupported(&error) => Ok(false),
+            outcome => outcome.map(|()| true),
+        },
+        #[cfg(not(target_os = "macos"))]
         Err(error) if is_unsupported(&error) => Ok(false),
         Err(error) => Err(error),
     }
+}
+
+/// Keeps off other writers of an archive, and no reader, until the file and all its duplicates are closed.
+pub(crate) fn try_lock(file: &File) -> Result<(), TryLockError> {
+    file.try_lock()
+}
+
+/// The same for a file under a temporary name.
+pub(in crate::platform) fn try_lock_scratch(file: &File) -> Result<(), TryLockError> {
+    file.try_lock()
+}
+
+/// Takes what has a file open that is about to be renamed over. Here it can stay open, and so keep its lock.
+pub(crate) fn make_way<T>(holder: T) -> Option<T> {
+    Some(holder)
 }
 
 pub(crate) fn read_at(file: &File, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
@@ -49,6 +72,11 @@ pub(crate) fn write_all_at(file: &File, bytes: &[u8], offset: u64) -> io::Result
 
 pub(crate) fn set_mode(file: &File, mode: u32) -> io::Result<()> {
     file.set_permissions(Permissions::from_mode(mode))
+}
+
+/// Passes on who may use the file at a path, where neither the mode nor the extended attributes say that.
+pub(crate) fn copy_access_list(_: &Path, _: &File) -> io::Result<()> {
+    Ok(())
 }
 
 /// `None` leaves that one as it is.

@@ -1,5 +1,6 @@
-//! How much memory this process can have.
+//! How much memory Linux lets this process have.
 
+use crate::platform::budget::MemoryBudget;
 use rustix::process::{Resource, getrlimit};
 use std::fs::read_to_string;
 use std::path::Path;
@@ -8,28 +9,6 @@ use std::path::Path;
 const IDLE_ADDRESS_SPACE_BYTES: u64 = 160 << 20;
 /// Version 1 of cgroups writes "no limit" as a huge number.
 const NO_LIMIT_FROM_BYTES: u64 = 1 << 60;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct MemoryBudget {
-    /// Past this the process is refused memory, or killed.
-    pub(crate) hard: u64,
-    /// Past this it is only slowed down. At most `hard`.
-    pub(crate) soft: u64,
-}
-
-impl MemoryBudget {
-    const UNBOUNDED: Self = Self {
-        hard: u64::MAX,
-        soft: u64::MAX,
-    };
-
-    pub(crate) fn at_most(self, bytes: u64) -> Self {
-        Self {
-            hard: self.hard.min(bytes),
-            soft: self.soft.min(bytes),
-        }
-    }
-}
 
 /// The least of free memory with swap, the room in the cgroups and the resource limits. What the process already has
 /// counts as available, since its callers count that themselves.

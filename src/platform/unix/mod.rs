@@ -1,26 +1,28 @@
 //! Every call that is particular to Unix, behind plain functions. `process/` is compiled into the program instead.
 
+mod abilities;
 mod directory;
 mod errors;
 mod file;
+#[cfg_attr(target_os = "macos", path = "macos/memory.rs")]
 mod memory;
 mod owners;
 mod paths;
 mod same_file;
-mod scratch;
 mod sparse;
 mod status;
 mod xattrs;
 
-pub(crate) use directory::{Directory, Node};
-pub(crate) use errors::{if_present, is_absent, is_refusal, is_storage_failure};
+pub(crate) use abilities::{HAS_OWNERS, HAS_XATTRS, TIME_STEP_NANOSECONDS, USUALLY_FOLDS_CASE, kept_mode};
+pub(crate) use directory::Directory;
+pub(crate) use errors::{is_refusal, is_storage_failure};
+pub(super) use file::try_lock_scratch;
 pub(crate) use file::{
-    check_written, close, read_at, read_exact_at, set_mode, set_mtime, set_owner, sync, write_all_at,
+    check_written, close, copy_access_list, make_way, read_at, read_exact_at, set_mode, set_mtime, set_owner, sync,
+    try_lock, write_all_at,
 };
-pub(crate) use memory::{MemoryBudget, available_memory};
+pub(crate) use memory::available_memory;
 pub(crate) use owners::{Accounts, effective_gid, effective_uid, is_root};
-pub(crate) use paths::{Reachable, as_path, bytes_of};
-pub(crate) use scratch::{Existing, PendingFile, Scratch, ScratchRegistry, clear_leftover};
+pub(crate) use paths::{Reachable, as_path, bytes_of, name_fault, volume_len, with_slashes};
 pub(crate) use sparse::{append_hole, next_data};
-pub(crate) use status::{FileId, FileKind, Status};
-pub(crate) use xattrs::{ACCESS_ACL, CAPABILITIES, DEFAULT_ACL, SELINUX_LABEL, XattrHolder, Xattrs};
+pub(crate) use xattrs::XattrHolder;

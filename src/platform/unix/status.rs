@@ -1,5 +1,6 @@
-//! What the system knows about a file.
+//! Asks the system about a file.
 
+use crate::platform::status::{FileId, FileKind, Status};
 use filetime::FileTime;
 use rustix::fs::{self as sys, FileType, Stat};
 use std::fs::{File, Metadata};
@@ -9,49 +10,13 @@ use std::path::Path;
 
 const ALLOCATION_UNIT_BYTES: u64 = 512;
 
-/// What makes two names the same file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct FileId {
-    pub(crate) device: u64,
-    pub(crate) inode: u64,
-}
-
 impl FileId {
-    pub(crate) fn of(metadata: &Metadata) -> Self {
+    pub(super) fn of(metadata: &Metadata) -> Self {
         Self {
             device: metadata.dev(),
             inode: metadata.ino(),
         }
     }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum FileKind {
-    Regular,
-    Directory,
-    Symlink,
-    Fifo,
-    CharDevice,
-    BlockDevice,
-    Socket,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Status {
-    pub(crate) id: FileId,
-    pub(crate) kind: FileKind,
-    /// Without the type.
-    pub(crate) mode: u32,
-    pub(crate) uid: u32,
-    pub(crate) gid: u32,
-    pub(crate) size: u64,
-    pub(crate) allocated_bytes: u64,
-    pub(crate) mtime: FileTime,
-    /// When its content or its metadata last changed. Unlike `mtime`, no program can set it.
-    pub(crate) ctime: FileTime,
-    pub(crate) name_count: u64,
-    /// A device's major and minor numbers.
-    pub(crate) device_numbers: (u32, u32),
 }
 
 impl Status {
@@ -93,20 +58,8 @@ impl Status {
         Ok(Self::new(if follow { sys::stat(path)? } else { sys::lstat(path)? }))
     }
 
-    pub(crate) fn is_directory(&self) -> bool {
-        self.kind == FileKind::Directory
-    }
-
-    pub(crate) fn is_symlink(&self) -> bool {
-        self.kind == FileKind::Symlink
-    }
-
-    pub(crate) fn is_regular(&self) -> bool {
-        self.kind == FileKind::Regular
-    }
-
-    /// Spares ordinary files the search for holes.
-    pub(crate) fn may_have_holes(&self) -> bool {
-        self.allocated_bytes < self.size
+    /// Whether `file` describes the same file.
+    pub(crate) fn is_of(&self, file: &Metadata) -> bool {
+        self.id == FileId::of(file)
     }
 }

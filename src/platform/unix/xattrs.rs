@@ -2,21 +2,29 @@
 
 use super::errors::is_unsupported;
 use super::paths::as_path;
+use crate::platform::xattr_names::{ACCESS_ACL, DEFAULT_ACL, Xattrs};
 use std::ffi::OsStr;
 use std::fs::File;
 use std::io;
-use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use xattr::FileExt;
 
-pub(crate) const ACCESS_ACL: &[u8] = b"system.posix_acl_access";
-pub(crate) const DEFAULT_ACL: &[u8] = b"system.posix_acl_default";
-pub(crate) const CAPABILITIES: &[u8] = b"security.capability";
-/// Each machine's policy assigns this one; it would only make archives of equal trees differ.
-pub(crate) const SELINUX_LABEL: &[u8] = b"security.selinux";
+#[cfg(target_os = "macos")]
+#[path = "macos/xattr_names.rs"]
+mod naming;
 
-/// Names and values, sorted by name.
-pub(crate) type Xattrs = Vec<(Vec<u8>, Vec<u8>)>;
+#[cfg(not(target_os = "macos"))]
+mod naming {
+    /// `None` for one that is not archived.
+    pub(super) fn archived(name: &[u8]) -> Option<Vec<u8>> {
+        (name != crate::platform::SELINUX_LABEL).then(|| name.to_vec())
+    }
+
+    pub(super) fn on_disk(name: &[u8]) -> std::io::Result<&[u8]> {
+        Ok(name)
+    }
+}
 
 #[derive(Clone, Copy)]
 pub(crate) enum XattrHolder<'a> {
@@ -30,9 +38,11 @@ pub(crate) enum XattrHolder<'a> {
 impl XattrHolder<'_> {
     pub(crate) fn read_all(self) -> io::Result<Xattrs> {
         let mut xattrs = Vec::new();
-        for name in self.names()?.filter(|name| name.as_bytes() != SELINUX_LABEL) {
-            if let Some(value) = self.get(&name)? {
-                xattrs.push((name.into_vec(), value));
+        for name in self.names()? {
+            if let Some(archived) = naming::archived(name.as_bytes())
+                && let Some(value) = self.get(&name)?
+            {
+                xattrs.push((archived, value));
             }
         }
         xattrs.sort();
@@ -40,6 +50,7 @@ impl XattrHolder<'_> {
     }
 
     pub(crate) fn write(self, name: &[u8], value: &[u8]) -> io::Result<()> {
+        let name = naming::on_disk(name)?;
         match self {
             Self::Open(file) => file.set_xattr(as_path(name), value),
             Self::Named(path) => xattr::set(path, as_path(name), value),

@@ -65,7 +65,7 @@ impl AtomicFile {
                     describe(&error)
                 );
                 Error::new(ErrorKind::Io, cause)
-                    .at(final_path.with_file_name(as_path(&temporary_name)))
+                    .at(final_path.with_file_name(as_path(&temporary_name).as_os_str()))
                     .with_hint("if no other mdc is writing here, a killed one left it: remove it")
             }
             _ => Error::io("create a temporary file beside it", path, error),
@@ -160,6 +160,8 @@ impl AtomicFile {
                 _ => {}
             }
         }
+        let copied = platform::copy_access_list(&self.final_path, self.file());
+        self.excuse_refusal("its access list could not be kept", copied)?;
         let holder = XattrHolder::Open(self.file());
         let copy_xattrs = || {
             holder.remove_acls()?;
@@ -189,9 +191,12 @@ impl AtomicFile {
 fn locate(path: &Path) -> Result<(PathBuf, Directory)> {
     let final_path = behind_symlinks(path).doing("create", path)?;
     let existing = platform::if_present(Status::of_path(&final_path, true)).doing("create", path)?;
-    let is_file_name = !matches!(bytes_of(&final_path), [.., b'/'] | [.., b'/', b'.']);
+    let is_file_name = !matches!(*platform::with_slashes(&final_path), [.., b'/'] | [.., b'/', b'.']);
     if !is_file_name || final_path.file_name().is_none() || existing.is_some_and(|found| !found.is_regular()) {
         return Err(Error::invalid("not a regular file").at(path));
+    }
+    if let Some(fault) = platform::name_fault(bytes_of(final_path.file_name().unwrap_or_default().as_ref())) {
+        return Err(Error::invalid(fault).at(path));
     }
     let directory = Directory::open(&final_path.with_file_name(".")).doing("create", path)?;
     Ok((final_path, directory))

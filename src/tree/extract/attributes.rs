@@ -79,7 +79,13 @@ impl Attributes {
         let holder = match target {
             Recipient::Open(file) => XattrHolder::Open(file),
             Recipient::Named(directory, name) => {
-                path = directory.path_of(name);
+                path = match directory.path_of(name) {
+                    Ok(path) => path,
+                    Err(error) => {
+                        warn_on_failure(member, "its attributes", Err(error), tally);
+                        return;
+                    }
+                };
                 XattrHolder::Named(&path)
             }
         };
@@ -111,7 +117,8 @@ impl Attributes {
         // Some file systems ignore a change of owner.
         let is_ours = file.uid == platform::effective_uid();
         let has_owner = is_ours || self.owners != Owners::Unchanged && file.uid == self.owner(member).0;
-        has_owner && (file.mode ^ member.mode & !self.umask) & 0o777 == 0 && has_time(file, member.mtime)
+        let mode = platform::kept_mode(member.mode & !self.umask, file.is_directory());
+        has_owner && (file.mode ^ mode) & 0o777 == 0 && has_time(file, member.mtime)
     }
 
     fn may_set(&self, xattr: &[u8]) -> bool {

@@ -147,9 +147,19 @@ impl<'a> EntryCreator<'a> {
         Ok(Finish::Unfinished)
     }
 
+    /// Whether a directory that has been started is one that another member has, under another spelling.
+    pub(crate) fn is_merged(&mut self, member: &'a Member) -> bool {
+        let path = self.options.path_of(member);
+        platform::USUALLY_FOLDS_CASE
+            && self
+                .destination
+                .status(path)
+                .is_some_and(|found| self.clashes.is_respelled_directory(path, found.id))
+    }
+
     pub(crate) fn finish_directory(&mut self, member: &Member) -> io::Result<()> {
         let (parent, name) = self.destination.locate(self.options.path_of(member), Missing::Fail)?;
-        let directory = parent.directory.open_entry(name)?;
+        let directory = parent.directory.open_to_finish(name)?;
         if !Status::of_file(&directory)?.is_directory() {
             return Err(io::Error::other("a file has taken its place"));
         }
@@ -222,9 +232,9 @@ impl<'a> EntryCreator<'a> {
         (original, outcome)
     }
 
-    pub(crate) fn place_node(&mut self, member: &'a Member) -> Result<(), ExtractError> {
+    pub(crate) fn place_node(&mut self, member: &'a Member, leads_to_directory: bool) -> Result<(), ExtractError> {
         let node = match (member.kind, member.device) {
-            (Kind::Symlink, _) => Node::Symlink(&member.target),
+            (Kind::Symlink, _) => Node::Symlink(&member.target, leads_to_directory),
             (Kind::CharDevice, (major, minor)) => Node::CharDevice(major, minor),
             (Kind::BlockDevice, (major, minor)) => Node::BlockDevice(major, minor),
             _ => Node::Fifo,

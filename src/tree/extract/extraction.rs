@@ -3,6 +3,7 @@
 
 use super::create_entry::{EntryCreator, ExtractError, Finish, Original};
 use super::destination::{Destination, Missing};
+use super::link_targets::leads_to_directory;
 use super::options::{ExtractOptions, Overwrite};
 use super::working_names::is_working_name;
 use crate::archive::COPY_BUFFER_BYTES;
@@ -50,7 +51,7 @@ pub(crate) fn extract<R: Read + Seek>(
         started_directories: Vec::new(),
     };
     for node in nodes {
-        extraction.place_node(node)?;
+        extraction.place_node(node, reader.members())?;
     }
     let mut buffer = vec![0; COPY_BUFFER_BYTES];
     for file in &files {
@@ -106,6 +107,10 @@ fn sort_out<'a, R: Read + Seek>(
                 &member.path,
                 "not extracted: it has the name of a temporary file of mdc's",
             );
+            continue;
+        }
+        if let Some(fault) = components(options.path_of(member)).find_map(platform::name_fault) {
+            tally.warn(&member.path, &format!("not extracted: {fault}"));
             continue;
         }
         let new_ancestors = ancestors(&member.path).filter(|ancestor| !is_within(previous, ancestor));
@@ -178,13 +183,19 @@ impl<'a> Extraction<'a> {
         Ok(())
     }
 
-    fn place_node(&mut self, WantedNode { member, is_selected }: WantedNode<'a>) -> Result<()> {
+    fn place_node(&mut self, WantedNode { member, is_selected }: WantedNode<'a>, all: &[Member]) -> Result<()> {
         if member.kind != Kind::Directory {
-            let outcome = self.creator.place_node(member);
+            let outcome = self.creator.place_node(member, leads_to_directory(member, all));
             return self.record(member, outcome);
         }
         match self.creator.start_directory(member, is_selected) {
             Ok(Finish::Never) if !is_selected => Ok(()),
+            Ok(_) if self.creator.is_merged(member) => {
+                let message = "merged with a directory whose name is the same to this file system";
+                self.creator.tally.warn(&member.path, message);
+                self.started_directories.push((member, Finish::Never));
+                Ok(())
+            }
             Ok(finish) => {
                 self.started_directories.push((member, finish));
                 self.record(member, Ok(()))

@@ -18,6 +18,8 @@ pub(crate) struct NameClashes<'a> {
     taken: HashMap<u64, &'a [u8]>,
     /// For each directory where it came to matter, whether it holds spellings apart.
     holds_apart: HashMap<&'a [u8], bool>,
+    /// The first path of each directory.
+    directories: HashMap<FileId, &'a [u8]>,
 }
 
 /// What is left of a path once case, Unicode form, and final dots and spaces are ignored.
@@ -39,6 +41,11 @@ impl<'a> NameClashes<'a> {
     pub(crate) fn take(&mut self, path: &'a [u8], id: Option<FileId>) {
         self.written.extend(id);
         self.taken.entry(self.hasher.hash_one(folded(path))).or_insert(path);
+    }
+
+    /// Notes that `path` leads to the directory `id`, and returns whether another path did so first.
+    pub(crate) fn is_respelled_directory(&mut self, path: &'a [u8], id: FileId) -> bool {
+        *self.directories.entry(id).or_insert(path) != path
     }
 
     /// Whether the file `id`, which is at `path`, stands there for another member.

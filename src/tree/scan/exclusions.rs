@@ -6,7 +6,7 @@ use crate::base::error::Result;
 use crate::member::path::{ancestors, components, is_within, join, stored_name};
 use crate::member::pattern::{Pattern, is_spelled_as_path};
 use crate::member::tally::Tally;
-use crate::platform::{self, Reachable, Status, as_path, bytes_of};
+use crate::platform::{self, Reachable, Status, as_path, with_slashes};
 use std::io::{self, Read};
 use std::path::Path;
 
@@ -43,7 +43,8 @@ pub(crate) struct Exclusions<'a> {
 impl<'a> Exclusions<'a> {
     pub(crate) fn new(sources: &'a Sources) -> Result<Self> {
         let mut places = Vec::new();
-        for (text, _) in sources.exclusions.iter().filter(|(text, _)| is_spelled_as_path(text)) {
+        let is_place = |text: &[u8]| is_spelled_as_path(text) || platform::volume_len(as_path(text)) > 0;
+        for (text, _) in sources.exclusions.iter().filter(|(text, _)| is_place(text)) {
             // The longest part that exists is taken as it is, even if it looks like a glob.
             let mut bare = &text[..];
             while let Some(shorter) = bare.strip_suffix(b"/").or(bare.strip_suffix(b"/.")) {
@@ -84,7 +85,7 @@ impl<'a> Exclusions<'a> {
 /// The path from `/` without its leading slash: as it is written, and without the symlinks on its way.
 fn absolute_spellings(path: &Path, follow: bool) -> Vec<Vec<u8>> {
     // `..` after a symlink cannot be resolved by reading alone.
-    let has_parent_steps = components(bytes_of(path)).any(|component| component == b"..");
+    let has_parent_steps = components(&with_slashes(path)).any(|component| component == b"..");
     let written = std::path::absolute(path).ok().filter(|_| !has_parent_steps);
     let is_symlink = Status::of_path(path, false).is_ok_and(|status| status.is_symlink());
     let link_itself = path.file_name().filter(|_| is_symlink).and_then(|name| {
@@ -95,7 +96,7 @@ fn absolute_spellings(path: &Path, follow: bool) -> Vec<Vec<u8>> {
     let mut spellings: Vec<_> = [written, link_itself, resolved]
         .iter()
         .flatten()
-        .map(|path| stored_name(bytes_of(path)).1)
+        .map(|path| stored_name(&with_slashes(path)).1)
         .collect();
     spellings.dedup();
     spellings
@@ -129,7 +130,7 @@ impl RootExclusions<'_> {
         if sources.follow_symlinks
             && !self.all.places.is_empty()
             && let Ok(resolved) = self.root.path_of(name).canonicalize()
-            && self.is_excluded_place(&stored_name(bytes_of(&resolved)).1, is_directory)
+            && self.is_excluded_place(&stored_name(&with_slashes(&resolved)).1, is_directory)
         {
             return true;
         }

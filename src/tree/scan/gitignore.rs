@@ -5,7 +5,7 @@ use crate::base::encoding::decode_text;
 use crate::base::error::{Result, describe};
 use crate::member::path::{ancestors, join, split_parent};
 use crate::member::tally::Tally;
-use crate::platform::{as_path, bytes_of};
+use crate::platform::{as_path, bytes_of, with_slashes};
 use gix_ignore::glob::{Pattern, pattern::Case, wildmatch::Mode};
 use std::path::{Path, PathBuf};
 
@@ -49,7 +49,7 @@ impl IgnoreRules {
             &root
         });
         Self {
-            root: root.strip_prefix(top).map_or(&[][..], bytes_of).to_vec(),
+            root: root.strip_prefix(top).map(with_slashes).unwrap_or_default().into(),
             top: top.into(),
             levels: Vec::new(),
         }

@@ -3,13 +3,13 @@
 use crate::base::error::Result;
 use crate::member::path::stored_name;
 use crate::member::pattern::Pattern;
-use crate::platform::{FileId, as_path, bytes_of};
-use std::fs::Metadata;
+use crate::platform::{FileId, Status, as_path, bytes_of, volume_len, with_slashes};
+use std::fs::{File, Metadata};
 use std::path::{Path, PathBuf};
 
 /// Paths on disk, and the rules for walking them.
 ///
-/// A path is stored as given, without a leading `/` or anything up to its last `..`.
+/// A path is stored as given, without a drive, a leading `/` or anything up to its last `..`.
 ///
 /// ```
 /// let sources = midicoth::Sources::new(["src", "README.md"]).directory("project").exclude("*.o")?.gitignore(true);
@@ -29,6 +29,7 @@ pub struct Sources {
     pub(crate) one_file_system: bool,
     pub(crate) no_recursion: bool,
     pub(crate) skipped: Vec<FileId>,
+    skipped_by_metadata: Vec<Metadata>,
 }
 
 impl Sources {
@@ -113,10 +114,22 @@ impl Sources {
     }
 
     /// Leaves out this very file under any name. It is meant for the archive that is being written.
+    ///
+    /// On Windows, metadata tells a file only by its size and times. [`Sources::skip_open_file`] is exact.
     #[must_use]
     pub fn skip_file(mut self, file: &Metadata) -> Self {
-        self.skipped.push(FileId::of(file));
+        self.skipped_by_metadata.push(file.clone());
         self
+    }
+
+    /// Like [`Sources::skip_file`], for a file that is open.
+    pub fn skip_open_file(mut self, file: &File) -> Result<Self> {
+        self.skipped.push(Status::of_file(file)?.id);
+        Ok(self)
+    }
+
+    pub(crate) fn skips(&self, status: &Status) -> bool {
+        self.skipped.contains(&status.id) || self.skipped_by_metadata.iter().any(|file| status.is_of(file))
     }
 }
 
@@ -130,20 +143,23 @@ pub(crate) struct Root {
 impl Root {
     /// Also returns the prefix that the name lost, if that changes its meaning.
     pub(crate) fn new<'a>(directory: &Path, given: &'a Path) -> (Self, &'a [u8]) {
-        let mut given = bytes_of(given);
+        let volume_len = volume_len(given);
+        let spelled = with_slashes(given);
+        let mut path = &spelled[volume_len..];
         // With its slash, `link/` would be the directory behind the link.
-        while let [rest @ .., b'/'] = given
+        while let [rest @ .., b'/'] = path
             && !rest.is_empty()
         {
-            given = rest;
+            path = rest;
         }
-        let (stripped, name) = stored_name(given);
+        let (stripped, name) = stored_name(path);
+        let given = bytes_of(given);
         (
             Self {
-                on_disk: directory.join(as_path(given)),
+                on_disk: directory.join(as_path(&given[..volume_len + path.len()])),
                 name,
             },
-            stripped,
+            &given[..volume_len + stripped.len()],
         )
     }
 

@@ -12,7 +12,7 @@ use crate::member::names::{added_twice, below_a_file};
 use crate::member::path::{is_within, join, tree_order};
 use crate::member::tally::Tally;
 use crate::member::types::Kind;
-use crate::platform::{Directory, FileId, FileKind, Reachable, Status, bytes_of};
+use crate::platform::{Directory, FileId, FileKind, Reachable, Status, bytes_of, with_slashes};
 use crate::tree::disk::inspect::{Inspector, attach_xattrs};
 use std::collections::{HashMap, HashSet};
 use std::io;
@@ -48,7 +48,7 @@ pub(crate) fn scan(sources: &Sources, options: &WriteOptions, tally: &mut Tally)
         let (root, stripped) = Root::new(&sources.directory, given);
         if let Err(error) = Reachable::new(root.on_disk.clone()).and_then(|path| path.status(false)) {
             scanner.tally.warn(
-                bytes_of(given),
+                &with_slashes(given),
                 &format!("not added: {}{}", describe(&error), spelling_hint(given)),
             );
             scanner.coverage.pass_over(&root.name);
@@ -57,7 +57,10 @@ pub(crate) fn scan(sources: &Sources, options: &WriteOptions, tally: &mut Tally)
         if !stripped.is_empty() && mentioned.insert(stripped) {
             scanner.tally.notice(
                 b"",
-                &format!("removing the leading '{}' from member names", escape(stripped)),
+                &format!(
+                    "removing the leading '{}' from member names",
+                    escape(&with_slashes(given)[..stripped.len()])
+                ),
             );
         }
         let index = roots.len() as u32;
@@ -95,7 +98,7 @@ fn spelling_hint(given: &Path) -> &'static str {
     match bytes_of(given) {
         name if name.trim_ascii() != name => " (the name starts or ends with white space)",
         [b'"', .., b'"'] => " (the quotes are taken as part of the name)",
-        name if name.contains(&b'\\') => " (a backslash does not separate directories here)",
+        _ if with_slashes(given).contains(&b'\\') => " (a backslash does not separate directories here)",
         name if str::from_utf8(name).is_err() => " (the name is not in UTF-8)",
         _ => "",
     }
@@ -208,7 +211,7 @@ impl Scanner<'_> {
     /// `None` for what is never a member.
     fn describe(&mut self, name: &[u8], sighting: &Sighting, root: u32) -> Result<Option<Found>> {
         let Sighting { path, status, obstacle } = sighting;
-        if name.is_empty() || self.sources.skipped.contains(&status.id) {
+        if name.is_empty() || self.sources.skips(status) {
             return Ok(None);
         }
         let Some(mut member) = self.inspector.describe_at(name, path, status)? else {
@@ -332,7 +335,7 @@ impl Scanner<'_> {
                 };
                 // Every new file system has `lost+found`.
                 child == b"lost+found"
-                    || self.sources.skipped.contains(&status.id)
+                    || self.sources.skips(&status)
                     || walk.exclusions.excludes(&path, status.is_directory(), self.tally)
             })
     }

@@ -2,10 +2,10 @@
 //!
 //! A file gets its final name only by way of [`PendingFile::close`], so no late write error goes unheard.
 
-use super::directory::{Directory, Node};
-use super::errors::if_present;
-use super::file::close;
+use super::absence::if_present;
+use super::node::Node;
 use super::status::{FileId, Status};
+use super::system::{Directory, close, try_lock_scratch};
 use std::fs::{File, TryLockError};
 use std::io;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -69,7 +69,7 @@ impl ScratchRegistry {
         let (scratch, file) = self.claim(directory, name, in_doubt, || {
             let file = directory.create_file(name, PRIVATE_MODE)?;
             // On a file system without locks, having made the name is the lock.
-            if let Err(TryLockError::WouldBlock) = file.try_lock() {
+            if let Err(TryLockError::WouldBlock) = try_lock_scratch(&file) {
                 return Err(io::ErrorKind::WouldBlock.into());
             }
             // Before the lock, another process may have taken it for a leftover.
@@ -153,7 +153,7 @@ fn lock_leftover(directory: &Directory, name: &[u8]) -> io::Result<Option<File>>
     let Some(file) = if_present(opened)? else {
         return Ok(None);
     };
-    file.try_lock()?;
+    try_lock_scratch(&file)?;
     let is_still_there = directory.status(name)?.is_some_and(|now| now.id == found.id);
     Ok(is_still_there.then_some(file))
 }

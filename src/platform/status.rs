@@ -1,0 +1,62 @@
+//! What the system knows about a file.
+
+use filetime::FileTime;
+
+/// What makes two names the same file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct FileId {
+    pub(crate) device: u64,
+    pub(crate) inode: u64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum FileKind {
+    Regular,
+    Directory,
+    Symlink,
+    Fifo,
+    CharDevice,
+    #[cfg_attr(windows, expect(dead_code))]
+    BlockDevice,
+    Socket,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Status {
+    pub(crate) id: FileId,
+    pub(crate) kind: FileKind,
+    /// Without the type.
+    pub(crate) mode: u32,
+    pub(crate) uid: u32,
+    pub(crate) gid: u32,
+    pub(crate) size: u64,
+    pub(crate) allocated_bytes: u64,
+    pub(crate) mtime: FileTime,
+    /// When its content or its metadata last changed. Unlike `mtime`, no program can set it.
+    pub(crate) ctime: FileTime,
+    /// When it was made, in the system's own units.
+    #[cfg(windows)]
+    pub(crate) birth: i64,
+    pub(crate) name_count: u64,
+    /// A device's major and minor numbers.
+    pub(crate) device_numbers: (u32, u32),
+}
+
+impl Status {
+    pub(crate) fn is_directory(&self) -> bool {
+        self.kind == FileKind::Directory
+    }
+
+    pub(crate) fn is_symlink(&self) -> bool {
+        self.kind == FileKind::Symlink
+    }
+
+    pub(crate) fn is_regular(&self) -> bool {
+        self.kind == FileKind::Regular
+    }
+
+    /// Spares ordinary files the search for holes.
+    pub(crate) fn may_have_holes(&self) -> bool {
+        self.allocated_bytes < self.size
+    }
+}

@@ -1,0 +1,11 @@
+//! What files can hold here.
+
+pub(crate) const HAS_OWNERS: bool = true;
+pub(crate) const HAS_XATTRS: bool = true;
+pub(crate) const USUALLY_FOLDS_CASE: bool = cfg!(target_os = "macos");
+pub(crate) const TIME_STEP_NANOSECONDS: u32 = 1;
+
+/// The mode that a file shows once it has been given `mode`.
+pub(crate) fn kept_mode(mode: u32, _is_directory: bool) -> u32 {
+    mode
+}

@@ -1,0 +1,18 @@
+//! What files can hold here.
+
+pub(crate) const HAS_OWNERS: bool = false;
+pub(crate) const HAS_XATTRS: bool = false;
+pub(crate) const USUALLY_FOLDS_CASE: bool = true;
+pub(crate) const TIME_STEP_NANOSECONDS: u32 = 100;
+
+pub(super) const OWNER_WRITES: u32 = 0o200;
+
+/// The mode that a file shows once it has been given `mode`. All that stays is whether a file is read-only; on a
+/// directory that attribute means something else.
+pub(crate) fn kept_mode(mode: u32, is_directory: bool) -> u32 {
+    if is_directory {
+        0o755
+    } else {
+        0o444 | mode & OWNER_WRITES
+    }
+}

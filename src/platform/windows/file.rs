@@ -1,0 +1,142 @@
+//! Calls on an open file.
+
+use super::abilities::OWNER_WRITES;
+use super::errors::{check, is_among, is_refusal, is_unsupported};
+use super::information;
+use super::status::ticks_of;
+use std::fs::{File, TryLockError};
+use std::io::{self, Seek, SeekFrom};
+use std::os::windows::fs::FileExt;
+use std::os::windows::io::{AsRawHandle, IntoRawHandle};
+use windows_sys::Win32::Foundation::{CloseHandle, ERROR_LOCK_VIOLATION};
+use windows_sys::Win32::Storage::FileSystem::{
+    FILE_ATTRIBUTE_DIRECTORY, FILE_ATTRIBUTE_NORMAL, FILE_ATTRIBUTE_READONLY, FILE_BASIC_INFO,
+    FILE_REMOTE_PROTOCOL_INFO, FILE_TYPE_DISK, LockFile,
+};
+
+/// A lock shuts readers out of its range, so each is on one byte far past the end of any file.
+const ARCHIVE_LOCK_OFFSET: u64 = 1 << 62;
+/// A temporary file can be an archive as well, and no handle can lock one byte twice.
+const SCRATCH_LOCK_OFFSET: u64 = ARCHIVE_LOCK_OFFSET + 1;
+
+pub(crate) fn close(file: File) -> io::Result<()> {
+    check_written(&file)?;
+    // SAFETY: the handle is valid, and `into_raw_handle` has given up the only claim to it.
+    check(unsafe { CloseHandle(file.into_raw_handle()) })
+}
+
+/// Hears of late write errors. A network drive reports them to a flush, and never to a close.
+pub(crate) fn check_written(file: &File) -> io::Result<()> {
+    let is_remote =
+        information::file_type(file) == FILE_TYPE_DISK && information::get::<FILE_REMOTE_PROTOCOL_INFO>(file).is_ok();
+    match is_remote.then(|| file.sync_all()) {
+        Some(Err(error)) if !is_refusal(&error) => Err(error),
+        _ => Ok(()),
+    }
+}
+
+/// Returns whether the file system can sync at all.
+pub(crate) fn sync(file: &File) -> io::Result<bool> {
+    match file.sync_all() {
+        Ok(()) => Ok(true),
+        Err(error) if is_unsupported(&error) => Ok(false),
+        Err(error) => Err(error),
+    }
+}
+
+/// Keeps off other writers of an archive, and no reader, until the file and all its duplicates are closed.
+pub(crate) fn try_lock(file: &File) -> Result<(), TryLockError> {
+    lock_byte(file, ARCHIVE_LOCK_OFFSET)
+}
+
+/// The same for a file under a temporary name.
+pub(in crate::platform) fn try_lock_scratch(file: &File) -> Result<(), TryLockError> {
+    lock_byte(file, SCRATCH_LOCK_OFFSET)
+}
+
+fn lock_byte(file: &File, offset: u64) -> Result<(), TryLockError> {
+    // SAFETY: the handle is open, and the call takes no pointer.
+    match check(unsafe { LockFile(file.as_raw_handle(), offset as u32, (offset >> 32) as u32, 1, 0) }) {
+        Err(error) if is_among(&error, &[ERROR_LOCK_VIOLATION]) => Err(TryLockError::WouldBlock),
+        outcome => outcome.map_err(TryLockError::Error),
+    }
+}
+
+/// Takes what has a file open that is about to be renamed over, and closes it: only NTFS can replace an open file.
+pub(crate) fn make_way<T>(holder: T) -> Option<T> {
+    drop(holder);
+    None
+}
+
+/// Reading or writing by position moves the cursor, which all duplicates of a file share, so it is put back. No other
+/// thread may rely on the cursor meanwhile.
+fn keeping_cursor<T>(mut file: &File, work: impl FnOnce() -> io::Result<T>) -> io::Result<T> {
+    let cursor = file.stream_position()?;
+    let outcome = work();
+    let restored = file.seek(SeekFrom::Start(cursor));
+    outcome.and_then(|value| restored.map(|_| value))
+}
+
+pub(crate) fn read_at(file: &File, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
+    keeping_cursor(file, || file.seek_read(buffer, offset))
+}
+
+/// Leaves the file's cursor where it was.
+pub(crate) fn read_exact_at(file: &File, buffer: &mut [u8], offset: u64) -> io::Result<()> {
+    keeping_cursor(file, || {
+        let mut done = 0;
+        while done < buffer.len() {
+            match file.seek_read(&mut buffer[done..], offset + done as u64)? {
+                0 => return Err(io::ErrorKind::UnexpectedEof.into()),
+                len => done += len,
+            }
+        }
+        Ok(())
+    })
+}
+
+/// Leaves the file's cursor where it was.
+pub(crate) fn write_all_at(file: &File, bytes: &[u8], offset: u64) -> io::Result<()> {
+    keeping_cursor(file, || {
+        let mut done = 0;
+        while done < bytes.len() {
+            match file.seek_write(&bytes[done..], offset + done as u64)? {
+                0 => return Err(io::ErrorKind::WriteZero.into()),
+                len => done += len,
+            }
+        }
+        Ok(())
+    })
+}
+
+/// Makes a file read-only if its owner may not write it.
+pub(crate) fn set_mode(file: &File, mode: u32) -> io::Result<()> {
+    let old = information::get::<FILE_BASIC_INFO>(file)?.FileAttributes;
+    let is_read_only = old & FILE_ATTRIBUTE_READONLY != 0;
+    if old & FILE_ATTRIBUTE_DIRECTORY != 0 || is_read_only == (mode & OWNER_WRITES == 0) {
+        return Ok(());
+    }
+    // A field that is 0 stays as it is, so a file without attributes has to say "normal".
+    let new = match (old ^ FILE_ATTRIBUTE_READONLY) & !FILE_ATTRIBUTE_NORMAL {
+        0 => FILE_ATTRIBUTE_NORMAL,
+        new => new,
+    };
+    information::set(
+        file,
+        FILE_BASIC_INFO {
+            FileAttributes: new,
+            ..Default::default()
+        },
+    )
+}
+
+pub(crate) fn set_mtime(file: &File, seconds: i64, nanoseconds: u32) -> io::Result<()> {
+    let ticks = ticks_of(seconds, nanoseconds).ok_or_else(|| io::Error::other("Windows cannot hold it"))?;
+    information::set(
+        file,
+        FILE_BASIC_INFO {
+            LastWriteTime: ticks,
+            ..Default::default()
+        },
+    )
+}

@@ -1,0 +1,110 @@
+//! Reaching files by path: at any length, and by their exact names.
+
+use super::names::bytes_of;
+use super::status::{open_path, open_unless_link};
+use crate::platform::status::Status;
+use crate::platform::xattr_names::Xattrs;
+use std::borrow::Cow;
+use std::ffi::OsString;
+use std::fs::{self, File};
+use std::io;
+use std::path::{Component, Path, PathBuf, Prefix, absolute};
+use windows_sys::Win32::Storage::FileSystem::FILE_GENERIC_READ;
+
+/// The path with `/` between its components, and as long as [`bytes_of`] gives it.
+pub(crate) fn with_slashes(path: &Path) -> Cow<'_, [u8]> {
+    let turn = |&byte: &u8| if byte == b'\\' { b'/' } else { byte };
+    bytes_of(path).iter().map(turn).collect()
+}
+
+/// The length of the drive or share that a path starts with.
+pub(crate) fn volume_len(path: impl AsRef<Path>) -> usize {
+    match path.as_ref().components().next() {
+        Some(Component::Prefix(prefix)) => prefix.as_os_str().len(),
+        _ => 0,
+    }
+}
+
+/// The form that starts with `\\?\`. In any other, the system limits the length, drops final dots and spaces, and takes
+/// some names for devices.
+pub(super) fn verbatim(path: &Path) -> io::Result<PathBuf> {
+    let is_start = |component: &Component<'_>| matches!(component, Component::Prefix(_) | Component::RootDir);
+    let start = PathBuf::from_iter(path.components().take_while(is_start));
+    let start = absolute(if start.as_os_str().is_empty() {
+        Path::new(".")
+    } else {
+        &start
+    })?;
+    let mut volume = OsString::new();
+    let mut names = Vec::new();
+    for component in start.components().chain(path.components().skip_while(is_start)) {
+        match component {
+            Component::Prefix(prefix) => match prefix.kind() {
+                Prefix::Disk(_) => volume.extend([r"\\?\".as_ref(), prefix.as_os_str()]),
+                Prefix::DeviceNS(device) => volume.extend([r"\\?\".as_ref(), device]),
+                Prefix::UNC(server, share) => volume.extend([r"\\?\UNC\".as_ref(), server, r"\".as_ref(), share]),
+                _ => volume.push(prefix.as_os_str()),
+            },
+            Component::RootDir | Component::CurDir => {}
+            Component::ParentDir => _ = names.pop(),
+            Component::Normal(name) => names.push(name),
+        }
+    }
+    volume.extend([r"\".into(), names.join(r"\".as_ref())] as [OsString; 2]);
+    Ok(volume.into())
+}
+
+/// In no order.
+pub(super) fn names_in(directory: &Path) -> io::Result<Vec<Vec<u8>>> {
+    fs::read_dir(directory)?
+        .map(|entry| Ok(entry?.file_name().into_encoded_bytes()))
+        .collect()
+}
+
+/// A path that the system accepts, for one that it might refuse or read as another.
+pub(crate) struct Reachable(PathBuf);
+
+impl Reachable {
+    pub(crate) fn new(path: PathBuf) -> io::Result<Self> {
+        verbatim(&path).map(Self)
+    }
+
+    pub(crate) fn status(&self, follow: bool) -> io::Result<Status> {
+        Status::of_path(&self.0, follow)
+    }
+
+    /// A volume that is mounted on a directory is a junction, and so a link.
+    pub(crate) fn is_mount_point(&self) -> bool {
+        false
+    }
+
+    pub(crate) fn link_target(&self) -> io::Result<Vec<u8>> {
+        Ok(with_slashes(&fs::read_link(&self.0)?).into())
+    }
+
+    pub(crate) fn xattrs(&self, _follow: bool) -> io::Result<Xattrs> {
+        Ok(Vec::new())
+    }
+
+    fn open(&self, follow: bool) -> io::Result<File> {
+        let open = |follow| open_path(&self.0, FILE_GENERIC_READ, follow);
+        if follow { open(true) } else { open_unless_link(open) }
+    }
+
+    /// Opens what was a regular file a moment ago, and fails if something else has taken its place.
+    pub(crate) fn open_regular(&self, follow: bool) -> io::Result<(File, Status)> {
+        let file = self.open(follow)?;
+        let status = Status::of_file(&file)?;
+        if status.is_regular() {
+            Ok((file, status))
+        } else {
+            Err(io::Error::other("not a regular file"))
+        }
+    }
+
+    /// The names in a directory, in no order.
+    pub(crate) fn names(&self, follow: bool) -> io::Result<Vec<Vec<u8>>> {
+        let _is_no_link = self.open(follow)?;
+        names_in(&self.0)
+    }
+}

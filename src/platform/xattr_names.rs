@@ -1,0 +1,10 @@
+//! Extended attributes as archives have them: under Linux's names, on every system.
+
+pub(crate) const ACCESS_ACL: &[u8] = b"system.posix_acl_access";
+pub(crate) const DEFAULT_ACL: &[u8] = b"system.posix_acl_default";
+pub(crate) const CAPABILITIES: &[u8] = b"security.capability";
+/// Each machine's policy assigns this one; it would only make archives of equal trees differ.
+pub(crate) const SELINUX_LABEL: &[u8] = b"security.selinux";
+
+/// Names and values, sorted by name.
+pub(crate) type Xattrs = Vec<(Vec<u8>, Vec<u8>)>;
