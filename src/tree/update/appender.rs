@@ -46,7 +46,7 @@ impl Appender {
         control: &Control,
     ) -> Result<Self> {
         // The name beside the archive keeps off the writers that come by this path; this, those with a hard link.
-        if let Err(TryLockError::WouldBlock) = file.try_lock() {
+        if let Err(TryLockError::WouldBlock) = platform::try_lock(&file) {
             return Err(locked_error(path));
         }
         let now = Status::of_file(&file).doing("look at", path)?;

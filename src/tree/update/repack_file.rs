@@ -13,6 +13,7 @@ use crate::base::error::{Error, Result};
 use crate::base::event::Report;
 use crate::codec::Method;
 use crate::member::tally::Tally;
+use crate::platform;
 use crate::tree::disk::atomic_file::{AtomicFile, Predecessor};
 use std::io;
 use std::path::Path;
@@ -73,8 +74,10 @@ pub fn repack(
     let tip = repack_history(&mut old.reader, &history, start, new)?;
     old.reader.refuse_damage()?;
     end_archive(new.file, tip, options.verify, control)?;
+    let members = old.reader.index().members.clone();
+    let _old_archive = platform::make_way(old);
     temporary.commit()?;
     let mut tally = Tally::new(control);
-    old.reader.members().iter().for_each(|member| tally.done(member));
+    members.iter().for_each(|member| tally.done(member));
     Ok(tally.report)
 }

@@ -23,7 +23,7 @@ use crate::member::selection::member_at;
 use crate::member::stamp::Stamp;
 use crate::member::tally::Tally;
 use crate::member::types::Member;
-use crate::platform::Status;
+use crate::platform::{self, Status};
 use crate::tree::disk::atomic_file::Predecessor;
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::fs::File;
@@ -143,12 +143,14 @@ fn rewrite(
     {
         None => old,
         Some(ending) => {
+            let key = old.key().cloned();
+            drop(old);
             let file = if output.is_converted {
                 move_aside(&mut output)?
             } else {
                 output.appender.file().try_clone()?
             };
-            Reader::staged(file, ending, old.key().cloned(), &control.only_problems())?
+            Reader::staged(file, ending, key, &control.only_problems())?
         }
     };
     let mut history = History::read(&source, Label::default())?;
@@ -170,6 +172,7 @@ fn rewrite(
         output.appender.give_up()?;
         output.temporary.predecessor = Predecessor::Unchanged(Status::of_file(output.appender.file())?);
     }
+    let _old_archive = platform::make_way((source, output.appender));
     output.temporary.commit()
 }
 
