@@ -2,7 +2,7 @@
 
 use super::text::{escape, format_size};
 use crate::codec::CodecError;
-use crate::platform::bytes_of;
+use crate::platform::with_slashes;
 use std::path::Path;
 use std::{fmt, io};
 
@@ -106,7 +106,7 @@ impl Error {
     /// Names the file that the error is about, unless it already names one.
     #[must_use]
     pub fn at(self, path: impl AsRef<Path>) -> Self {
-        self.at_name(bytes_of(path.as_ref()))
+        self.at_name(&with_slashes(path.as_ref()))
     }
 
     /// What kind of failure this is.

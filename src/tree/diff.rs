@@ -7,8 +7,10 @@ use crate::archive::read::contents::{Contents, Trust, sort_by_data};
 use crate::archive::read::reader::Reader;
 use crate::base::error::{IoContext, Result, describe};
 use crate::base::event::Report;
+use crate::member::path::components;
 use crate::member::selection::Selection;
 use crate::member::tally::Tally;
+use crate::member::timestamp::Timestamp;
 use crate::member::types::{Account, Kind, Member};
 use crate::platform::{self, Directory, Reachable, as_path};
 use std::io::{self, Read, Seek};
@@ -99,6 +101,9 @@ fn report_unreadable(member: &Member, error: &io::Error, tally: &mut Tally) {
 
 impl Comparer<'_> {
     fn reach(&self, path: &[u8]) -> io::Result<Reachable> {
+        if let Some(fault) = components(path).find_map(platform::name_fault) {
+            return Err(io::Error::other(fault));
+        }
         Reachable::new(self.directory.join(as_path(path)))
     }
 
@@ -143,17 +148,26 @@ impl Comparer<'_> {
         );
         note(found.device != member.device, "device numbers differ");
         if !self.options.content_only {
+            let kept_mode = platform::kept_mode(member.mode, kind == Kind::Directory);
             let modes = format!(
                 "mode differs: {:o} in the archive, {:o} on disk",
                 member.mode, found.mode
             );
-            note(kind != Kind::Symlink && found.mode != member.mode, &modes);
-            note(!is_same_account(&member.user, &found.user), "owner differs");
-            note(!is_same_account(&member.group, &found.group), "group differs");
-            note(kind != Kind::Directory && found.mtime != member.mtime, "mtime differs");
+            note(kind != Kind::Symlink && found.mode != kept_mode, &modes);
+            if platform::HAS_OWNERS {
+                note(!is_same_account(&member.user, &found.user), "owner differs");
+                note(!is_same_account(&member.group, &found.group), "group differs");
+            }
+            note(
+                kind != Kind::Directory && !is_same_time(member.mtime, found.mtime),
+                "mtime differs",
+            );
             let mut xattrs = member.xattrs.clone();
             xattrs.sort();
-            note(path.xattrs(follow)? != xattrs, "extended attributes differ");
+            note(
+                platform::HAS_XATTRS && path.xattrs(follow)? != xattrs,
+                "extended attributes differ",
+            );
             if member.kind == Kind::HardLink
                 && let Ok(first) = self.reach(&member.target).and_then(|first| first.status(follow))
             {
@@ -162,6 +176,11 @@ impl Comparer<'_> {
         }
         Ok(kind == Kind::File && !size_differs)
     }
+}
+
+fn is_same_time(archived: Timestamp, found: Timestamp) -> bool {
+    let steps = |time: Timestamp| (time.seconds(), time.nanoseconds() / platform::TIME_STEP_NANOSECONDS);
+    steps(archived) == steps(found)
 }
 
 /// Extraction goes by name where it can, and by number otherwise.
