@@ -17,7 +17,7 @@ pub fn is_standard(path: &Path) -> bool {
 }
 
 pub fn shown(path: &Path) -> String {
-    escape(path.as_os_str().as_encoded_bytes()).into_owned()
+    escape(platform::with_slashes(path.as_os_str()).as_encoded_bytes()).into_owned()
 }
 
 pub fn input_name(path: &Path) -> &Path {
@@ -69,8 +69,9 @@ impl Stream {
         &self.0.name
     }
 
-    pub fn metadata(&self) -> Outcome<Metadata> {
-        self.0.file.metadata().about(&self.0.name)
+    /// The regular file that it has been redirected to, if any.
+    pub fn regular_file(&self) -> Outcome<Option<&File>> {
+        Ok(is_regular(&self.0.file).about(&self.0.name)?.then_some(&self.0.file))
     }
 
     pub fn write_and_close<T>(self, write: impl FnOnce(&mut OutputFile) -> Outcome<T>) -> Outcome<T> {
@@ -104,10 +105,14 @@ pub fn open_binary_input(path: &Path) -> Outcome<Named> {
     Ok(input)
 }
 
+fn is_regular(file: &File) -> io::Result<bool> {
+    Ok(platform::metadata_of(file)?.is_some_and(|file| file.is_file()))
+}
+
 /// The archive as a file that can seek.
 pub fn open_seekable(path: &Path) -> Outcome<File> {
     let Named { mut file, name } = open_binary_input(path)?;
-    if file.metadata().about(&name)?.is_file() && file.stream_position().is_ok_and(|position| position == 0) {
+    if is_regular(&file).about(&name)? && file.stream_position().is_ok_and(|position| position == 0) {
         return Ok(file);
     }
     midicoth::spool(file).about(name)
@@ -143,7 +148,7 @@ pub fn print(text: impl AsRef<[u8]>) -> Outcome {
 
 /// Whether output to this path is written straight through: standard output, a FIFO or a device.
 pub fn is_output_stream(path: &Path) -> bool {
-    is_standard_output(path) || path.metadata().is_ok_and(|file| platform::is_stream(&file))
+    is_standard_output(path) || platform::is_stream(path)
 }
 
 fn is_standard_output(path: &Path) -> bool {
@@ -172,19 +177,25 @@ pub fn open_output_stream(path: &Path) -> Outcome<Option<Stream>> {
     Ok(Some(stream))
 }
 
-pub fn input_metadata(path: &Path) -> Outcome<Metadata> {
+/// `None` for a stream that the system cannot describe.
+pub fn input_metadata(path: &Path) -> Outcome<Option<Metadata>> {
     if is_standard(path) {
-        open_input(path)?.file.metadata().about(STANDARD_INPUT)
+        platform::metadata_of(&open_input(path)?.file).about(STANDARD_INPUT)
     } else {
-        path.metadata().about(path)
+        platform::metadata_at(path).about(path)
     }
 }
 
 /// Starts a file that is made from the archive at `source`.
 pub fn create_output(path: &Path, source: &Path, overwrite: bool, console: &Console) -> Outcome<AtomicFile> {
     let source = input_metadata(source)?;
+    let is_source = |path: &Path, found: &Metadata| {
+        source
+            .as_ref()
+            .is_some_and(|source| platform::is_same_file(path, found, source))
+    };
     match path.metadata() {
-        Ok(existing) if platform::is_same_file(path, &existing, &source) => {
+        Ok(existing) if is_source(path, &existing) => {
             return Err(Failure::usage(
                 format!("{}: is the archive being read", shown(path)),
                 "name another file",
@@ -203,10 +214,7 @@ pub fn create_output(path: &Path, source: &Path, overwrite: bool, console: &Cons
     let mut temporary_name = OsString::from(".");
     temporary_name.extend([path.file_name().unwrap_or_default(), ".mdc-tmp".as_ref()]);
     let leftover = path.with_file_name(temporary_name);
-    if leftover
-        .metadata()
-        .is_ok_and(|found| platform::is_same_file(&leftover, &found, &source))
-    {
+    if leftover.metadata().is_ok_and(|found| is_source(&leftover, &found)) {
         let message = format!("{}: is the temporary name of {}", shown(&leftover), shown(path));
         return Err(Failure::usage(message, "rename it first"));
     }

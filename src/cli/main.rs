@@ -11,7 +11,7 @@ mod json;
 mod keys;
 mod lists;
 mod panics;
-#[path = "../platform/unix/process/mod.rs"]
+#[path = "../platform/process.rs"]
 mod platform;
 mod retention;
 mod values;
@@ -27,6 +27,10 @@ use std::process::ExitCode;
 
 fn main() -> ExitCode {
     allocator::configure();
+    platform::with_terminal(run)
+}
+
+fn run() -> ExitCode {
     panics::silence_lepton();
     let cli = match Cli::try_parse() {
         Ok(cli) => cli,

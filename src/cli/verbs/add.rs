@@ -285,7 +285,7 @@ impl Add {
                 "run mdc a once for each directory",
             ));
         }
-        let (stdin, mut paths): (Vec<_>, Vec<_>) = self.paths.iter().cloned().partition(|path| is_standard(path));
+        let (stdin, paths): (Vec<_>, Vec<_>) = self.paths.iter().cloned().partition(|path| is_standard(path));
         if choice.stdin_name.is_some() && stdin.is_empty() {
             return Err(Failure::usage(
                 "--stdin-name is given, but standard input is not added",
@@ -293,6 +293,8 @@ impl Add {
             ));
         }
         let directory = choice.directory.first().cloned().unwrap_or_default();
+        let expand = |path| platform::expand_wildcards(&directory, path);
+        let mut paths = Vec::from_iter(paths.into_iter().flat_map(expand));
         for list in &choice.files_from {
             paths.extend(lists::read_paths(list, &directory, console)?);
         }
@@ -359,14 +361,10 @@ fn write_stream(
     console: &Console,
 ) -> Outcome<Report> {
     // Standard output may be a file inside the tree.
-    let itself = stream.metadata()?;
-    inputs.tree = inputs.tree.map(|tree| {
-        if itself.is_file() {
-            tree.skip_file(&itself)
-        } else {
-            tree
-        }
-    });
+    if let Some(itself) = stream.regular_file()? {
+        let tree = inputs.tree.map(|tree| tree.skip_open_file(itself));
+        inputs.tree = tree.transpose().about(stream.name())?;
+    }
     let name = stream.name().to_path_buf();
     stream.write_and_close(|output| {
         let mut writer = Writer::new(output, options, &console.control)?;

@@ -61,9 +61,10 @@ impl Extract {
             None => {
                 console.start_progress("extracting");
                 let directory = self.directory.clone().unwrap_or_default();
-                let options = self
-                    .options()
-                    .protect_file(&files::input_metadata(&self.members.source.archive)?);
+                let mut options = self.options();
+                if let Some(archive) = files::input_metadata(&self.members.source.archive)? {
+                    options = options.protect_file(&archive);
+                }
                 let extract = |reader: &midicoth::Reader<_>| reader.extract(&selection, directory, &options);
                 self.members.read(console, extract)?
             }

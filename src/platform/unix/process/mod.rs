@@ -12,10 +12,12 @@ mod startup;
 pub use same_file::is_same_file;
 pub use startup::check_standard_output;
 
+use std::ffi::{OsStr, OsString};
 use std::fs::{File, Metadata};
 use std::io;
 use std::os::fd::AsFd;
 use std::os::unix::fs::FileTypeExt;
+use std::path::{Path, PathBuf};
 
 /// The path that also means standard output.
 pub const STANDARD_OUTPUT_PATH: &str = "/dev/stdout";
@@ -26,8 +28,34 @@ pub fn duplicate(stream: impl AsFd) -> io::Result<File> {
 }
 
 /// Whether it is a FIFO or a device that is written straight through.
-pub fn is_stream(file: &Metadata) -> bool {
-    file.file_type().is_fifo() || file.file_type().is_char_device()
+pub fn is_stream(path: &Path) -> bool {
+    path.metadata()
+        .is_ok_and(|file| file.file_type().is_fifo() || file.file_type().is_char_device())
+}
+
+/// `None` for a stream that the system cannot describe.
+pub fn metadata_of(file: &File) -> io::Result<Option<Metadata>> {
+    file.metadata().map(Some)
+}
+
+/// The same by path.
+pub fn metadata_at(path: &Path) -> io::Result<Option<Metadata>> {
+    path.metadata().map(Some)
+}
+
+/// Runs the program with a terminal that shows UTF-8.
+pub fn with_terminal<T>(run: impl FnOnce() -> T) -> T {
+    run()
+}
+
+/// The paths that an argument stands for. The shell has expanded it already.
+pub fn expand_wildcards(_directory: &Path, argument: PathBuf) -> Vec<PathBuf> {
+    vec![argument]
+}
+
+/// A pattern or a member's name as it was typed, with `/` between its components.
+pub fn with_slashes(typed: &OsStr) -> OsString {
+    typed.into()
 }
 
 /// It can only be read by setting it, so this is for before any file is made.

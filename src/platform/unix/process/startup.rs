@@ -7,8 +7,9 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 static WAS_CLOSED: AtomicBool = AtomicBool::new(false);
 
 // SAFETY: the loader calls each function in this section once, and this one needs nothing of the runtime.
-#[cfg(target_os = "linux")]
-#[unsafe(link_section = ".init_array")]
+#[cfg(any(target_os = "linux", target_os = "macos"))]
+#[cfg_attr(target_os = "linux", unsafe(link_section = ".init_array"))]
+#[cfg_attr(target_os = "macos", unsafe(link_section = "__DATA,__mod_init_func,mod_init_funcs"))]
 #[used]
 static BEFORE_THE_RUNTIME: extern "C" fn() = {
     extern "C" fn look() {

@@ -1,0 +1,53 @@
+//! Stops on Ctrl-C, or when the console is closed, once the temporary files are gone.
+
+use super::terminal;
+use std::io;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use windows_sys::Win32::Foundation::STATUS_CONTROL_C_EXIT;
+use windows_sys::Win32::System::Console::SetConsoleCtrlHandler;
+use windows_sys::core::BOOL;
+
+/// What a Unix shell reports for SIGPIPE.
+const CLOSED_PIPE_EXIT_CODE: i32 = 141;
+
+type CleanUp = Option<Box<dyn FnOnce() + Send>>;
+
+/// Locked from the moment an event arrives until the process is gone.
+static CLEAN_UP: Mutex<CleanUp> = Mutex::new(None);
+
+fn lock() -> MutexGuard<'static, CleanUp> {
+    CLEAN_UP.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+pub fn install(clean_up: impl FnOnce() + Send + 'static) -> io::Result<()> {
+    *lock() = Some(Box::new(clean_up));
+    // SAFETY: the handler has the right signature, and lives as long as the process.
+    match unsafe { SetConsoleCtrlHandler(Some(stop), true.into()) } {
+        0 => Err(io::Error::last_os_error()),
+        _ => Ok(()),
+    }
+}
+
+/// The system calls it on a thread of its own.
+extern "system" fn stop(_event: u32) -> BOOL {
+    let mut stopping = lock();
+    if let Some(clean_up) = stopping.take() {
+        clean_up();
+    }
+    end_with(STATUS_CONTROL_C_EXIT)
+}
+
+/// Keeps a cancelled run from reporting an error and exiting before its handler does.
+pub fn wait_if_stopping() {
+    drop(lock());
+}
+
+/// The reader has left; there is nothing to say, but the work is not complete either.
+pub fn stop_as_on_closed_pipe() {
+    end_with(CLOSED_PIPE_EXIT_CODE);
+}
+
+fn end_with(code: i32) -> ! {
+    terminal::restore();
+    std::process::exit(code)
+}
