@@ -3,7 +3,7 @@
 use crate::console::Console;
 use crate::failure::{About, Failure, Outcome};
 use crate::keys::Keys;
-use crate::{files, lists, values, verbs};
+use crate::{files, lists, platform, values, verbs};
 use clap::{Args, Parser, Subcommand};
 use midicoth::{At, Reader, Selection};
 use std::ffi::OsString;
@@ -156,7 +156,7 @@ pub struct Exclusions {
 
 impl Exclusions {
     pub fn globs(&self) -> Outcome<Vec<OsString>> {
-        let mut globs = self.exclude.clone();
+        let mut globs = Vec::from_iter(self.exclude.iter().map(|glob| platform::with_slashes(glob)));
         for list in &self.exclude_from {
             globs.extend(lists::read_patterns(list)?.into_iter().map(PathBuf::into_os_string));
         }
@@ -186,7 +186,7 @@ pub fn refuse_stdin_twice<'a>(inputs: impl Iterator<Item = &'a Path>) -> Outcome
 
 pub fn selection(patterns: &[OsString], exclusions: &[OsString]) -> Outcome<Selection> {
     let included = patterns.iter().fold(Selection::all(), |selection, pattern| {
-        selection.include(pattern.as_encoded_bytes())
+        selection.include(platform::with_slashes(pattern).as_encoded_bytes())
     });
     Ok(exclusions
         .iter()

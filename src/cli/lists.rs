@@ -2,7 +2,7 @@
 
 use crate::console::Console;
 use crate::failure::{About, Failure, Outcome};
-use crate::files;
+use crate::{files, platform};
 use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
 
@@ -52,6 +52,7 @@ pub fn read_paths(list: &Path, directory: &Path, console: &Console) -> Outcome<V
 pub fn read_patterns(list: &Path) -> Outcome<Vec<PathBuf>> {
     let mut patterns = Vec::new();
     for line in read_lines(list)? {
+        let line = PathBuf::from(platform::with_slashes(line.as_os_str()));
         let is_valid = |pattern: &Path| midicoth::Selection::all().exclude(pattern.as_os_str().as_encoded_bytes());
         is_valid(&line).map_err(|error| {
             let failure = Failure::from(error);
