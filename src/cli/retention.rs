@@ -23,8 +23,8 @@ pub struct Retention {
     keep_monthly: Option<NonZero<usize>>,
 }
 
-/// A year, and a number within it.
-type Period = (i16, i16);
+/// Gives a year, and the number of a period within it.
+type PeriodOf = fn(Date) -> (i16, i16);
 
 impl Retention {
     /// `times` are seconds since 1970, in the order of the snapshots.
@@ -35,7 +35,7 @@ impl Retention {
             .rev()
             .take(self.keep_last.map_or(1, NonZero::get))
             .for_each(|keep| *keep = true);
-        let rules: [(_, fn(Date) -> Period); 3] = [
+        let rules: [(_, PeriodOf); 3] = [
             (self.keep_daily, |date| (date.year(), date.day_of_year())),
             (self.keep_weekly, |date| {
                 (date.iso_week_date().year(), date.iso_week_date().week().into())
