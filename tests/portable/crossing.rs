@@ -2,7 +2,7 @@
 
 use crate::sandbox::{Sandbox, moment, set_mtime};
 use crate::support::data::{compressed_files, noise, table, text};
-use crate::support::forge::{BLOCK, ranges_of};
+use crate::support::forge::{BLOCK, Loose, take_apart};
 use std::fs;
 use std::path::Path;
 
@@ -30,11 +30,9 @@ pub fn plant_tree(sandbox: &Sandbox) {
     sandbox.make_read_only("tree/read-only");
 }
 
-fn blocks(archive: &[u8]) -> Vec<&[u8]> {
-    ranges_of(BLOCK, archive)
-        .into_iter()
-        .map(|range| &archive[range])
-        .collect()
+/// Without their frames, which depend on how long the owners' names are.
+fn blocks(archive: &[u8]) -> Vec<Loose> {
+    Vec::from_iter(take_apart(archive).into_iter().filter(|record| record.kind == BLOCK))
 }
 
 /// With `MDC_CROSSING` set to a directory, it leaves its archive there, and tries those of other systems too.
