@@ -138,7 +138,13 @@ impl Sandbox {
 }
 
 pub fn finish(command: &mut Command, input: &[u8]) -> Run {
-    let mut child = command.spawn().unwrap();
+    // Now and then wine fails to start a process, and says only this.
+    const INTERNAL_ERROR: i32 = 1359;
+    let spawned = match command.spawn() {
+        Err(error) if error.raw_os_error() == Some(INTERNAL_ERROR) => command.spawn(),
+        spawned => spawned,
+    };
+    let mut child = spawned.unwrap();
     let mut stdin = child.stdin.take().unwrap();
     let output = std::thread::scope(|scope| {
         scope.spawn(move || input.is_empty() || stdin.write_all(input).is_ok());
