@@ -15,6 +15,8 @@ pub struct Bench<'a> {
     pub folder: &'a Path,
     pub runs: u32,
     pub shrink: u64,
+    /// Another build of mdc.
+    pub baseline: Option<&'a str>,
 }
 
 pub enum Target {

@@ -1,5 +1,6 @@
 //! Measures mdc against its own targets, on inputs that it builds.
 
+mod backups;
 mod bench;
 mod everyday;
 mod inputs;
@@ -16,7 +17,7 @@ use std::process::ExitCode;
 
 type Scenario = fn(&Bench) -> Result<()>;
 
-const SCENARIOS: [(&str, Scenario); 9] = [
+const SCENARIOS: [(&str, Scenario); 14] = [
     ("update", everyday::update),
     ("copies", everyday::copies),
     ("insertion", everyday::insertion),
@@ -26,13 +27,18 @@ const SCENARIOS: [(&str, Scenario); 9] = [
     ("random", scale::random),
     ("tenfold", scale::tenfold),
     ("small", scale::small),
+    ("encryption", backups::encryption),
+    ("snapshot-insertion", backups::insertion),
+    ("snapshot-large", backups::large_archive),
+    ("snapshot-history", backups::history),
+    ("snapshot-members", backups::many_members),
 ];
 
-/// Prints each of mdc's targets beside the measured figure. It needs about 2 GB of scratch space.
+/// Prints each of mdc's targets beside the measured figure. It needs about 9 GB of scratch space.
 #[derive(clap::Parser)]
 #[command(bin_name = "cargo bench --bench scenarios --")]
 struct Options {
-    /// A real tree of up to 50 MB, for `update` and `copies`; Cargo takes a relative path from the package's root
+    /// A real tree of up to 50 MB, for the scenarios that need one; Cargo takes a relative path from the package's root
     tree: Option<PathBuf>,
     /// Only these scenarios, with commas between
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
@@ -41,6 +47,9 @@ struct Options {
     /// For a quick trial, divide the generated inputs and the block size by this; the targets are for 1
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u64).range(1..))]
     shrink: u64,
+    /// Release 1's program, which `snapshot-large` is compared with [default: this one, without snapshots]
+    #[arg(long, value_name = "MDC")]
+    baseline: Option<String>,
     #[command(flatten)]
     common: CommonOptions,
 }
@@ -54,6 +63,7 @@ fn benchmark(
         tree,
         only,
         shrink,
+        baseline,
         common,
     }: Options,
 ) -> Result<()> {
@@ -90,6 +100,7 @@ fn benchmark(
                 folder: &folder,
                 runs: common.runs,
                 shrink,
+                baseline: baseline.as_deref(),
             })
             .context(name)?;
         }

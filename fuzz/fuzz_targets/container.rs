@@ -2,33 +2,8 @@
 #![no_main]
 
 use midicoth::{Reader, Repaired};
-use midicoth_fuzz::{control, forge, small_selection};
+use midicoth_fuzz::{control, mend_crcs, small_selection};
 use std::io::Cursor;
-
-fn mend_crcs(archive: &mut [u8], mut left_broken: u8) {
-    let mut offset = forge::header(1, 0).len();
-    let mut mend = |archive: &mut [u8], at: usize, crc: u32| {
-        left_broken = left_broken.rotate_right(1);
-        if let (Some(field), 0) = (archive.get_mut(at..at + 4), left_broken & 1) {
-            field.copy_from_slice(&crc.to_le_bytes());
-        }
-    };
-    mend(archive, 12, crc32fast::hash(archive.get(..12).unwrap_or_default()));
-    while let Some(&fields) = archive.get(offset..).and_then(<[u8]>::first_chunk::<12>) {
-        mend(
-            archive,
-            offset + 12,
-            crc32fast::hash(&[&fields[..], &(offset as u64).to_le_bytes()].concat()),
-        );
-        let end = offset + 16 + u32::from_le_bytes([fields[8], fields[9], fields[10], fields[11]]) as usize;
-        mend(
-            archive,
-            end,
-            crc32fast::hash(archive.get(offset + 16..end).unwrap_or_default()),
-        );
-        offset = end + 4;
-    }
-}
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let Some((&left_broken, archive)) = input.split_last() else {

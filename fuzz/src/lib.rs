@@ -33,6 +33,32 @@ pub fn small_selection() -> Selection {
     Selection::all().max_size(1 << 18)
 }
 
+/// Makes the CRCs of an archive right, except for those that the bits of `left_broken` pick in turn.
+pub fn mend_crcs(archive: &mut [u8], mut left_broken: u8) {
+    let mut offset = forge::header(1, 0).len();
+    let mut mend = |archive: &mut [u8], at: usize, crc: u32| {
+        left_broken = left_broken.rotate_right(1);
+        if let (Some(field), 0) = (archive.get_mut(at..at + 4), left_broken & 1) {
+            field.copy_from_slice(&crc.to_le_bytes());
+        }
+    };
+    mend(archive, 12, crc32fast::hash(archive.get(..12).unwrap_or_default()));
+    while let Some(&fields) = archive.get(offset..).and_then(<[u8]>::first_chunk::<12>) {
+        mend(
+            archive,
+            offset + 12,
+            crc32fast::hash(&[&fields[..], &(offset as u64).to_le_bytes()].concat()),
+        );
+        let end = offset + 16 + u32::from_le_bytes([fields[8], fields[9], fields[10], fields[11]]) as usize;
+        mend(
+            archive,
+            end,
+            crc32fast::hash(archive.get(offset + 16..end).unwrap_or_default()),
+        );
+        offset = end + 4;
+    }
+}
+
 /// An archive whose one members record has the input as its columns, and whose one block is 64 known bytes.
 ///
 /// The first byte is the number of members. The second is how many of them have a CRC; each is that of `x`.

@@ -108,16 +108,19 @@ pub fn snapshot(text: &str) -> Result<At, String> {
         1 => ":59",
         _ => "",
     };
-    let local = jiff::tz::TimeZone::system();
+    let moment = local_time(&format!("{text}{end}")).or_else(|_| local_time(text));
+    moment
+        .map(At::Time)
+        .map_err(|_| "expected a snapshot's number, or a time such as 2024-05-01 or '2024-05-01 12:00'".into())
+}
+
+/// Like [`time`], but without an offset it is local.
+pub fn local_time(text: &str) -> Result<Timestamp, String> {
     let has_offset = text.contains('[') || text.parse::<jiff::Timestamp>().is_ok();
-    let civil = [format!("{text}{end}"), text.into()]
-        .into_iter()
-        .find_map(|text| text.parse().ok());
-    match civil.filter(|_| !has_offset).map(|civil| local.to_timestamp(civil)) {
-        Some(Ok(moment)) => Ok(At::Time(Timestamp::from_seconds(moment.as_second()))),
-        _ => time(text)
-            .map(|time| At::Time(time.moment))
-            .map_err(|_| "expected a snapshot's number, or a time such as 2024-05-01 or '2024-05-01 12:00'".into()),
+    let civil = text.parse().ok().filter(|_| !has_offset && text.contains('-'));
+    match civil.map(|civil| jiff::tz::TimeZone::system().to_timestamp(civil)) {
+        Some(Ok(moment)) => Ok(Timestamp::from_seconds(moment.as_second())),
+        _ => time(text).map(|time| time.moment),
     }
 }
 

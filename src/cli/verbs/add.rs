@@ -104,8 +104,8 @@ struct Snapshots {
     #[arg(long)]
     checksum: bool,
     /// Date the snapshot so, and not by the clock
-    #[arg(long, value_name = "TIME", value_parser = values::time, requires = "snapshot")]
-    snapshot_time: Option<Time>,
+    #[arg(long, value_name = "TIME", value_parser = values::local_time, requires = "snapshot")]
+    snapshot_time: Option<Timestamp>,
 }
 
 #[derive(Args)]
@@ -236,7 +236,7 @@ impl Add {
             .xattrs(!self.choice.no_xattrs)
             .snapshots(snapshots.snapshot);
         if let Some(time) = snapshots.snapshot_time {
-            options = options.snapshot_time(time.moment);
+            options = options.snapshot_time(time);
         }
         if let Some(owner) = &pins.owner {
             options = options.user(owner.clone());

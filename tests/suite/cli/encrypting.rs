@@ -183,9 +183,9 @@ fn no_name_and_no_content_is_written_in_the_clear() {
                 .flat_map(|part| [b"known-content", part].concat()),
         )
     };
-    // Reading in the order of the names runs against that of the blocks, so that they have to wait.
-    for seed in 0..3 {
-        sandbox.write(format!("t/{seed}-known-name.{}", 9 - seed), marked(seed));
+    // The blocks of the first file have to wait for its copy.
+    for (index, seed) in [1, 2, 1].into_iter().enumerate() {
+        sandbox.write(format!("t/{index}-known-name"), marked(seed));
     }
     sandbox.write("t/known-name.txt", [b"known-content", &text(999, 1)[..]].concat());
     let leaks = |command: &str| {

@@ -59,9 +59,12 @@ fn records_that_are_dropped_repeated_or_swapped_are_refused() {
             }
         };
         for first in 0..records.len() {
-            check(("repeat", first, first), &|records| {
-                records.insert(first, records[first].clone())
-            });
+            // Whatever follows the last snapshot is an unfinished run.
+            if !has_snapshots || records[first].kind != END {
+                check(("repeat", first, first), &|records| {
+                    records.insert(first, records[first].clone())
+                });
+            }
             for last in first..records.len() {
                 check(("drop", first, last), &|records| drop(records.drain(first..=last)));
                 check(("swap", first, last), &|records| records.swap(first, last));

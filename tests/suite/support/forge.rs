@@ -154,7 +154,9 @@ pub fn put_together(like: &[u8], records: &[Loose]) -> Vec<u8> {
     let end_offset = 16 + before_end.map(|record| 20 + record.payload.len() as u64).sum::<u64>();
     for mut record in records.iter().cloned() {
         if [HEAD, END].contains(&record.kind) {
-            record.payload[..8].copy_from_slice(&end_offset.to_le_bytes());
+            record
+                .payload
+                .splice(..8.min(record.payload.len()), end_offset.to_le_bytes());
         }
         append_record(&mut archive, record.kind, record.number, &record.payload);
     }
