@@ -9,13 +9,18 @@ pub fn prefer_huge_pages(map: &MmapMut, range: Range<usize>) {
     let _ = map.advise_range(memmap2::Advice::HugePage, range.start, range.len());
 }
 
-/// Backs the range with memory in one call, which is cheaper than a fault for each page. Returns whether it could.
+/// While a call backs memory, no other thread can map or unmap any, so each call is kept to about a millisecond.
+#[cfg(target_os = "linux")]
+const POPULATED_BYTES_PER_CALL: usize = 2 << 20;
+
+/// Backs the range with memory, which is cheaper than a fault for each page. Returns whether it could.
 #[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
 pub fn populate(map: &MmapMut, range: Range<usize>) -> bool {
     #[cfg(target_os = "linux")]
-    return map
-        .advise_range(memmap2::Advice::PopulateWrite, range.start, range.len())
-        .is_ok();
+    return range.clone().step_by(POPULATED_BYTES_PER_CALL).all(|start| {
+        let len = POPULATED_BYTES_PER_CALL.min(range.end - start);
+        map.advise_range(memmap2::Advice::PopulateWrite, start, len).is_ok()
+    });
     #[cfg(not(target_os = "linux"))]
     false
 }
