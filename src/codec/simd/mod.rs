@@ -169,6 +169,27 @@ pub fn prefetch<T>(address: *const T) {
     let _ = address;
 }
 
+/// How many of the last numbers agree. It uses only instructions that every CPU of its kind has.
+#[inline(always)]
+pub fn common_suffix_len(first: &[u16; 16], second: &[u16; 16]) -> u32 {
+    // SAFETY: every x86-64 CPU has SSE2.
+    #[cfg(target_arch = "x86_64")]
+    let differences = unsafe {
+        use std::arch::x86_64::{__m128i, _mm_cmpeq_epi16, _mm_movemask_epi8, _mm_packs_epi16};
+        let [first, second]: [[__m128i; 2]; 2] = bytemuck::cast([*first, *second]);
+        let equal = _mm_packs_epi16(
+            _mm_cmpeq_epi16(first[0], second[0]),
+            _mm_cmpeq_epi16(first[1], second[1]),
+        );
+        !_mm_movemask_epi8(equal) as u16
+    };
+    #[cfg(not(target_arch = "x86_64"))]
+    let differences = (0..16).fold(0, |bits, index| {
+        bits | u16::from(first[index] != second[index]) << index
+    });
+    differences.leading_zeros()
+}
+
 /// Work that is generic over the vector type. `run` must be `#[inline(always)]`.
 pub trait Job {
     type Output;

@@ -1,6 +1,6 @@
 //! The decoder. What it returns for a stream is **frozen format**; how fast it gets there is not.
 
-use super::context::walk::Walk;
+use super::context::walk::{Lookout, Walk};
 use super::predict::counter_table::CounterTable;
 use super::predict::mixer::Mixer;
 use super::predict::model::{Model, Prefetcher, with_model_type};
@@ -12,7 +12,7 @@ use super::stream::tree::Symbol;
 use super::stream::vocabulary::Vocabulary;
 use crate::codec::coder::{BitCoder, Decoder};
 use crate::codec::filter::Filter;
-use crate::codec::simd::{Backend, Job, Vector};
+use crate::codec::simd::{Backend, Job, Vector, WideLanes};
 use crate::codec::table::Table;
 use crate::codec::{CodecError, MAX_BLOCK_BYTES, Watch};
 
@@ -115,22 +115,19 @@ struct Follower<'a, const GROUPS: usize> {
     is_lost: bool,
 }
 
-impl<const GROUPS: usize> Follower<'_, GROUPS> {
-    #[inline(always)]
-    fn approach_step<V: Vector>(&mut self, decoder: &mut impl BitCoder, tables: &[CounterTable; GROUPS]) {
-        if let Some(step) = self.walk.take_shortcuts::<V>(decoder) {
-            for group in 0..GROUPS {
-                tables[group].prefetch_all::<V>(step.keys[group]);
-            }
-        }
-    }
-}
-
 impl<const GROUPS: usize> Prefetcher<GROUPS> for Follower<'_, GROUPS> {
     #[inline(always)]
     fn branch_known<V: Vector>(&mut self, branch: usize, decoder: &mut impl BitCoder, tables: &[CounterTable; GROUPS]) {
-        self.is_lost |= !self.walk.follow::<V>(branch, tables[0].bucket_shift);
-        self.approach_step::<V>(decoder, tables);
+        self.is_lost |= !self.walk.follow::<V>(branch, tables[0].bucket_shift, decoder, tables);
+    }
+}
+
+impl<const GROUPS: usize> Lookout<GROUPS> for [CounterTable; GROUPS] {
+    #[inline(always)]
+    fn expect<V: Vector>(&self, keys: &[WideLanes; GROUPS]) {
+        for group in 0..GROUPS {
+            self[group].prefetch_all::<V>(keys[group]);
+        }
     }
 }
 
@@ -178,7 +175,7 @@ impl<const GROUPS: usize, M: Mixer<GROUPS>> Job for Decoding<'_, '_, '_, GROUPS,
             while follower.walk.coded_symbols() < goal && !follower.walk.is_finished() && !follower.is_lost {
                 match follower.walk.step() {
                     Some(&step) => _ = model.step::<V>(decoder, &step, 0, &mut follower),
-                    None => follower.approach_step::<V>(decoder, &model.tables),
+                    None => follower.walk.take_shortcuts::<V>(decoder, &model.tables),
                 }
                 follower.walk.end_turn();
             }

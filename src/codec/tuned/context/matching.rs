@@ -1,7 +1,7 @@
 //! The match layer: finds an earlier place that ends like the present, and predicts the symbol that came next.
 
 use crate::codec::CodecError;
-use crate::codec::simd::prefetch;
+use crate::codec::simd::{common_suffix_len, prefetch};
 use crate::codec::table::Table;
 use crate::codec::tuned::stream::run::PADDING;
 use crate::codec::tuned::stream::tree::Symbol;
@@ -142,7 +142,7 @@ impl Matcher {
             if self.len < places.search_below {
                 let last_seen = *entry as usize;
                 if last_seen != 0 && last_seen != end - 1 && history[last_seen] == history[end - 1] {
-                    let len = common_len(last_symbols(history, last_seen + 1), latest);
+                    let len = common_suffix_len(last_symbols(history, last_seen + 1), latest);
                     if len > self.len.max(order as u32) {
                         self.source = last_seen + 1;
                         self.len = len;
@@ -173,16 +173,6 @@ impl Matcher {
 #[inline(always)]
 fn last_symbols(history: &[Symbol], end: usize) -> &[Symbol; PADDING] {
     history[..end].last_chunk().expect("a part starts after its padding")
-}
-
-/// How many of the latest symbols agree. Written as a mask of all 16, it compiles to vector code.
-#[inline(always)]
-fn common_len(earlier: &[Symbol; PADDING], later: &[Symbol; PADDING]) -> u32 {
-    let mut differences = 0u16;
-    for index in 0..PADDING {
-        differences |= u16::from(earlier[index] != later[index]) << index;
-    }
-    differences.leading_zeros()
 }
 
 /// Takes the last `order` symbols four at a time, the latest first.

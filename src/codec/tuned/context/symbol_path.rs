@@ -66,18 +66,31 @@ pub struct SymbolPath<const GROUPS: usize> {
 }
 
 impl<const GROUPS: usize> SymbolPath<GROUPS> {
-    #[inline(always)]
-    pub fn start<V: Vector>(context: &SymbolContext) -> Self {
-        let mut hashes = [[0; GROUP]; GROUPS];
-        let mut keys = [[0; GROUP]; GROUPS];
-        for group in 0..GROUPS {
-            hashes[group] = salted::<V>(context.hashes[group]);
-            keys[group] = node_keys::<V>(hashes[group], context.root).wide_lanes();
+    pub fn new() -> Self {
+        Self {
+            step: Step::default(),
+            hashes: [[0; GROUP]; GROUPS],
+            depth: 0,
+            predicted: Path::NONE,
         }
+    }
+
+    /// Sets the keys of a symbol's first step.
+    #[inline(always)]
+    pub fn aim<V: Vector>(&mut self, context: &SymbolContext) {
+        for group in 0..GROUPS {
+            self.hashes[group] = salted::<V>(context.hashes[group]);
+            self.step.keys[group] = node_keys::<V>(self.hashes[group], context.root).wide_lanes();
+        }
+    }
+
+    /// Sets the rest of that step.
+    #[inline(always)]
+    pub fn start(&mut self, context: &SymbolContext) {
         let root = context.root as u8;
         let predicted_branch = context.predicted.branch();
-        let step = Step {
-            keys,
+        self.step = Step {
+            keys: self.step.keys,
             node: root.into(),
             predicted_branch: predicted_branch as u8,
             match_state: context.match_state,
@@ -86,12 +99,8 @@ impl<const GROUPS: usize> SymbolPath<GROUPS> {
             match_grade: select(predicted_branch == BRANCHES, 0, matching::grade(context.match_state)),
             views: context.views,
         };
-        Self {
-            step,
-            hashes,
-            depth: 0,
-            predicted: context.predicted,
-        }
+        self.depth = 0;
+        self.predicted = context.predicted;
     }
 
     /// Goes down `branch` to `node`. A key's bucket starts at bit `bucket_shift`.

@@ -14,7 +14,6 @@ use crate::codec::simd::prefetch;
 use crate::codec::tuned::stream::feature::Feature;
 use crate::codec::tuned::stream::recipe::{Edition, GROUP, Layer, RECIPES, Recipe};
 use crate::codec::tuned::stream::run::{PADDING, Run};
-use crate::codec::tuned::stream::spelling::SymbolKind;
 use crate::codec::tuned::stream::tree::{Path, Symbol};
 use crate::codec::tuned::stream::vocabulary::Vocabulary;
 use std::hint::select_unpredictable as select;
@@ -26,13 +25,21 @@ const SURE_DOUBT: u16 = 30;
 #[derive(Clone, Copy)]
 struct Compiled {
     observe: fn(&mut Tracker<'_>, &mut Strand, &[Symbol]),
+    take_in: fn(&mut Tracker<'_>, &mut Strand, &[Symbol]),
+    judge: fn(&mut Tracker<'_>, &mut Strand, &[Symbol]),
     pass: fn(&mut Tracker<'_>, &mut Strand, &[Symbol], usize),
     describe: fn(&Tracker<'_>, &mut Strand, &[Symbol]),
 }
 
 macro_rules! compile_recipes {
     ($($index:literal)*) => {
-        [$(Compiled { observe: observe::<$index>, pass: pass::<$index>, describe: describe::<$index> }),*]
+        [$(Compiled {
+            observe: observe::<$index>,
+            take_in: take_in::<$index>,
+            judge: judge::<$index>,
+            pass: pass::<$index>,
+            describe: describe::<$index>,
+        }),*]
     };
 }
 
@@ -50,6 +57,8 @@ pub struct Tracker<'a> {
     /// For the second.
     pub(super) odds: MatchOdds,
     pub(super) ratings: Ratings,
+    /// Whether [`Self::judge`] changes the hashes.
+    pub(super) hashes_the_match: bool,
     compiled: Compiled,
 }
 
@@ -66,6 +75,7 @@ impl<'a> Tracker<'a> {
             flags: MatchFlags::new(only_in(Edition::First, header.bucket_bits))?,
             odds: MatchOdds::new(only_in(Edition::Second, header.bucket_bits))?,
             ratings: Ratings::new(only_in(Edition::Second, history_len as u32) as usize)?,
+            hashes_the_match: hashes_the_match(recipe),
             compiled: COMPILED[header.recipe_id.index()],
         })
     }
@@ -74,6 +84,19 @@ impl<'a> Tracker<'a> {
     #[inline(always)]
     pub fn observe(&mut self, strand: &mut Strand, history: &[Symbol]) {
         (self.compiled.observe)(self, strand, history);
+    }
+
+    /// The first half of [`Self::observe`]. It yields the next symbol's root and hashes, so that their slots can be on
+    /// their way during the second.
+    #[inline(always)]
+    pub fn take_in(&mut self, strand: &mut Strand, history: &[Symbol]) {
+        (self.compiled.take_in)(self, strand, history);
+    }
+
+    /// The second half: the match layer's.
+    #[inline(always)]
+    pub fn judge(&mut self, strand: &mut Strand, history: &[Symbol]) {
+        (self.compiled.judge)(self, strand, history);
     }
 
     /// Takes `strand` over `len` symbols that were as its match predicted.
@@ -112,6 +135,10 @@ impl<'a> Tracker<'a> {
     }
 }
 
+const fn hashes_the_match(recipe: &Recipe) -> bool {
+    recipe.context_needs().any([Feature::Predicted])
+}
+
 /// Updates the features with the strand's next symbol, and returns that.
 #[inline(always)]
 fn observe_features<const RECIPE: usize>(tracker: &mut Tracker<'_>, strand: &mut Strand, history: &[Symbol]) -> Symbol {
@@ -142,15 +169,36 @@ fn pass<const RECIPE: usize>(tracker: &mut Tracker<'_>, strand: &mut Strand, his
 }
 
 fn observe<const RECIPE: usize>(tracker: &mut Tracker<'_>, strand: &mut Strand, history: &[Symbol]) {
-    let recipe = const { &RECIPES[RECIPE] };
     let symbol = observe_features::<RECIPE>(tracker, strand, history);
+    offer_flag::<RECIPE>(tracker, strand, history, symbol);
+    if strand.flag.is_none() {
+        describe::<RECIPE>(tracker, strand, history);
+    }
+}
+
+fn take_in<const RECIPE: usize>(tracker: &mut Tracker<'_>, strand: &mut Strand, history: &[Symbol]) {
+    let symbol = observe_features::<RECIPE>(tracker, strand, history);
+    strand.next.root = tracker.vocabulary.root_after(symbol);
+    hash_contexts::<RECIPE>(strand);
+}
+
+fn judge<const RECIPE: usize>(tracker: &mut Tracker<'_>, strand: &mut Strand, history: &[Symbol]) {
+    offer_flag::<RECIPE>(tracker, strand, history, history[strand.position - 1]);
+    if strand.flag.is_none() {
+        describe_match::<RECIPE>(tracker, strand, history);
+        if const { hashes_the_match(&RECIPES[RECIPE]) } {
+            hash_contexts::<RECIPE>(strand);
+        }
+    }
+}
+
+#[inline(always)]
+fn offer_flag<const RECIPE: usize>(tracker: &mut Tracker<'_>, strand: &mut Strand, history: &[Symbol], symbol: Symbol) {
+    let recipe = const { &RECIPES[RECIPE] };
     strand.flag = match const { RECIPES[RECIPE].edition } {
         Edition::First => follow_match(tracker, strand, history, symbol, recipe),
         Edition::Second => follow_and_rate_match(tracker, strand, history, symbol, recipe),
     };
-    if strand.flag.is_none() {
-        describe::<RECIPE>(tracker, strand, history);
-    }
 }
 
 /// The first edition's match layer. Returns the flag that it offers.
@@ -221,6 +269,14 @@ fn follow_and_rate_match(
 /// Fills in what the next symbol's steps need.
 #[inline(always)]
 fn describe<const RECIPE: usize>(tracker: &Tracker<'_>, strand: &mut Strand, history: &[Symbol]) {
+    strand.next.root = tracker.vocabulary.root_after(history[strand.position - 1]);
+    describe_match::<RECIPE>(tracker, strand, history);
+    hash_contexts::<RECIPE>(strand);
+}
+
+/// The views come with it, since one may be the predicted symbol.
+#[inline(always)]
+fn describe_match<const RECIPE: usize>(tracker: &Tracker<'_>, strand: &mut Strand, history: &[Symbol]) {
     let recipe = const { &RECIPES[RECIPE] };
     let vocabulary = tracker.vocabulary;
     let Strand {
@@ -233,12 +289,16 @@ fn describe<const RECIPE: usize>(tracker: &Tracker<'_>, strand: &mut Strand, his
     next.match_state = matcher.state();
     let has_match = next.match_state != 0;
     features[Feature::Predicted] = select(has_match, u32::from(predicted) + 1, 0);
-    let after_letter = vocabulary.traits(history[strand.position - 1]).tail == SymbolKind::Letter;
-    next.root = vocabulary.root_after_letter & usize::from(after_letter);
     next.predicted = select(has_match, vocabulary.trees.path(next.root, predicted), Path::NONE);
     for (view, &feature) in next.views.iter_mut().zip(recipe.views) {
         *view = features[feature] as u8;
     }
+}
+
+#[inline(always)]
+fn hash_contexts<const RECIPE: usize>(strand: &mut Strand) {
+    let recipe = const { &RECIPES[RECIPE] };
+    let Strand { next, features, .. } = strand;
     // Written out, because as a loop the compiler would read the recipe at run time after all.
     macro_rules! hash_contexts {
         ($($index:literal)*) => {$(

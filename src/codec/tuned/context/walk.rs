@@ -10,12 +10,17 @@ use super::symbol_path::{Step, SymbolPath};
 use super::tracker::Tracker;
 use crate::codec::CodecError;
 use crate::codec::coder::BitCoder;
-use crate::codec::simd::Vector;
+use crate::codec::simd::{Vector, WideLanes};
 use crate::codec::tuned::stream::run::{PADDING, Parts, Run};
-use crate::codec::tuned::stream::tree::{Child, Path, Trees};
+use crate::codec::tuned::stream::tree::{Child, Path, Symbol, Trees};
 
 /// A turn has at most this many flags and leaps.
 const MAX_SHORTCUTS: usize = 64;
+
+/// Hears of the keys that a strand's next step will probably have, as early as they can be told.
+pub trait Lookout<const GROUPS: usize> {
+    fn expect<V: Vector>(&self, keys: &[WideLanes; GROUPS]);
+}
 
 /// A strand on its way down a code tree.
 struct Walker<const GROUPS: usize> {
@@ -54,7 +59,7 @@ impl<'a, H: History, const GROUPS: usize> Walk<'a, H, GROUPS> {
             history,
             parts,
             next_part: 0,
-            walkers: [Walker::idle::<V>(), Walker::idle::<V>()],
+            walkers: [Walker::idle(), Walker::idle()],
             turn: 0,
             alternation: usize::from(parts.count() > 1),
             is_finished: parts.count() == 0,
@@ -63,7 +68,9 @@ impl<'a, H: History, const GROUPS: usize> Walk<'a, H, GROUPS> {
         };
         for number in 0..parts.count().min(2) {
             walk.start_part(number);
-            walk.walkers[number].start_symbol::<V, H>(walk.trees, &walk.history);
+            let walker = &mut walk.walkers[number];
+            walker.path.aim::<V>(&walker.strand.next);
+            walker.start_symbol(walk.trees, &walk.history);
         }
         Ok(walk)
     }
@@ -110,41 +117,63 @@ impl<'a, H: History, const GROUPS: usize> Walk<'a, H, GROUPS> {
         self.walkers[self.turn % 2].known.branch()
     }
 
-    /// Goes down the `branch` that [`Self::step`] took. Returns false if there is none.
+    /// Goes down the `branch` that [`Self::step`] took, and on as [`Self::take_shortcuts`] does. Returns false if there
+    /// is no such branch.
     #[inline(always)]
-    pub fn follow<V: Vector>(&mut self, branch: usize, bucket_shift: u32) -> bool {
+    pub fn follow<V: Vector>(
+        &mut self,
+        branch: usize,
+        bucket_shift: u32,
+        coder: &mut impl BitCoder,
+        lookout: &impl Lookout<GROUPS>,
+    ) -> bool {
         let walker = &mut self.walkers[self.turn % 2];
         match self.trees.child(walker.path.step.node.into(), branch) {
             Child::Node(node) => {
                 walker.path.descend::<V>(branch, node, bucket_shift);
+                lookout.expect::<V>(&walker.path.step.keys);
                 if H::IS_COMPLETE {
                     walker.known = walker.known.after(branch);
                 }
             }
-            Child::Leaf(symbol) => {
-                self.history.put(walker.strand.position, symbol);
-                self.tracker.observe(&mut walker.strand, self.history.symbols());
-                walker.is_waiting = false;
-                self.coded_symbols += 1;
-            }
+            Child::Leaf(symbol) => self.finish_symbol::<V>(symbol, coder, lookout),
             Child::Nothing => return false,
         }
         true
     }
 
-    /// Takes flags and leaps up to the strand's next step. Returns that, if the turn gets so far.
     #[inline(always)]
-    pub fn take_shortcuts<V: Vector>(&mut self, coder: &mut impl BitCoder) -> Option<&Step<GROUPS>> {
-        let turn = self.turn % 2;
-        if !self.walkers[turn].is_waiting {
-            let strand = &self.walkers[turn].strand;
-            let is_due = strand.flag.is_none() && strand.position < strand.end;
-            if !is_due && !self.reach_step(coder) {
-                return None;
-            }
-            self.walkers[turn].start_symbol::<V, H>(self.trees, &self.history);
+    fn finish_symbol<V: Vector>(&mut self, symbol: Symbol, coder: &mut impl BitCoder, lookout: &impl Lookout<GROUPS>) {
+        let walker = &mut self.walkers[self.turn % 2];
+        self.history.put(walker.strand.position, symbol);
+        self.coded_symbols += 1;
+        if H::IS_COMPLETE {
+            self.tracker.observe(&mut walker.strand, self.history.symbols());
+        } else {
+            // The decoder bets that no flag will come, and looks for a match while the slots are on their way.
+            self.tracker.take_in(&mut walker.strand, self.history.symbols());
+            walker.aim::<V>(lookout);
+            self.tracker.judge(&mut walker.strand, self.history.symbols());
         }
-        Some(&self.walkers[turn].path.step)
+        if walker.strand.flag.is_none() && walker.strand.position < walker.strand.end {
+            if H::IS_COMPLETE || self.tracker.hashes_the_match {
+                walker.aim::<V>(lookout);
+            }
+            walker.start_symbol(self.trees, &self.history);
+        } else {
+            walker.is_waiting = false;
+            self.take_shortcuts::<V>(coder, lookout);
+        }
+    }
+
+    /// For a turn without a step: takes flags and leaps up to the strand's next, if the turn gets so far.
+    #[inline(always)]
+    pub fn take_shortcuts<V: Vector>(&mut self, coder: &mut impl BitCoder, lookout: &impl Lookout<GROUPS>) {
+        if self.reach_step(coder) {
+            let walker = &mut self.walkers[self.turn % 2];
+            walker.aim::<V>(lookout);
+            walker.start_symbol(self.trees, &self.history);
+        }
     }
 
     #[inline(never)]
@@ -204,12 +233,10 @@ impl<'a, H: History, const GROUPS: usize> Walk<'a, H, GROUPS> {
 }
 
 impl<const GROUPS: usize> Walker<GROUPS> {
-    #[inline(always)]
-    fn idle<V: Vector>() -> Self {
-        let strand = Strand::new(0, PADDING..PADDING);
+    fn idle() -> Self {
         Self {
-            path: SymbolPath::start::<V>(&strand.next),
-            strand,
+            path: SymbolPath::new(),
+            strand: Strand::new(0, PADDING..PADDING),
             part: usize::MAX,
             is_waiting: false,
             known: Path::NONE,
@@ -217,8 +244,14 @@ impl<const GROUPS: usize> Walker<GROUPS> {
     }
 
     #[inline(always)]
-    fn start_symbol<V: Vector, H: History>(&mut self, trees: &Trees, history: &H) {
-        self.path = SymbolPath::start::<V>(&self.strand.next);
+    fn aim<V: Vector>(&mut self, lookout: &impl Lookout<GROUPS>) {
+        self.path.aim::<V>(&self.strand.next);
+        lookout.expect::<V>(&self.path.step.keys);
+    }
+
+    #[inline(always)]
+    fn start_symbol<H: History>(&mut self, trees: &Trees, history: &H) {
+        self.path.start(&self.strand.next);
         if H::IS_COMPLETE {
             self.known = trees.path(self.strand.next.root, history.symbols()[self.strand.position]);
         }

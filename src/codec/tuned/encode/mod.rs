@@ -2,6 +2,7 @@
 //! imports from here. One version must still write the same bytes on every CPU.
 
 pub mod choice;
+mod decision_queue;
 mod huffman;
 mod novelty;
 mod phrases;

@@ -1,10 +1,11 @@
 //! The loop that takes a run's symbols through the model. It knows the symbols to come, so it works out their
 //! contexts a few steps early and has their slots in the cache by the time they are needed.
 
-use crate::codec::coder::{BitCoder, Encoder};
+use super::decision_queue::DecisionQueue;
+use crate::codec::coder::Encoder;
 use crate::codec::simd::{Job, Vector, WideLanes};
 use crate::codec::tuned::context::symbol_path::Step;
-use crate::codec::tuned::context::walk::Walk;
+use crate::codec::tuned::context::walk::{Lookout, Walk};
 use crate::codec::tuned::predict::counter_table::CounterTable;
 use crate::codec::tuned::predict::mixer::Mixer;
 use crate::codec::tuned::predict::model::{Model, PAUSES, Prefetcher, with_model_type};
@@ -12,13 +13,12 @@ use crate::codec::tuned::stream::recipe::GROUP;
 use crate::codec::tuned::stream::run::{Parts, Run};
 use crate::codec::tuned::stream::tree::Symbol;
 use crate::codec::{CodecError, Watch};
-use std::collections::VecDeque;
 
 /// How many steps the walk is ahead of the model.
 pub const LOOKAHEAD: usize = 3;
 const QUEUE_LEN: usize = (LOOKAHEAD + 1).next_power_of_two();
 /// The encoder reports after this many turns.
-const BATCH_TURNS: usize = 1 << 13;
+const BATCH_TURNS: usize = 1 << 11;
 
 /// Codes the symbols of `history`, but stops soon after the stream grows beyond `max_stream_len`. `watch` counts symbols.
 pub fn encode_run(
@@ -42,47 +42,57 @@ pub fn encode_run(
     })
 }
 
-/// The decisions of flags and leaps, which wait for the steps before them.
-#[derive(Default)]
-struct Shortcuts {
-    /// Each a probability of a one, and the bit.
-    waiting: VecDeque<(u16, bool)>,
-    /// How many have come since the latest step was planned.
-    recent: usize,
-}
-
-impl Shortcuts {
-    #[inline(always)]
-    fn release(&mut self, count: usize, encoder: &mut Encoder) {
-        for _ in 0..count {
-            if let Some((probability, bit)) = self.waiting.pop_front() {
-                encoder.code(probability.into(), bit);
-            }
-        }
-    }
-}
-
-impl BitCoder for Shortcuts {
-    const DECODES: bool = false;
-
-    #[inline(always)]
-    fn code(&mut self, probability_of_one: u32, bit: bool) -> bool {
-        self.waiting.push_back((probability_of_one as u16, bit));
-        self.recent += 1;
-        bit
-    }
-
-    fn check(&self) -> Result<(), CodecError> {
-        Ok(())
-    }
-}
-
 /// A step that the encoder has planned and not yet coded.
 #[derive(Clone, Copy, Default)]
 struct Planned<const GROUPS: usize> {
     step: Step<GROUPS>,
     branch: usize,
-    shortcuts_before: usize,
+    /// How many of the queued decisions come before it.
+    decisions_before: usize,
+}
+
+/// What the walk has passed and the model has not.
+struct Backlog<const GROUPS: usize> {
+    steps: [Planned<GROUPS>; QUEUE_LEN],
+    planned: usize,
+    coded: usize,
+    decisions: DecisionQueue,
+}
+
+impl<const GROUPS: usize> Backlog<GROUPS> {
+    /// Adds a turn of the walk, but does not end it.
+    #[inline(always)]
+    fn plan_turn<V: Vector>(&mut self, walk: &mut Walk<'_, &[Symbol], GROUPS>, bucket_shift: u32) {
+        let Some(&step) = walk.step() else {
+            return walk.take_shortcuts::<V>(&mut self.decisions, &Unhurried);
+        };
+        let branch = walk.known_branch();
+        self.steps[self.planned % QUEUE_LEN] = Planned {
+            step,
+            branch,
+            decisions_before: self.decisions.len(),
+        };
+        self.planned += 1;
+        let is_in_tree = walk.follow::<V>(branch, bucket_shift, &mut self.decisions, &Unhurried);
+        assert!(is_in_tree, "a symbol is missing from its code tree");
+    }
+
+    #[inline(always)]
+    fn code_step<V: Vector>(&mut self, model: &mut Model<GROUPS, impl Mixer<GROUPS>>, encoder: &mut Encoder) {
+        let planned = &self.steps[self.coded % QUEUE_LEN];
+        self.decisions.code_up_to(planned.decisions_before, encoder);
+        let upcoming = &self.steps[(self.coded + LOOKAHEAD) % QUEUE_LEN].step.keys;
+        model.step::<V>(encoder, &planned.step, planned.branch, &mut Upcoming(upcoming));
+        self.coded += 1;
+    }
+}
+
+/// The encoder asks for slots by [`Upcoming`] instead.
+struct Unhurried;
+
+impl<const GROUPS: usize> Lookout<GROUPS> for Unhurried {
+    #[inline(always)]
+    fn expect<V: Vector>(&self, _: &[WideLanes; GROUPS]) {}
 }
 
 struct Encoding<'a, const GROUPS: usize, M> {
@@ -110,49 +120,27 @@ impl<const GROUPS: usize, M: Mixer<GROUPS>> Job for Encoding<'_, GROUPS, M> {
             watch,
         } = self;
         let mut walk = Walk::<_, GROUPS>::new::<V>(run, parts, history)?;
-        let mut shortcuts = Shortcuts::default();
-        let mut queue = [Planned::<GROUPS>::default(); QUEUE_LEN];
-        let (mut planned, mut coded) = (0, 0);
-
+        let mut backlog = Backlog {
+            steps: [Planned::default(); QUEUE_LEN],
+            planned: 0,
+            coded: 0,
+            decisions: DecisionQueue::default(),
+        };
         while !walk.is_finished() && encoder.written() <= max_stream_len {
-            // The queue is emptied after each batch, which bounds the shortcuts that wait.
             let mut turns = 0;
-            loop {
-                let is_planning = turns < BATCH_TURNS && !walk.is_finished();
-                if is_planning {
-                    if let Some(&step) = walk.step() {
-                        let branch = walk.known_branch();
-                        queue[planned % QUEUE_LEN] = Planned {
-                            step,
-                            branch,
-                            shortcuts_before: std::mem::take(&mut shortcuts.recent),
-                        };
-                        planned += 1;
-                        let is_in_tree = walk.follow::<V>(branch, model.tables[0].bucket_shift);
-                        assert!(is_in_tree, "a symbol is missing from its code tree");
-                    }
-                    walk.take_shortcuts::<V>(&mut shortcuts);
-                    turns += 1;
-                } else if coded == planned {
-                    break;
+            while turns < BATCH_TURNS && !walk.is_finished() {
+                backlog.plan_turn::<V>(&mut walk, model.tables[0].bucket_shift);
+                if backlog.planned - backlog.coded > LOOKAHEAD {
+                    backlog.code_step::<V>(&mut model, &mut encoder);
                 }
-                if planned - coded > LOOKAHEAD || !is_planning {
-                    let Planned {
-                        step,
-                        branch,
-                        shortcuts_before,
-                    } = &queue[coded % QUEUE_LEN];
-                    shortcuts.release(*shortcuts_before, &mut encoder);
-                    let upcoming = &queue[(coded + LOOKAHEAD) % QUEUE_LEN].step.keys;
-                    model.step::<V>(&mut encoder, step, *branch, &mut Upcoming(upcoming));
-                    coded += 1;
-                }
-                if is_planning {
-                    walk.end_turn();
-                }
+                walk.end_turn();
+                turns += 1;
             }
-            let recent = std::mem::take(&mut shortcuts.recent);
-            shortcuts.release(recent, &mut encoder);
+            // Catching up after each batch bounds the decisions that wait.
+            while backlog.coded < backlog.planned {
+                backlog.code_step::<V>(&mut model, &mut encoder);
+            }
+            backlog.decisions.flush(&mut encoder);
             watch(walk.coded_symbols())?;
         }
         Ok(encoder)

@@ -1,6 +1,7 @@
 //! Encodes a picture's steps in batches. No question depends on the model, so the steps can wait in a queue while
 //! their counters are fetched.
 
+use super::decision_queue::DecisionQueue;
 use super::run::{LOOKAHEAD, Upcoming};
 use crate::codec::CodecError;
 use crate::codec::coder::{BitCoder, Encoder};
@@ -25,8 +26,7 @@ pub struct StepQueue<const GROUPS: usize, const SETS: usize> {
     model: Model<GROUPS, FirstMixer<GROUPS, SETS>>,
     encoder: Encoder,
     steps: Vec<QueuedStep<GROUPS>>,
-    /// Each a probability of a one, and the bit.
-    decisions: Vec<(u16, bool)>,
+    decisions: DecisionQueue,
 }
 
 impl<const GROUPS: usize, const SETS: usize> StepQueue<GROUPS, SETS> {
@@ -36,7 +36,7 @@ impl<const GROUPS: usize, const SETS: usize> StepQueue<GROUPS, SETS> {
             model: Model::new(header.bucket_bits, NODE_COUNT, header.learning())?,
             encoder: Encoder::new(header.to_bytes()),
             steps: Vec::new(),
-            decisions: Vec::new(),
+            decisions: DecisionQueue::default(),
         })
     }
 
@@ -49,7 +49,6 @@ impl<const GROUPS: usize, const SETS: usize> StepQueue<GROUPS, SETS> {
     fn flush(&mut self) {
         self.backend.run(&mut *self);
         self.steps.clear();
-        self.decisions.clear();
     }
 }
 
@@ -74,7 +73,7 @@ impl<const GROUPS: usize, const SETS: usize> StepCoder<GROUPS> for StepQueue<GRO
 
     #[inline(always)]
     fn decision(&mut self, probability_of_one: u16, bit: bool) -> bool {
-        self.decisions.push((probability_of_one, bit));
+        self.decisions.code(probability_of_one.into(), bit);
         if self.decisions.len() == 4 * BATCH_LEN {
             self.flush();
         }
@@ -102,21 +101,12 @@ impl<const GROUPS: usize, const SETS: usize> Job for &mut StepQueue<GROUPS, SETS
         for queued in steps.iter_mut() {
             hashes_to_keys::<V, GROUPS>(&mut queued.step);
         }
-        let mut coded_decisions = 0;
         for index in 0..steps.len() {
             let queued = &steps[index];
-            code_decisions(encoder, &decisions[coded_decisions..queued.decisions_before]);
-            coded_decisions = queued.decisions_before;
+            decisions.code_up_to(queued.decisions_before, encoder);
             let upcoming = &steps[(index + LOOKAHEAD).min(steps.len() - 1)].step.keys;
             model.step::<V>(encoder, &queued.step, queued.branch, &mut Upcoming(upcoming));
         }
-        code_decisions(encoder, &decisions[coded_decisions..]);
-    }
-}
-
-#[inline(always)]
-fn code_decisions(encoder: &mut Encoder, decisions: &[(u16, bool)]) {
-    for &(probability_of_one, bit) in decisions {
-        encoder.code(probability_of_one.into(), bit);
+        decisions.flush(encoder);
     }
 }

@@ -5,7 +5,7 @@
 //! last taken and a 3-bit run state. Two slots share a cache line, and eight contexts are looked up at once.
 
 use crate::codec::CodecError;
-use crate::codec::simd::{Lanes, PICK_ZERO, Vector, WideLanes, prefetch};
+use crate::codec::simd::{Lanes, PICK_ZERO, Vector, WideLanes, load_alone, prefetch};
 use crate::codec::table::Table;
 use crate::codec::tuned::stream::recipe::GROUP;
 use crate::codec::tuned::stream::tree::BRANCHES;
@@ -107,15 +107,16 @@ pub struct Lookup {
     pub hit_bits: usize,
 }
 
+// The compiler would rather work on all tags in a vector and extract each, which is slower than a load.
 impl Lookup {
     #[inline(always)]
     pub fn run_state(&self, context: usize) -> usize {
-        self.tags[context] as usize % RUN_STATES
+        load_alone(&self.tags[context]) as usize % RUN_STATES
     }
 
     #[inline(always)]
     pub fn last_branch(&self, context: usize) -> usize {
-        self.tags[context] as usize / RUN_STATES % BRANCHES
+        load_alone(&self.tags[context]) as usize / RUN_STATES % BRANCHES
     }
 }
 

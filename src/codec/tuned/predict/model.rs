@@ -6,7 +6,7 @@ use super::ppm;
 use super::tweedie::{self, Tweedie};
 use crate::codec::CodecError;
 use crate::codec::coder::BitCoder;
-use crate::codec::simd::{Lanes, Vector};
+use crate::codec::simd::{Lanes, Vector, load_alone};
 use crate::codec::table::Table;
 use crate::codec::tuned::context::symbol_path::Step;
 use crate::codec::tuned::stream::recipe::{
@@ -14,6 +14,7 @@ use crate::codec::tuned::stream::recipe::{
 };
 use crate::codec::tuned::stream::run::Run;
 use crate::codec::tuned::stream::tree::{BRANCHES, LEVELS};
+use std::hint::select_unpredictable;
 
 const RATE_INTERVAL_STEPS: u32 = 256;
 /// Counters learn only from decisions that the mixer got wrong by more than this, in 32768ths. Like PPM's update
@@ -129,12 +130,7 @@ impl<const GROUPS: usize, M: Mixer<GROUPS>> Model<GROUPS, M> {
         let denoised = self.tweedie.denoise(logits, match_votes, rows);
         prefetcher.pause(2, &self.tables);
 
-        // The lanes are a binary heap, so after the last level `lane` is 16 plus the branch.
-        let mut lane = 1;
-        for level in (0..LEVELS).rev() {
-            let probability = denoised.probabilities.0[lane % BRANCHES] as u16;
-            lane = 2 * lane + usize::from(coder.code(probability.into(), branch >> level & 1 == 1));
-        }
+        let lane = code_branch(coder, &denoised.probabilities, branch);
         let branch = lane % BRANCHES;
         prefetcher.branch_known::<V>(branch, coder, &self.tables);
 
@@ -165,6 +161,27 @@ impl<const GROUPS: usize, M: Mixer<GROUPS>> Model<GROUPS, M> {
         }
         branch
     }
+}
+
+/// Returns 16 plus the branch, which is where the binary heap of lanes ends.
+#[inline(always)]
+fn code_branch<C: BitCoder>(coder: &mut C, probabilities: &Lanes, branch: usize) -> usize {
+    let probability_at = |lane: usize| load_alone(&probabilities.0[lane % BRANCHES]) as u16;
+    let mut lane = 1;
+    let mut probability = probability_at(lane);
+    for level in (0..LEVELS).rev() {
+        let known = branch >> level & 1 == 1;
+        if C::DECODES {
+            // Both are loaded before the decision is known, which halves the wait from one decision to the next.
+            let (after_zero, after_one) = (probability_at(2 * lane), probability_at(2 * lane + 1));
+            let bit = coder.code(probability.into(), known);
+            lane = 2 * lane + usize::from(bit);
+            probability = select_unpredictable(bit, after_one, after_zero);
+        } else {
+            lane = 2 * lane + usize::from(coder.code(probability_at(lane).into(), known));
+        }
+    }
+    lane
 }
 
 /// Sampling one decision in eight for the Tweedie layer costs 0.2% in size and saves a quarter of a step's work.

@@ -99,7 +99,7 @@ impl Needs {
     }
 
     #[inline(always)]
-    pub fn any<const LEN: usize>(self, features: [Feature; LEN]) -> bool {
+    pub const fn any<const LEN: usize>(self, features: [Feature; LEN]) -> bool {
         self.0 & Self::of(&features).0 != 0
     }
 }

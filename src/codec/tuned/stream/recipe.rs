@@ -93,7 +93,11 @@ pub struct Recipe {
 
 impl Recipe {
     pub const fn needs(&self) -> Needs {
-        let mut needs = Needs::of(self.views);
+        self.context_needs().with(Needs::of(self.views))
+    }
+
+    pub const fn context_needs(&self) -> Needs {
+        let mut needs = Needs::of(&[]);
         let mut contexts = self.contexts;
         while let [context, rest @ ..] = contexts {
             needs = needs.with(Needs::of(context));

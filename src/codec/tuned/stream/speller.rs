@@ -8,6 +8,7 @@ use crate::codec::reserve;
 
 /// The most that one symbol spells, with the space before it.
 pub const MAX_SYMBOL_BYTES: usize = MAX_SPELLING_BYTES + 1;
+const STRIDE_SYMBOLS: usize = 512;
 
 pub struct Speller<'a> {
     vocabulary: &'a Vocabulary,
@@ -48,44 +49,42 @@ impl<'a> Speller<'a> {
             self.symbol_count += symbols.len();
             return Ok(());
         }
-        for &symbol in symbols {
-            if self.len >= self.wanted {
-                break;
-            }
-            self.push(symbol);
-            // A capital spells nothing, so there can be one symbol more than bytes.
-            if self.symbol_count > self.len + 1 {
-                return Err(CodecError::Corrupt("there are more symbols than bytes"));
-            }
+        // Room is made a little at a time, so that a damaged length touches no memory.
+        for symbols in symbols.chunks(STRIDE_SYMBOLS) {
+            let room = (self.len + symbols.len() * MAX_SYMBOL_BYTES).min(self.wanted) + MAX_SYMBOL_BYTES;
+            self.bytes.resize(room.max(self.bytes.len()), 0);
+            self.spell_into_room(symbols)?;
         }
         Ok(())
     }
 
-    #[inline(always)]
-    fn push(&mut self, symbol: Symbol) {
-        if self.bytes.len() < self.len + MAX_SYMBOL_BYTES {
-            self.grow();
+    fn spell_into_room(&mut self, symbols: &[Symbol]) -> Result<(), CodecError> {
+        // As fields, these would be read again after every byte that is written.
+        let (mut len, mut symbol_count, mut previous) = (self.len, self.symbol_count, self.previous);
+        let (vocabulary, wanted, bytes) = (self.vocabulary, self.wanted, &mut self.bytes[..]);
+        for &symbol in symbols {
+            if len >= wanted {
+                break;
+            }
+            let traits = *vocabulary.traits(symbol);
+            // The space is always written and only sometimes kept, which saves a branch that is hard to predict.
+            bytes[len] = b' ';
+            len += usize::from(implies_space(previous, traits.head));
+            let room = &mut bytes[len..][..MAX_SPELLING_BYTES];
+            room.copy_from_slice(vocabulary.padded_spelling(symbol));
+            if (previous == SymbolKind::Capital) & (traits.head == SymbolKind::Word) {
+                capitalize(room);
+            }
+            len += usize::from(traits.len);
+            symbol_count += 1;
+            previous = traits.tail;
+            // A capital spells nothing, so there can be one symbol more than bytes.
+            if symbol_count > len + 1 {
+                return Err(CodecError::Corrupt("there are more symbols than bytes"));
+            }
         }
-        let traits = self.vocabulary.traits(symbol);
-        // The space is always written and only sometimes kept, which saves a branch that is hard to predict.
-        self.bytes[self.len] = b' ';
-        self.len += usize::from(implies_space(self.previous, traits.head));
-        let room = &mut self.bytes[self.len..][..MAX_SPELLING_BYTES];
-        room.copy_from_slice(self.vocabulary.padded_spelling(symbol));
-        if (self.previous == SymbolKind::Capital) & (traits.head == SymbolKind::Word) {
-            capitalize(room);
-        }
-        self.len += usize::from(traits.len);
-        self.symbol_count += 1;
-        self.previous = traits.tail;
-    }
-
-    /// A little at a time, so that a damaged length touches no memory.
-    #[cold]
-    fn grow(&mut self) {
-        const STRIDE_BYTES: usize = 16 << 10;
-        let len = (self.len + STRIDE_BYTES).min(self.wanted) + MAX_SYMBOL_BYTES;
-        self.bytes.resize(len, 0);
+        (self.len, self.symbol_count, self.previous) = (len, symbol_count, previous);
+        Ok(())
     }
 
     pub fn finish(mut self) -> Vec<u8> {

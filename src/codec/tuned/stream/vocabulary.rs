@@ -20,7 +20,7 @@ const QUOTE: u8 = 63;
 pub struct Vocabulary {
     pub trees: Trees,
     /// The root of the tree for the symbol after a letter.
-    pub root_after_letter: usize,
+    root_after_letter: usize,
     edition: Edition,
     traits: Vec<Traits>,
     spellings: Vec<[u8; MAX_SPELLING_BYTES]>,
@@ -104,6 +104,12 @@ impl Vocabulary {
     #[inline(always)]
     pub fn traits(&self, symbol: Symbol) -> &Traits {
         &self.traits[usize::from(symbol)]
+    }
+
+    /// The root of the tree for the symbol after `symbol`.
+    #[inline(always)]
+    pub fn root_after(&self, symbol: Symbol) -> usize {
+        self.root_after_letter & usize::from(self.traits(symbol).tail == SymbolKind::Letter)
     }
 
     /// With zeros after it, up to the greatest length.
