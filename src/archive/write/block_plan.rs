@@ -11,6 +11,8 @@ use std::collections::HashSet;
 const MIN_SECTION_BYTES: u64 = 32 << 10;
 /// Up to this many blocks, an odd one out would leave half the cores idle for a noticeable share of the time.
 const MAX_BLOCKS_MADE_EVEN: u64 = 16;
+/// The last of several blocks of pictures is cut into this many.
+const LAST_PICTURE_BLOCKS: u64 = 3;
 
 /// Files that share blocks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -71,6 +73,10 @@ impl Split {
         if (2..MAX_BLOCKS_MADE_EVEN).contains(&block_count) {
             block_count = block_count.next_multiple_of(2);
         }
+        Self::into_blocks(bytes, block_count, pace)
+    }
+
+    fn into_blocks(bytes: u64, block_count: u64, pace: Pace) -> Self {
         Self {
             block_len: bytes.div_ceil(block_count).max(1) as usize,
             block_count,
@@ -137,6 +143,33 @@ fn section(items: &[PlannedFile<'_>], options: &WriteOptions) -> Section {
     }
 }
 
+/// No helper can share a block's pixels, so a long last one would run alone. Pictures lose little in short blocks, and
+/// therefore end in a few of those.
+fn sections_of(items: &[PlannedFile<'_>], options: &WriteOptions) -> Vec<Section> {
+    let whole = section(items, options);
+    if whole.group != Group::Png || whole.split.block_count < 2 || options.separate_files {
+        return vec![whole];
+    }
+    let mut room = whole.split.block_len as u64;
+    let is_too_heavy = |item: &PlannedFile<'_>| room.checked_sub(item.weight).map(|left| room = left).is_none();
+    let tail_start = items.iter().rposition(is_too_heavy).map_or(0, |last| last + 1);
+    // Sections hold whole files, and long ones may not make up a tail.
+    if tail_start == 0 || room > whole.split.block_len as u64 / LAST_PICTURE_BLOCKS {
+        return vec![whole];
+    }
+    let (bulk, tail) = items.split_at(tail_start);
+    let cut = |items: &[PlannedFile<'_>], block_count: u64| {
+        let weight = total(unique(items), |item| item.weight);
+        let block_count = block_count.max(weight.div_ceil(options.max_block_len() as u64));
+        let section = section(items, options);
+        Section {
+            split: Split::into_blocks(weight, block_count, section.split.pace),
+            ..section
+        }
+    };
+    vec![cut(bulk, whole.split.block_count - 1), cut(tail, LAST_PICTURE_BLOCKS)]
+}
+
 pub(crate) fn plan(mut items: Vec<PlannedFile<'_>>, options: &WriteOptions) -> Vec<Section> {
     for (group, neighbour) in [
         (Group::Jpeg, Group::Containers),
@@ -156,7 +189,7 @@ pub(crate) fn plan(mut items: Vec<PlannedFile<'_>>, options: &WriteOptions) -> V
         by_kind.then_with(|| tree_order(left.path, right.path))
     });
     let groups = items.chunk_by(|left, right| left.group == right.group);
-    let mut sections = Vec::from_iter(groups.map(|items| section(items, options)));
+    let mut sections = Vec::from_iter(groups.flat_map(|items| sections_of(items, options)));
     // Blocks that are short, or that threads can share, come last and fill the gaps. Extraction keeps this order.
     sections.sort_by_key(|section| Reverse(section.split.block_len as u64 * section.group.serial_quarters()));
     sections
@@ -205,6 +238,27 @@ mod tests {
         ]);
         let order: Vec<_> = sections.iter().map(|section| section.indices[0]).collect();
         assert_eq!(order, [3, 1, 2, 0]);
+    }
+
+    #[test]
+    fn several_blocks_of_pictures_end_in_short_ones() {
+        let blocks_of = |count: usize, weight: u64| {
+            let picture = |index: usize| PlannedFile {
+                index,
+                path: b"a.png",
+                data_len: weight / 4,
+                weight,
+                group: Group::Png,
+                fingerprint: index as u32,
+            };
+            let options = WriteOptions::new().block_size(1 << 20);
+            let sections = plan((0..count).map(picture).collect(), &options);
+            let blocks = |section: &Section| (section.split.block_count, section.split.block_len);
+            Vec::from_iter(sections.iter().map(blocks))
+        };
+        assert_eq!(blocks_of(360, 10_000), [(3, 900_000), (3, 300_000)]);
+        assert_eq!(blocks_of(90, 10_000), [(1, 900_000)]);
+        assert_eq!(blocks_of(2, 1_800_000), [(4, 900_000)]);
     }
 
     #[test]
