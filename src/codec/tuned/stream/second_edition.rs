@@ -231,6 +231,7 @@ pub const BEST_TEXT: Recipe = Recipe {
     flag_match: 16,
     flag_doubt: 300,
     leap_match: 32,
+    settled_rate: 280,
     ..first::BEST_TEXT
 };
 
@@ -255,6 +256,7 @@ pub const BEST_COLUMNS: Recipe = Recipe {
     ],
     views: &[Shape1, Last, Column],
     match_orders: &[12, 5],
+    settled_rate: 330,
     ..BEST_TEXT
 };
 
