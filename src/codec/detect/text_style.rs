@@ -14,7 +14,7 @@ pub enum TextStyle {
 /// Of the bytes that are not white space, in a hundred.
 const MIN_DIGITS: usize = 18;
 const MIN_PROSE_LETTERS: usize = 82;
-/// Of all bytes, in a hundred. Indented lines, which prose lacks, are where most pairs of spaces come from.
+/// For each hundred of those. Indented lines, which prose lacks, are where most pairs of spaces come from.
 const MAX_PROSE_INDENTS: usize = 5;
 
 pub fn text_style(text: &[u8]) -> TextStyle {

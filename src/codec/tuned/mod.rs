@@ -44,7 +44,7 @@ use stream::recipe::{Edition, Layer};
 
 /// Codes up to [`MAX_BLOCK_BYTES`](super::MAX_BLOCK_BYTES). The stream is at most one byte longer than `input`.
 pub fn encode(input: &[u8], preset: Preset, watch: Watch) -> Result<Vec<u8>, CodecError> {
-    prepare(input, preset)?.encode(Backend::fastest(), Layer::Tweedie, watch)
+    encode_as(detect::content_type(input), input, preset, watch)
 }
 
 /// Like [`encode()`], with the recipe for `content`.
@@ -86,17 +86,13 @@ pub fn content_of(mut head: &[u8]) -> Option<ContentType> {
 /// The stream's length with PPM alone, then adding the match, word, high-order and Tweedie layers in turn.
 /// `watch` sees the five passes as one.
 pub fn ablation(input: &[u8], preset: Preset, watch: Watch) -> Result<[u64; 5], CodecError> {
-    let prepared = prepare(input, preset)?;
+    let prepared = Prepared::new(input, choose_by_trial(preset, detect::content_type(input), input)?)?;
     let mut lengths = [0; 5];
     for (pass, layers) in Layer::ALL.into_iter().enumerate() {
         let mut watch_pass = |done: usize| watch(input.len() / 5 * pass + done / 5);
         lengths[pass] = prepared.encode(Backend::fastest(), layers, &mut watch_pass)?.len() as u64;
     }
     Ok(lengths)
-}
-
-fn prepare(input: &[u8], preset: Preset) -> Result<Prepared<'_>, CodecError> {
-    Prepared::new(input, choose_by_trial(preset, detect::content_type(input), input)?)
 }
 
 /// Returns the first `wanted` of the `decoded_len` bytes in `stream`.

@@ -8,6 +8,7 @@ use crate::codec::table::{Table, mapped_bytes};
 use crate::codec::tuned::stream::feature::Feature::*;
 use crate::codec::tuned::stream::feature::Needs;
 use crate::codec::tuned::stream::recipe::Edition;
+use crate::codec::tuned::stream::run::PADDING;
 use crate::codec::tuned::stream::tree::{MAX_SYMBOLS, Symbol};
 
 const MAX_FOLLOWER_BITS: u32 = 18;
@@ -67,9 +68,16 @@ impl HighOrder {
     }
 
     /// Comes before `low_order::observe`, since it builds on the orders as they were.
-    /// `history` is the part so far, with its padding.
+    /// `history` is the part so far, with its padding. `latest` is the last symbol observed, which a leap leaves behind.
     #[inline(always)]
-    pub fn observe(&mut self, features: &mut Features, needs: Needs, edition: Edition, history: &[Symbol]) {
+    pub fn observe(
+        &mut self,
+        features: &mut Features,
+        latest: &mut Symbol,
+        needs: Needs,
+        edition: Edition,
+        history: &[Symbol],
+    ) {
         let back = |distance: usize| {
             history
                 .get(history.len().wrapping_sub(distance))
@@ -97,9 +105,9 @@ impl HighOrder {
         }
         if needs.any([Followers1]) && edition == Edition::Second {
             // By the symbol itself, so that the common ones share a few cache lines.
-            let followers = self.followers[0].wrapped_mut(features[Latest] as usize);
+            let followers = self.followers[0].wrapped_mut(usize::from(*latest));
             *followers = *followers << 16 | u64::from(symbol);
-            features[Latest] = symbol;
+            *latest = symbol as Symbol;
             features[Followers1] = *self.followers[0].wrapped(symbol as usize) as u32;
         } else if needs.any([Followers1]) {
             (features[Followers1], _) = self.follow(0, features[Order1], 0, symbol);
@@ -111,7 +119,7 @@ impl HighOrder {
             (features[Followers3], features[Trail3]) = self.follow(2, features[Order3], features[Order2], symbol);
         }
         if needs.any([Half, ByPlane, ByMean, ByBlend, BySlope, Activity]) {
-            neighbours::observe(features, history, self.record_len);
+            neighbours::observe(features, history.len() - PADDING, back, self.record_len);
         }
         if needs.any([Above, AboveNext, AboveTwice, Phase]) {
             features[Above] = back(self.record_len);

@@ -3,7 +3,7 @@
 use super::history::History;
 use super::ratings::Rating;
 use super::strand::Strand;
-use super::tracker::Tracker;
+use super::tracker::{Judge, Tracker};
 use crate::codec::coder::{BitCoder, PROBABILITY_BITS};
 
 const MIN_LEN: usize = 8;
@@ -22,6 +22,9 @@ impl Leap {
     /// The leap that takes the place of `strand`'s flag, if any.
     #[inline(always)]
     pub fn offered(tracker: &Tracker<'_>, strand: &Strand) -> Option<Self> {
+        let Judge::SecondEdition(_, ratings) = &tracker.judge else {
+            return None;
+        };
         let (source, match_len) = (strand.matcher.source(), strand.matcher.len());
         if match_len < tracker.recipe.leap_match {
             return None;
@@ -29,7 +32,7 @@ impl Leap {
         let limit = MAX_LEN.min(strand.end - strand.position);
         // A source that runs up to the strand itself goes on for ever.
         let periodic = |len, limit| if source + len == strand.position { limit } else { len };
-        let len = periodic(tracker.ratings.sure_len(source, limit), limit);
+        let len = periodic(ratings.sure_len(source, limit), limit);
         if len >= MIN_LEN {
             return Some(Self { len, is_sure: true });
         }
@@ -37,7 +40,7 @@ impl Leap {
             return None;
         }
         let limit = limit.min(match_len as usize / 4);
-        let len = periodic(tracker.ratings.known_len(source, limit), limit);
+        let len = periodic(ratings.known_len(source, limit), limit);
         (len >= MIN_LEN).then_some(Self { len, is_sure: false })
     }
 
@@ -57,11 +60,10 @@ impl Leap {
         } else {
             0
         };
-        let falls_short = tracker
-            .odds
-            .code_leap(self.len, strand.matcher.len(), self.is_sure, |probability| {
-                coder.code(probability, known_len < self.len)
-            });
+        let (odds, _) = tracker.judge.odds_and_ratings();
+        let falls_short = odds.code_leap(self.len, strand.matcher.len(), self.is_sure, |probability| {
+            coder.code(probability, known_len < self.len)
+        });
         let len = if falls_short {
             code_below(self.len, known_len, coder)
         } else {

@@ -55,7 +55,7 @@ impl MatchFlags {
     #[inline(always)]
     pub fn judge(&mut self, order: u32, predicted: Symbol, len: u32) -> Flag {
         let length_class = ((len | 1).ilog2() as usize).min(LENGTH_CLASSES - 1);
-        let context = extend(order, (u32::from(predicted) << 1) | u32::from(len >= LONG_LEN)) as usize;
+        let context = flag_context(order, predicted, len);
         // A new context takes its length's probability, with a small divisor so that it soon finds its own.
         let fresh = self.by_length[length_class] >> DIVISOR_BITS << DIVISOR_BITS | FIRST_DIVISOR;
         let known = *self.by_context.wrapped(context);
@@ -84,6 +84,12 @@ impl MatchFlags {
             self.by_length[length_class] = moved(self.by_length[length_class], missed);
         }
     }
+}
+
+/// Selects a prediction's counter, in both editions.
+#[inline(always)]
+pub fn flag_context(order: u32, predicted: Symbol, len: u32) -> usize {
+    extend(order, (u32::from(predicted) << 1) | u32::from(len >= LONG_LEN)) as usize
 }
 
 #[inline(always)]

@@ -1,7 +1,7 @@
 //! The second edition's odds that a match goes on, for one symbol or for a whole leap. They are good enough for a flag
 //! to code many symbols that would otherwise take steps.
 
-use super::features::extend;
+use super::match_flag::flag_context;
 use super::matching::Matcher;
 use super::ratings::Rating;
 use crate::codec::CodecError;
@@ -12,8 +12,6 @@ use bytemuck::{Pod, Zeroable};
 use std::hint::select_unpredictable as select;
 
 const MAX_CONTEXT_BITS: u32 = 16;
-/// A context counts matches from this length on apart from shorter ones.
-const LONG_LEN: u32 = 32;
 const LENGTH_CLASSES: usize = 16;
 /// A context's chance of a miss by its logarithm, or this for a new context.
 const UNSEEN: usize = 16;
@@ -90,14 +88,14 @@ impl MatchOdds {
     /// Starts loading what [`Self::judge`] will read.
     #[inline(always)]
     pub fn prefetch(&self, order: u32, predicted: Symbol, len: u32) {
-        prefetch(self.by_context.wrapped(context(order, predicted, len)));
+        prefetch(self.by_context.wrapped(flag_context(order, predicted, len)));
     }
 
     /// `order` is a hash of the last few symbols, and `rating` that of the symbol which the match predicts from.
     #[inline(always)]
     pub fn judge(&self, order: u32, predicted: Symbol, matcher: &Matcher, rating: Rating) -> Judgement {
         let len = matcher.len();
-        let context = context(order, predicted, len);
+        let context = flag_context(order, predicted, len);
         let counter = *self.by_context.wrapped(context);
         let doubt = select(counter.0 == 0, UNSEEN, counter.miss_probability().ilog2() as usize);
         let short_class = len / 4 + 4 * u32::from(matcher.has_missed());
@@ -129,11 +127,6 @@ impl MatchOdds {
         self.by_leap[situation].learn(falls_short, MAX_DIVISOR);
         falls_short
     }
-}
-
-#[inline(always)]
-fn context(order: u32, predicted: Symbol, len: u32) -> usize {
-    extend(order, (u32::from(predicted) << 1) | u32::from(len >= LONG_LEN)) as usize
 }
 
 #[cfg(test)]

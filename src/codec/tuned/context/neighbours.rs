@@ -4,17 +4,12 @@
 use super::features::Features;
 use super::units::level;
 use crate::codec::tuned::stream::feature::Feature::*;
-use crate::codec::tuned::stream::run::PADDING;
-use crate::codec::tuned::stream::tree::Symbol;
 
-/// `history` is the part so far, with its padding, and a row has `row_len` bytes.
+/// The part has `len` bytes so far, `back` gives the one at a distance, and a row has `row_len`.
 #[inline(always)]
-pub fn observe(features: &mut Features, history: &[Symbol], row_len: usize) {
-    let half = (history.len() - PADDING) % 2;
-    let byte = |distance: usize| {
-        let symbol = history.get(history.len().wrapping_sub(distance));
-        symbol.map_or(0, |&symbol| i32::from(symbol as u8))
-    };
+pub fn observe(features: &mut Features, len: usize, back: impl Fn(usize) -> u32, row_len: usize) {
+    let half = len % 2;
+    let byte = |distance: usize| i32::from(back(distance) as u8);
     // The one that starts `distance` bytes before the sample in hand.
     let sample = |distance: usize| byte(distance + half) << 8 | byte(distance + half - 1);
     let row_len = row_len.max(4);

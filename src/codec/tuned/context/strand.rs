@@ -10,7 +10,7 @@ use crate::codec::simd::WideLanes;
 use crate::codec::tuned::stream::feature::Feature;
 use crate::codec::tuned::stream::recipe::{BEST_GROUPS, MAX_VIEWS};
 use crate::codec::tuned::stream::run::PADDING;
-use crate::codec::tuned::stream::tree::Path;
+use crate::codec::tuned::stream::tree::{Path, Symbol};
 use std::ops::Range;
 
 /// What the next symbol's steps are predicted from.
@@ -33,6 +33,8 @@ pub struct Strand {
     pub flag: Option<Flag>,
     pub next: SymbolContext,
     pub(super) features: Features,
+    /// For the high-order layer.
+    pub(super) latest: Symbol,
     pub(super) words: Words,
     pub(super) units: Units,
     pub(super) matcher: Matcher,
@@ -51,6 +53,7 @@ impl Strand {
             flag: None,
             next: SymbolContext::default(),
             features,
+            latest: 0,
             words: Words::new(),
             units: Units::default(),
             matcher: Matcher::default(),

@@ -46,17 +46,41 @@ macro_rules! compile_recipes {
 const COMPILED: [Compiled; RECIPES.len()] =
     compile_recipes!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29 30);
 
+/// What judges the match layer's predictions.
+#[expect(
+    clippy::large_enum_variant,
+    reason = "a run has one, and a box would cost each symbol a load"
+)]
+pub(super) enum Judge {
+    FirstEdition(MatchFlags),
+    SecondEdition(MatchOdds, Ratings),
+}
+
+impl Judge {
+    #[inline(always)]
+    fn flags(&mut self) -> &mut MatchFlags {
+        match self {
+            Self::FirstEdition(flags) => flags,
+            Self::SecondEdition(..) => unreachable!("the recipe is of the second edition"),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn odds_and_ratings(&mut self) -> (&mut MatchOdds, &mut Ratings) {
+        match self {
+            Self::SecondEdition(odds, ratings) => (odds, ratings),
+            Self::FirstEdition(_) => unreachable!("the recipe is of the first edition"),
+        }
+    }
+}
+
 /// What the strands share.
 pub struct Tracker<'a> {
     pub(super) recipe: &'static Recipe,
     vocabulary: &'a Vocabulary,
     high_order: HighOrder,
     places: Places,
-    /// For the first edition.
-    flags: MatchFlags,
-    /// For the second.
-    pub(super) odds: MatchOdds,
-    pub(super) ratings: Ratings,
+    pub(super) judge: Judge,
     /// Whether [`Self::judge`] changes the hashes.
     pub(super) hashes_the_match: bool,
     compiled: Compiled,
@@ -66,15 +90,17 @@ impl<'a> Tracker<'a> {
     pub fn new(run: Run<'a>, history_len: usize) -> Result<Self, CodecError> {
         let header = run.header;
         let recipe = header.recipe();
-        let only_in = |edition, size| if recipe.edition == edition { size } else { 0 };
         Ok(Self {
             recipe,
             vocabulary: run.vocabulary,
             high_order: HighOrder::new(header.bucket_bits, header.record_len, recipe.needs(), recipe.edition)?,
             places: Places::new(header.match_bits(), run.layers >= Layer::Match)?,
-            flags: MatchFlags::new(only_in(Edition::First, header.bucket_bits))?,
-            odds: MatchOdds::new(only_in(Edition::Second, header.bucket_bits))?,
-            ratings: Ratings::new(only_in(Edition::Second, history_len as u32) as usize)?,
+            judge: match recipe.edition {
+                Edition::First => Judge::FirstEdition(MatchFlags::new(header.bucket_bits)?),
+                Edition::Second => {
+                    Judge::SecondEdition(MatchOdds::new(header.bucket_bits)?, Ratings::new(history_len)?)
+                }
+            },
             hashes_the_match: hashes_the_match(recipe),
             compiled: COMPILED[header.recipe_id.index()],
         })
@@ -101,7 +127,8 @@ impl<'a> Tracker<'a> {
 
     /// Takes `strand` over `len` symbols that were as its match predicted.
     pub(super) fn observe_leap(&mut self, strand: &mut Strand, history: &[Symbol], len: usize, rating: Rating) {
-        self.ratings.fill(strand.position..strand.position + len, rating);
+        let (_, ratings) = self.judge.odds_and_ratings();
+        ratings.fill(strand.position..strand.position + len, rating);
         // Few features reach further back than this, and those recover at the next line.
         let passed = (len - 1).min(PADDING - 1);
         let skipped = len - 1 - passed;
@@ -130,7 +157,9 @@ impl<'a> Tracker<'a> {
         }
         for place in strand.matcher.candidates(&self.places) {
             prefetch(history.as_ptr().wrapping_add(place));
-            self.ratings.prefetch(place);
+            if let Judge::SecondEdition(_, ratings) = &self.judge {
+                ratings.prefetch(place);
+            }
         }
     }
 }
@@ -149,6 +178,7 @@ fn observe_features<const RECIPE: usize>(tracker: &mut Tracker<'_>, strand: &mut
     let features = &mut strand.features;
     tracker.high_order.observe(
         features,
+        &mut strand.latest,
         needs,
         const { RECIPES[RECIPE].edition },
         &history[strand.origin..strand.position],
@@ -212,13 +242,14 @@ fn follow_match(
 ) -> Option<Flag> {
     let matcher = &mut strand.matcher;
     let hit = matcher.settle(history, symbol);
-    tracker.flags.learn(!hit);
+    let flags = tracker.judge.flags();
+    flags.learn(!hit);
     matcher.search(&mut tracker.places, history, strand.position, recipe.match_orders);
     if matcher.len() < recipe.flag_match {
         return None;
     }
     let order = strand.features[Feature::Order2];
-    let flag = tracker.flags.judge(order, matcher.predicted(history), matcher.len());
+    let flag = flags.judge(order, matcher.predicted(history), matcher.len());
     (flag.miss_probability < recipe.flag_doubt).then_some(flag)
 }
 
@@ -233,12 +264,13 @@ fn follow_and_rate_match(
 ) -> Option<Flag> {
     let matcher = &mut strand.matcher;
     let hit = matcher.settle(history, symbol);
+    let (odds, ratings) = tracker.judge.odds_and_ratings();
     let mut was_sure = false;
     if let Some(judgement) = strand.judgement.take() {
-        tracker.odds.learn(judgement, !hit);
+        odds.learn(judgement, !hit);
         was_sure = judgement.miss_probability < SURE_DOUBT;
     }
-    tracker.ratings.set(strand.position - 1, Rating::of(hit, was_sure));
+    ratings.set(strand.position - 1, Rating::of(hit, was_sure));
     // What a long match copies can be found where it came from, so it is not entered in the places again.
     if matcher.is_short() {
         matcher.search(&mut tracker.places, history, strand.position, recipe.match_orders);
@@ -246,20 +278,16 @@ fn follow_and_rate_match(
         matcher.rest();
     }
     // The encoder's history holds symbols that the decoder has yet to reach.
-    let rating = tracker.ratings.get(matcher.source());
+    let rating = ratings.get(matcher.source());
     matcher.drop_if(rating == Rating::UNKNOWN);
     if matcher.len() < recipe.flag_match {
         return None;
     }
     let predicted = matcher.predicted(history);
-    let judgement = tracker
-        .odds
-        .judge(strand.features[Feature::Order2], predicted, matcher, rating);
+    let judgement = odds.judge(strand.features[Feature::Order2], predicted, matcher, rating);
     strand.judgement = Some(judgement);
     let next_order = extend(strand.features[Feature::Order1], predicted.into());
-    tracker
-        .odds
-        .prefetch(next_order, history[matcher.source() + 1], matcher.len() + 1);
+    odds.prefetch(next_order, history[matcher.source() + 1], matcher.len() + 1);
     (judgement.miss_probability < recipe.flag_doubt).then_some(Flag {
         predicted,
         miss_probability: judgement.miss_probability,

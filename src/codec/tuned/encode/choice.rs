@@ -44,71 +44,63 @@ impl Tokens {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Strands {
-    One,
-    /// Two, if the block is long and varied enough to gain from that.
-    AsSuits,
-    /// Two, on parts of this length.
-    #[cfg(test)]
-    Two(usize),
-}
-
 #[derive(Clone, Copy, Debug)]
 pub struct Choice {
     pub recipe_id: RecipeId,
     pub tokens: Tokens,
     pub record_len: usize,
-    pub strands: Strands,
+    /// Gives two strands to a block that would not get them.
+    #[cfg(test)]
+    pub forced_part_len: Option<usize>,
 }
 
 /// How to code `input`. A new recipe is used once it is named here or in `trial`.
 pub fn choose(preset: Preset, content: ContentType, input: &[u8]) -> Choice {
-    let is_long = input.len() >= MIN_TOKENIZED_BYTES;
-    let (tuned, best, tokens) = match content {
-        ContentType::Text if is_long => match text_style(input) {
-            TextStyle::Prose => (RecipeId::PROSE, RecipeId::BEST_TEXT, Tokens::WordsAndRuns),
+    let tokens = usual_tokens(content, input);
+    let (tuned, best, tuned_tokens) = match content {
+        ContentType::Text if tokens == Tokens::Bytes => (RecipeId::SHORT_TEXT, RecipeId::BEST_SHORT_TEXT, tokens),
+        ContentType::Text => match text_style(input) {
+            TextStyle::Prose => (RecipeId::PROSE, RecipeId::BEST_TEXT, tokens),
             TextStyle::Code => (RecipeId::CODE, RecipeId::BEST_TEXT, Tokens::Phrases),
             TextStyle::Numbers => (RecipeId::COLUMNS, RecipeId::BEST_COLUMNS, Tokens::Phrases),
         },
-        ContentType::Text => (RecipeId::SHORT_TEXT, RecipeId::BEST_SHORT_TEXT, Tokens::Bytes),
-        ContentType::Table if is_long => (RecipeId::TABLE, RecipeId::FIRST_BEST_TABLE, Tokens::Words),
-        ContentType::Table => (RecipeId::TABLE, RecipeId::FIRST_BEST_TABLE, Tokens::Bytes),
-        ContentType::Binary => (RecipeId::BINARY, RecipeId::BEST_BINARY, Tokens::Bytes),
-        ContentType::X86 => (RecipeId::X86, RecipeId::BEST_X86, Tokens::Bytes),
-        ContentType::Arm64 => (RecipeId::ARM64, RecipeId::BEST_ARM64, Tokens::Bytes),
-        ContentType::Audio => (RecipeId::AUDIO, RecipeId::BEST_AUDIO, Tokens::Bytes),
+        ContentType::Table => (RecipeId::TABLE, RecipeId::FIRST_BEST_TABLE, tokens),
+        ContentType::Binary => (RecipeId::BINARY, RecipeId::BEST_BINARY, tokens),
+        ContentType::X86 => (RecipeId::X86, RecipeId::BEST_X86, tokens),
+        ContentType::Arm64 => (RecipeId::ARM64, RecipeId::BEST_ARM64, tokens),
+        ContentType::Audio => (RecipeId::AUDIO, RecipeId::BEST_AUDIO, tokens),
     };
     match preset {
-        Preset::Tuned if [RecipeId::PROSE, RecipeId::CODE].contains(&tuned) => Choice {
-            strands: Strands::AsSuits,
-            ..Choice::new(tuned, tokens, input)
-        },
-        Preset::Tuned => Choice::new(tuned, tokens, input),
-        Preset::Best => Choice::new(best, tokens.min(Tokens::WordsAndRuns), input),
+        Preset::Tuned => Choice::new(tuned, tuned_tokens, input),
+        Preset::Best => Choice::new(best, tokens, input),
     }
 }
 
 /// Like [`choose`], among the recipes that release 1 reads.
 pub fn choose_for_release_1(preset: Preset, content: ContentType, input: &[u8]) -> Choice {
-    let is_long = input.len() >= MIN_TOKENIZED_BYTES;
-    let (tuned, best, tokens) = match content {
-        ContentType::Text if is_long => (RecipeId::FIRST_TEXT, RecipeId::FIRST_BEST_TEXT, Tokens::WordsAndRuns),
-        ContentType::Text => (
-            RecipeId::FIRST_SHORT_TEXT,
-            RecipeId::FIRST_BEST_SHORT_TEXT,
-            Tokens::Bytes,
-        ),
-        ContentType::Table if is_long => (RecipeId::FIRST_TABLE, RecipeId::FIRST_BEST_TABLE, Tokens::Words),
-        ContentType::Table => (RecipeId::FIRST_TABLE, RecipeId::FIRST_BEST_TABLE, Tokens::Bytes),
-        ContentType::X86 => (RecipeId::FIRST_X86, RecipeId::FIRST_BEST_X86, Tokens::Bytes),
-        _ => (RecipeId::FIRST_BINARY, RecipeId::FIRST_BEST_BINARY, Tokens::Bytes),
+    let tokens = usual_tokens(content, input);
+    let (tuned, best) = match content {
+        ContentType::Text if tokens == Tokens::Bytes => (RecipeId::FIRST_SHORT_TEXT, RecipeId::FIRST_BEST_SHORT_TEXT),
+        ContentType::Text => (RecipeId::FIRST_TEXT, RecipeId::FIRST_BEST_TEXT),
+        ContentType::Table => (RecipeId::FIRST_TABLE, RecipeId::FIRST_BEST_TABLE),
+        ContentType::X86 => (RecipeId::FIRST_X86, RecipeId::FIRST_BEST_X86),
+        _ => (RecipeId::FIRST_BINARY, RecipeId::FIRST_BEST_BINARY),
     };
     Choice::new(if preset == Preset::Best { best } else { tuned }, tokens, input)
 }
 
+/// For a recipe without phrases.
+fn usual_tokens(content: ContentType, input: &[u8]) -> Tokens {
+    match content {
+        _ if input.len() < MIN_TOKENIZED_BYTES => Tokens::Bytes,
+        ContentType::Text => Tokens::WordsAndRuns,
+        ContentType::Table => Tokens::Words,
+        _ => Tokens::Bytes,
+    }
+}
+
 impl Choice {
-    /// With one strand, and a search for the length of records if the recipe looks back by it.
+    /// With a search for the length of records, if the recipe looks back by it.
     pub fn new(recipe_id: RecipeId, tokens: Tokens, input: &[u8]) -> Self {
         let has_records = recipe_id.recipe().needs().any([Feature::Above]);
         let found = has_records.then(|| record_len(input)).flatten();
@@ -116,26 +108,26 @@ impl Choice {
             recipe_id,
             tokens,
             record_len: found.unwrap_or(DEFAULT_RECORD_LEN),
-            strands: Strands::One,
+            #[cfg(test)]
+            forced_part_len: None,
         }
     }
 
-    /// Cuts the symbols into an even number of parts, or leaves them whole.
+    /// Cuts prose and code into an even number of parts, if they are long and varied enough to gain from strands.
     pub fn part_len(self, symbol_count: usize, table_load: usize) -> Option<usize> {
+        #[cfg(test)]
+        if self.forced_part_len.is_some() {
+            return self.forced_part_len;
+        }
         let min_load = match self.recipe_id {
             RecipeId::PROSE => MIN_STRANDED_PROSE_LOAD,
-            _ => MIN_STRANDED_CODE_LOAD,
+            RecipeId::CODE => MIN_STRANDED_CODE_LOAD,
+            _ => return None,
         };
-        let is_varied = table_load >= min_load.max(symbol_count / MAX_STRANDED_REPETITION);
-        match self.strands {
-            Strands::AsSuits if is_varied => {
-                let part_count = symbol_count.div_ceil(MAX_PART_LEN).next_multiple_of(2);
-                Some(symbol_count.div_ceil(part_count).next_multiple_of(8))
-            }
-            #[cfg(test)]
-            Strands::Two(part_len) => Some(part_len),
-            _ => None,
-        }
+        (table_load >= min_load.max(symbol_count / MAX_STRANDED_REPETITION)).then(|| {
+            let part_count = symbol_count.div_ceil(MAX_PART_LEN).next_multiple_of(2);
+            symbol_count.div_ceil(part_count).next_multiple_of(8)
+        })
     }
 }
 
@@ -150,10 +142,13 @@ pub fn min_word_count(preset: Preset) -> u32 {
 
 /// How many symbols of prose would fill the tables as much as `symbols` do. No more than they are.
 pub fn table_load(recipe: &Recipe, symbols: &[Symbol]) -> usize {
-    match (recipe.preset, recipe.edition) {
-        (Preset::Best, _) | (_, Edition::First) => symbols.len(),
-        (Preset::Tuned, Edition::Second) => symbols.len().min(novel_symbols(symbols) * 3 / 2 + MIN_TABLE_LOAD),
-    }
+    let load = match (recipe.edition, recipe.preset) {
+        (Edition::First, _) => symbols.len(),
+        (Edition::Second, Preset::Tuned) => novel_symbols(symbols) * 3 / 2,
+        // On repetitive text this costs 0.1% in size, and saves half the memory and a tenth of the time.
+        (Edition::Second, Preset::Best) => novel_symbols(symbols) * 4,
+    };
+    symbols.len().min(load + MIN_TABLE_LOAD)
 }
 
 /// The size of tables that suit `symbol_count` symbols.

@@ -26,17 +26,27 @@ pub fn choose_by_trial(preset: Preset, content: ContentType, input: &[u8]) -> Re
         return Ok(usual);
     }
     let pieces = pieces(input, 2 * usual.record_len);
-    let coded_len = |choice| {
-        let stream = Prepared::new(&pieces, choice)?.encode(Backend::fastest(), Layer::Tweedie, &mut |_| Ok(()))?;
+    let coded_len = |prepared: &Prepared| {
+        let stream = prepared.encode(Backend::fastest(), Layer::Tweedie, &mut |_| Ok(()))?;
         Ok(stream.len())
     };
-    let mut winner = (coded_len(usual)?, usual);
+    let symbols_of = |choice: Choice| (choice.tokens, choice.recipe_id.recipe().filter);
+    let mut prepared = Prepared::new(&pieces, usual)?;
+    let mut winner = (coded_len(&prepared)?, usual);
     for rival in rivals {
-        winner = std::cmp::min_by_key(winner, (coded_len(rival)?, rival), |&(len, _)| len);
+        let len = if symbols_of(rival) == symbols_of(usual) {
+            prepared.header.recipe_id = rival.recipe_id;
+            prepared.header.record_len = rival.record_len;
+            coded_len(&prepared)?
+        } else {
+            coded_len(&Prepared::new(&pieces, rival)?)?
+        };
+        winner = std::cmp::min_by_key(winner, (len, rival), |&(len, _)| len);
     }
     Ok(winner.1)
 }
 
+/// All are of `usual`'s preset and edition.
 fn rivals(usual: Choice, input: &[u8]) -> Vec<Choice> {
     let with = |recipe_id| Choice { recipe_id, ..usual };
     let in_rows = |recipe_id| {

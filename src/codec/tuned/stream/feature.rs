@@ -22,7 +22,6 @@ pub enum Feature {
     Fourth,
     HighNibbles,
     Classes,
-    Latest,
     Followers1,
     Followers3,
     Trail2,

@@ -5,7 +5,7 @@ mod layers;
 mod pictures;
 
 use super::decode::decode_block;
-use super::encode::choice::{Choice, MIN_TOKENIZED_BYTES, Strands, Tokens};
+use super::encode::choice::{Choice, MIN_TOKENIZED_BYTES, Tokens};
 use super::stream::header::STORED;
 use super::stream::recipe::{RECIPES, RecipeId};
 use super::*;
@@ -43,7 +43,7 @@ fn sample(recipe_id: RecipeId) -> (Choice, Vec<u8>) {
         return (choice, input);
     }
     if recipe_id.number() % 2 == 1 {
-        choice.strands = Strands::Two(1300);
+        choice.forced_part_len = Some(1300);
     }
     (choice, test_data::with_copies(input))
 }
@@ -264,7 +264,7 @@ fn strands_come_back_whatever_the_length_of_their_parts() {
     for part_len in [64, 65, 200, 999, 5000, 1 << 23] {
         for tokens in [Tokens::Bytes, Tokens::Phrases] {
             let choice = Choice {
-                strands: Strands::Two(part_len),
+                forced_part_len: Some(part_len),
                 ..Choice::new(RecipeId::CODE, tokens, &input)
             };
             let stream = pack_as(choice, &input, Backend::fastest());
