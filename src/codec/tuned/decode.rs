@@ -174,7 +174,7 @@ impl<const GROUPS: usize, M: Mixer<GROUPS>> Job for Decoding<'_, '_, '_, GROUPS,
             }
             while follower.walk.coded_symbols() < goal && !follower.walk.is_finished() && !follower.is_lost {
                 match follower.walk.step() {
-                    Some(&step) => _ = model.step::<V>(decoder, &step, 0, &mut follower),
+                    Some(&step) => _ = model.step::<V, _>(decoder, &step, 0, &mut follower),
                     None => follower.walk.take_shortcuts::<V>(decoder, &model.tables),
                 }
                 follower.walk.end_turn();

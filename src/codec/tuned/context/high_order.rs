@@ -4,6 +4,7 @@
 use super::features::{Features, extend};
 use super::neighbours;
 use crate::codec::CodecError;
+use crate::codec::simd::prefetch;
 use crate::codec::table::{Table, mapped_bytes};
 use crate::codec::tuned::stream::feature::Feature::*;
 use crate::codec::tuned::stream::feature::Needs;
@@ -127,6 +128,15 @@ impl HighOrder {
             features[AboveTwice] = back(2 * self.record_len);
             let phase = features[Phase] + 1;
             features[Phase] = if phase as usize == self.record_len { 0 } else { phase };
+        }
+    }
+
+    /// Starts loading what observing `symbol` will read.
+    #[inline(always)]
+    pub fn prefetch(&self, features: &Features, symbol: Symbol) {
+        prefetch(self.followers[0].wrapped(symbol.into()));
+        for (followers, shorter) in self.followers[1..].iter().zip([Order1, Order2]) {
+            prefetch(followers.wrapped(extend(features[shorter], symbol.into()) as usize));
         }
     }
 

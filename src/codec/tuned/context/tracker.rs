@@ -149,6 +149,13 @@ impl<'a> Tracker<'a> {
         strand.flag = None;
     }
 
+    /// Starts loading what observing `symbol` will read, for an encoder, which knows it early.
+    #[inline(always)]
+    pub fn foresee(&self, strand: &Strand, symbol: Symbol) {
+        self.vocabulary.prefetch_traits(symbol);
+        self.high_order.prefetch(&strand.features, symbol);
+    }
+
     /// Starts loading what the next search for a match will read.
     #[inline(always)]
     pub fn prefetch(&self, strand: &Strand, history: &[Symbol]) {

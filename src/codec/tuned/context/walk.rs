@@ -70,7 +70,7 @@ impl<'a, H: History, const GROUPS: usize> Walk<'a, H, GROUPS> {
             walk.start_part(number);
             let walker = &mut walk.walkers[number];
             walker.path.aim::<V>(&walker.strand.next);
-            walker.start_symbol(walk.trees, &walk.history);
+            walker.start_symbol(walk.trees, &walk.tracker, &walk.history);
         }
         Ok(walk)
     }
@@ -159,7 +159,7 @@ impl<'a, H: History, const GROUPS: usize> Walk<'a, H, GROUPS> {
             if H::IS_COMPLETE || self.tracker.hashes_the_match {
                 walker.aim::<V>(lookout);
             }
-            walker.start_symbol(self.trees, &self.history);
+            walker.start_symbol(self.trees, &self.tracker, &self.history);
         } else {
             walker.is_waiting = false;
             self.take_shortcuts::<V>(coder, lookout);
@@ -172,7 +172,7 @@ impl<'a, H: History, const GROUPS: usize> Walk<'a, H, GROUPS> {
         if self.reach_step(coder) {
             let walker = &mut self.walkers[self.turn % 2];
             walker.aim::<V>(lookout);
-            walker.start_symbol(self.trees, &self.history);
+            walker.start_symbol(self.trees, &self.tracker, &self.history);
         }
     }
 
@@ -250,10 +250,12 @@ impl<const GROUPS: usize> Walker<GROUPS> {
     }
 
     #[inline(always)]
-    fn start_symbol<H: History>(&mut self, trees: &Trees, history: &H) {
+    fn start_symbol<H: History>(&mut self, trees: &Trees, tracker: &Tracker<'_>, history: &H) {
         self.path.start(&self.strand.next);
         if H::IS_COMPLETE {
-            self.known = trees.path(self.strand.next.root, history.symbols()[self.strand.position]);
+            let symbol = history.symbols()[self.strand.position];
+            self.known = trees.path(self.strand.next.root, symbol);
+            tracker.foresee(&self.strand, symbol);
         }
         self.is_waiting = true;
     }

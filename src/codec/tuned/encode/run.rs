@@ -82,7 +82,7 @@ impl<const GROUPS: usize> Backlog<GROUPS> {
         let planned = &self.steps[self.coded % QUEUE_LEN];
         self.decisions.code_up_to(planned.decisions_before, encoder);
         let upcoming = &self.steps[(self.coded + LOOKAHEAD) % QUEUE_LEN].step.keys;
-        model.step::<V>(encoder, &planned.step, planned.branch, &mut Upcoming(upcoming));
+        model.step::<V, _>(encoder, &planned.step, planned.branch, &mut Upcoming(upcoming));
         self.coded += 1;
     }
 }

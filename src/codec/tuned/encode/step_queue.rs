@@ -105,7 +105,7 @@ impl<const GROUPS: usize, const SETS: usize> Job for &mut StepQueue<GROUPS, SETS
             let queued = &steps[index];
             decisions.code_up_to(queued.decisions_before, encoder);
             let upcoming = &steps[(index + LOOKAHEAD).min(steps.len() - 1)].step.keys;
-            model.step::<V>(encoder, &queued.step, queued.branch, &mut Upcoming(upcoming));
+            model.step::<V, _>(encoder, &queued.step, queued.branch, &mut Upcoming(upcoming));
         }
         decisions.flush(encoder);
     }

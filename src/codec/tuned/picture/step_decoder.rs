@@ -63,7 +63,7 @@ impl<const GROUPS: usize, const SETS: usize> Job for DecodeStep<'_, '_, GROUPS, 
     fn run<V: Vector>(self) -> usize {
         let Self(StepDecoder { model, decoder, .. }, step) = self;
         hashes_to_keys::<V, GROUPS>(step);
-        model.step::<V>(decoder, step, 0, &mut NothingKnown)
+        model.step::<V, _>(decoder, step, 0, &mut NothingKnown)
     }
 }
 

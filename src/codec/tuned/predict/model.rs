@@ -94,15 +94,18 @@ impl<const GROUPS: usize, M: Mixer<GROUPS>> Model<GROUPS, M> {
 
     /// Codes `branch` and returns it. A decoder ignores `branch`.
     #[inline(always)]
-    pub fn step<V: Vector>(
+    pub fn step<V: Vector, C: BitCoder>(
         &mut self,
-        coder: &mut impl BitCoder,
+        coder: &mut C,
         step: &Step<GROUPS>,
         branch: usize,
         prefetcher: &mut impl Prefetcher<GROUPS>,
     ) -> usize {
         prefetcher.pause(0, &self.tables);
-        self.mixer.prefetch(step);
+        // Only a decoder has a wait for its slots to fill; this would cost the encoder 2%.
+        if C::DECODES {
+            self.mixer.prefetch(step);
+        }
         let found = &mut self.found;
         let mut counters = [[V::splat(0); GROUP]; GROUPS];
         for group in 0..GROUPS {

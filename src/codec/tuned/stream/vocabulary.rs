@@ -7,6 +7,7 @@ use super::recipe::Edition;
 use super::spelling::{MAX_SPELLING_BYTES, SymbolKind, Traits};
 use super::tree::{MAX_DEPTH, MAX_SYMBOLS, Symbol, Trees};
 use crate::codec::CodecError;
+use crate::codec::simd::prefetch;
 use std::collections::HashMap;
 
 pub const MAX_LISTING_BYTES: usize = 1 << 20;
@@ -104,6 +105,12 @@ impl Vocabulary {
     #[inline(always)]
     pub fn traits(&self, symbol: Symbol) -> &Traits {
         &self.traits[usize::from(symbol)]
+    }
+
+    /// Starts loading what [`Self::traits`] reads.
+    #[inline(always)]
+    pub fn prefetch_traits(&self, symbol: Symbol) {
+        prefetch(self.traits.as_ptr().wrapping_add(symbol.into()));
     }
 
     /// The root of the tree for the symbol after `symbol`.
