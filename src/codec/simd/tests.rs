@@ -77,3 +77,15 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_common_suffix_ends_at_the_last_difference() {
+    let numbers: [u16; 16] = std::array::from_fn(|index| 0x7ff8 + index as u16);
+    assert_eq!(common_suffix_len(&numbers, &numbers), 16);
+    for place in 0..16 {
+        let mut changed = numbers;
+        changed[0] ^= 1;
+        changed[place] ^= 0x100;
+        assert_eq!(common_suffix_len(&numbers, &changed) as usize, 15 - place);
+    }
+}
