@@ -22,7 +22,6 @@ pub enum Feature {
     Fourth,
     HighNibbles,
     Classes,
-    Latest,
     Followers1,
     Followers3,
     Trail2,
@@ -99,7 +98,7 @@ impl Needs {
     }
 
     #[inline(always)]
-    pub fn any<const LEN: usize>(self, features: [Feature; LEN]) -> bool {
+    pub const fn any<const LEN: usize>(self, features: [Feature; LEN]) -> bool {
         self.0 & Self::of(&features).0 != 0
     }
 }
