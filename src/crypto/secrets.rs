@@ -31,6 +31,9 @@ impl Password {
     /// The one line of a file that is not blank, without its line end. The file may be UTF-8 or UTF-16.
     pub fn from_file_bytes(bytes: &[u8]) -> Result<Self> {
         let text = text_of(bytes)?;
+        if text.contains([char::REPLACEMENT_CHARACTER, '\0']) {
+            return Err(Error::invalid("is not text in UTF-8 or UTF-16").with_hint("save it as UTF-8"));
+        }
         let mut lines = lines_of(&text);
         let password = Self::new(lines.next().unwrap_or_default())?;
         if lines.next().is_some() {
@@ -84,8 +87,9 @@ impl Recipient {
             return Err(Error::invalid("this is a private key, where a public one is needed")
                 .with_hint("name the .pub file of an SSH key; `age-keygen -y FILE` prints an age key's"));
         }
-        let parse = |(line, number)| {
-            let key = wrapping::normalise_public_key(line).map(Self);
+        let parse = |(line, number): (&str, _)| {
+            // Copied from a web page, a key may have no-break spaces.
+            let key = wrapping::normalise_public_key(&line.replace(char::is_whitespace, " ")).map(Self);
             key.map_err(|error| Error::new(error.kind(), format!("key {number} {error}")))
         };
         let keys = entries_of(&text).zip(1..).map(parse).collect::<Result<Vec<_>>>()?;
@@ -123,12 +127,12 @@ pub(super) fn distinct(recipients: &[Recipient]) -> BTreeSet<&str> {
     recipients.iter().map(|recipient| &recipient.0[..]).collect()
 }
 
+/// Keys are ASCII, so the encoding of the comments among them does not matter.
 fn text_of(bytes: &[u8]) -> Result<Zeroizing<String>> {
     let decoded = Zeroizing::new(decode_text(bytes)?.into_owned());
-    let text = str::from_utf8(&decoded).ok().filter(|text| !text.contains('\0'));
-    let text = text.ok_or_else(|| Error::invalid("is not text in UTF-8 or UTF-16").with_hint("save it as UTF-8"))?;
+    let text = Zeroizing::new(String::from_utf8_lossy(&decoded).into_owned());
     // DOS tools may end a text with Ctrl-Z.
-    Ok(Zeroizing::new(text.strip_suffix('\x1a').unwrap_or(text).into()))
+    Ok(Zeroizing::new(text.strip_suffix('\x1a').unwrap_or(&text).into()))
 }
 
 fn lines_of(text: &str) -> impl Iterator<Item = &str> {

@@ -121,6 +121,9 @@ pub(super) fn unwrap_with_password(wrapped: &[u8], password: &Password, memory: 
         Err(DecryptError::ExcessiveWork { required, .. }) => {
             Err(Error::too_new(format_args!("password work factor {required}")))
         }
+        outcome if password.0.trim() != *password.0 => {
+            read_plain(outcome, "the password is wrong; it has spaces at an end, which count")
+        }
         outcome => read_plain(outcome, "the password is wrong"),
     }
 }

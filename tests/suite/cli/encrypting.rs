@@ -67,7 +67,7 @@ fn a_password_comes_from_a_file_as_people_save_it_or_from_the_environment() {
         .is_silent();
     sandbox
         .exits(5, "MDC_PASSWORD='caf\u{e9} noir ' mdc l a.mdc")
-        .says("a.mdc: the password is wrong");
+        .says("a.mdc: the password is wrong; it has spaces at an end");
     // With input that never ends, and no terminal.
     sandbox
         .exits(5, "mkfifo silent; mdc l a.mdc 0<>silent")
@@ -115,7 +115,7 @@ fn keys_are_taken_as_their_tools_and_editors_write_them() {
     let sandbox = with_keys();
     sandbox.run(
         "ssh-keygen -q -t rsa -b 2048 -N '' -f rsa; ssh-keygen -q -t ed25519 -a 1 -N sesame -f locked; ssh-keygen -q -t ecdsa -N '' -f ecdsa
-         (printf '\\xef\\xbb\\xbf# team\\n\\n'; cat rsa.pub locked.pub) | sed 's/$/\\r/' > team
+         (printf '\\xef\\xbb\\xbf# \\xe9quipe\\n\\n'; cat rsa.pub locked.pub) | sed 's/$/\\r/' > team
          mdc a a.mdc t -r team -r \"$(cat age.pub)\"
          sed 's/$/\\r/' rsa > rsa-crlf; iconv -t UTF-16 age > age-utf16
          mdc t a.mdc -i rsa-crlf; mdc t a.mdc -i age-utf16; mdc a a.mdc team -i rsa -r age.pub -r locked.pub -r rsa.pub
