@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::members::{self, Member};
+use crate::members::{self, Member, Tags};
 use crate::notation::{Fields, Refusal, Result, crc, damaged_unless, too_new_unless};
 use crate::{mixed, paper, recovery, tuned};
 
@@ -15,19 +15,25 @@ pub const MEMBERS: u8 = 0x02;
 pub const END: u8 = 0x03;
 pub const COPY_OF_MEMBERS: u8 = 0x82;
 pub const RECOVERY: u8 = 0x84;
-const FIRST_OPTIONAL: u8 = 0x80;
+pub const FIRST_OPTIONAL: u8 = 0x80;
 
 const PAYLOAD_LIMIT: u32 = (1 << 30) + (1 << 20);
-const BLOCK_LIMIT: u32 = 1 << 30;
-const MEMBERS_LIMIT: usize = 1 << 30;
+pub const BLOCK_LIMIT: u32 = 1 << 30;
+pub const MEMBERS_LIMIT: usize = 1 << 30;
 
-fn read_header(fields: &mut Fields, magic: &[u8]) -> Result<()> {
+/// The version and the required features.
+pub fn read_header(fields: &mut Fields, magic: &[u8]) -> Result<(u16, u16)> {
     let covered = fields.bytes(12)?;
     let mut header = Fields(covered);
     damaged_unless(header.bytes(8)? == magic, "magic")?;
     damaged_unless(fields.u32()? == crc(covered), "header CRC")?;
-    too_new_unless(header.u16()? == 1, "version")?;
-    too_new_unless(header.u16()? == 0, "required features")
+    Ok((header.u16()?, header.u16()?))
+}
+
+fn read_version_1_header(fields: &mut Fields, magic: &[u8]) -> Result<()> {
+    let (version, features) = read_header(fields, magic)?;
+    too_new_unless(version == 1, "version")?;
+    too_new_unless(features == 0, "required features")
 }
 
 pub struct Record<'a> {
@@ -37,7 +43,15 @@ pub struct Record<'a> {
     pub payload: &'a [u8],
 }
 
-fn read_record<'a>(fields: &mut Fields<'a>, offset: usize) -> Result<Record<'a>> {
+impl Record<'_> {
+    /// The offset behind the payload CRC.
+    pub fn end(&self) -> usize {
+        self.offset + 16 + self.payload.len() + 4
+    }
+}
+
+/// `required` are the types below `FIRST_OPTIONAL` that the archive's version defines.
+pub fn read_record<'a>(fields: &mut Fields<'a>, offset: usize, required: &[u8]) -> Result<Record<'a>> {
     let covered = fields.bytes(12)?;
     let mut frame = Fields(covered);
     damaged_unless(frame.bytes(3)? == MARKER, "marker")?;
@@ -46,7 +60,7 @@ fn read_record<'a>(fields: &mut Fields<'a>, offset: usize) -> Result<Record<'a>>
         "frame CRC",
     )?;
     let (kind, number, length) = (frame.u8()?, frame.u32()?, frame.u32()?);
-    too_new_unless(matches!(kind, BLOCK | MEMBERS | END | FIRST_OPTIONAL..), "record type")?;
+    too_new_unless(kind >= FIRST_OPTIONAL || required.contains(&kind), "record type")?;
     damaged_unless(length <= PAYLOAD_LIMIT, "payload length")?;
     let payload = fields.bytes(length.into())?;
     damaged_unless(fields.u32()? == crc(payload), "payload CRC")?;
@@ -61,12 +75,12 @@ fn read_record<'a>(fields: &mut Fields<'a>, offset: usize) -> Result<Record<'a>>
 /// The records up to and including the end record, with their CRCs and numbers checked.
 pub fn read_records(archive: &[u8]) -> Result<Vec<Record<'_>>> {
     let mut fields = Fields(archive);
-    read_header(&mut fields, ARCHIVE_MAGIC)?;
+    read_version_1_header(&mut fields, ARCHIVE_MAGIC)?;
     let mut records: Vec<Record> = Vec::new();
     let mut counts = [0u64; 256];
     loop {
         let offset = archive.len() - fields.0.len();
-        let record = read_record(&mut fields, offset)?;
+        let record = read_record(&mut fields, offset, &[BLOCK, MEMBERS, END])?;
         let count = &mut counts[usize::from(record.kind)];
         match record.kind {
             BLOCK | MEMBERS | END | RECOVERY => damaged_unless(u64::from(record.number) == *count, "record number")?,
@@ -117,6 +131,7 @@ pub fn stored(stream: &[u8], length: usize) -> Result<Vec<u8>> {
     Ok(stream.to_vec())
 }
 
+/// An archive of version 1.
 pub struct Archive {
     pub blocks: Vec<Vec<u8>>,
     /// Those of all members records, in order.
@@ -134,14 +149,13 @@ impl Archive {
         for record in &records {
             match record.kind {
                 BLOCK => archive.blocks.push(unpack(record.payload, BLOCK_LIMIT)?),
-                MEMBERS => archive.members.extend(members::read(record.payload)?),
+                MEMBERS => archive.members.extend(members::read(record.payload, Tags::None)?),
                 _ => {}
             }
             damaged_unless(archive.members.len() <= MEMBERS_LIMIT, "members in the archive")?;
         }
         for member in &archive.members {
-            let content = member.content(&archive.blocks)?;
-            damaged_unless(member.crc.is_none_or(|stated| stated == crc(content)), "member CRC")?;
+            member.check(&archive.blocks)?;
         }
         recovery::check(bytes, &records)?;
         Ok(archive)
@@ -155,7 +169,7 @@ impl Archive {
 
 pub fn read_bare_stream(bytes: &[u8]) -> Result<Vec<u8>> {
     let mut fields = Fields(bytes);
-    read_header(&mut fields, BARE_MAGIC)?;
+    read_version_1_header(&mut fields, BARE_MAGIC)?;
     let mut decoded = Vec::new();
     loop {
         let packed = match fields.u32()? {

@@ -5,6 +5,8 @@ mod checks;
 mod coder;
 mod container;
 mod deflate;
+mod extents;
+mod format2;
 mod members;
 mod mixed;
 mod notation;

@@ -1,7 +1,8 @@
 //! container.md: "Members records".
 
 use crate::container::unpack;
-use crate::notation::{Fields, Refusal, Result, damaged_unless, too_new_unless};
+use crate::extents::{Extents, ExtentsColumn};
+use crate::notation::{Fields, Result, crc, damaged_unless, too_new_unless};
 
 const COUNT_LIMIT: u64 = 65_536;
 const COLUMNS_LIMIT: u32 = 1 << 26;
@@ -9,8 +10,17 @@ const ALL_PATHS_LIMIT: usize = 1 << 26;
 const NAME_LIMIT: usize = 65_535;
 const NUMBER_LIMIT: u64 = (1 << 32) - 1;
 const ATTRIBUTES_LIMIT: u64 = 65_535;
-const EXTENTS_LIMIT: usize = 1 << 21;
-const SIZE_LIMIT: u64 = 1 << 60;
+
+pub const REMOVAL: u64 = 1;
+pub const STAMP: u64 = 2;
+
+/// Which tags of the later fields have a meaning.
+#[derive(Clone, Copy)]
+pub enum Tags {
+    None,
+    /// snapshots.md: "Member fields".
+    OfSnapshots,
+}
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub enum Type {
@@ -38,20 +48,6 @@ pub struct Time {
     pub nanoseconds: i64,
 }
 
-/// Ordered by block and then by offset.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-struct Place {
-    block: u32,
-    offset: u64,
-}
-
-#[derive(Clone)]
-struct Extent {
-    /// A hole has none.
-    start: Option<Place>,
-    length: u64,
-}
-
 #[derive(Clone, Default)]
 pub struct Member {
     pub path: Vec<u8>,
@@ -62,31 +58,23 @@ pub struct Member {
     pub time: Time,
     pub size: u64,
     pub crc: Option<u32>,
-    extents: Vec<Extent>,
+    pub is_removal: bool,
+    pub stamp: Option<u64>,
+    extents: Extents,
 }
 
 impl Member {
-    /// An iterator, since holes may be larger than memory.
     pub fn content<'a>(&self, blocks: &'a [Vec<u8>]) -> Result<impl Iterator<Item = &'a u8>> {
-        let mut pieces: Vec<(&[u8], u64)> = Vec::new();
-        for &Extent { start, length } in &self.extents {
-            let Some(start) = start else {
-                pieces.push((&[], length));
-                continue;
-            };
-            let block = blocks
-                .get(start.block as usize)
-                .ok_or(Refusal::Damaged("extent's block"))?;
-            damaged_unless(start.offset + length <= block.len() as u64, "extent's end")?;
-            pieces.push((&block[start.offset as usize..][..length as usize], 0));
-        }
-        Ok(pieces
-            .into_iter()
-            .flat_map(|(stored, zeros)| stored.iter().chain((0..zeros).map(|_| &0))))
+        self.extents.content(blocks)
+    }
+
+    pub fn check(&self, blocks: &[Vec<u8>]) -> Result<()> {
+        let content = self.content(blocks)?;
+        damaged_unless(self.crc.is_none_or(|stated| stated == crc(content)), "member CRC")
     }
 }
 
-pub fn read(payload: &[u8]) -> Result<Vec<Member>> {
+pub fn read(payload: &[u8], tags: Tags) -> Result<Vec<Member>> {
     let mut fields = Fields(payload);
     let count = fields.varint_up_to(COUNT_LIMIT, "members in a record")?;
     let mut crcs = Fields(fields.string()?);
@@ -95,11 +83,7 @@ pub fn read(payload: &[u8]) -> Result<Vec<Member>> {
     let mut paths = Fields(columns.string()?);
     let mut attributes = Fields(columns.string()?);
     let mut times = Fields(columns.string()?);
-    let mut extents = ExtentsColumn {
-        fields: columns,
-        frontier: Place::default(),
-        previous_end: Place::default(),
-    };
+    let mut extents = ExtentsColumn::new(columns);
 
     let ahead_of_the_first = Member {
         mode: 0o644,
@@ -119,14 +103,15 @@ pub fn read(payload: &[u8]) -> Result<Vec<Member>> {
             ..Member::default()
         };
         let flags = attributes.u8()?;
-        read_attributes(&mut attributes, flags, &mut member)?;
+        read_attributes(&mut attributes, flags, tags, &mut member)?;
         member.time = if flags & 0x20 == 0 {
             before.time
         } else {
             read_time(&mut times, before.time)?
         };
         if matches!(member.kind, Type::File | Type::HardLink(_)) {
-            extents.read(&mut member)?;
+            member.extents = extents.read()?;
+            member.size = member.extents.size;
         }
         if member.size != 0 {
             member.crc = Some(crcs.u32()?);
@@ -162,7 +147,7 @@ fn read_number(attributes: &mut Fields) -> Result<u64> {
     attributes.varint_up_to(NUMBER_LIMIT, "owner or device number")
 }
 
-fn read_attributes(attributes: &mut Fields, flags: u8, member: &mut Member) -> Result<()> {
+fn read_attributes(attributes: &mut Fields, flags: u8, tags: Tags, member: &mut Member) -> Result<()> {
     too_new_unless(flags & 7 != 7, "member type")?;
     if flags & 0x08 != 0 {
         member.mode = attributes.varint_up_to(0o7777, "mode")?;
@@ -189,10 +174,27 @@ fn read_attributes(attributes: &mut Fields, flags: u8, member: &mut Member) -> R
         }
     }
     if flags & 0x80 != 0 {
-        let mut later_fields = Fields(attributes.string()?);
-        while !later_fields.is_used_up() {
-            too_new_unless(later_fields.varint()? % 2 == 0, "tag")?;
-            later_fields.string()?;
+        read_later_fields(Fields(attributes.string()?), tags, member)?;
+    }
+    Ok(())
+}
+
+fn read_later_fields(mut fields: Fields, tags: Tags, member: &mut Member) -> Result<()> {
+    while !fields.is_used_up() {
+        match (tags, fields.varint()?) {
+            (Tags::OfSnapshots, REMOVAL) => {
+                damaged_unless(fields.string()?.is_empty(), "removal's length")?;
+                member.is_removal = true;
+            }
+            (Tags::OfSnapshots, STAMP) => {
+                let stamp = fields.string()?;
+                damaged_unless(stamp.len() == 8, "stamp's length")?;
+                member.stamp = Some(Fields(stamp).u64()?);
+            }
+            (_, tag) => {
+                too_new_unless(tag % 2 == 0, "tag")?;
+                fields.string()?;
+            }
         }
     }
     Ok(())
@@ -210,50 +212,4 @@ fn read_time(times: &mut Fields, before: Time) -> Result<Time> {
         seconds: before.seconds.wrapping_add(first),
         nanoseconds,
     })
-}
-
-struct ExtentsColumn<'a> {
-    fields: Fields<'a>,
-    frontier: Place,
-    previous_end: Place,
-}
-
-impl ExtentsColumn<'_> {
-    fn read(&mut self, member: &mut Member) -> Result<()> {
-        loop {
-            let head = self.fields.varint()?;
-            if head == 0 && member.extents.is_empty() {
-                return Ok(());
-            }
-            let length = head >> 3;
-            damaged_unless(length != 0, "empty extent")?;
-            member.size += length;
-            damaged_unless(member.size <= SIZE_LIMIT, "member size")?;
-            damaged_unless(member.extents.len() < EXTENTS_LIMIT, "extents of a member")?;
-            let start = match head & 3 {
-                0 => Some(self.frontier),
-                1 => Some(self.previous_end),
-                2 => Some(self.read_place()?),
-                _ => None,
-            };
-            if let Some(Place { block, offset }) = start {
-                let end = offset.checked_add(length).ok_or(Refusal::Damaged("extent's end"))?;
-                self.previous_end = Place { block, offset: end };
-                self.frontier = self.frontier.max(self.previous_end);
-            }
-            member.extents.push(Extent { start, length });
-            if head & 4 == 0 {
-                return Ok(());
-            }
-        }
-    }
-
-    fn read_place(&mut self) -> Result<Place> {
-        let block = i64::from(self.frontier.block).saturating_add(self.fields.signed()?);
-        let block = u32::try_from(block).map_err(|_| Refusal::Damaged("extent's block"))?;
-        Ok(Place {
-            block,
-            offset: self.fields.varint()?,
-        })
-    }
 }

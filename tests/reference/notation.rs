@@ -1,9 +1,11 @@
-//! container.md: the two refusals, and "Notation".
+//! container.md: the refusals, and "Notation".
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Refusal {
     Damaged(&'static str),
     TooNew(&'static str),
+    /// encryption.md adds this one.
+    WantOfAKey,
 }
 
 pub type Result<T> = std::result::Result<T, Refusal>;

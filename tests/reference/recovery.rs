@@ -13,8 +13,13 @@ pub fn check(archive: &[u8], records: &[Record]) -> Result<()> {
         records.iter().all(|record| record.kind == RECOVERY),
         "recovery records apart",
     )?;
+    let payloads: Vec<_> = records.iter().map(|record| record.payload).collect();
+    check_payloads(body, &payloads).map(drop)
+}
 
-    let mut fields = Fields(records[0].payload);
+/// Gives the percentage. There is at least one payload.
+pub fn check_payloads(body: &[u8], stored: &[&[u8]]) -> Result<u8> {
+    let mut fields = Fields(stored[0]);
     let (body_length, body_crc, percentage) = (fields.u64()?, fields.u32()?, fields.u8()?);
     damaged_unless(
         body_length == body.len() as u64 && body_length <= 1 << 43,
@@ -22,27 +27,44 @@ pub fn check(archive: &[u8], records: &[Record]) -> Result<()> {
     )?;
     damaged_unless(body_crc == crc(body), "body CRC")?;
     damaged_unless((1..=100).contains(&percentage), "percentage")?;
-    let common_fields = &records[0].payload[..13];
 
     let geometry = Geometry::new(body.len(), percentage.into());
-    damaged_unless(records.len() == geometry.records, "number of recovery records")?;
+    damaged_unless(stored.len() == geometry.records, "number of recovery records")?;
+    for (stored, computed) in stored.iter().zip(payloads(body, percentage)) {
+        let (mut stored, mut computed) = (Fields(stored), Fields(&computed));
+        for (length, what) in [
+            (13, "recovery records disagree"),
+            (geometry.shard_length as u64, "parity"),
+        ] {
+            damaged_unless(stored.bytes(length)? == computed.bytes(length)?, what)?;
+        }
+        damaged_unless(stored.0 == computed.0, "shard CRCs")?;
+    }
+    Ok(percentage)
+}
+
+/// The payloads of a body's recovery records, in order.
+pub fn payloads(body: &[u8], percentage: u8) -> Vec<Vec<u8>> {
+    let common_fields = [
+        &(body.len() as u64).to_le_bytes()[..],
+        &crc(body).to_le_bytes(),
+        &[percentage],
+    ]
+    .concat();
+    let geometry = Geometry::new(body.len(), percentage.into());
     let code = Code::new(&geometry);
+    let mut payloads = vec![common_fields; geometry.records];
     for group in 0..geometry.groups {
         let data: Vec<_> = (0..geometry.data_rows)
             .map(|row| numbers(&geometry.shard(body, geometry.index(group, row))))
             .collect();
         for row in 0..geometry.parity_rows {
             let number = geometry.index(group, row);
-            let mut fields = Fields(records[number].payload);
-            damaged_unless(fields.bytes(13)? == common_fields, "recovery records disagree")?;
-            damaged_unless(
-                numbers(fields.bytes(geometry.shard_length as u64)?) == code.parity(&data, row),
-                "parity",
-            )?;
-            damaged_unless(fields.0 == geometry.shard_crcs(body, number), "shard CRCs")?;
+            payloads[number].extend(shard_of(&code.parity(&data, row)));
+            payloads[number].extend(geometry.shard_crcs(body, number));
         }
     }
-    Ok(())
+    payloads
 }
 
 struct Geometry {
@@ -96,6 +118,13 @@ fn numbers(shard: &[u8]) -> Vec<u16> {
     shard
         .chunks(64)
         .flat_map(|bytes| (0..32).map(|j| u16::from_le_bytes([bytes[j], bytes[32 + j]])))
+        .collect()
+}
+
+fn shard_of(numbers: &[u16]) -> Vec<u8> {
+    numbers
+        .chunks(32)
+        .flat_map(|run| (0..64).map(|at| run[at % 32].to_le_bytes()[at / 32]))
         .collect()
 }
 

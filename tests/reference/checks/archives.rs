@@ -2,8 +2,10 @@
 
 use std::path::Path;
 
+use super::format2::kept::read_in_both;
 use super::{in_repository, kept, product};
 use crate::container::{Archive, read_bare_stream};
+use crate::format2::Features;
 use crate::members::{Owner, Time, Type};
 use crate::notation::{Refusal, Result};
 
@@ -21,6 +23,13 @@ fn assert_both_decode_alike(path: &Path) {
     if name.ends_with(".mds") {
         let decoded = read_bare_stream(&bytes).map_err(refused).unwrap();
         assert!(product::decompress(&bytes) == Ok(decoded), "{name}");
+        return;
+    }
+    if let Ok(features) = Features::of(&bytes) {
+        // An encrypted archive needs a test of its own, which knows the secret.
+        if !features.encryption {
+            read_in_both(&bytes, None);
+        }
         return;
     }
     let archive = Archive::read(&bytes).map_err(refused).unwrap();

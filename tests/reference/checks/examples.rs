@@ -1,6 +1,7 @@
 //! The worked examples, taken from the pages themselves so that the two cannot drift apart.
 
-use super::in_repository;
+use super::format2::kept::read_in_both;
+use super::{in_repository, product};
 use crate::container::Archive;
 use crate::members::{Owner, Time, Type};
 use crate::pictures::{Pictures, Shape};
@@ -90,6 +91,26 @@ fn container() {
         )
     );
     assert!(member.content(&archive.blocks).unwrap().eq(b"hi\n"));
+}
+
+#[test]
+fn snapshots() {
+    let bytes = Example::on_page("snapshots.md", "## Example").code_block();
+    assert_eq!(product::full_check(&bytes, None), Ok(()));
+    let archive = read_in_both(&bytes, None);
+    assert_eq!(archive.snapshots.len(), 2);
+    for (snapshot, (number, time, path)) in archive.snapshots.iter().zip([(1, 10, b"a"), (2, 20, b"b")]) {
+        assert_eq!(
+            (snapshot.number, snapshot.time, snapshot.members.len()),
+            (number, time, 1)
+        );
+        assert!(
+            snapshot.members[&path[..]]
+                .content(&archive.blocks)
+                .unwrap()
+                .eq(b"hi\n")
+        );
+    }
 }
 
 #[test]

@@ -6,7 +6,7 @@ use crate::notation::crc;
 /// Type, number and payload.
 pub type Record = (u8, u32, Vec<u8>);
 
-fn with_crc(bytes: &[u8]) -> Vec<u8> {
+pub fn with_crc(bytes: &[u8]) -> Vec<u8> {
     [bytes, &crc(bytes).to_le_bytes()].concat()
 }
 
@@ -14,7 +14,7 @@ pub fn header(version: u16, features: u16) -> Vec<u8> {
     with_crc(&[ARCHIVE_MAGIC, &version.to_le_bytes(), &features.to_le_bytes()].concat())
 }
 
-fn append(archive: &mut Vec<u8>, (kind, number, payload): &Record) {
+pub fn append(archive: &mut Vec<u8>, (kind, number, payload): &Record) {
     let frame = [
         MARKER,
         &[*kind],

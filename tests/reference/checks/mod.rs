@@ -4,6 +4,7 @@ mod archives;
 mod examples;
 mod forge;
 mod forger;
+mod format2;
 mod mixed;
 mod product;
 mod refusals;

@@ -1,0 +1,72 @@
+//! Archives that the product wrote.
+
+use std::collections::BTreeMap;
+
+use super::writer::recipients_hash;
+use super::{AGE_KEY, AGE_RECIPIENT, SSH_KEY, SSH_RECIPIENT};
+use crate::checks::{kept, product};
+use crate::format2::Archive;
+use crate::format2::keys::Secret;
+
+/// Compares the number, time, members and content of every snapshot.
+#[track_caller]
+pub fn read_in_both(bytes: &[u8], secret: Option<Secret>) -> Archive {
+    let archive = Archive::read(bytes, secret).unwrap();
+    let listed: Vec<_> = archive
+        .snapshots
+        .iter()
+        .map(|snapshot| (snapshot.number, snapshot.time))
+        .collect();
+    for snapshot in &archive.snapshots {
+        let number = snapshot.number;
+        let reader = product::open(bytes, secret, (number != 0).then_some(number)).unwrap();
+        if number != 0 {
+            assert_eq!(product::snapshots(&reader), listed);
+        }
+        let members = snapshot.members.iter();
+        let members = members.map(|(path, member)| (path.clone(), (member.size, member.mode, member.time)));
+        assert_eq!(product::members(&reader), members.collect(), "snapshot {number}");
+
+        let members = snapshot.members.iter().filter(|(_, member)| member.size > 0);
+        let contents: BTreeMap<_, Vec<u8>> = members
+            .map(|(path, member)| {
+                (
+                    path.clone(),
+                    member.content(&archive.blocks).unwrap().copied().collect(),
+                )
+            })
+            .collect();
+        assert!(product::contents_in(&reader) == contents, "snapshot {number}");
+    }
+    archive
+}
+
+fn numbers(archive: &Archive) -> Vec<u64> {
+    archive.snapshots.iter().map(|snapshot| snapshot.number).collect()
+}
+
+#[test]
+fn with_a_password() {
+    // Decomposed, so that it opens the archive only after it is brought to NFC.
+    let archive = read_in_both(&kept("v2-password.mdc"), Some(Secret::Password("cafe\u{301} au lait")));
+    assert_eq!(numbers(&archive), [0]);
+    assert!(!archive.snapshots[0].members.is_empty());
+}
+
+#[test]
+fn with_snapshots() {
+    let archive = read_in_both(&kept("v2-snapshots.mdc"), None);
+    assert_eq!(numbers(&archive), [1, 3, 4]);
+    assert!(archive.chunks > 0);
+}
+
+#[test]
+fn with_recipients_and_snapshots() {
+    let (ssh_without_comment, _) = SSH_RECIPIENT.split_once(" public").unwrap();
+    let hash = recipients_hash(&[AGE_RECIPIENT.trim(), ssh_without_comment]);
+    for key in [AGE_KEY, SSH_KEY] {
+        let archive = read_in_both(&kept("v2-recipients-snapshots.mdc"), Some(key));
+        assert!(archive.snapshots.len() > 1 && archive.chunks > 0);
+        assert_eq!(archive.recipients_hash.as_ref(), Some(&hash));
+    }
+}
