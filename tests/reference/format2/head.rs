@@ -6,7 +6,7 @@ use super::Features;
 use super::keys::Keys;
 use super::parts::Part;
 use super::records::{HEAD, REQUIRED};
-use crate::container::{ARCHIVE_MAGIC, END, read_record};
+use crate::container::{ARCHIVE_MAGIC, END, read_header, read_record};
 use crate::notation::{Fields, Refusal, Result, damaged_unless};
 
 const HEADER_LENGTH: usize = 16;
@@ -68,10 +68,14 @@ fn find_end<'a>(archive: &'a [u8], head: &'a [u8]) -> Result<(usize, &'a [u8])> 
         return Ok((last, payload));
     } else if intact(last, stated).is_some() {
         return Err(Refusal::Damaged("end record has moved"));
-    } else if intact(stated, stated).is_some() && archive[stated + LENGTH..].starts_with(ARCHIVE_MAGIC) {
+    } else if intact(stated, stated).is_some() && starts_with_a_header(&archive[stated + LENGTH..]) {
         return Err(Refusal::Damaged("second archive"));
     }
     Ok((stated, head))
+}
+
+fn starts_with_a_header(bytes: &[u8]) -> bool {
+    read_header(&mut Fields(bytes), ARCHIVE_MAGIC).is_ok()
 }
 
 /// The payload, if `bytes` start with an intact end record that was written for `offset`.

@@ -89,8 +89,7 @@ fn added_bytes() {
             Damaged("second archive"),
         );
         assert_verdict(&[&sound[..], &sound[..16]].concat(), Damaged("second archive"));
-        assert_verdict(&[&sound[..], &sound[..8]].concat(), Damaged("second archive"));
-        assert_verdict(&[&sound[..], &sound[..7]].concat(), ACCEPTED);
+        assert_verdict(&[&sound[..], &sound[..15]].concat(), ACCEPTED);
     }
 }
 

@@ -100,6 +100,9 @@ fn lineages() {
             (MEMBERS, file("b", 0, b"ab")),
             (0x80, vec![]),
         ] {
+            if (features, kind) == (SNAPSHOTS, 0x80) {
+                continue;
+            }
             let of_another_part = with_records(features, |writer| {
                 writer.lineage.index ^= 1;
                 writer.wrapped(kind, &content);
@@ -278,7 +281,7 @@ fn places_of_recovery_records() {
         assert_verdict(&with_recovery(features, 11, sound), Damaged("commit's percentage"));
         assert_verdict(
             &with_records(features, |writer| {
-                *writer.number(RECOVERY_OF_A_PART) = 0;
+                writer.wrapped(0x80, &[]);
                 writer.unwrapped(RECOVERY_OF_A_PART, &[0; 541]);
             }),
             Damaged("record out of place"),

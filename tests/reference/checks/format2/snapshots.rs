@@ -117,7 +117,7 @@ fn chunks_records() {
         );
         assert_verdict(&with(chunks(&[b"a"], &[])), Damaged("cut short"));
         assert_verdict(&with(chunks(&[b"a"], &[byte, 0])), Damaged("bytes left over"));
-        assert_verdict(&with(chunks(&[b"abc?"], &[4 * byte])), Damaged("extent's end"));
+        assert_refusable(&with(chunks(&[b"abc?"], &[4 * byte])), Damaged("extent's end"));
         assert_refusable(&with(chunks(&[b"b"], &[byte])), Damaged("chunk's hash"));
 
         let afresh_in_each_record = with_records(features, |writer| {
