@@ -8,13 +8,14 @@ use std::collections::BTreeMap;
 pub(crate) struct Chain {
     /// By index, like the commits. A part whose commit is lost is only here.
     pub(crate) lineages: BTreeMap<u32, Lineage>,
-    pub(crate) commits: BTreeMap<u32, Commit>,
+    /// Each with the offset that it was written at.
+    pub(crate) commits: BTreeMap<u32, (Commit, u64)>,
 }
 
 impl Chain {
-    /// Whether a record with this frame can have this lineage.
-    pub(crate) fn admits(&self, frame: Frame, lineage: Lineage) -> bool {
-        self.links_up(lineage) && self.counts_in(frame, lineage.index)
+    /// Whether a record with this frame, written at `offset`, can have this lineage.
+    pub(crate) fn admits(&self, frame: Frame, offset: u64, lineage: Lineage) -> bool {
+        self.links_up(lineage) && self.lies_in(frame, offset, lineage.index)
     }
 
     fn links_up(&self, lineage: Lineage) -> bool {
@@ -25,10 +26,23 @@ impl Chain {
             && known(index.checked_add(1)).is_none_or(|after| after.previous_id == lineage.id)
     }
 
-    fn counts_in(&self, frame: Frame, index: u32) -> bool {
-        let count = |commit: Option<(_, &Commit)>| commit?.1.counts.of(frame.kind);
+    /// Whether the commits around a part leave room for the record in it.
+    fn lies_in(&self, frame: Frame, offset: u64, index: u32) -> bool {
         let number = u64::from(frame.number);
-        count(self.commits.range(..index).next_back()).is_none_or(|before| before <= number)
-            && count(self.commits.range(index..).next()).is_none_or(|up_to| number < up_to)
+        let is_after = |&(commit, at): &(Commit, u64)| {
+            at < offset && commit.counts.of(frame.kind).is_none_or(|count| count <= number)
+        };
+        let is_before = |&(commit, at): &(Commit, u64)| {
+            offset <= at && commit.counts.of(frame.kind).is_none_or(|count| number < count)
+        };
+        self.commits
+            .range(..index)
+            .next_back()
+            .is_none_or(|(_, earlier)| is_after(earlier))
+            && self
+                .commits
+                .range(index..)
+                .next()
+                .is_none_or(|(_, own_or_later)| is_before(own_or_later))
     }
 }

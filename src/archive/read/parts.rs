@@ -57,7 +57,7 @@ pub(super) fn read_parts<R: Read + Seek>(
         match read_commit(input, &record) {
             Ok(Some((lineage, commit))) => {
                 scan.features.has_snapshots |= scan.faults.contains_key(&0) && commit.label.number > 0;
-                take_in(input, lineage, Some(commit));
+                take_in(input, lineage, Some((commit, record.written_at)));
             }
             Ok(None) => scan.fault_in(&record, None),
             Err(error) if error.kind() == ErrorKind::Damaged => scan.fault_in(&record, Some(&error)),
@@ -95,7 +95,7 @@ fn read_commit<R: Read + Seek>(input: &RecordReader<R>, record: &Record) -> Resu
         .transpose()
 }
 
-fn take_in<R>(input: &mut RecordReader<R>, lineage: Lineage, commit: Option<Commit>) {
+fn take_in<R>(input: &mut RecordReader<R>, lineage: Lineage, commit: Option<(Commit, u64)>) {
     if let Some(Wrapping { chain, .. }) = &mut input.wrapping {
         chain.lineages.insert(lineage.index, lineage);
         chain.commits.extend(commit.map(|commit| (lineage.index, commit)));
@@ -108,7 +108,7 @@ fn list_parts<R>(input: &RecordReader<R>, scan: &RecordScan) -> Vec<Part> {
     };
     let mut parts = Vec::<Part>::new();
     for (index, &lineage) in &chain.lineages {
-        let commit = chain.commits.get(index).map(|&commit| {
+        let commit = chain.commits.get(index).map(|&(commit, _)| {
             let body_end = body_end(&scan.commits[index]);
             (
                 commit,

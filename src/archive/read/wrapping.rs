@@ -71,7 +71,7 @@ impl Wrapping {
             let mut content = Fields(&buffer);
             if index == 0 {
                 let claimed = Lineage::decode(&mut content, cipher.is_some()).ok();
-                lineage = claimed.filter(|&claimed| self.chain.admits(record.frame, claimed));
+                lineage = claimed.filter(|&claimed| self.chain.admits(record.frame, record.written_at, claimed));
                 if lineage.is_none() {
                     return Ok(Payload::default());
                 }

@@ -100,10 +100,6 @@ fn lineages() {
             (MEMBERS, file("b", 0, b"ab")),
             (0x80, vec![]),
         ] {
-            // In a plain archive, the product does not look at the index in an optional record.
-            if (features, kind) == (SNAPSHOTS, 0x80) {
-                continue;
-            }
             let of_another_part = with_records(features, |writer| {
                 writer.lineage.index ^= 1;
                 writer.wrapped(kind, &content);
