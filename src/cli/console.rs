@@ -100,7 +100,9 @@ fn advice(cause: Cause) -> &'static str {
         Cause::NotFollowed => " (-L follows it)",
         Cause::StreamNotRead => " (pipe it in, and give - as the path)",
         Cause::DirectoryKept { .. } => " (--sync removes them; -L follows a symlink)",
-        Cause::EmptySource { .. } => " (if that is right, use mdc d)",
+        Cause::EmptySource { .. } => {
+            " (if that is right, use mdc d; with snapshots, put any file there, since d deletes from them all)"
+        }
         _ => "",
     }
 }

@@ -23,8 +23,8 @@ pub struct Retention {
     keep_monthly: Option<NonZero<usize>>,
 }
 
-/// A year, and a number within it.
-type Period = (i16, i16);
+/// Gives a year, and the number of a period within it.
+type PeriodOf = fn(Date) -> (i16, i16);
 
 impl Retention {
     /// `times` are seconds since 1970, in the order of the snapshots.
@@ -35,20 +35,23 @@ impl Retention {
             .rev()
             .take(self.keep_last.map_or(1, NonZero::get))
             .for_each(|keep| *keep = true);
-        let rules: [(_, fn(Date) -> Period); 3] = [
+        let rules: [(_, PeriodOf); 3] = [
             (self.keep_daily, |date| (date.year(), date.day_of_year())),
             (self.keep_weekly, |date| {
                 (date.iso_week_date().year(), date.iso_week_date().week().into())
             }),
             (self.keep_monthly, |date| (date.year(), date.month().into())),
         ];
+        // A clock may have been set back, or old backups added later.
+        let mut by_time = Vec::from_iter(0..times.len());
+        by_time.sort_by_key(|&index| times[index]);
         for (count, period_of) in rules {
             let Some(count) = count else { continue };
             let mut seen = std::collections::HashSet::new();
-            for (keep, &seconds) in keeps.iter_mut().zip(times).rev() {
-                let date = jiff::Timestamp::from_second(seconds).map(|moment| zone.to_datetime(moment).date());
+            for &index in by_time.iter().rev() {
+                let date = jiff::Timestamp::from_second(times[index]).map(|moment| zone.to_datetime(moment).date());
                 // One that is dated outside the calendar cannot be judged by it.
-                *keep |= date.map_or(true, |date| seen.len() < count.get() && seen.insert(period_of(date)));
+                keeps[index] |= date.map_or(true, |date| seen.len() < count.get() && seen.insert(period_of(date)));
             }
         }
         keeps
@@ -89,6 +92,18 @@ mod tests {
         assert_eq!(kept([0, 3, 0, 0], TimeZone::UTC), [2, 4, 6]);
         assert_eq!(kept([0, 0, 2, 0], TimeZone::UTC), [1, 6]);
         assert_eq!(kept([2, 0, 0, 9], TimeZone::UTC), [0, 4, 5, 6]);
+    }
+
+    #[test]
+    fn the_calendar_goes_by_time_and_the_last_snapshot_stays_too() {
+        let daily = Retention {
+            keep_last: None,
+            keep_daily: NonZero::new(2),
+            keep_weekly: None,
+            keep_monthly: None,
+        };
+        let times = [900, 901, 5, 6].map(|day| day * 86_400);
+        assert_eq!(daily.keeps(&times, &TimeZone::UTC), [true, true, false, true]);
     }
 
     #[test]

@@ -1,5 +1,7 @@
 //! Modification times.
 
+use std::time::{SystemTime, UNIX_EPOCH};
+
 pub(crate) const NANOSECONDS_PER_SECOND: u32 = 1_000_000_000;
 
 /// A moment, as whole seconds from 1970-01-01 UTC and the nanoseconds after them.
@@ -26,6 +28,12 @@ impl Timestamp {
             seconds,
             nanoseconds: 0,
         }
+    }
+
+    /// To the second.
+    pub(crate) fn now() -> Self {
+        let elapsed = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
+        Self::from_seconds(elapsed.as_secs() as i64)
     }
 
     /// Negative before 1970.

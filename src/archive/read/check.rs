@@ -9,14 +9,15 @@ use super::record_reader::{Record, RecordReader};
 use super::record_scan::RecordScan;
 use super::recovery::count_damaged;
 use crate::archive::COPY_BUFFER_BYTES;
+use crate::base::control::Control;
 use crate::base::error::Result;
-use crate::base::event::Report;
+use crate::base::event::{EventKind, Report};
 use crate::base::progress::Pace;
 use crate::format::commit::Label;
 use crate::member::selection::Selection;
 use crate::member::tally::Tally;
 use crate::member::types::Member;
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 use std::io::{Read, Seek};
 
 fn blocks_of(members: &[&Member]) -> BTreeSet<u32> {
@@ -32,28 +33,58 @@ fn blocks_of(members: &[&Member]) -> BTreeSet<u32> {
 fn with_selected<R: Read + Seek>(
     reader: &Reader<R>,
     selection: &Selection,
-    check: impl FnOnce(Vec<&Member>, &mut Tally) -> Result<()>,
+    check: impl for<'m> FnOnce(Vec<&'m Member>, &mut Tally) -> Result<Vec<&'m Member>>,
 ) -> Result<(Tally, bool)> {
     let mut tally = Tally::new(reader.control());
     let is_about_history = reader.has_snapshots() && !reader.is_at_snapshot();
     let history = is_about_history
         .then(|| History::read(reader, Label::default()))
         .transpose()?;
-    let versions = history.map(|history| history.versions());
+    let versions = history.as_ref().map(History::versions);
     let all = versions.as_deref().unwrap_or(reader.members());
     let members = selection.in_tree_order(all, &mut tally)?;
     let is_everything = members.len() == all.len() && !reader.is_at_snapshot();
     if is_everything && reader.has_snapshots() {
         check_records_besides(reader, &members)?;
     }
-    check(members, &mut tally)?;
+    let whole = check(members.clone(), &mut tally)?;
+    if let Some(history) = &history {
+        name_damaged_snapshots(history, &members, &whole, reader.control());
+    }
     Ok((tally, is_everything))
 }
 
+/// Of the `checked` members, all but the `whole` ones are lost.
+pub(crate) fn name_damaged_snapshots(history: &History, checked: &[&Member], whole: &[&Member], control: &Control) {
+    if whole.len() < checked.len() {
+        let whole = HashSet::<_>::from_iter(whole.iter().map(|member| &member.content));
+        let lost = HashSet::<_>::from_iter(
+            checked
+                .iter()
+                .map(|member| &member.content)
+                .filter(|content| !whole.contains(content)),
+        );
+        let numbers = history.snapshots_with(|member| lost.contains(&member.content));
+        let runs = numbers
+            .chunk_by(|earlier, later| earlier.checked_add(1) == Some(*later))
+            .map(|run| match run {
+                [first, .., last] => format!("{first} to {last}"),
+                _ => run[0].to_string(),
+            });
+        let message = format!(
+            "the snapshots with damaged members: {}",
+            Vec::from_iter(runs).join(", ")
+        );
+        control.emit(EventKind::Damage, b"", &message);
+    }
+    if let Some(number) = history.first_in_doubt {
+        let message = format!("snapshot {number} and later ones may lack members, or have older versions of them");
+        control.emit(EventKind::Damage, b"", &message);
+    }
+}
+
 pub(crate) fn test<R: Read + Seek>(reader: &Reader<R>, selection: &Selection) -> Result<Report> {
-    let (tally, is_everything) = with_selected(reader, selection, |members, tally| {
-        keep_whole(reader, members, tally).map(drop)
-    })?;
+    let (tally, is_everything) = with_selected(reader, selection, |members, tally| keep_whole(reader, members, tally))?;
     // No tag covers the parity, so only computing it shows that nobody has changed it.
     if is_everything && reader.key().is_some() && !reader.has_faults() {
         for &geometry in reader.scan().recovery.values() {
@@ -74,21 +105,25 @@ pub(crate) fn test_quick<R: Read + Seek>(reader: &Reader<R>, selection: &Selecti
     reader.conclude(tally)
 }
 
-fn check_stored<R: Read + Seek>(reader: &Reader<R>, members: Vec<&Member>, tally: &mut Tally) -> Result<()> {
+fn check_stored<'m, R: Read + Seek>(
+    reader: &Reader<R>,
+    members: Vec<&'m Member>,
+    tally: &mut Tally,
+) -> Result<Vec<&'m Member>> {
     check_other_records(reader, &members)?;
     let (intact, suspect) = split_by_damage(reader, members)?;
-    for member in intact {
+    for member in &intact {
         tally.done(member);
     }
     for member in suspect {
         tally.lost(member, "damaged: it has data in a damaged block");
     }
-    Ok(())
+    Ok(intact)
 }
 
 /// Decodes `members`, and returns those that are whole.
 pub(crate) fn keep_whole<'a, R: Read + Seek>(
-    reader: &'a Reader<R>,
+    reader: &Reader<R>,
     mut members: Vec<&'a Member>,
     tally: &mut Tally,
 ) -> Result<Vec<&'a Member>> {
@@ -96,7 +131,8 @@ pub(crate) fn keep_whole<'a, R: Read + Seek>(
     let (mut buffer, mut whole) = (vec![0; COPY_BUFFER_BYTES], Vec::new());
     let mut contents = Contents::new(reader, members.clone(), Trust::MemberCrcs)?;
     check_other_records(reader, &members)?;
-    while let Some(member) = contents.next_member() {
+    for member in members {
+        contents.next_member();
         let outcome = contents.check_rest(&mut buffer);
         if outcome.is_ok() {
             whole.push(member);

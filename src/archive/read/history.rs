@@ -41,6 +41,8 @@ pub(crate) struct History {
     /// One for each part, in order.
     pub(crate) deltas: Vec<Delta>,
     pub(crate) memory: u64,
+    /// The number of the first snapshot whose list of changes is not all there.
+    pub(crate) first_in_doubt: Option<u64>,
 }
 
 impl History {
@@ -51,6 +53,7 @@ impl History {
             return Ok(Self {
                 deltas: vec![Delta { label, members }],
                 memory: reader.index().memory,
+                first_in_doubt: None,
             });
         }
         let parts = reader.parts();
@@ -58,10 +61,12 @@ impl History {
             label: part.label,
             members: Vec::new(),
         }));
+        let mut record_counts = vec![0; parts.len()];
         let decoding = MembersDecoder::new(reader.input(), reader.scan(), reader.control()).run(None, |batch| {
             let position = parts.partition_point(|part| part.lineage.index < batch.part);
             if let Some(delta) = deltas.get_mut(position) {
                 delta.members.extend(batch.members);
+                record_counts[position] += 1;
             }
             Ok(())
         })?;
@@ -71,10 +76,33 @@ impl History {
         for delta in &mut deltas {
             keep_last(&mut delta.members);
         }
+        let (mut decoded, mut unvouched) = (0, None);
+        for (part, count) in parts.iter().zip(record_counts) {
+            decoded += count;
+            let is_complete = part.commit.is_some_and(|(commit, _)| commit.counts.members == decoded);
+            unvouched = unvouched.or(Some(part.label.number)).filter(|_| !is_complete);
+        }
         Ok(Self {
             deltas,
             memory: decoding.memory,
+            first_in_doubt: unvouched,
         })
+    }
+
+    /// The numbers of the snapshots that have a member of which `is_lost` holds.
+    pub(crate) fn snapshots_with(&self, is_lost: impl Fn(&Member) -> bool) -> Vec<u64> {
+        let mut lost_paths = HashSet::new();
+        let mut numbers = Vec::new();
+        for delta in &self.deltas {
+            for member in &delta.members {
+                match !member.is_removal && is_lost(member) {
+                    true => lost_paths.insert(&member.path),
+                    false => lost_paths.remove(&member.path),
+                };
+            }
+            numbers.extend((!lost_paths.is_empty()).then_some(delta.label.number));
+        }
+        numbers
     }
 
     /// The members of all snapshots, the oldest first.

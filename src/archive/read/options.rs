@@ -34,7 +34,7 @@ pub struct ReadOptions {
 pub enum At {
     /// The one with this [number](crate::Snapshot::number).
     Number(u64),
-    /// The last that was made no later than this.
+    /// The latest that was made no later than this.
     Time(Timestamp),
 }
 

@@ -12,7 +12,7 @@ use reed_solomon_simd::rate::{HighRateEncoder, RateEncoder};
 use std::fs::File;
 use std::io::{Read, Seek};
 
-pub(super) fn has_right_parity<R: Read + Seek>(
+pub(crate) fn has_right_parity<R: Read + Seek>(
     input: &RecordReader<R>,
     geometry: Geometry,
     control: &Control,

@@ -10,6 +10,7 @@ use crate::format::chain::Chain;
 use crate::format::commit::{Commit, Label, Lineage, MAX_COMMIT_BYTES, RecordCounts};
 use crate::format::ending::{Ending, HEAD_OFFSET, first_body_start};
 use crate::format::header::Features;
+use crate::member::timestamp::Timestamp;
 use std::collections::BTreeMap;
 use std::io::{Read, Seek};
 use std::sync::Arc;
@@ -18,7 +19,8 @@ use std::sync::Arc;
 #[derive(Clone, Copy)]
 pub(crate) struct Part {
     pub(crate) lineage: Lineage,
-    /// If the commit is lost, this follows from the part before.
+    /// If the commit is lost, the number follows from the part before, and the time is the latest that it can have had:
+    /// it must not pass for the last snapshot of an earlier day.
     pub(crate) label: Label,
     /// With the offset at which the part ends.
     pub(crate) commit: Option<(Commit, u64)>,
@@ -115,13 +117,14 @@ fn list_parts<R>(input: &RecordReader<R>, scan: &RecordScan) -> Vec<Part> {
                 commit.geometry(body_end).map_or(body_end, |geometry| geometry.end()),
             )
         });
-        let (label_before, steps) = match parts.last() {
-            Some(before) => (before.label, u64::from(index - before.lineage.index)),
-            None => (Label::default(), u64::from(*index) + 1),
+        let (number_before, steps) = match parts.last() {
+            Some(before) => (before.label.number, u64::from(index - before.lineage.index)),
+            None => (0, u64::from(*index) + 1),
         };
+        let next_commit = chain.commits.range(index..).next();
         let guess = Label {
-            number: label_before.number.saturating_add(steps),
-            ..label_before
+            number: number_before.saturating_add(steps),
+            seconds: next_commit.map_or_else(|| Timestamp::now().seconds(), |(_, (next, _))| next.label.seconds),
         };
         let label = commit.map_or(guess, |(commit, _)| commit.label);
         parts.push(Part { lineage, label, commit });
@@ -201,7 +204,9 @@ pub(super) fn find_snapshot(parts: &[Part], scan: &RecordScan, at: At) -> Result
             format!("there is no snapshot {number}"),
         ),
         At::Time(time) => (
-            parts.iter().rposition(|part| part.label.seconds <= time.seconds()),
+            (0..parts.len())
+                .filter(|&at| parts[at].label.seconds <= time.seconds())
+                .max_by_key(|&at| parts[at].label.seconds),
             "no snapshot is that old".into(),
         ),
     };

@@ -4,6 +4,7 @@ use super::mend::{mend, usable_recovery};
 use super::salvage::{copy_intact, salvage};
 use crate::archive::read::keyless::test_stored;
 use crate::archive::read::options::ReadOptions;
+use crate::archive::read::parity::has_right_parity;
 use crate::archive::read::reader::{Reader, note_unfinished_run};
 use crate::archive::read::record_reader::RecordReader;
 use crate::archive::read::record_scan::RecordScan;
@@ -55,7 +56,7 @@ pub fn repair_with_options(
     let percent = usable_recovery(&input, &scan)
         .last()
         .map_or(0, |geometry| geometry.percent);
-    let (repaired, mut report) = if (percent > 0 || is_keyless) && scan.is_intact(&input)? {
+    let (repaired, mut report) = if (percent > 0 || is_keyless) && is_intact(&input, &scan, control)? {
         copy_intact(&input, &scan, output)?;
         conclude(Repaired::Intact, output, is_keyless, percent, &options, control)?
     } else if percent == 0 {
@@ -75,6 +76,15 @@ pub fn repair_with_options(
         );
     }
     Ok((repaired, report))
+}
+
+/// A change whose CRCs were made right still shows in the parity.
+fn is_intact<R: Read + Seek>(input: &RecordReader<R>, scan: &RecordScan, control: &Control) -> Result<bool> {
+    let mut is_intact = scan.is_intact(input)?;
+    for &geometry in scan.recovery.values() {
+        is_intact = is_intact && has_right_parity(input, geometry, control)?;
+    }
+    Ok(is_intact)
 }
 
 fn explain_key(error: Error) -> Error {

@@ -5,7 +5,7 @@ use crate::archive::edit::copy_blocks::{DeadData, copy_members};
 use crate::archive::edit::copy_history::{NewFile, copy_history};
 use crate::archive::edit::list_chunks::listed_chunks;
 use crate::archive::edit::revise_history::settle;
-use crate::archive::read::check::{check_records_besides, keep_whole};
+use crate::archive::read::check::{check_records_besides, keep_whole, name_damaged_snapshots};
 use crate::archive::read::history::History;
 use crate::archive::read::reader::Reader;
 use crate::archive::read::record_reader::RecordReader;
@@ -50,7 +50,10 @@ pub(super) fn salvage<R: Read + Seek>(reader: &Reader<R>, output: &File, percent
     if reader.has_snapshots() {
         check_records_besides(reader, &members)?;
     }
-    let survivors = keep_whole(reader, members, &mut tally)?;
+    let survivors = keep_whole(reader, members.clone(), &mut tally)?;
+    if let Some(history) = &history {
+        name_damaged_snapshots(history, &members, &survivors, reader.control());
+    }
     if tally.lost_members == 0 && !reader.has_faults() {
         copy_intact(reader.input(), reader.scan(), output)?;
         return Ok((Repaired::Intact, tally.report));
@@ -99,14 +102,16 @@ fn salvage_history<R: Read + Seek>(
     tally: &mut Tally,
 ) -> Result<Tip> {
     let whole = HashSet::<_>::from_iter(survivors.iter().map(|member| &member.content));
-    let mut number_before = 0u64;
+    let mut number_before = 0;
+    let mut highest_number = u64::MAX - history.deltas.len() as u64;
     for (delta, part) in history.deltas.iter_mut().zip(reader.parts()) {
         for member in &mut delta.members {
             if !member.is_removal && !whole.contains(&member.content) {
                 *member = Member::removal(&member.path);
             }
         }
-        delta.label.number = delta.label.number.max(number_before.saturating_add(1));
+        highest_number += 1;
+        delta.label.number = delta.label.number.clamp(number_before + 1, highest_number);
         number_before = delta.label.number;
         if part.commit.is_none() {
             tally.warn(

@@ -9,7 +9,6 @@ use crate::format::limits::MAX_BLOCK_BYTES;
 use crate::format::recovery::MAX_PERCENT;
 use crate::member::timestamp::Timestamp;
 use crate::member::types::{Account, Member};
-use std::time::{SystemTime, UNIX_EPOCH};
 
 const MIN_BLOCK_BYTES: u64 = 256;
 
@@ -186,16 +185,11 @@ impl WriteOptions {
         if !self.keeps_snapshots {
             return Ok(Label::default());
         }
-        let now = || {
-            SystemTime::now()
-                .duration_since(UNIX_EPOCH)
-                .map_or(0, |elapsed| elapsed.as_secs() as i64)
-        };
         Ok(Label {
             number: number
                 .checked_add(1)
                 .ok_or_else(|| Error::invalid("the snapshot numbers are used up"))?,
-            seconds: self.snapshot_time.map_or_else(now, Timestamp::seconds),
+            seconds: self.snapshot_time.unwrap_or_else(Timestamp::now).seconds(),
         })
     }
 

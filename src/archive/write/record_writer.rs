@@ -17,6 +17,9 @@ const COPY_RATIO: u64 = 128;
 /// In a smaller archive every byte shows.
 const MIN_BYTES_FOR_COPY: u64 = 64 << 10;
 
+/// Every later snapshot builds on a snapshot's members, so up to this size they are repeated whatever its blocks hold.
+const ALWAYS_COPIED_SNAPSHOT_BYTES: u64 = 4 << 10;
+
 /// Frames payloads as they are.
 pub(crate) struct FrameWriter<W: Write> {
     output: BufWriter<W>,
@@ -177,7 +180,9 @@ impl<W: Write> RecordWriter<W> {
     fn repeat_members(&mut self) -> Result<()> {
         let records = std::mem::take(&mut self.recent_members);
         let members_bytes: u64 = records.iter().map(|(_, content)| content.len() as u64).sum();
-        if MIN_BYTES_FOR_COPY.max(members_bytes * COPY_RATIO) <= std::mem::take(&mut self.recent_block_bytes) {
+        let is_cheap =
+            MIN_BYTES_FOR_COPY.max(members_bytes * COPY_RATIO) <= std::mem::take(&mut self.recent_block_bytes);
+        if is_cheap || self.tip.has_snapshots && members_bytes <= ALWAYS_COPIED_SNAPSHOT_BYTES {
             for (number, content) in records {
                 self.write_wrapped(RecordType::MEMBERS_COPY, number, &content)?;
             }

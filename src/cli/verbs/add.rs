@@ -303,6 +303,9 @@ impl Add {
                 "name the directories to keep in step",
             ));
         }
+        if self.snapshots.snapshot && !choice.from_tar.is_empty() && self.archive.is_file() {
+            console.notice("a tar removes nothing: the members that it lacks stay in the new snapshot");
+        }
         let globs = choice.exclusions.globs()?;
         let sources = Sources::new(paths)
             .directory(directory)

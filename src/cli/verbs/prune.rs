@@ -15,7 +15,8 @@ Examples:
   mdc prune home.mdc --keep-last 10
   mdc prune home.mdc --keep-daily 7 --keep-weekly 4 --keep-monthly 12 --dry-run
 
-A snapshot stays if any rule keeps it, and keeps its number. The archive is written anew, which takes room for a copy.";
+A snapshot stays if it is the last or any rule keeps it, and keeps its number.
+The archive is written anew, which takes room for a copy.";
 
 /// Drop old snapshots, and the data that only they have
 #[derive(Args)]

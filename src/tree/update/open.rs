@@ -63,10 +63,8 @@ impl OldArchive {
         let old = Self::open(path, &read_options, control)?;
         let misfit = match (&options.encryption, old.as_ref().map(|old| old.reader.key())) {
             (None | Some(Encryption::None), None) if read_options.has_key() => {
-                let cause = "there is no such archive to open with the key, and a new one would not be encrypted";
-                return Err(Error::invalid(cause)
-                    .at(path)
-                    .with_hint("--encrypt or --recipient makes one that is"));
+                // Whoever gives a key does not mean to start a plain archive.
+                return Err(Error::invalid("no such archive to open with the key").at(path));
             }
             (None, _) | (_, None) | (Some(Encryption::None), Some(None)) => return Ok(old),
             (Some(encryption), Some(Some(key))) if key.is_for(encryption) => return Ok(old),
@@ -122,7 +120,13 @@ pub(super) fn start_writer(
         Some(old) if !options.keeps_snapshots => (Tip::start_like(&old.reader), Some(old.reader)),
         Some(old) => return start_snapshot(path, temporary, old, options, control),
     };
-    let writer = Writer::for_body(Output::Whole(temporary), tip, options.label_after(0)?, options, control)?;
+    let writer = Writer::for_body(
+        Output::Whole(Box::new(temporary)),
+        tip,
+        options.label_after(0)?,
+        options,
+        control,
+    )?;
     Ok((writer, old))
 }
 

@@ -8,7 +8,7 @@ pub(crate) enum Output {
     /// In a dry run.
     Nowhere,
     /// A whole archive, which is renamed into place.
-    Whole(AtomicFile),
+    Whole(Box<AtomicFile>),
     /// One more snapshot.
     Appended(Box<Appended>),
 }

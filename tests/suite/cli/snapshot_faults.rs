@@ -6,6 +6,9 @@ use crate::support::has_tool;
 use crate::support::sandbox::{Sandbox, wait_until};
 use std::io::Write;
 
+/// As strace takes it, and which calls meet it.
+type Fault = (&'static str, fn(&str) -> bool);
+
 /// `old.mdc` has two snapshots, of which `was` keeps the last. `t` has changed since.
 fn changed_tree(first_flags: &str) -> Sandbox {
     let sandbox = Sandbox::new();
@@ -22,7 +25,7 @@ fn changed_tree(first_flags: &str) -> Sandbox {
 }
 
 /// Afterwards the archive has the old state as snapshot `old`, and the next run takes it to the new.
-fn check_each_call(sandbox: &Sandbox, prepare: &str, old: u64, faults: &[(&str, fn(&str) -> bool)]) {
+fn check_each_call(sandbox: &Sandbox, prepare: &str, old: u64, faults: &[Fault]) {
     let command = "mdc a a.mdc t --snapshot -m store -i age";
     let trial = Trial {
         sandbox,
@@ -79,7 +82,7 @@ fn sigkill_at_any_moment_leaves_the_earlier_snapshots_and_the_next_run_succeeds(
 fn a_failure_of_any_call_or_a_full_disk_does_the_same() {
     if has_tool("strace") {
         let sandbox = changed_tree("--snapshot");
-        let faults: [(_, fn(&str) -> bool); 2] = [
+        let faults: [Fault; 2] = [
             ("error=EIO", |call| call != "lseek"),
             ("error=ENOSPC", |call| call.contains("write")),
         ];

@@ -68,10 +68,12 @@ fn a_date_finds_the_last_snapshot_made_by_then_in_local_time() {
         sandbox.run(&new_at("EST5", "2024-05-03 07:00")).text(),
         "second secret\n"
     );
+    sandbox.run("echo late > t/new; mdc a a.mdc t --snapshot --snapshot-time 2024-05-01T00:00");
+    assert_eq!(sandbox.run(&new_at("UTC", "2024-05-02")).text(), "first secret\n");
     sandbox
         .exits(2, &new_at("UTC", "2024-04-30"))
         .says("no snapshot is that old");
-    sandbox.exits(2, &new_at("UTC", "4")).says("there is no snapshot 4");
+    sandbox.exits(2, &new_at("UTC", "9")).says("there is no snapshot 9");
     sandbox
         .exits(2, "mdc a b.mdc t; mdc l b.mdc --at 1")
         .says("has no snapshots");
@@ -109,7 +111,7 @@ fn a_snapshot_stores_only_the_chunks_that_are_new() {
         .run("mdc a a.mdc t; cp t/big t/copy; mv t/big t/moved; mdc a a.mdc t --snapshot; mdc diff a.mdc; mdc t a.mdc");
     let stored = column(&sandbox, "stored_bytes");
     assert!(
-        stored.len() == 3 && stored[1] < 150_000 && stored[2] < 400,
+        stored.len() == 3 && stored[1] < 150_000 && stored[2] < 600,
         "{stored:?}"
     );
     assert_eq!(sandbox.run("stat -c %i a.mdc").stdout, inode);
@@ -165,7 +167,7 @@ fn pruning_keeps_the_numbers_and_drops_what_only_the_others_had() {
     sandbox.run("mdc prune a.mdc --keep-monthly 12; mdc diff a.mdc");
     sandbox.exits(1, "grep -e 'first secret' -e hello a.mdc");
     sandbox.run("cp t/sub/noise.bin t/copy; mdc a a.mdc t");
-    assert!(column(&sandbox, "snapshot") == [3, 4] && column(&sandbox, "stored_bytes")[1] < 400);
+    assert!(column(&sandbox, "snapshot") == [3, 4] && column(&sandbox, "stored_bytes")[1] < 600);
     for (refused, cause) in [
         ("a.mdc", "--keep-last"),
         ("a.mdc --keep-last 0", "invalid value"),
@@ -185,6 +187,9 @@ fn damage_to_an_old_snapshot_fails_the_plain_test_and_not_the_last_snapshot() {
     for command in ["t a.mdc", "t --quick a.mdc", "t a.mdc --at 2"] {
         sandbox.exits(3, &format!("mdc {command}")).says("t/new: damaged");
     }
+    sandbox
+        .exits(3, "mdc t a.mdc")
+        .says("the snapshots with damaged members: 2\n");
 }
 
 #[test]
@@ -220,4 +225,17 @@ fn the_manuals_nightly_job_and_restore_work_as_pasted() {
     ));
     sandbox.assert_same("Documents", "restored/Documents");
     assert_eq!(sandbox.read("earlier/Documents/letter.txt"), b"Dear all");
+}
+
+#[test]
+fn a_snapshot_that_was_cut_off_never_stands_for_the_day_before() {
+    let sandbox = three_days();
+    sandbox
+        .exits(
+            1,
+            "head -c -60 a.mdc > cut.mdc; mdc repair cut.mdc -o a.mdc --overwrite",
+        )
+        .says("snapshot 3 and later ones may lack members");
+    sandbox.run("mdc prune a.mdc --keep-daily 7; mdc x a.mdc --at 2024-05-02 -C 2");
+    sandbox.assert_same("was2", "2/t");
 }

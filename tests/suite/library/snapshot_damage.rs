@@ -3,7 +3,7 @@
 use crate::support::archives::{Files, files};
 use crate::support::backups::{Setup, are_genuine, merged};
 use crate::support::data::{noise, text};
-use crate::support::forge::{BLOCK, COMMIT, MEMBERS, ranges_of};
+use crate::support::forge::{BLOCK, COMMIT, MEMBERS, MEMBERS_COPY, change_byte, ranges_of};
 use midicoth::{Control, ErrorKind, Repaired};
 use std::io::Cursor;
 
@@ -124,6 +124,9 @@ fn salvage_gives_back_every_snapshot_and_no_old_version_for_a_lost_one() {
         let without = |kind, number: usize| {
             let mut damaged = archive.clone();
             damaged[ranges_of(kind, &archive)[number].clone()].fill(0);
+            if kind == MEMBERS_COPY {
+                damaged[ranges_of(MEMBERS, &archive)[number].clone()].fill(0);
+            }
             let (repaired, _) = setup.repair(&damaged).unwrap();
             assert!(setup.test(&repaired).is_ok());
             assert_eq!(setup.numbers(&repaired), [1, 2, 3]);
@@ -140,7 +143,8 @@ fn salvage_gives_back_every_snapshot_and_no_old_version_for_a_lost_one() {
         assert!(without(COMMIT, 0) == (whole.clone(), false) && without(COMMIT, 1) == (whole.clone(), false));
         let (states, doubt) = without(BLOCK, 1);
         assert!(!doubt && states[0] == whole[0] && states[2].keys().eq(["a", "d"]));
-        let (states, doubt) = without(MEMBERS, 1);
+        assert!(without(MEMBERS, 1) == (whole.clone(), false));
+        let (states, doubt) = without(MEMBERS_COPY, 1);
         assert!(doubt && states[0] == whole[0] && states[2].keys().eq(["a", "b", "d"]));
     }
 }
@@ -194,5 +198,14 @@ fn a_file_that_is_read_is_never_entrusted_to_a_rotten_block() {
         archive[block.end - 100] ^= 1;
         let copy = files([("copy", noise(20_000, 1))]);
         assert_eq!(setup.add(&archive, &copy).unwrap_err().kind(), ErrorKind::Damaged);
+    }
+}
+
+#[test]
+fn recovery_data_mends_a_change_whose_crc_was_made_right() {
+    let setup = Setup::new(true, true).writing(|options| options.recovery(50));
+    let archive = setup.add_each(&updates()).pop().unwrap();
+    for at in [ranges_of(BLOCK, &archive)[1].end - 10, archive.len() - END_BYTES - 100] {
+        assert!(setup.repair(&change_byte(&archive, at).unwrap()).unwrap() == (archive.clone(), Repaired::Restored));
     }
 }
