@@ -6,12 +6,16 @@ use super::record_scan::RecordScan;
 use crate::base::control::Control;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::pool::Pool;
+use crate::codec::{Method, Watch};
 use crate::format::members_record::MembersRecord;
 use crate::member::types::Member;
 use std::collections::BTreeSet;
 use std::io::{Read, Seek};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+/// A stored record that is shorter than this is decoded sooner than a thread is started.
+const MIN_THREADED_BYTES: usize = 1 << 10;
 
 /// The members of one record.
 pub(super) struct Batch {
@@ -83,7 +87,11 @@ impl<'a, R: Read + Seek> MembersDecoder<'a, R> {
                 break;
             }
             let content = payload.bytes;
-            let working_memory = MembersRecord::parse(&content).and_then(|parsed| parsed.columns.decode_memory());
+            let parsed = MembersRecord::parse(&content);
+            let is_stored = parsed
+                .as_ref()
+                .is_ok_and(|parsed| parsed.columns.method == Method::Store);
+            let working_memory = parsed.and_then(|parsed| parsed.columns.decode_memory());
             let memory = content.len() as u64 + working_memory.unwrap_or(0);
             decoding.largest_job = decoding.largest_job.max(memory);
             pool.make_room(memory + self.spent.load(Relaxed), &mut receive)?;
@@ -94,11 +102,17 @@ impl<'a, R: Read + Seek> MembersDecoder<'a, R> {
                 _ => Ok(()),
             };
             let features = self.scan.features;
-            pool.submit(memory, move |meter| {
-                let parsed = MembersRecord::parse(&content);
-                let members = parsed.and_then(|parsed| meter.watch(|watch| parsed.decode(features, watch, spend)));
-                Ok((record, members.map(|members| Batch { part, members })))
-            })?;
+            let is_quick = content.len() < MIN_THREADED_BYTES && is_stored;
+            let decode = move |watch: Watch<'_>| {
+                let members = MembersRecord::parse(&content).and_then(|parsed| parsed.decode(features, watch, spend));
+                (record, members.map(|members| Batch { part, members }))
+            };
+            if is_quick {
+                pool.drain(&mut receive)?;
+                receive(decode(&mut |_| Ok(())))?;
+            } else {
+                pool.submit(memory, move |meter| Ok(meter.watch(decode)))?;
+            }
         }
         pool.drain(&mut receive)?;
         decoding.has_lost_records |= !failures.is_empty();

@@ -27,6 +27,8 @@ const BATCH_BYTES: usize = 1 << 20;
 /// Members records end at about these sizes, so that a long listing decodes on several threads with small tables.
 const RECORD_MEMBERS: usize = 1 << 13;
 const RECORD_COLUMNS_BYTES: usize = 1 << 20;
+/// Every command reads the changes of every snapshot, and setting up a model for less than this saves too little.
+const MIN_CODED_CHANGES_BYTES: usize = 512;
 /// So that little is lost with one.
 const RECORD_CHUNKS: usize = 1 << 13;
 /// A file up to this fraction of a block is never split between two.
@@ -319,7 +321,8 @@ impl<W: Write> BlockBuilder<W> {
             return Ok(());
         }
         let columns = replace(&mut self.columns, Columns::new(self.features));
-        let method = if self.options.method == Method::Store {
+        let is_brief = self.features.has_snapshots && columns.weight() < MIN_CODED_CHANGES_BYTES;
+        let method = if is_brief || self.options.method == Method::Store {
             Method::Store
         } else {
             Method::Tuned

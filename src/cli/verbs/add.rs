@@ -1,16 +1,15 @@
 use super::coding::Coding;
 use super::dry_run;
+use super::secrecy::Secrecy;
 use crate::args::{Exclusions, refuse_stdin_twice, selection};
 use crate::console::{Console, count, totals};
 use crate::failure::{About, Failure, Outcome};
 use crate::files::{self, Named, is_standard};
-use crate::keys::{self, Keys};
 use crate::values::{self, Time};
 use crate::{lists, platform};
 use clap::Args;
 use midicoth::{
-    Account, Addition, Encryption, ErrorKind, Kind, Member, ReadOptions, Report, Selection, Sources, Timestamp, Update,
-    WriteOptions, Writer,
+    Account, Addition, ErrorKind, Kind, Member, Report, Selection, Sources, Timestamp, Update, WriteOptions, Writer,
 };
 use std::ffi::OsString;
 use std::io::IsTerminal;
@@ -109,44 +108,6 @@ struct Snapshots {
 }
 
 #[derive(Args)]
-#[command(next_help_heading = keys::HEADING)]
-struct Secrecy {
-    /// Encrypt data and names with a password; --password-file implies it
-    #[arg(long)]
-    encrypt: bool,
-    /// Encrypt to an age or SSH public key, or to those in a file; an update also needs --identity
-    #[arg(short, long, value_name = "KEY", conflicts_with = "password_file")]
-    recipient: Vec<PathBuf>,
-    #[command(flatten)]
-    keys: Keys,
-}
-
-impl Secrecy {
-    /// How to open the archive, if it `exists`, and how it is to be encrypted.
-    fn resolve(&self, archive: &Path, exists: bool, console: &Console) -> Outcome<(ReadOptions, Option<Encryption>)> {
-        let mut password = self.keys.password_in_file()?;
-        if self.encrypt && password.is_none() && self.recipient.is_empty() {
-            password = Some(match exists {
-                true => keys::old_password(archive, console)?,
-                false => keys::new_password(keys::PASSWORD_VARIABLE, "--password-file", console)?,
-            });
-        }
-        let encryption = match &password {
-            _ if !self.recipient.is_empty() => Some(Encryption::Recipients(keys::recipients(&self.recipient)?)),
-            Some(password) => Some(Encryption::Password(password.clone())),
-            None => None,
-        };
-        if !exists && encryption.is_none() && self.keys.files().next().is_some() {
-            return Err(Failure::usage(
-                "--identity only opens an archive, and the new one would not be encrypted",
-                "--recipient encrypts it",
-            ));
-        }
-        Ok((self.keys.read_options_with(password, archive, console)?, encryption))
-    }
-}
-
-#[derive(Args)]
 #[command(next_help_heading = "Reproducible archives")]
 struct Pins {
     /// Give every member this owner: NAME, NUMBER or NAME:NUMBER
@@ -173,18 +134,12 @@ struct Inputs {
 
 impl Add {
     pub fn run(&self, console: &Console) -> Outcome {
-        let mut options = self.options(console)?;
+        let options = self.options(console)?;
         let inputs = self.inputs(console)?;
         let is_stream = files::is_output_stream(&self.archive);
         let exists = !is_stream && self.archive.exists();
         let (read_options, encryption) = self.secrecy.resolve(&self.archive, exists, console)?;
-        match encryption {
-            Some(encryption) => options = options.encryption(encryption),
-            None if keys::is_set(keys::PASSWORD_VARIABLE) && !(exists && is_encrypted(&self.archive)) => {
-                console.notice("MDC_PASSWORD is set, but without --encrypt the archive is not encrypted");
-            }
-            None => {}
-        }
+        let options = encryption.into_iter().fold(options, WriteOptions::encryption);
         if self.dry_run {
             // A stream has no members yet, and nor has a path that cannot exist.
             let archive = if is_stream { Path::new("") } else { &self.archive };
@@ -270,14 +225,13 @@ impl Add {
             &choice.files_from,
             &choice.from_tar,
             &choice.exclusions.exclude_from,
-            &self.secrecy.recipient,
         ];
         refuse_stdin_twice(
             inputs
                 .into_iter()
                 .flatten()
                 .map(PathBuf::as_path)
-                .chain(self.secrecy.keys.files()),
+                .chain(self.secrecy.files()),
         )?;
         if choice.directory.len() > 1 {
             return Err(Failure::usage(
@@ -348,11 +302,6 @@ impl Add {
         member.group = Account::current_group();
         member
     }
-}
-
-/// Where that cannot be told, opening the archive will say why.
-fn is_encrypted(archive: &Path) -> bool {
-    !archive.is_file() || keys::kind_of(archive).map_or(true, |kind| kind.is_some())
 }
 
 fn write_stream(

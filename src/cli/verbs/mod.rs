@@ -15,6 +15,7 @@ pub mod manual;
 pub mod prune;
 pub mod repack;
 pub mod repair;
+mod secrecy;
 pub mod test;
 
 use crate::args::Verb;

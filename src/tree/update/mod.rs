@@ -1,6 +1,7 @@
 //! Changes an archive file, atomically.
 
 mod appender;
+mod deleting;
 mod open;
 mod output;
 pub(crate) mod plan;

@@ -3,11 +3,10 @@
 
 use super::open::{OldArchive, inherit, start_writer};
 use super::output::Output;
-use super::plan::{Change, Fate, Removal, UpdatePlan};
+use super::plan::{Change, Fate, UpdatePlan};
 use super::reuse::{Reviser, Revision};
 use super::snapshot::{self, HistoryPlan};
 use crate::archive::edit::copy_blocks::{DeadData, copy_members};
-use crate::archive::read::history::{History, Snapshot};
 use crate::archive::read::options::ReadOptions;
 use crate::archive::read::reader::Reader;
 use crate::archive::write::complete::{complete_part, end_archive};
@@ -20,7 +19,6 @@ use crate::base::event::{Cause, Report};
 use crate::codec::Method;
 use crate::format::commit::Label;
 use crate::member::names::added_twice;
-use crate::member::path::tree_order;
 use crate::member::selection::Selection;
 use crate::member::tally::Tally;
 use crate::member::types::{Kind, Member};
@@ -29,9 +27,8 @@ use crate::tree::disk::atomic_file::AtomicFile;
 use crate::tree::scan::pack::{Reading, pack};
 use crate::tree::scan::sources::Sources;
 use crate::tree::scan::walk::{Scan, scan};
-use std::collections::HashSet;
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
 /// A change to an archive file, or its creation. It is locked and atomic: until [`Update::commit`] returns, the path
@@ -52,10 +49,10 @@ use std::path::Path;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Update {
-    writer: Writer<Output>,
-    old: Option<Reader<File>>,
-    plan: UpdatePlan,
-    history_plan: HistoryPlan,
+    pub(super) writer: Writer<Output>,
+    pub(super) old: Option<Reader<File>>,
+    pub(super) plan: UpdatePlan,
+    pub(super) history_plan: HistoryPlan,
     reading: Reading,
     /// Whether the additions, however unchanged, came to any member at all.
     found_any: Option<bool>,
@@ -66,12 +63,6 @@ pub struct Update {
 
 fn members_of(old: &Option<Reader<File>>) -> &[Member] {
     old.as_ref().map_or(&[], Reader::members)
-}
-
-fn existing(old: &Option<Reader<File>>) -> Result<&Reader<File>> {
-    Ok(old
-        .as_ref()
-        .ok_or_else(|| io::Error::new(io::ErrorKind::NotFound, "no such archive"))?)
 }
 
 impl Update {
@@ -282,64 +273,6 @@ impl Update {
         let added = add(&mut self.writer, &admits);
         self.note_coded();
         added
-    }
-
-    /// Removes members that the archive had when it was opened. No trace of their data, or of earlier versions, stays:
-    /// they go from every snapshot.
-    ///
-    /// New content that this update has already written for one of them cannot be taken back: that is a warning.
-    pub fn delete(&mut self, selection: &Selection) -> Result<()> {
-        let old = existing(&self.old)?;
-        let history = old
-            .has_snapshots()
-            .then(|| History::read(old, Label::default()))
-            .transpose()?;
-        let every_path = history.map(|history| history.every_path());
-        let old = every_path.as_deref().unwrap_or(old.members());
-        let tally = self.writer.tally();
-        let selected = selection.in_pattern_order(old, tally)?;
-        self.plan.purges |= !selected.is_empty();
-        // Deepest first, since a directory in which something stays must keep its mode.
-        let mut deepest_first = selected.clone();
-        deepest_first.sort_by(|left, right| tree_order(&right.path, &left.path));
-        let mut deleted = HashSet::new();
-        for member in deepest_first {
-            match self.plan.fate(&member.path) {
-                Fate::Delete(Removal::Asked) => {}
-                Fate::Recode(_) => tally.warn(&member.path, "not deleted: this update has just added it"),
-                _ if member.kind == Kind::Directory && self.plan.keeps_any_below(old, &member.path) => {}
-                _ => {
-                    self.plan.decide(&member.path, Fate::Delete(Removal::Asked));
-                    deleted.insert(&member.path);
-                }
-            }
-        }
-        for member in selected.into_iter().filter(|member| deleted.contains(&member.path)) {
-            tally.done(member);
-            self.history_plan.erased.insert(member.path.clone());
-        }
-        Ok(())
-    }
-
-    /// The snapshots that the archive had when it was opened, the oldest first.
-    pub fn snapshots(&self) -> Result<Vec<Snapshot>> {
-        let mut snapshots = Vec::new();
-        existing(&self.old)?.snapshots(|snapshot| snapshots.push(snapshot))?;
-        Ok(snapshots)
-    }
-
-    /// Removes one of those, and the data that only it has. The last cannot go, so that no number is used twice.
-    pub fn drop_snapshot(&mut self, number: u64) -> Result<()> {
-        let old = existing(&self.old)?;
-        let position = old.parts().binary_search_by_key(&number, |part| part.label.number);
-        match position.ok().filter(|_| old.has_snapshots()) {
-            None => return Err(Error::invalid(format!("there is no snapshot {number}"))),
-            Some(position) if position + 1 == old.parts().len() => {
-                return Err(Error::invalid("the last snapshot cannot be dropped"));
-            }
-            Some(_) => self.history_plan.dropped.insert(number),
-        };
-        Ok(())
     }
 
     /// Ends the update without changing the archive, and returns what [`Update::commit`] would have done to each
