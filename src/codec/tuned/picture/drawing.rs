@@ -61,6 +61,11 @@ impl Patches {
             left: hash([colours.www, colours.ww, colours.w]),
         }
     }
+
+    #[inline(always)]
+    fn match_keys(self) -> [u32; MATCHES] {
+        [hash([self.eleven, 0]), hash([self.four, 1]), hash([self.left, 2])]
+    }
 }
 
 pub struct Drawing {
@@ -79,6 +84,14 @@ impl Drawing {
         })
     }
 
+    /// Starts loading the matches of a later pixel, for an encoder, which knows its neighbours early.
+    #[inline(always)]
+    pub fn foresee(&self, pixels: Neighbours<Pixel>) {
+        for key in Patches::new(pixels).match_keys() {
+            self.matches.prefetch(key);
+        }
+    }
+
     /// Codes `pixel`, which a decoder ignores. Returns it, and the choice that named it.
     #[inline(always)]
     pub fn code<A: Answers>(
@@ -92,11 +105,7 @@ impl Drawing {
             w, n, ne, nw, ww, nn, ..
         } = around.pixels;
         let patches = Patches::new(around.pixels);
-        let keys = [
-            hash([patches.eleven, 0]),
-            hash([patches.four, 1]),
-            hash([patches.left, 2]),
-        ];
+        let keys = patches.match_keys();
         // The matches and most of the counters are fetched together, since waiting for memory is most of the time.
         for key in keys {
             self.matches.prefetch(key);

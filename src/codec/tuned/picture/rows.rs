@@ -84,7 +84,7 @@ impl Rows {
     }
 
     /// Codes the row in `pixels`, which a decoder fills.
-    pub fn code_row(&mut self, answers: &mut impl Answers, drawing: &mut Drawing) -> Result<(), CodecError> {
+    pub fn code_row<A: Answers>(&mut self, answers: &mut A, drawing: &mut Drawing) -> Result<(), CodecError> {
         let min_streak = if self.photo.is_some() {
             MIN_PHOTO_STREAK
         } else {
@@ -111,6 +111,9 @@ impl Rows {
                 (self.pixels.row[x], self.residuals.row[x]) =
                     photo.code(answers, &self.channels, pixels, self.residuals.around(x), pixel);
             } else {
+                if !A::DECODES && x + 1 < self.pixels.end() {
+                    drawing.foresee(self.pixels.around(x + 1));
+                }
                 let around = Surroundings {
                     pixels,
                     choices: self.choices.around(x),
