@@ -3,7 +3,7 @@
 use super::chunks::for_each_chunk;
 use super::contents::{Contents, Trust, sort_by_data};
 use super::history::History;
-use super::parity::has_right_parity;
+use super::parity::parity_mismatches;
 use super::reader::Reader;
 use super::record_reader::{Record, RecordReader};
 use super::record_scan::RecordScan;
@@ -87,14 +87,8 @@ pub(crate) fn test<R: Read + Seek>(reader: &Reader<R>, selection: &Selection) ->
     let (tally, is_everything) = with_selected(reader, selection, |members, tally| keep_whole(reader, members, tally))?;
     // No tag covers the parity, so only computing it shows that nobody has changed it.
     if is_everything && reader.key().is_some() && !reader.has_faults() {
-        for &geometry in reader.scan().recovery.values() {
-            if !has_right_parity(reader.input(), geometry, reader.control())? {
-                let start = geometry.body().end;
-                reader.report_fault(
-                    start,
-                    &format!("the recovery records from byte {start} have been changed"),
-                );
-            }
+        for (offset, fault) in parity_mismatches(reader.input(), reader.scan(), reader.control())? {
+            reader.report_fault(offset, &fault);
         }
     }
     reader.conclude(tally)

@@ -1,6 +1,7 @@
 //! Computes the recovery records of a body: to write them, or to compare them with those that are there.
 
 use super::record_reader::RecordReader;
+use super::record_scan::RecordScan;
 use super::recovery::{Stored, afford_one_group, coder_error, crc_of_body, read_recovery_record, read_shard};
 use crate::base::control::Control;
 use crate::base::error::Result;
@@ -12,11 +13,26 @@ use reed_solomon_simd::rate::{HighRateEncoder, RateEncoder};
 use std::fs::File;
 use std::io::{Read, Seek};
 
-pub(crate) fn has_right_parity<R: Read + Seek>(
+/// The faults, by offset, of an archive in which every CRC holds.
+pub(crate) fn parity_mismatches<R: Read + Seek>(
     input: &RecordReader<R>,
-    geometry: Geometry,
+    scan: &RecordScan,
     control: &Control,
-) -> Result<bool> {
+) -> Result<Vec<(u64, String)>> {
+    let mut faults = Vec::new();
+    for &geometry in scan.recovery.values() {
+        if !has_right_parity(input, geometry, control)? {
+            let start = geometry.body().end;
+            faults.push((
+                start,
+                format!("the recovery records from byte {start} do not match what they protect"),
+            ));
+        }
+    }
+    Ok(faults)
+}
+
+fn has_right_parity<R: Read + Seek>(input: &RecordReader<R>, geometry: Geometry, control: &Control) -> Result<bool> {
     let mut is_right = crc_of_body(input, geometry)? == geometry.body_crc;
     compute_records(input, geometry, control, |number, payload| {
         is_right &= read_recovery_record(input, geometry, number, 0)?.as_deref() == Some(payload);

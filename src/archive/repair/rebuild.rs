@@ -4,7 +4,7 @@ use super::mend::{mend, usable_recovery};
 use super::salvage::{copy_intact, salvage};
 use crate::archive::read::keyless::test_stored;
 use crate::archive::read::options::ReadOptions;
-use crate::archive::read::parity::has_right_parity;
+use crate::archive::read::parity::parity_mismatches;
 use crate::archive::read::reader::{Reader, note_unfinished_run};
 use crate::archive::read::record_reader::RecordReader;
 use crate::archive::read::record_scan::RecordScan;
@@ -56,12 +56,22 @@ pub fn repair_with_options(
     let percent = usable_recovery(&input, &scan)
         .last()
         .map_or(0, |geometry| geometry.percent);
-    let (repaired, mut report) = if (percent > 0 || is_keyless) && is_intact(&input, &scan, control)? {
+    let has_all_crcs = (percent > 0 || is_keyless) && scan.is_intact(&input)?;
+    let mismatches = if has_all_crcs {
+        parity_mismatches(&input, &scan, control)?
+    } else {
+        Vec::new()
+    };
+    let (repaired, mut report) = if has_all_crcs && mismatches.is_empty() {
         copy_intact(&input, &scan, output)?;
         conclude(Repaired::Intact, output, is_keyless, percent, &options, control)?
-    } else if percent == 0 {
+    } else if has_all_crcs || percent == 0 {
+        // Where every CRC holds, only decoding tells whether the parity or the data has been changed.
         let reader = Reader::from_scan(input, scan, &options, control).map_err(explain_key)?;
-        salvage(&reader, output, 0)?
+        mismatches
+            .iter()
+            .for_each(|(offset, fault)| reader.report_fault(*offset, fault));
+        salvage(&reader, output, percent)?
     } else if mend(&input, &scan, output, control)? {
         conclude(Repaired::Restored, output, is_keyless, percent, &options, control)?
     } else {
@@ -76,15 +86,6 @@ pub fn repair_with_options(
         );
     }
     Ok((repaired, report))
-}
-
-/// A change whose CRCs were made right still shows in the parity.
-fn is_intact<R: Read + Seek>(input: &RecordReader<R>, scan: &RecordScan, control: &Control) -> Result<bool> {
-    let mut is_intact = scan.is_intact(input)?;
-    for &geometry in scan.recovery.values() {
-        is_intact = is_intact && has_right_parity(input, geometry, control)?;
-    }
-    Ok(is_intact)
 }
 
 fn explain_key(error: Error) -> Error {

@@ -184,7 +184,7 @@ fn no_name_and_no_content_is_written_in_the_clear() {
         )
     };
     // The blocks of the first file have to wait for its copy.
-    for (index, seed) in [1, 2, 1].into_iter().enumerate() {
+    for (index, seed) in [1, 2, 3, 1].into_iter().enumerate() {
         sandbox.write(format!("t/{index}-known-name"), marked(seed));
     }
     sandbox.write("t/known-name.txt", [b"known-content", &text(999, 1)[..]].concat());

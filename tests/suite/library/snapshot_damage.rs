@@ -202,10 +202,15 @@ fn a_file_that_is_read_is_never_entrusted_to_a_rotten_block() {
 }
 
 #[test]
-fn recovery_data_mends_a_change_whose_crc_was_made_right() {
-    let setup = Setup::new(true, true).writing(|options| options.recovery(50));
-    let archive = setup.add_each(&updates()).pop().unwrap();
-    for at in [ranges_of(BLOCK, &archive)[1].end - 10, archive.len() - END_BYTES - 100] {
-        assert!(setup.repair(&change_byte(&archive, at).unwrap()).unwrap() == (archive.clone(), Repaired::Restored));
+fn a_repair_never_passes_on_a_change_whose_crc_was_made_right() {
+    for setup in setups() {
+        let setup = setup.writing(|options| options.recovery(50));
+        let archive = setup.add_each(&updates()).pop().unwrap();
+        let (in_block, in_parity) = (ranges_of(BLOCK, &archive)[2].end - 10, archive.len() - END_BYTES - 100);
+        for (at, whole_updates) in [(in_block, 2), (in_parity, 3)] {
+            let (repaired, how) = setup.repair(&change_byte(&archive, at).unwrap()).unwrap();
+            assert!(how == Repaired::Salvaged && setup.test(&repaired).is_ok());
+            assert!(setup.unpack(&repaired) == merged(&updates()[..whole_updates]));
+        }
     }
 }
