@@ -10,6 +10,7 @@ use crate::format::chain::Chain;
 use crate::format::commit::{Commit, Label, Lineage, MAX_COMMIT_BYTES, RecordCounts};
 use crate::format::ending::{Ending, HEAD_OFFSET, first_body_start};
 use crate::format::header::Features;
+use crate::member::timestamp::Timestamp;
 use std::collections::BTreeMap;
 use std::io::{Read, Seek};
 use std::sync::Arc;
@@ -18,7 +19,8 @@ use std::sync::Arc;
 #[derive(Clone, Copy)]
 pub(crate) struct Part {
     pub(crate) lineage: Lineage,
-    /// If the commit is lost, this follows from the part before.
+    /// If the commit is lost, the number follows from the part before, and the time is the latest that it can have had:
+    /// it must not pass for the last snapshot of an earlier day.
     pub(crate) label: Label,
     /// With the offset at which the part ends.
     pub(crate) commit: Option<(Commit, u64)>,
@@ -57,7 +59,7 @@ pub(super) fn read_parts<R: Read + Seek>(
         match read_commit(input, &record) {
             Ok(Some((lineage, commit))) => {
                 scan.features.has_snapshots |= scan.faults.contains_key(&0) && commit.label.number > 0;
-                take_in(input, lineage, Some(commit));
+                take_in(input, lineage, Some((commit, record.written_at)));
             }
             Ok(None) => scan.fault_in(&record, None),
             Err(error) if error.kind() == ErrorKind::Damaged => scan.fault_in(&record, Some(&error)),
@@ -95,7 +97,7 @@ fn read_commit<R: Read + Seek>(input: &RecordReader<R>, record: &Record) -> Resu
         .transpose()
 }
 
-fn take_in<R>(input: &mut RecordReader<R>, lineage: Lineage, commit: Option<Commit>) {
+fn take_in<R>(input: &mut RecordReader<R>, lineage: Lineage, commit: Option<(Commit, u64)>) {
     if let Some(Wrapping { chain, .. }) = &mut input.wrapping {
         chain.lineages.insert(lineage.index, lineage);
         chain.commits.extend(commit.map(|commit| (lineage.index, commit)));
@@ -108,20 +110,21 @@ fn list_parts<R>(input: &RecordReader<R>, scan: &RecordScan) -> Vec<Part> {
     };
     let mut parts = Vec::<Part>::new();
     for (index, &lineage) in &chain.lineages {
-        let commit = chain.commits.get(index).map(|&commit| {
+        let commit = chain.commits.get(index).map(|&(commit, _)| {
             let body_end = body_end(&scan.commits[index]);
             (
                 commit,
                 commit.geometry(body_end).map_or(body_end, |geometry| geometry.end()),
             )
         });
-        let (label_before, steps) = match parts.last() {
-            Some(before) => (before.label, u64::from(index - before.lineage.index)),
-            None => (Label::default(), u64::from(*index) + 1),
+        let (number_before, steps) = match parts.last() {
+            Some(before) => (before.label.number, u64::from(index - before.lineage.index)),
+            None => (0, u64::from(*index) + 1),
         };
+        let next_commit = chain.commits.range(index..).next();
         let guess = Label {
-            number: label_before.number.saturating_add(steps),
-            ..label_before
+            number: number_before.saturating_add(steps),
+            seconds: next_commit.map_or_else(|| Timestamp::now().seconds(), |(_, (next, _))| next.label.seconds),
         };
         let label = commit.map_or(guess, |(commit, _)| commit.label);
         parts.push(Part { lineage, label, commit });
@@ -201,7 +204,9 @@ pub(super) fn find_snapshot(parts: &[Part], scan: &RecordScan, at: At) -> Result
             format!("there is no snapshot {number}"),
         ),
         At::Time(time) => (
-            parts.iter().rposition(|part| part.label.seconds <= time.seconds()),
+            (0..parts.len())
+                .filter(|&at| parts[at].label.seconds <= time.seconds())
+                .max_by_key(|&at| parts[at].label.seconds),
             "no snapshot is that old".into(),
         ),
     };

@@ -3,7 +3,7 @@
 use crate::support::archives::{Files, files};
 use crate::support::backups::{Setup, are_genuine, merged};
 use crate::support::data::{noise, text};
-use crate::support::forge::{BLOCK, COMMIT, MEMBERS, ranges_of};
+use crate::support::forge::{BLOCK, COMMIT, MEMBERS, MEMBERS_COPY, change_byte, ranges_of};
 use midicoth::{Control, ErrorKind, Repaired};
 use std::io::Cursor;
 
@@ -124,6 +124,9 @@ fn salvage_gives_back_every_snapshot_and_no_old_version_for_a_lost_one() {
         let without = |kind, number: usize| {
             let mut damaged = archive.clone();
             damaged[ranges_of(kind, &archive)[number].clone()].fill(0);
+            if kind == MEMBERS_COPY {
+                damaged[ranges_of(MEMBERS, &archive)[number].clone()].fill(0);
+            }
             let (repaired, _) = setup.repair(&damaged).unwrap();
             assert!(setup.test(&repaired).is_ok());
             assert_eq!(setup.numbers(&repaired), [1, 2, 3]);
@@ -140,7 +143,8 @@ fn salvage_gives_back_every_snapshot_and_no_old_version_for_a_lost_one() {
         assert!(without(COMMIT, 0) == (whole.clone(), false) && without(COMMIT, 1) == (whole.clone(), false));
         let (states, doubt) = without(BLOCK, 1);
         assert!(!doubt && states[0] == whole[0] && states[2].keys().eq(["a", "d"]));
-        let (states, doubt) = without(MEMBERS, 1);
+        assert!(without(MEMBERS, 1) == (whole.clone(), false));
+        let (states, doubt) = without(MEMBERS_COPY, 1);
         assert!(doubt && states[0] == whole[0] && states[2].keys().eq(["a", "b", "d"]));
     }
 }
@@ -194,5 +198,19 @@ fn a_file_that_is_read_is_never_entrusted_to_a_rotten_block() {
         archive[block.end - 100] ^= 1;
         let copy = files([("copy", noise(20_000, 1))]);
         assert_eq!(setup.add(&archive, &copy).unwrap_err().kind(), ErrorKind::Damaged);
+    }
+}
+
+#[test]
+fn a_repair_never_passes_on_a_change_whose_crc_was_made_right() {
+    for setup in setups() {
+        let setup = setup.writing(|options| options.recovery(50));
+        let archive = setup.add_each(&updates()).pop().unwrap();
+        let (in_block, in_parity) = (ranges_of(BLOCK, &archive)[2].end - 10, archive.len() - END_BYTES - 100);
+        for (at, whole_updates) in [(in_block, 2), (in_parity, 3)] {
+            let (repaired, how) = setup.repair(&change_byte(&archive, at).unwrap()).unwrap();
+            assert!(how == Repaired::Salvaged && setup.test(&repaired).is_ok());
+            assert!(setup.unpack(&repaired) == merged(&updates()[..whole_updates]));
+        }
     }
 }

@@ -6,6 +6,7 @@ pub const END: u8 = 3;
 pub const KEY: u8 = 4;
 pub const COMMIT: u8 = 5;
 pub const HEAD: u8 = 6;
+pub const MEMBERS_COPY: u8 = 0x82;
 
 fn crc(bytes: &[u8]) -> [u8; 4] {
     crc32fast::hash(bytes).to_le_bytes()
@@ -154,7 +155,9 @@ pub fn put_together(like: &[u8], records: &[Loose]) -> Vec<u8> {
     let end_offset = 16 + before_end.map(|record| 20 + record.payload.len() as u64).sum::<u64>();
     for mut record in records.iter().cloned() {
         if [HEAD, END].contains(&record.kind) {
-            record.payload[..8].copy_from_slice(&end_offset.to_le_bytes());
+            record
+                .payload
+                .splice(..8.min(record.payload.len()), end_offset.to_le_bytes());
         }
         append_record(&mut archive, record.kind, record.number, &record.payload);
     }
