@@ -4,7 +4,6 @@ use super::appender::Appender;
 use crate::tree::disk::atomic_file::AtomicFile;
 use std::io::{self, Write};
 
-#[allow(clippy::large_enum_variant, reason = "an update has only one")]
 pub(crate) enum Output {
     /// In a dry run.
     Nowhere,
