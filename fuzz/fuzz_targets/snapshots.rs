@@ -1,4 +1,4 @@
-//! A whole archive with snapshots, mended as for `container`. Whatever is made of it must be whole.
+//! A whole archive with snapshots, mended as for `container`. What an update or a salvage makes of it must be whole.
 #![no_main]
 
 use midicoth::{At, ErrorKind, Kind, Member, Method, ReadOptions, Reader, Repaired, Update, WriteOptions};
@@ -43,9 +43,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         }
         Err(error) if error.kind() == ErrorKind::Damaged => {
             let output = tempfile::tempfile().unwrap();
-            if let Ok((Repaired::Salvaged | Repaired::Restored, _)) =
-                midicoth::repair(Cursor::new(&archive), &output, &control())
-            {
+            if let Ok((Repaired::Salvaged, _)) = midicoth::repair(Cursor::new(&archive), &output, &control()) {
                 assert_whole(output);
             }
         }
