@@ -92,6 +92,8 @@ fn only_the_platform_folder_knows_the_system() {
         "signal_hook",
         "target_os",
         "cfg(unix",
+        "cfg(windows",
+        "windows_sys",
         "\"/proc",
     ];
     for (file, code) in sources().iter().filter(|(file, _)| !file.starts_with("platform")) {
