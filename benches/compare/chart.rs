@@ -1,12 +1,12 @@
-//! The chart of size against speed: for each input, one panel for packing and one for extracting.
+//! The chart of size against speed: one panel for packing and one for extracting.
 
 use crate::labels::{self, Area, FONT_SIZE, Label, POINT_RADIUS, Position};
 use crate::measure::{Cost, grouped};
 use crate::results::{Comparison, Figures};
 
 const PANEL_WIDTH: f64 = 440.0;
-const PANEL_HEIGHT: f64 = 400.0;
-/// Around the panels of one input.
+const PANEL_HEIGHT: f64 = 280.0;
+/// Around the two panels.
 const MARGINS: Area = Area {
     left: 70.0,
     top: 62.0,
@@ -54,49 +54,46 @@ fn round_numbers() -> impl Iterator<Item = (f64, usize)> {
     (-5..9i32).flat_map(|power| [1.0, 2.0, 5.0].map(|digit| (digit * 10f64.powi(power), (-power).max(0) as usize)))
 }
 
-pub fn draw(comparisons: &[Comparison], conditions: &str) -> String {
-    let row_height = MARGINS.top + PANEL_HEIGHT + MARGINS.bottom;
+pub fn draw(comparison: &Comparison, conditions: &str) -> String {
     let width = MARGINS.left + 2.0 * PANEL_WIDTH + PANEL_GAP + MARGINS.right;
-    let height = row_height * comparisons.len() as f64 + FOOTER_HEIGHT;
+    let height = MARGINS.top + PANEL_HEIGHT + MARGINS.bottom + FOOTER_HEIGHT;
     let mut svg = Svg(format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" \
          viewBox=\"0 0 {width} {height}\" font-family=\"Helvetica, Arial, sans-serif\" font-size=\"{FONT_SIZE}\">\n\
          <rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n"
     ));
-    for (row, comparison) in comparisons.iter().enumerate() {
-        let top = row_height * row as f64 + MARGINS.top;
-        let title = format!("{} ({} bytes)", comparison.name, grouped(comparison.plain_bytes));
-        svg.text(
-            MARGINS.left,
-            top - 36.0,
-            PEER_COLOUR,
-            "font-size=\"17\" font-weight=\"bold\"",
-            &title,
-        );
-        let middle = top + PANEL_HEIGHT / 2.0;
-        let upright = format!("text-anchor=\"middle\" transform=\"rotate(-90 20 {middle})\"");
-        svg.text(
-            20.0,
-            middle,
-            PEER_COLOUR,
-            &upright,
-            "Packed size, as a share of the input",
-        );
+    let top = MARGINS.top;
+    let title = format!("{} ({} bytes)", comparison.name, grouped(comparison.plain_bytes));
+    svg.text(
+        MARGINS.left,
+        top - 36.0,
+        PEER_COLOUR,
+        "font-size=\"17\" font-weight=\"bold\"",
+        &title,
+    );
+    let middle = top + PANEL_HEIGHT / 2.0;
+    let upright = format!("text-anchor=\"middle\" transform=\"rotate(-90 20 {middle})\"");
+    svg.text(
+        20.0,
+        middle,
+        PEER_COLOUR,
+        &upright,
+        "Packed size, as a share of the input",
+    );
 
-        let panel = |left: f64| Area {
-            left,
-            top,
-            right: left + PANEL_WIDTH,
-            bottom: top + PANEL_HEIGHT,
-        };
-        svg.panel(comparison, panel(MARGINS.left), "Packing", |figures| figures.pack);
-        svg.panel(
-            comparison,
-            panel(MARGINS.left + PANEL_WIDTH + PANEL_GAP),
-            "Extracting",
-            |figures| figures.extract,
-        );
-    }
+    let panel = |left: f64| Area {
+        left,
+        top,
+        right: left + PANEL_WIDTH,
+        bottom: top + PANEL_HEIGHT,
+    };
+    svg.panel(comparison, panel(MARGINS.left), "Packing", |figures| figures.pack);
+    svg.panel(
+        comparison,
+        panel(MARGINS.left + PANEL_WIDTH + PANEL_GAP),
+        "Extracting",
+        |figures| figures.extract,
+    );
     svg.text(
         MARGINS.left,
         height - 12.0,

@@ -25,13 +25,13 @@ struct Options {
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
     threads: u32,
     /// Only these, with commas between: mdc (or tuned, best, paper, store), gzip (or gzip-1, gzip-9), xz, zstd, bzip3,
-    /// 7z (or 7z-lzma2, 7z-ppmd), zpaq, kanzi, bsc, mcm
+    /// 7z (or 7z-lzma2, 7z-ppmd), zpaq, precomp, kanzi, bsc, mcm
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     tools: Vec<String>,
     /// Another build of mdc, to run with the same methods
     #[arg(long, value_name = "PROGRAM")]
     baseline: Option<String>,
-    /// Draw size against speed in this file
+    /// Draw size against speed in this file, for all the inputs together
     #[arg(long, value_name = "FILE")]
     svg: Option<PathBuf>,
     #[command(flatten)]
@@ -71,8 +71,13 @@ fn benchmark(options: Options) -> Result<()> {
         comparisons.push(comparison);
     }
     measure::empty_folder(scratch.path())?;
-    if let Some(path) = &options.svg {
-        std::fs::write(path, chart::draw(&comparisons, &conditions))
+    if comparisons.len() > 1 {
+        let total = Comparison::total(&comparisons);
+        print!("\n{total}");
+        comparisons.push(total);
+    }
+    if let Some((path, all)) = options.svg.as_ref().zip(comparisons.last()) {
+        std::fs::write(path, chart::draw(all, &conditions))
             .with_context(|| format!("cannot write {}", path.display()))?;
     }
     Ok(())

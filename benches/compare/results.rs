@@ -18,7 +18,7 @@ pub struct Row {
     pub problem: Option<String>,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Figures {
     pub packed_bytes: u64,
     pub pack: Cost,
@@ -36,6 +36,30 @@ impl Figures {
 }
 
 impl Comparison {
+    /// The inputs one after another, each in an archive of its own. All must have the same tools in the same order.
+    pub fn total(parts: &[Self]) -> Self {
+        let row_total = |(index, first): (usize, &Row)| {
+            let mut rows = parts.iter().map(|part| &part.rows[index]);
+            Row {
+                label: first.label.clone(),
+                is_mdc: first.is_mdc,
+                problem: rows.clone().find_map(|row| row.problem.clone()),
+                figures: rows.try_fold(Figures::default(), |mut sum, row| {
+                    let figures = row.figures?;
+                    sum.packed_bytes += figures.packed_bytes;
+                    sum.pack += figures.pack;
+                    sum.extract += figures.extract;
+                    Some(sum)
+                }),
+            }
+        };
+        Self {
+            name: format!("All {} inputs", parts.len()),
+            plain_bytes: parts.iter().map(|part| part.plain_bytes).sum(),
+            rows: parts[0].rows.iter().enumerate().map(row_total).collect(),
+        }
+    }
+
     /// In MB of the input a second.
     pub fn speed(&self, cost: Cost) -> f64 {
         self.plain_bytes as f64 / MEGABYTE / cost.seconds

@@ -2,8 +2,8 @@
 
 use crate::measure::{self, Cost, MDC, METHODS};
 use anyhow::{Context, Result};
-use std::ffi::OsStr;
-use std::path::{Path, PathBuf};
+use std::ffi::OsString;
+use std::path::Path;
 use std::process::Command;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -12,13 +12,34 @@ enum Kind {
     Archiver,
     /// Takes one file, so a tree goes through tar first.
     Compressor,
+    /// Takes one file and only prepares it, so a tree goes through tar first and the result through 7z.
+    Precompressor,
 }
-use Kind::{Archiver, Compressor};
+use Kind::{Archiver, Compressor, Precompressor};
+
+/// One program on the way from an input to its archive, with the arguments that pack and extract.
+#[derive(Clone, Copy)]
+struct Stage<'a> {
+    program: &'a str,
+    pack: &'a str,
+    extract: &'a str,
+}
+
+const TAR: Stage = Stage {
+    program: "tar",
+    pack: "--sort=name -cf PACKED PLAIN",
+    extract: "-xf PACKED",
+};
+const SEVEN_ZIP: Stage = Stage {
+    program: "7z",
+    pack: "a -t7z -m0=lzma2 -mx9 -mmt={threads} PACKED PLAIN",
+    extract: "x -so -mmt={threads} PACKED > PLAIN",
+};
 
 /// Name, label, kind, the arguments that print the version, and those that pack and extract. The label starts with the
 /// program. `>` sends standard output to the file after it.
 #[rustfmt::skip]
-const PEERS: [(&str, &str, Kind, &str, &str, &str); 11] = [
+const PEERS: [(&str, &str, Kind, &str, &str, &str); 12] = [
     ("gzip-1", "gzip -1", Compressor, "--version", "-1 -nc PLAIN > PACKED", "-dc PACKED > PLAIN"),
     ("gzip-9", "gzip -9", Compressor, "--version", "-9 -nc PLAIN > PACKED", "-dc PACKED > PLAIN"),
     ("xz", "xz -9", Compressor, "--version", "-9 -T{threads} -c PLAIN > PACKED", "-T{threads} -dc PACKED > PLAIN"),
@@ -30,6 +51,7 @@ const PEERS: [(&str, &str, Kind, &str, &str, &str); 11] = [
     ("7z-ppmd", "7z PPMd -mx9", Archiver, "",
         "a -t7z -m0=ppmd -mx9 -mmt={threads} -snl PACKED PLAIN", "x -mmt={threads} PACKED"),
     ("zpaq", "zpaq -m5", Archiver, "", "a PACKED PLAIN -m5 -t{threads}", "x PACKED -t{threads}"),
+    ("precomp", "precomp + 7z", Precompressor, "", "-cn -intense -oPACKED PLAIN", "-r -oPLAIN PACKED"),
     ("kanzi", "kanzi -l 9", Compressor, "--help",
         "-c -l 9 -j {threads} -i PLAIN -o PACKED", "-d -j {threads} -i PACKED -o PLAIN"),
     ("bsc", "bsc -b1024 -e2", Compressor, "", "e PLAIN PACKED -b1024 -e2", "d PACKED PLAIN"),
@@ -107,63 +129,67 @@ impl Tool {
         )
     }
 
+    fn stages(&self, is_tree: bool) -> Vec<Stage<'_>> {
+        let own = Stage {
+            program: &self.program,
+            pack: &self.pack,
+            extract: self.extract,
+        };
+        let before = (is_tree && self.kind != Archiver).then_some(TAR);
+        let after = (self.kind == Precompressor).then_some(SEVEN_ZIP);
+        [before, Some(own), after].into_iter().flatten().collect()
+    }
+
     /// Packs `input`, extracts it and compares the two. Both paths are absolute, and `folder` gets emptied.
     pub fn round_trip(&self, input: &Path, folder: &Path, threads: u32) -> Result<Trip> {
-        let (parent, name) = input
-            .parent()
-            .zip(input.file_name())
-            .context("the root folder cannot be an input")?;
-        let [packed, tar, destination]: [PathBuf; 3] = ["packed.bin", "tree.tar", "out"].map(|name| folder.join(name));
+        let name = input.file_name().context("the root folder cannot be an input")?;
+        let restored = folder.join("out").join(name);
         measure::empty_folder(folder)?;
-        measure::empty_folder(&destination)?;
-        let run = |program: &str, arguments: &str, plain: &OsStr, packed: &Path, working_folder: &Path| {
-            let expand = |word: &str| match word {
-                "PLAIN" => plain.to_owned(),
-                "PACKED" => packed.into(),
-                _ => word.replace("{threads}", &threads.to_string()).into(),
-            };
-            let (arguments, output) = arguments
-                .split_once(" > ")
-                .map_or((arguments, None), |(arguments, file)| {
-                    (arguments, Some(working_folder.join(expand(file))))
-                });
-            let mut command = Command::new(program);
-            // bsc has no option for the number of threads.
-            command
-                .env("OMP_NUM_THREADS", threads.to_string())
-                .current_dir(working_folder);
-            measure::run(command.args(arguments.split(' ').map(expand)), output.as_deref())
-        };
+        measure::empty_folder(&folder.join("out"))?;
+        let stages = self.stages(input.is_dir());
+        let output_of = |stage: usize| folder.join(format!("packed-{stage}.bin"));
+        let input_of = |stage: usize, first: &Path| stage.checked_sub(1).map_or(first.into(), output_of);
 
-        let (pack, extract);
-        if self.kind == Compressor && input.is_dir() {
-            let tarring = run("tar", "--sort=name -cf PACKED PLAIN", name, &tar, parent)?;
-            pack = in_turn(
-                tarring,
-                run(&self.program, &self.pack, tar.as_os_str(), &packed, folder)?,
-            );
-            std::fs::remove_file(&tar)?;
-            let decompressing = run(&self.program, self.extract, tar.as_os_str(), &packed, folder)?;
-            extract = in_turn(decompressing, run("tar", "-xf PACKED", name, &tar, &destination)?);
-        } else {
-            pack = run(&self.program, &self.pack, name, &packed, parent)?;
-            extract = run(&self.program, self.extract, name, &packed, &destination)?;
+        let (mut pack, mut extract) = (Cost::default(), Cost::default());
+        for (index, stage) in stages.iter().enumerate() {
+            let plain = input_of(index, input);
+            pack += run(stage.program, stage.pack, &plain, &output_of(index), threads)?;
         }
-        let mismatch = measure::check_same(input, &destination.join(name))
-            .err()
-            .map(|error| error.to_string());
+        let packed_bytes = output_of(stages.len() - 1).metadata()?.len();
+        for (index, stage) in stages.iter().enumerate().rev() {
+            let plain = input_of(index, &restored);
+            if index > 0 {
+                std::fs::remove_file(&plain)?;
+            }
+            extract += run(stage.program, stage.extract, &plain, &output_of(index), threads)?;
+        }
+        let mismatch = measure::check_same(input, &restored).err();
         Ok(Trip {
-            packed_bytes: packed.metadata()?.len(),
+            packed_bytes,
             pack,
             extract,
-            mismatch,
+            mismatch: mismatch.map(|error| error.to_string()),
         })
     }
 }
 
-fn in_turn(first: Cost, second: Cost) -> Cost {
-    Cost {
-        seconds: first.seconds + second.seconds,
-        peak_bytes: first.peak_bytes.max(second.peak_bytes),
-    }
+/// Runs in the folder that holds `plain`, so that an archiver stores and restores the bare name.
+fn run(program: &str, arguments: &str, plain: &Path, packed: &Path, threads: u32) -> Result<Cost> {
+    let (folder, name) = plain.parent().zip(plain.file_name()).context("no file is named")?;
+    let expand = |word: &str| -> OsString {
+        for (placeholder, path) in [("PLAIN", name), ("PACKED", packed.as_os_str())] {
+            if let Some(flag) = word.strip_suffix(placeholder) {
+                return [flag.as_ref(), path].into_iter().collect();
+            }
+        }
+        word.replace("{threads}", &threads.to_string()).into()
+    };
+    let (arguments, output) = match arguments.split_once(" > ") {
+        Some((arguments, file)) => (arguments, Some(folder.join(expand(file)))),
+        None => (arguments, None),
+    };
+    let mut command = Command::new(program);
+    // bsc has no option for the number of threads.
+    command.env("OMP_NUM_THREADS", threads.to_string()).current_dir(folder);
+    measure::run(command.args(arguments.split(' ').map(expand)), output.as_deref())
 }

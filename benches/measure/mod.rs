@@ -3,6 +3,7 @@
 use anyhow::{Context, Result, bail, ensure};
 use std::fs::{self, File};
 use std::io::{Read, Seek};
+use std::ops::AddAssign;
 use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode, ExitStatus, Stdio};
@@ -68,6 +69,14 @@ impl Cost {
             seconds: median(seconds),
             peak_bytes: median(peaks),
         }
+    }
+}
+
+/// One thing after another.
+impl AddAssign for Cost {
+    fn add_assign(&mut self, next: Self) {
+        self.seconds += next.seconds;
+        self.peak_bytes = self.peak_bytes.max(next.peak_bytes);
     }
 }
 
