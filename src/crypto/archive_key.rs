@@ -1,7 +1,7 @@
 //! The random key of one archive, and the key record that keeps it.
 
 use super::secrets::{Encryption, Identity, KeyKind, Password, Recipient, distinct};
-use super::{fill_random, wrapping};
+use super::{fill_random, random, wrapping};
 use crate::base::error::{Error, Result};
 use chacha20poly1305::{KeyInit, XChaCha20Poly1305};
 use std::fmt;
@@ -25,6 +25,8 @@ enum Holders {
 pub(crate) struct ArchiveKey {
     pub(super) cipher: XChaCha20Poly1305,
     end_key: Zeroizing<[u8; KEY_BYTES]>,
+    /// Drawn each time the key is opened, and never stored. It makes the noise that stands in for damaged segments.
+    pub(super) noise_key: Zeroizing<[u8; KEY_BYTES]>,
     holders: Holders,
     /// The payload of its key records.
     pub(crate) wrapped: Vec<u8>,
@@ -84,6 +86,7 @@ impl ArchiveKey {
         Ok(Self {
             cipher: XChaCha20Poly1305::new((&*derive(PAYLOAD_KEY_CONTEXT)).into()),
             end_key: derive(END_KEY_CONTEXT),
+            noise_key: Zeroizing::new(random()?),
             holders,
             wrapped,
         })

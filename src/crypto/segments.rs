@@ -58,4 +58,13 @@ impl Segments<'_> {
         let opened = cipher.decrypt_inout_detached(&self.nonce(index), self.associated, piece.into(), (&*tag).into());
         (opened.is_ok() && !piece.is_empty()).then_some(piece)
     }
+
+    /// Makes up a piece for a segment that is not authentic. Nobody can foresee the noise, so nobody can choose content
+    /// whose CRC holds with it. It is the same on every call, because a member that has passed its CRC with it, as a
+    /// tiny one may, is then read again to be copied.
+    pub(crate) fn fill_with_noise(&self, index: usize, piece: &mut [u8]) {
+        let mut hasher = blake3::Hasher::new_keyed(&self.key.noise_key);
+        hasher.update(&self.nonce(index)).update(self.associated);
+        hasher.finalize_xof().fill(piece);
+    }
 }

@@ -3,7 +3,6 @@
 use super::record_reader::{Payload, Portion, Record, RecordReader};
 use crate::base::error::Result;
 use crate::crypto::archive_key::ArchiveKey;
-use crate::crypto::fill_random;
 use crate::crypto::segments::{self, PIECE_BYTES, SEGMENT_BYTES, Salt, Segments, TAG_BYTES};
 use crate::format::chain::Chain;
 use crate::format::commit::Lineage;
@@ -25,8 +24,8 @@ impl Wrapping {
         plain_len.saturating_sub(Lineage::stored_len(self.key.is_some()))
     }
 
-    /// Passes the content to `take`, and returns a payload without its bytes. In place of a segment that is not
-    /// authentic, or not there, come random bytes: no attacker can choose those so that a member's CRC holds.
+    /// Passes the content to `take`, and returns a payload without its bytes. Noise takes the place of a segment that
+    /// is not authentic, or not there.
     pub(super) fn unwrap<R: Read + Seek>(
         &self,
         input: &RecordReader<R>,
@@ -55,17 +54,15 @@ impl Wrapping {
         let mut is_authentic = true;
         for index in 0.. {
             let written_len = stored.read(if cipher.is_some() { SEGMENT_BYTES } else { PIECE_BYTES }, &mut buffer)?;
-            match cipher
-                .as_ref()
-                .map(|cipher| cipher.open(index, &mut buffer).map(<[u8]>::len))
-            {
-                None => {}
-                Some(Some(piece_len)) => buffer.truncate(piece_len),
-                Some(None) if index == 0 => return Ok(Payload::default()),
-                Some(None) => {
-                    is_authentic = false;
-                    buffer.resize(written_len.saturating_sub(TAG_BYTES), 0);
-                    fill_random(&mut buffer)?;
+            if let Some(cipher) = &cipher {
+                match cipher.open(index, &mut buffer).map(<[u8]>::len) {
+                    Some(piece_len) => buffer.truncate(piece_len),
+                    None if index == 0 => return Ok(Payload::default()),
+                    None => {
+                        is_authentic = false;
+                        buffer.resize(written_len.saturating_sub(TAG_BYTES), 0);
+                        cipher.fill_with_noise(index, &mut buffer);
+                    }
                 }
             }
             let mut content = Fields(&buffer);

@@ -269,6 +269,19 @@ fn zeros_in_place_of_a_bad_segment_cannot_pass_for_content() {
 }
 
 #[test]
+fn a_member_that_passes_its_crc_in_a_bad_segment_by_chance_is_salvaged_with_those_bytes() {
+    // One in 256 of the tiny ones does.
+    let mut originals = Files::from_iter((0..3000).map(|index| (format!("tiny/{index}"), vec![index as u8])));
+    originals.extend(files([("a", noise(60_000, 1)), ("b", noise(10_000, 2))]));
+    let setup = Setup::new(true, false);
+    let mut archive = pack(&originals, &setup.write);
+    let block = ranges_of(BLOCK, &archive)[0].clone();
+    archive[block.end - 100] ^= 1;
+    let salvaged = setup.unpack(&setup.repair(&archive).unwrap().0);
+    assert!(salvaged.iter().all(|(name, content)| originals[name] == *content));
+}
+
+#[test]
 fn either_key_record_is_enough() {
     let setup = Setup::new(true, false);
     let content = files([("a", text(300, 1))]);
