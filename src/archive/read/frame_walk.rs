@@ -160,6 +160,10 @@ impl<'a, R: Read + Seek> FrameWalk<'a, R> {
                     format!("truncated: {place} is cut short at byte {gap_end}"),
                 );
             }
+            None if found.is_some() && gap_end < expected => {
+                self.scan.fault(0, "truncated within the header".into());
+                return Ok(found);
+            }
             _ if found.is_none() && len < expected + END_RECORD_BYTES as u64 => {
                 self.scan.fault(
                     len.min(expected),

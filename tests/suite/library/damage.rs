@@ -136,6 +136,17 @@ fn records_are_found_again_after_bytes_are_lost_or_inserted() {
 }
 
 #[test]
+fn bytes_lost_from_the_header_cost_no_member() {
+    let originals = numbered(2, 100);
+    let archive = pack(&originals, &WriteOptions::new().method(Method::Store));
+    for lost in 1..=16 {
+        assert_eq!(survivors(&archive[lost..], &originals), ["0", "1"]);
+        let (_, repaired, report) = repair(&archive[lost..]).unwrap();
+        assert_eq!((repaired, report.members, report.warnings), (Repaired::Salvaged, 2, 0));
+    }
+}
+
+#[test]
 fn an_archive_inside_the_archive_is_never_taken_for_it() {
     let options = WriteOptions::new().method(Method::Store);
     let inner = pack(&files([("impostor", text(50, 1))]), &options);
