@@ -230,17 +230,19 @@ impl<'a, R: Read + Seek> BlockFeed<'a, R> {
         let decoded = loop {
             self.submit_while_room()?;
             if let Some(decoded) = self.pool.step() {
-                break decoded?;
+                break decoded;
             }
         };
-        match (decoded, self.needs[self.arrived].head) {
+        let head = self.needs[self.arrived].head;
+        // Even if it has failed, since the caller may read on: the pool will not yield this block again.
+        self.arrived += 1;
+        match (decoded?, head) {
             (Ok(plain), _) => self.current = plain,
             (Err(error), Some(head)) if error.kind() == ErrorKind::Damaged => {
                 self.reader.report_damaged(&head.record, Some(&error));
             }
             (Err(error), _) => return Err(error),
         }
-        self.arrived += 1;
         self.submit_while_room()
     }
 
@@ -276,5 +278,35 @@ impl<'a, R: Read + Seek> BlockFeed<'a, R> {
                 Trust::IntactBlocks => Ok(Vec::new()),
             }))
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Control, Kind, Member, WriteOptions, Writer};
+    use std::io::Cursor;
+
+    #[test]
+    fn a_block_that_fails_does_not_shift_the_later_ones() {
+        let options = WriteOptions::new().method(Method::Store).solid(false);
+        let mut writer = Writer::new(Vec::new(), &options, &Control::new()).unwrap();
+        for name in ["a", "b"] {
+            writer.add_file(Member::new(name, Kind::File), name.as_bytes()).unwrap();
+        }
+        let reader = Reader::new(Cursor::new(writer.finish().unwrap().0), &Control::new()).unwrap();
+        let spans = reader.members().iter().flat_map(|member| member.content.spans());
+        let mut feed = BlockFeed::new(&reader, spans, Trust::IntactBlocks).unwrap();
+        feed.pool.submit(0, |_| Ok(Err(Error::too_new("block 0")))).unwrap();
+        feed.submitted = 1;
+
+        let mut byte = [0];
+        assert_eq!(
+            feed.read(0, 0, 0, &mut byte).unwrap_err().kind(),
+            ErrorKind::Unsupported
+        );
+        assert!(feed.read(0, 0, 0, &mut byte).is_err());
+        feed.read(1, 1, 0, &mut byte).unwrap();
+        assert_eq!(&byte, b"b");
     }
 }
