@@ -2,6 +2,7 @@
 
 use super::secrets::{Encryption, Identity, KeyKind, Password, Recipient, distinct};
 use super::{fill_random, random, wrapping};
+use crate::base::control::Control;
 use crate::base::error::{Error, Result};
 use chacha20poly1305::{KeyInit, XChaCha20Poly1305};
 use std::fmt;
@@ -42,14 +43,14 @@ pub(crate) fn key_kind(wrapped: &[u8]) -> Result<KeyKind> {
 }
 
 impl ArchiveKey {
-    /// A new key, or `None` for no encryption. The password function may take up to `memory`.
-    pub(crate) fn generate(encryption: &Encryption, memory: u64) -> Result<Option<Self>> {
+    /// A new key, or `None` for no encryption.
+    pub(crate) fn generate(encryption: &Encryption, control: &Control) -> Result<Option<Self>> {
         let mut key = Zeroizing::new([0; KEY_BYTES]);
         fill_random(&mut *key)?;
         let (wrapped, holders) = match encryption {
             Encryption::None => return Ok(None),
             Encryption::Password(password) => (
-                wrapping::wrap_for_password(&*key, password, memory)?,
+                wrapping::wrap_for_password(&*key, password, control)?,
                 Holders::Password(password.clone()),
             ),
             Encryption::Recipients(recipients) => {
@@ -67,8 +68,8 @@ impl ArchiveKey {
         Self::new(&*key, holders, wrapped).map(Some)
     }
 
-    pub(crate) fn open_with_password(wrapped: Vec<u8>, password: &Password, memory: u64) -> Result<Self> {
-        let key = wrapping::unwrap_with_password(&wrapped, password, memory)?;
+    pub(crate) fn open_with_password(wrapped: Vec<u8>, password: &Password, control: &Control) -> Result<Self> {
+        let key = wrapping::unwrap_with_password(&wrapped, password, control)?;
         Self::new(&key, Holders::Password(password.clone()), wrapped)
     }
 

@@ -1,6 +1,7 @@
 //! Takes the place of `wrapping.rs` in a build without the feature `encryption`, and refuses every key.
 
 use super::secrets::{KeyKind, Password};
+use crate::base::control::Control;
 use crate::base::error::{Error, ErrorKind, Result};
 use zeroize::Zeroizing;
 
@@ -22,7 +23,7 @@ pub(super) fn normalise_public_key(_: &str) -> Result<String> {
     refuse()
 }
 
-pub(super) fn wrap_for_password(_: &[u8], _: &Password, _: u64) -> Result<Vec<u8>> {
+pub(super) fn wrap_for_password(_: &[u8], _: &Password, _: &Control) -> Result<Vec<u8>> {
     refuse()
 }
 
@@ -34,7 +35,7 @@ pub(super) fn key_kind(_: &[u8]) -> Result<KeyKind> {
     refuse()
 }
 
-pub(super) fn unwrap_with_password(_: &[u8], _: &Password, _: u64) -> Result<Zeroizing<Vec<u8>>> {
+pub(super) fn unwrap_with_password(_: &[u8], _: &Password, _: &Control) -> Result<Zeroizing<Vec<u8>>> {
     refuse()
 }
 

@@ -6,7 +6,9 @@
 )]
 
 use super::secrets::{KeyKind, Password};
+use crate::base::control::Control;
 use crate::base::error::{Error, Result};
+use crate::base::pool::Pool;
 use age::secrecy::SecretString;
 use age::ssh::ParseRecipientKeyError;
 use age::{DecryptError, Decryptor, EncryptError, Encryptor};
@@ -72,10 +74,8 @@ pub(super) fn normalise_public_key(text: &str) -> Result<String> {
     parse_public_key(text).map(|(_, text)| text)
 }
 
-pub(super) fn wrap_for_password(plain: &[u8], password: &Password, memory: u64) -> Result<Vec<u8>> {
-    if memory < memory_for(WORK_FACTOR) {
-        return Err(Error::over_memory(memory_for(WORK_FACTOR), memory));
-    }
+pub(super) fn wrap_for_password(plain: &[u8], password: &Password, control: &Control) -> Result<Vec<u8>> {
+    Pool::<()>::new(control).afford(memory_for(WORK_FACTOR))?;
     let mut recipient = age::scrypt::Recipient::new(secret(password));
     recipient.set_work_factor(WORK_FACTOR);
     wrap(plain, &[Box::new(recipient)])
@@ -110,15 +110,20 @@ pub(super) fn key_kind(wrapped: &[u8]) -> Result<KeyKind> {
     })
 }
 
-pub(super) fn unwrap_with_password(wrapped: &[u8], password: &Password, memory: u64) -> Result<Zeroizing<Vec<u8>>> {
-    let affordable = (1..=MAX_WORK_FACTOR).rfind(|&factor| memory_for(factor) <= memory);
+pub(super) fn unwrap_with_password(
+    wrapped: &[u8],
+    password: &Password,
+    control: &Control,
+) -> Result<Zeroizing<Vec<u8>>> {
+    let pool = Pool::<()>::new(control);
+    let affordable = (1..=MAX_WORK_FACTOR).rfind(|&factor| memory_for(factor) <= pool.spare_memory());
     let mut identity = age::scrypt::Identity::new(secret(password));
     identity.set_max_work_factor(affordable.unwrap_or(0));
     match decryptor(wrapped)?.decrypt([&identity as _].into_iter()) {
-        Err(DecryptError::ExcessiveWork { required, .. }) if required <= MAX_WORK_FACTOR => {
-            Err(Error::over_memory(memory_for(required), memory))
-        }
         Err(DecryptError::ExcessiveWork { required, .. }) => {
+            if required <= MAX_WORK_FACTOR {
+                pool.afford(memory_for(required))?;
+            }
             Err(Error::too_new(format_args!("password work factor {required}")))
         }
         outcome if password.0.trim() != *password.0 => {

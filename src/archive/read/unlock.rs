@@ -5,7 +5,6 @@ use super::record_reader::{Portion, Record, RecordReader};
 use super::record_scan::RecordScan;
 use crate::base::control::Control;
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::pool::BASE_MEMORY_BYTES;
 use crate::crypto::archive_key::{ArchiveKey, MAX_KEY_RECORD_BYTES, key_kind};
 use crate::crypto::secrets::{KeyKind, Password};
 use std::cell::OnceCell;
@@ -99,6 +98,5 @@ fn open(
         return Err(Error::key("it is encrypted, and needs its password")
             .with_hint("--password-file FILE or MDC_PASSWORD gives it"));
     };
-    let memory = control.memory_budget().hard.saturating_sub(BASE_MEMORY_BYTES);
-    ArchiveKey::open_with_password(wrapped, password, memory)
+    ArchiveKey::open_with_password(wrapped, password, control)
 }

@@ -4,7 +4,6 @@ use crate::archive::read::parts::ending_after;
 use crate::archive::read::reader::Reader;
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
-use crate::base::pool::BASE_MEMORY_BYTES;
 use crate::crypto::archive_key::ArchiveKey;
 use crate::crypto::random;
 use crate::crypto::secrets::Encryption;
@@ -35,11 +34,8 @@ impl Tip {
 
     /// The start of an archive with a key of its own.
     pub(crate) fn start_afresh(encryption: &Encryption, has_snapshots: bool, control: &Control) -> Result<Self> {
-        let memory = control.memory_budget().hard.saturating_sub(BASE_MEMORY_BYTES);
-        Ok(Self::start(
-            ArchiveKey::generate(encryption, memory)?.map(Arc::new),
-            has_snapshots,
-        ))
+        let key = ArchiveKey::generate(encryption, control)?;
+        Ok(Self::start(key.map(Arc::new), has_snapshots))
     }
 
     /// The start of an archive with the key and the features of an old one.

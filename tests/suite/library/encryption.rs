@@ -230,6 +230,24 @@ fn the_work_of_the_password_function_is_capped() {
 }
 
 #[test]
+fn too_little_memory_for_a_password_names_the_limit_and_what_would_do() {
+    let password = Password::new("x").unwrap();
+    let write = WriteOptions::new().encryption(Encryption::Password(password.clone()));
+    let read = ReadOptions::new().password(password);
+    let archive = std::fs::File::open(crate::kept::kept_path("v2-password.mdc")).unwrap();
+    let control = Control::new().memory_limit(100 << 20);
+    for refusal in [
+        midicoth::Writer::new(Vec::new(), &write, &control).err(),
+        midicoth::Reader::with_options(archive, &read, &control).err(),
+    ] {
+        assert_eq!(
+            refusal.unwrap().to_string(),
+            "needs at least 266.0 MiB of memory, but the limit is 100.0 MiB"
+        );
+    }
+}
+
+#[test]
 fn a_damaged_block_costs_only_the_members_in_its_bad_segment() {
     let originals = Files::from_iter((0..4).map(|index| (index.to_string(), noise(50_000, index))));
     let setup = Setup::new(true, false);
