@@ -13,7 +13,7 @@ use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::event::{EventKind, Report};
 use crate::base::progress::Pace;
-use crate::format::commit::Label;
+use crate::member::content::Content;
 use crate::member::selection::Selection;
 use crate::member::tally::Tally;
 use crate::member::types::Member;
@@ -28,43 +28,60 @@ fn blocks_of(members: &[&Member]) -> BTreeSet<u32> {
         .collect()
 }
 
-/// Calls `check` with the selected members: those of all snapshots, unless one was asked for. If they are all there
-/// are, which is returned, the other records are checked too.
-fn with_selected<R: Read + Seek>(
+/// What a check of members has found. Damaged records are noted in the reader.
+pub(crate) struct Findings {
+    pub(crate) tally: Tally,
+    /// Of the members that are not whole.
+    pub(crate) lost_contents: HashSet<Content>,
+    /// If the members were those of all snapshots.
+    pub(crate) history: Option<History>,
+    /// Whether they were all there are, so that every record has been checked.
+    covers_everything: bool,
+}
+
+/// Checks the selected members: those of all snapshots, unless one was asked for. `check` returns the whole ones.
+fn check_selected<R: Read + Seek>(
     reader: &Reader<R>,
     selection: &Selection,
-    check: impl for<'m> FnOnce(Vec<&'m Member>, &mut Tally) -> Result<Vec<&'m Member>>,
-) -> Result<(Tally, bool)> {
+    check: impl for<'m> FnOnce(&Reader<R>, Vec<&'m Member>, &mut Tally) -> Result<Vec<&'m Member>>,
+) -> Result<Findings> {
     let mut tally = Tally::new(reader.control());
-    let is_about_history = reader.has_snapshots() && !reader.is_at_snapshot();
-    let history = is_about_history
-        .then(|| History::read(reader, Label::default()))
-        .transpose()?;
+    let history = match reader.is_at_snapshot() {
+        true => None,
+        false => History::of_snapshots(reader)?,
+    };
     let versions = history.as_ref().map(History::versions);
     let all = versions.as_deref().unwrap_or(reader.members());
     let members = selection.in_tree_order(all, &mut tally)?;
-    let is_everything = members.len() == all.len() && !reader.is_at_snapshot();
-    if is_everything && reader.has_snapshots() {
+    let covers_everything = members.len() == all.len() && !reader.is_at_snapshot();
+    if covers_everything && reader.has_snapshots() {
         check_records_besides(reader, &members)?;
     }
-    let whole = check(members.clone(), &mut tally)?;
+    let whole = check(reader, members.clone(), &mut tally)?;
+    let lost_contents = lost_contents(&members, &whole);
     if let Some(history) = &history {
-        name_damaged_snapshots(history, &members, &whole, reader.control());
+        name_damaged_snapshots(history, &lost_contents, reader.control());
     }
-    Ok((tally, is_everything))
+    Ok(Findings {
+        tally,
+        lost_contents,
+        history,
+        covers_everything,
+    })
 }
 
-/// Of the `checked` members, all but the `whole` ones are lost.
-pub(crate) fn name_damaged_snapshots(history: &History, checked: &[&Member], whole: &[&Member], control: &Control) {
-    if whole.len() < checked.len() {
-        let whole = HashSet::<_>::from_iter(whole.iter().map(|member| &member.content));
-        let lost = HashSet::<_>::from_iter(
-            checked
-                .iter()
-                .map(|member| &member.content)
-                .filter(|content| !whole.contains(content)),
-        );
-        let numbers = history.snapshots_with(|member| lost.contains(&member.content));
+fn lost_contents(checked: &[&Member], whole: &[&Member]) -> HashSet<Content> {
+    if whole.len() == checked.len() {
+        return HashSet::new();
+    }
+    let whole = HashSet::<_>::from_iter(whole.iter().map(|member| &member.content));
+    let contents = checked.iter().map(|member| &member.content);
+    contents.filter(|content| !whole.contains(content)).cloned().collect()
+}
+
+fn name_damaged_snapshots(history: &History, lost_contents: &HashSet<Content>, control: &Control) {
+    if !lost_contents.is_empty() {
+        let numbers = history.snapshots_with(|member| lost_contents.contains(&member.content));
         let runs = numbers
             .chunk_by(|earlier, later| earlier.checked_add(1) == Some(*later))
             .map(|run| match run {
@@ -83,23 +100,27 @@ pub(crate) fn name_damaged_snapshots(history: &History, checked: &[&Member], who
     }
 }
 
+pub(crate) fn decode_selected<R: Read + Seek>(reader: &Reader<R>, selection: &Selection) -> Result<Findings> {
+    check_selected(reader, selection, keep_whole)
+}
+
 pub(crate) fn test<R: Read + Seek>(reader: &Reader<R>, selection: &Selection) -> Result<Report> {
-    let (tally, is_everything) = with_selected(reader, selection, |members, tally| keep_whole(reader, members, tally))?;
+    let findings = decode_selected(reader, selection)?;
     // No tag covers the parity, so only computing it shows that nobody has changed it.
-    if is_everything && reader.key().is_some() && !reader.has_faults() {
+    if findings.covers_everything && reader.key().is_some() && !reader.has_faults() {
         for (offset, fault) in parity_mismatches(reader.input(), reader.scan(), reader.control())? {
             reader.report_fault(offset, &fault);
         }
     }
-    reader.conclude(tally)
+    reader.conclude(findings.tally)
 }
 
 pub(crate) fn test_quick<R: Read + Seek>(reader: &Reader<R>, selection: &Selection) -> Result<Report> {
-    let (tally, _) = with_selected(reader, selection, |members, tally| check_stored(reader, members, tally))?;
-    reader.conclude(tally)
+    reader.conclude(check_selected(reader, selection, keep_in_intact_blocks)?.tally)
 }
 
-fn check_stored<'m, R: Read + Seek>(
+/// Like [`keep_whole`], but by the CRCs of the stored bytes alone.
+fn keep_in_intact_blocks<'m, R: Read + Seek>(
     reader: &Reader<R>,
     members: Vec<&'m Member>,
     tally: &mut Tally,
@@ -158,7 +179,8 @@ pub(crate) fn split_by_damage<'a, R: Read + Seek>(
         .partition(|member| !member.content.spans().any(|span| is_lost(&span.start.block))))
 }
 
-/// If `members` are all there are, checks the records that reading them does not. No one snapshot has all.
+/// If `members` are all there are, checks the records that reading them does not. It does nothing in an archive with
+/// snapshots, where the members of one are not all.
 pub(crate) fn check_other_records<R: Read + Seek>(reader: &Reader<R>, members: &[&Member]) -> Result<()> {
     if reader.has_snapshots() || members.len() < reader.members().len() {
         return Ok(());
@@ -167,7 +189,7 @@ pub(crate) fn check_other_records<R: Read + Seek>(reader: &Reader<R>, members: &
 }
 
 /// Checks all that neither opening the archive nor reading `members` does.
-pub(crate) fn check_records_besides<R: Read + Seek>(reader: &Reader<R>, members: &[&Member]) -> Result<()> {
+fn check_records_besides<R: Read + Seek>(reader: &Reader<R>, members: &[&Member]) -> Result<()> {
     let scan = reader.scan();
     let used = blocks_of(members);
     let unused_blocks = scan

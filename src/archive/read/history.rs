@@ -46,6 +46,14 @@ pub(crate) struct History {
 }
 
 impl History {
+    /// `None` for an archive without snapshots. Damage is reported.
+    pub(crate) fn of_snapshots<R: Read + Seek>(reader: &Reader<R>) -> Result<Option<Self>> {
+        reader
+            .has_snapshots()
+            .then(|| Self::read(reader, Label::default()))
+            .transpose()
+    }
+
     /// An archive without snapshots has the history of a single one with this label. Damage is reported.
     pub(crate) fn read<R: Read + Seek>(reader: &Reader<R>, label: Label) -> Result<Self> {
         if !reader.has_snapshots() {
@@ -135,10 +143,9 @@ impl History {
 }
 
 pub(super) fn snapshots<R: Read + Seek>(reader: &Reader<R>) -> Result<Vec<Snapshot>> {
-    if !reader.has_snapshots() {
+    let Some(history) = History::of_snapshots(reader)? else {
         return Ok(Vec::new());
-    }
-    let history = History::read(reader, Label::default())?;
+    };
     let mut state = HashMap::<&[u8], &Member>::new();
     let mut snapshots = Vec::new();
     for (delta, part) in history.deltas.iter().zip(reader.parts()) {

@@ -5,7 +5,7 @@ use crate::archive::edit::copy_blocks::{DeadData, copy_members};
 use crate::archive::edit::copy_history::{NewFile, copy_history};
 use crate::archive::edit::list_chunks::listed_chunks;
 use crate::archive::edit::revise_history::settle;
-use crate::archive::read::check::{check_records_besides, keep_whole, name_damaged_snapshots};
+use crate::archive::read::check::{Findings, decode_selected};
 use crate::archive::read::history::History;
 use crate::archive::read::reader::Reader;
 use crate::archive::read::record_reader::RecordReader;
@@ -17,6 +17,8 @@ use crate::archive::write::writer::Writer;
 use crate::base::error::{Error, Result};
 use crate::base::event::Report;
 use crate::format::commit::Label;
+use crate::member::content::Content;
+use crate::member::selection::Selection;
 use crate::member::tally::Tally;
 use crate::member::types::Member;
 use std::collections::HashSet;
@@ -40,25 +42,17 @@ pub(super) fn copy_intact<R: Read + Seek>(input: &RecordReader<R>, scan: &Record
 
 /// The new archive keeps the key and the snapshots, and gets this share of recovery data.
 pub(super) fn salvage<R: Read + Seek>(reader: &Reader<R>, output: &File, percent: u8) -> Result<(Repaired, Report)> {
-    let mut tally = Tally::new(reader.control());
-    let history = reader
-        .has_snapshots()
-        .then(|| History::read(reader, Label::default()))
-        .transpose()?;
-    let versions = history.as_ref().map(History::versions);
-    let members = Vec::from_iter(versions.as_deref().unwrap_or(reader.members()));
-    if reader.has_snapshots() {
-        check_records_besides(reader, &members)?;
-    }
-    let survivors = keep_whole(reader, members.clone(), &mut tally)?;
-    if let Some(history) = &history {
-        name_damaged_snapshots(history, &members, &survivors, reader.control());
-    }
+    let Findings {
+        mut tally,
+        lost_contents,
+        history,
+        ..
+    } = decode_selected(reader, &Selection::all())?;
     if tally.lost_members == 0 && !reader.has_faults() {
         copy_intact(reader.input(), reader.scan(), output)?;
         return Ok((Repaired::Intact, tally.report));
     }
-    if survivors.is_empty() {
+    if tally.report.members == 0 {
         return Err(Error::damaged("the archive is damaged, and no member survives"));
     }
     tally.report.warnings += tally.lost_members;
@@ -73,19 +67,18 @@ pub(super) fn salvage<R: Read + Seek>(reader: &Reader<R>, output: &File, percent
         control: &control,
     };
     let tip = match history {
-        Some(history) => salvage_history(reader, history, &survivors, new, &mut tally)?,
+        Some(history) => salvage_history(reader, history, &lost_contents, new, &mut tally)?,
         None => {
             let start = FileAt {
                 file: output,
                 offset: 0,
             };
             let mut writer = Writer::for_body(start, Tip::start_like(reader), Label::default(), &options, &control)?;
-            copy_members(
-                reader,
-                survivors.into_iter().cloned().collect(),
-                DeadData::Tolerate,
-                &mut writer,
-            )?;
+            let survivors = reader
+                .members()
+                .iter()
+                .filter(|member| !lost_contents.contains(&member.content));
+            copy_members(reader, survivors.cloned().collect(), DeadData::Tolerate, &mut writer)?;
             complete_part(output, writer.end_body()?.1, &control)?
         }
     };
@@ -97,16 +90,16 @@ pub(super) fn salvage<R: Read + Seek>(reader: &Reader<R>, output: &File, percent
 fn salvage_history<R: Read + Seek>(
     reader: &Reader<R>,
     mut history: History,
-    survivors: &[&Member],
+    lost_contents: &HashSet<Content>,
     new: NewFile<'_>,
     tally: &mut Tally,
 ) -> Result<Tip> {
-    let whole = HashSet::<_>::from_iter(survivors.iter().map(|member| &member.content));
     let mut number_before = 0;
+    // Snapshot numbers must rise, and a guessed one may not. Each leaves room for those after it.
     let mut highest_number = u64::MAX - history.deltas.len() as u64;
     for (delta, part) in history.deltas.iter_mut().zip(reader.parts()) {
         for member in &mut delta.members {
-            if !member.is_removal && !whole.contains(&member.content) {
+            if !member.is_removal && lost_contents.contains(&member.content) {
                 *member = Member::removal(&member.path);
             }
         }
