@@ -2,11 +2,20 @@
 
 use super::error::{Error, Result};
 use std::fs::File;
-use std::io;
+use std::io::{self, Seek};
 
 /// A file without a name, which goes away by itself.
 pub(crate) fn temporary_file() -> Result<File> {
     tempfile::tempfile().map_err(spool_error)
+}
+
+/// A temporary file with all the bytes of `original`.
+pub(crate) fn temporary_copy(mut original: &File) -> Result<File> {
+    let mut copy = temporary_file()?;
+    original.rewind()?;
+    io::copy(&mut original, &mut copy).map_err(spool_error)?;
+    check_spooled(&copy)?;
+    Ok(copy)
 }
 
 /// Comes between writing a temporary file and reading it.

@@ -232,17 +232,27 @@ pub(super) fn damaged_recovery<R: Read + Seek>(
     Ok(faults)
 }
 
+/// Reports those of `records` that fail their CRC or their tags.
 pub(crate) fn check_records<R: Read + Seek>(reader: &Reader<R>, records: &[&Record]) -> Result<()> {
-    reader
-        .control()
-        .work()
-        .expect(records.iter().map(|record| record.payload_len()).sum(), Pace::COPIED);
+    for_each_damaged(reader.input(), records, reader.control(), |record| {
+        reader.report_damaged(record, None)
+    })
+}
+
+pub(super) fn for_each_damaged<R: Read + Seek>(
+    input: &RecordReader<R>,
+    records: &[&Record],
+    control: &Control,
+    mut visit: impl FnMut(&Record),
+) -> Result<()> {
+    let total_len = records.iter().map(|record| record.payload_len()).sum();
+    control.work().expect(total_len, Pace::COPIED);
     for record in records {
-        reader.control().check_cancelled()?;
-        if !reader.input().is_intact(record)? {
-            reader.report_damaged(record, None);
+        control.check_cancelled()?;
+        if !input.is_intact(record)? {
+            visit(record);
         }
-        reader.control().work().advance(record.payload_len(), Pace::COPIED);
+        control.work().advance(record.payload_len(), Pace::COPIED);
     }
     Ok(())
 }

@@ -1,6 +1,6 @@
 //! What can be learnt of an archive without its key.
 
-use super::check::damaged_recovery;
+use super::check::{damaged_recovery, for_each_damaged};
 use super::reader::{MAX_REPORTED_FAULTS, REPAIR_HINT, note_unfinished_run};
 use super::record_reader::RecordReader;
 use super::record_scan::RecordScan;
@@ -8,7 +8,6 @@ use super::unlock::{different_payloads, no_key_record};
 use crate::base::control::Control;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::event::EventKind;
-use crate::base::progress::Pace;
 use crate::crypto::archive_key::key_kind;
 use crate::crypto::secrets::KeyKind;
 use std::io::{Read, Seek};
@@ -34,18 +33,11 @@ pub fn test_stored(input: impl Read + Seek, control: &Control) -> Result<()> {
     let scan = RecordScan::find(&mut input)?;
     note_unfinished_run(&scan, control);
     let mut faults = scan.faults.clone();
-    control
-        .work()
-        .expect(scan.records().map(|record| record.payload_len()).sum(), Pace::COPIED);
-    for record in scan.records() {
-        control.check_cancelled()?;
-        if !input.is_intact(record)? {
-            faults
-                .entry(record.offset)
-                .or_insert_with(|| record.describe_damage(None));
-        }
-        control.work().advance(record.payload_len(), Pace::COPIED);
-    }
+    for_each_damaged(&input, &Vec::from_iter(scan.records()), control, |record| {
+        faults
+            .entry(record.offset)
+            .or_insert_with(|| record.describe_damage(None));
+    })?;
     faults.extend(damaged_recovery(&input, &scan)?);
     for fault in faults.values().take(MAX_REPORTED_FAULTS) {
         control.emit(EventKind::Damage, b"", fault);

@@ -67,11 +67,13 @@ pub(super) fn read_parts<R: Read + Seek>(
         }
     }
     if scan.faults.is_empty() {
-        match find_misfit(&list_parts(input, scan), scan, key.as_deref()) {
+        let parts = list_parts(input, scan);
+        match find_misfit(&parts, scan, key.as_deref()) {
             Some(misfit) => scan.fault(input.len, misfit.into()),
-            None => return Ok(list_parts(input, scan)),
+            None => return Ok(parts),
         }
     }
+    // A part whose commit is lost is known by its members records.
     for record in scan.members.values().rev().chain(scan.members_copies.values().rev()) {
         // Unsealed, a lineage is worth no more than the CRC of all the payload.
         let lineage = input.payload(record, Portion::Head(0))?.lineage;

@@ -11,10 +11,10 @@ use crate::archive::read::record_scan::RecordScan;
 use crate::base::control::Control;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::event::{EventKind, Report};
-use crate::base::temporary::{check_spooled, spool_error, temporary_file};
+use crate::base::temporary::temporary_copy;
 use crate::member::selection::Selection;
 use std::fs::File;
-use std::io::{self, Read, Seek};
+use std::io::{Read, Seek};
 
 /// What [`repair`] made of its input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -120,20 +120,9 @@ fn conclude(
 }
 
 /// Moves what is in `output` into a temporary file, and writes an archive of what survives there in its place.
-fn salvage_output(
-    mut output: &File,
-    percent: u8,
-    options: &ReadOptions,
-    control: &Control,
-) -> Result<(Repaired, Report)> {
-    let mut improved = temporary_file()?;
-    output.rewind()?;
-    io::copy(&mut output, &mut improved).map_err(spool_error)?;
-    check_spooled(&improved)?;
+fn salvage_output(output: &File, percent: u8, options: &ReadOptions, control: &Control) -> Result<(Repaired, Report)> {
+    let mended = temporary_copy(output)?;
     output.set_len(0)?;
-    salvage(
-        &Reader::with_options(improved, options, control).map_err(explain_key)?,
-        output,
-        percent,
-    )
+    let reader = Reader::with_options(mended, options, control).map_err(explain_key)?;
+    salvage(&reader, output, percent)
 }

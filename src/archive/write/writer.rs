@@ -203,17 +203,10 @@ impl<W: Write> Writer<W> {
 
     /// Codes what is left, ends the archive, and returns the output and what was added.
     pub fn finish(self) -> Result<(W, Report)> {
-        let records = self.blocks.finish()?;
-        let (output, body) = records.end_body(self.label, self.options.recovery_percent.unwrap_or(0))?;
-        let StagedOutput { mut destination, stage } = output;
+        let (control, verify, report) = (self.control().clone(), self.options.verify, self.report());
+        let (StagedOutput { mut destination, stage }, body) = self.end_staged_body()?;
         if let Some(mut stage) = stage {
-            let control = &self.tally.control;
-            end_archive(
-                &stage,
-                complete_part(&stage, body, control)?,
-                self.options.verify,
-                control,
-            )?;
+            end_archive(&stage, complete_part(&stage, body, &control)?, verify, &control)?;
             check_spooled(&stage)?;
             stage.rewind()?;
             io::copy(&mut stage, &mut destination)?;
@@ -221,7 +214,12 @@ impl<W: Write> Writer<W> {
             destination.write_all(&body.tip.ending().end_record())?;
         }
         destination.flush()?;
-        Ok((destination, self.tally.report))
+        Ok((destination, report))
+    }
+
+    fn end_staged_body(self) -> Result<(StagedOutput<W>, Body)> {
+        let records = self.blocks.finish()?;
+        records.end_body(self.label, self.options.recovery_percent.unwrap_or(0))
     }
 }
 
@@ -289,8 +287,7 @@ impl<W: Write> Writer<W> {
 
     /// Codes what is left, and returns the output.
     pub(crate) fn end_body(self) -> Result<(W, Body)> {
-        let records = self.blocks.finish()?;
-        let (output, body) = records.end_body(self.label, self.options.recovery_percent.unwrap_or(0))?;
+        let (output, body) = self.end_staged_body()?;
         Ok((output.destination, body))
     }
 
