@@ -34,16 +34,19 @@ pub enum Cause {
     /// The member is removed by [`Sources::sync`](crate::Sources::sync).
     NotOnDisk,
     /// Something of another type has taken this path, and members go that nobody asked to remove.
+    #[non_exhaustive]
     Displaced {
         /// How many go.
         members: u64,
     },
     /// A symlink, a FIFO or a device is where the archive has a directory. It is not added.
+    #[non_exhaustive]
     DirectoryKept {
         /// How many members stay below the path.
         members: u64,
     },
     /// The source is empty, as a failed command or a volume that is not mounted leaves it. The archive keeps what it has.
+    #[non_exhaustive]
     EmptySource {
         /// How many members stay.
         members: u64,
