@@ -25,27 +25,30 @@ pub enum EventKind {
 pub enum Cause {
     /// The message says it all.
     Other,
-    /// A file is already where the member would go, and was kept.
+    /// A member is not extracted, because a file is already where it would go.
     AlreadyExists,
-    /// A symlink was named outright, and is stored as a link.
+    /// A source is itself a symlink. The link is stored, and not what it points to.
     NotFollowed,
-    /// A pipe, or a link to one, was named outright; what comes through it is not stored.
+    /// A source is itself a pipe, or a link to one. What comes through it is not stored.
     StreamNotRead,
-    /// The member is removed by [`Sources::sync`](crate::Sources::sync).
+    /// The member is no longer on disk, so [`Sources::sync`](crate::Sources::sync) removes it.
     NotOnDisk,
-    /// Something of another type has taken this path, and members go that nobody asked to remove.
+    /// What is added has another type than the member with its path, such as a file in place of a directory. That
+    /// removes members although nobody asked to.
     #[non_exhaustive]
     Displaced {
-        /// How many go.
+        /// How many are removed.
         members: u64,
     },
-    /// A symlink, a FIFO or a device is where the archive has a directory. It is not added.
+    /// A symlink, a FIFO or a device is on disk where the archive has a directory. It is not added, and the directory
+    /// stays.
     #[non_exhaustive]
     DirectoryKept {
         /// How many members stay below the path.
         members: u64,
     },
-    /// The source is empty, as a failed command or a volume that is not mounted leaves it. The archive keeps what it has.
+    /// A source is empty where the archive has content. It may be the output of a failed command or a volume that is
+    /// not mounted, so the archive keeps what it has.
     #[non_exhaustive]
     EmptySource {
         /// How many members stay.

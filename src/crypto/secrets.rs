@@ -8,7 +8,7 @@ use std::fmt;
 use unicode_normalization::UnicodeNormalization;
 use zeroize::Zeroizing;
 
-/// A password. It is the same in either Unicode form.
+/// The password of an encrypted archive. Accented letters count the same whether they are composed or decomposed.
 ///
 /// ```
 /// use midicoth::Password;
@@ -20,7 +20,7 @@ use zeroize::Zeroizing;
 pub struct Password(pub(super) Zeroizing<String>);
 
 impl Password {
-    /// Refuses an empty one.
+    /// Takes all of `text`, spaces at its ends included. It must not be empty.
     pub fn new(text: &str) -> Result<Self> {
         if text.is_empty() {
             return Err(Error::invalid("the password is empty"));
@@ -28,7 +28,7 @@ impl Password {
         Ok(Self(Zeroizing::new(text.nfc().collect())))
     }
 
-    /// The one line of a file that is not blank, without its line end. The file may be UTF-8 or UTF-16.
+    /// Reads a password file in UTF-8 or UTF-16. It must have just one line that is not blank, which is the password.
     pub fn from_file_bytes(bytes: &[u8]) -> Result<Self> {
         let text = text_of(bytes)?;
         if text.contains([char::REPLACEMENT_CHARACTER, '\0']) {
@@ -49,7 +49,7 @@ impl fmt::Debug for Password {
     }
 }
 
-/// The private keys in one file: age's, or one for SSH.
+/// The private keys in one file: age's, or one for SSH. They open archives that are encrypted to their [`Recipient`]s.
 #[derive(Clone)]
 pub struct Identity(pub(super) PrivateKeys);
 
@@ -68,7 +68,7 @@ impl fmt::Debug for Identity {
     }
 }
 
-/// A public key: age's `age1…`, or `ssh-ed25519` or `ssh-rsa`.
+/// A public key that an archive can be encrypted to: age's `age1…`, or `ssh-ed25519` or `ssh-rsa`.
 ///
 /// ```
 /// let keys = "# backups\nage1ql3z7hjy54pw3hyww5ayyfg7zqgvc7w3j2elw8zmrj2kg5sfn9aqmcac8p\n";
@@ -108,7 +108,7 @@ pub enum Encryption {
     None,
     /// Whoever knows the password.
     Password(Password),
-    /// Whoever has the [`Identity`] of one of them.
+    /// Whoever has the [`Identity`] for one of these public keys.
     Recipients(Vec<Recipient>),
 }
 

@@ -58,7 +58,8 @@ impl fmt::Display for ContentKind {
 pub struct ContentSummary {
     /// What it is coded as.
     pub kind: ContentKind,
-    /// Its length as the models see it: inflated, if it was found in a compressed file. For JPEG, its coded length.
+    /// Its length before coding: inflated, if it was found in a compressed file. For JPEG pictures, which are coded
+    /// apart, it is the length after coding.
     pub opened_bytes: u64,
     /// What it takes in the archive.
     pub stored_bytes: u64,

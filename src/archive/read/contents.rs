@@ -133,7 +133,9 @@ impl<R: Read + Seek> Read for Contents<'_, R> {
     }
 }
 
-/// One member's content, from [`Reader::open`].
+/// Reads one member's content, with zeros for its holes. From [`Reader::open`].
+///
+/// Damage, a wrong CRC at the end included, is an error of kind [`io::ErrorKind::InvalidData`].
 pub struct MemberReader<'a, R>(Contents<'a, R>);
 
 impl<'a, R: Read + Seek> MemberReader<'a, R> {

@@ -15,7 +15,7 @@ use std::io::{Read, Seek};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Snapshot {
-    /// From 1. It stays the same when others are pruned.
+    /// Counts from 1. It stays the same when other snapshots are dropped, so there may be gaps.
     pub number: u64,
     /// When it was made, to the second.
     pub time: Timestamp,

@@ -12,7 +12,7 @@ use crate::crypto::archive_key::key_kind;
 use crate::crypto::secrets::KeyKind;
 use std::io::{Read, Seek};
 
-/// What the archive in `input` is opened with; `None` if it is not encrypted.
+/// Which kind of key the archive in `input` needs, or `None` if it is not encrypted. Finding out takes no key.
 pub fn key_kind_of(input: impl Read + Seek) -> Result<Option<KeyKind>> {
     let mut input = RecordReader::new(input)?;
     let scan = RecordScan::find(&mut input)?;
@@ -26,8 +26,10 @@ pub fn key_kind_of(input: impl Read + Seek) -> Result<Option<KeyKind>> {
     kind.ok_or_else(no_key_record)?.map(Some)
 }
 
-/// Checks every stored byte against its CRC, which needs no key. That finds damage, but not a deliberate change, and it
-/// cannot name the members that are hit.
+/// Checks every stored byte of the archive in `input` against its CRC, which needs no key even if it is encrypted.
+///
+/// Each damaged place is an [`EventKind::Damage`], and the result is then an error of kind [`ErrorKind::Damaged`]. Unlike
+/// [`Reader::test`](crate::Reader::test), it does not find a deliberate change, and cannot name the members that are hit.
 pub fn test_stored(input: impl Read + Seek, control: &Control) -> Result<()> {
     let mut input = RecordReader::new(input)?;
     let scan = RecordScan::find(&mut input)?;

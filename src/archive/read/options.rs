@@ -6,7 +6,7 @@ use crate::member::timestamp::Timestamp;
 use std::fmt;
 use std::sync::Arc;
 
-/// How to open an archive or a bare stream.
+/// How to open an archive: with which key, at which snapshot, and whether despite damage.
 ///
 /// ```
 /// use midicoth::{At, Password, ReadOptions};
@@ -24,7 +24,7 @@ pub struct ReadOptions {
     prompt: Option<Prompt>,
     /// For an archive that this process has opened or written already.
     pub(crate) archive_key: Option<Arc<ArchiveKey>>,
-    /// For a writer that is about to write the head again.
+    /// Whether a damaged head record is only a notice: for a writer that is about to write it again.
     pub(crate) excuses_head: bool,
 }
 
@@ -53,15 +53,15 @@ impl ReadOptions {
         Self::default()
     }
 
-    /// Lets a [`Reader`](crate::Reader) open what is left of a damaged archive. A repair always does; an update and
-    /// a bare stream never do.
+    /// Lets a [`Reader`](crate::Reader) open what is left of a damaged archive. A repair always does, and an
+    /// update never does.
     #[must_use]
     pub fn salvage(self, salvage: bool) -> Self {
         Self { salvage, ..self }
     }
 
-    /// Refuses input whose content, holes included, adds up to more than this, with
-    /// [`ErrorKind::OverLimit`](crate::ErrorKind::OverLimit).
+    /// Refuses an archive whose members, holes included, add up to more than this, with
+    /// [`ErrorKind::OverLimit`](crate::ErrorKind::OverLimit). Only the snapshot that is opened counts.
     #[must_use]
     pub fn max_size(self, bytes: u64) -> Self {
         Self {
@@ -70,13 +70,14 @@ impl ReadOptions {
         }
     }
 
-    /// Makes a [`Reader`](crate::Reader) see this snapshot alone. An update and a repair are about all of them.
+    /// Makes a [`Reader`](crate::Reader) see this snapshot alone. An update and a repair ignore it.
     #[must_use]
     pub fn at(self, at: At) -> Self {
         Self { at: Some(at), ..self }
     }
 
-    /// Opens the archive with this password. One that is not encrypted is then refused, since anybody could have made it.
+    /// Opens the archive with this password. An archive that is not encrypted is then refused, since anybody could have
+    /// made it.
     #[must_use]
     pub fn password(self, password: Password) -> Self {
         Self {
@@ -85,14 +86,15 @@ impl ReadOptions {
         }
     }
 
-    /// Opens the archive with this identity, or with an earlier one. One that is not encrypted is then refused.
+    /// Adds an identity to those that are tried. As with a password, an archive that is not encrypted is then refused.
     #[must_use]
     pub fn identity(mut self, identity: Identity) -> Self {
         self.identities.push(identity);
         self
     }
 
-    /// Calls `ask` if the archive turns out to need a password, and no password or identity was given.
+    /// Calls `ask` if the archive turns out to need a password, and no password or identity was given. If it returns
+    /// `None`, opening fails with [`ErrorKind::Key`](crate::ErrorKind::Key).
     #[must_use]
     pub fn ask_password(self, ask: impl Fn() -> Option<Password> + Send + Sync + 'static) -> Self {
         Self {

@@ -191,7 +191,8 @@ impl<R: Read + Seek> Reader<R> {
         summary::summarise(self)
     }
 
-    /// Calls `visit` with each snapshot, the oldest first. An archive without snapshots has none.
+    /// Calls `visit` with each snapshot, the oldest first. An archive without snapshots has none. If there is
+    /// damage, the snapshots that are left are visited before the error is returned.
     pub fn snapshots(&self, visit: impl FnMut(Snapshot)) -> Result<()> {
         history::snapshots(self)?.into_iter().for_each(visit);
         self.refuse_damage()

@@ -46,7 +46,8 @@ pub struct Summary {
 pub struct BlockSummary {
     /// How it is coded.
     pub method: Method,
-    /// Whether it has a stream for each kind of content, and compressed files opened. Release 1 cannot decode those.
+    /// Whether each kind of content in it is coded apart, and compressed files in it are recompressed. See
+    /// [`WriteOptions::recompress`](crate::WriteOptions::recompress).
     pub is_mixed: bool,
     /// Where its record starts in the archive.
     pub offset: u64,

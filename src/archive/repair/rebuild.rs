@@ -37,7 +37,8 @@ pub fn repair(input: impl Read + Seek, output: &File, control: &Control) -> Resu
 
 /// Like [`repair`], opening the input as `options` say.
 ///
-/// An encrypted archive needs its key only where recovery data does not reach. Without one, the report is empty.
+/// An encrypted archive needs its key only if recovery data cannot mend all the damage. Without the key the members
+/// cannot be read, so the report counts none.
 pub fn repair_with_options(
     input: impl Read + Seek,
     output: &File,

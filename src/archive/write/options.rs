@@ -74,7 +74,9 @@ impl WriteOptions {
         }
     }
 
-    /// With `false`, compressed files are coded as they are, and blocks are not split by content.
+    /// Whether to open zip, PDF, gzip, PNG, JPEG and similar files and code what is inside, which is the default. They
+    /// come back bit for bit. With `false` they are coded as they are, and blocks are not split by content.
+    ///
     /// [`Method::Paper`], [`Method::Store`] and blocks below 256 KiB never recompress.
     #[must_use]
     pub fn recompress(self, recompress: bool) -> Self {
@@ -151,8 +153,9 @@ impl WriteOptions {
         }
     }
 
-    /// Encrypts a new archive so, and makes [`repack`](crate::repack) change an old one. Unless this is called, an
-    /// archive keeps its encryption; an [`Update`](crate::Update) refuses one that has another.
+    /// Who can open a new archive, or one that [`repack`](crate::repack) writes. Unless this is called, a new archive
+    /// is not encrypted and an old one stays as it is. An [`Update`](crate::Update) cannot change the encryption: it
+    /// fails if the archive has another.
     #[must_use]
     pub fn encryption(self, encryption: Encryption) -> Self {
         Self {
@@ -171,7 +174,7 @@ impl WriteOptions {
         }
     }
 
-    /// Dates the snapshot so, and not by the clock.
+    /// Gives the new snapshot this time, to the second, in place of the present.
     #[must_use]
     pub fn snapshot_time(self, time: Timestamp) -> Self {
         Self {

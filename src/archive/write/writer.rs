@@ -51,7 +51,7 @@ impl<W: Write> Write for StagedOutput<W> {
 ///
 /// Members are packed in the order they are added; of two with one path, the later counts. One that would lie below a
 /// file, or replace a directory that has members, is refused. The archive is whole only after [`Writer::finish`];
-/// after an error in writing it cannot be finished. [`OutputFile`](crate::OutputFile) checks that a file took it all.
+/// after an error in writing it cannot be finished.
 ///
 /// ```
 /// use midicoth::{Control, Kind, Member, WriteOptions, Writer};
