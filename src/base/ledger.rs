@@ -19,11 +19,11 @@ struct Entries {
     helper_memory: u64,
     /// What the jobs and the owner leave for all helpers together.
     memory_for_helpers: u64,
-    /// Otherwise it has a core, to read or write with. Whoever wakes it hands one over.
+    /// An owner that is awake has a core, to read or write with. Whoever wakes it hands one over.
     owner_sleeps: bool,
-    /// Only helpers keep it from starting a job.
+    /// Whether only helpers keep the owner from starting a job.
     owner_is_crowded_out: bool,
-    /// Something has changed for it since it last waited.
+    /// Whether a job has ended, or a helper has made way, since the owner last waited.
     owner_is_called: bool,
 }
 

@@ -117,6 +117,7 @@ impl<T: Send + 'static> Pool<T> {
         self.meter.ledger.leave_for_helpers(spare);
     }
 
+    /// The most that one job could take.
     pub(crate) fn spare_memory(&self) -> u64 {
         self.budget.hard.saturating_sub(self.memory_held)
     }

@@ -13,7 +13,7 @@ pub(crate) type Seal = [u8; 16];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Ending {
-    /// Of the end record.
+    /// Where the end record starts.
     pub(crate) offset: u64,
     /// Only with snapshots.
     pub(crate) seal: Option<Seal>,

@@ -1,4 +1,4 @@
-//! The limits of format version 1. A reader checks each before it allocates; a writer never passes one.
+//! The limits of both format versions. A reader checks each before it allocates; a writer never passes one.
 
 pub(crate) use crate::codec::MAX_BLOCK_BYTES;
 pub(crate) use crate::member::types::{MAX_NAME_BYTES, MAX_XATTRS};

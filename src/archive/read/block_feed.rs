@@ -80,7 +80,7 @@ pub(crate) fn decode_front(mut payload: Payload, wanted: usize, crew: &dyn Crew,
 
 /// Decodes a damaged block up to the furthest of `ends` that its decoder reaches. That is found by bisection, starting
 /// with the last, since most decoders run on through damage.
-fn salvage(payload: &[u8], mut ends: Vec<usize>, crew: &dyn Crew, watch: Watch<'_>) -> Result<Vec<u8>> {
+fn decode_damaged(payload: &[u8], mut ends: Vec<usize>, crew: &dyn Crew, watch: Watch<'_>) -> Result<Vec<u8>> {
     ends.sort_unstable();
     let mut best = Vec::new();
     let mut untried = 0..ends.len();
@@ -120,6 +120,7 @@ pub(crate) fn merged(mut ranges: Vec<Range<usize>>) -> Vec<Range<usize>> {
     ranges
 }
 
+/// A block that is going to be read.
 struct Need {
     head: Option<BlockHead>,
     /// Each read of this block, with its turn among all reads.
@@ -274,7 +275,7 @@ impl<'a, R: Read + Seek> BlockFeed<'a, R> {
         self.pool.submit(head.memory, move |meter| {
             Ok(meter.track(wanted, head.pace, |watch| match trust {
                 _ if payload.is_intact => decode_front(payload, wanted, meter.crew(), watch),
-                Trust::MemberCrcs => salvage(&payload.bytes, ends, meter.crew(), watch),
+                Trust::MemberCrcs => decode_damaged(&payload.bytes, ends, meter.crew(), watch),
                 Trust::IntactBlocks => Ok(Vec::new()),
             }))
         })

@@ -118,7 +118,7 @@ fn note_shift<R: Read + Seek>(input: &RecordReader<R>, last: LastRecord, scan: &
     Ok(())
 }
 
-/// Once the frames are walked. A head that is only behind is judged with the commits.
+/// Checks the head against the end record that the walk has found. A head that is only behind is judged with the commits.
 pub(super) fn compare(scan: &mut RecordScan) {
     match (scan.ends.head, scan.ends.end) {
         (None, _) if scan.features.has_snapshots => scan.fault(HEAD_OFFSET, "the head record is damaged".into()),

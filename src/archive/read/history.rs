@@ -84,16 +84,17 @@ impl History {
         for delta in &mut deltas {
             keep_last(&mut delta.members);
         }
-        let (mut decoded, mut unvouched) = (0, None);
+        // A commit counts the records of all parts so far, so one that adds up vouches for the earlier parts too.
+        let (mut decoded, mut first_in_doubt) = (0, None);
         for (part, count) in parts.iter().zip(record_counts) {
             decoded += count;
             let is_complete = part.commit.is_some_and(|(commit, _)| commit.counts.members == decoded);
-            unvouched = unvouched.or(Some(part.label.number)).filter(|_| !is_complete);
+            first_in_doubt = first_in_doubt.or(Some(part.label.number)).filter(|_| !is_complete);
         }
         Ok(Self {
             deltas,
             memory: decoding.memory,
-            first_in_doubt: unvouched,
+            first_in_doubt,
         })
     }
 

@@ -19,7 +19,7 @@ pub(crate) struct Index {
     /// Whether members may be missing, or out of date, because their records are.
     pub(crate) has_gaps: bool,
     pub(crate) memory: u64,
-    /// While it is being decoded on one thread.
+    /// The most memory that decoding it on one thread takes.
     pub(crate) peak_memory: u64,
 }
 

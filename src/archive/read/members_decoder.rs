@@ -28,7 +28,7 @@ pub(super) struct MembersDecoder<'a, R> {
     input: &'a RecordReader<R>,
     scan: &'a RecordScan,
     control: &'a Control,
-    /// By the members that are kept.
+    /// The memory of the members that are kept.
     spent: Arc<AtomicU64>,
 }
 
@@ -37,7 +37,7 @@ pub(super) struct Decoding {
     /// By offset.
     pub(super) faults: Vec<(u64, String)>,
     pub(super) decoded_records: u64,
-    /// Whether a record was found that neither it nor a copy could be read of.
+    /// Whether some record could not be read, nor its copy.
     pub(super) has_lost_records: bool,
     pub(super) memory: u64,
     pub(super) largest_job: u64,
@@ -59,7 +59,7 @@ impl<'a, R: Read + Seek> MembersDecoder<'a, R> {
         self.spent.fetch_sub(each * (before - after) as u64, Relaxed);
     }
 
-    /// Passes the records to `take` in order, up to those of the `last` part. Only damage lets it go on.
+    /// Passes the records to `take` in order, up to those of the `last` part. Damage is noted; any other error ends it.
     pub(super) fn run(&self, last: Option<&Part>, mut take: impl FnMut(Batch) -> Result<()>) -> Result<Decoding> {
         let mut pool = Pool::<(Record, Result<Batch>)>::new(self.control);
         let allowed = self.control.memory_budget().hard;

@@ -50,7 +50,7 @@ pub struct Reader<R> {
     input: RecordReader<R>,
     scan: RecordScan,
     key: Option<Arc<ArchiveKey>>,
-    /// None in format 1.
+    /// Empty in format 1.
     parts: Vec<Part>,
     /// Whether one snapshot was asked for.
     is_at_snapshot: bool,
@@ -206,7 +206,7 @@ pub(crate) fn note_unfinished_run(scan: &RecordScan, control: &Control) {
     }
 }
 
-/// What the other layers stand on.
+/// For the rest of the crate.
 impl<R> Reader<R> {
     pub(crate) fn control(&self) -> &Control {
         &self.control

@@ -14,7 +14,8 @@ use std::io::{Read, Seek};
 
 /// Enough of a file's start to tell its format.
 const SNIFF_BYTES: usize = 512;
-/// A writer changes the length all the time, but only its first and last steps can pass for damage.
+/// A scan that finds damage starts again if the length has changed meanwhile, since a writer may be appending. Only the
+/// first and last steps of that can pass for damage, so a few tries are enough.
 const MAX_SCANS: usize = 4;
 
 #[derive(Default)]
@@ -34,7 +35,7 @@ pub(crate) struct RecordScan {
     pub(crate) ends: Ends,
     /// What is wrong with the structure, by offset.
     pub(crate) faults: BTreeMap<u64, String>,
-    /// Whether a members record may have been in a part that is gone.
+    /// Whether a members record may have been among the bytes that are lost.
     pub(crate) has_gaps: bool,
     /// How far the end record is from where it was written, modulo 2^64: bytes were inserted or lost before it.
     pub(crate) shift: u64,
@@ -58,7 +59,7 @@ fn not_an_archive(start: &[u8]) -> Error {
 }
 
 impl RecordScan {
-    /// Shortens `input` by an unfinished run.
+    /// Scans `input`, which from then on ends ahead of any unfinished run (`spec/snapshots.md`).
     pub(crate) fn find<R: Read + Seek>(input: &mut RecordReader<R>) -> Result<Self> {
         for _ in 1..MAX_SCANS {
             let len = input.present_len()?;

@@ -43,8 +43,8 @@ pub(crate) fn count_damaged<R: Read + Seek>(input: &RecordReader<R>, geometry: G
     Ok(damaged)
 }
 
-/// The part of the body in a shard; the rest of the shard is zeros.
-pub(crate) fn stored_len(geometry: Geometry, shard: u64) -> usize {
+/// How many bytes of the body a shard has; the rest of the shard is zeros.
+pub(crate) fn filled_len(geometry: Geometry, shard: u64) -> usize {
     let shard_len = geometry.shard_len() as u64;
     geometry.body_len.saturating_sub(shard * shard_len).min(shard_len) as usize
 }
@@ -78,7 +78,7 @@ pub(crate) fn read_shard<'b>(
 ) -> Result<&'b [u8]> {
     buffer.clear();
     buffer.resize(geometry.shard_len(), 0);
-    archive.fill_from(geometry.shard_offset(shard), &mut buffer[..stored_len(geometry, shard)])?;
+    archive.fill_from(geometry.shard_offset(shard), &mut buffer[..filled_len(geometry, shard)])?;
     Ok(buffer)
 }
 

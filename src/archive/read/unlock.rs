@@ -44,7 +44,7 @@ pub(super) fn unlock<R: Read + Seek>(
     Ok(Some(key))
 }
 
-/// The first few.
+/// The payloads of the intact key records, without repeats, and no more than are tried.
 pub(super) fn different_payloads<R: Read + Seek>(input: &RecordReader<R>, scan: &RecordScan) -> Result<Vec<Vec<u8>>> {
     let mut payloads = Vec::new();
     for record in scan.keys.values() {

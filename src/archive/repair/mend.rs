@@ -3,7 +3,7 @@
 use crate::archive::read::record_reader::RecordReader;
 use crate::archive::read::record_scan::RecordScan;
 use crate::archive::read::recovery::{
-    afford_one_group, coder_error, crc_of_body, read_recovery_record, read_shard, stored_len,
+    afford_one_group, coder_error, crc_of_body, filled_len, read_recovery_record, read_shard,
 };
 use crate::archive::write::complete::{FileAt, write_ends, write_recovery};
 use crate::base::control::Control;
@@ -155,7 +155,7 @@ fn examine<R: Read + Seek>(
                 let mut is_good = passes(read_shard(body, geometry, shard, &mut buffer)?);
                 if !is_good && shift != 0 {
                     let offset = geometry.shard_offset(shard);
-                    let len = stored_len(geometry, shard);
+                    let len = filled_len(geometry, shard);
                     input.read_at(offset.wrapping_add(shift), &mut buffer[..len])?;
                     is_good = passes(&buffer);
                     if is_good {
@@ -222,7 +222,7 @@ fn mend_group<R: Read + Seek>(
         let shard = geometry.index(group, row as u64);
         platform::write_all_at(
             body,
-            &restored[..stored_len(geometry, shard)],
+            &restored[..filled_len(geometry, shard)],
             geometry.shard_offset(shard),
         )?;
     }

@@ -65,7 +65,7 @@ pub fn repair_with_options(
     };
     let (repaired, mut report) = if has_all_crcs && mismatches.is_empty() {
         copy_intact(&input, &scan, output)?;
-        conclude(Repaired::Intact, output, is_keyless, percent, &options, control)?
+        check_or_salvage(Repaired::Intact, output, is_keyless, percent, &options, control)?
     } else if has_all_crcs || percent == 0 {
         // Where every CRC holds, only decoding tells whether the parity or the data has been changed.
         let reader = Reader::from_scan(input, scan, &options, control).map_err(explain_key)?;
@@ -74,7 +74,7 @@ pub fn repair_with_options(
             .for_each(|(offset, fault)| reader.report_fault(*offset, fault));
         salvage(&reader, output, percent)?
     } else if mend(&input, &scan, output, control)? {
-        conclude(Repaired::Restored, output, is_keyless, percent, &options, control)?
+        check_or_salvage(Repaired::Restored, output, is_keyless, percent, &options, control)?
     } else {
         salvage_output(output, percent, &options, control)?
     };
@@ -97,7 +97,7 @@ fn explain_key(error: Error) -> Error {
 }
 
 /// Checks an output that should be whole, and salvages it if it is not.
-fn conclude(
+fn check_or_salvage(
     repaired: Repaired,
     output: &File,
     is_keyless: bool,

@@ -29,7 +29,7 @@ const RECORD_MEMBERS: usize = 1 << 13;
 const RECORD_COLUMNS_BYTES: usize = 1 << 20;
 /// Every command reads the changes of every snapshot, and setting up a model for less than this saves too little.
 const MIN_CODED_CHANGES_BYTES: usize = 512;
-/// So that little is lost with one.
+/// Chunks records end at this size, so that little is lost if one is damaged.
 const RECORD_CHUNKS: usize = 1 << 13;
 /// A file up to this fraction of a block is never split between two.
 const SMALL_FILE_FRACTION: u64 = 16;
@@ -72,7 +72,7 @@ pub(crate) struct BlockBuilder<W: Write> {
     columns: Columns,
     member_count: usize,
     chunks: ChunkColumns,
-    /// Held, and not yet used.
+    /// Memory that [`BlockBuilder::reserve`] has held, and not yet handed out.
     reserve: u64,
     /// What is held for searching files, which only grows.
     search_memory: u64,

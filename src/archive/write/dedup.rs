@@ -28,10 +28,11 @@ const MIN_RUN_BYTES: usize = 16 << 10;
 const MIN_RUN_IN_BLOCK_BYTES: usize = 256 << 10;
 /// A compressed stream that is kept twice costs more than plain bytes do, and counts as this many times its length.
 const STREAM_WORTH: usize = 32;
-/// Past this many segments a file gives up small savings, to stay within the format's limit.
-const CROWDED_SEGMENTS: usize = MAX_EXTENTS / 2;
+/// Past this many stretches a file gives up small savings, to stay within the format's limit.
+const CROWDED_STRETCHES: usize = MAX_EXTENTS / 2;
 const MAX_FILLED_HOLE_BYTES: u64 = 1 << 20;
 
+/// A range of the file being added, on its way to becoming extents.
 enum Stretch {
     /// Positions among all plain bytes.
     Data(Range<u64>),
@@ -58,7 +59,7 @@ struct Draft {
     run: KnownRun,
     /// Whether any bytes since the start or the last hole were new.
     has_new_bytes: bool,
-    segments: Vec<Stretch>,
+    stretches: Vec<Stretch>,
     checksum: Checksum,
 }
 
@@ -69,9 +70,10 @@ pub(crate) struct Deduplicator {
     draft: Draft,
 }
 
+/// The chunks that a new one may repeat.
 enum Seen {
     Lately(RecentChunks),
-    /// With the blocks that it has led to.
+    /// With snapshots. The set has the blocks in which the index has found a chunk.
     Ever(ChunkIndex, BTreeSet<u32>),
 }
 
@@ -149,19 +151,19 @@ impl Deduplicator {
                 self.chunker.push_zeros(len as usize)
             }
             Piece::Hole(len) => {
-                self.end_stretch(blocks)?;
-                self.draft.push_segment(Stretch::Known(Extent::Hole(len)));
+                self.end_data(blocks)?;
+                self.draft.push_stretch(Stretch::Known(Extent::Hole(len)));
             }
         }
         self.cut_chunks(Input::GoesOn, blocks)
     }
 
     pub(crate) fn end_file<W: Write>(&mut self, blocks: &mut BlockBuilder<W>) -> Result<Content> {
-        self.end_stretch(blocks)?;
+        self.end_data(blocks)?;
         let draft = take(&mut self.draft);
         let mut extents = Vec::new();
-        for segment in draft.segments {
-            match segment {
+        for stretch in draft.stretches {
+            match stretch {
                 Stretch::Data(range) => extents.extend(blocks.spans(range).map(Extent::Data)),
                 Stretch::Known(extent) => extents.push(extent),
             }
@@ -175,7 +177,8 @@ impl Deduplicator {
         })
     }
 
-    fn end_stretch<W: Write>(&mut self, blocks: &mut BlockBuilder<W>) -> Result<()> {
+    /// At a hole, or at the end of the file.
+    fn end_data<W: Write>(&mut self, blocks: &mut BlockBuilder<W>) -> Result<()> {
         self.cut_chunks(Input::Ends, blocks)?;
         if !self.draft.has_new_bytes && self.draft.run.bytes.len() >= MIN_WHOLE_BYTES {
             self.draft.accept_run(blocks);
@@ -204,7 +207,7 @@ impl Seen {
 
 impl Draft {
     fn is_crowded(&self) -> bool {
-        self.segments.len() >= CROWDED_SEGMENTS
+        self.stretches.len() >= CROWDED_STRETCHES
     }
 
     fn add_chunk<W: Write>(
@@ -248,14 +251,14 @@ impl Draft {
             reused_blocks.extend(spans.iter().map(|span| span.start.block));
             spans
                 .iter()
-                .for_each(|&span| self.push_segment(Stretch::Known(Extent::Data(span))));
+                .for_each(|&span| self.push_stretch(Stretch::Known(Extent::Data(span))));
             return Ok(());
         }
         let position = blocks.append_chunk(chunk.bytes, chunk.stream)?;
         let spans = Vec::from_iter(blocks.spans(position..position + len));
         spans
             .iter()
-            .for_each(|&span| self.push_segment(Stretch::Known(Extent::Data(span))));
+            .for_each(|&span| self.push_stretch(Stretch::Known(Extent::Data(span))));
         if index.insert(hash, &spans) {
             blocks.reserve(BYTES_PER_INDEXED_CHUNK)?;
             blocks.list_chunk(hash, &spans)?;
@@ -287,18 +290,18 @@ impl Draft {
         }
     }
 
-    fn push_segment(&mut self, segment: Stretch) {
-        match (self.segments.last_mut(), segment) {
+    fn push_stretch(&mut self, stretch: Stretch) {
+        match (self.stretches.last_mut(), stretch) {
             (Some(Stretch::Data(last)), Stretch::Data(next)) if last.end == next.start => last.end = next.end,
             (Some(Stretch::Known(last)), Stretch::Known(next)) if last.is_continued_by(next) => last.lengthen(next),
-            (_, segment) => self.segments.push(segment),
+            (_, stretch) => self.stretches.push(stretch),
         }
     }
 
     fn append<W: Write>(&mut self, bytes: &[u8], stream: Option<Found>, blocks: &mut BlockBuilder<W>) -> Result<u64> {
         let position = blocks.append_chunk(bytes, stream)?;
         if !bytes.is_empty() {
-            self.push_segment(Stretch::Data(position..position + bytes.len() as u64));
+            self.push_stretch(Stretch::Data(position..position + bytes.len() as u64));
         }
         Ok(position)
     }
@@ -309,7 +312,7 @@ impl Draft {
         self.run.streams.clear();
         self.run.accepted = true;
         for source in take(&mut self.run.sources) {
-            self.push_segment(Stretch::Data(source));
+            self.push_stretch(Stretch::Data(source));
         }
     }
 

@@ -68,6 +68,7 @@ pub struct Writer<W: Write> {
     blocks: BlockBuilder<StagedOutput<W>>,
     dedup: Deduplicator,
     names: Names,
+    /// Its address tells the [`AddedFile`]s of this writer from those of another.
     identity: Arc<()>,
     /// The paths added since an update last asked, for it to tell which old members they replace.
     added: Option<Vec<(Vec<u8>, Added)>>,
@@ -81,7 +82,7 @@ pub struct Writer<W: Write> {
 /// What became of a path.
 pub(crate) enum Added {
     Written(Kind),
-    /// The snapshot before has it just so.
+    /// The snapshot before has the same member, so nothing is written. With the stamp that its file has now.
     Unchanged(Option<Stamp>),
 }
 
@@ -223,7 +224,7 @@ impl<W: Write> Writer<W> {
     }
 }
 
-/// What the other layers stand on.
+/// For the rest of the crate.
 impl<W: Write> Writer<W> {
     pub(crate) fn options(&self) -> &WriteOptions {
         &self.options
@@ -233,7 +234,7 @@ impl<W: Write> Writer<W> {
         &mut self.tally
     }
 
-    /// Both, for those who describe members.
+    /// For a caller that has to borrow both at once.
     pub(crate) fn options_and_tally(&mut self) -> (&WriteOptions, &mut Tally) {
         (&self.options, &mut self.tally)
     }
