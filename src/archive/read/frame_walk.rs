@@ -161,8 +161,11 @@ impl<'a, R: Read + Seek> FrameWalk<'a, R> {
                 );
             }
             None if found.is_some() && gap_end < expected => {
-                self.scan.fault(0, "truncated within the header".into());
-                return Ok(found);
+                self.scan.fault(0, "bytes are missing from the start".into());
+                // If it is the first record that has moved up, only the header has lost any.
+                if found.is_some_and(|record| record.written_at == expected) {
+                    return Ok(found);
+                }
             }
             _ if found.is_none() && len < expected + END_RECORD_BYTES as u64 => {
                 self.scan.fault(

@@ -136,7 +136,7 @@ fn records_are_found_again_after_bytes_are_lost_or_inserted() {
 }
 
 #[test]
-fn bytes_lost_from_the_header_cost_no_member() {
+fn bytes_lost_from_the_start_cost_members_only_past_the_header() {
     let originals = numbered(2, 100);
     let archive = pack(&originals, &WriteOptions::new().method(Method::Store));
     for lost in 1..=16 {
@@ -144,6 +144,13 @@ fn bytes_lost_from_the_header_cost_no_member() {
         let (_, repaired, report) = repair(&archive[lost..]).unwrap();
         assert_eq!((repaired, report.members, report.warnings), (Repaired::Salvaged, 2, 0));
     }
+    let without_names = &archive[ranges_of(BLOCK, &archive)[0].start - 5..];
+    assert!(
+        test(without_names)
+            .unwrap_err()
+            .to_string()
+            .contains("members may be missing")
+    );
 }
 
 #[test]
