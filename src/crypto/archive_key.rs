@@ -1,7 +1,8 @@
 //! The random key of one archive, and the key record that keeps it.
 
 use super::secrets::{Encryption, Identity, KeyKind, Password, Recipient, distinct};
-use super::{fill_random, wrapping};
+use super::{fill_random, random, wrapping};
+use crate::base::control::Control;
 use crate::base::error::{Error, Result};
 use chacha20poly1305::{KeyInit, XChaCha20Poly1305};
 use std::fmt;
@@ -25,6 +26,8 @@ enum Holders {
 pub(crate) struct ArchiveKey {
     pub(super) cipher: XChaCha20Poly1305,
     end_key: Zeroizing<[u8; KEY_BYTES]>,
+    /// Drawn each time the key is opened, and never stored. It makes the noise that stands in for damaged segments.
+    pub(super) noise_key: Zeroizing<[u8; KEY_BYTES]>,
     holders: Holders,
     /// The payload of its key records.
     pub(crate) wrapped: Vec<u8>,
@@ -40,14 +43,14 @@ pub(crate) fn key_kind(wrapped: &[u8]) -> Result<KeyKind> {
 }
 
 impl ArchiveKey {
-    /// A new key, or `None` for no encryption. The password function may take up to `memory`.
-    pub(crate) fn generate(encryption: &Encryption, memory: u64) -> Result<Option<Self>> {
+    /// A new key, or `None` for no encryption.
+    pub(crate) fn generate(encryption: &Encryption, control: &Control) -> Result<Option<Self>> {
         let mut key = Zeroizing::new([0; KEY_BYTES]);
         fill_random(&mut *key)?;
         let (wrapped, holders) = match encryption {
             Encryption::None => return Ok(None),
             Encryption::Password(password) => (
-                wrapping::wrap_for_password(&*key, password, memory)?,
+                wrapping::wrap_for_password(&*key, password, control)?,
                 Holders::Password(password.clone()),
             ),
             Encryption::Recipients(recipients) => {
@@ -65,8 +68,8 @@ impl ArchiveKey {
         Self::new(&*key, holders, wrapped).map(Some)
     }
 
-    pub(crate) fn open_with_password(wrapped: Vec<u8>, password: &Password, memory: u64) -> Result<Self> {
-        let key = wrapping::unwrap_with_password(&wrapped, password, memory)?;
+    pub(crate) fn open_with_password(wrapped: Vec<u8>, password: &Password, control: &Control) -> Result<Self> {
+        let key = wrapping::unwrap_with_password(&wrapped, password, control)?;
         Self::new(&key, Holders::Password(password.clone()), wrapped)
     }
 
@@ -84,6 +87,7 @@ impl ArchiveKey {
         Ok(Self {
             cipher: XChaCha20Poly1305::new((&*derive(PAYLOAD_KEY_CONTEXT)).into()),
             end_key: derive(END_KEY_CONTEXT),
+            noise_key: Zeroizing::new(random()?),
             holders,
             wrapped,
         })

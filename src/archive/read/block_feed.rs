@@ -80,7 +80,7 @@ pub(crate) fn decode_front(mut payload: Payload, wanted: usize, crew: &dyn Crew,
 
 /// Decodes a damaged block up to the furthest of `ends` that its decoder reaches. That is found by bisection, starting
 /// with the last, since most decoders run on through damage.
-fn salvage(payload: &[u8], mut ends: Vec<usize>, crew: &dyn Crew, watch: Watch<'_>) -> Result<Vec<u8>> {
+fn decode_damaged(payload: &[u8], mut ends: Vec<usize>, crew: &dyn Crew, watch: Watch<'_>) -> Result<Vec<u8>> {
     ends.sort_unstable();
     let mut best = Vec::new();
     let mut untried = 0..ends.len();
@@ -120,6 +120,7 @@ pub(crate) fn merged(mut ranges: Vec<Range<usize>>) -> Vec<Range<usize>> {
     ranges
 }
 
+/// A block that is going to be read.
 struct Need {
     head: Option<BlockHead>,
     /// Each read of this block, with its turn among all reads.
@@ -230,17 +231,19 @@ impl<'a, R: Read + Seek> BlockFeed<'a, R> {
         let decoded = loop {
             self.submit_while_room()?;
             if let Some(decoded) = self.pool.step() {
-                break decoded?;
+                break decoded;
             }
         };
-        match (decoded, self.needs[self.arrived].head) {
+        let head = self.needs[self.arrived].head;
+        // Even if it has failed, since the caller may read on: the pool will not yield this block again.
+        self.arrived += 1;
+        match (decoded?, head) {
             (Ok(plain), _) => self.current = plain,
             (Err(error), Some(head)) if error.kind() == ErrorKind::Damaged => {
                 self.reader.report_damaged(&head.record, Some(&error));
             }
             (Err(error), _) => return Err(error),
         }
-        self.arrived += 1;
         self.submit_while_room()
     }
 
@@ -272,9 +275,39 @@ impl<'a, R: Read + Seek> BlockFeed<'a, R> {
         self.pool.submit(head.memory, move |meter| {
             Ok(meter.track(wanted, head.pace, |watch| match trust {
                 _ if payload.is_intact => decode_front(payload, wanted, meter.crew(), watch),
-                Trust::MemberCrcs => salvage(&payload.bytes, ends, meter.crew(), watch),
+                Trust::MemberCrcs => decode_damaged(&payload.bytes, ends, meter.crew(), watch),
                 Trust::IntactBlocks => Ok(Vec::new()),
             }))
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Control, Kind, Member, WriteOptions, Writer};
+    use std::io::Cursor;
+
+    #[test]
+    fn a_block_that_fails_does_not_shift_the_later_ones() {
+        let options = WriteOptions::new().method(Method::Store).solid(false);
+        let mut writer = Writer::new(Vec::new(), &options, &Control::new()).unwrap();
+        for name in ["a", "b"] {
+            writer.add_file(Member::new(name, Kind::File), name.as_bytes()).unwrap();
+        }
+        let reader = Reader::new(Cursor::new(writer.finish().unwrap().0), &Control::new()).unwrap();
+        let spans = reader.members().iter().flat_map(|member| member.content.spans());
+        let mut feed = BlockFeed::new(&reader, spans, Trust::IntactBlocks).unwrap();
+        feed.pool.submit(0, |_| Ok(Err(Error::too_new("block 0")))).unwrap();
+        feed.submitted = 1;
+
+        let mut byte = [0];
+        assert_eq!(
+            feed.read(0, 0, 0, &mut byte).unwrap_err().kind(),
+            ErrorKind::Unsupported
+        );
+        assert!(feed.read(0, 0, 0, &mut byte).is_err());
+        feed.read(1, 1, 0, &mut byte).unwrap();
+        assert_eq!(&byte, b"b");
     }
 }

@@ -15,7 +15,7 @@ use std::io::{Read, Seek};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Snapshot {
-    /// From 1. It stays the same when others are pruned.
+    /// Counts from 1. It stays the same when other snapshots are dropped, so there may be gaps.
     pub number: u64,
     /// When it was made, to the second.
     pub time: Timestamp,
@@ -46,6 +46,14 @@ pub(crate) struct History {
 }
 
 impl History {
+    /// `None` for an archive without snapshots. Damage is reported.
+    pub(crate) fn of_snapshots<R: Read + Seek>(reader: &Reader<R>) -> Result<Option<Self>> {
+        reader
+            .has_snapshots()
+            .then(|| Self::read(reader, Label::default()))
+            .transpose()
+    }
+
     /// An archive without snapshots has the history of a single one with this label. Damage is reported.
     pub(crate) fn read<R: Read + Seek>(reader: &Reader<R>, label: Label) -> Result<Self> {
         if !reader.has_snapshots() {
@@ -76,16 +84,17 @@ impl History {
         for delta in &mut deltas {
             keep_last(&mut delta.members);
         }
-        let (mut decoded, mut unvouched) = (0, None);
+        // A commit counts the records of all parts so far, so one that adds up vouches for the earlier parts too.
+        let (mut decoded, mut first_in_doubt) = (0, None);
         for (part, count) in parts.iter().zip(record_counts) {
             decoded += count;
             let is_complete = part.commit.is_some_and(|(commit, _)| commit.counts.members == decoded);
-            unvouched = unvouched.or(Some(part.label.number)).filter(|_| !is_complete);
+            first_in_doubt = first_in_doubt.or(Some(part.label.number)).filter(|_| !is_complete);
         }
         Ok(Self {
             deltas,
             memory: decoding.memory,
-            first_in_doubt: unvouched,
+            first_in_doubt,
         })
     }
 
@@ -135,10 +144,9 @@ impl History {
 }
 
 pub(super) fn snapshots<R: Read + Seek>(reader: &Reader<R>) -> Result<Vec<Snapshot>> {
-    if !reader.has_snapshots() {
+    let Some(history) = History::of_snapshots(reader)? else {
         return Ok(Vec::new());
-    }
-    let history = History::read(reader, Label::default())?;
+    };
     let mut state = HashMap::<&[u8], &Member>::new();
     let mut snapshots = Vec::new();
     for (delta, part) in history.deltas.iter().zip(reader.parts()) {

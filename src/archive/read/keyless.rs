@@ -1,6 +1,6 @@
 //! What can be learnt of an archive without its key.
 
-use super::check::damaged_recovery;
+use super::check::{damaged_recovery, for_each_damaged};
 use super::reader::{MAX_REPORTED_FAULTS, REPAIR_HINT, note_unfinished_run};
 use super::record_reader::RecordReader;
 use super::record_scan::RecordScan;
@@ -8,12 +8,11 @@ use super::unlock::{different_payloads, no_key_record};
 use crate::base::control::Control;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::event::EventKind;
-use crate::base::progress::Pace;
 use crate::crypto::archive_key::key_kind;
 use crate::crypto::secrets::KeyKind;
 use std::io::{Read, Seek};
 
-/// What the archive in `input` is opened with; `None` if it is not encrypted.
+/// Which kind of key the archive in `input` needs, or `None` if it is not encrypted. Finding out takes no key.
 pub fn key_kind_of(input: impl Read + Seek) -> Result<Option<KeyKind>> {
     let mut input = RecordReader::new(input)?;
     let scan = RecordScan::find(&mut input)?;
@@ -27,25 +26,20 @@ pub fn key_kind_of(input: impl Read + Seek) -> Result<Option<KeyKind>> {
     kind.ok_or_else(no_key_record)?.map(Some)
 }
 
-/// Checks every stored byte against its CRC, which needs no key. That finds damage, but not a deliberate change, and it
-/// cannot name the members that are hit.
+/// Checks every stored byte of the archive in `input` against its CRC, which needs no key even if it is encrypted.
+///
+/// Each damaged place is an [`EventKind::Damage`], and the result is then an error of kind [`ErrorKind::Damaged`]. Unlike
+/// [`Reader::test`](crate::Reader::test), it does not find a deliberate change, and cannot name the members that are hit.
 pub fn test_stored(input: impl Read + Seek, control: &Control) -> Result<()> {
     let mut input = RecordReader::new(input)?;
     let scan = RecordScan::find(&mut input)?;
     note_unfinished_run(&scan, control);
     let mut faults = scan.faults.clone();
-    control
-        .work()
-        .expect(scan.records().map(|record| record.payload_len()).sum(), Pace::COPIED);
-    for record in scan.records() {
-        control.check_cancelled()?;
-        if !input.is_intact(record)? {
-            faults
-                .entry(record.offset)
-                .or_insert_with(|| record.describe_damage(None));
-        }
-        control.work().advance(record.payload_len(), Pace::COPIED);
-    }
+    for_each_damaged(&input, &Vec::from_iter(scan.records()), control, |record| {
+        faults
+            .entry(record.offset)
+            .or_insert_with(|| record.describe_damage(None));
+    })?;
     faults.extend(damaged_recovery(&input, &scan)?);
     for fault in faults.values().take(MAX_REPORTED_FAULTS) {
         control.emit(EventKind::Damage, b"", fault);

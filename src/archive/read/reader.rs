@@ -50,7 +50,7 @@ pub struct Reader<R> {
     input: RecordReader<R>,
     scan: RecordScan,
     key: Option<Arc<ArchiveKey>>,
-    /// None in format 1.
+    /// Empty in format 1.
     parts: Vec<Part>,
     /// Whether one snapshot was asked for.
     is_at_snapshot: bool,
@@ -191,7 +191,8 @@ impl<R: Read + Seek> Reader<R> {
         summary::summarise(self)
     }
 
-    /// Calls `visit` with each snapshot, the oldest first. An archive without snapshots has none.
+    /// Calls `visit` with each snapshot, the oldest first. An archive without snapshots has none. If there is
+    /// damage, the snapshots that are left are visited before the error is returned.
     pub fn snapshots(&self, visit: impl FnMut(Snapshot)) -> Result<()> {
         history::snapshots(self)?.into_iter().for_each(visit);
         self.refuse_damage()
@@ -205,7 +206,7 @@ pub(crate) fn note_unfinished_run(scan: &RecordScan, control: &Control) {
     }
 }
 
-/// What the other layers stand on.
+/// For the rest of the crate.
 impl<R> Reader<R> {
     pub(crate) fn control(&self) -> &Control {
         &self.control

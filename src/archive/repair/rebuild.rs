@@ -11,10 +11,10 @@ use crate::archive::read::record_scan::RecordScan;
 use crate::base::control::Control;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::event::{EventKind, Report};
-use crate::base::temporary::{check_spooled, spool_error, temporary_file};
+use crate::base::temporary::temporary_copy;
 use crate::member::selection::Selection;
 use std::fs::File;
-use std::io::{self, Read, Seek};
+use std::io::{Read, Seek};
 
 /// What [`repair`] made of its input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,7 +37,8 @@ pub fn repair(input: impl Read + Seek, output: &File, control: &Control) -> Resu
 
 /// Like [`repair`], opening the input as `options` say.
 ///
-/// An encrypted archive needs its key only where recovery data does not reach. Without one, the report is empty.
+/// An encrypted archive needs its key only if recovery data cannot mend all the damage. Without the key the members
+/// cannot be read, so the report counts none.
 pub fn repair_with_options(
     input: impl Read + Seek,
     output: &File,
@@ -64,7 +65,7 @@ pub fn repair_with_options(
     };
     let (repaired, mut report) = if has_all_crcs && mismatches.is_empty() {
         copy_intact(&input, &scan, output)?;
-        conclude(Repaired::Intact, output, is_keyless, percent, &options, control)?
+        check_or_salvage(Repaired::Intact, output, is_keyless, percent, &options, control)?
     } else if has_all_crcs || percent == 0 {
         // Where every CRC holds, only decoding tells whether the parity or the data has been changed.
         let reader = Reader::from_scan(input, scan, &options, control).map_err(explain_key)?;
@@ -73,7 +74,7 @@ pub fn repair_with_options(
             .for_each(|(offset, fault)| reader.report_fault(*offset, fault));
         salvage(&reader, output, percent)?
     } else if mend(&input, &scan, output, control)? {
-        conclude(Repaired::Restored, output, is_keyless, percent, &options, control)?
+        check_or_salvage(Repaired::Restored, output, is_keyless, percent, &options, control)?
     } else {
         salvage_output(output, percent, &options, control)?
     };
@@ -96,7 +97,7 @@ fn explain_key(error: Error) -> Error {
 }
 
 /// Checks an output that should be whole, and salvages it if it is not.
-fn conclude(
+fn check_or_salvage(
     repaired: Repaired,
     output: &File,
     is_keyless: bool,
@@ -120,20 +121,9 @@ fn conclude(
 }
 
 /// Moves what is in `output` into a temporary file, and writes an archive of what survives there in its place.
-fn salvage_output(
-    mut output: &File,
-    percent: u8,
-    options: &ReadOptions,
-    control: &Control,
-) -> Result<(Repaired, Report)> {
-    let mut improved = temporary_file()?;
-    output.rewind()?;
-    io::copy(&mut output, &mut improved).map_err(spool_error)?;
-    check_spooled(&improved)?;
+fn salvage_output(output: &File, percent: u8, options: &ReadOptions, control: &Control) -> Result<(Repaired, Report)> {
+    let mended = temporary_copy(output)?;
     output.set_len(0)?;
-    salvage(
-        &Reader::with_options(improved, options, control).map_err(explain_key)?,
-        output,
-        percent,
-    )
+    let reader = Reader::with_options(mended, options, control).map_err(explain_key)?;
+    salvage(&reader, output, percent)
 }

@@ -51,7 +51,7 @@ impl<W: Write> Write for StagedOutput<W> {
 ///
 /// Members are packed in the order they are added; of two with one path, the later counts. One that would lie below a
 /// file, or replace a directory that has members, is refused. The archive is whole only after [`Writer::finish`];
-/// after an error in writing it cannot be finished. [`OutputFile`](crate::OutputFile) checks that a file took it all.
+/// after an error in writing it cannot be finished.
 ///
 /// ```
 /// use midicoth::{Control, Kind, Member, WriteOptions, Writer};
@@ -68,6 +68,7 @@ pub struct Writer<W: Write> {
     blocks: BlockBuilder<StagedOutput<W>>,
     dedup: Deduplicator,
     names: Names,
+    /// Its address tells the [`AddedFile`]s of this writer from those of another.
     identity: Arc<()>,
     /// The paths added since an update last asked, for it to tell which old members they replace.
     added: Option<Vec<(Vec<u8>, Added)>>,
@@ -81,7 +82,7 @@ pub struct Writer<W: Write> {
 /// What became of a path.
 pub(crate) enum Added {
     Written(Kind),
-    /// The snapshot before has it just so.
+    /// The snapshot before has the same member, so nothing is written. With the stamp that its file has now.
     Unchanged(Option<Stamp>),
 }
 
@@ -203,17 +204,10 @@ impl<W: Write> Writer<W> {
 
     /// Codes what is left, ends the archive, and returns the output and what was added.
     pub fn finish(self) -> Result<(W, Report)> {
-        let records = self.blocks.finish()?;
-        let (output, body) = records.end_body(self.label, self.options.recovery_percent.unwrap_or(0))?;
-        let StagedOutput { mut destination, stage } = output;
+        let (control, verify, report) = (self.control().clone(), self.options.verify, self.report());
+        let (StagedOutput { mut destination, stage }, body) = self.end_staged_body()?;
         if let Some(mut stage) = stage {
-            let control = &self.tally.control;
-            end_archive(
-                &stage,
-                complete_part(&stage, body, control)?,
-                self.options.verify,
-                control,
-            )?;
+            end_archive(&stage, complete_part(&stage, body, &control)?, verify, &control)?;
             check_spooled(&stage)?;
             stage.rewind()?;
             io::copy(&mut stage, &mut destination)?;
@@ -221,11 +215,16 @@ impl<W: Write> Writer<W> {
             destination.write_all(&body.tip.ending().end_record())?;
         }
         destination.flush()?;
-        Ok((destination, self.tally.report))
+        Ok((destination, report))
+    }
+
+    fn end_staged_body(self) -> Result<(StagedOutput<W>, Body)> {
+        let records = self.blocks.finish()?;
+        records.end_body(self.label, self.options.recovery_percent.unwrap_or(0))
     }
 }
 
-/// What the other layers stand on.
+/// For the rest of the crate.
 impl<W: Write> Writer<W> {
     pub(crate) fn options(&self) -> &WriteOptions {
         &self.options
@@ -235,7 +234,7 @@ impl<W: Write> Writer<W> {
         &mut self.tally
     }
 
-    /// Both, for those who describe members.
+    /// For a caller that has to borrow both at once.
     pub(crate) fn options_and_tally(&mut self) -> (&WriteOptions, &mut Tally) {
         (&self.options, &mut self.tally)
     }
@@ -289,8 +288,7 @@ impl<W: Write> Writer<W> {
 
     /// Codes what is left, and returns the output.
     pub(crate) fn end_body(self) -> Result<(W, Body)> {
-        let records = self.blocks.finish()?;
-        let (output, body) = records.end_body(self.label, self.options.recovery_percent.unwrap_or(0))?;
+        let (output, body) = self.end_staged_body()?;
         Ok((output.destination, body))
     }
 

@@ -230,6 +230,24 @@ fn the_work_of_the_password_function_is_capped() {
 }
 
 #[test]
+fn too_little_memory_for_a_password_names_the_limit_and_what_would_do() {
+    let password = Password::new("x").unwrap();
+    let write = WriteOptions::new().encryption(Encryption::Password(password.clone()));
+    let read = ReadOptions::new().password(password);
+    let archive = std::fs::File::open(crate::kept::kept_path("v2-password.mdc")).unwrap();
+    let control = Control::new().memory_limit(100 << 20);
+    for refusal in [
+        midicoth::Writer::new(Vec::new(), &write, &control).err(),
+        midicoth::Reader::with_options(archive, &read, &control).err(),
+    ] {
+        assert_eq!(
+            refusal.unwrap().to_string(),
+            "needs at least 266.0 MiB of memory, but the limit is 100.0 MiB"
+        );
+    }
+}
+
+#[test]
 fn a_damaged_block_costs_only_the_members_in_its_bad_segment() {
     let originals = Files::from_iter((0..4).map(|index| (index.to_string(), noise(50_000, index))));
     let setup = Setup::new(true, false);
@@ -266,6 +284,19 @@ fn zeros_in_place_of_a_bad_segment_cannot_pass_for_content() {
     let block = ranges_of(BLOCK, &archive)[0].clone();
     archive[block.start + 100_000] ^= 1;
     assert!(setup.extract(&archive).0.is_empty());
+}
+
+#[test]
+fn a_member_that_passes_its_crc_in_a_bad_segment_by_chance_is_salvaged_with_those_bytes() {
+    // One in 256 of the tiny ones does.
+    let mut originals = Files::from_iter((0..3000).map(|index| (format!("tiny/{index}"), vec![index as u8])));
+    originals.extend(files([("a", noise(60_000, 1)), ("b", noise(10_000, 2))]));
+    let setup = Setup::new(true, false);
+    let mut archive = pack(&originals, &setup.write);
+    let block = ranges_of(BLOCK, &archive)[0].clone();
+    archive[block.end - 100] ^= 1;
+    let salvaged = setup.unpack(&setup.repair(&archive).unwrap().0);
+    assert!(salvaged.iter().all(|(name, content)| originals[name] == *content));
 }
 
 #[test]
