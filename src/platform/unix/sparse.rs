@@ -10,6 +10,10 @@ use std::ops::Range;
 
 /// The first stretch of data within `within`; empty at its end if only a hole is left.
 pub(crate) fn next_data(file: &File, within: Range<u64>) -> io::Result<Range<u64>> {
+    // APFS can report a hole where a file has data (https://bugs.gnu.org/61386), and zeros would be stored for it.
+    if cfg!(target_os = "macos") {
+        return Ok(within);
+    }
     match seek(file, SeekFrom::Data(within.start)) {
         Ok(start) if start >= within.end => Ok(within.end..within.end),
         Ok(start) => {
