@@ -173,8 +173,12 @@ impl PendingFile {
     pub(crate) fn close(self) -> io::Result<Scratch> {
         let Self { file, mut scratch } = self;
         // The lock lives on in a duplicate, through which nothing is ever written.
-        scratch.lock = Some(file.try_clone()?);
+        let lock = scratch.lock.insert(file.try_clone()?);
         close(file)?;
+        // On macOS, FAT and exFAT number a file by its first cluster, which it lacked when it was made.
+        if cfg!(target_os = "macos") {
+            scratch.id = Status::of_file(lock)?.id;
+        }
         Ok(scratch)
     }
 }
