@@ -2,6 +2,7 @@
 //! extraction: no path is checked first and opened later.
 
 use super::errors::{is_refusal, is_unsupported};
+use super::file;
 use super::paths::{as_path, bytes_of, open_quietly};
 use super::same_file::is_same_file;
 use crate::platform::node::Node;
@@ -194,9 +195,9 @@ impl Directory {
 
     /// Makes renames durable, where the directory may be read and the file system can do it.
     pub(crate) fn sync(&self) -> io::Result<()> {
-        match self.open_entry(b".").and_then(|directory| directory.sync_all()) {
+        match self.open_entry(b".").and_then(|directory| file::sync(&directory)) {
             Err(error) if is_refusal(&error) => Ok(()),
-            result => result,
+            result => result.map(drop),
         }
     }
 

@@ -3,6 +3,7 @@
 use super::errors::is_unsupported;
 use super::paths::as_path;
 use crate::platform::xattr_names::{ACCESS_ACL, DEFAULT_ACL, Xattrs};
+use rustix::io::Errno;
 use std::ffi::OsStr;
 use std::fs::File;
 use std::io;
@@ -80,9 +81,13 @@ impl XattrHolder<'_> {
             Self::Named(path) => xattr::list(path),
             Self::Followed(path) => xattr::list_deref(path),
         };
+        // On macOS, `ENOTSUP` is a number of its own, and not among those of `Unsupported`.
+        let has_none = |error: &io::Error| {
+            error.kind() == io::ErrorKind::Unsupported || Errno::from_io_error(error) == Some(Errno::NOTSUP)
+        };
         match names {
             Ok(names) => Ok(Some(names).into_iter().flatten()),
-            Err(error) if error.kind() == io::ErrorKind::Unsupported => Ok(None.into_iter().flatten()),
+            Err(error) if has_none(&error) => Ok(None.into_iter().flatten()),
             Err(error) => Err(error),
         }
     }
