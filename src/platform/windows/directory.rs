@@ -5,11 +5,12 @@ use super::abilities::OWNER_WRITES;
 use super::errors::{is_among, is_refusal, is_unsupported, lacking};
 use super::names::{entry_name, from_wtf8};
 use super::native::{self, Opening};
-use super::paths::{names_in, verbatim};
+use super::paths::{names_in, rename_by_path, verbatim};
 use super::status::{open_path, open_unless_link};
 use super::{file, information};
 use crate::platform::absence::if_present;
 use crate::platform::node::Node;
+use crate::platform::scratch::Existing;
 use crate::platform::status::Status;
 use std::ffi::OsString;
 use std::fs::{File, Metadata};
@@ -230,12 +231,26 @@ impl Directory {
     }
 
     pub(crate) fn rename(&self, from: &[u8], to: &[u8]) -> io::Result<()> {
-        let rename = || native::rename(&self.open_itself(from, DELETE)?, &self.handle, &entry_name(to)?);
-        patiently(|| self.despite_read_only(to, rename))
+        patiently(|| self.despite_read_only(to, || self.try_rename(from, to, Existing::Replace)))
     }
 
     pub(crate) fn rename_unless_taken(&self, from: &[u8], to: &[u8]) -> io::Result<()> {
-        patiently(|| native::rename_unless_taken(&self.open_itself(from, DELETE)?, &self.handle, &entry_name(to)?))
+        patiently(|| self.try_rename(from, to, Existing::Keep))
+    }
+
+    fn try_rename(&self, from: &[u8], to: &[u8], existing: Existing) -> io::Result<()> {
+        let new_name = entry_name(to)?;
+        let file = self.open_itself(from, DELETE)?;
+        let outcome = match existing {
+            Existing::Keep => native::rename_unless_taken(&file, &self.handle, &new_name),
+            Existing::Replace => native::rename(&file, &self.handle, &new_name),
+        };
+        drop(file);
+        match outcome {
+            // A network drive need not take a new name that is relative to a handle.
+            Err(error) if is_unsupported(&error) => rename_by_path(&self.path_of(from)?, &self.path_of(to)?, existing),
+            outcome => outcome,
+        }
     }
 
     /// Makes renames durable, where the directory may be written and the file system can do it.

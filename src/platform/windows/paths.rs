@@ -1,15 +1,18 @@
 //! Reaching files by path: at any length, and by their exact names.
 
+use super::errors::check;
 use super::names::bytes_of;
 use super::status::{open_path, open_unless_link};
+use crate::platform::scratch::Existing;
 use crate::platform::status::Status;
 use crate::platform::xattr_names::Xattrs;
 use std::borrow::Cow;
 use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io;
+use std::os::windows::ffi::OsStrExt;
 use std::path::{Component, Path, PathBuf, Prefix, absolute};
-use windows_sys::Win32::Storage::FileSystem::FILE_GENERIC_READ;
+use windows_sys::Win32::Storage::FileSystem::{FILE_GENERIC_READ, MOVEFILE_REPLACE_EXISTING, MoveFileExW};
 
 /// The path with `/` between its components, and as long as [`bytes_of`] gives it.
 pub(crate) fn with_slashes(path: &Path) -> Cow<'_, [u8]> {
@@ -59,6 +62,18 @@ pub(super) fn names_in(directory: &Path) -> io::Result<Vec<Vec<u8>>> {
     fs::read_dir(directory)?
         .map(|entry| Ok(entry?.file_name().into_encoded_bytes()))
         .collect()
+}
+
+/// Both paths must be [`verbatim`]. [`fs::rename`] would always replace.
+#[allow(unsafe_code)]
+pub(super) fn rename_by_path(from: &Path, to: &Path, existing: Existing) -> io::Result<()> {
+    let [from, to] = [from, to].map(|path| Vec::from_iter(path.as_os_str().encode_wide().chain([0])));
+    let flags = match existing {
+        Existing::Keep => 0,
+        Existing::Replace => MOVEFILE_REPLACE_EXISTING,
+    };
+    // SAFETY: both paths end with a NUL, and outlive the call.
+    check(unsafe { MoveFileExW(from.as_ptr(), to.as_ptr(), flags) })
 }
 
 /// A path that the system accepts, for one that it might refuse or read as another.
