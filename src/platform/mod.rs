@@ -9,13 +9,14 @@ mod absence;
 mod budget;
 mod node;
 pub(crate) mod pages;
+mod regular_file;
 mod scratch;
 mod small_files;
 mod status;
 #[cfg_attr(unix, path = "unix/mod.rs")]
 #[cfg_attr(windows, path = "windows/mod.rs")]
 mod system;
-mod xattr_names;
+mod xattrs;
 
 pub(crate) use absence::{if_present, is_absent};
 pub(crate) use budget::MemoryBudget;
@@ -23,4 +24,4 @@ pub(crate) use node::Node;
 pub(crate) use scratch::{Existing, PendingFile, Scratch, ScratchRegistry, clear_leftover};
 pub(crate) use status::{FileId, FileKind, Status};
 pub(crate) use system::*;
-pub(crate) use xattr_names::{ACCESS_ACL, CAPABILITIES, DEFAULT_ACL, SELINUX_LABEL, Xattrs};
+pub(crate) use xattrs::{ACCESS_ACL, CAPABILITIES, DEFAULT_ACL, SELINUX_LABEL, XattrHolder, Xattrs};

@@ -25,4 +25,3 @@ pub(crate) use memory::available_memory;
 pub(crate) use owners::{Accounts, effective_gid, effective_uid, is_root};
 pub(crate) use paths::{Reachable, as_path, bytes_of, name_fault, volume_len, with_slashes};
 pub(crate) use sparse::{append_hole, next_data};
-pub(crate) use xattrs::XattrHolder;

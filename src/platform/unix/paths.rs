@@ -1,9 +1,8 @@
 //! Reaching files by path: as bytes, at any length, and without ever blocking on a FIFO.
 
 use super::directory::{Directory, names_in};
-use super::xattrs::XattrHolder;
 use crate::platform::status::Status;
-use crate::platform::xattr_names::Xattrs;
+use crate::platform::xattrs::{XattrHolder, Xattrs};
 use rustix::fs::{AtFlags, CWD, Mode, OFlags};
 use std::borrow::Cow;
 use std::ffi::OsStr;
@@ -121,15 +120,8 @@ impl Reachable {
         holder.read_all()
     }
 
-    /// Opens what was a regular file a moment ago, and fails if something else has taken its place.
-    pub(crate) fn open_regular(&self, follow: bool) -> io::Result<(File, Status)> {
-        let file = File::from(open_quietly(self.base(), &self.path, following(follow))?);
-        let status = Status::of_file(&file)?;
-        if status.is_regular() {
-            Ok((file, status))
-        } else {
-            Err(io::Error::other("not a regular file"))
-        }
+    pub(in crate::platform) fn open(&self, follow: bool) -> io::Result<File> {
+        Ok(open_quietly(self.base(), &self.path, following(follow))?.into())
     }
 
     /// The names in a directory, in no order.

@@ -2,13 +2,11 @@
 
 use super::errors::is_unsupported;
 use super::paths::as_path;
-use crate::platform::xattr_names::{ACCESS_ACL, DEFAULT_ACL, Xattrs};
+use crate::platform::xattrs::{ACCESS_ACL, DEFAULT_ACL, XattrHolder, Xattrs};
 use rustix::io::Errno;
 use std::ffi::OsStr;
-use std::fs::File;
 use std::io;
 use std::os::unix::ffi::OsStrExt;
-use std::path::Path;
 use xattr::FileExt;
 
 #[cfg(target_os = "macos")]
@@ -25,15 +23,6 @@ mod naming {
     pub(super) fn on_disk(name: &[u8]) -> std::io::Result<&[u8]> {
         Ok(name)
     }
-}
-
-#[derive(Clone, Copy)]
-pub(crate) enum XattrHolder<'a> {
-    Open(&'a File),
-    /// For what cannot be opened: symlinks, FIFOs and devices.
-    Named(&'a Path),
-    /// What the path leads to, if it is a symlink.
-    Followed(&'a Path),
 }
 
 impl XattrHolder<'_> {

@@ -35,4 +35,3 @@ pub(crate) use names::{as_path, bytes_of, name_fault};
 pub(crate) use owners::{Accounts, effective_gid, effective_uid, is_root, set_owner};
 pub(crate) use paths::{Reachable, volume_len, with_slashes};
 pub(crate) use sparse::{append_hole, next_data};
-pub(crate) use xattrs::XattrHolder;

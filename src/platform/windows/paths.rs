@@ -5,7 +5,7 @@ use super::names::bytes_of;
 use super::status::{open_path, open_unless_link};
 use crate::platform::scratch::Existing;
 use crate::platform::status::Status;
-use crate::platform::xattr_names::Xattrs;
+use crate::platform::xattrs::Xattrs;
 use std::borrow::Cow;
 use std::ffi::OsString;
 use std::fs::{self, File};
@@ -101,20 +101,9 @@ impl Reachable {
         Ok(Vec::new())
     }
 
-    fn open(&self, follow: bool) -> io::Result<File> {
+    pub(in crate::platform) fn open(&self, follow: bool) -> io::Result<File> {
         let open = |follow| open_path(&self.0, FILE_GENERIC_READ, follow);
         if follow { open(true) } else { open_unless_link(open) }
-    }
-
-    /// Opens what was a regular file a moment ago, and fails if something else has taken its place.
-    pub(crate) fn open_regular(&self, follow: bool) -> io::Result<(File, Status)> {
-        let file = self.open(follow)?;
-        let status = Status::of_file(&file)?;
-        if status.is_regular() {
-            Ok((file, status))
-        } else {
-            Err(io::Error::other("not a regular file"))
-        }
     }
 
     /// The names in a directory, in no order.

@@ -1,18 +1,8 @@
 //! Windows has nothing that holds the extended attributes of Unix: a file has none, and can be given none.
 
 use super::errors::lacking;
-use crate::platform::xattr_names::Xattrs;
-use std::fs::File;
+use crate::platform::xattrs::{XattrHolder, Xattrs};
 use std::io;
-use std::path::Path;
-
-#[derive(Clone, Copy)]
-#[expect(dead_code, reason = "the answer is the same for every file")]
-pub(crate) enum XattrHolder<'a> {
-    Open(&'a File),
-    Named(&'a Path),
-    Followed(&'a Path),
-}
 
 impl XattrHolder<'_> {
     pub(crate) fn read_all(self) -> io::Result<Xattrs> {

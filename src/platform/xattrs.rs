@@ -1,5 +1,8 @@
 //! Extended attributes as archives have them: under Linux's names, on every system.
 
+use std::fs::File;
+use std::path::Path;
+
 pub(crate) const ACCESS_ACL: &[u8] = b"system.posix_acl_access";
 pub(crate) const DEFAULT_ACL: &[u8] = b"system.posix_acl_default";
 pub(crate) const CAPABILITIES: &[u8] = b"security.capability";
@@ -8,3 +11,14 @@ pub(crate) const SELINUX_LABEL: &[u8] = b"security.selinux";
 
 /// Names and values, sorted by name.
 pub(crate) type Xattrs = Vec<(Vec<u8>, Vec<u8>)>;
+
+/// A file whose attributes are to be read or written.
+#[derive(Clone, Copy)]
+#[cfg_attr(windows, expect(dead_code, reason = "no file has any on Windows"))]
+pub(crate) enum XattrHolder<'a> {
+    Open(&'a File),
+    /// For what cannot be opened: symlinks, FIFOs and devices.
+    Named(&'a Path),
+    /// What the path leads to, if it is a symlink.
+    Followed(&'a Path),
+}
