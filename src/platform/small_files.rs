@@ -1,4 +1,4 @@
-//! Marks and probes, which are written in one go.
+//! Files that are written in one go and need no temporary name, such as the mark beside an unfinished directory.
 
 use super::status::Status;
 use super::system::{Directory, close, write_all_at};

@@ -92,7 +92,7 @@ impl Acl {
         self.0.is_empty()
     }
 
-    /// Every ACL has a mask that says more than a mode can.
+    /// An ACL without a mask says no more than a mode does.
     pub(super) fn has_mask(&self) -> bool {
         self.has(MASK)
     }

@@ -77,7 +77,7 @@ fn read_xattrs(pax: &PaxRecords) -> (XattrsByName, bool) {
             Some(value) if !name.is_empty() && !name.contains(&0) => drop(xattrs.insert(name, value)),
             _ => is_whole = false,
         }
-        // One too many is enough for the member to be refused.
+        // One too many, besides an SELinux label that will be removed, is enough for the member to be refused.
         if xattrs.len() > MAX_XATTRS + 1 {
             break;
         }

@@ -211,7 +211,8 @@ impl<'a, 'w, W: Write> Importer<'a, 'w, W> {
     }
 }
 
-/// With the spare room of the maps that hold its path: this one, the writer's and an update's.
+/// An estimate, which includes the spare room of the three maps that hold its path: `Importer::names`, the writer's and
+/// an update's.
 fn memory_to_remember(member: &Member) -> u64 {
     let xattrs = member
         .xattrs

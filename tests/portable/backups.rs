@@ -50,7 +50,7 @@ fn snapshots_are_appended_pruned_and_repacked() {
 }
 
 #[test]
-fn so_are_encrypted_ones() {
+fn encrypted_snapshots_are_appended_pruned_and_repacked() {
     live_through_snapshots(" --recipient age.pub --recipient ssh.pub", " --identity ssh");
 }
 
@@ -60,7 +60,7 @@ fn a_snapshot_sees_a_change_that_keeps_size_and_time() {
     for content in ["before", "after!"] {
         sandbox.write("f", content);
         set_mtime(&sandbox.path("f"), moment(0));
-        // A file that has only just changed is read in any case.
+        // A file that has only just changed is always read, and its times would not be put to the test.
         std::thread::sleep(std::time::Duration::from_millis(50));
         sandbox.ok("a t.mdc f --snapshot");
     }

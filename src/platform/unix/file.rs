@@ -46,7 +46,8 @@ pub(in crate::platform) fn try_lock_scratch(file: &File) -> Result<(), TryLockEr
     file.try_lock()
 }
 
-/// Takes what has a file open that is about to be renamed over. Here it can stay open, and so keep its lock.
+/// Prepares for renaming over a file that `holder` has open, and gives `holder` back if the file can stay open. Here it
+/// can, and so keeps its lock.
 pub(crate) fn make_way<T>(holder: T) -> Option<T> {
     Some(holder)
 }

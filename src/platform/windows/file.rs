@@ -62,7 +62,7 @@ fn lock_byte(file: &File, offset: u64) -> Result<(), TryLockError> {
     }
 }
 
-/// Takes what has a file open that is about to be renamed over, and closes it: only NTFS can replace an open file.
+/// Prepares for renaming over a file that `holder` has open, by closing it: only NTFS can replace an open file.
 pub(crate) fn make_way<T>(holder: T) -> Option<T> {
     drop(holder);
     None

@@ -4,7 +4,7 @@ use super::errors::lacking;
 use std::fs::File;
 use std::io;
 
-/// Nobody restores owners.
+/// Not even for an administrator, since only root is asked to restore owners.
 pub(crate) fn is_root() -> bool {
     false
 }

@@ -29,7 +29,7 @@ fn time_of(ticks: i64) -> FileTime {
     )
 }
 
-/// `None` out of range. Counts from 0 down are orders to the system, not times.
+/// `None` out of range. When a time is set, 0 means "leave it", and negative counts have special meanings too.
 pub(super) fn ticks_of(seconds: i64, nanoseconds: u32) -> Option<i64> {
     let whole = seconds
         .checked_add(SECONDS_BEFORE_1970)?
