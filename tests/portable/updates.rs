@@ -64,6 +64,8 @@ fn cancelling_removes_a_temporary_file_that_is_still_open() {
     let update = Update::open(sandbox.path("t.mdc"), &WriteOptions::new(), &control).unwrap();
     assert_eq!(sandbox.names("."), [".t.mdc.mdc-tmp"]);
     control.cancel();
+    // Dropping the update would remove it too. On Windows the name may stay until then.
+    assert!(cfg!(windows) || sandbox.names(".").is_empty());
     drop(update);
     assert_eq!(sandbox.names("."), [""; 0]);
 }
