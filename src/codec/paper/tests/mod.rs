@@ -5,6 +5,7 @@ pub mod probe;
 
 use super::analysis::Experiments;
 use super::*;
+use crate::codec::test_data::Random;
 use oracle::Oracle;
 
 /// The smallest tables that a stream may ask for, so that a short input fills them.
@@ -14,36 +15,26 @@ const SMALLEST: Parameters = Parameters {
     match_bits: 8,
 };
 
-fn numbers(seed: u64) -> impl FnMut() -> usize {
-    let mut state = seed;
-    move || {
-        state = state
-            .wrapping_mul(6_364_136_223_846_793_005)
-            .wrapping_add(1_442_695_040_888_963_407);
-        (state >> 33) as usize
-    }
-}
-
 fn noise(len: usize, seed: u64) -> Vec<u8> {
-    std::iter::repeat_with(numbers(seed))
-        .map(|number| number as u8)
-        .take(len)
-        .collect()
+    Random(seed).bytes(len)
 }
 
 /// Invented words of very unequal frequency, with punctuation and repeated passages.
 fn prose(len: usize, seed: u64) -> Vec<u8> {
-    let mut next = numbers(seed);
+    let mut random = Random(seed);
     let vocabulary: Vec<Vec<u8>> = (0..300)
-        .map(|_| (0..1 + next() % 9).map(|_| b"eetaoinshrdlu'-7Q"[next() % 17]).collect())
+        .map(|_| {
+            (0..1 + random.below(9))
+                .map(|_| b"eetaoinshrdlu'-7Q"[random.below(17)])
+                .collect()
+        })
         .collect();
     let mut text = Vec::new();
     while text.len() < len {
-        let rank = next() % (1 + next() % (1 + next() % vocabulary.len()));
-        text.extend(&vocabulary[rank]);
-        text.extend([" ", " ", " ", " ", ", ", ".\n", "\0", "é"][next() % 8].bytes());
-        if next().is_multiple_of(40) {
-            let start = next() % text.len();
+        text.extend(&vocabulary[random.skewed(vocabulary.len())]);
+        text.extend([" ", " ", " ", " ", ", ", ".\n", "\0", "é"][random.below(8)].bytes());
+        if random.below(40) == 0 {
+            let start = random.below(text.len());
             text.extend_from_within(start..text.len().min(start + 60));
         }
     }
