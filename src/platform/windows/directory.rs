@@ -117,7 +117,7 @@ impl Directory {
     }
 
     /// What tells the directory `name` from a later one of that name, in a form that is only good for comparing. A new
-    /// file may inherit its forerunner's time of birth, so its number is added, which NTFS changes each time it is reused.
+    /// file may inherit its forerunner's time of birth, but on NTFS never its number.
     pub(crate) fn birth_of(&self, name: &[u8]) -> io::Result<Vec<u8>> {
         let status = Status::of_file(&self.enter(name)?.handle)?;
         Ok(format!("{} {}", status.birth, status.id.inode).into_bytes())
