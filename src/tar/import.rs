@@ -3,7 +3,7 @@
 use super::attributes::add_attributes;
 use super::describe::describe;
 use super::entry::{CONTINUED_FILE, Entries, Entry, Item, VOLUME_LABEL};
-use super::sparse::SparseMap;
+use super::sparse::{SparseMap, has_foreign_map};
 use super::stream::{Ending, Stream};
 use super::wrapper::Unwrapped;
 use crate::archive::COPY_BUFFER_BYTES;
@@ -152,6 +152,9 @@ impl<'a, 'w, W: Write> Importer<'a, 'w, W> {
     fn problem_with(&self, entry: &Entry, member: &Member) -> Option<String> {
         if entry.header.type_flag() == CONTINUED_FILE {
             return Some("it continues a file from another volume".into());
+        }
+        if has_foreign_map(&entry.header) {
+            return Some("it is a sparse file in a form that mdc does not read".into());
         }
         if let Err(error) = self.writer.borrow().check_addable(member) {
             return Some(error.cause().into());

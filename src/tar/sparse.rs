@@ -105,6 +105,11 @@ impl SparseMap {
     }
 }
 
+/// Whether it is a sparse file of star's, which has GNU tar's old type and keeps the map elsewhere.
+pub(super) fn has_foreign_map(header: &TarHeader) -> bool {
+    header.type_flag() == OLD_SPARSE_TYPE && header.dialect() != Dialect::Gnu
+}
+
 fn check_length(numbers: &[u64]) -> Result<()> {
     if numbers.len() > 2 * MAX_EXTENTS {
         Err(malformed("a sparse map is too long"))

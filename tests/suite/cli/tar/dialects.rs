@@ -248,6 +248,13 @@ fn a_sparse_map_must_account_for_the_data() {
 }
 
 #[test]
+fn a_sparse_file_of_stars_is_not_taken_for_a_plain_one() {
+    let (sandbox, run) = convert(1, &tar_of(&[file("a").of_type(b'S'), file("b")]));
+    run.says("a: not added: it is a sparse file in a form");
+    assert_eq!(sandbox.names("a.mdc"), ["b"]);
+}
+
+#[test]
 fn a_sparse_map_may_have_comments() {
     let version = pax(&["GNU.sparse.major=1", "GNU.sparse.minor=0", "GNU.sparse.realsize=6"]);
     let data = format!(
