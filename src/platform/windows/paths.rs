@@ -1,15 +1,18 @@
 //! Reaching files by path: at any length, and by their exact names.
 
+use super::errors::check;
 use super::names::bytes_of;
 use super::status::{open_path, open_unless_link};
+use crate::platform::scratch::Existing;
 use crate::platform::status::Status;
-use crate::platform::xattr_names::Xattrs;
+use crate::platform::xattrs::Xattrs;
 use std::borrow::Cow;
 use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io;
+use std::os::windows::ffi::OsStrExt;
 use std::path::{Component, Path, PathBuf, Prefix, absolute};
-use windows_sys::Win32::Storage::FileSystem::FILE_GENERIC_READ;
+use windows_sys::Win32::Storage::FileSystem::{FILE_GENERIC_READ, MOVEFILE_REPLACE_EXISTING, MoveFileExW};
 
 /// The path with `/` between its components, and as long as [`bytes_of`] gives it.
 pub(crate) fn with_slashes(path: &Path) -> Cow<'_, [u8]> {
@@ -61,6 +64,18 @@ pub(super) fn names_in(directory: &Path) -> io::Result<Vec<Vec<u8>>> {
         .collect()
 }
 
+/// Both paths must be [`verbatim`]. [`fs::rename`] would always replace.
+#[allow(unsafe_code)]
+pub(super) fn rename_by_path(from: &Path, to: &Path, existing: Existing) -> io::Result<()> {
+    let [from, to] = [from, to].map(|path| Vec::from_iter(path.as_os_str().encode_wide().chain([0])));
+    let flags = match existing {
+        Existing::Keep => 0,
+        Existing::Replace => MOVEFILE_REPLACE_EXISTING,
+    };
+    // SAFETY: both paths end with a NUL, and outlive the call.
+    check(unsafe { MoveFileExW(from.as_ptr(), to.as_ptr(), flags) })
+}
+
 /// A path that the system accepts, for one that it might refuse or read as another.
 pub(crate) struct Reachable(PathBuf);
 
@@ -86,20 +101,9 @@ impl Reachable {
         Ok(Vec::new())
     }
 
-    fn open(&self, follow: bool) -> io::Result<File> {
+    pub(in crate::platform) fn open(&self, follow: bool) -> io::Result<File> {
         let open = |follow| open_path(&self.0, FILE_GENERIC_READ, follow);
         if follow { open(true) } else { open_unless_link(open) }
-    }
-
-    /// Opens what was a regular file a moment ago, and fails if something else has taken its place.
-    pub(crate) fn open_regular(&self, follow: bool) -> io::Result<(File, Status)> {
-        let file = self.open(follow)?;
-        let status = Status::of_file(&file)?;
-        if status.is_regular() {
-            Ok((file, status))
-        } else {
-            Err(io::Error::other("not a regular file"))
-        }
     }
 
     /// The names in a directory, in no order.
