@@ -2,7 +2,7 @@
 
 use super::{count, is_control};
 
-/// Kinds of data that model badly together, in the order they are packed.
+/// Kinds of data that model badly together.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Class {
     Text,

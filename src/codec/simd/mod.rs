@@ -63,7 +63,7 @@ pub struct Lanes(pub [i16; 16]);
 /// A vector in memory, as 8 wide lanes. Wide lane `k` has lane `2k` as its low half and `2k + 1` as its high half.
 pub type WideLanes = [u32; 8];
 
-/// An index for [`Vector::pick_bytes`] that picks zero.
+/// The bit that makes an index for [`Vector::pick_bytes`] pick zero.
 pub const PICK_ZERO: u8 = 0x80;
 
 /// 16 lanes of `i16` or, for the `wide` methods, 8 of `u32`. Comparisons give all ones for true.
@@ -91,8 +91,8 @@ pub trait Vector: Copy {
     fn shift_left(self, bits: u32) -> Self;
     /// Keeps the sign.
     fn shift_right(self, bits: u32) -> Self;
-    /// Replaces each byte of `indices` with that byte of the same 16-byte half of `self`. CPUs disagree on most
-    /// indices above 15, so [`PICK_ZERO`] is the only one allowed.
+    /// Replaces each byte of `indices` with that byte of the same 16-byte half of `self`. An index is below 16, or
+    /// is such a one plus [`PICK_ZERO`]; CPUs disagree on most others.
     fn pick_bytes(self, indices: Self) -> Self;
 
     fn from_wide(lanes: WideLanes) -> Self;

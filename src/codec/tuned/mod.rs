@@ -8,6 +8,7 @@
 //! | [`stream`] | The header, the recipes of both editions, vocabularies and code trees | no |
 //! | [`context`] | What a symbol is predicted from: the orders, the match, word and high-order layers, and the order of coding | no |
 //! | [`predict`] | Counters, the PPM chain, the mixer and the Tweedie layer | no |
+//! | [`memory`] | Upper bounds on what those three allocate | yes |
 //! | [`mod@decode`] | The decoder's loop | its speed |
 //! | [`picture`] | The recipes for pictures, which drive the same model | no |
 //! | [`mod@encode`] | The choice of a recipe, of a vocabulary and of strands, and the encoder's loop | yes |

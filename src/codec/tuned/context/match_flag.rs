@@ -1,5 +1,7 @@
 //! The match layer's shortcut. Where a match has nearly always gone on, one flag codes the symbol and no other
 //! layer is touched, which spares them most of a repetitive block.
+//!
+//! The counters here judge the flags of the first edition and of pictures; `match_odds` has the second edition's.
 
 use super::features::extend;
 use crate::codec::CodecError;

@@ -11,8 +11,8 @@ use crate::codec::tuned::stream::tree::Symbol;
 pub const MIN_TOKENIZED_BYTES: usize = 100_000;
 /// Up to this size a table has four times the usual room, which gains 3% on short text and costs little.
 const ROOMY_BITS: u32 = 18;
-/// Covers what the estimate of a short block may miss.
-const MIN_TABLE_LOAD: usize = 1024;
+/// Added to the estimate of a table's load, to cover what it may miss in a short block.
+const TABLE_LOAD_MARGIN: usize = 1024;
 /// Longer parts gain nothing, and with these a block's start is still decoded, and survives damage, before its end.
 const MAX_PART_LEN: usize = 1 << 20;
 /// Strands gain nothing while the slots stay in the cache. They cost prose 1% in size, from this load on,
@@ -148,12 +148,12 @@ pub fn table_load(recipe: &Recipe, symbols: &[Symbol]) -> usize {
         // On repetitive text this costs 0.1% in size, and saves half the memory and a tenth of the time.
         (Edition::Second, Preset::Best) => novel_symbols(symbols) * 4,
     };
-    symbols.len().min(load + MIN_TABLE_LOAD)
+    symbols.len().min(load + TABLE_LOAD_MARGIN)
 }
 
-/// The size of tables that suit `symbol_count` symbols.
-pub fn bucket_bits(preset: Preset, symbol_count: usize) -> u32 {
-    let bits = symbol_count.next_power_of_two().ilog2();
+/// The size of tables that suit a [`table_load`] of `load` symbols.
+pub fn bucket_bits(preset: Preset, load: usize) -> u32 {
+    let bits = load.next_power_of_two().ilog2();
     // Half a bucket a symbol costs 0.4% in size, and is a fifth faster while it keeps the table in the cache.
     let (usual_bits, max_bits) = match preset {
         Preset::Tuned => (bits.saturating_sub(1), 21),

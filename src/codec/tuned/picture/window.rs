@@ -1,4 +1,4 @@
-//! The row being coded and the two above it, with margins of zeros so that every pixel has all its neighbours.
+//! The row being coded and the two above it, with margins so that every pixel has all its neighbours.
 
 /// How many elements of margin each row has on each side.
 pub const MARGIN: usize = 4;

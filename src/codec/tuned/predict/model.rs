@@ -187,7 +187,8 @@ fn code_branch<C: BitCoder>(coder: &mut C, probabilities: &Lanes, branch: usize)
     lane
 }
 
-/// Sampling one decision in eight for the Tweedie layer costs 0.2% in size and saves a quarter of a step's work.
+/// Once it samples, the Tweedie layer learns from one decision in this many steps. One in two costs 0.2% in size and
+/// saves a quarter of a step's work.
 const fn sample_interval_steps(edition: Edition) -> u32 {
     match edition {
         Edition::First => 2,

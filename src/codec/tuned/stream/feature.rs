@@ -1,7 +1,8 @@
 //! The words that a recipe is written in. A feature is a 32-bit summary of the symbols so far, and a context is up to
 //! three of them hashed together.
 
-/// `spec/tuned-contexts.md` defines each. They are in order of their layers, which `Layer::of` relies on.
+/// `spec/tuned-contexts.md` or `spec/tuned-second-edition.md` defines each. They are in order of their layers, which
+/// `Layer::of` relies on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[repr(u8)]
 pub enum Feature {

@@ -87,7 +87,7 @@ pub struct Recipe {
     /// The mixer's learning rate falls from the sum of these, at most 6553, toward the first.
     pub settled_rate: u16,
     pub early_rate: u16,
-    /// After this many steps the Tweedie layer learns from one decision in eight.
+    /// After this many steps the Tweedie layer learns from only a sample of the decisions.
     pub unsampled_steps: u32,
 }
 
