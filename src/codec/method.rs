@@ -65,7 +65,7 @@ impl Method {
         }
     }
 
-    /// Besides the input.
+    /// An upper bound on what encoding `len` bytes allocates, besides the input.
     pub(crate) fn encode_memory(self, len: usize) -> u64 {
         match self {
             Self::Tuned => tuned::encode_memory(len, Preset::Tuned),
@@ -75,7 +75,7 @@ impl Method {
         }
     }
 
-    /// Besides the stream, of which `head` is the start.
+    /// An upper bound on what decoding allocates, besides the stream, of which `head` is the start.
     pub(crate) fn decode_memory(self, head: &[u8], decoded_len: usize) -> Result<u64, CodecError> {
         match self {
             Self::Tuned | Self::Best => tuned::decode_memory(head, decoded_len),

@@ -20,7 +20,8 @@ const MIN_DENSE_BYTES: usize = 1 << 10;
 const WINDOW_BYTES: usize = 32 << 10;
 /// After a window this long, clearing all the counts is quicker than finding those that it raised.
 const MIN_WIPED_BYTES: usize = 8 << 10;
-/// From this length on, the worthwhile fraction of a block spans five windows, so one in three will meet it.
+/// From this length on, only one window in [`WINDOW_STRIDE`] is tested. A stretch that makes such a block worth coding
+/// is five windows long, so it is not missed.
 const MIN_SAMPLED_BYTES: usize = 8 << 20;
 const WINDOW_STRIDE: usize = 3;
 /// A block is coded once this fraction of it looks compressible.
@@ -80,7 +81,7 @@ impl Classifier {
         }
         // There are n² / 2 ways to pick two pairs, and one in 2^16 of those are equal.
         let by_chance = (window.len() as u64).pow(2) >> 17;
-        // Half again as many leaves at most 3.6% to gain from the pairs; the rest is sampling noise.
+        // With 1.5 times as many as by chance, a model of pairs gains at most 3.6%. The root allows for sampling noise.
         collisions <= by_chance + by_chance / 2 + 4 * by_chance.isqrt()
     }
 

@@ -62,7 +62,7 @@ pub(super) fn is_table(text: &[u8]) -> bool {
     are_rows(&lines_by_separators)
 }
 
-/// One of the four types that methods `tuned` and `best` have recipes for in a block of their own.
+/// The type of a whole block: text, a table, x86 code or other binary data. Only `split_by_content` tells the rest.
 pub fn content_type(block: &[u8]) -> ContentType {
     let mut total = 0;
     let mut controls = 0;

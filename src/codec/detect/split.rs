@@ -101,7 +101,10 @@ fn verdict(chunk: &[u8], is_dense: impl FnOnce(&[u8]) -> bool) -> Verdict {
         return Verdict::Blank;
     }
     let others = chunk.len() - padding;
-    if (controls - zeros) * 64 <= others && (zeros - padding) * 8 <= others && (padding > 0 || zeros * 64 <= others) {
+    let has_few_controls = (controls - zeros) * 64 <= others;
+    // Where there is padding, the fields of a header bring some zeros of their own.
+    let has_few_zeros = (zeros - padding) * 8 <= others && (padding > 0 || zeros * 64 <= others);
+    if has_few_controls && has_few_zeros {
         return if is_table(chunk) { Verdict::Table } else { Verdict::Text };
     }
     // Of random bytes, one in 256 is zero and one in 10 a control.

@@ -75,7 +75,7 @@ fn decode_vocabulary(backend: Backend, header: &Header, decoder: &mut Decoder) -
 }
 
 /// Where the symbols of a run of `len` bytes lie. The first edition does not say how many they are, so it gets room for
-/// as many as can spell the `wanted` bytes, and one more before that is noticed.
+/// the most that can spell the `wanted` bytes, and for one too many, which the speller then refuses.
 pub fn parts_of(header: &Header, len: usize, wanted: usize) -> Result<Parts, CodecError> {
     let symbol_count = match (header.recipe().edition, header.symbol_count) {
         (Edition::First, _) => wanted + 2,
@@ -112,6 +112,7 @@ fn decode_run(run: Run, decoder: &mut Decoder, len: usize, wanted: usize, watch:
 /// Moves on as soon as a branch is known, so that the next step's slots are on their way while the model learns.
 struct Follower<'a, const GROUPS: usize> {
     walk: Walk<'a, Table<Symbol>, GROUPS>,
+    /// Whether a branch has led to no symbol, as only in a damaged stream.
     is_lost: bool,
 }
 

@@ -20,7 +20,7 @@ const LENGTH_CLASSES: [u8; 33] = [
 ];
 const LONG_CLASS: u8 = 5;
 
-/// Counting bits takes a dozen instructions on a CPU that cannot be assumed to have one for it.
+/// How many bits each byte has set. The tracker is compiled for any CPU, where `count_ones` takes a dozen instructions.
 static ONES: [u8; 256] = {
     let mut ones = [0; 256];
     let mut byte = 0;
@@ -107,7 +107,7 @@ impl Matcher {
         self.len < VERIFIED_LEN
     }
 
-    /// Takes the place of [`Self::search`], and enters nothing.
+    /// Takes the place of [`Self::search`] during a long match, and leaves [`Places`] as it is.
     #[inline(always)]
     pub fn rest(&mut self) {
         self.pending = [0; 2];

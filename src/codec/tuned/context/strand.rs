@@ -33,11 +33,12 @@ pub struct Strand {
     pub flag: Option<Flag>,
     pub next: SymbolContext,
     pub(super) features: Features,
-    /// For the high-order layer.
+    /// The last symbol that the features took in. After a leap it may not be the one before `position`.
     pub(super) latest: Symbol,
     pub(super) words: Words,
     pub(super) units: Units,
     pub(super) matcher: Matcher,
+    /// The odds that were given to the match's prediction, until they learn whether it held.
     pub(super) judgement: Option<Judgement>,
 }
 

@@ -19,9 +19,9 @@ pub struct Step<const GROUPS: usize> {
     /// The branch that the match predicts, or [`BRANCHES`].
     pub predicted_branch: u8,
     pub match_state: u8,
-    /// The depth in the first tree, up to 3; or 4 plus that in the second, up to 1.
+    /// In the first tree the node's depth, up to 3. In the second, 4 at the root and 5 below it.
     pub stage: u8,
-    /// Twice the root, plus one below it.
+    /// 0 at the first tree's root and 1 below it; 2 and 3 in the second tree.
     pub coarse_stage: u8,
     /// 0 if the match predicts nothing here, 1 if it is short, 2 if long.
     pub match_grade: u8,

@@ -16,6 +16,7 @@ use crate::codec::tuned::stream::tree::{Child, Path, Symbol, Trees};
 
 /// A turn has at most this many flags and leaps.
 const MAX_SHORTCUTS: usize = 64;
+const NO_PART: usize = usize::MAX;
 
 /// Hears of the keys that a strand's next step will probably have, as early as they can be told.
 pub trait Lookout<const GROUPS: usize> {
@@ -25,6 +26,7 @@ pub trait Lookout<const GROUPS: usize> {
 /// A strand on its way down a code tree.
 struct Walker<const GROUPS: usize> {
     strand: Strand,
+    /// The part that it works on, or [`NO_PART`].
     part: usize,
     /// Whether its next decision is the step of `path`.
     is_waiting: bool,
@@ -166,7 +168,7 @@ impl<'a, H: History, const GROUPS: usize> Walk<'a, H, GROUPS> {
         }
     }
 
-    /// For a turn without a step: takes flags and leaps up to the strand's next, if the turn gets so far.
+    /// For a turn without a step: takes flags and leaps, and prepares the strand's next step if it comes to one.
     #[inline(always)]
     pub fn take_shortcuts<V: Vector>(&mut self, coder: &mut impl BitCoder, lookout: &impl Lookout<GROUPS>) {
         if self.reach_step(coder) {
@@ -176,6 +178,7 @@ impl<'a, H: History, const GROUPS: usize> Walk<'a, H, GROUPS> {
         }
     }
 
+    /// Takes flags and leaps. Returns whether the strand has come to a symbol that needs steps.
     #[inline(never)]
     fn reach_step(&mut self, coder: &mut impl BitCoder) -> bool {
         let Self { tracker, history, .. } = self;
@@ -208,7 +211,7 @@ impl<'a, H: History, const GROUPS: usize> Walk<'a, H, GROUPS> {
         self.finish_part()
     }
 
-    /// Returns whether there is another for the strand.
+    /// Gives the strand the next part, and returns whether there was one.
     #[cold]
     fn finish_part(&mut self) -> bool {
         if self.next_part < self.parts.count() {
@@ -217,7 +220,7 @@ impl<'a, H: History, const GROUPS: usize> Walk<'a, H, GROUPS> {
         }
         let walker = &mut self.walkers[self.turn];
         walker.strand = Strand::new(0, PADDING..PADDING);
-        walker.part = usize::MAX;
+        walker.part = NO_PART;
         self.is_finished = self.alternation == 0;
         self.alternation = 0;
         self.turn ^= 1;
@@ -237,7 +240,7 @@ impl<const GROUPS: usize> Walker<GROUPS> {
         Self {
             path: SymbolPath::new(),
             strand: Strand::new(0, PADDING..PADDING),
-            part: usize::MAX,
+            part: NO_PART,
             is_waiting: false,
             known: Path::NONE,
         }

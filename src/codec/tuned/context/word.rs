@@ -106,7 +106,8 @@ impl Words {
         }
     }
 
-    /// In a listing, takes the orders from the entry's whole spelling, of which the stream repeats no shared byte.
+    /// A listing leaves out the bytes that an entry shares with the one before. This takes the orders from the entry's
+    /// whole spelling instead.
     #[inline(always)]
     fn observe_entry(&mut self, features: &mut Features, symbol: u32) {
         let mut len = features[EntryLen] as usize;

@@ -15,11 +15,11 @@ const ROOMY_BITS: u32 = 18;
 const TABLE_LOAD_MARGIN: usize = 1024;
 /// Longer parts gain nothing, and with these a block's start is still decoded, and survives damage, before its end.
 const MAX_PART_LEN: usize = 1 << 20;
-/// Strands gain nothing while the slots stay in the cache. They cost prose 1% in size, from this load on,
+/// Below this [`table_load`] the slots stay in the cache, and strands gain nothing. They cost prose 1% in size.
 const MIN_STRANDED_PROSE_LOAD: usize = 50_000;
-/// and code 3%, which is not worth the few milliseconds that they would save below this one.
+/// They cost code 3%, which is not worth the few milliseconds that they would save below this load.
 const MIN_STRANDED_CODE_LOAD: usize = 250_000;
-/// A block with more symbols than this for each one of load gets none either.
+/// A block with over this many times as many symbols as its load is mostly repeats, and gets no strands either.
 const MAX_STRANDED_REPETITION: usize = 12;
 
 /// What a block's symbols are.
@@ -89,7 +89,7 @@ pub fn choose_for_release_1(preset: Preset, content: ContentType, input: &[u8]) 
     Choice::new(if preset == Preset::Best { best } else { tuned }, tokens, input)
 }
 
-/// For a recipe without phrases.
+/// The symbols that suit `content`, if the recipe has no phrases.
 fn usual_tokens(content: ContentType, input: &[u8]) -> Tokens {
     match content {
         _ if input.len() < MIN_TOKENIZED_BYTES => Tokens::Bytes,

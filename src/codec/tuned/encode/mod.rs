@@ -128,7 +128,7 @@ impl<'a> Prepared<'a> {
     }
 }
 
-/// Has the longest history that `len` bytes can get.
+/// Parts whose history is at least as long as any that `Choice::part_len` gives to `len` bytes.
 fn max_parts(len: usize) -> Parts {
     Parts::new(len, Some((len / 2).clamp(MIN_PART_LEN, 1 << 18)))
 }

@@ -2,7 +2,7 @@
 
 use crate::codec::tuned::stream::tree::Symbol;
 
-/// A hash forgets a symbol after 64 divided by this.
+/// Each symbol pushes the earlier ones up by this many bits, so that 64 bits hold the last six.
 const SHIFT_BITS: u32 = 10;
 /// One hash in two to this power is counted.
 const SAMPLE_BITS: u32 = 5;

@@ -112,7 +112,7 @@ fn cut<'a>(text: &'a [u8], joins_runs: bool) -> Result<(StringCounts<'a>, Vec<u1
     Ok((counts, pieces))
 }
 
-/// How an counted string is coded.
+/// How a counted string is coded.
 #[derive(Clone, Copy, Default)]
 struct PieceCoding {
     /// Zero if it is spelled out.

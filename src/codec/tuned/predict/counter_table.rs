@@ -31,7 +31,8 @@ const RATES: [u8; 16] = [80, 46, 34, 27, 22, 19, 16, 14, 13, 12, 11, 10, 9, 9, 8
 /// What a counter moves toward. The margin keeps the rounding from overflowing.
 const TARGET: i16 = 32736;
 
-/// For each branch, `one` in the lanes of its path that decide 1 and `zero` in those that decide 0. Then no branch.
+/// For each branch, `one` in the lanes of its path that decide 1 and `zero` in those that decide 0. The last entry is
+/// all zeros, and stands for no branch.
 pub const fn path_table(one: i16, zero: i16) -> [Lanes; BRANCHES + 1] {
     let mut table = [Lanes([0; 16]); BRANCHES + 1];
     let mut branch = 0;
@@ -104,6 +105,7 @@ pub struct Lookup {
     /// Zero for a context that was not.
     tags: WideLanes,
     checks: WideLanes,
+    /// `hits` as one bit for each context.
     pub hit_bits: usize,
 }
 
@@ -122,6 +124,7 @@ impl Lookup {
 
 pub struct CounterTable {
     slots: Table<Lanes>,
+    /// A key's bits from this one up are its bucket.
     pub bucket_shift: u32,
     /// All ones for each context that may be found. An ablation turns some off.
     enabled: WideLanes,

@@ -1,8 +1,11 @@
 //! The Tweedie layer: three additive corrections of the mixer's probabilities, with James-Stein shrinkage.
 //!
+//! Here a *step* is one of those three, as in the paper, and not the model's step down a code tree.
+//!
 //! A decision is seen from its less likely side, and falls in one of 16 bins by its logit. Each step keeps, for its
-//! own context, a row of 16 one-byte corrections, so one shuffle corrects all 15 decisions. The statistics behind
-//! a row are a sample of the decisions coded, and its divisions wait for every [`REFRESH_INTERVAL`]th of those.
+//! own context, a row of 16 one-byte corrections, so one shuffle corrects all 15 decisions. Behind each correction is
+//! a *cell* of sums over a sample of the decisions coded. Division is slow, so a correction is worked out afresh only
+//! after every [`REFRESH_INTERVAL`]th decision in its cell.
 
 use crate::codec::CodecError;
 use crate::codec::simd::{Lanes, PICK_ZERO, Vector, byte_table};
@@ -49,7 +52,7 @@ const FULL_SNR: i64 = 4;
 const SQUARES_SHIFT: u32 = 10;
 const RESIDUALS_SHIFT: u32 = 36;
 
-/// A step's decisions on their way through the layer.
+/// A node's 15 decisions on their way through the layer.
 pub struct Denoised {
     rows: [usize; STEPS],
     /// All ones where 1 is the likely side.

@@ -5,7 +5,8 @@ use super::first_edition as first;
 use super::recipe::{Edition, Preset, Recipe};
 use crate::codec::filter::Filter;
 
-/// Source code, markup and all other long text. With `Strand`, a context keeps to what is near.
+/// Source code, markup and all other long text. A context with `Strand` has separate counters for each strand, so it
+/// learns only from the text that the strand has been through.
 pub const CODE: Recipe = Recipe {
     contexts: &[
         &[Order1, Strand],
