@@ -10,14 +10,14 @@
 mod class;
 mod content_type;
 mod machine_code;
-mod samples;
+mod sample_rows;
 mod split;
 mod text_style;
 mod wav;
 
 pub use class::{Class, Classifier, SAMPLE_BYTES};
 pub use content_type::{ContentType, content_type, record_len};
-pub use samples::sample_row_len;
+pub use sample_rows::sample_row_len;
 pub use split::split_by_content;
 pub use text_style::{TextStyle, text_style};
 

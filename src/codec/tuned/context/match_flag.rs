@@ -16,8 +16,8 @@ pub const MEMORY_BYTES: usize = size_of::<u32>() << MAX_CONTEXT_BITS;
 // A counter is the probability of a miss in 22 bits, above the divisor of its next move.
 const DIVISOR_BITS: u32 = 10;
 const MAX_DIVISOR: u32 = 127;
-const FIRST_DIVISOR: u32 = 4;
-const FIRST_COUNTER: u32 = 1 << 27 | 8;
+const INITIAL_DIVISOR: u32 = 4;
+const INITIAL_COUNTER: u32 = 1 << 27 | 8;
 /// A context counts matches from this length on apart from shorter ones.
 const LONG_LEN: u32 = 32;
 
@@ -48,7 +48,7 @@ impl MatchFlags {
         let by_context = Table::zeroed(1 << bucket_bits.min(MAX_CONTEXT_BITS))?;
         Ok(Self {
             by_context,
-            by_length: [FIRST_COUNTER; LENGTH_CLASSES],
+            by_length: [INITIAL_COUNTER; LENGTH_CLASSES],
             judged: None,
         })
     }
@@ -59,7 +59,7 @@ impl MatchFlags {
         let length_class = ((len | 1).ilog2() as usize).min(LENGTH_CLASSES - 1);
         let context = flag_context(order, predicted, len);
         // A new context takes its length's probability, with a small divisor so that it soon finds its own.
-        let fresh = self.by_length[length_class] >> DIVISOR_BITS << DIVISOR_BITS | FIRST_DIVISOR;
+        let fresh = self.by_length[length_class] >> DIVISOR_BITS << DIVISOR_BITS | INITIAL_DIVISOR;
         let known = *self.by_context.wrapped(context);
         let counter = select(known == 0, fresh, known);
         self.judged = Some(Judged {

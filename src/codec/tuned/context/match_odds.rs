@@ -74,13 +74,13 @@ pub struct MatchOdds {
 
 impl MatchOdds {
     pub fn new(bucket_bits: u32) -> Result<Self, CodecError> {
-        let first_counter = |situation: usize| match situation / (LENGTH_CLASSES * 2) {
+        let initial_counter = |situation: usize| match situation / (LENGTH_CLASSES * 2) {
             UNSEEN => Counter::new(4096, 4),
             doubt => Counter::new(3 << doubt >> 1, 16),
         };
         Ok(Self {
             by_context: Table::zeroed(1 << bucket_bits.min(MAX_CONTEXT_BITS))?,
-            by_situation: std::array::from_fn(first_counter),
+            by_situation: std::array::from_fn(initial_counter),
             by_leap: [Counter::new(2048, 8); LEAP_SITUATIONS],
         })
     }

@@ -17,8 +17,8 @@ const BIAS: i16 = 640;
 const STRETCH_LINEAR: i16 = 1250;
 const STRETCH_STEEP: i16 = 3400;
 /// Shared evenly among the contexts.
-const FIRST_WEIGHT_TOTAL: i16 = 30000;
-const FIRST_SHARED_WEIGHTS: [i16; SHARED_INPUTS] = [3000, 7800, 5600, 0];
+const INITIAL_WEIGHT_TOTAL: i16 = 30000;
+const INITIAL_SHARED_WEIGHTS: [i16; SHARED_INPUTS] = [3000, 7800, 5600, 0];
 
 /// An odd polynomial with the shape of the logit of a counter's probability; the weights learn its scale.
 #[inline(always)]
@@ -47,7 +47,7 @@ struct WeightSelection<const SETS: usize> {
 /// For each context and run state, the weight of its logit and of its vote for the branch that it last took.
 type RunWeights<const GROUPS: usize> = [[[[Lanes; 2]; RUN_STATES]; GROUP]; GROUPS];
 
-/// Tables hold the distance from the first weights, so that they start as untouched zero pages.
+/// Tables hold the distance from the initial weights, so that they start as untouched zero pages.
 pub struct FirstMixer<const GROUPS: usize, const SETS: usize> {
     by_run: Table<RunWeights<GROUPS>>,
     by_match: Table<Lanes>,
@@ -116,7 +116,7 @@ impl<const GROUPS: usize, const SETS: usize> Mixer<GROUPS> for FirstMixer<GROUPS
         }
         let mut sum = V::splat(0);
         for input in 0..SHARED_INPUTS {
-            let mut weight = V::splat(FIRST_SHARED_WEIGHTS[input]);
+            let mut weight = V::splat(INITIAL_SHARED_WEIGHTS[input]);
             if input == MATCH_INPUT {
                 weight = weight.add_saturating(V::load(self.by_match.wrapped(selection.matched)));
             }
@@ -130,7 +130,7 @@ impl<const GROUPS: usize, const SETS: usize> Mixer<GROUPS> for FirstMixer<GROUPS
             for context in 0..GROUP {
                 let [logit_weight, vote_weight] = &by_run[group][context][found[group].run_state(context)];
                 let mut weight =
-                    V::splat(FIRST_WEIGHT_TOTAL / (GROUPS * GROUP) as i16).add_saturating(V::load(logit_weight));
+                    V::splat(INITIAL_WEIGHT_TOTAL / (GROUPS * GROUP) as i16).add_saturating(V::load(logit_weight));
                 for set in sets {
                     weight = weight.add_saturating(V::load(&set[SHARED_INPUTS + group * GROUP + context]));
                 }

@@ -16,11 +16,11 @@ const STRETCH_STEEP: i16 = 3000;
 const SHARED_INPUTS: usize = 3;
 const MATCH_INPUT: usize = 1;
 const BIAS: i16 = 640;
-const FIRST_SHARED_WEIGHTS: [i16; SHARED_INPUTS] = [8000, 5600, 0];
+const INITIAL_SHARED_WEIGHTS: [i16; SHARED_INPUTS] = [8000, 5600, 0];
 /// These two are shared evenly among the contexts.
-const FIRST_WEIGHT_TOTAL: i16 = 26000;
-const FIRST_VOTE_TOTALS: [i16; RUN_STATES] = [0, 6000, 12000, 18000, 24000, 6000, 12000, 18000];
-/// The set that the node selects. It alone starts with the first weights, since a block may have few nodes.
+const INITIAL_WEIGHT_TOTAL: i16 = 26000;
+const INITIAL_VOTE_TOTALS: [i16; RUN_STATES] = [0, 6000, 12000, 18000, 24000, 6000, 12000, 18000];
+/// The set that the node selects. It alone starts with the initial weights, since a block may have few nodes.
 const NODE_SET: usize = 1;
 
 /// An odd polynomial with the shape of the logit of a counter's probability; the weights learn its scale.
@@ -74,10 +74,10 @@ impl<const GROUPS: usize, const SETS: usize> Mixer<GROUPS> for SecondMixer<GROUP
             shared_sets: Table::zeroed(SETS * SELECTIONS)?,
         };
         let share = |total: i16| Lanes([total / (GROUPS * GROUP) as i16; 16]);
-        mixer.votes.fill([[FIRST_VOTE_TOTALS.map(share); GROUP]; GROUPS]);
+        mixer.votes.fill([[INITIAL_VOTE_TOTALS.map(share); GROUP]; GROUPS]);
         let nodes = NODE_SET * SELECTIONS..NODE_SET * SELECTIONS + node_count.min(SELECTIONS);
-        mixer.sets[nodes.clone()].fill(Weights([[share(FIRST_WEIGHT_TOTAL); GROUP]; GROUPS]));
-        mixer.shared_sets[nodes].fill(FIRST_SHARED_WEIGHTS.map(|weight| Lanes([weight; 16])));
+        mixer.sets[nodes.clone()].fill(Weights([[share(INITIAL_WEIGHT_TOTAL); GROUP]; GROUPS]));
+        mixer.shared_sets[nodes].fill(INITIAL_SHARED_WEIGHTS.map(|weight| Lanes([weight; 16])));
         Ok(mixer)
     }
 
