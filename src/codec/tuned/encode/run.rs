@@ -44,11 +44,11 @@ pub fn encode_run(
 
 /// A step that the encoder has planned and not yet coded.
 #[derive(Clone, Copy, Default)]
-struct Planned<const GROUPS: usize> {
-    step: Step<GROUPS>,
-    branch: usize,
+pub struct Planned<const GROUPS: usize> {
+    pub step: Step<GROUPS>,
+    pub branch: usize,
     /// How many of the queued decisions come before it.
-    decisions_before: usize,
+    pub decisions_before: usize,
 }
 
 /// What the walk has passed and the model has not.

@@ -2,7 +2,7 @@
 //! their counters are fetched.
 
 use super::decision_queue::DecisionQueue;
-use super::run::{LOOKAHEAD, Upcoming};
+use super::run::{LOOKAHEAD, Planned, Upcoming};
 use crate::codec::CodecError;
 use crate::codec::coder::{BitCoder, Encoder};
 use crate::codec::simd::{Backend, Job, Vector};
@@ -14,18 +14,11 @@ use crate::codec::tuned::predict::model::Model;
 
 const BATCH_LEN: usize = 256;
 
-struct QueuedStep<const GROUPS: usize> {
-    step: Step<GROUPS>,
-    branch: usize,
-    /// How many of the queued decisions come before it.
-    decisions_before: usize,
-}
-
 pub struct StepQueue<const GROUPS: usize, const SETS: usize> {
     backend: Backend,
     model: Model<GROUPS, FirstMixer<GROUPS, SETS>>,
     encoder: Encoder,
-    steps: Vec<QueuedStep<GROUPS>>,
+    steps: Vec<Planned<GROUPS>>,
     decisions: DecisionQueue,
 }
 
@@ -57,7 +50,7 @@ impl<const GROUPS: usize, const SETS: usize> StepCoder<GROUPS> for StepQueue<GRO
 
     #[inline(always)]
     fn step(&mut self, step: Step<GROUPS>, branch: usize) -> usize {
-        self.steps.push(QueuedStep {
+        self.steps.push(Planned {
             step,
             branch,
             decisions_before: self.decisions.len(),
