@@ -127,3 +127,31 @@ impl<T: Pod> DerefMut for Table<T> {
         unsafe { std::slice::from_raw_parts_mut(self.start.as_ptr(), self.len) }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_index_reaches_beyond_the_table_whatever_its_length() {
+        for len in 0..10 {
+            let table = Table::<u32>::resident(len).unwrap();
+            let is_inside = |element: *const u32| {
+                let offset = element.addr() - table.as_ptr().addr();
+                element.is_aligned() && offset / size_of::<u32>() < len.max(2)
+            };
+            for index in (0..100).chain([u32::MAX]) {
+                assert!(is_inside(table.wrapped(index as usize)) && is_inside(table.at(index)));
+                assert!(table.pair_at(index).iter().all(|element| is_inside(element)));
+            }
+        }
+    }
+
+    #[test]
+    fn a_table_that_cannot_be_mapped_is_an_error() {
+        assert!(matches!(
+            Table::<u64>::zeroed(usize::MAX),
+            Err(CodecError::OutOfMemory(_))
+        ));
+    }
+}

@@ -242,4 +242,15 @@ mod tests {
             assert!(recipe.learning().rate(0) <= i16::MAX / 5);
         }
     }
+
+    /// `context::units` keeps its features only for a recipe that reads the part of a unit; in any other they stay 0.
+    #[test]
+    fn a_recipe_that_reads_a_feature_of_units_reads_their_part() {
+        for needs in RECIPES.iter().map(Recipe::needs) {
+            let reads_opcodes = needs.any([Opcode, Opcodes1, Opcodes2, Opcodes3]);
+            let reads_operands = needs.any([Instruction1, Instruction2, Targets2, Registers]);
+            assert!(needs.any([PartInstruction]) || !(reads_opcodes || reads_operands));
+            assert!(needs.any([PartResidual]) || !needs.any([QuickLevel, SlowLevel, SideLevel]));
+        }
+    }
 }
