@@ -33,7 +33,7 @@ pub struct Strand {
     pub flag: Option<Flag>,
     pub next: SymbolContext,
     pub(super) features: Features,
-    /// The last symbol that the features took in. After a leap it may not be the one before `position`.
+    /// The last symbol that the high-order layer took in. The history cannot tell, since a leap skips symbols.
     pub(super) latest: Symbol,
     pub(super) words: Words,
     pub(super) units: Units,
