@@ -87,7 +87,7 @@ pub struct Recipe {
     /// The mixer's learning rate falls from the sum of these, at most 6553, toward the first.
     pub settled_rate: u16,
     pub early_rate: u16,
-    /// After this many steps the Tweedie layer learns from one decision in eight.
+    /// After this many steps the Tweedie layer learns from only a sample of the decisions.
     pub unsampled_steps: u32,
 }
 
@@ -240,6 +240,17 @@ mod tests {
             assert!(recipe.match_orders.len() <= 2 && recipe.match_orders.iter().all(|order| (1..16).contains(order)));
             assert!(recipe.leap_match >= 16);
             assert!(recipe.learning().rate(0) <= i16::MAX / 5);
+        }
+    }
+
+    /// `context::units` keeps its features only for a recipe that reads the part of a unit; in any other they stay 0.
+    #[test]
+    fn a_recipe_that_reads_a_feature_of_units_reads_their_part() {
+        for needs in RECIPES.iter().map(Recipe::needs) {
+            let reads_opcodes = needs.any([Opcode, Opcodes1, Opcodes2, Opcodes3]);
+            let reads_operands = needs.any([Instruction1, Instruction2, Targets2, Registers]);
+            assert!(needs.any([PartInstruction]) || !(reads_opcodes || reads_operands));
+            assert!(needs.any([PartResidual]) || !needs.any([QuickLevel, SlowLevel, SideLevel]));
         }
     }
 }
