@@ -79,7 +79,7 @@ pub use tree::diff::DiffOptions;
 pub use tree::disk::atomic_file::AtomicFile;
 pub use tree::disk::output_file::OutputFile;
 pub use tree::extract::options::{ExtractOptions, Overwrite, Owners};
-pub use tree::scan::name_list::{parse_name_list, respellings};
+pub use tree::scan::name_list::parse_name_list;
 pub use tree::scan::sources::Sources;
 pub use tree::update::plan::Change;
 pub use tree::update::repack_file::repack;

@@ -5,6 +5,7 @@ use crate::failure::{About, Failure, Outcome};
 use crate::{files, platform};
 use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
+use unicode_normalization::UnicodeNormalization;
 
 /// Larger than any real list of names; an endless one is refused.
 const MAX_LIST_BYTES: u64 = 1 << 30;
@@ -33,9 +34,7 @@ pub fn read_paths(list: &Path, directory: &Path, console: &Console) -> Outcome<V
     let mut paths = read_lines(list)?;
     for path in &mut paths {
         if look_for(path).is_err_and(|error| error.kind() == ErrorKind::NotFound)
-            && let Some(found) = midicoth::respellings(path)
-                .into_iter()
-                .find(|other| look_for(other).is_ok())
+            && let Some(found) = respellings(path).into_iter().find(|other| look_for(other).is_ok())
         {
             console.notice(format_args!(
                 "'{}' is not there; taking it as '{}'",
@@ -61,12 +60,57 @@ pub fn read_patterns(list: &Path) -> Outcome<Vec<PathBuf>> {
                 ..failure
             }
         })?;
-        patterns.extend(
-            midicoth::respellings(&line)
-                .into_iter()
-                .filter(|other| is_valid(other).is_ok()),
-        );
+        patterns.extend(respellings(&line).into_iter().filter(|other| is_valid(other).is_ok()));
         patterns.push(line);
     }
     Ok(patterns)
+}
+
+/// What else a line of a list may have been meant as, the likeliest first: read as Windows-1252 if it is not UTF-8,
+/// without the white space or quotes around it, and in the other Unicode form.
+fn respellings(line: &Path) -> Vec<PathBuf> {
+    let bytes = line.as_os_str().as_encoded_bytes();
+    let text =
+        str::from_utf8(bytes).map_or_else(|_| bytes.iter().map(|&byte| from_cp1252(byte)).collect(), String::from);
+    let trimmed = text.trim();
+    let bare = trimmed
+        .strip_prefix('"')
+        .and_then(|rest| rest.strip_suffix('"'))
+        .unwrap_or(trimmed);
+    let composed = String::from_iter(bare.nfc());
+    let decomposed = String::from_iter(bare.nfd());
+    let others = [&text, text.trim_end(), trimmed, bare, &composed, &decomposed].map(str::as_bytes);
+    let mut spellings = Vec::new();
+    for spelling in [bytes.trim_ascii()].into_iter().chain(others) {
+        if !spelling.is_empty()
+            && spelling != bytes
+            && let Some(path) = platform::path_from(spelling)
+            && !spellings.contains(&path)
+        {
+            spellings.push(path);
+        }
+    }
+    spellings
+}
+
+/// Windows-1252 is Latin-1, but for the bytes from 0x80 to 0x9F.
+fn from_cp1252(byte: u8) -> char {
+    const FROM_0X80: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
+    byte.checked_sub(0x80)
+        .and_then(|index| FROM_0X80.chars().nth(index.into()))
+        .unwrap_or(byte.into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_line_loses_its_spaces_before_its_quotes() {
+        assert_eq!(
+            respellings(Path::new("\"notes\" ")),
+            ["\"notes\"", "notes"].map(PathBuf::from)
+        );
+        assert!(respellings(Path::new("notes")).is_empty());
+    }
 }

@@ -2,9 +2,8 @@
 
 use crate::base::encoding::decode_text;
 use crate::base::error::Result;
-use crate::platform::{as_path, bytes_of};
-use std::path::{Path, PathBuf};
-use unicode_normalization::UnicodeNormalization;
+use crate::platform::as_path;
+use std::path::PathBuf;
 
 /// Splits a list of paths: at NUL bytes if it has any, and otherwise at line ends of any system.
 ///
@@ -39,42 +38,6 @@ pub fn parse_name_list(list: &[u8]) -> Result<Vec<PathBuf>> {
             .map(to_path)
             .collect()
     })
-}
-
-/// What else a line of a list may have been meant as, the likeliest first: read as Windows-1252 if it is not UTF-8,
-/// without the white space or quotes around it, and in the other Unicode form.
-///
-/// ```
-/// assert_eq!(midicoth::respellings("notes.txt ".as_ref()), [std::path::Path::new("notes.txt")]);
-/// ```
-pub fn respellings(line: &Path) -> Vec<PathBuf> {
-    let bytes = bytes_of(line);
-    let text =
-        str::from_utf8(bytes).map_or_else(|_| bytes.iter().map(|&byte| from_cp1252(byte)).collect(), String::from);
-    let trimmed = text.trim();
-    let bare = trimmed
-        .strip_prefix('"')
-        .and_then(|rest| rest.strip_suffix('"'))
-        .unwrap_or(trimmed);
-    let composed = String::from_iter(bare.nfc());
-    let decomposed = String::from_iter(bare.nfd());
-    let others = [&text, text.trim_end(), trimmed, bare, &composed, &decomposed].map(str::as_bytes);
-    let mut spellings = Vec::new();
-    for spelling in [bytes.trim_ascii()].into_iter().chain(others) {
-        let path = as_path(spelling).to_path_buf();
-        if !spelling.is_empty() && spelling != bytes && !spellings.contains(&path) {
-            spellings.push(path);
-        }
-    }
-    spellings
-}
-
-/// Windows-1252 is Latin-1, but for the bytes from 0x80 to 0x9F.
-fn from_cp1252(byte: u8) -> char {
-    const FROM_0X80: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
-    byte.checked_sub(0x80)
-        .and_then(|index| FROM_0X80.chars().nth(index.into()))
-        .unwrap_or(byte.into())
 }
 
 #[cfg(test)]

@@ -16,6 +16,7 @@ use std::ffi::{OsStr, OsString};
 use std::fs::{File, Metadata};
 use std::io;
 use std::os::fd::AsFd;
+use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
 
@@ -56,6 +57,11 @@ pub fn expand_wildcards(_directory: &Path, argument: PathBuf) -> Vec<PathBuf> {
 /// A pattern or a member's name as it was typed, with `/` between its components.
 pub fn with_slashes(typed: &OsStr) -> OsString {
     typed.into()
+}
+
+/// `None` if no path is spelled so.
+pub fn path_from(bytes: &[u8]) -> Option<PathBuf> {
+    Some(OsStr::from_bytes(bytes).into())
 }
 
 /// It can only be read by setting it, so this is for before any file is made.

@@ -11,6 +11,11 @@ pub fn with_slashes(typed: &OsStr) -> OsString {
     OsString::from_wide(&Vec::from_iter(typed.encode_wide().map(turn)))
 }
 
+/// `None` if no path is spelled so.
+pub fn path_from(bytes: &[u8]) -> Option<PathBuf> {
+    str::from_utf8(bytes).ok().map(PathBuf::from)
+}
+
 /// The paths in `directory` that an argument with `*` or `?` stands for. Where a directory cannot be listed or nothing
 /// matches, the wildcard stays, and is reported as any path that cannot be added.
 pub fn expand_wildcards(directory: &Path, argument: PathBuf) -> Vec<PathBuf> {

@@ -9,7 +9,7 @@ mod streams;
 #[allow(unsafe_code)]
 mod terminal;
 
-pub use arguments::{expand_wildcards, with_slashes};
+pub use arguments::{expand_wildcards, path_from, with_slashes};
 pub use streams::{STANDARD_OUTPUT_PATH, check_standard_output, duplicate, is_stream, metadata_at, metadata_of};
 pub use terminal::with_terminal;
 
