@@ -77,7 +77,6 @@ pub use member::timestamp::Timestamp;
 pub use member::types::{Account, Kind, Member};
 pub use tree::diff::DiffOptions;
 pub use tree::disk::atomic_file::AtomicFile;
-pub use tree::disk::output_file::OutputFile;
 pub use tree::extract::options::{ExtractOptions, Overwrite, Owners};
 pub use tree::scan::name_list::parse_name_list;
 pub use tree::scan::sources::Sources;

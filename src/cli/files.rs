@@ -3,10 +3,10 @@
 use crate::console::Console;
 use crate::failure::{About, Failure, Outcome};
 use crate::platform;
-use midicoth::{AtomicFile, Error, OutputFile, escape};
+use midicoth::{AtomicFile, Error, escape};
 use std::ffi::OsString;
 use std::fs::{File, Metadata};
-use std::io::{self, IsTerminal, Read, Seek, Write};
+use std::io::{self, BufWriter, IsTerminal, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
 const STANDARD_INPUT: &str = "standard input";
@@ -51,14 +51,20 @@ impl Read for Named {
 }
 
 /// Whoever owns the file closes it.
-impl Write for Named<&File> {
+impl<F: Write> Write for Named<F> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.file.write(bytes).map_err(|error| self.blame(error))
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        Ok(())
+        self.file.flush().map_err(|error| self.blame(error))
     }
+}
+
+/// NFS, sshfs and quotas may report a failed write only at the close, and dropping a [`File`] ignores that.
+pub fn close(file: File, name: &Path) -> Outcome {
+    let explain = |error: io::Error| io::Error::new(error.kind(), format!("cannot close: {error}"));
+    platform::close(file).map_err(explain).about(name)
 }
 
 /// An output that is written straight through. It can be used only in a way that closes and checks it.
@@ -74,8 +80,17 @@ impl Stream {
         Ok(is_regular(&self.0.file).about(&self.0.name)?.then_some(&self.0.file))
     }
 
-    pub fn write_and_close<T>(self, write: impl FnOnce(&mut OutputFile) -> Outcome<T>) -> Outcome<T> {
-        OutputFile::write_and_close(self.0.file, self.0.name, write)
+    /// If both `write` and the output fail, the error is the output's: what `write` says of its own failure, such as
+    /// damage to one member, presumes that the rest has arrived.
+    pub fn write_and_close<T>(self, write: impl FnOnce(&mut Named<BufWriter<File>>) -> Outcome<T>) -> Outcome<T> {
+        let mut output = Named {
+            file: BufWriter::new(self.0.file),
+            name: self.0.name,
+        };
+        let outcome = write(&mut output);
+        let flushed = output.flush().about(&output.name);
+        let closed = close(output.file.into_parts().0, &output.name);
+        flushed.and(closed).and(outcome)
     }
 }
 

@@ -3,7 +3,7 @@ use crate::console::{Console, totals};
 use crate::failure::{About, Outcome};
 use crate::files;
 use clap::Args;
-use midicoth::{OutputFile, Repaired};
+use midicoth::Repaired;
 use std::fs::File;
 use std::io::{self, Seek};
 use std::path::PathBuf;
@@ -55,7 +55,7 @@ impl Repair {
             let outcome = repair(&staged)?;
             // Closing a duplicate hears of late write errors.
             let duplicate = staged.try_clone().about(std::env::temp_dir())?;
-            OutputFile::write_and_close(duplicate, std::env::temp_dir(), |_| Outcome::Ok(()))?;
+            files::close(duplicate, &std::env::temp_dir())?;
             staged.rewind().about(std::env::temp_dir())?;
             stream.write_and_close(|output| io::copy(&mut staged, output).about(std::env::temp_dir()))?;
             outcome

@@ -1,7 +1,8 @@
-//! What only the `mdc` program needs of the system. It is compiled into the program, not the library, because each of
-//! these concerns the whole process.
+//! What only the `mdc` program needs of the system. It is compiled into the program, not the library.
 
 mod arguments;
+#[allow(unsafe_code)]
+mod closing;
 #[allow(unsafe_code)]
 pub mod signals;
 #[allow(unsafe_code)]
@@ -10,6 +11,7 @@ mod streams;
 mod terminal;
 
 pub use arguments::{expand_wildcards, path_from, with_slashes};
+pub use closing::close;
 pub use streams::{STANDARD_OUTPUT_PATH, check_standard_output, duplicate, is_stream, metadata_at, metadata_of};
 pub use terminal::with_terminal;
 

@@ -1,0 +1,52 @@
+//! Closes an output without losing the error of a write that failed late.
+
+use std::fs::File;
+use std::io;
+use std::os::windows::io::{AsRawHandle, IntoRawHandle};
+use windows_sys::Win32::Foundation::{
+    CloseHandle, ERROR_ACCESS_DENIED, ERROR_CALL_NOT_IMPLEMENTED, ERROR_INVALID_FUNCTION, ERROR_INVALID_PARAMETER,
+    ERROR_NOT_SUPPORTED,
+};
+use windows_sys::Win32::Storage::FileSystem::{
+    FILE_REMOTE_PROTOCOL_INFO, FILE_TYPE_DISK, FileRemoteProtocolInfo, GetFileInformationByHandleEx, GetFileType,
+};
+
+/// A network drive reports late write errors to a flush, and never to a close.
+pub fn close(file: File) -> io::Result<()> {
+    if is_on_network_drive(&file)
+        && let Err(error) = file.sync_all()
+        && !is_refusal(&error)
+    {
+        return Err(error);
+    }
+    // SAFETY: the handle is valid, and `into_raw_handle` has given up the only claim to it.
+    match unsafe { CloseHandle(file.into_raw_handle()) } {
+        0 => Err(io::Error::last_os_error()),
+        _ => Ok(()),
+    }
+}
+
+fn is_on_network_drive(file: &File) -> bool {
+    let handle = file.as_raw_handle();
+    let mut protocol = FILE_REMOTE_PROTOCOL_INFO::default();
+    let size = size_of_val(&protocol) as u32;
+    // SAFETY: the handle is open, and the buffer is the structure that the class names.
+    unsafe {
+        GetFileType(handle) == FILE_TYPE_DISK
+            && GetFileInformationByHandleEx(handle, FileRemoteProtocolInfo, (&raw mut protocol).cast(), size) != 0
+    }
+}
+
+/// Whether the drive or the handle allows no flush, which says nothing against the writes.
+fn is_refusal(error: &io::Error) -> bool {
+    let refusals = [
+        ERROR_ACCESS_DENIED,
+        ERROR_CALL_NOT_IMPLEMENTED,
+        ERROR_INVALID_FUNCTION,
+        ERROR_INVALID_PARAMETER,
+        ERROR_NOT_SUPPORTED,
+    ];
+    error
+        .raw_os_error()
+        .is_some_and(|code| refusals.contains(&code.cast_unsigned()))
+}
