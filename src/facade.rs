@@ -60,6 +60,17 @@ impl<W: Write> Writer<W> {
     pub fn add_tar(&mut self, tar: impl Read, selection: &Selection) -> Result<()> {
         import::add_tar(self, tar, selection, &|_, _| true)
     }
+
+    /// Adds what another program writes, as one regular file.
+    ///
+    /// Such a file's path is made up, and a clash is most likely a slip. So unlike [`Writer::add_file`], this refuses
+    /// a path that has been added already.
+    pub fn add_stream(&mut self, member: Member, content: impl Read) -> Result<()> {
+        if self.has_added(&member.path) {
+            return Err(added_twice(&member.path));
+        }
+        self.add_file(member, content).map(drop)
+    }
 }
 
 impl Update {
@@ -67,37 +78,13 @@ impl Update {
     pub fn add_tar(&mut self, tar: impl Read, selection: &Selection) -> Result<()> {
         self.add_admitted(|writer, admits| import::add_tar(writer, tar, selection, admits))
     }
-}
 
-/// Something to add, for a program that serves a [`Writer`] and an [`Update`] alike.
-#[non_exhaustive]
-pub enum Addition<'a> {
-    /// Files from disk, as for [`Writer::add_tree`].
-    Tree(&'a Sources),
-    /// The entries of a tar, as for [`Writer::add_tar`].
-    Tar(&'a mut dyn Read, &'a Selection),
-    /// What another program writes, as one file. Its path is only a choice, so one that has just been added is refused.
-    /// A program that fails often writes nothing, so in an update empty input never replaces content: that is a warning.
-    Stream(Box<Member>, &'a mut dyn Read),
-}
-
-impl Addition<'_> {
-    /// Adds it to a new archive.
-    pub fn write<W: Write>(self, writer: &mut Writer<W>) -> Result<()> {
-        match self {
-            Self::Tree(sources) => writer.add_tree(sources),
-            Self::Tar(tar, selection) => writer.add_tar(tar, selection),
-            Self::Stream(member, _) if writer.has_added(&member.path) => Err(added_twice(&member.path)),
-            Self::Stream(member, content) => writer.add_file(*member, content).map(drop),
-        }
-    }
-
-    /// Adds it to an archive file.
-    pub fn apply(self, update: &mut Update) -> Result<()> {
-        match self {
-            Self::Tree(sources) => update.add_tree(sources),
-            Self::Tar(tar, selection) => update.add_tar(tar, selection),
-            Self::Stream(member, content) => update.add_unless_empty(*member, content),
-        }
+    /// Adds or replaces one file with what another program writes. Like [`Writer::add_stream`], it refuses a path that
+    /// this update has added already.
+    ///
+    /// A program that fails often writes nothing, so empty `content` never replaces a file that has content. That file
+    /// stays, with a warning.
+    pub fn add_stream(&mut self, member: Member, content: impl Read) -> Result<()> {
+        self.add_unless_empty(member, content)
     }
 }

@@ -71,7 +71,6 @@ pub use base::progress::Progress;
 pub use base::text::{escape, format_size};
 pub use codec::Method;
 pub use crypto::secrets::{Encryption, Identity, KeyKind, Password, Recipient};
-pub use facade::Addition;
 pub use member::selection::Selection;
 pub use member::timestamp::Timestamp;
 pub use member::types::{Account, Kind, Member};

@@ -8,11 +8,9 @@ use crate::files::{self, Named, is_standard};
 use crate::values::{self, Time};
 use crate::{lists, platform};
 use clap::Args;
-use midicoth::{
-    Account, Addition, ErrorKind, Kind, Member, Report, Selection, Sources, Timestamp, Update, WriteOptions, Writer,
-};
+use midicoth::{Account, ErrorKind, Kind, Member, Report, Selection, Sources, Timestamp, Update, WriteOptions, Writer};
 use std::ffi::OsString;
-use std::io::IsTerminal;
+use std::io::{IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 const EXAMPLES: &str = "\
@@ -145,7 +143,7 @@ impl Add {
             let archive = if is_stream { Path::new("") } else { &self.archive };
             let mut update =
                 self.with_order_hint(Update::dry_run(archive, &read_options, &options, &console.control))?;
-            inputs.add_each(&self.archive, console, |addition| addition.apply(&mut update))?;
+            inputs.add_to(&mut update, &self.archive, console)?;
             return dry_run::print_changes(update, &self.archive, console);
         }
         if let Some(stream) = files::open_output_stream(&self.archive)? {
@@ -159,7 +157,7 @@ impl Add {
             &options,
             &console.control,
         ))?;
-        inputs.add_each(&self.archive, console, |addition| addition.apply(&mut update))?;
+        inputs.add_to(&mut update, &self.archive, console)?;
         let report = update.commit().about(&self.archive)?;
         console.summarise(summary(report) + &files::size_remark(&self.archive));
         Ok(())
@@ -320,7 +318,7 @@ fn write_stream(
     let name = stream.name().to_path_buf();
     stream.write_and_close(|output| {
         let mut writer = Writer::new(output, options, &console.control)?;
-        inputs.add_each(&name, console, |addition| addition.write(&mut writer))?;
+        inputs.add_to(&mut writer, &name, console)?;
         if writer.report().members == 0 {
             return Err(Failure::usage("nothing to add", "check the paths and the exclusions"));
         }
@@ -339,27 +337,57 @@ fn summary(report: Report) -> String {
     }
 }
 
+/// What takes the inputs: a [`Writer`] for a stream, and an [`Update`] for a file.
+trait Target {
+    fn add_tree(&mut self, sources: &Sources) -> midicoth::Result<()>;
+    fn add_tar(&mut self, tar: &mut Named, selection: &Selection) -> midicoth::Result<()>;
+    fn add_stream(&mut self, member: Member, content: Named) -> midicoth::Result<()>;
+}
+
+impl<W: Write> Target for Writer<W> {
+    fn add_tree(&mut self, sources: &Sources) -> midicoth::Result<()> {
+        Writer::add_tree(self, sources)
+    }
+
+    fn add_tar(&mut self, tar: &mut Named, selection: &Selection) -> midicoth::Result<()> {
+        Writer::add_tar(self, tar, selection)
+    }
+
+    fn add_stream(&mut self, member: Member, content: Named) -> midicoth::Result<()> {
+        Writer::add_stream(self, member, content)
+    }
+}
+
+impl Target for Update {
+    fn add_tree(&mut self, sources: &Sources) -> midicoth::Result<()> {
+        Update::add_tree(self, sources)
+    }
+
+    fn add_tar(&mut self, tar: &mut Named, selection: &Selection) -> midicoth::Result<()> {
+        Update::add_tar(self, tar, selection)
+    }
+
+    fn add_stream(&mut self, member: Member, content: Named) -> midicoth::Result<()> {
+        Update::add_stream(self, member, content)
+    }
+}
+
 impl Inputs {
-    fn add_each(
-        self,
-        archive: &Path,
-        console: &Console,
-        mut add: impl FnMut(Addition<'_>) -> midicoth::Result<()>,
-    ) -> Outcome {
+    fn add_to(self, target: &mut impl Target, archive: &Path, console: &Console) -> Outcome {
         // A bar would draw over what is being typed.
         if !self.stdin.as_ref().is_some_and(|(_, input)| input.file.is_terminal()) {
             console.start_progress("packing");
         }
         if let Some(tree) = &self.tree {
-            add(Addition::Tree(tree)).about(archive)?;
+            target.add_tree(tree).about(archive)?;
         }
         for mut tar in self.tars {
-            let outcome = add(Addition::Tar(&mut tar, &self.tar_selection));
+            let outcome = target.add_tar(&mut tar, &self.tar_selection);
             let is_the_tars_fault = outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::Damaged);
             outcome.about(if is_the_tars_fault { &tar.name } else { archive })?;
         }
-        if let Some((member, mut input)) = self.stdin {
-            add(Addition::Stream(Box::new(member), &mut input)).about(archive)?;
+        if let Some((member, input)) = self.stdin {
+            target.add_stream(member, input).about(archive)?;
         }
         Ok(())
     }
