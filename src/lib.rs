@@ -52,7 +52,7 @@ mod tar;
 mod tree;
 
 pub use archive::analysis::{Analysis, NoiseLevel, analyze};
-pub use archive::bare::{compress, decompress, decompress_with_options};
+pub use archive::bare::{compress, decompress};
 pub use archive::read::content_kinds::{ContentKind, ContentSummary};
 pub use archive::read::contents::MemberReader;
 pub use archive::read::history::Snapshot;

@@ -1,13 +1,12 @@
 //! A bare stream: one run of bytes without names or metadata, read and written front to back.
 
-use super::read::options::ReadOptions;
 use super::write::options::WriteOptions;
 use crate::base::control::Control;
-use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::error::{Error, Result};
 use crate::base::pool::Pool;
 use crate::base::progress::Pace;
 use crate::codec::Method;
-use crate::format::fields::within;
+use crate::format::fields::{Fields, within};
 use crate::format::header::{Container, Features, HEADER_BYTES};
 use crate::format::limits::{MAX_BLOCK_BYTES, MAX_PAYLOAD_BYTES};
 use crate::format::packed::{Packed, pack_block};
@@ -30,7 +29,7 @@ fn read_exactly(input: &mut impl Read, len: usize) -> Result<Vec<u8>> {
 }
 
 fn read_u32(input: &mut impl Read) -> Result<u32> {
-    crate::format::fields::Fields(&read_exactly(input, 4)?).u32()
+    Fields(&read_exactly(input, 4)?).u32()
 }
 
 /// Compresses all of `input` into a bare stream, which [`decompress`] reads. It is not an archive.
@@ -74,20 +73,10 @@ pub fn compress(mut input: impl Read, mut output: impl Write, method: Method, co
 }
 
 /// Decompresses a stream from [`compress`], reading no further than its end. Each block is checked before it is written.
-pub fn decompress(input: impl Read, output: impl Write, control: &Control) -> Result<()> {
-    decompress_with_options(input, output, &ReadOptions::new(), control)
-}
-
-/// Like [`decompress`], reading the input as `options` say.
-pub fn decompress_with_options(
-    mut input: impl Read,
-    mut output: impl Write,
-    options: &ReadOptions,
-    control: &Control,
-) -> Result<()> {
-    if options.has_key() {
-        return Err(Error::key("a key was given, but a bare stream is never encrypted"));
-    }
+///
+/// A short stream can hold a great deal. For input that is not trusted, give an `output` that fails once it has had
+/// enough, and set [`Control::memory_limit`].
+pub fn decompress(mut input: impl Read, mut output: impl Write, control: &Control) -> Result<()> {
     let header = read_up_to(&mut input, HEADER_BYTES)?;
     if !Container::BareStream.has_magic(&header) {
         return Err(Error::damaged("not a bare midicoth stream"));
@@ -99,7 +88,6 @@ pub fn decompress_with_options(
         checksum.add(Piece::Data(&plain));
         Ok(output.write_all(&plain)?)
     };
-    let mut size = 0;
     // A length of zero ends the blocks.
     while let len @ 1.. = within(read_u32(&mut input)?.into(), MAX_PAYLOAD_BYTES, "a block's length")? {
         pool.afford(len as u64)?;
@@ -108,13 +96,6 @@ pub fn decompress_with_options(
             return Err(Error::damaged("a block is damaged"));
         }
         let packed = Packed::parse(&payload, MAX_BLOCK_BYTES)?;
-        size += packed.decoded_len as u64;
-        if options.max_size.is_some_and(|limit| size > limit) {
-            return Err(Error::new(
-                ErrorKind::OverLimit,
-                "the stream holds more than the limit on its size",
-            ));
-        }
         let memory = 2 * len as u64 + packed.decode_memory()?;
         pool.make_room(memory, &mut write)?;
         pool.submit(memory, move |meter| {

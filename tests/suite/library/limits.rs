@@ -170,7 +170,7 @@ fn a_file_from_a_reader_is_not_added_without_its_content() {
 }
 
 #[test]
-fn read_options_limit_the_size_for_every_way_of_reading() {
+fn read_options_limit_the_size_for_every_way_of_opening_an_archive() {
     let control = Control::new();
     let archive = forge::archive(&[
         Columns::default().file("f", b"xy").record(),
@@ -178,8 +178,6 @@ fn read_options_limit_the_size_for_every_way_of_reading() {
     ]);
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, &archive).unwrap();
-    let mut bare = Vec::new();
-    midicoth::compress(&b"xy"[..], &mut bare, midicoth::Method::Store, &control).unwrap();
     for (limit, expected) in [(2, None), (1, Some(ErrorKind::OverLimit))] {
         let options = ReadOptions::new().max_size(limit);
         let output = tempfile::tempfile().unwrap();
@@ -187,8 +185,18 @@ fn read_options_limit_the_size_for_every_way_of_reading() {
             Reader::with_options(Cursor::new(&archive), &options, &control).err(),
             Update::with_options(&file, &options, &WriteOptions::new(), &control).err(),
             midicoth::repair_with_options(Cursor::new(&archive), &output, &options, &control).err(),
-            midicoth::decompress_with_options(&bare[..], Vec::new(), &options, &control).err(),
         ];
-        assert_eq!(errors.map(|error| error.map(|error| error.kind())), [expected; 4]);
+        assert_eq!(errors.map(|error| error.map(|error| error.kind())), [expected; 3]);
+    }
+}
+
+#[test]
+fn the_output_limits_the_size_of_a_bare_stream() {
+    let control = Control::new();
+    let mut bare = Vec::new();
+    midicoth::compress(&b"xy"[..], &mut bare, midicoth::Method::Store, &control).unwrap();
+    for (limit, expected) in [(2, None), (1, Some(ErrorKind::Io))] {
+        let outcome = midicoth::decompress(&bare[..], &mut [0; 2][..limit], &control);
+        assert_eq!(outcome.err().map(|error| error.kind()), expected);
     }
 }
