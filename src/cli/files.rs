@@ -44,6 +44,17 @@ impl<F> Named<F> {
     }
 }
 
+impl Named {
+    /// The file itself if it is a regular one at its start, and otherwise a temporary copy of the archive that it yields.
+    pub fn into_seekable(self) -> Outcome<File> {
+        let Self { mut file, name } = self;
+        if is_regular(&file).about(&name)? && file.stream_position().is_ok_and(|position| position == 0) {
+            return Ok(file);
+        }
+        midicoth::spool(file).about(name)
+    }
+}
+
 impl Read for Named {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.file.read(buffer).map_err(|error| self.blame(error))
@@ -126,11 +137,7 @@ fn is_regular(file: &File) -> io::Result<bool> {
 
 /// The archive as a file that can seek.
 pub fn open_seekable(path: &Path) -> Outcome<File> {
-    let Named { mut file, name } = open_binary_input(path)?;
-    if is_regular(&file).about(&name)? && file.stream_position().is_ok_and(|position| position == 0) {
-        return Ok(file);
-    }
-    midicoth::spool(file).about(name)
+    open_binary_input(path)?.into_seekable()
 }
 
 /// For the verbs that change an archive.
@@ -193,7 +200,7 @@ pub fn open_output_stream(path: &Path) -> Outcome<Option<Stream>> {
 }
 
 /// `None` for a stream that the system cannot describe.
-pub fn input_metadata(path: &Path) -> Outcome<Option<Metadata>> {
+fn input_metadata(path: &Path) -> Outcome<Option<Metadata>> {
     if is_standard(path) {
         platform::metadata_of(&open_input(path)?.file).about(STANDARD_INPUT)
     } else {

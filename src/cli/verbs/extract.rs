@@ -1,6 +1,6 @@
 use crate::args::{Members, SizeCap};
 use crate::console::{Console, totals};
-use crate::failure::{Failure, Outcome};
+use crate::failure::{About, Failure, Outcome};
 use crate::files::{self, Named};
 use crate::platform;
 use clap::Args;
@@ -58,16 +58,7 @@ impl Extract {
         let selection = self.cap.apply(self.members.selection()?);
         let report = match &self.to_tar {
             Some(tar) => self.write_tar(&selection, tar, console)?,
-            None => {
-                console.start_progress("extracting");
-                let directory = self.directory.clone().unwrap_or_default();
-                let mut options = self.options();
-                if let Some(archive) = files::input_metadata(&self.members.source.archive)? {
-                    options = options.protect_file(&archive);
-                }
-                let extract = |reader: &midicoth::Reader<_>| reader.extract(&selection, directory, &options);
-                self.members.read(console, extract)?
-            }
+            None => self.write_files(&selection, console)?,
         };
         console.summarise(format_args!("extracted {}", totals(report)));
         Ok(())
@@ -93,6 +84,17 @@ impl Extract {
             .strip_components(self.strip_components.unwrap_or(0))
             .umask(removed)
             .privileges(!self.no_same_permissions)
+    }
+
+    fn write_files(&self, selection: &Selection, console: &Console) -> Outcome<Report> {
+        console.start_progress("extracting");
+        let Members { source, at, .. } = &self.members;
+        let archive = files::open_binary_input(&source.archive)?;
+        let options = self.options().protect_file(&archive.file).about(&archive.name)?;
+        let directory = self.directory.clone().unwrap_or_default();
+        source.read_from(archive.into_seekable()?, *at, console, |reader| {
+            reader.extract(selection, directory, &options)
+        })
     }
 
     fn write_tar(&self, selection: &Selection, path: &Path, console: &Console) -> Outcome<Report> {

@@ -95,12 +95,7 @@ impl<'a> EntryCreator<'a> {
             return Err(io::Error::other("another member has just been extracted under this name").into());
         }
         if self.options.overwrite == Overwrite::Replace {
-            if self
-                .options
-                .protected
-                .iter()
-                .any(|file| parent.directory.holds(name, &existing, file))
-            {
+            if self.options.protects(&parent.directory, name, &existing) {
                 return Err(io::Error::other("it would replace the archive that is being read").into());
             }
             return Ok(());

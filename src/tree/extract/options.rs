@@ -1,9 +1,11 @@
 //! The choices that extraction leaves to its caller.
 
+use crate::base::error::Result;
 use crate::base::event::Cause;
 use crate::member::tally::Tally;
 use crate::member::types::Member;
-use std::fs::Metadata;
+use crate::platform::{Directory, FileId, Status};
+use std::fs::{File, Metadata};
 
 /// What extraction does about a file that is already there. Directories merge in any case.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -40,7 +42,9 @@ pub struct ExtractOptions {
     pub(crate) umask: u32,
     pub(crate) no_privileges: bool,
     strip_components: usize,
-    pub(crate) protected: Vec<Metadata>,
+    protected: Vec<FileId>,
+    /// For file systems on which each spelling of a name has an inode number of its own.
+    protected_by_metadata: Vec<Metadata>,
 }
 
 impl ExtractOptions {
@@ -94,11 +98,20 @@ impl ExtractOptions {
         }
     }
 
-    /// Never replaces this very file. It is meant for the archive that is being read.
-    #[must_use]
-    pub fn protect_file(mut self, file: &Metadata) -> Self {
-        self.protected.push(file.clone());
-        self
+    /// Never replaces this very file, under any name. It is meant for the archive that is being read.
+    pub fn protect_file(mut self, file: &File) -> Result<Self> {
+        let status = Status::of_file(file)?;
+        self.protected.push(status.id);
+        if status.is_regular() {
+            self.protected_by_metadata.push(file.metadata()?);
+        }
+        Ok(self)
+    }
+
+    /// `existing` describes what has `name` in `directory`.
+    pub(crate) fn protects(&self, directory: &Directory, name: &[u8], existing: &Status) -> bool {
+        let is_there = |file| directory.holds(name, existing, file);
+        self.protected.contains(&existing.id) || self.protected_by_metadata.iter().any(is_there)
     }
 
     /// Empty if nothing is left.
