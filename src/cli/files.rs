@@ -6,7 +6,7 @@ use crate::platform;
 use midicoth::{AtomicFile, Error, escape};
 use std::ffi::OsString;
 use std::fs::{File, Metadata};
-use std::io::{self, BufWriter, IsTerminal, Read, Seek, Write};
+use std::io::{self, BufWriter, IsTerminal, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 const STANDARD_INPUT: &str = "standard input";
@@ -58,6 +58,12 @@ impl Named {
 impl Read for Named {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.file.read(buffer).map_err(|error| self.blame(error))
+    }
+}
+
+impl Seek for Named {
+    fn seek(&mut self, position: SeekFrom) -> io::Result<u64> {
+        self.file.seek(position).map_err(|error| self.blame(error))
     }
 }
 

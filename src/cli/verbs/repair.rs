@@ -1,12 +1,12 @@
 use crate::args::{Source, refuse_stdin_twice};
 use crate::console::{Console, totals};
 use crate::failure::{About, Outcome};
-use crate::files;
+use crate::files::{self, Named};
 use clap::Args;
-use midicoth::Repaired;
+use midicoth::{Error, Repaired};
 use std::fs::File;
 use std::io::{self, Seek};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -33,35 +33,32 @@ impl Repair {
     pub fn run(&self, console: &Console) -> Outcome {
         refuse_stdin_twice(self.source.inputs())?;
         let options = self.source.keys.read_options(&self.source.archive, console)?;
-        let repair = |output: &File| {
-            let input = files::open_seekable(&self.source.archive)?;
+        let repair = |output: &File, output_name: &Path| {
+            let input_name = files::input_name(&self.source.archive);
+            let input = Named {
+                file: files::open_seekable(&self.source.archive)?,
+                name: input_name.into(),
+            };
             console.start_progress("repairing");
             let outcome = midicoth::repair_with_options(input, output, &options, &console.control);
-            let is_out_of_room = |error: &io::Error| {
-                use io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
-                matches!(error.kind(), StorageFull | QuotaExceeded | FileTooLarge)
-            };
-            let is_the_outputs_fault = outcome
-                .as_ref()
-                .is_err_and(|error| error.io_error().is_some_and(is_out_of_room));
-            outcome.about(if is_the_outputs_fault {
-                &self.output
-            } else {
-                files::input_name(&self.source.archive)
-            })
+            // A call that fails on the input has named it already.
+            let is_failed_call = |error: &Error| error.io_error().is_some_and(|it| it.raw_os_error().is_some());
+            let is_the_outputs_fault = outcome.as_ref().is_err_and(is_failed_call);
+            outcome.about(if is_the_outputs_fault { output_name } else { input_name })
         };
         let (repaired, report) = if let Some(stream) = files::open_output_stream(&self.output)? {
-            let mut staged = tempfile::tempfile().about(std::env::temp_dir())?;
-            let outcome = repair(&staged)?;
+            // A repair reads its output back, which a stream does not allow.
+            let place = std::env::temp_dir();
+            let mut staged = tempfile::tempfile().about(&place)?;
+            let outcome = repair(&staged, &place)?;
             // Closing a duplicate hears of late write errors.
-            let duplicate = staged.try_clone().about(std::env::temp_dir())?;
-            files::close(duplicate, &std::env::temp_dir())?;
-            staged.rewind().about(std::env::temp_dir())?;
-            stream.write_and_close(|output| io::copy(&mut staged, output).about(std::env::temp_dir()))?;
+            files::close(staged.try_clone().about(&place)?, &place)?;
+            staged.rewind().about(&place)?;
+            stream.write_and_close(|output| io::copy(&mut staged, output).about(&place))?;
             outcome
         } else {
             let output = files::create_output(&self.output, &self.source.archive, self.overwrite, console)?;
-            let outcome = repair(output.file())?;
+            let outcome = repair(output.file(), &self.output)?;
             output.commit()?;
             outcome
         };

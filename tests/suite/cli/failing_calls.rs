@@ -164,6 +164,26 @@ fn a_file_whose_close_fails_never_gets_its_name() {
     assert!(sandbox.entries("out").is_empty());
 }
 
+#[test]
+fn repair_names_the_file_that_failed() {
+    if !has_tool("strace") {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    sandbox.run("echo a > f; mdc a -m store a.mdc f; mkdir tmp");
+    let failing_writes = lacking("pwrite64", "EIO");
+    let failing_reads = lacking("read", "EIO") + " -P $PWD/a.mdc";
+    for (strace, output, blamed) in [
+        (&failing_writes, "b.mdc", "b.mdc"),
+        (&failing_writes, "-", "tmp"),
+        (&failing_reads, "b.mdc", "a.mdc"),
+    ] {
+        sandbox
+            .exits(2, &format!("TMPDIR=tmp {strace} mdc repair a.mdc -o {output}"))
+            .says(&format!("error: {blamed}: Input/output error"));
+    }
+}
+
 fn lacking(calls: &str, error: &str) -> String {
     format!("strace -qq -o ../trace -e trace={calls} -e inject={calls}:error={error}")
 }
