@@ -197,9 +197,12 @@ fn the_archive_being_read_is_never_replaced_or_cleared() {
             .exits(1, &format!("mdc x --overwrite {source}"))
             .says("it would replace the archive");
     }
-    sandbox
-        .exits(2, "mdc repair .b.mdc.mdc-tmp -o b.mdc")
-        .says("rename it first");
+    sandbox.run("ln -s b.mdc link");
+    for output in ["b.mdc", "link"] {
+        sandbox
+            .exits(2, &format!("mdc repair .b.mdc.mdc-tmp -o {output}"))
+            .says("rename it first");
+    }
     sandbox.run("mdc t a.mdc; mdc t .b.mdc.mdc-tmp");
 }
 
