@@ -97,13 +97,14 @@ pub fn time(text: &str) -> Result<Time, String> {
     })
 }
 
-/// A bare number counts snapshots. A time without an offset is local, as `mdc log` shows it, and a date or a minute is
-/// taken to its end.
+/// A bare number counts snapshots. A time without an offset is local, as `mdc log` shows it, and then a date or a
+/// minute is taken to its end.
 pub fn snapshot(text: &str) -> Result<At, String> {
     if let Ok(number) = text.parse() {
         return Ok(At::Number(number));
     }
     let end = match text.matches(':').count() {
+        _ if has_offset(text) => "",
         0 => "T23:59:59",
         1 => ":59",
         _ => "",
@@ -114,10 +115,13 @@ pub fn snapshot(text: &str) -> Result<At, String> {
         .map_err(|_| "expected a snapshot's number, or a time such as 2024-05-01 or '2024-05-01 12:00'".into())
 }
 
+fn has_offset(time: &str) -> bool {
+    time.contains('[') || time.parse::<jiff::Timestamp>().is_ok()
+}
+
 /// Like [`time`], but without an offset it is local.
 pub fn local_time(text: &str) -> Result<Timestamp, String> {
-    let has_offset = text.contains('[') || text.parse::<jiff::Timestamp>().is_ok();
-    let civil = text.parse().ok().filter(|_| !has_offset && text.contains('-'));
+    let civil = text.parse().ok().filter(|_| !has_offset(text) && text.contains('-'));
     match civil.map(|civil| jiff::tz::TimeZone::system().to_timestamp(civil)) {
         Some(Ok(moment)) => Ok(Timestamp::from_seconds(moment.as_second())),
         _ => time(text).map(|time| time.moment),
@@ -170,6 +174,14 @@ mod tests {
                 Ok(Timestamp::from_seconds(86_400)),
                 "{text}"
             );
+        }
+    }
+
+    #[test]
+    fn every_spelling_of_an_offset_finds_the_same_snapshot() {
+        for offset in ["+01", "+0100", "+01:00"] {
+            let at = snapshot(&format!("1970-01-02T01:00{offset}"));
+            assert_eq!(at, Ok(At::Time(Timestamp::from_seconds(86_400))), "{offset}");
         }
     }
 
