@@ -12,9 +12,12 @@ const MAX_INCLUDE_DEPTH: usize = 10;
 /// `None` if there is no such file.
 pub(crate) fn read_small_file(path: &Path, follow: bool) -> io::Result<Option<Vec<u8>>> {
     let opened = Reachable::new(path.into()).and_then(|path| path.open_regular(follow));
-    let Some((file, _)) = platform::if_present(opened)? else {
+    let Some((file, status)) = platform::if_present(opened)? else {
         return Ok(None);
     };
+    if status.size > MAX_FILE_BYTES {
+        return Err(io::Error::other("the file is too large"));
+    }
     let mut bytes = Vec::new();
     file.take(MAX_FILE_BYTES).read_to_end(&mut bytes)?;
     Ok(Some(bytes))

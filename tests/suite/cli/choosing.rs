@@ -88,6 +88,16 @@ fn a_gitignore_saved_as_utf16_works_outside_a_repository_too() {
 }
 
 #[test]
+fn a_gitignore_that_is_too_large_is_named() {
+    Sandbox::new()
+        .exits(
+            1,
+            "mkdir t; touch t/f; truncate -s 101M .gitignore; mdc a a.mdc t --gitignore",
+        )
+        .says(".gitignore: its rules are not applied: the file is too large");
+}
+
+#[test]
 fn lists_of_names_come_from_files_and_pipes() {
     let sandbox = Sandbox::new();
     sandbox.run(r"mkdir t; touch 't/a b' $'t/n\nl' t/other; printf '\xef\xbb\xbft/a b\r\n\r\n' > list");
