@@ -28,7 +28,7 @@ use crate::tree::scan::pack::{Reading, pack};
 use crate::tree::scan::sources::Sources;
 use crate::tree::scan::walk::{Scan, scan};
 use std::fs::File;
-use std::io::{BufRead, BufReader, Read};
+use std::io::Read;
 use std::path::Path;
 
 /// A change to an archive file, or its creation. It is locked and atomic: until [`Update::commit`] returns, the path
@@ -236,18 +236,21 @@ impl Update {
         Ok(())
     }
 
-    pub(crate) fn add_unless_empty(&mut self, member: Member, content: impl Read) -> Result<()> {
+    pub(crate) fn add_unless_empty(&mut self, member: Member, mut content: impl Read) -> Result<()> {
         if matches!(
             self.plan.fate(&member.path),
             Fate::Confirm | Fate::Retag(_) | Fate::Recode(_)
         ) {
             return Err(added_twice(&member.path));
         }
-        let mut content = BufReader::new(content);
         let before = self.old.as_ref().and_then(|old| old.member(&member.path));
-        let is_at_stake = before.is_some_and(|before| before.size() > 0);
-        if !is_at_stake || !content.fill_buf().doing("read", as_path(&member.path))?.is_empty() {
+        if before.is_none_or(|before| before.size() == 0) {
             return self.add_file(member, content);
+        }
+        let mut first_byte = Vec::new();
+        let read = content.by_ref().take(1).read_to_end(&mut first_byte);
+        if read.doing("read", as_path(&member.path))? > 0 {
+            return self.add_file(member, first_byte.as_slice().chain(content));
         }
         self.found_any = Some(true);
         self.plan.spare(&member.path);
