@@ -291,11 +291,8 @@ impl Add {
 
     /// Dated 1970 unless `--mtime` is given: the clock never decides an archive's bytes.
     fn stdin_member(&self) -> Member {
-        let name = self
-            .choice
-            .stdin_name
-            .as_ref()
-            .map_or(&b"stdin"[..], |name| name.as_encoded_bytes());
+        let name = platform::with_slashes(self.choice.stdin_name.as_deref().unwrap_or("stdin".as_ref()));
+        let name = name.as_encoded_bytes();
         let mut member = Member::new(name.strip_prefix(b"./").unwrap_or(name), Kind::File);
         member.mode = 0o666 & !platform::umask();
         member.user = Account::current_user();
