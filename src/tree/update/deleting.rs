@@ -1,5 +1,6 @@
 //! The calls of an update that take members or snapshots away for good.
 
+use super::open::no_such_archive;
 use super::plan::{Fate, Removal};
 use super::transaction::Update;
 use crate::archive::read::history::{History, Snapshot};
@@ -11,12 +12,9 @@ use crate::member::selection::Selection;
 use crate::member::types::Kind;
 use std::collections::HashSet;
 use std::fs::File;
-use std::io;
 
 fn existing(old: &Option<Reader<File>>) -> Result<&Reader<File>> {
-    Ok(old
-        .as_ref()
-        .ok_or_else(|| io::Error::new(io::ErrorKind::NotFound, "no such archive"))?)
+    old.as_ref().ok_or_else(no_such_archive)
 }
 
 impl Update {
@@ -34,6 +32,7 @@ impl Update {
         let old = every_path.as_deref().unwrap_or(old.members());
         let tally = self.writer.tally();
         let selected = selection.in_pattern_order(old, tally)?;
+        // The old content of a member that this update has replaced goes too, though the member stays.
         self.plan.purges |= !selected.is_empty();
         // Deepest first, since a directory in which something stays must keep its mode.
         let mut deepest_first = selected.clone();

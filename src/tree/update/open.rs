@@ -22,7 +22,12 @@ use crate::platform::{self, Status, bytes_of};
 use crate::tree::disk::atomic_file::{AtomicFile, Predecessor};
 use crate::tree::disk::inspect::mtime_of;
 use std::fs::{File, OpenOptions};
+use std::io;
 use std::path::Path;
+
+pub(super) fn no_such_archive() -> Error {
+    io::Error::new(io::ErrorKind::NotFound, "no such archive").into()
+}
 
 pub(super) struct OldArchive {
     pub(super) reader: Reader<File>,
@@ -76,7 +81,7 @@ impl OldArchive {
             .with_hint("`mdc repack` sets or changes the encryption"))
     }
 
-    /// For what it holds, should that become its first snapshot.
+    /// The label that the archive's present members get if they become its first snapshot.
     pub(super) fn first_label(&self, options: &WriteOptions) -> Result<Label> {
         let label = options.label_after(0)?;
         Ok(Label {
@@ -90,7 +95,7 @@ impl OldArchive {
     }
 }
 
-/// The options, with what the archive keeps from one update to the next.
+/// `options`, with the recovery data and the snapshots that the old archive has.
 pub(super) fn inherit(options: &WriteOptions, old: Option<&OldArchive>) -> WriteOptions {
     let old = old.map(|old| &old.reader);
     let percent = options.recovery_percent.or(old.map(Reader::recovery_percent));

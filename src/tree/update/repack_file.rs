@@ -1,6 +1,6 @@
 //! Codes an archive file afresh.
 
-use super::open::{OldArchive, inherit};
+use super::open::{OldArchive, inherit, no_such_archive};
 use crate::archive::edit::copy_history::NewFile;
 use crate::archive::edit::repack::repack as repack_history;
 use crate::archive::read::history::History;
@@ -9,13 +9,12 @@ use crate::archive::write::complete::end_archive;
 use crate::archive::write::options::WriteOptions;
 use crate::archive::write::tip::Tip;
 use crate::base::control::Control;
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
 use crate::base::event::Report;
 use crate::codec::Method;
 use crate::member::tally::Tally;
 use crate::platform;
 use crate::tree::disk::atomic_file::{AtomicFile, Predecessor};
-use std::io;
 use std::path::Path;
 
 /// Decodes the archive at `path` and codes it again as `options` say, with all its snapshots. It is locked and atomic,
@@ -45,9 +44,7 @@ pub fn repack(
     let path = path.as_ref();
     options.check()?;
     let mut temporary = AtomicFile::create(path, control)?;
-    let old = OldArchive::open(path, read_options, control)?;
-    let mut old =
-        old.ok_or_else(|| Error::from(io::Error::new(io::ErrorKind::NotFound, "no such archive")).at(path))?;
+    let mut old = OldArchive::open(path, read_options, control)?.ok_or_else(|| no_such_archive().at(path))?;
     temporary.predecessor = Predecessor::Unchanged(old.status);
     let mut options = inherit(options, Some(&old));
     if !options.is_method_chosen
