@@ -45,7 +45,7 @@ impl Appender {
         old_ending: Ending,
         control: &Control,
     ) -> Result<Self> {
-        // The name beside the archive keeps off the writers that come by this path; this, those with a hard link.
+        // The temporary name keeps off only the writers that use this path, and not those that use a hard link.
         if let Err(TryLockError::WouldBlock) = platform::try_lock(&file) {
             return Err(locked_error(path));
         }
@@ -70,6 +70,10 @@ impl Appender {
 
     pub(super) fn file(&self) -> &File {
         &self.file
+    }
+
+    pub(super) fn old_ending(&self) -> Ending {
+        self.old_ending
     }
 
     pub(super) fn has_begun(&self) -> bool {
@@ -130,7 +134,15 @@ impl Appender {
         Ok(())
     }
 
-    pub(super) fn commit(mut self, ending: Ending) -> Result<()> {
+    /// Commits the part that has this `ending`, or gives up if there is none.
+    pub(super) fn finish(mut self, ending: Option<Ending>) -> Result<()> {
+        match ending {
+            Some(ending) => self.commit(ending),
+            None => self.give_up(),
+        }
+    }
+
+    fn commit(&mut self, ending: Ending) -> Result<()> {
         if !self.sync()? {
             self.control.emit(EventKind::Notice, bytes_of(&self.path), CANNOT_SYNC);
         }

@@ -40,6 +40,12 @@ pub(super) struct HistoryPlan {
     pub(super) dropped: BTreeSet<u64>,
 }
 
+impl HistoryPlan {
+    fn changes_past(&self) -> bool {
+        !self.erased.is_empty() || !self.dropped.is_empty()
+    }
+}
+
 pub(super) fn commit(
     mut writer: Writer<Output>,
     old: Reader<File>,
@@ -56,15 +62,14 @@ pub(super) fn commit(
         add_other_changes(&mut writer, old.members(), plan, history_plan)?;
         writer.end_body().map(|(output, body)| (output, Some(body)))?
     };
-    let Output::Appended(mut output) = output else {
-        return Ok(());
+    let Output::Appended(output) = output else {
+        unreachable!("an archive with snapshots is appended to, and a dry run commits nothing");
     };
     let tip = body
         .map(|body| complete_part(output.appender.file(), body, &control))
         .transpose()?;
     let ending = tip.map(|tip| tip.ending());
-    let changes_past = !history_plan.erased.is_empty() || !history_plan.dropped.is_empty();
-    if changes_past || options.recovery_percent != Some(old.recovery_percent()) {
+    if history_plan.changes_past() || options.recovery_percent != Some(old.recovery_percent()) {
         return rewrite(*output, old, ending, history_plan, &options, &control);
     }
     if let Some(ending) = ending.filter(|_| options.verify) {
@@ -78,17 +83,12 @@ pub(super) fn commit(
             )?,
         )?;
     }
-    if !output.is_converted {
-        output.appender.check_path()?;
-    }
-    match ending {
-        Some(ending) => output.appender.commit(ending)?,
-        None => output.appender.give_up()?,
-    }
     if output.is_converted {
+        output.appender.finish(ending)?;
         output.temporary.commit()
     } else {
-        Ok(())
+        output.appender.check_path()?;
+        output.appender.finish(ending)
     }
 }
 
@@ -137,30 +137,18 @@ fn rewrite(
     control: &Control,
 ) -> Result<()> {
     let old_count = old.parts().len();
-    let source = match staged
-        .or(old.scan().ends.end)
-        .filter(|_| staged.is_some() || output.is_converted)
-    {
-        None => old,
-        Some(ending) => {
-            let key = old.key().cloned();
-            drop(old);
-            let file = if output.is_converted {
-                move_aside(&mut output)?
-            } else {
-                output.appender.file().try_clone()?
-            };
-            Reader::staged(file, ending, key, &control.only_problems())?
-        }
-    };
+    let source = open_source(&mut output, old, staged, control)?;
     let mut history = History::read(&source, Label::default())?;
     let chunks = listed_chunks(&source)?;
     source.refuse_damage()?;
     erase_paths(&mut history, old_count, &history_plan.erased);
     drop_snapshots(&mut history, &history_plan.dropped);
     settle(&mut history);
-    let keeps_all = history_plan.erased.is_empty() && history_plan.dropped.is_empty();
-    let dead_data = if keeps_all { DeadData::Tolerate } else { DeadData::Purge };
+    let dead_data = if history_plan.changes_past() {
+        DeadData::Purge
+    } else {
+        DeadData::Tolerate
+    };
     let new = NewFile {
         file: output.temporary.file(),
         options,
@@ -174,6 +162,25 @@ fn rewrite(
     }
     let _old_archive = platform::make_way((source, output.appender));
     output.temporary.commit()
+}
+
+/// The archive that a rewrite copies: `old`, with the `staged` snapshot if there is one.
+fn open_source(
+    output: &mut Appended,
+    old: Reader<File>,
+    staged: Option<Ending>,
+    control: &Control,
+) -> Result<Reader<File>> {
+    let file = match staged {
+        _ if output.is_converted => move_aside(output)?,
+        Some(_) => output.appender.file().try_clone()?,
+        None => return Ok(old),
+    };
+    let key = old.key().cloned();
+    // Two lists of members need not be in memory at once.
+    drop(old);
+    let ending = staged.unwrap_or(output.appender.old_ending());
+    Reader::staged(file, ending, key, &control.only_problems())
 }
 
 /// Moves a converted archive out of the temporary file, where the new one has to go.
