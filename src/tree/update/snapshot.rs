@@ -114,16 +114,20 @@ fn add_other_changes(
     Ok(())
 }
 
-/// Decodes the members that are new, and checks the records that are.
+/// Decodes the new members, and checks the other new records.
 fn verify(old: &Reader<File>, new: &Reader<&File>) -> Result<()> {
     let is_new = |member: &&Member| old.member(&member.path).is_none_or(|before| !before.is_same_as(member));
+    let members = Vec::from_iter(new.members().iter().filter(is_new));
+    // Decoding a block checks its record too.
+    let spans = members.iter().flat_map(|member| member.content.spans());
+    let decoded = spans.filter_map(|span| new.scan().blocks.get(&span.start.block));
+    let decoded_offsets: HashSet<u64> = decoded.map(|block| block.offset).collect();
     let mut tally = Tally::new(new.control());
-    keep_whole(new, new.members().iter().filter(is_new).collect(), &mut tally)?;
+    keep_whole(new, members, &mut tally)?;
     let start = old.scan().ends.end.map_or(0, |ending| ending.offset);
-    check_records(
-        new,
-        &Vec::from_iter(new.scan().records().filter(|record| record.offset >= start)),
-    )?;
+    let is_unchecked = |offset| offset >= start && !decoded_offsets.contains(&offset);
+    let records = new.scan().records().filter(|record| is_unchecked(record.offset));
+    check_records(new, &Vec::from_iter(records))?;
     new.conclude(tally).map(drop)
 }
 
