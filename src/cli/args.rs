@@ -22,7 +22,7 @@ Exit codes:
   1  Finished, but something was skipped, changed while read, matched nothing or differs
   2  Bad usage, or the environment failed
   3  Damaged, truncated or not an archive
-  4  Needs a newer mdc, or more memory or room than allowed
+  4  Needs a newer mdc, or more memory or size than the limits allow
   5  The password or key is missing or wrong";
 
 /// Packs directories as small as they can get, without waiting all day
@@ -62,10 +62,10 @@ pub enum Verb {
 #[derive(Args, Default)]
 #[command(next_help_heading = "Common options")]
 pub struct Common {
-    /// Code on at most N threads [default: all cores, as many as fit in memory]
+    /// Use at most N threads [default: all cores, as many as fit in memory]
     #[arg(short = 'T', long, value_name = "N", global = true)]
     pub threads: Option<usize>,
-    /// Keep to this much memory, or stop with exit 4
+    /// Use at most this much memory, such as 500M; exit 4 if that is not enough
     #[arg(long, value_name = "SIZE", value_parser = values::size, global = true)]
     pub memory: Option<u64>,
     /// Report problems only
@@ -123,7 +123,7 @@ pub struct Members {
     /// Paths, directories or globs [default: everything]
     #[arg(value_name = "PATTERN")]
     patterns: Vec<OsString>,
-    /// Read snapshot N, or the last one made by a date or time [default: the last]
+    /// Read snapshot N, or the last one made by DATE, a local date or time [default: the last]
     #[arg(long, value_name = "N|DATE", value_parser = values::snapshot)]
     pub at: Option<At>,
     #[command(flatten)]
@@ -195,7 +195,7 @@ pub fn selection(patterns: &[OsString], exclusions: &[OsString]) -> Outcome<Sele
 
 #[derive(Args)]
 pub struct SizeCap {
-    /// Stop with exit 4, before anything is decoded, if the members add up to more
+    /// Stop with exit 4, before anything is decoded, if the members add up to more than SIZE
     #[arg(long, value_name = "SIZE", value_parser = values::size)]
     max_size: Option<u64>,
 }

@@ -101,7 +101,7 @@ fn advice(cause: Cause) -> &'static str {
         Cause::StreamNotRead => " (pipe it in, and give - as the path)",
         Cause::DirectoryKept { .. } => " (--sync removes them; -L follows a symlink)",
         Cause::EmptySource { .. } => {
-            " (if that is right, use mdc d; with snapshots, put any file there, since d deletes from them all)"
+            " (if it is meant to be empty, use mdc d; that also deletes from old snapshots, so to keep those, put something in it)"
         }
         _ => "",
     }

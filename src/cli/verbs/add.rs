@@ -15,17 +15,18 @@ use std::path::{Path, PathBuf};
 
 const EXAMPLES: &str = "\
 Examples:
-  mdc a project.mdc project --gitignore          Follow .gitignore files
-  mdc a project.mdc project --sync --dry-run     What would go, if what is gone from disk went
+  mdc a project.mdc project --gitignore          Leave out what .gitignore files match
+  mdc a project.mdc project --sync --dry-run     List what --sync would add, replace and remove
   mdc a -m best --recovery 5 keep.mdc letters    Smallest, and able to repair 5% of damage
-  mdc a home.mdc home --snapshot --encrypt       A backup that keeps its earlier states
+  mdc a home.mdc home --snapshot --encrypt       Make a backup that keeps its earlier states
   find . -name '*.log' -print0 | mdc a logs.mdc --files-from -
   pg_dump shop | mdc a db.mdc - --stdin-name shop.sql
   mdc a new.mdc --from-tar old.tar.gz
   mdc a - project | ssh host mdc x -
 
-An update leaves unchanged members as they were coded, and without --sync keeps those no longer on disk.
-With SOURCE_DATE_EPOCH set, members that are newer get that time.";
+An update does not compress unchanged members again.
+Members that are no longer on disk stay, unless --sync or --snapshot is given.
+If SOURCE_DATE_EPOCH is set, members that are newer get that time.";
 
 /// Create an archive, or add new and changed files to one
 #[derive(Args)]
@@ -36,7 +37,7 @@ pub struct Add {
     /// Files and directories; - is standard input
     #[arg(value_name = "PATH", required_unless_present_any = ["files_from", "from_tar", "recovery"])]
     paths: Vec<PathBuf>,
-    /// Remove the members under the paths that are no longer on disk
+    /// Also remove members that lie under a PATH but are no longer on disk
     #[arg(long)]
     sync: bool,
     /// List what would be added, replaced and removed, and change nothing
@@ -100,7 +101,7 @@ struct Snapshots {
     /// Read every file, even if its size, times and inode are as in the last snapshot
     #[arg(long)]
     checksum: bool,
-    /// Date the snapshot so, and not by the clock
+    /// Give the snapshot this local time, such as '2024-05-01 18:00' [default: now]
     #[arg(long, value_name = "TIME", value_parser = values::local_time, requires = "snapshot")]
     snapshot_time: Option<Timestamp>,
 }
@@ -117,7 +118,7 @@ struct Pins {
     /// Store owners by number alone
     #[arg(long)]
     numeric_owner: bool,
-    /// Give every member this time: seconds since 1970, a date, or `now`
+    /// Give every member this time: seconds since 1970, a date or time in UTC, or `now`
     #[arg(long, value_name = "TIME", value_parser = values::time, allow_negative_numbers = true)]
     mtime: Option<Time>,
 }

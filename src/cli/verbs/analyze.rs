@@ -17,7 +17,7 @@ const MAX_READ_BYTES: u64 = (1 << 30) + 1;
 pub struct Analyze {
     /// Any file; - is standard input
     file: PathBuf,
-    /// Whose layers to measure; only `paper` has all three experiments
+    /// The method to measure; `paper` also shows its denoising steps and noise levels, and `store` has no layers
     #[arg(short, long, value_enum, default_value = "paper")]
     method: MethodName,
     /// Print one JSON object

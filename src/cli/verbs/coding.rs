@@ -7,7 +7,7 @@ use midicoth::WriteOptions;
 #[derive(Args)]
 #[command(next_help_heading = "Coding")]
 pub struct Coding {
-    /// How to code the data [default: tuned]
+    /// How to compress the data [default: tuned]
     #[arg(short, long, value_enum)]
     method: Option<MethodName>,
     /// The most data in one block [default: 32M, or 64M for best]
@@ -16,13 +16,13 @@ pub struct Coding {
     /// Give each file a block of its own
     #[arg(long)]
     no_solid: bool,
-    /// Code zip, PDF, PNG, JPEG and other compressed files as they are: faster and larger
+    /// Do not open zip, PDF, PNG, JPEG and other compressed files: faster, but larger
     #[arg(long)]
     no_recompress: bool,
-    /// Add recovery data for `mdc repair`; later updates keep it up, and 0 removes it
+    /// Add recovery data for `mdc repair`; later updates keep the percentage, and 0 removes it
     #[arg(long, value_name = "PERCENT", value_parser = values::percent)]
     recovery: Option<u8>,
-    /// Decode what was written before publishing it
+    /// Decode and check what was written, and keep it only if it passes
     #[arg(long)]
     verify: bool,
 }

@@ -9,7 +9,7 @@ use midicoth::{Update, WriteOptions};
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-/// Delete members, and their data for good, from every snapshot
+/// Delete members and their data for good, from all snapshots too
 #[derive(Args)]
 #[command(after_help = "Examples:\n  mdc d project.mdc project/.env\n  mdc d project.mdc '*.log'")]
 pub struct Delete {
@@ -20,7 +20,7 @@ pub struct Delete {
     patterns: Vec<OsString>,
     #[command(flatten)]
     exclusions: Exclusions,
-    /// Decode what was written before publishing it
+    /// Decode and check what was written, and keep it only if it passes
     #[arg(long)]
     verify: bool,
     /// List what would be deleted, and change nothing

@@ -17,7 +17,7 @@ pub struct Diff {
     /// Compare with what symlinks point to
     #[arg(short = 'L', long, visible_alias = "follow-symlinks")]
     dereference: bool,
-    /// Pass over mode, owner, time and extended attributes
+    /// Ignore mode, owner, time, extended attributes and hard links
     #[arg(long)]
     content_only: bool,
 }

@@ -33,7 +33,7 @@ pub struct Extract {
     /// Drop N leading components from each path
     #[arg(long, value_name = "N")]
     strip_components: Option<usize>,
-    /// Write a tar in place of files; - is standard output. Reordering it may take room in $TMPDIR
+    /// Write a tar to FILE instead of extracting; - is standard output. It may need room in $TMPDIR
     #[arg(long, value_name = "FILE")]
     #[arg(conflicts_with_all = ["directory", "skip_existing", "strip_components", "numeric_owner", "no_same_owner", "no_same_permissions", "no_xattrs"])]
     to_tar: Option<PathBuf>,

@@ -15,7 +15,7 @@ Examples:
   mdc prune home.mdc --keep-last 10
   mdc prune home.mdc --keep-daily 7 --keep-weekly 4 --keep-monthly 12 --dry-run
 
-A snapshot stays if it is the last or any rule keeps it, and keeps its number.
+A snapshot stays if any rule keeps it, and the last always stays. None changes its number.
 The archive is written anew, which takes room for a copy.";
 
 /// Drop old snapshots, and the data that only they have
@@ -26,7 +26,7 @@ pub struct Prune {
     archive: PathBuf,
     #[command(flatten)]
     retention: Retention,
-    /// Decode what was written before publishing it
+    /// Decode and check what was written, and keep it only if it passes
     #[arg(long)]
     verify: bool,
     /// List what would be kept and dropped, and change nothing

@@ -16,12 +16,13 @@ Examples:
   mdc repack keep.mdc --encrypt                 Set or change the password
   mdc repack keep.mdc --decrypt --identity ~/.ssh/id_ed25519
 
-Members, snapshots, recovery data and encryption stay, and without -m so does the method best.
+Members and snapshots stay. So do recovery data and encryption, unless an option changes them.
 To change a password without a terminal, give the new one by --new-password-file or MDC_NEW_PASSWORD.";
 
-/// Code an archive afresh: compact it, or change its method or its key
+/// Compress an archive afresh: compact it, or change its method or its key
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
+#[command(mut_arg("method", |method| method.help("How to compress the data [default: best if the archive uses it, else tuned]")))]
 pub struct Repack {
     /// The archive
     archive: PathBuf,

@@ -12,7 +12,8 @@ const EXAMPLES: &str = "\
 Examples:
   mdc repair damaged.mdc -o fixed.mdc
 
-ARCHIVE is only read. An encrypted one needs its key only where recovery data does not reach.
+ARCHIVE is only read.
+If it is encrypted, the key is needed only for damage that recovery data cannot mend.
 The exit code is 0 if nothing was lost, and 1 if the new archive lacks members.";
 
 /// Write a whole archive from a damaged one, and name what was lost

@@ -7,10 +7,11 @@ use clap::Args;
 /// Decode and check an archive, with all its snapshots
 #[derive(Args)]
 #[command(after_help = "Examples:\n  mdc t project.mdc\n  mdc t --quick project.mdc")]
+#[command(mut_arg("at", |at| at.help("Check only snapshot N, or the last one made by DATE [default: all of them]")))]
 pub struct Test {
     #[command(flatten)]
     members: Members,
-    /// Check the stored bytes' CRCs at disk speed, without decoding; this needs no key
+    /// Check only the stored bytes' CRCs, at disk speed; without a PATTERN or --at, this needs no key
     #[arg(long)]
     quick: bool,
     #[command(flatten)]
