@@ -20,13 +20,10 @@ pub(crate) fn decode_text(bytes: &[u8]) -> Result<Cow<'_, [u8]>> {
     };
     let (units, rest) = body.as_chunks();
     let text: Result<String, _> = char::decode_utf16(units.iter().copied().map(unit)).collect();
-    let broken = || Error::invalid("the text starts as UTF-16 but is not").with_hint("save it as UTF-8");
-    Ok(text
-        .ok()
-        .filter(|_| rest.is_empty())
-        .ok_or_else(broken)?
-        .into_bytes()
-        .into())
+    match text {
+        Ok(text) if rest.is_empty() => Ok(text.into_bytes().into()),
+        _ => Err(Error::invalid("the text starts as UTF-16 but is not").with_hint("save it as UTF-8")),
+    }
 }
 
 /// `a\0b\0` is as likely two names as it is UTF-16, so this asks for a line end too.

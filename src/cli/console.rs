@@ -1,4 +1,4 @@
-//! Standard error: events, the progress bar, the summary and the last word.
+//! Standard error: events, the progress bar, the summary and the final error.
 
 use crate::args::Common;
 use crate::failure::{Failure, INCOMPLETE, Outcome};
@@ -67,7 +67,7 @@ impl Screen {
         match event.kind {
             EventKind::Done if self.verbose && event.cause == Cause::Other => self.print(event),
             EventKind::Done if self.verbose => self.print(format_args!("{event}: removed")),
-            // Nobody has asked for that loss, so even a quiet run tells of it.
+            // Displaced members are lost without the user having asked, so even a quiet run tells of them.
             EventKind::Notice if !self.quiet || matches!(event.cause, Cause::Displaced { .. }) => {
                 self.print(format_args!("mdc: {event}{}", advice(event.cause)));
             }
@@ -179,7 +179,7 @@ impl Console {
         self.screen.print_labelled("hint", AnsiColor::Cyan, hint);
     }
 
-    /// Has the last word, and returns the exit code.
+    /// Prints the failure, if any, and returns the exit code.
     pub fn conclude(&self, outcome: Outcome) -> u8 {
         self.end_progress();
         match outcome {

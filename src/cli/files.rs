@@ -127,7 +127,7 @@ pub fn open_input(path: &Path) -> Outcome<Named> {
     })
 }
 
-/// Opens an archive or a tar stream, which nobody types.
+/// Opens an archive or a tar stream, and refuses a terminal.
 pub fn open_binary_input(path: &Path) -> Outcome<Named> {
     let input = open_input(path)?;
     if input.file.is_terminal() {

@@ -72,7 +72,7 @@ impl Repair {
         // Without the key, no member is known.
         let totals = (report.members > 0).then(|| format!(" ({})", totals(report)));
         console.notice(format_args!("{what}{}", totals.unwrap_or_default()));
-        // Lost members were named as damage, which is not a warning by itself.
+        // Lost members come as damage events, which the console does not count towards exit 1.
         console.note_warnings(report);
         Ok(())
     }

@@ -95,8 +95,8 @@ impl AtomicFile {
         self.pending.file()
     }
 
-    /// Fails as [`AtomicFile::create`] would for want of a place. Returns the directory, and the leftover that it would
-    /// clear.
+    /// For a dry run: fails as [`AtomicFile::create`] would if no file can be at `path`. Returns the ids of its
+    /// directory, and of the leftover temporary file that `create` would clear.
     pub(crate) fn foresee(path: &Path) -> Result<(Option<FileId>, Option<FileId>)> {
         let (final_path, directory) = locate(path)?;
         let id_of = |name: &[u8]| Ok::<_, Error>(directory.status(name).doing("create", path)?.map(|status| status.id));
@@ -173,7 +173,7 @@ impl AtomicFile {
         self.excuse_refusal("its attributes could not be kept", copy_xattrs())
     }
 
-    /// The content matters more than what a file system will not do.
+    /// Turns a call that the file system refuses into a notice: the content matters more than the metadata.
     fn excuse_refusal(&self, loss: &str, outcome: io::Result<()>) -> io::Result<()> {
         match outcome {
             Err(error) if platform::is_refusal(&error) => {

@@ -37,7 +37,7 @@ pub(crate) fn attach_xattrs(member: &mut Member, xattrs: io::Result<Xattrs>, tal
     }
 }
 
-/// Members of one owner share its name.
+/// Looks up each owner and group once.
 #[derive(Default)]
 pub(crate) struct Inspector {
     accounts: Accounts,

@@ -36,7 +36,7 @@ impl From<Error> for ExtractError {
     }
 }
 
-/// A name that a member may have.
+/// A place on disk that a member may take: it is free, or what is there may be replaced.
 pub(crate) struct Vacancy<'a> {
     member: &'a Member,
     directory: Directory,
@@ -52,7 +52,7 @@ pub(crate) struct Original {
     _scratch: Option<Scratch>,
 }
 
-/// Whose turn it is to finish a directory.
+/// Whether and why a directory gets its member's owner, mode and time at the end.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Finish {
     /// It is the user's, and stays as it is.

@@ -41,7 +41,7 @@ pub(crate) fn pack<W: Write>(
         buffer: vec![0; COPY_BUFFER_BYTES],
     }
     .fill_blocks(&found)?;
-    // Most trees are one block, whose tables can then have the list's memory.
+    // Freed before the last block is coded, which for most trees is the only one.
     drop(found);
     writer.end_sections()
 }

@@ -154,7 +154,7 @@ impl<'a> Reviser<'a> {
             content: archived.content.clone(),
             ..described
         };
-        // The file's first name may just be outside this run.
+        // A hard link stays one if its first name is merely not among the paths of this update.
         if let Some(before) = self.old.member(&member.path)
             && before.kind == Kind::HardLink
             && file.status.name_count > 1

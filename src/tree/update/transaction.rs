@@ -54,9 +54,9 @@ pub struct Update {
     pub(super) plan: UpdatePlan,
     pub(super) history_plan: HistoryPlan,
     reading: Reading,
-    /// Whether the additions, however unchanged, came to any member at all.
+    /// Whether the calls that add have found any member, changed or not. `None` before the first.
     found_any: Option<bool>,
-    /// The old archive and the new.
+    /// The old archive and the new, which are never added.
     own_files: Vec<FileId>,
     own_directory: Option<FileId>,
 }
@@ -136,7 +136,8 @@ impl Update {
 
     /// Adds new files and replaces changed ones. Members that are not on disk stay, unless [`Sources::sync`] is set.
     ///
-    /// A file is unchanged if its size, time and CRC are; for snapshots, see [`Sources::checksum`]. The archive itself is never added.
+    /// A file is unchanged if its size, time and CRC are; for snapshots, see [`Sources::checksum`]. The archive
+    /// itself is never added.
     pub fn add_tree(&mut self, sources: &Sources) -> Result<()> {
         let mut sources = sources.clone();
         sources.skipped.extend(&self.own_files);

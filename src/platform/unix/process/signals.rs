@@ -24,7 +24,7 @@ pub fn install(clean_up: impl FnOnce() + Send + 'static) -> io::Result<()> {
     std::thread::Builder::new().spawn(watch).map(drop)
 }
 
-/// A handler would undo what `nohup` did. Where the kernel does not tell, the missing terminal has to.
+/// Whether SIGHUP is ignored, which a handler would undo. Without `/proc`, having no terminal is taken to mean so.
 fn is_under_nohup() -> bool {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     let ignored = status
