@@ -40,7 +40,7 @@ fn every_verb_takes_the_key_and_exits_5_without_it() {
             .exits(5, &format!("mdc {verb} -i age"))
             .says("a.mdc: it is not encrypted to this identity");
     }
-    sandbox.run("cmp a.mdc before; ! test -e out; ! test -e out.tar; mdc t --quick a.mdc; mdc repair a.mdc -o copy; cmp a.mdc copy");
+    sandbox.run("cmp a.mdc before; test ! -e out; test ! -e out.tar; mdc t --quick a.mdc; mdc repair a.mdc -o copy; cmp a.mdc copy");
     for verb in VERBS {
         sandbox.run(&format!("mdc {verb} -i age --identity ssh"));
         sandbox.exits(5, "mdc l a.mdc");
@@ -156,7 +156,7 @@ fn nothing_is_left_plain_by_a_slip() {
         .says("would not be encrypted");
     sandbox.exits(2, "mdc a - t -i age").says("would not be encrypted");
     sandbox
-        .run("cmp plain.mdc before; ! test -e new.mdc; MDC_PASSWORD=x mdc l plain.mdc")
+        .run("cmp plain.mdc before; test ! -e new.mdc; MDC_PASSWORD=x mdc l plain.mdc")
         .is_silent();
     sandbox
         .run("MDC_PASSWORD=x mdc a plain.mdc age")

@@ -231,11 +231,9 @@ fn a_leftover_that_cannot_be_locked_is_named() {
         .says("remove it");
     // NFS locks only files that are open for writing.
     let trace = sandbox.run("strace -qq -e trace=openat mdc a a.mdc f").stderr;
+    let opens = Vec::from_iter(trace.lines().filter(|call| call.contains(".a.mdc.mdc-tmp\"")));
     assert!(
-        trace
-            .lines()
-            .filter(|call| call.contains(".a.mdc.mdc-tmp\""))
-            .all(|call| call.contains("O_RDWR")),
+        !opens.is_empty() && opens.iter().all(|call| call.contains("O_RDWR")),
         "{trace}"
     );
 }

@@ -74,7 +74,23 @@ fn help_completions_and_the_man_page_cover_every_verb() {
         sandbox.run("mdc man"),
         sandbox.run("mdc completions bash | tee script; bash -n script"),
     );
-    for verb in ["a", "l", "x", "t", "d", "cat", "diff", "info", "repair", "analyze"] {
+    for verb in [
+        "a",
+        "l",
+        "x",
+        "t",
+        "d",
+        "cat",
+        "diff",
+        "info",
+        "log",
+        "prune",
+        "repack",
+        "repair",
+        "analyze",
+        "completions",
+        "man",
+    ] {
         assert!(
             sandbox
                 .run(&format!("mdc {verb} --help"))

@@ -196,7 +196,9 @@ fn damage_to_an_old_snapshot_fails_the_plain_test_and_not_the_last_snapshot() {
 fn recovery_data_can_be_added_later_and_is_kept_up() {
     let sandbox = three_days();
     sandbox.run("mdc a a.mdc --recovery 5; echo third secret > t/new; mdc a a.mdc t -m store");
-    sandbox.run("sed 's/secret/Secret/g' a.mdc > bad.mdc; ! cmp -s a.mdc bad.mdc; mdc repair bad.mdc -o fixed.mdc; cmp a.mdc fixed.mdc");
+    sandbox.run("sed 's/secret/Secret/g' a.mdc > bad.mdc");
+    assert!(sandbox.read("bad.mdc") != sandbox.read("a.mdc"));
+    sandbox.run("mdc repair bad.mdc -o fixed.mdc; cmp a.mdc fixed.mdc");
     assert_eq!(column(&sandbox, "snapshot"), [1, 2, 3, 4]);
 }
 
