@@ -12,10 +12,6 @@ fn with_sources() -> Sandbox {
     sandbox
 }
 
-fn size(sandbox: &Sandbox, name: &str) -> u64 {
-    sandbox.metadata(name).len()
-}
-
 #[test]
 fn compressed_files_shrink_come_back_and_show_in_info() {
     let sandbox = with_sources();
@@ -23,7 +19,7 @@ fn compressed_files_shrink_come_back_and_show_in_info() {
         .run("mdc a on.mdc t -q && mdc a off.mdc t -q --no-recompress && mdc x on.mdc -C out -q")
         .is_silent();
     sandbox.assert_same("t", "out/t");
-    assert!(size(&sandbox, "on.mdc") < size(&sandbox, "off.mdc") * 3 / 4);
+    assert!(sandbox.size("on.mdc") < sandbox.size("off.mdc") * 3 / 4);
 
     let kinds = |archive: &str| {
         let info = sandbox.json(&format!("mdc info {archive} --json")).remove(0);
@@ -51,7 +47,7 @@ fn a_block_that_is_coded_again_keeps_its_files_opened() {
     sandbox.run("mdc a cut.mdc t && mdc d cut.mdc t/zopfli.gz t/photo.png && rm t/zopfli.gz t/photo.png");
     sandbox.run("mdc a fresh.mdc t && mdc x cut.mdc -C out");
     sandbox.assert_same("t/long.png", "out/t/long.png");
-    assert!(size(&sandbox, "cut.mdc") < size(&sandbox, "fresh.mdc") + 500);
+    assert!(sandbox.size("cut.mdc") < sandbox.size("fresh.mdc") + 500);
 }
 
 #[test]
@@ -62,7 +58,7 @@ fn removing_its_neighbours_does_not_close_a_long_stream() {
     sandbox.write("c.gz", gzip(&text(20_000, 3)));
     sandbox.run("mdc a cut.mdc ?.gz --block-size 256K && mdc d cut.mdc a.gz c.gz && mdc t cut.mdc");
     sandbox.run("mdc a fresh.mdc b.gz --block-size 256K");
-    assert!(size(&sandbox, "cut.mdc") < size(&sandbox, "fresh.mdc") * 21 / 20);
+    assert!(sandbox.size("cut.mdc") < sandbox.size("fresh.mdc") * 21 / 20);
 }
 
 #[test]
@@ -74,9 +70,9 @@ fn a_shared_stream_stays_opened_when_the_file_with_its_header_goes() {
     sandbox.write("a.gz", shared);
     sandbox.write("b.gz", dated);
     sandbox.run("mdc a cut.mdc ?.gz");
-    let before = size(&sandbox, "cut.mdc");
+    let before = sandbox.size("cut.mdc");
     sandbox.run("mdc d cut.mdc a.gz && mdc cat cut.mdc b.gz | cmp b.gz");
-    assert!(size(&sandbox, "cut.mdc") < before + 50);
+    assert!(sandbox.size("cut.mdc") < before + 50);
 }
 
 #[test]
@@ -86,9 +82,9 @@ fn a_stream_stays_opened_when_its_header_lies_in_the_block_before() {
         sandbox.write(format!("{seed}.gz"), gzip(&text(len, seed)));
     }
     sandbox.run("mdc a cut.mdc ?.gz --block-size 256K");
-    let before = size(&sandbox, "cut.mdc");
+    let before = sandbox.size("cut.mdc");
     sandbox.run("mdc d cut.mdc 3.gz && mdc t cut.mdc");
-    assert!(size(&sandbox, "cut.mdc") < before);
+    assert!(sandbox.size("cut.mdc") < before);
 }
 
 #[test]

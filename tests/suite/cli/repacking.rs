@@ -1,3 +1,5 @@
+//! What `repack` changes, and what it keeps.
+
 use crate::support::data::{gzip, text};
 use crate::support::sandbox::Sandbox;
 

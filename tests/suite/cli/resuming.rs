@@ -10,7 +10,7 @@ const CHANGING_CALLS: [&str; 11] = [
     "O_CREAT", "mkdir", "mknod", "link", "write", "truncate", "rename", "chmod", "chown", "utimens", "setxattr",
 ];
 
-fn resume_at_every_point(sandbox: &Sandbox, fault: &str) {
+fn resume_at_every_point(sandbox: &Sandbox) {
     sandbox.run(
         "mkdir -p t/closed/deep t/open; echo a > t/a; ln t/a t/closed/deep/twin; ln t/a t/open/third; ln -s a t/link
          mkfifo t/open/pipe; truncate -s 1M t/open/sparse; chmod 444 t/a; chmod 500 t/closed/deep t/closed; chmod 2777 t/open
@@ -31,7 +31,7 @@ fn resume_at_every_point(sandbox: &Sandbox, fault: &str) {
     });
     assert!(calls.len() > 30);
     for call in calls {
-        assert!(!trial.run_with(&call, fault).status.success());
+        assert!(!trial.run_with(&call, "signal=KILL").status.success());
         sandbox.run("mdc x a.mdc -C out --skip-existing").is_silent();
         assert_eq!(snapshot(&sandbox.path("out/t")), expected);
         assert_eq!(sandbox.entries("out"), ["t"]);
@@ -41,14 +41,14 @@ fn resume_at_every_point(sandbox: &Sandbox, fault: &str) {
 #[test]
 fn an_extraction_that_was_killed_anywhere_is_finished_to_the_same_tree() {
     if has_tool("strace") {
-        resume_at_every_point(&Sandbox::new(), "signal=KILL");
+        resume_at_every_point(&Sandbox::new());
     }
 }
 
 #[test]
-fn so_it_is_for_a_plain_user_and_read_only_directories() {
+fn a_plain_user_finishes_a_killed_extraction_despite_read_only_directories() {
     if has_tool("strace") {
-        resume_at_every_point(&Sandbox::for_plain_user(), "signal=KILL");
+        resume_at_every_point(&Sandbox::for_plain_user());
     }
 }
 

@@ -79,7 +79,7 @@ fn sigkill_at_any_moment_leaves_the_earlier_snapshots_and_the_next_run_succeeds(
 }
 
 #[test]
-fn a_failure_of_any_call_or_a_full_disk_does_the_same() {
+fn a_failure_of_any_call_or_a_full_disk_leaves_the_earlier_snapshots() {
     if has_tool("strace") {
         let sandbox = changed_tree("--snapshot");
         let faults: [Fault; 2] = [
@@ -91,7 +91,7 @@ fn a_failure_of_any_call_or_a_full_disk_does_the_same() {
 }
 
 #[test]
-fn so_does_a_failure_while_an_archive_gets_its_first_snapshot() {
+fn a_failure_while_an_archive_gets_its_first_snapshot_leaves_its_members() {
     if has_tool("strace") {
         check_each_call(
             &changed_tree(""),
@@ -112,7 +112,7 @@ fn a_run_that_fails_takes_its_bytes_back() {
 }
 
 #[test]
-fn while_a_snapshot_is_written_readers_see_the_old_ones_and_writers_wait_their_turn() {
+fn while_a_snapshot_is_written_readers_see_the_old_ones_and_writers_are_refused() {
     let sandbox = changed_tree("--snapshot");
     let len = sandbox.size("old.mdc");
     sandbox.run("ln old.mdc twin.mdc");
