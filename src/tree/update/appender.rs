@@ -135,7 +135,7 @@ impl Appender {
     }
 
     /// Commits the part that has this `ending`, or gives up if there is none.
-    pub(super) fn finish(mut self, ending: Option<Ending>) -> Result<()> {
+    pub(super) fn finish(&mut self, ending: Option<Ending>) -> Result<()> {
         match ending {
             Some(ending) => self.commit(ending),
             None => self.give_up(),

@@ -62,7 +62,7 @@ pub(super) fn commit(
         add_other_changes(&mut writer, old.members(), plan, history_plan)?;
         writer.end_body().map(|(output, body)| (output, Some(body)))?
     };
-    let Output::Appended(output) = output else {
+    let Output::Appended(mut output) = output else {
         unreachable!("an archive with snapshots is appended to, and a dry run commits nothing");
     };
     let tip = body
