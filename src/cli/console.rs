@@ -1,4 +1,4 @@
-//! Standard error: events, the progress bar, the summary and the last word.
+//! Standard error: events, the progress bar, the summary and the final error.
 
 use crate::args::Common;
 use crate::failure::{Failure, INCOMPLETE, Outcome};
@@ -67,7 +67,7 @@ impl Screen {
         match event.kind {
             EventKind::Done if self.verbose && event.cause == Cause::Other => self.print(event),
             EventKind::Done if self.verbose => self.print(format_args!("{event}: removed")),
-            // Nobody has asked for that loss, so even a quiet run tells of it.
+            // Displaced members are lost without the user having asked, so even a quiet run tells of them.
             EventKind::Notice if !self.quiet || matches!(event.cause, Cause::Displaced { .. }) => {
                 self.print(format_args!("mdc: {event}{}", advice(event.cause)));
             }
@@ -101,7 +101,7 @@ fn advice(cause: Cause) -> &'static str {
         Cause::StreamNotRead => " (pipe it in, and give - as the path)",
         Cause::DirectoryKept { .. } => " (--sync removes them; -L follows a symlink)",
         Cause::EmptySource { .. } => {
-            " (if that is right, use mdc d; with snapshots, put any file there, since d deletes from them all)"
+            " (if it is meant to be empty, use mdc d; that also deletes from old snapshots, so to keep those, put something in it)"
         }
         _ => "",
     }
@@ -179,7 +179,7 @@ impl Console {
         self.screen.print_labelled("hint", AnsiColor::Cyan, hint);
     }
 
-    /// Has the last word, and returns the exit code.
+    /// Prints the failure, if any, and returns the exit code.
     pub fn conclude(&self, outcome: Outcome) -> u8 {
         self.end_progress();
         match outcome {

@@ -3,14 +3,16 @@
 use crate::console::Console;
 use crate::failure::{About, Failure, Outcome};
 use crate::platform;
-use midicoth::{AtomicFile, Error, OutputFile, escape};
+use midicoth::{AtomicFile, Error, escape};
 use std::ffi::OsString;
 use std::fs::{File, Metadata};
-use std::io::{self, IsTerminal, Read, Seek, Write};
+use std::io::{self, BufWriter, IsTerminal, Read, Seek, SeekFrom, Write};
+use std::iter;
 use std::path::{Path, PathBuf};
 
 const STANDARD_INPUT: &str = "standard input";
 const STANDARD_OUTPUT: &str = "standard output";
+const MAX_SYMLINK_HOPS: usize = 40;
 
 pub fn is_standard(path: &Path) -> bool {
     path.as_os_str() == "-"
@@ -44,21 +46,44 @@ impl<F> Named<F> {
     }
 }
 
+impl Named {
+    /// The file itself if it is a regular one at its start, and otherwise a temporary copy of the archive that it yields.
+    pub fn into_seekable(self) -> Outcome<File> {
+        let Self { mut file, name } = self;
+        if is_regular(&file).about(&name)? && file.stream_position().is_ok_and(|position| position == 0) {
+            return Ok(file);
+        }
+        midicoth::spool(file).about(name)
+    }
+}
+
 impl Read for Named {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.file.read(buffer).map_err(|error| self.blame(error))
     }
 }
 
+impl Seek for Named {
+    fn seek(&mut self, position: SeekFrom) -> io::Result<u64> {
+        self.file.seek(position).map_err(|error| self.blame(error))
+    }
+}
+
 /// Whoever owns the file closes it.
-impl Write for Named<&File> {
+impl<F: Write> Write for Named<F> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.file.write(bytes).map_err(|error| self.blame(error))
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        Ok(())
+        self.file.flush().map_err(|error| self.blame(error))
     }
+}
+
+/// NFS, sshfs and quotas may report a failed write only at the close, and dropping a [`File`] ignores that.
+pub fn close(file: File, name: &Path) -> Outcome {
+    let explain = |error: io::Error| io::Error::new(error.kind(), format!("cannot close: {error}"));
+    platform::close(file).map_err(explain).about(name)
 }
 
 /// An output that is written straight through. It can be used only in a way that closes and checks it.
@@ -74,8 +99,17 @@ impl Stream {
         Ok(is_regular(&self.0.file).about(&self.0.name)?.then_some(&self.0.file))
     }
 
-    pub fn write_and_close<T>(self, write: impl FnOnce(&mut OutputFile) -> Outcome<T>) -> Outcome<T> {
-        OutputFile::write_and_close(self.0.file, self.0.name, write)
+    /// If both `write` and the output fail, the error is the output's: what `write` says of its own failure, such as
+    /// damage to one member, presumes that the rest has arrived.
+    pub fn write_and_close<T>(self, write: impl FnOnce(&mut Named<BufWriter<File>>) -> Outcome<T>) -> Outcome<T> {
+        let mut output = Named {
+            file: BufWriter::new(self.0.file),
+            name: self.0.name,
+        };
+        let outcome = write(&mut output);
+        let flushed = output.flush().about(&output.name);
+        let closed = close(output.file.into_parts().0, &output.name);
+        flushed.and(closed).and(outcome)
     }
 }
 
@@ -93,7 +127,7 @@ pub fn open_input(path: &Path) -> Outcome<Named> {
     })
 }
 
-/// Opens an archive or a tar stream, which nobody types.
+/// Opens an archive or a tar stream, and refuses a terminal.
 pub fn open_binary_input(path: &Path) -> Outcome<Named> {
     let input = open_input(path)?;
     if input.file.is_terminal() {
@@ -111,11 +145,7 @@ fn is_regular(file: &File) -> io::Result<bool> {
 
 /// The archive as a file that can seek.
 pub fn open_seekable(path: &Path) -> Outcome<File> {
-    let Named { mut file, name } = open_binary_input(path)?;
-    if is_regular(&file).about(&name)? && file.stream_position().is_ok_and(|position| position == 0) {
-        return Ok(file);
-    }
-    midicoth::spool(file).about(name)
+    open_binary_input(path)?.into_seekable()
 }
 
 /// For the verbs that change an archive.
@@ -178,7 +208,7 @@ pub fn open_output_stream(path: &Path) -> Outcome<Option<Stream>> {
 }
 
 /// `None` for a stream that the system cannot describe.
-pub fn input_metadata(path: &Path) -> Outcome<Option<Metadata>> {
+fn input_metadata(path: &Path) -> Outcome<Option<Metadata>> {
     if is_standard(path) {
         platform::metadata_of(&open_input(path)?.file).about(STANDARD_INPUT)
     } else {
@@ -210,10 +240,15 @@ pub fn create_output(path: &Path, source: &Path, overwrite: bool, console: &Cons
         Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error).about(path),
         _ => {}
     }
-    // Starting a file clears what a killed run has left of it.
+    // Starting a file clears what a killed run has left of it, beside the file that any symlinks lead to.
+    let follow = |link: &PathBuf| Some(link.with_file_name("").join(link.read_link().ok()?));
+    let target = iter::successors(follow(&path.into()), follow)
+        .take(MAX_SYMLINK_HOPS)
+        .last();
+    let target = target.as_deref().unwrap_or(path);
     let mut temporary_name = OsString::from(".");
-    temporary_name.extend([path.file_name().unwrap_or_default(), ".mdc-tmp".as_ref()]);
-    let leftover = path.with_file_name(temporary_name);
+    temporary_name.extend([target.file_name().unwrap_or_default(), ".mdc-tmp".as_ref()]);
+    let leftover = target.with_file_name(temporary_name);
     if leftover.metadata().is_ok_and(|found| is_source(&leftover, &found)) {
         let message = format!("{}: is the temporary name of {}", shown(&leftover), shown(path));
         return Err(Failure::usage(message, "rename it first"));

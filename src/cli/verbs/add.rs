@@ -8,26 +8,25 @@ use crate::files::{self, Named, is_standard};
 use crate::values::{self, Time};
 use crate::{lists, platform};
 use clap::Args;
-use midicoth::{
-    Account, Addition, ErrorKind, Kind, Member, Report, Selection, Sources, Timestamp, Update, WriteOptions, Writer,
-};
+use midicoth::{Account, ErrorKind, Kind, Member, Report, Selection, Sources, Timestamp, Update, WriteOptions, Writer};
 use std::ffi::OsString;
-use std::io::IsTerminal;
+use std::io::{IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 const EXAMPLES: &str = "\
 Examples:
-  mdc a project.mdc project --gitignore          Follow .gitignore files
-  mdc a project.mdc project --sync --dry-run     What would go, if what is gone from disk went
+  mdc a project.mdc project --gitignore          Leave out what .gitignore files match
+  mdc a project.mdc project --sync --dry-run     List what --sync would add, replace and remove
   mdc a -m best --recovery 5 keep.mdc letters    Smallest, and able to repair 5% of damage
-  mdc a home.mdc home --snapshot --encrypt       A backup that keeps its earlier states
+  mdc a home.mdc home --snapshot --encrypt       Make a backup that keeps its earlier states
   find . -name '*.log' -print0 | mdc a logs.mdc --files-from -
   pg_dump shop | mdc a db.mdc - --stdin-name shop.sql
   mdc a new.mdc --from-tar old.tar.gz
   mdc a - project | ssh host mdc x -
 
-An update leaves unchanged members as they were coded, and without --sync keeps those no longer on disk.
-With SOURCE_DATE_EPOCH set, members that are newer get that time.";
+An update does not compress unchanged members again.
+Members that are no longer on disk stay, unless --sync or --snapshot is given.
+If SOURCE_DATE_EPOCH is set, members that are newer get that time.";
 
 /// Create an archive, or add new and changed files to one
 #[derive(Args)]
@@ -38,7 +37,7 @@ pub struct Add {
     /// Files and directories; - is standard input
     #[arg(value_name = "PATH", required_unless_present_any = ["files_from", "from_tar", "recovery"])]
     paths: Vec<PathBuf>,
-    /// Remove the members under the paths that are no longer on disk
+    /// Also remove members that lie under a PATH but are no longer on disk
     #[arg(long)]
     sync: bool,
     /// List what would be added, replaced and removed, and change nothing
@@ -102,7 +101,7 @@ struct Snapshots {
     /// Read every file, even if its size, times and inode are as in the last snapshot
     #[arg(long)]
     checksum: bool,
-    /// Date the snapshot so, and not by the clock
+    /// Give the snapshot this local time, such as '2024-05-01 18:00' [default: now]
     #[arg(long, value_name = "TIME", value_parser = values::local_time, requires = "snapshot")]
     snapshot_time: Option<Timestamp>,
 }
@@ -119,7 +118,7 @@ struct Pins {
     /// Store owners by number alone
     #[arg(long)]
     numeric_owner: bool,
-    /// Give every member this time: seconds since 1970, a date, or `now`
+    /// Give every member this time: seconds since 1970, a date or time in UTC, or `now`
     #[arg(long, value_name = "TIME", value_parser = values::time, allow_negative_numbers = true)]
     mtime: Option<Time>,
 }
@@ -145,7 +144,7 @@ impl Add {
             let archive = if is_stream { Path::new("") } else { &self.archive };
             let mut update =
                 self.with_order_hint(Update::dry_run(archive, &read_options, &options, &console.control))?;
-            inputs.add_each(&self.archive, console, |addition| addition.apply(&mut update))?;
+            inputs.add_to(&mut update, &self.archive, console)?;
             return dry_run::print_changes(update, &self.archive, console);
         }
         if let Some(stream) = files::open_output_stream(&self.archive)? {
@@ -159,7 +158,7 @@ impl Add {
             &options,
             &console.control,
         ))?;
-        inputs.add_each(&self.archive, console, |addition| addition.apply(&mut update))?;
+        inputs.add_to(&mut update, &self.archive, console)?;
         let report = update.commit().about(&self.archive)?;
         console.summarise(summary(report) + &files::size_remark(&self.archive));
         Ok(())
@@ -293,11 +292,8 @@ impl Add {
 
     /// Dated 1970 unless `--mtime` is given: the clock never decides an archive's bytes.
     fn stdin_member(&self) -> Member {
-        let name = self
-            .choice
-            .stdin_name
-            .as_ref()
-            .map_or(&b"stdin"[..], |name| name.as_encoded_bytes());
+        let name = platform::with_slashes(self.choice.stdin_name.as_deref().unwrap_or("stdin".as_ref()));
+        let name = name.as_encoded_bytes();
         let mut member = Member::new(name.strip_prefix(b"./").unwrap_or(name), Kind::File);
         member.mode = 0o666 & !platform::umask();
         member.user = Account::current_user();
@@ -320,7 +316,7 @@ fn write_stream(
     let name = stream.name().to_path_buf();
     stream.write_and_close(|output| {
         let mut writer = Writer::new(output, options, &console.control)?;
-        inputs.add_each(&name, console, |addition| addition.write(&mut writer))?;
+        inputs.add_to(&mut writer, &name, console)?;
         if writer.report().members == 0 {
             return Err(Failure::usage("nothing to add", "check the paths and the exclusions"));
         }
@@ -339,27 +335,57 @@ fn summary(report: Report) -> String {
     }
 }
 
+/// What takes the inputs: a [`Writer`] for a stream, and an [`Update`] for a file.
+trait Target {
+    fn add_tree(&mut self, sources: &Sources) -> midicoth::Result<()>;
+    fn add_tar(&mut self, tar: &mut Named, selection: &Selection) -> midicoth::Result<()>;
+    fn add_stream(&mut self, member: Member, content: Named) -> midicoth::Result<()>;
+}
+
+impl<W: Write> Target for Writer<W> {
+    fn add_tree(&mut self, sources: &Sources) -> midicoth::Result<()> {
+        Writer::add_tree(self, sources)
+    }
+
+    fn add_tar(&mut self, tar: &mut Named, selection: &Selection) -> midicoth::Result<()> {
+        Writer::add_tar(self, tar, selection)
+    }
+
+    fn add_stream(&mut self, member: Member, content: Named) -> midicoth::Result<()> {
+        Writer::add_stream(self, member, content)
+    }
+}
+
+impl Target for Update {
+    fn add_tree(&mut self, sources: &Sources) -> midicoth::Result<()> {
+        Update::add_tree(self, sources)
+    }
+
+    fn add_tar(&mut self, tar: &mut Named, selection: &Selection) -> midicoth::Result<()> {
+        Update::add_tar(self, tar, selection)
+    }
+
+    fn add_stream(&mut self, member: Member, content: Named) -> midicoth::Result<()> {
+        Update::add_stream(self, member, content)
+    }
+}
+
 impl Inputs {
-    fn add_each(
-        self,
-        archive: &Path,
-        console: &Console,
-        mut add: impl FnMut(Addition<'_>) -> midicoth::Result<()>,
-    ) -> Outcome {
+    fn add_to(self, target: &mut impl Target, archive: &Path, console: &Console) -> Outcome {
         // A bar would draw over what is being typed.
         if !self.stdin.as_ref().is_some_and(|(_, input)| input.file.is_terminal()) {
             console.start_progress("packing");
         }
         if let Some(tree) = &self.tree {
-            add(Addition::Tree(tree)).about(archive)?;
+            target.add_tree(tree).about(archive)?;
         }
         for mut tar in self.tars {
-            let outcome = add(Addition::Tar(&mut tar, &self.tar_selection));
+            let outcome = target.add_tar(&mut tar, &self.tar_selection);
             let is_the_tars_fault = outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::Damaged);
             outcome.about(if is_the_tars_fault { &tar.name } else { archive })?;
         }
-        if let Some((member, mut input)) = self.stdin {
-            add(Addition::Stream(Box::new(member), &mut input)).about(archive)?;
+        if let Some((member, input)) = self.stdin {
+            target.add_stream(member, input).about(archive)?;
         }
         Ok(())
     }

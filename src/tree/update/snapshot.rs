@@ -40,6 +40,12 @@ pub(super) struct HistoryPlan {
     pub(super) dropped: BTreeSet<u64>,
 }
 
+impl HistoryPlan {
+    fn changes_past(&self) -> bool {
+        !self.erased.is_empty() || !self.dropped.is_empty()
+    }
+}
+
 pub(super) fn commit(
     mut writer: Writer<Output>,
     old: Reader<File>,
@@ -57,14 +63,13 @@ pub(super) fn commit(
         writer.end_body().map(|(output, body)| (output, Some(body)))?
     };
     let Output::Appended(mut output) = output else {
-        return Ok(());
+        unreachable!("an archive with snapshots is appended to, and a dry run commits nothing");
     };
     let tip = body
         .map(|body| complete_part(output.appender.file(), body, &control))
         .transpose()?;
     let ending = tip.map(|tip| tip.ending());
-    let changes_past = !history_plan.erased.is_empty() || !history_plan.dropped.is_empty();
-    if changes_past || options.recovery_percent != Some(old.recovery_percent()) {
+    if history_plan.changes_past() || options.recovery_percent != Some(old.recovery_percent()) {
         return rewrite(*output, old, ending, history_plan, &options, &control);
     }
     if let Some(ending) = ending.filter(|_| options.verify) {
@@ -78,17 +83,12 @@ pub(super) fn commit(
             )?,
         )?;
     }
-    if !output.is_converted {
-        output.appender.check_path()?;
-    }
-    match ending {
-        Some(ending) => output.appender.commit(ending)?,
-        None => output.appender.give_up()?,
-    }
     if output.is_converted {
+        output.appender.finish(ending)?;
         output.temporary.commit()
     } else {
-        Ok(())
+        output.appender.check_path()?;
+        output.appender.finish(ending)
     }
 }
 
@@ -114,16 +114,20 @@ fn add_other_changes(
     Ok(())
 }
 
-/// Decodes the members that are new, and checks the records that are.
+/// Decodes the new members, and checks the other new records.
 fn verify(old: &Reader<File>, new: &Reader<&File>) -> Result<()> {
     let is_new = |member: &&Member| old.member(&member.path).is_none_or(|before| !before.is_same_as(member));
+    let members = Vec::from_iter(new.members().iter().filter(is_new));
+    // Decoding a block checks its record too.
+    let spans = members.iter().flat_map(|member| member.content.spans());
+    let decoded = spans.filter_map(|span| new.scan().blocks.get(&span.start.block));
+    let decoded_offsets: HashSet<u64> = decoded.map(|block| block.offset).collect();
     let mut tally = Tally::new(new.control());
-    keep_whole(new, new.members().iter().filter(is_new).collect(), &mut tally)?;
+    keep_whole(new, members, &mut tally)?;
     let start = old.scan().ends.end.map_or(0, |ending| ending.offset);
-    check_records(
-        new,
-        &Vec::from_iter(new.scan().records().filter(|record| record.offset >= start)),
-    )?;
+    let is_unchecked = |offset| offset >= start && !decoded_offsets.contains(&offset);
+    let records = new.scan().records().filter(|record| is_unchecked(record.offset));
+    check_records(new, &Vec::from_iter(records))?;
     new.conclude(tally).map(drop)
 }
 
@@ -137,30 +141,18 @@ fn rewrite(
     control: &Control,
 ) -> Result<()> {
     let old_count = old.parts().len();
-    let source = match staged
-        .or(old.scan().ends.end)
-        .filter(|_| staged.is_some() || output.is_converted)
-    {
-        None => old,
-        Some(ending) => {
-            let key = old.key().cloned();
-            drop(old);
-            let file = if output.is_converted {
-                move_aside(&mut output)?
-            } else {
-                output.appender.file().try_clone()?
-            };
-            Reader::staged(file, ending, key, &control.only_problems())?
-        }
-    };
+    let source = open_source(&mut output, old, staged, control)?;
     let mut history = History::read(&source, Label::default())?;
     let chunks = listed_chunks(&source)?;
     source.refuse_damage()?;
     erase_paths(&mut history, old_count, &history_plan.erased);
     drop_snapshots(&mut history, &history_plan.dropped);
     settle(&mut history);
-    let keeps_all = history_plan.erased.is_empty() && history_plan.dropped.is_empty();
-    let dead_data = if keeps_all { DeadData::Tolerate } else { DeadData::Purge };
+    let dead_data = if history_plan.changes_past() {
+        DeadData::Purge
+    } else {
+        DeadData::Tolerate
+    };
     let new = NewFile {
         file: output.temporary.file(),
         options,
@@ -174,6 +166,25 @@ fn rewrite(
     }
     let _old_archive = platform::make_way((source, output.appender));
     output.temporary.commit()
+}
+
+/// The archive that a rewrite copies: `old`, with the `staged` snapshot if there is one.
+fn open_source(
+    output: &mut Appended,
+    old: Reader<File>,
+    staged: Option<Ending>,
+    control: &Control,
+) -> Result<Reader<File>> {
+    let file = match staged {
+        _ if output.is_converted => move_aside(output)?,
+        Some(_) => output.appender.file().try_clone()?,
+        None => return Ok(old),
+    };
+    let key = old.key().cloned();
+    // Two lists of members need not be in memory at once.
+    drop(old);
+    let ending = staged.unwrap_or(output.appender.old_ending());
+    Reader::staged(file, ending, key, &control.only_problems())
 }
 
 /// Moves a converted archive out of the temporary file, where the new one has to go.
