@@ -1,5 +1,6 @@
 //! A second decoder for mdc, written from `spec/` alone: slow, scalar, and sharing no code with the product.
-//! That it reads the kept archives shows that the spec is complete.
+//! That it reads the kept archives shows that the spec is complete. Only for what the spec leaves to other standards,
+//! such as Lepton and age, does it use the same crates.
 
 mod checks;
 mod coder;

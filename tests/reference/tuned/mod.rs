@@ -1,12 +1,12 @@
 //! tuned.md: "Decoding a block".
 
-mod blend;
 pub mod features;
 mod filters;
 mod first_edition;
 pub mod flag;
 pub mod header;
 mod matches;
+mod mixer;
 mod recipes;
 pub mod second_edition;
 pub mod step;

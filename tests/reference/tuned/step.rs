@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::blend::{Blend, Inputs, Mixer};
+use super::mixer::{FirstMixer, Inputs, Mixer};
 use super::second_edition::LeanMixer;
 use super::tweedie::{Denoised, Tweedie};
 use crate::coder::Decisions;
@@ -130,7 +130,7 @@ impl Model {
             buckets: HashMap::new(),
             order0_by_node: vec![[0; 16]; 8192],
             mixer: match settings.edition {
-                Edition::First => Box::new(Blend::new(settings)),
+                Edition::First => Box::new(FirstMixer::new(settings)),
                 Edition::Second => Box::new(LeanMixer::new(settings)),
             },
             tweedie: Tweedie::new(settings),

@@ -1,6 +1,6 @@
 //! tuned-second-edition.md: "The mixer".
 
-use crate::tuned::blend::{
+use crate::tuned::mixer::{
     BIAS, ByStageAndSeen, CHAIN, FIRST_CONTEXT, Inputs, MATCH, Mixer, Parts, SetParts, learn_part,
 };
 use crate::tuned::step::{Lanes, Reading, Settings, Situation, in_16_bits, sat, scale};

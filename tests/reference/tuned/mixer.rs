@@ -79,7 +79,8 @@ struct ContextParts {
 pub type ByStageAndSeen<T> = [[T; 4]; 6];
 pub type SetParts = [Lanes; MOST_INPUTS];
 
-pub struct Blend {
+/// That of the first edition.
+pub struct FirstMixer {
     /// By state, stage and seen.
     match_parts: Vec<ByStageAndSeen<Lanes>>,
     /// By context, run, stage, seen and grade.
@@ -88,9 +89,9 @@ pub struct Blend {
     sets: Vec<Vec<[SetParts; 4]>>,
 }
 
-impl Blend {
-    pub fn new(settings: Settings) -> Blend {
-        Blend {
+impl FirstMixer {
+    pub fn new(settings: Settings) -> FirstMixer {
+        FirstMixer {
             match_parts: vec![Default::default(); 34],
             context_parts: vec![Default::default(); settings.contexts],
             sets: vec![vec![Default::default(); 256]; if settings.views == 1 { 1 } else { 4 }],
@@ -98,7 +99,7 @@ impl Blend {
     }
 }
 
-impl Mixer for Blend {
+impl Mixer for FirstMixer {
     fn select(&mut self, situation: &Situation, readings: &[Reading], seen: usize) -> Box<dyn Parts + '_> {
         let (stage, coarse, grade) = (situation.stage, situation.coarse, situation.grade);
         let contexts = self.context_parts.iter_mut().zip(readings);
