@@ -2,10 +2,11 @@
 
 use std::path::Path;
 
-use super::format2::kept::read_in_both;
-use super::{in_repository, kept, product};
+use super::format2::kept::{WITH_A_PASSWORD, kept_keys_of, read_in_both};
+use super::{archives_in, in_repository, kept, product};
 use crate::container::{Archive, read_bare_stream};
 use crate::format2::Features;
+use crate::format2::keys::Secret;
 use crate::members::{Owner, Time, Type};
 use crate::notation::{Refusal, Result};
 
@@ -26,9 +27,15 @@ fn assert_both_decode_alike(path: &Path) {
         return;
     }
     if let Ok(features) = Features::of(&bytes) {
-        // An encrypted archive needs a test of its own, which knows the secret.
         if !features.encryption {
             read_in_both(&bytes, None);
+        } else if !path.ends_with(WITH_A_PASSWORD) {
+            // The one with a password is slow to open, and has a test of its own.
+            let keys = kept_keys_of(&bytes);
+            assert!(!keys.is_empty(), "no kept key opens {name}");
+            for key in keys {
+                read_in_both(&bytes, Some(Secret::KeyFile(&key)));
+            }
         }
         return;
     }
@@ -47,16 +54,9 @@ fn assert_both_decode_alike(path: &Path) {
 }
 
 fn assert_all_decode(folder: &Path) {
-    let paths: Vec<_> = std::fs::read_dir(folder)
-        .unwrap()
-        .map(|entry| entry.unwrap().path())
-        .filter(|path| {
-            path.extension()
-                .is_some_and(|ending| ending == "mdc" || ending == "mds")
-        })
-        .collect();
-    assert!(!paths.is_empty(), "{} is empty", folder.display());
-    paths.iter().for_each(|path| assert_both_decode_alike(path));
+    archives_in(folder)
+        .iter()
+        .for_each(|path| assert_both_decode_alike(path));
 }
 
 #[test]

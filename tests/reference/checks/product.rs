@@ -1,9 +1,12 @@
-//! The product's decoder, through its public API.
+//! The product, through its public API.
 
 use std::collections::BTreeMap;
 use std::io::{Cursor, Read};
 
-use midicoth::{At, Control, ErrorKind, Identity, Member, Password, ReadOptions, Reader, Selection};
+use midicoth::{
+    At, Control, Encryption, ErrorKind, Identity, Kind, Member, Password, ReadOptions, Reader, Recipient, Selection,
+    WriteOptions, Writer,
+};
 
 use crate::format2::keys::Secret;
 use crate::members::Time;
@@ -23,6 +26,15 @@ pub fn decompress(bare_stream: &[u8]) -> Result<Vec<u8>, ErrorKind> {
     let mut decoded = Vec::new();
     midicoth::decompress(bare_stream, &mut decoded, &Control::new()).map_err(|error| error.kind())?;
     Ok(decoded)
+}
+
+/// An archive of one file, for the public key `recipient`.
+pub fn encrypt(recipient: &str, path: &str, content: &[u8]) -> Vec<u8> {
+    let recipients = Recipient::list_from(recipient.as_bytes()).unwrap();
+    let options = WriteOptions::new().encryption(Encryption::Recipients(recipients));
+    let mut writer = Writer::new(Vec::new(), &options, &Control::new()).unwrap();
+    writer.add_file(Member::new(path, Kind::File), content).unwrap();
+    writer.finish().unwrap().0
 }
 
 /// Without a number, the last snapshot.

@@ -28,8 +28,11 @@ impl Secret<'_> {
                 identity.set_max_work_factor(WORK_FACTOR_LIMIT);
                 Box::new(identity)
             }
-            Secret::KeyFile(text) => match text.lines().find_map(|line| line.parse::<age::x25519::Identity>().ok()) {
-                Some(identity) => Box::new(identity),
+            Secret::KeyFile(text) => match text.lines().find(|line| line.starts_with("AGE-SECRET-KEY-")) {
+                Some(key) if key.starts_with("AGE-SECRET-KEY-PQ-") => {
+                    Box::new(key.parse::<age::pq::Identity>().unwrap())
+                }
+                Some(key) => Box::new(key.parse::<age::x25519::Identity>().unwrap()),
                 None => Box::new(age::ssh::Identity::from_buffer(text.as_bytes(), None).expect("a private key")),
             },
         }

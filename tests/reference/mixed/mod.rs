@@ -5,7 +5,7 @@ mod font;
 mod jpeg;
 mod limits;
 mod png;
-mod structure;
+pub mod structure;
 mod zip_directory;
 
 use crate::deflate;

@@ -2,11 +2,16 @@
 
 use std::collections::BTreeMap;
 
+use age::secrecy::ExposeSecret;
+
 use super::writer::recipients_hash;
 use super::{AGE_KEY, AGE_RECIPIENT, SSH_KEY, SSH_RECIPIENT};
-use crate::checks::{kept, product};
+use crate::checks::{in_repository, kept, product};
 use crate::format2::Archive;
 use crate::format2::keys::Secret;
+use crate::notation::Refusal::WantOfAKey;
+
+pub const WITH_A_PASSWORD: &str = "v2-password.mdc";
 
 /// Compares the number, time, members and content of every snapshot.
 #[track_caller]
@@ -41,6 +46,17 @@ pub fn read_in_both(bytes: &[u8], secret: Option<Secret>) -> Archive {
     archive
 }
 
+/// The texts of the private keys in `tests/kept/keys` that the archive is encrypted to.
+pub fn kept_keys_of(bytes: &[u8]) -> Vec<String> {
+    let files = std::fs::read_dir(in_repository("tests/kept/keys")).unwrap();
+    files
+        .map(|entry| entry.unwrap().path())
+        .filter(|path| path.extension().is_none_or(|ending| ending != "pub"))
+        .map(|path| std::fs::read_to_string(path).unwrap())
+        .filter(|key| Archive::read(bytes, Some(Secret::KeyFile(key))).err() != Some(WantOfAKey))
+        .collect()
+}
+
 fn numbers(archive: &Archive) -> Vec<u64> {
     archive.snapshots.iter().map(|snapshot| snapshot.number).collect()
 }
@@ -48,7 +64,7 @@ fn numbers(archive: &Archive) -> Vec<u64> {
 #[test]
 fn with_a_password() {
     // Decomposed, so that it opens the archive only after it is brought to NFC.
-    let archive = read_in_both(&kept("v2-password.mdc"), Some(Secret::Password("cafe\u{301} au lait")));
+    let archive = read_in_both(&kept(WITH_A_PASSWORD), Some(Secret::Password("cafe\u{301} au lait")));
     assert_eq!(numbers(&archive), [0]);
     assert!(!archive.snapshots[0].members.is_empty());
 }
@@ -58,6 +74,9 @@ fn with_snapshots() {
     let archive = read_in_both(&kept("v2-snapshots.mdc"), None);
     assert_eq!(numbers(&archive), [1, 3, 4]);
     assert!(archive.chunks > 0);
+    let [first, second] = [0, 1].map(|index| &archive.snapshots[index].members);
+    assert!(first.values().any(|member| member.stamp.is_some()), "no stamp");
+    assert!(first.keys().any(|path| !second.contains_key(path)), "no removal");
 }
 
 #[test]
@@ -69,4 +88,15 @@ fn with_recipients_and_snapshots() {
         assert!(archive.snapshots.len() > 1 && archive.chunks > 0);
         assert_eq!(archive.recipients_hash.as_ref(), Some(&hash));
     }
+}
+
+#[test]
+fn with_a_post_quantum_key() {
+    let key = age::pq::Identity::generate();
+    let recipient = key.to_public().to_string();
+    let bytes = product::encrypt(&recipient, "f", b"content");
+    let archive = read_in_both(&bytes, Some(Secret::KeyFile(key.to_string().expose_secret())));
+    let file = &archive.snapshots[0].members[&b"f"[..]];
+    assert!(file.content(&archive.blocks).unwrap().eq(b"content"));
+    assert_eq!(archive.recipients_hash, Some(recipients_hash(&[&recipient])));
 }

@@ -1,8 +1,9 @@
-//! Picture segments, around the example of pictures.md.
+//! Picture segments, around the example of pictures.md and the streams that the product's own tests keep.
 
 use super::limits::assert_workspace;
 use super::{Block, picture};
 use crate::checks::examples::{Example, rows_of_the_example_picture};
+use crate::checks::kept_stream;
 use crate::mixed::directory::{FILTERS, PIXELS};
 use crate::notation::Refusal::{Damaged, TooNew};
 
@@ -21,6 +22,24 @@ fn pixels() -> Vec<u8> {
 
 fn example(flags: u8) -> Block {
     Block::of(&[picture(RGB | flags, 8, 3)]).coded(PIXELS, 72, &pixels())
+}
+
+#[test]
+fn kept_streams_decode_as_in_the_product() {
+    // A stream does not tell its shapes. These have three pictures for each number of channels and depth.
+    let channels = [4, 1, 3, 1, 3, 1, 4, 1, 2, 2, 1];
+    let depths = [8, 1, 16, 2, 8, 4, 16, 8, 16, 8, 16];
+    let (mut segments, mut length) = (Vec::new(), 0);
+    for (channels, depth) in channels.into_iter().zip(depths) {
+        for (width, height) in [(45, 14), (15, 6), (15, 6)] {
+            segments.push(picture(format(channels, depth), width, height));
+            length += height * (width * usize::from(channels * depth)).div_ceil(8);
+        }
+    }
+    for recipe in [128, 129] {
+        let block = Block::of(&segments).coded(PIXELS, length as u64, &kept_stream(recipe));
+        assert!(block.decodes_alike(length), "recipe {recipe}");
+    }
 }
 
 #[test]

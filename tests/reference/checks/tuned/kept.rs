@@ -1,7 +1,7 @@
 //! The stream of each recipe that the product's own tests keep.
 
 use super::decode_in_both;
-use crate::checks::in_repository;
+use crate::checks::kept_stream;
 use crate::notation::crc;
 
 /// Each recipe of the second edition, and the length and CRC-32 of what its stream was made from.
@@ -28,20 +28,13 @@ pub const STREAMS: &[(u8, usize, u32)] = &[
     (31, 18_000, 0x0EF5_7A3E),
 ];
 
-pub fn stream_of(recipe: u8) -> Vec<u8> {
-    std::fs::read(in_repository(&format!(
-        "src/codec/tuned/tests/streams/recipe-{recipe}.bin"
-    )))
-    .unwrap()
-}
-
 /// Recipe 6 codes the listings of recipes 1 and 7.
 #[test]
 fn every_recipe_of_the_first_edition_decodes_as_in_the_product() {
     for recipe in (1..=5).chain(7..=11) {
         let length = if matches!(recipe, 1 | 7) { 6000 } else { 1500 };
         assert_eq!(
-            decode_in_both(&stream_of(recipe), &vec![0; length]).err(),
+            decode_in_both(&kept_stream(recipe), &vec![0; length]).err(),
             None,
             "recipe {recipe}"
         );
@@ -51,7 +44,7 @@ fn every_recipe_of_the_first_edition_decodes_as_in_the_product() {
 #[test]
 fn every_recipe_of_the_second_edition_decodes_to_its_source() {
     for &(recipe, length, expected) in STREAMS {
-        let decoded = decode_in_both(&stream_of(recipe), &vec![0; length]);
+        let decoded = decode_in_both(&kept_stream(recipe), &vec![0; length]);
         assert_eq!(decoded.map(|bytes| crc(&bytes)), Ok(expected), "recipe {recipe}");
     }
 }

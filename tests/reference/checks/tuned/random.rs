@@ -1,7 +1,8 @@
 //! Streams that no encoder would write.
 
-use super::kept::{STREAMS, stream_of};
+use super::kept::STREAMS;
 use super::{Plan, decode_in_both};
+use crate::checks::kept_stream;
 use crate::checks::mixed::random::Random;
 use crate::tuned::Event;
 use crate::tuned::header::HAS_LISTING;
@@ -116,7 +117,7 @@ fn listings_in_the_first_edition() {
 fn kept_streams_with_a_bit_flipped() {
     let mut random = Random(7);
     for &(recipe, length, _) in STREAMS {
-        let whole = stream_of(recipe);
+        let whole = kept_stream(recipe);
         // The first two bytes are left alone: a large `B` would only cost memory.
         for at in [2 + random.below(12), 2 + random.below(whole.len() - 2)] {
             let mut stream = [&whole[..], &random.bytes(4000, 256)].concat();
