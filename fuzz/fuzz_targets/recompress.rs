@@ -1,8 +1,11 @@
 //! Any bytes are searched, opened and come back. The first byte picks the limits, so that streams come in pieces.
 #![no_main]
 
-use midicoth_fuzz::codec::recompress::Limits;
-use midicoth_fuzz::mixed::{allow_lepton_to_panic, round_trip};
+#[path = "../src/unmodelled/mod.rs"]
+mod codec;
+
+use codec::recompress::Limits;
+use codec::{allow_lepton_to_panic, round_trip};
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     allow_lepton_to_panic();

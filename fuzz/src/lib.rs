@@ -1,6 +1,7 @@
 //! What the fuzz targets share: ways to get an input past the CRCs, and direct calls to the decoders.
 
 // The crate keeps its codec private, and through the public API most of the time would go into starting threads.
+#[allow(dead_code)]
 #[path = "../../src/codec/mod.rs"]
 pub mod codec;
 #[path = "../../src/platform"]
@@ -9,12 +10,15 @@ mod platform {
 }
 #[path = "../../tests/suite/support/forge.rs"]
 pub mod forge;
-pub mod mixed;
 
 use codec::Method;
+use codec::tuned::PictureShape;
 use midicoth::{Control, Selection};
 
 pub const MEMORY_LIMIT_BYTES: u64 = 256 << 20;
+/// A stream's header names the size of its tables. Larger ones run the same code, and take far longer to clear than a
+/// short stream takes to decode.
+pub const MAX_MODEL_BYTES: u64 = 32 << 20;
 
 pub fn control() -> Control {
     Control::new()
@@ -72,7 +76,9 @@ pub fn archive_with_columns(input: &[u8]) -> Option<Vec<u8>> {
     ]))
 }
 
-/// Decodes an input of two lengths and a stream, and checks that a prefix is the start of the whole.
+/// Decodes a stream, and checks that a prefix is the start of the whole.
+///
+/// The input's first two bytes are the decoded length, and the third is the share of it that the prefix has.
 pub fn decode(method: Method, input: &[u8]) {
     let Some((&[low, high, share], stream)) = input.split_first_chunk() else {
         return;
@@ -80,7 +86,7 @@ pub fn decode(method: Method, input: &[u8]) {
     let len = usize::from(u16::from_le_bytes([low, high]) % 4096);
     if !method
         .decode_memory(stream, len)
-        .is_ok_and(|memory| memory <= MEMORY_LIMIT_BYTES)
+        .is_ok_and(|memory| memory <= MAX_MODEL_BYTES)
     {
         return;
     }
@@ -91,11 +97,13 @@ pub fn decode(method: Method, input: &[u8]) {
     }
 }
 
-/// An odd length gets the recipes that release 1 reads.
-pub fn round_trip(method: Method, plain: &[u8]) {
-    let encode = [Method::encode, Method::encode_for_release_1][plain.len() % 2];
-    let stream = encode(method, plain, &mut |_| Ok(())).unwrap().unwrap();
-    assert!(stream.len() as u64 <= method.encode_memory(plain.len()));
-    let decoded = method.decode(&stream, plain.len(), plain.len(), &mut |_| Ok(()));
-    assert_eq!(decoded.unwrap(), plain);
+/// The shape that three bytes of input stand for, which may be an impossible one.
+pub fn small_shape([width, height, samples]: [u8; 3]) -> PictureShape {
+    PictureShape {
+        width: u32::from(width % 64),
+        height: u32::from(height % 16),
+        channels: samples % 4 + 1,
+        bit_depth: 1 << (samples / 4 % 5),
+        is_indexed: samples >= 0x80,
+    }
 }
