@@ -18,6 +18,7 @@ mod inflate;
 #[cfg(test)]
 mod tests;
 
+pub use alphabet::MAX_MATCH;
 pub use describe::describe;
 pub use format::rebuild;
-pub use inflate::{End, Inflater};
+pub use inflate::{End, Inflater, OVERRUN_BYTES};

@@ -13,7 +13,7 @@ use crate::codec::recompress::gauge::PICTURE_EFFORT;
 use crate::codec::recompress::tasks::Turn;
 use std::ops::Range;
 
-/// Deflate gains nothing on so few bytes, whatever they are.
+/// Deflate gains nothing on so few bytes, whatever they are, so a stream this short is opened even without a gain.
 const MAX_UNJUDGED_BYTES: usize = 256;
 /// Data that deflate shrinks by less than this fraction is modelled as well where it lies.
 const MIN_GAIN_FRACTION: usize = 64;
@@ -58,12 +58,11 @@ pub enum Outcome<'a> {
 }
 
 pub fn untried(streams: &[Found]) -> Candidates<'_> {
-    let outcome = || Outcome::Untried;
     streams
         .iter()
         .map(|found| Candidate {
             found,
-            outcome: outcome(),
+            outcome: Outcome::Untried,
         })
         .collect()
 }
@@ -114,12 +113,9 @@ fn open_deflate<'a>(piece: &'a DeflatePiece, bytes: &[u8]) -> Option<Opened<'a>>
 fn prove(piece: &DeflatePiece, bytes: &[u8]) -> Option<Proven> {
     let window_len = piece.start.window().len();
     let mut history = piece.start.window().to_vec();
-    history.reserve(piece.plain_len);
-    let compressed = &bytes[..piece
-        .start
-        .clone()
-        .inflate(bytes, &mut history, piece.plain_len)
-        .consumed];
+    history.reserve(piece.plain_len + deflate::OVERRUN_BYTES);
+    let inflated = piece.start.clone().inflate(bytes, &mut history, piece.plain_len);
+    let compressed = &bytes[..inflated.consumed];
     let plain_len = history.len() - window_len;
     let is_bare = matches!(&piece.inside, Inside::Streams(streams) if streams.is_empty());
     let min_plain_len = match compressed.len() {

@@ -7,10 +7,9 @@ use super::rows::RowCursor;
 use super::scanner::{Next, Scanner, Search};
 use super::start::Start;
 use super::view::{Miss, View, require};
-use crate::codec::recompress::deflate::{End, Inflater};
+use crate::codec::recompress::deflate::{End, Inflater, MAX_MATCH};
 use crate::codec::recompress::format::checks::Trailer;
 
-const MAX_MATCH_BYTES: usize = 258;
 /// A shorter stream costs less as it is.
 const MIN_STREAM_BYTES: usize = 8;
 /// A stream that breaks off sooner than this was most likely none.
@@ -21,6 +20,7 @@ pub struct Piece {
     pub end: usize,
     /// `None` for a piece that stays as it is.
     pub found: Option<Found>,
+    /// The stream after this piece, if it goes on.
     pub rest: Option<Box<OpenStream>>,
 }
 
@@ -106,6 +106,7 @@ impl OpenStream {
         Self::new(Content::Rows(rows))
     }
 
+    /// For a stream that may be none: if it ends in its first piece, zlib's checksum must follow.
     pub fn unproven(self) -> Self {
         Self {
             needs_checksum: true,
@@ -146,6 +147,7 @@ impl OpenStream {
         }
     }
 
+    /// Like [`Self::inflate`], within the search's credit, and only if the outcome is worth a piece.
     fn try_inflate(&self, view: View<'_>, max_plain: usize, search: &mut Search<'_>) -> Result<Inflated, Miss> {
         let affordable = search.affordable(max_plain);
         let inflated = self.inflate(view, affordable, search);
@@ -230,8 +232,9 @@ impl OpenStream {
             }
             max_plain = limits.max_plain;
         };
-        if inflated.history.len() > findings.judged_len + MAX_MATCH_BYTES {
-            inflated = self.inflate(view, findings.judged_len + MAX_MATCH_BYTES - window_len, search);
+        // Ends the piece where the search inside it stopped, so that the next piece has the rest whole.
+        if inflated.history.len() > findings.judged_len + MAX_MATCH {
+            inflated = self.inflate(view, findings.judged_len + MAX_MATCH - window_len, search);
         }
         let content = Content::Bytes {
             scanner: findings.scanner,

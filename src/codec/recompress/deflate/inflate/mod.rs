@@ -15,6 +15,9 @@ use std::sync::{Arc, LazyLock};
 /// A piece ends after this many block headers, since blocks may be empty and describing each takes memory.
 const MAX_PIECE_BLOCKS: usize = 1 << 16;
 
+/// [`Inflater::inflate`] may for a moment write this far past its limit, which a caller that reserves room allows for.
+pub const OVERRUN_BYTES: usize = output::CHUNK_BYTES;
+
 /// Why a piece ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum End {
@@ -214,8 +217,7 @@ impl Inflater {
 
     /// Appends at most `max_plain` bytes to `plain`. The next call's input starts at the piece's `consumed`.
     ///
-    /// However it ends, the piece can be described. With `max_plain` below 258 it may be empty. For a moment `plain`
-    /// may hold 16 bytes more, which a caller that reserves its capacity should allow for.
+    /// However it ends, the piece can be described. With `max_plain` below 258 it may be empty.
     pub fn inflate(&mut self, input: &[u8], plain: &mut Vec<u8>, max_plain: usize) -> Piece {
         let start = plain.len();
         let mut output = Output::new(&self.window, std::mem::take(plain), max_plain);

@@ -4,7 +4,7 @@ use super::super::alphabet::MAX_MATCH;
 use super::{End, Sink};
 
 /// Matches are copied in chunks of this many bytes, and may write that far past their end.
-const CHUNK_BYTES: usize = 16;
+pub const CHUNK_BYTES: usize = 16;
 const MAX_GROWTH_BYTES: usize = 1 << 16;
 
 /// Appends to `plain`, which is kept longer than what has been written until [`Output::finish`].
