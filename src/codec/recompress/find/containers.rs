@@ -3,7 +3,9 @@
 use super::pieces::{OpenStream, Piece};
 use super::scanner::Search;
 use super::view::{Miss, View, require};
-use crate::codec::recompress::format::zip_directory::LOCAL_BYTES;
+use crate::codec::recompress::format::zip_directory::{
+    LOCAL_BYTES, LOCAL_EXTRA_LEN, LOCAL_FLAGS, LOCAL_NAME_LEN, u16_at,
+};
 
 const DEFLATE_METHOD: u8 = 8;
 pub const ZLIB_HEADER_BYTES: usize = 2;
@@ -16,6 +18,8 @@ const GZIP_HAS_COMMENT: u8 = 16;
 const GZIP_RESERVED: u8 = 0xe0;
 const MAX_GZIP_TEXT_BYTES: usize = 4096;
 
+/// Where a local header has its method.
+const ZIP_METHOD: usize = 8;
 const ZIP_IS_ENCRYPTED: u8 = 1;
 const ZLIB_FULL_WINDOW: u8 = 0x78;
 const ZLIB_HAS_DICTIONARY: u8 = 0x20;
@@ -40,29 +44,10 @@ pub fn gzip(view: View<'_>, search: &mut Search<'_>) -> Result<Piece, Miss> {
 
 pub fn zip(view: View<'_>, search: &mut Search<'_>) -> Result<Piece, Miss> {
     let header: [u8; LOCAL_BYTES] = view.array(0)?;
-    let [
-        _,
-        _,
-        _,
-        _,
-        _,
-        _,
-        flags,
-        _,
-        method,
-        0,
-        ..,
-        name_low,
-        name_high,
-        extra_low,
-        extra_high,
-    ] = header
-    else {
-        return Err(Miss::NoStream);
-    };
-    require(method == DEFLATE_METHOD && flags & ZIP_IS_ENCRYPTED == 0)?;
-    let lens = [[name_low, name_high], [extra_low, extra_high]].map(|len| usize::from(u16::from_le_bytes(len)));
-    OpenStream::of_bytes().piece_after(LOCAL_BYTES + lens[0] + lens[1], view, search)
+    let is_encrypted = header[LOCAL_FLAGS] & ZIP_IS_ENCRYPTED != 0;
+    require(u16_at(&header, ZIP_METHOD) == usize::from(DEFLATE_METHOD) && !is_encrypted)?;
+    let len = LOCAL_BYTES + u16_at(&header, LOCAL_NAME_LEN) + u16_at(&header, LOCAL_EXTRA_LEN);
+    OpenStream::of_bytes().piece_after(len, view, search)
 }
 
 /// Two bytes turn up everywhere, so only its checksum or its length proves such a stream.
@@ -72,7 +57,8 @@ pub fn zlib(view: View<'_>, search: &mut Search<'_>) -> Result<Piece, Miss> {
         .piece_after(ZLIB_HEADER_BYTES, view, search)
 }
 
-/// These have 28 more headers, and looking for those everywhere would slow the search of noise.
+/// Tried only where a file or a stream's content starts. Small windows have 28 more signatures, and looking for those
+/// everywhere would slow the search of noise.
 pub fn zlib_of_small_window(view: View<'_>, search: &mut Search<'_>) -> Result<Piece, Miss> {
     let header = view.array(0)?;
     require(header[0] != ZLIB_FULL_WINDOW && is_zlib_header(header))?;

@@ -11,9 +11,9 @@ pub const CENTRAL_SIGNATURE: &[u8] = b"PK\x01\x02";
 /// The fixed part of a local header, and where its fields lie.
 pub const LOCAL_BYTES: usize = 30;
 pub const LOCAL_CHECKS: usize = 14;
-const LOCAL_FLAGS: usize = 6;
-const LOCAL_NAME_LEN: usize = 26;
-const LOCAL_EXTRA_LEN: usize = 28;
+pub const LOCAL_FLAGS: usize = 6;
+pub const LOCAL_NAME_LEN: usize = 26;
+pub const LOCAL_EXTRA_LEN: usize = 28;
 const HAS_DESCRIPTOR: u8 = 8;
 
 /// The fixed part of a central record, and where its fields lie.
@@ -29,7 +29,7 @@ const RECORD_OFFSET: usize = 42;
 
 pub type Record = [u8; RECORD_BYTES];
 
-fn u16_at(bytes: &[u8], at: usize) -> usize {
+pub fn u16_at(bytes: &[u8], at: usize) -> usize {
     u16::from_le_bytes([bytes[at], bytes[at + 1]]).into()
 }
 
