@@ -6,6 +6,7 @@ use std::sync::Mutex;
 pub const PIXEL_BYTES_PER_EFFORT: usize = 16;
 /// and besides, each byte that a picture takes compressed costs this much.
 pub const PICTURE_EFFORT: usize = 2;
+/// For each byte of a JPEG file, in one direction.
 pub const JPEG_EFFORT: usize = 4;
 
 /// Roughly, of rebuilding a deflate piece. Long matches are quick.
@@ -19,7 +20,7 @@ pub struct Gauge {
     count: Mutex<Count>,
 }
 
-/// Since the latest estimate.
+/// The reading when the effort was last estimated, that estimate, and how much of it is done.
 struct Count {
     first_reading: u64,
     expected: u64,

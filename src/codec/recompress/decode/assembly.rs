@@ -41,7 +41,7 @@ impl<'a> Assembly<'a> {
         self.output.into_inner().unwrap()
     }
 
-    /// It takes no room while the streams' models do.
+    /// Allocated at its first use, by when the models that decoded the streams may be gone.
     fn output(&self) -> Result<MutexGuard<'_, Vec<u8>>, CodecError> {
         let mut output = self.output.lock().unwrap();
         if output.capacity() == 0 {
@@ -64,7 +64,7 @@ impl<'a> Assembly<'a> {
         Ok(())
     }
 
-    /// Holds one picture at a time.
+    /// Decodes each picture when its segment is rebuilt, and so holds one at a time.
     pub fn decode_and_rebuild(&self, batch: &Batch<'_>, turn: Turn<'_>) -> Result<(), CodecError> {
         let mut pictures = self.pictures.lock().unwrap();
         self.make_piece(batch, &mut |picture| pictures.next(picture, turn), turn)

@@ -20,12 +20,12 @@ pub struct Batch<'a> {
     /// How much of each stream lies before it, and how much before the next.
     pub taken_before: ByKind<u64>,
     pub taken_after: ByKind<u64>,
-    /// That of its first numbered segment.
+    /// How many numbered segments end before it.
     pub first_number: usize,
     pub effort: u64,
     /// Its pictures, if they were decoded ahead.
     pub pixels: Mutex<VecDeque<Vec<u8>>>,
-    /// Between its rebuilding and its turn in the block.
+    /// Its bytes, from when they are rebuilt until they join the block.
     pub piece: Mutex<Option<Piece>>,
 }
 

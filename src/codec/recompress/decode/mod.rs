@@ -170,6 +170,7 @@ fn read_front(
     Ok((segments, measure))
 }
 
+/// The first `wanted` bytes of a stream. When salvaging, one that fails is tried again with zeros after it.
 fn decode_stream(
     directory: &Directory<'_>,
     entry: &Entry<'_>,

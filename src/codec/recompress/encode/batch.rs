@@ -8,7 +8,7 @@ use std::sync::Mutex;
 
 /// A stream is described and then rebuilt.
 const PASSES: u64 = 2;
-/// Covers an opened stream's box and the vectors in it.
+/// What an opened stream takes besides its bytes: its candidate, its box and its small vectors.
 const CANDIDATE_BYTES: usize = size_of::<Candidate<'_>>() + 512;
 
 #[derive(Default)]

@@ -55,6 +55,7 @@ impl<'a> List<'a> {
 #[derive(Default)]
 pub struct Sorted {
     pub streams: Streams,
+    /// How many numbered segments have ended.
     numbered: usize,
     /// How to repeat the segment that was made for some found bytes.
     repeats: HashMap<blake3::Hash, Segment>,

@@ -7,7 +7,7 @@ use crate::codec::recompress::format::segment::Take;
 use crate::codec::{CodecError, MAX_BLOCK_BYTES};
 
 impl StreamKind {
-    /// `None` is noise.
+    /// Bytes of no known content are noise.
     pub fn of(content: Option<ContentType>) -> Self {
         match content {
             Some(ContentType::Text) => Self::Text,
@@ -38,7 +38,7 @@ impl StreamKind {
 #[derive(Default)]
 pub struct Streams {
     bytes: ByKind<Vec<u8>>,
-    /// The pixels themselves would not fit in memory.
+    /// Pixels are only counted here. They are coded as they come, since a block's would not fit in memory.
     pub pixel_bytes: u64,
 }
 

@@ -5,8 +5,7 @@ use super::opened::Candidates;
 use super::sorter::{List, Sorted, Sorter};
 use super::streams::Stream;
 use crate::codec::CodecError;
-use crate::codec::recompress::find::Band;
-use crate::codec::recompress::find::identity;
+use crate::codec::recompress::find::{Band, identity};
 use crate::codec::recompress::format::directory::{CodedStream, Directory, StreamKind};
 use crate::codec::recompress::format::measure::Measure;
 use crate::codec::recompress::format::segment::Segment;
@@ -48,7 +47,8 @@ impl<'a> Workshop<'a> {
         }
     }
 
-    /// Does the sorter's opening for it, at any depth. A thread that is alone leaves that, which takes less memory.
+    /// Opens a batch's streams, at any depth, before they are sorted. Without helpers it does nothing: the sorter then
+    /// opens them one at a time, which takes less memory.
     pub fn open_ahead(&self, batch: &Batch<'_>, turn: Turn<'_>) -> Result<(), CodecError> {
         if turn.is_in_order {
             return Ok(());
@@ -183,7 +183,7 @@ impl<'a> Workshop<'a> {
     }
 }
 
-/// Reads the structure as a decoder will.
+/// Reads the structure as a decoder will. `None` unless that gives `segments`, within the format's limits.
 fn read_back(structure: &[u8], segments: Vec<Segment>, block_len: usize) -> Option<Measure> {
     let mut measure = Measure::new(block_len);
     let mut reader = StructureReader::new(structure);

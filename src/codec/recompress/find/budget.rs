@@ -20,6 +20,7 @@ pub fn within_budget(streams: impl Iterator<Item = Found>, bytes: &[u8], budget:
     streams.filter(is_affordable).collect()
 }
 
+/// The streams that have occurred, by their [`identity`]. A repeat costs nothing.
 #[derive(Default)]
 struct Known {
     paid_for: HashSet<blake3::Hash>,

@@ -10,6 +10,7 @@ use std::ops::{Add, AddAssign, Range};
 
 /// What any stream weighs besides its bytes, which also bounds how many a block has.
 const STREAM_WEIGHT: usize = 256;
+/// The least that an opened stream takes in the structure, whose length so bounds how many a block has.
 const MIN_STRUCTURE_BYTES_PER_STREAM: usize = 6;
 /// Pictures that lie in other streams are seldom more than this many times as long as those.
 const MAX_PICTURE_GROWTH: usize = 2;
@@ -95,7 +96,7 @@ impl Found {
 pub struct Cost {
     /// The length of text that takes as long. Blocks are filled by this, and it is never below the bytes' own length.
     pub weight: usize,
-    /// The most that the block's streams of bytes gain.
+    /// The most bytes that it adds to the block's streams.
     pub stream_bytes: usize,
     /// The compressed length of the pictures.
     pub picture_bytes: usize,

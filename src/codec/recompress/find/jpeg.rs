@@ -14,7 +14,7 @@ const HUFFMAN_TABLES: u8 = 0xc4;
 const QUANTIZATION_TABLES: u8 = 0xdb;
 /// Lepton's model needs more than this to learn from.
 const MIN_JPEG_BYTES: usize = 512;
-/// Each takes memory until its block is coded.
+/// How many markers may have fill bytes before them. Each such place takes memory until its block is coded.
 const MAX_FILLS: usize = 4096;
 
 pub fn probe(view: View<'_>, search: &mut Search<'_>) -> Result<Piece, Miss> {

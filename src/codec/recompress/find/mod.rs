@@ -38,7 +38,7 @@ const RETRY_GROWTH: usize = 4;
 /// and at least this much.
 const MIN_RETRY_BYTES: usize = 1 << 20;
 
-/// A file of more blocks than this makes needs no exact plan.
+/// An estimate of a file's weight stops at this much. A heavier file fills many blocks, whatever the plan says.
 const MAX_SURVEYED_WEIGHT: usize = 256 << 20;
 
 /// Goes through one file.

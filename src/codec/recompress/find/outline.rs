@@ -20,7 +20,7 @@ const MAX_PASSES: usize = 7;
 pub struct Outline {
     /// In the order of their positions.
     starts: Vec<(usize, Stream)>,
-    /// Every stream and piece. The budget has no room for what stayed closed.
+    /// Every stream and piece that the block had opened. The budget has room for no others, so they stay closed.
     opened: Vec<Range<usize>>,
     limits: Limits,
 }
@@ -140,7 +140,7 @@ impl Tracer {
         self.numbered.last()
     }
 
-    /// Goes through an inner list, whose segments may be repeated outside it.
+    /// Numbers the segments of an inner list, which may be repeated outside it. Returns the trace of its last stream.
     fn last_trace(&mut self, list: &[Segment]) -> Trace {
         let traces = list.iter().filter_map(|segment| self.trace(segment).cloned());
         traces.last().unwrap_or_default()

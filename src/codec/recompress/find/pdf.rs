@@ -28,7 +28,7 @@ pub fn probe(view: View<'_>, search: &mut Search<'_>) -> Result<Piece, Miss> {
         .piece_after(header_len, view, search)
 }
 
-/// An object up to its stream's keyword. Most objects have none, and end at the next `obj`.
+/// An object up to its stream's keyword. Most objects have none, and end at `endobj`.
 fn dictionary<'a>(view: View<'a>, search: &mut Search<'_>) -> Result<Dictionary<'a>, Miss> {
     let object_end = memmem::find(view.bytes, b"endobj");
     let object = &view.bytes[..object_end.unwrap_or(view.bytes.len())];

@@ -93,7 +93,7 @@ impl Search<'_> {
         require(!self.credit.is_spent())?;
         let before = *self.credit;
         let outcome = probe(view.within(self.limits.max_body), self);
-        // How often that happens depends on how the bytes arrive.
+        // A try that must be repeated is free, or the credit would depend on how the bytes arrive.
         if matches!(outcome, Err(Miss::NeedsMore)) {
             *self.credit = before;
         }

@@ -126,6 +126,7 @@ impl<'a> Board<'a> {
         }
     }
 
+    /// Gives one hired core back, if there is any.
     fn vacate(&mut self, id: TaskId) {
         let mut repaid = Some(id);
         if self.on_own_core == repaid {

@@ -10,6 +10,7 @@ pub struct Window {
     batches: VecDeque<(u64, TaskId)>,
     bytes: u64,
     peak_bytes: u64,
+    /// The task that frees the latest batch to have left `batches`.
     gate: Option<TaskId>,
 }
 
@@ -28,7 +29,7 @@ impl Window {
         self.gate
     }
 
-    /// `freed_by` must come after the task that was named for the batch before.
+    /// Counts a batch's bytes until the task `freed_by` ends. That must wait for the one given for the batch before.
     pub fn add(&mut self, bytes: u64, freed_by: TaskId) {
         self.batches.push_back((bytes, freed_by));
         self.bytes += bytes;

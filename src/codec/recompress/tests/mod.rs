@@ -1,6 +1,6 @@
 mod damage;
 mod finding;
-mod helpers;
+mod helper_threads;
 mod jpegs;
 mod outlines;
 mod round_trips;

@@ -3,8 +3,8 @@
 use super::super::format::WORK_PER_BYTE;
 use super::listing::{Listing, Score};
 
-/// The stages of describing. Each starts no run once all of them together have done its number of times the most work
-/// that one run may do.
+/// The stages of describing. A *run* codes the piece with one set of parameters, and the format limits its work. A
+/// stage's number is a multiple of that limit: it starts no run once all runs so far have together done that much.
 #[derive(Clone, Copy)]
 pub enum Stage {
     Zlib = 2,

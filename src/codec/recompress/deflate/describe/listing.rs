@@ -39,7 +39,9 @@ pub struct Listing<'a> {
     /// How many of the compressed bytes the listed tokens reach into.
     pub consumed: usize,
     preamble: Preamble,
+    /// The bits that fill the last byte.
     trailing: usize,
+    /// How far into the history the listing has come.
     place: usize,
 }
 

@@ -4,7 +4,6 @@ use super::super::alphabet::{MAX_MATCH, MIN_MATCH, WINDOW_BYTES};
 use super::chains::Chains;
 use super::compare::match_length;
 use super::parameters::{Field, Hash, Parameters, Parse};
-
 use super::search::{Query, Searcher, Token};
 
 /// zlib keeps this much of its window for the bytes ahead.
@@ -30,7 +29,6 @@ pub struct Predictor<'a> {
     pub searcher: Searcher<'a>,
     /// Finds the matches of three bytes that a hash of four cannot.
     triples: Option<Searcher<'a>>,
-
     parameters: Parameters,
     parse: Parse,
     /// The greatest distance of a search's first candidate.
@@ -54,7 +52,6 @@ impl<'a> Predictor<'a> {
                 parameters[Field::MaxEntered] < MAX_MATCH,
             ),
             triples: has_triples.then(|| searcher(Hash::SnappyTriple, TRIPLE_HASH_BITS, false)),
-
             parameters,
             parse,
             max_distance: (1 << parameters[Field::WindowBits]) - if margin == 1 { MARGIN_BYTES } else { 1 },
@@ -78,7 +75,6 @@ impl<'a> Predictor<'a> {
         let token = match self.held {
             Some((held_place, _)) if held_place > place => return Token::LITERAL.into(),
             Some((held_place, token)) if held_place == place => token,
-
             _ if self.parse == Parse::Runs => return self.run(place).into(),
             _ => self.find(
                 place,

@@ -3,6 +3,7 @@
 use super::super::alphabet::{DISTANCES, LENGTHS, Range};
 use super::super::header::{FIXED_DISTANCE_LENGTHS, FIXED_LITLEN_LENGTHS, PRECODE_ORDER};
 
+/// Apart from `test_data`'s, since the digest in `frozen.rs` depends on every number that it draws.
 pub struct Random(u64);
 
 impl Random {

@@ -38,7 +38,7 @@ fn with_helpers(work: impl Fn(&Lender, Watch)) {
 }
 
 #[test]
-fn they_write_and_read_the_same_bytes() {
+fn helpers_write_and_read_the_same_bytes() {
     let bytes = medley();
     for limits in [Limits::WIDEST, NARROW] {
         let (streams, block) = (find(&bytes, limits), round_trip(&bytes, limits).unwrap());
@@ -54,7 +54,7 @@ fn they_write_and_read_the_same_bytes() {
 }
 
 #[test]
-fn they_refuse_and_salvage_the_same_damage() {
+fn helpers_refuse_and_salvage_the_same_damage() {
     let bytes = medley();
     let mut block = edited(&round_trip(&bytes, Limits::WIDEST).unwrap(), |_, mut plain| {
         // The header of a JPEG segment, and not a PNG file's IHDR.
