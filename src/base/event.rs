@@ -35,25 +35,13 @@ pub enum Cause {
     NotOnDisk,
     /// What is added has another type than the member with its path, such as a file in place of a directory. That
     /// removes members although nobody asked to.
-    #[non_exhaustive]
-    Displaced {
-        /// How many are removed.
-        members: u64,
-    },
+    Displaced,
     /// A symlink, a FIFO or a device is on disk where the archive has a directory. It is not added, and the directory
     /// stays.
-    #[non_exhaustive]
-    DirectoryKept {
-        /// How many members stay below the path.
-        members: u64,
-    },
+    DirectoryKept,
     /// A source is empty where the archive has content. It may be the output of a failed command or a volume that is
     /// not mounted, so the archive keeps what it has.
-    #[non_exhaustive]
-    EmptySource {
-        /// How many members stay.
-        members: u64,
-    },
+    EmptySource,
 }
 
 /// Something that happened to one path. Its `Display` text is safe to show in a terminal.

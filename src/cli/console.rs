@@ -68,7 +68,7 @@ impl Screen {
             EventKind::Done if self.verbose && event.cause == Cause::Other => self.print(event),
             EventKind::Done if self.verbose => self.print(format_args!("{event}: removed")),
             // Displaced members are lost without the user having asked, so even a quiet run tells of them.
-            EventKind::Notice if !self.quiet || matches!(event.cause, Cause::Displaced { .. }) => {
+            EventKind::Notice if !self.quiet || event.cause == Cause::Displaced => {
                 self.print(format_args!("mdc: {event}{}", advice(event.cause)));
             }
             EventKind::Done | EventKind::Notice => {}
@@ -99,8 +99,8 @@ fn advice(cause: Cause) -> &'static str {
         Cause::AlreadyExists => " (--overwrite replaces it)",
         Cause::NotFollowed => " (-L follows it)",
         Cause::StreamNotRead => " (pipe it in, and give - as the path)",
-        Cause::DirectoryKept { .. } => " (--sync removes them; -L follows a symlink)",
-        Cause::EmptySource { .. } => {
+        Cause::DirectoryKept => " (--sync removes them; -L follows a symlink)",
+        Cause::EmptySource => {
             " (if it is meant to be empty, use mdc d; that also deletes from old snapshots, so to keep those, put something in it)"
         }
         _ => "",

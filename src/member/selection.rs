@@ -105,7 +105,7 @@ pub(crate) fn total_size<'a>(members: impl IntoIterator<Item = &'a Member>) -> u
     members.into_iter().map(Member::size).fold(0, u64::saturating_add)
 }
 
-pub(crate) fn check_size(size: u64, limit: Option<u64>) -> Result<()> {
+fn check_size(size: u64, limit: Option<u64>) -> Result<()> {
     let Some(limit) = limit.filter(|&limit| size > limit) else {
         return Ok(());
     };

@@ -134,7 +134,7 @@ impl<'a, 'w, W: Write> Importer<'a, 'w, W> {
             self.writer
                 .borrow_mut()
                 .tally()
-                .notice_because(Cause::Displaced { members: 1 }, &member.path, message);
+                .notice_because(Cause::Displaced, &member.path, message);
         }
         for field in unreadable_fields {
             self.warn(&member.path, &format!("its {field} is unreadable, and is not kept"));

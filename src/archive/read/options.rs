@@ -11,13 +11,12 @@ use std::sync::Arc;
 /// ```
 /// use midicoth::{At, Password, ReadOptions};
 ///
-/// let options = ReadOptions::new().password(Password::new("open sesame")?).at(At::Number(3)).max_size(10 << 30);
+/// let options = ReadOptions::new().password(Password::new("open sesame")?).at(At::Number(3));
 /// # Ok::<(), midicoth::Error>(())
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct ReadOptions {
     pub(crate) salvage: bool,
-    pub(crate) max_size: Option<u64>,
     pub(crate) at: Option<At>,
     pub(crate) password: Option<Password>,
     pub(crate) identities: Vec<Identity>,
@@ -48,7 +47,7 @@ impl fmt::Debug for Prompt {
 }
 
 impl ReadOptions {
-    /// Refuses damage, sets no limit on size, has no key, and reads the last snapshot.
+    /// Refuses damage, has no key, and reads the last snapshot.
     pub fn new() -> Self {
         Self::default()
     }
@@ -58,16 +57,6 @@ impl ReadOptions {
     #[must_use]
     pub fn salvage(self, salvage: bool) -> Self {
         Self { salvage, ..self }
-    }
-
-    /// Refuses an archive whose members, holes included, add up to more than this, with
-    /// [`ErrorKind::OverLimit`](crate::ErrorKind::OverLimit). Only the snapshot that is opened counts.
-    #[must_use]
-    pub fn max_size(self, bytes: u64) -> Self {
-        Self {
-            max_size: Some(bytes),
-            ..self
-        }
     }
 
     /// Makes a [`Reader`](crate::Reader) see this snapshot alone. An update and a repair ignore it.
@@ -111,7 +100,7 @@ impl ReadOptions {
         }
     }
 
-    /// The same keys and limits, for work on the whole archive.
+    /// The same keys, for work on the whole archive.
     pub(crate) fn for_all_snapshots(&self, salvage: bool) -> Self {
         Self {
             salvage,

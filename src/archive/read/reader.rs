@@ -15,7 +15,7 @@ use crate::base::error::{Error, Result};
 use crate::base::event::{EventKind, Report};
 use crate::crypto::archive_key::ArchiveKey;
 use crate::format::ending::{Ending, HEAD_OFFSET};
-use crate::member::selection::{Selection, check_size, member_at, total_size};
+use crate::member::selection::{Selection, member_at};
 use crate::member::tally::Tally;
 use crate::member::types::Member;
 use std::collections::BTreeSet;
@@ -134,7 +134,6 @@ impl<R: Read + Seek> Reader<R> {
             }
             reader.report_fault(offset, fault);
         }
-        check_size(total_size(reader.members()), options.max_size)?;
         Ok(reader)
     }
 

@@ -51,7 +51,7 @@ impl Coverage {
                     count_members(members)
                 );
                 tally.warn_because(
-                    Cause::EmptySource { members },
+                    Cause::EmptySource,
                     if source.is_empty() { b"." } else { source },
                     &message,
                 );

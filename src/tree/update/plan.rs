@@ -150,7 +150,7 @@ impl UpdatePlan {
                 "not added: the archive has a directory here; keeping {} in it",
                 count_members(members)
             );
-            tally.warn_because(Cause::DirectoryKept { members }, &member.path, &message);
+            tally.warn_because(Cause::DirectoryKept, &member.path, &message);
         }
         members == 0
     }
@@ -204,7 +204,7 @@ impl UpdatePlan {
             }
             if !kind.has_content() && member_at(old, &path).is_some_and(|before| before.size() > 0) {
                 let message = "is no longer a regular file; removing its content";
-                tally.notice_because(Cause::Displaced { members: 1 }, &path, message);
+                tally.notice_because(Cause::Displaced, &path, message);
             }
         }
         let mut gone = 0;
@@ -226,13 +226,10 @@ impl UpdatePlan {
     }
 
     fn displace(&mut self, path: &[u8], members: &[&Member], message: &str, tally: &mut Tally) {
-        let cause = Cause::Displaced {
-            members: members.len() as u64,
-        };
-        tally.notice_because(cause, path, message);
+        tally.notice_because(Cause::Displaced, path, message);
         for member in members {
             self.decide(&member.path, Fate::Delete(Removal::Displaced));
-            tally.removed(&member.path, cause);
+            tally.removed(&member.path, Cause::Displaced);
         }
     }
 

@@ -258,7 +258,7 @@ impl Update {
         let message = "not replaced: the input is empty";
         self.writer
             .tally()
-            .warn_because(Cause::EmptySource { members: 1 }, &member.path, message);
+            .warn_because(Cause::EmptySource, &member.path, message);
         Ok(())
     }
 

@@ -2,7 +2,7 @@
 
 use crate::support::archives::{files, listening, open, repair, test, unpack};
 use crate::support::forge::{self, BLOCK, Columns, MEMBERS, string, varint};
-use midicoth::{Control, ErrorKind, EventKind, ReadOptions, Reader, Selection, Update, WriteOptions, Writer};
+use midicoth::{Control, ErrorKind, EventKind, Reader, Selection, WriteOptions, Writer};
 use std::io::Cursor;
 
 #[track_caller]
@@ -167,27 +167,6 @@ fn a_file_from_a_reader_is_not_added_without_its_content() {
     let mut writer = Writer::new(Vec::new(), &WriteOptions::new(), &Control::new()).unwrap();
     let error = writer.add(open(&archive).unwrap().members()[0].clone()).unwrap_err();
     assert_eq!(error.to_string(), "f: a file that has content is added with add_file");
-}
-
-#[test]
-fn read_options_limit_the_size_for_every_way_of_opening_an_archive() {
-    let control = Control::new();
-    let archive = forge::archive(&[
-        Columns::default().file("f", b"xy").record(),
-        (BLOCK, forge::stored(b"xy")),
-    ]);
-    let file = tempfile::NamedTempFile::new().unwrap();
-    std::fs::write(&file, &archive).unwrap();
-    for (limit, expected) in [(2, None), (1, Some(ErrorKind::OverLimit))] {
-        let options = ReadOptions::new().max_size(limit);
-        let output = tempfile::tempfile().unwrap();
-        let errors = [
-            Reader::with_options(Cursor::new(&archive), &options, &control).err(),
-            Update::with_options(&file, &options, &WriteOptions::new(), &control).err(),
-            midicoth::repair_with_options(Cursor::new(&archive), &output, &options, &control).err(),
-        ];
-        assert_eq!(errors.map(|error| error.map(|error| error.kind())), [expected; 3]);
-    }
 }
 
 #[test]
