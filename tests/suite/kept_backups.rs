@@ -21,7 +21,7 @@ struct Recipe {
     snapshots: &'static [u64],
 }
 
-fn recipes() -> [Recipe; 3] {
+fn recipes() -> [Recipe; 5] {
     let password = Password::new(PASSWORD).unwrap();
     let snapshots = WriteOptions::new().snapshots(true).block_size(30_000);
     [
@@ -41,9 +41,21 @@ fn recipes() -> [Recipe; 3] {
         },
         Recipe {
             name: "v2-recipients-snapshots.mdc",
-            options: snapshots.encryption(to_keys(&["age", "ssh"])).recovery(2),
+            options: snapshots.clone().encryption(to_keys(&["age", "ssh"])).recovery(2),
             keys: vec![with_key("age"), with_key("ssh")],
             snapshots: &[1, 3, 4],
+        },
+        Recipe {
+            name: "v2-rsa.mdc",
+            options: snapshots.clone().encryption(to_keys(&["rsa"])),
+            keys: vec![with_key("rsa")],
+            snapshots: &[1],
+        },
+        Recipe {
+            name: "v2-post-quantum.mdc",
+            options: snapshots.encryption(to_keys(&["post-quantum"])),
+            keys: vec![with_key("post-quantum")],
+            snapshots: &[1, 2],
         },
     ]
 }
