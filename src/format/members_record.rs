@@ -159,7 +159,7 @@ impl Columns {
         let mut payload = Vec::new();
         put_varint(&mut payload, self.count as u64);
         put_string(&mut payload, &self.crcs);
-        // So that every release can list the archive.
+        // So that release 1 can list any archive of format 1.
         payload.extend(pack_for_release_1(columns, method, watch)?);
         Ok(payload)
     }

@@ -6,7 +6,6 @@ use super::transaction::Update;
 use crate::archive::read::history::{History, Snapshot};
 use crate::archive::read::reader::Reader;
 use crate::base::error::{Error, Result};
-use crate::format::commit::Label;
 use crate::member::path::tree_order;
 use crate::member::selection::Selection;
 use crate::member::types::Kind;
@@ -24,11 +23,7 @@ impl Update {
     /// New content that this update has already written for one of them cannot be taken back: that is a warning.
     pub fn delete(&mut self, selection: &Selection) -> Result<()> {
         let old = existing(&self.old)?;
-        let history = old
-            .has_snapshots()
-            .then(|| History::read(old, Label::default()))
-            .transpose()?;
-        let every_path = history.map(|history| history.every_path());
+        let every_path = History::of_snapshots(old)?.map(|history| history.every_path());
         let old = every_path.as_deref().unwrap_or(old.members());
         let tally = self.writer.tally();
         let selected = selection.in_pattern_order(old, tally)?;

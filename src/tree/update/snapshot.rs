@@ -15,7 +15,7 @@ use crate::archive::write::options::WriteOptions;
 use crate::archive::write::writer::Writer;
 use crate::base::control::Control;
 use crate::base::error::Result;
-use crate::base::temporary::{check_spooled, spool_error, temporary_file};
+use crate::base::temporary::temporary_copy;
 use crate::format::commit::Label;
 use crate::format::ending::Ending;
 use crate::member::hard_links::mend_hard_links;
@@ -27,7 +27,6 @@ use crate::platform::{self, Status};
 use crate::tree::disk::atomic_file::Predecessor;
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::fs::File;
-use std::io::{self, Seek};
 
 /// What an update notes for an archive with snapshots, besides its plan for the last one.
 #[derive(Default)]
@@ -189,12 +188,8 @@ fn open_source(
 
 /// Moves a converted archive out of the temporary file, where the new one has to go.
 fn move_aside(output: &mut Appended) -> Result<File> {
-    let mut copy = temporary_file()?;
-    let mut converted = output.temporary.file();
-    converted.rewind()?;
-    io::copy(&mut converted, &mut copy).map_err(spool_error)?;
-    check_spooled(&copy)?;
+    let copy = temporary_copy(output.temporary.file())?;
     output.appender.give_up()?;
-    converted.set_len(0)?;
+    output.temporary.file().set_len(0)?;
     Ok(copy)
 }
