@@ -9,6 +9,13 @@ pub(crate) struct FileId {
     pub(crate) inode: u64,
 }
 
+impl FileId {
+    /// On FAT and exFAT, some versions of macOS give all empty files this one number.
+    pub(crate) fn is_shared(self) -> bool {
+        cfg!(target_os = "macos") && self.inode == 999_999_999
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum FileKind {
     Regular,

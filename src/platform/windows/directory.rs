@@ -111,9 +111,9 @@ impl Directory {
             .transpose()
     }
 
-    /// Whether `name` is this very file.
-    pub(crate) fn holds(&self, _name: &[u8], status: &Status, file: &Metadata) -> bool {
-        status.is_of(file)
+    /// Whether `name` is `file` although their ids differ. Here that does not happen.
+    pub(crate) fn holds(&self, _name: &[u8], _status: &Status, _file: &Metadata) -> bool {
+        false
     }
 
     /// What tells the directory `name` from a later one of that name, in a form that is only good for comparing. A new

@@ -129,7 +129,9 @@ impl Sources {
     }
 
     pub(crate) fn skips(&self, status: &Status) -> bool {
-        self.skipped.contains(&status.id) || self.skipped_by_metadata.iter().any(|file| status.is_of(file))
+        let is_named =
+            self.skipped.contains(&status.id) || self.skipped_by_metadata.iter().any(|file| status.is_of(file));
+        is_named && !status.id.is_shared()
     }
 }
 
