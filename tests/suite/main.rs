@@ -5,4 +5,5 @@ mod kept;
 mod kept_backups;
 mod layout;
 mod library;
+mod manual;
 mod support;

@@ -211,25 +211,6 @@ fn a_first_snapshot_can_go_to_a_pipe() {
 }
 
 #[test]
-fn the_manuals_nightly_job_and_restore_work_as_pasted() {
-    let page = include_str!("../../../docs/backup.md");
-    let examples = Vec::from_iter(
-        page.split("```sh\n")
-            .skip(1)
-            .map(|rest| rest.split("```").next().unwrap()),
-    );
-    let sandbox = Sandbox::new();
-    sandbox.write("Documents/letter.txt", "Dear all");
-    sandbox.write("nightly", examples[1].replace("$(date +%d)", "01"));
-    sandbox.run(&format!(
-        "export HOME=$PWD BACKUP=$PWD; {}\nsh nightly\n{}",
-        examples[0], examples[2]
-    ));
-    sandbox.assert_same("Documents", "restored/Documents");
-    assert_eq!(sandbox.read("earlier/Documents/letter.txt"), b"Dear all");
-}
-
-#[test]
 fn a_snapshot_that_was_cut_off_never_stands_for_the_day_before() {
     let sandbox = three_days();
     sandbox
