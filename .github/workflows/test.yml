@@ -27,7 +27,7 @@ jobs:
       - run: rustup update stable --no-self-update && rustup default stable
       # With CI set, tests/suite would insist on root and on every program that it compares with.
       - if: runner.os == 'Linux'
-        run: env -u CI cargo test --locked
+        run: env -u CI MDC_EXHAUSTIVE=1 cargo test --locked
       - if: runner.os != 'Linux'
         run: cargo test --locked --lib --bins --test portable
       - if: runner.os == 'Windows'

@@ -2,8 +2,8 @@
 
 use crate::support::data::{noise, text};
 use crate::support::faults::Trial;
-use crate::support::has_tool;
 use crate::support::sandbox::{Sandbox, wait_until};
+use crate::support::{has_tool, sweep};
 use rustix::process::{Pid, Signal, kill_process};
 use std::io::Write;
 use std::os::unix::process::ExitStatusExt;
@@ -35,13 +35,14 @@ fn sigkill_at_any_moment_of_an_update_leaves_the_old_archive_or_the_new() {
     assert!(calls.len() >= 50);
     sandbox.run("mdc t old.mdc; mdc t a.mdc");
     let versions = [sandbox.read("old.mdc"), sandbox.read("a.mdc")];
-    for call in calls {
+    for call in sweep(calls) {
         // The leftover of the run before would shift the count of the calls.
         sandbox.run("mdc a a.mdc t --recovery 0");
         assert_eq!(trial.run_with(&call, "signal=KILL").status.code(), None);
         assert!(versions.contains(&sandbox.read("a.mdc")));
     }
     // The run after each kill has cleared what that one left.
+    sandbox.run("mdc a a.mdc t --recovery 0");
     assert_eq!(sandbox.entries(""), ["a.mdc", "old.mdc", "t", "was"]);
 }
 

@@ -2,9 +2,9 @@
 
 use crate::support::data::{noise, text};
 use crate::support::faults::{Call, Trial};
-use crate::support::has_tool;
 use crate::support::sandbox::Sandbox;
 use crate::support::snapshot::snapshot;
+use crate::support::{has_tool, sweep};
 use std::os::unix::fs::MetadataExt;
 
 /// `old.mdc` has the tree as it was, which `was` keeps; `new.mdc` has it as it is, in `t`.
@@ -50,7 +50,7 @@ fn check_one_output(sandbox: &Sandbox, prepare: &str, command: &str) {
     let whole = state();
     let rename = calls.iter().position(|call| call.name.starts_with("rename"));
     assert!(calls.iter().any(|call| closes_an_output(call, &calls)), "{command}");
-    for (index, call) in calls.iter().enumerate() {
+    for (index, call) in sweep(calls.iter().enumerate()) {
         let code = trial.run_with(call, "error=EIO").status.code();
         let is_past_rename = rename.is_some_and(|rename| index > rename);
         match code {
@@ -129,7 +129,7 @@ fn extraction_never_succeeds_with_less_and_leaves_only_whole_files() {
         };
         let calls = trial.calls();
         assert!(calls.iter().filter(|call| closes_an_output(call, &calls)).count() >= 4);
-        for call in &calls {
+        for call in sweep(&calls) {
             let code = trial.run_with(call, "error=EIO").status.code();
             if code == Some(0) {
                 assert!(snapshot(&sandbox.path("out/t")) == expected && sandbox.entries("out") == ["t"]);

@@ -2,8 +2,8 @@
 
 use crate::support::data::{noise, text};
 use crate::support::faults::Trial;
-use crate::support::has_tool;
 use crate::support::sandbox::{Sandbox, wait_until};
+use crate::support::{has_tool, sweep};
 use std::io::Write;
 
 /// As strace takes it, and which calls meet it.
@@ -35,7 +35,7 @@ fn check_each_call(sandbox: &Sandbox, prepare: &str, old: u64, faults: &[Fault])
     let calls = trial.calls();
     assert!(calls.iter().filter(|call| call.name == "fsync").count() >= 4);
     for (fault, applies) in faults {
-        for call in calls.iter().filter(|call| applies(&call.name)) {
+        for call in sweep(calls.iter().filter(|call| applies(&call.name))) {
             let code = trial.run_with(call, fault).status.code();
             let is_sync_or_write = ["fsync", "pwrite64", "ftruncate"].contains(&&call.name[..]);
             assert!(if fault.contains("KILL") {

@@ -1,6 +1,7 @@
 use crate::support::archives::{Files, files, listening, pack, repair, test, unpack};
 use crate::support::data::{noise, text};
 use crate::support::forge::{BLOCK, MEMBERS, ranges_of};
+use crate::support::sweep;
 use midicoth::{Control, ErrorKind, EventKind, ExtractOptions, Method, Reader, Repaired, Selection, WriteOptions};
 use std::fs;
 use std::io::Cursor;
@@ -48,7 +49,7 @@ fn every_flipped_byte_and_every_cut_is_found_and_yields_nothing_wrong() {
             &originals,
             &WriteOptions::new().method(method).block_size(400).recovery(recovery),
         );
-        for at in 0..archive.len() {
+        for at in sweep(0..archive.len()) {
             let mut flipped = archive.clone();
             flipped[at] ^= 1 << (at % 8);
             assert!(

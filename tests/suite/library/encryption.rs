@@ -4,6 +4,7 @@ use crate::support::archives::{Files, files, pack};
 use crate::support::backups::{Setup, are_genuine, merged, to_keys, with_key};
 use crate::support::data::{noise, text};
 use crate::support::forge::{BLOCK, COMMIT, END, HEAD, KEY, Loose, change_byte, put_together, ranges_of, take_apart};
+use crate::support::sweep;
 use midicoth::{Control, Encryption, ErrorKind, KeyKind, Password, ReadOptions, Repaired, WriteOptions};
 use std::collections::HashSet;
 use std::io::Cursor;
@@ -36,7 +37,7 @@ fn each_changed_byte_is_refused_though_its_crc_is_right() {
         let updates = &updates(3)[..2];
         let archive = setup.add_each(updates).pop().unwrap();
         assert!(setup.unpack(&archive) == merged(updates));
-        for at in 0..archive.len() {
+        for at in sweep(0..archive.len()) {
             if let Some(changed) = change_byte(&archive, at) {
                 assert_refused(&setup, &changed, updates, at);
             }

@@ -4,6 +4,7 @@ use crate::support::archives::{Files, files};
 use crate::support::backups::{Setup, are_genuine, merged};
 use crate::support::data::{noise, text};
 use crate::support::forge::{BLOCK, COMMIT, MEMBERS, MEMBERS_COPY, change_byte, ranges_of};
+use crate::support::sweep;
 use midicoth::{Control, ErrorKind, Repaired};
 use std::io::Cursor;
 
@@ -34,7 +35,7 @@ fn assert_damaged(setup: &Setup, archive: &[u8], what: usize) {
 fn every_cut_and_every_flipped_byte_is_found_and_yields_nothing_wrong() {
     for setup in setups() {
         let archive = setup.add_each(&updates()).pop().unwrap();
-        for at in 0..archive.len() {
+        for at in sweep(0..archive.len()) {
             let mut flipped = archive.clone();
             flipped[at] ^= 1 << (at % 8);
             for damaged in [&flipped, &archive[..at]] {

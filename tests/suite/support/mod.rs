@@ -18,6 +18,13 @@ pub fn seeded(cases: u32) -> Config {
     }
 }
 
+/// The cases of a sweep over every byte or every system call. That takes minutes, so it is thinned to every seventh
+/// unless `MDC_EXHAUSTIVE` is set, as it is in CI.
+pub fn sweep<T>(cases: impl IntoIterator<Item = T>) -> impl Iterator<Item = T> {
+    let is_exhaustive = std::env::var_os("MDC_EXHAUSTIVE").is_some();
+    cases.into_iter().step_by(if is_exhaustive { 1 } else { 7 })
+}
+
 /// Whether another program is there to test against. CI installs them all, so there its absence fails.
 pub fn has_tool(name: &str) -> bool {
     let found =
