@@ -11,10 +11,11 @@ pub fn run<J: Job>(job: J) -> J::Output {
 #[derive(Clone, Copy)]
 struct Portable([i16; 16]);
 
-/// Unlike those of other back ends these methods are not forced inline, which keeps debug builds small.
+/// Debug builds call this back end's arithmetic: inlining it there takes longer than all that the tests would save.
 macro_rules! lanewise {
     ($view:ident, $build:ident: $($method:ident => $operation:expr,)*) => {$(
-        #[inline]
+        #[cfg_attr(debug_assertions, inline(never))]
+        #[cfg_attr(not(debug_assertions), inline)]
         fn $method(self, other: Self) -> Self {
             let (mut left, right) = (self.$view(), other.$view());
             for (left, right) in left.iter_mut().zip(right) {
@@ -96,7 +97,8 @@ impl Vector for Portable {
         Self(super::byte_table(table).0)
     }
 
-    #[inline]
+    #[cfg_attr(debug_assertions, inline(never))]
+    #[cfg_attr(not(debug_assertions), inline)]
     fn scale(self, other: Self) -> Self {
         check_factors(self, other);
         // From the product's two halves, because that is what SSE2 and most other vector units can multiply.
@@ -107,17 +109,20 @@ impl Vector for Portable {
         }))
     }
 
-    #[inline]
+    #[cfg_attr(debug_assertions, inline(never))]
+    #[cfg_attr(not(debug_assertions), inline)]
     fn shift_left(self, bits: u32) -> Self {
         Self(self.0.map(|lane| lane << bits))
     }
 
-    #[inline]
+    #[cfg_attr(debug_assertions, inline(never))]
+    #[cfg_attr(not(debug_assertions), inline)]
     fn shift_right(self, bits: u32) -> Self {
         Self(self.0.map(|lane| lane >> bits))
     }
 
-    #[inline]
+    #[cfg_attr(debug_assertions, inline(never))]
+    #[cfg_attr(not(debug_assertions), inline)]
     fn pick_bytes(self, indices: Self) -> Self {
         check_indices(self, indices);
         let table: [u8; 32] = bytemuck::cast(self.0.map(i16::to_le_bytes));
@@ -133,17 +138,20 @@ impl Vector for Portable {
         }))
     }
 
-    #[inline]
+    #[cfg_attr(debug_assertions, inline(never))]
+    #[cfg_attr(not(debug_assertions), inline)]
     fn wide_shift_left(self, bits: u32) -> Self {
         from_wide(self.wide_lanes().map(|lane| lane << bits))
     }
 
-    #[inline]
+    #[cfg_attr(debug_assertions, inline(never))]
+    #[cfg_attr(not(debug_assertions), inline)]
     fn wide_shift_right(self, bits: u32) -> Self {
         from_wide(self.wide_lanes().map(|lane| lane >> bits))
     }
 
-    #[inline]
+    #[cfg_attr(debug_assertions, inline(never))]
+    #[cfg_attr(not(debug_assertions), inline)]
     fn wide_signs(self) -> u32 {
         self.wide_lanes()
             .iter()

@@ -10,7 +10,7 @@ impl Features {
         Self([0; FEATURE_COUNT])
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn hash(&self, context: Context) -> u32 {
         let mut hash = 0u32;
         for (&feature, factor) in context.iter().zip([1, 0x2c1b_3c6d, 0x297a_2d39]) {

@@ -70,7 +70,7 @@ impl HighOrder {
 
     /// Comes before `low_order::observe`, since it builds on the orders as they were.
     /// `history` is the part so far, with its padding. `latest` is the last symbol observed, which a leap leaves behind.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn observe(
         &mut self,
         features: &mut Features,

@@ -22,6 +22,7 @@ use std::hint::select_unpredictable as select;
 const SURE_DOUBT: u16 = 30;
 
 /// The tracker's work, compiled for one recipe. That takes a third of the instructions that reading it at run time does.
+/// Debug builds do not force its larger parts inline, since a copy for each recipe takes too long to compile.
 #[derive(Clone, Copy)]
 struct Compiled {
     observe: fn(&mut Tracker<'_>, &mut Strand, &[Symbol]),
@@ -239,7 +240,7 @@ fn offer_flag<const RECIPE: usize>(tracker: &mut Tracker<'_>, strand: &mut Stran
 }
 
 /// The first edition's match layer. Returns the flag that it offers.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn follow_match(
     tracker: &mut Tracker<'_>,
     strand: &mut Strand,
@@ -261,7 +262,7 @@ fn follow_match(
 }
 
 /// The second edition's.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn follow_and_rate_match(
     tracker: &mut Tracker<'_>,
     strand: &mut Strand,

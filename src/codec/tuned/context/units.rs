@@ -17,7 +17,7 @@ pub struct Units {
 }
 
 impl Units {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn observe(&mut self, features: &mut Features, needs: Needs, symbol: Symbol) {
         // A recipe that reads any of these features must read the one that says where in its unit a byte is.
         let reads_instructions = needs.any([PartInstruction]);

@@ -45,7 +45,7 @@ impl Words {
     }
 
     /// Comes after `low_order::observe`, whose orders it replaces in a listing.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn observe(&mut self, features: &mut Features, needs: Needs, symbol: Symbol, traits: &Traits) {
         let symbol = u32::from(symbol);
         if needs.any([Shape1, Shape2, Shape3, Shape4, Shape5]) {
