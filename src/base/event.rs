@@ -25,6 +25,8 @@ pub enum EventKind {
 pub enum Cause {
     /// The message says it all.
     Other,
+    /// A pattern of a [`Selection`](crate::Selection) matches no member.
+    NoMatch,
     /// A member is not extracted, because a file is already where it would go.
     AlreadyExists,
     /// A source is itself a symlink. The link is stored, and not what it points to.

@@ -30,6 +30,7 @@ struct Screen {
     verbose: bool,
     is_interactive: bool,
     has_warned: AtomicBool,
+    has_unmatched_pattern: AtomicBool,
     started: Instant,
 }
 
@@ -83,6 +84,8 @@ impl Screen {
             }
             _ => {
                 self.has_warned.store(true, Relaxed);
+                self.has_unmatched_pattern
+                    .fetch_or(event.cause == Cause::NoMatch, Relaxed);
                 self.print_labelled(
                     "warning",
                     AnsiColor::Yellow,
@@ -115,6 +118,7 @@ impl Console {
             verbose: common.verbose,
             is_interactive: !common.quiet && io::stderr().is_terminal(),
             has_warned: AtomicBool::new(false),
+            has_unmatched_pattern: AtomicBool::new(false),
             started: Instant::now(),
         });
         let listener = screen.clone();
@@ -129,6 +133,10 @@ impl Console {
 
     pub fn note_warnings(&self, report: Report) {
         self.screen.has_warned.fetch_or(report.warnings > 0, Relaxed);
+    }
+
+    pub fn has_unmatched_pattern(&self) -> bool {
+        self.screen.has_unmatched_pattern.load(Relaxed)
     }
 
     /// Shows a progress bar until [`Console::end_progress`], if a person is watching.

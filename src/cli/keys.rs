@@ -2,7 +2,7 @@
 
 use crate::console::Console;
 use crate::failure::{About, Failure, Outcome};
-use crate::files;
+use crate::{files, habits};
 use clap::Args;
 use midicoth::{Identity, KeyKind, Password, ReadOptions, Recipient};
 use std::io::Read;
@@ -139,7 +139,11 @@ pub fn recipients(arguments: &[PathBuf]) -> Outcome<Vec<Recipient>> {
         recipients.extend(if is_key && !argument.exists() {
             Recipient::list_from(text).about("--recipient")?
         } else {
-            Recipient::list_from(&read_small(argument)?).about(files::input_name(argument))?
+            let keys = read_small(argument).map_err(|failure| Failure {
+                hint: failure.hint.or(Some(habits::NOT_RECURSIVE.into())),
+                ..failure
+            })?;
+            Recipient::list_from(&keys).about(files::input_name(argument))?
         });
     }
     Ok(recipients)

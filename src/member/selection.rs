@@ -5,6 +5,7 @@ use super::pattern::{Anchor, Pattern};
 use super::tally::Tally;
 use super::types::{Kind, Member};
 use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::event::Cause;
 use crate::base::text::format_size;
 use std::ops::Range;
 
@@ -86,7 +87,7 @@ impl Selection {
         for pattern in &self.patterns {
             let matched = matching(pattern, members)?;
             if matched.is_empty() {
-                tally.warn(pattern, "matches nothing in the archive");
+                tally.warn_because(Cause::NoMatch, pattern, "matches nothing in the archive");
             }
             indices.extend(
                 matched

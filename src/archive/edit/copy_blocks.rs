@@ -4,7 +4,7 @@
 use super::recoder::Recoder;
 use crate::archive::read::block_feed::{BlockHead, block_head, decode_front, merged};
 use crate::archive::read::contents::sort_by_data;
-use crate::archive::read::reader::{REPAIR_HINT, Reader};
+use crate::archive::read::reader::Reader;
 use crate::archive::read::record_reader::Portion;
 use crate::archive::write::block_builder::BlockJob;
 use crate::archive::write::writer::Writer;
@@ -63,8 +63,8 @@ impl BlockMove {
     }
 }
 
-fn damaged_block(number: u32) -> Error {
-    Error::damaged(format!("block {number} is damaged or missing")).with_hint(REPAIR_HINT)
+fn damaged_block<R: Read + Seek>(old: &Reader<R>, number: u32) -> Error {
+    old.scan().damage_error(format!("block {number} is damaged or missing"))
 }
 
 /// Adds `members`, whose extents lie in `old`. Nothing can be added after them.
@@ -115,7 +115,7 @@ impl<'a, R: Read + Seek> BlockMoves<'a, R> {
             let ranges = merged(ranges);
             let head = block_head(old, number, |_| Ok(()))?;
             let head = head.filter(|head| ranges.iter().all(|range| range.end <= head.decoded_len));
-            let head = head.ok_or_else(|| damaged_block(number))?;
+            let head = head.ok_or_else(|| damaged_block(old, number))?;
             let dead = head.decoded_len - ranges.iter().map(Range::len).sum::<usize>();
             let tolerated = match dead_data {
                 DeadData::Tolerate => head.decoded_len / DEAD_FRACTION,
@@ -148,9 +148,10 @@ impl<'a, R: Read + Seek> BlockMoves<'a, R> {
     fn relocate_content(&self, content: &Content) -> Result<Content> {
         let mut extents = Vec::with_capacity(content.extents.len());
         for &extent in &content.extents {
-            let moved = extent
-                .span()
-                .map(|span| self.relocate(span).ok_or_else(|| damaged_block(span.start.block)));
+            let moved = extent.span().map(|span| {
+                self.relocate(span)
+                    .ok_or_else(|| damaged_block(self.old, span.start.block))
+            });
             push_joined(
                 &mut extents,
                 moved.transpose()?.map_or(extent, |(span, _)| Extent::Data(span)),
@@ -205,7 +206,7 @@ fn block_job<R: Read + Seek>(old: &Reader<R>, block_move: &BlockMove) -> Result<
     let payload = old.input().payload(&record, Portion::Whole)?;
     // Known damage has been weighed: only members that passed their CRC are carried from such a block.
     if !payload.is_intact && !old.has_fault_at(record.offset) {
-        return Err(damaged_block(record.frame.number));
+        return Err(damaged_block(old, record.frame.number));
     }
     let held_memory = record.payload_len();
     let (Some(kept), Some((wanted, plain_len))) = (block_move.kept.clone(), block_move.recoding()) else {

@@ -1,12 +1,12 @@
 //! What can be learnt of an archive without its key.
 
 use super::check::{damaged_recovery, for_each_damaged};
-use super::reader::{MAX_REPORTED_FAULTS, REPAIR_HINT, note_unfinished_run};
+use super::reader::{MAX_REPORTED_FAULTS, note_unfinished_run};
 use super::record_reader::RecordReader;
 use super::record_scan::RecordScan;
 use super::unlock::{different_payloads, no_key_record};
 use crate::base::control::Control;
-use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::error::{ErrorKind, Result};
 use crate::base::event::EventKind;
 use crate::crypto::archive_key::key_kind;
 use crate::crypto::secrets::KeyKind;
@@ -45,7 +45,10 @@ pub fn test_stored(input: impl Read + Seek, control: &Control) -> Result<()> {
         control.emit(EventKind::Damage, b"", fault);
     }
     if !faults.is_empty() {
-        return Err(Error::damaged("the archive is damaged").with_hint(REPAIR_HINT));
+        return Err(scan.damage_error(match scan.features.is_encrypted {
+            true => "the archive is damaged; naming the members affected takes its key",
+            false => "the archive is damaged",
+        }));
     }
     Ok(())
 }

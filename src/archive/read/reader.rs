@@ -22,7 +22,6 @@ use std::collections::BTreeSet;
 use std::io::{Read, Seek};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-pub(crate) const REPAIR_HINT: &str = "`mdc repair ARCHIVE -o FIXED` saves all that can be saved";
 /// An archive that is damaged all over need not say so a million times.
 pub(super) const MAX_REPORTED_FAULTS: usize = 100;
 
@@ -130,7 +129,7 @@ impl<R: Read + Seek> Reader<R> {
         };
         for (&offset, fault) in &reader.scan.faults {
             if !options.salvage {
-                return Err(Error::damaged(fault).with_hint(REPAIR_HINT));
+                return Err(reader.scan.damage_error(fault));
             }
             reader.report_fault(offset, fault);
         }
@@ -310,6 +309,6 @@ impl<R> Reader<R> {
             count => format!("; {count} members are affected"),
         };
         let unnamed = self.doubt().map(|doubt| format!("; {doubt}")).unwrap_or_default();
-        Err(Error::damaged(format!("the archive is damaged{lost}{unnamed}")).with_hint(REPAIR_HINT))
+        Err(self.scan.damage_error(format!("the archive is damaged{lost}{unnamed}")))
     }
 }

@@ -12,6 +12,8 @@ use crate::format::recovery::Geometry;
 use std::collections::BTreeMap;
 use std::io::{Read, Seek};
 
+const REPAIR_HINT: &str = "`mdc repair ARCHIVE -o FIXED` saves all that can be saved";
+const RECOVERY_HINT: &str = "it has recovery data, so `mdc repair ARCHIVE -o FIXED` may restore all of it";
 /// Enough of a file's start to tell its format.
 const SNIFF_BYTES: usize = 512;
 /// A scan that finds damage starts again if the length has changed meanwhile, since a writer may be appending. Only the
@@ -59,6 +61,12 @@ fn not_an_archive(start: &[u8]) -> Error {
 }
 
 impl RecordScan {
+    /// The error for damage to this archive, with what can be done about it.
+    pub(crate) fn damage_error(&self, cause: impl Into<String>) -> Error {
+        let has_recovery = !self.recovery.is_empty();
+        Error::damaged(cause).with_hint(if has_recovery { RECOVERY_HINT } else { REPAIR_HINT })
+    }
+
     /// Scans `input`, which from then on ends ahead of any unfinished run (`spec/snapshots.md`).
     pub(crate) fn find<R: Read + Seek>(input: &mut RecordReader<R>) -> Result<Self> {
         for _ in 1..MAX_SCANS {

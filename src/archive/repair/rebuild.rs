@@ -76,6 +76,8 @@ pub fn repair_with_options(
     } else if mend(&input, &scan, output, control)? {
         check_or_salvage(Repaired::Restored, output, is_keyless, percent, &options, control)?
     } else {
+        let message = format!("the damage is more than its {percent}% of recovery data can mend");
+        control.emit(EventKind::Notice, b"", &message);
         salvage_output(output, percent, &options, control)?
     };
     if has_appended_archive {

@@ -99,16 +99,16 @@ fn table(summary: &Summary, counts: &Counts) -> String {
             format!("{}, {decoded} in {stored}", count(blocks.len() as u64, "block")),
         ));
     }
-    for (index, content) in summary.contents.iter().enumerate() {
-        let label = if index == 0 { "Kinds" } else { "" };
-        let sizes = match content.kind {
+    if !summary.contents.is_empty() {
+        rows.push(("Kinds".into(), "with compressed files opened".into()));
+    }
+    for content in &summary.contents {
+        let opened = match content.kind {
             ContentKind::Jpeg | ContentKind::Stored => String::new(),
-            _ => format!(" for {}", format_size(content.opened_bytes)),
+            _ => format!("{} in ", format_size(content.opened_bytes)),
         };
-        rows.push((
-            label.into(),
-            format!("{:11}{}{sizes}", content.kind, format_size(content.stored_bytes)),
-        ));
+        let stored = format_size(content.stored_bytes);
+        rows.push((String::new(), format!("{:11}{opened}{stored}", content.kind)));
     }
     let percent = summary.recovery_percent;
     rows.push((

@@ -67,6 +67,7 @@ impl Repair {
         let what = match repaired {
             Repaired::Intact => "found no damage; the output is a copy",
             Repaired::Restored => "restored the original archive, byte for byte",
+            _ if report.warnings == 0 => "lost nothing, and wrote a new archive",
             _ => "wrote a new archive of what survives",
         };
         // Without the key, no member is known.

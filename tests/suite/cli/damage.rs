@@ -37,6 +37,26 @@ fn one_damaged_block_in_ten_costs_only_its_own_member() {
 }
 
 #[test]
+fn the_messages_tell_what_recovery_data_can_do() {
+    let (sandbox, plain) = ten_blocks("-m store");
+    sandbox.run("mdc a kept.mdc t -m store --block-size 8k --recovery 5");
+    let wiped = |archive: &[u8], len: usize| [&archive[..2000], &vec![0; len], &archive[2000 + len..]].concat();
+
+    sandbox.write("bad.mdc", wiped(&plain, 100));
+    sandbox.exits(3, "mdc t bad.mdc").says("saves all that can be saved");
+    sandbox.write("bad.mdc", wiped(&sandbox.read("kept.mdc"), 100));
+    for command in ["t bad.mdc", "d bad.mdc t/9"] {
+        sandbox.exits(3, &format!("mdc {command}")).says("it has recovery data");
+    }
+    sandbox.write("bad.mdc", wiped(&sandbox.read("kept.mdc"), 20_000));
+    sandbox
+        .exits(1, "mdc repair bad.mdc -o less.mdc")
+        .says("more than its 5% of recovery data can mend");
+    sandbox.write("bad.mdc", &plain[..plain.len() - 5]);
+    sandbox.run("mdc repair bad.mdc -o all.mdc").says("lost nothing");
+}
+
+#[test]
 fn a_cut_at_a_block_boundary_and_bytes_after_the_end_are_named() {
     let (sandbox, archive) = ten_blocks("");
     sandbox.write("cut.mdc", &archive[..ranges_of(BLOCK, &archive)[2].end]);

@@ -130,7 +130,7 @@ fn a_terminal_gets_a_summary_and_colour_but_never_an_archive() {
 }
 
 #[test]
-fn habits_from_tar_get_a_hint_in_mdcs_own_form() {
+fn habits_from_other_archivers_get_a_hint_in_mdcs_own_form() {
     let sandbox = Sandbox::new();
     for (arguments, hint) in [
         ("czf a.mdc d", "mdc a a.mdc d"),
@@ -138,6 +138,12 @@ fn habits_from_tar_get_a_hint_in_mdcs_own_form() {
         ("tf a.mdc", "mdc l a.mdc"),
         ("x -f a.mdc", "no -f: mdc x a.mdc"),
         ("a.mdc", "`mdc x a.mdc` extracts"),
+        ("e a.mdc", "mdc x a.mdc"),
+        ("x a.mdc -oout", "-C DIR says where"),
+        ("x a.mdc -y", "--overwrite replaces"),
+        ("a -psesame a.mdc d", "--encrypt asks"),
+        ("a -r a.mdc .", "added whole without it"),
+        ("a -r a.mdc b.mdc .", "added whole without it"),
     ] {
         sandbox.exits(2, &format!("mdc {arguments}")).says(hint);
     }

@@ -222,3 +222,13 @@ fn a_snapshot_that_was_cut_off_never_stands_for_the_day_before() {
     sandbox.run("mdc prune a.mdc --keep-daily 7; mdc x a.mdc --at 2024-05-02 -C 2");
     sandbox.assert_same("was2", "2/t");
 }
+
+#[test]
+fn a_name_that_matches_nothing_is_sent_to_the_other_snapshots_if_there_are_any() {
+    let sandbox = Sandbox::new();
+    sandbox.run("mkdir t; touch t/kept t/gone; mdc a a.mdc t --snapshot");
+    let run = sandbox.exits(1, "mdc x a.mdc gone -C out");
+    assert!(!run.says("whole path").stderr.contains("--at"));
+    sandbox.run("rm t/gone; mdc a a.mdc t --snapshot");
+    sandbox.exits(1, "mdc x a.mdc t/gone -C out").says("--at picks one");
+}
