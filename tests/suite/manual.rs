@@ -94,6 +94,14 @@ fn the_examples_of_every_page_work_as_pasted() {
 }
 
 #[test]
+fn the_nightly_job_ends_with_the_exit_code_of_the_backup() {
+    let sandbox = follow("docs/backup.md");
+    sandbox.write("nightly", &examples("docs/backup.md")[1]);
+    sandbox.exits(2, "HOME=$PWD BACKUP=$PWD/missing sh nightly");
+    sandbox.exits(1, "rm Documents/*; HOME=$PWD BACKUP=$PWD sh nightly");
+}
+
+#[test]
 fn the_table_of_equivalents_works_from_top_to_bottom() {
     let page = read_page("docs/usage.md");
     let table = page.split("\n## ").find(|section| section.starts_with("Coming from"));
