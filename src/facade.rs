@@ -78,13 +78,4 @@ impl Update {
     pub fn add_tar(&mut self, tar: impl Read, selection: &Selection) -> Result<()> {
         self.add_admitted(|writer, admits| import::add_tar(writer, tar, selection, admits))
     }
-
-    /// Adds or replaces one file with what another program writes. Like [`Writer::add_stream`], it refuses a path that
-    /// this update has added already.
-    ///
-    /// A program that fails often writes nothing, so empty `content` never replaces a file that has content. That file
-    /// stays, with a warning.
-    pub fn add_stream(&mut self, member: Member, content: impl Read) -> Result<()> {
-        self.add_unless_empty(member, content)
-    }
 }

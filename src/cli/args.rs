@@ -112,11 +112,9 @@ impl Source {
         let options = at.into_iter().fold(options, midicoth::ReadOptions::at);
         let outcome = Reader::with_options(file, &options, &console.control).and_then(|reader| {
             let result = work(&reader)?;
-            if console.has_unmatched_pattern() {
-                console.hint("give a member's whole path, as `mdc l` shows it, or a glob such as '*.txt'");
-                if reader.summary().is_ok_and(|summary| summary.snapshots > 1) {
-                    console.hint("another snapshot may have it: `mdc log` lists them, and --at picks one");
-                }
+            console.explain_unmatched_patterns();
+            if console.has_unmatched_pattern() && reader.summary().is_ok_and(|summary| summary.snapshots > 1) {
+                console.hint("another snapshot may have it: `mdc log` lists them, and --at picks one");
             }
             Ok(result)
         });

@@ -139,6 +139,12 @@ impl Console {
         self.screen.has_unmatched_pattern.load(Relaxed)
     }
 
+    pub fn explain_unmatched_patterns(&self) {
+        if self.has_unmatched_pattern() {
+            self.hint("give a member's whole path, as `mdc l` shows it, or a glob such as '*.txt'");
+        }
+    }
+
     /// Shows a progress bar until [`Console::end_progress`], if a person is watching.
     pub fn start_progress(&self, activity: &'static str) {
         if !self.screen.is_interactive {

@@ -4,15 +4,12 @@ use crate::console::Console;
 use crate::failure::{About, Failure, Outcome};
 use crate::platform;
 use midicoth::{AtomicFile, Error, escape};
-use std::ffi::OsString;
 use std::fs::{File, Metadata};
 use std::io::{self, BufWriter, IsTerminal, Read, Seek, SeekFrom, Write};
-use std::iter;
 use std::path::{Path, PathBuf};
 
 const STANDARD_INPUT: &str = "standard input";
 const STANDARD_OUTPUT: &str = "standard output";
-const MAX_SYMLINK_HOPS: usize = 40;
 
 pub fn is_standard(path: &Path) -> bool {
     path.as_os_str() == "-"
@@ -240,18 +237,11 @@ pub fn create_output(path: &Path, source: &Path, overwrite: bool, console: &Cons
         Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error).about(path),
         _ => {}
     }
-    // Starting a file clears what a killed run has left of it, beside the file that any symlinks lead to.
-    let follow = |link: &PathBuf| Some(link.with_file_name("").join(link.read_link().ok()?));
-    let target = iter::successors(follow(&path.into()), follow)
-        .take(MAX_SYMLINK_HOPS)
-        .last();
-    let target = target.as_deref().unwrap_or(path);
-    let mut temporary_name = OsString::from(".");
-    temporary_name.extend([target.file_name().unwrap_or_default(), ".mdc-tmp".as_ref()]);
-    let leftover = target.with_file_name(temporary_name);
-    if leftover.metadata().is_ok_and(|found| is_source(&leftover, &found)) {
-        let message = format!("{}: is the temporary name of {}", shown(&leftover), shown(path));
-        return Err(Failure::usage(message, "rename it first"));
+    for leftover in AtomicFile::temporary_paths(path).about(path)? {
+        if leftover.metadata().is_ok_and(|found| is_source(&leftover, &found)) {
+            let message = format!("{}: is a temporary name of {}", shown(&leftover), shown(path));
+            return Err(Failure::usage(message, "rename it first"));
+        }
     }
     let create = if overwrite {
         AtomicFile::create

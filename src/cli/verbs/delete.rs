@@ -46,6 +46,7 @@ impl Delete {
             &console.control,
         )?;
         update.delete(&selection).about(&self.archive)?;
+        console.explain_unmatched_patterns();
         if self.dry_run {
             return dry_run::print_changes(update, &self.archive, console);
         }

@@ -1,19 +1,12 @@
 //! Calls on an open file.
 
+use super::closing::close;
 use super::errors::is_unsupported;
 use filetime::FileTime;
 use std::fs::{File, Permissions, TryLockError};
 use std::io;
-use std::os::fd::IntoRawFd;
 use std::os::unix::fs::{FileExt, PermissionsExt, fchown};
 use std::path::Path;
-
-/// NFS, sshfs and quotas report a failed write only here. Dropping the file would throw that away.
-#[allow(unsafe_code)]
-pub(crate) fn close(file: File) -> io::Result<()> {
-    // SAFETY: the descriptor is valid, and `into_raw_fd` has given up the only claim to it.
-    Ok(unsafe { rustix::io::try_close(file.into_raw_fd()) }?)
-}
 
 /// Hears of late write errors while the file stays open: closing any of its descriptors reports them.
 pub(crate) fn check_written(file: &File) -> io::Result<()> {

@@ -1,6 +1,8 @@
 //! Every call that is particular to Unix, behind plain functions. `process/` is compiled into the program instead.
 
 mod abilities;
+#[allow(unsafe_code)]
+mod closing;
 mod directory;
 mod errors;
 mod file;
@@ -14,12 +16,13 @@ mod status;
 mod xattrs;
 
 pub(crate) use abilities::{HAS_OWNERS, HAS_XATTRS, TIME_STEP_NANOSECONDS, USUALLY_FOLDS_CASE, kept_mode};
+pub(crate) use closing::close;
 pub(crate) use directory::Directory;
 pub(crate) use errors::{is_refusal, is_storage_failure};
 pub(super) use file::try_lock_scratch;
 pub(crate) use file::{
-    check_written, close, copy_access_list, make_way, read_at, read_exact_at, set_mode, set_mtime, set_owner, sync,
-    try_lock, write_all_at,
+    check_written, copy_access_list, make_way, read_at, read_exact_at, set_mode, set_mtime, set_owner, sync, try_lock,
+    write_all_at,
 };
 pub(crate) use memory::available_memory;
 pub(crate) use owners::{Accounts, effective_gid, effective_uid, is_root};

@@ -1,39 +1,22 @@
 //! Calls on an open file.
 
 use super::abilities::OWNER_WRITES;
-use super::errors::{check, is_among, is_refusal, is_unsupported};
+use super::errors::{check, is_among, is_unsupported};
 use super::information;
 use super::status::ticks_of;
 use std::fs::{File, TryLockError};
 use std::io::{self, Seek, SeekFrom};
 use std::os::windows::fs::FileExt;
-use std::os::windows::io::{AsRawHandle, IntoRawHandle};
-use windows_sys::Win32::Foundation::{CloseHandle, ERROR_LOCK_VIOLATION};
+use std::os::windows::io::AsRawHandle;
+use windows_sys::Win32::Foundation::ERROR_LOCK_VIOLATION;
 use windows_sys::Win32::Storage::FileSystem::{
-    FILE_ATTRIBUTE_DIRECTORY, FILE_ATTRIBUTE_NORMAL, FILE_ATTRIBUTE_READONLY, FILE_BASIC_INFO,
-    FILE_REMOTE_PROTOCOL_INFO, FILE_TYPE_DISK, LockFile,
+    FILE_ATTRIBUTE_DIRECTORY, FILE_ATTRIBUTE_NORMAL, FILE_ATTRIBUTE_READONLY, FILE_BASIC_INFO, LockFile,
 };
 
 /// A lock shuts readers out of its range, so each is on one byte far past the end of any file.
 const ARCHIVE_LOCK_OFFSET: u64 = 1 << 62;
 /// A temporary file can be an archive as well, and no handle can lock one byte twice.
 const SCRATCH_LOCK_OFFSET: u64 = ARCHIVE_LOCK_OFFSET + 1;
-
-pub(crate) fn close(file: File) -> io::Result<()> {
-    check_written(&file)?;
-    // SAFETY: the handle is valid, and `into_raw_handle` has given up the only claim to it.
-    check(unsafe { CloseHandle(file.into_raw_handle()) })
-}
-
-/// Hears of late write errors. A network drive reports them to a flush, and never to a close.
-pub(crate) fn check_written(file: &File) -> io::Result<()> {
-    let is_remote =
-        information::file_type(file) == FILE_TYPE_DISK && information::get::<FILE_REMOTE_PROTOCOL_INFO>(file).is_ok();
-    match is_remote.then(|| file.sync_all()) {
-        Some(Err(error)) if !is_refusal(&error) => Err(error),
-        _ => Ok(()),
-    }
-}
 
 /// Returns whether the file system can sync at all.
 pub(crate) fn sync(file: &File) -> io::Result<bool> {

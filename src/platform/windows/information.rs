@@ -32,7 +32,6 @@ records! {
     FILE_DISPOSITION_INFO = FileDispositionInfo,
     FILE_DISPOSITION_INFO_EX = FileDispositionInfoEx,
     FILE_ID_INFO = FileIdInfo,
-    FILE_REMOTE_PROTOCOL_INFO = FileRemoteProtocolInfo,
     FILE_STANDARD_INFO = FileStandardInfo,
 }
 

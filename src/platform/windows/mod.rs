@@ -3,6 +3,8 @@
 mod abilities;
 #[allow(unsafe_code)]
 mod access_list;
+#[allow(unsafe_code)]
+mod closing;
 mod directory;
 mod errors;
 #[allow(unsafe_code)]
@@ -24,12 +26,11 @@ mod xattrs;
 
 pub(crate) use abilities::{HAS_OWNERS, HAS_XATTRS, TIME_STEP_NANOSECONDS, USUALLY_FOLDS_CASE, kept_mode};
 pub(crate) use access_list::copy_access_list;
+pub(crate) use closing::{check_written, close};
 pub(crate) use directory::Directory;
 pub(crate) use errors::{is_refusal, is_storage_failure};
 pub(super) use file::try_lock_scratch;
-pub(crate) use file::{
-    check_written, close, make_way, read_at, read_exact_at, set_mode, set_mtime, sync, try_lock, write_all_at,
-};
+pub(crate) use file::{make_way, read_at, read_exact_at, set_mode, set_mtime, sync, try_lock, write_all_at};
 pub(crate) use memory::available_memory;
 pub(crate) use names::{as_path, bytes_of, name_fault};
 pub(crate) use owners::{Accounts, effective_gid, effective_uid, is_root, set_owner};

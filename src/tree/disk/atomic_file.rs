@@ -89,6 +89,14 @@ impl AtomicFile {
         })
     }
 
+    /// The paths of the temporary files that go with `path`. [`AtomicFile::create`] takes what it finds there for
+    /// the leftovers of a killed run and removes it, so none of them may be the caller's input.
+    pub fn temporary_paths(path: impl AsRef<Path>) -> Result<Vec<PathBuf>> {
+        let (final_path, _) = locate(path.as_ref())?;
+        let beside = |suffix| final_path.with_file_name(as_path(&sibling_name(&final_path, suffix)).as_os_str());
+        Ok([TEMPORARY_SUFFIX, PROBE_SUFFIX].map(beside).into())
+    }
+
     /// The temporary file, open for reading and writing. Write through this reference: dropping a duplicate could
     /// swallow a write error that [`AtomicFile::commit`] should hear of.
     pub fn file(&self) -> &File {

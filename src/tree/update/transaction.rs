@@ -237,7 +237,12 @@ impl Update {
         Ok(())
     }
 
-    pub(crate) fn add_unless_empty(&mut self, member: Member, mut content: impl Read) -> Result<()> {
+    /// Adds or replaces one file with what another program writes. Like [`Writer::add_stream`], it refuses a path that
+    /// this update has added already.
+    ///
+    /// A program that fails often writes nothing, so empty `content` never replaces a file that has content. That file
+    /// stays, with a warning.
+    pub fn add_stream(&mut self, member: Member, mut content: impl Read) -> Result<()> {
         if matches!(
             self.plan.fate(&member.path),
             Fate::Confirm | Fate::Retag(_) | Fate::Recode(_)

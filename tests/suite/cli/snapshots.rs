@@ -231,4 +231,6 @@ fn a_name_that_matches_nothing_is_sent_to_the_other_snapshots_if_there_are_any()
     assert!(!run.says("whole path").stderr.contains("--at"));
     sandbox.run("rm t/gone; mdc a a.mdc t --snapshot");
     sandbox.exits(1, "mdc x a.mdc t/gone -C out").says("--at picks one");
+    let run = sandbox.exits(1, "mdc d a.mdc gone");
+    assert!(!run.says("whole path").stderr.contains("--at"));
 }

@@ -191,19 +191,25 @@ fn an_archive_that_another_program_writes_meanwhile_is_kept() {
 #[test]
 fn the_archive_being_read_is_never_replaced_or_cleared() {
     let sandbox = Sandbox::new();
-    sandbox.run("mkdir in; echo x > in/a.mdc; mdc a a.mdc -C in a.mdc; cp a.mdc .b.mdc.mdc-tmp");
+    sandbox.run("mkdir in; echo x > in/a.mdc; mdc a a.mdc -C in a.mdc");
     for source in ["a.mdc", "- < a.mdc"] {
         sandbox
             .exits(1, &format!("mdc x --overwrite {source}"))
             .says("it would replace the archive");
     }
-    sandbox.run("ln -s b.mdc link");
-    for output in ["b.mdc", "link"] {
+    sandbox.run("mdc t a.mdc; ln -s b.mdc link");
+    let long = "n".repeat(200);
+    for (input, output) in [
+        (".b.mdc.mdc-tmp", "b.mdc"),
+        (".b.mdc.mdc-tmp", "link"),
+        (".b.mdc.mdc-tmp-mode", "b.mdc"),
+        (&format!(".{long}.mdc-tmp"), &format!("{long}-and-more.mdc")),
+    ] {
         sandbox
-            .exits(2, &format!("mdc repair .b.mdc.mdc-tmp -o {output}"))
+            .exits(2, &format!("cp a.mdc {input}; mdc repair {input} -o {output}"))
             .says("rename it first");
+        sandbox.run(&format!("cmp a.mdc {input}"));
     }
-    sandbox.run("mdc t a.mdc; mdc t .b.mdc.mdc-tmp");
 }
 
 #[test]

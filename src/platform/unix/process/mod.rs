@@ -2,19 +2,23 @@
 
 #[allow(unsafe_code)]
 pub mod allocator;
+#[allow(unsafe_code)]
+#[path = "../closing.rs"]
+mod closing;
 #[path = "../same_file.rs"]
 mod same_file;
 pub mod signals;
 #[allow(unsafe_code)]
 mod startup;
 
+pub use closing::close;
 pub use same_file::is_same_file;
 pub use startup::check_standard_output;
 
 use std::ffi::{OsStr, OsString};
 use std::fs::{File, Metadata};
 use std::io;
-use std::os::fd::{AsFd, IntoRawFd};
+use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
@@ -25,13 +29,6 @@ pub const STANDARD_OUTPUT_PATH: &str = "/dev/stdout";
 /// Standard input or output as a file of its own, which has no buffer and can be closed.
 pub fn duplicate(stream: impl AsFd) -> io::Result<File> {
     Ok(stream.as_fd().try_clone_to_owned()?.into())
-}
-
-/// Unlike dropping the file, this returns the error of a write that failed late.
-#[allow(unsafe_code)]
-pub fn close(file: File) -> io::Result<()> {
-    // SAFETY: the descriptor is valid, and `into_raw_fd` has given up the only claim to it.
-    Ok(unsafe { rustix::io::try_close(file.into_raw_fd()) }?)
 }
 
 /// Whether it is a FIFO or a device that is written straight through.

@@ -2,6 +2,7 @@
 
 mod arguments;
 #[allow(unsafe_code)]
+#[path = "../closing.rs"]
 mod closing;
 #[allow(unsafe_code)]
 pub mod signals;

@@ -1,4 +1,5 @@
-//! Closes an output without losing the error of a write that failed late.
+//! Closes an output without losing the error of a write that failed late. Both the library and the program are
+//! compiled with this.
 
 use std::fs::File;
 use std::io;
@@ -11,17 +12,19 @@ use windows_sys::Win32::Storage::FileSystem::{
     FILE_REMOTE_PROTOCOL_INFO, FILE_TYPE_DISK, FileRemoteProtocolInfo, GetFileInformationByHandleEx, GetFileType,
 };
 
-/// A network drive reports late write errors to a flush, and never to a close.
 pub fn close(file: File) -> io::Result<()> {
-    if is_on_network_drive(&file)
-        && let Err(error) = file.sync_all()
-        && !is_refusal(&error)
-    {
-        return Err(error);
-    }
+    check_written(&file)?;
     // SAFETY: the handle is valid, and `into_raw_handle` has given up the only claim to it.
     match unsafe { CloseHandle(file.into_raw_handle()) } {
         0 => Err(io::Error::last_os_error()),
+        _ => Ok(()),
+    }
+}
+
+/// Hears of late write errors. A network drive reports them to a flush, and never to a close.
+pub fn check_written(file: &File) -> io::Result<()> {
+    match is_on_network_drive(file).then(|| file.sync_all()) {
+        Some(Err(error)) if !is_refusal(&error) => Err(error),
         _ => Ok(()),
     }
 }
