@@ -7,6 +7,7 @@ use crate::platform::{self, MemoryBudget, ScratchRegistry};
 use std::fmt;
 use std::num::NonZero;
 use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 
 type Listener = dyn Fn(&Event<'_>) + Send + Sync;
 
@@ -30,6 +31,7 @@ pub struct Control {
 struct Shared {
     work: WorkCounter,
     scratch: ScratchRegistry,
+    reserved_memory: Arc<AtomicU64>,
 }
 
 impl Control {
@@ -90,6 +92,11 @@ impl Control {
 
     pub(crate) fn memory_budget(&self) -> MemoryBudget {
         platform::available_memory().at_most(self.memory_limit.unwrap_or(u64::MAX))
+    }
+
+    /// The sum of the reservations that are alive.
+    pub(super) fn reserved_memory(&self) -> &Arc<AtomicU64> {
+        &self.shared.reserved_memory
     }
 
     pub(crate) fn emit(&self, kind: EventKind, path: &[u8], message: &str) {

@@ -5,15 +5,13 @@ use super::control::Control;
 use super::error::{Error, ErrorKind, IoContext, Result};
 use super::ledger::Ledger;
 use super::progress::Pace;
+use super::reservation::BASE_MEMORY_BYTES;
 use crate::codec::{Crew, Watch};
 use crate::platform::MemoryBudget;
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread::{self, JoinHandle};
-
-/// What the process needs besides the jobs: its code, stacks and small buffers.
-pub(crate) const BASE_MEMORY_BYTES: u64 = 10 << 20;
 
 /// A job's line to the outside: progress goes out, and helpers and the order to stop come in.
 #[derive(Clone)]
@@ -105,8 +103,12 @@ impl<T: Send + 'static> Pool<T> {
         self.owner_memory = bytes;
     }
 
+    fn memory_besides_jobs(&self) -> u64 {
+        self.memory_held + self.meter.control.reserved_memory().load(Relaxed)
+    }
+
     fn memory_in_use(&self) -> u64 {
-        self.memory_held + self.jobs.iter().map(|job| job.memory).sum::<u64>()
+        self.memory_besides_jobs() + self.jobs.iter().map(|job| job.memory).sum::<u64>()
     }
 
     fn update_ledger(&self) {
@@ -119,16 +121,14 @@ impl<T: Send + 'static> Pool<T> {
 
     /// The most that one job could take.
     pub(crate) fn spare_memory(&self) -> u64 {
-        self.budget.hard.saturating_sub(self.memory_held)
+        self.budget.hard.saturating_sub(self.memory_besides_jobs())
     }
 
     /// Fails if a job of this size could not run even alone.
     pub(crate) fn afford(&self, memory: u64) -> Result<()> {
-        if memory.saturating_add(self.memory_held) > self.budget.hard {
-            return Err(Error::over_memory(
-                memory.saturating_add(self.memory_held),
-                self.budget.hard,
-            ));
+        let needed = memory.saturating_add(self.memory_besides_jobs());
+        if needed > self.budget.hard {
+            return Err(Error::over_memory(needed, self.budget.hard));
         }
         Ok(())
     }
@@ -142,10 +142,7 @@ impl<T: Send + 'static> Pool<T> {
         } else {
             self.budget.soft
         };
-        let reserved = self.memory_in_use() - self.memory_held;
-        let memory_left = limit
-            .saturating_sub(self.memory_held)
-            .checked_sub(reserved.saturating_add(memory));
+        let memory_left = limit.checked_sub(self.memory_in_use().saturating_add(memory));
         self.meter.ledger.admit(memory_left.filter(|_| queue_is_short))
     }
 

@@ -58,6 +58,16 @@ pub(crate) fn count_members(count: u64) -> String {
     format!("{count} member{}", if count == 1 { "" } else { "s" })
 }
 
+/// Rising numbers as "1, 3 to 7, 9".
+pub(crate) fn list_numbers(numbers: &[u64]) -> String {
+    let runs = numbers.chunk_by(|earlier, later| earlier.checked_add(1) == Some(*later));
+    let runs = runs.map(|run| match run {
+        [first, .., last] => format!("{first} to {last}"),
+        _ => run[0].to_string(),
+    });
+    Vec::from_iter(runs).join(", ")
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -4,6 +4,8 @@ use super::header::{Features, HEADER_BYTES};
 use super::record::{FRAME_BYTES, FRAME_HEAD_BYTES, Frame, PAYLOAD_CRC_BYTES, RecordType};
 
 pub(crate) const HEAD_OFFSET: u64 = HEADER_BYTES as u64;
+/// Each new snapshot writes the head record again, and a power cut may then ruin this much from the start of the file.
+pub(crate) const HEAD_SECTOR_BYTES: u64 = 4 << 10;
 pub(crate) const END_RECORD_BYTES: usize = FRAME_BYTES + size_of::<u64>();
 /// Of the head, and of the end record that goes with one.
 pub(crate) const SEALED_END_BYTES: usize = END_RECORD_BYTES + size_of::<Seal>();

@@ -1,20 +1,26 @@
-//! A member's tagged fields: those that snapshots use, and those of a later version, which are kept as they are.
+//! A member's tagged fields: its digest, those that snapshots use, and those of a later version, which are kept as they are.
 
 use super::fields::{Fields, put_string, put_varint, refuse_if_required};
 use super::header::Features;
 use super::limits::MAX_COLUMNS_BYTES;
+use crate::base::digest::Digest;
 use crate::base::error::{Error, Result};
 use crate::member::stamp::Stamp;
 use crate::member::types::Member;
 
 const REMOVAL: u64 = 1;
 const STAMP: u64 = 2;
+const DIGEST: u64 = 4;
 
 pub(crate) fn encode(member: &Member, features: Features) -> Vec<u8> {
-    if !features.has_snapshots {
-        return member.later_fields.to_vec();
-    }
     let mut fields = Vec::new();
+    if let Some(Digest(digest)) = member.digest {
+        put_field(&mut fields, DIGEST, &digest);
+    }
+    if !features.has_snapshots {
+        fields.extend_from_slice(&member.later_fields);
+        return fields;
+    }
     // What an archive without snapshots had under this tag must not be taken for a stamp.
     let mut kept = Fields(&member.later_fields);
     while let (Ok(tag), Ok(value)) = (kept.varint(), kept.string(MAX_COLUMNS_BYTES, "a field's length")) {
@@ -45,6 +51,10 @@ pub(crate) fn decode(mut fields: Fields<'_>, features: Features, member: &mut Me
             refuse_if_required(tag, "member")?;
         }
         let value = fields.string(MAX_COLUMNS_BYTES, "a field's length")?;
+        if let (DIGEST, Ok(digest)) = (tag, value.try_into()) {
+            member.digest = Some(Digest(digest));
+            continue;
+        }
         match (tag, value.try_into()) {
             _ if !is_known => unknown.extend_from_slice(&rest[..rest.len() - fields.0.len()]),
             (REMOVAL, _) if value.is_empty() => member.is_removal = true,

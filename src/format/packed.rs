@@ -4,7 +4,7 @@ use super::fields::{Fields, id_of, within};
 use crate::base::error::{Error, Result};
 use crate::base::progress::Pace;
 use crate::codec::detect::Classifier;
-use crate::codec::recompress::{self, Care, Cost, Directory, Found, MAX_DIRECTORY_BYTES};
+use crate::codec::recompress::{self, Care, Cost, Directory, Found, MAX_DIRECTORY_BYTES, Salvaged};
 use crate::codec::{CodecError, Crew, Method, Watch, tuned};
 
 const PREFIX_BYTES: usize = 9;
@@ -156,6 +156,15 @@ impl<'a> Packed<'a> {
         })
     }
 
+    /// What it takes besides if it is damaged: zeros after its streams, and one try's bytes kept during the next.
+    pub(crate) fn salvage_memory(&self) -> Result<u64> {
+        let within_streams = match self.layout {
+            Layout::Plain => 0,
+            Layout::Mixed => recompress::salvage_memory(self.stream)?,
+        };
+        Ok(2 * self.decoded_len as u64 + within_streams)
+    }
+
     pub(crate) fn decode_pace(&self) -> Result<Pace> {
         Ok(match self.layout {
             Layout::Plain => Pace::of(self.method),
@@ -181,7 +190,11 @@ impl<'a> Packed<'a> {
 
     /// The first `wanted` bytes. The CRC can only be checked when that is all of them.
     pub(crate) fn unpack(&self, wanted: usize, crew: &dyn Crew, watch: Watch<'_>) -> Result<Vec<u8>> {
-        let plain = self.decode(wanted, Care::Strict, crew, watch)?;
+        let wanted = wanted.min(self.decoded_len);
+        let plain = match self.layout {
+            Layout::Plain => self.method.decode(self.stream, self.decoded_len, wanted, watch)?,
+            Layout::Mixed => recompress::decode(self.stream, self.decoded_len, wanted, Care::Strict, crew, watch)?,
+        };
         let stored_wrongly = self.method == Method::Store && self.stream.len() != self.decoded_len;
         if stored_wrongly || (plain.len() == self.decoded_len && crc32fast::hash(&plain) != self.crc) {
             return Err(Error::damaged("the decoded bytes fail their CRC"));
@@ -189,15 +202,15 @@ impl<'a> Packed<'a> {
         Ok(plain)
     }
 
-    pub(crate) fn unpack_unchecked(&self, wanted: usize, crew: &dyn Crew, watch: Watch<'_>) -> Result<Vec<u8>> {
-        self.decode(wanted, Care::Salvage, crew, watch)
-    }
-
-    fn decode(&self, wanted: usize, care: Care, crew: &dyn Crew, watch: Watch<'_>) -> Result<Vec<u8>> {
+    /// What the first `wanted` bytes decode to, right or wrong.
+    pub(crate) fn salvage(&self, wanted: usize, crew: &dyn Crew, watch: Watch<'_>) -> Result<Salvaged> {
         let wanted = wanted.min(self.decoded_len);
         Ok(match self.layout {
-            Layout::Plain => self.method.decode(self.stream, self.decoded_len, wanted, watch)?,
-            Layout::Mixed => recompress::decode(self.stream, self.decoded_len, wanted, care, crew, watch)?,
+            Layout::Plain => Salvaged {
+                plain: self.method.decode(self.stream, self.decoded_len, wanted, watch)?,
+                self_checked: Vec::new(),
+            },
+            Layout::Mixed => recompress::salvage(self.stream, self.decoded_len, wanted, crew, watch)?,
         })
     }
 }

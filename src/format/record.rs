@@ -22,6 +22,7 @@ impl RecordType {
     pub(crate) const KEY: Self = Self(0x04);
     pub(crate) const COMMIT: Self = Self(0x05);
     pub(crate) const HEAD: Self = Self(0x06);
+    pub(crate) const PADDING: Self = Self(0x80);
     pub(crate) const MEMBERS_COPY: Self = Self(0x82);
     pub(crate) const RECOVERY: Self = Self(0x84);
     pub(crate) const PART_RECOVERY: Self = Self(0x85);

@@ -24,6 +24,10 @@ impl Span {
         }
     }
 
+    pub(crate) fn overlaps(self, other: Self) -> bool {
+        self.start < other.end() && other.start < self.end()
+    }
+
     pub(crate) fn range(self) -> Range<usize> {
         self.start.offset as usize..self.end().offset as usize
     }

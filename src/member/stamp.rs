@@ -8,6 +8,14 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 const FINE_RESOLUTION: Duration = Duration::from_millis(20);
 /// FAT's, for times that are whole seconds.
 const COARSE_RESOLUTION: Duration = Duration::from_secs(2);
+/// A write through a memory mapping moves a file's times only if its page has been written to disk since the last one.
+/// Linux does that within this many seconds.
+const WRITEBACK_SECONDS: u64 = 35;
+
+/// Whether a file that was modified at `mtime` could be changed through a mapping after `now`, and keep its times.
+pub(crate) fn may_be_mapped(mtime_seconds: i64, now_seconds: i64) -> bool {
+    mtime_seconds.abs_diff(now_seconds) <= WRITEBACK_SECONDS
+}
 
 /// Stands for a file's size, inode, and times of modification and of change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,16 +24,17 @@ pub(crate) struct Stamp(pub(crate) [u8; 8]);
 impl Stamp {
     /// `None` for a file that could change after `now` and keep its times, and for one that may not tell its size.
     pub(crate) fn of(status: &Status, now: SystemTime) -> Option<Self> {
-        let now = now.duration_since(UNIX_EPOCH).ok()?.as_nanos() as i128;
+        let now = now.duration_since(UNIX_EPOCH).ok()?;
+        let may_be_mapped = may_be_mapped(status.mtime.unix_seconds(), now.as_secs() as i64);
         let times = [status.mtime, status.ctime];
         let is_recent = |time: &FileTime| {
             let resolution = match time.nanoseconds() {
                 0 => COARSE_RESOLUTION,
                 _ => FINE_RESOLUTION,
             };
-            nanoseconds_of(*time).abs_diff(now) <= resolution.as_nanos()
+            nanoseconds_of(*time).abs_diff(now.as_nanos() as i128) <= resolution.as_nanos()
         };
-        if status.size == 0 || times.iter().any(is_recent) {
+        if status.size == 0 || may_be_mapped || times.iter().any(is_recent) {
             return None;
         }
         let mut hasher = blake3::Hasher::new();

@@ -4,6 +4,7 @@ use super::content::Content;
 use super::path::is_safe;
 use super::stamp::Stamp;
 use super::timestamp::Timestamp;
+use crate::base::digest::Digest;
 use crate::base::error::{Error, Result};
 use crate::platform::{self, Accounts};
 use std::sync::Arc;
@@ -121,12 +122,21 @@ pub struct Member {
     /// Extended attributes as names and values, POSIX ACLs among them.
     pub xattrs: Vec<(Vec<u8>, Vec<u8>)>,
     pub(crate) content: Content,
+    /// Of the content, unless its CRC-32 is enough or version 1.1 or earlier wrote it.
+    pub(crate) digest: Option<Digest>,
     /// Optional fields of a later version, kept as they are through an update.
     pub(crate) later_fields: Box<[u8]>,
     /// In a snapshot: the file on disk that the content was read from.
     pub(crate) stamp: Option<Stamp>,
     /// Among a snapshot's changes: the path is no longer a member. A user never sees such a one.
     pub(crate) is_removal: bool,
+}
+
+/// What lets an update take a file as unchanged: without reading it, and without decoding its member.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct Evidence {
+    pub(crate) stamp: Option<Stamp>,
+    pub(crate) digest: Option<Digest>,
 }
 
 impl Member {
@@ -148,6 +158,7 @@ impl Member {
             device: (0, 0),
             xattrs: Vec::new(),
             content: Content::default(),
+            digest: None,
             later_fields: Box::default(),
             stamp: None,
             is_removal: false,
@@ -161,17 +172,18 @@ impl Member {
         }
     }
 
-    /// Whether the two would be extracted alike, as far as sizes and CRCs tell.
-    pub(crate) fn looks_like(&self, other: &Self) -> bool {
+    /// Whether the two have the same metadata and the very same bytes of an archive.
+    pub(crate) fn is_same_as(&self, other: &Self) -> bool {
         (self.kind, self.mode, self.mtime, self.device) == (other.kind, other.mode, other.mtime, other.device)
             && (&self.path, &self.target, &self.xattrs) == (&other.path, &other.target, &other.xattrs)
-            && (&self.user, &self.group) == (&other.user, &other.group)
-            && self.content.checksum == other.content.checksum
+            && (&self.user, &self.group, &self.content) == (&other.user, &other.group, &other.content)
     }
 
-    /// Whether the two are alike and have the very same bytes of an archive.
-    pub(crate) fn is_same_as(&self, other: &Self) -> bool {
-        self.looks_like(other) && self.content == other.content
+    pub(crate) fn evidence(&self) -> Evidence {
+        Evidence {
+            stamp: self.stamp,
+            digest: self.digest,
+        }
     }
 
     /// The length of the content, holes included.

@@ -31,6 +31,12 @@ impl Extents {
         self.list.iter().any(|extent| extent.start.is_none())
     }
 
+    pub fn without_holes(&self, blocks: &[Vec<u8>]) -> Result<Vec<u8>> {
+        let mut stored = self.clone();
+        stored.list.retain(|extent| extent.start.is_some());
+        Ok(stored.content(blocks)?.copied().collect())
+    }
+
     /// An iterator, since holes may be larger than memory.
     pub fn content<'a>(&self, blocks: &'a [Vec<u8>]) -> Result<impl Iterator<Item = &'a u8>> {
         let mut pieces: Vec<(&[u8], u64)> = Vec::new();

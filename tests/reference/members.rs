@@ -13,6 +13,7 @@ const ATTRIBUTES_LIMIT: u64 = 65_535;
 
 pub const REMOVAL: u64 = 1;
 pub const STAMP: u64 = 2;
+const DIGEST: u64 = 4;
 
 /// Which tags of the later fields have a meaning.
 #[derive(Clone, Copy)]
@@ -58,6 +59,7 @@ pub struct Member {
     pub time: Time,
     pub size: u64,
     pub crc: Option<u32>,
+    pub digest: Option<u32>,
     pub is_removal: bool,
     pub stamp: Option<u64>,
     extents: Extents,
@@ -70,7 +72,13 @@ impl Member {
 
     pub fn check(&self, blocks: &[Vec<u8>]) -> Result<()> {
         let content = self.content(blocks)?;
-        damaged_unless(self.crc.is_none_or(|stated| stated == crc(content)), "member CRC")
+        damaged_unless(self.crc.is_none_or(|stated| stated == crc(content)), "member CRC")?;
+        let has_content = matches!(self.kind, Type::File | Type::HardLink(_));
+        let Some(stated) = self.digest.filter(|_| has_content) else {
+            return Ok(());
+        };
+        let digest = twox_hash::XxHash64::oneshot(0, &self.extents.without_holes(blocks)?);
+        damaged_unless(stated == digest as u32, "member digest")
     }
 }
 
@@ -190,6 +198,12 @@ fn read_later_fields(mut fields: Fields, tags: Tags, member: &mut Member) -> Res
                 let stamp = fields.string()?;
                 damaged_unless(stamp.len() == 8, "stamp's length")?;
                 member.stamp = Some(Fields(stamp).u64()?);
+            }
+            (_, DIGEST) => {
+                let value = fields.string()?;
+                if value.len() == 4 {
+                    member.digest = Some(Fields(value).u32()?);
+                }
             }
             (_, tag) => {
                 too_new_unless(tag % 2 == 0, "tag")?;

@@ -2,7 +2,8 @@
 //! to go; those are decoded, cut down and coded again.
 
 use super::recoder::Recoder;
-use crate::archive::read::block_feed::{BlockHead, block_head, decode_front, merged};
+use crate::archive::read::block_decoder::{decode_front, merged};
+use crate::archive::read::block_feed::{BlockHead, block_head};
 use crate::archive::read::contents::sort_by_data;
 use crate::archive::read::reader::Reader;
 use crate::archive::read::record_reader::Portion;
@@ -10,6 +11,7 @@ use crate::archive::write::block_builder::BlockJob;
 use crate::archive::write::writer::Writer;
 use crate::base::error::{Error, Result};
 use crate::base::progress::Pace;
+use crate::codec::Watch;
 use crate::format::limits::MAX_BLOCK_BYTES;
 use crate::format::packed::Packed;
 use crate::member::content::{Content, Extent, Place, Span, push_joined};
@@ -76,8 +78,8 @@ pub(crate) fn copy_members<R: Read + Seek, W: Write>(
 ) -> Result<()> {
     mend_hard_links(&mut members);
     writer.end_sections()?;
-    // The old list, and the copy of it that is carried.
-    writer.hold(2 * old.index().memory)?;
+    // For the copy of the old list that is carried.
+    writer.hold(old.index().memory.bytes())?;
     BlockMoves::decide(old, &[&members], dead_data, writer.next_block_number())?.copy_part(0, &members, writer)
 }
 
@@ -113,7 +115,7 @@ impl<'a, R: Read + Seek> BlockMoves<'a, R> {
         let mut by_part = vec![Vec::new(); parts.len()];
         for ((number, (part, ranges)), new_number) in live.into_iter().zip(first_number..=u32::MAX) {
             let ranges = merged(ranges);
-            let head = block_head(old, number, |_| Ok(()))?;
+            let head = block_head(old, number)?;
             let head = head.filter(|head| ranges.iter().all(|range| range.end <= head.decoded_len));
             let head = head.ok_or_else(|| damaged_block(old, number))?;
             let dead = head.decoded_len - ranges.iter().map(Range::len).sum::<usize>();
@@ -201,6 +203,7 @@ fn block_job<R: Read + Seek>(old: &Reader<R>, block_move: &BlockMove) -> Result<
         decoded_len,
         pace,
         memory,
+        salvage_memory,
         ..
     } = block_move.head;
     let payload = old.input().payload(&record, Portion::Whole)?;
@@ -220,6 +223,7 @@ fn block_job<R: Read + Seek>(old: &Reader<R>, block_move: &BlockMove) -> Result<
             make,
         });
     };
+    let memory = if payload.is_intact { memory } else { salvage_memory };
     let mut recoder = Recoder::new(&Packed::parse(&payload.bytes, MAX_BLOCK_BYTES)?)?;
     Ok(BlockJob {
         plain_len,
@@ -228,7 +232,11 @@ fn block_job<R: Read + Seek>(old: &Reader<R>, block_move: &BlockMove) -> Result<
         working_memory: memory.max(wanted as u64 + recoder.memory(plain_len)),
         make: Box::new(move |meter| {
             meter.watch(|watch| recoder.recall(&Packed::parse(&payload.bytes, MAX_BLOCK_BYTES)?, &kept, watch))?;
-            let mut plain = meter.track(wanted, pace, |watch| decode_front(payload, wanted, meter.crew(), watch))?;
+            let decode = |watch: Watch<'_>| decode_front(payload, vec![wanted], meter.crew(), watch);
+            let mut plain = meter.track(wanted, pace, decode)?.plain;
+            if plain.len() < wanted {
+                return Err(Error::damaged(record.describe_damage(None)));
+            }
             for (range, new_start) in kept {
                 plain.copy_within(range, new_start);
             }

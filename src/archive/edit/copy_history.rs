@@ -35,8 +35,6 @@ impl<'a> NewFile<'a> {
                 offset: tip.offset,
             };
             let mut writer = Writer::for_body(output, tip, delta.label, self.options, self.control)?;
-            // The snapshots, and the old archive's list of the last.
-            writer.hold(2 * history.memory)?;
             fill(part, &mut writer)?;
             tip = complete_part(self.file, writer.end_body()?.1, self.control)?;
         }
@@ -62,8 +60,9 @@ pub(crate) fn copy_history<R: Read + Seek>(
         }
     }
     new.write_parts(Tip::start(old.key().cloned(), true), history, |part, writer| {
-        moves.copy_part(part, parts[part], writer)?;
-        let mut chunks = std::mem::take(&mut chunks_by_part[part]).into_iter();
-        chunks.try_for_each(|(hash, spans)| writer.add_copied_chunk(hash, &spans))
+        for (hash, spans) in std::mem::take(&mut chunks_by_part[part]) {
+            writer.add_copied_chunk(hash, &spans)?;
+        }
+        moves.copy_part(part, parts[part], writer)
     })
 }

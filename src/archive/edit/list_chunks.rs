@@ -116,7 +116,8 @@ impl Cutter {
             spans.push(front);
         }
         let hash = ChunkHash::of(chunk.bytes);
-        if self.index.insert(hash, &spans) {
+        if self.index.get(hash).is_none() {
+            self.index.insert(hash, &spans);
             self.chunks.push((hash, spans.into()));
         }
         for &span in self.index.get(hash).unwrap_or_default() {

@@ -1,5 +1,6 @@
 //! Moves members and their content from one archive into another.
 
+mod batch;
 pub(crate) mod copy_blocks;
 pub(crate) mod copy_history;
 pub(crate) mod list_chunks;

@@ -1,13 +1,15 @@
 //! Serves ranges of decoded blocks in an order that is known ahead. Blocks are decoded on threads, each once and only
 //! as far as needed. One is in memory at a time; what is needed of it later waits in a spool.
 
+use super::block_decoder::{Decoded, decode_front, first_to_reach, merged};
+use super::chunks::ChunksByBlock;
 use super::contents::Trust;
 use super::reader::Reader;
-use super::record_reader::{Payload, Portion, Record};
+use super::record_reader::{Portion, Record};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::pool::Pool;
 use crate::base::progress::Pace;
-use crate::codec::{Crew, Method, Watch};
+use crate::codec::Method;
 use crate::crypto::spool::Spool;
 use crate::format::limits::MAX_BLOCK_BYTES;
 use crate::format::packed::{Layout, PACKED_HEAD_BYTES, Packed};
@@ -18,8 +20,6 @@ use std::ops::Range;
 
 /// The spool moves to a temporary file beyond this, or sooner if memory is short.
 const MAX_SPOOL_MEMORY_BYTES: u64 = 32 << 20;
-/// Zeros after a damaged stream, beyond one for each byte wanted, so that its decoder does not run dry.
-const SALVAGE_PADDING_BYTES: usize = 1 << 10;
 
 /// What the first bytes of a block say.
 #[derive(Clone, Copy)]
@@ -31,21 +31,18 @@ pub(crate) struct BlockHead {
     pub(crate) pace: Pace,
     /// To decode it, the payload included.
     pub(crate) memory: u64,
+    /// The same if it is damaged.
+    pub(crate) salvage_memory: u64,
 }
 
-/// `None` for a block that is missing or too damaged to start. `afford` may refuse the memory that it needs.
-pub(crate) fn block_head<R: Read + Seek>(
-    reader: &Reader<R>,
-    number: u32,
-    afford: impl Fn(u64) -> Result<()>,
-) -> Result<Option<BlockHead>> {
+/// `None` for a block that is missing or too damaged to start.
+pub(crate) fn block_head<R: Read + Seek>(reader: &Reader<R>, number: u32) -> Result<Option<BlockHead>> {
     let Some(&record) = reader.scan().blocks.get(&number) else {
         return Ok(None);
     };
     let bytes = reader.input().payload(&record, Portion::Head(PACKED_HEAD_BYTES))?.bytes;
     let head = Packed::parse(&bytes, MAX_BLOCK_BYTES).and_then(|packed| {
         let memory = record.payload_len() + packed.decode_memory()?;
-        afford(memory)?;
         Ok(BlockHead {
             record,
             method: packed.method,
@@ -53,71 +50,17 @@ pub(crate) fn block_head<R: Read + Seek>(
             decoded_len: packed.decoded_len,
             pace: packed.decode_pace()?,
             memory,
+            salvage_memory: memory + packed.salvage_memory()?,
         })
     });
     match head {
         Ok(head) => return Ok(Some(head)),
-        // These bytes have not met their CRC yet, and damage must not pass for "too new" or "too large".
+        // These bytes have not met their CRC yet, and damage must not pass for "too new".
         Err(_) if !reader.input().is_intact(&record)? => reader.report_damaged(&record, None),
         Err(error) if error.kind() == ErrorKind::Damaged => reader.report_damaged(&record, Some(&error)),
         Err(error) => return Err(error),
     }
     Ok(None)
-}
-
-/// Decodes the front of a block. A damaged one yields whatever its stream decodes to, which is right up to the
-/// damage: only a member's own CRC can vouch for it.
-pub(crate) fn decode_front(mut payload: Payload, wanted: usize, crew: &dyn Crew, watch: Watch<'_>) -> Result<Vec<u8>> {
-    if payload.is_intact {
-        return Packed::parse(&payload.bytes, MAX_BLOCK_BYTES)?.unpack(wanted, crew, watch);
-    }
-    let wanted = wanted.min(Packed::parse(&payload.bytes, MAX_BLOCK_BYTES)?.decoded_len);
-    payload
-        .bytes
-        .resize(payload.bytes.len() + wanted + SALVAGE_PADDING_BYTES, 0);
-    Packed::parse(&payload.bytes, MAX_BLOCK_BYTES)?.unpack_unchecked(wanted, crew, watch)
-}
-
-/// Decodes a damaged block up to the furthest of `ends` that its decoder reaches. That is found by bisection, starting
-/// with the last, since most decoders run on through damage.
-fn decode_damaged(payload: &[u8], mut ends: Vec<usize>, crew: &dyn Crew, watch: Watch<'_>) -> Result<Vec<u8>> {
-    ends.sort_unstable();
-    let mut best = Vec::new();
-    let mut untried = 0..ends.len();
-    let mut guess = ends.len() - 1;
-    while !untried.is_empty() {
-        match decode_front(
-            Payload {
-                bytes: payload.to_vec(),
-                ..Payload::default()
-            },
-            ends[guess],
-            crew,
-            watch,
-        ) {
-            Ok(plain) => {
-                best = plain;
-                untried.start = guess + 1;
-            }
-            Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
-            Err(_) => untried.end = guess,
-        }
-        guess = untried.start.midpoint(untried.end);
-    }
-    Ok(best)
-}
-
-/// Sorts ranges and joins those that touch.
-pub(crate) fn merged(mut ranges: Vec<Range<usize>>) -> Vec<Range<usize>> {
-    ranges.sort_unstable_by_key(|range| range.start);
-    ranges.dedup_by(|next, kept| {
-        let touches = next.start <= kept.end;
-        if touches {
-            kept.end = kept.end.max(next.end);
-        }
-        touches
-    });
-    ranges
 }
 
 /// A block that is going to be read.
@@ -128,12 +71,16 @@ struct Need {
     wanted: usize,
     /// Once the block has left memory: the ranges that were kept, and where in the spool.
     spooled: Vec<(Range<usize>, u64)>,
+    /// Once the block is decoded: where a CRC is no proof.
+    unproved: Vec<Range<usize>>,
 }
 
 pub(crate) struct BlockFeed<'a, R> {
     reader: &'a Reader<R>,
     trust: Trust,
-    pool: Pool<Result<Vec<u8>>>,
+    pool: Pool<Result<Decoded>>,
+    /// Read when they are first needed.
+    chunks: Option<ChunksByBlock>,
     /// In the order of first use.
     needs: Vec<Need>,
     need_of_block: HashMap<u32, usize>,
@@ -148,18 +95,19 @@ impl<'a, R: Read + Seek> BlockFeed<'a, R> {
     /// Fails at once if any of the blocks is too new or needs too much memory.
     pub(crate) fn new(reader: &'a Reader<R>, reads: impl Iterator<Item = Span>, trust: Trust) -> Result<Self> {
         let mut pool = Pool::new(reader.control());
-        pool.hold(reader.index().memory);
         let mut needs = Vec::<Need>::new();
         let mut need_of_block = HashMap::new();
         for (turn, span) in (0..).zip(reads) {
             let index = *need_of_block.entry(span.start.block).or_insert(needs.len());
             if index == needs.len() {
-                let head = block_head(reader, span.start.block, |memory| pool.afford(memory))?;
+                let head = block_head(reader, span.start.block)?;
+                pool.afford(head.map_or(0, |head| head.memory))?;
                 needs.push(Need {
                     head,
                     reads: Vec::new(),
                     wanted: 0,
                     spooled: Vec::new(),
+                    unproved: Vec::new(),
                 });
             }
             needs[index].reads.push((turn, span));
@@ -171,7 +119,7 @@ impl<'a, R: Read + Seek> BlockFeed<'a, R> {
             largest = largest.max(head.memory);
         }
         // A growing buffer can take twice its length.
-        let spool_memory = MAX_SPOOL_MEMORY_BYTES.min((pool.spare_memory() - largest) / 4);
+        let spool_memory = MAX_SPOOL_MEMORY_BYTES.min(pool.spare_memory().saturating_sub(largest) / 4);
         pool.hold(2 * spool_memory);
         pool.keep_from_helpers(needs.iter().map(|need| need.wanted as u64).max().unwrap_or(0));
         let spool = Spool::new(spool_memory as usize);
@@ -179,6 +127,7 @@ impl<'a, R: Read + Seek> BlockFeed<'a, R> {
             reader,
             trust,
             pool,
+            chunks: None,
             needs,
             need_of_block,
             submitted: 0,
@@ -205,6 +154,12 @@ impl<'a, R: Read + Seek> BlockFeed<'a, R> {
         let holder = spooled.get(spooled.partition_point(|(kept, _)| kept.end < range.end));
         let (kept, position) = holder.filter(|(kept, _)| kept.start <= range.start).ok_or_else(lost)?;
         self.spool.read_at(position + (range.start - kept.start) as u64, buffer)
+    }
+
+    /// Whether a span that has been read may be wrong even if its member passes its CRC.
+    pub(crate) fn is_unproved(&self, span: Span) -> bool {
+        let unproved = &self.needs[self.need_of_block[&span.start.block]].unproved;
+        first_to_reach(unproved, &span.range()).is_some_and(|range| range.start < span.range().end)
     }
 
     fn retire_current(&mut self, turn: u64) -> Result<()> {
@@ -238,7 +193,13 @@ impl<'a, R: Read + Seek> BlockFeed<'a, R> {
         // Even if it has failed, since the caller may read on: the pool will not yield this block again.
         self.arrived += 1;
         match (decoded?, head) {
-            (Ok(plain), _) => self.current = plain,
+            (Ok(decoded), head) => {
+                if let Some(head) = head.filter(|_| decoded.has_wrong_chunk) {
+                    let cause = Error::damaged("a chunk in it fails its hash");
+                    self.reader.report_damaged(&head.record, Some(&cause));
+                }
+                (self.current, self.needs[self.arrived - 1].unproved) = (decoded.plain, decoded.unproved);
+            }
             (Err(error), Some(head)) if error.kind() == ErrorKind::Damaged => {
                 self.reader.report_damaged(&head.record, Some(&error));
             }
@@ -249,36 +210,55 @@ impl<'a, R: Read + Seek> BlockFeed<'a, R> {
 
     fn submit_while_room(&mut self) -> Result<()> {
         while let Some(need) = self.needs.get(self.submitted) {
-            let memory = need.head.map_or(0, |head| head.memory);
+            let memory = need.head.map_or(0, |head| self.memory_for(head));
             if !self.pool.has_room(memory + self.current.len() as u64) {
                 break;
             }
-            match need.head {
-                Some(head) => self.submit(head)?,
-                None => self.pool.submit(0, |_| Ok(Ok(Vec::new())))?,
+            if self.submit(need.head, memory)? {
+                self.submitted += 1;
             }
-            self.submitted += 1;
         }
         Ok(())
     }
 
-    fn submit(&mut self, head: BlockHead) -> Result<()> {
-        let need = &self.needs[self.submitted];
+    fn memory_for(&self, head: BlockHead) -> u64 {
+        let is_salvaged = self.trust != Trust::IntactBlocks && self.reader.has_fault_at(head.record.offset);
+        if is_salvaged { head.salvage_memory } else { head.memory }
+    }
+
+    /// Returns `false` if the block turns out to be damaged, and so to need more than this `memory`.
+    fn submit(&mut self, head: Option<BlockHead>, memory: u64) -> Result<bool> {
+        let nothing = |_: &_| Ok(Ok(Decoded::default()));
+        let Some(head) = head else {
+            return self.pool.submit(0, nothing).map(|()| true);
+        };
         let payload = self.reader.input().payload(&head.record, Portion::Whole)?;
-        let wanted = need.wanted;
-        let trust = self.trust;
-        let mut ends = Vec::new();
+        let need = &self.needs[self.submitted];
+        let (wanted, mut ends) = (need.wanted, vec![need.wanted]);
         if !payload.is_intact {
             self.reader.report_damaged(&head.record, None);
-            ends.extend(need.reads.iter().map(|(_, span)| span.range().end));
+            if self.trust == Trust::IntactBlocks {
+                self.reader.control().work().advance(wanted as u64, head.pace);
+                return self.pool.submit(0, nothing).map(|()| true);
+            } else if self.memory_for(head) > memory {
+                return self.pool.afford(self.memory_for(head)).map(|()| false);
+            }
+            ends = need.reads.iter().map(|(_, span)| span.range().end).collect();
         }
-        self.pool.submit(head.memory, move |meter| {
-            Ok(meter.track(wanted, head.pace, |watch| match trust {
-                _ if payload.is_intact => decode_front(payload, wanted, meter.crew(), watch),
-                Trust::MemberCrcs => decode_damaged(&payload.bytes, ends, meter.crew(), watch),
-                Trust::IntactBlocks => Ok(Vec::new()),
-            }))
-        })
+        let chunks = match &mut self.chunks {
+            _ if payload.is_intact && self.trust != Trust::ChunkHashes => Vec::new(),
+            Some(chunks) => chunks.within(self.reader, head.record.frame.number)?,
+            unread => unread
+                .insert(ChunksByBlock::new(self.reader)?)
+                .within(self.reader, head.record.frame.number)?,
+        };
+        self.pool.submit(memory, move |meter| {
+            let decoded = meter.track(wanted, head.pace, |watch| {
+                decode_front(payload, ends, meter.crew(), watch)
+            });
+            Ok(decoded.map(|decoded| decoded.check_chunks(&chunks)))
+        })?;
+        Ok(true)
     }
 }
 

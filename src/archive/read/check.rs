@@ -2,6 +2,7 @@
 
 use super::chunks::for_each_chunk;
 use super::contents::{Contents, Trust, sort_by_data};
+use super::displaced::{has_members_below_a_file, remove_displaced};
 use super::history::History;
 use super::parity::parity_mismatches;
 use super::reader::Reader;
@@ -13,6 +14,9 @@ use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::event::{EventKind, Report};
 use crate::base::progress::Pace;
+use crate::base::reservation::Reservation;
+use crate::base::text::list_numbers;
+use crate::format::commit::Label;
 use crate::member::content::Content;
 use crate::member::selection::Selection;
 use crate::member::tally::Tally;
@@ -33,7 +37,7 @@ pub(crate) struct Findings {
     pub(crate) tally: Tally,
     /// Of the members that are not whole.
     pub(crate) lost_contents: HashSet<Content>,
-    /// If the members were those of all snapshots.
+    /// If the members were those of all snapshots, or were not a tree.
     pub(crate) history: Option<History>,
     /// Whether they were all there are, so that every record has been checked.
     covers_everything: bool,
@@ -46,10 +50,14 @@ fn check_selected<R: Read + Seek>(
     check: impl for<'m> FnOnce(&Reader<R>, Vec<&'m Member>, &mut Tally) -> Result<Vec<&'m Member>>,
 ) -> Result<Findings> {
     let mut tally = Tally::new(reader.control());
-    let history = match reader.is_at_snapshot() {
-        true => None,
-        false => History::of_snapshots(reader)?,
-    };
+    let is_history_needed = reader.has_snapshots() || has_members_below_a_file(reader.members());
+    let mut history = (is_history_needed && !reader.is_at_snapshot())
+        .then(|| History::read(reader, Label::default()))
+        .transpose()?;
+    if let Some(history) = &mut history {
+        tally.lost_members += remove_displaced(history, reader);
+    }
+    let _versions_memory = Reservation::new(reader.control(), history.as_ref().map_or(0, |it| it.memory.bytes()))?;
     let versions = history.as_ref().map(History::versions);
     let all = versions.as_deref().unwrap_or(reader.members());
     let members = selection.in_tree_order(all, &mut tally)?;
@@ -59,7 +67,7 @@ fn check_selected<R: Read + Seek>(
     }
     let whole = check(reader, members.clone(), &mut tally)?;
     let lost_contents = lost_contents(&members, &whole);
-    if let Some(history) = &history {
+    if let Some(history) = history.as_ref().filter(|_| reader.has_snapshots()) {
         name_damaged_snapshots(history, &lost_contents, reader.control());
     }
     Ok(Findings {
@@ -82,16 +90,7 @@ fn lost_contents(checked: &[&Member], whole: &[&Member]) -> HashSet<Content> {
 fn name_damaged_snapshots(history: &History, lost_contents: &HashSet<Content>, control: &Control) {
     if !lost_contents.is_empty() {
         let numbers = history.snapshots_with(|member| lost_contents.contains(&member.content));
-        let runs = numbers
-            .chunk_by(|earlier, later| earlier.checked_add(1) == Some(*later))
-            .map(|run| match run {
-                [first, .., last] => format!("{first} to {last}"),
-                _ => run[0].to_string(),
-            });
-        let message = format!(
-            "the snapshots with damaged members: {}",
-            Vec::from_iter(runs).join(", ")
-        );
+        let message = format!("the snapshots with damaged members: {}", list_numbers(&numbers));
         control.emit(EventKind::Damage, b"", &message);
     }
     if let Some(number) = history.first_in_doubt {
@@ -101,7 +100,9 @@ fn name_damaged_snapshots(history: &History, lost_contents: &HashSet<Content>, c
 }
 
 pub(crate) fn decode_selected<R: Read + Seek>(reader: &Reader<R>, selection: &Selection) -> Result<Findings> {
-    check_selected(reader, selection, keep_whole)
+    check_selected(reader, selection, |reader, members, tally| {
+        decode_members(reader, members, Trust::ChunkHashes, tally)
+    })
 }
 
 pub(crate) fn test<R: Read + Seek>(reader: &Reader<R>, selection: &Selection) -> Result<Report> {
@@ -139,12 +140,21 @@ fn keep_in_intact_blocks<'m, R: Read + Seek>(
 /// Decodes `members`, and returns those that are whole.
 pub(crate) fn keep_whole<'a, R: Read + Seek>(
     reader: &Reader<R>,
+    members: Vec<&'a Member>,
+    tally: &mut Tally,
+) -> Result<Vec<&'a Member>> {
+    decode_members(reader, members, Trust::MemberCrcs, tally)
+}
+
+fn decode_members<'a, R: Read + Seek>(
+    reader: &Reader<R>,
     mut members: Vec<&'a Member>,
+    trust: Trust,
     tally: &mut Tally,
 ) -> Result<Vec<&'a Member>> {
     sort_by_data(&mut members);
     let (mut buffer, mut whole) = (vec![0; COPY_BUFFER_BYTES], Vec::new());
-    let mut contents = Contents::new(reader, members.clone(), Trust::MemberCrcs)?;
+    let mut contents = Contents::new(reader, members.clone(), trust)?;
     check_other_records(reader, &members)?;
     for member in members {
         contents.next_member();
@@ -189,7 +199,7 @@ pub(crate) fn check_other_records<R: Read + Seek>(reader: &Reader<R>, members: &
 }
 
 /// Checks all that neither opening the archive nor reading `members` does.
-fn check_records_besides<R: Read + Seek>(reader: &Reader<R>, members: &[&Member]) -> Result<()> {
+pub(crate) fn check_records_besides<R: Read + Seek>(reader: &Reader<R>, members: &[&Member]) -> Result<()> {
     let scan = reader.scan();
     let used = blocks_of(members);
     let unused_blocks = scan

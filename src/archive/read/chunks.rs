@@ -1,12 +1,13 @@
 //! Reads the chunks records.
 
 use super::reader::Reader;
-use super::record_reader::Portion;
+use super::record_reader::{Portion, Record};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::pool::Pool;
 use crate::format::chunks_record::{ChunkHash, decode_chunks};
 use crate::member::content::Span;
 use std::io::{Read, Seek};
+use std::ops::RangeInclusive;
 
 /// Calls `visit` with each chunk that the archive lists. Damage is reported, and costs only its record.
 pub(crate) fn for_each_chunk<R: Read + Seek>(
@@ -15,24 +16,90 @@ pub(crate) fn for_each_chunk<R: Read + Seek>(
 ) -> Result<()> {
     let pool = Pool::<()>::new(reader.control());
     for record in reader.scan().chunks.values() {
-        reader.control().check_cancelled()?;
         pool.afford(record.payload_len())?;
-        let payload = reader.input().payload(record, Portion::Whole)?;
-        let Some(lineage) = payload.lineage.filter(|_| payload.is_intact) else {
-            reader.report_damaged(record, None);
-            continue;
-        };
-        let block_count = reader.blocks_up_to(lineage.index);
-        let decoded = decode_chunks(&payload.bytes, |hash, spans| {
-            if spans.iter().any(|span| u64::from(span.start.block) >= block_count) {
-                return Err(Error::damaged("a chunk lies in a block that is not there"));
-            }
-            visit(hash, spans)
-        });
-        match decoded {
-            Err(error) if error.kind() == ErrorKind::Damaged => reader.report_damaged(record, Some(&error)),
-            outcome => outcome?,
-        }
+        for_each_chunk_in(reader, record, &mut visit)?;
     }
     Ok(())
+}
+
+fn for_each_chunk_in<R: Read + Seek>(
+    reader: &Reader<R>,
+    record: &Record,
+    mut visit: impl FnMut(ChunkHash, &[Span]) -> Result<()>,
+) -> Result<()> {
+    reader.control().check_cancelled()?;
+    let payload = reader.input().payload(record, Portion::Whole)?;
+    let Some(lineage) = payload.lineage.filter(|_| payload.is_intact) else {
+        reader.report_damaged(record, None);
+        return Ok(());
+    };
+    let block_count = reader.blocks_up_to(lineage.index);
+    let decoded = decode_chunks(&payload.bytes, |hash, spans| {
+        if spans.iter().any(|span| u64::from(span.start.block) >= block_count) {
+            return Err(Error::damaged("a chunk lies in a block that is not there"));
+        }
+        visit(hash, spans)
+    });
+    match decoded {
+        Err(error) if error.kind() == ErrorKind::Damaged => reader.report_damaged(record, Some(&error)),
+        outcome => outcome?,
+    }
+    Ok(())
+}
+
+/// Finds the chunks of one block after another. A large archive lists too many to keep them all in memory.
+pub(super) struct ChunksByBlock(Vec<Listing>);
+
+/// One chunks record.
+struct Listing {
+    record: Record,
+    blocks: RangeInclusive<u32>,
+    /// In the order of their blocks, while one of those is the last that was asked for. Otherwise empty.
+    chunks: Vec<(ChunkHash, Span)>,
+}
+
+impl ChunksByBlock {
+    pub(super) fn new<R: Read + Seek>(reader: &Reader<R>) -> Result<Self> {
+        let pool = Pool::<()>::new(reader.control());
+        let mut listings = Vec::new();
+        for &record in reader.scan().chunks.values() {
+            pool.afford(record.payload_len())?;
+            if let chunks @ [(_, first), ..] = &read_sorted(reader, &record)?[..] {
+                listings.push(Listing {
+                    record,
+                    blocks: first.start.block..=chunks[chunks.len() - 1].1.start.block,
+                    chunks: Vec::new(),
+                });
+            }
+        }
+        Ok(Self(listings))
+    }
+
+    /// The chunks that lie wholly in this block.
+    pub(super) fn within<R: Read + Seek>(&mut self, reader: &Reader<R>, block: u32) -> Result<Vec<(ChunkHash, Span)>> {
+        let mut found = Vec::new();
+        for Listing { record, blocks, chunks } in &mut self.0 {
+            if !blocks.contains(&block) {
+                *chunks = Vec::new();
+            } else if chunks.is_empty() {
+                *chunks = read_sorted(reader, record)?;
+            }
+            let from_block = &chunks[chunks.partition_point(|(_, span)| span.start.block < block)..];
+            found.extend(from_block.iter().take_while(|(_, span)| span.start.block == block));
+        }
+        Ok(found)
+    }
+}
+
+/// The chunks of a record that are in one piece, by place.
+fn read_sorted<R: Read + Seek>(reader: &Reader<R>, record: &Record) -> Result<Vec<(ChunkHash, Span)>> {
+    let mut chunks = Vec::new();
+    for_each_chunk_in(reader, record, |hash, spans| {
+        if let &[span] = spans {
+            chunks.push((hash, span));
+        }
+        Ok(())
+    })?;
+    chunks.sort_unstable_by_key(|(_, span)| span.start);
+    Ok(chunks)
 }

@@ -1,7 +1,8 @@
-//! The contents of a list of members, one after another, each checked against its CRC.
+//! The contents of a list of members, one after another, each checked against its CRC and its digest.
 
 use super::block_feed::BlockFeed;
 use super::reader::Reader;
+use crate::base::digest::{Digest, DigestHasher};
 use crate::base::error::{Error, Result};
 use crate::base::event::Report;
 use crate::member::content::{Checksum, Extent, Piece};
@@ -17,6 +18,9 @@ pub(crate) enum Trust {
     IntactBlocks,
     /// Damaged blocks are decoded too. The consumer discards a member that ends in an error.
     MemberCrcs,
+    /// The same, and intact blocks are checked against the hashes of their chunks. That finds a file which was wrong
+    /// when its block was written, as `repair` of version 1.1 could make it.
+    ChunkHashes,
 }
 
 pub(crate) struct Contents<'a, R> {
@@ -30,6 +34,10 @@ pub(crate) struct Contents<'a, R> {
     turn: u64,
     expected: Checksum,
     seen: Checksum,
+    expected_digest: Option<Digest>,
+    hasher: DigestHasher,
+    /// Whether some of the bytes so far may be wrong even if they pass the CRC.
+    is_unproved: bool,
 }
 
 /// Sorts members into the order of their data, in which the least has to be spooled.
@@ -40,18 +48,18 @@ pub(crate) fn sort_by_data(members: &mut [&Member]) {
 impl<'a, R: Read + Seek> Contents<'a, R> {
     pub(crate) fn new(reader: &'a Reader<R>, members: Vec<&'a Member>, trust: Trust) -> Result<Self> {
         let feed = BlockFeed::new(reader, members.iter().flat_map(|member| member.content.spans()), trust)?;
-        let members = members.into_iter();
-        let expected = Checksum::default();
-        let seen = Checksum::default();
         Ok(Self {
             reader,
             feed,
-            members,
+            members: members.into_iter(),
             extents: &[],
             taken_from_extent: 0,
             turn: 0,
-            expected,
-            seen,
+            expected: Checksum::default(),
+            seen: Checksum::default(),
+            expected_digest: None,
+            hasher: DigestHasher::default(),
+            is_unproved: false,
         })
     }
 
@@ -67,6 +75,9 @@ impl<'a, R: Read + Seek> Contents<'a, R> {
         self.taken_from_extent = 0;
         self.expected = member.content.checksum;
         self.seen = Checksum::default();
+        self.expected_digest = member.digest;
+        self.hasher = DigestHasher::default();
+        self.is_unproved = false;
         Some(member)
     }
 
@@ -87,6 +98,8 @@ impl<'a, R: Read + Seek> Contents<'a, R> {
                 let len = rest.len().min(buffer.len());
                 self.feed
                     .read(self.turn, span.start.block, rest.start, &mut buffer[..len])?;
+                self.hasher.add(&buffer[..len]);
+                self.is_unproved |= self.feed.is_unproved(span);
                 (Piece::Data(&buffer[..len]), span.len.into())
             }
         };
@@ -105,11 +118,17 @@ impl<'a, R: Read + Seek> Contents<'a, R> {
     }
 
     fn check(&self) -> Result<()> {
-        if self.seen == self.expected {
-            Ok(())
-        } else {
-            Err(Error::damaged("damaged: its content fails its CRC"))
-        }
+        Err(Error::damaged(match self.expected_digest {
+            _ if self.seen != self.expected => "damaged: its content fails its CRC",
+            Some(digest) if digest != self.digest() => "damaged: its content fails its digest",
+            None if self.is_unproved => "damaged: it is in a damaged block, and its CRC cannot prove it whole",
+            _ => return Ok(()),
+        }))
+    }
+
+    /// Of as much of the current member as has been read.
+    pub(crate) fn digest(&self) -> Digest {
+        self.hasher.digest()
     }
 
     /// Reads the rest of the current member only to check it.

@@ -4,6 +4,7 @@ use super::index::keep_last;
 use super::members_decoder::MembersDecoder;
 use super::reader::Reader;
 use crate::base::error::Result;
+use crate::base::reservation::Reservation;
 use crate::format::commit::Label;
 use crate::member::path::tree_order;
 use crate::member::timestamp::Timestamp;
@@ -40,7 +41,7 @@ pub(crate) struct Delta {
 pub(crate) struct History {
     /// One for each part, in order.
     pub(crate) deltas: Vec<Delta>,
-    pub(crate) memory: u64,
+    pub(crate) memory: Reservation,
     /// The number of the first snapshot whose list of changes is not all there.
     pub(crate) first_in_doubt: Option<u64>,
 }
@@ -57,10 +58,11 @@ impl History {
     /// An archive without snapshots has the history of a single one with this label. Damage is reported.
     pub(crate) fn read<R: Read + Seek>(reader: &Reader<R>, label: Label) -> Result<Self> {
         if !reader.has_snapshots() {
+            let memory = Reservation::new(reader.control(), reader.index().memory.bytes())?;
             let members = reader.members().to_vec();
             return Ok(Self {
                 deltas: vec![Delta { label, members }],
-                memory: reader.index().memory,
+                memory,
                 first_in_doubt: None,
             });
         }
@@ -93,7 +95,7 @@ impl History {
         }
         Ok(Self {
             deltas,
-            memory: decoding.memory,
+            memory: Reservation::new(reader.control(), decoding.memory)?,
             first_in_doubt,
         })
     }
@@ -112,6 +114,15 @@ impl History {
             numbers.extend((!lost_paths.is_empty()).then_some(delta.label.number));
         }
         numbers
+    }
+
+    /// The members of the snapshot at this position, in tree order.
+    pub(super) fn into_snapshot(self, position: usize) -> Vec<Member> {
+        let changes = self.deltas.into_iter().take(position + 1);
+        let mut members = Vec::from_iter(changes.flat_map(|delta| delta.members));
+        keep_last(&mut members);
+        members.retain(|member| !member.is_removal);
+        members
     }
 
     /// The members of all snapshots, the oldest first.
@@ -155,7 +166,7 @@ pub(super) fn snapshots<R: Read + Seek>(reader: &Reader<R>) -> Result<Vec<Snapsh
             if member.is_removal {
                 removed += u64::from(state.remove(&member.path[..]).is_some());
             } else if let Some(before) = state.insert(&member.path, member) {
-                changed += u64::from(!before.looks_like(member));
+                changed += u64::from(!before.is_same_as(member));
             } else {
                 added += 1;
             }

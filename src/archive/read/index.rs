@@ -6,9 +6,11 @@ use super::record_reader::RecordReader;
 use super::record_scan::RecordScan;
 use crate::base::control::Control;
 use crate::base::error::Result;
+use crate::base::reservation::Reservation;
 use crate::format::fields::within;
 use crate::format::limits::{MAX_MEMBERS, MAX_RECORD_MEMBERS};
 use crate::member::path::tree_order;
+use crate::member::stamp::may_be_mapped;
 use crate::member::types::Member;
 use std::io::{Read, Seek};
 use std::sync::Arc;
@@ -18,7 +20,7 @@ pub(crate) struct Index {
     pub(crate) members: Arc<Vec<Member>>,
     /// Whether members may be missing, or out of date, because their records are.
     pub(crate) has_gaps: bool,
-    pub(crate) memory: u64,
+    pub(crate) memory: Reservation,
     /// The most memory that decoding it on one thread takes.
     pub(crate) peak_memory: u64,
 }
@@ -39,6 +41,7 @@ pub(crate) fn keep_last(members: &mut Vec<Member>) {
 pub(crate) fn read_index<R: Read + Seek>(
     input: &RecordReader<R>,
     scan: &mut RecordScan,
+    parts: &[Part],
     last: Option<&Part>,
     control: &Control,
 ) -> Result<Index> {
@@ -49,7 +52,15 @@ pub(crate) fn read_index<R: Read + Seek>(
     };
     let mut members = Vec::new();
     let mut settled_len = MAX_RECORD_MEMBERS;
-    let decoding = decoder.run(last, |batch| {
+    let decoding = decoder.run(last, |mut batch| {
+        if let Some(part) = parts.get(parts.partition_point(|part| part.lineage.index < batch.part)) {
+            // Version 1.1 gave stamps to files that were still being written through a mapping.
+            for member in &mut batch.members {
+                member
+                    .stamp
+                    .take_if(|_| may_be_mapped(member.mtime.seconds(), part.label.seconds));
+            }
+        }
         members.extend(batch.members);
         // Memory must not grow with all the versions that there have been.
         if batch.part > 0 && members.len() > 2 * settled_len {
@@ -72,7 +83,7 @@ pub(crate) fn read_index<R: Read + Seek>(
     Ok(Index {
         members: Arc::new(members),
         has_gaps,
-        memory: decoding.memory,
+        memory: Reservation::new(control, decoding.memory)?,
         peak_memory: decoding.memory + decoding.largest_job,
     })
 }

@@ -1,10 +1,12 @@
 //! Finds the records of an archive, whole or damaged, and serves the contents of its members.
 
+pub(crate) mod block_decoder;
 pub(crate) mod block_feed;
 pub(crate) mod check;
 pub(crate) mod chunks;
 pub(crate) mod content_kinds;
 pub(crate) mod contents;
+mod displaced;
 mod ends;
 mod frame_walk;
 pub(crate) mod history;

@@ -2,7 +2,8 @@
 
 use super::check;
 use super::contents::{self, MemberReader};
-use super::history::{self, Snapshot};
+use super::displaced::{has_members_below_a_file, remove_displaced};
+use super::history::{self, History, Snapshot};
 use super::index::{Index, read_index};
 use super::options::ReadOptions;
 use super::parts::{Part, find_snapshot, read_parts};
@@ -24,6 +25,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 /// An archive that is damaged all over need not say so a million times.
 pub(super) const MAX_REPORTED_FAULTS: usize = 100;
+const CUT_HINT: &str = "a copy that was taken while a snapshot was being made ends so. `mdc x ARCHIVE --at NUMBER` extracts \
+    a whole snapshot, and `mdc repair ARCHIVE -o FIXED` makes an archive of all that is there";
 
 /// Reads an archive. Opening it decodes the names and metadata, but no file data. Of an archive with snapshots it
 /// sees the last, or the one that [`ReadOptions::at`] names.
@@ -46,7 +49,7 @@ pub(super) const MAX_REPORTED_FAULTS: usize = 100;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Reader<R> {
-    input: RecordReader<R>,
+    input: Arc<RecordReader<R>>,
     scan: RecordScan,
     key: Option<Arc<ArchiveKey>>,
     /// Empty in format 1.
@@ -103,11 +106,12 @@ impl<R: Read + Seek> Reader<R> {
             true => read_parts(&mut input, &mut scan, key.clone())?,
             false => Vec::new(),
         };
-        let last = match options.at {
-            Some(at) => Some(&parts[find_snapshot(&parts, &scan, at)?]),
-            None => parts.last(),
+        let position = match options.at {
+            Some(at) => find_snapshot(&parts, &scan, at)?,
+            None => parts.len().saturating_sub(1),
         };
-        let mut index = read_index(&input, &mut scan, last, control)?;
+        let last = parts.get(position);
+        let mut index = read_index(&input, &mut scan, &parts, last, control)?;
         // Later snapshots may be lost as a whole.
         if let (None, Some((_, end))) = (options.at, last.and_then(|part| part.commit)) {
             let furthest = [scan.ends.head, scan.ends.end]
@@ -117,8 +121,8 @@ impl<R: Read + Seek> Reader<R> {
                 .max();
             index.has_gaps |= scan.features.has_snapshots && furthest != Some(end);
         }
-        let reader = Self {
-            input,
+        let mut reader = Self {
+            input: Arc::new(input),
             scan,
             key,
             parts,
@@ -129,9 +133,16 @@ impl<R: Read + Seek> Reader<R> {
         };
         for (&offset, fault) in &reader.scan.faults {
             if !options.salvage {
-                return Err(reader.scan.damage_error(fault));
+                return Err(reader.damage_error(fault));
             }
             reader.report_fault(offset, fault);
+        }
+        if options.salvage
+            && has_members_below_a_file(reader.members())
+            && let Some(mut history) = History::of_snapshots(&reader)?
+        {
+            remove_displaced(&mut history, &reader);
+            reader.index.members = Arc::new(history.into_snapshot(position));
         }
         Ok(reader)
     }
@@ -210,7 +221,7 @@ impl<R> Reader<R> {
         &self.control
     }
 
-    pub(crate) fn input(&self) -> &RecordReader<R> {
+    pub(crate) fn input(&self) -> &Arc<RecordReader<R>> {
         &self.input
     }
 
@@ -309,6 +320,27 @@ impl<R> Reader<R> {
             count => format!("; {count} members are affected"),
         };
         let unnamed = self.doubt().map(|doubt| format!("; {doubt}")).unwrap_or_default();
-        Err(self.scan.damage_error(format!("the archive is damaged{lost}{unnamed}")))
+        Err(self.damage_error(&format!("the archive is damaged{lost}{unnamed}")))
+    }
+
+    /// The error for damage. If the archive only lacks the end of a snapshot, it names the last whole one.
+    fn damage_error(&self, cause: &str) -> Error {
+        let first_fault = self.faults().first().or(self.scan.faults.keys().next()).copied();
+        let is_whole = |part: &&Part| {
+            part.commit
+                .zip(first_fault)
+                .is_some_and(|((_, end), fault)| end <= fault)
+        };
+        let is_cut = self.scan.ends.end.is_none();
+        match self.parts.iter().take_while(is_whole).last() {
+            Some(whole) if self.has_snapshots() && is_cut => {
+                let cause = format!(
+                    "{cause}; its end is missing, and snapshot {} is the last whole one",
+                    whole.label.number
+                );
+                Error::damaged(cause).with_hint(CUT_HINT)
+            }
+            _ => self.scan.damage_error(cause),
+        }
     }
 }

@@ -5,7 +5,7 @@ use super::content_kinds::{ContentSummary, ContentTally};
 use super::reader::Reader;
 use super::record_reader::Portion;
 use crate::base::error::Result;
-use crate::base::pool::BASE_MEMORY_BYTES;
+use crate::base::reservation::BASE_MEMORY_BYTES;
 use crate::codec::Method;
 use crate::crypto::secrets::KeyKind;
 use crate::format::ending::Ending;
@@ -62,7 +62,7 @@ pub(crate) fn summarise<R: Read + Seek>(reader: &Reader<R>) -> Result<Summary> {
     let mut contents = ContentTally::default();
     let mut block_memory = 0;
     for &number in reader.scan().blocks.keys() {
-        let Some(head) = block_head(reader, number, |_| Ok(()))? else {
+        let Some(head) = block_head(reader, number)? else {
             continue;
         };
         block_memory = block_memory.max(head.memory);
@@ -106,6 +106,10 @@ pub(crate) fn summarise<R: Read + Seek>(reader: &Reader<R>) -> Result<Summary> {
         } else {
             0
         },
-        memory_bytes: BASE_MEMORY_BYTES + reader.index().peak_memory.max(reader.index().memory + block_memory),
+        memory_bytes: BASE_MEMORY_BYTES
+            + reader
+                .index()
+                .peak_memory
+                .max(reader.index().memory.bytes() + block_memory),
     })
 }

@@ -60,7 +60,11 @@ pub(super) fn mend<R: Read + Seek>(
         copied = geometry.body().end;
         // Parity for a wrong body would never be of use, but the next part has to stay where it is.
         if is_mended || scan.features.has_parts() {
-            write_recovery(output, geometry, control)?;
+            let after_body = FileAt {
+                file: output,
+                offset: copied,
+            };
+            write_recovery(output, geometry, after_body, control)?;
             copied = geometry.end();
         }
     }

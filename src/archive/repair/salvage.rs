@@ -67,17 +67,16 @@ pub(super) fn salvage<R: Read + Seek>(reader: &Reader<R>, output: &File, percent
         control: &control,
     };
     let tip = match history {
-        Some(history) => salvage_history(reader, history, &lost_contents, new, &mut tally)?,
-        None => {
+        Some(history) if reader.has_snapshots() => salvage_history(reader, history, &lost_contents, new, &mut tally)?,
+        history => {
             let start = FileAt {
                 file: output,
                 offset: 0,
             };
             let mut writer = Writer::for_body(start, Tip::start_like(reader), Label::default(), &options, &control)?;
-            let survivors = reader
-                .members()
-                .iter()
-                .filter(|member| !lost_contents.contains(&member.content));
+            let versions = history.map(|history| history.versions());
+            let members = versions.as_deref().unwrap_or(reader.members());
+            let survivors = members.iter().filter(|member| !lost_contents.contains(&member.content));
             copy_members(reader, survivors.cloned().collect(), DeadData::Tolerate, &mut writer)?;
             complete_part(output, writer.end_body()?.1, &control)?
         }

@@ -69,6 +69,8 @@ pub(crate) struct BlockBuilder<W: Write> {
     batch: Vec<BlockJob>,
     batch_bytes: usize,
     features: Features,
+    /// Whether the next record goes into the sector of the head record.
+    is_at_head: bool,
     columns: Columns,
     member_count: usize,
     chunks: ChunkColumns,
@@ -87,6 +89,7 @@ impl<W: Write> BlockBuilder<W> {
         let features = tip.features();
         Ok(Self {
             first_block: tip.counts.blocks.min(u32::MAX.into()) as u32,
+            is_at_head: tip.has_snapshots && tip.offset == 0,
             records: RecordWriter::new(output, tip)?,
             pool,
             control: control.clone(),
@@ -115,7 +118,7 @@ impl<W: Write> BlockBuilder<W> {
 
     /// Like [`BlockBuilder::hold`], for a few bytes at a time.
     pub(crate) fn reserve(&mut self, bytes: u64) -> Result<()> {
-        if self.reserve < bytes {
+        while self.reserve < bytes {
             self.reserve += RESERVE_BYTES;
             self.hold(RESERVE_BYTES)?;
         }
@@ -177,6 +180,10 @@ impl<W: Write> BlockBuilder<W> {
 
     pub(crate) fn open_block_start(&self) -> u64 {
         self.block_starts[self.block_starts.len() - 1]
+    }
+
+    pub(crate) fn is_in_earlier_part(&self, block: u32) -> bool {
+        block < self.first_block
     }
 
     pub(crate) fn next_block_number(&self) -> u32 {
@@ -317,6 +324,10 @@ impl<W: Write> BlockBuilder<W> {
     }
 
     fn submit_members(&mut self) -> Result<()> {
+        if take(&mut self.is_at_head) {
+            // Chunks records are the only ones whose loss costs no file, so they take the place of padding.
+            self.submit_chunks()?;
+        }
         if self.columns.count() == 0 {
             return Ok(());
         }

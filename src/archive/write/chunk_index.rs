@@ -3,7 +3,6 @@
 use crate::format::chunks_record::ChunkHash;
 use crate::member::content::Span;
 use std::collections::HashMap;
-use std::collections::hash_map::Entry;
 
 /// An entry of 37 bytes, in a map that is from four tenths to seven eighths full, and the old map while it grows.
 pub(crate) const BYTES_PER_INDEXED_CHUNK: u64 = 128;
@@ -20,16 +19,20 @@ impl ChunkIndex {
         within.or_else(|| self.across_blocks.get(&hash).map(Box::as_ref))
     }
 
-    /// Returns whether the chunk is new.
-    pub(crate) fn insert(&mut self, hash: ChunkHash, spans: &[Span]) -> bool {
-        if self.across_blocks.contains_key(&hash) {
-            return false;
+    /// A chunk is listed again when its first copy has been damaged, so the later place counts.
+    pub(crate) fn insert(&mut self, hash: ChunkHash, spans: &[Span]) {
+        if let &[span] = spans {
+            self.within_a_block.insert(hash, span);
+        } else {
+            self.within_a_block.remove(&hash);
+            self.across_blocks.insert(hash, spans.into());
         }
-        match (self.within_a_block.entry(hash), spans) {
-            (Entry::Occupied(_), _) => return false,
-            (Entry::Vacant(place), &[span]) => _ = place.insert(span),
-            (Entry::Vacant(_), _) => _ = self.across_blocks.insert(hash, spans.into()),
-        }
-        true
+    }
+
+    /// Forgets the chunks that have a span of which `is_wrong` holds.
+    pub(crate) fn forget(&mut self, is_wrong: impl Fn(Span) -> bool) {
+        self.within_a_block.retain(|_, span| !is_wrong(*span));
+        self.across_blocks
+            .retain(|_, spans| !spans.iter().any(|&span| is_wrong(span)));
     }
 }

@@ -68,10 +68,6 @@ impl Chunker {
         self.uncut.extend_from_slice(bytes);
     }
 
-    pub(crate) fn push_zeros(&mut self, len: usize) {
-        self.uncut.resize(self.uncut.len() + len, 0);
-    }
-
     /// What waits for a stream's end, and what searching takes.
     pub(crate) fn search_memory(&self) -> u64 {
         let waiting = self.uncut.len() - self.judged_len;

@@ -33,9 +33,9 @@ impl Write for FileAt<'_> {
     }
 }
 
-pub(crate) fn write_recovery(file: &File, geometry: Geometry, control: &Control) -> Result<()> {
-    let offset = geometry.body().end;
-    let mut frames = FrameWriter::new(FileAt { file, offset }, offset);
+/// Computes the recovery records of a body in `file`. `output` takes the bytes from the end of that body on.
+pub(crate) fn write_recovery(file: &File, geometry: Geometry, output: impl Write, control: &Control) -> Result<()> {
+    let mut frames = FrameWriter::new(output, geometry.body().end);
     compute_records(file, geometry, control, |number, payload| {
         frames.write_record(geometry.record_type(), number as u32, &[payload])
     })?;
@@ -44,13 +44,19 @@ pub(crate) fn write_recovery(file: &File, geometry: Geometry, control: &Control)
 
 /// Adds the recovery records, if there are to be any, to a body that `file` has just been given.
 pub(crate) fn complete_part(file: &File, body: Body, control: &Control) -> Result<Tip> {
+    let offset = body.tip.offset;
+    complete_part_through(file, body, FileAt { file, offset }, control)
+}
+
+/// The same, writing them through the `output` that has taken the body.
+pub(crate) fn complete_part_through(file: &File, body: Body, output: impl Write, control: &Control) -> Result<Tip> {
     if body.recovery_percent == 0 {
         return Ok(body.tip);
     }
     let body_len = body.tip.offset - body.part_start.unwrap_or(0);
     let geometry = Geometry::new(body.part_start, body_len, 0, body.recovery_percent);
     let geometry = geometry.ok_or_else(|| Error::invalid("recovery data can cover at most 8 TiB"))?;
-    write_recovery(file, geometry.with_crc(crc_of_body(file, geometry)?), control)?;
+    write_recovery(file, geometry.with_crc(crc_of_body(file, geometry)?), output, control)?;
     Ok(Tip {
         offset: geometry.end(),
         ..body.tip

@@ -4,12 +4,14 @@
 use super::block_builder::BlockBuilder;
 use super::chunk_index::{BYTES_PER_INDEXED_CHUNK, ChunkIndex};
 use super::chunker::{Chunk, Chunker, Grain, Input};
+use super::earlier_blocks::EarlierBlocks;
+use crate::base::digest::{Digest, Digester};
 use crate::base::error::{Error, Result};
 use crate::codec::recompress::{Found, Limits};
 use crate::format::chunks_record::ChunkHash;
 use crate::format::limits::{MAX_EXTENTS, MAX_FILE_BYTES};
 use crate::member::content::{Checksum, Content, Extent, Piece, Span};
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 use std::io::Write;
 use std::mem::take;
 use std::ops::Range;
@@ -61,9 +63,11 @@ struct Draft {
     has_new_bytes: bool,
     stretches: Vec<Stretch>,
     checksum: Checksum,
+    digester: Digester,
 }
 
 pub(crate) struct Deduplicator {
+    pub(super) earlier_blocks: EarlierBlocks,
     limits: Option<Limits>,
     seen: Seen,
     chunker: Chunker,
@@ -73,8 +77,8 @@ pub(crate) struct Deduplicator {
 /// The chunks that a new one may repeat.
 enum Seen {
     Lately(RecentChunks),
-    /// With snapshots. The set has the blocks in which the index has found a chunk.
-    Ever(ChunkIndex, BTreeSet<u32>),
+    /// With snapshots.
+    Ever(ChunkIndex),
 }
 
 struct RecentChunks {
@@ -91,7 +95,7 @@ impl Deduplicator {
     /// With `limits`, compressed streams are found and kept whole.
     pub(crate) fn new(limits: Option<Limits>, has_snapshots: bool) -> Self {
         let seen = match has_snapshots {
-            true => Seen::Ever(ChunkIndex::default(), BTreeSet::new()),
+            true => Seen::Ever(ChunkIndex::default()),
             false => Seen::Lately(RecentChunks {
                 average_len: MIN_AVERAGE_CHUNK_BYTES,
                 expected_count: 0,
@@ -99,6 +103,7 @@ impl Deduplicator {
             }),
         };
         Self {
+            earlier_blocks: EarlierBlocks::default(),
             limits,
             chunker: Chunker::new(seen.grain(), limits),
             seen,
@@ -106,20 +111,12 @@ impl Deduplicator {
         }
     }
 
-    /// Learns of a chunk in an earlier snapshot.
-    pub(crate) fn recall(&mut self, hash: ChunkHash, spans: &[Span]) {
-        if let Seen::Ever(index, _) = &mut self.seen {
-            index.insert(hash, spans);
-        }
-    }
-
-    /// The blocks in which listed chunks were found.
-    pub(crate) fn reused_blocks(&self) -> impl Iterator<Item = u32> {
-        let blocks = match &self.seen {
-            Seen::Ever(_, blocks) => Some(blocks),
+    /// `None` without snapshots.
+    pub(super) fn chunk_index(&mut self) -> Option<&mut ChunkIndex> {
+        match &mut self.seen {
+            Seen::Ever(index) => Some(index),
             Seen::Lately(_) => None,
-        };
-        blocks.into_iter().flatten().copied()
+        }
     }
 
     /// Picks chunks large enough that all of them can be remembered, and returns the further memory that this will take.
@@ -145,10 +142,15 @@ impl Deduplicator {
             return Err(Error::invalid("larger than the format's limit of 2^60 bytes"));
         }
         match piece {
-            Piece::Data(bytes) => self.chunker.push(bytes),
+            Piece::Data(bytes) => {
+                self.draft.digester.add(bytes);
+                self.chunker.push(bytes);
+            }
             Piece::Hole(0) => {}
             Piece::Hole(len) if self.draft.is_crowded() && len <= MAX_FILLED_HOLE_BYTES => {
-                self.chunker.push_zeros(len as usize)
+                let zeros = vec![0; len as usize];
+                self.draft.digester.add(&zeros);
+                self.chunker.push(&zeros);
             }
             Piece::Hole(len) => {
                 self.end_data(blocks)?;
@@ -158,7 +160,7 @@ impl Deduplicator {
         self.cut_chunks(Input::GoesOn, blocks)
     }
 
-    pub(crate) fn end_file<W: Write>(&mut self, blocks: &mut BlockBuilder<W>) -> Result<Content> {
+    pub(crate) fn end_file<W: Write>(&mut self, blocks: &mut BlockBuilder<W>) -> Result<(Content, Option<Digest>)> {
         self.end_data(blocks)?;
         let draft = take(&mut self.draft);
         let mut extents = Vec::new();
@@ -171,10 +173,11 @@ impl Deduplicator {
         if extents.len() > MAX_EXTENTS {
             return Err(Error::invalid("in more pieces than the format allows").with_hint("use a larger --block-size"));
         }
-        Ok(Content {
+        let content = Content {
             checksum: draft.checksum,
             extents: extents.into(),
-        })
+        };
+        Ok((content, draft.digester.finish(draft.checksum.crc32)))
     }
 
     /// At a hole, or at the end of the file.
@@ -191,7 +194,9 @@ impl Deduplicator {
         blocks.hold_for_search(self.chunker.search_memory())?;
         self.chunker.cut(input, |chunk| match &mut self.seen {
             Seen::Lately(recent) => self.draft.add_chunk(chunk, &mut recent.generations, blocks),
-            Seen::Ever(index, reused) => self.draft.add_listed_chunk(chunk, index, reused, blocks),
+            Seen::Ever(index) => self
+                .draft
+                .add_listed_chunk(chunk, index, &mut self.earlier_blocks, blocks),
         })
     }
 }
@@ -240,26 +245,28 @@ impl Draft {
         &mut self,
         chunk: Chunk<'_>,
         index: &mut ChunkIndex,
-        reused_blocks: &mut BTreeSet<u32>,
+        earlier_blocks: &mut EarlierBlocks,
         blocks: &mut BlockBuilder<W>,
     ) -> Result<()> {
         let hash = ChunkHash::of(chunk.bytes);
         let len = chunk.bytes.len() as u64;
-        let is_usable = |spans: &&[Span]| spans.iter().map(|span| u64::from(span.len)).sum::<u64>() == len;
-        if let Some(spans) = index.get(hash).filter(is_usable).filter(|_| !self.is_crowded()) {
+        let known = index.get(hash).unwrap_or_default();
+        let mut usable_len = 0;
+        for span in known {
+            if earlier_blocks.is_intact(span.start.block)? {
+                usable_len += u64::from(span.len);
+            }
+        }
+        if usable_len == len && !self.is_crowded() {
             blocks.skip(len);
-            reused_blocks.extend(spans.iter().map(|span| span.start.block));
-            spans
-                .iter()
-                .for_each(|&span| self.push_stretch(Stretch::Known(Extent::Data(span))));
+            self.push_spans(known);
             return Ok(());
         }
         let position = blocks.append_chunk(chunk.bytes, chunk.stream)?;
         let spans = Vec::from_iter(blocks.spans(position..position + len));
-        spans
-            .iter()
-            .for_each(|&span| self.push_stretch(Stretch::Known(Extent::Data(span))));
-        if index.insert(hash, &spans) {
+        self.push_spans(&spans);
+        if usable_len != len {
+            index.insert(hash, &spans);
             blocks.reserve(BYTES_PER_INDEXED_CHUNK)?;
             blocks.list_chunk(hash, &spans)?;
         }
@@ -287,6 +294,12 @@ impl Draft {
         };
         if run.accepted || run.worth >= min_worth {
             self.accept_run(blocks);
+        }
+    }
+
+    fn push_spans(&mut self, spans: &[Span]) {
+        for &span in spans {
+            self.push_stretch(Stretch::Known(Extent::Data(span)));
         }
     }
 

@@ -6,6 +6,7 @@ pub(crate) mod chunk_index;
 pub(crate) mod chunker;
 pub(crate) mod complete;
 pub(crate) mod dedup;
+mod earlier_blocks;
 mod open_block;
 pub(crate) mod options;
 pub(crate) mod record_writer;

@@ -6,9 +6,9 @@ use crate::base::error::{Error, Result};
 use crate::crypto::random;
 use crate::crypto::segments::{PIECE_BYTES, SEGMENT_BYTES, Segments, sealed_len};
 use crate::format::commit::{Commit, Label, Lineage, RecordCounts};
-use crate::format::ending::{Ending, first_body_start};
+use crate::format::ending::{Ending, HEAD_SECTOR_BYTES, first_body_start};
 use crate::format::header::Container;
-use crate::format::record::{Frame, RecordType};
+use crate::format::record::{FRAME_BYTES, Frame, RecordType};
 use std::io::{BufWriter, Read, Write};
 
 /// A members record is repeated after its blocks when they are this many times its size: losing it would cost far
@@ -114,6 +114,15 @@ impl<W: Write> RecordWriter<W> {
         self.write_key_record(0)
     }
 
+    /// Pads the sector of the head record, so that nothing that is needed is lost with it.
+    fn leave_head_sector(&mut self) -> Result<()> {
+        let rest = HEAD_SECTOR_BYTES.saturating_sub(self.frames.offset) as usize;
+        if rest == 0 || !self.tip.has_snapshots || self.tip.offset > 0 {
+            return Ok(());
+        }
+        self.write_wrapped(RecordType::PADDING, 0, &vec![0; rest.saturating_sub(FRAME_BYTES)])
+    }
+
     fn write_key_record(&mut self, number: u32) -> Result<()> {
         match &self.tip.key {
             Some(key) => self.frames.write_record(RecordType::KEY, number, &[&key.wrapped]),
@@ -159,6 +168,9 @@ impl<W: Write> RecordWriter<W> {
     /// Adds a block, a members record or a chunks record.
     pub(crate) fn put(&mut self, kind: RecordType, content: Vec<u8>) -> Result<()> {
         self.start()?;
+        if kind != RecordType::CHUNKS {
+            self.leave_head_sector()?;
+        }
         if kind == RecordType::MEMBERS && self.recent_block_bytes > 0 {
             self.repeat_members()?;
         }
@@ -193,6 +205,7 @@ impl<W: Write> RecordWriter<W> {
     /// Writes out the last of the body, and returns the output.
     pub(crate) fn end_body(mut self, label: Label, recovery_percent: u8) -> Result<(W, Body)> {
         self.start()?;
+        self.leave_head_sector()?;
         self.repeat_members()?;
         let features = self.tip.features();
         let part_start = features

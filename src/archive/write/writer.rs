@@ -5,11 +5,13 @@ use super::block_plan::{Group, Section, Split};
 use super::chunk_index::BYTES_PER_INDEXED_CHUNK;
 use super::complete::{complete_part, end_archive};
 use super::dedup::Deduplicator;
+use super::earlier_blocks::EarlierBlocks;
 use super::options::WriteOptions;
 use super::tip::{Body, Tip};
 use crate::archive::read::chunks::for_each_chunk;
 use crate::archive::read::reader::Reader;
 use crate::base::control::Control;
+use crate::base::digest::Digest;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::event::Report;
 use crate::base::temporary::{check_spooled, spool_error, temporary_file};
@@ -24,9 +26,14 @@ use crate::member::stamp::Stamp;
 use crate::member::tally::Tally;
 use crate::member::types::{Kind, Member};
 use crate::platform::as_path;
+use std::collections::BTreeSet;
 use std::fs::File;
 use std::io::{self, Read, Seek, Write};
 use std::sync::Arc;
+
+/// What is kept of each member besides its path, which is there up to three times: among the names, and in an update's
+/// list of what was added and in its plan.
+const BYTES_PER_NAME: u64 = 256;
 
 /// Recovery data and verifying read the archive back, and a head is written last, so then it waits in a temporary file.
 struct StagedOutput<W> {
@@ -74,6 +81,8 @@ pub struct Writer<W: Write> {
     added: Option<Vec<(Vec<u8>, Added)>>,
     /// The members of the snapshot before this one.
     previous: Arc<Vec<Member>>,
+    /// If asked for: the files with a digest that only the hashes of chunks have tied to bytes of an earlier snapshot.
+    pub(crate) unproved: Option<Vec<Member>>,
     label: Label,
     options: WriteOptions,
     tally: Tally,
@@ -138,6 +147,7 @@ impl<W: Write> Writer<W> {
             identity: Arc::default(),
             added: None,
             previous: Arc::default(),
+            unproved: None,
             label,
             options: options.clone(),
             tally: Tally::new(control),
@@ -154,6 +164,7 @@ impl<W: Write> Writer<W> {
         }
         self.record(Member {
             content: Content::default(),
+            digest: None,
             stamp: None,
             ..member
         })
@@ -273,17 +284,28 @@ impl<W: Write> Writer<W> {
     }
 
     /// Makes this a snapshot after those of `old`, which holds only the members and chunks that are new.
-    pub(crate) fn follow<R: Read + Seek>(&mut self, old: &Reader<R>) -> Result<()> {
+    pub(crate) fn follow(&mut self, old: &Reader<File>) -> Result<()> {
         self.previous = old.index().members.clone();
+        self.dedup.earlier_blocks = EarlierBlocks::of(old);
         for_each_chunk(old, |hash, spans| {
-            self.dedup.recall(hash, spans);
+            if let Some(index) = self.dedup.chunk_index() {
+                index.insert(hash, spans);
+            }
             self.blocks.reserve(BYTES_PER_INDEXED_CHUNK)
         })
     }
 
-    /// The blocks in which the chunks of added files were found.
-    pub(crate) fn reused_blocks(&self) -> impl Iterator<Item = u32> {
-        self.dedup.reused_blocks()
+    /// Keeps later files from sharing the bytes of these members of an earlier snapshot.
+    pub(crate) fn distrust(&mut self, members: &[&Member]) {
+        let wrong = Vec::from_iter(members.iter().flat_map(|member| member.content.spans()));
+        if let Some(index) = self.dedup.chunk_index() {
+            index.forget(|span| wrong.iter().any(|wrong| wrong.overlaps(span)));
+        }
+    }
+
+    /// The blocks of earlier snapshots that added files would have shared, had those blocks been intact.
+    pub(crate) fn damaged_blocks(&self) -> &BTreeSet<u32> {
+        &self.dedup.earlier_blocks.damaged
     }
 
     /// Codes what is left, and returns the output.
@@ -304,7 +326,7 @@ impl<W: Write> Writer<W> {
     }
 
     /// Announces planned work, and refuses it at once if it cannot fit in memory.
-    pub(crate) fn prepare_for(&mut self, sections: &[Section], held_memory: u64) -> Result<()> {
+    pub(crate) fn prepare_for(&mut self, sections: &[Section]) -> Result<()> {
         for section in sections {
             self.tally.control.work().expect(section.data_len, section.split.pace);
         }
@@ -315,7 +337,6 @@ impl<W: Write> Writer<W> {
             .iter()
             .filter(|section| matches!(section.group, Group::Plain(_)));
         let longest_block = plain_sections.map(|section| section.split.block_len).max().unwrap_or(0);
-        self.hold(held_memory)?;
         self.expect_content(unique_len, files)?;
         self.blocks.afford_block(Cost::of_plain(longest_block), longest_block)
     }
@@ -350,16 +371,17 @@ impl<W: Write> Writer<W> {
     }
 
     /// Ends a file that has no name yet.
-    pub(crate) fn end_content(&mut self) -> Result<Content> {
+    pub(crate) fn end_content(&mut self) -> Result<(Content, Option<Digest>)> {
         self.dedup.end_file(&mut self.blocks)
     }
 
     pub(crate) fn end_file(&mut self, member: Member) -> Result<Member> {
-        let content = self.end_content()?;
+        let (content, digest) = self.end_content()?;
         self.record(Member {
             kind: Kind::File,
             target: Vec::new(),
             content,
+            digest,
             ..member
         })
     }
@@ -368,10 +390,20 @@ impl<W: Write> Writer<W> {
         self.options.pin(&mut member);
         self.check_addable(&member)?;
         let before = member_at(&self.previous, &member.path).filter(|_| !self.has_added(&member.path));
+        let is_proved =
+            before.is_some_and(|before| (&before.content, before.digest) == (&member.content, member.digest));
+        if let Some(unproved) = self.unproved.as_mut().filter(|_| member.digest.is_some() && !is_proved) {
+            let is_old = member
+                .content
+                .reach()
+                .is_some_and(|end| self.blocks.is_in_earlier_part(end.block));
+            unproved.extend(is_old.then(|| member.clone()));
+        }
         let outcome = if before.is_some_and(|before| before.is_same_as(&member)) {
             Added::Unchanged(member.stamp)
         } else {
             self.blocks.add_member(&member)?;
+            self.blocks.reserve(BYTES_PER_NAME + 3 * member.path.len() as u64)?;
             self.names.insert(&member);
             self.tally.done(&member);
             Added::Written(member.kind)

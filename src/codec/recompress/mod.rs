@@ -23,7 +23,7 @@ mod tasks;
 #[cfg(test)]
 mod tests;
 
-pub use decode::{Care, decode, decode_effort, decode_memory};
+pub use decode::{Care, Salvaged, decode, decode_effort, decode_memory, salvage, salvage_memory};
 pub use encode::{encode, encode_memory};
 pub use find::{Cost, FileKind, Finder, Found, Limits, Next, Outline, estimate_weight, find_all, shows_stream};
 pub use format::directory::{Directory, MAX_DIRECTORY_BYTES, StreamKind};

@@ -3,6 +3,7 @@
 use super::inspect::mtime_of;
 use crate::archive::read::contents::Contents;
 use crate::archive::write::sample::Sampled;
+use crate::base::digest::{Digest, Digester};
 use crate::base::error::Result;
 use crate::member::content::{Checksum, Piece};
 use crate::member::stamp::Stamp;
@@ -87,12 +88,16 @@ impl DiskFile {
         Ok((len > 0).then(|| Piece::Data(&buffer[..len])))
     }
 
-    pub(crate) fn checksum(&mut self, buffer: &mut [u8]) -> io::Result<Checksum> {
-        let mut checksum = Checksum::default();
+    /// Reads the file for its checksum, and for its digest if it needs one.
+    pub(crate) fn checksum(&mut self, buffer: &mut [u8]) -> io::Result<(Checksum, Option<Digest>)> {
+        let (mut checksum, mut digester) = (Checksum::default(), Digester::default());
         while let Some(piece) = self.next_piece(buffer)? {
             checksum.add(piece);
+            if let Piece::Data(bytes) = piece {
+                digester.add(bytes);
+            }
         }
-        Ok(checksum)
+        Ok((checksum, digester.finish(checksum.crc32)))
     }
 
     /// What has happened to the file since it was opened, once it is read.

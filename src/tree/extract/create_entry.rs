@@ -276,7 +276,8 @@ impl<'a> EntryCreator<'a> {
         }
         let is_same = match parent.directory.open_entry(name) {
             Ok(file) => {
-                DiskFile::new(file, status).checksum(&mut vec![0; COPY_BUFFER_BYTES])? == member.content.checksum
+                let found = DiskFile::new(file, status).checksum(&mut vec![0; COPY_BUFFER_BYTES])?;
+                found == (member.content.checksum, member.digest)
             }
             Err(error) if platform::is_refusal(&error) => self.attributes.are_on(member, &status),
             Err(error) => return Err(error),

@@ -10,14 +10,15 @@ use crate::member::path::{ancestors, tree_order};
 use crate::member::selection::subtree;
 use crate::member::tally::Tally;
 use crate::member::types::{Kind, Member};
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap};
 
 #[derive(Default)]
 pub(crate) struct Coverage {
     /// Each directory that was listed whole, with its root.
     listed: HashMap<Vec<u8>, u32>,
-    /// Paths that were not added: excluded, unreadable, or named and missing.
-    passed_over: HashSet<Vec<u8>>,
+    /// Paths that were not added, and whether that is because they are excluded. If not, they are unreadable, or named
+    /// and missing.
+    passed_over: HashMap<Vec<u8>, bool>,
     /// Sources and mount points that hold nothing.
     empty_sources: BTreeSet<Vec<u8>>,
 }
@@ -28,7 +29,11 @@ impl Coverage {
     }
 
     pub(crate) fn pass_over(&mut self, path: &[u8]) {
-        self.passed_over.insert(path.to_vec());
+        self.passed_over.insert(path.to_vec(), false);
+    }
+
+    pub(crate) fn note_excluded(&mut self, path: &[u8]) {
+        self.passed_over.insert(path.to_vec(), true);
     }
 
     pub(crate) fn note_empty_source(&mut self, directory: &[u8]) {
@@ -61,7 +66,8 @@ impl Coverage {
         suspects
     }
 
-    /// Those of `members` that lie under the sources, are not excluded, and are known not to be on disk.
+    /// Those of `members` that lie under the sources, are not excluded, and are known not to be on disk. Those that
+    /// are excluded get a notice, since other backup programs would drop them.
     pub(crate) fn gone<'m>(
         &self,
         members: &'m [Member],
@@ -74,9 +80,11 @@ impl Coverage {
         // The walk has said what there is to say about the rules.
         let mut silent = Tally::new(&tally.control.clone().on_event(|_| {}));
         let mut current: Option<(u32, RootExclusions<'_>)> = None;
-        let mut gone = Vec::new();
+        let (mut gone, mut excluded) = (Vec::new(), Vec::new());
+        let has_excluded = self.passed_over.values().any(|&is_excluded| is_excluded);
         for member in members {
             let Some((witness, root)) = self.witness(&member.path, found) else {
+                excluded.extend((has_excluded && self.is_excluded(&member.path, found)).then_some(member));
                 continue;
             };
             if current.as_ref().is_none_or(|(index, _)| *index != root) {
@@ -89,22 +97,34 @@ impl Coverage {
                 .map(|path| (path, true))
                 .chain([(&member.path[..], member.kind == Kind::Directory)]);
             let is_excluded = way.any(|(path, is_directory)| exclusions.excludes(path, is_directory, &mut silent));
-            // Rules that could not be read might have excluded it.
-            if !is_excluded && silent.report.warnings == 0 {
+            if is_excluded {
+                excluded.push(member);
+            } else if silent.report.warnings == 0 {
+                // Rules that could not be read might have excluded it.
                 gone.push(member);
             }
+        }
+        if let [first, others @ ..] = &excluded[..] {
+            let message = match others.len() {
+                0 => "is excluded, but stays in the archive as it was; `mdc d` removes it".into(),
+                count => format!(
+                    "this and {count} more are excluded, but stay in the archive as they were; `mdc d` removes them"
+                ),
+            };
+            tally.notice(&first.path, &message);
         }
         Ok(gone)
     }
 
+    /// Whether the scan has left out `path`, or a directory above it, by an exclusion.
+    fn is_excluded(&self, path: &[u8], found: &[Found]) -> bool {
+        let mut way = ancestors(path).chain([path]);
+        way.any(|path| self.passed_over.get(path) == Some(&true)) && find(found, path).is_none()
+    }
+
     /// The nearest path above `path` that proves it is not on disk, with its root.
     fn witness<'p>(&self, path: &'p [u8], found: &[Found]) -> Option<(&'p [u8], u32)> {
-        let find = |path: &[u8]| {
-            found
-                .binary_search_by(|found| tree_order(&found.member.path, path))
-                .ok()
-        };
-        if find(path).is_some() || self.passed_over.contains(path) {
+        if find(found, path).is_some() || self.passed_over.contains_key(path) {
             return None;
         }
         for above in ancestors(path).rev().chain([&[][..]]) {
@@ -114,13 +134,18 @@ impl Coverage {
             if let Some(&root) = self.listed.get(above) {
                 return Some((above, root));
             }
-            if let Some(found) = find(above).map(|index| &found[index]) {
+            if let Some(found) = find(found, above) {
                 return (found.member.kind != Kind::Directory && !found.is_stand_in).then_some((above, found.root));
             }
-            if self.passed_over.contains(above) {
+            if self.passed_over.contains_key(above) {
                 return None;
             }
         }
         None
     }
+}
+
+fn find<'f>(found: &'f [Found], path: &[u8]) -> Option<&'f Found> {
+    let position = found.binary_search_by(|found| tree_order(&found.member.path, path));
+    position.ok().map(|position| &found[position])
 }

@@ -15,9 +15,11 @@ use std::io::{self, Write};
 
 pub(crate) fn add_tree<W: Write>(writer: &mut Writer<W>, sources: &Sources) -> Result<()> {
     let (options, tally) = writer.options_and_tally();
-    let scan = scan(sources, options, tally)?;
-    drop(scan.coverage);
-    pack(writer, scan.found, scan.locator, Reading::Content)
+    let mut scan = scan(sources, options, tally)?;
+    pack(writer, &scan.found, &mut scan.locator, Reading::Content)?;
+    // Freed before the last block is coded, which for most trees is the only one.
+    drop(scan);
+    writer.end_sections()
 }
 
 /// How much of each file is read.
@@ -28,10 +30,11 @@ pub(crate) enum Reading {
     SizeOnly,
 }
 
+/// The caller ends the writer's sections.
 pub(crate) fn pack<W: Write>(
     writer: &mut Writer<W>,
-    found: Vec<Found>,
-    locator: Locator,
+    found: &[Found],
+    locator: &mut Locator,
     reading: Reading,
 ) -> Result<()> {
     Packer {
@@ -40,15 +43,12 @@ pub(crate) fn pack<W: Write>(
         reading,
         buffer: vec![0; COPY_BUFFER_BYTES],
     }
-    .fill_blocks(&found)?;
-    // Freed before the last block is coded, which for most trees is the only one.
-    drop(found);
-    writer.end_sections()
+    .fill_blocks(found)
 }
 
 struct Packer<'a, W: Write> {
     writer: &'a mut Writer<W>,
-    locator: Locator,
+    locator: &'a mut Locator,
     reading: Reading,
     buffer: Vec<u8>,
 }
@@ -69,11 +69,7 @@ impl<W: Write> Packer<'_, W> {
             items.push(sampled.unwrap_or(unread));
         }
         let sections = plan(items, self.writer.options());
-        let held: usize = found
-            .iter()
-            .map(|found| size_of::<Found>() + found.member.path.capacity())
-            .sum();
-        self.writer.prepare_for(&sections, held as u64)?;
+        self.writer.prepare_for(&sections)?;
         for node in found.iter().filter(|found| !found.member.kind.has_content()) {
             self.writer.add(node.member.clone())?;
         }

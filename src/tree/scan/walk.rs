@@ -7,6 +7,7 @@ use super::sources::{Root, Sources};
 use crate::archive::write::options::WriteOptions;
 use crate::base::error::{Error, IoContext, Result, describe};
 use crate::base::event::Cause;
+use crate::base::reservation::Reservation;
 use crate::base::text::escape;
 use crate::member::names::{added_twice, below_a_file};
 use crate::member::path::{is_within, join, tree_order};
@@ -18,11 +19,16 @@ use std::collections::{HashMap, HashSet};
 use std::io;
 use std::path::Path;
 
+/// What a path that was found takes besides its names and attributes: its entry in a list that may have just doubled, and
+/// later its place in the plan of the blocks.
+const BYTES_PER_FOUND: usize = 2 * size_of::<Found>();
+
 pub(crate) struct Scan {
     /// In tree order. Later names of a file are hard links to its first.
     pub(crate) found: Vec<Found>,
     pub(crate) locator: Locator,
     pub(crate) coverage: Coverage,
+    _memory: Reservation,
 }
 
 pub(crate) fn scan(sources: &Sources, options: &WriteOptions, tally: &mut Tally) -> Result<Scan> {
@@ -33,6 +39,7 @@ pub(crate) fn scan(sources: &Sources, options: &WriteOptions, tally: &mut Tally)
     let mut scanner = Scanner {
         sources,
         options,
+        memory: Reservation::new(&tally.control, 0)?,
         tally,
         inspector: Inspector::default(),
         found: Vec::new(),
@@ -76,6 +83,7 @@ pub(crate) fn scan(sources: &Sources, options: &WriteOptions, tally: &mut Tally)
         mut found,
         inspector,
         coverage,
+        memory,
         ..
     } = scanner;
     found.sort_unstable_by(|left, right| tree_order(&left.member.path, &right.member.path));
@@ -90,6 +98,7 @@ pub(crate) fn scan(sources: &Sources, options: &WriteOptions, tally: &mut Tally)
             inspector,
         },
         coverage,
+        _memory: memory,
     })
 }
 
@@ -142,6 +151,7 @@ struct Scanner<'a> {
     inspector: Inspector,
     found: Vec<Found>,
     coverage: Coverage,
+    memory: Reservation,
     /// Only filled when there are several roots, which may overlap.
     seen: HashMap<Vec<u8>, FileId>,
 }
@@ -160,7 +170,7 @@ impl Scanner<'_> {
         let sighting = self.look(name, walk);
         let is_directory = sighting.as_ref().is_ok_and(|sighting| sighting.status.is_directory());
         if walk.exclusions.excludes(name, is_directory, self.tally) {
-            self.coverage.pass_over(name);
+            self.coverage.note_excluded(name);
             return Ok(());
         }
         let described = sighting
@@ -255,6 +265,9 @@ impl Scanner<'_> {
             return Err(added_twice(name).with_hint("name them from one directory"));
         }
         if earlier.is_none() {
+            let xattrs = found.member.xattrs.iter().map(|(name, value)| name.len() + value.len());
+            let bytes = BYTES_PER_FOUND + 2 * name.len() + found.member.target.len() + xattrs.sum::<usize>();
+            self.memory.grow(bytes as u64)?;
             self.found.push(found);
         }
         Ok(earlier.is_none())
@@ -306,7 +319,9 @@ impl Scanner<'_> {
                 false
             });
         if is_cache {
-            names = vec![CACHE_TAG.to_vec()];
+            for excluded in names.extract_if(.., |name| name != CACHE_TAG) {
+                self.coverage.note_excluded(&join(name, &excluded));
+            }
         } else if self.sources.sync && self.looks_unmounted(name, directory, &names, walk) {
             self.coverage.note_empty_source(name);
         } else {

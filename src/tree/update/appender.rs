@@ -1,22 +1,35 @@
 //! Appends a part to an archive in place, by the steps of `spec/snapshots.md`. Wherever it stops, the archive ends with
 //! the old snapshot or with the new one.
+//!
+//! Locks do not always keep a second writer off: those on two mounts of one network share may not meet. So before each
+//! write, the appender looks whether the file is still as it left it, and if not it stops without touching it again.
 
 use crate::base::control::Control;
 use crate::base::error::{Error, ErrorKind, IoContext, Result};
 use crate::base::event::EventKind;
-use crate::format::ending::{Ending, HEAD_OFFSET};
+use crate::crypto::random;
+use crate::format::ending::{Ending, HEAD_OFFSET, SEALED_END_BYTES};
 use crate::platform::{self, Status, bytes_of};
 use crate::tree::disk::atomic_file::{CANNOT_SYNC, locked_error, overtaken_error};
 use std::fs::{File, TryLockError};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+/// The most that is written without looking at the file again.
+const MAX_WRITE_BYTES: usize = 512 << 10;
 
 pub(super) struct Appender {
-    file: File,
+    file: Arc<File>,
     path: PathBuf,
     /// How the archive ends without the new part.
     old_ending: Ending,
-    has_right_head: bool,
+    /// What the head record says, if it is intact.
+    head: Option<Ending>,
+    /// The length of the file as this writer last saw or made it; `None` after a call that failed.
+    known_len: Option<u64>,
+    /// Random bytes that follow this run's own at the end of the file. Another writer would cut them off.
+    marker: [u8; 16],
     state: State,
     /// Where the next byte goes.
     offset: u64,
@@ -31,8 +44,8 @@ enum State {
     Inherited,
     /// It ends with this run's bytes, which are taken back unless they are committed.
     Begun,
-    /// The new end record may be there.
-    Committed,
+    /// The new end record may be there, or another writer has taken over.
+    Ended,
 }
 
 impl Appender {
@@ -54,10 +67,12 @@ impl Appender {
             return Err(overtaken_error(path));
         }
         Ok(Self {
-            file,
+            file: Arc::new(file),
             path: path.into(),
             old_ending,
-            has_right_head: head == Some(old_ending),
+            head,
+            known_len: Some(now.size),
+            marker: random()?,
             state: if now.size == old_ending.archive_len() {
                 State::Clean
             } else {
@@ -68,7 +83,7 @@ impl Appender {
         })
     }
 
-    pub(super) fn file(&self) -> &File {
+    pub(super) fn file(&self) -> &Arc<File> {
         &self.file
     }
 
@@ -90,15 +105,56 @@ impl Appender {
         self.sync()
     }
 
-    fn set_len_synced(&self, len: u64) -> Result<()> {
+    fn set_len_synced(&mut self, len: u64) -> Result<()> {
+        self.known_len = None;
         self.file.set_len(len).doing("write", &self.path)?;
+        self.known_len = Some(len);
         self.sync().map(drop)
     }
 
+    /// `None` if the file ends too soon.
+    fn read_at<const LEN: usize>(&self, offset: u64) -> Result<Option<[u8; LEN]>> {
+        let mut bytes = [0; LEN];
+        match platform::read_exact_at(&self.file, &mut bytes, offset) {
+            Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => Ok(None),
+            outcome => outcome.map(|()| Some(bytes)).doing("read", &self.path),
+        }
+    }
+
+    /// Whether the file has a snapshot that it did not have when it was opened.
+    fn has_new_snapshot(&self, len: u64) -> Result<bool> {
+        let ending_in = |offset: u64, record_of: fn(Ending) -> Vec<u8>| {
+            let record = self.read_at::<SEALED_END_BYTES>(offset)?;
+            Ok::<_, Error>(record.and_then(|record| Ending::claimed_by(&record).filter(|&it| record_of(it) == record)))
+        };
+        let head = ending_in(HEAD_OFFSET, Ending::head_record)?;
+        let end = ending_in(len.saturating_sub(SEALED_END_BYTES as u64), Ending::end_record)?;
+        let is_new = |ending: &Ending| *ending != self.old_ending && Some(*ending) != self.head;
+        Ok(head
+            .iter()
+            .chain(end.iter().filter(|end| end.archive_len() == len))
+            .any(is_new))
+    }
+
+    /// Fails if another writer has been at the file.
+    fn check_not_overtaken(&mut self) -> Result<()> {
+        // On a network file system, opening a file is what drops the cached copy of it.
+        drop(File::open(&self.path));
+        let len = Status::of_file(&self.file).doing("look at", &self.path)?.size;
+        let has_marker = self.offset == self.old_ending.offset || self.read_at(self.offset)? == Some(self.marker);
+        let is_as_left = self.known_len.is_none_or(|known_len| len == known_len && has_marker);
+        if self.state == State::Ended || !is_as_left || self.has_new_snapshot(len)? {
+            self.state = State::Ended;
+            return Err(overtaken_error(&self.path).with_hint("the locks of the two did not meet; run this one again"));
+        }
+        Ok(())
+    }
+
     fn mend_head(&mut self) -> Result<()> {
-        if !self.has_right_head {
+        if self.head != Some(self.old_ending) {
+            self.check_not_overtaken()?;
             self.write_synced(&self.old_ending.head_record(), HEAD_OFFSET)?;
-            self.has_right_head = true;
+            self.head = Some(self.old_ending);
         }
         Ok(())
     }
@@ -106,6 +162,7 @@ impl Appender {
     fn begin(&mut self) -> Result<()> {
         if self.state != State::Begun {
             self.mend_head()?;
+            self.check_not_overtaken()?;
             self.state = State::Begun;
             // One byte more tells readers not to look for the end record that is about to be overwritten.
             self.set_len_synced(self.old_ending.archive_len() + 1)?;
@@ -117,7 +174,10 @@ impl Appender {
     pub(super) fn give_up(&mut self) -> Result<()> {
         self.mend_head()?;
         if self.state != State::Clean {
-            self.write_synced(&self.old_ending.end_record(), self.old_ending.offset)?;
+            self.check_not_overtaken()?;
+            self.offset = self.old_ending.offset;
+            self.write_synced(&self.old_ending.end_record(), self.offset)?;
+            self.check_not_overtaken()?;
             self.set_len_synced(self.old_ending.archive_len())?;
             self.state = State::Clean;
         }
@@ -148,21 +208,37 @@ impl Appender {
         }
         platform::check_written(&self.file).doing("write", &self.path)?;
         self.control.check_cancelled()?;
+        self.check_not_overtaken()?;
         // A write that fails has not left a whole end record, so the run can still be taken back.
+        self.known_len = None;
         platform::write_all_at(&self.file, &ending.end_record(), ending.offset).doing("write", &self.path)?;
-        self.state = State::Committed;
-        let finished = self
-            .sync()
-            .and_then(|_| self.write_synced(&ending.head_record(), HEAD_OFFSET));
-        let closed = finished.and_then(|_| platform::check_written(&self.file).doing("close", &self.path));
-        closed.map_err(|error| error.with_hint("the new snapshot may be in the archive; `mdc log` and `mdc t` tell"))
+        self.state = State::Ended;
+        let hint = "the new snapshot may be in the archive; `mdc log` and `mdc t` tell";
+        self.write_new_head(ending).map_err(|error| error.with_hint(hint))
+    }
+
+    fn write_new_head(&self, ending: Ending) -> Result<()> {
+        self.sync()?;
+        // A writer that saw the old head would have cut the snapshot off; one that saw the new end record has written
+        // this head itself, and may since have written a later one.
+        let record = self.read_at::<SEALED_END_BYTES>(ending.offset)?;
+        if record.is_none_or(|record| record[..] != ending.end_record()) {
+            return Err(overtaken_error(&self.path));
+        }
+        self.write_synced(&ending.head_record(), HEAD_OFFSET)?;
+        platform::check_written(&self.file).doing("close", &self.path)
     }
 }
 
 impl Write for Appender {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.begin()?;
-        platform::write_all_at(&self.file, bytes, self.offset)?;
+        self.check_not_overtaken()?;
+        let bytes = &bytes[..bytes.len().min(MAX_WRITE_BYTES)];
+        let marked = [bytes, &self.marker].concat();
+        let len_before = self.known_len.take();
+        platform::write_all_at(&self.file, &marked, self.offset)?;
+        self.known_len = len_before.max(Some(self.offset + marked.len() as u64));
         self.offset += bytes.len() as u64;
         Ok(bytes.len())
     }

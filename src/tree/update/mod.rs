@@ -7,5 +7,6 @@ mod output;
 pub(crate) mod plan;
 pub(crate) mod repack_file;
 pub(crate) mod reuse;
+mod rot;
 mod snapshot;
 pub(crate) mod transaction;

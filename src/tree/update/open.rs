@@ -13,7 +13,7 @@ use crate::archive::write::options::WriteOptions;
 use crate::archive::write::tip::Tip;
 use crate::archive::write::writer::Writer;
 use crate::base::control::Control;
-use crate::base::error::{Error, IoContext, Result};
+use crate::base::error::{Error, ErrorKind, IoContext, Result};
 use crate::base::event::EventKind;
 use crate::crypto::secrets::Encryption;
 use crate::format::commit::Label;
@@ -47,10 +47,6 @@ impl OldArchive {
         let mut options = options.for_all_snapshots(false);
         options.excuses_head = true;
         let reader = Reader::with_options(file, &options, &control.only_problems()).map_err(|error| error.at(path))?;
-        // A snapshot must cost only what has changed, so it checks only the blocks that it uses.
-        if !reader.has_snapshots() {
-            let _ = reader.test_quick(&Selection::all()).map_err(|error| error.at(path))?;
-        }
         Ok(Some(Self { reader, status }))
     }
 
@@ -93,6 +89,14 @@ impl OldArchive {
             ..label
         })
     }
+}
+
+/// If work on `old` has met damage, checks all of it, so that the events and the error name everything that is affected.
+pub(super) fn name_damage<T>(old: &Reader<File>, outcome: Result<T>) -> Result<T> {
+    if outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::Damaged) {
+        let _ = old.test_quick(&Selection::all())?;
+    }
+    outcome
 }
 
 /// `options`, with the recovery data and the snapshots that the old archive has.
@@ -165,8 +169,8 @@ fn start_snapshot(
         is_converted,
     }));
     let mut writer = Writer::for_body(output, tip, label, options, control)?;
-    // The old list, and the copy of it that is compared.
-    writer.hold(2 * reader.index().memory)?;
+    // For the copy of the old list that is compared.
+    writer.hold(reader.index().memory.bytes())?;
     writer.follow(&reader)?;
     reader.refuse_damage()?;
     Ok((writer, Some(reader)))
@@ -174,6 +178,7 @@ fn start_snapshot(
 
 /// Writes an archive whose one snapshot is what `old` has, and opens it.
 fn convert(old: &OldArchive, new: NewFile<'_>) -> Result<OldArchive> {
+    let _ = old.reader.test_quick(&Selection::all())?;
     let mut history = History::read(&old.reader, old.first_label(new.options)?)?;
     let chunks = cut_into_chunks(&old.reader, &mut history.deltas[0].members, new.options.search_limits())?;
     let tip = copy_history(&old.reader, &history, chunks, DeadData::Tolerate, new)?;

@@ -7,8 +7,13 @@ use crate::member::names::{below_a_file, check_fit};
 use crate::member::path::{ancestors, tree_order};
 use crate::member::selection::{member_at, subtree};
 use crate::member::tally::Tally;
-use crate::member::types::{Kind, Member};
+use crate::member::types::{Evidence, Kind, Member};
 use std::collections::{BTreeMap, HashSet};
+
+/// A snapshot is made for new stamps alone if later runs would otherwise read this much again, each file counting for
+/// [`OPENING_COST_BYTES`] besides its size.
+const MIN_SPARED_READING_BYTES: u64 = 256 << 10;
+const OPENING_COST_BYTES: u64 = 4 << 10;
 
 /// What an update does to one path.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,8 +30,8 @@ pub enum Change {
 pub(crate) enum Fate {
     /// The old member stays. So does every path that has no fate.
     Keep,
-    /// It stays, and has been found on disk as it is.
-    Confirm,
+    /// It stays, and has been found on disk as it is. With the stamp and the digest that it lacks, if any.
+    Confirm(Evidence),
     /// This member takes its place. Its content, if any, is in the old blocks.
     Retag(Box<Member>),
     /// A member of this kind has gone to the writer.
@@ -47,7 +52,7 @@ impl Fate {
         match self {
             Self::Retag(member) => Some(member.kind),
             Self::Recode(kind) => Some(*kind),
-            Self::Keep | Self::Confirm | Self::Delete(_) => None,
+            Self::Keep | Self::Confirm(_) | Self::Delete(_) => None,
         }
     }
 }
@@ -72,8 +77,29 @@ impl UpdatePlan {
         };
     }
 
+    /// Notes that the file of an old member is unchanged, and what it has `shown` for that.
+    pub(crate) fn confirm(&mut self, member: &Member, shown: Evidence) {
+        let news = Evidence {
+            stamp: shown.stamp.filter(|_| shown.stamp != member.stamp),
+            digest: shown.digest.filter(|_| shown.digest != member.digest),
+        };
+        self.decide(&member.path, Fate::Confirm(news));
+    }
+
+    /// Whether the stamps and digests of unchanged files would spare later updates enough to be written for that alone.
+    pub(crate) fn has_evidence_to_save(&self, old: &[Member]) -> bool {
+        let spared_bytes = |(path, fate): (&Box<[u8]>, &Fate)| match fate {
+            Fate::Confirm(Evidence { digest: Some(_), .. }) => MIN_SPARED_READING_BYTES,
+            Fate::Confirm(Evidence { stamp: Some(_), .. }) => {
+                OPENING_COST_BYTES + member_at(old, path).map_or(0, Member::size)
+            }
+            _ => 0,
+        };
+        self.fates.iter().map(spared_bytes).fold(0, u64::saturating_add) >= MIN_SPARED_READING_BYTES
+    }
+
     pub(crate) fn is_empty(&self) -> bool {
-        self.fates.values().all(|fate| matches!(fate, Fate::Confirm))
+        self.fates.values().all(|fate| matches!(fate, Fate::Confirm(_)))
     }
 
     /// Whether it does nothing but delete `paths` on request.
@@ -81,7 +107,7 @@ impl UpdatePlan {
         let is_deleted = |fate: &Fate| matches!(fate, Fate::Delete(Removal::Asked));
         self.fates
             .values()
-            .all(|fate| matches!(fate, Fate::Confirm) || is_deleted(fate))
+            .all(|fate| matches!(fate, Fate::Confirm(_)) || is_deleted(fate))
             && paths.iter().all(|path| is_deleted(self.fate(path)))
     }
 
@@ -91,7 +117,7 @@ impl UpdatePlan {
     }
 
     pub(crate) fn keeps(&self, member: &Member) -> bool {
-        matches!(self.fate(&member.path), Fate::Keep | Fate::Confirm)
+        matches!(self.fate(&member.path), Fate::Keep | Fate::Confirm(_))
     }
 
     fn kept_below<'a>(&self, old: &'a [Member], path: &[u8]) -> impl Iterator<Item = &'a Member> {
@@ -236,7 +262,7 @@ impl UpdatePlan {
     /// In tree order.
     pub(crate) fn changes(&self, old: &[Member]) -> Vec<(Vec<u8>, Change)> {
         let change = |path: &[u8], fate: &Fate| match fate {
-            Fate::Keep | Fate::Confirm => None,
+            Fate::Keep | Fate::Confirm(_) => None,
             Fate::Delete(_) => Some(Change::Remove),
             _ if member_at(old, path).is_some() => Some(Change::Replace),
             _ => Some(Change::Add),
@@ -252,7 +278,16 @@ impl UpdatePlan {
 
     /// The members of the new archive that did not go to the writer.
     pub(crate) fn into_carried(self, old: &[Member]) -> Vec<Member> {
-        let mut carried: Vec<Member> = old.iter().filter(|member| self.keeps(member)).cloned().collect();
+        let carry = |member: &Member| match self.fate(&member.path) {
+            Fate::Keep => Some(member.clone()),
+            Fate::Confirm(news) => Some(Member {
+                stamp: news.stamp.or(member.stamp),
+                digest: news.digest.or(member.digest),
+                ..member.clone()
+            }),
+            _ => None,
+        };
+        let mut carried = Vec::from_iter(old.iter().filter_map(carry));
         for fate in self.fates.into_values() {
             if let Fate::Retag(member) = fate {
                 carried.push(*member);

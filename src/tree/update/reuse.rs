@@ -4,12 +4,14 @@ use crate::archive::COPY_BUFFER_BYTES;
 use crate::archive::read::contents::{Contents, Trust};
 use crate::archive::read::reader::Reader;
 use crate::archive::write::options::WriteOptions;
+use crate::base::digest::Digest;
 use crate::base::error::Result;
+use crate::base::text::count_members;
 use crate::member::content::Checksum;
 use crate::member::hard_links::hard_link;
 use crate::member::path::tree_order;
 use crate::member::tally::Tally;
-use crate::member::types::{Kind, Member};
+use crate::member::types::{Evidence, Kind, Member};
 use crate::platform::FileId;
 use crate::tree::disk::input_file::DiskFile;
 use crate::tree::scan::locator::{Found, Locator, later_names};
@@ -20,13 +22,11 @@ use std::fs::File;
 const MAX_DECODED_PER_SAVED_BYTE: u64 = 8;
 const NEGLIGIBLE_DECODED_BYTES: u64 = 256 << 10;
 
-/// Every file that ends in the CRC of its other bytes has this one.
-const CRC_OF_SELF_CHECKED: u32 = 0x2144_df1c;
-
 /// What a path needs, against the archived member of that path.
 pub(crate) enum Revision {
     Code,
-    Keep,
+    /// With what its file has shown this time.
+    Keep(Evidence),
     /// Its content, if any, is in the archive already.
     Retag(Box<Member>),
 }
@@ -35,8 +35,9 @@ pub(crate) enum Revision {
 struct Guess<'a> {
     index: usize,
     archived: &'a Member,
-    /// With pinned times, every unchanged file is only a guess.
+    /// Whether its path and its time are the member's too. It is then checked whatever that costs.
     must_check: bool,
+    needs_digest: bool,
 }
 
 pub(crate) struct Reviser<'a> {
@@ -64,14 +65,23 @@ impl<'a> Reviser<'a> {
         };
         let mut revisions: Vec<_> = self.found.iter().map(of_node).collect();
         let later_names = later_names(self.found);
-        let mut reuse = |reviser: &mut Self, index: usize, file: &DiskFile, archived: &Member| {
+        let mut reuse = |reviser: &mut Self, index: usize, file: &DiskFile, archived: &Member, digest| {
             let later = later_names
                 .get(&reviser.found[index].member.path[..])
                 .map_or(&[][..], Vec::as_slice);
-            reviser.reuse(index, later, file, archived, &mut revisions);
+            reviser.reuse(index, later, file, (archived, digest), &mut revisions);
         };
         let mut guesses = self.match_checksums(&mut reuse)?;
         keep_affordable(&mut guesses);
+        let lacks_digest =
+            |guess: &&Guess<'_>| guess.must_check && guess.needs_digest && guess.archived.digest.is_none();
+        if let count @ 1.. = guesses.iter().filter(lacks_digest).count() {
+            let message = format!(
+                "decoding {} to compare them with the disk, since an earlier version has stored no digests",
+                count_members(count as u64)
+            );
+            self.tally.notice(b"", &message);
+        }
         guesses.sort_by_cached_key(|guess| guess.archived.content.reach());
         let archived = guesses.iter().map(|guess| guess.archived).collect();
         let mut contents = Contents::new(self.old, archived, Trust::IntactBlocks)?;
@@ -81,7 +91,8 @@ impl<'a> Reviser<'a> {
             if let Ok(file) = self.locator.open(&self.found[guess.index])
                 && let Ok(true) = file.equals(&mut contents, &mut buffers)?
             {
-                reuse(&mut self, guess.index, &file, guess.archived);
+                let digest = guess.needs_digest.then(|| contents.digest());
+                reuse(&mut self, guess.index, &file, guess.archived, digest);
             }
         }
         Ok(revisions)
@@ -90,7 +101,7 @@ impl<'a> Reviser<'a> {
     /// Passes the files that are unchanged to `reuse`, and returns those that may be.
     fn match_checksums(
         &mut self,
-        mut reuse: impl FnMut(&mut Self, usize, &DiskFile, &Member),
+        mut reuse: impl FnMut(&mut Self, usize, &DiskFile, &Member, Option<Digest>),
     ) -> Result<Vec<Guess<'a>>> {
         let old = self.old;
         let files = old.members().iter().filter(|member| member.size() > 0);
@@ -115,24 +126,25 @@ impl<'a> Reviser<'a> {
             let namesake = old.member(&found.member.path);
             let is_trusted = |it: &&Member| self.trusts_stamps && it.stamp.is_some() && it.stamp == file.stamp();
             if let Some(archived) = namesake.filter(is_trusted) {
-                reuse(self, index, &file, archived);
+                reuse(self, index, &file, archived, archived.digest);
                 continue;
             } else if self.has_chunks {
                 continue;
             }
-            let Ok(checksum) = file.checksum(&mut buffer) else {
+            let Ok((checksum, digest)) = file.checksum(&mut buffer) else {
                 continue;
             };
             let mtime = self.options.pinned_mtime(file.mtime());
             let namesake = namesake.filter(|it| it.kind.has_content() && it.content.checksum == checksum);
             let same_time = namesake.is_some_and(|namesake| namesake.mtime == mtime);
-            let is_proof = same_time && !self.options.is_pinned(mtime) && checksum.crc32 != CRC_OF_SELF_CHECKED;
+            let is_proof = same_time && !self.options.is_pinned(mtime);
             match namesake.or(by_checksum.get(&checksum).copied()) {
-                Some(archived) if is_proof => reuse(self, index, &file, archived),
+                Some(archived) if is_proof && archived.digest == digest => reuse(self, index, &file, archived, digest),
                 Some(archived) => guesses.push(Guess {
                     index,
                     archived,
                     must_check: same_time,
+                    needs_digest: digest.is_some(),
                 }),
                 None => {}
             }
@@ -140,9 +152,16 @@ impl<'a> Reviser<'a> {
         Ok(guesses)
     }
 
-    /// `file` holds the content of `archived`. If it or any of its names has changed meanwhile,
-    /// all are left to be coded.
-    fn reuse(&mut self, first: usize, later: &[usize], file: &DiskFile, archived: &Member, revisions: &mut [Revision]) {
+    /// `file` holds the content of `archived`, which has this digest. If the file or any of its names has changed
+    /// meanwhile, all are left to be coded.
+    fn reuse(
+        &mut self,
+        first: usize,
+        later: &[usize],
+        file: &DiskFile,
+        (archived, digest): (&Member, Option<Digest>),
+        revisions: &mut [Revision],
+    ) {
         let found = self.found;
         if file.change().is_some() || !later.iter().all(|&index| self.locator.is_name_of(&found[index], file)) {
             return;
@@ -152,6 +171,7 @@ impl<'a> Reviser<'a> {
             .describe(&found[first].member.path, file, self.options, self.tally);
         let mut member = Member {
             content: archived.content.clone(),
+            digest,
             ..described
         };
         // A hard link stays one if its first name is merely not among the paths of this update.
@@ -183,7 +203,7 @@ impl<'a> Reviser<'a> {
             member.later_fields.clone_from(&before.later_fields);
         }
         if before.is_same_as(&member) {
-            Revision::Keep
+            Revision::Keep(member.evidence())
         } else {
             Revision::Retag(Box::new(member))
         }

@@ -10,29 +10,27 @@ use crate::archive::edit::revise_history::{drop_snapshots, erase_paths, settle};
 use crate::archive::read::check::{check_records, keep_whole};
 use crate::archive::read::history::History;
 use crate::archive::read::reader::Reader;
-use crate::archive::write::complete::{complete_part, end_archive};
+use crate::archive::write::complete::{complete_part_through, end_archive};
 use crate::archive::write::options::WriteOptions;
 use crate::archive::write::writer::Writer;
 use crate::base::control::Control;
 use crate::base::error::Result;
+use crate::base::event::EventKind;
 use crate::base::temporary::temporary_copy;
 use crate::format::commit::Label;
 use crate::format::ending::Ending;
 use crate::member::hard_links::mend_hard_links;
 use crate::member::selection::member_at;
-use crate::member::stamp::Stamp;
 use crate::member::tally::Tally;
 use crate::member::types::Member;
 use crate::platform::{self, Status};
 use crate::tree::disk::atomic_file::Predecessor;
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeSet, HashSet};
 use std::fs::File;
 
 /// What an update notes for an archive with snapshots, besides its plan for the last one.
 #[derive(Default)]
 pub(super) struct HistoryPlan {
-    /// Of files that were read and found unchanged. They are worth keeping, but not worth a snapshot.
-    pub(super) new_stamps: HashMap<Vec<u8>, Stamp>,
     /// Paths that go from all the old snapshots.
     pub(super) erased: HashSet<Vec<u8>>,
     /// The numbers of the snapshots that go.
@@ -52,10 +50,13 @@ pub(super) fn commit(
     history_plan: &HistoryPlan,
 ) -> Result<()> {
     let (options, control) = (writer.options().clone(), writer.control().clone());
-    let reused = Vec::from_iter(writer.reused_blocks().filter_map(|block| old.scan().blocks.get(&block)));
-    check_records(&old, &reused)?;
     old.refuse_damage()?;
-    let (output, body) = if plan.is_only_deleting(&history_plan.erased) {
+    let has_evidence = plan.has_evidence_to_save(old.members());
+    if has_evidence && plan.is_empty() {
+        let message = "no file has changed; this snapshot only spares later ones from reading some of them again";
+        control.emit(EventKind::Notice, b"", message);
+    }
+    let (output, body) = if plan.is_only_deleting(&history_plan.erased) && !has_evidence {
         (writer.abandon(), None)
     } else {
         add_other_changes(&mut writer, old.members(), plan, history_plan)?;
@@ -64,9 +65,11 @@ pub(super) fn commit(
     let Output::Appended(mut output) = output else {
         unreachable!("an archive with snapshots is appended to, and a dry run commits nothing");
     };
+    let file = output.appender.file().clone();
     let tip = body
-        .map(|body| complete_part(output.appender.file(), body, &control))
+        .map(|body| complete_part_through(&file, body, &mut output.appender, &control))
         .transpose()?;
+    drop(file);
     let ending = tip.map(|tip| tip.ending());
     if history_plan.changes_past() || options.recovery_percent != Some(old.recovery_percent()) {
         return rewrite(*output, old, ending, history_plan, &options, &control);
@@ -75,7 +78,7 @@ pub(super) fn commit(
         verify(
             &old,
             &Reader::staged(
-                output.appender.file(),
+                &**output.appender.file(),
                 ending,
                 old.key().cloned(),
                 &control.only_problems(),
@@ -87,7 +90,8 @@ pub(super) fn commit(
         output.temporary.commit()
     } else {
         output.appender.check_path()?;
-        output.appender.finish(ending)
+        output.appender.finish(ending)?;
+        output.appender.check_path()
     }
 }
 
@@ -103,8 +107,7 @@ fn add_other_changes(
     }
     let mut carried = plan.into_carried(old);
     mend_hard_links(&mut carried);
-    for mut member in carried {
-        member.stamp = history_plan.new_stamps.get(&member.path).copied().or(member.stamp);
+    for member in carried {
         let is_overridden = writer.has_added(&member.path) || history_plan.erased.contains(&member.path);
         if is_overridden || member_at(old, &member.path) != Some(&member) {
             writer.add_copied(&member)?;

@@ -1,12 +1,14 @@
 //! Creates or changes an archive file: new data first, then what stays of the old, then one rename. With snapshots, the
 //! new data is appended and nothing else moves.
 
-use super::open::{OldArchive, inherit, start_writer};
+use super::open::{OldArchive, inherit, name_damage, start_writer};
 use super::output::Output;
 use super::plan::{Change, Fate, UpdatePlan};
 use super::reuse::{Reviser, Revision};
+use super::rot::{split_by_digest, warn_of_damaged_blocks};
 use super::snapshot::{self, HistoryPlan};
 use crate::archive::edit::copy_blocks::{DeadData, copy_members};
+use crate::archive::read::check::check_records_besides;
 use crate::archive::read::options::ReadOptions;
 use crate::archive::read::reader::Reader;
 use crate::archive::write::complete::{complete_part, end_archive};
@@ -19,14 +21,15 @@ use crate::base::event::{Cause, Report};
 use crate::codec::Method;
 use crate::format::commit::Label;
 use crate::member::names::added_twice;
-use crate::member::selection::Selection;
+use crate::member::selection::{Selection, member_at};
 use crate::member::tally::Tally;
-use crate::member::types::{Kind, Member};
+use crate::member::types::{Evidence, Kind, Member};
 use crate::platform::{FileId, Status, as_path};
 use crate::tree::disk::atomic_file::AtomicFile;
 use crate::tree::scan::pack::{Reading, pack};
 use crate::tree::scan::sources::Sources;
 use crate::tree::scan::walk::{Scan, scan};
+use std::collections::HashSet;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
@@ -66,7 +69,8 @@ fn members_of(old: &Option<Reader<File>>) -> &[Member] {
 }
 
 impl Update {
-    /// Locks the archive at `path`, which need not exist. A file that is damaged, or is no archive, is refused.
+    /// Locks the archive at `path`, which need not exist. A file that is no archive is refused. So is a damaged one, but
+    /// damage to its blocks comes to light only in [`Update::commit`].
     pub fn open(path: impl AsRef<Path>, options: &WriteOptions, control: &Control) -> Result<Self> {
         Self::with_options(path, &ReadOptions::new(), options, control)
     }
@@ -94,8 +98,8 @@ impl Update {
         })
     }
 
-    /// An update that writes nothing and takes no lock. End it with [`Update::changes`]. An empty path
-    /// stands for a new archive that has no place on disk.
+    /// An update that writes nothing and takes no lock. End it with [`Update::changes`]: [`Update::commit`] fails. An
+    /// empty path stands for a new archive that has no place on disk.
     pub fn dry_run(
         path: impl AsRef<Path>,
         read_options: &ReadOptions,
@@ -104,6 +108,12 @@ impl Update {
     ) -> Result<Self> {
         let path = path.as_ref();
         let old = OldArchive::open_to_update(path, read_options, options, control)?;
+        if let Some(old) = old.as_ref().filter(|old| !old.reader.has_snapshots()) {
+            let _ = old
+                .reader
+                .test_quick(&Selection::all())
+                .map_err(|error| error.at(path))?;
+        }
         let options = inherit(options, old.as_ref()).method(Method::Store);
         let writer = Writer::for_body(Output::Nowhere, Tip::default(), Label::default(), &options, control)?;
         let own_files = old.iter().map(|old| old.status.id).collect();
@@ -136,7 +146,7 @@ impl Update {
 
     /// Adds new files and replaces changed ones. Members that are not on disk stay, unless [`Sources::sync`] is set.
     ///
-    /// A file is unchanged if its size, time and CRC are; for snapshots, see [`Sources::checksum`]. The archive
+    /// A file is unchanged if its size, time and checksums are; for snapshots, see [`Sources::checksum`]. The archive
     /// itself is never added.
     pub fn add_tree(&mut self, sources: &Sources) -> Result<()> {
         let mut sources = sources.clone();
@@ -145,43 +155,70 @@ impl Update {
         let mut scan = scan(&sources, options, tally)?;
         *self.found_any.get_or_insert_default() |= !scan.found.is_empty();
         self.weigh_against_old(&mut scan, &sources)?;
-        let Scan {
-            mut found, mut locator, ..
-        } = scan;
-        if let Some(old) = &self.old {
-            let (options, tally) = self.writer.options_and_tally();
-            let archive_directory = self.own_directory;
-            let reviser = Reviser {
-                found: &found,
-                locator: &mut locator,
-                old,
-                options,
-                tally,
-                archive_directory,
-                trusts_stamps: !sources.checksum,
-                has_chunks: old.has_snapshots() && self.reading == Reading::Content,
-            };
-            let mut revisions = reviser.revise()?.into_iter();
-            found.retain(|found| {
-                let path = &found.member.path;
-                let member = match (revisions.next(), old.member(path)) {
-                    (Some(Revision::Retag(member)), _) => member,
-                    (Some(Revision::Keep), Some(before)) if self.plan.keeps(before) => {
-                        self.plan.decide(path, Fate::Confirm);
-                        return false;
-                    }
-                    // It is as the archive had it, but an earlier call has removed or replaced that.
-                    (Some(Revision::Keep), Some(before)) => Box::new(before.clone()),
-                    _ => return true,
-                };
-                self.writer.tally().done(&member);
-                self.plan.decide(path, Fate::Retag(member));
-                false
-            });
-        }
-        let packed = pack(&mut self.writer, found, locator, self.reading);
+        self.leave_out_known(&mut scan, &sources)?;
+        self.writer.unproved = sources.checksum.then(Vec::new);
+        self.pack_found(&mut scan)?;
+        self.replace_wrong_copies(&mut scan)?;
+        // Freed before the last block is coded, which for most trees is the only one.
+        drop(scan);
+        self.writer.end_sections()
+    }
+
+    fn pack_found(&mut self, scan: &mut Scan) -> Result<()> {
+        let packed = pack(&mut self.writer, &scan.found, &mut scan.locator, self.reading);
         self.note_coded();
         packed
+    }
+
+    /// Decodes what the writer has noted as unproved. What is right gets its digest, and the rest is packed again.
+    fn replace_wrong_copies(&mut self, scan: &mut Scan) -> Result<()> {
+        let (Some(old), Some(unproved)) = (&self.old, self.writer.unproved.take()) else {
+            return Ok(());
+        };
+        let (right, wrong) = split_by_digest(old, &unproved, self.writer.tally())?;
+        for member in right {
+            if let Some(before) = old.member(&member.path).filter(|before| self.plan.keeps(before)) {
+                self.plan.confirm(before, member.evidence());
+            }
+        }
+        self.writer.distrust(&wrong);
+        let paths = HashSet::<&[u8]>::from_iter(wrong.iter().map(|member| &member.path[..]));
+        scan.found.retain(|found| paths.contains(&found.member.path[..]));
+        self.pack_found(scan)
+    }
+
+    /// Plans for the files whose content the archive has already, and takes them out of `scan`.
+    fn leave_out_known(&mut self, scan: &mut Scan, sources: &Sources) -> Result<()> {
+        let Some(old) = &self.old else { return Ok(()) };
+        let (options, tally) = self.writer.options_and_tally();
+        let reviser = Reviser {
+            found: &scan.found,
+            locator: &mut scan.locator,
+            old,
+            options,
+            tally,
+            archive_directory: self.own_directory,
+            trusts_stamps: !sources.checksum,
+            has_chunks: old.has_snapshots() && self.reading == Reading::Content,
+        };
+        let mut revisions = reviser.revise()?.into_iter();
+        scan.found.retain(|found| {
+            let path = &found.member.path;
+            let member = match (revisions.next(), old.member(path)) {
+                (Some(Revision::Retag(member)), _) => member,
+                (Some(Revision::Keep(shown)), Some(before)) if self.plan.keeps(before) => {
+                    self.plan.confirm(before, shown);
+                    return false;
+                }
+                // It is as the archive had it, but an earlier call has removed or replaced that.
+                (Some(Revision::Keep(_)), Some(before)) => Box::new(before.clone()),
+                _ => return true,
+            };
+            self.writer.tally().done(&member);
+            self.plan.decide(path, Fate::Retag(member));
+            false
+        });
+        Ok(())
     }
 
     /// Plans the removal of what is gone, and takes out of `scan` what must not replace the members there are.
@@ -245,7 +282,7 @@ impl Update {
     pub fn add_stream(&mut self, member: Member, mut content: impl Read) -> Result<()> {
         if matches!(
             self.plan.fate(&member.path),
-            Fate::Confirm | Fate::Retag(_) | Fate::Recode(_)
+            Fate::Confirm(_) | Fate::Retag(_) | Fate::Recode(_)
         ) {
             return Err(added_twice(&member.path));
         }
@@ -291,41 +328,49 @@ impl Update {
         Ok(self.plan.changes(members_of(&self.old)))
     }
 
-    /// Writes the archive and renames it into place, or commits the snapshot. If nothing changed, the file is left as it is.
+    /// Writes the archive and renames it into place, or commits the snapshot. If nothing changed, the file is left as it
+    /// is, unless noting the present times or digests of its files spares later updates much work.
     ///
-    /// It is an error if there was nothing to add; no empty archive is made.
+    /// It is an error if there was nothing to add, so that no empty archive is made, and after [`Update::dry_run`].
     pub fn commit(mut self) -> Result<Report> {
+        if self.reading == Reading::SizeOnly {
+            return Err(Error::invalid("a dry run cannot be committed: it has written nothing"));
+        }
         let report = self.settle()?;
         let Self {
             mut writer,
             old,
             plan,
             history_plan,
-            reading,
             ..
         } = self;
         let options = writer.options().clone();
         let control = writer.control().clone();
-        if reading == Reading::SizeOnly {
-            return Ok(report);
-        }
         if let Some(old) = old {
             if old.has_snapshots() {
                 return snapshot::commit(writer, old, plan, &history_plan).map(|()| report);
             }
-            if plan.is_empty() && options.recovery_percent == Some(old.recovery_percent()) {
-                return if options.verify {
-                    old.test(&Selection::all()).map(|_| report)
+            let is_unchanged = plan.is_empty() && !plan.has_evidence_to_save(old.members());
+            if is_unchanged && options.recovery_percent == Some(old.recovery_percent()) {
+                let test = if options.verify {
+                    Reader::test
                 } else {
-                    Ok(report)
+                    Reader::test_quick
                 };
+                return test(&old, &Selection::all()).map(|_| report);
             }
             let dead_data = if plan.purges {
                 DeadData::Purge
             } else {
                 DeadData::Tolerate
             };
-            copy_members(&old, plan.into_carried(old.members()), dead_data, &mut writer)?;
+            let carried = plan.into_carried(old.members());
+            // Copying checks the other records, so the old archive is read once.
+            check_records_besides(&old, &Vec::from_iter(&carried))?;
+            let copied = old
+                .refuse_damage()
+                .and_then(|()| copy_members(&old, carried, dead_data, &mut writer));
+            name_damage(&old, copied)?;
         }
         if let (Output::Whole(archive), body) = writer.end_body()? {
             let tip = complete_part(archive.file(), body, &control)?;
@@ -340,20 +385,19 @@ impl Update {
             return Err(Error::invalid("nothing to add"));
         }
         self.plan.settle(members_of(&self.old), self.writer.tally());
+        if let Some(old) = &self.old {
+            let damaged_blocks = self.writer.damaged_blocks().clone();
+            warn_of_damaged_blocks(old, &damaged_blocks, &self.plan, self.writer.tally())?;
+        }
         Ok(self.writer.report())
     }
 
     fn note_coded(&mut self) {
         for (path, added) in self.writer.take_added() {
-            match added {
-                Added::Written(kind) => {
-                    self.plan.decide(&path, Fate::Recode(kind));
-                    self.history_plan.new_stamps.remove(&path);
-                }
-                Added::Unchanged(stamp) => {
-                    self.plan.decide(&path, Fate::Confirm);
-                    self.history_plan.new_stamps.extend(stamp.map(|stamp| (path, stamp)));
-                }
+            match (added, member_at(members_of(&self.old), &path)) {
+                (Added::Written(kind), _) => self.plan.decide(&path, Fate::Recode(kind)),
+                (Added::Unchanged(stamp), Some(before)) => self.plan.confirm(before, Evidence { stamp, digest: None }),
+                (Added::Unchanged(_), None) => {}
             }
         }
     }

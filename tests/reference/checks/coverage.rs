@@ -80,7 +80,10 @@ fn kept_archives_have_every_header_record_method_and_segment() {
         }
     }
     assert_eq!(found.headers, [(1, 0), (2, 1), (2, 2), (2, 3)].into());
-    assert_eq!(found.record_types, [1, 2, 3, 4, 5, 6, 0x82, 0x84, 0x85, 0x86].into());
+    assert_eq!(
+        found.record_types,
+        [1, 2, 3, 4, 5, 6, 0x80, 0x82, 0x84, 0x85, 0x86].into()
+    );
     assert_eq!(found.methods, (0..=5).collect());
     assert_eq!(found.stream_kinds, (STRUCTURE..=PIXELS).collect());
     let segments = [

@@ -159,3 +159,27 @@ fn a_tar_from_a_damaged_archive_has_every_whole_member() {
         .exits(3, "mdc x a.mdc --to-tar b.tar")
         .says("b.tar was not written");
 }
+
+#[test]
+fn a_file_that_a_lost_list_has_left_above_newer_members_gives_way() {
+    let sandbox = Sandbox::new();
+    let written_by_an_earlier_repair = crate::kept::kept_path("faulty/v2-members-below-a-file.mdc");
+    sandbox.write("stale.mdc", std::fs::read(written_by_an_earlier_repair).unwrap());
+    sandbox.run(
+        "mkdir t; echo old > t/p; mdc a lost.mdc t --snapshot -m store; at=$(($(stat -c %s lost.mdc) + 1000))
+         rm t/p; mkdir t/p; echo first > t/p/new
+         for number in $(seq 200); do : > t/$(echo $number | sha256sum | head -c 30); done
+         mdc a lost.mdc t --snapshot -m store; echo second > t/p/new; mdc a lost.mdc t --snapshot -m store
+         printf X | dd of=lost.mdc bs=1 seek=$at conv=notrunc",
+    );
+    for archive in ["stale.mdc", "lost.mdc"] {
+        sandbox
+            .exits(3, &format!("mdc t {archive}"))
+            .says("a file has members below it in snapshot 3");
+        sandbox.exits(3, &format!("rm -rf out fixed.mdc; mdc x {archive} -C out"));
+        assert_eq!(sandbox.read("out/t/p/new"), b"second\n");
+        sandbox.exits(1, &format!("mdc repair {archive} -o fixed.mdc"));
+        let versions = sandbox.run("mdc t fixed.mdc; mdc cat fixed.mdc t/p/new; mdc cat fixed.mdc --at 1 t/p");
+        assert_eq!(versions.lines(), ["second", "old"]);
+    }
+}

@@ -1,5 +1,6 @@
 //! The library, through its public API.
 
+mod backup_model;
 mod damage;
 mod duplicates;
 mod encryption;
@@ -9,4 +10,5 @@ mod model;
 mod recompression;
 mod recovery;
 mod round_trips;
+mod self_checked;
 mod snapshot_damage;

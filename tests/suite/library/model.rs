@@ -202,3 +202,12 @@ fn a_deletion_reaches_a_file_that_the_same_update_found_touched() {
     assert_eq!(update.commit().unwrap().warnings, 0);
     assert_eq!(unpack(&fs::read(archive).unwrap()), Files::new());
 }
+
+#[test]
+fn a_dry_run_cannot_be_committed() {
+    let scratch = tempfile::tempdir().unwrap();
+    let (read, write) = (midicoth::ReadOptions::new(), WriteOptions::new());
+    let mut update = Update::dry_run(scratch.path().join("a.mdc"), &read, &write, &Control::new()).unwrap();
+    update.add_file(Member::new("f", Kind::File), &b"content"[..]).unwrap();
+    assert_eq!(update.commit().unwrap_err().kind(), midicoth::ErrorKind::InvalidInput);
+}

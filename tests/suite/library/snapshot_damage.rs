@@ -3,13 +3,14 @@
 use crate::support::archives::{Files, files};
 use crate::support::backups::{Setup, are_genuine, merged};
 use crate::support::data::{noise, text};
-use crate::support::forge::{BLOCK, COMMIT, MEMBERS, MEMBERS_COPY, change_byte, ranges_of};
+use crate::support::forge::{BLOCK, COMMIT, MEMBERS, MEMBERS_COPY, PADDING, change_byte, ranges_of};
 use crate::support::sweep;
 use midicoth::{Control, ErrorKind, Repaired};
 use std::io::Cursor;
 
 const HEAD: std::ops::Range<usize> = 16..60;
 const END_BYTES: usize = 44;
+const HEAD_SECTOR_BYTES: usize = 4096;
 
 fn updates() -> [Files; 3] {
     [
@@ -35,7 +36,8 @@ fn assert_damaged(setup: &Setup, archive: &[u8], what: usize) {
 fn every_cut_and_every_flipped_byte_is_found_and_yields_nothing_wrong() {
     for setup in setups() {
         let archive = setup.add_each(&updates()).pop().unwrap();
-        for at in sweep(0..archive.len()) {
+        let inside_padding = ranges_of(PADDING, &archive)[0].start + 60..HEAD_SECTOR_BYTES - 20;
+        for at in sweep((0..archive.len()).filter(|at| !inside_padding.contains(at))) {
             let mut flipped = archive.clone();
             flipped[at] ^= 1 << (at % 8);
             for damaged in [&flipped, &archive[..at]] {
@@ -198,7 +200,8 @@ fn a_file_that_is_read_is_never_entrusted_to_a_rotten_block() {
         let block = ranges_of(BLOCK, &archive)[0].clone();
         archive[block.end - 100] ^= 1;
         let copy = files([("copy", noise(20_000, 1))]);
-        assert_eq!(setup.add(&archive, &copy).unwrap_err().kind(), ErrorKind::Damaged);
+        let longer = setup.add(&archive, &copy).unwrap();
+        assert!(setup.extract(&longer).0 == copy);
     }
 }
 
@@ -213,5 +216,39 @@ fn a_repair_never_passes_on_a_change_whose_crc_was_made_right() {
             assert!(how == Repaired::Salvaged && setup.test(&repaired).is_ok());
             assert!(setup.unpack(&repaired) == merged(&updates()[..whole_updates]));
         }
+    }
+}
+
+#[test]
+fn a_torn_head_sector_costs_no_file() {
+    let many = |count: u64| Files::from_iter((0..count).map(|number| (format!("file-{number}"), noise(40, number))));
+    for setup in setups() {
+        for first in [many(2), many(1500)] {
+            let updates = [first, files([("later", text(200, 1))])];
+            let mut torn = setup.add_each(&updates).pop().unwrap();
+            torn[..HEAD_SECTOR_BYTES].fill(0);
+            assert!(setup.extract(&torn).0 == merged(&updates));
+            let repaired = setup.repair(&torn).unwrap().0;
+            assert!(setup.at(1).unpack(&repaired) == updates[0] && setup.unpack(&repaired) == merged(&updates));
+        }
+    }
+}
+
+#[test]
+fn a_copy_that_was_taken_during_a_snapshot_names_the_last_whole_one() {
+    let setup = Setup::new(false, true);
+    let states = setup.add_each(&updates());
+    // The copying took the length first, and then read the head before or after the snapshot had ended.
+    let len = states[1].len();
+    for copy in [
+        &states[2][..len],
+        &[&states[1][..HEAD.end], &states[2][HEAD.end..len]].concat(),
+    ] {
+        let error = setup.test(copy).unwrap_err();
+        assert!(
+            error.to_string().ends_with("snapshot 2 is the last whole one"),
+            "{error}"
+        );
+        assert!(error.hint().unwrap().contains("--at") && setup.at(2).extract(copy).0 == merged(&updates()[..2]));
     }
 }

@@ -6,6 +6,7 @@ pub const END: u8 = 3;
 pub const KEY: u8 = 4;
 pub const COMMIT: u8 = 5;
 pub const HEAD: u8 = 6;
+pub const PADDING: u8 = 0x80;
 pub const MEMBERS_COPY: u8 = 0x82;
 
 fn crc(bytes: &[u8]) -> [u8; 4] {

@@ -1,6 +1,8 @@
 pub mod archives;
 pub mod backups;
+pub mod containers;
 pub mod data;
+pub mod dice;
 pub mod faults;
 pub mod forge;
 pub mod sandbox;

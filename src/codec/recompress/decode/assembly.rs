@@ -1,14 +1,15 @@
 //! A block in the making, and the steps that take a batch into it.
 
-use super::Care;
 use super::batch::Batch;
 use super::pictures::Pictures;
 use super::rebuilder::{NextPicture, Piece, Rebuilder, Sources};
+use super::{Care, Salvaged};
 use crate::codec::recompress::format::directory::{ByKind, Entry};
 use crate::codec::recompress::format::measure::Measure;
 use crate::codec::recompress::format::segment::{Segment, list_len};
 use crate::codec::recompress::tasks::Turn;
 use crate::codec::{CodecError, reserve};
+use std::ops::Range;
 use std::sync::{Mutex, MutexGuard, OnceLock};
 
 /// The tasks are so ordered that none waits for a lock.
@@ -17,6 +18,7 @@ pub struct Assembly<'a> {
     pictures: Mutex<Pictures<'a>>,
     output: Mutex<Vec<u8>>,
     output_len: usize,
+    self_checked: Mutex<Vec<Range<usize>>>,
 }
 
 impl<'a> Assembly<'a> {
@@ -34,11 +36,15 @@ impl<'a> Assembly<'a> {
             pictures: Mutex::new(Pictures::new(pixels, care)),
             output: Mutex::default(),
             output_len: measure.position(),
+            self_checked: Mutex::default(),
         }
     }
 
-    pub fn into_output(self) -> Vec<u8> {
-        self.output.into_inner().unwrap()
+    pub fn into_output(self) -> Salvaged {
+        Salvaged {
+            plain: self.output.into_inner().unwrap(),
+            self_checked: self.self_checked.into_inner().unwrap(),
+        }
     }
 
     /// Allocated at its first use, by when the models that decoded the streams may be gone.
@@ -86,6 +92,7 @@ impl<'a> Assembly<'a> {
             numbered: batch.first_number,
             next_picture,
             turn,
+            self_checked: 0,
         };
         let mut piece = Piece::default();
         let out = if turn.is_in_order {
@@ -99,6 +106,9 @@ impl<'a> Assembly<'a> {
             piece
                 .mends
                 .extend(rebuilder.append(segment, out)?.map(|mend| (start, mend)));
+            if std::mem::take(&mut rebuilder.self_checked) > 0 {
+                self.self_checked.lock().unwrap().push(start..start + segment.len());
+            }
             start += segment.len();
         }
         *batch.piece.lock().unwrap() = Some(piece);

@@ -18,6 +18,7 @@ use crate::codec::tuned::{self, PictureDecoder};
 use crate::codec::{Crew, Watch};
 use assembly::Assembly;
 use std::cmp::Reverse;
+use std::ops::Range;
 
 /// What the segments take in memory for each byte of the structure stream.
 const SEGMENT_BYTES_PER_BYTE: u64 = 48;
@@ -98,6 +99,21 @@ fn stream_memory(entry: &Entry<'_>) -> Result<u64, CodecError> {
     Ok(decoder + entry.coded_len as u64)
 }
 
+/// What salvaging a block may take besides [`decode_memory`]: the zeros after a damaged stream.
+pub fn salvage_memory(head: &[u8]) -> Result<u64, CodecError> {
+    let directory = Directory::read(head)?;
+    let lengths = byte_streams(&directory).into_iter().map(|entry| entry.decoded_len);
+    Ok(lengths.max().unwrap_or(0))
+}
+
+/// The front of a block that may be damaged.
+pub struct Salvaged {
+    pub plain: Vec<u8>,
+    /// Where the decoder has put a CRC-32 right after the bytes that it computed it from. The CRC-32 of a file around
+    /// such a range holds whether those bytes are right or not.
+    pub self_checked: Vec<Range<usize>>,
+}
+
 /// Returns the first `wanted` of the `decoded_len` bytes in `block`.
 pub fn decode(
     block: &[u8],
@@ -107,6 +123,28 @@ pub fn decode(
     crew: &dyn Crew,
     watch: Watch,
 ) -> Result<Vec<u8>, CodecError> {
+    Ok(decode_front(block, decoded_len, wanted, care, crew, watch)?.plain)
+}
+
+/// Like [`decode()`] with [`Care::Salvage`], and tells which bytes a CRC-32 cannot vouch for.
+pub fn salvage(
+    block: &[u8],
+    decoded_len: usize,
+    wanted: usize,
+    crew: &dyn Crew,
+    watch: Watch,
+) -> Result<Salvaged, CodecError> {
+    decode_front(block, decoded_len, wanted, Care::Salvage, crew, watch)
+}
+
+fn decode_front(
+    block: &[u8],
+    decoded_len: usize,
+    wanted: usize,
+    care: Care,
+    crew: &dyn Crew,
+    watch: Watch,
+) -> Result<Salvaged, CodecError> {
     let directory = Directory::read(block)?;
     if care == Care::Strict && !directory.fits_block() {
         return Err(Corrupt("the streams do not fill their block"));
@@ -129,9 +167,9 @@ pub fn decode(
         crew,
         watch,
     )?;
-    let mut plain = assembly.into_output();
-    plain.truncate(wanted);
-    Ok(plain)
+    let mut front = assembly.into_output();
+    front.plain.truncate(wanted);
+    Ok(front)
 }
 
 /// The segments that decide the first `wanted` bytes. A later one may still patch an earlier one's.

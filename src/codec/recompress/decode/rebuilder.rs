@@ -2,7 +2,7 @@
 
 use super::Care;
 use crate::codec::recompress::deflate;
-use crate::codec::recompress::format::checks::{PATCH_BYTES, zip_checks};
+use crate::codec::recompress::format::checks::{PATCH_BYTES, Trailer, ends_stored, zip_checks};
 use crate::codec::recompress::format::directory::{ByKind, StreamKind};
 use crate::codec::recompress::format::segment::{Deflate, Picture, Segment, Take, ZipDirectory, list_len};
 use crate::codec::recompress::format::{chunks, filters, font, jpeg, zip_directory};
@@ -15,8 +15,8 @@ use std::sync::OnceLock;
 /// What the segments draw on. Each part is there before a segment that needs it starts.
 pub struct Sources {
     pub streams: ByKind<OnceLock<Vec<u8>>>,
-    /// The bytes of the segments that are repeated, by number.
-    pub kept: BTreeMap<usize, OnceLock<Vec<u8>>>,
+    /// The bytes of the segments that are repeated, by number, and whether they are self-checked.
+    pub kept: BTreeMap<usize, OnceLock<(Vec<u8>, bool)>>,
     pub care: Care,
 }
 
@@ -70,18 +70,21 @@ pub struct Rebuilder<'a> {
     pub numbered: usize,
     pub next_picture: NextPicture<'a>,
     pub turn: Turn<'a>,
+    /// Counts the segments so far that are [self-checked](super::Salvaged::self_checked).
+    pub self_checked: usize,
 }
 
 impl<'a> Rebuilder<'a> {
     /// Appends a segment's bytes, but for those that it leaves to be mended.
     pub fn append(&mut self, segment: &Segment, out: &mut Vec<u8>) -> Result<Option<Mend>, CodecError> {
-        let start = out.len();
+        let (start, self_checked_before) = (out.len(), self.self_checked);
         let mend = self.segment(segment, out)?;
         // What was passed over still takes its place.
         out.resize(start + segment.len(), 0);
         if segment.is_numbered() {
             if let Some(kept) = self.sources.kept.get(&self.numbered) {
-                kept.get_or_init(|| out[start..][..segment.repeatable_len()].to_vec());
+                let is_self_checked = self.self_checked > self_checked_before;
+                kept.get_or_init(|| (out[start..][..segment.repeatable_len()].to_vec(), is_self_checked));
             }
             self.numbered += 1;
         }
@@ -138,7 +141,9 @@ impl<'a> Rebuilder<'a> {
                 out.extend(section);
             }
             Segment::Again { number, .. } => {
-                out.extend_from_slice(self.sources.kept[number].get().expect("the segment has ended"));
+                let (bytes, is_self_checked) = self.sources.kept[number].get().expect("the segment has ended");
+                out.extend_from_slice(bytes);
+                self.self_checked += usize::from(*is_self_checked);
             }
         }
         Ok(None)
@@ -151,6 +156,7 @@ impl<'a> Rebuilder<'a> {
         let len = segment.compressed_len;
         let rebuilt = deflate::rebuild(description, &history, segment.window_len, len, out);
         if let (Some(()), Some(trailer)) = (self.sources.care.judge(rebuilt)?, segment.trailer) {
+            self.self_checked += usize::from(trailer == Trailer::Gzip && ends_stored(out, plain));
             out.extend(trailer.bytes(plain, len));
         }
         self.turn.advance(0)?;

@@ -37,3 +37,14 @@ impl Trailer {
 pub fn zip_checks(plain: &[u8], compressed_len: usize) -> [u8; PATCH_BYTES] {
     bytemuck::cast([crc32fast::hash(plain), compressed_len as u32, plain.len() as u32].map(u32::to_le_bytes))
 }
+
+/// Whether a deflate stream ends with a stored block, so that a gzip trailer is the CRC of the very bytes before it.
+pub fn ends_stored(stream: &[u8], plain: &[u8]) -> bool {
+    let shared = stream.iter().rev().zip(plain.iter().rev());
+    let shared_len = shared.take_while(|(coded, plain)| coded == plain).count();
+    // A stored block starts with its length and the complement of that.
+    (1..=shared_len.min(u16::MAX.into())).any(|len| {
+        let lengths = [len as u16, !len as u16].map(u16::to_le_bytes);
+        stream[..stream.len() - len].ends_with(lengths.as_flattened())
+    })
+}

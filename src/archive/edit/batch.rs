@@ -1,0 +1,168 @@
+//! The files that a repack plans together. Their data waits in a spool, where the bytes that they share are there once.
+
+use crate::archive::write::sample::Sampled;
+use crate::base::error::Result;
+use crate::crypto::spool::Spool;
+use crate::member::content::{Place, Span};
+use crate::member::types::Member;
+use std::collections::BTreeMap;
+use std::io;
+
+/// The most that waits in a spool.
+const BATCH_BYTES: u64 = 1 << 30;
+pub(super) const SPOOL_MEMORY_BYTES: usize = 8 << 20;
+
+pub(super) fn data_len(member: &Member) -> u64 {
+    member.content.spans().map(|span| u64::from(span.len)).sum()
+}
+
+pub(super) enum Batch<'a> {
+    Spooled {
+        files: Vec<&'a Member>,
+        /// What the files cover, in order and without overlaps.
+        spans: Vec<Span>,
+    },
+    /// A file that is too large to wait.
+    Streamed(&'a Member),
+}
+
+impl Batch<'_> {
+    /// What has to be read of the old blocks, in that order.
+    pub(super) fn reads(&self) -> Vec<Span> {
+        match self {
+            Self::Spooled { spans, .. } => spans.clone(),
+            Self::Streamed(file) => file.content.spans().collect(),
+        }
+    }
+}
+
+/// `files` are in the order of their data.
+pub(super) fn into_batches<'a>(files: &[&'a Member]) -> Vec<Batch<'a>> {
+    let mut batches = Vec::new();
+    let mut open = OpenBatch::default();
+    for &file in files {
+        if data_len(file) > BATCH_BYTES {
+            batches.push(Batch::Streamed(file));
+            continue;
+        }
+        if open.len + data_len(file) > BATCH_BYTES && open.len + open.uncovered_len(file) > BATCH_BYTES {
+            batches.extend(std::mem::take(&mut open).close());
+        }
+        open.add(file);
+    }
+    batches.extend(open.close());
+    batches
+}
+
+#[derive(Default)]
+struct OpenBatch<'a> {
+    files: Vec<&'a Member>,
+    /// By their ends. No two touch.
+    spans: BTreeMap<Place, Span>,
+    len: u64,
+}
+
+impl<'a> OpenBatch<'a> {
+    fn touching(&self, span: Span) -> impl Iterator<Item = Span> {
+        let from_start = self.spans.range(span.start..).map(|(_, &other)| other);
+        from_start.take_while(move |other| other.start <= span.end())
+    }
+
+    fn uncovered_len(&self, file: &Member) -> u64 {
+        let uncovered = |span: Span| {
+            let shared = |other: Span| other.end().min(span.end()).offset - other.start.max(span.start).offset;
+            u64::from(span.len - self.touching(span).map(shared).sum::<u32>())
+        };
+        file.content.spans().map(uncovered).sum()
+    }
+
+    fn add(&mut self, file: &'a Member) {
+        self.files.push(file);
+        for span in file.content.spans() {
+            let (mut start, mut end) = (span.start, span.end());
+            for other in Vec::from_iter(self.touching(span)) {
+                (start, end) = (start.min(other.start), end.max(other.end()));
+                self.spans.remove(&other.end());
+                self.len -= u64::from(other.len);
+            }
+            let len = end.offset - start.offset;
+            self.spans.insert(end, Span { start, len });
+            self.len += u64::from(len);
+        }
+    }
+
+    fn close(self) -> Option<Batch<'a>> {
+        (!self.files.is_empty()).then(|| Batch::Spooled {
+            files: self.files,
+            spans: self.spans.into_values().collect(),
+        })
+    }
+}
+
+pub(super) struct SpooledSpans {
+    spool: Spool,
+    /// Where each span starts, in the old blocks and in the spool. In order.
+    starts: Vec<(Place, u64)>,
+}
+
+impl SpooledSpans {
+    pub(super) fn new() -> Self {
+        Self {
+            spool: Spool::new(SPOOL_MEMORY_BYTES),
+            starts: Vec::new(),
+        }
+    }
+
+    /// `read` fills a part of `buffer` from an offset in the span's block.
+    pub(super) fn append(
+        &mut self,
+        span: Span,
+        buffer: &mut [u8],
+        mut read: impl FnMut(usize, &mut [u8]) -> Result<()>,
+    ) -> Result<()> {
+        self.starts.push((span.start, self.spool.len()));
+        for offset in span.range().step_by(buffer.len()) {
+            let len = buffer.len().min(span.range().end - offset);
+            read(offset, &mut buffer[..len])?;
+            self.spool.append(&buffer[..len])?;
+        }
+        Ok(())
+    }
+
+    /// Fills `buffer` from a file's span, past its first `skipped` bytes.
+    pub(super) fn read(&self, span: Span, skipped: usize, buffer: &mut [u8]) -> Result<()> {
+        let (start, position) = self.starts[self.starts.partition_point(|&(start, _)| start <= span.start) - 1];
+        let distance = u64::from(span.start.offset - start.offset) + skipped as u64;
+        self.spool.read_at(position + distance, buffer)
+    }
+}
+
+/// A file's data, without its holes.
+pub(super) struct SpooledFile<'a> {
+    pub(super) spooled: &'a SpooledSpans,
+    pub(super) file: &'a Member,
+}
+
+impl Sampled for SpooledFile<'_> {
+    fn size(&self) -> u64 {
+        data_len(self.file)
+    }
+
+    fn data_len(&self) -> io::Result<u64> {
+        Ok(self.size())
+    }
+
+    fn sample<'b>(&self, mut offset: u64, buffer: &'b mut [u8]) -> io::Result<&'b [u8]> {
+        let mut filled = 0;
+        for span in self.file.content.spans() {
+            let skipped = offset.min(span.len.into());
+            let len = (buffer.len() - filled).min(span.len as usize - skipped as usize);
+            if len > 0 {
+                self.spooled
+                    .read(span, skipped as usize, &mut buffer[filled..][..len])?;
+            }
+            (offset, filled) = (offset - skipped, filled + len);
+        }
+        Ok(&buffer[..filled])
+    }
+}

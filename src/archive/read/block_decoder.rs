@@ -1,0 +1,102 @@
+//! Decodes the front of one block, whole or damaged, and tells which of the bytes a CRC cannot vouch for.
+
+use super::record_reader::Payload;
+use crate::base::error::{ErrorKind, Result};
+use crate::codec::{Crew, Watch};
+use crate::format::chunks_record::ChunkHash;
+use crate::format::limits::MAX_BLOCK_BYTES;
+use crate::format::packed::Packed;
+use crate::member::content::Span;
+use std::ops::Range;
+
+/// Zeros after a damaged stream, beyond one for each byte wanted, so that its decoder does not run dry.
+const SALVAGE_PADDING_BYTES: usize = 1 << 10;
+
+#[derive(Default)]
+pub(crate) struct Decoded {
+    pub(crate) plain: Vec<u8>,
+    /// Bytes that may be wrong even if their member passes its CRC. In order, and apart from each other.
+    pub(super) unproved: Vec<Range<usize>>,
+    pub(super) has_wrong_chunk: bool,
+}
+
+impl Decoded {
+    /// Lets the hashes of the block's chunks decide about the bytes that they cover.
+    pub(super) fn check_chunks(mut self, chunks: &[(ChunkHash, Span)]) -> Self {
+        let (mut right, mut wrong) = (Vec::new(), Vec::new());
+        for &(hash, span) in chunks {
+            match self.plain.get(span.range()) {
+                Some(bytes) if ChunkHash::of(bytes) == hash => right.push(span.range()),
+                Some(_) => wrong.push(span.range()),
+                None => {}
+            }
+        }
+        let right = merged(right);
+        self.has_wrong_chunk = !wrong.is_empty();
+        let is_proved = |range: &Range<usize>| {
+            first_to_reach(&right, range).is_some_and(|chunks| chunks.start <= range.start && range.end <= chunks.end)
+        };
+        wrong.extend(self.unproved.into_iter().filter(|range| !is_proved(range)));
+        self.unproved = merged(wrong);
+        self
+    }
+}
+
+/// The first of some ordered `ranges` that ends after the start of `range`.
+pub(super) fn first_to_reach<'a>(ranges: &'a [Range<usize>], range: &Range<usize>) -> Option<&'a Range<usize>> {
+    ranges.get(ranges.partition_point(|other| other.end <= range.start))
+}
+
+/// Sorts ranges and joins those that touch.
+pub(crate) fn merged(mut ranges: Vec<Range<usize>>) -> Vec<Range<usize>> {
+    ranges.sort_unstable_by_key(|range| range.start);
+    ranges.dedup_by(|next, kept| {
+        let touches = next.start <= kept.end;
+        if touches {
+            kept.end = kept.end.max(next.end);
+        }
+        touches
+    });
+    ranges
+}
+
+/// Decodes a block as far as the furthest of `ends`, of which there is at least one.
+///
+/// A damaged block yields whatever its stream decodes to, which is right up to the damage, and it may yield less. The
+/// furthest end that its decoder reaches is found by bisection, from the last, since most decoders run on through damage.
+pub(crate) fn decode_front(
+    payload: Payload,
+    mut ends: Vec<usize>,
+    crew: &dyn Crew,
+    watch: Watch<'_>,
+) -> Result<Decoded> {
+    ends.sort_unstable();
+    let mut guess = ends.len() - 1;
+    let Payload { mut bytes, .. } = payload;
+    let packed = Packed::parse(&bytes, MAX_BLOCK_BYTES)?;
+    if payload.is_intact {
+        return Ok(Decoded {
+            plain: packed.unpack(ends[guess], crew, watch)?,
+            ..Decoded::default()
+        });
+    }
+    let padding = ends[guess].min(packed.decoded_len) + SALVAGE_PADDING_BYTES;
+    bytes.reserve_exact(padding);
+    bytes.resize(bytes.len() + padding, 0);
+    let packed = Packed::parse(&bytes, MAX_BLOCK_BYTES)?;
+    let mut furthest = Decoded::default();
+    let mut untried = 0..ends.len();
+    while !untried.is_empty() {
+        match packed.salvage(ends[guess], crew, watch) {
+            Ok(salvaged) => {
+                (furthest.plain, furthest.unproved) = (salvaged.plain, merged(salvaged.self_checked));
+                untried.start = guess + 1;
+            }
+            // In a damaged stream, a value that is too new is damage too.
+            Err(error) if matches!(error.kind(), ErrorKind::Damaged | ErrorKind::Unsupported) => untried.end = guess,
+            Err(error) => return Err(error),
+        }
+        guess = untried.start.midpoint(untried.end);
+    }
+    Ok(furthest)
+}

@@ -1,0 +1,69 @@
+//! What a snapshot does about old data that has gone bad while its file is still on disk.
+
+use super::plan::UpdatePlan;
+use crate::archive::read::check::keep_whole;
+use crate::archive::read::history::History;
+use crate::archive::read::reader::Reader;
+use crate::base::error::Result;
+use crate::base::text::list_numbers;
+use crate::member::tally::Tally;
+use crate::member::types::Member;
+use std::collections::{BTreeSet, HashSet};
+use std::fs::File;
+
+/// Decodes members that have the digests of their files and the bytes of an earlier snapshot. Returns those whose bytes
+/// are right, and the others: `repair` of version 1.1 could leave wrong bytes under the right CRC and the right hashes.
+pub(super) fn split_by_digest<'a>(
+    old: &Reader<File>,
+    members: &'a [Member],
+    tally: &mut Tally,
+) -> Result<(Vec<&'a Member>, Vec<&'a Member>)> {
+    let mut silent = Tally::new(&old.control().only(|_| false));
+    let whole = keep_whole(old, Vec::from_iter(members), &mut silent)?;
+    let whole_paths = HashSet::<&[u8]>::from_iter(whole.iter().map(|member| &member.path[..]));
+    let wrong = Vec::from_iter(members.iter().filter(|member| !whole_paths.contains(&member.path[..])));
+    for member in &wrong {
+        tally.warn(
+            &member.path,
+            "is stored again, since earlier snapshots have a wrong copy of it",
+        );
+    }
+    Ok((whole, wrong))
+}
+
+/// Says which snapshots have data in these blocks, and which members of the new one still have.
+pub(super) fn warn_of_damaged_blocks(
+    old: &Reader<File>,
+    blocks: &BTreeSet<u32>,
+    plan: &UpdatePlan,
+    tally: &mut Tally,
+) -> Result<()> {
+    if blocks.is_empty() {
+        return Ok(());
+    }
+    for record in blocks.iter().filter_map(|block| old.scan().blocks.get(block)) {
+        let message = format!(
+            "{}; the files that were read are stored again",
+            record.describe_damage(None)
+        );
+        tally.warn(b"", &message);
+    }
+    let is_affected = |member: &Member| member.content.spans().any(|span| blocks.contains(&span.start.block));
+    for member in old
+        .members()
+        .iter()
+        .filter(|member| is_affected(member) && plan.keeps(member))
+    {
+        let message = "is still in a damaged block; if it is on disk, --checksum stores it again";
+        tally.warn(&member.path, message);
+    }
+    let numbers = History::of_snapshots(old)?.map_or(Vec::new(), |history| history.snapshots_with(is_affected));
+    if !numbers.is_empty() {
+        let message = format!(
+            "the earlier snapshots that are not whole: {}; `mdc t` names their damaged files, and `mdc repair` saves the rest",
+            list_numbers(&numbers)
+        );
+        tally.warn(b"", &message);
+    }
+    Ok(())
+}
