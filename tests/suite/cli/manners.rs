@@ -1,7 +1,8 @@
-//! Help, errors, colour and the terminal.
+//! Help, errors, colour, the terminal and signals.
 
 use crate::support::has_tool;
-use crate::support::sandbox::Sandbox;
+use crate::support::sandbox::{Run, Sandbox, wait_until};
+use rustix::process::{Pid, Signal, kill_process};
 
 #[test]
 fn bad_usage_names_its_cause_and_changes_nothing() {
@@ -174,4 +175,21 @@ fn naming_every_member_on_a_terminal_draws_no_raw_bar() {
             run.text()
         );
     }
+}
+
+#[test]
+fn a_signal_that_the_parent_ignores_stays_ignored() {
+    for (name, signal) in [("HUP", Signal::HUP), ("INT", Signal::INT), ("TERM", Signal::TERM)] {
+        let sandbox = Sandbox::new();
+        let mut child = sandbox.spawn(&format!(r#"bash -c "trap '' {name}; exec mdc a a.mdc -""#));
+        wait_until(|| !sandbox.entries("").is_empty());
+        kill_process(Pid::from_child(&child), signal).unwrap();
+        // More than a pipe holds, so a handler would run before the input ends.
+        std::io::copy(&mut &vec![0; 8 << 20][..], child.stdin.as_mut().unwrap()).expect(name);
+        Run::expect(child.wait_with_output().unwrap(), 0, name);
+        assert_eq!(sandbox.names("a.mdc"), ["stdin"]);
+    }
+    Sandbox::new()
+        .exits(2, "seq 500000 > f; trap '' PIPE; mdc a -m store - f | true")
+        .says("Broken pipe");
 }

@@ -1,10 +1,11 @@
-//! Notes whether the program was started with standard output closed. Before `main`, Rust's runtime puts `/dev/null`
-//! there, and all that is written would vanish without an error.
+//! Notes what the program inherits, before Rust's runtime changes it. That puts `/dev/null` in place of a closed
+//! standard output, where all that is written would vanish without an error, and it ignores SIGPIPE.
 
 use std::io;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 static WAS_CLOSED: AtomicBool = AtomicBool::new(false);
+static WAS_SIGPIPE_IGNORED: AtomicBool = AtomicBool::new(false);
 
 // SAFETY: the loader calls each function in this section once, and this one needs nothing of the runtime.
 #[cfg(any(target_os = "linux", target_os = "macos"))]
@@ -18,6 +19,7 @@ static BEFORE_THE_RUNTIME: extern "C" fn() = {
             unsafe { libc::fcntl(libc::STDOUT_FILENO, libc::F_GETFD) } == -1,
             Relaxed,
         );
+        WAS_SIGPIPE_IGNORED.store(is_ignored(libc::SIGPIPE), Relaxed);
     }
     look
 };
@@ -27,5 +29,21 @@ pub fn check_standard_output() -> io::Result<()> {
         Err(io::Error::other("it is closed"))
     } else {
         Ok(())
+    }
+}
+
+/// Whether the parent left `signal` ignored. It is asked before a handler is installed.
+pub fn was_ignored(signal: i32) -> bool {
+    match signal {
+        libc::SIGPIPE => WAS_SIGPIPE_IGNORED.load(Relaxed),
+        _ => is_ignored(signal),
+    }
+}
+
+fn is_ignored(signal: i32) -> bool {
+    // SAFETY: zeros are a valid `sigaction`, and without a new action the call only fills in the present one.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &mut action) == 0 && action.sa_sigaction == libc::SIG_IGN
     }
 }
