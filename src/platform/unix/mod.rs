@@ -10,6 +10,9 @@ mod file;
 mod memory;
 mod owners;
 mod paths;
+#[cfg(any(target_os = "macos", test))]
+#[path = "macos/resource_fork.rs"]
+mod resource_fork;
 mod same_file;
 mod sparse;
 mod status;

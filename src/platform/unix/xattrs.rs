@@ -82,6 +82,10 @@ impl XattrHolder<'_> {
     }
 
     fn get(self, name: &OsStr) -> io::Result<Option<Vec<u8>>> {
+        #[cfg(target_os = "macos")]
+        if let Some(fork) = super::resource_fork::get(self, name) {
+            return fork.map(Some);
+        }
         match self {
             Self::Open(file) => file.get_xattr(name),
             Self::Named(path) => xattr::get(path, name),

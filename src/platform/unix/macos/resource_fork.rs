@@ -1,0 +1,54 @@
+//! Reads a resource fork. It passes for an extended attribute, but a buffer that is too short gets its front and no
+//! error, so the `xattr` crate would cut it at 4,096 bytes.
+
+use rustix::io::Errno;
+use std::io;
+
+const FIRST_BUFFER_BYTES: usize = 64 << 10;
+/// An attribute is held in memory, and must fit in one record of an archive.
+const MAX_BYTES: usize = 32 << 20;
+
+/// `None` for any other attribute.
+#[cfg(target_os = "macos")]
+pub(super) fn get(holder: crate::platform::XattrHolder<'_>, name: &std::ffi::OsStr) -> Option<io::Result<Vec<u8>>> {
+    use crate::platform::XattrHolder::{Followed, Named, Open};
+
+    (name == "com.apple.ResourceFork").then(|| {
+        read_whole(|buffer| match holder {
+            Open(file) => rustix::fs::fgetxattr(file, name, buffer),
+            Named(path) => rustix::fs::lgetxattr(path, name, buffer),
+            Followed(path) => rustix::fs::getxattr(path, name, buffer),
+        })
+    })
+}
+
+/// Only a read that leaves room in its buffer has reached the end.
+fn read_whole(read: impl Fn(&mut [u8]) -> Result<usize, Errno>) -> io::Result<Vec<u8>> {
+    let mut buffer_len = FIRST_BUFFER_BYTES;
+    while buffer_len <= MAX_BYTES {
+        let mut buffer = vec![0; buffer_len];
+        match read(&mut buffer) {
+            Ok(len) if len < buffer_len => return Ok(buffer[..len].to_vec()),
+            Ok(_) | Err(Errno::RANGE) => buffer_len *= 2,
+            Err(error) => return Err(error.into()),
+        }
+    }
+    Err(io::Error::other("its resource fork takes 32 MiB or more"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::io::Read;
+
+    #[test]
+    fn a_fork_is_read_whole_or_not_at_all() {
+        let read = |fork: &[u8]| read_whole(|buffer| Ok((&fork[..]).read(buffer).unwrap()));
+        for len in [0, 4097, FIRST_BUFFER_BYTES, 1_000_000] {
+            let fork = Vec::from_iter((0..len).map(|at| (at % 251) as u8));
+            assert!(read(&fork).unwrap() == fork, "{len}");
+        }
+        let refusal = read(&vec![0; MAX_BYTES]).unwrap_err();
+        assert!(refusal.to_string().contains("resource fork"));
+    }
+}
