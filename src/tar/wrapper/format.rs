@@ -1,7 +1,7 @@
 //! Tells formats by their first bytes.
 
 use super::zstd;
-use crate::base::error::Error;
+use crate::base::error::{Error, ErrorKind};
 use crate::format::header::{Container, other_format};
 use std::fmt;
 
@@ -46,6 +46,25 @@ const FOREIGN: [(&[u8], &str, &str); 7] = [
     ),
 ];
 
+/// Archives that bsdtar turns into a tar: the magic, and the name.
+const CONVERTIBLE: [(&[u8], &str); 14] = [
+    (b"PK\x03\x04", "a zip archive"),
+    (b"PK\x05\x06", "a zip archive"),
+    (b"7z\xbc\xaf\x27\x1c", "a 7z archive"),
+    (b"Rar!\x1a\x07", "a rar archive"),
+    (b"MSCF\0\0\0\0", "a cabinet archive"),
+    (b"xar!", "a xar archive"),
+    (b"!<arch>\n", "an ar archive"),
+    (b"\xed\xab\xee\xdb", "an rpm package"),
+    (b"070701", "a cpio archive"),
+    (b"070702", "a cpio archive"),
+    (b"070707", "a cpio archive"),
+    (b"\xc7\x71", "a cpio archive"),
+    (b"\x71\xc7", "a cpio archive"),
+    // It follows 32 KiB of zeros, which are passed over as a tar's are.
+    (b"\x01CD001", "an ISO image"),
+];
+
 /// The compressions that are read.
 #[derive(Clone, Copy)]
 pub(super) enum Format {
@@ -57,7 +76,7 @@ pub(super) enum Format {
 
 impl Format {
     pub(super) fn of(start: &[u8]) -> Option<Self> {
-        if zstd::is_skippable(start) {
+        if zstd::is_skippable(start) || zstd::is_legacy(start) {
             return Some(Self::Zstd);
         }
         [Self::Gzip, Self::Xz, Self::Zstd, Self::Bzip2]
@@ -81,6 +100,17 @@ impl Format {
     pub(super) fn damaged(self, cause: &str) -> Error {
         Error::damaged(format!("the {self} data is damaged: {cause}"))
     }
+
+    /// For data that may well be whole, and that the compressor's own program reads.
+    pub(super) fn unsupported(self, feature: &str) -> Error {
+        let cause = format!("the {self} data has {feature}, which mdc does not support");
+        Error::new(ErrorKind::Unsupported, cause).with_hint(match self {
+            Self::Gzip => "decompress it on the way: gzip -dc FILE | mdc a ARCHIVE --from-tar -",
+            Self::Xz => "decompress it on the way: xz -dc FILE | mdc a ARCHIVE --from-tar -",
+            Self::Zstd => "decompress it on the way: zstd -dc FILE | mdc a ARCHIVE --from-tar -",
+            Self::Bzip2 => "decompress it on the way: bzip2 -dc FILE | mdc a ARCHIVE --from-tar -",
+        })
+    }
 }
 
 impl fmt::Display for Format {
@@ -99,6 +129,8 @@ pub(in crate::tar) fn not_a_tar(start: &[u8]) -> Error {
     let it_is = |what: &str| Error::damaged(format!("not a tar stream: it is {what}"));
     if let Some((_, name, hint)) = FOREIGN.iter().find(|(magic, ..)| start.starts_with(magic)) {
         it_is(&format!("compressed with {name}, which mdc does not read")).with_hint(hint)
+    } else if let Some((_, name)) = CONVERTIBLE.iter().find(|(magic, _)| start.starts_with(magic)) {
+        it_is(name).with_hint("convert it on the way: bsdtar -cf - @FILE | mdc a ARCHIVE --from-tar -")
     } else if let Some(format) = Format::of(start) {
         it_is(&format!("compressed a second time, with {format}"))
     } else if start.is_empty() {

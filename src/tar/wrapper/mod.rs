@@ -121,7 +121,24 @@ fn explain(error: io::Error, format: Format) -> Error {
                 ErrorKind::OverLimit,
                 format!("the system refused the memory to decode {format}"),
             ),
-            _ => format.damaged(&describe(&error)),
+            _ => match unsupported_feature(&error) {
+                Some(feature) => format.unsupported(feature),
+                None => format.damaged(&describe(&error)),
+            },
         },
     }
+}
+
+/// The decoders tell most of these from damage only in words. Those of xz come after the header's CRC has held.
+fn unsupported_feature(error: &io::Error) -> Option<&'static str> {
+    let text = error.to_string();
+    [
+        ("multiple non-LZMA2 filters", "several filters before LZMA2"),
+        ("Unsupported filter type", "an unknown filter"),
+        ("unsupported XZ check type", "an unknown kind of check"),
+        ("gzip header field too long", "a name or comment of over 65,535 bytes"),
+    ]
+    .into_iter()
+    .find_map(|(words, feature)| text.contains(words).then_some(feature))
+    .or((error.kind() == io::ErrorKind::Unsupported).then_some("an unknown flag"))
 }

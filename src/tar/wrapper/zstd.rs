@@ -1,8 +1,8 @@
 //! One zstd frame (RFC 8878). The `ruzstd` crate leaves skippable frames and the final checks to its caller.
 
+use super::format::Format;
 use super::memory::Memory;
 use super::source::Input;
-use crate::base::error::Error;
 use ruzstd::decoding::errors::FrameDecoderError;
 use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 use std::io::{self, Read};
@@ -14,6 +14,14 @@ const WORKING_MEMORY_BYTES: u64 = 3 << 20;
 
 pub(super) fn is_skippable(start: &[u8]) -> bool {
     matches!(start, [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..])
+}
+
+/// A frame of zstd 0.1 to 0.7.
+pub(super) fn is_legacy(start: &[u8]) -> bool {
+    matches!(
+        start,
+        [0xfd, 0x2f, 0xb5, 0x1e, ..] | [0x22..=0x27, 0xb5, 0x2f, 0xfd, ..]
+    )
 }
 
 #[derive(Default)]
@@ -55,6 +63,9 @@ impl ZstdDecoder {
 
     /// Returns the window's length.
     fn read_header(&mut self, input: &mut Input<impl Read>) -> io::Result<u64> {
+        if is_legacy(input.peek(MAX_FRAME_HEADER_BYTES)?) {
+            return Err(Format::Zstd.unsupported("a frame from before zstd 0.8").into());
+        }
         // The crate tells that length only in refusing it.
         self.frame.set_max_window_size(0);
         let window_len = match self.frame.init(input.peek(MAX_FRAME_HEADER_BYTES)?) {
@@ -96,7 +107,8 @@ fn feed<R: Read, T>(input: R, step: impl FnOnce(&mut Watched<R>) -> Result<T, Fr
     let mut watched = Watched { input, failure: None };
     step(&mut watched).map_err(|error| match (watched.failure, error) {
         (Some(failure), _) => failure,
-        (None, FrameDecoderError::DictNotProvided { .. }) => Error::damaged("the zstd data needs a dictionary")
+        (None, FrameDecoderError::DictNotProvided { .. }) => Format::Zstd
+            .unsupported("a frame that needs a dictionary")
             .with_hint("decompress it on the way: zstd -D DICTIONARY -dc FILE | mdc a ARCHIVE --from-tar -")
             .into(),
         (None, error) => io::Error::other(error.to_string()),

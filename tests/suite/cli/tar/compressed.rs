@@ -1,7 +1,7 @@
 //! gzip, xz, zstd and bzip2 around a tar.
 
 use super::forge::{MAGIC, convert, file, tar_of};
-use crate::support::sandbox::Sandbox;
+use crate::support::sandbox::{Run, Sandbox};
 use crate::support::{data, has_tool};
 use midicoth::{Control, ErrorKind, Method, Result, Selection, WriteOptions, Writer};
 use std::io::{self, Read};
@@ -149,6 +149,8 @@ fn no_damaged_byte_changes_the_result_unsaid() {
             damaged[at] ^= 1 << (at % 8);
             match import(&damaged[..]) {
                 Ok(imported) => assert!(imported == expected, "{compressor} at {at}"),
+                // No checksum guards the flag with which a zstd frame asks for a dictionary.
+                Err(error) if error.to_string().contains("needs a dictionary") => assert_eq!(at, 4),
                 Err(error) => assert_eq!(error.kind(), ErrorKind::Damaged, "{compressor} at {at}: {error}"),
             }
         }
@@ -260,4 +262,73 @@ fn other_wrappers_are_named() {
     sandbox
         .exits(3, "mdc a a.mdc --from-tar plain.mdc")
         .says("it is an mdc archive");
+}
+
+/// Runs the command that a refusal to convert `file` to `a.mdc` suggests.
+#[track_caller]
+fn follow_hint(sandbox: &Sandbox, refusal: &Run, file: &str) {
+    let (_, command) = refusal.stderr.split_once("it on the way: ").expect(&refusal.stderr);
+    sandbox.run(&command.replace("FILE", file).replace("ARCHIVE", "a.mdc"));
+    assert_eq!(sandbox.names("a.mdc"), ["a", "b"]);
+    sandbox.run("rm a.mdc");
+}
+
+#[test]
+fn a_feature_that_is_not_read_is_not_called_damage() {
+    if !["xz", "zstd"].into_iter().all(has_tool) {
+        return;
+    }
+    let sandbox = sandbox_with_tar(2000);
+    let refuse = |packed: &[u8], feature: &str| {
+        sandbox.write("packed", packed);
+        let refusal = sandbox.exits(4, "mdc a a.mdc --from-tar packed");
+        refusal.says(feature).says("does not support");
+        refusal
+    };
+    let filtered = sandbox.run("xz --x86 --delta --lzma2 < a.tar").stdout;
+    follow_hint(&sandbox, &refuse(&filtered, "several filters"), "packed");
+
+    let gzip = data::gzip(&sandbox.read("a.tar"));
+    let commented = [&gzip[..3], &[16], &gzip[4..10], &[b'x'; 70_000], &[0], &gzip[10..]].concat();
+    follow_hint(&sandbox, &refuse(&commented, "a name or comment"), "packed");
+
+    // Sets one byte of a header, and the CRC that follows it.
+    let altered = |header: std::ops::Range<usize>, at: usize, value| {
+        let mut xz = sandbox.run("xz -T1 --x86 --lzma2 < a.tar").stdout;
+        xz[at] = value;
+        let crc = crc32fast::hash(&xz[header.clone()]);
+        xz[header.end..][..4].copy_from_slice(&crc.to_le_bytes());
+        xz
+    };
+    refuse(&altered(6..8, 6, 1), "an unknown flag");
+    refuse(&altered(6..8, 7, 2), "an unknown kind of check");
+    refuse(&altered(12..20, 14, 0x1f), "an unknown filter");
+
+    refuse(b"\x27\xb5\x2f\xfd\0\0\0\0", "before zstd 0.8");
+    let trained = sandbox.run("seq 9000 > lines; zstd -q --train -B300 lines -o words; zstd -D words < a.tar");
+    refuse(&trained.stdout, "needs a dictionary");
+}
+
+#[test]
+fn other_archives_are_named_with_a_command_that_converts_them() {
+    convert(3, b"Rar!\x1a\x07\x01\0").1.says("a rar archive").says("bsdtar");
+    if !has_tool("bsdtar") {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    sandbox.run("echo one > a; echo two > b");
+    for (format, name) in [
+        ("zip", "a zip archive"),
+        ("7zip", "a 7z archive"),
+        ("xar", "a xar archive"),
+        ("ar", "an ar archive"),
+        ("odc", "a cpio archive"),
+        ("newc", "a cpio archive"),
+        ("iso9660", "an ISO image"),
+    ] {
+        sandbox.run(&format!("bsdtar --format {format} -cf other a b"));
+        let refusal = sandbox.exits(3, "mdc a a.mdc --from-tar other");
+        refusal.says(name).says("bsdtar -cf - @");
+        follow_hint(&sandbox, &refusal, "other");
+    }
 }
