@@ -8,6 +8,7 @@
 //! | [`deflate`] | Deflate streams to their plain bytes and exactly back | see there |
 //! | [`format`](mod@format) | The directory, the segments, their limits, and what each segment rebuilds | no |
 //! | [`gauge`] | Estimates of effort, and the progress through a block | yes |
+//! | [`repeats`] | Where compressed bytes repeat themselves, and so cost little closed | yes |
 //! | [`tasks`] | How the work on one block is shared among threads | yes |
 //! | [`mod@decode`] | The decoder's loop | its speed |
 //! | [`find`] | Where compressed data lies, and what opening it will cost | yes |
@@ -19,6 +20,7 @@ mod encode;
 mod find;
 mod format;
 mod gauge;
+mod repeats;
 mod tasks;
 #[cfg(test)]
 mod tests;

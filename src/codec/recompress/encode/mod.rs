@@ -4,6 +4,7 @@ mod batch;
 mod frames;
 mod opened;
 mod plan;
+mod proven;
 mod sorter;
 mod streams;
 mod workshop;
@@ -12,7 +13,7 @@ mod zip_residue;
 use super::decode::REBUILDING_BYTES;
 use super::find::{Cost, Found};
 use super::gauge::Gauge;
-use super::tasks;
+use super::{repeats, tasks};
 use crate::codec::detect::{content_type, split_by_content};
 use crate::codec::tuned::{self, PictureEncoder, Preset};
 use crate::codec::{CodecError, Crew, Watch};
@@ -20,9 +21,14 @@ use workshop::Workshop;
 
 /// A block is not split for less than this fraction of it.
 const MIN_SPLIT_FRACTION: usize = 64;
+/// A block is tried closed if that promises to save this fraction of it, and this many bytes.
+const MIN_SAVED_FRACTION: usize = 32;
+const MIN_SAVED_BYTES: usize = 1 << 10;
+/// Where repeats leave less than this fraction of a block, the models are quick, and may shrink the rest to a quarter.
+const REPETITIVE_FRACTION: usize = 8;
 
-/// Codes `block`, in which `streams` were found. `None` if it is all of one kind, for which one stream will do, or if it
-/// would pass the format's limits.
+/// Codes `block`, in which `streams` were found. `None` if it is all of one kind, for which one stream will do, if it
+/// would pass the format's limits, or if it is smaller closed.
 pub fn encode(
     block: &[u8],
     streams: &[Found],
@@ -40,7 +46,24 @@ pub fn encode(
     let workshop = Workshop::new(block, !streams.is_empty(), preset, cost.picture_bytes);
     tasks::run(plan::plan(&batches, &workshop, cost, preset), &gauge, crew, watch)?;
     watch(block.len())?;
-    Ok(workshop.into_block())
+    let Some(mixed) = workshop.into_block() else {
+        return Ok(None);
+    };
+    // The caller drops a block that has not shrunk, without a trial.
+    let is_smaller_closed = !streams.is_empty()
+        && mixed.len() < block.len()
+        && may_be_smaller_closed(block, mixed.len())
+        && tuned::encode(block, preset, &mut |_| watch(block.len()))?.len() < mixed.len();
+    Ok((!is_smaller_closed).then_some(mixed))
+}
+
+/// Opening can hide repeats, such as those among versions of one JPEG file, or among the deflate blocks of a long list.
+fn may_be_smaller_closed(block: &[u8], mixed_len: usize) -> bool {
+    let mut closed_len = repeats::closed_len(block);
+    if closed_len < block.len() / REPETITIVE_FRACTION {
+        closed_len /= 4;
+    }
+    closed_len + mixed_len / MIN_SAVED_FRACTION + MIN_SAVED_BYTES < mixed_len
 }
 
 /// Whether the recipe that it would get as a plain block suits nearly all of it.

@@ -2,21 +2,17 @@
 //! This depends on the stream alone, so any thread may do it.
 
 use super::frames::frames_of;
+use super::proven::{Proven, prove};
 use crate::codec::CodecError;
-use crate::codec::recompress::deflate;
 use crate::codec::recompress::find::{Band, DeflatePiece, Form, Found, Inside, RowCursor};
 use crate::codec::recompress::format::chunks::{self, Frame};
 use crate::codec::recompress::format::jpeg::{self, LeptonParts};
 use crate::codec::recompress::format::segment::Jpeg;
 use crate::codec::recompress::format::{filters, font};
 use crate::codec::recompress::gauge::PICTURE_EFFORT;
+use crate::codec::recompress::repeats;
 use crate::codec::recompress::tasks::Turn;
 use std::ops::Range;
-
-/// Deflate gains nothing on so few bytes, whatever they are, so a stream this short is opened even without a gain.
-const MAX_UNJUDGED_BYTES: usize = 256;
-/// Data that deflate shrinks by less than this fraction is modelled as well where it lies.
-const MIN_GAIN_FRACTION: usize = 64;
 
 pub enum Opened<'a> {
     Deflate(Proven, Content<'a>),
@@ -27,14 +23,6 @@ pub enum Opened<'a> {
     },
     Font(Vec<u8>),
     Jpeg(Jpeg, LeptonParts),
-}
-
-/// A deflate piece that has come back from its description.
-pub struct Proven {
-    pub history: Vec<u8>,
-    pub window_len: usize,
-    pub description: Vec<u8>,
-    pub compressed_len: usize,
 }
 
 /// What lies in a piece's history.
@@ -103,37 +91,13 @@ impl<'a> Candidate<'a> {
 fn open_deflate<'a>(piece: &'a DeflatePiece, bytes: &[u8]) -> Option<Opened<'a>> {
     let proven = prove(piece, bytes)?;
     let content = match &piece.inside {
-        Inside::Streams(streams) => Content::Streams(untried(streams)),
+        Inside::Streams(streams) => {
+            let count = streams.partition_point(|inner| inner.range.end <= proven.history.len());
+            Content::Streams(untried(&streams[..count]))
+        }
         Inside::Rows(rows) => Content::Rows(proven_bands(&proven, rows.clone())),
     };
     Some(Opened::Deflate(proven, content))
-}
-
-/// `None` if the piece does not come back exactly, or would not be smaller.
-fn prove(piece: &DeflatePiece, bytes: &[u8]) -> Option<Proven> {
-    let window_len = piece.start.window().len();
-    let mut history = piece.start.window().to_vec();
-    history.reserve(piece.plain_len + deflate::OVERRUN_BYTES);
-    let inflated = piece.start.clone().inflate(bytes, &mut history, piece.plain_len);
-    let compressed = &bytes[..inflated.consumed];
-    let plain_len = history.len() - window_len;
-    let is_bare = matches!(&piece.inside, Inside::Streams(streams) if streams.is_empty());
-    let min_plain_len = match compressed.len() {
-        len if is_bare && len > MAX_UNJUDGED_BYTES => len + len / MIN_GAIN_FRACTION,
-        _ => 1,
-    };
-    if plain_len < min_plain_len {
-        return None;
-    }
-    let description = deflate::describe(&piece.start, compressed, &history, plain_len)?;
-    let mut rebuilt = Vec::with_capacity(compressed.len());
-    deflate::rebuild(&description, &history, window_len, compressed.len(), &mut rebuilt).ok()?;
-    (rebuilt == compressed && description.len() <= compressed.len() / 2).then_some(Proven {
-        compressed_len: compressed.len(),
-        history,
-        window_len,
-        description,
-    })
 }
 
 fn proven_bands(proven: &Proven, mut rows: RowCursor) -> Vec<Band> {
@@ -169,7 +133,11 @@ fn open_font(bytes: &[u8]) -> Option<Opened<'static>> {
 }
 
 fn open_jpeg(bytes: &[u8], blocks: usize) -> Option<Opened<'static>> {
-    let parts = jpeg::take_apart(bytes).filter(|parts| parts.header.len() + parts.body.len() < bytes.len())?;
+    let parts = jpeg::take_apart(bytes)?;
+    // Lepton pays for every block, even of a blank or tiled picture whose bytes only repeat.
+    if parts.header.len() + parts.body.len() >= bytes.len() || parts.body.len() >= repeats::closed_len(bytes) {
+        return None;
+    }
     let segment = Jpeg {
         len: bytes.len(),
         blocks,

@@ -1,6 +1,7 @@
 //! Turns bytes and the streams found in them into segments, and sorts what they hold by kind. It goes from front to back.
 
-use super::opened::{Candidate, Candidates, Content, Opened, Outcome, Proven};
+use super::opened::{Candidate, Candidates, Content, Opened, Outcome};
+use super::proven::Proven;
 use super::streams::Streams;
 use super::zip_residue;
 use crate::codec::CodecError;

@@ -9,11 +9,14 @@ use super::start::Start;
 use super::view::{Miss, View, require};
 use crate::codec::recompress::deflate::{End, Inflater, MAX_MATCH};
 use crate::codec::recompress::format::checks::Trailer;
+use crate::codec::recompress::repeats::padding_start;
 
 /// A shorter stream costs less as it is.
 const MIN_STREAM_BYTES: usize = 8;
 /// A stream that breaks off sooner than this was most likely none.
 const MIN_BROKEN_BYTES: usize = 4 << 10;
+/// A piece is all padding if that starts within this fraction of it.
+const MAX_UNPADDED_FRACTION: usize = 64;
 
 /// What a probe has got through.
 pub struct Piece {
@@ -79,6 +82,15 @@ struct Inflated {
     plain_len: usize,
     consumed: usize,
     end: End,
+}
+
+impl Inflated {
+    /// Whether the stream has given way to a pattern. A compressor writes one too, but for data as flat as a bomb's.
+    fn is_padding(&self, view: View<'_>) -> bool {
+        !is_bomb(self.plain_len, self.consumed)
+            && padding_start(&view.bytes[..self.consumed])
+                .is_some_and(|start| start <= self.consumed / MAX_UNPADDED_FRACTION)
+    }
 }
 
 /// How far the search inside a piece has come.
@@ -159,6 +171,7 @@ impl OpenStream {
             End::OutOfRoom => require(affordable == max_plain)?,
         }
         require(inflated.consumed > 0 && inflated.plain_len > 0)?;
+        require(is_first || !inflated.is_padding(view))?;
         if self.needs_checksum && inflated.end == End::Finished {
             let checksum: [u8; 4] = view.array(inflated.consumed)?;
             require(Trailer::Zlib.bytes(&inflated.history, inflated.consumed) == checksum)?;

@@ -80,7 +80,21 @@ fn fill_bytes_may_come_before_any_marker() {
     assert!(is_opened(&[&segments.concat(), scan, &[0xff], end]));
     assert!(is_opened(&[&segments.join(&0xff), &[0xff; 300], scan, end]));
 
-    let mut bytes = progressive(5);
-    bytes.insert(bytes.len() - 14, 0xff);
+    let mut bytes = source("progressive.jpg");
+    bytes.insert(memchr::memmem::rfind(&bytes, &[0xff, 0xda]).unwrap(), 0xff);
     assert!(is_opened(&[&bytes[2..]]));
+}
+
+#[test]
+fn a_picture_whose_bytes_only_repeat_stays_closed() {
+    let blank = [&progressive(1)[..], &source("baseline.jpg")].concat();
+    let jpeg_len = |bytes: &[u8]| opened_len(&round_trip(bytes, Limits::WIDEST).unwrap(), StreamKind::Jpeg);
+    assert_eq!(jpeg_len(&blank), jpeg_len(&source("baseline.jpg")));
+}
+
+#[test]
+fn the_copy_of_a_progressive_pictures_coefficients_is_counted() {
+    let workspace = |bytes: &[u8]| find(bytes, Limits::WIDEST)[0].cost.workspace;
+    let coefficient_bytes = 128 * 128 * 128;
+    assert!(workspace(&progressive(5)) > 2 * coefficient_bytes);
 }

@@ -3,6 +3,7 @@ mod finding;
 mod helper_threads;
 mod jpegs;
 mod outlines;
+mod repetition;
 mod round_trips;
 
 use super::{Care, Cost, Directory, Found, Limits, StreamKind, decode, encode, find_all};
