@@ -1,6 +1,6 @@
 //! Compressed files in a tree.
 
-use crate::support::data::{compressed_files, gzip, text};
+use crate::support::data::{compressed_files, gzip, noise, text};
 use crate::support::forge::{BLOCK, ranges_of};
 use crate::support::sandbox::Sandbox;
 
@@ -131,4 +131,30 @@ fn damage_to_a_mixed_block_spares_the_members_that_do_not_need_the_damaged_part(
     for name in restored {
         assert!(sandbox.read(format!("out/t/{name}")) == sandbox.read(format!("t/{name}")));
     }
+}
+
+#[test]
+fn the_memory_to_extract_a_progressive_jpeg_counts_its_coefficients_twice() {
+    // A grey picture of 3,072 by 2,048 pixels. Each block is one step brighter or darker than the one before.
+    const BLOCKS: usize = 384 * 256;
+    let segment = |marker, fields: &[u8]| [&[0xff, marker, 0, fields.len() as u8 + 2], fields].concat();
+    let signs = noise(BLOCKS / 4, 1)
+        .into_iter()
+        .map(|byte| [0x11, 0x14, 0x41, 0x44][usize::from(byte % 4)]);
+    let jpeg = [
+        vec![0xff, 0xd8],
+        segment(0xdb, &[&[0][..], &[1; 64]].concat()),
+        segment(0xc2, &[8, 8, 0, 12, 0, 1, 1, 0x11, 0]),
+        segment(0xc4, &[&[0, 1][..], &[0; 15], &[1]].concat()),
+        segment(0xda, &[1, 1, 0, 0, 0, 0]),
+        signs.collect(),
+        vec![0xff, 0xd9],
+    ];
+    let sandbox = Sandbox::new();
+    sandbox.write("a.jpg", jpeg.concat());
+    let info = sandbox.json("mdc a a.mdc a.jpg && mdc info a.mdc --json").remove(0);
+    assert_eq!(info["blocks"][0]["mixed"], true);
+    // Lepton's model is allowed 8 MiB.
+    let least = (2 * 128 * BLOCKS + (8 << 20)) as u64;
+    assert!(info["memory_bytes"].as_u64().unwrap() > least, "{info}");
 }

@@ -31,7 +31,7 @@ pub fn plan<'a>(
     let pixel_stream = directory
         .entry(StreamKind::Pixels)
         .filter(|entry| measure.taken[entry.kind] > 0);
-    let memory = measure.workspace() + REBUILDING_BYTES;
+    let memory = directory.memory_for(measure.workspace()) + REBUILDING_BYTES;
     let mut window = Window::default();
     let (mut rebuilt, mut last_pictures, mut last_joined) = (Vec::new(), None, None);
     for batch in batches {

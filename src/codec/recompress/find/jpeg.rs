@@ -6,6 +6,7 @@ use super::pieces::Piece;
 use super::scanner::Search;
 use super::view::{Miss, View, require};
 use crate::codec::recompress::format::jpeg::{BASELINE_FRAME, JpegFrame, MAX_SCANS, PROGRESSIVE_FRAME, START_OF_SCAN};
+use crate::codec::recompress::format::measure::coefficient_bytes;
 use std::ops::Range;
 
 const MARKER: u8 = 0xff;
@@ -23,9 +24,13 @@ pub fn probe(view: View<'_>, search: &mut Search<'_>) -> Result<Piece, Miss> {
     let read_len = walk.position.min(view.bytes.len());
     search.read_ahead(read_len);
     search.credit.spend(read_len / 4, 0);
-    let blocks = walked?.blocks;
+    let JpegFrame { blocks, is_progressive } = walked?;
     let len = walk.position - walk.fills.iter().map(Range::len).sum::<usize>();
-    let cost = Cost::of_jpeg(len, blocks, walk.scans);
+    let mut cost = Cost::of_jpeg(len, blocks, walk.scans);
+    // Lepton decodes such a file from a copy of its coefficients.
+    if is_progressive || walk.scans > 1 {
+        cost.workspace += coefficient_bytes(blocks);
+    }
     require(len >= MIN_JPEG_BYTES && !is_bomb(cost.weight, len))?;
     Ok(Piece::whole(walk.around(Found {
         range: 0..len,

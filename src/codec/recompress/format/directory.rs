@@ -152,6 +152,15 @@ impl<'a> Directory<'a> {
         self.entry(kind).map_or(0, |entry| entry.decoded_len)
     }
 
+    /// The most memory that segments with this `workspace` take. Lepton copies the coefficients of a JPEG file that has
+    /// several scans, which the format does not count, and a directory does not tell such files from the others.
+    pub fn memory_for(&self, workspace: u64) -> u64 {
+        match self.entry(StreamKind::Jpeg) {
+            Some(_) => 2 * workspace,
+            None => workspace,
+        }
+    }
+
     /// Whether the streams fill the rest of the block exactly.
     pub fn fits_block(&self) -> bool {
         self.entries.iter().map(Entry::tail_len).sum::<usize>() == self.tails.len()

@@ -3,11 +3,12 @@
 //! The rest of such a file names the crate's build and is coded by whichever zlib it was given, so it is made afresh.
 
 use super::input::Input;
+use super::measure::coefficient_bytes;
 use super::segment::Jpeg;
 use crate::codec::CodecError::{self, Corrupt};
 use flate2::Compression;
 use flate2::read::{ZlibDecoder, ZlibEncoder};
-use lepton_jpeg::{EnabledFeatures, SingleThreadPool, catch_unwind_result, decode_lepton, encode_lepton};
+use lepton_jpeg::{EnabledFeatures, ExitCode, SingleThreadPool, catch_unwind_result, decode_lepton, encode_lepton};
 use std::io::{Cursor, Read};
 
 pub const START_OF_IMAGE: [u8; 2] = [0xff, 0xd8];
@@ -144,7 +145,10 @@ pub fn rebuild(jpeg: Jpeg, header: &[u8], body: &[u8]) -> Result<Vec<u8>, CodecE
     let mut file = vec![0; file_len];
     let mut unwritten = &mut file[..];
     catch_unwind_result(|| decode_lepton(&mut &lepton[..], &mut unwritten, &features(), &SingleThreadPool {}))
-        .map_err(|_| NOT_LEPTON)?;
+        .map_err(|error| match error.exit_code() {
+            ExitCode::OutOfMemory => CodecError::OutOfMemory(coefficient_bytes(jpeg.blocks)),
+            _ => NOT_LEPTON,
+        })?;
     if !unwritten.is_empty() {
         return Err(NOT_LEPTON);
     }

@@ -20,7 +20,11 @@ pub fn deflate_workspace(history_len: usize) -> u64 {
 
 /// Lepton holds two bytes for each coefficient, and several forms of the file.
 pub fn jpeg_workspace(jpeg: Jpeg) -> u64 {
-    2 * COEFFICIENTS_PER_BLOCK * jpeg.blocks as u64 + 4 * (jpeg.len + jpeg.header_len + jpeg.body_len) as u64
+    coefficient_bytes(jpeg.blocks) + 4 * (jpeg.len + jpeg.header_len + jpeg.body_len) as u64
+}
+
+pub fn coefficient_bytes(jpeg_blocks: usize) -> u64 {
+    2 * COEFFICIENTS_PER_BLOCK * jpeg_blocks as u64
 }
 
 /// How far a list has come.
