@@ -5,6 +5,7 @@ pub(crate) mod hard_links;
 pub(crate) mod names;
 pub(crate) mod path;
 pub(crate) mod pattern;
+pub(crate) mod pattern_set;
 pub(crate) mod selection;
 mod shell_glob;
 pub(crate) mod stamp;

@@ -1,8 +1,9 @@
 //! One pattern for paths: a literal, or a glob in which `*` stops at `/`. Either covers all below what it matches.
 
 use super::path::{ancestors, stored_name, tidy};
-use super::shell_glob::{MATCH_OPTIONS, as_text, translate};
+use super::shell_glob::{MATCH_OPTIONS, as_text, literal_runs, translate};
 use crate::base::error::{Error, Result};
+use std::borrow::Cow;
 
 /// Where in a path a pattern may start.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,6 +65,12 @@ impl Pattern {
 
     pub(crate) fn is_glob(&self) -> bool {
         !self.globs.is_empty()
+    }
+
+    /// For each way in which it can match, the texts that a path then contains.
+    pub(super) fn required_texts(&self) -> impl Iterator<Item = Vec<Cow<'_, str>>> {
+        let globs = self.globs.iter().map(|glob| literal_runs(glob.matcher.as_str()));
+        globs.chain([vec![as_text(&self.literal)]])
     }
 
     fn matches(&self, path: &[u8], is_directory: bool) -> bool {

@@ -2,6 +2,7 @@
 
 use super::path::{is_within, stored_name, tidy, tree_order};
 use super::pattern::{Anchor, Pattern};
+use super::pattern_set::PatternSet;
 use super::tally::Tally;
 use super::types::{Kind, Member};
 use crate::base::error::{Error, ErrorKind, Result};
@@ -15,14 +16,24 @@ use std::ops::Range;
 /// `**` does not, and a glob without `/` matches names at any depth. A pattern that matches nothing is a warning.
 ///
 /// ```
-/// let sources = midicoth::Selection::all().include("project/src").exclude("*.o")?;
+/// use midicoth::Selection;
+///
+/// let sources = Selection::all().include("project/src").exclude("*.o")?;
+/// let listed = ["notes [old].txt", "*"].into_iter().fold(Selection::none(), Selection::include_path);
 /// # Ok::<(), midicoth::Error>(())
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct Selection {
-    patterns: Vec<Vec<u8>>,
-    exclusions: Vec<Pattern>,
+    /// `None` is every member.
+    included: Option<Vec<Inclusion>>,
+    exclusions: PatternSet,
     max_size: Option<u64>,
+}
+
+#[derive(Clone, Debug)]
+struct Inclusion {
+    text: Vec<u8>,
+    is_pattern: bool,
 }
 
 impl Selection {
@@ -31,10 +42,30 @@ impl Selection {
         Self::default()
     }
 
+    /// No member, until patterns or paths add some. Start here to select from a list that may be empty.
+    pub fn none() -> Self {
+        Self {
+            included: Some(Vec::new()),
+            ..Self::default()
+        }
+    }
+
     /// Selects what `pattern` matches, along with what earlier patterns do.
     #[must_use]
-    pub fn include(mut self, pattern: impl Into<Vec<u8>>) -> Self {
-        self.patterns.push(pattern.into());
+    pub fn include(self, pattern: impl Into<Vec<u8>>) -> Self {
+        self.with(pattern.into(), true)
+    }
+
+    /// Selects the member with exactly this [path](Member::path), and all below it. It is never taken as a glob.
+    #[must_use]
+    pub fn include_path(self, path: impl Into<Vec<u8>>) -> Self {
+        self.with(path.into(), false)
+    }
+
+    fn with(mut self, text: Vec<u8>, is_pattern: bool) -> Self {
+        self.included
+            .get_or_insert_default()
+            .push(Inclusion { text, is_pattern });
         self
     }
 
@@ -53,13 +84,21 @@ impl Selection {
         }
     }
 
+    /// Whether it has any pattern or path, besides exclusions.
+    pub(crate) fn names_members(&self) -> bool {
+        self.included.iter().flatten().next().is_some()
+    }
+
     /// The patterns, taken as paths.
     pub(crate) fn literals(&self) -> impl Iterator<Item = Vec<u8>> {
-        self.patterns.iter().map(|pattern| stored_name(pattern).1)
+        self.included.iter().flatten().map(|it| match it.is_pattern {
+            true => stored_name(&it.text).1,
+            false => it.text.clone(),
+        })
     }
 
     pub(crate) fn excludes(&self, member: &Member) -> bool {
-        self.exclusions.iter().any(|exclusion| covers(exclusion, member))
+        self.exclusions.covers(&member.path, member.kind == Kind::Directory)
     }
 
     pub(crate) fn in_tree_order<'a>(&self, members: &'a [Member], tally: &mut Tally) -> Result<Vec<&'a Member>> {
@@ -78,23 +117,10 @@ impl Selection {
 
     /// Each selected member once. `members` are in tree order.
     fn indices(&self, members: &[Member], tally: &mut Tally) -> Result<Vec<usize>> {
-        let mut indices: Vec<usize> = if self.patterns.is_empty() {
-            (0..members.len()).collect()
-        } else {
-            Vec::new()
+        let mut indices = match &self.included {
+            Some(included) => matching(included, members, tally)?,
+            None => Vec::from_iter(0..members.len()),
         };
-        let mut taken = vec![false; members.len()];
-        for pattern in &self.patterns {
-            let matched = matching(pattern, members)?;
-            if matched.is_empty() {
-                tally.warn_because(Cause::NoMatch, pattern, "matches nothing in the archive");
-            }
-            indices.extend(
-                matched
-                    .into_iter()
-                    .filter(|&index| !std::mem::replace(&mut taken[index], true)),
-            );
-        }
         indices.retain(|&index| !self.excludes(&members[index]));
         let size = total_size(indices.iter().map(|&index| &members[index]));
         check_size(size, self.max_size)?;
@@ -134,28 +160,117 @@ pub(crate) fn subtree(members: &[Member], path: &[u8]) -> Range<usize> {
     start..start + members[start..].partition_point(|member| is_within(&member.path, path))
 }
 
-fn matching(text: &[u8], members: &[Member]) -> Result<Vec<usize>> {
-    let tidied = tidy(text);
-    if tidied.is_empty() && text.starts_with(b".") {
-        return Ok((0..members.len()).collect());
+/// In the order of the first inclusion that each member matches.
+fn matching(included: &[Inclusion], members: &[Member], tally: &mut Tally) -> Result<Vec<usize>> {
+    const UNMATCHED: usize = usize::MAX;
+    let mut first_match = vec![UNMATCHED; members.len()];
+    let mut has_matched = vec![false; included.len()];
+    let (mut globs, mut glob_positions) = (PatternSet::default(), Vec::new());
+    for (position, inclusion) in included.iter().enumerate() {
+        if let Some(found) = inclusion.literal_match(members) {
+            has_matched[position] = !found.is_empty();
+            first_match[found]
+                .iter_mut()
+                .for_each(|first| *first = position.min(*first));
+        } else if let Some(glob) = inclusion.glob()? {
+            globs.push(glob);
+            glob_positions.push(position);
+        }
     }
-    let (_, as_stored) = stored_name(text);
-    let literals = [text, &tidied, &as_stored].into_iter().filter(|path| !path.is_empty());
-    if let Some(found) = literals
-        .map(|path| subtree(members, path))
-        .find(|found| !found.is_empty())
-    {
-        return Ok(found.collect());
+    for (member, first) in members.iter().zip(&mut first_match) {
+        for (index, glob) in globs.candidates(&member.path) {
+            let position = glob_positions[index];
+            if (position < *first || !has_matched[position]) && covers(glob, member) {
+                has_matched[position] = true;
+                *first = position.min(*first);
+            }
+        }
     }
-    let pattern = Pattern::new(
-        text,
-        if tidied.contains(&b'/') {
-            Anchor::Top
-        } else {
-            Anchor::AnyDepth
-        },
-    )?;
-    Ok((0..members.len())
-        .filter(|&index| pattern.is_glob() && covers(&pattern, &members[index]))
-        .collect())
+    for (inclusion, _) in included.iter().zip(has_matched).filter(|(_, has_matched)| !has_matched) {
+        tally.warn_because(Cause::NoMatch, &inclusion.text, "matches nothing in the archive");
+    }
+    let mut indices = Vec::from_iter((0..members.len()).filter(|&index| first_match[index] != UNMATCHED));
+    indices.sort_by_key(|&index| first_match[index]);
+    Ok(indices)
+}
+
+impl Inclusion {
+    fn literal_match(&self, members: &[Member]) -> Option<Range<usize>> {
+        let find = |path: &[u8]| Some(subtree(members, path)).filter(|found| !path.is_empty() && !found.is_empty());
+        if !self.is_pattern {
+            return find(&self.text);
+        }
+        let tidied = tidy(&self.text);
+        if tidied.is_empty() && self.text.starts_with(b".") {
+            return Some(0..members.len());
+        }
+        [&self.text[..], &tidied, &stored_name(&self.text).1]
+            .into_iter()
+            .find_map(find)
+    }
+
+    fn glob(&self) -> Result<Option<Pattern>> {
+        if !self.is_pattern {
+            return Ok(None);
+        }
+        let has_directory = tidy(&self.text).contains(&b'/');
+        let anchor = if has_directory { Anchor::Top } else { Anchor::AnyDepth };
+        Ok(Some(Pattern::new(&self.text, anchor)?).filter(Pattern::is_glob))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::control::Control;
+    use crate::member::pattern_set::tests::{path, seeded, valid_pattern};
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+
+    fn files(paths: impl IntoIterator<Item = impl Into<Vec<u8>>>) -> Vec<Member> {
+        let mut members = Vec::from_iter(paths.into_iter().map(|path| Member::new(path.into(), Kind::File)));
+        members.sort_by(|left, right| tree_order(&left.path, &right.path));
+        members
+    }
+
+    /// With the number of warnings.
+    fn selected(selection: &Selection, members: &[Member]) -> (Vec<usize>, u64) {
+        let mut tally = Tally::new(&Control::new());
+        (selection.indices(members, &mut tally).unwrap(), tally.report.warnings)
+    }
+
+    proptest! {
+        #![proptest_config(seeded())]
+
+        #[test]
+        fn patterns_together_select_what_each_does_in_turn(texts in vec(valid_pattern(), 1..20), paths in vec(path(), 0..30)) {
+            let members = files(paths);
+            let selection = texts.into_iter().fold(Selection::all(), Selection::include);
+            let (mut in_turn, mut unmatched) = (Vec::new(), 0);
+            for inclusion in selection.included.iter().flatten() {
+                let glob = inclusion.glob().unwrap();
+                let is_covered = |&index: &usize| glob.as_ref().is_some_and(|glob| covers(glob, &members[index]));
+                let mut found = match inclusion.literal_match(&members) {
+                    Some(found) => Vec::from_iter(found),
+                    None => Vec::from_iter((0..members.len()).filter(is_covered)),
+                };
+                unmatched += u64::from(found.is_empty());
+                found.retain(|index| !in_turn.contains(index));
+                in_turn.extend(found);
+            }
+            prop_assert_eq!(selected(&selection, &members), (in_turn, unmatched));
+        }
+    }
+
+    #[test]
+    fn a_list_of_paths_selects_only_what_it_names() {
+        let members = files(["a", "a[1]", "b/a", "b/c"]);
+        let listed = |paths: &[&str]| {
+            let selection = paths.iter().copied().fold(Selection::none(), Selection::include_path);
+            selected(&selection, &members)
+        };
+        assert_eq!(listed(&[]), (vec![], 0));
+        assert_eq!(listed(&["b", "a[1]"]), (vec![2, 3, 1], 0));
+        assert_eq!(listed(&["*", "[a]", "[", ".", ""]), (vec![], 5));
+    }
 }

@@ -2,7 +2,9 @@
 //! backslashes or named classes.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
+use std::sync::{Mutex, PoisonError};
 
 pub(super) const MATCH_OPTIONS: glob::MatchOptions = glob::MatchOptions {
     case_sensitive: true,
@@ -43,6 +45,24 @@ pub(super) fn translate(mut text: &str) -> Parsed<Vec<String>> {
     }
     let globs = sequence(&mut text, &[])?;
     Ok(globs.iter().map(|glob| with_plain_stars(glob)).collect())
+}
+
+/// The stretches between the wildcards of one of the crate's globs.
+pub(super) fn literal_runs(mut glob: &str) -> Vec<Cow<'_, str>> {
+    let mut runs = Vec::new();
+    while !glob.is_empty() {
+        let len = glob.find(['*', '?', '[']).unwrap_or(glob.len());
+        runs.extend((len > 0).then(|| glob[..len].into()));
+        glob = &glob[len..];
+        if take_prefix(&mut glob, "[!") || take_prefix(&mut glob, "[") {
+            // Even a `]` belongs to the set if it comes first.
+            take_character(&mut glob);
+            glob = glob.split_once(']').map_or("", |(_, rest)| rest);
+        } else if !take_prefix(&mut glob, "**/") {
+            take_character(&mut glob);
+        }
+    }
+    runs
 }
 
 fn take_character(text: &mut &str) -> Option<char> {
@@ -192,12 +212,17 @@ fn named_class(name: &str) -> Parsed<Vec<RangeInclusive<char>>> {
         "xdigit" => |it| it.is_ascii_hexdigit(),
         _ => return Err("it names an unknown class of characters"),
     };
-    let mut ranges = Vec::<RangeInclusive<char>>::new();
-    for character in ('\0'..=char::MAX).filter(|&character| contains(character)) {
-        let extended = ranges.pop_if(|last| u32::from(*last.end()) + 1 == u32::from(character));
-        ranges.push(extended.map_or(character, |last| *last.start())..=character);
+    // Going through all of Unicode takes milliseconds, and a list may name a class on every line.
+    static KNOWN: Mutex<BTreeMap<String, Vec<RangeInclusive<char>>>> = Mutex::new(BTreeMap::new());
+    let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
+    let ranges = known.entry(name.into()).or_default();
+    if ranges.is_empty() {
+        for character in ('\0'..=char::MAX).filter(|&character| contains(character)) {
+            let extended = ranges.pop_if(|last| u32::from(*last.end()) + 1 == u32::from(character));
+            ranges.push(extended.map_or(character, |last| *last.start())..=character);
+        }
     }
-    Ok(ranges)
+    Ok(ranges.clone())
 }
 
 /// The crate's sets have no escapes. Written as ranges, all characters are plain but two: `]` may only come first, and

@@ -3,10 +3,12 @@
 use super::gitignore::IgnoreRules;
 use super::sources::{Root, Sources};
 use crate::base::error::Result;
-use crate::member::path::{ancestors, components, is_within, join, stored_name};
+use crate::member::path::{ancestors, components, join, stored_name};
 use crate::member::pattern::{Pattern, is_spelled_as_path};
+use crate::member::pattern_set::PatternSet;
 use crate::member::tally::Tally;
 use crate::platform::{self, Reachable, Status, as_path, with_slashes};
+use std::collections::HashMap;
 use std::io::{self, Read};
 use std::path::Path;
 
@@ -27,22 +29,17 @@ pub(crate) fn is_cache(directory: &Path) -> io::Result<bool> {
     Ok(start == CACHE_SIGNATURE)
 }
 
-/// An exclusion that is spelled as a path, which means that place on disk under whatever name it is being added.
-struct PlaceOnDisk {
-    /// As from [`absolute_spellings`].
-    directory: Vec<u8>,
-    /// Starts at `directory`.
-    rest: Pattern,
-}
-
 pub(crate) struct Exclusions<'a> {
     sources: &'a Sources,
-    places: Vec<PlaceOnDisk>,
+    names: PatternSet,
+    /// An exclusion that is spelled as a path also means that place on disk, under whatever name it is being added.
+    /// The keys are directories, as from [`absolute_spellings`], and their patterns start there.
+    places: HashMap<Vec<u8>, PatternSet>,
 }
 
 impl<'a> Exclusions<'a> {
     pub(crate) fn new(sources: &'a Sources) -> Result<Self> {
-        let mut places = Vec::new();
+        let mut places = HashMap::<_, PatternSet>::new();
         let is_place = |text: &[u8]| is_spelled_as_path(text) || platform::volume_len(as_path(text)) > 0;
         for (text, _) in sources.exclusions.iter().filter(|(text, _)| is_place(text)) {
             // The longest part that exists is taken as it is, even if it looks like a glob.
@@ -57,13 +54,11 @@ impl<'a> Exclusions<'a> {
             };
             let rest = Pattern::exclusion(&[b".", &text[directory.len()..]].concat())?;
             for directory in absolute_spellings(&on_disk(directory), true) {
-                places.push(PlaceOnDisk {
-                    directory,
-                    rest: rest.clone(),
-                });
+                places.entry(directory).or_default().push(rest.clone());
             }
         }
-        Ok(Self { sources, places })
+        let names = sources.exclusions.iter().map(|(_, pattern)| pattern.clone()).collect();
+        Ok(Self { sources, names, places })
     }
 
     pub(crate) fn under<'r>(&'r self, root: &'r Root) -> RootExclusions<'r> {
@@ -115,10 +110,7 @@ impl RootExclusions<'_> {
     pub(crate) fn excludes(&mut self, name: &[u8], is_directory: bool, tally: &mut Tally) -> bool {
         let sources = self.all.sources;
         let relative = self.root.relative(name);
-        if sources
-            .exclusions
-            .iter()
-            .any(|(_, pattern)| pattern.covers(name, is_directory))
+        if self.all.names.covers(name, is_directory)
             || self
                 .spellings
                 .iter()
@@ -144,13 +136,10 @@ impl RootExclusions<'_> {
     }
 
     fn is_excluded_place(&self, path: &[u8], is_directory: bool) -> bool {
-        self.all.places.iter().any(|PlaceOnDisk { directory, rest }| {
-            let is_below = directory.is_empty() || is_within(path, directory) && path != directory;
-            is_below
-                && rest.covers(
-                    &path[directory.len() + usize::from(!directory.is_empty())..],
-                    is_directory,
-                )
+        let splits = ancestors(path).map(|directory| (directory, &path[directory.len() + 1..]));
+        splits.chain([(&[][..], path)]).any(|(directory, rest)| {
+            let patterns = self.all.places.get(directory);
+            patterns.is_some_and(|patterns| patterns.covers(rest, is_directory))
         })
     }
 }

@@ -285,3 +285,18 @@ fn a_pipe_that_is_named_gets_a_notice() {
             .says("not what comes through it (pipe it in, and give - as the path)");
     }
 }
+
+#[test]
+fn a_long_list_of_patterns_and_places_counts_line_by_line() {
+    let sandbox = Sandbox::new();
+    sandbox.run(
+        "mkdir -p t/d{1,2,3}; touch t/d{1,2,3}/{f7,f70,a.x7,a.x700}
+         { seq -f '*.x%g' 50; seq -f \"$PWD/t/d1/f%g\" 50; seq -f \"$PWD/t/d%g/f70\" 2; } > list
+         mdc a a.mdc t --exclude-from list",
+    );
+    let files = "t/d1/a.x700 t/d2/a.x700 t/d2/f7 t/d3/a.x700 t/d3/f7 t/d3/f70";
+    let globs = "'f*' '*.x7' '*.x70?' 't/d?/f7' '*.y'";
+    let run = sandbox.exits(1, &format!("mdc l --names a.mdc {globs}"));
+    assert_eq!(run.lines().join(" "), files);
+    assert_eq!(run.stderr.matches("matches nothing").count(), 2);
+}
