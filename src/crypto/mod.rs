@@ -1,6 +1,8 @@
 //! Keys and ciphers (`spec/encryption.md`). Every primitive comes from a crate; this folder only joins them.
 
 pub(crate) mod archive_key;
+#[cfg(feature = "encryption")]
+mod key_files;
 pub(crate) mod secrets;
 pub(crate) mod segments;
 pub(crate) mod spool;

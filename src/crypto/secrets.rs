@@ -2,11 +2,15 @@
 
 use super::wrapping::{self, PrivateKeys};
 use crate::base::encoding::decode_text;
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, ErrorKind, Result};
 use std::collections::BTreeSet;
 use std::fmt;
 use unicode_normalization::UnicodeNormalization;
 use zeroize::Zeroizing;
+
+pub(super) const MAKE_A_KEY: &str =
+    "`age-keygen -o FILE` or `ssh-keygen -t ed25519 -f FILE` makes a key that mdc can use";
+const PRIVATE_KEY_MARKS: [&str; 3] = ["AGE-SECRET-KEY-", "AGE-PLUGIN-", "PRIVATE KEY-----"];
 
 /// The password of an encrypted archive. Accented letters count the same whether they are composed or decomposed.
 ///
@@ -54,11 +58,10 @@ impl fmt::Debug for Password {
 pub struct Identity(pub(super) PrivateKeys);
 
 impl Identity {
-    /// Reads what `age-keygen` or `ssh-keygen` wrote. `passphrase` is asked only for an SSH key that has one.
+    /// Reads what `age-keygen` or `ssh-keygen` wrote. `passphrase` is asked only for an SSH key that has one, and for a
+    /// file that `age -p` has encrypted.
     pub fn from_file_bytes(bytes: &[u8], passphrase: impl FnOnce() -> Option<String>) -> Result<Self> {
-        let text = text_of(bytes)?;
-        let tidied = Zeroizing::new(String::from_iter(entries_of(&text).flat_map(|line| [line, "\n"])));
-        wrapping::parse_private_keys(&tidied, passphrase).map(Self)
+        wrapping::parse_private_keys(bytes, passphrase).map(Self)
     }
 }
 
@@ -83,14 +86,19 @@ impl Recipient {
     pub fn list_from(text: &[u8]) -> Result<Vec<Self>> {
         let text = text_of(text)?;
         // The line itself is not shown: it may be a secret that was named by mistake.
-        if text.contains("AGE-SECRET-KEY-") || text.contains("PRIVATE KEY-----") {
+        if PRIVATE_KEY_MARKS.iter().any(|mark| text.contains(mark)) {
             return Err(Error::invalid("this is a private key, where a public one is needed")
                 .with_hint("name the .pub file of an SSH key; `age-keygen -y FILE` prints an age key's"));
         }
         let parse = |(line, number): (&str, _)| {
             // Copied from a web page, a key may have no-break spaces.
             let key = wrapping::normalise_public_key(&line.replace(char::is_whitespace, " ")).map(Self);
-            key.map_err(|error| Error::new(error.kind(), format!("key {number} {error}")))
+            key.map_err(
+                |error| match Error::new(error.kind(), format!("key {number} {error}")) {
+                    error if error.kind() == ErrorKind::InvalidInput => error.with_hint(MAKE_A_KEY),
+                    error => error,
+                },
+            )
         };
         let keys = entries_of(&text).zip(1..).map(parse).collect::<Result<Vec<_>>>()?;
         if keys.is_empty() {
@@ -128,7 +136,7 @@ pub(super) fn distinct(recipients: &[Recipient]) -> BTreeSet<&str> {
 }
 
 /// Keys are ASCII, so the encoding of the comments among them does not matter.
-fn text_of(bytes: &[u8]) -> Result<Zeroizing<String>> {
+pub(super) fn text_of(bytes: &[u8]) -> Result<Zeroizing<String>> {
     let decoded = Zeroizing::new(decode_text(bytes)?.into_owned());
     let text = Zeroizing::new(String::from_utf8_lossy(&decoded).into_owned());
     // DOS tools may end a text with Ctrl-Z.
@@ -140,6 +148,6 @@ fn lines_of(text: &str) -> impl Iterator<Item = &str> {
 }
 
 /// The lines of a file of keys.
-fn entries_of(text: &str) -> impl Iterator<Item = &str> {
+pub(super) fn entries_of(text: &str) -> impl Iterator<Item = &str> {
     lines_of(text).map(str::trim).filter(|line| !line.starts_with('#'))
 }

@@ -15,7 +15,7 @@ fn refuse<T>() -> Result<T> {
     ))
 }
 
-pub(super) fn parse_private_keys(_: &str, _: impl FnOnce() -> Option<String>) -> Result<PrivateKeys> {
+pub(super) fn parse_private_keys(_: &[u8], _: impl FnOnce() -> Option<String>) -> Result<PrivateKeys> {
     refuse()
 }
 

@@ -1,16 +1,13 @@
-//! Wraps an archive's key as an age file, and unwraps it. All that is asked of the `age` crate is here.
+//! Wraps an archive's key as an age file, and unwraps it. All that is asked of the `age` crate is here and in
+//! `key_files.rs`.
 
-#![allow(
-    deprecated,
-    reason = "age prefers post-quantum keys, but X25519 and SSH keys are the ones that people have"
-)]
-
+use super::key_files::parse_public_key;
+pub(super) use super::key_files::{normalise_public_key, parse_private_keys};
 use super::secrets::{KeyKind, Password};
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
 use crate::base::pool::Pool;
 use age::secrecy::SecretString;
-use age::ssh::ParseRecipientKeyError;
 use age::{DecryptError, Decryptor, EncryptError, Encryptor};
 use std::io::{Read, Write};
 use std::sync::Arc;
@@ -28,50 +25,6 @@ fn memory_for(work_factor: u8) -> u64 {
 
 fn secret(password: &Password) -> SecretString {
     password.0.as_str().into()
-}
-
-pub(super) fn parse_private_keys(text: &str, passphrase: impl FnOnce() -> Option<String>) -> Result<PrivateKeys> {
-    use age::ssh::Identity;
-    let key = match Identity::from_buffer(text.as_bytes(), None) {
-        Ok(Identity::Unencrypted(key)) => key,
-        Ok(Identity::Encrypted(key)) => {
-            let passphrase = passphrase().ok_or_else(|| Error::key("the key has a passphrase, and none was given"))?;
-            let key = key.decrypt(passphrase.into());
-            key.map_err(|_| Error::key("the key's passphrase is wrong"))?
-        }
-        Ok(Identity::Unsupported(_)) => {
-            return Err(Error::invalid("this kind of SSH key cannot decrypt").with_hint("use an Ed25519 or RSA key"));
-        }
-        Err(_) => {
-            let file = age::IdentityFile::from_buffer(text.as_bytes()).ok();
-            let keys = file.and_then(|file| file.into_identities().ok());
-            let keys = keys.filter(|keys| !keys.is_empty()).map(Into::into);
-            return keys.ok_or_else(|| Error::invalid("is no private key from age-keygen or ssh-keygen"));
-        }
-    };
-    Ok(Arc::new([Box::new(Identity::from(key)) as _]))
-}
-
-/// The key, and the one text that age writes for it.
-fn parse_public_key(text: &str) -> Result<(Box<dyn age::Recipient>, String)> {
-    fn with_text(key: impl age::Recipient + ToString + 'static) -> (Box<dyn age::Recipient>, String) {
-        let text = key.to_string();
-        (Box::new(key), text)
-    }
-    let classic = text.parse::<age::x25519::Recipient>().map(with_text);
-    let native = classic.or_else(|_| text.parse::<age::pq::Recipient>().map(with_text));
-    let key = native.or_else(|_| text.parse::<age::ssh::Recipient>().map(with_text));
-    key.map_err(|error| {
-        Error::invalid(match error {
-            ParseRecipientKeyError::RsaModulusTooSmall => "is an RSA key of less than 2048 bits",
-            ParseRecipientKeyError::RsaModulusTooLarge => "is an RSA key that is too large for age",
-            _ => "is not a valid age1, ssh-ed25519 or ssh-rsa public key",
-        })
-    })
-}
-
-pub(super) fn normalise_public_key(text: &str) -> Result<String> {
-    parse_public_key(text).map(|(_, text)| text)
 }
 
 pub(super) fn wrap_for_password(plain: &[u8], password: &Password, control: &Control) -> Result<Vec<u8>> {
@@ -126,10 +79,12 @@ pub(super) fn unwrap_with_password(
             }
             Err(Error::too_new(format_args!("password work factor {required}")))
         }
-        outcome if password.0.trim() != *password.0 => {
-            read_plain(outcome, "the password is wrong; it has spaces at an end, which count")
-        }
-        outcome => read_plain(outcome, "the password is wrong"),
+        outcome if password.0.trim() != *password.0 => read_plain(
+            wrapped,
+            outcome,
+            "the password is wrong; it has spaces at an end, which count",
+        ),
+        outcome => read_plain(wrapped, outcome, "the password is wrong"),
     }
 }
 
@@ -139,19 +94,20 @@ pub(super) fn unwrap_with_private_keys<'a>(
 ) -> Result<Zeroizing<Vec<u8>>> {
     let identities = keys.flat_map(|keys| keys.iter()).map(|key| key.as_ref() as _);
     read_plain(
+        wrapped,
         decryptor(wrapped)?.decrypt(identities),
         "it is not encrypted to this identity",
     )
 }
 
-fn read_plain(opened: Result<impl Read, DecryptError>, misfit: &str) -> Result<Zeroizing<Vec<u8>>> {
+fn read_plain(wrapped: &[u8], opened: Result<impl Read, DecryptError>, misfit: &str) -> Result<Zeroizing<Vec<u8>>> {
     let changed = || Error::damaged("it has been changed");
     let mut input = opened.map_err(|error| match error {
         DecryptError::DecryptionFailed | DecryptError::NoMatchingKeys => Error::key(misfit),
         _ => changed(),
     })?;
     // With room enough, growing leaves no copy behind.
-    let mut plain = Zeroizing::new(Vec::with_capacity(256));
+    let mut plain = Zeroizing::new(Vec::with_capacity(wrapped.len()));
     input.read_to_end(&mut plain).map_err(|_| changed())?;
     Ok(plain)
 }

@@ -95,8 +95,11 @@ fn open(
         return ArchiveKey::open_with_identities(wrapped, &options.identities);
     }
     let Some(password) = password.get_or_init(|| options.obtain_password()) else {
-        return Err(Error::key("it is encrypted, and needs its password")
-            .with_hint("--password-file FILE or MDC_PASSWORD gives it"));
+        let hint = match options.identities.is_empty() {
+            true => "--password-file FILE or MDC_PASSWORD gives it",
+            false => "an identity cannot open it; --password-file FILE gives the password",
+        };
+        return Err(Error::key("it is encrypted, and needs its password").with_hint(hint));
     };
     ArchiveKey::open_with_password(wrapped, password, control)
 }
