@@ -3,11 +3,22 @@
 use super::open::no_such_archive;
 use super::plan::{Fate, Removal};
 use super::transaction::Update;
+use crate::archive::edit::copy_blocks::{DeadData, copy_members};
+use crate::archive::edit::copy_history::{NewFile, copy_history};
+use crate::archive::edit::list_chunks::listed_chunks;
+use crate::archive::edit::revise_history::{drop_snapshots, erase_paths, settle};
 use crate::archive::read::history::{History, Snapshot};
 use crate::archive::read::reader::Reader;
+use crate::archive::write::complete::{FileAt, complete_part, end_archive};
+use crate::archive::write::options::WriteOptions;
+use crate::archive::write::tip::Tip;
+use crate::archive::write::writer::Writer;
 use crate::base::error::{Error, Result};
+use crate::base::event::Report;
+use crate::format::commit::Label;
 use crate::member::path::tree_order;
 use crate::member::selection::Selection;
+use crate::member::timestamp::Timestamp;
 use crate::member::types::Kind;
 use std::collections::HashSet;
 use std::fs::File;
@@ -21,9 +32,16 @@ impl Update {
     /// they go from every snapshot.
     ///
     /// New content that this update has already written for one of them cannot be taken back: that is a warning.
+    ///
+    /// A selection without a pattern or a path is refused, since that is what an empty list makes. The pattern `.`
+    /// deletes everything.
     pub fn delete(&mut self, selection: &Selection) -> Result<()> {
+        if !selection.names_members() {
+            return Err(Error::invalid("the selection names nothing to delete"));
+        }
         let old = existing(&self.old)?;
-        let every_path = History::of_snapshots(old)?.map(|history| history.every_path());
+        let history = History::of_snapshots(old)?;
+        let every_path = history.as_ref().map(History::every_path);
         let old = every_path.as_deref().unwrap_or(old.members());
         let tally = self.writer.tally();
         let selected = selection.in_pattern_order(old, tally)?;
@@ -48,6 +66,15 @@ impl Update {
             tally.done(member);
             self.history_plan.erased.insert(member.path.clone());
         }
+        if let Some(history) = history.filter(|_| !deleted.is_empty()) {
+            let changed = history.snapshots_with(|member| deleted.contains(&member.path)).len();
+            let all = history.deltas.len();
+            let plural = if all == 1 { "" } else { "s" };
+            tally.notice(
+                b"",
+                &format!("the deletion changes {changed} of {all} snapshot{plural}"),
+            );
+        }
         Ok(())
     }
 
@@ -58,7 +85,13 @@ impl Update {
         Ok(snapshots)
     }
 
-    /// Removes one of those, and the data that only it has. The last cannot go, so that no number is used twice.
+    /// The time of the last of them. Unlike [`Update::snapshots`], this decodes nothing.
+    pub fn last_snapshot_time(&self) -> Option<Timestamp> {
+        let last = self.old.as_ref().filter(|old| old.has_snapshots())?.parts().last()?;
+        Some(Timestamp::from_seconds(last.label.seconds))
+    }
+
+    /// Removes one of the snapshots, and the data that only it has. The last cannot go, so that no number is used twice.
     pub fn drop_snapshot(&mut self, number: u64) -> Result<()> {
         let old = existing(&self.old)?;
         let position = old.parts().binary_search_by_key(&number, |part| part.label.number);
@@ -70,5 +103,81 @@ impl Update {
             Some(_) => self.history_plan.dropped.insert(number),
         };
         Ok(())
+    }
+
+    /// Ends an update that has only deleted members or dropped snapshots, and writes the result to `output`, an empty
+    /// file that is open for reading and writing. The archive stays as it is, and after [`Update::dry_run`] nothing is
+    /// written to its disk at all.
+    ///
+    /// The encryption stays, and so does the recovery data unless `options` change it.
+    pub fn write_to(self, output: &File, options: &WriteOptions) -> Result<Report> {
+        let old = existing(&self.old)?;
+        if !self.plan.is_only_deleting(&self.history_plan.erased) {
+            return Err(Error::invalid("an update that adds members can only be committed"));
+        } else if output.metadata()?.len() > 0 {
+            return Err(Error::invalid("the output must start empty"));
+        }
+        let percent = options.recovery_percent.unwrap_or(old.recovery_percent());
+        let new = NewFile {
+            file: output,
+            options: &options.clone().recovery(percent).snapshots(old.has_snapshots()),
+            control: self.writer.control(),
+        };
+        let tip = if old.has_snapshots() {
+            let mut history = History::read(old, Label::default())?;
+            let chunks = listed_chunks(old)?;
+            old.refuse_damage()?;
+            erase_paths(&mut history, old.parts().len(), &self.history_plan.erased);
+            drop_snapshots(&mut history, &self.history_plan.dropped);
+            settle(&mut history);
+            copy_history(old, &history, chunks, DeadData::Purge, new)?
+        } else {
+            let start = FileAt {
+                file: output,
+                offset: 0,
+            };
+            let mut writer = Writer::for_body(start, Tip::start_like(old), Label::default(), new.options, new.control)?;
+            copy_members(old, self.plan.into_carried(old.members()), DeadData::Purge, &mut writer)?;
+            complete_part(output, writer.end_body()?.1, new.control)?
+        };
+        end_archive(output, tip, options.verify, new.control)?;
+        Ok(self.writer.report())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::control::Control;
+    use crate::base::error::ErrorKind;
+    use crate::member::types::Member;
+
+    #[test]
+    fn an_empty_list_deletes_nothing_and_an_addition_is_not_written_elsewhere() {
+        let scratch = tempfile::tempdir().unwrap();
+        let (archive, options) = (scratch.path().join("a.mdc"), WriteOptions::new());
+        let open = || Update::open(&archive, &options, &Control::new()).unwrap();
+        let adding = |name: &str| {
+            let mut update = open();
+            update.add_file(Member::new(name, Kind::File), &b"text"[..]).unwrap();
+            update
+        };
+        let _ = adding("old").commit().unwrap();
+
+        let mut update = open();
+        for empty in [
+            Selection::all(),
+            Selection::none(),
+            Selection::all().exclude("x").unwrap(),
+        ] {
+            assert_eq!(update.delete(&empty).unwrap_err().kind(), ErrorKind::InvalidInput);
+        }
+        assert_eq!(update.changes().unwrap(), []);
+        let mut update = open();
+        update.delete(&Selection::all().include(".")).unwrap();
+        assert_eq!(update.changes().unwrap().len(), 1);
+
+        let refusal = adding("new").write_to(&tempfile::tempfile().unwrap(), &options);
+        assert_eq!(refusal.unwrap_err().kind(), ErrorKind::InvalidInput);
     }
 }
