@@ -206,9 +206,8 @@ pub(super) fn find_snapshot(parts: &[Part], scan: &RecordScan, at: At) -> Result
             format!("there is no snapshot {number}"),
         ),
         At::Time(time) => (
-            (0..parts.len())
-                .filter(|&at| parts[at].label.seconds <= time.seconds())
-                .max_by_key(|&at| parts[at].label.seconds),
+            // By position and not by time: after a clock was set back, a later time is on an older state.
+            parts.iter().rposition(|part| part.label.seconds <= time.seconds()),
             "no snapshot is that old".into(),
         ),
     };
