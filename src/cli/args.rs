@@ -3,9 +3,9 @@
 use crate::console::Console;
 use crate::failure::{About, Failure, Outcome};
 use crate::keys::Keys;
-use crate::{files, lists, platform, values, verbs};
+use crate::{files, lists, platform, unmatched, values, verbs};
 use clap::{Args, Parser, Subcommand};
-use midicoth::{At, Reader, Selection};
+use midicoth::{At, ReadOptions, Reader, Selection};
 use std::ffi::OsString;
 use std::fs::File;
 use std::path::{Path, PathBuf};
@@ -95,7 +95,7 @@ impl Source {
         &self,
         at: Option<At>,
         console: &Console,
-        work: impl FnOnce(&Reader<File>) -> midicoth::Result<T>,
+        work: impl FnOnce(&Reader<&File>) -> midicoth::Result<T>,
     ) -> Outcome<T> {
         refuse_stdin_twice(self.inputs())?;
         self.read_from(files::open_seekable(&self.archive)?, at, console, work)
@@ -106,19 +106,19 @@ impl Source {
         file: File,
         at: Option<At>,
         console: &Console,
-        work: impl FnOnce(&Reader<File>) -> midicoth::Result<T>,
+        work: impl FnOnce(&Reader<&File>) -> midicoth::Result<T>,
     ) -> Outcome<T> {
-        let options = self.keys.read_options(&self.archive, console)?.salvage(true);
-        let options = at.into_iter().fold(options, midicoth::ReadOptions::at);
-        let outcome = Reader::with_options(file, &options, &console.control).and_then(|reader| {
-            let result = work(&reader)?;
-            console.explain_unmatched_patterns();
-            if console.has_unmatched_pattern() && reader.summary().is_ok_and(|summary| summary.snapshots > 1) {
-                console.hint("another snapshot may have it: `mdc log` lists them, and --at picks one");
-            }
-            Ok(result)
-        });
-        outcome.about(files::input_name(&self.archive))
+        let name = files::input_name(&self.archive);
+        let reader = self.keys.keyring(&self.archive, console)?.open(|keys| {
+            let options = at.into_iter().fold(keys.clone().salvage(true), ReadOptions::at);
+            Reader::with_options(&file, &options, &console.control).about(name)
+        })?;
+        let result = work(&reader).about(name)?;
+        unmatched::explain(reader.members(), console);
+        if !console.unmatched_patterns().is_empty() && reader.summary().is_ok_and(|summary| summary.snapshots > 1) {
+            console.hint("another snapshot may have it: `mdc log` lists them, and --at picks one");
+        }
+        Ok(result)
     }
 }
 
@@ -146,7 +146,7 @@ impl Members {
         self.patterns.is_empty() && self.at.is_none()
     }
 
-    pub fn read<T>(&self, console: &Console, work: impl FnOnce(&Reader<File>) -> midicoth::Result<T>) -> Outcome<T> {
+    pub fn read<T>(&self, console: &Console, work: impl FnOnce(&Reader<&File>) -> midicoth::Result<T>) -> Outcome<T> {
         self.source.read(self.at, console, work)
     }
 }

@@ -7,8 +7,8 @@ use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use midicoth::{Cause, Control, Event, EventKind, Report, format_size};
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 const TICK: Duration = Duration::from_millis(100);
@@ -30,7 +30,7 @@ struct Screen {
     verbose: bool,
     is_interactive: bool,
     has_warned: AtomicBool,
-    has_unmatched_pattern: AtomicBool,
+    unmatched_patterns: Mutex<Vec<Vec<u8>>>,
     started: Instant,
 }
 
@@ -44,6 +44,10 @@ impl Screen {
             }
             _ => io::stderr().write_all(line.as_bytes()),
         });
+    }
+
+    fn unmatched_patterns(&self) -> MutexGuard<'_, Vec<Vec<u8>>> {
+        self.unmatched_patterns.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn print_labelled(&self, label: &str, colour: AnsiColor, text: impl Display) {
@@ -84,8 +88,9 @@ impl Screen {
             }
             _ => {
                 self.has_warned.store(true, Relaxed);
-                self.has_unmatched_pattern
-                    .fetch_or(event.cause == Cause::NoMatch, Relaxed);
+                if event.cause == Cause::NoMatch {
+                    self.unmatched_patterns().push(event.path.into());
+                }
                 self.print_labelled(
                     "warning",
                     AnsiColor::Yellow,
@@ -103,9 +108,7 @@ fn advice(cause: Cause) -> &'static str {
         Cause::NotFollowed => " (-L follows it)",
         Cause::StreamNotRead => " (pipe it in, and give - as the path)",
         Cause::DirectoryKept => " (--sync removes them; -L follows a symlink)",
-        Cause::EmptySource => {
-            " (if it is meant to be empty, use mdc d; that also deletes from old snapshots, so to keep those, put something in it)"
-        }
+        Cause::EmptySource => " (check the mount or the command; a directory is taken as it is once it has a file)",
         _ => "",
     }
 }
@@ -118,7 +121,7 @@ impl Console {
             verbose: common.verbose,
             is_interactive: !common.quiet && io::stderr().is_terminal(),
             has_warned: AtomicBool::new(false),
-            has_unmatched_pattern: AtomicBool::new(false),
+            unmatched_patterns: Mutex::default(),
             started: Instant::now(),
         });
         let listener = screen.clone();
@@ -135,14 +138,8 @@ impl Console {
         self.screen.has_warned.fetch_or(report.warnings > 0, Relaxed);
     }
 
-    pub fn has_unmatched_pattern(&self) -> bool {
-        self.screen.has_unmatched_pattern.load(Relaxed)
-    }
-
-    pub fn explain_unmatched_patterns(&self) {
-        if self.has_unmatched_pattern() {
-            self.hint("give a member's whole path, as `mdc l` shows it, or a glob such as '*.txt'");
-        }
+    pub fn unmatched_patterns(&self) -> Vec<Vec<u8>> {
+        self.screen.unmatched_patterns().clone()
     }
 
     /// Shows a progress bar until [`Console::end_progress`], if a person is watching.
@@ -180,13 +177,13 @@ impl Console {
         }
     }
 
-    /// Reads a line from the terminal without showing it. Where nobody sees standard error, nobody is waited for.
-    pub fn ask_secret(&self, prompt: &str) -> Option<String> {
-        let ask = || rpassword::prompt_password(prompt).ok();
-        io::stderr()
-            .is_terminal()
-            .then(|| self.screen.bar.suspend(ask))
-            .flatten()
+    /// For what even a quiet run must tell, though the work is complete and the exit code stays.
+    pub fn warn(&self, text: impl Display) {
+        self.screen.print_labelled("warning", AnsiColor::Yellow, text);
+    }
+
+    pub fn without_progress<T>(&self, work: impl FnOnce() -> T) -> T {
+        self.screen.bar.suspend(work)
     }
 
     pub fn hint(&self, hint: &str) {

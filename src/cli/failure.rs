@@ -37,6 +37,14 @@ impl Failure {
             ..Self::usage(message, hint)
         }
     }
+
+    pub fn is_about_key(&self) -> bool {
+        self.exit_code == WRONG_OR_MISSING_KEY
+    }
+
+    pub fn is_damage(&self) -> bool {
+        self.exit_code == DAMAGED
+    }
 }
 
 impl From<Error> for Failure {

@@ -145,10 +145,12 @@ pub fn open_seekable(path: &Path) -> Outcome<File> {
     open_binary_input(path)?.into_seekable()
 }
 
-/// For the verbs that change an archive.
-pub fn refuse_pipe(archive: &Path, refusal: &str) -> Outcome {
+/// For the verbs that change an archive. `refusal` is for a pipe.
+pub fn require_file(archive: &Path, refusal: &str) -> Outcome {
     if is_standard(archive) {
         return Err(Failure::usage(refusal, "save the archive to a file first"));
+    } else if archive.try_exists().is_ok_and(|exists| !exists) {
+        return Err(io::Error::new(io::ErrorKind::NotFound, "no such archive")).about(archive);
     }
     Ok(())
 }

@@ -2,12 +2,12 @@
 
 use crate::console::Console;
 use crate::failure::{About, Failure, Outcome};
-use crate::{files, habits};
+use crate::prompt::{self, Prompt};
+use crate::{files, habits, preflight};
 use clap::Args;
 use midicoth::{Identity, KeyKind, Password, ReadOptions, Recipient};
 use std::io::Read;
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
 use zeroize::Zeroizing;
 
 pub const HEADING: &str = "Encryption";
@@ -40,40 +40,107 @@ impl Keys {
         self.password_file.as_deref().map(read_password).transpose()
     }
 
-    pub fn read_options(&self, archive: &Path, console: &Console) -> Outcome<ReadOptions> {
-        self.read_options_with(self.password_in_file()?, archive, console)
+    pub fn may_ask_passphrase(&self) -> bool {
+        !self.identity.is_empty() && prompt::can_ask()
+    }
+
+    pub fn keyring(&self, archive: &Path, console: &Console) -> Outcome<Keyring> {
+        self.keyring_with(self.password_in_file()?, archive, console)
     }
 
     /// Without a `password`, one is looked for only if the archive needs it.
-    pub fn read_options_with(
-        &self,
-        password: Option<Password>,
-        archive: &Path,
-        console: &Console,
-    ) -> Outcome<ReadOptions> {
-        let mut options = ReadOptions::new();
+    pub fn keyring_with(&self, password: Option<Password>, archive: &Path, console: &Console) -> Outcome<Keyring> {
+        let mut identities = ReadOptions::new();
         for path in &self.identity {
-            let ask = || console.ask_secret(&format!("Passphrase for {}: ", files::shown(path)));
-            options =
-                options.identity(Identity::from_file_bytes(&read_small(path)?, ask).about(files::input_name(path))?);
+            identities = identities.identity(read_identity(path, password.is_none().then_some(archive), console)?);
         }
-        if let Some(password) = password {
-            return Ok(options.password(password));
-        }
-        let in_environment = password_in(PASSWORD_VARIABLE)?;
-        let (archive, console) = (archive.to_path_buf(), console.clone());
-        // It is asked for once, however often the archive is opened.
-        let typed = OnceLock::new();
-        let ask = move || typed_password(&archive, &console);
-        Ok(options.ask_password(move || in_environment.clone().or_else(|| typed.get_or_init(&ask).clone())))
+        Ok(Keyring {
+            identities,
+            needs_password: password.is_some(),
+            password: password.map_or_else(|| password_in(PASSWORD_VARIABLE), |password| Ok(Some(password)))?,
+            question: format!("Password for {}: ", files::shown(files::input_name(archive))),
+            console: console.clone(),
+        })
     }
+}
+
+/// All that may open an archive.
+pub struct Keyring {
+    identities: ReadOptions,
+    /// From a file or the environment. Otherwise the terminal is asked.
+    password: Option<Password>,
+    /// Whether an archive that opens without a password is refused.
+    pub needs_password: bool,
+    question: String,
+    console: Console,
+}
+
+impl Keyring {
+    /// Calls `open` again if a password was typed and is wrong.
+    pub fn open<T>(&self, mut open: impl FnMut(&ReadOptions) -> Outcome<T>) -> Outcome<T> {
+        prompt::with_tries(&self.question, &self.console, |prompt| {
+            let opened = open(&self.options(prompt)?)?;
+            if prompt.was_not_utf8() {
+                self.console.warn(
+                    "the password was not typed as UTF-8, so similar ones work too; `mdc repack --encrypt` sets another",
+                );
+            }
+            Ok(opened)
+        })
+    }
+
+    /// Like [`Keyring::open`], and keeps the password that has worked.
+    pub fn confirm(&mut self, mut open: impl FnMut(&ReadOptions) -> Outcome) -> Outcome {
+        self.password = prompt::with_tries(&self.question, &self.console, |prompt| {
+            open(&self.options(prompt)?)?;
+            Ok(self
+                .needs_password
+                .then(|| known_or_typed(&self.password, prompt))
+                .flatten())
+        })?;
+        Ok(())
+    }
+
+    fn options(&self, prompt: &Prompt) -> Outcome<ReadOptions> {
+        let options = self.identities.clone();
+        if self.needs_password {
+            let password = known_or_typed(&self.password, prompt);
+            return Ok(options.password(password.ok_or_else(|| no_password(PASSWORD_VARIABLE, "--password-file"))?));
+        }
+        let (known, prompt) = (self.password.clone(), prompt.clone());
+        Ok(options.ask_password(move || known_or_typed(&known, &prompt)))
+    }
+}
+
+fn known_or_typed(known: &Option<Password>, prompt: &Prompt) -> Option<Password> {
+    known.clone().or_else(|| Password::new(prompt.answer()?).ok())
+}
+
+/// `archive` is given if nothing but identities is there to open it.
+fn read_identity(path: &Path, archive: Option<&Path>, console: &Console) -> Outcome<Identity> {
+    let bytes = read_small(path)?;
+    let parse = |prompt: Option<&Prompt>| {
+        Identity::from_file_bytes(&bytes, || prompt?.answer().map(Into::into)).about(files::input_name(path))
+    };
+    match parse(None) {
+        Err(failure) if failure.is_about_key() && prompt::can_ask() => {}
+        outcome => return outcome,
+    }
+    // Damage is not refused here, since `repair` may get past it.
+    if let Some(archive) = archive.filter(|archive| !files::is_standard(archive) && archive.is_file())
+        && let Ok(kind) = kind_of(archive)
+    {
+        preflight::check_key_kind(archive, kind, KeyKind::Identity)?;
+    }
+    let question = format!("Passphrase for {}: ", files::shown(path));
+    prompt::with_tries(&question, console, |prompt| parse(Some(prompt)))
 }
 
 pub fn is_set(variable: &str) -> bool {
     std::env::var_os(variable).is_some_and(|value| !value.is_empty())
 }
 
-fn password_in(variable: &str) -> Outcome<Option<Password>> {
+pub fn password_in(variable: &str) -> Outcome<Option<Password>> {
     let Some(value) = std::env::var_os(variable).filter(|value| !value.is_empty()) else {
         return Ok(None);
     };
@@ -91,11 +158,6 @@ pub fn kind_of(archive: &Path) -> Outcome<Option<KeyKind>> {
     midicoth::key_kind_of(files::open_input(archive)?.file).about(archive)
 }
 
-fn typed_password(archive: &Path, console: &Console) -> Option<Password> {
-    let prompt = format!("Password for {}: ", files::shown(files::input_name(archive)));
-    Password::new(&Zeroizing::new(console.ask_secret(&prompt)?)).ok()
-}
-
 fn no_password(variable: &str, flag: &str) -> Failure {
     Failure::key(
         "a password is needed, and none was given",
@@ -103,20 +165,21 @@ fn no_password(variable: &str, flag: &str) -> Failure {
     )
 }
 
-/// From the environment, or typed once.
-pub fn old_password(archive: &Path, console: &Console) -> Outcome<Password> {
-    let password = password_in(PASSWORD_VARIABLE)?.or_else(|| typed_password(archive, console));
-    password.ok_or_else(|| no_password(PASSWORD_VARIABLE, "--password-file"))
-}
-
 /// From `variable`, or typed twice. `flag` is the other way to give it.
 pub fn new_password(variable: &str, flag: &str, console: &Console) -> Outcome<Password> {
     if let Some(password) = password_in(variable)? {
         return Ok(password);
     }
-    let ask = |prompt| {
-        let typed = console.ask_secret(prompt).map(Zeroizing::new);
-        Outcome::Ok(Password::new(&typed.ok_or_else(|| no_password(variable, flag))?)?)
+    let ask = |question| {
+        let typed = prompt::ask(question, console).ok_or_else(|| no_password(variable, flag))?;
+        // All such bytes look alike by now, so many other passwords would open the archive.
+        if typed.contains(char::REPLACEMENT_CHARACTER) {
+            return Err(Failure::usage(
+                "the password has characters that the terminal did not send as UTF-8",
+                format!("set the terminal to UTF-8, keep to ASCII, or use {flag} FILE"),
+            ));
+        }
+        Ok(Password::new(&typed)?)
     };
     let password = ask("New password: ")?;
     if ask("The same again: ")? != password {

@@ -27,14 +27,7 @@ pub struct Retention {
 type PeriodOf = fn(Date) -> (i16, i16);
 
 impl Retention {
-    /// `times` are seconds since 1970, in the order of the snapshots.
-    pub fn keeps(&self, times: &[i64], zone: &TimeZone) -> Vec<bool> {
-        let mut keeps = vec![false; times.len()];
-        keeps
-            .iter_mut()
-            .rev()
-            .take(self.keep_last.map_or(1, NonZero::get))
-            .for_each(|keep| *keep = true);
+    fn calendar_rules(&self) -> impl Iterator<Item = (usize, PeriodOf)> {
         let rules: [(_, PeriodOf); 3] = [
             (self.keep_daily, |date| (date.year(), date.day_of_year())),
             (self.keep_weekly, |date| {
@@ -42,16 +35,39 @@ impl Retention {
             }),
             (self.keep_monthly, |date| (date.year(), date.month().into())),
         ];
-        // A clock may have been set back, or old backups added later.
-        let mut by_time = Vec::from_iter(0..times.len());
-        by_time.sort_by_key(|&index| times[index]);
-        for (count, period_of) in rules {
-            let Some(count) = count else { continue };
-            let mut seen = std::collections::HashSet::new();
-            for &index in by_time.iter().rev() {
-                let date = jiff::Timestamp::from_second(times[index]).map(|moment| zone.to_datetime(moment).date());
-                // One that is dated outside the calendar cannot be judged by it.
-                keeps[index] |= date.map_or(true, |date| seen.len() < count.get() && seen.insert(period_of(date)));
+        rules
+            .into_iter()
+            .filter_map(|(count, period_of)| Some((count?.get(), period_of)))
+    }
+
+    /// Whether any rule looks at the times.
+    pub fn uses_calendar(&self) -> bool {
+        self.calendar_rules().next().is_some()
+    }
+
+    /// `times` and `now` are seconds since 1970, and `times` are in the order of the snapshots.
+    pub fn keeps(&self, times: &[i64], now: i64, zone: &TimeZone) -> Vec<bool> {
+        let first_kept = times.len().saturating_sub(self.keep_last.map_or(1, NonZero::get));
+        let mut keeps = Vec::from_iter((0..times.len()).map(|index| index >= first_kept));
+        let mut dated = Vec::new();
+        for (index, &time) in times.iter().enumerate() {
+            match jiff::Timestamp::from_second(time) {
+                Ok(moment) if time <= now => dated.push((zone.to_datetime(moment).date(), index)),
+                // Its date or the clock is wrong, so the calendar cannot judge it.
+                _ => keeps[index] |= self.uses_calendar(),
+            }
+        }
+        for (count, period_of) in self.calendar_rules() {
+            let by_number = Vec::from_iter(dated.iter().map(|&(date, index)| (period_of(date), index)));
+            // The numbers say which state is newer. But old backups may have been added later, and they must not push
+            // out the last days either.
+            let mut by_period = by_number.clone();
+            by_period.sort_unstable();
+            for order in [by_number, by_period] {
+                let periods = order.chunk_by(|left, right| left.0 == right.0).rev();
+                // With a period to spare, the oldest stays too.
+                let last_of_each = periods.filter_map(<[_]>::last).chain(order.first());
+                last_of_each.take(count).for_each(|&(_, index)| keeps[index] = true);
             }
         }
         keeps
@@ -72,8 +88,11 @@ mod tests {
         "2025-01-02T09:00Z",
     ];
 
+    const DAY: i64 = 86_400;
+    const TODAY: i64 = 30_000;
+
     /// The counts are those of the last, daily, weekly and monthly rules.
-    fn kept(counts: [usize; 4], zone: TimeZone) -> Vec<usize> {
+    fn kept_of(times: &[i64], counts: [usize; 4], zone: TimeZone) -> Vec<usize> {
         let [keep_last, keep_daily, keep_weekly, keep_monthly] = counts.map(NonZero::new);
         let retention = Retention {
             keep_last,
@@ -81,9 +100,17 @@ mod tests {
             keep_weekly,
             keep_monthly,
         };
-        let times = TIMES.map(|time| time.parse::<jiff::Timestamp>().unwrap().as_second());
-        let keeps = retention.keeps(&times, &zone);
+        let keeps = retention.keeps(times, TODAY * DAY, &zone);
         (0..keeps.len()).filter(|&index| keeps[index]).collect()
+    }
+
+    fn kept(counts: [usize; 4], zone: TimeZone) -> Vec<usize> {
+        let times = TIMES.map(|time| time.parse::<jiff::Timestamp>().unwrap().as_second());
+        kept_of(&times, counts, zone)
+    }
+
+    fn kept_days(days: &[i64], counts: [usize; 4]) -> Vec<usize> {
+        kept_of(&Vec::from_iter(days.iter().map(|day| day * DAY)), counts, TimeZone::UTC)
     }
 
     #[test]
@@ -95,15 +122,24 @@ mod tests {
     }
 
     #[test]
-    fn the_calendar_goes_by_time_and_the_last_snapshot_stays_too() {
-        let daily = Retention {
-            keep_last: None,
-            keep_daily: NonZero::new(2),
-            keep_weekly: None,
-            keep_monthly: None,
-        };
-        let times = [900, 901, 5, 6].map(|day| day * 86_400);
-        assert_eq!(daily.keeps(&times, &TimeZone::UTC), [true, true, false, true]);
+    fn the_oldest_stays_while_a_rule_has_room() {
+        let days = [10, 11, 12, 40, 41];
+        assert_eq!(kept_days(&days, [0, 0, 0, 3]), [0, 2, 4]);
+        assert_eq!(kept_days(&days, [0, 0, 0, 2]), [2, 4]);
+    }
+
+    #[test]
+    fn snapshots_from_the_future_stay_and_take_no_place() {
+        let days = [TODAY + 1, TODAY + 2, 5, 6, 7, i64::MAX / DAY];
+        assert_eq!(kept_days(&days, [0, 2, 0, 0]), [0, 1, 3, 4, 5]);
+        assert_eq!(kept_days(&days, [2, 0, 0, 0]), [4, 5]);
+    }
+
+    #[test]
+    fn a_clock_that_was_set_back_costs_neither_the_newest_states_nor_the_last_days() {
+        assert_eq!(kept_days(&[899, 900, 901, 4, 5, 6], [0, 2, 0, 0]), [1, 2, 4, 5]);
+        // Within a day, the number decides and not the hour.
+        assert_eq!(kept_of(&[9000, 100, DAY], [0, 2, 0, 0], TimeZone::UTC), [1, 2]);
     }
 
     #[test]

@@ -98,7 +98,7 @@ pub fn time(text: &str) -> Result<Time, String> {
 }
 
 /// A bare number counts snapshots. A time without an offset is local, as `mdc log` shows it, and then a date or a
-/// minute is taken to its end.
+/// minute is taken to its end. Where daylight saving repeats it, that is the second time.
 pub fn snapshot(text: &str) -> Result<At, String> {
     if let Ok(number) = text.parse() {
         return Ok(At::Number(number));
@@ -109,7 +109,7 @@ pub fn snapshot(text: &str) -> Result<At, String> {
         1 => ":59",
         _ => "",
     };
-    let moment = local_time(&format!("{text}{end}")).or_else(|_| local_time(text));
+    let moment = time_in_zone(&format!("{text}{end}"), true).or_else(|_| time_in_zone(text, true));
     moment
         .map(At::Time)
         .map_err(|_| "expected a snapshot's number, or a time such as 2024-05-01 or '2024-05-01 12:00'".into())
@@ -121,8 +121,19 @@ fn has_offset(time: &str) -> bool {
 
 /// Like [`time`], but without an offset it is local.
 pub fn local_time(text: &str) -> Result<Timestamp, String> {
+    time_in_zone(text, false)
+}
+
+fn time_in_zone(text: &str, takes_later: bool) -> Result<Timestamp, String> {
     let civil = text.parse().ok().filter(|_| !has_offset(text) && text.contains('-'));
-    match civil.map(|civil| jiff::tz::TimeZone::system().to_timestamp(civil)) {
+    let moments = civil.map(|civil| jiff::tz::TimeZone::system().to_ambiguous_timestamp(civil));
+    match moments.map(|moments| {
+        if takes_later {
+            moments.later()
+        } else {
+            moments.compatible()
+        }
+    }) {
         Some(Ok(moment)) => Ok(Timestamp::from_seconds(moment.as_second())),
         _ => time(text).map(|time| time.moment),
     }

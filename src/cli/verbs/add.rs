@@ -6,7 +6,7 @@ use crate::console::{Console, count, totals};
 use crate::failure::{About, Failure, Outcome};
 use crate::files::{self, Named, is_standard};
 use crate::values::{self, Time};
-use crate::{lists, platform};
+use crate::{clock, lists, platform, preflight, suffixes};
 use clap::Args;
 use midicoth::{Account, ErrorKind, Kind, Member, Report, Selection, Sources, Timestamp, Update, WriteOptions, Writer};
 use std::ffi::OsString;
@@ -126,6 +126,8 @@ struct Pins {
 /// Everything to add, opened before the archive is touched.
 struct Inputs {
     tree: Option<Sources>,
+    /// Whether none of it is there.
+    is_missing: bool,
     tars: Vec<Named>,
     tar_selection: Selection,
     stdin: Option<(Member, Named)>,
@@ -137,38 +139,57 @@ impl Add {
         let inputs = self.inputs(console)?;
         let is_stream = files::is_output_stream(&self.archive);
         let exists = !is_stream && self.archive.exists();
-        let (read_options, encryption) = self.secrecy.resolve(&self.archive, exists, console)?;
-        let options = encryption.into_iter().fold(options, WriteOptions::encryption);
-        if self.dry_run {
-            // A stream has no members yet, and nor has a path that cannot exist.
-            let archive = if is_stream { Path::new("") } else { &self.archive };
-            let mut update =
-                self.with_order_hint(Update::dry_run(archive, &read_options, &options, &console.control))?;
-            inputs.add_to(&mut update, &self.archive, console)?;
-            return dry_run::print_changes(update, &self.archive, console);
+        let stream = match self.dry_run {
+            true => None,
+            false => files::open_output_stream(&self.archive)?,
+        };
+        if self.secrecy.may_ask(&self.archive, exists) {
+            let missing = inputs.tree.as_ref().filter(|_| inputs.is_missing);
+            if !is_stream && !self.dry_run {
+                self.with_order_hint(preflight::check_writable(&self.archive, console))?;
+            }
+            if exists {
+                self.with_order_hint(self.secrecy.check_fit(&self.archive))?;
+            }
+            preflight::check_input(&options, missing, &self.archive, console)?;
         }
-        if let Some(stream) = files::open_output_stream(&self.archive)? {
+        let (keyring, encryption) = self.secrecy.resolve(&self.archive, exists, console)?;
+        let options = encryption.into_iter().fold(options, WriteOptions::encryption);
+        if let Some(stream) = stream {
             let report = write_stream(stream, inputs, &options, console)?;
             console.summarise(summary(report));
             return Ok(());
         }
-        let mut update = self.with_order_hint(Update::with_options(
-            &self.archive,
-            &read_options,
-            &options,
-            &console.control,
-        ))?;
+        let open = if self.dry_run {
+            Update::dry_run
+        } else {
+            Update::with_options
+        };
+        // A stream has no members yet, and nor has a path that cannot exist.
+        let archive = if is_stream { Path::new("") } else { &self.archive };
+        let opened = keyring.open(|keys| Ok(open(archive, keys, &options, &console.control)?));
+        let mut update = self.with_order_hint(opened)?;
+        let (last_time, time) = (
+            update.last_snapshot_time(),
+            self.snapshots.snapshot_time.unwrap_or_else(clock::now),
+        );
         inputs.add_to(&mut update, &self.archive, console)?;
+        if self.dry_run {
+            return dry_run::print_changes(update, &self.archive, console);
+        }
         let report = update.commit().about(&self.archive)?;
+        if !exists {
+            suffixes::note_new_archive(&self.archive, console);
+        } else if let Some(last_time) = last_time.filter(|_| report.members + report.removed > 0) {
+            clock::warn_if_set_back(last_time, time, console);
+        }
         console.summarise(summary(report) + &files::size_remark(&self.archive));
         Ok(())
     }
 
-    fn with_order_hint(&self, opened: midicoth::Result<Update>) -> Outcome<Update> {
-        opened.map_err(|error| {
-            let may_be_swapped = matches!(error.kind(), ErrorKind::Damaged) || self.archive.is_dir();
-            let mut failure = Failure::from(error);
-            if may_be_swapped {
+    fn with_order_hint<T>(&self, opened: Outcome<T>) -> Outcome<T> {
+        opened.map_err(|mut failure| {
+            if failure.is_damage() || self.archive.is_dir() {
                 failure
                     .hint
                     .get_or_insert("the archive comes first: mdc a ARCHIVE PATH...".into());
@@ -262,6 +283,11 @@ impl Add {
             console.notice("a tar removes nothing: the members that it lacks stay in the new snapshot");
         }
         let globs = choice.exclusions.globs()?;
+        let is_missing = stdin.is_empty()
+            && choice.from_tar.is_empty()
+            && paths
+                .iter()
+                .all(|path| directory.join(path).symlink_metadata().is_err());
         let sources = Sources::new(paths)
             .directory(directory)
             .sync(self.sync || self.snapshots.snapshot)
@@ -276,6 +302,7 @@ impl Add {
             .try_fold(sources, |sources, glob| sources.exclude(glob.as_encoded_bytes()))?;
         Ok(Inputs {
             tree: has_tree.then_some(sources),
+            is_missing,
             tars: choice
                 .from_tar
                 .iter()

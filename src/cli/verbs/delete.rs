@@ -1,11 +1,11 @@
 use super::dry_run;
+use super::rewriting::Rewriting;
 use crate::args::Exclusions;
 use crate::console::{Console, totals};
 use crate::failure::{About, Outcome};
-use crate::files;
-use crate::keys::Keys;
+use crate::{files, unmatched};
 use clap::Args;
-use midicoth::{Update, WriteOptions};
+use midicoth::Update;
 use std::ffi::OsString;
 use std::path::PathBuf;
 
@@ -20,38 +20,31 @@ pub struct Delete {
     patterns: Vec<OsString>,
     #[command(flatten)]
     exclusions: Exclusions,
-    /// Decode and check what was written, and keep it only if it passes
-    #[arg(long)]
-    verify: bool,
     /// List what would be deleted, and change nothing
     #[arg(short = 'n', long)]
     dry_run: bool,
     #[command(flatten)]
-    keys: Keys,
+    rewriting: Rewriting,
 }
 
 impl Delete {
     pub fn run(&self, console: &Console) -> Outcome {
-        files::refuse_pipe(&self.archive, "members cannot be deleted from a pipe")?;
-        let selection = self.exclusions.selection(self.keys.files(), &self.patterns)?;
-        let open = if self.dry_run {
-            Update::dry_run
-        } else {
-            Update::with_options
+        files::require_file(&self.archive, "members cannot be deleted from a pipe")?;
+        let selection = self.exclusions.selection(self.rewriting.keys.files(), &self.patterns)?;
+        let plan = |update: &mut Update| {
+            update.delete(&selection).about(&self.archive)?;
+            // No guess at what else to delete.
+            unmatched::explain(&[], console);
+            Outcome::Ok(())
         };
-        let mut update = open(
-            &self.archive,
-            &self.keys.read_options(&self.archive, console)?,
-            &WriteOptions::new().verify(self.verify),
-            &console.control,
-        )?;
-        update.delete(&selection).about(&self.archive)?;
-        console.explain_unmatched_patterns();
         if self.dry_run {
+            let mut update = self.rewriting.dry_run(&self.archive, console)?;
+            plan(&mut update)?;
             return dry_run::print_changes(update, &self.archive, console);
         }
-        console.start_progress("rewriting");
-        let report = update.commit().about(&self.archive)?;
+        let ((), report) = self.rewriting.run(&self.archive, console, |update| {
+            plan(update).map(|()| console.start_progress("rewriting"))
+        })?;
         console.summarise(format_args!("deleted {}", totals(report)));
         Ok(())
     }

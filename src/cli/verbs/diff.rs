@@ -1,6 +1,7 @@
 use crate::args::Members;
 use crate::console::{Console, count};
 use crate::failure::Outcome;
+use crate::{preflight, prompt, unmatched};
 use clap::Args;
 use midicoth::DiffOptions;
 use std::path::PathBuf;
@@ -29,10 +30,16 @@ impl Diff {
         let options = DiffOptions::new()
             .follow_symlinks(self.dereference)
             .content_only(self.content_only);
+        if let Some(directory) = self.directory.as_ref().filter(|_| prompt::can_ask()) {
+            preflight::check_directory(directory, false)?;
+        }
         console.start_progress("comparing");
         let report = self
             .members
             .read(console, |reader| reader.diff(&selection, directory, &options))?;
+        if self.directory.is_none() {
+            unmatched::suggest_directory("to compare with", console);
+        }
         console.summarise(format_args!("found {}", count(report.warnings, "difference")));
         Ok(())
     }

@@ -2,7 +2,7 @@ use crate::args::{Members, SizeCap};
 use crate::console::{Console, totals};
 use crate::failure::{About, Failure, Outcome};
 use crate::files::{self, Named};
-use crate::platform;
+use crate::{platform, preflight, prompt, suffixes, unmatched};
 use clap::Args;
 use midicoth::{ExtractOptions, Overwrite, Owners, Report, Selection};
 use std::io::Write;
@@ -92,9 +92,16 @@ impl Extract {
         let archive = files::open_binary_input(&source.archive)?;
         let options = self.options().protect_file(&archive.file).about(&archive.name)?;
         let directory = self.directory.clone().unwrap_or_default();
-        source.read_from(archive.into_seekable()?, *at, console, |reader| {
+        if let Some(directory) = self.directory.as_ref().filter(|_| prompt::can_ask()) {
+            preflight::check_directory(directory, true)?;
+        }
+        let report = source.read_from(archive.into_seekable()?, *at, console, |reader| {
             reader.extract(selection, directory, &options)
-        })
+        })?;
+        if self.directory.is_none() {
+            unmatched::suggest_directory("to extract into", console);
+        }
+        Ok(report)
     }
 
     fn write_tar(&self, selection: &Selection, path: &Path, console: &Console) -> Outcome<Report> {
@@ -117,6 +124,7 @@ impl Extract {
             Failure { hint, ..failure }
         })?;
         tar.commit()?;
+        suffixes::note_new_tar(path, console);
         Ok(report)
     }
 }

@@ -1,7 +1,7 @@
 use crate::args::Source;
 use crate::console::Console;
 use crate::failure::Outcome;
-use crate::{files, json};
+use crate::{clock, files, json};
 use clap::Args;
 use jiff::tz::TimeZone;
 use midicoth::{Snapshot, format_size};
@@ -38,26 +38,22 @@ impl Log {
     }
 }
 
-/// Local, and as `--at` takes it.
-pub fn time(snapshot: &Snapshot, zone: &TimeZone) -> String {
-    let seconds = snapshot.time.seconds();
-    match jiff::Timestamp::from_second(seconds).map(|moment| zone.to_datetime(moment)) {
-        Ok(at) => format!("{} {}", at.date(), at.time()),
-        Err(_) => format!("@{seconds}"),
-    }
-}
-
 fn table(snapshots: &[Snapshot]) -> String {
     let zone = TimeZone::system();
+    let time = |snapshot: &Snapshot| clock::show(snapshot.time, &zone);
+    let width = snapshots
+        .iter()
+        .map(|snapshot| time(snapshot).len())
+        .fold(19, usize::max);
     let line = |[number, time, added, changed, removed, stored]: [String; 6]| {
-        format!("{number:>8}  {time:19} {added:>8} {changed:>8} {removed:>8} {stored:>11}\n")
+        format!("{number:>8}  {time:width$} {added:>8} {changed:>8} {removed:>8} {stored:>11}\n")
     };
     let cells = |snapshot: &Snapshot| {
         let [number, added, changed, removed] =
             [snapshot.number, snapshot.added, snapshot.changed, snapshot.removed].map(|it| it.to_string());
         [
             number,
-            time(snapshot, &zone),
+            time(snapshot),
             added,
             changed,
             removed,

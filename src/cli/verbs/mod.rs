@@ -12,9 +12,11 @@ pub mod info;
 pub mod list;
 pub mod log;
 pub mod manual;
+mod new_archive;
 pub mod prune;
 pub mod repack;
 pub mod repair;
+mod rewriting;
 mod secrecy;
 pub mod test;
 

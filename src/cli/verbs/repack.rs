@@ -2,10 +2,10 @@ use super::coding::Coding;
 use crate::args::refuse_stdin_twice;
 use crate::console::{Console, totals};
 use crate::failure::{About, Outcome};
-use crate::files;
-use crate::keys::{self, Keys};
+use crate::keys::{self, Keyring, Keys};
+use crate::{files, preflight, prompt};
 use clap::Args;
-use midicoth::{Encryption, KeyKind, ReadOptions};
+use midicoth::{Encryption, KeyKind, Password, Reader, WriteOptions};
 use std::path::PathBuf;
 
 const NEW_PASSWORD_VARIABLE: &str = "MDC_NEW_PASSWORD";
@@ -53,15 +53,20 @@ struct KeyChange {
 
 impl Repack {
     pub fn run(&self, console: &Console) -> Outcome {
-        files::refuse_pipe(&self.archive, "an archive cannot be repacked in a pipe")?;
+        files::require_file(&self.archive, "an archive cannot be repacked in a pipe")?;
         let new_keys = self.change.new_password_file.iter().chain(&self.change.recipient);
         refuse_stdin_twice(new_keys.map(PathBuf::as_path).chain(self.keys.files()))?;
-        let (read_options, encryption) = self.resolve_keys(console)?;
+        if self.keys.may_ask_passphrase() || self.change.encrypt && prompt::can_ask() {
+            preflight::check_input(&self.coding.options(), None, &self.archive, console)?;
+            preflight::check_writable(&self.archive, console)?;
+        }
+        let (keyring, encryption) = self.resolve_keys(console)?;
         let options = encryption
             .into_iter()
-            .fold(self.coding.options(), midicoth::WriteOptions::encryption);
+            .fold(self.coding.options(), WriteOptions::encryption);
         console.start_progress("repacking");
-        let report = midicoth::repack(&self.archive, &read_options, &options, &console.control).about(&self.archive)?;
+        let report = keyring
+            .open(|keys| midicoth::repack(&self.archive, keys, &options, &console.control).about(&self.archive))?;
         console.summarise(format_args!(
             "repacked {}{}",
             totals(report),
@@ -71,37 +76,43 @@ impl Repack {
     }
 
     /// How to open the archive, and how it is to be encrypted if that changes.
-    fn resolve_keys(&self, console: &Console) -> Outcome<(ReadOptions, Option<Encryption>)> {
+    fn resolve_keys(&self, console: &Console) -> Outcome<(Keyring, Option<Encryption>)> {
         let change = &self.change;
-        let mut password = self.keys.password_in_file()?;
         let encryption = if !change.recipient.is_empty() {
             Some(Encryption::Recipients(keys::recipients(&change.recipient)?))
         } else if let Some(file) = &change.new_password_file {
             Some(Encryption::Password(keys::read_password(file)?))
-        } else if !change.encrypt {
-            change.decrypt.then_some(Encryption::None)
-        } else if keys::kind_of(&self.archive)? == Some(KeyKind::Password) {
-            password = Some(password.map_or_else(|| keys::old_password(&self.archive, console), Ok)?);
-            Some(Encryption::Password(keys::new_password(
-                NEW_PASSWORD_VARIABLE,
-                "--new-password-file",
-                console,
-            )?))
+        } else if change.encrypt {
+            let (keyring, password) = self.resolve_new_password(console)?;
+            return Ok((keyring, Some(Encryption::Password(password))));
         } else {
-            // There is no old password, so the one that is given is the new one.
-            let variable = if keys::is_set(NEW_PASSWORD_VARIABLE) {
-                NEW_PASSWORD_VARIABLE
-            } else {
-                keys::PASSWORD_VARIABLE
-            };
-            let new = password
-                .take()
-                .map_or_else(|| keys::new_password(variable, "--password-file", console), Ok)?;
-            Some(Encryption::Password(new))
+            change.decrypt.then_some(Encryption::None)
         };
-        Ok((
-            self.keys.read_options_with(password, &self.archive, console)?,
-            encryption,
-        ))
+        Ok((self.keys.keyring(&self.archive, console)?, encryption))
+    }
+
+    fn resolve_new_password(&self, console: &Console) -> Outcome<(Keyring, Password)> {
+        let archive = &self.archive;
+        let has_password = keys::kind_of(archive)? == Some(KeyKind::Password);
+        // Where there is no old password, the one that is given is the new one.
+        let given = self.keys.password_in_file()?;
+        let (old, new) = if has_password { (given, None) } else { (None, given) };
+        let (variable, flag) = match (has_password, keys::is_set(NEW_PASSWORD_VARIABLE)) {
+            (true, _) => (NEW_PASSWORD_VARIABLE, "--new-password-file"),
+            (false, true) => (NEW_PASSWORD_VARIABLE, "--password-file"),
+            (false, false) => (keys::PASSWORD_VARIABLE, "--password-file"),
+        };
+        let mut keyring = self.keys.keyring_with(old, archive, console)?;
+        keyring.needs_password = has_password;
+        if new.is_none() && !keys::is_set(variable) && prompt::can_ask() {
+            // Nobody should type a new password twice, only to hear that the old key is wrong.
+            let silent = console.control.clone().on_event(|_| {});
+            keyring.confirm(|keys| {
+                let reader = Reader::with_options(files::open_input(archive)?, keys, &silent);
+                reader.map(drop).about(archive)
+            })?;
+        }
+        let new = new.map_or_else(|| keys::new_password(variable, flag, console), Ok)?;
+        Ok((keyring, new))
     }
 }

@@ -1,12 +1,11 @@
+use super::new_archive;
 use crate::args::{Source, refuse_stdin_twice};
 use crate::console::{Console, totals};
 use crate::failure::{About, Outcome};
 use crate::files::{self, Named};
 use clap::Args;
 use midicoth::{Error, Repaired};
-use std::fs::File;
-use std::io::{self, Seek};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -33,36 +32,23 @@ pub struct Repair {
 impl Repair {
     pub fn run(&self, console: &Console) -> Outcome {
         refuse_stdin_twice(self.source.inputs())?;
-        let options = self.source.keys.read_options(&self.source.archive, console)?;
-        let repair = |output: &File, output_name: &Path| {
-            let input_name = files::input_name(&self.source.archive);
-            let input = Named {
-                file: files::open_seekable(&self.source.archive)?,
+        let archive = &self.source.archive;
+        let input_name = files::input_name(archive);
+        let (repaired, report) = new_archive::write(&self.output, archive, self.overwrite, console, |output, name| {
+            let mut input = Named {
+                file: files::open_seekable(archive)?,
                 name: input_name.into(),
             };
+            let keyring = self.source.keys.keyring(archive, console)?;
             console.start_progress("repairing");
-            let outcome = midicoth::repair_with_options(input, output, &options, &console.control);
-            // A call that fails on the input has named it already.
-            let is_failed_call = |error: &Error| error.io_error().is_some_and(|it| it.raw_os_error().is_some());
-            let is_the_outputs_fault = outcome.as_ref().is_err_and(is_failed_call);
-            outcome.about(if is_the_outputs_fault { output_name } else { input_name })
-        };
-        let (repaired, report) = if let Some(stream) = files::open_output_stream(&self.output)? {
-            // A repair reads its output back, which a stream does not allow.
-            let place = std::env::temp_dir();
-            let mut staged = tempfile::tempfile().about(&place)?;
-            let outcome = repair(&staged, &place)?;
-            // Closing a duplicate hears of late write errors.
-            files::close(staged.try_clone().about(&place)?, &place)?;
-            staged.rewind().about(&place)?;
-            stream.write_and_close(|output| io::copy(&mut staged, output).about(&place))?;
-            outcome
-        } else {
-            let output = files::create_output(&self.output, &self.source.archive, self.overwrite, console)?;
-            let outcome = repair(output.file(), &self.output)?;
-            output.commit()?;
-            outcome
-        };
+            keyring.open(|keys| {
+                let outcome = midicoth::repair_with_options(&mut input, output, keys, &console.control);
+                // A call that fails on the input has named it already.
+                let is_failed_call = |error: &Error| error.io_error().is_some_and(|it| it.raw_os_error().is_some());
+                let is_the_outputs_fault = outcome.as_ref().is_err_and(is_failed_call);
+                outcome.about(if is_the_outputs_fault { name } else { input_name })
+            })
+        })?;
         console.end_progress();
         let what = match repaired {
             Repaired::Intact => "found no damage; the output is a copy",

@@ -2,9 +2,10 @@
 
 use crate::console::Console;
 use crate::failure::{Failure, Outcome};
-use crate::keys::{self, Keys};
+use crate::keys::{self, Keyring, Keys};
+use crate::{preflight, prompt};
 use clap::Args;
-use midicoth::{Encryption, ReadOptions};
+use midicoth::{Encryption, KeyKind};
 use std::path::{Path, PathBuf};
 
 #[derive(Args)]
@@ -25,19 +26,30 @@ impl Secrecy {
         self.recipient.iter().map(PathBuf::as_path).chain(self.keys.files())
     }
 
+    /// Whether somebody may have to type a password or a passphrase.
+    pub fn may_ask(&self, archive: &Path, exists: bool) -> bool {
+        self.keys.may_ask_passphrase() || prompt::can_ask() && (self.encrypt || exists && is_encrypted(archive))
+    }
+
+    /// Refuses an archive that is not encrypted in the way that the options say.
+    pub fn check_fit(&self, archive: &Path) -> Outcome {
+        let wanted = match (self.recipient.is_empty(), self.encrypt) {
+            (false, _) => KeyKind::Identity,
+            (_, true) => KeyKind::Password,
+            _ => return Ok(()),
+        };
+        preflight::check_key_kind(archive, keys::kind_of(archive)?, wanted)
+    }
+
     /// How to open the archive, if it `exists`, and how it is to be encrypted.
-    pub fn resolve(
-        &self,
-        archive: &Path,
-        exists: bool,
-        console: &Console,
-    ) -> Outcome<(ReadOptions, Option<Encryption>)> {
+    pub fn resolve(&self, archive: &Path, exists: bool, console: &Console) -> Outcome<(Keyring, Option<Encryption>)> {
         let mut password = self.keys.password_in_file()?;
-        if self.encrypt && password.is_none() && self.recipient.is_empty() {
-            password = Some(match exists {
-                true => keys::old_password(archive, console)?,
-                false => keys::new_password(keys::PASSWORD_VARIABLE, "--password-file", console)?,
-            });
+        let needs_password = password.is_some() || self.encrypt && self.recipient.is_empty();
+        if needs_password && password.is_none() {
+            password = match exists {
+                true => keys::password_in(keys::PASSWORD_VARIABLE)?,
+                false => Some(keys::new_password(keys::PASSWORD_VARIABLE, "--password-file", console)?),
+            };
         }
         let encryption = match &password {
             _ if !self.recipient.is_empty() => Some(Encryption::Recipients(keys::recipients(&self.recipient)?)),
@@ -53,7 +65,9 @@ impl Secrecy {
         if encryption.is_none() && keys::is_set(keys::PASSWORD_VARIABLE) && !(exists && is_encrypted(archive)) {
             console.notice("MDC_PASSWORD is set, but without --encrypt the archive is not encrypted");
         }
-        Ok((self.keys.read_options_with(password, archive, console)?, encryption))
+        let mut keyring = self.keys.keyring_with(password, archive, console)?;
+        keyring.needs_password = needs_password;
+        Ok((keyring, encryption))
     }
 }
 
