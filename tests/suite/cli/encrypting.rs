@@ -129,7 +129,7 @@ fn keys_are_taken_as_their_tools_and_editors_write_them() {
         .says("age.pub: is no private key");
     sandbox
         .exits(2, "mdc a b.mdc t -r ecdsa.pub")
-        .says("ecdsa.pub: key 1 is not a valid");
+        .says("ecdsa.pub: key 1 is an ECDSA key");
     assert!(
         !sandbox
             .exits(2, "mdc a b.mdc t -r age")

@@ -68,8 +68,6 @@ fn a_date_finds_the_last_snapshot_made_by_then_in_local_time() {
         sandbox.run(&new_at("EST5", "2024-05-03 07:00")).text(),
         "second secret\n"
     );
-    sandbox.run("echo late > t/new; mdc a a.mdc t --snapshot --snapshot-time 2024-05-01T00:00");
-    assert_eq!(sandbox.run(&new_at("UTC", "2024-05-02")).text(), "first secret\n");
     sandbox
         .exits(2, &new_at("UTC", "2024-04-30"))
         .says("no snapshot is that old");
@@ -143,13 +141,16 @@ fn deleting_leaves_no_trace_in_any_snapshot() {
     let sandbox = three_days();
     sandbox
         .run("grep -q secret a.mdc; mdc d a.mdc t/new t/book.txt --verify")
-        .is_silent();
+        .says("the deletion changes 3 of 3 snapshots");
     assert_eq!(column(&sandbox, "snapshot"), [1, 2, 3]);
     sandbox.run("mdc repack a.mdc -m store");
     sandbox.exits(1, "grep -e secret -e book a.mdc");
     sandbox.run("mdc cat a.mdc --at 1 t/sub/same.txt | cmp - was1/book.txt");
     let sandbox = three_days();
-    sandbox.exits(1, "mdc d a.mdc t/new; grep secret a.mdc").is_silent();
+    sandbox
+        .exits(1, "mdc d a.mdc t/new; grep secret a.mdc")
+        .says("changes 2 of 3 snapshots");
+    sandbox.run("mdc d -q a.mdc t/book.txt").is_silent();
 }
 
 #[test]
@@ -164,7 +165,7 @@ fn pruning_keeps_the_numbers_and_drops_what_only_the_others_had() {
     );
     sandbox.run("mdc prune a.mdc --keep-daily 2 --verify; mdc x a.mdc --at 2 -C 2; grep -q 'first secret' a.mdc");
     sandbox.assert_same("was2", "2/t");
-    sandbox.run("mdc prune a.mdc --keep-monthly 12; mdc diff a.mdc");
+    sandbox.run("mdc prune a.mdc --keep-monthly 1; mdc diff a.mdc");
     sandbox.exits(1, "grep -e 'first secret' -e hello a.mdc");
     sandbox.run("cp t/sub/noise.bin t/copy; mdc a a.mdc t");
     assert!(column(&sandbox, "snapshot") == [3, 4] && column(&sandbox, "stored_bytes")[1] < 600);

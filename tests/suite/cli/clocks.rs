@@ -1,0 +1,87 @@
+//! Snapshots whose dates are wrong, out of order or ambiguous.
+
+use crate::support::sandbox::Sandbox;
+
+/// A snapshot for each of `times`, which are as `date -d` takes them. In each, `f` holds its number.
+fn dated(times: &[&str]) -> Sandbox {
+    let sandbox = Sandbox::new();
+    for (time, number) in times.iter().zip(1..) {
+        sandbox.run(&format!(
+            "echo {number} > f; mdc a a.mdc f --snapshot --snapshot-time @$(date -d '{time}' +%s)"
+        ));
+    }
+    sandbox
+}
+
+fn numbers(sandbox: &Sandbox) -> Vec<u64> {
+    let log = sandbox.json("mdc log --json a.mdc");
+    log.iter().map(|line| line["snapshot"].as_u64().unwrap()).collect()
+}
+
+#[test]
+fn snapshots_dated_after_now_stay_and_push_out_no_real_one() {
+    let sandbox = dated(&["+9 years", "+10 years", "-6 days", "-4 days", "-2 days"]);
+    sandbox
+        .run("mdc prune -q a.mdc --keep-daily 2")
+        .says("warning: keeping 2 snapshots dated after now");
+    assert_eq!(numbers(&sandbox), [1, 2, 4, 5]);
+    sandbox.run("mdc prune a.mdc --keep-last 2").is_silent();
+    assert_eq!(numbers(&sandbox), [4, 5]);
+}
+
+#[test]
+fn the_first_backup_stays_while_a_rule_has_room() {
+    let sandbox = dated(&["2025-03-10", "2025-03-11", "2025-03-12", "2025-03-13"]);
+    sandbox.run("mdc prune a.mdc --keep-daily 2 --keep-monthly 12");
+    assert_eq!(numbers(&sandbox), [1, 3, 4]);
+}
+
+#[test]
+fn a_snapshot_dated_before_the_last_gets_a_warning_even_when_quiet() {
+    let sandbox = dated(&["+5 years"]);
+    sandbox.run("mdc a -q a.mdc f --snapshot").is_silent();
+    sandbox
+        .run("echo 2 > f; mdc a -q a.mdc f")
+        .says("before the last one at");
+    sandbox.run("echo 3 > f; mdc a -q a.mdc f --snapshot").is_silent();
+}
+
+#[test]
+fn after_a_clock_was_set_back_the_numbers_say_which_state_is_newer() {
+    let sandbox = dated(&[
+        "2024-05-01",
+        "2024-05-09 12:00",
+        "2024-05-09 08:00",
+        "2024-05-05",
+        "2024-05-06",
+    ]);
+    for (at, content) in [("2024-05-04", "1\n"), ("2024-05-05", "4\n"), ("2024-06-01", "5\n")] {
+        assert_eq!(
+            sandbox.run(&format!("mdc cat a.mdc f --at {at}")).text(),
+            content,
+            "{at}"
+        );
+    }
+    sandbox.run("mdc prune a.mdc --keep-daily 2");
+    assert_eq!(numbers(&sandbox), [3, 4, 5]);
+}
+
+#[test]
+fn a_time_from_the_log_finds_its_snapshot_in_the_hour_that_is_repeated() {
+    let times = [
+        "2024-10-26 23:00",
+        "2024-10-27 00:30",
+        "2024-10-27 01:10",
+        "2024-10-27 01:30",
+    ];
+    let sandbox = dated(&times);
+    let in_paris = |command: &str| sandbox.run(&format!("TZ=CET-1CEST,M3.5.0,M10.5.0/3 mdc {command}"));
+    let log = in_paris("log a.mdc");
+    assert_eq!(log.lines().len(), times.len() + 1);
+    for line in &log.lines()[1..] {
+        let cells = Vec::from_iter(line.split_whitespace());
+        let found = in_paris(&format!("cat a.mdc f --at '{} {}'", cells[1], cells[2]));
+        assert_eq!(found.text().trim(), cells[0], "{line}");
+    }
+    assert_eq!(in_paris("cat a.mdc f --at '2024-10-27 02:10'").text(), "3\n");
+}
