@@ -77,7 +77,8 @@ fn nobody_types_a_secret_only_to_be_refused() {
         (2, "d absent.mdc f -i locked", "no such archive"),
         (2, "repair key.mdc -o f -i locked", "already exists"),
     ] {
-        let shown = typing(&sandbox, code, "", command);
+        // An empty line ends a prompt that should not be there.
+        let shown = typing(&sandbox, code, r"\n", command);
         let has_asked = ["New password", "Password for", "Passphrase for"].map(|it| shown.contains(it));
         assert!(shown.contains(cause) && has_asked == [false; 3], "{command}: {shown}");
     }
