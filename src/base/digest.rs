@@ -3,7 +3,9 @@
 //! Bytes that are followed by their own CRC-32 always add the same amount to the CRC-32 of a file. So all gzip files of
 //! one length that hold incompressible data have one CRC-32, and the same goes for firmware and for database pages.
 
+use std::hash::Hasher;
 use std::io;
+use twox_hash::XxHash64;
 
 /// The CRC-32 of any file that ends in the CRC-32 of its other bytes.
 const CRC_RESIDUE: u32 = 0x2144_df1c;
@@ -18,15 +20,15 @@ const GZIP_HAS_NAME: u8 = 0x08;
 pub(crate) struct Digest(pub(crate) [u8; 4]);
 
 #[derive(Default)]
-pub(crate) struct DigestHasher(blake3::Hasher);
+pub(crate) struct DigestHasher(XxHash64);
 
 impl DigestHasher {
     pub(crate) fn add(&mut self, data: &[u8]) {
-        self.0.update(data);
+        self.0.write(data);
     }
 
     pub(crate) fn digest(&self) -> Digest {
-        Digest(*self.0.finalize().as_bytes().first_chunk().unwrap())
+        Digest((self.0.finish() as u32).to_le_bytes())
     }
 }
 

@@ -20,6 +20,7 @@ mod repeats;
 mod retention;
 mod shell;
 mod suffixes;
+mod tar_pipe;
 mod unmatched;
 mod values;
 mod verbs;

@@ -6,9 +6,11 @@ use crate::console::{Console, count, totals};
 use crate::failure::{About, Failure, Outcome};
 use crate::files::{self, Named, is_standard};
 use crate::values::{self, Time};
-use crate::{clock, lists, platform, preflight, suffixes};
+use crate::{clock, lists, platform, preflight, suffixes, tar_pipe};
 use clap::Args;
-use midicoth::{Account, ErrorKind, Kind, Member, Report, Selection, Sources, Timestamp, Update, WriteOptions, Writer};
+use midicoth::{
+    Account, Error, ErrorKind, Kind, Member, Report, Selection, Sources, Timestamp, Update, WriteOptions, Writer,
+};
 use std::ffi::OsString;
 use std::io::{IsTerminal, Write};
 use std::path::{Path, PathBuf};
@@ -408,8 +410,10 @@ impl Inputs {
         }
         for mut tar in self.tars {
             let outcome = target.add_tar(&mut tar, &self.tar_selection);
-            let is_the_tars_fault = outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::Damaged);
-            outcome.about(if is_the_tars_fault { &tar.name } else { archive })?;
+            let blames_tar = |error: &Error| matches!(error.kind(), ErrorKind::Damaged | ErrorKind::Unsupported);
+            let is_the_tars_fault = outcome.as_ref().is_err_and(blames_tar);
+            let outcome = outcome.about(if is_the_tars_fault { &tar.name } else { archive });
+            outcome.map_err(|failure| tar_pipe::complete_hint(failure, &tar.name))?;
         }
         if let Some((member, input)) = self.stdin {
             target.add_stream(member, input).about(archive)?;

@@ -50,7 +50,10 @@ fn sigkill_at_any_moment_of_an_update_leaves_the_old_archive_or_the_new() {
 fn a_signal_removes_the_temporary_file_even_while_mdc_waits_for_input() {
     for signal in [Signal::INT, Signal::TERM] {
         let sandbox = changed_tree();
-        let (before, mut child) = (sandbox.read("old.mdc"), sandbox.spawn("mdc a old.mdc -"));
+        let (before, mut child) = (
+            sandbox.read("old.mdc"),
+            sandbox.spawn("env --default-signal mdc a old.mdc -"),
+        );
         let mut input = child.stdin.take().unwrap();
         input.write_all(&noise(1 << 20, 3)).unwrap();
         wait_until(|| sandbox.path(".old.mdc.mdc-tmp").exists());
@@ -66,7 +69,7 @@ fn a_signal_during_extraction_leaves_no_partial_file() {
     let sandbox = Sandbox::new();
     sandbox.write("book", text(1 << 20, 1));
     sandbox.run("mdc a a.mdc book");
-    let mut child = sandbox.spawn("mdc x a.mdc -C out");
+    let mut child = sandbox.spawn("env --default-signal mdc x a.mdc -C out");
     wait_until(|| !sandbox.entries("out").is_empty());
     kill_process(Pid::from_child(&child), Signal::TERM).unwrap();
     child.wait().unwrap();

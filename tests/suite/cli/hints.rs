@@ -222,9 +222,13 @@ fn following_the_advice_works() {
 fn the_pipe_offered_for_another_compressor_works_as_pasted() {
     if has_tool("xz") {
         let sandbox = home();
-        let run = sandbox.exits(3, "tar c t | xz -F lzma > old; mdc a new.mdc --from-tar old");
+        let run = sandbox.exits(
+            3,
+            "tar c t | xz -F lzma > 'a b'; mdc a new.mdc --from-tar='a b' -m store",
+        );
         let command = run.stderr.split_once("on the way: ").unwrap().1;
-        sandbox.run(&command.replace("FILE", "old").replace("ARCHIVE", "new.mdc"));
+        sandbox.run(command);
+        sandbox.run("mdc info new.mdc | grep store");
         assert_eq!(sandbox.names("new.mdc"), sandbox.names("a.mdc"));
     }
 }

@@ -3,6 +3,7 @@
 mod changing_tree;
 mod choosing;
 mod clocks;
+mod costs;
 mod crashes;
 mod damage;
 mod encrypting;
@@ -24,4 +25,6 @@ mod snapshot_faults;
 mod snapshots;
 mod syncing;
 mod tar;
+mod two_writers;
+mod unseen_changes;
 mod updating;

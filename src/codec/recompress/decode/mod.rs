@@ -75,7 +75,7 @@ pub fn decode_memory(head: &[u8], decoded_len: usize) -> Result<u64, CodecError>
         held += entry.decoded_len;
     }
     let pictures = directory.entry(StreamKind::Pixels).map_or(Ok(0), stream_memory)?;
-    let rebuilding = directory.workspace + decoded_len as u64 + REBUILDING_BYTES + pictures;
+    let rebuilding = directory.memory_for(directory.workspace) + decoded_len as u64 + REBUILDING_BYTES + pictures;
     Ok(decoding.max(held + rebuilding))
 }
 

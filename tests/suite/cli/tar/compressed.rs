@@ -264,11 +264,11 @@ fn other_wrappers_are_named() {
         .says("it is an mdc archive");
 }
 
-/// Runs the command that a refusal to convert `file` to `a.mdc` suggests.
+/// Runs the command that a refusal to convert a file to `a.mdc` suggests.
 #[track_caller]
-fn follow_hint(sandbox: &Sandbox, refusal: &Run, file: &str) {
+fn follow_hint(sandbox: &Sandbox, refusal: &Run) {
     let (_, command) = refusal.stderr.split_once("it on the way: ").expect(&refusal.stderr);
-    sandbox.run(&command.replace("FILE", file).replace("ARCHIVE", "a.mdc"));
+    sandbox.run(command);
     assert_eq!(sandbox.names("a.mdc"), ["a", "b"]);
     sandbox.run("rm a.mdc");
 }
@@ -286,11 +286,11 @@ fn a_feature_that_is_not_read_is_not_called_damage() {
         refusal
     };
     let filtered = sandbox.run("xz --x86 --delta --lzma2 < a.tar").stdout;
-    follow_hint(&sandbox, &refuse(&filtered, "several filters"), "packed");
+    follow_hint(&sandbox, &refuse(&filtered, "several filters"));
 
     let gzip = data::gzip(&sandbox.read("a.tar"));
     let commented = [&gzip[..3], &[16], &gzip[4..10], &[b'x'; 70_000], &[0], &gzip[10..]].concat();
-    follow_hint(&sandbox, &refuse(&commented, "a name or comment"), "packed");
+    follow_hint(&sandbox, &refuse(&commented, "a name or comment"));
 
     // Sets one byte of a header, and the CRC that follows it.
     let altered = |header: std::ops::Range<usize>, at: usize, value| {
@@ -329,6 +329,6 @@ fn other_archives_are_named_with_a_command_that_converts_them() {
         sandbox.run(&format!("bsdtar --format {format} -cf other a b"));
         let refusal = sandbox.exits(3, "mdc a a.mdc --from-tar other");
         refusal.says(name).says("bsdtar -cf - @");
-        follow_hint(&sandbox, &refusal, "other");
+        follow_hint(&sandbox, &refusal);
     }
 }
