@@ -71,11 +71,10 @@ impl Error {
 
     /// Work stops at the first step that does not fit, and a later one may need more.
     pub(crate) fn over_memory(needed: u64, allowed: u64) -> Self {
-        let cause = format!(
-            "needs at least {} of memory, but the limit is {}",
-            format_size(needed),
-            format_size(allowed)
-        );
+        let cause = match [needed, allowed].map(format_size) {
+            [needed, allowed] if needed == allowed => format!("needs more than the limit of {allowed} of memory"),
+            [needed, allowed] => format!("needs at least {needed} of memory, but the limit is {allowed}"),
+        };
         Self::new(ErrorKind::OverLimit, cause)
     }
 

@@ -31,13 +31,27 @@ impl Reservation {
         self.bytes
     }
 
-    /// Fails if all the reservations together pass the limit.
+    fn bytes_in_use(&self) -> u64 {
+        BASE_MEMORY_BYTES + self.total.load(Relaxed)
+    }
+
+    /// What the limit leaves beside all the reservations.
+    pub(crate) fn spare_bytes(&self) -> u64 {
+        self.limit.saturating_sub(self.bytes_in_use())
+    }
+
+    /// The error for needing `bytes` more than are reserved.
+    pub(crate) fn refusal(&self, bytes: u64) -> Error {
+        Error::over_memory(self.bytes_in_use() + bytes, self.limit)
+    }
+
+    /// Fails if all the reservations together would pass the limit.
     pub(crate) fn grow(&mut self, bytes: u64) -> Result<()> {
-        self.bytes += bytes;
-        let needed = BASE_MEMORY_BYTES + self.total.fetch_add(bytes, Relaxed) + bytes;
-        if bytes > 0 && needed > self.limit {
-            return Err(Error::over_memory(needed, self.limit));
+        if bytes > self.spare_bytes() {
+            return Err(self.refusal(bytes));
         }
+        self.bytes += bytes;
+        self.total.fetch_add(bytes, Relaxed);
         Ok(())
     }
 }

@@ -24,4 +24,4 @@ pub(crate) use node::Node;
 pub(crate) use scratch::{Existing, PendingFile, Scratch, ScratchRegistry, clear_leftover};
 pub(crate) use status::{FileId, FileKind, Status};
 pub(crate) use system::*;
-pub(crate) use xattrs::{ACCESS_ACL, CAPABILITIES, DEFAULT_ACL, SELINUX_LABEL, XattrHolder, Xattrs};
+pub(crate) use xattrs::{ACCESS_ACL, CAPABILITIES, DEFAULT_ACL, SELINUX_LABEL, XattrHolder, Xattrs, is_acl};

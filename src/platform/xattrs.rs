@@ -9,6 +9,10 @@ pub(crate) const CAPABILITIES: &[u8] = b"security.capability";
 /// Each machine's policy assigns this one; it would only make archives of equal trees differ.
 pub(crate) const SELINUX_LABEL: &[u8] = b"security.selinux";
 
+pub(crate) fn is_acl(name: &[u8]) -> bool {
+    [ACCESS_ACL, DEFAULT_ACL].contains(&name)
+}
+
 /// Names and values, sorted by name.
 pub(crate) type Xattrs = Vec<(Vec<u8>, Vec<u8>)>;
 

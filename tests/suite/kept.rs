@@ -245,6 +245,11 @@ fn recipes() -> Vec<Recipe> {
             separate(Method::Best),
             second_edition_content(),
         ),
+        Recipe::new(
+            "v1-digests.mdc",
+            WriteOptions::new(),
+            files([("binary", noise(300, 1)), ("text", text(300, 2))]),
+        ),
     ]
 }
 

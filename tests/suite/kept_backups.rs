@@ -21,7 +21,7 @@ struct Recipe {
     snapshots: &'static [u64],
 }
 
-fn recipes() -> [Recipe; 5] {
+fn recipes() -> [Recipe; 6] {
     let password = Password::new(PASSWORD).unwrap();
     let snapshots = WriteOptions::new().snapshots(true).block_size(30_000);
     [
@@ -44,6 +44,12 @@ fn recipes() -> [Recipe; 5] {
             options: snapshots.clone().encryption(to_keys(&["age", "ssh"])).recovery(2),
             keys: vec![with_key("age"), with_key("ssh")],
             snapshots: &[1, 3, 4],
+        },
+        Recipe {
+            name: "v2-digests-padding.mdc",
+            options: snapshots.clone(),
+            keys: vec![ReadOptions::new()],
+            snapshots: &[1, 2],
         },
         Recipe {
             name: "v2-rsa.mdc",

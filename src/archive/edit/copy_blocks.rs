@@ -5,6 +5,7 @@ use super::recoder::Recoder;
 use crate::archive::read::block_decoder::{decode_front, merged};
 use crate::archive::read::block_feed::{BlockHead, block_head};
 use crate::archive::read::contents::sort_by_data;
+use crate::archive::read::index::memory_of;
 use crate::archive::read::reader::Reader;
 use crate::archive::read::record_reader::Portion;
 use crate::archive::write::block_builder::BlockJob;
@@ -79,7 +80,7 @@ pub(crate) fn copy_members<R: Read + Seek, W: Write>(
     mend_hard_links(&mut members);
     writer.end_sections()?;
     // For the copy of the old list that is carried.
-    writer.hold(old.index().memory.bytes())?;
+    writer.hold(memory_of(&members))?;
     BlockMoves::decide(old, &[&members], dead_data, writer.next_block_number())?.copy_part(0, &members, writer)
 }
 

@@ -1,6 +1,6 @@
 //! All the snapshots of an archive, each as what it changed.
 
-use super::index::keep_last;
+use super::index::{keep_last, memory_of};
 use super::members_decoder::MembersDecoder;
 use super::reader::Reader;
 use crate::base::error::Result;
@@ -58,7 +58,7 @@ impl History {
     /// An archive without snapshots has the history of a single one with this label. Damage is reported.
     pub(crate) fn read<R: Read + Seek>(reader: &Reader<R>, label: Label) -> Result<Self> {
         if !reader.has_snapshots() {
-            let memory = Reservation::new(reader.control(), reader.index().memory.bytes())?;
+            let memory = Reservation::new(reader.control(), memory_of(reader.members()))?;
             let members = reader.members().to_vec();
             return Ok(Self {
                 deltas: vec![Delta { label, members }],
@@ -85,6 +85,7 @@ impl History {
         }
         for delta in &mut deltas {
             keep_last(&mut delta.members);
+            delta.members.shrink_to_fit();
         }
         // A commit counts the records of all parts so far, so one that adds up vouches for the earlier parts too.
         let (mut decoded, mut first_in_doubt) = (0, None);
@@ -94,8 +95,11 @@ impl History {
             first_in_doubt = first_in_doubt.or(Some(part.label.number)).filter(|_| !is_complete);
         }
         Ok(Self {
+            memory: Reservation::new(
+                reader.control(),
+                memory_of(deltas.iter().flat_map(|delta| &delta.members)),
+            )?,
             deltas,
-            memory: Reservation::new(reader.control(), decoding.memory)?,
             first_in_doubt,
         })
     }

@@ -25,6 +25,28 @@ pub(crate) struct Index {
     pub(crate) peak_memory: u64,
 }
 
+/// The memory that a copy of `members` takes.
+pub(crate) fn memory_of<'a>(members: impl IntoIterator<Item = &'a Member>) -> u64 {
+    const ALLOCATION_OVERHEAD_BYTES: usize = 24;
+    let allocated = |len: usize| if len == 0 { 0 } else { len + ALLOCATION_OVERHEAD_BYTES };
+    let bytes_of = |member: &Member| {
+        let lists = [
+            size_of_val(&member.content.extents[..]),
+            size_of_val(&member.xattrs[..]),
+        ];
+        let strings = [member.path.len(), member.target.len(), member.later_fields.len()];
+        let xattrs = member.xattrs.iter().flat_map(|(name, value)| [name.len(), value.len()]);
+        size_of::<Member>()
+            + lists
+                .into_iter()
+                .chain(strings)
+                .chain(xattrs)
+                .map(allocated)
+                .sum::<usize>()
+    };
+    members.into_iter().map(|member| bytes_of(member) as u64).sum()
+}
+
 /// Sorts members into tree order. Of several with one path, the last stays.
 pub(crate) fn keep_last(members: &mut Vec<Member>) {
     members.sort_by(|left, right| tree_order(&left.path, &right.path));

@@ -105,7 +105,7 @@ impl Directory {
 
     /// In no order, and spelled as the file system has them.
     pub(crate) fn names(&self) -> io::Result<Vec<Vec<u8>>> {
-        names_in(self.open_entry(b".")?.into())
+        names_in(self.open_entry(b".")?.into(), usize::MAX)
     }
 
     pub(crate) fn open_entry(&self, name: &[u8]) -> io::Result<File> {
@@ -227,10 +227,12 @@ impl Directory {
     }
 }
 
-pub(super) fn names_in(directory: OwnedFd) -> io::Result<Vec<Vec<u8>>> {
+pub(super) fn names_in(directory: OwnedFd, limit: usize) -> io::Result<Vec<Vec<u8>>> {
     let mut listing = Dir::from(directory).read_dir(ReadDirBuffer::new())?;
     let mut names = Vec::new();
-    while let Some(entry) = listing.next() {
+    while names.len() < limit
+        && let Some(entry) = listing.next()
+    {
         names.push(bytes_of(entry?.file_name().as_ref()).to_vec());
     }
     // walkdir takes "no such file" for the end of a listing. A directory that is really empty says so again.

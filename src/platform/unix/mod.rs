@@ -3,6 +3,7 @@
 mod abilities;
 #[allow(unsafe_code)]
 mod closing;
+mod ctime;
 mod directory;
 mod errors;
 mod file;
@@ -20,6 +21,7 @@ mod xattrs;
 
 pub(crate) use abilities::{HAS_OWNERS, HAS_XATTRS, TIME_STEP_NANOSECONDS, USUALLY_FOLDS_CASE, kept_mode};
 pub(crate) use closing::close;
+pub(crate) use ctime::keeps_ctime;
 pub(crate) use directory::Directory;
 pub(crate) use errors::{is_refusal, is_storage_failure};
 pub(super) use file::try_lock_scratch;

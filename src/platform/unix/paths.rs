@@ -124,13 +124,10 @@ impl Reachable {
         Ok(open_quietly(self.base(), &self.path, following(follow))?.into())
     }
 
-    /// The names in a directory, in no order.
-    pub(crate) fn names(&self, follow: bool) -> io::Result<Vec<Vec<u8>>> {
-        names_in(open_quietly(
-            self.base(),
-            &self.path,
-            following(follow) | OFlags::DIRECTORY,
-        )?)
+    /// Up to `limit` of the names in a directory, in no order.
+    pub(crate) fn names(&self, follow: bool, limit: usize) -> io::Result<Vec<Vec<u8>>> {
+        let flags = following(follow) | OFlags::DIRECTORY;
+        names_in(open_quietly(self.base(), &self.path, flags)?, limit)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::errors::is_unsupported;
 use super::paths::as_path;
-use crate::platform::xattrs::{ACCESS_ACL, DEFAULT_ACL, XattrHolder, Xattrs};
+use crate::platform::xattrs::{XattrHolder, Xattrs};
 use rustix::io::Errno;
 use std::ffi::OsStr;
 use std::io;
@@ -48,13 +48,13 @@ impl XattrHolder<'_> {
         }
     }
 
-    /// Removes the ACLs that a new file has from its directory's default ACL.
-    pub(crate) fn remove_acls(self) -> io::Result<()> {
+    /// Removes the attributes for whose archived names `is_unwanted` holds.
+    pub(crate) fn remove(self, is_unwanted: impl Fn(&[u8]) -> bool) -> io::Result<()> {
         let names = match self.names() {
             Err(error) if is_unsupported(&error) => return Ok(()),
             names => names?,
         };
-        for name in names.filter(|name| [ACCESS_ACL, DEFAULT_ACL].contains(&name.as_bytes())) {
+        for name in names.filter(|name| naming::archived(name.as_bytes()).is_some_and(|name| is_unwanted(&name))) {
             match self {
                 Self::Open(file) => file.remove_xattr(name)?,
                 Self::Named(path) => xattr::remove(path, name)?,

@@ -125,7 +125,7 @@ impl Directory {
 
     /// In no order, and spelled as the file system has them.
     pub(crate) fn names(&self) -> io::Result<Vec<Vec<u8>>> {
-        names_in(&self.path)
+        names_in(&self.path, usize::MAX)
     }
 
     pub(crate) fn open_entry(&self, name: &[u8]) -> io::Result<File> {

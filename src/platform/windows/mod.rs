@@ -5,6 +5,7 @@ mod abilities;
 mod access_list;
 #[allow(unsafe_code)]
 mod closing;
+mod ctime;
 mod directory;
 mod errors;
 #[allow(unsafe_code)]
@@ -27,6 +28,7 @@ mod xattrs;
 pub(crate) use abilities::{HAS_OWNERS, HAS_XATTRS, TIME_STEP_NANOSECONDS, USUALLY_FOLDS_CASE, kept_mode};
 pub(crate) use access_list::copy_access_list;
 pub(crate) use closing::{check_written, close};
+pub(crate) use ctime::keeps_ctime;
 pub(crate) use directory::Directory;
 pub(crate) use errors::{is_refusal, is_storage_failure};
 pub(super) use file::try_lock_scratch;

@@ -58,8 +58,9 @@ pub(super) fn verbatim(path: &Path) -> io::Result<PathBuf> {
 }
 
 /// In no order.
-pub(super) fn names_in(directory: &Path) -> io::Result<Vec<Vec<u8>>> {
+pub(super) fn names_in(directory: &Path, limit: usize) -> io::Result<Vec<Vec<u8>>> {
     fs::read_dir(directory)?
+        .take(limit)
         .map(|entry| Ok(entry?.file_name().into_encoded_bytes()))
         .collect()
 }
@@ -107,8 +108,8 @@ impl Reachable {
     }
 
     /// The names in a directory, in no order.
-    pub(crate) fn names(&self, follow: bool) -> io::Result<Vec<Vec<u8>>> {
+    pub(crate) fn names(&self, follow: bool, limit: usize) -> io::Result<Vec<Vec<u8>>> {
         let _is_no_link = self.open(follow)?;
-        names_in(&self.0)
+        names_in(&self.0, limit)
     }
 }

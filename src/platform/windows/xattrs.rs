@@ -14,7 +14,7 @@ impl XattrHolder<'_> {
     }
 
     /// What a file inherits from its directory is all the protection that it has here, so it stays.
-    pub(crate) fn remove_acls(self) -> io::Result<()> {
+    pub(crate) fn remove(self, _is_unwanted: impl Fn(&[u8]) -> bool) -> io::Result<()> {
         Ok(())
     }
 }

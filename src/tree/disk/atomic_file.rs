@@ -172,7 +172,7 @@ impl AtomicFile {
         self.excuse_refusal("its access list could not be kept", copied)?;
         let holder = XattrHolder::Open(self.file());
         let copy_xattrs = || {
-            holder.remove_acls()?;
+            holder.remove(platform::is_acl)?;
             for (name, value) in XattrHolder::Followed(&self.final_path).read_all()? {
                 self.excuse_refusal("one of its attributes could not be kept", holder.write(&name, &value))?;
             }

@@ -60,6 +60,11 @@ impl DiskFile {
         Stamp::of(&self.status, SystemTime::now())
     }
 
+    /// Whether the file's file system keeps a ctime; `None` if that cannot be told from this file.
+    pub(crate) fn keeps_ctime(&self) -> Option<bool> {
+        platform::keeps_ctime(&self.file).or((self.status.ctime != self.status.mtime).then_some(true))
+    }
+
     pub(crate) fn xattrs(&self) -> io::Result<Xattrs> {
         XattrHolder::Open(&self.file).read_all()
     }

@@ -89,14 +89,16 @@ impl Attributes {
                 XattrHolder::Named(&path)
             }
         };
-        // A directory's default ACL passes to all that is made in it, and would grant what the archive does not.
+        // A directory's default ACL passes to all that is made in it, and would grant what the archive does not. A
+        // directory that was there already may have other attributes too.
+        let is_unwanted = |name: &[u8]| {
+            let is_users_own = name.starts_with(b"user.") || name.starts_with(b"trusted.");
+            let is_archived = member.xattrs.iter().any(|(archived, _)| archived == name);
+            platform::is_acl(name) || is_users_own && !is_archived && member.kind == Kind::Directory
+        };
         if member.kind != Kind::Symlink {
-            warn_on_failure(
-                member,
-                "its ACL",
-                platform::if_present(holder.remove_acls()).map(drop),
-                tally,
-            );
+            let removed = platform::if_present(holder.remove(is_unwanted)).map(drop);
+            warn_on_failure(member, "its ACL and attributes", removed, tally);
         }
         // An ACL sets the mode too, so it comes after the attributes that need write permission.
         let (acls, others): (Vec<_>, Vec<_>) = member.xattrs.iter().partition(|(name, _)| name.starts_with(b"system."));

@@ -22,6 +22,8 @@ use std::path::Path;
 /// What a path that was found takes besides its names and attributes: its entry in a list that may have just doubled, and
 /// later its place in the plan of the blocks.
 const BYTES_PER_FOUND: usize = 2 * size_of::<Found>();
+/// What a name takes in the listing of its directory, on average.
+const BYTES_PER_LISTED_NAME: u64 = 128;
 
 pub(crate) struct Scan {
     /// In tree order. Later names of a file are hard links to its first.
@@ -197,7 +199,7 @@ impl Scanner<'_> {
         }
         // A root may have been met before without being entered: a mount point, for one.
         if is_directory && (is_new || is_root) {
-            self.enter(name, &sighting, walk);
+            self.enter(name, &sighting, walk)?;
         }
         Ok(())
     }
@@ -299,18 +301,25 @@ impl Scanner<'_> {
         }
     }
 
-    fn enter(&mut self, name: &[u8], directory: &Sighting, walk: &mut Walk<'_>) {
+    fn enter(&mut self, name: &[u8], directory: &Sighting, walk: &mut Walk<'_>) -> Result<()> {
         let id = directory.status.id;
         let is_elsewhere = |level: &Level| level.id.device != id.device;
         if self.sources.no_recursion || self.sources.one_file_system && walk.levels.first().is_some_and(is_elsewhere) {
-            return;
+            return Ok(());
         }
         let on_disk = walk.root.path_of(name);
         let shown = if name.is_empty() { bytes_of(&on_disk) } else { name };
-        let mut names = match directory.path.names(self.sources.follow_symlinks) {
+        let too_many = (self.memory.spare_bytes() / BYTES_PER_LISTED_NAME + 1) as usize;
+        let mut names = match directory.path.names(self.sources.follow_symlinks, too_many) {
             Ok(names) => names,
-            Err(error) => return self.tally.warn(shown, &format!("cannot read: {}", describe(&error))),
+            Err(error) => {
+                self.tally.warn(shown, &format!("cannot read: {}", describe(&error)));
+                return Ok(());
+            }
         };
+        if names.len() == too_many {
+            return Err(self.memory.refusal(too_many as u64 * BYTES_PER_LISTED_NAME));
+        }
         let is_cache = self.sources.exclude_caches
             && names.iter().any(|name| name == CACHE_TAG)
             && is_cache(&on_disk).unwrap_or_else(|error| {
@@ -332,6 +341,7 @@ impl Scanner<'_> {
             id,
             unvisited: names,
         });
+        Ok(())
     }
 
     /// Whether a directory is a place where a volume may belong, and holds nothing that would be added.

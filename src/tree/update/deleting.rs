@@ -1,6 +1,6 @@
 //! The calls of an update that take members or snapshots away for good.
 
-use super::open::no_such_archive;
+use super::open::{name_damage, no_such_archive};
 use super::plan::{Fate, Removal};
 use super::transaction::Update;
 use crate::archive::edit::copy_blocks::{DeadData, copy_members};
@@ -130,7 +130,7 @@ impl Update {
             erase_paths(&mut history, old.parts().len(), &self.history_plan.erased);
             drop_snapshots(&mut history, &self.history_plan.dropped);
             settle(&mut history);
-            copy_history(old, &history, chunks, DeadData::Purge, new)?
+            name_damage(old, copy_history(old, &history, chunks, DeadData::Purge, new))?
         } else {
             let start = FileAt {
                 file: output,

@@ -1,6 +1,7 @@
 //! Changes an archive file, atomically.
 
 mod appender;
+mod ctime_check;
 mod deleting;
 mod open;
 mod output;

@@ -6,6 +6,7 @@ use crate::archive::edit::copy_blocks::DeadData;
 use crate::archive::edit::copy_history::{NewFile, copy_history};
 use crate::archive::edit::list_chunks::cut_into_chunks;
 use crate::archive::read::history::History;
+use crate::archive::read::index::memory_of;
 use crate::archive::read::options::ReadOptions;
 use crate::archive::read::reader::Reader;
 use crate::archive::write::complete::end_archive;
@@ -170,7 +171,7 @@ fn start_snapshot(
     }));
     let mut writer = Writer::for_body(output, tip, label, options, control)?;
     // For the copy of the old list that is compared.
-    writer.hold(reader.index().memory.bytes())?;
+    writer.hold(memory_of(reader.members()))?;
     writer.follow(&reader)?;
     reader.refuse_damage()?;
     Ok((writer, Some(reader)))

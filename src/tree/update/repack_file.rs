@@ -1,8 +1,9 @@
 //! Codes an archive file afresh.
 
-use super::open::{OldArchive, inherit, no_such_archive};
+use super::open::{OldArchive, inherit, name_damage, no_such_archive};
 use crate::archive::edit::copy_history::NewFile;
 use crate::archive::edit::repack::repack as repack_history;
+use crate::archive::read::check::check_records_besides;
 use crate::archive::read::history::History;
 use crate::archive::read::options::ReadOptions;
 use crate::archive::write::complete::end_archive;
@@ -68,8 +69,11 @@ pub fn repack(
         options: &options,
         control,
     };
-    let tip = repack_history(&mut old.reader, &history, start, new)?;
-    old.reader.refuse_damage()?;
+    // Decoding checks the other records.
+    check_records_besides(&old.reader, &Vec::from_iter(history.members()))?;
+    let repacked = repack_history(&mut old.reader, &history, start, new);
+    let repacked = repacked.and_then(|tip| old.reader.refuse_damage().map(|()| tip));
+    let tip = name_damage(&old.reader, repacked)?;
     end_archive(new.file, tip, options.verify, control)?;
     let members = old.reader.index().members.clone();
     let _old_archive = platform::make_way(old);

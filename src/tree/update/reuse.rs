@@ -1,5 +1,6 @@
 //! Finds the files on disk whose content an archive already has: unchanged, touched, moved or copied.
 
+use super::ctime_check::CtimeCheck;
 use crate::archive::COPY_BUFFER_BYTES;
 use crate::archive::read::contents::{Contents, Trust};
 use crate::archive::read::reader::Reader;
@@ -109,6 +110,7 @@ impl<'a> Reviser<'a> {
         let sizes: HashSet<u64> = by_checksum.keys().map(|checksum| checksum.size).collect();
         let mut buffer = vec![0; COPY_BUFFER_BYTES];
         let mut guesses = Vec::new();
+        let mut ctime_check = CtimeCheck::default();
         for (index, found) in self
             .found
             .iter()
@@ -126,6 +128,7 @@ impl<'a> Reviser<'a> {
             let namesake = old.member(&found.member.path);
             let is_trusted = |it: &&Member| self.trusts_stamps && it.stamp.is_some() && it.stamp == file.stamp();
             if let Some(archived) = namesake.filter(is_trusted) {
+                ctime_check.note_trusted(&found.member.path, &file);
                 reuse(self, index, &file, archived, archived.digest);
                 continue;
             } else if self.has_chunks {
@@ -149,6 +152,7 @@ impl<'a> Reviser<'a> {
                 None => {}
             }
         }
+        ctime_check.report(self.tally);
         Ok(guesses)
     }
 

@@ -1,6 +1,7 @@
 //! Ends an update of an archive with snapshots: appends what has changed, and writes the archive anew only if the past
 //! has to change too.
 
+use super::open::name_damage;
 use super::output::{Appended, Output};
 use super::plan::UpdatePlan;
 use crate::archive::edit::copy_blocks::DeadData;
@@ -160,7 +161,7 @@ fn rewrite(
         options,
         control,
     };
-    let tip = copy_history(&source, &history, chunks, dead_data, new)?;
+    let tip = name_damage(&source, copy_history(&source, &history, chunks, dead_data, new))?;
     end_archive(new.file, tip, options.verify, control)?;
     if output.appender.has_begun() {
         output.appender.give_up()?;

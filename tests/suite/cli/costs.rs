@@ -31,6 +31,10 @@ fn too_many_files_for_the_memory_are_refused_and_leave_nothing_behind() {
     sandbox
         .exits(4, "tar c t | mdc a a.mdc --from-tar - -m store --memory 14M")
         .says("of memory");
+    // Names that are excluded take memory too, while their directory is listed.
+    sandbox
+        .exits(4, "mdc a a.mdc t -m store --exclude '*.txt' --memory 12M")
+        .says("of memory");
     assert_eq!(sandbox.entries(""), ["t"]);
     // Checking all snapshots takes the list of members three times.
     sandbox.run("mdc a a.mdc t -m store --snapshot; mdc t a.mdc --at 1 --memory 30M");

@@ -65,7 +65,7 @@ fn info_tells_the_memory_that_extraction_really_needs() {
     let needed = info["memory_bytes"].as_u64().unwrap();
     sandbox
         .exits(4, &format!("mdc x a.mdc -C out --memory {}", needed - 1))
-        .says("of memory, but the limit is");
+        .says("needs more than the limit of");
     assert!(!sandbox.path("out").exists());
     sandbox.run(&format!("mdc x a.mdc -C out -T 8 --memory {needed}; cmp book out/book"));
     sandbox.exits(4, "mdc a b.mdc book --memory 11M").says("--block-size");

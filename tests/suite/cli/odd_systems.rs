@@ -70,6 +70,25 @@ fn an_archive_is_updated_where_modes_cannot_be_changed() {
 }
 
 #[test]
+fn a_snapshot_that_trusts_times_without_a_ctime_says_so() {
+    let mount = |flag: &str| format!("mkdir -p real; bindfs {flag} real mnt");
+    let Some(sandbox) = able_to(&mount(""), &["bindfs"]) else {
+        return;
+    };
+    sandbox.run("echo 1 > real/f; touch -d '1 hour ago' real/f; sleep 0.1");
+    let has_notice = |flag: &str, option: &str| {
+        let snapshot = format!("mdc a --snapshot a.mdc mnt {option}");
+        let script = format!(
+            "{}; trap 'umount mnt' EXIT; {snapshot}; {snapshot}; rm a.mdc",
+            mount(flag)
+        );
+        sandbox.run(&script).stderr.contains("--checksum reads every file")
+    };
+    assert!(has_notice("--ctime-from-mtime", ""));
+    assert!(!has_notice("--ctime-from-mtime", "--checksum") && !has_notice("", ""));
+}
+
+#[test]
 fn a_time_that_the_destination_clamps_is_a_warning() {
     let sandbox = Sandbox::new();
     let far = "16725225600";

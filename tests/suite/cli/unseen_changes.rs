@@ -102,3 +102,15 @@ fn a_member_that_an_exclusion_keeps_in_the_snapshots_gets_a_notice() {
     let after_deleting = sandbox.run("mdc d a.mdc t/secret; mdc a --snapshot a.mdc t --exclude secret");
     assert!(!after_deleting.stderr.contains("excluded"));
 }
+
+#[test]
+fn an_overwritten_directory_loses_the_attributes_that_it_has_gained() {
+    if has_tool("setfattr") {
+        Sandbox::new().run(
+            "mkdir -p t/d; setfattr -n user.old -v 1 t/d; mdc a a.mdc t
+             setfattr -n user.new -v 2 t t/d; setfattr -n user.old -v 3 t/d
+             mdc x a.mdc --skip-existing; getfattr -n user.new t/d
+             mdc x a.mdc --overwrite; mdc diff a.mdc",
+        );
+    }
+}

@@ -174,7 +174,7 @@ fn within_one_update_the_later_call_wins() {
     fs::remove_file(home.join("t/gone")).unwrap();
 
     let mut update = Update::open(&archive, &WriteOptions::new(), &Control::new()).unwrap();
-    update.delete(&Selection::all()).unwrap();
+    update.delete(&Selection::all().include(".")).unwrap();
     update
         .add_file(Member::new("t/a", Kind::File), &b"earlier"[..])
         .unwrap();

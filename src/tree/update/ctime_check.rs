@@ -1,0 +1,25 @@
+//! Finds out whether a snapshot has trusted the times of files on a file system without a ctime. There, a change that
+//! keeps a file's size and mtime cannot be seen.
+
+use crate::member::tally::Tally;
+use crate::tree::disk::input_file::DiskFile;
+use std::collections::BTreeMap;
+
+/// For each device: the first file that was trusted on it, or `None` once the device has shown a ctime.
+#[derive(Default)]
+pub(super) struct CtimeCheck<'a>(BTreeMap<u64, Option<&'a [u8]>>);
+
+impl<'a> CtimeCheck<'a> {
+    pub(super) fn note_trusted(&mut self, path: &'a [u8], file: &DiskFile) {
+        let first_path = self.0.entry(file.status.id.device).or_insert(Some(path));
+        first_path.take_if(|_| file.keeps_ctime() == Some(true));
+    }
+
+    pub(super) fn report(self, tally: &Tally) {
+        for path in self.0.into_values().flatten() {
+            let message = "its file system shows no ctime, so a change that keeps a file's size and mtime is missed; \
+                --checksum reads every file";
+            tally.notice(path, message);
+        }
+    }
+}
