@@ -40,22 +40,20 @@ impl Retention {
             .filter_map(|(count, period_of)| Some((count?.get(), period_of)))
     }
 
-    /// Whether any rule looks at the times.
-    pub fn uses_calendar(&self) -> bool {
-        self.calendar_rules().next().is_some()
-    }
-
-    /// `times` and `now` are seconds since 1970, and `times` are in the order of the snapshots.
+    /// Whether each snapshot stays. `times` and `now` are seconds since 1970, and `times` are in snapshot order.
+    ///
+    /// A snapshot dated after `now` shows that some clock is wrong. It stays, and counts towards no rule.
     pub fn keeps(&self, times: &[i64], now: i64, zone: &TimeZone) -> Vec<bool> {
-        let first_kept = times.len().saturating_sub(self.keep_last.map_or(1, NonZero::get));
-        let mut keeps = Vec::from_iter((0..times.len()).map(|index| index >= first_kept));
+        let mut keeps = vec![false; times.len()];
         let mut dated = Vec::new();
         for (index, &time) in times.iter().enumerate() {
             match jiff::Timestamp::from_second(time) {
                 Ok(moment) if time <= now => dated.push((zone.to_datetime(moment).date(), index)),
-                // Its date or the clock is wrong, so the calendar cannot judge it.
-                _ => keeps[index] |= self.uses_calendar(),
+                _ => keeps[index] = true,
             }
+        }
+        for &(_, index) in dated.iter().rev().take(self.keep_last.map_or(1, NonZero::get)) {
+            keeps[index] = true;
         }
         for (count, period_of) in self.calendar_rules() {
             let by_number = Vec::from_iter(dated.iter().map(|&(date, index)| (period_of(date), index)));
@@ -132,7 +130,7 @@ mod tests {
     fn snapshots_from_the_future_stay_and_take_no_place() {
         let days = [TODAY + 1, TODAY + 2, 5, 6, 7, i64::MAX / DAY];
         assert_eq!(kept_days(&days, [0, 2, 0, 0]), [0, 1, 3, 4, 5]);
-        assert_eq!(kept_days(&days, [2, 0, 0, 0]), [4, 5]);
+        assert_eq!(kept_days(&days, [2, 0, 0, 0]), [0, 1, 3, 4, 5]);
     }
 
     #[test]

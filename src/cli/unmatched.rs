@@ -32,12 +32,14 @@ pub fn explain(members: &[Member], console: &Console) {
 }
 
 /// For a verb that takes `-C`: `cp` and `unrar` take the directory as their last argument.
-pub fn suggest_directory(purpose: &str, console: &Console) {
+pub fn suggest_directory(purpose: &str, may_be_new: bool, console: &Console) {
     let patterns = console.unmatched_patterns();
     let Some(pattern) = patterns.last() else { return };
     let is_bare = |path: &Path| path.extension().is_none() && !pattern.iter().any(|byte| b"*?[{".contains(byte));
-    let is_directory = platform::path_from(pattern).is_some_and(|path| path.is_dir() || is_bare(&path));
-    if is_directory || pattern.ends_with(b"/") {
+    let Some(path) = platform::path_from(pattern) else {
+        return;
+    };
+    if path.is_dir() || may_be_new && (is_bare(&path) || pattern.ends_with(b"/")) {
         console.hint(&format!(
             "{purpose} a directory, name it with -C {}",
             shell::quote(pattern)

@@ -120,8 +120,11 @@ fn has_offset(time: &str) -> bool {
 }
 
 /// Like [`time`], but without an offset it is local.
-pub fn local_time(text: &str) -> Result<Timestamp, String> {
-    time_in_zone(text, false)
+pub fn local_time(text: &str) -> Result<Time, String> {
+    Ok(Time {
+        moment: time_in_zone(text, false)?,
+        looks_like_a_date: time(text).is_ok_and(|time| time.looks_like_a_date),
+    })
 }
 
 fn time_in_zone(text: &str, takes_later: bool) -> Result<Timestamp, String> {

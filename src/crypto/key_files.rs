@@ -17,10 +17,13 @@ use zeroize::Zeroizing;
 
 const AGE_FILE_START: &[u8] = b"age-encryption.org/";
 const AGE_ARMOR_START: &str = "-----BEGIN AGE ENCRYPTED FILE-----";
-const CONVERT: &str = "if it is an RSA key, `ssh-keygen -p -f FILE` rewrites a copy of it in OpenSSH's format";
+const OPENPGP: &str = "is an OpenPGP key, which age cannot use";
+const CONVERT: &str =
+    "if it is an RSA key, convert a copy to OpenSSH's format: `ssh-keygen -p -f FILE` does so in place";
 
 /// Private keys that age does not read: a text that they contain, what they are, and what to do.
-const FOREIGN: [(&str, &str, &str); 7] = [
+const FOREIGN: [(&str, &str, &str); 8] = [
+    ("BEGIN PGP", OPENPGP, MAKE_A_KEY),
     (
         "AGE-PLUGIN-",
         "has an identity for an age plugin, and mdc runs no plugins",
@@ -177,6 +180,10 @@ pub(super) fn parse_public_key(text: &str) -> Result<(Box<dyn age::Recipient>, S
             Err(ParseRecipientKeyError::RsaModulusTooSmall) => "is an RSA key of less than 2048 bits",
             Err(ParseRecipientKeyError::RsaModulusTooLarge) => "is an RSA key that is too large for age",
             Err(ParseRecipientKeyError::Unsupported(key_type)) => describe_ssh_type(&key_type),
+            Err(_) if text.contains("BEGIN PGP") => OPENPGP,
+            Err(_) if text.starts_with(AGE_ARMOR_START) || text.as_bytes().starts_with(AGE_FILE_START) => {
+                "is a file that age has encrypted, not a public key"
+            }
             Err(_) if text.contains("PUBLIC KEY") => "is in PEM or RFC 4716 format, and not in OpenSSH's of one line",
             Err(_) => NOT_VALID,
         },

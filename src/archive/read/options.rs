@@ -33,7 +33,7 @@ pub struct ReadOptions {
 pub enum At {
     /// The one with this [number](crate::Snapshot::number).
     Number(u64),
-    /// The latest that was made no later than this.
+    /// The one made in this very second, or else the one with the highest number among those dated earlier.
     Time(Timestamp),
 }
 

@@ -4,7 +4,9 @@ use super::options::At;
 use super::record_reader::{Portion, Record, RecordReader};
 use super::record_scan::RecordScan;
 use super::wrapping::Wrapping;
+use crate::base::control::Control;
 use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::event::EventKind;
 use crate::crypto::archive_key::ArchiveKey;
 use crate::format::chain::Chain;
 use crate::format::commit::{Commit, Label, Lineage, MAX_COMMIT_BYTES, RecordCounts};
@@ -196,7 +198,7 @@ fn find_misfit(parts: &[Part], scan: &RecordScan, key: Option<&ArchiveKey>) -> O
 }
 
 /// The position among `parts` of the snapshot that is asked for.
-pub(super) fn find_snapshot(parts: &[Part], scan: &RecordScan, at: At) -> Result<usize> {
+pub(super) fn find_snapshot(parts: &[Part], scan: &RecordScan, at: At, control: &Control) -> Result<usize> {
     if !scan.features.has_snapshots {
         return Err(Error::invalid("the archive has no snapshots").with_hint("`mdc a --snapshot` starts them"));
     }
@@ -206,8 +208,7 @@ pub(super) fn find_snapshot(parts: &[Part], scan: &RecordScan, at: At) -> Result
             format!("there is no snapshot {number}"),
         ),
         At::Time(time) => (
-            // By position and not by time: after a clock was set back, a later time is on an older state.
-            parts.iter().rposition(|part| part.label.seconds <= time.seconds()),
+            find_by_time(parts, time.seconds(), control),
             "no snapshot is that old".into(),
         ),
     };
@@ -216,4 +217,19 @@ pub(super) fn find_snapshot(parts: &[Part], scan: &RecordScan, at: At) -> Result
         false => Error::damaged(format!("the archive is damaged, and {absence}"))
             .with_hint("`mdc log` lists those that are left"),
     })
+}
+
+/// The snapshot with exactly this time, so that a time from `mdc log` always finds its own. Otherwise the one with the
+/// highest number among those dated earlier: after a clock was set back, the latest date is on an older state.
+fn find_by_time(parts: &[Part], seconds: i64, control: &Control) -> Option<usize> {
+    if let Some(exact) = parts.iter().rposition(|part| part.label.seconds == seconds) {
+        return Some(exact);
+    }
+    let found = parts.iter().rposition(|part| part.label.seconds < seconds)?;
+    if parts[..found].iter().any(|part| part.label.seconds > seconds) {
+        let number = parts[found].label.number;
+        let message = format!("the snapshots' dates are out of order; taking snapshot {number}");
+        control.emit(EventKind::Notice, b"", &message);
+    }
+    Some(found)
 }

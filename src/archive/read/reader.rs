@@ -107,7 +107,7 @@ impl<R: Read + Seek> Reader<R> {
             false => Vec::new(),
         };
         let position = match options.at {
-            Some(at) => find_snapshot(&parts, &scan, at)?,
+            Some(at) => find_snapshot(&parts, &scan, at, control)?,
             None => parts.len().saturating_sub(1),
         };
         let last = parts.get(position);

@@ -105,7 +105,7 @@ struct Snapshots {
     checksum: bool,
     /// Give the snapshot this local time, such as '2024-05-01 18:00' [default: now]
     #[arg(long, value_name = "TIME", value_parser = values::local_time, requires = "snapshot")]
-    snapshot_time: Option<Timestamp>,
+    snapshot_time: Option<Time>,
 }
 
 #[derive(Args)]
@@ -173,8 +173,10 @@ impl Add {
         let mut update = self.with_order_hint(opened)?;
         let (last_time, time) = (
             update.last_snapshot_time(),
-            self.snapshots.snapshot_time.unwrap_or_else(clock::now),
+            self.snapshots.snapshot_time.map_or_else(clock::now, |time| time.moment),
         );
+        let size = || self.archive.metadata().ok().map(|archive| archive.len());
+        let old_size = size();
         inputs.add_to(&mut update, &self.archive, console)?;
         if self.dry_run {
             return dry_run::print_changes(update, &self.archive, console);
@@ -182,7 +184,8 @@ impl Add {
         let report = update.commit().about(&self.archive)?;
         if !exists {
             suffixes::note_new_archive(&self.archive, console);
-        } else if let Some(last_time) = last_time.filter(|_| report.members + report.removed > 0) {
+        } else if let Some(last_time) = last_time.filter(|_| report.members + report.removed > 0 || size() > old_size) {
+            // A snapshot that only notes new file times changes no member, but the archive grows.
             clock::warn_if_set_back(last_time, time, console);
         }
         console.summarise(summary(report) + &files::size_remark(&self.archive));
@@ -207,13 +210,22 @@ impl Add {
             snapshots,
             ..
         } = self;
+        let moment = |flag: &str, time: Time| {
+            if time.looks_like_a_date {
+                let seconds = time.moment.seconds();
+                console.notice(format_args!(
+                    "{flag} {seconds} is read as seconds since 1970; a date is written 2024-05-01"
+                ));
+            }
+            time.moment
+        };
         let mut options = coding
             .options()
             .numeric_owners(pins.numeric_owner)
             .xattrs(!self.choice.no_xattrs)
             .snapshots(snapshots.snapshot);
         if let Some(time) = snapshots.snapshot_time {
-            options = options.snapshot_time(time);
+            options = options.snapshot_time(moment("--snapshot-time", time));
         }
         if let Some(owner) = &pins.owner {
             options = options.user(owner.clone());
@@ -221,18 +233,8 @@ impl Add {
         if let Some(group) = &pins.group {
             options = options.group(group.clone());
         }
-        if let Some(Time {
-            moment,
-            looks_like_a_date,
-        }) = pins.mtime
-        {
-            options = options.mtime(moment);
-            if looks_like_a_date {
-                let seconds = moment.seconds();
-                console.notice(format_args!(
-                    "--mtime {seconds} is read as seconds since 1970; a date is written 2024-05-01"
-                ));
-            }
+        if let Some(time) = pins.mtime {
+            options = options.mtime(moment("--mtime", time));
         }
         if let Some(latest) = source_date_epoch()? {
             options = options.latest_mtime(latest);

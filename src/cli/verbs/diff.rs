@@ -38,7 +38,7 @@ impl Diff {
             .members
             .read(console, |reader| reader.diff(&selection, directory, &options))?;
         if self.directory.is_none() {
-            unmatched::suggest_directory("to compare with", console);
+            unmatched::suggest_directory("to compare with", false, console);
         }
         console.summarise(format_args!("found {}", count(report.warnings, "difference")));
         Ok(())

@@ -99,7 +99,7 @@ impl Extract {
             reader.extract(selection, directory, &options)
         })?;
         if self.directory.is_none() {
-            unmatched::suggest_directory("to extract into", console);
+            unmatched::suggest_directory("to extract into", true, console);
         }
         Ok(report)
     }

@@ -15,7 +15,8 @@ Examples:
   mdc prune home.mdc --keep-daily 7 --keep-weekly 4 --keep-monthly 12 --dry-run
 
 A snapshot stays if any rule keeps it, and the last always stays. None changes its number.
-A rule with days, weeks or months to spare keeps the oldest too, and those dated after now stay.
+A rule with days, weeks or months to spare keeps the oldest snapshot too.
+Snapshots dated in the future stay, and count towards no rule.
 The archive is written anew, which takes room for a copy; -o puts that on another disk.";
 
 /// Drop old snapshots, and the data that only they have
@@ -67,7 +68,7 @@ impl Prune {
         let times = Vec::from_iter(snapshots.iter().map(|snapshot| snapshot.time.seconds()));
         let now = clock::now();
         let in_future = times.iter().filter(|&&time| time > now.seconds()).count();
-        if in_future > 0 && self.retention.uses_calendar() {
+        if in_future > 0 {
             console.warn(format_args!(
                 "keeping {} dated after now, {}; check the clock",
                 count(in_future as u64, "snapshot"),

@@ -2,9 +2,9 @@
 
 use super::new_archive;
 use crate::console::Console;
-use crate::failure::{Failure, Outcome};
+use crate::failure::{About, Failure, Outcome};
 use crate::keys::Keys;
-use crate::{files, preflight};
+use crate::{files, platform, preflight};
 use clap::Args;
 use midicoth::{Error, Report, Update, WriteOptions};
 use std::io::ErrorKind;
@@ -51,6 +51,8 @@ impl Rewriting {
             let message = format!("{}: already exists", files::shown(output));
             return Err(Failure::usage(message, "name a new file"));
         }
+        // The result is meant to replace the archive, so it must be no more readable.
+        platform::limit_new_files_to(&archive.metadata().about(archive)?);
         new_archive::write(output, archive, false, console, |file, name| {
             let mut update = self.dry_run(archive, console)?;
             let planned = plan(&mut update)?;

@@ -25,8 +25,12 @@ fn snapshots_dated_after_now_stay_and_push_out_no_real_one() {
         .run("mdc prune -q a.mdc --keep-daily 2")
         .says("warning: keeping 2 snapshots dated after now");
     assert_eq!(numbers(&sandbox), [1, 2, 4, 5]);
-    sandbox.run("mdc prune a.mdc --keep-last 2").is_silent();
-    assert_eq!(numbers(&sandbox), [4, 5]);
+    sandbox.run("mdc prune a.mdc --keep-last 1").says("keeping 2 snapshots");
+    assert_eq!(numbers(&sandbox), [1, 2, 5]);
+
+    let sandbox = dated(&["-6 days", "-4 days", "-2 days", "+9 years", "+10 years"]);
+    sandbox.run("mdc prune a.mdc --keep-last 2");
+    assert_eq!(numbers(&sandbox), [2, 3, 4, 5]);
 }
 
 #[test]
@@ -84,4 +88,32 @@ fn a_time_from_the_log_finds_its_snapshot_in_the_hour_that_is_repeated() {
         assert_eq!(found.text().trim(), cells[0], "{line}");
     }
     assert_eq!(in_paris("cat a.mdc f --at '2024-10-27 02:10'").text(), "3\n");
+}
+
+#[test]
+fn a_snapshot_that_only_notes_file_times_gets_the_warning_too() {
+    let sandbox = Sandbox::new();
+    sandbox.run(
+        "seq 100000 > f; touch -d '1 hour ago' f; sleep 0.1
+         mdc a a.mdc f -m store --snapshot --snapshot-time 2200-01-01; ln f g; sleep 0.1",
+    );
+    sandbox.run("mdc a -q a.mdc f").says("before the last one at");
+    assert_eq!(numbers(&sandbox), [1, 2]);
+}
+
+#[test]
+fn with_dates_out_of_order_an_exact_time_finds_its_snapshot_and_another_gets_a_notice() {
+    let sandbox = dated(&["2024-01-01", "2025-01-01", "1999-01-01"]);
+    let exact = sandbox.run("mdc cat a.mdc f --at '2024-01-01 00:00:00'");
+    assert_eq!((exact.text(), &exact.stderr[..]), ("1\n", ""));
+    let between = sandbox.run("mdc cat a.mdc f --at 2024-06-01");
+    assert_eq!(between.says("out of order; taking snapshot 3").text(), "3\n");
+    sandbox.run("mdc cat a.mdc f --at 2025-06-01").is_silent();
+}
+
+#[test]
+fn a_snapshot_time_without_dashes_gets_a_notice() {
+    Sandbox::new()
+        .run("touch f; mdc a a.mdc f --snapshot --snapshot-time 20240501")
+        .says("--snapshot-time 20240501 is read as seconds");
 }

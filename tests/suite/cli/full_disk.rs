@@ -74,3 +74,12 @@ fn a_full_disk_names_the_way_out_and_that_writes_nothing_there() {
         ));
     }
 }
+
+#[test]
+fn the_output_is_no_more_readable_than_the_archive() {
+    let modes = Sandbox::new().run(
+        "touch f g; mdc a a.mdc f g
+         for mode in 600 640 666; do chmod $mode a.mdc; mdc d a.mdc f -o $mode.mdc; stat -c %a $mode.mdc; done",
+    );
+    assert_eq!(modes.lines(), ["600", "640", "644"]);
+}

@@ -59,6 +59,7 @@ fn no_command_is_offered_that_would_be_refused() {
         let run = sandbox.exits(2, &format!("mdc {typed}"));
         assert!(!run.stderr.contains("own form"), "{}", run.stderr);
     }
+    assert!(!sandbox.exits(1, "mdc diff s.mdc 1 2").stderr.contains("-C"));
 }
 
 #[test]

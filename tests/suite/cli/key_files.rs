@@ -43,6 +43,17 @@ fn a_plugins_keys_are_named() {
 }
 
 #[test]
+fn openpgp_keys_are_named() {
+    let sandbox = with_keys();
+    for kind in ["PUBLIC", "PRIVATE"] {
+        sandbox.write("pgp", format!("-----BEGIN PGP {kind} KEY BLOCK-----\n\nmDME\n"));
+        for command in ["l a.mdc -i pgp", "a b.mdc f -r pgp"] {
+            sandbox.exits(2, &format!("mdc {command}")).says("an OpenPGP key");
+        }
+    }
+}
+
+#[test]
 fn an_identity_that_age_has_encrypted_works() {
     if !has_tool("script") {
         return;
@@ -57,6 +68,9 @@ fn an_identity_that_age_has_encrypted_works() {
         sandbox
             .exits(5, &format!("mdc t a.mdc -i {file}"))
             .says("has a passphrase");
+        sandbox
+            .exits(2, &format!("mdc a b.mdc f -r {file}"))
+            .says("a file that age has encrypted");
         let run = sandbox.run(&format!(
             "printf 'wrong\\nsesame\\n' | script -qec 'mdc t a.mdc -i {file}' /dev/null"
         ));

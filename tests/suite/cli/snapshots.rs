@@ -128,7 +128,7 @@ fn a_file_is_read_again_only_if_its_stamp_has_changed_or_on_request() {
         ));
         String::from_utf8_lossy(&sandbox.read("trace")).contains("t/book>")
     };
-    sandbox.run("sleep 0.1; mdc a a.mdc t --snapshot");
+    sandbox.run("touch -d '1 hour ago' t/book; sleep 0.1; mdc a a.mdc t --snapshot");
     assert!(!reads("") && reads("--checksum"));
     // The same size, time and inode.
     sandbox.run("cp -p t/book was; printf x | dd of=t/book conv=notrunc status=none; touch -r was t/book; sleep 0.1");

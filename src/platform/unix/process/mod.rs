@@ -20,7 +20,7 @@ use std::fs::{File, Metadata};
 use std::io;
 use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::FileTypeExt;
+use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
 /// The path that also means standard output.
@@ -73,4 +73,10 @@ pub fn umask() -> u32 {
     let mask = rustix::process::umask(rustix::fs::Mode::all());
     rustix::process::umask(mask);
     mask.bits().into()
+}
+
+/// Tightens the umask, so that new files give group and others no permission that `file` does not give them.
+pub fn limit_new_files_to(file: &Metadata) {
+    let mask = umask() | !file.mode() & 0o077;
+    rustix::process::umask(rustix::fs::Mode::from_bits_truncate(mask as _));
 }

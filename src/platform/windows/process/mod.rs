@@ -36,3 +36,6 @@ pub fn is_same_file(_path: &Path, found: &Metadata, file: &Metadata) -> bool {
 pub fn umask() -> u32 {
     0o022
 }
+
+/// Does nothing: on Windows a new file gets its directory's access list.
+pub fn limit_new_files_to(_file: &Metadata) {}
