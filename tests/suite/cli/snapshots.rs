@@ -122,7 +122,6 @@ fn a_file_is_read_again_only_if_its_stamp_has_changed_or_on_request() {
     }
     let sandbox = Sandbox::new();
     sandbox.write("t/book", text(5000, 1));
-    sandbox.run("touch -d '1 hour ago' t/book");
     let reads = |flag: &str| {
         sandbox.run(&format!(
             "strace -f -y -e trace=read,pread64 -o trace mdc a a.mdc t --snapshot {flag}"
