@@ -1,9 +1,10 @@
-//! Errors as the user meets them: a message, perhaps a hint, and an exit code.
+//! The program's error type: a message, perhaps a hint, and an exit code. The library's errors convert to it.
 
 use midicoth::{Error, ErrorKind};
 use std::io;
 use std::path::Path;
 
+/// The exit code of a command that finished with warnings.
 pub const INCOMPLETE: u8 = 1;
 const USAGE_OR_ENVIRONMENT: u8 = 2;
 const DAMAGED: u8 = 3;
@@ -16,26 +17,33 @@ pub struct Failure {
     pub exit_code: u8,
     pub message: String,
     pub hint: Option<String>,
+    /// Whether the reader of the output has gone, as `head` does.
     pub is_closed_pipe: bool,
 }
 
 impl Failure {
+    /// Bad usage, or a problem in the environment: exit code 2.
     pub fn usage(message: impl Into<String>, hint: impl Into<String>) -> Self {
-        let message = message.into();
-        let hint = Some(hint.into());
         Self {
             exit_code: USAGE_OR_ENVIRONMENT,
-            message,
-            hint,
+            message: message.into(),
+            hint: Some(hint.into()),
             is_closed_pipe: false,
         }
     }
 
+    /// A wrong or missing password or key: exit code 5.
     pub fn key(message: impl Into<String>, hint: impl Into<String>) -> Self {
         Self {
             exit_code: WRONG_OR_MISSING_KEY,
             ..Self::usage(message, hint)
         }
+    }
+
+    /// Adds a hint, unless there is one already.
+    pub fn or_hint(mut self, hint: &str) -> Self {
+        self.hint.get_or_insert(hint.into());
+        self
     }
 
     pub fn is_about_key(&self) -> bool {
@@ -55,19 +63,16 @@ impl From<Error> for Failure {
             ErrorKind::Key => WRONG_OR_MISSING_KEY,
             _ => USAGE_OR_ENVIRONMENT,
         };
-        let is_closed_pipe = error
-            .io_error()
-            .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe);
         Self {
             exit_code,
             message: error.to_string(),
             hint: error.hint().map(Into::into),
-            is_closed_pipe,
+            is_closed_pipe: error.io_error().map(io::Error::kind) == Some(io::ErrorKind::BrokenPipe),
         }
     }
 }
 
-/// Names the file that an error is about, where it does not name one already.
+/// Adds a file's name to an error that does not name a file yet.
 pub trait About<T> {
     fn about(self, path: impl AsRef<Path>) -> Outcome<T>;
 }

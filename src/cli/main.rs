@@ -1,34 +1,26 @@
-//! The `mdc` command: arguments in, calls to the library, messages and an exit code out.
+//! The `mdc` program: it parses the arguments, calls the library's public API, and turns the result into messages and
+//! an exit code.
+//!
+//! Each folder uses only those after it: `verbs/`, `write/`, `options/`, `keys/`, `hints/`, `io/`.
 
 #![deny(unsafe_code)]
 
-mod args;
-mod clock;
-mod console;
+mod command;
 mod failure;
-mod files;
-mod habits;
-mod json;
+mod hints;
+mod io;
 mod keys;
-mod lists;
-mod panics;
+mod options;
 #[path = "../platform/process.rs"]
 mod platform;
-mod preflight;
-mod prompt;
-mod repeats;
-mod retention;
-mod shell;
-mod suffixes;
-mod tar_pipe;
-mod unmatched;
-mod values;
 mod verbs;
+mod write;
 
-use args::{Cli, Common};
-use clap::Parser;
-use console::Console;
+use clap::{CommandFactory, Parser};
+use command::{Cli, Common};
 use failure::About;
+use hints::{other_tools, repeats};
+use io::files;
 use platform::{allocator, signals};
 use std::io::IsTerminal;
 use std::process::ExitCode;
@@ -39,12 +31,12 @@ fn main() -> ExitCode {
 }
 
 fn run() -> ExitCode {
-    panics::silence_lepton();
+    silence_lepton_panics();
     let cli = match Cli::try_parse() {
         Ok(cli) => cli,
         Err(refusal) => return explain(refusal).into(),
     };
-    let console = Console::new(&cli.common);
+    let console = cli.common.console();
     let stopping = console.clone();
     let clean_up = move || {
         stopping.control.cancel();
@@ -52,22 +44,34 @@ fn run() -> ExitCode {
     };
     let outcome = signals::install(clean_up)
         .about("signal handler")
-        .and_then(|()| repeats::check(&console))
-        .and_then(|()| verbs::run(cli.verb, &console));
+        .and_then(|()| repeats::check(&Cli::command(), &console))
+        .and_then(|()| command::run(cli.verb, &console));
     signals::wait_if_stopping();
     console.conclude(outcome).into()
 }
 
-/// Prints the help, the version or what is wrong with the command line, and returns the exit code.
+/// Handles a command line that clap did not accept: prints the help, the version or the usage error, and returns the
+/// exit code.
 fn explain(mut refusal: clap::Error) -> u8 {
-    let console = Console::new(&Common::default());
+    let console = Common::default().console();
     if !refusal.use_stderr() && !std::io::stdout().is_terminal() {
         return console.conclude(files::print(refusal.render().to_string()));
     }
-    habits::drop_destructive_guesses(&mut refusal);
+    other_tools::drop_destructive_guesses(&mut refusal);
     let _ = refusal.print();
-    if let Some(hint) = habits::hint(&Vec::from_iter(std::env::args_os().skip(1))).filter(|_| refusal.use_stderr()) {
+    let arguments = Vec::from_iter(std::env::args_os().skip(1));
+    if let Some(hint) = other_tools::hint(&Cli::command(), &arguments).filter(|_| refusal.use_stderr()) {
         console.hint(&hint);
     }
     refusal.exit_code() as u8
+}
+
+/// Lepton, the JPEG coder, panics on some broken files. The library catches that and stores the file unchanged, so the
+/// panic's message would only alarm the user.
+fn silence_lepton_panics() {
+    let report = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| match panic.location() {
+        Some(place) if place.file().contains("lepton_jpeg") => {}
+        _ => report(panic),
+    }));
 }

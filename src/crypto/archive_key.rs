@@ -1,7 +1,8 @@
-//! The random key of one archive, and the key record that keeps it.
+//! The *archive key*: 32 random bytes from which an encrypted archive's cipher keys are derived. The archive stores it
+//! in its key records, wrapped (encrypted) with a password or to public keys.
 
 use super::secrets::{Encryption, Identity, KeyKind, Password, Recipient, distinct};
-use super::{fill_random, random, wrapping};
+use super::{age_keys, fill_random, random};
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
 use chacha20poly1305::{KeyInit, XChaCha20Poly1305};
@@ -15,21 +16,22 @@ const FINGERPRINT_BYTES: usize = 16;
 const PAYLOAD_KEY_CONTEXT: &str = "mdc 2026-12-21 format 2 payload key";
 const END_KEY_CONTEXT: &str = "mdc 2026-12-21 format 2 end key";
 
-/// Who the key was wrapped for.
+/// Who can unwrap the key. An update compares this with its options, to notice other keys than the archive's.
 #[derive(PartialEq, Eq)]
 enum Holders {
     Password(Password),
-    /// The fingerprint of their list.
+    /// A hash of the list of public keys.
     Recipients(Vec<u8>),
 }
 
 pub(crate) struct ArchiveKey {
     pub(super) cipher: XChaCha20Poly1305,
+    /// The key of the MAC from [`ArchiveKey::end_seal`].
     end_key: Zeroizing<[u8; KEY_BYTES]>,
-    /// Drawn each time the key is opened, and never stored. It makes the noise that stands in for damaged segments.
+    /// The key for the noise that replaces damaged segments. It is random on every opening, and never stored.
     pub(super) noise_key: Zeroizing<[u8; KEY_BYTES]>,
     holders: Holders,
-    /// The payload of its key records.
+    /// The wrapped archive key, which is the payload of every key record.
     pub(crate) wrapped: Vec<u8>,
 }
 
@@ -39,7 +41,10 @@ fn fingerprint(recipients: &[Recipient]) -> Vec<u8> {
 }
 
 pub(crate) fn key_kind(wrapped: &[u8]) -> Result<KeyKind> {
-    wrapping::key_kind(wrapped)
+    Ok(match age_keys::is_for_password(wrapped)? {
+        true => KeyKind::Password,
+        false => KeyKind::Identity,
+    })
 }
 
 impl ArchiveKey {
@@ -50,13 +55,13 @@ impl ArchiveKey {
         let (wrapped, holders) = match encryption {
             Encryption::None => return Ok(None),
             Encryption::Password(password) => (
-                wrapping::wrap_for_password(&*key, password, control)?,
+                age_keys::wrap_for_password(&*key, &password.0, control)?,
                 Holders::Password(password.clone()),
             ),
             Encryption::Recipients(recipients) => {
                 let fingerprint = fingerprint(recipients);
                 let plain = Zeroizing::new([&key[..], &fingerprint].concat());
-                let wrapped = wrapping::wrap_for_public_keys(&plain, distinct(recipients).into_iter())?;
+                let wrapped = age_keys::wrap_for_public_keys(&plain, distinct(recipients).into_iter())?;
                 (wrapped, Holders::Recipients(fingerprint))
             }
         };
@@ -69,12 +74,12 @@ impl ArchiveKey {
     }
 
     pub(crate) fn open_with_password(wrapped: Vec<u8>, password: &Password, control: &Control) -> Result<Self> {
-        let key = wrapping::unwrap_with_password(&wrapped, password, control)?;
+        let key = age_keys::unwrap_with_password(&wrapped, &password.0, control)?;
         Self::new(&key, Holders::Password(password.clone()), wrapped)
     }
 
     pub(crate) fn open_with_identities(wrapped: Vec<u8>, identities: &[Identity]) -> Result<Self> {
-        let plain = wrapping::unwrap_with_private_keys(&wrapped, identities.iter().map(|identity| &identity.0))?;
+        let plain = age_keys::unwrap_with_private_keys(&wrapped, identities.iter().map(|identity| &identity.0))?;
         let (key, fingerprint) = plain.split_at(plain.len().saturating_sub(FINGERPRINT_BYTES));
         Self::new(key, Holders::Recipients(fingerprint.to_vec()), wrapped)
     }
@@ -100,7 +105,7 @@ impl ArchiveKey {
         }
     }
 
-    /// Whether it was wrapped for just this password, or just these recipients.
+    /// Whether the key was wrapped for exactly this password, or exactly these recipients.
     pub(crate) fn is_for(&self, encryption: &Encryption) -> bool {
         match encryption {
             Encryption::None => false,
@@ -109,7 +114,8 @@ impl ArchiveKey {
         }
     }
 
-    /// The seal of an archive that ends at `offset` with the part of this lineage.
+    /// The MAC that proves that the archive ends at `offset`, with the part that `lineage` identifies. It shows when
+    /// later snapshots were cut off.
     pub(crate) fn end_seal<const LEN: usize>(&self, offset: u64, lineage: &[u8]) -> [u8; LEN] {
         let mut seal = [0; LEN];
         let mut hasher = blake3::Hasher::new_keyed(&self.end_key);

@@ -1,19 +1,23 @@
-//! Keys and ciphers (`spec/encryption.md`). Every primitive comes from a crate; this folder only joins them.
+//! Encryption (`spec/encryption.md`): the user's passwords and keys, the archive's own key, and the cipher for records.
+//! Every primitive comes from a crate; this folder only combines them.
 
+#[cfg_attr(not(feature = "encryption"), path = "without_age.rs")]
+mod age_keys;
 pub(crate) mod archive_key;
-#[cfg(feature = "encryption")]
-mod key_files;
+mod key_text;
 pub(crate) mod secrets;
 pub(crate) mod segments;
 pub(crate) mod spool;
-#[cfg_attr(not(feature = "encryption"), path = "without_age.rs")]
-mod wrapping;
 
 use crate::base::error::{Error, ErrorKind, Result};
 
 pub(crate) fn fill_random(bytes: &mut [u8]) -> Result<()> {
-    getrandom::fill(bytes)
-        .map_err(|error| Error::new(ErrorKind::Io, format!("the system gives no random bytes: {error}")))
+    getrandom::fill(bytes).map_err(|error| {
+        Error::new(
+            ErrorKind::Io,
+            format!("cannot get random bytes from the system: {error}"),
+        )
+    })
 }
 
 pub(crate) fn random<const LEN: usize>() -> Result<[u8; LEN]> {

@@ -1,15 +1,13 @@
-//! What users hold: passwords, private keys and public keys.
+//! The public types for passwords, private keys and public keys. The `Debug` output of a secret shows nothing of it.
 
-use super::wrapping::{self, PrivateKeys};
-use crate::base::encoding::decode_text;
+use super::age_keys::{self, PrivateKeys};
+use super::key_text::{MAKE_A_KEY, entries_of, lines_of, text_of};
 use crate::base::error::{Error, ErrorKind, Result};
 use std::collections::BTreeSet;
 use std::fmt;
 use unicode_normalization::UnicodeNormalization;
 use zeroize::Zeroizing;
 
-pub(super) const MAKE_A_KEY: &str =
-    "`age-keygen -o FILE` or `ssh-keygen -t ed25519 -f FILE` makes a key that mdc can use";
 const PRIVATE_KEY_MARKS: [&str; 3] = ["AGE-SECRET-KEY-", "AGE-PLUGIN-", "PRIVATE KEY-----"];
 
 /// The password of an encrypted archive. Accented letters count the same whether they are composed or decomposed.
@@ -24,7 +22,7 @@ const PRIVATE_KEY_MARKS: [&str; 3] = ["AGE-SECRET-KEY-", "AGE-PLUGIN-", "PRIVATE
 pub struct Password(pub(super) Zeroizing<String>);
 
 impl Password {
-    /// Takes all of `text`, spaces at its ends included. It must not be empty.
+    /// Uses all of `text`, including spaces at its ends. It must not be empty.
     pub fn new(text: &str) -> Result<Self> {
         if text.is_empty() {
             return Err(Error::invalid("the password is empty"));
@@ -41,7 +39,9 @@ impl Password {
         let mut lines = lines_of(&text);
         let password = Self::new(lines.next().unwrap_or_default())?;
         if lines.next().is_some() {
-            return Err(Error::invalid("a password file has one line, and this has several"));
+            return Err(Error::invalid(
+                "a password file must have one line, but this one has several",
+            ));
         }
         Ok(password)
     }
@@ -53,15 +53,16 @@ impl fmt::Debug for Password {
     }
 }
 
-/// The private keys in one file: age's, or one for SSH. They open archives that are encrypted to their [`Recipient`]s.
+/// The private keys in one key file: age keys, or one SSH key. They open the archives that are encrypted to their
+/// [`Recipient`]s.
 #[derive(Clone)]
 pub struct Identity(pub(super) PrivateKeys);
 
 impl Identity {
-    /// Reads what `age-keygen` or `ssh-keygen` wrote. `passphrase` is asked only for an SSH key that has one, and for a
-    /// file that `age -p` has encrypted.
+    /// Parses a file that `age-keygen` or `ssh-keygen` wrote. `passphrase` is called only for an SSH key that has one,
+    /// and for a file that `age -p` has encrypted.
     pub fn from_file_bytes(bytes: &[u8], passphrase: impl FnOnce() -> Option<String>) -> Result<Self> {
-        wrapping::parse_private_keys(bytes, passphrase).map(Self)
+        age_keys::parse_private_keys(bytes, passphrase).map(Self)
     }
 }
 
@@ -82,23 +83,25 @@ impl fmt::Debug for Identity {
 pub struct Recipient(pub(super) String);
 
 impl Recipient {
-    /// The keys in a text, one a line. Blank lines and those that start with `#` are passed over. There must be one.
+    /// Parses public keys, one per line. Blank lines and lines that start with `#` are skipped. There must be at least
+    /// one key.
     pub fn list_from(text: &[u8]) -> Result<Vec<Self>> {
         let text = text_of(text)?;
-        // The line itself is not shown: it may be a secret that was named by mistake.
+        // Errors never quote a line: it may be a secret that was given by mistake.
         if PRIVATE_KEY_MARKS.iter().any(|mark| text.contains(mark)) {
-            return Err(Error::invalid("this is a private key, where a public one is needed")
-                .with_hint("name the .pub file of an SSH key; `age-keygen -y FILE` prints an age key's"));
+            return Err(
+                Error::invalid("this is a private key, but a public key is needed").with_hint(
+                    "name the .pub file of an SSH key; `age-keygen -y FILE` prints the public key of an age key",
+                ),
+            );
         }
         let parse = |(line, number): (&str, _)| {
-            // Copied from a web page, a key may have no-break spaces.
-            let key = wrapping::normalise_public_key(&line.replace(char::is_whitespace, " ")).map(Self);
-            key.map_err(
-                |error| match Error::new(error.kind(), format!("key {number} {error}")) {
-                    error if error.kind() == ErrorKind::InvalidInput => error.with_hint(MAKE_A_KEY),
-                    error => error,
-                },
-            )
+            // A key that was copied from a web page may have no-break spaces.
+            let key = age_keys::normalise_public_key(&line.replace(char::is_whitespace, " ")).map(Self);
+            key.map_err(|error| match error.kind() {
+                ErrorKind::InvalidInput => Error::invalid(format!("key {number} {error}")).with_hint(MAKE_A_KEY),
+                kind => Error::new(kind, format!("key {number} {error}")),
+            })
         };
         let keys = entries_of(&text).zip(1..).map(parse).collect::<Result<Vec<_>>>()?;
         if keys.is_empty() {
@@ -120,7 +123,7 @@ pub enum Encryption {
     Recipients(Vec<Recipient>),
 }
 
-/// What an encrypted archive is opened with.
+/// The kind of secret that opens an encrypted archive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum KeyKind {
@@ -130,24 +133,7 @@ pub enum KeyKind {
     Identity,
 }
 
-/// In order and without repeats.
+/// The recipients' texts, sorted and without duplicates.
 pub(super) fn distinct(recipients: &[Recipient]) -> BTreeSet<&str> {
     recipients.iter().map(|recipient| &recipient.0[..]).collect()
-}
-
-/// Keys are ASCII, so the encoding of the comments among them does not matter.
-pub(super) fn text_of(bytes: &[u8]) -> Result<Zeroizing<String>> {
-    let decoded = Zeroizing::new(decode_text(bytes)?.into_owned());
-    let text = Zeroizing::new(String::from_utf8_lossy(&decoded).into_owned());
-    // DOS tools may end a text with Ctrl-Z.
-    Ok(Zeroizing::new(text.strip_suffix('\x1a').unwrap_or(&text).into()))
-}
-
-fn lines_of(text: &str) -> impl Iterator<Item = &str> {
-    text.split(['\r', '\n']).filter(|line| !line.trim().is_empty())
-}
-
-/// The lines of a file of keys.
-pub(super) fn entries_of(text: &str) -> impl Iterator<Item = &str> {
-    lines_of(text).map(str::trim).filter(|line| !line.starts_with('#'))
 }

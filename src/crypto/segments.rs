@@ -1,5 +1,6 @@
-//! A sealed payload: a salt, and segments of XChaCha20-Poly1305 that are numbered as in the STREAM construction, so that
-//! none can be moved, dropped or taken for the last.
+//! Encrypts and decrypts a record's payload. The *sealed* payload is a random salt followed by *segments*, each a
+//! *piece* of up to 64 KiB encrypted with XChaCha20-Poly1305. As in the STREAM construction, the nonce holds the
+//! segment's index and whether it is the last, so segments cannot be reordered, dropped or cut off unnoticed.
 
 use super::archive_key::ArchiveKey;
 use crate::base::error::{Error, Result};
@@ -20,13 +21,13 @@ pub(crate) fn plain_len(sealed_len: usize) -> usize {
     segments_len.saturating_sub(segments_len.div_ceil(SEGMENT_BYTES) * TAG_BYTES)
 }
 
-/// The cipher of one record.
+/// Encrypts or decrypts the segments of one record.
 pub(crate) struct Segments<'a> {
     pub(crate) key: &'a ArchiveKey,
     pub(crate) salt: Salt,
-    /// What is authenticated besides the bytes.
+    /// The associated data, which each tag authenticates too.
     pub(crate) associated: &'a [u8],
-    /// Of the whole payload.
+    /// The length of the whole sealed payload, which tells which segment is the last.
     pub(crate) sealed_len: usize,
 }
 
@@ -43,7 +44,7 @@ impl Segments<'_> {
         self.salt.into_iter().chain(position.to_le_bytes()).collect()
     }
 
-    /// Turns a piece into its segment.
+    /// Encrypts a piece in place, and appends its tag.
     pub(crate) fn seal(&self, index: usize, piece: &mut Vec<u8>) -> Result<()> {
         let cipher = &self.key.cipher;
         let tag = cipher.encrypt_inout_detached(&self.nonce(index), self.associated, piece.as_mut_slice().into());
@@ -51,7 +52,7 @@ impl Segments<'_> {
         Ok(())
     }
 
-    /// The piece in a segment, if that is authentic.
+    /// Decrypts a segment in place, and returns its piece. `None` if the tag is wrong.
     pub(crate) fn open<'s>(&self, index: usize, segment: &'s mut [u8]) -> Option<&'s [u8]> {
         let (piece, tag) = segment.split_last_chunk_mut::<TAG_BYTES>()?;
         let cipher = &self.key.cipher;
@@ -59,9 +60,9 @@ impl Segments<'_> {
         (opened.is_ok() && !piece.is_empty()).then_some(piece)
     }
 
-    /// Makes up a piece for a segment that is not authentic. Nobody can foresee the noise, so nobody can choose content
-    /// whose CRC holds with it. It is the same on every call, because a member that has passed its CRC with it, as a
-    /// tiny one may, is then read again to be copied.
+    /// Fills `piece` with pseudorandom bytes, to replace a damaged segment during salvage. They are unpredictable, so
+    /// an attacker cannot choose content whose CRC still matches. They are the same on every call, because a tiny
+    /// member may pass its CRC by chance, and is then read again to be copied.
     pub(crate) fn fill_with_noise(&self, index: usize, piece: &mut [u8]) {
         let mut hasher = blake3::Hasher::new_keyed(&self.key.noise_key);
         hasher.update(&self.nonce(index)).update(self.associated);

@@ -1,5 +1,6 @@
-//! Decoded bytes that have to wait. Past a limit they move to `$TMPDIR`, under a key that is never stored, so that what
-//! comes out of an encrypted archive, or goes into one, is on no disk in the clear.
+//! An append-only buffer for decoded data that is needed again later. Past a memory limit it moves to a temporary file,
+//! encrypted with a key that is never stored, so that the contents of an encrypted archive never reach a disk in the
+//! clear.
 
 use super::fill_random;
 use crate::base::error::Result;
@@ -12,11 +13,11 @@ use zeroize::Zeroizing;
 
 const WRITE_BYTES: usize = 128 << 10;
 
-/// Each byte is written once. Its readers check what they get against the members' CRCs.
+/// The cipher has no authentication: readers check the data against the members' checksums.
 pub(crate) struct Spool {
     memory_limit: usize,
     memory: Vec<u8>,
-    /// With all the bytes, once they have outgrown the memory.
+    /// Holds all the bytes once they exceed `memory_limit`.
     disk: Option<EncryptedFile>,
     len: u64,
 }
@@ -76,7 +77,8 @@ impl EncryptedFile {
         })
     }
 
-    /// The variant with a 64-bit counter, since a spool may pass 256 GiB. A key that is used once needs no nonce.
+    /// The key stream at `position`. This is the variant of ChaCha20 with a 64-bit counter, since a spool may exceed
+    /// 256 GiB. The key is used for one file only, so the nonce can be zero.
     fn cipher_at(&self, position: u64) -> ChaCha20Legacy {
         let mut cipher = ChaCha20Legacy::new((&*self.key).into(), &Default::default());
         cipher.seek(position);

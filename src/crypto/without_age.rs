@@ -1,6 +1,6 @@
-//! Takes the place of `wrapping.rs` in a build without the feature `encryption`, and refuses every key.
+//! Replaces `age_keys/` in a build without the feature `encryption`. It has the same functions, and each returns an
+//! error.
 
-use super::secrets::{KeyKind, Password};
 use crate::base::control::Control;
 use crate::base::error::{Error, ErrorKind, Result};
 use zeroize::Zeroizing;
@@ -23,7 +23,7 @@ pub(super) fn normalise_public_key(_: &str) -> Result<String> {
     refuse()
 }
 
-pub(super) fn wrap_for_password(_: &[u8], _: &Password, _: &Control) -> Result<Vec<u8>> {
+pub(super) fn wrap_for_password(_: &[u8], _: &str, _: &Control) -> Result<Vec<u8>> {
     refuse()
 }
 
@@ -31,11 +31,11 @@ pub(super) fn wrap_for_public_keys<'a>(_: &[u8], _: impl Iterator<Item = &'a str
     refuse()
 }
 
-pub(super) fn key_kind(_: &[u8]) -> Result<KeyKind> {
+pub(super) fn is_for_password(_: &[u8]) -> Result<bool> {
     refuse()
 }
 
-pub(super) fn unwrap_with_password(_: &[u8], _: &Password, _: &Control) -> Result<Zeroizing<Vec<u8>>> {
+pub(super) fn unwrap_with_password(_: &[u8], _: &str, _: &Control) -> Result<Zeroizing<Vec<u8>>> {
     refuse()
 }
 

@@ -1,8 +1,9 @@
-//! Where a member's bytes are. Extents are the one mechanism behind solid blocks, duplicates, hard links and holes.
+//! Where a member's bytes are stored. A file's content is a list of *extents*, each a range of a decoded block or a
+//! hole. This one mechanism gives solid blocks, deduplication, hard links and sparse files.
 
 use std::ops::Range;
 
-/// A position in the decoded blocks.
+/// A position in the archive's decoded data: a block's number, and an offset in that block.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Place {
     pub(crate) block: u32,
@@ -33,6 +34,7 @@ impl Span {
     }
 }
 
+/// One part of a file's content: stored data, or a hole of this many zeros.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Extent {
     Data(Span),
@@ -40,6 +42,7 @@ pub(crate) enum Extent {
 }
 
 impl Extent {
+    /// Whether `next` starts where this extent ends, so that the two can be merged.
     pub(crate) fn is_continued_by(self, next: Self) -> bool {
         match (self, next) {
             (Self::Data(span), Self::Data(next)) => span.end() == next.start,
@@ -48,7 +51,7 @@ impl Extent {
         }
     }
 
-    /// Takes in an extent that continues it.
+    /// Merges `next` into this extent, which it must continue.
     pub(crate) fn lengthen(&mut self, next: Self) {
         match (self, next) {
             (Self::Data(span), Self::Data(next)) => span.len += next.len,
@@ -65,7 +68,7 @@ impl Extent {
     }
 }
 
-/// Adds an extent to a list, as part of the last one if it goes on from there.
+/// Appends `next` to a list, merging it into the last extent if it continues that one.
 pub(crate) fn push_joined(extents: &mut Vec<Extent>, next: Extent) {
     match extents.last_mut() {
         Some(last) if last.is_continued_by(next) => last.lengthen(next),
@@ -73,7 +76,7 @@ pub(crate) fn push_joined(extents: &mut Vec<Extent>, next: Extent) {
     }
 }
 
-/// A member's bytes in passing, on their way in or out.
+/// A part of a file's content while it is being written or read: some bytes, or a hole of this length.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Piece<'a> {
     Data(&'a [u8]),
@@ -89,7 +92,7 @@ impl Piece<'_> {
     }
 }
 
-/// The size and CRC-32 of pieces so far, holes counting as zeros.
+/// The running size and CRC-32 of a file's content. Holes count as zeros.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Checksum {
     pub(crate) size: u64,
@@ -117,6 +120,7 @@ impl Checksum {
     }
 }
 
+/// A file's size and CRC-32, and the extents that hold its bytes.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Content {
     pub(crate) checksum: Checksum,
@@ -128,7 +132,8 @@ impl Content {
         self.extents.iter().filter_map(Extent::span)
     }
 
-    /// How far the blocks must be read to have all of it. Sorting by this gives the order of the data.
+    /// The furthest position that must be decoded to get all of the content. Sorting members by it puts them in the
+    /// order of their data.
     pub(crate) fn reach(&self) -> Option<Place> {
         self.spans().map(Span::end).max()
     }

@@ -1,4 +1,7 @@
-//! Hard links. Each name carries the whole content, so any of them can stand in for the first.
+//! Groups the members that are hard links to one file, and repairs the links after an update.
+//!
+//! The first name of a file is stored as a regular file, and later names as links to it. Every link also lists the
+//! file's extents, so it can be extracted alone, or take over when the first name is deleted.
 
 use super::content::Content;
 use super::path::tree_order;
@@ -6,7 +9,7 @@ use super::selection::member_at;
 use super::types::{Kind, Member};
 use std::collections::{HashMap, HashSet};
 
-/// The name that all names of this file point to.
+/// The path of the file's first name: a link's target, or the member's own path.
 fn first_name(member: &Member) -> &[u8] {
     if member.kind == Kind::HardLink {
         &member.target
@@ -15,6 +18,7 @@ fn first_name(member: &Member) -> &[u8] {
     }
 }
 
+/// A member that makes `path` another name of `file`.
 pub(crate) fn hard_link(path: Vec<u8>, file: &Member) -> Member {
     Member {
         path,
@@ -24,7 +28,7 @@ pub(crate) fn hard_link(path: Vec<u8>, file: &Member) -> Member {
     }
 }
 
-/// What two members share if they are one file. The rest of their metadata may differ after an update.
+/// Equal for members that are the same file. Other metadata is left out, as an update may have changed it for one name.
 #[derive(PartialEq, Eq, Hash)]
 struct FileIdentity {
     first_name: Vec<u8>,
@@ -40,7 +44,7 @@ impl FileIdentity {
     }
 }
 
-/// For each member, the index of the first in the list that is the same file, if that is an earlier one.
+/// For each member, the index of the first member that is the same file; `None` if the member is that first one.
 pub(crate) fn earlier_names(members: &[&Member]) -> Vec<Option<usize>> {
     let links = members.iter().filter(|member| member.kind == Kind::HardLink);
     let linked: HashSet<&[u8]> = links.map(|link| &link.target[..]).collect();
@@ -55,7 +59,7 @@ pub(crate) fn earlier_names(members: &[&Member]) -> Vec<Option<usize>> {
     earlier
 }
 
-/// The members by file: each list has the names of one, and the lists are in the order of their first names.
+/// Groups the members by file. Each group holds the names of one file, and the groups keep the order of `members`.
 pub(crate) fn group_by_file<'a>(members: &[&'a Member]) -> Vec<Vec<&'a Member>> {
     let mut groups = vec![Vec::new(); members.len()];
     for (index, earlier) in earlier_names(members).into_iter().enumerate() {
@@ -65,17 +69,13 @@ pub(crate) fn group_by_file<'a>(members: &[&'a Member]) -> Vec<Vec<&'a Member>> 
     groups
 }
 
-/// The members that have no earlier name, and so need their content.
+/// The members that are the first name of tnew_first file, and so need tnew_first content decoded.
 pub(crate) fn originals<'a>(members: &[&'a Member], earlier_names: &[Option<usize>]) -> Vec<&'a Member> {
-    members
-        .iter()
-        .zip(earlier_names)
-        .filter(|(_, earlier)| earlier.is_none())
-        .map(|(member, _)| *member)
-        .collect()
+    let is_first = |(&member, earlier): (&&'a Member, &Option<usize>)| earlier.is_none().then_some(member);
+    members.iter().zip(earlier_names).filter_map(is_first).collect()
 }
 
-/// An update can change one name of a file and leave the others as they were.
+/// Whether two names still agree in content and metadata. An update can change one name of a file and not the others.
 fn is_alike(left: &Member, right: &Member) -> bool {
     left.content == right.content
         && left.mode == right.mode
@@ -85,10 +85,11 @@ fn is_alike(left: &Member, right: &Member) -> bool {
         && left.xattrs == right.xattrs
 }
 
-/// Where a hard link's first name is gone or has changed, makes the first of its other names the file.
+/// Sorts `members`, and repairs each hard link whose target was deleted or changed: the first such link becomes a
+/// regular file, and the others point to it.
 pub(crate) fn mend_hard_links(members: &mut [Member]) {
     members.sort_by(|left, right| tree_order(&left.path, &right.path));
-    let mut heirs = HashMap::new();
+    let mut new_firsts = HashMap::new();
     for index in 0..members.len() {
         let link = &members[index];
         if link.kind != Kind::HardLink {
@@ -96,7 +97,7 @@ pub(crate) fn mend_hard_links(members: &mut [Member]) {
         }
         let same_file_at =
             |path: &[u8]| member_at(members, path).filter(|found| found.kind.has_content() && is_alike(found, link));
-        // The first name may itself have become a later one.
+        // The target may itself have become a link to another name.
         let name = same_file_at(&link.target).map_or(&link.target[..], first_name).to_vec();
         if same_file_at(&name).is_some_and(|first| first.kind == Kind::File) {
             members[index].target = name;
@@ -106,12 +107,12 @@ pub(crate) fn mend_hard_links(members: &mut [Member]) {
             first_name: name,
             ..FileIdentity::of(link)
         };
-        let heir = *heirs.entry((identity, link.mode, link.mtime)).or_insert(index);
-        if heir == index {
+        let new_first = *new_firsts.entry((identity, link.mode, link.mtime)).or_insert(index);
+        if new_first == index {
             members[index].kind = Kind::File;
             members[index].target.clear();
         } else {
-            members[index].target = members[heir].path.clone();
+            members[index].target = members[new_first].path.clone();
         }
     }
 }

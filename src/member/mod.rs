@@ -1,4 +1,5 @@
-//! Members and their paths: the public types, the rules for paths, and patterns that select them.
+//! Members, which are the files, directories and links in an archive: their public types, the rules for their paths,
+//! and the patterns that select them.
 
 pub(crate) mod content;
 pub(crate) mod hard_links;

@@ -1,4 +1,5 @@
-//! Keeps an archive's paths a tree: nothing could be extracted from below a member that is not a directory.
+//! Checks that the paths in an archive form a tree. A member below a file or a symlink could not be extracted, so it is
+//! refused when it is added.
 
 use super::path::ancestors;
 use super::types::{Kind, Member};
@@ -7,7 +8,7 @@ use crate::base::text::escape;
 use std::collections::BTreeMap;
 use std::ops::Bound;
 
-/// The paths added so far.
+/// The path and kind of each member that a writer has added.
 #[derive(Default)]
 pub(crate) struct Names(BTreeMap<Box<[u8]>, Kind>);
 
@@ -25,19 +26,16 @@ impl Names {
     }
 }
 
-/// Refuses a member that cannot stand beside those in `added`. `kind_of` gives `None` for a path that does not count.
+/// Refuses a member that would lie below a non-directory in `added`, or that is a non-directory with members below it.
+/// `kind_of` returns `None` for the entries of `added` to ignore.
 pub(crate) fn check_fit<T>(
     member: &Member,
     added: &BTreeMap<Box<[u8]>, T>,
     kind_of: impl Fn(&T) -> Option<Kind>,
 ) -> Result<()> {
-    let is_no_directory = |path: &&[u8]| {
-        added
-            .get(*path)
-            .and_then(&kind_of)
-            .is_some_and(|kind| kind != Kind::Directory)
-    };
-    if let Some(above) = ancestors(&member.path).find(is_no_directory) {
+    let kind_at = |path: &[u8]| added.get(path).and_then(&kind_of);
+    let is_non_directory = |path: &&[u8]| kind_at(path).is_some_and(|kind| kind != Kind::Directory);
+    if let Some(above) = ancestors(&member.path).find(is_non_directory) {
         return Err(below_a_file(&member.path, above));
     }
     let prefix = [&member.path[..], b"/"].concat();

@@ -1,4 +1,5 @@
-//! The paths of members: bytes, with `/` between components on every system.
+//! Operations on member paths. A path in an archive is relative, and is bytes with `/` between components on every
+//! system.
 
 use std::cmp::Ordering;
 
@@ -6,17 +7,15 @@ pub(crate) fn components(path: &[u8]) -> impl DoubleEndedIterator<Item = &[u8]> 
     path.split(|&byte| byte == b'/')
 }
 
-/// Two relative paths, of which either may be empty.
+/// Joins two relative paths, either of which may be empty.
 pub(crate) fn join(directory: &[u8], below: &[u8]) -> Vec<u8> {
-    let separator: &[u8] = if directory.is_empty() || below.is_empty() {
-        b""
-    } else {
-        b"/"
-    };
-    [directory, separator, below].concat()
+    match (directory, below) {
+        ([], path) | (path, []) => path.to_vec(),
+        _ => [directory, b"/", below].concat(),
+    }
 }
 
-/// The directory part, empty at the top, and the last component.
+/// Splits a path into its parent, which is empty at the top level, and its last component.
 pub(crate) fn split_parent(path: &[u8]) -> (&[u8], &[u8]) {
     memchr::memrchr(b'/', path).map_or((&[], path), |slash| (&path[..slash], &path[slash + 1..]))
 }
@@ -31,10 +30,10 @@ pub(crate) fn is_within(path: &[u8], directory: &[u8]) -> bool {
     matches!(path.strip_prefix(directory), Some([] | [b'/', ..]))
 }
 
-/// Orders paths so that a directory is followed at once by all that is below it.
+/// Compares paths in *tree order*, in which a directory is directly followed by everything below it.
 pub(crate) fn tree_order(left: &[u8], right: &[u8]) -> Ordering {
     let shared = shared_prefix_len(left, right);
-    // Where they part, the end of a path comes first, then `/`, then any other byte.
+    // At the first difference, the end of a path sorts first, then `/`, then any other byte.
     let rank = |path: &[u8]| path.get(shared).map(|&byte| (byte != b'/', byte));
     rank(left).cmp(&rank(right))
 }
@@ -51,7 +50,8 @@ pub(crate) fn tidy(path: &[u8]) -> Vec<u8> {
         .join(&b'/')
 }
 
-/// The prefix that a path loses when it is stored, which is a leading `/` or all up to its last `..`, and its name then.
+/// Splits a path from the user into the prefix that is not stored (a leading `/`, or everything up to the last `..`)
+/// and the member path that remains.
 pub(crate) fn stored_name(path: &[u8]) -> (&[u8], Vec<u8>) {
     let mut stripped = usize::from(path.starts_with(b"/"));
     let mut offset = 0;
@@ -64,6 +64,7 @@ pub(crate) fn stored_name(path: &[u8]) -> (&[u8], Vec<u8>) {
     (&path[..stripped], tidy(&path[stripped..]))
 }
 
+/// Whether `path` is relative and has no empty, `.` or `..` component, so that it stays inside any destination.
 pub(crate) fn is_safe(path: &[u8]) -> bool {
     components(path).all(|component| !matches!(component, b"" | b"." | b".."))
 }

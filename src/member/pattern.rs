@@ -1,4 +1,5 @@
-//! One pattern for paths: a literal, or a glob in which `*` stops at `/`. Either covers all below what it matches.
+//! One pattern for member paths: a literal path, or a glob in which `*` stops at `/`. A pattern that matches a
+//! directory also *covers* everything below it.
 
 use super::path::{ancestors, stored_name, tidy};
 use super::shell_glob::{MATCH_OPTIONS, as_text, literal_runs, translate};
@@ -12,7 +13,7 @@ pub(crate) enum Anchor {
     AnyDepth,
 }
 
-/// Whether a pattern says where it starts, as `/a`, `./a` and `../a` do.
+/// Whether a pattern starts with `/`, `./` or `../`, and so is anchored at the top of the archive.
 pub(crate) fn is_spelled_as_path(text: &[u8]) -> bool {
     !stored_name(text).0.is_empty() || text.starts_with(b"./")
 }
@@ -25,7 +26,7 @@ pub(crate) struct Pattern {
     only_directories: bool,
 }
 
-/// One of a pattern's alternatives.
+/// One alternative of a pattern, after braces such as `{a,b}` are expanded.
 #[derive(Clone, Debug)]
 struct Glob {
     matcher: glob::Pattern,
@@ -33,7 +34,8 @@ struct Glob {
 }
 
 impl Pattern {
-    /// A pattern that starts with `/`, `./` or `../` is a path as it was given to be stored, and so starts at the top.
+    /// Parses a pattern. If it starts with `/`, `./` or `../`, that prefix is dropped as it is from a member's path,
+    /// and the pattern is anchored at the top whatever `anchor` says.
     pub(crate) fn new(text: &[u8], anchor: Anchor) -> Result<Self> {
         if text.is_empty() {
             return Err(Error::invalid("a pattern cannot be empty"));
@@ -58,7 +60,7 @@ impl Pattern {
         })
     }
 
-    /// An exclusion matches at any depth, as tar's does.
+    /// Parses an exclusion, which matches at any depth, as in tar.
     pub(crate) fn exclusion(text: &[u8]) -> Result<Self> {
         Self::new(text, Anchor::AnyDepth)
     }
@@ -67,7 +69,7 @@ impl Pattern {
         !self.globs.is_empty()
     }
 
-    /// For each way in which it can match, the texts that a path then contains.
+    /// For each alternative, the literal texts that a matching path must contain.
     pub(super) fn required_texts(&self) -> impl Iterator<Item = Vec<Cow<'_, str>>> {
         let globs = self.globs.iter().map(|glob| literal_runs(glob.matcher.as_str()));
         globs.chain([vec![as_text(&self.literal)]])
@@ -83,12 +85,13 @@ impl Pattern {
             && (path.strip_suffix(&self.literal[..]).is_some_and(starts_well) || self.globs.iter().any(is_matched_by))
     }
 
+    /// Whether the pattern matches `path` or one of the directories above it.
     pub(crate) fn covers(&self, path: &[u8], is_directory: bool) -> bool {
         self.matches(path, is_directory) || ancestors(path).any(|path| self.matches(path, true))
     }
 }
 
-/// An alternative in braces can have a `./` or a final `/` of its own.
+/// Compiles one glob for each alternative in braces. Each may have its own leading `./` or trailing `/`.
 fn compile(text: &[u8], anchor: Anchor) -> Result<Vec<Glob>, &'static str> {
     let compile_one = |text: &String| {
         if text.starts_with('/') || text.starts_with("../") {

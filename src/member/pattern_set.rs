@@ -1,7 +1,7 @@
-//! Many patterns against one path, in one pass.
+//! Matches a path against many patterns in one pass, so that a long exclusion list stays fast.
 //!
-//! Nearly every pattern has some literal text that a path must contain to match it. One Aho-Corasick search finds which
-//! of those texts are in the path, and only their patterns are then tried. So the rules stay those of [`Pattern`].
+//! Nearly every pattern has some literal text that a matching path must contain. One Aho-Corasick search finds which of
+//! those texts the path has, and only their patterns are then tried. [`Pattern`] alone decides what matches.
 
 use super::pattern::Pattern;
 use super::shell_glob::as_text;
@@ -11,13 +11,14 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap};
 use std::sync::OnceLock;
 
-/// Fewer are simply tried in turn. A long list of absolute paths makes a small set for each directory.
+/// A smaller set is tried pattern by pattern. A long list of absolute paths makes one small set per directory, and a
+/// prefilter for each would cost more than it saves.
 const MIN_FILTERED_PATTERNS: usize = 4;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct PatternSet {
     patterns: Vec<Pattern>,
-    /// Built at the first search.
+    /// Built on the first search; `None` inside if the set is too small to need one.
     prefilter: OnceLock<Option<Prefilter>>,
 }
 
@@ -56,9 +57,9 @@ impl FromIterator<Pattern> for PatternSet {
 #[derive(Clone, Debug)]
 struct Prefilter {
     needles: AhoCorasick,
-    /// For each needle, the positions of the patterns that it stands for.
+    /// For each needle (a literal text to search for), the positions of the patterns that require it.
     owners: Vec<Vec<usize>>,
-    /// The patterns without any literal text, such as `?*`.
+    /// The positions of the patterns that have no literal text, such as `?*`, and so are tried on every path.
     always: Vec<usize>,
 }
 
@@ -78,7 +79,7 @@ impl Prefilter {
         }
         let mut owners = BTreeMap::<String, Vec<usize>>::new();
         for (position, texts) in alternatives() {
-            // The rarest, since the longest is often a directory that all the patterns share.
+            // The rarest text is the needle. The longest would often be a directory that all the patterns share.
             let needle = texts.iter().min_by_key(|&text| (uses[text], Reverse(text.len())));
             let needle = needle.map_or_else(String::new, |text| with_one_separator(text).into());
             owners.entry(needle).or_default().push(position);
@@ -109,7 +110,7 @@ impl Prefilter {
     }
 }
 
-/// On Windows, the `glob` crate lets either slash match the other.
+/// Turns backslashes into slashes, because on Windows the `glob` crate lets either match the other.
 fn with_one_separator(text: &str) -> Cow<'_, str> {
     match text.contains('\\') {
         true => text.replace('\\', "/").into(),

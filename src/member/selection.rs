@@ -1,4 +1,4 @@
-//! Which members an operation is about.
+//! [`Selection`]: the patterns, paths and exclusions that choose the members for an operation.
 
 use super::path::{is_within, stored_name, tidy, tree_order};
 use super::pattern::{Anchor, Pattern};
@@ -10,10 +10,11 @@ use crate::base::event::Cause;
 use crate::base::text::format_size;
 use std::ops::Range;
 
-/// Members chosen by patterns.
+/// The members that an operation works on, chosen by patterns.
 ///
-/// A pattern is a path, a directory with all below it, or a glob; a literal match wins. In a glob `*` stops at `/` and
-/// `**` does not, and a glob without `/` matches names at any depth. A pattern that matches nothing is a warning.
+/// A pattern is a path or a glob; a directory includes everything below it. If a member has exactly the pattern as its
+/// path, the pattern is not read as a glob. In a glob, `*` stops at `/` and `**` does not, and a glob without `/`
+/// matches names at any depth. A pattern that matches nothing is a warning.
 ///
 /// ```
 /// use midicoth::Selection;
@@ -24,7 +25,7 @@ use std::ops::Range;
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct Selection {
-    /// `None` is every member.
+    /// `None` selects every member.
     included: Option<Vec<Inclusion>>,
     exclusions: PatternSet,
     max_size: Option<u64>,
@@ -50,7 +51,7 @@ impl Selection {
         }
     }
 
-    /// Selects what `pattern` matches, along with what earlier patterns do.
+    /// Also selects the members that `pattern` matches. The first call on [`Selection::all`] narrows it to those.
     #[must_use]
     pub fn include(self, pattern: impl Into<Vec<u8>>) -> Self {
         self.with(pattern.into(), true)
@@ -69,7 +70,7 @@ impl Selection {
         self
     }
 
-    /// Leaves out what `glob` matches, at any depth unless it starts with `./`.
+    /// Leaves out the members that `glob` matches, at any depth unless it starts with `./`.
     pub fn exclude(mut self, glob: impl AsRef<[u8]>) -> Result<Self> {
         self.exclusions.push(Pattern::exclusion(glob.as_ref())?);
         Ok(self)
@@ -84,12 +85,12 @@ impl Selection {
         }
     }
 
-    /// Whether it has any pattern or path, besides exclusions.
+    /// Whether any pattern or path was included. Exclusions do not count.
     pub(crate) fn names_members(&self) -> bool {
         self.included.iter().flatten().next().is_some()
     }
 
-    /// The patterns, taken as paths.
+    /// The included patterns and paths, all read as literal member paths.
     pub(crate) fn literals(&self) -> impl Iterator<Item = Vec<u8>> {
         self.included.iter().flatten().map(|it| match it.is_pattern {
             true => stored_name(&it.text).1,
@@ -108,14 +109,11 @@ impl Selection {
     }
 
     pub(crate) fn in_pattern_order<'a>(&self, members: &'a [Member], tally: &mut Tally) -> Result<Vec<&'a Member>> {
-        Ok(self
-            .indices(members, tally)?
-            .into_iter()
-            .map(|index| &members[index])
-            .collect())
+        let indices = self.indices(members, tally)?;
+        Ok(indices.into_iter().map(|index| &members[index]).collect())
     }
 
-    /// Each selected member once. `members` are in tree order.
+    /// The indices of the selected members, each once, in the order of the patterns. `members` must be in tree order.
     fn indices(&self, members: &[Member], tally: &mut Tally) -> Result<Vec<usize>> {
         let mut indices = match &self.included {
             Some(included) => matching(included, members, tally)?,
@@ -136,11 +134,8 @@ fn check_size(size: u64, limit: Option<u64>) -> Result<()> {
     let Some(limit) = limit.filter(|&limit| size > limit) else {
         return Ok(());
     };
-    let cause = format!(
-        "the members add up to {}, but the limit is {}",
-        format_size(size),
-        format_size(limit)
-    );
+    let (size, limit) = (format_size(size), format_size(limit));
+    let cause = format!("the members add up to {size}, but the limit is {limit}");
     Err(Error::new(ErrorKind::OverLimit, cause))
 }
 
@@ -148,19 +143,20 @@ fn covers(pattern: &Pattern, member: &Member) -> bool {
     pattern.covers(&member.path, member.kind == Kind::Directory)
 }
 
-/// `members` are in tree order.
+/// Finds the member with this path. `members` must be in tree order.
 pub(crate) fn member_at<'a>(members: &'a [Member], path: &[u8]) -> Option<&'a Member> {
     let index = members.binary_search_by(|member| tree_order(&member.path, path)).ok()?;
     Some(&members[index])
 }
 
-/// The member at `path`, if any, and those below it.
+/// The index range of the member at `path`, if there is one, and of all members below it.
 pub(crate) fn subtree(members: &[Member], path: &[u8]) -> Range<usize> {
     let start = members.partition_point(|member| tree_order(&member.path, path).is_lt());
     start..start + members[start..].partition_point(|member| is_within(&member.path, path))
 }
 
-/// In the order of the first inclusion that each member matches.
+/// The indices of the members that `included` matches, ordered by the first inclusion that matches each. Warns of every
+/// inclusion that matches nothing.
 fn matching(included: &[Inclusion], members: &[Member], tally: &mut Tally) -> Result<Vec<usize>> {
     const UNMATCHED: usize = usize::MAX;
     let mut first_match = vec![UNMATCHED; members.len()];
@@ -195,6 +191,7 @@ fn matching(included: &[Inclusion], members: &[Member], tally: &mut Tally) -> Re
 }
 
 impl Inclusion {
+    /// The members at and below this text as a literal path. `None` if there are none, and then it may be a glob.
     fn literal_match(&self, members: &[Member]) -> Option<Range<usize>> {
         let find = |path: &[u8]| Some(subtree(members, path)).filter(|found| !path.is_empty() && !found.is_empty());
         if !self.is_pattern {
@@ -233,7 +230,7 @@ mod tests {
         members
     }
 
-    /// With the number of warnings.
+    /// The selected indices, and the number of warnings.
     fn selected(selection: &Selection, members: &[Member]) -> (Vec<usize>, u64) {
         let mut tally = Tally::new(&Control::new());
         (selection.indices(members, &mut tally).unwrap(), tally.report.warnings)

@@ -1,5 +1,5 @@
-//! Rewrites a glob as the shell reads it for the `glob` crate, which matches by character but knows no braces,
-//! backslashes or named classes.
+//! Translates a shell glob into globs for the `glob` crate. The crate does the matching, but lacks braces (`{a,b}`,
+//! `{1..9}`), backslash escapes and named classes (`[[:digit:]]`), so those are expanded here.
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -15,12 +15,14 @@ pub(super) const MATCH_OPTIONS: glob::MatchOptions = glob::MatchOptions {
 const MAX_ALTERNATIVES: usize = 1024;
 const MAX_BRACES: usize = 256;
 const TOO_MANY: &str = "it has too many alternatives";
-/// Bytes that are not UTF-8 stand as characters from this private-use plane, in globs and paths alike.
+/// The crate matches characters, so each byte that is not UTF-8 is mapped into this private-use plane, in both globs
+/// and paths.
 const STRAY_BYTE_BASE: u32 = 0x10_0000;
 
 /// The error says what is wrong with the glob.
 type Parsed<T> = Result<T, &'static str>;
 
+/// Converts a path or a glob to text; see [`STRAY_BYTE_BASE`].
 pub(super) fn as_text(bytes: &[u8]) -> Cow<'_, str> {
     if let Ok(text) = str::from_utf8(bytes) {
         return text.into();
@@ -28,17 +30,13 @@ pub(super) fn as_text(bytes: &[u8]) -> Cow<'_, str> {
     let mut text = String::new();
     for chunk in bytes.utf8_chunks() {
         text.push_str(chunk.valid());
-        text.extend(
-            chunk
-                .invalid()
-                .iter()
-                .filter_map(|&byte| char::from_u32(STRAY_BYTE_BASE + u32::from(byte))),
-        );
+        let stand_in = |&byte| char::from_u32(STRAY_BYTE_BASE + u32::from(byte));
+        text.extend(chunk.invalid().iter().filter_map(stand_in));
     }
     text.into()
 }
 
-/// One glob of the crate's for each alternative.
+/// Translates a shell glob into one of the crate's globs for each alternative.
 pub(super) fn translate(mut text: &str) -> Parsed<Vec<String>> {
     if text.matches('{').count() > MAX_BRACES {
         return Err(TOO_MANY);
@@ -47,7 +45,7 @@ pub(super) fn translate(mut text: &str) -> Parsed<Vec<String>> {
     Ok(globs.iter().map(|glob| with_plain_stars(glob)).collect())
 }
 
-/// The stretches between the wildcards of one of the crate's globs.
+/// The literal texts between the wildcards of a translated glob.
 pub(super) fn literal_runs(mut glob: &str) -> Vec<Cow<'_, str>> {
     let mut runs = Vec::new();
     while !glob.is_empty() {
@@ -55,7 +53,7 @@ pub(super) fn literal_runs(mut glob: &str) -> Vec<Cow<'_, str>> {
         runs.extend((len > 0).then(|| glob[..len].into()));
         glob = &glob[len..];
         if take_prefix(&mut glob, "[!") || take_prefix(&mut glob, "[") {
-            // Even a `]` belongs to the set if it comes first.
+            // The first character belongs to the set even if it is `]`.
             take_character(&mut glob);
             glob = glob.split_once(']').map_or("", |(_, rest)| rest);
         } else if !take_prefix(&mut glob, "**/") {
@@ -72,14 +70,10 @@ fn take_character(text: &mut &str) -> Option<char> {
 }
 
 fn take_prefix(text: &mut &str, prefix: &str) -> bool {
-    let Some(rest) = text.strip_prefix(prefix) else {
-        return false;
-    };
-    *text = rest;
-    true
+    text.strip_prefix(prefix).map(|rest| *text = rest).is_some()
 }
 
-/// Reads up to the end, or to one of `ends`.
+/// Parses `text` to its end or to one of `ends`, and returns the alternatives.
 fn sequence(text: &mut &str, ends: &[char]) -> Parsed<Vec<String>> {
     let mut globs = vec![String::new()];
     while !text.starts_with(ends)
@@ -104,10 +98,10 @@ fn sequence(text: &mut &str, ends: &[char]) -> Parsed<Vec<String>> {
     Ok(globs)
 }
 
-/// Reads what follows a `{`.
+/// Parses a brace expression, from after its `{`.
 fn braces(text: &mut &str) -> Parsed<Vec<String>> {
     if let Some((body, rest)) = text.split_once('}')
-        && let Some(values) = counted(body)
+        && let Some(values) = expand_range(body)
     {
         *text = rest;
         return Ok(values);
@@ -130,8 +124,9 @@ fn braces(text: &mut &str) -> Parsed<Vec<String>> {
     }
 }
 
-/// The values of `1..9`, `01..10..3` or `a..f`. Past the limit, it stops at one too many.
-fn counted(body: &str) -> Option<Vec<String>> {
+/// Expands a range such as `1..9`, `01..10..3` or `a..f`. It stops one value past the limit, so that the caller sees
+/// the excess.
+fn expand_range(body: &str) -> Option<Vec<String>> {
     let (first, last, step) = match body.split("..").collect::<Vec<_>>()[..] {
         [first, last] => (first, last, 1),
         [first, last, step] => (first, last, step.parse::<isize>().ok()?.unsigned_abs().max(1)),
@@ -139,12 +134,9 @@ fn counted(body: &str) -> Option<Vec<String>> {
     };
     let count = |first: i64, last: i64| {
         let distances = (0..=first.abs_diff(last)).step_by(step).take(MAX_ALTERNATIVES + 1);
-        distances.map(move |distance| {
-            if first <= last {
-                first.wrapping_add_unsigned(distance)
-            } else {
-                first.wrapping_sub_unsigned(distance)
-            }
+        distances.map(move |distance| match first <= last {
+            true => first.wrapping_add_unsigned(distance),
+            false => first.wrapping_sub_unsigned(distance),
         })
     };
     if let (&[first], &[last]) = (first.as_bytes(), last.as_bytes())
@@ -158,14 +150,11 @@ fn counted(body: &str) -> Option<Vec<String>> {
         .iter()
         .any(|end| end.len() > 1 && end.trim_start_matches('-').starts_with('0'));
     let width = if is_padded { first.len().max(last.len()) } else { 0 };
-    Some(
-        count(first.parse().ok()?, last.parse().ok()?)
-            .map(|number| format!("{number:0width$}"))
-            .collect(),
-    )
+    let numbers = count(first.parse().ok()?, last.parse().ok()?);
+    Some(numbers.map(|number| format!("{number:0width$}")).collect())
 }
 
-/// Reads what follows a `[`.
+/// Parses a character set, from after its `[`.
 fn brackets(text: &mut &str) -> Parsed<String> {
     const NOT_CLOSED: &str = "a [ is not closed";
     let is_negated = take_prefix(text, "!") || take_prefix(text, "^");
@@ -212,7 +201,7 @@ fn named_class(name: &str) -> Parsed<Vec<RangeInclusive<char>>> {
         "xdigit" => |it| it.is_ascii_hexdigit(),
         _ => return Err("it names an unknown class of characters"),
     };
-    // Going through all of Unicode takes milliseconds, and a list may name a class on every line.
+    // The ranges are cached: scanning all of Unicode takes milliseconds, and a list may name a class on every line.
     static KNOWN: Mutex<BTreeMap<String, Vec<RangeInclusive<char>>>> = Mutex::new(BTreeMap::new());
     let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
     let ranges = known.entry(name.into()).or_default();
@@ -225,8 +214,9 @@ fn named_class(name: &str) -> Parsed<Vec<RangeInclusive<char>>> {
     Ok(ranges.clone())
 }
 
-/// The crate's sets have no escapes. Written as ranges, all characters are plain but two: `]` may only come first, and
-/// `!` may not. A range of NUL, which no path holds, keeps them from what follows.
+/// Writes a character set in the crate's syntax, which has no escapes. Inside a range every character is literal,
+/// except that `]` must come first and `!` must not. A leading range of NUL, which no path holds, separates those two
+/// cases from the real ranges.
 fn spell_set(ranges: &[RangeInclusive<char>], is_negated: bool) -> String {
     let mut set = String::from(if is_negated { "[!" } else { "[" });
     if ranges.iter().any(|range| range.contains(&']')) {
@@ -241,7 +231,7 @@ fn spell_set(ranges: &[RangeInclusive<char>], is_negated: bool) -> String {
     set + "]"
 }
 
-/// Two stars cross directories only as a whole component. Anywhere else they are one.
+/// Collapses `**` to `*` unless it is a whole component, as the shell does. The crate would refuse it.
 fn with_plain_stars(glob: &str) -> String {
     let plain = |component: &str| {
         let mut characters: Vec<char> = component.chars().collect();

@@ -1,28 +1,31 @@
-//! What lets a snapshot take a file as unchanged without reading it.
+//! A *stamp* is a hash of a file's size, inode number, mtime and ctime. A snapshot stores one for each file, and the
+//! next snapshot does not read a file whose stamp is the same.
 
 use crate::platform::Status;
 use filetime::FileTime;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-/// More than a tick of the clock that file systems take their times from.
+/// A file that changed less than this long ago could change again without getting a new time: file systems take their
+/// times from a clock with coarse ticks.
 const FINE_RESOLUTION: Duration = Duration::from_millis(20);
-/// FAT's, for times that are whole seconds.
+/// The same margin for times in whole seconds. FAT counts in steps of two.
 const COARSE_RESOLUTION: Duration = Duration::from_secs(2);
-/// A write through a memory mapping moves a file's times only if its page has been written to disk since the last one.
-/// Linux does that within this many seconds.
+/// Linux writes a dirty page to disk within this many seconds. Until then, further writes to it through a memory
+/// mapping do not update the file's times.
 const WRITEBACK_SECONDS: u64 = 35;
 
-/// Whether a file that was modified at `mtime` could be changed through a mapping after `now`, and keep its times.
+/// Whether a file was modified so recently that a write through a memory mapping could still change it unnoticed.
 pub(crate) fn may_be_mapped(mtime_seconds: i64, now_seconds: i64) -> bool {
     mtime_seconds.abs_diff(now_seconds) <= WRITEBACK_SECONDS
 }
 
-/// Stands for a file's size, inode, and times of modification and of change.
+/// The hash of a file's size, inode number, mtime and ctime.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Stamp(pub(crate) [u8; 8]);
 
 impl Stamp {
-    /// `None` for a file that could change after `now` and keep its times, and for one that may not tell its size.
+    /// `None` if a stamp could not be trusted: the file changed too recently, or its size is 0, which is also what
+    /// files in `/proc` report.
     pub(crate) fn of(status: &Status, now: SystemTime) -> Option<Self> {
         let now = now.duration_since(UNIX_EPOCH).ok()?;
         let may_be_mapped = may_be_mapped(status.mtime.unix_seconds(), now.as_secs() as i64);

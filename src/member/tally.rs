@@ -1,4 +1,5 @@
-//! Counts what an operation does while telling the listener about it.
+//! Reports what happens to each member during an operation: it sends the event to the caller's listener, and counts it
+//! in the [`Report`] that the operation returns.
 
 use super::types::Member;
 use crate::base::control::Control;
@@ -8,6 +9,7 @@ use crate::base::event::{Cause, Event, EventKind, Report};
 pub(crate) struct Tally {
     pub(crate) control: Control,
     pub(crate) report: Report,
+    /// How many members could not be read because of damage.
     pub(crate) lost_members: u64,
 }
 
@@ -28,12 +30,7 @@ impl Tally {
 
     pub(crate) fn removed(&mut self, path: &[u8], cause: Cause) {
         self.report.removed += 1;
-        self.control.emit_event(&Event {
-            kind: EventKind::Done,
-            path,
-            message: "",
-            cause,
-        });
+        self.emit(EventKind::Done, cause, path, "");
     }
 
     pub(crate) fn notice(&self, path: &[u8], message: &str) {
@@ -41,12 +38,7 @@ impl Tally {
     }
 
     pub(crate) fn notice_because(&self, cause: Cause, path: &[u8], message: &str) {
-        self.control.emit_event(&Event {
-            kind: EventKind::Notice,
-            path,
-            message,
-            cause,
-        });
+        self.emit(EventKind::Notice, cause, path, message);
     }
 
     pub(crate) fn warn(&mut self, path: &[u8], message: &str) {
@@ -55,8 +47,12 @@ impl Tally {
 
     pub(crate) fn warn_because(&mut self, cause: Cause, path: &[u8], message: &str) {
         self.report.warnings += 1;
+        self.emit(EventKind::Warning, cause, path, message);
+    }
+
+    fn emit(&self, kind: EventKind, cause: Cause, path: &[u8], message: &str) {
         self.control.emit_event(&Event {
-            kind: EventKind::Warning,
+            kind,
             path,
             message,
             cause,
@@ -68,7 +64,7 @@ impl Tally {
         self.control.emit(EventKind::Difference, &member.path, message);
     }
 
-    /// Counts a member as done or, if it was damaged, as lost. Any other error ends the operation.
+    /// Counts a member as done, or as lost if `outcome` is damage. Any other error is returned, and ends the operation.
     pub(crate) fn settle(&mut self, member: &Member, outcome: Result<()>) -> Result<()> {
         match outcome {
             Ok(()) => self.done(member),

@@ -1,4 +1,4 @@
-//! Modification times.
+//! [`Timestamp`], the time of a member or a snapshot, and its conversions to and from [`SystemTime`].
 
 use std::time::{SystemTime, UNIX_EPOCH};
 
@@ -30,18 +30,18 @@ impl Timestamp {
         }
     }
 
-    /// To the second.
+    /// The current time, rounded down to a second.
     pub(crate) fn now() -> Self {
         let elapsed = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
         Self::from_seconds(elapsed.as_secs() as i64)
     }
 
-    /// Negative before 1970.
+    /// The whole seconds since 1970, rounded down; negative before then.
     pub fn seconds(self) -> i64 {
         self.seconds
     }
 
-    /// From 0 to 999,999,999, always counted forward.
+    /// The nanoseconds after [`Timestamp::seconds`], from 0 to 999,999,999.
     pub fn nanoseconds(self) -> u32 {
         self.nanoseconds
     }

@@ -1,4 +1,4 @@
-//! A member of an archive, and its metadata.
+//! [`Member`], one entry of an archive with its metadata, and the types of its fields.
 
 use super::content::Content;
 use super::path::is_safe;
@@ -10,7 +10,7 @@ use crate::platform::{self, Accounts};
 use std::sync::Arc;
 
 pub(crate) const MODE_MASK: u32 = 0o7777;
-/// Of a path, a link target, an owner's name and an attribute's name.
+/// The longest path, link target, owner's name or attribute name that the format holds.
 pub(crate) const MAX_NAME_BYTES: usize = 65_535;
 pub(crate) const MAX_XATTRS: usize = 65_535;
 
@@ -24,7 +24,7 @@ pub enum Kind {
     Directory,
     /// A symbolic link.
     Symlink,
-    /// A further name of a regular file. It has the file's content, so it can be extracted alone.
+    /// Another name of a regular file. It has the file's content, so it can be extracted alone.
     HardLink,
     /// A named pipe.
     Fifo,
@@ -55,7 +55,7 @@ impl Kind {
 pub struct Account {
     /// The uid or gid.
     pub id: u32,
-    /// Empty if the number had no name.
+    /// The name, or empty if the system had none for this id.
     pub name: Arc<[u8]>,
 }
 
@@ -103,9 +103,11 @@ impl Account {
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Member {
-    /// Bytes, with `/` between components. One read from an archive is untrusted: see [`Member::has_safe_path`].
+    /// The path, as bytes with `/` between components. A path from an archive is untrusted: use
+    /// [`Member::relative_path`] to get one that is safe to open. [`member_path`](crate::member_path) converts the
+    /// other way.
     pub path: Vec<u8>,
-    /// What it is.
+    /// Whether it is a file, a directory, a link or a device.
     pub kind: Kind,
     /// Permission, setuid, setgid and sticky bits.
     pub mode: u32,
@@ -122,17 +124,19 @@ pub struct Member {
     /// Extended attributes as names and values, POSIX ACLs among them.
     pub xattrs: Vec<(Vec<u8>, Vec<u8>)>,
     pub(crate) content: Content,
-    /// Of the content, unless its CRC-32 is enough or version 1.1 or earlier wrote it.
+    /// A second checksum of the content. `None` if the CRC-32 is enough, or if version 1.1 or earlier wrote the member.
     pub(crate) digest: Option<Digest>,
-    /// Optional fields of a later version, kept as they are through an update.
+    /// Optional fields that a newer mdc wrote and this one does not know. An update keeps them unchanged.
     pub(crate) later_fields: Box<[u8]>,
-    /// In a snapshot: the file on disk that the content was read from.
+    /// In a snapshot, the stamp of the file on disk that the content was read from.
     pub(crate) stamp: Option<Stamp>,
-    /// Among a snapshot's changes: the path is no longer a member. A user never sees such a one.
+    /// Marks an entry in a snapshot's list of changes which says that the path was removed. The public API never
+    /// returns such an entry.
     pub(crate) is_removal: bool,
 }
 
-/// What lets an update take a file as unchanged: without reading it, and without decoding its member.
+/// The values that show a file to be unchanged: the stamp spares reading the file, and the digest spares decoding the
+/// member.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) struct Evidence {
     pub(crate) stamp: Option<Stamp>,
@@ -172,7 +176,7 @@ impl Member {
         }
     }
 
-    /// Whether the two have the same metadata and the very same bytes of an archive.
+    /// Whether both members have the same metadata and the same extents in the archive.
     pub(crate) fn is_same_as(&self, other: &Self) -> bool {
         (self.kind, self.mode, self.mtime, self.device) == (other.kind, other.mode, other.mtime, other.device)
             && (&self.path, &self.target, &self.xattrs) == (&other.path, &other.target, &other.xattrs)
@@ -201,7 +205,7 @@ impl Member {
         is_safe(&self.path)
     }
 
-    /// Refuses what the format cannot hold, and what would not be extracted.
+    /// Refuses a member that the format cannot hold, or whose path extraction would refuse.
     pub(crate) fn check_writable(&self) -> Result<()> {
         let names = [&self.path[..], &self.target, &self.user.name, &self.group.name];
         let mut names = names.into_iter().chain(self.xattrs.iter().map(|(name, _)| &name[..]));

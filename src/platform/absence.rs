@@ -1,13 +1,14 @@
-//! Tells a path that leads nowhere from one that cannot be looked at.
+//! Tells "no such file" from other errors, such as a denied permission. Confusing the two could remove a member whose
+//! file still exists.
 
 use std::io;
 
-/// Whether nothing has that path.
+/// Whether the error means that the path does not exist.
 pub(crate) fn is_absent(error: &io::Error) -> bool {
     matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory)
 }
 
-/// `None` if nothing has that path. Other errors must not pass for that.
+/// Turns "the path does not exist" into `None`, and keeps all other errors.
 pub(crate) fn if_present<T>(outcome: io::Result<T>) -> io::Result<Option<T>> {
     match outcome {
         Ok(found) => Ok(Some(found)),

@@ -1,10 +1,10 @@
-//! How much memory this process can have.
+//! The memory that the system allows this process. Each system's `memory.rs` measures it.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct MemoryBudget {
-    /// Past this the process is refused memory, or killed.
+    /// The limit past which the process is refused memory, or killed.
     pub(crate) hard: u64,
-    /// Past this it is only slowed down. At most `hard`.
+    /// The limit past which the process is only slowed down. It is at most `hard`.
     pub(crate) soft: u64,
 }
 

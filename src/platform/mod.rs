@@ -1,6 +1,7 @@
-//! The only folder that knows the operating system. It imports nothing from the rest of the crate.
+//! All code that depends on the operating system. It imports nothing from the rest of the crate.
 //!
-//! `unix/` and `windows/` export the same names. The files beside them are common to both.
+//! `unix/` and `windows/` export the same names, and one of them is compiled as `system`. The files beside them are
+//! common to both.
 
 #[cfg(not(any(unix, windows)))]
 compile_error!("midicoth needs Windows or a Unix-like system");

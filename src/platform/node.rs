@@ -1,13 +1,14 @@
-//! What a directory can be asked to make, besides files and directories.
+//! Describes the directory entries that have no content of their own: links, FIFOs and devices.
 
 use super::system::Directory;
 
-/// A file without content.
+/// An entry for [`Directory::create_node`] to create.
 #[derive(Clone, Copy, Debug)]
 #[cfg_attr(windows, expect(dead_code, reason = "Windows has no device files"))]
 pub(crate) enum Node<'a> {
-    /// Its target, and whether that is a directory: Windows has a kind of link for each.
+    /// The target, and whether it is a directory: Windows has a different kind of link for each.
     Symlink(&'a [u8], #[cfg_attr(unix, expect(dead_code))] bool),
+    /// The directory and the name of the existing file.
     HardLink(&'a Directory, &'a [u8]),
     Fifo,
     CharDevice(u32, u32),

@@ -1,4 +1,5 @@
-//! Hints about mapped memory. They change only speed, so a system without them goes without.
+//! Advises the kernel about the memory of the models' large tables. This affects only speed, and does nothing outside
+//! Linux.
 
 use memmap2::MmapMut;
 use std::ops::Range;
@@ -9,11 +10,11 @@ pub fn prefer_huge_pages(map: &MmapMut, range: Range<usize>) {
     let _ = map.advise_range(memmap2::Advice::HugePage, range.start, range.len());
 }
 
-/// While a call backs memory, no other thread can map or unmap any, so each call is kept to about a millisecond.
+/// While one call populates memory, no other thread can map or unmap any, so each call is kept to about a millisecond.
 #[cfg(target_os = "linux")]
 const POPULATED_BYTES_PER_CALL: usize = 2 << 20;
 
-/// Backs the range with memory, which is cheaper than a fault for each page. Returns whether it could.
+/// Allocates the range's pages now, which is cheaper than a page fault for each. Returns whether that worked.
 #[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
 pub fn populate(map: &MmapMut, range: Range<usize>) -> bool {
     #[cfg(target_os = "linux")]

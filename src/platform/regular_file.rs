@@ -1,4 +1,4 @@
-//! Opens a file of a tree that may change while it is read.
+//! Opens a regular file safely in a tree that other programs may be changing.
 
 use super::status::Status;
 use super::system::Reachable;
@@ -6,7 +6,7 @@ use std::fs::File;
 use std::io;
 
 impl Reachable {
-    /// Opens what was a regular file a moment ago, and fails if something else has taken its place.
+    /// Opens a file that was regular when it was listed, and fails if something else has replaced it since.
     pub(crate) fn open_regular(&self, follow: bool) -> io::Result<(File, Status)> {
         let file = self.open(follow)?;
         let status = Status::of_file(&file)?;

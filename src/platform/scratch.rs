@@ -1,6 +1,6 @@
-//! Temporary names that either become a final name or go away, even when another thread cancels the work.
+//! Temporary files that are either renamed to their final name or removed, even when another thread cancels the work.
 //!
-//! A file gets its final name only by way of [`PendingFile::close`], so no late write error goes unheard.
+//! A file can be renamed only after [`PendingFile::close`] has succeeded, so a late write error is never missed.
 
 use super::absence::if_present;
 use super::node::Node;
@@ -12,19 +12,20 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 const CLAIM_ATTEMPTS: usize = 20;
-/// Nobody else may read a file before it has its own mode.
+/// The mode of a temporary file. It is private until it is given its final mode.
 const PRIVATE_MODE: u32 = 0o600;
 
 type Location = Arc<(Directory, Vec<u8>)>;
 
-/// The temporary names in use. Making, publishing and abandoning them take turns under one lock.
+/// The temporary names in use. One lock covers creating, renaming and abandoning them, so none can appear after a
+/// cancellation.
 #[derive(Clone, Default)]
 pub(crate) struct ScratchRegistry {
     locations: Arc<Mutex<Vec<Location>>>,
     abandoned: Arc<AtomicBool>,
 }
 
-/// What to do about a file that already has a name that is needed.
+/// What to do when the name that is needed is already taken.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Existing {
     Keep,
@@ -49,6 +50,7 @@ impl ScratchRegistry {
         self.abandoned.load(Relaxed)
     }
 
+    /// Removes every temporary file, and refuses new ones from now on.
     pub(crate) fn abandon(&self) {
         let mut locations = self.lock();
         self.abandoned.store(true, Relaxed);
@@ -57,9 +59,9 @@ impl ScratchRegistry {
         }
     }
 
-    /// Makes a private file, which stays locked for as long as it has this name.
+    /// Creates a private file, which stays locked for as long as it has this name.
     ///
-    /// Fails with `WouldBlock` if another process has the name, and as [`clear_leftover`] does.
+    /// Fails with `WouldBlock` if another process is using the name. For `in_doubt`, see [`clear_leftover`].
     pub(crate) fn create_file(
         &self,
         directory: &Directory,
@@ -68,11 +70,11 @@ impl ScratchRegistry {
     ) -> io::Result<PendingFile> {
         let (scratch, file) = self.claim(directory, name, in_doubt, || {
             let file = directory.create_file(name, PRIVATE_MODE)?;
-            // On a file system without locks, having made the name is the lock.
+            // Other errors are ignored: on a file system without locks, the exclusive creation serves as the lock.
             if let Err(TryLockError::WouldBlock) = try_lock_scratch(&file) {
                 return Err(io::ErrorKind::WouldBlock.into());
             }
-            // Before the lock, another process may have taken it for a leftover.
+            // Before the lock was taken, another process may have removed the file as a leftover.
             if Status::of_file(&file).is_ok_and(|status| status.name_count == 0) {
                 return Err(io::ErrorKind::AlreadyExists.into());
             }
@@ -86,6 +88,7 @@ impl ScratchRegistry {
         Ok(scratch)
     }
 
+    /// Calls `create` until it gets the name, clearing any leftover in between, and registers the name.
     fn claim<T>(
         &self,
         directory: &Directory,
@@ -126,9 +129,11 @@ impl ScratchRegistry {
     }
 }
 
-/// Removes what a killed process has left under a temporary name. Fails with `WouldBlock` if its owner is alive.
+/// Removes a file that a killed process left under a temporary name. Fails with `WouldBlock` if its owner is still
+/// running.
 ///
-/// Where the lock cannot be tested, `in_doubt` decides; keeping it is then an `AlreadyExists` around the cause.
+/// If the lock cannot be tested, `in_doubt` decides. Keeping the file is then an `AlreadyExists` error that wraps the
+/// cause.
 pub(crate) fn clear_leftover(directory: &Directory, name: &[u8], in_doubt: Existing) -> io::Result<()> {
     let _lock = match lock_leftover(directory, name) {
         Ok(None) => return Ok(()),
@@ -140,7 +145,7 @@ pub(crate) fn clear_leftover(directory: &Directory, name: &[u8], in_doubt: Exist
     if_present(directory.remove_file(name)).map(drop)
 }
 
-/// `None` if the name is free, or has passed to another file meanwhile.
+/// Opens and locks a leftover. `None` if the name is free, or now belongs to another file.
 fn lock_leftover(directory: &Directory, name: &[u8]) -> io::Result<Option<File>> {
     let Some(found) = directory.status(name)? else {
         return Ok(None);
@@ -160,7 +165,7 @@ fn lock_leftover(directory: &Directory, name: &[u8]) -> io::Result<Option<File>>
 
 /// A file that is being written under a temporary name.
 pub(crate) struct PendingFile {
-    // Declared first, so that the name goes before the lock does.
+    // This field is declared first, so that on drop the name is removed before the lock is released.
     scratch: Scratch,
     file: File,
 }
@@ -172,10 +177,10 @@ impl PendingFile {
 
     pub(crate) fn close(self) -> io::Result<Scratch> {
         let Self { file, mut scratch } = self;
-        // The lock lives on in a duplicate, through which nothing is ever written.
+        // A duplicate of the descriptor keeps the lock. Nothing is written through it.
         let lock = scratch.lock.insert(file.try_clone()?);
         close(file)?;
-        // On macOS, FAT and exFAT number a file by its first cluster, which it lacked when it was made.
+        // On macOS, FAT and exFAT derive a file's id from its first cluster, which the empty file did not have yet.
         if cfg!(target_os = "macos") {
             scratch.id = Status::of_file(lock)?.id;
         }
@@ -183,7 +188,7 @@ impl PendingFile {
     }
 }
 
-/// A temporary name of something that is whole. It is removed on drop unless it was published.
+/// A complete file or link under a temporary name. It is removed on drop, unless it has been published.
 pub(crate) struct Scratch {
     registry: ScratchRegistry,
     location: Location,
@@ -200,6 +205,7 @@ impl Scratch {
         self.id
     }
 
+    /// Renames the entry to `final_name`, after checking that the temporary name is still ours.
     pub(crate) fn publish(&self, final_name: &[u8], existing: Existing) -> io::Result<()> {
         let mut locations = self.registry.lock_unless_abandoned()?;
         let (directory, name) = &*self.location;

@@ -1,8 +1,8 @@
-//! What the system knows about a file.
+//! A file's metadata in one form for all systems, like the result of `stat`.
 
 use filetime::FileTime;
 
-/// What makes two names the same file.
+/// Identifies a file: two paths with equal ids are the same file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct FileId {
     pub(crate) device: u64,
@@ -10,7 +10,8 @@ pub(crate) struct FileId {
 }
 
 impl FileId {
-    /// On FAT and exFAT, some versions of macOS give all empty files this one number.
+    /// Whether this id may belong to several files. On FAT and exFAT, some versions of macOS give it to every empty
+    /// file.
     pub(crate) fn is_shared(self) -> bool {
         cfg!(target_os = "macos") && self.inode == 999_999_999
     }
@@ -32,7 +33,7 @@ pub(crate) enum FileKind {
 pub(crate) struct Status {
     pub(crate) id: FileId,
     pub(crate) kind: FileKind,
-    /// Without the type.
+    /// The permission, setuid, setgid and sticky bits, without the file type.
     pub(crate) mode: u32,
     pub(crate) uid: u32,
     pub(crate) gid: u32,
@@ -41,9 +42,10 @@ pub(crate) struct Status {
     pub(crate) mtime: FileTime,
     /// When its content or its metadata last changed. Unlike `mtime`, no program can set it.
     pub(crate) ctime: FileTime,
-    /// When it was made, in the system's own units.
+    /// The creation time, in Windows' own units.
     #[cfg(windows)]
     pub(crate) birth: i64,
+    /// The number of hard links.
     pub(crate) name_count: u64,
     /// A device's major and minor numbers.
     pub(crate) device_numbers: (u32, u32),
@@ -62,7 +64,7 @@ impl Status {
         self.kind == FileKind::Regular
     }
 
-    /// Spares ordinary files the search for holes.
+    /// Whether the file may be sparse. Other files are spared the search for holes.
     pub(crate) fn may_have_holes(&self) -> bool {
         self.allocated_bytes < self.size
     }

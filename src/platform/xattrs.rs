@@ -1,4 +1,4 @@
-//! Extended attributes as archives have them: under Linux's names, on every system.
+//! The types for extended attributes, and the names of the special ones. Archives use Linux's names on every system.
 
 use std::fs::File;
 use std::path::Path;
@@ -6,7 +6,8 @@ use std::path::Path;
 pub(crate) const ACCESS_ACL: &[u8] = b"system.posix_acl_access";
 pub(crate) const DEFAULT_ACL: &[u8] = b"system.posix_acl_default";
 pub(crate) const CAPABILITIES: &[u8] = b"security.capability";
-/// Each machine's policy assigns this one; it would only make archives of equal trees differ.
+/// This attribute is not archived: each machine's policy assigns it, so it would only make the archives of equal trees
+/// differ.
 pub(crate) const SELINUX_LABEL: &[u8] = b"security.selinux";
 
 /// Names and values, sorted by name.
@@ -17,8 +18,8 @@ pub(crate) type Xattrs = Vec<(Vec<u8>, Vec<u8>)>;
 #[cfg_attr(windows, expect(dead_code, reason = "no file has any on Windows"))]
 pub(crate) enum XattrHolder<'a> {
     Open(&'a File),
-    /// For what cannot be opened: symlinks, FIFOs and devices.
+    /// The entry at this path itself. This is for symlinks, FIFOs and devices, which cannot be opened safely.
     Named(&'a Path),
-    /// What the path leads to, if it is a symlink.
+    /// The file at this path, following a symlink.
     Followed(&'a Path),
 }

@@ -1,4 +1,5 @@
-//! POSIX ACLs between Linux's extended attributes and the text that tar programs exchange.
+//! Converts POSIX ACLs between the binary extended attribute that Linux and mdc store, and the text form in tar
+//! streams, such as `user::rw-,group::r--,other::---`.
 
 use crate::platform::Accounts;
 
@@ -17,7 +18,7 @@ const OWNING_GROUP: u8 = 4;
 const NAMED_GROUP: u8 = 8;
 const MASK: u8 = 16;
 const OTHER: u8 = 32;
-/// Each tag, its word, and whether it names an account.
+/// Each kind of rule: its tag in the attribute, its word in the text, and whether it names an account.
 const TAGS: [(u8, &str, bool); 6] = [
     (OWNER, "user", false),
     (NAMED_USER, "user", true),
@@ -28,31 +29,23 @@ const TAGS: [(u8, &str, bool); 6] = [
 ];
 const PERMISSIONS: [(u8, char); 3] = [(4, 'r'), (2, 'w'), (1, 'x')];
 
+/// Converts an ACL attribute to text. `None` if it is malformed.
 pub(super) fn to_text(attribute: &[u8]) -> Option<String> {
     let entry = |&[tag, _, permissions, _, id @ ..]: &[u8; 8]| {
         let &(_, word, is_named) = TAGS.iter().find(|known| known.0 == tag)?;
-        let id = if is_named {
-            u32::from_le_bytes(id).to_string()
-        } else {
-            String::new()
+        let id = match is_named {
+            true => u32::from_le_bytes(id).to_string(),
+            false => String::new(),
         };
         let letters =
             String::from_iter(PERMISSIONS.map(|(bit, letter)| if permissions & bit != 0 { letter } else { '-' }));
         Some(format!("{word}:{id}:{letters}"))
     };
-    Some(
-        attribute
-            .strip_prefix(&VERSION)?
-            .as_chunks()
-            .0
-            .iter()
-            .map(entry)
-            .collect::<Option<Vec<_>>>()?
-            .join(","),
-    )
+    let (rules, _) = attribute.strip_prefix(&VERSION)?.as_chunks();
+    Some(rules.iter().map(entry).collect::<Option<Vec<_>>>()?.join(","))
 }
 
-/// Sorted, since the kernel takes no other order.
+/// An ACL's rules, sorted as the kernel requires.
 pub(super) struct Acl(Vec<Rule>);
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -63,23 +56,17 @@ struct Rule {
 }
 
 impl Acl {
-    /// `is_wanted` chooses among the rules by whether they are marked as defaults.
+    /// Parses the text form. `is_wanted` is told whether a rule is marked `default`, and decides whether to keep it.
     ///
-    /// `None` if the text is malformed, or names an account that has no number here or there.
+    /// `None` if the text is malformed, or names an account that this system lacks and gives no number for it.
     pub(super) fn from_text(text: &[u8], accounts: &Accounts, is_wanted: impl Fn(bool) -> bool) -> Option<Self> {
-        let uncommented = str::from_utf8(text)
-            .ok()?
-            .lines()
-            .filter_map(|line| line.split('#').next());
+        let lines = str::from_utf8(text).ok()?.lines();
+        let uncommented = lines.filter_map(|line| line.split('#').next());
+        let texts = uncommented.flat_map(|line| line.split(',')).map(str::trim);
         let mut rules = Vec::new();
-        for rule in uncommented
-            .flat_map(|line| line.split(','))
-            .map(str::trim)
-            .filter(|rule| !rule.is_empty())
-        {
-            let default_rule = ["default:", "default", "d:"]
-                .into_iter()
-                .find_map(|mark| rule.strip_prefix(mark));
+        for rule in texts.filter(|rule| !rule.is_empty()) {
+            let marks = ["default:", "default", "d:"];
+            let default_rule = marks.into_iter().find_map(|mark| rule.strip_prefix(mark));
             if is_wanted(default_rule.is_some()) {
                 rules.push(Rule::from_text(default_rule.unwrap_or(rule), accounts)?);
             }
@@ -97,28 +84,25 @@ impl Acl {
         self.has(MASK)
     }
 
-    /// The permission bits that setting it gives a file.
+    /// The permission bits of a file that has this ACL.
     pub(super) fn mode(&self) -> u32 {
         let group = if self.has_mask() { MASK } else { OWNING_GROUP };
-        let bits = |tag| {
-            self.0
-                .iter()
-                .find(|rule| rule.tag == tag)
-                .map_or(0, |rule| u32::from(rule.permissions))
-        };
+        let bits = |tag| self.rule(tag).map_or(0, |rule| u32::from(rule.permissions));
         bits(OWNER) << 6 | bits(group) << 3 | bits(OTHER)
     }
 
     pub(super) fn to_attribute(&self) -> Vec<u8> {
-        let rules = self
-            .0
-            .iter()
-            .flat_map(|rule| [[rule.tag, 0, rule.permissions, 0], rule.id.to_le_bytes()]);
+        let encode = |rule: &Rule| [[rule.tag, 0, rule.permissions, 0], rule.id.to_le_bytes()];
+        let rules = self.0.iter().flat_map(encode);
         [VERSION].into_iter().chain(rules).flatten().collect()
     }
 
+    fn rule(&self, tag: u8) -> Option<&Rule> {
+        self.0.iter().find(|rule| rule.tag == tag)
+    }
+
     fn has(&self, tag: u8) -> bool {
-        self.0.iter().any(|rule| rule.tag == tag)
+        self.rule(tag).is_some()
     }
 
     fn is_complete(&self) -> bool {
@@ -141,7 +125,7 @@ impl Rule {
         let &(tag, ..) = TAGS
             .iter()
             .find(|&&(_, known, is_named)| is_spelled(known) && is_named != name.is_empty())?;
-        // As for owners, the name counts before the number that it had on the other machine.
+        // As with owners, the account's name is preferred to the number that it had on the other machine.
         let id = match tag {
             NAMED_USER => name.parse().ok().or_else(|| accounts.uid(name.as_bytes())).or(number)?,
             NAMED_GROUP => name.parse().ok().or_else(|| accounts.gid(name.as_bytes())).or(number)?,

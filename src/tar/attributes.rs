@@ -1,4 +1,4 @@
-//! Extended attributes and ACLs, from the records of GNU tar, star and libarchive and from Solaris's ACL entries.
+//! Reads an entry's extended attributes and ACLs, in the notations of GNU tar, star, libarchive and Solaris.
 
 use super::acl::{ACL_NAMES, Acl};
 use super::entry::Entry;
@@ -12,7 +12,7 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD_NO_PAD;
 use std::collections::BTreeMap;
 
-/// Its keys are escaped as in a URL, and its values are in base 64.
+/// libarchive's records have percent-encoded names and base64 values.
 const LIBARCHIVE_PREFIX: &[u8] = b"LIBARCHIVE.xattr.";
 const NFS4_ACL_KEY: &str = "SCHILY.acl.ace";
 
@@ -30,7 +30,7 @@ pub(super) fn add_attributes(member: &mut Member, entry: &Entry, accounts: &Acco
         tally.notice(&member.path, "its ACL is left out: only POSIX ACLs are kept");
     }
     for (attribute, key) in ACL_NAMES {
-        // The attribute is exact, where the text may name accounts that are unknown here.
+        // If the ACL is also there as an attribute, that wins: the text form may name accounts that this system lacks.
         if xattrs.contains_key(attribute) {
             continue;
         }
@@ -50,7 +50,7 @@ pub(super) fn add_attributes(member: &mut Member, entry: &Entry, accounts: &Acco
                 if is_access {
                     member.mode = member.mode & !0o777 | acl.mode();
                 }
-                // Linux keeps no attribute for what a mode can say.
+                // Linux stores no attribute for an access ACL that says no more than the mode.
                 if !is_access || acl.has_mask() {
                     xattrs.insert(attribute.to_vec(), acl.to_attribute());
                 }
@@ -60,7 +60,7 @@ pub(super) fn add_attributes(member: &mut Member, entry: &Entry, accounts: &Acco
     member.xattrs = xattrs.into_iter().collect();
 }
 
-/// The last value of each name, and whether all were readable.
+/// Returns the last value of each attribute, and whether all records were readable.
 fn read_xattrs(pax: &PaxRecords) -> (XattrsByName, bool) {
     let is_from_libarchive = pax.iter().any(|(key, _)| key.starts_with(LIBARCHIVE_PREFIX));
     let is_escaped = |byte| is_from_libarchive || b"%=".contains(&byte);
@@ -77,7 +77,7 @@ fn read_xattrs(pax: &PaxRecords) -> (XattrsByName, bool) {
             Some(value) if !name.is_empty() && !name.contains(&0) => drop(xattrs.insert(name, value)),
             _ => is_whole = false,
         }
-        // One too many, besides an SELinux label that will be removed, is enough for the member to be refused.
+        // Stop once the member is sure to be refused. The 1 allows for an SELinux label, which is removed later.
         if xattrs.len() > MAX_XATTRS + 1 {
             break;
         }
@@ -90,7 +90,8 @@ fn decode_base64(text: &[u8]) -> Option<Vec<u8>> {
     STANDARD_NO_PAD.decode(unpadded).ok()
 }
 
-/// A Solaris ACL starts with an octal number: its type, then six digits that count its entries.
+/// The text of a Solaris ACL, if it is of the POSIX type. The data starts with an octal number: the type, then six
+/// digits that count the rules.
 fn posix_part(data: &[u8]) -> Option<&[u8]> {
     let number = until_nul(data);
     let is_posix = u32::from_str_radix(str::from_utf8(number).ok()?, 8).ok()? >> 18 == 1;

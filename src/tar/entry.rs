@@ -1,4 +1,5 @@
-//! Joins each header with the extensions before it, which only describe it.
+//! Reads a tar stream entry by entry. An entry is a header together with the extension headers before it: PAX records,
+//! GNU long names and Solaris ACLs.
 
 use super::header::{LINK_NAME, SIZE, TarHeader};
 use super::pax::PaxRecords;
@@ -9,14 +10,14 @@ use crate::format::limits::MAX_NAME_BYTES;
 use crate::member::types::Kind;
 use std::io::Read;
 
-/// Of all the extensions of one entry.
+/// The limit on the total size of one entry's extensions.
 const MAX_EXTENSION_BYTES: u64 = 16 << 20;
-/// The keys that can sensibly hold for every later entry.
+/// The keys of a global PAX header that apply to later entries. Others, such as `path`, are ignored.
 const GLOBAL_KEYS: [&str; 5] = ["uid", "gid", "uname", "gname", "mtime"];
 
 pub(super) const VOLUME_LABEL: u8 = b'V';
 pub(super) const CONTINUED_FILE: u8 = b'M';
-/// A directory of an incremental backup. Its data lists what it held.
+/// A directory in an incremental backup. Its data lists the names that were in it.
 const DUMPED_DIRECTORY: u8 = b'D';
 
 pub(super) struct Entry {
@@ -26,11 +27,11 @@ pub(super) struct Entry {
     pub(super) target: Vec<u8>,
     pub(super) pax: PaxRecords,
     pub(super) solaris_acl: Option<Vec<u8>>,
-    /// It is no file, and yet data follows it.
+    /// Whether data follows the header although the entry is not a file.
     pub(super) has_stray_data: bool,
 }
 
-/// Of two extensions of one type, the later counts.
+/// The extensions read so far for the next entry. If one type occurs twice, the later one counts.
 #[derive(Default)]
 struct Extensions {
     pax: Option<PaxRecords>,
@@ -46,7 +47,7 @@ impl Extensions {
 }
 
 pub(super) enum Item {
-    /// The stream is at its data.
+    /// An entry. The stream is positioned at its data.
     Entry(Entry),
     AnotherTar,
     End(Ending),
@@ -72,7 +73,7 @@ impl<R: Read> Entries<R> {
             let header = match self.stream.next()? {
                 Next::TarHeader(header) => header,
                 Next::End(Ending::Unmarked) if !extensions.is_empty() => return Err(truncated()),
-                // GNU tar's `--delete` can leave an extension before the marker.
+                // An extension right before the end marker is no error: GNU tar's `--delete` can leave one.
                 Next::End(ending) => return Ok(Item::End(ending)),
                 Next::AnotherTar => {
                     self.global = PaxRecords::default();
@@ -81,7 +82,7 @@ impl<R: Read> Entries<R> {
             };
             let mut data = || self.read_extension(&header, &mut allowance);
             match header.type_flag() {
-                // Solaris had the capital letter before POSIX chose the small one.
+                // `X` is the Solaris forerunner of POSIX's `x`.
                 b'x' | b'X' => extensions.pax = Some(PaxRecords::parse(data()?)?),
                 b'L' => extensions.long_path = Some(until_nul(&data()?).to_vec()),
                 b'K' => extensions.long_target = Some(until_nul(&data()?).to_vec()),
@@ -136,7 +137,8 @@ impl<R: Read> Entries<R> {
             VOLUME_LABEL => false,
             _ => kind == Kind::File,
         };
-        // Many writers give a link or a directory the size that it has on disk, and no data. A few add the data.
+        // Many tar programs record a size for a link or a directory but write no data. A few do write it, so the next
+        // block decides.
         let has_stray_data = !expects_data && size > 0 && self.stream.is_at_data()?;
         self.stream
             .start_data(if expects_data || has_stray_data { size } else { 0 });

@@ -1,7 +1,7 @@
-//! Writes members as a tar stream.
+//! Converts an archive's members to a tar stream, for `mdc x --to-tar`.
 
-use super::preamble::write_headers;
 use super::sparse::SparseMap;
+use super::write_headers::write_headers;
 use super::{BLOCK_BYTES, padding};
 use crate::archive::COPY_BUFFER_BYTES;
 use crate::archive::read::check::{check_other_records, keep_whole, split_by_damage};
@@ -18,7 +18,7 @@ use crate::member::types::{Kind, Member};
 use ::tar::EntryType;
 use std::io::{self, BufWriter, Read, Seek, Write};
 
-/// Tar reads and writes whole records of twenty blocks. GNU tar's `--delete` loses a last one that is short.
+/// The output is padded to whole records of twenty blocks, as tar does. GNU tar's `--delete` loses a short last record.
 const RECORD_BYTES: u64 = 20 * BLOCK_BYTES as u64;
 
 pub(crate) fn write_tar<R: Read + Seek>(
@@ -39,7 +39,7 @@ pub(crate) fn write_tar<R: Read + Seek>(
         }
         member.has_safe_path()
     });
-    // A header cannot be taken back, so damage has to be known before it is written.
+    // Members in damaged blocks are checked first, because a header cannot be withdrawn once it is written.
     let (mut members, suspect) = split_by_damage(reader, members)?;
     if !suspect.is_empty() {
         let mut trial = Tally::new(&reader.control().only_problems());
@@ -67,6 +67,7 @@ pub(crate) fn write_tar<R: Read + Seek>(
     reader.conclude(tally)
 }
 
+/// An output that counts its bytes, for the final padding.
 struct Counted<W> {
     output: W,
     len: u64,

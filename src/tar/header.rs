@@ -1,8 +1,9 @@
-//! The fields of a header block, in the v7, ustar and GNU dialects.
+//! Parses the 512-byte header of a tar entry, in the v7, ustar and GNU dialects.
 
 use super::{BLOCK_BYTES, until_nul};
 use std::ops::Range;
 
+/// The position of a field in the header.
 pub(super) type Field = Range<usize>;
 
 pub(super) const NAME: Field = 0..100;
@@ -14,7 +15,7 @@ pub(super) const MTIME: Field = 136..148;
 const CHECKSUM: Field = 148..156;
 const TYPE_AT: usize = 156;
 pub(super) const LINK_NAME: Field = 157..257;
-/// With the version, which writers fill in as they please.
+/// The magic and the version. Tar programs disagree on the version.
 const MAGIC: Field = 257..265;
 pub(super) const USER_NAME: Field = 265..297;
 pub(super) const GROUP_NAME: Field = 297..329;
@@ -24,10 +25,10 @@ pub(super) const PREFIX: Field = 345..500;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Dialect {
-    /// Ends with the link's name. Whatever follows means nothing.
+    /// The original format. The header ends with the link name, and later bytes are ignored.
     V7,
     Ustar,
-    /// Has times and a sparse map where ustar has the prefix.
+    /// GNU's format, which has times and a sparse map in place of ustar's path prefix.
     Gnu,
 }
 
@@ -87,7 +88,7 @@ impl TarHeader {
     }
 }
 
-/// Octal digits, or binary if the first bit is set. A blank field is zero.
+/// Parses a numeric field: octal digits, or a binary number if the top bit is set. A blank field is zero.
 pub(super) fn parse_number(field: &[u8]) -> Option<i64> {
     if let [first @ 0x80..=0xff, rest @ ..] = field {
         // Two's complement, in all the bits after the first.

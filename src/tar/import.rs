@@ -1,11 +1,12 @@
-//! Adds the entries of a tar stream to an archive.
+//! Adds the entries of a tar stream to an archive, for `mdc a --from-tar`. An entry that cannot be stored is left out
+//! with a warning; only damage to the stream is an error.
 
 use super::attributes::add_attributes;
-use super::describe::describe;
+use super::decompress::Decompressed;
 use super::entry::{CONTINUED_FILE, Entries, Entry, Item, VOLUME_LABEL};
+use super::metadata::to_member;
 use super::sparse::{SparseMap, has_foreign_map};
 use super::stream::{Ending, Stream};
-use super::wrapper::Unwrapped;
 use crate::archive::COPY_BUFFER_BYTES;
 use crate::archive::write::writer::Writer;
 use crate::base::error::Result;
@@ -20,10 +21,10 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::io::{Read, Write};
 
-/// Whether a member may be added. If not, it has said why.
+/// Decides whether a member may be added, and reports the reason if not.
 type Admits<'a> = &'a dyn Fn(&Member, &mut Tally) -> bool;
 
-/// Plain, from before POSIX, contiguous and sparse.
+/// The type flags of regular files: plain, pre-POSIX, contiguous and sparse.
 const FILE_TYPES: &[u8] = b"0\x007S";
 
 pub(crate) fn add_tar<W: Write>(
@@ -35,23 +36,23 @@ pub(crate) fn add_tar<W: Write>(
     let control = writer.control().clone();
     let writer = RefCell::new(writer);
     let hold = |bytes| writer.borrow_mut().hold(bytes);
-    let mut input = Unwrapped::new(tar, &control, &hold)?;
+    let mut input = Decompressed::new(tar, &control, &hold)?;
     let ending = Importer::new(&writer, selection, admits).add_all(Entries::new(&mut input));
     let problem = match input.finish(ending)? {
         Ending::Marked => return Ok(()),
         Ending::Unmarked => "the tar stream has no end marker, so it may have been cut short",
-        Ending::Junk => "bytes that are no tar follow the end of the tar stream, and are left out",
+        Ending::Junk => "other bytes follow the end of the tar stream, and are left out",
     };
     writer.borrow_mut().tally().warn(b"", problem);
     Ok(())
 }
 
 struct Importer<'a, 'w, W: Write> {
-    /// Shared with the decompressor, which counts its memory there. So it is never borrowed across a read.
+    /// The decompressor also borrows the writer, to count its memory, so no borrow may last across a read.
     writer: &'a RefCell<&'w mut Writer<W>>,
     selection: &'a Selection,
     admits: Admits<'a>,
-    /// The members so far, since any of them may turn out to have another name.
+    /// The members added so far, by path. A later hard link may refer to any of them.
     names: HashMap<Vec<u8>, Member>,
     accounts: Accounts,
     buffer: Vec<u8>,
@@ -82,14 +83,12 @@ impl<'a, 'w, W: Write> Importer<'a, 'w, W> {
     }
 
     fn add_entry(&mut self, entry: &Entry, stream: &mut Stream<impl Read>) -> Result<()> {
-        // An old map has blocks of its own, which must be passed even if the entry is left out.
+        // The map is read even if the entry is left out, since an old GNU map has extra blocks that must be skipped.
         let map = SparseMap::read(entry, stream)?;
         let Some(member) = self.admit(entry) else { return Ok(()) };
         if entry.has_stray_data || entry.kind == Kind::File && map.data_len() < stream.remaining() {
-            self.warn(
-                &member.path,
-                "data that belongs to no file follows its header, and is left out",
-            );
+            let problem = "data that belongs to no file follows its header, and is left out";
+            self.warn(&member.path, problem);
         }
         let added = match member.kind {
             Kind::File => self.add_file(member, &map, stream)?,
@@ -100,15 +99,15 @@ impl<'a, 'w, W: Write> Importer<'a, 'w, W> {
         Ok(())
     }
 
-    /// The entry's member, unless it is left out. Whatever is lost of it is said.
+    /// Returns the entry's member, or `None` if it is left out. Reports any metadata that is lost.
     fn admit(&mut self, entry: &Entry) -> Option<Member> {
         let type_flag = entry.header.type_flag();
         if type_flag == VOLUME_LABEL {
             self.notice(&entry.path, "a volume label, which is not kept");
             return None;
         }
-        let (mut member, unreadable_fields) = describe(entry);
-        // As on disk, the directory that holds everything is no member.
+        let (mut member, unreadable_fields) = to_member(entry);
+        // The top directory, `.`, is not a member, just as when adding from disk.
         if member.path.is_empty() && member.kind == Kind::Directory {
             return None;
         }
@@ -131,21 +130,17 @@ impl<'a, 'w, W: Write> Importer<'a, 'w, W> {
         let is_from_elsewhere = self.writer.borrow().has_added(&member.path) && !self.names.contains_key(&member.path);
         if is_from_elsewhere && member.kind != Kind::Directory {
             let message = "the tar's entry replaces the one that was added before it";
-            self.writer
-                .borrow_mut()
-                .tally()
-                .notice_because(Cause::Displaced, &member.path, message);
+            let mut writer = self.writer.borrow_mut();
+            writer.tally().notice_because(Cause::Displaced, &member.path, message);
         }
         for field in unreadable_fields {
             self.warn(&member.path, &format!("its {field} is unreadable, and is not kept"));
         }
         if member.kind == Kind::File && !FILE_TYPES.contains(&type_flag) {
-            self.notice(
-                &member.path,
-                &format!("of the unknown type '{}', added as a file", type_flag.escape_ascii()),
-            );
+            let message = format!("has the unknown type '{}'; added as a file", type_flag.escape_ascii());
+            self.notice(&member.path, &message);
         }
-        // A name that links to itself is there already.
+        // A hard link to itself adds nothing.
         Some(member).filter(|member| member.kind != Kind::HardLink || member.target != member.path)
     }
 
@@ -177,7 +172,7 @@ impl<'a, 'w, W: Write> Importer<'a, 'w, W> {
         let mut writer = self.writer.borrow_mut();
         let node = match self.names.get(&member.target).filter(|_| member.kind == Kind::HardLink) {
             Some(first) if first.kind.has_content() => return writer.link(member.path, first),
-            // Only regular files have further names in an archive, so anything else is copied.
+            // An archive has hard links only between regular files, so a link to anything else becomes a copy.
             Some(first) => Member {
                 path: member.path,
                 ..first.clone()
@@ -214,8 +209,8 @@ impl<'a, 'w, W: Write> Importer<'a, 'w, W> {
     }
 }
 
-/// An estimate, which includes the spare room of the three maps that hold its path: `Importer::names`, the writer's and
-/// an update's.
+/// Estimates the memory that remembering a member takes, with the spare capacity of the three maps that hold its path:
+/// `Importer::names`, the writer's and an update's.
 fn memory_to_remember(member: &Member) -> u64 {
     let xattrs = member
         .xattrs

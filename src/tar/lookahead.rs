@@ -1,4 +1,4 @@
-//! A buffered reader that can show its next bytes, however a pipe portions them out.
+//! A buffered reader that can peek at a given number of bytes, even if a pipe delivers them in smaller portions.
 
 use std::io::{self, BufRead, Read};
 use std::ops::Range;
@@ -35,7 +35,7 @@ impl<R: Read> Lookahead<R> {
         Ok(&self.buffer[self.unread.clone()][..len.min(self.unread.len())])
     }
 
-    /// Passes over `len` bytes, and says whether there were that many.
+    /// Skips `len` bytes, and returns whether there were that many.
     pub(super) fn skip(&mut self, len: u64) -> io::Result<bool> {
         Ok(io::copy(&mut self.take(len), &mut io::sink())? == len)
     }

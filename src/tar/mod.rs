@@ -1,27 +1,29 @@
-//! Tar streams in and out.
+//! Converts between tar streams and archives: `import.rs` reads a tar, and `export.rs` writes one.
 //!
-//! Tar has many dialects and no one standard, so the rule for reading is to do as GNU tar and bsdtar do wherever they
-//! agree. The `tar` crate is stricter than either, and only fills in the headers that are written.
+//! Tar has many dialects and no single standard, so the reader does as GNU tar and bsdtar do wherever they agree. The
+//! `tar` crate is stricter than either, and is used only to fill in the headers that are written.
 
 mod acl;
 mod attributes;
-mod describe;
+mod compression;
+mod decompress;
 mod entry;
 pub(crate) mod export;
 mod header;
 pub(crate) mod import;
 mod lookahead;
+mod metadata;
 mod pax;
-mod preamble;
 mod sparse;
 mod stream;
-mod wrapper;
+mod write_headers;
 
 use crate::base::error::Error;
 
 const BLOCK_BYTES: usize = 512;
 
-/// How many bytes fill up the last block. Negating counts back from a multiple of the block size, which is a power of two.
+/// The number of zeros that pad `len` bytes to whole blocks. The negation works because the block size is a power of
+/// two.
 fn padding(len: u64) -> u64 {
     len.wrapping_neg() % BLOCK_BYTES as u64
 }

@@ -1,4 +1,4 @@
-//! PAX extended headers: records of the form `LENGTH KEY=VALUE\n`, whose values may hold any byte.
+//! Reads and writes PAX extended headers: records of the form `LENGTH KEY=VALUE\n`, whose values may hold any byte.
 
 use super::{malformed, until_nul};
 use crate::base::error::Result;
@@ -7,17 +7,15 @@ use crate::member::timestamp::{NANOSECONDS_PER_SECOND, Timestamp};
 pub(super) const XATTR_PREFIX: &[u8] = b"SCHILY.xattr.";
 
 pub(super) fn decimal(digits: &[u8]) -> Result<u64> {
-    str::from_utf8(digits)
-        .ok()
-        .and_then(|text| text.parse().ok())
-        .ok_or_else(|| malformed("a number is unreadable"))
+    let number = str::from_utf8(digits).ok().and_then(|text| text.parse().ok());
+    number.ok_or_else(|| malformed("a number is unreadable"))
 }
 
-/// Whole records, kept as they are written: apart, short ones would take many times their length.
+/// Valid records, kept in their encoded form. Parsed into a list, many short ones would take several times the memory.
 #[derive(Clone, Default)]
 pub(super) struct PaxRecords(Vec<u8>);
 
-/// Takes the first record off `bytes`, and gives its key and value.
+/// Removes the first record from `bytes`, and returns its key and value.
 fn split_record<'a>(bytes: &mut &'a [u8]) -> Option<(&'a [u8], &'a [u8])> {
     let space = memchr::memchr(b' ', bytes)?;
     let record = bytes.split_off(..str::from_utf8(&bytes[..space]).ok()?.parse().ok()?)?;
@@ -46,7 +44,7 @@ impl PaxRecords {
         std::iter::from_fn(move || split_record(&mut rest))
     }
 
-    /// A value as text, which a NUL ends. The last one wins, and an empty one takes the key back.
+    /// The value of `key`, up to any NUL. The last record with that key counts, and an empty value unsets it.
     pub(super) fn get(&self, key: &str) -> Option<&[u8]> {
         let (_, value) = self.iter().filter(|&(known, _)| known == key.as_bytes()).last()?;
         Some(until_nul(value)).filter(|value| !value.is_empty())
@@ -70,8 +68,8 @@ impl PaxRecords {
     }
 }
 
-/// A key cannot hold `=`, so GNU tar writes it as in a URL. Since bsdtar undoes no escapes, `%` gets one only where it
-/// would be taken for the start of one.
+/// Escapes an attribute's name for use in a key. A key cannot hold `=`, so GNU tar percent-encodes it. bsdtar decodes
+/// nothing, so `%` itself is encoded only where it would look like an escape.
 pub(super) fn escape_key(name: &[u8]) -> Vec<u8> {
     let mut key = Vec::new();
     for (at, &byte) in name.iter().enumerate() {
@@ -84,7 +82,7 @@ pub(super) fn escape_key(name: &[u8]) -> Vec<u8> {
     key
 }
 
-/// Undoes the escapes for which `is_escaped` holds: GNU tar and libarchive differ in which they write.
+/// Decodes the percent escapes of the bytes that `is_escaped` accepts. GNU tar and libarchive escape different bytes.
 pub(super) fn unescape_key(mut key: &[u8], is_escaped: impl Fn(u8) -> bool) -> Vec<u8> {
     let mut name = Vec::new();
     while let Some((&first, rest)) = key.split_first() {
@@ -99,7 +97,7 @@ pub(super) fn unescape_key(mut key: &[u8], is_escaped: impl Fn(u8) -> bool) -> V
     name
 }
 
-/// Whatever follows the number is passed over.
+/// Parses seconds with an optional fraction. Any text after the number is ignored.
 pub(super) fn parse_time(text: &[u8]) -> Option<Timestamp> {
     let (sign, magnitude) = text.strip_prefix(b"-").map_or((1, text), |rest| (-1, rest));
     let whole = leading_digits(magnitude);
@@ -123,12 +121,8 @@ fn leading_digits(text: &[u8]) -> &[u8] {
 pub(super) fn format_time(time: Timestamp) -> String {
     let per_second = i128::from(NANOSECONDS_PER_SECOND);
     let total = i128::from(time.seconds()) * per_second + i128::from(time.nanoseconds());
-    format!(
-        "{}{}.{:09}",
-        if total < 0 { "-" } else { "" },
-        total.abs() / per_second,
-        total.abs() % per_second
-    )
+    let sign = if total < 0 { "-" } else { "" };
+    format!("{sign}{}.{:09}", total.abs() / per_second, total.abs() % per_second)
 }
 
 #[cfg(test)]

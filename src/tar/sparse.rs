@@ -1,4 +1,5 @@
-//! The maps of sparse files, in the four forms that GNU tar has had.
+//! Reads and writes the maps of sparse files, which say where a file has data and where holes. GNU tar has had four
+//! forms: the old one in the header, and the PAX formats 0.0, 0.1 and 1.0. All are read, and 1.0 is written.
 
 use super::entry::Entry;
 use super::header::{Dialect, Field, TarHeader, parse_number};
@@ -16,13 +17,14 @@ use std::ops::Range;
 const MAX_DIGITS: usize = 20;
 
 const OLD_SPARSE_TYPE: u8 = b'S';
-/// The old map starts in the header and goes on in further blocks. A flag behind each piece says whether more follows.
+/// The old map starts in the header and continues in further blocks. A flag byte after each part says whether another
+/// block follows.
 const OLD_MAP_IN_HEADER: Field = 386..482;
 const OLD_MAP_IN_BLOCK: Field = 0..504;
 const OLD_REAL_SIZE: Field = 483..495;
 const OLD_NUMBER_BYTES: usize = 12;
 
-/// Where a file has data, in order.
+/// The ranges of a file that hold data, in order, and the file's full size.
 pub(super) struct SparseMap {
     pub(super) regions: Vec<Range<u64>>,
     pub(super) size: u64,
@@ -51,7 +53,7 @@ impl SparseMap {
         }
     }
 
-    /// From the start and the length of each region. Without a size, the file ends with the last one.
+    /// Builds a map from pairs of a region's start and length. Without a `size`, the file ends with the last region.
     fn from_numbers(numbers: &[u64], size: Option<u64>) -> Result<Self> {
         let mut regions = Vec::new();
         let mut position = 0;
@@ -68,7 +70,7 @@ impl SparseMap {
         })
     }
 
-    /// GNU tar reads each region in whole blocks, so regions are widened to them.
+    /// The map of a member's extents. Regions are widened to whole tar blocks, because GNU tar reads them that way.
     pub(super) fn of(extents: &[Extent], size: u64) -> Self {
         let mut regions = Vec::<Range<u64>>::new();
         let mut position = 0;
@@ -93,7 +95,7 @@ impl SparseMap {
         self.regions.iter().map(|region| region.end - region.start).sum()
     }
 
-    /// The map of format 1.0, which heads the entry's data. An empty last region gives the length.
+    /// Encodes the map in format 1.0, which goes ahead of the entry's data. An empty last region marks the file's size.
     pub(super) fn encode(&self) -> Vec<u8> {
         let mut text = format!("{}\n", self.regions.len() + 1);
         for region in self.regions.iter().chain([&(self.size..self.size)]) {
@@ -105,7 +107,7 @@ impl SparseMap {
     }
 }
 
-/// Whether it is a sparse file of star's, which has GNU tar's old type and keeps the map elsewhere.
+/// Whether the entry is a sparse file from star, which uses GNU tar's old type flag with another layout.
 pub(super) fn has_foreign_map(header: &TarHeader) -> bool {
     header.type_flag() == OLD_SPARSE_TYPE && header.dialect() != Dialect::Gnu
 }
@@ -144,6 +146,7 @@ fn read_old_gnu(header: &TarHeader, stream: &mut Stream<impl Read>) -> Result<Ve
     }
 }
 
+/// Reads a map in format 0.0 or 0.1, from the PAX records.
 fn read_from_pax(pax: &PaxRecords) -> Result<Vec<u64>> {
     let mut numbers = Vec::new();
     let mut add = |digits| {
@@ -161,7 +164,8 @@ fn read_from_pax(pax: &PaxRecords) -> Result<Vec<u64>> {
     Ok(numbers)
 }
 
-/// A number a line: how many regions there are, then the start and the length of each.
+/// Reads a map in format 1.0, from the start of the entry's data. It has one number per line: the count of regions,
+/// then each region's start and length.
 fn read_from_data(stream: &mut Stream<impl Read>) -> Result<Vec<u64>> {
     let mut numbers = Vec::new();
     let mut line = Vec::new();

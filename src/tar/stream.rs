@@ -1,13 +1,13 @@
-//! Splits a tar stream into headers and their data, and finds how it ends.
+//! The lowest layer of the tar reader: it splits a stream into headers and their data, and finds how the stream ends.
 
+use super::compression::not_a_tar;
 use super::header::{Dialect, TarHeader};
 use super::lookahead::Lookahead;
-use super::wrapper::not_a_tar;
 use super::{BLOCK_BYTES, malformed, padding};
 use crate::base::error::{Error, Result};
 use std::io::{self, BufRead, Read};
 
-/// What stands where a header may.
+/// The item found at a position where a header can start.
 pub(super) enum Next {
     TarHeader(Box<TarHeader>),
     /// A header after an end marker, as in tars that were joined with `cat`.
@@ -15,20 +15,21 @@ pub(super) enum Next {
     End(Ending),
 }
 
+/// How a tar stream ends.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Ending {
-    /// One zero block is enough, though the standard asks for two.
+    /// With an end marker. One block of zeros is accepted, though the standard asks for two.
     Marked,
-    /// The input stops after a whole entry, so more may have followed.
+    /// After a whole entry but without an end marker, so entries may be missing.
     Unmarked,
-    /// Bytes that are no tar follow the marker.
+    /// With an end marker that is followed by other data.
     Junk,
 }
 
 pub(super) struct Stream<R> {
     input: Lookahead<R>,
     has_started: bool,
-    /// What is left of the current entry's data, and the padding behind it.
+    /// The unread bytes of the current entry's data.
     remaining: u64,
     padding: u64,
 }
@@ -51,7 +52,7 @@ impl<R: Read> Stream<R> {
         }
     }
 
-    /// Passes over what is left of the current entry, and over any zero blocks.
+    /// Skips the rest of the current entry and any blocks of zeros, and reads the next header.
     pub(super) fn next(&mut self) -> Result<Next> {
         if !self.input.skip(self.remaining + self.padding)? {
             return Err(truncated());
@@ -85,7 +86,7 @@ impl<R: Read> Stream<R> {
         Ok(!is_zeros(block) && TarHeader::parse(block).is_none())
     }
 
-    /// `len` is less than 2^63.
+    /// Declares that `len` bytes of data follow the current header. `len` must be less than 2^63.
     pub(super) fn start_data(&mut self, len: u64) {
         self.remaining = len;
         self.padding = padding(len);
@@ -101,7 +102,7 @@ impl<R: Read> Stream<R> {
         self.read_uncounted(buffer)
     }
 
-    /// Reads what the entry's size does not include.
+    /// Reads bytes that the entry's size does not include, such as the further blocks of an old sparse map.
     pub(super) fn read_uncounted(&mut self, buffer: &mut [u8]) -> Result<()> {
         let is_cut = |error: &io::Error| error.kind() == io::ErrorKind::UnexpectedEof;
         self.input

@@ -1,23 +1,27 @@
-use super::coding::Coding;
-use super::dry_run;
-use super::secrecy::Secrecy;
-use crate::args::{Exclusions, refuse_stdin_twice, selection};
-use crate::console::{Console, count, totals};
+//! `mdc a`: creates an archive, or adds to one. The input can be files on disk, tar streams and standard input.
+
 use crate::failure::{About, Failure, Outcome};
-use crate::files::{self, Named, is_standard};
-use crate::values::{self, Time};
-use crate::{clock, lists, platform, preflight, suffixes, tar_pipe};
+use crate::hints::{suffixes, tar_pipe};
+use crate::io::console::{Console, count, totals};
+use crate::io::files::{self, Named, is_standard};
+use crate::io::{clock, lists};
+use crate::keys::encryption::EncryptionOptions;
+use crate::options::coding::Coding;
+use crate::options::members::{Exclusions, selection};
+use crate::options::values::{self, Time};
+use crate::platform;
+use crate::write::{dry_run, preflight};
 use clap::Args;
 use midicoth::{
     Account, Error, ErrorKind, Kind, Member, Report, Selection, Sources, Timestamp, Update, WriteOptions, Writer,
 };
 use std::ffi::OsString;
-use std::io::{IsTerminal, Write};
+use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
 const EXAMPLES: &str = "\
 Examples:
-  mdc a project.mdc project --gitignore          Leave out what .gitignore files match
+  mdc a project.mdc project --gitignore          Leave out the files that git ignores
   mdc a project.mdc project --sync --dry-run     List what --sync would add, replace and remove
   mdc a -m best --recovery 5 keep.mdc letters    Smallest, and able to repair 5% of damage
   mdc a home.mdc home --snapshot --encrypt       Make a backup that keeps its earlier states
@@ -28,7 +32,7 @@ Examples:
 
 An update does not compress unchanged members again.
 Members that are no longer on disk stay, unless --sync or --snapshot is given.
-If SOURCE_DATE_EPOCH is set, members that are newer get that time.";
+If SOURCE_DATE_EPOCH is set, later modification times are lowered to it.";
 
 /// Create an archive, or add new and changed files to one
 #[derive(Args)]
@@ -46,41 +50,41 @@ pub struct Add {
     #[arg(short = 'n', long)]
     dry_run: bool,
     #[command(flatten)]
-    choice: Choice,
+    input: InputOptions,
     #[command(flatten)]
     coding: Coding,
     #[command(flatten)]
     snapshots: Snapshots,
     #[command(flatten)]
-    secrecy: Secrecy,
+    encryption: EncryptionOptions,
     #[command(flatten)]
-    pins: Pins,
+    overrides: Overrides,
 }
 
 #[derive(Args)]
 #[command(next_help_heading = "Choosing files")]
-struct Choice {
+struct InputOptions {
     /// Look for the paths in DIR
     #[arg(short = 'C', long, value_name = "DIR")]
     directory: Vec<PathBuf>,
     #[command(flatten)]
     exclusions: Exclusions,
-    /// Leave out what is in directories that have a CACHEDIR.TAG
+    /// Leave out the contents of directories that have a CACHEDIR.TAG
     #[arg(long)]
     exclude_caches: bool,
-    /// Leave out what .gitignore files match, tracked or not, and .git itself
+    /// Leave out .git, and the files that .gitignore rules match, even tracked ones
     #[arg(long)]
     gitignore: bool,
-    /// Add the paths in FILE, one a line or NUL-separated
+    /// Add the paths listed in FILE (one per line, or NUL-separated)
     #[arg(long, value_name = "FILE")]
     files_from: Vec<PathBuf>,
     /// Add the entries of a tar: plain, gzip, xz, zstd or bzip2
     #[arg(long, value_name = "FILE")]
     from_tar: Vec<PathBuf>,
-    /// The name that standard input gets; its time is 1970 unless --mtime is given [default: stdin]
+    /// Store standard input under this name; its time is 1970 unless --mtime is given [default: stdin]
     #[arg(long, value_name = "NAME")]
     stdin_name: Option<OsString>,
-    /// Store what symlinks point to, in place of the links
+    /// Store the targets of symlinks instead of the links
     #[arg(short = 'L', long, visible_alias = "follow-symlinks")]
     dereference: bool,
     /// Do not enter other file systems
@@ -110,7 +114,7 @@ struct Snapshots {
 
 #[derive(Args)]
 #[command(next_help_heading = "Reproducible archives")]
-struct Pins {
+struct Overrides {
     /// Give every member this owner: NAME, NUMBER or NAME:NUMBER
     #[arg(long, value_name = "USER", value_parser = values::user)]
     owner: Option<Account>,
@@ -125,10 +129,10 @@ struct Pins {
     mtime: Option<Time>,
 }
 
-/// Everything to add, opened before the archive is touched.
+/// Everything to add. It is opened before the archive is touched, so that a bad input changes nothing.
 struct Inputs {
     tree: Option<Sources>,
-    /// Whether none of it is there.
+    /// Whether the only inputs are paths on disk, and none of them exists.
     is_missing: bool,
     tars: Vec<Named>,
     tar_selection: Selection,
@@ -145,17 +149,17 @@ impl Add {
             true => None,
             false => files::open_output_stream(&self.archive)?,
         };
-        if self.secrecy.may_ask(&self.archive, exists) {
+        if self.encryption.may_ask(&self.archive, exists) {
             let missing = inputs.tree.as_ref().filter(|_| inputs.is_missing);
             if !is_stream && !self.dry_run {
                 self.with_order_hint(preflight::check_writable(&self.archive, console))?;
             }
             if exists {
-                self.with_order_hint(self.secrecy.check_fit(&self.archive))?;
+                self.with_order_hint(self.encryption.check_matches(&self.archive))?;
             }
             preflight::check_input(&options, missing, &self.archive, console)?;
         }
-        let (keyring, encryption) = self.secrecy.resolve(&self.archive, exists, console)?;
+        let (keyring, encryption) = self.encryption.resolve(&self.archive, exists, console)?;
         let options = encryption.into_iter().fold(options, WriteOptions::encryption);
         if let Some(stream) = stream {
             let report = write_stream(stream, inputs, &options, console)?;
@@ -167,17 +171,19 @@ impl Add {
         } else {
             Update::with_options
         };
-        // A stream has no members yet, and nor has a path that cannot exist.
+        // Only a dry run gets here with a stream. The empty path stands for a new archive.
         let archive = if is_stream { Path::new("") } else { &self.archive };
         let opened = keyring.open(|keys| Ok(open(archive, keys, &options, &console.control)?));
         let mut update = self.with_order_hint(opened)?;
-        let (last_time, time) = (
-            update.last_snapshot_time(),
-            self.snapshots.snapshot_time.map_or_else(clock::now, |time| time.moment),
-        );
+        let last_time = update.last_snapshot_time();
+        let time = self.snapshots.snapshot_time.map_or_else(clock::now, |time| time.moment);
         let size = || self.archive.metadata().ok().map(|archive| archive.len());
         let old_size = size();
-        inputs.add_to(&mut update, &self.archive, console)?;
+        inputs.add_each(&self.archive, console, |input| match input {
+            Input::Tree(sources) => update.add_tree(sources),
+            Input::Tar(tar, selection) => update.add_tar(tar, selection),
+            Input::Stream(member, content) => update.add_stream(*member, content),
+        })?;
         if self.dry_run {
             return dry_run::print_changes(update, &self.archive, console);
         }
@@ -192,24 +198,16 @@ impl Add {
         Ok(())
     }
 
+    /// Adds a hint to the errors that usually mean that the archive and a path were swapped.
     fn with_order_hint<T>(&self, opened: Outcome<T>) -> Outcome<T> {
-        opened.map_err(|mut failure| {
-            if failure.is_damage() || self.archive.is_dir() {
-                failure
-                    .hint
-                    .get_or_insert("the archive comes first: mdc a ARCHIVE PATH...".into());
-            }
-            failure
+        opened.map_err(|failure| match failure.is_damage() || self.archive.is_dir() {
+            true => failure.or_hint("the archive comes first: mdc a ARCHIVE PATH..."),
+            false => failure,
         })
     }
 
     fn options(&self, console: &Console) -> Outcome<WriteOptions> {
-        let Self {
-            coding,
-            pins,
-            snapshots,
-            ..
-        } = self;
+        let (overrides, snapshots) = (&self.overrides, &self.snapshots);
         let moment = |flag: &str, time: Time| {
             if time.looks_like_a_date {
                 let seconds = time.moment.seconds();
@@ -219,21 +217,22 @@ impl Add {
             }
             time.moment
         };
-        let mut options = coding
+        let mut options = self
+            .coding
             .options()
-            .numeric_owners(pins.numeric_owner)
-            .xattrs(!self.choice.no_xattrs)
+            .numeric_owners(overrides.numeric_owner)
+            .xattrs(!self.input.no_xattrs)
             .snapshots(snapshots.snapshot);
         if let Some(time) = snapshots.snapshot_time {
             options = options.snapshot_time(moment("--snapshot-time", time));
         }
-        if let Some(owner) = &pins.owner {
+        if let Some(owner) = &overrides.owner {
             options = options.user(owner.clone());
         }
-        if let Some(group) = &pins.group {
+        if let Some(group) = &overrides.group {
             options = options.group(group.clone());
         }
-        if let Some(time) = pins.mtime {
+        if let Some(time) = overrides.mtime {
             options = options.mtime(moment("--mtime", time));
         }
         if let Some(latest) = source_date_epoch()? {
@@ -243,87 +242,69 @@ impl Add {
     }
 
     fn inputs(&self, console: &Console) -> Outcome<Inputs> {
-        let choice = &self.choice;
-        let inputs = [
-            &self.paths,
-            &choice.files_from,
-            &choice.from_tar,
-            &choice.exclusions.exclude_from,
-        ];
-        refuse_stdin_twice(
-            inputs
-                .into_iter()
-                .flatten()
-                .map(PathBuf::as_path)
-                .chain(self.secrecy.files()),
-        )?;
-        if choice.directory.len() > 1 {
+        let input = &self.input;
+        let lists = input.files_from.iter().chain(&input.exclusions.exclude_from);
+        let named = self.paths.iter().chain(&input.from_tar).chain(lists);
+        files::refuse_stdin_twice(named.map(PathBuf::as_path).chain(self.encryption.files()))?;
+        if input.directory.len() > 1 {
             return Err(Failure::usage(
                 "-C is given more than once",
                 "run mdc a once for each directory",
             ));
         }
         let (stdin, paths): (Vec<_>, Vec<_>) = self.paths.iter().cloned().partition(|path| is_standard(path));
-        if choice.stdin_name.is_some() && stdin.is_empty() {
+        if input.stdin_name.is_some() && stdin.is_empty() {
             return Err(Failure::usage(
                 "--stdin-name is given, but standard input is not added",
                 "add - as a path",
             ));
         }
-        let directory = choice.directory.first().cloned().unwrap_or_default();
+        let directory = input.directory.first().cloned().unwrap_or_default();
         let expand = |path| platform::expand_wildcards(&directory, path);
         let mut paths = Vec::from_iter(paths.into_iter().flat_map(expand));
-        for list in &choice.files_from {
+        for list in &input.files_from {
             paths.extend(lists::read_paths(list, &directory, console)?);
         }
-        let has_tree = !paths.is_empty() || !choice.files_from.is_empty();
+        let has_tree = !paths.is_empty() || !input.files_from.is_empty();
         if self.sync && !has_tree {
             return Err(Failure::usage(
-                "--sync is given, but no path on disk is",
-                "name the directories to keep in step",
+                "--sync needs a path on disk",
+                "name the directories to sync",
             ));
         }
-        if self.snapshots.snapshot && !choice.from_tar.is_empty() && self.archive.is_file() {
-            console.notice("a tar removes nothing: the members that it lacks stay in the new snapshot");
+        if self.snapshots.snapshot && !input.from_tar.is_empty() && self.archive.is_file() {
+            console.notice("adding a tar removes nothing: members that are not in it stay in the new snapshot");
         }
-        let globs = choice.exclusions.globs()?;
-        let is_missing = stdin.is_empty()
-            && choice.from_tar.is_empty()
-            && paths
-                .iter()
-                .all(|path| directory.join(path).symlink_metadata().is_err());
+        let globs = input.exclusions.globs()?;
+        let is_absent = |path| directory.join(path).symlink_metadata().is_err();
+        let is_missing = stdin.is_empty() && input.from_tar.is_empty() && paths.iter().all(is_absent);
         let sources = Sources::new(paths)
             .directory(directory)
             .sync(self.sync || self.snapshots.snapshot)
             .checksum(self.snapshots.checksum)
-            .exclude_caches(choice.exclude_caches)
-            .gitignore(choice.gitignore)
-            .follow_symlinks(choice.dereference)
-            .one_file_system(choice.one_file_system)
-            .recursive(!choice.no_recursion);
+            .exclude_caches(input.exclude_caches)
+            .gitignore(input.gitignore)
+            .follow_symlinks(input.dereference)
+            .one_file_system(input.one_file_system)
+            .recursive(!input.no_recursion);
         let sources = globs
             .iter()
             .try_fold(sources, |sources, glob| sources.exclude(glob.as_encoded_bytes()))?;
+        let tars = input.from_tar.iter().map(|path| files::open_binary_input(path));
+        let stdin = stdin.first().map(|path| files::open_input(path));
         Ok(Inputs {
             tree: has_tree.then_some(sources),
             is_missing,
-            tars: choice
-                .from_tar
-                .iter()
-                .map(|path| files::open_binary_input(path))
-                .collect::<Outcome<_>>()?,
+            tars: tars.collect::<Outcome<_>>()?,
             tar_selection: selection(&[], &globs)?,
-            stdin: stdin
-                .first()
-                .map(|path| files::open_input(path))
-                .transpose()?
-                .map(|input| (self.stdin_member(), input)),
+            stdin: stdin.transpose()?.map(|stdin| (self.stdin_member(), stdin)),
         })
     }
 
-    /// Dated 1970 unless `--mtime` is given: the clock never decides an archive's bytes.
+    /// The metadata for standard input. It is dated 1970 unless `--mtime` is given, so that the clock does not affect
+    /// the archive's bytes.
     fn stdin_member(&self) -> Member {
-        let name = platform::with_slashes(self.choice.stdin_name.as_deref().unwrap_or("stdin".as_ref()));
+        let name = platform::with_slashes(self.input.stdin_name.as_deref().unwrap_or("stdin".as_ref()));
         let name = name.as_encoded_bytes();
         let mut member = Member::new(name.strip_prefix(b"./").unwrap_or(name), Kind::File);
         member.mode = 0o666 & !platform::umask();
@@ -339,7 +320,7 @@ fn write_stream(
     options: &WriteOptions,
     console: &Console,
 ) -> Outcome<Report> {
-    // Standard output may be a file inside the tree.
+    // Standard output may be redirected to a file inside the tree, which must not be packed into itself.
     if let Some(itself) = stream.regular_file()? {
         let tree = inputs.tree.map(|tree| tree.skip_open_file(itself));
         inputs.tree = tree.transpose().about(stream.name())?;
@@ -347,7 +328,11 @@ fn write_stream(
     let name = stream.name().to_path_buf();
     stream.write_and_close(|output| {
         let mut writer = Writer::new(output, options, &console.control)?;
-        inputs.add_to(&mut writer, &name, console)?;
+        inputs.add_each(&name, console, |input| match input {
+            Input::Tree(sources) => writer.add_tree(sources),
+            Input::Tar(tar, selection) => writer.add_tar(tar, selection),
+            Input::Stream(member, content) => writer.add_stream(*member, content),
+        })?;
         if writer.report().members == 0 {
             return Err(Failure::usage("nothing to add", "check the paths and the exclusions"));
         }
@@ -366,59 +351,36 @@ fn summary(report: Report) -> String {
     }
 }
 
-/// What takes the inputs: a [`Writer`] for a stream, and an [`Update`] for a file.
-trait Target {
-    fn add_tree(&mut self, sources: &Sources) -> midicoth::Result<()>;
-    fn add_tar(&mut self, tar: &mut Named, selection: &Selection) -> midicoth::Result<()>;
-    fn add_stream(&mut self, member: Member, content: Named) -> midicoth::Result<()>;
-}
-
-impl<W: Write> Target for Writer<W> {
-    fn add_tree(&mut self, sources: &Sources) -> midicoth::Result<()> {
-        Writer::add_tree(self, sources)
-    }
-
-    fn add_tar(&mut self, tar: &mut Named, selection: &Selection) -> midicoth::Result<()> {
-        Writer::add_tar(self, tar, selection)
-    }
-
-    fn add_stream(&mut self, member: Member, content: Named) -> midicoth::Result<()> {
-        Writer::add_stream(self, member, content)
-    }
-}
-
-impl Target for Update {
-    fn add_tree(&mut self, sources: &Sources) -> midicoth::Result<()> {
-        Update::add_tree(self, sources)
-    }
-
-    fn add_tar(&mut self, tar: &mut Named, selection: &Selection) -> midicoth::Result<()> {
-        Update::add_tar(self, tar, selection)
-    }
-
-    fn add_stream(&mut self, member: Member, content: Named) -> midicoth::Result<()> {
-        Update::add_stream(self, member, content)
-    }
+/// One input, on its way to a [`Writer`] or an [`Update`]. The two have the same methods but no common trait.
+enum Input<'a> {
+    Tree(&'a Sources),
+    Tar(&'a mut Named, &'a Selection),
+    Stream(Box<Member>, Named),
 }
 
 impl Inputs {
-    fn add_to(self, target: &mut impl Target, archive: &Path, console: &Console) -> Outcome {
-        // A bar would draw over what is being typed.
+    fn add_each(
+        self,
+        archive: &Path,
+        console: &Console,
+        mut add: impl FnMut(Input<'_>) -> midicoth::Result<()>,
+    ) -> Outcome {
+        // A progress bar would draw over input that the user is typing.
         if !self.stdin.as_ref().is_some_and(|(_, input)| input.file.is_terminal()) {
             console.start_progress("packing");
         }
         if let Some(tree) = &self.tree {
-            target.add_tree(tree).about(archive)?;
+            add(Input::Tree(tree)).about(archive)?;
         }
         for mut tar in self.tars {
-            let outcome = target.add_tar(&mut tar, &self.tar_selection);
+            let outcome = add(Input::Tar(&mut tar, &self.tar_selection));
             let blames_tar = |error: &Error| matches!(error.kind(), ErrorKind::Damaged | ErrorKind::Unsupported);
             let is_the_tars_fault = outcome.as_ref().is_err_and(blames_tar);
             let outcome = outcome.about(if is_the_tars_fault { &tar.name } else { archive });
             outcome.map_err(|failure| tar_pipe::complete_hint(failure, &tar.name))?;
         }
         if let Some((member, input)) = self.stdin {
-            target.add_stream(member, input).about(archive)?;
+            add(Input::Stream(member.into(), input)).about(archive)?;
         }
         Ok(())
     }
@@ -428,12 +390,11 @@ fn source_date_epoch() -> Outcome<Option<Timestamp>> {
     let Some(value) = std::env::var_os("SOURCE_DATE_EPOCH").filter(|value| !value.is_empty()) else {
         return Ok(None);
     };
-    let seconds = value.to_str().and_then(|text| text.parse().ok());
-    let invalid = || {
-        Failure::usage(
+    match value.to_string_lossy().parse() {
+        Ok(seconds) => Ok(Some(Timestamp::from_seconds(seconds))),
+        Err(_) => Err(Failure::usage(
             "SOURCE_DATE_EPOCH is not a number",
             "set it to whole seconds since 1970",
-        )
-    };
-    Ok(Some(Timestamp::from_seconds(seconds.ok_or_else(invalid)?)))
+        )),
+    }
 }

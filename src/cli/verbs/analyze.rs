@@ -1,14 +1,16 @@
-use crate::console::Console;
+//! `mdc analyze`: compresses a file with the models switched on one at a time, and shows what each gains. It repeats
+//! the experiments of the Midicoth paper (`docs/paper.md`).
+
 use crate::failure::{About, Outcome};
-use crate::values::MethodName;
-use crate::{files, json};
+use crate::io::console::Console;
+use crate::io::{files, json};
+use crate::options::values::MethodName;
 use clap::Args;
 use midicoth::{Analysis, Method, NoiseLevel};
 use serde_json::{Value, json};
-use std::io::Read;
 use std::path::PathBuf;
 
-/// One more than a block holds, so that the library sees that the file is too large.
+/// One byte more than the largest block, so that the library can tell that a file is too large.
 const MAX_READ_BYTES: u64 = (1 << 30) + 1;
 
 /// Show what each layer of the pipeline contributes on a file
@@ -30,26 +32,20 @@ impl Analyze {
         let mut input = files::open_input(&self.file)?;
         let mut bytes = Vec::new();
         let method = self.method.into();
-        let len = input
-            .by_ref()
-            .take(MAX_READ_BYTES)
-            .read_to_end(&mut bytes)
-            .about(&input.name)?;
+        input.read_up_to(MAX_READ_BYTES, &mut bytes)?;
+        let len = bytes.len();
         console.start_progress("analyzing");
         let analysis = midicoth::analyze(bytes, method, &console.control).about(&input.name)?;
         console.end_progress();
         if self.json {
             return files::print(json::line(&object(&analysis, method, len)));
         }
-        files::print(format!(
-            "{}: {len} bytes, method {method}\n{}",
-            files::shown(&input.name),
-            tables(&analysis, len)
-        ))
+        let (name, tables) = (files::shown(&input.name), tables(&analysis, len));
+        files::print(format!("{name}: {len} bytes, method {method}\n{tables}"))
     }
 }
 
-/// A size, with its bits per byte and its gain in percent on the size before it.
+/// One row of a table: a compressed size, its bits per input byte, and its gain in percent over the row before.
 struct Row {
     bytes: u64,
     bits_per_byte: Option<f64>,
@@ -70,11 +66,8 @@ fn rows(sizes: impl Iterator<Item = u64>, input_len: usize) -> impl Iterator<Ite
 }
 
 fn layer_rows(analysis: &Analysis, len: usize) -> impl Iterator<Item = (&'static str, Row)> {
-    analysis
-        .ablation
-        .iter()
-        .map(|row| row.0)
-        .zip(rows(analysis.ablation.iter().map(|row| row.1), len))
+    let (layers, sizes): (Vec<_>, Vec<_>) = analysis.ablation.iter().copied().unzip();
+    layers.into_iter().zip(rows(sizes.into_iter(), len))
 }
 
 fn step_rows(analysis: &Analysis, len: usize) -> impl Iterator<Item = (u32, Row)> {
@@ -95,18 +88,12 @@ fn tables(analysis: &Analysis, len: usize) -> String {
     let label = |(layer, row): (&str, Row)| (format!("{}{layer}", if row.gain.is_some() { "+" } else { "" }), row);
     let mut text = size_table("Layers", layer_rows(analysis, len).map(label));
     if !analysis.steps.is_empty() {
-        text += &size_table(
-            "Steps",
-            step_rows(analysis, len).map(|(steps, row)| (steps.to_string(), row)),
-        );
+        let rows = step_rows(analysis, len).map(|(steps, row)| (steps.to_string(), row));
+        text += &size_table("Steps", rows);
         text += "\nMean |δ| by noise level\n    γ      C       bytes   step 0   step 1   step 2\n";
     }
     for level in &analysis.noise_levels {
-        let means: String = level
-            .mean_correction
-            .iter()
-            .map(|mean| format!("{mean:>9.4}"))
-            .collect();
+        let means = String::from_iter(level.mean_correction.iter().map(|mean| format!("{mean:>9.4}")));
         text += &format!("{:.3}{:>7}{:>12}{means}\n", level.gamma, level.confidence, level.bytes);
     }
     text

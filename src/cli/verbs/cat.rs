@@ -1,7 +1,9 @@
-use crate::args::{Members, SizeCap};
-use crate::console::Console;
+//! `mdc cat`: writes the contents of members to standard output.
+
 use crate::failure::Outcome;
-use crate::files;
+use crate::io::console::Console;
+use crate::io::files;
+use crate::options::members::{Members, SizeCap};
 use clap::Args;
 use std::io::{self, Write};
 

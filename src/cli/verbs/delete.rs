@@ -1,15 +1,18 @@
-use super::dry_run;
-use super::rewriting::Rewriting;
-use crate::args::Exclusions;
-use crate::console::{Console, totals};
+//! `mdc d`: deletes members and their data, from every snapshot.
+
 use crate::failure::{About, Outcome};
-use crate::{files, unmatched};
+use crate::hints::unmatched;
+use crate::io::console::{Console, totals};
+use crate::io::files;
+use crate::options::members::Exclusions;
+use crate::write::dry_run;
+use crate::write::rewriting::Rewriting;
 use clap::Args;
 use midicoth::Update;
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-/// Delete members and their data for good, from all snapshots too
+/// Delete members and their data permanently, from all snapshots
 #[derive(Args)]
 #[command(after_help = "Examples:\n  mdc d project.mdc project/.env\n  mdc d project.mdc '*.log'")]
 pub struct Delete {
@@ -33,7 +36,7 @@ impl Delete {
         let selection = self.exclusions.selection(self.rewriting.keys.files(), &self.patterns)?;
         let plan = |update: &mut Update| {
             update.delete(&selection).about(&self.archive)?;
-            // No guess at what else to delete.
+            // No members are passed, so that no similar name is suggested for deletion.
             unmatched::explain(&[], console);
             Outcome::Ok(())
         };

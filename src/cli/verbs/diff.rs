@@ -1,12 +1,16 @@
-use crate::args::Members;
-use crate::console::{Console, count};
+//! `mdc diff`: compares an archive's members with the files on disk.
+
 use crate::failure::Outcome;
-use crate::{preflight, prompt, unmatched};
+use crate::hints::unmatched;
+use crate::io::console::{Console, count};
+use crate::io::prompt;
+use crate::options::members::Members;
+use crate::write::preflight;
 use clap::Args;
 use midicoth::DiffOptions;
 use std::path::PathBuf;
 
-/// Compare an archive's members with the disk; exit 1 where they differ
+/// Compare an archive's members with the disk; exit 1 if they differ
 #[derive(Args)]
 #[command(after_help = "Examples:\n  mdc diff project.mdc\n  mdc diff project.mdc -C restored --content-only")]
 pub struct Diff {
@@ -15,7 +19,7 @@ pub struct Diff {
     /// Look for the files in DIR
     #[arg(short = 'C', long, value_name = "DIR")]
     directory: Option<PathBuf>,
-    /// Compare with what symlinks point to
+    /// Compare with the targets of symlinks
     #[arg(short = 'L', long, visible_alias = "follow-symlinks")]
     dereference: bool,
     /// Ignore mode, owner, time, extended attributes and hard links

@@ -1,8 +1,13 @@
-use crate::args::{Members, SizeCap};
-use crate::console::{Console, totals};
+//! `mdc x`: extracts members to disk, or converts them to a tar stream.
+
 use crate::failure::{About, Failure, Outcome};
-use crate::files::{self, Named};
-use crate::{platform, preflight, prompt, suffixes, unmatched};
+use crate::hints::{suffixes, unmatched};
+use crate::io::console::{Console, totals};
+use crate::io::files::{self, Named};
+use crate::io::prompt;
+use crate::options::members::{Members, SizeCap};
+use crate::platform;
+use crate::write::preflight;
 use clap::Args;
 use midicoth::{ExtractOptions, Overwrite, Owners, Report, Selection};
 use std::io::Write;
@@ -15,13 +20,13 @@ Examples:
   mdc x project.mdc --strip-components 1
   mdc x project.mdc --to-tar - | gzip > project.tar.gz";
 
-/// Extract members; from a damaged archive, all that are still whole
+/// Extract members; from a damaged archive, those that are still intact
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Extract {
     #[command(flatten)]
     members: Members,
-    /// Extract into DIR, which is created if need be
+    /// Extract into DIR, which is created if it is missing
     #[arg(short = 'C', long, value_name = "DIR")]
     directory: Option<PathBuf>,
     /// Replace files that are already there
@@ -33,7 +38,7 @@ pub struct Extract {
     /// Drop N leading components from each path
     #[arg(long, value_name = "N")]
     strip_components: Option<usize>,
-    /// Write a tar to FILE instead of extracting; - is standard output. It may need room in $TMPDIR
+    /// Write a tar to FILE instead of extracting; - is standard output. This may need space in $TMPDIR
     #[arg(long, value_name = "FILE")]
     #[arg(conflicts_with_all = ["directory", "skip_existing", "strip_components", "numeric_owner", "no_same_owner", "no_same_permissions", "no_xattrs"])]
     to_tar: Option<PathBuf>,
@@ -42,13 +47,13 @@ pub struct Extract {
     /// As root, set owners by number and ignore their names
     #[arg(long)]
     numeric_owner: bool,
-    /// As root, set no owners, setuid and setgid bits or file capabilities
+    /// As root, do not restore owners, setuid and setgid bits, or file capabilities
     #[arg(long)]
     no_same_owner: bool,
     /// Apply the umask to modes, and drop setuid and setgid bits
     #[arg(long)]
     no_same_permissions: bool,
-    /// Set no extended attributes or ACLs
+    /// Do not restore extended attributes or ACLs
     #[arg(long)]
     no_xattrs: bool,
 }
@@ -75,14 +80,12 @@ impl Extract {
             (_, true) => Owners::ByNumber,
             _ => Owners::ByName,
         };
-        let options = ExtractOptions::new()
+        ExtractOptions::new()
             .overwrite(overwrite)
             .owners(owners)
-            .xattrs(!self.no_xattrs);
-        let removed = if self.no_same_permissions { platform::umask() } else { 0 };
-        options
+            .xattrs(!self.no_xattrs)
             .strip_components(self.strip_components.unwrap_or(0))
-            .umask(removed)
+            .umask(if self.no_same_permissions { platform::umask() } else { 0 })
             .privileges(!self.no_same_permissions)
     }
 
@@ -112,15 +115,10 @@ impl Extract {
         if let Some(stream) = files::open_output_stream(path)? {
             return stream.write_and_close(|output| convert(output));
         }
-        let tar = files::create_output(path, &self.members.source.archive, self.overwrite, console)?;
-        let report = convert(&mut Named {
-            file: tar.file(),
-            name: path.into(),
-        })
-        .map_err(|failure| {
-            let hint = failure
-                .hint
-                .map(|hint| format!("{} was not written; {hint}", files::shown(path)));
+        let tar = files::create_output(path, &self.members.source.archive, self.overwrite, &console.control)?;
+        let report = convert(&mut Named::new(tar.file(), path)).map_err(|failure| {
+            let not_written = |hint| format!("{} was not written; {hint}", files::shown(path));
+            let hint = failure.hint.map(not_written);
             Failure { hint, ..failure }
         })?;
         tar.commit()?;

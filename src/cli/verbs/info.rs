@@ -1,10 +1,13 @@
-use crate::args::Source;
-use crate::console::{Console, count};
+//! `mdc info`: shows an archive's totals, as a table or as JSON.
+
 use crate::failure::Outcome;
-use crate::{files, json};
+use crate::io::console::{Console, count};
+use crate::io::{files, json};
+use crate::options::members::Source;
 use clap::Args;
 use midicoth::{BlockSummary, ContentKind, ContentSummary, KeyKind, Kind, Member, Summary, format_size};
 use serde_json::{Value, json};
+use std::collections::BTreeMap;
 
 /// Show an archive's version, counts, sizes, blocks, kinds of content and the memory needed to extract it
 #[derive(Args)]
@@ -39,17 +42,16 @@ impl Info {
         let (summary, counts) = self.source.read(None, console, |reader| {
             Ok((reader.summary()?, Counts::of(reader.members())))
         })?;
-        files::print(if self.json {
-            json::line(&object(&summary, &counts))
-        } else {
-            table(&summary, &counts)
+        files::print(match self.json {
+            true => json::line(&object(&summary, &counts)),
+            false => table(&summary, &counts),
         })
     }
 }
 
-/// The blocks of each method, by its name.
-fn by_method(summary: &Summary) -> std::collections::BTreeMap<String, Vec<&BlockSummary>> {
-    let mut methods = std::collections::BTreeMap::<_, Vec<_>>::new();
+/// Groups the blocks by the name of their method.
+fn by_method(summary: &Summary) -> BTreeMap<String, Vec<&BlockSummary>> {
+    let mut methods = BTreeMap::<_, Vec<_>>::new();
     for block in &summary.blocks {
         methods.entry(block.method.to_string()).or_default().push(block);
     }
@@ -64,43 +66,32 @@ fn key_name(kind: KeyKind) -> &'static str {
 }
 
 fn table(summary: &Summary, counts: &Counts) -> String {
+    let mut table = String::new();
+    let mut row = |label: &str, value: &str| table += &format!("{label:10}{value}\n");
     let exact = |bytes: u64| format!("{} ({bytes} bytes)", format_size(bytes));
-    let &Counts {
-        members,
-        files,
-        directories,
-    } = counts;
-    let share = 100.0 * summary.archive_bytes as f64 / summary.content_bytes as f64;
-    let share = if share.is_finite() {
-        format!(", {share:.1}% of the content")
-    } else {
-        String::new()
+    let others = counts.members - counts.files - counts.directories;
+    let by_type = format!(
+        "files {}, directories {}, others {others}",
+        counts.files, counts.directories
+    );
+    let share = match 100.0 * summary.archive_bytes as f64 / summary.content_bytes as f64 {
+        share if share.is_finite() => format!(", {share:.1}% of the content"),
+        _ => String::new(),
     };
-    let mut rows = vec![
-        ("Format".into(), format!("version {}", summary.version)),
-        (
-            "Members".into(),
-            format!(
-                "{members} (files {files}, directories {directories}, others {})",
-                members - files - directories
-            ),
-        ),
-        ("Content".into(), exact(summary.content_bytes)),
-        ("Archive".into(), exact(summary.archive_bytes) + &share),
-        ("Metadata".into(), exact(summary.metadata_bytes)),
-        ("Blocks".into(), summary.blocks.len().to_string()),
-    ];
+    row("Format", &format!("version {}", summary.version));
+    row("Members", &format!("{} ({by_type})", counts.members));
+    row("Content", &exact(summary.content_bytes));
+    row("Archive", &(exact(summary.archive_bytes) + &share));
+    row("Metadata", &exact(summary.metadata_bytes));
+    row("Blocks", &summary.blocks.len().to_string());
     for (method, blocks) in by_method(summary) {
-        let total = |size: fn(&&BlockSummary) -> u64| format_size(blocks.iter().map(size).sum());
-        let decoded = total(|block| block.decoded_bytes);
-        let stored = total(|block| block.stored_bytes);
-        rows.push((
-            format!("  {method}"),
-            format!("{}, {decoded} in {stored}", count(blocks.len() as u64, "block")),
-        ));
+        let decoded = format_size(blocks.iter().map(|block| block.decoded_bytes).sum());
+        let stored = format_size(blocks.iter().map(|block| block.stored_bytes).sum());
+        let blocks = count(blocks.len() as u64, "block");
+        row(&format!("  {method}"), &format!("{blocks}, {decoded} in {stored}"));
     }
     if !summary.contents.is_empty() {
-        rows.push(("Kinds".into(), "with compressed files opened".into()));
+        row("Kinds", "with compressed files opened");
     }
     for content in &summary.contents {
         let opened = match content.kind {
@@ -108,39 +99,25 @@ fn table(summary: &Summary, counts: &Counts) -> String {
             _ => format!("{} in ", format_size(content.opened_bytes)),
         };
         let stored = format_size(content.stored_bytes);
-        rows.push((String::new(), format!("{:11}{opened}{stored}", content.kind)));
+        row("", &format!("{:11}{opened}{stored}", content.kind));
     }
-    let percent = summary.recovery_percent;
-    rows.push((
-        "Recovery".into(),
-        if percent == 0 {
-            "none".into()
-        } else {
-            format!("{percent}%")
-        },
-    ));
-    rows.extend(
-        summary
-            .encryption
-            .map(|kind| ("Encrypted".into(), key_name(kind).into())),
-    );
-    if summary.snapshots > 0 {
-        rows.push((
-            "Snapshots".into(),
-            format!("{}; members and content are those of the last", summary.snapshots),
-        ));
+    match summary.recovery_percent {
+        0 => row("Recovery", "none"),
+        percent => row("Recovery", &format!("{percent}%")),
     }
-    // Rounded up, so that it can be given to `--memory` as it stands.
-    rows.push((
-        "Memory".into(),
-        format!(
-            "{} MiB to extract on one thread",
-            summary.memory_bytes.div_ceil(1 << 20)
-        ),
-    ));
-    rows.iter()
-        .map(|(label, value): &(String, String)| format!("{label:10}{value}\n"))
-        .collect()
+    if let Some(kind) = summary.encryption {
+        row("Encrypted", key_name(kind));
+    }
+    if let snapshots @ 1.. = summary.snapshots {
+        row(
+            "Snapshots",
+            &format!("{snapshots}; members and content are those of the last"),
+        );
+    }
+    // The figure is rounded up, so that it works as a value for `--memory`.
+    let mebibytes = summary.memory_bytes.div_ceil(1 << 20);
+    row("Memory", &format!("{mebibytes} MiB to extract on one thread"));
+    table
 }
 
 fn object(summary: &Summary, counts: &Counts) -> Value {

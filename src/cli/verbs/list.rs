@@ -1,13 +1,15 @@
-use crate::args::Members;
-use crate::console::{Console, count};
-use crate::failure::Outcome;
-use crate::{files, json};
+//! `mdc l`: lists members, as a table in the style of `ls -l`, as bare names or as JSON.
+
+use crate::failure::{Failure, Outcome};
+use crate::io::console::{Console, count};
+use crate::io::{files, json};
+use crate::options::members::Members;
 use clap::Args;
 use jiff::tz::TimeZone;
 use midicoth::{Account, Kind, Member, Timestamp, escape};
 use serde_json::{Map, Value};
 use std::borrow::Cow;
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -21,13 +23,13 @@ Examples:
 pub struct List {
     #[command(flatten)]
     members: Members,
-    /// Print paths alone
+    /// Print only the paths
     #[arg(long, group = "form")]
     names: bool,
-    /// Print paths alone, as raw bytes that each end in NUL
+    /// Print only the paths, as raw bytes, each ending in NUL
     #[arg(short = '0', long, conflicts_with = "json")]
     null: bool,
-    /// Print one JSON object a line
+    /// Print one JSON object per line
     #[arg(long, group = "form")]
     json: bool,
     /// Show owners by number
@@ -38,8 +40,8 @@ pub struct List {
 impl List {
     pub fn run(&self, console: &Console) -> Outcome {
         let selection = self.members.selection()?;
-        if self.null && io::IsTerminal::is_terminal(&io::stdout()) {
-            return Err(crate::failure::Failure::usage(
+        if self.null && io::stdout().is_terminal() {
+            return Err(Failure::usage(
                 "raw names are never written to a terminal",
                 "use --names",
             ));
@@ -48,7 +50,7 @@ impl List {
             self.members.read(console, |reader| {
                 let mut members = Vec::new();
                 let listed = reader.list(&selection, |member| members.push(member));
-                // What a damaged archive still has is worth showing before the error.
+                // For a damaged archive, the members that were found are printed before the error.
                 if listed.is_ok() || !members.is_empty() {
                     self.print(&members, out)?;
                 }
@@ -58,31 +60,25 @@ impl List {
     }
 
     fn print(&self, members: &[&Member], out: &mut impl Write) -> io::Result<()> {
-        if self.null {
-            members
-                .iter()
-                .try_for_each(|member| out.write_all(&[&member.path[..], b"\0"].concat()))?;
-        } else if self.names {
-            members
-                .iter()
-                .try_for_each(|member| writeln!(out, "{}", escape(&member.path)))?;
-        } else if self.json {
-            members
-                .iter()
-                .try_for_each(|member| out.write_all(json::line(&object(member)).as_bytes()))?;
-        } else {
-            self.print_table(members, out)?;
+        if !(self.null || self.names || self.json) {
+            return self.print_table(members, out).and_then(|()| out.flush());
+        }
+        for member in members {
+            if self.null {
+                out.write_all(&[&member.path[..], b"\0"].concat())?;
+            } else if self.names {
+                writeln!(out, "{}", escape(&member.path))?;
+            } else {
+                out.write_all(json::line(&object(member)).as_bytes())?;
+            }
         }
         out.flush()
     }
 
     fn owner(&self, member: &Member) -> String {
-        let name = |account: &'_ Account| -> String {
-            if self.numeric_owner || account.name.is_empty() {
-                account.id.to_string()
-            } else {
-                escape(&account.name).into()
-            }
+        let name = |account: &Account| match self.numeric_owner || account.name.is_empty() {
+            true => account.id.to_string(),
+            false => escape(&account.name).into(),
         };
         name(&member.user) + "/" + &name(&member.group)
     }
@@ -91,18 +87,14 @@ impl List {
         const MAX_OWNER_WIDTH: usize = 40;
         let zone = TimeZone::system();
         let same_owner = |left: &&Member, right: &&Member| left.user == right.user && left.group == right.group;
-        let owner_width = members
-            .chunk_by(same_owner)
-            .map(|run| self.owner(run[0]).chars().count())
-            .max();
+        let owners = members.chunk_by(same_owner).map(|run| self.owner(run[0]));
+        let owner_width = owners.map(|owner| owner.chars().count()).max();
         let owner_width = owner_width.unwrap_or(0).min(MAX_OWNER_WIDTH);
         let size_width = members.iter().map(|member| size(member).len()).max().unwrap_or(0);
         for run in members.chunk_by(same_owner) {
             let owner = self.owner(run[0]);
             for member in run {
-                let mode = mode(member);
-                let size = size(member);
-                let time = time(member.mtime, &zone);
+                let (mode, size, time) = (mode(member), size(member), time(member.mtime, &zone));
                 let (arrow, target) = match member.kind {
                     Kind::Symlink => (" -> ", escape(&member.target)),
                     Kind::HardLink => (" link to ", escape(&member.target)),
@@ -120,7 +112,7 @@ impl List {
     }
 }
 
-/// The letter that `ls` shows, and the name in JSON.
+/// A member type's letter in `ls -l`, and its name in JSON.
 fn kind_labels(kind: Kind) -> (char, &'static str) {
     match kind {
         Kind::File => ('-', "file"),
@@ -138,18 +130,15 @@ fn is_device(member: &Member) -> bool {
     matches!(member.kind, Kind::CharDevice | Kind::BlockDevice)
 }
 
+/// Formats the type and the mode as `ls -l` does: `-rwxr-xr-x`.
 fn mode(member: &Member) -> String {
     let mut text = String::from(kind_labels(member.kind).0);
-    for (shift, special_bit, special) in [
-        (6, 0o4000, ['S', 's']),
-        (3, 0o2000, ['S', 's']),
-        (0, 0o1000, ['T', 't']),
-    ] {
+    // Setuid, setgid and the sticky bit each show in the place of one `x`.
+    for (shift, special_bit, special) in [(6, 0o4000, 's'), (3, 0o2000, 's'), (0, 0o1000, 't')] {
         let has = |bit: u32| usize::from(member.mode >> shift & bit != 0);
-        let execute = if member.mode & special_bit != 0 {
-            special
-        } else {
-            ['-', 'x']
+        let execute = match member.mode & special_bit {
+            0 => ['-', 'x'],
+            _ => [special.to_ascii_uppercase(), special],
         };
         text.extend([['-', 'r'][has(4)], ['-', 'w'][has(2)], execute[has(1)]]);
     }
@@ -164,7 +153,7 @@ fn size(member: &Member) -> String {
     }
 }
 
-/// Local time; seconds since 1970 where the calendar ends.
+/// Formats a time as local, or as seconds since 1970 if it is beyond the calendar's range.
 fn time(mtime: Timestamp, zone: &TimeZone) -> String {
     match jiff::Timestamp::from_second(mtime.seconds()).map(|moment| zone.to_datetime(moment)) {
         Ok(at) => format!("{} {:02}:{:02}", at.date(), at.hour(), at.minute()),
@@ -175,20 +164,14 @@ fn time(mtime: Timestamp, zone: &TimeZone) -> String {
 fn object(member: &Member) -> Value {
     let mut object = Map::new();
     json::insert_name(&mut object, "path", &member.path);
+    let crc32 = member.kind.has_content().then(|| format!("{:08x}", member.crc32()));
     let fields: [(&str, Value); 8] = [
         ("type", kind_labels(member.kind).1.into()),
         ("size", member.size().into()),
         ("mode", member.mode.into()),
         ("mtime", member.mtime.seconds().into()),
         ("mtime_nsec", member.mtime.nanoseconds().into()),
-        (
-            "crc32",
-            member
-                .kind
-                .has_content()
-                .then(|| format!("{:08x}", member.crc32()))
-                .into(),
-        ),
+        ("crc32", crc32.into()),
         ("uid", member.user.id.into()),
         ("gid", member.group.id.into()),
     ];
@@ -202,10 +185,8 @@ fn object(member: &Member) -> Value {
         object.insert("device".into(), vec![member.device.0, member.device.1].into());
     }
     if !member.xattrs.is_empty() {
-        object.insert(
-            "xattrs".into(),
-            member.xattrs.iter().map(|(name, _)| escape(name)).collect(),
-        );
+        let names = member.xattrs.iter().map(|(name, _)| escape(name));
+        object.insert("xattrs".into(), names.collect());
     }
     object.into()
 }

@@ -1,11 +1,14 @@
-use crate::args::Source;
-use crate::console::Console;
+//! `mdc log`: lists an archive's snapshots.
+
 use crate::failure::Outcome;
-use crate::{clock, files, json};
+use crate::io::console::Console;
+use crate::io::{clock, files, json};
+use crate::options::members::Source;
 use clap::Args;
 use jiff::tz::TimeZone;
 use midicoth::{Snapshot, format_size};
 use serde_json::json;
+use std::fmt::Display;
 
 /// List an archive's snapshots
 #[derive(Args)]
@@ -13,7 +16,7 @@ use serde_json::json;
 pub struct Log {
     #[command(flatten)]
     source: Source,
-    /// Print one JSON object a line
+    /// Print one JSON object per line
     #[arg(long)]
     json: bool,
 }
@@ -24,12 +27,11 @@ impl Log {
         let listed = self.source.read(None, console, |reader| {
             reader.snapshots(|snapshot| snapshots.push(snapshot))
         });
-        // What a damaged archive still has is worth showing before the error.
+        // For a damaged archive, the snapshots that were found are printed before the error.
         if !snapshots.is_empty() {
-            files::print(if self.json {
-                snapshots.iter().map(object).collect()
-            } else {
-                table(&snapshots)
+            files::print(match self.json {
+                true => snapshots.iter().map(object).collect(),
+                false => table(&snapshots),
             })?;
         } else if listed.is_ok() {
             console.notice("the archive has no snapshots; `mdc a --snapshot` starts them");
@@ -40,32 +42,17 @@ impl Log {
 
 fn table(snapshots: &[Snapshot]) -> String {
     let zone = TimeZone::system();
-    let time = |snapshot: &Snapshot| clock::show(snapshot.time, &zone);
-    let width = snapshots
-        .iter()
-        .map(|snapshot| time(snapshot).len())
-        .fold(19, usize::max);
-    let line = |[number, time, added, changed, removed, stored]: [String; 6]| {
+    let times = Vec::from_iter(snapshots.iter().map(|snapshot| clock::show(snapshot.time, &zone)));
+    let width = times.iter().map(String::len).fold(19, usize::max);
+    let line = |[number, time, added, changed, removed, stored]: [&dyn Display; 6]| {
         format!("{number:>8}  {time:width$} {added:>8} {changed:>8} {removed:>8} {stored:>11}\n")
     };
-    let cells = |snapshot: &Snapshot| {
-        let [number, added, changed, removed] =
-            [snapshot.number, snapshot.added, snapshot.changed, snapshot.removed].map(|it| it.to_string());
-        [
-            number,
-            time(snapshot),
-            added,
-            changed,
-            removed,
-            format_size(snapshot.stored_bytes),
-        ]
-    };
-    let heading = ["Snapshot", "Time", "Added", "Changed", "Removed", "Stored"].map(String::from);
-    [heading]
-        .into_iter()
-        .chain(snapshots.iter().map(cells))
-        .map(line)
-        .collect()
+    let mut table = line([&"Snapshot", &"Time", &"Added", &"Changed", &"Removed", &"Stored"]);
+    for (row, time) in snapshots.iter().zip(&times) {
+        let stored = format_size(row.stored_bytes);
+        table += &line([&row.number, time, &row.added, &row.changed, &row.removed, &stored]);
+    }
+    table
 }
 
 fn object(snapshot: &Snapshot) -> String {

@@ -1,9 +1,9 @@
-//! Shell completions and the man page, both from the argument definitions.
+//! `mdc completions` and `mdc man`. Both are generated from the definition of the command line, which the caller passes
+//! in.
 
-use crate::args::Cli;
 use crate::failure::{About, Outcome};
-use crate::files;
-use clap::{Args, CommandFactory};
+use crate::io::files;
+use clap::{Args, Command};
 use clap_complete::Shell;
 use std::io;
 
@@ -15,9 +15,9 @@ pub struct Completions {
 }
 
 impl Completions {
-    pub fn run(&self) -> Outcome {
+    pub fn run(&self, mut command: Command) -> Outcome {
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut Cli::command(), "mdc", &mut script);
+        clap_complete::generate(self.shell, &mut command, "mdc", &mut script);
         files::print(script)
     }
 }
@@ -28,25 +28,23 @@ impl Completions {
 pub struct Man;
 
 impl Man {
-    pub fn run(&self) -> Outcome {
-        files::print(page().about("the man page")?)
+    pub fn run(&self, command: &Command) -> Outcome {
+        files::print(page(command).about("the man page")?)
     }
 }
 
-/// One page with a section for each verb, since a user of `cargo install` has no others to refer to.
-fn page() -> io::Result<String> {
+/// Renders one man page with a section for each verb. clap would refer to a page per verb, which `cargo install` does
+/// not install.
+fn page(command: &Command) -> io::Result<String> {
     let render = |sections: &dyn Fn(&mut Vec<u8>) -> io::Result<()>| {
         let mut roff = Vec::new();
         sections(&mut roff).map(|()| String::from_utf8_lossy(&roff).into_owned())
     };
-    let examples = |command: &clap::Command| {
+    let examples = |command: &Command| {
         let text = command.get_after_help().map(ToString::to_string).unwrap_or_default();
-        format!(
-            ".PP\n.nf\n{}\n.fi\n",
-            text.replace('\\', "\\e").replace('-', "\\-").replace('\'', "\\(aq")
-        )
+        let escaped = text.replace('\\', "\\e").replace('-', "\\-").replace('\'', "\\(aq");
+        format!(".PP\n.nf\n{escaped}\n.fi\n")
     };
-    let command = Cli::command();
     let whole = clap_mangen::Man::new(command.clone());
     let mut page = render(&|out| {
         whole.render_title(out)?;
@@ -54,7 +52,7 @@ fn page() -> io::Result<String> {
         whole.render_synopsis_section(out)?;
         whole.render_description_section(out)
     })?;
-    page += &examples(&command);
+    page += &examples(command);
     page += &render(&|out| whole.render_options_section(out))?;
     for verb in command.get_subcommands() {
         let name = format!("mdc {}", verb.get_name());
@@ -64,12 +62,8 @@ fn page() -> io::Result<String> {
             section.render_description_section(out)?;
             section.render_options_section(out)
         })?;
-        page += &format!(
-            ".SH \"{}\"\n{}{}",
-            name.to_uppercase(),
-            body.replace("\n.SH ", "\n.SS "),
-            examples(verb)
-        );
+        let (title, body) = (name.to_uppercase(), body.replace("\n.SH ", "\n.SS "));
+        page += &format!(".SH \"{title}\"\n{body}{}", examples(verb));
     }
     Ok(page)
 }

@@ -1,9 +1,10 @@
-use super::rewriting::Rewriting;
-use crate::args::refuse_stdin_twice;
-use crate::console::{Console, count};
-use crate::failure::{About, Failure, Outcome};
-use crate::retention::Retention;
-use crate::{clock, files};
+//! `mdc prune`: drops the snapshots that no `--keep-*` rule keeps, and frees their data.
+
+use crate::failure::{About, Outcome};
+use crate::io::console::{Console, count};
+use crate::io::{clock, files};
+use crate::options::retention::Retention;
+use crate::write::rewriting::Rewriting;
 use clap::Args;
 use jiff::tz::TimeZone;
 use midicoth::{Snapshot, Update};
@@ -14,12 +15,12 @@ Examples:
   mdc prune home.mdc --keep-last 10
   mdc prune home.mdc --keep-daily 7 --keep-weekly 4 --keep-monthly 12 --dry-run
 
-A snapshot stays if any rule keeps it, and the last always stays. None changes its number.
-A rule with days, weeks or months to spare keeps the oldest snapshot too.
+A snapshot stays if any rule keeps it, and the last always stays. Snapshots keep their numbers.
+A rule that finds fewer than N days, weeks or months keeps the oldest snapshot too.
 Snapshots dated in the future stay, and count towards no rule.
-The archive is written anew, which takes room for a copy; -o puts that on another disk.";
+The archive is rewritten, which needs space for a copy; -o writes the copy to another disk.";
 
-/// Drop old snapshots, and the data that only they have
+/// Drop old snapshots, and the data that only they use
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Prune {
@@ -37,7 +38,7 @@ pub struct Prune {
 impl Prune {
     pub fn run(&self, console: &Console) -> Outcome {
         files::require_file(&self.archive, "snapshots cannot be dropped from a pipe")?;
-        refuse_stdin_twice(self.rewriting.keys.files())?;
+        files::refuse_stdin_twice(self.rewriting.keys.files())?;
         let zone = TimeZone::system();
         if self.dry_run {
             let verdicts = self.plan(&mut self.rewriting.dry_run(&self.archive, console)?, &zone, console)?;
@@ -46,7 +47,7 @@ impl Prune {
                 format!("{word} {:>7}  {}\n", snapshot.number, clock::show(snapshot.time, &zone))
             };
             files::print(String::from_iter(verdicts.iter().map(line)))?;
-            console.summarise(format_args!("dry run: {} would go", share(&verdicts)));
+            console.summarise(format_args!("dry run: {} would go", dropped_count(&verdicts)));
             return Ok(());
         }
         let (verdicts, _) = self.rewriting.run(&self.archive, console, |update| {
@@ -54,32 +55,26 @@ impl Prune {
                 .inspect(|_| console.start_progress("pruning"))
         })?;
         let size = files::size_remark(self.rewriting.result(&self.archive));
-        console.summarise(format_args!("dropped {}{size}", share(&verdicts)));
+        console.summarise(format_args!("dropped {}{size}", dropped_count(&verdicts)));
         Ok(())
     }
 
-    /// Returns each snapshot, and whether it stays.
+    /// Tells `update` which snapshots to drop. Returns each snapshot, and whether it stays.
     fn plan(&self, update: &mut Update, zone: &TimeZone, console: &Console) -> Outcome<Vec<(Snapshot, bool)>> {
         let snapshots = update.snapshots().about(&self.archive)?;
         if snapshots.is_empty() {
-            let message = format!("{}: the archive has no snapshots", files::shown(&self.archive));
-            return Err(Failure::usage(message, "`mdc a --snapshot` starts them"));
+            let hint = "`mdc a --snapshot` starts them";
+            return files::refuse(&self.archive, "the archive has no snapshots", hint);
         }
         let times = Vec::from_iter(snapshots.iter().map(|snapshot| snapshot.time.seconds()));
         let now = clock::now();
         let in_future = times.iter().filter(|&&time| time > now.seconds()).count();
         if in_future > 0 {
-            console.warn(format_args!(
-                "keeping {} dated after now, {}; check the clock",
-                count(in_future as u64, "snapshot"),
-                clock::show(now, zone)
-            ));
+            let (snapshots, now) = (count(in_future as u64, "snapshot"), clock::show(now, zone));
+            console.warn(format!("keeping {snapshots} dated after now, {now}; check the clock"));
         }
-        let verdicts = Vec::from_iter(
-            snapshots
-                .into_iter()
-                .zip(self.retention.keeps(&times, now.seconds(), zone)),
-        );
+        let keeps = self.retention.keeps(&times, now.seconds(), zone);
+        let verdicts = Vec::from_iter(snapshots.into_iter().zip(keeps));
         for (snapshot, _) in verdicts.iter().filter(|(_, is_kept)| !is_kept) {
             update.drop_snapshot(snapshot.number).about(&self.archive)?;
         }
@@ -87,8 +82,8 @@ impl Prune {
     }
 }
 
-/// "2 of 5 snapshots", of those that go.
-fn share(verdicts: &[(Snapshot, bool)]) -> String {
+/// How many snapshots are dropped, as "2 of 5 snapshots".
+fn dropped_count(verdicts: &[(Snapshot, bool)]) -> String {
     let dropped = verdicts.iter().filter(|(_, is_kept)| !is_kept).count();
     format!("{dropped} of {}", count(verdicts.len() as u64, "snapshot"))
 }

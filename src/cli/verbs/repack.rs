@@ -1,9 +1,11 @@
-use super::coding::Coding;
-use crate::args::refuse_stdin_twice;
-use crate::console::{Console, totals};
+//! `mdc repack`: decodes an archive and compresses it again, perhaps with another method or key.
+
 use crate::failure::{About, Outcome};
-use crate::keys::{self, Keyring, Keys};
-use crate::{files, preflight, prompt};
+use crate::io::console::{Console, totals};
+use crate::io::{files, prompt};
+use crate::keys::keyring::{self, Keyring, Keys};
+use crate::options::coding::Coding;
+use crate::write::preflight;
 use clap::Args;
 use midicoth::{Encryption, KeyKind, Password, Reader, WriteOptions};
 use std::path::PathBuf;
@@ -19,7 +21,7 @@ Examples:
 Members and snapshots stay. So do recovery data and encryption, unless an option changes them.
 To change a password without a terminal, give the new one by --new-password-file or MDC_NEW_PASSWORD.";
 
-/// Compress an archive afresh: compact it, or change its method or its key
+/// Compress an archive again: compact it, or change its method or its key
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 #[command(mut_arg("method", |method| method.help("How to compress the data [default: best if the archive uses it, else tuned]")))]
@@ -35,7 +37,7 @@ pub struct Repack {
 }
 
 #[derive(Args)]
-#[command(next_help_heading = keys::HEADING)]
+#[command(next_help_heading = keyring::HEADING)]
 struct KeyChange {
     /// Encrypt with a new password
     #[arg(long)]
@@ -55,7 +57,7 @@ impl Repack {
     pub fn run(&self, console: &Console) -> Outcome {
         files::require_file(&self.archive, "an archive cannot be repacked in a pipe")?;
         let new_keys = self.change.new_password_file.iter().chain(&self.change.recipient);
-        refuse_stdin_twice(new_keys.map(PathBuf::as_path).chain(self.keys.files()))?;
+        files::refuse_stdin_twice(new_keys.map(PathBuf::as_path).chain(self.keys.files()))?;
         if self.keys.may_ask_passphrase() || self.change.encrypt && prompt::can_ask() {
             preflight::check_input(&self.coding.options(), None, &self.archive, console)?;
             preflight::check_writable(&self.archive, console)?;
@@ -67,21 +69,18 @@ impl Repack {
         console.start_progress("repacking");
         let report = keyring
             .open(|keys| midicoth::repack(&self.archive, keys, &options, &console.control).about(&self.archive))?;
-        console.summarise(format_args!(
-            "repacked {}{}",
-            totals(report),
-            files::size_remark(&self.archive)
-        ));
+        let size = files::size_remark(&self.archive);
+        console.summarise(format_args!("repacked {}{size}", totals(report)));
         Ok(())
     }
 
-    /// How to open the archive, and how it is to be encrypted if that changes.
+    /// Returns the keys that open the archive, and its new encryption if that changes.
     fn resolve_keys(&self, console: &Console) -> Outcome<(Keyring, Option<Encryption>)> {
         let change = &self.change;
         let encryption = if !change.recipient.is_empty() {
-            Some(Encryption::Recipients(keys::recipients(&change.recipient)?))
+            Some(Encryption::Recipients(keyring::recipients(&change.recipient)?))
         } else if let Some(file) = &change.new_password_file {
-            Some(Encryption::Password(keys::read_password(file)?))
+            Some(Encryption::Password(keyring::read_password(file)?))
         } else if change.encrypt {
             let (keyring, password) = self.resolve_new_password(console)?;
             return Ok((keyring, Some(Encryption::Password(password))));
@@ -91,28 +90,29 @@ impl Repack {
         Ok((self.keys.keyring(&self.archive, console)?, encryption))
     }
 
+    /// For `--encrypt`: returns the keys that open the archive, and its new password.
     fn resolve_new_password(&self, console: &Console) -> Outcome<(Keyring, Password)> {
         let archive = &self.archive;
-        let has_password = keys::kind_of(archive)? == Some(KeyKind::Password);
-        // Where there is no old password, the one that is given is the new one.
+        let has_password = keyring::kind_of(archive)? == Some(KeyKind::Password);
+        // If the archive has no password yet, `--password-file` and `MDC_PASSWORD` give the new one.
         let given = self.keys.password_in_file()?;
         let (old, new) = if has_password { (given, None) } else { (None, given) };
-        let (variable, flag) = match (has_password, keys::is_set(NEW_PASSWORD_VARIABLE)) {
+        let (variable, flag) = match (has_password, keyring::is_set(NEW_PASSWORD_VARIABLE)) {
             (true, _) => (NEW_PASSWORD_VARIABLE, "--new-password-file"),
             (false, true) => (NEW_PASSWORD_VARIABLE, "--password-file"),
-            (false, false) => (keys::PASSWORD_VARIABLE, "--password-file"),
+            (false, false) => (keyring::PASSWORD_VARIABLE, "--password-file"),
         };
         let mut keyring = self.keys.keyring_with(old, archive, console)?;
         keyring.needs_password = has_password;
-        if new.is_none() && !keys::is_set(variable) && prompt::can_ask() {
-            // Nobody should type a new password twice, only to hear that the old key is wrong.
+        if new.is_none() && !keyring::is_set(variable) && prompt::can_ask() {
+            // The old key is checked first, so that the user does not type a new password twice in vain.
             let silent = console.control.clone().on_event(|_| {});
             keyring.confirm(|keys| {
                 let reader = Reader::with_options(files::open_input(archive)?, keys, &silent);
                 reader.map(drop).about(archive)
             })?;
         }
-        let new = new.map_or_else(|| keys::new_password(variable, flag, console), Ok)?;
+        let new = new.map_or_else(|| keyring::new_password(variable, flag, console), Ok)?;
         Ok((keyring, new))
     }
 }

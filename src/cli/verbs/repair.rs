@@ -1,8 +1,10 @@
-use super::new_archive;
-use crate::args::{Source, refuse_stdin_twice};
-use crate::console::{Console, totals};
+//! `mdc repair`: writes an intact archive from a damaged one, using its recovery data or salvaging what is left.
+
 use crate::failure::{About, Outcome};
-use crate::files::{self, Named};
+use crate::io::console::{Console, totals};
+use crate::io::files::{self, Named};
+use crate::options::members::Source;
+use crate::write::new_archive;
 use clap::Args;
 use midicoth::{Error, Repaired};
 use std::path::PathBuf;
@@ -12,10 +14,10 @@ Examples:
   mdc repair damaged.mdc -o fixed.mdc
 
 ARCHIVE is only read.
-If it is encrypted, the key is needed only for damage that recovery data cannot mend.
+If it is encrypted, the key is needed only for damage that recovery data cannot repair.
 The exit code is 0 if nothing was lost, and 1 if the new archive lacks members.";
 
-/// Write a whole archive from a damaged one, and name what was lost
+/// Write an intact archive from a damaged one, and name what was lost
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Repair {
@@ -31,19 +33,16 @@ pub struct Repair {
 
 impl Repair {
     pub fn run(&self, console: &Console) -> Outcome {
-        refuse_stdin_twice(self.source.inputs())?;
+        files::refuse_stdin_twice(self.source.inputs())?;
         let archive = &self.source.archive;
         let input_name = files::input_name(archive);
         let (repaired, report) = new_archive::write(&self.output, archive, self.overwrite, console, |output, name| {
-            let mut input = Named {
-                file: files::open_seekable(archive)?,
-                name: input_name.into(),
-            };
+            let mut input = Named::new(files::open_seekable(archive)?, input_name);
             let keyring = self.source.keys.keyring(archive, console)?;
             console.start_progress("repairing");
             keyring.open(|keys| {
                 let outcome = midicoth::repair_with_options(&mut input, output, keys, &console.control);
-                // A call that fails on the input has named it already.
+                // `input` adds its name to its own errors, so a bare system error comes from the output.
                 let is_failed_call = |error: &Error| error.io_error().is_some_and(|it| it.raw_os_error().is_some());
                 let is_the_outputs_fault = outcome.as_ref().is_err_and(is_failed_call);
                 outcome.about(if is_the_outputs_fault { name } else { input_name })
@@ -56,7 +55,7 @@ impl Repair {
             _ if report.warnings == 0 => "lost nothing, and wrote a new archive",
             _ => "wrote a new archive of what survives",
         };
-        // Without the key, no member is known.
+        // An encrypted archive can be repaired without its key, and then the members are not counted.
         let totals = (report.members > 0).then(|| format!(" ({})", totals(report)));
         console.notice(format_args!("{what}{}", totals.unwrap_or_default()));
         // Lost members come as damage events, which the console does not count towards exit 1.

@@ -1,13 +1,15 @@
-use crate::args::{Members, SizeCap};
-use crate::console::{Console, totals};
+//! `mdc t`: checks an archive, by decoding it or, with `--quick`, by the CRCs of its stored bytes.
+
 use crate::failure::{About, Outcome};
-use crate::files;
+use crate::io::console::{Console, totals};
+use crate::io::files;
+use crate::options::members::{Members, SizeCap};
 use clap::Args;
 
 /// Decode and check an archive, with all its snapshots
 #[derive(Args)]
 #[command(after_help = "Examples:\n  mdc t project.mdc\n  mdc t --quick project.mdc")]
-#[command(mut_arg("at", |at| at.help("Check only snapshot N, or the last one made by DATE [default: all of them]")))]
+#[command(mut_arg("at", |at| at.help("Check only snapshot N, or the last one made at or before DATE [default: all of them]")))]
 pub struct Test {
     #[command(flatten)]
     members: Members,
@@ -25,19 +27,15 @@ impl Test {
         let source = &self.members.source;
         let name = files::input_name(&source.archive);
         let file = files::open_seekable(&source.archive)?;
-        let needs_no_key = self.quick && self.members.is_everything() && !source.keys.are_at_hand();
+        let needs_no_key = self.quick && self.members.is_everything() && !source.keys.are_given();
         if needs_no_key && midicoth::key_kind_of(&file).map_or(true, |kind| kind.is_some()) {
             midicoth::test_stored(&file, &console.control).about(name)?;
-            console
-                .summarise("found no damage in the stored bytes; only the key can show that nobody has changed them");
+            console.summarise("found no damage in the stored bytes; checking for tampering needs the key");
             return Ok(());
         }
-        let report = source.read_from(file, self.members.at, console, |reader| {
-            if self.quick {
-                reader.test_quick(&selection)
-            } else {
-                reader.test(&selection)
-            }
+        let report = source.read_from(file, self.members.at, console, |reader| match self.quick {
+            true => reader.test_quick(&selection),
+            false => reader.test(&selection),
         })?;
         console.summarise(format_args!("found no damage in {}", totals(report)));
         Ok(())

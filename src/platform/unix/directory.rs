@@ -1,13 +1,12 @@
-//! An open directory. Every call names one entry of it and never follows a symlink there, which is what confines
-//! extraction: no path is checked first and opened later.
+//! An open directory, and the operations on its entries. Each call takes a single name relative to the descriptor and
+//! never follows a symlink. That keeps extraction inside its destination even if the tree changes meanwhile.
 
 use super::errors::{is_refusal, is_unsupported};
-use super::file;
-use super::paths::{as_path, bytes_of, open_quietly};
+use super::file::{self, open_quietly};
+use super::names::{as_path, bytes_of};
 use super::same_file::is_same_file;
-use crate::platform::node::Node;
 use crate::platform::status::Status;
-use rustix::fs::{self as sys, AtFlags, FileType, Gid, Mode, OFlags, Timespec, Timestamps, Uid};
+use rustix::fs::{self as sys, AtFlags, Gid, Mode, OFlags, Timespec, Timestamps, Uid};
 use std::fs::{File, Metadata};
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
@@ -16,7 +15,7 @@ use std::sync::Arc;
 use std::time::UNIX_EPOCH;
 use walkdir::cursor::{Dir, ReadDirBuffer};
 
-/// Passing through a directory must not need permission to list it.
+/// How a directory is opened. On Linux, `O_PATH` needs no permission to list it.
 #[cfg(target_os = "linux")]
 const SEARCH: OFlags = OFlags::PATH;
 #[cfg(not(target_os = "linux"))]
@@ -38,12 +37,8 @@ impl Directory {
 
     /// Like [`Directory::open`], for a path that starts at `base`.
     pub(super) fn open_from(base: BorrowedFd<'_>, path: &Path) -> io::Result<Self> {
-        Ok(Self(Arc::new(sys::openat(
-            base,
-            path,
-            SEARCH | DIRECTORY,
-            Mode::empty(),
-        )?)))
+        let opened = sys::openat(base, path, SEARCH | DIRECTORY, Mode::empty())?;
+        Ok(Self(opened.into()))
     }
 
     pub(super) fn descriptor(&self) -> BorrowedFd<'_> {
@@ -51,15 +46,14 @@ impl Directory {
     }
 
     pub(crate) fn enter(&self, name: &[u8]) -> io::Result<Self> {
-        Ok(Self(Arc::new(sys::openat(
-            &self.0,
-            name,
-            SEARCH | DIRECTORY | OFlags::NOFOLLOW,
-            Mode::empty(),
-        )?)))
+        Ok(Self(self.open_subdirectory(name)?.into()))
     }
 
-    /// For calls that take no directory descriptor.
+    fn open_subdirectory(&self, name: &[u8]) -> rustix::io::Result<OwnedFd> {
+        sys::openat(&self.0, name, SEARCH | DIRECTORY | OFlags::NOFOLLOW, Mode::empty())
+    }
+
+    /// A path to the entry, for the calls that cannot take a directory descriptor.
     pub(crate) fn path_of(&self, name: &[u8]) -> io::Result<PathBuf> {
         #[cfg(target_os = "macos")]
         let own = sys::getpath(&self.0)?.into_bytes();
@@ -75,7 +69,7 @@ impl Directory {
         }
     }
 
-    /// Whether `name` is this very file.
+    /// Whether the entry `name`, which has this `status`, is the same file as `file`.
     pub(crate) fn holds(&self, name: &[u8], status: &Status, file: &Metadata) -> bool {
         let is_alias = |path: PathBuf| {
             path.symlink_metadata()
@@ -84,26 +78,15 @@ impl Directory {
         status.is_of(file) || status.size == file.len() && self.path_of(name).is_ok_and(is_alias)
     }
 
-    /// When the directory `name` was made, in a form that is only good for comparing; empty if the file system does not
-    /// say. Unlike an inode number, it is not passed on to the next directory that is made.
+    /// The creation time of the directory `name`, as opaque bytes; empty if the file system has none. It tells the
+    /// directory from a later one of the same name, which an inode number does not, since those are reused.
     pub(crate) fn birth_of(&self, name: &[u8]) -> io::Result<Vec<u8>> {
-        let directory = File::from(sys::openat(
-            &self.0,
-            name,
-            SEARCH | DIRECTORY | OFlags::NOFOLLOW,
-            Mode::empty(),
-        )?);
-        let age = directory
-            .metadata()?
-            .created()
-            .ok()
-            .and_then(|birth| birth.duration_since(UNIX_EPOCH).ok());
-        Ok(age
-            .map(|age| age.as_nanos().to_string().into_bytes())
-            .unwrap_or_default())
+        let created = File::from(self.open_subdirectory(name)?).metadata()?.created().ok();
+        let since_1970 = created.and_then(|time| time.duration_since(UNIX_EPOCH).ok());
+        Ok(since_1970.map_or_else(Vec::new, |time| time.as_nanos().to_string().into_bytes()))
     }
 
-    /// In no order, and spelled as the file system has them.
+    /// The names of the entries, unsorted, as the file system spells them.
     pub(crate) fn names(&self) -> io::Result<Vec<Vec<u8>>> {
         names_in(self.open_entry(b".")?.into())
     }
@@ -131,44 +114,6 @@ impl Directory {
         Ok(sys::mkdirat(&self.0, name, permissions(mode))?)
     }
 
-    pub(crate) fn create_node(&self, name: &[u8], node: Node<'_>) -> io::Result<()> {
-        match node {
-            Node::Symlink(target, _) => Ok(sys::symlinkat(target, &self.0, name)?),
-            Node::HardLink(directory, first) => Ok(sys::linkat(&directory.0, first, &self.0, name, AtFlags::empty())?),
-            Node::Fifo => self.create_special(name, FileType::Fifo, 0),
-            Node::CharDevice(major, minor) => {
-                self.create_special(name, FileType::CharacterDevice, sys::makedev(major, minor))
-            }
-            Node::BlockDevice(major, minor) => {
-                self.create_special(name, FileType::BlockDevice, sys::makedev(major, minor))
-            }
-        }
-    }
-
-    #[cfg(not(target_vendor = "apple"))]
-    fn create_special(&self, name: &[u8], kind: FileType, device: sys::Dev) -> io::Result<()> {
-        Ok(sys::mknodat(&self.0, name, kind, permissions(0o600), device)?)
-    }
-
-    /// Before version 13, macOS makes these only by path.
-    #[cfg(target_vendor = "apple")]
-    #[allow(unsafe_code)]
-    fn create_special(&self, name: &[u8], kind: FileType, device: sys::Dev) -> io::Result<()> {
-        let path = std::ffi::CString::new(bytes_of(&self.path_of(name)?))?;
-        // SAFETY: the path ends with a NUL, and outlives the call.
-        let outcome = unsafe {
-            match kind {
-                FileType::Fifo => libc::mkfifo(path.as_ptr(), 0o600),
-                _ => libc::mknod(path.as_ptr(), kind.as_raw_mode() | 0o600, device),
-            }
-        };
-        if outcome == 0 {
-            Ok(())
-        } else {
-            Err(io::Error::last_os_error())
-        }
-    }
-
     pub(crate) fn remove_file(&self, name: &[u8]) -> io::Result<()> {
         Ok(sys::unlinkat(&self.0, name, AtFlags::empty())?)
     }
@@ -193,7 +138,8 @@ impl Directory {
         }
     }
 
-    /// Makes renames durable, where the directory may be read and the file system can do it.
+    /// Flushes the directory, to make renames durable. It does nothing if the directory is unreadable or the file
+    /// system cannot sync.
     pub(crate) fn sync(&self) -> io::Result<()> {
         match self.open_entry(b".").and_then(|directory| file::sync(&directory)) {
             Err(error) if is_refusal(&error) => Ok(()),
@@ -207,21 +153,16 @@ impl Directory {
         Ok(sys::chownat(&self.0, name, uid, gid, AtFlags::SYMLINK_NOFOLLOW)?)
     }
 
-    /// Linux cannot refuse a symlink here, so `name` must have just been made or seen as something else.
+    /// Linux's `fchmodat` always follows a symlink, so the caller must know that `name` is not one.
     pub(crate) fn set_mode(&self, name: &[u8], mode: u32) -> io::Result<()> {
         Ok(sys::chmodat(&self.0, name, permissions(mode), AtFlags::empty())?)
     }
 
     pub(crate) fn set_mtime(&self, name: &[u8], seconds: i64, nanoseconds: u32) -> io::Result<()> {
+        let time = |tv_sec, tv_nsec| Timespec { tv_sec, tv_nsec };
         let times = Timestamps {
-            last_access: Timespec {
-                tv_sec: 0,
-                tv_nsec: sys::UTIME_OMIT,
-            },
-            last_modification: Timespec {
-                tv_sec: seconds,
-                tv_nsec: nanoseconds as _,
-            },
+            last_access: time(0, sys::UTIME_OMIT),
+            last_modification: time(seconds, nanoseconds as _),
         };
         Ok(sys::utimensat(&self.0, name, &times, AtFlags::SYMLINK_NOFOLLOW)?)
     }
@@ -233,7 +174,8 @@ pub(super) fn names_in(directory: OwnedFd) -> io::Result<Vec<Vec<u8>>> {
     while let Some(entry) = listing.next() {
         names.push(bytes_of(entry?.file_name().as_ref()).to_vec());
     }
-    // walkdir takes "no such file" for the end of a listing. A directory that is really empty says so again.
+    // walkdir treats a "no such file" error as the end of a listing. So an empty listing is read again directly, where
+    // that error shows.
     #[cfg(target_os = "linux")]
     if names.is_empty() {
         let mut buffer = [std::mem::MaybeUninit::uninit(); 512];

@@ -1,9 +1,10 @@
-//! What the system's errors mean for the work at hand.
+//! Classifies the system's errors: a failure of the whole disk, a call that the file system lacks, or a harmless
+//! refusal.
 
 use rustix::io::Errno;
 use std::io;
 
-/// Whether an error is the whole disk's and not one name's.
+/// Whether the error concerns the whole disk and not just one file, so that going on is pointless.
 pub(crate) fn is_storage_failure(error: &io::Error) -> bool {
     matches!(
         Errno::from_io_error(error),
@@ -24,7 +25,7 @@ pub(crate) fn is_unsupported(error: &io::Error) -> bool {
     Errno::from_io_error(error).is_some_and(|errno| WAYS.contains(&errno))
 }
 
-/// Whether a call was turned down, which leaves the file as it was. Any other failure may have cost data.
+/// Whether a call was refused, which leaves the file unchanged. Any other failure may have lost data.
 pub(crate) fn is_refusal(error: &io::Error) -> bool {
     is_unsupported(error)
         || matches!(

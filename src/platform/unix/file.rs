@@ -1,23 +1,25 @@
-//! Calls on an open file.
+//! Operations on an open file: syncing, locking, reading and writing at an offset, and setting metadata.
 
 use super::closing::close;
 use super::errors::is_unsupported;
 use filetime::FileTime;
+use rustix::fs::{Mode, OFlags};
 use std::fs::{File, Permissions, TryLockError};
 use std::io;
+use std::os::fd::{AsFd, OwnedFd};
 use std::os::unix::fs::{FileExt, PermissionsExt, fchown};
 use std::path::Path;
 
-/// Hears of late write errors while the file stays open: closing any of its descriptors reports them.
+/// Reports late write errors and leaves the file open, by closing a duplicate of its descriptor.
 pub(crate) fn check_written(file: &File) -> io::Result<()> {
     close(file.try_clone()?)
 }
 
-/// Returns whether the file system can sync at all.
+/// Flushes the file to disk. Returns `false` if the file system cannot do that.
 pub(crate) fn sync(file: &File) -> io::Result<bool> {
     match file.sync_all() {
         Ok(()) => Ok(true),
-        // There `sync_all` is `F_FULLFSYNC`, which network drives lack.
+        // On macOS `sync_all` uses `F_FULLFSYNC`, which network drives lack.
         #[cfg(target_os = "macos")]
         Err(error) if is_unsupported(&error) => match rustix::fs::fsync(file).map_err(io::Error::from) {
             Err(error) if is_unsupported(&error) => Ok(false),
@@ -29,18 +31,18 @@ pub(crate) fn sync(file: &File) -> io::Result<bool> {
     }
 }
 
-/// Keeps off other writers of an archive, and no reader, until the file and all its duplicates are closed.
+/// Locks an archive against other writers, until the file and all its duplicates are closed. Readers are not blocked.
 pub(crate) fn try_lock(file: &File) -> Result<(), TryLockError> {
     file.try_lock()
 }
 
-/// The same for a file under a temporary name.
+/// Like [`try_lock`], for a temporary file.
 pub(in crate::platform) fn try_lock_scratch(file: &File) -> Result<(), TryLockError> {
     file.try_lock()
 }
 
-/// Prepares for renaming over a file that `holder` has open, and gives `holder` back if the file can stay open. Here it
-/// can, and so keeps its lock.
+/// Prepares for renaming over the file that `holder` has open. Unix can replace an open file, so `holder` is returned
+/// and keeps its lock.
 pub(crate) fn make_way<T>(holder: T) -> Option<T> {
     Some(holder)
 }
@@ -54,12 +56,12 @@ pub(crate) fn read_at(file: &File, buffer: &mut [u8], offset: u64) -> io::Result
     }
 }
 
-/// Leaves the file's cursor alone.
+/// Does not move the file's cursor.
 pub(crate) fn read_exact_at(file: &File, buffer: &mut [u8], offset: u64) -> io::Result<()> {
     file.read_exact_at(buffer, offset)
 }
 
-/// Leaves the file's cursor alone.
+/// Does not move the file's cursor.
 pub(crate) fn write_all_at(file: &File, bytes: &[u8], offset: u64) -> io::Result<()> {
     file.write_all_at(bytes, offset)
 }
@@ -68,12 +70,12 @@ pub(crate) fn set_mode(file: &File, mode: u32) -> io::Result<()> {
     file.set_permissions(Permissions::from_mode(mode))
 }
 
-/// Passes on who may use the file at a path, where neither the mode nor the extended attributes say that.
+/// Copies a Windows access list. Unix has nothing to copy beyond the mode and the extended attributes.
 pub(crate) fn copy_access_list(_: &Path, _: &File) -> io::Result<()> {
     Ok(())
 }
 
-/// `None` leaves that one as it is.
+/// Sets the owner and the group. `None` leaves one unchanged.
 pub(crate) fn set_owner(file: &File, uid: Option<u32>, gid: Option<u32>) -> io::Result<()> {
     fchown(file, uid, gid)
 }
@@ -83,4 +85,15 @@ pub(crate) fn set_mtime(file: &File, seconds: i64, nanoseconds: u32) -> io::Resu
     // filetime panics at the very ends of the range. Every file system clamps times long before them.
     let seconds = seconds.clamp(i64::MIN / 2, i64::MAX / 2);
     filetime::set_file_handle_times(file, None, Some(FileTime::from_unix_time(seconds, nanoseconds)))
+}
+
+/// Opens a file for reading, without blocking on a FIFO. The access time is not updated, if this user may ask for that.
+pub(super) fn open_quietly(directory: impl AsFd, path: &Path, flags: OFlags) -> io::Result<OwnedFd> {
+    let flags = flags | OFlags::RDONLY | OFlags::CLOEXEC | OFlags::NONBLOCK | OFlags::NOCTTY;
+    #[cfg(target_os = "linux")]
+    match rustix::fs::openat(&directory, path, flags | OFlags::NOATIME, Mode::empty()) {
+        Err(error) if is_unsupported(&error.into()) => {}
+        outcome => return Ok(outcome?),
+    }
+    Ok(rustix::fs::openat(&directory, path, flags, Mode::empty())?)
 }

@@ -10,8 +10,8 @@ const IDLE_ADDRESS_SPACE_BYTES: u64 = 160 << 20;
 /// Version 1 of cgroups writes "no limit" as a huge number.
 const NO_LIMIT_FROM_BYTES: u64 = 1 << 60;
 
-/// The least of free memory with swap, the room in the cgroups and the resource limits. What the process already has
-/// counts as available, since its callers count that themselves.
+/// The smallest of three: free memory plus swap, the room in the cgroups, and the resource limits. Memory that the
+/// process already uses counts as available, since the callers subtract that themselves.
 pub(crate) fn available_memory() -> MemoryBudget {
     let read = |path| read_to_string(path).unwrap_or_default();
     let own_bytes = field(&read("/proc/self/status"), "RssAnon:").unwrap_or(0) * 1024;
@@ -28,20 +28,15 @@ pub(crate) fn available_memory() -> MemoryBudget {
 /// The number on the line that starts with the word `name`.
 fn field(table: &str, name: &str) -> Option<u64> {
     let mut lines = table.lines().map(str::split_whitespace);
-    lines.find_map(|mut words| {
-        if words.next()? == name {
-            words.next()?.parse().ok()
-        } else {
-            None
-        }
-    })
+    let mut words = lines.find(|words| words.clone().next() == Some(name))?;
+    words.nth(1)?.parse().ok()
 }
 
 fn free_memory(meminfo: &str) -> Option<u64> {
     Some((field(meminfo, "MemAvailable:")? + field(meminfo, "SwapFree:").unwrap_or(0)) * 1024)
 }
 
-/// What one version of cgroups calls its files, and the lines of `memory.stat` that count its usage.
+/// The file names in one version of cgroups, and the lines of `memory.stat` that add up to the usage.
 struct CgroupFiles {
     mount: &'static str,
     hard_limit: &'static str,
@@ -63,7 +58,7 @@ const VERSION_1: CgroupFiles = CgroupFiles {
     usage: &["total_rss", "total_shmem"],
 };
 
-/// A group is bound by each group above it too.
+/// The memory left in the process's cgroups. The limit of every enclosing group applies too.
 fn cgroup_budget(memberships: &str, mount: &Path, own_bytes: u64) -> MemoryBudget {
     let mut budget = MemoryBudget::UNBOUNDED;
     for membership in memberships.lines() {
@@ -75,11 +70,8 @@ fn cgroup_budget(memberships: &str, mount: &Path, own_bytes: u64) -> MemoryBudge
         for group in Path::new(group.trim_start_matches('/')).ancestors() {
             let read = |file: &str| read_to_string(mount.join(files.mount).join(group).join(file)).ok();
             let room_below = |limit_file: &str| {
-                let limit: u64 = read(limit_file)?
-                    .trim()
-                    .parse()
-                    .ok()
-                    .filter(|&limit| limit < NO_LIMIT_FROM_BYTES)?;
+                let limit = read(limit_file)?.trim().parse().ok();
+                let limit: u64 = limit.filter(|&limit| limit < NO_LIMIT_FROM_BYTES)?;
                 let statistics = read("memory.stat").unwrap_or_default();
                 let used: u64 = files.usage.iter().filter_map(|name| field(&statistics, name)).sum();
                 Some(limit.saturating_sub(used.saturating_sub(own_bytes)))

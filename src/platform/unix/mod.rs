@@ -1,4 +1,5 @@
-//! Every call that is particular to Unix, behind plain functions. `process/` is compiled into the program instead.
+//! The Unix side of `platform`, with the same names as `windows/`. The folder `process/` belongs to the program, and is
+//! not compiled here.
 
 mod abilities;
 #[allow(unsafe_code)]
@@ -8,6 +9,8 @@ mod errors;
 mod file;
 #[cfg_attr(target_os = "macos", path = "macos/memory.rs")]
 mod memory;
+mod names;
+mod nodes;
 mod owners;
 mod paths;
 #[cfg(any(target_os = "macos", test))]
@@ -28,6 +31,7 @@ pub(crate) use file::{
     write_all_at,
 };
 pub(crate) use memory::available_memory;
+pub(crate) use names::{as_path, bytes_of, name_fault, volume_len, with_slashes};
 pub(crate) use owners::{Accounts, effective_gid, effective_uid, is_root};
-pub(crate) use paths::{Reachable, as_path, bytes_of, name_fault, volume_len, with_slashes};
+pub(crate) use paths::Reachable;
 pub(crate) use sparse::{append_hole, next_data};

@@ -1,6 +1,6 @@
-//! User and group names, looked up once each.
+//! Converts between the ids and the names of users and groups, with a cache.
 
-use super::paths::as_path;
+use super::names::as_path;
 use std::os::unix::ffi::OsStrExt;
 use uzers::{Groups, Users, UsersCache};
 
@@ -21,17 +21,13 @@ pub(crate) struct Accounts(UsersCache);
 
 impl Accounts {
     pub(crate) fn user_name(&self, uid: u32) -> Vec<u8> {
-        self.0
-            .get_user_by_uid(uid)
-            .map(|user| user.name().as_bytes().to_vec())
-            .unwrap_or_default()
+        let user = self.0.get_user_by_uid(uid);
+        user.map_or_else(Vec::new, |user| user.name().as_bytes().to_vec())
     }
 
     pub(crate) fn group_name(&self, gid: u32) -> Vec<u8> {
-        self.0
-            .get_group_by_gid(gid)
-            .map(|group| group.name().as_bytes().to_vec())
-            .unwrap_or_default()
+        let group = self.0.get_group_by_gid(gid);
+        group.map_or_else(Vec::new, |group| group.name().as_bytes().to_vec())
     }
 
     pub(crate) fn uid(&self, name: &[u8]) -> Option<u32> {

@@ -1,49 +1,28 @@
-//! Reaching files by path: as bytes, at any length, and without ever blocking on a FIFO.
+//! Opens and inspects files by path, even if the path is longer than `PATH_MAX`. A long path is followed in steps,
+//! through open directories.
 
 use super::directory::{Directory, names_in};
+use super::file::open_quietly;
+use super::names::{as_path, bytes_of};
 use crate::platform::status::Status;
 use crate::platform::xattrs::{XattrHolder, Xattrs};
-use rustix::fs::{AtFlags, CWD, Mode, OFlags};
-use std::borrow::Cow;
-use std::ffi::OsStr;
+use rustix::fs::{AtFlags, CWD, OFlags};
 use std::fs::{self, File};
 use std::io;
-use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
-use std::os::unix::ffi::OsStrExt;
-use std::path::{Path, PathBuf};
+use std::os::fd::BorrowedFd;
+use std::path::PathBuf;
 
 /// Whether a path can lead through a descriptor, by way of `/proc/self/fd`.
 const HAS_DESCRIPTOR_PATHS: bool = !cfg!(target_os = "macos");
-/// Safely below `PATH_MAX`, with room for such a prefix.
+/// The longest path that is passed to the system as it is. It leaves room below `PATH_MAX` for a `/proc/self/fd`
+/// prefix.
 const LONGEST_DIRECT_PATH_BYTES: usize = if cfg!(target_os = "macos") { 1000 } else { 4000 };
 
-pub(crate) fn as_path(bytes: &[u8]) -> &Path {
-    Path::new(OsStr::from_bytes(bytes))
-}
-
-pub(crate) fn bytes_of(path: &Path) -> &[u8] {
-    path.as_os_str().as_bytes()
-}
-
-/// The path with `/` between its components, and as long as [`bytes_of`] gives it.
-pub(crate) fn with_slashes(path: &Path) -> Cow<'_, [u8]> {
-    bytes_of(path).into()
-}
-
-/// The length of the drive or share that a path starts with.
-pub(crate) fn volume_len(_: impl AsRef<Path>) -> usize {
-    0
-}
-
-/// Why a component of a member's path cannot be the name of a file here.
-pub(crate) fn name_fault(_: &[u8]) -> Option<&'static str> {
-    None
-}
-
-/// A path that the system accepts, for one that may be too long for it.
+/// A path of any length, in a form that the system accepts.
 pub(crate) struct Reachable {
     path: PathBuf,
-    /// `path` goes through this descriptor or, where paths cannot, starts at it.
+    /// For a long path, an open directory on the way. `path` leads through it by `/proc/self/fd` or, on macOS, is
+    /// relative to it.
     anchor: Option<Directory>,
 }
 
@@ -51,10 +30,7 @@ impl Reachable {
     pub(crate) fn new(path: PathBuf) -> io::Result<Self> {
         let mut reachable = Self { path, anchor: None };
         while let Some((head, _)) = bytes_of(&reachable.path).split_at_checked(LONGEST_DIRECT_PATH_BYTES) {
-            let cut = head
-                .iter()
-                .rposition(|&byte| byte == b'/')
-                .filter(|&cut| cut > LONGEST_DIRECT_PATH_BYTES / 2);
+            let cut = memchr::memrchr(b'/', head).filter(|&cut| cut > LONGEST_DIRECT_PATH_BYTES / 2);
             let cut = cut.ok_or(rustix::io::Errno::NAMETOOLONG)?;
             let anchor = Directory::open_from(reachable.base(), as_path(&head[..cut]))?;
             let rest = &bytes_of(&reachable.path)[cut + 1..];
@@ -70,7 +46,7 @@ impl Reachable {
         Ok(reachable)
     }
 
-    /// Where `path` starts.
+    /// The directory that `path` is relative to.
     fn base(&self) -> BorrowedFd<'_> {
         self.anchor.as_ref().map_or(CWD, Directory::descriptor)
     }
@@ -87,7 +63,7 @@ impl Reachable {
         Ok(Status::new(rustix::fs::statat(self.base(), &self.path, flags)?))
     }
 
-    /// A bind mount can have the device number of the directory around it.
+    /// Asks the kernel, because a bind mount can have the same device number as its parent directory.
     pub(crate) fn is_mount_point(&self) -> bool {
         #[cfg(target_os = "linux")]
         {
@@ -126,25 +102,11 @@ impl Reachable {
 
     /// The names in a directory, in no order.
     pub(crate) fn names(&self, follow: bool) -> io::Result<Vec<Vec<u8>>> {
-        names_in(open_quietly(
-            self.base(),
-            &self.path,
-            following(follow) | OFlags::DIRECTORY,
-        )?)
+        let flags = following(follow) | OFlags::DIRECTORY;
+        names_in(open_quietly(self.base(), &self.path, flags)?)
     }
 }
 
 fn following(follow: bool) -> OFlags {
     if follow { OFlags::empty() } else { OFlags::NOFOLLOW }
-}
-
-/// Opens for reading, and keeps the access time where this user may.
-pub(super) fn open_quietly(directory: impl AsFd, path: &Path, flags: OFlags) -> io::Result<OwnedFd> {
-    let flags = flags | OFlags::RDONLY | OFlags::CLOEXEC | OFlags::NONBLOCK | OFlags::NOCTTY;
-    #[cfg(target_os = "linux")]
-    match rustix::fs::openat(&directory, path, flags | OFlags::NOATIME, Mode::empty()) {
-        Err(error) if super::errors::is_unsupported(&error.into()) => {}
-        outcome => return Ok(outcome?),
-    }
-    Ok(rustix::fs::openat(&directory, path, flags, Mode::empty())?)
 }

@@ -1,4 +1,4 @@
-//! Where a file has data and where it has holes.
+//! Finds the holes in sparse files when packing, and recreates them when extracting.
 
 use super::errors::is_unsupported;
 use super::file::write_all_at;
@@ -8,7 +8,7 @@ use std::fs::File;
 use std::io;
 use std::ops::Range;
 
-/// The first stretch of data within `within`; empty at its end if only a hole is left.
+/// The first range of data in `within`. If only a hole is left, an empty range at its end.
 pub(crate) fn next_data(file: &File, within: Range<u64>) -> io::Result<Range<u64>> {
     // APFS can report a hole where a file has data (https://bugs.gnu.org/61386), and zeros would be stored for it.
     if cfg!(target_os = "macos") {
@@ -29,7 +29,7 @@ pub(crate) fn next_data(file: &File, within: Range<u64>) -> io::Result<Range<u64
     }
 }
 
-/// Extends a file that ends at `hole.start`: with a hole or, where files cannot be extended so, with zeros.
+/// Extends a file that ends at `hole.start` with a hole, or with zeros if the file system cannot do that.
 pub(crate) fn append_hole(file: &File, hole: Range<u64>) -> io::Result<()> {
     static ZEROS: [u8; 64 << 10] = [0; _];
     match file.set_len(hole.end) {

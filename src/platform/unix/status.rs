@@ -1,4 +1,4 @@
-//! Asks the system about a file.
+//! Fills in a [`Status`] from `stat`.
 
 use crate::platform::status::{FileId, FileKind, Status};
 use filetime::FileTime;

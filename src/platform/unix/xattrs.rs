@@ -1,7 +1,7 @@
-//! Extended attributes. Linux keeps POSIX ACLs among them.
+//! Reads and writes extended attributes. On Linux they include the POSIX ACLs.
 
 use super::errors::is_unsupported;
-use super::paths::as_path;
+use super::names::as_path;
 use crate::platform::xattrs::{ACCESS_ACL, DEFAULT_ACL, XattrHolder, Xattrs};
 use rustix::io::Errno;
 use std::ffi::OsStr;
@@ -15,9 +15,9 @@ mod naming;
 
 #[cfg(not(target_os = "macos"))]
 mod naming {
-    /// `None` for one that is not archived.
+    /// The attribute's name in an archive, or `None` if it is not archived.
     pub(super) fn archived(name: &[u8]) -> Option<Vec<u8>> {
-        (name != crate::platform::SELINUX_LABEL).then(|| name.to_vec())
+        (name != crate::platform::xattrs::SELINUX_LABEL).then(|| name.to_vec())
     }
 
     pub(super) fn on_disk(name: &[u8]) -> std::io::Result<&[u8]> {
@@ -48,7 +48,7 @@ impl XattrHolder<'_> {
         }
     }
 
-    /// Removes the ACLs that a new file has from its directory's default ACL.
+    /// Removes the ACLs that a new file has inherited from its directory's default ACL.
     pub(crate) fn remove_acls(self) -> io::Result<()> {
         let names = match self.names() {
             Err(error) if is_unsupported(&error) => return Ok(()),
@@ -70,7 +70,7 @@ impl XattrHolder<'_> {
             Self::Named(path) => xattr::list(path),
             Self::Followed(path) => xattr::list_deref(path),
         };
-        // On macOS, `ENOTSUP` is a number of its own, and not among those of `Unsupported`.
+        // On macOS, `ENOTSUP` differs from `EOPNOTSUPP`, and Rust does not map it to `Unsupported`.
         let has_none = |error: &io::Error| {
             error.kind() == io::ErrorKind::Unsupported || Errno::from_io_error(error) == Some(Errno::NOTSUP)
         };

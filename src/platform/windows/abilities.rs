@@ -1,4 +1,4 @@
-//! What files can hold here.
+//! Which metadata files can have on Windows.
 
 pub(crate) const HAS_OWNERS: bool = false;
 pub(crate) const HAS_XATTRS: bool = false;
@@ -7,7 +7,7 @@ pub(crate) const TIME_STEP_NANOSECONDS: u32 = 100;
 
 pub(super) const OWNER_WRITES: u32 = 0o200;
 
-/// The mode that a file shows once it has been given `mode`. All that stays is whether a file is read-only; on a
+/// The mode that a file really has after it is given `mode`. Windows keeps only whether a file is read-only, and on a
 /// directory that attribute means something else.
 pub(crate) fn kept_mode(mode: u32, is_directory: bool) -> u32 {
     if is_directory {

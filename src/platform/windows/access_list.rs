@@ -1,4 +1,4 @@
-//! Keeps an archive as private as it was, when a new file takes its place.
+//! Copies a file's access control list, so that an archive stays as private as it was when a new file replaces it.
 
 use super::errors::{check, is_unsupported};
 use super::status::open_path;
@@ -12,7 +12,7 @@ use windows_sys::Win32::Storage::FileSystem::READ_CONTROL;
 /// An access list has at most 64 KiB, and the descriptor around it a short header.
 const MAX_DESCRIPTOR_BYTES: u32 = 65 << 10;
 
-/// Passes on who may use the file at `from`.
+/// Gives `to` the access control list of the file at `from`.
 pub(crate) fn copy_access_list(from: &Path, to: &File) -> io::Result<()> {
     let from = open_path(from, READ_CONTROL, true)?;
     let mut buffer = vec![0u64; MAX_DESCRIPTOR_BYTES as usize / size_of::<u64>()];

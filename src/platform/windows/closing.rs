@@ -1,5 +1,5 @@
-//! Closes an output without losing the error of a write that failed late. Both the library and the program are
-//! compiled with this.
+//! Closes an output file and reports late write errors, which dropping a `File` would ignore. This file is compiled
+//! into both the library and the program.
 
 use std::fs::File;
 use std::io;
@@ -21,7 +21,7 @@ pub fn close(file: File) -> io::Result<()> {
     }
 }
 
-/// Hears of late write errors. A network drive reports them to a flush, and never to a close.
+/// Reports late write errors. A network drive reports them on a flush, and never on a close.
 pub fn check_written(file: &File) -> io::Result<()> {
     match is_on_network_drive(file).then(|| file.sync_all()) {
         Some(Err(error)) if !is_refusal(&error) => Err(error),
@@ -40,7 +40,7 @@ fn is_on_network_drive(file: &File) -> bool {
     }
 }
 
-/// Whether the drive or the handle allows no flush, which says nothing against the writes.
+/// Whether the error only means that the drive or the handle does not allow a flush.
 fn is_refusal(error: &io::Error) -> bool {
     let refusals = [
         ERROR_ACCESS_DENIED,

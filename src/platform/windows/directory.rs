@@ -1,22 +1,19 @@
-//! An open directory. Every call names one entry of it, refuses a name that could mean anything else, and never follows
-//! a symlink or a junction there, which is what confines extraction.
+//! An open directory, and the operations on its entries. Each call takes a single name, refuses names that Windows
+//! would interpret specially, and never follows a symlink or a junction. That keeps extraction inside its destination.
 
 use super::abilities::OWNER_WRITES;
 use super::errors::{is_among, is_refusal, is_unsupported, lacking};
-use super::names::{entry_name, from_wtf8};
+use super::names::entry_name;
 use super::native::{self, Opening};
 use super::paths::{names_in, rename_by_path, verbatim};
 use super::status::{open_path, open_unless_link};
 use super::{file, information};
 use crate::platform::absence::if_present;
-use crate::platform::node::Node;
-use crate::platform::scratch::Existing;
 use crate::platform::status::Status;
 use std::ffi::OsString;
 use std::fs::{File, Metadata};
 use std::io;
 use std::os::windows::ffi::OsStringExt;
-use std::os::windows::fs::{symlink_dir, symlink_file};
 use std::path::{Path, PathBuf, absolute};
 use std::sync::Arc;
 use std::time::Duration;
@@ -29,13 +26,14 @@ use windows_sys::Win32::Storage::FileSystem::{
 };
 
 const READ_AND_WRITE: u32 = FILE_GENERIC_READ | FILE_GENERIC_WRITE;
-/// Virus scanners and indexers hold a new file for a moment.
+/// The pauses before retrying a rename. Virus scanners and indexers hold a new file open for a moment.
 const PAUSES_MILLISECONDS: [u64; 4] = [5, 25, 100, 400];
 
 #[derive(Clone, Debug)]
 pub(crate) struct Directory {
-    handle: Arc<File>,
-    /// For the calls that take no handle. It stays true, since a directory that has been entered cannot be renamed.
+    pub(super) handle: Arc<File>,
+    /// The path, for the calls that take no handle. It stays valid, since a directory from `enter` cannot be renamed
+    /// while it is open.
     path: Arc<Path>,
 }
 
@@ -56,15 +54,9 @@ impl Directory {
         native::open_at(&self.handle, &entry_name(name)?, how)
     }
 
-    /// A link is opened itself.
-    fn open_itself(&self, name: &[u8], access: u32) -> io::Result<File> {
-        self.open_at(
-            name,
-            Opening {
-                access,
-                ..Opening::default()
-            },
-        )
+    /// Opens an entry without following it, even if it is a link.
+    pub(super) fn open_itself(&self, name: &[u8], access: u32) -> io::Result<File> {
+        self.open_at(name, Opening::with_access(access))
     }
 
     fn open_content(&self, name: &[u8], how: Opening) -> io::Result<File> {
@@ -72,15 +64,12 @@ impl Directory {
     }
 
     fn create(&self, name: &[u8], kind: u32, access: u32) -> io::Result<File> {
-        self.open_at(
-            name,
-            Opening {
-                access,
-                kind,
-                creates: true,
-                ..Opening::default()
-            },
-        )
+        let how = Opening {
+            kind,
+            creates: true,
+            ..Opening::with_access(access)
+        };
+        self.open_at(name, how)
     }
 
     pub(crate) fn enter(&self, name: &[u8]) -> io::Result<Self> {
@@ -96,7 +85,7 @@ impl Directory {
         })
     }
 
-    /// For calls that take no handle.
+    /// A path to the entry, for the calls that take no handle.
     pub(crate) fn path_of(&self, name: &[u8]) -> io::Result<PathBuf> {
         Ok(self.path.join(OsString::from_wide(&entry_name(name)?)))
     }
@@ -111,31 +100,25 @@ impl Directory {
             .transpose()
     }
 
-    /// Whether `name` is `file` although their ids differ. Here that does not happen.
+    /// Whether `name` is `file` although their ids differ. That never happens on Windows.
     pub(crate) fn holds(&self, _name: &[u8], _status: &Status, _file: &Metadata) -> bool {
         false
     }
 
-    /// What tells the directory `name` from a later one of that name, in a form that is only good for comparing. A new
-    /// file may inherit its forerunner's time of birth, but on NTFS never its number.
+    /// Opaque bytes that tell the directory `name` from a later one of the same name. They include the file number: a
+    /// new file may inherit its predecessor's creation time, but on NTFS never its number.
     pub(crate) fn birth_of(&self, name: &[u8]) -> io::Result<Vec<u8>> {
         let status = Status::of_file(&self.enter(name)?.handle)?;
         Ok(format!("{} {}", status.birth, status.id.inode).into_bytes())
     }
 
-    /// In no order, and spelled as the file system has them.
+    /// The names of the entries, unsorted, as the file system spells them.
     pub(crate) fn names(&self) -> io::Result<Vec<Vec<u8>>> {
         names_in(&self.path)
     }
 
     pub(crate) fn open_entry(&self, name: &[u8]) -> io::Result<File> {
-        self.open_content(
-            name,
-            Opening {
-                access: FILE_GENERIC_READ,
-                ..Opening::default()
-            },
-        )
+        self.open_content(name, Opening::with_access(FILE_GENERIC_READ))
     }
 
     /// Opens a directory so that its time can be set.
@@ -144,18 +127,12 @@ impl Directory {
     }
 
     pub(in crate::platform) fn open_for_writing(&self, name: &[u8]) -> io::Result<File> {
-        self.open_content(
-            name,
-            Opening {
-                access: READ_AND_WRITE,
-                ..Opening::default()
-            },
-        )
+        self.open_content(name, Opening::with_access(READ_AND_WRITE))
     }
 
-    /// The directory's access list decides who can read it, not the mode.
+    /// The mode is ignored: the directory's access list decides who can read the file.
     pub(in crate::platform) fn create_file(&self, name: &[u8], _mode: u32) -> io::Result<File> {
-        // A share may let files be made and not let their access lists be changed.
+        // A network share may allow creating files but not changing their access lists.
         match self.create(name, FILE_NON_DIRECTORY_FILE, READ_AND_WRITE | WRITE_DAC) {
             Err(error) if is_refusal(&error) => self.create(name, FILE_NON_DIRECTORY_FILE, READ_AND_WRITE),
             created => created,
@@ -164,28 +141,6 @@ impl Directory {
 
     pub(crate) fn create_directory(&self, name: &[u8], _mode: u32) -> io::Result<()> {
         self.create(name, FILE_DIRECTORY_FILE, FILE_GENERIC_READ).map(drop)
-    }
-
-    pub(crate) fn create_node(&self, name: &[u8], node: Node<'_>) -> io::Result<()> {
-        match node {
-            Node::Symlink(target, leads_to_directory) => self.create_symlink(name, target, leads_to_directory),
-            Node::HardLink(directory, first) => {
-                let file = directory.open_itself(first, FILE_WRITE_ATTRIBUTES)?;
-                native::link(&file, &self.handle, &entry_name(name)?)
-            }
-            Node::Fifo => Err(lacking("FIFOs")),
-            Node::CharDevice(..) | Node::BlockDevice(..) => Err(lacking("device files")),
-        }
-    }
-
-    fn create_symlink(&self, name: &[u8], target: &[u8], leads_to_directory: bool) -> io::Result<()> {
-        let target = Vec::from_iter(target.iter().map(|&byte| if byte == b'/' { b'\\' } else { byte }));
-        let target = from_wtf8(&target).ok_or_else(|| io::Error::other("a target on Windows must be Unicode"))?;
-        let create = if leads_to_directory { symlink_dir } else { symlink_file };
-        create(OsString::from_wide(&target), self.path_of(name)?)?;
-        // Wine says that it has made one, and makes none.
-        let unsupported = || io::Error::new(io::ErrorKind::Unsupported, "no symlink can be made here");
-        self.status(name)?.map(drop).ok_or_else(unsupported)
     }
 
     pub(crate) fn remove_file(&self, name: &[u8]) -> io::Result<()> {
@@ -205,7 +160,7 @@ impl Directory {
         self.remove(name, &self.open_at(name, how)?)
     }
 
-    /// Without the newer call, the name goes only when the file is closed.
+    /// Removes the entry at once. If the system lacks POSIX deletion, the name goes only when the file is closed.
     fn remove(&self, name: &[u8], file: &File) -> io::Result<()> {
         let flags = FILE_DISPOSITION_FLAG_DELETE
             | FILE_DISPOSITION_FLAG_POSIX_SEMANTICS
@@ -218,7 +173,8 @@ impl Directory {
         }
     }
 
-    /// The older calls neither remove nor replace a file that is read-only.
+    /// Runs `call`, and retries it without the read-only attribute: the older calls neither remove nor replace a
+    /// read-only file.
     fn despite_read_only(&self, name: &[u8], call: impl Fn() -> io::Result<()>) -> io::Result<()> {
         let is_read_only = |status: Status| status.mode & OWNER_WRITES == 0;
         match call() {
@@ -231,29 +187,30 @@ impl Directory {
     }
 
     pub(crate) fn rename(&self, from: &[u8], to: &[u8]) -> io::Result<()> {
-        patiently(|| self.despite_read_only(to, || self.try_rename(from, to, Existing::Replace)))
+        with_retries(|| self.despite_read_only(to, || self.try_rename(from, to, true)))
     }
 
     pub(crate) fn rename_unless_taken(&self, from: &[u8], to: &[u8]) -> io::Result<()> {
-        patiently(|| self.try_rename(from, to, Existing::Keep))
+        with_retries(|| self.try_rename(from, to, false))
     }
 
-    fn try_rename(&self, from: &[u8], to: &[u8], existing: Existing) -> io::Result<()> {
+    fn try_rename(&self, from: &[u8], to: &[u8], replaces: bool) -> io::Result<()> {
         let new_name = entry_name(to)?;
         let file = self.open_itself(from, DELETE)?;
-        let outcome = match existing {
-            Existing::Keep => native::rename_unless_taken(&file, &self.handle, &new_name),
-            Existing::Replace => native::rename(&file, &self.handle, &new_name),
+        let outcome = match replaces {
+            false => native::rename_unless_taken(&file, &self.handle, &new_name),
+            true => native::rename(&file, &self.handle, &new_name),
         };
         drop(file);
         match outcome {
-            // A network drive need not take a new name that is relative to a handle.
-            Err(error) if is_unsupported(&error) => rename_by_path(&self.path_of(from)?, &self.path_of(to)?, existing),
+            // A network drive may refuse a new name that is relative to a handle.
+            Err(error) if is_unsupported(&error) => rename_by_path(&self.path_of(from)?, &self.path_of(to)?, replaces),
             outcome => outcome,
         }
     }
 
-    /// Makes renames durable, where the directory may be written and the file system can do it.
+    /// Flushes the directory, to make renames durable. It does nothing if the directory is not writable or the file
+    /// system cannot sync.
     pub(crate) fn sync(&self) -> io::Result<()> {
         match open_path(&self.path, FILE_ADD_FILE, true).and_then(|directory| directory.sync_all()) {
             Err(error) if is_refusal(&error) || is_among(&error, &[ERROR_SHARING_VIOLATION]) => Ok(()),
@@ -274,7 +231,8 @@ impl Directory {
     }
 }
 
-fn patiently(rename: impl Fn() -> io::Result<()>) -> io::Result<()> {
+/// Retries a rename while another program has the file open.
+fn with_retries(rename: impl Fn() -> io::Result<()>) -> io::Result<()> {
     let mut pauses = PAUSES_MILLISECONDS.into_iter();
     loop {
         match (rename(), pauses.next()) {

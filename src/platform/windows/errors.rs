@@ -1,4 +1,5 @@
-//! What the system's errors mean for the work at hand.
+//! Classifies the system's errors: a failure of the whole disk, a call that the file system lacks, or a harmless
+//! refusal.
 
 use std::io;
 use windows_sys::Win32::Foundation::{
@@ -9,7 +10,7 @@ use windows_sys::Win32::Foundation::{
 };
 use windows_sys::core::BOOL;
 
-/// For the result of a call that has just returned, and leaves its error with the thread.
+/// Converts the result of a Win32 call. Call it straight after that call, while the thread's last error is still valid.
 pub(super) fn check(succeeded: BOOL) -> io::Result<()> {
     if succeeded == 0 {
         Err(io::Error::last_os_error())
@@ -18,6 +19,7 @@ pub(super) fn check(succeeded: BOOL) -> io::Result<()> {
     }
 }
 
+/// The error for a feature that Windows does not have.
 pub(super) fn lacking(what: &str) -> io::Error {
     io::Error::new(io::ErrorKind::Unsupported, format!("Windows has no {what}"))
 }
@@ -28,7 +30,7 @@ pub(super) fn is_among(error: &io::Error, codes: &[WIN32_ERROR]) -> bool {
         .is_some_and(|code| codes.contains(&code.cast_unsigned()))
 }
 
-/// Whether an error is the whole disk's and not one name's.
+/// Whether the error concerns the whole disk and not just one file, so that going on is pointless.
 pub(crate) fn is_storage_failure(error: &io::Error) -> bool {
     const FAILURES: [WIN32_ERROR; 8] = [
         ERROR_DISK_FULL,
@@ -54,7 +56,7 @@ pub(super) fn is_unsupported(error: &io::Error) -> bool {
     error.kind() == io::ErrorKind::Unsupported || is_among(error, &WAYS)
 }
 
-/// Whether a call was turned down, which leaves the file as it was. Any other failure may have cost data.
+/// Whether a call was refused, which leaves the file unchanged. Any other failure may have lost data.
 pub(crate) fn is_refusal(error: &io::Error) -> bool {
     const WAYS: [WIN32_ERROR; 4] = [
         ERROR_ACCESS_DENIED,

@@ -1,4 +1,4 @@
-//! Calls on an open file.
+//! Operations on an open file: syncing, locking, reading and writing at an offset, and setting metadata.
 
 use super::abilities::OWNER_WRITES;
 use super::errors::{check, is_among, is_unsupported};
@@ -13,12 +13,13 @@ use windows_sys::Win32::Storage::FileSystem::{
     FILE_ATTRIBUTE_DIRECTORY, FILE_ATTRIBUTE_NORMAL, FILE_ATTRIBUTE_READONLY, FILE_BASIC_INFO, LockFile,
 };
 
-/// A lock shuts readers out of its range, so each is on one byte far past the end of any file.
+/// A Windows lock blocks readers of its range, so each lock covers one byte far past the end of any file.
 const ARCHIVE_LOCK_OFFSET: u64 = 1 << 62;
-/// A temporary file can be an archive as well, and no handle can lock one byte twice.
+/// The lock of a temporary file has its own byte: the file may be locked as an archive too, and no handle can lock a
+/// byte twice.
 const SCRATCH_LOCK_OFFSET: u64 = ARCHIVE_LOCK_OFFSET + 1;
 
-/// Returns whether the file system can sync at all.
+/// Flushes the file to disk. Returns `false` if the file system cannot do that.
 pub(crate) fn sync(file: &File) -> io::Result<bool> {
     match file.sync_all() {
         Ok(()) => Ok(true),
@@ -27,12 +28,12 @@ pub(crate) fn sync(file: &File) -> io::Result<bool> {
     }
 }
 
-/// Keeps off other writers of an archive, and no reader, until the file and all its duplicates are closed.
+/// Locks an archive against other writers, until the file and all its duplicates are closed. Readers are not blocked.
 pub(crate) fn try_lock(file: &File) -> Result<(), TryLockError> {
     lock_byte(file, ARCHIVE_LOCK_OFFSET)
 }
 
-/// The same for a file under a temporary name.
+/// Like [`try_lock`], for a temporary file.
 pub(in crate::platform) fn try_lock_scratch(file: &File) -> Result<(), TryLockError> {
     lock_byte(file, SCRATCH_LOCK_OFFSET)
 }
@@ -51,8 +52,8 @@ pub(crate) fn make_way<T>(holder: T) -> Option<T> {
     None
 }
 
-/// Reading or writing by position moves the cursor, which all duplicates of a file share, so it is put back. No other
-/// thread may rely on the cursor meanwhile.
+/// Runs `work` and restores the cursor. On Windows, I/O at an offset moves the cursor, which all duplicates of a file
+/// share. No other thread may use the cursor meanwhile.
 fn keeping_cursor<T>(mut file: &File, work: impl FnOnce() -> io::Result<T>) -> io::Result<T> {
     let cursor = file.stream_position()?;
     let outcome = work();
@@ -99,7 +100,7 @@ pub(crate) fn set_mode(file: &File, mode: u32) -> io::Result<()> {
     if old & FILE_ATTRIBUTE_DIRECTORY != 0 || is_read_only == (mode & OWNER_WRITES == 0) {
         return Ok(());
     }
-    // A field that is 0 stays as it is, so a file without attributes has to say "normal".
+    // Zero would mean "no change", so a file without attributes must be set to "normal".
     let new = match (old ^ FILE_ATTRIBUTE_READONLY) & !FILE_ATTRIBUTE_NORMAL {
         0 => FILE_ATTRIBUTE_NORMAL,
         new => new,

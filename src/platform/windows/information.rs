@@ -1,4 +1,4 @@
-//! The fixed-size records that the system keeps about an open file.
+//! Safe wrappers for the Win32 calls that get and set information about an open file.
 
 use super::errors::check;
 use std::ffi::OsString;
@@ -49,7 +49,7 @@ pub(super) fn set<R: Record>(file: &File, record: R) -> io::Result<()> {
     check(unsafe { fs::SetFileInformationByHandle(file.as_raw_handle(), R::CLASS, (&raw const record).cast(), size) })
 }
 
-/// The record that every file system has.
+/// The basic information, which every file system supports.
 pub(super) fn summary(file: &File) -> io::Result<BY_HANDLE_FILE_INFORMATION> {
     let mut record = BY_HANDLE_FILE_INFORMATION::default();
     // SAFETY: the handle is open, and the record is there to be written.
@@ -57,13 +57,13 @@ pub(super) fn summary(file: &File) -> io::Result<BY_HANDLE_FILE_INFORMATION> {
     Ok(record)
 }
 
-/// Whether it is on a disk, a pipe or a device.
+/// Whether the handle is a file on disk, a pipe or a device.
 pub(super) fn file_type(file: &File) -> FILE_TYPE {
     // SAFETY: the handle is open.
     unsafe { fs::GetFileType(file.as_raw_handle()) }
 }
 
-/// The path that it has now, from its device on.
+/// The file's current path, starting with its NT device name.
 pub(super) fn device_path(file: &File) -> io::Result<OsString> {
     let mut path = vec![0; 1 << 15];
     let room = path.len() as u32;

@@ -10,8 +10,9 @@ use windows_sys::Win32::System::ProcessStatus::{K32GetProcessMemoryInfo, PROCESS
 use windows_sys::Win32::System::SystemInformation::{GlobalMemoryStatusEx, MEMORYSTATUSEX};
 use windows_sys::Win32::System::Threading::GetCurrentProcess;
 
-/// What can still be committed, within the limit of the process's job; past the free memory, the system pages. What the
-/// process already has counts as available, since its callers count that themselves.
+/// The hard limit is the memory that can still be committed, within the limit of the process's job. The soft limit is
+/// the free physical memory. Memory that the process already uses counts as available, since the callers subtract that
+/// themselves.
 pub(crate) fn available_memory() -> MemoryBudget {
     let mut system = MEMORYSTATUSEX {
         dwLength: size_of::<MEMORYSTATUSEX>() as u32,
@@ -38,7 +39,7 @@ fn committed_bytes() -> u64 {
     counters.PagefileUsage as u64
 }
 
-/// Containers and schedulers set one.
+/// The memory limit of the process's job object, which containers and schedulers set.
 fn job_limit() -> Option<u64> {
     let mut job = JOBOBJECT_EXTENDED_LIMIT_INFORMATION::default();
     let (class, size) = (JobObjectExtendedLimitInformation, size_of_val(&job) as u32);

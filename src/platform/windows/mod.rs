@@ -1,4 +1,5 @@
-//! Every call that is particular to Windows, behind plain functions. `process/` is compiled into the program instead.
+//! The Windows side of `platform`, with the same names as `unix/`. The folder `process/` belongs to the program, and is
+//! not compiled here.
 
 mod abilities;
 #[allow(unsafe_code)]
@@ -17,6 +18,7 @@ mod memory;
 mod names;
 #[allow(unsafe_code)]
 mod native;
+mod nodes;
 mod owners;
 mod paths;
 #[allow(unsafe_code)]

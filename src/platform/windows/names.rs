@@ -1,4 +1,5 @@
-//! Names are bytes in an archive and UTF-16 here. WTF-8 joins the two: UTF-8 that also holds unpaired surrogates.
+//! Converts and checks file names, which are bytes in an archive and UTF-16 on Windows. The bytes are WTF-8: UTF-8 that
+//! can also hold unpaired surrogates.
 
 use std::borrow::Cow;
 use std::ffi::OsString;
@@ -13,7 +14,8 @@ pub(crate) fn bytes_of(path: &Path) -> &[u8] {
     path.as_os_str().as_encoded_bytes()
 }
 
-/// Bytes that are not WTF-8 are read in the system's code page, in which older programs save lists of names.
+/// Converts bytes to a path. If they are not WTF-8, they are read in the system's code page, in which older programs
+/// save lists of names.
 pub(crate) fn as_path(bytes: &[u8]) -> Cow<'_, Path> {
     match str::from_utf8(bytes) {
         Ok(text) => Path::new(text).into(),
@@ -27,7 +29,8 @@ pub(super) fn from_wtf8(mut bytes: &[u8]) -> Option<Vec<u16>> {
         units.extend(chunk.valid().encode_utf16());
         bytes = match bytes[chunk.valid().len()..] {
             [] => break,
-            // A pair has a form of its own. With a second, two names would lead to one file.
+            // A surrogate pair must be encoded as one character. If this form were allowed too, two names would lead to
+            // one file.
             [0xed, 0xa0..=0xaf, _, 0xed, 0xb0..=0xbf, ..] => return None,
             [0xed, middle @ 0xa0..=0xbf, last @ 0x80..=0xbf, ref rest @ ..] => {
                 units.push(0xd000 | u16::from(middle & 0x3f) << 6 | u16::from(last & 0x3f));
@@ -48,15 +51,15 @@ fn from_code_page(bytes: &[u8]) -> Vec<u16> {
     units
 }
 
-/// Why a component of a member's path cannot be the name of a file here: it would lead to another directory, a stream
-/// or a device, or other programs would take it for another name.
+/// The reason why a component of a member's path is not a valid file name on Windows, if any. Such a name would lead to
+/// another directory, a stream or a device, or other programs would read it as a different name.
 pub(crate) fn name_fault(name: &[u8]) -> Option<&'static str> {
     if name.iter().any(|byte| *byte < b' ' || br#"\/:*?"<>|"#.contains(byte)) {
         Some("a name on Windows cannot hold a backslash, a control character or any of :*?\"<>|")
     } else if matches!(name, [.., b'.' | b' ']) {
         Some("a name on Windows cannot end with a dot or a space")
     } else if is_device(name) {
-        Some("that name is a device's on Windows")
+        Some("that name is reserved for a device on Windows")
     } else {
         match from_wtf8(name) {
             None => Some("a name on Windows must be Unicode"),
@@ -66,7 +69,7 @@ pub(crate) fn name_fault(name: &[u8]) -> Option<&'static str> {
     }
 }
 
-/// An extension makes no difference.
+/// Whether `name` is a reserved device name such as `NUL`, with or without an extension.
 fn is_device(name: &[u8]) -> bool {
     let stem = name.split(|&byte| byte == b'.').next().unwrap_or_default();
     match &stem.trim_ascii_end().to_ascii_uppercase()[..] {
@@ -78,7 +81,8 @@ fn is_device(name: &[u8]) -> bool {
     }
 }
 
-/// The name of one entry of a directory. The directory itself, `.`, has an empty name to the system.
+/// Checks the name of a directory entry, and converts it to UTF-16. `.` becomes the empty name, which means the
+/// directory itself.
 pub(super) fn entry_name(name: &[u8]) -> io::Result<Vec<u16>> {
     match name_fault(name) {
         _ if name == b"." => Ok(Vec::new()),

@@ -1,4 +1,5 @@
-//! The calls that name a file relative to an open directory. Only the native interface below Win32 has them.
+//! Opens, links and renames files relative to an open directory, like `openat` on Unix. Only the native NT interface
+//! below Win32 can do that.
 
 use super::errors::is_unsupported;
 use std::fs::File;
@@ -30,7 +31,8 @@ fn check_status(status: NTSTATUS) -> io::Result<()> {
     Err(io::Error::from_raw_os_error(code.cast_signed()))
 }
 
-/// How an entry is opened. By default it must exist, a reparse point is opened itself, and nobody is shut out.
+/// The options for opening an entry. By default it must exist, a reparse point is not followed, and other programs keep
+/// full access.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Opening {
     pub(super) access: u32,
@@ -38,8 +40,17 @@ pub(super) struct Opening {
     pub(super) kind: u32,
     pub(super) creates: bool,
     pub(super) follows: bool,
-    /// Keeps others from renaming or removing it.
+    /// Whether other programs are kept from renaming or removing the entry.
     pub(super) pins: bool,
+}
+
+impl Opening {
+    pub(super) fn with_access(access: u32) -> Self {
+        Self {
+            access,
+            ..Self::default()
+        }
+    }
 }
 
 pub(super) fn open_at(directory: &File, name: &[u16], how: Opening) -> io::Result<File> {
@@ -123,7 +134,8 @@ pub(super) fn rename_unless_taken(file: &File, directory: &File, name: &[u16]) -
     give_name(file, FileRenameInformation, 0, directory, name)
 }
 
-/// Replaces a file that is open or read-only too, if the file system has the newer call.
+/// Renames a file over an existing one. If the file system has POSIX renames, the existing one may be open or
+/// read-only.
 pub(super) fn rename(file: &File, directory: &File, name: &[u16]) -> io::Result<()> {
     let flags = FILE_RENAME_REPLACE_IF_EXISTS | FILE_RENAME_POSIX_SEMANTICS | FILE_RENAME_IGNORE_READONLY_ATTRIBUTE;
     match give_name(file, FileRenameInformationEx, flags, directory, name) {

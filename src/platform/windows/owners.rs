@@ -4,7 +4,7 @@ use super::errors::lacking;
 use std::fs::File;
 use std::io;
 
-/// Not even for an administrator, since only root is asked to restore owners.
+/// Always false, even for an administrator: callers ask in order to restore owners, which Windows cannot do.
 pub(crate) fn is_root() -> bool {
     false
 }

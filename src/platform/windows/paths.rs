@@ -1,9 +1,9 @@
-//! Reaching files by path: at any length, and by their exact names.
+//! Opens and inspects files by path. Paths are converted to the verbatim form, so they can have any length and Windows
+//! does not reinterpret their names.
 
 use super::errors::check;
 use super::names::bytes_of;
 use super::status::{open_path, open_unless_link};
-use crate::platform::scratch::Existing;
 use crate::platform::status::Status;
 use crate::platform::xattrs::Xattrs;
 use std::borrow::Cow;
@@ -14,7 +14,7 @@ use std::os::windows::ffi::OsStrExt;
 use std::path::{Component, Path, PathBuf, Prefix, absolute};
 use windows_sys::Win32::Storage::FileSystem::{FILE_GENERIC_READ, MOVEFILE_REPLACE_EXISTING, MoveFileExW};
 
-/// The path with `/` between its components, and as long as [`bytes_of`] gives it.
+/// The path's bytes, with `/` between components. The length is the same as from [`bytes_of`].
 pub(crate) fn with_slashes(path: &Path) -> Cow<'_, [u8]> {
     let turn = |&byte: &u8| if byte == b'\\' { b'/' } else { byte };
     bytes_of(path).iter().map(turn).collect()
@@ -28,8 +28,8 @@ pub(crate) fn volume_len(path: impl AsRef<Path>) -> usize {
     }
 }
 
-/// The form that starts with `\\?\`. In any other, the system limits the length, drops final dots and spaces, and takes
-/// some names for devices.
+/// Converts a path to the absolute form that starts with `\\?\`. In any other form, Windows limits the length, drops
+/// final dots and spaces, and treats some names as devices.
 pub(super) fn verbatim(path: &Path) -> io::Result<PathBuf> {
     let is_start = |component: &Component<'_>| matches!(component, Component::Prefix(_) | Component::RootDir);
     let start = PathBuf::from_iter(path.components().take_while(is_start));
@@ -57,26 +57,23 @@ pub(super) fn verbatim(path: &Path) -> io::Result<PathBuf> {
     Ok(volume.into())
 }
 
-/// In no order.
+/// The names in a directory, unsorted.
 pub(super) fn names_in(directory: &Path) -> io::Result<Vec<Vec<u8>>> {
     fs::read_dir(directory)?
         .map(|entry| Ok(entry?.file_name().into_encoded_bytes()))
         .collect()
 }
 
-/// Both paths must be [`verbatim`]. [`fs::rename`] would always replace.
+/// Renames a file. Both paths must be [`verbatim`]. [`fs::rename`] is not used, because it always replaces.
 #[allow(unsafe_code)]
-pub(super) fn rename_by_path(from: &Path, to: &Path, existing: Existing) -> io::Result<()> {
+pub(super) fn rename_by_path(from: &Path, to: &Path, replaces: bool) -> io::Result<()> {
     let [from, to] = [from, to].map(|path| Vec::from_iter(path.as_os_str().encode_wide().chain([0])));
-    let flags = match existing {
-        Existing::Keep => 0,
-        Existing::Replace => MOVEFILE_REPLACE_EXISTING,
-    };
+    let flags = if replaces { MOVEFILE_REPLACE_EXISTING } else { 0 };
     // SAFETY: both paths end with a NUL, and outlive the call.
     check(unsafe { MoveFileExW(from.as_ptr(), to.as_ptr(), flags) })
 }
 
-/// A path that the system accepts, for one that it might refuse or read as another.
+/// A path of any length, in a form that the system accepts and does not reinterpret.
 pub(crate) struct Reachable(PathBuf);
 
 impl Reachable {
@@ -88,7 +85,7 @@ impl Reachable {
         Status::of_path(&self.0, follow)
     }
 
-    /// A volume that is mounted on a directory is a junction, and so a link.
+    /// Always false: a volume that is mounted on a directory is a junction, and is treated as a link.
     pub(crate) fn is_mount_point(&self) -> bool {
         false
     }

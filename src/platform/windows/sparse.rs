@@ -1,4 +1,5 @@
-//! Holes are made, but not looked for: cloud and deduplicated files are sparse too, and their holes are not zeros.
+//! Recreates holes when extracting. Packing does not look for them: cloud and deduplicated files are sparse too, and
+//! their holes are not zeros.
 
 use std::fs::File;
 use std::io;
@@ -8,7 +9,7 @@ use std::ptr::{null, null_mut};
 use windows_sys::Win32::System::IO::DeviceIoControl;
 use windows_sys::Win32::System::Ioctl::FSCTL_SET_SPARSE;
 
-/// The first stretch of data within `within`, which is all of it.
+/// The first range of data in `within`, which on Windows is all of it.
 pub(crate) fn next_data(_: &File, within: Range<u64>) -> io::Result<Range<u64>> {
     Ok(within)
 }

@@ -1,4 +1,4 @@
-//! Asks the system about a file.
+//! Fills in a [`Status`] from a file handle, and opens files without following links.
 
 use super::abilities::{OWNER_WRITES, TIME_STEP_NANOSECONDS, kept_mode};
 use super::information;
@@ -18,7 +18,7 @@ use windows_sys::Win32::Storage::FileSystem::{
 /// The system counts time in ticks since 1601.
 const TICKS_PER_SECOND: i64 = 10_000_000;
 const SECONDS_BEFORE_1970: i64 = 11_644_473_600;
-/// The bit of a reparse tag that says that it stands for another path, as symlinks and junctions do.
+/// The bit of a reparse tag that marks a link to another path, such as a symlink or a junction.
 const NAME_SURROGATE: u32 = 1 << 29;
 const SOCKET_TAG: u32 = 0x8000_0023;
 
@@ -29,7 +29,8 @@ fn time_of(ticks: i64) -> FileTime {
     )
 }
 
-/// `None` out of range. When a time is set, 0 means "leave it", and negative counts have special meanings too.
+/// Converts a time to ticks; `None` if it is out of range. Only positive counts are valid, since 0 and negative ones
+/// have special meanings when a time is set.
 pub(super) fn ticks_of(seconds: i64, nanoseconds: u32) -> Option<i64> {
     let whole = seconds
         .checked_add(SECONDS_BEFORE_1970)?
@@ -56,14 +57,15 @@ fn id_of(file: &File) -> io::Result<FileId> {
         }
     };
     let inode = match inode {
-        // Some network drives give all files one number, by which each would pass for the archive itself.
+        // Some network drives give all files the same number, so each would be mistaken for the archive itself. A hash
+        // of the path is used instead.
         0 | u64::MAX => BuildHasherDefault::<DefaultHasher>::new().hash_one(information::device_path(file)?),
         inode => inode,
     };
     Ok(FileId { device, inode })
 }
 
-/// 0 unless it is a reparse point.
+/// The file's reparse tag, or 0 if it is not a reparse point.
 fn reparse_tag(file: &File, attributes: u32) -> io::Result<u32> {
     if attributes & FILE_ATTRIBUTE_REPARSE_POINT == 0 {
         return Ok(0);
@@ -71,9 +73,10 @@ fn reparse_tag(file: &File, attributes: u32) -> io::Result<u32> {
     Ok(information::get::<FILE_ATTRIBUTE_TAG_INFO>(file)?.ReparseTag)
 }
 
-/// Opens a file to use its content, and fails if it is a link. `open` is told whether to follow a reparse point.
+/// Opens a file for its content, and fails if it is a link. `open` is told whether to follow a reparse point.
 ///
-/// Those that are not links hold the content of cloud, compressed and deduplicated files, and must be followed.
+/// Reparse points that are not links must be followed: they hold the content of cloud, compressed and deduplicated
+/// files.
 pub(super) fn open_unless_link(open: impl Fn(bool) -> io::Result<File>) -> io::Result<File> {
     let itself = open(false)?;
     match reparse_tag(&itself, information::get::<FILE_BASIC_INFO>(&itself)?.FileAttributes)? {

@@ -1,4 +1,4 @@
-//! Windows has nothing that holds the extended attributes of Unix: a file has none, and can be given none.
+//! Windows has no extended attributes of the Unix kind: reading finds none, and writing fails.
 
 use super::errors::lacking;
 use crate::platform::xattrs::{XattrHolder, Xattrs};
@@ -13,7 +13,7 @@ impl XattrHolder<'_> {
         Err(lacking("extended attributes"))
     }
 
-    /// What a file inherits from its directory is all the protection that it has here, so it stays.
+    /// Does nothing: on Windows, the inherited access list is a file's only protection.
     pub(crate) fn remove_acls(self) -> io::Result<()> {
         Ok(())
     }

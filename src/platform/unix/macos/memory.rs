@@ -2,7 +2,8 @@
 
 use crate::platform::budget::MemoryBudget;
 
-/// All the machine's memory. macOS keeps little of it free, and makes room by compressing and swapping.
+/// All of the machine's memory. Free memory would be too low a figure: macOS keeps little free, and makes room by
+/// compressing and swapping.
 #[allow(unsafe_code)]
 pub(crate) fn available_memory() -> MemoryBudget {
     let mut bytes = 0u64;

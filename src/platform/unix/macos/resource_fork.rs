@@ -1,5 +1,5 @@
-//! Reads a resource fork. It passes for an extended attribute, but a buffer that is too short gets its front and no
-//! error, so the `xattr` crate would cut it at 4,096 bytes.
+//! Reads a macOS resource fork. It looks like an extended attribute, but reading it into a short buffer truncates it
+//! without an error, so the `xattr` crate would cut it at 4,096 bytes.
 
 use rustix::io::Errno;
 use std::io;
@@ -8,10 +8,13 @@ const FIRST_BUFFER_BYTES: usize = 64 << 10;
 /// An attribute is held in memory, and must fit in one record of an archive.
 const MAX_BYTES: usize = 32 << 20;
 
-/// `None` for any other attribute.
+/// Reads the attribute `name` if it is the resource fork, and returns `None` otherwise.
 #[cfg(target_os = "macos")]
-pub(super) fn get(holder: crate::platform::XattrHolder<'_>, name: &std::ffi::OsStr) -> Option<io::Result<Vec<u8>>> {
-    use crate::platform::XattrHolder::{Followed, Named, Open};
+pub(super) fn get(
+    holder: crate::platform::xattrs::XattrHolder<'_>,
+    name: &std::ffi::OsStr,
+) -> Option<io::Result<Vec<u8>>> {
+    use crate::platform::xattrs::XattrHolder::{Followed, Named, Open};
 
     (name == "com.apple.ResourceFork").then(|| {
         read_whole(|buffer| match holder {
@@ -22,7 +25,7 @@ pub(super) fn get(holder: crate::platform::XattrHolder<'_>, name: &std::ffi::OsS
     })
 }
 
-/// Only a read that leaves room in its buffer has reached the end.
+/// Reads with ever larger buffers. Only a read that does not fill its buffer has reached the end.
 fn read_whole(read: impl Fn(&mut [u8]) -> Result<usize, Errno>) -> io::Result<Vec<u8>> {
     let mut buffer_len = FIRST_BUFFER_BYTES;
     while buffer_len <= MAX_BYTES {

@@ -1,6 +1,6 @@
-//! Keeps glibc from holding more memory, or more address space, than `--memory` has counted.
+//! Tunes glibc's allocator, so that it holds no more memory or address space than `--memory` has counted.
 
-/// Comes before any thread is started.
+/// Must be called before any thread is started.
 pub fn configure() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     {
@@ -8,11 +8,14 @@ pub fn configure() {
 
         // SAFETY: it only sets a parameter, and no other thread has started yet.
         let set = |parameter, value| unsafe { libc::mallopt(parameter, value) };
-        // Once it has freed one large buffer, glibc would serve those up to 32 MiB from heaps that it keeps.
+        // A fixed threshold. Otherwise, after freeing one large buffer, glibc serves buffers of up to 32 MiB from heaps
+        // that it never returns.
         set(libc::M_MMAP_THRESHOLD, 1 << 20);
-        // Below this, it would give back the hash chains of each deflate stream, and fault them in again for the next.
+        // With a lower threshold, glibc would return the hash chains of each deflate stream to the system, and fault
+        // them in again for the next.
         set(libc::M_TRIM_THRESHOLD, 2 << 20);
-        // Each thread would reserve 64 MiB for a heap of its own if it could, and so fail where less room would not.
+        // Under `ulimit -v`, use one heap. Each thread would reserve 64 MiB for its own if it could, so a higher limit
+        // could fail where a lower one works.
         if getrlimit(Resource::As).current.is_some() {
             set(libc::M_ARENA_MAX, 1);
         }

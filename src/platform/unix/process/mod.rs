@@ -1,4 +1,5 @@
-//! What only the `mdc` program needs of the system. It is compiled into the program, not the library.
+//! The system calls that only the `mdc` program needs: signals, standard streams, arguments and the umask. This folder
+//! is compiled into the program, not the library.
 
 #[allow(unsafe_code)]
 pub mod allocator;
@@ -26,28 +27,28 @@ use std::path::{Path, PathBuf};
 /// The path that also means standard output.
 pub const STANDARD_OUTPUT_PATH: &str = "/dev/stdout";
 
-/// Standard input or output as a file of its own, which has no buffer and can be closed.
+/// Duplicates standard input or output as a [`File`], which is unbuffered and can be closed with a check.
 pub fn duplicate(stream: impl AsFd) -> io::Result<File> {
     Ok(stream.as_fd().try_clone_to_owned()?.into())
 }
 
-/// Whether it is a FIFO or a device that is written straight through.
+/// Whether `path` is a FIFO or a character device. Output goes to those directly, with no temporary file.
 pub fn is_stream(path: &Path) -> bool {
     path.metadata()
         .is_ok_and(|file| file.file_type().is_fifo() || file.file_type().is_char_device())
 }
 
-/// `None` for a stream that the system cannot describe.
+/// The file's metadata. It is never `None` on Unix; on Windows a pipe has none.
 pub fn metadata_of(file: &File) -> io::Result<Option<Metadata>> {
     file.metadata().map(Some)
 }
 
-/// The same by path.
+/// Like [`metadata_of`], by path.
 pub fn metadata_at(path: &Path) -> io::Result<Option<Metadata>> {
     path.metadata().map(Some)
 }
 
-/// Runs the program with a terminal that shows UTF-8.
+/// Calls `run`. Only Windows has to set up its console first.
 pub fn with_terminal<T>(run: impl FnOnce() -> T) -> T {
     run()
 }
@@ -62,12 +63,12 @@ pub fn with_slashes(typed: &OsStr) -> OsString {
     typed.into()
 }
 
-/// `None` if no path is spelled so.
+/// Converts bytes to a path. `None` if they are not valid in a path on this system.
 pub fn path_from(bytes: &[u8]) -> Option<PathBuf> {
     Some(OsStr::from_bytes(bytes).into())
 }
 
-/// It can only be read by setting it, so this is for before any file is made.
+/// The umask. Reading it changes it for a moment, so no other thread may be creating files.
 #[allow(clippy::useless_conversion, reason = "the width differs between systems")]
 pub fn umask() -> u32 {
     let mask = rustix::process::umask(rustix::fs::Mode::all());

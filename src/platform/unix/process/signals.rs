@@ -1,4 +1,5 @@
-//! Stops on a signal as other Unix tools do, once the temporary files are gone.
+//! Handles SIGINT, SIGTERM and SIGHUP: it removes the temporary files, and then ends the process by the same signal, as
+//! other Unix tools do.
 
 use super::startup::was_ignored;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGPIPE, SIGTERM, SIGXFSZ};
@@ -11,9 +12,9 @@ use std::sync::{Arc, Mutex};
 static STOPPING: Mutex<()> = Mutex::new(());
 
 pub fn install(clean_up: impl FnOnce() + Send + 'static) -> io::Result<()> {
-    // With a handler, a file size limit fails the write and not the process.
+    // With a handler for SIGXFSZ, exceeding `ulimit -f` fails the write instead of killing the process.
     signal_hook::flag::register(SIGXFSZ, Arc::default())?;
-    // A handler would undo what `nohup` does to SIGHUP, or a script's `&` to SIGINT.
+    // Ignored signals get no handler, which would undo what `nohup` does to SIGHUP, or a script's `&` to SIGINT.
     let heeded = [SIGHUP, SIGINT, SIGTERM]
         .into_iter()
         .filter(|&signal| !was_ignored(signal));
@@ -28,13 +29,13 @@ pub fn install(clean_up: impl FnOnce() + Send + 'static) -> io::Result<()> {
     std::thread::Builder::new().spawn(watch).map(drop)
 }
 
-/// Keeps a cancelled run from reporting an error and exiting before its signal does.
+/// Blocks while the handler is ending the process, so that the cancelled work does not report an error and exit first.
 pub fn wait_if_stopping() {
     drop(STOPPING.lock());
 }
 
-/// The reader has left; there is nothing to say, but the work is not complete either. Returns if the parent ignores
-/// SIGPIPE, and so expects an error.
+/// Ends the process quietly by SIGPIPE, after the reader of the output has gone. Returns if the parent ignores SIGPIPE,
+/// and so expects an error message.
 pub fn stop_as_on_closed_pipe() {
     if !was_ignored(SIGPIPE) {
         end_by(SIGPIPE);

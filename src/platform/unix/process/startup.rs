@@ -1,5 +1,5 @@
-//! Notes what the program inherits, before Rust's runtime changes it. That puts `/dev/null` in place of a closed
-//! standard output, where all that is written would vanish without an error, and it ignores SIGPIPE.
+//! Records what the program inherited from its parent, before Rust's runtime changes it. The runtime ignores SIGPIPE,
+//! and replaces a closed standard output with `/dev/null`, where the output would vanish without an error.
 
 use std::io;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -32,7 +32,7 @@ pub fn check_standard_output() -> io::Result<()> {
     }
 }
 
-/// Whether the parent left `signal` ignored. It is asked before a handler is installed.
+/// Whether the parent left `signal` ignored. Call it before installing a handler.
 pub fn was_ignored(signal: i32) -> bool {
     match signal {
         libc::SIGPIPE => WAS_SIGPIPE_IGNORED.load(Relaxed),

@@ -1,4 +1,4 @@
-//! Arguments as they are typed on Windows: with backslashes, and with wildcards that no shell has expanded.
+//! Interprets arguments as they are typed on Windows: with backslashes, and with wildcards that no shell has expanded.
 
 use glob::{MatchOptions, Pattern};
 use std::ffi::{OsStr, OsString};
@@ -11,13 +11,13 @@ pub fn with_slashes(typed: &OsStr) -> OsString {
     OsString::from_wide(&Vec::from_iter(typed.encode_wide().map(turn)))
 }
 
-/// `None` if no path is spelled so.
+/// Converts bytes to a path. `None` if they are not valid in a path on this system.
 pub fn path_from(bytes: &[u8]) -> Option<PathBuf> {
     str::from_utf8(bytes).ok().map(PathBuf::from)
 }
 
-/// The paths in `directory` that an argument with `*` or `?` stands for. Where a directory cannot be listed or nothing
-/// matches, the wildcard stays, and is reported as any path that cannot be added.
+/// Expands `*` and `?` in an argument, relative to `directory`. If nothing matches or a directory cannot be listed, the
+/// wildcard stays, and is later reported like any missing path.
 pub fn expand_wildcards(directory: &Path, argument: PathBuf) -> Vec<PathBuf> {
     let components = Vec::from_iter(argument.components());
     if !components.iter().any(|&component| pattern_of(component).is_some()) {
@@ -33,7 +33,7 @@ pub fn expand_wildcards(directory: &Path, argument: PathBuf) -> Vec<PathBuf> {
         };
         paths = paths.iter().flat_map(step).collect();
     }
-    // A plain name after a wildcard is not in every directory that matched.
+    // A plain name after a wildcard need not exist in every directory that matched.
     let is_missing = |error: std::io::Error| error.kind() == std::io::ErrorKind::NotFound;
     paths.retain(|path| !directory.join(path).symlink_metadata().is_err_and(is_missing));
     if paths.is_empty() { vec![argument] } else { paths }
@@ -44,7 +44,7 @@ fn pattern_of(component: Component<'_>) -> Option<Pattern> {
         return None;
     };
     let mut text = match name.to_str().filter(|text| text.contains(['*', '?']))? {
-        // As ever on Windows, this takes names without a dot too.
+        // By Windows convention, `*.*` also matches names without a dot.
         "*.*" => "*".into(),
         text => text.replace('[', "[[]"),
     };

@@ -1,4 +1,5 @@
-//! What only the `mdc` program needs of the system. It is compiled into the program, not the library.
+//! The system calls that only the `mdc` program needs: signals, standard streams, arguments and the umask. This folder
+//! is compiled into the program, not the library.
 
 mod arguments;
 #[allow(unsafe_code)]
@@ -21,18 +22,18 @@ use std::os::windows::fs::MetadataExt;
 use std::path::Path;
 
 pub mod allocator {
-    /// The system's heap gives large buffers back by itself.
+    /// Does nothing: the Windows heap returns large buffers to the system by itself.
     pub fn configure() {}
 }
 
-/// [`Metadata`] does not give out a file's number, so a file of the same size and times counts as the same. That errs
-/// only towards refusing to replace one.
+/// Whether both describe the same file. [`Metadata`] has no file number on Windows, so equal size and times count as
+/// the same. A wrong "yes" only makes mdc refuse to replace a file.
 pub fn is_same_file(_path: &Path, found: &Metadata, file: &Metadata) -> bool {
     let traits = |file: &Metadata| (file.len(), file.creation_time(), file.last_write_time());
     traits(found) == traits(file)
 }
 
-/// Windows has none. This is the usual one of Unix, where the modes will matter.
+/// Windows has no umask. This is the usual value on Unix, where the stored modes matter.
 pub fn umask() -> u32 {
     0o022
 }

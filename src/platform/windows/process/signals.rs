@@ -1,4 +1,4 @@
-//! Stops on Ctrl-C, or when the console is closed, once the temporary files are gone.
+//! Handles Ctrl-C and the closing of the console: it removes the temporary files, and then ends the process.
 
 use super::terminal;
 use std::io;
@@ -28,7 +28,7 @@ pub fn install(clean_up: impl FnOnce() + Send + 'static) -> io::Result<()> {
     }
 }
 
-/// The system calls it on a thread of its own.
+/// The console's event handler. Windows calls it on a new thread.
 extern "system" fn stop(_event: u32) -> BOOL {
     let mut stopping = lock();
     if let Some(clean_up) = stopping.take() {
@@ -37,12 +37,12 @@ extern "system" fn stop(_event: u32) -> BOOL {
     end_with(STATUS_CONTROL_C_EXIT)
 }
 
-/// Keeps a cancelled run from reporting an error and exiting before its handler does.
+/// Blocks while the handler is ending the process, so that the cancelled work does not report an error and exit first.
 pub fn wait_if_stopping() {
     drop(lock());
 }
 
-/// The reader has left; there is nothing to say, but the work is not complete either.
+/// Ends the process quietly, after the reader of the output has gone.
 pub fn stop_as_on_closed_pipe() {
     end_with(CLOSED_PIPE_EXIT_CODE);
 }

@@ -1,4 +1,4 @@
-//! Standard input and output, pipes and devices. Nothing translates line ends in any of them.
+//! Standard input and output, pipes and devices on Windows. All are binary: line ends are never translated.
 
 use std::fs::{File, Metadata};
 use std::io;
@@ -9,7 +9,7 @@ use windows_sys::Win32::Storage::FileSystem::{FILE_TYPE_DISK, GetFileType};
 /// The path that also means standard output. Scripts from Unix use it.
 pub const STANDARD_OUTPUT_PATH: &str = "/dev/stdout";
 
-/// Standard input or output as a file of its own, which has no buffer and can be closed.
+/// Duplicates standard input or output as a [`File`], which is unbuffered and can be closed with a check.
 pub fn duplicate(stream: impl AsHandle) -> io::Result<File> {
     Ok(stream.as_handle().try_clone_to_owned()?.into())
 }
@@ -22,7 +22,8 @@ pub fn check_standard_output() -> io::Result<()> {
     }
 }
 
-/// Whether it is a named pipe or a device that is written straight through. Opening a pipe to look would use it up.
+/// Whether `path` is a named pipe or a device. Only the name is examined, because opening a pipe would use up its
+/// connection.
 pub fn is_stream(path: &Path) -> bool {
     let path = absolute(path).unwrap_or_default();
     let Some(Component::Prefix(prefix)) = path.components().next() else {
@@ -36,14 +37,14 @@ pub fn is_stream(path: &Path) -> bool {
     matches!(prefix.kind(), Prefix::DeviceNS(device) if is_among_streams(device))
 }
 
-/// `None` for a pipe or a device, which would fail or pass for an empty file.
+/// The file's metadata. `None` for a pipe or a device, for which the call would fail or describe an empty file.
 pub fn metadata_of(file: &File) -> io::Result<Option<Metadata>> {
     // SAFETY: the handle is open.
     let is_on_disk = unsafe { GetFileType(file.as_raw_handle()) } == FILE_TYPE_DISK;
     is_on_disk.then(|| file.metadata()).transpose()
 }
 
-/// The same by path.
+/// Like [`metadata_of`], by path.
 pub fn metadata_at(path: &Path) -> io::Result<Option<Metadata>> {
     (!is_stream(path)).then(|| path.metadata()).transpose()
 }

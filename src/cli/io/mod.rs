@@ -1,0 +1,9 @@
+//! Input and output: the files named on the command line, standard error, the progress bar, and prompts.
+
+pub mod clock;
+pub mod console;
+pub mod files;
+pub mod json;
+pub mod lists;
+mod progress;
+pub mod prompt;

@@ -1,0 +1,6 @@
+//! The groups of options that several verbs share, and the parsers of their values.
+
+pub mod coding;
+pub mod members;
+pub mod retention;
+pub mod values;

@@ -1,0 +1,148 @@
+//! The `--keep-*` options of `prune`, and the rules that decide which snapshots they keep.
+
+use clap::Args;
+use jiff::civil::Date;
+use jiff::tz::TimeZone;
+use std::num::NonZero;
+
+/// A snapshot stays if any rule keeps it.
+#[derive(Args)]
+#[group(required = true, multiple = true)]
+pub struct Retention {
+    /// Keep the last N snapshots
+    #[arg(long, value_name = "N")]
+    keep_last: Option<NonZero<usize>>,
+    /// Keep the last snapshot of each of the last N days that have one
+    #[arg(long, value_name = "N")]
+    keep_daily: Option<NonZero<usize>>,
+    /// Keep the last snapshot of each of the last N weeks that have one; weeks start on Monday
+    #[arg(long, value_name = "N")]
+    keep_weekly: Option<NonZero<usize>>,
+    /// Keep the last snapshot of each of the last N months that have one
+    #[arg(long, value_name = "N")]
+    keep_monthly: Option<NonZero<usize>>,
+}
+
+/// Maps a date to its period: the year, and the number of the day, week or month within it.
+type PeriodOf = fn(Date) -> (i16, i16);
+
+impl Retention {
+    fn calendar_rules(&self) -> impl Iterator<Item = (usize, PeriodOf)> {
+        let rules: [(_, PeriodOf); 3] = [
+            (self.keep_daily, |date| (date.year(), date.day_of_year())),
+            (self.keep_weekly, |date| {
+                (date.iso_week_date().year(), date.iso_week_date().week().into())
+            }),
+            (self.keep_monthly, |date| (date.year(), date.month().into())),
+        ];
+        rules
+            .into_iter()
+            .filter_map(|(count, period_of)| Some((count?.get(), period_of)))
+    }
+
+    /// Whether each snapshot stays. `times` and `now` are seconds since 1970, and `times` are in snapshot order.
+    ///
+    /// A snapshot dated after `now` shows that some clock is wrong. It stays, and counts towards no rule.
+    pub fn keeps(&self, times: &[i64], now: i64, zone: &TimeZone) -> Vec<bool> {
+        let mut keeps = vec![false; times.len()];
+        let mut dated = Vec::new();
+        for (index, &time) in times.iter().enumerate() {
+            match jiff::Timestamp::from_second(time) {
+                Ok(moment) if time <= now => dated.push((zone.to_datetime(moment).date(), index)),
+                _ => keeps[index] = true,
+            }
+        }
+        for &(_, index) in dated.iter().rev().take(self.keep_last.map_or(1, NonZero::get)) {
+            keeps[index] = true;
+        }
+        for (count, period_of) in self.calendar_rules() {
+            let by_number = Vec::from_iter(dated.iter().map(|&(date, index)| (period_of(date), index)));
+            // Each rule is applied in two orders, which differ only if the dates are out of order. Snapshot order keeps
+            // the newest states after a clock was set back. Date order keeps the recent days when old backups were
+            // imported later.
+            let mut by_period = by_number.clone();
+            by_period.sort_unstable();
+            for order in [by_number, by_period] {
+                let periods = order.chunk_by(|left, right| left.0 == right.0).rev();
+                // If there are fewer periods than `count`, the oldest snapshot takes a spare place.
+                let last_of_each = periods.filter_map(<[_]>::last).chain(order.first());
+                last_of_each.take(count).for_each(|&(_, index)| keeps[index] = true);
+            }
+        }
+        keeps
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const TIMES: [&str; 7] = [
+        "2024-11-30T12:00Z",
+        "2024-12-29T12:00Z",
+        "2024-12-30T12:00Z",
+        "2024-12-31T08:00Z",
+        "2024-12-31T23:30Z",
+        "2025-01-02T08:00Z",
+        "2025-01-02T09:00Z",
+    ];
+
+    const DAY: i64 = 86_400;
+    const TODAY: i64 = 30_000;
+
+    /// The indices of the snapshots kept. `counts` are for `--keep-last`, `-daily`, `-weekly` and `-monthly`.
+    fn kept_of(times: &[i64], counts: [usize; 4], zone: TimeZone) -> Vec<usize> {
+        let [keep_last, keep_daily, keep_weekly, keep_monthly] = counts.map(NonZero::new);
+        let retention = Retention {
+            keep_last,
+            keep_daily,
+            keep_weekly,
+            keep_monthly,
+        };
+        let keeps = retention.keeps(times, TODAY * DAY, &zone);
+        (0..keeps.len()).filter(|&index| keeps[index]).collect()
+    }
+
+    fn kept(counts: [usize; 4], zone: TimeZone) -> Vec<usize> {
+        let times = TIMES.map(|time| time.parse::<jiff::Timestamp>().unwrap().as_second());
+        kept_of(&times, counts, zone)
+    }
+
+    fn kept_days(days: &[i64], counts: [usize; 4]) -> Vec<usize> {
+        kept_of(&Vec::from_iter(days.iter().map(|day| day * DAY)), counts, TimeZone::UTC)
+    }
+
+    #[test]
+    fn each_rule_keeps_the_last_snapshot_of_its_periods() {
+        assert_eq!(kept([2, 0, 0, 0], TimeZone::UTC), [5, 6]);
+        assert_eq!(kept([0, 3, 0, 0], TimeZone::UTC), [2, 4, 6]);
+        assert_eq!(kept([0, 0, 2, 0], TimeZone::UTC), [1, 6]);
+        assert_eq!(kept([2, 0, 0, 9], TimeZone::UTC), [0, 4, 5, 6]);
+    }
+
+    #[test]
+    fn the_oldest_stays_while_a_rule_has_room() {
+        let days = [10, 11, 12, 40, 41];
+        assert_eq!(kept_days(&days, [0, 0, 0, 3]), [0, 2, 4]);
+        assert_eq!(kept_days(&days, [0, 0, 0, 2]), [2, 4]);
+    }
+
+    #[test]
+    fn snapshots_from_the_future_stay_and_take_no_place() {
+        let days = [TODAY + 1, TODAY + 2, 5, 6, 7, i64::MAX / DAY];
+        assert_eq!(kept_days(&days, [0, 2, 0, 0]), [0, 1, 3, 4, 5]);
+        assert_eq!(kept_days(&days, [2, 0, 0, 0]), [0, 1, 3, 4, 5]);
+    }
+
+    #[test]
+    fn a_clock_that_was_set_back_costs_neither_the_newest_states_nor_the_last_days() {
+        assert_eq!(kept_days(&[899, 900, 901, 4, 5, 6], [0, 2, 0, 0]), [1, 2, 4, 5]);
+        // Within a day, the number decides and not the hour.
+        assert_eq!(kept_of(&[9000, 100, DAY], [0, 2, 0, 0], TimeZone::UTC), [1, 2]);
+    }
+
+    #[test]
+    fn days_are_local() {
+        assert_eq!(kept([0, 3, 0, 0], TimeZone::fixed(jiff::tz::offset(1))), [3, 4, 6]);
+    }
+}

@@ -1,0 +1,200 @@
+//! Parses the values of options: methods, sizes, percentages, times, snapshots and owners.
+
+use clap::ValueEnum;
+use midicoth::{Account, At, Method, Timestamp};
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum MethodName {
+    /// Small and fast
+    Tuned,
+    /// Smaller and slower
+    Best,
+    /// The Midicoth pipeline as published
+    Paper,
+    /// No compression
+    Store,
+}
+
+impl From<MethodName> for Method {
+    fn from(name: MethodName) -> Self {
+        match name {
+            MethodName::Tuned => Self::Tuned,
+            MethodName::Best => Self::Best,
+            MethodName::Paper => Self::Paper,
+            MethodName::Store => Self::Store,
+        }
+    }
+}
+
+/// Parses a size such as `64M`. Every suffix is a power of 1024.
+pub fn size(text: &str) -> Result<u64, String> {
+    let lower = text.trim().to_ascii_lowercase();
+    let suffix = lower.trim_start_matches(|character: char| character.is_ascii_digit() || character == '.');
+    let number = &lower[..lower.len() - suffix.len()];
+    let power = match suffix.trim_start().as_bytes() {
+        [] | [b'b'] => Some(0),
+        [unit] | [unit, b'b'] | [unit, b'i', b'b'] => b"kmgtp".iter().position(|known| known == unit).map(|at| at + 1),
+        _ => None,
+    };
+    let (Ok(number), Some(power)) = (number.parse::<f64>(), power) else {
+        return Err("expected a size such as 4096, 64M, 64MiB or 1.5g".into());
+    };
+    let bytes = number * 1024f64.powi(power as i32);
+    if bytes < u64::MAX as f64 {
+        Ok(bytes as u64)
+    } else {
+        Err("the size is too large".into())
+    }
+}
+
+pub fn percent(text: &str) -> Result<u8, String> {
+    match text.strip_suffix('%').unwrap_or(text).parse() {
+        Ok(percent @ ..=100) => Ok(percent),
+        _ => Err("expected a whole percentage from 0 to 100".into()),
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Time {
+    pub moment: Timestamp,
+    /// Whether the text was a bare number, and so is read as seconds, but resembles a year or a date without dashes.
+    pub looks_like_a_date: bool,
+}
+
+/// Parses seconds since 1970, `now`, or a date with an optional time.
+pub fn time(text: &str) -> Result<Time, String> {
+    const NANOSECONDS_PER_SECOND: i128 = 1_000_000_000;
+    if let Ok(seconds) = text.strip_prefix('@').unwrap_or(text).parse() {
+        let looks_like_a_date =
+            matches!(text.len(), 4 | 6 | 8 | 12 | 14) && (text.starts_with("19") || text.starts_with('2'));
+        return Ok(Time {
+            moment: Timestamp::from_seconds(seconds),
+            looks_like_a_date,
+        });
+    }
+    let moment = match text {
+        "now" => jiff::Timestamp::now(),
+        _ if text.contains('[') => text
+            .parse::<jiff::ZonedDateTime>()
+            .map_err(|error| error.to_string())?
+            .timestamp(),
+        // A time without an offset is UTC, so that the same option gives the same archive on any machine.
+        _ => text
+            .parse()
+            .or_else(|_| jiff::tz::TimeZone::UTC.to_timestamp(text.parse()?))
+            .map_err(|_| "expected seconds since 1970, `now`, or a time such as 2024-05-01 or 2024-05-01T12:00:00Z")?,
+    };
+    let seconds = moment.as_nanosecond().div_euclid(NANOSECONDS_PER_SECOND) as i64;
+    let nanoseconds = moment.as_nanosecond().rem_euclid(NANOSECONDS_PER_SECOND) as u32;
+    Ok(Time {
+        moment: Timestamp::new(seconds, nanoseconds).ok_or("out of range")?,
+        looks_like_a_date: false,
+    })
+}
+
+/// Parses the value of `--at`. A bare number is a snapshot's number. A time without an offset is local, as `mdc log`
+/// shows it. A date means the end of that day, and a time without seconds the end of that minute. In the hour that
+/// repeats when daylight saving ends, the later moment is taken.
+pub fn snapshot(text: &str) -> Result<At, String> {
+    if let Ok(number) = text.parse() {
+        return Ok(At::Number(number));
+    }
+    let end = match text.matches(':').count() {
+        _ if has_offset(text) => "",
+        0 => "T23:59:59",
+        1 => ":59",
+        _ => "",
+    };
+    let moment = time_in_zone(&format!("{text}{end}"), true).or_else(|_| time_in_zone(text, true));
+    moment
+        .map(At::Time)
+        .map_err(|_| "expected a snapshot's number, or a time such as 2024-05-01 or '2024-05-01 12:00'".into())
+}
+
+fn has_offset(time: &str) -> bool {
+    time.contains('[') || time.parse::<jiff::Timestamp>().is_ok()
+}
+
+/// Like [`time`], but a time without an offset is local.
+pub fn local_time(text: &str) -> Result<Time, String> {
+    Ok(Time {
+        moment: time_in_zone(text, false)?,
+        looks_like_a_date: time(text).is_ok_and(|time| time.looks_like_a_date),
+    })
+}
+
+fn time_in_zone(text: &str, takes_later: bool) -> Result<Timestamp, String> {
+    let civil = text.parse().ok().filter(|_| !has_offset(text) && text.contains('-'));
+    let moments = civil.map(|civil| jiff::tz::TimeZone::system().to_ambiguous_timestamp(civil));
+    let moment = moments.map(|moments| match takes_later {
+        true => moments.later(),
+        false => moments.compatible(),
+    });
+    match moment {
+        Some(Ok(moment)) => Ok(Timestamp::from_seconds(moment.as_second())),
+        _ => time(text).map(|time| time.moment),
+    }
+}
+
+pub fn user(text: &str) -> Result<Account, String> {
+    account(text, |name| Account::user_named(name))
+}
+
+pub fn group(text: &str) -> Result<Account, String> {
+    account(text, |name| Account::group_named(name))
+}
+
+fn account(text: &str, look_up: fn(&str) -> Option<Account>) -> Result<Account, String> {
+    let (name, id) = text.rsplit_once(':').unwrap_or(("", text));
+    let account = id
+        .parse()
+        .map_or_else(|_| look_up(text), |id| Some(Account::new(id, name)));
+    account.ok_or_else(|| "expected a name that this system knows, a number, or NAME:NUMBER".into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_take_any_case_and_suffix() {
+        for text in ["64M", "64MiB", "64mb", "65536k", "0.0625g", "67108864"] {
+            assert_eq!(size(text), Ok(64 << 20), "{text}");
+        }
+        for text in ["", "M", "-1", "1x", "1MM", "1.2.3k", "99999999p"] {
+            assert!(size(text).is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn times_without_an_offset_are_utc() {
+        for text in [
+            "@86400",
+            "86400",
+            "1970-01-02",
+            "1970-01-02 00:00",
+            "1970-01-02T01:00:00+01:00",
+        ] {
+            assert_eq!(
+                time(text).map(|time| time.moment),
+                Ok(Timestamp::from_seconds(86_400)),
+                "{text}"
+            );
+        }
+    }
+
+    #[test]
+    fn every_spelling_of_an_offset_finds_the_same_snapshot() {
+        for offset in ["+01", "+0100", "+01:00"] {
+            let at = snapshot(&format!("1970-01-02T01:00{offset}"));
+            assert_eq!(at, Ok(At::Time(Timestamp::from_seconds(86_400))), "{offset}");
+        }
+    }
+
+    #[test]
+    fn accounts_need_not_exist_if_their_number_is_given() {
+        assert_eq!(user("builder:1234"), Ok(Account::new(1234, "builder")));
+        assert_eq!(user("1234"), Ok(Account::new(1234, "")));
+        assert_eq!(user("root"), Ok(Account::new(0, "root")));
+    }
+}
