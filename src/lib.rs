@@ -1,17 +1,19 @@
-//! The library behind `mdc`, a tar-like archiver that codes files with the Midicoth pipeline: PPM, match, word and
+//! The library behind `mdc`, a tar-like archiver that compresses files with the Midicoth pipeline: PPM, match, word and
 //! high-order context models, Tweedie denoising and an arithmetic coder.
 //!
 //! | To | Use |
 //! |---|---|
 //! | Create or change an archive file, atomically | [`Update`] |
 //! | Write an archive to any `Write` | [`Writer`] |
-//! | List, read, extract, check, compare or convert one | [`Reader`] |
-//! | Mend a damaged one | [`repair`] |
-//! | Encrypt one, and open it again | [`WriteOptions::encryption`], [`ReadOptions`] |
-//! | Keep and read its earlier states | [`WriteOptions::snapshots`], [`Reader::snapshots`], [`ReadOptions::at`] |
-//! | Code one afresh, or change its key | [`repack`] |
+//! | Write one member through `io::Write` | [`Writer::create_file`], [`Update::create_file`] |
+//! | List, read, extract, check, compare or convert an archive | [`Reader`] |
+//! | Repair a damaged archive | [`repair`] |
+//! | Encrypt an archive, and open it again | [`WriteOptions::encryption`], [`ReadOptions`] |
+//! | Keep and read earlier states | [`WriteOptions::snapshots`], [`Reader::snapshots`], [`ReadOptions::at`] |
+//! | Compress an archive again, or change its key | [`repack`] |
 //! | Compress plain bytes | [`compress`], [`decompress`] |
-//! | Set threads and memory, hear of warnings, watch progress, cancel | [`Control`] |
+//! | Limit threads and memory, receive warnings, watch progress, cancel | [`Control`] |
+//! | Convert paths and times | [`member_path`], [`Member::relative_path`], [`Timestamp`] |
 //!
 //! ```
 //! use midicoth::{Control, ExtractOptions, Reader, Selection, Sources, Update, WriteOptions};
@@ -34,16 +36,20 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! The default feature `cli` builds the `mdc` program; with `default-features = false` its dependencies are left out.
-//! So are those of the default feature `encryption`, without which every key is refused.
+//! The folder `examples/` has complete programs: `pack_and_extract`, `nightly_snapshot`, `read_one_member` and
+//! `progress_and_cancel`.
+//!
+//! There are two default features. `cli` builds the `mdc` program. `encryption` adds passwords and keys; without it,
+//! every attempt to use one is an error. `default-features = false` leaves out the dependencies of both.
 
-#![warn(missing_docs)]
+#![warn(missing_docs, missing_debug_implementations)]
 #![deny(unsafe_code)]
 
 mod archive;
 mod base;
 mod codec;
 mod crypto;
+mod debug;
 mod facade;
 mod format;
 mod member;
@@ -62,6 +68,7 @@ pub use archive::read::reader::Reader;
 pub use archive::read::spool::spool;
 pub use archive::read::summary::{BlockSummary, Summary};
 pub use archive::repair::rebuild::{Repaired, repair, repair_with_options};
+pub use archive::write::member_writer::MemberWriter;
 pub use archive::write::options::WriteOptions;
 pub use archive::write::writer::{AddedFile, Writer};
 pub use base::control::Control;
@@ -71,6 +78,7 @@ pub use base::progress::Progress;
 pub use base::text::{escape, format_size};
 pub use codec::Method;
 pub use crypto::secrets::{Encryption, Identity, KeyKind, Password, Recipient};
+pub use member::path::member_path;
 pub use member::selection::Selection;
 pub use member::timestamp::Timestamp;
 pub use member::types::{Account, Kind, Member};

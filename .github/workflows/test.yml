@@ -25,9 +25,15 @@ jobs:
       - run: git config --global core.autocrlf false
       - uses: actions/checkout@v5
       - run: rustup update stable --no-self-update && rustup default stable
-      # With CI set, tests/suite would insist on root and on every program that it compares with.
+      # With CI set, no test may skip, so the tests get their tools and run as root.
       - if: runner.os == 'Linux'
-        run: env -u CI MDC_EXHAUSTIVE=1 cargo test --locked
+        run: |
+          source .ci/packages
+          install_test_tools
+          cargo test --locked
+        env:
+          MDC_EXHAUSTIVE: 1
+          CARGO_TARGET_X86_64_UNKNOWN_LINUX_GNU_RUNNER: sudo -E
       - if: runner.os != 'Linux'
         run: cargo test --locked --lib --bins --test portable
       - if: runner.os == 'Windows'

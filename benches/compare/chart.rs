@@ -6,7 +6,7 @@ use crate::results::{Comparison, Figures};
 
 const PANEL_WIDTH: f64 = 440.0;
 const PANEL_HEIGHT: f64 = 280.0;
-/// Around the two panels.
+/// The margins around the two panels.
 const MARGINS: Area = Area {
     left: 70.0,
     top: 62.0,
@@ -118,7 +118,7 @@ impl Svg {
             "MB/s, logarithmic",
         );
 
-        // Storing would squeeze every other size into a corner.
+        // The method `store` is left out, since it would squeeze every other size into a corner.
         let rows = comparison
             .rows
             .iter()

@@ -13,7 +13,7 @@ pub struct Comparison {
 pub struct Row {
     pub label: String,
     pub is_mdc: bool,
-    /// Nothing if the tool never finished.
+    /// `None` if the tool never finished.
     pub figures: Option<Figures>,
     pub problem: Option<String>,
 }

@@ -8,11 +8,11 @@ use std::process::Command;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {
-    /// Takes trees itself. It packs in the input's parent folder and extracts in the destination.
+    /// An archiver, which takes directories. It packs in the input's parent folder and extracts in the destination.
     Archiver,
-    /// Takes one file, so a tree goes through tar first.
+    /// A compressor of single files, so a tree goes through tar first.
     Compressor,
-    /// Takes one file and only prepares it, so a tree goes through tar first and the result through 7z.
+    /// A preprocessor of single files, so a tree goes through tar first, and the result through 7z.
     Precompressor,
 }
 use Kind::{Archiver, Compressor, Precompressor};
@@ -121,7 +121,7 @@ impl Tool {
         self.name == name || self.label.split(' ').next() == Some(name)
     }
 
-    /// Nothing if the tool is not installed.
+    /// The tool's version, or `None` if it is not installed.
     pub fn version(&self) -> Option<String> {
         measure::version(
             &self.program,

@@ -22,7 +22,7 @@ pub struct CommonOptions {
     /// Keep working files under this folder [default: the system's temporary folder]
     #[arg(long, value_name = "DIR")]
     scratch: Option<PathBuf>,
-    /// Cargo passes this.
+    /// Cargo passes this flag to every benchmark.
     #[arg(long, hide = true)]
     bench: bool,
 }
@@ -55,14 +55,14 @@ pub fn main<Options: clap::Parser>(has_input: fn(&Options) -> bool, benchmark: f
 /// What running something took.
 #[derive(Clone, Copy, Default)]
 pub struct Cost {
-    /// By the wall clock.
+    /// The time by the wall clock.
     pub seconds: f64,
     /// Resident memory. The kernel starts a child's figure at its parent's, so the benchmarks hold no large data.
     pub peak_bytes: f64,
 }
 
 impl Cost {
-    /// Each figure's own median.
+    /// The median of each figure, taken separately.
     pub fn median(costs: impl Iterator<Item = Self>) -> Self {
         let (seconds, peaks) = costs.map(|cost| (cost.seconds, cost.peak_bytes)).unzip();
         Self {
@@ -72,7 +72,7 @@ impl Cost {
     }
 }
 
-/// One thing after another.
+/// The cost of running both, one after the other.
 impl AddAssign for Cost {
     fn add_assign(&mut self, next: Self) {
         self.seconds += next.seconds;

@@ -11,12 +11,14 @@ use std::time::{Duration, UNIX_EPOCH};
 
 const KEYS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/kept/keys");
 
-/// A file that has only just changed is read again by the next snapshot, which a nightly one would not be.
+/// Waits for the files' times to age. A snapshot reads a file again if it has only just changed, which would not happen
+/// in a nightly backup.
 fn let_files_age() {
     std::thread::sleep(Duration::from_millis(50));
 }
 
-/// Packs and extracts with and without a public key, which has no password function.
+/// Packs and extracts with and without encryption. It uses a public key, which leaves out the cost of hashing a
+/// password.
 pub fn encryption(bench: &Bench) -> Result<()> {
     copy_tree(Path::new(KEYS), &bench.path("keys"), true)?;
     copy_tree(bench.tree, &bench.path("tree"), true)?;
@@ -110,7 +112,7 @@ pub fn large_archive(bench: &Bench) -> Result<()> {
     let first_size = bench.bytes("snapshots.mdc")?;
     let [snapshot, rewriting] = bench.medians(|| {
         generator.write_text(&mut File::options().write(true).open(bench.path("tree/100"))?, 1000)?;
-        // Or the snapshot's first sync would wait for the 2 GB that others have written.
+        // Without this, the snapshot's first sync would wait for the 2 GB that earlier steps have written.
         bench.run("sync", "", None)?;
         Ok([bench.add("snapshots.mdc", "tree", "--snapshot")?, rewrite()?])
     })?;

@@ -23,7 +23,7 @@ pub enum Target {
     Below(f64),
     AtMost(f64),
     AtLeast(f64),
-    /// The figure only explains another.
+    /// No target: the figure only explains another one.
     None,
 }
 

@@ -1,7 +1,20 @@
 //! Operations on member paths. A path in an archive is relative, and is bytes with `/` between components on every
 //! system.
 
+use crate::platform;
 use std::cmp::Ordering;
+use std::path::Path;
+
+/// Converts a path on disk to the member path under which it is stored, with `/` between components on every system.
+/// The result has no drive, no leading `/`, no `.` components, and nothing up to the last `..`.
+///
+/// ```
+/// assert_eq!(midicoth::member_path("../project/./src/"), b"project/src");
+/// ```
+pub fn member_path(path: impl AsRef<Path>) -> Vec<u8> {
+    let path = path.as_ref();
+    stored_name(&platform::with_slashes(path)[platform::volume_len(path)..]).1
+}
 
 pub(crate) fn components(path: &[u8]) -> impl DoubleEndedIterator<Item = &[u8]> {
     path.split(|&byte| byte == b'/')

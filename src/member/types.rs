@@ -1,12 +1,13 @@
 //! [`Member`], one entry of an archive with its metadata, and the types of its fields.
 
 use super::content::Content;
-use super::path::is_safe;
+use super::path::{components, is_safe};
 use super::stamp::Stamp;
 use super::timestamp::Timestamp;
 use crate::base::digest::Digest;
 use crate::base::error::{Error, Result};
 use crate::platform::{self, Accounts};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 pub(crate) const MODE_MASK: u32 = 0o7777;
@@ -203,6 +204,14 @@ impl Member {
     /// Whether the path is relative and has no empty, `.` or `..` component. Only such members are extracted.
     pub fn has_safe_path(&self) -> bool {
         is_safe(&self.path)
+    }
+
+    /// The path as a relative path of this system, which cannot lead out of a directory that it is joined to, unless
+    /// that has symlinks. `None` if the path is not [safe](Member::has_safe_path), or has a name that this system does
+    /// not allow, such as `C:x` on Windows.
+    pub fn relative_path(&self) -> Option<PathBuf> {
+        let is_valid = self.has_safe_path() && components(&self.path).all(|name| platform::name_fault(name).is_none());
+        is_valid.then(|| components(&self.path).map(platform::as_path).collect())
     }
 
     /// Refuses a member that the format cannot hold, or whose path extraction would refuse.

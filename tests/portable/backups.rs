@@ -1,4 +1,4 @@
-//! Snapshots and encryption, through the program.
+//! Snapshots and encryption, tested through the `mdc` program.
 
 use crate::sandbox::{Sandbox, moment, set_mtime};
 use crate::support::backups::key_path;
@@ -14,7 +14,8 @@ fn with_keys() -> Sandbox {
     sandbox
 }
 
-/// `creation` and `key` are further arguments.
+/// Takes an archive through snapshots, pruning and repacking. `creation` holds further arguments for the first command,
+/// and `key` for all later ones.
 fn live_through_snapshots(creation: &str, key: &str) {
     let sandbox = with_keys();
     let run = |arguments: &str| sandbox.ok(&format!("{arguments}{key}"));
@@ -60,7 +61,8 @@ fn a_snapshot_sees_a_change_that_keeps_size_and_time() {
     for content in ["before", "after!"] {
         sandbox.write("f", content);
         set_mtime(&sandbox.path("f"), moment(0));
-        // A file that has only just changed is always read, and its times would not be put to the test.
+        // The pause ages the file's ctime. A file that has just changed is always read, so its stamp would not be
+        // tested.
         std::thread::sleep(std::time::Duration::from_millis(50));
         sandbox.ok("a t.mdc f --snapshot");
     }

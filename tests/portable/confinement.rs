@@ -1,10 +1,11 @@
-//! Whatever its members are called, an extraction writes only in its destination, and no member over another.
+//! Whatever its members are called, an extraction writes only inside its destination, and never one member over
+//! another.
 
 use crate::sandbox::Sandbox;
 use crate::support::forge::{BLOCK, Columns, archive, stored};
 use midicoth::{Control, Kind, Member, WriteOptions, Writer, escape};
 
-/// Each file holds its own name.
+/// Builds an archive with these paths, however unsafe. Each file's content is its own path.
 fn forge(names: &[&str]) -> Vec<u8> {
     let columns = names
         .iter()
@@ -78,7 +79,7 @@ fn names_that_differ_only_in_case_are_kept_apart_or_reported() {
     }
     sandbox.write("t.mdc", writer.finish().unwrap().0);
     let folds_case = sandbox.path("T.MDC").exists();
-    // The second time, each has a file to replace.
+    // The second round has existing files to replace.
     for _ in 0..2 {
         let run = sandbox.run("x t.mdc -C out --overwrite");
         assert_eq!(sandbox.read("out/README"), b"README");

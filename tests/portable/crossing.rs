@@ -6,7 +6,7 @@ use crate::support::forge::{BLOCK, Loose, take_apart};
 use std::fs;
 use std::path::Path;
 
-/// The same on every system, times included.
+/// Creates `tree`, with the same names, contents and times on every system.
 pub fn plant_tree(sandbox: &Sandbox) {
     let deep = format!("tree/{}deep.txt", "a directory with a long name/".repeat(12));
     sandbox.write(&deep, text(500, 1));
@@ -30,12 +30,13 @@ pub fn plant_tree(sandbox: &Sandbox) {
     sandbox.make_read_only("tree/read-only");
 }
 
-/// Without their frames, which depend on how long the owners' names are.
+/// An archive's block records without their frames, since the offsets depend on the length of the owners' names.
 fn blocks(archive: &[u8]) -> Vec<Loose> {
     Vec::from_iter(take_apart(archive).into_iter().filter(|record| record.kind == BLOCK))
 }
 
-/// With `MDC_CROSSING` set to a directory, it leaves its archive there, and tries those of other systems too.
+/// If `MDC_CROSSING` names a directory, the test leaves its archive there, and also extracts those that other systems
+/// have left.
 #[test]
 fn every_system_writes_the_same_blocks_and_restores_the_same_tree() {
     let sandbox = Sandbox::new();

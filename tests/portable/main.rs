@@ -9,7 +9,7 @@ mod updates;
 #[cfg(windows)]
 mod windows;
 
-// On Linux, `tests/suite` runs these.
+// On Linux, `tests/suite` runs these two modules.
 #[cfg(not(target_os = "linux"))]
 #[path = "../suite/kept.rs"]
 mod kept;

@@ -23,7 +23,7 @@ fn a_tree_is_checked_compared_and_restored_over_itself() {
 }
 
 #[test]
-fn the_verbs_that_only_tell_have_something_to_say() {
+fn the_reporting_verbs_print_output() {
     let sandbox = Sandbox::new();
     sandbox.write("dir/ёж.txt", text(2000, 1));
     sandbox.ok("a t.mdc dir");
@@ -101,7 +101,7 @@ fn a_hole_comes_back_as_zeros() {
 }
 
 #[test]
-fn exclusions_find_their_places() {
+fn absolute_exclusions_and_gitignore_rules_apply() {
     let sandbox = Sandbox::new();
     for name in ["kept", "ignored", "cache/f"] {
         sandbox.write(&format!("top/sub/dir/{name}"), name);

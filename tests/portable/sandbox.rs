@@ -1,4 +1,4 @@
-//! A temporary directory, and the program run in it.
+//! A temporary directory in which to run `mdc`, without a shell.
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};
@@ -84,7 +84,7 @@ impl Sandbox {
         fs::set_permissions(self.path(name), permissions).unwrap();
     }
 
-    /// Sorted.
+    /// The names in a directory, sorted.
     pub fn names(&self, directory: &str) -> Vec<String> {
         let entries = fs::read_dir(self.path(directory)).unwrap();
         let mut names = Vec::from_iter(entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()));
@@ -92,7 +92,7 @@ impl Sandbox {
         names
     }
 
-    /// All that is below a directory, by its path from there.
+    /// Everything below a directory, by relative path.
     pub fn tree(&self, directory: &str) -> BTreeMap<String, Entry> {
         let mut tree = BTreeMap::new();
         for name in self.names(directory) {
@@ -137,8 +137,9 @@ impl Sandbox {
     }
 }
 
+/// Runs `command` to its end, with `input` on its standard input.
 pub fn finish(command: &mut Command, input: &[u8]) -> Run {
-    // Now and then wine fails to start a process, and says only this.
+    // Wine sometimes fails to start a process with this error, so the start is tried twice.
     const INTERNAL_ERROR: i32 = 1359;
     let spawned = match command.spawn() {
         Err(error) if error.raw_os_error() == Some(INTERNAL_ERROR) => command.spawn(),

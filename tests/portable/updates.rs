@@ -1,4 +1,4 @@
-//! Changes that replace the archive, and the lock that keeps two of them apart.
+//! Updates that replace the archive file, and the lock that keeps two writers apart.
 
 use crate::sandbox::Sandbox;
 use crate::support::data::text;
@@ -57,7 +57,7 @@ fn what_a_killed_run_has_left_is_cleared() {
     assert_eq!(sandbox.names("."), ["f", "t.mdc"]);
 }
 
-/// It is what Ctrl-C does.
+/// This is how the program handles Ctrl-C.
 #[test]
 fn cancelling_removes_a_temporary_file_that_is_still_open() {
     let (sandbox, control) = (Sandbox::new(), Control::new());

@@ -1,4 +1,4 @@
-//! What only Windows has.
+//! Tests of behaviour that exists only on Windows: its paths, sharing modes, devices and junctions.
 
 use crate::sandbox::{Sandbox, finish};
 use crate::support::archives::{files, pack};

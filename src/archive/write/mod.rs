@@ -7,6 +7,7 @@ pub(crate) mod chunker;
 pub(crate) mod complete;
 pub(crate) mod dedup;
 mod earlier_blocks;
+pub(crate) mod member_writer;
 mod open_block;
 pub(crate) mod options;
 pub(crate) mod record_writer;

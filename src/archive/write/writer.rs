@@ -173,27 +173,28 @@ impl<W: Write> Writer<W> {
 
     /// Adds a regular file with all that `content` yields, and returns a handle for giving it further names.
     pub fn add_file(&mut self, member: Member, mut content: impl Read) -> Result<AddedFile> {
-        let member = Member {
-            kind: Kind::File,
-            stamp: None,
-            ..member
-        };
-        self.check_addable(&member)?;
-        self.start_file(None)?;
+        let member = self.begin_file(member)?;
         let mut buffer = vec![0; crate::archive::COPY_BUFFER_BYTES];
         loop {
             match content.read(&mut buffer) {
-                Ok(0) => {
-                    return Ok(AddedFile {
-                        member: self.end_file(member)?,
-                        writer: self.identity.clone(),
-                    });
-                }
+                Ok(0) => return self.finish_file(member),
                 Ok(len) => self.push(Piece::Data(&buffer[..len]))?,
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 Err(error) => return Err(error).doing("read", as_path(&member.path)),
             }
         }
+    }
+
+    /// Checks a file that the caller of the library adds, and gets ready for its content.
+    pub(crate) fn begin_file(&mut self, mut member: Member) -> Result<Member> {
+        (member.kind, member.stamp) = (Kind::File, None);
+        self.check_addable(&member)?;
+        self.start_file(None).map(|()| member)
+    }
+
+    pub(super) fn finish_file(&mut self, member: Member) -> Result<AddedFile> {
+        let (member, writer) = (self.end_file(member)?, self.identity.clone());
+        Ok(AddedFile { member, writer })
     }
 
     /// Adds a further name for a file that this writer has added.

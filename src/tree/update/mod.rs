@@ -1,6 +1,7 @@
 //! Changes an archive file, atomically.
 
 mod appender;
+mod create_file;
 mod deleting;
 mod open;
 mod output;

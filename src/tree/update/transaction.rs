@@ -261,17 +261,20 @@ impl Update {
 
     /// Adds or replaces one file, as [`Writer::add_file`] does.
     pub fn add_file(&mut self, member: Member, content: impl Read) -> Result<()> {
-        let member = Member {
-            kind: Kind::File,
-            ..member
-        };
+        let member = self.admit_file(member)?;
+        self.writer.add_file(member, content)?;
+        self.note_coded();
+        Ok(())
+    }
+
+    /// Refuses a file that would clash with another member.
+    pub(super) fn admit_file(&mut self, mut member: Member) -> Result<Member> {
+        member.kind = Kind::File;
         self.plan.check_fit(&member)?;
         self.plan.refuse_to_replace_directory(members_of(&self.old), &member)?;
         self.plan.refuse_to_pass_through_file(members_of(&self.old), &member)?;
         self.found_any = Some(true);
-        self.writer.add_file(member, content)?;
-        self.note_coded();
-        Ok(())
+        Ok(member)
     }
 
     /// Adds or replaces one file with what another program writes. Like [`Writer::add_stream`], it refuses a path that
@@ -392,7 +395,7 @@ impl Update {
         Ok(self.writer.report())
     }
 
-    fn note_coded(&mut self) {
+    pub(super) fn note_coded(&mut self) {
         for (path, added) in self.writer.take_added() {
             match (added, member_at(members_of(&self.old), &path)) {
                 (Added::Written(kind), _) => self.plan.decide(&path, Fate::Recode(kind)),

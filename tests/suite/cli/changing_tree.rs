@@ -1,10 +1,11 @@
-//! A tree that changes between the scan and the read.
+//! Packing a tree that changes after it was listed and before its files are read.
 
 use crate::support::data::noise;
 use crate::support::sandbox::{Run, Sandbox};
 use std::io::Read;
 
-/// Packs `d` as `a.mdc`, and runs `change` while an unread pipe holds mdc still in the first file.
+/// Packs `d` into `a.mdc`, and runs `change` while mdc is blocked in the first file, writing to a pipe that nobody
+/// reads.
 fn pack_during(sandbox: &Sandbox, change: &str, code: i32) -> Run {
     sandbox.write(
         "d/a.txt",
@@ -30,7 +31,7 @@ fn linked_files() -> Sandbox {
 }
 
 #[test]
-fn each_name_has_the_content_and_the_mode_that_it_held() {
+fn a_hard_link_that_is_replaced_meanwhile_gets_its_own_content_and_mode() {
     for (name, expected) in [
         ("x", "secret old old 600 644 644 1 2 2"),
         ("z", "old old secret 644 644 600 2 2 1"),
@@ -43,7 +44,7 @@ fn each_name_has_the_content_and_the_mode_that_it_held() {
 }
 
 #[test]
-fn the_other_names_of_a_file_outlive_the_first() {
+fn hard_links_are_stored_when_the_first_name_vanishes() {
     let sandbox = linked_files();
     pack_during(&sandbox, "rm d/x.txt", 1).says("d/x.txt: not added");
     assert_eq!(

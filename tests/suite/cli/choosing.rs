@@ -1,7 +1,7 @@
-//! Choosing files to add, and members to read.
+//! Choosing the files to add and the members to read: patterns, exclusions, `.gitignore`, lists of names and symlinks.
 
-use crate::support::has_tool;
 use crate::support::sandbox::Sandbox;
+use crate::support::{has_tool, requires};
 
 #[test]
 fn patterns_are_paths_directories_or_globs_and_a_literal_wins() {
@@ -88,7 +88,7 @@ fn a_gitignore_saved_as_utf16_works_outside_a_repository_too() {
 }
 
 #[test]
-fn a_gitignore_that_is_too_large_is_named() {
+fn a_gitignore_that_is_too_large_is_reported() {
     Sandbox::new()
         .exits(
             1,
@@ -128,15 +128,18 @@ fn symlinks_are_followed_on_request() {
 #[test]
 fn other_file_systems_are_not_entered_on_request() {
     let sandbox = Sandbox::new();
-    if !sandbox.path("/proc/sys/fs/inotify").is_dir() {
-        return eprintln!("skipped: no second file system is at hand");
+    if !requires(
+        sandbox.path("/proc/sys/fs/inotify").is_dir(),
+        "/proc as a second file system",
+    ) {
+        return;
     }
     sandbox.run("mkdir t; touch t/a; ln -s /proc/sys/fs/inotify t/mount; mdc a -L in.mdc t; mdc a -L out.mdc t --one-file-system");
     assert!(sandbox.names("in.mdc").len() > 3);
     assert_eq!(sandbox.names("out.mdc"), ["t", "t/a", "t/mount"]);
     sandbox.run("mdc a -L named.mdc t t/mount --one-file-system");
     assert_eq!(sandbox.names("named.mdc"), sandbox.names("in.mdc"));
-    // Such files claim to be empty.
+    // Files in /proc report a size of 0, but their content must still be stored.
     assert_eq!(
         sandbox.run("mdc cat in.mdc t/mount/max_user_watches").stdout,
         sandbox.read("t/mount/max_user_watches")
@@ -250,8 +253,8 @@ fn lists_work_as_people_save_them() {
     );
     sandbox
         .run("mdc a a.mdc --files-from list")
-        .says("taking it as 't/café€'")
-        .says("taking it as 't/plain'");
+        .says("using 't/café€'")
+        .says("using 't/plain'");
     assert_eq!(sandbox.names("a.mdc"), ["t/café€", "t/plain"]);
     sandbox.run("mdc a b.mdc t --exclude-from - < list").is_silent();
     assert_eq!(sandbox.names("b.mdc"), ["t", "t/kept"]);
@@ -277,7 +280,7 @@ fn caches_are_left_out_on_request_if_their_tag_is_valid() {
 }
 
 #[test]
-fn a_pipe_that_is_named_gets_a_notice() {
+fn a_pipe_given_as_a_path_gets_a_notice() {
     let sandbox = Sandbox::new();
     for path in ["<(echo x)", "-L <(echo x)", "/dev/stdin <<< x"] {
         sandbox
@@ -287,7 +290,7 @@ fn a_pipe_that_is_named_gets_a_notice() {
 }
 
 #[test]
-fn a_long_list_of_patterns_and_places_counts_line_by_line() {
+fn every_line_of_a_long_list_of_globs_and_paths_applies() {
     let sandbox = Sandbox::new();
     sandbox.run(
         "mkdir -p t/d{1,2,3}; touch t/d{1,2,3}/{f7,f70,a.x7,a.x700}

@@ -2,7 +2,8 @@
 
 use crate::support::sandbox::Sandbox;
 
-/// A snapshot for each of `times`, which are as `date -d` takes them. In each, `f` holds its number.
+/// Makes `a.mdc` with one snapshot for each of `times`, in the syntax of `date -d`. In each snapshot, the file `f`
+/// holds the snapshot's number.
 fn dated(times: &[&str]) -> Sandbox {
     let sandbox = Sandbox::new();
     for (time, number) in times.iter().zip(1..) {

@@ -5,11 +5,12 @@ use crate::support::has_tool;
 use crate::support::sandbox::Sandbox;
 
 #[test]
-fn want_of_memory_is_never_taken_for_damage() {
+fn lack_of_memory_is_never_reported_as_damage() {
     let sandbox = Sandbox::new();
     (0..30).for_each(|number| sandbox.write(format!("t/{number}"), noise(300_000, number)));
     sandbox.run("mdc a a.mdc t -m store; printf XXXX | dd of=a.mdc bs=1 seek=8900000 conv=notrunc");
-    // The first is too little for the block even if it were whole, and the second only for salvaging it.
+    // 20M is too little to decode the block at all. 35M would do for an intact block, but not for salvaging a damaged
+    // one.
     for memory in ["20M", "35M"] {
         for command in ["repair a.mdc -o fixed.mdc", "t a.mdc", "x a.mdc -C out"] {
             sandbox
@@ -32,13 +33,13 @@ fn too_many_files_for_the_memory_are_refused_and_leave_nothing_behind() {
         .exits(4, "tar c t | mdc a a.mdc --from-tar - -m store --memory 14M")
         .says("of memory");
     assert_eq!(sandbox.entries(""), ["t"]);
-    // Checking all snapshots takes the list of members three times.
+    // Checking all snapshots holds three copies of the list of members.
     sandbox.run("mdc a a.mdc t -m store --snapshot; mdc t a.mdc --at 1 --memory 30M");
     sandbox.exits(4, "mdc t a.mdc --memory 30M").says("of memory");
 }
 
 #[test]
-fn a_repack_spools_what_the_versions_of_a_file_share_once() {
+fn a_repack_spools_data_that_versions_share_only_once() {
     let sandbox = Sandbox::new();
     let mut image = noise(2 << 20, 1);
     for version in 0..8 {

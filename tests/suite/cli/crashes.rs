@@ -1,4 +1,4 @@
-//! Signals and limits.
+//! Signals and resource limits in the middle of a command: they must leave no partial or temporary file.
 
 use crate::support::data::{noise, text};
 use crate::support::faults::Trial;
@@ -36,12 +36,12 @@ fn sigkill_at_any_moment_of_an_update_leaves_the_old_archive_or_the_new() {
     sandbox.run("mdc t old.mdc; mdc t a.mdc");
     let versions = [sandbox.read("old.mdc"), sandbox.read("a.mdc")];
     for call in sweep(calls) {
-        // The leftover of the run before would shift the count of the calls.
+        // This clears the temporary file of the previous killed run, which would shift the numbering of the calls.
         sandbox.run("mdc a a.mdc t --recovery 0");
         assert_eq!(trial.run_with(&call, "signal=KILL").status.code(), None);
         assert!(versions.contains(&sandbox.read("a.mdc")));
     }
-    // The run after each kill has cleared what that one left.
+    // The next run clears the last killed run's temporary file.
     sandbox.run("mdc a a.mdc t --recovery 0");
     assert_eq!(sandbox.entries(""), ["a.mdc", "old.mdc", "t", "was"]);
 }

@@ -4,7 +4,7 @@ use crate::support::data::text;
 use crate::support::forge::{self, BLOCK, Columns, ranges_of};
 use crate::support::sandbox::Sandbox;
 
-/// Ten files in ten blocks.
+/// Makes `a.mdc` with ten files in ten blocks, and also returns its bytes.
 fn ten_blocks(options: &str) -> (Sandbox, Vec<u8>) {
     let sandbox = Sandbox::new();
     (0..10).for_each(|index| sandbox.write(format!("t/{index}"), text(8192, index)));
@@ -57,7 +57,7 @@ fn the_messages_tell_what_recovery_data_can_do() {
 }
 
 #[test]
-fn a_cut_at_a_block_boundary_and_bytes_after_the_end_are_named() {
+fn a_cut_at_a_block_boundary_and_bytes_after_the_end_are_reported() {
     let (sandbox, archive) = ten_blocks("");
     sandbox.write("cut.mdc", &archive[..ranges_of(BLOCK, &archive)[2].end]);
     sandbox
@@ -161,7 +161,7 @@ fn a_tar_from_a_damaged_archive_has_every_whole_member() {
 }
 
 #[test]
-fn a_file_that_a_lost_list_has_left_above_newer_members_gives_way() {
+fn a_stale_file_left_by_a_lost_member_list_yields_to_newer_members_below_it() {
     let sandbox = Sandbox::new();
     let written_by_an_earlier_repair = crate::kept::kept_path("faulty/v2-members-below-a-file.mdc");
     sandbox.write("stale.mdc", std::fs::read(written_by_an_earlier_repair).unwrap());

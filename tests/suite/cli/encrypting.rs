@@ -68,7 +68,7 @@ fn a_password_comes_from_a_file_as_people_save_it_or_from_the_environment() {
     sandbox
         .exits(5, "MDC_PASSWORD='caf\u{e9} noir ' mdc l a.mdc")
         .says("a.mdc: the password is wrong; it has spaces at an end");
-    // With input that never ends, and no terminal.
+    // Without a terminal mdc must not wait for a password, even if standard input stays open.
     sandbox
         .exits(5, "mkfifo silent; mdc l a.mdc 0<>silent")
         .says("needs its password");
@@ -126,7 +126,7 @@ fn keys_are_taken_as_their_tools_and_editors_write_them() {
         .says("locked: the key has a passphrase");
     sandbox
         .exits(2, "mdc t a.mdc -i age.pub")
-        .says("age.pub: is no private key");
+        .says("age.pub: is a public key");
     sandbox
         .exits(2, "mdc a b.mdc t -r ecdsa.pub")
         .says("ecdsa.pub: key 1 is an ECDSA key");
@@ -140,7 +140,7 @@ fn keys_are_taken_as_their_tools_and_editors_write_them() {
 }
 
 #[test]
-fn nothing_is_left_plain_by_a_slip() {
+fn a_mistaken_option_never_leaves_data_unencrypted_silently() {
     let sandbox = with_keys();
     sandbox.run("mdc a plain.mdc t; cp plain.mdc before; echo x > password");
     for slip in [
@@ -168,7 +168,7 @@ fn nothing_is_left_plain_by_a_slip() {
         .says("mdc repack");
 }
 
-/// Nameless temporary files are seen too, since every write is traced.
+/// Every write is traced, so temporary files without a name are checked too.
 #[test]
 fn no_name_and_no_content_is_written_in_the_clear() {
     if !has_tool("strace") {
@@ -183,7 +183,7 @@ fn no_name_and_no_content_is_written_in_the_clear() {
                 .flat_map(|part| [b"known-content", part].concat()),
         )
     };
-    // The blocks of the first file have to wait for its copy.
+    // The last file is a copy of the first, so a reader must spool the first file's blocks until then.
     for (index, seed) in [1, 2, 3, 1].into_iter().enumerate() {
         sandbox.write(format!("t/{index}-known-name"), marked(seed));
     }

@@ -1,4 +1,5 @@
-//! Each file-system call of each verb that writes, failed in turn; and file systems that lack a call.
+//! Makes each file-system call of each writing verb fail in turn, with strace. A command must then either report the
+//! failure or produce its complete output. Also covers file systems that lack a call.
 
 use crate::support::data::{noise, text};
 use crate::support::faults::{Call, Trial};
@@ -7,7 +8,7 @@ use crate::support::snapshot::snapshot;
 use crate::support::{has_tool, sweep};
 use std::os::unix::fs::MetadataExt;
 
-/// `old.mdc` has the tree as it was, which `was` keeps; `new.mdc` has it as it is, in `t`.
+/// The old tree is in `old.mdc` and in `was`. The new tree is in `new.mdc` and in `t`.
 fn changed_tree() -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.write("t/book", text(600, 1));
@@ -20,7 +21,7 @@ fn changed_tree() -> Sandbox {
     sandbox
 }
 
-/// Whether this is the call that may be the first to hear that the bytes of an output were not stored.
+/// Whether `call` closes a file that was written. That is where a late write error shows.
 fn closes_an_output(call: &Call, calls: &[Call]) -> bool {
     let descriptor = |call: &Call| call.line.split(['(', ',', ')']).nth(1).map(String::from);
     call.name == "close"
@@ -30,8 +31,8 @@ fn closes_an_output(call: &Call, calls: &[Call]) -> bool {
             .any(|other| other.name.contains("write") && descriptor(other) == descriptor(call))
 }
 
-/// The file `result` must be whole after exit 0. After a failure it is as `prepare` left it, unless the call came
-/// after the rename.
+/// Fails each call of `command` in turn. After exit 0, the file `result` must be complete. After an error it must be as
+/// `prepare` left it, unless the failed call came after the rename.
 fn check_one_output(sandbox: &Sandbox, prepare: &str, command: &str) {
     let state = || {
         Some((
@@ -55,7 +56,7 @@ fn check_one_output(sandbox: &Sandbox, prepare: &str, command: &str) {
         let is_past_rename = rename.is_some_and(|rename| index > rename);
         match code {
             Some(0) if state() == whole => {}
-            // A file that could not be sampled or compared is only packed in another way.
+            // If a file could not be sampled or compared, the archive's bytes differ but its members do not.
             Some(0) => drop(sandbox.run("mdc t result; mdc l result --json > got; cmp got expected")),
             Some(1) => drop(sandbox.run("mdc t result; mdc l result t/book t/sub/noise || ! test -e updating")),
             _ if rename.is_none() => assert_eq!(code, Some(2)),
@@ -67,7 +68,7 @@ fn check_one_output(sandbox: &Sandbox, prepare: &str, command: &str) {
 }
 
 #[test]
-fn creating_never_succeeds_with_less() {
+fn creating_never_hides_a_failure() {
     if has_tool("strace") {
         let sandbox = changed_tree();
         sandbox.run("mdc l new.mdc --json > expected");
@@ -76,7 +77,7 @@ fn creating_never_succeeds_with_less() {
 }
 
 #[test]
-fn updating_never_succeeds_with_less_and_never_harms_the_old_archive() {
+fn updating_never_hides_a_failure_and_never_harms_the_old_archive() {
     if has_tool("strace") {
         let sandbox = changed_tree();
         sandbox.run("mdc l new.mdc --json > expected; touch updating");
@@ -85,7 +86,7 @@ fn updating_never_succeeds_with_less_and_never_harms_the_old_archive() {
 }
 
 #[test]
-fn deleting_repairing_and_converting_never_succeed_with_less() {
+fn deleting_repairing_and_converting_never_hide_a_failure() {
     if has_tool("strace") {
         let sandbox = changed_tree();
         sandbox.run("mdc a -m store keep.mdc t/note --recovery 1; cp keep.mdc bad.mdc");
@@ -115,7 +116,7 @@ fn standard_output_is_closed_and_checked() {
 }
 
 #[test]
-fn extraction_never_succeeds_with_less_and_leaves_only_whole_files() {
+fn extraction_never_hides_a_failure_and_leaves_only_whole_files() {
     if !has_tool("strace") {
         return;
     }
@@ -184,6 +185,7 @@ fn repair_names_the_file_that_failed() {
     }
 }
 
+/// A command prefix under which all `calls` fail with `error`.
 fn lacking(calls: &str, error: &str) -> String {
     format!("strace -qq -o ../trace -e trace={calls} -e inject={calls}:error={error}")
 }
@@ -219,7 +221,7 @@ fn calls_that_a_file_system_lacks_have_fallbacks() {
 }
 
 #[test]
-fn a_leftover_that_cannot_be_locked_is_named() {
+fn a_leftover_that_cannot_be_locked_is_reported() {
     if !has_tool("strace") {
         return;
     }

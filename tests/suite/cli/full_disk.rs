@@ -3,7 +3,7 @@
 use crate::support::has_tool;
 use crate::support::sandbox::Sandbox;
 
-/// Under the key `age`: `a.mdc` with two snapshots, and `flat.mdc` with none.
+/// Makes `a.mdc` with two snapshots and `flat.mdc` with none, both encrypted to the key `age`.
 fn archives() -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.add_keys();
@@ -16,7 +16,7 @@ fn archives() -> Sandbox {
 }
 
 #[test]
-fn the_output_holds_what_a_change_in_place_leaves_and_the_archive_stays() {
+fn the_output_equals_a_change_in_place_and_the_archive_is_untouched() {
     let sandbox = archives();
     for (archive, verb, what) in [
         ("a.mdc", "prune", "--keep-last 1"),
@@ -45,7 +45,7 @@ fn the_output_holds_what_a_change_in_place_leaves_and_the_archive_stays() {
 }
 
 #[test]
-fn a_full_disk_names_the_way_out_and_that_writes_nothing_there() {
+fn a_full_disk_suggests_an_output_file_and_that_writes_nothing_to_the_disk() {
     if !has_tool("strace") {
         return;
     }

@@ -1,10 +1,10 @@
-//! What mdc advises is done here, and has to work.
+//! Each hint that mdc prints is followed here, and must work.
 
 use crate::support::data::text;
 use crate::support::has_tool;
 use crate::support::sandbox::Sandbox;
 
-/// `a.mdc` holds `t`, and `s.mdc` two snapshots of it, of which the first has `t/gone`.
+/// Makes `a.mdc` from `t`, and `s.mdc` with two snapshots of `t`. Only the first snapshot has `t/gone`.
 fn home() -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.add_keys();
@@ -57,13 +57,13 @@ fn no_command_is_offered_that_would_be_refused() {
         "-c",
     ] {
         let run = sandbox.exits(2, &format!("mdc {typed}"));
-        assert!(!run.stderr.contains("own form"), "{}", run.stderr);
+        assert!(!run.stderr.contains("the mdc command for"), "{}", run.stderr);
     }
     assert!(!sandbox.exits(1, "mdc diff s.mdc 1 2").stderr.contains("-C"));
 }
 
 #[test]
-fn no_destructive_verb_is_a_guess() {
+fn no_destructive_verb_is_suggested() {
     let sandbox = home();
     for verb in ["du", "dd", "e", "del", "delte", "run", "prun", "rm", "--delete"] {
         let said = sandbox.exits(2, &format!("mdc {verb} a.mdc t")).stderr;
@@ -76,7 +76,7 @@ fn no_destructive_verb_is_a_guess() {
     sandbox.run("touch t/keep; mdc a s.mdc t --snapshot");
 }
 
-/// A command with its exit code, the advice that it gets, and that advice followed.
+/// A command, its exit code, part of the hint that it gets, and a command that follows the hint.
 const ADVICE: [(&str, i32, &str, &str); 30] = [
     (
         "mdc a.mdc",
@@ -227,7 +227,7 @@ fn the_pipe_offered_for_another_compressor_works_as_pasted() {
             3,
             "tar c t | xz -F lzma > 'a b'; mdc a new.mdc --from-tar='a b' -m store",
         );
-        let command = run.stderr.split_once("on the way: ").unwrap().1;
+        let command = run.stderr.split_once("in a pipe: ").unwrap().1;
         sandbox.run(command);
         sandbox.run("mdc info new.mdc | grep store");
         assert_eq!(sandbox.names("new.mdc"), sandbox.names("a.mdc"));
@@ -235,7 +235,7 @@ fn the_pipe_offered_for_another_compressor_works_as_pasted() {
 }
 
 #[test]
-fn a_second_snapshot_is_refused_and_another_dropped_value_gets_a_notice() {
+fn a_second_at_is_refused_and_other_repeated_options_get_a_notice() {
     let sandbox = home();
     for verb in ["l s.mdc", "x s.mdc -C out", "t s.mdc", "cat s.mdc t", "diff s.mdc"] {
         sandbox

@@ -1,4 +1,4 @@
-//! Keys that mdc cannot use as they are: each is named for what it is.
+//! Key files in unusual formats. Each either works, or gets an error that says what kind of key it is.
 
 use crate::support::has_tool;
 use crate::support::sandbox::Sandbox;
@@ -93,7 +93,11 @@ fn other_ssh_keys_are_named_and_the_advice_makes_them_work() {
         ("-m PEM", "sesame", "an encrypted PEM key"),
         ("-m PKCS8", "sesame", "an encrypted PKCS#8 key"),
         ("-m PKCS8", "", "a PKCS#8 key"),
-        ("-a 1 -Z aes128-cbc", "sesame", "under a cipher"),
+        (
+            "-a 1 -Z aes128-cbc",
+            "sesame",
+            "with a cipher that mdc does not support",
+        ),
     ] {
         sandbox.run(&format!("cp rsa key; ssh-keygen -p {form} -N '{passphrase}' -f key"));
         let run = sandbox.exits(2, "mdc t b.mdc -i key");

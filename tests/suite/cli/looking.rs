@@ -1,4 +1,4 @@
-//! The verbs that only look: `l`, `cat`, `info`, `diff` and `analyze`.
+//! The verbs that change nothing: `l`, `cat`, `info`, `diff` and `analyze`.
 
 use crate::support::data::text;
 use crate::support::sandbox::Sandbox;

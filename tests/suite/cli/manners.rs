@@ -1,4 +1,4 @@
-//! Help, errors, colour, the terminal and signals.
+//! How the program behaves as a Unix tool: help, usage errors, colour, the terminal and signals.
 
 use crate::support::has_tool;
 use crate::support::sandbox::{Run, Sandbox, wait_until};
@@ -131,7 +131,7 @@ fn a_terminal_gets_a_summary_and_colour_but_never_an_archive() {
 }
 
 #[test]
-fn habits_from_other_archivers_get_a_hint_in_mdcs_own_form() {
+fn commands_of_other_archivers_get_the_mdc_command_as_a_hint() {
     let sandbox = Sandbox::new();
     for (arguments, hint) in [
         ("czf a.mdc d", "mdc a a.mdc d"),
@@ -184,7 +184,7 @@ fn a_signal_that_the_parent_ignores_stays_ignored() {
         let mut child = sandbox.spawn(&format!(r#"bash -c "trap '' {name}; exec mdc a a.mdc -""#));
         wait_until(|| !sandbox.entries("").is_empty());
         kill_process(Pid::from_child(&child), signal).unwrap();
-        // More than a pipe holds, so a handler would run before the input ends.
+        // This is more than a pipe holds, so a signal handler would have run before the input ends.
         std::io::copy(&mut &vec![0; 8 << 20][..], child.stdin.as_mut().unwrap()).expect(name);
         Run::expect(child.wait_with_output().unwrap(), 0, name);
         assert_eq!(sandbox.names("a.mdc"), ["stdin"]);

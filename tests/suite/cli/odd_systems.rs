@@ -1,18 +1,14 @@
-//! File systems, limits and privileges that are not the usual ones.
+//! Unusual file systems, resource limits and privileges.
 
 use crate::support::data::text;
 use crate::support::sandbox::Sandbox;
-use crate::support::{has_tool, is_root};
+use crate::support::{has_root, has_tool, requires};
 
-/// A sandbox in which `mount` has worked in a trial.
+/// A sandbox, if the script `mount` works on this system with these `tools`.
 fn able_to(mount: &str, tools: &[&str]) -> Option<Sandbox> {
     let sandbox = Sandbox::new();
     let trial = format!("mkdir mnt; {mount}; umount mnt");
-    let works =
-        is_root() && tools.iter().all(|tool| has_tool(tool)) && sandbox.command(&trial).status().unwrap().success();
-    if !works {
-        eprintln!("skipped: cannot {mount}");
-    }
+    let works = has_root() && tools.iter().all(|tool| has_tool(tool)) && sandbox.can("mount with FUSE", &trial);
     works.then_some(sandbox)
 }
 
@@ -73,8 +69,9 @@ fn an_archive_is_updated_where_modes_cannot_be_changed() {
 fn a_time_that_the_destination_clamps_is_a_warning() {
     let sandbox = Sandbox::new();
     let far = "16725225600";
-    if sandbox.run(&format!("touch -d @{far} probe; stat -c %Y probe")).lines() == [far] {
-        return eprintln!("skipped: this file system holds the year 2500");
+    let is_clamped = sandbox.run(&format!("touch -d @{far} probe; stat -c %Y probe")).lines() != [far];
+    if !requires(is_clamped, "a TMPDIR that cannot hold the year 2500, such as ext4") {
+        return;
     }
     sandbox.run(&format!("mkdir t; touch t/f; ln -s f t/l; mdc a a.mdc t --mtime {far}"));
     let run = sandbox.exits(1, "mdc x a.mdc -C out");
@@ -99,7 +96,7 @@ fn siblings_of_a_deep_branch_are_stored_past_the_longest_path() {
 }
 
 #[test]
-fn more_address_space_never_fails() {
+fn a_higher_address_space_limit_never_makes_packing_fail() {
     let sandbox = Sandbox::new();
     sandbox.write("book", text(700_000, 1));
     for kilobytes in [120_000, 150_000, 160_000, 170_000, 220_000, 290_000] {
@@ -110,9 +107,9 @@ fn more_address_space_never_fails() {
 }
 
 #[test]
-fn capabilities_go_with_the_setuid_bits() {
-    if !is_root() || !has_tool("setfattr") {
-        return eprintln!("skipped: only root sets capabilities");
+fn capabilities_are_dropped_when_setuid_bits_are() {
+    if !has_root() || !has_tool("setfattr") {
+        return;
     }
     let sandbox = Sandbox::new();
     sandbox.run(
@@ -148,8 +145,8 @@ fn packing_keeps_access_times() {
 #[test]
 fn as_process_one_a_signal_gives_its_exit_code() {
     let sandbox = Sandbox::new();
-    if !has_tool("unshare") || !sandbox.command("unshare -Urpf true").status().unwrap().success() {
-        return eprintln!("skipped: no process namespace can be made");
+    if !has_tool("unshare") || !sandbox.can("create a PID namespace", "unshare -Urpf true") {
+        return;
     }
     sandbox.run("seq 300000 > f; mdc a -m store a.mdc f; mkfifo input");
     sandbox

@@ -1,10 +1,10 @@
-//! Passwords that are typed.
+//! Passwords and passphrases that are typed on a terminal, which `script` provides.
 
 use crate::support::has_tool;
 use crate::support::sandbox::Sandbox;
 use midicoth::{Control, Encryption, Kind, Member, Password, Update, WriteOptions};
 
-/// Returns what the terminal shows. `lines` are as `printf` takes them.
+/// Runs mdc on a terminal, types `lines` (in the syntax of `printf`), and returns what the terminal shows.
 #[track_caller]
 fn typing(sandbox: &Sandbox, code: i32, lines: &str, command: &str) -> String {
     let run = sandbox.exits(
@@ -47,7 +47,7 @@ fn a_wrong_password_can_be_typed_again_twice() {
 }
 
 #[test]
-fn nobody_types_a_secret_only_to_be_refused() {
+fn other_errors_come_before_the_password_prompt() {
     if !has_tool("script") || !has_tool("ssh-keygen") {
         return;
     }
@@ -77,7 +77,7 @@ fn nobody_types_a_secret_only_to_be_refused() {
         (2, "d absent.mdc f -i locked", "no such archive"),
         (2, "repair key.mdc -o f -i locked", "already exists"),
     ] {
-        // An empty line ends a prompt that should not be there.
+        // If mdc wrongly prompts, the empty line ends the prompt, so the test fails instead of hanging.
         let shown = typing(&sandbox, code, r"\n", command);
         let has_asked = ["New password", "Password for", "Passphrase for"].map(|it| shown.contains(it));
         assert!(shown.contains(cause) && has_asked == [false; 3], "{command}: {shown}");

@@ -1,8 +1,9 @@
-//! Reading a tree.
+//! Packing a tree from disk: every type of file, odd names and times, deep and large trees, and files that cannot be
+//! read.
 
 use crate::support::data::{noise, text};
-use crate::support::is_root;
 use crate::support::sandbox::{Run, Sandbox};
+use crate::support::{has_root, has_tool};
 use std::fs::File;
 use std::io::{Read, Write};
 use std::os::unix::fs::MetadataExt;
@@ -64,7 +65,7 @@ fn a_file_that_changes_while_it_is_read_is_recorded_with_a_warning() {
     ] {
         let sandbox = Sandbox::new();
         sandbox.write("big", &content);
-        // The unread pipe holds mdc still, a few blocks into the file.
+        // mdc blocks on the unread pipe, a few blocks into the file.
         let mut child = sandbox.spawn("mdc a -T 1 -m store --block-size 64k - big");
         let (mut pipe, mut archive) = (child.stdout.take().unwrap(), vec![0; 100]);
         pipe.read_exact(&mut archive).unwrap();
@@ -78,7 +79,7 @@ fn a_file_that_changes_while_it_is_read_is_recorded_with_a_warning() {
 }
 
 #[test]
-fn what_cannot_be_read_is_named_and_the_rest_is_kept() {
+fn unreadable_files_are_reported_and_the_rest_is_stored() {
     let sandbox = Sandbox::for_plain_user();
     sandbox.run("mkdir -p t/closed t/open; echo a > t/closed/a; echo b > t/open/b; echo c > t/secret; chmod 0 t/closed t/secret");
     let run = sandbox.exits(1, "mdc a a.mdc t absent");
@@ -105,7 +106,7 @@ fn fifos_and_devices_are_stored_unopened_and_sockets_skipped() {
         members.iter().map(|member| &member["type"]).collect::<Vec<_>>(),
         ["char-device", "directory", "fifo"]
     );
-    if is_root() && sandbox.command("mknod probe c 1 5").status().unwrap().success() {
+    if has_root() && sandbox.can("create devices", "mknod probe c 1 5") {
         sandbox.run("mdc x a.mdc -C out");
         assert_eq!(
             sandbox.metadata("out/dev/zero").rdev(),
@@ -284,7 +285,7 @@ fn compressed_data_is_stored_unless_it_repeats_itself() {
 #[test]
 fn extended_attributes_and_acls_come_back() {
     let sandbox = Sandbox::for_plain_user();
-    if !crate::support::has_tool("setfacl") || !crate::support::has_tool("setfattr") {
+    if !has_tool("setfacl") || !has_tool("setfattr") {
         return;
     }
     sandbox.run(

@@ -1,4 +1,5 @@
-//! Compressed files in a tree.
+//! Recompression as a user sees it: files such as gzip, PNG and JPEG shrink, come back exactly, and stay small after
+//! updates.
 
 use crate::support::data::{compressed_files, gzip, noise, text};
 use crate::support::forge::{BLOCK, ranges_of};
@@ -102,7 +103,7 @@ fn an_archive_without_mixed_blocks_gains_none_by_a_removal() {
 }
 
 #[test]
-fn a_lack_of_memory_names_the_way_out() {
+fn a_lack_of_memory_suggests_no_recompress() {
     let sandbox = Sandbox::new();
     sandbox.write("a.gz", gzip(&text(20_000, 1).repeat(200)));
     let refusal = sandbox.exits(4, "mdc a a.mdc a.gz --memory 60M");

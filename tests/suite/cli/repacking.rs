@@ -25,7 +25,7 @@ fn files_added_one_at_a_time_end_up_as_if_added_together() {
 }
 
 #[test]
-fn what_is_not_asked_for_stays() {
+fn repacking_keeps_every_setting_that_no_option_changes() {
     let sandbox = Sandbox::new();
     sandbox.add_keys();
     sandbox.write("t/book", text(3000, 1));

@@ -1,8 +1,8 @@
-//! Restoring a tree.
+//! Extracting a tree: overwriting, hard links, owners and modes, and staying inside the destination.
 
 use crate::support::forge::{self, BLOCK, Columns};
-use crate::support::is_root;
 use crate::support::sandbox::Sandbox;
+use crate::support::{has_root, has_tool};
 use std::os::unix::fs::MetadataExt;
 
 #[test]
@@ -23,7 +23,7 @@ fn directories_merge_and_existing_files_follow_the_overwrite_rules() {
 }
 
 #[test]
-fn overwriting_removes_nothing_but_the_very_file() {
+fn overwriting_replaces_only_the_file_itself() {
     let sandbox = Sandbox::new();
     sandbox.run("mkdir -p t/dir out/t/file; echo 1 > t/file; echo 2 > t/linked; mdc a a.mdc t");
     sandbox.run(
@@ -73,7 +73,7 @@ fn later_names_of_a_hard_link_are_whole_without_the_first() {
 }
 
 #[test]
-fn later_names_of_a_hard_link_are_whole_when_the_first_is_hindered() {
+fn later_names_of_a_hard_link_are_whole_when_the_first_cannot_be_extracted() {
     let sandbox = Sandbox::new();
     sandbox.run("mkdir -p t out/t/a/full; echo shared > t/a; ln t/a t/b; ln t/a t/c; mdc a a.mdc t");
     sandbox
@@ -120,7 +120,7 @@ fn nothing_is_written_outside_the_destination_or_through_a_link() {
         .says("../outside/up: left out");
 }
 
-/// Stripping components makes two members meet as a volume that folds case would.
+/// `--strip-components` gives two members the same path, as a case-insensitive volume would.
 #[test]
 fn a_file_written_in_this_run_is_never_replaced() {
     let sandbox = Sandbox::new();
@@ -150,8 +150,8 @@ fn a_plain_user_gets_no_owners_and_no_setuid_bits_without_noise() {
 
 #[test]
 fn root_restores_owners_by_name_or_by_number() {
-    if !is_root() {
-        return eprintln!("skipped: only root sets owners");
+    if !has_root() {
+        return;
     }
     let sandbox = Sandbox::new();
     sandbox.run("echo a > f; chmod 4755 f; mdc a a.mdc f --owner root:4321 --group no-such-group:8765");
@@ -173,7 +173,7 @@ fn root_restores_owners_by_name_or_by_number() {
 
 #[test]
 fn a_private_file_is_never_readable_by_others_meanwhile() {
-    if !crate::support::has_tool("strace") {
+    if !has_tool("strace") {
         return;
     }
     let sandbox = Sandbox::for_plain_user();
@@ -192,7 +192,7 @@ fn a_private_file_is_never_readable_by_others_meanwhile() {
 }
 
 #[test]
-fn a_pattern_that_matches_nothing_is_named() {
+fn a_pattern_that_matches_nothing_is_reported() {
     let sandbox = Sandbox::new();
     sandbox.run("echo a > a; mdc a a.mdc a");
     for verb in ["l", "t", "cat", "diff", "d", "x -C out"] {

@@ -1,11 +1,13 @@
-//! Finishing an extraction that was interrupted.
+//! Finishing an interrupted extraction with `--skip-existing`. Extraction leaves a marker file beside an unfinished
+//! directory, so that the next run knows which directories are its own.
 
 use crate::support::faults::Trial;
-use crate::support::has_tool;
 use crate::support::sandbox::Sandbox;
 use crate::support::snapshot::snapshot;
+use crate::support::{has_tool, requires};
 
-/// Only these change the disk, so stopping before each of them reaches every state that an extraction passes through.
+/// The calls that change the disk. Killing mdc before each of them reaches every state that an extraction passes
+/// through.
 const CHANGING_CALLS: [&str; 11] = [
     "O_CREAT", "mkdir", "mknod", "link", "write", "truncate", "rename", "chmod", "chown", "utimens", "setxattr",
 ];
@@ -75,7 +77,7 @@ fn a_file_of_the_users_is_never_given_the_other_names_of_a_member() {
 }
 
 #[test]
-fn a_file_that_a_power_cut_has_left_short_is_named() {
+fn a_file_that_a_power_cut_has_left_short_is_reported() {
     let sandbox = Sandbox::new();
     sandbox.run("mkdir t; echo a > t/a; seq 100000 > t/big; mdc a -m store a.mdc t");
     sandbox.exits(2, "ulimit -f 100; mdc x a.mdc -C out");
@@ -85,7 +87,7 @@ fn a_file_that_a_power_cut_has_left_short_is_named() {
 }
 
 #[test]
-fn a_member_cannot_pass_for_a_mark() {
+fn a_member_cannot_pass_for_a_marker_file() {
     let sandbox = Sandbox::new();
     sandbox.run("mkdir t; seq 100000 > t/big; mdc a -m store a.mdc t");
     sandbox.exits(2, "ulimit -f 100; mdc x a.mdc -C half");
@@ -107,9 +109,9 @@ fn half_extracted() -> Sandbox {
 }
 
 #[test]
-fn a_mark_does_not_claim_a_later_directory_of_the_same_name() {
+fn a_marker_file_does_not_claim_a_later_directory_of_the_same_name() {
     let sandbox = half_extracted();
-    if sandbox.metadata("out/t").created().is_ok() {
+    if requires(sandbox.metadata("out/t").created().is_ok(), "creation times") {
         sandbox.run("rm -r out/t; sleep 0.05; mkdir -m 700 out/t out/t/q; mdc x a.mdc -C out --skip-existing");
         assert_eq!(sandbox.run("stat -c %a out/t out/t/q").lines(), ["700", "700"]);
     }

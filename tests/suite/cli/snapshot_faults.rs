@@ -1,4 +1,5 @@
-//! A snapshot that is killed, or meets a failure, at each of its file-system calls.
+//! Kills `mdc a --snapshot`, or makes a call fail, at each of its file-system calls. The earlier snapshots must
+//! survive.
 
 use crate::support::data::{noise, text};
 use crate::support::faults::Trial;
@@ -6,10 +7,10 @@ use crate::support::sandbox::{Sandbox, wait_until};
 use crate::support::{has_tool, sweep};
 use std::io::Write;
 
-/// As strace takes it, and which calls meet it.
+/// A fault in strace's syntax, and a filter for the names of the calls that get it.
 type Fault = (&'static str, fn(&str) -> bool);
 
-/// `old.mdc` has two snapshots, of which `was` keeps the last. `t` has changed since.
+/// Makes `old.mdc` in two runs, and copies its last state to `was`. `t` has changed since.
 fn changed_tree(first_flags: &str) -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.add_keys();
@@ -19,12 +20,12 @@ fn changed_tree(first_flags: &str) -> Sandbox {
     ));
     sandbox.run("echo 2 > t/note; mdc a old.mdc t -m store -i age; cp -a t was; rm t/book");
     sandbox.write("t/noise", noise(140_000, 2));
-    // So that every run finds the same stamps, and makes the same calls.
+    // The pause lets the files' times age, so that every run computes the same stamps and makes the same calls.
     sandbox.run("sleep 0.1");
     sandbox
 }
 
-/// Afterwards the archive has the old state as snapshot `old`, and the next run takes it to the new.
+/// Injects each fault at each call. Afterwards snapshot number `old` must be intact, and the next run must succeed.
 fn check_each_call(sandbox: &Sandbox, prepare: &str, old: u64, faults: &[Fault]) {
     let command = "mdc a a.mdc t --snapshot -m store -i age";
     let trial = Trial {
@@ -72,7 +73,7 @@ fn changes_the_disk(call: &str) -> bool {
 fn sigkill_at_any_moment_leaves_the_earlier_snapshots_and_the_next_run_succeeds() {
     if has_tool("strace") {
         let sandbox = changed_tree("--snapshot --recovery 1");
-        // With an unfinished run to drop first.
+        // The appended zeros stand for an unfinished run, which must be dropped first.
         let prepare = "cp old.mdc a.mdc; head -c 200000 /dev/zero >> a.mdc";
         check_each_call(&sandbox, prepare, 2, &[("signal=KILL", changes_the_disk)]);
     }
@@ -136,7 +137,7 @@ fn while_a_snapshot_is_written_readers_see_the_old_ones_and_writers_are_refused(
     ] {
         sandbox.exits(2, &format!("mdc {writer} -i age")).says("locked");
     }
-    // A snapshot in a file that has lost the archive's name must not pass for saved.
+    // If the archive is renamed meanwhile, the snapshot must not be reported as saved.
     sandbox.run("mv old.mdc moved.mdc");
     drop(input);
     assert_eq!(child.wait().unwrap().code(), Some(2));

@@ -130,7 +130,7 @@ fn a_file_is_read_again_only_if_its_stamp_has_changed_or_on_request() {
     };
     sandbox.run("touch -d '1 hour ago' t/book; sleep 0.1; mdc a a.mdc t --snapshot");
     assert!(!reads("") && reads("--checksum"));
-    // The same size, time and inode.
+    // This change keeps the size, mtime and inode; only the ctime shows it.
     sandbox.run("cp -p t/book was; printf x | dd of=t/book conv=notrunc status=none; touch -r was t/book; sleep 0.1");
     assert!(reads("") && !reads(""));
     sandbox.run("mdc cat a.mdc t/book | cmp - t/book");
@@ -225,7 +225,7 @@ fn a_snapshot_that_was_cut_off_never_stands_for_the_day_before() {
 }
 
 #[test]
-fn a_name_that_matches_nothing_is_sent_to_the_other_snapshots_if_there_are_any() {
+fn an_unmatched_name_gets_a_hint_about_other_snapshots_if_there_are_any() {
     let sandbox = Sandbox::new();
     sandbox.run("mkdir t; touch t/kept t/gone; mdc a a.mdc t --snapshot");
     let run = sandbox.exits(1, "mdc x a.mdc gone -C out");

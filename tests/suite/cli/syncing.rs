@@ -1,8 +1,8 @@
-//! What an update drops: on request, and never unasked or unsaid.
+//! Which members an update removes. It removes them only on request, as with `--sync`, or else it says so.
 
 use crate::support::data::noise;
 use crate::support::sandbox::{Run, Sandbox, wait_until};
-use crate::support::{has_tool, is_root};
+use crate::support::{has_root, has_tool};
 
 #[test]
 fn sync_removes_what_is_gone_under_the_paths_named_and_nothing_else() {
@@ -68,8 +68,8 @@ fn a_source_that_is_missing_or_empty_keeps_its_members() {
 #[test]
 fn sync_keeps_what_lies_behind_a_mount_point_that_is_empty_or_not_entered() {
     let sandbox = Sandbox::new();
-    if !is_root() || !has_tool("unshare") || !sandbox.command("unshare -m true").status().unwrap().success() {
-        return eprintln!("skipped: nothing can be mounted");
+    if !has_root() || !has_tool("unshare") || !sandbox.can("mount", "unshare -m true") {
+        return;
     }
     sandbox.run("mkdir -p t/disk t/emptied; touch t/disk/a t/emptied/b; mdc a a.mdc t; rm t/emptied/b");
     let mounted = |script: &str| format!("unshare -m sh -ec 'mount -t tmpfs none t/disk; {script}'");
@@ -230,13 +230,13 @@ fn a_directory_is_not_deleted_from_under_a_member_that_stays() {
 }
 
 #[test]
-fn a_tar_entry_that_replaces_a_file_of_the_same_command_is_said() {
+fn a_tar_entry_that_replaces_a_file_of_the_same_command_is_reported() {
     let run = Sandbox::new().run("echo 1 > f; tar -cf a.tar f; echo 2 > f; mdc a -q a.mdc f --from-tar a.tar");
     run.says("f: the tar's entry replaces");
 }
 
 #[test]
-fn a_dry_run_foresees_what_the_real_one_meets() {
+fn a_dry_run_predicts_the_real_run() {
     let sandbox = Sandbox::new();
     sandbox
         .exits(2, "touch f; mdc a -n absent/a.mdc f")

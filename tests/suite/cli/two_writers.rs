@@ -1,4 +1,5 @@
-//! Two writers whose locks do not meet, as on two mounts of one share. Whoever exits 0 has its snapshot.
+//! Two writers that do not see each other's locks, as on two mounts of one network share. A writer that exits with 0
+//! must have its snapshot in the archive.
 
 use crate::support::data::noise;
 use crate::support::has_tool;
@@ -12,19 +13,19 @@ fn the_slower_writer_fails_and_leaves_the_snapshot_of_the_quicker_one() {
     if !has_tool("strace") {
         return;
     }
-    // The slow one has or has not begun to write, and then either goes on or is stopped.
+    // The cases: whether the slow writer has begun to write, and whether it is killed afterwards.
     for (early_len, is_stopped) in [(0, false), (2 << 20, false), (2 << 20, true)] {
         let sandbox = Sandbox::new();
         sandbox.run("mkdir t; echo 1 > t/f; mdc a a.mdc t --snapshot; ln a.mdc twin.mdc; echo 2 > t/f");
         let len = sandbox.size("a.mdc");
         let mut slow = sandbox.spawn("mdc a twin.mdc - -m store --block-size 64K -T 1");
         let mut input = slow.stdin.take().unwrap();
-        // More than a pipe holds, so that the archive is open by the time it is written.
+        // This is more than a pipe holds, so when the write returns, the slow writer has opened the archive.
         input.write_all(&vec![0; 100_000]).unwrap();
         input.write_all(&noise(early_len, 1)).unwrap();
         wait_until(|| early_len == 0 || sandbox.size("a.mdc") > len + (1 << 20));
         let quick = format!("{WITHOUT_LOCKS} mdc a a.mdc t");
-        // Until the slow one has written all that it was given, the quick one may be the one that stops.
+        // The quick writer is retried: while the slow one is still writing, the quick one may notice that and stop.
         wait_until(|| sandbox.command(&quick).status().unwrap().success());
         if is_stopped {
             sandbox.run(&format!("kill {} || true", slow.id()));

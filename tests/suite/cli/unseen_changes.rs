@@ -6,7 +6,7 @@ use crate::support::has_tool;
 use crate::support::sandbox::Sandbox;
 use std::fs::File;
 
-/// How many of the calls of a snapshot read `t/big`.
+/// Takes a snapshot, and returns how many of its calls read `t/big`.
 fn reads_of_big_file(sandbox: &Sandbox, flags: &str) -> usize {
     sandbox.run(&format!(
         "sleep 0.1; strace -f -y -e trace=read,pread64 -o trace mdc a --snapshot -m store a.mdc t {flags}"

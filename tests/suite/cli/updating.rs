@@ -1,4 +1,4 @@
-//! Adding to an archive and deleting from it.
+//! Adding to an existing archive and deleting from it, without snapshots.
 
 use crate::support::data::{noise, text};
 use crate::support::forge::{BLOCK, ranges_of};

@@ -1,6 +1,7 @@
 //! The library, through its public API.
 
 mod backup_model;
+mod conveniences;
 mod damage;
 mod duplicates;
 mod encryption;

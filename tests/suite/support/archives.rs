@@ -1,4 +1,4 @@
-//! Archives in memory, through the library.
+//! Helpers that pack, check and unpack archives in memory, through the library.
 
 use midicoth::{Control, EventKind, Kind, Member, Reader, Repaired, Report, Result, Selection, WriteOptions, Writer};
 use std::collections::BTreeMap;
@@ -48,7 +48,7 @@ pub fn repair(archive: &[u8]) -> Result<(Vec<u8>, Repaired, Report)> {
     Ok((bytes, repaired, report))
 }
 
-/// A control, and the text of the events of one kind that it has heard.
+/// A `Control`, and the list in which it collects the text of the events of one kind.
 pub fn listening(kind: EventKind) -> (Control, Arc<Mutex<Vec<String>>>) {
     let heard = Arc::new(Mutex::new(Vec::new()));
     let log = heard.clone();

@@ -1,4 +1,4 @@
-//! Encrypted archives and snapshots, through the library.
+//! Helpers for encrypted archives and snapshots, through the library.
 
 use super::archives::Files;
 use midicoth::{
@@ -9,7 +9,7 @@ use std::fs;
 use std::io::{Cursor, Read, Seek};
 use std::path::{Path, PathBuf};
 
-/// `age` and `ssh` are private keys, and their public ones end in `.pub`.
+/// The path of a test key. `age` and `ssh` are private keys, and their public keys end in `.pub`.
 pub fn key_path(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/kept/keys").join(name)
 }
@@ -31,7 +31,7 @@ pub struct Setup {
 }
 
 impl Setup {
-    /// Stores the data, and encrypts it to a public key if at all: a password is slow by design.
+    /// Uses no compression. Encryption is to a public key, since a password is slow by design.
     pub fn new(is_encrypted: bool, has_snapshots: bool) -> Self {
         let write = WriteOptions::new().method(Method::Store).snapshots(has_snapshots);
         match is_encrypted {
@@ -64,7 +64,7 @@ impl Setup {
         Update::with_options(path, &self.read, &self.write, &Control::new())
     }
 
-    /// `archive` after an update that adds `files`. An empty one stands for none.
+    /// Returns `archive` after an update that adds `files`. An empty `archive` means a new one.
     pub fn add(&self, archive: &[u8], files: &Files) -> Result<Vec<u8>> {
         let scratch = tempfile::tempdir()?;
         let path = scratch.path().join("a.mdc");
@@ -88,7 +88,7 @@ impl Setup {
         states
     }
 
-    /// As the program does, with or without damage.
+    /// Opens the archive as the program does, even if it is damaged.
     pub fn open<'a>(&self, archive: &'a [u8]) -> Result<Reader<Cursor<&'a [u8]>>> {
         Reader::with_options(Cursor::new(archive), &self.read.clone().salvage(true), &Control::new())
     }
@@ -97,7 +97,7 @@ impl Setup {
         self.open(archive)?.test(&Selection::all())
     }
 
-    /// All the bytes that are handed out as a stream, whatever the outcome.
+    /// Reads every member as a stream. Returns the bytes that were delivered, even if there was an error.
     pub fn stream(&self, archive: &[u8]) -> (Files, Result<Report>) {
         let mut files = Files::new();
         let keep = |member: &Member, content: &mut dyn Read| {
@@ -117,7 +117,7 @@ impl Setup {
         files
     }
 
-    /// The files that reach the disk, whatever the outcome.
+    /// Extracts every member. Returns the files that reached the disk, even if there was an error.
     pub fn extract(&self, archive: &[u8]) -> (Files, Result<Report>) {
         let scratch = tempfile::tempdir().unwrap();
         let extract = |reader: Reader<_>| reader.extract(&Selection::all(), scratch.path(), &ExtractOptions::new());
@@ -150,7 +150,7 @@ impl Setup {
     }
 }
 
-/// What an archive has after these updates.
+/// The files that an archive has after these updates.
 pub fn merged(updates: &[Files]) -> Files {
     updates
         .iter()
@@ -159,7 +159,7 @@ pub fn merged(updates: &[Files]) -> Files {
         .collect()
 }
 
-/// Whether each file is the start of one that an update had under that name.
+/// Whether each file found is a prefix of some version that was added under its name.
 pub fn are_genuine(found: &Files, updates: &[Files]) -> bool {
     let is_genuine = |(name, content): (&String, &Vec<u8>)| {
         updates

@@ -11,7 +11,7 @@ fn read_all(mut encoder: impl Read) -> Vec<u8> {
     bytes
 }
 
-/// Its one block is stored, so all such files of one length have one CRC-32.
+/// A gzip file whose one block is stored. All such files of one length have the same CRC-32.
 pub fn stored_gzip(plain: &[u8]) -> Vec<u8> {
     read_all(GzEncoder::new(plain, Compression::none()))
 }
@@ -21,7 +21,7 @@ pub fn firmware(body: &[u8]) -> Vec<u8> {
     [b"FIRM\0\x01", body, &crc32fast::hash(body).to_le_bytes()].concat()
 }
 
-/// With one entry, which is deflated or stored.
+/// A zip file with one entry, deflated or stored.
 pub fn zip(content: &[u8], is_deflated: bool) -> Vec<u8> {
     let data = match is_deflated {
         true => read_all(DeflateEncoder::new(content, Compression::default())),

@@ -1,4 +1,5 @@
-//! Seeded input. The kept archives are made of it, so these functions never change.
+//! Generates test data from a seed. The archives in `tests/kept` are made from it, so these functions must never
+//! change.
 
 pub fn noise(len: usize, seed: u64) -> Vec<u8> {
     let mut bytes = vec![0; len];
@@ -107,7 +108,7 @@ pub fn compressed_files() -> super::archives::Files {
     std::fs::read_dir(directory).unwrap().map(named).collect()
 }
 
-/// Its bytes follow the crate's version, so no kept archive uses it.
+/// Compresses with gzip. The bytes depend on the version of `flate2`, so no kept archive uses this.
 pub fn gzip(plain: &[u8]) -> Vec<u8> {
     let mut compressed = Vec::new();
     let mut encoder = flate2::read::GzEncoder::new(plain, flate2::Compression::default());

@@ -1,4 +1,4 @@
-//! Seeded choices, for a test whose next step depends on what the last one did.
+//! A seeded random number generator, for tests whose next step depends on the previous one.
 
 pub struct Dice(blake3::OutputReader);
 

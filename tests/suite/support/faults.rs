@@ -1,12 +1,13 @@
-//! Runs a command again and again under strace, each time with a fault at another of its file-system calls.
+//! Fault injection: runs a command many times under strace, each time failing or killing it at another file-system
+//! call.
 
 use super::sandbox::Sandbox;
 use std::collections::HashMap;
 use std::process::Output;
 
-/// The main thread makes every call that touches the user's files.
+/// strace follows only the main thread, which makes every call on the user's files.
 const STRACE: &str = "TMPDIR=$PWD/.. exec strace -qq -o ../trace";
-/// The loader, the account files and the kernel's figures are not the user's.
+/// Calls on these paths get no faults: they come from the loader, user lookups and memory checks.
 const SYSTEM_PATHS: [&str; 7] = [
     "/etc/",
     "/lib",
@@ -17,7 +18,7 @@ const SYSTEM_PATHS: [&str; 7] = [
     "/usr/",
 ];
 
-/// One call: the `turn`th of its name.
+/// One system call of the command: number `turn` among those with this name.
 #[derive(Debug)]
 pub struct Call {
     pub name: String,
@@ -27,7 +28,7 @@ pub struct Call {
 
 pub struct Trial<'a> {
     pub sandbox: &'a Sandbox,
-    /// Puts the files back as they were.
+    /// A script that restores the files before each run.
     pub prepare: &'a str,
     pub command: &'a str,
 }
@@ -64,7 +65,7 @@ impl Trial<'_> {
         calls
     }
 
-    /// `fault` is as strace takes it: `error=EIO` or `signal=KILL`.
+    /// Runs the command with `fault` at `call`. The fault is in strace's syntax: `error=EIO` or `signal=KILL`.
     pub fn run_with(&self, call: &Call, fault: &str) -> Output {
         let Call { name, turn, line } = call;
         let output = self.trace(&format!("-e trace={name} -e inject={name}:{fault}:when={turn}"));

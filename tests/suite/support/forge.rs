@@ -1,4 +1,4 @@
-//! Builds archives byte by byte with valid CRCs, so that tests can say what no writer would.
+//! Builds archives byte by byte with valid CRCs, so that tests can make ones that no writer would.
 
 pub const BLOCK: u8 = 1;
 pub const MEMBERS: u8 = 2;
@@ -132,7 +132,7 @@ pub fn ranges_of(kind: u8, archive: &[u8]) -> Vec<std::ops::Range<usize>> {
         .collect()
 }
 
-/// A record without its place.
+/// A record, without its offset and CRCs.
 #[derive(Clone, PartialEq)]
 pub struct Loose {
     pub kind: u8,
@@ -149,7 +149,8 @@ pub fn take_apart(archive: &[u8]) -> Vec<Loose> {
     records(archive).into_iter().map(loosen).collect()
 }
 
-/// With the header of `like`, and all that needs no key made right: the CRCs, and the offset in the head and the end.
+/// Builds an archive from `records`, with the header of `like`. It corrects everything that needs no key: the CRCs, and
+/// the offset in the head and end records.
 pub fn put_together(like: &[u8], records: &[Loose]) -> Vec<u8> {
     let mut archive = like[..16].to_vec();
     let before_end = records.iter().take_while(|record| record.kind != END);
@@ -165,7 +166,7 @@ pub fn put_together(like: &[u8], records: &[Loose]) -> Vec<u8> {
     archive
 }
 
-/// Changes one byte and makes the CRC over it right. `None` if it is a byte of a CRC.
+/// Changes one byte, and corrects the CRC that covers it. `None` if the byte is part of a CRC.
 pub fn change_byte(archive: &[u8], at: usize) -> Option<Vec<u8>> {
     let mut changed = archive.to_vec();
     changed[at] ^= 1 << (at % 8);

@@ -1,6 +1,5 @@
 //! A scratch directory in which to run `mdc` and shell commands.
 
-use super::is_root;
 use std::fs;
 use std::os::unix::fs::{PermissionsExt, chown};
 use std::os::unix::process::CommandExt;
@@ -65,17 +64,18 @@ impl Sandbox {
         }
     }
 
-    /// Root hides permission faults, so under root the commands run as nobody.
+    /// A sandbox whose commands run without privileges. Root ignores permissions, so under root they run as `nobody`.
     pub fn for_plain_user() -> Self {
         let mut sandbox = Self::new();
-        if is_root() {
+        if rustix::process::geteuid().is_root() {
             let top = sandbox.scratch.path().to_path_buf();
             fs::set_permissions(&top, fs::Permissions::from_mode(0o755)).unwrap();
             for directory in [&top, &sandbox.path("")] {
                 chown(directory, Some(NOBODY), Some(NOBODY)).unwrap();
             }
-            // The build directory may be closed to that user. A copy made in this process could leak its descriptor
-            // to another test's child, and then be too busy to run.
+            // That user may have no access to the build directory, so the program is copied. `install` does it: a copy
+            // made in this process could leak its descriptor to another test's child, and running it would then fail
+            // with ETXTBSY.
             assert!(Command::new("install").arg(MDC).arg(&top).status().unwrap().success());
             (sandbox.program_directory, sandbox.user) = (top, Some(NOBODY));
         }
@@ -134,12 +134,20 @@ impl Sandbox {
         command
     }
 
-    /// Starts one command, which is then the child itself.
+    /// Starts one command with `exec`, so that signals to the child reach the command itself.
     pub fn spawn(&self, command: &str) -> Child {
         self.command(&format!("exec {command}"))
             .stdin(Stdio::piped())
             .spawn()
             .unwrap()
+    }
+
+    /// Whether `script` succeeds, as a probe for something that the system may not allow; see [`super::requires`].
+    #[track_caller]
+    pub fn can(&self, what: &str, script: &str) -> bool {
+        let output = self.command(script).output().unwrap();
+        let stderr = String::from_utf8_lossy(&output.stderr);
+        super::requires(output.status.success(), &format!("to {what} ({})", stderr.trim()))
     }
 
     #[track_caller]
@@ -200,7 +208,7 @@ impl Sandbox {
 }
 
 impl Drop for Sandbox {
-    /// Read-only directories would outlive the test.
+    /// Makes everything writable, or the temporary directory could not be removed.
     fn drop(&mut self) {
         let _ = Command::new("chmod")
             .args(["-R", "u+rwx"])
@@ -209,7 +217,7 @@ impl Drop for Sandbox {
     }
 }
 
-/// The deadline only turns a hang into a failure.
+/// Polls until `condition` holds. The deadline only turns a hang into a failure.
 #[track_caller]
 pub fn wait_until(mut condition: impl FnMut() -> bool) {
     let deadline = Instant::now() + Duration::from_secs(120);

@@ -1,4 +1,5 @@
-//! All that an archiver should keep of a tree, read without any of mdc's code.
+//! Records everything about a tree that an archiver should preserve, so that two trees can be compared. It uses none of
+//! mdc's code.
 
 use std::collections::BTreeMap;
 use std::fs;

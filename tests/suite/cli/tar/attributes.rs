@@ -22,7 +22,7 @@ fn xattrs_from(records: &[&str]) -> Vec<String> {
 }
 
 #[test]
-fn libarchive_records_are_read_alone_or_with_their_twins() {
+fn libarchive_records_are_read_with_or_without_schily_records() {
     assert_eq!(
         xattrs_from(&["LIBARCHIVE.xattr.user.a%20b=AGE"]),
         [r"user.a b is \x00a"]
@@ -61,7 +61,7 @@ fn selinux_labels_are_left_out() {
 }
 
 #[test]
-fn what_cannot_be_kept_is_named() {
+fn attributes_that_cannot_be_kept_are_reported() {
     for (exit_code, record, words) in [
         (1, "LIBARCHIVE.xattr.user.a=?", "an attribute is left out"),
         (1, "SCHILY.xattr.user.a\0b=1", "an attribute is left out"),

@@ -1,4 +1,4 @@
-//! gzip, xz, zstd and bzip2 around a tar.
+//! `--from-tar` on tars that are compressed with gzip, xz, zstd or bzip2, whole or damaged.
 
 use super::forge::{MAGIC, convert, file, tar_of};
 use crate::support::sandbox::{Run, Sandbox};
@@ -12,7 +12,7 @@ fn compressors() -> impl Iterator<Item = &'static str> {
         .filter(|name| has_tool(name))
 }
 
-/// `a.tar`, and what it converts to as `plain.mdc`.
+/// Makes `a.tar`, and `plain.mdc` by converting it.
 fn sandbox_with_tar(text_len: usize) -> Sandbox {
     let entries = [
         file("a").holding(data::text(text_len, 1)),
@@ -32,7 +32,7 @@ fn assert_converts_alike(sandbox: &Sandbox, source: &str) {
         .is_silent();
 }
 
-/// The archive, and the number of warnings.
+/// Converts `tar` through the library. Returns the archive, and the number of warnings.
 fn import(tar: impl Read) -> Result<(Vec<u8>, u64)> {
     let mut writer = Writer::new(Vec::new(), &WriteOptions::new().method(Method::Store), &Control::new())?;
     writer.add_tar(tar, &Selection::all())?;
@@ -85,7 +85,7 @@ fn the_options_of_xz_and_zstd_make_no_difference() {
     }
 }
 
-/// Gives a byte at a time, and is interrupted before each.
+/// A reader that yields one byte at a time, and is interrupted before each.
 struct Trickle<'a> {
     bytes: &'a [u8],
     was_interrupted: bool,
@@ -120,12 +120,12 @@ fn a_slow_pipe_makes_no_difference() {
 }
 
 #[test]
-fn every_cut_is_named() {
+fn every_truncation_is_reported() {
     let sandbox = sandbox_with_tar(200);
     for compressor in compressors() {
         let whole = sandbox.run(&format!("{compressor} < a.tar")).stdout;
         let twice = whole.repeat(2);
-        // Before its magic is whole, the first part could be anything.
+        // The cuts start at 6 bytes, since a format cannot be recognised from part of its magic.
         for len in (6..twice.len()).filter(|&len| len != whole.len()) {
             let error = import(&twice[..len]).unwrap_err();
             assert_eq!(
@@ -139,7 +139,7 @@ fn every_cut_is_named() {
 }
 
 #[test]
-fn no_damaged_byte_changes_the_result_unsaid() {
+fn no_damaged_byte_changes_the_result_silently() {
     let sandbox = sandbox_with_tar(200);
     let expected = (sandbox.read("plain.mdc"), 0);
     for compressor in compressors() {
@@ -267,7 +267,7 @@ fn other_wrappers_are_named() {
 /// Runs the command that a refusal to convert a file to `a.mdc` suggests.
 #[track_caller]
 fn follow_hint(sandbox: &Sandbox, refusal: &Run) {
-    let (_, command) = refusal.stderr.split_once("it on the way: ").expect(&refusal.stderr);
+    let (_, command) = refusal.stderr.split_once("it in a pipe: ").expect(&refusal.stderr);
     sandbox.run(command);
     assert_eq!(sandbox.names("a.mdc"), ["a", "b"]);
     sandbox.run("rm a.mdc");
@@ -292,7 +292,7 @@ fn a_feature_that_is_not_read_is_not_called_damage() {
     let commented = [&gzip[..3], &[16], &gzip[4..10], &[b'x'; 70_000], &[0], &gzip[10..]].concat();
     follow_hint(&sandbox, &refuse(&commented, "a name or comment"));
 
-    // Sets one byte of a header, and the CRC that follows it.
+    // Changes one byte of an xz header, and corrects the header's CRC.
     let altered = |header: std::ops::Range<usize>, at: usize, value| {
         let mut xz = sandbox.run("xz -T1 --x86 --lzma2 < a.tar").stdout;
         xz[at] = value;

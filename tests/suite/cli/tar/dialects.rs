@@ -1,4 +1,4 @@
-//! Headers as other programs and other decades wrote them.
+//! `--from-tar` on the headers that old and unusual tar programs write.
 
 use super::forge::*;
 use crate::support::sandbox::Sandbox;
@@ -8,7 +8,7 @@ const V7: &str = "";
 const GNU: &str = "ustar  ";
 
 #[test]
-fn a_size_on_what_has_no_data_swallows_nothing() {
+fn a_size_on_an_entry_without_data_does_not_hide_the_next_entry() {
     for sized in [
         entry(0, "b/").with(MAGIC, V7).with(MODE, "755"),
         entry(b'0', "b/").with(MODE, "755"),
@@ -183,11 +183,11 @@ fn an_unknown_type_is_a_file() {
     assert_read_alike(&[file("a").of_type(b'Z'), file("b").of_type(b'7')], &["a", "b"]);
     convert(0, &tar_of(&[file("a").of_type(b'Z')]))
         .1
-        .says("a: of the unknown type 'Z'");
+        .says("a: has the unknown type 'Z'");
 }
 
 #[test]
-fn what_neither_tar_can_extract_is_named_and_left_out() {
+fn what_neither_tar_can_extract_is_reported_and_left_out() {
     for (refused, cause) in [
         (file(""), "not added: a path cannot be empty"),
         (file("."), ".: not added"),
@@ -248,7 +248,7 @@ fn a_sparse_map_must_account_for_the_data() {
 }
 
 #[test]
-fn a_sparse_file_of_stars_is_not_taken_for_a_plain_one() {
+fn a_sparse_file_from_star_is_not_taken_for_a_plain_one() {
     let (sandbox, run) = convert(1, &tar_of(&[file("a").of_type(b'S'), file("b")]));
     run.says("a: not added: it is a sparse file in a form");
     assert_eq!(sandbox.names("a.mdc"), ["b"]);

@@ -1,4 +1,4 @@
-//! How a tar ends, or fails to.
+//! `--from-tar` on tars with a short, missing or repeated end marker, and on truncated ones.
 
 use super::forge::*;
 
@@ -21,7 +21,7 @@ fn whole_members_are_kept_without_an_end_marker() {
 }
 
 #[test]
-fn junk_after_the_end_is_named() {
+fn junk_after_the_end_is_reported() {
     for (zero_blocks, junk_len) in [(1, 1), (1, 2000), (2, 1), (2, 2000)] {
         let tar = [file("f").bytes(), ZERO_BLOCK.repeat(zero_blocks), vec![b'x'; junk_len]].concat();
         let (sandbox, run) = convert(1, &tar);

@@ -1,4 +1,5 @@
-//! Builds tars that no program at hand writes, and reads them with mdc and with both tars.
+//! Builds tars byte by byte, for the cases that no installed program writes, and compares how mdc, GNU tar and bsdtar
+//! read them.
 
 use crate::support::has_tool;
 use crate::support::sandbox::{Run, Sandbox};
@@ -76,7 +77,7 @@ impl Entry {
         self.with(TYPE, [type_flag])
     }
 
-    /// Sets the size alone.
+    /// Sets the size field, without adding any data.
     pub fn claiming(self, size: usize) -> Self {
         self.with(SIZE, format!("{size:011o}"))
     }

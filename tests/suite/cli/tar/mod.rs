@@ -1,4 +1,4 @@
-//! From tar and back, against GNU tar and bsdtar.
+//! `--from-tar` and `--to-tar`, checked against GNU tar and bsdtar.
 
 mod attributes;
 mod compressed;

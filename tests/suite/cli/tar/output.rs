@@ -1,4 +1,4 @@
-//! What `--to-tar` writes, as both tars take it.
+//! Checks that GNU tar and bsdtar both accept the output of `--to-tar`.
 
 use super::forge::{DEVICE_MINOR, convert, entry, tar_of};
 use crate::support::has_tool;
