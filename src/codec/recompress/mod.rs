@@ -7,11 +7,11 @@
 //! |---|---|---|
 //! | [`deflate`] | Deflate streams to their plain bytes and exactly back | see there |
 //! | [`format`](mod@format) | The directory, the segments, their limits, and what each segment rebuilds | no |
-//! | [`gauge`] | Estimates of effort, and the progress through a block | yes |
-//! | [`repeats`] | Where compressed bytes repeat themselves, and so cost little closed | yes |
+//! | [`gauge`] | Estimates of work, and the progress through a block | yes |
+//! | [`repeats`] | Where compressed bytes repeat themselves, and so estimate little closed | yes |
 //! | [`tasks`] | How the work on one block is shared among threads | yes |
 //! | [`mod@decode`] | The decoder's loop | its speed |
-//! | [`find`] | Where compressed data lies, and what opening it will cost | yes |
+//! | [`find`] | Where compressed data lies, and what opening it will estimate | yes |
 //! | [`mod@encode`] | Opening and proving what was found, and sorting bytes into streams | yes |
 
 mod decode;
@@ -25,7 +25,7 @@ mod tasks;
 #[cfg(test)]
 mod tests;
 
-pub use decode::{Care, Salvaged, decode, decode_effort, decode_memory, salvage, salvage_memory};
+pub use decode::{Strictness, Salvaged, decode, decode_effort, decode_memory, salvage, salvage_memory};
 pub use encode::{encode, encode_memory};
-pub use find::{Cost, FileKind, Finder, Found, Limits, Next, Outline, estimate_weight, find_all, shows_stream};
+pub use find::{Estimate, FileKind, Finder, Found, Limits, Next, StreamMap, estimate_work, find_all, shows_stream};
 pub use format::directory::{Directory, MAX_DIRECTORY_BYTES, StreamKind};

@@ -1,4 +1,4 @@
-//! Finds where compressed bytes repeat themselves. Most never do, and cost their length if they stay closed. A repeat
+//! Finds where compressed bytes repeat themselves. Most never do, and estimate their length if they stay closed. A repeat
 //! costs next to nothing closed, so opening it can only lose.
 //!
 //! Places are noted at one stride and looked up at another. The two share no factor, so whatever the distance, they meet

@@ -2,10 +2,10 @@
 
 use super::rebuilder::Piece;
 use crate::codec::CodecError;
-use crate::codec::recompress::format::directory::{ByKind, StreamKind};
-use crate::codec::recompress::format::measure::Measure;
-use crate::codec::recompress::format::segment::{Segment, list_len};
-use crate::codec::recompress::gauge::{JPEG_EFFORT, PIXEL_BYTES_PER_EFFORT, deflate_effort};
+use crate::codec::recompress::segments::{ByKind, StreamKind};
+use crate::codec::recompress::segments::Measure;
+use crate::codec::recompress::segments::{Segment, list_len};
+use crate::codec::recompress::estimate::{JPEG_WORK_PER_BYTE, PIXEL_BYTES_PER_WORK, deflate_effort};
 use crate::codec::recompress::tasks::BATCHES;
 use std::collections::VecDeque;
 use std::sync::Mutex;
@@ -22,7 +22,7 @@ pub struct Batch<'a> {
     pub taken_after: ByKind<u64>,
     /// How many numbered segments end before it.
     pub first_number: usize,
-    pub effort: u64,
+    pub work: u64,
     /// Its pictures, if they were decoded ahead.
     pub pixels: Mutex<VecDeque<Vec<u8>>>,
     /// Its bytes, from when they are rebuilt until they join the block.
@@ -58,22 +58,22 @@ fn all_segments(list: &[Segment]) -> impl Iterator<Item = &Segment> {
 }
 
 /// Of putting segments together from decoded streams.
-fn effort(list: &[Segment]) -> u64 {
+fn work(list: &[Segment]) -> u64 {
     let effort_of = |segment: &Segment| match segment {
         Segment::Deflate(deflate) => {
-            deflate_effort(deflate.compressed_len, list_len(&deflate.inner)) + effort(&deflate.inner)
+            deflate_effort(deflate.compressed_len, list_len(&deflate.inner)) + work(&deflate.inner)
         }
-        Segment::Chunks(chunks) => effort(&chunks.inner),
-        Segment::Font(inner) => effort(inner),
-        Segment::Jpeg(jpeg) => (JPEG_EFFORT * jpeg.body_len) as u64,
-        Segment::Picture(picture) => (picture.pixel_bytes() / PIXEL_BYTES_PER_EFFORT / 8) as u64,
+        Segment::Chunks(chunks) => work(&chunks.inner),
+        Segment::Font(inner) => work(inner),
+        Segment::Jpeg(jpeg) => (JPEG_WORK_PER_BYTE * jpeg.body_len) as u64,
+        Segment::Picture(picture) => (picture.pixel_bytes() / PIXEL_BYTES_PER_WORK / 8) as u64,
         _ => (segment.len() / COPIED_BYTES_PER_EFFORT) as u64,
     };
     list.iter().map(effort_of).sum()
 }
 
 pub fn split(mut list: &[Segment], block_len: usize) -> Result<Vec<Batch<'_>>, CodecError> {
-    let batch_effort = effort(list) / BATCHES;
+    let batch_effort = work(list) / BATCHES;
     let mut batches = Vec::new();
     let mut measure = Measure::new(block_len);
     let mut numbered = 0;
@@ -82,7 +82,7 @@ pub fn split(mut list: &[Segment], block_len: usize) -> Result<Vec<Batch<'_>>, C
         let (mut count, mut spent) = (0, 0);
         while count < list.len() && spent <= batch_effort {
             measure.add(&list[count])?;
-            spent += effort(&list[count..=count]);
+            spent += work(&list[count..=count]);
             count += 1;
         }
         let (segments, later) = list.split_at(count);
@@ -92,7 +92,7 @@ pub fn split(mut list: &[Segment], block_len: usize) -> Result<Vec<Batch<'_>>, C
             taken_before,
             taken_after: measure.taken.clone(),
             first_number: numbered,
-            effort: spent,
+            work: spent,
             pixels: Mutex::default(),
             piece: Mutex::default(),
         });

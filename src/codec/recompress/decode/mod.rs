@@ -1,6 +1,6 @@
 //! The decoder: reads the segments, decodes as much of each stream as they take, and rebuilds them.
 
-mod assembly;
+mod assembler;
 mod batch;
 mod pictures;
 mod plan;
@@ -11,12 +11,12 @@ use super::format::directory::{Directory, Entry, StreamKind};
 use super::format::measure::Measure;
 use super::format::segment::Segment;
 use super::format::structure::StructureReader;
-use super::gauge::{Gauge, JPEG_EFFORT, PICTURE_EFFORT, PIXEL_BYTES_PER_EFFORT, scaled};
+use super::gauge::{Gauge, JPEG_WORK_PER_BYTE, PICTURE_WORK_PER_BYTE, PIXEL_BYTES_PER_WORK, scaled};
 use super::tasks;
 use crate::codec::CodecError::{self, Cancelled, Corrupt, OutOfMemory};
 use crate::codec::tuned::{self, PictureDecoder};
-use crate::codec::{Crew, Watch};
-use assembly::Assembly;
+use crate::codec::{SpareCores, Watch};
+use assembler::Assembler;
 use std::cmp::Reverse;
 use std::ops::Range;
 
@@ -29,14 +29,14 @@ const SALVAGE_PADDING_BYTES: usize = 1 << 10;
 
 /// What becomes of a part that cannot be rebuilt.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Care {
+pub enum Strictness {
     /// It fails the block.
     Strict,
     /// Zeros stand for it, so that the files around it may still pass their CRCs.
     Salvage,
 }
 
-impl Care {
+impl Strictness {
     /// `None` for a failure that is passed over.
     fn judge<T>(self, outcome: Result<T, CodecError>) -> Result<Option<T>, CodecError> {
         match outcome {
@@ -46,14 +46,14 @@ impl Care {
     }
 }
 
-/// The effort of decoding `len` bytes of a stream.
-fn effort(entry: &Entry<'_>, len: u64) -> u64 {
+/// The work of decoding `len` bytes of a stream.
+fn work(entry: &Entry<'_>, len: u64) -> u64 {
     match entry.kind {
         StreamKind::Corrections | StreamKind::Noise => len / 64,
-        StreamKind::Jpeg => len * JPEG_EFFORT as u64,
+        StreamKind::Jpeg => len * JPEG_WORK_PER_BYTE as u64,
         StreamKind::Pixels => {
             let coded_len = scaled(entry.coded_len as u64, len, entry.decoded_len);
-            len / PIXEL_BYTES_PER_EFFORT as u64 + 2 * PICTURE_EFFORT as u64 * coded_len
+            len / PIXEL_BYTES_PER_WORK as u64 + 2 * PICTURE_WORK_PER_BYTE as u64 * coded_len
         }
         _ => len,
     }
@@ -62,10 +62,10 @@ fn effort(entry: &Entry<'_>, len: u64) -> u64 {
 /// How many bytes of text take as long to decode as this block, from its first bytes.
 pub fn decode_effort(head: &[u8]) -> Result<u64, CodecError> {
     let entries = Directory::read(head)?.entries;
-    Ok(entries.iter().map(|entry| effort(entry, entry.decoded_len)).sum())
+    Ok(entries.iter().map(|entry| work(entry, entry.decoded_len)).sum())
 }
 
-/// An upper bound on what [`decode()`] allocates besides what it takes from its crew, from the block's first bytes.
+/// An upper bound on what [`decode()`] allocates besides what it takes from its cores, from the block's first bytes.
 pub fn decode_memory(head: &[u8], decoded_len: usize) -> Result<u64, CodecError> {
     let directory = Directory::read(head)?;
     let mut held = SEGMENT_BYTES_PER_BYTE * directory.decoded_len(StreamKind::Structure);
@@ -119,55 +119,55 @@ pub fn decode(
     block: &[u8],
     decoded_len: usize,
     wanted: usize,
-    care: Care,
-    crew: &dyn Crew,
+    strictness: Strictness,
+    cores: &dyn SpareCores,
     watch: Watch,
 ) -> Result<Vec<u8>, CodecError> {
-    Ok(decode_front(block, decoded_len, wanted, care, crew, watch)?.plain)
+    Ok(decode_front(block, decoded_len, wanted, strictness, cores, watch)?.plain)
 }
 
-/// Like [`decode()`] with [`Care::Salvage`], and tells which bytes a CRC-32 cannot vouch for.
+/// Like [`decode()`] with [`Strictness::Salvage`], and tells which bytes a CRC-32 cannot vouch for.
 pub fn salvage(
     block: &[u8],
     decoded_len: usize,
     wanted: usize,
-    crew: &dyn Crew,
+    cores: &dyn SpareCores,
     watch: Watch,
 ) -> Result<Salvaged, CodecError> {
-    decode_front(block, decoded_len, wanted, Care::Salvage, crew, watch)
+    decode_front(block, decoded_len, wanted, Strictness::Salvage, cores, watch)
 }
 
 fn decode_front(
     block: &[u8],
     decoded_len: usize,
     wanted: usize,
-    care: Care,
-    crew: &dyn Crew,
+    strictness: Strictness,
+    cores: &dyn SpareCores,
     watch: Watch,
 ) -> Result<Salvaged, CodecError> {
     let directory = Directory::read(block)?;
-    if care == Care::Strict && !directory.fits_block() {
+    if strictness == Strictness::Strict && !directory.fits_block() {
         return Err(Corrupt("the streams do not fill their block"));
     }
-    let (segments, measure) = read_front(&directory, decoded_len, wanted, care, watch)?;
+    let (segments, measure) = read_front(&directory, decoded_len, wanted, strictness, watch)?;
     let used = directory
         .entries
         .iter()
         .filter(|entry| entry.kind != StreamKind::Structure);
-    let gauge = Gauge::new(wanted, used.map(|entry| effort(entry, measure.taken[entry.kind])).sum());
+    let gauge = Gauge::new(wanted, used.map(|entry| work(entry, measure.taken[entry.kind])).sum());
     let pixels = directory
         .entry(StreamKind::Pixels)
         .filter(|entry| measure.taken[entry.kind] > 0);
     let coded_pixels = pixels.map(|entry| directory.coded(entry));
     let batches = batch::split(&segments, decoded_len)?;
-    let assembly = Assembly::new(&measure, pixels.zip(coded_pixels.as_deref()), care);
+    let assembler = Assembler::new(&measure, pixels.zip(coded_pixels.as_deref()), strictness);
     tasks::run(
-        plan::plan(&directory, &measure, &batches, &assembly)?,
+        plan::plan(&directory, &measure, &batches, &assembler)?,
         &gauge,
-        crew,
+        cores,
         watch,
     )?;
-    let mut front = assembly.into_output();
+    let mut front = assembler.into_output();
     front.plain.truncate(wanted);
     Ok(front)
 }
@@ -177,13 +177,13 @@ fn read_front(
     directory: &Directory<'_>,
     decoded_len: usize,
     wanted: usize,
-    care: Care,
+    strictness: Strictness,
     watch: Watch,
 ) -> Result<(Vec<Segment>, Measure), CodecError> {
     let entry = directory
         .entry(StreamKind::Structure)
         .ok_or(Corrupt("the block has no structure"))?;
-    let structure = decode_stream(directory, entry, entry.decoded_len as usize, care, &mut |_| watch(0))?;
+    let structure = decode_stream(directory, entry, entry.decoded_len as usize, strictness, &mut |_| watch(0))?;
     let needed = wanted + MAX_PATCH_DISTANCE;
     let mut measure = Measure::new(decoded_len);
     let mut segments = Vec::new();
@@ -213,14 +213,14 @@ fn decode_stream(
     directory: &Directory<'_>,
     entry: &Entry<'_>,
     wanted: usize,
-    care: Care,
+    strictness: Strictness,
     watch: Watch,
 ) -> Result<Vec<u8>, CodecError> {
     if wanted == 0 {
         return Ok(Vec::new());
     }
     let mut coded = directory.coded(entry);
-    if let Some(plain) = care.judge(tuned::decode(&coded, entry.decoded_len as usize, wanted, watch))? {
+    if let Some(plain) = strictness.judge(tuned::decode(&coded, entry.decoded_len as usize, wanted, watch))? {
         return Ok(plain);
     }
     coded.resize(coded.len() + wanted + SALVAGE_PADDING_BYTES, 0);

@@ -1,10 +1,10 @@
 //! The pixel stream, which one model decodes from front to back.
 
-use super::{Care, effort};
+use super::{Strictness, work};
 use crate::codec::CodecError;
-use crate::codec::recompress::format::directory::Entry;
-use crate::codec::recompress::format::segment::Picture;
-use crate::codec::recompress::tasks::Turn;
+use crate::codec::recompress::segments::Entry;
+use crate::codec::recompress::segments::Picture;
+use crate::codec::recompress::tasks::TaskContext;
 use crate::codec::tuned::PictureDecoder;
 
 pub struct Pictures<'a> {
@@ -12,20 +12,20 @@ pub struct Pictures<'a> {
     stream: Option<(&'a Entry<'a>, &'a [u8])>,
     /// Made for the first picture, when the models of the other streams may be gone.
     decoder: Option<PictureDecoder<'a>>,
-    care: Care,
+    strictness: Strictness,
 }
 
 impl<'a> Pictures<'a> {
-    pub fn new(stream: Option<(&'a Entry<'a>, &'a [u8])>, care: Care) -> Self {
+    pub fn new(stream: Option<(&'a Entry<'a>, &'a [u8])>, strictness: Strictness) -> Self {
         Self {
             stream,
             decoder: None,
-            care,
+            strictness,
         }
     }
 
     /// The pixels of the next picture. `None` if it is passed over, as all after it then are.
-    pub fn next(&mut self, picture: Picture, turn: Turn<'_>) -> Result<Option<Vec<u8>>, CodecError> {
+    pub fn next(&mut self, picture: Picture, context: TaskContext<'_>) -> Result<Option<Vec<u8>>, CodecError> {
         let Some((entry, coded)) = self.stream else {
             return Ok(None);
         };
@@ -34,10 +34,10 @@ impl<'a> Pictures<'a> {
             none => none.insert(PictureDecoder::new(coded)?),
         };
         let len = picture.pixel_bytes();
-        let decoded = turn.track(effort(entry, len as u64), len, |watch| {
+        let decoded = context.track(work(entry, len as u64), len, |watch| {
             decoder.next(picture.shape, watch)
         });
-        let pixels = self.care.judge(decoded)?;
+        let pixels = self.strictness.judge(decoded)?;
         if pixels.is_none() {
             self.stream = None;
         }

@@ -3,27 +3,27 @@
 //! Every stream of bytes is a task. A batch has up to three: its pictures, after those of the batch before; its
 //! rebuilding, after its pictures, its streams and the segments that it repeats; and joining it to the block.
 
-use super::assembly::Assembly;
+use super::assembler::Assembler;
 use super::batch::Batch;
-use super::{REBUILDING_BYTES, byte_streams, decode_stream, effort, stream_memory};
+use super::{REBUILDING_BYTES, byte_streams, decode_stream, work, stream_memory};
 use crate::codec::CodecError;
-use crate::codec::recompress::format::directory::{Directory, Entry, StreamKind};
-use crate::codec::recompress::format::measure::Measure;
-use crate::codec::recompress::format::segment::Segment;
-use crate::codec::recompress::tasks::{Task, TaskId, Tasks, Window};
+use crate::codec::recompress::segments::{Directory, Entry, StreamKind};
+use crate::codec::recompress::segments::Measure;
+use crate::codec::recompress::segments::Segment;
+use crate::codec::recompress::tasks::{Task, TaskId, Tasks, Backlog};
 use std::collections::BTreeSet;
 
 pub fn plan<'a>(
     directory: &'a Directory<'a>,
     measure: &Measure,
     batches: &'a [Batch<'_>],
-    assembly: &'a Assembly<'_>,
+    assembler: &'a Assembler<'_>,
 ) -> Result<Tasks<'a>, CodecError> {
     let mut tasks = Tasks::default();
     let mut decoded = Vec::new();
     for entry in byte_streams(directory) {
         if let len @ 1.. = measure.taken[entry.kind] {
-            decoded.push((entry.kind, tasks.add(stream_task(directory, entry, len, assembly)?)));
+            decoded.push((entry.kind, tasks.add(stream_task(directory, entry, len, assembler)?)));
             tasks.overlap_memory += len;
         }
     }
@@ -32,7 +32,7 @@ pub fn plan<'a>(
         .entry(StreamKind::Pixels)
         .filter(|entry| measure.taken[entry.kind] > 0);
     let memory = directory.memory_for(measure.workspace()) + REBUILDING_BYTES;
-    let mut window = Window::default();
+    let mut window = Backlog::default();
     let (mut rebuilt, mut last_pictures, mut last_joined) = (Vec::new(), None, None);
     for batch in batches {
         let streams = decoded.iter().filter(|&&(kind, _)| batch.taken(kind) > 0);
@@ -40,31 +40,31 @@ pub fn plan<'a>(
         needs.extend(streams.map(|&(_, task)| task));
 
         let pixel_bytes = batch.taken(StreamKind::Pixels);
-        let pixel_effort = pixel_stream.map_or(0, |entry| effort(entry, pixel_bytes));
-        let fits_window = pixel_bytes <= Window::MAX_BYTES;
-        let rebuild = if fits_window {
+        let pixel_work = pixel_stream.map_or(0, |entry| work(entry, pixel_bytes));
+        let fits_backlog = pixel_bytes <= Backlog::MAX_BYTES;
+        let rebuild = if fits_backlog {
             if pixel_bytes > 0 {
-                let pictures = Task::new(pixel_effort, |turn| assembly.decode_pictures(batch, turn));
+                let pictures = Task::new(pixel_work, |context| assembler.decode_pictures(batch, context));
                 last_pictures = Some(tasks.add(pictures.after(last_pictures).after(window.make_room(pixel_bytes))));
                 needs.extend(last_pictures);
             }
-            Task::new(batch.effort, |turn| assembly.rebuild(batch, turn))
+            Task::new(batch.work, |context| assembler.rebuild(batch, context))
         } else {
             needs.extend(last_pictures);
-            Task::new(pixel_effort + batch.effort, |turn| {
-                assembly.decode_and_rebuild(batch, turn)
+            Task::new(pixel_work + batch.work, |context| {
+                assembler.decode_and_rebuild(batch, context)
             })
         };
         let rebuild = tasks.add(rebuild.with_memory(memory).after(needs));
         rebuilt.push(rebuild);
 
         let joined = tasks.add(
-            Task::new(0, |_| assembly.join(batch))
+            Task::new(0, |_| assembler.join(batch))
                 .after([rebuild])
                 .after(last_joined),
         );
         last_joined = Some(joined);
-        if fits_window {
+        if fits_backlog {
             window.add(pixel_bytes, joined);
         } else {
             last_pictures = Some(rebuild);
@@ -80,17 +80,17 @@ fn stream_task<'a>(
     directory: &'a Directory<'a>,
     entry: &'a Entry<'a>,
     len: u64,
-    assembly: &'a Assembly<'_>,
+    assembler: &'a Assembler<'_>,
 ) -> Result<Task<'a>, CodecError> {
-    let effort = match entry.kind {
+    let work = match entry.kind {
         // The time of a JPEG is spent when it is rebuilt.
         StreamKind::Jpeg => 0,
-        _ => effort(entry, len),
+        _ => work(entry, len),
     };
-    let (len, sources) = (len as usize, &assembly.sources);
-    let task = Task::new(effort, move |turn| {
-        let plain = turn.track(effort, len, |watch| {
-            decode_stream(directory, entry, len, sources.care, watch)
+    let (len, sources) = (len as usize, &assembler.sources);
+    let task = Task::new(work, move |context| {
+        let plain = context.track(work, len, |watch| {
+            decode_stream(directory, entry, len, sources.strictness, watch)
         })?;
         sources.streams[entry.kind].get_or_init(|| plain);
         Ok(())
@@ -101,7 +101,7 @@ fn stream_task<'a>(
 /// The tasks, among those that rebuild the batches before it, whose segments `batch` repeats.
 fn repeated_from(batch: &Batch<'_>, batches: &[Batch<'_>], rebuilt: &[TaskId]) -> BTreeSet<TaskId> {
     let origins = batch.all_segments().filter_map(|segment| match *segment {
-        Segment::Again { number, .. } if number < batch.first_number => {
+        Segment::Repeat { number, .. } if number < batch.first_number => {
             Some(rebuilt[batches.partition_point(|earlier| earlier.first_number <= number) - 1])
         }
         _ => None,

@@ -1,13 +1,13 @@
 //! Turns segments into their bytes. It relies on `Measure` for every length and distance.
 
-use super::Care;
+use super::Strictness;
 use crate::codec::recompress::deflate;
-use crate::codec::recompress::format::checks::{PATCH_BYTES, Trailer, ends_stored, zip_checks};
-use crate::codec::recompress::format::directory::{ByKind, StreamKind};
-use crate::codec::recompress::format::segment::{Deflate, Picture, Segment, Take, ZipDirectory, list_len};
+use crate::codec::recompress::segments::{PATCH_BYTES, Trailer, ends_stored, zip_checks};
+use crate::codec::recompress::segments::{ByKind, StreamKind};
+use crate::codec::recompress::segments::{Deflate, Picture, Segment, Take, ZipDirectory, list_len};
 use crate::codec::recompress::format::{chunks, filters, font, jpeg, zip_directory};
-use crate::codec::recompress::gauge::JPEG_EFFORT;
-use crate::codec::recompress::tasks::Turn;
+use crate::codec::recompress::estimate::JPEG_WORK_PER_BYTE;
+use crate::codec::recompress::tasks::TaskContext;
 use crate::codec::{CodecError, reserve};
 use std::collections::BTreeMap;
 use std::sync::OnceLock;
@@ -17,7 +17,7 @@ pub struct Sources {
     pub streams: ByKind<OnceLock<Vec<u8>>>,
     /// The bytes of the segments that are repeated, by number, and whether they are self-checked.
     pub kept: BTreeMap<usize, OnceLock<(Vec<u8>, bool)>>,
-    pub care: Care,
+    pub strictness: Strictness,
 }
 
 impl Sources {
@@ -42,9 +42,9 @@ impl Mend {
         match self {
             Self::Patch { distance, checks } => before[start - distance..][..PATCH_BYTES].copy_from_slice(&checks),
             Self::Directory { zip, residue_start } => {
-                let residue = sources.bytes(StreamKind::Headers, residue_start, zip.residue_len);
-                let records = zip_directory::rebuild(&before[start - zip.distance..], residue, zip.len);
-                if let Some(records) = sources.care.judge(records)? {
+                let residual = sources.bytes(StreamKind::Headers, residue_start, zip.residual_len);
+                let records = zip_directory::rebuild(&before[start - zip.distance..], residual, zip.len);
+                if let Some(records) = sources.strictness.judge(records)? {
                     own[..zip.len].copy_from_slice(&records);
                 }
             }
@@ -69,7 +69,7 @@ pub struct Rebuilder<'a> {
     pub positions: ByKind<u64>,
     pub numbered: usize,
     pub next_picture: NextPicture<'a>,
-    pub turn: Turn<'a>,
+    pub context: TaskContext<'a>,
     /// Counts the segments so far that are [self-checked](super::Salvaged::self_checked).
     pub self_checked: usize,
 }
@@ -124,15 +124,15 @@ impl<'a> Rebuilder<'a> {
                 let body = self.take(StreamKind::Jpeg, jpeg.body_len);
                 out.extend(
                     self.sources
-                        .care
+                        .strictness
                         .judge(jpeg::rebuild(jpeg, header, body))?
                         .unwrap_or_default(),
                 );
-                self.turn.advance(JPEG_EFFORT * body.len())?;
+                self.context.advance(JPEG_WORK_PER_BYTE * body.len())?;
             }
             &Segment::ZipDirectory(zip) => {
                 let residue_start = self.positions[StreamKind::Headers];
-                self.take(StreamKind::Headers, zip.residue_len);
+                self.take(StreamKind::Headers, zip.residual_len);
                 return Ok(Some(Mend::Directory { zip, residue_start }));
             }
             Segment::Font(inner) => {
@@ -140,7 +140,7 @@ impl<'a> Rebuilder<'a> {
                 font::scramble(&mut section);
                 out.extend(section);
             }
-            Segment::Again { number, .. } => {
+            Segment::Repeat { number, .. } => {
                 let (bytes, is_self_checked) = self.sources.kept[number].get().expect("the segment has ended");
                 out.extend_from_slice(bytes);
                 self.self_checked += usize::from(*is_self_checked);
@@ -155,11 +155,11 @@ impl<'a> Rebuilder<'a> {
         let plain = &history[segment.window_len..];
         let len = segment.compressed_len;
         let rebuilt = deflate::rebuild(description, &history, segment.window_len, len, out);
-        if let (Some(()), Some(trailer)) = (self.sources.care.judge(rebuilt)?, segment.trailer) {
+        if let (Some(()), Some(trailer)) = (self.sources.strictness.judge(rebuilt)?, segment.trailer) {
             self.self_checked += usize::from(trailer == Trailer::Gzip && ends_stored(out, plain));
             out.extend(trailer.bytes(plain, len));
         }
-        self.turn.advance(0)?;
+        self.context.advance(0)?;
         Ok(segment.patch_distance.map(|distance| Mend::Patch {
             distance,
             checks: zip_checks(plain, len),

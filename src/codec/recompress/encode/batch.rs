@@ -1,9 +1,9 @@
 //! Cuts a block's streams into runs that can be opened side by side.
 
 use super::opened::{Candidate, Candidates, untried};
-use crate::codec::recompress::find::{Band, Form, Found, Inside};
-use crate::codec::recompress::gauge::{PICTURE_EFFORT, PIXEL_BYTES_PER_EFFORT, deflate_effort};
-use crate::codec::recompress::tasks::{BATCHES, Window};
+use crate::codec::recompress::find::{Strip, Form, Found, Inside};
+use crate::codec::recompress::estimate::{PICTURE_WORK_PER_BYTE, PIXEL_BYTES_PER_WORK, deflate_effort};
+use crate::codec::recompress::tasks::{BATCHES, Backlog};
 use std::sync::Mutex;
 
 /// A stream is described and then rebuilt.
@@ -15,11 +15,11 @@ const CANDIDATE_BYTES: usize = size_of::<Candidate<'_>>() + 512;
 pub struct Batch<'a> {
     pub candidates: Mutex<Candidates<'a>>,
     /// Its pictures, between sorting and coding.
-    pub bands: Mutex<Vec<Band>>,
+    pub strips: Mutex<Vec<Strip>>,
     /// Where the next batch's first stream starts, or the block ends.
     pub end: usize,
-    pub opening_effort: u64,
-    pub picture_effort: u64,
+    pub opening_work: u64,
+    pub picture_work: u64,
     /// The most memory that opening one of its streams takes.
     pub workspace: u64,
     /// The most that all of them take once they are open.
@@ -27,43 +27,43 @@ pub struct Batch<'a> {
 }
 
 impl Batch<'_> {
-    pub fn fits_window(&self) -> bool {
-        self.opened_bytes <= Window::MAX_BYTES
+    pub fn fits_backlog(&self) -> bool {
+        self.opened_bytes <= Backlog::MAX_BYTES
     }
 
     fn count(&mut self, found: &Found) {
         let len = found.range.len();
-        self.workspace = self.workspace.max(found.cost.workspace);
+        self.workspace = self.workspace.max(found.estimate.workspace);
         self.opened_bytes += (len + CANDIDATE_BYTES) as u64;
         match &found.form {
             Form::Deflate(piece) => {
                 let history_len = (piece.start.window().len() + piece.plain_len) as u64;
                 self.opened_bytes += history_len;
-                self.opening_effort += PASSES * deflate_effort(len, piece.plain_len);
+                self.opening_work += PASSES * deflate_effort(len, piece.plain_len);
                 match &piece.inside {
                     Inside::Streams(streams) => streams.iter().for_each(|inner| self.count(inner)),
                     Inside::Rows(_) => {
                         self.opened_bytes += history_len;
-                        self.picture_effort += (PICTURE_EFFORT * len + piece.plain_len / PIXEL_BYTES_PER_EFFORT) as u64;
+                        self.picture_work += (PICTURE_WORK_PER_BYTE * len + piece.plain_len / PIXEL_BYTES_PER_WORK) as u64;
                     }
                 }
             }
             Form::Chunks { stream, .. } => self.count(stream),
-            Form::Jpeg { .. } => self.opening_effort += found.cost.weight as u64,
+            Form::Jpeg { .. } => self.opening_work += found.estimate.work as u64,
             Form::Font => {}
         }
     }
 }
 
 pub fn split(mut streams: &[Found], block_len: usize) -> Vec<Batch<'_>> {
-    let batch_weight = streams.iter().map(|found| found.cost.weight).sum::<usize>() / BATCHES as usize;
+    let batch_work = streams.iter().map(|found| found.estimate.work).sum::<usize>() / BATCHES as usize;
     let mut batches = Vec::new();
     while !streams.is_empty() {
         let mut batch = Batch::default();
-        let (mut count, mut weight) = (0, 0);
-        while count < streams.len() && weight <= batch_weight {
+        let (mut count, mut work) = (0, 0);
+        while count < streams.len() && work <= batch_work {
             batch.count(&streams[count]);
-            weight += streams[count].cost.weight;
+            work += streams[count].estimate.work;
             count += 1;
         }
         let (own, later) = streams.split_at(count);

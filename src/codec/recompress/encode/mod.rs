@@ -7,17 +7,17 @@ mod plan;
 mod proven;
 mod sorter;
 mod streams;
-mod workshop;
+mod encoder;
 mod zip_residue;
 
 use super::decode::REBUILDING_BYTES;
-use super::find::{Cost, Found};
+use super::find::{Estimate, Found};
 use super::gauge::Gauge;
 use super::{repeats, tasks};
 use crate::codec::detect::{content_type, split_by_content};
 use crate::codec::tuned::{self, PictureEncoder, Preset};
-use crate::codec::{CodecError, Crew, Watch};
-use workshop::Workshop;
+use crate::codec::{CodecError, SpareCores, Watch};
+use encoder::MixedEncoder;
 
 /// A block is not split for less than this fraction of it.
 const MIN_SPLIT_FRACTION: usize = 64;
@@ -33,20 +33,20 @@ pub fn encode(
     block: &[u8],
     streams: &[Found],
     preset: Preset,
-    crew: &dyn Crew,
+    cores: &dyn SpareCores,
     watch: Watch,
 ) -> Result<Option<Vec<u8>>, CodecError> {
     if streams.is_empty() && is_uniform(block) {
         return Ok(None);
     }
-    let cost = Cost::of_mixture(block.len(), streams);
+    let estimate = Estimate::of_mixture(block.len(), streams);
     // Opening and proving a byte takes about a third of the time of modelling it.
-    let gauge = Gauge::new(block.len(), (cost.weight + cost.stream_bytes / 3) as u64);
+    let gauge = Gauge::new(block.len(), (estimate.work + estimate.stream_bytes / 3) as u64);
     let batches = batch::split(streams, block.len());
-    let workshop = Workshop::new(block, !streams.is_empty(), preset, cost.picture_bytes);
-    tasks::run(plan::plan(&batches, &workshop, cost, preset), &gauge, crew, watch)?;
+    let encoder = MixedEncoder::new(block, !streams.is_empty(), preset, estimate.picture_bytes);
+    tasks::run(plan::plan(&batches, &encoder, estimate, preset), &gauge, cores, watch)?;
     watch(block.len())?;
-    let Some(mixed) = workshop.into_block() else {
+    let Some(mixed) = encoder.into_block() else {
         return Ok(None);
     };
     // The caller drops a block that has not shrunk, without a trial.
@@ -75,18 +75,18 @@ fn is_uniform(block: &[u8]) -> bool {
     others.map(|stretch| stretch.len).sum::<usize>() <= block.len() / MIN_SPLIT_FRACTION
 }
 
-/// An upper bound on what [`encode()`] allocates for a block of this cost, besides what it takes from its crew.
-pub fn encode_memory(cost: Cost, preset: Preset) -> u64 {
-    let opening = match cost.workspace {
+/// An upper bound on what [`encode()`] allocates for a block of this estimate, besides what it takes from its cores.
+pub fn encode_memory(estimate: Estimate, preset: Preset) -> u64 {
+    let opening = match estimate.workspace {
         0 => 0,
-        workspace => workspace + REBUILDING_BYTES + picture_memory(cost, preset),
+        workspace => workspace + REBUILDING_BYTES + picture_memory(estimate, preset),
     };
-    let coding = tuned::encode_memory(cost.stream_bytes, preset) + cost.picture_bytes as u64;
-    cost.stream_bytes as u64 + opening.max(coding)
+    let coding = tuned::encode_memory(estimate.stream_bytes, preset) + estimate.picture_bytes as u64;
+    estimate.stream_bytes as u64 + opening.max(coding)
 }
 
-fn picture_memory(cost: Cost, preset: Preset) -> u64 {
-    match cost.picture_bytes {
+fn picture_memory(estimate: Estimate, preset: Preset) -> u64 {
+    match estimate.picture_bytes {
         0 => 0,
         bytes => PictureEncoder::memory(preset, bytes),
     }

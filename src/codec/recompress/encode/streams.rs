@@ -1,9 +1,9 @@
 //! Gathers each kind of content, and says which recipe codes it.
 
 use crate::codec::detect::{Classifier, ContentType};
-use crate::codec::recompress::format::directory::{ByKind, StreamKind};
-use crate::codec::recompress::format::measure::Measure;
-use crate::codec::recompress::format::segment::Take;
+use crate::codec::recompress::segments::{ByKind, StreamKind};
+use crate::codec::recompress::segments::Measure;
+use crate::codec::recompress::segments::Take;
 use crate::codec::{CodecError, MAX_BLOCK_BYTES};
 
 impl StreamKind {
@@ -51,7 +51,7 @@ pub struct Stream {
 }
 
 impl Stream {
-    pub fn effort(&self) -> u64 {
+    pub fn work(&self) -> u64 {
         self.content.map_or(0, |_| self.plain.len() as u64)
     }
 }
@@ -84,7 +84,7 @@ impl Streams {
             })
         });
         let mut streams = Vec::from_iter(streams);
-        streams.sort_by_key(|stream| std::cmp::Reverse(stream.effort()));
+        streams.sort_by_key(|stream| std::cmp::Reverse(stream.work()));
         streams
     }
 }

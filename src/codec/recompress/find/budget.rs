@@ -1,14 +1,43 @@
 //! Picks the streams that can be opened within memory that was set aside before they were found.
 
-use super::found::{Cost, Form, Found, Inside, identity};
+use crate::codec::recompress::estimate::{Estimate, STREAM_OVERHEAD};
+use crate::codec::recompress::search::{Found, identity};
+use crate::codec::recompress::segments::{Directory, StreamKind};
 use std::collections::HashSet;
 
+/// The least that an opened stream takes in the structure stream, whose length so bounds how many a block has.
+const MIN_STRUCTURE_BYTES_PER_STREAM: usize = 6;
+/// Pictures that lie inside other streams are seldom more than this many times as long as those streams.
+const MAX_PICTURE_GROWTH: usize = 2;
+
+impl Estimate {
+    /// A budget within which the streams of a block of `block_len` bytes can be found and opened again.
+    pub fn of_reopening(directory: &Directory<'_>, block_len: usize) -> Self {
+                let opened_len: u64 = directory.byte_streams().map(|entry| entry.decoded_len).sum();
+        let max_streams = directory.decoded_len(StreamKind::Structure) as usize / MIN_STRUCTURE_BYTES_PER_STREAM;
+        let has_pictures = directory.entry(StreamKind::Pixels).is_some();
+        Self {
+            work: 0,
+            stream_bytes: opened_len as usize + block_len + STREAM_OVERHEAD * max_streams,
+            picture_bytes: usize::from(has_pictures) * MAX_PICTURE_GROWTH * block_len,
+            workspace: 2 * directory.workspace + 4 * block_len as u64,
+        }
+    }
+
+    /// Whether it needs no more memory than `budget` does.
+    fn fits(self, budget: Self) -> bool {
+        self.stream_bytes <= budget.stream_bytes
+            && self.picture_bytes <= budget.picture_bytes
+            && self.workspace <= budget.workspace
+    }
+}
+
 /// Those of the `streams` in `bytes` that do not take them past `budget`.
-pub fn within_budget(streams: impl Iterator<Item = Found>, bytes: &[u8], budget: Cost) -> Vec<Found> {
-    let mut spent = Cost::default();
+pub fn within_budget(streams: impl Iterator<Item = Found>, bytes: &[u8], budget: Estimate) -> Vec<Found> {
+    let mut spent = Estimate::default();
     let mut known = Known::default();
     let is_affordable = |found: &Found| {
-        let total = spent + known.added_cost(found, bytes);
+        let total = spent + known.added_estimate(found, bytes);
         let is_affordable = total.fits(budget);
         if is_affordable {
             spent = total;
@@ -29,26 +58,23 @@ struct Known {
 }
 
 impl Known {
-    /// The cost of a stream in `bytes`, without whatever has occurred before.
-    fn added_cost(&mut self, found: &Found, bytes: &[u8]) -> Cost {
+    /// The estimate of a stream in `bytes`, without whatever has occurred before.
+    fn added_estimate(&mut self, found: &Found, bytes: &[u8]) -> Estimate {
         let body = &bytes[found.range.clone()];
         let hash = identity(body);
         if hash.is_some_and(|hash| self.paid_for.contains(&hash) || !self.pending.insert(hash)) {
-            return Cost::default();
+            return Estimate::default();
         }
-        let mut cost = found.cost;
-        if let Form::Deflate(piece) = &found.form
-            && let Inside::Streams(streams) = &piece.inside
-            && !streams.is_empty()
+        let mut estimate = found.estimate;
+        if !found.inner.is_empty()
+            && let Some(contents) = found.opener.peek(body)
         {
-            let mut history = piece.start.window().to_vec();
-            piece.start.clone().inflate(body, &mut history, piece.plain_len);
-            for inner in streams {
-                let added = self.added_cost(inner, &history);
-                cost.stream_bytes -= inner.cost.stream_bytes - added.stream_bytes;
-                cost.picture_bytes -= inner.cost.picture_bytes - added.picture_bytes;
+            for inner in &found.inner {
+                let added = self.added_estimate(inner, &contents);
+                estimate.stream_bytes -= inner.estimate.stream_bytes - added.stream_bytes;
+                estimate.picture_bytes -= inner.estimate.picture_bytes - added.picture_bytes;
             }
         }
-        cost
+        estimate
     }
 }

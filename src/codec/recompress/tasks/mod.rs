@@ -4,16 +4,16 @@
 //! each thread takes the ready task with the longest chain of work behind it. No thread waits for a task: one that finds
 //! none gives its core back. A pool such as rayon's could neither share cores with the blocks nor count memory.
 
-mod board;
+mod queue;
 mod run;
 #[cfg(test)]
 pub(super) mod tests;
-mod turn;
+mod context;
 mod window;
 
 pub use run::run;
-pub use turn::Turn;
-pub use window::Window;
+pub use context::TaskContext;
+pub use window::Backlog;
 
 use crate::codec::CodecError;
 
@@ -21,7 +21,7 @@ use crate::codec::CodecError;
 pub const BATCHES: u64 = 256;
 
 /// Returns the tasks that follow from it.
-type Work<'a> = Box<dyn FnOnce(Turn<'_>) -> Result<Vec<Task<'a>>, CodecError> + Send + 'a>;
+type Work<'a> = Box<dyn FnOnce(TaskContext<'_>) -> Result<Vec<Task<'a>>, CodecError> + Send + 'a>;
 
 /// A task's place among those of its block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -30,21 +30,21 @@ pub struct TaskId(usize);
 pub struct Task<'a> {
     work: Work<'a>,
     /// An estimate, which only decides what starts first.
-    effort: u64,
+    work: u64,
     memory: u64,
     after: Vec<TaskId>,
 }
 
 impl<'a> Task<'a> {
-    pub fn new(effort: u64, work: impl FnOnce(Turn<'_>) -> Result<(), CodecError> + Send + 'a) -> Self {
-        Self::forking(effort, |turn| work(turn).map(|()| Vec::new()))
+    pub fn new(work: u64, work: impl FnOnce(TaskContext<'_>) -> Result<(), CodecError> + Send + 'a) -> Self {
+        Self::forking(work, |context| work(context).map(|()| Vec::new()))
     }
 
-    /// A task that returns further ones, which wait for nothing else. `effort` includes theirs.
-    pub fn forking(effort: u64, work: impl FnOnce(Turn<'_>) -> Result<Vec<Self>, CodecError> + Send + 'a) -> Self {
+    /// A task that returns further ones, which wait for nothing else. `work` includes theirs.
+    pub fn forking(work: u64, work: impl FnOnce(TaskContext<'_>) -> Result<Vec<Self>, CodecError> + Send + 'a) -> Self {
         Self {
             work: Box::new(work),
-            effort,
+            work,
             memory: 0,
             after: Vec::new(),
         }

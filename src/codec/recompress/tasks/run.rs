@@ -1,9 +1,9 @@
-//! The threads that work through a board.
+//! The threads that work through a queue.
 
-use super::board::Board;
-use super::{TaskId, Tasks, Turn};
-use crate::codec::recompress::gauge::Gauge;
-use crate::codec::{CodecError, Crew, Watch};
+use super::queue::TaskQueue;
+use super::{TaskId, Tasks, TaskContext};
+use crate::codec::recompress::estimate::Gauge;
+use crate::codec::{CodecError, SpareCores, Watch};
 use std::any::Any;
 use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -17,7 +17,7 @@ const REPORT_INTERVAL: Duration = Duration::from_millis(20);
 type Report<'a> = &'a dyn Fn() -> Result<(), CodecError>;
 
 struct State<'a> {
-    board: Board<'a>,
+    queue: TaskQueue<'a>,
     /// The first error. It stops the other tasks.
     error: Option<CodecError>,
     panic: Option<Box<dyn Any + Send>>,
@@ -26,7 +26,7 @@ struct State<'a> {
 
 impl State<'_> {
     fn start(&mut self) -> Option<TaskId> {
-        self.error.is_none().then(|| self.board.start())?
+        self.error.is_none().then(|| self.queue.start())?
     }
 }
 
@@ -37,10 +37,10 @@ struct Team<'a, 'g> {
 }
 
 /// Runs all tasks, or stops at the first error or panic and passes it on. Only this thread calls `watch`.
-pub fn run<'a>(tasks: Tasks<'a>, gauge: &Gauge, crew: &'a dyn Crew, watch: Watch) -> Result<(), CodecError> {
+pub fn run<'a>(tasks: Tasks<'a>, gauge: &Gauge, cores: &'a dyn SpareCores, watch: Watch) -> Result<(), CodecError> {
     let team = Team {
         state: Mutex::new(State {
-            board: Board::new(tasks, crew),
+            queue: TaskQueue::new(tasks, cores),
             error: None,
             panic: None,
             is_out_of_threads: false,
@@ -72,7 +72,7 @@ impl<'a> Team<'a, '_> {
     }
 
     fn falls_idle_soon(&self) -> bool {
-        let is_busy = |state: &mut State<'a>| !state.board.is_idle();
+        let is_busy = |state: &mut State<'a>| !state.queue.is_idle();
         let waited = self
             .fell_idle
             .wait_timeout_while(self.state(), REPORT_INTERVAL, is_busy);
@@ -84,27 +84,27 @@ impl<'a> Team<'a, '_> {
         let poll = || report().and_then(|()| self.recruit(scope));
         while let Some(id) = next {
             let (work, is_in_order) = {
-                let board = &mut self.state().board;
-                (board.take_work(id), board.is_in_order())
+                let queue = &mut self.state().queue;
+                (queue.take_work(id), queue.is_in_order())
             };
-            let turn = Turn {
+            let context = TaskContext {
                 is_in_order,
                 gauge: self.gauge,
                 poll: &poll,
             };
-            let outcome = catch_unwind(AssertUnwindSafe(|| poll().and_then(|()| work(turn))));
+            let outcome = catch_unwind(AssertUnwindSafe(|| poll().and_then(|()| work(context))));
             let mut state = self.state();
             let outcome = outcome.unwrap_or_else(|panic| {
                 state.panic.get_or_insert(panic);
                 Err(CodecError::Cancelled)
             });
             match outcome {
-                Ok(further) => state.board.add(further),
+                Ok(further) => state.queue.add(further),
                 Err(error) => _ = state.error.get_or_insert(error),
             }
-            state.board.finish(id);
+            state.queue.finish(id);
             next = state.start();
-            if state.board.is_idle() {
+            if state.queue.is_idle() {
                 self.fell_idle.notify_one();
             }
         }
@@ -118,7 +118,7 @@ impl<'a> Team<'a, '_> {
         {
             let help = move || self.work(scope, Some(id), &|| Ok(()));
             if thread::Builder::new().spawn_scoped(scope, help).is_err() {
-                state.board.put_back(id);
+                state.queue.put_back(id);
                 state.is_out_of_threads = true;
             }
         }

@@ -1,7 +1,7 @@
 use super::*;
-use crate::codec::recompress::gauge::Gauge;
+use crate::codec::recompress::estimate::Gauge;
 use crate::codec::test_data::Random;
-use crate::codec::{Alone, Crew};
+use crate::codec::{NoSpareCores, SpareCores};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use std::sync::{Barrier, Mutex};
@@ -15,7 +15,7 @@ pub struct Lender {
     limit: (usize, u64),
     lent: Mutex<(usize, u64)>,
     refusals: AtomicUsize,
-    pub hirings: AtomicUsize,
+    pub acquisitions: AtomicUsize,
 }
 
 impl Lender {
@@ -24,7 +24,7 @@ impl Lender {
             limit: (cores, memory),
             lent: Mutex::default(),
             refusals: refusals.into(),
-            hirings: 0.into(),
+            acquisitions: 0.into(),
         }
     }
 
@@ -33,8 +33,8 @@ impl Lender {
     }
 }
 
-impl Crew for Lender {
-    fn hire(&self, memory: u64) -> bool {
+impl SpareCores for Lender {
+    fn acquire(&self, memory: u64) -> bool {
         let mut lent = self.lent.lock().unwrap();
         let refuses = self
             .refusals
@@ -44,7 +44,7 @@ impl Crew for Lender {
             return false;
         }
         *lent = (lent.0 + 1, lent.1 + memory);
-        self.hirings.fetch_add(1, SeqCst);
+        self.acquisitions.fetch_add(1, SeqCst);
         true
     }
 
@@ -54,15 +54,15 @@ impl Crew for Lender {
     }
 }
 
-fn run_with<'a>(tasks: Tasks<'a>, crew: &'a dyn Crew) -> Result<(), CodecError> {
-    run(tasks, &Gauge::new(0, 0), crew, &mut |_| Ok(()))
+fn run_with<'a>(tasks: Tasks<'a>, cores: &'a dyn SpareCores) -> Result<(), CodecError> {
+    run(tasks, &Gauge::new(0, 0), cores, &mut |_| Ok(()))
 }
 
 /// A task that only ends when it is told to stop.
 fn endless<'a>() -> Task<'a> {
-    Task::new(LONG, |turn| {
+    Task::new(LONG, |context| {
         loop {
-            turn.advance(0)?;
+            context.advance(0)?;
             thread::yield_now();
         }
     })
@@ -72,8 +72,8 @@ fn endless<'a>() -> Task<'a> {
 fn alone_the_tasks_run_in_order_on_the_calling_thread() {
     let (seen, caller) = (&Mutex::new(Vec::new()), thread::current().id());
     let noting = |number: u64| {
-        Task::new(number * LONG, move |turn| {
-            assert!(turn.is_in_order && thread::current().id() == caller);
+        Task::new(number * LONG, move |context| {
+            assert!(context.is_in_order && thread::current().id() == caller);
             seen.lock().unwrap().push(number);
             Ok(())
         })
@@ -82,15 +82,15 @@ fn alone_the_tasks_run_in_order_on_the_calling_thread() {
     tasks.add(Task::forking(0, |_| Ok(vec![noting(3), noting(4)])));
     tasks.add(noting(1));
     tasks.add(noting(2));
-    run_with(tasks, &Alone).unwrap();
+    run_with(tasks, &NoSpareCores).unwrap();
     assert_eq!(*seen.lock().unwrap(), [1, 2, 3, 4]);
 }
 
 #[test]
 fn a_helper_takes_the_head_of_the_longest_chain() {
     let (seen, meeting) = (&Mutex::new(Vec::new()), &Barrier::new(2));
-    let noting = |name: char, effort| {
-        Task::new(effort * LONG, move |_| {
+    let noting = |name: char, work| {
+        Task::new(work * LONG, move |_| {
             seen.lock().unwrap().push(name);
             if name == 'h' {
                 meeting.wait();
@@ -133,18 +133,18 @@ fn tasks_keep_to_their_order_and_to_what_is_lent() {
             });
             tasks.add(task.with_memory(MODEL_BYTES).after(earlier.map(TaskId)));
         }
-        let crew = Lender::new(cores, models * MODEL_BYTES, 0);
-        run_with(tasks, &crew).unwrap();
-        assert!(has_ended.iter().all(|has_ended| has_ended.load(SeqCst)) && crew.is_repaid());
+        let cores = Lender::new(cores, models * MODEL_BYTES, 0);
+        run_with(tasks, &cores).unwrap();
+        assert!(has_ended.iter().all(|has_ended| has_ended.load(SeqCst)) && cores.is_repaid());
         assert!(peak.load(SeqCst) <= most_running);
-        assert_eq!(crew.hirings.load(SeqCst) > 0, most_running > 1);
+        assert_eq!(cores.acquisitions.load(SeqCst) > 0, most_running > 1);
     }
 }
 
 #[test]
 fn a_helpers_error_or_panic_stops_the_rest_and_is_passed_on() {
     for panics in [false, true] {
-        let crew = Lender::new(1, u64::MAX, 3);
+        let cores = Lender::new(1, u64::MAX, 3);
         let mut tasks = Tasks::default();
         tasks.add(endless());
         let failing = tasks.add(Task::new(LONG, move |_| {
@@ -152,39 +152,39 @@ fn a_helpers_error_or_panic_stops_the_rest_and_is_passed_on() {
             Err(CodecError::Corrupt("on purpose"))
         }));
         tasks.add(Task::new(LONG, |_| unreachable!()).after([failing]));
-        match catch_unwind(AssertUnwindSafe(|| run_with(tasks, &crew))) {
+        match catch_unwind(AssertUnwindSafe(|| run_with(tasks, &cores))) {
             Ok(outcome) => assert_eq!((outcome, panics), (Err(CodecError::Corrupt("on purpose")), false)),
             Err(panic) => assert_eq!(panic.downcast_ref(), Some(&"on purpose")),
         }
-        assert!(crew.is_repaid());
+        assert!(cores.is_repaid());
     }
 }
 
 #[test]
 fn the_watch_sees_a_helpers_progress_and_can_stop_it() {
-    let (crew, gauge) = (Lender::new(1, u64::MAX, 0), Gauge::new(100, 10));
+    let (cores, gauge) = (Lender::new(1, u64::MAX, 0), Gauge::new(100, 10));
     let is_alone = AtomicBool::new(false);
     let mut tasks = Tasks::default();
     tasks.add(Task::new(0, |_| {
         is_alone.store(true, SeqCst);
         Ok(())
     }));
-    tasks.add(Task::new(LONG, |turn| {
+    tasks.add(Task::new(LONG, |context| {
         while !is_alone.load(SeqCst) {
             thread::yield_now();
         }
-        turn.advance(5)?;
-        (endless().work)(turn).map(drop)
+        context.advance(5)?;
+        (endless().work)(context).map(drop)
     }));
     let watch = &mut |done| if done == 50 { Err(CodecError::Cancelled) } else { Ok(()) };
-    assert_eq!(run(tasks, &gauge, &crew, watch), Err(CodecError::Cancelled));
-    assert!(crew.is_repaid());
+    assert_eq!(run(tasks, &gauge, &cores, watch), Err(CodecError::Cancelled));
+    assert!(cores.is_repaid());
 }
 
 #[test]
 fn a_full_window_names_the_task_that_makes_room() {
-    let mut window = Window::default();
-    let third = Window::MAX_BYTES / 3;
+    let mut window = Backlog::default();
+    let third = Backlog::MAX_BYTES / 3;
     let gates = [third, third, third, 2 * third, 0]
         .into_iter()
         .enumerate()

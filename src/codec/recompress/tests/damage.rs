@@ -1,6 +1,6 @@
 use super::*;
 use crate::codec::recompress::decode_memory;
-use crate::codec::recompress::format::directory::CodedStream;
+use crate::codec::recompress::segments::CodedStream;
 use crate::codec::tuned;
 
 /// The block with its streams of bytes stored, after `edit` has seen each.
@@ -44,8 +44,8 @@ fn any_damage_is_an_error_or_the_right_number_of_bytes() {
             }),
         };
         if decode_memory(&damaged, bytes.len()).is_ok_and(|memory| memory < 1 << 28) {
-            let care = [Care::Strict, Care::Salvage][random.below(2)];
-            match decode(&damaged, bytes.len(), bytes.len(), care, &Alone, &mut |_| Ok(())) {
+            let strictness = [Strictness::Strict, Strictness::Salvage][random.below(2)];
+            match decode(&damaged, bytes.len(), bytes.len(), strictness, &NoSpareCores, &mut |_| Ok(())) {
                 Ok(decoded) => assert_eq!(decoded.len(), bytes.len()),
                 Err(_) => refusals += 1,
             }
@@ -64,8 +64,8 @@ fn salvage_goes_on_past_a_part_that_cannot_be_rebuilt() {
         }
         plain
     });
-    let [strict, salvaged] = [Care::Strict, Care::Salvage]
-        .map(|care| decode(&damaged, bytes.len(), bytes.len(), care, &Alone, &mut |_| Ok(())));
+    let [strict, salvaged] = [Strictness::Strict, Strictness::Salvage]
+        .map(|strictness| decode(&damaged, bytes.len(), bytes.len(), strictness, &NoSpareCores, &mut |_| Ok(())));
     assert!(strict.is_err());
     assert!(salvaged.unwrap()[picture.len()..] == text);
 }

@@ -3,8 +3,8 @@ use crate::codec::recompress::{Finder, Next};
 use crate::codec::test_data::prose;
 use std::ops::Range;
 
-fn outline(streams: &[Found]) -> Vec<(Range<usize>, Cost)> {
-    streams.iter().map(|found| (found.range.clone(), found.cost)).collect()
+fn outline(streams: &[Found]) -> Vec<(Range<usize>, Estimate)> {
+    streams.iter().map(|found| (found.range.clone(), found.estimate)).collect()
 }
 
 /// Gives the finder the bytes a few at a time.
@@ -54,8 +54,8 @@ fn bombs_stay_closed_and_what_follows_them_is_found() {
     assert!(streams.len() == 1 && streams[0].range.start > bomb.len());
 
     let nested = gzip(&gzip(&gzip(&prose(1000).repeat(100), 9).repeat(40), 9).repeat(40), 9);
-    let weight = Cost::of_mixture(nested.len(), &find(&nested, Limits::WIDEST)).weight;
-    assert!(weight < 200 * nested.len() + (64 << 10), "{weight}");
+    let work = Estimate::of_mixture(nested.len(), &find(&nested, Limits::WIDEST)).work;
+    assert!(work < 200 * nested.len() + (64 << 10), "{work}");
 }
 
 #[test]
@@ -68,7 +68,7 @@ fn a_small_file_gets_a_small_search() {
 
     let opened_bytes = |bytes: &[u8]| {
         let streams = find(bytes, Limits::WIDEST);
-        Cost::of_mixture(bytes.len(), &streams).stream_bytes
+        Estimate::of_mixture(bytes.len(), &streams).stream_bytes
     };
     let gain = opened_bytes(&text) - text.len();
     for (noise_len, is_text_reached) in [(1000, false), (30_000, true)] {
@@ -113,7 +113,7 @@ fn zlib_with_a_small_window_is_found_at_a_start() {
             outline(&find_as_they_arrive(&bytes, Limits::WIDEST, &mut Random(1))),
             streams
         );
-        assert!(find(&gzip(&bytes, 6), Limits::WIDEST)[0].cost.weight > streams[0].1.weight + 200);
+        assert!(find(&gzip(&bytes, 6), Limits::WIDEST)[0].estimate.work > streams[0].1.work + 200);
     }
 }
 
@@ -121,6 +121,6 @@ fn zlib_with_a_small_window_is_found_at_a_start() {
 fn a_picture_is_not_taken_at_a_size_that_its_data_cannot_have() {
     let mut png = source("photo.png");
     png[16..24].copy_from_slice(&[0, 0, 8, 0, 0, 0, 8, 0]);
-    let cost = Cost::of_mixture(png.len(), &find(&png, Limits::WIDEST));
-    assert_eq!(cost.picture_bytes, 0);
+    let estimate = Estimate::of_mixture(png.len(), &find(&png, Limits::WIDEST));
+    assert_eq!(estimate.picture_bytes, 0);
 }

@@ -26,13 +26,13 @@ fn medley() -> Vec<u8> {
 /// Runs `work` with helpers that come at once, soon and late.
 fn with_helpers(work: impl Fn(&Lender, Watch)) {
     for (cores, refusals) in [(7, 0), (1, 12), (3, 60)] {
-        let crew = Lender::new(cores, u64::MAX, refusals);
+        let cores = Lender::new(cores, u64::MAX, refusals);
         let mut readings = Vec::new();
-        work(&crew, &mut |done| {
+        work(&cores, &mut |done| {
             readings.push(done);
             Ok(())
         });
-        assert!(crew.hirings.load(SeqCst) > 0 && crew.is_repaid(), "{refusals}");
+        assert!(cores.acquisitions.load(SeqCst) > 0 && cores.is_repaid(), "{refusals}");
         assert!(readings.is_sorted());
     }
 }
@@ -42,12 +42,12 @@ fn helpers_write_and_read_the_same_bytes() {
     let bytes = medley();
     for limits in [Limits::WIDEST, NARROW] {
         let (streams, block) = (find(&bytes, limits), round_trip(&bytes, limits).unwrap());
-        with_helpers(|crew, watch| {
-            assert!(encode(&bytes, &streams, Preset::Tuned, crew, watch).unwrap().as_ref() == Some(&block));
+        with_helpers(|cores, watch| {
+            assert!(encode(&bytes, &streams, Preset::Tuned, cores, watch).unwrap().as_ref() == Some(&block));
         });
         for wanted in [bytes.len(), 2 * bytes.len() / 3] {
-            with_helpers(|crew, watch| {
-                assert!(decode(&block, bytes.len(), wanted, Care::Strict, crew, watch).unwrap() == bytes[..wanted]);
+            with_helpers(|cores, watch| {
+                assert!(decode(&block, bytes.len(), wanted, Strictness::Strict, cores, watch).unwrap() == bytes[..wanted]);
             });
         }
     }
@@ -63,10 +63,10 @@ fn helpers_refuse_and_salvage_the_same_damage() {
         }
         plain
     });
-    let decode_with = |block: &[u8], care, crew| decode(block, bytes.len(), bytes.len(), care, crew, &mut |_| Ok(()));
-    let crew = Lender::new(3, u64::MAX, 0);
+    let decode_with = |block: &[u8], strictness, cores| decode(block, bytes.len(), bytes.len(), strictness, cores, &mut |_| Ok(()));
+    let cores = Lender::new(3, u64::MAX, 0);
     assert!(matches!(
-        decode_with(&block, Care::Strict, &crew),
+        decode_with(&block, Strictness::Strict, &cores),
         Err(CodecError::Corrupt(_))
     ));
     // The pixels come last, so the later pictures are lost too.
@@ -76,7 +76,7 @@ fn helpers_refuse_and_salvage_the_same_damage() {
         .unwrap()
         .coded_len;
     block.truncate(block.len() - pixels_len / 2);
-    let salvaged = decode_with(&block, Care::Salvage, &Alone).unwrap();
+    let salvaged = decode_with(&block, Strictness::Salvage, &NoSpareCores).unwrap();
     assert!(salvaged != bytes && salvaged.ends_with(&gzip(&prose(60_000), 9)));
-    assert!(decode_with(&block, Care::Salvage, &crew).unwrap() == salvaged && crew.is_repaid());
+    assert!(decode_with(&block, Strictness::Salvage, &cores).unwrap() == salvaged && cores.is_repaid());
 }

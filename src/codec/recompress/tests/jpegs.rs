@@ -24,17 +24,17 @@ fn progressive(scans: usize) -> Vec<u8> {
 
 #[test]
 fn scans_are_weighed_and_limited() {
-    let weights = |bytes: &[u8]| Vec::from_iter(find(bytes, Limits::WIDEST).iter().map(|found| found.cost.weight));
-    assert_eq!(weights(&progressive(10)), [16 << 14]);
-    assert_eq!(weights(&progressive(18)), [18 << 14]);
-    assert!(weights(&progressive(64)).is_empty(), "too heavy for its length");
+    let works = |bytes: &[u8]| Vec::from_iter(find(bytes, Limits::WIDEST).iter().map(|found| found.estimate.work));
+    assert_eq!(works(&progressive(10)), [16 << 14]);
+    assert_eq!(works(&progressive(18)), [18 << 14]);
+    assert!(works(&progressive(64)).is_empty(), "too heavy for its length");
 
     let lengthened = |mut bytes: Vec<u8>| {
         bytes.splice(bytes.len() - 2..bytes.len() - 2, marker_segment(0xfe, &[0; 9000]));
         bytes
     };
-    assert_eq!(weights(&lengthened(progressive(64))), [64 << 14]);
-    assert!(weights(&lengthened(progressive(65))).is_empty());
+    assert_eq!(works(&lengthened(progressive(64))), [64 << 14]);
+    assert!(works(&lengthened(progressive(65))).is_empty());
 }
 
 /// The marker segments of a baseline file before its scan, and the rest from there.
@@ -94,7 +94,7 @@ fn a_picture_whose_bytes_only_repeat_stays_closed() {
 
 #[test]
 fn the_copy_of_a_progressive_pictures_coefficients_is_counted() {
-    let workspace = |bytes: &[u8]| find(bytes, Limits::WIDEST)[0].cost.workspace;
+    let workspace = |bytes: &[u8]| find(bytes, Limits::WIDEST)[0].estimate.workspace;
     let coefficient_bytes = 128 * 128 * 128;
     assert!(workspace(&progressive(5)) > 2 * coefficient_bytes);
 }

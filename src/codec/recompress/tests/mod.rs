@@ -6,14 +6,14 @@ mod outlines;
 mod repetition;
 mod round_trips;
 
-use super::{Care, Cost, Directory, Found, Limits, StreamKind, decode, encode, find_all};
-use crate::codec::Alone;
+use super::{Strictness, Estimate, Directory, Found, Limits, StreamKind, decode, encode, find_all};
+use crate::codec::NoSpareCores;
 use crate::codec::test_data::Random;
 use crate::codec::tuned::Preset;
 use std::path::Path;
 
-const ANY_COST: Cost = Cost {
-    weight: usize::MAX,
+const ANY_BUDGET: Estimate = Estimate {
+    work: usize::MAX,
     stream_bytes: usize::MAX,
     picture_bytes: usize::MAX,
     workspace: u64::MAX,
@@ -55,13 +55,13 @@ fn gzip(plain: &[u8], level: u8) -> Vec<u8> {
 }
 
 fn find(bytes: &[u8], limits: Limits) -> Vec<Found> {
-    find_all(bytes, limits, ANY_COST)
+    find_all(bytes, limits, ANY_BUDGET)
 }
 
 /// The mixed block for `bytes`, which is checked to give them back.
 fn round_trip(bytes: &[u8], limits: Limits) -> Option<Vec<u8>> {
-    let block = encode(bytes, &find(bytes, limits), Preset::Tuned, &Alone, &mut |_| Ok(())).unwrap()?;
-    let decoded = decode(&block, bytes.len(), bytes.len(), Care::Strict, &Alone, &mut |_| Ok(()));
+    let block = encode(bytes, &find(bytes, limits), Preset::Tuned, &NoSpareCores, &mut |_| Ok(())).unwrap()?;
+    let decoded = decode(&block, bytes.len(), bytes.len(), Strictness::Strict, &NoSpareCores, &mut |_| Ok(()));
     assert!(decoded.as_deref() == Ok(bytes));
     Some(block)
 }

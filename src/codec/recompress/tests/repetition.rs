@@ -1,4 +1,4 @@
-//! Compressed bytes that repeat themselves, and so cost little closed.
+//! Compressed bytes that repeat themselves, and so estimate little closed.
 
 use super::*;
 use crate::codec::test_data::prose;

@@ -84,7 +84,7 @@ fn a_prefix_is_the_start_of_the_whole() {
         .concat();
     let block = round_trip(&bytes, Limits::WIDEST).unwrap();
     for wanted in (0..bytes.len()).step_by(397).chain([20]) {
-        let front = decode(&block, bytes.len(), wanted, Care::Strict, &Alone, &mut |_| Ok(()));
+        let front = decode(&block, bytes.len(), wanted, Strictness::Strict, &NoSpareCores, &mut |_| Ok(()));
         assert!(front.as_deref() == Ok(&bytes[..wanted]), "{wanted}");
     }
 }
@@ -99,11 +99,11 @@ fn progress_runs_through_the_block_both_ways() {
         reports.push(10 * done / bytes.len());
         Ok(())
     };
-    let block = encode(&bytes, &streams, Preset::Tuned, &Alone, &mut |done| {
+    let block = encode(&bytes, &streams, Preset::Tuned, &NoSpareCores, &mut |done| {
         note(encoding, done)
     });
     let block = block.unwrap().unwrap();
-    decode(&block, bytes.len(), bytes.len(), Care::Strict, &Alone, &mut |done| {
+    decode(&block, bytes.len(), bytes.len(), Strictness::Strict, &NoSpareCores, &mut |done| {
         note(decoding, done)
     })
     .unwrap();
@@ -111,7 +111,7 @@ fn progress_runs_through_the_block_both_ways() {
         tenths.dedup();
         assert!(tenths.len() >= 7 && tenths.last() == Some(&10), "{tenths:?}");
     }
-    let cost = Cost::of_mixture(bytes.len(), &streams);
-    assert!(cost.stream_bytes >= 500_000 && encode_memory(cost, Preset::Tuned) > cost.workspace);
+    let estimate = Estimate::of_mixture(bytes.len(), &streams);
+    assert!(estimate.stream_bytes >= 500_000 && encode_memory(estimate, Preset::Tuned) > estimate.workspace);
     assert!(decode_memory(&block[..300], bytes.len()).unwrap() > 500_000);
 }

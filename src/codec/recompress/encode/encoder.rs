@@ -1,0 +1,196 @@
+//! A mixed block in the making, and the steps that take a batch into it.
+
+use super::batch::Batch;
+use super::opened::Candidates;
+use super::sorter::{List, Sorted, SegmentBuilder};
+use super::streams::Stream;
+use crate::codec::CodecError;
+use crate::codec::recompress::find::{Strip, identity};
+use crate::codec::recompress::segments::{CodedStream, Directory, StreamKind};
+use crate::codec::recompress::segments::Measure;
+use crate::codec::recompress::segments::Segment;
+use crate::codec::recompress::segments::{StructureReader, write_list};
+use crate::codec::recompress::estimate::PIXEL_BYTES_PER_WORK;
+use crate::codec::recompress::tasks::TaskContext;
+use crate::codec::tuned::{self, PictureEncoder, Preset};
+use std::collections::HashMap;
+use std::mem::take;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, OnceLock};
+
+pub struct MixedEncoder<'a> {
+    block: &'a [u8],
+    preset: Preset,
+    expected_picture_bytes: usize,
+    /// For each stream that was opened ahead, where the earliest batch that has it ends.
+    opened_ahead: Mutex<HashMap<blake3::Hash, usize>>,
+    sorting: Mutex<(List<'a>, Sorted)>,
+    pictures: Mutex<Option<PictureEncoder>>,
+    coded_pixel_bytes: AtomicU64,
+    /// Set once the segments are known to keep within the format's limits.
+    workspace: OnceLock<u64>,
+    coded: Mutex<Vec<CodedStream>>,
+}
+
+impl<'a> MixedEncoder<'a> {
+    pub fn new(block: &'a [u8], has_streams: bool, preset: Preset, expected_picture_bytes: usize) -> Self {
+        Self {
+            block,
+            preset,
+            expected_picture_bytes,
+            opened_ahead: Mutex::default(),
+            sorting: Mutex::new((List::new(block, has_streams), Sorted::default())),
+            pictures: Mutex::default(),
+            coded_pixel_bytes: AtomicU64::new(0),
+            workspace: OnceLock::new(),
+            coded: Mutex::default(),
+        }
+    }
+
+    /// Opens a batch's streams, at any depth, before they are sorted. Without helpers it does nothing: the sorter then
+    /// opens them one at a time, which takes less memory.
+    pub fn open_ahead(&self, batch: &Batch<'_>, context: TaskContext<'_>) -> Result<(), CodecError> {
+        if context.is_in_order {
+            return Ok(());
+        }
+        self.open_all(self.block, &mut batch.candidates.lock().unwrap(), batch.end, context)
+    }
+
+    fn open_all(
+        &self,
+        bytes: &[u8],
+        streams: &mut Candidates<'_>,
+        batch_end: usize,
+        context: TaskContext<'_>,
+    ) -> Result<(), CodecError> {
+        for candidate in streams {
+            // The sorter will most likely repeat it, and can still open it if not.
+            if identity(&bytes[candidate.found.range.clone()]).is_some_and(|hash| !self.claim(hash, batch_end)) {
+                continue;
+            }
+            candidate.open(bytes, context)?;
+            if let Some((bytes, inner)) = candidate.inner() {
+                self.open_all(bytes, inner, batch_end, context)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether this is the stream's first place, as far as is known.
+    fn claim(&self, hash: blake3::Hash, batch_end: usize) -> bool {
+        let mut opened_ahead = self.opened_ahead.lock().unwrap();
+        let earliest = opened_ahead.entry(hash).or_insert(usize::MAX);
+        let is_first = batch_end < *earliest;
+        *earliest = batch_end.min(*earliest);
+        is_first
+    }
+
+    /// Leaves the batch's pictures for [`Self::code_pictures`] if another thread may get to them.
+    pub fn sort(&self, batch: &Batch<'_>, context: TaskContext<'_>) -> Result<(), CodecError> {
+        let (list, sorted) = &mut *self.sorting.lock().unwrap();
+        let add_picture = &mut |strip| {
+            if context.is_in_order || !batch.fits_backlog() {
+                return self.code_picture(&strip, context);
+            }
+            batch.strips.lock().unwrap().push(strip);
+            Ok(())
+        };
+        let candidates = take(&mut *batch.candidates.lock().unwrap());
+        SegmentBuilder {
+            sorted,
+            add_picture,
+            context,
+        }
+        .add_streams(list, candidates, batch.end)
+    }
+
+    pub fn code_pictures(&self, batch: &Batch<'_>, context: TaskContext<'_>) -> Result<(), CodecError> {
+        let strips = take(&mut *batch.strips.lock().unwrap());
+        strips.into_iter().try_for_each(|strip| self.code_picture(&strip, context))
+    }
+
+    fn code_picture(&self, strip: &Strip, context: TaskContext<'_>) -> Result<(), CodecError> {
+        let mut pictures = self.pictures.lock().unwrap();
+        let encoder = match &mut *pictures {
+            Some(encoder) => encoder,
+            none => none.insert(PictureEncoder::new(self.preset, self.expected_picture_bytes)?),
+        };
+        let len = strip.pixels.len();
+        context.track((len / PIXEL_BYTES_PER_WORK) as u64, len, |watch| {
+            encoder.add(strip.picture.shape, &strip.pixels, watch)
+        })?;
+        self.coded_pixel_bytes.fetch_add(len as u64, Relaxed);
+        Ok(())
+    }
+
+    pub fn end_pictures(&self) {
+        let pixels = self.pictures.lock().unwrap().take().map(|encoder| CodedStream {
+            kind: StreamKind::Pixels,
+            decoded_len: self.coded_pixel_bytes.load(Relaxed),
+            bytes: encoder.finish(),
+        });
+        self.coded.lock().unwrap().extend(pixels);
+    }
+
+    /// Returns the streams of bytes, or none if the block would pass the format's limits.
+    pub fn end_sorting(&self, context: TaskContext<'_>) -> Result<Vec<Stream>, CodecError> {
+        let (list, sorted) = &mut *self.sorting.lock().unwrap();
+        let add_picture = &mut |_| unreachable!("pictures lie in streams");
+        let segments = SegmentBuilder {
+            sorted,
+            add_picture,
+            context,
+        }
+        .end(list)?;
+        let mut streams = take(sorted).streams;
+
+        let mut structure = Vec::new();
+        write_list(&segments, &mut structure);
+        let measure = read_back(&structure, segments, self.block.len());
+        let Some(measure) = measure.filter(|measure| streams.are_used_up_by(measure)) else {
+            return Ok(Vec::new());
+        };
+        self.workspace.get_or_init(|| measure.workspace());
+        streams.append(StreamKind::Structure, &structure)?;
+        let waiting_pixel_bytes = streams.pixel_bytes - self.coded_pixel_bytes.load(Relaxed);
+        let streams = streams.into_streams();
+        let modelled: u64 = streams.iter().map(Stream::work).sum();
+        context.gauge
+            .expect(modelled + waiting_pixel_bytes / PIXEL_BYTES_PER_WORK as u64);
+        Ok(streams)
+    }
+
+    pub fn code_stream(&self, stream: Stream, context: TaskContext<'_>) -> Result<(), CodecError> {
+        let len = stream.plain.len();
+        let bytes = match stream.content {
+            Some(content) => context.track(stream.work(), len, |watch| {
+                tuned::encode_as(content, &stream.plain, self.preset, watch)
+            })?,
+            None => tuned::store(stream.plain),
+        };
+        self.coded.lock().unwrap().push(CodedStream {
+            kind: stream.kind,
+            decoded_len: len as u64,
+            bytes,
+        });
+        Ok(())
+    }
+
+    pub fn into_block(self) -> Option<Vec<u8>> {
+        let mut coded = self.coded.into_inner().unwrap();
+        coded.sort_by_key(|stream| stream.kind);
+        Some(Directory::write(self.workspace.into_inner()?, coded))
+    }
+}
+
+/// Reads the structure as a decoder will. `None` unless that gives `segments`, within the format's limits.
+fn read_back(structure: &[u8], segments: Vec<Segment>, block_len: usize) -> Option<Measure> {
+    let mut measure = Measure::new(block_len);
+    let mut reader = StructureReader::new(structure);
+    for segment in segments {
+        measure
+            .add(&reader.next()?.ok().filter(|read| *read == segment)?)
+            .ok()?;
+    }
+    (measure.position() == block_len).then_some(measure)
+}

@@ -1,0 +1,206 @@
+//! Cuts a deflate stream into pieces that can be opened by themselves, and searches inside them.
+
+use super::checks::Trailer;
+use super::open::DeflatePiece;
+use crate::codec::recompress::deflate::{End, Inflater, MAX_MATCH};
+use crate::codec::recompress::repeats::padding_start;
+use crate::codec::recompress::search::limits::{is_bomb, is_picture_bomb};
+use crate::codec::recompress::search::{Findings, Found, Hit, Input, Miss, Probe, RowCursor, Scanner, Search, require};
+use std::sync::Arc;
+
+/// A shorter stream costs less as it is.
+const MIN_STREAM_BYTES: usize = 8;
+/// A stream that breaks off sooner than this was most likely none.
+const MIN_BROKEN_BYTES: usize = 4 << 10;
+/// A piece is all padding if that starts within this fraction of it.
+const MAX_UNPADDED_FRACTION: usize = 64;
+
+/// What a stream's plain bytes are, and how far they have been followed.
+enum Content {
+    Bytes {
+        scanner: Scanner,
+        /// How many of the window's bytes the scanner has yet to judge, since a piece ends only between tokens.
+        unscanned_len: usize,
+    },
+    Rows(RowCursor),
+}
+
+impl Content {
+    fn fresh_bytes() -> Self {
+        Self::Bytes {
+            scanner: Scanner::at_start(),
+            unscanned_len: 0,
+        }
+    }
+}
+
+/// A deflate stream between two pieces.
+pub struct DeflateStream {
+    inflater: Inflater,
+    content: Content,
+    needs_checksum: bool,
+}
+
+/// One try at a piece.
+struct Inflated {
+    after: Inflater,
+    /// The window and the plain bytes.
+    history: Vec<u8>,
+    plain_len: usize,
+    consumed: usize,
+    end: End,
+}
+
+impl Inflated {
+    fn goes_on(&self) -> bool {
+        matches!(self.end, End::OutOfRoom | End::OutOfInput)
+    }
+
+    /// Whether the stream has given way to a pattern. A compressor writes one too, but for data as flat as a bomb's.
+    fn is_padding(&self, input: Input<'_>) -> bool {
+        !is_bomb(self.plain_len, self.consumed)
+            && padding_start(&input.bytes[..self.consumed])
+                .is_some_and(|start| start <= self.consumed / MAX_UNPADDED_FRACTION)
+    }
+}
+
+impl DeflateStream {
+    fn new(content: Content) -> Self {
+        Self {
+            inflater: Inflater::new(),
+            content,
+            needs_checksum: false,
+        }
+    }
+
+    pub fn of_bytes() -> Self {
+        Self::new(Content::fresh_bytes())
+    }
+
+    pub fn of_rows(rows: RowCursor) -> Self {
+        Self::new(Content::Rows(rows))
+    }
+
+    /// For a stream that may be none: if it ends in its first piece, zlib's checksum must follow.
+    pub fn needing_checksum(self) -> Self {
+        Self {
+            needs_checksum: true,
+            ..self
+        }
+    }
+
+    pub fn into_probe(self) -> Probe {
+        Arc::new(move |input, search| self.probe_after(0, input, search))
+    }
+
+    /// The next piece, from bytes that follow a header of `header_len` without a break.
+    pub fn probe_after(&self, header_len: usize, input: Input<'_>, search: &mut Search<'_>) -> Result<Hit, Miss> {
+        let input = input.skip(header_len)?;
+        let piece = match &self.content {
+            Content::Rows(rows) => self.piece_of_rows(rows, input, search),
+            Content::Bytes { scanner, unscanned_len } => self.piece_of_bytes(scanner, *unscanned_len, input, search),
+        };
+        Ok(piece?.moved_by(header_len))
+    }
+
+    fn inflate(&self, input: Input<'_>, max_plain: usize, search: &mut Search<'_>) -> Inflated {
+        let mut after = self.inflater.clone();
+        let mut history = after.window().to_vec();
+        let piece = after.inflate(input.bytes, &mut history, max_plain);
+        let plain_len = history.len() - self.inflater.window().len();
+        search.read_ahead(piece.consumed);
+        search.credit.spend(piece.consumed, history.len());
+        Inflated {
+            after,
+            history,
+            plain_len,
+            consumed: piece.consumed,
+            end: piece.end,
+        }
+    }
+
+    /// Like [`Self::inflate`], within the search's credit, and only if the outcome is worth a piece.
+    fn try_inflate(&self, input: Input<'_>, max_plain: usize, search: &mut Search<'_>) -> Result<Inflated, Miss> {
+        let affordable = search.affordable(max_plain);
+        let inflated = self.inflate(input, affordable, search);
+        let is_first = self.inflater.window().is_empty();
+        match inflated.end {
+            End::OutOfInput if input.may_grow => return Err(Miss::NeedsMore),
+            End::OutOfInput | End::Invalid => require(inflated.consumed >= MIN_BROKEN_BYTES)?,
+            End::Finished => require(!is_first || inflated.consumed >= MIN_STREAM_BYTES)?,
+            End::OutOfRoom => require(affordable == max_plain)?,
+        }
+        require(inflated.consumed > 0 && inflated.plain_len > 0)?;
+        require(is_first || !inflated.is_padding(input))?;
+        if self.needs_checksum && inflated.end == End::Finished {
+            let checksum: [u8; 4] = input.array(inflated.consumed)?;
+            require(Trailer::Zlib.bytes(&inflated.history, inflated.consumed) == checksum)?;
+        }
+        Ok(inflated)
+    }
+
+    /// `found` is `None` if the piece stays as it is. `content` is the state in which the next piece starts.
+    fn hit(inflated: Inflated, found: Option<Found>, content: Content) -> Hit {
+        let (end, goes_on) = (inflated.consumed, inflated.goes_on());
+        let mut next = Self::new(content);
+        next.inflater = inflated.after;
+        let rest = goes_on.then(|| next.into_probe());
+        Hit { end, found, rest }
+    }
+
+    fn piece_of_rows(&self, rows: &RowCursor, input: Input<'_>, search: &mut Search<'_>) -> Result<Hit, Miss> {
+        let inflated = self.try_inflate(input, search.limits.max_plain, search)?;
+        let window_len = self.inflater.window().len();
+        let mut rest = rows.clone();
+        if inflated.end != End::Finished {
+            rest.skip(&inflated.history[window_len..]);
+        }
+        let piece = DeflatePiece::new(self.inflater.clone(), inflated.plain_len, Some(rows.clone()));
+        let (found, work) = piece.into_found(inflated.consumed, Vec::new());
+        let is_opened = !is_picture_bomb(inflated.plain_len, inflated.consumed) && !is_bomb(work, inflated.consumed);
+        Ok(Self::hit(inflated, is_opened.then_some(found), Content::Rows(rest)))
+    }
+
+    fn piece_of_bytes(
+        &self,
+        scanner: &Scanner,
+        unscanned_len: usize,
+        input: Input<'_>,
+        search: &mut Search<'_>,
+    ) -> Result<Hit, Miss> {
+        let limits = search.limits;
+        let window_len = self.inflater.window().len();
+        let mut max_plain = limits.usual_plain();
+        let (mut inflated, findings) = loop {
+            let inflated = self.try_inflate(input, max_plain, search)?;
+            if is_bomb(inflated.plain_len, inflated.consumed) {
+                return Ok(Self::hit(inflated, None, Content::fresh_bytes()));
+            }
+            let history = Input { bytes: &inflated.history, may_grow: inflated.goes_on() };
+            let findings = scanner.clone().search_inside(history, window_len - unscanned_len, search);
+            let progress = findings.scanned_len.saturating_sub(window_len);
+            let has_progress = progress >= limits.min_progress() || (progress > 0 && !findings.streams.is_empty());
+            if has_progress || findings.scanned_len == inflated.history.len() {
+                break (inflated, findings);
+            }
+            // A stream at the start is longer than the piece.
+            if max_plain == limits.max_plain || inflated.end != End::OutOfRoom {
+                let nothing = Findings::none(inflated.history.len());
+                break (inflated, nothing);
+            }
+            max_plain = limits.max_plain;
+        };
+        // Ends the piece where the search inside it stopped, so that the next piece has the rest whole.
+        if inflated.history.len() > findings.scanned_len + MAX_MATCH {
+            inflated = self.inflate(input, findings.scanned_len + MAX_MATCH - window_len, search);
+        }
+        let content = Content::Bytes {
+            scanner: findings.scanner,
+            unscanned_len: inflated.history.len() - findings.scanned_len,
+        };
+        let piece = DeflatePiece::new(self.inflater.clone(), inflated.plain_len, None);
+        let (found, work) = piece.into_found(inflated.consumed, findings.streams);
+        let is_opened = !is_bomb(work.saturating_sub(window_len), inflated.consumed);
+        Ok(Self::hit(inflated, is_opened.then_some(found), content))
+    }
+}

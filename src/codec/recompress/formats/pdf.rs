@@ -1,0 +1,124 @@
+//! PDF objects whose stream is deflated, and the shapes of those that are pictures.
+
+use super::deflate_stream::DeflateStream;
+use super::format::{FileKind, Format};
+use super::zlib::{ZLIB_HEADER_BYTES, is_zlib_header};
+use crate::codec::recompress::search::limits::MAX_PIXELS;
+use crate::codec::recompress::search::{Hit, Input, Miss, RowCursor, Search, require};
+use crate::codec::recompress::deflate::{End, Inflater};
+use crate::codec::tuned::PictureShape;
+use memchr::memmem;
+
+/// An object of any later generation is left to its zlib header.
+const SIGNATURE: &[u8] = b"0 obj";
+const STREAM_KEYWORD: &[u8] = b"stream";
+const MAX_DICTIONARY_BYTES: usize = 4096;
+/// From this number on, a predictor is PNG's.
+const PNG_PREDICTORS: u32 = 10;
+
+pub struct Pdf;
+
+impl Format for Pdf {
+    fn signatures(&self) -> &'static [&'static [u8]] {
+        &[SIGNATURE]
+    }
+
+    fn probe(&self, input: Input<'_>, search: &mut Search<'_>) -> Result<Hit, Miss> {
+    let dictionary = dictionary(input.within(MAX_DICTIONARY_BYTES), search)?;
+    let start = input.after_line_break(dictionary.0.len() + STREAM_KEYWORD.len())?;
+    require(is_zlib_header(input.array(start)?))?;
+    let header_len = start + ZLIB_HEADER_BYTES;
+    let rows = dictionary.rows(input.skip(header_len)?, search)?;
+    rows.map_or_else(DeflateStream::of_bytes, DeflateStream::of_rows)
+        .probe_after(header_len, input, search)
+}
+
+    fn file_kind(&self, start: &[u8], _len: usize) -> Option<FileKind> {
+        start.starts_with(b"%PDF-").then_some(FileKind::Container)
+    }
+}
+
+/// An object up to its stream's keyword. Most objects have none, and end at `endobj`.
+fn dictionary<'a>(input: Input<'a>, search: &mut Search<'_>) -> Result<Dictionary<'a>, Miss> {
+    let object_end = memmem::find(input.bytes, b"endobj");
+    let object = &input.bytes[..object_end.unwrap_or(input.bytes.len())];
+    search.credit.spend(0, object.len());
+    let miss = object_end.map_or(input.shortfall(), |_| Miss::NoStream);
+    Ok(Dictionary(&object[..memmem::find(object, STREAM_KEYWORD).ok_or(miss)?]))
+}
+
+/// Read without a parser: a wrong answer costs only size.
+struct Dictionary<'a>(&'a [u8]);
+
+impl Dictionary<'_> {
+    fn has(&self, name: &str) -> bool {
+        memmem::find(self.0, name.as_bytes()).is_some()
+    }
+
+    fn number(&self, key: &str) -> Option<u32> {
+        let value = self.0[memmem::find(self.0, key.as_bytes())? + key.len()..].trim_ascii_start();
+        let digits = value.iter().take_while(|byte| byte.is_ascii_digit()).count();
+        str::from_utf8(&value[..digits]).ok()?.parse().ok()
+    }
+
+    /// The rows of a picture whose deflate stream is `stream`.
+    fn rows(&self, stream: Input<'_>, search: &mut Search<'_>) -> Result<Option<RowCursor>, Miss> {
+        let (Some(width), Some(height)) = (self.number("/Width"), self.number("/Height")) else {
+            return Ok(None);
+        };
+        if !self.has("/Image")
+            || self.has("/DCT")
+            || self.has("/JPX")
+            || u64::from(width) * u64::from(height) > MAX_PIXELS
+        {
+            return Ok(None);
+        }
+        let is_filtered = self
+            .number("/Predictor")
+            .is_some_and(|predictor| predictor >= PNG_PREDICTORS);
+        let bit_depth = self.number("/BitsPerComponent").and_then(|bits| bits.try_into().ok());
+        let rows = |channels| {
+            let shape = PictureShape {
+                width,
+                height,
+                channels,
+                bit_depth: bit_depth.unwrap_or(1),
+                is_indexed: channels == 1 && self.has("/Indexed"),
+            };
+            RowCursor::new([shape], is_filtered)
+        };
+        if let Some(channels) = self.channels() {
+            return Ok(rows(channels));
+        }
+        // The colour space is another object, so the stream's length must tell.
+        let mut plain = Vec::new();
+        let piece = Inflater::new().inflate(stream.bytes, &mut plain, search.affordable(search.limits.max_plain));
+        search.read_ahead(piece.consumed);
+        search.credit.spend(piece.consumed, plain.len());
+        match piece.end {
+            End::OutOfInput if stream.may_grow => Err(Miss::NeedsMore),
+            End::Finished => Ok((1..=4)
+                .filter_map(rows)
+                .find(|rows| rows.remaining_len() == plain.len())),
+            // Most pictures of that size are in colour.
+            End::OutOfRoom => Ok(rows(3).filter(|rows| rows.remaining_len() > plain.len())),
+            End::OutOfInput | End::Invalid => Ok(None),
+        }
+    }
+
+    fn channels(&self) -> Option<u8> {
+        let spaces = [
+            ("/Indexed", 1),
+            ("/ImageMask", 1),
+            ("/DeviceGray", 1),
+            ("/DeviceRGB", 3),
+            ("/DeviceCMYK", 4),
+        ];
+        let named = spaces
+            .into_iter()
+            .find_map(|(name, channels)| self.has(name).then_some(channels));
+        self.number("/Colors")
+            .and_then(|colours| colours.try_into().ok())
+            .or(named)
+    }
+}

@@ -1,0 +1,42 @@
+//! Bounds how far the tasks that make bytes may run ahead of those that use them up.
+
+use super::TaskId;
+use std::collections::VecDeque;
+
+/// The batches whose bytes may be waiting at one time.
+#[derive(Default)]
+pub struct Backlog {
+    /// Each batch's bytes, and the task that frees them.
+    batches: VecDeque<(u64, TaskId)>,
+    bytes: u64,
+    peak_bytes: u64,
+    /// The task that frees the latest batch to have left `batches`.
+    gate: Option<TaskId>,
+}
+
+impl Backlog {
+    /// Several of the largest pieces, and no more than a model takes.
+    pub const MAX_BYTES: u64 = 128 << 20;
+
+    /// The task that must end before a further batch may make this many bytes.
+    pub fn make_room(&mut self, bytes: u64) -> Option<TaskId> {
+        while self.bytes + bytes > Self::MAX_BYTES
+            && let Some((freed, task)) = self.batches.pop_front()
+        {
+            self.bytes -= freed;
+            self.gate = Some(task);
+        }
+        self.gate
+    }
+
+    /// Counts a batch's bytes until the task `freed_by` ends. That must wait for the one given for the batch before.
+    pub fn add(&mut self, bytes: u64, freed_by: TaskId) {
+        self.batches.push_back((bytes, freed_by));
+        self.bytes += bytes;
+        self.peak_bytes = self.peak_bytes.max(self.bytes);
+    }
+
+    pub fn peak_bytes(&self) -> u64 {
+        self.peak_bytes
+    }
+}

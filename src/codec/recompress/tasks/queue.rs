@@ -1,0 +1,154 @@
+//! Which tasks wait, which may start and which run, and what has been borrowed for them.
+
+use super::{Task, TaskId, Tasks, Work};
+use crate::codec::SpareCores;
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
+
+/// Less than this is done in about a millisecond, and not worth a thread.
+const MIN_HELPED_WORK: u64 = 4 << 10;
+/// A helper's stack, and what its heap keeps.
+const HELPER_BYTES: u64 = 4 << 20;
+
+struct Node<'a> {
+    work: Option<Work<'a>>,
+    memory: u64,
+    /// The work of the longest chain of tasks that starts with this one.
+    urgency: u64,
+    /// How many tasks it still waits for.
+    awaited: usize,
+    followers: Vec<TaskId>,
+}
+
+/// The block's own core and memory serve one running task. Each other has a core and its memory from the cores.
+pub struct TaskQueue<'a> {
+    cores: &'a dyn SpareCores,
+    nodes: Vec<Node<'a>>,
+    ready: BTreeSet<(Reverse<u64>, TaskId)>,
+    on_own_core: Option<TaskId>,
+    on_spare_cores: Vec<TaskId>,
+    overlap_memory: u64,
+    /// The task whose context is next, until a helper comes.
+    next_in_order: Option<TaskId>,
+}
+
+impl<'a> TaskQueue<'a> {
+    pub fn new(tasks: Tasks<'a>, cores: &'a dyn SpareCores) -> Self {
+        let mut queue = Self {
+            cores,
+            nodes: Vec::new(),
+            ready: BTreeSet::new(),
+            on_own_core: None,
+            on_spare_cores: Vec::new(),
+            overlap_memory: tasks.overlap_memory,
+            next_in_order: Some(TaskId(0)),
+        };
+        queue.add(tasks.list);
+        queue
+    }
+
+    pub fn add(&mut self, tasks: Vec<Task<'a>>) {
+        let first = self.nodes.len();
+        for task in tasks {
+            let id = TaskId(self.nodes.len());
+            for earlier in &task.after {
+                self.nodes[earlier.0].followers.push(id);
+            }
+            self.nodes.push(Node {
+                work: Some(task.work),
+                memory: task.memory + HELPER_BYTES,
+                urgency: task.work,
+                awaited: task.after.len(),
+                followers: Vec::new(),
+            });
+        }
+        for index in (first..self.nodes.len()).rev() {
+            let followers = self.nodes[index].followers.iter();
+            let longest_chain = followers.map(|follower| self.nodes[follower.0].urgency).max();
+            self.nodes[index].urgency += longest_chain.unwrap_or(0);
+            self.offer(TaskId(index));
+        }
+    }
+
+    fn rank(&self, id: TaskId) -> (Reverse<u64>, TaskId) {
+        (Reverse(self.nodes[id.0].urgency), id)
+    }
+
+    fn offer(&mut self, id: TaskId) {
+        if self.nodes[id.0].awaited == 0 {
+            self.ready.insert(self.rank(id));
+        }
+    }
+
+    pub fn is_in_order(&self) -> bool {
+        self.next_in_order.is_some()
+    }
+
+    pub fn is_idle(&self) -> bool {
+        self.on_own_core.is_none()
+    }
+
+    /// Starts a task, if one is ready and there is a core and memory for it.
+    pub fn start(&mut self) -> Option<TaskId> {
+        let &(Reverse(urgency), most_urgent) = self.ready.first()?;
+        let id = if self.is_idle() {
+            let in_order = self.next_in_order;
+            self.next_in_order = in_order.map(|id| TaskId(id.0 + 1));
+            *self.on_own_core.insert(in_order.unwrap_or(most_urgent))
+        } else {
+            let overlap_memory = if self.is_in_order() { self.overlap_memory } else { 0 };
+            if urgency < MIN_HELPED_WORK || !self.cores.acquire(self.nodes[most_urgent.0].memory + overlap_memory) {
+                return None;
+            }
+            self.next_in_order = None;
+            self.on_spare_cores.push(most_urgent);
+            most_urgent
+        };
+        self.ready.remove(&self.rank(id));
+        Some(id)
+    }
+
+    pub fn take_work(&mut self, id: TaskId) -> Work<'a> {
+        self.nodes[id.0].work.take().expect("a task runs once")
+    }
+
+    /// For a task whose thread could not be started.
+    pub fn put_back(&mut self, id: TaskId) {
+        self.vacate(id);
+        self.offer(id);
+    }
+
+    pub fn finish(&mut self, id: TaskId) {
+        self.vacate(id);
+        for follower in std::mem::take(&mut self.nodes[id.0].followers) {
+            self.nodes[follower.0].awaited -= 1;
+            self.offer(follower);
+        }
+    }
+
+    /// Gives one hired core back, if there is any.
+    fn vacate(&mut self, id: TaskId) {
+        let mut repaid = Some(id);
+        if self.on_own_core == repaid {
+            // What is the block's own passes to the task that has borrowed the most.
+            repaid = self
+                .on_spare_cores
+                .iter()
+                .copied()
+                .max_by_key(|id| self.nodes[id.0].memory);
+            self.on_own_core = repaid;
+        }
+        if let Some(repaid) = repaid {
+            self.on_spare_cores.retain(|&id| id != repaid);
+            self.cores.release(1, self.nodes[repaid.0].memory);
+        }
+    }
+}
+
+impl Drop for TaskQueue<'_> {
+    fn drop(&mut self) {
+        if !self.is_in_order() {
+            self.cores.release(0, self.overlap_memory);
+        }
+    }
+}
