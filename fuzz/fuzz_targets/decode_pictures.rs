@@ -11,7 +11,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let shape = small_shape(shape);
     if PictureDecoder::memory(stream).is_ok_and(|memory| memory <= MAX_MODEL_BYTES) {
         let mut decoder = PictureDecoder::new(stream).unwrap();
-        for rows in (0..2).map_while(|_| decoder.next(shape, &mut |_| Ok(())).ok()) {
+        for rows in (0..2).map_while(|_| decoder.next(stream, shape, &mut |_| Ok(())).ok()) {
             assert_eq!(Some(rows.len()), shape.byte_len());
         }
     }

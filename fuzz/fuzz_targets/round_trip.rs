@@ -40,7 +40,7 @@ fn through_pictures(input: &[u8], preset: Preset) -> Option<()> {
     let stream = encoder.finish();
     let mut decoder = PictureDecoder::new(&stream).unwrap();
     for rows in pictures {
-        assert!(decoder.next(shape, &mut unwatched).unwrap() == rows);
+        assert!(decoder.next(&stream, shape, &mut unwatched).unwrap() == rows);
     }
     Some(())
 }

@@ -104,22 +104,37 @@ impl BitCoder for Encoder {
     }
 }
 
-pub struct Decoder<'a> {
+/// A decoder without its stream, so that the owner of a paused decoder borrows nothing.
+#[derive(Clone, Copy)]
+pub struct DecoderState {
     offset: u64,
     range: u64,
     position: usize,
+}
+
+impl DecoderState {
+    /// The state before the first decision of the coded data at `start` in `stream`.
+    pub fn new(stream: &[u8], start: usize) -> Self {
+        Self {
+            offset: word_at(stream, start) << WORD_BITS | word_at(stream, start + 4),
+            range: u64::MAX,
+            position: start + LOOKAHEAD_BYTES,
+        }
+    }
+
+    pub fn resume(self, stream: &[u8]) -> Decoder<'_> {
+        Decoder { state: self, stream }
+    }
+}
+
+pub struct Decoder<'a> {
+    pub state: DecoderState,
     stream: &'a [u8],
 }
 
 impl<'a> Decoder<'a> {
     pub fn new(stream: &'a [u8]) -> Self {
-        let offset = word_at(stream, 0) << WORD_BITS | word_at(stream, 4);
-        Self {
-            offset,
-            range: u64::MAX,
-            position: LOOKAHEAD_BYTES,
-            stream,
-        }
+        DecoderState::new(stream, 0).resume(stream)
     }
 }
 
@@ -139,20 +154,21 @@ impl BitCoder for Decoder<'_> {
 
     #[inline(always)]
     fn code(&mut self, probability_of_one: u32, _: bool) -> bool {
-        let ones = split(self.range, probability_of_one);
-        let bit = self.offset < ones;
-        self.offset -= select_unpredictable(bit, 0, ones);
-        self.range = select_unpredictable(bit, ones, self.range - ones);
-        if self.range >> WORD_BITS == 0 {
-            self.offset = self.offset << WORD_BITS | word_at(self.stream, self.position);
-            self.position += 4;
-            self.range <<= WORD_BITS;
+        let state = &mut self.state;
+        let ones = split(state.range, probability_of_one);
+        let bit = state.offset < ones;
+        state.offset -= select_unpredictable(bit, 0, ones);
+        state.range = select_unpredictable(bit, ones, state.range - ones);
+        if state.range >> WORD_BITS == 0 {
+            state.offset = state.offset << WORD_BITS | word_at(self.stream, state.position);
+            state.position += 4;
+            state.range <<= WORD_BITS;
         }
         bit
     }
 
     fn check(&self) -> Result<(), CodecError> {
-        if self.position > self.stream.len() + LOOKAHEAD_BYTES {
+        if self.state.position > self.stream.len() + LOOKAHEAD_BYTES {
             return Err(CodecError::Corrupt("the coded data ends too soon"));
         }
         Ok(())

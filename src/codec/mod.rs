@@ -11,6 +11,7 @@ pub mod paper;
 pub mod recompress;
 #[allow(unsafe_code)]
 pub mod simd;
+pub mod stream_decoder;
 #[allow(unsafe_code)]
 pub mod table;
 #[cfg(test)]

@@ -1,7 +1,9 @@
 //! Seeded inputs for the codec's tests. The fixed streams in `tuned/tests` decode to these, so they must stay as
 //! they are.
 
+use super::CodecError;
 use super::detect::ContentType;
+use super::stream_decoder::StreamDecoder;
 
 pub struct Random(pub u64);
 
@@ -168,4 +170,42 @@ pub fn markup(len: usize) -> Vec<u8> {
         let name = ["Sum", "total", "é", "mean value"][random.skewed(4)];
         format!("<tr id=\"{}\">\r\n  <td>{name}</td></tr>\n", random.skewed(300)).into()
     })
+}
+
+/// Decodes all of `stream` in short and long calls, some of which the watch cancels, and checks the decoder after each.
+pub fn decode_with_stops(
+    start: fn(&[u8], usize) -> Result<StreamDecoder, CodecError>,
+    stream: &[u8],
+    len: usize,
+    random: &mut Random,
+) -> Result<Vec<u8>, CodecError> {
+    fn sendable<T: Send + 'static>(value: T) -> T {
+        value
+    }
+    let mut decoder = sendable(start(stream, len)?);
+    let mut prefix = Vec::new();
+    while prefix.len() < len {
+        let most = [3, 40, len / 4 + 1][random.below(3)];
+        let wanted = (prefix.len() + random.below(most + 1)).saturating_sub(random.below(2));
+        let mut watch = |_| {
+            if random.below(20) == 0 {
+                Err(CodecError::Cancelled)
+            } else {
+                Ok(())
+            }
+        };
+        match decoder.decode_to(stream, wanted, &mut watch) {
+            Ok(()) => assert!(decoder.decoded().len() >= wanted.min(len)),
+            Err(CodecError::Cancelled) => {}
+            Err(error) => {
+                assert!(decoder.decoded() == prefix);
+                assert_eq!(decoder.decode_to(stream, prefix.len(), &mut |_| Ok(())), Ok(()));
+                assert_eq!(decoder.decode_to(stream, len, &mut |_| Ok(())), Err(error));
+                return Err(error);
+            }
+        }
+        assert!(decoder.decoded().starts_with(&prefix));
+        prefix = decoder.decoded().to_vec();
+    }
+    Ok(prefix)
 }

@@ -45,19 +45,22 @@ impl PictureEncoder {
     }
 }
 
-pub struct PictureDecoder<'a>(&'a [u8]);
+/// Holds how many bytes of the stream have been read.
+pub struct PictureDecoder(usize);
 
-impl<'a> PictureDecoder<'a> {
-    pub fn new(stream: &'a [u8]) -> Result<Self, CodecError> {
-        Ok(Self(stream))
+impl PictureDecoder {
+    pub fn new(_stream: &[u8]) -> Result<Self, CodecError> {
+        Ok(Self(0))
     }
 
     pub fn memory(_head: &[u8]) -> Result<u64, CodecError> {
         Ok(0)
     }
 
-    pub fn next(&mut self, shape: PictureShape, _watch: Watch) -> Result<Vec<u8>, CodecError> {
-        let rows = shape.byte_len().and_then(|len| self.0.split_off(..len));
-        Ok(rows.ok_or(CodecError::Corrupt("the pictures end too soon"))?.to_vec())
+    pub fn next(&mut self, stream: &[u8], shape: PictureShape, _watch: Watch) -> Result<Vec<u8>, CodecError> {
+        let rows = shape.byte_len().and_then(|len| stream.get(self.0..self.0 + len));
+        let rows = rows.ok_or(CodecError::Corrupt("the pictures end too soon"))?;
+        self.0 += rows.len();
+        Ok(rows.to_vec())
     }
 }

@@ -2,10 +2,10 @@
 //!
 //! A filter runs before the engine when encoding and after it when decoding, and keeps the block's length.
 
-mod arm64_filter;
-mod audio_filter;
-mod swap_filter;
-mod x86_filter;
+mod arm64;
+mod audio;
+mod swap;
+mod x86;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Filter {
@@ -18,30 +18,52 @@ pub enum Filter {
 impl Filter {
     pub fn apply(self, block: &mut [u8]) {
         match self {
-            Self::X86 => x86_filter::to_absolute(block),
-            Self::Arm64 => arm64_filter::to_absolute(block),
-            Self::Audio => audio_filter::to_residuals(block),
-            Self::Swap => swap_filter::swap(block),
+            Self::X86 => x86::Rewriter::default().apply(block),
+            Self::Arm64 => arm64::Rewriter::default().apply(block),
+            Self::Audio => audio::Rewriter::default().apply(block),
+            Self::Swap => _ = swap::swap(block),
         }
     }
 
-    /// `block` may be a prefix; then its last [`Self::lookahead_bytes`] may come out wrong.
-    pub fn undo(self, block: &mut [u8]) {
-        match self {
-            Self::X86 => x86_filter::to_relative(block),
-            Self::Arm64 => arm64_filter::to_relative(block),
-            Self::Audio => audio_filter::to_samples(block),
-            Self::Swap => swap_filter::swap(block),
-        }
-    }
-
-    /// How many bytes beyond a prefix are needed to restore it.
+    /// How many bytes beyond a prefix are needed to restore the prefix.
     pub fn lookahead_bytes(self) -> usize {
         match self {
-            Self::X86 => x86_filter::OPERAND_BYTES,
-            Self::Arm64 => arm64_filter::INSTRUCTION_BYTES,
-            Self::Audio => audio_filter::SAMPLE_BYTES,
-            Self::Swap => swap_filter::SAMPLE_BYTES,
+            Self::X86 => x86::OPERAND_BYTES,
+            Self::Arm64 => arm64::INSTRUCTION_BYTES,
+            Self::Audio | Self::Swap => size_of::<i16>(),
+        }
+    }
+
+    pub fn inverse(self) -> Inverse {
+        match self {
+            Self::X86 => Inverse::X86(Default::default()),
+            Self::Arm64 => Inverse::Arm64(Default::default()),
+            Self::Audio => Inverse::Audio(Default::default()),
+            Self::Swap => Inverse::Swap(0),
+        }
+    }
+}
+
+/// Undoes a filter on a block that is still growing, and remembers how far it has got.
+pub enum Inverse {
+    X86(x86::Rewriter),
+    Arm64(arm64::Rewriter),
+    Audio(Box<audio::Rewriter>),
+    Swap(usize),
+}
+
+impl Inverse {
+    /// Restores the bytes that `block` has gained since the last call. Returns how many of its bytes are restored: all
+    /// but a last incomplete unit, which no filter changes if the block ends there.
+    pub fn undo(&mut self, block: &mut [u8]) -> usize {
+        match self {
+            Self::X86(rewriter) => rewriter.undo(block),
+            Self::Arm64(rewriter) => rewriter.undo(block),
+            Self::Audio(rewriter) => rewriter.undo(block),
+            Self::Swap(position) => {
+                *position += swap::swap(&mut block[*position..]);
+                *position
+            }
         }
     }
 }
@@ -78,9 +100,13 @@ mod tests {
             let mut filtered = plain.clone();
             filter.apply(&mut filtered);
             assert_ne!(filtered, plain);
+            let (mut resumed, mut growing) = (filter.inverse(), Vec::new());
             for wanted in (0..plain.len()).step_by(7).chain([plain.len()]) {
                 let mut restored = filtered[..plain.len().min(wanted + filter.lookahead_bytes())].to_vec();
-                filter.undo(&mut restored);
+                growing.extend_from_slice(&restored[growing.len()..]);
+                let restored_len = filter.inverse().undo(&mut restored);
+                assert!(restored_len >= wanted || restored.len() == plain.len());
+                assert!(resumed.undo(&mut growing) == restored_len && growing == restored);
                 assert!(restored[..wanted] == plain[..wanted], "{filter:?} at {wanted}");
             }
         }

@@ -2,7 +2,7 @@
 //! the steps after it, so each variant is the one model's output taken early, with an encoder of its own.
 
 use super::distribution::{Distribution, LEVELS, Lane, SumTree};
-use super::parameters::{Parameters, Tables};
+use super::parameters::Parameters;
 use super::ppm::PRIOR_OBSERVATIONS;
 use super::predictor::Predictor;
 use super::probability::Probability;
@@ -68,8 +68,7 @@ impl FloatJob for Analyze<'_> {
     fn run(self, shuffles: impl Shuffles) -> Self::Output {
         let Self { input, watch } = self;
         let parameters = Parameters::for_len(input.len());
-        let mut tables = Tables::new(parameters)?;
-        let mut predictor = Predictor::<_, MAX_STEPS>::new(shuffles, &mut tables);
+        let mut predictor = Predictor::<MAX_STEPS>::new(parameters)?;
         let mut distribution = Distribution::new();
         let new_encoder = |_| Encoder::new(parameters.header().into());
         let mut layer_coders: [Encoder; 4] = from_fn(new_encoder);
@@ -82,7 +81,7 @@ impl FloatJob for Analyze<'_> {
                 watch(position)?;
             }
             let (history, lane) = (&input[..position], Lane::of(byte));
-            let evidence = predictor.blend(history, &mut distribution, |layer, distribution| {
+            let evidence = predictor.blend(shuffles, history, &mut distribution, |layer, distribution| {
                 code(
                     &mut layer_coders[layer as usize],
                     distribution.sum().rights(lane).map(Probability::new),
@@ -114,7 +113,7 @@ impl FloatJob for Analyze<'_> {
             for (coder, rights) in step_coders.iter_mut().zip(predictor.tweedie.denoise(tree, lane)) {
                 code(coder, rights, lane);
             }
-            predictor.update(history, lane);
+            predictor.update(shuffles, history, lane);
         }
         watch(input.len())?;
 

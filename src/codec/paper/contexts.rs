@@ -5,7 +5,9 @@
 
 use super::distribution::{Lane, SYMBOLS};
 use super::trie::{Trie, TrieNode, TrieSize};
+use crate::codec::CodecError;
 use crate::codec::simd::prefetch;
+use crate::codec::table::Table;
 
 pub const FIRST_SPARSE_ORDER: usize = 2;
 pub const MAX_ORDER: usize = 8;
@@ -57,10 +59,10 @@ pub struct SparseContext<'a> {
     pub total: u32,
 }
 
-pub struct Contexts<'a> {
-    dense: &'a mut [DenseContext; DENSE_CONTEXTS],
+pub struct Contexts {
+    dense: Table<DenseContext>,
     /// Its roots are the contexts of order 2.
-    trie: Trie<'a>,
+    trie: Trie,
     /// Bytes counted since the last restart, up to [`MAX_ORDER`]. Longer contexts do not exist yet.
     depth: usize,
     /// The index in `dense` of the current context of order 1.
@@ -71,7 +73,7 @@ pub struct Contexts<'a> {
     current: [TrieNode; MAX_ORDER + 2],
 }
 
-impl<'a> Contexts<'a> {
+impl Contexts {
     pub fn trie_size(limit: usize) -> TrieSize {
         TrieSize {
             roots: SYMBOLS * SYMBOLS,
@@ -80,16 +82,17 @@ impl<'a> Contexts<'a> {
         }
     }
 
-    pub fn new(dense: &'a mut [DenseContext; DENSE_CONTEXTS], trie: Trie<'a>) -> Self {
+    pub fn new(trie_size: TrieSize) -> Result<Self, CodecError> {
+        let mut dense = Table::<DenseContext>::zeroed(DENSE_CONTEXTS)?;
         dense[ORDER_0].tagged_counts.fill(1);
-        Self {
+        Ok(Self {
             dense,
-            trie,
+            trie: Trie::new(trie_size)?,
             depth: 0,
             order_1: EMPTY,
             slots: Default::default(),
             current: Default::default(),
-        }
+        })
     }
 
     #[inline(always)]
@@ -178,7 +181,7 @@ impl<'a> Contexts<'a> {
 
     #[cold]
     fn restart(&mut self) {
-        bytemuck::fill_zeroes(self.dense);
+        bytemuck::fill_zeroes(&mut self.dense);
         self.dense[ORDER_0].tagged_counts.fill(1);
         self.trie.clear();
         self.depth = 0;
@@ -193,10 +196,7 @@ mod tests {
 
     #[test]
     fn counting_restarts_before_a_count_can_reach_its_tag() {
-        let trie_size = Contexts::trie_size(1000);
-        let mut dense = vec![bytemuck::Zeroable::zeroed(); DENSE_CONTEXTS];
-        let mut slots = vec![TrieNode::default(); trie_size.slots()];
-        let mut contexts = Contexts::new(dense.first_chunk_mut().unwrap(), Trie::new(&mut slots, trie_size));
+        let mut contexts = Contexts::new(Contexts::trie_size(1000)).unwrap();
         contexts.dense[ORDER_0].total = MAX_TOTAL - 10;
         (0..9).for_each(|_| contexts.update(Lane::of(7)));
         assert_eq!((contexts.total(2), contexts.total(8)), (7, 1));

@@ -5,7 +5,9 @@
 
 use super::distribution::{Distribution, Lane, float};
 use super::hit_rate::HitRate;
+use crate::codec::CodecError;
 use crate::codec::simd::prefetch;
+use crate::codec::table::Table;
 use std::hint::select_unpredictable;
 
 /// Each has a table of its own.
@@ -26,9 +28,9 @@ const MAX_CONFIDENCE: f32 = 0.96;
 /// The paper also caps the weight at 0.95, which it cannot reach.
 const WEIGHT_PER_CONFIDENCE: f32 = 0.85;
 
-pub struct Matches<'a> {
+pub struct Matches {
     /// Positions in the block, each just after its context.
-    tables: &'a mut [u32],
+    tables: Table<u32>,
     table_bits: u32,
     /// The latest bytes, the last one highest.
     window: u128,
@@ -40,11 +42,11 @@ pub struct Matches<'a> {
     hit_rate: HitRate,
 }
 
-impl<'a> Matches<'a> {
-    pub fn new(tables: &'a mut [u32], table_bits: u32) -> Self {
+impl Matches {
+    pub fn new(table_bits: u32) -> Result<Self, CodecError> {
         let (slots, candidates) = Default::default();
-        Self {
-            tables,
+        Ok(Self {
+            tables: Table::zeroed(TABLES << table_bits)?,
             table_bits,
             window: 0,
             slots,
@@ -52,7 +54,7 @@ impl<'a> Matches<'a> {
             pointer: 0,
             streak: 0,
             hit_rate: HitRate::new(),
-        }
+        })
     }
 
     /// Reads the current contexts' last positions, if there is no match to go on with.

@@ -20,31 +20,28 @@ mod words;
 
 pub use analysis::{Experiments, ScoreRow, analyze};
 
-use super::coder::{BitCoder, Decoder, Encoder};
+use super::coder::{BitCoder, Decoder, DecoderState, Encoder};
 use super::simd::{Backend, FloatJob, Shuffles};
-use super::{CodecError, MAX_BLOCK_BYTES, WATCH_INTERVAL_BYTES, Watch, reserve};
+use super::stream_decoder::{Resumable, StreamDecoder, check_block_len};
+use super::{CodecError, WATCH_INTERVAL_BYTES, Watch, reserve};
 use distribution::Distribution;
-use parameters::{HEADER_BYTES, Parameters, Tables};
+use parameters::{HEADER_BYTES, Parameters};
 use predictor::Predictor;
 use tweedie::STEPS;
 
-/// Codes `input`, which holds at most [`MAX_BLOCK_BYTES`], as one stream.
+/// Codes `input`, which holds at most [`MAX_BLOCK_BYTES`](super::MAX_BLOCK_BYTES), as one stream.
 pub fn encode(input: &[u8], watch: Watch) -> Result<Vec<u8>, CodecError> {
-    Backend::fastest().run_floats(Encode {
-        parameters: Parameters::for_len(input.len()),
-        input,
-        watch,
-    })
+    encode_with(Backend::fastest(), Parameters::for_len(input.len()), input, watch)
+}
+
+/// A decoder that can pause and resume, for a `stream` that holds `decoded_len` bytes.
+pub fn decoder(stream: &[u8], decoded_len: usize) -> Result<StreamDecoder, CodecError> {
+    decoder_with(Backend::fastest(), stream, decoded_len)
 }
 
 /// Returns the first `wanted` of the `decoded_len` bytes that `stream` holds.
 pub fn decode(stream: &[u8], decoded_len: usize, wanted: usize, watch: Watch) -> Result<Vec<u8>, CodecError> {
-    check_len(decoded_len)?;
-    Backend::fastest().run_floats(Decode {
-        stream,
-        wanted: wanted.min(decoded_len),
-        watch,
-    })
+    decoder(stream, decoded_len)?.finish(stream, wanted, watch)
 }
 
 /// The most memory that [`encode`] takes for `len` bytes, its output included.
@@ -55,16 +52,8 @@ pub fn encode_memory(len: usize) -> u64 {
 
 /// The most memory that [`decode`] takes for the stream that starts with `head`, its output included.
 pub fn decode_memory(head: &[u8], decoded_len: usize) -> Result<u64, CodecError> {
-    check_len(decoded_len)?;
-    Ok(Parameters::read(head)?.0.table_bytes() + decoded_len as u64)
-}
-
-fn check_len(len: usize) -> Result<(), CodecError> {
-    if len > MAX_BLOCK_BYTES {
-        Err(CodecError::Corrupt("the block is too long"))
-    } else {
-        Ok(())
-    }
+    check_block_len(decoded_len)?;
+    Ok(Parameters::read(head)?.table_bytes() + decoded_len as u64)
 }
 
 /// Random bytes grow by a few percent at most.
@@ -72,68 +61,91 @@ fn stream_capacity(len: usize) -> usize {
     HEADER_BYTES + len + len / 4 + 1024
 }
 
-struct Encode<'a> {
-    parameters: Parameters,
-    input: &'a [u8],
-    watch: Watch<'a>,
+fn encode_with(backend: Backend, parameters: Parameters, input: &[u8], watch: Watch) -> Result<Vec<u8>, CodecError> {
+    check_block_len(input.len())?;
+    let mut stream = reserve(stream_capacity(input.len()))?;
+    stream.extend(parameters.header());
+    let (mut coder, mut predictor) = (Encoder::new(stream), Predictor::new(parameters)?);
+    for start in (0..input.len()).step_by(WATCH_INTERVAL_BYTES) {
+        watch(start)?;
+        let end = input.len().min(start + WATCH_INTERVAL_BYTES);
+        backend.run_floats(EncodeBatch(&mut predictor, &mut coder, &input[..end], start));
+    }
+    watch(input.len())?;
+    Ok(coder.finish())
 }
 
-impl FloatJob for Encode<'_> {
-    type Output = Result<Vec<u8>, CodecError>;
+/// Encodes the input from the given position to its end.
+struct EncodeBatch<'a>(&'a mut Predictor<STEPS>, &'a mut Encoder, &'a [u8], usize);
+
+impl FloatJob for EncodeBatch<'_> {
+    type Output = ();
 
     #[inline(always)]
-    fn run(self, shuffles: impl Shuffles) -> Self::Output {
-        let Self {
-            parameters,
-            input,
-            watch,
-        } = self;
-        check_len(input.len())?;
-        let mut stream = reserve(stream_capacity(input.len()))?;
-        stream.extend(parameters.header());
-        let mut coder = Encoder::new(stream);
-        let mut tables = Tables::new(parameters)?;
-        let mut predictor = Predictor::<_, STEPS>::new(shuffles, &mut tables);
+    fn run(self, shuffles: impl Shuffles) {
+        let Self(predictor, coder, input, start) = self;
         let mut distribution = Distribution::new();
-        for (position, &byte) in input.iter().enumerate() {
-            if position % WATCH_INTERVAL_BYTES == 0 {
-                watch(position)?;
-            }
-            predictor.code(&mut coder, &mut distribution, &input[..position], byte);
+        for position in start..input.len() {
+            predictor.code(shuffles, coder, &mut distribution, &input[..position], input[position]);
         }
-        watch(input.len())?;
-        Ok(coder.finish())
     }
 }
 
-struct Decode<'a> {
-    stream: &'a [u8],
-    wanted: usize,
-    watch: Watch<'a>,
+fn decoder_with(backend: Backend, stream: &[u8], decoded_len: usize) -> Result<StreamDecoder, CodecError> {
+    StreamDecoder::new(decoded_len, || {
+        Ok(Box::new(PaperDecoder {
+            backend,
+            predictor: Predictor::new(Parameters::read(stream)?)?,
+            coder: DecoderState::new(stream, HEADER_BYTES),
+        }))
+    })
 }
 
-impl FloatJob for Decode<'_> {
-    type Output = Result<Vec<u8>, CodecError>;
+struct PaperDecoder {
+    backend: Backend,
+    predictor: Predictor<STEPS>,
+    coder: DecoderState,
+}
+
+impl Resumable for PaperDecoder {
+    fn resume(
+        &mut self,
+        stream: &[u8],
+        output: &mut Vec<u8>,
+        wanted: usize,
+        watch: Watch,
+    ) -> Result<usize, CodecError> {
+        while output.len() < wanted {
+            watch(output.len())?;
+            let end = wanted.min(output.len() + WATCH_INTERVAL_BYTES);
+            let mut coder = self.coder.resume(stream);
+            self.backend
+                .run_floats(DecodeBatch(&mut self.predictor, &mut coder, output, end));
+            self.coder = coder.state;
+            coder.check()?;
+        }
+        Ok(output.len())
+    }
+}
+
+/// Decodes until the output has the given length.
+struct DecodeBatch<'a, 'stream>(
+    &'a mut Predictor<STEPS>,
+    &'a mut Decoder<'stream>,
+    &'a mut Vec<u8>,
+    usize,
+);
+
+impl FloatJob for DecodeBatch<'_, '_> {
+    type Output = ();
 
     #[inline(always)]
-    fn run(self, shuffles: impl Shuffles) -> Self::Output {
-        let Self { stream, wanted, watch } = self;
-        let (parameters, coded) = Parameters::read(stream)?;
-        let mut output = reserve(wanted)?;
-        let mut coder = Decoder::new(coded);
-        let mut tables = Tables::new(parameters)?;
-        let mut predictor = Predictor::<_, STEPS>::new(shuffles, &mut tables);
+    fn run(self, shuffles: impl Shuffles) {
+        let Self(predictor, coder, output, end) = self;
         let mut distribution = Distribution::new();
-        for position in 0..wanted {
-            if position % WATCH_INTERVAL_BYTES == 0 {
-                coder.check()?;
-                watch(position)?;
-            }
-            let byte = predictor.code(&mut coder, &mut distribution, &output, 0);
+        while output.len() < end {
+            let byte = predictor.code(shuffles, coder, &mut distribution, output, 0);
             output.push(byte);
         }
-        coder.check()?;
-        watch(wanted)?;
-        Ok(output)
     }
 }

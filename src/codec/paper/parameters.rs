@@ -6,7 +6,6 @@ use super::trie::{TrieNode, TrieSize};
 use super::tweedie::{ENTRIES, Score};
 use super::words::Words;
 use crate::codec::CodecError;
-use crate::codec::table::Table;
 use std::ops::RangeInclusive;
 
 pub const HEADER_BYTES: usize = 3;
@@ -55,23 +54,20 @@ impl Parameters {
         }
     }
 
-    /// Splits a stream into its parameters and the rest.
-    pub fn read(stream: &[u8]) -> Result<(Self, &[u8]), CodecError> {
-        let (&[context_bits, word_bits, match_bits], rest) = stream
-            .split_first_chunk::<HEADER_BYTES>()
-            .ok_or(CodecError::Corrupt("the stream ends in its header"))?;
+    /// Reads the header at the start of `stream`.
+    pub fn read(stream: &[u8]) -> Result<Self, CodecError> {
+        let &[context_bits, word_bits, match_bits, ..] = stream else {
+            return Err(CodecError::Corrupt("the stream's header is cut short"));
+        };
         if !(CONTEXT_BITS.contains(&context_bits) && WORD_BITS.contains(&word_bits) && MATCH_BITS.contains(&match_bits))
         {
             return Err(CodecError::Corrupt("a table size is out of range"));
         }
-        Ok((
-            Self {
-                context_bits,
-                word_bits,
-                match_bits,
-            },
-            rest,
-        ))
+        Ok(Self {
+            context_bits,
+            word_bits,
+            match_bits,
+        })
     }
 
     pub fn header(self) -> [u8; HEADER_BYTES] {
@@ -86,11 +82,7 @@ impl Parameters {
         Words::trie_size(SLOT_FACTOR << self.word_bits)
     }
 
-    fn match_slots(self) -> usize {
-        CONTEXT_LENGTHS.len() << self.match_bits
-    }
-
-    /// The most memory that [`Tables`] of these sizes take.
+    /// The most memory that tables of these sizes take.
     pub fn table_bytes(self) -> u64 {
         fn bytes<T>(len: usize) -> u64 {
             len as u64 * size_of::<T>() as u64 + TABLE_SLACK_BYTES as u64
@@ -98,33 +90,8 @@ impl Parameters {
         bytes::<DenseContext>(DENSE_CONTEXTS)
             + bytes::<TrieNode>(self.context_trie_size().slots())
             + bytes::<TrieNode>(self.word_trie_size().slots())
-            + bytes::<u32>(self.match_slots())
+            + bytes::<u32>(CONTEXT_LENGTHS.len() << self.match_bits)
             + bytes::<Score>(ENTRIES)
             + bytes::<i32>(ENTRIES)
-    }
-}
-
-/// The model's memory. The layers borrow it as plain slices, which are cheaper to index.
-pub struct Tables {
-    pub parameters: Parameters,
-    pub dense_contexts: Table<DenseContext>,
-    pub sparse_contexts: Table<TrieNode>,
-    pub words: Table<TrieNode>,
-    pub matches: Table<u32>,
-    pub scores: Table<Score>,
-    pub corrections: Table<i32>,
-}
-
-impl Tables {
-    pub fn new(parameters: Parameters) -> Result<Self, CodecError> {
-        Ok(Self {
-            parameters,
-            dense_contexts: Table::zeroed(DENSE_CONTEXTS)?,
-            sparse_contexts: Table::zeroed(parameters.context_trie_size().slots())?,
-            words: Table::zeroed(parameters.word_trie_size().slots())?,
-            matches: Table::zeroed(parameters.match_slots())?,
-            scores: Table::zeroed(ENTRIES)?,
-            corrections: Table::zeroed(ENTRIES)?,
-        })
     }
 }

@@ -4,12 +4,12 @@ use super::contexts::Contexts;
 use super::distribution::{Distribution, LEVELS, Lane};
 use super::high_order;
 use super::matches::Matches;
-use super::parameters::Tables;
+use super::parameters::Parameters;
 use super::ppm::{self, Evidence};
 use super::probability::Probability;
-use super::trie::Trie;
 use super::tweedie::Tweedie;
 use super::words::Words;
+use crate::codec::CodecError;
 use crate::codec::coder::BitCoder;
 use crate::codec::simd::Shuffles;
 
@@ -23,38 +23,34 @@ pub enum Layer {
 }
 
 /// The whole model, with `K` denoising steps.
-pub struct Predictor<'a, S, const K: usize> {
-    shuffles: S,
-    contexts: Contexts<'a>,
-    matches: Matches<'a>,
-    words: Words<'a>,
-    pub tweedie: Tweedie<'a, K>,
+pub struct Predictor<const K: usize> {
+    contexts: Contexts,
+    matches: Matches,
+    words: Words,
+    pub tweedie: Tweedie<K>,
 }
 
-impl<'a, S: Shuffles, const K: usize> Predictor<'a, S, K> {
-    /// `tables` must be new.
-    pub fn new(shuffles: S, tables: &'a mut Tables) -> Self {
-        let parameters = tables.parameters;
-        let context_trie = Trie::new(&mut tables.sparse_contexts, parameters.context_trie_size());
-        Self {
-            shuffles,
-            contexts: Contexts::new(whole(&mut tables.dense_contexts), context_trie),
-            matches: Matches::new(&mut tables.matches, parameters.match_bits.into()),
-            words: Words::new(Trie::new(&mut tables.words, parameters.word_trie_size())),
-            tweedie: Tweedie::new(whole(&mut tables.scores), whole(&mut tables.corrections)),
-        }
+impl<const K: usize> Predictor<K> {
+    pub fn new(parameters: Parameters) -> Result<Self, CodecError> {
+        Ok(Self {
+            contexts: Contexts::new(parameters.context_trie_size())?,
+            matches: Matches::new(parameters.match_bits.into())?,
+            words: Words::new(parameters.word_trie_size())?,
+            tweedie: Tweedie::new()?,
+        })
     }
 
     /// Fills `distribution` for the byte after `history`, and shows it to `observe` after each layer.
     #[inline(always)]
     pub fn blend(
         &mut self,
+        shuffles: impl Shuffles,
         history: &[u8],
         distribution: &mut Distribution,
         mut observe: impl FnMut(Layer, &mut Distribution),
     ) -> Evidence {
         self.matches.look_up(history);
-        let evidence = ppm::predict(self.shuffles, &self.contexts, distribution);
+        let evidence = ppm::predict(shuffles, &self.contexts, distribution);
         observe(Layer::Ppm, distribution);
         self.matches.blend(history, distribution);
         observe(Layer::Match, distribution);
@@ -67,13 +63,13 @@ impl<'a, S: Shuffles, const K: usize> Predictor<'a, S, K> {
 
     /// Learns that `lane` followed `history`. The way to it must be the one that was denoised last.
     #[inline(always)]
-    pub fn update(&mut self, history: &[u8], lane: Lane) {
+    pub fn update(&mut self, shuffles: impl Shuffles, history: &[u8], lane: Lane) {
         let byte = lane.byte();
         self.matches.update(history, byte);
         self.contexts.update(lane);
         self.words.update(byte, lane);
         // Last, because it needs no new memory and so fills the wait for what the others have just asked for.
-        self.tweedie.update(self.shuffles, lane);
+        self.tweedie.update(shuffles, lane);
     }
 
     /// Codes and learns the byte after `history`, and returns it. A decoder ignores `byte`.
@@ -83,12 +79,13 @@ impl<'a, S: Shuffles, const K: usize> Predictor<'a, S, K> {
     #[inline(always)]
     pub fn code<C: BitCoder>(
         &mut self,
+        shuffles: impl Shuffles,
         coder: &mut C,
         distribution: &mut Distribution,
         history: &[u8],
         byte: u8,
     ) -> u8 {
-        let evidence = self.blend(history, distribution, |_, _| {});
+        let evidence = self.blend(shuffles, history, distribution, |_, _| {});
         let tree = distribution.sum();
         self.tweedie.start_byte(evidence, tree);
         let mut lane = if C::DECODES { tree.heaviest() } else { Lane::of(byte) };
@@ -105,11 +102,7 @@ impl<'a, S: Shuffles, const K: usize> Predictor<'a, S, K> {
                 }
             }
         }
-        self.update(history, lane);
+        self.update(shuffles, history, lane);
         lane.byte()
     }
-}
-
-fn whole<T, const LEN: usize>(table: &mut [T]) -> &mut [T; LEN] {
-    table.try_into().expect("`Tables` makes it this long")
 }

@@ -4,7 +4,9 @@
 //! straight to the next context, with no hashing, and new strings lie side by side in memory that is already cached.
 
 use super::distribution::Lane;
+use crate::codec::CodecError;
 use crate::codec::simd::prefetch;
+use crate::codec::table::Table;
 use std::ops::{Index, IndexMut, Range};
 
 #[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
@@ -55,20 +57,19 @@ impl TrieSize {
     }
 }
 
-pub struct Trie<'a> {
-    slots: &'a mut [TrieNode],
+pub struct Trie {
+    slots: Table<TrieNode>,
     trie_size: TrieSize,
     free: usize,
 }
 
-impl<'a> Trie<'a> {
-    /// `slots` must be zeroed and as long as `trie_size` says.
-    pub fn new(slots: &'a mut [TrieNode], trie_size: TrieSize) -> Self {
-        Self {
-            slots,
+impl Trie {
+    pub fn new(trie_size: TrieSize) -> Result<Self, CodecError> {
+        Ok(Self {
+            slots: Table::zeroed(trie_size.slots())?,
             trie_size,
             free: trie_size.roots,
-        }
+        })
     }
 
     #[inline(always)]
@@ -128,7 +129,7 @@ impl<'a> Trie<'a> {
     }
 }
 
-impl Index<usize> for Trie<'_> {
+impl Index<usize> for Trie {
     type Output = TrieNode;
 
     #[inline(always)]
@@ -137,7 +138,7 @@ impl Index<usize> for Trie<'_> {
     }
 }
 
-impl IndexMut<usize> for Trie<'_> {
+impl IndexMut<usize> for Trie {
     #[inline(always)]
     fn index_mut(&mut self, slot: usize) -> &mut TrieNode {
         &mut self.slots[slot]

@@ -7,7 +7,9 @@
 use super::distribution::{LEVELS, Lane, SYMBOLS, SumTree};
 use super::ppm::Evidence;
 use super::probability::{ONE, PROBABILITY_BINS, Probability, probability_bins, to_fixed, to_float};
+use crate::codec::CodecError;
 use crate::codec::simd::{Shuffles, load_alone, prefetch};
+use crate::codec::table::Table;
 use std::array::from_fn;
 
 /// The steps of the method.
@@ -83,11 +85,11 @@ pub struct Visit {
 }
 
 /// The denoiser, taking `K` steps.
-pub struct Tweedie<'a, const K: usize> {
+pub struct Tweedie<const K: usize> {
     /// Corrections are small, so a node's steps mostly fall in one bin: a bin's steps share a cache line.
-    scores: &'a mut [Score; ENTRIES],
+    scores: Table<Score>,
     /// What follows from each score, in units of `1 / ONE`. Kept apart, those in use stay in the cache.
-    corrections: &'a mut [i32; ENTRIES],
+    corrections: Table<i32>,
     /// The first of the bins for this byte's order group, shape and confidence.
     section: u32,
     /// By step and level, the probability that went in and the entry that corrected it.
@@ -95,15 +97,15 @@ pub struct Tweedie<'a, const K: usize> {
     entries: [[u32; LEVELS]; K],
 }
 
-impl<'a, const K: usize> Tweedie<'a, K> {
-    pub fn new(scores: &'a mut [Score; ENTRIES], corrections: &'a mut [i32; ENTRIES]) -> Self {
-        Self {
-            scores,
-            corrections,
+impl<const K: usize> Tweedie<K> {
+    pub fn new() -> Result<Self, CodecError> {
+        Ok(Self {
+            scores: Table::zeroed(ENTRIES)?,
+            corrections: Table::zeroed(ENTRIES)?,
             section: 0,
             inputs: [[0; LEVELS]; K],
             entries: [[0; LEVELS]; K],
-        }
+        })
     }
 
     /// Picks the bins that hold for all of a byte's nodes.
@@ -124,14 +126,14 @@ impl<'a, const K: usize> Tweedie<'a, K> {
         let first_bins =
             PATH_CONTEXTS[lane.index()].map(|context| self.section + u32::from(context) * PROBABILITY_BINS as u32);
         let mut rights = tree.rights(lane).map(Probability::new);
+        let table = &self.corrections[..ENTRIES];
         let mut outputs = [rights; K];
         for (step, output) in outputs.iter_mut().enumerate() {
             let bins = probability_bins(rights);
             self.entries[step] = from_fn(|level| (first_bins[level] + bins[level]) * MAX_STEPS as u32 + step as u32);
             self.inputs[step] = rights.map(Probability::fixed);
-            let corrections: [i32; LEVELS] = from_fn(|level| {
-                load_alone(&self.corrections[load_alone(&self.entries[step][level]) as usize % ENTRIES])
-            });
+            let corrections: [i32; LEVELS] =
+                from_fn(|level| load_alone(&table[load_alone(&self.entries[step][level]) as usize % ENTRIES]));
             rights = from_fn(|level| rights[level].corrected(corrections[level]));
             *output = rights;
         }
@@ -142,7 +144,7 @@ impl<'a, const K: usize> Tweedie<'a, K> {
     #[inline(always)]
     pub fn prefetch_scores(&self) {
         for entry in self.entries[0] {
-            prefetch(&self.scores[entry as usize % ENTRIES]);
+            prefetch(self.scores.wrapped(entry as usize));
         }
     }
 
@@ -161,9 +163,10 @@ impl<'a, const K: usize> Tweedie<'a, K> {
     pub fn update(&mut self, shuffles: impl Shuffles, lane: Lane) {
         const HALF: usize = LEVELS / 2;
         let outcomes: [i32; LEVELS] = from_fn(|level| if lane.goes_right(level) { ONE } else { 0 });
+        let (scores, table) = (&mut self.scores[..ENTRIES], &mut self.corrections[..ENTRIES]);
         for (inputs, entries) in self.inputs.iter().zip(&self.entries) {
             let entry = |level: usize| entries[level] as usize % ENTRIES;
-            let pairs: [_; HALF] = from_fn(|level| [self.scores[entry(level)], self.scores[entry(level + HALF)]]);
+            let pairs: [_; HALF] = from_fn(|level| [scores[entry(level)], scores[entry(level + HALF)]]);
             let mut fields = shuffles.transpose(bytemuck::cast(pairs));
             let mut corrections = [0; LEVELS];
             for level in 0..LEVELS {
@@ -177,11 +180,11 @@ impl<'a, const K: usize> Tweedie<'a, K> {
                 }
             }
             for (level, correction) in corrections.into_iter().enumerate() {
-                self.corrections[entry(level)] = correction;
+                table[entry(level)] = correction;
             }
             let pairs: [[Score; 2]; HALF] = bytemuck::cast(shuffles.transpose(fields));
             for (level, [first, second]) in pairs.into_iter().enumerate() {
-                (self.scores[entry(level)], self.scores[entry(level + HALF)]) = (first, second);
+                (scores[entry(level)], scores[entry(level + HALF)]) = (first, second);
             }
         }
     }
@@ -226,12 +229,7 @@ mod tests {
 
     #[test]
     fn each_step_corrects_what_the_one_before_left() {
-        let (mut scores, mut corrections) = (vec![[0.0; 4]; ENTRIES], vec![0; ENTRIES]);
-        let (scores, corrections) = (
-            scores.first_chunk_mut().unwrap(),
-            corrections.first_chunk_mut().unwrap(),
-        );
-        let mut tweedie = Tweedie::<2>::new(scores, corrections);
+        let mut tweedie = Tweedie::<2>::new().unwrap();
         let mut uniform = Distribution::new();
         uniform.restart(256.0).fill(1.0);
         let (tree, lane) = (uniform.sum(), Lane::of(0b1011_1111));

@@ -6,6 +6,7 @@
 use super::distribution::{Distribution, Lane, SYMBOLS, float};
 use super::hit_rate::HitRate;
 use super::trie::{Trie, TrieNode, TrieSize};
+use crate::codec::CodecError;
 
 /// Stands for the end of a word in the trie; it is no word byte.
 const END: Lane = Lane::of(0);
@@ -53,9 +54,9 @@ struct Outlook {
     trust: f32,
 }
 
-pub struct Words<'a> {
+pub struct Words {
     /// Its roots are the first bytes. An entry's link is one more than the position of its `END`, if it has one.
-    trie: Trie<'a>,
+    trie: Trie,
     /// The entry of the word so far or, between words, of the last word's end.
     slot: Option<usize>,
     /// A copy of that entry, whose count leaves out the current occurrence.
@@ -66,7 +67,7 @@ pub struct Words<'a> {
     hit_rate: HitRate,
 }
 
-impl<'a> Words<'a> {
+impl Words {
     pub fn trie_size(limit: usize) -> TrieSize {
         TrieSize {
             roots: SYMBOLS,
@@ -75,16 +76,16 @@ impl<'a> Words<'a> {
         }
     }
 
-    pub fn new(trie: Trie<'a>) -> Self {
+    pub fn new(trie_size: TrieSize) -> Result<Self, CodecError> {
         let (current, outlook) = Default::default();
-        Self {
-            trie,
+        Ok(Self {
+            trie: Trie::new(trie_size)?,
             slot: None,
             current,
             length: 0,
             outlook,
             hit_rate: HitRate::new(),
-        }
+        })
     }
 
     #[inline(always)]

@@ -265,36 +265,23 @@ impl Backend {
     }
 }
 
-/// In debug builds, rules out the one product on which CPUs disagree.
+/// In debug builds, rules out the one product on which CPUs disagree: -32768 × -32768.
 #[inline(always)]
 fn check_factors<V: Vector>(left: V, right: V) {
     if cfg!(debug_assertions) {
-        assert_lanes(left.max(right).lanes(), is_safe_factor);
+        assert_no_sign(V::splat(-i16::MAX).greater(left.max(right)));
     }
 }
 
-/// In debug builds, rules out the indices on which CPUs disagree.
+/// In debug builds, rules out the indices on which CPUs disagree: those with any of bits 4 to 6 set.
 #[inline(always)]
 fn check_indices<V: Vector>(_table: V, indices: V) {
     if cfg!(debug_assertions) {
-        assert_lanes(indices.lanes(), are_safe_indices);
+        assert_no_sign(indices.and(V::splat(0x7070)).greater(V::splat(0)));
     }
 }
 
-fn is_safe_factor(lane: u16) -> bool {
-    lane != 0x8000
-}
-
-fn are_safe_indices(lane: u16) -> bool {
-    lane & 0x7070 == 0
-}
-
-/// Out of line, because a job has hundreds of checks and would take minutes to compile with them inside.
-#[inline(never)]
-fn assert_lanes(lanes: Lanes, is_allowed: impl Fn(u16) -> bool) {
-    let mut allowed = true;
-    for lane in lanes.0 {
-        allowed &= is_allowed(lane as u16);
-    }
-    assert!(allowed, "CPUs disagree on {lanes:?}");
+#[inline(always)]
+fn assert_no_sign<V: Vector>(faults: V) {
+    assert!(!faults.has_any_sign(), "CPUs disagree on this vector operation");
 }

@@ -35,6 +35,7 @@ pub use stream::recipe::Preset;
 use super::detect::ContentType;
 use super::filter::Filter;
 use super::simd::Backend;
+use super::stream_decoder::StreamDecoder;
 use super::{CodecError, Watch, detect};
 use encode::Prepared;
 use encode::choice::choose_for_release_1;
@@ -96,9 +97,14 @@ pub fn ablation(input: &[u8], preset: Preset, watch: Watch) -> Result<[u64; 5], 
     Ok(lengths)
 }
 
+/// A decoder that can pause and resume, for a `stream` that holds `decoded_len` bytes.
+pub fn decoder(stream: &[u8], decoded_len: usize) -> Result<StreamDecoder, CodecError> {
+    decode::start(Backend::fastest(), stream, decoded_len)
+}
+
 /// Returns the first `wanted` of the `decoded_len` bytes in `stream`.
 pub fn decode(stream: &[u8], decoded_len: usize, wanted: usize, watch: Watch) -> Result<Vec<u8>, CodecError> {
-    decode::decode_block(Backend::fastest(), stream, decoded_len, wanted, watch)
+    decoder(stream, decoded_len)?.finish(stream, wanted, watch)
 }
 
 /// An upper bound on what [`decode()`] allocates, from the stream's first bytes.
@@ -106,7 +112,7 @@ pub fn decode_memory(mut head: &[u8], decoded_len: usize) -> Result<u64, CodecEr
     let len = decoded_len as u64;
     Ok(match Header::read(&mut head)? {
         Some(header) => {
-            let parts = decode::parts_of(&header, decoded_len, decoded_len)?;
+            let parts = decode::parts_of(&header, decoded_len)?;
             memory::model_bytes(&header) + memory::history_bytes(parts) + len
         }
         None => len,

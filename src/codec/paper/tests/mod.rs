@@ -5,7 +5,8 @@ pub mod probe;
 
 use super::analysis::Experiments;
 use super::*;
-use crate::codec::test_data::Random;
+use crate::codec::MAX_BLOCK_BYTES;
+use crate::codec::test_data::{Random, decode_with_stops};
 use oracle::Oracle;
 
 /// The smallest tables that a stream may ask for, so that a short input fills them.
@@ -58,21 +59,10 @@ fn assert_like_oracle(input: &[u8], parameters: Parameters) -> [u32; 2] {
     }
     let (restarts, stream) = (oracle.restarts, oracle.finish());
     for backend in Backend::available() {
-        let encoded = backend
-            .run_floats(Encode {
-                parameters,
-                input,
-                watch: &mut |_| Ok(()),
-            })
-            .unwrap();
+        let encoded = encode_with(backend, parameters, input, &mut |_| Ok(())).unwrap();
         assert!(encoded == stream, "{backend:?} encodes differently");
-        let decoded = backend
-            .run_floats(Decode {
-                stream: &stream,
-                wanted: input.len(),
-                watch: &mut |_| Ok(()),
-            })
-            .unwrap();
+        let decoder = decoder_with(backend, &stream, input.len()).unwrap();
+        let decoded = decoder.finish(&stream, input.len(), &mut |_| Ok(())).unwrap();
         assert!(decoded == input, "{backend:?} decodes differently");
     }
     restarts
@@ -154,6 +144,17 @@ fn decoding_stops_at_what_is_wanted() {
         let decoded = decode(&stream[..stream.len() / 2], input.len(), wanted, &mut |_| Ok(()));
         assert_eq!(decoded.unwrap(), input[..wanted]);
     }
+}
+
+#[test]
+fn random_stops_change_neither_the_bytes_nor_the_errors() {
+    let mut random = Random(9);
+    let input = [noise(9_000, 2), prose(6_000, 3)].concat();
+    let stream = encode_with(Backend::fastest(), SMALLEST, &input, &mut |_| Ok(())).unwrap();
+    assert!(decode_with_stops(decoder, &stream, input.len(), &mut random).as_ref() == Ok(&input));
+    let cut = &stream[..stream.len() / 2];
+    let error = unpack(cut, input.len()).unwrap_err();
+    assert_eq!(decode_with_stops(decoder, cut, input.len(), &mut random), Err(error));
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use crate::codec::coder::Encoder;
 use crate::codec::paper::distribution::{Distribution, Lane, SYMBOLS};
-use crate::codec::paper::parameters::{Parameters, Tables};
+use crate::codec::paper::parameters::Parameters;
 use crate::codec::paper::ppm::Evidence;
 use crate::codec::paper::predictor::{Layer, Predictor};
 use crate::codec::paper::tweedie::STEPS;
@@ -17,19 +17,24 @@ pub struct Prediction {
 impl Prediction {
     pub fn after(history: &[u8]) -> Self {
         // Match tables this large have no collisions in a few words.
-        let mut tables = Tables::new(Parameters {
+        let mut predictor = Predictor::<STEPS>::new(Parameters {
             context_bits: 14,
             word_bits: 8,
             match_bits: 16,
         })
         .unwrap();
-        let mut predictor = Predictor::<_, STEPS>::new(PortableShuffles, &mut tables);
         let (mut coder, mut distribution) = (Encoder::new(Vec::new()), Distribution::new());
         for (position, &byte) in history.iter().enumerate() {
-            predictor.code(&mut coder, &mut distribution, &history[..position], byte);
+            predictor.code(
+                PortableShuffles,
+                &mut coder,
+                &mut distribution,
+                &history[..position],
+                byte,
+            );
         }
         let mut probabilities = Vec::new();
-        let evidence = predictor.blend(history, &mut distribution, |_, distribution| {
+        let evidence = predictor.blend(PortableShuffles, history, &mut distribution, |_, distribution| {
             let whole = f64::from(distribution.sum().whole());
             probabilities.push(std::array::from_fn(|byte| {
                 f64::from(distribution[Lane::of(byte as u8)]) / whole

@@ -11,7 +11,7 @@ pub struct Pictures<'a> {
     /// `None` once a picture is lost.
     stream: Option<(&'a Entry<'a>, &'a [u8])>,
     /// Made for the first picture, when the models of the other streams may be gone.
-    decoder: Option<PictureDecoder<'a>>,
+    decoder: Option<PictureDecoder>,
     care: Care,
 }
 
@@ -35,7 +35,7 @@ impl<'a> Pictures<'a> {
         };
         let len = picture.pixel_bytes();
         let decoded = turn.track(effort(entry, len as u64), len, |watch| {
-            decoder.next(picture.shape, watch)
+            decoder.next(coded, picture.shape, watch)
         });
         let pixels = self.care.judge(decoded)?;
         if pixels.is_none() {

@@ -21,7 +21,7 @@ pub struct Leap {
 impl Leap {
     /// The leap that takes the place of `strand`'s flag, if any.
     #[inline(always)]
-    pub fn offered(tracker: &Tracker<'_>, strand: &Strand) -> Option<Self> {
+    pub fn offered(tracker: &Tracker, strand: &Strand) -> Option<Self> {
         let Judge::SecondEdition(_, ratings) = &tracker.judge else {
             return None;
         };
@@ -48,7 +48,7 @@ impl Leap {
     #[inline(never)]
     pub fn take<H: History>(
         self,
-        tracker: &mut Tracker<'_>,
+        tracker: &mut Tracker,
         strand: &mut Strand,
         history: &mut H,
         coder: &mut impl BitCoder,

@@ -17,6 +17,7 @@ use crate::codec::tuned::stream::run::{PADDING, Run};
 use crate::codec::tuned::stream::tree::{Path, Symbol};
 use crate::codec::tuned::stream::vocabulary::Vocabulary;
 use std::hint::select_unpredictable as select;
+use std::sync::Arc;
 
 /// A symbol is rated sure if the chance of a miss was below this, in 65536ths.
 const SURE_DOUBT: u16 = 30;
@@ -25,11 +26,11 @@ const SURE_DOUBT: u16 = 30;
 /// Debug builds do not force its larger parts inline, since a copy for each recipe takes too long to compile.
 #[derive(Clone, Copy)]
 struct Compiled {
-    observe: fn(&mut Tracker<'_>, &mut Strand, &[Symbol]),
-    take_in: fn(&mut Tracker<'_>, &mut Strand, &[Symbol]),
-    judge: fn(&mut Tracker<'_>, &mut Strand, &[Symbol]),
-    pass: fn(&mut Tracker<'_>, &mut Strand, &[Symbol], usize),
-    describe: fn(&Tracker<'_>, &mut Strand, &[Symbol]),
+    observe: fn(&mut Tracker, &mut Strand, &[Symbol]),
+    take_in: fn(&mut Tracker, &mut Strand, &[Symbol]),
+    judge: fn(&mut Tracker, &mut Strand, &[Symbol]),
+    pass: fn(&mut Tracker, &mut Strand, &[Symbol], usize),
+    describe: fn(&Tracker, &mut Strand, &[Symbol]),
 }
 
 macro_rules! compile_recipes {
@@ -76,9 +77,9 @@ impl Judge {
 }
 
 /// What the strands share.
-pub struct Tracker<'a> {
+pub struct Tracker {
     pub(super) recipe: &'static Recipe,
-    vocabulary: &'a Vocabulary,
+    pub(super) vocabulary: Arc<Vocabulary>,
     high_order: HighOrder,
     places: Places,
     pub(super) judge: Judge,
@@ -87,13 +88,13 @@ pub struct Tracker<'a> {
     compiled: Compiled,
 }
 
-impl<'a> Tracker<'a> {
-    pub fn new(run: Run<'a>, history_len: usize) -> Result<Self, CodecError> {
+impl Tracker {
+    pub fn new(run: &Run, history_len: usize) -> Result<Self, CodecError> {
         let header = run.header;
         let recipe = header.recipe();
         Ok(Self {
             recipe,
-            vocabulary: run.vocabulary,
+            vocabulary: run.vocabulary.clone(),
             high_order: HighOrder::new(header.bucket_bits, header.record_len, recipe.needs(), recipe.edition)?,
             places: Places::new(header.match_bits(), run.layers >= Layer::Match)?,
             judge: match recipe.edition {
@@ -178,7 +179,7 @@ const fn hashes_the_match(recipe: &Recipe) -> bool {
 
 /// Updates the features with the strand's next symbol, and returns that.
 #[inline(always)]
-fn observe_features<const RECIPE: usize>(tracker: &mut Tracker<'_>, strand: &mut Strand, history: &[Symbol]) -> Symbol {
+fn observe_features<const RECIPE: usize>(tracker: &mut Tracker, strand: &mut Strand, history: &[Symbol]) -> Symbol {
     let needs = const { RECIPES[RECIPE].needs() };
     let symbol = history[strand.position];
     strand.position += 1;
@@ -198,7 +199,7 @@ fn observe_features<const RECIPE: usize>(tracker: &mut Tracker<'_>, strand: &mut
 }
 
 /// Goes over `len` symbols, which only the features see.
-fn pass<const RECIPE: usize>(tracker: &mut Tracker<'_>, strand: &mut Strand, history: &[Symbol], len: usize) {
+fn pass<const RECIPE: usize>(tracker: &mut Tracker, strand: &mut Strand, history: &[Symbol], len: usize) {
     if const { matches!(RECIPES[RECIPE].edition, Edition::Second) } {
         for _ in 0..len {
             observe_features::<RECIPE>(tracker, strand, history);
@@ -206,7 +207,7 @@ fn pass<const RECIPE: usize>(tracker: &mut Tracker<'_>, strand: &mut Strand, his
     }
 }
 
-fn observe<const RECIPE: usize>(tracker: &mut Tracker<'_>, strand: &mut Strand, history: &[Symbol]) {
+fn observe<const RECIPE: usize>(tracker: &mut Tracker, strand: &mut Strand, history: &[Symbol]) {
     let symbol = observe_features::<RECIPE>(tracker, strand, history);
     offer_flag::<RECIPE>(tracker, strand, history, symbol);
     if strand.flag.is_none() {
@@ -214,13 +215,13 @@ fn observe<const RECIPE: usize>(tracker: &mut Tracker<'_>, strand: &mut Strand, 
     }
 }
 
-fn take_in<const RECIPE: usize>(tracker: &mut Tracker<'_>, strand: &mut Strand, history: &[Symbol]) {
+fn take_in<const RECIPE: usize>(tracker: &mut Tracker, strand: &mut Strand, history: &[Symbol]) {
     let symbol = observe_features::<RECIPE>(tracker, strand, history);
     strand.next.root = tracker.vocabulary.root_after(symbol);
     hash_contexts::<RECIPE>(strand);
 }
 
-fn judge<const RECIPE: usize>(tracker: &mut Tracker<'_>, strand: &mut Strand, history: &[Symbol]) {
+fn judge<const RECIPE: usize>(tracker: &mut Tracker, strand: &mut Strand, history: &[Symbol]) {
     offer_flag::<RECIPE>(tracker, strand, history, history[strand.position - 1]);
     if strand.flag.is_none() {
         describe_match::<RECIPE>(tracker, strand, history);
@@ -231,7 +232,7 @@ fn judge<const RECIPE: usize>(tracker: &mut Tracker<'_>, strand: &mut Strand, hi
 }
 
 #[inline(always)]
-fn offer_flag<const RECIPE: usize>(tracker: &mut Tracker<'_>, strand: &mut Strand, history: &[Symbol], symbol: Symbol) {
+fn offer_flag<const RECIPE: usize>(tracker: &mut Tracker, strand: &mut Strand, history: &[Symbol], symbol: Symbol) {
     let recipe = const { &RECIPES[RECIPE] };
     strand.flag = match const { RECIPES[RECIPE].edition } {
         Edition::First => follow_match(tracker, strand, history, symbol, recipe),
@@ -242,7 +243,7 @@ fn offer_flag<const RECIPE: usize>(tracker: &mut Tracker<'_>, strand: &mut Stran
 /// The first edition's match layer. Returns the flag that it offers.
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn follow_match(
-    tracker: &mut Tracker<'_>,
+    tracker: &mut Tracker,
     strand: &mut Strand,
     history: &[Symbol],
     symbol: Symbol,
@@ -264,7 +265,7 @@ fn follow_match(
 /// The second edition's.
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn follow_and_rate_match(
-    tracker: &mut Tracker<'_>,
+    tracker: &mut Tracker,
     strand: &mut Strand,
     history: &[Symbol],
     symbol: Symbol,
@@ -304,7 +305,7 @@ fn follow_and_rate_match(
 
 /// Fills in what the next symbol's steps need.
 #[inline(always)]
-fn describe<const RECIPE: usize>(tracker: &Tracker<'_>, strand: &mut Strand, history: &[Symbol]) {
+fn describe<const RECIPE: usize>(tracker: &Tracker, strand: &mut Strand, history: &[Symbol]) {
     strand.next.root = tracker.vocabulary.root_after(history[strand.position - 1]);
     describe_match::<RECIPE>(tracker, strand, history);
     hash_contexts::<RECIPE>(strand);
@@ -312,9 +313,9 @@ fn describe<const RECIPE: usize>(tracker: &Tracker<'_>, strand: &mut Strand, his
 
 /// The views come with it, since one may be the predicted symbol.
 #[inline(always)]
-fn describe_match<const RECIPE: usize>(tracker: &Tracker<'_>, strand: &mut Strand, history: &[Symbol]) {
+fn describe_match<const RECIPE: usize>(tracker: &Tracker, strand: &mut Strand, history: &[Symbol]) {
     let recipe = const { &RECIPES[RECIPE] };
-    let vocabulary = tracker.vocabulary;
+    let vocabulary = &tracker.vocabulary;
     let Strand {
         next,
         features,

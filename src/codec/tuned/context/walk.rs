@@ -12,7 +12,7 @@ use crate::codec::CodecError;
 use crate::codec::coder::BitCoder;
 use crate::codec::simd::{Vector, WideLanes};
 use crate::codec::tuned::stream::run::{PADDING, Parts, Run};
-use crate::codec::tuned::stream::tree::{Child, Path, Symbol, Trees};
+use crate::codec::tuned::stream::tree::{Child, Path, Symbol};
 
 /// A turn has at most this many flags and leaps.
 const MAX_SHORTCUTS: usize = 64;
@@ -35,9 +35,8 @@ struct Walker<const GROUPS: usize> {
     known: Path,
 }
 
-pub struct Walk<'a, H, const GROUPS: usize> {
-    trees: &'a Trees,
-    tracker: Tracker<'a>,
+pub struct Walk<H, const GROUPS: usize> {
+    tracker: Tracker,
     pub history: H,
     parts: Parts,
     /// The first part that no strand has taken.
@@ -52,11 +51,9 @@ pub struct Walk<'a, H, const GROUPS: usize> {
     pub pause: usize,
 }
 
-impl<'a, H: History, const GROUPS: usize> Walk<'a, H, GROUPS> {
-    #[inline(always)]
-    pub fn new<V: Vector>(run: Run<'a>, parts: Parts, history: H) -> Result<Self, CodecError> {
+impl<H: History, const GROUPS: usize> Walk<H, GROUPS> {
+    pub fn new(run: &Run, parts: Parts, history: H) -> Result<Self, CodecError> {
         let mut walk = Self {
-            trees: &run.vocabulary.trees,
             tracker: Tracker::new(run, parts.history_len())?,
             history,
             parts,
@@ -70,9 +67,6 @@ impl<'a, H: History, const GROUPS: usize> Walk<'a, H, GROUPS> {
         };
         for number in 0..parts.count().min(2) {
             walk.start_part(number);
-            let walker = &mut walk.walkers[number];
-            walker.path.aim::<V>(&walker.strand.next);
-            walker.start_symbol(walk.trees, &walk.tracker, &walk.history);
         }
         Ok(walk)
     }
@@ -109,7 +103,7 @@ impl<'a, H: History, const GROUPS: usize> Walk<'a, H, GROUPS> {
     #[inline(always)]
     pub fn step(&self) -> Option<&Step<GROUPS>> {
         let walker = &self.walkers[self.turn % 2];
-        self.trees.prefetch(walker.path.step.node.into());
+        self.tracker.vocabulary.trees.prefetch(walker.path.step.node.into());
         walker.is_waiting.then_some(&walker.path.step)
     }
 
@@ -130,7 +124,12 @@ impl<'a, H: History, const GROUPS: usize> Walk<'a, H, GROUPS> {
         lookout: &impl Lookout<GROUPS>,
     ) -> bool {
         let walker = &mut self.walkers[self.turn % 2];
-        match self.trees.child(walker.path.step.node.into(), branch) {
+        match self
+            .tracker
+            .vocabulary
+            .trees
+            .child(walker.path.step.node.into(), branch)
+        {
             Child::Node(node) => {
                 walker.path.descend::<V>(branch, node, bucket_shift);
                 lookout.expect::<V>(&walker.path.step.keys);
@@ -161,7 +160,7 @@ impl<'a, H: History, const GROUPS: usize> Walk<'a, H, GROUPS> {
             if H::IS_COMPLETE || self.tracker.hashes_the_match {
                 walker.aim::<V>(lookout);
             }
-            walker.start_symbol(self.trees, &self.tracker, &self.history);
+            walker.start_symbol(&self.tracker, &self.history);
         } else {
             walker.is_waiting = false;
             self.take_shortcuts::<V>(coder, lookout);
@@ -174,7 +173,7 @@ impl<'a, H: History, const GROUPS: usize> Walk<'a, H, GROUPS> {
         if self.reach_step(coder) {
             let walker = &mut self.walkers[self.turn % 2];
             walker.aim::<V>(lookout);
-            walker.start_symbol(self.trees, &self.tracker, &self.history);
+            walker.start_symbol(&self.tracker, &self.history);
         }
     }
 
@@ -253,11 +252,11 @@ impl<const GROUPS: usize> Walker<GROUPS> {
     }
 
     #[inline(always)]
-    fn start_symbol<H: History>(&mut self, trees: &Trees, tracker: &Tracker<'_>, history: &H) {
+    fn start_symbol<H: History>(&mut self, tracker: &Tracker, history: &H) {
         self.path.start(&self.strand.next);
         if H::IS_COMPLETE {
             let symbol = history.symbols()[self.strand.position];
-            self.known = trees.path(self.strand.next.root, symbol);
+            self.known = tracker.vocabulary.trees.path(self.strand.next.root, symbol);
             tracker.foresee(&self.strand, symbol);
         }
         self.is_waiting = true;

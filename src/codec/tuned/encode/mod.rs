@@ -28,6 +28,7 @@ use crate::codec::{CodecError, MAX_BLOCK_BYTES, Watch, reserve};
 use choice::{Choice, Tokens};
 use run::encode_run;
 use std::borrow::Cow;
+use std::sync::Arc;
 
 /// What counting and ranking the strings of a block takes at most.
 const MAX_COUNTING_BYTES: u64 = 32 << 20;
@@ -37,7 +38,7 @@ pub struct Prepared<'a> {
     input: &'a [u8],
     header: Header,
     listing: Vec<u8>,
-    vocabulary: Vocabulary,
+    vocabulary: Arc<Vocabulary>,
     parts: Parts,
     history: Vec<Symbol>,
 }
@@ -89,7 +90,7 @@ impl<'a> Prepared<'a> {
             input,
             header,
             listing,
-            vocabulary,
+            vocabulary: Arc::new(vocabulary),
             parts,
             history: padded(symbols, parts),
         })
@@ -102,22 +103,18 @@ impl<'a> Prepared<'a> {
         if !self.listing.is_empty() {
             let parts = Parts::new(self.listing.len(), None);
             let history = padded(self.listing.iter().map(|&byte| Symbol::from(byte)).collect(), parts);
-            let run = Run {
-                backend,
-                header: &self.header.of_listing(),
-                vocabulary: &Vocabulary::plain(Edition::First),
-                layers,
-            };
-            encoder = encode_run(run, &history, parts, encoder, len, &mut |_| Ok(()))?;
+            let run = Run::of_listing(backend, &self.header, layers);
+            encode_run(&run, &history, parts, &mut encoder, len, &mut |_| Ok(()))?;
         }
         let run = Run {
             backend,
-            header: &self.header,
-            vocabulary: &self.vocabulary,
+            header: self.header,
+            vocabulary: self.vocabulary.clone(),
             layers,
         };
         let mut watch_symbols = |coded| watch(self.parts.share_of(len, coded));
-        let mut stream = encode_run(run, &self.history, self.parts, encoder, len, &mut watch_symbols)?.finish();
+        encode_run(&run, &self.history, self.parts, &mut encoder, len, &mut watch_symbols)?;
+        let mut stream = encoder.finish();
         if stream.len() > self.input.len() {
             stream.clear();
             stream.push(STORED);

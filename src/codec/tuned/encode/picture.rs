@@ -3,25 +3,23 @@
 use super::picture_mode::{self, choose_mode};
 use super::step_queue::StepQueue;
 use crate::codec::simd::Backend;
-use crate::codec::tuned::picture::drawing::Drawing;
-use crate::codec::tuned::picture::engine::Engine;
+use crate::codec::tuned::picture::engine::{SharedState, StepCoder};
 use crate::codec::tuned::picture::header::PictureHeader;
-use crate::codec::tuned::picture::question::Answers;
 use crate::codec::tuned::picture::rows::{Mode, Rows};
 use crate::codec::tuned::picture::shape::PictureShape;
 use crate::codec::tuned::stream::recipe::{BEST_GROUPS, BEST_SETS, Preset, TUNED_GROUPS, TUNED_SETS};
 use crate::codec::{CodecError, WATCH_INTERVAL_BYTES, Watch};
 
-enum PresetEngine {
-    Tuned(Box<Engine<StepQueue<TUNED_GROUPS, TUNED_SETS>, TUNED_GROUPS>>),
-    Best(Box<Engine<StepQueue<BEST_GROUPS, BEST_SETS>, BEST_GROUPS>>),
+enum PresetQueue {
+    Tuned(Box<StepQueue<TUNED_GROUPS, TUNED_SETS>>),
+    Best(Box<StepQueue<BEST_GROUPS, BEST_SETS>>),
 }
 
 /// One model runs through all the pictures, since those of one site or document share their letters and colours.
 pub struct PictureEncoder {
-    engine: PresetEngine,
-    drawing: Drawing,
     preset: Preset,
+    queue: PresetQueue,
+    shared: SharedState,
 }
 
 impl PictureEncoder {
@@ -36,14 +34,13 @@ impl PictureEncoder {
         expected_bytes: usize,
     ) -> Result<Self, CodecError> {
         let header = header(preset, expected_bytes);
-        let engine = match preset {
-            Preset::Tuned => PresetEngine::Tuned(Box::new(Engine::new(header, StepQueue::new(backend, header)?)?)),
-            Preset::Best => PresetEngine::Best(Box::new(Engine::new(header, StepQueue::new(backend, header)?)?)),
-        };
         Ok(Self {
-            engine,
-            drawing: Drawing::new(header.match_bits)?,
             preset,
+            queue: match preset {
+                Preset::Tuned => PresetQueue::Tuned(Box::new(StepQueue::new(backend, header)?)),
+                Preset::Best => PresetQueue::Best(Box::new(StepQueue::new(backend, header)?)),
+            },
+            shared: SharedState::new(header)?,
         })
     }
 
@@ -71,16 +68,16 @@ impl PictureEncoder {
         rows: &[u8],
         watch: Watch,
     ) -> Result<(), CodecError> {
-        match &mut self.engine {
-            PresetEngine::Tuned(engine) => encode(&mut **engine, &mut self.drawing, mode, shape, rows, watch),
-            PresetEngine::Best(engine) => encode(&mut **engine, &mut self.drawing, mode, shape, rows, watch),
+        match &mut self.queue {
+            PresetQueue::Tuned(queue) => encode(&mut **queue, &mut self.shared, mode, shape, rows, watch),
+            PresetQueue::Best(queue) => encode(&mut **queue, &mut self.shared, mode, shape, rows, watch),
         }
     }
 
     pub fn finish(self) -> Vec<u8> {
-        match self.engine {
-            PresetEngine::Tuned(engine) => engine.coder.finish(),
-            PresetEngine::Best(engine) => engine.coder.finish(),
+        match self.queue {
+            PresetQueue::Tuned(queue) => queue.finish(),
+            PresetQueue::Best(queue) => queue.finish(),
         }
     }
 }
@@ -101,14 +98,15 @@ fn header(preset: Preset, expected_bytes: usize) -> PictureHeader {
     }
 }
 
-fn encode(
-    answers: &mut impl Answers,
-    drawing: &mut Drawing,
+fn encode<const GROUPS: usize>(
+    coder: &mut impl StepCoder<GROUPS>,
+    shared: &mut SharedState,
     mode: Mode,
     shape: PictureShape,
     bytes: &[u8],
     watch: Watch,
 ) -> Result<(), CodecError> {
+    let (answers, drawing) = &mut shared.with_coder(coder);
     let mut rows = Rows::new(shape, mode.code(answers));
     let mut coded = vec![0; shape.row_bytes()];
     let mut done = 0;

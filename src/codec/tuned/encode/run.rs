@@ -22,23 +22,26 @@ const BATCH_TURNS: usize = 1 << 11;
 
 /// Codes the symbols of `history`, but stops soon after the stream grows beyond `max_stream_len`. `watch` counts symbols.
 pub fn encode_run(
-    run: Run,
+    run: &Run,
     history: &[Symbol],
     parts: Parts,
-    encoder: Encoder,
+    encoder: &mut Encoder,
     max_stream_len: usize,
     watch: Watch,
-) -> Result<Encoder, CodecError> {
+) -> Result<(), CodecError> {
     with_model_type!(run.header.recipe(), |GROUPS, M| {
-        run.backend.run(Encoding::<GROUPS, M> {
+        let mut state = RunEncoder::<GROUPS, M> {
             model: Model::for_run(run)?,
-            run,
-            history,
-            parts,
-            encoder,
-            max_stream_len,
-            watch,
-        })
+            walk: Walk::new(run, parts, history)?,
+            queue: [Planned::default(); QUEUE_LEN],
+            decisions: DecisionQueue::default(),
+        };
+        while !state.walk.is_finished() && encoder.written() <= max_stream_len {
+            run.backend.run(EncodeBatch(&mut state, encoder));
+            state.decisions.flush(encoder);
+            watch(state.walk.coded_symbols())?;
+        }
+        Ok(())
     })
 }
 
@@ -51,39 +54,59 @@ pub struct Planned<const GROUPS: usize> {
     pub decisions_before: usize,
 }
 
-/// What the walk has passed and the model has not.
-struct Backlog<const GROUPS: usize> {
-    steps: [Planned<GROUPS>; QUEUE_LEN],
-    planned: usize,
-    coded: usize,
+struct RunEncoder<'a, const GROUPS: usize, M> {
+    model: Model<GROUPS, M>,
+    walk: Walk<&'a [Symbol], GROUPS>,
+    /// A ring of the steps that the walk has passed and the model has not coded yet.
+    queue: [Planned<GROUPS>; QUEUE_LEN],
     decisions: DecisionQueue,
 }
 
-impl<const GROUPS: usize> Backlog<GROUPS> {
-    /// Adds a turn of the walk, but does not end it.
-    #[inline(always)]
-    fn plan_turn<V: Vector>(&mut self, walk: &mut Walk<'_, &[Symbol], GROUPS>, bucket_shift: u32) {
-        let Some(&step) = walk.step() else {
-            return walk.take_shortcuts::<V>(&mut self.decisions, &Unhurried);
-        };
-        let branch = walk.known_branch();
-        self.steps[self.planned % QUEUE_LEN] = Planned {
-            step,
-            branch,
-            decisions_before: self.decisions.len(),
-        };
-        self.planned += 1;
-        let is_in_tree = walk.follow::<V>(branch, bucket_shift, &mut self.decisions, &Unhurried);
-        assert!(is_in_tree, "a symbol is missing from its code tree");
-    }
+/// The encoder's hot loop. It empties the queue of steps at the end of each batch, which bounds the waiting decisions.
+struct EncodeBatch<'a, 'history, const GROUPS: usize, M>(&'a mut RunEncoder<'history, GROUPS, M>, &'a mut Encoder);
+
+impl<const GROUPS: usize, M: Mixer<GROUPS>> Job for EncodeBatch<'_, '_, GROUPS, M> {
+    type Output = ();
 
     #[inline(always)]
-    fn code_step<V: Vector>(&mut self, model: &mut Model<GROUPS, impl Mixer<GROUPS>>, encoder: &mut Encoder) {
-        let planned = &self.steps[self.coded % QUEUE_LEN];
-        self.decisions.code_up_to(planned.decisions_before, encoder);
-        let upcoming = &self.steps[(self.coded + LOOKAHEAD) % QUEUE_LEN].step.keys;
-        model.step::<V, _>(encoder, &planned.step, planned.branch, &mut Upcoming(upcoming));
-        self.coded += 1;
+    fn run<V: Vector>(self) {
+        let Self(state, encoder) = self;
+        let (walk, decisions) = (&mut state.walk, &mut state.decisions);
+        let (mut planned, mut coded, mut turns) = (0, 0, 0);
+        // One loop both plans and drains, because a second call of `Model::step` would double the code to compile.
+        loop {
+            let is_planning = turns < BATCH_TURNS && !walk.is_finished();
+            if !is_planning {
+                if coded == planned {
+                    return;
+                }
+            } else if let Some(&step) = walk.step() {
+                let (branch, decisions_before) = (walk.known_branch(), decisions.len());
+                state.queue[planned % QUEUE_LEN] = Planned {
+                    step,
+                    branch,
+                    decisions_before,
+                };
+                planned += 1;
+                let is_in_tree = walk.follow::<V>(branch, state.model.tables[0].bucket_shift, decisions, &Unhurried);
+                assert!(is_in_tree, "a symbol is missing from its code tree");
+            } else {
+                walk.take_shortcuts::<V>(decisions, &Unhurried);
+            }
+            if planned - coded > LOOKAHEAD || !is_planning {
+                let next = &state.queue[coded % QUEUE_LEN];
+                decisions.code_up_to(next.decisions_before, encoder);
+                let mut upcoming = Upcoming(&state.queue[(coded + LOOKAHEAD) % QUEUE_LEN].step.keys);
+                state
+                    .model
+                    .step::<V, _>(encoder, &next.step, next.branch, &mut upcoming);
+                coded += 1;
+            }
+            if is_planning {
+                walk.end_turn();
+                turns += 1;
+            }
+        }
     }
 }
 
@@ -93,58 +116,6 @@ struct Unhurried;
 impl<const GROUPS: usize> Lookout<GROUPS> for Unhurried {
     #[inline(always)]
     fn expect<V: Vector>(&self, _: &[WideLanes; GROUPS]) {}
-}
-
-struct Encoding<'a, const GROUPS: usize, M> {
-    model: Model<GROUPS, M>,
-    run: Run<'a>,
-    history: &'a [Symbol],
-    parts: Parts,
-    encoder: Encoder,
-    max_stream_len: usize,
-    watch: Watch<'a>,
-}
-
-impl<const GROUPS: usize, M: Mixer<GROUPS>> Job for Encoding<'_, GROUPS, M> {
-    type Output = Result<Encoder, CodecError>;
-
-    #[inline(always)]
-    fn run<V: Vector>(self) -> Self::Output {
-        let Self {
-            mut model,
-            run,
-            history,
-            parts,
-            mut encoder,
-            max_stream_len,
-            watch,
-        } = self;
-        let mut walk = Walk::<_, GROUPS>::new::<V>(run, parts, history)?;
-        let mut backlog = Backlog {
-            steps: [Planned::default(); QUEUE_LEN],
-            planned: 0,
-            coded: 0,
-            decisions: DecisionQueue::default(),
-        };
-        while !walk.is_finished() && encoder.written() <= max_stream_len {
-            let mut turns = 0;
-            while turns < BATCH_TURNS && !walk.is_finished() {
-                backlog.plan_turn::<V>(&mut walk, model.tables[0].bucket_shift);
-                if backlog.planned - backlog.coded > LOOKAHEAD {
-                    backlog.code_step::<V>(&mut model, &mut encoder);
-                }
-                walk.end_turn();
-                turns += 1;
-            }
-            // Catching up after each batch bounds the decisions that wait.
-            while backlog.coded < backlog.planned {
-                backlog.code_step::<V>(&mut model, &mut encoder);
-            }
-            backlog.decisions.flush(&mut encoder);
-            watch(walk.coded_symbols())?;
-        }
-        Ok(encoder)
-    }
 }
 
 /// The keys of a step that the encoder will soon take.

@@ -323,9 +323,9 @@ mod tests {
             }
             prop_assert!(symbols.len() <= text.len());
             let (vocabulary, _) = huffman::list(&spellings, &mut symbols, usize::MAX, edition).unwrap();
-            let mut speller = Speller::new(&vocabulary, text.len()).unwrap();
-            speller.spell(&symbols).unwrap();
-            prop_assert_eq!(speller.finish(), text);
+            let mut output = Vec::new();
+            Speller::default().spell(&vocabulary, &symbols, &mut output, text.len()).unwrap();
+            prop_assert_eq!(output, text);
         }
     }
 }

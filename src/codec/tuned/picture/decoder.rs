@@ -1,46 +1,46 @@
 //! Reads pictures from a stream, one at a time.
 
-use super::drawing::Drawing;
-use super::engine::Engine;
+use super::engine::{NODE_COUNT, SharedState, StepCoder};
 use super::header::PictureHeader;
-use super::question::Answers;
 use super::rows::{Mode, Rows};
 use super::shape::PictureShape;
-use super::step_decoder::StepDecoder;
+use super::step_decoder::{PictureModel, StepDecoder};
+use crate::codec::coder::DecoderState;
 use crate::codec::simd::Backend;
+use crate::codec::tuned::predict::model::Model;
 use crate::codec::tuned::stream::recipe::{BEST_GROUPS, BEST_SETS, Preset, TUNED_GROUPS, TUNED_SETS};
 use crate::codec::{CodecError, WATCH_INTERVAL_BYTES, Watch, reserve};
 
-enum PresetEngine<'a> {
-    Tuned(Box<Engine<StepDecoder<'a, TUNED_GROUPS, TUNED_SETS>, TUNED_GROUPS>>),
-    Best(Box<Engine<StepDecoder<'a, BEST_GROUPS, BEST_SETS>, BEST_GROUPS>>),
+enum PresetModel {
+    Tuned(Box<PictureModel<TUNED_GROUPS, TUNED_SETS>>),
+    Best(Box<PictureModel<BEST_GROUPS, BEST_SETS>>),
 }
 
-pub struct PictureDecoder<'a> {
-    engine: PresetEngine<'a>,
-    drawing: Drawing,
+/// Pauses between pictures. It is `Send` and borrows nothing: each call takes the stream that it was made from.
+pub struct PictureDecoder {
+    backend: Backend,
+    coder: DecoderState,
+    model: PresetModel,
+    shared: SharedState,
 }
 
-impl<'a> PictureDecoder<'a> {
-    pub fn new(stream: &'a [u8]) -> Result<Self, CodecError> {
+impl PictureDecoder {
+    pub fn new(stream: &[u8]) -> Result<Self, CodecError> {
         Self::with_backend(Backend::fastest(), stream)
     }
 
-    pub(in crate::codec) fn with_backend(backend: Backend, mut stream: &'a [u8]) -> Result<Self, CodecError> {
-        let header = PictureHeader::read(&mut stream)?;
-        let engine = match header.preset {
-            Preset::Tuned => PresetEngine::Tuned(Box::new(Engine::new(
-                header,
-                StepDecoder::new(backend, header, stream)?,
-            )?)),
-            Preset::Best => PresetEngine::Best(Box::new(Engine::new(
-                header,
-                StepDecoder::new(backend, header, stream)?,
-            )?)),
-        };
+    pub(in crate::codec) fn with_backend(backend: Backend, stream: &[u8]) -> Result<Self, CodecError> {
+        let mut coded = stream;
+        let header = PictureHeader::read(&mut coded)?;
+        let (bits, learning) = (header.bucket_bits, header.learning());
         Ok(Self {
-            engine,
-            drawing: Drawing::new(header.match_bits)?,
+            backend,
+            coder: DecoderState::new(stream, stream.len() - coded.len()),
+            model: match header.preset {
+                Preset::Tuned => PresetModel::Tuned(Box::new(Model::new(bits, NODE_COUNT, learning)?)),
+                Preset::Best => PresetModel::Best(Box::new(Model::new(bits, NODE_COUNT, learning)?)),
+            },
+            shared: SharedState::new(header)?,
         })
     }
 
@@ -51,20 +51,24 @@ impl<'a> PictureDecoder<'a> {
 
     /// The rows of the next picture, which has this shape. `watch` counts their bytes. After an error, the pictures
     /// that follow are lost.
-    pub fn next(&mut self, shape: PictureShape, watch: Watch) -> Result<Vec<u8>, CodecError> {
-        match &mut self.engine {
-            PresetEngine::Tuned(engine) => decode(&mut **engine, &mut self.drawing, shape, watch),
-            PresetEngine::Best(engine) => decode(&mut **engine, &mut self.drawing, shape, watch),
-        }
+    pub fn next(&mut self, stream: &[u8], shape: PictureShape, watch: Watch) -> Result<Vec<u8>, CodecError> {
+        let (backend, shared, decoder) = (self.backend, &mut self.shared, &mut self.coder.resume(stream));
+        let rows = match &mut self.model {
+            PresetModel::Tuned(model) => decode(&mut StepDecoder::new(backend, model, decoder), shared, shape, watch),
+            PresetModel::Best(model) => decode(&mut StepDecoder::new(backend, model, decoder), shared, shape, watch),
+        };
+        self.coder = decoder.state;
+        rows
     }
 }
 
-fn decode(
-    answers: &mut impl Answers,
-    drawing: &mut Drawing,
+fn decode<const GROUPS: usize>(
+    coder: &mut impl StepCoder<GROUPS>,
+    shared: &mut SharedState,
     shape: PictureShape,
     watch: Watch,
 ) -> Result<Vec<u8>, CodecError> {
+    let (answers, drawing) = &mut shared.with_coder(coder);
     let len = shape
         .byte_len()
         .ok_or(CodecError::Corrupt("a picture has an impossible shape"))?;

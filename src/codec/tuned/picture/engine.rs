@@ -1,5 +1,6 @@
 //! Turns questions into flags and steps of the model.
 
+use super::drawing::Drawing;
 use super::header::PictureHeader;
 use super::question::{Answers, Question, Topic, hash};
 use crate::codec::CodecError;
@@ -37,20 +38,40 @@ pub fn hashes_to_keys<V: Vector, const GROUPS: usize>(step: &mut Step<GROUPS>) {
     }
 }
 
-pub struct Engine<C, const GROUPS: usize> {
-    pub coder: C,
+/// What the pictures of a stream learn from each other, besides the model's statistics.
+pub struct SharedState {
     flags: MatchFlags,
     flag_doubt: u16,
+    drawing: Drawing,
 }
 
-impl<C, const GROUPS: usize> Engine<C, GROUPS> {
-    pub fn new(header: PictureHeader, coder: C) -> Result<Self, CodecError> {
+impl SharedState {
+    pub fn new(header: PictureHeader) -> Result<Self, CodecError> {
         Ok(Self {
-            coder,
             flags: MatchFlags::new(header.bucket_bits)?,
             flag_doubt: header.flag_doubt(),
+            drawing: Drawing::new(header.match_bits)?,
         })
     }
+
+    /// What `Rows::code_row` needs to code one picture with `coder`.
+    pub fn with_coder<'a, C, const GROUPS: usize>(
+        &'a mut self,
+        coder: &'a mut C,
+    ) -> (Engine<'a, C, GROUPS>, &'a mut Drawing) {
+        let engine = Engine {
+            coder,
+            flags: &mut self.flags,
+            flag_doubt: self.flag_doubt,
+        };
+        (engine, &mut self.drawing)
+    }
+}
+
+pub struct Engine<'a, C, const GROUPS: usize> {
+    coder: &'a mut C,
+    flags: &'a mut MatchFlags,
+    flag_doubt: u16,
 }
 
 fn node(question: &Question) -> u16 {
@@ -76,7 +97,7 @@ fn step_for<const GROUPS: usize>(question: &Question, match_state: u8) -> Step<G
     }
 }
 
-impl<C: StepCoder<GROUPS>, const GROUPS: usize> Answers for Engine<C, GROUPS> {
+impl<C: StepCoder<GROUPS>, const GROUPS: usize> Answers for Engine<'_, C, GROUPS> {
     const DECODES: bool = C::DECODES;
 
     #[inline(always)]

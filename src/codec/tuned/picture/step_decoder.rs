@@ -1,8 +1,7 @@
 //! Decodes one step at a time. Choosing the back end for each costs a call, and lets all else about pictures be plain
 //! code that is compiled once.
 
-use super::engine::{NODE_COUNT, StepCoder, hashes_to_keys};
-use super::header::PictureHeader;
+use super::engine::{StepCoder, hashes_to_keys};
 use crate::codec::CodecError;
 use crate::codec::coder::{BitCoder, Decoder};
 use crate::codec::simd::{Backend, Job, Vector};
@@ -11,29 +10,30 @@ use crate::codec::tuned::predict::counter_table::CounterTable;
 use crate::codec::tuned::predict::first_mixer::FirstMixer;
 use crate::codec::tuned::predict::model::{Model, Prefetcher};
 
-pub struct StepDecoder<'a, const GROUPS: usize, const SETS: usize> {
+pub type PictureModel<const GROUPS: usize, const SETS: usize> = Model<GROUPS, FirstMixer<GROUPS, SETS>>;
+
+pub struct StepDecoder<'a, 'stream, const GROUPS: usize, const SETS: usize> {
     backend: Backend,
-    model: Model<GROUPS, FirstMixer<GROUPS, SETS>>,
-    decoder: Decoder<'a>,
+    model: &'a mut PictureModel<GROUPS, SETS>,
+    decoder: &'a mut Decoder<'stream>,
 }
 
-impl<'a, const GROUPS: usize, const SETS: usize> StepDecoder<'a, GROUPS, SETS> {
-    pub fn new(backend: Backend, header: PictureHeader, coded: &'a [u8]) -> Result<Self, CodecError> {
-        let model = Model::new(header.bucket_bits, NODE_COUNT, header.learning())?;
-        Ok(Self {
+impl<'a, 'stream, const GROUPS: usize, const SETS: usize> StepDecoder<'a, 'stream, GROUPS, SETS> {
+    pub fn new(backend: Backend, model: &'a mut PictureModel<GROUPS, SETS>, decoder: &'a mut Decoder<'stream>) -> Self {
+        Self {
             backend,
             model,
-            decoder: Decoder::new(coded),
-        })
+            decoder,
+        }
     }
 }
 
-impl<const GROUPS: usize, const SETS: usize> StepCoder<GROUPS> for StepDecoder<'_, GROUPS, SETS> {
+impl<const GROUPS: usize, const SETS: usize> StepCoder<GROUPS> for StepDecoder<'_, '_, GROUPS, SETS> {
     const DECODES: bool = true;
 
     #[inline(always)]
     fn step(&mut self, mut step: Step<GROUPS>, _: usize) -> usize {
-        self.backend.run(DecodeStep(self, &mut step))
+        self.backend.run(DecodeStep(self.model, self.decoder, &mut step))
     }
 
     #[inline(always)]
@@ -52,7 +52,8 @@ impl<const GROUPS: usize, const SETS: usize> StepCoder<GROUPS> for StepDecoder<'
 }
 
 struct DecodeStep<'a, 'stream, const GROUPS: usize, const SETS: usize>(
-    &'a mut StepDecoder<'stream, GROUPS, SETS>,
+    &'a mut PictureModel<GROUPS, SETS>,
+    &'a mut Decoder<'stream>,
     &'a mut Step<GROUPS>,
 );
 
@@ -61,7 +62,7 @@ impl<const GROUPS: usize, const SETS: usize> Job for DecodeStep<'_, '_, GROUPS, 
 
     #[inline(always)]
     fn run<V: Vector>(self) -> usize {
-        let Self(StepDecoder { model, decoder, .. }, step) = self;
+        let Self(model, decoder, step) = self;
         hashes_to_keys::<V, GROUPS>(step);
         model.step::<V, _>(decoder, step, 0, &mut NothingKnown)
     }

@@ -30,7 +30,7 @@ pub struct Evidence<'a, V, const GROUPS: usize> {
     pub orders_seen: usize,
 }
 
-pub trait Mixer<const GROUPS: usize>: Sized {
+pub trait Mixer<const GROUPS: usize>: Sized + Send {
     const EDITION: Edition;
     const MEMORY_BYTES: usize;
     /// The inputs of a step, and which weights they had.

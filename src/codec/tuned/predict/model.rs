@@ -74,7 +74,7 @@ impl<const GROUPS: usize, M: Mixer<GROUPS>> Model<GROUPS, M> {
     }
 
     /// The model for a run of symbols, with the layers that take part in it.
-    pub fn for_run(run: Run) -> Result<Self, CodecError> {
+    pub fn for_run(run: &Run) -> Result<Self, CodecError> {
         let recipe = run.header.recipe();
         let mut model = Self::new(
             run.header.bucket_bits,

@@ -1,22 +1,34 @@
 //! A run: one pass of the engine over some symbols. A stream has one for its listing, if any, and one for its block.
 
 use super::header::Header;
-use super::recipe::Layer;
+use super::recipe::{Edition, Layer};
 use super::vocabulary::Vocabulary;
 use crate::codec::simd::Backend;
 use std::ops::Range;
+use std::sync::Arc;
 
 /// This many zero symbols come before each part, so that no look back runs off its start.
 pub const PADDING: usize = 16;
 
 /// What both directions are set up from.
-#[derive(Clone, Copy)]
-pub struct Run<'a> {
+pub struct Run {
     pub backend: Backend,
-    pub header: &'a Header,
-    pub vocabulary: &'a Vocabulary,
+    pub header: Header,
+    pub vocabulary: Arc<Vocabulary>,
     /// The last layer that takes part.
     pub layers: Layer,
+}
+
+impl Run {
+    /// The pass that codes the word list of the stream with this `header`.
+    pub fn of_listing(backend: Backend, header: &Header, layers: Layer) -> Self {
+        Self {
+            backend,
+            header: header.of_listing(),
+            vocabulary: Arc::new(Vocabulary::plain(Edition::First)),
+            layers,
+        }
+    }
 }
 
 /// Where a run's symbols lie in its history: in parts of one length, each after its padding.

@@ -6,13 +6,14 @@ pub const MAX_SPELLING_BYTES: usize = 32;
 /// A capital is this far below its small letter in ASCII, Latin-1, Greek and Cyrillic.
 const CASE_DISTANCE: u8 = 32;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum SymbolKind {
     /// One character of a word that is spelled out.
     Letter,
     Word,
     /// Spells nothing, and makes the next symbol start with a capital.
     Capital,
+    #[default]
     Other,
 }
 

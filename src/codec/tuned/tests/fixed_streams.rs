@@ -11,7 +11,7 @@ macro_rules! stream {
 
 fn assert_decodes(stream: &[u8], plain: &[u8]) {
     for backend in Backend::available() {
-        let decoded = decode_block(backend, stream, plain.len(), plain.len(), &mut |_| Ok(())).unwrap();
+        let decoded = unpack_with(backend, stream, plain.len());
         assert!(decoded == plain, "{backend:?} decodes recipe {} differently", stream[0]);
     }
 }

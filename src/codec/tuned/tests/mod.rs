@@ -4,14 +4,13 @@ mod fixed_streams;
 mod layers;
 mod pictures;
 
-use super::decode::decode_block;
 use super::encode::choice::{Choice, MIN_TOKENIZED_BYTES, Tokens};
 use super::stream::header::STORED;
 use super::stream::recipe::{RECIPES, RecipeId};
 use super::*;
 use crate::codec::PARAMETER_BYTES;
 use crate::codec::detect::ContentType;
-use crate::codec::test_data::{self, Random, prose};
+use crate::codec::test_data::{self, Random, decode_with_stops, prose};
 
 const PRESETS: [Preset; 2] = [Preset::Tuned, Preset::Best];
 
@@ -72,6 +71,40 @@ fn unpack(stream: &[u8], len: usize, wanted: usize) -> Result<Vec<u8>, CodecErro
     decode(stream, len, wanted, &mut |_| Ok(()))
 }
 
+fn unpack_with(backend: Backend, stream: &[u8], len: usize) -> Vec<u8> {
+    let decoder = decode::start(backend, stream, len).unwrap();
+    decoder.finish(stream, len, &mut |_| Ok(())).unwrap()
+}
+
+#[test]
+fn random_stops_change_neither_the_bytes_nor_the_errors() {
+    let mut random = Random(3);
+    for (choice, input) in recipe_ids().map(sample) {
+        let stream = pack_as(choice, &input, Backend::fastest());
+        assert!(
+            decode_with_stops(decoder, &stream, input.len(), &mut random).as_ref() == Ok(&input),
+            "{choice:?}"
+        );
+        let mut flipped = stream.clone();
+        flipped[PARAMETER_BYTES + random.below(stream.len() - PARAMETER_BYTES)] ^= 1;
+        for (stream, len) in [
+            (&flipped[..], input.len()),
+            (&stream[..stream.len() / 2], input.len()),
+            (&stream[..], input.len() - 1),
+        ] {
+            assert!(
+                decode_with_stops(decoder, stream, len, &mut random) == unpack(stream, len, len),
+                "{choice:?}"
+            );
+        }
+    }
+    let noise = random.bytes(3000);
+    assert_eq!(
+        decode_with_stops(decoder, &store(noise.clone()), 3000, &mut random),
+        Ok(noise)
+    );
+}
+
 #[test]
 fn every_back_end_writes_and_reads_the_same_bytes() {
     for preset in PRESETS {
@@ -80,10 +113,7 @@ fn every_back_end_writes_and_reads_the_same_bytes() {
             assert!(stream.len() < input.len() / 2, "{choice:?} took {} bytes", stream.len());
             for backend in Backend::available() {
                 assert_eq!(pack_as(choice, &input, backend), stream, "{backend:?}");
-                assert_eq!(
-                    decode_block(backend, &stream, input.len(), input.len(), &mut |_| Ok(())).unwrap(),
-                    input
-                );
+                assert_eq!(unpack_with(backend, &stream, input.len()), input);
             }
         }
     }

@@ -115,7 +115,7 @@ fn assert_holds(stream: &[u8], gallery: &[(Mode, Picture)], backend: Backend) {
     let mut decoder = PictureDecoder::with_backend(backend, stream).unwrap();
     for (mode, Picture { shape, rows }) in gallery {
         assert!(
-            decoder.next(*shape, &mut |_| Ok(())).unwrap() == *rows,
+            decoder.next(stream, *shape, &mut |_| Ok(())).unwrap() == *rows,
             "{shape:?} as {mode:?} with {backend:?}"
         );
     }
@@ -264,7 +264,7 @@ fn noise_gives_an_error_or_pictures_of_the_length_asked_for() {
                 width: 1 + random.below(8) as u32,
                 ..gallery[random.below(gallery.len())].1.shape
             };
-            match decoder.next(shape, &mut |_| Ok(())) {
+            match decoder.next(&stream, shape, &mut |_| Ok(())) {
                 Ok(rows) => {
                     assert_eq!(Some(rows.len()), shape.byte_len());
                     decoded += 1;
@@ -282,7 +282,7 @@ fn a_stream_of_pictures_that_is_cut_short_is_corrupt() {
     let stream = pack_pictures(&[&picture]);
     let mut decoder = PictureDecoder::new(&stream[..stream.len() / 2]).unwrap();
     assert!(matches!(
-        decoder.next(picture.shape, &mut |_| Ok(())),
+        decoder.next(&stream[..stream.len() / 2], picture.shape, &mut |_| Ok(())),
         Err(CodecError::Corrupt(_))
     ));
 }
@@ -326,7 +326,7 @@ fn impossible_headers_and_shapes_are_refused() {
     let mut decoder = PictureDecoder::new(&[128, 8, 8]).unwrap();
     for shape in shapes {
         assert_eq!(
-            decoder.next(shape, &mut |_| Ok(())),
+            decoder.next(&[128, 8, 8], shape, &mut |_| Ok(())),
             Err(CodecError::Corrupt("a picture has an impossible shape"))
         );
     }
@@ -345,7 +345,7 @@ fn the_watch_counts_the_bytes_of_rows_and_can_stop_the_coding() {
     encoder.add(picture.shape, &picture.rows, &mut watch).unwrap();
     PictureDecoder::new(&stream)
         .unwrap()
-        .next(picture.shape, &mut watch)
+        .next(&stream, picture.shape, &mut watch)
         .unwrap();
     assert_eq!(counts, [65_536, 131_072, 163_840].repeat(2));
 
@@ -355,7 +355,9 @@ fn the_watch_counts_the_bytes_of_rows_and_can_stop_the_coding() {
         Err(CodecError::Cancelled)
     );
     assert_eq!(
-        PictureDecoder::new(&stream).unwrap().next(picture.shape, &mut cancel),
+        PictureDecoder::new(&stream)
+            .unwrap()
+            .next(&stream, picture.shape, &mut cancel),
         Err(CodecError::Cancelled)
     );
 }

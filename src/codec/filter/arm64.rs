@@ -38,25 +38,52 @@ fn rescore(score: &mut u8, top_byte: u8) {
     };
 }
 
-/// Calls `convert` with each instruction and its address. It rewrites the bytes, and returns the plain instruction.
-fn rewrite(block: &mut [u8], convert: impl Fn(&mut [u8; INSTRUCTION_BYTES], u32) -> u32) {
-    let mut scores = [0; INSTRUCTION_BYTES];
-    let mut file_start = 0;
-    let mut latest_data = 0u32;
-    let mut position = 0;
-    while let Some(bytes) = block[position..].first_chunk_mut() {
-        let score = &mut scores[position % INSTRUCTION_BYTES];
-        if *score >= CODE_SCORE {
-            let instruction = convert(bytes, (position as u32).wrapping_sub(file_start));
-            rescore(score, (instruction >> 24) as u8);
-            position += INSTRUCTION_BYTES;
-        } else {
-            // If this byte ends an instruction, the next one starts right after it.
-            position += 1;
-            rescore(&mut scores[position % INSTRUCTION_BYTES], bytes[0]);
-            latest_data = latest_data << 8 | u32::from(bytes[0]);
-            if latest_data == ELF_MAGIC {
-                file_start = position as u32 - 4;
+/// Where the scan of a block has got to, and what it has learned from the plain bytes before there.
+#[derive(Default)]
+pub struct Rewriter {
+    position: usize,
+    /// For each alignment, how much the latest bytes look like code.
+    scores: [u8; INSTRUCTION_BYTES],
+    file_start: u32,
+    /// The last four bytes that were not part of an instruction, the latest lowest.
+    latest_data: u32,
+}
+
+impl Rewriter {
+    pub fn apply(&mut self, block: &mut [u8]) {
+        self.rewrite(block, |bytes, address| {
+            let instruction = u32::from_le_bytes(*bytes);
+            *bytes = absolute(instruction, address).to_be_bytes();
+            instruction
+        });
+    }
+
+    /// Returns how many bytes of `block` are restored.
+    pub fn undo(&mut self, block: &mut [u8]) -> usize {
+        self.rewrite(block, |bytes, address| {
+            let instruction = relative(u32::from_be_bytes(*bytes), address);
+            *bytes = instruction.to_le_bytes();
+            instruction
+        });
+        self.position
+    }
+
+    /// `convert` gets each instruction and its address, rewrites the bytes, and returns the plain instruction.
+    fn rewrite(&mut self, block: &mut [u8], convert: impl Fn(&mut [u8; INSTRUCTION_BYTES], u32) -> u32) {
+        while let Some(bytes) = block[self.position..].first_chunk_mut() {
+            let score = &mut self.scores[self.position % INSTRUCTION_BYTES];
+            if *score >= CODE_SCORE {
+                let instruction = convert(bytes, (self.position as u32).wrapping_sub(self.file_start));
+                rescore(score, (instruction >> 24) as u8);
+                self.position += INSTRUCTION_BYTES;
+            } else {
+                // If this byte ends an instruction, the next one starts right after it.
+                self.position += 1;
+                rescore(&mut self.scores[self.position % INSTRUCTION_BYTES], bytes[0]);
+                self.latest_data = self.latest_data << 8 | u32::from(bytes[0]);
+                if self.latest_data == ELF_MAGIC {
+                    self.file_start = self.position as u32 - 4;
+                }
             }
         }
     }
@@ -109,22 +136,6 @@ fn relative(instruction: u32, address: u32) -> u32 {
     }
 }
 
-pub fn to_absolute(block: &mut [u8]) {
-    rewrite(block, |bytes, address| {
-        let instruction = u32::from_le_bytes(*bytes);
-        *bytes = absolute(instruction, address).to_be_bytes();
-        instruction
-    });
-}
-
-pub fn to_relative(block: &mut [u8]) {
-    rewrite(block, |bytes, address| {
-        let instruction = relative(u32::from_be_bytes(*bytes), address);
-        *bytes = instruction.to_le_bytes();
-        instruction
-    });
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -163,7 +174,7 @@ mod tests {
         for text_len in 400..404 {
             let plain = [prose(text_len), arm64(120)].concat();
             let mut filtered = plain.clone();
-            to_absolute(&mut filtered);
+            Rewriter::default().apply(&mut filtered);
             assert_eq!(filtered[..text_len], plain[..text_len]);
             assert_eq!(filtered[text_len + 108..][..3], [0xaa, 0x13, 0x03]);
         }

@@ -14,19 +14,43 @@ fn has_address(opcode: u8, last: u8) -> bool {
     last == CALL || is_conditional_jump || is_rip_relative
 }
 
-/// Rewrites each operand, given the position of its end. No byte that decides where operands are is ever changed.
-fn rewrite(code: &mut [u8], convert: impl Fn([u8; OPERAND_BYTES], u32) -> [u8; OPERAND_BYTES]) {
-    let mut position = 0;
-    let mut opcode = 0;
-    while let Some([last, operand @ ..]) = code[position..].first_chunk_mut::<{ 1 + OPERAND_BYTES }>() {
-        position += 1;
-        if has_address(opcode, *last) {
-            position += OPERAND_BYTES;
-            *operand = convert(*operand, position as u32);
-            opcode = 0;
-        } else {
-            opcode = *last;
+/// Where the scan of a block has got to.
+#[derive(Clone, Copy, Default)]
+pub struct Rewriter {
+    position: usize,
+    /// The byte before `position`, or zero after an operand.
+    opcode: u8,
+}
+
+impl Rewriter {
+    /// Absolute addresses are written big-endian, since their high bytes are easier to predict.
+    pub fn apply(&mut self, code: &mut [u8]) {
+        self.rewrite(code, |bytes, end| shifted(u32::from_le_bytes(bytes), end).to_be_bytes());
+    }
+
+    /// Returns how many bytes of `code` are restored.
+    pub fn undo(&mut self, code: &mut [u8]) -> usize {
+        self.rewrite(code, |bytes, end| {
+            shifted(u32::from_be_bytes(bytes), end.wrapping_neg()).to_le_bytes()
+        });
+        self.position
+    }
+
+    /// Calls `convert` with each operand and the position of its end. The bytes that tell where operands are never
+    /// change, so both directions find the same ones.
+    fn rewrite(&mut self, code: &mut [u8], convert: impl Fn([u8; OPERAND_BYTES], u32) -> [u8; OPERAND_BYTES]) {
+        let (mut position, mut opcode) = (self.position, self.opcode);
+        while let Some([last, operand @ ..]) = code[position..].first_chunk_mut::<{ 1 + OPERAND_BYTES }>() {
+            position += 1;
+            if has_address(opcode, *last) {
+                position += OPERAND_BYTES;
+                *operand = convert(*operand, position as u32);
+                opcode = 0;
+            } else {
+                opcode = *last;
+            }
         }
+        *self = Self { position, opcode };
     }
 }
 
@@ -42,17 +66,6 @@ fn shifted(address: u32, shift: u32) -> u32 {
     }
 }
 
-/// Absolute addresses are big-endian, since their high bytes are the easier to predict.
-pub fn to_absolute(code: &mut [u8]) {
-    rewrite(code, |bytes, end| shifted(u32::from_le_bytes(bytes), end).to_be_bytes());
-}
-
-pub fn to_relative(code: &mut [u8]) {
-    rewrite(code, |bytes, end| {
-        shifted(u32::from_be_bytes(bytes), end.wrapping_neg()).to_le_bytes()
-    });
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -61,7 +74,7 @@ mod tests {
 
     fn absolute(code: &[u8]) -> Vec<u8> {
         let mut code = code.to_vec();
-        to_absolute(&mut code);
+        Rewriter::default().apply(&mut code);
         code
     }
 
@@ -91,7 +104,7 @@ mod tests {
             let wanted = wanted.min(code.len());
             let mut restored = absolute(&code);
             restored.truncate(wanted + OPERAND_BYTES);
-            to_relative(&mut restored);
+            Rewriter::default().undo(&mut restored);
             prop_assert_eq!(&restored[..wanted], &code[..wanted]);
         }
     }

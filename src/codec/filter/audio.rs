@@ -3,7 +3,7 @@
 //! The prediction learns as it goes (an adaptive lattice filter), so the stream needs no coefficients. Even and odd
 //! samples have coefficients of their own, unless a WAV header has said that there is one channel.
 
-pub const SAMPLE_BYTES: usize = 2;
+const SAMPLE_BYTES: usize = 2;
 
 /// How many samples a prediction looks back.
 const ORDER: usize = 20;
@@ -66,51 +66,61 @@ fn scale(error: i64, coefficient: i64) -> i64 {
     (error * coefficient + (1 << (COEFFICIENT_BITS - 1))) >> COEFFICIENT_BITS
 }
 
-/// Calls `convert` with each sample's bytes and its prediction. It rewrites the bytes, and returns the plain sample.
-fn rewrite(block: &mut [u8], convert: impl Fn(&mut [u8; SAMPLE_BYTES], i16) -> i16) {
-    let mut format = Format::default();
-    let mut stages = [[Stage::default(); ORDER]; 2];
-    // For each order, what that many later samples leave unexplained of the one before them.
-    let mut backward_errors = [0; ORDER];
-    for (index, bytes) in block.as_chunks_mut().0.iter_mut().enumerate() {
-        let stages = &mut stages[if format.is_mono { 0 } else { index % 2 }];
-        let terms = stages
-            .iter()
-            .zip(backward_errors)
-            .map(|(stage, error)| scale(error, stage.forward_coefficient));
-        let prediction = (terms.sum::<i64>() + (1 << (FRACTION_BITS - 1))) >> FRACTION_BITS;
-        let sample = convert(bytes, prediction.clamp(i16::MIN.into(), i16::MAX.into()) as i16);
-        format.observe(sample);
+/// How far a block has been rewritten, and the predictor's state there.
+#[derive(Default)]
+pub struct Rewriter {
+    sample_count: usize,
+    format: Format,
+    stages: [[Stage; ORDER]; 2],
+    /// For each order `n`, the error in predicting the sample `n` places back from the `n` samples after it.
+    backward_errors: [i64; ORDER],
+}
 
-        let mut forward = i64::from(sample) << FRACTION_BITS;
-        let mut next_backward = forward;
-        for (stage, backward_error) in stages.iter_mut().zip(&mut backward_errors) {
-            let backward = std::mem::replace(backward_error, next_backward);
-            stage.learn(forward, backward);
-            next_backward = (backward - scale(forward, stage.backward_coefficient)).clamp(-MAX_ERROR, MAX_ERROR);
-            forward = (forward - scale(backward, stage.forward_coefficient)).clamp(-MAX_ERROR, MAX_ERROR);
+impl Rewriter {
+    /// Residuals are written big-endian and zigzag-coded: 0, -1, 1, -2... become 0, 1, 2, 3...
+    pub fn apply(&mut self, block: &mut [u8]) {
+        self.rewrite(block, |bytes, prediction| {
+            let sample = i16::from_le_bytes(*bytes);
+            let residual = sample.wrapping_sub(prediction);
+            *bytes = (residual << 1 ^ residual >> 15).to_be_bytes();
+            sample
+        });
+    }
+
+    /// Returns how many bytes of `block` are restored.
+    pub fn undo(&mut self, block: &mut [u8]) -> usize {
+        self.rewrite(block, |bytes, prediction| {
+            let zigzag = u16::from_be_bytes(*bytes);
+            let sample = prediction.wrapping_add((zigzag >> 1 ^ (zigzag & 1).wrapping_neg()) as i16);
+            *bytes = sample.to_le_bytes();
+            sample
+        });
+        self.sample_count * SAMPLE_BYTES
+    }
+
+    /// `convert` gets each sample's bytes and its prediction, rewrites the bytes, and returns the plain sample.
+    fn rewrite(&mut self, block: &mut [u8], convert: impl Fn(&mut [u8; SAMPLE_BYTES], i16) -> i16) {
+        for bytes in &mut block.as_chunks_mut().0[self.sample_count..] {
+            let stages = &mut self.stages[if self.format.is_mono { 0 } else { self.sample_count % 2 }];
+            let errors = stages.iter().zip(&self.backward_errors);
+            let sum: i64 = errors
+                .map(|(stage, &error)| scale(error, stage.forward_coefficient))
+                .sum();
+            let prediction = (sum + (1 << (FRACTION_BITS - 1))) >> FRACTION_BITS;
+            let sample = convert(bytes, prediction.clamp(i16::MIN.into(), i16::MAX.into()) as i16);
+            self.format.observe(sample);
+            self.sample_count += 1;
+
+            let mut forward = i64::from(sample) << FRACTION_BITS;
+            let mut next_backward = forward;
+            for (stage, backward_error) in stages.iter_mut().zip(&mut self.backward_errors) {
+                let backward = std::mem::replace(backward_error, next_backward);
+                stage.learn(forward, backward);
+                next_backward = (backward - scale(forward, stage.backward_coefficient)).clamp(-MAX_ERROR, MAX_ERROR);
+                forward = (forward - scale(backward, stage.forward_coefficient)).clamp(-MAX_ERROR, MAX_ERROR);
+            }
         }
     }
-}
-
-/// Residuals are big-endian, and folded so that 0, -1, 1, -2... become 0, 1, 2, 3...
-pub fn to_residuals(block: &mut [u8]) {
-    rewrite(block, |bytes, prediction| {
-        let sample = i16::from_le_bytes(*bytes);
-        let residual = sample.wrapping_sub(prediction);
-        *bytes = (residual << 1 ^ residual >> 15).to_be_bytes();
-        sample
-    });
-}
-
-pub fn to_samples(block: &mut [u8]) {
-    rewrite(block, |bytes, prediction| {
-        let folded = u16::from_be_bytes(*bytes);
-        let residual = (folded >> 1 ^ (folded & 1).wrapping_neg()) as i16;
-        let sample = prediction.wrapping_add(residual);
-        *bytes = sample.to_le_bytes();
-        sample
-    });
 }
 
 #[cfg(test)]
@@ -122,7 +132,7 @@ mod tests {
     fn a_tone_leaves_little_more_than_its_noise() {
         for channels in [1, 2] {
             let mut block = wav(8000, channels);
-            to_residuals(&mut block);
+            Rewriter::default().apply(&mut block);
             let residuals = block[4000..]
                 .as_chunks()
                 .0
@@ -144,8 +154,8 @@ mod tests {
             plain.extend(period.repeat(random.below(200)).into_iter().flat_map(i16::to_le_bytes));
         }
         let mut block = plain.clone();
-        to_residuals(&mut block);
-        to_samples(&mut block);
+        Rewriter::default().apply(&mut block);
+        Rewriter::default().undo(&mut block);
         assert!(block == plain);
     }
 }
