@@ -29,7 +29,7 @@ fn read_exactly(input: &mut impl Read, len: usize) -> Result<Vec<u8>> {
 }
 
 fn read_u32(input: &mut impl Read) -> Result<u32> {
-    Fields(&read_exactly(input, 4)?).u32()
+    Ok(Fields(&read_exactly(input, 4)?).u32()?)
 }
 
 /// Compresses all of `input` into a bare stream, which [`decompress`] reads. It is not an archive.
@@ -100,9 +100,11 @@ pub fn decompress(mut input: impl Read, mut output: impl Write, control: &Contro
         pool.make_room(memory, &mut write)?;
         pool.submit(memory, move |meter| {
             let packed = Packed::parse(&payload, MAX_BLOCK_BYTES)?;
-            meter.track(packed.decoded_len, packed.decode_pace()?, |watch| {
-                packed.unpack(packed.decoded_len, meter.crew(), watch)
-            })
+            meter.track(
+                packed.decoded_len,
+                Pace::weighing(packed.decode_work()?, packed.decoded_len as u64),
+                |watch| packed.unpack(packed.decoded_len, meter.crew(), watch),
+            )
         })?;
     }
     pool.drain(write)?;

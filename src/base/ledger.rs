@@ -1,7 +1,7 @@
-//! Who has a pool's cores and memory: its jobs, the thread that owns it, and the helpers that jobs hire from what is left.
+//! Who has a pool's cores and memory: its jobs, the thread that owns it, and the helpers that jobs acquire from what is left.
 //! Jobs and the owner come first, since a new block keeps a core busier than helping does.
 
-use crate::codec::Crew;
+use crate::codec::SpareCores;
 use std::sync::{Condvar, Mutex, MutexGuard};
 
 pub(super) struct Ledger {
@@ -90,8 +90,8 @@ impl Ledger {
     }
 }
 
-impl Crew for Ledger {
-    fn hire(&self, memory: u64) -> bool {
+impl SpareCores for Ledger {
+    fn acquire(&self, memory: u64) -> bool {
         let mut entries = self.entries();
         let busy = entries.running_jobs + entries.helpers + usize::from(!entries.owner_sleeps);
         let fits = memory <= entries.memory_for_helpers.saturating_sub(entries.helper_memory);

@@ -6,7 +6,7 @@ use super::error::{Error, ErrorKind, IoContext, Result};
 use super::ledger::Ledger;
 use super::progress::Pace;
 use super::reservation::BASE_MEMORY_BYTES;
-use crate::codec::{Crew, Watch};
+use crate::codec::{SpareCores, Watch};
 use crate::platform::MemoryBudget;
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -22,7 +22,7 @@ pub(crate) struct Meter {
 }
 
 impl Meter {
-    pub(crate) fn crew(&self) -> &dyn Crew {
+    pub(crate) fn crew(&self) -> &dyn SpareCores {
         &*self.ledger
     }
 
@@ -261,8 +261,8 @@ mod tests {
         pool.keep_from_helpers(10);
         let _job = occupy(&mut pool, 60);
         let crew = pool.meter.crew();
-        assert!(!crew.hire(31) && crew.hire(20) && !crew.hire(11) && crew.hire(10));
-        assert!(!crew.hire(0));
+        assert!(!crew.acquire(31) && crew.acquire(20) && !crew.acquire(11) && crew.acquire(10));
+        assert!(!crew.acquire(0));
         assert!(pool.has_room(10) && !pool.has_room(11));
     }
 
@@ -271,11 +271,11 @@ mod tests {
         let mut pool = Pool::new(&Control::new().threads(8).memory_limit(BASE_MEMORY_BYTES + 100));
         let _job = occupy(&mut pool, 10);
         let meter = pool.meter.clone();
-        assert!(meter.crew().hire(50));
-        assert!(!pool.has_room(50) && !meter.crew().hire(1));
+        assert!(meter.crew().acquire(50));
+        assert!(!pool.has_room(50) && !meter.crew().acquire(1));
         thread::spawn(move || meter.crew().release(1, 50));
         pool.make_room(50, |_| Ok(())).unwrap();
-        assert!(!pool.meter.crew().hire(41) && pool.meter.crew().hire(40));
+        assert!(!pool.meter.crew().acquire(41) && pool.meter.crew().acquire(40));
     }
 
     #[test]
@@ -283,10 +283,10 @@ mod tests {
         for threads in [1, 2] {
             let mut pool = Pool::new(&Control::new().threads(threads));
             pool.submit(0, move |meter| {
-                while threads == 2 && !meter.crew().hire(0) {
+                while threads == 2 && !meter.crew().acquire(0) {
                     thread::yield_now();
                 }
-                Ok(meter.crew().hire(0))
+                Ok(meter.crew().acquire(0))
             })
             .unwrap();
             pool.drain(|is_hired| {

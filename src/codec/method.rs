@@ -1,5 +1,7 @@
 //! The four methods behind one type.
 
+use super::detect::ContentType;
+use super::stream_decoder::{Stored, StreamDecoder};
 use super::tuned::{self, Preset};
 use super::{CodecError, Watch, paper};
 use std::fmt;
@@ -18,6 +20,16 @@ pub enum Method {
     /// No compression.
     Store,
 }
+
+/// Whether a block is one stream of its method, or a mixed block with a stream for each kind of content.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Layout {
+    Plain,
+    Mixed,
+}
+
+/// This many bytes are stored, and read again, in the time that one byte of text is coded.
+const STORED_BYTES_PER_WORK: u64 = 64;
 
 impl Method {
     /// `None` for the methods that are not the tuned engine's.
@@ -47,21 +59,29 @@ impl Method {
         }
     }
 
-    /// The first `wanted` of the stream's `decoded_len` bytes.
-    pub(crate) fn decode(
-        self,
-        stream: &[u8],
-        decoded_len: usize,
-        wanted: usize,
-        watch: Watch<'_>,
-    ) -> Result<Vec<u8>, CodecError> {
+    /// A decoder for a `stream` that holds `decoded_len` bytes.
+    pub(crate) fn decoder(self, stream: &[u8], decoded_len: usize) -> Result<StreamDecoder, CodecError> {
         match self {
-            Self::Tuned | Self::Best => tuned::decode(stream, decoded_len, wanted, watch),
-            Self::Paper => paper::decode(stream, decoded_len, wanted, watch),
-            Self::Store => Ok(stream
-                .get(..wanted)
-                .ok_or(CodecError::Corrupt("the stored data ends too soon"))?
-                .to_vec()),
+            Self::Tuned | Self::Best => tuned::decoder(stream, decoded_len),
+            Self::Paper => paper::decoder(stream, decoded_len),
+            Self::Store => StreamDecoder::new(decoded_len, || Ok(Box::new(Stored(0)))),
+        }
+    }
+
+    /// What the stream that starts with `head` was modelled as. `None` if it is stored.
+    pub(crate) fn content_of(self, head: &[u8]) -> Option<ContentType> {
+        match self {
+            Self::Tuned | Self::Best => tuned::content_of(head),
+            Self::Paper => Some(ContentType::Binary),
+            Self::Store => None,
+        }
+    }
+
+    /// The work of coding or decoding `len` bytes as one stream: the number of bytes of text that take as long.
+    pub(crate) fn work(self, len: usize) -> u64 {
+        match self {
+            Self::Tuned | Self::Best | Self::Paper => len as u64,
+            Self::Store => len as u64 / STORED_BYTES_PER_WORK,
         }
     }
 

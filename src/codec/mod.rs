@@ -2,15 +2,17 @@
 //!
 //! It imports only `platform::pages` from the rest of the crate, so that the fuzzers can include the two alone.
 
+pub mod block;
 pub mod coder;
-mod crew;
 pub mod detect;
+mod fields;
 pub mod filter;
 mod method;
 pub mod paper;
 pub mod recompress;
 #[allow(unsafe_code)]
 pub mod simd;
+mod spare_cores;
 pub mod stream_decoder;
 #[allow(unsafe_code)]
 pub mod table;
@@ -19,8 +21,9 @@ mod test_data;
 pub mod tuned;
 pub mod varint;
 
-pub use crew::{Alone, Crew};
-pub use method::Method;
+pub use fields::Fields;
+pub use method::{Layout, Method};
+pub use spare_cores::{NoSpareCores, SpareCores};
 
 /// The most bytes that one stream may decode to.
 pub const MAX_BLOCK_BYTES: usize = 1 << 30;

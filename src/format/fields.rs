@@ -1,8 +1,8 @@
 //! The integers and byte strings that records are made of.
 
 use crate::base::error::{Error, Result};
+pub(crate) use crate::codec::Fields;
 pub(crate) use crate::codec::varint::put_varint;
-use crate::codec::varint::{VarintError, take_varint};
 
 /// Zigzag order, 0, -1, 1, -2 and so on, keeps small numbers of either sign short.
 pub(crate) fn put_signed(out: &mut Vec<u8>, value: i64) {
@@ -22,46 +22,10 @@ pub(crate) fn id_of<T: PartialEq>(value: T, known: &[T]) -> u8 {
         .expect("every value has a number") as u8
 }
 
-/// Reads fields from the front of a slice. Running out is damage.
-#[derive(Clone, Copy)]
-pub(crate) struct Fields<'a>(pub(crate) &'a [u8]);
-
-fn ends_too_soon() -> Error {
-    Error::damaged("a field runs past the end of its record")
-}
-
+/// The fields that only the archive's records have.
 impl<'a> Fields<'a> {
-    pub(crate) fn take(&mut self, len: usize) -> Result<&'a [u8]> {
-        self.0.split_off(..len).ok_or_else(ends_too_soon)
-    }
-
-    pub(crate) fn array<const LEN: usize>(&mut self) -> Result<[u8; LEN]> {
-        let (array, rest) = self.0.split_first_chunk().ok_or_else(ends_too_soon)?;
-        self.0 = rest;
-        Ok(*array)
-    }
-
-    pub(crate) fn u8(&mut self) -> Result<u8> {
-        self.array().map(u8::from_le_bytes)
-    }
-
-    pub(crate) fn u32(&mut self) -> Result<u32> {
-        self.array().map(u32::from_le_bytes)
-    }
-
-    pub(crate) fn u64(&mut self) -> Result<u64> {
-        self.array().map(u64::from_le_bytes)
-    }
-
-    pub(crate) fn varint(&mut self) -> Result<u64> {
-        take_varint(&mut self.0).map_err(|error| match error {
-            VarintError::CutShort => ends_too_soon(),
-            VarintError::TooWide => Error::damaged("a number is wider than 64 bits"),
-        })
-    }
-
     pub(crate) fn signed(&mut self) -> Result<i64> {
-        self.varint().map(|value| (value >> 1) as i64 ^ -((value & 1) as i64))
+        Ok(self.varint().map(|value| (value >> 1) as i64 ^ -((value & 1) as i64))?)
     }
 
     /// A varint that the format limits; `what` names it in the error.
@@ -75,12 +39,7 @@ impl<'a> Fields<'a> {
 
     pub(crate) fn string(&mut self, limit: usize, what: &str) -> Result<&'a [u8]> {
         let len = self.bounded(limit, what)?;
-        self.take(len)
-    }
-
-    pub(crate) fn until_nul(&mut self) -> Result<&'a [u8]> {
-        let len = memchr::memchr(0, self.0).ok_or_else(ends_too_soon)?;
-        Ok(&self.take(len + 1)?[..len])
+        Ok(self.take(len)?)
     }
 }
 
@@ -122,7 +81,7 @@ mod tests {
 
     #[test]
     fn a_varint_past_64_bits_is_damage() {
-        let error = Fields(&[0xff; 11]).varint().unwrap_err();
+        let error = Error::from(Fields(&[0xff; 11]).varint().unwrap_err());
         assert_eq!(error.to_string(), "a number is wider than 64 bits");
     }
 }

@@ -8,7 +8,7 @@ use super::later_fields;
 use super::limits::{MAX_COLUMNS_BYTES, MAX_NAME_BYTES, MAX_RECORD_MEMBERS, MAX_XATTRS};
 use super::packed::{Packed, pack_for_release_1};
 use crate::base::error::{Error, Result};
-use crate::codec::{Alone, Method, Watch};
+use crate::codec::{Method, NoSpareCores, Watch};
 use crate::member::content::{Checksum, Content};
 use crate::member::path::shared_prefix_len;
 use crate::member::timestamp::Timestamp;
@@ -200,7 +200,7 @@ impl<'a> MembersRecord<'a> {
         watch: Watch<'_>,
         mut spend: impl FnMut(usize) -> Result<()>,
     ) -> Result<Vec<Member>> {
-        let columns = self.columns.unpack(self.columns.decoded_len, &Alone, watch)?;
+        let columns = self.columns.unpack(self.columns.decoded_len, &NoSpareCores, watch)?;
         spend(columns.len() + self.count * (2 * size_of::<Member>() + 3 * ALLOCATION_OVERHEAD_BYTES))?;
         let mut extents = Fields(&columns);
         let mut column = || extents.string(MAX_COLUMNS_BYTES, "a column's length").map(Fields);

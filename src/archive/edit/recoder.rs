@@ -1,17 +1,18 @@
 //! Codes what stays of an old block as that block was coded. So an archive that release 1 can read stays one.
 
 use crate::base::error::Result;
-use crate::codec::recompress::{Cost, Limits, Outline, find_all};
-use crate::codec::{Crew, Method, Watch};
-use crate::format::packed::{Packed, method_for, mixed_memory, pack_block, pack_for_release_1, pack_mixed};
+use crate::codec::block::{method_for, mixed_memory};
+use crate::codec::recompress::{Estimate, Limits, StreamMap, find_all};
+use crate::codec::{Method, SpareCores, Watch};
+use crate::format::packed::{Packed, pack_block, pack_for_release_1, pack_mixed};
 use std::ops::Range;
 
 pub(crate) struct Recoder {
     method: Method,
     is_for_release_1: bool,
     /// For the streams of a mixed block, since memory is set aside before they are found again.
-    budget: Option<Cost>,
-    outline: Option<Outline>,
+    budget: Option<Estimate>,
+    outline: Option<StreamMap>,
 }
 
 impl Recoder {
@@ -21,7 +22,7 @@ impl Recoder {
             is_for_release_1: old.is_for_release_1(),
             budget: old
                 .directory()?
-                .map(|directory| Cost::of_reopening(&directory, old.decoded_len)),
+                .map(|directory| Estimate::of_reopening(&directory, old.decoded_len)),
             outline: None,
         })
     }
@@ -30,8 +31,8 @@ impl Recoder {
     pub(crate) fn recall(&mut self, old: &Packed<'_>, kept: &[(Range<usize>, usize)], watch: Watch<'_>) -> Result<()> {
         self.outline = old
             .directory()?
-            .and_then(|directory| Outline::read(&directory, old.decoded_len, watch))
-            .map(|outline| outline.cut_down(kept));
+            .and_then(|directory| StreamMap::read(&directory, old.decoded_len, watch))
+            .map(|outline| outline.retain(kept));
         Ok(())
     }
 
@@ -39,11 +40,11 @@ impl Recoder {
     pub(crate) fn memory(&self, plain_len: usize) -> u64 {
         match self.budget {
             None => self.method.encode_memory(plain_len),
-            Some(budget) => mixed_memory(budget + Cost::of_plain(plain_len), plain_len, self.method),
+            Some(budget) => mixed_memory(budget + Estimate::of_plain(plain_len), plain_len, self.method),
         }
     }
 
-    pub(crate) fn pack(self, plain: Vec<u8>, crew: &dyn Crew, watch: Watch<'_>) -> Result<Vec<u8>> {
+    pub(crate) fn pack(self, plain: Vec<u8>, crew: &dyn SpareCores, watch: Watch<'_>) -> Result<Vec<u8>> {
         if self.is_for_release_1 {
             let method = method_for(&plain, self.method);
             return pack_for_release_1(plain, method, watch);
@@ -62,7 +63,7 @@ impl Recoder {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::codec::Alone;
+    use crate::codec::NoSpareCores;
 
     #[test]
     fn release_1_can_read_a_recoded_block_if_it_could_read_the_old_one() {
@@ -72,7 +73,9 @@ mod tests {
             let blocks = [pack_for_release_1, pack_block].map(|pack| pack(text(), method, &mut |_| Ok(())).unwrap());
             let recoded = blocks.map(|old| {
                 let recoder = Recoder::new(&Packed::parse(&old, 500).unwrap()).unwrap();
-                recoder.pack(text()[..300].to_vec(), &Alone, &mut |_| Ok(())).unwrap()
+                recoder
+                    .pack(text()[..300].to_vec(), &NoSpareCores, &mut |_| Ok(()))
+                    .unwrap()
             });
             assert_eq!(recoded.map(|block| is_for_release_1(&block)), [true, false]);
         }

@@ -1,8 +1,8 @@
 //! Decodes the front of one block, whole or damaged, and tells which of the bytes a CRC cannot vouch for.
 
 use super::record_reader::Payload;
-use crate::base::error::{ErrorKind, Result};
-use crate::codec::{Crew, Watch};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::codec::{SpareCores, Watch};
 use crate::format::chunks_record::ChunkHash;
 use crate::format::limits::MAX_BLOCK_BYTES;
 use crate::format::packed::Packed;
@@ -67,7 +67,7 @@ pub(crate) fn merged(mut ranges: Vec<Range<usize>>) -> Vec<Range<usize>> {
 pub(crate) fn decode_front(
     payload: Payload,
     mut ends: Vec<usize>,
-    crew: &dyn Crew,
+    crew: &dyn SpareCores,
     watch: Watch<'_>,
 ) -> Result<Decoded> {
     ends.sort_unstable();
@@ -87,7 +87,7 @@ pub(crate) fn decode_front(
     let mut furthest = Decoded::default();
     let mut untried = 0..ends.len();
     while !untried.is_empty() {
-        match packed.salvage(ends[guess], crew, watch) {
+        match packed.salvage(ends[guess], crew, watch).map_err(Error::from) {
             Ok(salvaged) => {
                 (furthest.plain, furthest.unproved) = (salvaged.plain, merged(salvaged.self_checked));
                 untried.start = guess + 1;

@@ -9,10 +9,11 @@ use super::record_reader::{Portion, Record};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::pool::Pool;
 use crate::base::progress::Pace;
+use crate::codec::Layout;
 use crate::codec::Method;
 use crate::crypto::spool::Spool;
 use crate::format::limits::MAX_BLOCK_BYTES;
-use crate::format::packed::{Layout, PACKED_HEAD_BYTES, Packed};
+use crate::format::packed::{PACKED_HEAD_BYTES, Packed};
 use crate::member::content::Span;
 use std::collections::HashMap;
 use std::io::{Read, Seek};
@@ -48,7 +49,7 @@ pub(crate) fn block_head<R: Read + Seek>(reader: &Reader<R>, number: u32) -> Res
             method: packed.method,
             layout: packed.layout,
             decoded_len: packed.decoded_len,
-            pace: packed.decode_pace()?,
+            pace: Pace::weighing(packed.decode_work()?, packed.decoded_len as u64),
             memory,
             salvage_memory: memory + packed.salvage_memory()?,
         })

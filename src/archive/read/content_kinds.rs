@@ -1,9 +1,7 @@
 //! What each kind of content takes in an archive.
 
 use crate::base::error::Result;
-use crate::codec::detect::ContentType;
 use crate::codec::recompress::StreamKind;
-use crate::codec::{Method, tuned};
 use crate::format::packed::Packed;
 use std::collections::BTreeMap;
 use std::fmt;
@@ -73,7 +71,7 @@ impl ContentTally {
     /// `head` is the front of a block whose codec stream has `stream_len` bytes.
     pub(crate) fn add(&mut self, head: &Packed<'_>, stream_len: u64) -> Result<()> {
         let Some(directory) = head.directory()? else {
-            self.count(kind_of_plain(head), head.decoded_len as u64, stream_len);
+            self.count(kind_of_stream(head.plain_kind()), head.decoded_len as u64, stream_len);
             return Ok(());
         };
         for entry in directory.entries {
@@ -96,15 +94,6 @@ impl ContentTally {
         };
         self.0.into_iter().map(summary).collect()
     }
-}
-
-fn kind_of_plain(head: &Packed<'_>) -> ContentKind {
-    let content = match head.method {
-        Method::Tuned | Method::Best => tuned::content_of(head.stream()),
-        Method::Paper => Some(ContentType::Binary),
-        Method::Store => None,
-    };
-    kind_of_stream(StreamKind::of(content))
 }
 
 fn kind_of_stream(kind: StreamKind) -> ContentKind {

@@ -91,7 +91,7 @@ impl<'a, R: Read + Seek> MembersDecoder<'a, R> {
             let is_stored = parsed
                 .as_ref()
                 .is_ok_and(|parsed| parsed.columns.method == Method::Store);
-            let working_memory = parsed.and_then(|parsed| parsed.columns.decode_memory());
+            let working_memory = parsed.and_then(|parsed| Ok(parsed.columns.decode_memory()?));
             let memory = content.len() as u64 + working_memory.unwrap_or(0);
             decoding.largest_job = decoding.largest_job.max(memory);
             pool.make_room(memory + self.spent.load(Relaxed), &mut receive)?;

@@ -6,11 +6,12 @@ use super::reader::Reader;
 use super::record_reader::Portion;
 use crate::base::error::Result;
 use crate::base::reservation::BASE_MEMORY_BYTES;
+use crate::codec::Layout;
 use crate::codec::Method;
 use crate::crypto::secrets::KeyKind;
 use crate::format::ending::Ending;
 use crate::format::limits::MAX_BLOCK_BYTES;
-use crate::format::packed::{Layout, PACKED_HEAD_BYTES, Packed};
+use crate::format::packed::{PACKED_HEAD_BYTES, Packed};
 use crate::member::selection::total_size;
 use std::io::{Read, Seek};
 
@@ -71,7 +72,7 @@ pub(crate) fn summarise<R: Read + Seek>(reader: &Reader<R>) -> Result<Summary> {
             .payload(&head.record, Portion::Head(PACKED_HEAD_BYTES))?
             .bytes;
         let packed = Packed::parse(&front, MAX_BLOCK_BYTES)?;
-        let prefix_len = front.len() - packed.stream().len();
+        let prefix_len = front.len() - packed.stream.len();
         contents.add(
             &packed,
             reader.input().content_len(&head.record).saturating_sub(prefix_len) as u64,

@@ -10,7 +10,7 @@ use crate::base::control::Control;
 use crate::base::error::{Error, Result};
 use crate::base::pool::{Meter, Pool};
 use crate::codec::Method;
-use crate::codec::recompress::{Cost, Found};
+use crate::codec::recompress::{Estimate, Found};
 use crate::format::chunks_record::{ChunkColumns, ChunkHash};
 use crate::format::header::Features;
 use crate::format::limits::{MAX_COLUMNS_BYTES, MAX_MEMBERS};
@@ -136,7 +136,7 @@ impl<W: Write> BlockBuilder<W> {
     }
 
     /// Fails unless a block of `len` bytes can be coded.
-    pub(crate) fn afford_block(&self, cost: Cost, len: usize) -> Result<()> {
+    pub(crate) fn afford_block(&self, cost: Estimate, len: usize) -> Result<()> {
         let afforded = self.pool.afford(len as u64 + working_memory(cost, len, &self.options));
         afforded.map_err(|error| {
             error.with_hint(match cost.workspace {
@@ -168,7 +168,7 @@ impl<W: Write> BlockBuilder<W> {
         let small_len = data_len
             .filter(|&len| len <= planned as u64 / SMALL_FILE_FRACTION)
             .map(|len| len as usize);
-        let weight = self.open.cost().weight;
+        let weight = self.open.cost().work;
         let overflows = small_len.is_some_and(|len| weight + len > max);
         // A stream's later pieces cannot be found again in their block, so no other file's removal may recode it.
         if self.options.separate_files || weight >= planned || overflows || self.open.continues_stream() {
@@ -201,10 +201,10 @@ impl<W: Write> BlockBuilder<W> {
     fn append(&mut self, mut bytes: &[u8]) -> Result<u64> {
         let position = self.open_block_start() + self.open.len() as u64;
         while !bytes.is_empty() {
-            if self.open.cost().weight >= self.open_limit {
+            if self.open.cost().work >= self.open_limit {
                 self.seal_within_file()?;
             }
-            let (now, later) = bytes.split_at(bytes.len().min(self.open_limit - self.open.cost().weight));
+            let (now, later) = bytes.split_at(bytes.len().min(self.open_limit - self.open.cost().work));
             self.fill(now, None)?;
             bytes = later;
         }
@@ -214,9 +214,9 @@ impl<W: Write> BlockBuilder<W> {
     /// A stream must lie in one block.
     fn append_stream(&mut self, bytes: &[u8], stream: Found) -> Result<u64> {
         let position = self.open_block_start() + self.open.len() as u64;
-        let weight = self.open.cost().weight;
-        let is_mostly_past_limit = weight + stream.cost.weight / 2 > self.open_limit;
-        if is_mostly_past_limit || weight + stream.cost.weight > self.options.max_block_len() {
+        let weight = self.open.cost().work;
+        let is_mostly_past_limit = weight + stream.estimate.work / 2 > self.open_limit;
+        if is_mostly_past_limit || weight + stream.estimate.work > self.options.max_block_len() {
             self.seal_within_file()?;
         }
         self.fill(bytes, Some(stream))?;
@@ -230,7 +230,10 @@ impl<W: Write> BlockBuilder<W> {
     }
 
     fn fill(&mut self, bytes: &[u8], stream: Option<Found>) -> Result<()> {
-        let cost = self.open.cost() + stream.as_ref().map_or(Cost::of_plain(bytes.len()), |found| found.cost);
+        let cost = self.open.cost()
+            + stream
+                .as_ref()
+                .map_or(Estimate::of_plain(bytes.len()), |found| found.estimate);
         self.afford_block(cost, self.open.len() + bytes.len())?;
         self.open.append(bytes, stream)
     }
@@ -303,7 +306,7 @@ impl<W: Write> BlockBuilder<W> {
         self.split.block_count = self.split.block_count.saturating_sub(1);
         self.add_block(BlockJob {
             plain_len,
-            weight: block.cost().weight,
+            weight: block.cost().work,
             held_memory: plain_len as u64,
             working_memory: working_memory(block.cost(), plain_len, &options),
             make: Box::new(move |meter| {

@@ -2,15 +2,16 @@
 
 use super::options::WriteOptions;
 use crate::base::error::Result;
-use crate::codec::recompress::{Cost, Found};
-use crate::codec::{CodecError, Crew, Watch};
-use crate::format::packed::{mixed_memory, pack_block, pack_mixed};
+use crate::codec::block::mixed_memory;
+use crate::codec::recompress::{Estimate, Found};
+use crate::codec::{CodecError, SpareCores, Watch};
+use crate::format::packed::{pack_block, pack_mixed};
 
 #[derive(Default)]
 pub(crate) struct OpenBlock {
     bytes: Vec<u8>,
     streams: Vec<Found>,
-    cost: Cost,
+    cost: Estimate,
 }
 
 impl OpenBlock {
@@ -18,13 +19,13 @@ impl OpenBlock {
         self.bytes.len()
     }
 
-    pub(crate) fn cost(&self) -> Cost {
+    pub(crate) fn cost(&self) -> Estimate {
         self.cost
     }
 
     /// Whether it starts within a long stream.
     pub(crate) fn continues_stream(&self) -> bool {
-        self.streams.first().is_some_and(Found::is_continuation)
+        self.streams.first().is_some_and(|found| found.is_continuation)
     }
 
     /// `stream` opens all of `bytes`.
@@ -33,7 +34,9 @@ impl OpenBlock {
         let refused = CodecError::OutOfMemory(2 * (start + bytes.len()) as u64);
         self.bytes.try_reserve(bytes.len()).map_err(|_| refused)?;
         self.bytes.extend_from_slice(bytes);
-        self.cost += stream.as_ref().map_or(Cost::of_plain(bytes.len()), |found| found.cost);
+        self.cost += stream
+            .as_ref()
+            .map_or(Estimate::of_plain(bytes.len()), |found| found.estimate);
         self.streams.extend(stream.map(|found| found.moved_to(start)));
         Ok(())
     }
@@ -42,7 +45,7 @@ impl OpenBlock {
         self.bytes.shrink_to_fit();
     }
 
-    pub(crate) fn pack(self, options: &WriteOptions, crew: &dyn Crew, watch: Watch<'_>) -> Result<Vec<u8>> {
+    pub(crate) fn pack(self, options: &WriteOptions, crew: &dyn SpareCores, watch: Watch<'_>) -> Result<Vec<u8>> {
         match options.search_limits() {
             Some(_) => pack_mixed(self.bytes, self.streams, options.method, crew, watch),
             None => pack_block(self.bytes, options.method, watch),
@@ -51,7 +54,7 @@ impl OpenBlock {
 }
 
 /// What packing a block takes besides its `len` bytes.
-pub(crate) fn working_memory(cost: Cost, len: usize, options: &WriteOptions) -> u64 {
+pub(crate) fn working_memory(cost: Estimate, len: usize, options: &WriteOptions) -> u64 {
     match options.search_limits() {
         Some(_) => mixed_memory(cost, len, options.method),
         None => options.method.encode_memory(len),

@@ -2,7 +2,7 @@
 
 use super::block_plan::{Group, PlannedFile};
 use crate::codec::detect::{Class, Classifier, SAMPLE_BYTES};
-use crate::codec::recompress::{FileKind, Limits, estimate_weight, shows_stream};
+use crate::codec::recompress::{FileKind, Limits, estimate_work, shows_stream};
 use std::io;
 
 /// How much of a file is searched ahead. That takes a fiftieth of the time of coding what is found.
@@ -90,8 +90,8 @@ fn weigh_opened(
     limits: Limits,
 ) -> io::Result<Option<(Group, u64)>> {
     match kind {
-        Some(FileKind::Png { weight }) => return Ok(Some((Group::Png, weight))),
-        Some(FileKind::Jpeg { weight }) => return Ok(Some((Group::Jpeg, weight))),
+        Some(FileKind::Png { work }) => return Ok(Some((Group::Png, work))),
+        Some(FileKind::Jpeg { work }) => return Ok(Some((Group::Jpeg, work))),
         None if class == Class::Text => return Ok(None),
         // A program gains most from its like, whatever it holds.
         None if class == Class::Executable && data_len < MIN_SURVEYED_FILE_BYTES => return Ok(None),
@@ -104,7 +104,7 @@ fn weigh_opened(
         Some(FileKind::Container) | None => {}
     }
     let mut front = vec![0; data_len.min(SURVEY_BYTES) as usize];
-    let weight = estimate_weight(file.sample(0, &mut front)?, data_len, limits);
+    let weight = estimate_work(file.sample(0, &mut front)?, data_len, limits);
     Ok((weight > data_len + data_len / 8).then_some((Group::Containers, weight)))
 }
 

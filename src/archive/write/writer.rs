@@ -15,7 +15,7 @@ use crate::base::digest::Digest;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::event::Report;
 use crate::base::temporary::{check_spooled, spool_error, temporary_file};
-use crate::codec::recompress::Cost;
+use crate::codec::recompress::Estimate;
 use crate::format::chunks_record::ChunkHash;
 use crate::format::commit::Label;
 use crate::member::content::{Content, Piece, Span};
@@ -338,7 +338,8 @@ impl<W: Write> Writer<W> {
             .filter(|section| matches!(section.group, Group::Plain(_)));
         let longest_block = plain_sections.map(|section| section.split.block_len).max().unwrap_or(0);
         self.expect_content(unique_len, files)?;
-        self.blocks.afford_block(Cost::of_plain(longest_block), longest_block)
+        self.blocks
+            .afford_block(Estimate::of_plain(longest_block), longest_block)
     }
 
     /// Gets ready to find the duplicates among this much content.

@@ -40,6 +40,7 @@ pub fn decoder(stream: &[u8], decoded_len: usize) -> Result<StreamDecoder, Codec
 }
 
 /// Returns the first `wanted` of the `decoded_len` bytes that `stream` holds.
+#[cfg(test)]
 pub fn decode(stream: &[u8], decoded_len: usize, wanted: usize, watch: Watch) -> Result<Vec<u8>, CodecError> {
     decoder(stream, decoded_len)?.finish(stream, wanted, watch)
 }

@@ -17,15 +17,21 @@
 mod decode;
 pub mod deflate;
 mod encode;
+mod estimate;
 mod find;
-mod format;
-mod gauge;
+mod formats;
 mod repeats;
+mod search;
+mod segments;
 mod tasks;
 #[cfg(test)]
 mod tests;
 
-pub use decode::{Strictness, Salvaged, decode, decode_effort, decode_memory, salvage, salvage_memory};
-pub use encode::{encode, encode_memory};
-pub use find::{Estimate, FileKind, Finder, Found, Limits, Next, StreamMap, estimate_work, find_all, shows_stream};
-pub use format::directory::{Directory, MAX_DIRECTORY_BYTES, StreamKind};
+pub use decode::{Decoded, MixedDecoder, Strictness};
+pub use encode::{Models, encode, encode_memory};
+pub use estimate::Estimate;
+pub use find::{Finder, StreamMap, estimate_work, find_all, shows_stream};
+pub use formats::FileKind;
+pub use search::limits::Limits;
+pub use search::{Found, Next};
+pub use segments::{Directory, MAX_DIRECTORY_BYTES, StreamKind};

@@ -1,7 +1,7 @@
 //! deflate-tokens.md: "Parameters".
 
 use super::numbers::Description;
-use crate::notation::{Result, damaged_unless};
+use crate::notation::{Result, too_new_unless};
 
 /// The least, the greatest and the bits of each field.
 const FIELDS: [(usize, usize, usize); 17] = [
@@ -63,7 +63,7 @@ pub enum Parse {
     Weighed,
     WeighedTwice,
     Probing,
-    Cheapest,
+    Optimal,
 }
 
 #[derive(Clone, Copy)]
@@ -73,7 +73,7 @@ pub struct Parameters {
     pub nice: usize,
     pub lazy: usize,
     pub good: usize,
-    pub max_entered: usize,
+    pub max_insert: usize,
     pub tail: usize,
     pub min_length: usize,
     pub far_length: usize,
@@ -84,30 +84,30 @@ pub struct Parameters {
     pub margin: usize,
     pub block_bits: usize,
     pub early_end: bool,
-    pub survey: usize,
+    pub miss_depth: usize,
 }
 
 impl Parameters {
     pub fn read(description: &mut Description) -> Result<Parameters> {
         use Parse::*;
         let preset = description.number("preset")?;
-        damaged_unless(preset < PRESETS.len(), "preset")?;
+        too_new_unless(preset < PRESETS.len(), "preset")?;
         let mut values = PRESETS[preset];
         for (value, (least, greatest, bits)) in values.iter_mut().zip(FIELDS) {
             if description.coder.decode(4096)? {
                 *value = least + description.raw(bits)?;
-                damaged_unless(*value <= greatest, "parameter")?;
+                too_new_unless(*value <= greatest, "parameter")?;
             }
         }
         let mut values = values.into_iter();
         let mut next = || values.next().unwrap();
         Ok(Parameters {
-            parse: [Lazy, Runs, Backward, Weighed, WeighedTwice, Probing, Cheapest][next()],
+            parse: [Lazy, Runs, Backward, Weighed, WeighedTwice, Probing, Optimal][next()],
             depth: next(),
             nice: next(),
             lazy: next(),
             good: next(),
-            max_entered: next(),
+            max_insert: next(),
             tail: next(),
             min_length: next(),
             far_length: next(),
@@ -118,7 +118,7 @@ impl Parameters {
             margin: next(),
             block_bits: next(),
             early_end: next() == 1,
-            survey: next(),
+            miss_depth: next(),
         })
     }
 

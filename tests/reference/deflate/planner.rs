@@ -14,9 +14,9 @@ pub struct Planner {
     pub counts: BySymbol,
     prices: BySymbol,
     expiry: usize,
-    /// By place.
+    /// By position.
     steps: HashMap<usize, Vec<Token>>,
-    /// By place; 0 from the plan's end on.
+    /// By position; 0 from the plan's end on.
     rest: HashMap<usize, usize>,
 }
 
@@ -77,7 +77,7 @@ impl Planner {
         let (depth, nice) = (search.parameters.depth, search.parameters.nice);
         match q.checked_sub(1).and_then(|before| self.steps.get(&before)?.last()) {
             Some(u) if u.length >= nice.max(4) => vec![Token::new(search.longest(q, u.distance), u.distance)],
-            _ => search.survey(q, depth, nice),
+            _ => search.miss_search(q, depth, nice),
         }
     }
 

@@ -30,7 +30,7 @@ impl Prediction {
 
 #[derive(Default)]
 pub struct Predictor {
-    /// A token and its place.
+    /// A token and its position.
     pub held: Option<(Token, usize)>,
 }
 
@@ -50,8 +50,8 @@ impl Predictor {
             });
         }
         let t = match self.held {
-            Some((_, place)) if place > p => LITERAL,
-            Some((held, place)) if place == p => held,
+            Some((_, position)) if position > p => LITERAL,
+            Some((held, position)) if position == p => held,
             _ => search.find(p, parameters.min_length - 1, parameters.depth),
         };
         if !t.is_match() || t.length >= parameters.lazy {
@@ -87,7 +87,7 @@ impl Predictor {
 
     fn extend_backward(&mut self, search: &mut Search, p: usize, mut t: Token) -> Prediction {
         let (h, parameters) = (search.h, search.parameters);
-        while t.length <= parameters.max_entered && p + 262 < search.span_end {
+        while t.length <= parameters.max_insert && p + 262 < search.span_end {
             let e = p + t.length;
             let mut u = search.find(e, parameters.min_length - 1, parameters.depth);
             let mut g = 0;

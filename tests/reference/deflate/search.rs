@@ -11,10 +11,10 @@ pub struct Chains<'a> {
     bits: usize,
     pub cursor: usize,
     /// By hash, in rising order.
-    entered: HashMap<u32, Vec<usize>>,
+    inserted: HashMap<u32, Vec<usize>>,
 }
 
-/// The arguments of `search`, but for the place.
+/// The arguments of `search`, but for the position.
 #[derive(Clone, Copy)]
 struct Query {
     end: usize,
@@ -24,7 +24,7 @@ struct Query {
     first_reach: usize,
     reach: usize,
     rounds: bool,
-    leaps: bool,
+    skips_runs: bool,
 }
 
 pub fn agree(h: &[u8], q: usize, p: usize, most: usize) -> usize {
@@ -38,7 +38,7 @@ impl<'a> Chains<'a> {
             hash,
             bits,
             cursor: 0,
-            entered: HashMap::new(),
+            inserted: HashMap::new(),
         }
     }
 
@@ -61,21 +61,21 @@ impl<'a> Chains<'a> {
         hash % (1 << self.bits)
     }
 
-    pub fn enter(&mut self, q: usize) {
-        for place in self.cursor..=q {
-            if place + self.width() <= self.h.len() {
-                self.entered.entry(self.hash_of(place)).or_default().push(place);
+    pub fn insert(&mut self, q: usize) {
+        for position in self.cursor..=q {
+            if position + self.width() <= self.h.len() {
+                self.inserted.entry(self.hash_of(position)).or_default().push(position);
             }
         }
         self.cursor = self.cursor.max(q + 1);
     }
 
     pub fn candidates(&self, p: usize) -> impl Iterator<Item = usize> {
-        let places = self.entered.get(&self.hash_of(p)).map_or(&[][..], Vec::as_slice);
-        places[..places.partition_point(|&q| q < p)].iter().rev().copied()
+        let positions = self.inserted.get(&self.hash_of(p)).map_or(&[][..], Vec::as_slice);
+        positions[..positions.partition_point(|&q| q < p)].iter().rev().copied()
     }
 
-    fn search(&mut self, p: usize, query: Query, work: &mut usize) -> Vec<Token> {
+    fn search(&mut self, p: usize, query: Query, visits: &mut usize) -> Vec<Token> {
         let Query {
             mut beat,
             mut depth,
@@ -87,7 +87,7 @@ impl<'a> Chains<'a> {
         if most < width || most <= beat || depth == 0 {
             return steps;
         }
-        self.enter(p);
+        self.insert(p);
         if rounds {
             depth = depth.next_multiple_of(3);
         }
@@ -104,13 +104,13 @@ impl<'a> Chains<'a> {
             };
             let free = !rounds && before == Some(q + 1) && is_in_a_run();
             before = Some(q);
-            if !(free && query.leaps) {
+            if !(free && query.skips_runs) {
                 if depth == 0 {
                     break;
                 }
                 depth -= 1;
             }
-            *work += usize::from(!free);
+            *visits += usize::from(!free);
             if rounds && h[q + beat - 1..=q + beat] == h[p + beat - 1..=p + beat] {
                 depth -= depth % 3;
             }
@@ -135,7 +135,7 @@ pub struct Search<'a> {
     triple_chains: Option<Chains<'a>>,
     pub span_end: usize,
     pub floor: usize,
-    pub work: usize,
+    pub visits: usize,
 }
 
 impl<'a> Search<'a> {
@@ -147,7 +147,7 @@ impl<'a> Search<'a> {
             triple_chains: (parameters.hash == 3 && parameters.min_length == 3).then(|| Chains::new(h, 4, 15)),
             span_end: window,
             floor: parameters.margin,
-            work: 0,
+            visits: 0,
         }
     }
 
@@ -156,7 +156,7 @@ impl<'a> Search<'a> {
         agree(self.h, p - distance, p, (self.span_end - p).min(258))
     }
 
-    pub fn survey(&mut self, p: usize, depth: usize, nice: usize) -> Vec<Token> {
+    pub fn miss_search(&mut self, p: usize, depth: usize, nice: usize) -> Vec<Token> {
         let reach = p.min(32767);
         let query = Query {
             end: self.span_end,
@@ -166,9 +166,9 @@ impl<'a> Search<'a> {
             first_reach: reach,
             reach,
             rounds: false,
-            leaps: self.parameters.max_entered == 258,
+            skips_runs: self.parameters.max_insert == 258,
         };
-        self.chains.search(p, query, &mut self.work)
+        self.chains.search(p, query, &mut self.visits)
     }
 
     pub fn find(&mut self, p: usize, beat: usize, depth: usize) -> Token {
@@ -182,9 +182,9 @@ impl<'a> Search<'a> {
             first_reach,
             reach: first_reach.min(parameters.widest() - parameters.margin),
             rounds: parameters.parse == Parse::Probing,
-            leaps: false,
+            skips_runs: false,
         };
-        let result = self.chains.search(p, query, &mut self.work).pop().or_else(|| {
+        let result = self.chains.search(p, query, &mut self.visits).pop().or_else(|| {
             let end = self.span_end.min(p + 3);
             let triple_chains = self.triple_chains.as_mut()?;
             triple_chains.search(p, Query { end, depth: 1, ..query }, &mut 0).pop()

@@ -19,7 +19,7 @@ impl Token {
         self.length > 0
     }
 
-    /// `byte` is the one at the token's place.
+    /// `byte` is the one at the token's position.
     pub fn spell(self, byte: u8, is_odd: bool) -> Spelling {
         let litlen = match self.length {
             0 => Symbol::bare(byte.into()),

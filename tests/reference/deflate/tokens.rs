@@ -36,19 +36,19 @@ impl<'a> Tokens<'a> {
 
     pub fn read(&mut self, description: &mut Description, p: usize) -> Result<(Token, Spelling)> {
         let parameters = self.search.parameters;
-        let t = if parameters.parse == Parse::Cheapest {
+        let t = if parameters.parse == Parse::Optimal {
             self.read_planned(description, p)?
         } else {
             self.read_predicted(description, p)?
         };
         let is_odd = self.odd_lengths && t.length == 258 && description.bit("odd")?;
-        if t.length > parameters.max_entered {
+        if t.length > parameters.max_insert {
             let chains = &mut self.search.chains;
-            chains.enter(p);
+            chains.insert(p);
             let next_entered = (p + t.length - parameters.tail).min(self.search.span_end - 2);
             chains.cursor = chains.cursor.max(next_entered);
         }
-        damaged_unless(self.search.work <= self.most_work, "work")?;
+        damaged_unless(self.search.visits <= self.most_work, "visits")?;
         let spelling = t.spell(self.search.h[p], is_odd);
         self.planner.counts.count(spelling);
         Ok((t, spelling))
@@ -96,7 +96,7 @@ impl<'a> Tokens<'a> {
         if predicted.is_match() && description.bit(format!("literal[{}]", size(predicted.length)))? {
             return Ok(LITERAL);
         }
-        let steps = self.search.survey(p, self.search.parameters.survey, 258);
+        let steps = self.search.miss_search(p, self.search.parameters.miss_depth, 258);
         let saw_a_match = u8::from(predicted.is_match() || passed > 0);
         if steps.is_empty() || description.bit(format!("unlisted[{saw_a_match}]"))? {
             return self.read_unlisted(description, p);
@@ -147,10 +147,10 @@ impl<'a> Tokens<'a> {
     fn read_ranked(&mut self, description: &mut Description, p: usize, n: usize) -> Result<Token> {
         let r = description.number(&format!("rank[{}]", u8::from(n > 4)))?;
         let search = &mut self.search;
-        let candidates = search.chains.candidates(p).take(search.parameters.survey);
+        let candidates = search.chains.candidates(p).take(search.parameters.miss_depth);
         let q = candidates
             .take_while(|q| p - q <= 32767)
-            .inspect(|_| search.work += 1)
+            .inspect(|_| search.visits += 1)
             .filter(|&q| agree(search.h, q, p, n) == n)
             .nth(r);
         q.map(|q| Token::new(n, p - q)).ok_or(Refusal::Damaged("rank"))

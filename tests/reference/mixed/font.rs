@@ -2,7 +2,7 @@
 
 pub fn scramble_private_part(mut bytes: Vec<u8>) -> Vec<u8> {
     let mut rest = &mut bytes[..];
-    while let Some((start, length)) = find_outline(rest) {
+    while let Some((start, length)) = find_charstring(rest) {
         let end = rest.len().min(start + length);
         scramble(&mut rest[start..end], 4330);
         rest = &mut rest[end..];
@@ -19,7 +19,7 @@ fn scramble(bytes: &mut [u8], mut key: u32) {
 }
 
 /// Gives its start and its stated length.
-fn find_outline(bytes: &[u8]) -> Option<(usize, usize)> {
+fn find_charstring(bytes: &[u8]) -> Option<(usize, usize)> {
     let place = bytes
         .windows(5)
         .position(|five| five[0].is_ascii_digit() && matches!(&five[1..], b" RD " | b" -| "))?;

@@ -9,7 +9,7 @@ pub fn check(block: &List, workspace: u64) -> Result<()> {
     let mut tally = Tally::default();
     let held = tally.most_held(block);
     damaged_unless(tally.inner_bytes <= 2048 * block.length + (1 << 21), "inner bytes")?;
-    let needed = held + tally.agains.values().sum::<usize>();
+    let needed = held + tally.repeats.values().sum::<usize>();
     damaged_unless(needed as u64 <= workspace, "workspace too small")
 }
 
@@ -17,7 +17,7 @@ pub fn check(block: &List, workspace: u64) -> Result<()> {
 struct Tally {
     inner_bytes: usize,
     /// The length that each number yields.
-    agains: BTreeMap<usize, usize>,
+    repeats: BTreeMap<usize, usize>,
 }
 
 impl Tally {
@@ -32,8 +32,8 @@ impl Tally {
     fn held(&mut self, segment: &Segment) -> usize {
         match segment {
             Segment::Take(_) => 0,
-            Segment::Again { number, length } => {
-                self.agains.insert(*number, *length);
+            Segment::Repeat { number, length } => {
+                self.repeats.insert(*number, *length);
                 0
             }
             Segment::Deflate(Deflate { list, .. }) => {

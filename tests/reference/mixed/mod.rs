@@ -27,7 +27,7 @@ pub fn decode(stream: &[u8], length: usize) -> Result<Vec<u8>> {
 
 struct Block<'a> {
     streams: Streams<'a>,
-    /// What an Again would yield of each segment that has ended.
+    /// What an Repeat would yield of each segment that has ended.
     numbered: Vec<Vec<u8>>,
 }
 
@@ -56,13 +56,13 @@ impl Block<'_> {
                 let bytes = jpeg.rebuild(&mut self.streams)?;
                 self.number(bytes)
             }
-            Segment::ZipDirectory { n, distance, residue } => {
-                let residue = self.streams.take(HEADERS, residue)?;
-                let records = zip_directory::records(&residue, &before[before.len() - distance..])?;
+            Segment::ZipDirectory { n, distance, residual } => {
+                let residual = self.streams.take(HEADERS, residual)?;
+                let records = zip_directory::records(&residual, &before[before.len() - distance..])?;
                 damaged_unless(records.len() == n, "zip directory's length")?;
                 records
             }
-            Segment::Again { number, .. } => self.numbered[number].clone(),
+            Segment::Repeat { number, .. } => self.numbered[number].clone(),
             Segment::Font(ref list) => {
                 let bytes = self.list(list)?;
                 self.number(font::scramble_private_part(bytes))

@@ -22,7 +22,7 @@ impl Frame {
                 },
                 2 => Frame::Data(length(fields)?),
                 3 => Frame::Bytes(fields.string()?.to_vec()),
-                _ => return Err(Refusal::Damaged("frame's tag")),
+                _ => return Err(Refusal::TooNew("frame's tag")),
             });
         }
     }

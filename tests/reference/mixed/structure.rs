@@ -3,7 +3,7 @@
 use super::directory::{LENGTH_LIMIT, length};
 use super::jpeg::Jpeg;
 use super::png::{Frame, Picture};
-use crate::notation::{Fields, Refusal, Result, damaged_unless};
+use crate::notation::{Fields, Refusal, Result, damaged_unless, too_new_unless};
 
 const MOST_NESTED_LISTS: usize = 8;
 
@@ -22,8 +22,8 @@ pub enum Segment {
     Chunks(Vec<Frame>, List),
     Picture(Picture),
     Jpeg(Jpeg),
-    ZipDirectory { n: usize, distance: usize, residue: usize },
-    Again { number: usize, length: usize },
+    ZipDirectory { n: usize, distance: usize, residual: usize },
+    Repeat { number: usize, length: usize },
     Font(List),
 }
 
@@ -45,7 +45,7 @@ pub struct Deflate {
 impl Segment {
     fn length(&self) -> usize {
         match self {
-            Segment::Take(Take { length, .. }) | Segment::Again { length, .. } => *length,
+            Segment::Take(Take { length, .. }) | Segment::Repeat { length, .. } => *length,
             Segment::Deflate(deflate) => deflate.compressed_length + [0, 4, 8, 16][deflate.trailer],
             Segment::Chunks(frames, _) => frames.iter().map(Frame::length).fold(0, usize::saturating_add),
             Segment::Picture(picture) => picture.length(),
@@ -65,7 +65,7 @@ pub fn read(structure: &[u8]) -> Result<List> {
 
 struct Reader<'a> {
     fields: Fields<'a>,
-    /// What an Again would yield of each segment that has ended.
+    /// What an Repeat would yield of each segment that has ended.
     numbered: Vec<usize>,
 }
 
@@ -105,14 +105,14 @@ impl Reader<'_> {
             18 => Segment::Picture(Picture::read(&mut self.fields)?),
             19 => Segment::Jpeg(Jpeg::read(&mut self.fields)?),
             20 => {
-                let (n, distance, residue) = (self.length()?, self.length()?, self.length()?);
+                let (n, distance, residual) = (self.length()?, self.length()?, self.length()?);
                 damaged_unless(distance <= reach, "members' distance")?;
-                Segment::ZipDirectory { n, distance, residue }
+                Segment::ZipDirectory { n, distance, residual }
             }
             21 => {
                 let number = self.length()?;
-                let length = *self.numbered.get(number).ok_or(Refusal::Damaged("Again's number"))?;
-                Segment::Again { number, length }
+                let length = *self.numbered.get(number).ok_or(Refusal::Damaged("Repeat's number"))?;
+                Segment::Repeat { number, length }
             }
             22 => Segment::Font(self.list(depth + 1)?),
             _ => Segment::Take(self.take(tag)?),
@@ -120,7 +120,8 @@ impl Reader<'_> {
     }
 
     fn take(&mut self, kind: u8) -> Result<Take> {
-        damaged_unless((1..=11).contains(&kind), "segment's tag")?;
+        damaged_unless(kind != 0, "segment's tag")?;
+        too_new_unless(kind <= 11, "segment's tag")?;
         Ok(Take {
             kind,
             length: self.length()?,
@@ -129,7 +130,7 @@ impl Reader<'_> {
 
     fn deflate(&mut self, reach: usize, depth: usize) -> Result<Deflate> {
         let flags = self.fields.u8()?;
-        damaged_unless(flags < 0x10, "flags")?;
+        too_new_unless(flags < 0x10, "flags")?;
         let window = if flags & 0x04 != 0 { self.length()? } else { 0 };
         let patch_distance = (flags & 0x08 != 0).then(|| self.fields.varint()).transpose()?;
         damaged_unless(

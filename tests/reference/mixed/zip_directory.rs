@@ -14,15 +14,15 @@ fn number(x: &[u8], i: usize, n: usize) -> usize {
         .fold(0, |value, &byte| value << 8 | usize::from(byte))
 }
 
-pub fn records(residue: &[u8], members: &[u8]) -> Result<Vec<u8>> {
-    let mut residue = Fields(residue);
+pub fn records(residual: &[u8], members: &[u8]) -> Result<Vec<u8>> {
+    let mut residual = Fields(residual);
     let is_mark = |&place: &usize| members[place..].starts_with(b"PK\x03\x04");
     let mut marks = (0..members.len()).filter(is_mark).peekable();
     let mut record = [&b"PK\x01\x02"[..], &[0; 42]].concat();
     let mut header_length = 0;
     let mut yielded = Vec::new();
-    while !residue.is_used_up() {
-        let step = usize::from(residue.u8()?);
+    while !residual.is_used_up() {
+        let step = usize::from(residual.u8()?);
         let descriptor_length = if record[8] & 0x08 != 0 { 16 } else { 0 };
         let offset = number(&record, 42, 4) + number(&record, 20, 4) + header_length + descriptor_length;
         record[42..].copy_from_slice(&(offset as u32).to_le_bytes());
@@ -39,13 +39,13 @@ pub fn records(residue: &[u8], members: &[u8]) -> Result<Vec<u8>> {
             }
             header_length = 30 + number(local, 26, 2) + number(local, 28, 2);
         }
-        for (byte, change) in record.iter_mut().zip(residue.bytes(46)?) {
+        for (byte, change) in record.iter_mut().zip(residual.bytes(46)?) {
             *byte ^= change;
         }
         if step == 0 {
-            name = residue.bytes(number(&record, 28, 2) as u64)?;
+            name = residual.bytes(number(&record, 28, 2) as u64)?;
         }
-        let extra_and_comment = residue.bytes((number(&record, 30, 2) + number(&record, 32, 2)) as u64)?;
+        let extra_and_comment = residual.bytes((number(&record, 30, 2) + number(&record, 32, 2)) as u64)?;
         yielded.extend([&record, name, extra_and_comment].concat());
     }
     Ok(yielded)

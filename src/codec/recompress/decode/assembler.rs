@@ -1,91 +1,73 @@
 //! A block in the making, and the steps that take a batch into it.
 
 use super::batch::Batch;
-use super::pictures::Pictures;
-use super::rebuilder::{NextPicture, Piece, Rebuilder, Sources};
-use super::{Strictness, Salvaged};
-use crate::codec::recompress::segments::{ByKind, Entry};
-use crate::codec::recompress::segments::Measure;
+use super::rebuilder::{NextPicture, Rebuilder, Rebuilt, Sources};
+use super::streams::PixelStream;
 use crate::codec::recompress::segments::{Segment, list_len};
 use crate::codec::recompress::tasks::TaskContext;
 use crate::codec::{CodecError, reserve};
 use std::ops::Range;
-use std::sync::{Mutex, MutexGuard, OnceLock};
+use std::sync::{Mutex, MutexGuard};
 
-/// The tasks are so ordered that none waits for a lock.
+/// The order of the tasks makes sure that none has to wait for one of these locks.
 pub struct Assembler<'a> {
-    pub sources: Sources,
-    pictures: Mutex<Pictures<'a>>,
-    output: Mutex<Vec<u8>>,
-    output_len: usize,
-    self_checked: Mutex<Vec<Range<usize>>>,
+    pub sources: Sources<'a>,
+    pub pixels: Mutex<&'a mut PixelStream>,
+    pub output: Mutex<&'a mut Vec<u8>>,
+    /// The length that the output will reach, in this call or a later one.
+    pub output_len: usize,
+    pub self_checked: Mutex<&'a mut Vec<Range<usize>>>,
 }
 
 impl<'a> Assembler<'a> {
-    pub fn new(measure: &Measure, pixels: Option<(&'a Entry<'a>, &'a [u8])>, strictness: Strictness) -> Self {
-        Self {
-            sources: Sources {
-                streams: ByKind::default(),
-                kept: measure
-                    .repeated
-                    .iter()
-                    .map(|&number| (number, OnceLock::new()))
-                    .collect(),
-                strictness,
-            },
-            pictures: Mutex::new(Pictures::new(pixels, strictness)),
-            output: Mutex::default(),
-            output_len: measure.position(),
-            self_checked: Mutex::default(),
-        }
-    }
-
-    pub fn into_output(self) -> Salvaged {
-        Salvaged {
-            plain: self.output.into_inner().unwrap(),
-            self_checked: self.self_checked.into_inner().unwrap(),
-        }
-    }
-
     /// Allocated at its first use, by when the models that decoded the streams may be gone.
-    fn output(&self) -> Result<MutexGuard<'_, Vec<u8>>, CodecError> {
+    fn output(&self) -> Result<MutexGuard<'_, &'a mut Vec<u8>>, CodecError> {
         let mut output = self.output.lock().unwrap();
         if output.capacity() == 0 {
-            *output = reserve(self.output_len)?;
+            **output = reserve(self.output_len)?;
         }
         Ok(output)
     }
 
     /// Decodes a batch's pictures, for another thread to rebuild it from.
-    pub fn decode_pictures(&self, batch: &Batch<'_>, context: TaskContext<'_>) -> Result<(), CodecError> {
+    pub fn decode_pictures(&self, batch: &Batch<'a>, context: TaskContext<'_>) -> Result<(), CodecError> {
         if context.is_in_order {
             return self.decode_and_rebuild(batch, context);
         }
-        let (mut pictures, mut pixels) = (self.pictures.lock().unwrap(), batch.pixels.lock().unwrap());
+        let (mut pictures, mut pixels) = (self.pixels.lock().unwrap(), batch.pixels.lock().unwrap());
         for segment in batch.all_segments() {
             if let &Segment::Picture(picture) = segment {
-                pixels.extend(pictures.next(picture, context)?);
+                pixels.extend(pictures.next(picture, self.sources.call, context)?);
             }
         }
         Ok(())
     }
 
     /// Decodes each picture when its segment is rebuilt, and so holds one at a time.
-    pub fn decode_and_rebuild(&self, batch: &Batch<'_>, context: TaskContext<'_>) -> Result<(), CodecError> {
-        let mut pictures = self.pictures.lock().unwrap();
-        self.make_piece(batch, &mut |picture| pictures.next(picture, context), context)
+    pub fn decode_and_rebuild(&self, batch: &Batch<'a>, context: TaskContext<'_>) -> Result<(), CodecError> {
+        let mut pictures = self.pixels.lock().unwrap();
+        self.rebuild_with(
+            batch,
+            &mut |picture| pictures.next(picture, self.sources.call, context),
+            context,
+        )
     }
 
     /// Rebuilds a batch whose pictures are decoded, unless that was done along with them.
-    pub fn rebuild(&self, batch: &Batch<'_>, context: TaskContext<'_>) -> Result<(), CodecError> {
-        if batch.piece.lock().unwrap().is_some() {
+    pub fn rebuild(&self, batch: &Batch<'a>, context: TaskContext<'_>) -> Result<(), CodecError> {
+        if batch.rebuilt.lock().unwrap().is_some() {
             return Ok(());
         }
         let mut pixels = batch.pixels.lock().unwrap();
-        self.make_piece(batch, &mut |_| Ok(pixels.pop_front()), context)
+        self.rebuild_with(batch, &mut |_| Ok(pixels.pop_front()), context)
     }
 
-    fn make_piece(&self, batch: &Batch<'_>, next_picture: NextPicture<'_>, context: TaskContext<'_>) -> Result<(), CodecError> {
+    fn rebuild_with(
+        &self,
+        batch: &Batch<'a>,
+        next_picture: NextPicture<'_>,
+        context: TaskContext<'_>,
+    ) -> Result<(), CodecError> {
         let mut rebuilder = Rebuilder {
             sources: &self.sources,
             positions: batch.taken_before.clone(),
@@ -94,33 +76,32 @@ impl<'a> Assembler<'a> {
             context,
             self_checked: 0,
         };
-        let mut piece = Piece::default();
+        let mut rebuilt = Rebuilt::default();
         let out = if context.is_in_order {
-            &mut *self.output()?
+            &mut **self.output()?
         } else {
-            piece.bytes = reserve(list_len(batch.segments))?;
-            &mut piece.bytes
+            rebuilt.bytes = reserve(list_len(batch.segments))?;
+            &mut rebuilt.bytes
         };
         let mut start = batch.start;
         for segment in batch.segments {
-            piece
-                .mends
-                .extend(rebuilder.append(segment, out)?.map(|mend| (start, mend)));
+            let fixup = rebuilder.append(segment, out)?;
+            rebuilt.fixups.extend(fixup.map(|fixup| (start, fixup)));
             if std::mem::take(&mut rebuilder.self_checked) > 0 {
                 self.self_checked.lock().unwrap().push(start..start + segment.len());
             }
             start += segment.len();
         }
-        *batch.piece.lock().unwrap() = Some(piece);
+        *batch.rebuilt.lock().unwrap() = Some(rebuilt);
         Ok(())
     }
 
     /// Adds a rebuilt batch to those before it.
-    pub fn join(&self, batch: &Batch<'_>) -> Result<(), CodecError> {
-        let piece = batch.piece.lock().unwrap().take().expect("the batch is rebuilt");
+    pub fn join(&self, batch: &Batch<'a>) -> Result<(), CodecError> {
+        let rebuilt = batch.rebuilt.lock().unwrap().take().expect("the batch is rebuilt");
         let mut output = self.output()?;
-        output.extend(piece.bytes);
-        let mut mends = piece.mends.into_iter();
-        mends.try_for_each(|(start, mend)| mend.apply(&mut output, start, &self.sources))
+        output.extend(rebuilt.bytes);
+        let mut fixups = rebuilt.fixups.into_iter();
+        fixups.try_for_each(|(start, fixup)| self.sources.apply(fixup, &mut output, start))
     }
 }

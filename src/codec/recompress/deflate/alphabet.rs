@@ -13,7 +13,7 @@ pub const LITLEN_SYMBOLS: usize = 286;
 /// The distance symbols that may occur. A code may have two more.
 pub const DISTANCE_SYMBOLS: usize = 30;
 
-/// Stands for a length of 258 that is spelled as symbol 284 with extra bits 31, in place of symbol 285.
+/// Stands for a length of 258 that is spelled as symbol 284 with extra bits 31, in position of symbol 285.
 pub const ODD_MAX_MATCH: usize = MAX_MATCH + 1;
 
 /// The least value of a symbol, and how many extra bits add to it.
@@ -64,16 +64,16 @@ pub fn distance_symbol(distance: usize) -> usize {
     2 * extra_bits + (offset >> extra_bits)
 }
 
-/// A copy of earlier bytes, at its place in a piece's history.
+/// A copy of earlier bytes, at its position in a piece's history.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Placed {
+pub struct Match {
     pub position: u32,
     /// 3..=258, or [`ODD_MAX_MATCH`].
     pub spelled_length: u16,
     pub distance: u16,
 }
 
-impl Placed {
+impl Match {
     #[inline]
     pub fn length(self) -> usize {
         usize::from(self.spelled_length).min(MAX_MATCH)

@@ -62,7 +62,7 @@ impl Header {
 
 /// How a canonical code shares out its codewords.
 #[derive(Clone)]
-pub struct Shape {
+pub struct CanonicalCode {
     /// By length; none has length 0.
     pub counts: [u16; MAX_CODE_BITS + 1],
     /// The first codeword of each length.
@@ -70,7 +70,7 @@ pub struct Shape {
     pub complete: bool,
 }
 
-impl Shape {
+impl CanonicalCode {
     /// `None` if the lengths ask for more codewords than there are.
     pub fn of(lengths: &[u8]) -> Option<Self> {
         let mut counts = [0; MAX_CODE_BITS + 1];

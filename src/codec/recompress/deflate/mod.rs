@@ -1,7 +1,7 @@
 //! Raw deflate streams to their plain bytes and a small description, and exactly back (`spec/deflate.md`).
 //!
 //! A compressor's output follows from the plain bytes and a few parameters. So a description names the parameters, both
-//! sides run the same imitation of the compressor, and only the places where the stream differs from it cost bits.
+//! sides run the same imitation of the compressor, and only the positions where the stream differs from it cost bits.
 //!
 //! | Part | Holds | May change |
 //! |---|---|---|

@@ -1,13 +1,10 @@
 //! Cuts a block's streams into runs that can be opened side by side.
 
-use super::opened::{Candidate, Candidates, untried};
-use crate::codec::recompress::find::{Strip, Form, Found, Inside};
-use crate::codec::recompress::estimate::{PICTURE_WORK_PER_BYTE, PIXEL_BYTES_PER_WORK, deflate_effort};
+use super::candidate::{Candidate, Candidates, untried};
+use crate::codec::recompress::search::{Found, Strip};
 use crate::codec::recompress::tasks::{BATCHES, Backlog};
 use std::sync::Mutex;
 
-/// A stream is described and then rebuilt.
-const PASSES: u64 = 2;
 /// What an opened stream takes besides its bytes: its candidate, its box and its small vectors.
 const CANDIDATE_BYTES: usize = size_of::<Candidate<'_>>() + 512;
 
@@ -32,31 +29,16 @@ impl Batch<'_> {
     }
 
     fn count(&mut self, found: &Found) {
-        let len = found.range.len();
         self.workspace = self.workspace.max(found.estimate.workspace);
-        self.opened_bytes += (len + CANDIDATE_BYTES) as u64;
-        match &found.form {
-            Form::Deflate(piece) => {
-                let history_len = (piece.start.window().len() + piece.plain_len) as u64;
-                self.opened_bytes += history_len;
-                self.opening_work += PASSES * deflate_effort(len, piece.plain_len);
-                match &piece.inside {
-                    Inside::Streams(streams) => streams.iter().for_each(|inner| self.count(inner)),
-                    Inside::Rows(_) => {
-                        self.opened_bytes += history_len;
-                        self.picture_work += (PICTURE_WORK_PER_BYTE * len + piece.plain_len / PIXEL_BYTES_PER_WORK) as u64;
-                    }
-                }
-            }
-            Form::Chunks { stream, .. } => self.count(stream),
-            Form::Jpeg { .. } => self.opening_work += found.estimate.work as u64,
-            Form::Font => {}
-        }
+        self.opened_bytes += (found.range.len() + found.opening.bytes + CANDIDATE_BYTES) as u64;
+        self.opening_work += found.opening.work as u64;
+        self.picture_work += found.opening.picture_work as u64;
+        found.inner.iter().for_each(|inner| self.count(inner));
     }
 }
 
 pub fn split(mut streams: &[Found], block_len: usize) -> Vec<Batch<'_>> {
-    let batch_work = streams.iter().map(|found| found.estimate.work).sum::<usize>() / BATCHES as usize;
+    let batch_work = streams.iter().map(|found| found.estimate.work).sum::<usize>() / BATCHES;
     let mut batches = Vec::new();
     while !streams.is_empty() {
         let mut batch = Batch::default();

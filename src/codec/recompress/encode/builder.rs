@@ -1,24 +1,17 @@
 //! Turns bytes and the streams found in them into segments, and sorts what they hold by kind. It goes from front to back.
 
-use super::opened::{Candidate, Candidates, Content, Opened, Outcome};
-use super::proven::Proven;
+use super::candidate::{Candidate, Candidates, Outcome};
 use super::streams::Streams;
-use super::zip_residue;
 use crate::codec::CodecError;
 use crate::codec::detect::split_by_content;
-use crate::codec::recompress::find::{Strip, identity};
-use crate::codec::recompress::segments::{MAX_PATCH_DISTANCE, PATCH_BYTES, Trailer, zip_checks};
-use crate::codec::recompress::segments::StreamKind;
-use crate::codec::recompress::segments::{Chunks, Deflate, Segment, ZipDirectory};
-use crate::codec::recompress::segments::{LOCAL_CHECKS, LOCAL_SIGNATURE, LocalHeader};
+use crate::codec::recompress::formats::find_index;
+use crate::codec::recompress::search::{ContentKind, Opened, Strip, identity};
+use crate::codec::recompress::segments::{Segment, StreamKind};
 use crate::codec::recompress::tasks::TaskContext;
-use memchr::memmem;
 use std::collections::HashMap;
 
 /// Up to this much between two streams is a container's own.
 const MAX_HEADER_BYTES: usize = 1024;
-/// A description this short names a compressor's settings, and the same ones recur.
-const MAX_MODELLED_DESCRIPTION_BYTES: usize = 12;
 
 /// A list of segments in the making.
 pub struct List<'a> {
@@ -27,7 +20,7 @@ pub struct List<'a> {
     /// How many of the bytes they yield.
     position: usize,
     /// Where the latest zip directory ends.
-    directory_end: usize,
+    reach_start: usize,
     /// Whether the bytes are a container, with streams in it.
     has_streams: bool,
 }
@@ -38,7 +31,7 @@ impl<'a> List<'a> {
             bytes,
             segments: Vec::new(),
             position: 0,
-            directory_end: 0,
+            reach_start: 0,
             has_streams,
         }
     }
@@ -54,18 +47,18 @@ impl<'a> List<'a> {
 
 /// What has been sorted so far.
 #[derive(Default)]
-pub struct Sorted {
+pub struct Built {
     pub streams: Streams,
     /// How many numbered segments have ended.
     numbered: usize,
     /// How to repeat the segment that was made for some found bytes.
-    repeats: HashMap<blake3::Hash, Segment>,
+    repeats: HashMap<blake3::Hash, (usize, usize)>,
 }
 
 pub type AddPicture<'a> = &'a mut dyn FnMut(Strip) -> Result<(), CodecError>;
 
 pub struct SegmentBuilder<'a> {
-    pub sorted: &'a mut Sorted,
+    pub built: &'a mut Built,
     pub add_picture: AddPicture<'a>,
     pub context: TaskContext<'a>,
 }
@@ -92,12 +85,6 @@ impl SegmentBuilder<'_> {
         Ok(std::mem::take(&mut list.segments))
     }
 
-    fn list(&mut self, bytes: &[u8], streams: Candidates<'_>) -> Result<Vec<Segment>, CodecError> {
-        let mut list = List::new(bytes, !streams.is_empty());
-        self.add_streams(&mut list, streams, bytes.len())?;
-        self.end(&mut list)
-    }
-
     fn add_stream(
         &mut self,
         list: &mut List<'_>,
@@ -107,145 +94,88 @@ impl SegmentBuilder<'_> {
         let found = candidate.found;
         let start = found.range.start;
         let hash = identity(&list.bytes[found.range.clone()]);
-        if let Some(again) = hash.and_then(|hash| self.sorted.repeats.get(&hash)).cloned() {
+        if let Some(&(number, len)) = hash.and_then(|hash| self.built.repeats.get(&hash)) {
             self.add_plain(list, start)?;
-            list.push(again);
+            list.push(Segment::Repeat { number, len });
             return self.context.advance(found.estimate.work);
         }
         candidate.open(list.bytes, self.context)?;
-        let Outcome::Opened(opened) = candidate.outcome else {
+        let Outcome::Opened(mut opened, inner) = candidate.outcome else {
             return Ok(());
         };
-        let segment = match *opened {
-            Opened::Deflate(proven, content) => self.deflate(list, start, &proven, content, next_start)?,
-            Opened::Chunks { frames, joined, inner } => {
-                self.add_plain(list, start)?;
-                let inner = self.list(&joined, inner)?;
-                Segment::Chunks(Box::new(Chunks { frames, inner }))
-            }
-            Opened::Font(section) => {
-                self.add_plain(list, start)?;
-                Segment::Font(vec![Segment::Take(
-                    self.sorted.streams.append(StreamKind::Binary, &section)?,
-                )])
-            }
-            Opened::Jpeg(jpeg, parts) => {
-                self.add_plain(list, start)?;
-                self.sorted.streams.append(StreamKind::Headers, &parts.header)?;
-                self.sorted.streams.append(StreamKind::Jpeg, &parts.body)?;
-                Segment::Jpeg(jpeg)
-            }
-        };
-        let again = Segment::Repeat {
-            number: self.sorted.numbered,
-            len: segment.repeatable_len(),
-        };
-        self.sorted.repeats.extend(hash.map(|hash| (hash, again)));
-        self.sorted.numbered += 1;
-        list.push(segment);
+        let (before, rest) = list.bytes[list.position..next_start].split_at(start - list.position);
+        let header = opened.transform.absorb_checksums(&opened.contents, before, rest);
+        self.add_plain(list, start - header.len())?;
+        if !header.is_empty() {
+            self.add_take(list, StreamKind::Headers, &header)?;
+        }
+        let repeat = self.add_opened(list, *opened, inner)?;
+        self.built.repeats.extend(hash.zip(repeat));
         Ok(())
     }
 
-    /// Adds the bytes up to `end`, among which nothing is opened.
-    fn add_plain(&mut self, list: &mut List<'_>, end: usize) -> Result<(), CodecError> {
-        while let Some(run) = zip_residue::next_run(&list.bytes[..end], list.position, &mut list.directory_end) {
-            self.add_sorted(list, run.range.start)?;
-            list.push(Segment::ZipDirectory(ZipDirectory {
-                len: run.range.len(),
-                distance: run.distance,
-                residual_len: self.sorted.streams.append(StreamKind::Headers, &run.residual)?.len,
-            }));
+    /// Adds the segment of an opened stream with its inner list. Returns its number and its repeatable length, if any.
+    fn add_opened(
+        &mut self,
+        list: &mut List<'_>,
+        opened: Opened,
+        streams: Candidates<'_>,
+    ) -> Result<Option<(usize, usize)>, CodecError> {
+        let contents = &opened.contents;
+        let footprint = opened.transform.footprint(contents.len());
+        for (take, bytes) in footprint.takes.iter().zip(&opened.taken) {
+            self.built.streams.append(take.kind, bytes)?;
         }
-        self.add_sorted(list, end)
+        let mut inner = List::new(contents, !streams.is_empty());
+        match opened.kind {
+            ContentKind::Unknown => {
+                self.add_streams(&mut inner, streams, contents.len())?;
+                self.add_plain(&mut inner, contents.len())?;
+            }
+            ContentKind::Known(kind) => self.add_take(&mut inner, kind, contents)?,
+            ContentKind::Rows(strips) => self.add_rows(&mut inner, strips)?,
+        }
+        list.push(Segment::Transform(opened.transform, inner.segments));
+        let repeat = footprint.repeatable_len.map(|len| (self.built.numbered, len));
+        self.built.numbered += usize::from(repeat.is_some());
+        Ok(repeat)
+    }
+
+    /// Adds the bytes up to `end`, among which no stream is opened.
+    fn add_plain(&mut self, list: &mut List<'_>, end: usize) -> Result<(), CodecError> {
+        while let Some((start, index)) = find_index(&list.bytes[..end], list.position, &mut list.reach_start) {
+            self.add_by_content(list, start)?;
+            self.add_opened(list, index, Vec::new())?;
+        }
+        self.add_by_content(list, end)
     }
 
     /// Adds the bytes up to `end` to the streams of their kinds.
-    fn add_sorted(&mut self, list: &mut List<'_>, end: usize) -> Result<(), CodecError> {
+    fn add_by_content(&mut self, list: &mut List<'_>, end: usize) -> Result<(), CodecError> {
         let bytes = list.bytes;
         if list.has_streams && (1..=MAX_HEADER_BYTES).contains(&(end - list.position)) {
             return self.add_take(list, StreamKind::Headers, &bytes[list.position..end]);
         }
         for stretch in split_by_content(&bytes[list.position..end]) {
-            self.add_take(
-                list,
-                StreamKind::of(stretch.content),
-                &bytes[list.position..][..stretch.len],
-            )?;
+            let stretch_bytes = &bytes[list.position..][..stretch.len];
+            self.add_take(list, StreamKind::of(stretch.content), stretch_bytes)?;
         }
         Ok(())
     }
 
     fn add_take(&mut self, list: &mut List<'_>, kind: StreamKind, bytes: &[u8]) -> Result<(), CodecError> {
-        list.push(Segment::Take(self.sorted.streams.append(kind, bytes)?));
+        list.push(Segment::Take(self.built.streams.append(kind, bytes)?));
         Ok(())
     }
 
-    fn deflate(
-        &mut self,
-        list: &mut List<'_>,
-        start: usize,
-        proven: &Proven,
-        content: Content<'_>,
-        next_start: usize,
-    ) -> Result<Segment, CodecError> {
-        let plain = &proven.history[proven.window_len..];
-        let len = proven.compressed_len;
-        let patch_distance = self.add_zip_header(list, start, || zip_checks(plain, len))?;
-        self.add_plain(list, start)?;
-        let following = &list.bytes[start + len..next_start];
-        let trailers = [Trailer::Zlib, Trailer::Gzip, Trailer::Zip].into_iter();
-        let trailer = trailers
-            .filter(|_| patch_distance.is_none())
-            .find(|trailer| following.starts_with(&trailer.bytes(plain, len)));
-        let kind = match proven.description.len() {
-            ..=MAX_MODELLED_DESCRIPTION_BYTES => StreamKind::Headers,
-            _ => StreamKind::Corrections,
-        };
-        let description = self.sorted.streams.append(kind, &proven.description)?;
-        let inner = match content {
-            Content::Streams(streams) => self.list(&proven.history, streams)?,
-            Content::Rows(strips) => self.rows(&proven.history, strips)?,
-        };
-        Ok(Segment::Deflate(Box::new(Deflate {
-            compressed_len: len,
-            window_len: proven.window_len,
-            trailer,
-            patch_distance,
-            description,
-            inner,
-        })))
-    }
-
-    /// If a zip header with these checks ends at `end`, adds all up to there without them and tells where they go.
-    fn add_zip_header(
-        &mut self,
-        list: &mut List<'_>,
-        end: usize,
-        checks: impl FnOnce() -> [u8; PATCH_BYTES],
-    ) -> Result<Option<usize>, CodecError> {
-        let near = &list.bytes[list.position.max(end.saturating_sub(MAX_PATCH_DISTANCE))..end];
-        let header = memmem::rfind(near, LOCAL_SIGNATURE).map(|start| &near[start..]);
-        let header = header.filter(|header| LocalHeader::new(header).is_some_and(|local| local.len() == header.len()));
-        let Some(header) = header.filter(|header| header[LOCAL_CHECKS..].starts_with(&checks())) else {
-            return Ok(None);
-        };
-        self.add_plain(list, end - header.len())?;
-        let mut blanked = header.to_vec();
-        blanked[LOCAL_CHECKS..][..PATCH_BYTES].fill(0);
-        self.add_take(list, StreamKind::Headers, &blanked)?;
-        Ok(Some(header.len() - LOCAL_CHECKS))
-    }
-
-    fn rows(&mut self, history: &[u8], strips: Vec<Strip>) -> Result<Vec<Segment>, CodecError> {
-        let mut list = List::new(history, false);
+    fn add_rows(&mut self, list: &mut List<'_>, strips: Vec<Strip>) -> Result<(), CodecError> {
         for strip in strips {
-            self.add_sorted(&mut list, strip.range.start)?;
-            self.sorted.streams.append(StreamKind::Filters, &strip.filters)?;
-            self.sorted.streams.pixel_bytes += strip.pixels.len() as u64;
+            self.add_by_content(list, strip.range.start)?;
+            self.built.streams.append(StreamKind::Filters, &strip.filters)?;
+            self.built.streams.pixel_bytes += strip.pixels.len() as u64;
             list.push(Segment::Picture(strip.picture));
             (self.add_picture)(strip)?;
         }
-        self.add_sorted(&mut list, history.len())?;
-        Ok(list.segments)
+        self.add_by_content(list, list.bytes.len())
     }
 }

@@ -1,30 +1,54 @@
 //! A mixed block in the making, and the steps that take a batch into it.
 
 use super::batch::Batch;
-use super::opened::Candidates;
-use super::sorter::{List, Sorted, SegmentBuilder};
-use super::streams::Stream;
-use crate::codec::CodecError;
-use crate::codec::recompress::find::{Strip, identity};
-use crate::codec::recompress::segments::{CodedStream, Directory, StreamKind};
-use crate::codec::recompress::segments::Measure;
-use crate::codec::recompress::segments::Segment;
-use crate::codec::recompress::segments::{StructureReader, write_list};
-use crate::codec::recompress::estimate::PIXEL_BYTES_PER_WORK;
+use super::builder::{Built, List, SegmentBuilder};
+use super::candidate::{Candidates, Outcome};
+use super::streams::UncodedStream;
+use crate::codec::detect::ContentType;
+use crate::codec::recompress::estimate::{Estimate, PIXEL_BYTES_PER_WORK};
+use crate::codec::recompress::formats::read_structure;
+use crate::codec::recompress::search::{Strip, identity};
+use crate::codec::recompress::segments::{CodedStream, Directory, Measure, Segment, StreamKind, write_list};
 use crate::codec::recompress::tasks::TaskContext;
 use crate::codec::tuned::{self, PictureEncoder, Preset};
+use crate::codec::{CodecError, Watch};
 use std::collections::HashMap;
 use std::mem::take;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, OnceLock};
 
+/// The back end that codes a block's content streams. Fuzzers plug in one that only stores, to spend their time here.
+#[derive(Clone, Copy)]
+pub struct Models {
+    pub preset: Preset,
+    /// Makes a stream that [`tuned::decode`] reads.
+    pub encode: fn(ContentType, &[u8], Preset, Watch) -> Result<Vec<u8>, CodecError>,
+}
+
+impl Models {
+    pub const fn of(preset: Preset) -> Self {
+        Self {
+            preset,
+            encode: tuned::encode_as,
+        }
+    }
+}
+
+/// The memory of the pixel model for a block with this estimate.
+pub fn picture_memory(estimate: Estimate, preset: Preset) -> u64 {
+    match estimate.picture_bytes {
+        0 => 0,
+        bytes => PictureEncoder::memory(preset, bytes),
+    }
+}
+
 pub struct MixedEncoder<'a> {
     block: &'a [u8],
-    preset: Preset,
+    pub models: Models,
     expected_picture_bytes: usize,
     /// For each stream that was opened ahead, where the earliest batch that has it ends.
     opened_ahead: Mutex<HashMap<blake3::Hash, usize>>,
-    sorting: Mutex<(List<'a>, Sorted)>,
+    building: Mutex<(List<'a>, Built)>,
     pictures: Mutex<Option<PictureEncoder>>,
     coded_pixel_bytes: AtomicU64,
     /// Set once the segments are known to keep within the format's limits.
@@ -33,13 +57,13 @@ pub struct MixedEncoder<'a> {
 }
 
 impl<'a> MixedEncoder<'a> {
-    pub fn new(block: &'a [u8], has_streams: bool, preset: Preset, expected_picture_bytes: usize) -> Self {
+    pub fn new(block: &'a [u8], has_streams: bool, models: Models, expected_picture_bytes: usize) -> Self {
         Self {
             block,
-            preset,
+            models,
             expected_picture_bytes,
             opened_ahead: Mutex::default(),
-            sorting: Mutex::new((List::new(block, has_streams), Sorted::default())),
+            building: Mutex::new((List::new(block, has_streams), Built::default())),
             pictures: Mutex::default(),
             coded_pixel_bytes: AtomicU64::new(0),
             workspace: OnceLock::new(),
@@ -47,7 +71,7 @@ impl<'a> MixedEncoder<'a> {
         }
     }
 
-    /// Opens a batch's streams, at any depth, before they are sorted. Without helpers it does nothing: the sorter then
+    /// Opens a batch's streams, at any depth, before they are built. Without helpers it does nothing: the sorter then
     /// opens them one at a time, which takes less memory.
     pub fn open_ahead(&self, batch: &Batch<'_>, context: TaskContext<'_>) -> Result<(), CodecError> {
         if context.is_in_order {
@@ -69,8 +93,8 @@ impl<'a> MixedEncoder<'a> {
                 continue;
             }
             candidate.open(bytes, context)?;
-            if let Some((bytes, inner)) = candidate.inner() {
-                self.open_all(bytes, inner, batch_end, context)?;
+            if let Outcome::Opened(opened, inner) = &mut candidate.outcome {
+                self.open_all(&opened.contents, inner, batch_end, context)?;
             }
         }
         Ok(())
@@ -86,8 +110,8 @@ impl<'a> MixedEncoder<'a> {
     }
 
     /// Leaves the batch's pictures for [`Self::code_pictures`] if another thread may get to them.
-    pub fn sort(&self, batch: &Batch<'_>, context: TaskContext<'_>) -> Result<(), CodecError> {
-        let (list, sorted) = &mut *self.sorting.lock().unwrap();
+    pub fn build(&self, batch: &Batch<'_>, context: TaskContext<'_>) -> Result<(), CodecError> {
+        let (list, built) = &mut *self.building.lock().unwrap();
         let add_picture = &mut |strip| {
             if context.is_in_order || !batch.fits_backlog() {
                 return self.code_picture(&strip, context);
@@ -96,24 +120,26 @@ impl<'a> MixedEncoder<'a> {
             Ok(())
         };
         let candidates = take(&mut *batch.candidates.lock().unwrap());
-        SegmentBuilder {
-            sorted,
+        let mut builder = SegmentBuilder {
+            built,
             add_picture,
             context,
-        }
-        .add_streams(list, candidates, batch.end)
+        };
+        builder.add_streams(list, candidates, batch.end)
     }
 
     pub fn code_pictures(&self, batch: &Batch<'_>, context: TaskContext<'_>) -> Result<(), CodecError> {
         let strips = take(&mut *batch.strips.lock().unwrap());
-        strips.into_iter().try_for_each(|strip| self.code_picture(&strip, context))
+        strips
+            .into_iter()
+            .try_for_each(|strip| self.code_picture(&strip, context))
     }
 
     fn code_picture(&self, strip: &Strip, context: TaskContext<'_>) -> Result<(), CodecError> {
         let mut pictures = self.pictures.lock().unwrap();
         let encoder = match &mut *pictures {
             Some(encoder) => encoder,
-            none => none.insert(PictureEncoder::new(self.preset, self.expected_picture_bytes)?),
+            none => none.insert(PictureEncoder::new(self.models.preset, self.expected_picture_bytes)?),
         };
         let len = strip.pixels.len();
         context.track((len / PIXEL_BYTES_PER_WORK) as u64, len, |watch| {
@@ -133,16 +159,16 @@ impl<'a> MixedEncoder<'a> {
     }
 
     /// Returns the streams of bytes, or none if the block would pass the format's limits.
-    pub fn end_sorting(&self, context: TaskContext<'_>) -> Result<Vec<Stream>, CodecError> {
-        let (list, sorted) = &mut *self.sorting.lock().unwrap();
+    pub fn end_building(&self, context: TaskContext<'_>) -> Result<Vec<UncodedStream>, CodecError> {
+        let (list, built) = &mut *self.building.lock().unwrap();
         let add_picture = &mut |_| unreachable!("pictures lie in streams");
-        let segments = SegmentBuilder {
-            sorted,
+        let mut builder = SegmentBuilder {
+            built,
             add_picture,
             context,
-        }
-        .end(list)?;
-        let mut streams = take(sorted).streams;
+        };
+        let segments = builder.end(list)?;
+        let mut streams = take(built).streams;
 
         let mut structure = Vec::new();
         write_list(&segments, &mut structure);
@@ -154,17 +180,16 @@ impl<'a> MixedEncoder<'a> {
         streams.append(StreamKind::Structure, &structure)?;
         let waiting_pixel_bytes = streams.pixel_bytes - self.coded_pixel_bytes.load(Relaxed);
         let streams = streams.into_streams();
-        let modelled: u64 = streams.iter().map(Stream::work).sum();
-        context.gauge
-            .expect(modelled + waiting_pixel_bytes / PIXEL_BYTES_PER_WORK as u64);
+        let modelled: u64 = streams.iter().map(UncodedStream::work).sum();
+        context.expect(modelled + waiting_pixel_bytes / PIXEL_BYTES_PER_WORK as u64);
         Ok(streams)
     }
 
-    pub fn code_stream(&self, stream: Stream, context: TaskContext<'_>) -> Result<(), CodecError> {
+    pub fn code_stream(&self, stream: UncodedStream, context: TaskContext<'_>) -> Result<(), CodecError> {
         let len = stream.plain.len();
         let bytes = match stream.content {
             Some(content) => context.track(stream.work(), len, |watch| {
-                tuned::encode_as(content, &stream.plain, self.preset, watch)
+                (self.models.encode)(content, &stream.plain, self.models.preset, watch)
             })?,
             None => tuned::store(stream.plain),
         };
@@ -186,11 +211,10 @@ impl<'a> MixedEncoder<'a> {
 /// Reads the structure as a decoder will. `None` unless that gives `segments`, within the format's limits.
 fn read_back(structure: &[u8], segments: Vec<Segment>, block_len: usize) -> Option<Measure> {
     let mut measure = Measure::new(block_len);
-    let mut reader = StructureReader::new(structure);
+    let mut reader = read_structure(structure);
     for segment in segments {
-        measure
-            .add(&reader.next()?.ok().filter(|read| *read == segment)?)
-            .ok()?;
+        let read = reader.next()?.ok().filter(|read| *read == segment)?;
+        measure.add(&read).ok()?;
     }
     (measure.position() == block_len).then_some(measure)
 }

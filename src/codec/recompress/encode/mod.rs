@@ -1,23 +1,21 @@
 //! The encoder. **Free to change:** any block that decodes to the input is as good as another.
 
 mod batch;
-mod frames;
-mod opened;
-mod plan;
-mod proven;
-mod sorter;
-mod streams;
+mod builder;
+mod candidate;
 mod encoder;
-mod zip_residue;
+mod plan;
+mod streams;
 
-use super::decode::REBUILDING_BYTES;
-use super::find::{Estimate, Found};
-use super::gauge::Gauge;
+pub use encoder::Models;
+
+use super::estimate::{Estimate, REBUILDING_BYTES};
+use super::search::Found;
 use super::{repeats, tasks};
 use crate::codec::detect::{content_type, split_by_content};
-use crate::codec::tuned::{self, PictureEncoder, Preset};
+use crate::codec::tuned::{self, Preset};
 use crate::codec::{CodecError, SpareCores, Watch};
-use encoder::MixedEncoder;
+use encoder::{MixedEncoder, picture_memory};
 
 /// A block is not split for less than this fraction of it.
 const MIN_SPLIT_FRACTION: usize = 64;
@@ -32,7 +30,7 @@ const REPETITIVE_FRACTION: usize = 8;
 pub fn encode(
     block: &[u8],
     streams: &[Found],
-    preset: Preset,
+    models: Models,
     cores: &dyn SpareCores,
     watch: Watch,
 ) -> Result<Option<Vec<u8>>, CodecError> {
@@ -41,10 +39,16 @@ pub fn encode(
     }
     let estimate = Estimate::of_mixture(block.len(), streams);
     // Opening and proving a byte takes about a third of the time of modelling it.
-    let gauge = Gauge::new(block.len(), (estimate.work + estimate.stream_bytes / 3) as u64);
+    let work = (estimate.work + estimate.stream_bytes / 3) as u64;
     let batches = batch::split(streams, block.len());
-    let encoder = MixedEncoder::new(block, !streams.is_empty(), preset, estimate.picture_bytes);
-    tasks::run(plan::plan(&batches, &encoder, estimate, preset), &gauge, cores, watch)?;
+    let encoder = MixedEncoder::new(block, !streams.is_empty(), models, estimate.picture_bytes);
+    tasks::run(
+        plan::plan(&batches, &encoder, estimate),
+        block.len(),
+        work,
+        cores,
+        watch,
+    )?;
     watch(block.len())?;
     let Some(mixed) = encoder.into_block() else {
         return Ok(None);
@@ -53,7 +57,7 @@ pub fn encode(
     let is_smaller_closed = !streams.is_empty()
         && mixed.len() < block.len()
         && may_be_smaller_closed(block, mixed.len())
-        && tuned::encode(block, preset, &mut |_| watch(block.len()))?.len() < mixed.len();
+        && (models.encode)(content_type(block), block, models.preset, &mut |_| watch(block.len()))?.len() < mixed.len();
     Ok((!is_smaller_closed).then_some(mixed))
 }
 
@@ -69,9 +73,8 @@ fn may_be_smaller_closed(block: &[u8], mixed_len: usize) -> bool {
 /// Whether the recipe that it would get as a plain block suits nearly all of it.
 fn is_uniform(block: &[u8]) -> bool {
     let content = Some(content_type(block));
-    let others = split_by_content(block)
-        .into_iter()
-        .filter(|stretch| stretch.content != content);
+    let stretches = split_by_content(block);
+    let others = stretches.iter().filter(|stretch| stretch.content != content);
     others.map(|stretch| stretch.len).sum::<usize>() <= block.len() / MIN_SPLIT_FRACTION
 }
 
@@ -83,11 +86,4 @@ pub fn encode_memory(estimate: Estimate, preset: Preset) -> u64 {
     };
     let coding = tuned::encode_memory(estimate.stream_bytes, preset) + estimate.picture_bytes as u64;
     estimate.stream_bytes as u64 + opening.max(coding)
-}
-
-fn picture_memory(estimate: Estimate, preset: Preset) -> u64 {
-    match estimate.picture_bytes {
-        0 => 0,
-        bytes => PictureEncoder::memory(preset, bytes),
-    }
 }

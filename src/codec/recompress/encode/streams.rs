@@ -1,9 +1,7 @@
 //! Gathers each kind of content, and says which recipe codes it.
 
 use crate::codec::detect::{Classifier, ContentType};
-use crate::codec::recompress::segments::{ByKind, StreamKind};
-use crate::codec::recompress::segments::Measure;
-use crate::codec::recompress::segments::Take;
+use crate::codec::recompress::segments::{ByKind, Measure, StreamKind, Take};
 use crate::codec::{CodecError, MAX_BLOCK_BYTES};
 
 impl StreamKind {
@@ -43,14 +41,14 @@ pub struct Streams {
 }
 
 /// All that a block has of one kind.
-pub struct Stream {
+pub struct UncodedStream {
     pub kind: StreamKind,
     /// `None` if it is stored.
     pub content: Option<ContentType>,
     pub plain: Vec<u8>,
 }
 
-impl Stream {
+impl UncodedStream {
     pub fn work(&self) -> u64 {
         self.content.map_or(0, |_| self.plain.len() as u64)
     }
@@ -74,10 +72,10 @@ impl Streams {
     }
 
     /// The longest first, so that a helper who comes late finds the short ones left.
-    pub fn into_streams(mut self) -> Vec<Stream> {
+    pub fn into_streams(mut self) -> Vec<UncodedStream> {
         let streams = StreamKind::ALL.into_iter().filter_map(|kind| {
             let plain = std::mem::take(&mut self.bytes[kind]);
-            (!plain.is_empty()).then(|| Stream {
+            (!plain.is_empty()).then(|| UncodedStream {
                 kind,
                 content: kind.content(&plain),
                 plain,

@@ -13,7 +13,7 @@ const MAX_PICTURE_GROWTH: usize = 2;
 impl Estimate {
     /// A budget within which the streams of a block of `block_len` bytes can be found and opened again.
     pub fn of_reopening(directory: &Directory<'_>, block_len: usize) -> Self {
-                let opened_len: u64 = directory.byte_streams().map(|entry| entry.decoded_len).sum();
+        let opened_len: u64 = directory.byte_streams().map(|entry| entry.decoded_len).sum();
         let max_streams = directory.decoded_len(StreamKind::Structure) as usize / MIN_STRUCTURE_BYTES_PER_STREAM;
         let has_pictures = directory.entry(StreamKind::Pixels).is_some();
         Self {

@@ -49,7 +49,7 @@ impl Finder {
             return Next::Undecided;
         }
         let mut search = Search {
- signatures: &SIGNATURES,
+            signatures: &SIGNATURES,
             limits: self.limits,
             credit: &mut self.credit,
             depth: 0,

@@ -68,7 +68,10 @@ pub fn read(fields: &mut Fields<'_>) -> Result<Box<dyn Transform>, CodecError> {
     loop {
         frames.push(match fields.u8()? {
             END => return Ok(Box::new(Chunks(frames))),
-            WHOLE => Frame::Whole { count: fields.length()?, data_len: fields.length()? },
+            WHOLE => Frame::Whole {
+                count: fields.length()?,
+                data_len: fields.length()?,
+            },
             DATA => Frame::Data(fields.length()?),
             LITERAL => Frame::Literal(fields.length().and_then(|len| fields.take(len))?.into()),
             _ => return Err(CodecError::Unsupported("the block has an unknown kind of frame")),
@@ -101,7 +104,11 @@ impl Transform for Chunks {
 
     fn footprint(&self, inner_len: usize) -> Footprint {
         let len = self.0.iter().map(Frame::len).fold(0, usize::saturating_add);
-        Footprint { repeatable_len: Some(len), held_bytes: inner_len as u64, ..Footprint::yielding(len) }
+        Footprint {
+            repeatable_len: Some(len),
+            held_bytes: inner_len as u64,
+            ..Footprint::yielding(len)
+        }
     }
 
     fn check(&self, inner_len: usize, _reach: usize) -> Result<(), CodecError> {
@@ -112,17 +119,17 @@ impl Transform for Chunks {
     }
 
     fn rebuild(&self, _taken: [&[u8]; 2], mut data: &[u8], out: &mut Vec<u8>) -> Result<(), CodecError> {
-    for frame in &self.0 {
-        let (own, later) = data.split_at(frame.data_len());
-        match frame {
-            Frame::Whole { count, data_len } => {
-                (0..*count).for_each(|index| put_chunk(&own[index * data_len..][..*data_len], out));
+        for frame in &self.0 {
+            let (own, later) = data.split_at(frame.data_len());
+            match frame {
+                Frame::Whole { count, data_len } => {
+                    (0..*count).for_each(|index| put_chunk(&own[index * data_len..][..*data_len], out));
+                }
+                Frame::Data(_) => out.extend_from_slice(own),
+                Frame::Literal(bytes) => out.extend_from_slice(bytes),
             }
-            Frame::Data(_) => out.extend_from_slice(own),
-            Frame::Literal(bytes) => out.extend_from_slice(bytes),
+            data = later;
         }
-        data = later;
-    }
         Ok(())
     }
 }
@@ -131,7 +138,11 @@ impl Transform for Chunks {
 pub fn spread_over(stream: Found, data: Vec<Range<usize>>, len: usize) -> Found {
     let mut estimate = stream.estimate + Estimate::of_plain(len - stream.range.len());
     estimate.workspace += len as u64;
-    Found { is_continuation: stream.is_continuation, inner: vec![stream], ..Found::new(len, estimate, DataRanges(data)) }
+    Found {
+        is_continuation: stream.is_continuation,
+        inner: vec![stream],
+        ..Found::new(len, estimate, DataRanges(data))
+    }
 }
 
 struct DataRanges(Vec<Range<usize>>);

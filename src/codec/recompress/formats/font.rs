@@ -3,10 +3,12 @@
 //! hides nothing; but it makes a font look like noise. Opening a font unscrambles it.
 
 use super::format::Format;
-use crate::codec::recompress::estimate::Estimate;
-use crate::codec::recompress::search::{ContentKind, Found, Hit, Input, Miss, Opened, Opener, Probe, RowCursor, Search, require};
-use crate::codec::recompress::segments::{Footprint, ReadTransform, StreamKind, Transform};
 use crate::codec::CodecError;
+use crate::codec::recompress::estimate::Estimate;
+use crate::codec::recompress::search::{
+    ContentKind, Found, Hit, Input, Miss, Opened, Opener, Probe, RowCursor, Search, require,
+};
+use crate::codec::recompress::segments::{Footprint, ReadTransform, StreamKind, Transform};
 use memchr::{memchr_iter, memmem};
 use std::ops::Range;
 use std::sync::Arc;
@@ -42,12 +44,12 @@ impl Format for Font {
     }
 
     fn probe(&self, input: Input<'_>, search: &mut Search<'_>) -> Result<Hit, Miss> {
-    let mut start = input.after_line_break(SIGNATURE.len())?;
-    if input.array(start)? == BINARY_SEGMENT {
-        start += SEGMENT_HEADER_BYTES;
+        let mut start = input.after_line_break(SIGNATURE.len())?;
+        if input.array(start)? == BINARY_SEGMENT {
+            start += SEGMENT_HEADER_BYTES;
+        }
+        Ok(probe_section(input.skip(start)?, search)?.moved_by(start))
     }
-    Ok(probe_section(input.skip(start)?, search)?.moved_by(start))
-}
 
     fn segment(&self) -> Option<(u8, ReadTransform)> {
         Some((TAG, |_| Ok(Box::new(Font))))
@@ -108,7 +110,11 @@ impl Transform for Font {
     fn write(&self, _out: &mut Vec<u8>) {}
 
     fn footprint(&self, inner_len: usize) -> Footprint {
-        Footprint { repeatable_len: Some(inner_len), held_bytes: inner_len as u64, ..Footprint::yielding(inner_len) }
+        Footprint {
+            repeatable_len: Some(inner_len),
+            held_bytes: inner_len as u64,
+            ..Footprint::yielding(inner_len)
+        }
     }
 
     fn rebuild(&self, _taken: [&[u8]; 2], section: &[u8], out: &mut Vec<u8>) -> Result<(), CodecError> {
@@ -168,4 +174,3 @@ fn for_each_charstring(mut section: &mut [u8], change: fn(&mut Keystream, &mut [
         section = &mut section[charstring.end..];
     }
 }
-

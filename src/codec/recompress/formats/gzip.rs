@@ -22,22 +22,22 @@ impl Format for Gzip {
     }
 
     fn probe(&self, input: Input<'_>, search: &mut Search<'_>) -> Result<Hit, Miss> {
-    let [_, _, _, flags] = input.array(0)?;
-    require(flags & RESERVED == 0)?;
-    let mut len = FIXED_BYTES;
-    if flags & HAS_EXTRA != 0 {
-        len += 2 + usize::from(u16::from_le_bytes(input.array(len)?));
-    }
-    for text in [HAS_NAME, HAS_COMMENT] {
-        if flags & text != 0 {
-            len = input.within(len + MAX_TEXT_BYTES).find(0, len)? + 1;
+        let [_, _, _, flags] = input.array(0)?;
+        require(flags & RESERVED == 0)?;
+        let mut len = FIXED_BYTES;
+        if flags & HAS_EXTRA != 0 {
+            len += 2 + usize::from(u16::from_le_bytes(input.array(len)?));
         }
+        for text in [HAS_NAME, HAS_COMMENT] {
+            if flags & text != 0 {
+                len = input.within(len + MAX_TEXT_BYTES).find(0, len)? + 1;
+            }
+        }
+        if flags & HAS_HEADER_CRC != 0 {
+            len += 2;
+        }
+        DeflateStream::of_bytes().probe_after(len, input, search)
     }
-    if flags & HAS_HEADER_CRC != 0 {
-        len += 2;
-    }
-    DeflateStream::of_bytes().probe_after(len, input, search)
-}
 
     fn file_kind(&self, start: &[u8], _len: usize) -> Option<FileKind> {
         start.starts_with(SIGNATURE).then_some(FileKind::Container)

@@ -21,7 +21,7 @@ use super::segments::StructureReader;
 use format::Format;
 use std::sync::{Arc, LazyLock};
 
-pub(super) const FORMATS: &[&dyn Format] = &[
+pub const FORMATS: &[&dyn Format] = &[
     &deflate_stream::RawDeflate,
     &gzip::Gzip,
     &zlib::Zlib,
@@ -59,7 +59,9 @@ pub fn probe_again(tag: u8, rows: Option<RowCursor>) -> Option<Probe> {
 
 /// [`Format::find_index`] of the first format that finds one.
 pub fn find_index(bytes: &[u8], from: usize, reach_start: &mut usize) -> Option<(usize, Opened)> {
-    FORMATS.iter().find_map(|format| format.find_index(bytes, from, reach_start))
+    FORMATS
+        .iter()
+        .find_map(|format| format.find_index(bytes, from, reach_start))
 }
 
 impl FileKind {

@@ -3,9 +3,9 @@
 use super::deflate_stream::DeflateStream;
 use super::format::{FileKind, Format};
 use super::zlib::{ZLIB_HEADER_BYTES, is_zlib_header};
+use crate::codec::recompress::deflate::{End, Inflater};
 use crate::codec::recompress::search::limits::MAX_PIXELS;
 use crate::codec::recompress::search::{Hit, Input, Miss, RowCursor, Search, require};
-use crate::codec::recompress::deflate::{End, Inflater};
 use crate::codec::tuned::PictureShape;
 use memchr::memmem;
 
@@ -24,14 +24,14 @@ impl Format for Pdf {
     }
 
     fn probe(&self, input: Input<'_>, search: &mut Search<'_>) -> Result<Hit, Miss> {
-    let dictionary = dictionary(input.within(MAX_DICTIONARY_BYTES), search)?;
-    let start = input.after_line_break(dictionary.0.len() + STREAM_KEYWORD.len())?;
-    require(is_zlib_header(input.array(start)?))?;
-    let header_len = start + ZLIB_HEADER_BYTES;
-    let rows = dictionary.rows(input.skip(header_len)?, search)?;
-    rows.map_or_else(DeflateStream::of_bytes, DeflateStream::of_rows)
-        .probe_after(header_len, input, search)
-}
+        let dictionary = dictionary(input.within(MAX_DICTIONARY_BYTES), search)?;
+        let start = input.after_line_break(dictionary.0.len() + STREAM_KEYWORD.len())?;
+        require(is_zlib_header(input.array(start)?))?;
+        let header_len = start + ZLIB_HEADER_BYTES;
+        let rows = dictionary.rows(input.skip(header_len)?, search)?;
+        rows.map_or_else(DeflateStream::of_bytes, DeflateStream::of_rows)
+            .probe_after(header_len, input, search)
+    }
 
     fn file_kind(&self, start: &[u8], _len: usize) -> Option<FileKind> {
         start.starts_with(b"%PDF-").then_some(FileKind::Container)

@@ -6,7 +6,7 @@ use super::format::{FileKind, Format};
 use super::zlib::ZLIB_HEADER_BYTES;
 use crate::codec::recompress::search::limits::{MAX_PIXELS, is_bomb, is_picture_bomb};
 use crate::codec::recompress::search::{Found, Hit, Input, Miss, Probe, RowCursor, Search, require};
-use crate::codec::recompress::segments::{ReadTransform};
+use crate::codec::recompress::segments::ReadTransform;
 use crate::codec::tuned::PictureShape;
 use std::ops::Range;
 use std::sync::Arc;
@@ -80,14 +80,14 @@ impl Format for Png {
     }
 
     fn probe(&self, input: Input<'_>, search: &mut Search<'_>) -> Result<Hit, Miss> {
-    let rows = read_header(input)?;
-    let mut start = SIGNATURE.len();
-    while let (len, false) = chunk_at(input, start)? {
-        start += CHUNK_HEAD_BYTES + len + CHUNK_CRC_BYTES;
-        search.credit.spend(0, 0);
+        let rows = read_header(input)?;
+        let mut start = SIGNATURE.len();
+        while let (len, false) = chunk_at(input, start)? {
+            start += CHUNK_HEAD_BYTES + len + CHUNK_CRC_BYTES;
+            search.credit.spend(0, 0);
+        }
+        Ok(probe_chunks(rows, input.skip(start)?, search)?.moved_by(start))
     }
-    Ok(probe_chunks(rows, input.skip(start)?, search)?.moved_by(start))
-}
 
     fn segment(&self) -> Option<(u8, ReadTransform)> {
         Some((chunks::TAG, chunks::read))
@@ -99,7 +99,9 @@ impl Format for Png {
     }
 
     fn file_kind(&self, start: &[u8], len: usize) -> Option<FileKind> {
-        let rows = start.starts_with(SIGNATURE).then(|| read_header(Input::complete(start)))?;
+        let rows = start
+            .starts_with(SIGNATURE)
+            .then(|| read_header(Input::complete(start)))?;
         let work = whole_picture(rows.ok()?, len).estimate.work as u64;
         Some(FileKind::Png { work })
     }
@@ -169,7 +171,11 @@ impl<'a> DataChunks<'a> {
         search.credit.spend(0, joined.len());
         let data = Input::complete(&joined).skip(header_len)?;
         let Hit { end, found, rest } = probe(data, search)?.moved_by(header_len);
-        let (end, chunk_rest) = if rest.is_some() { self.locate(end) } else { (self.end(), 0) };
+        let (end, chunk_rest) = if rest.is_some() {
+            self.locate(end)
+        } else {
+            (self.end(), 0)
+        };
         let rest = rest.map(|rest| -> Probe {
             Arc::new(move |input, search| DataChunks::new(input, Some(chunk_rest), search)?.piece(&rest, 0, search))
         });

@@ -38,6 +38,6 @@ impl Format for Zlib {
     /// Besides a bare zlib stream, git's packs and WOFF fonts are made of such streams.
     fn file_kind(&self, start: &[u8], _len: usize) -> Option<FileKind> {
         let is_zlib = start.first_chunk().is_some_and(|&header| is_zlib_header(header));
-(is_zlib || start.starts_with(b"PACK\0\0\0") || start.starts_with(b"wOFF")).then_some(FileKind::Container)
+        (is_zlib || start.starts_with(b"PACK\0\0\0") || start.starts_with(b"wOFF")).then_some(FileKind::Container)
     }
 }

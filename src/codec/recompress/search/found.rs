@@ -66,14 +66,26 @@ pub enum ContentKind {
 impl Opened {
     pub fn new(transform: impl Transform, taken: [Vec<u8>; 2], contents: Vec<u8>, kind: ContentKind) -> Self {
         let transform = Box::new(transform);
-        Self { transform, taken, contents, kind }
+        Self {
+            transform,
+            taken,
+            contents,
+            kind,
+        }
     }
 }
 
 impl Found {
     /// A whole stream in the first `len` bytes, with no other inside it.
     pub(in crate::codec::recompress) fn new(len: usize, estimate: Estimate, opener: impl Opener + 'static) -> Self {
-        Self { range: 0..len, estimate, is_continuation: false, inner: Vec::new(), opening: Opening::default(), opener: Box::new(opener) }
+        Self {
+            range: 0..len,
+            estimate,
+            is_continuation: false,
+            inner: Vec::new(),
+            opening: Opening::default(),
+            opener: Box::new(opener),
+        }
     }
 
     #[must_use]

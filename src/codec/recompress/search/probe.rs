@@ -48,8 +48,14 @@ pub struct Signatures {
 impl Signatures {
     pub fn new(signatures: Vec<(&[u8], Probe)>, start_probes: Vec<Probe>) -> Self {
         let (patterns, probes): (Vec<_>, _) = signatures.into_iter().unzip();
-        let automaton = AhoCorasick::builder().match_kind(MatchKind::LeftmostFirst).build(patterns);
-        Self { automaton: automaton.expect("a few short patterns fit"), probes, start_probes }
+        let automaton = AhoCorasick::builder()
+            .match_kind(MatchKind::LeftmostFirst)
+            .build(patterns);
+        Self {
+            automaton: automaton.expect("a few short patterns fit"),
+            probes,
+            start_probes,
+        }
     }
 
     /// Where the first signature in `bytes` starts, and its format's probe.
@@ -103,4 +109,3 @@ impl Search<'_> {
         outcome
     }
 }
-

@@ -37,7 +37,10 @@ pub struct Findings {
 impl Findings {
     /// For `scanned_len` bytes that are passed without a search.
     pub fn none(scanned_len: usize) -> Self {
-        Self { scanned_len, ..Self::default() }
+        Self {
+            scanned_len,
+            ..Self::default()
+        }
     }
 }
 
@@ -97,22 +100,27 @@ impl Scanner {
         if outer.depth + 1 >= MAX_NESTING {
             return Findings::none(contents.bytes.len());
         }
-        let mut search = Search { signatures: outer.signatures, limits: outer.limits.inside(), credit: outer.credit, depth: outer.depth + 1 };
+        let mut search = Search {
+            signatures: outer.signatures,
+            limits: outer.limits.inside(),
+            credit: outer.credit,
+            depth: outer.depth + 1,
+        };
         let (mut findings, mut work) = (Findings::none(start), 0);
         findings.scanner = self;
         while work < search.limits.piece {
             let bytes = &contents.bytes[findings.scanned_len..];
             match findings.scanner.next(Input { bytes, ..contents }, &mut search) {
-            Next::Undecided => break,
-            Next::Plain(len) => findings.scanned_len += len,
-            Next::Stream(found) => {
-                let found = found.moved_by(findings.scanned_len);
-                work += found.estimate.work;
-                findings.scanned_len = found.range.end;
-                findings.streams.push(found);
+                Next::Undecided => break,
+                Next::Plain(len) => findings.scanned_len += len,
+                Next::Stream(found) => {
+                    let found = found.moved_by(findings.scanned_len);
+                    work += found.estimate.work;
+                    findings.scanned_len = found.range.end;
+                    findings.streams.push(found);
+                }
             }
         }
+        findings
     }
-    findings
-}
 }

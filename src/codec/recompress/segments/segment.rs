@@ -17,7 +17,10 @@ pub enum Segment {
     Take(Take),
     Picture(Picture),
     /// Yields again the bytes of an earlier segment. See [`Footprint::repeatable_len`] for its number.
-    Repeat { number: usize, len: usize },
+    Repeat {
+        number: usize,
+        len: usize,
+    },
     /// A segment that a file format defines, and its inner list.
     Transform(Box<dyn Transform>, Vec<Segment>),
 }
@@ -125,7 +128,11 @@ pub struct Footprint {
 impl Footprint {
     /// Of a segment that yields `len` bytes about as fast as copying them.
     pub fn yielding(len: usize) -> Self {
-        Self { len, work: len / COPIED_BYTES_PER_WORK, ..Self::default() }
+        Self {
+            len,
+            work: len / COPIED_BYTES_PER_WORK,
+            ..Self::default()
+        }
     }
 
     pub fn taking(mut self, takes: &[(StreamKind, usize)]) -> Self {

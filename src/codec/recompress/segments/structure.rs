@@ -76,7 +76,11 @@ impl Iterator for StructureReader<'_> {
 
 impl<'a> StructureReader<'a> {
     pub fn new(structure: &'a [u8], reader_for: fn(u8) -> Option<ReadTransform>) -> Self {
-        Self { fields: Fields(structure), reader_for, repeatable_lens: Vec::new() }
+        Self {
+            fields: Fields(structure),
+            reader_for,
+            repeatable_lens: Vec::new(),
+        }
     }
 
     fn segment(&mut self, tag: u8, depth: usize) -> Result<Segment, CodecError> {
@@ -110,7 +114,6 @@ impl<'a> StructureReader<'a> {
         list.shrink_to_fit();
         Ok(list)
     }
-
 }
 
 /// Parses the length that follows the `tag` of a [`Take`].
@@ -122,19 +125,19 @@ pub fn read_take(tag: u8, fields: &mut Fields<'_>) -> Result<Take, CodecError> {
     }
 }
 
-    fn read_picture(fields: &mut Fields<'_>) -> Result<Picture, CodecError> {
-        let format = fields.u8()?;
-        let shape = PictureShape {
-            width: fields.length()? as u32,
-            height: fields.length()? as u32,
-            channels: (format & 3) + 1,
-            bit_depth: 1 << (format >> 2 & 7),
-            is_indexed: format & IS_INDEXED != 0,
-        };
-        shape.byte_len().ok_or(Corrupt("a picture has an impossible shape"))?;
-        Ok(Picture {
-            shape,
-            is_filtered: format & IS_FILTERED != 0,
-            has_seed_row: format & HAS_SEED_ROW != 0,
-        })
-    }
+fn read_picture(fields: &mut Fields<'_>) -> Result<Picture, CodecError> {
+    let format = fields.u8()?;
+    let shape = PictureShape {
+        width: fields.length()? as u32,
+        height: fields.length()? as u32,
+        channels: (format & 3) + 1,
+        bit_depth: 1 << (format >> 2 & 7),
+        is_indexed: format & IS_INDEXED != 0,
+    };
+    shape.byte_len().ok_or(Corrupt("a picture has an impossible shape"))?;
+    Ok(Picture {
+        shape,
+        is_filtered: format & IS_FILTERED != 0,
+        has_seed_row: format & HAS_SEED_ROW != 0,
+    })
+}

@@ -1,6 +1,6 @@
 //! Bounds how far the tasks that make bytes may run ahead of those that use them up.
 
-use super::TaskId;
+use super::task::TaskId;
 use std::collections::VecDeque;
 
 /// The batches whose bytes may be waiting at one time.

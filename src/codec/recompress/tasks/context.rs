@@ -1,37 +1,64 @@
-//! What a task has while it runs.
+//! What a running task reports its progress to, and learns from that it must stop.
 
-use crate::codec::recompress::estimate::{Gauge, scaled};
 use crate::codec::{CodecError, Watch};
+use std::sync::Mutex;
+
+/// The work that all threads of a block have done, as a share of the block's bytes. That share never falls.
+#[derive(Default)]
+pub struct Progress {
+    pub block_len: u64,
+    /// The bytes that counted as done when `expected_work` was last set.
+    pub earlier_bytes: u64,
+    pub expected_work: u64,
+    pub done_work: u64,
+}
+
+impl Progress {
+    pub fn bytes_done(&self) -> u64 {
+        self.earlier_bytes + scaled(self.block_len - self.earlier_bytes, self.done_work, self.expected_work)
+    }
+}
+
+/// The share of `whole` that `part` is of `total`.
+pub fn scaled(whole: u64, part: u64, total: u64) -> u64 {
+    (u128::from(whole) * u128::from(part.min(total)) / u128::from(total.max(1))) as u64
+}
 
 #[derive(Clone, Copy)]
 pub struct TaskContext<'a> {
-    /// Whether no helper had come when the task started. Then all that were added before it have ended.
+    /// Whether no helper had joined when the task started. If so, all tasks that were added before it have ended.
     pub is_in_order: bool,
-    pub gauge: &'a Gauge,
-    /// Passes progress on, calls helpers, and fails if the block is given up.
+    pub(super) progress: &'a Mutex<Progress>,
+    /// Reports the progress, starts helpers if cores have become idle, and fails once the block is given up.
     pub(super) poll: &'a dyn Fn() -> Result<(), CodecError>,
 }
 
 impl TaskContext<'_> {
+    /// Counts `work` as done.
     pub fn advance(self, work: usize) -> Result<(), CodecError> {
-        self.gauge.advance(work as u64);
+        self.progress.lock().unwrap().done_work += work as u64;
         (self.poll)()
     }
 
-    /// Runs `work`, whose own watch counts to `len`.
+    /// Corrects the block's estimate, once it is known that `work` is left.
+    pub fn expect(self, work: u64) {
+        let progress = &mut *self.progress.lock().unwrap();
+        (progress.earlier_bytes, progress.expected_work, progress.done_work) = (progress.bytes_done(), work, 0);
+    }
+
+    /// Runs a coder that takes `work` in all, and reports to its watch how many of `len` bytes it has done.
     pub fn track<T>(
         self,
         work: u64,
         len: usize,
-        work: impl FnOnce(Watch<'_>) -> Result<T, CodecError>,
+        code: impl FnOnce(Watch<'_>) -> Result<T, CodecError>,
     ) -> Result<T, CodecError> {
         let mut counted = 0;
-        let outcome = work(&mut |done| {
+        let outcome = code(&mut |done| {
             let done = scaled(work, done as u64, len as u64).max(counted);
-            self.gauge.advance(done - std::mem::replace(&mut counted, done));
-            (self.poll)()
+            self.advance((done - std::mem::replace(&mut counted, done)) as usize)
         });
-        self.gauge.advance(work - counted);
+        self.progress.lock().unwrap().done_work += work - counted;
         outcome
     }
 }

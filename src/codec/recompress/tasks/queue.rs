@@ -1,6 +1,6 @@
 //! Which tasks wait, which may start and which run, and what has been borrowed for them.
 
-use super::{Task, TaskId, Tasks, Work};
+use super::task::{Task, TaskFn, TaskId, Tasks};
 use crate::codec::SpareCores;
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
@@ -11,7 +11,7 @@ const MIN_HELPED_WORK: u64 = 4 << 10;
 const HELPER_BYTES: u64 = 4 << 20;
 
 struct Node<'a> {
-    work: Option<Work<'a>>,
+    run: Option<TaskFn<'a>>,
     memory: u64,
     /// The work of the longest chain of tasks that starts with this one.
     urgency: u64,
@@ -55,7 +55,7 @@ impl<'a> TaskQueue<'a> {
                 self.nodes[earlier.0].followers.push(id);
             }
             self.nodes.push(Node {
-                work: Some(task.work),
+                run: Some(task.run),
                 memory: task.memory + HELPER_BYTES,
                 urgency: task.work,
                 awaited: task.after.len(),
@@ -108,18 +108,18 @@ impl<'a> TaskQueue<'a> {
         Some(id)
     }
 
-    pub fn take_work(&mut self, id: TaskId) -> Work<'a> {
-        self.nodes[id.0].work.take().expect("a task runs once")
+    pub fn take_fn(&mut self, id: TaskId) -> TaskFn<'a> {
+        self.nodes[id.0].run.take().expect("a task runs once")
     }
 
     /// For a task whose thread could not be started.
     pub fn put_back(&mut self, id: TaskId) {
-        self.vacate(id);
+        self.free_core(id);
         self.offer(id);
     }
 
     pub fn finish(&mut self, id: TaskId) {
-        self.vacate(id);
+        self.free_core(id);
         for follower in std::mem::take(&mut self.nodes[id.0].followers) {
             self.nodes[follower.0].awaited -= 1;
             self.offer(follower);
@@ -127,15 +127,13 @@ impl<'a> TaskQueue<'a> {
     }
 
     /// Gives one hired core back, if there is any.
-    fn vacate(&mut self, id: TaskId) {
+    fn free_core(&mut self, id: TaskId) {
         let mut repaid = Some(id);
         if self.on_own_core == repaid {
-            // What is the block's own passes to the task that has borrowed the most.
-            repaid = self
-                .on_spare_cores
-                .iter()
-                .copied()
-                .max_by_key(|id| self.nodes[id.0].memory);
+            // A running helper takes over the block's own core and memory. Choosing the helper that has borrowed the
+            // most memory gives the most back.
+            let helpers = self.on_spare_cores.iter().copied();
+            repaid = helpers.max_by_key(|id| self.nodes[id.0].memory);
             self.on_own_core = repaid;
         }
         if let Some(repaid) = repaid {

@@ -1,8 +1,8 @@
 //! The threads that work through a queue.
 
+use super::context::{Progress, TaskContext};
 use super::queue::TaskQueue;
-use super::{TaskId, Tasks, TaskContext};
-use crate::codec::recompress::estimate::Gauge;
+use super::task::{TaskId, Tasks};
 use crate::codec::{CodecError, SpareCores, Watch};
 use std::any::Any;
 use std::cell::RefCell;
@@ -30,15 +30,21 @@ impl State<'_> {
     }
 }
 
-struct Team<'a, 'g> {
+struct Scheduler<'a> {
     state: Mutex<State<'a>>,
     fell_idle: Condvar,
-    gauge: &'g Gauge,
+    progress: Mutex<Progress>,
 }
 
 /// Runs all tasks, or stops at the first error or panic and passes it on. Only this thread calls `watch`.
-pub fn run<'a>(tasks: Tasks<'a>, gauge: &Gauge, cores: &'a dyn SpareCores, watch: Watch) -> Result<(), CodecError> {
-    let team = Team {
+pub fn run<'a>(
+    tasks: Tasks<'a>,
+    block_len: usize,
+    work: u64,
+    cores: &'a dyn SpareCores,
+    watch: Watch,
+) -> Result<(), CodecError> {
+    let scheduler = Scheduler {
         state: Mutex::new(State {
             queue: TaskQueue::new(tasks, cores),
             error: None,
@@ -46,27 +52,32 @@ pub fn run<'a>(tasks: Tasks<'a>, gauge: &Gauge, cores: &'a dyn SpareCores, watch
             is_out_of_threads: false,
         }),
         fell_idle: Condvar::new(),
-        gauge,
+        progress: Mutex::new(Progress {
+            block_len: block_len as u64,
+            expected_work: work,
+            ..Progress::default()
+        }),
     };
     let watch = RefCell::new(watch);
-    let report = || watch.borrow_mut()(gauge.reading());
+    let bytes_done = || scheduler.progress.lock().unwrap().bytes_done() as usize;
+    let report = || watch.borrow_mut()(bytes_done());
     thread::scope(|scope| {
-        let first = team.state().start();
-        team.work(scope, first, &report);
-        while !team.falls_idle_soon() {
+        let first = scheduler.state().start();
+        scheduler.run_tasks(scope, first, &report);
+        while !scheduler.falls_idle_soon() {
             if let Err(error) = report() {
-                team.state().error.get_or_insert(error);
+                scheduler.state().error.get_or_insert(error);
             }
         }
     });
-    let state = team.state.into_inner().unwrap();
+    let state = scheduler.state.into_inner().unwrap();
     if let Some(panic) = state.panic {
         resume_unwind(panic);
     }
     state.error.map_or_else(report, Err)
 }
 
-impl<'a> Team<'a, '_> {
+impl<'a> Scheduler<'a> {
     fn state(&self) -> MutexGuard<'_, State<'a>> {
         self.state.lock().unwrap()
     }
@@ -80,19 +91,19 @@ impl<'a> Team<'a, '_> {
     }
 
     /// Runs `next`, and further tasks for as long as one can start at once.
-    fn work<'s>(&'s self, scope: &'s Scope<'s, '_>, mut next: Option<TaskId>, report: Report<'_>) {
-        let poll = || report().and_then(|()| self.recruit(scope));
+    fn run_tasks<'s>(&'s self, scope: &'s Scope<'s, '_>, mut next: Option<TaskId>, report: Report<'_>) {
+        let poll = || report().and_then(|()| self.start_helpers(scope));
         while let Some(id) = next {
-            let (work, is_in_order) = {
+            let (task, is_in_order) = {
                 let queue = &mut self.state().queue;
-                (queue.take_work(id), queue.is_in_order())
+                (queue.take_fn(id), queue.is_in_order())
             };
             let context = TaskContext {
                 is_in_order,
-                gauge: self.gauge,
+                progress: &self.progress,
                 poll: &poll,
             };
-            let outcome = catch_unwind(AssertUnwindSafe(|| poll().and_then(|()| work(context))));
+            let outcome = catch_unwind(AssertUnwindSafe(|| poll().and_then(|()| task(context))));
             let mut state = self.state();
             let outcome = outcome.unwrap_or_else(|panic| {
                 state.panic.get_or_insert(panic);
@@ -111,12 +122,12 @@ impl<'a> Team<'a, '_> {
     }
 
     /// Starts a helper for each task that can have one. Fails once any task has.
-    fn recruit<'s>(&'s self, scope: &'s Scope<'s, '_>) -> Result<(), CodecError> {
+    fn start_helpers<'s>(&'s self, scope: &'s Scope<'s, '_>) -> Result<(), CodecError> {
         let mut state = self.state();
         while !state.is_out_of_threads
             && let Some(id) = state.start()
         {
-            let help = move || self.work(scope, Some(id), &|| Ok(()));
+            let help = move || self.run_tasks(scope, Some(id), &|| Ok(()));
             if thread::Builder::new().spawn_scoped(scope, help).is_err() {
                 state.queue.put_back(id);
                 state.is_out_of_threads = true;

@@ -1,5 +1,5 @@
 use super::*;
-use crate::codec::recompress::estimate::Gauge;
+use crate::codec::CodecError;
 use crate::codec::test_data::Random;
 use crate::codec::{NoSpareCores, SpareCores};
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -55,7 +55,7 @@ impl SpareCores for Lender {
 }
 
 fn run_with<'a>(tasks: Tasks<'a>, cores: &'a dyn SpareCores) -> Result<(), CodecError> {
-    run(tasks, &Gauge::new(0, 0), cores, &mut |_| Ok(()))
+    run(tasks, 0, 0, cores, &mut |_| Ok(()))
 }
 
 /// A task that only ends when it is told to stop.
@@ -162,7 +162,7 @@ fn a_helpers_error_or_panic_stops_the_rest_and_is_passed_on() {
 
 #[test]
 fn the_watch_sees_a_helpers_progress_and_can_stop_it() {
-    let (cores, gauge) = (Lender::new(1, u64::MAX, 0), Gauge::new(100, 10));
+    let cores = Lender::new(1, u64::MAX, 0);
     let is_alone = AtomicBool::new(false);
     let mut tasks = Tasks::default();
     tasks.add(Task::new(0, |_| {
@@ -174,25 +174,25 @@ fn the_watch_sees_a_helpers_progress_and_can_stop_it() {
             thread::yield_now();
         }
         context.advance(5)?;
-        (endless().work)(context).map(drop)
+        (endless().run)(context).map(drop)
     }));
     let watch = &mut |done| if done == 50 { Err(CodecError::Cancelled) } else { Ok(()) };
-    assert_eq!(run(tasks, &gauge, &cores, watch), Err(CodecError::Cancelled));
+    assert_eq!(run(tasks, 100, 10, &cores, watch), Err(CodecError::Cancelled));
     assert!(cores.is_repaid());
 }
 
 #[test]
-fn a_full_window_names_the_task_that_makes_room() {
-    let mut window = Backlog::default();
+fn a_full_backlog_names_the_task_that_makes_room() {
+    let mut backlog = Backlog::default();
     let third = Backlog::MAX_BYTES / 3;
     let gates = [third, third, third, 2 * third, 0]
         .into_iter()
         .enumerate()
         .map(|(index, bytes)| {
-            let gate = window.make_room(bytes);
-            window.add(bytes, TaskId(index));
+            let gate = backlog.make_room(bytes);
+            backlog.add(bytes, TaskId(index));
             gate.map(|task| task.0)
         });
     assert_eq!(Vec::from_iter(gates), [None, None, None, Some(1), Some(1)]);
-    assert_eq!(window.peak_bytes(), 3 * third);
+    assert_eq!(backlog.peak_bytes(), 3 * third);
 }

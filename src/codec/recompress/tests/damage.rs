@@ -1,5 +1,4 @@
 use super::*;
-use crate::codec::recompress::decode_memory;
 use crate::codec::recompress::segments::CodedStream;
 use crate::codec::tuned;
 
@@ -45,7 +44,14 @@ fn any_damage_is_an_error_or_the_right_number_of_bytes() {
         };
         if decode_memory(&damaged, bytes.len()).is_ok_and(|memory| memory < 1 << 28) {
             let strictness = [Strictness::Strict, Strictness::Salvage][random.below(2)];
-            match decode(&damaged, bytes.len(), bytes.len(), strictness, &NoSpareCores, &mut |_| Ok(())) {
+            match decode(
+                &damaged,
+                bytes.len(),
+                bytes.len(),
+                strictness,
+                &NoSpareCores,
+                &mut |_| Ok(()),
+            ) {
                 Ok(decoded) => assert_eq!(decoded.len(), bytes.len()),
                 Err(_) => refusals += 1,
             }
@@ -64,8 +70,49 @@ fn salvage_goes_on_past_a_part_that_cannot_be_rebuilt() {
         }
         plain
     });
-    let [strict, salvaged] = [Strictness::Strict, Strictness::Salvage]
-        .map(|strictness| decode(&damaged, bytes.len(), bytes.len(), strictness, &NoSpareCores, &mut |_| Ok(())));
+    let [strict, salvaged] = [Strictness::Strict, Strictness::Salvage].map(|strictness| {
+        decode(
+            &damaged,
+            bytes.len(),
+            bytes.len(),
+            strictness,
+            &NoSpareCores,
+            &mut |_| Ok(()),
+        )
+    });
     assert!(strict.is_err());
     assert!(salvaged.unwrap()[picture.len()..] == text);
+}
+
+#[test]
+fn unknown_values_need_a_newer_version_but_salvage_passes_over_a_preset() {
+    let (first, second) = (source("photo.png"), source("zlib-9.gz"));
+    let bytes = [&first[..], &second].concat();
+    let block = round_trip(&bytes, Limits::WIDEST).unwrap();
+    let decode = |block: &[u8], strictness| {
+        decode(block, bytes.len(), bytes.len(), strictness, &NoSpareCores, &mut |_| {
+            Ok(())
+        })
+    };
+    // Two tags of segments, a flag of a deflate segment, and a tag of a frame.
+    for unknown in [&[12, 0][..], &[200], &[16, 0x10], &[17, 4]] {
+        let block = edited(&block, |kind, plain| match kind {
+            StreamKind::Structure => [unknown, &plain].concat(),
+            _ => plain,
+        });
+        assert!(
+            matches!(decode(&block, Strictness::Strict), Err(CodecError::Unsupported(_))),
+            "{unknown:?}"
+        );
+    }
+
+    // A deflate segment of no bytes comes first. Its description decodes to the highest number of a preset.
+    let block = edited(&block, |kind, plain| match kind {
+        StreamKind::Structure => [&[16, 0, 1, 20, 0, 0], &plain[..]].concat(),
+        StreamKind::Headers => [&[0; 20], &plain[..]].concat(),
+        _ => plain,
+    });
+    let unknown_preset = CodecError::Unsupported("a deflate stream has an unknown preset");
+    assert_eq!(decode(&block, Strictness::Strict), Err(unknown_preset));
+    assert!(decode(&block, Strictness::Salvage).unwrap() == bytes);
 }

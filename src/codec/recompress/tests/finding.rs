@@ -3,8 +3,11 @@ use crate::codec::recompress::{Finder, Next};
 use crate::codec::test_data::prose;
 use std::ops::Range;
 
-fn outline(streams: &[Found]) -> Vec<(Range<usize>, Estimate)> {
-    streams.iter().map(|found| (found.range.clone(), found.estimate)).collect()
+fn summary(streams: &[Found]) -> Vec<(Range<usize>, Estimate)> {
+    streams
+        .iter()
+        .map(|found| (found.range.clone(), found.estimate))
+        .collect()
 }
 
 /// Gives the finder the bytes a few at a time.
@@ -32,9 +35,9 @@ fn what_is_found_does_not_depend_on_how_the_bytes_arrive() {
         let part = |(_, bytes)| if round < 2 { bytes } else { mutated(bytes, &mut random) };
         let bytes: Vec<u8> = sources().into_iter().flat_map(part).collect();
         let limits = [NARROW, Limits::within(40 << 10)][round % 2];
-        let at_once = outline(&find(&bytes, limits));
+        let at_once = summary(&find(&bytes, limits));
         assert!(!at_once.is_empty());
-        assert_eq!(outline(&find_as_they_arrive(&bytes, limits, &mut random)), at_once);
+        assert_eq!(summary(&find_as_they_arrive(&bytes, limits, &mut random)), at_once);
     }
 }
 
@@ -107,10 +110,10 @@ fn zlib_with_a_small_window_is_found_at_a_start() {
         let mut bytes = miniz_oxide::deflate::compress_to_vec_zlib(&text, 6);
         let header = ((window_bits - 8) << 12 | 0x0880u16).next_multiple_of(31);
         bytes[..2].copy_from_slice(&header.to_be_bytes());
-        let streams = outline(&find(&bytes, Limits::WIDEST));
+        let streams = summary(&find(&bytes, Limits::WIDEST));
         assert!(streams.len() == 1 && streams[0].0 == (2..bytes.len() - 4));
         assert_eq!(
-            outline(&find_as_they_arrive(&bytes, Limits::WIDEST, &mut Random(1))),
+            summary(&find_as_they_arrive(&bytes, Limits::WIDEST, &mut Random(1))),
             streams
         );
         assert!(find(&gzip(&bytes, 6), Limits::WIDEST)[0].estimate.work > streams[0].1.work + 200);

@@ -4,11 +4,10 @@ use super::damage::edited;
 use super::*;
 use crate::codec::recompress::tasks::tests::Lender;
 use crate::codec::test_data::{prose, x86};
-use crate::codec::{CodecError, Watch};
 use std::sync::atomic::Ordering::SeqCst;
 
 /// Every kind of segment, with repeats at the top and inside other streams.
-fn medley() -> Vec<u8> {
+pub fn medley() -> Vec<u8> {
     let mut parts = Vec::from_iter(sources().into_iter().map(|(_, bytes)| bytes));
     parts.push(gzip(
         &[prose(20_000), source("baseline.jpg"), source("photo.png")].concat(),
@@ -43,11 +42,13 @@ fn helpers_write_and_read_the_same_bytes() {
     for limits in [Limits::WIDEST, NARROW] {
         let (streams, block) = (find(&bytes, limits), round_trip(&bytes, limits).unwrap());
         with_helpers(|cores, watch| {
-            assert!(encode(&bytes, &streams, Preset::Tuned, cores, watch).unwrap().as_ref() == Some(&block));
+            assert!(encode(&bytes, &streams, MODELS, cores, watch).unwrap().as_ref() == Some(&block));
         });
         for wanted in [bytes.len(), 2 * bytes.len() / 3] {
             with_helpers(|cores, watch| {
-                assert!(decode(&block, bytes.len(), wanted, Strictness::Strict, cores, watch).unwrap() == bytes[..wanted]);
+                assert!(
+                    decode(&block, bytes.len(), wanted, Strictness::Strict, cores, watch).unwrap() == bytes[..wanted]
+                );
             });
         }
     }
@@ -63,7 +64,8 @@ fn helpers_refuse_and_salvage_the_same_damage() {
         }
         plain
     });
-    let decode_with = |block: &[u8], strictness, cores| decode(block, bytes.len(), bytes.len(), strictness, cores, &mut |_| Ok(()));
+    let decode_with =
+        |block: &[u8], strictness, cores| decode(block, bytes.len(), bytes.len(), strictness, cores, &mut |_| Ok(()));
     let cores = Lender::new(3, u64::MAX, 0);
     assert!(matches!(
         decode_with(&block, Strictness::Strict, &cores),

@@ -23,7 +23,7 @@ fn progressive(scans: usize) -> Vec<u8> {
 }
 
 #[test]
-fn scans_are_weighed_and_limited() {
+fn scans_count_as_work_and_are_limited() {
     let works = |bytes: &[u8]| Vec::from_iter(find(bytes, Limits::WIDEST).iter().map(|found| found.estimate.work));
     assert_eq!(works(&progressive(10)), [16 << 14]);
     assert_eq!(works(&progressive(18)), [18 << 14]);

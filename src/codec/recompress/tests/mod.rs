@@ -2,16 +2,19 @@ mod damage;
 mod finding;
 mod helper_threads;
 mod jpegs;
-mod outlines;
 mod repetition;
+mod resuming;
 mod round_trips;
+mod stream_maps;
+mod table;
 
-use super::{Strictness, Estimate, Directory, Found, Limits, StreamKind, decode, encode, find_all};
-use crate::codec::NoSpareCores;
+use super::{Directory, Estimate, Found, Limits, MixedDecoder, Models, StreamKind, Strictness, encode, find_all};
 use crate::codec::test_data::Random;
 use crate::codec::tuned::Preset;
+use crate::codec::{CodecError, NoSpareCores, SpareCores, Watch};
 use std::path::Path;
 
+const MODELS: Models = Models::of(Preset::Tuned);
 const ANY_BUDGET: Estimate = Estimate {
     work: usize::MAX,
     stream_bytes: usize::MAX,
@@ -58,10 +61,34 @@ fn find(bytes: &[u8], limits: Limits) -> Vec<Found> {
     find_all(bytes, limits, ANY_BUDGET)
 }
 
+fn decode(
+    block: &[u8],
+    len: usize,
+    wanted: usize,
+    strictness: Strictness,
+    cores: &dyn SpareCores,
+    watch: Watch,
+) -> Result<Vec<u8>, CodecError> {
+    Ok(MixedDecoder::new(len)
+        .finish(block, wanted, strictness, cores, watch)?
+        .plain)
+}
+
+fn decode_memory(block: &[u8], len: usize) -> Result<u64, CodecError> {
+    Directory::read(block)?.decode_memory(len, false)
+}
+
 /// The mixed block for `bytes`, which is checked to give them back.
 fn round_trip(bytes: &[u8], limits: Limits) -> Option<Vec<u8>> {
-    let block = encode(bytes, &find(bytes, limits), Preset::Tuned, &NoSpareCores, &mut |_| Ok(())).unwrap()?;
-    let decoded = decode(&block, bytes.len(), bytes.len(), Strictness::Strict, &NoSpareCores, &mut |_| Ok(()));
+    let block = encode(bytes, &find(bytes, limits), MODELS, &NoSpareCores, &mut |_| Ok(())).unwrap()?;
+    let decoded = decode(
+        &block,
+        bytes.len(),
+        bytes.len(),
+        Strictness::Strict,
+        &NoSpareCores,
+        &mut |_| Ok(()),
+    );
     assert!(decoded.as_deref() == Ok(bytes));
     Some(block)
 }

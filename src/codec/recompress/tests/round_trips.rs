@@ -1,5 +1,5 @@
 use super::*;
-use crate::codec::recompress::{decode_memory, encode_memory};
+use crate::codec::recompress::encode_memory;
 use crate::codec::test_data::{prose, records, x86};
 
 #[test]
@@ -84,7 +84,14 @@ fn a_prefix_is_the_start_of_the_whole() {
         .concat();
     let block = round_trip(&bytes, Limits::WIDEST).unwrap();
     for wanted in (0..bytes.len()).step_by(397).chain([20]) {
-        let front = decode(&block, bytes.len(), wanted, Strictness::Strict, &NoSpareCores, &mut |_| Ok(()));
+        let front = decode(
+            &block,
+            bytes.len(),
+            wanted,
+            Strictness::Strict,
+            &NoSpareCores,
+            &mut |_| Ok(()),
+        );
         assert!(front.as_deref() == Ok(&bytes[..wanted]), "{wanted}");
     }
 }
@@ -99,13 +106,18 @@ fn progress_runs_through_the_block_both_ways() {
         reports.push(10 * done / bytes.len());
         Ok(())
     };
-    let block = encode(&bytes, &streams, Preset::Tuned, &NoSpareCores, &mut |done| {
+    let block = encode(&bytes, &streams, MODELS, &NoSpareCores, &mut |done| {
         note(encoding, done)
     });
     let block = block.unwrap().unwrap();
-    decode(&block, bytes.len(), bytes.len(), Strictness::Strict, &NoSpareCores, &mut |done| {
-        note(decoding, done)
-    })
+    decode(
+        &block,
+        bytes.len(),
+        bytes.len(),
+        Strictness::Strict,
+        &NoSpareCores,
+        &mut |done| note(decoding, done),
+    )
     .unwrap();
     for mut tenths in reports {
         tenths.dedup();

@@ -11,9 +11,9 @@ fn find_again(block: &[u8], bytes: &[u8], kept: impl Iterator<Item = Range<usize
         rest.extend_from_slice(&bytes[range]);
     }
     let directory = Directory::read(block).unwrap();
-    let outline = StreamMap::read(&directory, bytes.len(), &mut |_| Ok(())).unwrap();
+    let map = StreamMap::read(&directory, bytes.len(), &mut |_| Ok(())).unwrap();
     let budget = Estimate::of_reopening(&directory, bytes.len());
-    let streams = outline.retain(&moves).find_again(&rest, budget);
+    let streams = map.retain(&moves).find_again(&rest, budget);
     (rest, streams)
 }
 
@@ -60,7 +60,7 @@ fn repeated_streams_are_all_found_again() {
 fn a_stream_that_stayed_closed_takes_none_of_the_budget() {
     let bytes = [gzip(&prose(30_000), 6), gzip(&prose(40_000), 6)].concat();
     let second = find(&bytes, Limits::WIDEST).split_off(1);
-    let block = encode(&bytes, &second, Preset::Tuned, &NoSpareCores, &mut |_| Ok(()))
+    let block = encode(&bytes, &second, MODELS, &NoSpareCores, &mut |_| Ok(()))
         .unwrap()
         .unwrap();
     let (_, streams) = find_again(&block, &bytes, std::iter::once(0..bytes.len()));
@@ -76,7 +76,7 @@ fn a_picture_gets_its_rows_back() {
         let bytes = source(name);
         let block = round_trip(&bytes, limits).unwrap();
         let (rest, streams) = find_again(&block, &bytes, std::iter::once(20..bytes.len()));
-        let again = encode(&rest, &streams, Preset::Tuned, &NoSpareCores, &mut |_| Ok(()))
+        let again = encode(&rest, &streams, MODELS, &NoSpareCores, &mut |_| Ok(()))
             .unwrap()
             .unwrap();
         let [old, new] = [&block, &again].map(|block| opened_len(block, StreamKind::Pixels));

@@ -63,12 +63,12 @@ fn work_is_at_most_256_for_each_plain_byte() {
     let window = |candidates| history(candidates).len() - 4;
     let rebuilt = |description: &[u8], candidates| rebuild(description, &history(candidates), window(candidates), 100);
     let description = first_description(|description| {
-        rebuilt(description, 1024).is_ok() && rebuilt(description, 1025) == Err(Damaged("work"))
+        rebuilt(description, 1024).is_ok() && rebuilt(description, 1025) == Err(Damaged("visits"))
     });
     let bytes = rebuilt(&description, 1024).unwrap();
     let with = |candidates| piece(&description, &history(candidates), window(candidates), bytes.len());
     with(1024).yields(&bytes);
-    with(1025).is_refused(&bytes, Damaged("work"));
+    with(1025).is_refused(&bytes, Damaged("visits"));
 }
 
 #[test]

@@ -6,7 +6,7 @@ use flate2::read::ZlibDecoder;
 use lepton_jpeg::{DEFAULT_THREAD_POOL, EnabledFeatures, encode_lepton};
 
 use super::limits::assert_workspace;
-use super::{Block, again, tagged};
+use super::{Block, repeat, tagged};
 use crate::mixed::directory::{HEADERS, JPEG};
 use crate::notation::Refusal::Damaged;
 
@@ -116,7 +116,7 @@ fn a_jpeg_is_held_and_numbered() {
     for bytes in [picture(), [&picture()[..], b"and garbage"].concat()] {
         let parts = Parts::of(&bytes);
         let held = 128 * 64 + 4 * (parts.n + parts.header.len() + parts.body.len());
-        assert_workspace(parts.block(&[again(0)]), &bytes.repeat(2), held + parts.n);
+        assert_workspace(parts.block(&[repeat(0)]), &bytes.repeat(2), held + parts.n);
     }
 }
 

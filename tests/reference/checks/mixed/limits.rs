@@ -1,7 +1,7 @@
 //! The limits, each met exactly and then passed by one.
 
 use super::{
-    Block, COMPRESSED, CORRECTIONS, PLAIN, TEXT, again, chunks, deflate, deflate_example, font, picture, tagged, take,
+    Block, COMPRESSED, CORRECTIONS, PLAIN, TEXT, repeat, chunks, deflate, deflate_example, font, picture, tagged, take,
     wrapped,
 };
 use crate::mixed::directory::PIXELS;
@@ -56,7 +56,7 @@ fn inner_bytes() {
 
 #[test]
 fn workspace() {
-    let two = Block::of(&[deflate_example(0, &[]), deflate_example(3, &[]), again(1), again(1)]).with_examples(2);
+    let two = Block::of(&[deflate_example(0, &[]), deflate_example(3, &[]), repeat(1), repeat(1)]).with_examples(2);
     let bytes = crate::mixed::decode(&two.stream(), 48).unwrap();
     assert_workspace(two, &bytes, 4 * PLAIN.len() + COMPRESSED.len());
 
@@ -64,11 +64,11 @@ fn workspace() {
     let nested = wrapped(8, &[deflate(0, &[], take(CORRECTIONS, 1), 8, &halves)]);
     assert_workspace(Block::of(&[nested]).with_examples(1), COMPRESSED, 8 + 4 * 12 + 7);
 
-    let repeated = [&halves[..], &[again(0), wrapped(7, &[again(1)]), again(0)]].concat();
+    let repeated = [&halves[..], &[repeat(0), wrapped(7, &[repeat(1)]), repeat(0)]].concat();
     let bytes = [PLAIN, PLAIN, &PLAIN[..5]].concat();
     assert_workspace(Block::of(&repeated).stored(TEXT, PLAIN), &bytes, 7 + 5 + 7);
 
-    let scrambled = Block::of(&[font(&halves), again(2)]).stored(TEXT, PLAIN);
+    let scrambled = Block::of(&[font(&halves), repeat(2)]).stored(TEXT, PLAIN);
     let bytes = crate::mixed::decode(&scrambled.stream(), 24).unwrap();
     assert_workspace(scrambled, &bytes, 12 + 7 + 12);
 }

@@ -178,6 +178,6 @@ fn font(list: &[Vec<u8>]) -> Vec<u8> {
     [vec![22], list.concat(), vec![0]].concat()
 }
 
-fn again(number: usize) -> Vec<u8> {
+fn repeat(number: usize) -> Vec<u8> {
     tagged(21, &[number])
 }

@@ -1,7 +1,7 @@
-//! Lists, and the segments Deflate, Chunks and Again.
+//! Lists, and the segments Deflate, Chunks and Repeat.
 
 use super::{
-    Block, COMPRESSED, CORRECTIONS, DESCRIPTION, PLAIN, TEXT, again, chunks, deflate, deflate_example, tagged, take,
+    Block, COMPRESSED, CORRECTIONS, DESCRIPTION, PLAIN, TEXT, repeat, chunks, deflate, deflate_example, tagged, take,
     wrapped,
 };
 use crate::checks::forge::string;
@@ -51,7 +51,7 @@ fn trailers() {
         [b"PK\x07\x08", &checks[..]].concat(),
     ];
     for (flags, trailer) in (0..).zip(trailers) {
-        let block = Block::of(&[deflate_example(flags, &[]), again(0)]).with_examples(1);
+        let block = Block::of(&[deflate_example(flags, &[]), repeat(0)]).with_examples(1);
         block.yields(&[COMPRESSED, &trailer, COMPRESSED].concat());
     }
 }
@@ -126,9 +126,9 @@ fn a_patch_stays_in_its_list_and_out_of_agains() {
     let (dashes, patch) = (|| take(HEADERS, 12), || deflate_example(HAS_PATCH, &[12]));
     let patched = [&checks(), COMPRESSED].concat();
     with(&[dashes(), wrapped(8, &[patch()])]).is_refused(&patched, Damaged("patch distance"));
-    with(&[wrapped(12, &[dashes()]), patch(), again(0)]).yields(&[&patched[..], &[b'-'; 12]].concat());
-    with(&[wrapped(12, &[dashes()]), again(0), patch()]).yields(&[&[b'-'; 12], &patched[..]].concat());
-    with(&[wrapped(20, &[dashes(), patch()]), again(1)]).yields(&patched.repeat(2));
+    with(&[wrapped(12, &[dashes()]), patch(), repeat(0)]).yields(&[&patched[..], &[b'-'; 12]].concat());
+    with(&[wrapped(12, &[dashes()]), repeat(0), patch()]).yields(&[&[b'-'; 12], &patched[..]].concat());
+    with(&[wrapped(20, &[dashes(), patch()]), repeat(1)]).yields(&patched.repeat(2));
 }
 
 #[test]
@@ -153,13 +153,13 @@ fn frames() {
 }
 
 #[test]
-fn agains() {
+fn repeats() {
     let with = |segments: &[Vec<u8>]| Block::of(segments).stored(TEXT, b"abc");
-    let inner_ends_first = wrapped(3, &[wrapped(1, &[take(TEXT, 1)]), take(TEXT, 1), again(0)]);
-    let later = wrapped(4, &[again(1), take(TEXT, 1)]);
-    with(&[inner_ends_first, again(0), later, again(2)]).yields(b"abaaabacabac");
-    with(&[again(0)]).is_refused(b"", Damaged("Again's number"));
-    with(&[take(TEXT, 1), again(0)]).is_refused(b"aa", Damaged("Again's number"));
-    with(&[wrapped(0, &[again(0)])]).is_refused(b"", Damaged("Again's number"));
-    with(&[wrapped(1, &[take(TEXT, 1)]), again(1)]).is_refused(b"aa", Damaged("Again's number"));
+    let inner_ends_first = wrapped(3, &[wrapped(1, &[take(TEXT, 1)]), take(TEXT, 1), repeat(0)]);
+    let later = wrapped(4, &[repeat(1), take(TEXT, 1)]);
+    with(&[inner_ends_first, repeat(0), later, repeat(2)]).yields(b"abaaabacabac");
+    with(&[repeat(0)]).is_refused(b"", Damaged("Repeat's number"));
+    with(&[take(TEXT, 1), repeat(0)]).is_refused(b"aa", Damaged("Repeat's number"));
+    with(&[wrapped(0, &[repeat(0)])]).is_refused(b"", Damaged("Repeat's number"));
+    with(&[wrapped(1, &[take(TEXT, 1)]), repeat(1)]).is_refused(b"aa", Damaged("Repeat's number"));
 }

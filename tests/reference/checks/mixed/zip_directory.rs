@@ -33,21 +33,21 @@ fn record(flags: u8, name: &[u8], offset: u32) -> Vec<u8> {
     [b"PK\x01\x02\0\0", &fields[..], &[0; 10], &offset.to_le_bytes(), name].concat()
 }
 
-/// The residue of a record that is as predicted.
+/// The residual of a record that is as predicted.
 fn step(marks: u8) -> Vec<u8> {
     [&[marks][..], &[0; 46]].concat()
 }
 
-fn zip_directory(n: usize, distance: usize, residue: usize) -> Vec<u8> {
-    tagged(20, &[n, distance, residue])
+fn zip_directory(n: usize, distance: usize, residual: usize) -> Vec<u8> {
+    tagged(20, &[n, distance, residual])
 }
 
 /// The block, and the bytes that it claims to yield.
-fn zip(members: &[u8], residue: &[u8], records: &[u8]) -> (Block, Vec<u8>) {
-    let directory = zip_directory(records.len(), members.len(), residue.len());
+fn zip(members: &[u8], residual: &[u8], records: &[u8]) -> (Block, Vec<u8>) {
+    let directory = zip_directory(records.len(), members.len(), residual.len());
     let block = Block::of(&[take(MEMBERS, members.len()), directory]);
     (
-        block.stored(MEMBERS, members).stored(HEADERS, residue),
+        block.stored(MEMBERS, members).stored(HEADERS, residual),
         [members, records].concat(),
     )
 }
@@ -82,9 +82,9 @@ fn step_0_repeats_the_record_with_a_name_from_the_residue() {
     for at in [30, 32] {
         (with_extra_and_comment[1 + at], third[at]) = (1, 1);
     }
-    let residue = [step(1), step(0), b"x".into(), with_extra_and_comment].concat();
+    let residual = [step(1), step(0), b"x".into(), with_extra_and_comment].concat();
     let records = [record(0, b"a", 0), record(0, b"x", 39), third].concat();
-    let (block, bytes) = zip(&member(b"a"), &residue, &records);
+    let (block, bytes) = zip(&member(b"a"), &residual, &records);
     block.yields(&bytes);
 
     let (block, bytes) = zip(&[], &step(0), &[&b"PK\x01\x02"[..], &[0; 42]].concat());
@@ -115,8 +115,8 @@ fn members_and_residue_have_what_is_asked_of_them() {
         (&member, step(1), record[..46].into(), "zip directory's length"),
         (&member, step(1), [&record[..], &[0]].concat(), "zip directory's length"),
     ];
-    for (members, residue, records, rule) in cases {
-        let (block, bytes) = zip(members, &residue, &records);
+    for (members, residual, records, rule) in cases {
+        let (block, bytes) = zip(members, &residual, &records);
         block.is_refused(&bytes, Damaged(rule));
     }
 }

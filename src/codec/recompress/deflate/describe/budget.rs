@@ -1,9 +1,9 @@
 //! What describing a piece may take. It grows with the piece, so describing stays linear.
 
-use super::super::format::WORK_PER_BYTE;
-use super::listing::{Listing, Score};
+use super::super::format::MAX_VISITS_PER_BYTE;
+use super::parsed::{ParsedPiece, Score};
 
-/// The stages of describing. A *run* codes the piece with one set of parameters, and the format limits its work. A
+/// The stages of describing. A *run* codes the piece with one set of parameters, and the format limits its visits. A
 /// stage's number is a multiple of that limit: it starts no run once all runs so far have together done that much.
 #[derive(Clone, Copy)]
 pub enum Stage {
@@ -13,28 +13,28 @@ pub enum Stage {
 }
 
 pub struct Budget {
-    max_run_work: u64,
-    pub work: u64,
+    max_run_visits: u64,
+    pub visits: u64,
 }
 
 impl Budget {
-    pub fn new(listing: &Listing) -> Self {
+    pub fn new(parsed: &ParsedPiece) -> Self {
         Self {
-            max_run_work: WORK_PER_BYTE * listing.plain_len() as u64,
-            work: 0,
+            max_run_visits: MAX_VISITS_PER_BYTE * parsed.plain_len() as u64,
+            visits: 0,
         }
     }
 
     pub fn spend(&mut self, score: Score) {
-        self.work += score.work;
+        self.visits += score.visits;
     }
 
     pub fn allows(&self, stage: Stage) -> bool {
-        self.work < stage as u64 * self.max_run_work
+        self.visits < stage as u64 * self.max_run_visits
     }
 
     /// Whether a run was stopped by the format's limit.
-    pub fn is_too_dear(&self, score: Score) -> bool {
-        score.work > self.max_run_work
+    pub fn is_over_limit(&self, score: Score) -> bool {
+        score.visits > self.max_run_visits
     }
 }

@@ -2,7 +2,7 @@
 
 use super::super::alphabet::{MIN_MATCH, WINDOW_BYTES};
 use super::super::format::{Field, Kind, Parameters, Parse};
-use super::listing::Listing;
+use super::parsed::ParsedPiece;
 
 /// The presets of zlib's levels, the most used first.
 const ZLIB_LEVELS: std::ops::Range<usize> = 0..9;
@@ -30,13 +30,13 @@ const ZLIB_BLOCK_BITS: usize = 14;
 /// The shortest match under `Z_FILTERED`.
 const FILTERED_LENGTH: usize = 6;
 /// With fewer matches than this, the lack of short ones may be chance.
-const TELLING_MATCHES: usize = 64;
+const SIGNIFICANT_MATCHES: usize = 64;
 
 /// Planning takes ten times as long as any other parse and saves about 3% of the compressed bytes. That does not pay
 /// where each of them holds more plain bytes than this.
 const MAX_PLANNED_RATIO: usize = 16;
 
-pub struct Evidence {
+pub struct TokenStatistics {
     matches: usize,
     min_length: usize,
     max_distance: usize,
@@ -51,10 +51,10 @@ pub struct Evidence {
     may_plan: bool,
 }
 
-impl Evidence {
-    pub fn of(listing: &Listing) -> Self {
+impl TokenStatistics {
+    pub fn of(parsed: &ParsedPiece) -> Self {
         let coded = || {
-            listing
+            parsed
                 .blocks
                 .iter()
                 .filter(|block| !matches!(block.kind, Kind::Stored { .. }))
@@ -62,19 +62,11 @@ impl Evidence {
         let full = || coded().filter(|block| block.end < block.span.end && !block.resumed);
         let max_tokens = coded().map(|block| block.tokens).max().unwrap_or(0);
         Self {
-            matches: listing.matches().count(),
-            min_length: listing
-                .matches()
-                .map(|placed| placed.length())
-                .min()
-                .unwrap_or(MIN_MATCH),
-            max_distance: listing
-                .matches()
-                .map(|placed| placed.distance.into())
-                .max()
-                .unwrap_or(0),
-            history_len: listing.history.len(),
-            may_plan: listing.plain_len() <= MAX_PLANNED_RATIO * listing.consumed,
+            matches: parsed.matches().count(),
+            min_length: parsed.matches().map(|found| found.length()).min().unwrap_or(MIN_MATCH),
+            max_distance: parsed.matches().map(|found| found.distance.into()).max().unwrap_or(0),
+            history_len: parsed.history.len(),
+            may_plan: parsed.plain_len() <= MAX_PLANNED_RATIO * parsed.consumed,
             max_tokens,
             max_is_limit: full().any(|block| block.tokens == max_tokens),
             ends_early: full().any(|block| block.tokens.is_multiple_of(4096)),
@@ -100,7 +92,7 @@ impl Evidence {
             let filtered = lazy
                 .map(|level| level.with(Field::MinLength, FILTERED_LENGTH))
                 .collect();
-            levels = if self.matches >= TELLING_MATCHES {
+            levels = if self.matches >= SIGNIFICANT_MATCHES {
                 [filtered, levels]
             } else {
                 [levels, filtered]
@@ -152,10 +144,10 @@ impl Evidence {
             found.extend([NG_6, GO_6, NG_1, NG_2, NG_8, GO_9, GO_1].map(preset));
             found.extend([
                 level(NG_6, 32, 32, 258),
-                level(NG_6, 24, 32, 0).with(Field::MaxEntered, 192),
-                level(NG_6, 6, 16, 0).with(Field::MaxEntered, 96),
+                level(NG_6, 24, 32, 0).with(Field::MaxInsert, 192),
+                level(NG_6, 6, 16, 0).with(Field::MaxInsert, 96),
                 level(NG_8, 256, 128, 32).with(Field::Good, 8),
-                level(GO_6, 8, 16, 0).with(Field::MaxEntered, 5),
+                level(GO_6, 8, 16, 0).with(Field::MaxInsert, 5),
             ]);
         }
         found.extend([CHROMIUM_6, CHROMIUM_9, CHROMIUM_1].map(preset));
@@ -172,7 +164,7 @@ impl Evidence {
                 parameters[Field::BlockBits] = ZLIB_BLOCK_BITS + 1;
             }
         }
-        let min_length = if self.matches >= TELLING_MATCHES {
+        let min_length = if self.matches >= SIGNIFICANT_MATCHES {
             self.min_length.min(10)
         } else {
             MIN_MATCH

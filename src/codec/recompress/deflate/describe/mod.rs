@@ -5,17 +5,17 @@
 
 pub(super) mod budget;
 mod candidates;
-pub(super) mod listing;
+pub(super) mod parsed;
 
 use super::format::{Field, MAX_PIECE_BYTES, Parameters, Parse};
 use super::inflate::Inflater;
 use budget::{Budget, Stage};
-use candidates::Evidence;
-use listing::{Listing, Score};
+use candidates::TokenStatistics;
+use parsed::{ParsedPiece, Score};
 use std::cmp::Reverse;
 
 /// Even the right parameters may miss, as when zlib slides its window. One miss in this many tokens is let pass.
-const TOKENS_PER_FLUKE: usize = 1 << 15;
+const TOKENS_PER_TOLERATED_MISS: usize = 1 << 15;
 /// How many of zlib's settings go on to the race.
 const ZLIB_RACERS: usize = 6;
 /// A candidate's race ends at its first miss after this many tokens,
@@ -26,12 +26,12 @@ const RACE_SHARE: usize = 64;
 const MIN_RACE_BYTES: usize = 48;
 const MAX_RACE_BYTES: usize = 1024;
 
-/// Planning gains little, so it may not slow extraction by more than this much work for each compressed byte.
-const MAX_PLANNING_WORK: u64 = 512;
+/// Planning gains little, so it may not slow extraction by more than this much visits for each compressed byte.
+const MAX_PLANNING_VISITS: u64 = 512;
 /// A plan searches ahead, by about this many tokens.
 const PLAN_TOKENS: usize = 256;
 
-/// A search that is too dear is cut to this fraction of its depth.
+/// A search that is too slow is cut to this fraction of its depth.
 const SHALLOWER_FRACTION: usize = 8;
 /// A description of more than this fraction of its piece is of no use.
 const MAX_USEFUL_FRACTION: usize = 2;
@@ -45,29 +45,31 @@ pub fn describe(start: &Inflater, compressed: &[u8], history: &[u8], plain_len: 
     if plain_len > MAX_PIECE_BYTES || history.len() != start.window().len() + plain_len {
         return None;
     }
-    let listing = Listing::new(start, compressed, history);
-    if listing.consumed != compressed.len() || listing.history.len() != history.len() {
+    let parsed = ParsedPiece::new(start, compressed, history);
+    if parsed.consumed != compressed.len() || parsed.history.len() != history.len() {
         return None;
     }
-    describe_within(&listing, &mut Budget::new(&listing))
+    describe_within(&parsed, &mut Budget::new(&parsed))
 }
 
-pub(super) fn describe_within(listing: &Listing, budget: &mut Budget) -> Option<Vec<u8>> {
-    let evidence = Evidence::of(listing);
+pub(super) fn describe_within(parsed: &ParsedPiece, budget: &mut Budget) -> Option<Vec<u8>> {
+    let statistics = TokenStatistics::of(parsed);
 
-    let (mut tokens_left, mut failed) = (trial_tokens(listing), Vec::new());
-    let mut too_dear = None::<Parameters>;
-    for parameters in evidence.zlib() {
-        if too_dear.is_some_and(|dear| parameters[Field::Depth] >= dear[Field::Depth]) {
+    let (mut tokens_left, mut failed) = (trial_tokens(parsed), Vec::new());
+    let mut too_slow = None::<Parameters>;
+    for parameters in statistics.zlib() {
+        if too_slow.is_some_and(|slow| parameters[Field::Depth] >= slow[Field::Depth]) {
             continue;
         }
-        let (description, score) = listing.encode(parameters, |score| score.misses > score.tokens / TOKENS_PER_FLUKE);
+        let (description, score) = parsed.encode(parameters, |score| {
+            score.misses > score.tokens / TOKENS_PER_TOLERATED_MISS
+        });
         budget.spend(score);
         if description.is_some() {
             return description;
         }
-        if budget.is_too_dear(score) {
-            too_dear.get_or_insert(parameters);
+        if budget.is_over_limit(score) {
+            too_slow.get_or_insert(parameters);
         }
         failed.push((Reverse(score.tokens), parameters));
         tokens_left = tokens_left.saturating_sub(score.tokens);
@@ -76,25 +78,25 @@ pub(super) fn describe_within(listing: &Listing, budget: &mut Budget) -> Option<
         }
     }
     // Those settings never missed, so a race would only run into the limit again.
-    if let Some(parameters) = too_dear {
-        return encode_shallower(listing, parameters, budget);
+    if let Some(parameters) = too_slow {
+        return encode_shallower(parsed, parameters, budget);
     }
     failed.sort_by_key(|&(tokens, _)| tokens);
     let zlib = failed.into_iter().take(ZLIB_RACERS).map(|(_, parameters)| parameters);
 
-    match race(listing, zlib.chain(evidence.others()), budget) {
+    match race(parsed, zlib.chain(statistics.others()), budget) {
         Winner::Finished(description) => Some(description),
         Winner::Leading(parameters) => {
-            let (description, score) = listing.encode(parameters, |_| false);
+            let (description, score) = parsed.encode(parameters, |_| false);
             budget.spend(score);
-            description.or_else(|| encode_shallower(listing, parameters, budget))
+            description.or_else(|| encode_shallower(parsed, parameters, budget))
         }
     }
 }
 
 /// How many tokens a series of trials may get through.
-fn trial_tokens(listing: &Listing) -> usize {
-    let tokens = listing.tokens();
+fn trial_tokens(parsed: &ParsedPiece) -> usize {
+    let tokens = parsed.tokens();
     2 * tokens + 32 * tokens.min(RACE_TOKENS)
 }
 
@@ -104,10 +106,10 @@ enum Winner {
 }
 
 /// Finds the candidate that spends the fewest bytes for each token.
-fn race(listing: &Listing, candidates: impl Iterator<Item = Parameters>, budget: &mut Budget) -> Winner {
-    let max_bytes = (listing.consumed / RACE_SHARE).clamp(MIN_RACE_BYTES, MAX_RACE_BYTES);
-    let mut tokens_left = trial_tokens(listing);
-    let work_per_token = MAX_PLANNING_WORK * listing.consumed as u64 / listing.tokens().max(1) as u64;
+fn race(parsed: &ParsedPiece, candidates: impl Iterator<Item = Parameters>, budget: &mut Budget) -> Winner {
+    let max_bytes = (parsed.consumed / RACE_SHARE).clamp(MIN_RACE_BYTES, MAX_RACE_BYTES);
+    let mut tokens_left = trial_tokens(parsed);
+    let visits_per_token = MAX_PLANNING_VISITS * parsed.consumed as u64 / parsed.tokens().max(1) as u64;
     let (mut winner, mut best) = (
         Winner::Leading(Parameters::preset(0)),
         Score {
@@ -116,15 +118,16 @@ fn race(listing: &Listing, candidates: impl Iterator<Item = Parameters>, budget:
         },
     );
     for parameters in candidates {
-        let is_too_slow = |score: Score| {
-            parameters.parse() == Parse::Cheapest && score.work > work_per_token * (score.tokens + PLAN_TOKENS) as u64
+        let plans_too_slowly = |score: Score| {
+            parameters.parse() == Parse::Optimal
+                && score.visits > visits_per_token * (score.tokens + PLAN_TOKENS) as u64
         };
-        let (description, score) = listing.encode(parameters, |score| {
+        let (description, score) = parsed.encode(parameters, |score| {
             let has_lost = score.bytes > best.bytes && score.tokens <= best.tokens;
-            has_lost || score.bytes > max_bytes || score.tokens > RACE_TOKENS || is_too_slow(score)
+            has_lost || score.bytes > max_bytes || score.tokens > RACE_TOKENS || plans_too_slowly(score)
         });
         let is_flawless = description.is_some() && score.misses <= score.tokens / RACE_TOKENS;
-        if is_flawless || (score.beats(best) && !is_too_slow(score)) {
+        if is_flawless || (score.beats(best) && !plans_too_slowly(score)) {
             (winner, best) = (description.map_or(Winner::Leading(parameters), Winner::Finished), score);
         }
         budget.spend(score);
@@ -136,22 +139,22 @@ fn race(listing: &Listing, candidates: impl Iterator<Item = Parameters>, budget:
     winner
 }
 
-/// Searches less and less deeply than `parameters`, which are too dear, until the piece keeps within the limit on work.
+/// Searches less and less deeply than `parameters`, which are too slow, until the piece keeps within the limit on visits.
 /// Once the budget is spent or the description is of no use, it does not search at all, which always ends quickly.
-fn encode_shallower(listing: &Listing, mut parameters: Parameters, budget: &mut Budget) -> Option<Vec<u8>> {
+fn encode_shallower(parsed: &ParsedPiece, mut parameters: Parameters, budget: &mut Budget) -> Option<Vec<u8>> {
     while budget.allows(Stage::Whole) {
         parameters[Field::Depth] /= SHALLOWER_FRACTION;
-        parameters[Field::Survey] /= SHALLOWER_FRACTION;
+        parameters[Field::MissDepth] /= SHALLOWER_FRACTION;
         let (description, score) =
-            listing.encode(parameters, |score| score.bytes > listing.consumed / MAX_USEFUL_FRACTION);
+            parsed.encode(parameters, |score| score.bytes > parsed.consumed / MAX_USEFUL_FRACTION);
         budget.spend(score);
         if description.is_some() {
             return description;
         }
-        if !budget.is_too_dear(score) {
+        if !budget.is_over_limit(score) {
             break;
         }
     }
-    let unsearched = parameters.with(Field::Depth, 0).with(Field::Survey, 0);
-    listing.encode(unsearched, |_| false).0
+    let unsearched = parameters.with(Field::Depth, 0).with(Field::MissDepth, 0);
+    parsed.encode(unsearched, |_| false).0
 }

@@ -2,40 +2,15 @@
 
 use super::super::alphabet::END_OF_BLOCK;
 use super::super::header::Header;
+use super::block::{Block, Kind, Span};
 use super::codes::HeaderCoder;
-use super::ending::Ending;
-use super::model::{Counter, Number, raw};
-use super::parameters::Parameters;
-use super::tokens::{Counts, Progress, TokenCoder, Watch};
-use super::{Block, Kind, Span};
+use super::counts::Counts;
+use super::model::{Counter, Number};
+use super::parameters::Preamble;
+use super::splitter::BlockSplitter;
+use super::tokens::{OnMiss, Progress, TokenCoder};
 use crate::codec::CodecError::{self, Corrupt};
 use crate::codec::coder::BitCoder;
-
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Preamble {
-    pub parameters: Parameters,
-    /// How many of the piece's first bits lie in the last byte of the piece before.
-    pub spare_bits: u32,
-    /// Whether the piece starts inside a block.
-    pub resumed: bool,
-    /// Whether any length of 258 is spelled with symbol 284.
-    pub odd_lengths: bool,
-}
-
-impl Preamble {
-    pub fn code(&self, coder: &mut impl BitCoder) -> Result<Self, CodecError> {
-        let mut coded = Self {
-            parameters: self.parameters.code(coder)?,
-            ..Self::default()
-        };
-        if { Counter::RARE }.code(coder, self.spare_bits != 0 || self.resumed || self.odd_lengths) {
-            coded.spare_bits = raw(coder, 3, self.spare_bits as usize) as u32;
-            coded.resumed = raw(coder, 1, self.resumed.into()) == 1;
-            coded.odd_lengths = raw(coder, 1, self.odd_lengths.into()) == 1;
-        }
-        Ok(coded)
-    }
-}
 
 /// A length that is often the same as the one before.
 #[derive(Clone, Copy)]
@@ -66,7 +41,7 @@ pub struct BlockCoder<'a> {
     tokens: TokenCoder<'a>,
     headers: HeaderCoder,
     /// Where the next block starts.
-    place: usize,
+    position: usize,
     history_len: usize,
     is_first: bool,
     is_done: bool,
@@ -99,7 +74,7 @@ impl<'a> BlockCoder<'a> {
             preamble,
             tokens: TokenCoder::new(&preamble, history, window_len),
             headers: HeaderCoder::NEW,
-            place: window_len,
+            position: window_len,
             history_len: history.len(),
             is_first: true,
             is_done: false,
@@ -133,9 +108,9 @@ impl<'a> BlockCoder<'a> {
         &mut self,
         coder: &mut C,
         actual: Option<&Block>,
-        watch: Watch<C>,
+        on_miss: OnMiss<C>,
     ) -> Result<Option<Block>, CodecError> {
-        let at_end = self.place == self.history_len;
+        let at_end = self.position == self.history_len;
         if self.is_done || (at_end && self.no_more.code(coder, actual.is_none())) {
             return Ok(None);
         }
@@ -143,13 +118,13 @@ impl<'a> BlockCoder<'a> {
         let actual = actual.unwrap_or(&unknown);
         let resumed = std::mem::take(&mut self.is_first) && self.preamble.resumed;
         let mut block = Block {
-            start: self.place,
-            end: self.place,
+            start: self.position,
+            end: self.position,
             resumed,
             ..Block::default()
         };
 
-        let at_span_end = self.place == self.tokens.predictor.span_end;
+        let at_span_end = self.position == self.tokens.predictor.span_end;
         let empty =
             at_end || (at_span_end && self.empty[usize::from(self.after_empty)].code(coder, actual.tokens == 0));
         if !empty && at_span_end {
@@ -160,7 +135,7 @@ impl<'a> BlockCoder<'a> {
         if stored {
             self.code_stored(coder, actual, empty, &mut block)?;
         } else {
-            self.code_huffman(coder, actual, empty, &mut block, watch)?;
+            self.code_huffman(coder, actual, empty, &mut block, on_miss)?;
         }
 
         // A block that more plain bytes follow is neither the last nor open.
@@ -171,7 +146,7 @@ impl<'a> BlockCoder<'a> {
             }
         }
         self.is_done = block.last || block.open;
-        (self.place, self.after_empty) = (block.end, empty);
+        (self.position, self.after_empty) = (block.end, empty);
         self.after_stored = if empty { self.after_stored } else { stored };
         Ok(Some(block))
     }
@@ -184,13 +159,13 @@ impl<'a> BlockCoder<'a> {
     fn code_span(&mut self, coder: &mut impl BitCoder, actual: Span) -> Result<(), CodecError> {
         let mut end = self.history_len;
         if self.flushed.code(coder, actual.end != end) {
-            end = self.place + self.span_length.code(coder, actual.end.wrapping_sub(self.place));
+            end = self.position + self.span_length.code(coder, actual.end.wrapping_sub(self.position));
             if end > self.history_len {
                 return Err(Corrupt("a deflate span passes the end of its piece"));
             }
         }
-        if self.place != 0 && self.fresh.code(coder, actual.fresh) {
-            self.tokens.predictor.forget_before(self.place);
+        if self.position != 0 && self.fresh.code(coder, actual.fresh) {
+            self.tokens.predictor.forget_before(self.position);
         }
         self.tokens.predictor.span_end = end;
         Ok(())
@@ -239,21 +214,21 @@ impl<'a> BlockCoder<'a> {
         actual: &Block,
         empty: bool,
         block: &mut Block,
-        watch: Watch<C>,
+        on_miss: OnMiss<C>,
     ) -> Result<(), CodecError> {
         let mut counts = if empty {
             Counts::ZERO
         } else {
-            let mut ending = Ending::by_rule(&self.preamble.parameters);
-            if self.off_rule.code(coder, !ending.fits(actual)) {
+            let mut splitter = BlockSplitter::by_rule(&self.preamble.parameters);
+            if self.off_rule.code(coder, !splitter.fits(actual)) {
                 let counted = self.counted.code(coder, actual.end != actual.span.end);
-                ending = Ending::after(if counted {
+                splitter = BlockSplitter::after(if counted {
                     self.token_count.code(coder, actual.tokens)
                 } else {
                     usize::MAX
                 });
             }
-            self.tokens.code(coder, &actual.matches, ending, block, watch)?
+            self.tokens.code(coder, &actual.matches, splitter, block, on_miss)?
         };
         counts.litlen[END_OF_BLOCK] = 1;
         let size_class = [1, 64, 256].partition_point(|&least| least <= block.tokens);

@@ -1,17 +1,19 @@
-//! Hash chains over the history: for each place, the nearest earlier place whose first bytes hash alike.
+//! Hash chains over the history: for each position, the nearest earlier position whose first bytes hash alike.
 //!
-//! Places are entered only when a search needs them, and a run of one byte is entered at once, without hashing.
+//! Positions are inserted only when a search needs them, and a run of one byte is inserted at once, without hashing.
 
 use super::super::alphabet::WINDOW_BYTES;
 use super::compare::{run_length, word_at};
 use super::parameters::Hash;
-use super::planner::PLANNED_PLACES;
 
-/// Twice the window, so that a search may look ahead of places that are searched later.
+/// How many positions a plan of the optimal parser covers. No search looks further ahead than that.
+pub const PLANNED_POSITIONS: usize = 832;
+
+/// Twice the window, so that a search may look ahead of positions that are searched later.
 const RING: usize = 2 * WINDOW_BYTES;
 
-/// Entering this many places at once lets their cache misses overlap.
-const BATCH_PLACES: usize = 1024;
+/// Entering this many positions at once lets their cache misses overlap.
+const BATCH_POSITIONS: usize = 1024;
 
 pub struct Chains<'a> {
     pub history: &'a [u8],
@@ -19,21 +21,21 @@ pub struct Chains<'a> {
     hash_bits: u32,
     /// How many bytes the hash covers.
     pub width: usize,
-    /// For each hash, its latest place plus `WINDOW_BYTES`, so that zero is out of reach.
+    /// For each hash, its latest position plus `WINDOW_BYTES`, so that zero is out of reach.
     heads: Vec<u32>,
-    /// For each place, the low bits of the one before it in its chain, or else of the one a whole window back.
+    /// For each position, the low bits of the one before it in its chain, or else of the one a whole window back.
     links: Box<[u16; RING]>,
-    /// The places before this have been entered or passed over.
+    /// The positions before this have been inserted or passed over.
     next: usize,
-    /// How far ahead places are entered: not at all, if some may yet be passed over.
+    /// How far ahead positions are inserted: not at all, if some may yet be passed over.
     batch: usize,
     /// The end of the latest stretch that was passed over.
-    pub whole_from: usize,
+    pub unskipped_from: usize,
 }
 
 impl<'a> Chains<'a> {
-    pub fn new(history: &'a [u8], hash: Hash, hash_bits: usize, may_pass_over: bool) -> Self {
-        let batch = if may_pass_over { 1 } else { BATCH_PLACES };
+    pub fn new(history: &'a [u8], hash: Hash, hash_bits: usize, may_skip: bool) -> Self {
+        let batch = if may_skip { 1 } else { BATCH_POSITIONS };
         let width = hash.width();
         let links = vec![0; RING].try_into().expect("the ring's own length");
         Self {
@@ -45,84 +47,85 @@ impl<'a> Chains<'a> {
             links,
             next: 0,
             batch,
-            whole_from: 0,
+            unskipped_from: 0,
         }
     }
 
-    /// The low bits of the place before `place` in its chain, from the low bits of `place`.
+    /// The low bits of the position before `position` in its chain, from the low bits of `position`.
     #[inline(always)]
-    pub fn link(&self, place: u16) -> u16 {
-        self.links[usize::from(place)]
+    pub fn link(&self, position: u16) -> u16 {
+        self.links[usize::from(position)]
     }
 
-    /// Enters the places before `start`, and leaves out those from there to `end`.
-    pub fn pass_over(&mut self, start: usize, end: usize) {
-        self.enter_before(start);
+    /// Enters the positions before `start`, and leaves out those from there to `end`.
+    pub fn skip(&mut self, start: usize, end: usize) {
+        self.insert_before(start);
         self.next = self.next.max(end);
-        self.whole_from = self.next;
+        self.unskipped_from = self.next;
     }
 
-    /// Makes the chain of `place` ready.
+    /// Makes the chain of `position` ready.
     #[inline(always)]
-    pub fn prepare(&mut self, place: usize) {
-        if place >= self.next {
-            self.enter_before(place + self.batch);
+    pub fn prepare(&mut self, position: usize) {
+        if position >= self.next {
+            self.insert_before(position + self.batch);
         }
     }
 
     #[inline(never)]
-    fn enter_before(&mut self, end: usize) {
+    fn insert_before(&mut self, end: usize) {
         let bits = self.hash_bits;
         match self.hash {
             Hash::Shift => {
                 let (shift, mask) = (bits.div_ceil(3), (1 << bits) - 1);
                 let byte = |word: u32, index: u32| word >> (8 * index) & 0xff;
-                self.enter(end, |word| {
+                self.insert(end, |word| {
                     ((byte(word, 0) << shift ^ byte(word, 1)) << shift ^ byte(word, 2)) & mask
                 })
             }
-            Hash::Fold => self.enter(end, |word| (word ^ word >> 17 & 0x7f) & ((1 << bits) - 1)),
-            Hash::Ng => self.enter(end, |word| word.wrapping_mul(0x9e37_79b1) >> (32 - bits)),
-            Hash::Chromium => self.enter(end, |word| {
+            Hash::Fold => self.insert(end, |word| (word ^ word >> 17 & 0x7f) & ((1 << bits) - 1)),
+            Hash::Ng => self.insert(end, |word| word.wrapping_mul(0x9e37_79b1) >> (32 - bits)),
+            Hash::Chromium => self.insert(end, |word| {
                 word.wrapping_add(1).wrapping_mul(66521) >> 16 & ((1 << bits) - 1)
             }),
-            Hash::Snappy => self.enter(end, |word| word.wrapping_mul(0x1e35_a7bd) >> (32 - bits)),
-            Hash::SnappyTriple => self.enter(end, |word| (word & 0xff_ffff).wrapping_mul(0x1e35_a7bd) >> (32 - bits)),
+            Hash::Snappy => self.insert(end, |word| word.wrapping_mul(0x1e35_a7bd) >> (32 - bits)),
+            Hash::SnappyTriple => self.insert(end, |word| (word & 0xff_ffff).wrapping_mul(0x1e35_a7bd) >> (32 - bits)),
         }
     }
 
     #[inline(always)]
-    fn enter(&mut self, end: usize, hash: impl Fn(u32) -> u32) {
+    fn insert(&mut self, end: usize, hash: impl Fn(u32) -> u32) {
         let (history, width) = (self.history, self.width);
         let end = end.min((history.len() + 1).saturating_sub(width));
         // No search to come reaches further back than this, however far ahead the one at hand is looking.
-        let mut place = self
+        let mut position = self
             .next
-            .max(end.saturating_sub(WINDOW_BYTES + PLANNED_PLACES + BATCH_PLACES));
+            .max(end.saturating_sub(WINDOW_BYTES + PLANNED_POSITIONS + BATCH_POSITIONS));
         let (heads, links) = (&mut self.heads[..], &mut *self.links);
-        while place < end {
-            let eight = history[place..].first_chunk().copied().map(u64::from_le_bytes);
-            let head = &mut heads[hash(eight.map_or_else(|| word_at(history, place), |eight| eight as u32)) as usize];
-            links[place % RING] = (*head).max(place as u32).wrapping_sub(WINDOW_BYTES as u32) as u16;
-            if eight.is_some_and(|eight| eight == eight.rotate_left(8)) && place + 1 < end {
-                place += link_run(
+        while position < end {
+            let eight = history[position..].first_chunk().copied().map(u64::from_le_bytes);
+            let head =
+                &mut heads[hash(eight.map_or_else(|| word_at(history, position), |eight| eight as u32)) as usize];
+            links[position % RING] = (*head).max(position as u32).wrapping_sub(WINDOW_BYTES as u32) as u16;
+            if eight.is_some_and(|eight| eight == eight.rotate_left(8)) && position + 1 < end {
+                position += link_run(
                     links,
-                    place,
-                    run_length(history, place, end + width - 1 - place) - width,
+                    position,
+                    run_length(history, position, end + width - 1 - position) - width,
                 );
             }
-            *head = (place + WINDOW_BYTES) as u32;
-            place += 1;
+            *head = (position + WINDOW_BYTES) as u32;
+            position += 1;
         }
-        self.next = place;
+        self.next = position;
     }
 }
 
-/// Links up to `count` places after `place`, each to the one before, and tells how many.
-fn link_run(links: &mut [u16; RING], place: usize, count: usize) -> usize {
-    let after = &mut links[place % RING + 1..];
+/// Links up to `count` positions after `position`, each to the one before, and tells how many.
+fn link_run(links: &mut [u16; RING], position: usize, count: usize) -> usize {
+    let after = &mut links[position % RING + 1..];
     let count = count.min(after.len());
-    let mut before = place as u16;
+    let mut before = position as u16;
     for link in &mut after[..count] {
         (*link, before) = (before, before.wrapping_add(1));
     }

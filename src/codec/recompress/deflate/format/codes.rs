@@ -8,9 +8,9 @@ use super::super::header::{
     Header, Item, MAX_DISTANCE_COUNT, MAX_PRECODE_BITS, MIN_PRECODE_COUNT, PRECODE_ORDER, REPEAT_PREVIOUS, REPEAT_ZERO,
     REPEAT_ZERO_LONG,
 };
+use super::counts::Counts;
 use super::huffman::{Style, code_lengths};
-use super::model::{Counter, Number, Tree, raw};
-use super::tokens::Counts;
+use super::model::{Counter, Number, Tree, raw, too_new};
 use crate::codec::CodecError;
 use crate::codec::coder::BitCoder;
 
@@ -188,7 +188,9 @@ impl HeaderCoder {
         let index = self
             .style
             .code(coder, best.as_ref().map_or(0, |&(style, _)| style as usize));
-        self.latest_style = *Style::ALL.get(index).ok_or(IMPOSSIBLE)?;
+        let style = Style::ALL.get(index);
+        self.latest_style =
+            *style.ok_or_else(|| too_new(coder, "a deflate stream has an unknown style of Huffman code"))?;
         Ok(best.unwrap_or_else(|| predict(self.latest_style)))
     }
 

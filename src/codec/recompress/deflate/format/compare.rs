@@ -3,10 +3,10 @@
 
 const CHUNK_BYTES: usize = 16;
 
-/// How many bytes, up to `limit`, are the same from `earlier` on as from `place` on.
+/// How many bytes, up to `limit`, are the same from `earlier` on as from `position` on.
 #[inline(always)]
-pub fn match_length(history: &[u8], earlier: usize, place: usize, limit: usize) -> usize {
-    let right = &history[place..];
+pub fn match_length(history: &[u8], earlier: usize, position: usize, limit: usize) -> usize {
+    let right = &history[position..];
     let left = &history[earlier..][..right.len()];
     let mut length = 0;
     for (left, right) in left
@@ -24,17 +24,17 @@ pub fn match_length(history: &[u8], earlier: usize, place: usize, limit: usize) 
     length + (length..limit).take_while(|&at| left[at] == right[at]).count()
 }
 
-/// How many times, up to `limit`, the byte at `place` stands in a row from there on. `limit` is at least 1.
+/// How many times, up to `limit`, the byte at `position` stands in a row from there on. `limit` is at least 1.
 #[inline(always)]
-pub fn run_length(history: &[u8], place: usize, limit: usize) -> usize {
-    1 + match_length(history, place, place + 1, limit - 1)
+pub fn run_length(history: &[u8], position: usize, limit: usize) -> usize {
+    1 + match_length(history, position, position + 1, limit - 1)
 }
 
-/// How many times, up to `limit`, the byte at `place` stands in a row just before it.
+/// How many times, up to `limit`, the byte at `position` stands in a row just before it.
 #[inline(always)]
-pub fn run_before(history: &[u8], place: usize, limit: usize) -> usize {
-    let byte = history[place];
-    let (rest, chunks) = history[..place].as_rchunks::<CHUNK_BYTES>();
+pub fn run_before(history: &[u8], position: usize, limit: usize) -> usize {
+    let byte = history[position];
+    let (rest, chunks) = history[..position].as_rchunks::<CHUNK_BYTES>();
     let mut length = 0;
     for chunk in chunks.iter().rev() {
         let difference = u128::from_le_bytes(*chunk) ^ u128::from_le_bytes([byte; CHUNK_BYTES]);
@@ -46,12 +46,12 @@ pub fn run_before(history: &[u8], place: usize, limit: usize) -> usize {
     limit.min(length + rest.iter().rev().take_while(|&&other| other == byte).count())
 }
 
-/// The four bytes at `place`, little-endian. Bytes past the end read as zero.
+/// The four bytes at `position`, little-endian. Bytes past the end read as zero.
 #[inline(always)]
-pub fn word_at(history: &[u8], place: usize) -> u32 {
-    match history.get(place..place + 4) {
+pub fn word_at(history: &[u8], position: usize) -> u32 {
+    match history.get(position..position + 4) {
         Some(bytes) => u32::from_le_bytes(bytes.try_into().expect("four bytes")),
-        None => history[place..]
+        None => history[position..]
             .iter()
             .rfold(0, |word, &byte| word << 8 | u32::from(byte)),
     }

@@ -55,7 +55,7 @@ impl MissCoder {
         &mut self,
         coder: &mut C,
         predictor: &mut Predictor,
-        place: usize,
+        position: usize,
         prediction: Prediction,
         actual: Token,
     ) -> Result<Token, CodecError> {
@@ -63,7 +63,7 @@ impl MissCoder {
         if predicted.is_match() && self.literal[length_class(predicted.length)].code(coder, !actual.is_match()) {
             return Ok(Token::LITERAL);
         }
-        let query = predictor.survey(place);
+        let query = predictor.miss_query(position);
         self.steps.clear();
         predictor.searcher.search(query, |step| self.steps.push(step));
 
@@ -146,8 +146,8 @@ impl MissCoder {
         let range = DISTANCES.get(symbol).ok_or(IMPOSSIBLE)?;
         let base = usize::from(range.base);
         let distance = base + raw(coder, range.extra_bits.into(), actual.distance.wrapping_sub(base));
-        let from = query.place.checked_sub(distance).ok_or(IMPOSSIBLE)?;
-        let longest = match_length(history, from, query.place, MAX_MATCH.min(query.end - query.place));
+        let from = query.position.checked_sub(distance).ok_or(IMPOSSIBLE)?;
+        let longest = match_length(history, from, query.position, MAX_MATCH.min(query.end - query.position));
         let shortfall = self.unlisted_shortfall.code(coder, longest - actual.length);
         let length = longest
             .checked_sub(shortfall)

@@ -1,5 +1,6 @@
 //! Adaptive decisions and numbers, written once for both directions. A decoder ignores the values that it is given.
 
+use crate::codec::CodecError;
 use crate::codec::coder::{BitCoder, PROBABILITY_BITS};
 
 /// A counter's probability has this many bits more than the coder's, so that it can creep up on certainty.
@@ -102,4 +103,9 @@ impl<const SIZE: usize> Tree<SIZE> {
         let descend = |node: usize, bit| node << 1 | usize::from(self.0[node].code(coder, value >> bit & 1 == 1));
         (0..SIZE.ilog2()).rev().fold(1, descend) - SIZE
     }
+}
+
+/// The error for a decoded value that this version does not know. If the description had ended before, it is damage.
+pub fn too_new(coder: &impl BitCoder, what: &'static str) -> CodecError {
+    coder.check().err().unwrap_or(CodecError::Unsupported(what))
 }

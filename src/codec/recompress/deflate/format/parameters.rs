@@ -1,8 +1,8 @@
 //! What the predictor is told about the compressor: a preset, and the fields that differ from it.
 
 use super::super::alphabet::MAX_MATCH;
-use super::model::{Counter, Number, raw};
-use super::presets::PRESETS;
+use super::model::{Counter, Number, raw, too_new};
+use super::presets::{FIELDS, PRESETS};
 use crate::codec::CodecError;
 use crate::codec::coder::BitCoder;
 use std::ops::{Index, IndexMut, RangeInclusive};
@@ -19,8 +19,8 @@ pub enum Field {
     Lazy,
     /// After a match this long, the look ahead goes a quarter as deep.
     Good,
-    /// The places inside a longer match are not entered in the chains,
-    MaxEntered,
+    /// The positions inside a longer match are not inserted in the chains,
+    MaxInsert,
     /// but for this many at its end.
     Tail,
     MinLength,
@@ -39,10 +39,9 @@ pub enum Field {
     /// 1 if blocks also end early by gzip's rule.
     EarlyEnd,
     /// How many candidates a miss is coded against.
-    Survey,
+    MissDepth,
 }
 
-pub const FIELDS: usize = Field::Survey as usize + 1;
 const MAX_DEPTH: usize = 4096;
 
 /// The values that each field may take, in the order of [`Field`].
@@ -69,20 +68,20 @@ pub const RANGES: [RangeInclusive<usize>; FIELDS] = [
 /// How a compressor chooses among the matches that it finds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Parse {
-    /// Takes a match unless the next place has a longer one.
+    /// Takes a match unless the next position has a longer one.
     Lazy,
     /// Only repeats the byte before.
     Runs,
     /// Takes a match unless the match after it can grow backwards over it.
     Backward,
-    /// Takes a match unless the next place has a better one, by length and distance.
+    /// Takes a match unless the next position has a better one, by length and distance.
     Weighed,
-    /// The same, for the next two places.
+    /// The same, for the next two positions.
     WeighedTwice,
     /// Like `Lazy`, with miniz's way of counting candidates.
     Probing,
     /// Plans the cheapest sequence of tokens.
-    Cheapest,
+    Optimal,
 }
 
 impl Parse {
@@ -93,7 +92,7 @@ impl Parse {
         Self::Weighed,
         Self::WeighedTwice,
         Self::Probing,
-        Self::Cheapest,
+        Self::Optimal,
     ];
 }
 
@@ -163,7 +162,7 @@ impl Parameters {
     pub fn code(&self, coder: &mut impl BitCoder) -> Result<Self, CodecError> {
         let preset = { Number::NEW }.code(coder, self.preset);
         if preset >= PRESETS.len() {
-            return Err(CodecError::Corrupt("a deflate description names no preset"));
+            return Err(too_new(coder, "a deflate stream has an unknown preset"));
         }
         let mut coded = Self::preset(preset);
         for ((field, &actual), range) in coded.fields.iter_mut().zip(&self.fields).zip(RANGES) {
@@ -171,7 +170,7 @@ impl Parameters {
                 let bits = (range.end() - range.start()).ilog2() + 1;
                 *field = range.start() + raw(coder, bits, actual.wrapping_sub(*range.start()));
                 if !range.contains(field) {
-                    return Err(CodecError::Corrupt("a deflate parameter is out of range"));
+                    return Err(too_new(coder, "a deflate stream has an unknown setting"));
                 }
             }
         }
@@ -191,5 +190,31 @@ impl Index<Field> for Parameters {
 impl IndexMut<Field> for Parameters {
     fn index_mut(&mut self, field: Field) -> &mut usize {
         &mut self.fields[field as usize]
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Preamble {
+    pub parameters: Parameters,
+    /// How many of the piece's first bits lie in the last byte of the piece before.
+    pub spare_bits: u32,
+    /// Whether the piece starts inside a block.
+    pub resumed: bool,
+    /// Whether any length of 258 is spelled with symbol 284.
+    pub odd_lengths: bool,
+}
+
+impl Preamble {
+    pub fn code(&self, coder: &mut impl BitCoder) -> Result<Self, CodecError> {
+        let mut coded = Self {
+            parameters: self.parameters.code(coder)?,
+            ..Self::default()
+        };
+        if { Counter::RARE }.code(coder, self.spare_bits != 0 || self.resumed || self.odd_lengths) {
+            coded.spare_bits = raw(coder, 3, self.spare_bits as usize) as u32;
+            coded.resumed = raw(coder, 1, self.resumed.into()) == 1;
+            coded.odd_lengths = raw(coder, 1, self.odd_lengths.into()) == 1;
+        }
+        Ok(coded)
     }
 }

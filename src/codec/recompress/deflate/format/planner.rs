@@ -1,23 +1,22 @@
 //! The imitation of compressors that search for the cheapest sequence of tokens, such as zopfli and 7-Zip.
 //!
-//! A plan works backwards through a stretch of places to find what the rest costs from each, so it stays good whichever
+//! A plan works backwards through a stretch of positions to find what the rest costs from each, so it stays good whichever
 //! way the stream goes. The prices are only a guess, so it offers several choices, and how close they are tells how
 //! sure it is.
 
 use super::super::alphabet::{MAX_MATCH, MIN_MATCH, distance_symbol};
+use super::chains::PLANNED_POSITIONS;
 use super::compare::match_length;
+use super::counts::Counts;
 use super::model::Counter;
 use super::parameters::{Field, Parameters};
 use super::predictor::Predictor;
 use super::prices::Prices;
 use super::search::{Query, Token};
-use super::tokens::Counts;
 use crate::codec::coder::BitCoder;
 
-/// A plan serves this many places,
-const SERVED_PLACES: usize = 512;
-/// and covers this many.
-pub const PLANNED_PLACES: usize = 832;
+/// A plan serves this many positions,
+const SERVED_POSITIONS: usize = 512;
 const CHOICES: usize = 6;
 /// The least gap in price of each class but the first. One more class stands for no gap, after the last choice.
 const GAP_CLASSES: [u32; 10] = [1, 3, 6, 10, 16, 24, 32, 48, 64, 96];
@@ -34,17 +33,17 @@ pub struct Planner {
     nice: usize,
     pub counts: Counts,
     prices: Prices,
-    /// The plan covers the places from `start`, and serves those before `expiry`.
+    /// The plan covers the positions from `start`, and serves those before `expiry`.
     start: usize,
     expiry: usize,
-    /// The steps of the covered places, and where those of each place start and the last end.
+    /// The steps of the covered positions, and where those of each position start and the last end.
     steps: Vec<Token>,
     bounds: Vec<usize>,
-    /// The longest step of the last covered place.
+    /// The longest step of the last covered position.
     longest: Token,
-    /// For each covered place, the least price from there on; then zeros.
-    rest: [u32; PLANNED_PLACES + MAX_MATCH],
-    /// The cheapest choices at the latest place, in order.
+    /// For each covered position, the least price from there on; then zeros.
+    rest: [u32; PLANNED_POSITIONS + MAX_MATCH],
+    /// The cheapest choices at the latest position, in order.
     choices: Vec<Choice>,
     refused: [[[Counter; 4]; GAP_CLASSES.len() + 2]; 3],
 }
@@ -71,28 +70,25 @@ impl Planner {
         }
     }
 
-    /// Ranks the choices at `place`, and returns the first.
-    pub fn predict(&mut self, predictor: &mut Predictor, place: usize) -> Token {
+    /// Ranks the choices at `position`, and returns the first.
+    pub fn predict(&mut self, predictor: &mut Predictor, position: usize) -> Token {
         let history = predictor.searcher.chains.history;
-        if place >= self.expiry {
+        if position >= self.expiry {
             self.prices = Prices::learn(&mut self.counts);
-            let end = predictor.span_end.min(place + PLANNED_PLACES);
-            self.cover(predictor, place, end);
-            self.expiry = end.min(place + SERVED_PLACES);
+            let end = predictor.span_end.min(position + PLANNED_POSITIONS);
+            self.cover(predictor, position, end);
+            self.expiry = end.min(position + SERVED_POSITIONS);
             self.rest.fill(0);
-            for at in (place..end).rev() {
+            for at in (position..end).rev() {
                 let mut least = u32::MAX;
                 self.each_choice(history, at, |choice| least = least.min(choice.price));
-                self.rest[at - place] = least;
+                self.rest[at - position] = least;
             }
         }
         let mut choices = std::mem::take(&mut self.choices);
         choices.clear();
-        self.each_choice(history, place, |choice| {
-            if choices
-                .get(CHOICES - 1)
-                .is_none_or(|dearest| choice.price < dearest.price)
-            {
+        self.each_choice(history, position, |choice| {
+            if choices.get(CHOICES - 1).is_none_or(|worst| choice.price < worst.price) {
                 choices.truncate(CHOICES - 1);
                 choices.insert(choices.partition_point(|other| other.price <= choice.price), choice);
             }
@@ -127,19 +123,19 @@ impl Planner {
         self.bounds.iter_mut().for_each(|bound| *bound -= dropped);
         self.start = start;
 
-        for place in start + self.bounds.len() - 1..end {
+        for position in start + self.bounds.len() - 1..end {
             if self.longest.length >= self.nice.max(MIN_MATCH + 1) {
                 let (history, limit) = (
                     predictor.searcher.chains.history,
-                    MAX_MATCH.min(predictor.span_end - place),
+                    MAX_MATCH.min(predictor.span_end - position),
                 );
-                self.longest.length = match_length(history, place - self.longest.distance, place, limit);
+                self.longest.length = match_length(history, position - self.longest.distance, position, limit);
                 self.steps.push(self.longest);
             } else {
                 let query = Query {
                     depth: self.depth,
                     nice: self.nice,
-                    ..predictor.survey(place)
+                    ..predictor.miss_query(position)
                 };
                 self.longest = predictor.searcher.search(query, |step| self.steps.push(step));
             }
@@ -149,11 +145,11 @@ impl Planner {
 
     /// Visits the literal, and then the matches from the shortest up.
     #[inline(always)]
-    fn each_choice(&self, history: &[u8], place: usize, mut visit: impl FnMut(Choice)) {
-        let index = place - self.start;
+    fn each_choice(&self, history: &[u8], position: usize, mut visit: impl FnMut(Choice)) {
+        let index = position - self.start;
         let rest = &self.rest[index..=index + MAX_MATCH];
         visit(Choice {
-            price: self.prices.literal[usize::from(history[place])] + rest[1],
+            price: self.prices.literal[usize::from(history[position])] + rest[1],
             token: Token::LITERAL,
         });
         let mut least = MIN_MATCH;

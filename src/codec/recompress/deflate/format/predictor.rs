@@ -1,4 +1,4 @@
-//! The imitation of a compressor: which token it would write at a place.
+//! The imitation of a compressor: which token it would write at a position.
 
 use super::super::alphabet::{MAX_MATCH, MIN_MATCH, WINDOW_BYTES};
 use super::chains::Chains;
@@ -33,23 +33,23 @@ pub struct Predictor<'a> {
     parse: Parse,
     /// The greatest distance of a search's first candidate.
     max_distance: usize,
-    /// No match starts before this place.
+    /// No match starts before this position.
     floor: usize,
     pub span_end: usize,
-    /// What a look ahead has found, and where. The places before it are literals.
+    /// What a look ahead has found, and where. The positions before it are literals.
     held: Option<(usize, Token)>,
 }
 
 impl<'a> Predictor<'a> {
     pub fn new(parameters: Parameters, history: &'a [u8], window_len: usize) -> Self {
         let (parse, hash, margin) = (parameters.parse(), parameters.hash(), parameters[Field::Margin]);
-        let searcher = |hash, bits, may_pass_over| Searcher::new(Chains::new(history, hash, bits, may_pass_over));
+        let searcher = |hash, bits, may_skip| Searcher::new(Chains::new(history, hash, bits, may_skip));
         let has_triples = hash == Hash::Snappy && parameters[Field::MinLength] == MIN_MATCH;
         Self {
             searcher: searcher(
                 hash,
                 parameters[Field::HashBits],
-                parameters[Field::MaxEntered] < MAX_MATCH,
+                parameters[Field::MaxInsert] < MAX_MATCH,
             ),
             triples: has_triples.then(|| searcher(Hash::SnappyTriple, TRIPLE_HASH_BITS, false)),
             parameters,
@@ -61,8 +61,8 @@ impl<'a> Predictor<'a> {
         }
     }
 
-    pub fn forget_before(&mut self, place: usize) {
-        self.floor = place + self.parameters[Field::Margin];
+    pub fn forget_before(&mut self, position: usize) {
+        self.floor = position + self.parameters[Field::Margin];
     }
 
     /// Drops what was found by looking ahead, once the stream has gone another way.
@@ -71,13 +71,13 @@ impl<'a> Predictor<'a> {
     }
 
     #[inline(always)]
-    pub fn predict(&mut self, place: usize) -> Prediction {
+    pub fn predict(&mut self, position: usize) -> Prediction {
         let token = match self.held {
-            Some((held_place, _)) if held_place > place => return Token::LITERAL.into(),
-            Some((held_place, token)) if held_place == place => token,
-            _ if self.parse == Parse::Runs => return self.run(place).into(),
+            Some((held_position, _)) if held_position > position => return Token::LITERAL.into(),
+            Some((held_position, token)) if held_position == position => token,
+            _ if self.parse == Parse::Runs => return self.run(position).into(),
             _ => self.find(
-                place,
+                position,
                 self.parameters[Field::MinLength] - 1,
                 self.parameters[Field::Depth],
             ),
@@ -86,61 +86,61 @@ impl<'a> Predictor<'a> {
             return token.into();
         }
         match self.parse {
-            Parse::Backward => self.backward(place, token),
-            Parse::Weighed => self.weighed(place, token, 1),
-            Parse::WeighedTwice => self.weighed(place, token, 2),
-            _ => self.lazy(place, token),
+            Parse::Backward => self.backward(position, token),
+            Parse::Weighed => self.weighed(position, token, 1),
+            Parse::WeighedTwice => self.weighed(position, token, 2),
+            _ => self.lazy(position, token),
         }
     }
 
-    /// Takes note of the match that the stream has at `place`.
+    /// Takes note of the match that the stream has at `position`.
     #[inline(always)]
-    pub fn observe(&mut self, place: usize, length: usize) {
-        if length > self.parameters[Field::MaxEntered] {
-            // The last two places of a span cannot be hashed until the next begins, and are entered then.
-            let end = (place + length - self.parameters[Field::Tail]).min(self.span_end - 2);
-            self.searcher.chains.pass_over(place + 1, end);
+    pub fn observe(&mut self, position: usize, length: usize) {
+        if length > self.parameters[Field::MaxInsert] {
+            // The last two positions of a span cannot be hashed until the next begins, and are inserted then.
+            let end = (position + length - self.parameters[Field::Tail]).min(self.span_end - 2);
+            self.searcher.chains.skip(position + 1, end);
         }
     }
 
     /// The search that a miss is coded against, which is free of the compressor's habits.
-    pub fn survey(&self, place: usize) -> Query {
+    pub fn miss_query(&self, position: usize) -> Query {
         let (end, depth, reach) = (
             self.span_end,
-            self.parameters[Field::Survey],
-            place.min(WINDOW_BYTES - 1),
+            self.parameters[Field::MissDepth],
+            position.min(WINDOW_BYTES - 1),
         );
-        // With places passed over, finding where a run ends would take a look at each of its links.
-        let leaps = self.parameters[Field::MaxEntered] == MAX_MATCH;
+        // With positions passed over, finding where a run ends would take a look at each of its links.
+        let skips_runs = self.parameters[Field::MaxInsert] == MAX_MATCH;
         Query {
-            place,
+            position,
             end,
-            beat: MIN_MATCH - 1,
+            length_to_beat: MIN_MATCH - 1,
             depth,
             nice: MAX_MATCH,
             first_reach: reach,
             reach,
             rounds: false,
-            leaps,
+            skips_runs,
         }
     }
 
     #[inline]
-    fn find(&mut self, place: usize, beat: usize, depth: usize) -> Token {
+    fn find(&mut self, position: usize, length_to_beat: usize, depth: usize) -> Token {
         let parameters = &self.parameters;
-        let first_reach = self.max_distance.min(place.saturating_sub(self.floor));
+        let first_reach = self.max_distance.min(position.saturating_sub(self.floor));
         let reach = first_reach.min(self.max_distance - parameters[Field::Margin]);
         let (nice, rounds) = (parameters[Field::Nice], self.parse == Parse::Probing);
         let query = Query {
-            place,
+            position,
             end: self.span_end,
-            beat,
+            length_to_beat,
             depth,
             nice,
             first_reach,
             reach,
             rounds,
-            leaps: false,
+            skips_runs: false,
         };
         let mut found = self.searcher.search(query, |_| ());
         if let Some(triples) = &mut self.triples
@@ -148,7 +148,7 @@ impl<'a> Predictor<'a> {
         {
             found = triples.search(
                 Query {
-                    end: query.end.min(place + MIN_MATCH),
+                    end: query.end.min(position + MIN_MATCH),
                     depth: 1,
                     ..query
                 },
@@ -159,8 +159,8 @@ impl<'a> Predictor<'a> {
         if is_far { Token::LITERAL } else { found }
     }
 
-    fn pass(&mut self, token: Token, better_place: usize, better: Token) -> Prediction {
-        self.held = Some((better_place, better));
+    fn pass(&mut self, token: Token, better_position: usize, better: Token) -> Prediction {
+        self.held = Some((better_position, better));
         Prediction {
             token: Token::LITERAL,
             passed: token.length,
@@ -168,36 +168,40 @@ impl<'a> Predictor<'a> {
     }
 
     #[inline(always)]
-    fn lazy(&mut self, place: usize, token: Token) -> Prediction {
+    fn lazy(&mut self, position: usize, token: Token) -> Prediction {
         let depth = self.parameters[Field::Depth];
         let depth = if token.length >= self.parameters[Field::Good] {
             depth / 4
         } else {
             depth
         };
-        let next = self.find(place + 1, token.length, depth);
+        let next = self.find(position + 1, token.length, depth);
         if next.is_match() {
-            self.pass(token, place + 1, next)
+            self.pass(token, position + 1, next)
         } else {
             token.into()
         }
     }
 
-    fn weighed(&mut self, place: usize, token: Token, looks: usize) -> Prediction {
+    fn weighed(&mut self, position: usize, token: Token, looks: usize) -> Prediction {
         for ahead in 1..=looks {
-            let next = self.find(place + ahead, token.length - 1, self.parameters[Field::Depth] >> ahead);
+            let next = self.find(
+                position + ahead,
+                token.length - 1,
+                self.parameters[Field::Depth] >> ahead,
+            );
             let worth = |token: Token| 4 * token.length as i32 - token.distance.ilog2() as i32;
             if next.is_match() && worth(next) - worth(token) > 4 * ahead as i32 - 2 {
-                return self.pass(token, place + ahead, next);
+                return self.pass(token, position + ahead, next);
             }
         }
         token.into()
     }
 
-    fn backward(&mut self, place: usize, mut token: Token) -> Prediction {
+    fn backward(&mut self, position: usize, mut token: Token) -> Prediction {
         let history = self.searcher.chains.history;
-        while token.length <= self.parameters[Field::MaxEntered] && place + MARGIN_BYTES < self.span_end {
-            let end = place + token.length;
+        while token.length <= self.parameters[Field::MaxInsert] && position + MARGIN_BYTES < self.span_end {
+            let end = position + token.length;
             let next = self.find(
                 end,
                 self.parameters[Field::MinLength] - 1,
@@ -208,7 +212,7 @@ impl<'a> Predictor<'a> {
             } else {
                 0
             };
-            let grown = (place.max(self.floor + next.distance)..end)
+            let grown = (position.max(self.floor + next.distance)..end)
                 .rev()
                 .take(room)
                 .take_while(|&at| history[at] == history[at - next.distance])
@@ -218,7 +222,7 @@ impl<'a> Predictor<'a> {
                 ..next
             };
             if grown + 1 == token.length {
-                return self.pass(token, place + 1, longer);
+                return self.pass(token, position + 1, longer);
             } else if grown < token.length {
                 self.held = Some((end, next));
                 break;
@@ -228,15 +232,15 @@ impl<'a> Predictor<'a> {
         token.into()
     }
 
-    fn run(&self, place: usize) -> Token {
-        if place == 0 || place < self.floor {
+    fn run(&self, position: usize) -> Token {
+        if position == 0 || position < self.floor {
             return Token::LITERAL;
         }
         let length = match_length(
             self.searcher.chains.history,
-            place - 1,
-            place,
-            MAX_MATCH.min(self.span_end - place),
+            position - 1,
+            position,
+            MAX_MATCH.min(self.span_end - position),
         );
         if length < self.parameters[Field::MinLength] {
             Token::LITERAL

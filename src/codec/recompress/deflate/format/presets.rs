@@ -1,6 +1,6 @@
 //! The parameters of common compressors. A description names a row and lists what differs from it.
 
-use super::parameters::FIELDS;
+pub const FIELDS: usize = 17;
 
 /// Columns are in the order of [`Field`](super::Field). Earlier rows cost fewer bits to name.
 #[rustfmt::skip]

@@ -1,7 +1,7 @@
 //! What tokens are likely to cost in a block's codes, judged from the latest ones.
 
 use super::super::alphabet::{DISTANCES, FIRST_LENGTH_SYMBOL, LENGTHS, MAX_MATCH, MIN_MATCH, length_index};
-use super::tokens::Counts;
+use super::counts::Counts;
 
 /// Prices are in sixteenths of a bit.
 const FRACTION_BITS: u32 = 4;

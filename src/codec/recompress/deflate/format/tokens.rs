@@ -1,66 +1,39 @@
 //! A block's tokens: for each, one decision on whether it is the predicted one.
 
-use super::super::alphabet::{
-    DISTANCE_SYMBOLS, FIRST_LENGTH_SYMBOL, LITLEN_SYMBOLS, MAX_MATCH, MIN_MATCH, ODD_MAX_MATCH, Placed,
-    distance_symbol, length_index,
-};
-use super::Block;
-use super::blocks::Preamble;
-use super::ending::Ending;
+use super::super::alphabet::{MAX_MATCH, MIN_MATCH, Match, ODD_MAX_MATCH};
+use super::block::Block;
+use super::counts::Counts;
 use super::misses::MissCoder;
 use super::model::Counter;
-use super::parameters::Parse;
+use super::parameters::{Parse, Preamble};
 use super::planner::Planner;
 use super::predictor::{Prediction, Predictor};
 use super::search::Token;
+use super::splitter::BlockSplitter;
 use crate::codec::CodecError;
 use crate::codec::coder::BitCoder;
 
 /// This many hits in a row put all decisions on one counter, so that a perfect prediction pays to train only one.
 const CALM_TOKENS: usize = 512;
 /// A piece's searches may look at this many candidates for each of its plain bytes.
-pub const WORK_PER_BYTE: u64 = 256;
-
-/// How often each symbol occurs.
-pub struct Counts {
-    pub litlen: [u32; LITLEN_SYMBOLS],
-    pub distance: [u32; DISTANCE_SYMBOLS],
-}
-
-impl Counts {
-    pub const ZERO: Self = Self {
-        litlen: [0; _],
-        distance: [0; _],
-    };
-
-    /// Counts `token`, which starts with `byte`.
-    #[inline(always)]
-    fn add(&mut self, token: Token, byte: u8, is_odd: bool) {
-        if token.is_match() {
-            self.litlen[FIRST_LENGTH_SYMBOL + length_index(token.length) - usize::from(is_odd)] += 1;
-            self.distance[distance_symbol(token.distance)] += 1;
-        } else {
-            self.litlen[usize::from(byte)] += 1;
-        }
-    }
-}
+pub const MAX_VISITS_PER_BYTE: u64 = 256;
 
 /// How the prediction has fared, for an encoder that wants to give up early.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Progress {
     pub tokens: usize,
     pub misses: usize,
-    pub work: u64,
+    pub visits: u64,
 }
 
 /// Hears of each miss, and may stop the coding.
-pub type Watch<'a, C> = &'a mut dyn FnMut(&C, Progress) -> Result<(), CodecError>;
+pub type OnMiss<'a, C> = &'a mut dyn FnMut(&C, Progress) -> Result<(), CodecError>;
 
 pub struct TokenCoder<'a> {
     pub predictor: Predictor<'a>,
     planner: Option<Box<Planner>>,
     miss_coder: MissCoder,
-    max_work: u64,
+    max_visits: u64,
     odd_lengths: bool,
     pub progress: Progress,
     /// The value of `progress.tokens` from which on all is calm.
@@ -77,9 +50,9 @@ impl<'a> TokenCoder<'a> {
         let parameters = preamble.parameters;
         Self {
             predictor: Predictor::new(parameters, history, window_len),
-            planner: (parameters.parse() == Parse::Cheapest).then(|| Box::new(Planner::new(&parameters))),
+            planner: (parameters.parse() == Parse::Optimal).then(|| Box::new(Planner::new(&parameters))),
             miss_coder: MissCoder::new(),
-            max_work: WORK_PER_BYTE * (history.len() - window_len) as u64,
+            max_visits: MAX_VISITS_PER_BYTE * (history.len() - window_len) as u64,
             odd_lengths: preamble.odd_lengths,
             progress: Progress::default(),
             calm_from: 0,
@@ -90,43 +63,43 @@ impl<'a> TokenCoder<'a> {
         }
     }
 
-    /// Codes tokens from `block.start` until `ending` or the span ends them. Only a decoder fills `block.matches`.
+    /// Codes tokens from `block.start` until `splitter` or the span ends them. Only a decoder fills `block.matches`.
     pub fn code<C: BitCoder>(
         &mut self,
         coder: &mut C,
-        mut actual: &[Placed],
-        mut ending: Ending,
+        mut actual: &[Match],
+        mut splitter: BlockSplitter,
         block: &mut Block,
-        watch: Watch<C>,
+        on_miss: OnMiss<C>,
     ) -> Result<Counts, CodecError> {
         let history = self.predictor.searcher.chains.history;
-        let (mut counts, mut place) = (Counts::ZERO, block.start);
+        let (mut counts, mut position) = (Counts::ZERO, block.start);
         loop {
-            let placed = actual
+            let found = actual
                 .first()
-                .filter(|placed| !C::DECODES && placed.position as usize == place);
-            let actual_token = placed.map_or(Token::LITERAL, |placed| Token {
-                length: placed.length(),
-                distance: placed.distance.into(),
+                .filter(|found| !C::DECODES && found.position as usize == position);
+            let actual_token = found.map_or(Token::LITERAL, |found| Token {
+                length: found.length(),
+                distance: found.distance.into(),
             });
-            let token = self.code_token(coder, place, actual_token, watch)?;
+            let token = self.code_token(coder, position, actual_token, on_miss)?;
             let may_be_odd = self.odd_lengths && token.length == MAX_MATCH;
-            let is_odd = may_be_odd && self.odd.code(coder, placed.is_some_and(|placed| placed.is_odd()));
-            self.progress.work = self.predictor.searcher.work;
-            if self.progress.work > self.max_work {
+            let is_odd = may_be_odd && self.odd.code(coder, found.is_some_and(|found| found.is_odd()));
+            self.progress.visits = self.predictor.searcher.visits;
+            if self.progress.visits > self.max_visits {
                 return Err(CodecError::Corrupt("a deflate description asks for too much searching"));
             }
 
-            counts.add(token, history[place], is_odd);
+            counts.add(token, history[position], is_odd);
             if let Some(planner) = &mut self.planner {
-                planner.counts.add(token, history[place], is_odd);
+                planner.counts.add(token, history[position], is_odd);
             }
             if token.is_match() {
-                self.predictor.observe(place, token.length);
+                self.predictor.observe(position, token.length);
                 if C::DECODES {
                     let spelled_length = if is_odd { ODD_MAX_MATCH } else { token.length } as u16;
-                    block.matches.push(Placed {
-                        position: place as u32,
+                    block.matches.push(Match {
+                        position: position as u32,
                         spelled_length,
                         distance: token.distance as u16,
                     });
@@ -134,10 +107,10 @@ impl<'a> TokenCoder<'a> {
                     actual = &actual[1..];
                 }
             }
-            let is_last = ending.is_last(place - block.start, token.distance);
-            place += token.length.max(1);
-            if is_last || place == self.predictor.span_end {
-                (block.end, block.tokens) = (place, ending.tokens);
+            let is_last = splitter.is_last(position - block.start, token.distance);
+            position += token.length.max(1);
+            if is_last || position == self.predictor.span_end {
+                (block.end, block.tokens) = (position, splitter.tokens);
                 return Ok(counts);
             }
         }
@@ -147,17 +120,17 @@ impl<'a> TokenCoder<'a> {
     fn code_token<C: BitCoder>(
         &mut self,
         coder: &mut C,
-        place: usize,
+        position: usize,
         actual: Token,
-        watch: Watch<C>,
+        on_miss: OnMiss<C>,
     ) -> Result<Token, CodecError> {
         let (prediction, offered) = if let Some(planner) = &mut self.planner {
             (
-                planner.predict(&mut self.predictor, place).into(),
+                planner.predict(&mut self.predictor, position).into(),
                 planner.code(coder, actual),
             )
         } else {
-            let prediction = self.predictor.predict(place);
+            let prediction = self.predictor.predict(position);
             let is_calm = self.progress.tokens >= self.calm_from;
             let counter = if is_calm {
                 &mut self.calm
@@ -179,12 +152,12 @@ impl<'a> TokenCoder<'a> {
         self.calm_from = self.progress.tokens + CALM_TOKENS;
         self.progress.misses += 1;
         self.predictor.drop_held();
-        watch(coder, self.progress)?;
+        on_miss(coder, self.progress)?;
         coder.check()?;
         offered.map_or_else(
             || {
                 self.miss_coder
-                    .code(coder, &mut self.predictor, place, prediction, actual)
+                    .code(coder, &mut self.predictor, position, prediction, actual)
             },
             Ok,
         )

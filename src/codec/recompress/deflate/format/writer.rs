@@ -4,9 +4,10 @@ use super::super::alphabet::{
     DISTANCES, END_OF_BLOCK, FIRST_LENGTH_SYMBOL, LENGTHS, MAX_STORED_BYTES, distance_symbol,
 };
 use super::super::header::{
-    FIXED_DISTANCE_LENGTHS, FIXED_LITLEN_LENGTHS, Header, Item, MIN_PRECODE_COUNT, PRECODE_ORDER, Shape, reversed,
+    CanonicalCode, FIXED_DISTANCE_LENGTHS, FIXED_LITLEN_LENGTHS, Header, Item, MIN_PRECODE_COUNT, PRECODE_ORDER,
+    reversed,
 };
-use super::{Block, Kind};
+use super::block::{Block, Kind};
 use crate::codec::CodecError::{self, Corrupt};
 
 const WRONG_LENGTH: CodecError = Corrupt("a deflate piece does not have its stated length");
@@ -16,7 +17,7 @@ struct Code([(u16, u8); FIXED_LITLEN_LENGTHS.len()]);
 
 impl Code {
     fn new(lengths: &[u8]) -> Result<Self, CodecError> {
-        let mut next = Shape::of(lengths)
+        let mut next = CanonicalCode::of(lengths)
             .ok_or(Corrupt("a deflate code has too many codewords"))?
             .firsts;
         let mut code = Self([(0, 0); _]);
@@ -65,16 +66,16 @@ impl<'a> Writer<'a> {
         };
         let (litlen, distance) = (Code::new(litlen)?, Code::new(distance)?);
         let mut position = block.start;
-        for placed in &block.matches {
-            self.literals(&litlen, &history[position..placed.position as usize])?;
-            let index = placed.length_index();
+        for found in &block.matches {
+            self.literals(&litlen, &history[position..found.position as usize])?;
+            let index = found.length_index();
             let range = LENGTHS[index];
-            let extra = placed.length() as u16 - range.base;
+            let extra = found.length() as u16 - range.base;
             self.symbol(&litlen, FIRST_LENGTH_SYMBOL + index, extra, range.extra_bits.into())?;
-            let symbol = distance_symbol(placed.distance.into());
+            let symbol = distance_symbol(found.distance.into());
             let range = DISTANCES[symbol];
-            self.symbol(&distance, symbol, placed.distance - range.base, range.extra_bits.into())?;
-            position = placed.end();
+            self.symbol(&distance, symbol, found.distance - range.base, range.extra_bits.into())?;
+            position = found.end();
         }
         self.literals(&litlen, &history[position..block.end])?;
         if block.open {

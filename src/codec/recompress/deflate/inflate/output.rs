@@ -1,7 +1,8 @@
 //! The sink that turns tokens into plain bytes.
 
 use super::super::alphabet::MAX_MATCH;
-use super::{End, Sink};
+use super::blocks::Sink;
+use super::reader::End;
 
 /// Matches are copied in chunks of this many bytes, and may write that far past their end.
 pub const CHUNK_BYTES: usize = 16;

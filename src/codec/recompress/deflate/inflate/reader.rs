@@ -1,12 +1,24 @@
 //! Bits, symbols and block headers from a deflate stream.
 
 use super::super::alphabet::{END_OF_BLOCK, FIRST_LENGTH_SYMBOL, LITLEN_SYMBOLS, MAX_CODE_BITS};
-use super::super::header::{Header, Item, MIN_PRECODE_COUNT, PRECODE_ORDER, REPEAT_PREVIOUS, Shape, reversed};
-use super::End;
+use super::super::header::{CanonicalCode, Header, Item, MIN_PRECODE_COUNT, PRECODE_ORDER, REPEAT_PREVIOUS, reversed};
+
+/// Why a piece ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum End {
+    /// The stream's last block is complete.
+    Finished,
+    /// The next token would pass `max_plain`, or the piece has 65,536 blocks.
+    OutOfRoom,
+    /// The input ends within the next token or block header.
+    OutOfInput,
+    /// What comes next is not deflate.
+    Invalid,
+}
 
 /// The bits that are left of the last byte read.
 #[derive(Clone, Copy, Default)]
-pub struct Spare {
+pub struct SpareBits {
     pub bits: u8,
     pub count: u8,
 }
@@ -21,7 +33,7 @@ pub struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(spare: Spare, input: &'a [u8]) -> Self {
+    pub fn new(spare: SpareBits, input: &'a [u8]) -> Self {
         Self {
             input,
             next: 0,
@@ -78,9 +90,9 @@ impl<'a> Reader<'a> {
         self.next - self.count as usize / 8
     }
 
-    pub fn spare(&self) -> Spare {
+    pub fn spare(&self) -> SpareBits {
         let count = self.count % 8;
-        Spare {
+        SpareBits {
             bits: (self.bits & ((1 << count) - 1)) as u8,
             count: count as u8,
         }
@@ -95,7 +107,7 @@ impl<'a> Reader<'a> {
             precode[symbol] = self.take(3)? as u8;
         }
         // Nearly all bytes that are no deflate stream fail here, before anything is built.
-        let shape = Shape::of(&precode).filter(|shape| shape.complete && litlen_count <= LITLEN_SYMBOLS);
+        let shape = CanonicalCode::of(&precode).filter(|shape| shape.complete && litlen_count <= LITLEN_SYMBOLS);
         let table = Table::<128>::new(&precode, shape.ok_or(End::Invalid)?);
 
         let (mut lengths, mut items) = (Vec::with_capacity(total), Vec::with_capacity(total));
@@ -134,7 +146,7 @@ const NO_SYMBOL: usize = 0xfff;
 pub struct Table<const SLOTS: usize> {
     /// `symbol << 4 | length`, or 0.
     slots: [u16; SLOTS],
-    shape: Shape,
+    shape: CanonicalCode,
     /// Where the symbols of each length start in `sorted`.
     starts: [u16; MAX_CODE_BITS + 1],
     sorted: [u16; 288],
@@ -143,7 +155,7 @@ pub struct Table<const SLOTS: usize> {
 impl<const SLOTS: usize> Table<SLOTS> {
     const BITS: usize = SLOTS.ilog2() as usize;
 
-    pub fn new(lengths: &[u8], shape: Shape) -> Self {
+    pub fn new(lengths: &[u8], shape: CanonicalCode) -> Self {
         let mut table = Self {
             slots: [0; SLOTS],
             shape,

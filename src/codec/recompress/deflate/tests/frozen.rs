@@ -1,8 +1,8 @@
 //! Descriptions that must never change, since archives hold them.
 
 use super::super::format::{PRESETS, Parameters};
-use super::streams::{Random, Stream};
-use super::{Cut, random_parameters};
+use super::streams::{OddStream, Random};
+use super::{TestPiece, random_parameters};
 
 /// Fifty lines of a song, from zlib 1.2.13 at levels 1 and 6.
 const ZLIB_1: &str = "\
@@ -31,16 +31,16 @@ fn bytes(hex: &str) -> Vec<u8> {
 #[test]
 fn zlib_is_predicted_whole() {
     for stream in [ZLIB_1, ZLIB_6] {
-        assert!(Cut::whole(&bytes(stream)).describe().len() <= 2);
+        assert!(TestPiece::whole(&bytes(stream)).describe().len() <= 2);
     }
 }
 
 #[test]
 fn the_examples_in_the_spec_hold() {
     for (stream, description) in [("4b4c4a4e84a21400", "e8"), ("4b4c4a86a11400", "e4de")] {
-        let cut = Cut::whole(&bytes(stream));
-        assert_eq!(cut.plain(), b"abcabcabcabd");
-        assert_eq!(cut.describe_with(Parameters::preset(0)), Some(bytes(description)));
+        let piece = TestPiece::whole(&bytes(stream));
+        assert_eq!(piece.plain(), b"abcabcabcabd");
+        assert_eq!(piece.describe_with(Parameters::preset(0)), Some(bytes(description)));
     }
 }
 
@@ -55,10 +55,10 @@ fn descriptions_keep_their_bytes() {
     };
     for seed in 0..2 * PRESETS.len() {
         let (preset, mut random) = (Parameters::preset(seed / 2), Random::new(seed as u64));
-        add(Cut::whole(&bytes(ZLIB_1)).describe_with(preset));
-        for cut in Cut::all(&Stream::new(seed as u64).compressed, &mut random) {
-            add(cut.describe_with(preset));
-            add(cut.describe_with(random_parameters(&mut random)));
+        add(TestPiece::whole(&bytes(ZLIB_1)).describe_with(preset));
+        for piece in TestPiece::all(&OddStream::new(seed as u64).compressed, &mut random) {
+            add(piece.describe_with(preset));
+            add(piece.describe_with(random_parameters(&mut random)));
         }
     }
     assert_eq!(digest, 6_091_325_353_724_795_793);

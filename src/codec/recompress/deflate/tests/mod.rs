@@ -3,29 +3,29 @@ mod round_trip;
 mod search;
 mod streams;
 
-use super::describe::listing::Listing;
+use super::describe::parsed::ParsedPiece;
 use super::format::{Parameters, RANGES};
 use super::{End, Inflater, rebuild};
 use streams::Random;
 
 /// One call of the inflater, with all that describing it takes.
-struct Cut {
+struct TestPiece {
     start: Inflater,
     compressed: Vec<u8>,
     history: Vec<u8>,
     end: End,
 }
 
-impl Cut {
+impl TestPiece {
     fn next(inflater: &mut Inflater, input: &[u8], max_plain: usize) -> Self {
         let (start, mut history) = (inflater.clone(), inflater.window().to_vec());
-        let piece = inflater.inflate(input, &mut history, max_plain);
+        let inflated = inflater.inflate(input, &mut history, max_plain);
         assert!(history.len() - start.window().len() <= max_plain);
         Self {
             start,
-            compressed: input[..piece.consumed].to_vec(),
+            compressed: input[..inflated.consumed].to_vec(),
             history,
-            end: piece.end,
+            end: inflated.end,
         }
     }
 
@@ -35,23 +35,23 @@ impl Cut {
 
     /// Cuts a valid stream at random, for want of room or of input.
     fn all(mut stream: &[u8], random: &mut Random) -> Vec<Self> {
-        let (mut inflater, mut cuts) = (Inflater::new(), Vec::<Self>::new());
-        while cuts.last().is_none_or(|cut| cut.end != End::Finished) {
+        let (mut inflater, mut pieces) = (Inflater::new(), Vec::<Self>::new());
+        while pieces.last().is_none_or(|piece| piece.end != End::Finished) {
             let (input, room) = (
                 random.pick(&[4, 100, 1 << 20, 1 << 20]),
                 random.pick(&[4, 600, 50_000, 1 << 20]),
             );
-            let cut = Self::next(
+            let piece = Self::next(
                 &mut inflater,
                 &stream[..stream.len().min(random.below(input))],
                 random.below(room),
             );
-            assert_ne!(cut.end, End::Invalid);
-            stream = &stream[cut.compressed.len()..];
-            cuts.push(cut);
+            assert_ne!(piece.end, End::Invalid);
+            stream = &stream[piece.compressed.len()..];
+            pieces.push(piece);
         }
         assert!(stream.is_empty());
-        cuts
+        pieces
     }
 
     fn plain(&self) -> &[u8] {
@@ -60,19 +60,19 @@ impl Cut {
 
     /// The description, once it has been seen to give the piece back.
     fn describe(&self) -> Vec<u8> {
-        self.proved(super::describe(&self.start, &self.compressed, &self.history, self.plain().len()).unwrap())
+        self.verified(super::describe(&self.start, &self.compressed, &self.history, self.plain().len()).unwrap())
     }
 
-    /// `None` if the parameters take too much work.
+    /// `None` if the parameters take too much visits.
     fn describe_with(&self, parameters: Parameters) -> Option<Vec<u8>> {
-        let listing = Listing::new(&self.start, &self.compressed, &self.history);
-        listing
+        let parsed = ParsedPiece::new(&self.start, &self.compressed, &self.history);
+        parsed
             .encode(parameters, |_| false)
             .0
-            .map(|description| self.proved(description))
+            .map(|description| self.verified(description))
     }
 
-    fn proved(&self, description: Vec<u8>) -> Vec<u8> {
+    fn verified(&self, description: Vec<u8>) -> Vec<u8> {
         let mut out = b"before".to_vec();
         rebuild(
             &description,

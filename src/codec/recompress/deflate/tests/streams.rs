@@ -47,14 +47,14 @@ struct Symbol {
     extra_bits: usize,
 }
 
-pub struct Stream {
+pub struct OddStream {
     pub compressed: Vec<u8>,
     pub plain: Vec<u8>,
     bit_count: usize,
     random: Random,
 }
 
-impl Stream {
+impl OddStream {
     pub fn new(seed: u64) -> Self {
         let mut stream = Self {
             compressed: Vec::new(),

@@ -13,7 +13,7 @@ pub use pieces::DeflateStream;
 
 use super::format::Format;
 use crate::codec::recompress::search::{Probe, RowCursor};
-use crate::codec::recompress::segments::{ReadTransform};
+use crate::codec::recompress::segments::ReadTransform;
 
 /// Deflate without a wrapper has no signature, so it is only found where a block had it before.
 pub struct RawDeflate;

@@ -33,42 +33,51 @@ pub struct DeflatePiece {
 
 impl Opener for DeflatePiece {
     fn open(&self, bytes: &[u8]) -> Option<Opened> {
-    let (mut compressed, mut history) = self.inflate(bytes);
-    if let Some(start) = repeats::padding_start(compressed) {
-        (compressed, history) = self.inflate(&bytes[..start]);
-    }
-    let mut description = self.describe(compressed, &history);
+        let (mut compressed, mut history) = self.inflate(bytes);
+        if let Some(start) = repeats::padding_start(compressed) {
+            (compressed, history) = self.inflate(&bytes[..start]);
+        }
+        let mut description = self.describe(compressed, &history);
 
-    // A compressor repeats itself too, on flat data, but then the description hardly grows.
-    if let Some(start) = repeats::first_source(compressed) {
-        let allowance = repeats::closed_len(&compressed[start..]) / USUAL_GAIN_FRACTION + CUT_COST_BYTES;
-        let whole_len = description.as_ref().map_or(usize::MAX, Vec::len);
-        if whole_len > allowance {
-            let (front, front_history) = self.inflate(&bytes[..start]);
-            let history_len = front_history.len();
-            drop(front_history);
-            let front_description = self.describe(front, &history[..history_len]);
-            if whole_len > front_description.as_ref().map_or(0, Vec::len) + allowance {
-                (compressed, description) = (front, front_description);
-                history.truncate(history_len);
+        // A compressor repeats itself too, on flat data, but then the description hardly grows.
+        if let Some(start) = repeats::first_source(compressed) {
+            let allowance = repeats::closed_len(&compressed[start..]) / USUAL_GAIN_FRACTION + CUT_COST_BYTES;
+            let whole_len = description.as_ref().map_or(usize::MAX, Vec::len);
+            if whole_len > allowance {
+                let (front, front_history) = self.inflate(&bytes[..start]);
+                let history_len = front_history.len();
+                drop(front_history);
+                let front_description = self.describe(front, &history[..history_len]);
+                if whole_len > front_description.as_ref().map_or(0, Vec::len) + allowance {
+                    (compressed, description) = (front, front_description);
+                    history.truncate(history_len);
+                }
             }
         }
-    }
 
-    let (description, window_len) = (description?, self.start.window().len());
-    let len = description.len();
-    let kind = if len <= MAX_MODELLED_DESCRIPTION_BYTES { StreamKind::Headers } else { StreamKind::Corrections };
-    let segment = DeflateSegment { compressed_len: compressed.len(), window_len, description: Take { kind, len }, ..DeflateSegment::default() };
-    let mut rebuilt = Vec::with_capacity(compressed.len());
-    segment.rebuild([&description, &[]], &history, &mut rebuilt).ok()?;
-    if rebuilt != compressed {
-        return None;
+        let (description, window_len) = (description?, self.start.window().len());
+        let len = description.len();
+        let kind = if len <= MAX_MODELLED_DESCRIPTION_BYTES {
+            StreamKind::Headers
+        } else {
+            StreamKind::Corrections
+        };
+        let segment = DeflateSegment {
+            compressed_len: compressed.len(),
+            window_len,
+            description: Take { kind, len },
+            ..DeflateSegment::default()
+        };
+        let mut rebuilt = Vec::with_capacity(compressed.len());
+        segment.rebuild([&description, &[]], &history, &mut rebuilt).ok()?;
+        if rebuilt != compressed {
+            return None;
+        }
+        drop(rebuilt);
+        let strips = self.rows.clone().map(|rows| rows.verified_strips(&history, window_len));
+        let kind = strips.map_or(ContentKind::Unknown, ContentKind::Rows);
+        Some(Opened::new(segment, [description, Vec::new()], history, kind))
     }
-    drop(rebuilt);
-    let strips = self.rows.clone().map(|rows| rows.verified_strips(&history, window_len));
-    let kind = strips.map_or(ContentKind::Unknown, ContentKind::Rows);
-    Some(Opened::new(segment, [description, Vec::new()], history, kind))
-}
 
     fn peek(&self, bytes: &[u8]) -> Option<Vec<u8>> {
         Some(self.inflate(bytes).1)
@@ -77,7 +86,12 @@ impl Opener for DeflatePiece {
 
 impl DeflatePiece {
     pub fn new(start: Inflater, plain_len: usize, rows: Option<RowCursor>) -> Self {
-        Self { start, plain_len, rows, has_inner_streams: false }
+        Self {
+            start,
+            plain_len,
+            rows,
+            has_inner_streams: false,
+        }
     }
 
     /// Adds the estimates. The piece takes `len` compressed bytes, and `inner` was found in its history. Also returns the
@@ -88,12 +102,20 @@ impl DeflatePiece {
         let (history, opening) = match &self.rows {
             Some(rows) => {
                 let work = PICTURE_WORK_PER_BYTE * len;
-                let opening = Opening { work, picture_work: work + self.plain_len / PIXEL_BYTES_PER_WORK, bytes: 2 * history_len };
+                let opening = Opening {
+                    work,
+                    picture_work: work + self.plain_len / PIXEL_BYTES_PER_WORK,
+                    bytes: 2 * history_len,
+                };
                 (rows.estimate(len, self.plain_len, window_len), opening)
             }
             None => {
                 // Opening and verifying a byte takes about a third as long as modelling it.
-                let opening = Opening { work: self.plain_len / 3, picture_work: 0, bytes: history_len };
+                let opening = Opening {
+                    work: self.plain_len / 3,
+                    picture_work: 0,
+                    bytes: history_len,
+                };
                 (Estimate::of_mixture(history_len, &inner), opening)
             }
         };
@@ -104,30 +126,35 @@ impl DeflatePiece {
             ..history
         };
         self.has_inner_streams = !inner.is_empty();
-        let found = Found { is_continuation: window_len > 0, inner, opening, ..Found::new(len, estimate, self) };
+        let found = Found {
+            is_continuation: window_len > 0,
+            inner,
+            opening,
+            ..Found::new(len, estimate, self)
+        };
         (found, history.work)
     }
 
-/// Returns those of `bytes` that the piece consumes, and its history.
-fn inflate<'a>(&self, bytes: &'a [u8]) -> (&'a [u8], Vec<u8>) {
-    let mut history = self.start.window().to_vec();
-    history.reserve(self.plain_len + deflate::OVERRUN_BYTES);
-    let inflated = self.start.clone().inflate(bytes, &mut history, self.plain_len);
-    (&bytes[..inflated.consumed], history)
-}
-
-/// `None` if opening these bytes would not pay.
-fn describe(&self, compressed: &[u8], history: &[u8]) -> Option<Vec<u8>> {
-    let plain_len = history.len() - self.start.window().len();
-    let is_bare = self.rows.is_none() && !self.has_inner_streams;
-    let min_plain_len = match compressed.len() {
-        len if is_bare && len > MAX_UNJUDGED_BYTES => len + len / MIN_GAIN_FRACTION,
-        _ => 1,
-    };
-    if plain_len < min_plain_len {
-        return None;
+    /// Returns those of `bytes` that the piece consumes, and its history.
+    fn inflate<'a>(&self, bytes: &'a [u8]) -> (&'a [u8], Vec<u8>) {
+        let mut history = self.start.window().to_vec();
+        history.reserve(self.plain_len + deflate::OVERRUN_BYTES);
+        let inflated = self.start.clone().inflate(bytes, &mut history, self.plain_len);
+        (&bytes[..inflated.consumed], history)
     }
-    deflate::describe(&self.start, compressed, history, plain_len)
-        .filter(|description| description.len() <= compressed.len() / 2)
-}
+
+    /// `None` if opening these bytes would not pay.
+    fn describe(&self, compressed: &[u8], history: &[u8]) -> Option<Vec<u8>> {
+        let plain_len = history.len() - self.start.window().len();
+        let is_bare = self.rows.is_none() && !self.has_inner_streams;
+        let min_plain_len = match compressed.len() {
+            len if is_bare && len > MAX_UNJUDGED_BYTES => len + len / MIN_GAIN_FRACTION,
+            _ => 1,
+        };
+        if plain_len < min_plain_len {
+            return None;
+        }
+        deflate::describe(&self.start, compressed, history, plain_len)
+            .filter(|description| description.len() <= compressed.len() / 2)
+    }
 }

@@ -176,8 +176,13 @@ impl DeflateStream {
             if is_bomb(inflated.plain_len, inflated.consumed) {
                 return Ok(Self::hit(inflated, None, Content::fresh_bytes()));
             }
-            let history = Input { bytes: &inflated.history, may_grow: inflated.goes_on() };
-            let findings = scanner.clone().search_inside(history, window_len - unscanned_len, search);
+            let history = Input {
+                bytes: &inflated.history,
+                may_grow: inflated.goes_on(),
+            };
+            let findings = scanner
+                .clone()
+                .search_inside(history, window_len - unscanned_len, search);
             let progress = findings.scanned_len.saturating_sub(window_len);
             let has_progress = progress >= limits.min_progress() || (progress > 0 && !findings.streams.is_empty());
             if has_progress || findings.scanned_len == inflated.history.len() {

@@ -3,7 +3,9 @@
 use super::checks::{PATCH_BYTES, Trailer, ends_stored, zip_checks};
 use super::zip_header::{LOCAL_CHECKS, LOCAL_SIGNATURE, LocalHeader};
 use crate::codec::recompress::deflate;
-use crate::codec::recompress::segments::{Fixup, Footprint, MAX_PATCH_DISTANCE, Take, Transform, flag, put_fields, read_take};
+use crate::codec::recompress::segments::{
+    Fixup, Footprint, MAX_PATCH_DISTANCE, Take, Transform, flag, put_fields, read_take,
+};
 use crate::codec::{CodecError, Fields};
 use memchr::memmem;
 
@@ -83,7 +85,9 @@ impl Transform for DeflateSegment {
     fn check(&self, history_len: usize, reach: usize) -> Result<(), CodecError> {
         let is_misplaced = |distance| !(PATCH_BYTES..=reach.min(MAX_PATCH_DISTANCE)).contains(&distance);
         if self.window_len > history_len || self.patch_distance.is_some_and(is_misplaced) {
-            return Err(CodecError::Corrupt("a deflate segment's window or patch is out of range"));
+            return Err(CodecError::Corrupt(
+                "a deflate segment's window or patch is out of range",
+            ));
         }
         Ok(())
     }
@@ -107,7 +111,8 @@ impl Transform for DeflateSegment {
     }
 
     fn is_self_checked(&self, history: &[u8], out: &[u8]) -> bool {
-        self.trailer == Some(Trailer::Gzip) && ends_stored(&out[..out.len() - Trailer::Gzip.len()], &history[self.window_len..])
+        self.trailer == Some(Trailer::Gzip)
+            && ends_stored(&out[..out.len() - Trailer::Gzip.len()], &history[self.window_len..])
     }
 
     /// Looks for a zip header that ends where the stream starts, and failing that for a trailer.

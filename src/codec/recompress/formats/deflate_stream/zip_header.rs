@@ -35,4 +35,3 @@ impl<'a> LocalHeader<'a> {
         LOCAL_BYTES + self.name.len() + u16_at(self.fixed, LOCAL_EXTRA_LEN)
     }
 }
-

@@ -2,10 +2,10 @@
 //!
 //! The rest of such a file names the crate's build and is coded by whichever zlib it was given, so it is made afresh.
 
+use crate::codec::CodecError::{self, Corrupt};
+use crate::codec::Fields;
 use crate::codec::recompress::estimate::JPEG_WORK_PER_BYTE;
 use crate::codec::recompress::segments::{Footprint, StreamKind, Transform, put_fields};
-use crate::codec::Fields;
-use crate::codec::CodecError::{self, Corrupt};
 use flate2::Compression;
 use flate2::read::{ZlibDecoder, ZlibEncoder};
 use lepton_jpeg::{EnabledFeatures, ExitCode, SingleThreadPool, catch_unwind_result, decode_lepton, encode_lepton};
@@ -41,7 +41,12 @@ pub struct JpegSegment {
 }
 
 pub fn read(fields: &mut Fields<'_>) -> Result<Box<dyn Transform>, CodecError> {
-    Ok(Box::new(JpegSegment { len: fields.length()?, blocks: fields.length()?, header_len: fields.length()?, body_len: fields.length()? }))
+    Ok(Box::new(JpegSegment {
+        len: fields.length()?,
+        blocks: fields.length()?,
+        header_len: fields.length()?,
+        body_len: fields.length()?,
+    }))
 }
 
 impl Transform for JpegSegment {
@@ -58,7 +63,10 @@ impl Transform for JpegSegment {
     }
 
     fn footprint(&self, _inner_len: usize) -> Footprint {
-        let takes = [(StreamKind::Headers, self.header_len), (StreamKind::Jpeg, self.body_len)];
+        let takes = [
+            (StreamKind::Headers, self.header_len),
+            (StreamKind::Jpeg, self.body_len),
+        ];
         Footprint {
             repeatable_len: Some(self.len),
             // Lepton holds all coefficients, and several forms of the file.

@@ -25,30 +25,39 @@ pub struct Jpeg;
 impl Format for Jpeg {
     /// The markers of a first table or frame header. Only metadata comes before, and a thumbnail in that is found too.
     fn signatures(&self) -> &'static [&'static [u8]] {
-        &[b"\xff\xdb\x00", b"\xff\xdb\x01", b"\xff\xc0\x00", b"\xff\xc1\x00", b"\xff\xc2\x00", b"\xff\xc4\x00", b"\xff\xc4\x01", b"\xff\xdd\x00\x04"]
+        &[
+            b"\xff\xdb\x00",
+            b"\xff\xdb\x01",
+            b"\xff\xc0\x00",
+            b"\xff\xc1\x00",
+            b"\xff\xc2\x00",
+            b"\xff\xc4\x00",
+            b"\xff\xc4\x01",
+            b"\xff\xdd\x00\x04",
+        ]
     }
 
     fn probe(&self, input: Input<'_>, search: &mut Search<'_>) -> Result<Hit, Miss> {
-    let mut walk = MarkerWalk::default();
-    let walked = walk.follow_markers(input);
-    let read_len = walk.position.min(input.bytes.len());
-    search.read_ahead(read_len);
-    search.credit.spend(read_len / 4, 0);
-    let JpegFrame { blocks, is_progressive } = walked?;
-    let len = walk.position - walk.fills.iter().map(Range::len).sum::<usize>();
-    let mut estimate = estimate(len, blocks, walk.scans);
-    // Lepton decodes a picture of several scans from a copy of its coefficients.
-    if is_progressive || walk.scans > 1 {
-        estimate.workspace += coefficient_bytes(blocks);
+        let mut walk = MarkerWalk::default();
+        let walked = walk.follow_markers(input);
+        let read_len = walk.position.min(input.bytes.len());
+        search.read_ahead(read_len);
+        search.credit.spend(read_len / 4, 0);
+        let JpegFrame { blocks, is_progressive } = walked?;
+        let len = walk.position - walk.fills.iter().map(Range::len).sum::<usize>();
+        let mut estimate = estimate(len, blocks, walk.scans);
+        // Lepton decodes a picture of several scans from a copy of its coefficients.
+        if is_progressive || walk.scans > 1 {
+            estimate.workspace += coefficient_bytes(blocks);
+        }
+        require(len >= MIN_JPEG_BYTES && !is_bomb(estimate.work, len))?;
+        let mut found = Found::new(len, estimate, FoundJpeg { blocks });
+        found.opening.work = estimate.work;
+        if !walk.fills.is_empty() {
+            found = spread_over(found, walk.between_fills(), walk.position);
+        }
+        Ok(Hit::whole(found))
     }
-    require(len >= MIN_JPEG_BYTES && !is_bomb(estimate.work, len))?;
-    let mut found = Found::new(len, estimate, FoundJpeg { blocks });
-    found.opening.work = estimate.work;
-    if !walk.fills.is_empty() {
-        found = spread_over(found, walk.between_fills(), walk.position);
-    }
-    Ok(Hit::whole(found))
-}
 
     fn segment(&self) -> Option<(u8, ReadTransform)> {
         Some((lepton::TAG, lepton::read))
@@ -61,7 +70,12 @@ impl Format for Jpeg {
 }
 
 fn estimate(len: usize, blocks: usize, scans: usize) -> Estimate {
-    let largest = JpegSegment { len, blocks, header_len: 0, body_len: len };
+    let largest = JpegSegment {
+        len,
+        blocks,
+        header_len: 0,
+        body_len: len,
+    };
     Estimate {
         // The picture is coded, and then decoded to verify it.
         work: (2 * JPEG_WORK_PER_BYTE * len).max(scans.max(MIN_WORK_PER_BLOCK) * blocks),
@@ -81,7 +95,12 @@ impl Opener for FoundJpeg {
         if header.len() + body.len() >= bytes.len() || body.len() >= repeats::closed_len(bytes) {
             return None;
         }
-        let segment = JpegSegment { len: bytes.len(), blocks: self.blocks, header_len: header.len(), body_len: body.len() };
+        let segment = JpegSegment {
+            len: bytes.len(),
+            blocks: self.blocks,
+            header_len: header.len(),
+            body_len: body.len(),
+        };
         let mut rebuilt = Vec::new();
         segment.rebuild([&header, &body], &[], &mut rebuilt).ok()?;
         (rebuilt == bytes).then(|| Opened::new(segment, [header, body], Vec::new(), ContentKind::Unknown))

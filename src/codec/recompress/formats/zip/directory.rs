@@ -1,10 +1,12 @@
 //! Predicts the records of a zip file's central directory, which mostly repeat the local headers before them.
 
-use crate::codec::recompress::formats::deflate_stream::zip_header::{LOCAL_FLAGS, LOCAL_SIGNATURE, LocalHeader, u16_at};
+use crate::codec::CodecError::{self, Corrupt};
+use crate::codec::Fields;
+use crate::codec::recompress::formats::deflate_stream::zip_header::{
+    LOCAL_FLAGS, LOCAL_SIGNATURE, LocalHeader, u16_at,
+};
 use crate::codec::recompress::formats::deflate_stream::{PATCH_BYTES, Trailer};
 use crate::codec::recompress::segments::{Fixup, Footprint, StreamKind, Transform, put_fields};
-use crate::codec::Fields;
-use crate::codec::CodecError::{self, Corrupt};
 use memchr::memmem;
 use std::iter::Peekable;
 
@@ -124,7 +126,11 @@ pub struct ZipDirectory {
 }
 
 pub fn read(fields: &mut Fields<'_>) -> Result<Box<dyn Transform>, CodecError> {
-    Ok(Box::new(ZipDirectory { len: fields.length()?, distance: fields.length()?, residual_len: fields.length()? }))
+    Ok(Box::new(ZipDirectory {
+        len: fields.length()?,
+        distance: fields.length()?,
+        residual_len: fields.length()?,
+    }))
 }
 
 impl Transform for ZipDirectory {
@@ -141,7 +147,11 @@ impl Transform for ZipDirectory {
     }
 
     fn footprint(&self, _inner_len: usize) -> Footprint {
-        Footprint { held_bytes: self.len as u64, ends_reach: true, ..Footprint::yielding(self.len).taking(&[(StreamKind::Headers, self.residual_len)]) }
+        Footprint {
+            held_bytes: self.len as u64,
+            ends_reach: true,
+            ..Footprint::yielding(self.len).taking(&[(StreamKind::Headers, self.residual_len)])
+        }
     }
 
     fn check(&self, _inner_len: usize, reach: usize) -> Result<(), CodecError> {

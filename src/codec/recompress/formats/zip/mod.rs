@@ -5,10 +5,12 @@ mod directory;
 mod residual;
 
 use super::deflate_stream::DeflateStream;
-use super::deflate_stream::zip_header::{LOCAL_BYTES, LOCAL_EXTRA_LEN, LOCAL_FLAGS, LOCAL_METHOD, LOCAL_NAME_LEN, LOCAL_SIGNATURE, u16_at};
+use super::deflate_stream::zip_header::{
+    LOCAL_BYTES, LOCAL_EXTRA_LEN, LOCAL_FLAGS, LOCAL_METHOD, LOCAL_NAME_LEN, LOCAL_SIGNATURE, u16_at,
+};
 use super::format::{FileKind, Format};
 use crate::codec::recompress::search::{Hit, Input, Miss, Opened, Search, require};
-use crate::codec::recompress::segments::{ReadTransform};
+use crate::codec::recompress::segments::ReadTransform;
 
 const DEFLATE_METHOD: usize = 8;
 const IS_ENCRYPTED: u8 = 1;
@@ -21,11 +23,11 @@ impl Format for Zip {
     }
 
     fn probe(&self, input: Input<'_>, search: &mut Search<'_>) -> Result<Hit, Miss> {
-    let header: [u8; LOCAL_BYTES] = input.array(0)?;
-    require(u16_at(&header, LOCAL_METHOD) == DEFLATE_METHOD && header[LOCAL_FLAGS] & IS_ENCRYPTED == 0)?;
-    let len = LOCAL_BYTES + u16_at(&header, LOCAL_NAME_LEN) + u16_at(&header, LOCAL_EXTRA_LEN);
-    DeflateStream::of_bytes().probe_after(len, input, search)
-}
+        let header: [u8; LOCAL_BYTES] = input.array(0)?;
+        require(u16_at(&header, LOCAL_METHOD) == DEFLATE_METHOD && header[LOCAL_FLAGS] & IS_ENCRYPTED == 0)?;
+        let len = LOCAL_BYTES + u16_at(&header, LOCAL_NAME_LEN) + u16_at(&header, LOCAL_EXTRA_LEN);
+        DeflateStream::of_bytes().probe_after(len, input, search)
+    }
 
     fn segment(&self) -> Option<(u8, ReadTransform)> {
         Some((directory::TAG, directory::read))

@@ -1,6 +1,9 @@
 //! Finds a zip file's central directory, and what of it the local headers do not tell.
 
-use super::directory::{CENTRAL_SIGNATURE, Predictor, RECORD_BYTES, Record, ZipDirectory, difference, rebuild, record_name_len, record_rest_len};
+use super::directory::{
+    CENTRAL_SIGNATURE, Predictor, RECORD_BYTES, Record, ZipDirectory, difference, rebuild, record_name_len,
+    record_rest_len,
+};
 use crate::codec::recompress::formats::deflate_stream::zip_header::{LOCAL_SIGNATURE, LocalHeader};
 use crate::codec::recompress::search::{ContentKind, Opened};
 use memchr::memmem;
@@ -39,7 +42,11 @@ pub fn find_directory(bytes: &[u8], mut from: usize, floor: &mut usize) -> Optio
         if let Some((members, residual)) = describe(members, &entries)
             && rebuild(members, &residual, end - start).is_ok_and(|records| records == bytes[start..end])
         {
-            let segment = ZipDirectory { len: end - start, distance: members.len(), residual_len: residual.len() };
+            let segment = ZipDirectory {
+                len: end - start,
+                distance: members.len(),
+                residual_len: residual.len(),
+            };
             let taken = [residual, Vec::new()];
             return Some((start, Opened::new(segment, taken, Vec::new(), ContentKind::Unknown)));
         }

@@ -1,15 +1,15 @@
 //! Where a compressor would end a block.
 
 use super::super::alphabet::{DISTANCES, distance_symbol};
-use super::Block;
+use super::block::Block;
 use super::parameters::{Field, Parameters};
 
-/// gzip weighs ending a block each time it has gained this many tokens.
-const WEIGHING_TOKENS: usize = 4096;
+/// gzip weighs splitter a block each time it has gained this many tokens.
+const CHECK_INTERVAL_TOKENS: usize = 4096;
 
 /// Follows a block's tokens to its predicted end.
 #[derive(Clone, Copy)]
-pub struct Ending {
+pub struct BlockSplitter {
     max_tokens: usize,
     early: bool,
     pub tokens: usize,
@@ -17,7 +17,7 @@ pub struct Ending {
     distance_bits: usize,
 }
 
-impl Ending {
+impl BlockSplitter {
     pub fn by_rule(parameters: &Parameters) -> Self {
         Self {
             early: parameters[Field::EarlyEnd] == 1,
@@ -45,7 +45,7 @@ impl Ending {
                 self.matches += 1;
                 self.distance_bits += 5 + usize::from(DISTANCES[distance_symbol(distance)].extra_bits);
             }
-            if self.tokens.is_multiple_of(WEIGHING_TOKENS)
+            if self.tokens.is_multiple_of(CHECK_INTERVAL_TOKENS)
                 && self.matches < self.tokens / 2
                 && self.tokens + self.distance_bits / 8 < offset.div_ceil(2)
             {
@@ -58,13 +58,13 @@ impl Ending {
     /// Whether `block` ends where this would end it.
     pub fn fits(mut self, block: &Block) -> bool {
         if self.early {
-            let (mut place, mut matches) = (block.start, block.matches.iter().peekable());
-            while place < block.end {
-                let placed = matches.next_if(|placed| placed.position as usize == place);
-                if self.is_last(place - block.start, placed.map_or(0, |placed| placed.distance.into())) {
+            let (mut position, mut matches) = (block.start, block.matches.iter().peekable());
+            while position < block.end {
+                let found = matches.next_if(|found| found.position as usize == position);
+                if self.is_last(position - block.start, found.map_or(0, |found| found.distance.into())) {
                     return self.tokens == block.tokens;
                 }
-                place += placed.map_or(1, |placed| placed.length());
+                position += found.map_or(1, |found| found.length());
             }
         }
         block.tokens == self.max_tokens || (block.tokens < self.max_tokens && block.end == block.span.end)

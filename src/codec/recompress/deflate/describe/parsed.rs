@@ -1,6 +1,6 @@
 //! A piece as a list of blocks and their matches.
 
-use super::super::alphabet::{ODD_MAX_MATCH, Placed};
+use super::super::alphabet::{Match, ODD_MAX_MATCH};
 use super::super::format::{Block, BlockCoder, Kind, Parameters, Preamble, Progress, Span};
 use super::super::inflate::{Body, End, Inflater, Sink};
 use crate::codec::CodecError;
@@ -11,16 +11,16 @@ use crate::codec::coder::Encoder;
 pub struct Score {
     pub tokens: usize,
     pub misses: usize,
-    pub work: u64,
+    pub visits: u64,
     pub bytes: usize,
 }
 
 impl Score {
-    fn new(encoder: &Encoder, Progress { tokens, misses, work }: Progress) -> Self {
+    fn new(encoder: &Encoder, Progress { tokens, misses, visits }: Progress) -> Self {
         Self {
             tokens,
             misses,
-            work,
+            visits,
             bytes: encoder.written(),
         }
     }
@@ -31,7 +31,7 @@ impl Score {
     }
 }
 
-pub struct Listing<'a> {
+pub struct ParsedPiece<'a> {
     /// Ends where the listed tokens do.
     pub history: &'a [u8],
     window_len: usize,
@@ -41,44 +41,44 @@ pub struct Listing<'a> {
     preamble: Preamble,
     /// The bits that fill the last byte.
     trailing: usize,
-    /// How far into the history the listing has come.
-    place: usize,
+    /// How far into the history the parsed has come.
+    position: usize,
 }
 
-impl<'a> Listing<'a> {
+impl<'a> ParsedPiece<'a> {
     /// Lists as much as both `compressed` and `history` hold.
     pub fn new(start: &Inflater, compressed: &[u8], history: &'a [u8]) -> Self {
-        let mut place = start.place.clone();
+        let mut state = start.state.clone();
         let window_len = start.window().len();
         let preamble = Preamble {
-            spare_bits: place.spare.count.into(),
-            resumed: place.body.is_some(),
+            spare_bits: state.spare.count.into(),
+            resumed: state.body.is_some(),
             ..Preamble::default()
         };
-        let mut listing = Self {
+        let mut parsed = Self {
             history,
             window_len,
             blocks: Vec::new(),
             consumed: 0,
             preamble,
             trailing: 0,
-            place: window_len,
+            position: window_len,
         };
-        if let Some(body) = &place.body {
-            listing.open_block(body, false);
-            listing.blocks[0].resumed = true;
+        if let Some(body) = &state.body {
+            parsed.open_block(body, false);
+            parsed.blocks[0].resumed = true;
         }
-        listing.consumed = place.advance(compressed, &mut listing, usize::MAX).consumed;
-        listing.trailing = place.spare.bits.into();
-        listing.history = &history[..listing.place];
-        listing.finish_blocks();
-        listing
+        parsed.consumed = state.advance(compressed, &mut parsed, usize::MAX).consumed;
+        parsed.trailing = state.spare.bits.into();
+        parsed.history = &history[..parsed.position];
+        parsed.finish_blocks();
+        parsed
     }
 
-    /// Codes the piece with `parameters`, unless they take too much work or `give_up`, which hears of each miss, says
+    /// Codes the piece with `parameters`, unless they take too much visits or `give_up`, which hears of each miss, says
     /// so.
     pub fn encode(&self, parameters: Parameters, mut give_up: impl FnMut(Score) -> bool) -> (Option<Vec<u8>>, Score) {
-        let mut watch = |encoder: &Encoder, progress| {
+        let mut on_miss = |encoder: &Encoder, progress| {
             if give_up(Score::new(encoder, progress)) {
                 Err(CodecError::Cancelled)
             } else {
@@ -94,7 +94,7 @@ impl<'a> Listing<'a> {
         .expect("parameters are in range");
         let mut coder = BlockCoder::new(preamble, self.history, self.window_len);
         let mut blocks = self.blocks.iter().map(Some).chain([None]);
-        let coded = blocks.try_for_each(|block| coder.code(&mut encoder, block, &mut watch).map(drop));
+        let coded = blocks.try_for_each(|block| coder.code(&mut encoder, block, &mut on_miss).map(drop));
         coder.code_trailing(&mut encoder, self.trailing);
         let score = Score::new(&encoder, coder.progress());
         (coded.ok().map(|()| encoder.finish()), score)
@@ -108,19 +108,19 @@ impl<'a> Listing<'a> {
         self.blocks.iter().map(|block| block.tokens).sum()
     }
 
-    pub fn matches(&self) -> impl Iterator<Item = &Placed> {
+    pub fn matches(&self) -> impl Iterator<Item = &Match> {
         self.blocks.iter().flat_map(|block| &block.matches)
     }
 
     /// Gives each block its end, its count of tokens and its span. An empty block is taken for a flush.
     fn finish_blocks(&mut self) {
-        let (mut end, mut span_end, mut earliest_source) = (self.place, self.place, usize::MAX);
+        let (mut end, mut span_end, mut earliest_source) = (self.position, self.position, usize::MAX);
         for block in self.blocks.iter_mut().rev() {
             block.end = std::mem::replace(&mut end, block.start);
             block.tokens = block.end - block.start;
-            for placed in &block.matches {
-                block.tokens -= placed.length() - 1;
-                earliest_source = earliest_source.min(placed.position as usize - usize::from(placed.distance));
+            for found in &block.matches {
+                block.tokens -= found.length() - 1;
+                earliest_source = earliest_source.min(found.position as usize - usize::from(found.distance));
             }
             if block.tokens == 0 {
                 span_end = block.start;
@@ -141,12 +141,12 @@ impl<'a> Listing<'a> {
         if length > self.room() {
             return Err(End::OutOfRoom);
         }
-        self.place += length;
+        self.position += length;
         Ok(())
     }
 }
 
-impl Sink for Listing<'_> {
+impl Sink for ParsedPiece<'_> {
     #[inline(always)]
     fn literal(&mut self, _: u8) -> Result<(), End> {
         self.step(1)
@@ -154,15 +154,15 @@ impl Sink for Listing<'_> {
 
     #[inline(always)]
     fn copy(&mut self, length: usize, distance: usize, odd: bool) -> Result<(), End> {
-        let place = self.place;
-        let bytes = self.history.get(place..place + length).ok_or(End::OutOfRoom)?;
-        if distance > place || self.history[place - distance..][..length] != *bytes {
+        let position = self.position;
+        let bytes = self.history.get(position..position + length).ok_or(End::OutOfRoom)?;
+        if distance > position || self.history[position - distance..][..length] != *bytes {
             return Err(End::Invalid);
         }
         self.preamble.odd_lengths |= odd;
         let spelled_length = if odd { ODD_MAX_MATCH } else { length } as u16;
-        self.block().matches.push(Placed {
-            position: place as u32,
+        self.block().matches.push(Match {
+            position: position as u32,
             spelled_length,
             distance: distance as u16,
         });
@@ -170,7 +170,7 @@ impl Sink for Listing<'_> {
     }
 
     fn room(&self) -> usize {
-        self.history.len() - self.place
+        self.history.len() - self.position
     }
 
     fn stored(&mut self, bytes: &[u8]) -> Result<(), End> {
@@ -193,7 +193,7 @@ impl Sink for Listing<'_> {
         };
         self.blocks.push(Block {
             kind,
-            start: self.place,
+            start: self.position,
             last,
             open: true,
             ..Block::default()

@@ -1,0 +1,96 @@
+//! Chooses how to code a block: stored, as one stream of its method, or as a mixed block. No block is coded to more bytes
+//! than it has.
+
+use crate::codec::detect::Classifier;
+use crate::codec::recompress::{self, Estimate, Found, Models};
+use crate::codec::{CodecError, Layout, Method, SpareCores, Watch};
+
+/// A shorter block is coded without asking whether it is compressible, since asking would save no time.
+const MIN_CLASSIFIED_BYTES: usize = 16 << 10;
+/// In a shorter block, several streams may cost more than they gain, so both layouts are tried.
+const MIN_TRUSTED_MIXED_BYTES: usize = 16 << 10;
+
+/// A block's coded bytes, and the method and the layout that were chosen for it.
+pub struct Encoded {
+    pub method: Method,
+    pub layout: Layout,
+    pub stream: Vec<u8>,
+}
+
+/// `method`, or [`Method::Store`] if `plain` looks incompressible.
+pub fn method_for(plain: &[u8], method: Method) -> Method {
+    let is_stored =
+        method == Method::Store || (plain.len() >= MIN_CLASSIFIED_BYTES && !Classifier::new().is_worth_coding(plain));
+    if is_stored { Method::Store } else { method }
+}
+
+/// Codes file data as one stream, or stores it at once if it looks incompressible.
+pub fn encode_plain(plain: Vec<u8>, method: Method, watch: Watch) -> Result<Encoded, CodecError> {
+    let method = method_for(&plain, method);
+    Ok(coded_or_stored(method, method.encode(&plain, watch)?, plain))
+}
+
+/// Codes `plain` as one stream that release 1 can read.
+pub fn encode_for_release_1(plain: Vec<u8>, method: Method, watch: Watch) -> Result<Encoded, CodecError> {
+    Ok(coded_or_stored(
+        method,
+        method.encode_for_release_1(&plain, watch)?,
+        plain,
+    ))
+}
+
+/// Like [`encode_plain`], but opens `streams` and codes each kind of content apart, if the method can and that pays.
+pub fn encode_mixed(
+    plain: Vec<u8>,
+    streams: Vec<Found>,
+    method: Method,
+    cores: &dyn SpareCores,
+    watch: Watch,
+) -> Result<Encoded, CodecError> {
+    let Some(preset) = method.preset() else {
+        return encode_plain(plain, method, watch);
+    };
+    if streams.is_empty() && method_for(&plain, method) == Method::Store {
+        return encode_plain(plain, Method::Store, watch);
+    }
+    let mixed = match recompress::encode(&plain, &streams, Models::of(preset), cores, watch) {
+        // Pixels are verified as they are coded, when it is too late to leave one picture out. So nothing is opened.
+        Err(CodecError::Corrupt(_)) => None,
+        outcome => outcome?,
+    };
+    drop(streams);
+    let Some(stream) = mixed.filter(|mixed| mixed.len() < plain.len()) else {
+        return encode_plain(plain, method, watch);
+    };
+    let mixed = Encoded {
+        method,
+        layout: Layout::Mixed,
+        stream,
+    };
+    if plain.len() >= MIN_TRUSTED_MIXED_BYTES {
+        return Ok(mixed);
+    }
+    let plain = encode_plain(plain, method, watch)?;
+    Ok(std::cmp::min_by_key(plain, mixed, |encoded| encoded.stream.len()))
+}
+
+/// An upper bound on what [`encode_mixed`] allocates for `plain_len` bytes with this estimate, besides those bytes.
+pub fn mixed_memory(estimate: Estimate, plain_len: usize, method: Method) -> u64 {
+    let mixed = method
+        .preset()
+        .map(|preset| recompress::encode_memory(estimate, preset));
+    method.encode_memory(plain_len).max(mixed.unwrap_or(0))
+}
+
+/// Stores `plain` unless the method has made it smaller.
+fn coded_or_stored(method: Method, stream: Option<Vec<u8>>, plain: Vec<u8>) -> Encoded {
+    let (method, stream) = match stream {
+        Some(stream) if stream.len() < plain.len() => (method, stream),
+        _ => (Method::Store, plain),
+    };
+    Encoded {
+        method,
+        layout: Layout::Plain,
+        stream,
+    }
+}

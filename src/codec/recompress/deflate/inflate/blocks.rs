@@ -1,0 +1,175 @@
+//! Reads deflate blocks token by token, and hands each token to a [`Sink`].
+//!
+//! A token is decoded from the buffered bits first, and only then consumed. So however the reading stops, it stops between
+//! two tokens, and can go on from there.
+
+use super::super::alphabet::{DISTANCES, END_OF_BLOCK, FIRST_LENGTH_SYMBOL, LENGTHS, MAX_MATCH};
+use super::super::header::{CanonicalCode, FIXED_DISTANCE_LENGTHS, FIXED_LITLEN_LENGTHS, Header};
+use super::reader::{End, Reader, SpareBits, Table};
+use std::sync::{Arc, LazyLock};
+
+/// What one call of [`Inflater::inflate`] has read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Inflated {
+    /// The input bytes up to the end of the last whole token or block header, rounded up.
+    pub consumed: usize,
+    pub end: End,
+}
+
+/// Takes what a stream holds. A method that fails must have changed nothing.
+pub trait Sink {
+    fn literal(&mut self, byte: u8) -> Result<(), End>;
+    /// `odd` tells a length of 258 that is spelled with symbol 284.
+    fn copy(&mut self, length: usize, distance: usize, odd: bool) -> Result<(), End>;
+    /// How many more plain bytes fit.
+    fn room(&self) -> usize;
+    fn stored(&mut self, bytes: &[u8]) -> Result<(), End>;
+    fn open_block(&mut self, _body: &Body, _last: bool) {}
+    fn close_block(&mut self) {}
+}
+
+pub struct Codes {
+    litlen: Table<1024>,
+    distance: Table<256>,
+    /// `None` for the fixed codes.
+    pub header: Option<Header>,
+}
+
+static FIXED_CODES: LazyLock<Arc<Codes>> = LazyLock::new(|| Codes::new(None).expect("the fixed codes are complete"));
+
+impl Codes {
+    fn new(header: Option<Header>) -> Option<Arc<Self>> {
+        let (litlen, distance) = header
+            .as_ref()
+            .map_or((&FIXED_LITLEN_LENGTHS[..], &FIXED_DISTANCE_LENGTHS[..]), Header::codes);
+        let (litlen_shape, distance_shape) = (CanonicalCode::of(litlen)?, CanonicalCode::of(distance)?);
+        let (litlen, distance) = (Table::new(litlen, litlen_shape), Table::new(distance, distance_shape));
+        Some(Arc::new(Self {
+            litlen,
+            distance,
+            header,
+        }))
+    }
+
+    /// Reads tokens up to the end of the block.
+    #[inline(always)]
+    fn read_tokens(&self, reader: &mut Reader, sink: &mut impl Sink) -> Result<(), End> {
+        loop {
+            reader.refill();
+            let (symbol, mut used) = self.litlen.decode(reader.bits);
+            if used > reader.count {
+                return Err(End::OutOfInput);
+            }
+            if symbol < END_OF_BLOCK {
+                sink.literal(symbol as u8)?;
+            } else if symbol == END_OF_BLOCK {
+                reader.skip(used);
+                return Ok(());
+            } else {
+                let extra = |used: u32, count: u8| (reader.bits >> used) as usize & ((1 << count) - 1);
+                let length_range = LENGTHS.get(symbol - FIRST_LENGTH_SYMBOL).ok_or(End::Invalid)?;
+                let length = usize::from(length_range.base) + extra(used, length_range.extra_bits);
+                used += u32::from(length_range.extra_bits);
+
+                let (symbol, bits) = self.distance.decode(reader.bits >> used);
+                used += bits;
+                let Some(distance_range) = DISTANCES.get(symbol) else {
+                    return Err(if used > reader.count {
+                        End::OutOfInput
+                    } else {
+                        End::Invalid
+                    });
+                };
+                let distance = usize::from(distance_range.base) + extra(used, distance_range.extra_bits);
+                used += u32::from(distance_range.extra_bits);
+                if used > reader.count {
+                    return Err(End::OutOfInput);
+                }
+                sink.copy(length, distance, length == MAX_MATCH && length_range.extra_bits != 0)?;
+            }
+            reader.skip(used);
+        }
+    }
+}
+
+/// What is left of a block after its header.
+#[derive(Clone)]
+pub enum Body {
+    Stored { remaining: usize, padding: u8 },
+    Coded(Arc<Codes>),
+}
+
+/// A position in a stream, without its window.
+#[derive(Clone, Default)]
+pub struct State {
+    pub spare: SpareBits,
+    /// `None` between blocks.
+    pub body: Option<Body>,
+    /// Whether the latest header was the stream's last.
+    pub last: bool,
+}
+
+impl State {
+    /// Moves through `input` for as long as it can, reading at most `max_blocks` headers.
+    pub fn advance(&mut self, input: &[u8], sink: &mut impl Sink, max_blocks: usize) -> Inflated {
+        let mut reader = Reader::new(self.spare, input);
+        let end = self
+            .read_blocks(&mut reader, sink, max_blocks)
+            .err()
+            .unwrap_or(End::Finished);
+        self.spare = reader.spare();
+        Inflated {
+            consumed: reader.consumed(),
+            end,
+        }
+    }
+
+    #[inline(always)]
+    fn read_blocks(&mut self, reader: &mut Reader, sink: &mut impl Sink, mut max_blocks: usize) -> Result<(), End> {
+        loop {
+            match &mut self.body {
+                None if self.last => return Ok(()),
+                None => {
+                    max_blocks = max_blocks.checked_sub(1).ok_or(End::OutOfRoom)?;
+                    let (after, body, last) = read_block_header(*reader)?;
+                    sink.open_block(&body, last);
+                    (*reader, self.body, self.last) = (after, Some(body), last);
+                    continue;
+                }
+                Some(Body::Coded(codes)) => codes.read_tokens(reader, sink)?,
+                Some(Body::Stored { remaining, .. }) => {
+                    let bytes = reader.take_bytes(sink.room().min(*remaining));
+                    sink.stored(bytes)?;
+                    *remaining -= bytes.len();
+                    if *remaining > 0 {
+                        return Err(if sink.room() == 0 {
+                            End::OutOfRoom
+                        } else {
+                            End::OutOfInput
+                        });
+                    }
+                }
+            }
+            sink.close_block();
+            self.body = None;
+        }
+    }
+}
+
+fn read_block_header(mut reader: Reader) -> Result<(Reader, Body, bool), End> {
+    let last = reader.take(1)? == 1;
+    let body = match reader.take(2)? {
+        0 => {
+            let padding = reader.take(reader.count % 8)? as u8;
+            let remaining = reader.take(16)?;
+            if reader.take(16)? != remaining ^ 0xffff {
+                return Err(End::Invalid);
+            }
+            Body::Stored { remaining, padding }
+        }
+        1 => Body::Coded(FIXED_CODES.clone()),
+        2 => Body::Coded(Codes::new(Some(reader.header()?)).ok_or(End::Invalid)?),
+        _ => return Err(End::Invalid),
+    };
+    Ok((reader, body, last))
+}
