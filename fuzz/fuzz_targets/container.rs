@@ -1,4 +1,5 @@
-//! A whole archive. Its CRCs are mended, apart from those that the last byte picks, so both kinds of path are taken.
+//! Reads the input as a whole archive. Its CRCs are corrected first, except those that the last byte picks, so that
+//! both the code for intact records and that for damaged ones is reached.
 #![no_main]
 
 use midicoth::{Reader, Repaired};

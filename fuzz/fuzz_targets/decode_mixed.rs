@@ -1,14 +1,13 @@
-//! Edited mixed blocks. The first byte picks a block and the care; each further three are a place and a new byte.
+//! Decodes valid mixed blocks with some bytes changed. The input's first byte picks a block and whether to salvage it;
+//! each further three are a position and its new byte.
 //!
-//! The blocks' streams are stored, so an edit changes one field and not all that follows.
+//! The blocks' streams of bytes are stored, so an edit changes one field and not all that follows.
 #![no_main]
 
-#[path = "../src/unmodelled/mod.rs"]
-mod codec;
-
-use codec::recompress::{Care, Cost, Directory, Limits, Outline, decode, decode_memory};
-use codec::{Alone, allow_lepton_to_panic, round_trip};
 use midicoth_fuzz::MEMORY_LIMIT_BYTES;
+use midicoth_fuzz::codec::recompress::{Directory, Estimate, Limits, StreamMap, Strictness};
+use midicoth_fuzz::codec::tuned;
+use midicoth_fuzz::mixed::{allow_lepton_to_panic, decode, round_trip};
 use std::sync::LazyLock;
 
 macro_rules! source {
@@ -48,15 +47,21 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         let place = usize::from(u16::from_le_bytes([low, high])) % block.len();
         block[place] = byte;
     }
-    let care = [Care::Strict, Care::Salvage][usize::from(choice % 2)];
-    if decode_memory(&block, len).is_ok_and(|memory| memory <= MEMORY_LIMIT_BYTES)
-        && let Ok(plain) = decode(&block, len, len, care, &Alone, &mut |_| Ok(()))
+    let strictness = [Strictness::Strict, Strictness::Salvage][usize::from(choice % 2)];
+    // An edit that gives a stream a model would only test that model, and slowly.
+    if let Ok(directory) = Directory::read(&block)
+        && directory
+            .byte_streams()
+            .all(|entry| tuned::content_of(entry.head).is_none())
+        && directory
+            .decode_memory(len, true)
+            .is_ok_and(|memory| memory <= MEMORY_LIMIT_BYTES)
+        && let Ok(plain) = decode(&block, len, strictness)
     {
         assert_eq!(plain.len(), len);
-        // As an update does before it codes a block again.
-        let directory = Directory::read(&block).unwrap();
-        if let Some(outline) = Outline::read(&directory, len, &mut |_| Ok(())) {
-            outline.find_again(&plain, Cost::of_reopening(&directory, len));
+        // An update does this before it codes a block again.
+        if let Some(map) = StreamMap::read(&directory, len, &mut |_| Ok(())) {
+            map.find_again(&plain, Estimate::of_reopening(&directory, len));
         }
     }
 });

@@ -1,5 +1,5 @@
-//! Whatever part of the input is deflate comes back exactly, piece by piece; and the input is also tried as a
-//! description. The first byte is the length of the pieces.
+//! As much of the input as is deflate must come back exactly from its descriptions, piece by piece. The input is also
+//! tried as a description. Its first byte sets the length of the pieces.
 #![no_main]
 
 use midicoth_fuzz::codec::recompress::deflate::{End, Inflater, describe, rebuild};

@@ -1,5 +1,5 @@
-//! A tar stream, compressed or with the checksums of its headers mended. What is taken in must come out as a tar that
-//! reads alike.
+//! Imports the input as a tar stream, either compressed or with its header checksums corrected. The archive must then
+//! export a tar with the same members.
 #![no_main]
 
 use midicoth::{Method, Reader, Result, Selection, WriteOptions, Writer};

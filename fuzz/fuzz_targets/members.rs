@@ -1,4 +1,4 @@
-//! The columns of a members record, and all that is done with members short of the disk.
+//! Reads the input as the columns of a members record, and does all with its members that needs no disk.
 #![no_main]
 
 use midicoth::Reader;

@@ -1,11 +1,9 @@
-//! Any bytes are searched, opened and come back. The first byte picks the limits, so that streams come in pieces.
+//! Any bytes must come back from a mixed block, with whatever is found in them opened. The first byte picks the limits,
+//! so that streams are cut into pieces.
 #![no_main]
 
-#[path = "../src/unmodelled/mod.rs"]
-mod codec;
-
-use codec::recompress::Limits;
-use codec::{allow_lepton_to_panic, round_trip};
+use midicoth_fuzz::codec::recompress::Limits;
+use midicoth_fuzz::mixed::{allow_lepton_to_panic, round_trip};
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     allow_lepton_to_panic();

@@ -25,7 +25,8 @@ fn through_tuned(plain: &[u8], stream: Result<Vec<u8>, CodecError>) {
 fn through_paper(plain: &[u8]) {
     let stream = paper::encode(plain, &mut unwatched).unwrap();
     assert!(stream.len() as u64 <= paper::encode_memory(plain.len()));
-    assert!(paper::decode(&stream, plain.len(), plain.len(), &mut unwatched).unwrap() == plain);
+    let decoder = paper::decoder(&stream, plain.len()).unwrap();
+    assert!(decoder.finish(&stream, plain.len(), &mut unwatched).unwrap() == plain);
 }
 
 /// Three bytes are a shape, and the rest up to two pictures of it.

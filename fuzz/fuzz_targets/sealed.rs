@@ -16,7 +16,7 @@ static KEY: LazyLock<ReadOptions> = LazyLock::new(|| {
     ReadOptions::new().identity(identity.unwrap()).salvage(true)
 });
 
-/// Without snapshots and with. Each file holds its name, many times over.
+/// One archive without snapshots, and one with. Each file holds its name, many times over.
 static ARCHIVES: LazyLock<[Vec<u8>; 2]> = LazyLock::new(|| {
     let recipients = Recipient::list_from(include_bytes!("../../tests/kept/keys/age.pub")).unwrap();
     let options = WriteOptions::new()

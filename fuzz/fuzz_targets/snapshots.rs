@@ -1,4 +1,5 @@
-//! A whole archive with snapshots, mended as for `container`. What an update or a salvage makes of it must be whole.
+//! Reads the input as an archive with snapshots, with its CRCs corrected as for `container`. Any archive that an update
+//! or a salvage makes of it must be intact.
 #![no_main]
 
 use midicoth::{At, ErrorKind, Kind, Member, Method, ReadOptions, Reader, Repaired, Update, WriteOptions};

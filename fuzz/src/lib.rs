@@ -1,6 +1,7 @@
 //! What the fuzz targets share: ways to get an input past the CRCs, and direct calls to the decoders.
 
-// The crate keeps its codec private, and through the public API most of the time would go into starting threads.
+// The crate keeps its codec private, so it is compiled here again. Through the public API, most of the time would go
+// into starting threads.
 #[allow(dead_code)]
 #[path = "../../src/codec/mod.rs"]
 pub mod codec;
@@ -10,6 +11,7 @@ mod platform {
 }
 #[path = "../../tests/suite/support/forge.rs"]
 pub mod forge;
+pub mod mixed;
 
 use codec::Method;
 use codec::tuned::PictureShape;
@@ -32,12 +34,12 @@ pub fn control() -> Control {
         })
 }
 
-/// Everything, unless it would take long only because it is large.
+/// Selects all members but large ones, which would only take time.
 pub fn small_selection() -> Selection {
     Selection::all().max_size(1 << 18)
 }
 
-/// Makes the CRCs of an archive right, except for those that the bits of `left_broken` pick in turn.
+/// Corrects the CRCs of an archive. The bits of `left_broken`, used in turn, say which CRCs to leave as they are.
 pub fn mend_crcs(archive: &mut [u8], mut left_broken: u8) {
     let mut offset = forge::header(1, 0).len();
     let mut mend = |archive: &mut [u8], at: usize, crc: u32| {
@@ -91,7 +93,8 @@ pub fn decode(method: Method, input: &[u8]) {
         return;
     }
     let wanted = len * usize::from(share) / 255;
-    let [whole, front] = [len, wanted].map(|wanted| method.decode(stream, len, wanted, &mut |_| Ok(())));
+    let decode = |wanted| method.decoder(stream, len)?.finish(stream, wanted, &mut |_| Ok(()));
+    let [whole, front] = [len, wanted].map(decode);
     if let Ok(whole) = whole {
         assert_eq!((whole.len(), front), (len, Ok(whole[..wanted].to_vec())));
     }

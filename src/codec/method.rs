@@ -1,4 +1,5 @@
-//! The four methods behind one type.
+//! The coding methods behind one type. Each `match` here has an arm for every method, so this file shows all that a new
+//! method must provide. Besides, it needs an id in `format/packed.rs`.
 
 use super::detect::ContentType;
 use super::stream_decoder::{Stored, StreamDecoder};
@@ -10,12 +11,12 @@ use std::fmt;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Method {
-    /// The five layers laid out for vector instructions, with learned blend weights.
+    /// The default: the Midicoth paper's pipeline, laid out for vector instructions and with learned mixing weights.
     #[default]
     Tuned,
     /// The engine of [`Method::Tuned`] with more contexts: smaller and slower.
     Best,
-    /// The cascade as the Midicoth paper publishes it.
+    /// The pipeline exactly as the Midicoth paper describes it.
     Paper,
     /// No compression.
     Store,
@@ -32,7 +33,7 @@ pub enum Layout {
 const STORED_BYTES_PER_WORK: u64 = 64;
 
 impl Method {
-    /// `None` for the methods that are not the tuned engine's.
+    /// The setting of the engine in `tuned/`. `None` for a method that does not use it, and so has no mixed blocks.
     pub(crate) fn preset(self) -> Option<Preset> {
         match self {
             Self::Tuned => Some(Preset::Tuned),
@@ -41,7 +42,7 @@ impl Method {
         }
     }
 
-    /// `None` if the method keeps the input as it is.
+    /// Codes `input` as one stream. `None` if the method only stores.
     pub(crate) fn encode(self, input: &[u8], watch: Watch<'_>) -> Result<Option<Vec<u8>>, CodecError> {
         match self {
             Self::Tuned => tuned::encode(input, Preset::Tuned, watch).map(Some),
@@ -51,7 +52,7 @@ impl Method {
         }
     }
 
-    /// Like [`Self::encode`], with only what release 1 reads.
+    /// Like [`Self::encode`], but uses nothing that release 1 cannot read.
     pub(crate) fn encode_for_release_1(self, input: &[u8], watch: Watch<'_>) -> Result<Option<Vec<u8>>, CodecError> {
         match self.preset() {
             Some(preset) => tuned::encode_for_release_1(input, preset, watch).map(Some),
@@ -95,7 +96,7 @@ impl Method {
         }
     }
 
-    /// An upper bound on what decoding allocates, besides the stream, of which `head` is the start.
+    /// An upper bound on what decoding allocates, besides the stream. `head` is the stream's first bytes.
     pub(crate) fn decode_memory(self, head: &[u8], decoded_len: usize) -> Result<u64, CodecError> {
         match self {
             Self::Tuned | Self::Best => tuned::decode_memory(head, decoded_len),

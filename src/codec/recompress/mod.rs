@@ -1,18 +1,23 @@
-//! Mixed blocks (`spec/mixed.md`): compressed data is opened, and each kind of content is coded by its own recipe.
+//! Mixed blocks (`spec/mixed.md`), in which compressed files are decompressed, so that their content can be coded better.
 //!
-//! A block becomes a tree of segments, which says how to put its bytes together again, and one stream for each kind of
-//! content. Imports point up this table only.
+//! To *open* a compressed stream is to replace it by its content and the little that it takes to compress that again, bit
+//! for bit. A mixed block has one *content stream* for each kind of content (text, pixels, x86 code and so on), each coded
+//! by its own model, and a list of *segments*, which says how to put the block's bytes together from those.
 //!
-//! | Module | Holds | May change |
+//! Each module imports only from those above it in this table.
+//!
+//! | Module | Job | May change |
 //! |---|---|---|
-//! | [`deflate`] | Deflate streams to their plain bytes and exactly back | see there |
-//! | [`format`](mod@format) | The directory, the segments, their limits, and what each segment rebuilds | no |
-//! | [`gauge`] | Estimates of work, and the progress through a block | yes |
-//! | [`repeats`] | Where compressed bytes repeat themselves, and so estimate little closed | yes |
-//! | [`tasks`] | How the work on one block is shared among threads | yes |
-//! | [`mod@decode`] | The decoder's loop | its speed |
-//! | [`find`] | Where compressed data lies, and what opening it will estimate | yes |
-//! | [`mod@encode`] | Opening and proving what was found, and sorting bytes into streams | yes |
+//! | [`deflate`] | Turns deflate streams into their plain bytes, and exactly back | see there |
+//! | [`estimate`] | Estimates time and memory | yes |
+//! | [`repeats`] | Finds compressed bytes that repeat themselves, and so are not worth opening | yes |
+//! | [`tasks`] | Shares the work on one block among threads | yes |
+//! | [`segments`] | Defines the block's directory, its segments and their limits | no |
+//! | [`search`] | Gives the file formats the means to find their streams | yes |
+//! | [`formats`] | Finds, opens and rebuilds gzip, zip, PDF, PNG, JPEG and the others | not the rebuilding |
+//! | [`find`] | Runs the search over a file | yes |
+//! | [`mod@encode`] | Opens what was found, and codes the content streams | yes |
+//! | [`mod@decode`] | Decodes the content streams, and rebuilds the segments | its speed |
 
 mod decode;
 pub mod deflate;

@@ -1,8 +1,8 @@
-//! Finds where compressed bytes repeat themselves. Most never do, and estimate their length if they stay closed. A repeat
-//! costs next to nothing closed, so opening it can only lose.
+//! Finds where compressed bytes repeat themselves. Most never do, and cost their full length if they stay *closed*,
+//! that is, unopened. But a repeat costs next to nothing closed, so opening it can only lose.
 //!
-//! Places are noted at one stride and looked up at another. The two share no factor, so whatever the distance, they meet
-//! within their product. That takes two hashes for 16 bytes.
+//! Positions go into a hash table at one stride, and are looked up at another. The strides share no factor, so whatever
+//! the distance of a repeat, they meet within their product. That takes only two hashes for 16 bytes.
 
 use std::ops::Range;
 
@@ -10,38 +10,39 @@ const NOTING_STRIDE: usize = 16;
 const LOOKUP_STRIDE: usize = 15;
 const MAX_TABLE_BITS: u32 = 20;
 const MIN_REPEAT_BYTES: usize = 32;
-/// A repeat of this length is worth cutting a stream for.
+/// A repeat of this length is worth ending a stream early for.
 const MIN_LONG_BYTES: usize = 512;
-/// About what the models pay for a repeat, and for how many of its bytes they pay one more.
+/// About how many coded bytes a repeat costs, however short it is.
 const REPEAT_COST_BYTES: usize = 8;
+/// A repeat costs about one more coded byte for each time this many bytes.
 const REPEATED_BYTES_PER_BYTE: usize = 4096;
 
 struct Repeat {
-    /// Where its bytes occurred before.
+    /// Where the bytes of `range` occurred before.
     source: usize,
     range: Range<usize>,
 }
 
-/// About how many bytes these take if nothing in them is opened, and nothing but their repeats shrinks.
+/// Estimates the coded length of `bytes` if nothing in them is opened, and only their repeats shrink.
 pub fn closed_len(bytes: &[u8]) -> usize {
     let saved = |Repeat { range, .. }| range.len() - range.len() / REPEATED_BYTES_PER_BYTE - REPEAT_COST_BYTES;
     bytes.len() - repeats(bytes).map(saved).sum::<usize>()
 }
 
-/// Where the bytes that the first long repeat copies start.
+/// Where the bytes start that the first long repeat is a copy of.
 pub fn first_source(bytes: &[u8]) -> Option<usize> {
     let first = repeats(bytes).find(|repeat| repeat.range.len() >= MIN_LONG_BYTES)?;
     Some(first.source)
 }
 
-/// Where a pattern starts that recurs up to the end, as the zeros of an unfinished download do.
+/// Where a pattern starts that repeats up to the end of `bytes`, as the zeros of an unfinished download do.
 pub fn padding_start(bytes: &[u8]) -> Option<usize> {
     let Repeat { source, range } = repeats(bytes).last()?;
     let period = range.start - source;
     (range.end == bytes.len() && range.len() >= period.max(MIN_LONG_BYTES)).then_some(source)
 }
 
-/// In order, and without overlap.
+/// The repeats in `bytes`, in order and without overlap.
 fn repeats(bytes: &[u8]) -> impl Iterator<Item = Repeat> {
     let table_bits = ((bytes.len() / NOTING_STRIDE).max(1).ilog2() + 1).min(MAX_TABLE_BITS);
     let mut table = vec![0u32; 1 << table_bits];

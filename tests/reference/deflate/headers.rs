@@ -1,9 +1,9 @@
-//! deflate.md: "Headers".
+//! deflate.md, "Headers": decodes a dynamic block's Huffman codes, and the way that its header writes them.
 
 use super::huffman::huffman;
 use super::numbers::Description;
 use super::symbols::{BySymbol, END_OF_BLOCK, Spelling, Symbol};
-use crate::notation::{Result, damaged_unless};
+use crate::notation::{Result, damaged_unless, too_new_unless};
 
 pub const PRECODE_ORDER: [usize; 19] = [16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15];
 
@@ -13,12 +13,12 @@ const REPEATS: [(usize, usize, usize); 3] = [(16, 3, 2), (17, 3, 3), (18, 11, 7)
 pub struct Header {
     pub lit: Vec<usize>,
     pub dist: Vec<usize>,
-    /// A fixed block has none, and neither has a resumed one.
-    pub listing: Option<Listing>,
+    /// `None` for a fixed block and for a resumed one, which write no lengths.
+    pub written_lengths: Option<WrittenLengths>,
 }
 
 /// How a dynamic block writes its lengths.
-pub struct Listing {
+pub struct WrittenLengths {
     pub a: usize,
     pub b: usize,
     pub c: usize,
@@ -31,7 +31,7 @@ impl Header {
         Header {
             lit: [&[8; 144][..], &[9; 112], &[7; 24], &[8; 8]].concat(),
             dist: vec![5; 32],
-            listing: None,
+            written_lengths: None,
         }
     }
 
@@ -41,21 +41,25 @@ impl Header {
         tokens.iter().for_each(|&token| counts.count(token));
 
         let style = description.number("style")?;
-        damaged_unless(style <= 2, "style")?;
+        too_new_unless(style <= 2, "style")?;
         let lit = correct(description, "litlen", huffman(style, &counts.litlen, 15), 15)?;
         let dist = [huffman(style, &counts.distance, 15), vec![0; 2]].concat();
         let dist = correct(description, "distance", dist, 15)?;
-        let listing = if resumed {
+        let written_lengths = if resumed {
             None
         } else {
-            Some(Listing::read(description, style, &lit, &dist)?)
+            Some(WrittenLengths::read(description, style, &lit, &dist)?)
         };
-        Ok(Header { lit, dist, listing })
+        Ok(Header {
+            lit,
+            dist,
+            written_lengths,
+        })
     }
 }
 
-impl Listing {
-    fn read(description: &mut Description, style: usize, lit: &[usize], dist: &[usize]) -> Result<Listing> {
+impl WrittenLengths {
+    fn read(description: &mut Description, style: usize, lit: &[usize], dist: &[usize]) -> Result<WrittenLengths> {
         let (a, b) = (count(description, lit, 257)?, count(description, dist, 1)?);
         let all = [&lit[..a], &dist[..b]].concat();
         let edge = if description.bit("joint*")? { 0 } else { a };
@@ -77,7 +81,7 @@ impl Listing {
         }
         let pre = correct(description, "precode", huffman(style, &counts, 7), 7)?;
         let c = count(description, &PRECODE_ORDER.map(|symbol| pre[symbol]), 4)?;
-        Ok(Listing { a, b, c, pre, items })
+        Ok(WrittenLengths { a, b, c, pre, items })
     }
 }
 
@@ -113,7 +117,7 @@ fn correct(description: &mut Description, k: &str, mut lengths: Vec<usize>, most
     Ok(lengths)
 }
 
-/// Gives the kind and the size.
+/// Returns the kind and the size of the predicted item.
 fn predict_item(all: &[usize], i: usize, edge: usize) -> (usize, usize) {
     let x = all[i];
     let end = if i < edge { edge } else { all.len() };

@@ -1,10 +1,10 @@
-//! deflate.md: "`huffman(counts, most)`".
+//! deflate.md, "`huffman(counts, most)`": predicts code lengths from symbol counts, breaking ties as a compressor does.
 
 #[derive(Clone, Default)]
 struct Node {
     weight: usize,
     tie: usize,
-    /// Those of the leaves below it.
+    /// The symbols of the leaves below this node.
     symbols: Vec<usize>,
 }
 

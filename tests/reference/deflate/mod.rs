@@ -1,4 +1,4 @@
-//! deflate.md: "Decoding a piece".
+//! deflate.md, "Decoding a piece": rebuilds a piece of a deflate stream, block by block, from its description.
 
 mod headers;
 mod huffman;
@@ -19,7 +19,7 @@ use parameters::Parameters;
 use symbols::Spelling;
 use tokens::Tokens;
 
-/// Gives up once the output has more than `most` bytes. That it has exactly `C` is for the caller to check.
+/// Gives up once the output has more than `most` bytes. The caller checks that it has exactly `C`.
 pub fn rebuild(description: &[u8], history: &[u8], window: usize, most: usize) -> Result<Vec<u8>> {
     damaged_unless(window <= 32768, "window")?;
     let mut description = Description::start(description);

@@ -1,4 +1,5 @@
-//! deflate.md: "Counters and numbers". A counter is found by its name, spelled as on the page.
+//! deflate.md, "Counters and numbers": decodes a description's bits and numbers. Each counter is looked up by the name
+//! that the spec gives it.
 
 use std::collections::HashMap;
 

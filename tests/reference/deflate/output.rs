@@ -1,6 +1,6 @@
-//! deflate.md: "The output", and the limits on it.
+//! deflate.md, "The output": writes decoded blocks as deflate bits, and checks the limits on them.
 
-use super::headers::{Header, Listing, PRECODE_ORDER};
+use super::headers::{Header, PRECODE_ORDER, WrittenLengths};
 use super::symbols::{END_OF_BLOCK, Spelling, Symbol};
 use crate::notation::{Result, damaged_unless};
 
@@ -82,10 +82,10 @@ impl Output {
             } => {
                 if !resumed {
                     self.put(last.into(), 1);
-                    self.put(if header.listing.is_some() { 2 } else { 1 }, 2);
+                    self.put(if header.written_lengths.is_some() { 2 } else { 1 }, 2);
                 }
-                if let Some(listing) = &header.listing {
-                    self.listing(listing)?;
+                if let Some(written_lengths) = &header.written_lengths {
+                    self.written_lengths(written_lengths)?;
                 }
                 self.tokens(header, tokens, is_open)?;
             }
@@ -102,15 +102,18 @@ impl Output {
         Ok(self.bits.chunks(8).skip(self.dropped_bytes).map(byte).collect())
     }
 
-    fn listing(&mut self, listing: &Listing) -> Result<()> {
-        self.put(listing.a - 257, 5);
-        self.put(listing.b - 1, 5);
-        self.put(listing.c - 4, 4);
-        for &symbol in &PRECODE_ORDER[..listing.c] {
-            self.put(listing.pre[symbol], 3);
+    fn written_lengths(&mut self, written_lengths: &WrittenLengths) -> Result<()> {
+        self.put(written_lengths.a - 257, 5);
+        self.put(written_lengths.b - 1, 5);
+        self.put(written_lengths.c - 4, 4);
+        for &symbol in &PRECODE_ORDER[..written_lengths.c] {
+            self.put(written_lengths.pre[symbol], 3);
         }
-        let pre = Code::new(&listing.pre)?;
-        listing.items.iter().try_for_each(|&item| self.symbol(&pre, item))
+        let pre = Code::new(&written_lengths.pre)?;
+        written_lengths
+            .items
+            .iter()
+            .try_for_each(|&item| self.symbol(&pre, item))
     }
 
     fn tokens(&mut self, header: &Header, tokens: &[Spelling], is_open: bool) -> Result<()> {

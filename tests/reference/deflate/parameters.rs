@@ -1,4 +1,4 @@
-//! deflate-tokens.md: "Parameters".
+//! deflate-tokens.md, "Parameters": decodes the settings of the compressor that is imitated.
 
 use super::numbers::Description;
 use crate::notation::{Result, too_new_unless};
@@ -24,7 +24,7 @@ const FIELDS: [(usize, usize, usize); 17] = [
     (0, 4096, 13),
 ];
 
-/// With all fields in order, also the two that are the same in every preset.
+/// Each row has all fields in order, including the two that are the same in every preset.
 #[rustfmt::skip]
 const PRESETS: [[usize; 17]; 26] = [
     [0, 128, 128, 16, 8, 258, 0, 3, 3, 4096, 0, 15, 15, 1, 14, 0, 256],

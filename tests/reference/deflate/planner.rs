@@ -1,4 +1,4 @@
-//! deflate-tokens.md: "The planner", up to the sorted choices.
+//! deflate-tokens.md, "The planner": imitates an optimal parser, to rank the tokens that may come at a position.
 
 use std::collections::HashMap;
 
@@ -14,9 +14,9 @@ pub struct Planner {
     pub counts: BySymbol,
     prices: BySymbol,
     expiry: usize,
-    /// By position.
+    /// The steps of each position.
     steps: HashMap<usize, Vec<Token>>,
-    /// By position; 0 from the plan's end on.
+    /// The least cost of the rest, for each position; 0 from the plan's end on.
     rest: HashMap<usize, usize>,
 }
 

@@ -1,4 +1,4 @@
-//! deflate-tokens.md: "Prediction".
+//! deflate-tokens.md, "Prediction": imitates a greedy or lazy compressor, to predict its next token.
 
 use super::parameters::Parse;
 use super::search::Search;

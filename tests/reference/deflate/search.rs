@@ -1,4 +1,4 @@
-//! deflate-tokens.md: "The chains" and "The search".
+//! deflate-tokens.md, "The chains" and "The search": finds matches through hash chains, one candidate at a time.
 
 use std::collections::HashMap;
 
@@ -10,7 +10,7 @@ pub struct Chains<'a> {
     hash: usize,
     bits: usize,
     pub cursor: usize,
-    /// By hash, in rising order.
+    /// The inserted positions of each hash, in rising order.
     inserted: HashMap<u32, Vec<usize>>,
 }
 

@@ -1,4 +1,5 @@
-//! deflate-tokens.md: "Reading a token" and "Misses".
+//! deflate-tokens.md, "Reading a token" and "Misses": decodes whether each token is the predicted one, and what it is
+//! if not.
 
 use super::numbers::Description;
 use super::parameters::{Parameters, Parse};
@@ -13,7 +14,7 @@ pub struct Tokens<'a> {
     predictor: Predictor,
     planner: Planner,
     odd_lengths: bool,
-    /// For each of the piece's tokens so far.
+    /// For each of the piece's tokens so far, whether it was a miss.
     missed: Vec<bool>,
     most_work: usize,
 }

@@ -1,4 +1,4 @@
-//! mixed.md: "Directory", and taking from the streams.
+//! mixed.md, "Directory": parses the list of a block's streams, and lets segments take bytes and pictures from them.
 
 use std::collections::BTreeMap;
 
@@ -61,7 +61,7 @@ impl Directory {
     }
 }
 
-/// What the segments have not taken yet.
+/// The bytes and the pictures that the segments have not taken yet.
 pub struct Streams<'a> {
     /// By kind.
     bytes: Vec<std::vec::IntoIter<u8>>,

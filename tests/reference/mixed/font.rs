@@ -1,4 +1,4 @@
-//! mixed.md: "Font".
+//! mixed.md, "Font": scrambles the private section of a Type 1 font, and the charstrings in it.
 
 pub fn scramble_private_part(mut bytes: Vec<u8>) -> Vec<u8> {
     let mut rest = &mut bytes[..];
@@ -18,7 +18,7 @@ fn scramble(bytes: &mut [u8], mut key: u32) {
     }
 }
 
-/// Gives its start and its stated length.
+/// Returns the next charstring's start, and the length that is stated for it.
 fn find_charstring(bytes: &[u8]) -> Option<(usize, usize)> {
     let place = bytes
         .windows(5)

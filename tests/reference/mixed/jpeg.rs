@@ -1,4 +1,4 @@
-//! mixed.md: "JPEG".
+//! mixed.md, "JPEG": checks a Lepton header, and builds a Lepton file around it for the crate to decode.
 
 use std::io::Write;
 
@@ -71,7 +71,7 @@ impl Jpeg {
         file
     }
 
-    /// Also checks the sections that follow them.
+    /// Returns the header's marker segments, and checks the sections that follow them.
     fn marker_segments<'a>(&self, header: &'a [u8]) -> Result<&'a [u8]> {
         let counted = |fields: &mut Fields<'a>, size: u64| {
             let count = fields.u32()?;
@@ -103,7 +103,7 @@ fn big_endian(fields: &mut Fields) -> Result<usize> {
     Ok(fields.u16()?.swap_bytes().into())
 }
 
-/// Gives its marker, and what follows its length.
+/// Returns the next marker segment's marker, and the bytes that follow its length.
 fn marker_segment<'a>(fields: &mut Fields<'a>) -> Result<(u8, &'a [u8])> {
     let (first, marker, length) = (fields.u8()?, fields.u8()?, big_endian(fields)?);
     damaged_unless(first == 0xFF && length >= 2, "marker segment")?;

@@ -1,4 +1,4 @@
-//! mixed.md: the "Limits" that add up over the whole structure.
+//! mixed.md, "Limits": checks the limits that are sums over all of a block's segments.
 
 use std::collections::BTreeMap;
 
@@ -16,7 +16,7 @@ pub fn check(block: &List, workspace: u64) -> Result<()> {
 #[derive(Default)]
 struct Tally {
     inner_bytes: usize,
-    /// The length that each number yields.
+    /// For each segment that is repeated, by its number: how many bytes a Repeat of it yields.
     repeats: BTreeMap<usize, usize>,
 }
 

@@ -1,4 +1,4 @@
-//! mixed.md: what the segments yield.
+//! Decodes a mixed block by following mixed.md: this file works out the bytes that each segment yields.
 
 pub mod directory;
 mod font;
@@ -27,7 +27,7 @@ pub fn decode(stream: &[u8], length: usize) -> Result<Vec<u8>> {
 
 struct Block<'a> {
     streams: Streams<'a>,
-    /// What an Repeat would yield of each segment that has ended.
+    /// For each numbered segment that has ended, the bytes that a Repeat of it yields.
     numbered: Vec<Vec<u8>>,
 }
 

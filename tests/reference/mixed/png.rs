@@ -1,4 +1,4 @@
-//! mixed.md: "Chunks" and "Picture".
+//! mixed.md, "Chunks" and "Picture": puts PNG's chunks around data, and its filters on rows of pixels.
 
 use super::directory::{FILTERS, Streams, length};
 use crate::notation::{Fields, Refusal, Result, crc};

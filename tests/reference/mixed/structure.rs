@@ -1,4 +1,4 @@
-//! mixed.md: the fields of "Segments", and every rule that needs only those.
+//! mixed.md, "Segments": parses the structure stream, and checks every rule that needs only the segments' fields.
 
 use super::directory::{LENGTH_LIMIT, length};
 use super::jpeg::Jpeg;
@@ -10,9 +10,9 @@ const MOST_NESTED_LISTS: usize = 8;
 #[derive(Default)]
 pub struct List {
     pub segments: Vec<Segment>,
-    /// The number of bytes that it yields.
+    /// The number of bytes that the list yields.
     pub length: usize,
-    /// That of the segment that comes next.
+    /// The reach of the next segment: how far back its patch or its zip members may lie.
     reach: usize,
 }
 
@@ -65,7 +65,7 @@ pub fn read(structure: &[u8]) -> Result<List> {
 
 struct Reader<'a> {
     fields: Fields<'a>,
-    /// What an Repeat would yield of each segment that has ended.
+    /// For each numbered segment that has ended, how many bytes a Repeat of it yields.
     numbered: Vec<usize>,
 }
 

@@ -1,8 +1,8 @@
-//! mixed.md: "Zip directory".
+//! mixed.md, "Zip directory": rebuilds a zip file's central records from its local headers and a residual.
 
 use crate::notation::{Fields, Refusal, Result};
 
-/// The page's `x[i, n]`.
+/// The spec's `x[i, n]`.
 fn part(x: &[u8], i: usize, n: usize) -> Result<&[u8]> {
     x.get(i..i + n).ok_or(Refusal::Damaged("local header"))
 }

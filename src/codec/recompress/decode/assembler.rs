@@ -1,4 +1,5 @@
-//! A block in the making, and the steps that take a batch into it.
+//! The steps that the decoder's tasks run on a batch: decoding its pictures, rebuilding its segments, and appending its
+//! bytes to the block's output. `plan.rs` has their order.
 
 use super::batch::Batch;
 use super::rebuilder::{NextPicture, Rebuilder, Rebuilt, Sources};
@@ -20,7 +21,7 @@ pub struct Assembler<'a> {
 }
 
 impl<'a> Assembler<'a> {
-    /// Allocated at its first use, by when the models that decoded the streams may be gone.
+    /// The output is allocated at its first use, when the models that decoded the streams may have been freed.
     fn output(&self) -> Result<MutexGuard<'_, &'a mut Vec<u8>>, CodecError> {
         let mut output = self.output.lock().unwrap();
         if output.capacity() == 0 {
@@ -29,7 +30,8 @@ impl<'a> Assembler<'a> {
         Ok(output)
     }
 
-    /// Decodes a batch's pictures, for another thread to rebuild it from.
+    /// Decodes a batch's pictures, for another thread to rebuild it from. Without helpers it rebuilds the batch at
+    /// once.
     pub fn decode_pictures(&self, batch: &Batch<'a>, context: TaskContext<'_>) -> Result<(), CodecError> {
         if context.is_in_order {
             return self.decode_and_rebuild(batch, context);
@@ -43,7 +45,7 @@ impl<'a> Assembler<'a> {
         Ok(())
     }
 
-    /// Decodes each picture when its segment is rebuilt, and so holds one at a time.
+    /// Rebuilds a batch, and decodes each picture only when its segment is reached, so that one is in memory at a time.
     pub fn decode_and_rebuild(&self, batch: &Batch<'a>, context: TaskContext<'_>) -> Result<(), CodecError> {
         let mut pictures = self.pixels.lock().unwrap();
         self.rebuild_with(
@@ -53,7 +55,7 @@ impl<'a> Assembler<'a> {
         )
     }
 
-    /// Rebuilds a batch whose pictures are decoded, unless that was done along with them.
+    /// Rebuilds a batch whose pictures have been decoded, unless [`Self::decode_pictures`] has done that too.
     pub fn rebuild(&self, batch: &Batch<'a>, context: TaskContext<'_>) -> Result<(), CodecError> {
         if batch.rebuilt.lock().unwrap().is_some() {
             return Ok(());
@@ -96,7 +98,7 @@ impl<'a> Assembler<'a> {
         Ok(())
     }
 
-    /// Adds a rebuilt batch to those before it.
+    /// Appends a rebuilt batch to the output, and applies its fixups.
     pub fn join(&self, batch: &Batch<'a>) -> Result<(), CodecError> {
         let rebuilt = batch.rebuilt.lock().unwrap().take().expect("the batch is rebuilt");
         let mut output = self.output()?;

@@ -9,17 +9,18 @@ use std::sync::Mutex;
 
 pub struct Batch<'a> {
     pub segments: &'a [Segment],
-    /// Where its bytes start in the block.
+    /// Where the batch's bytes start in the block.
     pub start: usize,
-    /// How much of each stream lies before it, and how much before the next.
+    /// How much of each content stream the segments before the batch take.
     pub taken_before: ByKind<u64>,
+    /// The same with the batch's own segments.
     pub taken_after: ByKind<u64>,
-    /// How many numbered segments end before it.
+    /// How many numbered segments end before the batch.
     pub first_number: usize,
     pub work: u64,
-    /// Its pictures, if they were decoded ahead.
+    /// The batch's pictures, if they were decoded ahead.
     pub pixels: Mutex<VecDeque<Vec<u8>>>,
-    /// Its bytes, from when they are rebuilt until they join the block.
+    /// The batch's bytes, from when they are rebuilt until they are appended to the output.
     pub rebuilt: Mutex<Option<Rebuilt<'a>>>,
 }
 

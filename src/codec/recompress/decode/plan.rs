@@ -1,7 +1,8 @@
 //! The tasks of decoding a block, and what each waits for.
 //!
-//! Every stream of bytes is a task. A batch has up to three: its pictures, after those of the batch before; its
-//! rebuilding, after its pictures, its streams and the segments that it repeats; and joining it to the block.
+//! Decoding each stream of bytes is a task. A batch has up to three: decoding its pictures, after those of the batch
+//! before; rebuilding it, after its pictures, its streams and the segments that it repeats; and appending it to the
+//! output.
 
 use super::assembler::Assembler;
 use super::batch::Batch;
@@ -81,13 +82,14 @@ pub fn plan<'t, 'a>(
             last_pictures = Some(rebuild);
         }
     }
-    // The block, its pieces and the repeated segments may now be there while a stream is decoded.
+    // Out of order, the output, the rebuilt batches and the repeated segments may all be in memory beside a stream's
+    // model.
     tasks.overlap_memory += 2 * measure.position() as u64 + measure.workspace();
     tasks.overlap_memory += pixel_stream.map_or(Ok(0), Entry::memory)? + backlog.peak_bytes();
     Ok((tasks, total_work))
 }
 
-/// The tasks, among those that rebuild the batches before it, whose segments `batch` repeats.
+/// The tasks that rebuild the segments that `batch` repeats. `rebuilt` has the task of each batch before it.
 fn repeated_from(batch: &Batch<'_>, batches: &[Batch<'_>], rebuilt: &[TaskId]) -> BTreeSet<TaskId> {
     let origins = batch.all_segments().filter_map(|segment| match *segment {
         Segment::Repeat { number, .. } if number < batch.first_number => {

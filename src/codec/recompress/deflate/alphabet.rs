@@ -1,4 +1,4 @@
-//! The constants and symbols of RFC 1951, section 3.2.5.
+//! Deflate's limits, and its symbols for match lengths and distances (RFC 1951, section 3.2.5).
 
 pub const WINDOW_BYTES: usize = 1 << 15;
 pub const MIN_MATCH: usize = 3;
@@ -13,10 +13,11 @@ pub const LITLEN_SYMBOLS: usize = 286;
 /// The distance symbols that may occur. A code may have two more.
 pub const DISTANCE_SYMBOLS: usize = 30;
 
-/// Stands for a length of 258 that is spelled as symbol 284 with extra bits 31, in position of symbol 285.
+/// Stands for an *odd* match: one of length 258 that is written as symbol 284 with extra bits 31, and not as symbol
+/// 285.
 pub const ODD_MAX_MATCH: usize = MAX_MATCH + 1;
 
-/// The least value of a symbol, and how many extra bits add to it.
+/// The values that a symbol stands for: the least, and how many extra bits are added to that.
 #[derive(Clone, Copy)]
 pub struct Range {
     pub base: u16,
@@ -35,7 +36,8 @@ pub const LENGTHS: [Range; LITLEN_SYMBOLS - FIRST_LENGTH_SYMBOL] = {
 
 pub const DISTANCES: [Range; DISTANCE_SYMBOLS] = ranges(1, 2);
 
-/// Two groups of symbols have no extra bits; each later group has one more.
+/// The ranges of consecutive symbols. The first two groups of `group` symbols have no extra bits, and each later group
+/// has one more.
 const fn ranges<const N: usize>(mut base: u16, group: usize) -> [Range; N] {
     let mut ranges = [Range { base: 0, extra_bits: 0 }; N];
     let mut index = 0;
@@ -48,7 +50,7 @@ const fn ranges<const N: usize>(mut base: u16, group: usize) -> [Range; N] {
     ranges
 }
 
-/// The index in [`LENGTHS`].
+/// The index in [`LENGTHS`] of a match length.
 #[inline]
 pub fn length_index(length: usize) -> usize {
     let offset = length - MIN_MATCH;
@@ -56,7 +58,7 @@ pub fn length_index(length: usize) -> usize {
     4 * extra_bits + (offset >> extra_bits) + usize::from(length == MAX_MATCH)
 }
 
-/// The index in [`DISTANCES`].
+/// The index in [`DISTANCES`] of a match distance.
 #[inline]
 pub fn distance_symbol(distance: usize) -> usize {
     let offset = distance - 1;
@@ -64,7 +66,7 @@ pub fn distance_symbol(distance: usize) -> usize {
     2 * extra_bits + (offset >> extra_bits)
 }
 
-/// A copy of earlier bytes, at its position in a piece's history.
+/// A copy of earlier bytes, and its position in a piece's history.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Match {
     pub position: u32,
@@ -89,7 +91,7 @@ impl Match {
         self.position as usize + self.length()
     }
 
-    /// The index in [`LENGTHS`].
+    /// The index in [`LENGTHS`] of the symbol that the match is written with.
     #[inline]
     pub fn length_index(self) -> usize {
         length_index(self.length()) - usize::from(self.is_odd())

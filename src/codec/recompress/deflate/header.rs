@@ -1,8 +1,10 @@
-//! A block's Huffman codes, and the way that a dynamic block spells them (RFC 1951, sections 3.2.2, 3.2.6 and 3.2.7).
+//! A deflate block's Huffman codes, and how a dynamic block's header writes them (RFC 1951, sections 3.2.2, 3.2.6 and
+//! 3.2.7).
 
 use super::alphabet::MAX_CODE_BITS;
 
-/// The symbols of the precode, which codes the code lengths, in the order in which a header gives their own lengths.
+/// The *precode* is the Huffman code in which a header writes the other codes' lengths. These are its symbols, in the
+/// order in which the header gives their own lengths.
 pub const PRECODE_ORDER: [usize; 19] = [16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15];
 pub const MAX_PRECODE_BITS: usize = 7;
 pub const MIN_PRECODE_COUNT: usize = 4;
@@ -31,7 +33,7 @@ pub struct Item {
 }
 
 impl Item {
-    /// The least count of `symbol`, and how many extra bits add to it.
+    /// The least count that `symbol` stands for, and how many extra bits are added to that.
     pub fn range(symbol: u8) -> (u8, u32) {
         match symbol {
             REPEAT_PREVIOUS => (3, 2),
@@ -48,25 +50,29 @@ pub struct Header {
     /// The literal/length code's lengths, then the distance code's.
     pub lengths: Vec<u8>,
     pub litlen_count: usize,
+    /// `lengths`, run-length coded as the header has them.
     pub items: Vec<Item>,
-    /// By symbol.
+    /// The precode's own code lengths, by symbol.
     pub precode: [u8; PRECODE_ORDER.len()],
+    /// How many of the precode's lengths the header writes.
     pub precode_count: usize,
 }
 
 impl Header {
+    /// The lengths of the literal/length code, and those of the distance code.
     pub fn codes(&self) -> (&[u8], &[u8]) {
         self.lengths.split_at(self.litlen_count)
     }
 }
 
-/// How a canonical code shares out its codewords.
+/// How a canonical Huffman code assigns its codewords.
 #[derive(Clone)]
 pub struct CanonicalCode {
-    /// By length; none has length 0.
+    /// The number of codewords of each length.
     pub counts: [u16; MAX_CODE_BITS + 1],
     /// The first codeword of each length.
     pub firsts: [u16; MAX_CODE_BITS + 1],
+    /// Whether every bit string starts with a codeword.
     pub complete: bool,
 }
 
@@ -91,7 +97,7 @@ impl CanonicalCode {
     }
 }
 
-/// A codeword as it lies in the stream: its first bit lowest.
+/// A codeword in the stream's bit order, which has its first bit lowest.
 #[inline]
 pub fn reversed(codeword: u16, length: u8) -> u16 {
     codeword.reverse_bits() >> (16 - length)

@@ -1,4 +1,6 @@
-//! Turns bytes and the streams found in them into segments, and sorts what they hold by kind. It goes from front to back.
+//! Turns a block's bytes, and the streams found in them, into segments, and appends what each segment takes to the
+//! content stream of its kind. It goes through the block in order, since the decoder takes those bytes in the same
+//! order.
 
 use super::candidate::{Candidate, Candidates, Outcome};
 use super::streams::Streams;
@@ -10,18 +12,18 @@ use crate::codec::recompress::segments::{Segment, StreamKind};
 use crate::codec::recompress::tasks::TaskContext;
 use std::collections::HashMap;
 
-/// Up to this much between two streams is a container's own.
+/// Up to this many bytes between two compressed streams are taken for the headers of the file that holds them.
 const MAX_HEADER_BYTES: usize = 1024;
 
-/// A list of segments in the making.
+/// A list of segments that is being built, and the bytes that it must yield.
 pub struct List<'a> {
     bytes: &'a [u8],
     segments: Vec<Segment>,
-    /// How many of the bytes they yield.
+    /// How many of the bytes the segments so far yield.
     position: usize,
-    /// Where the latest zip directory ends.
+    /// Where the latest index, such as a zip directory, ends. The next one may not refer to bytes before that.
     reach_start: usize,
-    /// Whether the bytes are a container, with streams in it.
+    /// Whether compressed streams were found in the bytes.
     has_streams: bool,
 }
 
@@ -45,16 +47,18 @@ impl<'a> List<'a> {
     }
 }
 
-/// What has been sorted so far.
+/// What the segments so far have left behind, at all depths.
 #[derive(Default)]
 pub struct Built {
     pub streams: Streams,
     /// How many numbered segments have ended.
     numbered: usize,
-    /// How to repeat the segment that was made for some found bytes.
+    /// For each stream that was opened, by its [`identity`]: the number and the length with which to repeat its
+    /// segment.
     repeats: HashMap<blake3::Hash, (usize, usize)>,
 }
 
+/// Is given each picture, in the order of the pixel stream.
 pub type AddPicture<'a> = &'a mut dyn FnMut(Strip) -> Result<(), CodecError>;
 
 pub struct SegmentBuilder<'a> {
@@ -64,7 +68,7 @@ pub struct SegmentBuilder<'a> {
 }
 
 impl SegmentBuilder<'_> {
-    /// Adds streams and the bytes before them. `next_start` is that of the stream after them, or the list's end.
+    /// Adds `streams` and the bytes between them. `next_start` is where the stream after them starts, or the list ends.
     pub fn add_streams(
         &mut self,
         list: &mut List<'_>,
@@ -79,12 +83,14 @@ impl SegmentBuilder<'_> {
         Ok(())
     }
 
-    /// Adds the bytes after the last stream.
+    /// Adds the bytes after the last stream, and returns the list's segments.
     pub fn end(&mut self, list: &mut List<'_>) -> Result<Vec<Segment>, CodecError> {
         self.add_plain(list, list.bytes.len())?;
         Ok(std::mem::take(&mut list.segments))
     }
 
+    /// Adds a stream and the bytes before it. If it cannot be opened, it is left to be added later with the bytes after
+    /// it.
     fn add_stream(
         &mut self,
         list: &mut List<'_>,
@@ -150,7 +156,7 @@ impl SegmentBuilder<'_> {
         self.add_by_content(list, end)
     }
 
-    /// Adds the bytes up to `end` to the streams of their kinds.
+    /// Adds the bytes up to `end` to the content streams that the detector chooses for them.
     fn add_by_content(&mut self, list: &mut List<'_>, end: usize) -> Result<(), CodecError> {
         let bytes = list.bytes;
         if list.has_streams && (1..=MAX_HEADER_BYTES).contains(&(end - list.position)) {

@@ -1,4 +1,4 @@
-//! A mixed block in the making, and the steps that take a batch into it.
+//! The state of a mixed block while it is encoded, and the steps that its tasks run. `plan.rs` has their order.
 
 use super::batch::Batch;
 use super::builder::{Built, List, SegmentBuilder};
@@ -46,7 +46,7 @@ pub struct MixedEncoder<'a> {
     block: &'a [u8],
     pub models: Models,
     expected_picture_bytes: usize,
-    /// For each stream that was opened ahead, where the earliest batch that has it ends.
+    /// For each stream that was opened ahead, by its [`identity`]: the end of the earliest batch that has it.
     opened_ahead: Mutex<HashMap<blake3::Hash, usize>>,
     building: Mutex<(List<'a>, Built)>,
     pictures: Mutex<Option<PictureEncoder>>,
@@ -71,8 +71,8 @@ impl<'a> MixedEncoder<'a> {
         }
     }
 
-    /// Opens a batch's streams, at any depth, before they are built. Without helpers it does nothing: the sorter then
-    /// opens them one at a time, which takes less memory.
+    /// Opens a batch's streams, at any depth, before its segments are built. Without helpers it does nothing: the
+    /// builder then opens the streams one at a time, which takes less memory.
     pub fn open_ahead(&self, batch: &Batch<'_>, context: TaskContext<'_>) -> Result<(), CodecError> {
         if context.is_in_order {
             return Ok(());
@@ -88,7 +88,7 @@ impl<'a> MixedEncoder<'a> {
         context: TaskContext<'_>,
     ) -> Result<(), CodecError> {
         for candidate in streams {
-            // The sorter will most likely repeat it, and can still open it if not.
+            // A duplicate will most likely become a repeat. If it does not, the builder can still open it.
             if identity(&bytes[candidate.found.range.clone()]).is_some_and(|hash| !self.claim(hash, batch_end)) {
                 continue;
             }
@@ -100,7 +100,7 @@ impl<'a> MixedEncoder<'a> {
         Ok(())
     }
 
-    /// Whether this is the stream's first place, as far as is known.
+    /// Notes a stream in the batch that ends at `batch_end`. Returns whether no earlier occurrence of it is known.
     fn claim(&self, hash: blake3::Hash, batch_end: usize) -> bool {
         let mut opened_ahead = self.opened_ahead.lock().unwrap();
         let earliest = opened_ahead.entry(hash).or_insert(usize::MAX);
@@ -109,7 +109,7 @@ impl<'a> MixedEncoder<'a> {
         is_first
     }
 
-    /// Leaves the batch's pictures for [`Self::code_pictures`] if another thread may get to them.
+    /// Builds a batch's segments. If another thread may code its pictures, they are left for [`Self::code_pictures`].
     pub fn build(&self, batch: &Batch<'_>, context: TaskContext<'_>) -> Result<(), CodecError> {
         let (list, built) = &mut *self.building.lock().unwrap();
         let add_picture = &mut |strip| {
@@ -158,7 +158,8 @@ impl<'a> MixedEncoder<'a> {
         self.coded.lock().unwrap().extend(pixels);
     }
 
-    /// Returns the streams of bytes, or none if the block would pass the format's limits.
+    /// Ends the block's list, and returns the streams of bytes to code. Returns none if the block would pass the
+    /// format's limits.
     pub fn end_building(&self, context: TaskContext<'_>) -> Result<Vec<UncodedStream>, CodecError> {
         let (list, built) = &mut *self.building.lock().unwrap();
         let add_picture = &mut |_| unreachable!("pictures lie in streams");
@@ -201,6 +202,7 @@ impl<'a> MixedEncoder<'a> {
         Ok(())
     }
 
+    /// `None` if the block would pass the format's limits.
     pub fn into_block(self) -> Option<Vec<u8>> {
         let mut coded = self.coded.into_inner().unwrap();
         coded.sort_by_key(|stream| stream.kind);
@@ -208,7 +210,7 @@ impl<'a> MixedEncoder<'a> {
     }
 }
 
-/// Reads the structure as a decoder will. `None` unless that gives `segments`, within the format's limits.
+/// Parses `structure` as a decoder will. `None` unless that gives `segments`, within the format's limits.
 fn read_back(structure: &[u8], segments: Vec<Segment>, block_len: usize) -> Option<Measure> {
     let mut measure = Measure::new(block_len);
     let mut reader = read_structure(structure);

@@ -1,4 +1,6 @@
-//! The encoder. **Free to change:** any block that decodes to the input is as good as another.
+//! Encodes a mixed block. **Free to change:** any block that decodes to the input is as good as another.
+//!
+//! It opens the streams that were found, turns the block into segments and content streams, and codes each of those.
 
 mod batch;
 mod builder;
@@ -17,16 +19,17 @@ use crate::codec::tuned::{self, Preset};
 use crate::codec::{CodecError, SpareCores, Watch};
 use encoder::{MixedEncoder, picture_memory};
 
-/// A block is not split for less than this fraction of it.
+/// A block with nothing to open is split by kind only if more than this fraction of it differs from the rest.
 const MIN_SPLIT_FRACTION: usize = 64;
-/// A block is tried closed if that promises to save this fraction of it, and this many bytes.
+/// A block is also coded with nothing opened if that promises to save this fraction of it, plus [`MIN_SAVED_BYTES`].
 const MIN_SAVED_FRACTION: usize = 32;
 const MIN_SAVED_BYTES: usize = 1 << 10;
-/// Where repeats leave less than this fraction of a block, the models are quick, and may shrink the rest to a quarter.
+/// If a block's repeats leave less than this fraction of it, coding it unopened is quick, and may shrink that rest to a
+/// quarter. So it is tried more readily.
 const REPETITIVE_FRACTION: usize = 8;
 
-/// Codes `block`, in which `streams` were found. `None` if it is all of one kind, for which one stream will do, if it
-/// would pass the format's limits, or if it is smaller closed.
+/// Codes `block`, in which `streams` were found. `None` if a plain block is the better choice: when all is of one kind,
+/// when a mixed block would pass the format's limits, or when the block is smaller with nothing opened.
 pub fn encode(
     block: &[u8],
     streams: &[Found],
@@ -38,7 +41,7 @@ pub fn encode(
         return Ok(None);
     }
     let estimate = Estimate::of_mixture(block.len(), streams);
-    // Opening and proving a byte takes about a third of the time of modelling it.
+    // Opening and verifying a byte takes about a third as long as modelling it.
     let work = (estimate.work + estimate.stream_bytes / 3) as u64;
     let batches = batch::split(streams, block.len());
     let encoder = MixedEncoder::new(block, !streams.is_empty(), models, estimate.picture_bytes);
@@ -53,7 +56,7 @@ pub fn encode(
     let Some(mixed) = encoder.into_block() else {
         return Ok(None);
     };
-    // The caller drops a block that has not shrunk, without a trial.
+    // A mixed block that has not shrunk needs no comparison, since the caller drops it anyway.
     let is_smaller_closed = !streams.is_empty()
         && mixed.len() < block.len()
         && may_be_smaller_closed(block, mixed.len())
@@ -61,7 +64,8 @@ pub fn encode(
     Ok((!is_smaller_closed).then_some(mixed))
 }
 
-/// Opening can hide repeats, such as those among versions of one JPEG file, or among the deflate blocks of a long list.
+/// Whether the block is worth coding with nothing opened too. Opening can hide repeats, such as those between versions
+/// of one JPEG file, or between the deflate blocks of a long list.
 fn may_be_smaller_closed(block: &[u8], mixed_len: usize) -> bool {
     let mut closed_len = repeats::closed_len(block);
     if closed_len < block.len() / REPETITIVE_FRACTION {
@@ -70,7 +74,7 @@ fn may_be_smaller_closed(block: &[u8], mixed_len: usize) -> bool {
     closed_len + mixed_len / MIN_SAVED_FRACTION + MIN_SAVED_BYTES < mixed_len
 }
 
-/// Whether the recipe that it would get as a plain block suits nearly all of it.
+/// Whether nearly all of `block` is of the kind of content that it would be coded as in one stream.
 fn is_uniform(block: &[u8]) -> bool {
     let content = Some(content_type(block));
     let stretches = split_by_content(block);
@@ -78,7 +82,7 @@ fn is_uniform(block: &[u8]) -> bool {
     others.map(|stretch| stretch.len).sum::<usize>() <= block.len() / MIN_SPLIT_FRACTION
 }
 
-/// An upper bound on what [`encode()`] allocates for a block of this estimate, besides what it takes from its cores.
+/// An upper bound on what [`encode()`] allocates for a block with this estimate, besides what helpers borrow.
 pub fn encode_memory(estimate: Estimate, preset: Preset) -> u64 {
     let opening = match estimate.workspace {
         0 => 0,

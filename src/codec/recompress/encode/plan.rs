@@ -1,7 +1,7 @@
 //! The tasks of encoding a block, and what each waits for.
 //!
-//! A batch has up to three: opening its streams; building them, after the batch before; and coding its pictures, after
-//! those of the batch before. When all is built, every stream of bytes becomes a task.
+//! A batch has up to three: opening its streams; building its segments, after those of the batch before; and coding its
+//! pictures, after those of the batch before. When all segments are built, coding each content stream becomes a task.
 
 use super::batch::Batch;
 use super::encoder::{MixedEncoder, picture_memory};

@@ -1,11 +1,11 @@
-//! Gathers each kind of content, and says which recipe codes it.
+//! Collects a block's content streams before they are coded, and says what kind of model codes each.
 
 use crate::codec::detect::{Classifier, ContentType};
 use crate::codec::recompress::segments::{ByKind, Measure, StreamKind, Take};
 use crate::codec::{CodecError, MAX_BLOCK_BYTES};
 
 impl StreamKind {
-    /// Bytes of no known content are noise.
+    /// The stream for bytes with this content. Bytes of no known content are noise.
     pub fn of(content: Option<ContentType>) -> Self {
         match content {
             Some(ContentType::Text) => Self::Text,
@@ -18,7 +18,7 @@ impl StreamKind {
         }
     }
 
-    /// What to model `bytes` as. `None` if they are stored.
+    /// What to model a stream of this kind as. `None` if it is to be stored.
     fn content(self, bytes: &[u8]) -> Option<ContentType> {
         match self {
             Self::Text => Some(ContentType::Text),
@@ -36,14 +36,14 @@ impl StreamKind {
 #[derive(Default)]
 pub struct Streams {
     bytes: ByKind<Vec<u8>>,
-    /// Pixels are only counted here. They are coded as they come, since a block's would not fit in memory.
+    /// Pixels are only counted here. They are coded as they come, since all of a block's would not fit in memory.
     pub pixel_bytes: u64,
 }
 
-/// All that a block has of one kind.
+/// All the bytes that a block has of one kind.
 pub struct UncodedStream {
     pub kind: StreamKind,
-    /// `None` if it is stored.
+    /// What the bytes are modelled as. `None` if they are stored.
     pub content: Option<ContentType>,
     pub plain: Vec<u8>,
 }
@@ -63,7 +63,7 @@ impl Streams {
         Ok(Take { kind, len: bytes.len() })
     }
 
-    /// Whether the segments take exactly what is here, and a stream can hold it.
+    /// Whether the measured segments take exactly the bytes that are here, and no stream is too long for the format.
     pub fn are_used_up_by(&self, measure: &Measure) -> bool {
         StreamKind::ALL.into_iter().all(|kind| match kind {
             StreamKind::Pixels => measure.taken[kind] == self.pixel_bytes,
@@ -71,7 +71,7 @@ impl Streams {
         })
     }
 
-    /// The longest first, so that a helper who comes late finds the short ones left.
+    /// The streams with the most work first, so that a helper that joins late finds the short ones left.
     pub fn into_streams(mut self) -> Vec<UncodedStream> {
         let streams = StreamKind::ALL.into_iter().filter_map(|kind| {
             let plain = std::mem::take(&mut self.bytes[kind]);

@@ -1,4 +1,5 @@
-//! Picks the streams that can be opened within memory that was set aside before they were found.
+//! Chooses the streams to open when an old block is coded again. The memory for that is set aside before the block is
+//! even decoded, so the streams that are found must keep within a budget.
 
 use crate::codec::recompress::estimate::{Estimate, STREAM_OVERHEAD};
 use crate::codec::recompress::search::{Found, identity};
@@ -11,7 +12,7 @@ const MIN_STRUCTURE_BYTES_PER_STREAM: usize = 6;
 const MAX_PICTURE_GROWTH: usize = 2;
 
 impl Estimate {
-    /// A budget within which the streams of a block of `block_len` bytes can be found and opened again.
+    /// A budget that is enough to open the streams of an old block of `block_len` bytes again.
     pub fn of_reopening(directory: &Directory<'_>, block_len: usize) -> Self {
         let opened_len: u64 = directory.byte_streams().map(|entry| entry.decoded_len).sum();
         let max_streams = directory.decoded_len(StreamKind::Structure) as usize / MIN_STRUCTURE_BYTES_PER_STREAM;
@@ -24,7 +25,7 @@ impl Estimate {
         }
     }
 
-    /// Whether it needs no more memory than `budget` does.
+    /// Whether this needs no more memory than `budget` has. Work does not count.
     fn fits(self, budget: Self) -> bool {
         self.stream_bytes <= budget.stream_bytes
             && self.picture_bytes <= budget.picture_bytes
@@ -32,7 +33,7 @@ impl Estimate {
     }
 }
 
-/// Those of the `streams` in `bytes` that do not take them past `budget`.
+/// Keeps each of the `streams` in `bytes` for which `budget` still has room.
 pub fn within_budget(streams: impl Iterator<Item = Found>, bytes: &[u8], budget: Estimate) -> Vec<Found> {
     let mut spent = Estimate::default();
     let mut known = Known::default();
@@ -49,16 +50,16 @@ pub fn within_budget(streams: impl Iterator<Item = Found>, bytes: &[u8], budget:
     streams.filter(is_affordable).collect()
 }
 
-/// The streams that have occurred, by their [`identity`]. A repeat costs nothing.
+/// The streams so far, by their [`identity`]. A duplicate is stored as a reference, and takes none of the budget.
 #[derive(Default)]
 struct Known {
     paid_for: HashSet<blake3::Hash>,
-    /// The stream that is being judged, and those inside it.
+    /// The stream that is being considered, and the streams inside it.
     pending: HashSet<blake3::Hash>,
 }
 
 impl Known {
-    /// The estimate of a stream in `bytes`, without whatever has occurred before.
+    /// The estimate for a stream in `bytes`, less that for any part of it that has occurred before.
     fn added_estimate(&mut self, found: &Found, bytes: &[u8]) -> Estimate {
         let body = &bytes[found.range.clone()];
         let hash = identity(body);

@@ -8,19 +8,21 @@ use crate::codec::recompress::formats::SIGNATURES;
 use crate::codec::recompress::search::limits::{Credit, Limits};
 use crate::codec::recompress::search::{Found, Input, MAX_SIGNATURE_BYTES, Next, Scanner, Search};
 
-/// An undecided stream is tried again once there is this many times as much of it,
+/// A stream whose probe needs more bytes is probed again once there are this many times as many. That keeps the time of
+/// all the tries linear.
 const RETRY_GROWTH: usize = 4;
-/// and at least this much.
+/// Such a stream is not probed again with fewer bytes than this.
 const MIN_RETRY_BYTES: usize = 1 << 20;
 
-/// An estimate of a file's work stops at this much. A heavier file fills many blocks, whatever the plan says.
+/// Estimating a file's work stops searching at this much. Such a file fills many blocks, however they are planned.
 const MAX_ESTIMATED_WORK: usize = 256 << 20;
 
-/// Goes through one file.
+/// The search through one file.
 pub struct Finder {
     scanner: Scanner,
     limits: Limits,
     credit: Credit,
+    /// How many bytes must be there before the undecided stream at their start is probed again.
     retry_len: usize,
 }
 
@@ -38,12 +40,13 @@ impl Finder {
         }
     }
 
-    /// About the most that it has held so far: a piece, its rows or a piece inside it, and a second try.
+    /// About the most memory that the search has held so far: a piece, its rows or a piece inside it, and a second try.
     pub fn memory(&self) -> u64 {
         3 * self.credit.longest_output as u64
     }
 
-    /// Judges the front of `bytes`, which start after all that was judged before. `may_grow` says that more may follow.
+    /// Scans the start of `bytes`, which begin where the last call's result ended. `may_grow` says that more may
+    /// follow.
     pub fn next(&mut self, bytes: &[u8], may_grow: bool) -> Next {
         if may_grow && bytes.len() < self.retry_len {
             return Next::Undecided;
@@ -82,12 +85,12 @@ impl Finder {
     }
 }
 
-/// The streams in `bytes`, but for those that would take them past `budget`.
+/// The streams in `bytes` for which `budget` has room.
 pub fn find_all(bytes: &[u8], limits: Limits, budget: Estimate) -> Vec<Found> {
     within_budget(Finder::new(limits).streams(bytes, 0), bytes, budget)
 }
 
-/// Whether a stream starts in the `front` of a file, or seems to and goes on past it.
+/// Whether a stream starts in `front`, a file's first bytes; or seems to, and goes on past their end.
 pub fn shows_stream(front: &[u8], limits: Limits) -> bool {
     let mut finder = Finder::new(limits);
     let mut position = 0;
@@ -100,7 +103,7 @@ pub fn shows_stream(front: &[u8], limits: Limits) -> bool {
     }
 }
 
-/// The work of a file of `len` bytes, if it goes on like its `front`.
+/// The work of coding a file of `len` bytes, in text bytes, supposing that the rest is like `front`, its first bytes.
 pub fn estimate_work(front: &[u8], len: u64, limits: Limits) -> u64 {
     let mut finder = Finder::new(limits);
     let (mut position, mut work) = (0, 0);

@@ -1,5 +1,7 @@
-//! Where an old block's streams start. By that they are found again when the block is cut down, since the headers that
-//! they were first found by may be gone, or lie in another block.
+//! A map of the compressed streams that an old block had opened, read from its segments.
+//!
+//! When files are deleted from a block, the rest is coded again. The headers by which its streams were first found may
+//! be gone by then, or lie in another block, so the map says where to probe, and for what.
 
 use super::budget::within_budget;
 use super::finder::Finder;
@@ -12,13 +14,13 @@ use crate::codec::tuned::{self, PictureShape};
 use crate::codec::{MAX_BLOCK_BYTES, Watch};
 use std::ops::Range;
 
-/// An interlaced picture has this many.
+/// The number of passes in an interlaced PNG picture.
 const MAX_PASSES: usize = 7;
 
 pub struct StreamMap {
-    /// In the order of their positions.
+    /// Where each stream starts in the block, in rising order.
     starts: Vec<(usize, TracedStream)>,
-    /// Every stream and piece that the block had opened. The budget has room for no others, so they stay closed.
+    /// Every stream and piece that the block had opened. No others are opened, since the budget has no room for them.
     opened: Vec<Range<usize>>,
     limits: Limits,
 }
@@ -56,7 +58,7 @@ impl StreamMap {
         })
     }
 
-    /// For what is `kept` of the block: ranges in rising order, each with where it now starts.
+    /// The map for what is `kept` of the block: ranges in rising order, each with its start in the new block.
     #[must_use]
     pub fn retain(mut self, kept: &[(Range<usize>, usize)]) -> Self {
         let moved = |position: usize| {
@@ -70,7 +72,7 @@ impl StreamMap {
         self
     }
 
-    /// The streams in the block's `bytes`, but for those that would take them past `budget`.
+    /// The streams in the new block's `bytes` for which `budget` has room.
     pub fn find_again(self, bytes: &[u8], budget: Estimate) -> Vec<Found> {
         let starts = self
             .starts
@@ -90,23 +92,24 @@ impl StreamMap {
     }
 }
 
-/// What a numbered segment tells of its stream.
+/// What one numbered segment tells about the stream that it is, or is a piece of.
 #[derive(Clone, Default)]
 struct Trace {
     tag: u8,
     is_continuation: bool,
     plain_len: usize,
-    /// Each with where it ends among the plain bytes.
+    /// The segment's pictures, each with where it ends in the plain bytes.
     pictures: Vec<(Picture, usize)>,
 }
 
+/// Goes through a block's segments in order, and keeps their traces for the segments that repeat them.
 #[derive(Default)]
 struct Tracer {
     numbered: Vec<Trace>,
 }
 
 impl Tracer {
-    /// `None` for a segment that is no stream.
+    /// `None` for a segment that is not an opened stream.
     fn trace(&mut self, segment: &Segment) -> Option<&Trace> {
         let (transform, inner) = match segment {
             Segment::Take(_) | Segment::Picture(_) => return None,
@@ -125,6 +128,7 @@ impl Tracer {
         self.numbered.last()
     }
 
+    /// Limits with which the search cuts pieces about as long as the old ones.
     fn limits(&self) -> Limits {
         let longest = self.numbered.iter().map(|trace| trace.plain_len).max();
         match longest {
@@ -135,8 +139,9 @@ impl Tracer {
 }
 
 impl Trace {
+    /// For a piece whose inner list yields its window, and then its plain bytes.
     fn of_piece(inner: &[Segment], window_len: usize) -> Self {
-        // No piece of a sound block is longer, and so no sum of them overflows.
+        // No piece of a valid block passes the cap. With it, no sum of lengths from a damaged block overflows.
         let plain_len = |history_len: usize| history_len.saturating_sub(window_len).min(MAX_BLOCK_BYTES);
         let mut pictures = Vec::new();
         let mut end = 0usize;
@@ -157,15 +162,15 @@ impl Trace {
     }
 }
 
-/// A stream, from its pieces so far.
+/// What the traces of a stream's pieces add up to.
 #[derive(Default)]
 struct TracedStream {
     tag: u8,
     plain_len: usize,
-    /// Of its picture, if it has one.
+    /// The passes of the stream's picture, if it is one.
     passes: Vec<PictureShape>,
     is_filtered: bool,
-    /// How many of the plain bytes the passes have.
+    /// How many of the plain bytes the passes cover.
     pictured_len: usize,
 }
 
@@ -174,7 +179,8 @@ impl TracedStream {
         Self { tag, ..Self::default() }
     }
 
-    /// A row that two pieces share is in neither's picture, so rows are counted by where the pictures end.
+    /// Adds the next piece. A row that two pieces share is in neither's pictures, so rows are counted from where each
+    /// picture ends, and not from its height.
     fn extend(&mut self, piece: &Trace) {
         for &(picture, end) in &piece.pictures {
             let stride = picture.shape.row_bytes() + usize::from(picture.is_filtered);

@@ -1,4 +1,8 @@
-//! PNG's IDAT chunks around a picture's compressed data.
+//! The chunks segment, for a stream that is interrupted by other bytes. It joins the stream's parts so that they can be
+//! opened as one, and notes the bytes between them as *frames*.
+//!
+//! PNG cuts a picture's stream into IDAT chunks, whose lengths and CRCs are computed again and not stored. JPEG uses
+//! this segment for its fill bytes.
 
 use crate::codec::recompress::estimate::Estimate;
 use crate::codec::recompress::search::{ContentKind, Found, Opened, Opener};
@@ -15,24 +19,22 @@ const DATA: u8 = 2;
 const LITERAL: u8 = 3;
 
 pub const DATA_CHUNK_TYPE: &[u8] = b"IDAT";
-/// A chunk's length and type.
+/// A chunk starts with its length and its type.
 pub const CHUNK_HEAD_BYTES: usize = 8;
 pub const CHUNK_CRC_BYTES: usize = 4;
 
 #[derive(PartialEq)]
 enum Frame {
-    /// Chunks of one length, each with its head and its CRC.
-    Whole {
-        count: usize,
-        data_len: usize,
-    },
-    /// This much data as it is.
+    /// `count` IDAT chunks of one length, each with its head and its CRC.
+    Whole { count: usize, data_len: usize },
+    /// This many bytes of the joined data, with nothing around them.
     Data(usize),
+    /// Bytes that are no part of the data.
     Literal(Box<[u8]>),
 }
 
 impl Frame {
-    /// How many bytes it yields.
+    /// How many bytes the frame yields.
     fn len(&self) -> usize {
         match self {
             Self::Whole { count, data_len } => count.saturating_mul(CHUNK_HEAD_BYTES + data_len + CHUNK_CRC_BYTES),
@@ -41,7 +43,7 @@ impl Frame {
         }
     }
 
-    /// How much of the data it uses.
+    /// How many bytes of the joined data the frame uses.
     fn data_len(&self) -> usize {
         match self {
             Self::Whole { count, data_len } => count * data_len,
@@ -145,6 +147,7 @@ pub fn spread_over(stream: Found, data: Vec<Range<usize>>, len: usize) -> Found 
     }
 }
 
+/// Where the parts of the stream lie.
 struct DataRanges(Vec<Range<usize>>);
 
 impl Opener for DataRanges {
@@ -156,7 +159,7 @@ impl Opener for DataRanges {
     }
 }
 
-/// The frames that make `bytes` from what lies in `data`.
+/// The frames that restore `bytes` from those in the `data` ranges.
 fn frames_of(bytes: &[u8], data: &[Range<usize>]) -> Vec<Frame> {
     let mut frames = Vec::new();
     let mut position = 0;

@@ -15,14 +15,14 @@ use std::sync::Arc;
 
 const TAG: u8 = 22;
 
-/// The end of `currentfile eexec`.
+/// The end of `currentfile eexec`, after which the private section starts.
 const SIGNATURE: &[u8] = b"le eexec";
-/// In a PFB file these and a length come first.
+/// In a PFB file, these bytes and a length come before the private section.
 const BINARY_SEGMENT: [u8; 2] = [0x80, 2];
 const SEGMENT_HEADER_BYTES: usize = 6;
 const OPENING_WORD: &[u8] = b"/Private";
 const CLOSING_WORD: &[u8] = b"closefile";
-/// The opening word lies within the first step.
+/// The section is unscrambled in steps of this many bytes. [`OPENING_WORD`] must lie in the first.
 const STEP_BYTES: usize = 512;
 const MAX_SECTION_BYTES: usize = 2 << 20;
 
@@ -30,7 +30,7 @@ const SECTION_KEY: u16 = 55665;
 const CHARSTRING_KEY: u16 = 4330;
 const MULTIPLIER: u16 = 52845;
 const INCREMENT: u16 = 22719;
-/// An charstring follows its length and one of these.
+/// A charstring follows its length, in decimal, and one of these.
 const CHARSTRING_OPERATORS: [&[u8]; 2] = [b" RD ", b" -| "];
 const MAX_LENGTH_DIGITS: usize = 5;
 
@@ -67,6 +67,7 @@ fn probe_section(input: Input<'_>, search: &mut Search<'_>) -> Result<Hit, Miss>
     Ok(Hit::whole(Found::new(len, estimate, Font)))
 }
 
+/// Unscrambles the private section until its last word shows.
 fn section_len(input: Input<'_>, search: &mut Search<'_>) -> Result<usize, Miss> {
     let mut keystream = Keystream(SECTION_KEY);
     let mut clear = Vec::new();
@@ -155,7 +156,8 @@ impl Keystream {
     }
 }
 
-/// The first charstring in `bytes`. Only the bytes before it tell where it lies, so both directions find the same.
+/// The first charstring in `bytes`. Only the bytes before it tell where it lies, so scrambling and unscrambling find
+/// the same one.
 fn first_charstring(bytes: &[u8]) -> Option<Range<usize>> {
     memchr_iter(b' ', bytes).find_map(|at| {
         let is_here = |operator: &&[u8]| bytes[at..].starts_with(operator);

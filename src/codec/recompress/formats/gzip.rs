@@ -12,6 +12,7 @@ const HAS_EXTRA: u8 = 4;
 const HAS_NAME: u8 = 8;
 const HAS_COMMENT: u8 = 16;
 const RESERVED: u8 = 0xe0;
+/// A header with a longer name or comment is taken for a chance match.
 const MAX_TEXT_BYTES: usize = 4096;
 
 pub struct Gzip;

@@ -1,4 +1,5 @@
-//! PDF objects whose stream is deflated, and the shapes of those that are pictures.
+//! PDF files: finds the objects whose stream is deflated, and reads the shape of those that are pictures, so that the
+//! pixel model can code them.
 
 use super::deflate_stream::DeflateStream;
 use super::format::{FileKind, Format};
@@ -9,11 +10,11 @@ use crate::codec::recompress::search::{Hit, Input, Miss, RowCursor, Search, requ
 use crate::codec::tuned::PictureShape;
 use memchr::memmem;
 
-/// An object of any later generation is left to its zlib header.
+/// The start of an object of generation 0. The streams of other objects are still found, by their zlib headers.
 const SIGNATURE: &[u8] = b"0 obj";
 const STREAM_KEYWORD: &[u8] = b"stream";
 const MAX_DICTIONARY_BYTES: usize = 4096;
-/// From this number on, a predictor is PNG's.
+/// A `/Predictor` of at least this number means that the rows have PNG's filters.
 const PNG_PREDICTORS: u32 = 10;
 
 pub struct Pdf;
@@ -38,7 +39,7 @@ impl Format for Pdf {
     }
 }
 
-/// An object up to its stream's keyword. Most objects have none, and end at `endobj`.
+/// The bytes of an object before its keyword `stream`. Most objects have none, and end at `endobj`.
 fn dictionary<'a>(input: Input<'a>, search: &mut Search<'_>) -> Result<Dictionary<'a>, Miss> {
     let object_end = memmem::find(input.bytes, b"endobj");
     let object = &input.bytes[..object_end.unwrap_or(input.bytes.len())];
@@ -47,7 +48,7 @@ fn dictionary<'a>(input: Input<'a>, search: &mut Search<'_>) -> Result<Dictionar
     Ok(Dictionary(&object[..memmem::find(object, STREAM_KEYWORD).ok_or(miss)?]))
 }
 
-/// Read without a parser: a wrong answer costs only size.
+/// An object's dictionary. It is searched and not parsed, since a wrong answer only makes the archive larger.
 struct Dictionary<'a>(&'a [u8]);
 
 impl Dictionary<'_> {
@@ -61,7 +62,7 @@ impl Dictionary<'_> {
         str::from_utf8(&value[..digits]).ok()?.parse().ok()
     }
 
-    /// The rows of a picture whose deflate stream is `stream`.
+    /// The rows of the picture that the deflate `stream` holds. `None` if the object is no such picture.
     fn rows(&self, stream: Input<'_>, search: &mut Search<'_>) -> Result<Option<RowCursor>, Miss> {
         let (Some(width), Some(height)) = (self.number("/Width"), self.number("/Height")) else {
             return Ok(None);
@@ -90,7 +91,7 @@ impl Dictionary<'_> {
         if let Some(channels) = self.channels() {
             return Ok(rows(channels));
         }
-        // The colour space is another object, so the stream's length must tell.
+        // The colour space is in another object, so the number of channels must follow from the inflated length.
         let mut plain = Vec::new();
         let piece = Inflater::new().inflate(stream.bytes, &mut plain, search.affordable(search.limits.max_plain));
         search.read_ahead(piece.consumed);
@@ -100,7 +101,7 @@ impl Dictionary<'_> {
             End::Finished => Ok((1..=4)
                 .filter_map(rows)
                 .find(|rows| rows.remaining_len() == plain.len())),
-            // Most pictures of that size are in colour.
+            // The picture is too large to inflate here. Most such pictures are in colour.
             End::OutOfRoom => Ok(rows(3).filter(|rows| rows.remaining_len() > plain.len())),
             End::OutOfInput | End::Invalid => Ok(None),
         }

@@ -1,4 +1,5 @@
-//! PNG files: the header, and the chunks that the picture's stream is spread over.
+//! PNG files: reads the picture's shape from the header, and finds the deflate stream that is spread over the IDAT
+//! chunks.
 
 use super::chunks::{self, CHUNK_CRC_BYTES, CHUNK_HEAD_BYTES, DATA_CHUNK_TYPE, spread_over};
 use super::deflate_stream::{DeflatePiece, DeflateStream};
@@ -11,7 +12,7 @@ use crate::codec::tuned::PictureShape;
 use std::ops::Range;
 use std::sync::Arc;
 
-/// The header chunk follows it at once.
+/// The header chunk, IHDR, must follow these bytes at once.
 const SIGNATURE: &[u8] = b"\x89PNG\r\n\x1a\n";
 const HEADER_CHUNK_HEAD: &[u8] = b"\0\0\0\x0dIHDR";
 const INDEXED_COLOUR: u8 = 3;
@@ -27,7 +28,7 @@ const INTERLACED_PASSES: [[u32; 4]; 7] = [
     [0, 1, 1, 2],
 ];
 
-/// The rows that a file's header promises.
+/// The rows that the picture has according to its header.
 fn read_header(input: Input<'_>) -> Result<RowCursor, Miss> {
     require(input.array::<CHUNK_HEAD_BYTES>(SIGNATURE.len())? == HEADER_CHUNK_HEAD)?;
     let fields = input.skip(SIGNATURE.len() + CHUNK_HEAD_BYTES)?;
@@ -57,7 +58,7 @@ fn read_header(input: Input<'_>) -> Result<RowCursor, Miss> {
     RowCursor::new(passes.iter().map(pass), true).ok_or(Miss::NoStream)
 }
 
-/// The length of the data of the chunk at `start`, and whether it is the picture's.
+/// The length of the data in the chunk at `start`, and whether that is an IDAT chunk.
 fn chunk_at(input: Input<'_>, start: usize) -> Result<(usize, bool), Miss> {
     let len = u32::from_be_bytes(input.array(start)?) as usize;
     let name: [u8; 4] = input.array(start + size_of::<u32>())?;
@@ -65,7 +66,7 @@ fn chunk_at(input: Input<'_>, start: usize) -> Result<(usize, bool), Miss> {
     Ok((len, name == DATA_CHUNK_TYPE))
 }
 
-/// The whole of a picture's deflate stream, of `len` bytes, with the size that its header states.
+/// A picture's whole deflate stream, of `len` bytes, supposing that it holds exactly `rows`.
 fn whole_picture(rows: RowCursor, len: usize) -> Found {
     let plain_len = rows.remaining_len();
     let piece = DeflatePiece::new(Default::default(), plain_len, Some(rows));
@@ -117,14 +118,15 @@ fn probe_chunks(rows: RowCursor, input: Input<'_>, search: &mut Search<'_>) -> R
     }
 }
 
-/// The picture's chunks, as far as they are in input.
+/// A picture's consecutive IDAT chunks, as far as the input has them.
 struct DataChunks<'a> {
     bytes: &'a [u8],
-    /// Of each chunk. The last may reach past the bytes.
+    /// Where each chunk's data lies. The last range may reach past the end of `bytes`.
     data: Vec<Range<usize>>,
 }
 
 impl<'a> DataChunks<'a> {
+    /// If the input starts inside a chunk, `chunk_rest` is how much of that chunk's data is left.
     fn new(input: Input<'a>, chunk_rest: Option<usize>, search: &mut Search<'_>) -> Result<Self, Miss> {
         let mut data = Vec::from_iter(chunk_rest.map(|len| 0..len));
         loop {
@@ -143,13 +145,14 @@ impl<'a> DataChunks<'a> {
         }
     }
 
+    /// The data ranges, cut off at the end of the input.
     fn visible(&self) -> impl Iterator<Item = Range<usize>> {
         self.data
             .iter()
             .map(|range| range.start..range.end.min(self.bytes.len()))
     }
 
-    /// A picture that fits in one piece is taken on its header's word, which saves inflating it twice.
+    /// For a picture that fits in one piece. Trusting its header saves inflating it here and again when it is opened.
     fn whole(self, rows: RowCursor) -> Result<Hit, Miss> {
         let data_len: usize = self.visible().map(|range| range.len()).sum();
         let plain_len = rows.remaining_len();
@@ -165,6 +168,7 @@ impl<'a> DataChunks<'a> {
         end.min(self.bytes.len())
     }
 
+    /// For a longer picture: runs `probe` on the joined data, after `header_len` bytes, to find the next piece.
     fn piece(self, probe: &Probe, header_len: usize, search: &mut Search<'_>) -> Result<Hit, Miss> {
         let joined: Vec<u8> = self.visible().flat_map(|range| &self.bytes[range]).copied().collect();
         search.read_ahead(joined.len());
@@ -183,7 +187,8 @@ impl<'a> DataChunks<'a> {
         Ok(Hit { end, found, rest })
     }
 
-    /// Where the first `len` bytes of data end, and how much of their chunk is left.
+    /// Where the first `len` bytes of the joined data end in the input, and how much of their last chunk's data is
+    /// left.
     fn locate(&self, mut len: usize) -> (usize, usize) {
         for range in &self.data {
             if len <= range.len() {
@@ -194,7 +199,7 @@ impl<'a> DataChunks<'a> {
         (self.end(), 0)
     }
 
-    /// The chunks up to `end`, in whose data `stream` lies.
+    /// The chunks up to `end`, as the stream around `stream`.
     fn around(&self, stream: Found, end: usize) -> Found {
         let data = self.data.iter().take_while(|range| range.start <= end);
         let data = data.map(|range| range.start..range.end.min(end));

@@ -1,16 +1,18 @@
-//! The bytes that a probe may look at.
+//! The bytes that a probe looks at. They may be only the part of a file that has been read so far, so a probe that runs
+//! past their end must be able to ask for more.
 
-/// Why a probe has no stream to show.
+/// Why a probe has found nothing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Miss {
     NoStream,
-    /// The answer depends on bytes that have yet to come.
+    /// The answer depends on bytes that have not been read yet.
     NeedsMore,
 }
 
 #[derive(Clone, Copy)]
 pub struct Input<'a> {
     pub bytes: &'a [u8],
+    /// Whether more bytes may follow.
     pub may_grow: bool,
 }
 
@@ -20,7 +22,7 @@ impl<'a> Input<'a> {
         Self { bytes, may_grow: false }
     }
 
-    /// What it means to need a byte past the end.
+    /// The error for a probe that needs a byte past the end.
     pub fn shortfall(self) -> Miss {
         if self.may_grow { Miss::NeedsMore } else { Miss::NoStream }
     }
@@ -30,7 +32,7 @@ impl<'a> Input<'a> {
         Ok(Self { bytes, ..self })
     }
 
-    /// No more than the first `len` bytes, however many come.
+    /// The input cut off after `len` bytes, however many more may come.
     pub fn within(self, len: usize) -> Self {
         self.bytes.get(..len).map_or(self, Self::complete)
     }
@@ -44,12 +46,13 @@ impl<'a> Input<'a> {
         Ok(at + if self.array(at)? == *b"\r\n" { 2 } else { 1 })
     }
 
-    /// Where `byte` first is, from `at` on.
+    /// The position of the first `byte` from `at` on.
     pub fn find(self, byte: u8, at: usize) -> Result<usize, Miss> {
         Ok(at + memchr::memchr(byte, self.skip(at)?.bytes).ok_or(self.shortfall())?)
     }
 }
 
+/// Fails with [`Miss::NoStream`] unless `condition` holds.
 pub fn require(condition: bool) -> Result<(), Miss> {
     if condition { Ok(()) } else { Err(Miss::NoStream) }
 }

@@ -1,47 +1,54 @@
-//! What bounds the time and memory of opening compressed data. Past a limit, the data is kept as it is.
+//! The limits on the time and the memory of opening compressed data. Data that would pass one is kept as it is.
+//!
+//! A long deflate stream is opened in *pieces*, each of which carries the 32 KiB before it as its window. A *bomb* is
+//! data that expands out of all proportion to its length.
 
-/// With smaller blocks, the windows that pieces carry would estimate more than opening gains.
+/// In smaller blocks, the windows that pieces carry would cost more than opening gains.
 const MIN_BLOCK_BYTES: usize = 256 << 10;
 const MAX_BODY_BYTES: usize = 32 << 20;
 const MAX_PLAIN_BYTES: usize = 16 << 20;
 const PIECE_BYTES: usize = 4 << 20;
 
-/// How many deflate streams may lie one inside another.
+/// How many compressed streams may lie one inside another.
 pub const MAX_NESTING: usize = 5;
-/// Data may weigh this many times its length, and [`WORK_ALLOWANCE`] more.
+/// Data is a bomb if its work is above this many times its compressed length, plus [`WORK_ALLOWANCE`].
 const MAX_WORK_RATIO: usize = 128;
 const WORK_ALLOWANCE: usize = 16 << 10;
-/// Pixels are quick, so a picture may be this many times its length, and [`PIXEL_ALLOWANCE`] more.
+/// Pixels are quick to code, so a picture is a bomb only above this many times its compressed length, plus
+/// [`PIXEL_ALLOWANCE`].
 const MAX_PIXEL_RATIO: usize = 512;
 const PIXEL_ALLOWANCE: usize = 1 << 20;
 pub const MAX_PIXELS: u64 = 1 << 28;
 
-/// A search may inflate this many bytes for each that it passes, and save up to [`MAX_CREDIT`].
+/// The credit that a search earns for each byte of the file that it passes.
 const CREDIT_PER_BYTE: i64 = 256;
+/// The most credit that a search can save up.
 const MAX_CREDIT: i64 = 512 << 20;
-/// Nothing is saved up at first. So a search starts with this much,
+/// The credit that a search starts with.
 const FIRST_CREDIT: i64 = 64 << 10;
-/// and gains [`MAX_CREDIT`] more in step with reading this front of its file, even if it has yet to pass it.
+/// A file's first bytes, this many, earn [`MAX_CREDIT`] as soon as a probe reads them. Without that, a document at the
+/// start of a file would have no credit for the streams inside it.
 const FRONT_BYTES: usize = 256 << 10;
-/// More than deflate can make of a byte, so only streams inside others can use it up.
+/// This is more than one byte of deflate can expand to, so only nested streams can use it up.
 const CREDIT_PER_FRONT_BYTE: i64 = MAX_CREDIT / FRONT_BYTES as i64;
-/// Reading a compressed byte takes about as long as writing this many plain ones,
+/// The credit that reading one compressed byte costs. Writing one plain byte costs 1.
 const READ_COST: usize = 16;
-/// and starting a probe as long as writing this many.
+/// The credit that each step of a probe costs, however little it reads.
 const PROBE_COST: usize = 256;
 
-/// The lengths of what is opened at once.
+/// How much is opened at once. The limits follow from the block size, so that whatever is found fits in a block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Limits {
-    /// The most compressed bytes in one [`Found`](super::Found).
+    /// The most compressed bytes in one stream or piece.
     pub max_body: usize,
-    /// The most plain bytes in a piece of a deflate stream, which a picture or a long stream inside it may need.
+    /// The most plain bytes in a piece. Only a picture, or a piece with a long stream inside it, gets so many.
     pub max_plain: usize,
     /// The work at which any other piece ends.
     pub piece: usize,
 }
 
 impl Limits {
+    /// The limits for the largest blocks.
     pub const WIDEST: Self = Self::within(MAX_BODY_BYTES);
 
     /// `None` if blocks of this length are too short to open anything in.
@@ -49,7 +56,7 @@ impl Limits {
         (block_len >= MIN_BLOCK_BYTES).then(|| Self::within(block_len.min(MAX_BODY_BYTES)))
     }
 
-    /// For blocks of at most 32 MiB and at least 1 KiB.
+    /// The limits for blocks of `block_len` bytes, which is from 1 KiB to 32 MiB.
     pub const fn within(block_len: usize) -> Self {
         let half = block_len / 2;
         Self {
@@ -59,7 +66,8 @@ impl Limits {
         }
     }
 
-    /// For streams that were once cut into pieces of up to `plain_len` bytes. Much longer ones would need more memory.
+    /// The limits for finding streams again that were once cut into pieces of up to `plain_len` bytes. Much longer
+    /// pieces would need more memory than has been set aside.
     pub fn for_pieces(plain_len: usize) -> Self {
         Self {
             max_plain: (plain_len + plain_len / 2).clamp(MIN_BLOCK_BYTES / 4, MAX_PLAIN_BYTES),
@@ -67,17 +75,17 @@ impl Limits {
         }
     }
 
-    /// The plain bytes that a piece is first tried with.
+    /// How many plain bytes a piece is first inflated to.
     pub fn usual_plain(self) -> usize {
         self.piece.min(self.max_plain)
     }
 
-    /// A piece that is cut for a stream inside it must get at least this far.
+    /// A piece may end early, before a stream inside it that it would cut in two, but only after this many bytes.
     pub fn min_progress(self) -> usize {
         self.usual_plain() / 16
     }
 
-    /// For the plain bytes of a piece, in which a whole body must fit.
+    /// The limits for searching the plain bytes of a piece, in which each inner stream or piece must fit whole.
     pub fn inside(self) -> Self {
         Self {
             max_body: self.max_plain - 2 * self.min_progress(),
@@ -94,14 +102,16 @@ pub fn is_picture_bomb(plain_len: usize, compressed_len: usize) -> bool {
     plain_len > MAX_PIXEL_RATIO * compressed_len + PIXEL_ALLOWANCE
 }
 
-/// How much more work a file's search may do. So it stays in proportion to the file's length, whatever lies inside.
+/// How many more bytes the search of a file may inflate. Passing the file's bytes earns credit, and probing spends it.
+/// So the search's time stays in proportion to the file's length, whatever the file holds.
 #[derive(Clone, Copy)]
 pub struct Credit {
     balance: i64,
-    /// How much of the file's front has been passed, and how much has been read.
+    /// How many of the file's first [`FRONT_BYTES`] the search has passed.
     front_passed: usize,
+    /// How many of them a probe has read, which may be more.
     front_read: usize,
-    /// The most bytes that one step has written.
+    /// The most bytes that one step of a probe has written, from which the search's memory is estimated.
     pub longest_output: usize,
 }
 
@@ -130,7 +140,7 @@ impl Credit {
         self.gain(CREDIT_PER_BYTE * passed_bytes as i64);
     }
 
-    /// Notes that this many bytes after those passed have been read. Each counts once.
+    /// Notes that a probe has read `len` bytes beyond those passed. A byte that is read twice earns credit once.
     pub fn read_ahead(&mut self, len: usize) {
         let front_read = (self.front_passed + len).clamp(self.front_read, FRONT_BYTES);
         self.gain(CREDIT_PER_FRONT_BYTE * (front_read - self.front_read) as i64);

@@ -20,6 +20,7 @@ pub struct Hit {
 }
 
 impl Hit {
+    /// A hit for a stream that is not cut into pieces.
     pub fn whole(found: Found) -> Self {
         Self {
             end: found.range.end,
@@ -75,21 +76,22 @@ pub struct Search<'a> {
 }
 
 impl Search<'_> {
-    /// Only the file's own bytes earn credit.
+    /// Notes that `len` bytes have been scanned. Only the file's own bytes earn credit, not those inside its streams.
     pub(super) fn pass(&mut self, len: usize) {
         if self.depth == 0 {
             self.credit.earn(len);
         }
     }
 
-    /// Notes that a probe has read this far.
+    /// Notes that a probe has read the first `len` bytes of its input.
     pub fn read_ahead(&mut self, len: usize) {
         if self.depth == 0 {
             self.credit.read_ahead(len);
         }
     }
 
-    /// How many of `max_plain` bytes may be inflated. The file's own streams pay for themselves as they are read.
+    /// How many of `max_plain` bytes may be inflated. An outermost stream earns its credit as it is read, so it gets
+    /// all.
     pub fn affordable(&self, max_plain: usize) -> usize {
         match self.depth {
             0 => max_plain,
@@ -102,7 +104,8 @@ impl Search<'_> {
         require(!self.credit.is_spent())?;
         let before = *self.credit;
         let outcome = probe(input.within(self.limits.max_body), self);
-        // A try that must be repeated is free, or the credit would depend on how the bytes arrive.
+        // A try that must be repeated with more bytes is free. Otherwise the credit, and so the archive, would depend
+        // on how many bytes arrive at a time.
         if matches!(outcome, Err(Miss::NeedsMore)) {
             *self.credit = before;
         }

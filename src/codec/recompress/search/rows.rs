@@ -1,4 +1,5 @@
-//! Follows the rows of a picture through the plain bytes of its stream, which may come in pieces.
+//! Cuts the plain bytes of a picture's stream into rows, and undoes their PNG filters. The bytes may come in pieces
+//! that end in the middle of a row. An interlaced picture is several smaller ones in a row, its *passes*.
 
 use crate::codec::recompress::estimate::{Estimate, PICTURE_WORK_PER_BYTE, PIXEL_BYTES_PER_WORK};
 use crate::codec::recompress::segments::Picture;
@@ -7,28 +8,30 @@ use crate::codec::tuned::PictureShape;
 use std::collections::VecDeque;
 use std::ops::Range;
 
-/// Whole rows of one pass.
+/// Consecutive whole rows of one pass, which the pixel model codes as one picture.
 pub struct Strip {
-    /// Within the plain bytes.
+    /// Where the rows lie in the plain bytes.
     pub range: Range<usize>,
     pub picture: Picture,
     pub pixels: Vec<u8>,
+    /// The number of each row's filter.
     pub filters: Vec<u8>,
 }
 
+/// A position in a picture's rows.
 #[derive(Clone)]
 pub struct RowCursor {
-    /// What is left of each pass of an interlaced picture, or of the only one.
+    /// The rows that are still to come of each pass. A picture that is not interlaced has one pass.
     passes: VecDeque<PictureShape>,
     is_filtered: bool,
     /// The start of a row that an earlier piece ended in.
     partial_row: Vec<u8>,
-    /// The pixels of the latest row. Empty at the start of a pass.
+    /// The pixels of the latest row, which the next row's filter refers to. Empty at the start of a pass.
     above: Vec<u8>,
 }
 
 impl RowCursor {
-    /// `None` unless the format has pictures with such rows.
+    /// `None` unless the pixel model can code rows of these shapes.
     pub fn new(passes: impl IntoIterator<Item = PictureShape>, is_filtered: bool) -> Option<Self> {
         let passes: VecDeque<_> = passes
             .into_iter()
@@ -43,6 +46,7 @@ impl RowCursor {
         })
     }
 
+    /// The plain bytes of one row, with its filter's number.
     fn stride(&self, pass: PictureShape) -> usize {
         pass.row_bytes() + usize::from(self.is_filtered)
     }
@@ -57,7 +61,8 @@ impl RowCursor {
         rows - self.partial_row.len()
     }
 
-    /// Of a piece's history. What follows the last row is no picture.
+    /// The estimate for a piece with this window and these plain bytes. The window, the rows that the piece's ends cut,
+    /// and any bytes after the last row are coded as ordinary bytes.
     pub fn estimate(&self, compressed_len: usize, plain_len: usize, window_len: usize) -> Estimate {
         let pictured_len = plain_len.min(self.remaining_len());
         let strides = || self.passes.iter().map(|&pass| self.stride(pass));
@@ -73,6 +78,7 @@ impl RowCursor {
         pixels + Estimate::of_plain(window_len + plain_len - pictured_len + filters + cut_rows)
     }
 
+    /// Moves past the rows in `plain`.
     pub fn skip(&mut self, plain: &[u8]) {
         let mut position = 0;
         while let Some(strip) = self.next_strip(plain, position) {
@@ -94,7 +100,7 @@ impl RowCursor {
         strips
     }
 
-    /// The next whole rows of `plain`, from `position` on.
+    /// The next whole rows of `plain`, from `position` on. A row that began in an earlier piece is in no strip.
     fn next_strip(&mut self, plain: &[u8], mut position: usize) -> Option<Strip> {
         loop {
             let pass = *self.passes.front()?;

@@ -1,25 +1,28 @@
-//! The front of a mixed block: which streams it has, and enough of each to tell the memory that it needs.
+//! The directory at the start of a mixed block, which lists its content streams.
+//!
+//! It includes each stream's first bytes, its *head*, where the model's parameters are. So a reader can tell the memory
+//! that a block needs without reading the rest: the streams' *tails*, which follow the directory.
 
 use crate::codec::varint::put_varint;
 use crate::codec::{CodecError, Fields, MAX_BLOCK_BYTES, PARAMETER_BYTES};
 use std::ops::{Index, IndexMut};
 
-/// No directory is longer, even if its varints are padded.
+/// No directory is longer, even if each of its varints takes ten bytes.
 pub const MAX_DIRECTORY_BYTES: usize = 11 + StreamKind::ALL.len() * (21 + PARAMETER_BYTES);
 const MAX_WORKSPACE_BYTES: u64 = 1 << 36;
 const MAX_PIXEL_BYTES: u64 = 1 << 42;
 
-/// What a stream holds. The order is that of the format's numbers.
+/// What a content stream holds. A variant's index is its number in the format.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum StreamKind {
     /// The segments.
     #[default]
     Structure,
-    /// Short pieces between compressed streams.
+    /// The short runs of bytes between compressed streams, such as a zip file's headers.
     Headers,
-    /// Where deflate streams differ from their predictions.
+    /// Where deflate streams differ from what the imitation of their compressor predicts.
     Corrections,
-    /// The number of each picture row's filter.
+    /// The number of the PNG filter of each picture row.
     Filters,
     Text,
     Table,
@@ -27,9 +30,11 @@ pub enum StreamKind {
     X86,
     Arm64,
     Audio,
+    /// Bytes that look incompressible.
     Noise,
+    /// Lepton's output, which is stored.
     Jpeg,
-    /// The only one that is not a stream of bytes.
+    /// Whole pictures, for the pixel model. All other kinds are streams of bytes.
     Pixels,
 }
 
@@ -56,7 +61,7 @@ impl StreamKind {
 pub struct ByKind<T>([T; StreamKind::ALL.len()]);
 
 impl<T> ByKind<T> {
-    /// The values, in the order of [`StreamKind::ALL`].
+    /// Borrows each value apart, so that different threads can be given one.
     pub fn each_mut(&mut self) -> ByKind<Option<&mut T>> {
         ByKind(self.0.each_mut().map(Some))
     }
@@ -76,6 +81,7 @@ impl<T> IndexMut<StreamKind> for ByKind<T> {
     }
 }
 
+/// What the directory says about one content stream.
 #[derive(Clone, Copy, Debug)]
 pub struct Entry<'a> {
     pub kind: StreamKind,
@@ -86,15 +92,15 @@ pub struct Entry<'a> {
 }
 
 pub struct Directory<'a> {
-    /// An upper bound on what the segments hold while they are rebuilt.
+    /// An upper bound on the memory that the segments hold while they are rebuilt.
     pub workspace: u64,
-    /// In the order of their kinds.
+    /// In the order of [`StreamKind::ALL`].
     pub entries: Vec<Entry<'a>>,
-    /// As much as there is of what follows the directory.
+    /// The bytes after the directory, as many as were given to [`Self::read`].
     tails: &'a [u8],
 }
 
-/// A stream that is ready to be written.
+/// A content stream that is coded, and ready to be written.
 pub struct CodedStream {
     pub kind: StreamKind,
     pub decoded_len: u64,
@@ -133,6 +139,7 @@ impl<'a> Directory<'a> {
         })
     }
 
+    /// Returns the whole block. `streams` must be in the order of their kinds.
     pub fn write(workspace: u64, streams: Vec<CodedStream>) -> Vec<u8> {
         let coded_len: usize = streams.iter().map(|stream| stream.bytes.len()).sum();
         let mut block = Vec::with_capacity(MAX_DIRECTORY_BYTES + coded_len);
@@ -164,8 +171,9 @@ impl<'a> Directory<'a> {
         self.entry(kind).map_or(0, |entry| entry.decoded_len)
     }
 
-    /// The most memory that segments with this `workspace` take. Lepton copies the coefficients of a JPEG file that has
-    /// several scans, which the format does not count, and a directory does not tell such files from the others.
+    /// The most memory that segments with this `workspace` really take. Lepton copies the coefficients of a JPEG file
+    /// that has several scans. The format does not count that copy, and a directory does not tell such files from the
+    /// others.
     pub fn memory_for(&self, workspace: u64) -> u64 {
         match self.entry(StreamKind::Jpeg) {
             Some(_) => 2 * workspace,
@@ -178,7 +186,7 @@ impl<'a> Directory<'a> {
         self.entries.iter().map(Entry::tail_len).sum::<usize>() == self.tails.len()
     }
 
-    /// A stream's bytes, as far as the block has them.
+    /// A stream's head and tail, joined. The tail is shorter than it should be if the block is cut short.
     pub fn coded(&self, entry: &Entry<'_>) -> Vec<u8> {
         let earlier = self.entries.iter().take_while(|other| other.kind < entry.kind);
         let rest = self.tails.get(earlier.map(Entry::tail_len).sum()..).unwrap_or_default();

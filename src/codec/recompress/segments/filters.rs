@@ -1,4 +1,6 @@
-//! PNG's row filters, both ways. A filter number that PNG lacks filters nothing, so any bytes are rows.
+//! Applies and undoes PNG's row filters, which store each byte as its difference from a prediction by its neighbours.
+//!
+//! A filter number that PNG does not define leaves its row unchanged, so any bytes can be read as rows and come back.
 
 use super::segment::Picture;
 use crate::codec::tuned::PictureShape;
@@ -7,10 +9,11 @@ const SUB: u8 = 1;
 const UP: u8 = 2;
 const AVERAGE: u8 = 3;
 const PAETH: u8 = 4;
-/// Most of a drawing is as the row above, so Paeth's filter is tried on this many bytes at once for having no work.
+/// Most of a drawing equals the row above. So Paeth's filter is undone in runs of this many bytes, and a run of zeros
+/// is just copied from above.
 const RUN_BYTES: usize = 48;
 
-/// How far back the byte to the left lies.
+/// How many bytes back the same sample of the pixel to the left lies.
 fn left_distance(shape: PictureShape) -> usize {
     shape.pixel_bits().div_ceil(8)
 }
@@ -60,6 +63,7 @@ pub fn put_rows(picture: Picture, pixels: &[u8], filters: &[u8], out: &mut Vec<u
     }
 }
 
+/// Subtracts from each byte its prediction from the bytes to the left, above, and above left.
 #[inline(always)]
 fn subtract(filtered: &mut [u8], row: &[u8], above: &[u8], distance: usize, predict: impl Fn(u8, u8, u8) -> u8) {
     let (first, rest) = filtered.split_at_mut(distance);
@@ -105,11 +109,12 @@ fn unfilter_pixels<const BYTES: usize>(filter: u8, row: &mut [u8], above: &[u8])
     }
 }
 
-/// The pixel to the left, and the one above that.
+/// The pixel to the left, and the pixel above that one.
 #[derive(Clone, Copy)]
 struct Neighbours<const BYTES: usize>([u8; BYTES], [u8; BYTES]);
 
 impl<const BYTES: usize> Neighbours<BYTES> {
+    /// Adds to each byte of `run` its prediction, and moves along the row.
     #[inline(always)]
     fn add(&mut self, run: &mut [u8], above: &[u8], predict: impl Fn(u8, u8, u8) -> u8) {
         for (pixel, above) in run

@@ -1,4 +1,5 @@
-//! Checks segments against the format's limits, and adds up what they take, before anything is allocated for them.
+//! Checks segments against the format's limits, and adds up what they take and hold, before anything is allocated for
+//! them. That keeps a hostile block from asking for unbounded time or memory.
 
 use super::directory::ByKind;
 use super::segment::{Segment, list_len};
@@ -6,7 +7,8 @@ use crate::codec::CodecError::{self, Corrupt};
 use crate::codec::MAX_BLOCK_BYTES;
 use std::collections::BTreeSet;
 
-/// What lies inside a block's segments comes to at most this many times the block, and [`INNER_ALLOWANCE`] more.
+/// The bytes that are decoded inside a block's segments come to at most this many times the block's length, plus
+/// [`INNER_ALLOWANCE`].
 const MAX_INNER_RATIO: u64 = 2048;
 const INNER_ALLOWANCE: u64 = 2 << 20;
 
@@ -24,7 +26,7 @@ pub struct Measure {
     list: ListState,
     /// How many numbered segments have ended.
     pub numbered: usize,
-    /// How many bytes the segments use of each stream.
+    /// How many bytes the segments take from each content stream.
     pub taken: ByKind<u64>,
     /// The numbers of the segments that are repeated.
     pub repeated: BTreeSet<usize>,
@@ -46,11 +48,12 @@ impl Measure {
         self.list.position
     }
 
+    /// The most memory that rebuilding the segments holds at once, with the bytes that are kept for repeats.
     pub fn workspace(&self) -> u64 {
         self.most_held + self.repeated_bytes
     }
 
-    /// Adds the next segment of the block's own list.
+    /// Adds the next segment of the block's own list, with all segments inside it.
     pub fn add(&mut self, segment: &Segment) -> Result<(), CodecError> {
         let mut list = self.list;
         self.most_held = self.segment(segment, &mut list)?.max(self.most_held);

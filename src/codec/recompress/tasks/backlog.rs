@@ -1,24 +1,25 @@
-//! Bounds how far the tasks that make bytes may run ahead of those that use them up.
+//! Bounds the memory between two stages of tasks, by making the tasks that produce bytes wait for those that use them
+//! up.
 
 use super::task::TaskId;
 use std::collections::VecDeque;
 
-/// The batches whose bytes may be waiting at one time.
+/// The batches whose bytes may be waiting between the stages at one time.
 #[derive(Default)]
 pub struct Backlog {
     /// Each batch's bytes, and the task that frees them.
     batches: VecDeque<(u64, TaskId)>,
     bytes: u64,
     peak_bytes: u64,
-    /// The task that frees the latest batch to have left `batches`.
+    /// The task that frees the batch that left `batches` last. Later batches must wait for it.
     gate: Option<TaskId>,
 }
 
 impl Backlog {
-    /// Several of the largest pieces, and no more than a model takes.
+    /// Room for several of the largest pieces, and no more than a model takes.
     pub const MAX_BYTES: u64 = 128 << 20;
 
-    /// The task that must end before a further batch may make this many bytes.
+    /// Returns the task, if any, that must end before a further batch may produce `bytes`.
     pub fn make_room(&mut self, bytes: u64) -> Option<TaskId> {
         while self.bytes + bytes > Self::MAX_BYTES
             && let Some((freed, task)) = self.batches.pop_front()
@@ -29,7 +30,8 @@ impl Backlog {
         self.gate
     }
 
-    /// Counts a batch's bytes until the task `freed_by` ends. That must wait for the one given for the batch before.
+    /// Counts a batch's bytes until the task `freed_by` ends. That task must wait for the `freed_by` of the batch
+    /// before.
     pub fn add(&mut self, bytes: u64, freed_by: TaskId) {
         self.batches.push_back((bytes, freed_by));
         self.bytes += bytes;

@@ -1,13 +1,14 @@
-//! Which tasks wait, which may start and which run, and what has been borrowed for them.
+//! Tracks which of a block's tasks are waiting, ready or running, chooses the next, and borrows a core and memory for
+//! it.
 
 use super::task::{Task, TaskFn, TaskId, Tasks};
 use crate::codec::SpareCores;
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
-/// Less than this is done in about a millisecond, and not worth a thread.
+/// Less work than this takes about a millisecond, and is not worth starting a thread for.
 const MIN_HELPED_WORK: u64 = 4 << 10;
-/// A helper's stack, and what its heap keeps.
+/// The memory of a helper thread's stack, and of what its allocator keeps.
 const HELPER_BYTES: u64 = 4 << 20;
 
 struct Node<'a> {
@@ -15,20 +16,22 @@ struct Node<'a> {
     memory: u64,
     /// The work of the longest chain of tasks that starts with this one.
     urgency: u64,
-    /// How many tasks it still waits for.
+    /// How many other tasks this one still waits for.
     awaited: usize,
+    /// The tasks that wait for this one.
     followers: Vec<TaskId>,
 }
 
-/// The block's own core and memory serve one running task. Each other has a core and its memory from the cores.
+/// One running task uses the block's own core and memory. Every other has borrowed a spare core, and its memory.
 pub struct TaskQueue<'a> {
     cores: &'a dyn SpareCores,
     nodes: Vec<Node<'a>>,
+    /// The tasks that wait for no other, the most urgent first.
     ready: BTreeSet<(Reverse<u64>, TaskId)>,
     on_own_core: Option<TaskId>,
     on_spare_cores: Vec<TaskId>,
     overlap_memory: u64,
-    /// The task whose context is next, until a helper comes.
+    /// The next task in the order of adding. `None` once a helper has joined.
     next_in_order: Option<TaskId>,
 }
 
@@ -74,6 +77,7 @@ impl<'a> TaskQueue<'a> {
         (Reverse(self.nodes[id.0].urgency), id)
     }
 
+    /// Marks a task as ready, unless it still waits for another.
     fn offer(&mut self, id: TaskId) {
         if self.nodes[id.0].awaited == 0 {
             self.ready.insert(self.rank(id));
@@ -84,6 +88,7 @@ impl<'a> TaskQueue<'a> {
         self.next_in_order.is_some()
     }
 
+    /// Whether no task is running.
     pub fn is_idle(&self) -> bool {
         self.on_own_core.is_none()
     }
@@ -112,7 +117,7 @@ impl<'a> TaskQueue<'a> {
         self.nodes[id.0].run.take().expect("a task runs once")
     }
 
-    /// For a task whose thread could not be started.
+    /// Undoes [`Self::start`] for a task whose thread could not be spawned.
     pub fn put_back(&mut self, id: TaskId) {
         self.free_core(id);
         self.offer(id);
@@ -126,7 +131,7 @@ impl<'a> TaskQueue<'a> {
         }
     }
 
-    /// Gives one hired core back, if there is any.
+    /// Frees the core of a task that has stopped. One borrowed core goes back, if there is any.
     fn free_core(&mut self, id: TaskId) {
         let mut repaid = Some(id);
         if self.on_own_core == repaid {

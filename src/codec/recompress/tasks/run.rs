@@ -1,4 +1,4 @@
-//! The threads that work through a queue.
+//! Runs a block's tasks on the calling thread and on helper threads, and passes on their progress, errors and panics.
 
 use super::context::{Progress, TaskContext};
 use super::queue::TaskQueue;
@@ -11,7 +11,7 @@ use std::sync::{Condvar, Mutex, MutexGuard};
 use std::thread::{self, Scope};
 use std::time::Duration;
 
-/// How often the block's own thread calls its watch while only helpers work.
+/// How often the block's own thread reports progress while only helpers have tasks.
 const REPORT_INTERVAL: Duration = Duration::from_millis(20);
 
 type Report<'a> = &'a dyn Fn() -> Result<(), CodecError>;
@@ -36,7 +36,8 @@ struct Scheduler<'a> {
     progress: Mutex<Progress>,
 }
 
-/// Runs all tasks, or stops at the first error or panic and passes it on. Only this thread calls `watch`.
+/// Runs all tasks, or stops at the first error or panic and passes it on. `work` is that of all tasks together. `watch`
+/// is called on this thread only, with the share of `block_len` bytes that is done.
 pub fn run<'a>(
     tasks: Tasks<'a>,
     block_len: usize,
@@ -82,6 +83,7 @@ impl<'a> Scheduler<'a> {
         self.state.lock().unwrap()
     }
 
+    /// Waits until no task is running, but no longer than [`REPORT_INTERVAL`]. Returns whether none is.
     fn falls_idle_soon(&self) -> bool {
         let is_busy = |state: &mut State<'a>| !state.queue.is_idle();
         let waited = self
@@ -90,7 +92,7 @@ impl<'a> Scheduler<'a> {
         !waited.unwrap().1.timed_out()
     }
 
-    /// Runs `next`, and further tasks for as long as one can start at once.
+    /// Runs the task `next`, and then further ones for as long as one can start at once.
     fn run_tasks<'s>(&'s self, scope: &'s Scope<'s, '_>, mut next: Option<TaskId>, report: Report<'_>) {
         let poll = || report().and_then(|()| self.start_helpers(scope));
         while let Some(id) = next {
@@ -121,7 +123,8 @@ impl<'a> Scheduler<'a> {
         }
     }
 
-    /// Starts a helper for each task that can have one. Fails once any task has.
+    /// Spawns a helper for each ready task that can get a core. Fails if any task has failed, which stops the caller
+    /// too.
     fn start_helpers<'s>(&'s self, scope: &'s Scope<'s, '_>) -> Result<(), CodecError> {
         let mut state = self.state();
         while !state.is_out_of_threads

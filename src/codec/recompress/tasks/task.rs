@@ -1,18 +1,18 @@
-//! x
+//! A task: a closure, with what the scheduler must know about it.
 
 use super::context::TaskContext;
 use crate::codec::CodecError;
 
-/// Returns the tasks that follow from it.
+/// Runs a task, and returns any further tasks that it gives rise to.
 pub type TaskFn<'a> = Box<dyn FnOnce(TaskContext<'_>) -> Result<Vec<Task<'a>>, CodecError> + Send + 'a>;
 
-/// A task's place among those of its block.
+/// A task's index among those of its block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct TaskId(pub(super) usize);
 
 pub struct Task<'a> {
     pub(super) run: TaskFn<'a>,
-    /// An estimate, which only decides what starts first.
+    /// In text bytes. It only decides which task starts first.
     pub(super) work: u64,
     pub(super) memory: u64,
     pub(super) after: Vec<TaskId>,
@@ -23,7 +23,7 @@ impl<'a> Task<'a> {
         Self::forking(work, |context| run(context).map(|()| Vec::new()))
     }
 
-    /// A task that returns further ones, which wait for nothing else. `work` includes theirs.
+    /// A task that returns further tasks, which wait for nothing else. `work` includes theirs.
     pub fn forking(work: u64, run: impl FnOnce(TaskContext<'_>) -> Result<Vec<Self>, CodecError> + Send + 'a) -> Self {
         Self {
             run: Box::new(run),
@@ -33,21 +33,24 @@ impl<'a> Task<'a> {
         }
     }
 
-    /// Says what it takes while it runs. A block's own memory must cover any one of its tasks.
+    /// Sets the memory that the task takes while it runs. The block's own memory must be enough for any one of its
+    /// tasks.
     pub fn with_memory(self, memory: u64) -> Self {
         Self { memory, ..self }
     }
 
+    /// Makes the task wait until the `earlier` ones have ended.
     pub fn after(mut self, earlier: impl IntoIterator<Item = TaskId>) -> Self {
         self.after.extend(earlier);
         self
     }
 }
 
+/// The tasks of one block, in an order in which they can run one after another.
 #[derive(Default)]
 pub struct Tasks<'a> {
     pub(super) list: Vec<Task<'a>>,
-    /// How much more is kept between tasks once they no longer run in order.
+    /// The memory that is needed besides once the tasks no longer run in order, for results that wait to be used.
     pub overlap_memory: u64,
 }
 

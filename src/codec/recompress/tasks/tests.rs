@@ -1,3 +1,5 @@
+//! The scheduler: the order of tasks, what is borrowed for them, and how errors and progress get out.
+
 use super::*;
 use crate::codec::CodecError;
 use crate::codec::test_data::Random;
@@ -10,7 +12,7 @@ use std::thread;
 const LONG: u64 = 1 << 20;
 const MODEL_BYTES: u64 = 1 << 30;
 
-/// Lends up to so many cores and bytes, after it has said no a number of times.
+/// Lends up to a number of cores and bytes, after it has refused a number of times.
 pub struct Lender {
     limit: (usize, u64),
     lent: Mutex<(usize, u64)>,

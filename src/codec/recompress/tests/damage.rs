@@ -1,8 +1,10 @@
+//! Mixed blocks that are damaged, or hold values that only a newer version knows.
+
 use super::*;
 use crate::codec::recompress::segments::CodedStream;
 use crate::codec::tuned;
 
-/// The block with its streams of bytes stored, after `edit` has seen each.
+/// The block with each stream of bytes passed through `edit`, and then stored.
 pub fn edited(block: &[u8], mut edit: impl FnMut(StreamKind, Vec<u8>) -> Vec<u8>) -> Vec<u8> {
     let directory = Directory::read(block).unwrap();
     let streams = directory.entries.iter().map(|entry| {

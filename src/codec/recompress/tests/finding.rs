@@ -1,3 +1,5 @@
+//! What the search finds, and what it leaves alone.
+
 use super::*;
 use crate::codec::recompress::{Finder, Next};
 use crate::codec::test_data::prose;

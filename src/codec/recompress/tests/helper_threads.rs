@@ -1,4 +1,4 @@
-//! Helpers change nothing, whenever they come.
+//! Helper threads change no bytes, whenever they join.
 
 use super::damage::edited;
 use super::*;
@@ -6,7 +6,7 @@ use crate::codec::recompress::tasks::tests::Lender;
 use crate::codec::test_data::{prose, x86};
 use std::sync::atomic::Ordering::SeqCst;
 
-/// Every kind of segment, with repeats at the top and inside other streams.
+/// Bytes that give every kind of segment, with duplicates both in the block's own list and inside other streams.
 pub fn medley() -> Vec<u8> {
     let mut parts = Vec::from_iter(sources().into_iter().map(|(_, bytes)| bytes));
     parts.push(gzip(
@@ -22,7 +22,7 @@ pub fn medley() -> Vec<u8> {
     parts.concat()
 }
 
-/// Runs `work` with helpers that come at once, soon and late.
+/// Runs `work` three times, with helpers that join at once, soon and late.
 fn with_helpers(work: impl Fn(&Lender, Watch)) {
     for (cores, refusals) in [(7, 0), (1, 12), (3, 60)] {
         let cores = Lender::new(cores, u64::MAX, refusals);

@@ -1,10 +1,12 @@
+//! Which JPEG files are opened, and what they are estimated to take.
+
 use super::*;
 
 fn marker_segment(marker: u8, fields: &[u8]) -> Vec<u8> {
     [&[0xff, marker], &(fields.len() as u16 + 2).to_be_bytes(), fields].concat()
 }
 
-/// A blank picture of 128 by 128 blocks. Each scan but the first passes them all in one run.
+/// A blank picture of 128 by 128 blocks. Each scan after the first skips all blocks with one code.
 fn progressive(scans: usize) -> Vec<u8> {
     let one_code = |class, symbol| marker_segment(0xc4, &[&[class, 1][..], &[0; 15], &[symbol]].concat());
     let later_scan = [marker_segment(0xda, &[1, 1, 0, 1, 63, 0]), vec![0, 1]].concat();
@@ -59,7 +61,7 @@ fn any_table_or_frame_may_come_first() {
         let own = segments.iter().filter(|segment| segment[1] == marker);
         Vec::from_iter(own.flat_map(|segment| &segment[4..]).copied())
     };
-    // A table that is given again replaces itself, and takes its segment past 255 bytes.
+    // A table may be given twice. Repeating the tables makes their marker segment longer than 255 bytes.
     let long = |marker| {
         let tables = fields(marker);
         marker_segment(marker, &tables.repeat(256usize.div_ceil(tables.len())))

@@ -1,3 +1,5 @@
+//! Tests of mixed blocks as a whole, and the helpers that they share.
+
 mod damage;
 mod finding;
 mod helper_threads;
@@ -21,10 +23,10 @@ const ANY_BUDGET: Estimate = Estimate {
     picture_bytes: usize::MAX,
     workspace: u64::MAX,
 };
-/// Small enough that the sources come in many pieces.
+/// Limits so small that the source files are cut into many pieces.
 const NARROW: Limits = Limits::within(12 << 10);
 
-/// Files from real compressors, by name.
+/// The names and the bytes of sample files that real compressors wrote.
 fn sources() -> Vec<(String, Vec<u8>)> {
     let directory = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/kept/sources");
     let mut sources: Vec<_> = std::fs::read_dir(directory)
@@ -78,7 +80,7 @@ fn decode_memory(block: &[u8], len: usize) -> Result<u64, CodecError> {
     Directory::read(block)?.decode_memory(len, false)
 }
 
-/// The mixed block for `bytes`, which is checked to give them back.
+/// The mixed block for `bytes`, if one is made. Asserts that it decodes to them.
 fn round_trip(bytes: &[u8], limits: Limits) -> Option<Vec<u8>> {
     let block = encode(bytes, &find(bytes, limits), MODELS, &NoSpareCores, &mut |_| Ok(())).unwrap()?;
     let decoded = decode(
@@ -93,6 +95,7 @@ fn round_trip(bytes: &[u8], limits: Limits) -> Option<Vec<u8>> {
     Some(block)
 }
 
+/// The decoded length of one of a block's content streams.
 fn opened_len(block: &[u8], kind: StreamKind) -> u64 {
     Directory::read(block).unwrap().decoded_len(kind)
 }

@@ -1,4 +1,4 @@
-//! Compressed bytes that repeat themselves, and so estimate little closed.
+//! Compressed bytes that repeat themselves, and so take little room unopened.
 
 use super::*;
 use crate::codec::test_data::prose;
@@ -10,7 +10,7 @@ fn closed_len(bytes: &[u8]) -> usize {
     tuned::encode(bytes, Preset::Tuned, &mut |_| Ok(())).unwrap().len()
 }
 
-/// A picture of gentle noise, in one chunk.
+/// A picture of faint noise, in one IDAT chunk.
 fn png() -> Vec<u8> {
     let mut random = Random(1);
     let rows = Vec::from_iter((0..600 * 601).map(|at| if at % 601 == 0 { 4 } else { random.skewed(9) as u8 }));

@@ -1,3 +1,5 @@
+//! Real files come back from mixed blocks, whole and in part, and their content reaches the right streams.
+
 use super::*;
 use crate::codec::recompress::encode_memory;
 use crate::codec::test_data::{prose, records, x86};

@@ -1,9 +1,11 @@
+//! Finding an old block's streams again after parts of the block are deleted.
+
 use super::*;
 use crate::codec::recompress::StreamMap;
 use crate::codec::test_data::prose;
 use std::ops::Range;
 
-/// The streams that are found again in what is `kept` of `bytes`, which `block` holds.
+/// Returns what is `kept` of `bytes`, which `block` decodes to, and the streams that are found again in that.
 fn find_again(block: &[u8], bytes: &[u8], kept: impl Iterator<Item = Range<usize>>) -> (Vec<u8>, Vec<Found>) {
     let (mut rest, mut moves) = (Vec::new(), Vec::new());
     for range in kept {
@@ -22,12 +24,12 @@ fn total(streams: &[Found]) -> (usize, usize) {
     (len, streams.iter().map(|found| found.estimate.picture_bytes).sum())
 }
 
-/// Drops all but the streams, and compares how much is opened, and how much of it as pictures.
+/// Deletes all but the streams, and asserts that as many bytes are opened as before, and as many of them as pictures.
 fn assert_found_without_headers(bytes: &[u8], limits: Limits, name: &str) {
     let (old, block) = (find(bytes, limits), round_trip(bytes, limits).unwrap());
     let (_, new) = find_again(&block, bytes, old.iter().map(|found| found.range.clone()));
     let (old, new) = (total(&old), total(&new));
-    // Pieces are cut elsewhere, and a tiny last one is not worth its window.
+    // Pieces are now cut at other positions, and a tiny last piece is not opened.
     let slack = if limits == Limits::WIDEST { 0 } else { 200 };
     assert!(
         new.0 + slack >= old.0 && new.1 + slack >= old.1,

@@ -4,7 +4,7 @@ use super::random::Random;
 use super::segments::HAS_WINDOW;
 use super::{Block, CORRECTIONS, TEXT, deflate, take};
 use crate::deflate::rebuild;
-use crate::notation::Refusal::Damaged;
+use crate::notation::Refusal::{Damaged, TooNew};
 
 fn piece(description: &[u8], history: &[u8], window: usize, compressed_length: usize) -> Block {
     let (corrections, list) = (take(CORRECTIONS, description.len()), [take(TEXT, history.len())]);
@@ -58,7 +58,7 @@ fn first_description(fits: impl Fn(&[u8]) -> bool) -> Vec<u8> {
 }
 
 #[test]
-fn work_is_at_most_256_for_each_plain_byte() {
+fn visits_are_at_most_256_for_each_plain_byte() {
     let history = |candidates| [&b"-abc".repeat(candidates)[..], b"-abcd"].concat();
     let window = |candidates| history(candidates).len() - 4;
     let rebuilt = |description: &[u8], candidates| rebuild(description, &history(candidates), window(candidates), 100);
@@ -86,4 +86,13 @@ fn a_stored_block_has_at_most_65535_bytes_unless_resumed() {
 
     let resumed = first_description(|found| stores(found, b"", 9) && stores(found, b"", 65536));
     piece(&resumed, &plain, 0, 65536).yields(&plain);
+}
+
+#[test]
+fn unknown_presets_parameters_and_styles_are_too_new() {
+    let plain = b"abcabcabcabd";
+    for what in ["preset", "parameter", "style"] {
+        let description = first_description(|found| rebuild(found, plain, 0, 100) == Err(TooNew(what)));
+        piece(&description, plain, 0, 100).is_refused(&[0; 100], TooNew(what));
+    }
 }

@@ -1,7 +1,7 @@
 //! The limits, each met exactly and then passed by one.
 
 use super::{
-    Block, COMPRESSED, CORRECTIONS, PLAIN, TEXT, repeat, chunks, deflate, deflate_example, font, picture, tagged, take,
+    Block, COMPRESSED, CORRECTIONS, PLAIN, TEXT, chunks, deflate, deflate_example, font, picture, repeat, tagged, take,
     wrapped,
 };
 use crate::mixed::directory::PIXELS;

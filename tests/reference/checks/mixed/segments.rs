@@ -1,13 +1,13 @@
 //! Lists, and the segments Deflate, Chunks and Repeat.
 
 use super::{
-    Block, COMPRESSED, CORRECTIONS, DESCRIPTION, PLAIN, TEXT, repeat, chunks, deflate, deflate_example, tagged, take,
+    Block, COMPRESSED, CORRECTIONS, DESCRIPTION, PLAIN, TEXT, chunks, deflate, deflate_example, repeat, tagged, take,
     wrapped,
 };
 use crate::checks::forge::string;
 use crate::deflate::rebuild;
 use crate::mixed::directory::HEADERS;
-use crate::notation::Refusal::Damaged;
+use crate::notation::Refusal::{Damaged, TooNew};
 use crate::notation::crc;
 
 pub const HAS_WINDOW: u8 = 0x04;
@@ -29,9 +29,10 @@ fn idat(data: &[u8]) -> Vec<u8> {
 
 #[test]
 fn tags() {
-    for tag in [0, 12, 13, 15, 23, 255] {
-        Block::of(&[vec![tag, 0]]).is_refused(b"", Damaged("segment's tag"));
+    for tag in [12, 13, 15, 23, 255] {
+        Block::of(&[vec![tag, 0]]).is_refused(b"", TooNew("segment's tag"));
     }
+    Block::of(&[vec![0, 0]]).is_refused(b"", Damaged("segment's tag"));
     Block::of(&[vec![0]]).is_refused(b"", Damaged("segment's tag"));
     let whole = deflate_example(HAS_WINDOW, &[0]);
     for end in 1..whole.len() {
@@ -60,7 +61,7 @@ fn trailers() {
 fn deflate_fields() {
     let with = |segment| Block::of(&[segment]).with_examples(1);
     for flags in [0x10, 0x20, 0x40, 0x80] {
-        with(deflate_example(flags, &[])).is_refused(COMPRESSED, Damaged("flags"));
+        with(deflate_example(flags, &[])).is_refused(COMPRESSED, TooNew("flags"));
     }
     with(deflate_example(HAS_WINDOW, &[0])).yields(COMPRESSED);
     with(deflate_example(HAS_WINDOW, &[13])).is_refused(COMPRESSED, Damaged("window"));
@@ -68,8 +69,9 @@ fn deflate_fields() {
     let example = |description, length| with(deflate(0, &[], description, length, &[take(TEXT, 12)]));
     example(take(CORRECTIONS, 1), 7).is_refused(&COMPRESSED[..7], Damaged("compressed length"));
     example(take(CORRECTIONS, 1), 9).is_refused(&[COMPRESSED, &[0]].concat(), Damaged("compressed length"));
-    for tag in [0, 12, 21] {
-        example(take(tag, 1), 8).is_refused(COMPRESSED, Damaged("segment's tag"));
+    example(take(0, 1), 8).is_refused(COMPRESSED, Damaged("segment's tag"));
+    for tag in [12, 21] {
+        example(take(tag, 1), 8).is_refused(COMPRESSED, TooNew("segment's tag"));
     }
     example(take(TEXT, 1), 8)
         .stored(TEXT, &[DESCRIPTION, PLAIN].concat())
@@ -147,7 +149,7 @@ fn frames() {
     with(&[tagged(2, &[4])]).is_refused(b"abcd", Damaged("frames' data"));
     with(&[tagged(2, &[6])]).is_refused(b"abcde\0", Damaged("frames' data"));
     with(&[tagged(1, &[1 << 30, 1 << 30])]).is_refused(b"abcde", Damaged("frames' data"));
-    with(&[tagged(4, &[5])]).is_refused(b"abcde", Damaged("frame's tag"));
+    with(&[tagged(4, &[5])]).is_refused(b"abcde", TooNew("frame's tag"));
     with(&[tagged(3, &[99])]).is_refused(b"abcde", Damaged("cut short"));
     Block::of(&[chunks(&[], &[])]).yields(b"");
 }

@@ -1,14 +1,19 @@
-//! What describing a piece may take. It grows with the piece, so describing stays linear.
+//! Bounds the time of searching for a piece's parameters. The bound grows with the piece's length, so the time stays
+//! linear.
 
 use super::super::format::MAX_VISITS_PER_BYTE;
 use super::parsed::{ParsedPiece, Score};
 
-/// The stages of describing. A *run* codes the piece with one set of parameters, and the format limits its visits. A
-/// stage's number is a multiple of that limit: it starts no run once all runs so far have together done that much.
+/// The stages of the search. A *run* describes the piece with one set of parameters, and the format limits how many
+/// match candidates a run may visit. A stage starts no further run once all runs together have visited its number times
+/// that limit.
 #[derive(Clone, Copy)]
 pub enum Stage {
+    /// Trying zlib's settings.
     Zlib = 2,
+    /// Comparing all compressors on the first tokens.
     Race = 3,
+    /// Describing the whole piece with ever shallower searches.
     Whole = 4,
 }
 

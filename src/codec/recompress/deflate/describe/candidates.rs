@@ -1,12 +1,12 @@
-//! The parameters that are worth a try, from what a piece's tokens show.
+//! Guesses which compressors and settings may have written a piece, from simple statistics of its tokens and blocks.
 
 use super::super::alphabet::{MIN_MATCH, WINDOW_BYTES};
 use super::super::format::{Field, Kind, Parameters, Parse};
 use super::parsed::ParsedPiece;
 
-/// The presets of zlib's levels, the most used first.
+/// The rows of the presets for zlib's levels, the most common first.
 const ZLIB_LEVELS: std::ops::Range<usize> = 0..9;
-/// The other rows of the presets.
+// The other rows of the presets. `NG` is zlib-ng.
 const OPTIMAL: usize = 9;
 const NG_6: usize = 10;
 const NG_1: usize = 11;
@@ -27,13 +27,13 @@ const NG_9: usize = 25;
 
 const ZLIB_MARGIN_BYTES: usize = 262;
 const ZLIB_BLOCK_BITS: usize = 14;
-/// The shortest match under `Z_FILTERED`.
+/// The shortest match that zlib writes with its strategy `Z_FILTERED`.
 const FILTERED_LENGTH: usize = 6;
 /// With fewer matches than this, the lack of short ones may be chance.
 const SIGNIFICANT_MATCHES: usize = 64;
 
-/// Planning takes ten times as long as any other parse and saves about 3% of the compressed bytes. That does not pay
-/// where each of them holds more plain bytes than this.
+/// Imitating an optimal parser takes ten times as long as any other, and saves about 3% of the compressed bytes. That
+/// does not pay for a piece that inflates to more than this many times its length.
 const MAX_PLANNED_RATIO: usize = 16;
 
 pub struct TokenStatistics {
@@ -41,13 +41,13 @@ pub struct TokenStatistics {
     min_length: usize,
     max_distance: usize,
     history_len: usize,
-    /// The tokens of the longest block that is not stored.
+    /// The most tokens in any block that is not stored.
     max_tokens: usize,
-    /// Whether a block of that many tokens ended with more input at hand.
+    /// Whether a block with that many tokens ended though more input followed, so that this is the compressor's limit.
     max_is_limit: bool,
     /// Whether a block ended where only gzip's rule would end it.
     ends_early: bool,
-    /// Whether the piece is dense enough for the planner to pay.
+    /// Whether the piece is within [`MAX_PLANNED_RATIO`].
     may_plan: bool,
 }
 
@@ -73,12 +73,12 @@ impl TokenStatistics {
         }
     }
 
-    /// `Z_HUFFMAN_ONLY`.
+    /// zlib's strategy `Z_HUFFMAN_ONLY`, which writes no matches.
     fn literals(&self) -> Parameters {
         self.memory_levels(Parameters::preset(0))[0].with(Field::Depth, 0)
     }
 
-    /// zlib and its ancestors gzip and Info-ZIP, the likeliest first.
+    /// The settings of zlib, and of its ancestors gzip and Info-ZIP, that fit the statistics, the likeliest first.
     pub fn zlib(&self) -> Vec<Parameters> {
         let mut found = Vec::new();
         if self.max_distance > WINDOW_BYTES - ZLIB_MARGIN_BYTES {
@@ -112,7 +112,7 @@ impl TokenStatistics {
         found
     }
 
-    /// `level` with each size of blocks and of the hash table that fits.
+    /// `level` with each size of block and of hash table (zlib's `memLevel`) that fits the statistics.
     fn memory_levels(&self, level: Parameters) -> Vec<Parameters> {
         let zlib = |bits: usize| level.with(Field::BlockBits, bits).with(Field::HashBits, bits + 1);
         let gzip = level
@@ -130,7 +130,7 @@ impl TokenStatistics {
         }
     }
 
-    /// All other compressors that could have written these matches, the likeliest first.
+    /// The settings of all other compressors that could have written these matches, the likeliest first.
     pub fn others(&self) -> Vec<Parameters> {
         let preset = Parameters::preset;
         let level = |base: usize, depth, nice, lazy| {

@@ -1,7 +1,8 @@
-//! The encoder's side: finding the parameters that predict a piece best. Nothing here binds a decoder.
+//! The encoder's side: searches for the parameters that predict a piece best. No decoder depends on how it does so.
 //!
-//! Most streams are zlib's, and wrong parameters soon miss. So each of zlib's settings is first run until it misses,
-//! and the run that gets through is the description. Failing that, all candidates race over the piece's first tokens.
+//! Most streams are zlib's, and wrong parameters soon mispredict a token. So each of zlib's settings is first run until
+//! it does, and a run that reaches the end is the description. Failing that, all candidates are compared in a *race*
+//! over the piece's first tokens, and the best describes the whole.
 
 pub(super) mod budget;
 mod candidates;
@@ -14,26 +15,27 @@ use candidates::TokenStatistics;
 use parsed::{ParsedPiece, Score};
 use std::cmp::Reverse;
 
-/// Even the right parameters may miss, as when zlib slides its window. One miss in this many tokens is let pass.
+/// Even the right parameters may mispredict, as when zlib slides its window. One miss in this many tokens is tolerated.
 const TOKENS_PER_TOLERATED_MISS: usize = 1 << 15;
 /// How many of zlib's settings go on to the race.
 const ZLIB_RACERS: usize = 6;
-/// A candidate's race ends at its first miss after this many tokens,
+/// A candidate's race ends at its first miss after this many tokens.
 const RACE_TOKENS: usize = 1 << 14;
-/// or after a description of one byte for this many compressed ones,
+/// A candidate's race also ends once its description is this fraction of the compressed piece.
 const RACE_SHARE: usize = 64;
-/// within these bounds.
+/// The least and the greatest length of description at which [`RACE_SHARE`] ends a race.
 const MIN_RACE_BYTES: usize = 48;
 const MAX_RACE_BYTES: usize = 1024;
 
-/// Planning gains little, so it may not slow extraction by more than this much visits for each compressed byte.
+/// Imitating an optimal parser gains little and slows extraction, so it may visit only this many candidates for each
+/// compressed byte.
 const MAX_PLANNING_VISITS: u64 = 512;
-/// A plan searches ahead, by about this many tokens.
+/// About how many tokens the optimal parser searches ahead.
 const PLAN_TOKENS: usize = 256;
 
-/// A search that is too slow is cut to this fraction of its depth.
+/// A match search that visits too many candidates is cut to this fraction of its depth.
 const SHALLOWER_FRACTION: usize = 8;
-/// A description of more than this fraction of its piece is of no use.
+/// A description that is longer than this fraction of its piece is not worth storing.
 const MAX_USEFUL_FRACTION: usize = 2;
 
 /// The description from which [`rebuild`](super::rebuild) restores `compressed`.
@@ -52,6 +54,7 @@ pub fn describe(start: &Inflater, compressed: &[u8], history: &[u8], plain_len: 
     describe_within(&parsed, &mut Budget::new(&parsed))
 }
 
+/// [`describe`] for a piece that has been parsed.
 pub(super) fn describe_within(parsed: &ParsedPiece, budget: &mut Budget) -> Option<Vec<u8>> {
     let statistics = TokenStatistics::of(parsed);
 
@@ -77,7 +80,7 @@ pub(super) fn describe_within(parsed: &ParsedPiece, budget: &mut Budget) -> Opti
             break;
         }
     }
-    // Those settings never missed, so a race would only run into the limit again.
+    // Those settings predicted well until they hit the limit on visits, so a race would only hit it again.
     if let Some(parameters) = too_slow {
         return encode_shallower(parsed, parameters, budget);
     }
@@ -94,18 +97,20 @@ pub(super) fn describe_within(parsed: &ParsedPiece, budget: &mut Budget) -> Opti
     }
 }
 
-/// How many tokens a series of trials may get through.
+/// How many tokens all the runs of one stage may cover together.
 fn trial_tokens(parsed: &ParsedPiece) -> usize {
     let tokens = parsed.tokens();
     2 * tokens + 32 * tokens.min(RACE_TOKENS)
 }
 
 enum Winner {
+    /// The best candidate has described the whole piece.
     Finished(Vec<u8>),
+    /// The best candidate was stopped before the end.
     Leading(Parameters),
 }
 
-/// Finds the candidate that spends the fewest bytes for each token.
+/// Finds the candidate that writes the fewest bytes for each token.
 fn race(parsed: &ParsedPiece, candidates: impl Iterator<Item = Parameters>, budget: &mut Budget) -> Winner {
     let max_bytes = (parsed.consumed / RACE_SHARE).clamp(MIN_RACE_BYTES, MAX_RACE_BYTES);
     let mut tokens_left = trial_tokens(parsed);
@@ -139,8 +144,9 @@ fn race(parsed: &ParsedPiece, candidates: impl Iterator<Item = Parameters>, budg
     winner
 }
 
-/// Searches less and less deeply than `parameters`, which are too slow, until the piece keeps within the limit on visits.
-/// Once the budget is spent or the description is of no use, it does not search at all, which always ends quickly.
+/// For `parameters` that visit too many candidates: searches less and less deeply, until the piece keeps within the
+/// limit. Once the budget is spent, or the description gets too long, it predicts without any search, which is always
+/// quick.
 fn encode_shallower(parsed: &ParsedPiece, mut parameters: Parameters, budget: &mut Budget) -> Option<Vec<u8>> {
     while budget.allows(Stage::Whole) {
         parameters[Field::Depth] /= SHALLOWER_FRACTION;

@@ -1,4 +1,5 @@
-//! A piece as a list of blocks and their matches.
+//! A piece of a deflate stream, parsed into its blocks and their matches, so that it can be described many times over
+//! with different parameters.
 
 use super::super::alphabet::{Match, ODD_MAX_MATCH};
 use super::super::format::{Block, BlockCoder, Kind, Parameters, Preamble, Progress, Span};
@@ -6,7 +7,7 @@ use super::super::inflate::{Body, End, Inflater, Sink};
 use crate::codec::CodecError;
 use crate::codec::coder::Encoder;
 
-/// How far a run has come, and at what cost.
+/// How far one try at describing a piece has come, and how many bytes it has written.
 #[derive(Clone, Copy, Default)]
 pub struct Score {
     pub tokens: usize,
@@ -25,28 +26,28 @@ impl Score {
         }
     }
 
-    /// Whether this spends fewer bytes for each token.
+    /// Whether this try has written fewer bytes for each token than `other`.
     pub fn beats(self, other: Self) -> bool {
         (self.bytes as u64 + 1) * (other.tokens as u64) < (other.bytes as u64 + 1) * self.tokens as u64
     }
 }
 
 pub struct ParsedPiece<'a> {
-    /// Ends where the listed tokens do.
+    /// The window and the plain bytes, up to the end of the parsed tokens.
     pub history: &'a [u8],
     window_len: usize,
     pub blocks: Vec<Block>,
-    /// How many of the compressed bytes the listed tokens reach into.
+    /// How many compressed bytes the parsed tokens take, the last one perhaps in part.
     pub consumed: usize,
     preamble: Preamble,
     /// The bits that fill the last byte.
     trailing: usize,
-    /// How far into the history the parsed has come.
+    /// How far into the history the parsing has come.
     position: usize,
 }
 
 impl<'a> ParsedPiece<'a> {
-    /// Lists as much as both `compressed` and `history` hold.
+    /// Parses as many tokens as both `compressed` and `history` hold.
     pub fn new(start: &Inflater, compressed: &[u8], history: &'a [u8]) -> Self {
         let mut state = start.state.clone();
         let window_len = start.window().len();
@@ -75,8 +76,8 @@ impl<'a> ParsedPiece<'a> {
         parsed
     }
 
-    /// Codes the piece with `parameters`, unless they take too much visits or `give_up`, which hears of each miss, says
-    /// so.
+    /// Describes the piece with `parameters`. There is no description if they visit too many candidates, or if
+    /// `give_up`, which is asked after each mispredicted token, says so.
     pub fn encode(&self, parameters: Parameters, mut give_up: impl FnMut(Score) -> bool) -> (Option<Vec<u8>>, Score) {
         let mut on_miss = |encoder: &Encoder, progress| {
             if give_up(Score::new(encoder, progress)) {
@@ -112,7 +113,7 @@ impl<'a> ParsedPiece<'a> {
         self.blocks.iter().flat_map(|block| &block.matches)
     }
 
-    /// Gives each block its end, its count of tokens and its span. An empty block is taken for a flush.
+    /// Gives each block its end, its number of tokens and its span. An empty block is taken for a flush.
     fn finish_blocks(&mut self) {
         let (mut end, mut span_end, mut earliest_source) = (self.position, self.position, usize::MAX);
         for block in self.blocks.iter_mut().rev() {

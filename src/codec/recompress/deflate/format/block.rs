@@ -5,7 +5,8 @@ use super::super::header::Header;
 
 #[derive(Clone, Debug, Default)]
 pub enum Kind {
-    /// `beyond` counts the block's bytes that lie after the piece.
+    /// `padding` is the bits between the block's type and its length. `beyond` counts the block's bytes after the
+    /// piece.
     Stored {
         padding: usize,
         beyond: usize,
@@ -19,7 +20,7 @@ pub enum Kind {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Span {
     pub end: usize,
-    /// Whether the compressor forgot all earlier bytes at its start.
+    /// Whether the compressor forgot all earlier bytes at the span's start, as after a full flush.
     pub fresh: bool,
 }
 
@@ -29,14 +30,15 @@ pub struct Block {
     pub kind: Kind,
     pub start: usize,
     pub end: usize,
-    /// The bytes between these are literals.
+    /// The bytes between the matches are literals.
     pub matches: Vec<Match>,
-    /// How many literals and matches it has.
+    /// The number of literals and matches.
     pub tokens: usize,
     pub span: Span,
+    /// Whether the block is marked as the stream's last.
     pub last: bool,
-    /// Its header lies in an earlier piece.
+    /// Whether the block's header lies in an earlier piece.
     pub resumed: bool,
-    /// Its end lies in a later piece.
+    /// Whether the block's end lies in a later piece.
     pub open: bool,
 }

@@ -1,4 +1,5 @@
-//! The order of a description: a preamble, the blocks, and the trailing bits.
+//! Codes a piece's deflate blocks in a description: each one's type, its end and its flags, around its tokens and its
+//! Huffman codes. `spec/deflate.md` has the same steps, and the same names for the counters.
 
 use super::super::alphabet::END_OF_BLOCK;
 use super::super::header::Header;
@@ -12,7 +13,7 @@ use super::tokens::{OnMiss, Progress, TokenCoder};
 use crate::codec::CodecError::{self, Corrupt};
 use crate::codec::coder::BitCoder;
 
-/// A length that is often the same as the one before.
+/// Codes a length that is often the same as the one before.
 #[derive(Clone, Copy)]
 struct Recurring {
     latest: usize,
@@ -27,7 +28,7 @@ impl Recurring {
         length: Number::NEW,
     };
 
-    /// The length is at least 1.
+    /// `actual` is at least 1.
     fn code(&mut self, coder: &mut impl BitCoder, actual: usize) -> usize {
         if self.latest == 0 || !self.same.code(coder, actual == self.latest) {
             self.latest = 1 + self.length.code(coder, actual.wrapping_sub(1));
@@ -50,6 +51,7 @@ pub struct BlockCoder<'a> {
     /// Whether the latest block that was not empty was stored.
     after_stored: bool,
 
+    // One adaptive model for each decision and each number.
     no_more: Counter,
     empty: [Counter; 2],
     stored: [Counter; 3],
@@ -138,7 +140,7 @@ impl<'a> BlockCoder<'a> {
             self.code_huffman(coder, actual, empty, &mut block, on_miss)?;
         }
 
-        // A block that more plain bytes follow is neither the last nor open.
+        // A block that more plain bytes follow can be neither the last nor open.
         if block.end == self.history_len {
             block.last = !resumed && !self.not_last.code(coder, !actual.last);
             if !stored {
@@ -151,11 +153,12 @@ impl<'a> BlockCoder<'a> {
         Ok(Some(block))
     }
 
-    /// The bits that fill the piece's last byte.
+    /// Codes the bits that fill the piece's last byte.
     pub fn code_trailing(&mut self, coder: &mut impl BitCoder, actual: usize) -> usize {
         self.padding.code(coder, actual)
     }
 
+    /// Codes where the span that starts here ends, and whether the compressor forgot its window.
     fn code_span(&mut self, coder: &mut impl BitCoder, actual: Span) -> Result<(), CodecError> {
         let mut end = self.history_len;
         if self.flushed.code(coder, actual.end != end) {

@@ -1,6 +1,8 @@
-//! Hash chains over the history: for each position, the nearest earlier position whose first bytes hash alike.
+//! Hash chains over the history, as zlib's match finder has them: each position links to the nearest earlier one whose
+//! first bytes have the same hash.
 //!
-//! Positions are inserted only when a search needs them, and a run of one byte is inserted at once, without hashing.
+//! Positions are inserted only when a search needs them, and a run of one byte value is inserted at once, without
+//! hashing.
 
 use super::super::alphabet::WINDOW_BYTES;
 use super::compare::{run_length, word_at};
@@ -9,10 +11,10 @@ use super::parameters::Hash;
 /// How many positions a plan of the optimal parser covers. No search looks further ahead than that.
 pub const PLANNED_POSITIONS: usize = 832;
 
-/// Twice the window, so that a search may look ahead of positions that are searched later.
+/// Links are kept for twice the window, so that a search may look ahead of positions that are searched later.
 const RING: usize = 2 * WINDOW_BYTES;
 
-/// Entering this many positions at once lets their cache misses overlap.
+/// Inserting this many positions at once lets their cache misses overlap.
 const BATCH_POSITIONS: usize = 1024;
 
 pub struct Chains<'a> {
@@ -21,15 +23,16 @@ pub struct Chains<'a> {
     hash_bits: u32,
     /// How many bytes the hash covers.
     pub width: usize,
-    /// For each hash, its latest position plus `WINDOW_BYTES`, so that zero is out of reach.
+    /// For each hash, its latest position plus `WINDOW_BYTES`, so that the initial zero is too far back to match.
     heads: Vec<u32>,
-    /// For each position, the low bits of the one before it in its chain, or else of the one a whole window back.
+    /// For each position, the low 16 bits of the one before it in its chain; or of the one a whole window back, if none
+    /// is nearer.
     links: Box<[u16; RING]>,
-    /// The positions before this have been inserted or passed over.
+    /// The positions before this one have been inserted or skipped.
     next: usize,
-    /// How far ahead positions are inserted: not at all, if some may yet be passed over.
+    /// How far ahead positions are inserted. If some may still be skipped, that is only the current one.
     batch: usize,
-    /// The end of the latest stretch that was passed over.
+    /// No position from this one on has been skipped.
     pub unskipped_from: usize,
 }
 
@@ -51,20 +54,20 @@ impl<'a> Chains<'a> {
         }
     }
 
-    /// The low bits of the position before `position` in its chain, from the low bits of `position`.
+    /// The position before `position` in its chain. Both are given by their low 16 bits.
     #[inline(always)]
     pub fn link(&self, position: u16) -> u16 {
         self.links[usize::from(position)]
     }
 
-    /// Enters the positions before `start`, and leaves out those from there to `end`.
+    /// Inserts the positions before `start`, and leaves out for good those from there to `end`.
     pub fn skip(&mut self, start: usize, end: usize) {
         self.insert_before(start);
         self.next = self.next.max(end);
         self.unskipped_from = self.next;
     }
 
-    /// Makes the chain of `position` ready.
+    /// Inserts all positions up to `position`, so that its chain can be followed.
     #[inline(always)]
     pub fn prepare(&mut self, position: usize) {
         if position >= self.next {
@@ -97,7 +100,7 @@ impl<'a> Chains<'a> {
     fn insert(&mut self, end: usize, hash: impl Fn(u32) -> u32) {
         let (history, width) = (self.history, self.width);
         let end = end.min((history.len() + 1).saturating_sub(width));
-        // No search to come reaches further back than this, however far ahead the one at hand is looking.
+        // No later search reaches back further than this, however far the current one is looking ahead.
         let mut position = self
             .next
             .max(end.saturating_sub(WINDOW_BYTES + PLANNED_POSITIONS + BATCH_POSITIONS));
@@ -121,7 +124,7 @@ impl<'a> Chains<'a> {
     }
 }
 
-/// Links up to `count` positions after `position`, each to the one before, and tells how many.
+/// Links up to `count` positions after `position`, each to the one before it. Returns how many it has linked.
 fn link_run(links: &mut [u16; RING], position: usize, count: usize) -> usize {
     let after = &mut links[position % RING + 1..];
     let count = count.min(after.len());

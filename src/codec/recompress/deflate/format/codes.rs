@@ -1,7 +1,8 @@
-//! A dynamic block's header, against the one that its tokens predict.
+//! Codes a dynamic block's header by its differences from the header that the block's tokens predict.
 //!
-//! It goes in three stages, each predicted from the true outcome of the one before: the code lengths, their spelling as
-//! items, and the precode. An encoder is free in its choice of the style and of `joint`.
+//! There are three stages, each predicted from the true outcome of the one before: the code lengths, their run-length
+//! coding as *items*, and the precode. The encoder is free to choose the [`Style`], and whether the items are *joint*:
+//! whether a run may cross from the literal/length code into the distance code.
 
 use super::super::alphabet::{FIRST_LENGTH_SYMBOL, LITLEN_SYMBOLS, MAX_CODE_BITS};
 use super::super::header::{
@@ -16,7 +17,7 @@ use crate::codec::coder::BitCoder;
 
 const IMPOSSIBLE: CodecError = CodecError::Corrupt("a deflate description gives an impossible block header");
 
-/// Codes one code's lengths against the predicted ones.
+/// Codes the lengths of one Huffman code by their differences from the predicted lengths.
 #[derive(Clone, Copy)]
 struct LengthCoder {
     any_wrong: Counter,
@@ -37,7 +38,7 @@ impl LengthCoder {
         difference: Number::NEW,
     };
 
-    /// Corrects `lengths`, which are the predicted ones. `actual` may lack its final zeros.
+    /// Turns `lengths` from the predicted ones into the true ones. `actual` may lack its final zeros.
     fn code(
         &mut self,
         coder: &mut impl BitCoder,
@@ -81,6 +82,7 @@ impl LengthCoder {
     }
 }
 
+/// How many of the predicted lengths are wrong.
 fn differences(actual: &[u8], predicted: &[u8]) -> usize {
     actual
         .iter()
@@ -100,7 +102,7 @@ pub struct HeaderCoder {
     any_item_wrong: Counter,
     item_wrong: [Counter; 4],
     item_kind: [Tree<4>; 4],
-    /// An encoder's choices for the latest header, which it keeps until they do worse.
+    /// The encoder's choices for the latest header. It keeps them until others predict better.
     latest_style: Style,
     latest_joint: bool,
 }
@@ -120,7 +122,7 @@ impl HeaderCoder {
         latest_joint: false,
     };
 
-    /// Of a block that is `resumed`, only the lengths matter.
+    /// The header of a `resumed` block is written by an earlier piece, so only its code lengths are coded.
     pub fn code<C: BitCoder>(
         &mut self,
         coder: &mut C,
@@ -166,7 +168,7 @@ impl HeaderCoder {
         })
     }
 
-    /// The style, and the literal/length code that it predicts.
+    /// Codes the style. Returns it, and the literal/length code that it predicts.
     fn code_style<C: BitCoder>(
         &mut self,
         coder: &mut C,
@@ -194,7 +196,7 @@ impl HeaderCoder {
         Ok(best.unwrap_or_else(|| predict(self.latest_style)))
     }
 
-    /// How many of `lengths` the header gives.
+    /// Codes how many of `lengths` the header writes: usually up to the last that is not zero, but at least `least`.
     fn code_count(
         &mut self,
         coder: &mut impl BitCoder,
@@ -274,12 +276,12 @@ impl HeaderCoder {
     }
 }
 
-/// 0 for a length, and 1 to 3 for the repeats.
+/// 0 for an item that is one length, and 1 to 3 for the three kinds of run.
 fn kind(item: Item) -> usize {
     item.symbol.saturating_sub(REPEAT_PREVIOUS - 1).into()
 }
 
-/// The greedy spelling of the lengths from `at` on. No repeat reaches across `boundary`.
+/// The item that greedy run-length coding gives for the lengths from `at` on. No run crosses `boundary`.
 fn next_item(lengths: &[u8], at: usize, boundary: usize) -> Item {
     let (length, end) = (lengths[at], if at < boundary { boundary } else { lengths.len() });
     let max_count = if length == 0 { 138 } else { 6 };

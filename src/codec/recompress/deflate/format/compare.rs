@@ -1,5 +1,5 @@
-//! Comparisons within the history, sixteen bytes at a time. They read past their limit wherever the history goes on,
-//! which spares short ones a loop over single bytes.
+//! Compares bytes within the history, sixteen at a time. Where the history goes on, a comparison reads past its limit,
+//! so that a short one needs no loop over single bytes.
 
 const CHUNK_BYTES: usize = 16;
 
@@ -24,13 +24,13 @@ pub fn match_length(history: &[u8], earlier: usize, position: usize, limit: usiz
     length + (length..limit).take_while(|&at| left[at] == right[at]).count()
 }
 
-/// How many times, up to `limit`, the byte at `position` stands in a row from there on. `limit` is at least 1.
+/// The length, up to `limit`, of the run of one byte value that starts at `position`. `limit` is at least 1.
 #[inline(always)]
 pub fn run_length(history: &[u8], position: usize, limit: usize) -> usize {
     1 + match_length(history, position, position + 1, limit - 1)
 }
 
-/// How many times, up to `limit`, the byte at `position` stands in a row just before it.
+/// How many bytes right before `position`, up to `limit`, have the same value as the byte at `position`.
 #[inline(always)]
 pub fn run_before(history: &[u8], position: usize, limit: usize) -> usize {
     let byte = history[position];

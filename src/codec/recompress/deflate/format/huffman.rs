@@ -1,8 +1,8 @@
-//! The Huffman code lengths that a compressor would choose for some counts.
+//! Predicts the Huffman code lengths that a compressor chooses for given symbol counts.
 //!
-//! Many codes are optimal for the same counts, and a compressor's choice among them follows from how it breaks ties.
-//! In zlib's family that depends on the very moves of a binary heap, so the heap here is part of the format. Other
-//! compressors take only the number of codewords of each length from their tree, and hand them out in sorted order.
+//! Many codes are optimal for the same counts, and a compressor's choice among them follows from how it breaks ties. In
+//! zlib's family that depends on the exact moves of a binary heap, so the heap here is part of the format. Other
+//! compressors take only the number of codewords of each length from their tree, and assign them in sorted order.
 
 use super::super::alphabet::{LITLEN_SYMBOLS, MAX_CODE_BITS};
 
@@ -11,11 +11,11 @@ const MAX_NODES: usize = 2 * LITLEN_SYMBOLS;
 /// How ties between equal weights are broken.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Style {
-    /// zlib's: the lower subtree first, and then as the heap has them.
+    /// As zlib does: the shallower subtree first, and then in the heap's order.
     Heap,
-    /// Most others': symbols before subtrees.
+    /// As most other compressors do: symbols before subtrees.
     Shallow,
-    /// Go's: subtrees before symbols.
+    /// As Go does: subtrees before symbols.
     Deep,
 }
 
@@ -54,7 +54,7 @@ impl Node {
     }
 }
 
-/// Entries count from 1.
+/// A binary min-heap, whose root is at index 1.
 struct Heap {
     nodes: [Node; LITLEN_SYMBOLS + 2],
     len: usize,
@@ -66,6 +66,7 @@ impl Heap {
         self.nodes[self.len] = node;
     }
 
+    /// Puts `node` at `at`, or as far below that as the heap's order requires.
     fn sink(&mut self, mut at: usize, node: Node) {
         while 2 * at <= self.len {
             let left = 2 * at;
@@ -79,7 +80,8 @@ impl Heap {
         self.nodes[at] = node;
     }
 
-    /// The symbols that occur, made up to two so that the code is complete. Go makes do with one.
+    /// A heap of the symbols that occur. Symbols are added until there are two, so that the code is complete; Go needs
+    /// only one.
     fn of_leaves(counts: &[u32], style: Style) -> Self {
         let mut heap = Self {
             nodes: [Node::default(); _],
@@ -148,7 +150,8 @@ pub fn code_lengths(counts: &[u32], max_bits: usize, style: Style) -> Vec<u8> {
     lengths
 }
 
-/// Makes room for the leaves that were lifted to the greatest length, and tells whether there were any.
+/// Makes the numbers of codewords of each length a valid code again, after leaves that were too deep have been moved up
+/// to the greatest length. Returns whether that changed anything.
 fn repair(per_length: &mut [usize]) -> bool {
     let max_bits = per_length.len() - 1;
     let space: usize = per_length

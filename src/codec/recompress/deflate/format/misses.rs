@@ -1,7 +1,8 @@
-//! A token that was not the predicted one.
+//! Codes a *miss*: a token that is not the predicted one.
 //!
-//! Nearly every match is, or is a shortened form of, a *step*: a candidate that is longer than all nearer ones. So a
-//! miss names a step, how far it falls short of it, and only rarely another candidate or a distance in full.
+//! Nearly every match is a *step*, or a shortened one. A step is a candidate that matches more bytes than all nearer
+//! candidates do. So a miss names a step and how much shorter it is, and only rarely another candidate, or a distance
+//! in full.
 
 use super::super::alphabet::{DISTANCES, MAX_MATCH, MIN_MATCH, distance_symbol};
 use super::compare::match_length;
@@ -21,6 +22,7 @@ fn length_class(length: usize) -> usize {
     CLASS_LENGTHS.partition_point(|&least| least <= length)
 }
 
+/// The adaptive models for misses, with the names that `spec/deflate-tokens.md` gives them.
 pub struct MissCoder {
     steps: Vec<Token>,
     literal: [Counter; LENGTH_CLASSES],
@@ -133,6 +135,7 @@ impl MissCoder {
         Ok(Token { length, distance })
     }
 
+    /// Codes a match that the search does not find, by its distance and by how much longer it could have been.
     fn code_unlisted(
         &mut self,
         coder: &mut impl BitCoder,

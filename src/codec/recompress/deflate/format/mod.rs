@@ -1,7 +1,7 @@
-//! The frozen format of a description. Any change to what this folder computes breaks existing archives.
+//! The format of a description. **Frozen:** any change to what this folder computes breaks existing archives.
 //!
-//! Each coding function is written once for both directions: it takes the actual value, which a decoder ignores, and
-//! returns the coded one.
+//! Each function called `code` serves both directions. It takes the `actual` value, which a decoder does not know and
+//! which is ignored then, and returns the value that was coded.
 
 mod block;
 mod blocks;

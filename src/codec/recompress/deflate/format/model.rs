@@ -1,14 +1,15 @@
-//! Adaptive decisions and numbers, written once for both directions. A decoder ignores the values that it is given.
+//! Adaptive models for the binary decisions and the numbers in a description. Each serves both directions: a decoder
+//! ignores the value that it is given, and returns the decoded one.
 
 use crate::codec::CodecError;
 use crate::codec::coder::{BitCoder, PROBABILITY_BITS};
 
-/// A counter's probability has this many bits more than the coder's, so that it can creep up on certainty.
+/// A counter's probability has this many bits more than the coder's, so that small updates near certainty are not lost.
 const FINE_BITS: u32 = 12;
 const ONE: u32 = 1 << (PROBABILITY_BITS + FINE_BITS);
 const SLOWEST_RATE: u32 = 256;
 
-/// The probability of a decision, learned first as an average and then at a steady rate.
+/// The probability of a binary decision. It starts as the mean of the outcomes, and later follows them at a fixed rate.
 #[derive(Clone, Copy)]
 pub struct Counter {
     probability: u32,
@@ -29,7 +30,7 @@ impl Counter {
     pub fn code(&mut self, coder: &mut impl BitCoder, bit: bool) -> bool {
         let bit = coder.code((self.probability >> FINE_BITS).max(1), bit);
         let gap = if bit { ONE - self.probability } else { self.probability };
-        // The same quotient; nearly all decisions take the side that needs no division.
+        // Both arms give the same quotient. Nearly all decisions take the first, which compiles to a shift.
         let step = if self.rate == SLOWEST_RATE {
             gap / SLOWEST_RATE
         } else {
@@ -57,7 +58,8 @@ const MAX_WIDTH: usize = 30;
 /// Numbers this wide or wider share their counters.
 const SHARED_WIDTH: usize = 15;
 
-/// A number below 2^31 - 1, as one more than itself: its width in unary, two modelled bits, and the rest raw.
+/// Codes a number below 2^31 - 1 in the manner of Elias gamma. One is added to it; then come its bit width in unary,
+/// its two highest bits after the leading one with counters, and the rest at even odds.
 #[derive(Clone, Copy)]
 pub struct Number {
     wider: [Counter; SHARED_WIDTH + 1],
@@ -92,7 +94,7 @@ impl Number {
     }
 }
 
-/// A value below `SIZE`, a power of two, with a counter for each node of its binary tree.
+/// Codes a value below `SIZE`, a power of two, with a counter for each node of its binary tree.
 #[derive(Clone, Copy)]
 pub struct Tree<const SIZE: usize>([Counter; SIZE]);
 

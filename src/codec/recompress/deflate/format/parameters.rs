@@ -1,4 +1,5 @@
-//! What the predictor is told about the compressor: a preset, and the fields that differ from it.
+//! The start of a description: the parameters of the compressor to imitate, coded as a preset and the fields that
+//! differ from it. Most fields have the names of zlib's settings.
 
 use super::super::alphabet::MAX_MATCH;
 use super::model::{Counter, Number, raw, too_new};
@@ -19,14 +20,14 @@ pub enum Field {
     Lazy,
     /// After a match this long, the look ahead goes a quarter as deep.
     Good,
-    /// The positions inside a longer match are not inserted in the chains,
+    /// The positions inside a longer match are not inserted in the hash chains.
     MaxInsert,
-    /// but for this many at its end.
+    /// How many positions at the end of such a match are inserted all the same.
     Tail,
     MinLength,
-    /// A match of at most this length is dropped
+    /// The longest match to which [`Field::Far`] applies.
     FarLength,
-    /// if its distance is above this.
+    /// A short match with a greater distance is dropped, as by zlib's `TOO_FAR`.
     Far,
     /// A [`Hash`].
     Hash,
@@ -38,7 +39,7 @@ pub enum Field {
     BlockBits,
     /// 1 if blocks also end early by gzip's rule.
     EarlyEnd,
-    /// How many candidates a miss is coded against.
+    /// How many candidates the search looks at that a mispredicted token is coded against.
     MissDepth,
 }
 
@@ -70,17 +71,17 @@ pub const RANGES: [RangeInclusive<usize>; FIELDS] = [
 pub enum Parse {
     /// Takes a match unless the next position has a longer one.
     Lazy,
-    /// Only repeats the byte before.
+    /// Only writes matches of distance 1, as zlib's `Z_RLE` does.
     Runs,
-    /// Takes a match unless the match after it can grow backwards over it.
+    /// Takes a match unless the match after it can be extended backwards over it, as zlib-ng does.
     Backward,
     /// Takes a match unless the next position has a better one, by length and distance.
     Weighed,
-    /// The same, for the next two positions.
+    /// Like `Weighed`, for the next two positions.
     WeighedTwice,
     /// Like `Lazy`, with miniz's way of counting candidates.
     Probing,
-    /// Plans the cheapest sequence of tokens.
+    /// Plans the sequence of tokens that takes the fewest bits.
     Optimal,
 }
 
@@ -96,15 +97,16 @@ impl Parse {
     ];
 }
 
+/// The hash function of a compressor's match finder.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Hash {
-    /// Three bytes, shifted over one another.
+    /// Three bytes, shifted and XORed, as in zlib.
     Shift,
-    /// Four bytes, times the constant of zlib-ng,
+    /// Four bytes, times zlib-ng's constant.
     Ng,
-    /// of Chromium,
+    /// Four bytes, times the constant of Chromium's zlib.
     Chromium,
-    /// or of Snappy, which Go and libdeflate share.
+    /// Four bytes, times Snappy's constant, which Go and libdeflate use too.
     Snappy,
     /// Three bytes, times Snappy's constant.
     SnappyTriple,
@@ -122,7 +124,7 @@ impl Hash {
         Self::Fold,
     ];
 
-    /// How many bytes it covers.
+    /// How many bytes the hash covers.
     pub fn width(self) -> usize {
         if matches!(self, Self::Shift | Self::SnappyTriple | Self::Fold) {
             3
@@ -193,6 +195,7 @@ impl IndexMut<Field> for Parameters {
     }
 }
 
+/// What a description says before its blocks.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Preamble {
     pub parameters: Parameters,

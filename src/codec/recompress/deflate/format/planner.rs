@@ -1,8 +1,9 @@
-//! The imitation of compressors that search for the cheapest sequence of tokens, such as zopfli and 7-Zip.
+//! Imitates optimal parsers, such as zopfli and 7-Zip, which search for the sequence of tokens that takes the fewest
+//! bits.
 //!
-//! A plan works backwards through a stretch of positions to find what the rest costs from each, so it stays good whichever
-//! way the stream goes. The prices are only a guess, so it offers several choices, and how close they are tells how
-//! sure it is.
+//! A *plan* works backwards through some hundred positions, to find the price in bits of the rest from each. So it
+//! stays valid whichever tokens the stream really has. The prices are only estimates, so the planner ranks several
+//! choices, and the gaps between their prices tell how likely the first is.
 
 use super::super::alphabet::{MAX_MATCH, MIN_MATCH, distance_symbol};
 use super::chains::PLANNED_POSITIONS;
@@ -15,13 +16,14 @@ use super::prices::Prices;
 use super::search::{Query, Token};
 use crate::codec::coder::BitCoder;
 
-/// A plan serves this many positions,
+/// A plan is used for this many of its positions. Its later ones are too near its end to be priced well.
 const SERVED_POSITIONS: usize = 512;
 const CHOICES: usize = 6;
-/// The least gap in price of each class but the first. One more class stands for no gap, after the last choice.
+/// The least gap between two prices in each class of gaps but the first. One more class is for the last choice, which
+/// has no next.
 const GAP_CLASSES: [u32; 10] = [1, 3, 6, 10, 16, 24, 32, 48, 64, 96];
 
-/// A token, and the price of it and of all after it.
+/// A token, and the price of that token and of all after it.
 #[derive(Clone, Copy)]
 struct Choice {
     price: u32,
@@ -33,18 +35,21 @@ pub struct Planner {
     nice: usize,
     pub counts: Counts,
     prices: Prices,
-    /// The plan covers the positions from `start`, and serves those before `expiry`.
+    /// The first position that the plan covers.
     start: usize,
+    /// The position at which a new plan is made.
     expiry: usize,
-    /// The steps of the covered positions, and where those of each position start and the last end.
+    /// For each covered position in turn, its *steps*: the matches that are longer than all nearer ones.
     steps: Vec<Token>,
+    /// Where each position's steps start in `steps`, and where the last end.
     bounds: Vec<usize>,
     /// The longest step of the last covered position.
     longest: Token,
-    /// For each covered position, the least price from there on; then zeros.
+    /// For each covered position, the least price from there to the plan's end. Zeros follow.
     rest: [u32; PLANNED_POSITIONS + MAX_MATCH],
     /// The cheapest choices at the latest position, in order.
     choices: Vec<Choice>,
+    /// The probabilities that a choice is not the actual token.
     refused: [[[Counter; 4]; GAP_CLASSES.len() + 2]; 3],
 }
 
@@ -112,7 +117,7 @@ impl Planner {
         })
     }
 
-    /// Finds the steps of `start..end`, keeping those that the plan before has found.
+    /// Finds the steps of `start..end`, and reuses those that the previous plan has found.
     fn cover(&mut self, predictor: &mut Predictor, start: usize, end: usize) {
         let covered = self.bounds.len() - 1;
         if start > self.start + covered {
@@ -143,7 +148,7 @@ impl Planner {
         }
     }
 
-    /// Visits the literal, and then the matches from the shortest up.
+    /// Visits the choices at `position`: the literal, and then the matches from the shortest up.
     #[inline(always)]
     fn each_choice(&self, history: &[u8], position: usize, mut visit: impl FnMut(Choice)) {
         let index = position - self.start;

@@ -1,4 +1,4 @@
-//! The imitation of a compressor: which token it would write at a position.
+//! Imitates a greedy or lazy compressor, to predict which token it writes at each position.
 
 use super::super::alphabet::{MAX_MATCH, MIN_MATCH, WINDOW_BYTES};
 use super::chains::Chains;
@@ -6,16 +6,17 @@ use super::compare::match_length;
 use super::parameters::{Field, Hash, Parameters, Parse};
 use super::search::{Query, Searcher, Token};
 
-/// zlib keeps this much of its window for the bytes ahead.
+/// zlib keeps this much of its window for the bytes ahead (`MIN_LOOKAHEAD`).
 const MARGIN_BYTES: usize = MAX_MATCH + MIN_MATCH + 1;
-/// A match grows backwards to this length at most.
+/// A match is extended backwards to this length at most.
 const MAX_GROWN: usize = 256;
 const TRIPLE_HASH_BITS: usize = 15;
 
 #[derive(Clone, Copy, Default)]
 pub struct Prediction {
     pub token: Token,
-    /// The length of the match that was passed up for a literal, or 0.
+    /// If a literal is predicted because a better match follows: the length of the match that was passed up. Otherwise
+    /// 0.
     pub passed: usize,
 }
 
@@ -33,10 +34,10 @@ pub struct Predictor<'a> {
     parse: Parse,
     /// The greatest distance of a search's first candidate.
     max_distance: usize,
-    /// No match starts before this position.
+    /// No match copies from before this position.
     floor: usize,
     pub span_end: usize,
-    /// What a look ahead has found, and where. The positions before it are literals.
+    /// A match that looking ahead has found, and its position. The tokens before it are literals.
     held: Option<(usize, Token)>,
 }
 
@@ -61,11 +62,12 @@ impl<'a> Predictor<'a> {
         }
     }
 
+    /// Imitates a full flush at `position`.
     pub fn forget_before(&mut self, position: usize) {
         self.floor = position + self.parameters[Field::Margin];
     }
 
-    /// Drops what was found by looking ahead, once the stream has gone another way.
+    /// Forgets what looking ahead has found, after a misprediction.
     pub fn drop_held(&mut self) {
         self.held = None;
     }
@@ -93,7 +95,7 @@ impl<'a> Predictor<'a> {
         }
     }
 
-    /// Takes note of the match that the stream has at `position`.
+    /// Notes the match that the stream really has at `position`.
     #[inline(always)]
     pub fn observe(&mut self, position: usize, length: usize) {
         if length > self.parameters[Field::MaxInsert] {
@@ -103,14 +105,14 @@ impl<'a> Predictor<'a> {
         }
     }
 
-    /// The search that a miss is coded against, which is free of the compressor's habits.
+    /// The search that a mispredicted token is coded against. It has none of the compressor's shortcuts.
     pub fn miss_query(&self, position: usize) -> Query {
         let (end, depth, reach) = (
             self.span_end,
             self.parameters[Field::MissDepth],
             position.min(WINDOW_BYTES - 1),
         );
-        // With positions passed over, finding where a run ends would take a look at each of its links.
+        // If positions may have been skipped, finding the end of a run would mean checking each of its links.
         let skips_runs = self.parameters[Field::MaxInsert] == MAX_MATCH;
         Query {
             position,
@@ -125,6 +127,7 @@ impl<'a> Predictor<'a> {
         }
     }
 
+    /// The match that the compressor finds at `position`, if it is longer than `length_to_beat`.
     #[inline]
     fn find(&mut self, position: usize, length_to_beat: usize, depth: usize) -> Token {
         let parameters = &self.parameters;
@@ -159,6 +162,7 @@ impl<'a> Predictor<'a> {
         if is_far { Token::LITERAL } else { found }
     }
 
+    /// Predicts a literal instead of `token`, and holds the `better` match for its position.
     fn pass(&mut self, token: Token, better_position: usize, better: Token) -> Prediction {
         self.held = Some((better_position, better));
         Prediction {
@@ -167,6 +171,7 @@ impl<'a> Predictor<'a> {
         }
     }
 
+    /// [`Parse::Lazy`] and [`Parse::Probing`]. `token` is the match at `position`.
     #[inline(always)]
     fn lazy(&mut self, position: usize, token: Token) -> Prediction {
         let depth = self.parameters[Field::Depth];
@@ -183,6 +188,7 @@ impl<'a> Predictor<'a> {
         }
     }
 
+    /// [`Parse::Weighed`], looking at the next `looks` positions.
     fn weighed(&mut self, position: usize, token: Token, looks: usize) -> Prediction {
         for ahead in 1..=looks {
             let next = self.find(
@@ -198,6 +204,7 @@ impl<'a> Predictor<'a> {
         token.into()
     }
 
+    /// [`Parse::Backward`].
     fn backward(&mut self, position: usize, mut token: Token) -> Prediction {
         let history = self.searcher.chains.history;
         while token.length <= self.parameters[Field::MaxInsert] && position + MARGIN_BYTES < self.span_end {
@@ -232,6 +239,7 @@ impl<'a> Predictor<'a> {
         token.into()
     }
 
+    /// [`Parse::Runs`].
     fn run(&self, position: usize) -> Token {
         if position == 0 || position < self.floor {
             return Token::LITERAL;

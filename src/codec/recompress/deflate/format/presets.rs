@@ -1,5 +1,6 @@
-//! The parameters of common compressors. A description names a row and lists what differs from it.
+//! The parameters of common compressors. A description names one row, and lists the fields that differ from it.
 
+/// The number of parameters.
 pub const FIELDS: usize = 17;
 
 /// Columns are in the order of [`Field`](super::Field). Earlier rows cost fewer bits to name.

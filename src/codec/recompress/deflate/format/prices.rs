@@ -1,23 +1,24 @@
-//! What tokens are likely to cost in a block's codes, judged from the latest ones.
+//! Estimates how many bits each token takes in a block's Huffman codes, from the counts of recent tokens, for the
+//! planner.
 
 use super::super::alphabet::{DISTANCES, FIRST_LENGTH_SYMBOL, LENGTHS, MAX_MATCH, MIN_MATCH, length_index};
 use super::counts::Counts;
 
 /// Prices are in sixteenths of a bit.
 const FRACTION_BITS: u32 = 4;
-/// Counts are halved when they hold more tokens than this. A short memory follows the compressor's blocks best.
+/// Counts are halved when they hold more tokens than this. So short a memory follows the compressor's blocks best.
 const MAX_TOKENS: u32 = 2048;
 
-/// Extra bits are included.
+/// The prices of lengths and distances include their extra bits.
 pub struct Prices {
     pub literal: [u32; 256],
     pub length: [u32; MAX_MATCH + 1],
-    /// By symbol.
+    /// By distance symbol.
     pub distance: [u32; DISTANCES.len()],
 }
 
 impl Prices {
-    /// Ages `counts`, and prices them.
+    /// Halves `counts` if they have grown too large, and derives prices from them.
     pub fn learn(counts: &mut Counts) -> Self {
         if counts.litlen.iter().sum::<u32>() > MAX_TOKENS {
             counts
@@ -44,7 +45,7 @@ fn symbol_prices<const N: usize>(counts: &[u32; N]) -> [u32; N] {
     counts.map(|count| total - log2(2 * count + 1))
 }
 
-/// In the unit of prices and plus a constant, straight between powers of two.
+/// The binary logarithm in the unit of prices, plus a constant. It is linear between powers of two.
 fn log2(value: u32) -> u32 {
     (value.ilog2() << FRACTION_BITS) + (value << FRACTION_BITS >> value.ilog2())
 }

@@ -1,7 +1,7 @@
-//! The walk along a chain for the longest match.
+//! Follows a hash chain to find the longest match, exactly as a compressor with the same limits does.
 //!
-//! In a run of one byte every position is a candidate, and pictures are full of runs. Only one candidate of a run can win,
-//! and lengths tell which, so a run costs one step however long it is.
+//! In a run of one byte value every position is a candidate, and pictures are full of runs. Only one candidate of a run
+//! can win, and the lengths tell which, so a run costs one visit however long it is.
 
 use super::super::alphabet::MAX_MATCH;
 use super::chains::Chains;
@@ -22,25 +22,30 @@ impl Token {
     }
 }
 
+/// The position to find a match for, and the limits of the search.
 #[derive(Clone, Copy, Debug)]
 pub struct Query {
     pub position: usize,
-    /// No match may pass this position.
+    /// No match may reach past this position.
     pub end: usize,
     /// Only a longer match counts. At least 2.
     pub length_to_beat: usize,
+    /// The most candidates to look at.
     pub depth: usize,
+    /// A match of this length ends the search.
     pub nice: usize,
-    /// The greatest distance of the first candidate and of later ones. Both are below the window's size.
+    /// The greatest distance of the first candidate. It is below the window's size.
     pub first_reach: usize,
+    /// The same for later candidates.
     pub reach: usize,
-    /// Whether a promising candidate rounds the depth that is left down to a multiple of three.
+    /// Whether a candidate that passes the prefilter rounds the remaining depth down to a multiple of three, as in
+    /// miniz.
     pub rounds: bool,
-    /// Whether a run takes one from the depth, however many candidates it has.
+    /// Whether a whole run counts as one candidate against the depth.
     pub skips_runs: bool,
 }
 
-/// The last few bytes that a candidate must have right to beat a length. Few candidates do.
+/// The last few bytes that a candidate must match to beat the best length so far. Checking them first rules out most.
 #[derive(Clone, Copy)]
 struct Prefilter {
     offset: usize,
@@ -49,7 +54,7 @@ struct Prefilter {
 }
 
 impl Prefilter {
-    /// With `only_pair`, it is exactly the bytes at `length_to_beat - 1` and `length_to_beat`.
+    /// With `only_pair`, the bytes checked are exactly those at `length_to_beat - 1` and `length_to_beat`.
     #[inline(always)]
     fn new(wanted: &[u8], length_to_beat: usize, only_pair: bool) -> Self {
         let offset = length_to_beat.saturating_sub(3);
@@ -74,7 +79,7 @@ impl Prefilter {
 
 pub struct Searcher<'a> {
     pub chains: Chains<'a>,
-    /// The candidates looked at so far, a run counting as one.
+    /// How many candidates have been looked at so far, a run counting as one. The format limits this.
     pub visits: u64,
 }
 
@@ -83,8 +88,8 @@ impl<'a> Searcher<'a> {
         Self { chains, visits: 0 }
     }
 
-    /// The nearest of the longest matches. `improved` hears of the *steps*: the matches that beat all nearer ones, but
-    /// only of the winner from each run.
+    /// The nearest of the longest matches. `improved` is called with each *step*: a match that is longer than all
+    /// nearer ones. Of a run, only the best match is a step.
     #[inline(always)]
     pub fn search(&mut self, query: Query, improved: impl FnMut(Token)) -> Token {
         let (position, width) = (query.position, self.chains.width);
@@ -112,6 +117,7 @@ impl<'a> Searcher<'a> {
             .into()
     }
 
+    /// Follows the chain from the candidate at `distance`, to match the bytes `wanted`.
     #[inline(always)]
     fn walk(&mut self, query: Query, wanted: &[u8], mut distance: usize, mut improved: impl FnMut(Token)) -> Token {
         let (position, history) = (query.position, self.chains.history);
@@ -148,8 +154,8 @@ impl<'a> Searcher<'a> {
         }
     }
 
-    /// Looks at up to `depth` candidates after the one at `distance`. Tells how many it took to find one that passes
-    /// `prefilter`, and its distance. Most of the predictor's time is spent here.
+    /// Looks at up to `depth` candidates after the one at `distance`, until one passes `prefilter`. Returns how many it
+    /// has looked at, and that one's distance. Most of the predictor's time is spent here.
     #[inline(always)]
     fn scan(
         &self,
@@ -227,8 +233,9 @@ impl<'a> Searcher<'a> {
         }
     }
 
-    /// If `candidate` lies in a run like the `run` bytes at `position`: how much further back the run's winner is, and how
-    /// many more candidates the run has, up to `limit`. A match of `enough` bytes wins at once.
+    /// For a `candidate` in a run of the byte that `position` has `run` times: how much further back the run's best
+    /// match is, and how many more candidates the run has, up to `limit`. A match of `enough` bytes is the best at
+    /// once.
     #[inline(always)]
     fn skip_run(&self, candidate: usize, position: usize, run: usize, enough: usize, limit: usize) -> (usize, usize) {
         let history = self.chains.history;

@@ -1,16 +1,17 @@
-//! Where a compressor would end a block.
+//! Predicts where a compressor ends a deflate block: after a fixed number of tokens, or earlier by gzip's rule.
 
 use super::super::alphabet::{DISTANCES, distance_symbol};
 use super::block::Block;
 use super::parameters::{Field, Parameters};
 
-/// gzip weighs splitter a block each time it has gained this many tokens.
+/// gzip considers ending a block each time the block has gained this many tokens.
 const CHECK_INTERVAL_TOKENS: usize = 4096;
 
 /// Follows a block's tokens to its predicted end.
 #[derive(Clone, Copy)]
 pub struct BlockSplitter {
     max_tokens: usize,
+    /// Whether gzip's rule applies: end the block if it has few matches, and yet has shrunk to less than half.
     early: bool,
     pub tokens: usize,
     matches: usize,
@@ -18,6 +19,7 @@ pub struct BlockSplitter {
 }
 
 impl BlockSplitter {
+    /// Splits as the compressor with these parameters does.
     pub fn by_rule(parameters: &Parameters) -> Self {
         Self {
             early: parameters[Field::EarlyEnd] == 1,
@@ -25,6 +27,7 @@ impl BlockSplitter {
         }
     }
 
+    /// Splits after exactly `max_tokens` tokens.
     pub fn after(max_tokens: usize) -> Self {
         Self {
             max_tokens,
@@ -35,8 +38,8 @@ impl BlockSplitter {
         }
     }
 
-    /// Counts a token that starts `offset` bytes into the block, and tells whether it is the last. A literal has
-    /// distance 0.
+    /// Counts a token that starts `offset` bytes into the block, and returns whether the block ends with it. A literal
+    /// has distance 0.
     #[inline(always)]
     pub fn is_last(&mut self, offset: usize, distance: usize) -> bool {
         self.tokens += 1;
@@ -55,7 +58,7 @@ impl BlockSplitter {
         self.tokens == self.max_tokens
     }
 
-    /// Whether `block` ends where this would end it.
+    /// Whether `block` ends where this splitter predicts.
     pub fn fits(mut self, block: &Block) -> bool {
         if self.early {
             let (mut position, mut matches) = (block.start, block.matches.iter().peekable());

@@ -1,4 +1,5 @@
-//! A block's tokens: for each, one decision on whether it is the predicted one.
+//! Codes a block's tokens. Each takes one binary decision, on whether it is the predicted token; only a *miss*, which
+//! is not, takes more.
 
 use super::super::alphabet::{MAX_MATCH, MIN_MATCH, Match, ODD_MAX_MATCH};
 use super::block::Block;
@@ -13,12 +14,13 @@ use super::splitter::BlockSplitter;
 use crate::codec::CodecError;
 use crate::codec::coder::BitCoder;
 
-/// This many hits in a row put all decisions on one counter, so that a perfect prediction pays to train only one.
+/// After this many correct predictions in a row, the stream counts as *calm*, and all decisions use one counter. So a
+/// perfectly predicted stream pays for training only that one.
 const CALM_TOKENS: usize = 512;
 /// A piece's searches may look at this many candidates for each of its plain bytes.
 pub const MAX_VISITS_PER_BYTE: u64 = 256;
 
-/// How the prediction has fared, for an encoder that wants to give up early.
+/// How well the prediction has done so far, for an encoder that may want to give up early.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Progress {
     pub tokens: usize,
@@ -26,7 +28,7 @@ pub struct Progress {
     pub visits: u64,
 }
 
-/// Hears of each miss, and may stop the coding.
+/// Is called after each miss. An error from it stops the coding.
 pub type OnMiss<'a, C> = &'a mut dyn FnMut(&C, Progress) -> Result<(), CodecError>;
 
 pub struct TokenCoder<'a> {
@@ -36,7 +38,7 @@ pub struct TokenCoder<'a> {
     max_visits: u64,
     odd_lengths: bool,
     pub progress: Progress,
-    /// The value of `progress.tokens` from which on all is calm.
+    /// The value of `progress.tokens` from which on the stream is calm.
     calm_from: usize,
     /// One bit for each of the latest tokens: whether it missed.
     recent: usize,
@@ -166,7 +168,8 @@ impl<'a> TokenCoder<'a> {
 
 const CLASSES: usize = 24;
 
-/// Short matches are told apart by distance too, since compressors differ most on which of them pay.
+/// The context for whether a prediction is right. Short matches are told apart by distance too, since compressors
+/// differ most in which of those they take.
 fn class(Prediction { token, passed }: Prediction) -> usize {
     match token.length {
         0 => passed.saturating_sub(MIN_MATCH - 1).min(3),

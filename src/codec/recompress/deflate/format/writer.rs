@@ -1,4 +1,4 @@
-//! Blocks to the bits of a deflate stream.
+//! Writes deflate blocks as the bits of a deflate stream, and refuses to write more bytes than the piece has.
 
 use super::super::alphabet::{
     DISTANCES, END_OF_BLOCK, FIRST_LENGTH_SYMBOL, LENGTHS, MAX_STORED_BYTES, distance_symbol,
@@ -12,7 +12,7 @@ use crate::codec::CodecError::{self, Corrupt};
 
 const WRONG_LENGTH: CodecError = Corrupt("a deflate piece does not have its stated length");
 
-/// Each symbol's codeword, as it lies in the stream, and its length.
+/// Each symbol's codeword, in the stream's bit order, and its length.
 struct Code([(u16, u8); FIXED_LITLEN_LENGTHS.len()]);
 
 impl Code {
@@ -34,9 +34,9 @@ pub struct Writer<'a> {
     /// The length of `out` when the piece is complete.
     end: usize,
     bits: u64,
-    /// Below 32 between calls.
+    /// How many of `bits` wait to be written. Below 32 between calls.
     count: u32,
-    /// Whether the lowest byte of `bits` is the last of the piece before, which has written it.
+    /// Whether the lowest byte of `bits` is shared with the piece before, which has written it already.
     borrowed_byte: bool,
 }
 
@@ -85,7 +85,7 @@ impl<'a> Writer<'a> {
         }
     }
 
-    /// Fills the last byte with `trailing`.
+    /// Fills the last byte with `trailing`, and checks the piece's length.
     pub fn finish(mut self, trailing: usize) -> Result<(), CodecError> {
         self.pad(trailing)?;
         if self.out.len() == self.end {

@@ -8,7 +8,7 @@ use super::super::header::{CanonicalCode, FIXED_DISTANCE_LENGTHS, FIXED_LITLEN_L
 use super::reader::{End, Reader, SpareBits, Table};
 use std::sync::{Arc, LazyLock};
 
-/// What one call of [`Inflater::inflate`] has read.
+/// How much input one piece has taken, and why it ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Inflated {
     /// The input bytes up to the end of the last whole token or block header, rounded up.
@@ -16,18 +16,20 @@ pub struct Inflated {
     pub end: End,
 }
 
-/// Takes what a stream holds. A method that fails must have changed nothing.
+/// Receives a stream's tokens, to inflate them or to list them. A method that fails must have changed nothing.
 pub trait Sink {
     fn literal(&mut self, byte: u8) -> Result<(), End>;
-    /// `odd` tells a length of 258 that is spelled with symbol 284.
+    /// A match. `odd` says that it has length 258 and is written with symbol 284.
     fn copy(&mut self, length: usize, distance: usize, odd: bool) -> Result<(), End>;
     /// How many more plain bytes fit.
     fn room(&self) -> usize;
+    /// The next bytes of a stored block.
     fn stored(&mut self, bytes: &[u8]) -> Result<(), End>;
     fn open_block(&mut self, _body: &Body, _last: bool) {}
     fn close_block(&mut self) {}
 }
 
+/// The decoding tables of a block's two Huffman codes.
 pub struct Codes {
     litlen: Table<1024>,
     distance: Table<256>,
@@ -42,8 +44,8 @@ impl Codes {
         let (litlen, distance) = header
             .as_ref()
             .map_or((&FIXED_LITLEN_LENGTHS[..], &FIXED_DISTANCE_LENGTHS[..]), Header::codes);
-        let (litlen_shape, distance_shape) = (CanonicalCode::of(litlen)?, CanonicalCode::of(distance)?);
-        let (litlen, distance) = (Table::new(litlen, litlen_shape), Table::new(distance, distance_shape));
+        let (litlen_code, distance_code) = (CanonicalCode::of(litlen)?, CanonicalCode::of(distance)?);
+        let (litlen, distance) = (Table::new(litlen, litlen_code), Table::new(distance, distance_code));
         Some(Arc::new(Self {
             litlen,
             distance,
@@ -92,25 +94,25 @@ impl Codes {
     }
 }
 
-/// What is left of a block after its header.
+/// What is left to read of a block after its header.
 #[derive(Clone)]
 pub enum Body {
     Stored { remaining: usize, padding: u8 },
     Coded(Arc<Codes>),
 }
 
-/// A position in a stream, without its window.
+/// All that an inflater must remember between two pieces, except the window.
 #[derive(Clone, Default)]
 pub struct State {
     pub spare: SpareBits,
     /// `None` between blocks.
     pub body: Option<Body>,
-    /// Whether the latest header was the stream's last.
+    /// Whether the latest block header was marked as the stream's last.
     pub last: bool,
 }
 
 impl State {
-    /// Moves through `input` for as long as it can, reading at most `max_blocks` headers.
+    /// Reads as much of `input` as it can, but at most `max_blocks` block headers.
     pub fn advance(&mut self, input: &[u8], sink: &mut impl Sink, max_blocks: usize) -> Inflated {
         let mut reader = Reader::new(self.spare, input);
         let end = self

@@ -1,7 +1,5 @@
-//! An inflater that can stop after any token and go on later.
-//!
-//! A token is decoded from the bits in hand and only then taken from the reader, so every way of stopping leaves the
-//! state at the edge of a token. One loop serves both inflating and parsed a piece's tokens, through a [`Sink`].
+//! An inflater that can stop after any token and go on later. zlib's cannot, and cutting a stream into pieces needs
+//! that.
 
 mod blocks;
 mod output;
@@ -17,7 +15,7 @@ use output::Output;
 /// A piece ends after this many block headers, since blocks may be empty and describing each takes memory.
 const MAX_PIECE_BLOCKS: usize = 1 << 16;
 
-/// [`Inflater::inflate`] may for a moment write this far past its limit, which a caller that reserves room allows for.
+/// [`Inflater::inflate`] may briefly write this many bytes past its limit. A caller that reserves room adds them.
 pub const OVERRUN_BYTES: usize = output::CHUNK_BYTES;
 
 /// Inflates one raw deflate stream, piece by piece.
@@ -38,9 +36,10 @@ impl Inflater {
         &self.window
     }
 
-    /// Appends at most `max_plain` bytes to `plain`. The next call's input starts at the piece's `consumed`.
+    /// Appends at most `max_plain` bytes to `plain`. The next call's input starts after the bytes that this one
+    /// consumed.
     ///
-    /// However it ends, the piece can be described. With `max_plain` below 258 it may be empty.
+    /// However the piece ends, it can be described. With `max_plain` below 258 it may be empty.
     pub fn inflate(&mut self, input: &[u8], plain: &mut Vec<u8>, max_plain: usize) -> Inflated {
         let start = plain.len();
         let mut output = Output::new(&self.window, std::mem::take(plain), max_plain);

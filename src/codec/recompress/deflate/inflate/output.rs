@@ -1,4 +1,4 @@
-//! The sink that turns tokens into plain bytes.
+//! The sink that turns tokens into plain bytes: the inner loop of inflating.
 
 use super::super::alphabet::MAX_MATCH;
 use super::blocks::Sink;
@@ -8,14 +8,15 @@ use super::reader::End;
 pub const CHUNK_BYTES: usize = 16;
 const MAX_GROWTH_BYTES: usize = 1 << 16;
 
-/// Appends to `plain`, which is kept longer than what has been written until [`Output::finish`].
+/// Appends to `plain`. Until [`Output::finish`], the vector is longer than what has been written, so that writes need
+/// not grow it.
 pub struct Output<'a> {
     window: &'a [u8],
     plain: Vec<u8>,
     start: usize,
     position: usize,
     limit: usize,
-    /// Bytes up to here are within `limit` and have a chunk of slack after them.
+    /// Writes up to this position are within `limit`, and have a chunk of spare room after them.
     ready: usize,
 }
 
@@ -57,6 +58,7 @@ impl<'a> Output<'a> {
         Ok(())
     }
 
+    /// Copies a match that starts before the bytes of this piece.
     #[cold]
     fn copy_from_window(&mut self, length: usize, distance: usize) -> Result<(), End> {
         let before_start = distance - (self.position - self.start);
@@ -97,7 +99,7 @@ impl Sink for Output<'_> {
             let byte = self.plain[at - 1];
             self.plain[at..end].fill(byte);
         } else {
-            // Each copy doubles the stretch that repeats.
+            // The match overlaps itself. Each copy doubles the number of bytes that can be copied at once.
             let from = at - distance;
             while at < end {
                 let count = (at - from).min(end - at);

@@ -1,4 +1,4 @@
-//! Bits, symbols and block headers from a deflate stream.
+//! Reads bits, Huffman symbols and dynamic block headers from a deflate stream.
 
 use super::super::alphabet::{END_OF_BLOCK, FIRST_LENGTH_SYMBOL, LITLEN_SYMBOLS, MAX_CODE_BITS};
 use super::super::header::{CanonicalCode, Header, Item, MIN_PRECODE_COUNT, PRECODE_ORDER, REPEAT_PREVIOUS, reversed};
@@ -16,7 +16,7 @@ pub enum End {
     Invalid,
 }
 
-/// The bits that are left of the last byte read.
+/// The unread bits of the last byte that a piece has consumed. They start the next piece.
 #[derive(Clone, Copy, Default)]
 pub struct SpareBits {
     pub bits: u8,
@@ -27,7 +27,7 @@ pub struct SpareBits {
 pub struct Reader<'a> {
     input: &'a [u8],
     next: usize,
-    /// The lowest `count` are the next in the stream. Those above are either later bits of it or zero.
+    /// The lowest `count` bits are the next in the stream. Those above them are later bits of the stream, or zero.
     pub bits: u64,
     pub count: u32,
 }
@@ -77,7 +77,7 @@ impl<'a> Reader<'a> {
         Ok(value)
     }
 
-    /// Takes up to `count` bytes. The reader must be at the edge of a byte.
+    /// Takes up to `count` bytes. The reader must be at a byte boundary.
     pub fn take_bytes(&mut self, count: usize) -> &'a [u8] {
         let start = self.consumed();
         let end = self.input.len().min(start + count);
@@ -98,6 +98,7 @@ impl<'a> Reader<'a> {
         }
     }
 
+    /// Reads a dynamic block's header.
     pub fn header(&mut self) -> Result<Header, End> {
         let litlen_count = FIRST_LENGTH_SYMBOL + self.take(5)?;
         let total = litlen_count + 1 + self.take(5)?;
@@ -106,9 +107,10 @@ impl<'a> Reader<'a> {
         for &symbol in &PRECODE_ORDER[..precode_count] {
             precode[symbol] = self.take(3)? as u8;
         }
-        // Nearly all bytes that are no deflate stream fail here, before anything is built.
-        let shape = CanonicalCode::of(&precode).filter(|shape| shape.complete && litlen_count <= LITLEN_SYMBOLS);
-        let table = Table::<128>::new(&precode, shape.ok_or(End::Invalid)?);
+        // Nearly all bytes that are not deflate fail here, before any table is built.
+        let canonical =
+            CanonicalCode::of(&precode).filter(|canonical| canonical.complete && litlen_count <= LITLEN_SYMBOLS);
+        let table = Table::<128>::new(&precode, canonical.ok_or(End::Invalid)?);
 
         let (mut lengths, mut items) = (Vec::with_capacity(total), Vec::with_capacity(total));
         while lengths.len() < total {
@@ -142,39 +144,42 @@ impl<'a> Reader<'a> {
 /// What [`Table::decode`] gives for bits that start no codeword.
 const NO_SYMBOL: usize = 0xfff;
 
-/// Decodes short codewords by one look-up among `SLOTS`, and the rare long ones by their rank in the code.
+/// Decodes a Huffman code: short codewords by one look-up among `SLOTS`, and the rare long ones by their rank in the
+/// code.
 pub struct Table<const SLOTS: usize> {
-    /// `symbol << 4 | length`, or 0.
+    /// `symbol << 4 | length` for the codeword that the index starts with, or 0 if that codeword is too long.
     slots: [u16; SLOTS],
-    shape: CanonicalCode,
+    canonical: CanonicalCode,
     /// Where the symbols of each length start in `sorted`.
     starts: [u16; MAX_CODE_BITS + 1],
+    /// The symbols in the order of their codewords.
     sorted: [u16; 288],
 }
 
 impl<const SLOTS: usize> Table<SLOTS> {
     const BITS: usize = SLOTS.ilog2() as usize;
 
-    pub fn new(lengths: &[u8], shape: CanonicalCode) -> Self {
+    pub fn new(lengths: &[u8], canonical: CanonicalCode) -> Self {
         let mut table = Self {
             slots: [0; SLOTS],
-            shape,
+            canonical,
             starts: [0; _],
             sorted: [0; _],
         };
         for length in 1..MAX_CODE_BITS {
-            table.starts[length + 1] = table.starts[length] + table.shape.counts[length];
+            table.starts[length + 1] = table.starts[length] + table.canonical.counts[length];
         }
         let mut ends = table.starts;
         for (symbol, &length) in lengths.iter().enumerate().filter(|&(_, &length)| length != 0) {
             table.sorted[usize::from(ends[usize::from(length)])] = symbol as u16;
             ends[usize::from(length)] += 1;
         }
-        // Doubling the table for each length repeats all shorter codewords at the speed of a copy.
+        // The table is doubled for each length, which repeats the entries of all shorter codewords at the speed of a
+        // copy.
         for length in 1..=Self::BITS {
             table.slots.copy_within(..1 << (length - 1), 1 << (length - 1));
-            for rank in 0..table.shape.counts[length] {
-                let slot = reversed(table.shape.firsts[length] + rank, length as u8);
+            for rank in 0..table.canonical.counts[length] {
+                let slot = reversed(table.canonical.firsts[length] + rank, length as u8);
                 table.slots[usize::from(slot)] =
                     table.sorted[usize::from(table.starts[length] + rank)] << 4 | length as u16;
             }
@@ -195,8 +200,8 @@ impl<const SLOTS: usize> Table<SLOTS> {
     fn decode_long(&self, bits: u64) -> (usize, u32) {
         let forward = (bits as u16).reverse_bits();
         for length in Self::BITS + 1..=MAX_CODE_BITS {
-            let rank = (forward >> (16 - length)).wrapping_sub(self.shape.firsts[length]);
-            if rank < self.shape.counts[length] {
+            let rank = (forward >> (16 - length)).wrapping_sub(self.canonical.firsts[length]);
+            if rank < self.canonical.counts[length] {
                 return (
                     self.sorted[usize::from(self.starts[length] + rank)].into(),
                     length as u32,

@@ -1,3 +1,5 @@
+//! Tests of describing and rebuilding deflate streams, and the helpers that they share.
+
 mod frozen;
 mod round_trip;
 mod search;
@@ -8,7 +10,7 @@ use super::format::{Parameters, RANGES};
 use super::{End, Inflater, rebuild};
 use streams::Random;
 
-/// One call of the inflater, with all that describing it takes.
+/// The outcome of one call of the inflater, with all that describing it needs.
 struct TestPiece {
     start: Inflater,
     compressed: Vec<u8>,
@@ -33,7 +35,7 @@ impl TestPiece {
         Self::next(&mut Inflater::new(), stream, usize::MAX)
     }
 
-    /// Cuts a valid stream at random, for want of room or of input.
+    /// Cuts a valid stream into pieces at random, by limiting the input and the output of each call.
     fn all(mut stream: &[u8], random: &mut Random) -> Vec<Self> {
         let (mut inflater, mut pieces) = (Inflater::new(), Vec::<Self>::new());
         while pieces.last().is_none_or(|piece| piece.end != End::Finished) {
@@ -58,12 +60,12 @@ impl TestPiece {
         &self.history[self.start.window().len()..]
     }
 
-    /// The description, once it has been seen to give the piece back.
+    /// The piece's description. Asserts that it rebuilds the piece.
     fn describe(&self) -> Vec<u8> {
         self.verified(super::describe(&self.start, &self.compressed, &self.history, self.plain().len()).unwrap())
     }
 
-    /// `None` if the parameters take too much visits.
+    /// The same with given parameters. `None` if they visit too many candidates.
     fn describe_with(&self, parameters: Parameters) -> Option<Vec<u8>> {
         let parsed = ParsedPiece::new(&self.start, &self.compressed, &self.history);
         parsed
@@ -87,7 +89,7 @@ impl TestPiece {
     }
 }
 
-/// A preset with some fields changed to any value, or to an extreme.
+/// A preset with some fields set to a random value, or to an end of their range.
 fn random_parameters(random: &mut Random) -> Parameters {
     let mut parameters = Parameters::preset(random.below(super::format::PRESETS.len()));
     for (field, range) in parameters.fields.iter_mut().zip(RANGES) {

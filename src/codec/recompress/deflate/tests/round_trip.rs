@@ -1,3 +1,5 @@
+//! Valid, odd and damaged deflate streams come back from their descriptions, within the limits on time.
+
 use super::super::describe::{budget::Budget, describe_within};
 use super::super::format::MAX_VISITS_PER_BYTE;
 use super::super::{End, Inflater, describe, rebuild};

@@ -1,9 +1,9 @@
-//! The search, with its batches and its skips_runs over runs, against one that looks at every candidate.
+//! Compares the match search, with its shortcuts over runs, to a naive one that looks at every candidate.
 
 use super::super::format::{Chains, Hash, Query, Searcher, Token};
 use super::streams::Random;
 
-/// The steps and the visits. The hash of 8 bits is zlib's, and collides often.
+/// Returns the steps and the number of visits. The hash is zlib's with 8 bits, so it collides often.
 fn naive_search(text: &[u8], inserted: &[bool], query: Query) -> (Vec<Token>, u64) {
     let hash = |at: usize| text[at] << 6 ^ text[at + 1] << 3 ^ text[at + 2];
     let (position, limit) = (query.position, 258.min(query.end - query.position));

@@ -1,9 +1,10 @@
-//! Random valid deflate streams that no compressor would write, built without the module's own writer.
+//! Generates random deflate streams that are valid but that no compressor would write. It does not use the writer under
+//! test.
 
 use super::super::alphabet::{DISTANCES, LENGTHS, Range};
 use super::super::header::{FIXED_DISTANCE_LENGTHS, FIXED_LITLEN_LENGTHS, PRECODE_ORDER};
 
-/// Apart from `test_data`'s, since the digest in `frozen.rs` depends on every number that it draws.
+/// Not the generator of `test_data`, since the digest in `frozen.rs` depends on every number that this one draws.
 pub struct Random(u64);
 
 impl Random {
@@ -21,7 +22,7 @@ impl Random {
         items[self.below(items.len())]
     }
 
-    /// Words, runs and repeats.
+    /// Bytes made of short words, runs and repeats.
     pub fn text(&mut self, length: usize) -> Vec<u8> {
         let mut text = vec![b' '];
         while text.len() < length {
@@ -151,12 +152,12 @@ impl OddStream {
                 extra_bits,
             }
         };
-        // Without its last symbol, the length code spells 258 the odd way.
+        // Without the last length symbol, 258 is written as symbol 284 with extra bits.
         let lengths = &LENGTHS[..self.random.pick(&[28, 29, 29])];
         symbols.extend([symbol(0, 257, lengths, length), symbol(1, 0, &DISTANCES, distance)]);
     }
 
-    /// Lengths for the symbols that are used and a few more. Only the precode is sure to be complete.
+    /// Random code lengths for the symbols that are used, and for a few more. Only the precode is sure to be complete.
     fn code(
         &mut self,
         symbols: &[Symbol],

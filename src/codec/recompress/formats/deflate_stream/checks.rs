@@ -1,15 +1,17 @@
-//! The checksums and lengths that containers keep around a deflate stream. They follow from its plain bytes.
+//! The checksums and lengths that zlib, gzip and zip keep with a deflate stream. They follow from the stream's plain
+//! bytes, so they are computed again and not stored.
 
-/// A zip header's CRC, compressed length and plain length.
+/// The length of the three fields that are patched into a zip header: the CRC, the compressed length and the plain
+/// length.
 pub const PATCH_BYTES: usize = 12;
 const ZIP_DESCRIPTOR_SIGNATURE: &[u8] = b"PK\x07\x08";
 
-/// What follows a stream.
+/// The checksum that follows a stream, by its number in the format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Trailer {
     Zlib = 1,
     Gzip = 2,
-    /// A data descriptor, with its signature.
+    /// A zip file's data descriptor, with its signature.
     Zip = 3,
 }
 
@@ -37,7 +39,7 @@ pub fn zip_checks(plain: &[u8], compressed_len: usize) -> [u8; PATCH_BYTES] {
     bytemuck::cast([crc32fast::hash(plain), compressed_len as u32, plain.len() as u32].map(u32::to_le_bytes))
 }
 
-/// Whether a deflate stream ends with a stored block, so that a gzip trailer is the CRC of the very bytes before it.
+/// Whether a deflate stream ends with a stored block, so that a gzip trailer is the CRC of the bytes right before it.
 pub fn ends_stored(stream: &[u8], plain: &[u8]) -> bool {
     let shared = stream.iter().rev().zip(plain.iter().rev());
     let shared_len = shared.take_while(|(coded, plain)| coded == plain).count();

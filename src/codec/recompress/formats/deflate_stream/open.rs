@@ -1,7 +1,8 @@
-//! Decides how much of a deflate piece is worth opening, and proves that it comes back.
+//! Opens a piece of a deflate stream: decides how much of it is worth opening, and verifies that it comes back exactly.
 //!
-//! Almost any bytes inflate. Where a file's own give way to zeros or another pattern, the stream seems to go on, with
-//! tokens that no compressor would choose. Describing those costs far more than the pattern does.
+//! Almost any bytes inflate. Where a file is cut off and zeros or another pattern follow, the stream seems to go on,
+//! with tokens that no compressor would choose. Describing those costs far more than coding the pattern does, so the
+//! piece is ended before them.
 
 use super::segment::{DeflateSegment, deflate_workspace};
 use crate::codec::recompress::deflate::{self, Inflater};
@@ -10,13 +11,14 @@ use crate::codec::recompress::repeats;
 use crate::codec::recompress::search::{ContentKind, Found, Opened, Opener, Opening, RowCursor};
 use crate::codec::recompress::segments::{StreamKind, Take, Transform};
 
-/// Deflate gains nothing on so few bytes, whatever they are, so a stream this short is opened even without a gain.
+/// Deflate gains nothing on so few bytes, whatever they are. So a stream this short is opened even if it has not
+/// shrunk.
 const MAX_UNJUDGED_BYTES: usize = 256;
-/// Data that deflate shrinks by less than this fraction is modelled as well where it lies.
+/// Data that deflate has shrunk by less than this fraction is coded just as well unopened.
 const MIN_GAIN_FRACTION: usize = 64;
-/// Opening seldom gains less than this fraction of what bytes take closed.
+/// Opening usually saves at least this fraction of what the bytes would take unopened.
 const USUAL_GAIN_FRACTION: usize = 4;
-/// About what it costs to end a piece early: its trailer, and a segment for the rest.
+/// About how many bytes it costs to end a piece early: its trailer must be stored, and a segment for the rest.
 const CUT_COST_BYTES: usize = 64;
 /// A description this short only names a compressor's settings. The same ones recur, so they are modelled with the headers.
 const MAX_MODELLED_DESCRIPTION_BYTES: usize = 12;
@@ -39,7 +41,8 @@ impl Opener for DeflatePiece {
         }
         let mut description = self.describe(compressed, &history);
 
-        // A compressor repeats itself too, on flat data, but then the description hardly grows.
+        // The pattern may also interrupt the stream. A real compressor repeats itself too, on flat data, but then the
+        // description hardly grows. So the piece ends at the first repeat only if the rest is costly to describe.
         if let Some(start) = repeats::first_source(compressed) {
             let allowance = repeats::closed_len(&compressed[start..]) / USUAL_GAIN_FRACTION + CUT_COST_BYTES;
             let whole_len = description.as_ref().map_or(usize::MAX, Vec::len);
@@ -143,7 +146,7 @@ impl DeflatePiece {
         (&bytes[..inflated.consumed], history)
     }
 
-    /// `None` if opening these bytes would not pay.
+    /// The description of `compressed`. `None` if opening those bytes would not pay.
     fn describe(&self, compressed: &[u8], history: &[u8]) -> Option<Vec<u8>> {
         let plain_len = history.len() - self.start.window().len();
         let is_bare = self.rows.is_none() && !self.has_inner_streams;

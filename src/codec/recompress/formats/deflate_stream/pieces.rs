@@ -1,4 +1,7 @@
-//! Cuts a deflate stream into pieces that can be opened by themselves, and searches inside them.
+//! Finds the end of a deflate stream by inflating it, and searches its plain bytes for further streams.
+//!
+//! A long stream is cut into *pieces*, each of which can be opened by itself. That bounds the memory, and lets a stream
+//! go on in the next block.
 
 use super::checks::Trailer;
 use super::open::DeflatePiece;
@@ -8,18 +11,19 @@ use crate::codec::recompress::search::limits::{is_bomb, is_picture_bomb};
 use crate::codec::recompress::search::{Findings, Found, Hit, Input, Miss, Probe, RowCursor, Scanner, Search, require};
 use std::sync::Arc;
 
-/// A shorter stream costs less as it is.
+/// A shorter stream takes less room unopened.
 const MIN_STREAM_BYTES: usize = 8;
-/// A stream that breaks off sooner than this was most likely none.
+/// A stream that turns invalid, or is cut off, within fewer bytes is most likely a chance match of a signature.
 const MIN_BROKEN_BYTES: usize = 4 << 10;
-/// A piece is all padding if that starts within this fraction of it.
+/// A piece counts as mere padding if a pattern starts within this first fraction of it, and runs to its end.
 const MAX_UNPADDED_FRACTION: usize = 64;
 
 /// What a stream's plain bytes are, and how far they have been followed.
 enum Content {
     Bytes {
         scanner: Scanner,
-        /// How many of the window's bytes the scanner has yet to judge, since a piece ends only between tokens.
+        /// How many bytes at the end of the window are still to be scanned. A piece can only end between two tokens,
+        /// which may be a little after where the scanner stopped.
         unscanned_len: usize,
     },
     Rows(RowCursor),
@@ -34,17 +38,18 @@ impl Content {
     }
 }
 
-/// A deflate stream between two pieces.
+/// A deflate stream at its start, or between two pieces.
 pub struct DeflateStream {
     inflater: Inflater,
     content: Content,
     needs_checksum: bool,
 }
 
-/// One try at a piece.
+/// The outcome of inflating one piece.
 struct Inflated {
+    /// The inflater as it is at the piece's end.
     after: Inflater,
-    /// The window and the plain bytes.
+    /// The window, and then the piece's plain bytes.
     history: Vec<u8>,
     plain_len: usize,
     consumed: usize,
@@ -56,7 +61,8 @@ impl Inflated {
         matches!(self.end, End::OutOfRoom | End::OutOfInput)
     }
 
-    /// Whether the stream has given way to a pattern. A compressor writes one too, but for data as flat as a bomb's.
+    /// Whether the compressed bytes are only a repeating pattern. A real compressor writes one too, but for data so
+    /// flat that it is a bomb.
     fn is_padding(&self, input: Input<'_>) -> bool {
         !is_bomb(self.plain_len, self.consumed)
             && padding_start(&input.bytes[..self.consumed])
@@ -73,15 +79,17 @@ impl DeflateStream {
         }
     }
 
+    /// A stream of unknown content, which is searched for further streams.
     pub fn of_bytes() -> Self {
         Self::new(Content::fresh_bytes())
     }
 
+    /// A stream that holds a picture.
     pub fn of_rows(rows: RowCursor) -> Self {
         Self::new(Content::Rows(rows))
     }
 
-    /// For a stream that may be none: if it ends in its first piece, zlib's checksum must follow.
+    /// For a stream whose signature may be chance: if it ends within its first piece, zlib's checksum must follow.
     pub fn needing_checksum(self) -> Self {
         Self {
             needs_checksum: true,
@@ -93,7 +101,7 @@ impl DeflateStream {
         Arc::new(move |input, search| self.probe_after(0, input, search))
     }
 
-    /// The next piece, from bytes that follow a header of `header_len` without a break.
+    /// Probes for the next piece, which starts after a header of `header_len` bytes.
     pub fn probe_after(&self, header_len: usize, input: Input<'_>, search: &mut Search<'_>) -> Result<Hit, Miss> {
         let input = input.skip(header_len)?;
         let piece = match &self.content {
@@ -119,7 +127,8 @@ impl DeflateStream {
         }
     }
 
-    /// Like [`Self::inflate`], within the search's credit, and only if the outcome is worth a piece.
+    /// Like [`Self::inflate`], but keeps within the search's credit, and fails unless the outcome is worth being a
+    /// piece.
     fn try_inflate(&self, input: Input<'_>, max_plain: usize, search: &mut Search<'_>) -> Result<Inflated, Miss> {
         let affordable = search.affordable(max_plain);
         let inflated = self.inflate(input, affordable, search);
@@ -188,14 +197,15 @@ impl DeflateStream {
             if has_progress || findings.scanned_len == inflated.history.len() {
                 break (inflated, findings);
             }
-            // A stream at the start is longer than the piece.
+            // An inner stream at the start is longer than the piece. Try once more with the longest piece, or give it
+            // up.
             if max_plain == limits.max_plain || inflated.end != End::OutOfRoom {
                 let nothing = Findings::none(inflated.history.len());
                 break (inflated, nothing);
             }
             max_plain = limits.max_plain;
         };
-        // Ends the piece where the search inside it stopped, so that the next piece has the rest whole.
+        // End the piece where the search inside it stopped, so that the next piece has the cut-off inner stream whole.
         if inflated.history.len() > findings.scanned_len + MAX_MATCH {
             inflated = self.inflate(input, findings.scanned_len + MAX_MATCH - window_len, search);
         }

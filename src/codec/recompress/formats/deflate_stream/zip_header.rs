@@ -30,7 +30,7 @@ impl<'a> LocalHeader<'a> {
         Some(Self { fixed, name })
     }
 
-    /// With the name and the extra field.
+    /// The length of the whole header, with the name and the extra field.
     pub fn len(self) -> usize {
         LOCAL_BYTES + self.name.len() + u16_at(self.fixed, LOCAL_EXTRA_LEN)
     }

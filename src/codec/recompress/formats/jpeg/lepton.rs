@@ -1,6 +1,8 @@
-//! JPEG data to and from the parts of a Lepton file that say something about it.
+//! The JPEG segment, and the calls to the Lepton crate that make and rebuild it.
 //!
-//! The rest of such a file names the crate's build and is coded by whichever zlib it was given, so it is made afresh.
+//! Only two parts of a Lepton file are stored: its *header*, which has the JPEG's marker segments, and its *body*,
+//! which has the coded coefficients. The rest names the crate's build, or depends on which zlib it was built with, and
+//! so is made afresh for decoding.
 
 use crate::codec::CodecError::{self, Corrupt};
 use crate::codec::Fields;
@@ -18,17 +20,17 @@ const START_OF_IMAGE: [u8; 2] = [0xff, 0xd8];
 pub const START_OF_SCAN: u8 = 0xda;
 pub const BASELINE_FRAME: u8 = 0xc0;
 pub const PROGRESSIVE_FRAME: u8 = 0xc2;
-/// A scan of a few bytes can go through every block. Encoders write about ten.
+/// Bounds the time of decoding, since a scan of a few bytes can visit every block. Encoders write about ten.
 pub const MAX_SCANS: usize = 64;
 
 const LEPTON_MAGIC: [u8; 3] = [0xcf, 0x84, 1];
-/// The fixed header's bytes between the kind of picture and the two lengths: one partition, both predictors in 16
-/// bits, and no version or revision.
+/// The bytes of Lepton's fixed header between the kind of picture and the two lengths: one partition, both predictors
+/// in 16 bits, and no version or revision.
 const LEPTON_SETTINGS: &[u8; 16] = b"\x01\0\0\0MS\0\0\0\0\x83\0\0\0\0\0";
 const BODY_MARKER: &[u8] = b"CMP";
 const PARTITION_BYTES: usize = 16;
 
-const NOT_LEPTON: CodecError = Corrupt("a JPEG segment is not Lepton data");
+const NOT_LEPTON: CodecError = Corrupt("a JPEG segment is not valid Lepton data");
 
 /// The segment: a JPEG file from its first table on. It takes Lepton's header and Lepton's body.
 #[derive(Clone, Copy, PartialEq)]
@@ -92,12 +94,12 @@ pub fn coefficient_bytes(blocks: usize) -> u64 {
 #[derive(Clone, Copy)]
 pub struct JpegFrame {
     pub is_progressive: bool,
-    /// How many blocks of 8 by 8 coefficients all its components have.
+    /// How many blocks of 8 by 8 coefficients all components have together.
     pub blocks: usize,
 }
 
 impl JpegFrame {
-    /// From the marker segments before the first scan. `None` unless one of them is a frame that Lepton takes.
+    /// Looks in the marker segments before the first scan. `None` unless they have a frame header that Lepton supports.
     pub fn find(segments: &[u8]) -> Option<Self> {
         let (marker, fields) = marker_segments(segments)
             .take_while(|&(marker, _)| marker != START_OF_SCAN)
@@ -123,7 +125,7 @@ impl JpegFrame {
     }
 }
 
-/// The marker and the fields of each, for as long as whole ones follow one another.
+/// The marker and the fields of each marker segment, up to the first bytes that are not a whole one.
 fn marker_segments(mut bytes: &[u8]) -> impl Iterator<Item = (u8, &[u8])> {
     std::iter::from_fn(move || {
         let &[0xff, marker, high, low] = bytes.split_off(..4)? else {
@@ -150,7 +152,7 @@ fn features() -> EnabledFeatures {
     }
 }
 
-/// `jpeg` is a file without its start marker. `None` if Lepton refuses it.
+/// Lepton's header and body for `jpeg`, which is a file without its start marker. `None` if Lepton refuses the file.
 pub fn encode(jpeg: &[u8]) -> Option<[Vec<u8>; 2]> {
     let mut input = Cursor::new([&START_OF_IMAGE, jpeg].concat());
     let mut lepton = Cursor::new(Vec::new());
@@ -167,7 +169,7 @@ pub fn encode(jpeg: &[u8]) -> Option<[Vec<u8>; 2]> {
     Some([header, body.to_vec()])
 }
 
-/// The bytes that `jpeg` yields.
+/// The JPEG file, with its start marker.
 fn decode(jpeg: JpegSegment, header: &[u8], body: &[u8]) -> Result<Vec<u8>, CodecError> {
     let file_len = START_OF_IMAGE.len() + jpeg.len;
     let frame = check_header(header, file_len)?;
@@ -204,7 +206,8 @@ fn decode(jpeg: JpegSegment, header: &[u8], body: &[u8]) -> Result<Vec<u8>, Code
     Ok(file)
 }
 
-/// The crate allocates what a header's lengths ask for, so each is held against the bytes that are there.
+/// Checks each length in a Lepton header against the bytes that are there, since the crate allocates whatever they ask
+/// for.
 fn check_header(header: &[u8], file_len: usize) -> Result<JpegFrame, CodecError> {
     let mut input = Fields(header.strip_prefix(b"HDR").ok_or(NOT_LEPTON)?);
     let segments_len = input.u32()? as usize;

@@ -1,4 +1,4 @@
-//! Follows a JPEG file's markers from its first table to its end.
+//! Follows a JPEG file's markers from its first table to its end, to find its length and whether Lepton can take it.
 
 use super::lepton::{BASELINE_FRAME, JpegFrame, MAX_SCANS, PROGRESSIVE_FRAME, START_OF_SCAN};
 use crate::codec::recompress::search::{Input, Miss, require};
@@ -10,18 +10,19 @@ const HUFFMAN_TABLES: u8 = 0xc4;
 const QUANTIZATION_TABLES: u8 = 0xdb;
 /// The most blocks of 8 by 8 coefficients in a picture that is opened: 256 MiB, or 89 megapixels at the usual subsampling.
 const MAX_JPEG_BLOCKS: usize = 1 << 21;
-/// How many markers may have fill bytes before them. Each such place takes memory until its block is coded.
+/// How many markers may have fill bytes before them. Each run of fill bytes takes memory until its block is coded.
 const MAX_FILLS: usize = 4096;
 
 #[derive(Default)]
 pub struct MarkerWalk {
     pub position: usize,
     pub scans: usize,
-    /// Marker bytes that only come before another. Lepton refuses them, so they are left out of what it gets.
+    /// The runs of *fill bytes*: extra `0xff` before a marker. Lepton refuses them, so they are left out of its input.
     pub fills: Vec<Range<usize>>,
 }
 
 impl MarkerWalk {
+    /// Moves past the end marker, and returns what the frame header says.
     pub fn follow_markers(&mut self, input: Input<'_>) -> Result<JpegFrame, Miss> {
         let mut frame_start = None;
         let mut frame = None;
@@ -49,7 +50,7 @@ impl MarkerWalk {
         }
     }
 
-    /// The marker that must come next, after any fill.
+    /// Moves past any fill bytes, and returns the marker that must follow.
     fn marker(&mut self, input: Input<'_>) -> Result<u8, Miss> {
         let start = self.position;
         require(input.array(start)? == [MARKER])?;
@@ -63,7 +64,8 @@ impl MarkerWalk {
         Ok(input.bytes[self.position + 1])
     }
 
-    /// Within a scan, the marker byte is followed by a zero or a restart's number.
+    /// Moves to the marker that ends a scan's coded data. Inside that data, `0xff` is followed by zero or a restart
+    /// marker.
     fn skip_scan(&mut self, input: Input<'_>) -> Result<(), Miss> {
         loop {
             self.position = input

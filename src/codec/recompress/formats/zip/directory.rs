@@ -1,4 +1,7 @@
-//! Predicts the records of a zip file's central directory, which mostly repeat the local headers before them.
+//! The segment for a zip file's central directory, whose records mostly repeat the local headers before them.
+//!
+//! Each record is predicted from its local header and from the record before it. Only the *residual* is stored: which
+//! header it was, the record XOR its prediction, and what no header tells.
 
 use crate::codec::CodecError::{self, Corrupt};
 use crate::codec::Fields;
@@ -13,9 +16,10 @@ use std::iter::Peekable;
 pub const TAG: u8 = 20;
 
 pub const CENTRAL_SIGNATURE: &[u8] = b"PK\x01\x02";
+/// The flag for a member whose CRC and lengths come after its data.
 const HAS_DESCRIPTOR: u8 = 8;
 
-/// The fixed part of a central record, and where its fields lie.
+/// The length of a central record without its name, extra field and comment. The offsets of its fields follow.
 pub const RECORD_BYTES: usize = 46;
 const RECORD_SHARED: usize = 6;
 const RECORD_FLAGS: usize = 8;
@@ -41,11 +45,13 @@ pub fn record_rest_len(record: &Record) -> usize {
     u16_at(record, RECORD_EXTRA_LEN) + u16_at(record, RECORD_COMMENT_LEN)
 }
 
+/// Predicts one record after another, in the same way for the encoder and the decoder.
 pub struct Predictor<'a> {
     members: &'a [u8],
+    /// Where local headers may start in `members`.
     signatures: Peekable<memmem::FindIter<'a, 'static>>,
     previous: Record,
-    /// Of the latest record's local header.
+    /// The length of the previous record's local header.
     header_len: usize,
 }
 
@@ -62,7 +68,8 @@ impl<'a> Predictor<'a> {
         }
     }
 
-    /// The next record and its name, from the local header that is `step` further on. Step 0 is no header and no name.
+    /// The next record and its name, predicted from the local header that is `step` headers further on. Step 0 means
+    /// that the record has no local header, and then no name is predicted.
     pub fn predict(&mut self, step: u8) -> Result<(Record, Option<&'a [u8]>), CodecError> {
         let mut record = self.previous;
         let has_descriptor = record[RECORD_FLAGS] & HAS_DESCRIPTOR != 0;
@@ -88,11 +95,13 @@ impl<'a> Predictor<'a> {
         Ok((record, Some(header.name)))
     }
 
+    /// Notes the true record, from which the next one is predicted.
     pub fn learn(&mut self, record: Record) {
         self.previous = record;
     }
 }
 
+/// The XOR of two records, which both makes a residual and undoes one.
 pub fn difference(one: Record, other: Record) -> Record {
     std::array::from_fn(|at| one[at] ^ other[at])
 }

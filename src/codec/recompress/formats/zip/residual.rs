@@ -1,4 +1,5 @@
-//! Finds a zip file's central directory, and what of it the local headers do not tell.
+//! Finds a zip file's central directory while packing, and works out its residual: what the local headers do not
+//! predict.
 
 use super::directory::{
     CENTRAL_SIGNATURE, Predictor, RECORD_BYTES, Record, ZipDirectory, difference, rebuild, record_name_len,
@@ -26,8 +27,8 @@ fn take_entry<'a>(bytes: &mut &'a [u8]) -> Option<Entry<'a>> {
     })
 }
 
-/// The next directory in `bytes[from..]` whose records have local headers after `floor`. Moves `floor` past each
-/// directory that it meets, so that no header is searched for twice.
+/// The start and the segment of the next directory in `bytes[from..]` that has local headers after `floor`. Moves
+/// `floor` past each directory that it meets, so that no bytes are searched for headers twice.
 pub fn find_directory(bytes: &[u8], mut from: usize, floor: &mut usize) -> Option<(usize, Opened)> {
     loop {
         let start = from + memmem::find(&bytes[from..], CENTRAL_SIGNATURE)?;
@@ -53,7 +54,7 @@ pub fn find_directory(bytes: &[u8], mut from: usize, floor: &mut usize) -> Optio
     }
 }
 
-/// The end of `members` that the entries' headers lie in, and the residual.
+/// Returns `members` from the first header that an entry uses, and the residual. `None` if no entry has a header.
 fn describe<'a>(members: &'a [u8], entries: &[Entry<'_>]) -> Option<(&'a [u8], Vec<u8>)> {
     let starts: Vec<_> = memmem::find_iter(members, LOCAL_SIGNATURE).collect();
     let headers = match_headers(members, &starts, entries);
@@ -73,7 +74,8 @@ fn describe<'a>(members: &'a [u8], entries: &[Entry<'_>]) -> Option<(&'a [u8], V
     Some((members, residual))
 }
 
-/// Which of `starts` each entry's header has, if any. Both are in one order, and end together.
+/// For each entry, the index in `starts` of the local header with its name, if any. Entries and headers are in the same
+/// order, and are matched from the end, since the first headers may lie in an earlier block.
 fn match_headers(members: &[u8], starts: &[usize], entries: &[Entry<'_>]) -> Vec<Option<usize>> {
     let mut unmatched = starts.len();
     let mut headers = vec![None; entries.len()];
