@@ -1,7 +1,7 @@
 //! The cursor that parses integers and byte strings from a slice, for mixed blocks and for the archive's records.
 
 use super::varint::{VarintError, take_varint};
-use super::{CodecError, MAX_BLOCK_BYTES};
+use super::{CodecError, MAX_BLOCK_BYTES, Result};
 
 const ENDS_TOO_SOON: CodecError = CodecError::Corrupt("a field runs past the end of its record");
 
@@ -10,7 +10,7 @@ const ENDS_TOO_SOON: CodecError = CodecError::Corrupt("a field runs past the end
 pub struct Fields<'a>(pub &'a [u8]);
 
 impl<'a> Fields<'a> {
-    pub fn take(&mut self, len: usize) -> Result<&'a [u8], CodecError> {
+    pub fn take(&mut self, len: usize) -> Result<&'a [u8]> {
         self.0.split_off(..len).ok_or(ENDS_TOO_SOON)
     }
 
@@ -18,37 +18,37 @@ impl<'a> Fields<'a> {
         self.take(LEN)?.try_into().map_err(|_| ENDS_TOO_SOON)
     }
 
-    pub fn u8(&mut self) -> Result<u8, CodecError> {
+    pub fn u8(&mut self) -> Result<u8> {
         self.array().map(u8::from_le_bytes)
     }
 
-    pub fn u32(&mut self) -> Result<u32, CodecError> {
+    pub fn u32(&mut self) -> Result<u32> {
         self.array().map(u32::from_le_bytes)
     }
 
-    pub fn u64(&mut self) -> Result<u64, CodecError> {
+    pub fn u64(&mut self) -> Result<u64> {
         self.array().map(u64::from_le_bytes)
     }
 
-    pub fn varint(&mut self) -> Result<u64, CodecError> {
+    pub fn varint(&mut self) -> Result<u64> {
         take_varint(&mut self.0).map_err(|error| match error {
             VarintError::CutShort => ENDS_TOO_SOON,
             VarintError::TooWide => CodecError::Corrupt("a number is wider than 64 bits"),
         })
     }
 
-    pub fn varint_up_to(&mut self, limit: u64) -> Result<u64, CodecError> {
+    pub fn varint_up_to(&mut self, limit: u64) -> Result<u64> {
         let value = Some(self.varint()?).filter(|&value| value <= limit);
         value.ok_or(CodecError::Corrupt("a number in a block is past the format's limit"))
     }
 
     /// A varint of at most the length of the longest block.
-    pub fn length(&mut self) -> Result<usize, CodecError> {
+    pub fn length(&mut self) -> Result<usize> {
         self.varint_up_to(MAX_BLOCK_BYTES as u64).map(|len| len as usize)
     }
 
     /// The bytes before the next zero byte, which is passed too.
-    pub fn until_nul(&mut self) -> Result<&'a [u8], CodecError> {
+    pub fn until_nul(&mut self) -> Result<&'a [u8]> {
         let len = memchr::memchr(0, self.0).ok_or(ENDS_TOO_SOON)?;
         Ok(&self.take(len + 1)?[..len])
     }

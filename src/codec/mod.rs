@@ -44,6 +44,18 @@ pub enum CodecError {
     Cancelled,
 }
 
+pub type Result<T, E = CodecError> = std::result::Result<T, E>;
+
+/// Fails with [`CodecError::Corrupt`] if `is_corrupt`.
+#[inline(always)]
+fn corrupt_if(is_corrupt: bool, what: &'static str) -> Result<()> {
+    if is_corrupt {
+        Err(CodecError::Corrupt(what))
+    } else {
+        Ok(())
+    }
+}
+
 /// Told, every [`WATCH_INTERVAL_BYTES`] or so, how many of the block's plain bytes are done so far.
 /// An error from it stops the coding and is passed on.
 pub type Watch<'a> = &'a mut dyn FnMut(usize) -> Result<(), CodecError>;

@@ -2,7 +2,7 @@
 
 use crate::codec::recompress::{Decoded, Directory, MAX_DIRECTORY_BYTES, MixedDecoder, StreamKind, Strictness};
 use crate::codec::stream_decoder::StreamDecoder;
-use crate::codec::{CodecError, Layout, Method, SpareCores, Watch, tuned};
+use crate::codec::{Layout, Method, Result, SpareCores, Watch, corrupt_if, tuned};
 
 /// This much of a block's stream is enough for all that [`CodedBlock`] does, except decoding.
 pub const BLOCK_HEAD_BYTES: usize = MAX_DIRECTORY_BYTES;
@@ -19,7 +19,7 @@ pub struct CodedBlock<'a> {
 
 impl<'a> CodedBlock<'a> {
     /// `None` unless the block is mixed.
-    pub fn directory(&self) -> Result<Option<Directory<'a>>, CodecError> {
+    pub fn directory(&self) -> Result<Option<Directory<'a>>> {
         let is_mixed = self.layout == Layout::Mixed;
         is_mixed.then(|| Directory::read(self.stream)).transpose()
     }
@@ -34,18 +34,18 @@ impl<'a> CodedBlock<'a> {
     }
 
     /// The work of decoding the whole block, in text bytes: the number of bytes of text that take as long.
-    pub fn decode_work(&self) -> Result<u64, CodecError> {
+    pub fn decode_work(&self) -> Result<u64> {
         let plain_work = self.method.work(self.decoded_len);
         Ok(self.directory()?.map_or(plain_work, |mixed| mixed.decode_work()))
     }
 
     /// An upper bound on what [`Self::decode`] allocates, besides what helper threads borrow.
-    pub fn decode_memory(&self) -> Result<u64, CodecError> {
+    pub fn decode_memory(&self) -> Result<u64> {
         self.memory(false)
     }
 
     /// The same for a decoder that `may_pause`, as one on which [`BlockDecoder::decode_to`] is called does.
-    pub fn memory(&self, may_pause: bool) -> Result<u64, CodecError> {
+    pub fn memory(&self, may_pause: bool) -> Result<u64> {
         match self.directory()? {
             Some(mixed) => mixed.decode_memory(self.decoded_len, may_pause),
             None => self.method.decode_memory(self.stream, self.decoded_len),
@@ -53,11 +53,11 @@ impl<'a> CodedBlock<'a> {
     }
 
     /// What salvage takes besides: the zeros that pad damaged streams, and one try's bytes during the next try.
-    pub fn salvage_memory(&self) -> Result<u64, CodecError> {
+    pub fn salvage_memory(&self) -> Result<u64> {
         Ok(2 * self.decoded_len as u64 + self.directory()?.map_or(0, |mixed| mixed.salvage_memory()))
     }
 
-    pub fn decoder(&self) -> Result<BlockDecoder, CodecError> {
+    pub fn decoder(&self) -> Result<BlockDecoder> {
         Ok(match self.layout {
             Layout::Plain => BlockDecoder::Plain(self.method.decoder(self.stream, self.decoded_len)?),
             Layout::Mixed => BlockDecoder::Mixed(Box::new(MixedDecoder::new(self.decoded_len))),
@@ -65,18 +65,18 @@ impl<'a> CodedBlock<'a> {
     }
 
     /// The first `wanted` bytes, or all if the block has fewer.
-    pub fn decode(&self, wanted: usize, cores: &dyn SpareCores, watch: Watch) -> Result<Vec<u8>, CodecError> {
-        let decoded = self
-            .decoder()?
-            .finish(self.stream, wanted, Strictness::Strict, cores, watch)?;
-        if self.method == Method::Store && self.stream.len() != self.decoded_len {
-            return Err(CodecError::Corrupt("a stored block has the wrong length"));
-        }
+    pub fn decode(&self, wanted: usize, cores: &dyn SpareCores, watch: Watch) -> Result<Vec<u8>> {
+        let decoder = self.decoder()?;
+        let decoded = decoder.finish(self.stream, wanted, Strictness::Strict, cores, watch)?;
+        corrupt_if(
+            self.method == Method::Store && self.stream.len() != self.decoded_len,
+            "a stored block has the wrong length",
+        )?;
         Ok(decoded.plain)
     }
 
     /// What the first `wanted` bytes of a damaged block decode to, right or wrong.
-    pub fn salvage(&self, wanted: usize, cores: &dyn SpareCores, watch: Watch) -> Result<Decoded, CodecError> {
+    pub fn salvage(&self, wanted: usize, cores: &dyn SpareCores, watch: Watch) -> Result<Decoded> {
         self.decoder()?
             .finish(self.stream, wanted, Strictness::Salvage, cores, watch)
     }
@@ -101,13 +101,7 @@ impl BlockDecoder {
 
     /// Goes on until [`Self::decoded`] has `wanted` bytes, or the whole block. `watch` counts from the block's start.
     /// After an error, even from `watch`, a call that wants more bytes may return that error again.
-    pub fn decode_to(
-        &mut self,
-        stream: &[u8],
-        wanted: usize,
-        cores: &dyn SpareCores,
-        watch: Watch,
-    ) -> Result<(), CodecError> {
+    pub fn decode_to(&mut self, stream: &[u8], wanted: usize, cores: &dyn SpareCores, watch: Watch) -> Result<()> {
         match self {
             Self::Plain(decoder) => decoder.decode_to(stream, wanted, watch),
             Self::Mixed(decoder) => decoder.decode_to(stream, wanted, cores, watch),
@@ -122,7 +116,7 @@ impl BlockDecoder {
         strictness: Strictness,
         cores: &dyn SpareCores,
         watch: Watch,
-    ) -> Result<Decoded, CodecError> {
+    ) -> Result<Decoded> {
         match self {
             Self::Plain(decoder) => Ok(Decoded {
                 plain: decoder.finish(stream, wanted, watch)?,

@@ -3,7 +3,7 @@
 
 use crate::codec::detect::Classifier;
 use crate::codec::recompress::{self, Estimate, Found, Models};
-use crate::codec::{CodecError, Layout, Method, SpareCores, Watch};
+use crate::codec::{CodecError, Layout, Method, Result, SpareCores, Watch};
 
 /// A shorter block is coded without asking whether it is compressible, since asking would save no time.
 const MIN_CLASSIFIED_BYTES: usize = 16 << 10;
@@ -25,18 +25,15 @@ pub fn method_for(plain: &[u8], method: Method) -> Method {
 }
 
 /// Codes file data as one stream, or stores it at once if it looks incompressible.
-pub fn encode_plain(plain: Vec<u8>, method: Method, watch: Watch) -> Result<Encoded, CodecError> {
+pub fn encode_plain(plain: Vec<u8>, method: Method, watch: Watch) -> Result<Encoded> {
     let method = method_for(&plain, method);
     Ok(coded_or_stored(method, method.encode(&plain, watch)?, plain))
 }
 
 /// Codes `plain` as one stream that release 1 can read.
-pub fn encode_for_release_1(plain: Vec<u8>, method: Method, watch: Watch) -> Result<Encoded, CodecError> {
-    Ok(coded_or_stored(
-        method,
-        method.encode_for_release_1(&plain, watch)?,
-        plain,
-    ))
+pub fn encode_for_release_1(plain: Vec<u8>, method: Method, watch: Watch) -> Result<Encoded> {
+    let stream = method.encode_for_release_1(&plain, watch)?;
+    Ok(coded_or_stored(method, stream, plain))
 }
 
 /// Like [`encode_plain`], but opens `streams` and codes each kind of content apart, if the method can and that pays.
@@ -46,7 +43,7 @@ pub fn encode_mixed(
     method: Method,
     cores: &dyn SpareCores,
     watch: Watch,
-) -> Result<Encoded, CodecError> {
+) -> Result<Encoded> {
     let Some(preset) = method.preset() else {
         return encode_plain(plain, method, watch);
     };
@@ -76,10 +73,10 @@ pub fn encode_mixed(
 
 /// An upper bound on what [`encode_mixed`] allocates for `plain_len` bytes with this estimate, besides those bytes.
 pub fn mixed_memory(estimate: Estimate, plain_len: usize, method: Method) -> u64 {
-    let mixed = method
-        .preset()
-        .map(|preset| recompress::encode_memory(estimate, preset));
-    method.encode_memory(plain_len).max(mixed.unwrap_or(0))
+    let mixed_memory = |preset| recompress::encode_memory(estimate, preset);
+    method
+        .encode_memory(plain_len)
+        .max(method.preset().map_or(0, mixed_memory))
 }
 
 /// Stores `plain` unless the method has made it smaller.

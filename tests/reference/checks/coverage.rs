@@ -59,7 +59,7 @@ impl Found {
                 Segment::Picture(_) => ("Picture", None),
                 Segment::Jpeg(_) => ("JPEG", None),
                 Segment::ZipDirectory { .. } => ("Zip directory", None),
-                Segment::Again { .. } => ("Again", None),
+                Segment::Repeat { .. } => ("Repeat", None),
                 Segment::Font(inner) => ("Font", Some(inner)),
             };
             self.segments.insert(name);
@@ -93,7 +93,7 @@ fn kept_archives_have_every_header_record_method_and_segment() {
         "Picture",
         "JPEG",
         "Zip directory",
-        "Again",
+        "Repeat",
         "Font",
     ];
     assert_eq!(found.segments, segments.into());

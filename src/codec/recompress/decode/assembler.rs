@@ -6,7 +6,7 @@ use super::rebuilder::{NextPicture, Rebuilder, Rebuilt, Sources};
 use super::streams::PixelStream;
 use crate::codec::recompress::segments::{Segment, list_len};
 use crate::codec::recompress::tasks::TaskContext;
-use crate::codec::{CodecError, reserve};
+use crate::codec::{Result, reserve};
 use std::ops::Range;
 use std::sync::{Mutex, MutexGuard};
 
@@ -22,7 +22,7 @@ pub struct Assembler<'a> {
 
 impl<'a> Assembler<'a> {
     /// The output is allocated at its first use, when the models that decoded the streams may have been freed.
-    fn output(&self) -> Result<MutexGuard<'_, &'a mut Vec<u8>>, CodecError> {
+    fn output(&self) -> Result<MutexGuard<'_, &'a mut Vec<u8>>> {
         let mut output = self.output.lock().unwrap();
         if output.capacity() == 0 {
             **output = reserve(self.output_len)?;
@@ -32,7 +32,7 @@ impl<'a> Assembler<'a> {
 
     /// Decodes a batch's pictures, for another thread to rebuild it from. Without helpers it rebuilds the batch at
     /// once.
-    pub fn decode_pictures(&self, batch: &Batch<'a>, context: TaskContext<'_>) -> Result<(), CodecError> {
+    pub fn decode_pictures(&self, batch: &Batch<'a>, context: TaskContext<'_>) -> Result<()> {
         if context.is_in_order {
             return self.decode_and_rebuild(batch, context);
         }
@@ -46,17 +46,14 @@ impl<'a> Assembler<'a> {
     }
 
     /// Rebuilds a batch, and decodes each picture only when its segment is reached, so that one is in memory at a time.
-    pub fn decode_and_rebuild(&self, batch: &Batch<'a>, context: TaskContext<'_>) -> Result<(), CodecError> {
+    pub fn decode_and_rebuild(&self, batch: &Batch<'a>, context: TaskContext<'_>) -> Result<()> {
         let mut pictures = self.pixels.lock().unwrap();
-        self.rebuild_with(
-            batch,
-            &mut |picture| pictures.next(picture, self.sources.call, context),
-            context,
-        )
+        let next_picture = &mut |picture| pictures.next(picture, self.sources.call, context);
+        self.rebuild_with(batch, next_picture, context)
     }
 
     /// Rebuilds a batch whose pictures have been decoded, unless [`Self::decode_pictures`] has done that too.
-    pub fn rebuild(&self, batch: &Batch<'a>, context: TaskContext<'_>) -> Result<(), CodecError> {
+    pub fn rebuild(&self, batch: &Batch<'a>, context: TaskContext<'_>) -> Result<()> {
         if batch.rebuilt.lock().unwrap().is_some() {
             return Ok(());
         }
@@ -64,12 +61,7 @@ impl<'a> Assembler<'a> {
         self.rebuild_with(batch, &mut |_| Ok(pixels.pop_front()), context)
     }
 
-    fn rebuild_with(
-        &self,
-        batch: &Batch<'a>,
-        next_picture: NextPicture<'_>,
-        context: TaskContext<'_>,
-    ) -> Result<(), CodecError> {
+    fn rebuild_with(&self, batch: &Batch<'a>, next_picture: NextPicture<'_>, context: TaskContext<'_>) -> Result<()> {
         let mut rebuilder = Rebuilder {
             sources: &self.sources,
             positions: batch.taken_before.clone(),
@@ -99,7 +91,7 @@ impl<'a> Assembler<'a> {
     }
 
     /// Appends a rebuilt batch to the output, and applies its fixups.
-    pub fn join(&self, batch: &Batch<'a>) -> Result<(), CodecError> {
+    pub fn join(&self, batch: &Batch<'a>) -> Result<()> {
         let rebuilt = batch.rebuilt.lock().unwrap().take().expect("the batch is rebuilt");
         let mut output = self.output()?;
         output.extend(rebuilt.bytes);

@@ -1,7 +1,7 @@
 //! Cuts a run of a block's segments into *batches*: shorter runs that different threads can rebuild at the same time.
 
 use super::rebuilder::Rebuilt;
-use crate::codec::CodecError;
+use crate::codec::Result;
 use crate::codec::recompress::segments::{ByKind, Measure, Segment, StreamKind};
 use crate::codec::recompress::tasks::BATCHES;
 use std::collections::VecDeque;
@@ -41,7 +41,7 @@ fn work(segment: &Segment) -> usize {
 }
 
 /// `measure` has the totals of the segments before `list`, and gets those of `list` added.
-pub fn split<'a>(mut list: &'a [Segment], measure: &mut Measure) -> Result<Vec<Batch<'a>>, CodecError> {
+pub fn split<'a>(mut list: &'a [Segment], measure: &mut Measure) -> Result<Vec<Batch<'a>>> {
     let batch_work = list.iter().map(work).sum::<usize>() / BATCHES;
     let mut batches = Vec::new();
     while !list.is_empty() {

@@ -7,11 +7,11 @@ use super::assembler::Assembler;
 use super::rebuilder::{Repeated, Sources};
 use super::streams::{ByteStream, Call, PixelStream, Strictness};
 use super::{batch, plan};
-use crate::codec::CodecError::{self, Corrupt};
+use crate::codec::CodecError::Corrupt;
 use crate::codec::recompress::formats::read_structure;
 use crate::codec::recompress::segments::{ByKind, Directory, MAX_PATCH_DISTANCE, Measure, Segment, StreamKind, Take};
 use crate::codec::recompress::tasks;
-use crate::codec::{SpareCores, Watch};
+use crate::codec::{CodecError, Result, SpareCores, Watch, corrupt_if};
 use std::ops::Range;
 use std::sync::Mutex;
 
@@ -61,13 +61,7 @@ impl MixedDecoder {
 
     /// Goes on until [`Self::decoded`] has `wanted` bytes, or the whole block. After any error, even from `watch`, each
     /// call that wants more bytes returns that error again.
-    pub fn decode_to(
-        &mut self,
-        block: &[u8],
-        wanted: usize,
-        cores: &dyn SpareCores,
-        watch: Watch,
-    ) -> Result<(), CodecError> {
+    pub fn decode_to(&mut self, block: &[u8], wanted: usize, cores: &dyn SpareCores, watch: Watch) -> Result<()> {
         let call = Call {
             directory: &Directory::read(block)?,
             strictness: Strictness::Strict,
@@ -84,7 +78,7 @@ impl MixedDecoder {
         strictness: Strictness,
         cores: &dyn SpareCores,
         watch: Watch,
-    ) -> Result<Decoded, CodecError> {
+    ) -> Result<Decoded> {
         let call = Call {
             directory: &Directory::read(block)?,
             strictness,
@@ -95,13 +89,7 @@ impl MixedDecoder {
         Ok(self.output)
     }
 
-    fn advance(
-        &mut self,
-        call: Call<'_>,
-        wanted: usize,
-        cores: &dyn SpareCores,
-        watch: Watch,
-    ) -> Result<(), CodecError> {
+    fn advance(&mut self, call: Call<'_>, wanted: usize, cores: &dyn SpareCores, watch: Watch) -> Result<()> {
         let wanted = wanted.min(self.decoded_len);
         if wanted > self.final_len || self.segments.is_none() {
             self.failure = self.failure.or_else(|| self.rebuild(call, wanted, cores, watch).err());
@@ -111,13 +99,7 @@ impl MixedDecoder {
         Ok(())
     }
 
-    fn rebuild(
-        &mut self,
-        call: Call<'_>,
-        wanted: usize,
-        cores: &dyn SpareCores,
-        watch: Watch,
-    ) -> Result<(), CodecError> {
+    fn rebuild(&mut self, call: Call<'_>, wanted: usize, cores: &dyn SpareCores, watch: Watch) -> Result<()> {
         let segments = match &mut self.segments {
             Some(segments) => segments,
             none => {
@@ -175,16 +157,12 @@ fn cut_after(segments: &mut [Segment], mut len: usize) -> (usize, Option<Take>) 
 }
 
 /// Parses and checks the segments that decide the first `wanted` bytes, which include any that may patch those bytes.
-fn read_segments(
-    call: Call<'_>,
-    decoded_len: usize,
-    wanted: usize,
-    watch: Watch,
-) -> Result<(Vec<Segment>, Measure), CodecError> {
+fn read_segments(call: Call<'_>, decoded_len: usize, wanted: usize, watch: Watch) -> Result<(Vec<Segment>, Measure)> {
     let directory = call.directory;
-    if call.strictness == Strictness::Strict && !directory.fits_block() {
-        return Err(Corrupt("the streams do not fill their block"));
-    }
+    corrupt_if(
+        call.strictness == Strictness::Strict && !directory.fits_block(),
+        "the streams do not fill their block",
+    )?;
     let entry = directory.entry(StreamKind::Structure);
     let entry = entry.ok_or(Corrupt("the block has no structure stream"))?;
     let mut stream = ByteStream::default();
@@ -207,11 +185,13 @@ fn read_segments(
         }
     }
     let overdraws = |&kind| measure.taken[kind] > directory.decoded_len(kind);
-    if measure.position() < wanted || StreamKind::ALL.iter().any(overdraws) {
-        return Err(Corrupt("the segments do not fit their block's streams"));
-    }
-    if measure.workspace() > directory.workspace {
-        return Err(Corrupt("the segments need more memory than their block says"));
-    }
+    corrupt_if(
+        measure.position() < wanted || StreamKind::ALL.iter().any(overdraws),
+        "the segments do not fit their block's streams",
+    )?;
+    corrupt_if(
+        measure.workspace() > directory.workspace,
+        "the segments need more memory than their block says",
+    )?;
     Ok((segments, measure))
 }

@@ -1,6 +1,6 @@
 //! The work and the memory of decoding a mixed block, from its directory alone, so that they are known before it starts.
 
-use crate::codec::CodecError;
+use crate::codec::Result;
 use crate::codec::recompress::estimate::{
     JPEG_WORK_PER_BYTE, PICTURE_WORK_PER_BYTE, PIXEL_BYTES_PER_WORK, REBUILDING_BYTES,
 };
@@ -29,7 +29,7 @@ impl Entry<'_> {
     }
 
     /// The memory of the stream's decoder, with its output and a copy of its coded bytes.
-    pub(super) fn memory(&self) -> Result<u64, CodecError> {
+    pub(super) fn memory(&self) -> Result<u64> {
         let decoder = match self.kind {
             StreamKind::Pixels => PictureDecoder::memory(self.head)?,
             _ => tuned::decode_memory(self.head, self.decoded_len as usize)?,
@@ -54,7 +54,7 @@ impl<'a> Directory<'a> {
 
     /// An upper bound on what decoding the block allocates, besides what helpers borrow. A decoder that `may_pause` keeps
     /// the models of all streams. One that does not frees each model before it makes the next.
-    pub fn decode_memory(&self, decoded_len: usize, may_pause: bool) -> Result<u64, CodecError> {
+    pub fn decode_memory(&self, decoded_len: usize, may_pause: bool) -> Result<u64> {
         let mut held = SEGMENT_BYTES_PER_BYTE * self.decoded_len(StreamKind::Structure);
         let mut decoding = 0;
         for entry in self.decoding_order() {

@@ -7,7 +7,7 @@
 use super::assembler::Assembler;
 use super::batch::Batch;
 use super::streams::ByteStream;
-use crate::codec::CodecError;
+use crate::codec::Result;
 use crate::codec::recompress::estimate::REBUILDING_BYTES;
 use crate::codec::recompress::segments::{ByKind, Entry, Measure, Segment, StreamKind};
 use crate::codec::recompress::tasks::{Backlog, Task, TaskId, Tasks};
@@ -19,7 +19,7 @@ pub fn plan<'t, 'a>(
     batches: &'t [Batch<'a>],
     streams: &'a mut ByKind<ByteStream>,
     assembler: &'t Assembler<'a>,
-) -> Result<(Tasks<'t>, u64), CodecError> {
+) -> Result<(Tasks<'t>, u64)> {
     let call = assembler.sources.call;
     let directory = call.directory;
     let (mut tasks, mut decoded, mut streams) = (Tasks::default(), Vec::new(), streams.each_mut());

@@ -3,7 +3,7 @@
 use super::streams::Call;
 use crate::codec::recompress::segments::{ByKind, Fixup, Picture, Segment, StreamKind, Take, filters, list_len};
 use crate::codec::recompress::tasks::TaskContext;
-use crate::codec::{CodecError, reserve};
+use crate::codec::{Result, reserve};
 use std::collections::BTreeMap;
 use std::sync::OnceLock;
 
@@ -19,7 +19,7 @@ pub struct Sources<'a> {
 
 impl Sources<'_> {
     /// Applies the fixup of the segment that starts at `start` in `list`.
-    pub fn apply(&self, fixup: Fixup<'_>, list: &mut [u8], start: usize) -> Result<(), CodecError> {
+    pub fn apply(&self, fixup: Fixup<'_>, list: &mut [u8], start: usize) -> Result<()> {
         let (before, own) = list.split_at_mut(start);
         self.call.strictness.tolerate(fixup(before, own)).map(drop)
     }
@@ -34,7 +34,7 @@ pub struct Rebuilt<'a> {
     pub fixups: Vec<(usize, Fixup<'a>)>,
 }
 
-pub type NextPicture<'a> = &'a mut dyn FnMut(Picture) -> Result<Option<Vec<u8>>, CodecError>;
+pub type NextPicture<'a> = &'a mut dyn FnMut(Picture) -> Result<Option<Vec<u8>>>;
 
 pub struct Rebuilder<'a, 'task> {
     pub sources: &'task Sources<'a>,
@@ -50,7 +50,7 @@ pub struct Rebuilder<'a, 'task> {
 
 impl<'a> Rebuilder<'a, '_> {
     /// Appends a segment's bytes. Its fixup is left to the caller, who has the bytes before the segment.
-    pub fn append(&mut self, segment: &Segment, out: &mut Vec<u8>) -> Result<Option<Fixup<'a>>, CodecError> {
+    pub fn append(&mut self, segment: &Segment, out: &mut Vec<u8>) -> Result<Option<Fixup<'a>>> {
         let (start, self_checked_before) = (out.len(), self.self_checked);
         let footprint = segment.footprint();
         let taken = footprint.takes.map(|take| self.take(take));
@@ -69,11 +69,8 @@ impl<'a> Rebuilder<'a, '_> {
             }
             Segment::Transform(transform, inner) => {
                 let inner = self.list(inner)?;
-                let outcome = self
-                    .sources
-                    .call
-                    .strictness
-                    .tolerate(transform.rebuild(taken, &inner, out))?;
+                let strictness = self.sources.call.strictness;
+                let outcome = strictness.tolerate(transform.rebuild(taken, &inner, out))?;
                 self.self_checked += usize::from(outcome.is_some() && transform.is_self_checked(&inner, out));
                 fixup = transform.fixup(taken, &inner);
             }
@@ -100,7 +97,7 @@ impl<'a> Rebuilder<'a, '_> {
         &self.sources.streams[kind].get().expect("the stream is decoded")[start..][..len]
     }
 
-    fn list(&mut self, list: &[Segment]) -> Result<Vec<u8>, CodecError> {
+    fn list(&mut self, list: &[Segment]) -> Result<Vec<u8>> {
         let mut out = reserve(list_len(list))?;
         for segment in list {
             let start = out.len();

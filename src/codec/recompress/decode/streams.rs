@@ -1,11 +1,11 @@
 //! The decoders of a block's content streams, and what becomes of a part that fails to decode.
 
-use crate::codec::CodecError::{self, Corrupt, Unsupported};
-use crate::codec::Watch;
+use crate::codec::CodecError::{Corrupt, Unsupported};
 use crate::codec::recompress::segments::{Directory, Entry, Picture, StreamKind};
 use crate::codec::recompress::tasks::TaskContext;
 use crate::codec::stream_decoder::StreamDecoder;
 use crate::codec::tuned::{self, PictureDecoder};
+use crate::codec::{Result, Watch};
 
 /// A damaged stream is padded with a zero for each byte wanted and this many more, so that its decoder has input left.
 const SALVAGE_PADDING_BYTES: usize = 1 << 10;
@@ -22,7 +22,7 @@ pub enum Strictness {
 
 impl Strictness {
     /// Turns a failure that is to be passed over into `None`.
-    pub(super) fn tolerate<T>(self, outcome: Result<T, CodecError>) -> Result<Option<T>, CodecError> {
+    pub(super) fn tolerate<T>(self, outcome: Result<T>) -> Result<Option<T>> {
         match outcome {
             Err(Corrupt(_) | Unsupported(_)) if self == Self::Salvage => Ok(None),
             outcome => outcome.map(Some),
@@ -50,13 +50,7 @@ pub struct ByteStream {
 
 impl ByteStream {
     /// Returns at least the first `wanted` bytes. When salvaging, a stream that fails is tried again with padding.
-    pub fn decode_to(
-        &mut self,
-        entry: &Entry<'_>,
-        wanted: usize,
-        call: Call<'_>,
-        watch: Watch,
-    ) -> Result<&[u8], CodecError> {
+    pub fn decode_to(&mut self, entry: &Entry<'_>, wanted: usize, call: Call<'_>, watch: Watch) -> Result<&[u8]> {
         let len = entry.decoded_len as usize;
         let (coded, decoder) = self.paused.take().unzip();
         let mut coded = coded.unwrap_or_else(|| call.directory.coded(entry));
@@ -88,12 +82,7 @@ pub struct PixelStream {
 
 impl PixelStream {
     /// The pixels of the next picture. `None` if salvage passes over it, as it then does over all later ones.
-    pub fn next(
-        &mut self,
-        picture: Picture,
-        call: Call<'_>,
-        context: TaskContext<'_>,
-    ) -> Result<Option<Vec<u8>>, CodecError> {
+    pub fn next(&mut self, picture: Picture, call: Call<'_>, context: TaskContext<'_>) -> Result<Option<Vec<u8>>> {
         let Some(entry) = call.directory.entry(StreamKind::Pixels).filter(|_| !self.has_failed) else {
             return Ok(None);
         };
@@ -107,9 +96,8 @@ impl PixelStream {
         };
         let len = picture.pixel_bytes();
         let decode = |watch: Watch| decoder.next(coded, picture.shape, watch);
-        let pixels = call
-            .strictness
-            .tolerate(context.track(entry.work(len as u64), len, decode))?;
+        let outcome = context.track(entry.work(len as u64), len, decode);
+        let pixels = call.strictness.tolerate(outcome)?;
         self.has_failed = pixels.is_none();
         Ok(pixels)
     }

@@ -77,6 +77,15 @@ pub struct Match {
 
 impl Match {
     #[inline]
+    pub fn new(position: usize, length: usize, distance: usize, is_odd: bool) -> Self {
+        Self {
+            position: position as u32,
+            spelled_length: if is_odd { ODD_MAX_MATCH } else { length } as u16,
+            distance: distance as u16,
+        }
+    }
+
+    #[inline]
     pub fn length(self) -> usize {
         usize::from(self.spelled_length).min(MAX_MATCH)
     }

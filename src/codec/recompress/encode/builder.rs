@@ -4,7 +4,7 @@
 
 use super::candidate::{Candidate, Candidates, Outcome};
 use super::streams::Streams;
-use crate::codec::CodecError;
+use crate::codec::Result;
 use crate::codec::detect::split_by_content;
 use crate::codec::recompress::formats::find_index;
 use crate::codec::recompress::search::{ContentKind, Opened, Strip, identity};
@@ -59,7 +59,7 @@ pub struct Built {
 }
 
 /// Is given each picture, in the order of the pixel stream.
-pub type AddPicture<'a> = &'a mut dyn FnMut(Strip) -> Result<(), CodecError>;
+pub type AddPicture<'a> = &'a mut dyn FnMut(Strip) -> Result<()>;
 
 pub struct SegmentBuilder<'a> {
     pub built: &'a mut Built,
@@ -69,12 +69,7 @@ pub struct SegmentBuilder<'a> {
 
 impl SegmentBuilder<'_> {
     /// Adds `streams` and the bytes between them. `next_start` is where the stream after them starts, or the list ends.
-    pub fn add_streams(
-        &mut self,
-        list: &mut List<'_>,
-        streams: Candidates<'_>,
-        next_start: usize,
-    ) -> Result<(), CodecError> {
+    pub fn add_streams(&mut self, list: &mut List<'_>, streams: Candidates<'_>, next_start: usize) -> Result<()> {
         let mut streams = streams.into_iter().peekable();
         while let Some(candidate) = streams.next() {
             let next_start = streams.peek().map_or(next_start, |next| next.found.range.start);
@@ -84,19 +79,14 @@ impl SegmentBuilder<'_> {
     }
 
     /// Adds the bytes after the last stream, and returns the list's segments.
-    pub fn end(&mut self, list: &mut List<'_>) -> Result<Vec<Segment>, CodecError> {
+    pub fn end(&mut self, list: &mut List<'_>) -> Result<Vec<Segment>> {
         self.add_plain(list, list.bytes.len())?;
         Ok(std::mem::take(&mut list.segments))
     }
 
     /// Adds a stream and the bytes before it. If it cannot be opened, it is left to be added later with the bytes after
     /// it.
-    fn add_stream(
-        &mut self,
-        list: &mut List<'_>,
-        mut candidate: Candidate<'_>,
-        next_start: usize,
-    ) -> Result<(), CodecError> {
+    fn add_stream(&mut self, list: &mut List<'_>, mut candidate: Candidate<'_>, next_start: usize) -> Result<()> {
         let found = candidate.found;
         let start = found.range.start;
         let hash = identity(&list.bytes[found.range.clone()]);
@@ -126,7 +116,7 @@ impl SegmentBuilder<'_> {
         list: &mut List<'_>,
         opened: Opened,
         streams: Candidates<'_>,
-    ) -> Result<Option<(usize, usize)>, CodecError> {
+    ) -> Result<Option<(usize, usize)>> {
         let contents = &opened.contents;
         let footprint = opened.transform.footprint(contents.len());
         for (take, bytes) in footprint.takes.iter().zip(&opened.taken) {
@@ -148,7 +138,7 @@ impl SegmentBuilder<'_> {
     }
 
     /// Adds the bytes up to `end`, among which no stream is opened.
-    fn add_plain(&mut self, list: &mut List<'_>, end: usize) -> Result<(), CodecError> {
+    fn add_plain(&mut self, list: &mut List<'_>, end: usize) -> Result<()> {
         while let Some((start, index)) = find_index(&list.bytes[..end], list.position, &mut list.reach_start) {
             self.add_by_content(list, start)?;
             self.add_opened(list, index, Vec::new())?;
@@ -157,7 +147,7 @@ impl SegmentBuilder<'_> {
     }
 
     /// Adds the bytes up to `end` to the content streams that the detector chooses for them.
-    fn add_by_content(&mut self, list: &mut List<'_>, end: usize) -> Result<(), CodecError> {
+    fn add_by_content(&mut self, list: &mut List<'_>, end: usize) -> Result<()> {
         let bytes = list.bytes;
         if list.has_streams && (1..=MAX_HEADER_BYTES).contains(&(end - list.position)) {
             return self.add_take(list, StreamKind::Headers, &bytes[list.position..end]);
@@ -169,12 +159,12 @@ impl SegmentBuilder<'_> {
         Ok(())
     }
 
-    fn add_take(&mut self, list: &mut List<'_>, kind: StreamKind, bytes: &[u8]) -> Result<(), CodecError> {
+    fn add_take(&mut self, list: &mut List<'_>, kind: StreamKind, bytes: &[u8]) -> Result<()> {
         list.push(Segment::Take(self.built.streams.append(kind, bytes)?));
         Ok(())
     }
 
-    fn add_rows(&mut self, list: &mut List<'_>, strips: Vec<Strip>) -> Result<(), CodecError> {
+    fn add_rows(&mut self, list: &mut List<'_>, strips: Vec<Strip>) -> Result<()> {
         for strip in strips {
             self.add_by_content(list, strip.range.start)?;
             self.built.streams.append(StreamKind::Filters, &strip.filters)?;

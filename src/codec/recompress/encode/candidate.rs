@@ -1,6 +1,6 @@
 //! A found stream, and whether it has been opened yet. Opening depends on the stream alone, so any thread may do it.
 
-use crate::codec::CodecError;
+use crate::codec::Result;
 use crate::codec::recompress::search::{Found, Opened};
 use crate::codec::recompress::tasks::TaskContext;
 
@@ -29,16 +29,15 @@ pub fn untried(streams: &[Found]) -> Candidates<'_> {
 
 impl Candidate<'_> {
     /// Opens the stream, which lies in `bytes`, unless that has been tried. The streams inside it are left untried.
-    pub fn open(&mut self, bytes: &[u8], context: TaskContext<'_>) -> Result<(), CodecError> {
+    pub fn open(&mut self, bytes: &[u8], context: TaskContext<'_>) -> Result<()> {
         let (found, Outcome::Untried) = (self.found, &self.outcome) else {
             return Ok(());
         };
         let opened = found.opener.open(&bytes[found.range.clone()]);
         self.outcome = opened.map_or(Outcome::Refused, |opened| {
             // If only the start of the stream was opened, the later streams inside it are not in the contents.
-            let count = found
-                .inner
-                .partition_point(|inner| inner.range.end <= opened.contents.len());
+            let is_inside = |inner: &Found| inner.range.end <= opened.contents.len();
+            let count = found.inner.partition_point(is_inside);
             Outcome::Opened(Box::new(opened), untried(&found.inner[..count]))
         });
         context.advance(found.opening.work)

@@ -11,18 +11,20 @@ use crate::codec::recompress::search::{Strip, identity};
 use crate::codec::recompress::segments::{CodedStream, Directory, Measure, Segment, StreamKind, write_list};
 use crate::codec::recompress::tasks::TaskContext;
 use crate::codec::tuned::{self, PictureEncoder, Preset};
-use crate::codec::{CodecError, Watch};
+use crate::codec::{Result, Watch};
 use std::collections::HashMap;
 use std::mem::take;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, OnceLock};
 
+/// Codes bytes with the given content as a stream that [`tuned::decode`] reads.
+type EncodeStream = fn(ContentType, &[u8], Preset, Watch) -> Result<Vec<u8>>;
+
 /// The back end that codes a block's content streams. Fuzzers plug in one that only stores, to spend their time here.
 #[derive(Clone, Copy)]
 pub struct Models {
     pub preset: Preset,
-    /// Makes a stream that [`tuned::decode`] reads.
-    pub encode: fn(ContentType, &[u8], Preset, Watch) -> Result<Vec<u8>, CodecError>,
+    pub encode: EncodeStream,
 }
 
 impl Models {
@@ -73,7 +75,7 @@ impl<'a> MixedEncoder<'a> {
 
     /// Opens a batch's streams, at any depth, before its segments are built. Without helpers it does nothing: the
     /// builder then opens the streams one at a time, which takes less memory.
-    pub fn open_ahead(&self, batch: &Batch<'_>, context: TaskContext<'_>) -> Result<(), CodecError> {
+    pub fn open_ahead(&self, batch: &Batch<'_>, context: TaskContext<'_>) -> Result<()> {
         if context.is_in_order {
             return Ok(());
         }
@@ -86,7 +88,7 @@ impl<'a> MixedEncoder<'a> {
         streams: &mut Candidates<'_>,
         batch_end: usize,
         context: TaskContext<'_>,
-    ) -> Result<(), CodecError> {
+    ) -> Result<()> {
         for candidate in streams {
             // A duplicate will most likely become a repeat. If it does not, the builder can still open it.
             if identity(&bytes[candidate.found.range.clone()]).is_some_and(|hash| !self.claim(hash, batch_end)) {
@@ -110,7 +112,7 @@ impl<'a> MixedEncoder<'a> {
     }
 
     /// Builds a batch's segments. If another thread may code its pictures, they are left for [`Self::code_pictures`].
-    pub fn build(&self, batch: &Batch<'_>, context: TaskContext<'_>) -> Result<(), CodecError> {
+    pub fn build(&self, batch: &Batch<'_>, context: TaskContext<'_>) -> Result<()> {
         let (list, built) = &mut *self.building.lock().unwrap();
         let add_picture = &mut |strip| {
             if context.is_in_order || !batch.fits_backlog() {
@@ -128,14 +130,14 @@ impl<'a> MixedEncoder<'a> {
         builder.add_streams(list, candidates, batch.end)
     }
 
-    pub fn code_pictures(&self, batch: &Batch<'_>, context: TaskContext<'_>) -> Result<(), CodecError> {
+    pub fn code_pictures(&self, batch: &Batch<'_>, context: TaskContext<'_>) -> Result<()> {
         let strips = take(&mut *batch.strips.lock().unwrap());
         strips
             .into_iter()
             .try_for_each(|strip| self.code_picture(&strip, context))
     }
 
-    fn code_picture(&self, strip: &Strip, context: TaskContext<'_>) -> Result<(), CodecError> {
+    fn code_picture(&self, strip: &Strip, context: TaskContext<'_>) -> Result<()> {
         let mut pictures = self.pictures.lock().unwrap();
         let encoder = match &mut *pictures {
             Some(encoder) => encoder,
@@ -160,7 +162,7 @@ impl<'a> MixedEncoder<'a> {
 
     /// Ends the block's list, and returns the streams of bytes to code. Returns none if the block would pass the
     /// format's limits.
-    pub fn end_building(&self, context: TaskContext<'_>) -> Result<Vec<UncodedStream>, CodecError> {
+    pub fn end_building(&self, context: TaskContext<'_>) -> Result<Vec<UncodedStream>> {
         let (list, built) = &mut *self.building.lock().unwrap();
         let add_picture = &mut |_| unreachable!("pictures lie in streams");
         let mut builder = SegmentBuilder {
@@ -186,7 +188,7 @@ impl<'a> MixedEncoder<'a> {
         Ok(streams)
     }
 
-    pub fn code_stream(&self, stream: UncodedStream, context: TaskContext<'_>) -> Result<(), CodecError> {
+    pub fn code_stream(&self, stream: UncodedStream, context: TaskContext<'_>) -> Result<()> {
         let len = stream.plain.len();
         let bytes = match stream.content {
             Some(content) => context.track(stream.work(), len, |watch| {

@@ -16,7 +16,7 @@ use super::search::Found;
 use super::{repeats, tasks};
 use crate::codec::detect::{content_type, split_by_content};
 use crate::codec::tuned::{self, Preset};
-use crate::codec::{CodecError, SpareCores, Watch};
+use crate::codec::{Result, SpareCores, Watch};
 use encoder::{MixedEncoder, picture_memory};
 
 /// A block with nothing to open is split by kind only if more than this fraction of it differs from the rest.
@@ -36,7 +36,7 @@ pub fn encode(
     models: Models,
     cores: &dyn SpareCores,
     watch: Watch,
-) -> Result<Option<Vec<u8>>, CodecError> {
+) -> Result<Option<Vec<u8>>> {
     if streams.is_empty() && is_uniform(block) {
         return Ok(None);
     }
@@ -45,13 +45,8 @@ pub fn encode(
     let work = (estimate.work + estimate.stream_bytes / 3) as u64;
     let batches = batch::split(streams, block.len());
     let encoder = MixedEncoder::new(block, !streams.is_empty(), models, estimate.picture_bytes);
-    tasks::run(
-        plan::plan(&batches, &encoder, estimate),
-        block.len(),
-        work,
-        cores,
-        watch,
-    )?;
+    let plan = plan::plan(&batches, &encoder, estimate);
+    tasks::run(plan, block.len(), work, cores, watch)?;
     watch(block.len())?;
     let Some(mixed) = encoder.into_block() else {
         return Ok(None);

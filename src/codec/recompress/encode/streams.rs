@@ -2,7 +2,7 @@
 
 use crate::codec::detect::{Classifier, ContentType};
 use crate::codec::recompress::segments::{ByKind, Measure, StreamKind, Take};
-use crate::codec::{CodecError, MAX_BLOCK_BYTES};
+use crate::codec::{CodecError, MAX_BLOCK_BYTES, Result};
 
 impl StreamKind {
     /// The stream for bytes with this content. Bytes of no known content are noise.
@@ -55,7 +55,7 @@ impl UncodedStream {
 }
 
 impl Streams {
-    pub fn append(&mut self, kind: StreamKind, bytes: &[u8]) -> Result<Take, CodecError> {
+    pub fn append(&mut self, kind: StreamKind, bytes: &[u8]) -> Result<Take> {
         let stream = &mut self.bytes[kind];
         let refused = CodecError::OutOfMemory((stream.len() + bytes.len()) as u64);
         stream.try_reserve(bytes.len()).map_err(|_| refused)?;

@@ -74,10 +74,7 @@ impl StreamMap {
 
     /// The streams in the new block's `bytes` for which `budget` has room.
     pub fn find_again(self, bytes: &[u8], budget: Estimate) -> Vec<Found> {
-        let starts = self
-            .starts
-            .iter()
-            .map(|(position, stream)| (*position, stream.scanner()));
+        let starts = self.starts.iter().map(|(start, stream)| (*start, stream.scanner()));
         let ends = self.starts.iter().map(|&(position, _)| position).chain([bytes.len()]);
         let parts = [(0, Scanner::at_start())].into_iter().chain(starts).zip(ends);
         let streams = parts.flat_map(|((position, scanner), end)| {

@@ -7,7 +7,7 @@
 use crate::codec::recompress::estimate::Estimate;
 use crate::codec::recompress::search::{ContentKind, Found, Opened, Opener};
 use crate::codec::recompress::segments::{Footprint, Transform, put_fields};
-use crate::codec::{CodecError, Fields};
+use crate::codec::{CodecError, Fields, Result, corrupt_if};
 use std::ops::Range;
 
 pub const TAG: u8 = 17;
@@ -65,7 +65,7 @@ fn put_chunk(data: &[u8], out: &mut Vec<u8>) {
 #[derive(PartialEq)]
 struct Chunks(Vec<Frame>);
 
-pub fn read(fields: &mut Fields<'_>) -> Result<Box<dyn Transform>, CodecError> {
+pub fn read(fields: &mut Fields<'_>) -> Result<Box<dyn Transform>> {
     let mut frames = Vec::new();
     loop {
         frames.push(match fields.u8()? {
@@ -106,21 +106,17 @@ impl Transform for Chunks {
 
     fn footprint(&self, inner_len: usize) -> Footprint {
         let len = self.0.iter().map(Frame::len).fold(0, usize::saturating_add);
-        Footprint {
-            repeatable_len: Some(len),
-            held_bytes: inner_len as u64,
-            ..Footprint::yielding(len)
-        }
+        Footprint::wrapping(len, inner_len)
     }
 
-    fn check(&self, inner_len: usize, _reach: usize) -> Result<(), CodecError> {
-        if self.0.iter().map(Frame::data_len).sum::<usize>() != inner_len {
-            return Err(CodecError::Corrupt("the chunks do not fit their data"));
-        }
-        Ok(())
+    fn check(&self, inner_len: usize, _reach: usize) -> Result<()> {
+        corrupt_if(
+            self.0.iter().map(Frame::data_len).sum::<usize>() != inner_len,
+            "the chunks do not fit their data",
+        )
     }
 
-    fn rebuild(&self, _taken: [&[u8]; 2], mut data: &[u8], out: &mut Vec<u8>) -> Result<(), CodecError> {
+    fn rebuild(&self, _taken: [&[u8]; 2], mut data: &[u8], out: &mut Vec<u8>) -> Result<()> {
         for frame in &self.0 {
             let (own, later) = data.split_at(frame.data_len());
             match frame {

@@ -3,7 +3,7 @@
 //! hides nothing; but it makes a font look like noise. Opening a font unscrambles it.
 
 use super::format::Format;
-use crate::codec::CodecError;
+use crate::codec::Result;
 use crate::codec::recompress::estimate::Estimate;
 use crate::codec::recompress::search::{
     ContentKind, Found, Hit, Input, Miss, Opened, Opener, Probe, RowCursor, Search, require,
@@ -111,14 +111,10 @@ impl Transform for Font {
     fn write(&self, _out: &mut Vec<u8>) {}
 
     fn footprint(&self, inner_len: usize) -> Footprint {
-        Footprint {
-            repeatable_len: Some(inner_len),
-            held_bytes: inner_len as u64,
-            ..Footprint::yielding(inner_len)
-        }
+        Footprint::wrapping(inner_len, inner_len)
     }
 
-    fn rebuild(&self, _taken: [&[u8]; 2], section: &[u8], out: &mut Vec<u8>) -> Result<(), CodecError> {
+    fn rebuild(&self, _taken: [&[u8]; 2], section: &[u8], out: &mut Vec<u8>) -> Result<()> {
         let start = out.len();
         out.extend_from_slice(section);
         for_each_charstring(&mut out[start..], Keystream::scramble);

@@ -16,6 +16,14 @@ const STREAM_KEYWORD: &[u8] = b"stream";
 const MAX_DICTIONARY_BYTES: usize = 4096;
 /// A `/Predictor` of at least this number means that the rows have PNG's filters.
 const PNG_PREDICTORS: u32 = 10;
+/// Names in a picture's dictionary that tell its number of channels.
+const COLOUR_SPACES: [(&str, u8); 5] = [
+    ("/Indexed", 1),
+    ("/ImageMask", 1),
+    ("/DeviceGray", 1),
+    ("/DeviceRGB", 3),
+    ("/DeviceCMYK", 4),
+];
 
 pub struct Pdf;
 
@@ -67,16 +75,11 @@ impl Dictionary<'_> {
         let (Some(width), Some(height)) = (self.number("/Width"), self.number("/Height")) else {
             return Ok(None);
         };
-        if !self.has("/Image")
-            || self.has("/DCT")
-            || self.has("/JPX")
-            || u64::from(width) * u64::from(height) > MAX_PIXELS
-        {
+        let has_raw_pixels = self.has("/Image") && !self.has("/DCT") && !self.has("/JPX");
+        if !has_raw_pixels || u64::from(width) * u64::from(height) > MAX_PIXELS {
             return Ok(None);
         }
-        let is_filtered = self
-            .number("/Predictor")
-            .is_some_and(|predictor| predictor >= PNG_PREDICTORS);
+        let is_filtered = self.number("/Predictor") >= Some(PNG_PREDICTORS);
         let bit_depth = self.number("/BitsPerComponent").and_then(|bits| bits.try_into().ok());
         let rows = |channels| {
             let shape = PictureShape {
@@ -108,18 +111,8 @@ impl Dictionary<'_> {
     }
 
     fn channels(&self) -> Option<u8> {
-        let spaces = [
-            ("/Indexed", 1),
-            ("/ImageMask", 1),
-            ("/DeviceGray", 1),
-            ("/DeviceRGB", 3),
-            ("/DeviceCMYK", 4),
-        ];
-        let named = spaces
-            .into_iter()
-            .find_map(|(name, channels)| self.has(name).then_some(channels));
-        self.number("/Colors")
-            .and_then(|colours| colours.try_into().ok())
-            .or(named)
+        let named = COLOUR_SPACES.into_iter().find(|(name, _)| self.has(name));
+        let stated = self.number("/Colors").and_then(|colours| colours.try_into().ok());
+        stated.or(named.map(|(_, channels)| channels))
     }
 }

@@ -18,7 +18,7 @@ const HEADER_CHUNK_HEAD: &[u8] = b"\0\0\0\x0dIHDR";
 const INDEXED_COLOUR: u8 = 3;
 
 /// Adam7: the first column and row of each pass, and its steps across and down.
-const INTERLACED_PASSES: [[u32; 4]; 7] = [
+const INTERLACED_PASSES: &[[u32; 4]] = &[
     [0, 0, 8, 8],
     [4, 0, 8, 8],
     [0, 4, 4, 8],
@@ -27,6 +27,7 @@ const INTERLACED_PASSES: [[u32; 4]; 7] = [
     [1, 0, 2, 2],
     [0, 1, 1, 2],
 ];
+const ONE_PASS: &[[u32; 4]] = &[[0, 0, 1, 1]];
 
 /// The rows that the picture has according to its header.
 fn read_header(input: Input<'_>) -> Result<RowCursor, Miss> {
@@ -50,11 +51,7 @@ fn read_header(input: Input<'_>) -> Result<RowCursor, Miss> {
         bit_depth,
         is_indexed: colour_type == INDEXED_COLOUR,
     };
-    let passes = if interlacing == 0 {
-        &[[0, 0, 1, 1]][..]
-    } else {
-        &INTERLACED_PASSES
-    };
+    let passes = if interlacing == 0 { ONE_PASS } else { INTERLACED_PASSES };
     RowCursor::new(passes.iter().map(pass), true).ok_or(Miss::NoStream)
 }
 
@@ -100,10 +97,9 @@ impl Format for Png {
     }
 
     fn file_kind(&self, start: &[u8], len: usize) -> Option<FileKind> {
-        let rows = start
-            .starts_with(SIGNATURE)
-            .then(|| read_header(Input::complete(start)))?;
-        let work = whole_picture(rows.ok()?, len).estimate.work as u64;
+        let rows = read_header(Input::complete(start)).ok();
+        let rows = rows.filter(|_| start.starts_with(SIGNATURE))?;
+        let work = whole_picture(rows, len).estimate.work as u64;
         Some(FileKind::Png { work })
     }
 }
@@ -134,15 +130,12 @@ impl<'a> DataChunks<'a> {
             match chunk_at(input, start) {
                 Ok((len, true)) => data.push(start + CHUNK_HEAD_BYTES..start + CHUNK_HEAD_BYTES + len),
                 Err(Miss::NeedsMore) => return Err(Miss::NeedsMore),
-                Ok((_, false)) | Err(Miss::NoStream) => {
-                    return Ok(Self {
-                        bytes: input.bytes,
-                        data,
-                    });
-                }
+                Ok((_, false)) | Err(Miss::NoStream) => break,
             }
             search.credit.spend(0, 0);
         }
+        let bytes = input.bytes;
+        Ok(Self { bytes, data })
     }
 
     /// The data ranges, cut off at the end of the input.
@@ -175,11 +168,7 @@ impl<'a> DataChunks<'a> {
         search.credit.spend(0, joined.len());
         let data = Input::complete(&joined).skip(header_len)?;
         let Hit { end, found, rest } = probe(data, search)?.moved_by(header_len);
-        let (end, chunk_rest) = if rest.is_some() {
-            self.locate(end)
-        } else {
-            (self.end(), 0)
-        };
+        let (end, chunk_rest) = rest.as_ref().map_or((self.end(), 0), |_| self.locate(end));
         let rest = rest.map(|rest| -> Probe {
             Arc::new(move |input, search| DataChunks::new(input, Some(chunk_rest), search)?.piece(&rest, 0, search))
         });

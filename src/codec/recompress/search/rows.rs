@@ -33,10 +33,8 @@ pub struct RowCursor {
 impl RowCursor {
     /// `None` unless the pixel model can code rows of these shapes.
     pub fn new(passes: impl IntoIterator<Item = PictureShape>, is_filtered: bool) -> Option<Self> {
-        let passes: VecDeque<_> = passes
-            .into_iter()
-            .filter(|pass| pass.width > 0 && pass.height > 0)
-            .collect();
+        let mut passes = VecDeque::from_iter(passes);
+        passes.retain(|pass| pass.width > 0 && pass.height > 0);
         let has_rows = |&pass: &PictureShape| PictureShape { height: 1, ..pass }.byte_len().is_some();
         (!passes.is_empty() && passes.iter().all(has_rows)).then(|| Self {
             passes,
@@ -53,12 +51,8 @@ impl RowCursor {
 
     /// How many plain bytes the rest of the picture has.
     pub fn remaining_len(&self) -> usize {
-        let rows: usize = self
-            .passes
-            .iter()
-            .map(|&pass| self.stride(pass) * pass.height as usize)
-            .sum();
-        rows - self.partial_row.len()
+        let pass_len = |&pass: &PictureShape| self.stride(pass) * pass.height as usize;
+        self.passes.iter().map(pass_len).sum::<usize>() - self.partial_row.len()
     }
 
     /// The estimate for a piece with this window and these plain bytes. The window, the rows that the piece's ends cut,
@@ -146,10 +140,8 @@ impl RowCursor {
         } else if self.is_filtered {
             self.above = pixels[pixels.len() - row_bytes..].to_vec();
         }
-        let shape = PictureShape {
-            height: row_count + u32::from(has_seed_row),
-            ..pass
-        };
+        let height = row_count + u32::from(has_seed_row);
+        let shape = PictureShape { height, ..pass };
         Strip {
             range: start..start + rows.len(),
             picture: Picture {

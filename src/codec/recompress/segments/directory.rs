@@ -4,7 +4,7 @@
 //! that a block needs without reading the rest: the streams' *tails*, which follow the directory.
 
 use crate::codec::varint::put_varint;
-use crate::codec::{CodecError, Fields, MAX_BLOCK_BYTES, PARAMETER_BYTES};
+use crate::codec::{CodecError, Fields, MAX_BLOCK_BYTES, PARAMETER_BYTES, Result, corrupt_if};
 use std::ops::{Index, IndexMut};
 
 /// No directory is longer, even if each of its varints takes ten bytes.
@@ -109,7 +109,7 @@ pub struct CodedStream {
 
 impl<'a> Directory<'a> {
     /// Needs only the first [`MAX_DIRECTORY_BYTES`] of `block`.
-    pub fn read(block: &'a [u8]) -> Result<Self, CodecError> {
+    pub fn read(block: &'a [u8]) -> Result<Self> {
         let mut fields = Fields(block);
         let workspace = fields.varint_up_to(MAX_WORKSPACE_BYTES)?;
         let mut entries = Vec::<Entry<'_>>::new();
@@ -117,9 +117,10 @@ impl<'a> Directory<'a> {
             let &kind = StreamKind::ALL
                 .get(usize::from(fields.u8()?))
                 .ok_or(CodecError::Unsupported("the block has an unknown kind of stream"))?;
-            if entries.last().is_some_and(|last| last.kind >= kind) {
-                return Err(CodecError::Corrupt("the block's streams are out of order"));
-            }
+            corrupt_if(
+                entries.last().is_some_and(|last| last.kind >= kind),
+                "the block's streams are out of order",
+            )?;
             let decoded_len = fields.varint_up_to(match kind {
                 StreamKind::Pixels => MAX_PIXEL_BYTES,
                 _ => MAX_BLOCK_BYTES as u64,

@@ -117,12 +117,8 @@ impl<const BYTES: usize> Neighbours<BYTES> {
     /// Adds to each byte of `run` its prediction, and moves along the row.
     #[inline(always)]
     fn add(&mut self, run: &mut [u8], above: &[u8], predict: impl Fn(u8, u8, u8) -> u8) {
-        for (pixel, above) in run
-            .as_chunks_mut::<BYTES>()
-            .0
-            .iter_mut()
-            .zip(above.as_chunks::<BYTES>().0)
-        {
+        let (pixels, above) = (run.as_chunks_mut::<BYTES>().0, above.as_chunks::<BYTES>().0);
+        for (pixel, above) in pixels.iter_mut().zip(above) {
             let Self(left, corner) = *self;
             *pixel = std::array::from_fn(|at| pixel[at].wrapping_add(predict(left[at], above[at], corner[at])));
             *self = Self(*pixel, *above);

@@ -3,8 +3,7 @@
 
 use super::directory::ByKind;
 use super::segment::{Segment, list_len};
-use crate::codec::CodecError::{self, Corrupt};
-use crate::codec::MAX_BLOCK_BYTES;
+use crate::codec::{MAX_BLOCK_BYTES, Result, corrupt_if};
 use std::collections::BTreeSet;
 
 /// The bytes that are decoded inside a block's segments come to at most this many times the block's length, plus
@@ -54,23 +53,21 @@ impl Measure {
     }
 
     /// Adds the next segment of the block's own list, with all segments inside it.
-    pub fn add(&mut self, segment: &Segment) -> Result<(), CodecError> {
+    pub fn add(&mut self, segment: &Segment) -> Result<()> {
         let mut list = self.list;
         self.most_held = self.segment(segment, &mut list)?.max(self.most_held);
         self.list = list;
-        if list.position > self.block_len {
-            return Err(Corrupt("the segments are longer than their block"));
-        }
-        Ok(())
+        corrupt_if(
+            list.position > self.block_len,
+            "the segments are longer than their block",
+        )
     }
 
     /// Returns the most memory that the segment holds while it is rebuilt, its inner list included.
-    fn segment(&mut self, segment: &Segment, list: &mut ListState) -> Result<u64, CodecError> {
+    fn segment(&mut self, segment: &Segment, list: &mut ListState) -> Result<u64> {
         let (footprint, reach) = (segment.footprint(), list.position - list.reach_start);
         list.position = list.position.saturating_add(footprint.len);
-        if list.position > MAX_BLOCK_BYTES {
-            return Err(Corrupt("a list of segments is too long"));
-        }
+        corrupt_if(list.position > MAX_BLOCK_BYTES, "a list of segments is too long")?;
         if footprint.ends_reach {
             list.reach_start = list.position;
         }
@@ -90,9 +87,10 @@ impl Measure {
         }
         self.numbered += usize::from(footprint.repeatable_len.is_some());
         self.inner_bytes += footprint.hidden_bytes + inner_list.position as u64;
-        if self.inner_bytes > MAX_INNER_RATIO * self.block_len as u64 + INNER_ALLOWANCE {
-            return Err(Corrupt("the segments expand too much for the length of their block"));
-        }
+        corrupt_if(
+            self.inner_bytes > MAX_INNER_RATIO * self.block_len as u64 + INNER_ALLOWANCE,
+            "the segments expand too much for the length of their block",
+        )?;
         Ok(footprint.held_bytes + inner_held)
     }
 }

@@ -6,7 +6,7 @@
 use super::directory::StreamKind;
 use crate::codec::recompress::estimate::{COPIED_BYTES_PER_WORK, PIXEL_BYTES_PER_WORK};
 use crate::codec::tuned::PictureShape;
-use crate::codec::{CodecError, MAX_BLOCK_BYTES};
+use crate::codec::{MAX_BLOCK_BYTES, Result};
 use std::any::Any;
 
 /// No segment overwrites bytes that lie further than this before its own.
@@ -57,12 +57,12 @@ pub trait Transform: AnyEq + Send + Sync {
 
     /// Refuses fields that [`Self::rebuild`] or [`Self::fixup`] could not work with. `reach` is the number of bytes
     /// before the segment that a fixup may use.
-    fn check(&self, _inner_len: usize, _reach: usize) -> Result<(), CodecError> {
+    fn check(&self, _inner_len: usize, _reach: usize) -> Result<()> {
         Ok(())
     }
 
     /// Appends the segment's bytes, given those of its [`Footprint::takes`] and those of its inner list.
-    fn rebuild(&self, taken: [&[u8]; 2], inner: &[u8], out: &mut Vec<u8>) -> Result<(), CodecError>;
+    fn rebuild(&self, taken: [&[u8]; 2], inner: &[u8], out: &mut Vec<u8>) -> Result<()>;
 
     /// The part of rebuilding that needs the bytes before the segment, which another thread may still be making.
     fn fixup<'a>(&self, _taken: [&'a [u8]; 2], _inner: &[u8]) -> Option<Fixup<'a>> {
@@ -84,7 +84,7 @@ pub trait Transform: AnyEq + Send + Sync {
 }
 
 /// Gets the bytes of a list before a segment, and the segment's own bytes, and may change either.
-pub type Fixup<'a> = Box<dyn FnOnce(&mut [u8], &mut [u8]) -> Result<(), CodecError> + Send + 'a>;
+pub type Fixup<'a> = Box<dyn FnOnce(&mut [u8], &mut [u8]) -> Result<()> + Send + 'a>;
 
 /// Equality between trait objects, by which the encoder checks that its segments read back as they were written.
 pub trait AnyEq: Any {
@@ -132,6 +132,15 @@ impl Footprint {
             len,
             work: len / COPIED_BYTES_PER_WORK,
             ..Self::default()
+        }
+    }
+
+    /// Of a repeatable segment that yields `len` bytes, and needs nothing but the `inner_len` bytes of its inner list.
+    pub fn wrapping(len: usize, inner_len: usize) -> Self {
+        Self {
+            repeatable_len: Some(len),
+            held_bytes: inner_len as u64,
+            ..Self::yielding(len)
         }
     }
 

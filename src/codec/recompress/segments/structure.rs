@@ -2,10 +2,10 @@
 
 use super::directory::StreamKind;
 use super::segment::{Picture, Segment, Take, Transform};
-use crate::codec::CodecError::{self, Corrupt, Unsupported};
-use crate::codec::Fields;
+use crate::codec::CodecError::{Corrupt, Unsupported};
 use crate::codec::tuned::PictureShape;
 use crate::codec::varint::put_varint;
+use crate::codec::{Fields, Result, corrupt_if};
 
 /// How many lists may lie one inside another, the block's own included.
 const MAX_DEPTH: usize = 8;
@@ -21,7 +21,7 @@ const IS_FILTERED: u8 = 0x40;
 const HAS_SEED_ROW: u8 = 0x80;
 
 /// Parses the fields that [`Transform::write`] has written.
-pub type ReadTransform = fn(&mut Fields<'_>) -> Result<Box<dyn Transform>, CodecError>;
+pub type ReadTransform = fn(&mut Fields<'_>) -> Result<Box<dyn Transform>>;
 
 /// Writes `bytes` as they are, and then `numbers` as varints.
 pub fn put_fields(out: &mut Vec<u8>, bytes: &[u8], numbers: &[usize]) {
@@ -66,7 +66,7 @@ pub struct StructureReader<'a> {
 }
 
 impl Iterator for StructureReader<'_> {
-    type Item = Result<Segment, CodecError>;
+    type Item = Result<Segment>;
 
     fn next(&mut self) -> Option<Self::Item> {
         let tag = self.fields.u8().ok()?;
@@ -83,7 +83,7 @@ impl<'a> StructureReader<'a> {
         }
     }
 
-    fn segment(&mut self, tag: u8, depth: usize) -> Result<Segment, CodecError> {
+    fn segment(&mut self, tag: u8, depth: usize) -> Result<Segment> {
         let segment = match (tag, (self.reader_for)(tag)) {
             (PICTURE, _) => Segment::Picture(read_picture(&mut self.fields)?),
             (REPEAT, _) => {
@@ -103,10 +103,8 @@ impl<'a> StructureReader<'a> {
         Ok(segment)
     }
 
-    fn list(&mut self, depth: usize) -> Result<Vec<Segment>, CodecError> {
-        if depth > MAX_DEPTH {
-            return Err(Corrupt("the segments are nested too deeply"));
-        }
+    fn list(&mut self, depth: usize) -> Result<Vec<Segment>> {
+        corrupt_if(depth > MAX_DEPTH, "the segments are nested too deeply")?;
         let mut list = Vec::new();
         while let tag @ 1.. = self.fields.u8()? {
             list.push(self.segment(tag, depth)?);
@@ -117,7 +115,7 @@ impl<'a> StructureReader<'a> {
 }
 
 /// Parses the length that follows the `tag` of a [`Take`].
-pub fn read_take(tag: u8, fields: &mut Fields<'_>) -> Result<Take, CodecError> {
+pub fn read_take(tag: u8, fields: &mut Fields<'_>) -> Result<Take> {
     match StreamKind::ALL.get(usize::from(tag)) {
         _ if tag == END => Err(Corrupt("a list of segments has a misplaced end mark")),
         None | Some(StreamKind::Pixels) => Err(Unsupported("the block has an unknown kind of segment")),
@@ -125,7 +123,7 @@ pub fn read_take(tag: u8, fields: &mut Fields<'_>) -> Result<Take, CodecError> {
     }
 }
 
-fn read_picture(fields: &mut Fields<'_>) -> Result<Picture, CodecError> {
+fn read_picture(fields: &mut Fields<'_>) -> Result<Picture> {
     let format = fields.u8()?;
     let shape = PictureShape {
         width: fields.length()? as u32,

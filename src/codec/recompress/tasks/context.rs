@@ -1,6 +1,6 @@
 //! What a running task reports its progress to, and learns from that it must stop.
 
-use crate::codec::{CodecError, Watch};
+use crate::codec::{Result, Watch};
 use std::sync::Mutex;
 
 /// The work that all threads of a block have done, as a share of the block's bytes. That share never falls.
@@ -30,12 +30,12 @@ pub struct TaskContext<'a> {
     pub is_in_order: bool,
     pub(super) progress: &'a Mutex<Progress>,
     /// Reports the progress, starts helpers if cores have become idle, and fails once the block is given up.
-    pub(super) poll: &'a dyn Fn() -> Result<(), CodecError>,
+    pub(super) poll: &'a dyn Fn() -> Result<()>,
 }
 
 impl TaskContext<'_> {
     /// Counts `work` as done.
-    pub fn advance(self, work: usize) -> Result<(), CodecError> {
+    pub fn advance(self, work: usize) -> Result<()> {
         self.progress.lock().unwrap().done_work += work as u64;
         (self.poll)()
     }
@@ -47,12 +47,7 @@ impl TaskContext<'_> {
     }
 
     /// Runs a coder that takes `work` in all, and reports to its watch how many of `len` bytes it has done.
-    pub fn track<T>(
-        self,
-        work: u64,
-        len: usize,
-        code: impl FnOnce(Watch<'_>) -> Result<T, CodecError>,
-    ) -> Result<T, CodecError> {
+    pub fn track<T>(self, work: u64, len: usize, code: impl FnOnce(Watch<'_>) -> Result<T>) -> Result<T> {
         let mut counted = 0;
         let outcome = code(&mut |done| {
             let done = scaled(work, done as u64, len as u64).max(counted);

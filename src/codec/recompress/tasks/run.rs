@@ -3,7 +3,7 @@
 use super::context::{Progress, TaskContext};
 use super::queue::TaskQueue;
 use super::task::{TaskId, Tasks};
-use crate::codec::{CodecError, SpareCores, Watch};
+use crate::codec::{CodecError, Result, SpareCores, Watch};
 use std::any::Any;
 use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -14,7 +14,7 @@ use std::time::Duration;
 /// How often the block's own thread reports progress while only helpers have tasks.
 const REPORT_INTERVAL: Duration = Duration::from_millis(20);
 
-type Report<'a> = &'a dyn Fn() -> Result<(), CodecError>;
+type Report<'a> = &'a dyn Fn() -> Result<()>;
 
 struct State<'a> {
     queue: TaskQueue<'a>,
@@ -38,13 +38,7 @@ struct Scheduler<'a> {
 
 /// Runs all tasks, or stops at the first error or panic and passes it on. `work` is that of all tasks together. `watch`
 /// is called on this thread only, with the share of `block_len` bytes that is done.
-pub fn run<'a>(
-    tasks: Tasks<'a>,
-    block_len: usize,
-    work: u64,
-    cores: &'a dyn SpareCores,
-    watch: Watch,
-) -> Result<(), CodecError> {
+pub fn run<'a>(tasks: Tasks<'a>, block_len: usize, work: u64, cores: &'a dyn SpareCores, watch: Watch) -> Result<()> {
     let scheduler = Scheduler {
         state: Mutex::new(State {
             queue: TaskQueue::new(tasks, cores),
@@ -86,9 +80,8 @@ impl<'a> Scheduler<'a> {
     /// Waits until no task is running, but no longer than [`REPORT_INTERVAL`]. Returns whether none is.
     fn falls_idle_soon(&self) -> bool {
         let is_busy = |state: &mut State<'a>| !state.queue.is_idle();
-        let waited = self
-            .fell_idle
-            .wait_timeout_while(self.state(), REPORT_INTERVAL, is_busy);
+        let state = self.state();
+        let waited = self.fell_idle.wait_timeout_while(state, REPORT_INTERVAL, is_busy);
         !waited.unwrap().1.timed_out()
     }
 
@@ -125,7 +118,7 @@ impl<'a> Scheduler<'a> {
 
     /// Spawns a helper for each ready task that can get a core. Fails if any task has failed, which stops the caller
     /// too.
-    fn start_helpers<'s>(&'s self, scope: &'s Scope<'s, '_>) -> Result<(), CodecError> {
+    fn start_helpers<'s>(&'s self, scope: &'s Scope<'s, '_>) -> Result<()> {
         let mut state = self.state();
         while !state.is_out_of_threads
             && let Some(id) = state.start()

@@ -1,10 +1,10 @@
 //! A task: a closure, with what the scheduler must know about it.
 
 use super::context::TaskContext;
-use crate::codec::CodecError;
+use crate::codec::Result;
 
 /// Runs a task, and returns any further tasks that it gives rise to.
-pub type TaskFn<'a> = Box<dyn FnOnce(TaskContext<'_>) -> Result<Vec<Task<'a>>, CodecError> + Send + 'a>;
+pub type TaskFn<'a> = Box<dyn FnOnce(TaskContext<'_>) -> Result<Vec<Task<'a>>> + Send + 'a>;
 
 /// A task's index among those of its block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -19,12 +19,12 @@ pub struct Task<'a> {
 }
 
 impl<'a> Task<'a> {
-    pub fn new(work: u64, run: impl FnOnce(TaskContext<'_>) -> Result<(), CodecError> + Send + 'a) -> Self {
+    pub fn new(work: u64, run: impl FnOnce(TaskContext<'_>) -> Result<()> + Send + 'a) -> Self {
         Self::forking(work, |context| run(context).map(|()| Vec::new()))
     }
 
     /// A task that returns further tasks, which wait for nothing else. `work` includes theirs.
-    pub fn forking(work: u64, run: impl FnOnce(TaskContext<'_>) -> Result<Vec<Self>, CodecError> + Send + 'a) -> Self {
+    pub fn forking(work: u64, run: impl FnOnce(TaskContext<'_>) -> Result<Vec<Self>> + Send + 'a) -> Self {
         Self {
             run: Box::new(run),
             work,

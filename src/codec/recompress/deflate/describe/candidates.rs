@@ -1,7 +1,7 @@
 //! Guesses which compressors and settings may have written a piece, from simple statistics of its tokens and blocks.
 
 use super::super::alphabet::{MIN_MATCH, WINDOW_BYTES};
-use super::super::format::{Field, Kind, Parameters, Parse};
+use super::super::format::{Block, Field, Kind, Parameters, Parse};
 use super::parsed::ParsedPiece;
 
 /// The rows of the presets for zlib's levels, the most common first.
@@ -53,12 +53,8 @@ pub struct TokenStatistics {
 
 impl TokenStatistics {
     pub fn of(parsed: &ParsedPiece) -> Self {
-        let coded = || {
-            parsed
-                .blocks
-                .iter()
-                .filter(|block| !matches!(block.kind, Kind::Stored { .. }))
-        };
+        let is_coded = |block: &&Block| !matches!(block.kind, Kind::Stored { .. });
+        let coded = || parsed.blocks.iter().filter(is_coded);
         let full = || coded().filter(|block| block.end < block.span.end && !block.resumed);
         let max_tokens = coded().map(|block| block.tokens).max().unwrap_or(0);
         Self {
@@ -71,6 +67,11 @@ impl TokenStatistics {
             max_is_limit: full().any(|block| block.tokens == max_tokens),
             ends_early: full().any(|block| block.tokens.is_multiple_of(4096)),
         }
+    }
+
+    /// Whether there are so many matches that a lack of short ones is no chance.
+    fn is_significant(&self) -> bool {
+        self.matches >= SIGNIFICANT_MATCHES
     }
 
     /// zlib's strategy `Z_HUFFMAN_ONLY`, which writes no matches.
@@ -89,15 +90,9 @@ impl TokenStatistics {
         let mut levels: Vec<_> = ZLIB_LEVELS.map(Parameters::preset).collect();
         if self.min_length >= FILTERED_LENGTH || self.matches == 0 {
             let lazy = levels.iter().filter(|level| level[Field::Lazy] != 0);
-            let filtered = lazy
-                .map(|level| level.with(Field::MinLength, FILTERED_LENGTH))
-                .collect();
-            levels = if self.matches >= SIGNIFICANT_MATCHES {
-                [filtered, levels]
-            } else {
-                [levels, filtered]
-            }
-            .concat();
+            let filtered = Vec::from_iter(lazy.map(|level| level.with(Field::MinLength, FILTERED_LENGTH)));
+            let at = if self.is_significant() { 0 } else { levels.len() };
+            levels.splice(at..at, filtered);
         }
         if self.max_distance <= 1 {
             let runs = self.memory_levels(Parameters::preset(0))[0].with(Field::Parse, Parse::Runs as usize);
@@ -115,9 +110,8 @@ impl TokenStatistics {
     /// `level` with each size of block and of hash table (zlib's `memLevel`) that fits the statistics.
     fn memory_levels(&self, level: Parameters) -> Vec<Parameters> {
         let zlib = |bits: usize| level.with(Field::BlockBits, bits).with(Field::HashBits, bits + 1);
-        let gzip = level
-            .with(Field::BlockBits, 15)
-            .with(Field::EarlyEnd, usize::from(level[Field::Depth] > 8));
+        let ends_early = usize::from(level[Field::Depth] > 8);
+        let gzip = level.with(Field::BlockBits, 15).with(Field::EarlyEnd, ends_early);
         let bits = (self.max_tokens + 1).next_power_of_two().ilog2() as usize;
         if self.ends_early {
             vec![gzip]
@@ -134,10 +128,8 @@ impl TokenStatistics {
     pub fn others(&self) -> Vec<Parameters> {
         let preset = Parameters::preset;
         let level = |base: usize, depth, nice, lazy| {
-            preset(base)
-                .with(Field::Depth, depth)
-                .with(Field::Nice, nice)
-                .with(Field::Lazy, lazy)
+            let searching = preset(base).with(Field::Depth, depth).with(Field::Nice, nice);
+            searching.with(Field::Lazy, lazy)
         };
         let mut found = Vec::new();
         if self.min_length > MIN_MATCH {
@@ -152,23 +144,17 @@ impl TokenStatistics {
         }
         found.extend([CHROMIUM_6, CHROMIUM_9, CHROMIUM_1].map(preset));
         if self.min_length >= FILTERED_LENGTH {
-            found.extend(
-                [CHROMIUM_6, CHROMIUM_9, NG_8, NG_9].map(|base| preset(base).with(Field::MinLength, FILTERED_LENGTH)),
-            );
+            let filtered = |base| preset(base).with(Field::MinLength, FILTERED_LENGTH);
+            found.extend([CHROMIUM_6, CHROMIUM_9, NG_8, NG_9].map(filtered));
         }
         if self.max_tokens >> ZLIB_BLOCK_BITS != 0 {
-            for parameters in found
-                .iter_mut()
-                .filter(|parameters| parameters[Field::BlockBits] == ZLIB_BLOCK_BITS)
-            {
+            let has_zlib_blocks = |parameters: &&mut Parameters| parameters[Field::BlockBits] == ZLIB_BLOCK_BITS;
+            for parameters in found.iter_mut().filter(has_zlib_blocks) {
                 parameters[Field::BlockBits] = ZLIB_BLOCK_BITS + 1;
             }
         }
-        let min_length = if self.matches >= SIGNIFICANT_MATCHES {
-            self.min_length.min(10)
-        } else {
-            MIN_MATCH
-        };
+        let longest_minimum = if self.is_significant() { 10 } else { MIN_MATCH };
+        let min_length = self.min_length.min(longest_minimum);
         let libdeflate = [
             preset(LIBDEFLATE_6),
             preset(LIBDEFLATE_9),

@@ -115,13 +115,8 @@ fn race(parsed: &ParsedPiece, candidates: impl Iterator<Item = Parameters>, budg
     let max_bytes = (parsed.consumed / RACE_SHARE).clamp(MIN_RACE_BYTES, MAX_RACE_BYTES);
     let mut tokens_left = trial_tokens(parsed);
     let visits_per_token = MAX_PLANNING_VISITS * parsed.consumed as u64 / parsed.tokens().max(1) as u64;
-    let (mut winner, mut best) = (
-        Winner::Leading(Parameters::preset(0)),
-        Score {
-            bytes: max_bytes,
-            ..Score::default()
-        },
-    );
+    let (mut winner, mut best) = (Winner::Leading(Parameters::preset(0)), Score::default());
+    best.bytes = max_bytes;
     for parameters in candidates {
         let plans_too_slowly = |score: Score| {
             parameters.parse() == Parse::Optimal

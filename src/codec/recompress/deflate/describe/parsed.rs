@@ -1,7 +1,7 @@
 //! A piece of a deflate stream, parsed into its blocks and their matches, so that it can be described many times over
 //! with different parameters.
 
-use super::super::alphabet::{Match, ODD_MAX_MATCH};
+use super::super::alphabet::Match;
 use super::super::format::{Block, BlockCoder, Kind, Parameters, Preamble, Progress, Span};
 use super::super::inflate::{Body, End, Inflater, Sink};
 use crate::codec::CodecError;
@@ -80,19 +80,13 @@ impl<'a> ParsedPiece<'a> {
     /// `give_up`, which is asked after each mispredicted token, says so.
     pub fn encode(&self, parameters: Parameters, mut give_up: impl FnMut(Score) -> bool) -> (Option<Vec<u8>>, Score) {
         let mut on_miss = |encoder: &Encoder, progress| {
-            if give_up(Score::new(encoder, progress)) {
-                Err(CodecError::Cancelled)
-            } else {
-                Ok(())
-            }
+            let goes_on = !give_up(Score::new(encoder, progress));
+            goes_on.then_some(()).ok_or(CodecError::Cancelled)
         };
         let mut encoder = Encoder::new(Vec::new());
-        let preamble = Preamble {
-            parameters,
-            ..self.preamble
-        }
-        .code(&mut encoder)
-        .expect("parameters are in range");
+        let mut preamble = self.preamble;
+        preamble.parameters = parameters;
+        let preamble = preamble.code(&mut encoder).expect("parameters are in range");
         let mut coder = BlockCoder::new(preamble, self.history, self.window_len);
         let mut blocks = self.blocks.iter().map(Some).chain([None]);
         let coded = blocks.try_for_each(|block| coder.code(&mut encoder, block, &mut on_miss).map(drop));
@@ -161,12 +155,8 @@ impl Sink for ParsedPiece<'_> {
             return Err(End::Invalid);
         }
         self.preamble.odd_lengths |= odd;
-        let spelled_length = if odd { ODD_MAX_MATCH } else { length } as u16;
-        self.block().matches.push(Match {
-            position: position as u32,
-            spelled_length,
-            distance: distance as u16,
-        });
+
+        self.block().matches.push(Match::new(position, length, distance, odd));
         self.step(length)
     }
 
@@ -187,10 +177,7 @@ impl Sink for ParsedPiece<'_> {
                 padding: padding.into(),
                 beyond: remaining,
             },
-            Body::Coded(codes) => codes
-                .header
-                .clone()
-                .map_or(Kind::Fixed, |header| Kind::Dynamic(Box::new(header))),
+            Body::Coded(codes) => codes.header.clone().map(Box::new).map_or(Kind::Fixed, Kind::Dynamic),
         };
         self.blocks.push(Block {
             kind,

@@ -10,8 +10,8 @@ use super::model::{Counter, Number};
 use super::parameters::Preamble;
 use super::splitter::BlockSplitter;
 use super::tokens::{OnMiss, Progress, TokenCoder};
-use crate::codec::CodecError::{self, Corrupt};
 use crate::codec::coder::BitCoder;
+use crate::codec::{Result, corrupt_if};
 
 /// Codes a length that is often the same as the one before.
 #[derive(Clone, Copy)]
@@ -111,7 +111,7 @@ impl<'a> BlockCoder<'a> {
         coder: &mut C,
         actual: Option<&Block>,
         on_miss: OnMiss<C>,
-    ) -> Result<Option<Block>, CodecError> {
+    ) -> Result<Option<Block>> {
         let at_end = self.position == self.history_len;
         if self.is_done || (at_end && self.no_more.code(coder, actual.is_none())) {
             return Ok(None);
@@ -159,13 +159,11 @@ impl<'a> BlockCoder<'a> {
     }
 
     /// Codes where the span that starts here ends, and whether the compressor forgot its window.
-    fn code_span(&mut self, coder: &mut impl BitCoder, actual: Span) -> Result<(), CodecError> {
+    fn code_span(&mut self, coder: &mut impl BitCoder, actual: Span) -> Result<()> {
         let mut end = self.history_len;
         if self.flushed.code(coder, actual.end != end) {
             end = self.position + self.span_length.code(coder, actual.end.wrapping_sub(self.position));
-            if end > self.history_len {
-                return Err(Corrupt("a deflate span passes the end of its piece"));
-            }
+            corrupt_if(end > self.history_len, "a deflate span passes the end of its piece")?;
         }
         if self.position != 0 && self.fresh.code(coder, actual.fresh) {
             self.tokens.predictor.forget_before(self.position);
@@ -174,38 +172,28 @@ impl<'a> BlockCoder<'a> {
         Ok(())
     }
 
-    fn code_stored(
-        &mut self,
-        coder: &mut impl BitCoder,
-        actual: &Block,
-        empty: bool,
-        block: &mut Block,
-    ) -> Result<(), CodecError> {
+    fn code_stored(&mut self, coder: &mut impl BitCoder, actual: &Block, empty: bool, block: &mut Block) -> Result<()> {
         let span_end = self.tokens.predictor.span_end;
         if !empty {
             block.end = span_end;
             if self.stored_short.code(coder, actual.end != span_end) {
                 block.end = block.start + self.stored_length.code(coder, actual.end - actual.start);
-                if block.end > span_end {
-                    return Err(Corrupt("a stored deflate block passes the end of its span"));
-                }
+                corrupt_if(
+                    block.end > span_end,
+                    "a stored deflate block passes the end of its span",
+                )?;
             }
         }
         let (mut padding, mut beyond) = (0, 0);
+        let (actual_padding, actual_beyond) = match actual.kind {
+            Kind::Stored { padding, beyond } => (padding, beyond),
+            _ => (0, 0),
+        };
         if !block.resumed {
-            if let Kind::Stored {
-                padding: actual_padding,
-                beyond: actual_beyond,
-            } = actual.kind
-            {
-                (padding, beyond) = (actual_padding, actual_beyond);
+            padding = self.padding.code(coder, actual_padding);
+            if block.end == self.history_len {
+                beyond = self.beyond.code(coder, actual_beyond);
             }
-            padding = self.padding.code(coder, padding);
-            beyond = if block.end == self.history_len {
-                self.beyond.code(coder, beyond)
-            } else {
-                0
-            };
         }
         (block.kind, block.open) = (Kind::Stored { padding, beyond }, beyond != 0);
         Ok(())
@@ -218,18 +206,15 @@ impl<'a> BlockCoder<'a> {
         empty: bool,
         block: &mut Block,
         on_miss: OnMiss<C>,
-    ) -> Result<(), CodecError> {
+    ) -> Result<()> {
         let mut counts = if empty {
             Counts::ZERO
         } else {
             let mut splitter = BlockSplitter::by_rule(&self.preamble.parameters);
             if self.off_rule.code(coder, !splitter.fits(actual)) {
                 let counted = self.counted.code(coder, actual.end != actual.span.end);
-                splitter = BlockSplitter::after(if counted {
-                    self.token_count.code(coder, actual.tokens)
-                } else {
-                    usize::MAX
-                });
+                let count = counted.then(|| self.token_count.code(coder, actual.tokens));
+                splitter = BlockSplitter::after(count.unwrap_or(usize::MAX));
             }
             self.tokens.code(coder, &actual.matches, splitter, block, on_miss)?
         };
@@ -237,10 +222,9 @@ impl<'a> BlockCoder<'a> {
         let size_class = [1, 64, 256].partition_point(|&least| least <= block.tokens);
         if !self.fixed[size_class].code(coder, matches!(actual.kind, Kind::Fixed)) {
             let unknown = Header::default();
-            let header = if let Kind::Dynamic(header) = &actual.kind {
-                header
-            } else {
-                &unknown
+            let header = match &actual.kind {
+                Kind::Dynamic(header) => &**header,
+                _ => &unknown,
             };
             block.kind = Kind::Dynamic(Box::new(self.headers.code(coder, header, &counts, block.resumed)?));
         }

@@ -101,9 +101,8 @@ impl<'a> Chains<'a> {
         let (history, width) = (self.history, self.width);
         let end = end.min((history.len() + 1).saturating_sub(width));
         // No later search reaches back further than this, however far the current one is looking ahead.
-        let mut position = self
-            .next
-            .max(end.saturating_sub(WINDOW_BYTES + PLANNED_POSITIONS + BATCH_POSITIONS));
+        let earliest = end.saturating_sub(WINDOW_BYTES + PLANNED_POSITIONS + BATCH_POSITIONS);
+        let mut position = self.next.max(earliest);
         let (heads, links) = (&mut self.heads[..], &mut *self.links);
         while position < end {
             let eight = history[position..].first_chunk().copied().map(u64::from_le_bytes);
@@ -111,11 +110,8 @@ impl<'a> Chains<'a> {
                 &mut heads[hash(eight.map_or_else(|| word_at(history, position), |eight| eight as u32)) as usize];
             links[position % RING] = (*head).max(position as u32).wrapping_sub(WINDOW_BYTES as u32) as u16;
             if eight.is_some_and(|eight| eight == eight.rotate_left(8)) && position + 1 < end {
-                position += link_run(
-                    links,
-                    position,
-                    run_length(history, position, end + width - 1 - position) - width,
-                );
+                let run = run_length(history, position, end + width - 1 - position);
+                position += link_run(links, position, run - width);
             }
             *head = (position + WINDOW_BYTES) as u32;
             position += 1;

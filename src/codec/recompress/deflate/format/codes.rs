@@ -12,8 +12,8 @@ use super::super::header::{
 use super::counts::Counts;
 use super::huffman::{Style, code_lengths};
 use super::model::{Counter, Number, Tree, raw, too_new};
-use crate::codec::CodecError;
 use crate::codec::coder::BitCoder;
+use crate::codec::{CodecError, Result};
 
 const IMPOSSIBLE: CodecError = CodecError::Corrupt("a deflate description gives an impossible block header");
 
@@ -39,22 +39,14 @@ impl LengthCoder {
     };
 
     /// Turns `lengths` from the predicted ones into the true ones. `actual` may lack its final zeros.
-    fn code(
-        &mut self,
-        coder: &mut impl BitCoder,
-        actual: &[u8],
-        lengths: &mut [u8],
-        max_bits: usize,
-    ) -> Result<(), CodecError> {
+    fn code(&mut self, coder: &mut impl BitCoder, actual: &[u8], lengths: &mut [u8], max_bits: usize) -> Result<()> {
         if !self.any_wrong.code(coder, differences(actual, lengths) != 0) {
             return Ok(());
         }
         let (mut before, mut was_wrong) = (0, false);
         for (symbol, length) in lengths.iter_mut().enumerate() {
-            let (actual, predicted) = (
-                actual.get(symbol).map_or(0, |&length| usize::from(length)),
-                usize::from(*length),
-            );
+            let actual = actual.get(symbol).map_or(0, |&length| usize::from(length));
+            let predicted = usize::from(*length);
             let unused = usize::from(predicted == 0);
             let counter = &mut self.wrong[unused][usize::from(was_wrong)][usize::from(before == predicted)];
             was_wrong = counter.code(coder, actual != predicted);
@@ -84,12 +76,8 @@ impl LengthCoder {
 
 /// How many of the predicted lengths are wrong.
 fn differences(actual: &[u8], predicted: &[u8]) -> usize {
-    actual
-        .iter()
-        .chain(std::iter::repeat(&0))
-        .zip(predicted)
-        .filter(|(actual, predicted)| actual != predicted)
-        .count()
+    let pairs = actual.iter().chain(std::iter::repeat(&0)).zip(predicted);
+    pairs.filter(|(actual, predicted)| actual != predicted).count()
 }
 
 pub struct HeaderCoder {
@@ -129,7 +117,7 @@ impl HeaderCoder {
         actual: &Header,
         counts: &Counts,
         resumed: bool,
-    ) -> Result<Header, CodecError> {
+    ) -> Result<Header> {
         let (actual_litlen, actual_distance) = actual.codes();
         let (style, mut litlen) = self.code_style(coder, actual_litlen, counts)?;
         self.litlen.code(coder, actual_litlen, &mut litlen, MAX_CODE_BITS)?;
@@ -169,12 +157,7 @@ impl HeaderCoder {
     }
 
     /// Codes the style. Returns it, and the literal/length code that it predicts.
-    fn code_style<C: BitCoder>(
-        &mut self,
-        coder: &mut C,
-        actual: &[u8],
-        counts: &Counts,
-    ) -> Result<(Style, Vec<u8>), CodecError> {
+    fn code_style<C: BitCoder>(&mut self, coder: &mut C, actual: &[u8], counts: &Counts) -> Result<(Style, Vec<u8>)> {
         let predict = |style| (style, code_lengths(&counts.litlen, MAX_CODE_BITS, style));
         let latest = self.latest_style;
         let mut best = (!C::DECODES).then(|| predict(latest));
@@ -187,34 +170,19 @@ impl HeaderCoder {
                     .or(best);
             }
         }
-        let index = self
-            .style
-            .code(coder, best.as_ref().map_or(0, |&(style, _)| style as usize));
-        let style = Style::ALL.get(index);
+        let chosen = best.as_ref().map_or(0, |&(style, _)| style as usize);
+        let style = Style::ALL.get(self.style.code(coder, chosen));
         self.latest_style =
             *style.ok_or_else(|| too_new(coder, "a deflate stream has an unknown style of Huffman code"))?;
         Ok(best.unwrap_or_else(|| predict(self.latest_style)))
     }
 
     /// Codes how many of `lengths` the header writes: usually up to the last that is not zero, but at least `least`.
-    fn code_count(
-        &mut self,
-        coder: &mut impl BitCoder,
-        actual: usize,
-        lengths: &[u8],
-        least: usize,
-    ) -> Result<usize, CodecError> {
-        let needed = lengths
-            .iter()
-            .rposition(|&length| length != 0)
-            .map_or(0, |last| last + 1)
-            .max(least);
+    fn code_count(&mut self, coder: &mut impl BitCoder, actual: usize, lengths: &[u8], least: usize) -> Result<usize> {
+        let last_used = lengths.iter().rposition(|&length| length != 0);
+        let needed = last_used.map_or(0, |last| last + 1).max(least);
         let count = needed + self.surplus.code(coder, actual.wrapping_sub(needed));
-        if count > lengths.len() {
-            Err(IMPOSSIBLE)
-        } else {
-            Ok(count)
-        }
+        (count <= lengths.len()).then_some(count).ok_or(IMPOSSIBLE)
     }
 
     fn code_items(
@@ -223,18 +191,16 @@ impl HeaderCoder {
         actual: &[Item],
         lengths: &[u8],
         litlen_count: usize,
-    ) -> Result<Vec<Item>, CodecError> {
+    ) -> Result<Vec<Item>> {
         let boundary = |joint| if joint { 0 } else { litlen_count };
         let wrong_items = |joint| {
             let mut at = 0;
-            actual
-                .iter()
-                .filter(|item| {
-                    let predicted = next_item(lengths, at, boundary(joint));
-                    at += usize::from(item.count);
-                    predicted != **item
-                })
-                .count()
+            let is_wrong = |item: &&Item| {
+                let predicted = next_item(lengths, at, boundary(joint));
+                at += usize::from(item.count);
+                predicted != **item
+            };
+            actual.iter().filter(is_wrong).count()
         };
         let (mut joint, mut wrong) = (self.latest_joint, wrong_items(self.latest_joint));
         if wrong != 0 && wrong_items(!joint) < wrong {
@@ -249,16 +215,10 @@ impl HeaderCoder {
             let mut item = next_item(lengths, at, boundary(self.latest_joint));
             if any_wrong && self.item_wrong[kind(item)].code(coder, actual != item) {
                 let kind = self.item_kind[kind(item)].code(coder, kind(actual)) as u8;
-                let symbol = if kind == 0 {
-                    lengths[at]
-                } else {
-                    REPEAT_PREVIOUS - 1 + kind
-                };
+                let symbol = kind.checked_sub(1).map_or(lengths[at], |run| REPEAT_PREVIOUS + run);
                 let (least, extra_bits) = Item::range(symbol);
-                item = Item {
-                    symbol,
-                    count: least + raw(coder, extra_bits, actual.count.wrapping_sub(least).into()) as u8,
-                };
+                let count = least + raw(coder, extra_bits, actual.count.wrapping_sub(least).into()) as u8;
+                item = Item { symbol, count };
                 let repeated = match symbol {
                     ..REPEAT_PREVIOUS => symbol,
                     REPEAT_PREVIOUS => *lengths[..at].last().ok_or(IMPOSSIBLE)?,
@@ -285,27 +245,13 @@ fn kind(item: Item) -> usize {
 fn next_item(lengths: &[u8], at: usize, boundary: usize) -> Item {
     let (length, end) = (lengths[at], if at < boundary { boundary } else { lengths.len() });
     let max_count = if length == 0 { 138 } else { 6 };
-    let count = lengths[at..end]
-        .iter()
-        .take(max_count)
-        .take_while(|&&other| other == length)
-        .count() as u8;
-    match (length, count) {
-        (0, 11..) => Item {
-            symbol: REPEAT_ZERO_LONG,
-            count,
-        },
-        (0, 3..) => Item {
-            symbol: REPEAT_ZERO,
-            count,
-        },
-        (_, 3..) if at != 0 && at != boundary && lengths[at - 1] == length => Item {
-            symbol: REPEAT_PREVIOUS,
-            count,
-        },
-        _ => Item {
-            symbol: length,
-            count: 1,
-        },
-    }
+    let ahead = lengths[at..end].iter().take(max_count);
+    let count = ahead.take_while(|&&other| other == length).count() as u8;
+    let (symbol, count) = match (length, count) {
+        (0, 11..) => (REPEAT_ZERO_LONG, count),
+        (0, 3..) => (REPEAT_ZERO, count),
+        (_, 3..) if at != 0 && at != boundary && lengths[at - 1] == length => (REPEAT_PREVIOUS, count),
+        _ => (length, 1),
+    };
+    Item { symbol, count }
 }

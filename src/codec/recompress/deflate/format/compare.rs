@@ -9,12 +9,8 @@ pub fn match_length(history: &[u8], earlier: usize, position: usize, limit: usiz
     let right = &history[position..];
     let left = &history[earlier..][..right.len()];
     let mut length = 0;
-    for (left, right) in left
-        .as_chunks::<CHUNK_BYTES>()
-        .0
-        .iter()
-        .zip(right.as_chunks::<CHUNK_BYTES>().0)
-    {
+    let (left_chunks, right_chunks) = (left.as_chunks::<CHUNK_BYTES>().0, right.as_chunks::<CHUNK_BYTES>().0);
+    for (left, right) in left_chunks.iter().zip(right_chunks) {
         let difference = u128::from_le_bytes(*left) ^ u128::from_le_bytes(*right);
         if difference != 0 || length + CHUNK_BYTES >= limit {
             return limit.min(length + difference.trailing_zeros() as usize / 8);

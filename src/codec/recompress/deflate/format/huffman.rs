@@ -108,9 +108,8 @@ impl Heap {
 pub fn code_lengths(counts: &[u32], max_bits: usize, style: Style) -> Vec<u8> {
     let mut heap = Heap::of_leaves(counts, style);
     if heap.len == 1 {
-        return (0..counts.len())
-            .map(|symbol| u8::from(symbol == heap.nodes[1].number()))
-            .collect();
+        let only = heap.nodes[1].number();
+        return (0..counts.len()).map(|symbol| u8::from(symbol == only)).collect();
     }
     // Nodes in the order in which they leave the heap. The pair at 2 i and 2 i + 1 has parent counts.len() + i.
     let mut taken = Vec::with_capacity(2 * heap.len);
@@ -140,9 +139,8 @@ pub fn code_lengths(counts: &[u32], max_bits: usize, style: Style) -> Vec<u8> {
         leaves.sort_unstable_by_key(|&leaf| (counts[leaf], leaf));
     }
     if repaired || style != Style::Heap {
-        let longest_first = (1..=max_bits)
-            .rev()
-            .flat_map(|bits| std::iter::repeat_n(bits as u8, per_length[bits]));
+        let of_length = |bits: usize| std::iter::repeat_n(bits as u8, per_length[bits]);
+        let longest_first = (1..=max_bits).rev().flat_map(of_length);
         for (leaf, length) in leaves.into_iter().zip(longest_first) {
             lengths[leaf] = length;
         }
@@ -154,11 +152,7 @@ pub fn code_lengths(counts: &[u32], max_bits: usize, style: Style) -> Vec<u8> {
 /// to the greatest length. Returns whether that changed anything.
 fn repair(per_length: &mut [usize]) -> bool {
     let max_bits = per_length.len() - 1;
-    let space: usize = per_length
-        .iter()
-        .enumerate()
-        .map(|(bits, count)| count << (max_bits - bits))
-        .sum();
+    let space: usize = (0..=max_bits).map(|bits| per_length[bits] << (max_bits - bits)).sum();
     let excess = space - (1 << max_bits);
     for _ in 0..excess {
         let bits = (1..max_bits)

@@ -9,8 +9,8 @@ use super::compare::match_length;
 use super::model::{Counter, Number, Tree, raw};
 use super::predictor::{Prediction, Predictor};
 use super::search::{Query, Token};
-use crate::codec::CodecError;
 use crate::codec::coder::BitCoder;
+use crate::codec::{CodecError, Result};
 
 const IMPOSSIBLE: CodecError = CodecError::Corrupt("a deflate description names a match that is not there");
 const LENGTH_CLASSES: usize = 8;
@@ -20,6 +20,12 @@ const CLASS_LENGTHS: [usize; LENGTH_CLASSES - 1] = [4, 5, 6, 9, 17, 33, 65];
 
 fn length_class(length: usize) -> usize {
     CLASS_LENGTHS.partition_point(|&least| least <= length)
+}
+
+/// `length` less `shortfall`, which must leave at least `least`.
+fn shortened(length: usize, shortfall: usize, least: usize) -> Result<usize> {
+    let left = length.checked_sub(shortfall);
+    left.filter(|&left| left >= least).ok_or(IMPOSSIBLE)
 }
 
 /// The adaptive models for misses, with the names that `spec/deflate-tokens.md` gives them.
@@ -37,20 +43,18 @@ pub struct MissCoder {
 }
 
 impl MissCoder {
-    pub fn new() -> Self {
-        Self {
-            steps: Vec::new(),
-            literal: [Counter::EVEN; _],
-            unlisted: [Counter::EVEN; _],
-            lower_step: [[Counter::EVEN; _]; _],
-            shortened: [[Counter::EVEN; _]; _],
-            shortfall: [Number::NEW; _],
-            other_distance: [[Counter::EVEN; _]; _],
-            rank: [Number::NEW; _],
-            distance_symbol: Tree::NEW,
-            unlisted_shortfall: Number::NEW,
-        }
-    }
+    pub const NEW: Self = Self {
+        steps: Vec::new(),
+        literal: [Counter::EVEN; _],
+        unlisted: [Counter::EVEN; _],
+        lower_step: [[Counter::EVEN; _]; _],
+        shortened: [[Counter::EVEN; _]; _],
+        shortfall: [Number::NEW; _],
+        other_distance: [[Counter::EVEN; _]; _],
+        rank: [Number::NEW; _],
+        distance_symbol: Tree::NEW,
+        unlisted_shortfall: Number::NEW,
+    };
 
     #[inline(never)]
     pub fn code<C: BitCoder>(
@@ -60,7 +64,7 @@ impl MissCoder {
         position: usize,
         prediction: Prediction,
         actual: Token,
-    ) -> Result<Token, CodecError> {
+    ) -> Result<Token> {
         let predicted = prediction.token;
         if predicted.is_match() && self.literal[length_class(predicted.length)].code(coder, !actual.is_match()) {
             return Ok(Token::LITERAL);
@@ -74,10 +78,8 @@ impl MissCoder {
             if self.steps[step].distance == actual.distance {
                 return Some(0);
             }
-            predictor
-                .searcher
-                .matching(query, actual.length)
-                .position(|distance| distance == actual.distance)
+            let mut distances = predictor.searcher.matching(query, actual.length);
+            distances.position(|distance| distance == actual.distance)
         });
         let unlisted = &mut self.unlisted[usize::from(predicted.is_match() || prediction.passed != 0)];
         if self.steps.is_empty() || unlisted.code(coder, actual_rank.is_none()) {
@@ -87,22 +89,14 @@ impl MissCoder {
         let top = self.steps.len() - 1;
         let mut index = top;
         while index > 0 {
-            let situation = if predicted.is_match() {
-                1 + usize::from(self.steps[index] == predicted)
-            } else {
-                0
-            };
+            let situation = usize::from(predicted.is_match()) + usize::from(self.steps[index] == predicted);
             if !self.lower_step[situation][(top - index).min(2)].code(coder, actual_step != Some(index)) {
                 break;
             }
             index -= 1;
         }
         let step = self.steps[index];
-        let least = if index == 0 {
-            MIN_MATCH
-        } else {
-            self.steps[index - 1].length + 1
-        };
+        let least = self.steps[..index].last().map_or(MIN_MATCH, |lower| lower.length + 1);
         let class = length_class(MIN_MATCH + step.length - least);
         let situation = if step == predicted {
             1
@@ -112,16 +106,10 @@ impl MissCoder {
         let mut length = step.length;
         if length > least && self.shortened[situation][class].code(coder, actual.length != length) {
             let shortfall = 1 + self.shortfall[class].code(coder, (length - 1).wrapping_sub(actual.length));
-            length = length
-                .checked_sub(shortfall)
-                .filter(|&length| length >= least)
-                .ok_or(IMPOSSIBLE)?;
+            length = shortened(length, shortfall, least)?;
         }
 
-        let nearest = Token {
-            length,
-            distance: step.distance,
-        };
+        let nearest = Token { length, ..step };
         let other = &mut self.other_distance[usize::from(length < step.length)][length_class(length)];
         if nearest != predicted && !other.code(coder, actual.distance != step.distance) {
             return Ok(nearest);
@@ -142,20 +130,16 @@ impl MissCoder {
         history: &[u8],
         query: Query,
         actual: Token,
-    ) -> Result<Token, CodecError> {
-        let symbol = self
-            .distance_symbol
-            .code(coder, distance_symbol(actual.distance.max(1)));
+    ) -> Result<Token> {
+        let actual_symbol = distance_symbol(actual.distance.max(1));
+        let symbol = self.distance_symbol.code(coder, actual_symbol);
         let range = DISTANCES.get(symbol).ok_or(IMPOSSIBLE)?;
         let base = usize::from(range.base);
         let distance = base + raw(coder, range.extra_bits.into(), actual.distance.wrapping_sub(base));
         let from = query.position.checked_sub(distance).ok_or(IMPOSSIBLE)?;
         let longest = match_length(history, from, query.position, MAX_MATCH.min(query.end - query.position));
         let shortfall = self.unlisted_shortfall.code(coder, longest - actual.length);
-        let length = longest
-            .checked_sub(shortfall)
-            .filter(|&length| length >= MIN_MATCH)
-            .ok_or(IMPOSSIBLE)?;
+        let length = shortened(longest, shortfall, MIN_MATCH)?;
         Ok(Token { length, distance })
     }
 }

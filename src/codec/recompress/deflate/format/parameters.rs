@@ -4,7 +4,7 @@
 use super::super::alphabet::MAX_MATCH;
 use super::model::{Counter, Number, raw, too_new};
 use super::presets::{FIELDS, PRESETS};
-use crate::codec::CodecError;
+use crate::codec::Result;
 use crate::codec::coder::BitCoder;
 use std::ops::{Index, IndexMut, RangeInclusive};
 
@@ -47,7 +47,7 @@ const MAX_DEPTH: usize = 4096;
 
 /// The values that each field may take, in the order of [`Field`].
 pub const RANGES: [RangeInclusive<usize>; FIELDS] = [
-    0..=Parse::ALL.len() - 1,
+    0..=PARSES.len() - 1,
     0..=MAX_DEPTH,
     3..=MAX_MATCH,
     0..=MAX_MATCH,
@@ -57,7 +57,7 @@ pub const RANGES: [RangeInclusive<usize>; FIELDS] = [
     3..=10,
     3..=4,
     0..=32767,
-    0..=Hash::ALL.len() - 1,
+    0..=HASHES.len() - 1,
     8..=17,
     9..=15,
     0..=1,
@@ -85,17 +85,10 @@ pub enum Parse {
     Optimal,
 }
 
-impl Parse {
-    const ALL: [Self; 7] = [
-        Self::Lazy,
-        Self::Runs,
-        Self::Backward,
-        Self::Weighed,
-        Self::WeighedTwice,
-        Self::Probing,
-        Self::Optimal,
-    ];
-}
+const PARSES: [Parse; 7] = {
+    use Parse::*;
+    [Lazy, Runs, Backward, Weighed, WeighedTwice, Probing, Optimal]
+};
 
 /// The hash function of a compressor's match finder.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -114,22 +107,17 @@ pub enum Hash {
     Fold,
 }
 
-impl Hash {
-    const ALL: [Self; 6] = [
-        Self::Shift,
-        Self::Ng,
-        Self::Chromium,
-        Self::Snappy,
-        Self::SnappyTriple,
-        Self::Fold,
-    ];
+const HASHES: [Hash; 6] = {
+    use Hash::*;
+    [Shift, Ng, Chromium, Snappy, SnappyTriple, Fold]
+};
 
+impl Hash {
     /// How many bytes the hash covers.
     pub fn width(self) -> usize {
-        if matches!(self, Self::Shift | Self::SnappyTriple | Self::Fold) {
-            3
-        } else {
-            4
+        match self {
+            Self::Shift | Self::SnappyTriple | Self::Fold => 3,
+            Self::Ng | Self::Chromium | Self::Snappy => 4,
         }
     }
 }
@@ -154,14 +142,14 @@ impl Parameters {
     }
 
     pub fn parse(&self) -> Parse {
-        Parse::ALL[self[Field::Parse]]
+        PARSES[self[Field::Parse]]
     }
 
     pub fn hash(&self) -> Hash {
-        Hash::ALL[self[Field::Hash]]
+        HASHES[self[Field::Hash]]
     }
 
-    pub fn code(&self, coder: &mut impl BitCoder) -> Result<Self, CodecError> {
+    pub fn code(&self, coder: &mut impl BitCoder) -> Result<Self> {
         let preset = { Number::NEW }.code(coder, self.preset);
         if preset >= PRESETS.len() {
             return Err(too_new(coder, "a deflate stream has an unknown preset"));
@@ -208,7 +196,7 @@ pub struct Preamble {
 }
 
 impl Preamble {
-    pub fn code(&self, coder: &mut impl BitCoder) -> Result<Self, CodecError> {
+    pub fn code(&self, coder: &mut impl BitCoder) -> Result<Self> {
         let mut coded = Self {
             parameters: self.parameters.code(coder)?,
             ..Self::default()

@@ -13,7 +13,7 @@ use super::model::Counter;
 use super::parameters::{Field, Parameters};
 use super::predictor::Predictor;
 use super::prices::Prices;
-use super::search::{Query, Token};
+use super::search::Token;
 use crate::codec::coder::BitCoder;
 
 /// A plan is used for this many of its positions. Its later ones are too near its end to be priced well.
@@ -130,18 +130,13 @@ impl Planner {
 
         for position in start + self.bounds.len() - 1..end {
             if self.longest.length >= self.nice.max(MIN_MATCH + 1) {
-                let (history, limit) = (
-                    predictor.searcher.chains.history,
-                    MAX_MATCH.min(predictor.span_end - position),
-                );
+                let history = predictor.searcher.chains.history;
+                let limit = MAX_MATCH.min(predictor.span_end - position);
                 self.longest.length = match_length(history, position - self.longest.distance, position, limit);
                 self.steps.push(self.longest);
             } else {
-                let query = Query {
-                    depth: self.depth,
-                    nice: self.nice,
-                    ..predictor.miss_query(position)
-                };
+                let mut query = predictor.miss_query(position);
+                (query.depth, query.nice) = (self.depth, self.nice);
                 self.longest = predictor.searcher.search(query, |step| self.steps.push(step));
             }
             self.bounds.push(self.steps.len());
@@ -153,19 +148,17 @@ impl Planner {
     fn each_choice(&self, history: &[u8], position: usize, mut visit: impl FnMut(Choice)) {
         let index = position - self.start;
         let rest = &self.rest[index..=index + MAX_MATCH];
+        let (price, token) = (self.prices.literal[usize::from(history[position])], Token::LITERAL);
         visit(Choice {
-            price: self.prices.literal[usize::from(history[position])] + rest[1],
-            token: Token::LITERAL,
+            price: price + rest[1],
+            token,
         });
         let mut least = MIN_MATCH;
         for step in &self.steps[self.bounds[index]..self.bounds[index + 1]] {
             let distance_price = self.prices.distance[distance_symbol(step.distance)];
             let lengths = if step.length >= self.nice { step.length } else { least }..step.length + 1;
-            for ((price, rest), length) in self.prices.length[lengths.clone()]
-                .iter()
-                .zip(&rest[lengths.clone()])
-                .zip(lengths)
-            {
+            let prices = self.prices.length[lengths.clone()].iter().zip(&rest[lengths.clone()]);
+            for ((price, rest), length) in prices.zip(lengths) {
                 visit(Choice {
                     price: price + distance_price + rest,
                     token: Token { length, ..*step },

@@ -46,12 +46,9 @@ impl<'a> Predictor<'a> {
         let (parse, hash, margin) = (parameters.parse(), parameters.hash(), parameters[Field::Margin]);
         let searcher = |hash, bits, may_skip| Searcher::new(Chains::new(history, hash, bits, may_skip));
         let has_triples = hash == Hash::Snappy && parameters[Field::MinLength] == MIN_MATCH;
+        let may_skip = parameters[Field::MaxInsert] < MAX_MATCH;
         Self {
-            searcher: searcher(
-                hash,
-                parameters[Field::HashBits],
-                parameters[Field::MaxInsert] < MAX_MATCH,
-            ),
+            searcher: searcher(hash, parameters[Field::HashBits], may_skip),
             triples: has_triples.then(|| searcher(Hash::SnappyTriple, TRIPLE_HASH_BITS, false)),
             parameters,
             parse,
@@ -78,11 +75,7 @@ impl<'a> Predictor<'a> {
             Some((held_position, _)) if held_position > position => return Token::LITERAL.into(),
             Some((held_position, token)) if held_position == position => token,
             _ if self.parse == Parse::Runs => return self.run(position).into(),
-            _ => self.find(
-                position,
-                self.parameters[Field::MinLength] - 1,
-                self.parameters[Field::Depth],
-            ),
+            _ => self.find_any(position),
         };
         if !token.is_match() || token.length >= self.parameters[Field::Lazy] {
             return token.into();
@@ -107,24 +100,27 @@ impl<'a> Predictor<'a> {
 
     /// The search that a mispredicted token is coded against. It has none of the compressor's shortcuts.
     pub fn miss_query(&self, position: usize) -> Query {
-        let (end, depth, reach) = (
-            self.span_end,
-            self.parameters[Field::MissDepth],
-            position.min(WINDOW_BYTES - 1),
-        );
+        let reach = position.min(WINDOW_BYTES - 1);
         // If positions may have been skipped, finding the end of a run would mean checking each of its links.
         let skips_runs = self.parameters[Field::MaxInsert] == MAX_MATCH;
         Query {
             position,
-            end,
+            end: self.span_end,
             length_to_beat: MIN_MATCH - 1,
-            depth,
+            depth: self.parameters[Field::MissDepth],
             nice: MAX_MATCH,
             first_reach: reach,
             reach,
             rounds: false,
             skips_runs,
         }
+    }
+
+    /// The match that the compressor finds at `position` when it has none to beat.
+    #[inline(always)]
+    fn find_any(&mut self, position: usize) -> Token {
+        let (min_length, depth) = (self.parameters[Field::MinLength], self.parameters[Field::Depth]);
+        self.find(position, min_length - 1, depth)
     }
 
     /// The match that the compressor finds at `position`, if it is longer than `length_to_beat`.
@@ -149,14 +145,8 @@ impl<'a> Predictor<'a> {
         if let Some(triples) = &mut self.triples
             && !found.is_match()
         {
-            found = triples.search(
-                Query {
-                    end: query.end.min(position + MIN_MATCH),
-                    depth: 1,
-                    ..query
-                },
-                |_| (),
-            );
+            let end = query.end.min(position + MIN_MATCH);
+            found = triples.search(Query { end, depth: 1, ..query }, |_| ());
         }
         let is_far = found.length <= parameters[Field::FarLength] && found.distance > parameters[Field::Far];
         if is_far { Token::LITERAL } else { found }
@@ -175,11 +165,8 @@ impl<'a> Predictor<'a> {
     #[inline(always)]
     fn lazy(&mut self, position: usize, token: Token) -> Prediction {
         let depth = self.parameters[Field::Depth];
-        let depth = if token.length >= self.parameters[Field::Good] {
-            depth / 4
-        } else {
-            depth
-        };
+        let is_good = token.length >= self.parameters[Field::Good];
+        let depth = if is_good { depth / 4 } else { depth };
         let next = self.find(position + 1, token.length, depth);
         if next.is_match() {
             self.pass(token, position + 1, next)
@@ -191,11 +178,8 @@ impl<'a> Predictor<'a> {
     /// [`Parse::Weighed`], looking at the next `looks` positions.
     fn weighed(&mut self, position: usize, token: Token, looks: usize) -> Prediction {
         for ahead in 1..=looks {
-            let next = self.find(
-                position + ahead,
-                token.length - 1,
-                self.parameters[Field::Depth] >> ahead,
-            );
+            let depth = self.parameters[Field::Depth] >> ahead;
+            let next = self.find(position + ahead, token.length - 1, depth);
             let worth = |token: Token| 4 * token.length as i32 - token.distance.ilog2() as i32;
             if next.is_match() && worth(next) - worth(token) > 4 * ahead as i32 - 2 {
                 return self.pass(token, position + ahead, next);
@@ -209,16 +193,8 @@ impl<'a> Predictor<'a> {
         let history = self.searcher.chains.history;
         while token.length <= self.parameters[Field::MaxInsert] && position + MARGIN_BYTES < self.span_end {
             let end = position + token.length;
-            let next = self.find(
-                end,
-                self.parameters[Field::MinLength] - 1,
-                self.parameters[Field::Depth],
-            );
-            let room = if next.is_match() {
-                MAX_GROWN.saturating_sub(next.length)
-            } else {
-                0
-            };
+            let next = self.find_any(end);
+            let room = usize::from(next.is_match()) * MAX_GROWN.saturating_sub(next.length);
             let grown = (position.max(self.floor + next.distance)..end)
                 .rev()
                 .take(room)
@@ -244,12 +220,8 @@ impl<'a> Predictor<'a> {
         if position == 0 || position < self.floor {
             return Token::LITERAL;
         }
-        let length = match_length(
-            self.searcher.chains.history,
-            position - 1,
-            position,
-            MAX_MATCH.min(self.span_end - position),
-        );
+        let limit = MAX_MATCH.min(self.span_end - position);
+        let length = match_length(self.searcher.chains.history, position - 1, position, limit);
         if length < self.parameters[Field::MinLength] {
             Token::LITERAL
         } else {

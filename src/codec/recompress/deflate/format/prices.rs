@@ -21,11 +21,8 @@ impl Prices {
     /// Halves `counts` if they have grown too large, and derives prices from them.
     pub fn learn(counts: &mut Counts) -> Self {
         if counts.litlen.iter().sum::<u32>() > MAX_TOKENS {
-            counts
-                .litlen
-                .iter_mut()
-                .chain(&mut counts.distance)
-                .for_each(|count| *count /= 2);
+            let all = counts.litlen.iter_mut().chain(&mut counts.distance);
+            all.for_each(|count| *count /= 2);
         }
         let (litlen, distance) = (symbol_prices(&counts.litlen), symbol_prices(&counts.distance));
         let extra = |bits: u8| u32::from(bits) << FRACTION_BITS;

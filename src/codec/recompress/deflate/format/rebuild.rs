@@ -4,8 +4,8 @@ use super::super::alphabet::WINDOW_BYTES;
 use super::blocks::BlockCoder;
 use super::parameters::Preamble;
 use super::writer::Writer;
-use crate::codec::CodecError;
 use crate::codec::coder::{BitCoder, Decoder};
+use crate::codec::{Result, corrupt_if};
 
 /// The most plain bytes that one piece may have.
 pub const MAX_PIECE_BYTES: usize = 1 << 30;
@@ -20,11 +20,12 @@ pub fn rebuild(
     window_len: usize,
     compressed_len: usize,
     out: &mut Vec<u8>,
-) -> Result<(), CodecError> {
+) -> Result<()> {
     let plain_len = history.len().checked_sub(window_len);
-    if window_len > WINDOW_BYTES || plain_len.is_none_or(|len| len > MAX_PIECE_BYTES) {
-        return Err(CodecError::Corrupt("a deflate piece or its window is too long"));
-    }
+    corrupt_if(
+        window_len > WINDOW_BYTES || plain_len.is_none_or(|len| len > MAX_PIECE_BYTES),
+        "a deflate piece or its window is too long",
+    )?;
     let mut decoder = Decoder::new(description);
     let preamble = Preamble::default().code(&mut decoder)?;
     let mut writer = Writer::new(out, compressed_len, preamble.spare_bits);

@@ -112,9 +112,8 @@ impl<'a> Searcher<'a> {
     /// The distance of the candidate that follows the one at `distance`.
     #[inline(always)]
     fn distance_after(&self, position: usize, distance: usize) -> usize {
-        (position as u16)
-            .wrapping_sub(self.chains.link((position - distance) as u16))
-            .into()
+        let next = self.chains.link((position - distance) as u16);
+        (position as u16).wrapping_sub(next).into()
     }
 
     /// Follows the chain from the candidate at `distance`, to match the bytes `wanted`.
@@ -126,10 +125,8 @@ impl<'a> Searcher<'a> {
         } else {
             query.depth
         } - 1;
-        let (mut best, mut prefilter) = (
-            Token::LITERAL,
-            Prefilter::new(wanted, query.length_to_beat, query.rounds),
-        );
+        let mut best = Token::LITERAL;
+        let mut prefilter = Prefilter::new(wanted, query.length_to_beat, query.rounds);
         let mut is_promising = prefilter.passes(history, position - distance);
         self.visits += 1;
         loop {
@@ -191,33 +188,22 @@ impl<'a> Searcher<'a> {
         mut distance: usize,
         mut improved: impl FnMut(Token),
     ) -> Token {
-        let Query {
-            position,
-            mut depth,
-            mut length_to_beat,
-            reach,
-            ..
-        } = query;
+        let Query { position, reach, .. } = query;
+        let (mut depth, mut length_to_beat) = (query.depth, query.length_to_beat);
         let (history, nice) = (self.chains.history, query.nice.min(wanted.len()));
         let run = run_length(history, position, wanted.len());
         let (mut best, mut prefilter) = (Token::LITERAL, Prefilter::new(wanted, length_to_beat, false));
         loop {
             self.visits += 1;
-            let limit = reach
-                .saturating_sub(distance)
-                .min(if query.skips_runs { usize::MAX } else { depth - 1 });
+            let depth_left = if query.skips_runs { usize::MAX } else { depth - 1 };
+            let limit = reach.saturating_sub(distance).min(depth_left);
             let (offset, more) = self.skip_run(position - distance, position, run, nice.max(length_to_beat + 1), limit);
             let contender = position - distance - offset;
             if prefilter.passes(history, contender) {
                 let length = match_length(history, contender, position, wanted.len());
                 if length > length_to_beat {
-                    (best, length_to_beat) = (
-                        Token {
-                            length,
-                            distance: distance + offset,
-                        },
-                        length,
-                    );
+                    let distance = distance + offset;
+                    (best, length_to_beat) = (Token { length, distance }, length);
                     improved(best);
                     if length >= nice {
                         return best;

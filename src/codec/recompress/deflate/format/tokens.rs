@@ -1,7 +1,7 @@
 //! Codes a block's tokens. Each takes one binary decision, on whether it is the predicted token; only a *miss*, which
 //! is not, takes more.
 
-use super::super::alphabet::{MAX_MATCH, MIN_MATCH, Match, ODD_MAX_MATCH};
+use super::super::alphabet::{MAX_MATCH, MIN_MATCH, Match};
 use super::block::Block;
 use super::counts::Counts;
 use super::misses::MissCoder;
@@ -11,8 +11,8 @@ use super::planner::Planner;
 use super::predictor::{Prediction, Predictor};
 use super::search::Token;
 use super::splitter::BlockSplitter;
-use crate::codec::CodecError;
 use crate::codec::coder::BitCoder;
+use crate::codec::{Result, corrupt_if};
 
 /// After this many correct predictions in a row, the stream counts as *calm*, and all decisions use one counter. So a
 /// perfectly predicted stream pays for training only that one.
@@ -29,12 +29,12 @@ pub struct Progress {
 }
 
 /// Is called after each miss. An error from it stops the coding.
-pub type OnMiss<'a, C> = &'a mut dyn FnMut(&C, Progress) -> Result<(), CodecError>;
+pub type OnMiss<'a, C> = &'a mut dyn FnMut(&C, Progress) -> Result<()>;
 
 pub struct TokenCoder<'a> {
     pub predictor: Predictor<'a>,
     planner: Option<Box<Planner>>,
-    miss_coder: MissCoder,
+    misses: MissCoder,
     max_visits: u64,
     odd_lengths: bool,
     pub progress: Progress,
@@ -53,7 +53,7 @@ impl<'a> TokenCoder<'a> {
         Self {
             predictor: Predictor::new(parameters, history, window_len),
             planner: (parameters.parse() == Parse::Optimal).then(|| Box::new(Planner::new(&parameters))),
-            miss_coder: MissCoder::new(),
+            misses: MissCoder::NEW,
             max_visits: MAX_VISITS_PER_BYTE * (history.len() - window_len) as u64,
             odd_lengths: preamble.odd_lengths,
             progress: Progress::default(),
@@ -73,13 +73,12 @@ impl<'a> TokenCoder<'a> {
         mut splitter: BlockSplitter,
         block: &mut Block,
         on_miss: OnMiss<C>,
-    ) -> Result<Counts, CodecError> {
+    ) -> Result<Counts> {
         let history = self.predictor.searcher.chains.history;
         let (mut counts, mut position) = (Counts::ZERO, block.start);
         loop {
-            let found = actual
-                .first()
-                .filter(|found| !C::DECODES && found.position as usize == position);
+            let is_here = |found: &&Match| !C::DECODES && found.position as usize == position;
+            let found = actual.first().filter(is_here);
             let actual_token = found.map_or(Token::LITERAL, |found| Token {
                 length: found.length(),
                 distance: found.distance.into(),
@@ -88,9 +87,10 @@ impl<'a> TokenCoder<'a> {
             let may_be_odd = self.odd_lengths && token.length == MAX_MATCH;
             let is_odd = may_be_odd && self.odd.code(coder, found.is_some_and(|found| found.is_odd()));
             self.progress.visits = self.predictor.searcher.visits;
-            if self.progress.visits > self.max_visits {
-                return Err(CodecError::Corrupt("a deflate description asks for too much searching"));
-            }
+            corrupt_if(
+                self.progress.visits > self.max_visits,
+                "a deflate description asks for too much searching",
+            )?;
 
             counts.add(token, history[position], is_odd);
             if let Some(planner) = &mut self.planner {
@@ -99,12 +99,9 @@ impl<'a> TokenCoder<'a> {
             if token.is_match() {
                 self.predictor.observe(position, token.length);
                 if C::DECODES {
-                    let spelled_length = if is_odd { ODD_MAX_MATCH } else { token.length } as u16;
-                    block.matches.push(Match {
-                        position: position as u32,
-                        spelled_length,
-                        distance: token.distance as u16,
-                    });
+                    block
+                        .matches
+                        .push(Match::new(position, token.length, token.distance, is_odd));
                 } else {
                     actual = &actual[1..];
                 }
@@ -125,12 +122,10 @@ impl<'a> TokenCoder<'a> {
         position: usize,
         actual: Token,
         on_miss: OnMiss<C>,
-    ) -> Result<Token, CodecError> {
+    ) -> Result<Token> {
         let (prediction, offered) = if let Some(planner) = &mut self.planner {
-            (
-                planner.predict(&mut self.predictor, position).into(),
-                planner.code(coder, actual),
-            )
+            let predicted = planner.predict(&mut self.predictor, position);
+            (predicted.into(), planner.code(coder, actual))
         } else {
             let prediction = self.predictor.predict(position);
             let is_calm = self.progress.tokens >= self.calm_from;
@@ -139,10 +134,8 @@ impl<'a> TokenCoder<'a> {
             } else {
                 &mut self.missed[class(prediction)][self.recent % 4]
             };
-            (
-                prediction,
-                (!counter.code(coder, actual != prediction.token)).then_some(prediction.token),
-            )
+            let is_right = !counter.code(coder, actual != prediction.token);
+            (prediction, is_right.then_some(prediction.token))
         };
         self.progress.tokens += 1;
         self.recent <<= 1;
@@ -156,13 +149,11 @@ impl<'a> TokenCoder<'a> {
         self.predictor.drop_held();
         on_miss(coder, self.progress)?;
         coder.check()?;
-        offered.map_or_else(
-            || {
-                self.miss_coder
-                    .code(coder, &mut self.predictor, position, prediction, actual)
-            },
-            Ok,
-        )
+        let code_miss = || {
+            self.misses
+                .code(coder, &mut self.predictor, position, prediction, actual)
+        };
+        offered.map_or_else(code_miss, Ok)
     }
 }
 

@@ -8,7 +8,8 @@ use super::super::header::{
     reversed,
 };
 use super::block::{Block, Kind};
-use crate::codec::CodecError::{self, Corrupt};
+use crate::codec::CodecError::Corrupt;
+use crate::codec::{CodecError, Result, corrupt_if};
 
 const WRONG_LENGTH: CodecError = Corrupt("a deflate piece does not have its stated length");
 
@@ -16,7 +17,7 @@ const WRONG_LENGTH: CodecError = Corrupt("a deflate piece does not have its stat
 struct Code([(u16, u8); FIXED_LITLEN_LENGTHS.len()]);
 
 impl Code {
-    fn new(lengths: &[u8]) -> Result<Self, CodecError> {
+    fn new(lengths: &[u8]) -> Result<Self> {
         let mut next = CanonicalCode::of(lengths)
             .ok_or(Corrupt("a deflate code has too many codewords"))?
             .firsts;
@@ -52,7 +53,7 @@ impl<'a> Writer<'a> {
         }
     }
 
-    pub fn block(&mut self, block: &Block, history: &[u8]) -> Result<(), CodecError> {
+    pub fn block(&mut self, block: &Block, history: &[u8]) -> Result<()> {
         if !block.resumed {
             self.block_header(block)?;
         }
@@ -86,23 +87,17 @@ impl<'a> Writer<'a> {
     }
 
     /// Fills the last byte with `trailing`, and checks the piece's length.
-    pub fn finish(mut self, trailing: usize) -> Result<(), CodecError> {
+    pub fn finish(mut self, trailing: usize) -> Result<()> {
         self.pad(trailing)?;
-        if self.out.len() == self.end {
-            Ok(())
-        } else {
-            Err(WRONG_LENGTH)
-        }
+        (self.out.len() == self.end).then_some(()).ok_or(WRONG_LENGTH)
     }
 
-    fn block_header(&mut self, block: &Block) -> Result<(), CodecError> {
+    fn block_header(&mut self, block: &Block) -> Result<()> {
         self.put(block.last.into(), 1)?;
         match &block.kind {
             &Kind::Stored { padding, beyond } => {
                 let length = block.end - block.start + beyond;
-                if length > MAX_STORED_BYTES {
-                    return Err(Corrupt("a stored deflate block is too long"));
-                }
+                corrupt_if(length > MAX_STORED_BYTES, "a stored deflate block is too long")?;
                 self.put(0, 2)?;
                 self.pad(padding)?;
                 self.put(length, 16)?;
@@ -116,7 +111,7 @@ impl<'a> Writer<'a> {
         }
     }
 
-    fn dynamic_header(&mut self, header: &Header) -> Result<(), CodecError> {
+    fn dynamic_header(&mut self, header: &Header) -> Result<()> {
         self.put(header.litlen_count - FIRST_LENGTH_SYMBOL, 5)?;
         self.put(header.lengths.len() - header.litlen_count - 1, 5)?;
         self.put(header.precode_count - MIN_PRECODE_COUNT, 4)?;
@@ -131,42 +126,36 @@ impl<'a> Writer<'a> {
     }
 
     #[inline(always)]
-    fn literals(&mut self, code: &Code, bytes: &[u8]) -> Result<(), CodecError> {
+    fn literals(&mut self, code: &Code, bytes: &[u8]) -> Result<()> {
         bytes.iter().try_for_each(|&byte| self.symbol(code, byte.into(), 0, 0))
     }
 
     #[inline(always)]
-    fn symbol(&mut self, code: &Code, symbol: usize, extra: u16, extra_bits: u32) -> Result<(), CodecError> {
+    fn symbol(&mut self, code: &Code, symbol: usize, extra: u16, extra_bits: u32) -> Result<()> {
         let (codeword, length) = code.0[symbol];
-        if length == 0 {
-            return Err(Corrupt("a deflate symbol has no codeword"));
-        }
-        self.put(
-            usize::from(codeword) | usize::from(extra) << length,
-            u32::from(length) + extra_bits,
-        )
+        corrupt_if(length == 0, "a deflate symbol has no codeword")?;
+        let bits = usize::from(codeword) | usize::from(extra) << length;
+        self.put(bits, u32::from(length) + extra_bits)
     }
 
     /// Writes at most 32 bits.
     #[inline(always)]
-    fn put(&mut self, value: usize, count: u32) -> Result<(), CodecError> {
+    fn put(&mut self, value: usize, count: u32) -> Result<()> {
         self.bits |= (value as u64) << self.count;
         self.count += count;
         if self.count >= 32 { self.flush(4) } else { Ok(()) }
     }
 
     /// Writes `value` in the bits that are left of a byte, and flushes.
-    fn pad(&mut self, value: usize) -> Result<(), CodecError> {
+    fn pad(&mut self, value: usize) -> Result<()> {
         let count = self.count.wrapping_neg() % 8;
-        if value >> count != 0 {
-            return Err(Corrupt("deflate padding does not fit its byte"));
-        }
+        corrupt_if(value >> count != 0, "deflate padding does not fit its byte")?;
         self.put(value, count)?;
         self.flush(self.count / 8)
     }
 
     #[inline(always)]
-    fn flush(&mut self, byte_count: u32) -> Result<(), CodecError> {
+    fn flush(&mut self, byte_count: u32) -> Result<()> {
         let bytes = &self.bits.to_le_bytes()[..byte_count as usize];
         self.bits >>= 8 * byte_count;
         self.count -= 8 * byte_count;
@@ -178,7 +167,7 @@ impl<'a> Writer<'a> {
     }
 
     #[inline(always)]
-    fn append(&mut self, bytes: &[u8]) -> Result<(), CodecError> {
+    fn append(&mut self, bytes: &[u8]) -> Result<()> {
         if bytes.len() > self.end - self.out.len() {
             return Err(WRONG_LENGTH);
         }

@@ -41,9 +41,8 @@ static FIXED_CODES: LazyLock<Arc<Codes>> = LazyLock::new(|| Codes::new(None).exp
 
 impl Codes {
     fn new(header: Option<Header>) -> Option<Arc<Self>> {
-        let (litlen, distance) = header
-            .as_ref()
-            .map_or((&FIXED_LITLEN_LENGTHS[..], &FIXED_DISTANCE_LENGTHS[..]), Header::codes);
+        let fixed = (&FIXED_LITLEN_LENGTHS[..], &FIXED_DISTANCE_LENGTHS[..]);
+        let (litlen, distance) = header.as_ref().map_or(fixed, Header::codes);
         let (litlen_code, distance_code) = (CanonicalCode::of(litlen)?, CanonicalCode::of(distance)?);
         let (litlen, distance) = (Table::new(litlen, litlen_code), Table::new(distance, distance_code));
         Some(Arc::new(Self {
@@ -76,11 +75,8 @@ impl Codes {
                 let (symbol, bits) = self.distance.decode(reader.bits >> used);
                 used += bits;
                 let Some(distance_range) = DISTANCES.get(symbol) else {
-                    return Err(if used > reader.count {
-                        End::OutOfInput
-                    } else {
-                        End::Invalid
-                    });
+                    let is_cut_off = used > reader.count;
+                    return Err(if is_cut_off { End::OutOfInput } else { End::Invalid });
                 };
                 let distance = usize::from(distance_range.base) + extra(used, distance_range.extra_bits);
                 used += u32::from(distance_range.extra_bits);
@@ -115,15 +111,10 @@ impl State {
     /// Reads as much of `input` as it can, but at most `max_blocks` block headers.
     pub fn advance(&mut self, input: &[u8], sink: &mut impl Sink, max_blocks: usize) -> Inflated {
         let mut reader = Reader::new(self.spare, input);
-        let end = self
-            .read_blocks(&mut reader, sink, max_blocks)
-            .err()
-            .unwrap_or(End::Finished);
+        let outcome = self.read_blocks(&mut reader, sink, max_blocks);
         self.spare = reader.spare();
-        Inflated {
-            consumed: reader.consumed(),
-            end,
-        }
+        let (consumed, end) = (reader.consumed(), outcome.err().unwrap_or(End::Finished));
+        Inflated { consumed, end }
     }
 
     #[inline(always)]
@@ -144,11 +135,8 @@ impl State {
                     sink.stored(bytes)?;
                     *remaining -= bytes.len();
                     if *remaining > 0 {
-                        return Err(if sink.room() == 0 {
-                            End::OutOfRoom
-                        } else {
-                            End::OutOfInput
-                        });
+                        let is_full = sink.room() == 0;
+                        return Err(if is_full { End::OutOfRoom } else { End::OutOfInput });
                     }
                 }
             }

@@ -65,11 +65,8 @@ impl<'a> Output<'a> {
         let from = self.window.len().checked_sub(before_start).ok_or(End::Invalid)?;
         for offset in 0..length {
             let at = self.position + offset;
-            self.plain[at] = self
-                .window
-                .get(from + offset)
-                .copied()
-                .unwrap_or_else(|| self.plain[at - distance]);
+            let in_window = self.window.get(from + offset).copied();
+            self.plain[at] = in_window.unwrap_or_else(|| self.plain[at - distance]);
         }
         Ok(())
     }

@@ -202,10 +202,8 @@ impl<const SLOTS: usize> Table<SLOTS> {
         for length in Self::BITS + 1..=MAX_CODE_BITS {
             let rank = (forward >> (16 - length)).wrapping_sub(self.canonical.firsts[length]);
             if rank < self.canonical.counts[length] {
-                return (
-                    self.sorted[usize::from(self.starts[length] + rank)].into(),
-                    length as u32,
-                );
+                let symbol = self.sorted[usize::from(self.starts[length] + rank)];
+                return (symbol.into(), length as u32);
             }
         }
         (NO_SYMBOL, MAX_CODE_BITS as u32)

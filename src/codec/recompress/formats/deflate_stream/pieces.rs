@@ -189,9 +189,8 @@ impl DeflateStream {
                 bytes: &inflated.history,
                 may_grow: inflated.goes_on(),
             };
-            let findings = scanner
-                .clone()
-                .search_inside(history, window_len - unscanned_len, search);
+            let start = window_len - unscanned_len;
+            let findings = scanner.clone().search_inside(history, start, search);
             let progress = findings.scanned_len.saturating_sub(window_len);
             let has_progress = progress >= limits.min_progress() || (progress > 0 && !findings.streams.is_empty());
             if has_progress || findings.scanned_len == inflated.history.len() {

@@ -6,7 +6,7 @@ use crate::codec::recompress::deflate;
 use crate::codec::recompress::segments::{
     Fixup, Footprint, MAX_PATCH_DISTANCE, Take, Transform, flag, put_fields, read_take,
 };
-use crate::codec::{CodecError, Fields};
+use crate::codec::{CodecError, Fields, Result, corrupt_if};
 use memchr::memmem;
 
 pub const TAG: u8 = 16;
@@ -35,7 +35,7 @@ pub fn deflate_workspace(history_len: usize) -> u64 {
     4 * history_len as u64
 }
 
-pub fn read(fields: &mut Fields<'_>) -> Result<Box<dyn Transform>, CodecError> {
+pub fn read(fields: &mut Fields<'_>) -> Result<Box<dyn Transform>> {
     let flags = fields.u8()?;
     if flags & !(TRAILER_MASK | HAS_WINDOW | HAS_PATCH) != 0 {
         return Err(CodecError::Unsupported("a deflate segment has unknown flags"));
@@ -82,17 +82,15 @@ impl Transform for DeflateSegment {
         }
     }
 
-    fn check(&self, history_len: usize, reach: usize) -> Result<(), CodecError> {
+    fn check(&self, history_len: usize, reach: usize) -> Result<()> {
         let is_misplaced = |distance| !(PATCH_BYTES..=reach.min(MAX_PATCH_DISTANCE)).contains(&distance);
-        if self.window_len > history_len || self.patch_distance.is_some_and(is_misplaced) {
-            return Err(CodecError::Corrupt(
-                "a deflate segment's window or patch is out of range",
-            ));
-        }
-        Ok(())
+        corrupt_if(
+            self.window_len > history_len || self.patch_distance.is_some_and(is_misplaced),
+            "a deflate segment's window or patch is out of range",
+        )
     }
 
-    fn rebuild(&self, [description, _]: [&[u8]; 2], history: &[u8], out: &mut Vec<u8>) -> Result<(), CodecError> {
+    fn rebuild(&self, [description, _]: [&[u8]; 2], history: &[u8], out: &mut Vec<u8>) -> Result<()> {
         deflate::rebuild(description, history, self.window_len, self.compressed_len, out)?;
         if let Some(trailer) = self.trailer {
             out.extend(trailer.bytes(&history[self.window_len..], self.compressed_len));

@@ -4,10 +4,10 @@
 //! which has the coded coefficients. The rest names the crate's build, or depends on which zlib it was built with, and
 //! so is made afresh for decoding.
 
-use crate::codec::CodecError::{self, Corrupt};
-use crate::codec::Fields;
+use crate::codec::CodecError::Corrupt;
 use crate::codec::recompress::estimate::JPEG_WORK_PER_BYTE;
 use crate::codec::recompress::segments::{Footprint, StreamKind, Transform, put_fields};
+use crate::codec::{CodecError, Fields, Result, corrupt_if};
 use flate2::Compression;
 use flate2::read::{ZlibDecoder, ZlibEncoder};
 use lepton_jpeg::{EnabledFeatures, ExitCode, SingleThreadPool, catch_unwind_result, decode_lepton, encode_lepton};
@@ -42,7 +42,7 @@ pub struct JpegSegment {
     pub body_len: usize,
 }
 
-pub fn read(fields: &mut Fields<'_>) -> Result<Box<dyn Transform>, CodecError> {
+pub fn read(fields: &mut Fields<'_>) -> Result<Box<dyn Transform>> {
     Ok(Box::new(JpegSegment {
         len: fields.length()?,
         blocks: fields.length()?,
@@ -79,7 +79,7 @@ impl Transform for JpegSegment {
         }
     }
 
-    fn rebuild(&self, [header, body]: [&[u8]; 2], _inner: &[u8], out: &mut Vec<u8>) -> Result<(), CodecError> {
+    fn rebuild(&self, [header, body]: [&[u8]; 2], _inner: &[u8], out: &mut Vec<u8>) -> Result<()> {
         out.extend_from_slice(&decode(*self, header, body)?[START_OF_IMAGE.len()..]);
         Ok(())
     }
@@ -170,12 +170,13 @@ pub fn encode(jpeg: &[u8]) -> Option<[Vec<u8>; 2]> {
 }
 
 /// The JPEG file, with its start marker.
-fn decode(jpeg: JpegSegment, header: &[u8], body: &[u8]) -> Result<Vec<u8>, CodecError> {
+fn decode(jpeg: JpegSegment, header: &[u8], body: &[u8]) -> Result<Vec<u8>> {
     let file_len = START_OF_IMAGE.len() + jpeg.len;
     let frame = check_header(header, file_len)?;
-    if frame.blocks != jpeg.blocks {
-        return Err(Corrupt("a JPEG segment has the wrong number of blocks"));
-    }
+    corrupt_if(
+        frame.blocks != jpeg.blocks,
+        "a JPEG segment has the wrong number of blocks",
+    )?;
     let mut deflated = Vec::new();
     ZlibEncoder::new(header, Compression::none())
         .read_to_end(&mut deflated)
@@ -208,15 +209,13 @@ fn decode(jpeg: JpegSegment, header: &[u8], body: &[u8]) -> Result<Vec<u8>, Code
 
 /// Checks each length in a Lepton header against the bytes that are there, since the crate allocates whatever they ask
 /// for.
-fn check_header(header: &[u8], file_len: usize) -> Result<JpegFrame, CodecError> {
+fn check_header(header: &[u8], file_len: usize) -> Result<JpegFrame> {
     let mut input = Fields(header.strip_prefix(b"HDR").ok_or(NOT_LEPTON)?);
     let segments_len = input.u32()? as usize;
     let segments = input.take(segments_len)?;
     let frame = JpegFrame::find(segments).ok_or(NOT_LEPTON)?;
     let scans = marker_segments(segments).filter(|&(marker, _)| marker == START_OF_SCAN);
-    if scans.count() > MAX_SCANS {
-        return Err(Corrupt("a JPEG segment has too many scans"));
-    }
+    corrupt_if(scans.count() > MAX_SCANS, "a JPEG segment has too many scans")?;
     let mut partitions = 0;
     while !input.0.is_empty() {
         let section_len = match &input.array()? {

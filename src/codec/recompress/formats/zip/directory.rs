@@ -3,13 +3,13 @@
 //! Each record is predicted from its local header and from the record before it. Only the *residual* is stored: which
 //! header it was, the record XOR its prediction, and what no header tells.
 
-use crate::codec::CodecError::{self, Corrupt};
-use crate::codec::Fields;
+use crate::codec::CodecError::Corrupt;
 use crate::codec::recompress::formats::deflate_stream::zip_header::{
     LOCAL_FLAGS, LOCAL_SIGNATURE, LocalHeader, u16_at,
 };
 use crate::codec::recompress::formats::deflate_stream::{PATCH_BYTES, Trailer};
 use crate::codec::recompress::segments::{Fixup, Footprint, StreamKind, Transform, put_fields};
+use crate::codec::{Fields, Result, corrupt_if};
 use memchr::memmem;
 use std::iter::Peekable;
 
@@ -70,7 +70,7 @@ impl<'a> Predictor<'a> {
 
     /// The next record and its name, predicted from the local header that is `step` headers further on. Step 0 means
     /// that the record has no local header, and then no name is predicted.
-    pub fn predict(&mut self, step: u8) -> Result<(Record, Option<&'a [u8]>), CodecError> {
+    pub fn predict(&mut self, step: u8) -> Result<(Record, Option<&'a [u8]>)> {
         let mut record = self.previous;
         let has_descriptor = record[RECORD_FLAGS] & HAS_DESCRIPTOR != 0;
         let framing = self.header_len + usize::from(has_descriptor) * Trailer::Zip.len();
@@ -107,7 +107,7 @@ pub fn difference(one: Record, other: Record) -> Record {
 }
 
 /// The `len` bytes of the records that `residual` describes.
-pub fn rebuild(members: &[u8], residual: &[u8], len: usize) -> Result<Vec<u8>, CodecError> {
+pub fn rebuild(members: &[u8], residual: &[u8], len: usize) -> Result<Vec<u8>> {
     let mut predictor = Predictor::new(members);
     let mut residual = Fields(residual);
     let mut records = Vec::new();
@@ -119,9 +119,10 @@ pub fn rebuild(members: &[u8], residual: &[u8], len: usize) -> Result<Vec<u8>, C
         records.extend_from_slice(name.map_or_else(|| residual.take(record_name_len(&record)), Ok)?);
         records.extend_from_slice(residual.take(record_rest_len(&record))?);
     }
-    if !residual.0.is_empty() || records.len() != len {
-        return Err(Corrupt("a zip directory has the wrong length"));
-    }
+    corrupt_if(
+        !residual.0.is_empty() || records.len() != len,
+        "a zip directory has the wrong length",
+    )?;
     Ok(records)
 }
 
@@ -134,7 +135,7 @@ pub struct ZipDirectory {
     pub residual_len: usize,
 }
 
-pub fn read(fields: &mut Fields<'_>) -> Result<Box<dyn Transform>, CodecError> {
+pub fn read(fields: &mut Fields<'_>) -> Result<Box<dyn Transform>> {
     Ok(Box::new(ZipDirectory {
         len: fields.length()?,
         distance: fields.length()?,
@@ -163,15 +164,12 @@ impl Transform for ZipDirectory {
         }
     }
 
-    fn check(&self, _inner_len: usize, reach: usize) -> Result<(), CodecError> {
-        if self.distance > reach {
-            return Err(Corrupt("a zip directory reaches back too far"));
-        }
-        Ok(())
+    fn check(&self, _inner_len: usize, reach: usize) -> Result<()> {
+        corrupt_if(self.distance > reach, "a zip directory reaches back too far")
     }
 
     /// Every record depends on a local header before the segment, so the fixup does all the work.
-    fn rebuild(&self, _taken: [&[u8]; 2], _inner: &[u8], _out: &mut Vec<u8>) -> Result<(), CodecError> {
+    fn rebuild(&self, _taken: [&[u8]; 2], _inner: &[u8], _out: &mut Vec<u8>) -> Result<()> {
         Ok(())
     }
 
