@@ -2,15 +2,18 @@
 //!
 //! It imports only `platform::pages` from the rest of the crate, so that the fuzzers can include the two alone.
 
+pub mod block;
 pub mod coder;
-mod crew;
 pub mod detect;
+mod fields;
 pub mod filter;
 mod method;
 pub mod paper;
 pub mod recompress;
 #[allow(unsafe_code)]
 pub mod simd;
+mod spare_cores;
+pub mod stream_decoder;
 #[allow(unsafe_code)]
 pub mod table;
 #[cfg(test)]
@@ -18,8 +21,9 @@ mod test_data;
 pub mod tuned;
 pub mod varint;
 
-pub use crew::{Alone, Crew};
-pub use method::Method;
+pub use fields::Fields;
+pub use method::{Layout, Method};
+pub use spare_cores::{NoSpareCores, SpareCores};
 
 /// The most bytes that one stream may decode to.
 pub const MAX_BLOCK_BYTES: usize = 1 << 30;
@@ -38,6 +42,18 @@ pub enum CodecError {
     OutOfMemory(u64),
     /// The [`Watch`] asked to stop.
     Cancelled,
+}
+
+pub type Result<T, E = CodecError> = std::result::Result<T, E>;
+
+/// Fails with [`CodecError::Corrupt`] if `is_corrupt`.
+#[inline(always)]
+fn corrupt_if(is_corrupt: bool, what: &'static str) -> Result<()> {
+    if is_corrupt {
+        Err(CodecError::Corrupt(what))
+    } else {
+        Ok(())
+    }
 }
 
 /// Told, every [`WATCH_INTERVAL_BYTES`] or so, how many of the block's plain bytes are done so far.

@@ -1,4 +1,4 @@
-//! mixed.md: "Chunks" and "Picture".
+//! mixed.md, "Chunks" and "Picture": puts PNG's chunks around data, and its filters on rows of pixels.
 
 use super::directory::{FILTERS, Streams, length};
 use crate::notation::{Fields, Refusal, Result, crc};
@@ -22,7 +22,7 @@ impl Frame {
                 },
                 2 => Frame::Data(length(fields)?),
                 3 => Frame::Bytes(fields.string()?.to_vec()),
-                _ => return Err(Refusal::Damaged("frame's tag")),
+                _ => return Err(Refusal::TooNew("frame's tag")),
             });
         }
     }

@@ -1,38 +1,52 @@
 //! The tasks of decoding a block, and what each waits for.
 //!
-//! Every stream of bytes is a task. A batch has up to three: its pictures, after those of the batch before; its
-//! rebuilding, after its pictures, its streams and the segments that it repeats; and joining it to the block.
+//! Decoding each stream of bytes is a task. A batch has up to three: decoding its pictures, after those of the batch
+//! before; rebuilding it, after its pictures, its streams and the segments that it repeats; and appending it to the
+//! output.
 
-use super::assembly::Assembly;
+use super::assembler::Assembler;
 use super::batch::Batch;
-use super::{REBUILDING_BYTES, byte_streams, decode_stream, effort, stream_memory};
-use crate::codec::CodecError;
-use crate::codec::recompress::format::directory::{Directory, Entry, StreamKind};
-use crate::codec::recompress::format::measure::Measure;
-use crate::codec::recompress::format::segment::Segment;
-use crate::codec::recompress::tasks::{Task, TaskId, Tasks, Window};
+use super::streams::ByteStream;
+use crate::codec::Result;
+use crate::codec::recompress::estimate::REBUILDING_BYTES;
+use crate::codec::recompress::segments::{ByKind, Entry, Measure, Segment, StreamKind};
+use crate::codec::recompress::tasks::{Backlog, Task, TaskId, Tasks};
 use std::collections::BTreeSet;
 
-pub fn plan<'a>(
-    directory: &'a Directory<'a>,
+/// The tasks for `batches`, and their work in all. `measure` has the totals of all segments up to the end of the batches.
+pub fn plan<'t, 'a>(
     measure: &Measure,
-    batches: &'a [Batch<'_>],
-    assembly: &'a Assembly<'_>,
-) -> Result<Tasks<'a>, CodecError> {
-    let mut tasks = Tasks::default();
-    let mut decoded = Vec::new();
-    for entry in byte_streams(directory) {
-        if let len @ 1.. = measure.taken[entry.kind] {
-            decoded.push((entry.kind, tasks.add(stream_task(directory, entry, len, assembly)?)));
+    batches: &'t [Batch<'a>],
+    streams: &'a mut ByKind<ByteStream>,
+    assembler: &'t Assembler<'a>,
+) -> Result<(Tasks<'t>, u64)> {
+    let call = assembler.sources.call;
+    let directory = call.directory;
+    let (mut tasks, mut decoded, mut streams) = (Tasks::default(), Vec::new(), streams.each_mut());
+    let mut total_work = 0;
+    for entry in directory.decoding_order() {
+        let len = measure.taken[entry.kind];
+        let new_len: u64 = batches.iter().map(|batch| batch.taken(entry.kind)).sum();
+        if let Some(stream) = streams[entry.kind].take().filter(|_| new_len > 0) {
+            let work = entry.work(new_len);
+            let task = Task::new(work, move |context| {
+                let bytes = context.track(work, new_len as usize, move |watch| {
+                    let done = (len - new_len) as usize;
+                    stream.decode_to(entry, len as usize, call, &mut |more| watch(more.saturating_sub(done)))
+                })?;
+                assembler.sources.streams[entry.kind].get_or_init(|| bytes);
+                Ok(())
+            });
+            decoded.push((entry.kind, tasks.add(task.with_memory(entry.memory()?))));
             tasks.overlap_memory += len;
+            total_work += work;
         }
     }
 
-    let pixel_stream = directory
-        .entry(StreamKind::Pixels)
-        .filter(|entry| measure.taken[entry.kind] > 0);
+    let pixel_stream = directory.entry(StreamKind::Pixels);
+    let pixel_stream = pixel_stream.filter(|entry| measure.taken[entry.kind] > 0);
     let memory = directory.memory_for(measure.workspace()) + REBUILDING_BYTES;
-    let mut window = Window::default();
+    let mut backlog = Backlog::default();
     let (mut rebuilt, mut last_pictures, mut last_joined) = (Vec::new(), None, None);
     for batch in batches {
         let streams = decoded.iter().filter(|&&(kind, _)| batch.taken(kind) > 0);
@@ -40,69 +54,48 @@ pub fn plan<'a>(
         needs.extend(streams.map(|&(_, task)| task));
 
         let pixel_bytes = batch.taken(StreamKind::Pixels);
-        let pixel_effort = pixel_stream.map_or(0, |entry| effort(entry, pixel_bytes));
-        let fits_window = pixel_bytes <= Window::MAX_BYTES;
-        let rebuild = if fits_window {
+        let pixel_work = pixel_stream.map_or(0, |entry| entry.work(pixel_bytes));
+        total_work += pixel_work + batch.work;
+        let fits_backlog = pixel_bytes <= Backlog::MAX_BYTES;
+        let rebuild = if fits_backlog {
             if pixel_bytes > 0 {
-                let pictures = Task::new(pixel_effort, |turn| assembly.decode_pictures(batch, turn));
-                last_pictures = Some(tasks.add(pictures.after(last_pictures).after(window.make_room(pixel_bytes))));
+                let pictures = Task::new(pixel_work, |context| assembler.decode_pictures(batch, context));
+                last_pictures = Some(tasks.add(pictures.after(last_pictures).after(backlog.make_room(pixel_bytes))));
                 needs.extend(last_pictures);
             }
-            Task::new(batch.effort, |turn| assembly.rebuild(batch, turn))
+            Task::new(batch.work, |context| assembler.rebuild(batch, context))
         } else {
             needs.extend(last_pictures);
-            Task::new(pixel_effort + batch.effort, |turn| {
-                assembly.decode_and_rebuild(batch, turn)
+            Task::new(pixel_work + batch.work, |context| {
+                assembler.decode_and_rebuild(batch, context)
             })
         };
         let rebuild = tasks.add(rebuild.with_memory(memory).after(needs));
         rebuilt.push(rebuild);
 
-        let joined = tasks.add(
-            Task::new(0, |_| assembly.join(batch))
-                .after([rebuild])
-                .after(last_joined),
-        );
+        let join = Task::new(0, |_| assembler.join(batch));
+        let joined = tasks.add(join.after([rebuild]).after(last_joined));
         last_joined = Some(joined);
-        if fits_window {
-            window.add(pixel_bytes, joined);
+        if fits_backlog {
+            backlog.add(pixel_bytes, joined);
         } else {
             last_pictures = Some(rebuild);
         }
     }
-    // The block, its pieces and the repeated segments may now be there while a stream is decoded.
+    // Out of order, the output, the rebuilt batches and the repeated segments may all be in memory beside a stream's
+    // model.
     tasks.overlap_memory += 2 * measure.position() as u64 + measure.workspace();
-    tasks.overlap_memory += pixel_stream.map_or(Ok(0), stream_memory)? + window.peak_bytes();
-    Ok(tasks)
+    tasks.overlap_memory += pixel_stream.map_or(Ok(0), Entry::memory)? + backlog.peak_bytes();
+    Ok((tasks, total_work))
 }
 
-fn stream_task<'a>(
-    directory: &'a Directory<'a>,
-    entry: &'a Entry<'a>,
-    len: u64,
-    assembly: &'a Assembly<'_>,
-) -> Result<Task<'a>, CodecError> {
-    let effort = match entry.kind {
-        // The time of a JPEG is spent when it is rebuilt.
-        StreamKind::Jpeg => 0,
-        _ => effort(entry, len),
-    };
-    let (len, sources) = (len as usize, &assembly.sources);
-    let task = Task::new(effort, move |turn| {
-        let plain = turn.track(effort, len, |watch| {
-            decode_stream(directory, entry, len, sources.care, watch)
-        })?;
-        sources.streams[entry.kind].get_or_init(|| plain);
-        Ok(())
-    });
-    Ok(task.with_memory(stream_memory(entry)?))
-}
-
-/// The tasks, among those that rebuild the batches before it, whose segments `batch` repeats.
+/// The tasks that rebuild the segments that `batch` repeats. `rebuilt` has the task of each batch before it.
 fn repeated_from(batch: &Batch<'_>, batches: &[Batch<'_>], rebuilt: &[TaskId]) -> BTreeSet<TaskId> {
     let origins = batch.all_segments().filter_map(|segment| match *segment {
-        Segment::Again { number, .. } if number < batch.first_number => {
-            Some(rebuilt[batches.partition_point(|earlier| earlier.first_number <= number) - 1])
+        Segment::Repeat { number, .. } if number < batch.first_number => {
+            // No batch has the segment if an earlier call of the decoder has rebuilt it.
+            let after_origin = batches.partition_point(|earlier| earlier.first_number <= number);
+            Some(rebuilt[after_origin.checked_sub(1)?])
         }
         _ => None,
     });

@@ -1,27 +1,32 @@
+//! Tests of mixed blocks as a whole, and the helpers that they share.
+
 mod damage;
 mod finding;
 mod helper_threads;
 mod jpegs;
-mod outlines;
 mod repetition;
+mod resuming;
 mod round_trips;
+mod stream_maps;
+mod table;
 
-use super::{Care, Cost, Directory, Found, Limits, StreamKind, decode, encode, find_all};
-use crate::codec::Alone;
+use super::{Directory, Estimate, Found, Limits, MixedDecoder, Models, StreamKind, Strictness, encode, find_all};
 use crate::codec::test_data::Random;
 use crate::codec::tuned::Preset;
+use crate::codec::{CodecError, NoSpareCores, SpareCores, Watch};
 use std::path::Path;
 
-const ANY_COST: Cost = Cost {
-    weight: usize::MAX,
+const MODELS: Models = Models::of(Preset::Tuned);
+const ANY_BUDGET: Estimate = Estimate {
+    work: usize::MAX,
     stream_bytes: usize::MAX,
     picture_bytes: usize::MAX,
     workspace: u64::MAX,
 };
-/// Small enough that the sources come in many pieces.
+/// Limits so small that the source files are cut into many pieces.
 const NARROW: Limits = Limits::within(12 << 10);
 
-/// Files from real compressors, by name.
+/// The names and the bytes of sample files that real compressors wrote.
 fn sources() -> Vec<(String, Vec<u8>)> {
     let directory = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/kept/sources");
     let mut sources: Vec<_> = std::fs::read_dir(directory)
@@ -55,17 +60,42 @@ fn gzip(plain: &[u8], level: u8) -> Vec<u8> {
 }
 
 fn find(bytes: &[u8], limits: Limits) -> Vec<Found> {
-    find_all(bytes, limits, ANY_COST)
+    find_all(bytes, limits, ANY_BUDGET)
 }
 
-/// The mixed block for `bytes`, which is checked to give them back.
+fn decode(
+    block: &[u8],
+    len: usize,
+    wanted: usize,
+    strictness: Strictness,
+    cores: &dyn SpareCores,
+    watch: Watch,
+) -> Result<Vec<u8>, CodecError> {
+    Ok(MixedDecoder::new(len)
+        .finish(block, wanted, strictness, cores, watch)?
+        .plain)
+}
+
+fn decode_memory(block: &[u8], len: usize) -> Result<u64, CodecError> {
+    Directory::read(block)?.decode_memory(len, false)
+}
+
+/// The mixed block for `bytes`, if one is made. Asserts that it decodes to them.
 fn round_trip(bytes: &[u8], limits: Limits) -> Option<Vec<u8>> {
-    let block = encode(bytes, &find(bytes, limits), Preset::Tuned, &Alone, &mut |_| Ok(())).unwrap()?;
-    let decoded = decode(&block, bytes.len(), bytes.len(), Care::Strict, &Alone, &mut |_| Ok(()));
+    let block = encode(bytes, &find(bytes, limits), MODELS, &NoSpareCores, &mut |_| Ok(())).unwrap()?;
+    let decoded = decode(
+        &block,
+        bytes.len(),
+        bytes.len(),
+        Strictness::Strict,
+        &NoSpareCores,
+        &mut |_| Ok(()),
+    );
     assert!(decoded.as_deref() == Ok(bytes));
     Some(block)
 }
 
+/// The decoded length of one of a block's content streams.
 fn opened_len(block: &[u8], kind: StreamKind) -> u64 {
     Directory::read(block).unwrap().decoded_len(kind)
 }

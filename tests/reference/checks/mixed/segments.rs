@@ -1,13 +1,13 @@
-//! Lists, and the segments Deflate, Chunks and Again.
+//! Lists, and the segments Deflate, Chunks and Repeat.
 
 use super::{
-    Block, COMPRESSED, CORRECTIONS, DESCRIPTION, PLAIN, TEXT, again, chunks, deflate, deflate_example, tagged, take,
+    Block, COMPRESSED, CORRECTIONS, DESCRIPTION, PLAIN, TEXT, chunks, deflate, deflate_example, repeat, tagged, take,
     wrapped,
 };
 use crate::checks::forge::string;
 use crate::deflate::rebuild;
 use crate::mixed::directory::HEADERS;
-use crate::notation::Refusal::Damaged;
+use crate::notation::Refusal::{Damaged, TooNew};
 use crate::notation::crc;
 
 pub const HAS_WINDOW: u8 = 0x04;
@@ -29,9 +29,10 @@ fn idat(data: &[u8]) -> Vec<u8> {
 
 #[test]
 fn tags() {
-    for tag in [0, 12, 13, 15, 23, 255] {
-        Block::of(&[vec![tag, 0]]).is_refused(b"", Damaged("segment's tag"));
+    for tag in [12, 13, 15, 23, 255] {
+        Block::of(&[vec![tag, 0]]).is_refused(b"", TooNew("segment's tag"));
     }
+    Block::of(&[vec![0, 0]]).is_refused(b"", Damaged("segment's tag"));
     Block::of(&[vec![0]]).is_refused(b"", Damaged("segment's tag"));
     let whole = deflate_example(HAS_WINDOW, &[0]);
     for end in 1..whole.len() {
@@ -51,7 +52,7 @@ fn trailers() {
         [b"PK\x07\x08", &checks[..]].concat(),
     ];
     for (flags, trailer) in (0..).zip(trailers) {
-        let block = Block::of(&[deflate_example(flags, &[]), again(0)]).with_examples(1);
+        let block = Block::of(&[deflate_example(flags, &[]), repeat(0)]).with_examples(1);
         block.yields(&[COMPRESSED, &trailer, COMPRESSED].concat());
     }
 }
@@ -60,7 +61,7 @@ fn trailers() {
 fn deflate_fields() {
     let with = |segment| Block::of(&[segment]).with_examples(1);
     for flags in [0x10, 0x20, 0x40, 0x80] {
-        with(deflate_example(flags, &[])).is_refused(COMPRESSED, Damaged("flags"));
+        with(deflate_example(flags, &[])).is_refused(COMPRESSED, TooNew("flags"));
     }
     with(deflate_example(HAS_WINDOW, &[0])).yields(COMPRESSED);
     with(deflate_example(HAS_WINDOW, &[13])).is_refused(COMPRESSED, Damaged("window"));
@@ -68,8 +69,9 @@ fn deflate_fields() {
     let example = |description, length| with(deflate(0, &[], description, length, &[take(TEXT, 12)]));
     example(take(CORRECTIONS, 1), 7).is_refused(&COMPRESSED[..7], Damaged("compressed length"));
     example(take(CORRECTIONS, 1), 9).is_refused(&[COMPRESSED, &[0]].concat(), Damaged("compressed length"));
-    for tag in [0, 12, 21] {
-        example(take(tag, 1), 8).is_refused(COMPRESSED, Damaged("segment's tag"));
+    example(take(0, 1), 8).is_refused(COMPRESSED, Damaged("segment's tag"));
+    for tag in [12, 21] {
+        example(take(tag, 1), 8).is_refused(COMPRESSED, TooNew("segment's tag"));
     }
     example(take(TEXT, 1), 8)
         .stored(TEXT, &[DESCRIPTION, PLAIN].concat())
@@ -126,9 +128,9 @@ fn a_patch_stays_in_its_list_and_out_of_agains() {
     let (dashes, patch) = (|| take(HEADERS, 12), || deflate_example(HAS_PATCH, &[12]));
     let patched = [&checks(), COMPRESSED].concat();
     with(&[dashes(), wrapped(8, &[patch()])]).is_refused(&patched, Damaged("patch distance"));
-    with(&[wrapped(12, &[dashes()]), patch(), again(0)]).yields(&[&patched[..], &[b'-'; 12]].concat());
-    with(&[wrapped(12, &[dashes()]), again(0), patch()]).yields(&[&[b'-'; 12], &patched[..]].concat());
-    with(&[wrapped(20, &[dashes(), patch()]), again(1)]).yields(&patched.repeat(2));
+    with(&[wrapped(12, &[dashes()]), patch(), repeat(0)]).yields(&[&patched[..], &[b'-'; 12]].concat());
+    with(&[wrapped(12, &[dashes()]), repeat(0), patch()]).yields(&[&[b'-'; 12], &patched[..]].concat());
+    with(&[wrapped(20, &[dashes(), patch()]), repeat(1)]).yields(&patched.repeat(2));
 }
 
 #[test]
@@ -147,19 +149,19 @@ fn frames() {
     with(&[tagged(2, &[4])]).is_refused(b"abcd", Damaged("frames' data"));
     with(&[tagged(2, &[6])]).is_refused(b"abcde\0", Damaged("frames' data"));
     with(&[tagged(1, &[1 << 30, 1 << 30])]).is_refused(b"abcde", Damaged("frames' data"));
-    with(&[tagged(4, &[5])]).is_refused(b"abcde", Damaged("frame's tag"));
+    with(&[tagged(4, &[5])]).is_refused(b"abcde", TooNew("frame's tag"));
     with(&[tagged(3, &[99])]).is_refused(b"abcde", Damaged("cut short"));
     Block::of(&[chunks(&[], &[])]).yields(b"");
 }
 
 #[test]
-fn agains() {
+fn repeats() {
     let with = |segments: &[Vec<u8>]| Block::of(segments).stored(TEXT, b"abc");
-    let inner_ends_first = wrapped(3, &[wrapped(1, &[take(TEXT, 1)]), take(TEXT, 1), again(0)]);
-    let later = wrapped(4, &[again(1), take(TEXT, 1)]);
-    with(&[inner_ends_first, again(0), later, again(2)]).yields(b"abaaabacabac");
-    with(&[again(0)]).is_refused(b"", Damaged("Again's number"));
-    with(&[take(TEXT, 1), again(0)]).is_refused(b"aa", Damaged("Again's number"));
-    with(&[wrapped(0, &[again(0)])]).is_refused(b"", Damaged("Again's number"));
-    with(&[wrapped(1, &[take(TEXT, 1)]), again(1)]).is_refused(b"aa", Damaged("Again's number"));
+    let inner_ends_first = wrapped(3, &[wrapped(1, &[take(TEXT, 1)]), take(TEXT, 1), repeat(0)]);
+    let later = wrapped(4, &[repeat(1), take(TEXT, 1)]);
+    with(&[inner_ends_first, repeat(0), later, repeat(2)]).yields(b"abaaabacabac");
+    with(&[repeat(0)]).is_refused(b"", Damaged("Repeat's number"));
+    with(&[take(TEXT, 1), repeat(0)]).is_refused(b"aa", Damaged("Repeat's number"));
+    with(&[wrapped(0, &[repeat(0)])]).is_refused(b"", Damaged("Repeat's number"));
+    with(&[wrapped(1, &[take(TEXT, 1)]), repeat(1)]).is_refused(b"aa", Damaged("Repeat's number"));
 }

@@ -1,12 +1,12 @@
-//! The parameters that are worth a try, from what a piece's tokens show.
+//! Guesses which compressors and settings may have written a piece, from simple statistics of its tokens and blocks.
 
 use super::super::alphabet::{MIN_MATCH, WINDOW_BYTES};
-use super::super::format::{Field, Kind, Parameters, Parse};
-use super::listing::Listing;
+use super::super::format::{Block, Field, Kind, Parameters, Parse};
+use super::parsed::ParsedPiece;
 
-/// The presets of zlib's levels, the most used first.
+/// The rows of the presets for zlib's levels, the most common first.
 const ZLIB_LEVELS: std::ops::Range<usize> = 0..9;
-/// The other rows of the presets.
+// The other rows of the presets. `NG` is zlib-ng.
 const OPTIMAL: usize = 9;
 const NG_6: usize = 10;
 const NG_1: usize = 11;
@@ -27,66 +27,59 @@ const NG_9: usize = 25;
 
 const ZLIB_MARGIN_BYTES: usize = 262;
 const ZLIB_BLOCK_BITS: usize = 14;
-/// The shortest match under `Z_FILTERED`.
+/// The shortest match that zlib writes with its strategy `Z_FILTERED`.
 const FILTERED_LENGTH: usize = 6;
 /// With fewer matches than this, the lack of short ones may be chance.
-const TELLING_MATCHES: usize = 64;
+const SIGNIFICANT_MATCHES: usize = 64;
 
-/// Planning takes ten times as long as any other parse and saves about 3% of the compressed bytes. That does not pay
-/// where each of them holds more plain bytes than this.
+/// Imitating an optimal parser takes ten times as long as any other, and saves about 3% of the compressed bytes. That
+/// does not pay for a piece that inflates to more than this many times its length.
 const MAX_PLANNED_RATIO: usize = 16;
 
-pub struct Evidence {
+pub struct TokenStatistics {
     matches: usize,
     min_length: usize,
     max_distance: usize,
     history_len: usize,
-    /// The tokens of the longest block that is not stored.
+    /// The most tokens in any block that is not stored.
     max_tokens: usize,
-    /// Whether a block of that many tokens ended with more input at hand.
+    /// Whether a block with that many tokens ended though more input followed, so that this is the compressor's limit.
     max_is_limit: bool,
     /// Whether a block ended where only gzip's rule would end it.
     ends_early: bool,
-    /// Whether the piece is dense enough for the planner to pay.
+    /// Whether the piece is within [`MAX_PLANNED_RATIO`].
     may_plan: bool,
 }
 
-impl Evidence {
-    pub fn of(listing: &Listing) -> Self {
-        let coded = || {
-            listing
-                .blocks
-                .iter()
-                .filter(|block| !matches!(block.kind, Kind::Stored { .. }))
-        };
+impl TokenStatistics {
+    pub fn of(parsed: &ParsedPiece) -> Self {
+        let is_coded = |block: &&Block| !matches!(block.kind, Kind::Stored { .. });
+        let coded = || parsed.blocks.iter().filter(is_coded);
         let full = || coded().filter(|block| block.end < block.span.end && !block.resumed);
         let max_tokens = coded().map(|block| block.tokens).max().unwrap_or(0);
         Self {
-            matches: listing.matches().count(),
-            min_length: listing
-                .matches()
-                .map(|placed| placed.length())
-                .min()
-                .unwrap_or(MIN_MATCH),
-            max_distance: listing
-                .matches()
-                .map(|placed| placed.distance.into())
-                .max()
-                .unwrap_or(0),
-            history_len: listing.history.len(),
-            may_plan: listing.plain_len() <= MAX_PLANNED_RATIO * listing.consumed,
+            matches: parsed.matches().count(),
+            min_length: parsed.matches().map(|found| found.length()).min().unwrap_or(MIN_MATCH),
+            max_distance: parsed.matches().map(|found| found.distance.into()).max().unwrap_or(0),
+            history_len: parsed.history.len(),
+            may_plan: parsed.plain_len() <= MAX_PLANNED_RATIO * parsed.consumed,
             max_tokens,
             max_is_limit: full().any(|block| block.tokens == max_tokens),
             ends_early: full().any(|block| block.tokens.is_multiple_of(4096)),
         }
     }
 
-    /// `Z_HUFFMAN_ONLY`.
+    /// Whether there are so many matches that a lack of short ones is no chance.
+    fn is_significant(&self) -> bool {
+        self.matches >= SIGNIFICANT_MATCHES
+    }
+
+    /// zlib's strategy `Z_HUFFMAN_ONLY`, which writes no matches.
     fn literals(&self) -> Parameters {
         self.memory_levels(Parameters::preset(0))[0].with(Field::Depth, 0)
     }
 
-    /// zlib and its ancestors gzip and Info-ZIP, the likeliest first.
+    /// The settings of zlib, and of its ancestors gzip and Info-ZIP, that fit the statistics, the likeliest first.
     pub fn zlib(&self) -> Vec<Parameters> {
         let mut found = Vec::new();
         if self.max_distance > WINDOW_BYTES - ZLIB_MARGIN_BYTES {
@@ -97,15 +90,9 @@ impl Evidence {
         let mut levels: Vec<_> = ZLIB_LEVELS.map(Parameters::preset).collect();
         if self.min_length >= FILTERED_LENGTH || self.matches == 0 {
             let lazy = levels.iter().filter(|level| level[Field::Lazy] != 0);
-            let filtered = lazy
-                .map(|level| level.with(Field::MinLength, FILTERED_LENGTH))
-                .collect();
-            levels = if self.matches >= TELLING_MATCHES {
-                [filtered, levels]
-            } else {
-                [levels, filtered]
-            }
-            .concat();
+            let filtered = Vec::from_iter(lazy.map(|level| level.with(Field::MinLength, FILTERED_LENGTH)));
+            let at = if self.is_significant() { 0 } else { levels.len() };
+            levels.splice(at..at, filtered);
         }
         if self.max_distance <= 1 {
             let runs = self.memory_levels(Parameters::preset(0))[0].with(Field::Parse, Parse::Runs as usize);
@@ -120,12 +107,11 @@ impl Evidence {
         found
     }
 
-    /// `level` with each size of blocks and of the hash table that fits.
+    /// `level` with each size of block and of hash table (zlib's `memLevel`) that fits the statistics.
     fn memory_levels(&self, level: Parameters) -> Vec<Parameters> {
         let zlib = |bits: usize| level.with(Field::BlockBits, bits).with(Field::HashBits, bits + 1);
-        let gzip = level
-            .with(Field::BlockBits, 15)
-            .with(Field::EarlyEnd, usize::from(level[Field::Depth] > 8));
+        let ends_early = usize::from(level[Field::Depth] > 8);
+        let gzip = level.with(Field::BlockBits, 15).with(Field::EarlyEnd, ends_early);
         let bits = (self.max_tokens + 1).next_power_of_two().ilog2() as usize;
         if self.ends_early {
             vec![gzip]
@@ -138,45 +124,37 @@ impl Evidence {
         }
     }
 
-    /// All other compressors that could have written these matches, the likeliest first.
+    /// The settings of all other compressors that could have written these matches, the likeliest first.
     pub fn others(&self) -> Vec<Parameters> {
         let preset = Parameters::preset;
         let level = |base: usize, depth, nice, lazy| {
-            preset(base)
-                .with(Field::Depth, depth)
-                .with(Field::Nice, nice)
-                .with(Field::Lazy, lazy)
+            let searching = preset(base).with(Field::Depth, depth).with(Field::Nice, nice);
+            searching.with(Field::Lazy, lazy)
         };
         let mut found = Vec::new();
         if self.min_length > MIN_MATCH {
             found.extend([NG_6, GO_6, NG_1, NG_2, NG_8, GO_9, GO_1].map(preset));
             found.extend([
                 level(NG_6, 32, 32, 258),
-                level(NG_6, 24, 32, 0).with(Field::MaxEntered, 192),
-                level(NG_6, 6, 16, 0).with(Field::MaxEntered, 96),
+                level(NG_6, 24, 32, 0).with(Field::MaxInsert, 192),
+                level(NG_6, 6, 16, 0).with(Field::MaxInsert, 96),
                 level(NG_8, 256, 128, 32).with(Field::Good, 8),
-                level(GO_6, 8, 16, 0).with(Field::MaxEntered, 5),
+                level(GO_6, 8, 16, 0).with(Field::MaxInsert, 5),
             ]);
         }
         found.extend([CHROMIUM_6, CHROMIUM_9, CHROMIUM_1].map(preset));
         if self.min_length >= FILTERED_LENGTH {
-            found.extend(
-                [CHROMIUM_6, CHROMIUM_9, NG_8, NG_9].map(|base| preset(base).with(Field::MinLength, FILTERED_LENGTH)),
-            );
+            let filtered = |base| preset(base).with(Field::MinLength, FILTERED_LENGTH);
+            found.extend([CHROMIUM_6, CHROMIUM_9, NG_8, NG_9].map(filtered));
         }
         if self.max_tokens >> ZLIB_BLOCK_BITS != 0 {
-            for parameters in found
-                .iter_mut()
-                .filter(|parameters| parameters[Field::BlockBits] == ZLIB_BLOCK_BITS)
-            {
+            let has_zlib_blocks = |parameters: &&mut Parameters| parameters[Field::BlockBits] == ZLIB_BLOCK_BITS;
+            for parameters in found.iter_mut().filter(has_zlib_blocks) {
                 parameters[Field::BlockBits] = ZLIB_BLOCK_BITS + 1;
             }
         }
-        let min_length = if self.matches >= TELLING_MATCHES {
-            self.min_length.min(10)
-        } else {
-            MIN_MATCH
-        };
+        let longest_minimum = if self.is_significant() { 10 } else { MIN_MATCH };
+        let min_length = self.min_length.min(longest_minimum);
         let libdeflate = [
             preset(LIBDEFLATE_6),
             preset(LIBDEFLATE_9),

@@ -1,39 +1,41 @@
-//! The encoder's side: finding the parameters that predict a piece best. Nothing here binds a decoder.
+//! The encoder's side: searches for the parameters that predict a piece best. No decoder depends on how it does so.
 //!
-//! Most streams are zlib's, and wrong parameters soon miss. So each of zlib's settings is first run until it misses,
-//! and the run that gets through is the description. Failing that, all candidates race over the piece's first tokens.
+//! Most streams are zlib's, and wrong parameters soon mispredict a token. So each of zlib's settings is first run until
+//! it does, and a run that reaches the end is the description. Failing that, all candidates are compared in a *race*
+//! over the piece's first tokens, and the best describes the whole.
 
 pub(super) mod budget;
 mod candidates;
-pub(super) mod listing;
+pub(super) mod parsed;
 
 use super::format::{Field, MAX_PIECE_BYTES, Parameters, Parse};
 use super::inflate::Inflater;
 use budget::{Budget, Stage};
-use candidates::Evidence;
-use listing::{Listing, Score};
+use candidates::TokenStatistics;
+use parsed::{ParsedPiece, Score};
 use std::cmp::Reverse;
 
-/// Even the right parameters may miss, as when zlib slides its window. One miss in this many tokens is let pass.
-const TOKENS_PER_FLUKE: usize = 1 << 15;
+/// Even the right parameters may mispredict, as when zlib slides its window. One miss in this many tokens is tolerated.
+const TOKENS_PER_TOLERATED_MISS: usize = 1 << 15;
 /// How many of zlib's settings go on to the race.
 const ZLIB_RACERS: usize = 6;
-/// A candidate's race ends at its first miss after this many tokens,
+/// A candidate's race ends at its first miss after this many tokens.
 const RACE_TOKENS: usize = 1 << 14;
-/// or after a description of one byte for this many compressed ones,
+/// A candidate's race also ends once its description is this fraction of the compressed piece.
 const RACE_SHARE: usize = 64;
-/// within these bounds.
+/// The least and the greatest length of description at which [`RACE_SHARE`] ends a race.
 const MIN_RACE_BYTES: usize = 48;
 const MAX_RACE_BYTES: usize = 1024;
 
-/// Planning gains little, so it may not slow extraction by more than this much work for each compressed byte.
-const MAX_PLANNING_WORK: u64 = 512;
-/// A plan searches ahead, by about this many tokens.
+/// Imitating an optimal parser gains little and slows extraction, so it may visit only this many candidates for each
+/// compressed byte.
+const MAX_PLANNING_VISITS: u64 = 512;
+/// About how many tokens the optimal parser searches ahead.
 const PLAN_TOKENS: usize = 256;
 
-/// A search that is too dear is cut to this fraction of its depth.
+/// A match search that visits too many candidates is cut to this fraction of its depth.
 const SHALLOWER_FRACTION: usize = 8;
-/// A description of more than this fraction of its piece is of no use.
+/// A description that is longer than this fraction of its piece is not worth storing.
 const MAX_USEFUL_FRACTION: usize = 2;
 
 /// The description from which [`rebuild`](super::rebuild) restores `compressed`.
@@ -45,29 +47,32 @@ pub fn describe(start: &Inflater, compressed: &[u8], history: &[u8], plain_len: 
     if plain_len > MAX_PIECE_BYTES || history.len() != start.window().len() + plain_len {
         return None;
     }
-    let listing = Listing::new(start, compressed, history);
-    if listing.consumed != compressed.len() || listing.history.len() != history.len() {
+    let parsed = ParsedPiece::new(start, compressed, history);
+    if parsed.consumed != compressed.len() || parsed.history.len() != history.len() {
         return None;
     }
-    describe_within(&listing, &mut Budget::new(&listing))
+    describe_within(&parsed, &mut Budget::new(&parsed))
 }
 
-pub(super) fn describe_within(listing: &Listing, budget: &mut Budget) -> Option<Vec<u8>> {
-    let evidence = Evidence::of(listing);
+/// [`describe`] for a piece that has been parsed.
+pub(super) fn describe_within(parsed: &ParsedPiece, budget: &mut Budget) -> Option<Vec<u8>> {
+    let statistics = TokenStatistics::of(parsed);
 
-    let (mut tokens_left, mut failed) = (trial_tokens(listing), Vec::new());
-    let mut too_dear = None::<Parameters>;
-    for parameters in evidence.zlib() {
-        if too_dear.is_some_and(|dear| parameters[Field::Depth] >= dear[Field::Depth]) {
+    let (mut tokens_left, mut failed) = (trial_tokens(parsed), Vec::new());
+    let mut too_slow = None::<Parameters>;
+    for parameters in statistics.zlib() {
+        if too_slow.is_some_and(|slow| parameters[Field::Depth] >= slow[Field::Depth]) {
             continue;
         }
-        let (description, score) = listing.encode(parameters, |score| score.misses > score.tokens / TOKENS_PER_FLUKE);
+        let (description, score) = parsed.encode(parameters, |score| {
+            score.misses > score.tokens / TOKENS_PER_TOLERATED_MISS
+        });
         budget.spend(score);
         if description.is_some() {
             return description;
         }
-        if budget.is_too_dear(score) {
-            too_dear.get_or_insert(parameters);
+        if budget.is_over_limit(score) {
+            too_slow.get_or_insert(parameters);
         }
         failed.push((Reverse(score.tokens), parameters));
         tokens_left = tokens_left.saturating_sub(score.tokens);
@@ -75,56 +80,54 @@ pub(super) fn describe_within(listing: &Listing, budget: &mut Budget) -> Option<
             break;
         }
     }
-    // Those settings never missed, so a race would only run into the limit again.
-    if let Some(parameters) = too_dear {
-        return encode_shallower(listing, parameters, budget);
+    // Those settings predicted well until they hit the limit on visits, so a race would only hit it again.
+    if let Some(parameters) = too_slow {
+        return encode_shallower(parsed, parameters, budget);
     }
     failed.sort_by_key(|&(tokens, _)| tokens);
     let zlib = failed.into_iter().take(ZLIB_RACERS).map(|(_, parameters)| parameters);
 
-    match race(listing, zlib.chain(evidence.others()), budget) {
+    match race(parsed, zlib.chain(statistics.others()), budget) {
         Winner::Finished(description) => Some(description),
         Winner::Leading(parameters) => {
-            let (description, score) = listing.encode(parameters, |_| false);
+            let (description, score) = parsed.encode(parameters, |_| false);
             budget.spend(score);
-            description.or_else(|| encode_shallower(listing, parameters, budget))
+            description.or_else(|| encode_shallower(parsed, parameters, budget))
         }
     }
 }
 
-/// How many tokens a series of trials may get through.
-fn trial_tokens(listing: &Listing) -> usize {
-    let tokens = listing.tokens();
+/// How many tokens all the runs of one stage may cover together.
+fn trial_tokens(parsed: &ParsedPiece) -> usize {
+    let tokens = parsed.tokens();
     2 * tokens + 32 * tokens.min(RACE_TOKENS)
 }
 
 enum Winner {
+    /// The best candidate has described the whole piece.
     Finished(Vec<u8>),
+    /// The best candidate was stopped before the end.
     Leading(Parameters),
 }
 
-/// Finds the candidate that spends the fewest bytes for each token.
-fn race(listing: &Listing, candidates: impl Iterator<Item = Parameters>, budget: &mut Budget) -> Winner {
-    let max_bytes = (listing.consumed / RACE_SHARE).clamp(MIN_RACE_BYTES, MAX_RACE_BYTES);
-    let mut tokens_left = trial_tokens(listing);
-    let work_per_token = MAX_PLANNING_WORK * listing.consumed as u64 / listing.tokens().max(1) as u64;
-    let (mut winner, mut best) = (
-        Winner::Leading(Parameters::preset(0)),
-        Score {
-            bytes: max_bytes,
-            ..Score::default()
-        },
-    );
+/// Finds the candidate that writes the fewest bytes for each token.
+fn race(parsed: &ParsedPiece, candidates: impl Iterator<Item = Parameters>, budget: &mut Budget) -> Winner {
+    let max_bytes = (parsed.consumed / RACE_SHARE).clamp(MIN_RACE_BYTES, MAX_RACE_BYTES);
+    let mut tokens_left = trial_tokens(parsed);
+    let visits_per_token = MAX_PLANNING_VISITS * parsed.consumed as u64 / parsed.tokens().max(1) as u64;
+    let (mut winner, mut best) = (Winner::Leading(Parameters::preset(0)), Score::default());
+    best.bytes = max_bytes;
     for parameters in candidates {
-        let is_too_slow = |score: Score| {
-            parameters.parse() == Parse::Cheapest && score.work > work_per_token * (score.tokens + PLAN_TOKENS) as u64
+        let plans_too_slowly = |score: Score| {
+            parameters.parse() == Parse::Optimal
+                && score.visits > visits_per_token * (score.tokens + PLAN_TOKENS) as u64
         };
-        let (description, score) = listing.encode(parameters, |score| {
+        let (description, score) = parsed.encode(parameters, |score| {
             let has_lost = score.bytes > best.bytes && score.tokens <= best.tokens;
-            has_lost || score.bytes > max_bytes || score.tokens > RACE_TOKENS || is_too_slow(score)
+            has_lost || score.bytes > max_bytes || score.tokens > RACE_TOKENS || plans_too_slowly(score)
         });
         let is_flawless = description.is_some() && score.misses <= score.tokens / RACE_TOKENS;
-        if is_flawless || (score.beats(best) && !is_too_slow(score)) {
+        if is_flawless || (score.beats(best) && !plans_too_slowly(score)) {
             (winner, best) = (description.map_or(Winner::Leading(parameters), Winner::Finished), score);
         }
         budget.spend(score);
@@ -136,22 +139,23 @@ fn race(listing: &Listing, candidates: impl Iterator<Item = Parameters>, budget:
     winner
 }
 
-/// Searches less and less deeply than `parameters`, which are too dear, until the piece keeps within the limit on work.
-/// Once the budget is spent or the description is of no use, it does not search at all, which always ends quickly.
-fn encode_shallower(listing: &Listing, mut parameters: Parameters, budget: &mut Budget) -> Option<Vec<u8>> {
+/// For `parameters` that visit too many candidates: searches less and less deeply, until the piece keeps within the
+/// limit. Once the budget is spent, or the description gets too long, it predicts without any search, which is always
+/// quick.
+fn encode_shallower(parsed: &ParsedPiece, mut parameters: Parameters, budget: &mut Budget) -> Option<Vec<u8>> {
     while budget.allows(Stage::Whole) {
         parameters[Field::Depth] /= SHALLOWER_FRACTION;
-        parameters[Field::Survey] /= SHALLOWER_FRACTION;
+        parameters[Field::MissDepth] /= SHALLOWER_FRACTION;
         let (description, score) =
-            listing.encode(parameters, |score| score.bytes > listing.consumed / MAX_USEFUL_FRACTION);
+            parsed.encode(parameters, |score| score.bytes > parsed.consumed / MAX_USEFUL_FRACTION);
         budget.spend(score);
         if description.is_some() {
             return description;
         }
-        if !budget.is_too_dear(score) {
+        if !budget.is_over_limit(score) {
             break;
         }
     }
-    let unsearched = parameters.with(Field::Depth, 0).with(Field::Survey, 0);
-    listing.encode(unsearched, |_| false).0
+    let unsearched = parameters.with(Field::Depth, 0).with(Field::MissDepth, 0);
+    parsed.encode(unsearched, |_| false).0
 }

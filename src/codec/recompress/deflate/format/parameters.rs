@@ -1,9 +1,10 @@
-//! What the predictor is told about the compressor: a preset, and the fields that differ from it.
+//! The start of a description: the parameters of the compressor to imitate, coded as a preset and the fields that
+//! differ from it. Most fields have the names of zlib's settings.
 
 use super::super::alphabet::MAX_MATCH;
-use super::model::{Counter, Number, raw};
-use super::presets::PRESETS;
-use crate::codec::CodecError;
+use super::model::{Counter, Number, raw, too_new};
+use super::presets::{FIELDS, PRESETS};
+use crate::codec::Result;
 use crate::codec::coder::BitCoder;
 use std::ops::{Index, IndexMut, RangeInclusive};
 
@@ -19,14 +20,14 @@ pub enum Field {
     Lazy,
     /// After a match this long, the look ahead goes a quarter as deep.
     Good,
-    /// The places inside a longer match are not entered in the chains,
-    MaxEntered,
-    /// but for this many at its end.
+    /// The positions inside a longer match are not inserted in the hash chains.
+    MaxInsert,
+    /// How many positions at the end of such a match are inserted all the same.
     Tail,
     MinLength,
-    /// A match of at most this length is dropped
+    /// The longest match to which [`Field::Far`] applies.
     FarLength,
-    /// if its distance is above this.
+    /// A short match with a greater distance is dropped, as by zlib's `TOO_FAR`.
     Far,
     /// A [`Hash`].
     Hash,
@@ -38,16 +39,15 @@ pub enum Field {
     BlockBits,
     /// 1 if blocks also end early by gzip's rule.
     EarlyEnd,
-    /// How many candidates a miss is coded against.
-    Survey,
+    /// How many candidates the search looks at that a mispredicted token is coded against.
+    MissDepth,
 }
 
-pub const FIELDS: usize = Field::Survey as usize + 1;
 const MAX_DEPTH: usize = 4096;
 
 /// The values that each field may take, in the order of [`Field`].
 pub const RANGES: [RangeInclusive<usize>; FIELDS] = [
-    0..=Parse::ALL.len() - 1,
+    0..=PARSES.len() - 1,
     0..=MAX_DEPTH,
     3..=MAX_MATCH,
     0..=MAX_MATCH,
@@ -57,7 +57,7 @@ pub const RANGES: [RangeInclusive<usize>; FIELDS] = [
     3..=10,
     3..=4,
     0..=32767,
-    0..=Hash::ALL.len() - 1,
+    0..=HASHES.len() - 1,
     8..=17,
     9..=15,
     0..=1,
@@ -69,43 +69,37 @@ pub const RANGES: [RangeInclusive<usize>; FIELDS] = [
 /// How a compressor chooses among the matches that it finds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Parse {
-    /// Takes a match unless the next place has a longer one.
+    /// Takes a match unless the next position has a longer one.
     Lazy,
-    /// Only repeats the byte before.
+    /// Only writes matches of distance 1, as zlib's `Z_RLE` does.
     Runs,
-    /// Takes a match unless the match after it can grow backwards over it.
+    /// Takes a match unless the match after it can be extended backwards over it, as zlib-ng does.
     Backward,
-    /// Takes a match unless the next place has a better one, by length and distance.
+    /// Takes a match unless the next position has a better one, by length and distance.
     Weighed,
-    /// The same, for the next two places.
+    /// Like `Weighed`, for the next two positions.
     WeighedTwice,
     /// Like `Lazy`, with miniz's way of counting candidates.
     Probing,
-    /// Plans the cheapest sequence of tokens.
-    Cheapest,
+    /// Plans the sequence of tokens that takes the fewest bits.
+    Optimal,
 }
 
-impl Parse {
-    const ALL: [Self; 7] = [
-        Self::Lazy,
-        Self::Runs,
-        Self::Backward,
-        Self::Weighed,
-        Self::WeighedTwice,
-        Self::Probing,
-        Self::Cheapest,
-    ];
-}
+const PARSES: [Parse; 7] = {
+    use Parse::*;
+    [Lazy, Runs, Backward, Weighed, WeighedTwice, Probing, Optimal]
+};
 
+/// The hash function of a compressor's match finder.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Hash {
-    /// Three bytes, shifted over one another.
+    /// Three bytes, shifted and XORed, as in zlib.
     Shift,
-    /// Four bytes, times the constant of zlib-ng,
+    /// Four bytes, times zlib-ng's constant.
     Ng,
-    /// of Chromium,
+    /// Four bytes, times the constant of Chromium's zlib.
     Chromium,
-    /// or of Snappy, which Go and libdeflate share.
+    /// Four bytes, times Snappy's constant, which Go and libdeflate use too.
     Snappy,
     /// Three bytes, times Snappy's constant.
     SnappyTriple,
@@ -113,22 +107,17 @@ pub enum Hash {
     Fold,
 }
 
-impl Hash {
-    const ALL: [Self; 6] = [
-        Self::Shift,
-        Self::Ng,
-        Self::Chromium,
-        Self::Snappy,
-        Self::SnappyTriple,
-        Self::Fold,
-    ];
+const HASHES: [Hash; 6] = {
+    use Hash::*;
+    [Shift, Ng, Chromium, Snappy, SnappyTriple, Fold]
+};
 
-    /// How many bytes it covers.
+impl Hash {
+    /// How many bytes the hash covers.
     pub fn width(self) -> usize {
-        if matches!(self, Self::Shift | Self::SnappyTriple | Self::Fold) {
-            3
-        } else {
-            4
+        match self {
+            Self::Shift | Self::SnappyTriple | Self::Fold => 3,
+            Self::Ng | Self::Chromium | Self::Snappy => 4,
         }
     }
 }
@@ -153,17 +142,17 @@ impl Parameters {
     }
 
     pub fn parse(&self) -> Parse {
-        Parse::ALL[self[Field::Parse]]
+        PARSES[self[Field::Parse]]
     }
 
     pub fn hash(&self) -> Hash {
-        Hash::ALL[self[Field::Hash]]
+        HASHES[self[Field::Hash]]
     }
 
-    pub fn code(&self, coder: &mut impl BitCoder) -> Result<Self, CodecError> {
+    pub fn code(&self, coder: &mut impl BitCoder) -> Result<Self> {
         let preset = { Number::NEW }.code(coder, self.preset);
         if preset >= PRESETS.len() {
-            return Err(CodecError::Corrupt("a deflate description names no preset"));
+            return Err(too_new(coder, "a deflate stream has an unknown preset"));
         }
         let mut coded = Self::preset(preset);
         for ((field, &actual), range) in coded.fields.iter_mut().zip(&self.fields).zip(RANGES) {
@@ -171,7 +160,7 @@ impl Parameters {
                 let bits = (range.end() - range.start()).ilog2() + 1;
                 *field = range.start() + raw(coder, bits, actual.wrapping_sub(*range.start()));
                 if !range.contains(field) {
-                    return Err(CodecError::Corrupt("a deflate parameter is out of range"));
+                    return Err(too_new(coder, "a deflate stream has an unknown setting"));
                 }
             }
         }
@@ -191,5 +180,32 @@ impl Index<Field> for Parameters {
 impl IndexMut<Field> for Parameters {
     fn index_mut(&mut self, field: Field) -> &mut usize {
         &mut self.fields[field as usize]
+    }
+}
+
+/// What a description says before its blocks.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Preamble {
+    pub parameters: Parameters,
+    /// How many of the piece's first bits lie in the last byte of the piece before.
+    pub spare_bits: u32,
+    /// Whether the piece starts inside a block.
+    pub resumed: bool,
+    /// Whether any length of 258 is spelled with symbol 284.
+    pub odd_lengths: bool,
+}
+
+impl Preamble {
+    pub fn code(&self, coder: &mut impl BitCoder) -> Result<Self> {
+        let mut coded = Self {
+            parameters: self.parameters.code(coder)?,
+            ..Self::default()
+        };
+        if { Counter::RARE }.code(coder, self.spare_bits != 0 || self.resumed || self.odd_lengths) {
+            coded.spare_bits = raw(coder, 3, self.spare_bits as usize) as u32;
+            coded.resumed = raw(coder, 1, self.resumed.into()) == 1;
+            coded.odd_lengths = raw(coder, 1, self.odd_lengths.into()) == 1;
+        }
+        Ok(coded)
     }
 }

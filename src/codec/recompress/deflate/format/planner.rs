@@ -1,28 +1,29 @@
-//! The imitation of compressors that search for the cheapest sequence of tokens, such as zopfli and 7-Zip.
+//! Imitates optimal parsers, such as zopfli and 7-Zip, which search for the sequence of tokens that takes the fewest
+//! bits.
 //!
-//! A plan works backwards through a stretch of places to find what the rest costs from each, so it stays good whichever
-//! way the stream goes. The prices are only a guess, so it offers several choices, and how close they are tells how
-//! sure it is.
+//! A *plan* works backwards through some hundred positions, to find the price in bits of the rest from each. So it
+//! stays valid whichever tokens the stream really has. The prices are only estimates, so the planner ranks several
+//! choices, and the gaps between their prices tell how likely the first is.
 
 use super::super::alphabet::{MAX_MATCH, MIN_MATCH, distance_symbol};
+use super::chains::PLANNED_POSITIONS;
 use super::compare::match_length;
+use super::counts::Counts;
 use super::model::Counter;
 use super::parameters::{Field, Parameters};
 use super::predictor::Predictor;
 use super::prices::Prices;
-use super::search::{Query, Token};
-use super::tokens::Counts;
+use super::search::Token;
 use crate::codec::coder::BitCoder;
 
-/// A plan serves this many places,
-const SERVED_PLACES: usize = 512;
-/// and covers this many.
-pub const PLANNED_PLACES: usize = 832;
+/// A plan is used for this many of its positions. Its later ones are too near its end to be priced well.
+const SERVED_POSITIONS: usize = 512;
 const CHOICES: usize = 6;
-/// The least gap in price of each class but the first. One more class stands for no gap, after the last choice.
+/// The least gap between two prices in each class of gaps but the first. One more class is for the last choice, which
+/// has no next.
 const GAP_CLASSES: [u32; 10] = [1, 3, 6, 10, 16, 24, 32, 48, 64, 96];
 
-/// A token, and the price of it and of all after it.
+/// A token, and the price of that token and of all after it.
 #[derive(Clone, Copy)]
 struct Choice {
     price: u32,
@@ -34,18 +35,21 @@ pub struct Planner {
     nice: usize,
     pub counts: Counts,
     prices: Prices,
-    /// The plan covers the places from `start`, and serves those before `expiry`.
+    /// The first position that the plan covers.
     start: usize,
+    /// The position at which a new plan is made.
     expiry: usize,
-    /// The steps of the covered places, and where those of each place start and the last end.
+    /// For each covered position in turn, its *steps*: the matches that are longer than all nearer ones.
     steps: Vec<Token>,
+    /// Where each position's steps start in `steps`, and where the last end.
     bounds: Vec<usize>,
-    /// The longest step of the last covered place.
+    /// The longest step of the last covered position.
     longest: Token,
-    /// For each covered place, the least price from there on; then zeros.
-    rest: [u32; PLANNED_PLACES + MAX_MATCH],
-    /// The cheapest choices at the latest place, in order.
+    /// For each covered position, the least price from there to the plan's end. Zeros follow.
+    rest: [u32; PLANNED_POSITIONS + MAX_MATCH],
+    /// The cheapest choices at the latest position, in order.
     choices: Vec<Choice>,
+    /// The probabilities that a choice is not the actual token.
     refused: [[[Counter; 4]; GAP_CLASSES.len() + 2]; 3],
 }
 
@@ -71,28 +75,25 @@ impl Planner {
         }
     }
 
-    /// Ranks the choices at `place`, and returns the first.
-    pub fn predict(&mut self, predictor: &mut Predictor, place: usize) -> Token {
+    /// Ranks the choices at `position`, and returns the first.
+    pub fn predict(&mut self, predictor: &mut Predictor, position: usize) -> Token {
         let history = predictor.searcher.chains.history;
-        if place >= self.expiry {
+        if position >= self.expiry {
             self.prices = Prices::learn(&mut self.counts);
-            let end = predictor.span_end.min(place + PLANNED_PLACES);
-            self.cover(predictor, place, end);
-            self.expiry = end.min(place + SERVED_PLACES);
+            let end = predictor.span_end.min(position + PLANNED_POSITIONS);
+            self.cover(predictor, position, end);
+            self.expiry = end.min(position + SERVED_POSITIONS);
             self.rest.fill(0);
-            for at in (place..end).rev() {
+            for at in (position..end).rev() {
                 let mut least = u32::MAX;
                 self.each_choice(history, at, |choice| least = least.min(choice.price));
-                self.rest[at - place] = least;
+                self.rest[at - position] = least;
             }
         }
         let mut choices = std::mem::take(&mut self.choices);
         choices.clear();
-        self.each_choice(history, place, |choice| {
-            if choices
-                .get(CHOICES - 1)
-                .is_none_or(|dearest| choice.price < dearest.price)
-            {
+        self.each_choice(history, position, |choice| {
+            if choices.get(CHOICES - 1).is_none_or(|worst| choice.price < worst.price) {
                 choices.truncate(CHOICES - 1);
                 choices.insert(choices.partition_point(|other| other.price <= choice.price), choice);
             }
@@ -116,7 +117,7 @@ impl Planner {
         })
     }
 
-    /// Finds the steps of `start..end`, keeping those that the plan before has found.
+    /// Finds the steps of `start..end`, and reuses those that the previous plan has found.
     fn cover(&mut self, predictor: &mut Predictor, start: usize, end: usize) {
         let covered = self.bounds.len() - 1;
         if start > self.start + covered {
@@ -127,44 +128,37 @@ impl Planner {
         self.bounds.iter_mut().for_each(|bound| *bound -= dropped);
         self.start = start;
 
-        for place in start + self.bounds.len() - 1..end {
+        for position in start + self.bounds.len() - 1..end {
             if self.longest.length >= self.nice.max(MIN_MATCH + 1) {
-                let (history, limit) = (
-                    predictor.searcher.chains.history,
-                    MAX_MATCH.min(predictor.span_end - place),
-                );
-                self.longest.length = match_length(history, place - self.longest.distance, place, limit);
+                let history = predictor.searcher.chains.history;
+                let limit = MAX_MATCH.min(predictor.span_end - position);
+                self.longest.length = match_length(history, position - self.longest.distance, position, limit);
                 self.steps.push(self.longest);
             } else {
-                let query = Query {
-                    depth: self.depth,
-                    nice: self.nice,
-                    ..predictor.survey(place)
-                };
+                let mut query = predictor.miss_query(position);
+                (query.depth, query.nice) = (self.depth, self.nice);
                 self.longest = predictor.searcher.search(query, |step| self.steps.push(step));
             }
             self.bounds.push(self.steps.len());
         }
     }
 
-    /// Visits the literal, and then the matches from the shortest up.
+    /// Visits the choices at `position`: the literal, and then the matches from the shortest up.
     #[inline(always)]
-    fn each_choice(&self, history: &[u8], place: usize, mut visit: impl FnMut(Choice)) {
-        let index = place - self.start;
+    fn each_choice(&self, history: &[u8], position: usize, mut visit: impl FnMut(Choice)) {
+        let index = position - self.start;
         let rest = &self.rest[index..=index + MAX_MATCH];
+        let (price, token) = (self.prices.literal[usize::from(history[position])], Token::LITERAL);
         visit(Choice {
-            price: self.prices.literal[usize::from(history[place])] + rest[1],
-            token: Token::LITERAL,
+            price: price + rest[1],
+            token,
         });
         let mut least = MIN_MATCH;
         for step in &self.steps[self.bounds[index]..self.bounds[index + 1]] {
             let distance_price = self.prices.distance[distance_symbol(step.distance)];
             let lengths = if step.length >= self.nice { step.length } else { least }..step.length + 1;
-            for ((price, rest), length) in self.prices.length[lengths.clone()]
-                .iter()
-                .zip(&rest[lengths.clone()])
-                .zip(lengths)
-            {
+            let prices = self.prices.length[lengths.clone()].iter().zip(&rest[lengths.clone()]);
+            for ((price, rest), length) in prices.zip(lengths) {
                 visit(Choice {
                     price: price + distance_price + rest,
                     token: Token { length, ..*step },
