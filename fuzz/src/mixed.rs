@@ -1,7 +1,7 @@
 //! What the targets for mixed blocks share. They run the real `recompress`, over a back end that only stores bytes.
 //!
-//! The models for bytes would take nearly all the time: each content stream sets one up and runs it, in both directions,
-//! and a few kilobytes may open to hundreds. Those models have targets of their own.
+//! The models for bytes would take nearly all the time: each content stream sets one up and runs it, in both
+//! directions, and a few kilobytes may open to hundreds. Those models have targets of their own.
 
 use crate::codec::recompress::{self, Estimate, Limits, MixedDecoder, Models, Strictness};
 use crate::codec::tuned::{self, Preset};

@@ -1,5 +1,5 @@
-//! Chooses how to code a block: stored, as one stream of its method, or as a mixed block. No block is coded to more bytes
-//! than it has.
+//! Chooses how to code a block: stored, as one stream of its method, or as a mixed block. No block is coded to more
+//! bytes than it has.
 
 use crate::codec::detect::Classifier;
 use crate::codec::recompress::{self, Estimate, Found, Models};

@@ -1,7 +1,8 @@
-//! Whole blocks, with any method and in either layout. This is all of the codec that the archive format calls to code one.
+//! Whole blocks, with any method and in either layout. This is all of the codec that the archive format calls to code
+//! one.
 //!
-//! `encode` chooses whether a block is stored, coded as one stream, or coded as a mixed block. `decode` reads all three,
-//! and tells the work and the memory of doing so.
+//! `encode` chooses whether a block is stored, coded as one stream, or coded as a mixed block. `decode` reads all
+//! three, and tells the work and the memory of doing so.
 
 mod decode;
 mod encode;

@@ -1,7 +1,7 @@
 //! Estimates of the time and the memory that coding takes, by which blocks are filled and tasks are scheduled.
 //!
-//! Time is called *work*, and its unit is the *text byte*: a job's work is the number of bytes of text that take as long
-//! to code. So a block of pictures and a block of text with equal work take about equally long, on any machine.
+//! Time is called *work*, and its unit is the *text byte*: a job's work is the number of bytes of text that take as
+//! long to code. So a block of pictures and a block of text with equal work take about equally long, on any machine.
 
 use std::ops::{Add, AddAssign};
 

@@ -1,8 +1,9 @@
-//! Mixed blocks (`spec/mixed.md`), in which compressed files are decompressed, so that their content can be coded better.
+//! Mixed blocks (`spec/mixed.md`), in which compressed files are decompressed, so that their content can be coded
+//! better.
 //!
-//! To *open* a compressed stream is to replace it by its content and the little that it takes to compress that again, bit
-//! for bit. A mixed block has one *content stream* for each kind of content (text, pixels, x86 code and so on), each coded
-//! by its own model, and a list of *segments*, which says how to put the block's bytes together from those.
+//! To *open* a compressed stream is to replace it by its content and the little that it takes to compress that again,
+//! bit for bit. A mixed block has one *content stream* for each kind of content (text, pixels, x86 code and so on),
+//! each coded by its own model, and a list of *segments*, which says how to put the block's bytes together from those.
 //!
 //! Each module imports only from those above it in this table.
 //!

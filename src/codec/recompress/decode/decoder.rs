@@ -103,12 +103,13 @@ impl MixedDecoder {
         let segments = match &mut self.segments {
             Some(segments) => segments,
             none => {
-                // A segment's bytes are kept only if a later one repeats them, so a decoder that may go on must see all.
+                // A segment's bytes are kept only if a later segment repeats them. So unless this is the last call, all
+                // segments must be parsed now.
                 let horizon = if call.is_last { wanted } else { self.decoded_len };
                 let (segments, measure) = read_segments(call, self.decoded_len, horizon, watch)?;
                 self.segments_len = measure.position();
-                self.repeated =
-                    Repeated::from_iter(measure.repeated.iter().map(|&number| (number, Default::default())));
+                let unset = |&number| (number, Default::default());
+                self.repeated = measure.repeated.iter().map(unset).collect();
                 none.insert(segments)
             }
         };
@@ -140,8 +141,8 @@ impl MixedDecoder {
     }
 }
 
-/// Counts the first segments that yield at least `len` bytes. If the last is a `Take` that goes further, which may be very
-/// far, it is shortened, and its rest is returned too.
+/// Counts the first segments that yield at least `len` bytes. If the last is a `Take` that goes further, which may be
+/// very far, it is shortened, and its rest is returned too.
 fn cut_after(segments: &mut [Segment], mut len: usize) -> (usize, Option<Take>) {
     for (index, segment) in segments.iter_mut().enumerate() {
         match segment {
@@ -159,10 +160,8 @@ fn cut_after(segments: &mut [Segment], mut len: usize) -> (usize, Option<Take>) 
 /// Parses and checks the segments that decide the first `wanted` bytes, which include any that may patch those bytes.
 fn read_segments(call: Call<'_>, decoded_len: usize, wanted: usize, watch: Watch) -> Result<(Vec<Segment>, Measure)> {
     let directory = call.directory;
-    corrupt_if(
-        call.strictness == Strictness::Strict && !directory.fits_block(),
-        "the streams do not fill their block",
-    )?;
+    let has_wrong_len = call.strictness == Strictness::Strict && !directory.fits_block();
+    corrupt_if(has_wrong_len, "the streams do not fill their block")?;
     let entry = directory.entry(StreamKind::Structure);
     let entry = entry.ok_or(Corrupt("the block has no structure stream"))?;
     let mut stream = ByteStream::default();

@@ -1,4 +1,5 @@
-//! The work and the memory of decoding a mixed block, from its directory alone, so that they are known before it starts.
+//! The work and the memory of decoding a mixed block, from its directory alone, so that they are known before it
+//! starts.
 
 use crate::codec::Result;
 use crate::codec::recompress::estimate::{
@@ -39,8 +40,8 @@ impl Entry<'_> {
 }
 
 impl<'a> Directory<'a> {
-    /// The streams of bytes: the structure, and then the longest first, so that a helper that joins late finds the short
-    /// ones left.
+    /// The streams of bytes: the structure, and then the longest first, so that a helper that joins late finds the
+    /// short ones left.
     pub(super) fn decoding_order(&self) -> Vec<&Entry<'a>> {
         let mut entries = Vec::from_iter(self.byte_streams());
         entries.sort_by_key(|entry| (entry.kind != StreamKind::Structure, Reverse(entry.decoded_len)));
@@ -52,8 +53,8 @@ impl<'a> Directory<'a> {
         streams + JPEG_WORK_PER_BYTE as u64 * self.decoded_len(StreamKind::Jpeg)
     }
 
-    /// An upper bound on what decoding the block allocates, besides what helpers borrow. A decoder that `may_pause` keeps
-    /// the models of all streams. One that does not frees each model before it makes the next.
+    /// An upper bound on what decoding the block allocates, besides what helpers borrow. A decoder that `may_pause`
+    /// keeps the models of all streams. One that does not frees each model before it makes the next.
     pub fn decode_memory(&self, decoded_len: usize, may_pause: bool) -> Result<u64> {
         let mut held = SEGMENT_BYTES_PER_BYTE * self.decoded_len(StreamKind::Structure);
         let mut decoding = 0;

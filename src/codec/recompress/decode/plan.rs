@@ -6,40 +6,34 @@
 
 use super::assembler::Assembler;
 use super::batch::Batch;
+use super::rebuilder::Sources;
 use super::streams::ByteStream;
 use crate::codec::Result;
 use crate::codec::recompress::estimate::REBUILDING_BYTES;
 use crate::codec::recompress::segments::{ByKind, Entry, Measure, Segment, StreamKind};
 use crate::codec::recompress::tasks::{Backlog, Task, TaskId, Tasks};
 use std::collections::BTreeSet;
+use std::ops::Range;
 
-/// The tasks for `batches`, and their work in all. `measure` has the totals of all segments up to the end of the batches.
+/// The tasks for `batches`, and their work in all. `measure` has the totals of all segments up to the end of the
+/// batches.
 pub fn plan<'t, 'a>(
     measure: &Measure,
     batches: &'t [Batch<'a>],
     streams: &'a mut ByKind<ByteStream>,
     assembler: &'t Assembler<'a>,
 ) -> Result<(Tasks<'t>, u64)> {
-    let call = assembler.sources.call;
-    let directory = call.directory;
+    let directory = assembler.sources.call.directory;
     let (mut tasks, mut decoded, mut streams) = (Tasks::default(), Vec::new(), streams.each_mut());
     let mut total_work = 0;
     for entry in directory.decoding_order() {
-        let len = measure.taken[entry.kind];
-        let new_len: u64 = batches.iter().map(|batch| batch.taken(entry.kind)).sum();
-        if let Some(stream) = streams[entry.kind].take().filter(|_| new_len > 0) {
-            let work = entry.work(new_len);
-            let task = Task::new(work, move |context| {
-                let bytes = context.track(work, new_len as usize, move |watch| {
-                    let done = (len - new_len) as usize;
-                    stream.decode_to(entry, len as usize, call, &mut |more| watch(more.saturating_sub(done)))
-                })?;
-                assembler.sources.streams[entry.kind].get_or_init(|| bytes);
-                Ok(())
-            });
+        let end = measure.taken[entry.kind];
+        let len: u64 = batches.iter().map(|batch| batch.taken(entry.kind)).sum();
+        if let Some(stream) = streams[entry.kind].take().filter(|_| len > 0) {
+            let task = stream_task(stream, entry, end - len..end, &assembler.sources);
             decoded.push((entry.kind, tasks.add(task.with_memory(entry.memory()?))));
-            tasks.overlap_memory += len;
-            total_work += work;
+            tasks.overlap_memory += end;
+            total_work += entry.work(len);
         }
     }
 
@@ -87,6 +81,19 @@ pub fn plan<'t, 'a>(
     tasks.overlap_memory += 2 * measure.position() as u64 + measure.workspace();
     tasks.overlap_memory += pixel_stream.map_or(Ok(0), Entry::memory)? + backlog.peak_bytes();
     Ok((tasks, total_work))
+}
+
+/// The task that decodes the bytes `new` of a stream. Earlier calls of the decoder have decoded those before them.
+fn stream_task<'t, 'a>(stream: &'a mut ByteStream, entry: &'a Entry, new: Range<u64>, to: &'t Sources<'a>) -> Task<'t> {
+    let work = entry.work(new.end - new.start);
+    let (start, end) = (new.start as usize, new.end as usize);
+    Task::new(work, move |context| {
+        let bytes = context.track(work, end - start, move |watch| {
+            stream.decode_to(entry, end, to.call, &mut |done| watch(done.saturating_sub(start)))
+        })?;
+        to.streams[entry.kind].get_or_init(|| bytes);
+        Ok(())
+    })
 }
 
 /// The tasks that rebuild the segments that `batch` repeats. `rebuilt` has the task of each batch before it.

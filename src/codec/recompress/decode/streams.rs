@@ -15,8 +15,8 @@ const SALVAGE_PADDING_BYTES: usize = 1 << 10;
 pub enum Strictness {
     /// The failure is the whole block's.
     Strict,
-    /// For a block that is known to be damaged. Zeros replace the part, so that the files around it may still pass their
-    /// CRCs. An unknown value in such a block is damage too.
+    /// For a block that is known to be damaged. Zeros replace the part, so that the files around it may still pass
+    /// their CRCs. An unknown value in such a block is damage too.
     Salvage,
 }
 

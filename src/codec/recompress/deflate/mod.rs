@@ -3,8 +3,8 @@
 //! A compressor's output follows from the plain bytes and a few parameters. So a description names the parameters, both
 //! sides run the same imitation of the compressor, and only the positions where the stream differs from it cost bits.
 //!
-//! A *token* is a literal byte or a match. A long stream is handled in *pieces*. A piece's *history* is its window, the up
-//! to 32 KiB of plain bytes before it, followed by its own plain bytes.
+//! A *token* is a literal byte or a match. A long stream is handled in *pieces*. A piece's *history* is its window, the
+//! up to 32 KiB of plain bytes before it, followed by its own plain bytes.
 //!
 //! | Module | Job | May change |
 //! |---|---|---|

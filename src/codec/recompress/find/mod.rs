@@ -1,5 +1,5 @@
-//! Finds compressed streams with the probes of all file formats: in files as they are read, and in a block that is coded
-//! again. **Free to change:** no decoder depends on it.
+//! Finds compressed streams with the probes of all file formats: in files as they are read, and in a block that is
+//! coded again. **Free to change:** no decoder depends on it.
 
 mod budget;
 mod finder;

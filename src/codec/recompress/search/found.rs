@@ -37,7 +37,7 @@ pub trait Opener: Send + Sync {
     /// does not pay: the stream then stays as it is.
     fn open(&self, bytes: &[u8]) -> Option<Opened>;
 
-    /// [`Opened::contents`] without the proof, for spotting duplicates among the inner streams. `None` skips that.
+    /// [`Opened::contents`] without the verifying, for spotting duplicates among the inner streams. `None` skips that.
     fn peek(&self, _bytes: &[u8]) -> Option<Vec<u8>> {
         None
     }

@@ -94,8 +94,8 @@ impl Scanner {
         found.map_or(Next::Plain(end), Next::Stream)
     }
 
-    /// Searches a stream's `contents` from `start` on, one level deeper than `outer`. Stops early at a stream that is cut
-    /// off, or once the streams found are enough work for one piece.
+    /// Searches a stream's `contents` from `start` on, one level deeper than `outer`. Stops early at a stream that is
+    /// cut off, or once the streams found are enough work for one piece.
     pub fn search_inside(self, contents: Input<'_>, start: usize, outer: &mut Search<'_>) -> Findings {
         if outer.depth + 1 >= MAX_NESTING {
             return Findings::none(contents.bytes.len());

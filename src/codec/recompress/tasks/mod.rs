@@ -1,9 +1,10 @@
 //! Shares the coding of one block among threads. The block is cut into *tasks*, which its own thread runs, and *helper*
 //! threads join in whenever a core is idle.
 //!
-//! Until the first helper joins, tasks run in the order in which they were added, which takes the least memory. From then
-//! on, each thread takes the ready task at the head of the longest chain of work. A helper that finds no ready task ends
-//! and gives its core back. A pool such as rayon's could neither share cores with other blocks nor count memory.
+//! Until the first helper joins, tasks run in the order in which they were added, which takes the least memory. From
+//! then on, each thread takes the ready task at the head of the longest chain of work. A helper that finds no ready
+//! task ends and gives its core back. A pool such as rayon's could neither share cores with other blocks nor count
+//! memory.
 
 mod backlog;
 mod context;

@@ -1,6 +1,7 @@
 //! Forged mixed blocks, on which the reference decoder and the product must agree.
 //!
-//! Where it can, a refused block has the CRC of what it would yield without its rule, so that no CRC refuses it instead.
+//! Where it can, a refused block has the CRC of what it would yield without its rule, so that no CRC refuses it
+//! instead.
 
 mod descriptions;
 mod directory;

@@ -1,4 +1,5 @@
-//! Random coded data. It takes every decision about as often as the model expects it, and so goes where no encoder does.
+//! Random coded data. It takes every decision about as often as the model expects it, and so goes where no encoder
+//! does.
 
 use super::pictures::{FILTERED, INDEXED, SEED, format};
 use super::{Block, TEXT, font, picture, take};

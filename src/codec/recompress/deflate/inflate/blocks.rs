@@ -1,7 +1,7 @@
 //! Reads deflate blocks token by token, and hands each token to a [`Sink`].
 //!
-//! A token is decoded from the buffered bits first, and only then consumed. So however the reading stops, it stops between
-//! two tokens, and can go on from there.
+//! A token is decoded from the buffered bits first, and only then consumed. So however the reading stops, it stops
+//! between two tokens, and can go on from there.
 
 use super::super::alphabet::{DISTANCES, END_OF_BLOCK, FIRST_LENGTH_SYMBOL, LENGTHS, MAX_MATCH};
 use super::super::header::{CanonicalCode, FIXED_DISTANCE_LENGTHS, FIXED_LITLEN_LENGTHS, Header};

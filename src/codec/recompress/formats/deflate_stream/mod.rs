@@ -1,5 +1,5 @@
-//! Deflate streams, for every format that wraps one: `pieces` finds them, `open` opens them and `segment` rebuilds them.
-//! The bit-level work is done by `recompress::deflate`.
+//! Deflate streams, for every format that wraps one: `pieces` finds them, `open` opens them and `segment` rebuilds
+//! them. The bit-level work is done by `recompress::deflate`.
 
 mod checks;
 mod open;

@@ -20,7 +20,8 @@ const MIN_GAIN_FRACTION: usize = 64;
 const USUAL_GAIN_FRACTION: usize = 4;
 /// About how many bytes it costs to end a piece early: its trailer must be stored, and a segment for the rest.
 const CUT_COST_BYTES: usize = 64;
-/// A description this short only names a compressor's settings. The same ones recur, so they are modelled with the headers.
+/// A description this short only names a compressor's settings. The same ones recur, so they are modelled with the
+/// headers.
 const MAX_MODELLED_DESCRIPTION_BYTES: usize = 12;
 
 /// What the search has noted about a piece. Its *history* is the window of `start`, and then its plain bytes.
@@ -97,8 +98,8 @@ impl DeflatePiece {
         }
     }
 
-    /// Adds the estimates. The piece takes `len` compressed bytes, and `inner` was found in its history. Also returns the
-    /// work of coding the history alone, by which a decompression bomb is told.
+    /// Adds the estimates. The piece takes `len` compressed bytes, and `inner` was found in its history. Also returns
+    /// the work of coding the history alone, by which a decompression bomb is told.
     pub fn into_found(mut self, len: usize, inner: Vec<Found>) -> (Found, usize) {
         let window_len = self.start.window().len();
         let history_len = window_len + self.plain_len;

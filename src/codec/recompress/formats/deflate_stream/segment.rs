@@ -1,4 +1,5 @@
-//! The deflate segment: compresses its inner list's bytes again, and restores the checksums that a wrapper keeps of them.
+//! The deflate segment: compresses its inner list's bytes again, and restores the checksums that a wrapper keeps of
+//! them.
 
 use super::checks::{PATCH_BYTES, Trailer, ends_stored, zip_checks};
 use super::zip_header::{LOCAL_CHECKS, LOCAL_SIGNATURE, LocalHeader};

@@ -8,7 +8,8 @@ const MARKER: u8 = 0xff;
 const END_OF_IMAGE: u8 = 0xd9;
 const HUFFMAN_TABLES: u8 = 0xc4;
 const QUANTIZATION_TABLES: u8 = 0xdb;
-/// The most blocks of 8 by 8 coefficients in a picture that is opened: 256 MiB, or 89 megapixels at the usual subsampling.
+/// The most blocks of 8 by 8 coefficients in a picture that is opened: 256 MiB, or 89 megapixels at the usual
+/// subsampling.
 const MAX_JPEG_BLOCKS: usize = 1 << 21;
 /// How many markers may have fill bytes before them. Each run of fill bytes takes memory until its block is coded.
 const MAX_FILLS: usize = 4096;

@@ -1,5 +1,5 @@
-//! Zip files, and so docx, jar and the like. Each deflated member is opened, and the central directory at the file's end
-//! is predicted from the members' local headers.
+//! Zip files, and so docx, jar and the like. Each deflated member is opened, and the central directory at the file's
+//! end is predicted from the members' local headers.
 
 mod directory;
 mod residual;
