@@ -3,7 +3,7 @@
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
 use crate::base::pool::Pool;
-use crate::base::progress::Pace;
+use crate::base::progress::WorkRate;
 use crate::codec::tuned::{self, Preset};
 use crate::codec::{MAX_BLOCK_BYTES, Method, Watch, paper};
 
@@ -50,11 +50,11 @@ pub fn analyze(input: Vec<u8>, method: Method, control: &Control) -> Result<Anal
     if len > MAX_BLOCK_BYTES {
         return Err(Error::invalid("larger than a block can be (1 GiB)"));
     }
-    control.work().expect(len as u64, Pace::CODED);
-    let mut pool = Pool::new(control);
+    control.work().expect(len as u64, WorkRate::CODED);
+    let mut pool = Pool::new(control, |_| 0);
     // Each experiment has an output of its own.
-    pool.submit(method.encode_memory(len) + 4 * len as u64, move |meter| {
-        meter.track(len, Pace::CODED, |watch| run(&input, method, watch))
+    pool.submit(method.encode_memory(len) + 4 * len as u64, move |job| {
+        job.track(len, WorkRate::CODED, |watch| run(&input, method, watch))
     })?;
     loop {
         if let Some(analysis) = pool.step() {

@@ -4,7 +4,8 @@ use super::write::options::WriteOptions;
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
 use crate::base::pool::Pool;
-use crate::base::progress::Pace;
+use crate::base::progress::WorkRate;
+use crate::base::reservation::Reservation;
 use crate::codec::Method;
 use crate::format::fields::{Fields, within};
 use crate::format::header::{Container, Features, HEADER_BYTES};
@@ -46,7 +47,7 @@ fn read_u32(input: &mut impl Read) -> Result<u32> {
 /// ```
 pub fn compress(mut input: impl Read, mut output: impl Write, method: Method, control: &Control) -> Result<()> {
     let block_len = WriteOptions::new().method(method).max_block_len();
-    let mut pool = Pool::new(control);
+    let mut pool = Pool::new(control, Vec::len);
     let mut checksum = Checksum::default();
     output.write_all(&Container::BareStream.header(Features::default()))?;
     let mut write = |payload: Vec<u8>| {
@@ -63,8 +64,8 @@ pub fn compress(mut input: impl Read, mut output: impl Write, method: Method, co
         checksum.add(Piece::Data(&plain));
         let memory = 2 * len as u64 + method.encode_memory(len);
         pool.make_room(memory, &mut write)?;
-        pool.submit(memory, move |meter| {
-            meter.track(len, Pace::of(method), |watch| pack_block(plain, method, watch))
+        pool.submit(memory, move |job| {
+            job.track(len, WorkRate::of(method), |watch| pack_block(plain, method, watch))
         })?;
     }
     pool.drain(write)?;
@@ -82,7 +83,7 @@ pub fn decompress(mut input: impl Read, mut output: impl Write, control: &Contro
         return Err(Error::damaged("not a bare midicoth stream"));
     }
     Container::BareStream.check(&header)?;
-    let mut pool = Pool::new(control);
+    let mut pool = Pool::new(control, Vec::len);
     let mut checksum = Checksum::default();
     let mut write = |plain: Vec<u8>| {
         checksum.add(Piece::Data(&plain));
@@ -90,7 +91,7 @@ pub fn decompress(mut input: impl Read, mut output: impl Write, control: &Contro
     };
     // A length of zero ends the blocks.
     while let len @ 1.. = within(read_u32(&mut input)?.into(), MAX_PAYLOAD_BYTES, "a block's length")? {
-        pool.afford(len as u64)?;
+        Reservation::empty(control).check_room(len as u64)?;
         let payload = read_exactly(&mut input, len)?;
         if read_u32(&mut input)? != crc32fast::hash(&payload) {
             return Err(Error::damaged("a block is damaged"));
@@ -98,12 +99,12 @@ pub fn decompress(mut input: impl Read, mut output: impl Write, control: &Contro
         let packed = Packed::parse(&payload, MAX_BLOCK_BYTES)?;
         let memory = 2 * len as u64 + packed.decode_memory()?;
         pool.make_room(memory, &mut write)?;
-        pool.submit(memory, move |meter| {
+        pool.submit(memory, move |job| {
             let packed = Packed::parse(&payload, MAX_BLOCK_BYTES)?;
-            meter.track(
+            job.track(
                 packed.decoded_len,
-                Pace::weighing(packed.decode_work()?, packed.decoded_len as u64),
-                |watch| packed.unpack(packed.decoded_len, meter.crew(), watch),
+                WorkRate::new(packed.decode_work()?, packed.decoded_len as u64),
+                |watch| packed.unpack(packed.decoded_len, job, watch),
             )
         })?;
     }

@@ -1,5 +1,6 @@
 //! The caller's hold on a running operation: its resources, its progress, its events and a way to stop it.
 
+use super::budget::ResourceBudget;
 use super::event::{Cause, Event, EventKind};
 use super::progress::{Progress, WorkCounter};
 use crate::codec::CodecError;
@@ -7,7 +8,6 @@ use crate::platform::{self, MemoryBudget, ScratchRegistry};
 use std::fmt;
 use std::num::NonZero;
 use std::sync::Arc;
-use std::sync::atomic::AtomicU64;
 
 type Listener = dyn Fn(&Event<'_>) + Send + Sync;
 
@@ -31,7 +31,7 @@ pub struct Control {
 struct Shared {
     work: WorkCounter,
     scratch: ScratchRegistry,
-    reserved_memory: Arc<AtomicU64>,
+    budget: Arc<ResourceBudget>,
 }
 
 impl Control {
@@ -94,9 +94,8 @@ impl Control {
         platform::available_memory().at_most(self.memory_limit.unwrap_or(u64::MAX))
     }
 
-    /// The sum of the reservations that are alive.
-    pub(super) fn reserved_memory(&self) -> &Arc<AtomicU64> {
-        &self.shared.reserved_memory
+    pub(super) fn budget(&self) -> &Arc<ResourceBudget> {
+        &self.shared.budget
     }
 
     pub(crate) fn emit(&self, kind: EventKind, path: &[u8], message: &str) {

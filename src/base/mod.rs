@@ -1,11 +1,12 @@
 //! What every layer above the codec shares: errors, events, and the control of threads, memory and progress.
 
+pub(crate) mod budget;
 pub(crate) mod control;
 pub(crate) mod digest;
 pub(crate) mod encoding;
 pub(crate) mod error;
 pub(crate) mod event;
-mod ledger;
+pub(crate) mod job;
 pub(crate) mod pool;
 pub(crate) mod progress;
 pub(crate) mod reservation;

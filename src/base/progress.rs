@@ -13,25 +13,26 @@ pub struct Progress {
     pub fraction: Option<f64>,
 }
 
-/// How slowly bytes pass, so that stored data does not distort the time left.
+/// The work that one byte of some data takes, in 64ths of a text byte. *Work* is measured in text bytes: the number of
+/// bytes of text that take as long to code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Pace(u64);
+pub(crate) struct WorkRate(u64);
 
-impl Pace {
+impl WorkRate {
     pub(crate) const COPIED: Self = Self(1);
     pub(crate) const CODED: Self = Self(64);
 
-    /// For `len` bytes that take as long as coding `weight` bytes does.
-    pub(crate) fn weighing(weight: u64, len: u64) -> Self {
-        Self((Self::CODED.work(weight) / len.max(1)).max(1))
+    /// The rate of `len` bytes that take this much `work`.
+    pub(crate) fn new(work: u64, len: u64) -> Self {
+        Self((Self::CODED.scaled(work) / len.max(1)).max(1))
     }
 
-    /// How many bytes take as long to code as `len` take at this pace.
-    pub(crate) fn weight(self, len: usize) -> usize {
-        (self.work(len as u64) / Self::CODED.0) as usize
+    /// The work that `len` bytes take, in text bytes.
+    pub(crate) fn work_of(self, len: usize) -> usize {
+        (self.scaled(len as u64) / Self::CODED.0) as usize
     }
 
-    fn work(self, bytes: u64) -> u64 {
+    fn scaled(self, bytes: u64) -> u64 {
         bytes.saturating_mul(self.0)
     }
 
@@ -62,19 +63,19 @@ impl WorkCounter {
         }
     }
 
-    pub(crate) fn expect(&self, bytes: u64, pace: Pace) {
-        self.expected.fetch_add(pace.work(bytes), Relaxed);
+    pub(crate) fn expect(&self, bytes: u64, rate: WorkRate) {
+        self.expected.fetch_add(rate.scaled(bytes), Relaxed);
     }
 
     /// Takes back expected work that turned out not to be needed.
-    pub(crate) fn retract(&self, bytes: u64, pace: Pace) {
+    pub(crate) fn retract(&self, bytes: u64, rate: WorkRate) {
         let _ = self.expected.fetch_update(Relaxed, Relaxed, |expected| {
-            Some(expected.saturating_sub(pace.work(bytes)))
+            Some(expected.saturating_sub(rate.scaled(bytes)))
         });
     }
 
-    pub(crate) fn advance(&self, bytes: u64, pace: Pace) {
+    pub(crate) fn advance(&self, bytes: u64, rate: WorkRate) {
         self.bytes.fetch_add(bytes, Relaxed);
-        self.done.fetch_add(pace.work(bytes), Relaxed);
+        self.done.fetch_add(rate.scaled(bytes), Relaxed);
     }
 }

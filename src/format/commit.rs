@@ -68,7 +68,7 @@ impl RecordCounts {
 
 /// What a snapshot is known by. Zeros in an archive without snapshots.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Label {
+pub(crate) struct SnapshotLabel {
     pub(crate) number: u64,
     pub(crate) seconds: i64,
 }
@@ -78,7 +78,7 @@ pub(crate) struct Commit {
     pub(crate) body_start: u64,
     pub(crate) counts: RecordCounts,
     pub(crate) recovery_percent: u8,
-    pub(crate) label: Label,
+    pub(crate) label: SnapshotLabel,
 }
 
 impl Commit {
@@ -108,7 +108,7 @@ impl Commit {
                 chunks: fields.varint()?,
             },
             recovery_percent: fields.u8()?,
-            label: Label {
+            label: SnapshotLabel {
                 number: fields.varint()?,
                 seconds: fields.signed()?,
             },

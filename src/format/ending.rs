@@ -32,7 +32,7 @@ pub(crate) fn first_body_start(features: Features) -> u64 {
 
 impl Ending {
     /// What a whole record of either length says. Its CRCs are not looked at.
-    pub(crate) fn claimed_by(record: &[u8]) -> Option<Self> {
+    pub(crate) fn parse_unchecked(record: &[u8]) -> Option<Self> {
         let payload = record.get(FRAME_HEAD_BYTES..record.len().checked_sub(PAYLOAD_CRC_BYTES)?)?;
         let (offset, seal) = payload.split_first_chunk()?;
         Some(Self {

@@ -73,7 +73,7 @@ impl Columns {
     }
 
     /// The larger of the two sums that [`MAX_COLUMNS_BYTES`] limits.
-    pub(crate) fn weight(&self) -> usize {
+    pub(crate) fn limited_len(&self) -> usize {
         const LENGTH_FIELDS_BYTES: usize = 15;
         let columns = self.paths.len() + self.attributes.len() + self.times.len() + self.extents.len();
         self.path_bytes.max(columns + LENGTH_FIELDS_BYTES)

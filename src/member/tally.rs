@@ -65,7 +65,7 @@ impl Tally {
     }
 
     /// Counts a member as done, or as lost if `outcome` is damage. Any other error is returned, and ends the operation.
-    pub(crate) fn settle(&mut self, member: &Member, outcome: Result<()>) -> Result<()> {
+    pub(crate) fn record(&mut self, member: &Member, outcome: Result<()>) -> Result<()> {
         match outcome {
             Ok(()) => self.done(member),
             Err(error) if error.kind() == ErrorKind::Damaged => self.lost(member, error.cause()),

@@ -5,7 +5,8 @@ use super::write_headers::write_headers;
 use super::{BLOCK_BYTES, padding};
 use crate::archive::COPY_BUFFER_BYTES;
 use crate::archive::read::check::{check_other_records, keep_whole, split_by_damage};
-use crate::archive::read::contents::{Contents, Trust};
+use crate::archive::read::content::block_feed::Verification;
+use crate::archive::read::content::contents::Contents;
 use crate::archive::read::reader::Reader;
 use crate::base::error::Result;
 use crate::base::event::Report;
@@ -49,7 +50,7 @@ pub(crate) fn write_tar<R: Read + Seek>(
     }
     let firsts = earlier_names(&members);
 
-    let mut contents = Contents::new(reader, originals(&members, &firsts), Trust::MemberCrcs)?;
+    let mut contents = Contents::new(reader, originals(&members, &firsts), Verification::MemberChecksums)?;
     let mut buffer = vec![0; COPY_BUFFER_BYTES];
     for (&member, first) in members.iter().zip(&firsts) {
         if let Some(first) = *first {

@@ -35,7 +35,7 @@ pub(crate) fn add_tar<W: Write>(
 ) -> Result<()> {
     let control = writer.control().clone();
     let writer = RefCell::new(writer);
-    let hold = |bytes| writer.borrow_mut().hold(bytes);
+    let hold = |bytes| writer.borrow_mut().reserve_memory(bytes);
     let mut input = Decompressed::new(tar, &control, &hold)?;
     let ending = Importer::new(&writer, selection, admits).add_all(Entries::new(&mut input));
     let problem = match input.finish(ending)? {
@@ -94,7 +94,7 @@ impl<'a, 'w, W: Write> Importer<'a, 'w, W> {
             Kind::File => self.add_file(member, &map, stream)?,
             _ => self.add_without_data(member)?,
         };
-        self.writer.borrow_mut().hold(memory_to_remember(&added))?;
+        self.writer.borrow_mut().reserve_memory(memory_to_remember(&added))?;
         self.names.insert(added.path.clone(), added);
         Ok(())
     }

@@ -3,7 +3,8 @@
 use super::disk::input_file::DiskFile;
 use super::disk::inspect::Inspector;
 use crate::archive::COPY_BUFFER_BYTES;
-use crate::archive::read::contents::{Contents, Trust, sort_by_data};
+use crate::archive::read::content::block_feed::Verification;
+use crate::archive::read::content::contents::{Contents, sort_by_data};
 use crate::archive::read::reader::Reader;
 use crate::base::error::{IoContext, Result, describe};
 use crate::base::event::Report;
@@ -74,7 +75,7 @@ pub(crate) fn diff<R: Read + Seek>(
         }
     }
     sort_by_data(&mut same_size);
-    let mut contents = Contents::new(reader, same_size, Trust::IntactBlocks)?;
+    let mut contents = Contents::new(reader, same_size, Verification::BlockCrcs)?;
     let mut buffers = [0; 2].map(|_| vec![0; COPY_BUFFER_BYTES]);
     while let Some(member) = contents.next_member() {
         let file = comparer
@@ -86,7 +87,7 @@ pub(crate) fn diff<R: Read + Seek>(
             Ok(false) => tally.differs(member, "content differs"),
             Err(error) => report_unreadable(member, &error, &mut tally),
         });
-        tally.settle(member, outcome)?;
+        tally.record(member, outcome)?;
     }
     reader.conclude(tally)
 }

@@ -2,21 +2,19 @@
 //! to go; those are decoded, cut down and coded again.
 
 use super::recoder::Recoder;
-use crate::archive::read::block_decoder::{decode_front, merged};
-use crate::archive::read::block_feed::{BlockHead, block_head};
-use crate::archive::read::contents::sort_by_data;
-use crate::archive::read::index::memory_of;
+use crate::archive::read::content::block_decoder::{decode_front, merged};
+use crate::archive::read::content::block_head::{BlockHead, block_head};
+use crate::archive::read::content::contents::sort_by_data;
 use crate::archive::read::reader::Reader;
-use crate::archive::read::record_reader::Portion;
+use crate::archive::read::records::record::Portion;
 use crate::archive::write::block_builder::BlockJob;
 use crate::archive::write::writer::Writer;
 use crate::base::error::{Error, Result};
-use crate::base::progress::Pace;
+use crate::base::progress::WorkRate;
 use crate::codec::Watch;
 use crate::format::limits::MAX_BLOCK_BYTES;
 use crate::format::packed::Packed;
 use crate::member::content::{Content, Extent, Place, Span, push_joined};
-use crate::member::hard_links::mend_hard_links;
 use crate::member::types::Member;
 use std::collections::BTreeMap;
 use std::io::{Read, Seek, Write};
@@ -70,20 +68,6 @@ fn damaged_block<R: Read + Seek>(old: &Reader<R>, number: u32) -> Error {
     old.scan().damage_error(format!("block {number} is damaged or missing"))
 }
 
-/// Adds `members`, whose extents lie in `old`. Nothing can be added after them.
-pub(crate) fn copy_members<R: Read + Seek, W: Write>(
-    old: &Reader<R>,
-    mut members: Vec<Member>,
-    dead_data: DeadData,
-    writer: &mut Writer<W>,
-) -> Result<()> {
-    mend_hard_links(&mut members);
-    writer.end_sections()?;
-    // For the copy of the old list that is carried.
-    writer.hold(memory_of(&members))?;
-    BlockMoves::decide(old, &[&members], dead_data, writer.next_block_number())?.copy_part(0, &members, writer)
-}
-
 /// The future of all the old blocks that are still in use.
 pub(super) struct BlockMoves<'a, R> {
     old: &'a Reader<R>,
@@ -133,8 +117,8 @@ impl<'a, R: Read + Seek> BlockMoves<'a, R> {
                 kept,
             };
             match block_move.recoding() {
-                Some((decoded, coded)) => old.control().work().expect((decoded + coded) as u64, head.pace),
-                None => old.control().work().expect(head.record.payload_len(), Pace::COPIED),
+                Some((decoded, coded)) => old.control().work().expect((decoded + coded) as u64, head.rate),
+                None => old.control().work().expect(head.record.payload_len(), WorkRate::COPIED),
             }
             moves.insert(number, block_move);
             by_part[part].push(number);
@@ -202,7 +186,7 @@ fn block_job<R: Read + Seek>(old: &Reader<R>, block_move: &BlockMove) -> Result<
     let BlockHead {
         record,
         decoded_len,
-        pace,
+        rate,
         memory,
         salvage_memory,
         ..
@@ -214,11 +198,11 @@ fn block_job<R: Read + Seek>(old: &Reader<R>, block_move: &BlockMove) -> Result<
     }
     let held_memory = record.payload_len();
     let (Some(kept), Some((wanted, plain_len))) = (block_move.kept.clone(), block_move.recoding()) else {
-        old.control().work().advance(held_memory, Pace::COPIED);
+        old.control().work().advance(held_memory, WorkRate::COPIED);
         let make = Box::new(|_: &_| Ok(payload.bytes));
         return Ok(BlockJob {
             plain_len: decoded_len,
-            weight: decoded_len,
+            work: decoded_len,
             held_memory,
             working_memory: 0,
             make,
@@ -228,13 +212,13 @@ fn block_job<R: Read + Seek>(old: &Reader<R>, block_move: &BlockMove) -> Result<
     let mut recoder = Recoder::new(&Packed::parse(&payload.bytes, MAX_BLOCK_BYTES)?)?;
     Ok(BlockJob {
         plain_len,
-        weight: plain_len.max(pace.weight(plain_len)),
+        work: plain_len.max(rate.work_of(plain_len)),
         held_memory,
         working_memory: memory.max(wanted as u64 + recoder.memory(plain_len)),
-        make: Box::new(move |meter| {
-            meter.watch(|watch| recoder.recall(&Packed::parse(&payload.bytes, MAX_BLOCK_BYTES)?, &kept, watch))?;
-            let decode = |watch: Watch<'_>| decode_front(payload, vec![wanted], meter.crew(), watch);
-            let mut plain = meter.track(wanted, pace, decode)?.plain;
+        make: Box::new(move |job| {
+            job.watch(|watch| recoder.recall(&Packed::parse(&payload.bytes, MAX_BLOCK_BYTES)?, &kept, watch))?;
+            let decode = |watch: Watch<'_>| decode_front(payload, vec![wanted], job, watch);
+            let mut plain = job.track(wanted, rate, decode)?.plain;
             if plain.len() < wanted {
                 return Err(Error::damaged(record.describe_damage(None)));
             }
@@ -242,7 +226,7 @@ fn block_job<R: Read + Seek>(old: &Reader<R>, block_move: &BlockMove) -> Result<
                 plain.copy_within(range, new_start);
             }
             plain.truncate(plain_len);
-            meter.track(plain_len, pace, |watch| recoder.pack(plain, meter.crew(), watch))
+            job.track(plain_len, rate, |watch| recoder.pack(plain, job, watch))
         }),
     })
 }

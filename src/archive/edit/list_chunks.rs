@@ -1,13 +1,14 @@
 //! The chunks of an old archive: as it lists them or, if it has no snapshots yet, as its content is cut.
 
 use crate::archive::COPY_BUFFER_BYTES;
-use crate::archive::read::chunks::for_each_chunk;
-use crate::archive::read::contents::{Contents, Trust, sort_by_data};
+use crate::archive::read::content::block_feed::Verification;
+use crate::archive::read::content::chunks::for_each_chunk;
+use crate::archive::read::content::contents::{Contents, sort_by_data};
 use crate::archive::read::reader::Reader;
 use crate::archive::write::chunk_index::{BYTES_PER_INDEXED_CHUNK, ChunkIndex};
-use crate::archive::write::chunker::{Chunk, Chunker, Grain, Input};
+use crate::archive::write::chunker::{Chunk, ChunkSize, Chunker, Input};
 use crate::base::error::Result;
-use crate::base::pool::Pool;
+use crate::base::reservation::Reservation;
 use crate::codec::recompress::Limits;
 use crate::format::chunks_record::ChunkHash;
 use crate::format::limits::MAX_EXTENTS;
@@ -19,11 +20,11 @@ use std::io::{Read, Seek};
 pub(crate) type ListedChunk = (ChunkHash, Box<[Span]>);
 
 pub(crate) fn listed_chunks<R: Read + Seek>(old: &Reader<R>) -> Result<Vec<ListedChunk>> {
-    let pool = Pool::<()>::new(old.control());
+    let memory = Reservation::empty(old.control());
     let mut chunks = Vec::new();
     for_each_chunk(old, |hash, spans| {
         chunks.push((hash, spans.into()));
-        pool.afford(chunks.len() as u64 * BYTES_PER_INDEXED_CHUNK)
+        memory.check_room(chunks.len() as u64 * BYTES_PER_INDEXED_CHUNK)
     })?;
     Ok(chunks)
 }
@@ -43,13 +44,13 @@ pub(crate) fn cut_into_chunks<R: Read + Seek>(
     members: &mut [Member],
     limits: Option<Limits>,
 ) -> Result<Vec<ListedChunk>> {
-    let mut contents = Contents::new(old, distinct_contents(old.members().iter()), Trust::IntactBlocks)?;
-    let mut cutter = Cutter::default();
+    let mut contents = Contents::new(old, distinct_contents(old.members().iter()), Verification::BlockCrcs)?;
+    let mut rechunker = Rechunker::default();
     let mut recut = HashMap::new();
     let mut buffer = vec![0; COPY_BUFFER_BYTES];
     while let Some(member) = contents.next_member() {
-        let mut chunker = Chunker::new(Grain::Growing, limits);
-        cutter.uncut = member.content.spans().collect();
+        let mut chunker = Chunker::new(ChunkSize::Growing, limits);
+        rechunker.uncut = member.content.spans().collect();
         while let Some(piece) = contents
             .next_piece(&mut buffer)
             .map_err(|error| error.at_name(&member.path))?
@@ -57,16 +58,16 @@ pub(crate) fn cut_into_chunks<R: Read + Seek>(
             match piece {
                 Piece::Data(bytes) => {
                     chunker.push(bytes);
-                    chunker.cut(Input::GoesOn, |chunk| cutter.take(chunk))?;
+                    chunker.cut(Input::GoesOn, |chunk| rechunker.take(chunk))?;
                 }
                 Piece::Hole(len) => {
-                    chunker.cut(Input::Ends, |chunk| cutter.take(chunk))?;
-                    push_joined(&mut cutter.extents, Extent::Hole(len));
+                    chunker.cut(Input::Ends, |chunk| rechunker.take(chunk))?;
+                    push_joined(&mut rechunker.extents, Extent::Hole(len));
                 }
             }
         }
-        chunker.cut(Input::Ends, |chunk| cutter.take(chunk))?;
-        let extents: Box<[Extent]> = std::mem::take(&mut cutter.extents).into();
+        chunker.cut(Input::Ends, |chunk| rechunker.take(chunk))?;
+        let extents: Box<[Extent]> = std::mem::take(&mut rechunker.extents).into();
         if extents.len() <= MAX_EXTENTS {
             recut.insert(
                 &member.content,
@@ -82,11 +83,11 @@ pub(crate) fn cut_into_chunks<R: Read + Seek>(
             member.content.clone_from(content);
         }
     }
-    Ok(cutter.chunks)
+    Ok(rechunker.chunks)
 }
 
 #[derive(Default)]
-struct Cutter {
+struct Rechunker {
     index: ChunkIndex,
     chunks: Vec<ListedChunk>,
     /// Where the rest of the current member lies.
@@ -95,7 +96,7 @@ struct Cutter {
     extents: Vec<Extent>,
 }
 
-impl Cutter {
+impl Rechunker {
     fn take(&mut self, chunk: Chunk<'_>) -> Result<()> {
         let mut spans = Vec::new();
         let mut missing = chunk.bytes.len() as u32;

@@ -2,8 +2,8 @@
 
 mod batch;
 pub(crate) mod copy_blocks;
-pub(crate) mod copy_history;
 pub(crate) mod list_chunks;
 mod recoder;
-pub(crate) mod repack;
+mod repack;
 pub(crate) mod revise_history;
+pub(crate) mod rewrite;

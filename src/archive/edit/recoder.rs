@@ -44,7 +44,7 @@ impl Recoder {
         }
     }
 
-    pub(crate) fn pack(self, plain: Vec<u8>, crew: &dyn SpareCores, watch: Watch<'_>) -> Result<Vec<u8>> {
+    pub(crate) fn pack(self, plain: Vec<u8>, cores: &dyn SpareCores, watch: Watch<'_>) -> Result<Vec<u8>> {
         if self.is_for_release_1 {
             let method = method_for(&plain, self.method);
             return pack_for_release_1(plain, method, watch);
@@ -56,7 +56,7 @@ impl Recoder {
             Some(outline) => outline.find_again(&plain, budget),
             None => find_all(&plain, Limits::WIDEST, budget),
         };
-        pack_mixed(plain, streams, self.method, crew, watch)
+        pack_mixed(plain, streams, self.method, cores, watch)
     }
 }
 

@@ -2,16 +2,13 @@
 //! into the first part, where the versions of a file lie side by side.
 
 use super::batch::{Batch, SPOOL_MEMORY_BYTES, SpooledFile, SpooledSpans, data_len, into_batches};
-use super::copy_history::NewFile;
 use super::list_chunks::distinct_contents;
 use crate::archive::COPY_BUFFER_BYTES;
-use crate::archive::read::block_feed::BlockFeed;
-use crate::archive::read::contents::Trust;
-use crate::archive::read::history::History;
+use crate::archive::read::content::block_feed::{BlockFeed, Verification};
+use crate::archive::read::members::history::History;
 use crate::archive::read::reader::Reader;
 use crate::archive::write::block_plan::{PlannedFile, plan};
 use crate::archive::write::sample::Sampler;
-use crate::archive::write::tip::Tip;
 use crate::archive::write::writer::Writer;
 use crate::base::digest::Digest;
 use crate::base::error::{Error, Result};
@@ -23,51 +20,46 @@ use std::io::{Read, Seek, Write};
 /// The new content and digest for each old content.
 type Recoded<'a> = HashMap<&'a Content, (Content, Option<Digest>)>;
 
-pub(crate) fn repack<R: Read + Seek>(
-    old: &mut Reader<R>,
-    history: &History,
-    tip: Tip,
-    new: NewFile<'_>,
-) -> Result<Tip> {
-    let files = distinct_contents(history.members());
-    let total_len = files.iter().map(|file| data_len(file)).fold(0, u64::saturating_add);
-    let batches = into_batches(&files);
-    let mut control = new.control.clone();
-    if !matches!(batches[..], [] | [Batch::Spooled { .. }]) {
-        // Decoding and coding then run side by side.
-        let half = control.memory_budget().hard / 2;
-        old.limit_memory(half);
-        control = control.memory_limit(half);
+pub(super) struct Repack<'a> {
+    history: &'a History,
+    recoded: Recoded<'a>,
+}
+
+impl<'a> Repack<'a> {
+    pub(super) fn new(history: &'a History) -> Self {
+        let recoded = HashMap::new();
+        Self { history, recoded }
     }
-    let mut recoded = HashMap::new();
-    NewFile {
-        control: &control,
-        ..new
-    }
-    .write_parts(tip, history, |part, writer| {
-        let members = &history.deltas[part].members;
-        if part > 0 {
-            return members
-                .iter()
-                .try_for_each(|member| writer.add_copied(&with_new_content(member, &recoded)));
-        }
-        writer.hold(2 * SPOOL_MEMORY_BYTES as u64)?;
-        writer.expect_content(total_len, files.len())?;
+
+    /// Adds the members of one snapshot. The first part also gets the content of all the others.
+    pub(super) fn add_part<R: Read + Seek, W: Write>(
+        &mut self,
+        old: &Reader<R>,
+        part: usize,
+        writer: &mut Writer<W>,
+    ) -> Result<()> {
         let mut names = HashMap::<_, Vec<_>>::new();
-        for member in members {
-            match data_len(member) {
-                0 => writer.add_copied(member)?,
-                _ => names.entry(&member.content).or_default().push(member),
+        for member in &self.history.deltas[part].members {
+            match part == 0 && data_len(member) > 0 {
+                true => names.entry(&member.content).or_default().push(member),
+                false => writer.add_copied(&with_new_content(member, &self.recoded))?,
             }
         }
+        if part > 0 {
+            return Ok(());
+        }
+        let files = distinct_contents(self.history.members());
+        let total_len = files.iter().map(|file| data_len(file)).fold(0, u64::saturating_add);
+        writer.reserve_memory(2 * SPOOL_MEMORY_BYTES as u64)?;
+        writer.expect_content(total_len, files.len())?;
         let repacker = Repacker {
             writer,
             names,
-            recoded: &mut recoded,
+            recoded: &mut self.recoded,
             buffer: vec![0; COPY_BUFFER_BYTES],
         };
-        repacker.run(old, &batches)
-    })
+        repacker.run(old, &into_batches(&files))
+    }
 }
 
 fn with_new_content(member: &Member, recoded: &Recoded<'_>) -> Member {
@@ -89,7 +81,7 @@ struct Repacker<'a, 'w, W: Write> {
 impl<'a, W: Write> Repacker<'a, '_, W> {
     fn run<R: Read + Seek>(mut self, old: &Reader<R>, batches: &[Batch<'a>]) -> Result<()> {
         let reads = batches.iter().flat_map(Batch::reads);
-        let mut feed = BlockFeed::new(old, reads, Trust::IntactBlocks)?;
+        let mut feed = BlockFeed::new(old, reads, Verification::BlockCrcs)?;
         let mut turn = 0;
         let mut batches = batches.iter().peekable();
         while let Some(batch) = batches.next() {

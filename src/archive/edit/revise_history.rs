@@ -1,35 +1,46 @@
 //! Changes what the snapshots of an archive have, while each still holds only what differs from the one before.
 
-use crate::archive::read::history::History;
-use crate::archive::read::index::keep_last;
+use crate::archive::read::members::history::History;
+use crate::archive::read::members::index::keep_last;
 use crate::member::hard_links::mend_hard_links;
 use crate::member::types::{Kind, Member};
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::mem::take;
 
-/// Takes paths out of the first `count` snapshots.
-pub(crate) fn erase_paths(history: &mut History, count: usize, paths: &HashSet<Vec<u8>>) {
-    for delta in &mut history.deltas[..count] {
-        delta.members.retain(|member| !paths.contains(&member.path));
+/// What is to be taken out of an archive's history for good.
+#[derive(Default)]
+pub(crate) struct Deletions {
+    pub(crate) paths: HashSet<Vec<u8>>,
+    /// Their numbers. The last snapshot is never among them.
+    pub(crate) snapshots: BTreeSet<u64>,
+}
+
+impl Deletions {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.paths.is_empty() && self.snapshots.is_empty()
+    }
+
+    /// The paths go from the first `old_count` snapshots. The changes of a dropped snapshot pass to the next one.
+    pub(crate) fn apply(&self, history: &mut History, old_count: usize) {
+        for delta in &mut history.deltas[..old_count] {
+            delta.members.retain(|member| !self.paths.contains(&member.path));
+        }
+        let mut pending = Vec::new();
+        history.deltas.retain_mut(|delta| {
+            pending.append(&mut delta.members);
+            let stays = !self.snapshots.contains(&delta.label.number);
+            if stays {
+                delta.members = take(&mut pending);
+                keep_last(&mut delta.members);
+            }
+            stays
+        });
+        normalize(history);
     }
 }
 
-/// What a dropped snapshot changed passes to the next. The last must stay.
-pub(crate) fn drop_snapshots(history: &mut History, numbers: &BTreeSet<u64>) {
-    let mut pending = Vec::new();
-    history.deltas.retain_mut(|delta| {
-        pending.append(&mut delta.members);
-        let stays = !numbers.contains(&delta.label.number);
-        if stays {
-            delta.members = take(&mut pending);
-            keep_last(&mut delta.members);
-        }
-        stays
-    });
-}
-
 /// Comes after any change: mends the hard links of each snapshot, and leaves out the entries that change nothing.
-pub(crate) fn settle(history: &mut History) {
+pub(crate) fn normalize(history: &mut History) {
     mend_links(history);
     let mut state = HashMap::<&[u8], &Member>::new();
     let entries = history.deltas.iter().flat_map(|delta| &delta.members);

@@ -1,22 +1,24 @@
 //! Checks an archive: by decoding it, or by the CRCs of its stored bytes alone.
 
-use super::chunks::for_each_chunk;
-use super::contents::{Contents, Trust, sort_by_data};
-use super::displaced::{has_members_below_a_file, remove_displaced};
-use super::history::History;
-use super::parity::parity_mismatches;
+use super::content::block_feed::Verification;
+use super::content::chunks::for_each_chunk;
+use super::content::contents::{Contents, sort_by_data};
+use super::members::displaced::{has_members_below_a_file, remove_displaced};
+use super::members::history::History;
 use super::reader::Reader;
-use super::record_reader::{Record, RecordReader};
-use super::record_scan::RecordScan;
-use super::recovery::count_damaged;
+use super::records::parity::parity_mismatches;
+use super::records::record::Record;
+use super::records::record_reader::RecordReader;
+use super::records::record_scan::RecordScan;
+use super::records::recovery::count_damaged;
 use crate::archive::COPY_BUFFER_BYTES;
 use crate::base::control::Control;
-use crate::base::error::Result;
+use crate::base::error::{ErrorKind, Result};
 use crate::base::event::{EventKind, Report};
-use crate::base::progress::Pace;
+use crate::base::progress::WorkRate;
 use crate::base::reservation::Reservation;
 use crate::base::text::list_numbers;
-use crate::format::commit::Label;
+use crate::format::commit::SnapshotLabel;
 use crate::member::content::Content;
 use crate::member::selection::Selection;
 use crate::member::tally::Tally;
@@ -52,7 +54,7 @@ fn check_selected<R: Read + Seek>(
     let mut tally = Tally::new(reader.control());
     let is_history_needed = reader.has_snapshots() || has_members_below_a_file(reader.members());
     let mut history = (is_history_needed && !reader.is_at_snapshot())
-        .then(|| History::read(reader, Label::default()))
+        .then(|| History::read(reader, SnapshotLabel::default()))
         .transpose()?;
     if let Some(history) = &mut history {
         tally.lost_members += remove_displaced(history, reader);
@@ -101,23 +103,42 @@ fn name_damaged_snapshots(history: &History, lost_contents: &HashSet<Content>, c
 
 pub(crate) fn decode_selected<R: Read + Seek>(reader: &Reader<R>, selection: &Selection) -> Result<Findings> {
     check_selected(reader, selection, |reader, members, tally| {
-        decode_members(reader, members, Trust::ChunkHashes, tally)
+        decode_members(reader, members, Verification::ChunkHashes, tally)
     })
 }
 
-pub(crate) fn test<R: Read + Seek>(reader: &Reader<R>, selection: &Selection) -> Result<Report> {
-    let findings = decode_selected(reader, selection)?;
-    // No tag covers the parity, so only computing it shows that nobody has changed it.
-    if findings.covers_everything && reader.key().is_some() && !reader.has_faults() {
-        for (offset, fault) in parity_mismatches(reader.input(), reader.scan(), reader.control())? {
-            reader.report_fault(offset, &fault);
+impl<R: Read + Seek> Reader<R> {
+    /// Decodes the selected members and checks their CRCs. With all of them, every byte of the archive is checked.
+    /// Unless the archive was opened at one snapshot, the members are those of all snapshots.
+    pub fn test(&self, selection: &Selection) -> Result<Report> {
+        let findings = decode_selected(self, selection)?;
+        // No tag covers the parity, so only computing it shows that nobody has changed it.
+        if findings.covers_everything && self.key().is_some() && !self.has_faults() {
+            for (offset, fault) in parity_mismatches(self.input(), self.scan(), self.control())? {
+                self.report_fault(offset, &fault);
+            }
         }
+        self.conclude(findings.tally)
     }
-    reader.conclude(findings.tally)
-}
 
-pub(crate) fn test_quick<R: Read + Seek>(reader: &Reader<R>, selection: &Selection) -> Result<Report> {
-    reader.conclude(check_selected(reader, selection, keep_in_intact_blocks)?.tally)
+    /// Checks the stored bytes against their CRCs without decoding them, at the speed of the disk. It finds the same
+    /// damage as [`Reader::test`], but names every member of a damaged block, even those ahead of the damage.
+    pub fn test_quick(&self, selection: &Selection) -> Result<Report> {
+        self.conclude(check_selected(self, selection, keep_in_intact_blocks)?.tally)
+    }
+
+    /// Runs `work`, which needs an archive without damage. If there is any, the whole archive is checked, so that the
+    /// events and the error name everything that is affected.
+    pub(crate) fn while_intact(&self, work: impl FnOnce() -> Result<()>) -> Result<()> {
+        let outcome = self
+            .refuse_damage()
+            .and_then(|()| work())
+            .and_then(|()| self.refuse_damage());
+        if outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::Damaged) {
+            let _ = self.test_quick(&Selection::all())?;
+        }
+        outcome
+    }
 }
 
 /// Like [`keep_whole`], but by the CRCs of the stored bytes alone.
@@ -143,18 +164,18 @@ pub(crate) fn keep_whole<'a, R: Read + Seek>(
     members: Vec<&'a Member>,
     tally: &mut Tally,
 ) -> Result<Vec<&'a Member>> {
-    decode_members(reader, members, Trust::MemberCrcs, tally)
+    decode_members(reader, members, Verification::MemberChecksums, tally)
 }
 
 fn decode_members<'a, R: Read + Seek>(
     reader: &Reader<R>,
     mut members: Vec<&'a Member>,
-    trust: Trust,
+    verification: Verification,
     tally: &mut Tally,
 ) -> Result<Vec<&'a Member>> {
     sort_by_data(&mut members);
     let (mut buffer, mut whole) = (vec![0; COPY_BUFFER_BYTES], Vec::new());
-    let mut contents = Contents::new(reader, members.clone(), trust)?;
+    let mut contents = Contents::new(reader, members.clone(), verification)?;
     check_other_records(reader, &members)?;
     for member in members {
         contents.next_member();
@@ -162,7 +183,7 @@ fn decode_members<'a, R: Read + Seek>(
         if outcome.is_ok() {
             whole.push(member);
         }
-        tally.settle(member, outcome)?;
+        tally.record(member, outcome)?;
     }
     Ok(whole)
 }
@@ -256,13 +277,13 @@ pub(super) fn for_each_damaged<R: Read + Seek>(
     mut visit: impl FnMut(&Record),
 ) -> Result<()> {
     let total_len = records.iter().map(|record| record.payload_len()).sum();
-    control.work().expect(total_len, Pace::COPIED);
+    control.work().expect(total_len, WorkRate::COPIED);
     for record in records {
         control.check_cancelled()?;
         if !input.is_intact(record)? {
             visit(record);
         }
-        control.work().advance(record.payload_len(), Pace::COPIED);
+        control.work().advance(record.payload_len(), WorkRate::COPIED);
     }
     Ok(())
 }

@@ -1,10 +1,11 @@
 //! What can be learnt of an archive without its key.
 
 use super::check::{damaged_recovery, for_each_damaged};
-use super::reader::{MAX_REPORTED_FAULTS, note_unfinished_run};
-use super::record_reader::RecordReader;
-use super::record_scan::RecordScan;
-use super::unlock::{different_payloads, no_key_record};
+use super::open::note_unfinished_run;
+use super::reader::MAX_REPORTED_FAULTS;
+use super::records::record_reader::RecordReader;
+use super::records::record_scan::RecordScan;
+use super::records::unlock::{different_payloads, no_key_record};
 use crate::base::control::Control;
 use crate::base::error::{ErrorKind, Result};
 use crate::base::event::EventKind;

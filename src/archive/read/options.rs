@@ -24,7 +24,7 @@ pub struct ReadOptions {
     /// For an archive that this process has opened or written already.
     pub(crate) archive_key: Option<Arc<ArchiveKey>>,
     /// Whether a damaged head record is only a notice: for a writer that is about to write it again.
-    pub(crate) excuses_head: bool,
+    pub(crate) tolerates_damaged_head: bool,
 }
 
 /// Which snapshot to read.

@@ -1,7 +1,7 @@
 //! Makes a stream seekable.
 
-use super::record_reader::RecordReader;
-use super::record_scan::RecordScan;
+use super::records::record_reader::RecordReader;
+use super::records::record_scan::RecordScan;
 use crate::base::error::Result;
 use crate::base::temporary::{check_spooled, spool_error, temporary_file};
 use std::fs::File;

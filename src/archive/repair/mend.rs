@@ -1,9 +1,10 @@
 //! Restores a damaged archive's own bytes from its recovery records.
 
-use crate::archive::read::record_reader::RecordReader;
-use crate::archive::read::record_scan::RecordScan;
-use crate::archive::read::recovery::{
-    afford_one_group, coder_error, crc_of_body, filled_len, read_recovery_record, read_shard,
+use crate::archive::read::records::read_at::ReadAt;
+use crate::archive::read::records::record_reader::RecordReader;
+use crate::archive::read::records::record_scan::RecordScan;
+use crate::archive::read::records::recovery::{
+    check_group_memory, coder_error, filled_len, read_recovery_record, read_shard,
 };
 use crate::archive::write::complete::{FileAt, write_ends, write_recovery};
 use crate::base::control::Control;
@@ -121,7 +122,7 @@ fn mend_body<R: Read + Seek>(
     output: &File,
     control: &Control,
 ) -> Result<bool> {
-    afford_one_group(geometry, control)?;
+    check_group_memory(geometry, control)?;
     input.copy_to(
         geometry.body(),
         FileAt {
@@ -134,7 +135,7 @@ fn mend_body<R: Read + Seek>(
         control.check_cancelled()?;
         mend_group(input, output, geometry, group, &health, shift)?;
     }
-    Ok(crc_of_body(output, geometry)? == geometry.body_crc)
+    Ok(output.crc_of(geometry.body())? == geometry.body_crc)
 }
 
 /// Checks each shard of `body`. One that lies behind lost or inserted bytes is fetched from where it has moved to.

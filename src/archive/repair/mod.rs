@@ -2,4 +2,4 @@
 
 mod mend;
 pub(crate) mod rebuild;
-mod salvage;
+pub(crate) mod salvage;

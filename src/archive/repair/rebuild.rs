@@ -1,13 +1,14 @@
 //! Makes a whole archive from a damaged one.
 
 use super::mend::{mend, usable_recovery};
-use super::salvage::{copy_intact, salvage};
+use super::salvage::{Repaired, copy_intact, salvage};
 use crate::archive::read::keyless::test_stored;
+use crate::archive::read::open::note_unfinished_run;
 use crate::archive::read::options::ReadOptions;
-use crate::archive::read::parity::parity_mismatches;
-use crate::archive::read::reader::{Reader, note_unfinished_run};
-use crate::archive::read::record_reader::RecordReader;
-use crate::archive::read::record_scan::RecordScan;
+use crate::archive::read::reader::Reader;
+use crate::archive::read::records::parity::parity_mismatches;
+use crate::archive::read::records::record_reader::RecordReader;
+use crate::archive::read::records::record_scan::RecordScan;
 use crate::base::control::Control;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::event::{EventKind, Report};
@@ -15,18 +16,6 @@ use crate::base::temporary::temporary_copy;
 use crate::member::selection::Selection;
 use std::fs::File;
 use std::io::{Read, Seek};
-
-/// What [`repair`] made of its input.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Repaired {
-    /// There was no damage; the output is a copy.
-    Intact,
-    /// The output is the archive as it was first written, byte for byte.
-    Restored,
-    /// The output is a new archive of the members that could be proved whole. The report's warnings count the rest.
-    Salvaged,
-}
 
 /// Writes a whole archive to `output`, an empty file that is open for reading and writing. `input` is only read.
 ///

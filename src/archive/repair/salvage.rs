@@ -1,29 +1,36 @@
 //! Writes a new archive of the members that a damaged one still has whole.
 
-use super::rebuild::Repaired;
-use crate::archive::edit::copy_blocks::{DeadData, copy_members};
-use crate::archive::edit::copy_history::{NewFile, copy_history};
+use crate::archive::edit::copy_blocks::DeadData;
 use crate::archive::edit::list_chunks::listed_chunks;
-use crate::archive::edit::revise_history::settle;
+use crate::archive::edit::revise_history::normalize;
+use crate::archive::edit::rewrite::{NewFile, Transfer, rewrite};
 use crate::archive::read::check::{Findings, decode_selected};
-use crate::archive::read::history::History;
+use crate::archive::read::members::history::History;
 use crate::archive::read::reader::Reader;
-use crate::archive::read::record_reader::RecordReader;
-use crate::archive::read::record_scan::RecordScan;
-use crate::archive::write::complete::{FileAt, complete_part, end_archive, write_ends};
+use crate::archive::read::records::record_reader::RecordReader;
+use crate::archive::read::records::record_scan::RecordScan;
+use crate::archive::write::complete::{FileAt, write_ends};
 use crate::archive::write::options::WriteOptions;
-use crate::archive::write::tip::Tip;
-use crate::archive::write::writer::Writer;
 use crate::base::error::{Error, Result};
 use crate::base::event::Report;
-use crate::format::commit::Label;
-use crate::member::content::Content;
+use crate::format::commit::SnapshotLabel;
 use crate::member::selection::Selection;
 use crate::member::tally::Tally;
 use crate::member::types::Member;
-use std::collections::HashSet;
 use std::fs::File;
 use std::io::{Read, Seek};
+
+/// What [`repair`](crate::repair) made of its input.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Repaired {
+    /// There was no damage; the output is a copy.
+    Intact,
+    /// The output is the archive as it was first written, byte for byte.
+    Restored,
+    /// The output is a new archive of the members that could be proved whole. The report's warnings count the rest.
+    Salvaged,
+}
 
 /// Copies an archive that has no damage, without any unfinished run.
 pub(super) fn copy_intact<R: Read + Seek>(input: &RecordReader<R>, scan: &RecordScan, output: &File) -> Result<()> {
@@ -56,62 +63,47 @@ pub(super) fn salvage<R: Read + Seek>(reader: &Reader<R>, output: &File, percent
         return Err(Error::damaged("the archive is damaged, and no member survives"));
     }
     tally.report.warnings += tally.lost_members;
-    if let Some(doubt) = reader.doubt() {
+    if let Some(doubt) = reader.missing_members_warning() {
         tally.warn(b"", doubt);
     }
+    let mut history = history.map_or_else(|| History::read(reader, SnapshotLabel::default()), Ok)?;
+    // A snapshot does without a lost member: an earlier version of the file must not pass for it.
+    for member in history.deltas.iter_mut().flat_map(|delta| &mut delta.members) {
+        if !member.is_removal && lost_contents.contains(&member.content) {
+            *member = Member::removal(&member.path);
+        }
+    }
+    if reader.has_snapshots() {
+        renumber_snapshots(&mut history, reader, &mut tally);
+    }
+    normalize(&mut history);
     let options = WriteOptions::new().recovery(percent.max(reader.recovery_percent()));
-    let control = reader.control().only_problems();
     let new = NewFile {
         file: output,
-        options: &options,
-        control: &control,
+        options: &options.snapshots(reader.has_snapshots()),
+        control: &reader.control().only_problems(),
     };
-    let tip = match history {
-        Some(history) if reader.has_snapshots() => salvage_history(reader, history, &lost_contents, new, &mut tally)?,
-        history => {
-            let start = FileAt {
-                file: output,
-                offset: 0,
-            };
-            let mut writer = Writer::for_body(start, Tip::start_like(reader), Label::default(), &options, &control)?;
-            let versions = history.map(|history| history.versions());
-            let members = versions.as_deref().unwrap_or(reader.members());
-            let survivors = members.iter().filter(|member| !lost_contents.contains(&member.content));
-            copy_members(reader, survivors.cloned().collect(), DeadData::Tolerate, &mut writer)?;
-            complete_part(output, writer.end_body()?.1, &control)?
-        }
-    };
-    end_archive(output, tip, false, &control)?;
+    rewrite(
+        reader,
+        &history,
+        Transfer::Copy(DeadData::Tolerate, listed_chunks(reader)?),
+        new,
+    )?;
     Ok((Repaired::Salvaged, tally.report))
 }
 
-/// A snapshot does without a member that is lost: an earlier version must not pass for it.
-fn salvage_history<R: Read + Seek>(
-    reader: &Reader<R>,
-    mut history: History,
-    lost_contents: &HashSet<Content>,
-    new: NewFile<'_>,
-    tally: &mut Tally,
-) -> Result<Tip> {
-    let mut number_before = 0;
-    // Snapshot numbers must rise, and a guessed one may not. Each leaves room for those after it.
+/// Makes the snapshots' numbers rise. The number of a snapshot whose commit is lost is a guess, and may not fit in.
+fn renumber_snapshots<R>(history: &mut History, reader: &Reader<R>, tally: &mut Tally) {
+    let mut number = 0;
+    // Each number must leave room for those after it.
     let mut highest_number = u64::MAX - history.deltas.len() as u64;
     for (delta, part) in history.deltas.iter_mut().zip(reader.parts()) {
-        for member in &mut delta.members {
-            if !member.is_removal && lost_contents.contains(&member.content) {
-                *member = Member::removal(&member.path);
-            }
-        }
         highest_number += 1;
-        delta.label.number = delta.label.number.clamp(number_before + 1, highest_number);
-        number_before = delta.label.number;
+        number = delta.label.number.clamp(number + 1, highest_number);
+        delta.label.number = number;
         if part.commit.is_none() {
-            tally.warn(
-                b"",
-                &format!("snapshot {number_before} has lost its commit, so its number and time are guesses"),
-            );
+            let message = format!("snapshot {number} has lost its commit, so its number and time are guesses");
+            tally.warn(b"", &message);
         }
     }
-    settle(&mut history);
-    copy_history(reader, &history, listed_chunks(reader)?, DeadData::Tolerate, new)
 }

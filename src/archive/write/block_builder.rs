@@ -1,14 +1,16 @@
 //! Fills blocks, codes them on threads, and writes each members record ahead of the last block that it needs. So an
 //! archive that is cut off still has the names of everything before the cut.
 
+use super::append_point::AppendPoint;
 use super::block_plan::Split;
 use super::open_block::{OpenBlock, working_memory};
 use super::options::WriteOptions;
 use super::record_writer::RecordWriter;
-use super::tip::Tip;
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
-use crate::base::pool::{Meter, Pool};
+use crate::base::job::JobContext;
+use crate::base::pool::Pool;
+use crate::base::reservation::Reservation;
 use crate::codec::Method;
 use crate::codec::recompress::{Estimate, Found};
 use crate::format::chunks_record::{ChunkColumns, ChunkHash};
@@ -22,7 +24,7 @@ use std::io::Write;
 use std::mem::{replace, take};
 use std::ops::Range;
 
-/// Small blocks go to a thread, and share a members record, in batches of about this weight.
+/// Small blocks go to a thread, and share a members record, in batches of about this work.
 const BATCH_BYTES: usize = 1 << 20;
 /// Members records end at about these sizes, so that a long listing decodes on several threads with small tables.
 const RECORD_MEMBERS: usize = 1 << 13;
@@ -36,17 +38,15 @@ const SMALL_FILE_FRACTION: u64 = 16;
 
 /// Searching may take this much more than is held for it.
 const UNCOUNTED_SEARCH_BYTES: u64 = 1 << 20;
-/// Memory that is needed in small pieces is held in steps of this size.
-const RESERVE_BYTES: u64 = 1 << 20;
 
 type RecordBatch = (RecordType, Vec<Vec<u8>>);
-type MakePayload = Box<dyn FnOnce(&Meter) -> Result<Vec<u8>> + Send>;
+type MakePayload = Box<dyn FnOnce(&JobContext) -> Result<Vec<u8>> + Send>;
 
 /// A block that is yet to become a payload.
 pub(crate) struct BlockJob {
     pub(crate) plain_len: usize,
     /// The length of text that takes as long to code, and at least its own.
-    pub(crate) weight: usize,
+    pub(crate) work: usize,
     /// What `make` holds from now on, and what it takes besides while it runs.
     pub(crate) held_memory: u64,
     pub(crate) working_memory: u64,
@@ -60,7 +60,7 @@ pub(crate) struct BlockBuilder<W: Write> {
     options: WriteOptions,
     split: Split,
     open: OpenBlock,
-    /// The weight at which the open block is sealed, should more bytes come.
+    /// The work at which the open block is sealed, should more bytes come.
     open_limit: usize,
     /// How many blocks the earlier parts have.
     first_block: u32,
@@ -74,8 +74,10 @@ pub(crate) struct BlockBuilder<W: Write> {
     columns: Columns,
     member_count: usize,
     chunks: ChunkColumns,
-    /// Memory that [`BlockBuilder::reserve`] has held, and not yet handed out.
-    reserve: u64,
+    /// What the writer keeps until the archive is finished.
+    pub(crate) memory: Reservation,
+    /// The blocks that have not been given to a job yet.
+    unsubmitted_memory: Reservation,
     /// What is held for searching files, which only grows.
     search_memory: u64,
     /// Once a record is lost, no end record may vouch for the archive.
@@ -83,14 +85,16 @@ pub(crate) struct BlockBuilder<W: Write> {
 }
 
 impl<W: Write> BlockBuilder<W> {
-    pub(crate) fn new(output: W, tip: Tip, options: &WriteOptions, control: &Control) -> Result<Self> {
-        let mut pool = Pool::new(control);
-        pool.keep_from_helpers(options.max_block_len() as u64);
-        let features = tip.features();
+    pub(crate) fn new(output: W, position: AppendPoint, options: &WriteOptions, control: &Control) -> Result<Self> {
+        let mut pool = Pool::new(control, |(_, payloads): &RecordBatch| {
+            payloads.iter().map(Vec::len).sum()
+        });
+        pool.set_headroom(options.max_block_len() as u64);
+        let features = position.features();
         Ok(Self {
-            first_block: tip.counts.blocks.min(u32::MAX.into()) as u32,
-            is_at_head: tip.has_snapshots && tip.offset == 0,
-            records: RecordWriter::new(output, tip)?,
+            first_block: position.counts.blocks.min(u32::MAX.into()) as u32,
+            is_at_head: position.has_snapshots && position.offset == 0,
+            records: RecordWriter::new(output, position)?,
             pool,
             control: control.clone(),
             options: options.clone(),
@@ -104,40 +108,27 @@ impl<W: Write> BlockBuilder<W> {
             columns: Columns::new(features),
             member_count: 0,
             chunks: ChunkColumns::default(),
-            reserve: 0,
+            memory: Reservation::empty(control),
+            unsubmitted_memory: Reservation::empty(control),
             search_memory: 0,
             failed: false,
         })
     }
 
-    /// Counts memory that is kept from now on against the limit.
-    pub(crate) fn hold(&mut self, bytes: u64) -> Result<()> {
-        self.pool.hold(bytes);
-        self.pool.afford(0)
-    }
-
-    /// Like [`BlockBuilder::hold`], for a few bytes at a time.
-    pub(crate) fn reserve(&mut self, bytes: u64) -> Result<()> {
-        while self.reserve < bytes {
-            self.reserve += RESERVE_BYTES;
-            self.hold(RESERVE_BYTES)?;
-        }
-        self.reserve -= bytes;
-        Ok(())
-    }
-
     /// Counts what searching a file takes.
-    pub(crate) fn hold_for_search(&mut self, bytes: u64) -> Result<()> {
+    pub(crate) fn reserve_for_search(&mut self, bytes: u64) -> Result<()> {
         if bytes > self.search_memory + UNCOUNTED_SEARCH_BYTES {
             let more = bytes - replace(&mut self.search_memory, bytes);
-            self.hold(more)?;
+            self.memory.grow(more)?;
         }
         Ok(())
     }
 
     /// Fails unless a block of `len` bytes can be coded.
-    pub(crate) fn afford_block(&self, cost: Estimate, len: usize) -> Result<()> {
-        let afforded = self.pool.afford(len as u64 + working_memory(cost, len, &self.options));
+    pub(crate) fn check_block_memory(&self, cost: Estimate, len: usize) -> Result<()> {
+        let afforded = self
+            .memory
+            .check_room(len.saturating_sub(self.open.len()) as u64 + working_memory(cost, len, &self.options));
         afforded.map_err(|error| {
             error.with_hint(match cost.workspace {
                 0 => "a smaller --block-size needs less memory",
@@ -154,7 +145,7 @@ impl<W: Write> BlockBuilder<W> {
     }
 
     fn planned_len(&self) -> usize {
-        // The last planned block takes whatever the plan did not foresee.
+        // The last planned block takes whatever the plan did not probe.
         if self.split.block_count > 1 {
             self.split.block_len
         } else {
@@ -168,10 +159,10 @@ impl<W: Write> BlockBuilder<W> {
         let small_len = data_len
             .filter(|&len| len <= planned as u64 / SMALL_FILE_FRACTION)
             .map(|len| len as usize);
-        let weight = self.open.cost().work;
-        let overflows = small_len.is_some_and(|len| weight + len > max);
+        let work = self.open.cost().work;
+        let overflows = small_len.is_some_and(|len| work + len > max);
         // A stream's later pieces cannot be found again in their block, so no other file's removal may recode it.
-        if self.options.separate_files || weight >= planned || overflows || self.open.continues_stream() {
+        if self.options.separate_files || work >= planned || overflows || self.open.continues_stream() {
             self.seal()?;
         }
         self.open_limit = if small_len.is_some() { max } else { self.planned_len() };
@@ -214,9 +205,9 @@ impl<W: Write> BlockBuilder<W> {
     /// A stream must lie in one block.
     fn append_stream(&mut self, bytes: &[u8], stream: Found) -> Result<u64> {
         let position = self.open_block_start() + self.open.len() as u64;
-        let weight = self.open.cost().work;
-        let is_mostly_past_limit = weight + stream.estimate.work / 2 > self.open_limit;
-        if is_mostly_past_limit || weight + stream.estimate.work > self.options.max_block_len() {
+        let work = self.open.cost().work;
+        let is_mostly_past_limit = work + stream.estimate.work / 2 > self.open_limit;
+        if is_mostly_past_limit || work + stream.estimate.work > self.options.max_block_len() {
             self.seal_within_file()?;
         }
         self.fill(bytes, Some(stream))?;
@@ -234,13 +225,14 @@ impl<W: Write> BlockBuilder<W> {
             + stream
                 .as_ref()
                 .map_or(Estimate::of_plain(bytes.len()), |found| found.estimate);
-        self.afford_block(cost, self.open.len() + bytes.len())?;
+        self.check_block_memory(cost, self.open.len() + bytes.len())?;
+        self.unsubmitted_memory.set((self.open.len() + bytes.len()) as u64);
         self.open.append(bytes, stream)
     }
 
     /// Notes bytes that were planned for but need no coding.
     pub(crate) fn skip(&self, len: u64) {
-        self.control.work().retract(len, self.split.pace);
+        self.control.work().retract(len, self.split.rate);
     }
 
     /// The parts of blocks that a range of plain bytes lies in.
@@ -267,11 +259,11 @@ impl<W: Write> BlockBuilder<W> {
     pub(crate) fn add_member(&mut self, member: &Member) -> Result<()> {
         self.columns.push(member);
         self.member_count += 1;
-        if self.columns.weight() > MAX_COLUMNS_BYTES || self.member_count > MAX_MEMBERS {
+        if self.columns.limited_len() > MAX_COLUMNS_BYTES || self.member_count > MAX_MEMBERS {
             self.failed = true;
             return Err(Error::invalid("too much metadata for the format").at_name(&member.path));
         }
-        if self.columns.count() >= RECORD_MEMBERS || self.columns.weight() >= RECORD_COLUMNS_BYTES {
+        if self.columns.count() >= RECORD_MEMBERS || self.columns.limited_len() >= RECORD_COLUMNS_BYTES {
             self.submit_members()?;
         }
         Ok(())
@@ -302,23 +294,21 @@ impl<W: Write> BlockBuilder<W> {
         let mut block = take(&mut self.open);
         block.shrink_to_fit();
         let options = self.options.clone();
-        let pace = self.split.pace;
+        let rate = self.split.rate;
         self.split.block_count = self.split.block_count.saturating_sub(1);
         self.add_block(BlockJob {
             plain_len,
-            weight: block.cost().work,
+            work: block.cost().work,
             held_memory: plain_len as u64,
             working_memory: working_memory(block.cost(), plain_len, &options),
-            make: Box::new(move |meter| {
-                meter.track(plain_len, pace, |watch| block.pack(&options, meter.crew(), watch))
-            }),
+            make: Box::new(move |job| job.track(plain_len, rate, |watch| block.pack(&options, job, watch))),
         })
     }
 
     /// Adds a whole block. The open one must be empty.
     pub(crate) fn add_block(&mut self, job: BlockJob) -> Result<()> {
         self.block_starts.push(self.open_block_start() + job.plain_len as u64);
-        self.batch_bytes += job.weight + size_of::<BlockJob>();
+        self.batch_bytes += job.work + size_of::<BlockJob>();
         self.batch.push(job);
         if self.batch_bytes >= BATCH_BYTES.min(self.options.max_block_len() / 2) {
             self.submit_batch()?;
@@ -335,17 +325,17 @@ impl<W: Write> BlockBuilder<W> {
             return Ok(());
         }
         let columns = replace(&mut self.columns, Columns::new(self.features));
-        let is_brief = self.features.has_snapshots && columns.weight() < MIN_CODED_CHANGES_BYTES;
+        let is_brief = self.features.has_snapshots && columns.limited_len() < MIN_CODED_CHANGES_BYTES;
         let method = if is_brief || self.options.method == Method::Store {
             Method::Store
         } else {
             Method::Tuned
         };
-        let memory = 2 * columns.weight() as u64 + method.encode_memory(columns.weight());
-        self.submit(memory, move |meter| {
+        let memory = 2 * columns.limited_len() as u64 + method.encode_memory(columns.limited_len());
+        self.submit(memory, move |job| {
             Ok((
                 RecordType::MEMBERS,
-                vec![meter.watch(|watch| columns.into_payload(method, watch))?],
+                vec![job.watch(|watch| columns.into_payload(method, watch))?],
             ))
         })
     }
@@ -358,30 +348,48 @@ impl<W: Write> BlockBuilder<W> {
             return Ok(());
         };
         let memory = working + batch.iter().map(|job| job.held_memory).sum::<u64>();
-        self.submit(memory, move |meter| {
+        // The job counts the blocks from its start on, and until then `unsubmitted_memory` does.
+        self.make_room(memory.saturating_sub(self.unsubmitted_memory.bytes()))?;
+        self.unsubmitted_memory.set(0);
+        self.submit(memory, move |job| {
             Ok((
                 RecordType::BLOCK,
-                batch.into_iter().map(|job| (job.make)(meter)).collect::<Result<_>>()?,
+                batch
+                    .into_iter()
+                    .map(|block| (block.make)(job))
+                    .collect::<Result<_>>()?,
             ))
         })?;
         // Filling the next block before a thread is free for it would only take memory.
         self.make_room(self.options.max_block_len() as u64)
     }
 
-    fn submit(&mut self, memory: u64, work: impl FnOnce(&Meter) -> Result<RecordBatch> + Send + 'static) -> Result<()> {
-        self.make_room(memory + self.open.len() as u64)?;
+    fn submit(
+        &mut self,
+        memory: u64,
+        work: impl FnOnce(&JobContext) -> Result<RecordBatch> + Send + 'static,
+    ) -> Result<()> {
+        self.make_room(memory)?;
         let submitted = self.pool.submit(memory, work);
         self.failed |= submitted.is_err();
         submitted
     }
 
     fn make_room(&mut self, memory: u64) -> Result<()> {
+        self.write_results(|pool, write| pool.make_room(memory, write))
+    }
+
+    /// Writes the records of the finished jobs that `collect` passes on.
+    fn write_results(
+        &mut self,
+        collect: impl FnOnce(&mut Pool<RecordBatch>, &mut dyn FnMut(RecordBatch) -> Result<()>) -> Result<()>,
+    ) -> Result<()> {
         if self.failed {
             return Err(Error::invalid("the archive cannot be continued after an error"));
         }
-        let write =
-            |(kind, payloads): RecordBatch| payloads.into_iter().try_for_each(|data| self.records.put(kind, data));
-        let written = self.pool.make_room(memory, write);
+        let written = collect(&mut self.pool, &mut |(kind, payloads)| {
+            payloads.into_iter().try_for_each(|data| self.records.put(kind, data))
+        });
         self.failed |= written.is_err();
         written
     }
@@ -390,7 +398,7 @@ impl<W: Write> BlockBuilder<W> {
         self.seal()?;
         self.submit_batch()?;
         self.submit_chunks()?;
-        self.make_room(u64::MAX)?;
+        self.write_results(|pool, write| pool.drain(write))?;
         Ok(self.records)
     }
 

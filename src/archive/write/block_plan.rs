@@ -1,7 +1,7 @@
 //! Which files share blocks, and how long the blocks are. The plan depends on the files alone, never on the machine.
 
 use super::options::WriteOptions;
-use crate::base::progress::Pace;
+use crate::base::progress::WorkRate;
 use crate::codec::detect::Class;
 use crate::member::path::{split_parent, tree_order};
 use std::cmp::Reverse;
@@ -25,7 +25,7 @@ pub(crate) enum Group {
 }
 
 impl Group {
-    /// How long a block takes with any number of helpers, in quarters of what text of its weight takes.
+    /// How long a block takes with any number of helpers, in quarters of what text of its work takes.
     fn serial_quarters(self) -> u64 {
         match self {
             Self::Plain(Class::Binary | Class::Executable) => 8,
@@ -44,18 +44,18 @@ pub(crate) struct PlannedFile<'a> {
     /// Without holes.
     pub(crate) data_len: u64,
     /// The length of text that takes as long to code.
-    pub(crate) weight: u64,
+    pub(crate) work: u64,
     pub(crate) group: Group,
     /// Equal for files that are probably identical, and so will take no room.
     pub(crate) fingerprint: u32,
 }
 
-/// A run of blocks of one weight.
+/// A run of blocks of one work.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Split {
     pub(crate) block_len: usize,
     pub(crate) block_count: u64,
-    pub(crate) pace: Pace,
+    pub(crate) rate: WorkRate,
 }
 
 impl Split {
@@ -64,33 +64,33 @@ impl Split {
         Self {
             block_len: options.max_block_len(),
             block_count: u64::MAX,
-            pace: Pace::of(options.method),
+            rate: WorkRate::of(options.method),
         }
     }
 
-    fn even(bytes: u64, pace: Pace, options: &WriteOptions) -> Self {
+    fn even(bytes: u64, rate: WorkRate, options: &WriteOptions) -> Self {
         let mut block_count = bytes.div_ceil(options.max_block_len() as u64).max(1);
         if (2..MAX_BLOCKS_MADE_EVEN).contains(&block_count) {
             block_count = block_count.next_multiple_of(2);
         }
-        Self::into_blocks(bytes, block_count, pace)
+        Self::into_blocks(bytes, block_count, rate)
     }
 
-    fn into_blocks(bytes: u64, block_count: u64, pace: Pace) -> Self {
+    fn into_blocks(bytes: u64, block_count: u64, rate: WorkRate) -> Self {
         Self {
             block_len: bytes.div_ceil(block_count).max(1) as usize,
             block_count,
-            pace,
+            rate,
         }
     }
 }
 
-fn pace_of(items: &[PlannedFile<'_>], options: &WriteOptions) -> Pace {
+fn rate_of(items: &[PlannedFile<'_>], options: &WriteOptions) -> WorkRate {
     match items[0].group {
-        Group::Plain(Class::Dense) => Pace::COPIED,
-        _ if options.search_limits().is_none() => Pace::of(options.method),
-        _ => Pace::weighing(
-            total(items.iter(), |item| item.weight),
+        Group::Plain(Class::Dense) => WorkRate::COPIED,
+        _ if options.search_limits().is_none() => WorkRate::of(options.method),
+        _ => WorkRate::new(
+            total(items.iter(), |item| item.work),
             total(items.iter(), |item| item.data_len),
         ),
     }
@@ -124,15 +124,15 @@ fn unique<'a>(items: &'a [PlannedFile<'a>]) -> impl Iterator<Item = &'a PlannedF
 }
 
 fn section(items: &[PlannedFile<'_>], options: &WriteOptions) -> Section {
-    let pace = pace_of(items, options);
+    let rate = rate_of(items, options);
     let split = if options.separate_files {
-        let heaviest = items.iter().map(|item| item.weight).max().unwrap_or(0);
+        let heaviest = items.iter().map(|item| item.work).max().unwrap_or(0);
         Split {
             block_count: u64::MAX,
-            ..Split::even(heaviest, pace, options)
+            ..Split::even(heaviest, rate, options)
         }
     } else {
-        Split::even(total(unique(items), |item| item.weight), pace, options)
+        Split::even(total(unique(items), |item| item.work), rate, options)
     };
     Section {
         group: items[0].group,
@@ -151,7 +151,7 @@ fn sections_of(items: &[PlannedFile<'_>], options: &WriteOptions) -> Vec<Section
         return vec![whole];
     }
     let mut room = whole.split.block_len as u64;
-    let is_too_heavy = |item: &PlannedFile<'_>| room.checked_sub(item.weight).map(|left| room = left).is_none();
+    let is_too_heavy = |item: &PlannedFile<'_>| room.checked_sub(item.work).map(|left| room = left).is_none();
     let tail_start = items.iter().rposition(is_too_heavy).map_or(0, |last| last + 1);
     // Sections hold whole files, and long ones may not make up a tail.
     if tail_start == 0 || room > whole.split.block_len as u64 / LAST_PICTURE_BLOCKS {
@@ -159,11 +159,11 @@ fn sections_of(items: &[PlannedFile<'_>], options: &WriteOptions) -> Vec<Section
     }
     let (bulk, tail) = items.split_at(tail_start);
     let cut = |items: &[PlannedFile<'_>], block_count: u64| {
-        let weight = total(unique(items), |item| item.weight);
-        let block_count = block_count.max(weight.div_ceil(options.max_block_len() as u64));
+        let work = total(unique(items), |item| item.work);
+        let block_count = block_count.max(work.div_ceil(options.max_block_len() as u64));
         let section = section(items, options);
         Section {
-            split: Split::into_blocks(weight, block_count, section.split.pace),
+            split: Split::into_blocks(work, block_count, section.split.rate),
             ..section
         }
     };
@@ -179,7 +179,7 @@ pub(crate) fn plan(mut items: Vec<PlannedFile<'_>>, options: &WriteOptions) -> V
         (Group::Plain(Class::Executable), Group::Plain(Class::Binary)),
         (Group::Plain(Class::Binary), Group::Plain(Class::Text)),
     ] {
-        if total(items.iter().filter(|item| item.group == group), |item| item.weight) < MIN_SECTION_BYTES {
+        if total(items.iter().filter(|item| item.group == group), |item| item.work) < MIN_SECTION_BYTES {
             let scraps = items.iter_mut().filter(|item| item.group == group);
             scraps.for_each(|item| item.group = neighbour);
         }
@@ -205,7 +205,7 @@ mod tests {
                 index,
                 path: path.as_bytes(),
                 data_len,
-                weight: data_len,
+                work: data_len,
                 group: Group::Plain(class),
                 fingerprint,
             };
@@ -242,12 +242,12 @@ mod tests {
 
     #[test]
     fn several_blocks_of_pictures_end_in_short_ones() {
-        let blocks_of = |count: usize, weight: u64| {
+        let blocks_of = |count: usize, work: u64| {
             let picture = |index: usize| PlannedFile {
                 index,
                 path: b"a.png",
-                data_len: weight / 4,
-                weight,
+                data_len: work / 4,
+                work,
                 group: Group::Png,
                 fingerprint: index as u32,
             };
@@ -269,7 +269,7 @@ mod tests {
             Split {
                 block_len: 550_000,
                 block_count: 4,
-                pace: Pace::CODED
+                rate: WorkRate::CODED
             }
         );
     }

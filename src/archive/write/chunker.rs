@@ -10,14 +10,14 @@ const CHUNK_SPREAD: usize = 4;
 
 /// How long plain chunks are on average.
 #[derive(Clone, Copy)]
-pub(crate) enum Grain {
+pub(crate) enum ChunkSize {
     Fixed(usize),
     /// For chunks that an archive keeps a list of, and that must be cut alike in every run: short at the start of a
     /// file, so that a small edit costs little, and longer further on, so that a terabyte has few.
     Growing,
 }
 
-impl Grain {
+impl ChunkSize {
     fn average_len(self, position: u64) -> usize {
         let position_kib = position >> 10;
         match (self, position_kib) {
@@ -43,24 +43,24 @@ pub(crate) enum Input {
 }
 
 pub(crate) struct Chunker {
-    grain: Grain,
+    chunk_size: ChunkSize,
     /// How many bytes have been passed on.
     cut_len: u64,
     finder: Option<Finder>,
     uncut: Vec<u8>,
     /// How many of the uncut bytes are known to be plain.
-    judged_len: usize,
+    searched_len: usize,
 }
 
 impl Chunker {
     /// Without `limits`, no streams are looked for.
-    pub(crate) fn new(grain: Grain, limits: Option<Limits>) -> Self {
+    pub(crate) fn new(chunk_size: ChunkSize, limits: Option<Limits>) -> Self {
         Self {
-            grain,
+            chunk_size,
             cut_len: 0,
             finder: limits.map(Finder::new),
             uncut: Vec::new(),
-            judged_len: 0,
+            searched_len: 0,
         }
     }
 
@@ -70,7 +70,7 @@ impl Chunker {
 
     /// What waits for a stream's end, and what searching takes.
     pub(crate) fn search_memory(&self) -> u64 {
-        let waiting = self.uncut.len() - self.judged_len;
+        let waiting = self.uncut.len() - self.searched_len;
         self.finder
             .as_ref()
             .map_or(0, |finder| waiting as u64 + finder.memory())
@@ -80,19 +80,19 @@ impl Chunker {
     pub(crate) fn cut(&mut self, input: Input, mut take: impl FnMut(Chunk<'_>) -> Result<()>) -> Result<()> {
         let mut start = 0;
         loop {
-            let unjudged = &self.uncut[self.judged_len..];
+            let unsearched = &self.uncut[self.searched_len..];
             let next = match &mut self.finder {
-                Some(finder) => finder.next(unjudged, input == Input::GoesOn),
-                None if unjudged.is_empty() => Next::Undecided,
-                None => Next::Plain(unjudged.len()),
+                Some(finder) => finder.next(unsearched, input == Input::GoesOn),
+                None if unsearched.is_empty() => Next::Undecided,
+                None => Next::Plain(unsearched.len()),
             };
             match next {
                 Next::Undecided => break,
-                Next::Plain(len) => self.judged_len += len,
+                Next::Plain(len) => self.searched_len += len,
                 Next::Stream(found) => {
-                    let range = self.judged_len + found.range.start..self.judged_len + found.range.end;
+                    let range = self.searched_len + found.range.start..self.searched_len + found.range.end;
                     self.cut_plain(start..range.start, Input::Ends, &mut take)?;
-                    (start, self.judged_len) = (range.end, range.end);
+                    (start, self.searched_len) = (range.end, range.end);
                     take(Chunk {
                         bytes: &self.uncut[range],
                         stream: Some(found),
@@ -100,9 +100,9 @@ impl Chunker {
                 }
             }
         }
-        start = self.cut_plain(start..self.judged_len, input, &mut take)?;
+        start = self.cut_plain(start..self.searched_len, input, &mut take)?;
         self.uncut.drain(..start);
-        self.judged_len -= start;
+        self.searched_len -= start;
         self.cut_len += start as u64;
         Ok(())
     }
@@ -117,7 +117,7 @@ impl Chunker {
         let mut start = range.start;
         loop {
             let rest = &self.uncut[start..range.end];
-            let average_len = self.grain.average_len(self.cut_len + start as u64);
+            let average_len = self.chunk_size.average_len(self.cut_len + start as u64);
             let max_len = average_len * CHUNK_SPREAD;
             if rest.len() < if input == Input::GoesOn { max_len } else { 1 } {
                 return Ok(start);

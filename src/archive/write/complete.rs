@@ -1,11 +1,11 @@
 //! What follows a body in a file: its recovery records, which need it read back, and the archive's end.
 
+use super::append_point::{AppendPoint, Body};
 use super::record_writer::FrameWriter;
-use super::tip::{Body, Tip};
 use crate::archive::read::options::ReadOptions;
-use crate::archive::read::parity::compute_records;
 use crate::archive::read::reader::Reader;
-use crate::archive::read::recovery::crc_of_body;
+use crate::archive::read::records::parity::compute_records;
+use crate::archive::read::records::read_at::ReadAt;
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
 use crate::format::ending::{Ending, HEAD_OFFSET};
@@ -43,23 +43,28 @@ pub(crate) fn write_recovery(file: &File, geometry: Geometry, output: impl Write
 }
 
 /// Adds the recovery records, if there are to be any, to a body that `file` has just been given.
-pub(crate) fn complete_part(file: &File, body: Body, control: &Control) -> Result<Tip> {
-    let offset = body.tip.offset;
+pub(crate) fn complete_part(file: &File, body: Body, control: &Control) -> Result<AppendPoint> {
+    let offset = body.position.offset;
     complete_part_through(file, body, FileAt { file, offset }, control)
 }
 
 /// The same, writing them through the `output` that has taken the body.
-pub(crate) fn complete_part_through(file: &File, body: Body, output: impl Write, control: &Control) -> Result<Tip> {
+pub(crate) fn complete_part_through(
+    file: &File,
+    body: Body,
+    output: impl Write,
+    control: &Control,
+) -> Result<AppendPoint> {
     if body.recovery_percent == 0 {
-        return Ok(body.tip);
+        return Ok(body.position);
     }
-    let body_len = body.tip.offset - body.part_start.unwrap_or(0);
+    let body_len = body.position.offset - body.part_start.unwrap_or(0);
     let geometry = Geometry::new(body.part_start, body_len, 0, body.recovery_percent);
     let geometry = geometry.ok_or_else(|| Error::invalid("recovery data can cover at most 8 TiB"))?;
-    write_recovery(file, geometry.with_crc(crc_of_body(file, geometry)?), output, control)?;
-    Ok(Tip {
+    write_recovery(file, geometry.with_crc(file.crc_of(geometry.body())?), output, control)?;
+    Ok(AppendPoint {
         offset: geometry.end(),
-        ..body.tip
+        ..body.position
     })
 }
 
@@ -73,10 +78,14 @@ pub(crate) fn write_ends(file: &File, ending: Ending) -> Result<()> {
 }
 
 /// Ends a new archive, and if asked decodes and checks all of it.
-pub(crate) fn end_archive(file: &File, tip: Tip, verify: bool, control: &Control) -> Result<()> {
-    write_ends(file, tip.ending())?;
+pub(crate) fn end_archive(file: &File, position: AppendPoint, verify: bool, control: &Control) -> Result<()> {
+    write_ends(file, position.ending())?;
     if verify {
-        let reader = Reader::with_options(file, &ReadOptions::with_archive_key(tip.key), &control.only_problems())?;
+        let reader = Reader::with_options(
+            file,
+            &ReadOptions::with_archive_key(position.key),
+            &control.only_problems(),
+        )?;
         let _ = reader.test(&Selection::all())?;
     }
     Ok(())

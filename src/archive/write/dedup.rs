@@ -3,7 +3,7 @@
 
 use super::block_builder::BlockBuilder;
 use super::chunk_index::{BYTES_PER_INDEXED_CHUNK, ChunkIndex};
-use super::chunker::{Chunk, Chunker, Grain, Input};
+use super::chunker::{Chunk, ChunkSize, Chunker, Input};
 use super::earlier_blocks::EarlierBlocks;
 use crate::base::digest::{Digest, Digester};
 use crate::base::error::{Error, Result};
@@ -31,11 +31,11 @@ const MIN_RUN_IN_BLOCK_BYTES: usize = 256 << 10;
 /// A compressed stream that is kept twice costs more than plain bytes do, and counts as this many times its length.
 const STREAM_WORTH: usize = 32;
 /// Past this many stretches a file gives up small savings, to stay within the format's limit.
-const CROWDED_STRETCHES: usize = MAX_EXTENTS / 2;
+const MANY_EXTENTS: usize = MAX_EXTENTS / 2;
 const MAX_FILLED_HOLE_BYTES: u64 = 1 << 20;
 
 /// A range of the file being added, on its way to becoming extents.
-enum Stretch {
+enum PendingExtent {
     /// Positions among all plain bytes.
     Data(Range<u64>),
     /// A hole, or a chunk that an earlier snapshot may have stored.
@@ -44,7 +44,7 @@ enum Stretch {
 
 /// Consecutive chunks that were all seen before.
 #[derive(Default)]
-struct KnownRun {
+struct DuplicateRun {
     /// Kept until the run is long enough to refer to instead.
     bytes: Vec<u8>,
     /// Among those bytes.
@@ -57,11 +57,11 @@ struct KnownRun {
 
 /// The file being added.
 #[derive(Default)]
-struct Draft {
-    run: KnownRun,
+struct OpenFile {
+    run: DuplicateRun,
     /// Whether any bytes since the start or the last hole were new.
     has_new_bytes: bool,
-    stretches: Vec<Stretch>,
+    stretches: Vec<PendingExtent>,
     checksum: Checksum,
     digester: Digester,
 }
@@ -69,16 +69,16 @@ struct Draft {
 pub(crate) struct Deduplicator {
     pub(super) earlier_blocks: EarlierBlocks,
     limits: Option<Limits>,
-    seen: Seen,
+    seen: KnownChunks,
     chunker: Chunker,
-    draft: Draft,
+    file: OpenFile,
 }
 
 /// The chunks that a new one may repeat.
-enum Seen {
-    Lately(RecentChunks),
+enum KnownChunks {
+    Recent(RecentChunks),
     /// With snapshots.
-    Ever(ChunkIndex),
+    All(ChunkIndex),
 }
 
 struct RecentChunks {
@@ -95,8 +95,8 @@ impl Deduplicator {
     /// With `limits`, compressed streams are found and kept whole.
     pub(crate) fn new(limits: Option<Limits>, has_snapshots: bool) -> Self {
         let seen = match has_snapshots {
-            true => Seen::Ever(ChunkIndex::default()),
-            false => Seen::Lately(RecentChunks {
+            true => KnownChunks::All(ChunkIndex::default()),
+            false => KnownChunks::Recent(RecentChunks {
                 average_len: MIN_AVERAGE_CHUNK_BYTES,
                 expected_count: 0,
                 generations: Default::default(),
@@ -105,23 +105,25 @@ impl Deduplicator {
         Self {
             earlier_blocks: EarlierBlocks::default(),
             limits,
-            chunker: Chunker::new(seen.grain(), limits),
+            chunker: Chunker::new(seen.chunk_size(), limits),
             seen,
-            draft: Draft::default(),
+            file: OpenFile::default(),
         }
     }
 
     /// `None` without snapshots.
     pub(super) fn chunk_index(&mut self) -> Option<&mut ChunkIndex> {
         match &mut self.seen {
-            Seen::Ever(index) => Some(index),
-            Seen::Lately(_) => None,
+            KnownChunks::All(index) => Some(index),
+            KnownChunks::Recent(_) => None,
         }
     }
 
     /// Picks chunks large enough that all of them can be remembered, and returns the further memory that this will take.
     pub(crate) fn prepare_for(&mut self, unique_bytes: u64, files: usize) -> u64 {
-        let Seen::Lately(recent) = &mut self.seen else { return 0 };
+        let KnownChunks::Recent(recent) = &mut self.seen else {
+            return 0;
+        };
         let average = (unique_bytes / GENERATION_CHUNKS as u64).next_power_of_two();
         recent.average_len = average.clamp(recent.average_len as u64, MAX_AVERAGE_CHUNK_BYTES as u64) as usize;
         let chunks = unique_bytes / recent.average_len as u64 + files as u64;
@@ -132,29 +134,29 @@ impl Deduplicator {
 
     /// Forgets a file that could not be read to its end.
     pub(crate) fn start_file(&mut self) {
-        self.chunker = Chunker::new(self.seen.grain(), self.limits);
-        self.draft = Draft::default();
+        self.chunker = Chunker::new(self.seen.chunk_size(), self.limits);
+        self.file = OpenFile::default();
     }
 
     pub(crate) fn push<W: Write>(&mut self, piece: Piece<'_>, blocks: &mut BlockBuilder<W>) -> Result<()> {
-        self.draft.checksum.add(piece);
-        if self.draft.checksum.size > MAX_FILE_BYTES {
+        self.file.checksum.add(piece);
+        if self.file.checksum.size > MAX_FILE_BYTES {
             return Err(Error::invalid("larger than the format's limit of 2^60 bytes"));
         }
         match piece {
             Piece::Data(bytes) => {
-                self.draft.digester.add(bytes);
+                self.file.digester.add(bytes);
                 self.chunker.push(bytes);
             }
             Piece::Hole(0) => {}
-            Piece::Hole(len) if self.draft.is_crowded() && len <= MAX_FILLED_HOLE_BYTES => {
+            Piece::Hole(len) if self.file.has_many_extents() && len <= MAX_FILLED_HOLE_BYTES => {
                 let zeros = vec![0; len as usize];
-                self.draft.digester.add(&zeros);
+                self.file.digester.add(&zeros);
                 self.chunker.push(&zeros);
             }
             Piece::Hole(len) => {
                 self.end_data(blocks)?;
-                self.draft.push_stretch(Stretch::Known(Extent::Hole(len)));
+                self.file.push_extent(PendingExtent::Known(Extent::Hole(len)));
             }
         }
         self.cut_chunks(Input::GoesOn, blocks)
@@ -162,57 +164,57 @@ impl Deduplicator {
 
     pub(crate) fn end_file<W: Write>(&mut self, blocks: &mut BlockBuilder<W>) -> Result<(Content, Option<Digest>)> {
         self.end_data(blocks)?;
-        let draft = take(&mut self.draft);
+        let file = take(&mut self.file);
         let mut extents = Vec::new();
-        for stretch in draft.stretches {
+        for stretch in file.stretches {
             match stretch {
-                Stretch::Data(range) => extents.extend(blocks.spans(range).map(Extent::Data)),
-                Stretch::Known(extent) => extents.push(extent),
+                PendingExtent::Data(range) => extents.extend(blocks.spans(range).map(Extent::Data)),
+                PendingExtent::Known(extent) => extents.push(extent),
             }
         }
         if extents.len() > MAX_EXTENTS {
             return Err(Error::invalid("in more pieces than the format allows").with_hint("use a larger --block-size"));
         }
         let content = Content {
-            checksum: draft.checksum,
+            checksum: file.checksum,
             extents: extents.into(),
         };
-        Ok((content, draft.digester.finish(draft.checksum.crc32)))
+        Ok((content, file.digester.finish(file.checksum.crc32)))
     }
 
     /// At a hole, or at the end of the file.
     fn end_data<W: Write>(&mut self, blocks: &mut BlockBuilder<W>) -> Result<()> {
         self.cut_chunks(Input::Ends, blocks)?;
-        if !self.draft.has_new_bytes && self.draft.run.bytes.len() >= MIN_WHOLE_BYTES {
-            self.draft.accept_run(blocks);
+        if !self.file.has_new_bytes && self.file.run.bytes.len() >= MIN_WHOLE_BYTES {
+            self.file.accept_run(blocks);
         }
-        self.draft.has_new_bytes = false;
-        self.draft.end_run(blocks)
+        self.file.has_new_bytes = false;
+        self.file.end_run(blocks)
     }
 
     fn cut_chunks<W: Write>(&mut self, input: Input, blocks: &mut BlockBuilder<W>) -> Result<()> {
-        blocks.hold_for_search(self.chunker.search_memory())?;
+        blocks.reserve_for_search(self.chunker.search_memory())?;
         self.chunker.cut(input, |chunk| match &mut self.seen {
-            Seen::Lately(recent) => self.draft.add_chunk(chunk, &mut recent.generations, blocks),
-            Seen::Ever(index) => self
-                .draft
+            KnownChunks::Recent(recent) => self.file.add_chunk(chunk, &mut recent.generations, blocks),
+            KnownChunks::All(index) => self
+                .file
                 .add_listed_chunk(chunk, index, &mut self.earlier_blocks, blocks),
         })
     }
 }
 
-impl Seen {
-    fn grain(&self) -> Grain {
+impl KnownChunks {
+    fn chunk_size(&self) -> ChunkSize {
         match self {
-            Self::Lately(recent) => Grain::Fixed(recent.average_len),
-            Self::Ever(..) => Grain::Growing,
+            Self::Recent(recent) => ChunkSize::Fixed(recent.average_len),
+            Self::All(..) => ChunkSize::Growing,
         }
     }
 }
 
-impl Draft {
-    fn is_crowded(&self) -> bool {
-        self.stretches.len() >= CROWDED_STRETCHES
+impl OpenFile {
+    fn has_many_extents(&self) -> bool {
+        self.stretches.len() >= MANY_EXTENTS
     }
 
     fn add_chunk<W: Write>(
@@ -224,7 +226,7 @@ impl Draft {
         let hash = blake3::hash(chunk.bytes);
         let len = chunk.bytes.len();
         let known = generations.iter().find_map(|chunks| chunks.get(&hash));
-        if let Some(&position) = known.filter(|_| !self.is_crowded()) {
+        if let Some(&position) = known.filter(|_| !self.has_many_extents()) {
             self.extend_run(chunk, position, blocks);
             return Ok(());
         }
@@ -257,7 +259,7 @@ impl Draft {
                 usable_len += u64::from(span.len);
             }
         }
-        if usable_len == len && !self.is_crowded() {
+        if usable_len == len && !self.has_many_extents() {
             blocks.skip(len);
             self.push_spans(known);
             return Ok(());
@@ -267,7 +269,7 @@ impl Draft {
         self.push_spans(&spans);
         if usable_len != len {
             index.insert(hash, &spans);
-            blocks.reserve(BYTES_PER_INDEXED_CHUNK)?;
+            blocks.memory.grow(BYTES_PER_INDEXED_CHUNK)?;
             blocks.list_chunk(hash, &spans)?;
         }
         Ok(())
@@ -299,14 +301,18 @@ impl Draft {
 
     fn push_spans(&mut self, spans: &[Span]) {
         for &span in spans {
-            self.push_stretch(Stretch::Known(Extent::Data(span)));
+            self.push_extent(PendingExtent::Known(Extent::Data(span)));
         }
     }
 
-    fn push_stretch(&mut self, stretch: Stretch) {
+    fn push_extent(&mut self, stretch: PendingExtent) {
         match (self.stretches.last_mut(), stretch) {
-            (Some(Stretch::Data(last)), Stretch::Data(next)) if last.end == next.start => last.end = next.end,
-            (Some(Stretch::Known(last)), Stretch::Known(next)) if last.is_continued_by(next) => last.lengthen(next),
+            (Some(PendingExtent::Data(last)), PendingExtent::Data(next)) if last.end == next.start => {
+                last.end = next.end
+            }
+            (Some(PendingExtent::Known(last)), PendingExtent::Known(next)) if last.is_continued_by(next) => {
+                last.lengthen(next)
+            }
             (_, stretch) => self.stretches.push(stretch),
         }
     }
@@ -314,7 +320,7 @@ impl Draft {
     fn append<W: Write>(&mut self, bytes: &[u8], stream: Option<Found>, blocks: &mut BlockBuilder<W>) -> Result<u64> {
         let position = blocks.append_chunk(bytes, stream)?;
         if !bytes.is_empty() {
-            self.push_stretch(Stretch::Data(position..position + bytes.len() as u64));
+            self.push_extent(PendingExtent::Data(position..position + bytes.len() as u64));
         }
         Ok(position)
     }
@@ -325,7 +331,7 @@ impl Draft {
         self.run.streams.clear();
         self.run.accepted = true;
         for source in take(&mut self.run.sources) {
-            self.push_stretch(Stretch::Data(source));
+            self.push_extent(PendingExtent::Data(source));
         }
     }
 

@@ -1,7 +1,8 @@
 //! The blocks of earlier snapshots. Each is checked before a new snapshot relies on it, since it may have rotted.
 
 use crate::archive::read::reader::Reader;
-use crate::archive::read::record_reader::{Record, RecordReader};
+use crate::archive::read::records::record::Record;
+use crate::archive::read::records::record_reader::RecordReader;
 use crate::base::error::Result;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs::File;

@@ -1,5 +1,7 @@
 //! Plans blocks, stores duplicates once, codes the blocks on threads and frames them as records.
 
+pub(crate) mod action;
+pub(crate) mod append_point;
 pub(crate) mod block_builder;
 pub(crate) mod block_plan;
 pub(crate) mod chunk_index;
@@ -12,5 +14,4 @@ mod open_block;
 pub(crate) mod options;
 pub(crate) mod record_writer;
 pub(crate) mod sample;
-pub(crate) mod tip;
 pub(crate) mod writer;

@@ -45,9 +45,9 @@ impl OpenBlock {
         self.bytes.shrink_to_fit();
     }
 
-    pub(crate) fn pack(self, options: &WriteOptions, crew: &dyn SpareCores, watch: Watch<'_>) -> Result<Vec<u8>> {
+    pub(crate) fn pack(self, options: &WriteOptions, cores: &dyn SpareCores, watch: Watch<'_>) -> Result<Vec<u8>> {
         match options.search_limits() {
-            Some(_) => pack_mixed(self.bytes, self.streams, options.method, crew, watch),
+            Some(_) => pack_mixed(self.bytes, self.streams, options.method, cores, watch),
             None => pack_block(self.bytes, options.method, watch),
         }
     }

@@ -4,7 +4,7 @@ use crate::base::error::{Error, Result};
 use crate::codec::Method;
 use crate::codec::recompress::Limits;
 use crate::crypto::secrets::Encryption;
-use crate::format::commit::Label;
+use crate::format::commit::SnapshotLabel;
 use crate::format::limits::MAX_BLOCK_BYTES;
 use crate::format::recovery::MAX_PERCENT;
 use crate::member::timestamp::Timestamp;
@@ -184,11 +184,11 @@ impl WriteOptions {
     }
 
     /// For the snapshot after the one with this number.
-    pub(crate) fn label_after(&self, number: u64) -> Result<Label> {
+    pub(crate) fn label_after(&self, number: u64) -> Result<SnapshotLabel> {
         if !self.keeps_snapshots {
-            return Ok(Label::default());
+            return Ok(SnapshotLabel::default());
         }
-        Ok(Label {
+        Ok(SnapshotLabel {
             number: number
                 .checked_add(1)
                 .ok_or_else(|| Error::invalid("the snapshot numbers are used up"))?,

@@ -1,11 +1,11 @@
 //! Writes the records of one body, never seeking: in format 2 with their lineage, sealed, and ended by a commit.
 
-use super::tip::{Body, Tip};
+use super::append_point::{AppendPoint, Body};
 use crate::archive::COPY_BUFFER_BYTES;
 use crate::base::error::{Error, Result};
 use crate::crypto::random;
 use crate::crypto::segments::{PIECE_BYTES, SEGMENT_BYTES, Segments, sealed_len};
-use crate::format::commit::{Commit, Label, Lineage, RecordCounts};
+use crate::format::commit::{Commit, Lineage, RecordCounts, SnapshotLabel};
 use crate::format::ending::{Ending, HEAD_SECTOR_BYTES, first_body_start};
 use crate::format::header::Container;
 use crate::format::record::{FRAME_BYTES, Frame, RecordType};
@@ -76,7 +76,7 @@ impl<W: Write> FrameWriter<W> {
 pub(crate) struct RecordWriter<W: Write> {
     frames: FrameWriter<W>,
     /// As it was before this body.
-    tip: Tip,
+    position: AppendPoint,
     lineage: Lineage,
     counts: RecordCounts,
     /// The members records since the last run of blocks ended.
@@ -85,13 +85,13 @@ pub(crate) struct RecordWriter<W: Write> {
 }
 
 impl<W: Write> RecordWriter<W> {
-    /// `output` takes the bytes from the tip's offset on.
-    pub(crate) fn new(output: W, tip: Tip) -> Result<Self> {
+    /// `output` takes the bytes from the position's offset on.
+    pub(crate) fn new(output: W, position: AppendPoint) -> Result<Self> {
         Ok(Self {
-            frames: FrameWriter::new(output, tip.offset),
-            lineage: tip.next_lineage()?,
-            counts: tip.counts,
-            tip,
+            frames: FrameWriter::new(output, position.offset),
+            lineage: position.next_lineage()?,
+            counts: position.counts,
+            position,
             recent_members: Vec::new(),
             recent_block_bytes: 0,
         })
@@ -102,12 +102,13 @@ impl<W: Write> RecordWriter<W> {
         if self.frames.offset > 0 {
             return Ok(());
         }
-        self.frames.write(&Container::Archive.header(self.tip.features()))?;
-        if self.tip.has_snapshots {
+        self.frames
+            .write(&Container::Archive.header(self.position.features()))?;
+        if self.position.has_snapshots {
             // Until the real head replaces it, this one says that the archive is cut short.
             let endless = Ending {
                 offset: i64::MAX as u64,
-                ..self.tip.ending()
+                ..self.position.ending()
             };
             self.frames.write(&endless.head_record())?;
         }
@@ -117,14 +118,14 @@ impl<W: Write> RecordWriter<W> {
     /// Pads the sector of the head record, so that nothing that is needed is lost with it.
     fn leave_head_sector(&mut self) -> Result<()> {
         let rest = HEAD_SECTOR_BYTES.saturating_sub(self.frames.offset) as usize;
-        if rest == 0 || !self.tip.has_snapshots || self.tip.offset > 0 {
+        if rest == 0 || !self.position.has_snapshots || self.position.offset > 0 {
             return Ok(());
         }
         self.write_wrapped(RecordType::PADDING, 0, &vec![0; rest.saturating_sub(FRAME_BYTES)])
     }
 
     fn write_key_record(&mut self, number: u32) -> Result<()> {
-        match &self.tip.key {
+        match &self.position.key {
             Some(key) => self.frames.write_record(RecordType::KEY, number, &[&key.wrapped]),
             None => Ok(()),
         }
@@ -132,12 +133,12 @@ impl<W: Write> RecordWriter<W> {
 
     /// The one place where content becomes the bytes of a record.
     fn write_wrapped(&mut self, kind: RecordType, number: u32, content: &[u8]) -> Result<()> {
-        let features = self.tip.features();
+        let features = self.position.features();
         if !features.has_parts() {
             return self.frames.write_record(kind, number, &[content]);
         }
         let lineage = self.lineage.encode(features.is_encrypted);
-        let Some(key) = &self.tip.key else {
+        let Some(key) = &self.position.key else {
             return self.frames.write_record(kind, number, &[&lineage, content]);
         };
         let sealed_len = sealed_len(lineage.len() + content.len());
@@ -194,7 +195,7 @@ impl<W: Write> RecordWriter<W> {
         let members_bytes: u64 = records.iter().map(|(_, content)| content.len() as u64).sum();
         let is_cheap =
             MIN_BYTES_FOR_COPY.max(members_bytes * COPY_RATIO) <= std::mem::take(&mut self.recent_block_bytes);
-        if is_cheap || self.tip.has_snapshots && members_bytes <= ALWAYS_COPIED_SNAPSHOT_BYTES {
+        if is_cheap || self.position.has_snapshots && members_bytes <= ALWAYS_COPIED_SNAPSHOT_BYTES {
             for (number, content) in records {
                 self.write_wrapped(RecordType::MEMBERS_COPY, number, &content)?;
             }
@@ -203,14 +204,14 @@ impl<W: Write> RecordWriter<W> {
     }
 
     /// Writes out the last of the body, and returns the output.
-    pub(crate) fn end_body(mut self, label: Label, recovery_percent: u8) -> Result<(W, Body)> {
+    pub(crate) fn end_body(mut self, label: SnapshotLabel, recovery_percent: u8) -> Result<(W, Body)> {
         self.start()?;
         self.leave_head_sector()?;
         self.repeat_members()?;
-        let features = self.tip.features();
+        let features = self.position.features();
         let part_start = features
             .has_parts()
-            .then(|| self.tip.offset.max(first_body_start(features)));
+            .then(|| self.position.offset.max(first_body_start(features)));
         if let Some(body_start) = part_start {
             let commit = Commit {
                 body_start,
@@ -221,18 +222,18 @@ impl<W: Write> RecordWriter<W> {
             self.write_key_record(self.lineage.index + 1)?;
             self.write_wrapped(RecordType::COMMIT, self.lineage.index, &commit.encode())?;
         }
-        let tip = Tip {
+        let position = AppendPoint {
             lineage: Some(self.lineage),
             offset: self.frames.offset,
             counts: self.counts,
-            ..self.tip
+            ..self.position
         };
         Ok((
             self.frames.finish()?,
             Body {
                 part_start,
                 recovery_percent,
-                tip,
+                position,
             },
         ))
     }

@@ -6,13 +6,13 @@ use crate::codec::recompress::{FileKind, Limits, estimate_work, shows_stream};
 use std::io;
 
 /// How much of a file is searched ahead. That takes a fiftieth of the time of coding what is found.
-const SURVEY_BYTES: u64 = 8 << 20;
+const LOOKAHEAD_BYTES: u64 = 8 << 20;
 /// A binary file of this size is searched ahead whatever it starts with: it may be a tarball of documents.
-const MIN_SURVEYED_FILE_BYTES: u64 = 4 * SURVEY_BYTES;
+const MIN_ALWAYS_SEARCHED_BYTES: u64 = 4 * LOOKAHEAD_BYTES;
 /// A smaller one must show a stream in this fraction of it, so that noise is not read twice,
-const GLANCE_FRACTION: u64 = 16;
+const PROBE_FRACTION: u64 = 16;
 /// or within this many bytes.
-const MIN_GLANCE_BYTES: u64 = 64 << 10;
+const MIN_PROBE_BYTES: u64 = 64 << 10;
 
 /// Content that can be read in any order.
 pub(crate) trait Sampled {
@@ -32,7 +32,7 @@ impl<'a> PlannedFile<'a> {
             index,
             path,
             data_len: 0,
-            weight: 0,
+            work: 0,
             group: Group::Plain(Class::Text),
             fingerprint: 0,
         }
@@ -67,13 +67,13 @@ impl Sampler {
         let class = self.classifier.classify(start, middle);
         let data_len = file.data_len()?;
         let opened = match self.limits {
-            Some(limits) => weigh_opened(file, FileKind::of(start, data_len), class, data_len, limits)?,
+            Some(limits) => estimate_opened(file, FileKind::of(start, data_len), class, data_len, limits)?,
             None => None,
         };
-        let (group, weight) = opened.unwrap_or((Group::Plain(class), data_len));
+        let (group, work) = opened.unwrap_or((Group::Plain(class), data_len));
         Ok(PlannedFile {
             data_len,
-            weight,
+            work,
             group,
             fingerprint: crc32fast::hash(start) ^ crc32fast::hash(middle).rotate_left(1),
             ..*item
@@ -82,7 +82,7 @@ impl Sampler {
 }
 
 /// `None` for a file in which little will be opened.
-fn weigh_opened(
+fn estimate_opened(
     file: &dyn Sampled,
     kind: Option<FileKind>,
     class: Class,
@@ -94,18 +94,18 @@ fn weigh_opened(
         Some(FileKind::Jpeg { work }) => return Ok(Some((Group::Jpeg, work))),
         None if class == Class::Text => return Ok(None),
         // A program gains most from its like, whatever it holds.
-        None if class == Class::Executable && data_len < MIN_SURVEYED_FILE_BYTES => return Ok(None),
-        None if data_len < MIN_SURVEYED_FILE_BYTES => {
-            let mut front = vec![0; (data_len / GLANCE_FRACTION).max(MIN_GLANCE_BYTES).min(data_len) as usize];
+        None if class == Class::Executable && data_len < MIN_ALWAYS_SEARCHED_BYTES => return Ok(None),
+        None if data_len < MIN_ALWAYS_SEARCHED_BYTES => {
+            let mut front = vec![0; (data_len / PROBE_FRACTION).max(MIN_PROBE_BYTES).min(data_len) as usize];
             if !shows_stream(file.sample(0, &mut front)?, limits) {
                 return Ok(None);
             }
         }
         Some(FileKind::Container) | None => {}
     }
-    let mut front = vec![0; data_len.min(SURVEY_BYTES) as usize];
-    let weight = estimate_work(file.sample(0, &mut front)?, data_len, limits);
-    Ok((weight > data_len + data_len / 8).then_some((Group::Containers, weight)))
+    let mut front = vec![0; data_len.min(LOOKAHEAD_BYTES) as usize];
+    let work = estimate_work(file.sample(0, &mut front)?, data_len, limits);
+    Ok((work > data_len + data_len / 8).then_some((Group::Containers, work)))
 }
 
 #[cfg(test)]
@@ -122,7 +122,7 @@ mod tests {
         let status = Status::of_file(&file).unwrap();
         let unread = PlannedFile::unread(0, b"f");
         let sampled = Sampler::new(Some(Limits::WIDEST)).sample(&unread, &DiskFile::new(file, status));
-        sampled.map(|item| (item.group, item.weight)).unwrap()
+        sampled.map(|item| (item.group, item.work)).unwrap()
     }
 
     #[test]
@@ -138,10 +138,10 @@ mod tests {
             .unwrap();
         // The middle of the first is dense, and that of the second is not.
         for padding in [512, 60_000] {
-            let (group, weight) = group_and_weight(&[&vec![0; padding][..], &gzip].concat());
+            let (group, work) = group_and_weight(&[&vec![0; padding][..], &gzip].concat());
             assert!(
-                group == Group::Containers && weight > 100_000 + padding as u64 / 2,
-                "{group:?} {weight}"
+                group == Group::Containers && work > 100_000 + padding as u64 / 2,
+                "{group:?} {work}"
             );
         }
     }

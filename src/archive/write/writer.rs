@@ -1,5 +1,7 @@
 //! Writes an archive from front to back.
 
+use super::action::Action;
+use super::append_point::{AppendPoint, Body};
 use super::block_builder::{BlockBuilder, BlockJob};
 use super::block_plan::{Group, Section, Split};
 use super::chunk_index::BYTES_PER_INDEXED_CHUNK;
@@ -7,8 +9,7 @@ use super::complete::{complete_part, end_archive};
 use super::dedup::Deduplicator;
 use super::earlier_blocks::EarlierBlocks;
 use super::options::WriteOptions;
-use super::tip::{Body, Tip};
-use crate::archive::read::chunks::for_each_chunk;
+use crate::archive::read::content::chunks::for_each_chunk;
 use crate::archive::read::reader::Reader;
 use crate::base::control::Control;
 use crate::base::digest::Digest;
@@ -17,14 +18,13 @@ use crate::base::event::Report;
 use crate::base::temporary::{check_spooled, spool_error, temporary_file};
 use crate::codec::recompress::Estimate;
 use crate::format::chunks_record::ChunkHash;
-use crate::format::commit::Label;
+use crate::format::commit::SnapshotLabel;
 use crate::member::content::{Content, Piece, Span};
 use crate::member::hard_links::hard_link;
 use crate::member::names::Names;
 use crate::member::selection::member_at;
-use crate::member::stamp::Stamp;
 use crate::member::tally::Tally;
-use crate::member::types::{Kind, Member};
+use crate::member::types::{Evidence, Kind, Member};
 use crate::platform::as_path;
 use std::collections::BTreeSet;
 use std::fs::File;
@@ -78,21 +78,14 @@ pub struct Writer<W: Write> {
     /// Its address tells the [`AddedFile`]s of this writer from those of another.
     identity: Arc<()>,
     /// The paths added since an update last asked, for it to tell which old members they replace.
-    added: Option<Vec<(Vec<u8>, Added)>>,
+    added: Option<Vec<(Vec<u8>, Action)>>,
     /// The members of the snapshot before this one.
     previous: Arc<Vec<Member>>,
     /// If asked for: the files with a digest that only the hashes of chunks have tied to bytes of an earlier snapshot.
     pub(crate) unproved: Option<Vec<Member>>,
-    label: Label,
+    label: SnapshotLabel,
     options: WriteOptions,
     tally: Tally,
-}
-
-/// What became of a path.
-pub(crate) enum Added {
-    Written(Kind),
-    /// The snapshot before has the same member, so nothing is written. With the stamp that its file has now.
-    Unchanged(Option<Stamp>),
 }
 
 /// A file that [`Writer::add_file`] has added.
@@ -109,19 +102,19 @@ impl<W: Write> Writer<W> {
         let is_staged =
             options.verify || options.keeps_snapshots || options.recovery_percent.is_some_and(|percent| percent > 0);
         let stage = is_staged.then(temporary_file).transpose()?;
-        let tip = Tip::start_afresh(options.new_encryption(), options.keeps_snapshots, control)?;
+        let position = AppendPoint::start_afresh(options.new_encryption(), options.keeps_snapshots, control)?;
         let output = StagedOutput {
             destination: output,
             stage,
         };
-        Self::with_output(output, tip, options.label_after(0)?, options, control)
+        Self::with_output(output, position, options.label_after(0)?, options, control)
     }
 
-    /// For a caller that ends with [`Writer::end_body`]. `output` takes the bytes from the tip's offset on.
+    /// For a caller that ends with [`Writer::end_body`]. `output` takes the bytes from the position's offset on.
     pub(crate) fn for_body(
         output: W,
-        tip: Tip,
-        label: Label,
+        position: AppendPoint,
+        label: SnapshotLabel,
         options: &WriteOptions,
         control: &Control,
     ) -> Result<Self> {
@@ -130,19 +123,19 @@ impl<W: Write> Writer<W> {
             destination: output,
             stage: None,
         };
-        Self::with_output(output, tip, label, options, control)
+        Self::with_output(output, position, label, options, control)
     }
 
     fn with_output(
         output: StagedOutput<W>,
-        tip: Tip,
-        label: Label,
+        position: AppendPoint,
+        label: SnapshotLabel,
         options: &WriteOptions,
         control: &Control,
     ) -> Result<Self> {
         Ok(Self {
-            dedup: Deduplicator::new(options.search_limits(), tip.has_snapshots),
-            blocks: BlockBuilder::new(output, tip, options, control)?,
+            dedup: Deduplicator::new(options.search_limits(), position.has_snapshots),
+            blocks: BlockBuilder::new(output, position, options, control)?,
             names: Names::default(),
             identity: Arc::default(),
             added: None,
@@ -224,7 +217,7 @@ impl<W: Write> Writer<W> {
             stage.rewind()?;
             io::copy(&mut stage, &mut destination)?;
         } else {
-            destination.write_all(&body.tip.ending().end_record())?;
+            destination.write_all(&body.position.ending().end_record())?;
         }
         destination.flush()?;
         Ok((destination, report))
@@ -260,7 +253,7 @@ impl<W: Write> Writer<W> {
     }
 
     /// The paths added since the last call. Nothing is noted before the first.
-    pub(crate) fn take_added(&mut self) -> Vec<(Vec<u8>, Added)> {
+    pub(crate) fn take_added(&mut self) -> Vec<(Vec<u8>, Action)> {
         self.added.replace(Vec::new()).unwrap_or_default()
     }
 
@@ -292,7 +285,7 @@ impl<W: Write> Writer<W> {
             if let Some(index) = self.dedup.chunk_index() {
                 index.insert(hash, spans);
             }
-            self.blocks.reserve(BYTES_PER_INDEXED_CHUNK)
+            self.blocks.memory.grow(BYTES_PER_INDEXED_CHUNK)
         })
     }
 
@@ -329,7 +322,7 @@ impl<W: Write> Writer<W> {
     /// Announces planned work, and refuses it at once if it cannot fit in memory.
     pub(crate) fn prepare_for(&mut self, sections: &[Section]) -> Result<()> {
         for section in sections {
-            self.tally.control.work().expect(section.data_len, section.split.pace);
+            self.tally.control.work().expect(section.data_len, section.split.rate);
         }
         let unique_len = sections.iter().map(|section| section.unique_len).sum();
         let files = sections.iter().map(|section| section.indices.len()).sum();
@@ -340,17 +333,17 @@ impl<W: Write> Writer<W> {
         let longest_block = plain_sections.map(|section| section.split.block_len).max().unwrap_or(0);
         self.expect_content(unique_len, files)?;
         self.blocks
-            .afford_block(Estimate::of_plain(longest_block), longest_block)
+            .check_block_memory(Estimate::of_plain(longest_block), longest_block)
     }
 
     /// Gets ready to find the duplicates among this much content.
     pub(crate) fn expect_content(&mut self, bytes: u64, files: usize) -> Result<()> {
-        self.blocks.hold(self.dedup.prepare_for(bytes, files))
+        self.blocks.memory.grow(self.dedup.prepare_for(bytes, files))
     }
 
     /// Counts memory that the caller keeps until the archive is finished.
-    pub(crate) fn hold(&mut self, bytes: u64) -> Result<()> {
-        self.blocks.hold(bytes)
+    pub(crate) fn reserve_memory(&mut self, bytes: u64) -> Result<()> {
+        self.blocks.memory.grow(bytes)
     }
 
     pub(crate) fn start_section(&mut self, section: &Section) -> Result<()> {
@@ -402,13 +395,16 @@ impl<W: Write> Writer<W> {
             unproved.extend(is_old.then(|| member.clone()));
         }
         let outcome = if before.is_some_and(|before| before.is_same_as(&member)) {
-            Added::Unchanged(member.stamp)
+            Action::Confirm(Evidence {
+                stamp: member.stamp,
+                digest: None,
+            })
         } else {
             self.blocks.add_member(&member)?;
-            self.blocks.reserve(BYTES_PER_NAME + 3 * member.path.len() as u64)?;
+            self.blocks.memory.grow(BYTES_PER_NAME + 3 * member.path.len() as u64)?;
             self.names.insert(&member);
             self.tally.done(&member);
-            Added::Written(member.kind)
+            Action::Write(member.kind)
         };
         if let Some(added) = &mut self.added {
             added.push((member.path.clone(), outcome));

@@ -3,7 +3,7 @@
 use super::public_keys::parse_public_key;
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
-use crate::base::pool::Pool;
+use crate::base::reservation::Reservation;
 use age::{DecryptError, Decryptor, EncryptError, Encryptor};
 use std::io::{Read, Write};
 use std::sync::Arc;
@@ -21,7 +21,7 @@ fn memory_for(work_factor: u8) -> u64 {
 }
 
 pub(crate) fn wrap_for_password(plain: &[u8], password: &str, control: &Control) -> Result<Vec<u8>> {
-    Pool::<()>::new(control).afford(memory_for(WORK_FACTOR))?;
+    Reservation::empty(control).check_room(memory_for(WORK_FACTOR))?;
     let mut recipient = age::scrypt::Recipient::new(password.into());
     recipient.set_work_factor(WORK_FACTOR);
     wrap(plain, &[Box::new(recipient)])
@@ -54,14 +54,14 @@ pub(crate) fn is_for_password(wrapped: &[u8]) -> Result<bool> {
 }
 
 pub(crate) fn unwrap_with_password(wrapped: &[u8], password: &str, control: &Control) -> Result<Zeroizing<Vec<u8>>> {
-    let pool = Pool::<()>::new(control);
-    let affordable = (1..=MAX_WORK_FACTOR).rfind(|&factor| memory_for(factor) <= pool.spare_memory());
+    let memory = Reservation::empty(control);
+    let affordable = (1..=MAX_WORK_FACTOR).rfind(|&factor| memory_for(factor) <= memory.spare_bytes());
     let mut identity = age::scrypt::Identity::new(password.into());
     identity.set_max_work_factor(affordable.unwrap_or(0));
     match decryptor(wrapped)?.decrypt([&identity as _].into_iter()) {
         Err(DecryptError::ExcessiveWork { required, .. }) => {
             if required <= MAX_WORK_FACTOR {
-                pool.afford(memory_for(required))?;
+                memory.check_room(memory_for(required))?;
             }
             Err(Error::too_new(format_args!("password work factor {required}")))
         }

@@ -105,7 +105,7 @@ impl AtomicFile {
 
     /// For a dry run: fails as [`AtomicFile::create`] would if no file can be at `path`. Returns the ids of its
     /// directory, and of the leftover temporary file that `create` would clear.
-    pub(crate) fn foresee(path: &Path) -> Result<(Option<FileId>, Option<FileId>)> {
+    pub(crate) fn probe(path: &Path) -> Result<(Option<FileId>, Option<FileId>)> {
         let (final_path, directory) = locate(path)?;
         let id_of = |name: &[u8]| Ok::<_, Error>(directory.status(name).doing("create", path)?.map(|status| status.id));
         Ok((id_of(b".")?, id_of(&sibling_name(&final_path, TEMPORARY_SUFFIX))?))
@@ -124,7 +124,7 @@ impl AtomicFile {
             None => self.usual_mode(),
         };
         let outcome = mode.and_then(|mode| self.change_mode(mode));
-        self.excuse_refusal("its mode could not be set", outcome)
+        self.tolerate_refusal("its mode could not be set", outcome)
             .doing("set its mode", path)?;
         if !platform::sync(self.file()).doing("sync", path)? {
             self.control.emit(EventKind::Notice, bytes_of(path), CANNOT_SYNC);
@@ -169,20 +169,20 @@ impl AtomicFile {
             }
         }
         let copied = platform::copy_access_list(&self.final_path, self.file());
-        self.excuse_refusal("its access list could not be kept", copied)?;
+        self.tolerate_refusal("its access list could not be kept", copied)?;
         let holder = XattrHolder::Open(self.file());
         let copy_xattrs = || {
             holder.remove(platform::is_acl)?;
             for (name, value) in XattrHolder::Followed(&self.final_path).read_all()? {
-                self.excuse_refusal("one of its attributes could not be kept", holder.write(&name, &value))?;
+                self.tolerate_refusal("one of its attributes could not be kept", holder.write(&name, &value))?;
             }
             Ok(())
         };
-        self.excuse_refusal("its attributes could not be kept", copy_xattrs())
+        self.tolerate_refusal("its attributes could not be kept", copy_xattrs())
     }
 
     /// Turns a call that the file system refuses into a notice: the content matters more than the metadata.
-    fn excuse_refusal(&self, loss: &str, outcome: io::Result<()>) -> io::Result<()> {
+    fn tolerate_refusal(&self, loss: &str, outcome: io::Result<()>) -> io::Result<()> {
         match outcome {
             Err(error) if platform::is_refusal(&error) => {
                 let message = format!("{loss}: {}", describe(&error));

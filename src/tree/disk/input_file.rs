@@ -1,7 +1,7 @@
 //! Reads a file on disk as data and holes. It is never mapped: it may shrink at any moment.
 
 use super::inspect::mtime_of;
-use crate::archive::read::contents::Contents;
+use crate::archive::read::content::contents::Contents;
 use crate::archive::write::sample::Sampled;
 use crate::base::digest::{Digest, Digester};
 use crate::base::error::Result;

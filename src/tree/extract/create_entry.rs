@@ -37,7 +37,7 @@ impl From<Error> for ExtractError {
 }
 
 /// A place on disk that a member may take: it is free, or what is there may be replaced.
-pub(crate) struct Vacancy<'a> {
+pub(crate) struct Target<'a> {
     member: &'a Member,
     directory: Directory,
     name: &'a [u8],
@@ -162,13 +162,13 @@ impl<'a> EntryCreator<'a> {
             .apply(member, Recipient::Open(&directory), &mut self.tally)
     }
 
-    pub(crate) fn vacancy(&mut self, member: &'a Member) -> Result<Vacancy<'a>, ExtractError> {
+    pub(crate) fn target(&mut self, member: &'a Member) -> Result<Target<'a>, ExtractError> {
         let (parent, name) = self.destination.locate(self.options.path_of(member), Missing::Create)?;
         let replaced = parent.directory.status(name)?;
         if let Some(existing) = replaced {
             self.check_replaceable(member, &parent, name, existing)?;
         }
-        Ok(Vacancy {
+        Ok(Target {
             member,
             directory: parent.directory,
             name,
@@ -176,12 +176,12 @@ impl<'a> EntryCreator<'a> {
         })
     }
 
-    pub(crate) fn create_file(&self, vacancy: &Vacancy<'_>) -> io::Result<PendingFile> {
+    pub(crate) fn create_file(&self, target: &Target<'_>) -> io::Result<PendingFile> {
         let registry = self.tally.control.scratch();
         let create = |attempt| {
             registry.create_file(
-                &vacancy.directory,
-                &temporary_name(vacancy.name, attempt),
+                &target.directory,
+                &temporary_name(target.name, attempt),
                 Existing::Replace,
             )
         };
@@ -195,14 +195,14 @@ impl<'a> EntryCreator<'a> {
     /// Fills a file and closes it.
     pub(crate) fn complete_file(
         &mut self,
-        vacancy: &Vacancy<'_>,
+        target: &Target<'_>,
         pending: PendingFile,
         fill: impl FnOnce(&File) -> Result<(), ExtractError>,
     ) -> Result<Scratch, ExtractError> {
         fill(pending.file())?;
         self.attributes
-            .apply(vacancy.member, Recipient::Open(pending.file()), &mut self.tally)?;
-        if vacancy.replaced.is_some() {
+            .apply(target.member, Recipient::Open(pending.file()), &mut self.tally)?;
+        if target.replaced.is_some() {
             // A crash must not turn the good file into an empty one.
             platform::sync(pending.file())?;
         }
@@ -210,16 +210,16 @@ impl<'a> EntryCreator<'a> {
     }
 
     /// The file serves its other names even if it cannot have this one.
-    pub(crate) fn publish_file(&mut self, vacancy: Vacancy<'a>, scratch: Scratch) -> (Original, io::Result<()>) {
-        let outcome = self.publish(&vacancy, &scratch);
+    pub(crate) fn publish_file(&mut self, target: Target<'a>, scratch: Scratch) -> (Original, io::Result<()>) {
+        let outcome = self.publish(&target, &scratch);
         let original = match outcome {
             Ok(()) => Original {
-                directory: vacancy.directory,
-                name: vacancy.name.to_vec(),
+                directory: target.directory,
+                name: target.name.to_vec(),
                 _scratch: None,
             },
             Err(_) => Original {
-                directory: vacancy.directory,
+                directory: target.directory,
                 name: scratch.name().to_vec(),
                 _scratch: Some(scratch),
             },
@@ -234,30 +234,30 @@ impl<'a> EntryCreator<'a> {
             (Kind::BlockDevice, (major, minor)) => Node::BlockDevice(major, minor),
             _ => Node::Fifo,
         };
-        let vacancy = self.vacancy(member)?;
-        let scratch = self.create_node(&vacancy, node)?;
+        let target = self.target(member)?;
+        let scratch = self.create_node(&target, node)?;
         self.attributes.apply(
             member,
-            Recipient::Named(&vacancy.directory, scratch.name()),
+            Recipient::Named(&target.directory, scratch.name()),
             &mut self.tally,
         )?;
-        Ok(self.publish(&vacancy, &scratch)?)
+        Ok(self.publish(&target, &scratch)?)
     }
 
     /// Gives `original` a further name, or copies it where links cannot be made. The copy is then the one to link to,
     /// since the original may just have all the names that it can.
     pub(crate) fn place_hard_link(&mut self, member: &'a Member, original: &mut Original) -> Result<(), ExtractError> {
-        let vacancy = self.vacancy(member)?;
-        match self.create_node(&vacancy, Node::HardLink(&original.directory, &original.name)) {
-            Ok(scratch) => return Ok(self.publish(&vacancy, &scratch)?),
+        let target = self.target(member)?;
+        match self.create_node(&target, Node::HardLink(&original.directory, &original.name)) {
+            Ok(scratch) => return Ok(self.publish(&target, &scratch)?),
             Err(error) if platform::is_refusal(&error) => {}
             Err(error) => return Err(error.into()),
         }
         let mut source = original.directory.open_entry(&original.name)?;
         let copy = |mut file: &File| Ok(io::copy(&mut source, &mut file).map(drop)?);
-        let scratch = self.complete_file(&vacancy, self.create_file(&vacancy)?, copy)?;
+        let scratch = self.complete_file(&target, self.create_file(&target)?, copy)?;
         let outcome;
-        (*original, outcome) = self.publish_file(vacancy, scratch);
+        (*original, outcome) = self.publish_file(target, scratch);
         outcome?;
         self.tally
             .notice(&member.path, "extracted as a copy, since no hard link can be made here");
@@ -289,27 +289,27 @@ impl<'a> EntryCreator<'a> {
         }))
     }
 
-    fn create_node(&self, vacancy: &Vacancy<'_>, node: Node<'_>) -> io::Result<Scratch> {
+    fn create_node(&self, target: &Target<'_>, node: Node<'_>) -> io::Result<Scratch> {
         self.tally
             .control
             .scratch()
-            .create_node(&vacancy.directory, &temporary_name(vacancy.name, 0), node)
+            .create_node(&target.directory, &temporary_name(target.name, 0), node)
     }
 
-    fn publish(&mut self, vacancy: &Vacancy<'a>, scratch: &Scratch) -> io::Result<()> {
-        if vacancy.replaced.is_some_and(|replaced| replaced.is_directory()) {
-            vacancy.directory.remove_empty_directory(vacancy.name)?;
+    fn publish(&mut self, target: &Target<'a>, scratch: &Scratch) -> io::Result<()> {
+        if target.replaced.is_some_and(|replaced| replaced.is_directory()) {
+            target.directory.remove_empty_directory(target.name)?;
         }
         scratch.publish(
-            vacancy.name,
-            if vacancy.replaced.is_some() {
+            target.name,
+            if target.replaced.is_some() {
                 Existing::Replace
             } else {
                 Existing::Keep
             },
         )?;
         self.clashes
-            .take(self.options.path_of(vacancy.member), Some(scratch.id()));
+            .take(self.options.path_of(target.member), Some(scratch.id()));
         Ok(())
     }
 }

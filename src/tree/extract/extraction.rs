@@ -8,7 +8,8 @@ use super::options::{ExtractOptions, Overwrite};
 use super::working_names::is_working_name;
 use crate::archive::COPY_BUFFER_BYTES;
 use crate::archive::read::check::check_other_records;
-use crate::archive::read::contents::{Contents, Trust, sort_by_data};
+use crate::archive::read::content::block_feed::Verification;
+use crate::archive::read::content::contents::{Contents, sort_by_data};
 use crate::archive::read::reader::Reader;
 use crate::base::error::{Error, ErrorKind, Result, describe};
 use crate::base::event::Report;
@@ -33,14 +34,14 @@ pub(crate) fn extract<R: Read + Seek>(
     let directory = directory.as_ref();
     let mut tally = Tally::new(reader.control());
     let selected = selection.in_tree_order(reader.members(), &mut tally)?;
-    let (nodes, files) = sort_out(reader, &selected, options, &mut tally);
+    let (nodes, files) = split_by_kind(reader, &selected, options, &mut tally);
     let files = plan_files(files, directory, options);
     let to_decode = files
         .iter()
         .filter(|file| file.is_decoded)
         .map(|file| file.names[0])
         .collect();
-    let mut contents = Contents::new(reader, to_decode, Trust::MemberCrcs)?;
+    let mut contents = Contents::new(reader, to_decode, Verification::MemberChecksums)?;
     check_other_records(reader, &selected)?;
 
     let creator = EntryCreator::new(Destination::open(directory, Missing::Create)?, options, tally);
@@ -81,7 +82,7 @@ struct WantedFile<'a> {
 }
 
 /// Leaves out the members that cannot be extracted, and parts the rest into nodes and files.
-fn sort_out<'a, R: Read + Seek>(
+fn split_by_kind<'a, R: Read + Seek>(
     reader: &'a Reader<R>,
     selected: &[&'a Member],
     options: &ExtractOptions,
@@ -170,7 +171,7 @@ impl<'a> Extraction<'a> {
         match outcome {
             Ok(()) => tally.done(member),
             Err(ExtractError::Exists) => self.options.note_existing(member, tally),
-            Err(ExtractError::Archive(error)) => tally.settle(member, Err(error))?,
+            Err(ExtractError::Archive(error)) => tally.record(member, Err(error))?,
             Err(ExtractError::Disk(error)) if platform::is_storage_failure(&error) => {
                 return Err(Error::io(
                     "write",
@@ -247,13 +248,13 @@ impl<'a> Extraction<'a> {
         fill: &mut Option<impl FnOnce(&File) -> Result<(), ExtractError>>,
         original: &mut Option<Original>,
     ) -> Result<(), ExtractError> {
-        let vacancy = self.creator.vacancy(name)?;
-        let pending = self.creator.create_file(&vacancy)?;
+        let target = self.creator.target(name)?;
+        let pending = self.creator.create_file(&target)?;
         let fill = fill
             .take()
             .ok_or_else(|| io::Error::other("its file could not be written, or was removed meanwhile"))?;
-        let scratch = self.creator.complete_file(&vacancy, pending, fill)?;
-        let (file, outcome) = self.creator.publish_file(vacancy, scratch);
+        let scratch = self.creator.complete_file(&target, pending, fill)?;
+        let (file, outcome) = self.creator.publish_file(target, scratch);
         *original = Some(file);
         Ok(outcome?)
     }

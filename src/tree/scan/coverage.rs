@@ -1,7 +1,7 @@
 //! How much of the disk a scan has seen. A member is gone only if a directory that was listed whole lacks it.
 
 use super::exclusions::{Exclusions, RootExclusions};
-use super::locator::{Found, Locator};
+use super::locator::{Locator, ScannedEntry};
 use super::sources::Sources;
 use crate::base::error::Result;
 use crate::base::event::Cause;
@@ -71,7 +71,7 @@ impl Coverage {
     pub(crate) fn gone<'m>(
         &self,
         members: &'m [Member],
-        found: &[Found],
+        found: &[ScannedEntry],
         locator: &Locator,
         sources: &Sources,
         tally: &Tally,
@@ -83,7 +83,7 @@ impl Coverage {
         let (mut gone, mut excluded) = (Vec::new(), Vec::new());
         let has_excluded = self.passed_over.values().any(|&is_excluded| is_excluded);
         for member in members {
-            let Some((witness, root)) = self.witness(&member.path, found) else {
+            let Some((nearest_proof, root)) = self.nearest_proof(&member.path, found) else {
                 excluded.extend((has_excluded && self.is_excluded(&member.path, found)).then_some(member));
                 continue;
             };
@@ -92,7 +92,7 @@ impl Coverage {
                 silent.report.warnings = 0;
             }
             let Some((_, exclusions)) = &mut current else { continue };
-            let missing_directories = ancestors(&member.path).filter(|directory| directory.len() > witness.len());
+            let missing_directories = ancestors(&member.path).filter(|directory| directory.len() > nearest_proof.len());
             let mut way = missing_directories
                 .map(|path| (path, true))
                 .chain([(&member.path[..], member.kind == Kind::Directory)]);
@@ -117,13 +117,13 @@ impl Coverage {
     }
 
     /// Whether the scan has left out `path`, or a directory above it, by an exclusion.
-    fn is_excluded(&self, path: &[u8], found: &[Found]) -> bool {
+    fn is_excluded(&self, path: &[u8], found: &[ScannedEntry]) -> bool {
         let mut way = ancestors(path).chain([path]);
         way.any(|path| self.passed_over.get(path) == Some(&true)) && find(found, path).is_none()
     }
 
     /// The nearest path above `path` that proves it is not on disk, with its root.
-    fn witness<'p>(&self, path: &'p [u8], found: &[Found]) -> Option<(&'p [u8], u32)> {
+    fn nearest_proof<'p>(&self, path: &'p [u8], found: &[ScannedEntry]) -> Option<(&'p [u8], u32)> {
         if find(found, path).is_some() || self.passed_over.contains_key(path) {
             return None;
         }
@@ -135,7 +135,8 @@ impl Coverage {
                 return Some((above, root));
             }
             if let Some(found) = find(found, above) {
-                return (found.member.kind != Kind::Directory && !found.is_stand_in).then_some((above, found.root));
+                return (found.member.kind != Kind::Directory && !found.is_unfollowed_link)
+                    .then_some((above, found.root));
             }
             if self.passed_over.contains_key(above) {
                 return None;
@@ -145,7 +146,7 @@ impl Coverage {
     }
 }
 
-fn find<'f>(found: &'f [Found], path: &[u8]) -> Option<&'f Found> {
+fn find<'f>(found: &'f [ScannedEntry], path: &[u8]) -> Option<&'f ScannedEntry> {
     let position = found.binary_search_by(|found| tree_order(&found.member.path, path));
     position.ok().map(|position| &found[position])
 }

@@ -12,14 +12,14 @@ use std::collections::HashMap;
 use std::io;
 
 /// One path that a scan found.
-pub(crate) struct Found {
+pub(crate) struct ScannedEntry {
     /// For a regular file this only guides the plan: what is stored comes from [`Locator::describe`].
     pub(crate) member: Member,
     pub(crate) id: FileId,
     pub(crate) size: u64,
     pub(crate) has_other_names: bool,
     /// A symlink that stands for what it should have led to.
-    pub(crate) is_stand_in: bool,
+    pub(crate) is_unfollowed_link: bool,
     pub(crate) root: u32,
 }
 
@@ -30,16 +30,16 @@ pub(crate) struct Locator {
 }
 
 impl Locator {
-    pub(crate) fn is_root(&self, found: &Found) -> bool {
+    pub(crate) fn is_root(&self, found: &ScannedEntry) -> bool {
         self.roots[found.root as usize].name == found.member.path
     }
 
-    fn reach(&self, found: &Found, name: &[u8]) -> io::Result<Reachable> {
+    fn reach(&self, found: &ScannedEntry, name: &[u8]) -> io::Result<Reachable> {
         Reachable::new(self.roots[found.root as usize].path_of(name))
     }
 
     /// Opens whatever regular file has the path now.
-    pub(crate) fn open(&self, found: &Found) -> io::Result<DiskFile> {
+    pub(crate) fn open(&self, found: &ScannedEntry) -> io::Result<DiskFile> {
         let file = DiskFile::open(&self.reach(found, &found.member.path)?, self.follow_symlinks)?;
         if file.status.id != found.id && !self.follow_symlinks {
             let root_len = self.roots[found.root as usize].name.len();
@@ -55,7 +55,7 @@ impl Locator {
     }
 
     /// Whether the path is, at this moment, a name of `file`. While that is open its number cannot pass to another.
-    pub(crate) fn is_name_of(&self, found: &Found, file: &DiskFile) -> bool {
+    pub(crate) fn is_name_of(&self, found: &ScannedEntry, file: &DiskFile) -> bool {
         let status = self
             .reach(found, &found.member.path)
             .and_then(|path| path.status(self.follow_symlinks));
@@ -81,7 +81,7 @@ impl Locator {
 }
 
 /// For each file that has several names, the indices of the later ones by the first name.
-pub(crate) fn later_names(found: &[Found]) -> HashMap<&[u8], Vec<usize>> {
+pub(crate) fn later_names(found: &[ScannedEntry]) -> HashMap<&[u8], Vec<usize>> {
     let mut names = HashMap::<_, Vec<_>>::new();
     for (index, link) in found
         .iter()

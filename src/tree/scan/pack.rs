@@ -1,6 +1,6 @@
 //! Adds a scanned tree to an archive, like files together.
 
-use super::locator::{Found, Locator, later_names};
+use super::locator::{Locator, ScannedEntry, later_names};
 use super::sources::Sources;
 use super::walk::scan;
 use crate::archive::COPY_BUFFER_BYTES;
@@ -33,7 +33,7 @@ pub(crate) enum Reading {
 /// The caller ends the writer's sections.
 pub(crate) fn pack<W: Write>(
     writer: &mut Writer<W>,
-    found: &[Found],
+    found: &[ScannedEntry],
     locator: &mut Locator,
     reading: Reading,
 ) -> Result<()> {
@@ -54,7 +54,7 @@ struct Packer<'a, W: Write> {
 }
 
 impl<W: Write> Packer<'_, W> {
-    fn fill_blocks(&mut self, found: &[Found]) -> Result<()> {
+    fn fill_blocks(&mut self, found: &[ScannedEntry]) -> Result<()> {
         let mut sampler = Sampler::new(self.writer.options().search_limits());
         let mut items = Vec::new();
         for (index, file) in found
@@ -85,7 +85,7 @@ impl<W: Write> Packer<'_, W> {
     }
 
     /// Adds what the scan saw as the names of one file. Each gets what it holds now.
-    fn add_names<'f>(&mut self, names: impl Iterator<Item = &'f Found>) -> Result<()> {
+    fn add_names<'f>(&mut self, names: impl Iterator<Item = &'f ScannedEntry>) -> Result<()> {
         let mut last: Option<(DiskFile, Member)> = None;
         for name in names {
             let path = &name.member.path;

@@ -2,7 +2,7 @@
 
 use super::coverage::Coverage;
 use super::exclusions::{CACHE_TAG, Exclusions, RootExclusions, is_cache};
-use super::locator::{Found, Locator};
+use super::locator::{Locator, ScannedEntry};
 use super::sources::{Root, Sources};
 use crate::archive::write::options::WriteOptions;
 use crate::base::error::{Error, IoContext, Result, describe};
@@ -21,13 +21,13 @@ use std::path::Path;
 
 /// What a path that was found takes besides its names and attributes: its entry in a list that may have just doubled, and
 /// later its place in the plan of the blocks.
-const BYTES_PER_FOUND: usize = 2 * size_of::<Found>();
+const BYTES_PER_FOUND: usize = 2 * size_of::<ScannedEntry>();
 /// What a name takes in the listing of its directory, on average.
 const BYTES_PER_LISTED_NAME: u64 = 128;
 
 pub(crate) struct Scan {
     /// In tree order. Later names of a file are hard links to its first.
-    pub(crate) found: Vec<Found>,
+    pub(crate) found: Vec<ScannedEntry>,
     pub(crate) locator: Locator,
     pub(crate) coverage: Coverage,
     _memory: Reservation,
@@ -41,7 +41,7 @@ pub(crate) fn scan(sources: &Sources, options: &WriteOptions, tally: &mut Tally)
     let mut scanner = Scanner {
         sources,
         options,
-        memory: Reservation::new(&tally.control, 0)?,
+        memory: Reservation::empty(&tally.control),
         tally,
         inspector: Inspector::default(),
         found: Vec::new(),
@@ -139,7 +139,7 @@ impl Walk<'_> {
 }
 
 /// What is at a path.
-struct Sighting {
+struct DiskEntry {
     path: Reachable,
     status: Status,
     /// Why a symlink that should have been followed was not.
@@ -151,7 +151,7 @@ struct Scanner<'a> {
     options: &'a WriteOptions,
     tally: &'a mut Tally,
     inspector: Inspector,
-    found: Vec<Found>,
+    found: Vec<ScannedEntry>,
     coverage: Coverage,
     memory: Reservation,
     /// Only filled when there are several roots, which may overlap.
@@ -204,7 +204,7 @@ impl Scanner<'_> {
         Ok(())
     }
 
-    fn look(&self, name: &[u8], walk: &Walk<'_>) -> io::Result<Sighting> {
+    fn look(&self, name: &[u8], walk: &Walk<'_>) -> io::Result<DiskEntry> {
         let path = Reachable::new(walk.root.path_of(name))?;
         let mut status = path.status(false)?;
         let mut obstacle = None;
@@ -217,12 +217,12 @@ impl Scanner<'_> {
                 Err(error) => obstacle = Some(describe(&error)),
             }
         }
-        Ok(Sighting { path, status, obstacle })
+        Ok(DiskEntry { path, status, obstacle })
     }
 
     /// `None` for what is never a member.
-    fn describe(&mut self, name: &[u8], sighting: &Sighting, root: u32) -> Result<Option<Found>> {
-        let Sighting { path, status, obstacle } = sighting;
+    fn describe(&mut self, name: &[u8], sighting: &DiskEntry, root: u32) -> Result<Option<ScannedEntry>> {
+        let DiskEntry { path, status, obstacle } = sighting;
         if name.is_empty() || self.sources.skips(status) {
             return Ok(None);
         }
@@ -245,18 +245,18 @@ impl Scanner<'_> {
         }
         self.options.pin(&mut member);
         member.check_writable()?;
-        Ok(Some(Found {
+        Ok(Some(ScannedEntry {
             member,
             id: status.id,
             size: status.size,
             has_other_names: status.is_regular() && status.name_count > 1,
-            is_stand_in: obstacle.is_some(),
+            is_unfollowed_link: obstacle.is_some(),
             root,
         }))
     }
 
     /// Returns whether it is new.
-    fn add(&mut self, found: Found) -> Result<bool> {
+    fn add(&mut self, found: ScannedEntry) -> Result<bool> {
         let name = &found.member.path;
         let earlier = if self.sources.paths.len() > 1 {
             self.seen.insert(name.clone(), found.id)
@@ -276,7 +276,7 @@ impl Scanner<'_> {
     }
 
     /// Whoever names a symlink or a pipe most likely wants what is behind it, unless the names come from `find`.
-    fn mention_if_only_a_name(&self, name: &[u8], sighting: &Sighting) {
+    fn mention_if_only_a_name(&self, name: &[u8], sighting: &DiskEntry) {
         if self.sources.no_recursion || !matches!(sighting.status.kind, FileKind::Symlink | FileKind::Fifo) {
             return;
         }
@@ -301,7 +301,7 @@ impl Scanner<'_> {
         }
     }
 
-    fn enter(&mut self, name: &[u8], directory: &Sighting, walk: &mut Walk<'_>) -> Result<()> {
+    fn enter(&mut self, name: &[u8], directory: &DiskEntry, walk: &mut Walk<'_>) -> Result<()> {
         let id = directory.status.id;
         let is_elsewhere = |level: &Level| level.id.device != id.device;
         if self.sources.no_recursion || self.sources.one_file_system && walk.levels.first().is_some_and(is_elsewhere) {
@@ -345,7 +345,7 @@ impl Scanner<'_> {
     }
 
     /// Whether a directory is a place where a volume may belong, and holds nothing that would be added.
-    fn looks_unmounted(&mut self, name: &[u8], directory: &Sighting, names: &[Vec<u8>], walk: &mut Walk<'_>) -> bool {
+    fn looks_unmounted(&mut self, name: &[u8], directory: &DiskEntry, names: &[Vec<u8>], walk: &mut Walk<'_>) -> bool {
         let may_be_volume = walk
             .levels
             .last()
@@ -355,7 +355,7 @@ impl Scanner<'_> {
         may_be_volume
             && names.iter().all(|child| {
                 let path = join(name, child);
-                let Ok(Sighting { status, .. }) = self.look(&path, walk) else {
+                let Ok(DiskEntry { status, .. }) = self.look(&path, walk) else {
                     return false;
                 };
                 // Every new file system has `lost+found`.
@@ -367,7 +367,7 @@ impl Scanner<'_> {
 }
 
 /// `link` and `link/file` can both be named, but could not both be extracted.
-fn refuse_members_below_links(found: &[Found]) -> Result<()> {
+fn refuse_members_below_links(found: &[ScannedEntry]) -> Result<()> {
     for [parent, child] in found
         .array_windows()
         .map(|pair| pair.each_ref().map(|found| &found.member))
@@ -379,9 +379,9 @@ fn refuse_members_below_links(found: &[Found]) -> Result<()> {
     Ok(())
 }
 
-fn join_hard_links(found: &mut [Found]) {
+fn join_hard_links(found: &mut [ScannedEntry]) {
     let mut first_names = HashMap::new();
-    for Found { member, id, .. } in found.iter_mut().filter(|found| found.has_other_names) {
+    for ScannedEntry { member, id, .. } in found.iter_mut().filter(|found| found.has_other_names) {
         let first = first_names.entry(*id).or_insert_with(|| member.path.clone());
         if *first != member.path {
             member.kind = Kind::HardLink;

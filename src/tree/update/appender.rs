@@ -125,7 +125,9 @@ impl Appender {
     fn has_new_snapshot(&self, len: u64) -> Result<bool> {
         let ending_in = |offset: u64, record_of: fn(Ending) -> Vec<u8>| {
             let record = self.read_at::<SEALED_END_BYTES>(offset)?;
-            Ok::<_, Error>(record.and_then(|record| Ending::claimed_by(&record).filter(|&it| record_of(it) == record)))
+            Ok::<_, Error>(
+                record.and_then(|record| Ending::parse_unchecked(&record).filter(|&it| record_of(it) == record)),
+            )
         };
         let head = ending_in(HEAD_OFFSET, Ending::head_record)?;
         let end = ending_in(len.saturating_sub(SEALED_END_BYTES as u64), Ending::end_record)?;

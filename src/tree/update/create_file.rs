@@ -22,7 +22,7 @@ impl FileSink for Update {
     }
 
     fn add_written(&mut self, member: Member) -> Result<AddedFile> {
-        self.writer.add_written(member).inspect(|_| self.note_coded())
+        self.writer.add_written(member).inspect(|_| self.note_written())
     }
 
     fn warn(&mut self, path: &[u8], message: &str) {

@@ -1,21 +1,16 @@
 //! The calls of an update that take members or snapshots away for good.
 
-use super::open::{name_damage, no_such_archive};
-use super::plan::{Fate, Removal};
+use super::open::no_such_archive;
+use super::snapshot::copy_without;
 use super::transaction::Update;
-use crate::archive::edit::copy_blocks::{DeadData, copy_members};
-use crate::archive::edit::copy_history::{NewFile, copy_history};
-use crate::archive::edit::list_chunks::listed_chunks;
-use crate::archive::edit::revise_history::{drop_snapshots, erase_paths, settle};
-use crate::archive::read::history::{History, Snapshot};
+use crate::archive::edit::rewrite::NewFile;
+use crate::archive::read::members::history::History;
+use crate::archive::read::members::snapshots::Snapshot;
 use crate::archive::read::reader::Reader;
-use crate::archive::write::complete::{FileAt, complete_part, end_archive};
+use crate::archive::write::action::{Action, RemovalReason};
 use crate::archive::write::options::WriteOptions;
-use crate::archive::write::tip::Tip;
-use crate::archive::write::writer::Writer;
 use crate::base::error::{Error, Result};
 use crate::base::event::Report;
-use crate::format::commit::Label;
 use crate::member::path::tree_order;
 use crate::member::selection::Selection;
 use crate::member::timestamp::Timestamp;
@@ -52,19 +47,19 @@ impl Update {
         deepest_first.sort_by(|left, right| tree_order(&right.path, &left.path));
         let mut deleted = HashSet::new();
         for member in deepest_first {
-            match self.plan.fate(&member.path) {
-                Fate::Delete(Removal::Asked) => {}
-                Fate::Recode(_) => tally.warn(&member.path, "not deleted: this update has just added it"),
+            match self.plan.action(&member.path) {
+                Action::Remove(RemovalReason::Requested) => {}
+                Action::Write(_) => tally.warn(&member.path, "not deleted: this update has just added it"),
                 _ if member.kind == Kind::Directory && self.plan.keeps_any_below(old, &member.path) => {}
                 _ => {
-                    self.plan.decide(&member.path, Fate::Delete(Removal::Asked));
+                    self.plan.decide(&member.path, Action::Remove(RemovalReason::Requested));
                     deleted.insert(&member.path);
                 }
             }
         }
         for member in selected.into_iter().filter(|member| deleted.contains(&member.path)) {
             tally.done(member);
-            self.history_plan.erased.insert(member.path.clone());
+            self.deletions.paths.insert(member.path.clone());
         }
         if let Some(history) = history.filter(|_| !deleted.is_empty()) {
             let changed = history.snapshots_with(|member| deleted.contains(&member.path)).len();
@@ -100,7 +95,7 @@ impl Update {
             Some(position) if position + 1 == old.parts().len() => {
                 return Err(Error::invalid("the last snapshot cannot be dropped"));
             }
-            Some(_) => self.history_plan.dropped.insert(number),
+            Some(_) => self.deletions.snapshots.insert(number),
         };
         Ok(())
     }
@@ -112,7 +107,7 @@ impl Update {
     /// The encryption stays, and so does the recovery data unless `options` change it.
     pub fn write_to(self, output: &File, options: &WriteOptions) -> Result<Report> {
         let old = existing(&self.old)?;
-        if !self.plan.is_only_deleting(&self.history_plan.erased) {
+        if !self.plan.is_only_deleting(&self.deletions.paths) {
             return Err(Error::invalid("an update that adds members can only be committed"));
         } else if output.metadata()?.len() > 0 {
             return Err(Error::invalid("the output must start empty"));
@@ -123,24 +118,7 @@ impl Update {
             options: &options.clone().recovery(percent).snapshots(old.has_snapshots()),
             control: self.writer.control(),
         };
-        let tip = if old.has_snapshots() {
-            let mut history = History::read(old, Label::default())?;
-            let chunks = listed_chunks(old)?;
-            old.refuse_damage()?;
-            erase_paths(&mut history, old.parts().len(), &self.history_plan.erased);
-            drop_snapshots(&mut history, &self.history_plan.dropped);
-            settle(&mut history);
-            name_damage(old, copy_history(old, &history, chunks, DeadData::Purge, new))?
-        } else {
-            let start = FileAt {
-                file: output,
-                offset: 0,
-            };
-            let mut writer = Writer::for_body(start, Tip::start_like(old), Label::default(), new.options, new.control)?;
-            copy_members(old, self.plan.into_carried(old.members()), DeadData::Purge, &mut writer)?;
-            complete_part(output, writer.end_body()?.1, new.control)?
-        };
-        end_archive(output, tip, options.verify, new.control)?;
+        copy_without(old, &self.deletions, old.parts().len().max(1), new)?;
         Ok(self.writer.report())
     }
 }

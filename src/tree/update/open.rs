@@ -3,21 +3,20 @@
 use super::appender::Appender;
 use super::output::{Appended, Output};
 use crate::archive::edit::copy_blocks::DeadData;
-use crate::archive::edit::copy_history::{NewFile, copy_history};
 use crate::archive::edit::list_chunks::cut_into_chunks;
-use crate::archive::read::history::History;
-use crate::archive::read::index::memory_of;
+use crate::archive::edit::rewrite::{NewFile, Transfer, rewrite};
+use crate::archive::read::members::history::History;
+use crate::archive::read::members::index::memory_of;
 use crate::archive::read::options::ReadOptions;
 use crate::archive::read::reader::Reader;
-use crate::archive::write::complete::end_archive;
+use crate::archive::write::append_point::AppendPoint;
 use crate::archive::write::options::WriteOptions;
-use crate::archive::write::tip::Tip;
 use crate::archive::write::writer::Writer;
 use crate::base::control::Control;
-use crate::base::error::{Error, ErrorKind, IoContext, Result};
+use crate::base::error::{Error, IoContext, Result};
 use crate::base::event::EventKind;
 use crate::crypto::secrets::Encryption;
-use crate::format::commit::Label;
+use crate::format::commit::SnapshotLabel;
 use crate::member::selection::Selection;
 use crate::platform::{self, Status, bytes_of};
 use crate::tree::disk::atomic_file::{AtomicFile, Predecessor};
@@ -46,7 +45,7 @@ impl OldArchive {
         };
         let status = Status::of_file(&file).doing("open", path)?;
         let mut options = options.for_all_snapshots(false);
-        options.excuses_head = true;
+        options.tolerates_damaged_head = true;
         let reader = Reader::with_options(file, &options, &control.only_problems()).map_err(|error| error.at(path))?;
         Ok(Some(Self { reader, status }))
     }
@@ -79,9 +78,9 @@ impl OldArchive {
     }
 
     /// The label that the archive's present members get if they become its first snapshot.
-    pub(super) fn first_label(&self, options: &WriteOptions) -> Result<Label> {
+    pub(super) fn first_label(&self, options: &WriteOptions) -> Result<SnapshotLabel> {
         let label = options.label_after(0)?;
-        Ok(Label {
+        Ok(SnapshotLabel {
             seconds: if label.number == 0 {
                 0
             } else {
@@ -90,14 +89,6 @@ impl OldArchive {
             ..label
         })
     }
-}
-
-/// If work on `old` has met damage, checks all of it, so that the events and the error name everything that is affected.
-pub(super) fn name_damage<T>(old: &Reader<File>, outcome: Result<T>) -> Result<T> {
-    if outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::Damaged) {
-        let _ = old.test_quick(&Selection::all())?;
-    }
-    outcome
 }
 
 /// `options`, with the recovery data and the snapshots that the old archive has.
@@ -122,17 +113,17 @@ pub(super) fn start_writer(
     temporary.predecessor = old
         .as_ref()
         .map_or(Predecessor::Nothing, |old| Predecessor::Unchanged(old.status));
-    let (tip, old) = match old {
+    let (position, old) = match old {
         None => (
-            Tip::start_afresh(options.new_encryption(), options.keeps_snapshots, control)?,
+            AppendPoint::start_afresh(options.new_encryption(), options.keeps_snapshots, control)?,
             None,
         ),
-        Some(old) if !options.keeps_snapshots => (Tip::start_like(&old.reader), Some(old.reader)),
+        Some(old) if !options.keeps_snapshots => (AppendPoint::start_like(&old.reader), Some(old.reader)),
         Some(old) => return start_snapshot(path, temporary, old, options, control),
     };
     let writer = Writer::for_body(
         Output::Whole(Box::new(temporary)),
-        tip,
+        position,
         options.label_after(0)?,
         options,
         control,
@@ -160,18 +151,18 @@ fn start_snapshot(
         )?;
     }
     let OldArchive { reader, status } = old;
-    let tip = Tip::after(&reader).ok_or_else(|| Error::damaged("it has no whole snapshot"))?;
+    let position = AppendPoint::after(&reader).ok_or_else(|| Error::damaged("it has no whole snapshot"))?;
     let label = options.label_after(reader.parts().last().map_or(0, |last| last.label.number))?;
     let file = reader.input().with_inner(|file| file.try_clone()).doing("open", path)?;
-    let appender = Appender::new(file, path, &status, reader.scan().ends.head, tip.ending(), control)?;
+    let appender = Appender::new(file, path, &status, reader.scan().ends.head, position.ending(), control)?;
     let output = Output::Appended(Box::new(Appended {
         appender,
         temporary,
         is_converted,
     }));
-    let mut writer = Writer::for_body(output, tip, label, options, control)?;
+    let mut writer = Writer::for_body(output, position, label, options, control)?;
     // For the copy of the old list that is compared.
-    writer.hold(memory_of(reader.members()))?;
+    writer.reserve_memory(memory_of(reader.members()))?;
     writer.follow(&reader)?;
     reader.refuse_damage()?;
     Ok((writer, Some(reader)))
@@ -182,9 +173,8 @@ fn convert(old: &OldArchive, new: NewFile<'_>) -> Result<OldArchive> {
     let _ = old.reader.test_quick(&Selection::all())?;
     let mut history = History::read(&old.reader, old.first_label(new.options)?)?;
     let chunks = cut_into_chunks(&old.reader, &mut history.deltas[0].members, new.options.search_limits())?;
-    let tip = copy_history(&old.reader, &history, chunks, DeadData::Tolerate, new)?;
-    let options = ReadOptions::with_archive_key(tip.key.clone());
-    end_archive(new.file, tip, new.options.verify, new.control)?;
+    rewrite(&old.reader, &history, Transfer::Copy(DeadData::Tolerate, chunks), new)?;
+    let options = ReadOptions::with_archive_key(old.reader.key().cloned());
     platform::check_written(new.file)?;
     Ok(OldArchive {
         status: Status::of_file(new.file)?,

@@ -1,5 +1,6 @@
 //! What an update does to each path. A later decision replaces an earlier one.
 
+use crate::archive::write::action::{Action, RemovalReason};
 use crate::base::error::{Error, Result};
 use crate::base::event::Cause;
 use crate::base::text::count_members;
@@ -27,53 +28,23 @@ pub enum Change {
     Remove,
 }
 
-pub(crate) enum Fate {
-    /// The old member stays. So does every path that has no fate.
-    Keep,
-    /// It stays, and has been found on disk as it is. With the stamp and the digest that it lacks, if any.
-    Confirm(Evidence),
-    /// This member takes its place. Its content, if any, is in the old blocks.
-    Retag(Box<Member>),
-    /// A member of this kind has gone to the writer.
-    Recode(Kind),
-    Delete(Removal),
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Removal {
-    Asked,
-    NotOnDisk,
-    /// It lay below what is no longer a directory, or on the way through what has become one.
-    Displaced,
-}
-
-impl Fate {
-    fn new_kind(&self) -> Option<Kind> {
-        match self {
-            Self::Retag(member) => Some(member.kind),
-            Self::Recode(kind) => Some(*kind),
-            Self::Keep | Self::Confirm(_) | Self::Delete(_) => None,
-        }
-    }
-}
-
 /// Each method takes the members of the old archive, in tree order.
 #[derive(Default)]
 pub(crate) struct UpdatePlan {
-    fates: BTreeMap<Box<[u8]>, Fate>,
+    actions: BTreeMap<Box<[u8]>, Action>,
     /// Whether all dead data must go, as it must once a member was deleted on request.
     pub(crate) purges: bool,
 }
 
 impl UpdatePlan {
-    pub(crate) fn fate(&self, path: &[u8]) -> &Fate {
-        self.fates.get(path).unwrap_or(&Fate::Keep)
+    pub(crate) fn action(&self, path: &[u8]) -> &Action {
+        self.actions.get(path).unwrap_or(&Action::Keep)
     }
 
-    pub(crate) fn decide(&mut self, path: &[u8], fate: Fate) {
-        match fate {
-            Fate::Keep => self.fates.remove(path),
-            fate => self.fates.insert(path.into(), fate),
+    pub(crate) fn decide(&mut self, path: &[u8], action: Action) {
+        match action {
+            Action::Keep => self.actions.remove(path),
+            action => self.actions.insert(path.into(), action),
         };
     }
 
@@ -83,41 +54,44 @@ impl UpdatePlan {
             stamp: shown.stamp.filter(|_| shown.stamp != member.stamp),
             digest: shown.digest.filter(|_| shown.digest != member.digest),
         };
-        self.decide(&member.path, Fate::Confirm(news));
+        self.decide(&member.path, Action::Confirm(news));
     }
 
     /// Whether the stamps and digests of unchanged files would spare later updates enough to be written for that alone.
     pub(crate) fn has_evidence_to_save(&self, old: &[Member]) -> bool {
-        let spared_bytes = |(path, fate): (&Box<[u8]>, &Fate)| match fate {
-            Fate::Confirm(Evidence { digest: Some(_), .. }) => MIN_SPARED_READING_BYTES,
-            Fate::Confirm(Evidence { stamp: Some(_), .. }) => {
+        let spared_bytes = |(path, action): (&Box<[u8]>, &Action)| match action {
+            Action::Confirm(Evidence { digest: Some(_), .. }) => MIN_SPARED_READING_BYTES,
+            Action::Confirm(Evidence { stamp: Some(_), .. }) => {
                 OPENING_COST_BYTES + member_at(old, path).map_or(0, Member::size)
             }
             _ => 0,
         };
-        self.fates.iter().map(spared_bytes).fold(0, u64::saturating_add) >= MIN_SPARED_READING_BYTES
+        self.actions.iter().map(spared_bytes).fold(0, u64::saturating_add) >= MIN_SPARED_READING_BYTES
     }
 
     pub(crate) fn is_empty(&self) -> bool {
-        self.fates.values().all(|fate| matches!(fate, Fate::Confirm(_)))
+        self.actions.values().all(|action| matches!(action, Action::Confirm(_)))
     }
 
     /// Whether it does nothing but delete `paths` on request.
     pub(crate) fn is_only_deleting(&self, paths: &HashSet<Vec<u8>>) -> bool {
-        let is_deleted = |fate: &Fate| matches!(fate, Fate::Delete(Removal::Asked));
-        self.fates
+        let is_deleted = |action: &Action| matches!(action, Action::Remove(RemovalReason::Requested));
+        self.actions
             .values()
-            .all(|fate| matches!(fate, Fate::Confirm(_)) || is_deleted(fate))
-            && paths.iter().all(|path| is_deleted(self.fate(path)))
+            .all(|action| matches!(action, Action::Confirm(_)) || is_deleted(action))
+            && paths.iter().all(|path| is_deleted(self.action(path)))
     }
 
     pub(crate) fn removed_paths(&self) -> impl Iterator<Item = &[u8]> {
-        let removed = self.fates.iter().filter(|(_, fate)| matches!(fate, Fate::Delete(_)));
+        let removed = self
+            .actions
+            .iter()
+            .filter(|(_, action)| matches!(action, Action::Remove(_)));
         removed.map(|(path, _)| &path[..])
     }
 
     pub(crate) fn keeps(&self, member: &Member) -> bool {
-        matches!(self.fate(&member.path), Fate::Keep | Fate::Confirm(_))
+        matches!(self.action(&member.path), Action::Keep | Action::Confirm(_))
     }
 
     fn kept_below<'a>(&self, old: &'a [Member], path: &[u8]) -> impl Iterator<Item = &'a Member> {
@@ -133,7 +107,7 @@ impl UpdatePlan {
 
     /// Refuses a member that cannot stand beside what this update has added.
     pub(crate) fn check_fit(&self, member: &Member) -> Result<()> {
-        check_fit(member, &self.fates, Fate::new_kind)
+        check_fit(member, &self.actions, Action::new_kind)
     }
 
     /// Within a tree, a file in a directory's place is a change like any other. Named outright, it is more likely a
@@ -185,7 +159,7 @@ impl UpdatePlan {
     pub(crate) fn remove_gone(&mut self, old: &[Member], gone: &[&Member]) {
         for member in gone.iter().rev() {
             if self.keeps(member) && !self.keeps_any_below(old, &member.path) {
-                self.decide(&member.path, Fate::Delete(Removal::NotOnDisk));
+                self.decide(&member.path, Action::Remove(RemovalReason::NotOnDisk));
             }
         }
     }
@@ -193,18 +167,18 @@ impl UpdatePlan {
     /// Keeps a member after all, with the directories above it.
     pub(crate) fn spare(&mut self, path: &[u8]) {
         for path in ancestors(path).chain([path]) {
-            if let Fate::Delete(Removal::NotOnDisk) = self.fate(path) {
-                self.decide(path, Fate::Keep);
+            if let Action::Remove(RemovalReason::NotOnDisk) = self.action(path) {
+                self.decide(path, Action::Keep);
             }
         }
     }
 
     /// Removes the old members that cannot stand beside the new ones, and tells of all that goes.
-    pub(crate) fn settle(&mut self, old: &[Member], tally: &mut Tally) {
+    pub(crate) fn remove_displaced(&mut self, old: &[Member], tally: &mut Tally) {
         let added: Vec<_> = self
-            .fates
+            .actions
             .iter()
-            .filter_map(|(path, fate)| Some((path.clone(), fate.new_kind()?)))
+            .filter_map(|(path, action)| Some((path.clone(), action.new_kind()?)))
             .collect();
         for (path, kind) in added {
             let above: Vec<_> = self.kept_files_above(old, &path).collect();
@@ -235,9 +209,9 @@ impl UpdatePlan {
         }
         let mut gone = 0;
         for (path, _) in self
-            .fates
+            .actions
             .iter()
-            .filter(|(_, fate)| matches!(fate, Fate::Delete(Removal::NotOnDisk)))
+            .filter(|(_, action)| matches!(action, Action::Remove(RemovalReason::NotOnDisk)))
         {
             tally.removed(path, Cause::NotOnDisk);
             gone += 1;
@@ -254,23 +228,23 @@ impl UpdatePlan {
     fn displace(&mut self, path: &[u8], members: &[&Member], message: &str, tally: &mut Tally) {
         tally.notice_because(Cause::Displaced, path, message);
         for member in members {
-            self.decide(&member.path, Fate::Delete(Removal::Displaced));
+            self.decide(&member.path, Action::Remove(RemovalReason::Displaced));
             tally.removed(&member.path, Cause::Displaced);
         }
     }
 
     /// In tree order.
     pub(crate) fn changes(&self, old: &[Member]) -> Vec<(Vec<u8>, Change)> {
-        let change = |path: &[u8], fate: &Fate| match fate {
-            Fate::Keep | Fate::Confirm(_) => None,
-            Fate::Delete(_) => Some(Change::Remove),
+        let change = |path: &[u8], action: &Action| match action {
+            Action::Keep | Action::Confirm(_) => None,
+            Action::Remove(_) => Some(Change::Remove),
             _ if member_at(old, path).is_some() => Some(Change::Replace),
             _ => Some(Change::Add),
         };
         let mut changes: Vec<_> = self
-            .fates
+            .actions
             .iter()
-            .filter_map(|(path, fate)| Some((path.to_vec(), change(path, fate)?)))
+            .filter_map(|(path, action)| Some((path.to_vec(), change(path, action)?)))
             .collect();
         changes.sort_by(|(left, _), (right, _)| tree_order(left, right));
         changes
@@ -278,9 +252,9 @@ impl UpdatePlan {
 
     /// The members of the new archive that did not go to the writer.
     pub(crate) fn into_carried(self, old: &[Member]) -> Vec<Member> {
-        let carry = |member: &Member| match self.fate(&member.path) {
-            Fate::Keep => Some(member.clone()),
-            Fate::Confirm(news) => Some(Member {
+        let carry = |member: &Member| match self.action(&member.path) {
+            Action::Keep => Some(member.clone()),
+            Action::Confirm(news) => Some(Member {
                 stamp: news.stamp.or(member.stamp),
                 digest: news.digest.or(member.digest),
                 ..member.clone()
@@ -288,8 +262,8 @@ impl UpdatePlan {
             _ => None,
         };
         let mut carried = Vec::from_iter(old.iter().filter_map(carry));
-        for fate in self.fates.into_values() {
-            if let Fate::Retag(member) = fate {
+        for action in self.actions.into_values() {
+            if let Action::Reuse(member) = action {
                 carried.push(*member);
             }
         }

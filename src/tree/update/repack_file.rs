@@ -1,14 +1,12 @@
 //! Codes an archive file afresh.
 
-use super::open::{OldArchive, inherit, name_damage, no_such_archive};
-use crate::archive::edit::copy_history::NewFile;
-use crate::archive::edit::repack::repack as repack_history;
+use super::open::{OldArchive, inherit, no_such_archive};
+use crate::archive::edit::rewrite::{NewFile, Transfer, rewrite};
 use crate::archive::read::check::check_records_besides;
-use crate::archive::read::history::History;
+use crate::archive::read::members::history::History;
 use crate::archive::read::options::ReadOptions;
-use crate::archive::write::complete::end_archive;
+use crate::archive::read::summary::BlockSummary;
 use crate::archive::write::options::WriteOptions;
-use crate::archive::write::tip::Tip;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::event::Report;
@@ -45,25 +43,14 @@ pub fn repack(
     let path = path.as_ref();
     options.check()?;
     let mut temporary = AtomicFile::create(path, control)?;
-    let mut old = OldArchive::open(path, read_options, control)?.ok_or_else(|| no_such_archive().at(path))?;
+    let old = OldArchive::open(path, read_options, control)?.ok_or_else(|| no_such_archive().at(path))?;
     temporary.predecessor = Predecessor::Unchanged(old.status);
     let mut options = inherit(options, Some(&old));
-    if !options.is_method_chosen
-        && old
-            .reader
-            .summary()?
-            .blocks
-            .iter()
-            .any(|block| block.method == Method::Best)
-    {
+    let is_best = |block: &BlockSummary| block.method == Method::Best;
+    if !options.is_method_chosen && old.reader.summary()?.blocks.iter().any(is_best) {
         options = options.method(Method::Best);
     }
     let history = History::read(&old.reader, old.first_label(&options)?)?;
-    old.reader.refuse_damage()?;
-    let start = match &options.encryption {
-        Some(encryption) => Tip::start_afresh(encryption, options.keeps_snapshots, control)?,
-        None => Tip::start(old.reader.key().cloned(), options.keeps_snapshots),
-    };
     let new = NewFile {
         file: temporary.file(),
         options: &options,
@@ -71,10 +58,8 @@ pub fn repack(
     };
     // Decoding checks the other records.
     check_records_besides(&old.reader, &Vec::from_iter(history.members()))?;
-    let repacked = repack_history(&mut old.reader, &history, start, new);
-    let repacked = repacked.and_then(|tip| old.reader.refuse_damage().map(|()| tip));
-    let tip = name_damage(&old.reader, repacked)?;
-    end_archive(new.file, tip, options.verify, control)?;
+    old.reader
+        .while_intact(|| rewrite(&old.reader, &history, Transfer::Repack, new))?;
     let members = old.reader.index().members.clone();
     let _old_archive = platform::make_way(old);
     temporary.commit()?;

@@ -2,8 +2,10 @@
 
 use super::ctime_check::CtimeCheck;
 use crate::archive::COPY_BUFFER_BYTES;
-use crate::archive::read::contents::{Contents, Trust};
+use crate::archive::read::content::block_feed::Verification;
+use crate::archive::read::content::contents::Contents;
 use crate::archive::read::reader::Reader;
+use crate::archive::write::action::Action;
 use crate::archive::write::options::WriteOptions;
 use crate::base::digest::Digest;
 use crate::base::error::Result;
@@ -12,10 +14,10 @@ use crate::member::content::Checksum;
 use crate::member::hard_links::hard_link;
 use crate::member::path::tree_order;
 use crate::member::tally::Tally;
-use crate::member::types::{Evidence, Kind, Member};
+use crate::member::types::{Kind, Member};
 use crate::platform::FileId;
 use crate::tree::disk::input_file::DiskFile;
-use crate::tree::scan::locator::{Found, Locator, later_names};
+use crate::tree::scan::locator::{Locator, ScannedEntry, later_names};
 use std::collections::{HashMap, HashSet};
 use std::fs::File;
 
@@ -23,17 +25,8 @@ use std::fs::File;
 const MAX_DECODED_PER_SAVED_BYTE: u64 = 8;
 const NEGLIGIBLE_DECODED_BYTES: u64 = 256 << 10;
 
-/// What a path needs, against the archived member of that path.
-pub(crate) enum Revision {
-    Code,
-    /// With what its file has shown this time.
-    Keep(Evidence),
-    /// Its content, if any, is in the archive already.
-    Retag(Box<Member>),
-}
-
 /// A file with an archived member's size and CRC, which is no proof.
-struct Guess<'a> {
+struct Candidate<'a> {
     index: usize,
     archived: &'a Member,
     /// Whether its path and its time are the member's too. It is then checked whatever that costs.
@@ -41,8 +34,8 @@ struct Guess<'a> {
     needs_digest: bool,
 }
 
-pub(crate) struct Reviser<'a> {
-    pub(crate) found: &'a [Found],
+pub(crate) struct ReuseFinder<'a> {
+    pub(crate) found: &'a [ScannedEntry],
     pub(crate) locator: &'a mut Locator,
     pub(crate) old: &'a Reader<File>,
     pub(crate) options: &'a WriteOptions,
@@ -54,28 +47,28 @@ pub(crate) struct Reviser<'a> {
     pub(crate) has_chunks: bool,
 }
 
-impl<'a> Reviser<'a> {
+impl<'a> ReuseFinder<'a> {
     /// One revision for each path found.
-    pub(crate) fn revise(mut self) -> Result<Vec<Revision>> {
-        let of_node = |found: &Found| {
+    pub(crate) fn choose_actions(mut self) -> Result<Vec<Action>> {
+        let of_node = |found: &ScannedEntry| {
             if found.member.kind.has_content() {
-                Revision::Code
+                Action::Write(found.member.kind)
             } else {
                 self.compare(found, found.member.clone())
             }
         };
-        let mut revisions: Vec<_> = self.found.iter().map(of_node).collect();
+        let mut actions: Vec<_> = self.found.iter().map(of_node).collect();
         let later_names = later_names(self.found);
-        let mut reuse = |reviser: &mut Self, index: usize, file: &DiskFile, archived: &Member, digest| {
+        let mut reuse = |finder: &mut Self, index: usize, file: &DiskFile, archived: &Member, digest| {
             let later = later_names
-                .get(&reviser.found[index].member.path[..])
+                .get(&finder.found[index].member.path[..])
                 .map_or(&[][..], Vec::as_slice);
-            reviser.reuse(index, later, file, (archived, digest), &mut revisions);
+            finder.reuse(index, later, file, (archived, digest), &mut actions);
         };
         let mut guesses = self.match_checksums(&mut reuse)?;
         keep_affordable(&mut guesses);
         let lacks_digest =
-            |guess: &&Guess<'_>| guess.must_check && guess.needs_digest && guess.archived.digest.is_none();
+            |guess: &&Candidate<'_>| guess.must_check && guess.needs_digest && guess.archived.digest.is_none();
         if let count @ 1.. = guesses.iter().filter(lacks_digest).count() {
             let message = format!(
                 "decoding {} to compare them with the disk, since an earlier version has stored no digests",
@@ -85,7 +78,7 @@ impl<'a> Reviser<'a> {
         }
         guesses.sort_by_cached_key(|guess| guess.archived.content.reach());
         let archived = guesses.iter().map(|guess| guess.archived).collect();
-        let mut contents = Contents::new(self.old, archived, Trust::IntactBlocks)?;
+        let mut contents = Contents::new(self.old, archived, Verification::BlockCrcs)?;
         let mut buffers = [0; 2].map(|_| vec![0; COPY_BUFFER_BYTES]);
         for guess in guesses {
             contents.next_member();
@@ -96,14 +89,14 @@ impl<'a> Reviser<'a> {
                 reuse(&mut self, guess.index, &file, guess.archived, digest);
             }
         }
-        Ok(revisions)
+        Ok(actions)
     }
 
     /// Passes the files that are unchanged to `reuse`, and returns those that may be.
     fn match_checksums(
         &mut self,
         mut reuse: impl FnMut(&mut Self, usize, &DiskFile, &Member, Option<Digest>),
-    ) -> Result<Vec<Guess<'a>>> {
+    ) -> Result<Vec<Candidate<'a>>> {
         let old = self.old;
         let files = old.members().iter().filter(|member| member.size() > 0);
         let by_checksum: HashMap<Checksum, &Member> = files.map(|file| (file.content.checksum, file)).collect();
@@ -143,7 +136,7 @@ impl<'a> Reviser<'a> {
             let is_proof = same_time && !self.options.is_pinned(mtime);
             match namesake.or(by_checksum.get(&checksum).copied()) {
                 Some(archived) if is_proof && archived.digest == digest => reuse(self, index, &file, archived, digest),
-                Some(archived) => guesses.push(Guess {
+                Some(archived) => guesses.push(Candidate {
                     index,
                     archived,
                     must_check: same_time,
@@ -164,7 +157,7 @@ impl<'a> Reviser<'a> {
         later: &[usize],
         file: &DiskFile,
         (archived, digest): (&Member, Option<Digest>),
-        revisions: &mut [Revision],
+        actions: &mut [Action],
     ) {
         let found = self.found;
         if file.change().is_some() || !later.iter().all(|&index| self.locator.is_name_of(&found[index], file)) {
@@ -190,14 +183,14 @@ impl<'a> Reviser<'a> {
             member.target.clone_from(&before.target);
         }
         for &index in later {
-            revisions[index] = self.compare(&found[index], hard_link(found[index].member.path.clone(), &member));
+            actions[index] = self.compare(&found[index], hard_link(found[index].member.path.clone(), &member));
         }
-        revisions[first] = self.compare(&found[first], member);
+        actions[first] = self.compare(&found[first], member);
     }
 
-    fn compare(&self, found: &Found, mut member: Member) -> Revision {
+    fn compare(&self, found: &ScannedEntry, mut member: Member) -> Action {
         let Some(before) = self.old.member(&member.path) else {
-            return Revision::Retag(Box::new(member));
+            return Action::Reuse(Box::new(member));
         };
         // Writing the archive is what changes the time of its own directory.
         if Some(found.id) == self.archive_directory {
@@ -207,15 +200,15 @@ impl<'a> Reviser<'a> {
             member.later_fields.clone_from(&before.later_fields);
         }
         if before.is_same_as(&member) {
-            Revision::Keep(member.evidence())
+            Action::Confirm(member.evidence())
         } else {
-            Revision::Retag(Box::new(member))
+            Action::Reuse(Box::new(member))
         }
     }
 }
 
 /// Coding one small file again is quicker than decoding the large block that has it.
-fn keep_affordable(guesses: &mut Vec<Guess<'_>>) {
+fn keep_affordable(guesses: &mut Vec<Candidate<'_>>) {
     let mut decoded_and_saved = HashMap::<u32, (u64, u64)>::new();
     for span in guesses.iter().flat_map(|guess| guess.archived.content.spans()) {
         let (decoded, saved) = decoded_and_saved.entry(span.start.block).or_default();

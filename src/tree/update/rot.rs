@@ -2,7 +2,7 @@
 
 use super::plan::UpdatePlan;
 use crate::archive::read::check::keep_whole;
-use crate::archive::read::history::History;
+use crate::archive::read::members::history::History;
 use crate::archive::read::reader::Reader;
 use crate::base::error::Result;
 use crate::base::text::list_numbers;

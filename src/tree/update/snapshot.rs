@@ -1,24 +1,23 @@
 //! Ends an update of an archive with snapshots: appends what has changed, and writes the archive anew only if the past
 //! has to change too.
 
-use super::open::name_damage;
 use super::output::{Appended, Output};
 use super::plan::UpdatePlan;
 use crate::archive::edit::copy_blocks::DeadData;
-use crate::archive::edit::copy_history::{NewFile, copy_history};
 use crate::archive::edit::list_chunks::listed_chunks;
-use crate::archive::edit::revise_history::{drop_snapshots, erase_paths, settle};
+use crate::archive::edit::revise_history::Deletions;
+use crate::archive::edit::rewrite::{NewFile, Transfer, rewrite};
 use crate::archive::read::check::{check_records, keep_whole};
-use crate::archive::read::history::History;
+use crate::archive::read::members::history::History;
 use crate::archive::read::reader::Reader;
-use crate::archive::write::complete::{complete_part_through, end_archive};
+use crate::archive::write::complete::complete_part_through;
 use crate::archive::write::options::WriteOptions;
 use crate::archive::write::writer::Writer;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::event::EventKind;
 use crate::base::temporary::temporary_copy;
-use crate::format::commit::Label;
+use crate::format::commit::SnapshotLabel;
 use crate::format::ending::Ending;
 use crate::member::hard_links::mend_hard_links;
 use crate::member::selection::member_at;
@@ -26,29 +25,14 @@ use crate::member::tally::Tally;
 use crate::member::types::Member;
 use crate::platform::{self, Status};
 use crate::tree::disk::atomic_file::Predecessor;
-use std::collections::{BTreeSet, HashSet};
+use std::collections::HashSet;
 use std::fs::File;
-
-/// What an update notes for an archive with snapshots, besides its plan for the last one.
-#[derive(Default)]
-pub(super) struct HistoryPlan {
-    /// Paths that go from all the old snapshots.
-    pub(super) erased: HashSet<Vec<u8>>,
-    /// The numbers of the snapshots that go.
-    pub(super) dropped: BTreeSet<u64>,
-}
-
-impl HistoryPlan {
-    fn changes_past(&self) -> bool {
-        !self.erased.is_empty() || !self.dropped.is_empty()
-    }
-}
 
 pub(super) fn commit(
     mut writer: Writer<Output>,
     old: Reader<File>,
     plan: UpdatePlan,
-    history_plan: &HistoryPlan,
+    deletions: &Deletions,
 ) -> Result<()> {
     let (options, control) = (writer.options().clone(), writer.control().clone());
     old.refuse_damage()?;
@@ -57,23 +41,23 @@ pub(super) fn commit(
         let message = "no file has changed; this snapshot only spares later ones from reading some of them again";
         control.emit(EventKind::Notice, b"", message);
     }
-    let (output, body) = if plan.is_only_deleting(&history_plan.erased) && !has_evidence {
+    let (output, body) = if plan.is_only_deleting(&deletions.paths) && !has_evidence {
         (writer.abandon(), None)
     } else {
-        add_other_changes(&mut writer, old.members(), plan, history_plan)?;
+        add_other_changes(&mut writer, old.members(), plan, deletions)?;
         writer.end_body().map(|(output, body)| (output, Some(body)))?
     };
     let Output::Appended(mut output) = output else {
         unreachable!("an archive with snapshots is appended to, and a dry run commits nothing");
     };
     let file = output.appender.file().clone();
-    let tip = body
+    let position = body
         .map(|body| complete_part_through(&file, body, &mut output.appender, &control))
         .transpose()?;
     drop(file);
-    let ending = tip.map(|tip| tip.ending());
-    if history_plan.changes_past() || options.recovery_percent != Some(old.recovery_percent()) {
-        return rewrite(*output, old, ending, history_plan, &options, &control);
+    let ending = position.map(|position| position.ending());
+    if !deletions.is_empty() || options.recovery_percent != Some(old.recovery_percent()) {
+        return replace_archive(*output, old, ending, deletions, &options, &control);
     }
     if let Some(ending) = ending.filter(|_| options.verify) {
         verify(
@@ -101,7 +85,7 @@ fn add_other_changes(
     writer: &mut Writer<Output>,
     old: &[Member],
     plan: UpdatePlan,
-    history_plan: &HistoryPlan,
+    deletions: &Deletions,
 ) -> Result<()> {
     for path in plan.removed_paths() {
         writer.add_copied(&Member::removal(path))?;
@@ -109,7 +93,7 @@ fn add_other_changes(
     let mut carried = plan.into_carried(old);
     mend_hard_links(&mut carried);
     for member in carried {
-        let is_overridden = writer.has_added(&member.path) || history_plan.erased.contains(&member.path);
+        let is_overridden = writer.has_added(&member.path) || deletions.paths.contains(&member.path);
         if is_overridden || member_at(old, &member.path) != Some(&member) {
             writer.add_copied(&member)?;
         }
@@ -134,35 +118,40 @@ fn verify(old: &Reader<File>, new: &Reader<&File>) -> Result<()> {
     new.conclude(tally).map(drop)
 }
 
+/// Copies `old` to a new file, without the `deletions`. Those apply to its first `old_count` snapshots.
+pub(super) fn copy_without(
+    old: &Reader<File>,
+    deletions: &Deletions,
+    old_count: usize,
+    new: NewFile<'_>,
+) -> Result<()> {
+    let mut history = History::read(old, SnapshotLabel::default())?;
+    deletions.apply(&mut history, old_count);
+    let dead_data = match deletions.is_empty() {
+        true => DeadData::Tolerate,
+        false => DeadData::Purge,
+    };
+    let transfer = Transfer::Copy(dead_data, listed_chunks(old)?);
+    old.while_intact(|| rewrite(old, &history, transfer, new))
+}
+
 /// `staged` ends a snapshot that has been appended but not committed. It goes into the new archive too.
-fn rewrite(
+fn replace_archive(
     mut output: Appended,
     old: Reader<File>,
     staged: Option<Ending>,
-    history_plan: &HistoryPlan,
+    deletions: &Deletions,
     options: &WriteOptions,
     control: &Control,
 ) -> Result<()> {
     let old_count = old.parts().len();
     let source = open_source(&mut output, old, staged, control)?;
-    let mut history = History::read(&source, Label::default())?;
-    let chunks = listed_chunks(&source)?;
-    source.refuse_damage()?;
-    erase_paths(&mut history, old_count, &history_plan.erased);
-    drop_snapshots(&mut history, &history_plan.dropped);
-    settle(&mut history);
-    let dead_data = if history_plan.changes_past() {
-        DeadData::Purge
-    } else {
-        DeadData::Tolerate
-    };
     let new = NewFile {
         file: output.temporary.file(),
         options,
         control,
     };
-    let tip = name_damage(&source, copy_history(&source, &history, chunks, dead_data, new))?;
-    end_archive(new.file, tip, options.verify, control)?;
+    copy_without(&source, deletions, old_count, new)?;
     if output.appender.has_begun() {
         output.appender.give_up()?;
         output.temporary.predecessor = Predecessor::Unchanged(Status::of_file(output.appender.file())?);

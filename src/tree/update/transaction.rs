@@ -1,29 +1,32 @@
 //! Creates or changes an archive file: new data first, then what stays of the old, then one rename. With snapshots, the
 //! new data is appended and nothing else moves.
 
-use super::open::{OldArchive, inherit, name_damage, start_writer};
+use super::open::{OldArchive, inherit, start_writer};
 use super::output::Output;
-use super::plan::{Change, Fate, UpdatePlan};
-use super::reuse::{Reviser, Revision};
+use super::plan::{Change, UpdatePlan};
+use super::reuse::ReuseFinder;
 use super::rot::{split_by_digest, warn_of_damaged_blocks};
-use super::snapshot::{self, HistoryPlan};
-use crate::archive::edit::copy_blocks::{DeadData, copy_members};
+use super::snapshot;
+use crate::archive::edit::copy_blocks::DeadData;
+use crate::archive::edit::revise_history::Deletions;
+use crate::archive::edit::rewrite::copy_members;
 use crate::archive::read::check::check_records_besides;
 use crate::archive::read::options::ReadOptions;
 use crate::archive::read::reader::Reader;
+use crate::archive::write::action::Action;
+use crate::archive::write::append_point::AppendPoint;
 use crate::archive::write::complete::{complete_part, end_archive};
 use crate::archive::write::options::WriteOptions;
-use crate::archive::write::tip::Tip;
-use crate::archive::write::writer::{Added, Writer};
+use crate::archive::write::writer::Writer;
 use crate::base::control::Control;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::event::{Cause, Report};
 use crate::codec::Method;
-use crate::format::commit::Label;
+use crate::format::commit::SnapshotLabel;
 use crate::member::names::added_twice;
 use crate::member::selection::{Selection, member_at};
 use crate::member::tally::Tally;
-use crate::member::types::{Evidence, Kind, Member};
+use crate::member::types::{Kind, Member};
 use crate::platform::{FileId, Status, as_path};
 use crate::tree::disk::atomic_file::AtomicFile;
 use crate::tree::scan::pack::{Reading, pack};
@@ -55,7 +58,7 @@ pub struct Update {
     pub(super) writer: Writer<Output>,
     pub(super) old: Option<Reader<File>>,
     pub(super) plan: UpdatePlan,
-    pub(super) history_plan: HistoryPlan,
+    pub(super) deletions: Deletions,
     reading: Reading,
     /// Whether the calls that add have found any member, changed or not. `None` before the first.
     found_any: Option<bool>,
@@ -115,7 +118,13 @@ impl Update {
                 .map_err(|error| error.at(path))?;
         }
         let options = inherit(options, old.as_ref()).method(Method::Store);
-        let writer = Writer::for_body(Output::Nowhere, Tip::default(), Label::default(), &options, control)?;
+        let writer = Writer::for_body(
+            Output::Nowhere,
+            AppendPoint::default(),
+            SnapshotLabel::default(),
+            &options,
+            control,
+        )?;
         let own_files = old.iter().map(|old| old.status.id).collect();
         let mut update = Self {
             own_files,
@@ -123,7 +132,7 @@ impl Update {
         };
         update.reading = Reading::SizeOnly;
         if !path.as_os_str().is_empty() {
-            let (directory, leftover) = AtomicFile::foresee(path)?;
+            let (directory, leftover) = AtomicFile::probe(path)?;
             update.own_directory = directory;
             update.own_files.extend(leftover);
         }
@@ -136,7 +145,7 @@ impl Update {
             writer,
             old,
             plan: UpdatePlan::default(),
-            history_plan: HistoryPlan::default(),
+            deletions: Deletions::default(),
             reading: Reading::Content,
             found_any: None,
             own_files: Vec::new(),
@@ -154,7 +163,7 @@ impl Update {
         let (options, tally) = self.writer.options_and_tally();
         let mut scan = scan(&sources, options, tally)?;
         *self.found_any.get_or_insert_default() |= !scan.found.is_empty();
-        self.weigh_against_old(&mut scan, &sources)?;
+        self.reconcile_with_old(&mut scan, &sources)?;
         self.leave_out_known(&mut scan, &sources)?;
         self.writer.unproved = sources.checksum.then(Vec::new);
         self.pack_found(&mut scan)?;
@@ -166,7 +175,7 @@ impl Update {
 
     fn pack_found(&mut self, scan: &mut Scan) -> Result<()> {
         let packed = pack(&mut self.writer, &scan.found, &mut scan.locator, self.reading);
-        self.note_coded();
+        self.note_written();
         packed
     }
 
@@ -191,7 +200,7 @@ impl Update {
     fn leave_out_known(&mut self, scan: &mut Scan, sources: &Sources) -> Result<()> {
         let Some(old) = &self.old else { return Ok(()) };
         let (options, tally) = self.writer.options_and_tally();
-        let reviser = Reviser {
+        let finder = ReuseFinder {
             found: &scan.found,
             locator: &mut scan.locator,
             old,
@@ -201,28 +210,28 @@ impl Update {
             trusts_stamps: !sources.checksum,
             has_chunks: old.has_snapshots() && self.reading == Reading::Content,
         };
-        let mut revisions = reviser.revise()?.into_iter();
+        let mut actions = finder.choose_actions()?.into_iter();
         scan.found.retain(|found| {
             let path = &found.member.path;
-            let member = match (revisions.next(), old.member(path)) {
-                (Some(Revision::Retag(member)), _) => member,
-                (Some(Revision::Keep(shown)), Some(before)) if self.plan.keeps(before) => {
+            let member = match (actions.next(), old.member(path)) {
+                (Some(Action::Reuse(member)), _) => member,
+                (Some(Action::Confirm(shown)), Some(before)) if self.plan.keeps(before) => {
                     self.plan.confirm(before, shown);
                     return false;
                 }
                 // It is as the archive had it, but an earlier call has removed or replaced that.
-                (Some(Revision::Keep(_)), Some(before)) => Box::new(before.clone()),
+                (Some(Action::Confirm(_)), Some(before)) => Box::new(before.clone()),
                 _ => return true,
             };
             self.writer.tally().done(&member);
-            self.plan.decide(path, Fate::Retag(member));
+            self.plan.decide(path, Action::Reuse(member));
             false
         });
         Ok(())
     }
 
     /// Plans the removal of what is gone, and takes out of `scan` what must not replace the members there are.
-    fn weigh_against_old(&mut self, scan: &mut Scan, sources: &Sources) -> Result<()> {
+    fn reconcile_with_old(&mut self, scan: &mut Scan, sources: &Sources) -> Result<()> {
         let old = members_of(&self.old);
         let tally = self.writer.tally();
         for found in &scan.found {
@@ -241,7 +250,7 @@ impl Update {
         }
         scan.found.retain(|found| {
             let before = self.old.as_ref().and_then(|old| old.member(&found.member.path));
-            let would_hide = found.is_stand_in && before.is_some_and(|before| before.kind != Kind::Symlink);
+            let would_hide = found.is_unfollowed_link && before.is_some_and(|before| before.kind != Kind::Symlink);
             if would_hide {
                 tally.warn(
                     &found.member.path,
@@ -263,7 +272,7 @@ impl Update {
     pub fn add_file(&mut self, member: Member, content: impl Read) -> Result<()> {
         let member = self.admit_file(member)?;
         self.writer.add_file(member, content)?;
-        self.note_coded();
+        self.note_written();
         Ok(())
     }
 
@@ -284,8 +293,8 @@ impl Update {
     /// stays, with a warning.
     pub fn add_stream(&mut self, member: Member, mut content: impl Read) -> Result<()> {
         if matches!(
-            self.plan.fate(&member.path),
-            Fate::Confirm(_) | Fate::Retag(_) | Fate::Recode(_)
+            self.plan.action(&member.path),
+            Action::Confirm(_) | Action::Reuse(_) | Action::Write(_)
         ) {
             return Err(added_twice(&member.path));
         }
@@ -320,14 +329,14 @@ impl Update {
             }
         };
         let added = add(&mut self.writer, &admits);
-        self.note_coded();
+        self.note_written();
         added
     }
 
     /// Ends the update without changing the archive, and returns what [`Update::commit`] would have done to each
     /// path, in the order of [`Reader::members`].
     pub fn changes(mut self) -> Result<Vec<(Vec<u8>, Change)>> {
-        let _ = self.settle()?;
+        let _ = self.complete_plan()?;
         Ok(self.plan.changes(members_of(&self.old)))
     }
 
@@ -339,19 +348,19 @@ impl Update {
         if self.reading == Reading::SizeOnly {
             return Err(Error::invalid("a dry run cannot be committed: it has written nothing"));
         }
-        let report = self.settle()?;
+        let report = self.complete_plan()?;
         let Self {
             mut writer,
             old,
             plan,
-            history_plan,
+            deletions,
             ..
         } = self;
         let options = writer.options().clone();
         let control = writer.control().clone();
         if let Some(old) = old {
             if old.has_snapshots() {
-                return snapshot::commit(writer, old, plan, &history_plan).map(|()| report);
+                return snapshot::commit(writer, old, plan, &deletions).map(|()| report);
             }
             let is_unchanged = plan.is_empty() && !plan.has_evidence_to_save(old.members());
             if is_unchanged && options.recovery_percent == Some(old.recovery_percent()) {
@@ -370,24 +379,21 @@ impl Update {
             let carried = plan.into_carried(old.members());
             // Copying checks the other records, so the old archive is read once.
             check_records_besides(&old, &Vec::from_iter(&carried))?;
-            let copied = old
-                .refuse_damage()
-                .and_then(|()| copy_members(&old, carried, dead_data, &mut writer));
-            name_damage(&old, copied)?;
+            old.while_intact(|| copy_members(&old, carried, dead_data, &mut writer))?;
         }
         if let (Output::Whole(archive), body) = writer.end_body()? {
-            let tip = complete_part(archive.file(), body, &control)?;
-            end_archive(archive.file(), tip, options.verify, &control)?;
+            let position = complete_part(archive.file(), body, &control)?;
+            end_archive(archive.file(), position, options.verify, &control)?;
             archive.commit()?;
         }
         Ok(report)
     }
 
-    fn settle(&mut self) -> Result<Report> {
+    fn complete_plan(&mut self) -> Result<Report> {
         if self.writer.report().members == 0 && (self.old.is_none() || self.found_any == Some(false)) {
             return Err(Error::invalid("nothing to add"));
         }
-        self.plan.settle(members_of(&self.old), self.writer.tally());
+        self.plan.remove_displaced(members_of(&self.old), self.writer.tally());
         if let Some(old) = &self.old {
             let damaged_blocks = self.writer.damaged_blocks().clone();
             warn_of_damaged_blocks(old, &damaged_blocks, &self.plan, self.writer.tally())?;
@@ -395,12 +401,11 @@ impl Update {
         Ok(self.writer.report())
     }
 
-    pub(super) fn note_coded(&mut self) {
-        for (path, added) in self.writer.take_added() {
-            match (added, member_at(members_of(&self.old), &path)) {
-                (Added::Written(kind), _) => self.plan.decide(&path, Fate::Recode(kind)),
-                (Added::Unchanged(stamp), Some(before)) => self.plan.confirm(before, Evidence { stamp, digest: None }),
-                (Added::Unchanged(_), None) => {}
+    pub(super) fn note_written(&mut self) {
+        for (path, action) in self.writer.take_added() {
+            match (action, member_at(members_of(&self.old), &path)) {
+                (Action::Confirm(evidence), Some(before)) => self.plan.confirm(before, evidence),
+                (action, _) => self.plan.decide(&path, action),
             }
         }
     }

@@ -1,7 +1,8 @@
 //! Steps from frame to frame, and searches wherever damage breaks the chain.
 
 use super::ends::has_header_at;
-use super::record_reader::{Portion, Record, RecordReader};
+use super::record::{Portion, Record};
+use super::record_reader::RecordReader;
 use super::record_scan::RecordScan;
 use crate::archive::COPY_BUFFER_BYTES;
 use crate::base::error::{Error, Result};
@@ -16,7 +17,7 @@ const MIN_AGREEING_FRAME_BYTES: usize = 12;
 /// Recovery payloads are a few kilobytes; a longer one is not read.
 const MAX_RECOVERY_PAYLOAD_BYTES: u32 = 1 << 16;
 
-pub(super) struct FrameWalk<'a, R> {
+pub(crate) struct FrameWalk<'a, R> {
     input: &'a RecordReader<R>,
     scan: &'a mut RecordScan,
     /// If not, the records have to tell the archive's features.
@@ -25,7 +26,7 @@ pub(super) struct FrameWalk<'a, R> {
 }
 
 impl<'a, R: Read + Seek> FrameWalk<'a, R> {
-    pub(super) fn new(input: &'a RecordReader<R>, scan: &'a mut RecordScan, has_header: bool) -> Self {
+    pub(crate) fn new(input: &'a RecordReader<R>, scan: &'a mut RecordScan, has_header: bool) -> Self {
         Self {
             input,
             scan,
@@ -35,11 +36,11 @@ impl<'a, R: Read + Seek> FrameWalk<'a, R> {
     }
 
     /// Returns whether there is any record.
-    pub(super) fn run(mut self) -> Result<bool> {
+    pub(crate) fn run(mut self) -> Result<bool> {
         let mut offset = HEADER_BYTES as u64;
         while !(self.scan.ends.is_unfinished && offset == self.input.len) {
             let found = match self.decode(self.input.read_at(offset, &mut [0; FRAME_HEAD_BYTES])?, offset) {
-                None => self.cross_gap(offset)?,
+                None => self.skip_gap(offset)?,
                 found => found,
             };
             let Some(record) = found else { break };
@@ -137,7 +138,7 @@ impl<'a, R: Read + Seek> FrameWalk<'a, R> {
     }
 
     /// Finds the next frame when there is none at `expected`, and notes what lies between.
-    fn cross_gap(&mut self, expected: u64) -> Result<Option<Record>> {
+    fn skip_gap(&mut self, expected: u64) -> Result<Option<Record>> {
         let len = self.input.len;
         let after_previous = self
             .previous
@@ -254,7 +255,7 @@ impl<'a, R: Read + Seek> FrameWalk<'a, R> {
         } else {
             FRAME_HEAD_BYTES
         };
-        let ending = Ending::claimed_by(record).filter(|ending| {
+        let ending = Ending::parse_unchecked(record).filter(|ending| {
             ending.offset == end.offset.wrapping_sub(self.scan.shift)
                 && end.frame.record_len() == len as u64
                 && ending.end_record()[compared..] == record[compared..]

@@ -1,9 +1,9 @@
 //! Reads the chunks records.
 
-use super::reader::Reader;
-use super::record_reader::{Portion, Record};
+use crate::archive::read::reader::Reader;
+use crate::archive::read::records::record::{Portion, Record};
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::pool::Pool;
+use crate::base::reservation::Reservation;
 use crate::format::chunks_record::{ChunkHash, decode_chunks};
 use crate::member::content::Span;
 use std::io::{Read, Seek};
@@ -14,9 +14,9 @@ pub(crate) fn for_each_chunk<R: Read + Seek>(
     reader: &Reader<R>,
     mut visit: impl FnMut(ChunkHash, &[Span]) -> Result<()>,
 ) -> Result<()> {
-    let pool = Pool::<()>::new(reader.control());
+    let memory = Reservation::empty(reader.control());
     for record in reader.scan().chunks.values() {
-        pool.afford(record.payload_len())?;
+        memory.check_room(record.payload_len())?;
         for_each_chunk_in(reader, record, &mut visit)?;
     }
     Ok(())
@@ -48,10 +48,10 @@ fn for_each_chunk_in<R: Read + Seek>(
 }
 
 /// Finds the chunks of one block after another. A large archive lists too many to keep them all in memory.
-pub(super) struct ChunksByBlock(Vec<Listing>);
+pub(crate) struct ChunksByBlock(Vec<IndexedRecord>);
 
 /// One chunks record.
-struct Listing {
+struct IndexedRecord {
     record: Record,
     blocks: RangeInclusive<u32>,
     /// In the order of their blocks, while one of those is the last that was asked for. Otherwise empty.
@@ -59,13 +59,13 @@ struct Listing {
 }
 
 impl ChunksByBlock {
-    pub(super) fn new<R: Read + Seek>(reader: &Reader<R>) -> Result<Self> {
-        let pool = Pool::<()>::new(reader.control());
+    pub(crate) fn new<R: Read + Seek>(reader: &Reader<R>) -> Result<Self> {
+        let memory = Reservation::empty(reader.control());
         let mut listings = Vec::new();
         for &record in reader.scan().chunks.values() {
-            pool.afford(record.payload_len())?;
+            memory.check_room(record.payload_len())?;
             if let chunks @ [(_, first), ..] = &read_sorted(reader, &record)?[..] {
-                listings.push(Listing {
+                listings.push(IndexedRecord {
                     record,
                     blocks: first.start.block..=chunks[chunks.len() - 1].1.start.block,
                     chunks: Vec::new(),
@@ -76,9 +76,9 @@ impl ChunksByBlock {
     }
 
     /// The chunks that lie wholly in this block.
-    pub(super) fn within<R: Read + Seek>(&mut self, reader: &Reader<R>, block: u32) -> Result<Vec<(ChunkHash, Span)>> {
+    pub(crate) fn within<R: Read + Seek>(&mut self, reader: &Reader<R>, block: u32) -> Result<Vec<(ChunkHash, Span)>> {
         let mut found = Vec::new();
-        for Listing { record, blocks, chunks } in &mut self.0 {
+        for IndexedRecord { record, blocks, chunks } in &mut self.0 {
             if !blocks.contains(&block) {
                 *chunks = Vec::new();
             } else if chunks.is_empty() {

@@ -1,12 +1,13 @@
 //! Reads recovery records and the shards that they protect (`spec/recovery.md`).
 
-use super::record_reader::{Portion, Record, RecordReader, crc_of};
+use super::read_at::ReadAt;
+use super::record::{Portion, Record};
+use super::record_reader::RecordReader;
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
+use crate::base::reservation::Reservation;
 use crate::format::record::{FRAME_HEAD_BYTES, Frame};
 use crate::format::recovery::Geometry;
-use crate::platform;
-use std::fs::File;
 use std::io::{Read, Seek};
 
 /// A recovery record's payload, if it is intact where it was written or `shift` bytes on.
@@ -49,29 +50,8 @@ pub(crate) fn filled_len(geometry: Geometry, shard: u64) -> usize {
     geometry.body_len.saturating_sub(shard * shard_len).min(shard_len) as usize
 }
 
-/// An archive's bytes as they are stored. A file is read by position, so it may be the very one that is being written.
-pub(crate) trait Stored {
-    fn fill_from(&self, offset: u64, buffer: &mut [u8]) -> Result<()>;
-}
-
-impl Stored for File {
-    fn fill_from(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
-        Ok(platform::read_exact_at(self, buffer, offset)?)
-    }
-}
-
-impl<R: Read + Seek> Stored for RecordReader<R> {
-    fn fill_from(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
-        self.read_at(offset, buffer).map(drop)
-    }
-}
-
-pub(crate) fn crc_of_body(archive: &dyn Stored, geometry: Geometry) -> Result<u32> {
-    crc_of(geometry.body(), |offset, buffer| archive.fill_from(offset, buffer))
-}
-
 pub(crate) fn read_shard<'b>(
-    archive: &dyn Stored,
+    archive: &dyn ReadAt,
     geometry: Geometry,
     shard: u64,
     buffer: &'b mut Vec<u8>,
@@ -83,9 +63,9 @@ pub(crate) fn read_shard<'b>(
 }
 
 /// The coder works on one group at a time, padded to a power of two.
-pub(crate) fn afford_one_group(geometry: Geometry, control: &Control) -> Result<()> {
+pub(crate) fn check_group_memory(geometry: Geometry, control: &Control) -> Result<()> {
     let shards = (geometry.parity_rows().next_power_of_two() + geometry.data_rows()).next_power_of_two();
-    crate::base::pool::Pool::<()>::new(control).afford(shards * geometry.shard_len() as u64)
+    Reservation::empty(control).check_room(shards * geometry.shard_len() as u64)
 }
 
 pub(crate) fn coder_error(error: reed_solomon_simd::Error) -> Error {

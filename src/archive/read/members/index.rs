@@ -1,9 +1,9 @@
 //! The members of an archive, or of one of its snapshots, as one sorted list.
 
 use super::members_decoder::MembersDecoder;
-use super::parts::Part;
-use super::record_reader::RecordReader;
-use super::record_scan::RecordScan;
+use crate::archive::read::records::parts::Part;
+use crate::archive::read::records::record_reader::RecordReader;
+use crate::archive::read::records::record_scan::RecordScan;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::reservation::Reservation;
@@ -68,12 +68,12 @@ pub(crate) fn read_index<R: Read + Seek>(
     control: &Control,
 ) -> Result<Index> {
     let decoder = MembersDecoder::new(input, scan, control);
-    let settle = |members: &mut Vec<Member>| {
+    let compact = |members: &mut Vec<Member>| {
         keep_last(members);
         members.retain(|member| !member.is_removal);
     };
     let mut members = Vec::new();
-    let mut settled_len = MAX_RECORD_MEMBERS;
+    let mut compacted_len = MAX_RECORD_MEMBERS;
     let decoding = decoder.run(last, |mut batch| {
         if let Some(part) = parts.get(parts.partition_point(|part| part.lineage.index < batch.part)) {
             // Version 1.1 gave stamps to files that were still being written through a mapping.
@@ -85,16 +85,16 @@ pub(crate) fn read_index<R: Read + Seek>(
         }
         members.extend(batch.members);
         // Memory must not grow with all the versions that there have been.
-        if batch.part > 0 && members.len() > 2 * settled_len {
+        if batch.part > 0 && members.len() > 2 * compacted_len {
             let before = members.len();
-            settle(&mut members);
+            compact(&mut members);
             decoder.release(before, members.len());
-            settled_len = members.len().max(MAX_RECORD_MEMBERS);
+            compacted_len = members.len().max(MAX_RECORD_MEMBERS);
         }
         let limit = if batch.part > 0 { 2 * MAX_MEMBERS } else { MAX_MEMBERS };
         within(members.len() as u64, limit, "the number of members").map(drop)
     })?;
-    settle(&mut members);
+    compact(&mut members);
     let has_gaps = match last.and_then(|part| part.commit) {
         Some((commit, _)) => decoding.decoded_records != commit.counts.members,
         None => scan.features.has_parts() || scan.has_gaps || decoding.has_lost_records,

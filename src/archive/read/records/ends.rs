@@ -8,24 +8,8 @@ use crate::format::header::{Container, Features, HEADER_BYTES};
 use crate::format::record::{Frame, RecordType};
 use std::io::{Read, Seek};
 
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Ends {
-    /// What an intact head record says.
-    pub(crate) head: Option<Ending>,
-    /// What an intact end record says, or would say but for an unfinished run.
-    pub(crate) end: Option<Ending>,
-    /// Whether the input has been shortened to where that end record would start.
-    pub(crate) is_unfinished: bool,
-}
-
-impl Ends {
-    pub(crate) fn either(self) -> Option<Ending> {
-        self.end.or(self.head)
-    }
-}
-
 /// Reads the head, and looks for an end record in the last bytes. Returns whether there is one.
-pub(super) fn find<R: Read + Seek>(
+pub(crate) fn find<R: Read + Seek>(
     input: &mut RecordReader<R>,
     features: Option<Features>,
     staged: Option<Ending>,
@@ -34,7 +18,8 @@ pub(super) fn find<R: Read + Seek>(
     if features.is_none_or(|features| features.has_snapshots) {
         let mut buffer = [0; SEALED_END_BYTES];
         let record = input.read_at(HEAD_OFFSET, &mut buffer)?;
-        scan.ends.head = Ending::claimed_by(record).filter(|head| head.seal.is_some() && head.head_record() == record);
+        scan.ends.head =
+            Ending::parse_unchecked(record).filter(|head| head.seal.is_some() && head.head_record() == record);
         // A writer lengthens the file before it writes the head.
         input.len = input.present_len()?;
     }
@@ -76,7 +61,7 @@ fn last_end_record<R: Read + Seek>(input: &RecordReader<R>, features: Option<Fea
         };
         let mut buffer = [0; SEALED_END_BYTES];
         let record = input.read_at(offset, &mut buffer[..len])?;
-        if let Some(ending) = Ending::claimed_by(record)
+        if let Some(ending) = Ending::parse_unchecked(record)
             && Frame::decode(record, ending.offset).is_some_and(|frame| frame.kind == RecordType::END)
         {
             let is_intact = ending.end_record() == record;
@@ -100,7 +85,7 @@ fn has_unfinished_run<R: Read + Seek>(input: &RecordReader<R>, head: Ending, las
     Ok(!has_end_record || !has_header_at(input, head.archive_len())?)
 }
 
-pub(super) fn has_header_at<R: Read + Seek>(input: &RecordReader<R>, offset: u64) -> Result<bool> {
+pub(crate) fn has_header_at<R: Read + Seek>(input: &RecordReader<R>, offset: u64) -> Result<bool> {
     let mut buffer = [0; HEADER_BYTES];
     Ok(Container::Archive.check(input.read_at(offset, &mut buffer)?).is_ok())
 }
@@ -119,7 +104,7 @@ fn note_shift<R: Read + Seek>(input: &RecordReader<R>, last: LastRecord, scan: &
 }
 
 /// Checks the head against the end record that the walk has found. A head that is only behind is judged with the commits.
-pub(super) fn compare(scan: &mut RecordScan) {
+pub(crate) fn compare(scan: &mut RecordScan) {
     match (scan.ends.head, scan.ends.end) {
         (None, _) if scan.features.has_snapshots => scan.fault(HEAD_OFFSET, "the head record is damaged".into()),
         (Some(head), Some(end)) if head.offset > end.offset => {

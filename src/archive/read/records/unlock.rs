@@ -1,8 +1,9 @@
 //! Gets an archive's key from its key records, with a secret that the caller has.
 
-use super::options::ReadOptions;
-use super::record_reader::{Portion, Record, RecordReader};
+use super::record::{Portion, Record};
+use super::record_reader::RecordReader;
 use super::record_scan::RecordScan;
+use crate::archive::read::options::ReadOptions;
 use crate::base::control::Control;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::crypto::archive_key::{ArchiveKey, MAX_KEY_RECORD_BYTES, key_kind};
@@ -15,7 +16,7 @@ use std::sync::Arc;
 const MAX_TRIES: usize = 2;
 
 /// `None` for an archive that is not encrypted.
-pub(super) fn unlock<R: Read + Seek>(
+pub(crate) fn unlock<R: Read + Seek>(
     input: &RecordReader<R>,
     scan: &mut RecordScan,
     options: &ReadOptions,
@@ -45,7 +46,7 @@ pub(super) fn unlock<R: Read + Seek>(
 }
 
 /// The payloads of the intact key records, without repeats, and no more than are tried.
-pub(super) fn different_payloads<R: Read + Seek>(input: &RecordReader<R>, scan: &RecordScan) -> Result<Vec<Vec<u8>>> {
+pub(crate) fn different_payloads<R: Read + Seek>(input: &RecordReader<R>, scan: &RecordScan) -> Result<Vec<Vec<u8>>> {
     let mut payloads = Vec::new();
     for record in scan.keys.values() {
         if payloads.len() < MAX_TRIES {
@@ -63,7 +64,7 @@ fn intact_payload<R: Read + Seek>(input: &RecordReader<R>, record: &Record) -> R
     Ok(payload.is_intact.then_some(payload.bytes))
 }
 
-pub(super) fn no_key_record() -> Error {
+pub(crate) fn no_key_record() -> Error {
     Error::damaged("the archive is encrypted, and none of its key records is whole")
         .with_hint("`mdc repair` can mend them only if the archive has recovery data")
 }

@@ -1,27 +1,12 @@
 //! The contents of a list of members, one after another, each checked against its CRC and its digest.
 
-use super::block_feed::BlockFeed;
-use super::reader::Reader;
+use super::block_feed::{BlockFeed, Verification};
+use crate::archive::read::reader::Reader;
 use crate::base::digest::{Digest, DigestHasher};
 use crate::base::error::{Error, Result};
-use crate::base::event::Report;
 use crate::member::content::{Checksum, Extent, Piece};
-use crate::member::selection::Selection;
-use crate::member::tally::Tally;
-use crate::member::types::{Kind, Member};
+use crate::member::types::Member;
 use std::io::{self, Read, Seek};
-
-/// Which bytes may be handed out before a member's CRC has been checked.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Trust {
-    /// For a consumer that cannot take bytes back.
-    IntactBlocks,
-    /// Damaged blocks are decoded too. The consumer discards a member that ends in an error.
-    MemberCrcs,
-    /// The same, and intact blocks are checked against the hashes of their chunks. That finds a file which was wrong
-    /// when its block was written, as `repair` of version 1.1 could make it.
-    ChunkHashes,
-}
 
 pub(crate) struct Contents<'a, R> {
     reader: &'a Reader<R>,
@@ -46,8 +31,12 @@ pub(crate) fn sort_by_data(members: &mut [&Member]) {
 }
 
 impl<'a, R: Read + Seek> Contents<'a, R> {
-    pub(crate) fn new(reader: &'a Reader<R>, members: Vec<&'a Member>, trust: Trust) -> Result<Self> {
-        let feed = BlockFeed::new(reader, members.iter().flat_map(|member| member.content.spans()), trust)?;
+    pub(crate) fn new(reader: &'a Reader<R>, members: Vec<&'a Member>, verification: Verification) -> Result<Self> {
+        let feed = BlockFeed::new(
+            reader,
+            members.iter().flat_map(|member| member.content.spans()),
+            verification,
+        )?;
         Ok(Self {
             reader,
             feed,
@@ -150,49 +139,4 @@ impl<R: Read + Seek> Read for Contents<'_, R> {
             }
         }
     }
-}
-
-/// Reads one member's content, with zeros for its holes. From [`Reader::open`].
-///
-/// Damage, a wrong CRC at the end included, is an error of kind [`io::ErrorKind::InvalidData`].
-pub struct MemberReader<'a, R>(Contents<'a, R>);
-
-impl<'a, R: Read + Seek> MemberReader<'a, R> {
-    pub(super) fn new(reader: &'a Reader<R>, member: &'a Member) -> Result<Self> {
-        let mut contents = Contents::new(reader, vec![member], Trust::IntactBlocks)?;
-        contents.next_member();
-        Ok(Self(contents))
-    }
-}
-
-impl<R: Read + Seek> Read for MemberReader<'_, R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(buffer)
-    }
-}
-
-pub(super) fn read_each<R: Read + Seek>(
-    reader: &Reader<R>,
-    selection: &Selection,
-    mut visit: impl FnMut(&Member, &mut dyn Read) -> Result<()>,
-) -> Result<Report> {
-    let mut tally = Tally::new(reader.control());
-    let mut files = selection.in_pattern_order(reader.members(), &mut tally)?;
-    for named in selection.literals().filter_map(|path| reader.member(path)) {
-        if !named.kind.has_content() && named.kind != Kind::Directory {
-            tally.warn(&named.path, "not a regular file");
-        }
-    }
-    let first = files.first().copied();
-    files.retain(|member| member.kind.has_content());
-    // A selection that yields no byte must not pass for an empty file.
-    if let Some(first) = first.filter(|_| files.is_empty() && tally.report.warnings == 0) {
-        tally.warn(&first.path, "not a regular file");
-    }
-    let mut contents = Contents::new(reader, files, Trust::IntactBlocks)?;
-    while let Some(member) = contents.next_member() {
-        let outcome = visit(member, &mut contents);
-        tally.settle(member, outcome)?;
-    }
-    reader.conclude(tally)
 }

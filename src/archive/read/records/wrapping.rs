@@ -1,22 +1,22 @@
 //! Takes the content out of a format 2 payload: opens its segments, if they are sealed, and checks its lineage.
 
-use super::record_reader::{Payload, Portion, Record, RecordReader};
+use super::read_at::ReadAt;
+use super::record::{Payload, Portion, Record};
 use crate::base::error::Result;
 use crate::crypto::archive_key::ArchiveKey;
 use crate::crypto::segments::{self, PIECE_BYTES, SEGMENT_BYTES, Salt, Segments, TAG_BYTES};
 use crate::format::chain::Chain;
 use crate::format::commit::Lineage;
 use crate::format::fields::Fields;
-use std::io::{Read, Seek};
 use std::sync::Arc;
 
-pub(super) struct Wrapping {
-    pub(super) key: Option<Arc<ArchiveKey>>,
-    pub(super) chain: Chain,
+pub(crate) struct Wrapping {
+    pub(crate) key: Option<Arc<ArchiveKey>>,
+    pub(crate) chain: Chain,
 }
 
 impl Wrapping {
-    pub(super) fn content_len(&self, stored_len: usize) -> usize {
+    pub(crate) fn content_len(&self, stored_len: usize) -> usize {
         let plain_len = match self.key {
             Some(_) => segments::plain_len(stored_len),
             None => stored_len,
@@ -26,9 +26,9 @@ impl Wrapping {
 
     /// Passes the content to `take`, and returns a payload without its bytes. Noise takes the place of a segment that
     /// is not authentic, or not there.
-    pub(super) fn unwrap<R: Read + Seek>(
+    pub(crate) fn unwrap(
         &self,
-        input: &RecordReader<R>,
+        input: &dyn ReadAt,
         record: &Record,
         portion: Portion,
         mut take: impl FnMut(&[u8]),
@@ -83,15 +83,15 @@ impl Wrapping {
         let is_whole = matches!(portion, Portion::Whole) && is_authentic;
         Ok(Payload {
             bytes: Vec::new(),
-            is_intact: is_whole && input.has_crc(record, stored.crc.finalize())?,
+            is_intact: is_whole && record.has_crc(input, stored.crc.finalize())?,
             lineage,
         })
     }
 }
 
 /// Reads a payload from front to back, and sums up its CRC.
-struct StoredPayload<'a, R> {
-    input: &'a RecordReader<R>,
+struct StoredPayload<'a> {
+    input: &'a dyn ReadAt,
     offset: u64,
     /// Where it really stops.
     end: u64,
@@ -100,8 +100,8 @@ struct StoredPayload<'a, R> {
     crc: crc32fast::Hasher,
 }
 
-impl<'a, R: Read + Seek> StoredPayload<'a, R> {
-    fn new(input: &'a RecordReader<R>, record: &Record) -> Self {
+impl<'a> StoredPayload<'a> {
+    fn new(input: &'a dyn ReadAt, record: &Record) -> Self {
         Self {
             input,
             offset: record.payload_range().start,
@@ -115,7 +115,7 @@ impl<'a, R: Read + Seek> StoredPayload<'a, R> {
     fn read(&mut self, limit: usize, buffer: &mut Vec<u8>) -> Result<usize> {
         let len = limit.min(self.unread_len);
         buffer.resize(self.end.saturating_sub(self.offset).min(len as u64) as usize, 0);
-        self.input.read_at(self.offset, buffer)?;
+        self.input.fill_from(self.offset, buffer)?;
         self.crc.update(buffer);
         self.offset += len as u64;
         self.unread_len -= len;

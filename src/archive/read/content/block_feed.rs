@@ -2,18 +2,14 @@
 //! as far as needed. One is in memory at a time; what is needed of it later waits in a spool.
 
 use super::block_decoder::{Decoded, decode_front, first_to_reach, merged};
+use super::block_head::{BlockHead, block_head};
 use super::chunks::ChunksByBlock;
-use super::contents::Trust;
-use super::reader::Reader;
-use super::record_reader::{Portion, Record};
+use crate::archive::read::reader::Reader;
+use crate::archive::read::records::record::Portion;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::pool::Pool;
-use crate::base::progress::Pace;
-use crate::codec::Layout;
-use crate::codec::Method;
+use crate::base::reservation::Reservation;
 use crate::crypto::spool::Spool;
-use crate::format::limits::MAX_BLOCK_BYTES;
-use crate::format::packed::{PACKED_HEAD_BYTES, Packed};
 use crate::member::content::Span;
 use std::collections::HashMap;
 use std::io::{Read, Seek};
@@ -22,50 +18,20 @@ use std::ops::Range;
 /// The spool moves to a temporary file beyond this, or sooner if memory is short.
 const MAX_SPOOL_MEMORY_BYTES: u64 = 32 << 20;
 
-/// What the first bytes of a block say.
-#[derive(Clone, Copy)]
-pub(crate) struct BlockHead {
-    pub(crate) record: Record,
-    pub(crate) method: Method,
-    pub(crate) layout: Layout,
-    pub(crate) decoded_len: usize,
-    pub(crate) pace: Pace,
-    /// To decode it, the payload included.
-    pub(crate) memory: u64,
-    /// The same if it is damaged.
-    pub(crate) salvage_memory: u64,
-}
-
-/// `None` for a block that is missing or too damaged to start.
-pub(crate) fn block_head<R: Read + Seek>(reader: &Reader<R>, number: u32) -> Result<Option<BlockHead>> {
-    let Some(&record) = reader.scan().blocks.get(&number) else {
-        return Ok(None);
-    };
-    let bytes = reader.input().payload(&record, Portion::Head(PACKED_HEAD_BYTES))?.bytes;
-    let head = Packed::parse(&bytes, MAX_BLOCK_BYTES).and_then(|packed| {
-        let memory = record.payload_len() + packed.decode_memory()?;
-        Ok(BlockHead {
-            record,
-            method: packed.method,
-            layout: packed.layout,
-            decoded_len: packed.decoded_len,
-            pace: Pace::weighing(packed.decode_work()?, packed.decoded_len as u64),
-            memory,
-            salvage_memory: memory + packed.salvage_memory()?,
-        })
-    });
-    match head {
-        Ok(head) => return Ok(Some(head)),
-        // These bytes have not met their CRC yet, and damage must not pass for "too new".
-        Err(_) if !reader.input().is_intact(&record)? => reader.report_damaged(&record, None),
-        Err(error) if error.kind() == ErrorKind::Damaged => reader.report_damaged(&record, Some(&error)),
-        Err(error) => return Err(error),
-    }
-    Ok(None)
+/// What vouches for the bytes that a feed hands out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Verification {
+    /// The CRC of each block's record: damaged blocks are not decoded. For a consumer that cannot take bytes back.
+    BlockCrcs,
+    /// Each member's checksums: damaged blocks are decoded too, and the consumer discards a member that ends in an error.
+    MemberChecksums,
+    /// As `MemberChecksums`, and intact blocks are also checked against the hashes of their chunks. That finds a file that
+    /// was already wrong when its block was written, as `repair` of version 1.1 could make it.
+    ChunkHashes,
 }
 
 /// A block that is going to be read.
-struct Need {
+struct WantedBlock {
     head: Option<BlockHead>,
     /// Each read of this block, with its turn among all reads.
     reads: Vec<(u64, Span)>,
@@ -78,13 +44,15 @@ struct Need {
 
 pub(crate) struct BlockFeed<'a, R> {
     reader: &'a Reader<R>,
-    trust: Trust,
+    verification: Verification,
     pool: Pool<Result<Decoded>>,
+    /// For the spool and for `current`.
+    memory: Reservation,
     /// Read when they are first needed.
     chunks: Option<ChunksByBlock>,
     /// In the order of first use.
-    needs: Vec<Need>,
-    need_of_block: HashMap<u32, usize>,
+    needs: Vec<WantedBlock>,
+    index_of_block: HashMap<u32, usize>,
     submitted: usize,
     /// How many needs have been decoded; the last of them is in `current`.
     arrived: usize,
@@ -94,16 +62,20 @@ pub(crate) struct BlockFeed<'a, R> {
 
 impl<'a, R: Read + Seek> BlockFeed<'a, R> {
     /// Fails at once if any of the blocks is too new or needs too much memory.
-    pub(crate) fn new(reader: &'a Reader<R>, reads: impl Iterator<Item = Span>, trust: Trust) -> Result<Self> {
-        let mut pool = Pool::new(reader.control());
-        let mut needs = Vec::<Need>::new();
-        let mut need_of_block = HashMap::new();
+    pub(crate) fn new(
+        reader: &'a Reader<R>,
+        reads: impl Iterator<Item = Span>,
+        verification: Verification,
+    ) -> Result<Self> {
+        let mut memory = Reservation::empty(reader.control());
+        let mut needs = Vec::<WantedBlock>::new();
+        let mut index_of_block = HashMap::new();
         for (turn, span) in (0..).zip(reads) {
-            let index = *need_of_block.entry(span.start.block).or_insert(needs.len());
+            let index = *index_of_block.entry(span.start.block).or_insert(needs.len());
             if index == needs.len() {
                 let head = block_head(reader, span.start.block)?;
-                pool.afford(head.map_or(0, |head| head.memory))?;
-                needs.push(Need {
+                memory.check_room(head.map_or(0, |head| head.memory))?;
+                needs.push(WantedBlock {
                     head,
                     reads: Vec::new(),
                     wanted: 0,
@@ -116,31 +88,31 @@ impl<'a, R: Read + Seek> BlockFeed<'a, R> {
         }
         let mut largest = 0;
         for (head, wanted) in needs.iter().filter_map(|need| Some((need.head?, need.wanted))) {
-            reader.control().work().expect(wanted as u64, head.pace);
+            reader.control().work().expect(wanted as u64, head.rate);
             largest = largest.max(head.memory);
         }
         // A growing buffer can take twice its length.
-        let spool_memory = MAX_SPOOL_MEMORY_BYTES.min(pool.spare_memory().saturating_sub(largest) / 4);
-        pool.hold(2 * spool_memory);
-        pool.keep_from_helpers(needs.iter().map(|need| need.wanted as u64).max().unwrap_or(0));
-        let spool = Spool::new(spool_memory as usize);
+        let spool_memory = MAX_SPOOL_MEMORY_BYTES.min(memory.spare_bytes().saturating_sub(largest) / 4);
+        memory.grow(2 * spool_memory)?;
+        let plain_len = |decoded: &Result<Decoded>| decoded.as_ref().map_or(0, |decoded| decoded.plain.len());
         Ok(Self {
             reader,
-            trust,
-            pool,
+            verification,
+            pool: Pool::new(reader.control(), plain_len),
+            memory,
             chunks: None,
             needs,
-            need_of_block,
+            index_of_block,
             submitted: 0,
             arrived: 0,
             current: Vec::new(),
-            spool,
+            spool: Spool::new(spool_memory as usize),
         })
     }
 
     /// Fills `buffer` from `offset` of a block, as part of the read whose turn it is.
     pub(crate) fn read(&mut self, turn: u64, block: u32, offset: usize, buffer: &mut [u8]) -> Result<()> {
-        let index = self.need_of_block[&block];
+        let index = self.index_of_block[&block];
         let range = offset..offset + buffer.len();
         while self.arrived <= index {
             self.retire_current(turn)?;
@@ -159,12 +131,13 @@ impl<'a, R: Read + Seek> BlockFeed<'a, R> {
 
     /// Whether a span that has been read may be wrong even if its member passes its CRC.
     pub(crate) fn is_unproved(&self, span: Span) -> bool {
-        let unproved = &self.needs[self.need_of_block[&span.start.block]].unproved;
+        let unproved = &self.needs[self.index_of_block[&span.start.block]].unproved;
         first_to_reach(unproved, &span.range()).is_some_and(|range| range.start < span.range().end)
     }
 
     fn retire_current(&mut self, turn: u64) -> Result<()> {
         let plain = std::mem::take(&mut self.current);
+        self.memory.set(self.memory.bytes() - plain.len() as u64);
         let Some(need) = self.arrived.checked_sub(1).map(|index| &mut self.needs[index]) else {
             return Ok(());
         };
@@ -185,7 +158,7 @@ impl<'a, R: Read + Seek> BlockFeed<'a, R> {
 
     fn receive_next(&mut self) -> Result<()> {
         let decoded = loop {
-            self.submit_while_room()?;
+            self.submit_blocks(self.arrived + 1)?;
             if let Some(decoded) = self.pool.step() {
                 break decoded;
             }
@@ -199,6 +172,7 @@ impl<'a, R: Read + Seek> BlockFeed<'a, R> {
                     let cause = Error::damaged("a chunk in it fails its hash");
                     self.reader.report_damaged(&head.record, Some(&cause));
                 }
+                self.memory.set(self.memory.bytes() + decoded.plain.len() as u64);
                 (self.current, self.needs[self.arrived - 1].unproved) = (decoded.plain, decoded.unproved);
             }
             (Err(error), Some(head)) if error.kind() == ErrorKind::Damaged => {
@@ -206,13 +180,14 @@ impl<'a, R: Read + Seek> BlockFeed<'a, R> {
             }
             (Err(error), _) => return Err(error),
         }
-        self.submit_while_room()
+        self.submit_blocks(0)
     }
 
-    fn submit_while_room(&mut self) -> Result<()> {
+    /// Submits the first `required` blocks, and as many more as there is room for.
+    fn submit_blocks(&mut self, required: usize) -> Result<()> {
         while let Some(need) = self.needs.get(self.submitted) {
             let memory = need.head.map_or(0, |head| self.memory_for(head));
-            if !self.pool.has_room(memory + self.current.len() as u64) {
+            if self.submitted >= required && !self.pool.has_room(memory) {
                 break;
             }
             if self.submit(need.head, memory)? {
@@ -223,7 +198,7 @@ impl<'a, R: Read + Seek> BlockFeed<'a, R> {
     }
 
     fn memory_for(&self, head: BlockHead) -> u64 {
-        let is_salvaged = self.trust != Trust::IntactBlocks && self.reader.has_fault_at(head.record.offset);
+        let is_salvaged = self.verification != Verification::BlockCrcs && self.reader.has_fault_at(head.record.offset);
         if is_salvaged { head.salvage_memory } else { head.memory }
     }
 
@@ -238,25 +213,23 @@ impl<'a, R: Read + Seek> BlockFeed<'a, R> {
         let (wanted, mut ends) = (need.wanted, vec![need.wanted]);
         if !payload.is_intact {
             self.reader.report_damaged(&head.record, None);
-            if self.trust == Trust::IntactBlocks {
-                self.reader.control().work().advance(wanted as u64, head.pace);
+            if self.verification == Verification::BlockCrcs {
+                self.reader.control().work().advance(wanted as u64, head.rate);
                 return self.pool.submit(0, nothing).map(|()| true);
             } else if self.memory_for(head) > memory {
-                return self.pool.afford(self.memory_for(head)).map(|()| false);
+                return self.memory.check_room(self.memory_for(head)).map(|()| false);
             }
             ends = need.reads.iter().map(|(_, span)| span.range().end).collect();
         }
         let chunks = match &mut self.chunks {
-            _ if payload.is_intact && self.trust != Trust::ChunkHashes => Vec::new(),
+            _ if payload.is_intact && self.verification != Verification::ChunkHashes => Vec::new(),
             Some(chunks) => chunks.within(self.reader, head.record.frame.number)?,
             unread => unread
                 .insert(ChunksByBlock::new(self.reader)?)
                 .within(self.reader, head.record.frame.number)?,
         };
-        self.pool.submit(memory, move |meter| {
-            let decoded = meter.track(wanted, head.pace, |watch| {
-                decode_front(payload, ends, meter.crew(), watch)
-            });
+        self.pool.submit(memory, move |job| {
+            let decoded = job.track(wanted, head.rate, |watch| decode_front(payload, ends, job, watch));
             Ok(decoded.map(|decoded| decoded.check_chunks(&chunks)))
         })?;
         Ok(true)
@@ -266,7 +239,7 @@ impl<'a, R: Read + Seek> BlockFeed<'a, R> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Control, Kind, Member, WriteOptions, Writer};
+    use crate::{Control, Kind, Member, Method, WriteOptions, Writer};
     use std::io::Cursor;
 
     #[test]
@@ -278,7 +251,7 @@ mod tests {
         }
         let reader = Reader::new(Cursor::new(writer.finish().unwrap().0), &Control::new()).unwrap();
         let spans = reader.members().iter().flat_map(|member| member.content.spans());
-        let mut feed = BlockFeed::new(&reader, spans, Trust::IntactBlocks).unwrap();
+        let mut feed = BlockFeed::new(&reader, spans, Verification::BlockCrcs).unwrap();
         feed.pool.submit(0, |_| Ok(Err(Error::too_new("block 0")))).unwrap();
         feed.submitted = 1;
 

@@ -1,24 +1,34 @@
 //! The records of an archive, as far as their frames tell. A whole archive and a damaged one are read by the same code.
 
-use super::ends::{self, Ends};
-use super::frame_walk::FrameWalk;
-use super::record_reader::{Record, RecordReader};
+use super::record::Record;
+use super::record_reader::RecordReader;
 use super::recovery::count_damaged;
-use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::error::{Error, Result};
 use crate::format::ending::Ending;
-use crate::format::header::{Container, Features, HEADER_BYTES, other_format};
-use crate::format::record::{Frame, RecordType};
+use crate::format::header::Features;
+use crate::format::record::RecordType;
 use crate::format::recovery::Geometry;
 use std::collections::BTreeMap;
 use std::io::{Read, Seek};
 
 const REPAIR_HINT: &str = "`mdc repair ARCHIVE -o FIXED` saves all that can be saved";
 const RECOVERY_HINT: &str = "it has recovery data, so `mdc repair ARCHIVE -o FIXED` may restore all of it";
-/// Enough of a file's start to tell its format.
-const SNIFF_BYTES: usize = 512;
-/// A scan that finds damage starts again if the length has changed meanwhile, since a writer may be appending. Only the
-/// first and last steps of that can pass for damage, so a few tries are enough.
-const MAX_SCANS: usize = 4;
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Ends {
+    /// What an intact head record says.
+    pub(crate) head: Option<Ending>,
+    /// What an intact end record says, or would say but for an unfinished run.
+    pub(crate) end: Option<Ending>,
+    /// Whether the input has been shortened to where that end record would start.
+    pub(crate) is_unfinished: bool,
+}
+
+impl Ends {
+    pub(crate) fn either(self) -> Option<Ending> {
+        self.end.or(self.head)
+    }
+}
 
 #[derive(Default)]
 pub(crate) struct RecordScan {
@@ -44,70 +54,11 @@ pub(crate) struct RecordScan {
     pub(crate) has_appended_archive: bool,
 }
 
-/// Whether a file that starts so is an archive, if perhaps a damaged one.
-fn looks_like_archive(start: &[u8]) -> bool {
-    let first_frame = start
-        .get(HEADER_BYTES..)
-        .and_then(|rest| Frame::decode(rest, HEADER_BYTES as u64));
-    Container::Archive.has_magic(start) || first_frame.is_some()
-}
-
-fn not_an_archive(start: &[u8]) -> Error {
-    match other_format(start) {
-        Some(format) => Error::damaged(format!("not an mdc archive: it is {format}")),
-        None if start.is_empty() => Error::damaged("not an mdc archive: it is empty"),
-        None => Error::damaged("not an mdc archive"),
-    }
-}
-
 impl RecordScan {
     /// The error for damage to this archive, with what can be done about it.
     pub(crate) fn damage_error(&self, cause: impl Into<String>) -> Error {
         let has_recovery = !self.recovery.is_empty();
         Error::damaged(cause).with_hint(if has_recovery { RECOVERY_HINT } else { REPAIR_HINT })
-    }
-
-    /// Scans `input`, which from then on ends ahead of any unfinished run (`spec/snapshots.md`).
-    pub(crate) fn find<R: Read + Seek>(input: &mut RecordReader<R>) -> Result<Self> {
-        for _ in 1..MAX_SCANS {
-            let len = input.present_len()?;
-            let scan = Self::find_up_to(input, None);
-            if scan.as_ref().is_ok_and(|scan| scan.faults.is_empty()) || input.present_len()? == len {
-                return scan;
-            }
-        }
-        Self::find_up_to(input, None)
-    }
-
-    /// With `staged`, the archive is read as if that end record had been written.
-    pub(crate) fn find_up_to<R: Read + Seek>(input: &mut RecordReader<R>, staged: Option<Ending>) -> Result<Self> {
-        let mut buffer = [0; SNIFF_BYTES];
-        let start = input.read_at(0, &mut buffer)?;
-        let mut scan = Self::default();
-        let features = match Container::Archive.check(start) {
-            Ok(features) => Some(features),
-            Err(error) if error.kind() != ErrorKind::Damaged => return Err(error),
-            Err(error) => {
-                scan.fault(0, error.cause().into());
-                // Damage must not hide that the archive needs a newer reader.
-                let original = Container::Archive.original_header(start);
-                original
-                    .map(|original| Container::Archive.check(&original))
-                    .transpose()?
-            }
-        };
-        scan.features = features.unwrap_or_default();
-        let has_end = ends::find(input, features, staged, &mut scan)?;
-        // Searching a large file of another format would only make the user wait.
-        if !has_end && !looks_like_archive(start) && other_format(start).is_some() {
-            return Err(not_an_archive(start));
-        }
-        let has_records = FrameWalk::new(input, &mut scan, features.is_some()).run()?;
-        if !has_records && !looks_like_archive(start) {
-            return Err(not_an_archive(start));
-        }
-        ends::compare(&mut scan);
-        Ok(scan)
     }
 
     pub(crate) fn fault(&mut self, offset: u64, message: String) {
@@ -149,7 +100,7 @@ impl RecordScan {
         Ok(true)
     }
 
-    pub(super) fn records_of(&mut self, kind: RecordType) -> Option<&mut BTreeMap<u32, Record>> {
+    pub(crate) fn records_of(&mut self, kind: RecordType) -> Option<&mut BTreeMap<u32, Record>> {
         let Features {
             is_encrypted,
             has_snapshots,
@@ -165,7 +116,7 @@ impl RecordScan {
         }
     }
 
-    pub(super) fn next_number(&mut self, kind: RecordType) -> u32 {
+    pub(crate) fn next_number(&mut self, kind: RecordType) -> u32 {
         let last = self.records_of(kind).and_then(|records| records.last_key_value());
         last.map_or(0, |(number, _)| number.saturating_add(1))
     }

@@ -1,7 +1,7 @@
 //! Where an archive has got to: all that is needed to write its next part, or its end.
 
-use crate::archive::read::parts::ending_after;
 use crate::archive::read::reader::Reader;
+use crate::archive::read::records::parts::ending_after;
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
 use crate::crypto::archive_key::ArchiveKey;
@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 /// The default is the start of a format 1 archive.
 #[derive(Clone, Default)]
-pub(crate) struct Tip {
+pub(crate) struct AppendPoint {
     pub(crate) key: Option<Arc<ArchiveKey>>,
     pub(crate) has_snapshots: bool,
     /// Of the last part.
@@ -23,7 +23,7 @@ pub(crate) struct Tip {
     pub(crate) counts: RecordCounts,
 }
 
-impl Tip {
+impl AppendPoint {
     pub(crate) fn start(key: Option<Arc<ArchiveKey>>, has_snapshots: bool) -> Self {
         Self {
             key,
@@ -92,5 +92,5 @@ pub(crate) struct Body {
     /// Where it starts, in format 2.
     pub(crate) part_start: Option<u64>,
     pub(crate) recovery_percent: u8,
-    pub(crate) tip: Tip,
+    pub(crate) position: AppendPoint,
 }

@@ -1,15 +1,16 @@
 //! Reads the commits of a format 2 archive, and checks that they account for all of it (`spec/parts.md`).
 
-use super::options::At;
-use super::record_reader::{Portion, Record, RecordReader};
+use super::record::{Portion, Record};
+use super::record_reader::RecordReader;
 use super::record_scan::RecordScan;
 use super::wrapping::Wrapping;
+use crate::archive::read::options::At;
 use crate::base::control::Control;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::event::EventKind;
 use crate::crypto::archive_key::ArchiveKey;
 use crate::format::chain::Chain;
-use crate::format::commit::{Commit, Label, Lineage, MAX_COMMIT_BYTES, RecordCounts};
+use crate::format::commit::{Commit, Lineage, MAX_COMMIT_BYTES, RecordCounts, SnapshotLabel};
 use crate::format::ending::{Ending, HEAD_OFFSET, first_body_start};
 use crate::format::header::Features;
 use crate::member::timestamp::Timestamp;
@@ -23,7 +24,7 @@ pub(crate) struct Part {
     pub(crate) lineage: Lineage,
     /// If the commit is lost, the number follows from the part before, and the time is the latest that it can have had:
     /// it must not pass for the last snapshot of an earlier day.
-    pub(crate) label: Label,
+    pub(crate) label: SnapshotLabel,
     /// With the offset at which the part ends.
     pub(crate) commit: Option<(Commit, u64)>,
 }
@@ -48,7 +49,7 @@ pub(crate) fn ending_after(lineage: Lineage, offset: u64, features: Features, ke
 }
 
 /// From here on, `input` serves only the content of records that belong. Damage goes into the scan's faults.
-pub(super) fn read_parts<R: Read + Seek>(
+pub(crate) fn read_parts<R: Read + Seek>(
     input: &mut RecordReader<R>,
     scan: &mut RecordScan,
     key: Option<Arc<ArchiveKey>>,
@@ -61,7 +62,7 @@ pub(super) fn read_parts<R: Read + Seek>(
         match read_commit(input, &record) {
             Ok(Some((lineage, commit))) => {
                 scan.features.has_snapshots |= scan.faults.contains_key(&0) && commit.label.number > 0;
-                take_in(input, lineage, Some((commit, record.written_at)));
+                add_to_chain(input, lineage, Some((commit, record.written_at)));
             }
             Ok(None) => scan.fault_in(&record, None),
             Err(error) if error.kind() == ErrorKind::Damaged => scan.fault_in(&record, Some(&error)),
@@ -70,7 +71,7 @@ pub(super) fn read_parts<R: Read + Seek>(
     }
     if scan.faults.is_empty() {
         let parts = list_parts(input, scan);
-        match find_misfit(&parts, scan, key.as_deref()) {
+        match find_inconsistency(&parts, scan, key.as_deref()) {
             Some(misfit) => scan.fault(input.len, misfit.into()),
             None => return Ok(parts),
         }
@@ -82,7 +83,7 @@ pub(super) fn read_parts<R: Read + Seek>(
         if let Some(lineage) = lineage
             && (key.is_some() || input.is_intact(record)?)
         {
-            take_in(input, lineage, None);
+            add_to_chain(input, lineage, None);
         }
     }
     Ok(list_parts(input, scan))
@@ -101,7 +102,7 @@ fn read_commit<R: Read + Seek>(input: &RecordReader<R>, record: &Record) -> Resu
         .transpose()
 }
 
-fn take_in<R>(input: &mut RecordReader<R>, lineage: Lineage, commit: Option<(Commit, u64)>) {
+fn add_to_chain<R>(input: &mut RecordReader<R>, lineage: Lineage, commit: Option<(Commit, u64)>) {
     if let Some(Wrapping { chain, .. }) = &mut input.wrapping {
         chain.lineages.insert(lineage.index, lineage);
         chain.commits.extend(commit.map(|commit| (lineage.index, commit)));
@@ -126,7 +127,7 @@ fn list_parts<R>(input: &RecordReader<R>, scan: &RecordScan) -> Vec<Part> {
             None => (0, u64::from(*index) + 1),
         };
         let next_commit = chain.commits.range(index..).next();
-        let guess = Label {
+        let guess = SnapshotLabel {
             number: number_before.saturating_add(steps),
             seconds: next_commit.map_or_else(|| Timestamp::now().seconds(), |(_, (next, _))| next.label.seconds),
         };
@@ -141,16 +142,16 @@ fn body_end(commit: &Record) -> u64 {
 }
 
 /// What is wrong with an archive in which every frame and every commit is whole.
-fn find_misfit(parts: &[Part], scan: &RecordScan, key: Option<&ArchiveKey>) -> Option<&'static str> {
+fn find_inconsistency(parts: &[Part], scan: &RecordScan, key: Option<&ArchiveKey>) -> Option<&'static str> {
     let features = scan.features;
     let mut start = first_body_start(features);
-    let mut before = (Label::default(), RecordCounts::default());
+    let mut before = (SnapshotLabel::default(), RecordCounts::default());
     let mut recovery = BTreeMap::new();
     for (part, record) in parts.iter().zip(scan.commits.values()) {
         let (commit, end) = part.commit?;
         let is_in_order = match features.has_snapshots {
             true => commit.label.number > before.0.number,
-            false => commit.label == Label::default() && parts.len() == 1,
+            false => commit.label == SnapshotLabel::default() && parts.len() == 1,
         };
         let key_record = scan.keys.get(&record.frame.number.saturating_add(1));
         let geometry = commit.geometry(body_end(record));
@@ -198,7 +199,7 @@ fn find_misfit(parts: &[Part], scan: &RecordScan, key: Option<&ArchiveKey>) -> O
 }
 
 /// The position among `parts` of the snapshot that is asked for.
-pub(super) fn find_snapshot(parts: &[Part], scan: &RecordScan, at: At, control: &Control) -> Result<usize> {
+pub(crate) fn find_snapshot(parts: &[Part], scan: &RecordScan, at: At, control: &Control) -> Result<usize> {
     if !scan.features.has_snapshots {
         return Err(Error::invalid("the archive has no snapshots").with_hint("`mdc a --snapshot` starts them"));
     }

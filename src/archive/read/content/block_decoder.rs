@@ -1,6 +1,6 @@
 //! Decodes the front of one block, whole or damaged, and tells which of the bytes a CRC cannot vouch for.
 
-use super::record_reader::Payload;
+use crate::archive::read::records::record::Payload;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::codec::{SpareCores, Watch};
 use crate::format::chunks_record::ChunkHash;
@@ -16,13 +16,13 @@ const SALVAGE_PADDING_BYTES: usize = 1 << 10;
 pub(crate) struct Decoded {
     pub(crate) plain: Vec<u8>,
     /// Bytes that may be wrong even if their member passes its CRC. In order, and apart from each other.
-    pub(super) unproved: Vec<Range<usize>>,
-    pub(super) has_wrong_chunk: bool,
+    pub(crate) unproved: Vec<Range<usize>>,
+    pub(crate) has_wrong_chunk: bool,
 }
 
 impl Decoded {
     /// Lets the hashes of the block's chunks decide about the bytes that they cover.
-    pub(super) fn check_chunks(mut self, chunks: &[(ChunkHash, Span)]) -> Self {
+    pub(crate) fn check_chunks(mut self, chunks: &[(ChunkHash, Span)]) -> Self {
         let (mut right, mut wrong) = (Vec::new(), Vec::new());
         for &(hash, span) in chunks {
             match self.plain.get(span.range()) {
@@ -43,7 +43,7 @@ impl Decoded {
 }
 
 /// The first of some ordered `ranges` that ends after the start of `range`.
-pub(super) fn first_to_reach<'a>(ranges: &'a [Range<usize>], range: &Range<usize>) -> Option<&'a Range<usize>> {
+pub(crate) fn first_to_reach<'a>(ranges: &'a [Range<usize>], range: &Range<usize>) -> Option<&'a Range<usize>> {
     ranges.get(ranges.partition_point(|other| other.end <= range.start))
 }
 
@@ -67,7 +67,7 @@ pub(crate) fn merged(mut ranges: Vec<Range<usize>>) -> Vec<Range<usize>> {
 pub(crate) fn decode_front(
     payload: Payload,
     mut ends: Vec<usize>,
-    crew: &dyn SpareCores,
+    cores: &dyn SpareCores,
     watch: Watch<'_>,
 ) -> Result<Decoded> {
     ends.sort_unstable();
@@ -76,7 +76,7 @@ pub(crate) fn decode_front(
     let packed = Packed::parse(&bytes, MAX_BLOCK_BYTES)?;
     if payload.is_intact {
         return Ok(Decoded {
-            plain: packed.unpack(ends[guess], crew, watch)?,
+            plain: packed.unpack(ends[guess], cores, watch)?,
             ..Decoded::default()
         });
     }
@@ -87,7 +87,7 @@ pub(crate) fn decode_front(
     let mut furthest = Decoded::default();
     let mut untried = 0..ends.len();
     while !untried.is_empty() {
-        match packed.salvage(ends[guess], crew, watch).map_err(Error::from) {
+        match packed.salvage(ends[guess], cores, watch).map_err(Error::from) {
             Ok(salvaged) => {
                 (furthest.plain, furthest.unproved) = (salvaged.plain, merged(salvaged.self_checked));
                 untried.start = guess + 1;

@@ -2,38 +2,17 @@
 
 use super::index::{keep_last, memory_of};
 use super::members_decoder::MembersDecoder;
-use super::reader::Reader;
+use crate::archive::read::reader::Reader;
 use crate::base::error::Result;
 use crate::base::reservation::Reservation;
-use crate::format::commit::Label;
+use crate::format::commit::SnapshotLabel;
 use crate::member::path::tree_order;
-use crate::member::timestamp::Timestamp;
 use crate::member::types::{Kind, Member};
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 use std::io::{Read, Seek};
 
-/// One state of an archive, and how it differs from the one before. From [`Reader::snapshots`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Snapshot {
-    /// Counts from 1. It stays the same when other snapshots are dropped, so there may be gaps.
-    pub number: u64,
-    /// When it was made, to the second.
-    pub time: Timestamp,
-    /// How many members it has.
-    pub members: u64,
-    /// Members that are new.
-    pub added: u64,
-    /// Members whose content or metadata is new.
-    pub changed: u64,
-    /// Members that are gone.
-    pub removed: u64,
-    /// What it adds to the size of the archive.
-    pub stored_bytes: u64,
-}
-
 pub(crate) struct Delta {
-    pub(crate) label: Label,
+    pub(crate) label: SnapshotLabel,
     /// In tree order, one for each path, removals among them.
     pub(crate) members: Vec<Member>,
 }
@@ -51,12 +30,12 @@ impl History {
     pub(crate) fn of_snapshots<R: Read + Seek>(reader: &Reader<R>) -> Result<Option<Self>> {
         reader
             .has_snapshots()
-            .then(|| Self::read(reader, Label::default()))
+            .then(|| Self::read(reader, SnapshotLabel::default()))
             .transpose()
     }
 
     /// An archive without snapshots has the history of a single one with this label. Damage is reported.
-    pub(crate) fn read<R: Read + Seek>(reader: &Reader<R>, label: Label) -> Result<Self> {
+    pub(crate) fn read<R: Read + Seek>(reader: &Reader<R>, label: SnapshotLabel) -> Result<Self> {
         if !reader.has_snapshots() {
             let memory = Reservation::new(reader.control(), memory_of(reader.members()))?;
             let members = reader.members().to_vec();
@@ -121,7 +100,7 @@ impl History {
     }
 
     /// The members of the snapshot at this position, in tree order.
-    pub(super) fn into_snapshot(self, position: usize) -> Vec<Member> {
+    pub(crate) fn into_snapshot(self, position: usize) -> Vec<Member> {
         let changes = self.deltas.into_iter().take(position + 1);
         let mut members = Vec::from_iter(changes.flat_map(|delta| delta.members));
         keep_last(&mut members);
@@ -156,34 +135,4 @@ impl History {
         keep_last(&mut members);
         members
     }
-}
-
-pub(super) fn snapshots<R: Read + Seek>(reader: &Reader<R>) -> Result<Vec<Snapshot>> {
-    let Some(history) = History::of_snapshots(reader)? else {
-        return Ok(Vec::new());
-    };
-    let mut state = HashMap::<&[u8], &Member>::new();
-    let mut snapshots = Vec::new();
-    for (delta, part) in history.deltas.iter().zip(reader.parts()) {
-        let (mut added, mut changed, mut removed) = (0, 0, 0);
-        for member in &delta.members {
-            if member.is_removal {
-                removed += u64::from(state.remove(&member.path[..]).is_some());
-            } else if let Some(before) = state.insert(&member.path, member) {
-                changed += u64::from(!before.is_same_as(member));
-            } else {
-                added += 1;
-            }
-        }
-        snapshots.push(Snapshot {
-            number: delta.label.number,
-            time: Timestamp::from_seconds(delta.label.seconds),
-            members: state.len() as u64,
-            added,
-            changed,
-            removed,
-            stored_bytes: part.stored_bytes(),
-        });
-    }
-    Ok(snapshots)
 }

@@ -1,11 +1,13 @@
 //! Decodes members records on threads, within the memory limit.
 
-use super::parts::Part;
-use super::record_reader::{Payload, Portion, Record, RecordReader};
-use super::record_scan::RecordScan;
+use crate::archive::read::records::parts::Part;
+use crate::archive::read::records::record::{Payload, Portion, Record};
+use crate::archive::read::records::record_reader::RecordReader;
+use crate::archive::read::records::record_scan::RecordScan;
 use crate::base::control::Control;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::pool::Pool;
+use crate::base::reservation::Reservation;
 use crate::codec::{Method, Watch};
 use crate::format::members_record::MembersRecord;
 use crate::member::types::Member;
@@ -18,13 +20,13 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 const MIN_THREADED_BYTES: usize = 1 << 10;
 
 /// The members of one record.
-pub(super) struct Batch {
+pub(crate) struct Batch {
     /// The index of its part; 0 in format 1.
-    pub(super) part: u32,
-    pub(super) members: Vec<Member>,
+    pub(crate) part: u32,
+    pub(crate) members: Vec<Member>,
 }
 
-pub(super) struct MembersDecoder<'a, R> {
+pub(crate) struct MembersDecoder<'a, R> {
     input: &'a RecordReader<R>,
     scan: &'a RecordScan,
     control: &'a Control,
@@ -33,18 +35,18 @@ pub(super) struct MembersDecoder<'a, R> {
 }
 
 #[derive(Default)]
-pub(super) struct Decoding {
+pub(crate) struct Decoding {
     /// By offset.
-    pub(super) faults: Vec<(u64, String)>,
-    pub(super) decoded_records: u64,
+    pub(crate) faults: Vec<(u64, String)>,
+    pub(crate) decoded_records: u64,
     /// Whether some record could not be read, nor its copy.
-    pub(super) has_lost_records: bool,
-    pub(super) memory: u64,
-    pub(super) largest_job: u64,
+    pub(crate) has_lost_records: bool,
+    pub(crate) memory: u64,
+    pub(crate) largest_job: u64,
 }
 
 impl<'a, R: Read + Seek> MembersDecoder<'a, R> {
-    pub(super) fn new(input: &'a RecordReader<R>, scan: &'a RecordScan, control: &'a Control) -> Self {
+    pub(crate) fn new(input: &'a RecordReader<R>, scan: &'a RecordScan, control: &'a Control) -> Self {
         Self {
             input,
             scan,
@@ -54,14 +56,15 @@ impl<'a, R: Read + Seek> MembersDecoder<'a, R> {
     }
 
     /// Notes that of the `before` members so far, only `after` are kept.
-    pub(super) fn release(&self, before: usize, after: usize) {
+    pub(crate) fn release(&self, before: usize, after: usize) {
         let each = self.spent.load(Relaxed) / before.max(1) as u64;
         self.spent.fetch_sub(each * (before - after) as u64, Relaxed);
     }
 
     /// Passes the records to `take` in order, up to those of the `last` part. Damage is noted; any other error ends it.
-    pub(super) fn run(&self, last: Option<&Part>, mut take: impl FnMut(Batch) -> Result<()>) -> Result<Decoding> {
-        let mut pool = Pool::<(Record, Result<Batch>)>::new(self.control);
+    pub(crate) fn run(&self, last: Option<&Part>, mut take: impl FnMut(Batch) -> Result<()>) -> Result<Decoding> {
+        let mut pool = Pool::<(Record, Result<Batch>)>::new(self.control, |_| 0);
+        let room = Reservation::empty(self.control);
         let allowed = self.control.memory_budget().hard;
         let mut decoding = Decoding::default();
         let (mut failures, mut decoded_records) = (Vec::new(), 0);
@@ -78,7 +81,7 @@ impl<'a, R: Read + Seek> MembersDecoder<'a, R> {
             .map_or(u64::MAX, |(commit, _)| commit.counts.members);
         let numbers = BTreeSet::from_iter(self.scan.members.keys().chain(self.scan.members_copies.keys()).copied());
         for number in numbers.into_iter().take_while(|&number| u64::from(number) < count) {
-            let Some((record, payload)) = self.intact_version(number, &pool, &mut decoding)? else {
+            let Some((record, payload)) = self.intact_version(number, &room, &mut decoding)? else {
                 decoding.has_lost_records = true;
                 continue;
             };
@@ -96,7 +99,7 @@ impl<'a, R: Read + Seek> MembersDecoder<'a, R> {
             decoding.largest_job = decoding.largest_job.max(memory);
             pool.make_room(memory + self.spent.load(Relaxed), &mut receive)?;
             let spent = self.spent.clone();
-            let spare = pool.spare_memory().saturating_sub(memory);
+            let spare = room.spare_bytes().saturating_sub(memory);
             let spend = move |bytes: usize| match spent.fetch_add(bytes as u64, Relaxed) + bytes as u64 {
                 total if total > spare => Err(Error::over_memory(allowed - spare + total, allowed)),
                 _ => Ok(()),
@@ -111,7 +114,7 @@ impl<'a, R: Read + Seek> MembersDecoder<'a, R> {
                 pool.drain(&mut receive)?;
                 receive(decode(&mut |_| Ok(())))?;
             } else {
-                pool.submit(memory, move |meter| Ok(meter.watch(decode)))?;
+                pool.submit(memory, move |job| Ok(job.watch(decode)))?;
             }
         }
         pool.drain(&mut receive)?;
@@ -125,16 +128,16 @@ impl<'a, R: Read + Seek> MembersDecoder<'a, R> {
     }
 
     /// The record with this number or, if that is damaged, its copy.
-    fn intact_version<T: Send + 'static>(
+    fn intact_version(
         &self,
         number: u32,
-        pool: &Pool<T>,
+        room: &Reservation,
         decoding: &mut Decoding,
     ) -> Result<Option<(Record, Payload)>> {
         let versions = [&self.scan.members, &self.scan.members_copies].map(|records| records.get(&number));
         for &record in versions.into_iter().flatten() {
             // Damage must not pass for "too large".
-            if let Err(error) = pool.afford(record.payload_len()) {
+            if let Err(error) = room.check_room(record.payload_len()) {
                 if self.input.is_intact(&record)? {
                     return Err(error);
                 }

@@ -3,7 +3,7 @@
 
 use super::history::History;
 use super::index::keep_last;
-use super::reader::Reader;
+use crate::archive::read::reader::Reader;
 use crate::base::text::escape;
 use crate::member::path::{ancestors, is_within};
 use crate::member::types::{Kind, Member};
@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 use std::ops::Bound::{Included, Unbounded};
 
 /// `members` are in tree order.
-pub(super) fn has_members_below_a_file(members: &[Member]) -> bool {
+pub(crate) fn has_members_below_a_file(members: &[Member]) -> bool {
     members
         .array_windows()
         .any(|[first, next]| first.kind != Kind::Directory && is_within(&next.path, &first.path))
@@ -19,7 +19,7 @@ pub(super) fn has_members_below_a_file(members: &[Member]) -> bool {
 
 /// Makes each snapshot a tree again, by removing the older of two members that cannot both be there. Each is reported as
 /// damage, and stays in the snapshots before. Returns how many there are.
-pub(super) fn remove_displaced<R>(history: &mut History, reader: &Reader<R>) -> u64 {
+pub(crate) fn remove_displaced<R>(history: &mut History, reader: &Reader<R>) -> u64 {
     let mut present = BTreeMap::new();
     let removals = Vec::from_iter(
         history

@@ -1,8 +1,9 @@
 //! Computes the recovery records of a body: to write them, or to compare them with those that are there.
 
+use super::read_at::ReadAt;
 use super::record_reader::RecordReader;
 use super::record_scan::RecordScan;
-use super::recovery::{Stored, afford_one_group, coder_error, crc_of_body, read_recovery_record, read_shard};
+use super::recovery::{check_group_memory, coder_error, read_recovery_record, read_shard};
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::temporary::{check_spooled, spool_error, temporary_file};
@@ -33,7 +34,7 @@ pub(crate) fn parity_mismatches<R: Read + Seek>(
 }
 
 fn has_right_parity<R: Read + Seek>(input: &RecordReader<R>, geometry: Geometry, control: &Control) -> Result<bool> {
-    let mut is_right = crc_of_body(input, geometry)? == geometry.body_crc;
+    let mut is_right = input.crc_of(geometry.body())? == geometry.body_crc;
     compute_records(input, geometry, control, |number, payload| {
         is_right &= read_recovery_record(input, geometry, number, 0)?.as_deref() == Some(payload);
         Ok(())
@@ -43,12 +44,12 @@ fn has_right_parity<R: Read + Seek>(input: &RecordReader<R>, geometry: Geometry,
 
 /// Passes the number and the payload of each record to `take`, in order.
 pub(crate) fn compute_records(
-    body: &dyn Stored,
+    body: &dyn ReadAt,
     geometry: Geometry,
     control: &Control,
     mut take: impl FnMut(u64, &[u8]) -> Result<()>,
 ) -> Result<()> {
-    afford_one_group(geometry, control)?;
+    check_group_memory(geometry, control)?;
     let parity = compute_parity(body, geometry, control)?;
     let mut shard = Vec::new();
     for record in 0..geometry.record_count() {
@@ -69,7 +70,7 @@ pub(crate) fn compute_records(
 }
 
 /// Parity is computed a group at a time but written interleaved, so it waits in a file, in the order of the records.
-fn compute_parity(body: &dyn Stored, geometry: Geometry, control: &Control) -> Result<File> {
+fn compute_parity(body: &dyn ReadAt, geometry: Geometry, control: &Control) -> Result<File> {
     let data_rows = geometry.data_rows() as usize;
     let parity_rows = geometry.parity_rows() as usize;
     // The spec fixes this code; the crate's default would switch to another at high percentages.

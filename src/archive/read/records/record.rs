@@ -1,0 +1,81 @@
+//! A record as it was found in an archive, and its payload as it was read.
+
+use super::read_at::ReadAt;
+use crate::base::error::{Error, Result};
+use crate::format::commit::Lineage;
+use crate::format::record::{FRAME_HEAD_BYTES, Frame, PAYLOAD_CRC_BYTES};
+use std::ops::Range;
+
+/// A record's frame, and where it was found.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Record {
+    pub(crate) frame: Frame,
+    pub(crate) offset: u64,
+    /// Differs from the offset if bytes were inserted or lost ahead of it.
+    pub(crate) written_at: u64,
+    /// Where it really stops, which is early if the archive is cut or bytes are missing from it.
+    pub(crate) end: u64,
+}
+
+impl Record {
+    pub(crate) fn new(frame: Frame, offset: u64, archive_len: u64) -> Self {
+        Self {
+            frame,
+            offset,
+            written_at: offset,
+            end: archive_len.min(offset + frame.record_len()),
+        }
+    }
+
+    pub(crate) fn is_complete(&self) -> bool {
+        self.end == self.offset + self.frame.record_len()
+    }
+
+    /// As much of the payload as is there.
+    pub(crate) fn payload_range(&self) -> Range<u64> {
+        let start = self.offset + FRAME_HEAD_BYTES as u64;
+        start..self.end.clamp(start, start + u64::from(self.frame.payload_len))
+    }
+
+    pub(crate) fn payload_len(&self) -> u64 {
+        self.payload_range().end - self.payload_range().start
+    }
+
+    /// Whether the whole record is there, and `crc` is stored after its payload.
+    pub(super) fn has_crc(&self, archive: &dyn ReadAt, crc: u32) -> Result<bool> {
+        let mut stored = [0; PAYLOAD_CRC_BYTES];
+        archive.fill_from(self.payload_range().end, &mut stored)?;
+        Ok(self.is_complete() && stored == crc.to_le_bytes())
+    }
+
+    pub(crate) fn describe(&self) -> String {
+        format!(
+            "{} {} at byte {}",
+            self.frame.kind.name(),
+            self.frame.number,
+            self.offset
+        )
+    }
+
+    pub(crate) fn describe_damage(&self, cause: Option<&Error>) -> String {
+        let cause = cause.map(|error| format!(": {error}")).unwrap_or_default();
+        format!("{} is damaged{cause}", self.describe())
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Payload {
+    pub(crate) bytes: Vec<u8>,
+    /// Whether these are all its bytes, and they have their CRC and their tags.
+    pub(crate) is_intact: bool,
+    /// In format 2. Without one that fits the archive, there are no bytes either.
+    pub(crate) lineage: Option<Lineage>,
+}
+
+/// How much of a payload is wanted.
+#[derive(Clone, Copy)]
+pub(crate) enum Portion {
+    Whole,
+    /// Up to this many bytes from its start, which cannot be checked.
+    Head(usize),
+}
