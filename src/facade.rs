@@ -1,5 +1,5 @@
-//! The public methods that join an archive to the file system or to tar. They stand here, above all the layers, so
-//! that `Reader` and `Writer` need not know of those.
+//! The public methods that connect an archive to the file system or to tar. They are defined here, above all the
+//! layers, so that the modules of `Reader` and `Writer` need not import those layers.
 
 use crate::archive::read::reader::Reader;
 use crate::archive::write::writer::Writer;
@@ -63,8 +63,8 @@ impl<W: Write> Writer<W> {
 
     /// Adds what another program writes, as one regular file.
     ///
-    /// Such a file's path is made up, and a clash is most likely a slip. So unlike [`Writer::add_file`], this refuses
-    /// a path that has been added already.
+    /// The caller makes up such a file's path, so a clash is most likely a mistake. Unlike [`Writer::add_file`], this
+    /// refuses a path that has been added already.
     pub fn add_stream(&mut self, member: Member, content: impl Read) -> Result<()> {
         if self.has_added(&member.path) {
             return Err(added_twice(&member.path));

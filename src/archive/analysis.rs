@@ -1,4 +1,5 @@
-//! The paper's experiments, run with the methods' own layers.
+//! [`analyze`]: repeats the Midicoth paper's experiments, which measure how much each layer of a method gains on an
+//! input.
 
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
@@ -13,7 +14,7 @@ const LAYERS: [&str; 5] = ["ppm", "match", "word", "high-order", "tweedie"];
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Analysis {
-    /// The coded size as the layers are added one by one, each with the name of the last.
+    /// The coded size as the layers are added one by one, each with the name of the layer just added.
     pub ablation: Vec<(&'static str, u64)>,
     /// The coded size with 1, 2, 3 and 4 denoising steps. Only for [`Method::Paper`].
     pub steps: Vec<u64>,
@@ -52,7 +53,7 @@ pub fn analyze(input: Vec<u8>, method: Method, control: &Control) -> Result<Anal
     }
     control.work().expect(len as u64, WorkRate::CODED);
     let mut pool = Pool::new(control, |_| 0);
-    // Each experiment has an output of its own.
+    // The experiments run together, and each has an output buffer of its own.
     pool.submit(method.encode_memory(len) + 4 * len as u64, move |job| {
         job.track(len, WorkRate::CODED, |watch| run(&input, method, watch))
     })?;

@@ -1,4 +1,5 @@
-//! A bare stream: one run of bytes without names or metadata, read and written front to back.
+//! [`compress`] and [`decompress`]: a *bare stream* holds one run of bytes, without names or metadata, and needs no
+//! seeking.
 
 use super::write::options::WriteOptions;
 use crate::base::control::Control;

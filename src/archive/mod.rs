@@ -1,4 +1,4 @@
-//! Whole archives over `std::io`. Nothing here knows of directories on disk.
+//! Reads, writes, rewrites and repairs archives over `std::io`. Nothing here knows of directories on disk.
 
 pub(crate) mod analysis;
 pub(crate) mod bare;

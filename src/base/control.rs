@@ -1,4 +1,4 @@
-//! The caller's hold on a running operation: its resources, its progress, its events and a way to stop it.
+//! [`Control`]: how a caller limits an operation's threads and memory, follows its progress and events, and stops it.
 
 use super::budget::ResourceBudget;
 use super::event::{Cause, Event, EventKind};
@@ -13,7 +13,8 @@ type Listener = dyn Fn(&Event<'_>) + Send + Sync;
 
 /// Threads, memory, events, progress and cancellation. None of them changes the bytes written.
 ///
-/// Clones share progress and cancellation, so one thread can watch or stop what another runs.
+/// Clones share the limits, the progress and cancellation. So operations that run side by side keep to the limits
+/// together, and one thread can watch or stop what another runs.
 ///
 /// ```
 /// let control = midicoth::Control::new().threads(2).memory_limit(1 << 30).on_event(|event| eprintln!("{event}"));
@@ -66,8 +67,8 @@ impl Control {
         self.work().progress()
     }
 
-    /// Stops the work for good. On return its temporary files are gone and nothing more gets a final name, so the
-    /// process may exit at once.
+    /// Stops all work under this control for good. When it returns, the temporary files are gone and no further file
+    /// gets its final name, so the process may exit at once.
     pub fn cancel(&self) {
         self.shared.scratch.abandon();
     }
@@ -113,12 +114,13 @@ impl Control {
         }
     }
 
-    /// The same control for work within other work, whose members the listener has already heard of.
+    /// A clone whose listener does not hear of finished members. It is for a step of an operation that has reported
+    /// those already.
     pub(crate) fn only_problems(&self) -> Self {
         self.only(|kind| kind != EventKind::Done)
     }
 
-    /// The same control, whose listener hears only of some kinds of events.
+    /// A clone whose listener hears only of the kinds of event for which `is_heard` holds.
     pub(crate) fn only(&self, is_heard: fn(EventKind) -> bool) -> Self {
         let outer = self.clone();
         self.clone().on_event(move |event| {

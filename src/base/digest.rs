@@ -57,7 +57,7 @@ impl Digester {
         }
     }
 
-    /// `None` if `crc32`, which is that of the file, is enough.
+    /// The file's digest, or `None` if its CRC-32, `crc32`, is enough.
     pub(crate) fn finish(&self, crc32: u32) -> Option<Digest> {
         let is_text = !self.is_binary && self.split_character.is_empty();
         let is_small_gzip = || self.gzip.len() == self.len && is_one_huffman_block(&self.gzip);
@@ -109,7 +109,7 @@ mod tests {
     use flate2::Compression;
     use std::io::Read;
 
-    /// The same however the file is cut into pieces.
+    /// The file's digest, which must not depend on how the file is cut into pieces.
     fn digest_of(file: &[u8]) -> Option<Digest> {
         let digests = [1, 2, 5, usize::MAX].map(|piece_len| {
             let mut digester = Digester::default();

@@ -1,11 +1,13 @@
-//! Text files as editors and Windows save them.
+//! Decodes the text files that users hand in, such as lists of names, which editors may save with a byte-order mark or
+//! in UTF-16.
 
 use super::error::{Error, Result};
 use std::borrow::Cow;
 
 type Unit = fn([u8; 2]) -> u16;
 
-/// Turns UTF-16 into UTF-8 and drops a byte-order mark. Other bytes stay, since names are bytes.
+/// Turns UTF-16 into UTF-8 and drops a byte-order mark. Any other bytes stay as they are, since file names need not be
+/// UTF-8.
 pub(crate) fn decode_text(bytes: &[u8]) -> Result<Cow<'_, [u8]>> {
     let (body, unit): (_, Unit) = match bytes {
         [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
@@ -26,7 +28,8 @@ pub(crate) fn decode_text(bytes: &[u8]) -> Result<Cow<'_, [u8]>> {
     }
 }
 
-/// `a\0b\0` is as likely two names as it is UTF-16, so this asks for a line end too.
+/// Whether `bytes` are UTF-16 without a byte-order mark. `a\0b\0` could as well be two NUL-separated names, so there
+/// must be a line end too.
 fn is_unmarked_utf16(bytes: &[u8], unit: Unit) -> bool {
     let (pairs, rest) = bytes.as_chunks();
     let count = |is_counted: fn(u16) -> bool| pairs.iter().filter(|&&pair| is_counted(unit(pair))).count();

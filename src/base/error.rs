@@ -69,7 +69,8 @@ impl Error {
         Self::new(ErrorKind::Unsupported, format!("needs a newer mdc: {feature}"))
     }
 
-    /// Work stops at the first step that does not fit, and a later one may need more.
+    /// The message says "at least", because work stops at the first step that does not fit, and a later one may need
+    /// more.
     pub(crate) fn over_memory(needed: u64, allowed: u64) -> Self {
         let cause = match [needed, allowed].map(format_size) {
             [needed, allowed] if needed == allowed => format!("needs more than the limit of {allowed} of memory"),
@@ -180,7 +181,7 @@ impl From<CodecError> for Error {
     }
 }
 
-/// [`Error::io`] for a result.
+/// Turns an I/O error into an [`Error`] that names the action and the path.
 pub(crate) trait IoContext<T> {
     fn doing(self, action: &str, path: impl AsRef<Path>) -> Result<T>;
 }

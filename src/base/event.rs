@@ -1,4 +1,4 @@
-//! What an operation says while it runs, and when it ends.
+//! The events that an operation sends while it runs, and the report that it returns at its end.
 
 use super::text::escape;
 use std::fmt;

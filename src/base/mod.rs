@@ -1,4 +1,4 @@
-//! What every layer above the codec shares: errors, events, and the control of threads, memory and progress.
+//! Shared by every layer above the codec: errors, events, and the limits on threads and memory.
 
 pub(crate) mod budget;
 pub(crate) mod control;

@@ -1,4 +1,5 @@
-//! Counts work, weighted by how long it takes.
+//! Measures progress. Bytes count by how long they take, so that data that is only copied does not distort the time
+//! left.
 
 use crate::codec::Method;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -9,7 +10,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 pub struct Progress {
     /// Plain bytes coded or decoded so far. It moves within a block.
     pub bytes: u64,
-    /// The share of the time that is behind, from 0 to 1, or `None` while the amount of work is unknown.
+    /// The estimated share of the time that has passed, from 0 to 1, or `None` while the amount of work is unknown.
     pub fraction: Option<f64>,
 }
 

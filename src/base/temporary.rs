@@ -1,4 +1,4 @@
-//! Files in `$TMPDIR`, for data that has to wait.
+//! Nameless files in `$TMPDIR`, for data that is too large to wait in memory.
 
 use super::error::{Error, Result};
 use std::fs::File;
@@ -18,7 +18,7 @@ pub(crate) fn temporary_copy(mut original: &File) -> Result<File> {
     Ok(copy)
 }
 
-/// Comes between writing a temporary file and reading it.
+/// Reports any delayed write error. Call it between writing a temporary file and reading it back.
 pub(crate) fn check_spooled(file: &File) -> Result<()> {
     crate::platform::check_written(file).map_err(spool_error)
 }

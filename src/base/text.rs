@@ -1,4 +1,4 @@
-//! Names and sizes as people read them.
+//! Formats names, sizes and numbers for messages.
 
 use std::borrow::Cow;
 use std::fmt::Write;
@@ -53,12 +53,12 @@ pub fn format_size(bytes: u64) -> String {
     }
 }
 
-/// "1 member", "2 members".
+/// A count in words: "1 member", "2 members".
 pub(crate) fn count_members(count: u64) -> String {
     format!("{count} member{}", if count == 1 { "" } else { "s" })
 }
 
-/// Rising numbers as "1, 3 to 7, 9".
+/// Lists rising numbers in short, as in "1, 3 to 7, 9".
 pub(crate) fn list_numbers(numbers: &[u64]) -> String {
     let runs = numbers.chunk_by(|earlier, later| earlier.checked_add(1) == Some(*later));
     let runs = runs.map(|run| match run {

@@ -1,4 +1,5 @@
-//! The parts that a reader has taken in, and whether a further record can stand among them.
+//! Checks that a record of a format 2 archive belongs where it is found (`spec/parts.md`). Each record names its part,
+//! and the parts name each other, so a record that was moved or comes from another archive does not fit.
 
 use super::commit::{Commit, Lineage};
 use super::record::Frame;
@@ -6,9 +7,9 @@ use std::collections::BTreeMap;
 
 #[derive(Default)]
 pub(crate) struct Chain {
-    /// By index, like the commits. A part whose commit is lost is only here.
+    /// The lineage of each known part, by the part's index. That includes parts whose commit is lost.
     pub(crate) lineages: BTreeMap<u32, Lineage>,
-    /// Each with the offset that it was written at.
+    /// The commit of each part, by the part's index, with the offset that it was written at.
     pub(crate) commits: BTreeMap<u32, (Commit, u64)>,
 }
 
@@ -26,7 +27,7 @@ impl Chain {
             && known(index.checked_add(1)).is_none_or(|after| after.previous_id == lineage.id)
     }
 
-    /// Whether the commits around a part leave room for the record in it.
+    /// Whether the record's offset and number lie between those that the commits before and after it allow.
     fn lies_in(&self, frame: Frame, offset: u64, index: u32) -> bool {
         let number = u64::from(frame.number);
         let is_after = |&(commit, at): &(Commit, u64)| {

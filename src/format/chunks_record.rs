@@ -1,4 +1,5 @@
-//! The chunks record: where bytes with a known hash lie (`spec/snapshots.md`).
+//! The chunks record (`spec/snapshots.md`): the hash and the place of each chunk of file data. A later snapshot looks
+//! its chunks up there, and stores only the new ones.
 
 use super::extents::ExtentCoder;
 use super::fields::{Fields, put_varint};
@@ -17,7 +18,7 @@ impl ChunkHash {
     }
 }
 
-/// Chunks on their way into one record.
+/// Collects the chunks for one record.
 #[derive(Default)]
 pub(crate) struct ChunkColumns {
     hashes: Vec<u8>,

@@ -1,4 +1,5 @@
-//! The commit that ends a part, and the lineage that ties each record to its part (`spec/parts.md`).
+//! The *commit* record, which ends a part of a format 2 archive, and the *lineage*, which each record starts with to
+//! say which part it belongs to (`spec/parts.md`). A part is what one write adds: a whole archive, or one snapshot.
 
 use super::fields::{Fields, put_signed, put_varint, refuse_if_required};
 use super::record::RecordType;
@@ -66,7 +67,7 @@ impl RecordCounts {
     }
 }
 
-/// What a snapshot is known by. Zeros in an archive without snapshots.
+/// A snapshot's number, and its time in seconds since 1970. Both are zero in an archive without snapshots.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct SnapshotLabel {
     pub(crate) number: u64,
@@ -123,7 +124,8 @@ impl Commit {
         Ok(commit)
     }
 
-    /// The shape of the part's recovery data, if its body ends at `body_end`. The CRC is left at 0.
+    /// The layout of the part's recovery data, if the bytes that it protects end at `body_end`. Its CRC field is left
+    /// at 0.
     pub(crate) fn geometry(self, body_end: u64) -> Option<Geometry> {
         Geometry::new(
             Some(self.body_start),

@@ -1,4 +1,5 @@
-//! The payload of the end record, which the head of an archive with snapshots repeats.
+//! The end record, which closes an archive, and the head record, which repeats it at the start of an archive with
+//! snapshots. The head tells where the last finished snapshot ends if a later run was interrupted.
 
 use super::header::{Features, HEADER_BYTES};
 use super::record::{FRAME_BYTES, FRAME_HEAD_BYTES, Frame, PAYLOAD_CRC_BYTES, RecordType};
@@ -7,17 +8,18 @@ pub(crate) const HEAD_OFFSET: u64 = HEADER_BYTES as u64;
 /// Each new snapshot writes the head record again, and a power cut may then ruin this much from the start of the file.
 pub(crate) const HEAD_SECTOR_BYTES: u64 = 4 << 10;
 pub(crate) const END_RECORD_BYTES: usize = FRAME_BYTES + size_of::<u64>();
-/// Of the head, and of the end record that goes with one.
+/// The length of the head record, and of the end record of an archive with snapshots.
 pub(crate) const SEALED_END_BYTES: usize = END_RECORD_BYTES + size_of::<Seal>();
 
-/// Vouches that a part is the last. Zeros if the archive is not encrypted.
+/// A MAC that proves a part to be the last, so that snapshots cannot be cut off unnoticed. It is zeros if the archive
+/// is not encrypted.
 pub(crate) type Seal = [u8; 16];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Ending {
     /// Where the end record starts.
     pub(crate) offset: u64,
-    /// Only with snapshots.
+    /// `None` in an archive without snapshots.
     pub(crate) seal: Option<Seal>,
 }
 
@@ -31,7 +33,7 @@ pub(crate) fn first_body_start(features: Features) -> u64 {
 }
 
 impl Ending {
-    /// What a whole record of either length says. Its CRCs are not looked at.
+    /// Reads an end record or a head record, without checking its CRCs.
     pub(crate) fn parse_unchecked(record: &[u8]) -> Option<Self> {
         let payload = record.get(FRAME_HEAD_BYTES..record.len().checked_sub(PAYLOAD_CRC_BYTES)?)?;
         let (offset, seal) = payload.split_first_chunk()?;
@@ -68,7 +70,7 @@ impl Ending {
         .concat()
     }
 
-    /// The length of the archive that ends so.
+    /// The length of an archive that ends with this end record.
     pub(crate) fn archive_len(self) -> u64 {
         self.offset.saturating_add((FRAME_BYTES + self.payload().len()) as u64)
     }

@@ -1,11 +1,12 @@
-//! The extents column of a members record.
+//! Encodes where the bytes of files lie: the extents in members records and chunks records (`spec/container.md`).
 
 use super::fields::{Fields, put_signed, put_varint, within};
 use super::limits::{MAX_BLOCK_BYTES, MAX_EXTENTS, MAX_FILE_BYTES};
 use crate::base::error::{Error, Result};
 use crate::member::content::{Extent, Place, Span};
 
-// An extent starts with one number: two bits for where it is, one for whether more follow, and then its length.
+// An extent starts with one varint. From its lowest bits: two for one of these four tags, one for whether more extents
+// follow, and the rest for the length.
 const AT_FRONTIER: u64 = 0;
 const AFTER_PREVIOUS: u64 = 1;
 const ELSEWHERE: u64 = 2;
@@ -14,12 +15,12 @@ const TAG_MASK: u64 = 3;
 const MORE_FOLLOW: u64 = 4;
 const LEN_SHIFT: u32 = 3;
 
-/// Codes extents against the two places where they usually start.
+/// Remembers the two places where an extent usually starts. An extent that starts at either needs no position.
 #[derive(Default)]
 pub(crate) struct ExtentCoder {
-    /// The end of the span before: a copied tree continues here.
+    /// The end of the previous span. The next file of a duplicated directory continues here.
     previous: Place,
-    /// The furthest end so far: new data continues here.
+    /// The furthest end of any span so far. New data continues here.
     frontier: Place,
 }
 

@@ -14,7 +14,7 @@ pub(crate) fn put_string(out: &mut Vec<u8>, bytes: &[u8]) {
     out.extend_from_slice(bytes);
 }
 
-/// The number of a value in the format, which is its place in the list of all `known` ones.
+/// The id that the format gives to `value`: its index in the table of all `known` values.
 pub(crate) fn id_of<T: PartialEq>(value: T, known: &[T]) -> u8 {
     known
         .iter()
@@ -43,7 +43,7 @@ impl<'a> Fields<'a> {
     }
 }
 
-/// A later field with an odd tag cannot be passed over.
+/// Refuses an unknown field with an odd tag, which marks it as one that a reader must understand.
 pub(crate) fn refuse_if_required(tag: u64, owner: &str) -> Result<()> {
     if tag % 2 == 1 {
         return Err(Error::too_new(format_args!("{owner} field {tag}")));

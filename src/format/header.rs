@@ -1,4 +1,4 @@
-//! The 16 bytes that start an archive or a bare stream.
+//! The header: the 16 bytes that start an archive or a bare stream, with its magic, version and required features.
 
 use crate::base::error::{Error, Result};
 
@@ -10,7 +10,7 @@ const CRC_AT: usize = 12;
 const ENCRYPTED: u16 = 0x0001;
 const SNAPSHOTS: u16 = 0x0002;
 
-/// What takes an archive from format 1 to format 2.
+/// The features that make an archive format 2. With neither, it is format 1.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Features {
     pub(crate) is_encrypted: bool,
@@ -32,7 +32,7 @@ impl Features {
     }
 }
 
-/// What a header starts.
+/// The two kinds of file that start with this header.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Container {
     Archive,
@@ -62,7 +62,7 @@ impl Container {
         header
     }
 
-    /// The header that this was, if its magic and at most one other byte are damaged. The CRC tells which.
+    /// Reconstructs a damaged header by its CRC, if no more than the magic and one other byte are wrong.
     pub(crate) fn original_header(self, start: &[u8]) -> Option<[u8; HEADER_BYTES]> {
         let found = start.get(MAGIC_BYTES..HEADER_BYTES)?;
         let fields: [u8; 4] = *found.first_chunk()?;
@@ -82,12 +82,12 @@ impl Container {
         })
     }
 
-    /// Whether `start` begins with this magic, or is all that is left of it.
+    /// Whether `start` begins with the magic, or is a truncated beginning of it.
     pub(crate) fn has_magic(self, start: &[u8]) -> bool {
         !start.is_empty() && self.magic().starts_with(&start[..start.len().min(MAGIC_BYTES)])
     }
 
-    /// The CRC comes first, so that damage is never taken for a newer version.
+    /// Returns the header's features. The CRC is checked first, so that damage is never taken for a newer version.
     pub(crate) fn check(self, start: &[u8]) -> Result<Features> {
         let header: &[u8; HEADER_BYTES] = start
             .first_chunk()
@@ -112,7 +112,7 @@ impl Container {
     }
 }
 
-/// Names the format of a file that is no archive of ours.
+/// Names the format of a file that starts with `start`, if it is a well-known one other than an mdc archive.
 pub(crate) fn other_format(start: &[u8]) -> Option<&'static str> {
     const SIGNATURES: [(usize, &[u8], &str); 11] = [
         (0, b"MDC7", "a bare stream from the Midicoth paper's C program"),

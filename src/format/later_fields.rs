@@ -1,4 +1,5 @@
-//! A member's tagged fields: its digest, those that snapshots use, and those of a later version, which are kept as they are.
+//! The optional, tagged fields of a member: its digest, its stamp, and the mark of a removal in a snapshot. Fields with
+//! unknown tags come from a later version, and are kept as they are.
 
 use super::fields::{Fields, put_string, put_varint, refuse_if_required};
 use super::header::Features;
@@ -21,7 +22,8 @@ pub(crate) fn encode(member: &Member, features: Features) -> Vec<u8> {
         fields.extend_from_slice(&member.later_fields);
         return fields;
     }
-    // What an archive without snapshots had under this tag must not be taken for a stamp.
+    // In an archive without snapshots the stamp's tag has no meaning, so a field carried over from there must not pass
+    // for a stamp.
     let mut kept = Fields(&member.later_fields);
     while let (Ok(tag), Ok(value)) = (kept.varint(), kept.string(MAX_COLUMNS_BYTES, "a field's length")) {
         if tag != STAMP {

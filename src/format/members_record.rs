@@ -1,5 +1,6 @@
-//! The members record. Fields are sorted into columns and written only where they change, because on a tree of tiny
-//! files this record is most of the archive. CRCs cannot be compressed, so they bypass the codec.
+//! The members record: the names, metadata and extents of a run of members (`spec/container.md`). On a tree of tiny
+//! files it is most of the archive, so its fields are sorted into columns, written only where they change, and
+//! compressed. CRCs cannot be compressed, so they are stored apart.
 
 use super::extents::ExtentCoder;
 use super::fields::{Fields, id_of, put_signed, put_string, put_varint, within};
@@ -33,12 +34,12 @@ const HAS_LATER_FIELDS: u8 = 0x80;
 /// What the allocator adds to each of a member's small allocations.
 const ALLOCATION_OVERHEAD_BYTES: usize = 32;
 
-/// What the first member of a record is compared with.
+/// The member that a record's first member is encoded against.
 fn origin() -> Member {
     Member::new("", Kind::File)
 }
 
-/// Members on their way into one record.
+/// Collects the members for one record.
 pub(crate) struct Columns {
     features: Features,
     count: usize,
@@ -72,7 +73,7 @@ impl Columns {
         self.count
     }
 
-    /// The larger of the two sums that [`MAX_COLUMNS_BYTES`] limits.
+    /// The larger of the two lengths that [`MAX_COLUMNS_BYTES`] limits: that of the columns, and that of all paths.
     pub(crate) fn limited_len(&self) -> usize {
         const LENGTH_FIELDS_BYTES: usize = 15;
         let columns = self.paths.len() + self.attributes.len() + self.times.len() + self.extents.len();
@@ -159,7 +160,7 @@ impl Columns {
         let mut payload = Vec::new();
         put_varint(&mut payload, self.count as u64);
         put_string(&mut payload, &self.crcs);
-        // So that release 1 can list any archive of format 1.
+        // Only the recipes of release 1 are used, so that it can list any archive of format 1.
         payload.extend(pack_for_release_1(columns, method, watch)?);
         Ok(payload)
     }
@@ -314,7 +315,7 @@ fn decode_account(fields: &mut Fields<'_>) -> Result<Account> {
     Ok(Account::new(id, fields.string(MAX_NAME_BYTES, "a name")?))
 }
 
-/// Within one second the nanoseconds are a difference too.
+/// Seconds are stored as a difference from the previous member's. If they are equal, so are the nanoseconds.
 fn decode_mtime(before: Timestamp, times: &mut Fields<'_>) -> Result<Timestamp> {
     let elapsed = times.signed()?;
     let base = if elapsed == 0 { before.nanoseconds() } else { 0 };

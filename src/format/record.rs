@@ -7,7 +7,7 @@ pub(crate) const MARKER: [u8; 3] = *b"\xd6mr";
 pub(crate) const FRAME_HEAD_BYTES: usize = 16;
 pub(crate) const PAYLOAD_CRC_BYTES: usize = 4;
 pub(crate) const FRAME_BYTES: usize = FRAME_HEAD_BYTES + PAYLOAD_CRC_BYTES;
-/// The fields of a frame and its offset.
+/// The fields of a frame, followed by the record's offset.
 pub(crate) type FrameIdentity = [u8; CRC_AT + size_of::<u64>()];
 
 const CRC_AT: usize = 12;
@@ -35,7 +35,7 @@ impl RecordType {
         )
     }
 
-    /// Whether, in format 2, its payload has a lineage and may be sealed.
+    /// Whether a payload of this type, in format 2, starts with a lineage, and is encrypted if the archive is.
     pub(crate) fn is_wrapped(self) -> bool {
         !matches!(self, Self::END | Self::KEY | Self::HEAD | Self::PART_RECOVERY)
     }
@@ -70,7 +70,7 @@ pub(crate) struct Frame {
 }
 
 impl Frame {
-    /// What the frame CRC covers, and the tags of a sealed payload.
+    /// The bytes that the frame's CRC covers. An encrypted payload authenticates them too.
     pub(crate) fn identity(self, offset: u64) -> FrameIdentity {
         let mut identity = FrameIdentity::default();
         identity[..3].copy_from_slice(&MARKER);

@@ -1,7 +1,8 @@
-//! The shape of recovery data (`spec/recovery.md`).
+//! The layout, or *geometry*, of Reed-Solomon recovery data (`spec/recovery.md`).
 //!
-//! The body is cut into sector-sized shards, dealt round into groups so that a burst of damage costs each group
-//! alike. Every recovery record stands alone: it has the whole geometry, one parity shard and some shard CRCs.
+//! The protected bytes, the *body*, are cut into sector-sized shards. Neighbouring shards go to different groups, each
+//! with its own parity, so that a burst of damage is spread over all groups. Each recovery record can be used without
+//! the others: it has the geometry, one parity shard and some shards' CRCs.
 
 use super::fields::Fields;
 use super::header::HEADER_BYTES;
@@ -16,7 +17,7 @@ pub(crate) const CRC_COPIES: u64 = 2;
 const GEOMETRY_BYTES: usize = 13;
 const MAX_GROUP_SHARDS: u64 = 16_384;
 const SMALL_SECTORS_UP_TO_BYTES: u64 = 1 << 32;
-/// A burst rarely starts and ends on shard boundaries.
+/// Extra parity for each group, since a burst of damage rarely starts and ends on the boundaries of shards.
 const SPARE_PARITY_SHARDS: u64 = 2;
 /// Keeps record numbers within 32 bits at any percentage.
 const MAX_BODY_BYTES: u64 = 1 << 43;
@@ -111,7 +112,8 @@ impl Geometry {
         self.parity_rows() * self.group_count()
     }
 
-    /// Which shard, or which record, a group has in a row. Rows are rotated so that evenly spaced damage spreads too.
+    /// The index of the shard, or of the parity record, in this group and row. Each row is rotated by a different
+    /// amount, so that evenly spaced damage is spread over the groups too.
     pub(crate) fn index(self, group: u64, row: u64) -> u64 {
         // Multiplying by the golden ratio scatters the rows; the low bits of such a product are its worst.
         let rotation = u64::from((row as u32).wrapping_mul(0x9E37_79B1) >> 8);

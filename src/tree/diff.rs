@@ -1,4 +1,4 @@
-//! Compares an archive with the disk.
+//! Compares an archive's members with the files on disk, for `mdc diff`.
 
 use super::disk::input_file::DiskFile;
 use super::disk::inspect::Inspector;
@@ -184,7 +184,7 @@ fn is_same_time(archived: Timestamp, found: Timestamp) -> bool {
     steps(archived) == steps(found)
 }
 
-/// Extraction goes by name where it can, and by number otherwise.
+/// Accounts match by name or by number, since extraction goes by name where it can, and by number otherwise.
 fn is_same_account(archived: &Account, found: &Account) -> bool {
     archived.id == found.id || !archived.name.is_empty() && archived.name == found.name
 }

@@ -1,4 +1,5 @@
-//! The files that a repack plans together. Their data waits in a spool, where the bytes that they share are there once.
+//! Splits the files of a repack into batches. A batch's data is decoded into a spool, a temporary buffer, so that its
+//! files can be sampled and reordered like files on disk. Bytes that several files share are spooled once.
 
 use crate::archive::write::sample::Sampled;
 use crate::base::error::Result;
@@ -8,7 +9,7 @@ use crate::member::types::Member;
 use std::collections::BTreeMap;
 use std::io;
 
-/// The most that waits in a spool.
+/// The most data in one batch.
 const BATCH_BYTES: u64 = 1 << 30;
 pub(super) const SPOOL_MEMORY_BYTES: usize = 8 << 20;
 
@@ -19,15 +20,15 @@ pub(super) fn data_len(member: &Member) -> u64 {
 pub(super) enum Batch<'a> {
     Spooled {
         files: Vec<&'a Member>,
-        /// What the files cover, in order and without overlaps.
+        /// The ranges of the old blocks that the files use, sorted and without overlaps.
         spans: Vec<Span>,
     },
-    /// A file that is too large to wait.
+    /// A file that is too large to spool, and is coded as it is decoded.
     Streamed(&'a Member),
 }
 
 impl Batch<'_> {
-    /// What has to be read of the old blocks, in that order.
+    /// The spans of the old blocks that have to be read, in the order of reading.
     pub(super) fn reads(&self) -> Vec<Span> {
         match self {
             Self::Spooled { spans, .. } => spans.clone(),
@@ -36,7 +37,7 @@ impl Batch<'_> {
     }
 }
 
-/// `files` are in the order of their data.
+/// Groups `files`, which are sorted by where their data lies.
 pub(super) fn into_batches<'a>(files: &[&'a Member]) -> Vec<Batch<'a>> {
     let mut batches = Vec::new();
     let mut open = OpenBatch::default();
@@ -57,7 +58,7 @@ pub(super) fn into_batches<'a>(files: &[&'a Member]) -> Vec<Batch<'a>> {
 #[derive(Default)]
 struct OpenBatch<'a> {
     files: Vec<&'a Member>,
-    /// By their ends. No two touch.
+    /// The spans that the files use, keyed by their ends. No two touch.
     spans: BTreeMap<Place, Span>,
     len: u64,
 }
@@ -101,7 +102,7 @@ impl<'a> OpenBatch<'a> {
 
 pub(super) struct SpooledSpans {
     spool: Spool,
-    /// Where each span starts, in the old blocks and in the spool. In order.
+    /// Where each span starts in the old blocks and in the spool, sorted.
     starts: Vec<(Place, u64)>,
 }
 
@@ -113,7 +114,7 @@ impl SpooledSpans {
         }
     }
 
-    /// `read` fills a part of `buffer` from an offset in the span's block.
+    /// Copies a span into the spool, through `buffer`. `read` fills a slice from an offset in the span's block.
     pub(super) fn append(
         &mut self,
         span: Span,

@@ -20,21 +20,21 @@ use std::collections::BTreeMap;
 use std::io::{Read, Seek, Write};
 use std::ops::Range;
 
-/// An update recodes a block once more than this fraction of it is dead.
+/// With [`DeadData::Tolerate`], a block is recoded once more than one part in this many is dead.
 const DEAD_FRACTION: usize = 4;
 
 /// What becomes of data that no member refers to any more.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum DeadData {
-    /// A little may stay, which saves recoding its block.
+    /// A little dead data may stay, which saves recoding its block.
     Tolerate,
     Purge,
 }
 
-/// An old block's future.
+/// What happens to one old block.
 struct BlockMove {
     head: BlockHead,
-    /// The first part that needs it.
+    /// The index of the first new part that uses the block.
     part: usize,
     new_number: u32,
     /// The ranges that stay and their new offsets, or `None` if the block is copied.
@@ -42,7 +42,7 @@ struct BlockMove {
 }
 
 impl BlockMove {
-    /// `None` unless all of the span stays.
+    /// The span's place in the new archive, or `None` unless all of it stays.
     fn relocate(&self, span: Span) -> Option<Span> {
         let mut offset = span.range().start;
         if let Some(kept) = &self.kept {
@@ -57,7 +57,7 @@ impl BlockMove {
         (span.range().end <= self.head.decoded_len).then_some(Span { start, len: span.len })
     }
 
-    /// How many bytes must be decoded and how many coded.
+    /// How many bytes must be decoded and how many coded again, or `None` if the block is copied.
     fn recoding(&self) -> Option<(usize, usize)> {
         let (last, new_start) = self.kept.as_ref()?.last()?;
         Some((last.end, new_start + last.len()))
@@ -68,17 +68,17 @@ fn damaged_block<R: Read + Seek>(old: &Reader<R>, number: u32) -> Error {
     old.scan().damage_error(format!("block {number} is damaged or missing"))
 }
 
-/// The future of all the old blocks that are still in use.
+/// What happens to each old block that is still in use.
 pub(super) struct BlockMoves<'a, R> {
     old: &'a Reader<R>,
-    /// By their old numbers.
+    /// The moves, by the blocks' old numbers.
     moves: BTreeMap<u32, BlockMove>,
     /// The old numbers of the blocks that each new part gets.
     by_part: Vec<Vec<u32>>,
 }
 
 impl<'a, R: Read + Seek> BlockMoves<'a, R> {
-    /// `parts` are the members of each new part.
+    /// Plans the moves. `parts` has the members of each new part, and the new blocks are numbered from `first_number`.
     pub(super) fn decide(
         old: &'a Reader<R>,
         parts: &[&[Member]],
@@ -126,7 +126,7 @@ impl<'a, R: Read + Seek> BlockMoves<'a, R> {
         Ok(Self { old, moves, by_part })
     }
 
-    /// Where a span goes, and the part that has it then. `None` unless all of it stays.
+    /// A span's place in the new archive, and the index of the part that holds it. `None` unless all of it stays.
     pub(super) fn relocate(&self, span: Span) -> Option<(Span, usize)> {
         let block_move = self.moves.get(&span.start.block)?;
         Some((block_move.relocate(span)?, block_move.part))
@@ -171,7 +171,7 @@ impl<'a, R: Read + Seek> BlockMoves<'a, R> {
     }
 }
 
-/// Each range with where it starts once the gaps between them are closed.
+/// Pairs each range with the offset at which it starts once the gaps between the ranges are closed.
 fn with_new_offsets(ranges: Vec<Range<usize>>) -> Vec<(Range<usize>, usize)> {
     let mut kept = Vec::with_capacity(ranges.len());
     let mut offset = 0;
@@ -192,7 +192,8 @@ fn block_job<R: Read + Seek>(old: &Reader<R>, block_move: &BlockMove) -> Result<
         ..
     } = block_move.head;
     let payload = old.input().payload(&record, Portion::Whole)?;
-    // Known damage has been weighed: only members that passed their CRC are carried from such a block.
+    // A salvage has reported its damaged blocks already, and keeps only the members that it has proved whole. Any other
+    // damage is new.
     if !payload.is_intact && !old.has_fault_at(record.offset) {
         return Err(damaged_block(old, record.frame.number));
     }

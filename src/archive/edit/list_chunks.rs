@@ -1,4 +1,5 @@
-//! The chunks of an old archive: as it lists them or, if it has no snapshots yet, as its content is cut.
+//! Gets the chunks of an old archive, for a new archive with snapshots to list. They come from its chunks records or,
+//! if it has no snapshots yet, from cutting its content.
 
 use crate::archive::COPY_BUFFER_BYTES;
 use crate::archive::read::content::block_feed::Verification;
@@ -29,7 +30,7 @@ pub(crate) fn listed_chunks<R: Read + Seek>(old: &Reader<R>) -> Result<Vec<Liste
     Ok(chunks)
 }
 
-/// One member for each content that has any data, in the order of that data.
+/// One member for each different content that has any data, sorted by where that data lies.
 pub(super) fn distinct_contents<'a>(members: impl Iterator<Item = &'a Member>) -> Vec<&'a Member> {
     let mut seen = HashSet::new();
     let with_data = members.filter(|member| member.content.spans().next().is_some());
@@ -38,7 +39,8 @@ pub(super) fn distinct_contents<'a>(members: impl Iterator<Item = &'a Member>) -
     distinct
 }
 
-/// Decodes and cuts `members`, and gives them the extents that a snapshot would: each chunk's first occurrence.
+/// Decodes `members` and cuts them into chunks. Each gets the extents that a snapshot would give it: those of each
+/// chunk's first occurrence.
 pub(crate) fn cut_into_chunks<R: Read + Seek>(
     old: &Reader<R>,
     members: &mut [Member],
@@ -90,9 +92,9 @@ pub(crate) fn cut_into_chunks<R: Read + Seek>(
 struct Rechunker {
     index: ChunkIndex,
     chunks: Vec<ListedChunk>,
-    /// Where the rest of the current member lies.
+    /// The spans of the current member that have not been cut yet.
     uncut: VecDeque<Span>,
-    /// Of the current member so far.
+    /// The new extents of the current member so far.
     extents: Vec<Extent>,
 }
 

@@ -1,4 +1,4 @@
-//! Moves members and their content from one archive into another.
+//! Makes a new archive from the members and the content of an old one.
 
 mod batch;
 pub(crate) mod copy_blocks;

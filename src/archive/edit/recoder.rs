@@ -1,4 +1,5 @@
-//! Codes what stays of an old block as that block was coded. So an archive that release 1 can read stays one.
+//! Codes the remaining data of an old block again, with the method and the features of that block. So an archive that
+//! release 1 can read stays readable by it.
 
 use crate::base::error::Result;
 use crate::codec::block::{method_for, mixed_memory};
@@ -10,7 +11,8 @@ use std::ops::Range;
 pub(crate) struct Recoder {
     method: Method,
     is_for_release_1: bool,
-    /// For the streams of a mixed block, since memory is set aside before they are found again.
+    /// For a mixed block: the most that its compressed streams may take, since memory is reserved before they are found
+    /// again.
     budget: Option<Estimate>,
     outline: Option<StreamMap>,
 }
@@ -27,7 +29,7 @@ impl Recoder {
         })
     }
 
-    /// Notes where the streams of the `old` block lie in what is `kept` of it.
+    /// Notes where the compressed streams of the `old` block lie, once only the `kept` ranges are left.
     pub(crate) fn recall(&mut self, old: &Packed<'_>, kept: &[(Range<usize>, usize)], watch: Watch<'_>) -> Result<()> {
         self.outline = old
             .directory()?
@@ -36,7 +38,7 @@ impl Recoder {
         Ok(())
     }
 
-    /// Besides the plain bytes.
+    /// The memory that coding takes besides the plain bytes.
     pub(crate) fn memory(&self, plain_len: usize) -> u64 {
         match self.budget {
             None => self.method.encode_memory(plain_len),

@@ -1,5 +1,6 @@
-//! Codes all the content of an archive afresh, planned as a tree on disk would be. The content of all snapshots goes
-//! into the first part, where the versions of a file lie side by side.
+//! Decodes all the content of an archive and codes it afresh, in blocks that are planned as for a tree on disk. The
+//! content of all snapshots goes into the first part, where the versions of a file lie side by side and so compress
+//! well.
 
 use super::batch::{Batch, SPOOL_MEMORY_BYTES, SpooledFile, SpooledSpans, data_len, into_batches};
 use super::list_chunks::distinct_contents;
@@ -127,7 +128,8 @@ impl<'a, W: Write> Repacker<'a, '_, W> {
         self.writer.end_sections()
     }
 
-    /// `read` fills a buffer from one of the file's spans, of which it is told how many bytes are done.
+    /// Adds one file's content. `read` is given a span of the file and how many of its bytes are done, and fills a
+    /// buffer with the next ones.
     fn pack_file(
         &mut self,
         file: &'a Member,

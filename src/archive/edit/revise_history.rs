@@ -1,4 +1,5 @@
-//! Changes what the snapshots of an archive have, while each still holds only what differs from the one before.
+//! Takes paths and snapshots out of an archive's history, so that each snapshot still lists only what differs from the
+//! one before.
 
 use crate::archive::read::members::history::History;
 use crate::archive::read::members::index::keep_last;
@@ -39,7 +40,8 @@ impl Deletions {
     }
 }
 
-/// Comes after any change: mends the hard links of each snapshot, and leaves out the entries that change nothing.
+/// Tidies a history that has been changed: repairs hard links whose first name is gone, and drops the entries that
+/// change nothing.
 pub(crate) fn normalize(history: &mut History) {
     mend_links(history);
     let mut state = HashMap::<&[u8], &Member>::new();
@@ -54,7 +56,8 @@ pub(crate) fn normalize(history: &mut History) {
     }
 }
 
-/// Looks only at the paths that are ever linked, and only in the snapshots that change one of them.
+/// Repairs the hard links of each snapshot. To be quick, it looks only at the paths that are ever linked, and only at
+/// the snapshots that change one of those.
 fn mend_links(history: &mut History) {
     let links = history.members().filter(|member| member.kind == Kind::HardLink);
     let linked: HashSet<Vec<u8>> = links

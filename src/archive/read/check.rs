@@ -1,4 +1,4 @@
-//! Checks an archive: by decoding it, or by the CRCs of its stored bytes alone.
+//! Checks an archive for damage, as `mdc t` does: by decoding its members, or by the CRCs of its stored bytes alone.
 
 use super::content::block_feed::Verification;
 use super::content::chunks::for_each_chunk;
@@ -34,14 +34,14 @@ fn blocks_of(members: &[&Member]) -> BTreeSet<u32> {
         .collect()
 }
 
-/// What a check of members has found. Damaged records are noted in the reader.
+/// The result of checking members. Damaged records are noted in the reader instead.
 pub(crate) struct Findings {
     pub(crate) tally: Tally,
-    /// Of the members that are not whole.
+    /// The contents of the members that are not whole.
     pub(crate) lost_contents: HashSet<Content>,
-    /// If the members were those of all snapshots, or were not a tree.
+    /// The archive's history, if the check has had to read it.
     pub(crate) history: Option<History>,
-    /// Whether they were all there are, so that every record has been checked.
+    /// Whether all members of all snapshots were selected, so that every record has been checked.
     covers_everything: bool,
 }
 
@@ -112,7 +112,7 @@ impl<R: Read + Seek> Reader<R> {
     /// Unless the archive was opened at one snapshot, the members are those of all snapshots.
     pub fn test(&self, selection: &Selection) -> Result<Report> {
         let findings = decode_selected(self, selection)?;
-        // No tag covers the parity, so only computing it shows that nobody has changed it.
+        // Recovery data is not authenticated, so only computing it again shows that nobody has changed it.
         if findings.covers_everything && self.key().is_some() && !self.has_faults() {
             for (offset, fault) in parity_mismatches(self.input(), self.scan(), self.control())? {
                 self.report_fault(offset, &fault);
@@ -210,8 +210,7 @@ pub(crate) fn split_by_damage<'a, R: Read + Seek>(
         .partition(|member| !member.content.spans().any(|span| is_lost(&span.start.block))))
 }
 
-/// If `members` are all there are, checks the records that reading them does not. It does nothing in an archive with
-/// snapshots, where the members of one are not all.
+/// If `members` are all those of an archive without snapshots, checks the records that reading them does not check.
 pub(crate) fn check_other_records<R: Read + Seek>(reader: &Reader<R>, members: &[&Member]) -> Result<()> {
     if reader.has_snapshots() || members.len() < reader.members().len() {
         return Ok(());
@@ -219,7 +218,7 @@ pub(crate) fn check_other_records<R: Read + Seek>(reader: &Reader<R>, members: &
     check_records_besides(reader, members)
 }
 
-/// Checks all that neither opening the archive nor reading `members` does.
+/// Checks the records that neither opening the archive nor reading `members` checks.
 pub(crate) fn check_records_besides<R: Read + Seek>(reader: &Reader<R>, members: &[&Member]) -> Result<()> {
     let scan = reader.scan();
     let used = blocks_of(members);
@@ -240,12 +239,12 @@ pub(crate) fn check_records_besides<R: Read + Seek>(reader: &Reader<R>, members:
     Ok(())
 }
 
-/// What is wrong with the recovery records, by offset.
+/// Describes the damage to the recovery records, by offset.
 pub(super) fn damaged_recovery<R: Read + Seek>(
     input: &RecordReader<R>,
     scan: &RecordScan,
 ) -> Result<Vec<(u64, String)>> {
-    // Those that the scan could make no sense of.
+    // A recovery record whose geometry is invalid has been filed under `others`.
     let strays = scan
         .others
         .iter()
@@ -263,7 +262,7 @@ pub(super) fn damaged_recovery<R: Read + Seek>(
     Ok(faults)
 }
 
-/// Reports those of `records` that fail their CRC or their tags.
+/// Reports each of `records` that fails its CRC or, if it is encrypted, its authentication.
 pub(crate) fn check_records<R: Read + Seek>(reader: &Reader<R>, records: &[&Record]) -> Result<()> {
     for_each_damaged(reader.input(), records, reader.control(), |record| {
         reader.report_damaged(record, None)

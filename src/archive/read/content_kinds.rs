@@ -1,4 +1,4 @@
-//! What each kind of content takes in an archive.
+//! Adds up how much room each kind of content takes in an archive, for `mdc info`.
 
 use crate::base::error::Result;
 use crate::codec::recompress::StreamKind;
@@ -26,7 +26,7 @@ pub enum ContentKind {
     Pixels,
     /// JPEG pictures.
     Jpeg,
-    /// What puts opened files together again: their headers, and how their compressors chose.
+    /// The data that rebuilds recompressed files: their headers, and the choices that their compressors made.
     Containers,
     /// Bytes that are kept as they are.
     Stored,
@@ -68,7 +68,7 @@ pub struct ContentSummary {
 pub(crate) struct ContentTally(BTreeMap<ContentKind, (u64, u64)>);
 
 impl ContentTally {
-    /// `head` is the front of a block whose codec stream has `stream_len` bytes.
+    /// Counts one block. `head` is parsed from its first bytes, and its coded data has `stream_len` bytes.
     pub(crate) fn add(&mut self, head: &Packed<'_>, stream_len: u64) -> Result<()> {
         let Some(directory) = head.directory()? else {
             self.count(kind_of_stream(head.plain_kind()), head.decoded_len as u64, stream_len);

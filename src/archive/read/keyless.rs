@@ -1,4 +1,4 @@
-//! What can be learnt of an archive without its key.
+//! The operations that work on an encrypted archive without its key.
 
 use super::check::{damaged_recovery, for_each_damaged};
 use super::open::note_unfinished_run;

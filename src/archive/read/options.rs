@@ -1,4 +1,4 @@
-//! The choices that reading leaves to its caller.
+//! [`ReadOptions`]: the key, the snapshot and the tolerance of damage with which an archive is opened.
 
 use crate::crypto::archive_key::ArchiveKey;
 use crate::crypto::secrets::{Identity, Password};
@@ -21,9 +21,9 @@ pub struct ReadOptions {
     pub(crate) password: Option<Password>,
     pub(crate) identities: Vec<Identity>,
     prompt: Option<Prompt>,
-    /// For an archive that this process has opened or written already.
+    /// The key itself, for an archive that this process has opened or written already.
     pub(crate) archive_key: Option<Arc<ArchiveKey>>,
-    /// Whether a damaged head record is only a notice: for a writer that is about to write it again.
+    /// Whether a damaged head record is only a notice. An update sets this, since it is about to write the head again.
     pub(crate) tolerates_damaged_head: bool,
 }
 
@@ -92,7 +92,7 @@ impl ReadOptions {
         }
     }
 
-    /// For an archive that has this key, or none.
+    /// Options that open an archive with this key, or an unencrypted one.
     pub(crate) fn with_archive_key(archive_key: Option<Arc<ArchiveKey>>) -> Self {
         Self {
             archive_key,
@@ -100,7 +100,7 @@ impl ReadOptions {
         }
     }
 
-    /// The same keys, for work on the whole archive.
+    /// These options without the choice of a snapshot, for work on the whole archive.
     pub(crate) fn for_all_snapshots(&self, salvage: bool) -> Self {
         Self {
             salvage,

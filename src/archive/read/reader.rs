@@ -1,4 +1,4 @@
-//! An open archive: its members, its records, and the damage that has come to light.
+//! [`Reader`]: an open archive, with its members, its records and the damage found so far.
 
 use super::members::index::Index;
 use super::records::parts::Part;
@@ -16,7 +16,7 @@ use std::collections::BTreeSet;
 use std::io::{Read, Seek};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-/// An archive that is damaged all over need not say so a million times.
+/// Further damaged places are counted but not reported, as there may be millions.
 pub(super) const MAX_REPORTED_FAULTS: usize = 100;
 const CUT_HINT: &str = "a copy that was taken while a snapshot was being made ends so. `mdc x ARCHIVE --at NUMBER` extracts \
     a whole snapshot, and `mdc repair ARCHIVE -o FIXED` makes an archive of all that is there";
@@ -45,7 +45,7 @@ pub struct Reader<R> {
     pub(super) input: Arc<RecordReader<R>>,
     pub(super) scan: RecordScan,
     pub(super) key: Option<Arc<ArchiveKey>>,
-    /// Empty in format 1.
+    /// One for each snapshot, or just one in an encrypted archive without snapshots. Empty in format 1.
     pub(super) parts: Vec<Part>,
     /// Whether one snapshot was asked for.
     pub(super) is_at_snapshot: bool,
@@ -111,7 +111,7 @@ impl<R> Reader<R> {
         self.is_at_snapshot
     }
 
-    /// How many blocks there are in a part and those before it, if a commit tells.
+    /// The number of blocks up to the end of the part with this index. If its commit is lost, this is an upper bound.
     pub(crate) fn blocks_up_to(&self, index: u32) -> u64 {
         let from_there = &self.parts[self.parts.partition_point(|part| part.lineage.index < index)..];
         from_there
@@ -143,7 +143,7 @@ impl<R> Reader<R> {
         self.faults().contains(&offset)
     }
 
-    /// Says so if members may have been lost together with their names.
+    /// A warning, if members may have been lost together with their names.
     pub(crate) fn missing_members_warning(&self) -> Option<&'static str> {
         self.index.has_gaps.then_some(match self.has_snapshots() {
             true => "members may be missing or out of date, since some lists of changes are lost",
@@ -151,7 +151,7 @@ impl<R> Reader<R> {
         })
     }
 
-    /// Fails if any damage has come to light.
+    /// Fails if any damage has been found.
     pub(crate) fn refuse_damage(&self) -> Result<()> {
         self.conclude(Tally::new(&self.control)).map(drop)
     }
@@ -166,7 +166,7 @@ impl<R> Reader<R> {
         committed.or(found).unwrap_or(0)
     }
 
-    /// Ends an operation: with its report, or with an error if any damage has come to light.
+    /// Ends an operation: returns its report, or an error if any damage has been found.
     pub(crate) fn conclude(&self, tally: Tally) -> Result<Report> {
         if tally.lost_members == 0 && !self.has_faults() {
             return Ok(tally.report);

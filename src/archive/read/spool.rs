@@ -1,4 +1,4 @@
-//! Makes a stream seekable.
+//! [`spool`]: lets an archive be read from a pipe.
 
 use super::records::record_reader::RecordReader;
 use super::records::record_scan::RecordScan;
@@ -8,7 +8,7 @@ use std::fs::File;
 use std::io::{Read, Seek, Write};
 
 const SPOOL_PART_BYTES: u64 = 256 << 10;
-/// 64 MiB: enough to reach an intact frame behind a ruined start.
+/// After this many parts, 64 MiB, the stream must look like an archive. That is enough to get past a ruined start.
 const SPOOL_PARTS_ON_TRUST: u64 = 256;
 
 /// Copies an archive from a pipe to a nameless temporary file, for a [`Reader`](crate::Reader). Members may share data with any

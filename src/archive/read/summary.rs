@@ -1,4 +1,4 @@
-//! An archive in figures.
+//! [`Summary`]: the counts and sizes that `mdc info` shows.
 
 use super::content::block_head::block_head;
 use super::content_kinds::{ContentSummary, ContentTally};
@@ -15,7 +15,7 @@ use crate::format::packed::{PACKED_HEAD_BYTES, Packed};
 use crate::member::selection::total_size;
 use std::io::{Read, Seek};
 
-/// What [`Reader::summary`] finds.
+/// An archive's counts and sizes, from [`Reader::summary`].
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Summary {

@@ -1,4 +1,5 @@
-//! Restores a damaged archive's own bytes from its recovery records.
+//! Restores a damaged archive's original bytes from its Reed-Solomon recovery records. A *body* is the range that one
+//! run of those records protects: the whole archive, or one snapshot.
 
 use crate::archive::read::records::read_at::ReadAt;
 use crate::archive::read::records::record_reader::RecordReader;
@@ -24,12 +25,12 @@ use std::ops::Range;
 enum Health {
     Good,
     Bad,
-    /// Both records with its CRC are damaged.
+    /// Both recovery records that hold the shard's CRC are damaged.
     Unknown,
 }
 
-/// The recovery data that can be used, in order. A shift could make a small file claim any length; no share of parity
-/// mends a body that is mostly missing.
+/// The runs of recovery records that can be used, in order. One for a body that is mostly missing is left out: no
+/// parity could restore it, and a small forged file could claim any length.
 pub(super) fn usable_recovery<R>(input: &RecordReader<R>, scan: &RecordScan) -> Vec<Geometry> {
     let mut usable = Vec::<Geometry>::new();
     for &geometry in scan
@@ -59,7 +60,7 @@ pub(super) fn mend<R: Read + Seek>(
         let is_mended = mend_body(input, geometry, scan.shift, output, control)?;
         are_all_mended &= is_mended;
         copied = geometry.body().end;
-        // Parity for a wrong body would never be of use, but the next part has to stay where it is.
+        // New parity for a body that is still wrong is useless, but in format 2 it keeps the next part at its offset.
         if is_mended || scan.features.has_parts() {
             let after_body = FileAt {
                 file: output,
@@ -101,7 +102,8 @@ pub(super) fn mend<R: Read + Seek>(
     Ok(are_all_mended)
 }
 
-/// Copies bytes that have no recovery data left, from where they have moved to if they start with a frame there.
+/// Copies a range that has no usable recovery data. If its first frame is found `shift` bytes on, the range is copied
+/// from there.
 fn copy_unprotected<R: Read + Seek>(
     input: &RecordReader<R>,
     range: Range<u64>,
@@ -138,7 +140,8 @@ fn mend_body<R: Read + Seek>(
     Ok(output.crc_of(geometry.body())? == geometry.body_crc)
 }
 
-/// Checks each shard of `body`. One that lies behind lost or inserted bytes is fetched from where it has moved to.
+/// Checks each shard of `body` against its CRC. A shard that has moved, because bytes were lost or inserted before it,
+/// is fetched from its new place.
 fn examine<R: Read + Seek>(
     input: &RecordReader<R>,
     body: &File,
@@ -213,8 +216,8 @@ fn mend_group<R: Read + Seek>(
     if bad > parity_found {
         return Ok(());
     }
-    // With too little parity to doubt them, unchecked shards are trusted: most are good, and the body's CRC has the
-    // last word. A wrong guess spoils only shards that were already bad.
+    // If the parity cannot replace the unchecked shards too, they are assumed good. Most are, and the body's CRC shows
+    // a wrong guess, which spoils only shards that were bad anyway.
     let trusts_unknown = bad + unknown > parity_found;
     let mut buffer = Vec::new();
     for row in 0..geometry.data_rows() {

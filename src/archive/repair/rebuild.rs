@@ -1,4 +1,5 @@
-//! Makes a whole archive from a damaged one.
+//! [`repair`]: decides how a damaged archive is repaired. It tries the recovery data first, and salvages the members if
+//! that is not enough.
 
 use super::mend::{mend, usable_recovery};
 use super::salvage::{Repaired, copy_intact, salvage};
@@ -96,7 +97,7 @@ fn check_or_salvage(
     options: &ReadOptions,
     control: &Control,
 ) -> Result<(Repaired, Report)> {
-    // What is found here is found, and told, again by the salvage.
+    // Damage is not reported here, since the salvage would find and report it again.
     let silent = control.only(|_| false);
     let checked = if is_keyless {
         test_stored(output, &silent).map(|()| Report::default())
@@ -111,7 +112,7 @@ fn check_or_salvage(
     }
 }
 
-/// Moves what is in `output` into a temporary file, and writes an archive of what survives there in its place.
+/// Moves the partly repaired archive in `output` to a temporary file, and salvages it from there into `output`.
 fn salvage_output(output: &File, percent: u8, options: &ReadOptions, control: &Control) -> Result<(Repaired, Report)> {
     let mended = temporary_copy(output)?;
     output.set_len(0)?;

@@ -32,7 +32,7 @@ pub enum Repaired {
     Salvaged,
 }
 
-/// Copies an archive that has no damage, without any unfinished run.
+/// Copies an archive that has no damage, leaving out the bytes of any interrupted snapshot.
 pub(super) fn copy_intact<R: Read + Seek>(input: &RecordReader<R>, scan: &RecordScan, output: &File) -> Result<()> {
     input.copy_to(
         0..input.len,
@@ -47,7 +47,8 @@ pub(super) fn copy_intact<R: Read + Seek>(input: &RecordReader<R>, scan: &Record
     }
 }
 
-/// The new archive keeps the key and the snapshots, and gets this share of recovery data.
+/// Writes the whole members of `reader` to `output`. The new archive keeps the key and the snapshots, and gets at least
+/// `percent` of recovery data.
 pub(super) fn salvage<R: Read + Seek>(reader: &Reader<R>, output: &File, percent: u8) -> Result<(Repaired, Report)> {
     let Findings {
         mut tally,

@@ -1,4 +1,4 @@
-//! Where an archive has got to: all that is needed to write its next part, or its end.
+//! The state of an archive after its last part: all that is needed to write its next part, or its end.
 
 use crate::archive::read::reader::Reader;
 use crate::archive::read::records::parts::ending_after;
@@ -17,7 +17,7 @@ use std::sync::Arc;
 pub(crate) struct AppendPoint {
     pub(crate) key: Option<Arc<ArchiveKey>>,
     pub(crate) has_snapshots: bool,
-    /// Of the last part.
+    /// The lineage of the last part, if there is one.
     pub(crate) lineage: Option<Lineage>,
     pub(crate) offset: u64,
     pub(crate) counts: RecordCounts,
@@ -32,7 +32,7 @@ impl AppendPoint {
         }
     }
 
-    /// The start of an archive with a key of its own.
+    /// The start of an archive with a newly generated key, if `encryption` asks for one.
     pub(crate) fn start_afresh(encryption: &Encryption, has_snapshots: bool, control: &Control) -> Result<Self> {
         let key = ArchiveKey::generate(encryption, control)?;
         Ok(Self::start(key.map(Arc::new), has_snapshots))
@@ -43,7 +43,7 @@ impl AppendPoint {
         Self::start(old.key().cloned(), old.has_snapshots())
     }
 
-    /// Behind the last part of an archive, if that has a commit.
+    /// The point after the last part of an archive, or `None` if that part's commit is lost.
     pub(crate) fn after<R>(old: &Reader<R>) -> Option<Self> {
         let last = old.parts().last()?;
         let (commit, offset) = last.commit?;
@@ -87,9 +87,9 @@ impl AppendPoint {
     }
 }
 
-/// A part that is written but for its recovery records.
+/// A part whose records have been written, except for its recovery records.
 pub(crate) struct Body {
-    /// Where it starts, in format 2.
+    /// The offset at which the part starts, in format 2.
     pub(crate) part_start: Option<u64>,
     pub(crate) recovery_percent: u8,
     pub(crate) position: AppendPoint,

@@ -1,5 +1,5 @@
-//! Fills blocks, codes them on threads, and writes each members record ahead of the last block that it needs. So an
-//! archive that is cut off still has the names of everything before the cut.
+//! Fills blocks, codes them on threads, and writes them in order. Each members record goes before the last block that
+//! it needs, so a truncated archive still has the names of all files before the cut.
 
 use super::append_point::AppendPoint;
 use super::block_plan::Split;
@@ -24,30 +24,31 @@ use std::io::Write;
 use std::mem::{replace, take};
 use std::ops::Range;
 
-/// Small blocks go to a thread, and share a members record, in batches of about this work.
+/// Small blocks are coded in batches of about this much work. A batch shares a thread and a members record.
 const BATCH_BYTES: usize = 1 << 20;
 /// Members records end at about these sizes, so that a long listing decodes on several threads with small tables.
 const RECORD_MEMBERS: usize = 1 << 13;
 const RECORD_COLUMNS_BYTES: usize = 1 << 20;
-/// Every command reads the changes of every snapshot, and setting up a model for less than this saves too little.
+/// A snapshot's list of changes is not compressed if it is shorter than this: every command reads all those lists, and
+/// setting up a model for each would be slow.
 const MIN_CODED_CHANGES_BYTES: usize = 512;
 /// Chunks records end at this size, so that little is lost if one is damaged.
 const RECORD_CHUNKS: usize = 1 << 13;
 /// A file up to this fraction of a block is never split between two.
 const SMALL_FILE_FRACTION: u64 = 16;
 
-/// Searching may take this much more than is held for it.
+/// The search for compressed streams may take this much more memory than is reserved for it.
 const UNCOUNTED_SEARCH_BYTES: u64 = 1 << 20;
 
 type RecordBatch = (RecordType, Vec<Vec<u8>>);
 type MakePayload = Box<dyn FnOnce(&JobContext) -> Result<Vec<u8>> + Send>;
 
-/// A block that is yet to become a payload.
+/// A block that is waiting to be coded or copied.
 pub(crate) struct BlockJob {
     pub(crate) plain_len: usize,
-    /// The length of text that takes as long to code, and at least its own.
+    /// How long the block takes, in text bytes. It is at least `plain_len`.
     pub(crate) work: usize,
-    /// What `make` holds from now on, and what it takes besides while it runs.
+    /// The memory that `make` holds from now on. While it runs, it takes `working_memory` besides.
     pub(crate) held_memory: u64,
     pub(crate) working_memory: u64,
     pub(crate) make: MakePayload,
@@ -60,16 +61,16 @@ pub(crate) struct BlockBuilder<W: Write> {
     options: WriteOptions,
     split: Split,
     open: OpenBlock,
-    /// The work at which the open block is sealed, should more bytes come.
+    /// The work at which the open block is closed, if more bytes come.
     open_limit: usize,
     /// How many blocks the earlier parts have.
     first_block: u32,
-    /// Where each block starts among all plain bytes; the last entry is the open block's.
+    /// Where each block starts in the concatenation of all blocks' plain bytes. The last entry is the open block's.
     block_starts: Vec<u64>,
     batch: Vec<BlockJob>,
     batch_bytes: usize,
     features: Features,
-    /// Whether the next record goes into the sector of the head record.
+    /// Whether the next record would lie in the same disk sector as the head record.
     is_at_head: bool,
     columns: Columns,
     member_count: usize,
@@ -78,9 +79,10 @@ pub(crate) struct BlockBuilder<W: Write> {
     pub(crate) memory: Reservation,
     /// The blocks that have not been given to a job yet.
     unsubmitted_memory: Reservation,
-    /// What is held for searching files, which only grows.
+    /// The memory reserved for searching files for compressed streams. It only grows.
     search_memory: u64,
-    /// Once a record is lost, no end record may vouch for the archive.
+    /// Set once a record could not be written. The archive must then not get an end record, which would make it look
+    /// whole.
     failed: bool,
 }
 
@@ -115,7 +117,7 @@ impl<W: Write> BlockBuilder<W> {
         })
     }
 
-    /// Counts what searching a file takes.
+    /// Reserves the memory that searching a file for compressed streams takes.
     pub(crate) fn reserve_for_search(&mut self, bytes: u64) -> Result<()> {
         if bytes > self.search_memory + UNCOUNTED_SEARCH_BYTES {
             let more = bytes - replace(&mut self.search_memory, bytes);
@@ -137,7 +139,7 @@ impl<W: Write> BlockBuilder<W> {
         })
     }
 
-    /// Starts a new block, and cuts what follows as `split` says.
+    /// Starts a new block, and divides the following data into blocks as `split` says.
     pub(crate) fn start_split(&mut self, split: Split) -> Result<()> {
         self.seal()?;
         self.split = split;
@@ -161,7 +163,8 @@ impl<W: Write> BlockBuilder<W> {
             .map(|len| len as usize);
         let work = self.open.cost().work;
         let overflows = small_len.is_some_and(|len| work + len > max);
-        // A stream's later pieces cannot be found again in their block, so no other file's removal may recode it.
+        // A block that starts within a long compressed stream takes no further file. Deleting that file would recode
+        // the block, and the stream cannot be recognised without its start.
         if self.options.separate_files || work >= planned || overflows || self.open.continues_stream() {
             self.seal()?;
         }
@@ -181,7 +184,8 @@ impl<W: Write> BlockBuilder<W> {
         self.first_block.wrapping_add((self.block_starts.len() - 1) as u32)
     }
 
-    /// Adds bytes to the blocks and returns their position among all plain bytes. `stream` opens all of them.
+    /// Adds bytes to the blocks, and returns their position among all plain bytes. If they are a compressed stream,
+    /// `stream` describes it.
     pub(crate) fn append_chunk(&mut self, bytes: &[u8], stream: Option<Found>) -> Result<u64> {
         match stream {
             Some(stream) => self.append_stream(bytes, stream),
@@ -202,7 +206,7 @@ impl<W: Write> BlockBuilder<W> {
         Ok(position)
     }
 
-    /// A stream must lie in one block.
+    /// Adds a compressed stream, which must not be split between blocks.
     fn append_stream(&mut self, bytes: &[u8], stream: Found) -> Result<u64> {
         let position = self.open_block_start() + self.open.len() as u64;
         let work = self.open.cost().work;
@@ -230,12 +234,12 @@ impl<W: Write> BlockBuilder<W> {
         self.open.append(bytes, stream)
     }
 
-    /// Notes bytes that were planned for but need no coding.
+    /// Takes duplicate bytes, which need no coding, out of the expected progress.
     pub(crate) fn skip(&self, len: u64) {
         self.control.work().retract(len, self.split.rate);
     }
 
-    /// The parts of blocks that a range of plain bytes lies in.
+    /// The spans of the blocks that hold this range of all plain bytes.
     pub(crate) fn spans(&self, range: Range<u64>) -> impl Iterator<Item = Span> {
         let first = self.block_starts.partition_point(|&start| start <= range.start) - 1;
         (first..self.block_starts.len()).map_while(move |block| {
@@ -277,7 +281,8 @@ impl<W: Write> BlockBuilder<W> {
         Ok(())
     }
 
-    /// Through the pool, so that threads cannot change the order of the records.
+    /// Writes the chunks record. It passes through the pool like the others, so that timing cannot change the order of
+    /// records.
     fn submit_chunks(&mut self) -> Result<()> {
         if self.chunks.count() == 0 {
             return Ok(());
@@ -318,7 +323,8 @@ impl<W: Write> BlockBuilder<W> {
 
     fn submit_members(&mut self) -> Result<()> {
         if take(&mut self.is_at_head) {
-            // Chunks records are the only ones whose loss costs no file, so they take the place of padding.
+            // The head's sector must hold nothing that a restore needs. A chunks record qualifies, so it goes first and
+            // saves padding.
             self.submit_chunks()?;
         }
         if self.columns.count() == 0 {

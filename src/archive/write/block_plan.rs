@@ -1,4 +1,6 @@
-//! Which files share blocks, and how long the blocks are. The plan depends on the files alone, never on the machine.
+//! Plans the blocks before packing: which files share blocks, in which order, and how long the blocks are. Similar
+//! files compress better together, and blocks of equal work keep all cores busy. The plan depends on the files alone,
+//! so the number of threads never changes an archive.
 
 use super::options::WriteOptions;
 use crate::base::progress::WorkRate;
@@ -7,17 +9,18 @@ use crate::member::path::{split_parent, tree_order};
 use std::cmp::Reverse;
 use std::collections::HashSet;
 
-/// Less data than this gains more from its neighbour's statistics than from a block of its own.
+/// A group with less work than this joins a similar one: sharing a model gains more than a block of its own.
 const MIN_SECTION_BYTES: u64 = 32 << 10;
-/// Up to this many blocks, an odd one out would leave half the cores idle for a noticeable share of the time.
+/// Fewer blocks than this are rounded up to an even number, since an odd last one would leave half the cores idle for a
+/// noticeable share of the time.
 const MAX_BLOCKS_MADE_EVEN: u64 = 16;
 /// The last of several blocks of pictures is cut into this many.
 const LAST_PICTURE_BLOCKS: u64 = 3;
 
-/// Files that share blocks.
+/// The kinds of file that are kept in separate blocks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Group {
-    /// Files of deflate streams.
+    /// Files that hold deflate streams, such as zip, gzip and PDF.
     Containers,
     Png,
     Jpeg,
@@ -25,7 +28,8 @@ pub(crate) enum Group {
 }
 
 impl Group {
-    /// How long a block takes with any number of helpers, in quarters of what text of its work takes.
+    /// How long a block of this group takes when spare cores help, in quarters of the time of a text block of equal
+    /// work.
     fn serial_quarters(self) -> u64 {
         match self {
             Self::Plain(Class::Binary | Class::Executable) => 8,
@@ -41,16 +45,16 @@ impl Group {
 pub(crate) struct PlannedFile<'a> {
     pub(crate) index: usize,
     pub(crate) path: &'a [u8],
-    /// Without holes.
+    /// The file's length without its holes.
     pub(crate) data_len: u64,
-    /// The length of text that takes as long to code.
+    /// How long the file takes to code, in text bytes.
     pub(crate) work: u64,
     pub(crate) group: Group,
     /// Equal for files that are probably identical, and so will take no room.
     pub(crate) fingerprint: u32,
 }
 
-/// A run of blocks of one work.
+/// How a run of files is divided into blocks. `block_len` is the work of each, in text bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Split {
     pub(crate) block_len: usize,
@@ -59,7 +63,7 @@ pub(crate) struct Split {
 }
 
 impl Split {
-    /// For data of unknown length.
+    /// The division of data whose length is not known: blocks of the largest size.
     pub(crate) fn open_ended(options: &WriteOptions) -> Self {
         Self {
             block_len: options.max_block_len(),
@@ -96,7 +100,7 @@ fn rate_of(items: &[PlannedFile<'_>], options: &WriteOptions) -> WorkRate {
     }
 }
 
-/// Files of like content, in the order to pack them.
+/// Files of one group, in the order to pack them, and their division into blocks.
 pub(crate) struct Section {
     pub(crate) group: Group,
     pub(crate) indices: Vec<usize>,
@@ -143,8 +147,8 @@ fn section(items: &[PlannedFile<'_>], options: &WriteOptions) -> Section {
     }
 }
 
-/// No helper can share a block's pixels, so a long last one would run alone. Pictures lose little in short blocks, and
-/// therefore end in a few of those.
+/// Plans the files of one group. A block's pixels are coded by one thread, so a long last block of PNG files would keep
+/// one core busy while the others idle. Pictures lose little in short blocks, so that last block is cut into several.
 fn sections_of(items: &[PlannedFile<'_>], options: &WriteOptions) -> Vec<Section> {
     let whole = section(items, options);
     if whole.group != Group::Png || whole.split.block_count < 2 || options.separate_files {
@@ -153,7 +157,7 @@ fn sections_of(items: &[PlannedFile<'_>], options: &WriteOptions) -> Vec<Section
     let mut room = whole.split.block_len as u64;
     let is_too_heavy = |item: &PlannedFile<'_>| room.checked_sub(item.work).map(|left| room = left).is_none();
     let tail_start = items.iter().rposition(is_too_heavy).map_or(0, |last| last + 1);
-    // Sections hold whole files, and long ones may not make up a tail.
+    // A section holds whole files, so long ones may not add up to about one block.
     if tail_start == 0 || room > whole.split.block_len as u64 / LAST_PICTURE_BLOCKS {
         return vec![whole];
     }

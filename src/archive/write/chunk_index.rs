@@ -1,10 +1,12 @@
-//! All the chunks of an archive with snapshots. Each is stored once, so equal content always gets equal extents.
+//! Maps the hash of each chunk in an archive with snapshots to the place of its bytes. Each chunk is stored once, so
+//! equal content always gets equal extents.
 
 use crate::format::chunks_record::ChunkHash;
 use crate::member::content::Span;
 use std::collections::HashMap;
 
-/// An entry of 37 bytes, in a map that is from four tenths to seven eighths full, and the old map while it grows.
+/// The most memory for a chunk: an entry of 37 bytes in a map that is at least four tenths full, and the old map while
+/// that grows.
 pub(crate) const BYTES_PER_INDEXED_CHUNK: u64 = 128;
 
 #[derive(Default)]
@@ -29,7 +31,7 @@ impl ChunkIndex {
         }
     }
 
-    /// Forgets the chunks that have a span of which `is_wrong` holds.
+    /// Forgets each chunk that has a span for which `is_wrong` holds.
     pub(crate) fn forget(&mut self, is_wrong: impl Fn(Span) -> bool) {
         self.within_a_block.retain(|_, span| !is_wrong(*span));
         self.across_blocks

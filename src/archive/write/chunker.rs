@@ -1,19 +1,20 @@
-//! Cuts a file where its content says, so that an insertion moves no later cut. A compressed stream is one chunk.
+//! Content-defined chunking, for finding duplicates: a file is cut where its bytes say, so an insertion moves no later
+//! cut. A compressed stream is always one chunk.
 
 use crate::base::error::Result;
 use crate::codec::recompress::{Finder, Found, Limits, Next};
 use fastcdc::v2020::FastCDC;
 use std::ops::Range;
 
-/// The longest plain chunk is this many times the average one, and that this many times the shortest.
+/// The ratio of the longest chunk to the average one, and of the average one to the shortest.
 const CHUNK_SPREAD: usize = 4;
 
 /// How long plain chunks are on average.
 #[derive(Clone, Copy)]
 pub(crate) enum ChunkSize {
     Fixed(usize),
-    /// For chunks that an archive keeps a list of, and that must be cut alike in every run: short at the start of a
-    /// file, so that a small edit costs little, and longer further on, so that a terabyte has few.
+    /// For snapshots, whose chunks must be cut alike in every run. Chunks are short at the start of a file, so that a
+    /// small edit costs little, and longer further on, so that a terabyte has few.
     Growing,
 }
 
@@ -31,7 +32,7 @@ impl ChunkSize {
 
 pub(crate) struct Chunk<'a> {
     pub(crate) bytes: &'a [u8],
-    /// Says how to open all of the bytes, wherever its range lies.
+    /// Set if `bytes` are a compressed stream that can be recompressed. Its own range is not meaningful here.
     pub(crate) stream: Option<Found>,
 }
 
@@ -48,12 +49,12 @@ pub(crate) struct Chunker {
     cut_len: u64,
     finder: Option<Finder>,
     uncut: Vec<u8>,
-    /// How many of the uncut bytes are known to be plain.
+    /// How many of the uncut bytes have been searched, and hold no compressed stream.
     searched_len: usize,
 }
 
 impl Chunker {
-    /// Without `limits`, no streams are looked for.
+    /// With `limits`, compressed streams are searched for too.
     pub(crate) fn new(chunk_size: ChunkSize, limits: Option<Limits>) -> Self {
         Self {
             chunk_size,
@@ -68,7 +69,7 @@ impl Chunker {
         self.uncut.extend_from_slice(bytes);
     }
 
-    /// What waits for a stream's end, and what searching takes.
+    /// The memory of the search, and of the bytes that wait for the end of a compressed stream.
     pub(crate) fn search_memory(&self) -> u64 {
         let waiting = self.uncut.len() - self.searched_len;
         self.finder
@@ -107,7 +108,8 @@ impl Chunker {
         Ok(())
     }
 
-    /// Returns how far `range` is cut. A cut is final once a longest chunk fits behind its start.
+    /// Cuts a range without compressed streams into chunks, and returns how far it got. Unless the input ends there, a
+    /// chunk is cut only once the longest possible one would fit.
     fn cut_plain(
         &self,
         range: Range<usize>,

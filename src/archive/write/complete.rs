@@ -1,4 +1,5 @@
-//! What follows a body in a file: its recovery records, which need it read back, and the archive's end.
+//! Finishes an archive in a file. After a *body*, the blocks and lists that a writer has written, come its recovery
+//! records, which are computed by reading the body back, and then the end record.
 
 use super::append_point::{AppendPoint, Body};
 use super::record_writer::FrameWriter;
@@ -15,7 +16,7 @@ use crate::platform;
 use std::fs::File;
 use std::io::{self, Write};
 
-/// Writes a file by position, so that reading it in between does no harm.
+/// Writes to a file at an offset and ignores its cursor, so the file can be read in between.
 pub(crate) struct FileAt<'a> {
     pub(crate) file: &'a File,
     pub(crate) offset: u64,
@@ -42,13 +43,13 @@ pub(crate) fn write_recovery(file: &File, geometry: Geometry, output: impl Write
     frames.finish().map(drop)
 }
 
-/// Adds the recovery records, if there are to be any, to a body that `file` has just been given.
+/// Adds the recovery records, if there are to be any, to a body that has just been written to `file`.
 pub(crate) fn complete_part(file: &File, body: Body, control: &Control) -> Result<AppendPoint> {
     let offset = body.position.offset;
     complete_part_through(file, body, FileAt { file, offset }, control)
 }
 
-/// The same, writing them through the `output` that has taken the body.
+/// Like [`complete_part`], but writes through `output`, which has also taken the body.
 pub(crate) fn complete_part_through(
     file: &File,
     body: Body,
@@ -68,7 +69,8 @@ pub(crate) fn complete_part_through(
     })
 }
 
-/// Writes the end record and, with snapshots, the head. Only for a file that is not yet in use.
+/// Writes the end record and, with snapshots, the head record. It takes no care against a crash, so the file must not
+/// be in use yet.
 pub(crate) fn write_ends(file: &File, ending: Ending) -> Result<()> {
     platform::write_all_at(file, &ending.end_record(), ending.offset)?;
     if ending.seal.is_some() {

@@ -1,5 +1,6 @@
-//! Stores each long run of bytes once. Chunks are known by their hash. Without snapshots, neither cuts nor hashes reach
-//! the archive: only extents do.
+//! Deduplication: stores repeated content once. Files are cut into chunks, and a chunk with a known hash becomes a
+//! reference to the earlier bytes. With snapshots, the archive lists the hashes for later runs. Without, they stay in
+//! memory, and only long repeats are replaced.
 
 use super::block_builder::BlockBuilder;
 use super::chunk_index::{BYTES_PER_INDEXED_CHUNK, ChunkIndex};
@@ -18,38 +19,40 @@ use std::ops::Range;
 
 const MIN_AVERAGE_CHUNK_BYTES: usize = 8 << 10;
 const MAX_AVERAGE_CHUNK_BYTES: usize = 1 << 20;
-/// Two generations of this many chunks are remembered; it is just under a size at which the map would grow.
+/// Without snapshots, two maps of up to this many chunks are kept: the recent ones and those before. It is just under a
+/// size at which a map would double.
 const GENERATION_CHUNKS: usize = 450_000;
-/// With the map's spare room.
+/// The memory for one remembered chunk, with the map's spare room.
 const BYTES_PER_CHUNK: u64 = 96;
 
-/// Below this, even a whole file costs less as bytes than as an extent.
+/// A duplicate file shorter than this is stored again: a reference would be no smaller.
 const MIN_WHOLE_BYTES: usize = 32;
 const MIN_RUN_BYTES: usize = 16 << 10;
-/// Within a block the match model codes a repeat almost for free, so cutting it out only saves time.
+/// A repeat within one block must be this long to be replaced. The match model codes it almost for free, so replacing
+/// it only saves time.
 const MIN_RUN_IN_BLOCK_BYTES: usize = 256 << 10;
-/// A compressed stream that is kept twice costs more than plain bytes do, and counts as this many times its length.
+/// A compressed stream costs more to store twice than plain bytes do, so it counts as this many times its length.
 const STREAM_WORTH: usize = 32;
-/// Past this many stretches a file gives up small savings, to stay within the format's limit.
+/// A file with this many extents stops making references and small holes, to stay within the format's limit.
 const MANY_EXTENTS: usize = MAX_EXTENTS / 2;
 const MAX_FILLED_HOLE_BYTES: u64 = 1 << 20;
 
-/// A range of the file being added, on its way to becoming extents.
+/// A part of the current file, before it is known in which blocks it lies.
 enum PendingExtent {
-    /// Positions among all plain bytes.
+    /// A range of the concatenation of all blocks' plain bytes.
     Data(Range<u64>),
-    /// A hole, or a chunk that an earlier snapshot may have stored.
+    /// A hole, or a chunk whose place is in the chunk index.
     Known(Extent),
 }
 
 /// Consecutive chunks that were all seen before.
 #[derive(Default)]
 struct DuplicateRun {
-    /// Kept until the run is long enough to refer to instead.
+    /// The run's bytes, which are kept until it is long enough to become a reference.
     bytes: Vec<u8>,
-    /// Among those bytes.
+    /// The compressed streams among `bytes`.
     streams: Vec<Found>,
-    /// How many plain bytes would gain as much from an extent.
+    /// The run's length, in which compressed streams count [`STREAM_WORTH`] times.
     worth: usize,
     sources: Vec<Range<u64>>,
     accepted: bool,
@@ -77,13 +80,13 @@ pub(crate) struct Deduplicator {
 /// The chunks that a new one may repeat.
 enum KnownChunks {
     Recent(RecentChunks),
-    /// With snapshots.
+    /// With snapshots: every chunk of the archive.
     All(ChunkIndex),
 }
 
 struct RecentChunks {
     average_len: usize,
-    /// How many there is memory for.
+    /// For how many chunks memory has been reserved.
     expected_count: u64,
     generations: Generations,
 }
@@ -132,7 +135,7 @@ impl Deduplicator {
         more * BYTES_PER_CHUNK
     }
 
-    /// Forgets a file that could not be read to its end.
+    /// Starts a file. If the one before was not ended, because it could not be read, it is forgotten.
     pub(crate) fn start_file(&mut self) {
         self.chunker = Chunker::new(self.seen.chunk_size(), self.limits);
         self.file = OpenFile::default();
@@ -182,7 +185,7 @@ impl Deduplicator {
         Ok((content, file.digester.finish(file.checksum.crc32)))
     }
 
-    /// At a hole, or at the end of the file.
+    /// Handles the bytes that are still waiting, at a hole or at the end of the file.
     fn end_data<W: Write>(&mut self, blocks: &mut BlockBuilder<W>) -> Result<()> {
         self.cut_chunks(Input::Ends, blocks)?;
         if !self.file.has_new_bytes && self.file.run.bytes.len() >= MIN_WHOLE_BYTES {
@@ -275,7 +278,7 @@ impl OpenFile {
         Ok(())
     }
 
-    /// A known chunk waits in the run, until that is long enough to be worth an extent.
+    /// Adds a duplicate chunk to the run, which becomes a reference once it is long enough.
     fn extend_run<W: Write>(&mut self, chunk: Chunk<'_>, position: u64, blocks: &BlockBuilder<W>) {
         let run = &mut self.run;
         let len = chunk.bytes.len();

@@ -23,12 +23,12 @@ impl OpenBlock {
         self.cost
     }
 
-    /// Whether it starts within a long stream.
+    /// Whether the block starts in the middle of a long compressed stream.
     pub(crate) fn continues_stream(&self) -> bool {
         self.streams.first().is_some_and(|found| found.is_continuation)
     }
 
-    /// `stream` opens all of `bytes`.
+    /// Adds bytes. If they are a compressed stream, `stream` describes it.
     pub(crate) fn append(&mut self, bytes: &[u8], stream: Option<Found>) -> Result<()> {
         let start = self.bytes.len();
         let refused = CodecError::OutOfMemory(2 * (start + bytes.len()) as u64);
@@ -53,7 +53,7 @@ impl OpenBlock {
     }
 }
 
-/// What packing a block takes besides its `len` bytes.
+/// The memory that coding a block takes besides its `len` bytes.
 pub(crate) fn working_memory(cost: Estimate, len: usize, options: &WriteOptions) -> u64 {
     match options.search_limits() {
         Some(_) => mixed_memory(cost, len, options.method),

@@ -1,4 +1,4 @@
-//! Everything that decides the bytes of an archive, besides its members.
+//! [`WriteOptions`]: everything that decides the bytes of an archive, besides its members.
 
 use crate::base::error::{Error, Result};
 use crate::codec::Method;
@@ -183,7 +183,7 @@ impl WriteOptions {
         }
     }
 
-    /// For the snapshot after the one with this number.
+    /// The label of the snapshot that follows the one with this number.
     pub(crate) fn label_after(&self, number: u64) -> Result<SnapshotLabel> {
         if !self.keeps_snapshots {
             return Ok(SnapshotLabel::default());
@@ -221,17 +221,19 @@ impl WriteOptions {
         }) as usize
     }
 
-    /// `None` if nothing is recompressed.
+    /// The limits of the search for compressed streams, or `None` if nothing is recompressed.
     pub(crate) fn search_limits(&self) -> Option<Limits> {
         let recompresses = !self.no_recompress && self.method.preset().is_some();
         Limits::for_blocks(self.max_block_len()).filter(|_| recompresses)
     }
 
-    /// Whether this time may stand for any other, and so says nothing of whether a file has changed.
+    /// Whether `mtime` is the time that these options force on members. It then says nothing about whether a file has
+    /// changed.
     pub(crate) fn is_pinned(&self, mtime: Timestamp) -> bool {
         self.mtime.or(self.latest_mtime) == Some(mtime)
     }
 
+    /// Applies the owners, the time and the other metadata that these options force on every member.
     pub(crate) fn pin(&self, member: &mut Member) {
         for (account, pinned) in [(&mut member.user, &self.user), (&mut member.group, &self.group)] {
             if let Some(pinned) = pinned {

@@ -1,4 +1,5 @@
-//! Writes the records of one body, never seeking: in format 2 with their lineage, sealed, and ended by a commit.
+//! Writes records from front to back, without seeking. In format 2 it also starts each payload with its lineage,
+//! encrypts it if the archive has a key, and ends the part with a commit.
 
 use super::append_point::{AppendPoint, Body};
 use crate::archive::COPY_BUFFER_BYTES;
@@ -14,17 +15,17 @@ use std::io::{BufWriter, Read, Write};
 /// A members record is repeated after its blocks when they are this many times its size: losing it would cost far
 /// more than keeping it twice.
 const COPY_RATIO: u64 = 128;
-/// In a smaller archive every byte shows.
+/// A members record is not repeated for less data than this, since the copy would show in a small archive's size.
 const MIN_BYTES_FOR_COPY: u64 = 64 << 10;
 
-/// Every later snapshot builds on a snapshot's members, so up to this size they are repeated whatever its blocks hold.
+/// A snapshot's members records up to this size are always repeated, since every later snapshot builds on them.
 const ALWAYS_COPIED_SNAPSHOT_BYTES: u64 = 4 << 10;
 
-/// Frames payloads as they are.
+/// Writes payloads as they are, each between its frame and its CRC.
 pub(crate) struct FrameWriter<W: Write> {
     output: BufWriter<W>,
     offset: u64,
-    /// Of the payload so far.
+    /// The CRC of the current payload so far.
     crc: crc32fast::Hasher,
 }
 
@@ -75,7 +76,7 @@ impl<W: Write> FrameWriter<W> {
 
 pub(crate) struct RecordWriter<W: Write> {
     frames: FrameWriter<W>,
-    /// As it was before this body.
+    /// The state of the archive before these records.
     position: AppendPoint,
     lineage: Lineage,
     counts: RecordCounts,
@@ -85,7 +86,7 @@ pub(crate) struct RecordWriter<W: Write> {
 }
 
 impl<W: Write> RecordWriter<W> {
-    /// `output` takes the bytes from the position's offset on.
+    /// `output` takes the archive's bytes from `position` on.
     pub(crate) fn new(output: W, position: AppendPoint) -> Result<Self> {
         Ok(Self {
             frames: FrameWriter::new(output, position.offset),
@@ -105,7 +106,7 @@ impl<W: Write> RecordWriter<W> {
         self.frames
             .write(&Container::Archive.header(self.position.features()))?;
         if self.position.has_snapshots {
-            // Until the real head replaces it, this one says that the archive is cut short.
+            // This head points past any real end, so the archive reads as truncated until the real head replaces it.
             let endless = Ending {
                 offset: i64::MAX as u64,
                 ..self.position.ending()
@@ -115,7 +116,8 @@ impl<W: Write> RecordWriter<W> {
         self.write_key_record(0)
     }
 
-    /// Pads the sector of the head record, so that nothing that is needed is lost with it.
+    /// Pads up to the end of the head record's disk sector. Each snapshot writes that sector again, and a power cut may
+    /// ruin it.
     fn leave_head_sector(&mut self) -> Result<()> {
         let rest = HEAD_SECTOR_BYTES.saturating_sub(self.frames.offset) as usize;
         if rest == 0 || !self.position.has_snapshots || self.position.offset > 0 {
@@ -131,7 +133,7 @@ impl<W: Write> RecordWriter<W> {
         }
     }
 
-    /// The one place where content becomes the bytes of a record.
+    /// Writes a record, encrypted if need be. The content of every record is written through this function.
     fn write_wrapped(&mut self, kind: RecordType, number: u32, content: &[u8]) -> Result<()> {
         let features = self.position.features();
         if !features.has_parts() {
@@ -203,7 +205,7 @@ impl<W: Write> RecordWriter<W> {
         Ok(())
     }
 
-    /// Writes out the last of the body, and returns the output.
+    /// Writes the last copies of members records and, in format 2, the commit. Returns the output.
     pub(crate) fn end_body(mut self, label: SnapshotLabel, recovery_percent: u8) -> Result<(W, Body)> {
         self.start()?;
         self.leave_head_sector()?;

@@ -1,17 +1,20 @@
-//! Looks into a file before it is packed, for the plan of the blocks.
+//! Samples a file before it is packed, to tell its kind and how long it will take. The plan of the blocks is made from
+//! that.
 
 use super::block_plan::{Group, PlannedFile};
 use crate::codec::detect::{Class, Classifier, SAMPLE_BYTES};
 use crate::codec::recompress::{FileKind, Limits, estimate_work, shows_stream};
 use std::io;
 
-/// How much of a file is searched ahead. That takes a fiftieth of the time of coding what is found.
+/// How much of a file is searched for compressed streams in advance. Searching takes a fiftieth of the time of coding
+/// them.
 const LOOKAHEAD_BYTES: u64 = 8 << 20;
-/// A binary file of this size is searched ahead whatever it starts with: it may be a tarball of documents.
+/// A binary file of this size is searched whatever it starts with: it may be a tar file of documents.
 const MIN_ALWAYS_SEARCHED_BYTES: u64 = 4 * LOOKAHEAD_BYTES;
-/// A smaller one must show a stream in this fraction of it, so that noise is not read twice,
+/// A smaller file is searched only if its start shows a compressed stream, so that incompressible data is not read
+/// twice. That start is the file's length divided by this.
 const PROBE_FRACTION: u64 = 16;
-/// or within this many bytes.
+/// The start that is probed is at least this long.
 const MIN_PROBE_BYTES: u64 = 64 << 10;
 
 /// Content that can be read in any order.
@@ -81,7 +84,7 @@ impl Sampler {
     }
 }
 
-/// `None` for a file in which little will be opened.
+/// The group and the work of a file whose compressed streams will be opened, or `None` if there are few or none.
 fn estimate_opened(
     file: &dyn Sampled,
     kind: Option<FileKind>,
@@ -93,7 +96,7 @@ fn estimate_opened(
         Some(FileKind::Png { work }) => return Ok(Some((Group::Png, work))),
         Some(FileKind::Jpeg { work }) => return Ok(Some((Group::Jpeg, work))),
         None if class == Class::Text => return Ok(None),
-        // A program gains most from its like, whatever it holds.
+        // An executable compresses best beside other executables, whatever streams it holds.
         None if class == Class::Executable && data_len < MIN_ALWAYS_SEARCHED_BYTES => return Ok(None),
         None if data_len < MIN_ALWAYS_SEARCHED_BYTES => {
             let mut front = vec![0; (data_len / PROBE_FRACTION).max(MIN_PROBE_BYTES).min(data_len) as usize];
@@ -136,7 +139,7 @@ mod tests {
         GzEncoder::new(&letters[..], Compression::default())
             .read_to_end(&mut gzip)
             .unwrap();
-        // The middle of the first is dense, and that of the second is not.
+        // With the short padding the file's middle looks incompressible, and with the long one it does not.
         for padding in [512, 60_000] {
             let (group, work) = group_and_weight(&[&vec![0; padding][..], &gzip].concat());
             assert!(

@@ -1,4 +1,5 @@
-//! Writes an archive from front to back.
+//! [`Writer`]: writes an archive from front to back. It checks each member, and passes the content through
+//! deduplication into blocks.
 
 use super::action::Action;
 use super::append_point::{AppendPoint, Body};
@@ -31,11 +32,12 @@ use std::fs::File;
 use std::io::{self, Read, Seek, Write};
 use std::sync::Arc;
 
-/// What is kept of each member besides its path, which is there up to three times: among the names, and in an update's
-/// list of what was added and in its plan.
+/// The memory kept for each member besides its path. The path is kept up to three times: in `names`, in `added`, and in
+/// an update's plan.
 const BYTES_PER_NAME: u64 = 256;
 
-/// Recovery data and verifying read the archive back, and a head is written last, so then it waits in a temporary file.
+/// The output, or a temporary file in its place. Recovery data and verifying have to read the archive back, and
+/// snapshots have to seek to the head record, which a pipe allows neither of.
 struct StagedOutput<W> {
     destination: W,
     stage: Option<File>,
@@ -54,7 +56,8 @@ impl<W: Write> Write for StagedOutput<W> {
     }
 }
 
-/// Writes an archive to anything, a pipe included. Memory does not grow with the bytes added.
+/// Writes an archive to any output, a pipe included. Its memory grows with the number of members and, with snapshots,
+/// of chunks, but it holds only a few blocks of content at a time.
 ///
 /// Members are packed in the order they are added; of two with one path, the later counts. One that would lie below a
 /// file, or replace a directory that has members, is refused. The archive is whole only after [`Writer::finish`];
@@ -77,11 +80,13 @@ pub struct Writer<W: Write> {
     names: Names,
     /// Its address tells the [`AddedFile`]s of this writer from those of another.
     identity: Arc<()>,
-    /// The paths added since an update last asked, for it to tell which old members they replace.
+    /// What has happened to each path since the last [`Writer::take_added`]. An update needs it to tell which old
+    /// members are replaced.
     added: Option<Vec<(Vec<u8>, Action)>>,
     /// The members of the snapshot before this one.
     previous: Arc<Vec<Member>>,
-    /// If asked for: the files with a digest that only the hashes of chunks have tied to bytes of an earlier snapshot.
+    /// If `Some`, collects the files that reuse bytes of an earlier snapshot which have not been checked against their
+    /// digests.
     pub(crate) unproved: Option<Vec<Member>>,
     label: SnapshotLabel,
     options: WriteOptions,
@@ -110,7 +115,8 @@ impl<W: Write> Writer<W> {
         Self::with_output(output, position, options.label_after(0)?, options, control)
     }
 
-    /// For a caller that ends with [`Writer::end_body`]. `output` takes the bytes from the position's offset on.
+    /// A writer for one part, which the caller ends with [`Writer::end_body`]. `output` takes the archive's bytes from
+    /// `position` on.
     pub(crate) fn for_body(
         output: W,
         position: AppendPoint,
@@ -277,7 +283,7 @@ impl<W: Write> Writer<W> {
         self.blocks.list_chunk(hash, spans)
     }
 
-    /// Makes this a snapshot after those of `old`, which holds only the members and chunks that are new.
+    /// Makes this writer add a snapshot after those of `old`: it will write only the members and chunks that are new.
     pub(crate) fn follow(&mut self, old: &Reader<File>) -> Result<()> {
         self.previous = old.index().members.clone();
         self.dedup.earlier_blocks = EarlierBlocks::of(old);
@@ -302,7 +308,7 @@ impl<W: Write> Writer<W> {
         &self.dedup.earlier_blocks.damaged
     }
 
-    /// Codes what is left, and returns the output.
+    /// Codes what is left and ends the part, without recovery records or an end record. Returns the output.
     pub(crate) fn end_body(self) -> Result<(W, Body)> {
         let (output, body) = self.end_staged_body()?;
         Ok((output.destination, body))
@@ -326,7 +332,7 @@ impl<W: Write> Writer<W> {
         }
         let unique_len = sections.iter().map(|section| section.unique_len).sum();
         let files = sections.iter().map(|section| section.indices.len()).sum();
-        // What a block of opened files needs is known only once they are found.
+        // The memory for a block of recompressed files is known only once their streams have been found.
         let plain_sections = sections
             .iter()
             .filter(|section| matches!(section.group, Group::Plain(_)));
@@ -350,7 +356,7 @@ impl<W: Write> Writer<W> {
         self.blocks.start_split(section.split)
     }
 
-    /// Whatever is added next has no plan.
+    /// Ends the planned blocks. Whatever is added next goes into blocks of the largest size.
     pub(crate) fn end_sections(&mut self) -> Result<()> {
         self.blocks.start_split(Split::open_ended(&self.options))
     }
@@ -365,7 +371,7 @@ impl<W: Write> Writer<W> {
         self.dedup.push(piece, &mut self.blocks)
     }
 
-    /// Ends a file that has no name yet.
+    /// Ends the current file's content, without adding a member for it.
     pub(crate) fn end_content(&mut self) -> Result<(Content, Option<Digest>)> {
         self.dedup.end_file(&mut self.blocks)
     }

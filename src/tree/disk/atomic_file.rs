@@ -1,5 +1,5 @@
-//! A file that appears whole or not at all. Its temporary name is fixed and locked, so it is also what keeps two
-//! writers apart, and a leftover from a killed run is cleared by the next.
+//! [`AtomicFile`]: an output file that appears whole or not at all. Its temporary name is fixed and locked, which also
+//! keeps two writers apart, and lets the next run clear what a killed one has left.
 
 use crate::base::control::Control;
 use crate::base::error::{Error, ErrorKind, IoContext, Result, describe};
@@ -10,10 +10,11 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 const MAX_SYMLINK_HOPS: usize = 40;
-/// Leaves room for the affixes within the usual limit of 255 bytes to a name.
+/// How much of the final name goes into the temporary one. It leaves room for the suffix within the usual limit of 255
+/// bytes.
 const MAX_STEM_BYTES: usize = 200;
 const TEMPORARY_SUFFIX: &[u8] = b".mdc-tmp";
-/// Of an empty file that is made for a moment, to learn the mode that new files get in the directory.
+/// The suffix of an empty file that is made for a moment, to learn the mode that new files get in the directory.
 const PROBE_SUFFIX: &[u8] = b".mdc-tmp-mode";
 
 pub(crate) const CANNOT_SYNC: &str = "this file system cannot sync it to disk";
@@ -28,7 +29,8 @@ pub(crate) fn overtaken_error(path: &Path) -> Error {
     Error::new(ErrorKind::Io, "another program has written it meanwhile; it is kept").at(path)
 }
 
-/// What must have the final name when the file is renamed there.
+/// What must be at the final path for the rename to go ahead. Anything else means that another program has written
+/// there.
 #[derive(Clone, Copy)]
 pub(crate) enum Predecessor {
     Anything,
@@ -152,7 +154,8 @@ impl AtomicFile {
         }
     }
 
-    /// The umask cannot be read without racing other threads, and a default ACL would override it.
+    /// The mode that a new file gets here, found by making one. The umask cannot be read without racing other threads,
+    /// and a default ACL would override it.
     fn usual_mode(&self) -> io::Result<u32> {
         let probe = sibling_name(&self.final_path, PROBE_SUFFIX);
         let mode = self.directory.create_empty_file(&probe, 0o666);
@@ -195,7 +198,7 @@ impl AtomicFile {
     }
 }
 
-/// The path behind any symlinks, and its directory.
+/// The path that `path` leads to through any symlinks, and its directory, opened.
 fn locate(path: &Path) -> Result<(PathBuf, Directory)> {
     let final_path = behind_symlinks(path).doing("create", path)?;
     let existing = platform::if_present(Status::of_path(&final_path, true)).doing("create", path)?;

@@ -1,4 +1,4 @@
-//! Reads a file on disk as data and holes. It is never mapped: it may shrink at any moment.
+//! Reads a file on disk as data and holes. The file is never mapped into memory, since it may shrink at any moment.
 
 use super::inspect::mtime_of;
 use crate::archive::read::content::contents::Contents;
@@ -14,16 +14,17 @@ use std::io::{self, Read, Seek};
 use std::ops::Range;
 use std::time::SystemTime;
 
-/// Files under `/proc` claim to be empty and are not, and some of them never end.
+/// The most that is read of a file whose size is 0. Files under `/proc` have content despite that size, and some never
+/// end.
 const MAX_UNSIZED_BYTES: u64 = 64 << 20;
 
 pub(crate) struct DiskFile {
     file: File,
-    /// As it was when opened.
+    /// The file's status when it was opened.
     pub(crate) status: Status,
     position: u64,
     data_end: u64,
-    /// A file that grows faster than it is coded must still end.
+    /// Reading stops here even if the file has grown, since it may grow faster than it is coded.
     end: u64,
     has_ended_early: bool,
 }
@@ -55,7 +56,7 @@ impl DiskFile {
         mtime_of(&self.status)
     }
 
-    /// To be taken before any content is read.
+    /// The file's stamp. Take it before reading any content, so that a change during the read shows next time.
     pub(crate) fn stamp(&self) -> Option<Stamp> {
         Stamp::of(&self.status, SystemTime::now())
     }
@@ -105,7 +106,7 @@ impl DiskFile {
         Ok((checksum, digester.finish(checksum.crc32)))
     }
 
-    /// What has happened to the file since it was opened, once it is read.
+    /// Says how the file has changed since it was opened, if it has. Call it after reading.
     pub(crate) fn change(&self) -> Option<&'static str> {
         let before = &self.status;
         let Ok(now) = Status::of_file(&self.file) else {
@@ -123,7 +124,8 @@ impl DiskFile {
         }
     }
 
-    /// Whether the file holds what is left of the current member. The inner error is the file's, the outer the archive's.
+    /// Whether the file has the content of the current member of `contents`. The inner error is the file's, the outer
+    /// the archive's.
     pub(crate) fn equals<R: Read + Seek>(
         &self,
         contents: &mut Contents<'_, R>,

@@ -26,7 +26,8 @@ pub(crate) fn kind_of(status: &Status) -> Option<Kind> {
     }
 }
 
-/// Attributes that cannot be read are a warning: the rest is still worth having.
+/// Gives `member` its extended attributes. If they could not be read, that is only a warning: the rest is still worth
+/// having.
 pub(crate) fn attach_xattrs(member: &mut Member, xattrs: io::Result<Xattrs>, tally: &mut Tally) {
     match xattrs {
         Ok(xattrs) => member.xattrs = xattrs,
@@ -37,7 +38,7 @@ pub(crate) fn attach_xattrs(member: &mut Member, xattrs: io::Result<Xattrs>, tal
     }
 }
 
-/// Looks up each owner and group once.
+/// Describes files as members, and looks up the name of each owner and group only once.
 #[derive(Default)]
 pub(crate) struct Inspector {
     accounts: Accounts,
@@ -46,7 +47,7 @@ pub(crate) struct Inspector {
 }
 
 impl Inspector {
-    /// Everything but content, link target and extended attributes.
+    /// A member with the file's metadata, but without its content, link target and extended attributes.
     pub(crate) fn describe(&mut self, name: &[u8], kind: Kind, status: &Status) -> Member {
         let &Status { uid, gid, .. } = status;
         let user = self
@@ -71,7 +72,7 @@ impl Inspector {
         }
     }
 
-    /// The same with a symlink's target; `None` for a socket.
+    /// Like [`Inspector::describe`], with a symlink's target. `None` for a socket.
     pub(crate) fn describe_at(&mut self, name: &[u8], path: &Reachable, status: &Status) -> io::Result<Option<Member>> {
         let Some(kind) = kind_of(status) else { return Ok(None) };
         let mut member = self.describe(name, kind, status);

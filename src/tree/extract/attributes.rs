@@ -44,15 +44,17 @@ impl Attributes {
         }
     }
 
-    /// What cannot be set is a warning: the content is still worth having. But any call on an open file may be the one
-    /// that hears of a failed write, so there a failure of the storage is an error.
+    /// Sets a member's metadata on `target`. A failure is only a warning, since the content is still worth having. The
+    /// exception is a failure of the storage on a file with content: any call may be the one that reports a delayed
+    /// write error.
     pub(crate) fn apply(&self, member: &Member, target: Recipient<'_>, tally: &mut Tally) -> io::Result<()> {
         let check = |what: &str, outcome: io::Result<()>, tally: &mut Tally| match outcome {
             Err(error) if member.kind.has_content() && platform::is_storage_failure(&error) => Err(error),
             outcome => Ok(warn_on_failure(member, what, outcome, tally)),
         };
         let has_owner = self.owners != Owners::Unchanged && check("its owner", self.set_owner(member, target), tally)?;
-        // Under another owner, setuid bits and capabilities would lend that owner's rights. A directory lends none.
+        // Setuid bits and capabilities are kept only with the right owner, since they would lend another owner's
+        // rights. A directory lends none.
         let keeps_privileges = has_owner || member.kind == Kind::Directory;
         if self.xattrs {
             self.set_xattrs(
@@ -116,7 +118,7 @@ impl Attributes {
 
     /// Whether a file has the owner, permissions and time that [`Attributes::apply`] would have given it.
     pub(crate) fn are_on(&self, member: &Member, file: &Status) -> bool {
-        // Some file systems ignore a change of owner.
+        // The extracting user is accepted as the owner, since some file systems ignore a change of owner.
         let is_ours = file.uid == platform::effective_uid();
         let has_owner = is_ours || self.owners != Owners::Unchanged && file.uid == self.owner(member).0;
         let mode = platform::kept_mode(member.mode & !self.umask, file.is_directory());
@@ -181,7 +183,7 @@ impl Recipient<'_> {
     }
 }
 
-/// Returns whether it was set.
+/// Warns if `outcome` is a failure to set `what`. Returns whether it was set.
 fn warn_on_failure(member: &Member, what: &str, outcome: io::Result<()>, tally: &mut Tally) -> bool {
     if let Err(error) = &outcome {
         tally.warn(&member.path, &format!("cannot set {what}: {}", describe(error)));

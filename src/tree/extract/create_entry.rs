@@ -16,7 +16,7 @@ use std::io;
 
 const OWNER_ALL: u32 = 0o700;
 
-/// Why a member was not placed.
+/// Why a member was not extracted.
 pub(crate) enum ExtractError {
     /// A file is there, and the options say to keep it.
     Exists,
@@ -48,18 +48,18 @@ pub(crate) struct Target<'a> {
 pub(crate) struct Original {
     directory: Directory,
     name: Vec<u8>,
-    /// Keeps a file that could not get its first name for the others.
+    /// If the file could not get its first name, this keeps it alive under its temporary name for the others.
     _scratch: Option<Scratch>,
 }
 
 /// Whether and why a directory gets its member's owner, mode and time at the end.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Finish {
-    /// It is the user's, and stays as it is.
+    /// The directory was there before, and stays as it is.
     Never,
-    /// An extraction made it.
+    /// This extraction, or an interrupted one, made the directory.
     Unfinished,
-    /// It is the user's, and is to be overwritten.
+    /// The directory was there before, and `--overwrite` applies to it.
     Overwritten,
 }
 
@@ -112,7 +112,8 @@ impl<'a> EntryCreator<'a> {
         Err(ExtractError::Exists)
     }
 
-    /// Makes a directory, or merges with one. One that is only on the way to what was selected is never overwritten.
+    /// Makes a directory, or merges with an existing one. A directory that is not selected itself, but lies on the way
+    /// to a selected member, is never overwritten.
     pub(crate) fn start_directory(&mut self, member: &'a Member, is_selected: bool) -> Result<Finish, ExtractError> {
         let (parent, name) = self.destination.locate(self.options.path_of(member), Missing::Create)?;
         match parent.directory.status(name)? {
@@ -142,7 +143,7 @@ impl<'a> EntryCreator<'a> {
         Ok(Finish::Unfinished)
     }
 
-    /// Whether a directory that has been started is one that another member has, under another spelling.
+    /// Whether the file system has merged this directory with another member's, whose name differs only in case.
     pub(crate) fn is_merged(&mut self, member: &'a Member) -> bool {
         let path = self.options.path_of(member);
         platform::USUALLY_FOLDS_CASE
@@ -209,7 +210,7 @@ impl<'a> EntryCreator<'a> {
         Ok(pending.close()?)
     }
 
-    /// The file serves its other names even if it cannot have this one.
+    /// Gives a whole file its name. Its other names can be linked to the returned [`Original`] even if that fails.
     pub(crate) fn publish_file(&mut self, target: Target<'a>, scratch: Scratch) -> (Original, io::Result<()>) {
         let outcome = self.publish(&target, &scratch);
         let original = match outcome {
@@ -244,8 +245,8 @@ impl<'a> EntryCreator<'a> {
         Ok(self.publish(&target, &scratch)?)
     }
 
-    /// Gives `original` a further name, or copies it where links cannot be made. The copy is then the one to link to,
-    /// since the original may just have all the names that it can.
+    /// Gives `original` a further name, or copies it if no link can be made. Later names are then linked to the copy,
+    /// since the original may have reached its limit of links.
     pub(crate) fn place_hard_link(&mut self, member: &'a Member, original: &mut Original) -> Result<(), ExtractError> {
         let target = self.target(member)?;
         match self.create_node(&target, Node::HardLink(&original.directory, &original.name)) {
@@ -264,7 +265,7 @@ impl<'a> EntryCreator<'a> {
         Ok(())
     }
 
-    /// The file that has a member's name, if it is what an earlier extraction of the member has left.
+    /// The file that is already at a member's path, if an earlier extraction of that member has left it.
     pub(crate) fn adopt(&mut self, member: &Member) -> io::Result<Option<Original>> {
         let (parent, name) = self.destination.locate(self.options.path_of(member), Missing::Fail)?;
         let Some(status) = parent.directory.status(name)? else {

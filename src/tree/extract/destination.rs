@@ -1,6 +1,7 @@
 //! The directory that is extracted into. Every path is entered one component at a time and never through a symlink.
 //!
-//! It also knows which directories are unfinished: made by this extraction, or by one that was interrupted.
+//! It also tracks the *unfinished* directories: those that this extraction or an interrupted one has made, and that do
+//! not have their final owner, mode and time yet. A small marker file stands beside each outermost one.
 
 use super::working_names::unfinished_mark;
 use crate::base::error::{IoContext, Result};
@@ -27,9 +28,9 @@ pub(crate) struct OpenDirectory {
 
 pub(crate) struct Destination {
     root: OpenDirectory,
-    /// Neighbours come in runs, so the last directory entered is kept open.
+    /// The last directory entered. It is kept open, since the next member is often in it too.
     last: OpenDirectory,
-    /// The outermost unfinished directories. Each has a mark beside it.
+    /// The outermost unfinished directories, each of which has a marker beside it.
     marked: BTreeSet<Vec<u8>>,
 }
 
@@ -55,7 +56,8 @@ impl Destination {
         })
     }
 
-    /// The directory that holds `path`, and its name there. `path` must be safe.
+    /// Opens the directory that holds `path`, and returns it with the last component. `path` must be relative and
+    /// without `..`.
     pub(crate) fn locate<'p>(&mut self, path: &'p [u8], missing: Missing) -> io::Result<(OpenDirectory, &'p [u8])> {
         let (parent_path, name) = split_parent(path);
         let mut parent = if is_within(parent_path, &self.last.path) {
@@ -92,8 +94,9 @@ impl Destination {
         })
     }
 
-    /// The mark comes first, so that there is no moment at which the directory could pass for the user's own. It then
-    /// gets the directory's time of birth, so that no later directory of that name can pass for this one.
+    /// Makes an unfinished directory. The marker is made first, so that the directory can at no moment pass for one of
+    /// the user's. The directory's creation time is then written into the marker, so that a later directory of that
+    /// name cannot pass for this one.
     pub(crate) fn create_directory(&mut self, parent: &OpenDirectory, name: &[u8], mode: u32) -> io::Result<()> {
         let directory = &parent.directory;
         if parent.is_unfinished {
@@ -130,7 +133,8 @@ impl Destination {
         platform::if_present(parent.directory.remove_file(&unfinished_mark(name))).map(drop)
     }
 
-    /// `None` also if the path cannot be reached: placing the member will say why.
+    /// The status of what is at `path`. It is `None` also if the path cannot be reached: extracting the member will say
+    /// why.
     pub(crate) fn status(&mut self, path: &[u8]) -> Option<Status> {
         let (parent, name) = self.locate(path, Missing::Fail).ok()?;
         parent.directory.status(name).ok()?
@@ -143,7 +147,8 @@ fn has_genuine_mark(parent: &Directory, name: &[u8]) -> io::Result<bool> {
     let Some(mark) = parent.status(&mark_name)?.filter(Status::is_regular) else {
         return Ok(false);
     };
-    // In a shared directory anyone could plant a mark. Some file systems give all files one owner.
+    // A marker counts only if it is ours or the directory owner's, since anyone could plant one in a shared directory.
+    // The second case is for file systems that give all files one owner.
     let is_trusted = mark.uid == platform::effective_uid() || parent.status(name)?.is_some_and(|it| it.uid == mark.uid);
     if !is_trusted {
         return Ok(false);
@@ -155,7 +160,7 @@ fn has_genuine_mark(parent: &Directory, name: &[u8]) -> io::Result<bool> {
         .read_to_end(&mut noted_birth)?;
     let birth = parent.birth_of(name)?;
     if noted_birth.is_empty() && !birth.is_empty() && parent.enter(name)?.names()?.is_empty() {
-        // The run that made it was stopped just before it could note that.
+        // The run that made the directory was stopped just before it could note the creation time.
         parent.fill_file(&mark_name, &birth)?;
         return Ok(true);
     }

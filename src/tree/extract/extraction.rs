@@ -1,5 +1,5 @@
-//! Extracts members: directories and links first, then files in the order of their data, and last the directories'
-//! own modes and times, deepest first. Wherever that is interrupted, the same extraction goes on from there.
+//! Drives an extraction: directories and symlinks first, then files in the order of their data, and last the
+//! directories' own modes and times, deepest first. If that is interrupted at any point, running it again finishes it.
 
 use super::create_entry::{EntryCreator, ExtractError, Finish, Original};
 use super::destination::{Destination, Missing};
@@ -65,23 +65,24 @@ pub(crate) fn extract<R: Read + Seek>(
     reader.conclude(extraction.creator.tally)
 }
 
-/// A member without content.
+/// A member without content that is to be extracted: a directory, a symlink, a FIFO or a device.
 #[derive(Clone, Copy)]
 struct WantedNode<'a> {
     member: &'a Member,
-    /// If not, it is a directory on the way to a selected member, and is wanted because it may be private.
+    /// If `false`, it is a directory above a selected member. It is restored too, since its mode may keep that member
+    /// private.
     is_selected: bool,
 }
 
-/// A regular file.
+/// A regular file that is to be extracted, with all its hard links.
 struct WantedFile<'a> {
     names: Vec<&'a Member>,
-    /// Those that are on disk already and will be kept.
+    /// The names that are on disk already and will be kept.
     kept_names: Vec<&'a Member>,
     is_decoded: bool,
 }
 
-/// Leaves out the members that cannot be extracted, and parts the rest into nodes and files.
+/// Splits the selected members into those without content and the files. Those that cannot be extracted get a warning.
 fn split_by_kind<'a, R: Read + Seek>(
     reader: &'a Reader<R>,
     selected: &[&'a Member],
@@ -134,7 +135,8 @@ fn split_by_kind<'a, R: Read + Seek>(
     (nodes, files)
 }
 
-/// Puts the files in the order of their data, and spares the decoding of those that are all on disk already.
+/// Groups hard links and sorts the files by where their data lies. A file is not decoded if all its names are on disk
+/// and will be kept.
 fn plan_files<'a>(mut members: Vec<&'a Member>, directory: &Path, options: &ExtractOptions) -> Vec<WantedFile<'a>> {
     sort_by_data(&mut members);
     let mut destination = Destination::open(directory, Missing::Fail)
@@ -164,7 +166,8 @@ struct Extraction<'a> {
 }
 
 impl<'a> Extraction<'a> {
-    /// Counts an outcome, and fails on one that the next member would meet too.
+    /// Counts a member's outcome. An error that the next member would meet too, such as a full disk, ends the
+    /// extraction.
     fn record(&mut self, member: &Member, outcome: Result<(), ExtractError>) -> Result<()> {
         let tally = &mut self.creator.tally;
         tally.control.check_cancelled()?;
@@ -226,7 +229,8 @@ impl<'a> Extraction<'a> {
         Ok(())
     }
 
-    /// Names that an interrupted extraction has not reached belong to the file that it has made.
+    /// Looks for a name of `file` that an interrupted extraction has written, so that the other names can be linked to
+    /// it.
     fn adopt(&mut self, file: &WantedFile<'a>) -> Option<Original> {
         for name in file.kept_names.iter().filter(|_| file.is_decoded) {
             match self.creator.adopt(name) {
@@ -241,7 +245,8 @@ impl<'a> Extraction<'a> {
         None
     }
 
-    /// The content can be read only once, so `fill` is used up only when there is a file to put it in.
+    /// Writes the file under `name`. The content can be read only once, so `fill` is taken only when there is an open
+    /// file to put it in.
     fn place_first_name(
         &mut self,
         name: &'a Member,
@@ -259,11 +264,12 @@ impl<'a> Extraction<'a> {
         Ok(outcome?)
     }
 
-    /// The marks go once the directories that they stand for are finished, and before the time of the directories that
-    /// hold them is set.
+    /// Sets the directories' owners, modes and times. The markers are removed after the new directories are finished,
+    /// and before the existing ones are, since removing a marker changes its parent's time.
     fn finish_directories(&mut self, all_members: &[Member]) -> Result<()> {
         let mut marked = self.creator.destination.marked();
-        // An earlier run may have made directories that this one has not selected.
+        // A marker stays if an earlier run has made a directory below it that this run has not selected, and so will
+        // not finish.
         let started: HashSet<_> = self
             .started_directories
             .iter()

@@ -1,4 +1,5 @@
-//! Tells what a symlink leads to from the archive alone, since its target may not be on disk yet.
+//! Tells from the archive alone whether a symlink leads to a directory. Windows needs to know that when it makes the
+//! link, and the target may not be on disk yet.
 
 use crate::member::path::{components, join, split_parent};
 use crate::member::selection::subtree;
@@ -6,7 +7,8 @@ use crate::member::types::{Kind, Member};
 
 const MAX_HOPS: usize = 40;
 
-/// Whether `link` is a symlink to a directory. `members` are in tree order. What they do not have counts as a file.
+/// Whether `link` is a symlink to a directory. `members` are in tree order, and a target that is not among them counts
+/// as a file.
 pub(crate) fn leads_to_directory<'a>(mut link: &'a Member, members: &'a [Member]) -> bool {
     for _ in 0..MAX_HOPS {
         if link.kind != Kind::Symlink {
@@ -26,7 +28,7 @@ pub(crate) fn leads_to_directory<'a>(mut link: &'a Member, members: &'a [Member]
     false
 }
 
-/// `None` if it lies outside the archive.
+/// The member path that a symlink points to, or `None` if it points outside the archive.
 fn target_path(link: &Member) -> Option<Vec<u8>> {
     if link.target.starts_with(b"/") {
         return None;

@@ -1,4 +1,5 @@
-//! Finds members that meet under one name: once components are stripped, or on a volume that folds case.
+//! Finds members that would be extracted to the same file: once components are stripped, or on a volume that ignores
+//! case.
 //!
 //! Inode numbers alone cannot tell, since some file systems give each spelling a number of its own.
 
@@ -14,15 +15,15 @@ use unicode_normalization::UnicodeNormalization;
 pub(crate) struct NameClashes<'a> {
     written: HashSet<FileId>,
     hasher: RandomState,
-    /// The first path that was extracted or kept, by the hash of its folded form.
+    /// Maps the hash of each [`folded`] path to the first such path that was extracted or kept.
     taken: HashMap<u64, &'a [u8]>,
-    /// For each directory where it came to matter, whether it holds spellings apart.
+    /// For each directory in which two paths have folded alike: whether its file system keeps them apart.
     holds_apart: HashMap<&'a [u8], bool>,
-    /// The first path of each directory.
+    /// The first path under which each directory was reached.
     directories: HashMap<FileId, &'a [u8]>,
 }
 
-/// What is left of a path once case, Unicode form, and final dots and spaces are ignored.
+/// A path with case, Unicode normalisation, and final dots and spaces taken out, as some file systems ignore those.
 fn folded(path: &[u8]) -> Vec<u8> {
     let mut folded = Vec::with_capacity(path.len() + 1);
     for component in components(path) {
@@ -48,7 +49,7 @@ impl<'a> NameClashes<'a> {
         *self.directories.entry(id).or_insert(path) != path
     }
 
-    /// Whether the file `id`, which is at `path`, stands there for another member.
+    /// Whether the file `id`, which is at `path`, was put there or kept there for another member.
     pub(crate) fn is_taken(&mut self, path: &'a [u8], id: FileId, destination: &mut Destination) -> io::Result<bool> {
         if self.written.contains(&id) {
             return Ok(true);
@@ -59,7 +60,7 @@ impl<'a> NameClashes<'a> {
         if twin == path {
             return Ok(true);
         }
-        // The directory in which the two paths part decides.
+        // The directory in which the two paths diverge decides: it lists both spellings if it keeps them apart.
         let start = memchr::memrchr(b'/', &path[..shared_prefix_len(path, twin)]).map_or(0, |slash| slash + 1);
         if let Some(&holds_apart) = self.holds_apart.get(&path[..start]) {
             return Ok(!holds_apart);

@@ -1,4 +1,4 @@
-//! The choices that extraction leaves to its caller.
+//! [`ExtractOptions`]: what extraction does about existing files, owners, modes and paths.
 
 use crate::base::error::Result;
 use crate::base::event::Cause;
@@ -43,7 +43,7 @@ pub struct ExtractOptions {
     pub(crate) no_privileges: bool,
     strip_components: usize,
     protected: Vec<FileId>,
-    /// For file systems on which each spelling of a name has an inode number of its own.
+    /// The protected files again, for file systems on which each spelling of a name has an inode number of its own.
     protected_by_metadata: Vec<Metadata>,
 }
 
@@ -108,13 +108,13 @@ impl ExtractOptions {
         Ok(self)
     }
 
-    /// `existing` describes what has `name` in `directory`.
+    /// Whether the file `name` in `directory`, whose status is `existing`, must never be replaced.
     pub(crate) fn protects(&self, directory: &Directory, name: &[u8], existing: &Status) -> bool {
         let is_there = |file| directory.holds(name, existing, file);
         self.protected.contains(&existing.id) || self.protected_by_metadata.iter().any(is_there)
     }
 
-    /// Empty if nothing is left.
+    /// A member's path without the stripped components. It is empty if none are left.
     pub(crate) fn path_of<'m>(&self, member: &'m Member) -> &'m [u8] {
         let mut parts = member
             .path

@@ -1,5 +1,5 @@
-//! The names that an extraction uses while it works. They follow from the final names, so that a later run finds what
-//! a killed one has left.
+//! The names of an extraction's temporary files and markers. They are derived from the final names, so that a later run
+//! finds what a killed one has left.
 
 const TEMPORARY_PREFIX: &str = ".mdc-tmp-";
 const MARK_PREFIX: &str = ".mdc-unfinished-";
@@ -11,18 +11,20 @@ fn working_name(prefix: &str, seed: &[u8]) -> Vec<u8> {
         .into_bytes()
 }
 
-/// Where a member is made. Only a run that meets another at work on the same member needs a later `attempt`.
+/// The name under which the member `name` is written. A later `attempt` is needed only if another run is writing the
+/// same member.
 pub(crate) fn temporary_name(name: &[u8], attempt: u8) -> Vec<u8> {
     working_name(TEMPORARY_PREFIX, &[name, &[0, attempt]].concat())
 }
 
-/// A small file beside a directory, which says that an extraction made it and all the directories in it, and has
-/// yet to give them their owners, modes and times.
+/// The name of the marker beside the directory `name`. The marker says that an extraction has made the directory and
+/// all those in it, and has yet to set their owners, modes and times.
 pub(crate) fn unfinished_mark(name: &[u8]) -> Vec<u8> {
     working_name(MARK_PREFIX, name)
 }
 
-/// A member with such a name could pass for a leftover, or for the mark of a directory that is not ours.
+/// Whether `name` looks like one of those. Such a member is not extracted, since it could pass for a leftover, or mark
+/// a directory of the user's as unfinished.
 pub(crate) fn is_working_name(name: &[u8]) -> bool {
     [TEMPORARY_PREFIX, MARK_PREFIX].iter().any(|prefix| {
         name.split_at_checked(prefix.len()).is_some_and(|(start, hash)| {

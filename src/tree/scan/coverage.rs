@@ -1,4 +1,5 @@
-//! How much of the disk a scan has seen. A member is gone only if a directory that was listed whole lacks it.
+//! Tells which old members are really gone from the disk, for `--sync` and snapshots. A member counts as gone only if a
+//! directory that was listed completely lacks it, so an unreadable or unmounted directory removes nothing.
 
 use super::exclusions::{Exclusions, RootExclusions};
 use super::locator::{Locator, ScannedEntry};
@@ -14,10 +15,10 @@ use std::collections::{BTreeSet, HashMap};
 
 #[derive(Default)]
 pub(crate) struct Coverage {
-    /// Each directory that was listed whole, with its root.
+    /// Each directory that was listed completely, with the index of the source path that it lies under.
     listed: HashMap<Vec<u8>, u32>,
-    /// Paths that were not added, and whether that is because they are excluded. If not, they are unreadable, or named
-    /// and missing.
+    /// The paths that were not added: `true` for those that are excluded, and `false` for those that are unreadable or
+    /// missing.
     passed_over: HashMap<Vec<u8>, bool>,
     /// Sources and mount points that hold nothing.
     empty_sources: BTreeSet<Vec<u8>>,
@@ -40,7 +41,8 @@ impl Coverage {
         self.empty_sources.insert(directory.to_vec());
     }
 
-    /// Warns of each empty source that has members, and returns their paths.
+    /// Warns of each source that is empty on disk but has members in the archive, as it may be an unmounted volume.
+    /// Returns their paths.
     pub(crate) fn suspect_sources(&self, members: &[Member], tally: &mut Tally) -> Vec<&[u8]> {
         let mut suspects = Vec::new();
         for source in &self.empty_sources {
@@ -66,8 +68,8 @@ impl Coverage {
         suspects
     }
 
-    /// Those of `members` that lie under the sources, are not excluded, and are known not to be on disk. Those that
-    /// are excluded get a notice, since other backup programs would drop them.
+    /// The `members` that lie under the sources, are not excluded, and are known not to be on disk. Excluded members
+    /// stay, with a notice, since other backup programs would drop them.
     pub(crate) fn gone<'m>(
         &self,
         members: &'m [Member],
@@ -77,7 +79,7 @@ impl Coverage {
         tally: &Tally,
     ) -> Result<Vec<&'m Member>> {
         let exclusions = Exclusions::new(sources)?;
-        // The walk has said what there is to say about the rules.
+        // The walk has already reported any problem with the exclusion rules.
         let mut silent = Tally::new(&tally.control.clone().on_event(|_| {}));
         let mut current: Option<(u32, RootExclusions<'_>)> = None;
         let (mut gone, mut excluded) = (Vec::new(), Vec::new());
@@ -100,7 +102,7 @@ impl Coverage {
             if is_excluded {
                 excluded.push(member);
             } else if silent.report.warnings == 0 {
-                // Rules that could not be read might have excluded it.
+                // A member counts as gone only if all ignore rules could be read: one of the others might exclude it.
                 gone.push(member);
             }
         }
@@ -122,7 +124,8 @@ impl Coverage {
         way.any(|path| self.passed_over.get(path) == Some(&true)) && find(found, path).is_none()
     }
 
-    /// The nearest path above `path` that proves it is not on disk, with its root.
+    /// The nearest ancestor that proves `path` not to be on disk, with the index of its source. That is a directory
+    /// that was listed completely, or a file.
     fn nearest_proof<'p>(&self, path: &'p [u8], found: &[ScannedEntry]) -> Option<(&'p [u8], u32)> {
         if find(found, path).is_some() || self.passed_over.contains_key(path) {
             return None;

@@ -1,4 +1,4 @@
-//! What a walk leaves out on request.
+//! Decides which paths a walk leaves out: those that match `--exclude`, git's ignore rules, and the contents of caches.
 
 use super::gitignore::IgnoreRules;
 use super::sources::{Root, Sources};
@@ -32,8 +32,8 @@ pub(crate) fn is_cache(directory: &Path) -> io::Result<bool> {
 pub(crate) struct Exclusions<'a> {
     sources: &'a Sources,
     names: PatternSet,
-    /// An exclusion that is spelled as a path also means that place on disk, under whatever name it is being added.
-    /// The keys are directories, as from [`absolute_spellings`], and their patterns start there.
+    /// The exclusions that are spelled as paths. Each also means that place on disk, under whatever name it would be
+    /// stored. The keys are directories, as from [`absolute_spellings`], and each one's patterns are relative to it.
     places: HashMap<Vec<u8>, PatternSet>,
 }
 
@@ -42,7 +42,7 @@ impl<'a> Exclusions<'a> {
         let mut places = HashMap::<_, PatternSet>::new();
         let is_place = |text: &[u8]| is_spelled_as_path(text) || platform::volume_len(as_path(text)) > 0;
         for (text, _) in sources.exclusions.iter().filter(|(text, _)| is_place(text)) {
-            // The longest part that exists is taken as it is, even if it looks like a glob.
+            // The longest leading directory that exists is taken literally, even if its name looks like a glob.
             let mut bare = &text[..];
             while let Some(shorter) = bare.strip_suffix(b"/").or(bare.strip_suffix(b"/.")) {
                 bare = shorter;
@@ -77,9 +77,9 @@ impl<'a> Exclusions<'a> {
     }
 }
 
-/// The path from `/` without its leading slash: as it is written, and without the symlinks on its way.
+/// The absolute forms of `path`, without the leading slash: as it is written, and with its symlinks resolved.
 fn absolute_spellings(path: &Path, follow: bool) -> Vec<Vec<u8>> {
-    // `..` after a symlink cannot be resolved by reading alone.
+    // The written form is left out if it has `..`, which after a symlink leads elsewhere than the text says.
     let has_parent_steps = components(&with_slashes(path)).any(|component| component == b"..");
     let written = std::path::absolute(path).ok().filter(|_| !has_parent_steps);
     let is_symlink = Status::of_path(path, false).is_ok_and(|status| status.is_symlink());
@@ -101,12 +101,13 @@ pub(crate) struct RootExclusions<'a> {
     all: &'a Exclusions<'a>,
     root: &'a Root,
     spellings: Vec<Vec<u8>>,
-    /// Made at the first need: a long list of files has as many roots.
+    /// Git's rules, loaded at the first need: a long list of files has as many roots, and most need none.
     ignore_rules: Option<IgnoreRules>,
 }
 
 impl RootExclusions<'_> {
-    /// The path need not exist. Git's rules are applied to it alone, not to the directories above it.
+    /// Whether the member `name` is excluded. It need not exist on disk. Git's rules are applied to it alone, not to
+    /// the directories above it.
     pub(crate) fn excludes(&mut self, name: &[u8], is_directory: bool, tally: &mut Tally) -> bool {
         let sources = self.all.sources;
         let relative = self.root.relative(name);

@@ -1,4 +1,5 @@
-//! Where a git repository keeps the ignore rules that are not in its tree.
+//! Finds the ignore rules that a git repository keeps outside its working tree: `info/exclude`, and the file that
+//! `core.excludesFile` names.
 
 use crate::platform::{self, Reachable, as_path};
 use std::collections::HashMap;
@@ -24,7 +25,7 @@ pub(crate) fn read_small_file(path: &Path, follow: bool) -> io::Result<Option<Ve
 }
 
 pub(crate) struct Repository {
-    /// The weaker first.
+    /// The files of rules. A later one overrides an earlier one.
     pub(crate) rule_files: Vec<PathBuf>,
     pub(crate) ignores_case: bool,
 }
@@ -62,7 +63,7 @@ impl Repository {
     }
 }
 
-/// In a worktree or a submodule, `.git` is a file that names the directory.
+/// The repository's `.git` directory. In a linked worktree or a submodule, `.git` is a file that names that directory.
 fn git_directory(top: &Path) -> io::Result<Option<PathBuf>> {
     let status_of = |path: &Path| platform::if_present(Reachable::new(path.into()).and_then(|path| path.status(true)));
     let mut directory = top.join(".git");

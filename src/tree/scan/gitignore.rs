@@ -1,4 +1,5 @@
-//! Git's ignore rules. Those of the directories above the last path are kept, so paths should come in tree order.
+//! Applies git's ignore rules, for `--gitignore`. The rules of the directories above the last path stay loaded, so
+//! paths should come in tree order.
 
 use super::git_repository::{Repository, read_small_file};
 use crate::base::encoding::decode_text;
@@ -11,16 +12,17 @@ use std::path::{Path, PathBuf};
 
 /// The rules of one directory.
 struct DirectoryRules {
-    /// From the top, with a final slash unless it is the top.
+    /// The directory's path from `IgnoreRules::top`, with a final slash unless it is empty.
     directory: Vec<u8>,
     patterns: Vec<Pattern>,
-    /// Present where a repository starts. Rules from outside do not reach into it.
+    /// Set if a repository starts here, to say whether it ignores case. Rules from outside a repository do not apply
+    /// within it.
     repository_case: Option<Case>,
 }
 
 pub(crate) struct IgnoreRules {
     top: PathBuf,
-    /// The walk's root, from the top.
+    /// The path of the walk's root from `top`, the outermost directory whose rules apply.
     root: Vec<u8>,
     levels: Vec<DirectoryRules>,
 }
@@ -39,7 +41,7 @@ impl IgnoreRules {
         };
         let root = resolve(root);
         let working_directory = resolve(&working_directory.join("."));
-        // One that cannot be read is taken for the top, and reported when its rules are due.
+        // A repository that cannot be read counts as one too. It is reported when its rules are loaded.
         let repository = root
             .ancestors()
             .find(|directory| !matches!(Repository::at(directory), Ok(None)));
@@ -55,7 +57,8 @@ impl IgnoreRules {
         }
     }
 
-    /// The last matching pattern of the deepest directory decides. `relative` is from the walk's root.
+    /// Whether git ignores the path `relative`, which is from the walk's root. The last matching pattern of the deepest
+    /// directory decides.
     pub(crate) fn ignores(&mut self, relative: &[u8], is_directory: bool, tally: &mut Tally) -> bool {
         let path = join(&self.root, relative);
         while self
@@ -92,7 +95,7 @@ impl IgnoreRules {
             );
             None
         });
-        // Git follows a symlink to a file of its own, but not to one in the tree.
+        // Git follows a symlink to one of its own files, but not a `.gitignore` that is a symlink.
         let own_files = repository
             .iter()
             .flat_map(|repository| &repository.rule_files)

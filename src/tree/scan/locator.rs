@@ -1,4 +1,5 @@
-//! Leads from what a scan found back to the disk, where anything may have changed since.
+//! Opens the files that a scan has listed. Anything may have changed on disk since, so what is stored always comes from
+//! the open file.
 
 use super::sources::Root;
 use crate::archive::write::options::WriteOptions;
@@ -13,12 +14,13 @@ use std::io;
 
 /// One path that a scan found.
 pub(crate) struct ScannedEntry {
-    /// For a regular file this only guides the plan: what is stored comes from [`Locator::describe`].
+    /// The path and its metadata. For a regular file this only guides the plan: the stored metadata comes from
+    /// [`Locator::describe`].
     pub(crate) member: Member,
     pub(crate) id: FileId,
     pub(crate) size: u64,
     pub(crate) has_other_names: bool,
-    /// A symlink that stands for what it should have led to.
+    /// Whether this is a symlink that should have been followed, but could not be.
     pub(crate) is_unfollowed_link: bool,
     pub(crate) root: u32,
 }
@@ -54,7 +56,8 @@ impl Locator {
         Ok(file)
     }
 
-    /// Whether the path is, at this moment, a name of `file`. While that is open its number cannot pass to another.
+    /// Whether the entry's path is a name of `file` at this moment. Comparing inodes is safe, since an open file's
+    /// inode cannot be reused.
     pub(crate) fn is_name_of(&self, found: &ScannedEntry, file: &DiskFile) -> bool {
         let status = self
             .reach(found, &found.member.path)
@@ -62,7 +65,7 @@ impl Locator {
         status.is_ok_and(|status| status.id == file.status.id)
     }
 
-    /// The metadata of the very file that the content is read from.
+    /// A member with the metadata of the open file that its content is read from.
     pub(crate) fn describe(
         &mut self,
         name: &[u8],
@@ -80,7 +83,7 @@ impl Locator {
     }
 }
 
-/// For each file that has several names, the indices of the later ones by the first name.
+/// Maps the first name of each file with hard links to the indices of its other names.
 pub(crate) fn later_names(found: &[ScannedEntry]) -> HashMap<&[u8], Vec<usize>> {
     let mut names = HashMap::<_, Vec<_>>::new();
     for (index, link) in found

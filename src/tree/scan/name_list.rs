@@ -1,4 +1,4 @@
-//! Lists of names, as `find`, editors and Windows save them.
+//! Parses a list of paths, as for `--files-from`, in any form in which `find`, an editor or Windows may save it.
 
 use crate::base::encoding::decode_text;
 use crate::base::error::Result;
@@ -18,7 +18,7 @@ pub fn parse_name_list(list: &[u8]) -> Result<Vec<PathBuf>> {
     let text = decode_text(list)?;
     let to_path = |name: &[u8]| as_path(name).to_path_buf();
     Ok(if text.contains(&0) {
-        // `echo` and editors end even such a list with a line.
+        // `echo` and editors add a line end even to a NUL-separated list.
         let text = text
             .strip_suffix(b"\0\r\n")
             .or(text.strip_suffix(b"\0\n"))

@@ -1,4 +1,5 @@
-//! Adds a scanned tree to an archive, like files together.
+//! Adds the files that a scan has listed to an archive: samples them, plans the blocks, and reads them in the plan's
+//! order.
 
 use super::locator::{Locator, ScannedEntry, later_names};
 use super::sources::Sources;
@@ -17,7 +18,7 @@ pub(crate) fn add_tree<W: Write>(writer: &mut Writer<W>, sources: &Sources) -> R
     let (options, tally) = writer.options_and_tally();
     let mut scan = scan(sources, options, tally)?;
     pack(writer, &scan.found, &mut scan.locator, Reading::Content)?;
-    // Freed before the last block is coded, which for most trees is the only one.
+    // The list is freed before the last block is coded, to lower the peak of memory. Most trees have only that block.
     drop(scan);
     writer.end_sections()
 }
@@ -26,11 +27,11 @@ pub(crate) fn add_tree<W: Write>(writer: &mut Writer<W>, sources: &Sources) -> R
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Reading {
     Content,
-    /// For a dry run: it is opened, and its content stands as a hole.
+    /// For a dry run: each file is opened but not read, and stands as a hole of its size.
     SizeOnly,
 }
 
-/// The caller ends the writer's sections.
+/// Adds the `found` entries to `writer`. The caller must then call [`Writer::end_sections`].
 pub(crate) fn pack<W: Write>(
     writer: &mut Writer<W>,
     found: &[ScannedEntry],
@@ -84,13 +85,14 @@ impl<W: Write> Packer<'_, W> {
         Ok(())
     }
 
-    /// Adds what the scan saw as the names of one file. Each gets what it holds now.
+    /// Adds the paths that were hard links of one file during the scan. A path that is another file by now is added as
+    /// that file.
     fn add_names<'f>(&mut self, names: impl Iterator<Item = &'f ScannedEntry>) -> Result<()> {
         let mut last: Option<(DiskFile, Member)> = None;
         for name in names {
             let path = &name.member.path;
             let added = match (self.locator.open(name), &last) {
-                // While a file is open, its number cannot pass to another.
+                // The earlier file is still open, so its inode cannot have been reused.
                 (Ok(file), Some((earlier, member))) if file.status.id == earlier.status.id => {
                     self.writer.link(path.clone(), member)?;
                     continue;
@@ -109,7 +111,7 @@ impl<W: Write> Packer<'_, W> {
         Ok(())
     }
 
-    /// The inner error is the file's, and costs only this member; the outer is the archive's.
+    /// Adds one open file. The inner error is the file's, and costs only this member; the outer is the archive's.
     fn add_file(&mut self, path: &[u8], file: &mut DiskFile) -> Result<io::Result<Member>> {
         let writer = &mut *self.writer;
         let (options, tally) = writer.options_and_tally();
@@ -131,7 +133,7 @@ impl<W: Write> Packer<'_, W> {
                 &member.path,
                 &format!("{change} while it was read; what was read is stored"),
             );
-            // It may have been closed to others before it was given a secret.
+            // The file may have been made private before a secret was written to it, so the stricter mode is stored.
             member.mode &= file.present_mode().unwrap_or(member.mode);
             member.stamp = None;
         }

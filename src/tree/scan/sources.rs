@@ -1,4 +1,4 @@
-//! Which files to archive, and the names that they get.
+//! [`Sources`]: which files to archive, and the names that they get.
 
 use crate::base::error::Result;
 use crate::member::path::stored_name;
@@ -19,7 +19,7 @@ use std::path::{Path, PathBuf};
 pub struct Sources {
     pub(crate) paths: Vec<PathBuf>,
     pub(crate) directory: PathBuf,
-    /// Each with its text.
+    /// Each exclusion as it was given, and compiled.
     pub(crate) exclusions: Vec<(Vec<u8>, Pattern)>,
     pub(crate) exclude_caches: bool,
     pub(crate) sync: bool,
@@ -135,15 +135,15 @@ impl Sources {
     }
 }
 
-/// One of the paths given.
+/// One of the source paths, from which a walk starts.
 pub(crate) struct Root {
     pub(crate) on_disk: PathBuf,
-    /// Empty for `.` and the like, which are not members themselves.
+    /// The path as it is stored. It is empty for `.` and the like, which are not members themselves.
     pub(crate) name: Vec<u8>,
 }
 
 impl Root {
-    /// Also returns the prefix that the name lost, if that changes its meaning.
+    /// Also returns the prefix, such as `/` or `../`, that was stripped from the stored name.
     pub(crate) fn new<'a>(directory: &Path, given: &'a Path) -> (Self, &'a [u8]) {
         let volume_len = volume_len(given);
         let spelled = with_slashes(given);

@@ -1,4 +1,4 @@
-//! Walks the sources into a sorted list of what they hold. No regular file is opened.
+//! Walks the source paths, and lists what they hold in tree order. No regular file is opened yet.
 
 use super::coverage::Coverage;
 use super::exclusions::{CACHE_TAG, Exclusions, RootExclusions, is_cache};
@@ -19,14 +19,14 @@ use std::collections::{HashMap, HashSet};
 use std::io;
 use std::path::Path;
 
-/// What a path that was found takes besides its names and attributes: its entry in a list that may have just doubled, and
-/// later its place in the plan of the blocks.
+/// The memory for one entry besides its names and attributes: its place in a list that may have just doubled, and later
+/// in the plan of the blocks.
 const BYTES_PER_FOUND: usize = 2 * size_of::<ScannedEntry>();
 /// What a name takes in the listing of its directory, on average.
 const BYTES_PER_LISTED_NAME: u64 = 128;
 
 pub(crate) struct Scan {
-    /// In tree order. Later names of a file are hard links to its first.
+    /// The entries in tree order. Of a file's several names, the later ones are hard links to the first.
     pub(crate) found: Vec<ScannedEntry>,
     pub(crate) locator: Locator,
     pub(crate) coverage: Coverage,
@@ -104,7 +104,8 @@ pub(crate) fn scan(sources: &Sources, options: &WriteOptions, tally: &mut Tally)
     })
 }
 
-/// Names are taken byte for byte, which surprises those who typed a list or made it on Windows.
+/// A likely reason why a path was not found. Names are taken byte for byte, which surprises those who typed a list or
+/// made it on Windows.
 fn spelling_hint(given: &Path) -> &'static str {
     match bytes_of(given) {
         name if name.trim_ascii() != name => " (the name starts or ends with white space)",
@@ -115,14 +116,15 @@ fn spelling_hint(given: &Path) -> &'static str {
     }
 }
 
-/// A directory that is being walked. It is listed whole and closed, so depth costs no descriptors.
+/// A directory that is being walked. It is listed completely and closed at once, so a deep tree needs no more file
+/// descriptors.
 struct Level {
     name: Vec<u8>,
     id: FileId,
     unvisited: Vec<Vec<u8>>,
 }
 
-/// The way down from one root.
+/// The state of the walk from one source path.
 struct Walk<'a> {
     root: &'a Root,
     index: u32,
@@ -138,7 +140,7 @@ impl Walk<'_> {
     }
 }
 
-/// What is at a path.
+/// A path and the status of what is there.
 struct DiskEntry {
     path: Reachable,
     status: Status,
@@ -154,7 +156,7 @@ struct Scanner<'a> {
     found: Vec<ScannedEntry>,
     coverage: Coverage,
     memory: Reservation,
-    /// Only filled when there are several roots, which may overlap.
+    /// The paths listed so far. It is filled only if there are several source paths, which may overlap.
     seen: HashMap<Vec<u8>, FileId>,
 }
 
@@ -197,7 +199,8 @@ impl Scanner<'_> {
         if is_root && is_new && sighting.obstacle.is_none() {
             self.mention_if_only_a_name(name, &sighting);
         }
-        // A root may have been met before without being entered: a mount point, for one.
+        // A source path is entered even if an earlier walk has listed it, since that walk may have stopped there, as at
+        // a mount point.
         if is_directory && (is_new || is_root) {
             self.enter(name, &sighting, walk)?;
         }
@@ -220,7 +223,7 @@ impl Scanner<'_> {
         Ok(DiskEntry { path, status, obstacle })
     }
 
-    /// `None` for what is never a member.
+    /// `None` for what is never a member: `.`, the archive itself, or a socket.
     fn describe(&mut self, name: &[u8], sighting: &DiskEntry, root: u32) -> Result<Option<ScannedEntry>> {
         let DiskEntry { path, status, obstacle } = sighting;
         if name.is_empty() || self.sources.skips(status) {
@@ -255,7 +258,7 @@ impl Scanner<'_> {
         }))
     }
 
-    /// Returns whether it is new.
+    /// Lists an entry. Returns `false` if an earlier source path has listed it already.
     fn add(&mut self, found: ScannedEntry) -> Result<bool> {
         let name = &found.member.path;
         let earlier = if self.sources.paths.len() > 1 {
@@ -275,7 +278,8 @@ impl Scanner<'_> {
         Ok(earlier.is_none())
     }
 
-    /// Whoever names a symlink or a pipe most likely wants what is behind it, unless the names come from `find`.
+    /// Gives a notice if a source path is a symlink or a pipe. The user most likely wants what is behind it, unless the
+    /// paths come from `find`.
     fn mention_if_only_a_name(&self, name: &[u8], sighting: &DiskEntry) {
         if self.sources.no_recursion || !matches!(sighting.status.kind, FileKind::Symlink | FileKind::Fifo) {
             return;
@@ -344,7 +348,8 @@ impl Scanner<'_> {
         Ok(())
     }
 
-    /// Whether a directory is a place where a volume may belong, and holds nothing that would be added.
+    /// Whether a directory may be the mount point of an absent volume: it is a source path, a mount point or a followed
+    /// symlink, and holds nothing to add.
     fn looks_unmounted(&mut self, name: &[u8], directory: &DiskEntry, names: &[Vec<u8>], walk: &mut Walk<'_>) -> bool {
         let may_be_volume = walk
             .levels
@@ -366,7 +371,8 @@ impl Scanner<'_> {
     }
 }
 
-/// `link` and `link/file` can both be named, but could not both be extracted.
+/// Refuses a list with both a symlink and a path through it, such as `link` and `link/file`. They could not both be
+/// extracted.
 fn refuse_members_below_links(found: &[ScannedEntry]) -> Result<()> {
     for [parent, child] in found
         .array_windows()

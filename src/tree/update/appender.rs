@@ -1,8 +1,9 @@
-//! Appends a part to an archive in place, by the steps of `spec/snapshots.md`. Wherever it stops, the archive ends with
-//! the old snapshot or with the new one.
+//! Appends a snapshot to an archive in place, in the order of writes and syncs that `spec/snapshots.md` gives. Wherever
+//! it stops, the archive ends with the old snapshot or with the new one.
 //!
-//! Locks do not always keep a second writer off: those on two mounts of one network share may not meet. So before each
-//! write, the appender looks whether the file is still as it left it, and if not it stops without touching it again.
+//! Locks do not always exclude a second writer: two mounts of one network share may not see each other's. So before
+//! each write, the appender checks that the file is still as it left it. If not, it stops without touching the file
+//! again.
 
 use crate::base::control::Control;
 use crate::base::error::{Error, ErrorKind, IoContext, Result};
@@ -16,7 +17,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-/// The most that is written without looking at the file again.
+/// The most that is written between two checks for another writer.
 const MAX_WRITE_BYTES: usize = 512 << 10;
 
 pub(super) struct Appender {
@@ -24,7 +25,7 @@ pub(super) struct Appender {
     path: PathBuf,
     /// How the archive ends without the new part.
     old_ending: Ending,
-    /// What the head record says, if it is intact.
+    /// The content of the head record, if that is intact.
     head: Option<Ending>,
     /// The length of the file as this writer last saw or made it; `None` after a call that failed.
     known_len: Option<u64>,
@@ -40,16 +41,16 @@ pub(super) struct Appender {
 enum State {
     /// The file ends with the old end record.
     Clean,
-    /// It ends with what an earlier run left, which is not touched without need.
+    /// The file ends with the bytes of an interrupted run, which are not touched without need.
     Inherited,
-    /// It ends with this run's bytes, which are taken back unless they are committed.
+    /// The file ends with this run's bytes, which are removed again unless they are committed.
     Begun,
-    /// The new end record may be there, or another writer has taken over.
+    /// Nothing may be removed any more: the new end record may be there, or another writer has taken over.
     Ended,
 }
 
 impl Appender {
-    /// `seen` is the file as it was before it was read, and `head` what its head said.
+    /// Locks `file`. `seen` is its status from before it was read, and `head` the content of its head record.
     pub(super) fn new(
         file: File,
         path: &Path,
@@ -58,7 +59,8 @@ impl Appender {
         old_ending: Ending,
         control: &Control,
     ) -> Result<Self> {
-        // The temporary name keeps off only the writers that use this path, and not those that use a hard link.
+        // The file itself is locked too: the lock on the temporary name does not exclude a writer that uses a hard
+        // link.
         if let Err(TryLockError::WouldBlock) = platform::try_lock(&file) {
             return Err(locked_error(path));
         }
@@ -95,7 +97,7 @@ impl Appender {
         self.state == State::Begun
     }
 
-    /// Returns whether the file system can sync.
+    /// Syncs the file, and returns whether the file system supports that.
     fn sync(&self) -> Result<bool> {
         platform::sync(&self.file).doing("sync", &self.path)
     }
@@ -138,7 +140,7 @@ impl Appender {
             .any(is_new))
     }
 
-    /// Fails if another writer has been at the file.
+    /// Fails if another writer has changed the file.
     fn check_not_overtaken(&mut self) -> Result<()> {
         // On a network file system, opening a file is what drops the cached copy of it.
         drop(File::open(&self.path));
@@ -166,13 +168,14 @@ impl Appender {
             self.mend_head()?;
             self.check_not_overtaken()?;
             self.state = State::Begun;
-            // One byte more tells readers not to look for the end record that is about to be overwritten.
+            // A file that is longer than its head says tells readers not to look for the end record, which is about to
+            // be overwritten.
             self.set_len_synced(self.old_ending.archive_len() + 1)?;
         }
         Ok(())
     }
 
-    /// Leaves the archive as it was after its last snapshot.
+    /// Cuts the archive back to the end of its last snapshot.
     pub(super) fn give_up(&mut self) -> Result<()> {
         self.mend_head()?;
         if self.state != State::Clean {
@@ -186,7 +189,7 @@ impl Appender {
         Ok(())
     }
 
-    /// Fails if the archive's path has passed to another file, in which the snapshot would be missing.
+    /// Fails if the archive's path now names another file, which would lack the new snapshot.
     pub(super) fn check_path(&self) -> Result<()> {
         let named = platform::if_present(Status::of_path(&self.path, true)).doing("look at", &self.path)?;
         let own = Status::of_file(&self.file).doing("look at", &self.path)?;
@@ -196,7 +199,7 @@ impl Appender {
         Ok(())
     }
 
-    /// Commits the part that has this `ending`, or gives up if there is none.
+    /// Commits the snapshot that ends with `ending`. Without one, it removes what has been appended.
     pub(super) fn finish(&mut self, ending: Option<Ending>) -> Result<()> {
         match ending {
             Some(ending) => self.commit(ending),
@@ -221,8 +224,8 @@ impl Appender {
 
     fn write_new_head(&self, ending: Ending) -> Result<()> {
         self.sync()?;
-        // A writer that saw the old head would have cut the snapshot off; one that saw the new end record has written
-        // this head itself, and may since have written a later one.
+        // The end record is read back first. A second writer that saw the old head would have cut this snapshot off.
+        // One that saw the new end record has written this head itself, and may since have written a later one.
         let record = self.read_at::<SEALED_END_BYTES>(ending.offset)?;
         if record.is_none_or(|record| record[..] != ending.end_record()) {
             return Err(overtaken_error(&self.path));
@@ -252,7 +255,7 @@ impl Write for Appender {
 
 impl Drop for Appender {
     fn drop(&mut self) {
-        // If this fails, what stays is an unfinished run like any other.
+        // If this fails, the bytes that stay are like those of a killed run, which readers pass over.
         if self.state == State::Begun {
             let _ = self.give_up();
         }

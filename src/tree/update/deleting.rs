@@ -1,4 +1,4 @@
-//! The calls of an update that take members or snapshots away for good.
+//! The methods of `Update` that delete members or snapshots for good.
 
 use super::open::no_such_archive;
 use super::snapshot::copy_without;
@@ -42,7 +42,7 @@ impl Update {
         let selected = selection.in_pattern_order(old, tally)?;
         // The old content of a member that this update has replaced goes too, though the member stays.
         self.plan.purges |= !selected.is_empty();
-        // Deepest first, since a directory in which something stays must keep its mode.
+        // The deepest members come first, since a directory is deleted only if nothing in it stays.
         let mut deepest_first = selected.clone();
         deepest_first.sort_by(|left, right| tree_order(&right.path, &left.path));
         let mut deleted = HashSet::new();
@@ -80,7 +80,7 @@ impl Update {
         Ok(snapshots)
     }
 
-    /// The time of the last of them. Unlike [`Update::snapshots`], this decodes nothing.
+    /// The time of the archive's last snapshot. Unlike [`Update::snapshots`], this decodes nothing.
     pub fn last_snapshot_time(&self) -> Option<Timestamp> {
         let last = self.old.as_ref().filter(|old| old.has_snapshots())?.parts().last()?;
         Some(Timestamp::from_seconds(last.label.seconds))

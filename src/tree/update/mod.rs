@@ -1,4 +1,4 @@
-//! Changes an archive file, atomically.
+//! Creates or changes an archive file, atomically: `Update` and `repack`.
 
 mod appender;
 mod create_file;

@@ -1,4 +1,5 @@
-//! Opens the archive that is to be changed, and starts the writer that suits it.
+//! Opens the archive that is to be changed, and starts the right writer: for a whole new file, or for one more
+//! snapshot.
 
 use super::appender::Appender;
 use super::output::{Appended, Output};
@@ -31,14 +32,15 @@ pub(super) fn no_such_archive() -> Error {
 
 pub(super) struct OldArchive {
     pub(super) reader: Reader<File>,
-    /// Before it was read.
+    /// The file's status from before it was read, to tell later whether another program has changed it.
     pub(super) status: Status,
 }
 
 impl OldArchive {
     /// `None` if there is no such file.
     pub(super) fn open(path: &Path, options: &ReadOptions, control: &Control) -> Result<Option<Self>> {
-        // Opened for writing even where it is only replaced, so that a write-protected archive is refused.
+        // The file is opened for writing even if it will only be replaced, so that a write-protected archive is
+        // refused.
         let opened = platform::if_present(OpenOptions::new().read(true).write(true).open(path));
         let Some(file) = opened.doing("open", path)? else {
             return Ok(None);
@@ -50,7 +52,8 @@ impl OldArchive {
         Ok(Some(Self { reader, status }))
     }
 
-    /// Like [`OldArchive::open`], for work that keeps the encryption: `options` can only confirm it.
+    /// Like [`OldArchive::open`], for an update, which cannot change the encryption. It fails if `options` ask for
+    /// another than the archive has.
     pub(super) fn open_to_update(
         path: &Path,
         read_options: &ReadOptions,
@@ -91,7 +94,7 @@ impl OldArchive {
     }
 }
 
-/// `options`, with the recovery data and the snapshots that the old archive has.
+/// `options`, with the recovery percentage and the snapshots of the old archive filled in.
 pub(super) fn inherit(options: &WriteOptions, old: Option<&OldArchive>) -> WriteOptions {
     let old = old.map(|old| &old.reader);
     let percent = options.recovery_percent.or(old.map(Reader::recovery_percent));
@@ -161,14 +164,14 @@ fn start_snapshot(
         is_converted,
     }));
     let mut writer = Writer::for_body(output, position, label, options, control)?;
-    // For the copy of the old list that is compared.
+    // The commit compares a copy of the old list of members with the new one.
     writer.reserve_memory(memory_of(reader.members()))?;
     writer.follow(&reader)?;
     reader.refuse_damage()?;
     Ok((writer, Some(reader)))
 }
 
-/// Writes an archive whose one snapshot is what `old` has, and opens it.
+/// Turns an archive without snapshots into a new one, whose only snapshot has the same members, and opens that.
 fn convert(old: &OldArchive, new: NewFile<'_>) -> Result<OldArchive> {
     let _ = old.reader.test_quick(&Selection::all())?;
     let mut history = History::read(&old.reader, old.first_label(new.options)?)?;

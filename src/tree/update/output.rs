@@ -1,11 +1,11 @@
-//! Where an update's new records go.
+//! The destination of an update's new records.
 
 use super::appender::Appender;
 use crate::tree::disk::atomic_file::AtomicFile;
 use std::io::{self, Write};
 
 pub(crate) enum Output {
-    /// In a dry run.
+    /// A dry run, which writes nothing.
     Nowhere,
     /// A whole archive, which is renamed into place.
     Whole(Box<AtomicFile>),
@@ -14,11 +14,11 @@ pub(crate) enum Output {
 }
 
 pub(crate) struct Appended {
-    // Declared first, so that a run is taken back while the lock is held.
+    // Declared first and so dropped first: unfinished bytes are removed while `temporary` still holds the lock.
     pub(super) appender: Appender,
-    /// The lock, and the place for a new archive if one is needed.
+    /// Holds the lock, and takes the new archive if one has to be written.
     pub(super) temporary: AtomicFile,
-    /// Whether the archive has just been given snapshots, and so is that temporary file.
+    /// Whether the archive has just been converted to snapshots, so that the file being appended to is `temporary`.
     pub(super) is_converted: bool,
 }
 

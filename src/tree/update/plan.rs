@@ -1,4 +1,5 @@
-//! What an update does to each path. A later decision replaces an earlier one.
+//! The plan of an update: what happens to each path, and the rules that keep the members a tree when files and
+//! directories trade places. A later decision about a path replaces an earlier one.
 
 use crate::archive::write::action::{Action, RemovalReason};
 use crate::base::error::{Error, Result};
@@ -11,8 +12,8 @@ use crate::member::tally::Tally;
 use crate::member::types::{Evidence, Kind, Member};
 use std::collections::{BTreeMap, HashSet};
 
-/// A snapshot is made for new stamps alone if later runs would otherwise read this much again, each file counting for
-/// [`OPENING_COST_BYTES`] besides its size.
+/// If no file has changed, a snapshot is still made when its new stamps spare later runs from reading this much again.
+/// Each file counts for [`OPENING_COST_BYTES`] besides its size.
 const MIN_SPARED_READING_BYTES: u64 = 256 << 10;
 const OPENING_COST_BYTES: u64 = 4 << 10;
 
@@ -20,19 +21,19 @@ const OPENING_COST_BYTES: u64 = 4 << 10;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Change {
-    /// The archive did not have it.
+    /// The archive did not have the path.
     Add,
     /// Its content or its metadata is new.
     Replace,
-    /// It goes.
+    /// The member is removed.
     Remove,
 }
 
-/// Each method takes the members of the old archive, in tree order.
+/// Wherever a method takes `old`, that is the members of the old archive, in tree order.
 #[derive(Default)]
 pub(crate) struct UpdatePlan {
     actions: BTreeMap<Box<[u8]>, Action>,
-    /// Whether all dead data must go, as it must once a member was deleted on request.
+    /// Whether data that no member refers to must go from the blocks, as it must once a member was deleted on request.
     pub(crate) purges: bool,
 }
 
@@ -48,7 +49,7 @@ impl UpdatePlan {
         };
     }
 
-    /// Notes that the file of an old member is unchanged, and what it has `shown` for that.
+    /// Notes that an old member's file is unchanged, and which of the stamp and the digest that it has `shown` are new.
     pub(crate) fn confirm(&mut self, member: &Member, shown: Evidence) {
         let news = Evidence {
             stamp: shown.stamp.filter(|_| shown.stamp != member.stamp),
@@ -57,7 +58,8 @@ impl UpdatePlan {
         self.decide(&member.path, Action::Confirm(news));
     }
 
-    /// Whether the stamps and digests of unchanged files would spare later updates enough to be written for that alone.
+    /// Whether the new stamps and digests of unchanged files would spare later updates enough work to justify writing
+    /// them.
     pub(crate) fn has_evidence_to_save(&self, old: &[Member]) -> bool {
         let spared_bytes = |(path, action): (&Box<[u8]>, &Action)| match action {
             Action::Confirm(Evidence { digest: Some(_), .. }) => MIN_SPARED_READING_BYTES,
@@ -73,7 +75,7 @@ impl UpdatePlan {
         self.actions.values().all(|action| matches!(action, Action::Confirm(_)))
     }
 
-    /// Whether it does nothing but delete `paths` on request.
+    /// Whether the plan does nothing but delete members on request, `paths` among them.
     pub(crate) fn is_only_deleting(&self, paths: &HashSet<Vec<u8>>) -> bool {
         let is_deleted = |action: &Action| matches!(action, Action::Remove(RemovalReason::Requested));
         self.actions
@@ -110,8 +112,8 @@ impl UpdatePlan {
         check_fit(member, &self.actions, Action::new_kind)
     }
 
-    /// Within a tree, a file in a directory's place is a change like any other. Named outright, it is more likely a
-    /// slip, and would cost everything that was below it.
+    /// Refuses a file that was named outright and would replace a directory with members. That is more likely a mistake
+    /// than a change, and would remove everything below it.
     pub(crate) fn refuse_to_replace_directory(&self, old: &[Member], member: &Member) -> Result<()> {
         if self.keeps_any_below(old, &member.path) {
             let error = Error::invalid("is a directory in the archive, and adding this would remove all that is in it");
@@ -133,13 +135,13 @@ impl UpdatePlan {
         }
     }
 
-    /// Whether a member may be added. A symlink in a directory's place often leads to where the directory has moved,
-    /// and holds none of its data, so it does not replace it.
+    /// Whether a member may be added; if not, it gets a warning. A symlink does not replace a directory with members:
+    /// it often points to where the directory has moved, and holds none of its data.
     pub(crate) fn admits(&self, old: &[Member], member: &Member, tally: &mut Tally) -> bool {
         member.kind.has_content() || self.admits_without_loss(old, member, tally)
     }
 
-    /// The same, but not even a regular file replaces a directory in which members stay.
+    /// Like [`UpdatePlan::admits`], but not even a regular file replaces a directory in which members stay.
     pub(crate) fn admits_without_loss(&self, old: &[Member], member: &Member, tally: &mut Tally) -> bool {
         if member.kind == Kind::Directory {
             return true;
@@ -173,7 +175,7 @@ impl UpdatePlan {
         }
     }
 
-    /// Removes the old members that cannot stand beside the new ones, and tells of all that goes.
+    /// Removes the old members that clash with new ones, and reports all removals.
     pub(crate) fn remove_displaced(&mut self, old: &[Member], tally: &mut Tally) {
         let added: Vec<_> = self
             .actions
@@ -233,7 +235,7 @@ impl UpdatePlan {
         }
     }
 
-    /// In tree order.
+    /// Each path that changes, in tree order.
     pub(crate) fn changes(&self, old: &[Member]) -> Vec<(Vec<u8>, Change)> {
         let change = |path: &[u8], action: &Action| match action {
             Action::Keep | Action::Confirm(_) => None,
@@ -250,7 +252,7 @@ impl UpdatePlan {
         changes
     }
 
-    /// The members of the new archive that did not go to the writer.
+    /// The members of the new archive whose content stays in the old blocks.
     pub(crate) fn into_carried(self, old: &[Member]) -> Vec<Member> {
         let carry = |member: &Member| match self.action(&member.path) {
             Action::Keep => Some(member.clone()),

@@ -1,4 +1,4 @@
-//! Codes an archive file afresh.
+//! [`repack`]: replaces an archive file with one that is coded afresh.
 
 use super::open::{OldArchive, inherit, no_such_archive};
 use crate::archive::edit::rewrite::{NewFile, Transfer, rewrite};
@@ -19,8 +19,9 @@ use std::path::Path;
 /// Decodes the archive at `path` and codes it again as `options` say, with all its snapshots. It is locked and atomic,
 /// like an [`Update`](crate::Update), and refuses damage.
 ///
-/// What `options` leave open stays: the encryption, the recovery data, and [`Method::Best`] if any block has it. The
-/// members do not change, so owners and times are not pinned. Up to 1 GiB of content waits in `$TMPDIR`, encrypted.
+/// Unless `options` say otherwise, the archive keeps its encryption, its recovery data, and [`Method::Best`] if any
+/// block has it. The members do not change, so options for their owners and times are ignored. Up to 1 GiB of content
+/// waits in `$TMPDIR`, encrypted.
 ///
 /// ```
 /// use midicoth::{Control, Method, ReadOptions, WriteOptions};

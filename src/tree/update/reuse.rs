@@ -21,15 +21,15 @@ use crate::tree::scan::locator::{Locator, ScannedEntry, later_names};
 use std::collections::{HashMap, HashSet};
 use std::fs::File;
 
-/// A guess is worth checking if that decodes at most this many times the bytes that it may save, or next to nothing.
+/// A candidate is compared only if that decodes at most this many times the bytes that it may save, or very few.
 const MAX_DECODED_PER_SAVED_BYTE: u64 = 8;
 const NEGLIGIBLE_DECODED_BYTES: u64 = 256 << 10;
 
-/// A file with an archived member's size and CRC, which is no proof.
+/// A file with the size and the CRC of an archived member. That is no proof, so the two have to be compared.
 struct Candidate<'a> {
     index: usize,
     archived: &'a Member,
-    /// Whether its path and its time are the member's too. It is then checked whatever that costs.
+    /// Whether the file also has the member's path and time. It is then compared whatever that costs.
     must_check: bool,
     needs_digest: bool,
 }
@@ -41,14 +41,15 @@ pub(crate) struct ReuseFinder<'a> {
     pub(crate) options: &'a WriteOptions,
     pub(crate) tally: &'a mut Tally,
     pub(crate) archive_directory: Option<FileId>,
-    /// Whether a file with its member's stamp is taken as unchanged.
+    /// Whether a file that has its member's stamp (size, times and inode) is taken as unchanged without being read.
     pub(crate) trusts_stamps: bool,
-    /// Whether the writer knows the archive's chunks, and so can tell best what the other files hold.
+    /// Whether the writer has the hashes of the archive's chunks. If so, it finds the unchanged content of all other
+    /// files itself.
     pub(crate) has_chunks: bool,
 }
 
 impl<'a> ReuseFinder<'a> {
-    /// One revision for each path found.
+    /// Returns one action for each of the `found` entries.
     pub(crate) fn choose_actions(mut self) -> Result<Vec<Action>> {
         let of_node = |found: &ScannedEntry| {
             if found.member.kind.has_content() {
@@ -92,7 +93,7 @@ impl<'a> ReuseFinder<'a> {
         Ok(actions)
     }
 
-    /// Passes the files that are unchanged to `reuse`, and returns those that may be.
+    /// Passes the files that are certainly unchanged to `reuse`, and returns those that have to be compared.
     fn match_checksums(
         &mut self,
         mut reuse: impl FnMut(&mut Self, usize, &DiskFile, &Member, Option<Digest>),
@@ -149,8 +150,8 @@ impl<'a> ReuseFinder<'a> {
         Ok(guesses)
     }
 
-    /// `file` holds the content of `archived`, which has this digest. If the file or any of its names has changed
-    /// meanwhile, all are left to be coded.
+    /// Makes the entry `first` and its `later` hard links share the content of `archived`, which `file` has been found
+    /// to hold. If the file or any of its names has changed meanwhile, all are left to be written.
     fn reuse(
         &mut self,
         first: usize,
@@ -192,7 +193,7 @@ impl<'a> ReuseFinder<'a> {
         let Some(before) = self.old.member(&member.path) else {
             return Action::Reuse(Box::new(member));
         };
-        // Writing the archive is what changes the time of its own directory.
+        // The time of the archive's own directory is ignored, since writing the archive changes it.
         if Some(found.id) == self.archive_directory {
             member.mtime = before.mtime;
         }
@@ -207,7 +208,8 @@ impl<'a> ReuseFinder<'a> {
     }
 }
 
-/// Coding one small file again is quicker than decoding the large block that has it.
+/// Drops the candidates that are not worth comparing: coding a small file again is quicker than decoding the large
+/// block that has it.
 fn keep_affordable(guesses: &mut Vec<Candidate<'_>>) {
     let mut decoded_and_saved = HashMap::<u32, (u64, u64)>::new();
     for span in guesses.iter().flat_map(|guess| guess.archived.content.spans()) {

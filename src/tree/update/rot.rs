@@ -1,4 +1,5 @@
-//! What a snapshot does about old data that has gone bad while its file is still on disk.
+//! Handles bit rot in an archive's old blocks while a snapshot is made: the affected files are stored again from the
+//! disk, and the user is told which older snapshots are not whole.
 
 use super::plan::UpdatePlan;
 use crate::archive::read::check::keep_whole;
@@ -11,8 +12,9 @@ use crate::member::types::Member;
 use std::collections::{BTreeSet, HashSet};
 use std::fs::File;
 
-/// Decodes members that have the digests of their files and the bytes of an earlier snapshot. Returns those whose bytes
-/// are right, and the others: `repair` of version 1.1 could leave wrong bytes under the right CRC and the right hashes.
+/// Decodes `members`, which reuse bytes of an earlier snapshot, and checks them against the digests of their files.
+/// Returns the right ones and the wrong ones: `repair` of version 1.1 could leave wrong bytes under the right CRC and
+/// chunk hashes.
 pub(super) fn split_by_digest<'a>(
     old: &Reader<File>,
     members: &'a [Member],
@@ -31,7 +33,8 @@ pub(super) fn split_by_digest<'a>(
     Ok((whole, wrong))
 }
 
-/// Says which snapshots have data in these blocks, and which members of the new one still have.
+/// Warns of the damaged `blocks`, of the members of the new snapshot that still use them, and of the older snapshots
+/// that do.
 pub(super) fn warn_of_damaged_blocks(
     old: &Reader<File>,
     blocks: &BTreeSet<u32>,

@@ -1,5 +1,5 @@
-//! Ends an update of an archive with snapshots: appends what has changed, and writes the archive anew only if the past
-//! has to change too.
+//! Commits an update of an archive with snapshots. Changes are appended as a new snapshot; the archive is rewritten
+//! only if something is deleted from its past, or its recovery data changes.
 
 use super::output::{Appended, Output};
 use super::plan::UpdatePlan;
@@ -80,7 +80,7 @@ pub(super) fn commit(
     }
 }
 
-/// Adds the changes that did not go to the writer: removals, and members whose content the archive has.
+/// Adds the changes that the writer has not seen: removals, and members whose content is in the archive already.
 fn add_other_changes(
     writer: &mut Writer<Output>,
     old: &[Member],
@@ -135,7 +135,8 @@ pub(super) fn copy_without(
     old.while_intact(|| rewrite(old, &history, transfer, new))
 }
 
-/// `staged` ends a snapshot that has been appended but not committed. It goes into the new archive too.
+/// Rewrites the archive and renames it into place. If a snapshot has been appended but not committed, `staged` is its
+/// end, and it goes into the new archive too.
 fn replace_archive(
     mut output: Appended,
     old: Reader<File>,

@@ -1,5 +1,5 @@
-//! Creates or changes an archive file: new data first, then what stays of the old, then one rename. With snapshots, the
-//! new data is appended and nothing else moves.
+//! [`Update`]: creates or changes an archive file. It writes the new data to a temporary file, copies what stays of the
+//! old archive, and renames the result into place. With snapshots, the new data is appended instead.
 
 use super::open::{OldArchive, inherit, start_writer};
 use super::output::Output;
@@ -60,9 +60,9 @@ pub struct Update {
     pub(super) plan: UpdatePlan,
     pub(super) deletions: Deletions,
     reading: Reading,
-    /// Whether the calls that add have found any member, changed or not. `None` before the first.
+    /// Whether the calls that add files have found any, changed or not. It is `None` before the first such call.
     found_any: Option<bool>,
-    /// The old archive and the new, which are never added.
+    /// The old archive and its temporary file, which are never added.
     own_files: Vec<FileId>,
     own_directory: Option<FileId>,
 }
@@ -168,7 +168,8 @@ impl Update {
         self.writer.unproved = sources.checksum.then(Vec::new);
         self.pack_found(&mut scan)?;
         self.replace_wrong_copies(&mut scan)?;
-        // Freed before the last block is coded, which for most trees is the only one.
+        // The list is freed before the last block is coded, to lower the peak of memory. Most trees have only that
+        // block.
         drop(scan);
         self.writer.end_sections()
     }
@@ -179,7 +180,8 @@ impl Update {
         packed
     }
 
-    /// Decodes what the writer has noted as unproved. What is right gets its digest, and the rest is packed again.
+    /// For `--checksum`: decodes the old bytes that new members share without proof. A member that passes gets its
+    /// digest, and the others are packed again.
     fn replace_wrong_copies(&mut self, scan: &mut Scan) -> Result<()> {
         let (Some(old), Some(unproved)) = (&self.old, self.writer.unproved.take()) else {
             return Ok(());
@@ -196,7 +198,7 @@ impl Update {
         self.pack_found(scan)
     }
 
-    /// Plans for the files whose content the archive has already, and takes them out of `scan`.
+    /// Finds the files whose content the archive has already, plans their reuse, and takes them out of `scan`.
     fn leave_out_known(&mut self, scan: &mut Scan, sources: &Sources) -> Result<()> {
         let Some(old) = &self.old else { return Ok(()) };
         let (options, tally) = self.writer.options_and_tally();
@@ -219,7 +221,7 @@ impl Update {
                     self.plan.confirm(before, shown);
                     return false;
                 }
-                // It is as the archive had it, but an earlier call has removed or replaced that.
+                // The file is unchanged, but an earlier call on this update has removed or replaced its member.
                 (Some(Action::Confirm(_)), Some(before)) => Box::new(before.clone()),
                 _ => return true,
             };
@@ -230,7 +232,8 @@ impl Update {
         Ok(())
     }
 
-    /// Plans the removal of what is gone, and takes out of `scan` what must not replace the members there are.
+    /// Plans the removal of the members that are gone from the disk, and takes out of `scan` the entries that must not
+    /// replace members.
     fn reconcile_with_old(&mut self, scan: &mut Scan, sources: &Sources) -> Result<()> {
         let old = members_of(&self.old);
         let tally = self.writer.tally();
@@ -245,7 +248,8 @@ impl Update {
             self.plan.remove_gone(old, &gone);
             let suspects = scan.coverage.suspect_sources(old, tally);
             *self.found_any.get_or_insert_default() |= !gone.is_empty() || !suspects.is_empty();
-            // A bare mount point has neither the mode nor the owner of the volume that belongs there.
+            // An empty mount point is not added: it has neither the mode nor the owner of the volume that belongs
+            // there.
             scan.found.retain(|found| !suspects.contains(&&found.member.path[..]));
         }
         scan.found.retain(|found| {
@@ -257,7 +261,7 @@ impl Update {
                     "not added: the archive keeps what the link once led to",
                 );
             }
-            // What `sync` has left below a path is excluded, and has to stay.
+            // With `sync`, the members that are left below a path are excluded ones, which have to stay.
             let admits = if sources.sync {
                 UpdatePlan::admits_without_loss
             } else {
@@ -316,7 +320,7 @@ impl Update {
         Ok(())
     }
 
-    /// Lends the writer to `add`, with a test that each member must pass first.
+    /// Calls `add` with the writer, and with a test that each member must pass before it is added.
     pub(crate) fn add_admitted(
         &mut self,
         add: impl FnOnce(&mut Writer<Output>, &dyn Fn(&Member, &mut Tally) -> bool) -> Result<()>,

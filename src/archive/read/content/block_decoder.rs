@@ -1,4 +1,5 @@
-//! Decodes the front of one block, whole or damaged, and tells which of the bytes a CRC cannot vouch for.
+//! Decodes the start of one block, whole or damaged, and tells which of the bytes could be wrong without a CRC showing
+//! it.
 
 use crate::archive::read::records::record::Payload;
 use crate::base::error::{Error, ErrorKind, Result};
@@ -15,13 +16,15 @@ const SALVAGE_PADDING_BYTES: usize = 1 << 10;
 #[derive(Default)]
 pub(crate) struct Decoded {
     pub(crate) plain: Vec<u8>,
-    /// Bytes that may be wrong even if their member passes its CRC. In order, and apart from each other.
+    /// The ranges that may be wrong even if their member passes its CRC, such as a gzip file whose own CRC the decoder
+    /// has computed. They are sorted and do not touch.
     pub(crate) unproved: Vec<Range<usize>>,
     pub(crate) has_wrong_chunk: bool,
 }
 
 impl Decoded {
-    /// Lets the hashes of the block's chunks decide about the bytes that they cover.
+    /// Checks the bytes against the hashes of the block's chunks. A right hash proves its range, and a wrong one puts
+    /// it in doubt.
     pub(crate) fn check_chunks(mut self, chunks: &[(ChunkHash, Span)]) -> Self {
         let (mut right, mut wrong) = (Vec::new(), Vec::new());
         for &(hash, span) in chunks {
@@ -42,7 +45,7 @@ impl Decoded {
     }
 }
 
-/// The first of some ordered `ranges` that ends after the start of `range`.
+/// The first of the sorted `ranges` that ends after the start of `range`.
 pub(crate) fn first_to_reach<'a>(ranges: &'a [Range<usize>], range: &Range<usize>) -> Option<&'a Range<usize>> {
     ranges.get(ranges.partition_point(|other| other.end <= range.start))
 }
@@ -60,10 +63,11 @@ pub(crate) fn merged(mut ranges: Vec<Range<usize>>) -> Vec<Range<usize>> {
     ranges
 }
 
-/// Decodes a block as far as the furthest of `ends`, of which there is at least one.
+/// Decodes a block up to the largest of `ends`, the offsets at which wanted data ends. There must be at least one.
 ///
-/// A damaged block yields whatever its stream decodes to, which is right up to the damage, and it may yield less. The
-/// furthest end that its decoder reaches is found by bisection, from the last, since most decoders run on through damage.
+/// A damaged block yields whatever its stream decodes to, which is right up to the damage. If the decoder fails,
+/// bisection finds the furthest end that it reaches. The largest end is tried first, since most decoders run on through
+/// damage.
 pub(crate) fn decode_front(
     payload: Payload,
     mut ends: Vec<usize>,

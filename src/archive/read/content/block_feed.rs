@@ -1,5 +1,6 @@
-//! Serves ranges of decoded blocks in an order that is known ahead. Blocks are decoded on threads, each once and only
-//! as far as needed. One is in memory at a time; what is needed of it later waits in a spool.
+//! Serves ranges of decoded blocks to a caller that has listed its reads in advance. Blocks are decoded ahead on
+//! threads, each once and only as far as needed. One block is current at a time; the ranges of it that are read later
+//! wait in a spool, a buffer that overflows to a temporary file.
 
 use super::block_decoder::{Decoded, decode_front, first_to_reach, merged};
 use super::block_head::{BlockHead, block_head};
@@ -33,12 +34,12 @@ pub(crate) enum Verification {
 /// A block that is going to be read.
 struct WantedBlock {
     head: Option<BlockHead>,
-    /// Each read of this block, with its turn among all reads.
+    /// Each read of this block, with its *turn*: its index in the list of all reads.
     reads: Vec<(u64, Span)>,
     wanted: usize,
-    /// Once the block has left memory: the ranges that were kept, and where in the spool.
+    /// Once the block is no longer current: the ranges that were kept, each with its position in the spool.
     spooled: Vec<(Range<usize>, u64)>,
-    /// Once the block is decoded: where a CRC is no proof.
+    /// Once the block is decoded: the ranges for which a member's CRC is no proof.
     unproved: Vec<Range<usize>>,
 }
 
@@ -48,20 +49,20 @@ pub(crate) struct BlockFeed<'a, R> {
     pool: Pool<Result<Decoded>>,
     /// For the spool and for `current`.
     memory: Reservation,
-    /// Read when they are first needed.
+    /// The archive's chunk hashes, which are read at the first need.
     chunks: Option<ChunksByBlock>,
-    /// In the order of first use.
+    /// The blocks to read, in the order of their first use.
     needs: Vec<WantedBlock>,
     index_of_block: HashMap<u32, usize>,
     submitted: usize,
-    /// How many needs have been decoded; the last of them is in `current`.
+    /// How many blocks have been decoded. The last of them is in `current`.
     arrived: usize,
     current: Vec<u8>,
     spool: Spool,
 }
 
 impl<'a, R: Read + Seek> BlockFeed<'a, R> {
-    /// Fails at once if any of the blocks is too new or needs too much memory.
+    /// Fails at once if any block needs a newer mdc or too much memory.
     pub(crate) fn new(
         reader: &'a Reader<R>,
         reads: impl Iterator<Item = Span>,
@@ -110,7 +111,7 @@ impl<'a, R: Read + Seek> BlockFeed<'a, R> {
         })
     }
 
-    /// Fills `buffer` from `offset` of a block, as part of the read whose turn it is.
+    /// Fills `buffer` from `offset` of a block. `turn` is the index of the listed read that this is a part of.
     pub(crate) fn read(&mut self, turn: u64, block: u32, offset: usize, buffer: &mut [u8]) -> Result<()> {
         let index = self.index_of_block[&block];
         let range = offset..offset + buffer.len();
@@ -164,7 +165,7 @@ impl<'a, R: Read + Seek> BlockFeed<'a, R> {
             }
         };
         let head = self.needs[self.arrived].head;
-        // Even if it has failed, since the caller may read on: the pool will not yield this block again.
+        // A block that has failed counts too: the caller may read on, and the pool will not yield it again.
         self.arrived += 1;
         match (decoded?, head) {
             (Ok(decoded), head) => {
@@ -202,7 +203,8 @@ impl<'a, R: Read + Seek> BlockFeed<'a, R> {
         if is_salvaged { head.salvage_memory } else { head.memory }
     }
 
-    /// Returns `false` if the block turns out to be damaged, and so to need more than this `memory`.
+    /// Starts decoding the next block. Returns `false` instead if it turns out to be damaged, and so needs more than
+    /// `memory`.
     fn submit(&mut self, head: Option<BlockHead>, memory: u64) -> Result<bool> {
         let nothing = |_: &_| Ok(Ok(Decoded::default()));
         let Some(head) = head else {

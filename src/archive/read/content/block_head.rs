@@ -16,13 +16,13 @@ pub(crate) struct BlockHead {
     pub(crate) layout: Layout,
     pub(crate) decoded_len: usize,
     pub(crate) rate: WorkRate,
-    /// To decode it, the payload included.
+    /// The memory needed to decode the block, its payload included.
     pub(crate) memory: u64,
-    /// The same if it is damaged.
+    /// The memory needed if the block is damaged.
     pub(crate) salvage_memory: u64,
 }
 
-/// `None` for a block that is missing or too damaged to start.
+/// `None` for a block that is missing, or whose first bytes are damaged.
 pub(crate) fn block_head<R: Read + Seek>(reader: &Reader<R>, number: u32) -> Result<Option<BlockHead>> {
     let Some(&record) = reader.scan().blocks.get(&number) else {
         return Ok(None);
@@ -42,7 +42,7 @@ pub(crate) fn block_head<R: Read + Seek>(reader: &Reader<R>, number: u32) -> Res
     });
     match head {
         Ok(head) => return Ok(Some(head)),
-        // These bytes have not met their CRC yet, and damage must not pass for "too new".
+        // The head was parsed without checking the block's CRC, and damage must not pass for a newer format.
         Err(_) if !reader.input().is_intact(&record)? => reader.report_damaged(&record, None),
         Err(error) if error.kind() == ErrorKind::Damaged => reader.report_damaged(&record, Some(&error)),
         Err(error) => return Err(error),

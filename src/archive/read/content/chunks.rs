@@ -1,4 +1,4 @@
-//! Reads the chunks records.
+//! Reads the chunks records of an archive with snapshots, which list the hash and the place of each chunk of file data.
 
 use crate::archive::read::reader::Reader;
 use crate::archive::read::records::record::{Portion, Record};
@@ -9,7 +9,7 @@ use crate::member::content::Span;
 use std::io::{Read, Seek};
 use std::ops::RangeInclusive;
 
-/// Calls `visit` with each chunk that the archive lists. Damage is reported, and costs only its record.
+/// Calls `visit` with each chunk that the archive lists. A damaged record is reported and skipped.
 pub(crate) fn for_each_chunk<R: Read + Seek>(
     reader: &Reader<R>,
     mut visit: impl FnMut(ChunkHash, &[Span]) -> Result<()>,
@@ -50,11 +50,11 @@ fn for_each_chunk_in<R: Read + Seek>(
 /// Finds the chunks of one block after another. A large archive lists too many to keep them all in memory.
 pub(crate) struct ChunksByBlock(Vec<IndexedRecord>);
 
-/// One chunks record.
+/// A chunks record, and the blocks that its chunks lie in.
 struct IndexedRecord {
     record: Record,
     blocks: RangeInclusive<u32>,
-    /// In the order of their blocks, while one of those is the last that was asked for. Otherwise empty.
+    /// Its chunks, sorted by block. They are loaded only while one of its blocks is being asked for.
     chunks: Vec<(ChunkHash, Span)>,
 }
 
@@ -91,7 +91,7 @@ impl ChunksByBlock {
     }
 }
 
-/// The chunks of a record that are in one piece, by place.
+/// The record's chunks that lie within one block, sorted by place.
 fn read_sorted<R: Read + Seek>(reader: &Reader<R>, record: &Record) -> Result<Vec<(ChunkHash, Span)>> {
     let mut chunks = Vec::new();
     for_each_chunk_in(reader, record, |hash, spans| {

@@ -1,4 +1,4 @@
-//! The contents of a list of members, one after another, each checked against its CRC and its digest.
+//! Reads the contents of a list of members, one after another, and checks each against its CRC and its digest.
 
 use super::block_feed::{BlockFeed, Verification};
 use crate::archive::read::reader::Reader;
@@ -12,10 +12,10 @@ pub(crate) struct Contents<'a, R> {
     reader: &'a Reader<R>,
     feed: BlockFeed<'a, R>,
     members: std::vec::IntoIter<&'a Member>,
-    /// What is left of the current member.
+    /// The extents of the current member that have not been read to their end.
     extents: &'a [Extent],
     taken_from_extent: u64,
-    /// Counts the spans of all members, as the feed does.
+    /// The index of the current span among those of all members, which is how the feed knows its reads.
     turn: u64,
     expected: Checksum,
     seen: Checksum,
@@ -25,7 +25,7 @@ pub(crate) struct Contents<'a, R> {
     is_unproved: bool,
 }
 
-/// Sorts members into the order of their data, in which the least has to be spooled.
+/// Sorts members by where their data lies. Read in that order, the least data has to wait in a spool.
 pub(crate) fn sort_by_data(members: &mut [&Member]) {
     members.sort_by_cached_key(|member| member.content.reach());
 }
@@ -52,7 +52,7 @@ impl<'a, R: Read + Seek> Contents<'a, R> {
         })
     }
 
-    /// Moves on, whether or not the current member was read to its end.
+    /// Moves to the next member, whether or not the current one was read to its end.
     pub(crate) fn next_member(&mut self) -> Option<&'a Member> {
         let member = self.members.next()?;
         self.turn += self
@@ -70,7 +70,7 @@ impl<'a, R: Read + Seek> Contents<'a, R> {
         Some(member)
     }
 
-    /// The next piece of the current member, or `None` once all of it has passed its CRC.
+    /// The next piece of the current member, or `None` once all of it has passed its checksums.
     pub(crate) fn next_piece<'b>(&mut self, buffer: &'b mut [u8]) -> Result<Option<Piece<'b>>> {
         self.next_piece_within(buffer, u64::MAX)
     }
@@ -99,7 +99,7 @@ impl<'a, R: Read + Seek> Contents<'a, R> {
             self.extents = &self.extents[1..];
             self.taken_from_extent = 0;
         }
-        // A consumer that stops at the member's size must not miss the verdict.
+        // The check comes with the last piece, since a consumer may stop at the member's size and never ask for more.
         if self.extents.is_empty() {
             self.check()?;
         }
@@ -115,7 +115,7 @@ impl<'a, R: Read + Seek> Contents<'a, R> {
         }))
     }
 
-    /// Of as much of the current member as has been read.
+    /// The digest of as much of the current member as has been read.
     pub(crate) fn digest(&self) -> Digest {
         self.hasher.digest()
     }

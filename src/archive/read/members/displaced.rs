@@ -1,5 +1,5 @@
-//! Finds the members that a lost list of changes has left in the way of newer ones: a file where there is now a directory,
-//! or the contents of a directory where there is now a file.
+//! Resolves clashes that damage has left among the members. If a snapshot's list of changes is lost, an old file can
+//! remain where later snapshots have a directory, or the contents of an old directory where they have a file.
 
 use super::history::History;
 use super::index::keep_last;
@@ -10,7 +10,7 @@ use crate::member::types::{Kind, Member};
 use std::collections::BTreeMap;
 use std::ops::Bound::{Included, Unbounded};
 
-/// `members` are in tree order.
+/// Whether any of `members`, which are in tree order, lies below one that is not a directory.
 pub(crate) fn has_members_below_a_file(members: &[Member]) -> bool {
     members
         .array_windows()
@@ -38,7 +38,7 @@ pub(crate) fn remove_displaced<R>(history: &mut History, reader: &Reader<R>) -> 
                 "a file has members below it{place}; leaving out the older of them, starting with {}",
                 escape(&first.path)
             );
-            // The fault has no offset of its own, and must not pass for that of a record.
+            // Faults are keyed by offset. This one has none, so it gets a key that no record can have.
             reader.report_fault(u64::MAX - delta.label.number, &message);
             delta.members.extend(removals);
             keep_last(&mut delta.members);
@@ -47,7 +47,8 @@ pub(crate) fn remove_displaced<R>(history: &mut History, reader: &Reader<R>) -> 
     count
 }
 
-/// Applies one snapshot's `changes` to the paths that are `present`, and returns the removals that it lacks.
+/// Applies one snapshot's `changes` to the paths that are `present`. Returns the removals that it needs in order to be
+/// a tree.
 fn displaced_by<'a>(changes: &'a [Member], present: &mut BTreeMap<&'a [u8], Kind>) -> Vec<Member> {
     for removal in changes.iter().filter(|member| member.is_removal) {
         present.remove(&removal.path[..]);

@@ -1,4 +1,4 @@
-//! All the snapshots of an archive, each as what it changed.
+//! The history of an archive: for each snapshot, the members that it has added, changed or removed.
 
 use super::index::{keep_last, memory_of};
 use super::members_decoder::MembersDecoder;
@@ -13,12 +13,12 @@ use std::io::{Read, Seek};
 
 pub(crate) struct Delta {
     pub(crate) label: SnapshotLabel,
-    /// In tree order, one for each path, removals among them.
+    /// The snapshot's changes, in tree order, one for each path. A removal is a member with `is_removal` set.
     pub(crate) members: Vec<Member>,
 }
 
 pub(crate) struct History {
-    /// One for each part, in order.
+    /// One for each snapshot, the oldest first.
     pub(crate) deltas: Vec<Delta>,
     pub(crate) memory: Reservation,
     /// The number of the first snapshot whose list of changes is not all there.
@@ -34,7 +34,8 @@ impl History {
             .transpose()
     }
 
-    /// An archive without snapshots has the history of a single one with this label. Damage is reported.
+    /// Reads the history, and reports any damage. An archive without snapshots counts as a single one, which gets
+    /// `label`.
     pub(crate) fn read<R: Read + Seek>(reader: &Reader<R>, label: SnapshotLabel) -> Result<Self> {
         if !reader.has_snapshots() {
             let memory = Reservation::new(reader.control(), memory_of(reader.members()))?;
@@ -83,7 +84,7 @@ impl History {
         })
     }
 
-    /// The numbers of the snapshots that have a member of which `is_lost` holds.
+    /// The numbers of the snapshots that contain a member for which `is_lost` holds.
     pub(crate) fn snapshots_with(&self, is_lost: impl Fn(&Member) -> bool) -> Vec<u64> {
         let mut lost_paths = HashSet::new();
         let mut numbers = Vec::new();
@@ -108,7 +109,7 @@ impl History {
         members
     }
 
-    /// The members of all snapshots, the oldest first.
+    /// Every member that any snapshot has added or changed, the oldest first.
     pub(crate) fn members(&self) -> impl Iterator<Item = &Member> {
         self.deltas
             .iter()
@@ -116,7 +117,7 @@ impl History {
             .filter(|member| !member.is_removal)
     }
 
-    /// Each content that each path has had, in tree order.
+    /// One member for each different content that each path has had, in tree order.
     pub(crate) fn versions(&self) -> Vec<Member> {
         let mut seen = HashSet::new();
         let new = self
@@ -127,7 +128,8 @@ impl History {
         versions
     }
 
-    /// One member for each path that there has been, in tree order: a directory if it ever was one, or else the last.
+    /// One member for each path that has ever existed, in tree order: a directory if the path ever was one, or else its
+    /// last version.
     pub(crate) fn every_path(&self) -> Vec<Member> {
         let (directories, mut members): (Vec<_>, Vec<_>) =
             self.members().cloned().partition(|it| it.kind == Kind::Directory);

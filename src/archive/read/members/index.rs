@@ -1,4 +1,4 @@
-//! The members of an archive, or of one of its snapshots, as one sorted list.
+//! The index: the members of an archive, or of one of its snapshots, as one sorted list.
 
 use super::members_decoder::MembersDecoder;
 use crate::archive::read::records::parts::Part;
@@ -16,12 +16,12 @@ use std::io::{Read, Seek};
 use std::sync::Arc;
 
 pub(crate) struct Index {
-    /// In tree order, one for each path.
+    /// One member for each path, in tree order: by path, with each directory just before its contents.
     pub(crate) members: Arc<Vec<Member>>,
-    /// Whether members may be missing, or out of date, because their records are.
+    /// Whether members may be missing or out of date, because some members records are lost.
     pub(crate) has_gaps: bool,
     pub(crate) memory: Reservation,
-    /// The most memory that decoding it on one thread takes.
+    /// The most memory that decoding the index on one thread takes.
     pub(crate) peak_memory: u64,
 }
 
@@ -59,7 +59,8 @@ pub(crate) fn keep_last(members: &mut Vec<Member>) {
     });
 }
 
-/// Reads up to the `last` part, if the archive has any. Damage goes into the scan's faults; any other failure ends it.
+/// Reads the members records up to those of the `last` part, or all of them in format 1. Damage is noted in `scan`; any
+/// other failure is returned.
 pub(crate) fn read_index<R: Read + Seek>(
     input: &RecordReader<R>,
     scan: &mut RecordScan,
@@ -84,7 +85,7 @@ pub(crate) fn read_index<R: Read + Seek>(
             }
         }
         members.extend(batch.members);
-        // Memory must not grow with all the versions that there have been.
+        // Replaced versions are dropped now and then, so that memory does not grow with the length of the history.
         if batch.part > 0 && members.len() > 2 * compacted_len {
             let before = members.len();
             compact(&mut members);

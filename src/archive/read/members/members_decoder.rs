@@ -16,12 +16,12 @@ use std::io::{Read, Seek};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-/// A stored record that is shorter than this is decoded sooner than a thread is started.
+/// An uncompressed record shorter than this is parsed at once, which takes less time than starting a thread.
 const MIN_THREADED_BYTES: usize = 1 << 10;
 
 /// The members of one record.
 pub(crate) struct Batch {
-    /// The index of its part; 0 in format 1.
+    /// The index of the record's part; 0 in format 1.
     pub(crate) part: u32,
     pub(crate) members: Vec<Member>,
 }
@@ -30,16 +30,16 @@ pub(crate) struct MembersDecoder<'a, R> {
     input: &'a RecordReader<R>,
     scan: &'a RecordScan,
     control: &'a Control,
-    /// The memory of the members that are kept.
+    /// The memory that the members decoded so far take.
     spent: Arc<AtomicU64>,
 }
 
 #[derive(Default)]
 pub(crate) struct Decoding {
-    /// By offset.
+    /// The damaged records, each with its offset.
     pub(crate) faults: Vec<(u64, String)>,
     pub(crate) decoded_records: u64,
-    /// Whether some record could not be read, nor its copy.
+    /// Whether some record could not be read, and had no intact copy either.
     pub(crate) has_lost_records: bool,
     pub(crate) memory: u64,
     pub(crate) largest_job: u64,
@@ -55,13 +55,14 @@ impl<'a, R: Read + Seek> MembersDecoder<'a, R> {
         }
     }
 
-    /// Notes that of the `before` members so far, only `after` are kept.
+    /// Gives back memory once the caller has cut its list down from `before` members to `after`.
     pub(crate) fn release(&self, before: usize, after: usize) {
         let each = self.spent.load(Relaxed) / before.max(1) as u64;
         self.spent.fetch_sub(each * (before - after) as u64, Relaxed);
     }
 
-    /// Passes the records to `take` in order, up to those of the `last` part. Damage is noted; any other error ends it.
+    /// Decodes the records up to those of the `last` part, and passes them to `take` in order. Damage is noted in the
+    /// result; any other failure is returned.
     pub(crate) fn run(&self, last: Option<&Part>, mut take: impl FnMut(Batch) -> Result<()>) -> Result<Decoding> {
         let mut pool = Pool::<(Record, Result<Batch>)>::new(self.control, |_| 0);
         let room = Reservation::empty(self.control);
@@ -136,7 +137,7 @@ impl<'a, R: Read + Seek> MembersDecoder<'a, R> {
     ) -> Result<Option<(Record, Payload)>> {
         let versions = [&self.scan.members, &self.scan.members_copies].map(|records| records.get(&number));
         for &record in versions.into_iter().flatten() {
-            // Damage must not pass for "too large".
+            // A record that is too large to read is checked first, so that damage is not reported as want of memory.
             if let Err(error) = room.check_room(record.payload_len()) {
                 if self.input.is_intact(&record)? {
                     return Err(error);

@@ -1,4 +1,5 @@
-//! Where an archive ends: by its last bytes and, if it has snapshots, by its head (`spec/snapshots.md`).
+//! Finds where an archive ends: from the end record in its last bytes and, if it has snapshots, from the head record at
+//! its start. If the two differ, a run that appended a snapshot may have been interrupted (`spec/snapshots.md`).
 
 use super::record_reader::RecordReader;
 use super::record_scan::RecordScan;
@@ -8,7 +9,7 @@ use crate::format::header::{Container, Features, HEADER_BYTES};
 use crate::format::record::{Frame, RecordType};
 use std::io::{Read, Seek};
 
-/// Reads the head, and looks for an end record in the last bytes. Returns whether there is one.
+/// Reads the head record, and looks for an end record in the last bytes. Returns whether the archive's end was found.
 pub(crate) fn find<R: Read + Seek>(
     input: &mut RecordReader<R>,
     features: Option<Features>,
@@ -20,7 +21,7 @@ pub(crate) fn find<R: Read + Seek>(
         let record = input.read_at(HEAD_OFFSET, &mut buffer)?;
         scan.ends.head =
             Ending::parse_unchecked(record).filter(|head| head.seal.is_some() && head.head_record() == record);
-        // A writer lengthens the file before it writes the head.
+        // The length is read after the head, since a concurrent writer lengthens the file before it writes the head.
         input.len = input.present_len()?;
     }
     let last = last_end_record(input, features)?;
@@ -45,7 +46,8 @@ pub(crate) fn find<R: Read + Seek>(
     Ok(last.is_some())
 }
 
-/// An end record whose frame holds for the offset that it claims.
+/// An end record in the last bytes of the input. Its frame is valid for the offset in its payload, which may not be
+/// where it was found.
 #[derive(Clone, Copy)]
 struct LastRecord {
     offset: u64,
@@ -93,7 +95,8 @@ pub(crate) fn has_header_at<R: Read + Seek>(input: &RecordReader<R>, offset: u64
 fn note_shift<R: Read + Seek>(input: &RecordReader<R>, last: LastRecord, scan: &mut RecordScan) -> Result<()> {
     let (offset, written_at) = (last.offset, last.ending.offset);
     let shift = offset.wrapping_sub(written_at);
-    // With a header of its own, the end belongs to another archive: one appended to this, or stored in it.
+    // If a header lies `shift` bytes in, nothing has moved: this is the end of another archive, appended to this one or
+    // stored in it.
     if !has_header_at(input, shift)? || scan.faults.contains_key(&0) {
         scan.shift = shift;
         let change = if written_at < offset { "inserted" } else { "lost" };
@@ -103,7 +106,8 @@ fn note_shift<R: Read + Seek>(input: &RecordReader<R>, last: LastRecord, scan: &
     Ok(())
 }
 
-/// Checks the head against the end record that the walk has found. A head that is only behind is judged with the commits.
+/// Checks the head record against the end record. A head that names an earlier snapshot is checked later, against the
+/// commits.
 pub(crate) fn compare(scan: &mut RecordScan) {
     match (scan.ends.head, scan.ends.end) {
         (None, _) if scan.features.has_snapshots => scan.fault(HEAD_OFFSET, "the head record is damaged".into()),

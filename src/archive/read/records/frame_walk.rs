@@ -1,4 +1,5 @@
-//! Steps from frame to frame, and searches wherever damage breaks the chain.
+//! Finds an archive's records by stepping from the frame of one to that of the next. Where damage breaks the chain, it
+//! searches for the next intact frame.
 
 use super::ends::has_header_at;
 use super::record::{Portion, Record};
@@ -12,7 +13,7 @@ use crate::format::record::{FRAME_BYTES, FRAME_HEAD_BYTES, Frame, MARKER, Record
 use crate::format::recovery::Geometry;
 use std::io::{Read, Seek};
 
-/// A damaged frame is taken for the one expected there if it still has this many of that one's bytes.
+/// A damaged frame is accepted if this many of its 16 bytes agree with the frame that is expected there.
 const MIN_AGREEING_FRAME_BYTES: usize = 12;
 /// Recovery payloads are a few kilobytes; a longer one is not read.
 const MAX_RECOVERY_PAYLOAD_BYTES: u32 = 1 << 16;
@@ -20,7 +21,7 @@ const MAX_RECOVERY_PAYLOAD_BYTES: u32 = 1 << 16;
 pub(crate) struct FrameWalk<'a, R> {
     input: &'a RecordReader<R>,
     scan: &'a mut RecordScan,
-    /// If not, the records have to tell the archive's features.
+    /// Whether the header is intact. If not, the records have to tell the archive's features.
     has_header: bool,
     previous: Option<Record>,
 }
@@ -64,7 +65,7 @@ impl<'a, R: Read + Seek> FrameWalk<'a, R> {
             })
     }
 
-    /// Returns where the next frame should be.
+    /// Files a record in the scan, and returns where the next frame should be.
     fn add(&mut self, record: Record) -> Result<u64> {
         let Frame { kind, number, .. } = record.frame;
         self.previous = Some(record);
@@ -86,7 +87,7 @@ impl<'a, R: Read + Seek> FrameWalk<'a, R> {
                     .fault(record.offset, format!("{} is out of sequence", record.describe()));
             }
         } else if let Some(geometry) = self.geometry_in(&record)? {
-            // There may be millions of these; only a full check reads them.
+            // There may be millions of recovery records, so the walk jumps over them. Only a full check reads them.
             self.scan.recovery.insert(geometry.body().start, geometry);
             return Ok(record.offset + geometry.end() - geometry.record_offset(number.into()));
         } else if has_parts && kind.is_new_in_format_2() && kind != RecordType::PART_RECOVERY {
@@ -102,7 +103,8 @@ impl<'a, R: Read + Seek> FrameWalk<'a, R> {
         Ok(record.offset + record.frame.record_len())
     }
 
-    /// A key record is ahead of every commit, so without one a commit is a snapshot's.
+    /// Tells the features from the types of the records. An encrypted archive has a key record before any commit, so a
+    /// commit without one, or a second commit, is a snapshot's.
     fn infer_features(&mut self, kind: RecordType) {
         let features = &mut self.scan.features;
         features.is_encrypted |= kind == RecordType::KEY;
@@ -163,7 +165,7 @@ impl<'a, R: Read + Seek> FrameWalk<'a, R> {
             }
             None if found.is_some() && gap_end < expected => {
                 self.scan.fault(0, "bytes are missing from the start".into());
-                // If it is the first record that has moved up, only the header has lost any.
+                // If this is the first record, only the header has lost bytes, and no record is missing.
                 if found.is_some_and(|record| record.written_at == expected) {
                     return Ok(found);
                 }
@@ -182,12 +184,13 @@ impl<'a, R: Read + Seek> FrameWalk<'a, R> {
                 }
             }
         }
-        // In format 1, recovery data comes after every members record.
+        // A gap after recovery data loses no members in format 1, where that data comes last.
         self.scan.has_gaps |= self.scan.features.has_parts() || self.scan.recovery.is_empty();
         Ok(found)
     }
 
-    /// Takes a gap for one record if only a few bytes of its frame are wrong. Its payload has a CRC of its own.
+    /// Accepts the gap from `offset` to `end` as one record, if only a few bytes of its frame are wrong. That is safe,
+    /// since the payload has a CRC of its own.
     fn adopt(&mut self, offset: u64, end: u64) -> Result<bool> {
         let Some(Ok(payload_len)) = (end - offset).checked_sub(FRAME_BYTES as u64).map(u32::try_from) else {
             return Ok(false);
@@ -225,7 +228,7 @@ impl<'a, R: Read + Seek> FrameWalk<'a, R> {
     }
 
     fn search(&self, from: u64) -> Result<Option<Record>> {
-        // Most gaps are short, and a damaged archive may have many.
+        // The window starts small, since most gaps are short and a damaged archive may have many.
         let mut start = from;
         let mut step = 1 << 10;
         while start < self.input.len {

@@ -1,4 +1,4 @@
-//! Computes the recovery records of a body: to write them, or to compare them with those that are there.
+//! Computes Reed-Solomon recovery records: to write them, or to compare them with those that an archive has.
 
 use super::read_at::ReadAt;
 use super::record_reader::RecordReader;
@@ -14,7 +14,8 @@ use reed_solomon_simd::rate::{HighRateEncoder, RateEncoder};
 use std::fs::File;
 use std::io::{Read, Seek};
 
-/// The faults, by offset, of an archive in which every CRC holds.
+/// Finds recovery data that does not match what it protects, in an archive in which every CRC holds. Returns offsets
+/// and messages.
 pub(crate) fn parity_mismatches<R: Read + Seek>(
     input: &RecordReader<R>,
     scan: &RecordScan,

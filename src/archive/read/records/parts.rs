@@ -1,4 +1,6 @@
-//! Reads the commits of a format 2 archive, and checks that they account for all of it (`spec/parts.md`).
+//! A format 2 archive consists of *parts*, one for each snapshot, and each part ends in a commit record
+//! (`spec/parts.md`). This reads the commits, checks that they account for the whole archive, and finds the snapshot
+//! that is asked for.
 
 use super::record::{Portion, Record};
 use super::record_reader::RecordReader;
@@ -22,10 +24,10 @@ use std::sync::Arc;
 #[derive(Clone, Copy)]
 pub(crate) struct Part {
     pub(crate) lineage: Lineage,
-    /// If the commit is lost, the number follows from the part before, and the time is the latest that it can have had:
-    /// it must not pass for the last snapshot of an earlier day.
+    /// The snapshot's number and time. If the commit is lost, the number follows from the part before, and the time is
+    /// the latest possible one, so that it does not pass for the last snapshot of an earlier day.
     pub(crate) label: SnapshotLabel,
-    /// With the offset at which the part ends.
+    /// The commit and the offset at which the part ends, unless the commit is lost.
     pub(crate) commit: Option<(Commit, u64)>,
 }
 
@@ -48,7 +50,8 @@ pub(crate) fn ending_after(lineage: Lineage, offset: u64, features: Features, ke
     }
 }
 
-/// From here on, `input` serves only the content of records that belong. Damage goes into the scan's faults.
+/// Reads the commits, and notes damage in `scan`. From then on, `input` decrypts payloads, and serves only records that
+/// belong to these parts.
 pub(crate) fn read_parts<R: Read + Seek>(
     input: &mut RecordReader<R>,
     scan: &mut RecordScan,
@@ -78,7 +81,7 @@ pub(crate) fn read_parts<R: Read + Seek>(
     }
     // A part whose commit is lost is known by its members records.
     for record in scan.members.values().rev().chain(scan.members_copies.values().rev()) {
-        // Unsealed, a lineage is worth no more than the CRC of all the payload.
+        // Without encryption, only the CRC of the whole payload vouches for its lineage.
         let lineage = input.payload(record, Portion::Head(0))?.lineage;
         if let Some(lineage) = lineage
             && (key.is_some() || input.is_intact(record)?)
@@ -141,7 +144,7 @@ fn body_end(commit: &Record) -> u64 {
     commit.written_at.saturating_add(commit.frame.record_len())
 }
 
-/// What is wrong with an archive in which every frame and every commit is whole.
+/// Describes the first inconsistency in an archive in which every frame and every commit is intact.
 fn find_inconsistency(parts: &[Part], scan: &RecordScan, key: Option<&ArchiveKey>) -> Option<&'static str> {
     let features = scan.features;
     let mut start = first_body_start(features);

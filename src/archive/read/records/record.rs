@@ -11,9 +11,10 @@ use std::ops::Range;
 pub(crate) struct Record {
     pub(crate) frame: Frame,
     pub(crate) offset: u64,
-    /// Differs from the offset if bytes were inserted or lost ahead of it.
+    /// The offset that the record was written at. It differs from `offset` if bytes were inserted or lost before it.
     pub(crate) written_at: u64,
-    /// Where it really stops, which is early if the archive is cut or bytes are missing from it.
+    /// Where the record's bytes end. That is too early if the archive is truncated or bytes are missing from the
+    /// record.
     pub(crate) end: u64,
 }
 
@@ -31,7 +32,7 @@ impl Record {
         self.end == self.offset + self.frame.record_len()
     }
 
-    /// As much of the payload as is there.
+    /// The range of as much of the payload as is there.
     pub(crate) fn payload_range(&self) -> Range<u64> {
         let start = self.offset + FRAME_HEAD_BYTES as u64;
         start..self.end.clamp(start, start + u64::from(self.frame.payload_len))
@@ -66,9 +67,10 @@ impl Record {
 #[derive(Default)]
 pub(crate) struct Payload {
     pub(crate) bytes: Vec<u8>,
-    /// Whether these are all its bytes, and they have their CRC and their tags.
+    /// Whether `bytes` are the whole payload, and have passed their CRC and, if encrypted, their authentication.
     pub(crate) is_intact: bool,
-    /// In format 2. Without one that fits the archive, there are no bytes either.
+    /// The part that the record belongs to, in format 2. If it fits no part of this archive, this is `None` and `bytes`
+    /// are empty.
     pub(crate) lineage: Option<Lineage>,
 }
 
@@ -76,6 +78,6 @@ pub(crate) struct Payload {
 #[derive(Clone, Copy)]
 pub(crate) enum Portion {
     Whole,
-    /// Up to this many bytes from its start, which cannot be checked.
+    /// Up to this many bytes from its start. Their CRC cannot be checked.
     Head(usize),
 }

@@ -1,4 +1,4 @@
-//! An archive's bytes by offset, and the payloads of its records.
+//! Reads an archive's bytes by offset, and the payloads of its records.
 
 use super::read_at::ReadAt;
 use super::record::{Payload, Portion, Record};
@@ -12,7 +12,7 @@ use std::sync::{Mutex, PoisonError};
 pub(crate) struct RecordReader<R> {
     input: Mutex<R>,
     pub(crate) len: u64,
-    /// Without it, payloads are served as they are stored.
+    /// Decrypts and checks the payloads of format 2. While it is `None`, payloads are served as they are stored.
     pub(crate) wrapping: Option<Wrapping>,
 }
 
@@ -45,7 +45,7 @@ impl<R: Read + Seek> RecordReader<R> {
             .map_or(stored_len, |wrapping| wrapping.content_len(stored_len))
     }
 
-    /// Fills `buffer`, with zeros where it reaches past the end, and returns the part that is real.
+    /// Fills `buffer`, with zeros where it reaches past the end of the archive. Returns the part before that end.
     pub(crate) fn read_at<'b>(&self, offset: u64, buffer: &'b mut [u8]) -> Result<&'b [u8]> {
         let (real, past) = buffer.split_at_mut(self.len.saturating_sub(offset).min(buffer.len() as u64) as usize);
         past.fill(0);
@@ -67,7 +67,7 @@ impl<R: Read + Seek> RecordReader<R> {
         record.has_crc(self, self.crc_of(record.payload_range())?)
     }
 
-    /// The one place where the bytes of a record become its payload.
+    /// Reads a record's payload, decrypted if need be. The content of every record is read through this function.
     pub(crate) fn payload(&self, record: &Record, portion: Portion) -> Result<Payload> {
         let len = match portion {
             Portion::Whole => record.payload_len() as usize,

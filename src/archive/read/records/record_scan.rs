@@ -1,4 +1,5 @@
-//! The records of an archive, as far as their frames tell. A whole archive and a damaged one are read by the same code.
+//! The table of an archive's records, by type and number, with the damage that was seen in finding them. `scanning.rs`
+//! fills it in.
 
 use super::record::Record;
 use super::record_reader::RecordReader;
@@ -16,11 +17,11 @@ const RECOVERY_HINT: &str = "it has recovery data, so `mdc repair ARCHIVE -o FIX
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Ends {
-    /// What an intact head record says.
+    /// The content of the head record, if that is intact.
     pub(crate) head: Option<Ending>,
-    /// What an intact end record says, or would say but for an unfinished run.
+    /// The content of the end record, if that is intact. After an interrupted snapshot, it is taken from the head.
     pub(crate) end: Option<Ending>,
-    /// Whether the input has been shortened to where that end record would start.
+    /// Whether an interrupted snapshot has left bytes at the end. The input is then read as if it ended before them.
     pub(crate) is_unfinished: bool,
 }
 
@@ -32,7 +33,7 @@ impl Ends {
 
 #[derive(Default)]
 pub(crate) struct RecordScan {
-    /// From the header or, if that is lost, from the records.
+    /// The archive's features, from the header or, if that is lost, from the records.
     pub(crate) features: Features,
     pub(crate) blocks: BTreeMap<u32, Record>,
     pub(crate) members: BTreeMap<u32, Record>,
@@ -42,20 +43,20 @@ pub(crate) struct RecordScan {
     pub(crate) chunks: BTreeMap<u32, Record>,
     /// Optional records that this version has no use for.
     pub(crate) others: Vec<Record>,
-    /// By where the body starts.
+    /// The layout of each run of recovery records, by the offset of the bytes that it protects.
     pub(crate) recovery: BTreeMap<u64, Geometry>,
     pub(crate) ends: Ends,
-    /// What is wrong with the structure, by offset.
+    /// Messages about the damage to the archive's structure, by offset.
     pub(crate) faults: BTreeMap<u64, String>,
     /// Whether a members record may have been among the bytes that are lost.
     pub(crate) has_gaps: bool,
-    /// How far the end record is from where it was written, modulo 2^64: bytes were inserted or lost before it.
+    /// How far the end record is from where it was written, modulo 2^64. It is not 0 if bytes were inserted or lost.
     pub(crate) shift: u64,
     pub(crate) has_appended_archive: bool,
 }
 
 impl RecordScan {
-    /// The error for damage to this archive, with what can be done about it.
+    /// An error for damage to this archive, with a hint on how to repair it.
     pub(crate) fn damage_error(&self, cause: impl Into<String>) -> Error {
         let has_recovery = !self.recovery.is_empty();
         Error::damaged(cause).with_hint(if has_recovery { RECOVERY_HINT } else { REPAIR_HINT })
@@ -69,7 +70,7 @@ impl RecordScan {
         self.fault(record.offset, record.describe_damage(cause));
     }
 
-    /// All but the head, the end and the recovery records.
+    /// All records except the head, the end and the recovery records.
     pub(crate) fn records(&self) -> impl Iterator<Item = &Record> {
         let numbered = [
             &self.keys,
@@ -82,7 +83,7 @@ impl RecordScan {
         numbered.into_iter().flat_map(BTreeMap::values).chain(&self.others)
     }
 
-    /// Whether every byte of the archive has its CRC. It says nothing of what is wrong, and decodes nothing.
+    /// Whether every record passes its CRC. Nothing is decoded, and nothing is reported.
     pub(crate) fn is_intact<R: Read + Seek>(&self, input: &RecordReader<R>) -> Result<bool> {
         if !self.faults.is_empty() {
             return Ok(false);

@@ -10,7 +10,8 @@ use crate::format::record::{FRAME_HEAD_BYTES, Frame};
 use crate::format::recovery::Geometry;
 use std::io::{Read, Seek};
 
-/// A recovery record's payload, if it is intact where it was written or `shift` bytes on.
+/// The payload of a recovery record, if the record is intact at the offset that it was written at, or `shift` bytes
+/// from there.
 pub(crate) fn read_recovery_record<R: Read + Seek>(
     input: &RecordReader<R>,
     geometry: Geometry,
@@ -35,7 +36,8 @@ pub(crate) fn read_recovery_record<R: Read + Seek>(
     Ok(None)
 }
 
-/// Leaves out records past a cut: those are reported as such, and their count is only a claim.
+/// Counts the damaged recovery records. Those past the end of a truncated archive are left out: the truncation is
+/// reported itself, and a forged geometry could claim billions.
 pub(crate) fn count_damaged<R: Read + Seek>(input: &RecordReader<R>, geometry: Geometry, shift: u64) -> Result<u64> {
     let mut damaged = 0;
     for number in (0..geometry.record_count()).take_while(|&number| geometry.record_offset(number) < input.len) {
@@ -62,7 +64,7 @@ pub(crate) fn read_shard<'b>(
     Ok(buffer)
 }
 
-/// The coder works on one group at a time, padded to a power of two.
+/// Fails unless there is memory for the Reed-Solomon coder, which holds one group of shards, padded to a power of two.
 pub(crate) fn check_group_memory(geometry: Geometry, control: &Control) -> Result<()> {
     let shards = (geometry.parity_rows().next_power_of_two() + geometry.data_rows()).next_power_of_two();
     Reservation::empty(control).check_room(shards * geometry.shard_len() as u64)

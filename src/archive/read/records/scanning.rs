@@ -13,11 +13,11 @@ use std::io::{Read, Seek};
 
 /// Enough of a file's start to tell its format.
 const SNIFF_BYTES: usize = 512;
-/// A scan that finds damage starts again if the length has changed meanwhile, since a writer may be appending. Only the
-/// first and last steps of that can pass for damage, so a few tries are enough.
+/// How often a scan is tried. One that finds damage starts again if the file's length has changed meanwhile, since a
+/// writer may be appending. Only a writer's first and last steps can look like damage, so a few tries are enough.
 const MAX_SCANS: usize = 4;
 
-/// Whether a file that starts so is an archive, if perhaps a damaged one.
+/// Whether a file with this start is an archive, if perhaps a damaged one.
 fn looks_like_archive(start: &[u8]) -> bool {
     let first_frame = start
         .get(HEADER_BYTES..)
@@ -34,7 +34,7 @@ fn not_an_archive(start: &[u8]) -> Error {
 }
 
 impl RecordScan {
-    /// Scans `input`, which from then on ends ahead of any unfinished run (`spec/snapshots.md`).
+    /// Scans `input`. From then on, `input` ends before any bytes of an interrupted snapshot (`spec/snapshots.md`).
     pub(crate) fn find<R: Read + Seek>(input: &mut RecordReader<R>) -> Result<Self> {
         for _ in 1..MAX_SCANS {
             let len = input.present_len()?;
@@ -46,7 +46,7 @@ impl RecordScan {
         Self::find_up_to(input, None)
     }
 
-    /// With `staged`, the archive is read as if that end record had been written.
+    /// Scans once. With `staged`, the archive is read as if that end record had been written.
     pub(crate) fn find_up_to<R: Read + Seek>(input: &mut RecordReader<R>, staged: Option<Ending>) -> Result<Self> {
         let mut buffer = [0; SNIFF_BYTES];
         let start = input.read_at(0, &mut buffer)?;

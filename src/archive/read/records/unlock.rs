@@ -1,4 +1,4 @@
-//! Gets an archive's key from its key records, with a secret that the caller has.
+//! Decrypts an archive's key from its key records, with the caller's password or private key.
 
 use super::record::{Portion, Record};
 use super::record_reader::RecordReader;
@@ -12,7 +12,7 @@ use std::cell::OnceCell;
 use std::io::{Read, Seek};
 use std::sync::Arc;
 
-/// Each try may cost a run of the password function.
+/// At most this many different key records are tried, since each try may cost a second of password hashing.
 const MAX_TRIES: usize = 2;
 
 /// `None` for an archive that is not encrypted.
@@ -45,7 +45,7 @@ pub(crate) fn unlock<R: Read + Seek>(
     Ok(Some(key))
 }
 
-/// The payloads of the intact key records, without repeats, and no more than are tried.
+/// The different payloads of the intact key records, up to [`MAX_TRIES`] of them.
 pub(crate) fn different_payloads<R: Read + Seek>(input: &RecordReader<R>, scan: &RecordScan) -> Result<Vec<Vec<u8>>> {
     let mut payloads = Vec::new();
     for record in scan.keys.values() {

@@ -1,4 +1,5 @@
-//! Takes the content out of a format 2 payload: opens its segments, if they are sealed, and checks its lineage.
+//! Takes the content out of a format 2 payload: decrypts it, a segment at a time, if the archive is encrypted, and
+//! checks that the record belongs to a part of this archive.
 
 use super::read_at::ReadAt;
 use super::record::{Payload, Portion, Record};
@@ -24,8 +25,8 @@ impl Wrapping {
         plain_len.saturating_sub(Lineage::stored_len(self.key.is_some()))
     }
 
-    /// Passes the content to `take`, and returns a payload without its bytes. Noise takes the place of a segment that
-    /// is not authentic, or not there.
+    /// Passes the content to `take`, and returns the verdict as a payload without bytes. Pseudo-random bytes take the
+    /// place of a segment that is missing or fails its authentication, so that the bytes after it keep their positions.
     pub(crate) fn unwrap(
         &self,
         input: &dyn ReadAt,
@@ -89,13 +90,13 @@ impl Wrapping {
     }
 }
 
-/// Reads a payload from front to back, and sums up its CRC.
+/// Reads a stored payload from front to back, and computes its CRC.
 struct StoredPayload<'a> {
     input: &'a dyn ReadAt,
     offset: u64,
-    /// Where it really stops.
+    /// Where the payload's bytes end, which is too early if the record is truncated.
     end: u64,
-    /// As it was written.
+    /// How much is left by the length in the record's frame.
     unread_len: usize,
     crc: crc32fast::Hasher,
 }
@@ -111,7 +112,7 @@ impl<'a> StoredPayload<'a> {
         }
     }
 
-    /// Puts what is there of the next `limit` bytes into `buffer`, and returns how many were written.
+    /// Reads the next `limit` bytes into `buffer`, as far as they are there. Returns how many there should be.
     fn read(&mut self, limit: usize, buffer: &mut Vec<u8>) -> Result<usize> {
         let len = limit.min(self.unread_len);
         buffer.resize(self.end.saturating_sub(self.offset).min(len as u64) as usize, 0);
