@@ -60,7 +60,7 @@ impl Geometry {
         let part_start = (kind == RecordType::PART_RECOVERY).then(|| fields.u64()).transpose()?;
         Self::new(part_start, fields.u64()?, fields.u32()?, fields.u8()?)
             .filter(|geometry| geometry.payload_len() == payload.len())
-            .ok_or_else(|| Error::damaged("its geometry is impossible"))
+            .ok_or_else(|| Error::damaged("its layout fields are invalid"))
     }
 
     pub(crate) fn record_type(self) -> RecordType {

@@ -134,7 +134,7 @@ pub fn stored(stream: &[u8], length: usize) -> Result<Vec<u8>> {
 /// An archive of version 1.
 pub struct Archive {
     pub blocks: Vec<Vec<u8>>,
-    /// Those of all members records, in order.
+    /// The members of all members records, in order.
     pub members: Vec<Member>,
 }
 

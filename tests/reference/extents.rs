@@ -14,12 +14,12 @@ struct Place {
 
 #[derive(Clone)]
 struct Extent {
-    /// A hole has none.
+    /// Where the extent starts; `None` for a hole.
     start: Option<Place>,
     length: u64,
 }
 
-/// Those of one member or chunk.
+/// Reads the extents of one member or chunk.
 #[derive(Clone, Default)]
 pub struct Extents {
     list: Vec<Extent>,

@@ -4,7 +4,7 @@
 pub enum Refusal {
     Damaged(&'static str),
     TooNew(&'static str),
-    /// encryption.md adds this one.
+    /// A missing or wrong key (encryption.md).
     WantOfAKey,
 }
 

@@ -15,7 +15,7 @@ const PASSWORD: &str = "caf\u{e9} au lait";
 struct Recipe {
     name: &'static str,
     options: WriteOptions,
-    /// Each opens it.
+    /// The keys, each of which must open the archive.
     keys: Vec<ReadOptions>,
     /// The numbers of the snapshots that are left; none for an archive without snapshots.
     snapshots: &'static [u64],

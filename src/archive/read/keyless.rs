@@ -47,7 +47,7 @@ pub fn test_stored(input: impl Read + Seek, control: &Control) -> Result<()> {
     }
     if !faults.is_empty() {
         return Err(scan.damage_error(match scan.features.is_encrypted {
-            true => "the archive is damaged; naming the members affected takes its key",
+            true => "the archive is damaged; the key is needed to name the members affected",
             false => "the archive is damaged",
         }));
     }

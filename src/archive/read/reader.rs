@@ -147,7 +147,7 @@ impl<R> Reader<R> {
     pub(crate) fn missing_members_warning(&self) -> Option<&'static str> {
         self.index.has_gaps.then_some(match self.has_snapshots() {
             true => "members may be missing or out of date, since some lists of changes are lost",
-            false => "members may be missing whose names are lost too",
+            false => "more members may be missing, since a list of names is lost",
         })
     }
 

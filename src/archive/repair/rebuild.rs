@@ -66,7 +66,7 @@ pub fn repair_with_options(
     } else if mend(&input, &scan, output, control)? {
         check_or_salvage(Repaired::Restored, output, is_keyless, percent, &options, control)?
     } else {
-        let message = format!("the damage is more than its {percent}% of recovery data can mend");
+        let message = format!("the damage is more than its {percent}% of recovery data can repair");
         control.emit(EventKind::Notice, b"", &message);
         salvage_output(output, percent, &options, control)?
     };
@@ -83,7 +83,7 @@ pub fn repair_with_options(
 
 fn explain_key(error: Error) -> Error {
     match error.kind() {
-        ErrorKind::Key => error.explained("saving what recovery data cannot mend takes the key"),
+        ErrorKind::Key => error.explained("the key is needed to save what recovery data cannot repair"),
         _ => error,
     }
 }

@@ -176,7 +176,10 @@ impl Deduplicator {
             }
         }
         if extents.len() > MAX_EXTENTS {
-            return Err(Error::invalid("in more pieces than the format allows").with_hint("use a larger --block-size"));
+            return Err(
+                Error::invalid("the file would be stored in more pieces than the format allows")
+                    .with_hint("use a larger --block-size"),
+            );
         }
         let content = Content {
             checksum: file.checksum,

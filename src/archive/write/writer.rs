@@ -156,10 +156,10 @@ impl<W: Write> Writer<W> {
     /// Adds a member without content: a directory, a symlink, a FIFO, a device or an empty file.
     pub fn add(&mut self, member: Member) -> Result<()> {
         if member.kind == Kind::HardLink {
-            return Err(Error::invalid("a hard link is added with add_hard_link").at_name(&member.path));
+            return Err(Error::invalid("use add_hard_link to add a hard link").at_name(&member.path));
         }
         if member.kind == Kind::File && member.size() > 0 {
-            return Err(Error::invalid("a file that has content is added with add_file").at_name(&member.path));
+            return Err(Error::invalid("use add_file to add a file that has content").at_name(&member.path));
         }
         self.record(Member {
             content: Content::default(),

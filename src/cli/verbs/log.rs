@@ -34,7 +34,7 @@ impl Log {
                 false => table(&snapshots),
             })?;
         } else if listed.is_ok() {
-            console.notice("the archive has no snapshots; `mdc a --snapshot` starts them");
+            console.notice("the archive has no snapshots; `mdc a --snapshot` starts keeping snapshots");
         }
         listed
     }

@@ -63,7 +63,7 @@ impl Prune {
     fn plan(&self, update: &mut Update, zone: &TimeZone, console: &Console) -> Outcome<Vec<(Snapshot, bool)>> {
         let snapshots = update.snapshots().about(&self.archive)?;
         if snapshots.is_empty() {
-            let hint = "`mdc a --snapshot` starts them";
+            let hint = "`mdc a --snapshot` starts keeping snapshots";
             return files::refuse(&self.archive, "the archive has no snapshots", hint);
         }
         let times = Vec::from_iter(snapshots.iter().map(|snapshot| snapshot.time.seconds()));

@@ -26,7 +26,11 @@ pub(crate) fn locked_error(path: &Path) -> Error {
 }
 
 pub(crate) fn overtaken_error(path: &Path) -> Error {
-    Error::new(ErrorKind::Io, "another program has written it meanwhile; it is kept").at(path)
+    Error::new(
+        ErrorKind::Io,
+        "another program has written it meanwhile; that version is kept",
+    )
+    .at(path)
 }
 
 /// What must be at the final path for the rename to go ahead. Anything else means that another program has written
@@ -63,7 +67,7 @@ impl AtomicFile {
             io::ErrorKind::WouldBlock => locked_error(path),
             io::ErrorKind::AlreadyExists => {
                 let cause = format!(
-                    "is in the way, and cannot be told from a file in use: {}",
+                    "this temporary file already exists, and cannot be locked to see whether it is in use: {}",
                     describe(&error)
                 );
                 Error::new(ErrorKind::Io, cause)

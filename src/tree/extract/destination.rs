@@ -81,7 +81,7 @@ impl Destination {
             }
             Err(_) if parent.directory.status(name)?.is_some_and(|status| status.is_symlink()) => {
                 return Err(io::Error::other(format!(
-                    "the symlink '{}' lies on its way",
+                    "its path leads through the symlink '{}'",
                     escape(name)
                 )));
             }

@@ -107,7 +107,7 @@ fn split_by_kind<'a, R: Read + Seek>(
         if components(&member.path).any(is_working_name) {
             tally.warn(
                 &member.path,
-                "not extracted: it has the name of a temporary file of mdc's",
+                "not extracted: its name is reserved for mdc's temporary files",
             );
             continue;
         }
@@ -292,7 +292,7 @@ impl<'a> Extraction<'a> {
             if let Err(error) = self.creator.destination.unmark(&path) {
                 self.creator.tally.warn(
                     &path,
-                    &format!("cannot remove its mark as unfinished: {}", describe(&error)),
+                    &format!("cannot remove its .mdc-unfinished marker: {}", describe(&error)),
                 );
             }
         }

@@ -54,7 +54,7 @@ impl Coverage {
             let members = members[range].iter().filter(|member| member.path != *source).count() as u64;
             if members > 0 {
                 let message = format!(
-                    "is empty, as if not mounted; keeping {} below it",
+                    "is empty, perhaps because a volume is not mounted; keeping {} below it",
                     count_members(members)
                 );
                 tally.warn_because(

@@ -267,7 +267,9 @@ impl Scanner<'_> {
             None
         };
         if earlier.is_some_and(|earlier| earlier != found.id) {
-            return Err(added_twice(name).with_hint("name them from one directory"));
+            return Err(
+                added_twice(name).with_hint("give the paths relative to one directory, so that their names differ")
+            );
         }
         if earlier.is_none() {
             let xattrs = found.member.xattrs.iter().map(|(name, value)| name.len() + value.len());

@@ -149,7 +149,9 @@ impl Appender {
         let is_as_left = self.known_len.is_none_or(|known_len| len == known_len && has_marker);
         if self.state == State::Ended || !is_as_left || self.has_new_snapshot(len)? {
             self.state = State::Ended;
-            return Err(overtaken_error(&self.path).with_hint("the locks of the two did not meet; run this one again"));
+            return Err(overtaken_error(&self.path).with_hint(
+                "the two programs could not see each other's locks, as on a network share; run this command again",
+            ));
         }
         Ok(())
     }
@@ -218,7 +220,7 @@ impl Appender {
         self.known_len = None;
         platform::write_all_at(&self.file, &ending.end_record(), ending.offset).doing("write", &self.path)?;
         self.state = State::Ended;
-        let hint = "the new snapshot may be in the archive; `mdc log` and `mdc t` tell";
+        let hint = "the new snapshot may be in the archive; check with `mdc log` and `mdc t`";
         self.write_new_head(ending).map_err(|error| error.with_hint(hint))
     }
 

@@ -68,7 +68,7 @@ impl OldArchive {
         let misfit = match (&options.encryption, old.as_ref().map(|old| old.reader.key())) {
             (None | Some(Encryption::None), None) if read_options.has_key() => {
                 // Whoever gives a key does not mean to start a plain archive.
-                return Err(Error::invalid("no such archive to open with the key").at(path));
+                return Err(Error::invalid("a key was given, but there is no such archive to open").at(path));
             }
             (None, _) | (_, None) | (Some(Encryption::None), Some(None)) => return Ok(old),
             (Some(encryption), Some(Some(key))) if key.is_for(encryption) => return Ok(old),
@@ -143,7 +143,11 @@ fn start_snapshot(
 ) -> Result<(Writer<Output>, Option<Reader<File>>)> {
     let is_converted = !old.reader.has_snapshots();
     if is_converted {
-        control.emit(EventKind::Notice, bytes_of(path), "what it has now becomes snapshot 1");
+        control.emit(
+            EventKind::Notice,
+            bytes_of(path),
+            "the archive's present contents become snapshot 1",
+        );
         old = convert(
             &old,
             NewFile {

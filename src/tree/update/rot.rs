@@ -63,7 +63,7 @@ pub(super) fn warn_of_damaged_blocks(
     let numbers = History::of_snapshots(old)?.map_or(Vec::new(), |history| history.snapshots_with(is_affected));
     if !numbers.is_empty() {
         let message = format!(
-            "the earlier snapshots that are not whole: {}; `mdc t` names their damaged files, and `mdc repair` saves the rest",
+            "these earlier snapshots are not whole: {}; `mdc t` names their damaged files, and `mdc repair` saves the rest",
             list_numbers(&numbers)
         );
         tally.warn(b"", &message);

@@ -258,7 +258,7 @@ impl Update {
             if would_hide {
                 tally.warn(
                     &found.member.path,
-                    "not added: the archive keeps what the link once led to",
+                    "not added: the symlink cannot be followed, so the archive keeps its earlier target",
                 );
             }
             // With `sync`, the members that are left below a path are excluded ones, which have to stay.

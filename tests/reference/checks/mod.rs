@@ -1,4 +1,4 @@
-//! The tests.
+//! Checks the reference decoder against the product, the kept archives and the spec's examples.
 
 mod archives;
 mod coverage;
@@ -17,7 +17,7 @@ fn in_repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
-/// Bare streams too.
+/// Every kept archive and bare stream.
 fn archives_in(folder: &Path) -> Vec<PathBuf> {
     let is_archive = |path: &PathBuf| {
         path.extension()

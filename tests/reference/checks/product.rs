@@ -1,4 +1,4 @@
-//! The product, through its public API.
+//! Thin calls of the product's public API, for comparing it with the reference decoder.
 
 use std::collections::BTreeMap;
 use std::io::{Cursor, Read};
@@ -37,7 +37,7 @@ pub fn encrypt(recipient: &str, path: &str, content: &[u8]) -> Vec<u8> {
     writer.finish().unwrap().0
 }
 
-/// Without a number, the last snapshot.
+/// Opens the snapshot with this number, or the last one.
 pub fn open<'a>(
     archive: &'a [u8],
     secret: Option<Secret>,
@@ -61,7 +61,7 @@ pub fn full_check(archive: &[u8], secret: Option<Secret>) -> Result<(), ErrorKin
     report.map(drop).map_err(|error| error.kind())
 }
 
-/// The number and time of each.
+/// The number and the time of each snapshot.
 pub fn snapshots(reader: &Opened) -> Vec<(u64, i64)> {
     let mut snapshots = Vec::new();
     reader

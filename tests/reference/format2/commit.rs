@@ -7,7 +7,7 @@ const COUNT_LIMIT: u64 = 1 << 32;
 
 pub struct Commit {
     pub start: u64,
-    /// Of blocks, members records and chunks records.
+    /// The counts of blocks, members records and chunks records.
     pub counts: [u64; 3],
     pub recovery: u8,
     pub snapshot: u64,

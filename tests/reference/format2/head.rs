@@ -10,7 +10,7 @@ use crate::container::{ARCHIVE_MAGIC, END, read_header, read_record};
 use crate::notation::{Fields, Refusal, Result, damaged_unless};
 
 const HEADER_LENGTH: usize = 16;
-/// Of the head and of the end record, with snapshots.
+/// The length of the head record, and of the end record of an archive with snapshots.
 const LENGTH: usize = 44;
 const LENGTH_WITHOUT_SNAPSHOTS: usize = 28;
 
@@ -55,7 +55,7 @@ impl<'a> Ends<'a> {
     }
 }
 
-/// The table's rows in turn. Gives the end record's offset and payload.
+/// Applies the rows of the spec's table in turn. Gives the end record's offset and payload.
 fn find_end<'a>(archive: &'a [u8], head: &'a [u8]) -> Result<(usize, &'a [u8])> {
     let last = archive.len() - LENGTH;
     let stated = Fields(head).u64()?;

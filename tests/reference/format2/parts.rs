@@ -39,7 +39,7 @@ pub struct Part {
     pub commit: Commit,
     /// The offset behind its last record.
     pub end: usize,
-    /// The wrapped ones, but for the commit.
+    /// The part's wrapped records, except for its commit.
     records: Vec<Unwrapped>,
 }
 

@@ -51,7 +51,7 @@ fn the_messages_tell_what_recovery_data_can_do() {
     sandbox.write("bad.mdc", wiped(&sandbox.read("kept.mdc"), 20_000));
     sandbox
         .exits(1, "mdc repair bad.mdc -o less.mdc")
-        .says("more than its 5% of recovery data can mend");
+        .says("more than its 5% of recovery data can repair");
     sandbox.write("bad.mdc", &plain[..plain.len() - 5]);
     sandbox.run("mdc repair bad.mdc -o all.mdc").says("lost nothing");
 }

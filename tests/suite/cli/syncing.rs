@@ -58,7 +58,7 @@ fn a_source_that_is_missing_or_empty_keeps_its_members() {
     sandbox.exits(2, "mdc a --sync a.mdc disk").says("nothing to add");
     sandbox
         .exits(1, "mkdir disk; mdc a --sync a.mdc disk")
-        .says("disk: is empty, as if not mounted; keeping 3 members");
+        .says("disk: is empty, perhaps because a volume is not mounted; keeping 3 members");
     sandbox
         .exits(1, "touch disk/.keep; mdc a --sync dot.mdc -C disk . --exclude .keep")
         .says("keeping 3 members");

@@ -78,11 +78,11 @@ fn checksum_stores_the_files_of_a_rotten_block_again_and_names_the_snapshots_tha
     sandbox
         .exits(1, "touch t/book; mdc a --snapshot a.mdc t")
         .says("t/other: is still in a damaged block")
-        .says("snapshots that are not whole: 1 to 2");
+        .says("snapshots are not whole: 1 to 2");
     sandbox
         .exits(1, "mdc a --snapshot --checksum a.mdc t")
         .says("block 0 at byte")
-        .says("snapshots that are not whole: 1 to 3");
+        .says("snapshots are not whole: 1 to 3");
     sandbox.run("mdc x a.mdc -C out; mdc t a.mdc --at 4; cp a.mdc healed.mdc");
     sandbox.assert_same("t", "out/t");
     sandbox.run("mdc a --snapshot --checksum a.mdc t; cmp a.mdc healed.mdc");

@@ -1,4 +1,4 @@
-//! An encrypted archive against someone who can change it, and knows the format.
+//! Tests that an encrypted archive resists an attacker who knows the format and can change the file.
 
 use crate::support::archives::{Files, files, pack};
 use crate::support::backups::{Setup, are_genuine, merged, to_keys, with_key};

@@ -72,7 +72,7 @@ fn update(setup: &Setup, home: &Path, calls: Vec<Call>, model: &mut BTreeMap<u64
                 state.extend(on_disk(home, path));
                 has_added = true;
             }
-            // What an update has written it cannot take back.
+            // An update cannot delete a member whose new content it has written.
             Call::Sync | Call::Delete(_) if has_added => {}
             Call::Sync => {
                 update

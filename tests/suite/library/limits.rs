@@ -166,7 +166,7 @@ fn a_file_from_a_reader_is_not_added_without_its_content() {
     ]);
     let mut writer = Writer::new(Vec::new(), &WriteOptions::new(), &Control::new()).unwrap();
     let error = writer.add(open(&archive).unwrap().members()[0].clone()).unwrap_err();
-    assert_eq!(error.to_string(), "f: a file that has content is added with add_file");
+    assert_eq!(error.to_string(), "f: use add_file to add a file that has content");
 }
 
 #[test]

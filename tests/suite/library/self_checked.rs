@@ -13,7 +13,7 @@ use std::collections::HashMap;
 use std::fs;
 use std::path::Path;
 
-/// The files in the directory `t` that reach the disk, whatever the outcome.
+/// Extracts an archive, ignoring errors, and returns the files that have arrived in the directory `t`.
 fn extract(setup: &Setup, archive: &[u8]) -> Files {
     let out = tempfile::tempdir().unwrap();
     if let Ok(reader) = setup.open(archive) {
@@ -85,7 +85,7 @@ fn write_keeping_time(home: &Path, tree: &Files) {
     }
 }
 
-/// Adds `t` to `a.mdc`, and returns that.
+/// Adds the directory `t` to `a.mdc`, and returns the archive's bytes.
 fn update(home: &Path, checksum: bool, control: &Control) -> Vec<u8> {
     let mut update = Update::open(home.join("a.mdc"), &WriteOptions::new(), control).unwrap();
     update
@@ -97,7 +97,7 @@ fn update(home: &Path, checksum: bool, control: &Control) -> Vec<u8> {
 
 #[test]
 fn an_update_sees_a_change_that_keeps_size_time_and_crc() {
-    // A PNG has its CRCs the other way round, so one pair in 65,536 is alike.
+    // A PNG stores its CRCs big-endian, so they cancel only in part: one pair of files in 65,536 has the same CRC-32.
     let mut by_crc = HashMap::new();
     let mut pictures = (0..).map(|seed| png(8, seed, Compression::none()));
     let twins = pictures.find_map(|new| Some([by_crc.insert(crc32fast::hash(&new), new.clone())?, new]));

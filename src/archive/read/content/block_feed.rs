@@ -170,7 +170,7 @@ impl<'a, R: Read + Seek> BlockFeed<'a, R> {
         match (decoded?, head) {
             (Ok(decoded), head) => {
                 if let Some(head) = head.filter(|_| decoded.has_wrong_chunk) {
-                    let cause = Error::damaged("a chunk in it fails its hash");
+                    let cause = Error::damaged("a chunk of its data does not have the hash that the archive lists");
                     self.reader.report_damaged(&head.record, Some(&cause));
                 }
                 self.memory.set(self.memory.bytes() + decoded.plain.len() as u64);

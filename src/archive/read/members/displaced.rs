@@ -35,7 +35,7 @@ pub(crate) fn remove_displaced<R>(history: &mut History, reader: &Reader<R>) -> 
                 number => format!(" in snapshot {number}"),
             };
             let message = format!(
-                "a file has members below it{place}; leaving out the older of them, starting with {}",
+                "a file has members below it{place}, as if it were a directory; leaving out the older ones, starting with {}",
                 escape(&first.path)
             );
             // Faults are keyed by offset. This one has none, so it gets a key that no record can have.

@@ -161,7 +161,7 @@ fn find_inconsistency(parts: &[Part], scan: &RecordScan, key: Option<&ArchiveKey
         if commit.body_start != start || geometry.is_some() != (commit.recovery_percent > 0) {
             return Some("a part does not start where the one before it ends");
         } else if !is_in_order || !commit.counts.includes(before.1) {
-            return Some("its commits are out of order");
+            return Some("the commit records are out of order");
         } else if features.is_encrypted && key_record.is_none_or(|key| key.end != record.offset) {
             return Some("a key record is missing");
         }
@@ -176,7 +176,7 @@ fn find_inconsistency(parts: &[Part], scan: &RecordScan, key: Option<&ArchiveKey
     let key_count = if features.is_encrypted { parts.len() + 1 } else { 0 };
     let first_key_offset = first_body_start(features).max(HEAD_OFFSET);
     if parts.is_empty() || parts[0].lineage.previous_id != [0; 8] || parts.last().and_then(ending) != scan.ends.end {
-        Some("truncated or changed: it does not end as its last commit says")
+        Some("truncated or changed: the end record does not match the last commit record")
     } else if scan
         .ends
         .head
@@ -189,13 +189,13 @@ fn find_inconsistency(parts: &[Part], scan: &RecordScan, key: Option<&ArchiveKey
         || !has_all(&scan.keys, key_count as u64)
         || scan.keys.get(&0).is_some_and(|key| key.offset != first_key_offset)
     {
-        Some("it does not have the records that its commits count")
+        Some("the number of records does not match the commit records")
     } else if scan
         .recovery
         .iter()
         .any(|(start, found)| recovery.get(start) != Some(&found.with_crc(0)))
     {
-        Some("its recovery records are not as its commits say")
+        Some("the recovery records do not match the commit records")
     } else {
         None
     }
@@ -204,7 +204,9 @@ fn find_inconsistency(parts: &[Part], scan: &RecordScan, key: Option<&ArchiveKey
 /// The position among `parts` of the snapshot that is asked for.
 pub(crate) fn find_snapshot(parts: &[Part], scan: &RecordScan, at: At, control: &Control) -> Result<usize> {
     if !scan.features.has_snapshots {
-        return Err(Error::invalid("the archive has no snapshots").with_hint("`mdc a --snapshot` starts them"));
+        return Err(
+            Error::invalid("the archive has no snapshots").with_hint("`mdc a --snapshot` starts keeping snapshots")
+        );
     }
     let (found, absence) = match at {
         At::Number(number) => (

@@ -28,8 +28,11 @@ pub(crate) fn unlock<R: Read + Seek>(
                 "a key was given, but the header is damaged and no key record is left",
             ));
         } else if options.has_key() {
-            return Err(Error::key("a key was given, but the archive is not encrypted")
-                .with_hint("leave the key out if that is as it should be; `mdc repack --encrypt` encrypts it"));
+            return Err(
+                Error::key("a key was given, but the archive is not encrypted").with_hint(
+                    "leave the key out if you expect an unencrypted archive; `mdc repack --encrypt` encrypts it",
+                ),
+            );
         }
         return Ok(None);
     }
@@ -66,7 +69,7 @@ fn intact_payload<R: Read + Seek>(input: &RecordReader<R>, record: &Record) -> R
 
 pub(crate) fn no_key_record() -> Error {
     Error::damaged("the archive is encrypted, and none of its key records is whole")
-        .with_hint("`mdc repair` can mend them only if the archive has recovery data")
+        .with_hint("`mdc repair` can restore them only if the archive has recovery data")
 }
 
 fn open_any(payloads: Vec<Vec<u8>>, options: &ReadOptions, control: &Control) -> Result<ArchiveKey> {

@@ -38,11 +38,11 @@ pub fn damage(archive: &mut Vec<u8>, dice: &mut Dice) {
     }
 }
 
-/// What a command has said about its losses.
+/// The losses that a command has reported.
 #[derive(Clone, Default)]
 pub struct Confession {
     named: BTreeSet<PathBuf>,
-    /// Whether it has said that lists of files, or the numbers of snapshots, are lost.
+    /// Whether the command has reported that lists of files, or the numbers of snapshots, are lost.
     is_in_doubt: bool,
 }
 

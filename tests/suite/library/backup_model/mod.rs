@@ -1,5 +1,6 @@
-//! Random changes to a tree between random commands, with damage and repairs among them, against a model that is only a
-//! list of maps. `MDC_MODEL_STEPS=20000` makes it a long run.
+//! A model test of backups. It makes random changes to a tree, runs random commands, and damages and repairs the
+//! archive. After each step, every file of every snapshot must match a simple in-memory model, or be named as lost.
+//! `MDC_MODEL_STEPS=20000` makes it a long run.
 
 mod damage;
 mod tree;
@@ -19,7 +20,7 @@ use tree::{Node, PATHS, Tree, change_tree, read_tree};
 const STEPS_PER_ARCHIVE: usize = 50;
 const USUAL_STEPS: usize = 150;
 
-/// By the numbers of the snapshots. An archive without snapshots has the one number 0.
+/// The expected tree of each snapshot, by its number. An archive without snapshots has just the number 0.
 type History = BTreeMap<u64, Tree>;
 
 struct Run {
@@ -36,7 +37,7 @@ fn erase(tree: &mut Tree, path: &Path) {
     tree.retain(|other, _| !other.starts_with(path));
 }
 
-/// What `mdc a` without `--sync` makes of `tree`.
+/// The tree that an archive holding `tree` has after `mdc a` without `--sync`.
 fn add(tree: &mut Tree, added: Tree) {
     for (path, node) in added {
         let has_contents = tree.keys().any(|other| other.starts_with(&path) && *other != path);
@@ -107,7 +108,7 @@ impl Run {
         if numbers.is_empty() { vec![0] } else { numbers }
     }
 
-    /// What reaches the disk, whatever the outcome.
+    /// Extracts a snapshot, ignoring errors, and returns the tree that has arrived on disk.
     fn extract(&self, number: u64, control: &Control) -> (Tree, Result<midicoth::Report>) {
         let out = tempfile::tempdir_in(self.home.path()).unwrap();
         let extract = |reader: Reader<File>| reader.extract(&Selection::all(), out.path(), &ExtractOptions::new());
@@ -236,7 +237,7 @@ impl Run {
             let mut confession = confession.lock().unwrap();
             match outcome {
                 Ok(report) if report.warnings == 0 => self.check_found(&found, number),
-                // It could not be opened at all, and says so.
+                // The archive could not be opened at all, and the error says so.
                 Err(_) if self.open(number, &Control::new()).is_err() => {}
                 outcome => {
                     confession.hear(&outcome.map_or_else(|error| error.to_string(), |_| String::new()));
@@ -337,6 +338,6 @@ fn each_file_of_each_snapshot_comes_back_exactly_or_is_named_as_lost() {
     let (lost, salvaged): (Vec<_>, Vec<_>) = seeds.map(|seed| run_one_archive(seed as u64)).unzip();
     let (lost, salvaged): (usize, usize) = (lost.iter().sum(), salvaged.iter().sum());
     eprintln!("{lost} files were named as lost, and {salvaged} were salvaged beside them");
-    // Naming everything as lost would keep the rule too.
+    // Naming every file as lost would pass the other checks, so most must come back.
     assert!(lost > 0 && salvaged > lost);
 }

@@ -10,7 +10,7 @@ use std::fs::{self, File};
 use std::os::unix::fs::{FileExt, symlink};
 use std::path::{Path, PathBuf};
 
-/// Any of them may be a file or a directory.
+/// The paths that the tree can have. Each may be a file or a directory.
 pub const PATHS: [&str; 9] = [
     "t/a",
     "t/b",
@@ -50,7 +50,8 @@ pub fn read_tree(home: &Path, top: &str) -> Tree {
     entries.into_iter().map(Result::unwrap).map(describe).collect()
 }
 
-/// From few lengths and seeds, so that files often share their size, their CRC-32 or their content.
+/// Random content. It is drawn from few lengths and seeds, so that files often share their size, their CRC-32 or their
+/// content.
 fn content(dice: &mut Dice, depth: usize) -> Vec<u8> {
     let (len, seed) = (dice.pick(&[0, 1, 300, 300, 2500, 12_000]), dice.below(5) as u64);
     match dice.below(if depth < 2 { 10 } else { 5 }) {
