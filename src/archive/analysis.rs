@@ -1,9 +1,10 @@
-//! The paper's experiments, run with the methods' own layers.
+//! [`analyze`]: repeats the Midicoth paper's experiments, which measure how much each layer of a method gains on an
+//! input.
 
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
 use crate::base::pool::Pool;
-use crate::base::progress::Pace;
+use crate::base::progress::WorkRate;
 use crate::codec::tuned::{self, Preset};
 use crate::codec::{MAX_BLOCK_BYTES, Method, Watch, paper};
 
@@ -13,7 +14,7 @@ const LAYERS: [&str; 5] = ["ppm", "match", "word", "high-order", "tweedie"];
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Analysis {
-    /// The coded size as the layers are added one by one, each with the name of the last.
+    /// The coded size as the layers are added one by one, each with the name of the layer just added.
     pub ablation: Vec<(&'static str, u64)>,
     /// The coded size with 1, 2, 3 and 4 denoising steps. Only for [`Method::Paper`].
     pub steps: Vec<u64>,
@@ -50,11 +51,11 @@ pub fn analyze(input: Vec<u8>, method: Method, control: &Control) -> Result<Anal
     if len > MAX_BLOCK_BYTES {
         return Err(Error::invalid("larger than a block can be (1 GiB)"));
     }
-    control.work().expect(len as u64, Pace::CODED);
-    let mut pool = Pool::new(control);
-    // Each experiment has an output of its own.
-    pool.submit(method.encode_memory(len) + 4 * len as u64, move |meter| {
-        meter.track(len, Pace::CODED, |watch| run(&input, method, watch))
+    control.work().expect(len as u64, WorkRate::CODED);
+    let mut pool = Pool::new(control, |_| 0);
+    // The experiments run together, and each has an output buffer of its own.
+    pool.submit(method.encode_memory(len) + 4 * len as u64, move |job| {
+        job.track(len, WorkRate::CODED, |watch| run(&input, method, watch))
     })?;
     loop {
         if let Some(analysis) = pool.step() {

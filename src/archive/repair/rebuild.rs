@@ -1,13 +1,15 @@
-//! Makes a whole archive from a damaged one.
+//! [`repair`]: decides how a damaged archive is repaired. It tries the recovery data first, and salvages the members if
+//! that is not enough.
 
 use super::mend::{mend, usable_recovery};
-use super::salvage::{copy_intact, salvage};
+use super::salvage::{Repaired, copy_intact, salvage};
 use crate::archive::read::keyless::test_stored;
+use crate::archive::read::open::note_unfinished_run;
 use crate::archive::read::options::ReadOptions;
-use crate::archive::read::parity::parity_mismatches;
-use crate::archive::read::reader::{Reader, note_unfinished_run};
-use crate::archive::read::record_reader::RecordReader;
-use crate::archive::read::record_scan::RecordScan;
+use crate::archive::read::reader::Reader;
+use crate::archive::read::records::parity::parity_mismatches;
+use crate::archive::read::records::record_reader::RecordReader;
+use crate::archive::read::records::record_scan::RecordScan;
 use crate::base::control::Control;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::event::{EventKind, Report};
@@ -15,18 +17,6 @@ use crate::base::temporary::temporary_copy;
 use crate::member::selection::Selection;
 use std::fs::File;
 use std::io::{Read, Seek};
-
-/// What [`repair`] made of its input.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Repaired {
-    /// There was no damage; the output is a copy.
-    Intact,
-    /// The output is the archive as it was first written, byte for byte.
-    Restored,
-    /// The output is a new archive of the members that could be proved whole. The report's warnings count the rest.
-    Salvaged,
-}
 
 /// Writes a whole archive to `output`, an empty file that is open for reading and writing. `input` is only read.
 ///
@@ -76,7 +66,7 @@ pub fn repair_with_options(
     } else if mend(&input, &scan, output, control)? {
         check_or_salvage(Repaired::Restored, output, is_keyless, percent, &options, control)?
     } else {
-        let message = format!("the damage is more than its {percent}% of recovery data can mend");
+        let message = format!("the damage is more than its {percent}% of recovery data can repair");
         control.emit(EventKind::Notice, b"", &message);
         salvage_output(output, percent, &options, control)?
     };
@@ -93,7 +83,7 @@ pub fn repair_with_options(
 
 fn explain_key(error: Error) -> Error {
     match error.kind() {
-        ErrorKind::Key => error.explained("saving what recovery data cannot mend takes the key"),
+        ErrorKind::Key => error.explained("the key is needed to save what recovery data cannot repair"),
         _ => error,
     }
 }
@@ -107,7 +97,7 @@ fn check_or_salvage(
     options: &ReadOptions,
     control: &Control,
 ) -> Result<(Repaired, Report)> {
-    // What is found here is found, and told, again by the salvage.
+    // Damage is not reported here, since the salvage would find and report it again.
     let silent = control.only(|_| false);
     let checked = if is_keyless {
         test_stored(output, &silent).map(|()| Report::default())
@@ -122,7 +112,7 @@ fn check_or_salvage(
     }
 }
 
-/// Moves what is in `output` into a temporary file, and writes an archive of what survives there in its place.
+/// Moves the partly repaired archive in `output` to a temporary file, and salvages it from there into `output`.
 fn salvage_output(output: &File, percent: u8, options: &ReadOptions, control: &Control) -> Result<(Repaired, Report)> {
     let mended = temporary_copy(output)?;
     output.set_len(0)?;

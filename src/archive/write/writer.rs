@@ -1,5 +1,8 @@
-//! Writes an archive from front to back.
+//! [`Writer`]: writes an archive from front to back. It checks each member, and passes the content through
+//! deduplication into blocks.
 
+use super::action::Action;
+use super::append_point::{AppendPoint, Body};
 use super::block_builder::{BlockBuilder, BlockJob};
 use super::block_plan::{Group, Section, Split};
 use super::chunk_index::BYTES_PER_INDEXED_CHUNK;
@@ -7,8 +10,7 @@ use super::complete::{complete_part, end_archive};
 use super::dedup::Deduplicator;
 use super::earlier_blocks::EarlierBlocks;
 use super::options::WriteOptions;
-use super::tip::{Body, Tip};
-use crate::archive::read::chunks::for_each_chunk;
+use crate::archive::read::content::chunks::for_each_chunk;
 use crate::archive::read::reader::Reader;
 use crate::base::control::Control;
 use crate::base::digest::Digest;
@@ -17,25 +19,25 @@ use crate::base::event::Report;
 use crate::base::temporary::{check_spooled, spool_error, temporary_file};
 use crate::codec::recompress::Estimate;
 use crate::format::chunks_record::ChunkHash;
-use crate::format::commit::Label;
+use crate::format::commit::SnapshotLabel;
 use crate::member::content::{Content, Piece, Span};
 use crate::member::hard_links::hard_link;
 use crate::member::names::Names;
 use crate::member::selection::member_at;
-use crate::member::stamp::Stamp;
 use crate::member::tally::Tally;
-use crate::member::types::{Kind, Member};
+use crate::member::types::{Evidence, Kind, Member};
 use crate::platform::as_path;
 use std::collections::BTreeSet;
 use std::fs::File;
 use std::io::{self, Read, Seek, Write};
 use std::sync::Arc;
 
-/// What is kept of each member besides its path, which is there up to three times: among the names, and in an update's
-/// list of what was added and in its plan.
+/// The memory kept for each member besides its path. The path is kept up to three times: in `names`, in `added`, and in
+/// an update's plan.
 const BYTES_PER_NAME: u64 = 256;
 
-/// Recovery data and verifying read the archive back, and a head is written last, so then it waits in a temporary file.
+/// The output, or a temporary file in its place. Recovery data and verifying have to read the archive back, and
+/// snapshots have to seek to the head record, which a pipe allows neither of.
 struct StagedOutput<W> {
     destination: W,
     stage: Option<File>,
@@ -54,7 +56,8 @@ impl<W: Write> Write for StagedOutput<W> {
     }
 }
 
-/// Writes an archive to anything, a pipe included. Memory does not grow with the bytes added.
+/// Writes an archive to any output, a pipe included. Its memory grows with the number of members and, with snapshots,
+/// of chunks, but it holds only a few blocks of content at a time.
 ///
 /// Members are packed in the order they are added; of two with one path, the later counts. One that would lie below a
 /// file, or replace a directory that has members, is refused. The archive is whole only after [`Writer::finish`];
@@ -77,22 +80,17 @@ pub struct Writer<W: Write> {
     names: Names,
     /// Its address tells the [`AddedFile`]s of this writer from those of another.
     identity: Arc<()>,
-    /// The paths added since an update last asked, for it to tell which old members they replace.
-    added: Option<Vec<(Vec<u8>, Added)>>,
+    /// What has happened to each path since the last [`Writer::take_added`]. An update needs it to tell which old
+    /// members are replaced.
+    added: Option<Vec<(Vec<u8>, Action)>>,
     /// The members of the snapshot before this one.
     previous: Arc<Vec<Member>>,
-    /// If asked for: the files with a digest that only the hashes of chunks have tied to bytes of an earlier snapshot.
+    /// If `Some`, collects the files that reuse bytes of an earlier snapshot which have not been checked against their
+    /// digests.
     pub(crate) unproved: Option<Vec<Member>>,
-    label: Label,
+    label: SnapshotLabel,
     options: WriteOptions,
     tally: Tally,
-}
-
-/// What became of a path.
-pub(crate) enum Added {
-    Written(Kind),
-    /// The snapshot before has the same member, so nothing is written. With the stamp that its file has now.
-    Unchanged(Option<Stamp>),
 }
 
 /// A file that [`Writer::add_file`] has added.
@@ -109,19 +107,20 @@ impl<W: Write> Writer<W> {
         let is_staged =
             options.verify || options.keeps_snapshots || options.recovery_percent.is_some_and(|percent| percent > 0);
         let stage = is_staged.then(temporary_file).transpose()?;
-        let tip = Tip::start_afresh(options.new_encryption(), options.keeps_snapshots, control)?;
+        let position = AppendPoint::start_afresh(options.new_encryption(), options.keeps_snapshots, control)?;
         let output = StagedOutput {
             destination: output,
             stage,
         };
-        Self::with_output(output, tip, options.label_after(0)?, options, control)
+        Self::with_output(output, position, options.label_after(0)?, options, control)
     }
 
-    /// For a caller that ends with [`Writer::end_body`]. `output` takes the bytes from the tip's offset on.
+    /// A writer for one part, which the caller ends with [`Writer::end_body`]. `output` takes the archive's bytes from
+    /// `position` on.
     pub(crate) fn for_body(
         output: W,
-        tip: Tip,
-        label: Label,
+        position: AppendPoint,
+        label: SnapshotLabel,
         options: &WriteOptions,
         control: &Control,
     ) -> Result<Self> {
@@ -130,19 +129,19 @@ impl<W: Write> Writer<W> {
             destination: output,
             stage: None,
         };
-        Self::with_output(output, tip, label, options, control)
+        Self::with_output(output, position, label, options, control)
     }
 
     fn with_output(
         output: StagedOutput<W>,
-        tip: Tip,
-        label: Label,
+        position: AppendPoint,
+        label: SnapshotLabel,
         options: &WriteOptions,
         control: &Control,
     ) -> Result<Self> {
         Ok(Self {
-            dedup: Deduplicator::new(options.search_limits(), tip.has_snapshots),
-            blocks: BlockBuilder::new(output, tip, options, control)?,
+            dedup: Deduplicator::new(options.search_limits(), position.has_snapshots),
+            blocks: BlockBuilder::new(output, position, options, control)?,
             names: Names::default(),
             identity: Arc::default(),
             added: None,
@@ -157,10 +156,10 @@ impl<W: Write> Writer<W> {
     /// Adds a member without content: a directory, a symlink, a FIFO, a device or an empty file.
     pub fn add(&mut self, member: Member) -> Result<()> {
         if member.kind == Kind::HardLink {
-            return Err(Error::invalid("a hard link is added with add_hard_link").at_name(&member.path));
+            return Err(Error::invalid("use add_hard_link to add a hard link").at_name(&member.path));
         }
         if member.kind == Kind::File && member.size() > 0 {
-            return Err(Error::invalid("a file that has content is added with add_file").at_name(&member.path));
+            return Err(Error::invalid("use add_file to add a file that has content").at_name(&member.path));
         }
         self.record(Member {
             content: Content::default(),
@@ -224,7 +223,7 @@ impl<W: Write> Writer<W> {
             stage.rewind()?;
             io::copy(&mut stage, &mut destination)?;
         } else {
-            destination.write_all(&body.tip.ending().end_record())?;
+            destination.write_all(&body.position.ending().end_record())?;
         }
         destination.flush()?;
         Ok((destination, report))
@@ -260,7 +259,7 @@ impl<W: Write> Writer<W> {
     }
 
     /// The paths added since the last call. Nothing is noted before the first.
-    pub(crate) fn take_added(&mut self) -> Vec<(Vec<u8>, Added)> {
+    pub(crate) fn take_added(&mut self) -> Vec<(Vec<u8>, Action)> {
         self.added.replace(Vec::new()).unwrap_or_default()
     }
 
@@ -284,7 +283,7 @@ impl<W: Write> Writer<W> {
         self.blocks.list_chunk(hash, spans)
     }
 
-    /// Makes this a snapshot after those of `old`, which holds only the members and chunks that are new.
+    /// Makes this writer add a snapshot after those of `old`: it will write only the members and chunks that are new.
     pub(crate) fn follow(&mut self, old: &Reader<File>) -> Result<()> {
         self.previous = old.index().members.clone();
         self.dedup.earlier_blocks = EarlierBlocks::of(old);
@@ -292,7 +291,7 @@ impl<W: Write> Writer<W> {
             if let Some(index) = self.dedup.chunk_index() {
                 index.insert(hash, spans);
             }
-            self.blocks.reserve(BYTES_PER_INDEXED_CHUNK)
+            self.blocks.memory.grow(BYTES_PER_INDEXED_CHUNK)
         })
     }
 
@@ -309,7 +308,7 @@ impl<W: Write> Writer<W> {
         &self.dedup.earlier_blocks.damaged
     }
 
-    /// Codes what is left, and returns the output.
+    /// Codes what is left and ends the part, without recovery records or an end record. Returns the output.
     pub(crate) fn end_body(self) -> Result<(W, Body)> {
         let (output, body) = self.end_staged_body()?;
         Ok((output.destination, body))
@@ -329,35 +328,35 @@ impl<W: Write> Writer<W> {
     /// Announces planned work, and refuses it at once if it cannot fit in memory.
     pub(crate) fn prepare_for(&mut self, sections: &[Section]) -> Result<()> {
         for section in sections {
-            self.tally.control.work().expect(section.data_len, section.split.pace);
+            self.tally.control.work().expect(section.data_len, section.split.rate);
         }
         let unique_len = sections.iter().map(|section| section.unique_len).sum();
         let files = sections.iter().map(|section| section.indices.len()).sum();
-        // What a block of opened files needs is known only once they are found.
+        // The memory for a block of recompressed files is known only once their streams have been found.
         let plain_sections = sections
             .iter()
             .filter(|section| matches!(section.group, Group::Plain(_)));
         let longest_block = plain_sections.map(|section| section.split.block_len).max().unwrap_or(0);
         self.expect_content(unique_len, files)?;
         self.blocks
-            .afford_block(Estimate::of_plain(longest_block), longest_block)
+            .check_block_memory(Estimate::of_plain(longest_block), longest_block)
     }
 
     /// Gets ready to find the duplicates among this much content.
     pub(crate) fn expect_content(&mut self, bytes: u64, files: usize) -> Result<()> {
-        self.blocks.hold(self.dedup.prepare_for(bytes, files))
+        self.blocks.memory.grow(self.dedup.prepare_for(bytes, files))
     }
 
     /// Counts memory that the caller keeps until the archive is finished.
-    pub(crate) fn hold(&mut self, bytes: u64) -> Result<()> {
-        self.blocks.hold(bytes)
+    pub(crate) fn reserve_memory(&mut self, bytes: u64) -> Result<()> {
+        self.blocks.memory.grow(bytes)
     }
 
     pub(crate) fn start_section(&mut self, section: &Section) -> Result<()> {
         self.blocks.start_split(section.split)
     }
 
-    /// Whatever is added next has no plan.
+    /// Ends the planned blocks. Whatever is added next goes into blocks of the largest size.
     pub(crate) fn end_sections(&mut self) -> Result<()> {
         self.blocks.start_split(Split::open_ended(&self.options))
     }
@@ -372,7 +371,7 @@ impl<W: Write> Writer<W> {
         self.dedup.push(piece, &mut self.blocks)
     }
 
-    /// Ends a file that has no name yet.
+    /// Ends the current file's content, without adding a member for it.
     pub(crate) fn end_content(&mut self) -> Result<(Content, Option<Digest>)> {
         self.dedup.end_file(&mut self.blocks)
     }
@@ -402,13 +401,16 @@ impl<W: Write> Writer<W> {
             unproved.extend(is_old.then(|| member.clone()));
         }
         let outcome = if before.is_some_and(|before| before.is_same_as(&member)) {
-            Added::Unchanged(member.stamp)
+            Action::Confirm(Evidence {
+                stamp: member.stamp,
+                digest: None,
+            })
         } else {
             self.blocks.add_member(&member)?;
-            self.blocks.reserve(BYTES_PER_NAME + 3 * member.path.len() as u64)?;
+            self.blocks.memory.grow(BYTES_PER_NAME + 3 * member.path.len() as u64)?;
             self.names.insert(&member);
             self.tally.done(&member);
-            Added::Written(member.kind)
+            Action::Write(member.kind)
         };
         if let Some(added) = &mut self.added {
             added.push((member.path.clone(), outcome));

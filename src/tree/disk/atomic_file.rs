@@ -1,5 +1,5 @@
-//! A file that appears whole or not at all. Its temporary name is fixed and locked, so it is also what keeps two
-//! writers apart, and a leftover from a killed run is cleared by the next.
+//! [`AtomicFile`]: an output file that appears whole or not at all. Its temporary name is fixed and locked, which also
+//! keeps two writers apart, and lets the next run clear what a killed one has left.
 
 use crate::base::control::Control;
 use crate::base::error::{Error, ErrorKind, IoContext, Result, describe};
@@ -10,10 +10,11 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 const MAX_SYMLINK_HOPS: usize = 40;
-/// Leaves room for the affixes within the usual limit of 255 bytes to a name.
+/// How much of the final name goes into the temporary one. It leaves room for the suffix within the usual limit of 255
+/// bytes.
 const MAX_STEM_BYTES: usize = 200;
 const TEMPORARY_SUFFIX: &[u8] = b".mdc-tmp";
-/// Of an empty file that is made for a moment, to learn the mode that new files get in the directory.
+/// The suffix of an empty file that is made for a moment, to learn the mode that new files get in the directory.
 const PROBE_SUFFIX: &[u8] = b".mdc-tmp-mode";
 
 pub(crate) const CANNOT_SYNC: &str = "this file system cannot sync it to disk";
@@ -25,10 +26,15 @@ pub(crate) fn locked_error(path: &Path) -> Error {
 }
 
 pub(crate) fn overtaken_error(path: &Path) -> Error {
-    Error::new(ErrorKind::Io, "another program has written it meanwhile; it is kept").at(path)
+    Error::new(
+        ErrorKind::Io,
+        "another program has written it meanwhile; that version is kept",
+    )
+    .at(path)
 }
 
-/// What must have the final name when the file is renamed there.
+/// What must be at the final path for the rename to go ahead. Anything else means that another program has written
+/// there.
 #[derive(Clone, Copy)]
 pub(crate) enum Predecessor {
     Anything,
@@ -61,7 +67,7 @@ impl AtomicFile {
             io::ErrorKind::WouldBlock => locked_error(path),
             io::ErrorKind::AlreadyExists => {
                 let cause = format!(
-                    "is in the way, and cannot be told from a file in use: {}",
+                    "this temporary file already exists, and cannot be locked to see whether it is in use: {}",
                     describe(&error)
                 );
                 Error::new(ErrorKind::Io, cause)
@@ -105,7 +111,7 @@ impl AtomicFile {
 
     /// For a dry run: fails as [`AtomicFile::create`] would if no file can be at `path`. Returns the ids of its
     /// directory, and of the leftover temporary file that `create` would clear.
-    pub(crate) fn foresee(path: &Path) -> Result<(Option<FileId>, Option<FileId>)> {
+    pub(crate) fn probe(path: &Path) -> Result<(Option<FileId>, Option<FileId>)> {
         let (final_path, directory) = locate(path)?;
         let id_of = |name: &[u8]| Ok::<_, Error>(directory.status(name).doing("create", path)?.map(|status| status.id));
         Ok((id_of(b".")?, id_of(&sibling_name(&final_path, TEMPORARY_SUFFIX))?))
@@ -124,7 +130,7 @@ impl AtomicFile {
             None => self.usual_mode(),
         };
         let outcome = mode.and_then(|mode| self.change_mode(mode));
-        self.excuse_refusal("its mode could not be set", outcome)
+        self.tolerate_refusal("its mode could not be set", outcome)
             .doing("set its mode", path)?;
         if !platform::sync(self.file()).doing("sync", path)? {
             self.control.emit(EventKind::Notice, bytes_of(path), CANNOT_SYNC);
@@ -152,7 +158,8 @@ impl AtomicFile {
         }
     }
 
-    /// The umask cannot be read without racing other threads, and a default ACL would override it.
+    /// The mode that a new file gets here, found by making one. The umask cannot be read without racing other threads,
+    /// and a default ACL would override it.
     fn usual_mode(&self) -> io::Result<u32> {
         let probe = sibling_name(&self.final_path, PROBE_SUFFIX);
         let mode = self.directory.create_empty_file(&probe, 0o666);
@@ -169,20 +176,20 @@ impl AtomicFile {
             }
         }
         let copied = platform::copy_access_list(&self.final_path, self.file());
-        self.excuse_refusal("its access list could not be kept", copied)?;
+        self.tolerate_refusal("its access list could not be kept", copied)?;
         let holder = XattrHolder::Open(self.file());
         let copy_xattrs = || {
             holder.remove(platform::is_acl)?;
             for (name, value) in XattrHolder::Followed(&self.final_path).read_all()? {
-                self.excuse_refusal("one of its attributes could not be kept", holder.write(&name, &value))?;
+                self.tolerate_refusal("one of its attributes could not be kept", holder.write(&name, &value))?;
             }
             Ok(())
         };
-        self.excuse_refusal("its attributes could not be kept", copy_xattrs())
+        self.tolerate_refusal("its attributes could not be kept", copy_xattrs())
     }
 
     /// Turns a call that the file system refuses into a notice: the content matters more than the metadata.
-    fn excuse_refusal(&self, loss: &str, outcome: io::Result<()>) -> io::Result<()> {
+    fn tolerate_refusal(&self, loss: &str, outcome: io::Result<()>) -> io::Result<()> {
         match outcome {
             Err(error) if platform::is_refusal(&error) => {
                 let message = format!("{loss}: {}", describe(&error));
@@ -195,7 +202,7 @@ impl AtomicFile {
     }
 }
 
-/// The path behind any symlinks, and its directory.
+/// The path that `path` leads to through any symlinks, and its directory, opened.
 fn locate(path: &Path) -> Result<(PathBuf, Directory)> {
     let final_path = behind_symlinks(path).doing("create", path)?;
     let existing = platform::if_present(Status::of_path(&final_path, true)).doing("create", path)?;

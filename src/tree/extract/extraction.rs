@@ -1,5 +1,5 @@
-//! Extracts members: directories and links first, then files in the order of their data, and last the directories'
-//! own modes and times, deepest first. Wherever that is interrupted, the same extraction goes on from there.
+//! Drives an extraction: directories and symlinks first, then files in the order of their data, and last the
+//! directories' own modes and times, deepest first. If that is interrupted at any point, running it again finishes it.
 
 use super::create_entry::{EntryCreator, ExtractError, Finish, Original};
 use super::destination::{Destination, Missing};
@@ -8,7 +8,8 @@ use super::options::{ExtractOptions, Overwrite};
 use super::working_names::is_working_name;
 use crate::archive::COPY_BUFFER_BYTES;
 use crate::archive::read::check::check_other_records;
-use crate::archive::read::contents::{Contents, Trust, sort_by_data};
+use crate::archive::read::content::block_feed::Verification;
+use crate::archive::read::content::contents::{Contents, sort_by_data};
 use crate::archive::read::reader::Reader;
 use crate::base::error::{Error, ErrorKind, Result, describe};
 use crate::base::event::Report;
@@ -33,14 +34,14 @@ pub(crate) fn extract<R: Read + Seek>(
     let directory = directory.as_ref();
     let mut tally = Tally::new(reader.control());
     let selected = selection.in_tree_order(reader.members(), &mut tally)?;
-    let (nodes, files) = sort_out(reader, &selected, options, &mut tally);
+    let (nodes, files) = split_by_kind(reader, &selected, options, &mut tally);
     let files = plan_files(files, directory, options);
     let to_decode = files
         .iter()
         .filter(|file| file.is_decoded)
         .map(|file| file.names[0])
         .collect();
-    let mut contents = Contents::new(reader, to_decode, Trust::MemberCrcs)?;
+    let mut contents = Contents::new(reader, to_decode, Verification::MemberChecksums)?;
     check_other_records(reader, &selected)?;
 
     let creator = EntryCreator::new(Destination::open(directory, Missing::Create)?, options, tally);
@@ -64,24 +65,25 @@ pub(crate) fn extract<R: Read + Seek>(
     reader.conclude(extraction.creator.tally)
 }
 
-/// A member without content.
+/// A member without content that is to be extracted: a directory, a symlink, a FIFO or a device.
 #[derive(Clone, Copy)]
 struct WantedNode<'a> {
     member: &'a Member,
-    /// If not, it is a directory on the way to a selected member, and is wanted because it may be private.
+    /// If `false`, it is a directory above a selected member. It is restored too, since its mode may keep that member
+    /// private.
     is_selected: bool,
 }
 
-/// A regular file.
+/// A regular file that is to be extracted, with all its hard links.
 struct WantedFile<'a> {
     names: Vec<&'a Member>,
-    /// Those that are on disk already and will be kept.
+    /// The names that are on disk already and will be kept.
     kept_names: Vec<&'a Member>,
     is_decoded: bool,
 }
 
-/// Leaves out the members that cannot be extracted, and parts the rest into nodes and files.
-fn sort_out<'a, R: Read + Seek>(
+/// Splits the selected members into those without content and the files. Those that cannot be extracted get a warning.
+fn split_by_kind<'a, R: Read + Seek>(
     reader: &'a Reader<R>,
     selected: &[&'a Member],
     options: &ExtractOptions,
@@ -105,7 +107,7 @@ fn sort_out<'a, R: Read + Seek>(
         if components(&member.path).any(is_working_name) {
             tally.warn(
                 &member.path,
-                "not extracted: it has the name of a temporary file of mdc's",
+                "not extracted: its name is reserved for mdc's temporary files",
             );
             continue;
         }
@@ -133,7 +135,8 @@ fn sort_out<'a, R: Read + Seek>(
     (nodes, files)
 }
 
-/// Puts the files in the order of their data, and spares the decoding of those that are all on disk already.
+/// Groups hard links and sorts the files by where their data lies. A file is not decoded if all its names are on disk
+/// and will be kept.
 fn plan_files<'a>(mut members: Vec<&'a Member>, directory: &Path, options: &ExtractOptions) -> Vec<WantedFile<'a>> {
     sort_by_data(&mut members);
     let mut destination = Destination::open(directory, Missing::Fail)
@@ -163,14 +166,15 @@ struct Extraction<'a> {
 }
 
 impl<'a> Extraction<'a> {
-    /// Counts an outcome, and fails on one that the next member would meet too.
+    /// Counts a member's outcome. An error that the next member would meet too, such as a full disk, ends the
+    /// extraction.
     fn record(&mut self, member: &Member, outcome: Result<(), ExtractError>) -> Result<()> {
         let tally = &mut self.creator.tally;
         tally.control.check_cancelled()?;
         match outcome {
             Ok(()) => tally.done(member),
             Err(ExtractError::Exists) => self.options.note_existing(member, tally),
-            Err(ExtractError::Archive(error)) => tally.settle(member, Err(error))?,
+            Err(ExtractError::Archive(error)) => tally.record(member, Err(error))?,
             Err(ExtractError::Disk(error)) if platform::is_storage_failure(&error) => {
                 return Err(Error::io(
                     "write",
@@ -225,7 +229,8 @@ impl<'a> Extraction<'a> {
         Ok(())
     }
 
-    /// Names that an interrupted extraction has not reached belong to the file that it has made.
+    /// Looks for a name of `file` that an interrupted extraction has written, so that the other names can be linked to
+    /// it.
     fn adopt(&mut self, file: &WantedFile<'a>) -> Option<Original> {
         for name in file.kept_names.iter().filter(|_| file.is_decoded) {
             match self.creator.adopt(name) {
@@ -240,29 +245,31 @@ impl<'a> Extraction<'a> {
         None
     }
 
-    /// The content can be read only once, so `fill` is used up only when there is a file to put it in.
+    /// Writes the file under `name`. The content can be read only once, so `fill` is taken only when there is an open
+    /// file to put it in.
     fn place_first_name(
         &mut self,
         name: &'a Member,
         fill: &mut Option<impl FnOnce(&File) -> Result<(), ExtractError>>,
         original: &mut Option<Original>,
     ) -> Result<(), ExtractError> {
-        let vacancy = self.creator.vacancy(name)?;
-        let pending = self.creator.create_file(&vacancy)?;
+        let target = self.creator.target(name)?;
+        let pending = self.creator.create_file(&target)?;
         let fill = fill
             .take()
             .ok_or_else(|| io::Error::other("its file could not be written, or was removed meanwhile"))?;
-        let scratch = self.creator.complete_file(&vacancy, pending, fill)?;
-        let (file, outcome) = self.creator.publish_file(vacancy, scratch);
+        let scratch = self.creator.complete_file(&target, pending, fill)?;
+        let (file, outcome) = self.creator.publish_file(target, scratch);
         *original = Some(file);
         Ok(outcome?)
     }
 
-    /// The marks go once the directories that they stand for are finished, and before the time of the directories that
-    /// hold them is set.
+    /// Sets the directories' owners, modes and times. The markers are removed after the new directories are finished,
+    /// and before the existing ones are, since removing a marker changes its parent's time.
     fn finish_directories(&mut self, all_members: &[Member]) -> Result<()> {
         let mut marked = self.creator.destination.marked();
-        // An earlier run may have made directories that this one has not selected.
+        // A marker stays if an earlier run has made a directory below it that this run has not selected, and so will
+        // not finish.
         let started: HashSet<_> = self
             .started_directories
             .iter()
@@ -285,7 +292,7 @@ impl<'a> Extraction<'a> {
             if let Err(error) = self.creator.destination.unmark(&path) {
                 self.creator.tally.warn(
                     &path,
-                    &format!("cannot remove its mark as unfinished: {}", describe(&error)),
+                    &format!("cannot remove its .mdc-unfinished marker: {}", describe(&error)),
                 );
             }
         }

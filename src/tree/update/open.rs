@@ -1,23 +1,23 @@
-//! Opens the archive that is to be changed, and starts the writer that suits it.
+//! Opens the archive that is to be changed, and starts the right writer: for a whole new file, or for one more
+//! snapshot.
 
 use super::appender::Appender;
 use super::output::{Appended, Output};
 use crate::archive::edit::copy_blocks::DeadData;
-use crate::archive::edit::copy_history::{NewFile, copy_history};
 use crate::archive::edit::list_chunks::cut_into_chunks;
-use crate::archive::read::history::History;
-use crate::archive::read::index::memory_of;
+use crate::archive::edit::rewrite::{NewFile, Transfer, rewrite};
+use crate::archive::read::members::history::History;
+use crate::archive::read::members::index::memory_of;
 use crate::archive::read::options::ReadOptions;
 use crate::archive::read::reader::Reader;
-use crate::archive::write::complete::end_archive;
+use crate::archive::write::append_point::AppendPoint;
 use crate::archive::write::options::WriteOptions;
-use crate::archive::write::tip::Tip;
 use crate::archive::write::writer::Writer;
 use crate::base::control::Control;
-use crate::base::error::{Error, ErrorKind, IoContext, Result};
+use crate::base::error::{Error, IoContext, Result};
 use crate::base::event::EventKind;
 use crate::crypto::secrets::Encryption;
-use crate::format::commit::Label;
+use crate::format::commit::SnapshotLabel;
 use crate::member::selection::Selection;
 use crate::platform::{self, Status, bytes_of};
 use crate::tree::disk::atomic_file::{AtomicFile, Predecessor};
@@ -32,26 +32,28 @@ pub(super) fn no_such_archive() -> Error {
 
 pub(super) struct OldArchive {
     pub(super) reader: Reader<File>,
-    /// Before it was read.
+    /// The file's status from before it was read, to tell later whether another program has changed it.
     pub(super) status: Status,
 }
 
 impl OldArchive {
     /// `None` if there is no such file.
     pub(super) fn open(path: &Path, options: &ReadOptions, control: &Control) -> Result<Option<Self>> {
-        // Opened for writing even where it is only replaced, so that a write-protected archive is refused.
+        // The file is opened for writing even if it will only be replaced, so that a write-protected archive is
+        // refused.
         let opened = platform::if_present(OpenOptions::new().read(true).write(true).open(path));
         let Some(file) = opened.doing("open", path)? else {
             return Ok(None);
         };
         let status = Status::of_file(&file).doing("open", path)?;
         let mut options = options.for_all_snapshots(false);
-        options.excuses_head = true;
+        options.tolerates_damaged_head = true;
         let reader = Reader::with_options(file, &options, &control.only_problems()).map_err(|error| error.at(path))?;
         Ok(Some(Self { reader, status }))
     }
 
-    /// Like [`OldArchive::open`], for work that keeps the encryption: `options` can only confirm it.
+    /// Like [`OldArchive::open`], for an update, which cannot change the encryption. It fails if `options` ask for
+    /// another than the archive has.
     pub(super) fn open_to_update(
         path: &Path,
         read_options: &ReadOptions,
@@ -66,7 +68,7 @@ impl OldArchive {
         let misfit = match (&options.encryption, old.as_ref().map(|old| old.reader.key())) {
             (None | Some(Encryption::None), None) if read_options.has_key() => {
                 // Whoever gives a key does not mean to start a plain archive.
-                return Err(Error::invalid("no such archive to open with the key").at(path));
+                return Err(Error::invalid("a key was given, but there is no such archive to open").at(path));
             }
             (None, _) | (_, None) | (Some(Encryption::None), Some(None)) => return Ok(old),
             (Some(encryption), Some(Some(key))) if key.is_for(encryption) => return Ok(old),
@@ -79,9 +81,9 @@ impl OldArchive {
     }
 
     /// The label that the archive's present members get if they become its first snapshot.
-    pub(super) fn first_label(&self, options: &WriteOptions) -> Result<Label> {
+    pub(super) fn first_label(&self, options: &WriteOptions) -> Result<SnapshotLabel> {
         let label = options.label_after(0)?;
-        Ok(Label {
+        Ok(SnapshotLabel {
             seconds: if label.number == 0 {
                 0
             } else {
@@ -92,15 +94,7 @@ impl OldArchive {
     }
 }
 
-/// If work on `old` has met damage, checks all of it, so that the events and the error name everything that is affected.
-pub(super) fn name_damage<T>(old: &Reader<File>, outcome: Result<T>) -> Result<T> {
-    if outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::Damaged) {
-        let _ = old.test_quick(&Selection::all())?;
-    }
-    outcome
-}
-
-/// `options`, with the recovery data and the snapshots that the old archive has.
+/// `options`, with the recovery percentage and the snapshots of the old archive filled in.
 pub(super) fn inherit(options: &WriteOptions, old: Option<&OldArchive>) -> WriteOptions {
     let old = old.map(|old| &old.reader);
     let percent = options.recovery_percent.or(old.map(Reader::recovery_percent));
@@ -122,17 +116,17 @@ pub(super) fn start_writer(
     temporary.predecessor = old
         .as_ref()
         .map_or(Predecessor::Nothing, |old| Predecessor::Unchanged(old.status));
-    let (tip, old) = match old {
+    let (position, old) = match old {
         None => (
-            Tip::start_afresh(options.new_encryption(), options.keeps_snapshots, control)?,
+            AppendPoint::start_afresh(options.new_encryption(), options.keeps_snapshots, control)?,
             None,
         ),
-        Some(old) if !options.keeps_snapshots => (Tip::start_like(&old.reader), Some(old.reader)),
+        Some(old) if !options.keeps_snapshots => (AppendPoint::start_like(&old.reader), Some(old.reader)),
         Some(old) => return start_snapshot(path, temporary, old, options, control),
     };
     let writer = Writer::for_body(
         Output::Whole(Box::new(temporary)),
-        tip,
+        position,
         options.label_after(0)?,
         options,
         control,
@@ -149,7 +143,11 @@ fn start_snapshot(
 ) -> Result<(Writer<Output>, Option<Reader<File>>)> {
     let is_converted = !old.reader.has_snapshots();
     if is_converted {
-        control.emit(EventKind::Notice, bytes_of(path), "what it has now becomes snapshot 1");
+        control.emit(
+            EventKind::Notice,
+            bytes_of(path),
+            "the archive's present contents become snapshot 1",
+        );
         old = convert(
             &old,
             NewFile {
@@ -160,31 +158,30 @@ fn start_snapshot(
         )?;
     }
     let OldArchive { reader, status } = old;
-    let tip = Tip::after(&reader).ok_or_else(|| Error::damaged("it has no whole snapshot"))?;
+    let position = AppendPoint::after(&reader).ok_or_else(|| Error::damaged("it has no whole snapshot"))?;
     let label = options.label_after(reader.parts().last().map_or(0, |last| last.label.number))?;
     let file = reader.input().with_inner(|file| file.try_clone()).doing("open", path)?;
-    let appender = Appender::new(file, path, &status, reader.scan().ends.head, tip.ending(), control)?;
+    let appender = Appender::new(file, path, &status, reader.scan().ends.head, position.ending(), control)?;
     let output = Output::Appended(Box::new(Appended {
         appender,
         temporary,
         is_converted,
     }));
-    let mut writer = Writer::for_body(output, tip, label, options, control)?;
-    // For the copy of the old list that is compared.
-    writer.hold(memory_of(reader.members()))?;
+    let mut writer = Writer::for_body(output, position, label, options, control)?;
+    // The commit compares a copy of the old list of members with the new one.
+    writer.reserve_memory(memory_of(reader.members()))?;
     writer.follow(&reader)?;
     reader.refuse_damage()?;
     Ok((writer, Some(reader)))
 }
 
-/// Writes an archive whose one snapshot is what `old` has, and opens it.
+/// Turns an archive without snapshots into a new one, whose only snapshot has the same members, and opens that.
 fn convert(old: &OldArchive, new: NewFile<'_>) -> Result<OldArchive> {
     let _ = old.reader.test_quick(&Selection::all())?;
     let mut history = History::read(&old.reader, old.first_label(new.options)?)?;
     let chunks = cut_into_chunks(&old.reader, &mut history.deltas[0].members, new.options.search_limits())?;
-    let tip = copy_history(&old.reader, &history, chunks, DeadData::Tolerate, new)?;
-    let options = ReadOptions::with_archive_key(tip.key.clone());
-    end_archive(new.file, tip, new.options.verify, new.control)?;
+    rewrite(&old.reader, &history, Transfer::Copy(DeadData::Tolerate, chunks), new)?;
+    let options = ReadOptions::with_archive_key(old.reader.key().cloned());
     platform::check_written(new.file)?;
     Ok(OldArchive {
         status: Status::of_file(new.file)?,

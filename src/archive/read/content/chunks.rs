@@ -1,22 +1,22 @@
-//! Reads the chunks records.
+//! Reads the chunks records of an archive with snapshots, which list the hash and the place of each chunk of file data.
 
-use super::reader::Reader;
-use super::record_reader::{Portion, Record};
+use crate::archive::read::reader::Reader;
+use crate::archive::read::records::record::{Portion, Record};
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::pool::Pool;
+use crate::base::reservation::Reservation;
 use crate::format::chunks_record::{ChunkHash, decode_chunks};
 use crate::member::content::Span;
 use std::io::{Read, Seek};
 use std::ops::RangeInclusive;
 
-/// Calls `visit` with each chunk that the archive lists. Damage is reported, and costs only its record.
+/// Calls `visit` with each chunk that the archive lists. A damaged record is reported and skipped.
 pub(crate) fn for_each_chunk<R: Read + Seek>(
     reader: &Reader<R>,
     mut visit: impl FnMut(ChunkHash, &[Span]) -> Result<()>,
 ) -> Result<()> {
-    let pool = Pool::<()>::new(reader.control());
+    let memory = Reservation::empty(reader.control());
     for record in reader.scan().chunks.values() {
-        pool.afford(record.payload_len())?;
+        memory.check_room(record.payload_len())?;
         for_each_chunk_in(reader, record, &mut visit)?;
     }
     Ok(())
@@ -48,24 +48,24 @@ fn for_each_chunk_in<R: Read + Seek>(
 }
 
 /// Finds the chunks of one block after another. A large archive lists too many to keep them all in memory.
-pub(super) struct ChunksByBlock(Vec<Listing>);
+pub(crate) struct ChunksByBlock(Vec<IndexedRecord>);
 
-/// One chunks record.
-struct Listing {
+/// A chunks record, and the blocks that its chunks lie in.
+struct IndexedRecord {
     record: Record,
     blocks: RangeInclusive<u32>,
-    /// In the order of their blocks, while one of those is the last that was asked for. Otherwise empty.
+    /// Its chunks, sorted by block. They are loaded only while one of its blocks is being asked for.
     chunks: Vec<(ChunkHash, Span)>,
 }
 
 impl ChunksByBlock {
-    pub(super) fn new<R: Read + Seek>(reader: &Reader<R>) -> Result<Self> {
-        let pool = Pool::<()>::new(reader.control());
+    pub(crate) fn new<R: Read + Seek>(reader: &Reader<R>) -> Result<Self> {
+        let memory = Reservation::empty(reader.control());
         let mut listings = Vec::new();
         for &record in reader.scan().chunks.values() {
-            pool.afford(record.payload_len())?;
+            memory.check_room(record.payload_len())?;
             if let chunks @ [(_, first), ..] = &read_sorted(reader, &record)?[..] {
-                listings.push(Listing {
+                listings.push(IndexedRecord {
                     record,
                     blocks: first.start.block..=chunks[chunks.len() - 1].1.start.block,
                     chunks: Vec::new(),
@@ -76,9 +76,9 @@ impl ChunksByBlock {
     }
 
     /// The chunks that lie wholly in this block.
-    pub(super) fn within<R: Read + Seek>(&mut self, reader: &Reader<R>, block: u32) -> Result<Vec<(ChunkHash, Span)>> {
+    pub(crate) fn within<R: Read + Seek>(&mut self, reader: &Reader<R>, block: u32) -> Result<Vec<(ChunkHash, Span)>> {
         let mut found = Vec::new();
-        for Listing { record, blocks, chunks } in &mut self.0 {
+        for IndexedRecord { record, blocks, chunks } in &mut self.0 {
             if !blocks.contains(&block) {
                 *chunks = Vec::new();
             } else if chunks.is_empty() {
@@ -91,7 +91,7 @@ impl ChunksByBlock {
     }
 }
 
-/// The chunks of a record that are in one piece, by place.
+/// The record's chunks that lie within one block, sorted by place.
 fn read_sorted<R: Read + Seek>(reader: &Reader<R>, record: &Record) -> Result<Vec<(ChunkHash, Span)>> {
     let mut chunks = Vec::new();
     for_each_chunk_in(reader, record, |hash, spans| {

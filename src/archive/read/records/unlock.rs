@@ -1,8 +1,9 @@
-//! Gets an archive's key from its key records, with a secret that the caller has.
+//! Decrypts an archive's key from its key records, with the caller's password or private key.
 
-use super::options::ReadOptions;
-use super::record_reader::{Portion, Record, RecordReader};
+use super::record::{Portion, Record};
+use super::record_reader::RecordReader;
 use super::record_scan::RecordScan;
+use crate::archive::read::options::ReadOptions;
 use crate::base::control::Control;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::crypto::archive_key::{ArchiveKey, MAX_KEY_RECORD_BYTES, key_kind};
@@ -11,11 +12,11 @@ use std::cell::OnceCell;
 use std::io::{Read, Seek};
 use std::sync::Arc;
 
-/// Each try may cost a run of the password function.
+/// At most this many different key records are tried, since each try may cost a second of password hashing.
 const MAX_TRIES: usize = 2;
 
 /// `None` for an archive that is not encrypted.
-pub(super) fn unlock<R: Read + Seek>(
+pub(crate) fn unlock<R: Read + Seek>(
     input: &RecordReader<R>,
     scan: &mut RecordScan,
     options: &ReadOptions,
@@ -27,8 +28,11 @@ pub(super) fn unlock<R: Read + Seek>(
                 "a key was given, but the header is damaged and no key record is left",
             ));
         } else if options.has_key() {
-            return Err(Error::key("a key was given, but the archive is not encrypted")
-                .with_hint("leave the key out if that is as it should be; `mdc repack --encrypt` encrypts it"));
+            return Err(
+                Error::key("a key was given, but the archive is not encrypted").with_hint(
+                    "leave the key out if you expect an unencrypted archive; `mdc repack --encrypt` encrypts it",
+                ),
+            );
         }
         return Ok(None);
     }
@@ -44,8 +48,8 @@ pub(super) fn unlock<R: Read + Seek>(
     Ok(Some(key))
 }
 
-/// The payloads of the intact key records, without repeats, and no more than are tried.
-pub(super) fn different_payloads<R: Read + Seek>(input: &RecordReader<R>, scan: &RecordScan) -> Result<Vec<Vec<u8>>> {
+/// The different payloads of the intact key records, up to [`MAX_TRIES`] of them.
+pub(crate) fn different_payloads<R: Read + Seek>(input: &RecordReader<R>, scan: &RecordScan) -> Result<Vec<Vec<u8>>> {
     let mut payloads = Vec::new();
     for record in scan.keys.values() {
         if payloads.len() < MAX_TRIES {
@@ -63,9 +67,9 @@ fn intact_payload<R: Read + Seek>(input: &RecordReader<R>, record: &Record) -> R
     Ok(payload.is_intact.then_some(payload.bytes))
 }
 
-pub(super) fn no_key_record() -> Error {
+pub(crate) fn no_key_record() -> Error {
     Error::damaged("the archive is encrypted, and none of its key records is whole")
-        .with_hint("`mdc repair` can mend them only if the archive has recovery data")
+        .with_hint("`mdc repair` can restore them only if the archive has recovery data")
 }
 
 fn open_any(payloads: Vec<Vec<u8>>, options: &ReadOptions, control: &Control) -> Result<ArchiveKey> {

@@ -1,17 +1,17 @@
-//! Finds the members that a lost list of changes has left in the way of newer ones: a file where there is now a directory,
-//! or the contents of a directory where there is now a file.
+//! Resolves clashes that damage has left among the members. If a snapshot's list of changes is lost, an old file can
+//! remain where later snapshots have a directory, or the contents of an old directory where they have a file.
 
 use super::history::History;
 use super::index::keep_last;
-use super::reader::Reader;
+use crate::archive::read::reader::Reader;
 use crate::base::text::escape;
 use crate::member::path::{ancestors, is_within};
 use crate::member::types::{Kind, Member};
 use std::collections::BTreeMap;
 use std::ops::Bound::{Included, Unbounded};
 
-/// `members` are in tree order.
-pub(super) fn has_members_below_a_file(members: &[Member]) -> bool {
+/// Whether any of `members`, which are in tree order, lies below one that is not a directory.
+pub(crate) fn has_members_below_a_file(members: &[Member]) -> bool {
     members
         .array_windows()
         .any(|[first, next]| first.kind != Kind::Directory && is_within(&next.path, &first.path))
@@ -19,7 +19,7 @@ pub(super) fn has_members_below_a_file(members: &[Member]) -> bool {
 
 /// Makes each snapshot a tree again, by removing the older of two members that cannot both be there. Each is reported as
 /// damage, and stays in the snapshots before. Returns how many there are.
-pub(super) fn remove_displaced<R>(history: &mut History, reader: &Reader<R>) -> u64 {
+pub(crate) fn remove_displaced<R>(history: &mut History, reader: &Reader<R>) -> u64 {
     let mut present = BTreeMap::new();
     let removals = Vec::from_iter(
         history
@@ -35,10 +35,10 @@ pub(super) fn remove_displaced<R>(history: &mut History, reader: &Reader<R>) -> 
                 number => format!(" in snapshot {number}"),
             };
             let message = format!(
-                "a file has members below it{place}; leaving out the older of them, starting with {}",
+                "a file has members below it{place}, as if it were a directory; leaving out the older ones, starting with {}",
                 escape(&first.path)
             );
-            // The fault has no offset of its own, and must not pass for that of a record.
+            // Faults are keyed by offset. This one has none, so it gets a key that no record can have.
             reader.report_fault(u64::MAX - delta.label.number, &message);
             delta.members.extend(removals);
             keep_last(&mut delta.members);
@@ -47,7 +47,8 @@ pub(super) fn remove_displaced<R>(history: &mut History, reader: &Reader<R>) -> 
     count
 }
 
-/// Applies one snapshot's `changes` to the paths that are `present`, and returns the removals that it lacks.
+/// Applies one snapshot's `changes` to the paths that are `present`. Returns the removals that it needs in order to be
+/// a tree.
 fn displaced_by<'a>(changes: &'a [Member], present: &mut BTreeMap<&'a [u8], Kind>) -> Vec<Member> {
     for removal in changes.iter().filter(|member| member.is_removal) {
         present.remove(&removal.path[..]);

@@ -1,9 +1,9 @@
-//! The members of an archive, or of one of its snapshots, as one sorted list.
+//! The index: the members of an archive, or of one of its snapshots, as one sorted list.
 
 use super::members_decoder::MembersDecoder;
-use super::parts::Part;
-use super::record_reader::RecordReader;
-use super::record_scan::RecordScan;
+use crate::archive::read::records::parts::Part;
+use crate::archive::read::records::record_reader::RecordReader;
+use crate::archive::read::records::record_scan::RecordScan;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::reservation::Reservation;
@@ -16,12 +16,12 @@ use std::io::{Read, Seek};
 use std::sync::Arc;
 
 pub(crate) struct Index {
-    /// In tree order, one for each path.
+    /// One member for each path, in tree order: by path, with each directory just before its contents.
     pub(crate) members: Arc<Vec<Member>>,
-    /// Whether members may be missing, or out of date, because their records are.
+    /// Whether members may be missing or out of date, because some members records are lost.
     pub(crate) has_gaps: bool,
     pub(crate) memory: Reservation,
-    /// The most memory that decoding it on one thread takes.
+    /// The most memory that decoding the index on one thread takes.
     pub(crate) peak_memory: u64,
 }
 
@@ -59,7 +59,8 @@ pub(crate) fn keep_last(members: &mut Vec<Member>) {
     });
 }
 
-/// Reads up to the `last` part, if the archive has any. Damage goes into the scan's faults; any other failure ends it.
+/// Reads the members records up to those of the `last` part, or all of them in format 1. Damage is noted in `scan`; any
+/// other failure is returned.
 pub(crate) fn read_index<R: Read + Seek>(
     input: &RecordReader<R>,
     scan: &mut RecordScan,
@@ -68,12 +69,12 @@ pub(crate) fn read_index<R: Read + Seek>(
     control: &Control,
 ) -> Result<Index> {
     let decoder = MembersDecoder::new(input, scan, control);
-    let settle = |members: &mut Vec<Member>| {
+    let compact = |members: &mut Vec<Member>| {
         keep_last(members);
         members.retain(|member| !member.is_removal);
     };
     let mut members = Vec::new();
-    let mut settled_len = MAX_RECORD_MEMBERS;
+    let mut compacted_len = MAX_RECORD_MEMBERS;
     let decoding = decoder.run(last, |mut batch| {
         if let Some(part) = parts.get(parts.partition_point(|part| part.lineage.index < batch.part)) {
             // Version 1.1 gave stamps to files that were still being written through a mapping.
@@ -84,17 +85,17 @@ pub(crate) fn read_index<R: Read + Seek>(
             }
         }
         members.extend(batch.members);
-        // Memory must not grow with all the versions that there have been.
-        if batch.part > 0 && members.len() > 2 * settled_len {
+        // Replaced versions are dropped now and then, so that memory does not grow with the length of the history.
+        if batch.part > 0 && members.len() > 2 * compacted_len {
             let before = members.len();
-            settle(&mut members);
+            compact(&mut members);
             decoder.release(before, members.len());
-            settled_len = members.len().max(MAX_RECORD_MEMBERS);
+            compacted_len = members.len().max(MAX_RECORD_MEMBERS);
         }
         let limit = if batch.part > 0 { 2 * MAX_MEMBERS } else { MAX_MEMBERS };
         within(members.len() as u64, limit, "the number of members").map(drop)
     })?;
-    settle(&mut members);
+    compact(&mut members);
     let has_gaps = match last.and_then(|part| part.commit) {
         Some((commit, _)) => decoding.decoded_records != commit.counts.members,
         None => scan.features.has_parts() || scan.has_gaps || decoding.has_lost_records,

@@ -1,6 +1,7 @@
-//! Decodes the front of one block, whole or damaged, and tells which of the bytes a CRC cannot vouch for.
+//! Decodes the start of one block, whole or damaged, and tells which of the bytes could be wrong without a CRC showing
+//! it.
 
-use super::record_reader::Payload;
+use crate::archive::read::records::record::Payload;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::codec::{SpareCores, Watch};
 use crate::format::chunks_record::ChunkHash;
@@ -15,14 +16,16 @@ const SALVAGE_PADDING_BYTES: usize = 1 << 10;
 #[derive(Default)]
 pub(crate) struct Decoded {
     pub(crate) plain: Vec<u8>,
-    /// Bytes that may be wrong even if their member passes its CRC. In order, and apart from each other.
-    pub(super) unproved: Vec<Range<usize>>,
-    pub(super) has_wrong_chunk: bool,
+    /// The ranges that may be wrong even if their member passes its CRC, such as a gzip file whose own CRC the decoder
+    /// has computed. They are sorted and do not touch.
+    pub(crate) unproved: Vec<Range<usize>>,
+    pub(crate) has_wrong_chunk: bool,
 }
 
 impl Decoded {
-    /// Lets the hashes of the block's chunks decide about the bytes that they cover.
-    pub(super) fn check_chunks(mut self, chunks: &[(ChunkHash, Span)]) -> Self {
+    /// Checks the bytes against the hashes of the block's chunks. A right hash proves its range, and a wrong one puts
+    /// it in doubt.
+    pub(crate) fn check_chunks(mut self, chunks: &[(ChunkHash, Span)]) -> Self {
         let (mut right, mut wrong) = (Vec::new(), Vec::new());
         for &(hash, span) in chunks {
             match self.plain.get(span.range()) {
@@ -42,8 +45,8 @@ impl Decoded {
     }
 }
 
-/// The first of some ordered `ranges` that ends after the start of `range`.
-pub(super) fn first_to_reach<'a>(ranges: &'a [Range<usize>], range: &Range<usize>) -> Option<&'a Range<usize>> {
+/// The first of the sorted `ranges` that ends after the start of `range`.
+pub(crate) fn first_to_reach<'a>(ranges: &'a [Range<usize>], range: &Range<usize>) -> Option<&'a Range<usize>> {
     ranges.get(ranges.partition_point(|other| other.end <= range.start))
 }
 
@@ -60,14 +63,15 @@ pub(crate) fn merged(mut ranges: Vec<Range<usize>>) -> Vec<Range<usize>> {
     ranges
 }
 
-/// Decodes a block as far as the furthest of `ends`, of which there is at least one.
+/// Decodes a block up to the largest of `ends`, the offsets at which wanted data ends. There must be at least one.
 ///
-/// A damaged block yields whatever its stream decodes to, which is right up to the damage, and it may yield less. The
-/// furthest end that its decoder reaches is found by bisection, from the last, since most decoders run on through damage.
+/// A damaged block yields whatever its stream decodes to, which is right up to the damage. If the decoder fails,
+/// bisection finds the furthest end that it reaches. The largest end is tried first, since most decoders run on through
+/// damage.
 pub(crate) fn decode_front(
     payload: Payload,
     mut ends: Vec<usize>,
-    crew: &dyn SpareCores,
+    cores: &dyn SpareCores,
     watch: Watch<'_>,
 ) -> Result<Decoded> {
     ends.sort_unstable();
@@ -76,7 +80,7 @@ pub(crate) fn decode_front(
     let packed = Packed::parse(&bytes, MAX_BLOCK_BYTES)?;
     if payload.is_intact {
         return Ok(Decoded {
-            plain: packed.unpack(ends[guess], crew, watch)?,
+            plain: packed.unpack(ends[guess], cores, watch)?,
             ..Decoded::default()
         });
     }
@@ -87,7 +91,7 @@ pub(crate) fn decode_front(
     let mut furthest = Decoded::default();
     let mut untried = 0..ends.len();
     while !untried.is_empty() {
-        match packed.salvage(ends[guess], crew, watch).map_err(Error::from) {
+        match packed.salvage(ends[guess], cores, watch).map_err(Error::from) {
             Ok(salvaged) => {
                 (furthest.plain, furthest.unproved) = (salvaged.plain, merged(salvaged.self_checked));
                 untried.start = guess + 1;

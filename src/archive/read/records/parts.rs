@@ -1,15 +1,18 @@
-//! Reads the commits of a format 2 archive, and checks that they account for all of it (`spec/parts.md`).
+//! A format 2 archive consists of *parts*, one for each snapshot, and each part ends in a commit record
+//! (`spec/parts.md`). This reads the commits, checks that they account for the whole archive, and finds the snapshot
+//! that is asked for.
 
-use super::options::At;
-use super::record_reader::{Portion, Record, RecordReader};
+use super::record::{Portion, Record};
+use super::record_reader::RecordReader;
 use super::record_scan::RecordScan;
 use super::wrapping::Wrapping;
+use crate::archive::read::options::At;
 use crate::base::control::Control;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::event::EventKind;
 use crate::crypto::archive_key::ArchiveKey;
 use crate::format::chain::Chain;
-use crate::format::commit::{Commit, Label, Lineage, MAX_COMMIT_BYTES, RecordCounts};
+use crate::format::commit::{Commit, Lineage, MAX_COMMIT_BYTES, RecordCounts, SnapshotLabel};
 use crate::format::ending::{Ending, HEAD_OFFSET, first_body_start};
 use crate::format::header::Features;
 use crate::member::timestamp::Timestamp;
@@ -21,10 +24,10 @@ use std::sync::Arc;
 #[derive(Clone, Copy)]
 pub(crate) struct Part {
     pub(crate) lineage: Lineage,
-    /// If the commit is lost, the number follows from the part before, and the time is the latest that it can have had:
-    /// it must not pass for the last snapshot of an earlier day.
-    pub(crate) label: Label,
-    /// With the offset at which the part ends.
+    /// The snapshot's number and time. If the commit is lost, the number follows from the part before, and the time is
+    /// the latest possible one, so that it does not pass for the last snapshot of an earlier day.
+    pub(crate) label: SnapshotLabel,
+    /// The commit and the offset at which the part ends, unless the commit is lost.
     pub(crate) commit: Option<(Commit, u64)>,
 }
 
@@ -47,8 +50,9 @@ pub(crate) fn ending_after(lineage: Lineage, offset: u64, features: Features, ke
     }
 }
 
-/// From here on, `input` serves only the content of records that belong. Damage goes into the scan's faults.
-pub(super) fn read_parts<R: Read + Seek>(
+/// Reads the commits, and notes damage in `scan`. From then on, `input` decrypts payloads, and serves only records that
+/// belong to these parts.
+pub(crate) fn read_parts<R: Read + Seek>(
     input: &mut RecordReader<R>,
     scan: &mut RecordScan,
     key: Option<Arc<ArchiveKey>>,
@@ -61,7 +65,7 @@ pub(super) fn read_parts<R: Read + Seek>(
         match read_commit(input, &record) {
             Ok(Some((lineage, commit))) => {
                 scan.features.has_snapshots |= scan.faults.contains_key(&0) && commit.label.number > 0;
-                take_in(input, lineage, Some((commit, record.written_at)));
+                add_to_chain(input, lineage, Some((commit, record.written_at)));
             }
             Ok(None) => scan.fault_in(&record, None),
             Err(error) if error.kind() == ErrorKind::Damaged => scan.fault_in(&record, Some(&error)),
@@ -70,19 +74,19 @@ pub(super) fn read_parts<R: Read + Seek>(
     }
     if scan.faults.is_empty() {
         let parts = list_parts(input, scan);
-        match find_misfit(&parts, scan, key.as_deref()) {
+        match find_inconsistency(&parts, scan, key.as_deref()) {
             Some(misfit) => scan.fault(input.len, misfit.into()),
             None => return Ok(parts),
         }
     }
     // A part whose commit is lost is known by its members records.
     for record in scan.members.values().rev().chain(scan.members_copies.values().rev()) {
-        // Unsealed, a lineage is worth no more than the CRC of all the payload.
+        // Without encryption, only the CRC of the whole payload vouches for its lineage.
         let lineage = input.payload(record, Portion::Head(0))?.lineage;
         if let Some(lineage) = lineage
             && (key.is_some() || input.is_intact(record)?)
         {
-            take_in(input, lineage, None);
+            add_to_chain(input, lineage, None);
         }
     }
     Ok(list_parts(input, scan))
@@ -101,7 +105,7 @@ fn read_commit<R: Read + Seek>(input: &RecordReader<R>, record: &Record) -> Resu
         .transpose()
 }
 
-fn take_in<R>(input: &mut RecordReader<R>, lineage: Lineage, commit: Option<(Commit, u64)>) {
+fn add_to_chain<R>(input: &mut RecordReader<R>, lineage: Lineage, commit: Option<(Commit, u64)>) {
     if let Some(Wrapping { chain, .. }) = &mut input.wrapping {
         chain.lineages.insert(lineage.index, lineage);
         chain.commits.extend(commit.map(|commit| (lineage.index, commit)));
@@ -126,7 +130,7 @@ fn list_parts<R>(input: &RecordReader<R>, scan: &RecordScan) -> Vec<Part> {
             None => (0, u64::from(*index) + 1),
         };
         let next_commit = chain.commits.range(index..).next();
-        let guess = Label {
+        let guess = SnapshotLabel {
             number: number_before.saturating_add(steps),
             seconds: next_commit.map_or_else(|| Timestamp::now().seconds(), |(_, (next, _))| next.label.seconds),
         };
@@ -140,24 +144,24 @@ fn body_end(commit: &Record) -> u64 {
     commit.written_at.saturating_add(commit.frame.record_len())
 }
 
-/// What is wrong with an archive in which every frame and every commit is whole.
-fn find_misfit(parts: &[Part], scan: &RecordScan, key: Option<&ArchiveKey>) -> Option<&'static str> {
+/// Describes the first inconsistency in an archive in which every frame and every commit is intact.
+fn find_inconsistency(parts: &[Part], scan: &RecordScan, key: Option<&ArchiveKey>) -> Option<&'static str> {
     let features = scan.features;
     let mut start = first_body_start(features);
-    let mut before = (Label::default(), RecordCounts::default());
+    let mut before = (SnapshotLabel::default(), RecordCounts::default());
     let mut recovery = BTreeMap::new();
     for (part, record) in parts.iter().zip(scan.commits.values()) {
         let (commit, end) = part.commit?;
         let is_in_order = match features.has_snapshots {
             true => commit.label.number > before.0.number,
-            false => commit.label == Label::default() && parts.len() == 1,
+            false => commit.label == SnapshotLabel::default() && parts.len() == 1,
         };
         let key_record = scan.keys.get(&record.frame.number.saturating_add(1));
         let geometry = commit.geometry(body_end(record));
         if commit.body_start != start || geometry.is_some() != (commit.recovery_percent > 0) {
             return Some("a part does not start where the one before it ends");
         } else if !is_in_order || !commit.counts.includes(before.1) {
-            return Some("its commits are out of order");
+            return Some("the commit records are out of order");
         } else if features.is_encrypted && key_record.is_none_or(|key| key.end != record.offset) {
             return Some("a key record is missing");
         }
@@ -172,7 +176,7 @@ fn find_misfit(parts: &[Part], scan: &RecordScan, key: Option<&ArchiveKey>) -> O
     let key_count = if features.is_encrypted { parts.len() + 1 } else { 0 };
     let first_key_offset = first_body_start(features).max(HEAD_OFFSET);
     if parts.is_empty() || parts[0].lineage.previous_id != [0; 8] || parts.last().and_then(ending) != scan.ends.end {
-        Some("truncated or changed: it does not end as its last commit says")
+        Some("truncated or changed: the end record does not match the last commit record")
     } else if scan
         .ends
         .head
@@ -185,22 +189,24 @@ fn find_misfit(parts: &[Part], scan: &RecordScan, key: Option<&ArchiveKey>) -> O
         || !has_all(&scan.keys, key_count as u64)
         || scan.keys.get(&0).is_some_and(|key| key.offset != first_key_offset)
     {
-        Some("it does not have the records that its commits count")
+        Some("the number of records does not match the commit records")
     } else if scan
         .recovery
         .iter()
         .any(|(start, found)| recovery.get(start) != Some(&found.with_crc(0)))
     {
-        Some("its recovery records are not as its commits say")
+        Some("the recovery records do not match the commit records")
     } else {
         None
     }
 }
 
 /// The position among `parts` of the snapshot that is asked for.
-pub(super) fn find_snapshot(parts: &[Part], scan: &RecordScan, at: At, control: &Control) -> Result<usize> {
+pub(crate) fn find_snapshot(parts: &[Part], scan: &RecordScan, at: At, control: &Control) -> Result<usize> {
     if !scan.features.has_snapshots {
-        return Err(Error::invalid("the archive has no snapshots").with_hint("`mdc a --snapshot` starts them"));
+        return Err(
+            Error::invalid("the archive has no snapshots").with_hint("`mdc a --snapshot` starts keeping snapshots")
+        );
     }
     let (found, absence) = match at {
         At::Number(number) => (

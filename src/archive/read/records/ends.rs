@@ -1,4 +1,5 @@
-//! Where an archive ends: by its last bytes and, if it has snapshots, by its head (`spec/snapshots.md`).
+//! Finds where an archive ends: from the end record in its last bytes and, if it has snapshots, from the head record at
+//! its start. If the two differ, a run that appended a snapshot may have been interrupted (`spec/snapshots.md`).
 
 use super::record_reader::RecordReader;
 use super::record_scan::RecordScan;
@@ -8,24 +9,8 @@ use crate::format::header::{Container, Features, HEADER_BYTES};
 use crate::format::record::{Frame, RecordType};
 use std::io::{Read, Seek};
 
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Ends {
-    /// What an intact head record says.
-    pub(crate) head: Option<Ending>,
-    /// What an intact end record says, or would say but for an unfinished run.
-    pub(crate) end: Option<Ending>,
-    /// Whether the input has been shortened to where that end record would start.
-    pub(crate) is_unfinished: bool,
-}
-
-impl Ends {
-    pub(crate) fn either(self) -> Option<Ending> {
-        self.end.or(self.head)
-    }
-}
-
-/// Reads the head, and looks for an end record in the last bytes. Returns whether there is one.
-pub(super) fn find<R: Read + Seek>(
+/// Reads the head record, and looks for an end record in the last bytes. Returns whether the archive's end was found.
+pub(crate) fn find<R: Read + Seek>(
     input: &mut RecordReader<R>,
     features: Option<Features>,
     staged: Option<Ending>,
@@ -34,8 +19,9 @@ pub(super) fn find<R: Read + Seek>(
     if features.is_none_or(|features| features.has_snapshots) {
         let mut buffer = [0; SEALED_END_BYTES];
         let record = input.read_at(HEAD_OFFSET, &mut buffer)?;
-        scan.ends.head = Ending::claimed_by(record).filter(|head| head.seal.is_some() && head.head_record() == record);
-        // A writer lengthens the file before it writes the head.
+        scan.ends.head =
+            Ending::parse_unchecked(record).filter(|head| head.seal.is_some() && head.head_record() == record);
+        // The length is read after the head, since a concurrent writer lengthens the file before it writes the head.
         input.len = input.present_len()?;
     }
     let last = last_end_record(input, features)?;
@@ -60,7 +46,8 @@ pub(super) fn find<R: Read + Seek>(
     Ok(last.is_some())
 }
 
-/// An end record whose frame holds for the offset that it claims.
+/// An end record in the last bytes of the input. Its frame is valid for the offset in its payload, which may not be
+/// where it was found.
 #[derive(Clone, Copy)]
 struct LastRecord {
     offset: u64,
@@ -76,7 +63,7 @@ fn last_end_record<R: Read + Seek>(input: &RecordReader<R>, features: Option<Fea
         };
         let mut buffer = [0; SEALED_END_BYTES];
         let record = input.read_at(offset, &mut buffer[..len])?;
-        if let Some(ending) = Ending::claimed_by(record)
+        if let Some(ending) = Ending::parse_unchecked(record)
             && Frame::decode(record, ending.offset).is_some_and(|frame| frame.kind == RecordType::END)
         {
             let is_intact = ending.end_record() == record;
@@ -100,7 +87,7 @@ fn has_unfinished_run<R: Read + Seek>(input: &RecordReader<R>, head: Ending, las
     Ok(!has_end_record || !has_header_at(input, head.archive_len())?)
 }
 
-pub(super) fn has_header_at<R: Read + Seek>(input: &RecordReader<R>, offset: u64) -> Result<bool> {
+pub(crate) fn has_header_at<R: Read + Seek>(input: &RecordReader<R>, offset: u64) -> Result<bool> {
     let mut buffer = [0; HEADER_BYTES];
     Ok(Container::Archive.check(input.read_at(offset, &mut buffer)?).is_ok())
 }
@@ -108,7 +95,8 @@ pub(super) fn has_header_at<R: Read + Seek>(input: &RecordReader<R>, offset: u64
 fn note_shift<R: Read + Seek>(input: &RecordReader<R>, last: LastRecord, scan: &mut RecordScan) -> Result<()> {
     let (offset, written_at) = (last.offset, last.ending.offset);
     let shift = offset.wrapping_sub(written_at);
-    // With a header of its own, the end belongs to another archive: one appended to this, or stored in it.
+    // If a header lies `shift` bytes in, nothing has moved: this is the end of another archive, appended to this one or
+    // stored in it.
     if !has_header_at(input, shift)? || scan.faults.contains_key(&0) {
         scan.shift = shift;
         let change = if written_at < offset { "inserted" } else { "lost" };
@@ -118,8 +106,9 @@ fn note_shift<R: Read + Seek>(input: &RecordReader<R>, last: LastRecord, scan: &
     Ok(())
 }
 
-/// Checks the head against the end record that the walk has found. A head that is only behind is judged with the commits.
-pub(super) fn compare(scan: &mut RecordScan) {
+/// Checks the head record against the end record. A head that names an earlier snapshot is checked later, against the
+/// commits.
+pub(crate) fn compare(scan: &mut RecordScan) {
     match (scan.ends.head, scan.ends.end) {
         (None, _) if scan.features.has_snapshots => scan.fault(HEAD_OFFSET, "the head record is damaged".into()),
         (Some(head), Some(end)) if head.offset > end.offset => {
