@@ -1,18 +1,18 @@
-//! The binary arithmetic coder that every method ends in (`spec/coder.md`).
+//! The binary arithmetic coder, which turns the models' probabilities into the bytes of a stream (`spec/coder.md`).
 //!
-//! The range is 64 bits wide and moves 32 bits at a time, so the branch that touches the stream is rare.
+//! Its range is 64 bits wide and is refilled 32 bits at a time, so the branch that touches the stream is rare.
 
 use super::CodecError;
 use std::hint::select_unpredictable;
 
-/// Probabilities are fractions of `1 << PROBABILITY_BITS`, never zero and never whole.
+/// Probabilities are fractions of `1 << PROBABILITY_BITS`, strictly between 0 and 1.
 pub const PROBABILITY_BITS: u32 = 16;
 
 const WORD_BITS: u32 = 32;
 /// The decoder reads this far ahead, so the encoder may leave out as many final zero bytes.
 const LOOKAHEAD_BYTES: usize = 8;
 
-/// One direction of the coder, so that a model is written once for both.
+/// An encoder or a decoder, so that a model is written once for both.
 pub trait BitCoder {
     const DECODES: bool;
 
@@ -23,6 +23,7 @@ pub trait BitCoder {
     fn check(&self) -> Result<(), CodecError>;
 }
 
+/// The share of `range` that stands for a 1.
 #[inline(always)]
 fn split(range: u64, probability_of_one: u32) -> u64 {
     debug_assert!((1..1 << PROBABILITY_BITS).contains(&probability_of_one));
@@ -32,7 +33,8 @@ fn split(range: u64, probability_of_one: u32) -> u64 {
 pub struct Encoder {
     low: u64,
     range: u64,
-    /// `low` when the last word left. It only grows until the next, so a smaller `low` has wrapped.
+    /// The value of `low` when the last word was written. `low` only grows until the next, so a smaller one means a
+    /// carry.
     low_at_shift: u64,
     stream: Vec<u8>,
 }
@@ -65,6 +67,7 @@ impl Encoder {
     }
 }
 
+/// Adds the `carry` to the bytes already written, and then appends `bytes`.
 #[inline(never)]
 fn append(stream: &mut Vec<u8>, carry: bool, bytes: &[u8]) {
     if carry {

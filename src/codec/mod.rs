@@ -1,6 +1,7 @@
-//! Bytes to and from bytes: the coding methods, with no knowledge of files or records.
+//! The compression methods. They turn a block of bytes into a stream and back, and know nothing of files or archives.
 //!
-//! It imports only `platform::pages` from the rest of the crate, so that the fuzzers can include the two alone.
+//! This folder imports only `platform::pages` from the rest of the crate, so that the fuzzers can include the two
+//! alone.
 
 pub mod coder;
 mod crew;
@@ -25,7 +26,7 @@ pub use method::Method;
 /// The most bytes that one stream may decode to.
 pub const MAX_BLOCK_BYTES: usize = 1 << 30;
 
-/// A stream's first bytes, up to this many, are enough to tell the memory that it needs.
+/// This many bytes from the start of a stream are enough to tell how much memory decoding it needs.
 pub const PARAMETER_BYTES: usize = 16;
 
 /// Why coding a block stopped.
@@ -33,7 +34,7 @@ pub const PARAMETER_BYTES: usize = 16;
 pub enum CodecError {
     /// No encoder writes such a stream; the text says what is wrong with it.
     Corrupt(&'static str),
-    /// The stream asks for something that a later version may define.
+    /// The stream uses a recipe, option or command that a later version may define.
     Unsupported(&'static str),
     /// The system refused this many bytes of memory.
     OutOfMemory(u64),
@@ -41,14 +42,15 @@ pub enum CodecError {
     Cancelled,
 }
 
-/// Told, every [`WATCH_INTERVAL_BYTES`] or so, how many of the block's plain bytes are done so far.
-/// An error from it stops the coding and is passed on.
+/// A progress callback. About every [`WATCH_INTERVAL_BYTES`] it is told how many of the block's uncompressed bytes are
+/// done. An error from it stops the coding and is passed on.
 pub type Watch<'a> = &'a mut dyn FnMut(usize) -> Result<(), CodecError>;
 
 /// How often a [`Watch`] is called.
 pub const WATCH_INTERVAL_BYTES: usize = 1 << 16;
 
-/// An empty vector with room for `capacity` elements. Unlike `Vec::with_capacity` it fails without aborting.
+/// An empty vector with room for `capacity` elements. Unlike `Vec::with_capacity`, a lack of memory is an error and
+/// does not abort the process.
 fn reserve<T>(capacity: usize) -> Result<Vec<T>, CodecError> {
     let mut elements = Vec::new();
     let refused = |_| CodecError::OutOfMemory(capacity as u64 * size_of::<T>() as u64);

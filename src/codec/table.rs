@@ -1,5 +1,5 @@
-//! Zeroed model tables. They are mapped rather than allocated, because a `Vec` gets no huge pages and
-//! aborts the process when memory runs out.
+//! The large zero-filled tables that the models keep their statistics in. They are memory-mapped, because a `Vec` gets
+//! no huge pages and aborts the process when memory runs out.
 
 use super::CodecError;
 use crate::platform::pages;
@@ -11,8 +11,8 @@ use std::ptr::NonNull;
 const HUGE_PAGE_BYTES: usize = 2 << 20;
 const PAGE_BYTES: usize = 4096;
 
-/// The address space that a table of `bytes` takes. Older kernels do not align mappings to huge pages, so a large
-/// table has room to do it itself.
+/// The address space that a table of `bytes` takes. Older kernels do not align mappings to huge pages, so a large table
+/// maps one page more and aligns itself.
 pub const fn mapped_bytes(bytes: usize) -> usize {
     if bytes >= HUGE_PAGE_BYTES {
         bytes.saturating_add(HUGE_PAGE_BYTES)
@@ -53,8 +53,8 @@ impl<T: Pod> Table<T> {
         })
     }
 
-    /// Like [`Self::zeroed`], for a table that will be used all over. A page that is read before it is written
-    /// faults twice, and on some kernels also loses its huge page; so each is written now.
+    /// Like [`Self::zeroed`], but touches every page now, for a table that will be used all over. A page that is read
+    /// before it is written faults twice, and on some kernels also loses its huge page.
     pub fn resident(len: usize) -> Result<Self, CodecError> {
         let mut table = Self::zeroed(len)?;
         let skipped = table.start.addr().get() - table.map.as_ptr().addr();
@@ -81,7 +81,7 @@ impl<T: Pod> Table<T> {
         unsafe { self.start.add(index & self.last).as_mut() }
     }
 
-    /// Like [`Self::wrapped`], from an offset in bytes: vector code computes those eight at a time.
+    /// Like [`Self::wrapped`], but takes an offset in bytes, which is what the vector code computes.
     #[inline(always)]
     pub fn at(&self, offset: u32) -> &T {
         // SAFETY: the masked offset is a multiple of the element's size, and at most that of element `last`.

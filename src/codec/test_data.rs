@@ -1,5 +1,5 @@
-//! Seeded inputs for the codec's tests. The fixed streams in `tuned/tests` decode to these, so they must stay as
-//! they are.
+//! Seeded inputs and helpers for the codec's tests. The fixed streams in `tuned/tests` decode to these inputs, so the
+//! generators must never change.
 
 use super::CodecError;
 use super::detect::ContentType;
@@ -119,7 +119,7 @@ pub fn wav(len: usize, channels: u8) -> Vec<u8> {
     ]
     .concat();
     file.extend([channels, 0, 0x40, 0x1f, 0, 0, 0x80, 0x3e, 0, 0, 2 * channels, 0, 16, 0]);
-    // A mass on a spring, since floats differ between CPUs.
+    // The tone comes from an integer oscillator, since a floating-point sine differs between CPUs.
     let mut level = 9000;
     let mut speed = 0;
     file.extend(generate(len - file.len(), |random, _| {
@@ -132,7 +132,7 @@ pub fn wav(len: usize, channels: u8) -> Vec<u8> {
     file
 }
 
-/// A short block of each type that `content_type` tells.
+/// A short block of each type that `content_type` recognizes.
 pub fn samples() -> [(ContentType, Vec<u8>); 4] {
     [
         (ContentType::Text, prose(1500)),
@@ -154,7 +154,7 @@ pub fn heights(len: usize, width: usize) -> Vec<u8> {
     bytes
 }
 
-/// `bytes`, and then copies of them with a change or two each, which is what leaps are made of.
+/// `bytes`, and then copies of them with a change or two each, which the engine codes as match runs.
 pub fn with_copies(bytes: Vec<u8>) -> Vec<u8> {
     let mut random = Random(bytes.len() as u64);
     let mut copies = bytes.repeat(12);

@@ -1,4 +1,5 @@
-//! Numbers in seven bits a byte, the lowest first. A set top bit says that another byte follows.
+//! Variable-length integers (LEB128): seven bits a byte, the lowest first. A set top bit says that another byte
+//! follows.
 
 /// Why some bytes do not start with a varint.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

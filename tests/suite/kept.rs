@@ -104,8 +104,8 @@ fn large_content() -> Files {
     ])
 }
 
-/// Adds text that is varied enough for two strands, markup with phrases and leaps, and rows of samples.
-fn second_edition_content() -> Files {
+/// Adds text that is varied enough for two cursors, markup with phrases and match runs, and rows of samples.
+fn engine_v2_content() -> Files {
     let row = |row: usize| format!("<tr><td class=\"name\">item{}</td><td>none</td></tr>\n", row * row % 97);
     let sample = |index: usize| (9000 + (index % 200) * (index % 200) / 7 + index / 200 * 3) as u16;
     let mut kinds = kinds_of_content_with_words();
@@ -235,15 +235,11 @@ fn recipes() -> Vec<Recipe> {
             WriteOptions::new().method(Method::Best),
             mixed_content(),
         ),
-        Recipe::new(
-            "v1-second-edition.mdc",
-            separate(Method::Tuned),
-            second_edition_content(),
-        ),
+        Recipe::new("v1-second-edition.mdc", separate(Method::Tuned), engine_v2_content()),
         Recipe::new(
             "v1-second-edition-best.mdc",
             separate(Method::Best),
-            second_edition_content(),
+            engine_v2_content(),
         ),
     ]
 }
@@ -294,7 +290,7 @@ fn kept_archives_cover_every_recipe_of_the_engine() {
 
 /// The codec's own tests keep a stream of each of its recipes.
 #[test]
-fn a_kept_archive_has_strands() {
+fn a_kept_archive_has_two_cursors() {
     const OPTIONS_OFFSET: usize = 26;
     let archive = fs::read(kept_path("v1-second-edition.mdc")).unwrap();
     let has_parts = |block: &std::ops::Range<usize>| archive[block.start + OPTIONS_OFFSET] & 0x80 != 0;

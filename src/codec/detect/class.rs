@@ -1,8 +1,8 @@
-//! Sorts files into the classes that share blocks, and tells noise from data that a model can shrink.
+//! Sorts files into the classes that share blocks, and tells incompressible noise from data that a model can shrink.
 
 use super::{count, is_control};
 
-/// Kinds of data that model badly together.
+/// Kinds of data that compress worse when they share a block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Class {
     Text,
@@ -18,18 +18,18 @@ pub const SAMPLE_BYTES: usize = 8 << 10;
 /// Fewer bytes than this cannot be told from noise.
 const MIN_DENSE_BYTES: usize = 1 << 10;
 const WINDOW_BYTES: usize = 32 << 10;
-/// After a window this long, clearing all the counts is quicker than finding those that it raised.
+/// For a window this long, clearing the whole table of counts is quicker than clearing the entries that it used.
 const MIN_WIPED_BYTES: usize = 8 << 10;
-/// From this length on, only one window in [`WINDOW_STRIDE`] is tested. A stretch that makes such a block worth coding
-/// is five windows long, so it is not missed.
+/// In a block this long, only one window in [`WINDOW_STRIDE`] is tested. Enough compressible data to matter then fills
+/// five windows, so it is not missed.
 const MIN_SAMPLED_BYTES: usize = 8 << 20;
 const WINDOW_STRIDE: usize = 3;
-/// A block is coded once this fraction of it looks compressible.
+/// A block is worth coding once one part in this many looks compressible.
 const WORTHWHILE_FRACTION: usize = 50;
-/// One position in this many, picked by content, is looked up as a possible repeat.
+/// One position in `2^ANCHOR_SPACING_BITS`, picked by its content, is looked up as a possible repeat.
 const ANCHOR_SPACING_BITS: u32 = 6;
 
-/// Counts of adjacent byte pairs, kept between calls because clearing them costs more than a small file does.
+/// Holds a table of counts of byte pairs. It is reused, because allocating it costs more than classifying a small file.
 pub struct Classifier {
     pair_counts: Box<[u16; 1 << 16]>,
 }
@@ -52,15 +52,15 @@ impl Classifier {
             Class::Executable
         } else if is_text(start) && is_text(middle) {
             Class::Text
-        } else if self.is_dense(middle) {
+        } else if self.looks_random(middle) {
             Class::Dense
         } else {
             Class::Binary
         }
     }
 
-    /// Compares how often two byte pairs are equal with how often chance would have it.
-    pub(super) fn is_dense(&mut self, window: &[u8]) -> bool {
+    /// Whether `window` looks random: its pairs of bytes repeat hardly more often than chance would have it.
+    pub(super) fn looks_random(&mut self, window: &[u8]) -> bool {
         if window.len() < MIN_DENSE_BYTES {
             return false;
         }
@@ -81,7 +81,8 @@ impl Classifier {
         }
         // There are n² / 2 ways to pick two pairs, and one in 2^16 of those are equal.
         let by_chance = (window.len() as u64).pow(2) >> 17;
-        // With 1.5 times as many as by chance, a model of pairs gains at most 3.6%. The root allows for sampling noise.
+        // With 1.5 times the collisions of chance, an order-1 model gains at most 3.6%. The square root allows for
+        // sampling noise.
         collisions <= by_chance + by_chance / 2 + 4 * by_chance.isqrt()
     }
 
@@ -95,7 +96,7 @@ impl Classifier {
             WINDOW_STRIDE
         };
         for window in block.chunks(WINDOW_BYTES).step_by(stride) {
-            promising += if self.is_dense(window) {
+            promising += if self.looks_random(window) {
                 0
             } else {
                 stride * window.len()
@@ -117,7 +118,7 @@ fn repeated_bytes(block: &[u8]) -> usize {
         let hash = u64::from_le_bytes(*word).wrapping_mul(0x9E37_79B9_7F4A_7C15);
         if hash >> (64 - ANCHOR_SPACING_BITS) == 0 {
             let slot = &mut seen[(hash >> (64 - ANCHOR_SPACING_BITS - table_bits)) as usize];
-            // Odd, so that it differs from an empty slot.
+            // The check is odd, so that it differs from an empty slot.
             let check = hash as u32 | 1;
             repeats += usize::from(*slot == check);
             *slot = check;

@@ -1,4 +1,5 @@
-//! Looks at samples from all over a block, to tell which recipe suits it.
+//! Tells from samples of a block whether it is text, a table, x86 code or other binary data, and finds the length of
+//! its records. The encoder picks a recipe by that.
 
 use super::machine_code::x86_calls;
 use super::{count, is_control};
@@ -21,12 +22,13 @@ const SAMPLES: usize = 64;
 const SAMPLE_BYTES: usize = 4096;
 const MAX_RECORD_LEN: usize = 2048;
 const MIN_RECORD_VOTES: u32 = 32;
-/// Text has fewer control bytes than this allows, and x86 code more calls.
+/// Text has at most one control byte in this many.
 const MIN_BYTES_PER_CONTROL: usize = 50;
+/// x86 code has more than one call in this many bytes.
 const MAX_BYTES_PER_CALL: usize = 1000;
 const MIN_ROWS: usize = 16;
 
-/// Pieces from all over the block.
+/// Up to [`SAMPLES`] samples, spread evenly over the block.
 pub(super) fn samples(block: &[u8]) -> impl Iterator<Item = &[u8]> {
     block
         .chunks(block.len().div_ceil(SAMPLES).max(SAMPLE_BYTES))
@@ -45,7 +47,7 @@ fn is_separator(byte: u8) -> bool {
     matches!(byte, b',' | b'\t' | b';' | b'|')
 }
 
-/// The rows of a table are most of its lines, and have the same number of fields: three or more.
+/// Whether the lines are those of a table: most have the same number of fields, three or more.
 fn are_rows(lines_by_separators: &[usize; 64]) -> bool {
     let lines: usize = lines_by_separators.iter().sum();
     let rows = lines_by_separators[2..].iter().copied().max().unwrap_or(0);
@@ -62,7 +64,8 @@ pub(super) fn is_table(text: &[u8]) -> bool {
     are_rows(&lines_by_separators)
 }
 
-/// The type of a whole block: text, a table, x86 code or other binary data. Only `split_by_content` tells the rest.
+/// The type of a whole block: text, a table, x86 code or other binary data. ARM64 code and audio are recognized only by
+/// `split_by_content`.
 pub fn content_type(block: &[u8]) -> ContentType {
     let mut total = 0;
     let mut controls = 0;
@@ -70,7 +73,7 @@ pub fn content_type(block: &[u8]) -> ContentType {
     let mut lines_by_separators = [0; 64];
     for sample in samples(block) {
         total += sample.len();
-        // Text that is overstruck all over has no words to list.
+        // Backspaces count here: text that is overstruck all over has no words for a vocabulary.
         controls += count(sample, |byte| is_control(byte) || byte == BACKSPACE);
         calls += x86_calls(sample);
         count_separators(sample, &mut lines_by_separators);
@@ -88,7 +91,8 @@ pub fn content_type(block: &[u8]) -> ContentType {
     }
 }
 
-/// The commonest distance between repeats of a pair of bytes that is not part of a run, if one stands out.
+/// The length of the block's fixed-size records, if it has any: the commonest distance at which a pair of unequal bytes
+/// recurs twice in a row.
 pub fn record_len(block: &[u8]) -> Option<usize> {
     let mut votes = [0u32; MAX_RECORD_LEN];
     for sample in samples(block) {

@@ -1,9 +1,9 @@
-//! Counts instructions that are common in machine code and rare in other data. The tests use `&` rather than `&&`,
-//! so that they compile to vector code.
+//! Recognizes x86 and ARM64 code by counting instructions that are common there and rare in other data. The conditions
+//! use `&` rather than `&&`, so that they compile to vector code.
 
 use super::{count, count_windows};
 
-/// Calls to somewhere within 4 MiB, but not the empty ones of an object file.
+/// Counts calls to within 4 MiB, but not those with a zero address, which an object file leaves for the linker.
 pub fn x86_calls(bytes: &[u8]) -> usize {
     count_windows(bytes, |&[opcode, lowest, low, high, highest]| {
         let goes_forward = (highest == 0) & (high < 0x40) & (lowest | low | high != 0);
@@ -12,13 +12,13 @@ pub fn x86_calls(bytes: &[u8]) -> usize {
     })
 }
 
-/// The opcodes of `mov`. Tables of relative addresses look like calls, but lack these.
+/// Counts the opcodes of `mov`. A table of relative addresses can look like calls, but lacks these.
 pub fn x86_moves(bytes: &[u8]) -> usize {
     count(bytes, |byte| byte | 2 == 0x8b)
 }
 
-/// Near calls, moves between registers and returns. Code has them all at one alignment, whichever that is, so those at
-/// the others count against it.
+/// Counts near calls, moves between registers and returns. Real code has them all at one alignment, so those at the
+/// other three alignments are subtracted.
 pub fn arm64_landmarks(bytes: &[u8]) -> usize {
     let is_landmark = |&[lowest, low, high, opcode]: &[u8; 4]| {
         let is_call = ((opcode == 0x94) & (high < 0x10)) | ((opcode == 0x97) & (high >= 0xf0));

@@ -1,9 +1,9 @@
-//! Tells what kind of data some bytes are. **Free to change:** no decoder asks.
-//!
-//! Integers only, because the answers decide an archive's bytes, on any CPU. There are four questions:
+//! Tells what kind of data some bytes are, so that the encoder can choose how to code them. No decoder depends on the
+//! answers, so they are free to change. They use integers only, because they decide an archive's bytes and those must
+//! be the same on every CPU.
 //!
 //! - Which files should share a block? [`Classifier::classify`] gives a [`Class`] from two samples of a file.
-//! - Is a block worth the time to model? [`Classifier::is_worth_coding`].
+//! - Is a block worth the time to compress? [`Classifier::is_worth_coding`].
 //! - Which recipe suits a block? [`content_type`], then [`text_style`], [`record_len`] or [`sample_row_len`].
 //! - Where does mixed data change its type? [`split_by_content`].
 
@@ -21,12 +21,13 @@ pub use sample_rows::sample_row_len;
 pub use split::split_by_content;
 pub use text_style::{TextStyle, text_style};
 
-/// Whether `byte` is one that text lacks. Backspace, escape and white space are not: manual pages and logs have them.
+/// Whether `byte` is a control character that text lacks. Backspace, escape and white space do not count, since manual
+/// pages and logs have them.
 fn is_control(byte: u8) -> bool {
     matches!(byte, 0..=7 | 14..=26 | 28..=31)
 }
 
-/// Sums in bytes, a part at a time, which compiles to vector code.
+/// How many of `bytes` are counted. Summing 128 at a time in a `u8` compiles to vector code.
 #[inline(always)]
 fn count(bytes: &[u8], is_counted: impl Fn(u8) -> bool) -> usize {
     let in_part = |part: &[u8]| {
@@ -36,7 +37,7 @@ fn count(bytes: &[u8], is_counted: impl Fn(u8) -> bool) -> usize {
     bytes.chunks(128).map(|part| usize::from(in_part(part))).sum()
 }
 
-/// How many of the places in `bytes` start a window that `matches`.
+/// How many of the overlapping windows of `bytes` match.
 #[inline(always)]
 fn count_windows<const LEN: usize>(bytes: &[u8], matches: impl Fn(&[u8; LEN]) -> bool) -> usize {
     bytes

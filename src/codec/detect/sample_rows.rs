@@ -1,13 +1,15 @@
-//! Recognizes rows of 16-bit little-endian samples: scans, heights, and channels of measurements.
+//! Recognizes rows of 16-bit little-endian samples, as in scans, height maps and measurements, and finds the length of
+//! a row. Their recipe predicts each sample from the one above it.
 
 const MAX_ROW_SAMPLES: usize = 8192;
-/// Each length of a row is tried on this many samples, in each of a few places.
+/// Each possible row length is tried on this many samples, in each of [`TRIED_PLACES`] places.
 const TRIED_SAMPLES: usize = 512;
 const TRIED_PLACES: usize = 6;
-/// A larger difference counts no more, so that edges do not decide.
+/// Differences are capped at this, so that a few sharp edges do not decide.
 const MAX_DIFFERENCE: u16 = 127;
 
-/// Whether high bytes mostly stay near the one before, where low bytes change.
+/// Whether the data is smooth as 16-bit numbers: where the low byte changes, the high byte mostly changes by at most
+/// one.
 fn may_be_samples(block: &[u8]) -> bool {
     let (mut changing, mut steady) = (0, 0);
     for piece in block.chunks(block.len().div_ceil(64).next_multiple_of(2).max(2)) {
@@ -20,7 +22,7 @@ fn may_be_samples(block: &[u8]) -> bool {
     changing > 1000 && 10 * steady > 6 * changing
 }
 
-/// If `block` may be samples, the bytes in a row: the distance, past the nearest, at which they differ least.
+/// The bytes in a row, if `block` looks like samples: the distance at which samples differ least.
 pub fn sample_row_len(block: &[u8]) -> Option<usize> {
     let pairs = block.as_chunks::<2>().0;
     let max_row = MAX_ROW_SAMPLES.min(pairs.len() / 16);
@@ -40,7 +42,7 @@ pub fn sample_row_len(block: &[u8]) -> Option<usize> {
             *total += u32::from(sum);
         }
     }
-    // A row shows as a dip; the nearest samples differ little without one.
+    // Only a dip counts, because close neighbours differ little whatever the row's length.
     let is_dip = |&row: &usize| differences[row] < differences[row - 1];
     let row = (2..=max_row).filter(is_dip).min_by_key(|&row| differences[row]);
     Some(2 * row.unwrap_or(2))

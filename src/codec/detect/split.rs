@@ -1,7 +1,8 @@
-//! Cuts mixed data, such as a tarball or a disk image, into long stretches of one type.
+//! Cuts mixed data, such as a tarball or a disk image, into long stretches of one type, so that each gets the recipe
+//! that suits it.
 //!
-//! Each chunk gets a verdict from a few counts. Coding a chunk as something else has a cost, and so has each cut; the
-//! cheapest way through (Viterbi's algorithm) leaves short odd stretches with their neighbours.
+//! A few counts give each chunk of 4 KiB a type. Coding a chunk as another type has a cost, and so has each cut. The
+//! cheapest path through the chunks (Viterbi's algorithm) leaves a short odd stretch with its neighbours.
 
 use super::class::Classifier;
 use super::content_type::{ContentType, is_table};
@@ -23,7 +24,7 @@ pub struct Stretch {
 
 /// What a chunk looks like by itself.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Verdict {
+enum ChunkType {
     Text,
     Table,
     Binary,
@@ -43,16 +44,17 @@ const CODINGS: [Option<ContentType>; 6] = [
     None,
 ];
 
-/// About how many bytes a chunk loses with each of [`CODINGS`]. For noise it is the time that is lost.
-fn costs(verdict: Verdict) -> [u64; CODINGS.len()] {
-    match verdict {
-        Verdict::Text => [0, 60, 80, 80, 80, 3000],
-        Verdict::Table => [30, 0, 60, 60, 60, 3000],
-        Verdict::Binary => [150, 150, 0, 10, 10, 2000],
-        Verdict::X86 => [400, 400, 200, 0, 300, 2000],
-        Verdict::Arm64 => [400, 400, 200, 200, 0, 2000],
-        Verdict::Noise => [500, 500, 500, 500, 500, 0],
-        Verdict::Blank => [0, 0, 0, 0, 0, 4000],
+/// About how many bytes a chunk loses with each of [`CODINGS`]. Modelling noise loses time instead, which is counted as
+/// bytes too.
+fn costs(chunk_type: ChunkType) -> [u64; CODINGS.len()] {
+    match chunk_type {
+        ChunkType::Text => [0, 60, 80, 80, 80, 3000],
+        ChunkType::Table => [30, 0, 60, 60, 60, 3000],
+        ChunkType::Binary => [150, 150, 0, 10, 10, 2000],
+        ChunkType::X86 => [400, 400, 200, 0, 300, 2000],
+        ChunkType::Arm64 => [400, 400, 200, 200, 0, 2000],
+        ChunkType::Noise => [500, 500, 500, 500, 500, 0],
+        ChunkType::Blank => [0, 0, 0, 0, 0, 4000],
     }
 }
 
@@ -62,10 +64,10 @@ pub fn split_by_content(mut bytes: &[u8]) -> Vec<Stretch> {
     let mut stretches = Vec::new();
     while !bytes.is_empty() {
         let audio = wav::find(bytes).unwrap_or(bytes.len()..bytes.len());
-        let verdicts = verdicts(&bytes[..audio.start], &mut classifier);
+        let chunk_types = chunk_types(&bytes[..audio.start], &mut classifier);
         for (chunk, content) in bytes[..audio.start]
             .chunks(CHUNK_BYTES)
-            .zip(cheapest_codings(&verdicts))
+            .zip(cheapest_codings(&chunk_types))
         {
             append(&mut stretches, content, chunk.len());
         }
@@ -83,61 +85,68 @@ fn append(stretches: &mut Vec<Stretch>, content: Option<ContentType>, len: usize
     }
 }
 
-fn verdicts(bytes: &[u8], classifier: &mut Classifier) -> Vec<Verdict> {
-    let mut verdicts = Vec::new();
+fn chunk_types(bytes: &[u8], classifier: &mut Classifier) -> Vec<ChunkType> {
+    let mut chunk_types = Vec::new();
     for (index, chunk) in bytes.chunks(CHUNK_BYTES).enumerate() {
-        let trusts_counts = verdicts.last() == Some(&Verdict::Noise) && index % NOISE_TEST_INTERVAL != 0;
-        verdicts.push(verdict(chunk, |chunk| trusts_counts || classifier.is_dense(chunk)));
+        let trusts_counts = chunk_types.last() == Some(&ChunkType::Noise) && index % NOISE_TEST_INTERVAL != 0;
+        chunk_types.push(chunk_type(chunk, |chunk| {
+            trusts_counts || classifier.looks_random(chunk)
+        }));
     }
-    verdicts
+    chunk_types
 }
 
-fn verdict(chunk: &[u8], is_dense: impl FnOnce(&[u8]) -> bool) -> Verdict {
+fn chunk_type(chunk: &[u8], looks_random: impl FnOnce(&[u8]) -> bool) -> ChunkType {
     let zeros = count(chunk, |byte| byte == 0);
     let controls = count(chunk, is_control);
     // A tar file pads its headers and members with zeros, which say nothing about the rest.
     let padding = 8 * chunk.as_chunks().0.iter().filter(|&&word| word == [0; 8]).count();
     if zeros == chunk.len() {
-        return Verdict::Blank;
+        return ChunkType::Blank;
     }
     let others = chunk.len() - padding;
     let has_few_controls = (controls - zeros) * 64 <= others;
-    // Where there is padding, the fields of a header bring some zeros of their own.
+    // A tar header has some lone zeros besides its padding, so a padded chunk may have more of them.
     let has_few_zeros = (zeros - padding) * 8 <= others && (padding > 0 || zeros * 64 <= others);
     if has_few_controls && has_few_zeros {
-        return if is_table(chunk) { Verdict::Table } else { Verdict::Text };
+        return if is_table(chunk) {
+            ChunkType::Table
+        } else {
+            ChunkType::Text
+        };
     }
     // Of random bytes, one in 256 is zero and one in 10 a control.
     let has_even_counts = zeros * 64 < chunk.len() && (7..13).contains(&(controls * 100 / chunk.len()));
-    if has_even_counts && is_dense(chunk) {
-        Verdict::Noise
+    if has_even_counts && looks_random(chunk) {
+        ChunkType::Noise
     } else if arm64_landmarks(chunk) * 200 > chunk.len() {
-        Verdict::Arm64
+        ChunkType::Arm64
     } else if x86_calls(chunk) * 1000 > chunk.len() && x86_moves(chunk) * 100 > chunk.len() {
-        Verdict::X86
+        ChunkType::X86
     } else {
-        Verdict::Binary
+        ChunkType::Binary
     }
 }
 
-/// The coding of each chunk that makes the sum of their costs and the cuts' least.
-fn cheapest_codings(verdicts: &[Verdict]) -> Vec<Option<ContentType>> {
+/// The coding of each chunk that minimizes the total cost of the chunks and the cuts.
+fn cheapest_codings(chunk_types: &[ChunkType]) -> Vec<Option<ContentType>> {
     let cheapest = |totals: &[u64; CODINGS.len()]| (0..CODINGS.len()).min_by_key(|&coding| totals[coding]).unwrap_or(0);
-    // For each coding, the least cost of the chunks so far if the last has it; and the coding of the one before.
+    // For each coding: the least cost of the chunks so far if the last has that coding, and the coding of the chunk
+    // before.
     let mut totals = [0; CODINGS.len()];
-    let mut predecessors = Vec::with_capacity(verdicts.len());
-    for &verdict in verdicts {
+    let mut predecessors = Vec::with_capacity(chunk_types.len());
+    for &chunk_type in chunk_types {
         let best = cheapest(&totals);
         let after_cut = totals[best] + CUT_COST;
         let mut predecessor = [0; CODINGS.len()];
-        for (coding, cost) in costs(verdict).into_iter().enumerate() {
+        for (coding, cost) in costs(chunk_type).into_iter().enumerate() {
             predecessor[coding] = if totals[coding] <= after_cut { coding } else { best } as u8;
             totals[coding] = totals[coding].min(after_cut) + cost;
         }
         predecessors.push(predecessor);
     }
     let mut coding = cheapest(&totals);
-    let mut codings = vec![None; verdicts.len()];
+    let mut codings = vec![None; chunk_types.len()];
     for (chosen, predecessor) in codings.iter_mut().zip(predecessors).rev() {
         *chosen = CODINGS[coding];
         coding = predecessor[coding].into();

@@ -1,4 +1,5 @@
-//! Tells prose from code and from figures, by the shares of letters and digits.
+//! Tells prose from source code and from text full of numbers, by the shares of letters and digits. Each has its own
+//! recipe.
 
 use super::content_type::samples;
 use super::{count, count_windows};
@@ -11,10 +12,11 @@ pub enum TextStyle {
     Numbers,
 }
 
-/// Of the bytes that are not white space, in a hundred.
+/// Text is `Numbers` from this percentage of digits on, among the bytes that are not white space.
 const MIN_DIGITS: usize = 18;
+/// Prose has at least this percentage of letters.
 const MIN_PROSE_LETTERS: usize = 82;
-/// Also in a hundred: pairs of spaces, tabs, `_` and `=`, which code has and prose lacks.
+/// Prose has at most this percentage of double spaces, tabs, `_` and `=`.
 const MAX_PROSE_CODE_MARKS: usize = 5;
 
 pub fn text_style(text: &[u8]) -> TextStyle {

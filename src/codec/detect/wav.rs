@@ -1,5 +1,5 @@
-//! Finds WAV files of 16-bit samples by their headers. Counts alone would take tables of numbers for sound, and those
-//! lose by the audio filter.
+//! Finds WAV files of 16-bit samples, for the audio filter. It goes by their headers, because statistics alone would
+//! take tables of numbers for sound, and the filter makes those larger.
 
 use super::{count, count_windows};
 use std::ops::Range;
@@ -10,7 +10,8 @@ const SEARCH_BYTES: usize = 4096;
 const PCM: u16 = 1;
 const EXTENSIBLE: u16 = 0xfffe;
 
-/// Where the first such file is in `bytes`. Its length is even, so that the samples of several stay aligned.
+/// Where the first such file is in `bytes`. The length is rounded down to even, so that samples stay aligned when
+/// several files are joined.
 pub fn find(bytes: &[u8]) -> Option<Range<usize>> {
     for part_start in (0..bytes.len()).step_by(SEARCH_BYTES) {
         let part = &bytes[part_start..bytes.len().min(part_start + SEARCH_BYTES + 2)];
@@ -31,8 +32,9 @@ pub fn find(bytes: &[u8]) -> Option<Range<usize>> {
     None
 }
 
-/// For a file that claims more bytes than there are. It may go on in the next block, or be a fragment among other
-/// files; so it is taken to end where the bytes stop using their top bit, as text and padding do.
+/// Guesses the length of a file whose header claims more bytes than there are. The file may go on in the next block, or
+/// be a fragment among other files. So it is taken to end where the top bits of the bytes become rare, as they are in
+/// text and padding.
 fn plausible_len(file: &[u8]) -> usize {
     let is_sound = |part: &&[u8]| count(part, |byte| byte >= 0x80) * 16 > part.len();
     let head_len = file.len().min(SEARCH_BYTES);

@@ -1,15 +1,16 @@
-//! The ARM64 filter: makes the targets of `BL` and `ADRP` absolute, and turns each instruction so that its opcode
-//! comes first.
+//! The ARM64 filter: makes the targets of `BL` and `ADRP` absolute, so that they repeat, and writes each instruction
+//! big-endian, so that its opcode comes first.
 //!
-//! Data would lose by either, so the filter follows the bytes that it has passed to tell where the code is and how it
-//! is aligned. Both directions see the same plain bytes there, so the stream needs no map of them.
+//! Both changes would hurt data that is not code. So the filter tells from the bytes it has passed where the code is
+//! and how it is aligned. Both directions see the same plain bytes there, so the stream needs no map of the code.
 
 pub const INSTRUCTION_BYTES: usize = 4;
 
-/// A place's score rises with each common opcode at its alignment and falls with any other byte.
+/// Each of the four alignments has a score, which rises with each common opcode and falls with any other byte. From
+/// `CODE_SCORE` on, the bytes at that alignment are taken for code.
 const MAX_SCORE: u8 = 24;
 const CODE_SCORE: u8 = 12;
-/// Pages are counted from the start of the latest ELF file.
+/// Addresses are counted from the start of the latest ELF file, so that `ADRP`'s pages line up.
 const ELF_MAGIC: u32 = u32::from_be_bytes(*b"\x7fELF");
 const PAGE_BITS: u32 = 12;
 
@@ -97,8 +98,8 @@ fn is_adrp(instruction: u32) -> bool {
     instruction & 0x9f00_0000 == 0x9000_0000
 }
 
-/// Adds `shift` to the low `bits` of `offset`. Zero, which object files are full of, is kept: the offset that would
-/// become zero takes its image instead.
+/// Adds `shift` to the low `bits` of `offset`. An offset of zero, which object files are full of, stays zero. To keep
+/// this reversible, the offset that would become zero becomes `shift` instead.
 fn shifted(offset: u32, shift: u32, bits: u32) -> u32 {
     let mask = (1 << bits) - 1;
     match (offset & mask, offset.wrapping_add(shift) & mask) {

@@ -1,13 +1,13 @@
-//! The audio filter: replaces each 16-bit sample with how far it is from a linear prediction.
+//! The audio filter: replaces each 16-bit sample with its residual, the difference from a linear prediction.
 //!
-//! The prediction learns as it goes (an adaptive lattice filter), so the stream needs no coefficients. Even and odd
-//! samples have coefficients of their own, unless a WAV header has said that there is one channel.
+//! The predictor is an adaptive lattice filter that learns as it goes, so the stream needs no coefficients. Even and
+//! odd samples (left and right) have coefficients of their own, unless a WAV header has said that there is one channel.
 
 const SAMPLE_BYTES: usize = 2;
 
 /// How many samples a prediction looks back.
 const ORDER: usize = 20;
-/// The sums forget one part in two to this power with each sample.
+/// With each sample, a stage's sums decay by `2^-FADE_BITS`.
 const FADE_BITS: u32 = 7;
 /// Keeps the coefficients small in silence.
 const MIN_ENERGY: i64 = 256;
@@ -21,11 +21,11 @@ const MAX_ERROR: i64 = 1 << 20;
 /// One order of the lattice, for the even samples or the odd ones.
 #[derive(Clone, Copy, Default)]
 struct Stage {
-    /// Fading sums of the products of the forward and backward errors, and of their squares.
+    /// Decaying sums of the product of the forward and backward errors, and of their squares.
     cross: i64,
     forward_energy: i64,
     backward_energy: i64,
-    /// How much of each error the other one explains.
+    /// The reflection coefficients: how much of each error the other one predicts.
     forward_coefficient: i64,
     backward_coefficient: i64,
 }
@@ -35,7 +35,7 @@ impl Stage {
         self.cross += forward * backward - (self.cross >> FADE_BITS);
         self.forward_energy += forward * forward - (self.forward_energy >> FADE_BITS);
         self.backward_energy += backward * backward - (self.backward_energy >> FADE_BITS);
-        // The shifts add up to `COEFFICIENT_BITS`; all on the left they would overflow.
+        // The two shifts add up to `COEFFICIENT_BITS`. Shifting the numerator by all of that would overflow.
         let coefficient =
             |energy: i64| ((self.cross << 12) / ((energy >> 3) + MIN_ENERGY)).clamp(-MAX_COEFFICIENT, MAX_COEFFICIENT);
         self.forward_coefficient = coefficient(self.backward_energy);

@@ -1,6 +1,7 @@
-//! Filters: reversible rewrites of a block that make it easier to predict, as in xz's filter chain. **Frozen format.**
+//! Filters: reversible rewrites of a block that make it easier to predict, as in xz's filter chain.
 //!
-//! A filter runs before the engine when encoding and after it when decoding, and keeps the block's length.
+//! A filter runs before the model when encoding and after it when decoding, and keeps the block's length. Released
+//! streams depend on each filter, so none may change.
 
 mod arm64;
 mod audio;

@@ -1,4 +1,5 @@
-//! The x86 filter: turns the relative addresses of calls, jumps and data references into absolute ones, which repeat.
+//! The x86 filter (BCJ): turns the relative addresses of calls, jumps and data references into absolute ones, which
+//! repeat and so compress better.
 
 /// The operand's length, and so how many bytes beyond a prefix are needed to restore it.
 pub const OPERAND_BYTES: usize = 4;
@@ -54,8 +55,8 @@ impl Rewriter {
     }
 }
 
-/// Adds `shift` to an address within 16 MiB of zero, so that it stays there. Zero, which object files are full of,
-/// is kept: the address that would become zero takes its image instead.
+/// Adds `shift` to an address within 16 MiB of zero, wrapping so that it stays there. An address of zero, which object
+/// files are full of, stays zero. To keep this reversible, the address that would become zero becomes `shift` instead.
 fn shifted(address: u32, shift: u32) -> u32 {
     // Copies bit 24 into the bits above it.
     let wrap = |address: u32| ((address << 7) as i32 >> 7) as u32;

@@ -1,5 +1,7 @@
-//! The paper's experiments, in one pass. No layer's state depends on the layers after it, and no denoising step's on
-//! the steps after it, so each variant is the one model's output taken early, with an encoder of its own.
+//! The paper's experiments, for `mdc analyze`: what each layer and each denoising step gains on an input.
+//!
+//! They take one pass. No layer depends on the layers after it, and no step on the steps after it, so each variant is
+//! the model's output taken early and given to an encoder of its own.
 
 use super::distribution::{Distribution, LEVELS, Lane, SumTree};
 use super::parameters::Parameters;
@@ -147,12 +149,13 @@ const NEGLIGIBLE_MASS: f32 = 1e-4;
 struct Subtree {
     lane: Lane,
     level: usize,
-    /// Its probability as each step found it.
+    /// The subtree's probability, as each step found it.
     masses: [f32; STEPS],
 }
 
 impl Subtree {
-    /// Adds to `sums` each step's |δ| times the node's mass along one way down, and leaves the rest in `pending`.
+    /// Follows the likeliest path down from this node and adds each step's |δ|, times the node's mass, to `sums`. The
+    /// subtrees beside the path go to `pending`.
     #[inline(always)]
     fn measure(
         self,

@@ -1,7 +1,7 @@
-//! What has followed the last 0 to 8 bytes: the counts that the PPM and high-order layers both read.
+//! Counts which bytes have followed the last 0 to 8 bytes. The PPM and high-order layers both read these counts.
 //!
-//! Orders 0 and 1 are dense. Higher orders are lists in a trie, where each entry links to the same byte in the order
-//! below, so a byte is searched for only until the first order that knows it.
+//! Orders 0 and 1 are arrays. Higher orders are lists in a trie, where each entry links to the same byte in the order
+//! below, so a byte is searched for only down to the first order that has seen it.
 
 use super::distribution::{Lane, SYMBOLS};
 use super::trie::{Trie, TrieNode, TrieSize};
@@ -17,10 +17,10 @@ const PREFETCHED_LINES: [(usize, usize); 3] = [(2, 8), (3, 5), (4, 3)];
 
 /// Counts stay below `1 << COUNT_BITS`, which leaves room for a tag above them.
 pub const COUNT_BITS: u32 = 29;
-/// Counting starts afresh after this many bytes, however little room they took.
+/// Counting starts afresh after this many bytes, even if the trie is not full, so that no count reaches its tag.
 const MAX_TOTAL: u32 = 1 << 28;
 
-/// Marks a count as one of `order`, and makes it greater than any of a lower order.
+/// The bits above a count that say which order it is from. They make it greater than any count of a lower order.
 pub const fn order_tag(order: usize) -> u32 {
     (order as u32 + 1) << COUNT_BITS
 }
@@ -47,7 +47,7 @@ impl DenseContext {
     }
 }
 
-/// One context for each previous byte, then order 0, then one that stays empty.
+/// The dense contexts are one for each previous byte, then order 0, then an empty one for the start of a block.
 pub const DENSE_CONTEXTS: usize = SYMBOLS + 2;
 const ORDER_0: usize = SYMBOLS;
 const EMPTY: usize = SYMBOLS + 1;
@@ -61,7 +61,7 @@ pub struct SparseContext<'a> {
 
 pub struct Contexts {
     dense: Table<DenseContext>,
-    /// Its roots are the contexts of order 2.
+    /// The trie's roots are the contexts of order 2.
     trie: Trie,
     /// Bytes counted since the last restart, up to [`MAX_ORDER`]. Longer contexts do not exist yet.
     depth: usize,
@@ -140,7 +140,8 @@ impl Contexts {
         }
     }
 
-    /// Goes from the top down, because appending may move a list, and the entry of the order above with it.
+    /// Counts `lane` in orders 2 and up. The highest order goes first, because appending may move a list, and with it
+    /// the entry of the order above.
     #[inline(always)]
     fn count_sparse(&mut self, lane: Lane) {
         let mut order = self.depth;

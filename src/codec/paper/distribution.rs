@@ -1,4 +1,4 @@
-//! The distribution that the layers blend into, and the paper's sum tree over it.
+//! The distribution over the next byte that the layers blend into, and the paper's binary tree of sums over it.
 //!
 //! Bytes are stored with their bits reversed. The two children of every node then lie at the same place in the two
 //! halves of the level below, so a whole level is summed by plain vector additions. Each sum has exactly two terms,
@@ -16,7 +16,7 @@ pub fn float(count: u32) -> f32 {
     count.cast_signed() as f32
 }
 
-/// A byte's place in every dense array of this method.
+/// A byte with its bits reversed, which is its index in every array of this method.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(transparent)]
 pub struct Lane(u8);
@@ -37,7 +37,7 @@ impl Lane {
         self.0.reverse_bits()
     }
 
-    /// Whether the way to this byte goes right at `level`.
+    /// Whether the path to this byte goes right at `level`.
     #[inline(always)]
     pub const fn goes_right(self, level: usize) -> bool {
         self.0 as u32 & 1 << level != 0
@@ -49,14 +49,15 @@ impl Lane {
         Self(self.0 ^ 1 << level)
     }
 
-    /// The node that the way to this byte passes at `level`: a marker bit above the decisions so far.
+    /// The node that the path to this byte passes at `level`: a marker bit above the decisions so far.
     #[inline(always)]
     const fn node(self, level: usize) -> usize {
         1 << level | self.index() & ((1 << level) - 1)
     }
 }
 
-/// Masses in proportion to probabilities. Only ratios are ever used, so they are never normalised.
+/// A mass for each byte, in proportion to its probability. Only ratios are ever used, so the masses are never
+/// normalised.
 #[repr(C, align(64))]
 pub struct Distribution {
     /// Indexed by [`Lane::node`]; the second half holds the leaves.
@@ -163,7 +164,7 @@ impl SumTree<'_> {
         Lane(labelled.fold(0, u32::max) as u8)
     }
 
-    /// By level, the probability of going right at each node on the way to `lane`.
+    /// For each level, the probability of going right on the path to `lane`.
     #[inline(always)]
     pub fn rights(self, lane: Lane) -> [f32; LEVELS] {
         let rights: [f32; LEVELS] = std::array::from_fn(|level| load_alone(&self.0[lane.node(level) + (2 << level)]));

@@ -1,4 +1,4 @@
-//! How often a layer has been right lately, which scales its confidence.
+//! A decaying average of how often a layer has been right. The match and word layers scale their confidence by it.
 
 const MAX_ATTEMPTS: f32 = 500.0;
 const DECAY: f32 = 0.99;

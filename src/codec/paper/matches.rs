@@ -1,7 +1,9 @@
-//! Layer 2: the match model. It predicts the byte that followed the last occurrence of the latest 4 to 16 bytes.
+//! Layer 2 of method `paper`: the match model. It predicts the byte that followed the last occurrence of the latest 4
+//! to 16 bytes.
 //!
-//! Its tables are far larger than the caches, so its work is split in three, with other layers' work in between:
-//! `update` asks for the slots, `look_up` reads them and asks for the history, `blend` verifies the candidates.
+//! Its hash tables are far larger than the CPU's caches, so its work is split in three, with other layers' work in
+//! between: `update` prefetches the slots, `look_up` reads them and prefetches the history, and `blend` verifies the
+//! candidates.
 
 use super::distribution::{Distribution, Lane, float};
 use super::hit_rate::HitRate;
@@ -10,7 +12,7 @@ use crate::codec::simd::prefetch;
 use crate::codec::table::Table;
 use std::hint::select_unpredictable;
 
-/// Each has a table of its own.
+/// Each of these context lengths has a hash table of its own.
 pub const CONTEXT_LENGTHS: [usize; 5] = [4, 6, 8, 12, 16];
 const TABLES: usize = CONTEXT_LENGTHS.len();
 /// The longest context. Nothing matches before there is this much history.
@@ -21,11 +23,11 @@ const HASH_SECOND: u64 = 0xC2B2_AE3D_27D4_EB4F;
 /// A new match is trusted in proportion to its length, up to a cap.
 const FULL_TRUST_LENGTH: f32 = 6.0;
 const MAX_NEW_TRUST: f32 = 0.9;
-/// A continued one is trusted by its streak.
+/// A continued match is trusted by its streak: how many bytes it has predicted in a row.
 const STREAK_BASE: f32 = 0.65;
 const STREAK_GAIN: f32 = 0.04;
 const MAX_CONFIDENCE: f32 = 0.96;
-/// The paper also caps the weight at 0.95, which it cannot reach.
+/// The paper also caps the weight at 0.95, which this factor never lets it reach.
 const WEIGHT_PER_CONFIDENCE: f32 = 0.85;
 
 pub struct Matches {

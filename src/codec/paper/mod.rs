@@ -1,6 +1,7 @@
-//! Method `paper`: the Midicoth cascade as published (`spec/paper.md`).
+//! Method `paper`: the Midicoth compressor as published, which reproduces the paper's tables (`spec/paper.md`).
 //!
-//! `predictor` joins the five layers: `ppm`, `matches`, `words`, `high_order` and `tweedie`.
+//! For each byte, four layers (`ppm`, `matches`, `words`, `high_order`) blend their predictions into one distribution,
+//! and a fifth (`tweedie`) corrects its bias. `predictor` joins the five, and this file runs it over a stream.
 
 mod analysis;
 mod contexts;
@@ -46,7 +47,7 @@ pub fn decode(stream: &[u8], decoded_len: usize, wanted: usize, watch: Watch) ->
 
 /// The most memory that [`encode`] takes for `len` bytes, its output included.
 pub fn encode_memory(len: usize) -> u64 {
-    // Room for the output to outgrow its reservation and double, though no input is known to make it.
+    // Twice the reserved capacity, in case the output outgrows it. No input is known to do so.
     Parameters::for_len(len).table_bytes() + 2 * stream_capacity(len) as u64
 }
 

@@ -1,4 +1,4 @@
-//! The stream's header, which gives the size of each table, and the tables that it asks for.
+//! The header of a `paper` stream, which gives the size of each table, and the memory that those sizes take.
 
 use super::contexts::{Contexts, DENSE_CONTEXTS, DenseContext};
 use super::matches::CONTEXT_LENGTHS;
@@ -10,7 +10,8 @@ use std::ops::RangeInclusive;
 
 pub const HEADER_BYTES: usize = 3;
 
-/// What a decoder accepts. The least context size keeps restarts, which clear a megabyte, thousands of bytes apart.
+/// The sizes that a decoder accepts. A restart clears a megabyte, so the smallest context trie still holds thousands of
+/// bytes.
 const CONTEXT_BITS: RangeInclusive<u8> = 14..=26;
 const WORD_BITS: RangeInclusive<u8> = 8..=24;
 const MATCH_BITS: RangeInclusive<u8> = 8..=26;
@@ -21,7 +22,7 @@ const MAX_CHOSEN: Parameters = Parameters {
     word_bits: 20,
     match_bits: 22,
 };
-/// Nearly everything is new for this long, so a block's start gets more room for each byte.
+/// In this many bytes at a block's start nearly every context is new, so they get more room for each byte.
 const SHORT_BLOCK_BYTES: usize = 1 << 17;
 /// A trie's limit is this many slots times a power of two.
 const SLOT_FACTOR: usize = 3;
@@ -36,7 +37,7 @@ pub struct Parameters {
 }
 
 impl Parameters {
-    /// Sizes that text of this length does not fill, as far as memory allows.
+    /// Table sizes that text of `len` bytes does not fill, as far as memory allows.
     pub fn for_len(len: usize) -> Self {
         let start = len.min(SHORT_BLOCK_BYTES);
         let bits = |wanted: usize, allowed: RangeInclusive<u8>, most: u8| {
@@ -61,7 +62,7 @@ impl Parameters {
         };
         if !(CONTEXT_BITS.contains(&context_bits) && WORD_BITS.contains(&word_bits) && MATCH_BITS.contains(&match_bits))
         {
-            return Err(CodecError::Corrupt("a table size is out of range"));
+            return Err(CodecError::Unsupported("the block uses an unknown table size"));
         }
         Ok(Self {
             context_bits,

@@ -1,8 +1,8 @@
-//! Layer 1: PPM over orders 0 to 4, with Method C escapes and exclusion (the paper's equation 1).
+//! Layer 1 of method `paper`: PPM over orders 0 to 4, with Method C escapes and exclusion (the paper's equation 1).
 //!
-//! Each order has seen only bytes that the order below has seen too, so it excludes exactly the bytes of the one above.
-//! The counts are therefore written over each other from order 0 upward, each tagged with its order: what gets
-//! overwritten is what is excluded, and what remains becomes a mass in one vector pass.
+//! Each order has seen only bytes that the order below has seen too, so an order excludes exactly the bytes of the one
+//! above. The counts are therefore written over each other from order 0 upward, each tagged with its order. The
+//! overwritten counts are the excluded ones, and the rest become masses in one vector pass.
 
 use super::contexts::{COUNT_BITS, Contexts, FIRST_SPARSE_ORDER, order_tag};
 use super::distribution::{Distribution, SYMBOLS, float};
@@ -14,7 +14,7 @@ const WHOLE_MASS: f32 = 4_294_967_296.0;
 pub const PRIOR_OBSERVATIONS: u32 = 128;
 const ORDERS: usize = 5;
 
-/// How much PPM had to go on.
+/// How much evidence PPM had, by which the Tweedie layer picks its corrections.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Evidence {
     /// The highest order that has seen anything, or 0.
@@ -28,10 +28,10 @@ pub fn predict(shuffles: impl Shuffles, contexts: &Contexts, distribution: &mut 
     let (order_0, order_1) = (contexts.order_0(), contexts.order_1());
     let mut totals = [order_0.total, order_1.total, 0, 0, 0];
     let mut distinct = [order_0.distinct, order_1.distinct, 0, 0, 0, 0];
-    // By order, the sum of its counts that were overwritten, tags and all.
+    // For each order, the sum of its overwritten counts, with their tags.
     let mut overwritten = [0u32; ORDERS];
 
-    // The counts turn into masses where they lie.
+    // The counts are gathered in the distribution's own memory, and turned into masses in place.
     let counts: &mut [u32; SYMBOLS] = bytemuck::cast_mut(distribution.masses());
     for ((count, &count_0), &count_1) in counts
         .iter_mut()
@@ -51,7 +51,7 @@ pub fn predict(shuffles: impl Shuffles, contexts: &Contexts, distribution: &mut 
     }
 
     let mut escaped = WHOLE_MASS;
-    // By tag.
+    // Indexed by a count's tag: its order plus one, or zero for an unseen byte.
     let mut mass_per_count = [0.0; 8];
     for order in (0..ORDERS).rev() {
         let excluded = overwritten[order].wrapping_sub(order_tag(order).wrapping_mul(distinct[order + 1]));

@@ -1,4 +1,5 @@
-//! The five layers in the paper's order (its algorithm 1), written once for encoding, decoding and analysis.
+//! The model of method `paper`: its five layers in the paper's order (algorithm 1), written once for encoding, decoding
+//! and analysis.
 
 use super::contexts::Contexts;
 use super::distribution::{Distribution, LEVELS, Lane};
@@ -61,14 +62,14 @@ impl<const K: usize> Predictor<K> {
         evidence
     }
 
-    /// Learns that `lane` followed `history`. The way to it must be the one that was denoised last.
+    /// Learns that `lane` followed `history`. The path to `lane` must be the one that was denoised last.
     #[inline(always)]
     pub fn update(&mut self, shuffles: impl Shuffles, history: &[u8], lane: Lane) {
         let byte = lane.byte();
         self.matches.update(history, byte);
         self.contexts.update(lane);
         self.words.update(byte, lane);
-        // Last, because it needs no new memory and so fills the wait for what the others have just asked for.
+        // The denoiser goes last, because it needs no new memory and so fills the wait for the others' prefetches.
         self.tweedie.update(shuffles, lane);
     }
 

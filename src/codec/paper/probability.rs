@@ -1,4 +1,5 @@
-//! The denoiser's probabilities. They are integers, so that finding a bin takes a few comparisons.
+//! Fixed-point probabilities for the Tweedie layer, and the bins that it sorts them into. As integers, they find their
+//! bin with a few comparisons instead of a logarithm.
 
 use super::distribution::LEVELS;
 use crate::codec::coder::PROBABILITY_BITS;
@@ -13,7 +14,7 @@ const LOWER_THRESHOLDS: [i32; 9] = [3, 7, 15, 33, 74, 160, 341, 688, 1270];
 const THRESHOLD_BITS: u32 = 12;
 pub const PROBABILITY_BINS: usize = 2 * (LOWER_THRESHOLDS.len() + 1);
 
-/// A probability in units of `1 / ONE`, never zero and never whole.
+/// A probability in units of `1 / ONE`, strictly between 0 and 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Probability(i32);
 

@@ -1,7 +1,8 @@
-//! Sparse counts of which byte followed which string, for the contexts and for the words.
+//! A trie that counts which byte followed which string, for the high-order contexts and for the words of method
+//! `paper`.
 //!
-//! An entry counts one string and owns the list of its extensions by one byte. Counting a byte therefore leads
-//! straight to the next context, with no hashing, and new strings lie side by side in memory that is already cached.
+//! An entry counts one string and owns the list of its extensions by one byte. Counting a byte therefore leads straight
+//! to the next context, with no hashing, and new strings lie side by side in memory that is already cached.
 
 use super::distribution::Lane;
 use crate::codec::CodecError;
@@ -18,7 +19,7 @@ pub struct TrieNode {
     list_len: u16,
     /// The string's last byte.
     pub lane: Lane,
-    /// A position in some list, for the trie's owner to use. Positions never change.
+    /// A position in a list, which `Contexts` and `Words` each use for a link of their own. Positions never change.
     pub link: u8,
 }
 
@@ -93,7 +94,8 @@ impl Trie {
             list_start, list_len, ..
         } = self.slots[owner];
         let (mut start, len) = (list_start as usize, usize::from(list_len));
-        // A list's room is a power of two. The room that it leaves behind is not used again.
+        // A list's capacity is a power of two. A full list moves to the end of the table, and its old room is not
+        // reused.
         if len & len.wrapping_sub(1) == 0 {
             if len > 0 {
                 self.slots.copy_within(start..start + len, self.free);

@@ -1,8 +1,9 @@
-//! Layer 5: binary-tree Tweedie denoising with James-Stein shrinkage.
+//! Layer 5 of method `paper`: Tweedie denoising. It learns the blend's average error in each situation and adds that to
+//! the probability, shrunk toward zero where the evidence is thin (James-Stein shrinkage).
 //!
-//! A correction at one node leaves every other node's odds alone, so only the eight nodes on the way to the coded byte
-//! are corrected, each in a lane of one vector. Corrections are worked out when a byte is learnt, which leaves a step
-//! only a look-up and an addition.
+//! A correction at one node of the binary tree leaves every other node's odds alone, so only the eight nodes on the
+//! path to the coded byte are corrected, each in a lane of one vector. Corrections are worked out when a byte is
+//! learned, which leaves a denoising step only a look-up and an addition.
 
 use super::distribution::{LEVELS, Lane, SYMBOLS, SumTree};
 use super::ppm::Evidence;
@@ -12,7 +13,7 @@ use crate::codec::simd::{Shuffles, load_alone, prefetch};
 use crate::codec::table::Table;
 use std::array::from_fn;
 
-/// The steps of the method.
+/// How many denoising steps the method takes.
 pub const STEPS: usize = 3;
 /// The steps that the table has room for; the analysis tries one more than the method takes.
 pub const MAX_STEPS: usize = 4;
@@ -34,7 +35,8 @@ const FULL_SNR: f32 = 4.0;
 /// Sums are halved here, long before single precision would stop counting.
 const MAX_OBSERVATIONS: f32 = 65536.0;
 
-/// By lane and level: levels 0 to 2 tell all their nodes apart, and each deeper level hashes its own into four groups.
+/// The bit context of each node, by byte and level. Levels 0 to 2 tell all their nodes apart, and each deeper level
+/// hashes its nodes into four groups.
 static PATH_CONTEXTS: [[u8; LEVELS]; SYMBOLS] = {
     const GROUP_HASH: u32 = 2_654_435_761;
     let mut contexts = [[0; LEVELS]; SYMBOLS];
@@ -88,7 +90,8 @@ pub struct Visit {
 pub struct Tweedie<const K: usize> {
     /// Corrections are small, so a node's steps mostly fall in one bin: a bin's steps share a cache line.
     scores: Table<Score>,
-    /// What follows from each score, in units of `1 / ONE`. Kept apart, those in use stay in the cache.
+    /// The correction that each score gives, in units of `1 / ONE`. A table of their own keeps those in use in the
+    /// cache.
     corrections: Table<i32>,
     /// The first of the bins for this byte's order group, shape and confidence.
     section: u32,
@@ -120,7 +123,7 @@ impl<const K: usize> Tweedie<K> {
         self.section = (((evidence.order / 2 * SHAPES + shape) * CONFIDENCE_BINS + confidence) * SECTION_BINS) as u32;
     }
 
-    /// By step and level, the probability of going right on the way to `lane`, once that step has corrected it.
+    /// For each step and level, the corrected probability of going right on the path to `lane`.
     #[inline(always)]
     pub fn denoise(&mut self, tree: SumTree, lane: Lane) -> [[Probability; LEVELS]; K] {
         let first_bins =
@@ -140,7 +143,7 @@ impl<const K: usize> Tweedie<K> {
         outputs
     }
 
-    /// Starts loading what [`Self::update`] needs for the way that was denoised last.
+    /// Prefetches the scores that [`Self::update`] needs for the path that was denoised last.
     #[inline(always)]
     pub fn prefetch_scores(&self) {
         for entry in self.entries[0] {
@@ -148,7 +151,7 @@ impl<const K: usize> Tweedie<K> {
         }
     }
 
-    /// What `step` did at `level` of the way that was denoised last.
+    /// What `step` did at `level` of the path that was denoised last.
     #[inline(always)]
     pub fn visit(&self, step: usize, level: usize) -> Visit {
         let correction = to_float(self.corrections[self.entries[step][level] as usize]);
@@ -158,7 +161,8 @@ impl<const K: usize> Tweedie<K> {
         }
     }
 
-    /// Learns `lane`, the way to which was denoised last. Its entries all differ, so they too can share a vector.
+    /// Learns `lane`, whose path was denoised last. The path's eight entries all differ, so they are updated in one
+    /// vector.
     #[inline(always)]
     pub fn update(&mut self, shuffles: impl Shuffles, lane: Lane) {
         const HALF: usize = LEVELS / 2;

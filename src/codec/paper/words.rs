@@ -1,16 +1,17 @@
-//! Layer 3: the word model. Inside a word it predicts the rest from a trie; between words, the next one's first byte.
+//! Layer 3 of method `paper`: the word model. Inside a word it predicts the next byte from a trie of words; between
+//! words it predicts the next word's first byte from a bigram.
 //!
-//! One trie holds all three of the paper's parts. A word's end is an extension like any other, so its count is the
-//! word's frequency and its own extensions are the bigram.
+//! One trie holds all of that. A word's end is an extension like any other, so its count is the word's frequency and
+//! its own extensions are the bigram.
 
 use super::distribution::{Distribution, Lane, SYMBOLS, float};
 use super::hit_rate::HitRate;
 use super::trie::{Trie, TrieNode, TrieSize};
 use crate::codec::CodecError;
 
-/// Stands for the end of a word in the trie; it is no word byte.
+/// Stands for the end of a word in the trie. No word contains this byte.
 const END: Lane = Lane::of(0);
-/// The bytes that share a prefix's count as a whole word.
+/// The bytes that may follow a word. They share the mass of the word's ending here.
 const TERMINATORS: &[u8; 11] = b" \n\r,.;:!?)]";
 
 /// Confidence grows with the prefix's length and its different continuations, or with a bigram's total, up to these.
@@ -19,9 +20,9 @@ const FULL_CONTINUATIONS: u32 = 2;
 const FULL_BIGRAM_TOTAL: u32 = 5;
 const BIGRAM_TRUST: f32 = 0.3;
 const MIN_CONFIDENCE: f32 = 0.01;
-/// The paper also caps the weight at 0.45, which it cannot reach.
+/// The paper also caps the weight at 0.45, which this factor never lets it reach.
 const WEIGHT_PER_CONFIDENCE: f32 = 0.35;
-/// A hit is a byte that was given more than one part in this many.
+/// A prediction counts as a hit if it gave the actual byte more than one part in this many.
 const HIT_PARTS: u64 = 20;
 
 const PREFETCHED_LINES: usize = 3;
@@ -45,7 +46,7 @@ const CLASSES: [u8; SYMBOLS] = {
 
 /// What the current place in the trie says about the next byte.
 #[derive(Clone, Copy, Default)]
-struct Outlook {
+struct WordPrediction {
     /// The sum of the counts that share the mass, or 0 if there is no prediction.
     total: u32,
     /// The part of `total` that goes to the terminators.
@@ -55,7 +56,7 @@ struct Outlook {
 }
 
 pub struct Words {
-    /// Its roots are the first bytes. An entry's link is one more than the position of its `END`, if it has one.
+    /// The trie's roots are words' first bytes. An entry's link is one more than the position of its `END`, or zero.
     trie: Trie,
     /// The entry of the word so far or, between words, of the last word's end.
     slot: Option<usize>,
@@ -63,7 +64,7 @@ pub struct Words {
     current: TrieNode,
     /// Bytes in the word so far.
     length: u32,
-    outlook: Outlook,
+    prediction: WordPrediction,
     hit_rate: HitRate,
 }
 
@@ -77,21 +78,21 @@ impl Words {
     }
 
     pub fn new(trie_size: TrieSize) -> Result<Self, CodecError> {
-        let (current, outlook) = Default::default();
+        let (current, prediction) = Default::default();
         Ok(Self {
             trie: Trie::new(trie_size)?,
             slot: None,
             current,
             length: 0,
-            outlook,
+            prediction,
             hit_rate: HitRate::new(),
         })
     }
 
     #[inline(always)]
     pub fn blend(&mut self, distribution: &mut Distribution) {
-        self.outlook = self.look_ahead();
-        let Outlook { total, ends, trust } = self.outlook;
+        self.prediction = self.predict();
+        let WordPrediction { total, ends, trust } = self.prediction;
         let confidence = trust * self.hit_rate.get();
         if confidence < MIN_CONFIDENCE {
             return;
@@ -110,10 +111,10 @@ impl Words {
     }
 
     #[inline(always)]
-    fn look_ahead(&self) -> Outlook {
+    fn predict(&self) -> WordPrediction {
         let visits = self.current.count;
         if self.length == 0 {
-            return Outlook {
+            return WordPrediction {
                 total: visits,
                 ends: 0,
                 trust: ramp(visits, FULL_BIGRAM_TOTAL) * BIGRAM_TRUST,
@@ -122,7 +123,7 @@ impl Words {
         let end = self.current.link.checked_sub(1);
         let continuations = self.current.distinct() - u32::from(end.is_some());
         if continuations == 0 {
-            return Outlook::default();
+            return WordPrediction::default();
         }
         let ends = end.map_or(0, |position| self.trie[self.current.extension(position)].count);
         // One byte alone does not count as a word: its end is in the trie only to hold its bigram.
@@ -131,7 +132,7 @@ impl Words {
         } else {
             (visits, ends)
         };
-        Outlook {
+        WordPrediction {
             total,
             ends,
             trust: ramp(self.length, FULL_PREFIX_LENGTH) * ramp(continuations, FULL_CONTINUATIONS),
@@ -142,7 +143,7 @@ impl Words {
     #[inline(always)]
     pub fn update(&mut self, byte: u8, lane: Lane) {
         let class = CLASSES[usize::from(byte)];
-        let Outlook { total, ends, .. } = self.outlook;
+        let WordPrediction { total, ends, .. } = self.prediction;
         let hit = if class == WORD_BYTE {
             HIT_PARTS * u64::from(self.extend_word(lane)) > u64::from(total)
         } else {

@@ -1,7 +1,7 @@
-//! The AVX2 back end: one register a vector.
+//! The vector operations in AVX2 instructions, where one register holds a vector.
 
 use super::shuffles::{FloatJob, LOOK_UP_LANES, Shuffles, TRANSPOSE_LANES};
-use super::{Job, Lanes, Vector, WideLanes, check_factors, check_indices};
+use super::vector::{Job, Lanes, Vector, WideLanes, casts, check_factors, check_indices};
 use bytemuck::cast;
 use std::arch::x86_64::*;
 
@@ -93,7 +93,7 @@ impl Vector for Avx2 {
 pub struct Avx2Shuffles(());
 
 impl Avx2Shuffles {
-    /// The attribute lets only code that has AVX2 make one.
+    /// `target_feature` lets only code that has AVX2 call this, so the value proves that the CPU has it.
     #[target_feature(enable = "avx2")]
     pub fn new() -> Self {
         Self(())

@@ -1,4 +1,4 @@
-//! The AVX-512 back end, which only `paper` has: it saves 7% of its time.
+//! The float shuffles in AVX-512 instructions. Only method `paper` uses them, and gains 7% in speed.
 
 use super::avx2::{self, Avx2Shuffles};
 use super::shuffles::{FloatJob, LOOK_UP_LANES, Shuffles, TRANSPOSE_LANES};

@@ -1,6 +1,6 @@
-//! The NEON back end: two registers a vector.
+//! The vector operations in ARM's NEON instructions, where two registers hold a vector.
 
-use super::{Job, Lanes, Vector, WideLanes, check_factors, check_indices};
+use super::vector::{Job, Lanes, Vector, WideLanes, casts, check_factors, check_indices};
 use bytemuck::cast;
 use std::arch::aarch64::*;
 

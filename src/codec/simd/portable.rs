@@ -1,6 +1,6 @@
-//! The back end for any CPU, and the definition that the others must equal.
+//! The vector operations in plain Rust, for any CPU. This is also the definition that the other back ends must equal.
 
-use super::{Job, Lanes, PICK_ZERO, Vector, WideLanes, check_factors, check_indices};
+use super::vector::{Job, Lanes, PICK_ZERO, Vector, WideLanes, byte_table, check_factors, check_indices};
 use std::array::from_fn;
 
 #[inline(never)]
@@ -11,7 +11,8 @@ pub fn run<J: Job>(job: J) -> J::Output {
 #[derive(Clone, Copy)]
 struct Portable([i16; 16]);
 
-/// Debug builds call this back end's arithmetic: inlining it there takes longer than all that the tests would save.
+/// Defines operations that work lane by lane. Debug builds do not inline them, which would add more to the build than
+/// it saves the tests.
 macro_rules! lanewise {
     ($view:ident, $build:ident: $($method:ident => $operation:expr,)*) => {$(
         #[cfg_attr(debug_assertions, inline(never))]
@@ -22,6 +23,16 @@ macro_rules! lanewise {
                 *left = $operation(*left, right);
             }
             $build(left)
+        }
+    )*};
+}
+
+macro_rules! shifts {
+    ($($method:ident => $view:ident $shift:tt $build:ident,)*) => {$(
+        #[cfg_attr(debug_assertions, inline(never))]
+        #[cfg_attr(not(debug_assertions), inline)]
+        fn $method(self, bits: u32) -> Self {
+            $build(self.$view().map(|lane| lane $shift bits))
         }
     )*};
 }
@@ -67,6 +78,13 @@ impl Vector for Portable {
         wide_greater => |left, right| u32::from(left as i32 > right as i32).wrapping_neg(),
     }
 
+    shifts! {
+        shift_left => narrow_lanes << Portable,
+        shift_right => narrow_lanes >> Portable,
+        wide_shift_left => wide_lanes << from_wide,
+        wide_shift_right => wide_lanes >> from_wide,
+    }
+
     #[inline]
     fn load(lanes: &Lanes) -> Self {
         Self(lanes.0)
@@ -94,31 +112,19 @@ impl Vector for Portable {
 
     #[inline]
     fn splat_bytes(table: [u8; 16]) -> Self {
-        Self(super::byte_table(table).0)
+        Self(byte_table(table).0)
     }
 
     #[cfg_attr(debug_assertions, inline(never))]
     #[cfg_attr(not(debug_assertions), inline)]
     fn scale(self, other: Self) -> Self {
         check_factors(self, other);
-        // From the product's two halves, because that is what SSE2 and most other vector units can multiply.
+        // The result is built from the product's two halves, which SSE2 and most other vector units can compute.
         Self(from_fn(|lane| {
             let high = ((i32::from(self.0[lane]) * i32::from(other.0[lane])) >> 16) as i16;
             let low = self.0[lane].wrapping_mul(other.0[lane]) as u16;
             (high << 1).wrapping_add((((low >> 14) + 1) >> 1) as i16)
         }))
-    }
-
-    #[cfg_attr(debug_assertions, inline(never))]
-    #[cfg_attr(not(debug_assertions), inline)]
-    fn shift_left(self, bits: u32) -> Self {
-        Self(self.0.map(|lane| lane << bits))
-    }
-
-    #[cfg_attr(debug_assertions, inline(never))]
-    #[cfg_attr(not(debug_assertions), inline)]
-    fn shift_right(self, bits: u32) -> Self {
-        Self(self.0.map(|lane| lane >> bits))
     }
 
     #[cfg_attr(debug_assertions, inline(never))]
@@ -136,18 +142,6 @@ impl Vector for Portable {
         Self(from_fn(|lane| {
             i16::from_le_bytes(indices.0[lane].to_le_bytes().map(|index| pick(lane / 8, index)))
         }))
-    }
-
-    #[cfg_attr(debug_assertions, inline(never))]
-    #[cfg_attr(not(debug_assertions), inline)]
-    fn wide_shift_left(self, bits: u32) -> Self {
-        from_wide(self.wide_lanes().map(|lane| lane << bits))
-    }
-
-    #[cfg_attr(debug_assertions, inline(never))]
-    #[cfg_attr(not(debug_assertions), inline)]
-    fn wide_shift_right(self, bits: u32) -> Self {
-        from_wide(self.wide_lanes().map(|lane| lane >> bits))
     }
 
     #[cfg_attr(debug_assertions, inline(never))]

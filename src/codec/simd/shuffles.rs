@@ -1,8 +1,8 @@
-//! What `paper` needs of the CPU.
+//! The two vector shuffles that method `paper` needs.
 //!
-//! Its coding loop is plain Rust over fixed-size arrays of floats, compiled once for each instruction set and
-//! vectorised by the compiler. That cannot find two shuffles by itself, so those are written out; neither does any
-//! arithmetic.
+//! Its coding loop is plain Rust over fixed-size arrays of floats, which the compiler vectorises for each instruction
+//! set. The compiler cannot find these two shuffles, so they are written by hand. Neither does any arithmetic, so the
+//! results are the same on every CPU.
 
 /// Lanes in the arrays that [`Shuffles::transpose`] takes.
 pub const TRANSPOSE_LANES: usize = 8;
@@ -38,12 +38,4 @@ impl Shuffles for PortableShuffles {
     fn transpose(self, rows: [[f32; TRANSPOSE_LANES]; 4]) -> [[f32; TRANSPOSE_LANES]; 4] {
         std::array::from_fn(|row| std::array::from_fn(|lane| rows[lane % 4][lane / 4 * 4 + row]))
     }
-}
-
-/// Reads `value` with an instruction of its own. The compiler would join such reads into a gather, which takes several
-/// times as long on CPUs with the microcode fix for gathers.
-#[inline(always)]
-pub fn load_alone<T: Copy>(value: &T) -> T {
-    // SAFETY: a reference is valid to read.
-    unsafe { std::ptr::read_volatile(value) }
 }

@@ -1,6 +1,6 @@
-//! The SSE4.1 back end: two registers a vector.
+//! The vector operations in SSE4.1 instructions, for x86 CPUs without AVX2. Two registers hold a vector.
 
-use super::{Job, Lanes, Vector, WideLanes, check_factors, check_indices};
+use super::vector::{Job, Lanes, Vector, WideLanes, casts, check_factors, check_indices};
 use bytemuck::cast;
 use std::arch::x86_64::*;
 

@@ -1,3 +1,5 @@
+//! Tests that every back end gives the same results as the portable one.
+
 use super::*;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;

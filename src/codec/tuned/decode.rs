@@ -1,17 +1,19 @@
 //! The decoder of `tuned` and `best`: it runs the model over a stream in batches of symbols, turns them into bytes and
 //! undoes the filter. It can stop after any batch. Its output is **frozen format**; how it gets there is not.
 
-use super::context::walk::{Lookout, Walk};
+use super::pass::header::Header;
+use super::pass::setup::Pass;
+use super::pass::setup::with_model_type;
+use super::pass::walk::{SlotLoader, Walk};
 use super::predict::counter_table::CounterTable;
-use super::predict::first_mixer::FirstMixer;
 use super::predict::mixer::Mixer;
-use super::predict::model::{Model, Prefetcher, with_model_type};
-use super::stream::header::Header;
-use super::stream::recipe::{Edition, Layer, TUNED_GROUPS, TUNED_SETS};
-use super::stream::run::{Parts, Run};
-use super::stream::speller::{MAX_SYMBOL_BYTES, Speller};
-use super::stream::tree::Symbol;
-use super::stream::vocabulary::Vocabulary;
+use super::predict::model::{Model, Prefetcher};
+use super::recipe::{Layer, TUNED_GROUPS, V1_TUNED_SETS, Version};
+use super::symbols::detokenizer::{Detokenizer, MAX_SYMBOL_BYTES};
+use super::symbols::parts::Parts;
+use super::symbols::tree::Symbol;
+use super::symbols::vocabulary::Vocabulary;
+use super::v1::mixer::V1Mixer;
 use crate::codec::coder::{BitCoder, Decoder, DecoderState};
 use crate::codec::filter::{Filter, Inverse};
 use crate::codec::simd::{Backend, Job, Vector, WideLanes};
@@ -36,14 +38,14 @@ pub fn start(backend: Backend, stream: &[u8], decoded_len: usize) -> Result<Stre
             return Ok(Box::new(Stored(header_len)));
         };
         let mut coder = DecoderState::new(stream, header_len);
-        let run = Run {
+        let pass = Pass {
             backend,
             header,
             vocabulary: Arc::new(decode_vocabulary(backend, &header, stream, &mut coder)?),
             layers: Layer::Tweedie,
         };
         with_model_type!(header.recipe(), |GROUPS, M| {
-            Ok(Box::new(RunDecoder::<GROUPS, M>::new(run, decoded_len, coder)?))
+            Ok(Box::new(PassDecoder::<GROUPS, M>::new(pass, decoded_len, coder)?))
         })
     })
 }
@@ -54,61 +56,61 @@ fn decode_vocabulary(
     stream: &[u8],
     coder: &mut DecoderState,
 ) -> Result<Vocabulary, CodecError> {
-    let (len, edition) = (header.listing_len, header.recipe().edition);
+    let (len, version) = (header.word_list_len, header.recipe().version);
     if len == 0 {
-        return Ok(Vocabulary::plain(edition));
+        return Ok(Vocabulary::plain(version));
     }
-    let run = Run::of_listing(backend, header, Layer::Tweedie);
-    let mut decoder = RunDecoder::<TUNED_GROUPS, FirstMixer<TUNED_GROUPS, TUNED_SETS>>::new(run, len, *coder)?;
-    let mut listing = Vec::new();
-    decoder.resume(stream, &mut listing, len, &mut |_| Ok(()))?;
+    let pass = Pass::of_word_list(backend, header, Layer::Tweedie);
+    let mut decoder = PassDecoder::<TUNED_GROUPS, V1Mixer<TUNED_GROUPS, V1_TUNED_SETS>>::new(pass, len, *coder)?;
+    let mut word_list = Vec::new();
+    decoder.resume(stream, &mut word_list, len, &mut |_| Ok(()))?;
     *coder = decoder.coder;
-    Vocabulary::from_listing(&listing, edition)
+    Vocabulary::from_word_list(&word_list, version)
 }
 
 /// The layout of the symbols that decode to `len` bytes. A v1 header does not count them, so v1 gets room for the most
 /// that `len` bytes can take, and for one too many, which the detokenizer then refuses.
 pub fn parts_of(header: &Header, len: usize) -> Result<Parts, CodecError> {
-    let symbol_count = match (header.recipe().edition, header.symbol_count) {
-        (Edition::First, _) => len + 2,
-        (Edition::Second, None) => len,
-        (Edition::Second, Some(count)) if count <= len => count,
+    let symbol_count = match (header.recipe().version, header.symbol_count) {
+        (Version::V1, _) => len + 2,
+        (Version::V2, None) => len,
+        (Version::V2, Some(count)) if count <= len => count,
         _ => return Err(CodecError::Corrupt("there are more symbols than bytes")),
     };
     Ok(Parts::new(symbol_count, header.part_len))
 }
 
 /// All the state that the decoding of one pass keeps from one batch to the next.
-struct RunDecoder<const GROUPS: usize, M> {
-    run: Run,
+struct PassDecoder<const GROUPS: usize, M> {
+    pass: Pass,
     parts: Parts,
     /// How many bytes the whole pass decodes to.
     len: usize,
     coder: DecoderState,
     model: Model<GROUPS, M>,
-    follower: Follower<GROUPS>,
+    follower: BranchFollower<GROUPS>,
     /// The current batch ends once this many symbols are decoded.
     batch_end: usize,
-    speller: Speller,
+    detokenizer: Detokenizer,
     inverse_filter: Option<Inverse>,
 }
 
-impl<const GROUPS: usize, M: Mixer<GROUPS>> RunDecoder<GROUPS, M> {
-    fn new(run: Run, len: usize, coder: DecoderState) -> Result<Self, CodecError> {
-        let parts = parts_of(&run.header, len)?;
+impl<const GROUPS: usize, M: Mixer<GROUPS>> PassDecoder<GROUPS, M> {
+    fn new(pass: Pass, len: usize, coder: DecoderState) -> Result<Self, CodecError> {
+        let parts = parts_of(&pass.header, len)?;
         Ok(Self {
             parts,
             len,
             coder,
-            model: Model::for_run(&run)?,
-            follower: Follower {
-                walk: Walk::new(&run, parts, Table::zeroed(parts.history_len())?)?,
+            model: pass.model()?,
+            follower: BranchFollower {
+                walk: Walk::new(&pass, parts, Table::zeroed(parts.history_len())?)?,
                 is_lost: false,
             },
             batch_end: 0,
-            speller: Speller::default(),
-            inverse_filter: run.header.recipe().filter.map(Filter::inverse),
-            run,
+            detokenizer: Detokenizer::default(),
+            inverse_filter: pass.header.recipe().filter.map(Filter::inverse),
+            pass,
         })
     }
 
@@ -118,32 +120,32 @@ impl<const GROUPS: usize, M: Mixer<GROUPS>> RunDecoder<GROUPS, M> {
             return Err(CodecError::Corrupt("the symbols end before the block does"));
         }
         self.batch_end = walk.coded_symbols() + batch_len;
-        if M::EDITION == Edition::First {
-            walk.pause = walk.reached(0) + batch_len;
+        if M::VERSION == Version::V1 {
+            walk.stop_at = walk.reached(0) + batch_len;
         }
         let mut decoder = self.coder.resume(stream);
-        self.run.backend.run(DecodeBatch(self, &mut decoder));
+        self.pass.backend.run(DecodeBatch(self, &mut decoder));
         self.coder = decoder.state;
         // This check comes first so that the error does not depend on where the batches end.
         decoder.check()?;
         if self.follower.is_lost {
-            return Err(CodecError::Corrupt("a branch leads to no symbol"));
+            return Err(CodecError::Corrupt("a code in the stream stands for no symbol"));
         }
         Ok(())
     }
 
     /// Turns symbols into bytes, until `output` has `wanted` or the next symbol has not been decoded yet.
-    fn spell_ready(&mut self, output: &mut Vec<u8>, wanted: usize) -> Result<(), CodecError> {
-        let (walk, parts, speller) = (&self.follower.walk, self.parts, &mut self.speller);
-        for part in speller.symbol_count / parts.part_len..parts.count() {
-            let start = parts.places(part).start + speller.symbol_count % parts.part_len;
-            speller.spell(
-                &self.run.vocabulary,
+    fn detokenize(&mut self, output: &mut Vec<u8>, wanted: usize) -> Result<(), CodecError> {
+        let (walk, parts, detokenizer) = (&self.follower.walk, self.parts, &mut self.detokenizer);
+        for part in detokenizer.symbol_count / parts.part_len..parts.count() {
+            let start = parts.range(part).start + detokenizer.symbol_count % parts.part_len;
+            detokenizer.append(
+                &self.pass.vocabulary,
                 &walk.history[start..walk.reached(part)],
                 output,
                 wanted,
             )?;
-            if speller.symbol_count < (part + 1) * parts.part_len {
+            if detokenizer.symbol_count < (part + 1) * parts.part_len {
                 break;
             }
         }
@@ -151,7 +153,7 @@ impl<const GROUPS: usize, M: Mixer<GROUPS>> RunDecoder<GROUPS, M> {
     }
 }
 
-impl<const GROUPS: usize, M: Mixer<GROUPS>> Resumable for RunDecoder<GROUPS, M> {
+impl<const GROUPS: usize, M: Mixer<GROUPS>> Resumable for PassDecoder<GROUPS, M> {
     fn resume(
         &mut self,
         stream: &[u8],
@@ -159,19 +161,19 @@ impl<const GROUPS: usize, M: Mixer<GROUPS>> Resumable for RunDecoder<GROUPS, M> 
         wanted: usize,
         watch: Watch,
     ) -> Result<usize, CodecError> {
-        let lookahead = self.run.header.recipe().filter.map_or(0, Filter::lookahead_bytes);
+        let lookahead = self.pass.header.recipe().filter.map_or(0, Filter::lookahead_bytes);
         let needed = self.len.min(wanted + lookahead);
-        self.spell_ready(output, needed)?;
+        self.detokenize(output, needed)?;
         while output.len() < needed {
             // A batch is too short to pass `needed`: the data after that may be damaged, or belong to the next pass.
             self.decode_batch(stream, ((needed - output.len()) / MAX_SYMBOL_BYTES).clamp(1, BATCH_LEN))?;
-            self.spell_ready(output, needed)?;
-            watch(match M::EDITION {
-                Edition::First => output.len(),
-                Edition::Second => self.parts.share_of(self.len, self.follower.walk.coded_symbols()),
+            self.detokenize(output, needed)?;
+            watch(match M::VERSION {
+                Version::V1 => output.len(),
+                Version::V2 => self.parts.share_of(self.len, self.follower.walk.coded_symbols()),
             })?;
         }
-        let has_spare_symbols = self.run.header.symbol_count > Some(self.speller.symbol_count);
+        let has_spare_symbols = self.pass.header.symbol_count > Some(self.detokenizer.symbol_count);
         if output.len() > self.len || (output.len() == self.len && has_spare_symbols) {
             return Err(CodecError::Corrupt("the symbols run past the end of the block"));
         }
@@ -181,7 +183,7 @@ impl<const GROUPS: usize, M: Mixer<GROUPS>> Resumable for RunDecoder<GROUPS, M> 
 }
 
 /// The decoder's hot loop, which is the only part of it that is compiled for each instruction set.
-struct DecodeBatch<'a, 'stream, const GROUPS: usize, M>(&'a mut RunDecoder<GROUPS, M>, &'a mut Decoder<'stream>);
+struct DecodeBatch<'a, 'stream, const GROUPS: usize, M>(&'a mut PassDecoder<GROUPS, M>, &'a mut Decoder<'stream>);
 
 impl<const GROUPS: usize, M: Mixer<GROUPS>> Job for DecodeBatch<'_, '_, GROUPS, M> {
     type Output = ();
@@ -193,7 +195,7 @@ impl<const GROUPS: usize, M: Mixer<GROUPS>> Job for DecodeBatch<'_, '_, GROUPS, 
         while follower.walk.coded_symbols() < batch_end && !follower.walk.is_finished() && !follower.is_lost {
             match follower.walk.step() {
                 Some(&step) => _ = model.step::<V, _>(decoder, &step, 0, follower),
-                None => follower.walk.take_shortcuts::<V>(decoder, &model.tables),
+                None => follower.walk.code_matches::<V>(decoder, &model.tables),
             }
             follower.walk.end_turn();
         }
@@ -201,22 +203,22 @@ impl<const GROUPS: usize, M: Mixer<GROUPS>> Job for DecodeBatch<'_, '_, GROUPS, 
 }
 
 /// Advances the walk as soon as a branch is decoded, so that the next step's slots load while the model learns.
-struct Follower<const GROUPS: usize> {
+struct BranchFollower<const GROUPS: usize> {
     walk: Walk<Table<Symbol>, GROUPS>,
     /// Whether a branch has led to no symbol, which happens only in a damaged stream.
     is_lost: bool,
 }
 
-impl<const GROUPS: usize> Prefetcher<GROUPS> for Follower<GROUPS> {
+impl<const GROUPS: usize> Prefetcher<GROUPS> for BranchFollower<GROUPS> {
     #[inline(always)]
     fn branch_known<V: Vector>(&mut self, branch: usize, decoder: &mut impl BitCoder, tables: &[CounterTable; GROUPS]) {
         self.is_lost |= !self.walk.follow::<V>(branch, tables[0].bucket_shift, decoder, tables);
     }
 }
 
-impl<const GROUPS: usize> Lookout<GROUPS> for [CounterTable; GROUPS] {
+impl<const GROUPS: usize> SlotLoader<GROUPS> for [CounterTable; GROUPS] {
     #[inline(always)]
-    fn expect<V: Vector>(&self, keys: &[WideLanes; GROUPS]) {
+    fn load_slots<V: Vector>(&self, keys: &[WideLanes; GROUPS]) {
         for group in 0..GROUPS {
             self[group].prefetch_all::<V>(keys[group]);
         }

@@ -1,48 +1,58 @@
-//! Methods `tuned` and `best` (`spec/tuned.md`): the paper's five layers in integers, 15 decisions to a vector.
+//! Methods `tuned` and `best` (`spec/tuned.md`): a context-mixing compressor with the paper's five layers, in integer
+//! vector code. "The engine" in `docs/architecture.md` introduces its terms.
 //!
-//! A block becomes symbols, and a symbol is a path down a 16-way tree. For each node on the path the model looks up
-//! the symbol's contexts and codes one branch. Imports point up this table only.
+//! A block becomes symbols, and a symbol is a path down a tree with 16 branches a node. For each node on the path, the
+//! model looks up the symbol's contexts and codes one branch. A module imports only from those above it in this table.
+//! *Frozen* means that released streams depend on it: add to it, but change no result.
 //!
-//! | Module | Holds | May change |
+//! | Module | Holds | Frozen |
 //! |---|---|---|
-//! | [`stream`] | The header, the recipes of both editions, vocabularies and code trees | no |
-//! | [`context`] | What a symbol is predicted from: the orders, the match, word and high-order layers, and the order of coding | no |
-//! | [`predict`] | Counters, the PPM chain, the mixer and the Tweedie layer | no |
-//! | [`memory`] | Upper bounds on what those three allocate | yes |
-//! | [`mod@decode`] | The decoder's loop | its speed |
-//! | [`picture`] | The recipes for pictures, which drive the same model | no |
-//! | [`mod@encode`] | The choice of a recipe, of a vocabulary and of strands, and the encoder's loop | yes |
+//! | [`feature`], [`recipe`] | What a model can be configured to look at | yes |
+//! | [`symbols`] | Vocabularies, code trees, and turning symbols back into bytes | yes |
+//! | [`context`] | The layers that compute the contexts from the symbols so far | yes |
+//! | [`predict`] | Counters, the PPM chain and the Tweedie layer: from contexts to probabilities | yes |
+//! | [`v1`], [`v2`] | The recipes, mixer and match confidence of each version of the engine | yes |
+//! | [`pass`] | The header, and the order of coding that encoder and decoder share | yes |
+//! | [`memory`] | Upper bounds on what those allocate | no |
+//! | [`mod@decode`] | The decoder's loop | its output |
+//! | [`picture`] | Pictures, which drive the same model with contexts of their own | yes |
+//! | [`mod@encode`] | The choice of a recipe and a vocabulary, and the encoder's loop | no |
 
-// Vector code indexes its arrays: an iterator adapter that is not inlined would lose the instruction set.
+// Vector code indexes its arrays, because an iterator adapter that is not inlined would lose the instruction set.
 #![allow(clippy::needless_range_loop)]
 
 mod context;
 mod decode;
 mod encode;
+mod feature;
 mod memory;
+mod pass;
 mod picture;
 mod predict;
-mod stream;
+mod recipe;
+mod symbols;
 #[cfg(test)]
 mod tests;
+mod v1;
+mod v2;
 
 pub use encode::encode_memory;
 pub use encode::picture::PictureEncoder;
 pub use picture::decoder::PictureDecoder;
 pub use picture::shape::PictureShape;
-pub use stream::recipe::Preset;
+pub use recipe::Preset;
 
 use super::detect::ContentType;
 use super::filter::Filter;
 use super::simd::Backend;
 use super::stream_decoder::StreamDecoder;
 use super::{CodecError, Watch, detect};
-use encode::Prepared;
+use encode::PreparedBlock;
 use encode::choice::choose_for_release_1;
 use encode::trial::choose_by_trial;
-use stream::feature::Feature;
-use stream::header::{Header, STORED};
-use stream::recipe::{Edition, Layer};
+use feature::Feature;
+use pass::header::{Header, STORED};
+use recipe::{Layer, Version};
 
 /// Codes up to [`MAX_BLOCK_BYTES`](super::MAX_BLOCK_BYTES). The stream is at most one byte longer than `input`.
 pub fn encode(input: &[u8], preset: Preset, watch: Watch) -> Result<Vec<u8>, CodecError> {
@@ -51,18 +61,22 @@ pub fn encode(input: &[u8], preset: Preset, watch: Watch) -> Result<Vec<u8>, Cod
 
 /// Like [`encode()`], with the recipe for `content`.
 pub fn encode_as(content: ContentType, input: &[u8], preset: Preset, watch: Watch) -> Result<Vec<u8>, CodecError> {
-    Prepared::new(input, choose_by_trial(preset, content, input)?)?.encode(Backend::fastest(), Layer::Tweedie, watch)
+    PreparedBlock::new(input, choose_by_trial(preset, content, input)?)?.encode(
+        Backend::fastest(),
+        Layer::Tweedie,
+        watch,
+    )
 }
 
-/// Like [`encode()`], with only what release 1 reads.
+/// Like [`encode()`], but uses only v1 recipes, which release 1 can read.
 pub fn encode_for_release_1(input: &[u8], preset: Preset, watch: Watch) -> Result<Vec<u8>, CodecError> {
     let choice = choose_for_release_1(preset, detect::content_type(input), input);
-    Prepared::new(input, choice)?.encode(Backend::fastest(), Layer::Tweedie, watch)
+    PreparedBlock::new(input, choice)?.encode(Backend::fastest(), Layer::Tweedie, watch)
 }
 
 /// Whether release 1 reads the stream that starts with `head`.
 pub fn is_for_release_1(mut head: &[u8]) -> bool {
-    Header::read(&mut head).is_ok_and(|header| header.is_none_or(|header| header.recipe().edition == Edition::First))
+    Header::read(&mut head).is_ok_and(|header| header.is_none_or(|header| header.recipe().version == Version::V1))
 }
 
 /// A stream that holds `input` as it is.
@@ -72,7 +86,8 @@ pub fn store(mut input: Vec<u8>) -> Vec<u8> {
     input
 }
 
-/// What the recipe of a stream is for, from its first bytes. `None` if it has none that is known.
+/// The kind of data that a stream's recipe is for, from the stream's first bytes. `None` if it is stored or its recipe
+/// is unknown.
 pub fn content_of(mut head: &[u8]) -> Option<ContentType> {
     let recipe = Header::read(&mut head).ok()??.recipe();
     Some(match recipe.filter {
@@ -88,7 +103,7 @@ pub fn content_of(mut head: &[u8]) -> Option<ContentType> {
 /// The stream's length with PPM alone, then adding the match, word, high-order and Tweedie layers in turn.
 /// `watch` sees the five passes as one.
 pub fn ablation(input: &[u8], preset: Preset, watch: Watch) -> Result<[u64; 5], CodecError> {
-    let prepared = Prepared::new(input, choose_by_trial(preset, detect::content_type(input), input)?)?;
+    let prepared = PreparedBlock::new(input, choose_by_trial(preset, detect::content_type(input), input)?)?;
     let mut lengths = [0; 5];
     for (pass, layers) in Layer::ALL.into_iter().enumerate() {
         let mut watch_pass = |done: usize| watch(input.len() / 5 * pass + done / 5);

@@ -6,7 +6,7 @@ use crate::container::Archive;
 use crate::members::{Owner, Time, Type};
 use crate::pictures::{Pictures, Shape};
 use crate::tuned::Event;
-use crate::tuned::step::{Edition, Trace};
+use crate::tuned::step::{Trace, Version};
 use crate::tuned::vocabulary::{Branch, Vocabulary};
 use crate::{deflate, paper, tuned};
 
@@ -147,12 +147,12 @@ fn tuned() {
 }
 
 #[test]
-fn second_edition() {
-    let example = Example::on_page("tuned-second-edition.md", "## Example");
-    let (mut steps, mut leaps) = (Vec::new(), Vec::new());
+fn v2() {
+    let example = Example::on_page("tuned-v2.md", "## Example");
+    let (mut steps, mut match_runs) = (Vec::new(), Vec::new());
     let decoded = tuned::decode(&example.code_block(), 1200, &mut |event| match event {
         Event::Step(step) => steps.push(step),
-        Event::Leap(leap) => leaps.push(leap),
+        Event::MatchRun(match_run) => match_runs.push(match_run),
     });
     let parts = [
         example.span_after("300 times").repeat(300),
@@ -162,15 +162,15 @@ fn second_edition() {
     assert!(example.0.contains(&format!("takes {} steps", steps.len())));
     example.assert_steps(&steps, 6);
 
-    let rows = leaps.iter().map(|leap| {
+    let rows = match_runs.iter().map(|match_run| {
         let row = [
-            leap.n,
-            leap.source,
-            leap.length,
-            leap.size,
-            leap.sure.into(),
-            leap.probability as usize,
-            leap.g,
+            match_run.n,
+            match_run.source,
+            match_run.length,
+            match_run.size,
+            match_run.sure.into(),
+            match_run.probability as usize,
+            match_run.g,
         ];
         row.map(|number| number as i64)
     });
@@ -178,9 +178,9 @@ fn second_edition() {
 }
 
 #[test]
-fn listing() {
+fn word_list() {
     let example = Example::on_page("tuned.md", "## Example");
-    let vocabulary = Vocabulary::from_listing(&hex(example.span_after("The listing")), Edition::First).unwrap();
+    let vocabulary = Vocabulary::from_word_list(&hex(example.span_after("The word list")), Version::V1).unwrap();
     assert!(!vocabulary.has_second_tree);
     assert_eq!(
         vocabulary.nodes[0][..4],

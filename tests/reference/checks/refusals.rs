@@ -5,7 +5,7 @@ use super::kept;
 use crate::container::{Archive, BLOCK, COPY_OF_MEMBERS, END, MEMBERS, RECOVERY, read_records};
 use crate::notation::Refusal::{self, Damaged, TooNew};
 use crate::notation::crc;
-use crate::tuned::step::Edition;
+use crate::tuned::step::Version;
 use crate::tuned::vocabulary::Vocabulary;
 
 const ACCEPTED: Option<Refusal> = None;
@@ -157,7 +157,7 @@ fn streams() {
     );
 
     for sizes in [[13, 8, 8], [27, 8, 8], [14, 7, 8], [14, 25, 8], [14, 8, 7], [14, 8, 27]] {
-        assert_outcome(&with_stream(1, b"a", &sizes), Damaged("table size"));
+        assert_outcome(&with_stream(1, b"a", &sizes), TooNew("table size"));
     }
     assert_outcome(&with_stream(1, b"a", &[14, 8]), Damaged("cut short"));
     assert_outcome(&with_stream(1, &[0xFF], &[14, 8, 8]), ACCEPTED);
@@ -178,14 +178,17 @@ fn streams() {
         assert_outcome(&with_stream(2, b"a", &[1, options]), TooNew("options"));
     }
     assert_outcome(&with_stream(2, b"a", &[1, 0x28, 1, 0]), Damaged("cut short"));
-    assert_outcome(&with_stream(2, b"a", &[1, 0x28, 0, 0, 0]), Damaged("listing length"));
-    assert_outcome(&with_stream(2, b"a", &[1, 0x28, 1, 0, 0x10]), Damaged("listing length"));
+    assert_outcome(&with_stream(2, b"a", &[1, 0x28, 0, 0, 0]), Damaged("word list length"));
+    assert_outcome(
+        &with_stream(2, b"a", &[1, 0x28, 1, 0, 0x10]),
+        Damaged("word list length"),
+    );
     assert_outcome(&with_stream(2, b"a", &[1, 0x48, 1, 0]), Damaged("record length"));
 }
 
 #[test]
-fn listings() {
-    let refusal = |listing: &[u8]| Vocabulary::from_listing(listing, Edition::First).err();
+fn word_lists() {
+    let refusal = |word_list: &[u8]| Vocabulary::from_word_list(word_list, Version::V1).err();
     let two_byte_entries = |count: u16| (0..count).flat_map(|n| [0, 63, (n >> 8) as u8, 63, n as u8]);
     let at_depth = |depth: u8, count| {
         [31 + depth]
@@ -200,8 +203,11 @@ fn listings() {
         refusal(&[&[0][..], &[b'a'; 33]].concat()),
         Some(Damaged("entry too long"))
     );
-    for listing in [&[38][..], &[37, 37], &[0, 63], b"a"] {
-        assert_eq!(refusal(listing), Some(Damaged("listing command")));
+    for word_list in [&[37, 37][..], &[0, 63], b"a"] {
+        assert_eq!(refusal(word_list), Some(Damaged("word list command")));
+    }
+    for command in [38, 62] {
+        assert_eq!(refusal(&[command]), Some(TooNew("word list command")));
     }
     assert_eq!(refusal(&at_depth(1, 16)), ACCEPTED);
     assert_eq!(refusal(&at_depth(1, 17)), Some(Damaged("tree overfull")));

@@ -176,7 +176,8 @@ fn is_word_byte(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || byte == b'\'' || byte == b'-'
 }
 
-/// A string, known by a number so that long words cost no more than short ones. The default is the empty one.
+/// A key of the word layer. It is a number, so that long words cost no more than short ones; the default is the empty
+/// key.
 #[derive(Clone, Copy, Default)]
 struct Key {
     number: usize,

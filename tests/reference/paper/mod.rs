@@ -5,7 +5,7 @@ mod shared;
 mod tweedie;
 
 use crate::coder::Coder;
-use crate::notation::{Fields, Result, damaged_unless};
+use crate::notation::{Fields, Result, too_new_unless};
 use layers::{Contexts, Match, Words};
 use tweedie::{Decision, Tweedie};
 
@@ -20,7 +20,7 @@ pub fn decode(stream: &[u8], length: usize, watch: &mut dyn FnMut(Trace)) -> Res
     let mut fields = Fields(stream);
     let (context_bits, word_bits, match_bits) = (fields.u8()?, fields.u8()?, fields.u8()?);
     let in_range = matches!((context_bits, word_bits, match_bits), (14..=26, 8..=24, 8..=26));
-    damaged_unless(in_range, "table size")?;
+    too_new_unless(in_range, "table size")?;
     let mut coder = Coder::start(fields.0);
     let mut contexts = Contexts::new(context_bits);
     let mut matches = Match::new(match_bits);

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use super::canvas::{Canvas, Neighbours, Notes};
 use super::new_colour::{NewColour, Recollections};
 use super::questions::{Answers, Hint, Question, Topic, class, flags, hash};
+use super::surroundings::Surroundings;
 use crate::notation::Result;
 
 #[derive(Clone, Copy, Default)]
@@ -14,53 +15,9 @@ struct Match {
     confidence: i64,
 }
 
-/// Hashes of the neighbours' colours.
-#[derive(Clone, Copy)]
-pub struct Surroundings {
-    pub w: i64,
-    pub n: i64,
-    pub two: i64,
-    pub four: i64,
-    six: i64,
-    eleven: i64,
-    above: i64,
-    left: i64,
-}
-
-impl Surroundings {
-    fn on(canvas: &Canvas) -> Surroundings {
-        let Neighbours {
-            w,
-            ww,
-            www,
-            nww,
-            nw,
-            n,
-            ne,
-            nee,
-            nnw,
-            nn,
-            nne,
-        } = canvas.colours();
-        let two = hash(&[w, n]);
-        let four = hash(&[two, nw, ne]);
-        let six = hash(&[four, ww, nn]);
-        Surroundings {
-            w,
-            n,
-            two,
-            four,
-            six,
-            eleven: hash(&[hash(&[nne, nnw, nee, nww, www]), six]),
-            above: hash(&[nw, n, ne]),
-            left: hash(&[www, ww, w]),
-        }
-    }
-}
-
 pub struct Drawing {
     table_bits: u32,
-    /// By entry number. One that is absent was never written.
+    /// The table `matches`, by entry number. An entry that is absent was never written.
     matches: HashMap<i64, Match>,
     recent: Vec<u64>,
     recollections: Recollections,
@@ -171,7 +128,7 @@ fn question(canvas: &Canvas, around: Surroundings, first: [i64; 3], confidence: 
             branch: first[m],
             state: 8 * (2 - m as i64) + confidence[m],
         }),
-        views: [
+        selectors: [
             near + 32 * (confidence[0].min(2) + 3 * confidence[1].min(1)),
             pair,
             8 * v[1] + first[2],

@@ -5,6 +5,7 @@ mod drawing;
 mod new_colour;
 mod photograph;
 mod questions;
+mod surroundings;
 
 use crate::notation::{Fields, Result, damaged_unless, too_new_unless};
 pub use canvas::Shape;
@@ -114,7 +115,7 @@ impl Runs {
             topic: Topic::RunDigit,
             variant: 0,
             hint: None,
-            views: [128 + a, question.views[1], question.views[2]],
+            selectors: [128 + a, question.selectors[1], question.selectors[2]],
             contexts: question.contexts.map(|h| hash(&[h, a])),
         };
         let length = (1 << a >> 1) + answers.number(digits, (a - 1).max(0))?;
@@ -136,7 +137,7 @@ impl Runs {
             topic: Topic::Run,
             variant: s,
             hint: Some(Hint { branch: 15, state: 1 }),
-            views: [r, s, history],
+            selectors: [r, s, history],
             contexts: [
                 hash(&[s, r, history % 16]),
                 hash(&[s, reach, w]),

@@ -1,8 +1,8 @@
 //! pictures.md: "A new colour".
 
 use super::canvas::{Canvas, Neighbours};
-use super::drawing::Surroundings;
 use super::questions::{Answers, Hint, Question, Topic, class, colour, flags, hash};
+use super::surroundings::Surroundings;
 use crate::notation::Result;
 
 pub struct Recollections {
@@ -113,7 +113,7 @@ impl NewColour<'_> {
             topic: Topic::FirstResidual,
             variant: 8 + band,
             hint: None,
-            views: [band, choice.w, choice.n],
+            selectors: [band, choice.w, choice.n],
             contexts: [
                 hash(&[k(w), k(n)]),
                 slopes,
@@ -145,7 +145,7 @@ impl NewColour<'_> {
             topic: Topic::SampleDigit,
             variant: 4 * c as i64,
             hint: None,
-            views: [c as i64, choice.w, choice.n],
+            selectors: [c as i64, choice.w, choice.n],
             contexts: [
                 estimate >> 3,
                 hash(&[h, w]),
@@ -210,7 +210,7 @@ impl NewColour<'_> {
                 branch: i64::from(fits && k0 != k1),
                 state: 1 + agreement,
             }),
-            views: [16 * c as i64 + agreement, path, last],
+            selectors: [16 * c as i64 + agreement, path, last],
             contexts: [
                 hash(&[agreement, last, path]),
                 hash(&[k(f_w), k(f_n), agreement]),

@@ -14,7 +14,7 @@ impl Photograph {
     pub fn pixel(&mut self, answers: &mut Answers, canvas: &Canvas) -> Result<(u64, Notes)> {
         let layout = canvas.layout;
         let (mut known, mut energy, mut error) = (layout.implied, 16, [0; 4]);
-        // Those of all samples so far, one after another.
+        // The taps of all samples so far, one after another.
         let mut taps = Vec::new();
         for c in 0..layout.count {
             let Neighbours {
@@ -91,7 +91,7 @@ fn read_sample(answers: &mut Answers, canvas: &Canvas, c: usize, fine: i64, erro
         },
         variant: 4 + c as i64,
         hint: None,
-        views: [128 + l, q(e1), activity],
+        selectors: [128 + l, q(e1), activity],
         contexts: [
             hash(&[l, fraction]),
             hash(&[l / 2, q(e1) / 2, q(e2) / 4]),

@@ -2,10 +2,10 @@
 
 use crate::coder::Coder;
 use crate::notation::Result;
-use crate::tuned::STATE_AFTER_A_MISSED_FLAG;
 use crate::tuned::features::extend;
-use crate::tuned::flag::Flag;
-use crate::tuned::step::{Edition, Model, Settings, Situation};
+use crate::tuned::model::Model;
+use crate::tuned::step::{STATE_AFTER_A_MISSED_FLAG, Settings, Situation, Version};
+use crate::tuned::v1::flag::Flag;
 
 /// The page's `H`.
 pub fn hash(values: &[i64]) -> i64 {
@@ -53,37 +53,37 @@ pub struct Question {
     pub topic: Topic,
     pub variant: i64,
     pub hint: Option<Hint>,
-    pub views: [i64; 3],
+    pub selectors: [i64; 3],
     pub contexts: [i64; 16],
 }
 
 pub struct Answers<'a> {
     coder: Coder<'a>,
     settings: Settings,
-    doubt: u32,
+    miss_limit: u32,
     model: Model,
     flag: Flag,
 }
 
 impl<'a> Answers<'a> {
     pub fn new(coded_data: &'a [u8], is_best: bool, bits: u32) -> Answers<'a> {
-        let (contexts, views, doubt, settled_rate, early_rate, full_steps) = if is_best {
+        let (contexts, selectors, miss_limit, final_rate, early_rate, full_steps) = if is_best {
             (16, 3, 300, 250, 650, u32::MAX)
         } else {
             (8, 1, 8000, 500, 1400, 1 << 15)
         };
         let settings = Settings {
-            edition: Edition::First,
+            version: Version::V1,
             contexts,
-            views,
-            settled_rate,
+            selectors,
+            final_rate,
             early_rate,
             full_steps,
         };
         Answers {
             coder: Coder::start(coded_data),
             settings,
-            doubt,
+            miss_limit,
             model: Model::new(bits, settings),
             flag: Flag::new(bits),
         }
@@ -96,8 +96,8 @@ impl<'a> Answers<'a> {
         };
         // A match of length 1 has `j` = 0 and the page's `i`.
         self.flag
-            .judge(hash(&[question.contexts[0], node]) as u32, hint.branch as u32, 1);
-        let answer = match self.flag.offer(self.doubt) {
+            .estimate(hash(&[question.contexts[0], node]) as u32, hint.branch as u32, 1);
+        let answer = match self.flag.offer(self.miss_limit) {
             Some((p, _)) if !self.coder.decode(p)? => hint.branch,
             Some(_) => self.step(question, node, STATE_AFTER_A_MISSED_FLAG)?,
             None => self.step(question, node, hint.state as usize)?,
@@ -116,7 +116,7 @@ impl<'a> Answers<'a> {
             state,
             predicted_branch: question.hint.map(|hint| hint.branch as usize),
             hashes: &question.contexts.map(|context| context as u32)[..self.settings.contexts],
-            views: &question.views.map(|view| usize::from(view as u8))[..self.settings.views],
+            selectors: &question.selectors.map(|selector| usize::from(selector as u8))[..self.settings.selectors],
         };
         Ok(self.model.step(&mut self.coder, &situation)?.branch as i64)
     }

@@ -12,7 +12,7 @@ pub fn extend(h: u32, v: u32) -> u32 {
         .rotate_left(15)
 }
 
-/// How many zeros the history has before a run, or before a part.
+/// How many zeros the history has before each part.
 pub const ZEROS: usize = 16;
 
 /// What `back` can reach: the history from those zeros up to `n`.
@@ -35,7 +35,7 @@ macro_rules! features {
 }
 
 features! {
-    Last Order1 Order2 Order3 Order4 Order5 Order6 Order7 Order8 Strand
+    Last Order1 Order2 Order3 Order4 Order5 Order6 Order7 Order8 Cursor
     Second Third Fourth Above AboveNext AboveTwice Phase HighNibbles Classes
     Followers1 Followers2 Followers3 Trail1 Trail2 Trail3
     PartInstruction Opcode Instruction1 Instruction2 Opcodes1 Opcodes2 Opcodes3 Registers Targets2
@@ -43,7 +43,7 @@ features! {
     Half ByPlane ByMean ByBlend BySlope Activity
     Spelling Word1 Word2 Column LineStart Indent Shape1 Shape2 Shape3 Shape4 Shape5 Bracket AsAbove ColumnAbove
     Field Field1 Field2 FieldNumber FirstField FieldAbove
-    Rival Shared EntryLen
+    Replaced Shared EntryLen
     Predicted
 }
 
@@ -117,7 +117,7 @@ impl Features {
         }
     }
 
-    /// All that both editions do alike. The symbol is already in the history.
+    /// Updates the features that both versions define alike. The symbol is already in the history.
     pub fn observe(&mut self, history: History, symbol: &Symbol, followers: &mut Followers) {
         let old = &{ self.values };
         let s = history.back(1);
@@ -129,7 +129,7 @@ impl Features {
     }
 
     fn ppm_layer(&mut self, old: &Values, s: u32, symbol: &Symbol) {
-        self[Last] = symbol.view.into();
+        self[Last] = symbol.selector.into();
         self[Order1] = extend(0, s);
         for pair in ORDERS.windows(2) {
             self[pair[1]] = extend(old[pair[0]], s);
@@ -179,7 +179,7 @@ impl Features {
         }
     }
 
-    /// The first edition's lines for `Column`, `LineStart`, `Indent` and `marks`.
+    /// v1's lines for `Column`, `LineStart`, `Indent` and `marks`.
     pub fn follow_lines(&mut self, s: u32, symbol: &Symbol, before: &Symbol) {
         if self[LineStart] == 0 && symbol.mark > 0x20 {
             self[LineStart] = s;
@@ -241,7 +241,7 @@ impl Features {
     pub fn follow_entries(&mut self, s: u32) {
         let old = self.values;
         if s < 32 {
-            self[Rival] = if s < old[EntryLen] {
+            self[Replaced] = if s < old[EntryLen] {
                 self.entry[s as usize].into()
             } else {
                 1
@@ -250,10 +250,10 @@ impl Features {
             self[EntryLen] = s;
         } else if old[EntryLen] < 32 {
             self.entry[old[EntryLen] as usize] = s as u8;
-            self[Rival] = 0;
+            self[Replaced] = 0;
             self[EntryLen] = old[EntryLen] + 1;
         }
-        let mut h = u32::from(self[Rival] != 0);
+        let mut h = u32::from(self[Replaced] != 0);
         for k in 1..=4 {
             h = extend(
                 h,

@@ -1,13 +1,13 @@
 //! tuned-contexts.md: "The match layer".
 
-pub struct Places {
+pub struct MatchTable {
     table: Vec<usize>,
     bits: u32,
 }
 
-impl Places {
-    pub fn new(bits: u32) -> Places {
-        Places {
+impl MatchTable {
+    pub fn new(bits: u32) -> MatchTable {
+        MatchTable {
             table: vec![0; 1 << (bits - 1)],
             bits,
         }
@@ -40,7 +40,7 @@ impl Match {
     }
 
     /// Returns `hit`.
-    pub fn settle(&mut self, history: &[u32], s: u32) -> bool {
+    pub fn advance(&mut self, history: &[u32], s: u32) -> bool {
         let hit = self.predicted(history) == Some(s);
         self.length = if hit { self.length + 1 } else { 0 };
         self.misses = self.misses << 1 | u8::from(!hit);
@@ -52,11 +52,11 @@ impl Match {
         hit
     }
 
-    pub fn look_up(&mut self, history: &[u32], n: usize, places: &mut Places) {
+    pub fn look_up(&mut self, history: &[u32], n: usize, match_table: &mut MatchTable) {
         let latest = n - 1;
         for &(k, pending) in &self.orders {
-            let seen = std::mem::replace(&mut places.table[pending], latest);
-            // With one strand, this is the first edition's `16 <= seen < n - 1`.
+            let seen = std::mem::replace(&mut match_table.table[pending], latest);
+            // With one cursor, this is v1's `16 <= seen < n - 1`.
             if self.length < 16 && seen != 0 && seen != latest {
                 let common = (0..16)
                     .take_while(|back| history[seen - back] == history[latest - back])
@@ -67,7 +67,7 @@ impl Match {
             }
         }
         for (k, pending) in &mut self.orders {
-            *pending = (hash(&history[..n], *k) >> (65 - places.bits)) as usize;
+            *pending = (hash(&history[..n], *k) >> (65 - match_table.bits)) as usize;
         }
     }
 

@@ -1,38 +1,30 @@
 //! tuned.md: "Decoding a block".
 
+mod event;
 pub mod features;
 mod filters;
-mod first_edition;
-pub mod flag;
 pub mod header;
 mod matches;
 mod mixer;
+pub mod model;
 mod recipes;
-pub mod second_edition;
 pub mod step;
 mod symbol;
 mod tweedie;
 pub mod units;
+pub mod v1;
+pub mod v2;
 pub mod vocabulary;
 mod walk;
+
+pub use event::{Event, Watch};
 
 use crate::coder::{Coder, Decisions};
 use crate::container::stored;
 use crate::notation::{Fields, Result};
 use header::Header;
-use step::{Edition, Trace};
+use step::Version;
 use vocabulary::Vocabulary;
-
-pub const STATE_AFTER_A_MISSED_FLAG: usize = 33;
-
-/// What the worked examples show.
-#[derive(Clone, Copy)]
-pub enum Event {
-    Step(Trace),
-    Leap(second_edition::Leap),
-}
-
-pub type Watch<'a> = &'a mut dyn FnMut(Event);
 
 pub fn decode(stream: &[u8], length: usize, watch: Watch) -> Result<Vec<u8>> {
     if let [0, block @ ..] = stream {
@@ -42,11 +34,11 @@ pub fn decode(stream: &[u8], length: usize, watch: Watch) -> Result<Vec<u8>> {
     let header = Header::read(&mut fields, length)?;
     let mut coder = Coder::start(fields.0);
     let vocabulary = read_vocabulary(&mut coder, &header, watch)?;
-    let mut block = match header.edition() {
-        Edition::First => first_edition::decode(&mut coder, &header, &vocabulary, length, watch)?,
-        Edition::Second => {
-            let symbols = second_edition::decode(&mut coder, &header, &vocabulary, watch)?;
-            second_edition::spell(&symbols, &vocabulary, length)?
+    let mut block = match header.version() {
+        Version::V1 => v1::decode(&mut coder, &header, &vocabulary, length, watch)?,
+        Version::V2 => {
+            let symbols = v2::decode(&mut coder, &header, &vocabulary, watch)?;
+            v2::spell(&symbols, &vocabulary, length)?
         }
     };
     filters::undo(header.recipe, &mut block);
@@ -54,10 +46,10 @@ pub fn decode(stream: &[u8], length: usize, watch: Watch) -> Result<Vec<u8>> {
 }
 
 pub fn read_vocabulary(coder: &mut dyn Decisions, header: &Header, watch: Watch) -> Result<Vocabulary> {
-    let Some(length) = header.listing_length else {
-        return Ok(Vocabulary::plain(header.edition()));
+    let Some(length) = header.word_list_length else {
+        return Ok(Vocabulary::plain(header.version()));
     };
-    let plain = Vocabulary::plain(Edition::First);
-    let listing = first_edition::decode(coder, &Header::of_a_listing(length), &plain, length, watch)?;
-    Vocabulary::from_listing(&listing, header.edition())
+    let plain = Vocabulary::plain(Version::V1);
+    let word_list = v1::decode(coder, &Header::of_a_word_list(length), &plain, length, watch)?;
+    Vocabulary::from_word_list(&word_list, header.version())
 }

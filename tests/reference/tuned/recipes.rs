@@ -1,16 +1,16 @@
-//! "Recipes" of both editions, read from the pages' own tables so that a slip in one fails a test.
+//! "Recipes" of both versions. They are read from the spec's own tables, so that a slip there fails a test.
 
 use super::features::{FEATURES_BY_NAME, Feature, Features};
-use super::step::{Edition, Settings};
+use super::step::{Settings, Version};
 
-pub const LISTINGS: u8 = 6;
+pub const WORD_LISTS: u8 = 6;
 pub const LAST_RECIPE: u8 = 31;
 
-const FIRST_EDITION: &str = include_str!("../../../spec/tuned-contexts.md");
-const SECOND_EDITION: &str = include_str!("../../../spec/tuned-second-edition.md");
+const V1_PAGE: &str = include_str!("../../../spec/tuned-contexts.md");
+const V2_PAGE: &str = include_str!("../../../spec/tuned-v2.md");
 
-pub fn edition_of(recipe: u8) -> Edition {
-    if recipe <= 11 { Edition::First } else { Edition::Second }
+pub fn version_of(recipe: u8) -> Version {
+    if recipe <= 11 { Version::V1 } else { Version::V2 }
 }
 
 /// A recipe's cell in the column whose head starts with `head`, if the page has one.
@@ -31,37 +31,37 @@ fn features(names: &str, separator: &str) -> Vec<Feature> {
 }
 
 pub struct Recipe {
-    views: Vec<Feature>,
+    selectors: Vec<Feature>,
     contexts: Vec<Vec<Feature>>,
     pub match_orders: Vec<usize>,
     pub flag_length: usize,
-    pub doubt: u32,
-    pub leap_length: Option<usize>,
+    pub miss_limit: u32,
+    pub match_run_length: Option<usize>,
     pub model: Settings,
 }
 
 impl Recipe {
     pub fn numbered(recipe: u8) -> Recipe {
-        let edition = edition_of(recipe);
-        let (page, first_contexts) = match edition {
-            Edition::First => (FIRST_EDITION, "Order1, Order2, Order3, "),
-            Edition::Second => (SECOND_EDITION, ""),
+        let version = version_of(recipe);
+        let (page, first_contexts) = match version {
+            Version::V1 => (V1_PAGE, "Order1, Order2, Order3, "),
+            Version::V2 => (V2_PAGE, ""),
         };
         let text = |head| cell(page, recipe, head).expect(head);
         let number = |digits: &str| digits.parse::<usize>().expect(digits);
-        let views = features(text("Views"), ", ");
+        let selectors = features(text("Selectors"), ", ");
         let contexts = [first_contexts, text("Contexts")].concat();
         let contexts: Vec<_> = contexts.split(", ").map(|context| features(context, "+")).collect();
         Recipe {
             match_orders: text("Match orders").split(", ").map(number).collect(),
             flag_length: number(text("Flag length")),
-            doubt: number(text("Doubt")) as u32,
-            leap_length: cell(page, recipe, "Leap length").map(number),
+            miss_limit: number(text("Miss limit")) as u32,
+            match_run_length: cell(page, recipe, "Match run length").map(number),
             model: Settings {
-                edition,
+                version,
                 contexts: contexts.len(),
-                views: views.len(),
-                settled_rate: number(text("Settled rate")) as i32,
+                selectors: selectors.len(),
+                final_rate: number(text("Final rate")) as i32,
                 early_rate: number(text("Early rate")) as i32,
                 full_steps: if text("For").starts_with("`best`") {
                     u32::MAX
@@ -69,13 +69,16 @@ impl Recipe {
                     1 << 15
                 },
             },
-            views,
+            selectors,
             contexts,
         }
     }
 
-    pub fn views(&self, features: &Features) -> Vec<usize> {
-        self.views.iter().map(|&view| features[view] as usize % 256).collect()
+    pub fn selectors(&self, features: &Features) -> Vec<usize> {
+        self.selectors
+            .iter()
+            .map(|&selector| features[selector] as usize % 256)
+            .collect()
     }
 
     pub fn hashes(&self, features: &Features) -> Vec<u32> {

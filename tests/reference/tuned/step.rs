@@ -1,12 +1,6 @@
-//! tuned-model.md: the situation, slots, the PPM chain, and how they learn.
+//! tuned-model.md: the arithmetic, the situation and the slots, which all parts of a step share.
 
-use std::collections::HashMap;
-
-use super::mixer::{FirstMixer, Inputs, Mixer};
-use super::second_edition::LeanMixer;
-use super::tweedie::{Denoised, Tweedie};
-use crate::coder::Decisions;
-use crate::notation::Result;
+pub const STATE_AFTER_A_MISSED_FLAG: usize = 33;
 
 /// One number for each of lanes 1 to 15; index 0 is not a lane.
 pub type Lanes = [i16; 16];
@@ -19,7 +13,7 @@ pub fn sat(a: i32) -> i32 {
     a.clamp(-32768, 32767)
 }
 
-/// Holds the spec to its word that a value needs no `sat`.
+/// Checks the spec's claim that a value fits in 16 bits without `sat`.
 pub fn in_16_bits(a: i32) -> i16 {
     a.try_into().expect("only sums inside `sat` leave 16 bits")
 }
@@ -43,44 +37,44 @@ pub struct Situation<'a> {
     pub state: usize,
     pub predicted_branch: Option<usize>,
     pub hashes: &'a [u32],
-    pub views: &'a [usize],
+    pub selectors: &'a [usize],
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Edition {
-    First,
-    Second,
+pub enum Version {
+    V1,
+    V2,
 }
 
 /// What a recipe sets in the model.
 #[derive(Clone, Copy)]
 pub struct Settings {
-    pub edition: Edition,
+    pub version: Version,
     pub contexts: usize,
-    pub views: usize,
-    pub settled_rate: i32,
+    pub selectors: usize,
+    pub final_rate: i32,
     pub early_rate: i32,
     pub full_steps: u32,
 }
 
 impl Settings {
     /// The mixer's `g`.
-    fn gradient(&self, t: u32, lane: usize, error: i32) -> i32 {
+    pub fn gradient(&self, t: u32, lane: usize, error: i32) -> i32 {
         let early = (i64::from(self.early_rate) << 17) / ((1 << 17) + i64::from(t - t % 256));
-        scale(error, (self.settled_rate + early as i32) * (2 + lane.ilog2() as i32))
+        scale(error, (self.final_rate + early as i32) * (2 + lane.ilog2() as i32))
     }
 
-    /// Whether one such error makes the mixer, the counters and the slots learn from a step.
-    fn is_surprise(&self, error: i32) -> bool {
+    /// Whether this `error` is large enough for the mixer, the counters and the slots to learn from the step.
+    pub fn is_surprise(&self, error: i32) -> bool {
         let e = if self.contexts == 8 { 1000 } else { 300 };
-        self.edition == Edition::First || !(-e - 1..=e).contains(&error)
+        self.version == Version::V1 || !(-e - 1..=e).contains(&error)
     }
 }
 
 #[derive(Clone, Copy, Default)]
 pub struct Slot {
     pub counters: Lanes,
-    check: u32,
+    pub check: u32,
     pub last: usize,
     pub run: usize,
 }
@@ -88,9 +82,9 @@ pub struct Slot {
 /// What a context has read, and where it will write.
 pub struct Reading {
     pub slot: Slot,
-    hit: bool,
-    bucket: (usize, u32),
-    side: usize,
+    pub hit: bool,
+    pub bucket: (usize, u32),
+    pub side: usize,
 }
 
 /// One step, as the worked example shows it.
@@ -101,188 +95,4 @@ pub struct Trace {
     pub z: [i32; 4],
     pub probabilities: [u32; 4],
     pub branch: usize,
-}
-
-struct Decision {
-    lane: usize,
-    inputs: Inputs,
-    denoised: Denoised,
-    bit: bool,
-}
-
-pub struct Model {
-    bits: u32,
-    t: u32,
-    settings: Settings,
-    /// By group and number. One that is absent was never written.
-    buckets: HashMap<(usize, u32), [Slot; 2]>,
-    order0_by_node: Vec<Lanes>,
-    mixer: Box<dyn Mixer>,
-    tweedie: Tweedie,
-}
-
-impl Model {
-    pub fn new(bits: u32, settings: Settings) -> Model {
-        Model {
-            bits,
-            t: 0,
-            settings,
-            buckets: HashMap::new(),
-            order0_by_node: vec![[0; 16]; 8192],
-            mixer: match settings.edition {
-                Edition::First => Box::new(FirstMixer::new(settings)),
-                Edition::Second => Box::new(LeanMixer::new(settings)),
-            },
-            tweedie: Tweedie::new(settings),
-        }
-    }
-
-    pub fn step(&mut self, coder: &mut dyn Decisions, situation: &Situation) -> Result<Trace> {
-        let mut readings: Vec<_> = (0..self.settings.contexts)
-            .map(|j| self.read(j, self.key(j, situation)))
-            .collect();
-        let seen = readings[1..=3].iter().filter(|reading| reading.hit).count();
-        let order0 = &mut self.order0_by_node[situation.node];
-        let mut parts = self.mixer.select(situation, &readings, seen);
-
-        let mut decisions = Vec::new();
-        let mut lane = 1;
-        while lane < 16 {
-            let inputs = Inputs::new(
-                self.settings.edition,
-                lane,
-                order0[lane],
-                chain(order0, &readings, lane),
-                situation,
-                &readings,
-            );
-            let z = parts.z(lane, &inputs);
-            let denoised = self
-                .tweedie
-                .denoise(z, situation, &readings, seen, inputs.of_the_match());
-            let bit = coder.decode(denoised.probability())?;
-            decisions.push(Decision {
-                lane,
-                inputs,
-                denoised,
-                bit,
-            });
-            lane = 2 * lane + usize::from(bit);
-        }
-        let branch = lane - 16;
-
-        let learns = decisions.iter().any(|decision| {
-            self.settings
-                .is_surprise(decision.denoised.error_before_denoising(decision.bit))
-        });
-        for (from_the_last, decision) in decisions.iter().rev().enumerate() {
-            let &Decision {
-                lane,
-                ref inputs,
-                ref denoised,
-                bit,
-            } = decision;
-            self.tweedie.learn(self.t, from_the_last, denoised, bit);
-            if !learns {
-                continue;
-            }
-            let error = denoised.error_before_denoising(bit);
-            parts.learn(lane, inputs, self.settings.gradient(self.t, lane, error));
-            if !(-1001..=1000).contains(&error) {
-                learn_counter(&mut order0[lane], bit);
-                for reading in &mut readings {
-                    learn_counter(&mut reading.slot.counters[lane], bit);
-                }
-            }
-        }
-        drop(parts);
-        if learns {
-            for reading in readings {
-                self.write(reading, branch);
-            }
-        }
-        self.t = self.t.wrapping_add(1);
-        Ok(Trace {
-            node: situation.node,
-            first_key: self.key(0, situation),
-            z: std::array::from_fn(|level| decisions[level].denoised.z),
-            probabilities: std::array::from_fn(|level| decisions[level].denoised.probability()),
-            branch,
-        })
-    }
-
-    fn key(&self, j: usize, situation: &Situation) -> u32 {
-        let x = situation.hashes[j]
-            .wrapping_add((j as u32 % 8).wrapping_mul(0x3C6E_F372))
-            .wrapping_mul(0x2545_F491);
-        let at = |node: usize| {
-            (x ^ (x >> 15))
-                .wrapping_add((node as u32).wrapping_mul(0x632B_E5AB))
-                .wrapping_mul(0x9E37_79B1)
-        };
-        match situation.step_before {
-            None => at(situation.node),
-            Some((node, branch)) => at(node) ^ ((branch as u32 + 1) * ((1 << (32 - self.bits)) + 1)),
-        }
-    }
-
-    fn read(&self, j: usize, key: u32) -> Reading {
-        let bucket = (j / 8, key >> (32 - self.bits));
-        let check = key % 512;
-        let slots = self.buckets.get(&bucket).copied().unwrap_or_default();
-        match slots.iter().position(|slot| slot.check == check) {
-            Some(side) => Reading {
-                slot: slots[side],
-                hit: true,
-                bucket,
-                side,
-            },
-            None => {
-                let side = usize::from(count(slots[0].counters[1]) > count(slots[1].counters[1]));
-                Reading {
-                    slot: Slot {
-                        check,
-                        ..Slot::default()
-                    },
-                    hit: false,
-                    bucket,
-                    side,
-                }
-            }
-        }
-    }
-
-    fn write(&mut self, Reading { slot, bucket, side, .. }: Reading, branch: usize) {
-        let new_runs = if branch == slot.last {
-            [1, 2, 3, 4, 4, 6, 7, 7]
-        } else {
-            [1, 5, 5, 5, 5, 5, 5, 5]
-        };
-        self.buckets.entry(bucket).or_default()[side] = Slot {
-            last: branch,
-            run: new_runs[slot.run],
-            ..slot
-        };
-    }
-}
-
-fn count(counter: i16) -> usize {
-    (counter & 15) as usize
-}
-
-fn chain(order0: &Lanes, readings: &[Reading], lane: usize) -> i16 {
-    const TRUST: [i32; 16] = [0, 32, 50, 62, 72, 80, 86, 92, 97, 102, 106, 110, 113, 116, 118, 120];
-    let mut e = i32::from(order0[lane] >> 1);
-    for reading in &readings[..3] {
-        let c = reading.slot.counters[lane];
-        e += scale(i32::from(c >> 1) - e, 256 * TRUST[count(c)]);
-    }
-    in_16_bits(2 * e)
-}
-
-fn learn_counter(counter: &mut i16, bit: bool) {
-    const RATE: [i32; 16] = [80, 46, 34, 27, 22, 19, 16, 14, 13, 12, 11, 10, 9, 9, 8, 8];
-    let (c, r) = (i32::from(*counter), 256 * RATE[count(*counter)]);
-    let movement = scale(if bit { 32736 } else { -32736 }, r) - scale(c, r);
-    *counter = in_16_bits(c + ((movement + 8) >> 4) * 16 + i32::from(count(*counter) < 15));
 }

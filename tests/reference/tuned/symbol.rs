@@ -1,6 +1,6 @@
-//! "Symbols" of both editions.
+//! tuned.md and tuned-v2.md: "Symbols", with their kinds, their properties and how they are spelled.
 
-use super::step::Edition;
+use super::step::Version;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
@@ -13,10 +13,10 @@ pub enum Kind {
 pub struct Symbol {
     pub spelling: Vec<u8>,
     head: Kind,
-    /// In the first edition, the same as the head.
+    /// In v1, the same as the head.
     pub tail: Kind,
     pub mark: u8,
-    pub view: u8,
+    pub selector: u8,
     /// By root; empty if the symbol is not in that tree.
     pub paths: [Vec<usize>; 2],
 }
@@ -49,13 +49,9 @@ fn tail(spelling: &[u8]) -> Kind {
 }
 
 impl Symbol {
-    pub fn new(spelling: &[u8], edition: Edition) -> Symbol {
+    pub fn new(spelling: &[u8], version: Version) -> Symbol {
         let head = head(spelling);
-        let tail = if edition == Edition::First {
-            head
-        } else {
-            tail(spelling)
-        };
+        let tail = if version == Version::V1 { head } else { tail(spelling) };
         let last = spelling.last().copied().unwrap_or(0);
         let mark = match (tail, last) {
             (Kind::Letter | Kind::Word, _) => 0x61,
@@ -67,7 +63,7 @@ impl Symbol {
             head,
             tail,
             mark,
-            view: last,
+            selector: last,
             paths: Default::default(),
         }
     }

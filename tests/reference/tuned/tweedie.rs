@@ -1,6 +1,6 @@
 //! tuned-model.md: "Tweedie denoising", and how it learns.
 
-use super::step::{Edition, Reading, Settings, Situation, sat, scale};
+use super::step::{Reading, Settings, Situation, Version, sat, scale};
 
 const EDGE: [i32; 17] = [
     16384, 10923, 6554, 3641, 1928, 993, 504, 254, 128, 64, 32, 16, 8, 4, 2, 1, 1,
@@ -56,7 +56,7 @@ pub struct Tweedie {
     /// By denoising step, selector and bin.
     cells: [Vec<[Cell; 16]>; 3],
     full_steps: u32,
-    /// Past the full steps, how often a step teaches.
+    /// After the full steps, the layer learns from one step in this many.
     period: u32,
 }
 
@@ -66,7 +66,7 @@ impl Tweedie {
         Tweedie {
             cells,
             full_steps: settings.full_steps,
-            period: if settings.edition == Edition::First { 2 } else { 4 },
+            period: if settings.version == Version::V1 { 2 } else { 4 },
         }
     }
 

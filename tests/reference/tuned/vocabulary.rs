@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::step::Edition;
+use super::step::Version;
 use super::symbol::{Kind, Symbol};
 use crate::notation::{Refusal, Result, damaged_unless};
 
@@ -20,8 +20,8 @@ pub struct Vocabulary {
 }
 
 impl Vocabulary {
-    fn without_leaves(edition: Edition) -> Vocabulary {
-        let symbols = (0..=255).map(|byte| Symbol::new(&[byte], edition)).collect();
+    fn without_leaves(version: Version) -> Vocabulary {
+        let symbols = (0..=255).map(|byte| Symbol::new(&[byte], version)).collect();
         Vocabulary {
             symbols,
             nodes: vec![[Branch::Nothing; 16]; 2],
@@ -29,31 +29,31 @@ impl Vocabulary {
         }
     }
 
-    pub fn plain(edition: Edition) -> Vocabulary {
-        let mut vocabulary = Vocabulary::without_leaves(edition);
+    pub fn plain(version: Version) -> Vocabulary {
+        let mut vocabulary = Vocabulary::without_leaves(version);
         for s in 0..256 {
-            vocabulary.hang(s, vec![s / 16, s % 16]);
+            vocabulary.link_path(s, vec![s / 16, s % 16]);
         }
         vocabulary
     }
 
-    pub fn from_listing(mut listing: &[u8], edition: Edition) -> Result<Vocabulary> {
-        let mut vocabulary = Vocabulary::without_leaves(edition);
+    pub fn from_word_list(mut word_list: &[u8], version: Version) -> Result<Vocabulary> {
+        let mut vocabulary = Vocabulary::without_leaves(version);
         let mut known: HashMap<Vec<u8>, usize> = (0..=255).map(|byte| (vec![byte], byte.into())).collect();
         let (mut depth, mut next, mut spelling) = (1, 0usize, Vec::new());
-        while let [command, rest @ ..] = listing {
-            listing = rest;
+        while let [command, rest @ ..] = word_list {
+            word_list = rest;
             match usize::from(*command) {
                 kept @ 0..=31 => {
                     damaged_unless(kept <= spelling.len(), "entry keeps too much")?;
                     spelling.truncate(kept);
-                    while let [byte @ 64..=255, rest @ ..] | [63, byte, rest @ ..] = listing {
+                    while let [byte @ 64..=255, rest @ ..] | [63, byte, rest @ ..] = word_list {
                         spelling.push(*byte);
-                        listing = rest;
+                        word_list = rest;
                     }
                     damaged_unless(spelling.len() <= 32, "entry too long")?;
                     let s = *known.entry(spelling.clone()).or_insert_with(|| {
-                        vocabulary.symbols.push(Symbol::new(&spelling, edition));
+                        vocabulary.symbols.push(Symbol::new(&spelling, version));
                         vocabulary.symbols.len() - 1
                     });
                     let size = 16usize.pow(5 - depth);
@@ -64,7 +64,8 @@ impl Vocabulary {
                 }
                 command @ 32..=36 => depth = command as u32 - 31,
                 37 if !vocabulary.has_second_tree => (vocabulary.has_second_tree, next) = (true, 0),
-                _ => return Err(Refusal::Damaged("listing command")),
+                38..=62 => return Err(Refusal::TooNew("word list command")),
+                _ => return Err(Refusal::Damaged("word list command")),
             }
         }
         Ok(vocabulary)
@@ -77,15 +78,15 @@ impl Vocabulary {
             "symbol twice in a tree",
         )?;
         if symbol.tail == Kind::Word && !self.has_second_tree {
-            symbol.view = 128 + (position >> 13) as u8;
+            symbol.selector = 128 + (position >> 13) as u8;
         }
-        self.hang(s, (1..=depth).map(|digit| position >> (20 - 4 * digit) & 15).collect());
+        self.link_path(s, (1..=depth).map(|digit| position >> (20 - 4 * digit) & 15).collect());
         damaged_unless(s <= 32767, "too many symbols")?;
         damaged_unless(self.nodes.len() <= 8192, "too many nodes")
     }
 
     /// Makes `path` lead to `s` in the latest tree.
-    fn hang(&mut self, s: usize, path: Vec<usize>) {
+    fn link_path(&mut self, s: usize, path: Vec<usize>) {
         let root = usize::from(self.has_second_tree);
         let mut node = root;
         for &branch in &path[..path.len() - 1] {

@@ -1,18 +1,19 @@
 //! The steps from a root to a symbol, and tuned-model.md: "The situation".
 
+use super::event::{Event, Watch};
 use super::features::Features;
+use super::model::Model;
 use super::recipes::Recipe;
-use super::step::{Model, Situation};
+use super::step::Situation;
 use super::symbol::Kind;
 use super::vocabulary::{Branch, Vocabulary};
-use super::{Event, Watch};
 use crate::coder::Decisions;
 use crate::notation::{Refusal, Result};
 
 pub struct Walk<'a> {
     vocabulary: &'a Vocabulary,
     hashes: Vec<u32>,
-    views: Vec<usize>,
+    selectors: Vec<usize>,
     state: usize,
     predicted_path: &'a [usize],
     /// From the root to the node of the next step.
@@ -33,7 +34,7 @@ impl<'a> Walk<'a> {
         Walk {
             vocabulary,
             hashes: recipe.hashes(features),
-            views: recipe.views(features),
+            selectors: recipe.selectors(features),
             state,
             predicted_path: predicted.map_or(&[], |s| &vocabulary.symbol(s).paths[root]),
             nodes: vec![root],
@@ -58,7 +59,7 @@ impl<'a> Walk<'a> {
             state: self.state,
             predicted_branch,
             hashes: &self.hashes,
-            views: &self.views,
+            selectors: &self.selectors,
         };
         let trace = model.step(coder, &situation)?;
         watch(Event::Step(trace));

@@ -180,22 +180,19 @@ fn the_watch_sees_progress_and_can_stop_the_work() {
 
 #[test]
 fn bad_headers_and_lengths_are_refused() {
-    let heads: [&[u8]; 8] = [
-        &[],
-        &[14, 8],
-        &[13, 8, 8],
-        &[27, 8, 8],
-        &[14, 7, 8],
-        &[14, 25, 8],
-        &[14, 8, 7],
-        &[14, 8, 27],
-    ];
-    for head in heads {
+    for head in [&[][..], &[14, 8]] {
         assert!(
             matches!(decode_memory(head, 1), Err(CodecError::Corrupt(_))),
             "{head:?}"
         );
         assert!(matches!(unpack(head, 1), Err(CodecError::Corrupt(_))), "{head:?}");
+    }
+    for head in [[13, 8, 8], [27, 8, 8], [14, 7, 8], [14, 25, 8], [14, 8, 7], [14, 8, 27]] {
+        assert!(
+            matches!(decode_memory(&head, 1), Err(CodecError::Unsupported(_))),
+            "{head:?}"
+        );
+        assert!(matches!(unpack(&head, 1), Err(CodecError::Unsupported(_))), "{head:?}");
     }
     assert!(matches!(
         unpack(&pack(b""), MAX_BLOCK_BYTES + 1),

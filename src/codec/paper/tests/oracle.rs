@@ -1,4 +1,5 @@
-//! The method as `spec/paper.md` states it, with maps of dense arrays and no regard for speed.
+//! A slow, plain encoder that follows `spec/paper.md` line by line. The tests check that the fast one writes the same
+//! bytes.
 
 use crate::codec::coder::{BitCoder, Encoder};
 use std::collections::HashMap;
@@ -13,7 +14,7 @@ const END: usize = 0;
 
 type Counts = [u32; 256];
 
-/// Counts by context, and the room that they are charged.
+/// Counts by context, and the room that the spec charges for them.
 #[derive(Default)]
 struct Tallies {
     counts: HashMap<Vec<u8>, Box<Counts>>,

@@ -1,4 +1,5 @@
-//! What the real predictor says after a given text, for each layer's tests.
+//! Runs the predictor over a short text and records each layer's probabilities for the next byte, for the layers'
+//! tests.
 
 use crate::codec::coder::Encoder;
 use crate::codec::paper::distribution::{Distribution, Lane, SYMBOLS};

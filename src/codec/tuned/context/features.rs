@@ -1,15 +1,18 @@
-//! The present value of each feature, which the layers keep up to date.
+//! The present value of every feature. The layers in this folder update them after each symbol, and a recipe's contexts
+//! are hashed from them.
 
-use crate::codec::tuned::stream::feature::{Context, FEATURE_COUNT, Feature};
+use crate::codec::tuned::feature::{Context, FEATURE_COUNT, Feature};
 use std::ops::{Index, IndexMut};
 
 pub struct Features([u32; FEATURE_COUNT]);
 
-impl Features {
-    pub fn new() -> Self {
+impl Default for Features {
+    fn default() -> Self {
         Self([0; FEATURE_COUNT])
     }
+}
 
+impl Features {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn hash(&self, context: Context) -> u32 {
         let mut hash = 0u32;

@@ -1,20 +1,22 @@
-//! The high-order layer: contexts that reach beyond the PPM chain. Besides orders 5 to 8 they skip symbols, recall
-//! what followed the last symbols before, or look a record's length back.
+//! The high-order layer: features that reach further back than PPM's. Besides orders 5 to 8 it has sparse contexts,
+//! which skip symbols; indirect ones, which recall what followed the same symbols before; and those that look back by
+//! the length of a record.
 
 use super::features::{Features, extend};
 use super::neighbours;
 use crate::codec::CodecError;
 use crate::codec::simd::prefetch;
 use crate::codec::table::{Table, mapped_bytes};
-use crate::codec::tuned::stream::feature::Feature::*;
-use crate::codec::tuned::stream::feature::Needs;
-use crate::codec::tuned::stream::recipe::Edition;
-use crate::codec::tuned::stream::run::PADDING;
-use crate::codec::tuned::stream::tree::{MAX_SYMBOLS, Symbol};
+use crate::codec::tuned::feature::Feature::*;
+use crate::codec::tuned::feature::FeatureSet;
+use crate::codec::tuned::recipe::Version;
+use crate::codec::tuned::symbols::parts::PADDING;
+use crate::codec::tuned::symbols::tree::{MAX_SYMBOLS, Symbol};
 
 const MAX_FOLLOWER_BITS: u32 = 18;
 
-/// Zero, small numbers, text and the rest, with the prefixes and commonest opcodes of x86 set apart.
+/// A class for each byte: zero, small numbers, text and the rest, with the prefixes and commonest opcodes of x86 set
+/// apart.
 static BYTE_CLASSES: [u8; 256] = {
     let mut classes = [0; 256];
     let mut byte = 0;
@@ -49,7 +51,7 @@ impl HighOrder {
         3 * mapped_bytes(Self::follower_len(bucket_bits) * size_of::<u64>()) + MAX_SYMBOLS * size_of::<u64>()
     }
 
-    pub fn new(bucket_bits: u32, record_len: usize, needs: Needs, edition: Edition) -> Result<Self, CodecError> {
+    pub fn new(bucket_bits: u32, record_len: usize, needs: FeatureSet, version: Version) -> Result<Self, CodecError> {
         let table = |needed| {
             if needed {
                 Table::resident(Self::follower_len(bucket_bits))
@@ -58,9 +60,9 @@ impl HighOrder {
             }
         };
         let followers = [
-            match edition {
-                Edition::First => table(needs.any([Followers1]))?,
-                Edition::Second => Table::zeroed(MAX_SYMBOLS)?,
+            match version {
+                Version::V1 => table(needs.any([Followers1]))?,
+                Version::V2 => Table::zeroed(MAX_SYMBOLS)?,
             },
             table(needs.any([Trail2]))?,
             table(needs.any([Followers3, Trail3]))?,
@@ -68,15 +70,16 @@ impl HighOrder {
         Ok(Self { followers, record_len })
     }
 
-    /// Comes before `low_order::observe`, since it builds on the orders as they were.
-    /// `history` is the part so far, with its padding. `latest` is the last symbol observed, which a leap leaves behind.
+    /// Updates this layer's features with the last symbol of `history`, which is the part so far with its padding. It
+    /// must run before `low_order::observe`, since it builds on the old orders. `latest` is the symbol that was
+    /// observed before; after a match run that is not the one before in `history`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn observe(
         &mut self,
         features: &mut Features,
         latest: &mut Symbol,
-        needs: Needs,
-        edition: Edition,
+        needs: FeatureSet,
+        version: Version,
         history: &[Symbol],
     ) {
         let back = |distance: usize| {
@@ -104,8 +107,8 @@ impl HighOrder {
         if needs.any([Classes]) {
             features[Classes] = (features[Classes] << 3 | u32::from(BYTE_CLASSES[symbol as usize % 256])) & 0x3_ffff;
         }
-        if needs.any([Followers1]) && edition == Edition::Second {
-            // By the symbol itself, so that the common ones share a few cache lines.
+        if needs.any([Followers1]) && version == Version::V2 {
+            // v2 indexes by the symbol itself and not its hash, so that the common symbols share a few cache lines.
             let followers = self.followers[0].wrapped_mut(usize::from(*latest));
             *followers = *followers << 16 | u64::from(symbol);
             *latest = symbol as Symbol;
@@ -131,7 +134,7 @@ impl HighOrder {
         }
     }
 
-    /// Starts loading what observing `symbol` will read.
+    /// Prefetches what observing `symbol` will read.
     #[inline(always)]
     pub fn prefetch(&self, features: &Features, symbol: Symbol) {
         prefetch(self.followers[0].wrapped(symbol.into()));
@@ -140,7 +143,7 @@ impl HighOrder {
         }
     }
 
-    /// Keeps the place in the record over symbols that are not observed.
+    /// Advances the position within the record over `count` symbols that a match run skips.
     pub fn skip(&self, features: &mut Features, count: usize) {
         features[Phase] = ((features[Phase] as usize + count) % self.record_len) as u32;
     }

@@ -1,13 +1,13 @@
-//! The contexts of the PPM layer: hashes of the last one to four symbols.
+//! The features of the PPM layer: hashes of the last one to four symbols.
 
 use super::features::{Features, extend};
-use crate::codec::tuned::stream::feature::Feature::{Last, Order1, Order2, Order3, Order4};
-use crate::codec::tuned::stream::spelling::Traits;
-use crate::codec::tuned::stream::tree::Symbol;
+use crate::codec::tuned::feature::Feature::{Last, Order1, Order2, Order3, Order4};
+use crate::codec::tuned::symbols::spelling::SymbolInfo;
+use crate::codec::tuned::symbols::tree::Symbol;
 
 #[inline(always)]
-pub fn observe(features: &mut Features, symbol: Symbol, traits: &Traits) {
-    features[Last] = traits.view.into();
+pub fn observe(features: &mut Features, symbol: Symbol, info: &SymbolInfo) {
+    features[Last] = info.selector.into();
     features[Order4] = extend(features[Order3], symbol.into());
     features[Order3] = extend(features[Order2], symbol.into());
     features[Order2] = extend(features[Order1], symbol.into());

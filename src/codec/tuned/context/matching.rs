@@ -1,20 +1,21 @@
-//! The match layer: finds an earlier place that ends like the present, and predicts the symbol that came next.
+//! The match layer, as in LZP: finds an earlier place where the same symbols occurred, and predicts the symbol that
+//! came next. A match survives a few misses, so it can follow a copy with small changes.
 
+use super::features::extend;
 use crate::codec::CodecError;
 use crate::codec::simd::{common_suffix_len, prefetch};
 use crate::codec::table::Table;
-use crate::codec::tuned::stream::run::PADDING;
-use crate::codec::tuned::stream::tree::Symbol;
+use crate::codec::tuned::symbols::parts::PADDING;
+use crate::codec::tuned::symbols::tree::Symbol;
 use std::hint::select_unpredictable as select;
 
-/// A candidate is compared over this many symbols at most, and a match this long looks for no other.
+/// A candidate is verified over at most this many symbols, and a match this long does not search for a better one.
 const VERIFIED_LEN: u32 = PADDING as u32;
 /// A match is dropped when it has missed more often than this in its last 8 predictions.
 const MAX_MISSES: u8 = 6;
 
-/// The values of [`Matcher::state`], and one for a long match that has just failed.
-pub const STATES: usize = 34;
-pub const FAILED_STATE: u8 = STATES as u8 - 1;
+/// The match state for a symbol whose flag has just missed. [`Matcher::state`] gives the values below it.
+pub const FAILED_STATE: u8 = 33;
 const LENGTH_CLASSES: [u8; 33] = [
     0, 1, 1, 2, 2, 3, 3, 3, 4, 4, 4, 4, 5, 5, 5, 5, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 7,
 ];
@@ -38,15 +39,31 @@ pub fn grade(state: u8) -> u8 {
     1 + u8::from(state.wrapping_sub(1) % 8 >= LONG_CLASS)
 }
 
-/// Where each hash of the last symbols was last seen.
-pub struct Places {
+/// The offer to code the next symbol with one binary decision: whether it differs from the match's prediction. A flag
+/// touches no other layer, which spares the model most of a repetitive block.
+#[derive(Clone, Copy)]
+pub struct Flag {
+    pub predicted: Symbol,
+    /// In 65536ths.
+    pub miss_probability: u16,
+}
+
+/// The context in which both versions learn how often a prediction misses. `order` is a hash of the last symbols.
+#[inline(always)]
+pub fn flag_context(order: u32, predicted: Symbol, len: u32) -> usize {
+    const LONG_LEN: u32 = 32;
+    extend(order, (u32::from(predicted) << 1) | u32::from(len >= LONG_LEN)) as usize
+}
+
+/// For each hash of the last symbols, the position where it last occurred.
+pub struct MatchTable {
     table: Table<u32>,
     shift: u32,
-    /// A match shorter than this looks for a longer one. An ablation sets it to zero.
+    /// A match shorter than this searches for a longer one. An ablation sets it to zero, which turns the layer off.
     search_below: u32,
 }
 
-impl Places {
+impl MatchTable {
     pub fn new(bits: u32, enabled: bool) -> Result<Self, CodecError> {
         Ok(Self {
             table: Table::resident(1 << bits)?,
@@ -56,15 +73,16 @@ impl Places {
     }
 }
 
-/// One strand's match.
+/// The match that one cursor is following.
 #[derive(Default)]
 pub struct Matcher {
-    /// The entries of [`Places`] for the contexts that ended one symbol ago. The delay hides their cache misses.
+    /// The entries of the [`MatchTable`] for the contexts that ended one symbol ago. They are read a symbol late, which
+    /// hides their cache misses.
     pending: [usize; 2],
     /// The index of the predicted symbol in the history, or zero.
     source: usize,
     len: u32,
-    /// One bit for each recent prediction, the latest lowest.
+    /// One bit for each recent prediction, set for a miss, the latest lowest.
     misses: u8,
 }
 
@@ -101,27 +119,27 @@ impl Matcher {
         )
     }
 
-    /// Whether a search could find a longer one.
+    /// Whether a search could find a longer match.
     #[inline(always)]
     pub fn is_short(&self) -> bool {
         self.len < VERIFIED_LEN
     }
 
-    /// Takes the place of [`Self::search`] during a long match, and leaves [`Places`] as it is.
+    /// Takes the place of [`Self::search`] during a long match, and enters nothing in the table.
     #[inline(always)]
-    pub fn rest(&mut self) {
+    pub fn skip_search(&mut self) {
         self.pending = [0; 2];
     }
 
-    /// Where the next candidates lie. Reading that may wait for memory.
+    /// The positions that the next search will verify. Reading them may wait for memory.
     #[inline(always)]
-    pub fn candidates(&self, places: &Places) -> [usize; 2] {
-        self.pending.map(|entry| *places.table.wrapped(entry) as usize)
+    pub fn candidates(&self, match_table: &MatchTable) -> [usize; 2] {
+        self.pending.map(|entry| *match_table.table.wrapped(entry) as usize)
     }
 
-    /// Settles the last prediction, and returns whether it held.
+    /// Moves the match past `symbol`, and returns whether it predicted that symbol.
     #[inline(always)]
-    pub fn settle(&mut self, history: &[Symbol], symbol: Symbol) -> bool {
+    pub fn advance(&mut self, history: &[Symbol], symbol: Symbol) -> bool {
         let hit = (self.source != 0) & (history[self.source] == symbol);
         self.len = select(hit, self.len + 1, 0);
         self.misses = self.misses << 1 | u8::from(!hit);
@@ -133,13 +151,14 @@ impl Matcher {
         hit
     }
 
-    /// Looks for a longer match by the last `orders` symbols before `end`.
+    /// Enters the symbols before `end` in the table, hashed at each of `orders`, and switches to a longer match if one
+    /// is found.
     #[inline(always)]
-    pub fn search(&mut self, places: &mut Places, history: &[Symbol], end: usize, orders: &[usize]) {
+    pub fn search(&mut self, match_table: &mut MatchTable, history: &[Symbol], end: usize, orders: &[usize]) {
         let latest = last_symbols(history, end);
         for (which, &order) in orders.iter().enumerate() {
-            let entry = places.table.wrapped_mut(self.pending[which]);
-            if self.len < places.search_below {
+            let entry = match_table.table.wrapped_mut(self.pending[which]);
+            if self.len < match_table.search_below {
                 let last_seen = *entry as usize;
                 if last_seen != 0 && last_seen != end - 1 && history[last_seen] == history[end - 1] {
                     let len = common_suffix_len(last_symbols(history, last_seen + 1), latest);
@@ -151,13 +170,13 @@ impl Matcher {
                 }
             }
             *entry = (end - 1) as u32;
-            self.pending[which] = (hash(latest, order) >> places.shift) as usize;
-            prefetch(places.table.wrapped(self.pending[which]));
+            self.pending[which] = (hash(latest, order) >> match_table.shift) as usize;
+            prefetch(match_table.table.wrapped(self.pending[which]));
         }
     }
 
-    /// Goes over `len` symbols that were as predicted.
-    pub fn leap(&mut self, len: usize) {
+    /// Moves the match past `len` symbols that were as predicted.
+    pub fn skip_run(&mut self, len: usize) {
         self.source += len;
         self.len += len as u32;
         self.misses = 0;
@@ -175,7 +194,7 @@ fn last_symbols(history: &[Symbol], end: usize) -> &[Symbol; PADDING] {
     history[..end].last_chunk().expect("a part starts after its padding")
 }
 
-/// Takes the last `order` symbols four at a time, the latest first.
+/// Hashes the last `order` symbols, four at a time, the latest first.
 #[inline(always)]
 fn hash(latest: &[Symbol; PADDING], order: usize) -> u64 {
     let mut hash = 0u64;
@@ -195,12 +214,12 @@ mod tests {
 
     /// What the matcher predicts after `text`, and the match's length.
     fn after(text: &str) -> Option<(char, u32)> {
-        let (mut matcher, mut places) = (Matcher::default(), Places::new(16, true).unwrap());
+        let (mut matcher, mut match_table) = (Matcher::default(), MatchTable::new(16, true).unwrap());
         let mut history = vec![0; PADDING];
         for byte in text.bytes() {
             history.push(byte.into());
-            matcher.settle(&history, byte.into());
-            matcher.search(&mut places, &history, history.len(), &[4]);
+            matcher.advance(&history, byte.into());
+            matcher.search(&mut match_table, &history, history.len(), &[4]);
         }
         (matcher.state() != 0).then(|| (matcher.predicted(&history) as u8 as char, matcher.len()))
     }

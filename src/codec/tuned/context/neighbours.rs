@@ -1,22 +1,23 @@
-//! Contexts for 16-bit samples in rows, high byte first: what the samples to the left and above lead one to expect.
-//! They belong to the high-order layer.
+//! Features for rows of 16-bit samples, high byte first: several estimates of the next sample from those to its left
+//! and above, as in lossless image coding. They belong to the high-order layer.
 
 use super::features::Features;
 use super::units::level;
-use crate::codec::tuned::stream::feature::Feature::*;
+use crate::codec::tuned::feature::Feature::*;
 
-/// The part has `len` bytes so far, `back` gives the one at a distance, and a row has `row_len`.
+/// `len` is how many bytes the part has so far, `back` gives the byte at a distance, and a row has `row_len` bytes.
 #[inline(always)]
 pub fn observe(features: &mut Features, len: usize, back: impl Fn(usize) -> u32, row_len: usize) {
     let half = len % 2;
     let byte = |distance: usize| i32::from(back(distance) as u8);
-    // The one that starts `distance` bytes before the sample in hand.
+    // The sample that starts `distance` bytes before the one being coded.
     let sample = |distance: usize| byte(distance + half) << 8 | byte(distance + half - 1);
     let row_len = row_len.max(4);
     let (left, far_left) = (sample(2), sample(4));
     let (above, above_left, above_right) = (sample(row_len), sample(row_len + 2), sample(row_len - 2));
 
-    // For a high byte, the estimate's top bits; for a low one, where the estimate lies from the high byte's start.
+    // Before a high byte, the feature is the estimate's top bits. Before a low byte, it is the estimate less the known
+    // high byte.
     let key = |estimate: i32, coarseness: u32| {
         let estimate = estimate.clamp(0, u16::MAX.into());
         let within = ((estimate - (byte(1) << 8)).clamp(-64, 319) + 64) >> coarseness;

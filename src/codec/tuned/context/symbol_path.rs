@@ -1,14 +1,26 @@
-//! A symbol's way down its code tree, as the steps that the model takes.
+//! Follows one symbol down its code tree. For each node on the way it fills in a [`Step`]: the hash keys of the
+//! contexts at that node, and what the match predicts there.
 
 use super::matching;
-use super::strand::SymbolContext;
 use crate::codec::simd::{Vector, WideLanes};
-use crate::codec::tuned::stream::recipe::{GROUP, MAX_VIEWS};
-use crate::codec::tuned::stream::tree::{BRANCHES, Path};
+use crate::codec::tuned::recipe::{BEST_GROUPS, GROUP, MAX_SELECTORS};
+use crate::codec::tuned::symbols::tree::{BRANCHES, Path};
 use std::hint::select_unpredictable as select;
 
-/// The values of [`Step::stage`].
+/// How many values [`Step::stage`] has.
 const STAGES: usize = 6;
+
+/// What the next symbol's steps are predicted from.
+#[derive(Default)]
+pub struct SymbolContext {
+    pub hashes: [WideLanes; BEST_GROUPS],
+    /// The root of the code tree that the symbol is in.
+    pub root: usize,
+    /// The path to the symbol that the match predicts.
+    pub predicted: Path,
+    pub match_state: u8,
+    pub selectors: [u8; MAX_SELECTORS],
+}
 
 /// All that the model needs to know for one step.
 #[derive(Clone, Copy)]
@@ -25,17 +37,17 @@ pub struct Step<const GROUPS: usize> {
     pub coarse_stage: u8,
     /// 0 if the match predicts nothing here, 1 if it is short, 2 if long.
     pub match_grade: u8,
-    pub views: [u8; MAX_VIEWS],
+    pub selectors: [u8; MAX_SELECTORS],
 }
 
 impl<const GROUPS: usize> Step<GROUPS> {
-    /// Selects weights by one of the views.
+    /// An index of mixer weights, from one of the recipe's selectors.
     #[inline(always)]
-    pub fn by_view(&self, view: usize) -> usize {
-        usize::from(self.views[view]) * 4 + usize::from(self.coarse_stage)
+    pub fn by_selector(&self, selector: usize) -> usize {
+        usize::from(self.selectors[selector]) * 4 + usize::from(self.coarse_stage)
     }
 
-    /// Selects the match's weights.
+    /// The index of the mixer's weight for the match.
     #[inline(always)]
     pub fn by_match(&self, orders_seen: usize) -> usize {
         (usize::from(self.match_state) * STAGES + usize::from(self.stage)) * 4 + orders_seen
@@ -52,7 +64,7 @@ impl<const GROUPS: usize> Default for Step<GROUPS> {
             stage: 0,
             coarse_stage: 0,
             match_grade: 0,
-            views: [0; MAX_VIEWS],
+            selectors: [0; MAX_SELECTORS],
         }
     }
 }
@@ -61,7 +73,7 @@ pub struct SymbolPath<const GROUPS: usize> {
     pub step: Step<GROUPS>,
     hashes: [WideLanes; GROUPS],
     depth: u8,
-    /// What is left of the match's prediction.
+    /// The rest of the path to the symbol that the match predicts.
     predicted: Path,
 }
 
@@ -77,14 +89,14 @@ impl<const GROUPS: usize> SymbolPath<GROUPS> {
 
     /// Sets the keys of a symbol's first step.
     #[inline(always)]
-    pub fn aim<V: Vector>(&mut self, context: &SymbolContext) {
+    pub fn set_root_keys<V: Vector>(&mut self, context: &SymbolContext) {
         for group in 0..GROUPS {
             self.hashes[group] = salted::<V>(context.hashes[group]);
             self.step.keys[group] = node_keys::<V>(self.hashes[group], context.root).wide_lanes();
         }
     }
 
-    /// Sets the rest of that step.
+    /// Fills in all of a symbol's first step but its keys.
     #[inline(always)]
     pub fn start(&mut self, context: &SymbolContext) {
         let root = context.root as u8;
@@ -97,7 +109,7 @@ impl<const GROUPS: usize> SymbolPath<GROUPS> {
             stage: 4 * root,
             coarse_stage: 2 * root,
             match_grade: select(predicted_branch == BRANCHES, 0, matching::grade(context.match_state)),
-            views: context.views,
+            selectors: context.selectors,
         };
         self.depth = 0;
         self.predicted = context.predicted;
@@ -107,12 +119,12 @@ impl<const GROUPS: usize> SymbolPath<GROUPS> {
     #[inline(always)]
     pub fn descend<V: Vector>(&mut self, branch: usize, node: usize, bucket_shift: u32) {
         let step = &mut self.step;
-        // Every other step stays in the memory page of the one before, which saves a walk of the page tables.
+        // Every other step keeps its buckets in the memory pages of the step before, which saves a TLB miss.
         let stays_in_page = V::wide_splat(u32::from(self.depth.is_multiple_of(2)).wrapping_neg());
         // This changes only the lowest bits of the bucket and of the check.
-        let twist = V::wide_splat((branch as u32 + 1) * ((1 << bucket_shift) + 1));
+        let offset = V::wide_splat((branch as u32 + 1) * ((1 << bucket_shift) + 1));
         for group in 0..GROUPS {
-            let near = V::from_wide(step.keys[group]).xor(twist).and(stays_in_page);
+            let near = V::from_wide(step.keys[group]).xor(offset).and(stays_in_page);
             step.keys[group] = near
                 .or(node_keys::<V>(self.hashes[group], node).without(stays_in_page))
                 .wide_lanes();
@@ -127,7 +139,8 @@ impl<const GROUPS: usize> SymbolPath<GROUPS> {
     }
 }
 
-/// The contexts of a group share a table, so equal hashes must not give equal keys.
+/// Mixes each context's index into its hash. The contexts of a group share a table, so equal hashes must not give equal
+/// keys.
 #[inline(always)]
 pub fn salted<V: Vector>(hashes: WideLanes) -> WideLanes {
     let salts = V::from_wide([0, 1, 2, 3, 4, 5, 6, 7]).wide_mul(V::wide_splat(0x3c6e_f372));

@@ -1,10 +1,10 @@
-//! Contexts for data in units of several bytes, after its filter: ARM64 instructions and the residuals of audio.
-//! They belong to the high-order layer.
+//! Features for data in units of several bytes, as the filters leave it: ARM64 instructions and audio residuals. They
+//! belong to the high-order layer.
 
 use super::features::Features;
-use crate::codec::tuned::stream::feature::Feature::*;
-use crate::codec::tuned::stream::feature::Needs;
-use crate::codec::tuned::stream::tree::Symbol;
+use crate::codec::tuned::feature::Feature::*;
+use crate::codec::tuned::feature::FeatureSet;
+use crate::codec::tuned::symbols::tree::Symbol;
 
 #[derive(Default)]
 pub struct Units {
@@ -18,8 +18,9 @@ pub struct Units {
 
 impl Units {
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn observe(&mut self, features: &mut Features, needs: Needs, symbol: Symbol) {
-        // A recipe that reads any of these features must read the one that says where in its unit a byte is.
+    pub fn observe(&mut self, features: &mut Features, needs: FeatureSet, symbol: Symbol) {
+        // These two stand for all the features of their kind: a test checks that no recipe reads the others without
+        // them.
         let reads_instructions = needs.any([PartInstruction]);
         let reads_residuals = needs.any([PartResidual]);
         if reads_instructions || reads_residuals {
@@ -34,12 +35,12 @@ impl Units {
         }
     }
 
-    /// Keeps the place in the unit over symbols that are not observed.
+    /// Advances the position within the unit over `count` symbols that a match run skips.
     pub fn skip(&mut self, count: usize) {
         self.count = self.count.wrapping_add(count as u32);
     }
 
-    /// The last `len` bytes, under a one that tells how many they are.
+    /// The last `len` bytes, under a 1 bit that tells how many they are.
     #[inline(always)]
     fn part(&self, len: u32) -> u32 {
         let end_mark = 1 << (8 * len);
@@ -50,7 +51,7 @@ impl Units {
     fn observe_instruction(&self, features: &mut Features) {
         let len = self.count % 4;
         features[PartInstruction] = self.part(len);
-        // The first byte and the place, without the operands between.
+        // The instruction's first byte and the position within it, without the operands between.
         features[Opcode] = features[PartInstruction] >> (8 * len.saturating_sub(1)) << 2 | len;
         if len == 0 {
             features[Instruction2] = features[Instruction1];

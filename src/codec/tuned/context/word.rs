@@ -1,10 +1,12 @@
-//! The word layer: the word being spelled, the words before it, and the punctuation, lines and fields around them.
+//! The word layer: features of text. They describe the word being spelled out, the words before it, and the
+//! punctuation, lines, brackets and table fields around them.
 
 use super::features::{Features, extend};
-use crate::codec::tuned::stream::feature::Feature::*;
-use crate::codec::tuned::stream::feature::Needs;
-use crate::codec::tuned::stream::spelling::{MAX_SPELLING_BYTES, SymbolKind, Traits};
-use crate::codec::tuned::stream::tree::Symbol;
+use crate::codec::tuned::feature::Feature::*;
+use crate::codec::tuned::feature::FeatureSet;
+use crate::codec::tuned::symbols::spelling::{MAX_SPELLING_BYTES, SymbolInfo, SymbolKind};
+use crate::codec::tuned::symbols::tree::Symbol;
+use bytemuck::Zeroable;
 use std::hint::select_unpredictable as select;
 
 const MAX_COLUMN: u32 = 127;
@@ -17,9 +19,11 @@ fn is_separator(byte: u8) -> bool {
     matches!(byte, b',' | b'\t' | b';' | b'|')
 }
 
+#[derive(Zeroable)]
 pub struct Words {
     /// The brackets still open, the innermost lowest.
     brackets: u64,
+    /// A hash of each field of the row above.
     fields_above: [u32; FIELDS],
     /// The low byte of the symbol that last started in each column.
     by_column: [u8; COLUMNS],
@@ -27,52 +31,46 @@ pub struct Words {
     after_letter: bool,
     /// The marks of the last words and punctuation, the latest lowest.
     shape: u64,
-    /// The entry of a listing, over what is left of the one before.
+    /// In a word list, the entry being coded, written over the entry before.
     entry: [u8; MAX_SPELLING_BYTES],
 }
 
-impl Words {
-    pub fn new() -> Self {
-        Self {
-            brackets: 0,
-            fields_above: [0; FIELDS],
-            by_column: [0; COLUMNS],
-            after_word: false,
-            after_letter: false,
-            shape: 0,
-            entry: [0; MAX_SPELLING_BYTES],
-        }
+impl Default for Words {
+    fn default() -> Self {
+        Self::zeroed()
     }
+}
 
-    /// Comes after `low_order::observe`, whose orders it replaces in a listing.
+impl Words {
+    /// Updates this layer's features. It must run after `low_order::observe`, whose orders it replaces in a word list.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn observe(&mut self, features: &mut Features, needs: Needs, symbol: Symbol, traits: &Traits) {
+    pub fn observe(&mut self, features: &mut Features, needs: FeatureSet, symbol: Symbol, info: &SymbolInfo) {
         let symbol = u32::from(symbol);
         if needs.any([Shape1, Shape2, Shape3, Shape4, Shape5]) {
-            self.observe_shape(features, traits);
+            self.observe_shape(features, info);
         }
         if needs.any([Spelling, Word1, Word2]) {
-            observe_words(features, needs, symbol, traits);
+            observe_words(features, needs, symbol, info);
         }
-        self.observe_line(features, needs, symbol, traits);
-        if needs.any([Rival, EntryLen, Shared]) {
+        self.observe_line(features, needs, symbol, info);
+        if needs.any([Replaced, EntryLen, Shared]) {
             self.observe_entry(features, symbol);
         }
         if needs.any([Bracket]) {
-            let kept = select(traits.closes_bracket, self.brackets >> 8, self.brackets);
-            self.brackets = select(traits.opens_bracket, self.brackets << 8 | u64::from(traits.mark), kept);
+            let kept = select(info.closes_bracket, self.brackets >> 8, self.brackets);
+            self.brackets = select(info.opens_bracket, self.brackets << 8 | u64::from(info.mark), kept);
             features[Bracket] = self.brackets as u32 & 0xff;
         }
         if needs.any([FieldNumber, Field, Field1, Field2, FieldAbove, FirstField]) {
-            self.observe_field(features, symbol, traits.mark);
+            self.observe_field(features, symbol, info.mark);
         }
     }
 
     #[inline(always)]
-    fn observe_shape(&mut self, features: &mut Features, traits: &Traits) {
-        let goes_on_spelling = (traits.head == SymbolKind::Letter) & self.after_letter;
-        self.after_letter = traits.tail == SymbolKind::Letter;
-        let longer = self.shape << traits.shape_bits | u64::from(traits.shape);
+    fn observe_shape(&mut self, features: &mut Features, info: &SymbolInfo) {
+        let goes_on_spelling = (info.head == SymbolKind::Letter) & self.after_letter;
+        self.after_letter = info.tail == SymbolKind::Letter;
+        let longer = self.shape << info.shape_bits | u64::from(info.shape);
         self.shape = select(goes_on_spelling, self.shape, longer);
         let low = self.shape as u32;
         features[Shape1] = low & 0xff;
@@ -83,17 +81,17 @@ impl Words {
     }
 
     #[inline(always)]
-    fn observe_line(&mut self, features: &mut Features, needs: Needs, symbol: u32, traits: &Traits) {
-        let starts_line = ((features[LineStart] == 0) | traits.breaks_line) & traits.is_visible;
+    fn observe_line(&mut self, features: &mut Features, needs: FeatureSet, symbol: u32, info: &SymbolInfo) {
+        let starts_line = ((features[LineStart] == 0) | info.breaks_line) & info.is_visible;
         if needs.any([Indent]) {
             features[Indent] = select(starts_line, features[Column], features[Indent]);
         }
         if needs.any([Column, Indent, ColumnAbove, AsAbove]) {
             let old_column = features[Column];
-            let space = u32::from(self.after_word & (traits.head != SymbolKind::Other));
-            self.after_word = traits.tail == SymbolKind::Word;
-            let start = select(traits.breaks_line, 0, old_column + space);
-            features[Column] = (start + u32::from(traits.width)).min(MAX_COLUMN);
+            let space = u32::from(self.after_word & (info.head != SymbolKind::Other));
+            self.after_word = info.tail == SymbolKind::Word;
+            let start = select(info.breaks_line, 0, old_column + space);
+            features[Column] = (start + u32::from(info.width)).min(MAX_COLUMN);
             if needs.any([ColumnAbove, AsAbove]) {
                 features[AsAbove] = (features[ColumnAbove] == u32::from(symbol as u8)).into();
                 self.by_column[old_column as usize % COLUMNS] = symbol as u8;
@@ -101,18 +99,18 @@ impl Words {
             }
         }
         if needs.any([LineStart, Indent]) {
-            let kept = select(traits.breaks_line, 0, features[LineStart]);
+            let kept = select(info.breaks_line, 0, features[LineStart]);
             features[LineStart] = select(starts_line, symbol, kept);
         }
     }
 
-    /// A listing leaves out the bytes that an entry shares with the one before. This takes the orders from the entry's
-    /// whole spelling instead.
+    /// A word list leaves out the prefix that an entry shares with the one before. This computes orders 1 to 4 from the
+    /// entry's whole spelling instead of from the coded bytes.
     #[inline(always)]
     fn observe_entry(&mut self, features: &mut Features, symbol: u32) {
         let mut len = features[EntryLen] as usize;
         if (symbol as usize) < MAX_SPELLING_BYTES {
-            features[Rival] = if (symbol as usize) < len {
+            features[Replaced] = if (symbol as usize) < len {
                 self.entry[symbol as usize].into()
             } else {
                 1
@@ -120,12 +118,12 @@ impl Words {
             features[Shared] = symbol;
             len = symbol as usize;
         } else if len < MAX_SPELLING_BYTES {
-            features[Rival] = 0;
+            features[Replaced] = 0;
             self.entry[len] = symbol as u8;
             len += 1;
         }
         features[EntryLen] = len as u32;
-        let mut hash = u32::from(features[Rival] != 0);
+        let mut hash = u32::from(features[Replaced] != 0);
         for (back, order) in [Order1, Order2, Order3, Order4].into_iter().enumerate() {
             hash = extend(
                 hash,
@@ -154,9 +152,9 @@ impl Words {
 }
 
 #[inline(always)]
-fn observe_words(features: &mut Features, needs: Needs, symbol: u32, traits: &Traits) {
-    let is_letter = traits.tail == SymbolKind::Letter;
-    let is_word = traits.tail == SymbolKind::Word;
+fn observe_words(features: &mut Features, needs: FeatureSet, symbol: u32, info: &SymbolInfo) {
+    let is_letter = info.tail == SymbolKind::Letter;
+    let is_word = info.tail == SymbolKind::Word;
     let spelling = features[Spelling];
     // Setting this bit makes an ASCII letter small.
     let small_letter = select(symbol < 128, symbol | 32, symbol);

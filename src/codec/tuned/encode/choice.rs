@@ -1,40 +1,44 @@
-//! The encoder's choice of a recipe, of strands and of table sizes.
+//! The encoder's rules for a block: which recipe and which kind of symbols it gets, whether two cursors code it, and
+//! how large its tables are.
 
 use super::novelty::novel_symbols;
 use crate::codec::detect::{ContentType, TextStyle, record_len, text_style};
-use crate::codec::tuned::stream::feature::Feature;
-use crate::codec::tuned::stream::header::{BUCKET_BITS, DEFAULT_RECORD_LEN};
-use crate::codec::tuned::stream::recipe::{Edition, Preset, Recipe, RecipeId};
-use crate::codec::tuned::stream::tree::Symbol;
+use crate::codec::tuned::feature::Feature;
+use crate::codec::tuned::pass::header::{BUCKET_BITS, DEFAULT_RECORD_LEN};
+use crate::codec::tuned::pass::recipe_id::RecipeId;
+use crate::codec::tuned::recipe::{Preset, Recipe, Version};
+use crate::codec::tuned::symbols::tree::Symbol;
 
-/// Shorter text does not repay the listing of a vocabulary.
+/// On shorter text, a word list takes more room than it saves.
 pub const MIN_TOKENIZED_BYTES: usize = 100_000;
-/// Up to this size a table has four times the usual room, which gains 3% on short text and costs little.
+/// Tables of up to `2^ROOMY_BITS` buckets get four times the usual room, which gains 3% on short text and costs little.
 const ROOMY_BITS: u32 = 18;
 /// Added to the estimate of a table's load, to cover what it may miss in a short block.
 const TABLE_LOAD_MARGIN: usize = 1024;
-/// Longer parts gain nothing, and with these a block's start is still decoded, and survives damage, before its end.
+/// Longer parts gain nothing. Parts this short let a block's start be decoded, and survive damage, without its end.
 const MAX_PART_LEN: usize = 1 << 20;
-/// Below this [`table_load`] the slots stay in the cache, and strands gain nothing. They cost prose 1% in size.
-const MIN_STRANDED_PROSE_LOAD: usize = 50_000;
-/// They cost code 3%, which is not worth the few milliseconds that they would save below this load.
-const MIN_STRANDED_CODE_LOAD: usize = 250_000;
-/// A block with over this many times as many symbols as its load is mostly repeats, and gets no strands either.
-const MAX_STRANDED_REPETITION: usize = 12;
+/// Prose gets two cursors from this [`table_load`] on. Below it the slots stay in the cache, so a second cursor gains
+/// no speed, and it costs 1% in size.
+const TWO_CURSOR_PROSE_LOAD: usize = 50_000;
+/// The same for source code, where a second cursor costs 3% in size and so has to save more time.
+const TWO_CURSOR_CODE_LOAD: usize = 250_000;
+/// A block with over this many times as many symbols as its load is mostly repeats, and keeps to one cursor.
+const MAX_TWO_CURSOR_REPETITION: usize = 12;
 
 /// What a block's symbols are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Tokens {
     Bytes,
-    /// Each mark stays a symbol of its own, so that the empty fields of a table count.
+    /// Common words. Each punctuation mark stays a symbol of its own, so that the empty fields of a table count.
     Words,
+    /// Also runs of one mark, such as indentation.
     WordsAndRuns,
-    /// Also the phrases of those, such as `="` or `</a>`.
+    /// Also common sequences of those, such as `="` or `</a>`.
     Phrases,
 }
 
 impl Tokens {
-    /// What to fall back on if the listing is too long.
+    /// What to fall back on if the word list is too long.
     pub fn simpler(self) -> Self {
         if self == Self::Phrases {
             Self::WordsAndRuns
@@ -49,12 +53,12 @@ pub struct Choice {
     pub recipe_id: RecipeId,
     pub tokens: Tokens,
     pub record_len: usize,
-    /// Gives two strands to a block that would not get them.
+    /// Lets a test give two cursors to a block that would not get them.
     #[cfg(test)]
     pub forced_part_len: Option<usize>,
 }
 
-/// How to code `input`. A new recipe is used once it is named here or in `trial`.
+/// The usual way to code `input`. A new recipe is used once it is named here or in `trial`.
 pub fn choose(preset: Preset, content: ContentType, input: &[u8]) -> Choice {
     let tokens = usual_tokens(content, input);
     let (tuned, best, tuned_tokens) = match content {
@@ -64,7 +68,7 @@ pub fn choose(preset: Preset, content: ContentType, input: &[u8]) -> Choice {
             TextStyle::Code => (RecipeId::CODE, RecipeId::BEST_TEXT, Tokens::Phrases),
             TextStyle::Numbers => (RecipeId::COLUMNS, RecipeId::BEST_COLUMNS, Tokens::Phrases),
         },
-        ContentType::Table => (RecipeId::TABLE, RecipeId::FIRST_BEST_TABLE, tokens),
+        ContentType::Table => (RecipeId::TABLE, RecipeId::V1_BEST_TABLE, tokens),
         ContentType::Binary => (RecipeId::BINARY, RecipeId::BEST_BINARY, tokens),
         ContentType::X86 => (RecipeId::X86, RecipeId::BEST_X86, tokens),
         ContentType::Arm64 => (RecipeId::ARM64, RecipeId::BEST_ARM64, tokens),
@@ -80,11 +84,11 @@ pub fn choose(preset: Preset, content: ContentType, input: &[u8]) -> Choice {
 pub fn choose_for_release_1(preset: Preset, content: ContentType, input: &[u8]) -> Choice {
     let tokens = usual_tokens(content, input);
     let (tuned, best) = match content {
-        ContentType::Text if tokens == Tokens::Bytes => (RecipeId::FIRST_SHORT_TEXT, RecipeId::FIRST_BEST_SHORT_TEXT),
-        ContentType::Text => (RecipeId::FIRST_TEXT, RecipeId::FIRST_BEST_TEXT),
-        ContentType::Table => (RecipeId::FIRST_TABLE, RecipeId::FIRST_BEST_TABLE),
-        ContentType::X86 => (RecipeId::FIRST_X86, RecipeId::FIRST_BEST_X86),
-        _ => (RecipeId::FIRST_BINARY, RecipeId::FIRST_BEST_BINARY),
+        ContentType::Text if tokens == Tokens::Bytes => (RecipeId::V1_SHORT_TEXT, RecipeId::V1_BEST_SHORT_TEXT),
+        ContentType::Text => (RecipeId::V1_TEXT, RecipeId::V1_BEST_TEXT),
+        ContentType::Table => (RecipeId::V1_TABLE, RecipeId::V1_BEST_TABLE),
+        ContentType::X86 => (RecipeId::V1_X86, RecipeId::V1_BEST_X86),
+        _ => (RecipeId::V1_BINARY, RecipeId::V1_BEST_BINARY),
     };
     Choice::new(if preset == Preset::Best { best } else { tuned }, tokens, input)
 }
@@ -100,7 +104,7 @@ fn usual_tokens(content: ContentType, input: &[u8]) -> Tokens {
 }
 
 impl Choice {
-    /// With a search for the length of records, if the recipe looks back by it.
+    /// Also searches `input` for the length of its records, if the recipe looks back by it.
     pub fn new(recipe_id: RecipeId, tokens: Tokens, input: &[u8]) -> Self {
         let has_records = recipe_id.recipe().needs().any([Feature::Above]);
         let found = has_records.then(|| record_len(input)).flatten();
@@ -113,26 +117,27 @@ impl Choice {
         }
     }
 
-    /// Cuts prose and code into an even number of parts, if they are long and varied enough to gain from strands.
+    /// The length of the parts, if two cursors should code the block. Prose and code that are long and varied enough
+    /// get an even number of parts.
     pub fn part_len(self, symbol_count: usize, table_load: usize) -> Option<usize> {
         #[cfg(test)]
         if self.forced_part_len.is_some() {
             return self.forced_part_len;
         }
         let min_load = match self.recipe_id {
-            RecipeId::PROSE => MIN_STRANDED_PROSE_LOAD,
-            RecipeId::CODE => MIN_STRANDED_CODE_LOAD,
+            RecipeId::PROSE => TWO_CURSOR_PROSE_LOAD,
+            RecipeId::CODE => TWO_CURSOR_CODE_LOAD,
             _ => return None,
         };
-        (table_load >= min_load.max(symbol_count / MAX_STRANDED_REPETITION)).then(|| {
+        (table_load >= min_load.max(symbol_count / MAX_TWO_CURSOR_REPETITION)).then(|| {
             let part_count = symbol_count.div_ceil(MAX_PART_LEN).next_multiple_of(2);
             symbol_count.div_ceil(part_count).next_multiple_of(8)
         })
     }
 }
 
-/// How often a word must occur to become a symbol. Spelling words out is slower, but with enough contexts it is
-/// smaller.
+/// How often a word must occur to become a symbol. Spelling words out is slower, but with the 16 contexts of `best` it
+/// is smaller.
 pub fn min_word_count(preset: Preset) -> u32 {
     match preset {
         Preset::Tuned => 5,
@@ -140,13 +145,14 @@ pub fn min_word_count(preset: Preset) -> u32 {
     }
 }
 
-/// How many symbols of prose would fill the tables as much as `symbols` do. No more than they are.
+/// How full `symbols` will make the hash tables, as a number of symbols of prose. It is at most their own number.
 pub fn table_load(recipe: &Recipe, symbols: &[Symbol]) -> usize {
-    let load = match (recipe.edition, recipe.preset) {
-        (Edition::First, _) => symbols.len(),
-        (Edition::Second, Preset::Tuned) => novel_symbols(symbols) * 3 / 2,
-        // On repetitive text this costs 0.1% in size, and saves half the memory and a tenth of the time.
-        (Edition::Second, Preset::Best) => novel_symbols(symbols) * 4,
+    let load = match (recipe.version, recipe.preset) {
+        (Version::V1, _) => symbols.len(),
+        (Version::V2, Preset::Tuned) => novel_symbols(symbols) * 3 / 2,
+        // On repetitive text, sizing by this estimate costs 0.1% in size and saves half the memory and a tenth of the
+        // time.
+        (Version::V2, Preset::Best) => novel_symbols(symbols) * 4,
     };
     symbols.len().min(load + TABLE_LOAD_MARGIN)
 }

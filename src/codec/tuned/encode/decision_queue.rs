@@ -1,23 +1,24 @@
-//! The decisions that the model has no part in, such as flags and leaps. They wait for the steps before them.
+//! Queues the decisions that bypass the model, such as flags and match runs. The encoder plans steps ahead of coding
+//! them, so these decisions must wait for the steps that come before them in the stream.
 
 use crate::codec::CodecError;
 use crate::codec::coder::{BitCoder, Encoder};
 
 #[derive(Default)]
 pub struct DecisionQueue {
-    /// Each a probability of a one, and the bit.
+    /// Each is the probability of a 1, and the bit.
     decisions: Vec<(u16, bool)>,
     coded: usize,
 }
 
 impl DecisionQueue {
-    /// How many have come since the last flush.
+    /// How many decisions have been queued since the last flush.
     #[inline(always)]
     pub fn len(&self) -> usize {
         self.decisions.len()
     }
 
-    /// Codes those that came before [`Self::len`] was `end`.
+    /// Codes the decisions that were queued before [`Self::len`] reached `end`.
     #[inline(always)]
     pub fn code_up_to(&mut self, end: usize, encoder: &mut Encoder) {
         for &(probability_of_one, bit) in &self.decisions[self.coded..end] {

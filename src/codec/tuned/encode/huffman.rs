@@ -1,10 +1,11 @@
-//! Shapes a code tree so that common symbols take few steps.
+//! Builds a block's code trees by Huffman's algorithm with 16 branches a node, so that common symbols take few steps,
+//! and writes them as a word list.
 
 use crate::codec::CodecError;
-use crate::codec::tuned::stream::recipe::Edition;
-use crate::codec::tuned::stream::spelling::{SymbolKind, Traits};
-use crate::codec::tuned::stream::tree::{BRANCHES, MAX_DEPTH, Symbol};
-use crate::codec::tuned::stream::vocabulary::{Listing, Vocabulary};
+use crate::codec::tuned::recipe::Version;
+use crate::codec::tuned::symbols::spelling::{SymbolInfo, SymbolKind};
+use crate::codec::tuned::symbols::tree::{BRANCHES, MAX_DEPTH, Symbol};
+use crate::codec::tuned::symbols::vocabulary::{Vocabulary, WordListWriter};
 use std::collections::HashMap;
 
 struct Leaf<'a> {
@@ -13,13 +14,14 @@ struct Leaf<'a> {
     depth: u32,
 }
 
-/// Huffman's construction with 16 branches, on counts raised to at least `floor`. `leaves` are rarest first.
+/// Sets the leaves' depths by Huffman's algorithm, on counts raised to at least `floor`. `leaves` are sorted rarest
+/// first.
 fn huffman(leaves: &mut [Leaf], floor: u64) {
     let mut weights: Vec<u64> = leaves.iter().map(|leaf| u64::from(leaf.count).max(floor)).collect();
     let mut parents = vec![0; 2 * leaves.len() + 1];
     let mut next_leaf = 0;
     let mut next_node = leaves.len();
-    // The first node takes just so many leaves that every later one is full.
+    // The first node takes just enough leaves that every later node is full.
     let mut group = if leaves.len() < 2 {
         leaves.len()
     } else {
@@ -51,6 +53,7 @@ fn huffman(leaves: &mut [Leaf], floor: u64) {
     }
 }
 
+/// Raises the rarest counts until no leaf is deeper than [`MAX_DEPTH`].
 fn assign_depths(leaves: &mut [Leaf]) {
     leaves.sort_by_key(|leaf| leaf.count);
     let mut floor = 1;
@@ -63,7 +66,8 @@ fn assign_depths(leaves: &mut [Leaf]) {
     }
 }
 
-/// Puts symbols that occur in like places side by side, so that their statistics are pooled near the root.
+/// A sort key that puts symbols which occur in similar places side by side, so that they share statistics near the
+/// root.
 fn family(spelling: &[u8]) -> u8 {
     match (SymbolKind::of(spelling), spelling) {
         (SymbolKind::Other, [b'0'..=b'9']) => 1,
@@ -76,24 +80,24 @@ fn family(spelling: &[u8]) -> u8 {
     }
 }
 
-fn write_tree(mut leaves: Vec<Leaf>, listing: &mut Listing) {
+fn write_tree(mut leaves: Vec<Leaf>, word_list: &mut WordListWriter) {
     assign_depths(&mut leaves);
     leaves.sort_by_cached_key(|leaf| (leaf.depth, family(leaf.spelling), leaf.spelling));
     for leaf in leaves {
-        listing.add(leaf.spelling, leaf.depth);
+        word_list.add(leaf.spelling, leaf.depth);
     }
 }
 
-/// The vocabulary that suits `symbols`, and its listing. They come as indices into `spellings`, and leave with the
-/// numbers that the listing gives them.
+/// Builds the vocabulary that suits `symbols`, and returns it with its word list. `symbols` come as indices into
+/// `spellings`, and are renumbered as the vocabulary numbers them.
 pub fn list(
     spellings: &[Vec<u8>],
     symbols: &mut [Symbol],
     part_len: usize,
-    edition: Edition,
+    version: Version,
 ) -> Result<(Vocabulary, Vec<u8>), CodecError> {
-    let listing = listing(spellings, symbols, part_len, edition);
-    let vocabulary = Vocabulary::from_listing(&listing, edition)?;
+    let word_list = word_list(spellings, symbols, part_len, version);
+    let vocabulary = Vocabulary::from_word_list(&word_list, version)?;
     let numbers: HashMap<&[u8], Symbol> = vocabulary.spellings().zip(0..).collect();
     // A spelling that is not listed does not occur.
     let number = |spelling: &Vec<u8>| numbers.get(&spelling[..]).copied().unwrap_or(0);
@@ -101,13 +105,13 @@ pub fn list(
     for symbol in symbols {
         *symbol = renumbered[usize::from(*symbol)];
     }
-    Ok((vocabulary, listing))
+    Ok((vocabulary, word_list))
 }
 
-fn listing(spellings: &[Vec<u8>], symbols: &[Symbol], part_len: usize, edition: Edition) -> Vec<u8> {
+fn word_list(spellings: &[Vec<u8>], symbols: &[Symbol], part_len: usize, version: Version) -> Vec<u8> {
     let ends_in_letter: Vec<bool> = spellings
         .iter()
-        .map(|spelling| Traits::of(spelling, edition).tail == SymbolKind::Letter)
+        .map(|spelling| SymbolInfo::of(spelling, version).tail == SymbolKind::Letter)
         .collect();
     let mut counts = vec![[0u32; 2]; spellings.len()];
     for part in symbols.chunks(part_len) {
@@ -117,10 +121,10 @@ fn listing(spellings: &[Vec<u8>], symbols: &[Symbol], part_len: usize, edition: 
             after_letter = ends_in_letter[usize::from(symbol)];
         }
     }
-    let mut listing = Listing::default();
+    let mut word_list = WordListWriter::default();
     for tree in 0..2 {
         if tree == 1 {
-            listing.start_second_tree();
+            word_list.start_second_tree();
         }
         let leaf = |symbol: usize| Leaf {
             spelling: &spellings[symbol],
@@ -129,10 +133,10 @@ fn listing(spellings: &[Vec<u8>], symbols: &[Symbol], part_len: usize, edition: 
         };
         write_tree(
             (0..spellings.len()).map(leaf).filter(|leaf| leaf.count > 0).collect(),
-            &mut listing,
+            &mut word_list,
         );
     }
-    listing.bytes
+    word_list.bytes
 }
 
 #[cfg(test)]

@@ -1,49 +1,53 @@
-//! The encoder. **Free to change:** any stream that decodes to the input is as good as another, and nothing frozen
-//! imports from here. One version must still write the same bytes on every CPU.
+//! The encoder of `tuned` and `best`: filters a block, turns it into symbols, chooses its header, and codes it.
+//!
+//! All of this folder is free to change, since any stream that decodes to the input will do. One version must still
+//! write the same bytes on every CPU.
 
 pub mod choice;
 mod decision_queue;
 mod huffman;
 mod novelty;
+mod pass_encoder;
 mod phrases;
 pub mod picture;
 pub mod picture_mode;
 mod picture_repeats;
-mod run;
 mod step_queue;
 mod string_counts;
 mod tokenizer;
 pub mod trial;
 
 use super::memory::{VOCABULARY_BYTES, history_bytes, model_bytes};
-use super::stream::header::{DEFAULT_RECORD_LEN, Header, MIN_PART_LEN, STORED};
-use super::stream::recipe::{Edition, Layer, Preset, RecipeId};
-use super::stream::run::{PADDING, Parts, Run};
-use super::stream::tree::Symbol;
-use super::stream::vocabulary::{MAX_LISTING_BYTES, Vocabulary};
+use super::pass::header::{DEFAULT_RECORD_LEN, Header, MIN_PART_LEN, STORED};
+use super::pass::recipe_id::RecipeId;
+use super::pass::setup::Pass;
+use super::recipe::{Layer, Preset, Version};
+use super::symbols::parts::{PADDING, Parts};
+use super::symbols::tree::Symbol;
+use super::symbols::vocabulary::{MAX_WORD_LIST_BYTES, Vocabulary};
 use crate::codec::coder::Encoder;
 use crate::codec::filter::Filter;
 use crate::codec::simd::Backend;
 use crate::codec::{CodecError, MAX_BLOCK_BYTES, Watch, reserve};
 use choice::{Choice, Tokens};
-use run::encode_run;
+use pass_encoder::encode_pass;
 use std::borrow::Cow;
 use std::sync::Arc;
 
-/// What counting and ranking the strings of a block takes at most.
+/// The most memory that the tokenizer takes to count and rank a block's strings.
 const MAX_COUNTING_BYTES: u64 = 32 << 20;
 
 /// A block as symbols, with all that the encoder chose for it.
-pub struct Prepared<'a> {
+pub struct PreparedBlock<'a> {
     input: &'a [u8],
     header: Header,
-    listing: Vec<u8>,
+    word_list: Vec<u8>,
     vocabulary: Arc<Vocabulary>,
     parts: Parts,
     history: Vec<Symbol>,
 }
 
-impl<'a> Prepared<'a> {
+impl<'a> PreparedBlock<'a> {
     pub fn new(input: &'a [u8], choice: Choice) -> Result<Self, CodecError> {
         assert!(input.len() <= MAX_BLOCK_BYTES, "the block is too long");
         let Choice {
@@ -69,12 +73,12 @@ impl<'a> Prepared<'a> {
         let table_load = choice::table_load(recipe, &symbols);
         let part_len = choice.part_len(symbols.len(), table_load);
         let parts = Parts::new(symbols.len(), part_len);
-        let (vocabulary, listing) = match &spellings {
-            Some(spellings) => huffman::list(spellings, &mut symbols, parts.part_len, recipe.edition)?,
-            None => (Vocabulary::plain(recipe.edition), Vec::new()),
+        let (vocabulary, word_list) = match &spellings {
+            Some(spellings) => huffman::list(spellings, &mut symbols, parts.part_len, recipe.version)?,
+            None => (Vocabulary::plain(recipe.version), Vec::new()),
         };
-        if listing.len() > MAX_LISTING_BYTES {
-            drop((symbols, spellings, vocabulary, listing));
+        if word_list.len() > MAX_WORD_LIST_BYTES {
+            drop((symbols, spellings, vocabulary, word_list));
             let tokens = tokens.simpler();
             return Self::new(input, Choice { tokens, ..choice });
         }
@@ -82,38 +86,39 @@ impl<'a> Prepared<'a> {
             recipe_id,
             bucket_bits: choice::bucket_bits(recipe.preset, table_load),
             record_len,
-            listing_len: listing.len(),
-            symbol_count: (!listing.is_empty() && recipe.edition == Edition::Second).then_some(symbols.len()),
+            word_list_len: word_list.len(),
+            symbol_count: (!word_list.is_empty() && recipe.version == Version::V2).then_some(symbols.len()),
             part_len,
         };
         Ok(Self {
             input,
             header,
-            listing,
+            word_list,
             vocabulary: Arc::new(vocabulary),
             parts,
             history: padded(symbols, parts),
         })
     }
 
-    /// Only the layers up to `layers` take part; a decoder needs them all.
+    /// Writes the stream. An ablation leaves out the layers after `layers`; only a stream with all of them can be
+    /// decoded.
     pub fn encode(&self, backend: Backend, layers: Layer, watch: Watch) -> Result<Vec<u8>, CodecError> {
         let len = self.input.len();
         let mut encoder = Encoder::new(self.header.to_bytes());
-        if !self.listing.is_empty() {
-            let parts = Parts::new(self.listing.len(), None);
-            let history = padded(self.listing.iter().map(|&byte| Symbol::from(byte)).collect(), parts);
-            let run = Run::of_listing(backend, &self.header, layers);
-            encode_run(&run, &history, parts, &mut encoder, len, &mut |_| Ok(()))?;
+        if !self.word_list.is_empty() {
+            let parts = Parts::new(self.word_list.len(), None);
+            let history = padded(self.word_list.iter().map(|&byte| Symbol::from(byte)).collect(), parts);
+            let pass = Pass::of_word_list(backend, &self.header, layers);
+            encode_pass(&pass, &history, parts, &mut encoder, len, &mut |_| Ok(()))?;
         }
-        let run = Run {
+        let pass = Pass {
             backend,
             header: self.header,
             vocabulary: self.vocabulary.clone(),
             layers,
         };
         let mut watch_symbols = |coded| watch(self.parts.share_of(len, coded));
-        encode_run(&run, &self.history, self.parts, &mut encoder, len, &mut watch_symbols)?;
+        encode_pass(&pass, &self.history, self.parts, &mut encoder, len, &mut watch_symbols)?;
         let mut stream = encoder.finish();
         if stream.len() > self.input.len() {
             stream.clear();
@@ -125,16 +130,16 @@ impl<'a> Prepared<'a> {
     }
 }
 
-/// Parts whose history is at least as long as any that `Choice::part_len` gives to `len` bytes.
+/// A layout whose history is at least as long as any that `Choice::part_len` gives to `len` bytes.
 fn max_parts(len: usize) -> Parts {
     Parts::new(len, Some((len / 2).clamp(MIN_PART_LEN, 1 << 18)))
 }
 
-/// Spreads `symbols` out to their places.
+/// Moves `symbols` apart, so that each part has its padding before it.
 fn padded(mut symbols: Vec<Symbol>, parts: Parts) -> Vec<Symbol> {
     symbols.resize(parts.history_len(), 0);
     for part in (0..parts.count()).rev() {
-        let places = parts.places(part);
+        let places = parts.range(part);
         let start = part * parts.part_len;
         symbols.copy_within(start..start + places.len(), places.start);
         symbols[places.start - PADDING..places.start].fill(0);
@@ -162,13 +167,13 @@ pub fn encode_memory(len: usize, preset: Preset) -> u64 {
         },
         bucket_bits: choice::bucket_bits(preset, len),
         record_len: DEFAULT_RECORD_LEN,
-        listing_len: if is_tokenized { len.min(MAX_LISTING_BYTES) } else { 0 },
+        word_list_len: if is_tokenized { len.min(MAX_WORD_LIST_BYTES) } else { 0 },
         symbol_count: None,
         part_len: None,
     };
     let history = history_bytes(max_parts(len));
     let len = len as u64;
-    // Beside the history are first the text's pieces, and then the stream.
+    // Besides the history, the tokenizer's memory is needed first, and then the model's and the stream's.
     let counting = (8 * len).min(MAX_COUNTING_BYTES) + VOCABULARY_BYTES as u64;
     let tokenizing = if is_tokenized { counting + 2 * len } else { 0 };
     history + tokenizing.max(model_bytes(&header) + len)
@@ -180,13 +185,13 @@ mod tests {
     use crate::codec::test_data::Random;
 
     #[test]
-    fn phrases_that_would_overfill_the_listing_are_left_out() {
+    fn phrases_that_would_overfill_the_word_list_are_left_out() {
         let mut random = Random(1);
         let mut letter = || char::from(b'a' + random.below(26) as u8);
         let words: String = (0..24_000 * 33)
             .map(|index| if index % 33 == 32 { ' ' } else { letter() })
             .collect();
-        // Each takes a long entry in both trees, and is followed by a digit so that it grows no longer.
+        // Each phrase takes a long entry in both trees, and is followed by a varying digit so that it grows no longer.
         let phrase = |round: u32, number: u32| {
             let mark = char::from_u32(0x2000 + number).unwrap();
             format!(
@@ -198,10 +203,10 @@ mod tests {
         };
         let phrases: String = (0..60 * 3000).map(|index| phrase(index / 3000, index % 3000)).collect();
         let input = words.repeat(5) + &phrases;
-        let listing = |tokens| {
+        let word_list = |tokens| {
             let choice = Choice::new(RecipeId::CODE, tokens, input.as_bytes());
-            Prepared::new(input.as_bytes(), choice).unwrap().listing
+            PreparedBlock::new(input.as_bytes(), choice).unwrap().word_list
         };
-        assert!(listing(Tokens::Phrases) == listing(Tokens::WordsAndRuns));
+        assert!(word_list(Tokens::Phrases) == word_list(Tokens::WordsAndRuns));
     }
 }

@@ -1,15 +1,16 @@
-//! Estimates how much of a block is new, since a repeat takes no room in the tables.
+//! Estimates how much of a block does not repeat earlier data. The encoder sizes its hash tables by that, since a
+//! repeat takes no room in them.
 
-use crate::codec::tuned::stream::tree::Symbol;
+use crate::codec::tuned::symbols::tree::Symbol;
 
 /// Each symbol pushes the earlier ones up by this many bits, so that 64 bits hold the last six.
 const SHIFT_BITS: u32 = 10;
-/// One hash in two to this power is counted.
+/// Only one hash in `2^SAMPLE_BITS` is counted.
 const SAMPLE_BITS: u32 = 5;
 
 /// About how many different sequences of six symbols there are.
 pub fn novel_symbols(symbols: &[Symbol]) -> usize {
-    // Eight places for each sample keep collisions to a few percent.
+    // Eight bits of the bitmap for each sampled hash keep collisions to a few percent.
     let place_bits = (symbols.len() >> SAMPLE_BITS << 3).max(64).next_power_of_two().ilog2();
     let mut seen = vec![0u64; 1 << place_bits >> 6];
     let mut recent = 0u64;

@@ -1,24 +1,24 @@
-//! Joins a symbol with the one that nearly always follows it, round after round. Such a phrase saves steps, and lets
-//! the contexts reach further back.
+//! Finds phrases, as byte-pair encoding does: joins a symbol with the one that nearly always follows it, round after
+//! round. A phrase saves steps, and lets the contexts reach further back.
 
-use crate::codec::tuned::stream::spelling::{MAX_SPELLING_BYTES, SymbolKind, capitalize, implies_space};
-use crate::codec::tuned::stream::tree::{MAX_SYMBOLS, Symbol};
+use crate::codec::tuned::symbols::spelling::{MAX_SPELLING_BYTES, SymbolKind, capitalize, implies_space};
+use crate::codec::tuned::symbols::tree::{MAX_SYMBOLS, Symbol};
 use std::collections::HashMap;
 use std::hint::select_unpredictable as select;
 
 const MAX_ROUNDS: usize = 6;
-/// A rarer phrase costs more to list and to learn than it gains.
+/// A rarer phrase costs more to store and to learn than it gains.
 const MIN_COUNT: u32 = 60;
-/// Of the first symbol's occurrences, this many in a hundred must go on with the second.
+/// The second symbol must follow at least this percentage of the first one's occurrences.
 const MIN_SHARE: u64 = 70;
 /// The search ends with a round that joins fewer than one symbol in this many.
 const MIN_GAIN_FRACTION: usize = 100;
 const NO_SYMBOL: Symbol = Symbol::MAX;
 
-/// What is known of the symbols that follow one.
+/// How often a symbol occurs, and how often its usual follower comes after it.
 #[derive(Clone, Copy, Default)]
 struct Followers {
-    /// The one that follows it most of the time, if any does.
+    /// The symbol that follows most of the time, if any does.
     usual: Symbol,
     usual_count: u32,
     count: u32,
@@ -45,7 +45,8 @@ fn count_followers(symbols: &[Symbol], symbol_count: usize) -> Vec<Followers> {
     followers
 }
 
-/// The one symbol that spells what two do, whatever comes before and after them.
+/// The spelling of the phrase for two symbols. `None` if it is too long, or would not give the same bytes in every
+/// context.
 fn joined(first: &[u8], second: &[u8]) -> Option<Vec<u8>> {
     let tail = SymbolKind::of_end(first);
     let space: &[u8] = if implies_space(tail, SymbolKind::of(second)) {
@@ -62,7 +63,7 @@ fn joined(first: &[u8], second: &[u8]) -> Option<Vec<u8>> {
     (is_alike && phrase.len() <= MAX_SPELLING_BYTES).then_some(phrase)
 }
 
-/// A symbol's part in one round.
+/// What one round does with a symbol: if `follower` comes next, the two become `phrase`.
 #[derive(Clone, Copy)]
 struct Rule {
     follower: Symbol,
@@ -118,7 +119,8 @@ fn apply(rules: &[Rule], symbols: &mut Vec<Symbol>) {
     symbols.truncate(last + 1);
 }
 
-/// `symbols` are indices into `spellings`, which gains the phrases.
+/// Replaces common sequences in `symbols` with phrases. The symbols are indices into `spellings`, which gains the
+/// phrases.
 pub fn join(symbols: &mut Vec<Symbol>, spellings: &mut Vec<Vec<u8>>) {
     for _ in 0..MAX_ROUNDS {
         let len = symbols.len();
@@ -132,8 +134,8 @@ pub fn join(symbols: &mut Vec<Symbol>, spellings: &mut Vec<Vec<u8>>) {
 
 #[cfg(test)]
 mod tests {
-    use super::super::tokenizer::parse;
     use super::*;
+    use crate::codec::tuned::encode::tokenizer::parse;
 
     #[test]
     fn a_steady_sequence_becomes_one_symbol_and_a_varying_one_does_not() {

@@ -1,17 +1,17 @@
-//! Writes pictures to a stream, one at a time, and chooses how each is coded.
+//! The encoder for a stream of pictures: sizes its tables, and codes each picture row by row in the mode that suits it.
 
 use super::picture_mode::{self, choose_mode};
 use super::step_queue::StepQueue;
 use crate::codec::simd::Backend;
-use crate::codec::tuned::picture::engine::{SharedState, StepCoder};
 use crate::codec::tuned::picture::header::PictureHeader;
+use crate::codec::tuned::picture::question_coder::{SharedState, StepCoder};
 use crate::codec::tuned::picture::rows::{Mode, Rows};
 use crate::codec::tuned::picture::shape::PictureShape;
-use crate::codec::tuned::stream::recipe::{BEST_GROUPS, BEST_SETS, Preset, TUNED_GROUPS, TUNED_SETS};
+use crate::codec::tuned::recipe::{BEST_GROUPS, BEST_SETS, Preset, TUNED_GROUPS, V1_TUNED_SETS};
 use crate::codec::{CodecError, WATCH_INTERVAL_BYTES, Watch};
 
 enum PresetQueue {
-    Tuned(Box<StepQueue<TUNED_GROUPS, TUNED_SETS>>),
+    Tuned(Box<StepQueue<TUNED_GROUPS, V1_TUNED_SETS>>),
     Best(Box<StepQueue<BEST_GROUPS, BEST_SETS>>),
 }
 
@@ -44,14 +44,14 @@ impl PictureEncoder {
         })
     }
 
-    /// What an encoder allocates, if its stream comes to no more than `expected_bytes`.
+    /// The memory that an encoder takes, if its stream comes to no more than `expected_bytes`.
     pub fn memory(preset: Preset, expected_bytes: usize) -> u64 {
         // The stream doubles its room as it grows.
         header(preset, expected_bytes).model_bytes() + picture_mode::MEMORY_BYTES as u64 + 2 * expected_bytes as u64
     }
 
-    /// Adds a picture. `watch` counts the bytes of `rows`. After an error the stream is of no use; that is
-    /// [`CodecError::Corrupt`] if a row would not come back.
+    /// Adds a picture. `watch` counts the bytes of `rows`. After an error the stream is of no use. The error is
+    /// [`CodecError::Corrupt`] if a row would decode differently.
     ///
     /// # Panics
     ///
@@ -117,7 +117,7 @@ fn encode<const GROUPS: usize>(
         // Coding has replaced each pixel with what a decoder makes of its answers.
         shape.pack_row(rows.pixels.row_without_margins(), &mut coded);
         if coded != row {
-            return Err(CodecError::Corrupt("a row of pixels would not come back"));
+            return Err(CodecError::Corrupt("a row of pixels would decode differently"));
         }
         if done / WATCH_INTERVAL_BYTES != (done + row.len()) / WATCH_INTERVAL_BYTES {
             watch(done + row.len())?;

@@ -1,15 +1,17 @@
-//! Chooses how a picture is coded, from a sample of its rows.
+//! Chooses from a sample of a picture's rows whether to code it as a photograph or as a drawing, and whether its alpha
+//! channel can be left out.
 
 use super::picture_repeats::repeats_itself;
 use crate::codec::tuned::picture::channels::Channels;
 use crate::codec::tuned::picture::rows::Mode;
 use crate::codec::tuned::picture::shape::{MAX_PICTURE_WIDTH, PictureShape, Pixel};
-use crate::codec::tuned::stream::recipe::Preset;
+use crate::codec::tuned::recipe::Preset;
 
-/// A smaller picture gains more from what the drawings before it have taught.
+/// A smaller picture is coded as a drawing, because it gains more from what the model has learned on the drawings
+/// before it.
 const MIN_PHOTO_PIXELS: usize = 1 << 14;
 const SAMPLED_ROWS: usize = 32;
-/// The most that the sampled rows take.
+/// The most memory that the sampled rows take.
 pub const MEMORY_BYTES: usize = SAMPLED_ROWS * MAX_PICTURE_WIDTH as usize * size_of::<Pixel>();
 const SAMPLED_COLOURS: usize = 4096;
 /// With no more colours than this, a picture in colour was made with a palette.
@@ -22,12 +24,12 @@ pub fn choose_mode(preset: Preset, shape: PictureShape, rows: &[u8]) -> Mode {
     Mode {
         is_photo: has_shades && is_photo(shape, rows) && !repeats_itself(shape, rows),
         is_opaque: is_opaque(shape, rows),
-        // That saves a step in six, and costs 2% on plots and 5% on screenshots.
+        // Raw digits save one step in six, and cost 2% in size on plots and 5% on screenshots.
         has_raw_digits: has_shades && preset == Preset::Tuned,
     }
 }
 
-/// In a drawing neighbours are mostly equal; in a photograph they are as often nearly so.
+/// In a drawing most neighbours are equal. In a photograph they are at least as often only nearly equal.
 fn is_photo(shape: PictureShape, rows: &[u8]) -> bool {
     let width = shape.row_pixels();
     let height = shape.height as usize;

@@ -1,17 +1,19 @@
-//! Tells a grainy picture that repeats itself, such as a tiled texture. Only a drawing's matches would find that.
+//! Recognizes a noisy picture that repeats itself, such as a tiled texture. It looks like a photograph but must be
+//! coded as a drawing, because only that mode has a match model.
 
 use crate::codec::tuned::picture::shape::PictureShape;
 
-/// So many grainy bytes do not recur by chance.
+/// A patch of this many noisy bytes does not recur by chance.
 const PATCH_BYTES: usize = 16;
-/// One patch in two to this power, picked by content, is looked up.
+/// One patch in `2^ANCHOR_SPACING_BITS`, picked by its content, is looked up.
 const ANCHOR_SPACING_BITS: u32 = 4;
-/// The table forgets about when a drawing's smallest table of matches does.
+/// This table forgets a patch about as soon as a drawing's smallest table of matches would.
 const TABLE_BITS: u32 = 12;
-/// From this fraction on, deflate's matches would make up for its weaker model.
+/// Once one part in this many repeats, even deflate would beat the photograph mode.
 const MIN_REPEATED_FRACTION: u64 = 3;
 
-/// Whether much of the grain has come before. Flat parts, slopes and doubled rows are cheap anyway, and do not count.
+/// Whether much of the picture's noise has occurred before. Flat parts, slopes and doubled rows are cheap anyway, and
+/// do not count.
 pub fn repeats_itself(shape: PictureShape, rows: &[u8]) -> bool {
     let (row_bytes, pixel_bytes) = (shape.row_bytes(), shape.pixel_bits().div_ceil(8));
     let mut seen = [0u32; 1 << TABLE_BITS];
@@ -27,7 +29,7 @@ pub fn repeats_itself(shape: PictureShape, rows: &[u8]) -> bool {
                 .sum();
             if grain > 0 {
                 let slot = &mut seen[(hash >> (64 - ANCHOR_SPACING_BITS - TABLE_BITS)) as usize];
-                // Odd, so that it differs from an empty slot.
+                // The check is odd, so that it differs from an empty slot.
                 let check = (hash >> 16) as u32 | 1;
                 all += grain;
                 repeated += if *slot == check { grain } else { 0 };
@@ -45,7 +47,7 @@ fn hash(patch: &[u8; PATCH_BYTES]) -> u64 {
     (front ^ (patch >> 64) as u64).wrapping_mul(MULTIPLIER)
 }
 
-/// About how many bits a byte takes beyond the rounding of a smooth slope through its neighbours.
+/// About how many bits of noise a byte has: the logarithm of its distance from the plane through its neighbours.
 fn grain_bits(row: &[u8], above: &[u8], at: usize, left: usize) -> u64 {
     let residual = row[at]
         .wrapping_sub(row[left])

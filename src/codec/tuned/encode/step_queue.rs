@@ -1,24 +1,24 @@
-//! Encodes a picture's steps in batches. No question depends on the model, so the steps can wait in a queue while
-//! their counters are fetched.
+//! Encodes a picture's steps in batches. The encoder knows every answer without the model, so the steps can wait in a
+//! queue while their slots are prefetched.
 
 use super::decision_queue::DecisionQueue;
-use super::run::{LOOKAHEAD, Planned, Upcoming};
+use super::pass_encoder::{LOOKAHEAD, PlannedStep, UpcomingKeys};
 use crate::codec::CodecError;
 use crate::codec::coder::{BitCoder, Encoder};
 use crate::codec::simd::{Backend, Job, Vector};
 use crate::codec::tuned::context::symbol_path::Step;
-use crate::codec::tuned::picture::engine::{NODE_COUNT, StepCoder, hashes_to_keys};
 use crate::codec::tuned::picture::header::PictureHeader;
-use crate::codec::tuned::predict::first_mixer::FirstMixer;
+use crate::codec::tuned::picture::question_coder::{NODE_COUNT, StepCoder, hashes_to_keys};
 use crate::codec::tuned::predict::model::Model;
+use crate::codec::tuned::v1::mixer::V1Mixer;
 
 const BATCH_LEN: usize = 256;
 
 pub struct StepQueue<const GROUPS: usize, const SETS: usize> {
     backend: Backend,
-    model: Model<GROUPS, FirstMixer<GROUPS, SETS>>,
+    model: Model<GROUPS, V1Mixer<GROUPS, SETS>>,
     encoder: Encoder,
-    steps: Vec<Planned<GROUPS>>,
+    steps: Vec<PlannedStep<GROUPS>>,
     decisions: DecisionQueue,
 }
 
@@ -50,7 +50,7 @@ impl<const GROUPS: usize, const SETS: usize> StepCoder<GROUPS> for StepQueue<GRO
 
     #[inline(always)]
     fn step(&mut self, step: Step<GROUPS>, branch: usize) -> usize {
-        self.steps.push(Planned {
+        self.steps.push(PlannedStep {
             step,
             branch,
             decisions_before: self.decisions.len(),
@@ -98,7 +98,7 @@ impl<const GROUPS: usize, const SETS: usize> Job for &mut StepQueue<GROUPS, SETS
             let queued = &steps[index];
             decisions.code_up_to(queued.decisions_before, encoder);
             let upcoming = &steps[(index + LOOKAHEAD).min(steps.len() - 1)].step.keys;
-            model.step::<V, _>(encoder, &queued.step, queued.branch, &mut Upcoming(upcoming));
+            model.step::<V, _>(encoder, &queued.step, queued.branch, &mut UpcomingKeys(upcoming));
         }
         decisions.flush(encoder);
     }

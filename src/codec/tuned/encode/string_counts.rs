@@ -1,6 +1,7 @@
-//! Counts the strings of a block of text.
+//! A hash table that counts the words and other strings of a block of text, from which the tokenizer chooses the
+//! vocabulary.
 
-use crate::codec::tuned::stream::spelling::MAX_SPELLING_BYTES;
+use crate::codec::tuned::symbols::spelling::MAX_SPELLING_BYTES;
 
 const MAX_PLACES: usize = 1 << 20;
 /// Bounds the time that colliding strings can take.
@@ -15,15 +16,15 @@ pub struct CountedString {
     pub count: u32,
 }
 
-/// A hash table of strings of up to [`MAX_SPELLING_BYTES`]. Once half full, it ignores new ones.
+/// Holds strings of up to [`MAX_SPELLING_BYTES`] as positions in the text. Once half full, it ignores new strings.
 pub struct StringCounts<'a> {
     text: &'a [u8],
-    /// An index into `entries`, plus one.
+    /// The open-addressing table: each slot is an index into `entries` plus one, or zero if it is free.
     places: Vec<u32>,
     pub entries: Vec<CountedString>,
 }
 
-/// The first `len` bytes of `bytes`, or as many as fit.
+/// The first `len` of `bytes`, at most eight, as one number.
 #[inline(always)]
 fn head(bytes: &[u8], len: usize) -> u64 {
     let padded = || std::array::from_fn(|index| bytes.get(index).copied().unwrap_or(0));

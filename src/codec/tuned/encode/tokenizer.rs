@@ -1,27 +1,27 @@
 //! Chooses the vocabulary of a block of text and turns the text into its symbols.
 //!
-//! The text is cut into pieces: words, runs of one mark, and characters. A piece that is common enough becomes a
-//! symbol, and any other is spelled in characters or bytes.
+//! The text is cut into *pieces*: words, runs of one punctuation mark, and single characters. A piece that is common
+//! enough becomes a symbol, and any other is spelled out in characters or bytes.
 
 use super::string_counts::StringCounts;
-use crate::codec::tuned::stream::spelling::{
+use crate::codec::tuned::symbols::spelling::{
     MAX_SPELLING_BYTES, SymbolKind, capitalize, is_continuation, starts_letter,
 };
-use crate::codec::tuned::stream::tree::Symbol;
+use crate::codec::tuned::symbols::tree::Symbol;
 use crate::codec::{CodecError, reserve};
 
-// A rarer piece costs less spelled out than listed. The limits keep a vocabulary within those of the format.
+// A rarer piece costs less spelled out than in the word list. The limits keep a vocabulary within those of the format.
 const MIN_CHARACTER_COUNT: u32 = 4;
 const MIN_RUN_COUNT: u32 = 32;
 const MAX_WORDS: usize = 24_000;
 const MAX_CHARACTERS: usize = 4_000;
 const MAX_RUNS: usize = 1_000;
 
-/// Symbols are numbered provisionally at first: the bytes, this, and then the chosen pieces.
+/// The tokenizer numbers its symbols provisionally: the 256 bytes, this capital symbol, and then the chosen pieces.
 const CAPITAL: Symbol = 256;
 const SPACE: u16 = b' ' as u16;
 
-// What a byte can be part of.
+// Flags for the kinds of piece that a byte can be part of.
 const STARTS_WORD: u8 = 1;
 const CONTINUES_WORD: u8 = 2;
 const REPEATS: u8 = 4;
@@ -95,7 +95,7 @@ fn cut<'a>(text: &'a [u8], joins_runs: bool) -> Result<(StringCounts<'a>, Vec<u1
         } else if let Some(index) = counts.add(start, len, 1) {
             pieces.extend(entry_numbers(index));
         } else {
-            // Too long to list, as a line of Chinese is: its characters may still be.
+            // This piece is too long for a symbol, as a line of Chinese is. Its characters may still become symbols.
             let end = start + len;
             while start < end {
                 let len = character_len(&text[start..]);
@@ -115,7 +115,7 @@ fn cut<'a>(text: &'a [u8], joins_runs: bool) -> Result<(StringCounts<'a>, Vec<u1
 /// How a counted string is coded.
 #[derive(Clone, Copy, Default)]
 struct PieceCoding {
-    /// Zero if it is spelled out.
+    /// Its provisional symbol, or zero if it is spelled out.
     symbol: Symbol,
     is_word: bool,
     /// The entry that this one is the capitalized form of.
@@ -143,7 +143,7 @@ fn fold_capitals(counts: &mut StringCounts, codings: &mut [PieceCoding]) {
     }
 }
 
-/// The commonest entries that `suits`, of those that occur `min_count` times.
+/// Up to `limit` entries, the commonest first, among those that `suits` accepts and that occur `min_count` times.
 fn commonest(counts: &StringCounts, min_count: u32, limit: usize, suits: impl Fn(&[u8]) -> bool) -> Vec<usize> {
     let wanted = |&index: &usize| counts.entries[index].count >= min_count && suits(counts.spelling(index));
     let mut indices: Vec<usize> = (0..counts.entries.len()).filter(wanted).collect();
@@ -152,7 +152,7 @@ fn commonest(counts: &StringCounts, min_count: u32, limit: usize, suits: impl Fn
     indices
 }
 
-/// Decides which entries become symbols, and returns those with the coding of every entry.
+/// Decides which entries become symbols. Returns those, and the coding of every entry.
 fn choose(counts: &mut StringCounts, min_word_count: u32) -> (Vec<usize>, Vec<PieceCoding>) {
     let mut codings = vec![PieceCoding::default(); counts.entries.len()];
     fold_capitals(counts, &mut codings);
@@ -246,8 +246,8 @@ fn spell_out(mut spelling: &[u8], counts: &StringCounts, codings: &[PieceCoding]
     }
 }
 
-/// Appends the symbols of `text` to `symbols`; there are no more than it has bytes. Returns what each spells. Without
-/// `joins_runs`, each mark stays a symbol of its own, so that empty fields of a table count.
+/// Appends the symbols of `text` to `symbols`, at most one for each byte, and returns the spelling of each symbol.
+/// Without `joins_runs`, each punctuation mark stays a symbol of its own.
 pub fn parse(
     text: &[u8],
     min_word_count: u32,
@@ -266,12 +266,12 @@ pub fn parse(
 mod tests {
     use super::*;
     use crate::codec::tuned::encode::{huffman, phrases};
-    use crate::codec::tuned::stream::recipe::Edition;
-    use crate::codec::tuned::stream::speller::Speller;
+    use crate::codec::tuned::recipe::Version;
+    use crate::codec::tuned::symbols::detokenizer::Detokenizer;
     use proptest::prelude::*;
     use proptest::test_runner::RngSeed;
 
-    /// Fragments whose joins are awkward: broken UTF-8, capitals, and runs beyond the longest spelling.
+    /// Fragments that are awkward to join: broken UTF-8, capitals, and runs beyond the longest spelling.
     const FRAGMENTS: [&[u8]; 18] = [
         b" ",
         b" ",
@@ -311,20 +311,20 @@ mod tests {
             fragments in prop::collection::vec(prop::sample::select(&FRAGMENTS[..]), 0..400),
             min_count in 1u32..4,
             repeated in 0usize..12,
-            edition in prop::sample::select(&[Edition::First, Edition::Second][..]),
+            version in prop::sample::select(&[Version::V1, Version::V2][..]),
         ) {
             let mut text = fragments.concat();
-            // Enough of the same to make phrases.
+            // Enough repeats to make phrases.
             text.extend(fragments[..repeated.min(fragments.len())].concat().repeat(300));
             let mut symbols = Vec::new();
             let mut spellings = parse(&text, min_count, true, &mut symbols).unwrap();
-            if edition == Edition::Second {
+            if version == Version::V2 {
                 phrases::join(&mut symbols, &mut spellings);
             }
             prop_assert!(symbols.len() <= text.len());
-            let (vocabulary, _) = huffman::list(&spellings, &mut symbols, usize::MAX, edition).unwrap();
+            let (vocabulary, _) = huffman::list(&spellings, &mut symbols, usize::MAX, version).unwrap();
             let mut output = Vec::new();
-            Speller::default().spell(&vocabulary, &symbols, &mut output, text.len()).unwrap();
+            Detokenizer::default().append(&vocabulary, &symbols, &mut output, text.len()).unwrap();
             prop_assert_eq!(output, text);
         }
     }

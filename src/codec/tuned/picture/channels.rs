@@ -1,4 +1,5 @@
-//! Which samples of a pixel are coded, and in what order.
+//! Takes a pixel apart into the samples of its colour channels, in the order in which they are coded, and puts it
+//! together again.
 
 use super::shape::{PictureShape, Pixel};
 
@@ -6,12 +7,12 @@ pub const MAX_CHANNELS: usize = 4;
 
 #[derive(Clone, Copy)]
 pub struct Channels {
-    /// How many are coded.
+    /// How many channels are coded.
     pub count: usize,
     pub bit_depth: u32,
-    /// Where each is in a pixel. Green comes first, since it says the most about the others.
+    /// The position of each channel's bits in a pixel. Green comes first, since it says the most about the others.
     shifts: [u32; MAX_CHANNELS],
-    /// The bits that every pixel has without their being coded.
+    /// The bits that every pixel has and that are not coded: the alpha of an opaque picture.
     pub implied: Pixel,
 }
 

@@ -1,5 +1,5 @@
-//! The match layer of pictures: recalls the colour that came last time the neighbours were as they are now. That
-//! finds letters and markers wherever they were seen, in any picture of the stream.
+//! The match layer for drawings: a hash table that recalls which colour came the last time a pixel had the same
+//! neighbours. That finds letters and markers wherever they were seen, in any picture of the stream.
 
 use super::shape::Pixel;
 use crate::codec::CodecError;
@@ -14,7 +14,7 @@ const MAX_CONFIDENCE: u32 = 3;
 pub struct ColourMatch {
     pub pixel: Pixel,
     key: u32,
-    /// Zero if there is no match. Otherwise how often in a row it was this colour, up to [`MAX_CONFIDENCE`].
+    /// How many times in a row this colour came, up to [`MAX_CONFIDENCE`]. Zero if there is no match.
     pub confidence: u32,
 }
 
@@ -40,7 +40,7 @@ impl ColourMatches {
         prefetch(self.table.wrapped((key >> self.shift) as usize));
     }
 
-    /// Without a match, the colour is `fallback`.
+    /// Looks up `key`. Without a match, the colour is `fallback` and the confidence zero.
     #[inline(always)]
     pub fn find(&self, key: u32, fallback: Pixel) -> ColourMatch {
         let found = *self.table.wrapped((key >> self.shift) as usize);

@@ -1,18 +1,18 @@
-//! Reads pictures from a stream, one at a time.
+//! The decoder for a stream of pictures. It gives back one picture's rows a call, and keeps the model for the next.
 
-use super::engine::{NODE_COUNT, SharedState, StepCoder};
 use super::header::PictureHeader;
+use super::question_coder::{NODE_COUNT, SharedState, StepCoder};
 use super::rows::{Mode, Rows};
 use super::shape::PictureShape;
 use super::step_decoder::{PictureModel, StepDecoder};
 use crate::codec::coder::DecoderState;
 use crate::codec::simd::Backend;
 use crate::codec::tuned::predict::model::Model;
-use crate::codec::tuned::stream::recipe::{BEST_GROUPS, BEST_SETS, Preset, TUNED_GROUPS, TUNED_SETS};
+use crate::codec::tuned::recipe::{BEST_GROUPS, BEST_SETS, Preset, TUNED_GROUPS, V1_TUNED_SETS};
 use crate::codec::{CodecError, WATCH_INTERVAL_BYTES, Watch, reserve};
 
 enum PresetModel {
-    Tuned(Box<PictureModel<TUNED_GROUPS, TUNED_SETS>>),
+    Tuned(Box<PictureModel<TUNED_GROUPS, V1_TUNED_SETS>>),
     Best(Box<PictureModel<BEST_GROUPS, BEST_SETS>>),
 }
 

@@ -1,72 +1,21 @@
-//! Codes a pixel of a drawing: one step chooses among 12 likely colours, and only a colour that is none of them is
-//! spelled out.
+//! Codes a pixel of a drawing, such as a plot or a screenshot. One question chooses among 12 likely colours, taken from
+//! the neighbours, the matches and the recent colours. Only a colour that is none of them is coded sample by sample.
 
 use super::channels::{Channels, signed_class};
 use super::colour_match::{ColourMatch, ColourMatches};
 use super::new_colour::{NewColour, NewColours, band_of};
-use super::question::{Answers, Hint, Question, Topic, colour_hash, hash};
+use super::question::{Answers, Hint, Question, Topic, hash};
 use super::shape::Pixel;
+use super::surroundings::{MATCHES, Patches, Surroundings, first_place};
 use super::window::Neighbours;
 use crate::codec::CodecError;
 
-/// The answers after the candidates say that the colour is new, and in which band its first sample is.
+/// Answers below this name a candidate. The four others say that the colour is new, and in which band its first sample
+/// lies.
 const CANDIDATES: usize = 12;
-const MATCHES: usize = 3;
-/// The matches' place among the candidates, after the pixels to the left and above.
+/// The index of the first match among the candidates, after the pixels to the left and above.
 const FIRST_MATCH: usize = 2;
 const RECENT: usize = 3;
-
-/// What is known of a pixel before it is coded.
-pub struct Surroundings {
-    pub pixels: Neighbours<Pixel>,
-    /// How the neighbours were coded.
-    pub choices: Neighbours<u8>,
-    /// Whether a run has just broken here.
-    pub ends_run: bool,
-    /// From the picture's mode.
-    pub has_raw_digits: bool,
-}
-
-/// Hashes of ever more of the neighbours.
-#[derive(Clone, Copy)]
-pub struct Patches {
-    pub w: u32,
-    pub n: u32,
-    pub two: u32,
-    pub four: u32,
-    pub six: u32,
-    pub eleven: u32,
-    pub above: u32,
-    pub left: u32,
-}
-
-impl Patches {
-    #[inline(always)]
-    fn new(pixels: Neighbours<Pixel>) -> Self {
-        let colours = pixels.map(colour_hash);
-        let two = hash([colours.w, colours.n]);
-        let four = hash([two, colours.nw, colours.ne]);
-        let six = hash([four, colours.ww, colours.nn]);
-        Self {
-            w: colours.w,
-            n: colours.n,
-            two,
-            four,
-            six,
-            eleven: hash([
-                hash([colours.nne, colours.nnw, colours.nee, colours.nww, colours.www]),
-                six,
-            ]),
-            above: hash([colours.nw, colours.n, colours.ne]),
-            left: hash([colours.www, colours.ww, colours.w]),
-        }
-    }
-
-    #[inline(always)]
-    fn match_keys(self) -> [u32; MATCHES] {
-        [hash([self.eleven, 0]), hash([self.four, 1]), hash([self.left, 2])]
-    }
-}
 
 pub struct Drawing {
     matches: ColourMatches,
@@ -84,15 +33,15 @@ impl Drawing {
         })
     }
 
-    /// Starts loading the matches of a later pixel, for an encoder, which knows its neighbours early.
+    /// Prefetches the matches of a later pixel. Only an encoder knows its neighbours early.
     #[inline(always)]
-    pub fn foresee(&self, pixels: Neighbours<Pixel>) {
+    pub fn prefetch_matches(&self, pixels: Neighbours<Pixel>) {
         for key in Patches::new(pixels).match_keys() {
             self.matches.prefetch(key);
         }
     }
 
-    /// Codes `pixel`, which a decoder ignores. Returns it, and the choice that named it.
+    /// Codes `pixel`, which a decoder ignores. Returns the pixel, and the answer that named it.
     #[inline(always)]
     pub fn code<A: Answers>(
         &mut self,
@@ -106,22 +55,22 @@ impl Drawing {
         } = around.pixels;
         let patches = Patches::new(around.pixels);
         let keys = patches.match_keys();
-        // The matches and most of the counters are fetched together, since waiting for memory is most of the time.
+        // The matches and most of the slots are prefetched together, since waiting for memory takes most of the time.
         for key in keys {
             self.matches.prefetch(key);
         }
         let situation = Situation::new(channels, around, patches);
-        answers.prefetch(&situation.question(&Verdicts::NONE));
+        answers.prefetch(&situation.question(&MatchVotes::NONE));
         let matches = keys.map(|key| self.matches.find(key, w));
         let [large, medium, left] = matches.map(|found| found.pixel);
-        let [ink, older_ink, oldest_ink] = self.recent;
-        let candidates = [w, n, large, medium, left, ne, nw, ww, nn, ink, older_ink, oldest_ink];
+        let [recent, older, oldest] = self.recent;
+        let candidates = [w, n, large, medium, left, ne, nw, ww, nn, recent, older, oldest];
 
         let mut choice = if A::DECODES { 0 } else { first_place(&candidates, pixel) };
         if choice == CANDIDATES {
             choice += band_of(channels, around, pixel);
         }
-        let choice = answers.ask(&situation.question(&Verdicts::new(&matches, &candidates)), choice);
+        let choice = answers.ask(&situation.question(&MatchVotes::new(&matches, &candidates)), choice);
         let pixel = match candidates.get(choice) {
             Some(&candidate) => candidate,
             None => {
@@ -129,7 +78,7 @@ impl Drawing {
                     channels,
                     around,
                     patches: &patches,
-                    ink,
+                    recent,
                     band: choice - CANDIDATES,
                 };
                 self.new_colours.code(answers, &new_colour, pixel)
@@ -149,24 +98,14 @@ impl Drawing {
     }
 }
 
-/// Where `pixel` first is among `candidates`, or their number.
-#[inline(always)]
-pub fn first_place(candidates: &[Pixel], pixel: Pixel) -> usize {
-    let mut places = 1u32 << candidates.len();
-    for (place, &candidate) in candidates.iter().enumerate() {
-        places |= u32::from(candidate == pixel) << place;
-    }
-    places.trailing_zeros() as usize
-}
-
-/// What the matches say.
-struct Verdicts {
-    /// For each, four times the first candidate with its colour, plus its confidence.
+/// What the three matches predict, as parts of contexts.
+struct MatchVotes {
+    /// For each match, four times the index of the first candidate with its colour, plus its confidence.
     each: [u32; MATCHES],
     hint: Hint,
 }
 
-impl Verdicts {
+impl MatchVotes {
     const NONE: Self = Self {
         each: [0; MATCHES],
         hint: Hint::NONE,
@@ -174,21 +113,21 @@ impl Verdicts {
 
     #[inline(always)]
     fn new(matches: &[ColourMatch; MATCHES], candidates: &[Pixel; CANDIDATES]) -> Self {
-        let mut verdicts = Self::NONE;
+        let mut votes = Self::NONE;
         // Backward, so that the first match that was found gives the hint.
         for (which, found) in matches.iter().enumerate().rev() {
             let branch = first_place(&candidates[..FIRST_MATCH + which], found.pixel);
-            verdicts.each[which] = 4 * branch as u32 + found.confidence;
+            votes.each[which] = 4 * branch as u32 + found.confidence;
             if found.confidence > 0 {
                 let state = 8 * (MATCHES - 1 - which) as u8 + found.confidence as u8;
-                verdicts.hint = Hint { branch, state };
+                votes.hint = Hint { branch, state };
             }
         }
-        verdicts
+        votes
     }
 }
 
-/// What the neighbours say.
+/// What the neighbours tell, as parts of contexts.
 struct Situation {
     patches: Patches,
     /// One bit for each of some pairs of neighbours, set if they are equal. The lowest five matter most.
@@ -202,30 +141,16 @@ struct Situation {
 impl Situation {
     #[inline(always)]
     fn new(channels: &Channels, around: &Surroundings, patches: Patches) -> Self {
-        let Neighbours {
-            w,
-            n,
-            ne,
-            nw,
-            ww,
-            nn,
-            nne,
-            nww,
-            nee,
-            ..
-        } = around.pixels;
-        let facts = [
-            w == n,
-            w == nw,
-            n == nw,
-            n == ne,
-            around.ends_run,
-            w == ww,
-            n == nn,
+        let near = around.pixels;
+        let Neighbours { w, n, ne, nw, .. } = near;
+        let nearest = [w == n, w == nw, n == nw, n == ne, around.ends_run];
+        let further = [
+            w == near.ww,
+            n == near.nn,
             w == ne,
-            ne == nne,
-            nw == nww,
-            ne == nee,
+            ne == near.nne,
+            nw == near.nww,
+            ne == near.nee,
         ];
         let first = around.pixels.map(|pixel| channels.sample(pixel, 0));
         let slopes = [
@@ -237,11 +162,7 @@ impl Situation {
         ];
         Self {
             patches,
-            pattern: facts
-                .into_iter()
-                .enumerate()
-                .map(|(bit, holds)| u32::from(holds) << bit)
-                .sum(),
+            pattern: as_bits(nearest) | as_bits(further) << nearest.len(),
             ends_run: around.ends_run.into(),
             choices: around.choices.map(u32::from),
             slopes: slopes.map(signed_class),
@@ -249,7 +170,7 @@ impl Situation {
     }
 
     #[inline(always)]
-    fn question(&self, verdicts: &Verdicts) -> Question {
+    fn question(&self, votes: &MatchVotes) -> Question {
         let Self {
             patches,
             pattern,
@@ -259,10 +180,10 @@ impl Situation {
         } = *self;
         let near_pattern = pattern % 32;
         let near_choices = choices.w << 4 | choices.n;
-        let [large, medium, left] = verdicts.each;
-        let all_verdicts = large << 10 | medium << 5 | left;
+        let [large, medium, left] = votes.each;
+        let all_votes = large << 10 | medium << 5 | left;
         let hashes = [
-            all_verdicts << 5 | near_pattern,
+            all_votes << 5 | near_pattern,
             pattern << 8 | near_choices,
             hash([patches.two, ends_run]),
             hash([patches.six, ends_run]),
@@ -272,21 +193,28 @@ impl Situation {
             patches.above,
             hash([patches.four, ends_run]),
             hash([patches.eleven, ends_run]),
-            hash([all_verdicts, pattern]),
-            hash([all_verdicts, near_choices]),
+            hash([all_votes, pattern]),
+            hash([all_votes, near_choices]),
             hash([patches.n, pattern]),
             patches.left,
             hash([slopes[0], slopes[1], slopes[3], slopes[4]]),
             hash([near_choices << 8 | choices.ww << 4 | choices.nn, left]),
         ];
         let confidences = (large % 4).min(2) + 3 * (medium % 4).min(1);
-        let views = [near_pattern + 32 * confidences, near_choices, 8 * medium + left / 4].map(|view| view as u8);
+        let selectors =
+            [near_pattern + 32 * confidences, near_choices, 8 * medium + left / 4].map(|selector| selector as u8);
         Question {
             topic: Topic::Choice,
             variant: near_pattern as usize,
             hashes,
-            hint: verdicts.hint,
-            views,
+            hint: votes.hint,
+            selectors,
         }
     }
+}
+
+/// Bit `i` is set if `facts[i]` holds.
+#[inline(always)]
+fn as_bits<const LEN: usize>(facts: [bool; LEN]) -> u32 {
+    (0..LEN).map(|bit| u32::from(facts[bit]) << bit).sum()
 }

@@ -1,11 +1,11 @@
-//! The three bytes that start a stream of pictures, and the memory that they ask for.
+//! The three-byte header of a stream of pictures, with the learning rates and the memory that follow from it.
 
 use super::colour_match::ColourMatches;
 use super::new_colour;
 use crate::codec::CodecError;
 use crate::codec::tuned::memory::predictor_bytes;
-use crate::codec::tuned::stream::header::BUCKET_BITS;
-use crate::codec::tuned::stream::recipe::{Learning, Preset};
+use crate::codec::tuned::pass::header::BUCKET_BITS;
+use crate::codec::tuned::recipe::{Learning, Preset};
 
 /// Recipes for pictures are numbered apart from those for bytes, so that neither stream passes for the other.
 const TUNED_RECIPE: u8 = 128;
@@ -16,9 +16,9 @@ const WINDOW_BYTES: usize = 6 << 20;
 #[derive(Clone, Copy)]
 pub struct PictureHeader {
     pub preset: Preset,
-    /// Each table of counters has two to this power buckets.
+    /// Each table of counters has `2^bucket_bits` buckets.
     pub bucket_bits: u32,
-    /// The table of colour matches has two to this power entries.
+    /// The table of colour matches has `2^match_bits` entries.
     pub match_bits: u32,
 }
 
@@ -54,20 +54,20 @@ impl PictureHeader {
     pub fn learning(self) -> Learning {
         match self.preset {
             Preset::Tuned => Learning {
-                settled_rate: 500,
+                final_rate: 500,
                 early_rate: 1400,
                 unsampled_steps: 1 << 15,
             },
             Preset::Best => Learning {
-                settled_rate: 250,
+                final_rate: 250,
                 early_rate: 650,
                 unsampled_steps: u32::MAX,
             },
         }
     }
 
-    /// A flag codes a hint whose chance of being wrong is below this, in 65536ths.
-    pub fn flag_doubt(self) -> u16 {
+    /// A flag codes a hint whose probability of being wrong is below this, in 65536ths.
+    pub fn flag_miss_limit(self) -> u16 {
         match self.preset {
             Preset::Tuned => 8000,
             Preset::Best => 300,

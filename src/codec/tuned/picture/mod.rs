@@ -1,21 +1,23 @@
-//! The recipes for pictures (`spec/pictures.md`). **Frozen format.**
+//! Lossless coding of the pixels of PNG and PDF pictures (`spec/pictures.md`). Released streams depend on all of it, so
+//! no result may change.
 //!
-//! They drive the same model as the recipes for bytes, with contexts that look up as well as left. A row is a mix of
-//! [`run`]s and single pixels. In a [`drawing`] a pixel is a choice among likely colours, or else a [`new_colour`];
-//! in a [`photo`] it is a residual for each sample. All of those are [`question`]s, which the [`engine`] turns into
-//! steps.
+//! Pictures drive the same model as bytes, with contexts that look up as well as left. A row is a mix of [`run`]s and
+//! single pixels. In a [`drawing`] a pixel is a choice among likely colours, or else a [`new_colour`]; in a [`photo`]
+//! it is a residual for each sample. Each of those is coded as a [`question`] with 16 possible answers, which
+//! [`question_coder`] turns into a step of the model.
 
 pub mod channels;
 mod colour_match;
 pub mod decoder;
-pub mod drawing;
-pub mod engine;
+mod drawing;
 pub mod header;
 mod new_colour;
 mod photo;
 pub mod question;
+pub mod question_coder;
 pub mod rows;
 mod run;
 pub mod shape;
 mod step_decoder;
+mod surroundings;
 mod window;

@@ -1,24 +1,25 @@
-//! Spells out a colour of a drawing that no candidate has, one sample after another.
+//! Codes a colour of a drawing that none of the candidates has, one sample after another.
 //!
-//! Most new colours are the soft edges of lines and letters, which lie between two colours nearby. So once the first
-//! sample has said how far between, one more step often settles all the others.
+//! Most new colours are the anti-aliased edges of lines and letters, which lie between two colours nearby. So once the
+//! first sample has said how far between, one more question often gives all the others.
 
 use super::channels::{Channels, MAX_CHANNELS, signed_class};
-use super::drawing::{Patches, Surroundings, first_place};
 use super::question::{Answers, Hint, Question, Topic, colour_hash, hash};
 use super::shape::Pixel;
+use super::surroundings::{Patches, Surroundings, first_place};
 use super::window::Neighbours;
 use crate::codec::CodecError;
 use crate::codec::table::Table;
 
-/// A band is as many values as one step can tell apart.
+/// A band is a range of 16 sample values: as many as one question can tell apart.
 const BAND_LEN: i32 = 16;
-/// Where each band starts, from the estimate of the first sample. One more band stands for any value.
+/// Where each band starts, relative to the estimate of the first sample. A fourth band stands for any value.
 const FIRST_BANDS: [i32; 3] = [-24, -8, 8];
 
 // The answers for a later sample. The first ones name a completion: a guess at all the samples that are left.
 const COMPLETIONS: usize = 3;
-/// The answer that the sample is the estimate. Those around it are up to [`MAX_RESIDUAL`] below and above.
+/// This answer says that the sample equals the estimate. The answers around it are up to [`MAX_RESIDUAL`] below and
+/// above.
 const EXACT: usize = 7;
 const MAX_RESIDUAL: i32 = 4;
 const BAND_BELOW: usize = 12;
@@ -26,10 +27,10 @@ const BAND_ABOVE: usize = 13;
 const BAND_BELOW_START: i32 = -MAX_RESIDUAL - BAND_LEN;
 const BAND_ABOVE_START: i32 = MAX_RESIDUAL + 1;
 const BAND_ABOVE_END: i32 = BAND_ABOVE_START + BAND_LEN;
-/// The answer that all the sample's digits follow.
+/// This answer says that the sample is far from the estimate, and that all its hexadecimal digits follow.
 const FAR: usize = 14;
 
-/// Small enough to stay in the cache; eight times the room would gain 0.2%.
+/// The size of the table of recalled colours. It stays in the cache; eight times the room would gain 0.2%.
 const RECALL_BITS: u32 = 13;
 pub const MEMORY_BYTES: usize = size_of::<Pixel>() << RECALL_BITS;
 
@@ -48,13 +49,13 @@ pub fn band_of(channels: &Channels, around: &Surroundings, pixel: Pixel) -> usiz
         .unwrap_or(FIRST_BANDS.len())
 }
 
-/// What is known of a new colour before it is spelled.
+/// What is known of a new colour before its samples are coded.
 pub struct NewColour<'a> {
     pub channels: &'a Channels,
     pub around: &'a Surroundings,
     pub patches: &'a Patches,
     /// The last colour that came from neither the left nor above.
-    pub ink: Pixel,
+    pub recent: Pixel,
     pub band: usize,
 }
 
@@ -161,18 +162,19 @@ impl NewColour<'_> {
             hash([offset(near.w), offset(near.ww)]),
             hash([offset(near.n), offset(near.nn)]),
         ];
-        let views = [self.band as u8, self.around.choices.w, self.around.choices.n];
+        let selectors = [self.band as u8, self.around.choices.w, self.around.choices.n];
         let question = Question {
             topic: Topic::FirstResidual,
             variant: 8 + self.band,
             hashes,
             hint: Hint::NONE,
-            views,
+            selectors,
         };
         start + answers.ask(&question, (sample - start) as usize) as i32
     }
 
-    /// Codes all the digits of a sample. `known` is a hash of the samples before it.
+    /// Codes all the hexadecimal digits of a sample that is far from its estimate. `known` is a hash of the samples
+    /// before it.
     fn code_far(&self, answers: &mut impl Answers, channel: usize, known: u32, estimate: i32, sample: i32) -> i32 {
         let near = self.samples(channel).map(|sample| sample as u32);
         let estimate = estimate as u32;
@@ -183,7 +185,7 @@ impl NewColour<'_> {
             hash([known, self.patches.four]),
             hash([known, near.n, near.ne]),
             hash([near.w >> 4, near.n >> 4, near.ne >> 4, near.nw >> 4]),
-            hash([known, self.channels.sample(self.ink, channel) as u32]),
+            hash([known, self.channels.sample(self.recent, channel) as u32]),
             hash([near.w >> 4, near.n >> 4, near.ww >> 5, near.nn >> 5]),
             known,
             hash([known, near.ne]),
@@ -194,13 +196,13 @@ impl NewColour<'_> {
             hash([known, near.w, near.ww]),
             hash([(near.w + near.n).wrapping_sub(near.nw) >> 2]),
         ];
-        let views = [channel as u8, self.around.choices.w, self.around.choices.n];
+        let selectors = [channel as u8, self.around.choices.w, self.around.choices.n];
         let question = Question {
             topic: Topic::SampleDigit,
             variant: 4 * channel,
             hashes,
             hint: Hint::NONE,
-            views,
+            selectors,
         };
         let raw_bit_count = if self.around.has_raw_digits {
             self.channels.bit_depth.min(4)
@@ -222,7 +224,7 @@ impl NewColour<'_> {
         let first = |pixel: Pixel| self.channels.sample(pixel, 0);
         let mut low = near.w;
         let mut high = near.w;
-        for pixel in [near.n, near.ne, near.nw, self.ink] {
+        for pixel in [near.n, near.ne, near.nw, self.recent] {
             low = if first(pixel) < first(low) { pixel } else { low };
             high = if first(pixel) > first(high) { pixel } else { high };
         }
@@ -265,7 +267,8 @@ struct LaterSample<'a> {
 }
 
 impl LaterSample<'_> {
-    /// Codes this sample of `rest`, or all of `rest`. Returns the answer and the bits that it settled.
+    /// Codes this channel's sample of `rest`, or all of `rest` if a completion equals it. Returns the answer and the
+    /// pixel's bits that are now known.
     #[inline(always)]
     fn code(&self, answers: &mut impl Answers, rest: Pixel) -> (usize, Pixel) {
         let Self {
@@ -364,13 +367,13 @@ impl LaterSample<'_> {
             branch: usize::from(self.is_recalled && blend != recalled_here),
             state: 1 + agreement as u8,
         };
-        let views = [(16 * channel as u32 + agreement) as u8, path as u8, last_answer as u8];
+        let selectors = [(16 * channel as u32 + agreement) as u8, path as u8, last_answer as u8];
         Question {
             topic: Topic::LaterResidual,
             variant: channel,
             hashes,
             hint,
-            views,
+            selectors,
         }
     }
 }

@@ -6,38 +6,35 @@ use super::shape::Pixel;
 use super::window::Neighbours;
 use crate::codec::tuned::context::units::level;
 
-/// The neighbours of one channel, and then its own sample once that is known.
+/// The filter's inputs from one channel: 11 neighbours, and then the channel's own sample once that is known.
 const TAPS: usize = 12;
 /// Weights are in 65536ths, and estimates in 16ths.
 const WEIGHT_BITS: u32 = 16;
 const FRACTION_BITS: u32 = 4;
 const MAX_WEIGHT: i64 = 1 << 19;
-/// Moves the estimate a 64th of the way to the sample: errors are in 16ths, and the gain in 2^32ths.
+/// The learning rate, which moves the estimate a 64th of the way to the sample. Errors are in 16ths, and the gain in
+/// 2^32ths.
 const RATE: i64 = 1 << 22;
 /// Keeps the weights still in flat areas.
 const MIN_ENERGY: i64 = 16;
-/// From this mean size of the residuals on, in 16ths, each doubling makes one more low bit raw.
+/// From this mean size of the residuals on, in 16ths, each doubling leaves one more low bit to be coded without the
+/// model.
 const MAX_MODELLED_SPREAD: u32 = 48;
-/// Answers 0 to 14 are this many steps below the estimate, up to this many above.
+/// Answers 0 to 14 say that the sample is from this many units below the estimate to this many above.
 const MAX_STEPS: i32 = 7;
-/// The answer that the sample's digits follow.
+/// This answer says that the sample is far from the estimate, and that all its hexadecimal digits follow.
 const FAR: usize = 15;
 
 /// The residual of each channel at one pixel.
 pub type Residuals = [i32; MAX_CHANNELS];
 
+#[derive(Default)]
 pub struct Photo {
     /// For each channel, the weights of its own taps and of those of the channels before it.
     weights: [[[i64; TAPS]; MAX_CHANNELS]; MAX_CHANNELS],
 }
 
 impl Photo {
-    pub fn new() -> Self {
-        Self {
-            weights: [[[0; TAPS]; MAX_CHANNELS]; MAX_CHANNELS],
-        }
-    }
-
     /// Codes `pixel`, which a decoder ignores. Returns it with its residuals.
     pub fn code<A: Answers>(
         &mut self,
@@ -54,21 +51,11 @@ impl Photo {
         for channel in 0..channels.count {
             let near = pixels.map(|pixel| channels.sample(pixel, channel));
             let base = (near.w + near.n) >> 1;
-            let Neighbours {
-                w,
-                ww,
-                www,
-                nww,
-                nw,
-                n,
-                ne,
-                nee,
-                nnw,
-                nn,
-                nne,
-            } = near;
-            taps[channel] =
-                [w, ww, www, nww, nw, n, ne, nee, nnw, nn, nne, base].map(|sample| i64::from(sample - base));
+            let Neighbours { w, n, nw, ne, .. } = near;
+            let samples = [
+                w, near.ww, near.www, near.nww, nw, n, ne, near.nee, near.nnw, near.nn, near.nne, base,
+            ];
+            taps[channel] = samples.map(|sample| i64::from(sample - base));
             energy += dot(&taps[channel], &taps[channel]);
             let weights = &mut self.weights[channel][..=channel];
             let sum: i64 = weights
@@ -181,7 +168,7 @@ impl Forecast {
             variant: MAX_CHANNELS + channel,
             hashes,
             hint: Hint::NONE,
-            views: [
+            selectors: [
                 (128 + spread_level) as u8,
                 scaled(earlier_sizes[0]) as u8,
                 activity as u8,

@@ -1,13 +1,14 @@
-//! A picture is coded as the answers to questions. Each has 16 possible answers, and is one step of the model.
+//! The interface between the picture coders and the model. A picture is coded as the answers to *questions*, such as
+//! "which of these colours?". Each has 16 possible answers and 16 contexts, and is one step of the model.
 
 use super::shape::Pixel;
 use crate::codec::CodecError;
 use crate::codec::tuned::context::features::extend;
-use crate::codec::tuned::stream::recipe::{BEST_GROUPS, GROUP, MAX_VIEWS};
-use crate::codec::tuned::stream::tree::BRANCHES;
+use crate::codec::tuned::recipe::{BEST_GROUPS, GROUP, MAX_SELECTORS};
+use crate::codec::tuned::symbols::tree::BRANCHES;
 
-/// The hashes of a question's contexts. `tuned` reads the first half. The first one should sum up
-/// the situation, since it also judges the hint.
+/// The hashes of a question's contexts. `tuned` reads only the first eight. The first should sum up the situation,
+/// since it is also the context of the hint's flag.
 pub type Hashes = [u32; BEST_GROUPS * GROUP];
 
 /// What a question is about. Each topic has weights of its own.
@@ -25,7 +26,7 @@ pub enum Topic {
 #[derive(Clone, Copy)]
 pub struct Hint {
     pub branch: usize,
-    /// Up to 32. Answers with the same state are trusted alike; from 16 on they count as long matches.
+    /// The match state, up to 32. Hints with the same state are trusted alike; from 16 on they count as long matches.
     pub state: u8,
 }
 
@@ -42,10 +43,10 @@ pub struct Question {
     pub variant: usize,
     pub hashes: Hashes,
     pub hint: Hint,
-    pub views: [u8; MAX_VIEWS],
+    pub selectors: [u8; MAX_SELECTORS],
 }
 
-/// One direction of the engine, so that each picture coder is written once for both.
+/// An encoder or a decoder of answers, so that each picture coder is written once for both.
 pub trait Answers {
     const DECODES: bool;
 

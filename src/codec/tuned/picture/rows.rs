@@ -1,15 +1,17 @@
-//! The walk over a picture's rows that both directions share.
+//! Codes a picture row by row, for both encoder and decoder: a run wherever the last pixels were flat, and otherwise
+//! one pixel of a drawing or a photograph.
 
 use super::channels::Channels;
-use super::drawing::{Drawing, Surroundings};
+use super::drawing::Drawing;
 use super::photo::{Photo, Residuals};
 use super::question::{Answers, colour_hash, hash};
 use super::run::{Runs, continuation};
 use super::shape::{PictureShape, Pixel};
+use super::surroundings::Surroundings;
 use super::window::{MARGIN, Window};
 use crate::codec::CodecError;
 
-// A run is asked for once this many pixels in a row are as a run would have them.
+// A run is tried once this many pixels in a row have been what a run would give.
 const MIN_DRAWING_STREAK: u32 = 2;
 const MIN_PHOTO_STREAK: u32 = 8;
 
@@ -19,12 +21,12 @@ pub struct Mode {
     pub is_photo: bool,
     /// Whether alpha is at its greatest everywhere, and so not coded.
     pub is_opaque: bool,
-    /// Whether the last digit of a drawing's sample that is far from its estimate is coded at even odds.
+    /// Whether, in a drawing, the low four bits of a sample that is far from its estimate are coded without the model.
     pub has_raw_digits: bool,
 }
 
 impl Mode {
-    /// A decoder ignores `self`.
+    /// Codes the mode as three plain bits. A decoder ignores `self`.
     pub fn code(self, answers: &mut impl Answers) -> Self {
         let is_photo = answers.raw_bits(self.is_photo.into(), 1) == 1;
         let is_opaque = answers.raw_bits(self.is_opaque.into(), 1) == 1;
@@ -48,7 +50,7 @@ pub struct Rows {
     residuals: Window<Residuals>,
     photo: Option<Photo>,
     runs: Runs,
-    /// Hashes of the last two and the last eight pixels that were not continuations.
+    /// Hashes of the last two and the last eight pixels that differed from their [`continuation`].
     trail: [u32; 2],
 }
 
@@ -61,8 +63,8 @@ impl Rows {
             pixels: Window::new(width),
             choices: Window::new(width),
             residuals: Window::new(if mode.is_photo { width } else { 0 }),
-            photo: mode.is_photo.then(Photo::new),
-            runs: Runs::new(),
+            photo: mode.is_photo.then(Photo::default),
+            runs: Runs::default(),
             trail: [0; 2],
         }
     }
@@ -74,7 +76,8 @@ impl Rows {
         self.residuals.advance();
         self.residuals.row.fill(Residuals::default());
         self.runs.start_row();
-        // The margin takes after the rows, so that a row can start with a run and a photograph has no black edge.
+        // The margins copy the nearest pixel above, so that a row can start with a run and a photograph has no black
+        // edge.
         let first = self.pixels.above[MARGIN];
         self.pixels.row[..MARGIN].fill(first);
         self.pixels.above[..MARGIN].fill(first);
@@ -91,7 +94,7 @@ impl Rows {
             MIN_DRAWING_STREAK
         };
         let mut x = MARGIN;
-        // How many pixels in a row have been continuations.
+        // How many pixels in a row have equalled their continuation.
         let mut streak = if self.photo.is_some() { 0 } else { min_streak };
         while x < self.pixels.end() {
             let mut ends_run = false;
@@ -112,7 +115,7 @@ impl Rows {
                     photo.code(answers, &self.channels, pixels, self.residuals.around(x), pixel);
             } else {
                 if !A::DECODES && x + 1 < self.pixels.end() {
-                    drawing.foresee(self.pixels.around(x + 1));
+                    drawing.prefetch_matches(self.pixels.around(x + 1));
                 }
                 let around = Surroundings {
                     pixels,

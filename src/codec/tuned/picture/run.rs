@@ -1,6 +1,7 @@
-//! Runs: where the rows above hold no news, one step codes how far this row holds none either.
+//! Run-length coding for pictures. Where the rows above are *quiet* (flat, or repeating each other), one question codes
+//! how far this row is predictable too.
 //!
-//! In a run each pixel is like the one above, or like the one to its left where the row above is level. So one run
+//! In a run each pixel is like the one above, or like the one to its left where the row above is flat. So one run
 //! crosses a flat background, a horizontal line and any vertical ones.
 
 use super::channels::bit_len;
@@ -11,9 +12,9 @@ use crate::codec::CodecError;
 
 /// A shorter quiet stretch is not worth a step.
 const MIN_REACH: usize = 4;
-/// A run reaches this far at most, so that any shorter length has a class.
+/// The longest run. Any shorter length has at most 14 bits, and so an answer of its own.
 const MAX_REACH: usize = (1 << 14) - 1;
-/// The answer that a run goes as far as it can. Any other is the number of bits in its length.
+/// This answer says that the run covers the whole quiet stretch. Any other is the number of bits in its length.
 const WHOLE: usize = 15;
 
 /// The pixel that a run has at `x`.
@@ -26,7 +27,8 @@ pub fn continuation(pixels: &Window<Pixel>, x: usize) -> Pixel {
     }
 }
 
-/// The first place from `x` on where the row above neither is level nor repeats the row above it.
+/// The end of the quiet stretch from `x`: the first column where the row above is neither flat nor like the row above
+/// it.
 fn quiet_end(pixels: &Window<Pixel>, x: usize) -> usize {
     let above = pixels.above[x - 1..=pixels.end()].array_windows();
     let above_twice = pixels.above_twice[x..=pixels.end()].array_windows();
@@ -36,6 +38,7 @@ fn quiet_end(pixels: &Window<Pixel>, x: usize) -> usize {
     x + above.zip(above_twice).take_while(is_quiet).count()
 }
 
+#[derive(Default)]
 pub struct Runs {
     /// The end of the quiet stretch that was found last. It spares a second search after a run breaks.
     quiet_end: usize,
@@ -54,15 +57,6 @@ pub struct PixelRun {
 }
 
 impl Runs {
-    pub fn new() -> Self {
-        Self {
-            quiet_end: 0,
-            answers: 0,
-            lengths: [0; 2],
-            last_break: 0,
-        }
-    }
-
     pub fn start_row(&mut self) {
         self.quiet_end = 0;
     }
@@ -104,12 +98,12 @@ impl Runs {
         self.answers = self.answers << 4 | answer as u32;
         let is_broken = answer != WHOLE;
         if is_broken {
-            // The length's top bit is known from its class.
+            // The answer gave the length's top bit; the lower bits follow.
             let low_bit_count = answer.saturating_sub(1) as u32;
             let top_bit = (1 << answer) >> 1;
             question.topic = Topic::RunDigit;
             question.variant = 0;
-            question.views[0] = 128 + answer as u8;
+            question.selectors[0] = 128 + answer as u8;
             question.hashes = question.hashes.map(|context| hash([context, answer as u32]));
             len = top_bit + answers.ask_number(&question, low_bit_count, (len ^ top_bit) as u32) as usize;
             if len >= reach {
@@ -160,7 +154,7 @@ impl Runs {
             hash([self.answers]),
             hash([reach_class, ahead]),
         ];
-        let views = [reach_class as u8, situation as u8, self.answers as u8];
+        let selectors = [reach_class as u8, situation as u8, self.answers as u8];
         Question {
             topic: Topic::Run,
             variant: situation as usize,
@@ -169,7 +163,7 @@ impl Runs {
                 branch: WHOLE,
                 state: 1,
             },
-            views,
+            selectors,
         }
     }
 }

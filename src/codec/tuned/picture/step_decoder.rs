@@ -1,16 +1,16 @@
-//! Decodes one step at a time. Choosing the back end for each costs a call, and lets all else about pictures be plain
-//! code that is compiled once.
+//! Decodes a picture's steps one at a time. It dispatches to the vector back end for each step, which costs a call but
+//! lets the rest of the picture decoder be compiled once rather than for each instruction set.
 
-use super::engine::{StepCoder, hashes_to_keys};
+use super::question_coder::{StepCoder, hashes_to_keys};
 use crate::codec::CodecError;
 use crate::codec::coder::{BitCoder, Decoder};
 use crate::codec::simd::{Backend, Job, Vector};
 use crate::codec::tuned::context::symbol_path::Step;
 use crate::codec::tuned::predict::counter_table::CounterTable;
-use crate::codec::tuned::predict::first_mixer::FirstMixer;
 use crate::codec::tuned::predict::model::{Model, Prefetcher};
+use crate::codec::tuned::v1::mixer::V1Mixer;
 
-pub type PictureModel<const GROUPS: usize, const SETS: usize> = Model<GROUPS, FirstMixer<GROUPS, SETS>>;
+pub type PictureModel<const GROUPS: usize, const SETS: usize> = Model<GROUPS, V1Mixer<GROUPS, SETS>>;
 
 pub struct StepDecoder<'a, 'stream, const GROUPS: usize, const SETS: usize> {
     backend: Backend,
@@ -64,14 +64,14 @@ impl<const GROUPS: usize, const SETS: usize> Job for DecodeStep<'_, '_, GROUPS, 
     fn run<V: Vector>(self) -> usize {
         let Self(model, decoder, step) = self;
         hashes_to_keys::<V, GROUPS>(step);
-        model.step::<V, _>(decoder, step, 0, &mut NothingKnown)
+        model.step::<V, _>(decoder, step, 0, &mut NoPrefetch)
     }
 }
 
-/// The next step depends on this one's answer.
-struct NothingKnown;
+/// A picture's next step depends on this one's answer, so there is nothing to prefetch.
+struct NoPrefetch;
 
-impl<const GROUPS: usize> Prefetcher<GROUPS> for NothingKnown {}
+impl<const GROUPS: usize> Prefetcher<GROUPS> for NoPrefetch {}
 
 struct PrefetchStep<'a, const GROUPS: usize>(&'a [CounterTable; GROUPS], &'a mut Step<GROUPS>);
 

@@ -1,14 +1,16 @@
-//! The hash table of counters. A slot is what one context has seen at one node of a code tree, in one vector.
+//! The hash table of counters, which holds what each context has seen. A *slot* is one vector with the statistics of
+//! one context at one node of a code tree.
 //!
 //! Lanes 1 to 15 are the binary decisions that pick one of 16 branches, in heap order. Each is a counter: a signed
-//! 12-bit probability above a 4-bit count, so that zero is a fresh one. Lane 0 is a tag: a 9-bit check, the branch
-//! last taken and a 3-bit run state. Two slots share a cache line, and eight contexts are looked up at once.
+//! 12-bit probability above a 4-bit count, so that zero is a fresh one. Lane 0 is a tag: a 9-bit hash check, the branch
+//! last taken, and a 3-bit *run state* that says how steadily that branch has repeated. Two slots make a bucket, which
+//! is one cache line, and eight contexts are looked up at once.
 
 use crate::codec::CodecError;
 use crate::codec::simd::{Lanes, PICK_ZERO, Vector, WideLanes, load_alone, prefetch};
 use crate::codec::table::Table;
-use crate::codec::tuned::stream::recipe::GROUP;
-use crate::codec::tuned::stream::tree::BRANCHES;
+use crate::codec::tuned::recipe::GROUP;
+use crate::codec::tuned::symbols::tree::BRANCHES;
 
 pub const BUCKET_BYTES: usize = 2 * size_of::<Lanes>();
 pub const RUN_STATES: usize = 8;
@@ -21,12 +23,12 @@ const COUNT_MASK: i16 = 15;
 /// Half of the smallest move of a probability.
 const ROUNDING: i16 = 8;
 
-/// The next run state, after another branch than last time and then after the same. State 0 is a fresh slot;
-/// 1 to 4 have seen one branch only; 5 has just changed; 6 and 7 have repeated since.
+/// The next run state: the first eight entries after a change of branch, the last eight after a repeat. State 0 is a
+/// fresh slot; 1 to 4 have seen one branch only; 5 has just changed; 6 and 7 have repeated since.
 const NEXT_RUN_STATE: [u8; 16] = [1, 5, 5, 5, 5, 5, 5, 5, 1, 2, 3, 4, 4, 6, 7, 7];
 
-/// The share of its error by which a counter moves, in 128ths, for each count.
-/// Slower ones lose: even on long prose, a counter that follows its last 16 decisions does best.
+/// For each count, the share of its error by which a counter moves, in 128ths. Slower rates compress worse: even on
+/// long prose, a counter that follows its last 16 decisions does best.
 const RATES: [u8; 16] = [80, 46, 34, 27, 22, 19, 16, 14, 13, 12, 11, 10, 9, 9, 8, 8];
 /// What a counter moves toward. The margin keeps the rounding from overflowing.
 const TARGET: i16 = 32736;
@@ -56,13 +58,13 @@ fn high_counts<V: Vector>(counters: V) -> V {
     counters.shift_left(8).and(V::splat(COUNT_MASK << 8))
 }
 
-/// For each counter, 256 times the entry for its count.
+/// For each counter, 256 times the entry of `table` for its count.
 #[inline(always)]
 pub fn by_count<V: Vector>(table: [u8; 16], counters: V) -> V {
     V::splat_bytes(table).pick_bytes(high_counts(counters).or(V::splat(PICK_ZERO.into())))
 }
 
-/// Teaches counters which branch was taken.
+/// Moves counters toward the branch that was taken. It is prepared once and applied to every context.
 pub struct CounterUpdate<V> {
     branch: usize,
     /// Indices that pick a zero rate for the lanes that do not learn.
@@ -73,7 +75,7 @@ pub struct CounterUpdate<V> {
 }
 
 impl<V: Vector> CounterUpdate<V> {
-    /// Only `lanes`, which are on the branch's path, will learn.
+    /// Only the counters in `lanes`, which must be on the branch's path, will learn.
     #[inline(always)]
     pub fn new(branch: usize, lanes: V) -> Self {
         Self {
@@ -88,7 +90,7 @@ impl<V: Vector> CounterUpdate<V> {
     pub fn apply(&self, counters: V) -> V {
         let counts = high_counts(counters);
         let rates = V::splat_bytes(RATES).pick_bytes(counts.or(self.idle));
-        // Scaled apart, because the distance to the target may not fit in a lane.
+        // The two terms are scaled separately, because their difference may not fit in a lane.
         let pull = self.targets.scale(rates).sub(counters.scale(rates));
         let change = pull.add(V::splat(ROUNDING)).and(V::splat(!COUNT_MASK));
         // True is -1, so subtracting the comparison counts up.
@@ -96,20 +98,20 @@ impl<V: Vector> CounterUpdate<V> {
     }
 }
 
-/// Where a group's slots are, and what their tags said.
+/// The result of looking up a group of contexts: where their slots are, and what their tags said.
 #[derive(Clone, Copy, Default)]
 pub struct Lookup {
     offsets: WideLanes,
-    /// All ones for a context that was there.
+    /// All ones for each context that was found.
     hits: WideLanes,
-    /// Zero for a context that was not.
+    /// Each context's tag, or zero if it was not found.
     tags: WideLanes,
     checks: WideLanes,
     /// `hits` as one bit for each context.
     pub hit_bits: usize,
 }
 
-// The compiler would rather work on all tags in a vector and extract each, which is slower than a load.
+// `load_alone` keeps the compiler from working on all tags in a vector and extracting each, which is slower.
 impl Lookup {
     #[inline(always)]
     pub fn run_state(&self, context: usize) -> usize {
@@ -126,7 +128,7 @@ pub struct CounterTable {
     slots: Table<Lanes>,
     /// A key's bits from this one up are its bucket.
     pub bucket_shift: u32,
-    /// All ones for each context that may be found. An ablation turns some off.
+    /// All ones for each context that is in use. An ablation turns some off.
     enabled: WideLanes,
 }
 
@@ -139,7 +141,7 @@ impl CounterTable {
         })
     }
 
-    /// For an ablation.
+    /// Makes a context never be found, for an ablation.
     pub fn disable(&mut self, context: usize) {
         self.enabled[context] = 0;
     }
@@ -167,7 +169,8 @@ impl CounterTable {
         }
     }
 
-    /// Finds each context's slot. One that is not there gets the slot whose root has seen less.
+    /// Finds each context's slot. A context that is not in its bucket replaces the slot whose first decision has the
+    /// lower count.
     #[inline(always)]
     pub fn find<V: Vector>(&self, keys: WideLanes, found: &mut Lookup) {
         let buckets = self.bucket_offsets::<V>(keys);
@@ -197,7 +200,7 @@ impl CounterTable {
             checks: checks.wide_lanes(),
             hit_bits: hits.wide_signs() as usize,
         };
-        // As in `Vector::spilled`.
+        // This keeps the result in memory, for the reason given at `Vector::spilled`.
         std::hint::black_box(found);
     }
 
@@ -206,7 +209,7 @@ impl CounterTable {
         V::load(self.slots.at(found.offsets[context])).and(V::wide_splat(found.hits[context]))
     }
 
-    /// Writes back the `counters` that were read, once they have taken the update.
+    /// Applies `update` to the `counters` that were read, and writes them back with new tags.
     #[inline(always)]
     pub fn learn<V: Vector>(&mut self, found: &Lookup, counters: &[V; GROUP], update: &CounterUpdate<V>) {
         let old_tags = V::from_wide(found.tags);

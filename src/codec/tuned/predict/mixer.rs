@@ -1,20 +1,21 @@
-//! The mixer: a weighted sum of the layers' logits, learned online, for all 15 decisions of a step at once.
+//! What the mixers of v1 and v2 have in common. A mixer does logistic mixing, as in PAQ: a weighted sum of the layers'
+//! logits, learned online, here for all 15 decisions of a step at once.
 //!
-//! An input's weight is the sum of several, each from a set that a different view of the situation selects. All
-//! learn from the same error, so a rare situation starts from what the common ones know. Each edition has its own.
+//! An input's weight is the sum of several, each chosen from a set by a different selector. All learn from the same
+//! error, so a rare situation starts from what the common ones know.
 
 use super::counter_table::{Lookup, PATH_MASKS, path_table};
 use crate::codec::CodecError;
 use crate::codec::simd::{Lanes, Vector};
 use crate::codec::tuned::context::symbol_path::Step;
-use crate::codec::tuned::stream::recipe::{Edition, GROUP};
-use crate::codec::tuned::stream::tree::BRANCHES;
+use crate::codec::tuned::recipe::{GROUP, Version};
+use crate::codec::tuned::symbols::tree::BRANCHES;
 
 /// How many sets of weights each selector chooses from.
 pub const SELECTIONS: usize = 1024;
 
-// Logits are in 256ths of a bit, and weights in 32768ths.
-/// For each branch, a vote for each decision on its path.
+/// For each branch, a *vote*: a fixed logit for each decision on its path. Logits are in 256ths of a bit, and weights
+/// in 32768ths.
 pub static VOTES: [Lanes; BRANCHES + 1] = path_table(1024, -1024);
 static MATCH_VOTES: [Lanes; BRANCHES + 1] = path_table(1434, -1434);
 static OUTCOMES: [Lanes; BRANCHES + 1] = path_table(i16::MAX, 0);
@@ -26,19 +27,19 @@ pub struct Evidence<'a, V, const GROUPS: usize> {
     pub order_zero: V,
     pub chain: V,
     pub match_votes: V,
-    /// How many of three contexts of rising order were found.
+    /// How many of orders 2 and 3 and the `DEEP_CONTEXT` were found in the table.
     pub orders_seen: usize,
 }
 
 pub trait Mixer<const GROUPS: usize>: Sized + Send {
-    const EDITION: Edition;
+    const VERSION: Version;
     const MEMORY_BYTES: usize;
     /// The inputs of a step, and which weights they had.
     type Inputs<V: Vector>;
 
     fn new(node_count: usize) -> Result<Self, CodecError>;
 
-    /// Starts loading weights, while the step waits for its slots.
+    /// Prefetches weights, while the step waits for its slots.
     #[inline(always)]
     fn prefetch(&self, _step: &Step<GROUPS>) {}
 
@@ -47,7 +48,7 @@ pub trait Mixer<const GROUPS: usize>: Sized + Send {
     /// The logit of each decision.
     fn logits<V: Vector>(&self, inputs: &Self::Inputs<V>, found: &[Lookup; GROUPS]) -> V;
 
-    /// `errors` have been scaled by the learning rate.
+    /// Takes one step of gradient descent. `errors` have been scaled by the learning rate.
     fn learn<V: Vector>(&mut self, inputs: &Self::Inputs<V>, found: &[Lookup; GROUPS], errors: V);
 }
 
@@ -71,6 +72,6 @@ pub fn errors<V: Vector>(branch: usize, probabilities: &Lanes) -> V {
 }
 
 #[inline(always)]
-pub fn nudge<V: Vector>(weight: &mut Lanes, change: V) {
+pub fn add_to_weight<V: Vector>(weight: &mut Lanes, change: V) {
     *weight = V::load(weight).add_saturating(change).lanes();
 }

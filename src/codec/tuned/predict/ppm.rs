@@ -1,14 +1,14 @@
-//! The PPM layer: orders 0 to 3, in symbols, chained by escape.
+//! The PPM layer: blends the counters of orders 0 to 3 into one prediction, which is an input of the mixer.
 //!
-//! Each order pulls the estimate of the order below toward its own, the further the more it has seen. What it
-//! leaves is its escape probability. Binary decisions need no exclusion: a node that an order has never reached has
-//! a count of zero there, and escapes whole.
+//! Each order pulls the estimate of the order below toward its own, the further the more it has seen. The share that it
+//! leaves is its escape probability. Binary decisions need no exclusion: at a node that an order has never reached its
+//! count is zero, so it passes the estimate on unchanged.
 
 use super::counter_table::by_count;
 use crate::codec::simd::Vector;
-use crate::codec::tuned::stream::recipe::PPM_CONTEXTS;
+use crate::codec::tuned::recipe::PPM_CONTEXTS;
 
-/// The chain runs from order 0 to this.
+/// The highest order in the chain.
 const ORDERS: usize = PPM_CONTEXTS.len();
 
 /// One minus the escape probability, in 128ths, for each count.

@@ -1,10 +1,13 @@
-//! The Tweedie layer: three additive corrections of the mixer's probabilities, with James-Stein shrinkage.
+//! The Tweedie layer, which does the job of SSE or APM in other compressors: it learns the mixer's average error in
+//! each situation and adds that to the probability, shrunk toward zero where the evidence is thin (James-Stein
+//! shrinkage).
 //!
-//! Here a *step* is one of those three, as in the paper, and not the model's step down a code tree.
+//! There are three corrections in a row. In this file, as in the paper, each is called a *step*; that is not the
+//! model's step down a code tree.
 //!
-//! A decision is seen from its less likely side, and falls in one of 16 bins by its logit. Each step keeps, for its
-//! own context, a row of 16 one-byte corrections, so one shuffle corrects all 15 decisions. Behind each correction is
-//! a *cell* of sums over a sample of the decisions coded. Division is slow, so a correction is worked out afresh only
+//! A decision is seen from its less likely side, and falls in one of 16 bins by its logit. Each step keeps, for its own
+//! context, a row of 16 one-byte corrections, so one shuffle corrects all 15 decisions. Behind each correction is a
+//! *cell* of sums over a sample of the decisions coded. Division is slow, so a correction is worked out afresh only
 //! after every [`REFRESH_INTERVAL`]th decision in its cell.
 
 use crate::codec::CodecError;
@@ -48,11 +51,12 @@ const PRIOR_SQUARES: i64 = 256;
 /// The signal-to-noise ratio from which a correction applies in full.
 const FULL_SNR: i64 = 4;
 
-// A cell packs its count, its squared residuals over 32768 and, on top because they are signed, its residuals.
+// A cell packs three sums into 64 bits: lowest its count, then its squared residuals over 32768, and on top its signed
+// residuals.
 const SQUARES_SHIFT: u32 = 10;
 const RESIDUALS_SHIFT: u32 = 36;
 
-/// A node's 15 decisions on their way through the layer.
+/// The result of denoising a node's 15 decisions, with what learning needs afterwards.
 pub struct Denoised {
     rows: [usize; STEPS],
     /// All ones where 1 is the likely side.
@@ -69,7 +73,7 @@ pub struct Denoised {
 }
 
 pub struct Tweedie {
-    /// Each in 128ths of its bin's edge.
+    /// Each correction is in 128ths of its bin's edge.
     corrections: Table<[u8; BINS]>,
     cells: Table<i64>,
     enabled: bool,
@@ -84,12 +88,13 @@ impl Tweedie {
         })
     }
 
-    /// For an ablation.
+    /// Keeps every correction at zero, for an ablation.
     pub fn disable(&mut self) {
         self.enabled = false;
     }
 
-    /// The last step is for the decisions that the match `votes` on. Its context has a row for each agreement.
+    /// Turns the mixer's `logits` into corrected probabilities. The last step corrects only the decisions that the
+    /// match `votes` on, and has one row for where the match agrees with the mixer and one for where it does not.
     #[inline(always)]
     pub fn denoise<V: Vector>(&self, logits: V, votes: V, contexts: [usize; STEPS]) -> Denoised {
         let sides = logits.greater(V::splat(-1));
@@ -152,7 +157,7 @@ impl Tweedie {
         for step in 0..STEPS {
             let is_last = step == STEPS - 1;
             let row = denoised.rows[step] + usize::from(is_last & (agreement < 0));
-            // Without a vote the last step does nothing; a row that is never read saves a branch.
+            // Without a vote the last step learns nothing. Writing to a row that is never read saves a branch.
             let row = std::hint::select_unpredictable(is_last & (agreement == 0), ROWS - 1, row);
             let residual = outcome - i64::from(denoised.given[step].0[lane].max(0));
             let cell = self.cells.wrapped_mut(row * BINS + bin);

@@ -24,7 +24,7 @@ fn the_example_of_the_spec_decodes() {
     );
 }
 
-/// Recipe 6 codes the listings of recipes 1 and 7.
+/// Recipe 6 codes the word lists of recipes 1 and 7.
 #[test]
 fn a_stream_of_each_recipe_decodes() {
     assert_decodes(stream!(1), &prose(6000));
@@ -39,9 +39,9 @@ fn a_stream_of_each_recipe_decodes() {
     assert_decodes(stream!(11), &x86(1500));
 }
 
-/// Those with odd numbers have two strands.
+/// The streams of odd-numbered recipes have two cursors.
 #[test]
-fn a_stream_of_each_recipe_of_the_second_edition_decodes() {
+fn a_stream_of_each_recipe_of_v2_decodes() {
     let streams_by_input: [(&[&[u8]], Vec<u8>); 9] = [
         (&[stream!(12), stream!(13)], arm64(1500)),
         (&[stream!(14), stream!(15)], wav(3000, 2)),

@@ -1,4 +1,4 @@
-//! Each layer must earn its place, in every recipe that has it.
+//! Tests that each of the five layers makes a difference, in every recipe that has it.
 
 use super::*;
 
@@ -14,16 +14,16 @@ const WITHOUT_WORDS: [RecipeId; 8] = [
     RecipeId::BEST_SAMPLES,
 ];
 
-fn second_edition() -> impl Iterator<Item = RecipeId> {
-    recipe_ids().filter(|id| id.recipe().edition == Edition::Second)
+fn v2_recipe_ids() -> impl Iterator<Item = RecipeId> {
+    recipe_ids().filter(|id| id.recipe().version == Version::V2)
 }
 
 #[test]
 fn every_layer_changes_the_stream_unless_the_manual_says_that_it_is_absent() {
-    for recipe_id in second_edition() {
+    for recipe_id in v2_recipe_ids() {
         let (choice, input) = sample(recipe_id);
         let input = [input, prose(3000)].concat();
-        let prepared = Prepared::new(&input, choice).unwrap();
+        let prepared = PreparedBlock::new(&input, choice).unwrap();
         let streams = Layer::ALL.map(|layers| prepared.encode(Backend::fastest(), layers, &mut |_| Ok(())).unwrap());
         for (layer, [without, with]) in Layer::ALL[1..].iter().zip(streams.array_windows()) {
             let is_absent = *layer == Layer::Word && WITHOUT_WORDS.contains(&recipe_id);
@@ -34,7 +34,7 @@ fn every_layer_changes_the_stream_unless_the_manual_says_that_it_is_absent() {
 
 #[test]
 fn every_layer_shrinks_real_text() {
-    // The spec of a released method never changes much, and generated text has too little for the layers to find.
+    // The input is real text, because generated text has too little for the layers to find.
     let input = [
         &include_bytes!("../../../../spec/container.md")[..],
         include_bytes!("../../../../spec/paper.md"),

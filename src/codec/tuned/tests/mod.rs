@@ -5,8 +5,8 @@ mod layers;
 mod pictures;
 
 use super::encode::choice::{Choice, MIN_TOKENIZED_BYTES, Tokens};
-use super::stream::header::STORED;
-use super::stream::recipe::{RECIPES, RecipeId};
+use super::pass::header::STORED;
+use super::pass::recipe_id::{RECIPES, RecipeId};
 use super::*;
 use crate::codec::PARAMETER_BYTES;
 use crate::codec::detect::ContentType;
@@ -18,8 +18,8 @@ fn pack(input: &[u8], preset: Preset) -> Vec<u8> {
     encode(input, preset, &mut |_| Ok(())).unwrap()
 }
 
-/// A short block that suits `recipe_id`, coded as a long one would be. The second edition's have repeats, and two
-/// strands if the number is odd.
+/// A short block that suits `recipe_id`, coded as a long one would be. Blocks for v2 have repeats, and two cursors if
+/// the recipe's number is odd.
 fn sample(recipe_id: RecipeId) -> (Choice, Vec<u8>) {
     let recipe = recipe_id.recipe();
     let (tokens, input) = match (recipe_id, recipe.filter) {
@@ -29,16 +29,16 @@ fn sample(recipe_id: RecipeId) -> (Choice, Vec<u8>) {
         (_, Some(Filter::Swap)) => (Tokens::Bytes, test_data::heights(1500, 20)),
         _ if recipe.needs().any([Feature::Above]) => (Tokens::Bytes, test_data::records(1500)),
         _ if recipe.needs().any([Feature::Field]) => (Tokens::Bytes, test_data::table(1500)),
-        (RecipeId::CODE | RecipeId::COLUMNS | RecipeId::FIGURES | RecipeId::BEST_COLUMNS, _) => {
+        (RecipeId::CODE | RecipeId::COLUMNS | RecipeId::NUMBERS | RecipeId::BEST_COLUMNS, _) => {
             (Tokens::Phrases, test_data::markup(3000))
         }
-        (RecipeId::FIRST_TEXT | RecipeId::FIRST_BEST_TEXT | RecipeId::PROSE | RecipeId::BEST_TEXT, _) => {
+        (RecipeId::V1_TEXT | RecipeId::V1_BEST_TEXT | RecipeId::PROSE | RecipeId::BEST_TEXT, _) => {
             (Tokens::WordsAndRuns, prose(6000))
         }
         _ => (Tokens::Bytes, prose(1500)),
     };
     let mut choice = Choice::new(recipe_id, tokens, &input);
-    if recipe.edition == Edition::First {
+    if recipe.version == Version::V1 {
         return (choice, input);
     }
     if recipe_id.number() % 2 == 1 {
@@ -50,7 +50,7 @@ fn sample(recipe_id: RecipeId) -> (Choice, Vec<u8>) {
 fn recipe_ids() -> impl Iterator<Item = RecipeId> {
     (1..)
         .map_while(RecipeId::from_number)
-        .filter(|&id| id != RecipeId::LISTING)
+        .filter(|&id| id != RecipeId::WORD_LIST)
 }
 
 fn samples(preset: Preset) -> Vec<(Choice, Vec<u8>)> {
@@ -61,7 +61,7 @@ fn samples(preset: Preset) -> Vec<(Choice, Vec<u8>)> {
 }
 
 fn pack_as(choice: Choice, input: &[u8], backend: Backend) -> Vec<u8> {
-    Prepared::new(input, choice)
+    PreparedBlock::new(input, choice)
         .unwrap()
         .encode(backend, Layer::Tweedie, &mut |_| Ok(()))
         .unwrap()
@@ -167,7 +167,7 @@ fn damaged_streams_give_an_error_or_the_length_asked_for() {
         let stream = pack_as(choice, &input, Backend::fastest());
         for round in 0..12 {
             let mut damaged = stream.clone();
-            // Half of the damage falls on the header and the listing. Table sizes stay small, to keep this quick.
+            // Half of the damage falls on the header and the word list. Table sizes stay small, to keep this quick.
             let place = random.below(if round % 2 == 0 { 40 } else { stream.len() });
             damaged[place] ^= 1
                 << if place == 1 {
@@ -284,7 +284,7 @@ fn memory_follows_the_block_and_leaves_room_for_the_caller() {
 }
 
 #[test]
-fn strands_come_back_whatever_the_length_of_their_parts() {
+fn cursors_come_back_whatever_the_length_of_their_parts() {
     let input = [
         test_data::with_copies(test_data::markup(700)),
         vec![b'='; 3000],

@@ -82,7 +82,7 @@ fn fonts() {
 }
 
 #[test]
-fn recipes_of_the_second_edition() {
+fn v2_recipes() {
     let mut random = Random(3);
     for recipe in [12, 15, 17, 30] {
         let stream = [vec![recipe, 10], random.bytes(3000, 256)].concat();

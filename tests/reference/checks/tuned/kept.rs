@@ -1,10 +1,10 @@
-//! The stream of each recipe that the product's own tests keep.
+//! Decodes the fixed stream of each recipe, which the product's unit tests keep, with both decoders.
 
 use super::decode_in_both;
 use crate::checks::kept_stream;
 use crate::notation::crc;
 
-/// Each recipe of the second edition, and the length and CRC-32 of what its stream was made from.
+/// Each recipe of v2, and the length and CRC-32 of what its stream was made from.
 pub const STREAMS: &[(u8, usize, u32)] = &[
     (12, 18_000, 0x916F_D744),
     (13, 18_000, 0x916F_D744),
@@ -28,9 +28,9 @@ pub const STREAMS: &[(u8, usize, u32)] = &[
     (31, 18_000, 0x0EF5_7A3E),
 ];
 
-/// Recipe 6 codes the listings of recipes 1 and 7.
+/// Recipe 6 codes the word lists of recipes 1 and 7.
 #[test]
-fn every_recipe_of_the_first_edition_decodes_as_in_the_product() {
+fn every_recipe_of_v1_decodes_as_in_the_product() {
     for recipe in (1..=5).chain(7..=11) {
         let length = if matches!(recipe, 1 | 7) { 6000 } else { 1500 };
         assert_eq!(
@@ -42,7 +42,7 @@ fn every_recipe_of_the_first_edition_decodes_as_in_the_product() {
 }
 
 #[test]
-fn every_recipe_of_the_second_edition_decodes_to_its_source() {
+fn every_recipe_of_v2_decodes_to_its_source() {
     for &(recipe, length, expected) in STREAMS {
         let decoded = decode_in_both(&kept_stream(recipe), &vec![0; length]);
         assert_eq!(decoded.map(|bytes| crc(&bytes)), Ok(expected), "recipe {recipe}");

@@ -1,4 +1,4 @@
-//! Streams of the second edition, each at the edge of one rule.
+//! Streams of v2, each at the edge of one rule.
 
 use super::{Plan, decode_in_both};
 use crate::notation::Refusal::{self, Damaged, TooNew};
@@ -6,7 +6,7 @@ use crate::notation::Refusal::{self, Damaged, TooNew};
 const ACCEPTED: Option<Refusal> = None;
 
 /// Branches 0 to 2 of its root lead to the capital, `a` and `the`.
-const LISTING: &[u8] = b"\0\0a\0the";
+const WORD_LIST: &[u8] = b"\0\0a\0the";
 const CAPITAL: u8 = 0;
 const A: u8 = 1;
 const THE: u8 = 2;
@@ -14,7 +14,7 @@ const THE: u8 = 2;
 const PLAIN: Plan = Plan {
     recipe: 17,
     bits: 8,
-    listing: None,
+    word_list: None,
     record_length: None,
     symbol_count: 100,
     part_length: None,
@@ -30,7 +30,7 @@ fn of_branches(branches: &[u8]) -> Vec<u8> {
         .iter()
         .flat_map(|branch| [8, 4, 2, 1].map(|bit| branch & bit != 0));
     let plan = Plan {
-        listing: Some(LISTING),
+        word_list: Some(WORD_LIST),
         symbol_count: branches.len(),
         ..PLAIN
     };
@@ -50,7 +50,7 @@ fn recipes_and_options() {
 #[test]
 fn fields() {
     let whole = Plan {
-        listing: Some(LISTING),
+        word_list: Some(WORD_LIST),
         record_length: Some(2),
         part_length: Some(64),
         ..PLAIN
@@ -58,12 +58,12 @@ fn fields() {
     for length in 0..whole.header().len() {
         assert_outcome(&whole.header()[..length], &[0; 100], Damaged("cut short"));
     }
-    for listing in [vec![], vec![0; (1 << 20) + 1]] {
+    for word_list in [vec![], vec![0; (1 << 20) + 1]] {
         let plan = Plan {
-            listing: Some(&listing),
+            word_list: Some(&word_list),
             ..whole
         };
-        assert_outcome(&plan.header(), &[0; 100], Damaged("listing length"));
+        assert_outcome(&plan.header(), &[0; 100], Damaged("word list length"));
     }
     for (record_length, part_length, expected) in [
         (2, 64, ACCEPTED),
