@@ -144,7 +144,8 @@ mod tests {
 
     #[test]
     fn the_last_escape_is_dropped_once_every_byte_is_seen() {
-        // Order 1 gives half to byte 1. Order 0 shares a quarter among the other 256 counts and would escape with the rest.
+        // Order 1 gives half to byte 1. Order 0 shares a quarter among the other 256 counts and would escape with the
+        // rest.
         let prediction = Prediction::after(&(0..=255).chain([0]).collect::<Vec<u8>>());
         assert_close(prediction.at(Layer::Ppm)[1], 0.5 / (0.5 + 0.5 * 256.0 / 511.0));
     }

@@ -20,7 +20,7 @@ pub enum Version {
     V2,
 }
 
-/// The layers, in the order of the paper's ablation.
+/// The five layers, in the order in which an ablation (`mdc analyze`) turns them on to measure what each gains.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Layer {
     Ppm,

@@ -22,7 +22,8 @@ const QUEUE_LEN: usize = (LOOKAHEAD + 1).next_power_of_two();
 /// The encoder reports its progress after this many turns of the walk.
 const BATCH_TURNS: usize = 1 << 11;
 
-/// Codes the symbols of `history`, but stops soon after the stream grows beyond `max_stream_len`. `watch` counts symbols.
+/// Codes the symbols of `history`, but stops soon after the stream grows beyond `max_stream_len`. `watch` counts
+/// symbols.
 pub fn encode_pass(
     pass: &Pass,
     history: &[Symbol],

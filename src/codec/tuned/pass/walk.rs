@@ -20,8 +20,7 @@ use crate::codec::tuned::symbols::tree::{Child, Path, Symbol};
 const MAX_FLAGS_PER_TURN: usize = 64;
 const NO_PART: usize = usize::MAX;
 
-/// Is told the keys that a cursor's next step will probably have, as early as they are known, so that it can prefetch
-/// their slots.
+/// Prefetches the slots of a cursor's next step. The walk gives it the likely keys as early as they are known.
 pub trait SlotLoader<const GROUPS: usize> {
     fn load_slots<V: Vector>(&self, keys: &[WideLanes; GROUPS]);
 }

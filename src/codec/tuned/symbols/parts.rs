@@ -1,5 +1,5 @@
-//! The layout of a pass's symbols in memory, an array called its *history*. The symbols are cut into *parts*, so that two
-//! cursors can code two parts in turns, and each part has zeros before it.
+//! The layout of a pass's symbols in memory, an array called its *history*. The symbols are cut into *parts*, so that
+//! two cursors can code two parts in turns, and each part has zeros before it.
 
 use std::ops::Range;
 

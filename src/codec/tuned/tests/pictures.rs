@@ -26,7 +26,8 @@ struct Picture {
     rows: Vec<u8>,
 }
 
-/// `sample` gives 16 bits for a column, row and channel, of which the highest are used. It also fills a row's spare bits.
+/// `sample` gives 16 bits for a column, row and channel, of which the highest are used. It also fills a row's spare
+/// bits.
 fn paint(
     width: u32,
     height: u32,

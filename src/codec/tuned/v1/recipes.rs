@@ -112,7 +112,8 @@ pub const BEST_SHORT_TEXT: Recipe = Recipe {
 pub const BEST_TABLE: Recipe = Recipe {
     contexts: contexts! {
         Order1, Order2, Order3, Order4,
-        Field + FieldNumber, Field + FieldNumber + FieldAbove, Field + FieldNumber + Field1, Field + FieldNumber + FirstField,
+        Field + FieldNumber, Field + FieldNumber + FieldAbove,
+        Field + FieldNumber + Field1, Field + FieldNumber + FirstField,
         Field + Field1 + Field2, Field + FieldNumber + Field2, Predicted, Column + Shape1,
         Order6, Trail3, Field + FirstField + Field1, Shape4,
     },

@@ -1,4 +1,5 @@
-//! The parts that only version 2 of the engine uses (`spec/tuned-v2.md`). Today's encoder codes nearly all data with them.
+//! The parts that only version 2 of the engine uses (`spec/tuned-v2.md`). Today's encoder codes nearly all data with
+//! them.
 
 pub mod confidence;
 pub mod mixer;
