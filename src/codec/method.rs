@@ -1,5 +1,8 @@
-//! The four methods behind one type.
+//! The coding methods behind one type. Each `match` here has an arm for every method, so this file shows all that a new
+//! method must provide. Besides, it needs an id in `format/packed.rs`.
 
+use super::detect::ContentType;
+use super::stream_decoder::{Stored, StreamDecoder};
 use super::tuned::{self, Preset};
 use super::{CodecError, Watch, paper};
 use std::fmt;
@@ -8,19 +11,29 @@ use std::fmt;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Method {
-    /// The five layers laid out for vector instructions, with learned blend weights.
+    /// The default: the Midicoth paper's pipeline, laid out for vector instructions and with learned mixing weights.
     #[default]
     Tuned,
     /// The engine of [`Method::Tuned`] with more contexts: smaller and slower.
     Best,
-    /// The cascade as the Midicoth paper publishes it.
+    /// The pipeline exactly as the Midicoth paper describes it.
     Paper,
     /// No compression.
     Store,
 }
 
+/// Whether a block is one stream of its method, or a mixed block with a stream for each kind of content.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Layout {
+    Plain,
+    Mixed,
+}
+
+/// This many bytes are stored, and read again, in the time that one byte of text is coded.
+const STORED_BYTES_PER_WORK: u64 = 64;
+
 impl Method {
-    /// `None` for the methods that are not the tuned engine's.
+    /// The setting of the engine in `tuned/`. `None` for a method that does not use it, and so has no mixed blocks.
     pub(crate) fn preset(self) -> Option<Preset> {
         match self {
             Self::Tuned => Some(Preset::Tuned),
@@ -29,7 +42,7 @@ impl Method {
         }
     }
 
-    /// `None` if the method keeps the input as it is.
+    /// Codes `input` as one stream. `None` if the method only stores.
     pub(crate) fn encode(self, input: &[u8], watch: Watch<'_>) -> Result<Option<Vec<u8>>, CodecError> {
         match self {
             Self::Tuned => tuned::encode(input, Preset::Tuned, watch).map(Some),
@@ -39,7 +52,7 @@ impl Method {
         }
     }
 
-    /// Like [`Self::encode`], with only what release 1 reads.
+    /// Like [`Self::encode`], but uses nothing that release 1 cannot read.
     pub(crate) fn encode_for_release_1(self, input: &[u8], watch: Watch<'_>) -> Result<Option<Vec<u8>>, CodecError> {
         match self.preset() {
             Some(preset) => tuned::encode_for_release_1(input, preset, watch).map(Some),
@@ -47,21 +60,29 @@ impl Method {
         }
     }
 
-    /// The first `wanted` of the stream's `decoded_len` bytes.
-    pub(crate) fn decode(
-        self,
-        stream: &[u8],
-        decoded_len: usize,
-        wanted: usize,
-        watch: Watch<'_>,
-    ) -> Result<Vec<u8>, CodecError> {
+    /// A decoder for a `stream` that holds `decoded_len` bytes.
+    pub(crate) fn decoder(self, stream: &[u8], decoded_len: usize) -> Result<StreamDecoder, CodecError> {
         match self {
-            Self::Tuned | Self::Best => tuned::decode(stream, decoded_len, wanted, watch),
-            Self::Paper => paper::decode(stream, decoded_len, wanted, watch),
-            Self::Store => Ok(stream
-                .get(..wanted)
-                .ok_or(CodecError::Corrupt("the stored data ends too soon"))?
-                .to_vec()),
+            Self::Tuned | Self::Best => tuned::decoder(stream, decoded_len),
+            Self::Paper => paper::decoder(stream, decoded_len),
+            Self::Store => StreamDecoder::new(decoded_len, || Ok(Box::new(Stored(0)))),
+        }
+    }
+
+    /// What the stream that starts with `head` was modelled as. `None` if it is stored.
+    pub(crate) fn content_of(self, head: &[u8]) -> Option<ContentType> {
+        match self {
+            Self::Tuned | Self::Best => tuned::content_of(head),
+            Self::Paper => Some(ContentType::Binary),
+            Self::Store => None,
+        }
+    }
+
+    /// The work of coding or decoding `len` bytes as one stream: the number of bytes of text that take as long.
+    pub(crate) fn work(self, len: usize) -> u64 {
+        match self {
+            Self::Tuned | Self::Best | Self::Paper => len as u64,
+            Self::Store => len as u64 / STORED_BYTES_PER_WORK,
         }
     }
 
@@ -75,7 +96,7 @@ impl Method {
         }
     }
 
-    /// An upper bound on what decoding allocates, besides the stream, of which `head` is the start.
+    /// An upper bound on what decoding allocates, besides the stream. `head` is the stream's first bytes.
     pub(crate) fn decode_memory(self, head: &[u8], decoded_len: usize) -> Result<u64, CodecError> {
         match self {
             Self::Tuned | Self::Best => tuned::decode_memory(head, decoded_len),

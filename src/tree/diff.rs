@@ -1,9 +1,10 @@
-//! Compares an archive with the disk.
+//! Compares an archive's members with the files on disk, for `mdc diff`.
 
 use super::disk::input_file::DiskFile;
 use super::disk::inspect::Inspector;
 use crate::archive::COPY_BUFFER_BYTES;
-use crate::archive::read::contents::{Contents, Trust, sort_by_data};
+use crate::archive::read::content::block_feed::Verification;
+use crate::archive::read::content::contents::{Contents, sort_by_data};
 use crate::archive::read::reader::Reader;
 use crate::base::error::{IoContext, Result, describe};
 use crate::base::event::Report;
@@ -74,7 +75,7 @@ pub(crate) fn diff<R: Read + Seek>(
         }
     }
     sort_by_data(&mut same_size);
-    let mut contents = Contents::new(reader, same_size, Trust::IntactBlocks)?;
+    let mut contents = Contents::new(reader, same_size, Verification::BlockCrcs)?;
     let mut buffers = [0; 2].map(|_| vec![0; COPY_BUFFER_BYTES]);
     while let Some(member) = contents.next_member() {
         let file = comparer
@@ -86,7 +87,7 @@ pub(crate) fn diff<R: Read + Seek>(
             Ok(false) => tally.differs(member, "content differs"),
             Err(error) => report_unreadable(member, &error, &mut tally),
         });
-        tally.settle(member, outcome)?;
+        tally.record(member, outcome)?;
     }
     reader.conclude(tally)
 }
@@ -183,7 +184,7 @@ fn is_same_time(archived: Timestamp, found: Timestamp) -> bool {
     steps(archived) == steps(found)
 }
 
-/// Extraction goes by name where it can, and by number otherwise.
+/// Accounts match by name or by number, since extraction goes by name where it can, and by number otherwise.
 fn is_same_account(archived: &Account, found: &Account) -> bool {
     archived.id == found.id || !archived.name.is_empty() && archived.name == found.name
 }

@@ -241,6 +241,11 @@ fn recipes() -> Vec<Recipe> {
             separate(Method::Best),
             engine_v2_content(),
         ),
+        Recipe::new(
+            "v1-digests.mdc",
+            WriteOptions::new(),
+            files([("binary", noise(300, 1)), ("text", text(300, 2))]),
+        ),
     ]
 }
 

@@ -2,40 +2,39 @@
 //! to go; those are decoded, cut down and coded again.
 
 use super::recoder::Recoder;
-use crate::archive::read::block_decoder::{decode_front, merged};
-use crate::archive::read::block_feed::{BlockHead, block_head};
-use crate::archive::read::contents::sort_by_data;
+use crate::archive::read::content::block_decoder::{decode_front, merged};
+use crate::archive::read::content::block_head::{BlockHead, block_head};
+use crate::archive::read::content::contents::sort_by_data;
 use crate::archive::read::reader::Reader;
-use crate::archive::read::record_reader::Portion;
+use crate::archive::read::records::record::Portion;
 use crate::archive::write::block_builder::BlockJob;
 use crate::archive::write::writer::Writer;
 use crate::base::error::{Error, Result};
-use crate::base::progress::Pace;
+use crate::base::progress::WorkRate;
 use crate::codec::Watch;
 use crate::format::limits::MAX_BLOCK_BYTES;
 use crate::format::packed::Packed;
 use crate::member::content::{Content, Extent, Place, Span, push_joined};
-use crate::member::hard_links::mend_hard_links;
 use crate::member::types::Member;
 use std::collections::BTreeMap;
 use std::io::{Read, Seek, Write};
 use std::ops::Range;
 
-/// An update recodes a block once more than this fraction of it is dead.
+/// With [`DeadData::Tolerate`], a block is recoded once more than one part in this many is dead.
 const DEAD_FRACTION: usize = 4;
 
 /// What becomes of data that no member refers to any more.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum DeadData {
-    /// A little may stay, which saves recoding its block.
+    /// A little dead data may stay, which saves recoding its block.
     Tolerate,
     Purge,
 }
 
-/// An old block's future.
+/// What happens to one old block.
 struct BlockMove {
     head: BlockHead,
-    /// The first part that needs it.
+    /// The index of the first new part that uses the block.
     part: usize,
     new_number: u32,
     /// The ranges that stay and their new offsets, or `None` if the block is copied.
@@ -43,7 +42,7 @@ struct BlockMove {
 }
 
 impl BlockMove {
-    /// `None` unless all of the span stays.
+    /// The span's place in the new archive, or `None` unless all of it stays.
     fn relocate(&self, span: Span) -> Option<Span> {
         let mut offset = span.range().start;
         if let Some(kept) = &self.kept {
@@ -58,7 +57,7 @@ impl BlockMove {
         (span.range().end <= self.head.decoded_len).then_some(Span { start, len: span.len })
     }
 
-    /// How many bytes must be decoded and how many coded.
+    /// How many bytes must be decoded and how many coded again, or `None` if the block is copied.
     fn recoding(&self) -> Option<(usize, usize)> {
         let (last, new_start) = self.kept.as_ref()?.last()?;
         Some((last.end, new_start + last.len()))
@@ -69,31 +68,17 @@ fn damaged_block<R: Read + Seek>(old: &Reader<R>, number: u32) -> Error {
     old.scan().damage_error(format!("block {number} is damaged or missing"))
 }
 
-/// Adds `members`, whose extents lie in `old`. Nothing can be added after them.
-pub(crate) fn copy_members<R: Read + Seek, W: Write>(
-    old: &Reader<R>,
-    mut members: Vec<Member>,
-    dead_data: DeadData,
-    writer: &mut Writer<W>,
-) -> Result<()> {
-    mend_hard_links(&mut members);
-    writer.end_sections()?;
-    // For the copy of the old list that is carried.
-    writer.hold(old.index().memory.bytes())?;
-    BlockMoves::decide(old, &[&members], dead_data, writer.next_block_number())?.copy_part(0, &members, writer)
-}
-
-/// The future of all the old blocks that are still in use.
+/// What happens to each old block that is still in use.
 pub(super) struct BlockMoves<'a, R> {
     old: &'a Reader<R>,
-    /// By their old numbers.
+    /// The moves, by the blocks' old numbers.
     moves: BTreeMap<u32, BlockMove>,
     /// The old numbers of the blocks that each new part gets.
     by_part: Vec<Vec<u32>>,
 }
 
 impl<'a, R: Read + Seek> BlockMoves<'a, R> {
-    /// `parts` are the members of each new part.
+    /// Plans the moves. `parts` has the members of each new part, and the new blocks are numbered from `first_number`.
     pub(super) fn decide(
         old: &'a Reader<R>,
         parts: &[&[Member]],
@@ -132,8 +117,8 @@ impl<'a, R: Read + Seek> BlockMoves<'a, R> {
                 kept,
             };
             match block_move.recoding() {
-                Some((decoded, coded)) => old.control().work().expect((decoded + coded) as u64, head.pace),
-                None => old.control().work().expect(head.record.payload_len(), Pace::COPIED),
+                Some((decoded, coded)) => old.control().work().expect((decoded + coded) as u64, head.rate),
+                None => old.control().work().expect(head.record.payload_len(), WorkRate::COPIED),
             }
             moves.insert(number, block_move);
             by_part[part].push(number);
@@ -141,7 +126,7 @@ impl<'a, R: Read + Seek> BlockMoves<'a, R> {
         Ok(Self { old, moves, by_part })
     }
 
-    /// Where a span goes, and the part that has it then. `None` unless all of it stays.
+    /// A span's place in the new archive, and the index of the part that holds it. `None` unless all of it stays.
     pub(super) fn relocate(&self, span: Span) -> Option<(Span, usize)> {
         let block_move = self.moves.get(&span.start.block)?;
         Some((block_move.relocate(span)?, block_move.part))
@@ -186,7 +171,7 @@ impl<'a, R: Read + Seek> BlockMoves<'a, R> {
     }
 }
 
-/// Each range with where it starts once the gaps between them are closed.
+/// Pairs each range with the offset at which it starts once the gaps between the ranges are closed.
 fn with_new_offsets(ranges: Vec<Range<usize>>) -> Vec<(Range<usize>, usize)> {
     let mut kept = Vec::with_capacity(ranges.len());
     let mut offset = 0;
@@ -201,23 +186,24 @@ fn block_job<R: Read + Seek>(old: &Reader<R>, block_move: &BlockMove) -> Result<
     let BlockHead {
         record,
         decoded_len,
-        pace,
+        rate,
         memory,
         salvage_memory,
         ..
     } = block_move.head;
     let payload = old.input().payload(&record, Portion::Whole)?;
-    // Known damage has been weighed: only members that passed their CRC are carried from such a block.
+    // A salvage has reported its damaged blocks already, and keeps only the members that it has proved whole. Any other
+    // damage is new.
     if !payload.is_intact && !old.has_fault_at(record.offset) {
         return Err(damaged_block(old, record.frame.number));
     }
     let held_memory = record.payload_len();
     let (Some(kept), Some((wanted, plain_len))) = (block_move.kept.clone(), block_move.recoding()) else {
-        old.control().work().advance(held_memory, Pace::COPIED);
+        old.control().work().advance(held_memory, WorkRate::COPIED);
         let make = Box::new(|_: &_| Ok(payload.bytes));
         return Ok(BlockJob {
             plain_len: decoded_len,
-            weight: decoded_len,
+            work: decoded_len,
             held_memory,
             working_memory: 0,
             make,
@@ -227,13 +213,13 @@ fn block_job<R: Read + Seek>(old: &Reader<R>, block_move: &BlockMove) -> Result<
     let mut recoder = Recoder::new(&Packed::parse(&payload.bytes, MAX_BLOCK_BYTES)?)?;
     Ok(BlockJob {
         plain_len,
-        weight: plain_len.max(pace.weight(plain_len)),
+        work: plain_len.max(rate.work_of(plain_len)),
         held_memory,
         working_memory: memory.max(wanted as u64 + recoder.memory(plain_len)),
-        make: Box::new(move |meter| {
-            meter.watch(|watch| recoder.recall(&Packed::parse(&payload.bytes, MAX_BLOCK_BYTES)?, &kept, watch))?;
-            let decode = |watch: Watch<'_>| decode_front(payload, vec![wanted], meter.crew(), watch);
-            let mut plain = meter.track(wanted, pace, decode)?.plain;
+        make: Box::new(move |job| {
+            job.watch(|watch| recoder.recall(&Packed::parse(&payload.bytes, MAX_BLOCK_BYTES)?, &kept, watch))?;
+            let decode = |watch: Watch<'_>| decode_front(payload, vec![wanted], job, watch);
+            let mut plain = job.track(wanted, rate, decode)?.plain;
             if plain.len() < wanted {
                 return Err(Error::damaged(record.describe_damage(None)));
             }
@@ -241,7 +227,7 @@ fn block_job<R: Read + Seek>(old: &Reader<R>, block_move: &BlockMove) -> Result<
                 plain.copy_within(range, new_start);
             }
             plain.truncate(plain_len);
-            meter.track(plain_len, pace, |watch| recoder.pack(plain, meter.crew(), watch))
+            job.track(plain_len, rate, |watch| recoder.pack(plain, job, watch))
         }),
     })
 }

@@ -1,9 +1,9 @@
-//! Moves members and their content from one archive into another.
+//! Makes a new archive from the members and the content of an old one.
 
 mod batch;
 pub(crate) mod copy_blocks;
-pub(crate) mod copy_history;
 pub(crate) mod list_chunks;
 mod recoder;
-pub(crate) mod repack;
+mod repack;
 pub(crate) mod revise_history;
+pub(crate) mod rewrite;

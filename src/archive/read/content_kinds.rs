@@ -1,9 +1,7 @@
-//! What each kind of content takes in an archive.
+//! Adds up how much room each kind of content takes in an archive, for `mdc info`.
 
 use crate::base::error::Result;
-use crate::codec::detect::ContentType;
 use crate::codec::recompress::StreamKind;
-use crate::codec::{Method, tuned};
 use crate::format::packed::Packed;
 use std::collections::BTreeMap;
 use std::fmt;
@@ -28,7 +26,7 @@ pub enum ContentKind {
     Pixels,
     /// JPEG pictures.
     Jpeg,
-    /// What puts opened files together again: their headers, and how their compressors chose.
+    /// The data that rebuilds recompressed files: their headers, and the choices that their compressors made.
     Containers,
     /// Bytes that are kept as they are.
     Stored,
@@ -70,10 +68,10 @@ pub struct ContentSummary {
 pub(crate) struct ContentTally(BTreeMap<ContentKind, (u64, u64)>);
 
 impl ContentTally {
-    /// `head` is the front of a block whose codec stream has `stream_len` bytes.
+    /// Counts one block. `head` is parsed from its first bytes, and its coded data has `stream_len` bytes.
     pub(crate) fn add(&mut self, head: &Packed<'_>, stream_len: u64) -> Result<()> {
         let Some(directory) = head.directory()? else {
-            self.count(kind_of_plain(head), head.decoded_len as u64, stream_len);
+            self.count(kind_of_stream(head.plain_kind()), head.decoded_len as u64, stream_len);
             return Ok(());
         };
         for entry in directory.entries {
@@ -96,15 +94,6 @@ impl ContentTally {
         };
         self.0.into_iter().map(summary).collect()
     }
-}
-
-fn kind_of_plain(head: &Packed<'_>) -> ContentKind {
-    let content = match head.method {
-        Method::Tuned | Method::Best => tuned::content_of(head.stream()),
-        Method::Paper => Some(ContentType::Binary),
-        Method::Store => None,
-    };
-    kind_of_stream(StreamKind::of(content))
 }
 
 fn kind_of_stream(kind: StreamKind) -> ContentKind {

@@ -1,10 +1,11 @@
-//! What can be learnt of an archive without its key.
+//! The operations that work on an encrypted archive without its key.
 
 use super::check::{damaged_recovery, for_each_damaged};
-use super::reader::{MAX_REPORTED_FAULTS, note_unfinished_run};
-use super::record_reader::RecordReader;
-use super::record_scan::RecordScan;
-use super::unlock::{different_payloads, no_key_record};
+use super::open::note_unfinished_run;
+use super::reader::MAX_REPORTED_FAULTS;
+use super::records::record_reader::RecordReader;
+use super::records::record_scan::RecordScan;
+use super::records::unlock::{different_payloads, no_key_record};
 use crate::base::control::Control;
 use crate::base::error::{ErrorKind, Result};
 use crate::base::event::EventKind;
@@ -46,7 +47,7 @@ pub fn test_stored(input: impl Read + Seek, control: &Control) -> Result<()> {
     }
     if !faults.is_empty() {
         return Err(scan.damage_error(match scan.features.is_encrypted {
-            true => "the archive is damaged; naming the members affected takes its key",
+            true => "the archive is damaged; the key is needed to name the members affected",
             false => "the archive is damaged",
         }));
     }

@@ -1,5 +1,7 @@
 //! Plans blocks, stores duplicates once, codes the blocks on threads and frames them as records.
 
+pub(crate) mod action;
+pub(crate) mod append_point;
 pub(crate) mod block_builder;
 pub(crate) mod block_plan;
 pub(crate) mod chunk_index;
@@ -7,9 +9,9 @@ pub(crate) mod chunker;
 pub(crate) mod complete;
 pub(crate) mod dedup;
 mod earlier_blocks;
+pub(crate) mod member_writer;
 mod open_block;
 pub(crate) mod options;
 pub(crate) mod record_writer;
 pub(crate) mod sample;
-pub(crate) mod tip;
 pub(crate) mod writer;

@@ -1,10 +1,12 @@
-//! Every call that is particular to Windows, behind plain functions. `process/` is compiled into the program instead.
+//! The Windows side of `platform`, with the same names as `unix/`. The folder `process/` belongs to the program, and is
+//! not compiled here.
 
 mod abilities;
 #[allow(unsafe_code)]
 mod access_list;
 #[allow(unsafe_code)]
 mod closing;
+mod ctime;
 mod directory;
 mod errors;
 #[allow(unsafe_code)]
@@ -17,6 +19,7 @@ mod memory;
 mod names;
 #[allow(unsafe_code)]
 mod native;
+mod nodes;
 mod owners;
 mod paths;
 #[allow(unsafe_code)]
@@ -27,6 +30,7 @@ mod xattrs;
 pub(crate) use abilities::{HAS_OWNERS, HAS_XATTRS, TIME_STEP_NANOSECONDS, USUALLY_FOLDS_CASE, kept_mode};
 pub(crate) use access_list::copy_access_list;
 pub(crate) use closing::{check_written, close};
+pub(crate) use ctime::keeps_ctime;
 pub(crate) use directory::Directory;
 pub(crate) use errors::{is_refusal, is_storage_failure};
 pub(super) use file::try_lock_scratch;

@@ -1,7 +1,8 @@
-//! How much of the disk a scan has seen. A member is gone only if a directory that was listed whole lacks it.
+//! Tells which old members are really gone from the disk, for `--sync` and snapshots. A member counts as gone only if a
+//! directory that was listed completely lacks it, so an unreadable or unmounted directory removes nothing.
 
 use super::exclusions::{Exclusions, RootExclusions};
-use super::locator::{Found, Locator};
+use super::locator::{Locator, ScannedEntry};
 use super::sources::Sources;
 use crate::base::error::Result;
 use crate::base::event::Cause;
@@ -14,10 +15,10 @@ use std::collections::{BTreeSet, HashMap};
 
 #[derive(Default)]
 pub(crate) struct Coverage {
-    /// Each directory that was listed whole, with its root.
+    /// Each directory that was listed completely, with the index of the source path that it lies under.
     listed: HashMap<Vec<u8>, u32>,
-    /// Paths that were not added, and whether that is because they are excluded. If not, they are unreadable, or named
-    /// and missing.
+    /// The paths that were not added: `true` for those that are excluded, and `false` for those that are unreadable or
+    /// missing.
     passed_over: HashMap<Vec<u8>, bool>,
     /// Sources and mount points that hold nothing.
     empty_sources: BTreeSet<Vec<u8>>,
@@ -40,7 +41,8 @@ impl Coverage {
         self.empty_sources.insert(directory.to_vec());
     }
 
-    /// Warns of each empty source that has members, and returns their paths.
+    /// Warns of each source that is empty on disk but has members in the archive, as it may be an unmounted volume.
+    /// Returns their paths.
     pub(crate) fn suspect_sources(&self, members: &[Member], tally: &mut Tally) -> Vec<&[u8]> {
         let mut suspects = Vec::new();
         for source in &self.empty_sources {
@@ -52,7 +54,7 @@ impl Coverage {
             let members = members[range].iter().filter(|member| member.path != *source).count() as u64;
             if members > 0 {
                 let message = format!(
-                    "is empty, as if not mounted; keeping {} below it",
+                    "is empty, perhaps because a volume is not mounted; keeping {} below it",
                     count_members(members)
                 );
                 tally.warn_because(
@@ -66,24 +68,24 @@ impl Coverage {
         suspects
     }
 
-    /// Those of `members` that lie under the sources, are not excluded, and are known not to be on disk. Those that
-    /// are excluded get a notice, since other backup programs would drop them.
+    /// The `members` that lie under the sources, are not excluded, and are known not to be on disk. Excluded members
+    /// stay, with a notice, since other backup programs would drop them.
     pub(crate) fn gone<'m>(
         &self,
         members: &'m [Member],
-        found: &[Found],
+        found: &[ScannedEntry],
         locator: &Locator,
         sources: &Sources,
         tally: &Tally,
     ) -> Result<Vec<&'m Member>> {
         let exclusions = Exclusions::new(sources)?;
-        // The walk has said what there is to say about the rules.
+        // The walk has already reported any problem with the exclusion rules.
         let mut silent = Tally::new(&tally.control.clone().on_event(|_| {}));
         let mut current: Option<(u32, RootExclusions<'_>)> = None;
         let (mut gone, mut excluded) = (Vec::new(), Vec::new());
         let has_excluded = self.passed_over.values().any(|&is_excluded| is_excluded);
         for member in members {
-            let Some((witness, root)) = self.witness(&member.path, found) else {
+            let Some((nearest_proof, root)) = self.nearest_proof(&member.path, found) else {
                 excluded.extend((has_excluded && self.is_excluded(&member.path, found)).then_some(member));
                 continue;
             };
@@ -92,7 +94,7 @@ impl Coverage {
                 silent.report.warnings = 0;
             }
             let Some((_, exclusions)) = &mut current else { continue };
-            let missing_directories = ancestors(&member.path).filter(|directory| directory.len() > witness.len());
+            let missing_directories = ancestors(&member.path).filter(|directory| directory.len() > nearest_proof.len());
             let mut way = missing_directories
                 .map(|path| (path, true))
                 .chain([(&member.path[..], member.kind == Kind::Directory)]);
@@ -100,7 +102,7 @@ impl Coverage {
             if is_excluded {
                 excluded.push(member);
             } else if silent.report.warnings == 0 {
-                // Rules that could not be read might have excluded it.
+                // A member counts as gone only if all ignore rules could be read: one of the others might exclude it.
                 gone.push(member);
             }
         }
@@ -117,13 +119,14 @@ impl Coverage {
     }
 
     /// Whether the scan has left out `path`, or a directory above it, by an exclusion.
-    fn is_excluded(&self, path: &[u8], found: &[Found]) -> bool {
+    fn is_excluded(&self, path: &[u8], found: &[ScannedEntry]) -> bool {
         let mut way = ancestors(path).chain([path]);
         way.any(|path| self.passed_over.get(path) == Some(&true)) && find(found, path).is_none()
     }
 
-    /// The nearest path above `path` that proves it is not on disk, with its root.
-    fn witness<'p>(&self, path: &'p [u8], found: &[Found]) -> Option<(&'p [u8], u32)> {
+    /// The nearest ancestor that proves `path` not to be on disk, with the index of its source. That is a directory
+    /// that was listed completely, or a file.
+    fn nearest_proof<'p>(&self, path: &'p [u8], found: &[ScannedEntry]) -> Option<(&'p [u8], u32)> {
         if find(found, path).is_some() || self.passed_over.contains_key(path) {
             return None;
         }
@@ -135,7 +138,8 @@ impl Coverage {
                 return Some((above, root));
             }
             if let Some(found) = find(found, above) {
-                return (found.member.kind != Kind::Directory && !found.is_stand_in).then_some((above, found.root));
+                return (found.member.kind != Kind::Directory && !found.is_unfollowed_link)
+                    .then_some((above, found.root));
             }
             if self.passed_over.contains_key(above) {
                 return None;
@@ -145,7 +149,7 @@ impl Coverage {
     }
 }
 
-fn find<'f>(found: &'f [Found], path: &[u8]) -> Option<&'f Found> {
+fn find<'f>(found: &'f [ScannedEntry], path: &[u8]) -> Option<&'f ScannedEntry> {
     let position = found.binary_search_by(|found| tree_order(&found.member.path, path));
     position.ok().map(|position| &found[position])
 }

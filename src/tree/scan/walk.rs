@@ -1,8 +1,8 @@
-//! Walks the sources into a sorted list of what they hold. No regular file is opened.
+//! Walks the source paths, and lists what they hold in tree order. No regular file is opened yet.
 
 use super::coverage::Coverage;
 use super::exclusions::{CACHE_TAG, Exclusions, RootExclusions, is_cache};
-use super::locator::{Found, Locator};
+use super::locator::{Locator, ScannedEntry};
 use super::sources::{Root, Sources};
 use crate::archive::write::options::WriteOptions;
 use crate::base::error::{Error, IoContext, Result, describe};
@@ -19,13 +19,15 @@ use std::collections::{HashMap, HashSet};
 use std::io;
 use std::path::Path;
 
-/// What a path that was found takes besides its names and attributes: its entry in a list that may have just doubled, and
-/// later its place in the plan of the blocks.
-const BYTES_PER_FOUND: usize = 2 * size_of::<Found>();
+/// The memory for one entry besides its names and attributes: its place in a list that may have just doubled, and later
+/// in the plan of the blocks.
+const BYTES_PER_FOUND: usize = 2 * size_of::<ScannedEntry>();
+/// What a name takes in the listing of its directory, on average.
+const BYTES_PER_LISTED_NAME: u64 = 128;
 
 pub(crate) struct Scan {
-    /// In tree order. Later names of a file are hard links to its first.
-    pub(crate) found: Vec<Found>,
+    /// The entries in tree order. Of a file's several names, the later ones are hard links to the first.
+    pub(crate) found: Vec<ScannedEntry>,
     pub(crate) locator: Locator,
     pub(crate) coverage: Coverage,
     _memory: Reservation,
@@ -39,7 +41,7 @@ pub(crate) fn scan(sources: &Sources, options: &WriteOptions, tally: &mut Tally)
     let mut scanner = Scanner {
         sources,
         options,
-        memory: Reservation::new(&tally.control, 0)?,
+        memory: Reservation::empty(&tally.control),
         tally,
         inspector: Inspector::default(),
         found: Vec::new(),
@@ -102,7 +104,8 @@ pub(crate) fn scan(sources: &Sources, options: &WriteOptions, tally: &mut Tally)
     })
 }
 
-/// Names are taken byte for byte, which surprises those who typed a list or made it on Windows.
+/// A likely reason why a path was not found. Names are taken byte for byte, which surprises those who typed a list or
+/// made it on Windows.
 fn spelling_hint(given: &Path) -> &'static str {
     match bytes_of(given) {
         name if name.trim_ascii() != name => " (the name starts or ends with white space)",
@@ -113,14 +116,15 @@ fn spelling_hint(given: &Path) -> &'static str {
     }
 }
 
-/// A directory that is being walked. It is listed whole and closed, so depth costs no descriptors.
+/// A directory that is being walked. It is listed completely and closed at once, so a deep tree needs no more file
+/// descriptors.
 struct Level {
     name: Vec<u8>,
     id: FileId,
     unvisited: Vec<Vec<u8>>,
 }
 
-/// The way down from one root.
+/// The state of the walk from one source path.
 struct Walk<'a> {
     root: &'a Root,
     index: u32,
@@ -136,8 +140,8 @@ impl Walk<'_> {
     }
 }
 
-/// What is at a path.
-struct Sighting {
+/// A path and the status of what is there.
+struct DiskEntry {
     path: Reachable,
     status: Status,
     /// Why a symlink that should have been followed was not.
@@ -149,10 +153,10 @@ struct Scanner<'a> {
     options: &'a WriteOptions,
     tally: &'a mut Tally,
     inspector: Inspector,
-    found: Vec<Found>,
+    found: Vec<ScannedEntry>,
     coverage: Coverage,
     memory: Reservation,
-    /// Only filled when there are several roots, which may overlap.
+    /// The paths listed so far. It is filled only if there are several source paths, which may overlap.
     seen: HashMap<Vec<u8>, FileId>,
 }
 
@@ -195,14 +199,15 @@ impl Scanner<'_> {
         if is_root && is_new && sighting.obstacle.is_none() {
             self.mention_if_only_a_name(name, &sighting);
         }
-        // A root may have been met before without being entered: a mount point, for one.
+        // A source path is entered even if an earlier walk has listed it, since that walk may have stopped there, as at
+        // a mount point.
         if is_directory && (is_new || is_root) {
-            self.enter(name, &sighting, walk);
+            self.enter(name, &sighting, walk)?;
         }
         Ok(())
     }
 
-    fn look(&self, name: &[u8], walk: &Walk<'_>) -> io::Result<Sighting> {
+    fn look(&self, name: &[u8], walk: &Walk<'_>) -> io::Result<DiskEntry> {
         let path = Reachable::new(walk.root.path_of(name))?;
         let mut status = path.status(false)?;
         let mut obstacle = None;
@@ -215,12 +220,12 @@ impl Scanner<'_> {
                 Err(error) => obstacle = Some(describe(&error)),
             }
         }
-        Ok(Sighting { path, status, obstacle })
+        Ok(DiskEntry { path, status, obstacle })
     }
 
-    /// `None` for what is never a member.
-    fn describe(&mut self, name: &[u8], sighting: &Sighting, root: u32) -> Result<Option<Found>> {
-        let Sighting { path, status, obstacle } = sighting;
+    /// `None` for what is never a member: `.`, the archive itself, or a socket.
+    fn describe(&mut self, name: &[u8], sighting: &DiskEntry, root: u32) -> Result<Option<ScannedEntry>> {
+        let DiskEntry { path, status, obstacle } = sighting;
         if name.is_empty() || self.sources.skips(status) {
             return Ok(None);
         }
@@ -243,18 +248,18 @@ impl Scanner<'_> {
         }
         self.options.pin(&mut member);
         member.check_writable()?;
-        Ok(Some(Found {
+        Ok(Some(ScannedEntry {
             member,
             id: status.id,
             size: status.size,
             has_other_names: status.is_regular() && status.name_count > 1,
-            is_stand_in: obstacle.is_some(),
+            is_unfollowed_link: obstacle.is_some(),
             root,
         }))
     }
 
-    /// Returns whether it is new.
-    fn add(&mut self, found: Found) -> Result<bool> {
+    /// Lists an entry. Returns `false` if an earlier source path has listed it already.
+    fn add(&mut self, found: ScannedEntry) -> Result<bool> {
         let name = &found.member.path;
         let earlier = if self.sources.paths.len() > 1 {
             self.seen.insert(name.clone(), found.id)
@@ -262,7 +267,9 @@ impl Scanner<'_> {
             None
         };
         if earlier.is_some_and(|earlier| earlier != found.id) {
-            return Err(added_twice(name).with_hint("name them from one directory"));
+            return Err(
+                added_twice(name).with_hint("give the paths relative to one directory, so that their names differ")
+            );
         }
         if earlier.is_none() {
             let xattrs = found.member.xattrs.iter().map(|(name, value)| name.len() + value.len());
@@ -273,8 +280,9 @@ impl Scanner<'_> {
         Ok(earlier.is_none())
     }
 
-    /// Whoever names a symlink or a pipe most likely wants what is behind it, unless the names come from `find`.
-    fn mention_if_only_a_name(&self, name: &[u8], sighting: &Sighting) {
+    /// Gives a notice if a source path is a symlink or a pipe. The user most likely wants what is behind it, unless the
+    /// paths come from `find`.
+    fn mention_if_only_a_name(&self, name: &[u8], sighting: &DiskEntry) {
         if self.sources.no_recursion || !matches!(sighting.status.kind, FileKind::Symlink | FileKind::Fifo) {
             return;
         }
@@ -299,18 +307,25 @@ impl Scanner<'_> {
         }
     }
 
-    fn enter(&mut self, name: &[u8], directory: &Sighting, walk: &mut Walk<'_>) {
+    fn enter(&mut self, name: &[u8], directory: &DiskEntry, walk: &mut Walk<'_>) -> Result<()> {
         let id = directory.status.id;
         let is_elsewhere = |level: &Level| level.id.device != id.device;
         if self.sources.no_recursion || self.sources.one_file_system && walk.levels.first().is_some_and(is_elsewhere) {
-            return;
+            return Ok(());
         }
         let on_disk = walk.root.path_of(name);
         let shown = if name.is_empty() { bytes_of(&on_disk) } else { name };
-        let mut names = match directory.path.names(self.sources.follow_symlinks) {
+        let too_many = (self.memory.spare_bytes() / BYTES_PER_LISTED_NAME + 1) as usize;
+        let mut names = match directory.path.names(self.sources.follow_symlinks, too_many) {
             Ok(names) => names,
-            Err(error) => return self.tally.warn(shown, &format!("cannot read: {}", describe(&error))),
+            Err(error) => {
+                self.tally.warn(shown, &format!("cannot read: {}", describe(&error)));
+                return Ok(());
+            }
         };
+        if names.len() == too_many {
+            return Err(self.memory.refusal(too_many as u64 * BYTES_PER_LISTED_NAME));
+        }
         let is_cache = self.sources.exclude_caches
             && names.iter().any(|name| name == CACHE_TAG)
             && is_cache(&on_disk).unwrap_or_else(|error| {
@@ -332,10 +347,12 @@ impl Scanner<'_> {
             id,
             unvisited: names,
         });
+        Ok(())
     }
 
-    /// Whether a directory is a place where a volume may belong, and holds nothing that would be added.
-    fn looks_unmounted(&mut self, name: &[u8], directory: &Sighting, names: &[Vec<u8>], walk: &mut Walk<'_>) -> bool {
+    /// Whether a directory may be the mount point of an absent volume: it is a source path, a mount point or a followed
+    /// symlink, and holds nothing to add.
+    fn looks_unmounted(&mut self, name: &[u8], directory: &DiskEntry, names: &[Vec<u8>], walk: &mut Walk<'_>) -> bool {
         let may_be_volume = walk
             .levels
             .last()
@@ -345,7 +362,7 @@ impl Scanner<'_> {
         may_be_volume
             && names.iter().all(|child| {
                 let path = join(name, child);
-                let Ok(Sighting { status, .. }) = self.look(&path, walk) else {
+                let Ok(DiskEntry { status, .. }) = self.look(&path, walk) else {
                     return false;
                 };
                 // Every new file system has `lost+found`.
@@ -356,8 +373,9 @@ impl Scanner<'_> {
     }
 }
 
-/// `link` and `link/file` can both be named, but could not both be extracted.
-fn refuse_members_below_links(found: &[Found]) -> Result<()> {
+/// Refuses a list with both a symlink and a path through it, such as `link` and `link/file`. They could not both be
+/// extracted.
+fn refuse_members_below_links(found: &[ScannedEntry]) -> Result<()> {
     for [parent, child] in found
         .array_windows()
         .map(|pair| pair.each_ref().map(|found| &found.member))
@@ -369,9 +387,9 @@ fn refuse_members_below_links(found: &[Found]) -> Result<()> {
     Ok(())
 }
 
-fn join_hard_links(found: &mut [Found]) {
+fn join_hard_links(found: &mut [ScannedEntry]) {
     let mut first_names = HashMap::new();
-    for Found { member, id, .. } in found.iter_mut().filter(|found| found.has_other_names) {
+    for ScannedEntry { member, id, .. } in found.iter_mut().filter(|found| found.has_other_names) {
         let first = first_names.entry(*id).or_insert_with(|| member.path.clone());
         if *first != member.path {
             member.kind = Kind::HardLink;

@@ -1,6 +1,8 @@
-//! Changes an archive file, atomically.
+//! Creates or changes an archive file, atomically: `Update` and `repack`.
 
 mod appender;
+mod create_file;
+mod ctime_check;
 mod deleting;
 mod open;
 mod output;

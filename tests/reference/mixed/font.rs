@@ -1,8 +1,8 @@
-//! mixed.md: "Font".
+//! mixed.md, "Font": scrambles the private section of a Type 1 font, and the charstrings in it.
 
 pub fn scramble_private_part(mut bytes: Vec<u8>) -> Vec<u8> {
     let mut rest = &mut bytes[..];
-    while let Some((start, length)) = find_outline(rest) {
+    while let Some((start, length)) = find_charstring(rest) {
         let end = rest.len().min(start + length);
         scramble(&mut rest[start..end], 4330);
         rest = &mut rest[end..];
@@ -18,8 +18,8 @@ fn scramble(bytes: &mut [u8], mut key: u32) {
     }
 }
 
-/// Gives its start and its stated length.
-fn find_outline(bytes: &[u8]) -> Option<(usize, usize)> {
+/// Returns the next charstring's start, and the length that is stated for it.
+fn find_charstring(bytes: &[u8]) -> Option<(usize, usize)> {
     let place = bytes
         .windows(5)
         .position(|five| five[0].is_ascii_digit() && matches!(&five[1..], b" RD " | b" -| "))?;

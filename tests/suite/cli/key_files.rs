@@ -1,4 +1,4 @@
-//! Keys that mdc cannot use as they are: each is named for what it is.
+//! Key files in unusual formats. Each either works, or gets an error that says what kind of key it is.
 
 use crate::support::has_tool;
 use crate::support::sandbox::Sandbox;
@@ -43,6 +43,17 @@ fn a_plugins_keys_are_named() {
 }
 
 #[test]
+fn openpgp_keys_are_named() {
+    let sandbox = with_keys();
+    for kind in ["PUBLIC", "PRIVATE"] {
+        sandbox.write("pgp", format!("-----BEGIN PGP {kind} KEY BLOCK-----\n\nmDME\n"));
+        for command in ["l a.mdc -i pgp", "a b.mdc f -r pgp"] {
+            sandbox.exits(2, &format!("mdc {command}")).says("an OpenPGP key");
+        }
+    }
+}
+
+#[test]
 fn an_identity_that_age_has_encrypted_works() {
     if !has_tool("script") {
         return;
@@ -57,6 +68,9 @@ fn an_identity_that_age_has_encrypted_works() {
         sandbox
             .exits(5, &format!("mdc t a.mdc -i {file}"))
             .says("has a passphrase");
+        sandbox
+            .exits(2, &format!("mdc a b.mdc f -r {file}"))
+            .says("a file that age has encrypted");
         let run = sandbox.run(&format!(
             "printf 'wrong\\nsesame\\n' | script -qec 'mdc t a.mdc -i {file}' /dev/null"
         ));
@@ -79,7 +93,11 @@ fn other_ssh_keys_are_named_and_the_advice_makes_them_work() {
         ("-m PEM", "sesame", "an encrypted PEM key"),
         ("-m PKCS8", "sesame", "an encrypted PKCS#8 key"),
         ("-m PKCS8", "", "a PKCS#8 key"),
-        ("-a 1 -Z aes128-cbc", "sesame", "under a cipher"),
+        (
+            "-a 1 -Z aes128-cbc",
+            "sesame",
+            "with a cipher that mdc does not support",
+        ),
     ] {
         sandbox.run(&format!("cp rsa key; ssh-keygen -p {form} -N '{passphrase}' -f key"));
         let run = sandbox.exits(2, "mdc t b.mdc -i key");

@@ -6,7 +6,7 @@ use crate::support::has_tool;
 use crate::support::sandbox::Sandbox;
 use std::fs::File;
 
-/// How many of the calls of a snapshot read `t/big`.
+/// Takes a snapshot, and returns how many of its calls read `t/big`.
 fn reads_of_big_file(sandbox: &Sandbox, flags: &str) -> usize {
     sandbox.run(&format!(
         "sleep 0.1; strace -f -y -e trace=read,pread64 -o trace mdc a --snapshot -m store a.mdc t {flags}"
@@ -78,11 +78,11 @@ fn checksum_stores_the_files_of_a_rotten_block_again_and_names_the_snapshots_tha
     sandbox
         .exits(1, "touch t/book; mdc a --snapshot a.mdc t")
         .says("t/other: is still in a damaged block")
-        .says("snapshots that are not whole: 1 to 2");
+        .says("snapshots are not whole: 1 to 2");
     sandbox
         .exits(1, "mdc a --snapshot --checksum a.mdc t")
         .says("block 0 at byte")
-        .says("snapshots that are not whole: 1 to 3");
+        .says("snapshots are not whole: 1 to 3");
     sandbox.run("mdc x a.mdc -C out; mdc t a.mdc --at 4; cp a.mdc healed.mdc");
     sandbox.assert_same("t", "out/t");
     sandbox.run("mdc a --snapshot --checksum a.mdc t; cmp a.mdc healed.mdc");
@@ -101,4 +101,16 @@ fn a_member_that_an_exclusion_keeps_in_the_snapshots_gets_a_notice() {
         .says("t/build: this and 2 more are excluded");
     let after_deleting = sandbox.run("mdc d a.mdc t/secret; mdc a --snapshot a.mdc t --exclude secret");
     assert!(!after_deleting.stderr.contains("excluded"));
+}
+
+#[test]
+fn an_overwritten_directory_loses_the_attributes_that_it_has_gained() {
+    if has_tool("setfattr") {
+        Sandbox::new().run(
+            "mkdir -p t/d; setfattr -n user.old -v 1 t/d; mdc a a.mdc t
+             setfattr -n user.new -v 2 t t/d; setfattr -n user.old -v 3 t/d
+             mdc x a.mdc --skip-existing; getfattr -n user.new t/d
+             mdc x a.mdc --overwrite; mdc diff a.mdc",
+        );
+    }
 }

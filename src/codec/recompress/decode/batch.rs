@@ -1,32 +1,27 @@
-//! Cuts a block's own list into runs of segments that can be rebuilt side by side.
+//! Cuts a run of a block's segments into *batches*: shorter runs that different threads can rebuild at the same time.
 
-use super::rebuilder::Piece;
-use crate::codec::CodecError;
-use crate::codec::recompress::format::directory::{ByKind, StreamKind};
-use crate::codec::recompress::format::measure::Measure;
-use crate::codec::recompress::format::segment::{Segment, list_len};
-use crate::codec::recompress::gauge::{JPEG_EFFORT, PIXEL_BYTES_PER_EFFORT, deflate_effort};
+use super::rebuilder::Rebuilt;
+use crate::codec::Result;
+use crate::codec::recompress::segments::{ByKind, Measure, Segment, StreamKind};
 use crate::codec::recompress::tasks::BATCHES;
 use std::collections::VecDeque;
 use std::sync::Mutex;
 
-/// This many bytes are copied in the time that one is modelled.
-const COPIED_BYTES_PER_EFFORT: usize = 256;
-
 pub struct Batch<'a> {
     pub segments: &'a [Segment],
-    /// Where its bytes start in the block.
+    /// Where the batch's bytes start in the block.
     pub start: usize,
-    /// How much of each stream lies before it, and how much before the next.
+    /// How much of each content stream the segments before the batch take.
     pub taken_before: ByKind<u64>,
+    /// The same with the batch's own segments.
     pub taken_after: ByKind<u64>,
-    /// How many numbered segments end before it.
+    /// How many numbered segments end before the batch.
     pub first_number: usize,
-    pub effort: u64,
-    /// Its pictures, if they were decoded ahead.
+    pub work: u64,
+    /// The batch's pictures, if they were decoded ahead.
     pub pixels: Mutex<VecDeque<Vec<u8>>>,
-    /// Its bytes, from when they are rebuilt until they join the block.
-    pub piece: Mutex<Option<Piece>>,
+    /// The batch's bytes, from when they are rebuilt until they are appended to the output.
+    pub rebuilt: Mutex<Option<Rebuilt<'a>>>,
 }
 
 impl Batch<'_> {
@@ -34,55 +29,27 @@ impl Batch<'_> {
         self.taken_after[kind] - self.taken_before[kind]
     }
 
-    /// Its segments at any depth, in the order in which they end.
+    /// The batch's segments at any depth, in the order in which they end.
     pub fn all_segments(&self) -> impl Iterator<Item = &Segment> {
-        all_segments(self.segments)
+        self.segments.iter().flat_map(Segment::with_nested)
     }
 }
 
-fn all_segments(list: &[Segment]) -> impl Iterator<Item = &Segment> {
-    fn gather<'a>(list: &'a [Segment], all: &mut Vec<&'a Segment>) {
-        for segment in list {
-            match segment {
-                Segment::Deflate(deflate) => gather(&deflate.inner, all),
-                Segment::Chunks(chunks) => gather(&chunks.inner, all),
-                Segment::Font(inner) => gather(inner, all),
-                _ => {}
-            }
-            all.push(segment);
-        }
-    }
-    let mut all = Vec::new();
-    gather(list, &mut all);
-    all.into_iter()
+/// The work of rebuilding a segment, and those inside it, from decoded streams.
+fn work(segment: &Segment) -> usize {
+    segment.with_nested().iter().map(|one| one.footprint().work).sum()
 }
 
-/// Of putting segments together from decoded streams.
-fn effort(list: &[Segment]) -> u64 {
-    let effort_of = |segment: &Segment| match segment {
-        Segment::Deflate(deflate) => {
-            deflate_effort(deflate.compressed_len, list_len(&deflate.inner)) + effort(&deflate.inner)
-        }
-        Segment::Chunks(chunks) => effort(&chunks.inner),
-        Segment::Font(inner) => effort(inner),
-        Segment::Jpeg(jpeg) => (JPEG_EFFORT * jpeg.body_len) as u64,
-        Segment::Picture(picture) => (picture.pixel_bytes() / PIXEL_BYTES_PER_EFFORT / 8) as u64,
-        _ => (segment.len() / COPIED_BYTES_PER_EFFORT) as u64,
-    };
-    list.iter().map(effort_of).sum()
-}
-
-pub fn split(mut list: &[Segment], block_len: usize) -> Result<Vec<Batch<'_>>, CodecError> {
-    let batch_effort = effort(list) / BATCHES;
+/// `measure` has the totals of the segments before `list`, and gets those of `list` added.
+pub fn split<'a>(mut list: &'a [Segment], measure: &mut Measure) -> Result<Vec<Batch<'a>>> {
+    let batch_work = list.iter().map(work).sum::<usize>() / BATCHES;
     let mut batches = Vec::new();
-    let mut measure = Measure::new(block_len);
-    let mut numbered = 0;
     while !list.is_empty() {
-        let (start, taken_before) = (measure.position(), measure.taken.clone());
+        let (start, taken_before, first_number) = (measure.position(), measure.taken.clone(), measure.numbered);
         let (mut count, mut spent) = (0, 0);
-        while count < list.len() && spent <= batch_effort {
+        while count < list.len() && spent <= batch_work {
             measure.add(&list[count])?;
-            spent += effort(&list[count..=count]);
+            spent += work(&list[count]);
             count += 1;
         }
         let (segments, later) = list.split_at(count);
@@ -91,12 +58,11 @@ pub fn split(mut list: &[Segment], block_len: usize) -> Result<Vec<Batch<'_>>, C
             start,
             taken_before,
             taken_after: measure.taken.clone(),
-            first_number: numbered,
-            effort: spent,
+            first_number,
+            work: spent as u64,
             pixels: Mutex::default(),
-            piece: Mutex::default(),
+            rebuilt: Mutex::default(),
         });
-        numbered += all_segments(segments).filter(|segment| segment.is_numbered()).count();
         list = later;
     }
     Ok(batches)

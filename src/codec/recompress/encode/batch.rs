@@ -1,69 +1,55 @@
-//! Cuts a block's streams into runs that can be opened side by side.
+//! Groups the compressed streams of a block into *batches*: runs of them that different threads can open at the same
+//! time.
 
-use super::opened::{Candidate, Candidates, untried};
-use crate::codec::recompress::find::{Band, Form, Found, Inside};
-use crate::codec::recompress::gauge::{PICTURE_EFFORT, PIXEL_BYTES_PER_EFFORT, deflate_effort};
-use crate::codec::recompress::tasks::{BATCHES, Window};
+use super::candidate::{Candidate, Candidates, untried};
+use crate::codec::recompress::search::{Found, Strip};
+use crate::codec::recompress::tasks::{BATCHES, Backlog};
 use std::sync::Mutex;
 
-/// A stream is described and then rebuilt.
-const PASSES: u64 = 2;
-/// What an opened stream takes besides its bytes: its candidate, its box and its small vectors.
+/// The memory of an opened stream besides its bytes: its candidate, its boxes and its small vectors.
 const CANDIDATE_BYTES: usize = size_of::<Candidate<'_>>() + 512;
 
 #[derive(Default)]
 pub struct Batch<'a> {
     pub candidates: Mutex<Candidates<'a>>,
-    /// Its pictures, between sorting and coding.
-    pub bands: Mutex<Vec<Band>>,
+    /// The batch's pictures, from when its segments are built until they are coded.
+    pub strips: Mutex<Vec<Strip>>,
     /// Where the next batch's first stream starts, or the block ends.
     pub end: usize,
-    pub opening_effort: u64,
-    pub picture_effort: u64,
-    /// The most memory that opening one of its streams takes.
+    pub opening_work: u64,
+    pub picture_work: u64,
+    /// The most memory that opening any one of the batch's streams takes.
     pub workspace: u64,
-    /// The most that all of them take once they are open.
+    /// The most memory that all of the batch's streams take once they are open.
     pub opened_bytes: u64,
 }
 
 impl Batch<'_> {
-    pub fn fits_window(&self) -> bool {
-        self.opened_bytes <= Window::MAX_BYTES
+    /// Whether the whole batch may be open at once. If not, its streams are opened and used up one at a time.
+    pub fn fits_backlog(&self) -> bool {
+        self.opened_bytes <= Backlog::MAX_BYTES
     }
 
+    /// Adds a stream, and those inside it, to the totals.
     fn count(&mut self, found: &Found) {
-        let len = found.range.len();
-        self.workspace = self.workspace.max(found.cost.workspace);
-        self.opened_bytes += (len + CANDIDATE_BYTES) as u64;
-        match &found.form {
-            Form::Deflate(piece) => {
-                let history_len = (piece.start.window().len() + piece.plain_len) as u64;
-                self.opened_bytes += history_len;
-                self.opening_effort += PASSES * deflate_effort(len, piece.plain_len);
-                match &piece.inside {
-                    Inside::Streams(streams) => streams.iter().for_each(|inner| self.count(inner)),
-                    Inside::Rows(_) => {
-                        self.opened_bytes += history_len;
-                        self.picture_effort += (PICTURE_EFFORT * len + piece.plain_len / PIXEL_BYTES_PER_EFFORT) as u64;
-                    }
-                }
-            }
-            Form::Chunks { stream, .. } => self.count(stream),
-            Form::Jpeg { .. } => self.opening_effort += found.cost.weight as u64,
-            Form::Font => {}
-        }
+        self.workspace = self.workspace.max(found.estimate.workspace);
+        self.opened_bytes += (found.range.len() + found.opening.bytes + CANDIDATE_BYTES) as u64;
+        self.opening_work += found.opening.work as u64;
+        self.picture_work += found.opening.picture_work as u64;
+        found.inner.iter().for_each(|inner| self.count(inner));
     }
 }
 
+/// Cuts `streams` into batches of about equal work.
 pub fn split(mut streams: &[Found], block_len: usize) -> Vec<Batch<'_>> {
-    let batch_weight = streams.iter().map(|found| found.cost.weight).sum::<usize>() / BATCHES as usize;
+    let batch_work = streams.iter().map(|found| found.estimate.work).sum::<usize>() / BATCHES;
     let mut batches = Vec::new();
     while !streams.is_empty() {
         let mut batch = Batch::default();
-        let (mut count, mut weight) = (0, 0);
-        while count < streams.len() && weight <= batch_weight {
+        let (mut count, mut work) = (0, 0);
+        while count < streams.len() && work <= batch_work {
             batch.count(&streams[count]);
-            weight += streams[count].cost.weight;
+            work += streams[count].estimate.work;
             count += 1;
         }
         let (own, later) = streams.split_at(count);

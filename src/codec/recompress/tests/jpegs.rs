@@ -1,10 +1,12 @@
+//! Which JPEG files are opened, and what they are estimated to take.
+
 use super::*;
 
 fn marker_segment(marker: u8, fields: &[u8]) -> Vec<u8> {
     [&[0xff, marker], &(fields.len() as u16 + 2).to_be_bytes(), fields].concat()
 }
 
-/// A blank picture of 128 by 128 blocks. Each scan but the first passes them all in one run.
+/// A blank picture of 128 by 128 blocks. Each scan after the first skips all blocks with one code.
 fn progressive(scans: usize) -> Vec<u8> {
     let one_code = |class, symbol| marker_segment(0xc4, &[&[class, 1][..], &[0; 15], &[symbol]].concat());
     let later_scan = [marker_segment(0xda, &[1, 1, 0, 1, 63, 0]), vec![0, 1]].concat();
@@ -23,18 +25,18 @@ fn progressive(scans: usize) -> Vec<u8> {
 }
 
 #[test]
-fn scans_are_weighed_and_limited() {
-    let weights = |bytes: &[u8]| Vec::from_iter(find(bytes, Limits::WIDEST).iter().map(|found| found.cost.weight));
-    assert_eq!(weights(&progressive(10)), [16 << 14]);
-    assert_eq!(weights(&progressive(18)), [18 << 14]);
-    assert!(weights(&progressive(64)).is_empty(), "too heavy for its length");
+fn scans_count_as_work_and_are_limited() {
+    let works = |bytes: &[u8]| Vec::from_iter(find(bytes, Limits::WIDEST).iter().map(|found| found.estimate.work));
+    assert_eq!(works(&progressive(10)), [16 << 14]);
+    assert_eq!(works(&progressive(18)), [18 << 14]);
+    assert!(works(&progressive(64)).is_empty(), "too heavy for its length");
 
     let lengthened = |mut bytes: Vec<u8>| {
         bytes.splice(bytes.len() - 2..bytes.len() - 2, marker_segment(0xfe, &[0; 9000]));
         bytes
     };
-    assert_eq!(weights(&lengthened(progressive(64))), [64 << 14]);
-    assert!(weights(&lengthened(progressive(65))).is_empty());
+    assert_eq!(works(&lengthened(progressive(64))), [64 << 14]);
+    assert!(works(&lengthened(progressive(65))).is_empty());
 }
 
 /// The marker segments of a baseline file before its scan, and the rest from there.
@@ -59,7 +61,7 @@ fn any_table_or_frame_may_come_first() {
         let own = segments.iter().filter(|segment| segment[1] == marker);
         Vec::from_iter(own.flat_map(|segment| &segment[4..]).copied())
     };
-    // A table that is given again replaces itself, and takes its segment past 255 bytes.
+    // A table may be given twice. Repeating the tables makes their marker segment longer than 255 bytes.
     let long = |marker| {
         let tables = fields(marker);
         marker_segment(marker, &tables.repeat(256usize.div_ceil(tables.len())))
@@ -94,7 +96,7 @@ fn a_picture_whose_bytes_only_repeat_stays_closed() {
 
 #[test]
 fn the_copy_of_a_progressive_pictures_coefficients_is_counted() {
-    let workspace = |bytes: &[u8]| find(bytes, Limits::WIDEST)[0].cost.workspace;
+    let workspace = |bytes: &[u8]| find(bytes, Limits::WIDEST)[0].estimate.workspace;
     let coefficient_bytes = 128 * 128 * 128;
     assert!(workspace(&progressive(5)) > 2 * coefficient_bytes);
 }

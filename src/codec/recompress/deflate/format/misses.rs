@@ -1,15 +1,16 @@
-//! A token that was not the predicted one.
+//! Codes a *miss*: a token that is not the predicted one.
 //!
-//! Nearly every match is, or is a shortened form of, a *step*: a candidate that is longer than all nearer ones. So a
-//! miss names a step, how far it falls short of it, and only rarely another candidate or a distance in full.
+//! Nearly every match is a *step*, or a shortened one. A step is a candidate that matches more bytes than all nearer
+//! candidates do. So a miss names a step and how much shorter it is, and only rarely another candidate, or a distance
+//! in full.
 
 use super::super::alphabet::{DISTANCES, MAX_MATCH, MIN_MATCH, distance_symbol};
 use super::compare::match_length;
 use super::model::{Counter, Number, Tree, raw};
 use super::predictor::{Prediction, Predictor};
 use super::search::{Query, Token};
-use crate::codec::CodecError;
 use crate::codec::coder::BitCoder;
+use crate::codec::{CodecError, Result};
 
 const IMPOSSIBLE: CodecError = CodecError::Corrupt("a deflate description names a match that is not there");
 const LENGTH_CLASSES: usize = 8;
@@ -21,6 +22,13 @@ fn length_class(length: usize) -> usize {
     CLASS_LENGTHS.partition_point(|&least| least <= length)
 }
 
+/// `length` less `shortfall`, which must leave at least `least`.
+fn shortened(length: usize, shortfall: usize, least: usize) -> Result<usize> {
+    let left = length.checked_sub(shortfall);
+    left.filter(|&left| left >= least).ok_or(IMPOSSIBLE)
+}
+
+/// The adaptive models for misses, with the names that `spec/deflate-tokens.md` gives them.
 pub struct MissCoder {
     steps: Vec<Token>,
     literal: [Counter; LENGTH_CLASSES],
@@ -35,35 +43,33 @@ pub struct MissCoder {
 }
 
 impl MissCoder {
-    pub fn new() -> Self {
-        Self {
-            steps: Vec::new(),
-            literal: [Counter::EVEN; _],
-            unlisted: [Counter::EVEN; _],
-            lower_step: [[Counter::EVEN; _]; _],
-            shortened: [[Counter::EVEN; _]; _],
-            shortfall: [Number::NEW; _],
-            other_distance: [[Counter::EVEN; _]; _],
-            rank: [Number::NEW; _],
-            distance_symbol: Tree::NEW,
-            unlisted_shortfall: Number::NEW,
-        }
-    }
+    pub const NEW: Self = Self {
+        steps: Vec::new(),
+        literal: [Counter::EVEN; _],
+        unlisted: [Counter::EVEN; _],
+        lower_step: [[Counter::EVEN; _]; _],
+        shortened: [[Counter::EVEN; _]; _],
+        shortfall: [Number::NEW; _],
+        other_distance: [[Counter::EVEN; _]; _],
+        rank: [Number::NEW; _],
+        distance_symbol: Tree::NEW,
+        unlisted_shortfall: Number::NEW,
+    };
 
     #[inline(never)]
     pub fn code<C: BitCoder>(
         &mut self,
         coder: &mut C,
         predictor: &mut Predictor,
-        place: usize,
+        position: usize,
         prediction: Prediction,
         actual: Token,
-    ) -> Result<Token, CodecError> {
+    ) -> Result<Token> {
         let predicted = prediction.token;
         if predicted.is_match() && self.literal[length_class(predicted.length)].code(coder, !actual.is_match()) {
             return Ok(Token::LITERAL);
         }
-        let query = predictor.survey(place);
+        let query = predictor.miss_query(position);
         self.steps.clear();
         predictor.searcher.search(query, |step| self.steps.push(step));
 
@@ -72,10 +78,8 @@ impl MissCoder {
             if self.steps[step].distance == actual.distance {
                 return Some(0);
             }
-            predictor
-                .searcher
-                .matching(query, actual.length)
-                .position(|distance| distance == actual.distance)
+            let mut distances = predictor.searcher.matching(query, actual.length);
+            distances.position(|distance| distance == actual.distance)
         });
         let unlisted = &mut self.unlisted[usize::from(predicted.is_match() || prediction.passed != 0)];
         if self.steps.is_empty() || unlisted.code(coder, actual_rank.is_none()) {
@@ -85,22 +89,14 @@ impl MissCoder {
         let top = self.steps.len() - 1;
         let mut index = top;
         while index > 0 {
-            let situation = if predicted.is_match() {
-                1 + usize::from(self.steps[index] == predicted)
-            } else {
-                0
-            };
+            let situation = usize::from(predicted.is_match()) + usize::from(self.steps[index] == predicted);
             if !self.lower_step[situation][(top - index).min(2)].code(coder, actual_step != Some(index)) {
                 break;
             }
             index -= 1;
         }
         let step = self.steps[index];
-        let least = if index == 0 {
-            MIN_MATCH
-        } else {
-            self.steps[index - 1].length + 1
-        };
+        let least = self.steps[..index].last().map_or(MIN_MATCH, |lower| lower.length + 1);
         let class = length_class(MIN_MATCH + step.length - least);
         let situation = if step == predicted {
             1
@@ -110,16 +106,10 @@ impl MissCoder {
         let mut length = step.length;
         if length > least && self.shortened[situation][class].code(coder, actual.length != length) {
             let shortfall = 1 + self.shortfall[class].code(coder, (length - 1).wrapping_sub(actual.length));
-            length = length
-                .checked_sub(shortfall)
-                .filter(|&length| length >= least)
-                .ok_or(IMPOSSIBLE)?;
+            length = shortened(length, shortfall, least)?;
         }
 
-        let nearest = Token {
-            length,
-            distance: step.distance,
-        };
+        let nearest = Token { length, ..step };
         let other = &mut self.other_distance[usize::from(length < step.length)][length_class(length)];
         if nearest != predicted && !other.code(coder, actual.distance != step.distance) {
             return Ok(nearest);
@@ -133,26 +123,23 @@ impl MissCoder {
         Ok(Token { length, distance })
     }
 
+    /// Codes a match that the search does not find, by its distance and by how much longer it could have been.
     fn code_unlisted(
         &mut self,
         coder: &mut impl BitCoder,
         history: &[u8],
         query: Query,
         actual: Token,
-    ) -> Result<Token, CodecError> {
-        let symbol = self
-            .distance_symbol
-            .code(coder, distance_symbol(actual.distance.max(1)));
+    ) -> Result<Token> {
+        let actual_symbol = distance_symbol(actual.distance.max(1));
+        let symbol = self.distance_symbol.code(coder, actual_symbol);
         let range = DISTANCES.get(symbol).ok_or(IMPOSSIBLE)?;
         let base = usize::from(range.base);
         let distance = base + raw(coder, range.extra_bits.into(), actual.distance.wrapping_sub(base));
-        let from = query.place.checked_sub(distance).ok_or(IMPOSSIBLE)?;
-        let longest = match_length(history, from, query.place, MAX_MATCH.min(query.end - query.place));
+        let from = query.position.checked_sub(distance).ok_or(IMPOSSIBLE)?;
+        let longest = match_length(history, from, query.position, MAX_MATCH.min(query.end - query.position));
         let shortfall = self.unlisted_shortfall.code(coder, longest - actual.length);
-        let length = longest
-            .checked_sub(shortfall)
-            .filter(|&length| length >= MIN_MATCH)
-            .ok_or(IMPOSSIBLE)?;
+        let length = shortened(longest, shortfall, MIN_MATCH)?;
         Ok(Token { length, distance })
     }
 }

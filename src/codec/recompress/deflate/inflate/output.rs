@@ -1,20 +1,22 @@
-//! The sink that turns tokens into plain bytes.
+//! The sink that turns tokens into plain bytes: the inner loop of inflating.
 
 use super::super::alphabet::MAX_MATCH;
-use super::{End, Sink};
+use super::blocks::Sink;
+use super::reader::End;
 
 /// Matches are copied in chunks of this many bytes, and may write that far past their end.
 pub const CHUNK_BYTES: usize = 16;
 const MAX_GROWTH_BYTES: usize = 1 << 16;
 
-/// Appends to `plain`, which is kept longer than what has been written until [`Output::finish`].
+/// Appends to `plain`. Until [`Output::finish`], the vector is longer than what has been written, so that writes need
+/// not grow it.
 pub struct Output<'a> {
     window: &'a [u8],
     plain: Vec<u8>,
     start: usize,
     position: usize,
     limit: usize,
-    /// Bytes up to here are within `limit` and have a chunk of slack after them.
+    /// Writes up to this position are within `limit`, and have a chunk of spare room after them.
     ready: usize,
 }
 
@@ -56,17 +58,15 @@ impl<'a> Output<'a> {
         Ok(())
     }
 
+    /// Copies a match that starts before the bytes of this piece.
     #[cold]
     fn copy_from_window(&mut self, length: usize, distance: usize) -> Result<(), End> {
         let before_start = distance - (self.position - self.start);
         let from = self.window.len().checked_sub(before_start).ok_or(End::Invalid)?;
         for offset in 0..length {
             let at = self.position + offset;
-            self.plain[at] = self
-                .window
-                .get(from + offset)
-                .copied()
-                .unwrap_or_else(|| self.plain[at - distance]);
+            let in_window = self.window.get(from + offset).copied();
+            self.plain[at] = in_window.unwrap_or_else(|| self.plain[at - distance]);
         }
         Ok(())
     }
@@ -96,7 +96,7 @@ impl Sink for Output<'_> {
             let byte = self.plain[at - 1];
             self.plain[at..end].fill(byte);
         } else {
-            // Each copy doubles the stretch that repeats.
+            // The match overlaps itself. Each copy doubles the number of bytes that can be copied at once.
             let from = at - distance;
             while at < end {
                 let count = (at - from).min(end - at);

@@ -1,31 +1,33 @@
+//! Tests of describing and rebuilding deflate streams, and the helpers that they share.
+
 mod frozen;
 mod round_trip;
 mod search;
 mod streams;
 
-use super::describe::listing::Listing;
+use super::describe::parsed::ParsedPiece;
 use super::format::{Parameters, RANGES};
 use super::{End, Inflater, rebuild};
 use streams::Random;
 
-/// One call of the inflater, with all that describing it takes.
-struct Cut {
+/// The outcome of one call of the inflater, with all that describing it needs.
+struct TestPiece {
     start: Inflater,
     compressed: Vec<u8>,
     history: Vec<u8>,
     end: End,
 }
 
-impl Cut {
+impl TestPiece {
     fn next(inflater: &mut Inflater, input: &[u8], max_plain: usize) -> Self {
         let (start, mut history) = (inflater.clone(), inflater.window().to_vec());
-        let piece = inflater.inflate(input, &mut history, max_plain);
+        let inflated = inflater.inflate(input, &mut history, max_plain);
         assert!(history.len() - start.window().len() <= max_plain);
         Self {
             start,
-            compressed: input[..piece.consumed].to_vec(),
+            compressed: input[..inflated.consumed].to_vec(),
             history,
-            end: piece.end,
+            end: inflated.end,
         }
     }
 
@@ -33,46 +35,46 @@ impl Cut {
         Self::next(&mut Inflater::new(), stream, usize::MAX)
     }
 
-    /// Cuts a valid stream at random, for want of room or of input.
+    /// Cuts a valid stream into pieces at random, by limiting the input and the output of each call.
     fn all(mut stream: &[u8], random: &mut Random) -> Vec<Self> {
-        let (mut inflater, mut cuts) = (Inflater::new(), Vec::<Self>::new());
-        while cuts.last().is_none_or(|cut| cut.end != End::Finished) {
+        let (mut inflater, mut pieces) = (Inflater::new(), Vec::<Self>::new());
+        while pieces.last().is_none_or(|piece| piece.end != End::Finished) {
             let (input, room) = (
                 random.pick(&[4, 100, 1 << 20, 1 << 20]),
                 random.pick(&[4, 600, 50_000, 1 << 20]),
             );
-            let cut = Self::next(
+            let piece = Self::next(
                 &mut inflater,
                 &stream[..stream.len().min(random.below(input))],
                 random.below(room),
             );
-            assert_ne!(cut.end, End::Invalid);
-            stream = &stream[cut.compressed.len()..];
-            cuts.push(cut);
+            assert_ne!(piece.end, End::Invalid);
+            stream = &stream[piece.compressed.len()..];
+            pieces.push(piece);
         }
         assert!(stream.is_empty());
-        cuts
+        pieces
     }
 
     fn plain(&self) -> &[u8] {
         &self.history[self.start.window().len()..]
     }
 
-    /// The description, once it has been seen to give the piece back.
+    /// The piece's description. Asserts that it rebuilds the piece.
     fn describe(&self) -> Vec<u8> {
-        self.proved(super::describe(&self.start, &self.compressed, &self.history, self.plain().len()).unwrap())
+        self.verified(super::describe(&self.start, &self.compressed, &self.history, self.plain().len()).unwrap())
     }
 
-    /// `None` if the parameters take too much work.
+    /// The same with given parameters. `None` if they visit too many candidates.
     fn describe_with(&self, parameters: Parameters) -> Option<Vec<u8>> {
-        let listing = Listing::new(&self.start, &self.compressed, &self.history);
-        listing
+        let parsed = ParsedPiece::new(&self.start, &self.compressed, &self.history);
+        parsed
             .encode(parameters, |_| false)
             .0
-            .map(|description| self.proved(description))
+            .map(|description| self.verified(description))
     }
 
-    fn proved(&self, description: Vec<u8>) -> Vec<u8> {
+    fn verified(&self, description: Vec<u8>) -> Vec<u8> {
         let mut out = b"before".to_vec();
         rebuild(
             &description,
@@ -87,7 +89,7 @@ impl Cut {
     }
 }
 
-/// A preset with some fields changed to any value, or to an extreme.
+/// A preset with some fields set to a random value, or to an end of their range.
 fn random_parameters(random: &mut Random) -> Parameters {
     let mut parameters = Parameters::preset(random.below(super::format::PRESETS.len()));
     for (field, range) in parameters.fields.iter_mut().zip(RANGES) {

@@ -1,0 +1,140 @@
+//! The history of an archive: for each snapshot, the members that it has added, changed or removed.
+
+use super::index::{keep_last, memory_of};
+use super::members_decoder::MembersDecoder;
+use crate::archive::read::reader::Reader;
+use crate::base::error::Result;
+use crate::base::reservation::Reservation;
+use crate::format::commit::SnapshotLabel;
+use crate::member::path::tree_order;
+use crate::member::types::{Kind, Member};
+use std::collections::HashSet;
+use std::io::{Read, Seek};
+
+pub(crate) struct Delta {
+    pub(crate) label: SnapshotLabel,
+    /// The snapshot's changes, in tree order, one for each path. A removal is a member with `is_removal` set.
+    pub(crate) members: Vec<Member>,
+}
+
+pub(crate) struct History {
+    /// One for each snapshot, the oldest first.
+    pub(crate) deltas: Vec<Delta>,
+    pub(crate) memory: Reservation,
+    /// The number of the first snapshot whose list of changes is not all there.
+    pub(crate) first_in_doubt: Option<u64>,
+}
+
+impl History {
+    /// `None` for an archive without snapshots. Damage is reported.
+    pub(crate) fn of_snapshots<R: Read + Seek>(reader: &Reader<R>) -> Result<Option<Self>> {
+        reader
+            .has_snapshots()
+            .then(|| Self::read(reader, SnapshotLabel::default()))
+            .transpose()
+    }
+
+    /// Reads the history, and reports any damage. An archive without snapshots counts as a single one, which gets
+    /// `label`.
+    pub(crate) fn read<R: Read + Seek>(reader: &Reader<R>, label: SnapshotLabel) -> Result<Self> {
+        if !reader.has_snapshots() {
+            let memory = Reservation::new(reader.control(), memory_of(reader.members()))?;
+            let members = reader.members().to_vec();
+            return Ok(Self {
+                deltas: vec![Delta { label, members }],
+                memory,
+                first_in_doubt: None,
+            });
+        }
+        let parts = reader.parts();
+        let mut deltas = Vec::from_iter(parts.iter().map(|part| Delta {
+            label: part.label,
+            members: Vec::new(),
+        }));
+        let mut record_counts = vec![0; parts.len()];
+        let decoding = MembersDecoder::new(reader.input(), reader.scan(), reader.control()).run(None, |batch| {
+            let position = parts.partition_point(|part| part.lineage.index < batch.part);
+            if let Some(delta) = deltas.get_mut(position) {
+                delta.members.extend(batch.members);
+                record_counts[position] += 1;
+            }
+            Ok(())
+        })?;
+        for (offset, fault) in &decoding.faults {
+            reader.report_fault(*offset, fault);
+        }
+        for delta in &mut deltas {
+            keep_last(&mut delta.members);
+            delta.members.shrink_to_fit();
+        }
+        // A commit counts the records of all parts so far, so one that adds up vouches for the earlier parts too.
+        let (mut decoded, mut first_in_doubt) = (0, None);
+        for (part, count) in parts.iter().zip(record_counts) {
+            decoded += count;
+            let is_complete = part.commit.is_some_and(|(commit, _)| commit.counts.members == decoded);
+            first_in_doubt = first_in_doubt.or(Some(part.label.number)).filter(|_| !is_complete);
+        }
+        Ok(Self {
+            memory: Reservation::new(
+                reader.control(),
+                memory_of(deltas.iter().flat_map(|delta| &delta.members)),
+            )?,
+            deltas,
+            first_in_doubt,
+        })
+    }
+
+    /// The numbers of the snapshots that contain a member for which `is_lost` holds.
+    pub(crate) fn snapshots_with(&self, is_lost: impl Fn(&Member) -> bool) -> Vec<u64> {
+        let mut lost_paths = HashSet::new();
+        let mut numbers = Vec::new();
+        for delta in &self.deltas {
+            for member in &delta.members {
+                match !member.is_removal && is_lost(member) {
+                    true => lost_paths.insert(&member.path),
+                    false => lost_paths.remove(&member.path),
+                };
+            }
+            numbers.extend((!lost_paths.is_empty()).then_some(delta.label.number));
+        }
+        numbers
+    }
+
+    /// The members of the snapshot at this position, in tree order.
+    pub(crate) fn into_snapshot(self, position: usize) -> Vec<Member> {
+        let changes = self.deltas.into_iter().take(position + 1);
+        let mut members = Vec::from_iter(changes.flat_map(|delta| delta.members));
+        keep_last(&mut members);
+        members.retain(|member| !member.is_removal);
+        members
+    }
+
+    /// Every member that any snapshot has added or changed, the oldest first.
+    pub(crate) fn members(&self) -> impl Iterator<Item = &Member> {
+        self.deltas
+            .iter()
+            .flat_map(|delta| &delta.members)
+            .filter(|member| !member.is_removal)
+    }
+
+    /// One member for each different content that each path has had, in tree order.
+    pub(crate) fn versions(&self) -> Vec<Member> {
+        let mut seen = HashSet::new();
+        let new = self
+            .members()
+            .filter(|member| seen.insert((&member.path, member.kind, &member.content)));
+        let mut versions = Vec::from_iter(new.cloned());
+        versions.sort_by(|left, right| tree_order(&left.path, &right.path));
+        versions
+    }
+
+    /// One member for each path that has ever existed, in tree order: a directory if the path ever was one, or else its
+    /// last version.
+    pub(crate) fn every_path(&self) -> Vec<Member> {
+        let (directories, mut members): (Vec<_>, Vec<_>) =
+            self.members().cloned().partition(|it| it.kind == Kind::Directory);
+        members.extend(directories);
+        keep_last(&mut members);
+        members
+    }
+}
