@@ -4,7 +4,7 @@ use super::budget::ResourceBudget;
 use super::event::{Cause, Event, EventKind};
 use super::progress::{Progress, WorkCounter};
 use crate::codec::CodecError;
-use crate::platform::{self, MemoryBudget, ScratchRegistry};
+use crate::platform::{self, MemoryBudget, TempRegistry};
 use std::fmt;
 use std::num::NonZero;
 use std::sync::Arc;
@@ -30,7 +30,7 @@ pub struct Control {
 #[derive(Default)]
 struct Shared {
     work: WorkCounter,
-    scratch: ScratchRegistry,
+    scratch: TempRegistry,
     budget: Arc<ResourceBudget>,
 }
 
@@ -80,7 +80,7 @@ impl Control {
         }
     }
 
-    pub(crate) fn scratch(&self) -> &ScratchRegistry {
+    pub(crate) fn scratch(&self) -> &TempRegistry {
         &self.shared.scratch
     }
 

@@ -72,7 +72,8 @@ impl fmt::Debug for Identity {
     }
 }
 
-/// A public key that an archive can be encrypted to: age's `age1…` or post-quantum `age1pq1…`, or `ssh-ed25519` or `ssh-rsa`.
+/// A public key that an archive can be encrypted to: age's `age1…` or post-quantum `age1pq1…`, or `ssh-ed25519` or
+/// `ssh-rsa`.
 ///
 /// ```
 /// let keys = "# backups\nage1ql3z7hjy54pw3hyww5ayyfg7zqgvc7w3j2elw8zmrj2kg5sfn9aqmcac8p\n";

@@ -56,7 +56,7 @@ pub(crate) fn shared_prefix_len(left: &[u8], right: &[u8]) -> usize {
 }
 
 /// Drops empty and `.` components.
-pub(crate) fn tidy(path: &[u8]) -> Vec<u8> {
+pub(crate) fn normalize(path: &[u8]) -> Vec<u8> {
     components(path)
         .filter(|component| !matches!(*component, b"" | b"."))
         .collect::<Vec<_>>()
@@ -74,7 +74,7 @@ pub(crate) fn stored_name(path: &[u8]) -> (&[u8], Vec<u8>) {
             stripped = offset.min(path.len());
         }
     }
-    (&path[..stripped], tidy(&path[stripped..]))
+    (&path[..stripped], normalize(&path[stripped..]))
 }
 
 /// Whether `path` is relative and has no empty, `.` or `..` component, so that it stays inside any destination.

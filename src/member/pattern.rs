@@ -1,7 +1,7 @@
 //! One pattern for member paths: a literal path, or a glob in which `*` stops at `/`. A pattern that matches a
 //! directory also *covers* everything below it.
 
-use super::path::{ancestors, stored_name, tidy};
+use super::path::{ancestors, normalize, stored_name};
 use super::shell_glob::{MATCH_OPTIONS, as_text, literal_runs, translate};
 use crate::base::error::{Error, Result};
 use std::borrow::Cow;
@@ -102,7 +102,7 @@ fn compile(text: &[u8], anchor: Anchor) -> Result<Vec<Glob>, &'static str> {
         } else {
             ""
         };
-        let bare = String::from_utf8_lossy(&tidy(text.as_bytes())).into_owned();
+        let bare = String::from_utf8_lossy(&normalize(text.as_bytes())).into_owned();
         let matcher = glob::Pattern::new(&format!("{prefix}{bare}")).map_err(|error| error.msg)?;
         Ok(Glob {
             matcher,

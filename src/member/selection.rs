@@ -1,6 +1,6 @@
 //! [`Selection`]: the patterns, paths and exclusions that choose the members for an operation.
 
-use super::path::{is_within, stored_name, tidy, tree_order};
+use super::path::{is_within, normalize, stored_name, tree_order};
 use super::pattern::{Anchor, Pattern};
 use super::pattern_set::PatternSet;
 use super::tally::Tally;
@@ -197,11 +197,11 @@ impl Inclusion {
         if !self.is_pattern {
             return find(&self.text);
         }
-        let tidied = tidy(&self.text);
-        if tidied.is_empty() && self.text.starts_with(b".") {
+        let normalized = normalize(&self.text);
+        if normalized.is_empty() && self.text.starts_with(b".") {
             return Some(0..members.len());
         }
-        [&self.text[..], &tidied, &stored_name(&self.text).1]
+        [&self.text[..], &normalized, &stored_name(&self.text).1]
             .into_iter()
             .find_map(find)
     }
@@ -210,7 +210,7 @@ impl Inclusion {
         if !self.is_pattern {
             return Ok(None);
         }
-        let has_directory = tidy(&self.text).contains(&b'/');
+        let has_directory = normalize(&self.text).contains(&b'/');
         let anchor = if has_directory { Anchor::Top } else { Anchor::AnyDepth };
         Ok(Some(Pattern::new(&self.text, anchor)?).filter(Pattern::is_glob))
     }

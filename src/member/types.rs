@@ -210,7 +210,8 @@ impl Member {
     /// that has symlinks. `None` if the path is not [safe](Member::has_safe_path), or has a name that this system does
     /// not allow, such as `C:x` on Windows.
     pub fn relative_path(&self) -> Option<PathBuf> {
-        let is_valid = self.has_safe_path() && components(&self.path).all(|name| platform::name_fault(name).is_none());
+        let is_valid =
+            self.has_safe_path() && components(&self.path).all(|name| platform::name_problem(name).is_none());
         is_valid.then(|| components(&self.path).map(platform::as_path).collect())
     }
 

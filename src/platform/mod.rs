@@ -11,18 +11,18 @@ mod budget;
 mod node;
 pub(crate) mod pages;
 mod regular_file;
-mod scratch;
 mod small_files;
 mod status;
 #[cfg_attr(unix, path = "unix/mod.rs")]
 #[cfg_attr(windows, path = "windows/mod.rs")]
 mod system;
+mod temp_files;
 mod xattrs;
 
 pub(crate) use absence::{if_present, is_absent};
 pub(crate) use budget::MemoryBudget;
 pub(crate) use node::Node;
-pub(crate) use scratch::{Existing, PendingFile, Scratch, ScratchRegistry, clear_leftover};
 pub(crate) use status::{FileId, FileKind, Status};
 pub(crate) use system::*;
+pub(crate) use temp_files::{Existing, PendingFile, TempName, TempRegistry, clear_leftover};
 pub(crate) use xattrs::{ACCESS_ACL, CAPABILITIES, DEFAULT_ACL, SELINUX_LABEL, XattrHolder, Xattrs, is_acl};

@@ -1,11 +1,11 @@
 //! Opens a regular file safely in a tree that other programs may be changing.
 
 use super::status::Status;
-use super::system::Reachable;
+use super::system::SystemPath;
 use std::fs::File;
 use std::io;
 
-impl Reachable {
+impl SystemPath {
     /// Opens a file that was regular when it was listed, and fails if something else has replaced it since.
     pub(crate) fn open_regular(&self, follow: bool) -> io::Result<(File, Status)> {
         let file = self.open(follow)?;

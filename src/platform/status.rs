@@ -46,7 +46,7 @@ pub(crate) struct Status {
     #[cfg(windows)]
     pub(crate) birth: i64,
     /// The number of hard links.
-    pub(crate) name_count: u64,
+    pub(crate) link_count: u64,
     /// A device's major and minor numbers.
     pub(crate) device_numbers: (u32, u32),
 }

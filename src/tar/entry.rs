@@ -3,7 +3,7 @@
 
 use super::header::{LINK_NAME, SIZE, TarHeader};
 use super::pax::PaxRecords;
-use super::stream::{Ending, Next, Stream, truncated};
+use super::stream::{Ending, Next, TarStream, truncated};
 use super::{malformed, until_nul};
 use crate::base::error::Result;
 use crate::format::limits::MAX_NAME_BYTES;
@@ -54,14 +54,14 @@ pub(super) enum Item {
 }
 
 pub(super) struct Entries<R> {
-    pub(super) stream: Stream<R>,
+    pub(super) stream: TarStream<R>,
     global: PaxRecords,
 }
 
 impl<R: Read> Entries<R> {
     pub(super) fn new(input: R) -> Self {
         Self {
-            stream: Stream::new(input),
+            stream: TarStream::new(input),
             global: PaxRecords::default(),
         }
     }

@@ -6,7 +6,7 @@ use super::decompress::Decompressed;
 use super::entry::{CONTINUED_FILE, Entries, Entry, Item, VOLUME_LABEL};
 use super::metadata::to_member;
 use super::sparse::{SparseMap, has_foreign_map};
-use super::stream::{Ending, Stream};
+use super::stream::{Ending, TarStream};
 use crate::archive::COPY_BUFFER_BYTES;
 use crate::archive::write::writer::Writer;
 use crate::base::error::Result;
@@ -82,7 +82,7 @@ impl<'a, 'w, W: Write> Importer<'a, 'w, W> {
         }
     }
 
-    fn add_entry(&mut self, entry: &Entry, stream: &mut Stream<impl Read>) -> Result<()> {
+    fn add_entry(&mut self, entry: &Entry, stream: &mut TarStream<impl Read>) -> Result<()> {
         // The map is read even if the entry is left out, since an old GNU map has extra blocks that must be skipped.
         let map = SparseMap::read(entry, stream)?;
         let Some(member) = self.admit(entry) else { return Ok(()) };
@@ -183,7 +183,7 @@ impl<'a, 'w, W: Write> Importer<'a, 'w, W> {
         Ok(node)
     }
 
-    fn add_file(&mut self, member: Member, map: &SparseMap, stream: &mut Stream<impl Read>) -> Result<Member> {
+    fn add_file(&mut self, member: Member, map: &SparseMap, stream: &mut TarStream<impl Read>) -> Result<Member> {
         self.writer.borrow_mut().start_file(Some(map.data_len()))?;
         let mut position = 0;
         for region in map.regions.iter().chain([&(map.size..map.size)]) {

@@ -4,7 +4,7 @@
 use super::entry::Entry;
 use super::header::{DEVICE_MAJOR, DEVICE_MINOR, Field, GID, GROUP_NAME, MODE, MTIME, UID, USER_NAME};
 use super::pax::parse_time;
-use crate::member::path::tidy;
+use crate::member::path::normalize;
 use crate::member::timestamp::Timestamp;
 use crate::member::types::{Account, Kind, MODE_MASK, Member};
 
@@ -17,7 +17,7 @@ pub(super) fn to_member(entry: &Entry) -> (Member, Vec<&'static str>) {
         entry,
         unreadable: Vec::new(),
     };
-    let mut member = Member::new(tidy(&entry.path), entry.kind);
+    let mut member = Member::new(normalize(&entry.path), entry.kind);
     member.mode = fields
         .number("mode", MODE)
         .map_or(member.mode & PRIVATE_MODE_MASK, |mode| mode & MODE_MASK);
@@ -26,7 +26,7 @@ pub(super) fn to_member(entry: &Entry) -> (Member, Vec<&'static str>) {
     member.mtime = fields.mtime();
     match entry.kind {
         Kind::Symlink => member.target.clone_from(&entry.target),
-        Kind::HardLink => member.target = tidy(&entry.target),
+        Kind::HardLink => member.target = normalize(&entry.target),
         Kind::CharDevice | Kind::BlockDevice => {
             member.device = (
                 fields.id("SCHILY.devmajor", DEVICE_MAJOR),

@@ -4,7 +4,7 @@
 use super::entry::Entry;
 use super::header::{Dialect, Field, TarHeader, parse_number};
 use super::pax::{PaxRecords, decimal};
-use super::stream::Stream;
+use super::stream::TarStream;
 use super::{BLOCK_BYTES, malformed};
 use crate::base::error::Result;
 use crate::format::limits::MAX_EXTENTS;
@@ -32,7 +32,7 @@ pub(super) struct SparseMap {
 
 impl SparseMap {
     /// Reads an entry's map, leaving the stream at its data. An ordinary file is one region.
-    pub(super) fn read(entry: &Entry, stream: &mut Stream<impl Read>) -> Result<Self> {
+    pub(super) fn read(entry: &Entry, stream: &mut TarStream<impl Read>) -> Result<Self> {
         let Entry { header, pax, .. } = entry;
         if header.type_flag() == OLD_SPARSE_TYPE && header.dialect() == Dialect::Gnu {
             let size = old_number(&header.0[OLD_REAL_SIZE])?;
@@ -126,7 +126,7 @@ fn old_number(field: &[u8]) -> Result<u64> {
         .ok_or_else(|| malformed("a number is unreadable"))
 }
 
-fn read_old_gnu(header: &TarHeader, stream: &mut Stream<impl Read>) -> Result<Vec<u64>> {
+fn read_old_gnu(header: &TarHeader, stream: &mut TarStream<impl Read>) -> Result<Vec<u64>> {
     let mut numbers = Vec::new();
     let mut block = header.0;
     let mut piece = OLD_MAP_IN_HEADER;
@@ -166,7 +166,7 @@ fn read_from_pax(pax: &PaxRecords) -> Result<Vec<u64>> {
 
 /// Reads a map in format 1.0, from the start of the entry's data. It has one number per line: the count of regions,
 /// then each region's start and length.
-fn read_from_data(stream: &mut Stream<impl Read>) -> Result<Vec<u64>> {
+fn read_from_data(stream: &mut TarStream<impl Read>) -> Result<Vec<u64>> {
     let mut numbers = Vec::new();
     let mut line = Vec::new();
     let mut block = [0; BLOCK_BYTES];

@@ -26,7 +26,7 @@ pub(super) enum Ending {
     Junk,
 }
 
-pub(super) struct Stream<R> {
+pub(super) struct TarStream<R> {
     input: Lookahead<R>,
     has_started: bool,
     /// The unread bytes of the current entry's data.
@@ -42,7 +42,7 @@ fn is_zeros(bytes: &[u8]) -> bool {
     bytes.iter().all(|&byte| byte == 0)
 }
 
-impl<R: Read> Stream<R> {
+impl<R: Read> TarStream<R> {
     pub(super) fn new(input: R) -> Self {
         Self {
             input: Lookahead::new(input),

@@ -13,7 +13,7 @@ use crate::member::selection::Selection;
 use crate::member::tally::Tally;
 use crate::member::timestamp::Timestamp;
 use crate::member::types::{Account, Kind, Member};
-use crate::platform::{self, Directory, Reachable, as_path};
+use crate::platform::{self, Directory, SystemPath, as_path};
 use std::io::{self, Read, Seek};
 use std::path::Path;
 
@@ -101,11 +101,11 @@ fn report_unreadable(member: &Member, error: &io::Error, tally: &mut Tally) {
 }
 
 impl Comparer<'_> {
-    fn reach(&self, path: &[u8]) -> io::Result<Reachable> {
-        if let Some(fault) = components(path).find_map(platform::name_fault) {
+    fn reach(&self, path: &[u8]) -> io::Result<SystemPath> {
+        if let Some(fault) = components(path).find_map(platform::name_problem) {
             return Err(io::Error::other(fault));
         }
-        Reachable::new(self.directory.join(as_path(path)))
+        SystemPath::new(self.directory.join(as_path(path)))
     }
 
     /// Returns whether the content is still to be compared.

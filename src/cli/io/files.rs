@@ -113,10 +113,10 @@ pub fn close(file: File, name: &Path) -> Outcome {
 }
 
 /// Standard output, a FIFO or a device: an output that is written directly, with no temporary file. The only way to
-/// write to it is [`Stream::write_and_close`], so the close is always checked.
-pub struct Stream(Named);
+/// write to it is [`OutputStream::write_and_close`], so the close is always checked.
+pub struct OutputStream(Named);
 
-impl Stream {
+impl OutputStream {
     pub fn name(&self) -> &Path {
         &self.0.name
     }
@@ -183,17 +183,17 @@ pub fn size_remark(archive: &Path) -> String {
         .unwrap_or_default()
 }
 
-pub fn standard_output() -> Outcome<Stream> {
+pub fn standard_output() -> Outcome<OutputStream> {
     platform::check_standard_output().about(STANDARD_OUTPUT)?;
     let file = platform::duplicate(io::stdout()).about(STANDARD_OUTPUT)?;
-    Ok(Stream(Named::new(file, STANDARD_OUTPUT)))
+    Ok(OutputStream(Named::new(file, STANDARD_OUTPUT)))
 }
 
 pub fn print(text: impl AsRef<[u8]>) -> Outcome {
     standard_output()?.write_and_close(|output| output.write_all(text.as_ref()).about(STANDARD_OUTPUT))
 }
 
-/// Whether `path` is a [`Stream`]: standard output, a FIFO or a device.
+/// Whether `path` is a [`OutputStream`]: standard output, a FIFO or a device.
 pub fn is_output_stream(path: &Path) -> bool {
     is_standard_output(path) || platform::is_stream(path)
 }
@@ -202,14 +202,14 @@ fn is_standard_output(path: &Path) -> bool {
     is_standard(path) || path == Path::new(platform::STANDARD_OUTPUT_PATH)
 }
 
-/// Opens `path` if it is a [`Stream`], and returns `None` otherwise. A terminal is refused.
-pub fn open_output_stream(path: &Path) -> Outcome<Option<Stream>> {
+/// Opens `path` if it is a [`OutputStream`], and returns `None` otherwise. A terminal is refused.
+pub fn open_output_stream(path: &Path) -> Outcome<Option<OutputStream>> {
     if !is_output_stream(path) {
         return Ok(None);
     }
     let stream = match is_standard_output(path) {
         true => standard_output()?,
-        false => Stream(Named::new(File::options().write(true).open(path).about(path)?, path)),
+        false => OutputStream(Named::new(File::options().write(true).open(path).about(path)?, path)),
     };
     if stream.0.file.is_terminal() {
         return Err(Failure::usage(

@@ -315,7 +315,7 @@ impl Add {
 }
 
 fn write_stream(
-    stream: files::Stream,
+    stream: files::OutputStream,
     mut inputs: Inputs,
     options: &WriteOptions,
     console: &Console,

@@ -1,5 +1,5 @@
-//! Parses private keys as age and OpenSSH write them. For a key of any other kind, the error says what it is and what to
-//! do about it.
+//! Parses private keys as age and OpenSSH write them. For a key of any other kind, the error says what it is and what
+//! to do about it.
 
 #![allow(
     deprecated,

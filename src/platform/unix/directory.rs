@@ -70,7 +70,7 @@ impl Directory {
     }
 
     /// Whether the entry `name`, which has this `status`, is the same file as `file`.
-    pub(crate) fn holds(&self, name: &[u8], status: &Status, file: &Metadata) -> bool {
+    pub(crate) fn is_same_file(&self, name: &[u8], status: &Status, file: &Metadata) -> bool {
         let is_alias = |path: PathBuf| {
             path.symlink_metadata()
                 .is_ok_and(|found| is_same_file(&path, &found, file))
@@ -80,7 +80,7 @@ impl Directory {
 
     /// The creation time of the directory `name`, as opaque bytes; empty if the file system has none. It tells the
     /// directory from a later one of the same name, which an inode number does not, since those are reused.
-    pub(crate) fn birth_of(&self, name: &[u8]) -> io::Result<Vec<u8>> {
+    pub(crate) fn creation_id(&self, name: &[u8]) -> io::Result<Vec<u8>> {
         let created = File::from(self.open_subdirectory(name)?).metadata()?.created().ok();
         let since_1970 = created.and_then(|time| time.duration_since(UNIX_EPOCH).ok());
         Ok(since_1970.map_or_else(Vec::new, |time| time.as_nanos().to_string().into_bytes()))
@@ -96,7 +96,7 @@ impl Directory {
     }
 
     /// Opens a directory so that its owner, mode and time can be set.
-    pub(crate) fn open_to_finish(&self, name: &[u8]) -> io::Result<File> {
+    pub(crate) fn open_for_metadata(&self, name: &[u8]) -> io::Result<File> {
         self.open_entry(name)
     }
 

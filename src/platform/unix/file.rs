@@ -37,13 +37,13 @@ pub(crate) fn try_lock(file: &File) -> Result<(), TryLockError> {
 }
 
 /// Like [`try_lock`], for a temporary file.
-pub(in crate::platform) fn try_lock_scratch(file: &File) -> Result<(), TryLockError> {
+pub(in crate::platform) fn try_lock_temp(file: &File) -> Result<(), TryLockError> {
     file.try_lock()
 }
 
 /// Prepares for renaming over the file that `holder` has open. Unix can replace an open file, so `holder` is returned
 /// and keeps its lock.
-pub(crate) fn make_way<T>(holder: T) -> Option<T> {
+pub(crate) fn prepare_to_replace<T>(holder: T) -> Option<T> {
     Some(holder)
 }
 

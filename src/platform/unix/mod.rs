@@ -27,13 +27,13 @@ pub(crate) use closing::close;
 pub(crate) use ctime::keeps_ctime;
 pub(crate) use directory::Directory;
 pub(crate) use errors::{is_refusal, is_storage_failure};
-pub(super) use file::try_lock_scratch;
+pub(super) use file::try_lock_temp;
 pub(crate) use file::{
-    check_written, copy_access_list, make_way, read_at, read_exact_at, set_mode, set_mtime, set_owner, sync, try_lock,
-    write_all_at,
+    check_written, copy_access_list, prepare_to_replace, read_at, read_exact_at, set_mode, set_mtime, set_owner, sync,
+    try_lock, write_all_at,
 };
 pub(crate) use memory::available_memory;
-pub(crate) use names::{as_path, bytes_of, name_fault, volume_len, with_slashes};
+pub(crate) use names::{as_path, bytes_of, name_problem, volume_len, with_slashes};
 pub(crate) use owners::{Accounts, effective_gid, effective_uid, is_root};
-pub(crate) use paths::Reachable;
+pub(crate) use paths::SystemPath;
 pub(crate) use sparse::{append_hole, next_data};

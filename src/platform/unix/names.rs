@@ -24,6 +24,6 @@ pub(crate) fn volume_len(_: impl AsRef<Path>) -> usize {
 }
 
 /// The reason why a component of a member's path is not a valid file name on this system. Unix accepts them all.
-pub(crate) fn name_fault(_: &[u8]) -> Option<&'static str> {
+pub(crate) fn name_problem(_: &[u8]) -> Option<&'static str> {
     None
 }

@@ -19,22 +19,22 @@ const HAS_DESCRIPTOR_PATHS: bool = !cfg!(target_os = "macos");
 const LONGEST_DIRECT_PATH_BYTES: usize = if cfg!(target_os = "macos") { 1000 } else { 4000 };
 
 /// A path of any length, in a form that the system accepts.
-pub(crate) struct Reachable {
+pub(crate) struct SystemPath {
     path: PathBuf,
     /// For a long path, an open directory on the way. `path` leads through it by `/proc/self/fd` or, on macOS, is
     /// relative to it.
     anchor: Option<Directory>,
 }
 
-impl Reachable {
+impl SystemPath {
     pub(crate) fn new(path: PathBuf) -> io::Result<Self> {
-        let mut reachable = Self { path, anchor: None };
-        while let Some((head, _)) = bytes_of(&reachable.path).split_at_checked(LONGEST_DIRECT_PATH_BYTES) {
+        let mut shortened = Self { path, anchor: None };
+        while let Some((head, _)) = bytes_of(&shortened.path).split_at_checked(LONGEST_DIRECT_PATH_BYTES) {
             let cut = memchr::memrchr(b'/', head).filter(|&cut| cut > LONGEST_DIRECT_PATH_BYTES / 2);
             let cut = cut.ok_or(rustix::io::Errno::NAMETOOLONG)?;
-            let anchor = Directory::open_from(reachable.base(), as_path(&head[..cut]))?;
-            let rest = &bytes_of(&reachable.path)[cut + 1..];
-            reachable = Self {
+            let anchor = Directory::open_from(shortened.base(), as_path(&head[..cut]))?;
+            let rest = &bytes_of(&shortened.path)[cut + 1..];
+            shortened = Self {
                 path: if HAS_DESCRIPTOR_PATHS {
                     anchor.path_of(rest)?
                 } else {
@@ -43,7 +43,7 @@ impl Reachable {
                 anchor: Some(anchor),
             };
         }
-        Ok(reachable)
+        Ok(shortened)
     }
 
     /// The directory that `path` is relative to.

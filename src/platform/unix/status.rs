@@ -45,7 +45,7 @@ impl Status {
             allocated_bytes: (stat.st_blocks as u64).saturating_mul(ALLOCATION_UNIT_BYTES),
             mtime: time(stat.st_mtime as i64, stat.st_mtime_nsec as u32),
             ctime: time(stat.st_ctime as i64, stat.st_ctime_nsec as u32),
-            name_count: stat.st_nlink as u64,
+            link_count: stat.st_nlink as u64,
             device_numbers: (sys::major(stat.st_rdev as _), sys::minor(stat.st_rdev as _)),
         }
     }

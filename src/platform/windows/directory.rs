@@ -101,13 +101,13 @@ impl Directory {
     }
 
     /// Whether `name` is `file` although their ids differ. That never happens on Windows.
-    pub(crate) fn holds(&self, _name: &[u8], _status: &Status, _file: &Metadata) -> bool {
+    pub(crate) fn is_same_file(&self, _name: &[u8], _status: &Status, _file: &Metadata) -> bool {
         false
     }
 
     /// Opaque bytes that tell the directory `name` from a later one of the same name. They include the file number: a
     /// new file may inherit its predecessor's creation time, but on NTFS never its number.
-    pub(crate) fn birth_of(&self, name: &[u8]) -> io::Result<Vec<u8>> {
+    pub(crate) fn creation_id(&self, name: &[u8]) -> io::Result<Vec<u8>> {
         let status = Status::of_file(&self.enter(name)?.handle)?;
         Ok(format!("{} {}", status.birth, status.id.inode).into_bytes())
     }
@@ -122,7 +122,7 @@ impl Directory {
     }
 
     /// Opens a directory so that its time can be set.
-    pub(crate) fn open_to_finish(&self, name: &[u8]) -> io::Result<File> {
+    pub(crate) fn open_for_metadata(&self, name: &[u8]) -> io::Result<File> {
         self.open_itself(name, FILE_WRITE_ATTRIBUTES)
     }
 

@@ -17,7 +17,7 @@ use windows_sys::Win32::Storage::FileSystem::{
 const ARCHIVE_LOCK_OFFSET: u64 = 1 << 62;
 /// The lock of a temporary file has its own byte: the file may be locked as an archive too, and no handle can lock a
 /// byte twice.
-const SCRATCH_LOCK_OFFSET: u64 = ARCHIVE_LOCK_OFFSET + 1;
+const TEMP_LOCK_OFFSET: u64 = ARCHIVE_LOCK_OFFSET + 1;
 
 /// Flushes the file to disk. Returns `false` if the file system cannot do that.
 pub(crate) fn sync(file: &File) -> io::Result<bool> {
@@ -34,8 +34,8 @@ pub(crate) fn try_lock(file: &File) -> Result<(), TryLockError> {
 }
 
 /// Like [`try_lock`], for a temporary file.
-pub(in crate::platform) fn try_lock_scratch(file: &File) -> Result<(), TryLockError> {
-    lock_byte(file, SCRATCH_LOCK_OFFSET)
+pub(in crate::platform) fn try_lock_temp(file: &File) -> Result<(), TryLockError> {
+    lock_byte(file, TEMP_LOCK_OFFSET)
 }
 
 fn lock_byte(file: &File, offset: u64) -> Result<(), TryLockError> {
@@ -47,7 +47,7 @@ fn lock_byte(file: &File, offset: u64) -> Result<(), TryLockError> {
 }
 
 /// Prepares for renaming over a file that `holder` has open, by closing it: only NTFS can replace an open file.
-pub(crate) fn make_way<T>(holder: T) -> Option<T> {
+pub(crate) fn prepare_to_replace<T>(holder: T) -> Option<T> {
     drop(holder);
     None
 }

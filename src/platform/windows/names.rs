@@ -53,7 +53,7 @@ fn from_code_page(bytes: &[u8]) -> Vec<u16> {
 
 /// The reason why a component of a member's path is not a valid file name on Windows, if any. Such a name would lead to
 /// another directory, a stream or a device, or other programs would read it as a different name.
-pub(crate) fn name_fault(name: &[u8]) -> Option<&'static str> {
+pub(crate) fn name_problem(name: &[u8]) -> Option<&'static str> {
     if name.iter().any(|byte| *byte < b' ' || br#"\/:*?"<>|"#.contains(byte)) {
         Some("a name on Windows cannot hold a backslash, a control character or any of :*?\"<>|")
     } else if matches!(name, [.., b'.' | b' ']) {
@@ -84,7 +84,7 @@ fn is_device(name: &[u8]) -> bool {
 /// Checks the name of a directory entry, and converts it to UTF-16. `.` becomes the empty name, which means the
 /// directory itself.
 pub(super) fn entry_name(name: &[u8]) -> io::Result<Vec<u16>> {
-    match name_fault(name) {
+    match name_problem(name) {
         _ if name == b"." => Ok(Vec::new()),
         Some(fault) => Err(io::Error::new(io::ErrorKind::InvalidFilename, fault)),
         None => from_wtf8(name)

@@ -75,9 +75,9 @@ pub(super) fn rename_by_path(from: &Path, to: &Path, replaces: bool) -> io::Resu
 }
 
 /// A path of any length, in a form that the system accepts and does not reinterpret.
-pub(crate) struct Reachable(PathBuf);
+pub(crate) struct SystemPath(PathBuf);
 
-impl Reachable {
+impl SystemPath {
     pub(crate) fn new(path: PathBuf) -> io::Result<Self> {
         verbatim(&path).map(Self)
     }

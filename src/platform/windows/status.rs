@@ -127,7 +127,7 @@ impl Status {
             mtime: time_of(basic.LastWriteTime),
             ctime: time_of(basic.ChangeTime),
             birth: basic.CreationTime,
-            name_count: if standard.DeletePending {
+            link_count: if standard.DeletePending {
                 0
             } else {
                 standard.NumberOfLinks.max(1).into()
@@ -148,7 +148,7 @@ impl Status {
             mtime: time_of(0),
             ctime: time_of(0),
             birth: 0,
-            name_count: 1,
+            link_count: 1,
             device_numbers: (0, 0),
         }
     }

@@ -203,7 +203,7 @@ fn locate(path: &Path) -> Result<(PathBuf, Directory)> {
     if !is_file_name || final_path.file_name().is_none() || existing.is_some_and(|found| !found.is_regular()) {
         return Err(Error::invalid("not a regular file").at(path));
     }
-    if let Some(fault) = platform::name_fault(bytes_of(final_path.file_name().unwrap_or_default().as_ref())) {
+    if let Some(fault) = platform::name_problem(bytes_of(final_path.file_name().unwrap_or_default().as_ref())) {
         return Err(Error::invalid(fault).at(path));
     }
     let directory = Directory::open(&final_path.with_file_name(".")).doing("create", path)?;

@@ -8,7 +8,7 @@ use crate::base::error::Result;
 use crate::member::content::{Checksum, Piece};
 use crate::member::stamp::Stamp;
 use crate::member::timestamp::Timestamp;
-use crate::platform::{self, Reachable, Status, XattrHolder, Xattrs};
+use crate::platform::{self, Status, SystemPath, XattrHolder, Xattrs};
 use std::fs::File;
 use std::io::{self, Read, Seek};
 use std::ops::Range;
@@ -29,7 +29,7 @@ pub(crate) struct DiskFile {
 }
 
 impl DiskFile {
-    pub(crate) fn open(path: &Reachable, follow: bool) -> io::Result<Self> {
+    pub(crate) fn open(path: &SystemPath, follow: bool) -> io::Result<Self> {
         let (file, status) = path.open_regular(follow)?;
         Ok(Self::new(file, status))
     }
@@ -115,7 +115,7 @@ impl DiskFile {
             std::cmp::Ordering::Greater => Some("grew"),
             std::cmp::Ordering::Less => Some("shrank"),
             _ if now.mtime != before.mtime => Some("changed"),
-            _ if now.name_count == 0 => Some("vanished"),
+            _ if now.link_count == 0 => Some("vanished"),
             _ if self.position > before.size && self.position == self.end => Some("did not end"),
             // Files under `/sys` claim a size that they do not have, and no room on disk.
             _ if self.has_ended_early && before.allocated_bytes > 0 => Some("ended early"),

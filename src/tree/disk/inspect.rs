@@ -4,7 +4,7 @@ use crate::base::error::describe;
 use crate::member::tally::Tally;
 use crate::member::timestamp::Timestamp;
 use crate::member::types::{Account, Kind, Member};
-use crate::platform::{Accounts, FileKind, Reachable, Status, Xattrs};
+use crate::platform::{Accounts, FileKind, Status, SystemPath, Xattrs};
 use std::collections::HashMap;
 use std::io;
 
@@ -72,7 +72,12 @@ impl Inspector {
     }
 
     /// The same with a symlink's target; `None` for a socket.
-    pub(crate) fn describe_at(&mut self, name: &[u8], path: &Reachable, status: &Status) -> io::Result<Option<Member>> {
+    pub(crate) fn describe_at(
+        &mut self,
+        name: &[u8],
+        path: &SystemPath,
+        status: &Status,
+    ) -> io::Result<Option<Member>> {
         let Some(kind) = kind_of(status) else { return Ok(None) };
         let mut member = self.describe(name, kind, status);
         if kind == Kind::Symlink {

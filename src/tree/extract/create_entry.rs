@@ -9,7 +9,7 @@ use crate::archive::COPY_BUFFER_BYTES;
 use crate::base::error::Error;
 use crate::member::tally::Tally;
 use crate::member::types::{Kind, Member};
-use crate::platform::{self, Directory, Existing, Node, PendingFile, Scratch, Status};
+use crate::platform::{self, Directory, Existing, Node, PendingFile, Status, TempName};
 use crate::tree::disk::input_file::DiskFile;
 use std::fs::File;
 use std::io;
@@ -49,7 +49,7 @@ pub(crate) struct Original {
     directory: Directory,
     name: Vec<u8>,
     /// Keeps a file that could not get its first name for the others.
-    _scratch: Option<Scratch>,
+    _scratch: Option<TempName>,
 }
 
 /// Whether and why a directory gets its member's owner, mode and time at the end.
@@ -154,7 +154,7 @@ impl<'a> EntryCreator<'a> {
 
     pub(crate) fn finish_directory(&mut self, member: &Member) -> io::Result<()> {
         let (parent, name) = self.destination.locate(self.options.path_of(member), Missing::Fail)?;
-        let directory = parent.directory.open_to_finish(name)?;
+        let directory = parent.directory.open_for_metadata(name)?;
         if !Status::of_file(&directory)?.is_directory() {
             return Err(io::Error::other("a file has taken its place"));
         }
@@ -198,7 +198,7 @@ impl<'a> EntryCreator<'a> {
         target: &Target<'_>,
         pending: PendingFile,
         fill: impl FnOnce(&File) -> Result<(), ExtractError>,
-    ) -> Result<Scratch, ExtractError> {
+    ) -> Result<TempName, ExtractError> {
         fill(pending.file())?;
         self.attributes
             .apply(target.member, Recipient::Open(pending.file()), &mut self.tally)?;
@@ -210,7 +210,7 @@ impl<'a> EntryCreator<'a> {
     }
 
     /// The file serves its other names even if it cannot have this one.
-    pub(crate) fn publish_file(&mut self, target: Target<'a>, scratch: Scratch) -> (Original, io::Result<()>) {
+    pub(crate) fn publish_file(&mut self, target: Target<'a>, scratch: TempName) -> (Original, io::Result<()>) {
         let outcome = self.publish(&target, &scratch);
         let original = match outcome {
             Ok(()) => Original {
@@ -289,14 +289,14 @@ impl<'a> EntryCreator<'a> {
         }))
     }
 
-    fn create_node(&self, target: &Target<'_>, node: Node<'_>) -> io::Result<Scratch> {
+    fn create_node(&self, target: &Target<'_>, node: Node<'_>) -> io::Result<TempName> {
         self.tally
             .control
             .scratch()
             .create_node(&target.directory, &temporary_name(target.name, 0), node)
     }
 
-    fn publish(&mut self, target: &Target<'a>, scratch: &Scratch) -> io::Result<()> {
+    fn publish(&mut self, target: &Target<'a>, scratch: &TempName) -> io::Result<()> {
         if target.replaced.is_some_and(|replaced| replaced.is_directory()) {
             target.directory.remove_empty_directory(target.name)?;
         }

@@ -104,7 +104,7 @@ impl Destination {
         tolerate_existing(directory.create_empty_file(&mark, 0o600).map(drop))?;
         self.marked.insert(join(&parent.path, name));
         tolerate_existing(directory.create_directory(name, mode))?;
-        directory.fill_file(&mark, &directory.birth_of(name)?)
+        directory.fill_file(&mark, &directory.creation_id(name)?)
     }
 
     /// Whether the directory `name` is unfinished.
@@ -153,7 +153,7 @@ fn has_genuine_mark(parent: &Directory, name: &[u8]) -> io::Result<bool> {
         .open_entry(&mark_name)?
         .take(MAX_MARK_BYTES)
         .read_to_end(&mut noted_birth)?;
-    let birth = parent.birth_of(name)?;
+    let birth = parent.creation_id(name)?;
     if noted_birth.is_empty() && !birth.is_empty() && parent.enter(name)?.names()?.is_empty() {
         // The run that made it was stopped just before it could note that.
         parent.fill_file(&mark_name, &birth)?;

@@ -110,7 +110,7 @@ fn split_by_kind<'a, R: Read + Seek>(
             );
             continue;
         }
-        if let Some(fault) = components(options.path_of(member)).find_map(platform::name_fault) {
+        if let Some(fault) = components(options.path_of(member)).find_map(platform::name_problem) {
             tally.warn(&member.path, &format!("not extracted: {fault}"));
             continue;
         }

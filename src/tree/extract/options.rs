@@ -110,7 +110,7 @@ impl ExtractOptions {
 
     /// `existing` describes what has `name` in `directory`.
     pub(crate) fn protects(&self, directory: &Directory, name: &[u8], existing: &Status) -> bool {
-        let is_there = |file| directory.holds(name, existing, file);
+        let is_there = |file| directory.is_same_file(name, existing, file);
         self.protected.contains(&existing.id) || self.protected_by_metadata.iter().any(is_there)
     }
 

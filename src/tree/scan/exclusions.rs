@@ -7,7 +7,7 @@ use crate::member::path::{ancestors, components, join, stored_name};
 use crate::member::pattern::{Pattern, is_spelled_as_path};
 use crate::member::pattern_set::PatternSet;
 use crate::member::tally::Tally;
-use crate::platform::{self, Reachable, Status, as_path, with_slashes};
+use crate::platform::{self, Status, SystemPath, as_path, with_slashes};
 use std::collections::HashMap;
 use std::io::{self, Read};
 use std::path::Path;
@@ -17,7 +17,7 @@ const CACHE_SIGNATURE: &[u8] = b"Signature: 8a477f597d28d172789f06886806bc55";
 
 /// Whether a directory says that it is a cache, by the Cache Directory Tagging Specification.
 pub(crate) fn is_cache(directory: &Path) -> io::Result<bool> {
-    let tag = Reachable::new(directory.join(as_path(CACHE_TAG)))?;
+    let tag = SystemPath::new(directory.join(as_path(CACHE_TAG)))?;
     if !platform::if_present(tag.status(true))?.is_some_and(|status| status.is_regular()) {
         return Ok(false);
     }

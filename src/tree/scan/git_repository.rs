@@ -1,6 +1,6 @@
 //! Where a git repository keeps the ignore rules that are not in its tree.
 
-use crate::platform::{self, Reachable, as_path};
+use crate::platform::{self, SystemPath, as_path};
 use std::collections::HashMap;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -11,7 +11,7 @@ const MAX_INCLUDE_DEPTH: usize = 10;
 
 /// `None` if there is no such file.
 pub(crate) fn read_small_file(path: &Path, follow: bool) -> io::Result<Option<Vec<u8>>> {
-    let opened = Reachable::new(path.into()).and_then(|path| path.open_regular(follow));
+    let opened = SystemPath::new(path.into()).and_then(|path| path.open_regular(follow));
     let Some((file, status)) = platform::if_present(opened)? else {
         return Ok(None);
     };
@@ -64,7 +64,7 @@ impl Repository {
 
 /// In a worktree or a submodule, `.git` is a file that names the directory.
 fn git_directory(top: &Path) -> io::Result<Option<PathBuf>> {
-    let status_of = |path: &Path| platform::if_present(Reachable::new(path.into()).and_then(|path| path.status(true)));
+    let status_of = |path: &Path| platform::if_present(SystemPath::new(path.into()).and_then(|path| path.status(true)));
     let mut directory = top.join(".git");
     let Some(status) = status_of(&directory)? else {
         return Ok(None);

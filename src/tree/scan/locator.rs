@@ -5,7 +5,7 @@ use crate::archive::write::options::WriteOptions;
 use crate::member::path::ancestors;
 use crate::member::tally::Tally;
 use crate::member::types::{Kind, Member};
-use crate::platform::{FileId, Reachable};
+use crate::platform::{FileId, SystemPath};
 use crate::tree::disk::input_file::DiskFile;
 use crate::tree::disk::inspect::{Inspector, attach_xattrs};
 use std::collections::HashMap;
@@ -34,8 +34,8 @@ impl Locator {
         self.roots[found.root as usize].name == found.member.path
     }
 
-    fn reach(&self, found: &ScannedEntry, name: &[u8]) -> io::Result<Reachable> {
-        Reachable::new(self.roots[found.root as usize].path_of(name))
+    fn reach(&self, found: &ScannedEntry, name: &[u8]) -> io::Result<SystemPath> {
+        SystemPath::new(self.roots[found.root as usize].path_of(name))
     }
 
     /// Opens whatever regular file has the path now.

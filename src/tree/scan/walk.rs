@@ -13,7 +13,7 @@ use crate::member::names::{added_twice, below_a_file};
 use crate::member::path::{is_within, join, tree_order};
 use crate::member::tally::Tally;
 use crate::member::types::Kind;
-use crate::platform::{Directory, FileId, FileKind, Reachable, Status, bytes_of, with_slashes};
+use crate::platform::{Directory, FileId, FileKind, Status, SystemPath, bytes_of, with_slashes};
 use crate::tree::disk::inspect::{Inspector, attach_xattrs};
 use std::collections::{HashMap, HashSet};
 use std::io;
@@ -55,7 +55,7 @@ pub(crate) fn scan(sources: &Sources, options: &WriteOptions, tally: &mut Tally)
             return Err(Error::invalid("a path cannot be empty"));
         }
         let (root, stripped) = Root::new(&sources.directory, given);
-        if let Err(error) = Reachable::new(root.on_disk.clone()).and_then(|path| path.status(false)) {
+        if let Err(error) = SystemPath::new(root.on_disk.clone()).and_then(|path| path.status(false)) {
             scanner.tally.warn(
                 &with_slashes(given),
                 &format!("not added: {}{}", describe(&error), spelling_hint(given)),
@@ -140,7 +140,7 @@ impl Walk<'_> {
 
 /// What is at a path.
 struct DiskEntry {
-    path: Reachable,
+    path: SystemPath,
     status: Status,
     /// Why a symlink that should have been followed was not.
     obstacle: Option<String>,
@@ -205,7 +205,7 @@ impl Scanner<'_> {
     }
 
     fn look(&self, name: &[u8], walk: &Walk<'_>) -> io::Result<DiskEntry> {
-        let path = Reachable::new(walk.root.path_of(name))?;
+        let path = SystemPath::new(walk.root.path_of(name))?;
         let mut status = path.status(false)?;
         let mut obstacle = None;
         if self.sources.follow_symlinks && status.is_symlink() {
@@ -249,7 +249,7 @@ impl Scanner<'_> {
             member,
             id: status.id,
             size: status.size,
-            has_other_names: status.is_regular() && status.name_count > 1,
+            has_other_names: status.is_regular() && status.link_count > 1,
             is_unfollowed_link: obstacle.is_some(),
             root,
         }))

@@ -61,7 +61,7 @@ pub fn repack(
     old.reader
         .while_intact(|| rewrite(&old.reader, &history, Transfer::Repack, new))?;
     let members = old.reader.index().members.clone();
-    let _old_archive = platform::make_way(old);
+    let _old_archive = platform::prepare_to_replace(old);
     temporary.commit()?;
     let mut tally = Tally::new(control);
     members.iter().for_each(|member| tally.done(member));

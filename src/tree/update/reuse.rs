@@ -174,7 +174,7 @@ impl<'a> ReuseFinder<'a> {
         // A hard link stays one if its first name is merely not among the paths of this update.
         if let Some(before) = self.old.member(&member.path)
             && before.kind == Kind::HardLink
-            && file.status.name_count > 1
+            && file.status.link_count > 1
             && found
                 .binary_search_by(|found| tree_order(&found.member.path, &before.target))
                 .is_err()

@@ -156,7 +156,7 @@ fn replace_archive(
         output.appender.give_up()?;
         output.temporary.predecessor = Predecessor::Unchanged(Status::of_file(output.appender.file())?);
     }
-    let _old_archive = platform::make_way((source, output.appender));
+    let _old_archive = platform::prepare_to_replace((source, output.appender));
     output.temporary.commit()
 }
 

@@ -5,7 +5,7 @@
 use super::absence::if_present;
 use super::node::Node;
 use super::status::{FileId, Status};
-use super::system::{Directory, close, try_lock_scratch};
+use super::system::{Directory, close, try_lock_temp};
 use std::fs::{File, TryLockError};
 use std::io;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -20,7 +20,7 @@ type Location = Arc<(Directory, Vec<u8>)>;
 /// The temporary names in use. One lock covers creating, renaming and abandoning them, so none can appear after a
 /// cancellation.
 #[derive(Clone, Default)]
-pub(crate) struct ScratchRegistry {
+pub(crate) struct TempRegistry {
     locations: Arc<Mutex<Vec<Location>>>,
     abandoned: Arc<AtomicBool>,
 }
@@ -32,7 +32,7 @@ pub(crate) enum Existing {
     Replace,
 }
 
-impl ScratchRegistry {
+impl TempRegistry {
     fn lock(&self) -> MutexGuard<'_, Vec<Location>> {
         self.locations.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -68,24 +68,24 @@ impl ScratchRegistry {
         name: &[u8],
         in_doubt: Existing,
     ) -> io::Result<PendingFile> {
-        let (scratch, file) = self.claim(directory, name, in_doubt, || {
+        let (temp_name, file) = self.claim(directory, name, in_doubt, || {
             let file = directory.create_file(name, PRIVATE_MODE)?;
             // Other errors are ignored: on a file system without locks, the exclusive creation serves as the lock.
-            if let Err(TryLockError::WouldBlock) = try_lock_scratch(&file) {
+            if let Err(TryLockError::WouldBlock) = try_lock_temp(&file) {
                 return Err(io::ErrorKind::WouldBlock.into());
             }
             // Before the lock was taken, another process may have removed the file as a leftover.
-            if Status::of_file(&file).is_ok_and(|status| status.name_count == 0) {
+            if Status::of_file(&file).is_ok_and(|status| status.link_count == 0) {
                 return Err(io::ErrorKind::AlreadyExists.into());
             }
             Ok(file)
         })?;
-        Ok(PendingFile { scratch, file })
+        Ok(PendingFile { temp_name, file })
     }
 
-    pub(crate) fn create_node(&self, directory: &Directory, name: &[u8], node: Node<'_>) -> io::Result<Scratch> {
-        let (scratch, ()) = self.claim(directory, name, Existing::Replace, || directory.create_node(name, node))?;
-        Ok(scratch)
+    pub(crate) fn create_node(&self, directory: &Directory, name: &[u8], node: Node<'_>) -> io::Result<TempName> {
+        let (temp_name, ()) = self.claim(directory, name, Existing::Replace, || directory.create_node(name, node))?;
+        Ok(temp_name)
     }
 
     /// Calls `create` until it gets the name, clearing any leftover in between, and registers the name.
@@ -95,7 +95,7 @@ impl ScratchRegistry {
         name: &[u8],
         in_doubt: Existing,
         create: impl Fn() -> io::Result<T>,
-    ) -> io::Result<(Scratch, T)> {
+    ) -> io::Result<(TempName, T)> {
         let mut locations = self.lock_unless_abandoned()?;
         for _ in 0..CLAIM_ATTEMPTS {
             let created = match create() {
@@ -116,7 +116,7 @@ impl ScratchRegistry {
             let location = Arc::new((directory.clone(), name.to_vec()));
             locations.push(location.clone());
             return Ok((
-                Scratch {
+                TempName {
                     registry: self.clone(),
                     location,
                     id,
@@ -158,7 +158,7 @@ fn lock_leftover(directory: &Directory, name: &[u8]) -> io::Result<Option<File>>
     let Some(file) = if_present(opened)? else {
         return Ok(None);
     };
-    try_lock_scratch(&file)?;
+    try_lock_temp(&file)?;
     let is_still_there = directory.status(name)?.is_some_and(|now| now.id == found.id);
     Ok(is_still_there.then_some(file))
 }
@@ -166,7 +166,7 @@ fn lock_leftover(directory: &Directory, name: &[u8]) -> io::Result<Option<File>>
 /// A file that is being written under a temporary name.
 pub(crate) struct PendingFile {
     // This field is declared first, so that on drop the name is removed before the lock is released.
-    scratch: Scratch,
+    temp_name: TempName,
     file: File,
 }
 
@@ -175,28 +175,28 @@ impl PendingFile {
         &self.file
     }
 
-    pub(crate) fn close(self) -> io::Result<Scratch> {
-        let Self { file, mut scratch } = self;
+    pub(crate) fn close(self) -> io::Result<TempName> {
+        let Self { file, mut temp_name } = self;
         // A duplicate of the descriptor keeps the lock. Nothing is written through it.
-        let lock = scratch.lock.insert(file.try_clone()?);
+        let lock = temp_name.lock.insert(file.try_clone()?);
         close(file)?;
         // On macOS, FAT and exFAT derive a file's id from its first cluster, which the empty file did not have yet.
         if cfg!(target_os = "macos") {
-            scratch.id = Status::of_file(lock)?.id;
+            temp_name.id = Status::of_file(lock)?.id;
         }
-        Ok(scratch)
+        Ok(temp_name)
     }
 }
 
 /// A complete file or link under a temporary name. It is removed on drop, unless it has been published.
-pub(crate) struct Scratch {
-    registry: ScratchRegistry,
+pub(crate) struct TempName {
+    registry: TempRegistry,
     location: Location,
     id: FileId,
     lock: Option<File>,
 }
 
-impl Scratch {
+impl TempName {
     pub(crate) fn name(&self) -> &[u8] {
         &self.location.1
     }
@@ -224,7 +224,7 @@ impl Scratch {
     }
 }
 
-impl Drop for Scratch {
+impl Drop for TempName {
     fn drop(&mut self) {
         for location in self
             .registry
