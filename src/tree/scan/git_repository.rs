@@ -1,7 +1,7 @@
 //! Finds the ignore rules that a git repository keeps outside its working tree: `info/exclude`, and the file that
 //! `core.excludesFile` names.
 
-use crate::platform::{self, Reachable, as_path};
+use crate::platform::{self, SystemPath, as_path};
 use std::collections::HashMap;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -12,7 +12,7 @@ const MAX_INCLUDE_DEPTH: usize = 10;
 
 /// `None` if there is no such file.
 pub(crate) fn read_small_file(path: &Path, follow: bool) -> io::Result<Option<Vec<u8>>> {
-    let opened = Reachable::new(path.into()).and_then(|path| path.open_regular(follow));
+    let opened = SystemPath::new(path.into()).and_then(|path| path.open_regular(follow));
     let Some((file, status)) = platform::if_present(opened)? else {
         return Ok(None);
     };
@@ -65,7 +65,7 @@ impl Repository {
 
 /// The repository's `.git` directory. In a linked worktree or a submodule, `.git` is a file that names that directory.
 fn git_directory(top: &Path) -> io::Result<Option<PathBuf>> {
-    let status_of = |path: &Path| platform::if_present(Reachable::new(path.into()).and_then(|path| path.status(true)));
+    let status_of = |path: &Path| platform::if_present(SystemPath::new(path.into()).and_then(|path| path.status(true)));
     let mut directory = top.join(".git");
     let Some(status) = status_of(&directory)? else {
         return Ok(None);

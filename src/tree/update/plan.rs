@@ -61,14 +61,18 @@ impl UpdatePlan {
     /// Whether the new stamps and digests of unchanged files would spare later updates enough work to justify writing
     /// them.
     pub(crate) fn has_evidence_to_save(&self, old: &[Member]) -> bool {
-        let spared_bytes = |(path, action): (&Box<[u8]>, &Action)| match action {
+        let spared_bytes = |path: &[u8], action: &Action| match action {
             Action::Confirm(Evidence { digest: Some(_), .. }) => MIN_SPARED_READING_BYTES,
             Action::Confirm(Evidence { stamp: Some(_), .. }) => {
                 OPENING_COST_BYTES + member_at(old, path).map_or(0, Member::size)
             }
             _ => 0,
         };
-        self.actions.iter().map(spared_bytes).fold(0, u64::saturating_add) >= MIN_SPARED_READING_BYTES
+        self.actions
+            .iter()
+            .map(|(path, action)| spared_bytes(path, action))
+            .fold(0, u64::saturating_add)
+            >= MIN_SPARED_READING_BYTES
     }
 
     pub(crate) fn is_empty(&self) -> bool {
