@@ -29,19 +29,19 @@ impl<R: Read + Seek> Reader<R> {
         directory: impl AsRef<Path>,
         options: &ExtractOptions,
     ) -> Result<Report> {
-        extraction::extract(self, selection, directory, options)
+        extraction::extract(self, selection, directory.as_ref(), options)
     }
 
     /// Compares the selected members with the files under `directory`, byte for byte. Each difference is an event and
     /// counts among the report's warnings. Files that are only on disk, and the times of directories, are passed over.
     pub fn diff(&self, selection: &Selection, directory: impl AsRef<Path>, options: &DiffOptions) -> Result<Report> {
-        diff::diff(self, selection, directory, options)
+        diff::diff(self, selection, directory.as_ref(), options)
     }
 
     /// Writes the selected members as a tar stream, in the order of their paths. Damaged members are named and left
     /// out.
-    pub fn write_tar(&self, selection: &Selection, output: impl Write) -> Result<Report> {
-        export::write_tar(self, selection, output)
+    pub fn write_tar(&self, selection: &Selection, mut output: impl Write) -> Result<Report> {
+        export::write_tar(self, selection, &mut output)
     }
 }
 
@@ -57,8 +57,8 @@ impl<W: Write> Writer<W> {
     /// compressed with gzip, xz, zstd or bzip2.
     ///
     /// Only the exclusions of `selection` apply. Of entries with one path the last counts, as it does for tar.
-    pub fn add_tar(&mut self, tar: impl Read, selection: &Selection) -> Result<()> {
-        import::add_tar(self, tar, selection, &|_, _| true)
+    pub fn add_tar(&mut self, mut tar: impl Read, selection: &Selection) -> Result<()> {
+        import::add_tar(self, &mut tar, selection, &|_, _| true)
     }
 
     /// Adds what another program writes, as one regular file.
@@ -75,7 +75,7 @@ impl<W: Write> Writer<W> {
 
 impl Update {
     /// Adds or replaces the entries of a tar stream, as [`Writer::add_tar`] does.
-    pub fn add_tar(&mut self, tar: impl Read, selection: &Selection) -> Result<()> {
-        self.add_admitted(|writer, admits| import::add_tar(writer, tar, selection, admits))
+    pub fn add_tar(&mut self, mut tar: impl Read, selection: &Selection) -> Result<()> {
+        self.add_admitted(|writer, admits| import::add_tar(writer, &mut tar, selection, admits))
     }
 }

@@ -7,7 +7,7 @@ use crate::archive::COPY_BUFFER_BYTES;
 use crate::archive::read::check::{check_other_records, keep_whole, split_by_damage};
 use crate::archive::read::content::block_feed::Verification;
 use crate::archive::read::content::contents::Contents;
-use crate::archive::read::reader::Reader;
+use crate::archive::read::reader::AnyReader;
 use crate::base::error::Result;
 use crate::base::event::Report;
 use crate::member::content::Piece;
@@ -17,16 +17,12 @@ use crate::member::selection::Selection;
 use crate::member::tally::Tally;
 use crate::member::types::{Kind, Member};
 use ::tar::EntryType;
-use std::io::{self, BufWriter, Read, Seek, Write};
+use std::io::{self, BufWriter, Read, Write};
 
 /// The output is padded to whole records of twenty blocks, as tar does. GNU tar's `--delete` loses a short last record.
 const RECORD_BYTES: u64 = 20 * BLOCK_BYTES as u64;
 
-pub(crate) fn write_tar<R: Read + Seek>(
-    reader: &Reader<R>,
-    selection: &Selection,
-    output: impl Write,
-) -> Result<Report> {
+pub(crate) fn write_tar(reader: &AnyReader<'_>, selection: &Selection, output: &mut dyn Write) -> Result<Report> {
     let mut tally = Tally::new(reader.control());
     let mut output = Counted {
         output: BufWriter::new(output),
@@ -90,10 +86,10 @@ fn write_zeros(output: &mut impl Write, len: u64) -> io::Result<()> {
     io::copy(&mut io::repeat(0).take(len), output).map(drop)
 }
 
-fn write_member<R: Read + Seek>(
+fn write_member(
     output: &mut impl Write,
     member: &Member,
-    contents: &mut Contents<'_, R>,
+    contents: &mut Contents<'_>,
     buffer: &mut [u8],
 ) -> Result<()> {
     let (kind, target) = match member.kind {

@@ -8,7 +8,7 @@ use super::metadata::to_member;
 use super::sparse::{SparseMap, has_foreign_map};
 use super::stream::{Ending, TarStream};
 use crate::archive::COPY_BUFFER_BYTES;
-use crate::archive::write::writer::Writer;
+use crate::archive::write::writer::AnyWriter;
 use crate::base::error::Result;
 use crate::base::event::Cause;
 use crate::base::text::escape;
@@ -19,7 +19,7 @@ use crate::member::types::{Kind, Member};
 use crate::platform::Accounts;
 use std::cell::RefCell;
 use std::collections::HashMap;
-use std::io::{Read, Write};
+use std::io::Read;
 
 /// Decides whether a member may be added, and reports the reason if not.
 type Admits<'a> = &'a dyn Fn(&Member, &mut Tally) -> bool;
@@ -27,14 +27,14 @@ type Admits<'a> = &'a dyn Fn(&Member, &mut Tally) -> bool;
 /// The type flags of regular files: plain, pre-POSIX, contiguous and sparse.
 const FILE_TYPES: &[u8] = b"0\x007S";
 
-pub(crate) fn add_tar<W: Write>(
-    writer: &mut Writer<W>,
-    tar: impl Read,
+pub(crate) fn add_tar(
+    writer: &mut AnyWriter<'_>,
+    tar: &mut dyn Read,
     selection: &Selection,
     admits: Admits<'_>,
 ) -> Result<()> {
     let control = writer.control().clone();
-    let writer = RefCell::new(writer);
+    let writer = RefCell::<&mut AnyWriter<'_>>::new(writer);
     let hold = |bytes| writer.borrow_mut().reserve_memory(bytes);
     let mut input = Decompressed::new(tar, &control, &hold)?;
     let ending = Importer::new(&writer, selection, admits).add_all(Entries::new(&mut input));
@@ -47,9 +47,9 @@ pub(crate) fn add_tar<W: Write>(
     Ok(())
 }
 
-struct Importer<'a, 'w, W: Write> {
+struct Importer<'a, 'w> {
     /// The decompressor also borrows the writer, to count its memory, so no borrow may last across a read.
-    writer: &'a RefCell<&'w mut Writer<W>>,
+    writer: &'a RefCell<&'w mut AnyWriter<'w>>,
     selection: &'a Selection,
     admits: Admits<'a>,
     /// The members added so far, by path. A later hard link may refer to any of them.
@@ -59,8 +59,8 @@ struct Importer<'a, 'w, W: Write> {
     has_mentioned_root: bool,
 }
 
-impl<'a, 'w, W: Write> Importer<'a, 'w, W> {
-    fn new(writer: &'a RefCell<&'w mut Writer<W>>, selection: &'a Selection, admits: Admits<'a>) -> Self {
+impl<'a, 'w> Importer<'a, 'w> {
+    fn new(writer: &'a RefCell<&'w mut AnyWriter<'w>>, selection: &'a Selection, admits: Admits<'a>) -> Self {
         Self {
             writer,
             selection,
@@ -179,7 +179,7 @@ impl<'a, 'w, W: Write> Importer<'a, 'w, W> {
             },
             None => member,
         };
-        writer.add(node.clone())?;
+        writer.record(node.clone())?;
         Ok(node)
     }
 

@@ -5,7 +5,7 @@ use super::disk::inspect::Inspector;
 use crate::archive::COPY_BUFFER_BYTES;
 use crate::archive::read::content::block_feed::Verification;
 use crate::archive::read::content::contents::{Contents, sort_by_data};
-use crate::archive::read::reader::Reader;
+use crate::archive::read::reader::AnyReader;
 use crate::base::error::{IoContext, Result, describe};
 use crate::base::event::Report;
 use crate::member::path::components;
@@ -14,7 +14,7 @@ use crate::member::tally::Tally;
 use crate::member::timestamp::Timestamp;
 use crate::member::types::{Account, Kind, Member};
 use crate::platform::{self, Directory, SystemPath, as_path};
-use std::io::{self, Read, Seek};
+use std::io;
 use std::path::Path;
 
 /// What [`Reader::diff`] compares.
@@ -52,13 +52,12 @@ struct Comparer<'a> {
     inspector: Inspector,
 }
 
-pub(crate) fn diff<R: Read + Seek>(
-    reader: &Reader<R>,
+pub(crate) fn diff(
+    reader: &AnyReader<'_>,
     selection: &Selection,
-    directory: impl AsRef<Path>,
+    directory: &Path,
     options: &DiffOptions,
 ) -> Result<Report> {
-    let directory = directory.as_ref();
     let mut tally = Tally::new(reader.control());
     Directory::open(&directory.join(".")).doing("enter", directory)?;
     let mut comparer = Comparer {

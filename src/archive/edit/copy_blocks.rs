@@ -5,10 +5,10 @@ use super::recoder::Recoder;
 use crate::archive::read::content::block_decoder::{decode_front, merged};
 use crate::archive::read::content::block_head::{BlockHead, block_head};
 use crate::archive::read::content::contents::sort_by_data;
-use crate::archive::read::reader::Reader;
+use crate::archive::read::reader::AnyReader;
 use crate::archive::read::records::record::Portion;
 use crate::archive::write::block_builder::BlockJob;
-use crate::archive::write::writer::Writer;
+use crate::archive::write::writer::AnyWriter;
 use crate::base::error::{Error, Result};
 use crate::base::progress::WorkRate;
 use crate::codec::Watch;
@@ -17,7 +17,6 @@ use crate::format::packed::Packed;
 use crate::member::content::{Content, Extent, Place, Span, push_joined};
 use crate::member::types::Member;
 use std::collections::BTreeMap;
-use std::io::{Read, Seek, Write};
 use std::ops::Range;
 
 /// With [`DeadData::Tolerate`], a block is recoded once more than one part in this many is dead.
@@ -64,23 +63,23 @@ impl BlockMove {
     }
 }
 
-fn damaged_block<R: Read + Seek>(old: &Reader<R>, number: u32) -> Error {
+fn damaged_block(old: &AnyReader<'_>, number: u32) -> Error {
     old.scan().damage_error(format!("block {number} is damaged or missing"))
 }
 
 /// What happens to each old block that is still in use.
-pub(super) struct BlockMoves<'a, R> {
-    old: &'a Reader<R>,
+pub(super) struct BlockMoves<'a> {
+    old: &'a AnyReader<'a>,
     /// The moves, by the blocks' old numbers.
     moves: BTreeMap<u32, BlockMove>,
     /// The old numbers of the blocks that each new part gets.
     by_part: Vec<Vec<u32>>,
 }
 
-impl<'a, R: Read + Seek> BlockMoves<'a, R> {
+impl<'a> BlockMoves<'a> {
     /// Plans the moves. `parts` has the members of each new part, and the new blocks are numbered from `first_number`.
     pub(super) fn decide(
-        old: &'a Reader<R>,
+        old: &'a AnyReader<'a>,
         parts: &[&[Member]],
         dead_data: DeadData,
         first_number: u32,
@@ -151,7 +150,7 @@ impl<'a, R: Read + Seek> BlockMoves<'a, R> {
     }
 
     /// Adds the members of one part, and the blocks that it is the first to need.
-    pub(super) fn copy_part<W: Write>(&self, part: usize, members: &[Member], writer: &mut Writer<W>) -> Result<()> {
+    pub(super) fn copy_part(&self, part: usize, members: &[Member], writer: &mut AnyWriter<'_>) -> Result<()> {
         let mut in_order: Vec<&Member> = members.iter().collect();
         sort_by_data(&mut in_order);
         let mut unwritten = self.by_part[part].iter().peekable();
@@ -182,7 +181,7 @@ fn with_new_offsets(ranges: Vec<Range<usize>>) -> Vec<(Range<usize>, usize)> {
     kept
 }
 
-fn block_job<R: Read + Seek>(old: &Reader<R>, block_move: &BlockMove) -> Result<BlockJob> {
+fn block_job(old: &AnyReader<'_>, block_move: &BlockMove) -> Result<BlockJob> {
     let BlockHead {
         record,
         decoded_len,

@@ -5,7 +5,7 @@ use crate::archive::COPY_BUFFER_BYTES;
 use crate::archive::read::content::block_feed::Verification;
 use crate::archive::read::content::chunks::for_each_chunk;
 use crate::archive::read::content::contents::{Contents, sort_by_data};
-use crate::archive::read::reader::Reader;
+use crate::archive::read::reader::AnyReader;
 use crate::archive::write::chunk_index::{BYTES_PER_INDEXED_CHUNK, ChunkIndex};
 use crate::archive::write::chunker::{Chunk, ChunkSize, Chunker, Input};
 use crate::base::error::Result;
@@ -16,11 +16,10 @@ use crate::format::limits::MAX_EXTENTS;
 use crate::member::content::{Content, Extent, Piece, Span, push_joined};
 use crate::member::types::Member;
 use std::collections::{HashMap, HashSet, VecDeque};
-use std::io::{Read, Seek};
 
 pub(crate) type ListedChunk = (ChunkHash, Box<[Span]>);
 
-pub(crate) fn listed_chunks<R: Read + Seek>(old: &Reader<R>) -> Result<Vec<ListedChunk>> {
+pub(crate) fn listed_chunks(old: &AnyReader<'_>) -> Result<Vec<ListedChunk>> {
     let memory = Reservation::empty(old.control());
     let mut chunks = Vec::new();
     for_each_chunk(old, |hash, spans| {
@@ -41,8 +40,8 @@ pub(super) fn distinct_contents<'a>(members: impl Iterator<Item = &'a Member>) -
 
 /// Decodes `members` and cuts them into chunks. Each gets the extents that a snapshot would give it: those of each
 /// chunk's first occurrence.
-pub(crate) fn cut_into_chunks<R: Read + Seek>(
-    old: &Reader<R>,
+pub(crate) fn cut_into_chunks(
+    old: &AnyReader<'_>,
     members: &mut [Member],
     limits: Option<Limits>,
 ) -> Result<Vec<ListedChunk>> {

@@ -7,16 +7,15 @@ use super::list_chunks::distinct_contents;
 use crate::archive::COPY_BUFFER_BYTES;
 use crate::archive::read::content::block_feed::{BlockFeed, Verification};
 use crate::archive::read::members::history::History;
-use crate::archive::read::reader::Reader;
+use crate::archive::read::reader::AnyReader;
 use crate::archive::write::block_plan::{PlannedFile, plan};
 use crate::archive::write::sample::Sampler;
-use crate::archive::write::writer::Writer;
+use crate::archive::write::writer::AnyWriter;
 use crate::base::digest::Digest;
 use crate::base::error::{Error, Result};
 use crate::member::content::{Content, Extent, Piece, Span};
 use crate::member::types::Member;
 use std::collections::HashMap;
-use std::io::{Read, Seek, Write};
 
 /// The new content and digest for each old content.
 type Recoded<'a> = HashMap<&'a Content, (Content, Option<Digest>)>;
@@ -33,12 +32,7 @@ impl<'a> Repack<'a> {
     }
 
     /// Adds the members of one snapshot. The first part also gets the content of all the others.
-    pub(super) fn add_part<R: Read + Seek, W: Write>(
-        &mut self,
-        old: &Reader<R>,
-        part: usize,
-        writer: &mut Writer<W>,
-    ) -> Result<()> {
+    pub(super) fn add_part(&mut self, old: &AnyReader<'_>, part: usize, writer: &mut AnyWriter<'_>) -> Result<()> {
         let mut names = HashMap::<_, Vec<_>>::new();
         for member in &self.history.deltas[part].members {
             match part == 0 && data_len(member) > 0 {
@@ -71,16 +65,16 @@ fn with_new_content(member: &Member, recoded: &Recoded<'_>) -> Member {
     member
 }
 
-struct Repacker<'a, 'w, W: Write> {
-    writer: &'w mut Writer<W>,
+struct Repacker<'a, 'w> {
+    writer: &'w mut AnyWriter<'w>,
     /// The members of the first part, by their old content.
     names: HashMap<&'a Content, Vec<&'a Member>>,
     recoded: &'w mut Recoded<'a>,
     buffer: Vec<u8>,
 }
 
-impl<'a, W: Write> Repacker<'a, '_, W> {
-    fn run<R: Read + Seek>(mut self, old: &Reader<R>, batches: &[Batch<'a>]) -> Result<()> {
+impl<'a> Repacker<'a, '_> {
+    fn run(mut self, old: &AnyReader<'_>, batches: &[Batch<'a>]) -> Result<()> {
         let reads = batches.iter().flat_map(Batch::reads);
         let mut feed = BlockFeed::new(old, reads, Verification::BlockCrcs)?;
         let mut turn = 0;
@@ -89,13 +83,13 @@ impl<'a, W: Write> Repacker<'a, '_, W> {
             match batch {
                 &Batch::Streamed(file) => self.pack_file(file, |span, done, part| {
                     turn += u64::from(done == 0);
-                    feed.read(turn - 1, span.start.block, span.range().start + done, part)
+                    feed.read(old, turn - 1, span.start.block, span.range().start + done, part)
                 })?,
                 Batch::Spooled { files, spans } => {
                     let mut spooled = SpooledSpans::new();
                     for &span in spans {
                         spooled.append(span, &mut self.buffer, |offset, part| {
-                            feed.read(turn, span.start.block, offset, part)
+                            feed.read(old, turn, span.start.block, offset, part)
                         })?;
                         turn += 1;
                     }

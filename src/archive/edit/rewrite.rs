@@ -6,17 +6,16 @@ use super::list_chunks::ListedChunk;
 use super::repack::Repack;
 use crate::archive::read::members::history::History;
 use crate::archive::read::members::index::memory_of;
-use crate::archive::read::reader::Reader;
+use crate::archive::read::reader::AnyReader;
 use crate::archive::write::append_point::AppendPoint;
 use crate::archive::write::complete::{FileAt, complete_part, end_archive};
 use crate::archive::write::options::WriteOptions;
-use crate::archive::write::writer::Writer;
+use crate::archive::write::writer::{AnyWriter, Writer};
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::member::hard_links::mend_hard_links;
 use crate::member::types::Member;
 use std::fs::File;
-use std::io::{Read, Seek, Write};
 
 /// An empty file, and how to write an archive to it.
 #[derive(Clone, Copy)]
@@ -35,12 +34,7 @@ pub(crate) enum Transfer {
 }
 
 /// Writes an archive with the snapshots in `history`, whose members refer to the blocks of `old`.
-pub(crate) fn rewrite<R: Read + Seek>(
-    old: &Reader<R>,
-    history: &History,
-    transfer: Transfer,
-    new: NewFile<'_>,
-) -> Result<()> {
+pub(crate) fn rewrite(old: &AnyReader<'_>, history: &History, transfer: Transfer, new: NewFile<'_>) -> Result<()> {
     let has_snapshots = new.options.keeps_snapshots;
     let start = match (&transfer, &new.options.encryption) {
         (Transfer::Repack, Some(encryption)) => AppendPoint::start_afresh(encryption, has_snapshots, new.control)?,
@@ -68,11 +62,11 @@ pub(crate) fn rewrite<R: Read + Seek>(
 }
 
 /// Writes one part for each snapshot, and then the archive's end. `fill` gets the part's index and its writer.
-fn write_parts<'a>(
+fn write_parts(
     mut position: AppendPoint,
     history: &History,
-    NewFile { file, options, control }: NewFile<'a>,
-    mut fill: impl FnMut(usize, &mut Writer<FileAt<'a>>) -> Result<()>,
+    NewFile { file, options, control }: NewFile<'_>,
+    mut fill: impl FnMut(usize, &mut AnyWriter<'_>) -> Result<()>,
 ) -> Result<()> {
     for (part, delta) in history.deltas.iter().enumerate() {
         let offset = position.offset;
@@ -85,11 +79,11 @@ fn write_parts<'a>(
 
 /// The same copying for an update without snapshots, whose `writer` has taken the new files already: it adds the `members`
 /// that stay from `old`. Nothing can be added after them.
-pub(crate) fn copy_members<R: Read + Seek, W: Write>(
-    old: &Reader<R>,
+pub(crate) fn copy_members(
+    old: &AnyReader<'_>,
     mut members: Vec<Member>,
     dead_data: DeadData,
-    writer: &mut Writer<W>,
+    writer: &mut AnyWriter<'_>,
 ) -> Result<()> {
     mend_hard_links(&mut members);
     writer.end_sections()?;

@@ -5,10 +5,10 @@ use super::content::chunks::for_each_chunk;
 use super::content::contents::{Contents, sort_by_data};
 use super::members::displaced::{has_members_below_a_file, remove_displaced};
 use super::members::history::History;
-use super::reader::Reader;
+use super::reader::{AnyReader, Reader};
 use super::records::parity::parity_mismatches;
 use super::records::record::Record;
-use super::records::record_reader::RecordReader;
+use super::records::record_reader::AnyInput;
 use super::records::record_scan::RecordScan;
 use super::records::recovery::count_damaged;
 use crate::archive::COPY_BUFFER_BYTES;
@@ -46,10 +46,10 @@ pub(crate) struct Findings {
 }
 
 /// Checks the selected members: those of all snapshots, unless one was asked for. `check` returns the whole ones.
-fn check_selected<R: Read + Seek>(
-    reader: &Reader<R>,
+fn check_selected(
+    reader: &AnyReader<'_>,
     selection: &Selection,
-    check: impl for<'m> FnOnce(&Reader<R>, Vec<&'m Member>, &mut Tally) -> Result<Vec<&'m Member>>,
+    check: impl for<'m> FnOnce(&AnyReader<'_>, Vec<&'m Member>, &mut Tally) -> Result<Vec<&'m Member>>,
 ) -> Result<Findings> {
     let mut tally = Tally::new(reader.control());
     let is_history_needed = reader.has_snapshots() || has_members_below_a_file(reader.members());
@@ -101,7 +101,7 @@ fn name_damaged_snapshots(history: &History, lost_contents: &HashSet<Content>, c
     }
 }
 
-pub(crate) fn decode_selected<R: Read + Seek>(reader: &Reader<R>, selection: &Selection) -> Result<Findings> {
+pub(crate) fn decode_selected(reader: &AnyReader<'_>, selection: &Selection) -> Result<Findings> {
     check_selected(reader, selection, |reader, members, tally| {
         decode_members(reader, members, Verification::ChunkHashes, tally)
     })
@@ -111,39 +111,47 @@ impl<R: Read + Seek> Reader<R> {
     /// Decodes the selected members and checks their CRCs. With all of them, every byte of the archive is checked.
     /// Unless the archive was opened at one snapshot, the members are those of all snapshots.
     pub fn test(&self, selection: &Selection) -> Result<Report> {
-        let findings = decode_selected(self, selection)?;
-        // Recovery data is not authenticated, so only computing it again shows that nobody has changed it.
-        if findings.covers_everything && self.key().is_some() && !self.has_faults() {
-            for (offset, fault) in parity_mismatches(self.input(), self.scan(), self.control())? {
-                self.report_fault(offset, &fault);
-            }
-        }
-        self.conclude(findings.tally)
+        test(self, selection)
     }
 
     /// Checks the stored bytes against their CRCs without decoding them, at the speed of the disk. It finds the same
     /// damage as [`Reader::test`], but names every member of a damaged block, even those ahead of the damage.
     pub fn test_quick(&self, selection: &Selection) -> Result<Report> {
-        self.conclude(check_selected(self, selection, keep_in_intact_blocks)?.tally)
-    }
-
-    /// Runs `work`, which needs an archive without damage. If there is any, the whole archive is checked, so that the
-    /// events and the error name everything that is affected.
-    pub(crate) fn while_intact(&self, work: impl FnOnce() -> Result<()>) -> Result<()> {
-        let outcome = self
-            .refuse_damage()
-            .and_then(|()| work())
-            .and_then(|()| self.refuse_damage());
-        if outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::Damaged) {
-            let _ = self.test_quick(&Selection::all())?;
-        }
-        outcome
+        test_quick(self, selection)
     }
 }
 
+/// Runs `work`, which needs an archive without damage. If there is any, the whole archive is checked, so that the
+/// events and the error name everything that is affected.
+pub(crate) fn while_intact(reader: &AnyReader<'_>, work: impl FnOnce() -> Result<()>) -> Result<()> {
+    let outcome = reader
+        .refuse_damage()
+        .and_then(|()| work())
+        .and_then(|()| reader.refuse_damage());
+    if outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::Damaged) {
+        let _ = test_quick(reader, &Selection::all())?;
+    }
+    outcome
+}
+
+fn test(reader: &AnyReader<'_>, selection: &Selection) -> Result<Report> {
+    let findings = decode_selected(reader, selection)?;
+    // Recovery data is not authenticated, so only computing it again shows that nobody has changed it.
+    if findings.covers_everything && reader.key().is_some() && !reader.has_faults() {
+        for (offset, fault) in parity_mismatches(reader.input(), reader.scan(), reader.control())? {
+            reader.report_fault(offset, &fault);
+        }
+    }
+    reader.conclude(findings.tally)
+}
+
+pub(crate) fn test_quick(reader: &AnyReader<'_>, selection: &Selection) -> Result<Report> {
+    reader.conclude(check_selected(reader, selection, keep_in_intact_blocks)?.tally)
+}
+
 /// Like [`keep_whole`], but by the CRCs of the stored bytes alone.
-fn keep_in_intact_blocks<'m, R: Read + Seek>(
-    reader: &Reader<R>,
+fn keep_in_intact_blocks<'m>(
+    reader: &AnyReader<'_>,
     members: Vec<&'m Member>,
     tally: &mut Tally,
 ) -> Result<Vec<&'m Member>> {
@@ -159,16 +167,16 @@ fn keep_in_intact_blocks<'m, R: Read + Seek>(
 }
 
 /// Decodes `members`, and returns those that are whole.
-pub(crate) fn keep_whole<'a, R: Read + Seek>(
-    reader: &Reader<R>,
+pub(crate) fn keep_whole<'a>(
+    reader: &AnyReader<'_>,
     members: Vec<&'a Member>,
     tally: &mut Tally,
 ) -> Result<Vec<&'a Member>> {
     decode_members(reader, members, Verification::MemberChecksums, tally)
 }
 
-fn decode_members<'a, R: Read + Seek>(
-    reader: &Reader<R>,
+fn decode_members<'a>(
+    reader: &AnyReader<'_>,
     mut members: Vec<&'a Member>,
     verification: Verification,
     tally: &mut Tally,
@@ -189,8 +197,8 @@ fn decode_members<'a, R: Read + Seek>(
 }
 
 /// Checks the blocks of `members`. Returns those that lie in intact blocks alone, and the others.
-pub(crate) fn split_by_damage<'a, R: Read + Seek>(
-    reader: &Reader<R>,
+pub(crate) fn split_by_damage<'a>(
+    reader: &AnyReader<'_>,
     members: Vec<&'a Member>,
 ) -> Result<(Vec<&'a Member>, Vec<&'a Member>)> {
     let blocks: Vec<_> = blocks_of(&members)
@@ -211,7 +219,7 @@ pub(crate) fn split_by_damage<'a, R: Read + Seek>(
 }
 
 /// If `members` are all those of an archive without snapshots, checks the records that reading them does not check.
-pub(crate) fn check_other_records<R: Read + Seek>(reader: &Reader<R>, members: &[&Member]) -> Result<()> {
+pub(crate) fn check_other_records(reader: &AnyReader<'_>, members: &[&Member]) -> Result<()> {
     if reader.has_snapshots() || members.len() < reader.members().len() {
         return Ok(());
     }
@@ -219,7 +227,7 @@ pub(crate) fn check_other_records<R: Read + Seek>(reader: &Reader<R>, members: &
 }
 
 /// Checks the records that neither opening the archive nor reading `members` checks.
-pub(crate) fn check_records_besides<R: Read + Seek>(reader: &Reader<R>, members: &[&Member]) -> Result<()> {
+pub(crate) fn check_records_besides(reader: &AnyReader<'_>, members: &[&Member]) -> Result<()> {
     let scan = reader.scan();
     let used = blocks_of(members);
     let unused_blocks = scan
@@ -240,10 +248,7 @@ pub(crate) fn check_records_besides<R: Read + Seek>(reader: &Reader<R>, members:
 }
 
 /// Describes the damage to the recovery records, by offset.
-pub(super) fn damaged_recovery<R: Read + Seek>(
-    input: &RecordReader<R>,
-    scan: &RecordScan,
-) -> Result<Vec<(u64, String)>> {
+pub(super) fn damaged_recovery(input: &AnyInput<'_>, scan: &RecordScan) -> Result<Vec<(u64, String)>> {
     // A recovery record whose geometry is invalid has been filed under `others`.
     let strays = scan
         .others
@@ -263,14 +268,14 @@ pub(super) fn damaged_recovery<R: Read + Seek>(
 }
 
 /// Reports each of `records` that fails its CRC or, if it is encrypted, its authentication.
-pub(crate) fn check_records<R: Read + Seek>(reader: &Reader<R>, records: &[&Record]) -> Result<()> {
+pub(crate) fn check_records(reader: &AnyReader<'_>, records: &[&Record]) -> Result<()> {
     for_each_damaged(reader.input(), records, reader.control(), |record| {
         reader.report_damaged(record, None)
     })
 }
 
-pub(super) fn for_each_damaged<R: Read + Seek>(
-    input: &RecordReader<R>,
+pub(super) fn for_each_damaged(
+    input: &AnyInput<'_>,
     records: &[&Record],
     control: &Control,
     mut visit: impl FnMut(&Record),

@@ -2,9 +2,9 @@
 
 use super::members::displaced::{has_members_below_a_file, remove_displaced};
 use super::members::history::History;
-use super::members::index::read_index;
+use super::members::index::{Index, read_index};
 use super::options::ReadOptions;
-use super::reader::Reader;
+use super::reader::{AnyReader, Reader};
 use super::records::parts::{find_snapshot, read_parts};
 use super::records::record_reader::RecordReader;
 use super::records::record_scan::RecordScan;
@@ -44,63 +44,72 @@ impl<R: Read + Seek> Reader<R> {
     }
 
     pub(crate) fn from_scan(
-        mut input: RecordReader<R>,
-        mut scan: RecordScan,
+        input: RecordReader<R>,
+        scan: RecordScan,
         options: &ReadOptions,
         control: &Control,
     ) -> Result<Self> {
-        if options.tolerates_damaged_head && scan.features.has_snapshots && scan.faults.remove(&HEAD_OFFSET).is_some() {
-            control.emit(
-                EventKind::Notice,
-                b"",
-                "the head record is damaged; the end record stands in for it",
-            );
-        }
-        let key = unlock(&input, &mut scan, options, control)?;
-        let parts = match scan.features.has_parts() {
-            true => read_parts(&mut input, &mut scan, key.clone())?,
-            false => Vec::new(),
-        };
-        let position = match options.at {
-            Some(at) => find_snapshot(&parts, &scan, at, control)?,
-            None => parts.len().saturating_sub(1),
-        };
-        let last = parts.get(position);
-        let mut index = read_index(&input, &mut scan, &parts, last, control)?;
-        // Later snapshots may be lost as a whole.
-        if let (None, Some((_, end))) = (options.at, last.and_then(|part| part.commit)) {
-            let furthest = [scan.ends.head, scan.ends.end]
-                .into_iter()
-                .flatten()
-                .map(|it| it.offset)
-                .max();
-            index.has_gaps |= scan.features.has_snapshots && furthest != Some(end);
-        }
         let mut reader = Self {
-            input: Arc::new(input),
+            input,
             scan,
-            key,
-            parts,
+            key: None,
+            parts: Vec::new(),
             is_at_snapshot: options.at.is_some(),
-            index,
+            index: Index::empty(control),
             control: control.clone(),
             faults: Mutex::default(),
         };
-        for (&offset, fault) in &reader.scan.faults {
-            if !options.salvage {
-                return Err(reader.damage_error(fault));
-            }
-            reader.report_fault(offset, fault);
-        }
-        if options.salvage
-            && has_members_below_a_file(reader.members())
-            && let Some(mut history) = History::of_snapshots(&reader)?
-        {
-            remove_displaced(&mut history, &reader);
-            reader.index.members = Arc::new(history.into_snapshot(position));
-        }
-        Ok(reader)
+        read_metadata(&mut reader, options).map(|()| reader)
     }
+}
+
+/// Fills in the key, the parts and the members of a reader whose records have been scanned.
+fn read_metadata(reader: &mut AnyReader<'_>, options: &ReadOptions) -> Result<()> {
+    let Reader {
+        input, scan, control, ..
+    } = reader;
+    if options.tolerates_damaged_head && scan.features.has_snapshots && scan.faults.remove(&HEAD_OFFSET).is_some() {
+        control.emit(
+            EventKind::Notice,
+            b"",
+            "the head record is damaged; the end record stands in for it",
+        );
+    }
+    let key = unlock(input, scan, options, control)?;
+    let parts = match scan.features.has_parts() {
+        true => read_parts(input, scan, key.clone())?,
+        false => Vec::new(),
+    };
+    let position = match options.at {
+        Some(at) => find_snapshot(&parts, scan, at, control)?,
+        None => parts.len().saturating_sub(1),
+    };
+    let last = parts.get(position);
+    let mut index = read_index(input, scan, &parts, last, control)?;
+    // Later snapshots may be lost as a whole.
+    if let (None, Some((_, end))) = (options.at, last.and_then(|part| part.commit)) {
+        let furthest = [scan.ends.head, scan.ends.end]
+            .into_iter()
+            .flatten()
+            .map(|it| it.offset)
+            .max();
+        index.has_gaps |= scan.features.has_snapshots && furthest != Some(end);
+    }
+    (reader.key, reader.parts, reader.index) = (key, parts, index);
+    for (&offset, fault) in &reader.scan.faults {
+        if !options.salvage {
+            return Err(reader.damage_error(fault));
+        }
+        reader.report_fault(offset, fault);
+    }
+    if options.salvage
+        && has_members_below_a_file(reader.members())
+        && let Some(mut history) = History::of_snapshots(reader)?
+    {
+        remove_displaced(&mut history, reader);
+        reader.index.members = Arc::new(history.into_snapshot(position));
+    }
+    Ok(())
 }
 
 pub(crate) fn note_unfinished_run(scan: &RecordScan, control: &Control) {

@@ -3,7 +3,7 @@
 use super::members::index::Index;
 use super::records::parts::Part;
 use super::records::record::Record;
-use super::records::record_reader::RecordReader;
+use super::records::record_reader::{RecordReader, Source};
 use super::records::record_scan::RecordScan;
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
@@ -41,8 +41,7 @@ const CUT_HINT: &str = "a copy that was taken while a snapshot was being made en
 /// assert_eq!(text, "buy milk");
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-pub struct Reader<R> {
-    pub(super) input: Arc<RecordReader<R>>,
+pub struct Reader<R: ?Sized> {
     pub(super) scan: RecordScan,
     pub(super) key: Option<Arc<ArchiveKey>>,
     /// One for each snapshot, or just one in an encrypted archive without snapshots. Empty in format 1.
@@ -53,9 +52,14 @@ pub struct Reader<R> {
     pub(super) control: Control,
     /// The offsets of the damage reported so far.
     pub(super) faults: Mutex<BTreeSet<u64>>,
+    /// The last field, so that its type can be erased.
+    pub(super) input: RecordReader<R>,
 }
 
-impl<R: Read + Seek> Reader<R> {
+/// A reference to any `Reader` coerces to one to this, so code that takes it is compiled only once.
+pub(crate) type AnyReader<'a> = Reader<dyn Source + 'a>;
+
+impl<R: Read + Seek + ?Sized> Reader<R> {
     /// Every member, sorted by path with each directory ahead of its contents.
     pub fn members(&self) -> &[Member] {
         &self.index.members
@@ -78,12 +82,12 @@ impl<R: Read + Seek> Reader<R> {
 }
 
 /// For the rest of the crate.
-impl<R> Reader<R> {
+impl<R: ?Sized> Reader<R> {
     pub(crate) fn control(&self) -> &Control {
         &self.control
     }
 
-    pub(crate) fn input(&self) -> &Arc<RecordReader<R>> {
+    pub(crate) fn input(&self) -> &RecordReader<R> {
         &self.input
     }
 

@@ -2,7 +2,7 @@
 
 use super::content::block_head::block_head;
 use super::content_kinds::{ContentSummary, ContentTally};
-use super::reader::Reader;
+use super::reader::{AnyReader, Reader};
 use super::records::record::Portion;
 use crate::base::budget::BASE_MEMORY_BYTES;
 use crate::base::error::Result;
@@ -61,51 +61,63 @@ pub struct BlockSummary {
 impl<R: Read + Seek> Reader<R> {
     /// Counts and sizes, without decoding any block.
     pub fn summary(&self) -> Result<Summary> {
-        let mut blocks = Vec::new();
-        let mut contents = ContentTally::default();
-        let mut block_memory = 0;
-        for &number in self.scan().blocks.keys() {
-            let Some(head) = block_head(self, number)? else {
-                continue;
-            };
-            block_memory = block_memory.max(head.memory);
-            let front = self
-                .input()
-                .payload(&head.record, Portion::Head(PACKED_HEAD_BYTES))?
-                .bytes;
-            let packed = Packed::parse(&front, MAX_BLOCK_BYTES)?;
-            let prefix_len = front.len() - packed.stream.len();
-            contents.add(
-                &packed,
-                self.input().content_len(&head.record).saturating_sub(prefix_len) as u64,
-            )?;
-            let offset = head.record.offset;
-            let stored_bytes = head.record.frame.record_len();
-            blocks.push(BlockSummary {
-                method: head.method,
-                is_mixed: head.layout == Layout::Mixed,
-                offset,
-                stored_bytes,
-                decoded_bytes: head.decoded_len as u64,
-            });
-        }
-        self.refuse_damage()?;
-        let members_records = self.scan().members.values().chain(self.scan().members_copies.values());
-        Ok(Summary {
-            version: self.scan().features.version(),
-            archive_bytes: self.scan().ends.end.map_or(self.input().len, Ending::archive_len),
-            content_bytes: total_size(self.members()),
-            metadata_bytes: members_records.map(|record| record.frame.record_len()).sum(),
-            blocks,
-            contents: contents.into_summaries(),
-            recovery_percent: self.recovery_percent(),
-            encryption: self.key().map(|key| key.kind()),
-            snapshots: if self.has_snapshots() {
-                self.parts().len() as u64
-            } else {
-                0
-            },
-            memory_bytes: BASE_MEMORY_BYTES + self.index().peak_memory.max(self.index().memory.bytes() + block_memory),
-        })
+        summarize(self)
     }
+}
+
+fn summarize(reader: &AnyReader<'_>) -> Result<Summary> {
+    let mut blocks = Vec::new();
+    let mut contents = ContentTally::default();
+    let mut block_memory = 0;
+    for &number in reader.scan().blocks.keys() {
+        let Some(head) = block_head(reader, number)? else {
+            continue;
+        };
+        block_memory = block_memory.max(head.memory);
+        let front = reader
+            .input()
+            .payload(&head.record, Portion::Head(PACKED_HEAD_BYTES))?
+            .bytes;
+        let packed = Packed::parse(&front, MAX_BLOCK_BYTES)?;
+        let prefix_len = front.len() - packed.stream.len();
+        contents.add(
+            &packed,
+            reader.input().content_len(&head.record).saturating_sub(prefix_len) as u64,
+        )?;
+        let offset = head.record.offset;
+        let stored_bytes = head.record.frame.record_len();
+        blocks.push(BlockSummary {
+            method: head.method,
+            is_mixed: head.layout == Layout::Mixed,
+            offset,
+            stored_bytes,
+            decoded_bytes: head.decoded_len as u64,
+        });
+    }
+    reader.refuse_damage()?;
+    let members_records = reader
+        .scan()
+        .members
+        .values()
+        .chain(reader.scan().members_copies.values());
+    Ok(Summary {
+        version: reader.scan().features.version(),
+        archive_bytes: reader.scan().ends.end.map_or(reader.input().len, Ending::archive_len),
+        content_bytes: total_size(reader.members()),
+        metadata_bytes: members_records.map(|record| record.frame.record_len()).sum(),
+        blocks,
+        contents: contents.into_summaries(),
+        recovery_percent: reader.recovery_percent(),
+        encryption: reader.key().map(|key| key.kind()),
+        snapshots: if reader.has_snapshots() {
+            reader.parts().len() as u64
+        } else {
+            0
+        },
+        memory_bytes: BASE_MEMORY_BYTES
+            + reader
+                .index()
+                .peak_memory
+                .max(reader.index().memory.bytes() + block_memory),
+    })
 }

@@ -2,7 +2,7 @@
 //! run of those records protects: the whole archive, or one snapshot.
 
 use crate::archive::read::records::read_at::ReadAt;
-use crate::archive::read::records::record_reader::RecordReader;
+use crate::archive::read::records::record_reader::AnyInput;
 use crate::archive::read::records::record_scan::RecordScan;
 use crate::archive::read::records::recovery::{
     check_group_memory, coder_error, filled_len, read_recovery_record, read_shard,
@@ -18,7 +18,6 @@ use crate::platform;
 use reed_solomon_simd::engine::DefaultEngine;
 use reed_solomon_simd::rate::{HighRateDecoder, RateDecoder};
 use std::fs::File;
-use std::io::{Read, Seek};
 use std::ops::Range;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,7 +30,7 @@ enum Health {
 
 /// The runs of recovery records that can be used, in order. One for a body that is mostly missing is left out: no
 /// parity could restore it, and a small forged file could claim any length.
-pub(super) fn usable_recovery<R>(input: &RecordReader<R>, scan: &RecordScan) -> Vec<Geometry> {
+pub(super) fn usable_recovery(input: &AnyInput<'_>, scan: &RecordScan) -> Vec<Geometry> {
     let mut usable = Vec::<Geometry>::new();
     for &geometry in scan
         .recovery
@@ -47,12 +46,7 @@ pub(super) fn usable_recovery<R>(input: &RecordReader<R>, scan: &RecordScan) -> 
 
 /// Copies an archive to the empty file `output`, mending each body as far as its recovery data allows. Returns whether
 /// all of those are as they were written.
-pub(super) fn mend<R: Read + Seek>(
-    input: &RecordReader<R>,
-    scan: &RecordScan,
-    output: &File,
-    control: &Control,
-) -> Result<bool> {
+pub(super) fn mend(input: &AnyInput<'_>, scan: &RecordScan, output: &File, control: &Control) -> Result<bool> {
     let mut are_all_mended = true;
     let mut copied = 0;
     for geometry in usable_recovery(input, scan) {
@@ -104,12 +98,7 @@ pub(super) fn mend<R: Read + Seek>(
 
 /// Copies a range that has no usable recovery data. If its first frame is found `shift` bytes on, the range is copied
 /// from there.
-fn copy_unprotected<R: Read + Seek>(
-    input: &RecordReader<R>,
-    range: Range<u64>,
-    shift: u64,
-    output: &File,
-) -> Result<()> {
+fn copy_unprotected(input: &AnyInput<'_>, range: Range<u64>, shift: u64, output: &File) -> Result<()> {
     let (offset, len) = (range.start, range.end.saturating_sub(range.start));
     let moved = offset.wrapping_add(shift);
     let has_moved = Frame::decode(input.read_at(moved, &mut [0; FRAME_HEAD_BYTES])?, offset).is_some();
@@ -117,13 +106,7 @@ fn copy_unprotected<R: Read + Seek>(
     input.copy_to(start..start + len, FileAt { file: output, offset })
 }
 
-fn mend_body<R: Read + Seek>(
-    input: &RecordReader<R>,
-    geometry: Geometry,
-    shift: u64,
-    output: &File,
-    control: &Control,
-) -> Result<bool> {
+fn mend_body(input: &AnyInput<'_>, geometry: Geometry, shift: u64, output: &File, control: &Control) -> Result<bool> {
     check_group_memory(geometry, control)?;
     input.copy_to(
         geometry.body(),
@@ -142,12 +125,7 @@ fn mend_body<R: Read + Seek>(
 
 /// Checks each shard of `body` against its CRC. A shard that has moved, because bytes were lost or inserted before it,
 /// is fetched from its new place.
-fn examine<R: Read + Seek>(
-    input: &RecordReader<R>,
-    body: &File,
-    geometry: Geometry,
-    shift: u64,
-) -> Result<Vec<Health>> {
+fn examine(input: &AnyInput<'_>, body: &File, geometry: Geometry, shift: u64) -> Result<Vec<Health>> {
     let (mut health, mut buffer) = (vec![Health::Unknown; geometry.shard_count() as usize], Vec::new());
     for record in 0..geometry.record_count() {
         let Some(payload) = read_recovery_record(input, geometry, record, shift)? else {
@@ -177,8 +155,8 @@ fn examine<R: Read + Seek>(
     Ok(health)
 }
 
-fn mend_group<R: Read + Seek>(
-    input: &RecordReader<R>,
+fn mend_group(
+    input: &AnyInput<'_>,
     body: &File,
     geometry: Geometry,
     group: u64,

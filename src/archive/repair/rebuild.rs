@@ -8,7 +8,7 @@ use crate::archive::read::open::note_unfinished_run;
 use crate::archive::read::options::ReadOptions;
 use crate::archive::read::reader::Reader;
 use crate::archive::read::records::parity::parity_mismatches;
-use crate::archive::read::records::record_reader::RecordReader;
+use crate::archive::read::records::record_reader::{RecordReader, Source};
 use crate::archive::read::records::record_scan::RecordScan;
 use crate::base::control::Control;
 use crate::base::error::{Error, ErrorKind, Result};
@@ -30,7 +30,16 @@ pub fn repair(input: impl Read + Seek, output: &File, control: &Control) -> Resu
 /// An encrypted archive needs its key only if recovery data cannot mend all the damage. Without the key the members
 /// cannot be read, so the report counts none.
 pub fn repair_with_options(
-    input: impl Read + Seek,
+    mut input: impl Read + Seek,
+    output: &File,
+    options: &ReadOptions,
+    control: &Control,
+) -> Result<(Repaired, Report)> {
+    repair_from(&mut input, output, options, control)
+}
+
+fn repair_from(
+    input: &mut dyn Source,
     output: &File,
     options: &ReadOptions,
     control: &Control,

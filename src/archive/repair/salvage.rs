@@ -6,8 +6,8 @@ use crate::archive::edit::revise_history::normalize;
 use crate::archive::edit::rewrite::{NewFile, Transfer, rewrite};
 use crate::archive::read::check::{Findings, decode_selected};
 use crate::archive::read::members::history::History;
-use crate::archive::read::reader::Reader;
-use crate::archive::read::records::record_reader::RecordReader;
+use crate::archive::read::reader::AnyReader;
+use crate::archive::read::records::record_reader::AnyInput;
 use crate::archive::read::records::record_scan::RecordScan;
 use crate::archive::write::complete::{FileAt, write_ends};
 use crate::archive::write::options::WriteOptions;
@@ -18,7 +18,6 @@ use crate::member::selection::Selection;
 use crate::member::tally::Tally;
 use crate::member::types::Member;
 use std::fs::File;
-use std::io::{Read, Seek};
 
 /// What [`repair`](crate::repair) made of its input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,7 +32,7 @@ pub enum Repaired {
 }
 
 /// Copies an archive that has no damage, leaving out the bytes of any interrupted snapshot.
-pub(super) fn copy_intact<R: Read + Seek>(input: &RecordReader<R>, scan: &RecordScan, output: &File) -> Result<()> {
+pub(super) fn copy_intact(input: &AnyInput<'_>, scan: &RecordScan, output: &File) -> Result<()> {
     input.copy_to(
         0..input.len,
         FileAt {
@@ -49,7 +48,7 @@ pub(super) fn copy_intact<R: Read + Seek>(input: &RecordReader<R>, scan: &Record
 
 /// Writes the whole members of `reader` to `output`. The new archive keeps the key and the snapshots, and gets at least
 /// `percent` of recovery data.
-pub(super) fn salvage<R: Read + Seek>(reader: &Reader<R>, output: &File, percent: u8) -> Result<(Repaired, Report)> {
+pub(super) fn salvage(reader: &AnyReader<'_>, output: &File, percent: u8) -> Result<(Repaired, Report)> {
     let Findings {
         mut tally,
         lost_contents,
@@ -94,7 +93,7 @@ pub(super) fn salvage<R: Read + Seek>(reader: &Reader<R>, output: &File, percent
 }
 
 /// Makes the snapshots' numbers rise. The number of a snapshot whose commit is lost is a guess, and may not fit in.
-fn renumber_snapshots<R>(history: &mut History, reader: &Reader<R>, tally: &mut Tally) {
+fn renumber_snapshots(history: &mut History, reader: &AnyReader<'_>, tally: &mut Tally) {
     let mut number = 0;
     // Each number must leave room for those after it.
     let mut highest_number = u64::MAX - history.deltas.len() as u64;

@@ -1,6 +1,6 @@
 //! The state of an archive after its last part: all that is needed to write its next part, or its end.
 
-use crate::archive::read::reader::Reader;
+use crate::archive::read::reader::AnyReader;
 use crate::archive::read::records::parts::ending_after;
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
@@ -39,12 +39,12 @@ impl AppendPoint {
     }
 
     /// The start of an archive with the key and the features of an old one.
-    pub(crate) fn start_like<R>(old: &Reader<R>) -> Self {
+    pub(crate) fn start_like(old: &AnyReader<'_>) -> Self {
         Self::start(old.key().cloned(), old.has_snapshots())
     }
 
     /// The point after the last part of an archive, or `None` if that part's commit is lost.
-    pub(crate) fn after<R>(old: &Reader<R>) -> Option<Self> {
+    pub(crate) fn after(old: &AnyReader<'_>) -> Option<Self> {
         let last = old.parts().last()?;
         let (commit, offset) = last.commit?;
         Some(Self {

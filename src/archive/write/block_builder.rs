@@ -6,6 +6,7 @@ use super::block_plan::Split;
 use super::open_block::{OpenBlock, working_memory};
 use super::options::WriteOptions;
 use super::record_writer::RecordWriter;
+use super::staged_output::StagedOutput;
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
 use crate::base::job::JobContext;
@@ -54,8 +55,9 @@ pub(crate) struct BlockJob {
     pub(crate) make: MakePayload,
 }
 
-pub(crate) struct BlockBuilder<W: Write> {
-    records: RecordWriter<W>,
+pub(super) type AnyBlockBuilder<'a> = BlockBuilder<StagedOutput<dyn Write + 'a>>;
+
+pub(crate) struct BlockBuilder<W: Write + ?Sized> {
     pool: Pool<RecordBatch>,
     control: Control,
     options: WriteOptions,
@@ -84,6 +86,7 @@ pub(crate) struct BlockBuilder<W: Write> {
     /// Set once a record could not be written. The archive must then not get an end record, which would make it look
     /// whole.
     failed: bool,
+    records: RecordWriter<W>,
 }
 
 impl<W: Write> BlockBuilder<W> {
@@ -117,6 +120,13 @@ impl<W: Write> BlockBuilder<W> {
         })
     }
 
+    /// Stops all work, and returns the output.
+    pub(crate) fn abandon(self) -> W {
+        self.records.into_output()
+    }
+}
+
+impl<W: Write + ?Sized> BlockBuilder<W> {
     /// Reserves the memory that searching a file for compressed streams takes.
     pub(crate) fn reserve_for_search(&mut self, bytes: u64) -> Result<()> {
         if bytes > self.search_memory + UNCOUNTED_SEARCH_BYTES {
@@ -400,16 +410,11 @@ impl<W: Write> BlockBuilder<W> {
         written
     }
 
-    pub(crate) fn finish(mut self) -> Result<RecordWriter<W>> {
+    pub(crate) fn finish(&mut self) -> Result<&mut RecordWriter<W>> {
         self.seal()?;
         self.submit_batch()?;
         self.submit_chunks()?;
         self.write_results(|pool, write| pool.drain(write))?;
-        Ok(self.records)
-    }
-
-    /// Stops all work, and returns the output.
-    pub(crate) fn abandon(self) -> W {
-        self.records.abandon()
+        Ok(&mut self.records)
     }
 }

@@ -2,7 +2,7 @@
 //! reference to the earlier bytes. With snapshots, the archive lists the hashes for later runs. Without, they stay in
 //! memory, and only long repeats are replaced.
 
-use super::block_builder::BlockBuilder;
+use super::block_builder::AnyBlockBuilder;
 use super::chunk_index::{BYTES_PER_INDEXED_CHUNK, ChunkIndex};
 use super::chunker::{Chunk, ChunkSize, Chunker, Input};
 use super::earlier_blocks::EarlierBlocks;
@@ -13,7 +13,6 @@ use crate::format::chunks_record::ChunkHash;
 use crate::format::limits::{MAX_EXTENTS, MAX_FILE_BYTES};
 use crate::member::content::{Checksum, Content, Extent, Piece, Span};
 use std::collections::HashMap;
-use std::io::Write;
 use std::mem::take;
 use std::ops::Range;
 
@@ -141,7 +140,7 @@ impl Deduplicator {
         self.file = OpenFile::default();
     }
 
-    pub(crate) fn push<W: Write>(&mut self, piece: Piece<'_>, blocks: &mut BlockBuilder<W>) -> Result<()> {
+    pub(crate) fn push(&mut self, piece: Piece<'_>, blocks: &mut AnyBlockBuilder<'_>) -> Result<()> {
         self.file.checksum.add(piece);
         if self.file.checksum.size > MAX_FILE_BYTES {
             return Err(Error::invalid("larger than the format's limit of 2^60 bytes"));
@@ -165,7 +164,7 @@ impl Deduplicator {
         self.cut_chunks(Input::GoesOn, blocks)
     }
 
-    pub(crate) fn end_file<W: Write>(&mut self, blocks: &mut BlockBuilder<W>) -> Result<(Content, Option<Digest>)> {
+    pub(crate) fn end_file(&mut self, blocks: &mut AnyBlockBuilder<'_>) -> Result<(Content, Option<Digest>)> {
         self.end_data(blocks)?;
         let file = take(&mut self.file);
         let mut extents = Vec::new();
@@ -189,7 +188,7 @@ impl Deduplicator {
     }
 
     /// Handles the bytes that are still waiting, at a hole or at the end of the file.
-    fn end_data<W: Write>(&mut self, blocks: &mut BlockBuilder<W>) -> Result<()> {
+    fn end_data(&mut self, blocks: &mut AnyBlockBuilder<'_>) -> Result<()> {
         self.cut_chunks(Input::Ends, blocks)?;
         if !self.file.has_new_bytes && self.file.run.bytes.len() >= MIN_WHOLE_BYTES {
             self.file.accept_run(blocks);
@@ -198,7 +197,7 @@ impl Deduplicator {
         self.file.end_run(blocks)
     }
 
-    fn cut_chunks<W: Write>(&mut self, input: Input, blocks: &mut BlockBuilder<W>) -> Result<()> {
+    fn cut_chunks(&mut self, input: Input, blocks: &mut AnyBlockBuilder<'_>) -> Result<()> {
         blocks.reserve_for_search(self.chunker.search_memory())?;
         self.chunker.cut(input, |chunk| match &mut self.seen {
             KnownChunks::Recent(recent) => self.file.add_chunk(chunk, &mut recent.generations, blocks),
@@ -223,11 +222,11 @@ impl OpenFile {
         self.stretches.len() >= MANY_EXTENTS
     }
 
-    fn add_chunk<W: Write>(
+    fn add_chunk(
         &mut self,
         chunk: Chunk<'_>,
         generations: &mut Generations,
-        blocks: &mut BlockBuilder<W>,
+        blocks: &mut AnyBlockBuilder<'_>,
     ) -> Result<()> {
         let hash = blake3::hash(chunk.bytes);
         let len = chunk.bytes.len();
@@ -249,12 +248,12 @@ impl OpenFile {
         Ok(())
     }
 
-    fn add_listed_chunk<W: Write>(
+    fn add_listed_chunk(
         &mut self,
         chunk: Chunk<'_>,
         index: &mut ChunkIndex,
         earlier_blocks: &mut EarlierBlocks,
-        blocks: &mut BlockBuilder<W>,
+        blocks: &mut AnyBlockBuilder<'_>,
     ) -> Result<()> {
         let hash = ChunkHash::of(chunk.bytes);
         let len = chunk.bytes.len() as u64;
@@ -282,7 +281,7 @@ impl OpenFile {
     }
 
     /// Adds a duplicate chunk to the run, which becomes a reference once it is long enough.
-    fn extend_run<W: Write>(&mut self, chunk: Chunk<'_>, position: u64, blocks: &BlockBuilder<W>) {
+    fn extend_run(&mut self, chunk: Chunk<'_>, position: u64, blocks: &AnyBlockBuilder<'_>) {
         let run = &mut self.run;
         let len = chunk.bytes.len();
         run.worth += if chunk.stream.is_some() {
@@ -323,7 +322,7 @@ impl OpenFile {
         }
     }
 
-    fn append<W: Write>(&mut self, bytes: &[u8], stream: Option<Found>, blocks: &mut BlockBuilder<W>) -> Result<u64> {
+    fn append(&mut self, bytes: &[u8], stream: Option<Found>, blocks: &mut AnyBlockBuilder<'_>) -> Result<u64> {
         let position = blocks.append_chunk(bytes, stream)?;
         if !bytes.is_empty() {
             self.push_extent(PendingExtent::Data(position..position + bytes.len() as u64));
@@ -331,7 +330,7 @@ impl OpenFile {
         Ok(position)
     }
 
-    fn accept_run<W: Write>(&mut self, blocks: &BlockBuilder<W>) {
+    fn accept_run(&mut self, blocks: &AnyBlockBuilder<'_>) {
         blocks.skip(self.run.bytes.len() as u64);
         self.run.bytes.clear();
         self.run.streams.clear();
@@ -341,7 +340,7 @@ impl OpenFile {
         }
     }
 
-    fn end_run<W: Write>(&mut self, blocks: &mut BlockBuilder<W>) -> Result<()> {
+    fn end_run(&mut self, blocks: &mut AnyBlockBuilder<'_>) -> Result<()> {
         let run = take(&mut self.run);
         let mut start = 0;
         for stream in run.streams {

@@ -85,18 +85,18 @@ impl<W: Write> Writer<W> {
     /// # Ok::<(), midicoth::Error>(())
     /// ```
     pub fn create_file(&mut self, member: Member) -> Result<MemberWriter<'_>> {
-        let member = self.begin_file(member)?;
+        let member = self.erased().begin_file(member)?;
         Ok(MemberWriter::new(self, member))
     }
 }
 
 impl<W: Write> FileSink for Writer<W> {
     fn write_content(&mut self, bytes: &[u8]) -> Result<()> {
-        self.push(Piece::Data(bytes))
+        self.erased().push(Piece::Data(bytes))
     }
 
     fn add_written(&mut self, member: Member) -> Result<AddedFile> {
-        self.finish_file(member)
+        self.erased().finish_file(member)
     }
 
     fn warn(&mut self, path: &[u8], message: &str) {

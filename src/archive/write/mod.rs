@@ -14,4 +14,5 @@ mod open_block;
 pub(crate) mod options;
 pub(crate) mod record_writer;
 pub(crate) mod sample;
+mod staged_output;
 pub(crate) mod writer;

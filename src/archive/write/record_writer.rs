@@ -22,11 +22,11 @@ const MIN_BYTES_FOR_COPY: u64 = 64 << 10;
 const ALWAYS_COPIED_SNAPSHOT_BYTES: u64 = 4 << 10;
 
 /// Writes payloads as they are, each between its frame and its CRC.
-pub(crate) struct FrameWriter<W: Write> {
-    output: BufWriter<W>,
+pub(crate) struct FrameWriter<W: Write + ?Sized> {
     offset: u64,
     /// The CRC of the current payload so far.
     crc: crc32fast::Hasher,
+    output: BufWriter<W>,
 }
 
 impl<W: Write> FrameWriter<W> {
@@ -38,6 +38,13 @@ impl<W: Write> FrameWriter<W> {
         }
     }
 
+    pub(crate) fn finish(mut self) -> Result<W> {
+        self.output.flush()?;
+        Ok(self.output.into_parts().0)
+    }
+}
+
+impl<W: Write + ?Sized> FrameWriter<W> {
     fn write(&mut self, bytes: &[u8]) -> Result<()> {
         self.offset += bytes.len() as u64;
         Ok(self.output.write_all(bytes)?)
@@ -67,15 +74,9 @@ impl<W: Write> FrameWriter<W> {
         parts.iter().try_for_each(|part| self.write_payload(part))?;
         self.end_record()
     }
-
-    pub(crate) fn finish(mut self) -> Result<W> {
-        self.output.flush()?;
-        Ok(self.output.into_parts().0)
-    }
 }
 
-pub(crate) struct RecordWriter<W: Write> {
-    frames: FrameWriter<W>,
+pub(crate) struct RecordWriter<W: Write + ?Sized> {
     /// The state of the archive before these records.
     position: AppendPoint,
     lineage: Lineage,
@@ -83,6 +84,7 @@ pub(crate) struct RecordWriter<W: Write> {
     /// The members records since the last run of blocks ended.
     recent_members: Vec<(u32, Vec<u8>)>,
     recent_block_bytes: u64,
+    frames: FrameWriter<W>,
 }
 
 impl<W: Write> RecordWriter<W> {
@@ -98,6 +100,13 @@ impl<W: Write> RecordWriter<W> {
         })
     }
 
+    /// Returns the output. Anything still buffered is dropped, but there is nothing after [`RecordWriter::end_body`].
+    pub(crate) fn into_output(self) -> W {
+        self.frames.output.into_parts().0
+    }
+}
+
+impl<W: Write + ?Sized> RecordWriter<W> {
     /// The header waits for the first record, so that a run that fails early leaves nothing in a pipe.
     fn start(&mut self) -> Result<()> {
         if self.frames.offset > 0 {
@@ -205,8 +214,8 @@ impl<W: Write> RecordWriter<W> {
         Ok(())
     }
 
-    /// Writes the last copies of members records and, in format 2, the commit. Returns the output.
-    pub(crate) fn end_body(mut self, label: SnapshotLabel, recovery_percent: u8) -> Result<(W, Body)> {
+    /// Writes the last copies of members records and, in format 2, the commit, and flushes the output.
+    pub(crate) fn end_body(&mut self, label: SnapshotLabel, recovery_percent: u8) -> Result<Body> {
         self.start()?;
         self.leave_head_sector()?;
         self.repeat_members()?;
@@ -228,20 +237,13 @@ impl<W: Write> RecordWriter<W> {
             lineage: Some(self.lineage),
             offset: self.frames.offset,
             counts: self.counts,
-            ..self.position
+            ..self.position.clone()
         };
-        Ok((
-            self.frames.finish()?,
-            Body {
-                part_start,
-                recovery_percent,
-                position,
-            },
-        ))
-    }
-
-    /// Returns the output, without writing what is buffered.
-    pub(crate) fn abandon(self) -> W {
-        self.frames.output.into_parts().0
+        self.frames.output.flush()?;
+        Ok(Body {
+            part_start,
+            recovery_percent,
+            position,
+        })
     }
 }

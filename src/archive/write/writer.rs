@@ -8,15 +8,15 @@ use super::block_plan::{Group, Section, Split};
 use super::chunk_index::BYTES_PER_INDEXED_CHUNK;
 use super::complete::{complete_part, end_archive};
 use super::dedup::Deduplicator;
-use super::earlier_blocks::EarlierBlocks;
 use super::options::WriteOptions;
+use super::staged_output::StagedOutput;
 use crate::archive::read::content::chunks::for_each_chunk;
 use crate::archive::read::reader::Reader;
 use crate::base::control::Control;
 use crate::base::digest::Digest;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::event::Report;
-use crate::base::temporary::{check_spooled, spool_error, temporary_file};
+use crate::base::temporary::{check_spooled, temporary_file};
 use crate::codec::recompress::Estimate;
 use crate::format::chunks_record::ChunkHash;
 use crate::format::commit::SnapshotLabel;
@@ -36,26 +36,6 @@ use std::sync::Arc;
 /// an update's plan.
 const BYTES_PER_NAME: u64 = 256;
 
-/// The output, or a temporary file in its place. Recovery data and verifying have to read the archive back, and
-/// snapshots have to seek to the head record, which a pipe allows neither of.
-struct StagedOutput<W> {
-    destination: W,
-    stage: Option<File>,
-}
-
-impl<W: Write> Write for StagedOutput<W> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        match &mut self.stage {
-            Some(stage) => Ok(stage.write(bytes).map_err(spool_error)?),
-            None => self.destination.write(bytes),
-        }
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.destination.flush()
-    }
-}
-
 /// Writes an archive to any output, a pipe included. Its memory grows with the number of members and, with snapshots,
 /// of chunks, but it holds only a few blocks of content at a time.
 ///
@@ -74,8 +54,7 @@ impl<W: Write> Write for StagedOutput<W> {
 /// # assert!(!archive.is_empty());
 /// # Ok::<(), midicoth::Error>(())
 /// ```
-pub struct Writer<W: Write> {
-    blocks: BlockBuilder<StagedOutput<W>>,
+pub struct Writer<W: Write + ?Sized> {
     dedup: Deduplicator,
     names: Names,
     /// Its address tells the [`AddedFile`]s of this writer from those of another.
@@ -91,7 +70,12 @@ pub struct Writer<W: Write> {
     label: SnapshotLabel,
     options: WriteOptions,
     tally: Tally,
+    /// The last field, as is the output within it, so that the output's type can be erased.
+    blocks: BlockBuilder<StagedOutput<W>>,
 }
+
+/// A reference to any `Writer` coerces to one to this, so code that takes it is compiled only once.
+pub(crate) type AnyWriter<'a> = Writer<dyn Write + 'a>;
 
 /// A file that [`Writer::add_file`] has added.
 #[derive(Clone, Debug)]
@@ -161,39 +145,29 @@ impl<W: Write> Writer<W> {
         if member.kind == Kind::File && member.size() > 0 {
             return Err(Error::invalid("use add_file to add a file that has content").at_name(&member.path));
         }
-        self.record(Member {
-            content: Content::default(),
-            digest: None,
-            stamp: None,
-            ..member
-        })
-        .map(drop)
+        self.erased()
+            .record(Member {
+                content: Content::default(),
+                digest: None,
+                stamp: None,
+                ..member
+            })
+            .map(drop)
     }
 
     /// Adds a regular file with all that `content` yields, and returns a handle for giving it further names.
     pub fn add_file(&mut self, member: Member, mut content: impl Read) -> Result<AddedFile> {
-        let member = self.begin_file(member)?;
+        let writer = self.erased();
+        let member = writer.begin_file(member)?;
         let mut buffer = vec![0; crate::archive::COPY_BUFFER_BYTES];
         loop {
             match content.read(&mut buffer) {
-                Ok(0) => return self.finish_file(member),
-                Ok(len) => self.push(Piece::Data(&buffer[..len]))?,
+                Ok(0) => return writer.finish_file(member),
+                Ok(len) => writer.push(Piece::Data(&buffer[..len]))?,
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 Err(error) => return Err(error).doing("read", as_path(&member.path)),
             }
         }
-    }
-
-    /// Checks a file that the caller of the library adds, and gets ready for its content.
-    pub(crate) fn begin_file(&mut self, mut member: Member) -> Result<Member> {
-        (member.kind, member.stamp) = (Kind::File, None);
-        self.check_addable(&member)?;
-        self.start_file(None).map(|()| member)
-    }
-
-    pub(super) fn finish_file(&mut self, member: Member) -> Result<AddedFile> {
-        let (member, writer) = (self.end_file(member)?, self.identity.clone());
-        Ok(AddedFile { member, writer })
     }
 
     /// Adds a further name for a file that this writer has added.
@@ -201,11 +175,7 @@ impl<W: Write> Writer<W> {
         if !Arc::ptr_eq(&file.writer, &self.identity) {
             return Err(Error::invalid("the file was added to another archive").at_name(&file.member.path));
         }
-        self.link(path.into(), &file.member).map(drop)
-    }
-
-    pub(crate) fn link(&mut self, path: Vec<u8>, file: &Member) -> Result<Member> {
-        self.record(hard_link(path, file))
+        self.erased().link(path.into(), &file.member).map(drop)
     }
 
     /// What has been added so far.
@@ -214,9 +184,10 @@ impl<W: Write> Writer<W> {
     }
 
     /// Codes what is left, ends the archive, and returns the output and what was added.
-    pub fn finish(self) -> Result<(W, Report)> {
+    pub fn finish(mut self) -> Result<(W, Report)> {
         let (control, verify, report) = (self.control().clone(), self.options.verify, self.report());
-        let (StagedOutput { mut destination, stage }, body) = self.end_staged_body()?;
+        let body = self.erased().write_rest()?;
+        let StagedOutput { mut destination, stage } = self.blocks.abandon();
         if let Some(mut stage) = stage {
             end_archive(&stage, complete_part(&stage, body, &control)?, verify, &control)?;
             check_spooled(&stage)?;
@@ -229,14 +200,23 @@ impl<W: Write> Writer<W> {
         Ok((destination, report))
     }
 
-    fn end_staged_body(self) -> Result<(StagedOutput<W>, Body)> {
-        let records = self.blocks.finish()?;
-        records.end_body(self.label, self.options.recovery_percent.unwrap_or(0))
+    /// Codes what is left and ends the part, without recovery records or an end record. Returns the output.
+    pub(crate) fn end_body(mut self) -> Result<(W, Body)> {
+        let body = self.erased().write_rest()?;
+        Ok((self.abandon(), body))
+    }
+
+    /// Writes no more, and returns the output.
+    pub(crate) fn abandon(self) -> W {
+        self.blocks.abandon().destination
+    }
+
+    pub(crate) fn erased(&mut self) -> &mut AnyWriter<'_> {
+        self
     }
 }
 
-/// For the rest of the crate.
-impl<W: Write> Writer<W> {
+impl<W: Write + ?Sized> Writer<W> {
     pub(crate) fn options(&self) -> &WriteOptions {
         &self.options
     }
@@ -263,6 +243,35 @@ impl<W: Write> Writer<W> {
         self.added.replace(Vec::new()).unwrap_or_default()
     }
 
+    /// The blocks of earlier snapshots that added files would have shared, had those blocks been intact.
+    pub(crate) fn damaged_blocks(&self) -> &BTreeSet<u32> {
+        &self.dedup.earlier_blocks.damaged
+    }
+}
+
+impl AnyWriter<'_> {
+    fn write_rest(&mut self) -> Result<Body> {
+        self.blocks
+            .finish()?
+            .end_body(self.label, self.options.recovery_percent.unwrap_or(0))
+    }
+
+    /// Checks a file that the caller of the library adds, and gets ready for its content.
+    pub(crate) fn begin_file(&mut self, mut member: Member) -> Result<Member> {
+        (member.kind, member.stamp) = (Kind::File, None);
+        self.check_addable(&member)?;
+        self.start_file(None).map(|()| member)
+    }
+
+    pub(super) fn finish_file(&mut self, member: Member) -> Result<AddedFile> {
+        let (member, writer) = (self.end_file(member)?, self.identity.clone());
+        Ok(AddedFile { member, writer })
+    }
+
+    pub(crate) fn link(&mut self, path: Vec<u8>, file: &Member) -> Result<Member> {
+        self.record(hard_link(path, file))
+    }
+
     /// The number that the next block gets, once [`Writer::end_sections`] has ended the open one.
     pub(crate) fn next_block_number(&self) -> u32 {
         self.blocks.next_block_number()
@@ -284,10 +293,10 @@ impl<W: Write> Writer<W> {
     }
 
     /// Makes this writer add a snapshot after those of `old`: it will write only the members and chunks that are new.
-    pub(crate) fn follow(&mut self, old: &Reader<File>) -> Result<()> {
+    pub(crate) fn follow(&mut self, old: &Arc<Reader<File>>) -> Result<()> {
         self.previous = old.index().members.clone();
-        self.dedup.earlier_blocks = EarlierBlocks::of(old);
-        for_each_chunk(old, |hash, spans| {
+        self.dedup.earlier_blocks.archive = Some(old.clone());
+        for_each_chunk(&**old, |hash, spans| {
             if let Some(index) = self.dedup.chunk_index() {
                 index.insert(hash, spans);
             }
@@ -301,22 +310,6 @@ impl<W: Write> Writer<W> {
         if let Some(index) = self.dedup.chunk_index() {
             index.forget(|span| wrong.iter().any(|wrong| wrong.overlaps(span)));
         }
-    }
-
-    /// The blocks of earlier snapshots that added files would have shared, had those blocks been intact.
-    pub(crate) fn damaged_blocks(&self) -> &BTreeSet<u32> {
-        &self.dedup.earlier_blocks.damaged
-    }
-
-    /// Codes what is left and ends the part, without recovery records or an end record. Returns the output.
-    pub(crate) fn end_body(self) -> Result<(W, Body)> {
-        let (output, body) = self.end_staged_body()?;
-        Ok((output.destination, body))
-    }
-
-    /// Writes no more, and returns the output.
-    pub(crate) fn abandon(self) -> W {
-        self.blocks.abandon().destination
     }
 
     /// Refuses what the format cannot hold, or what could not be extracted beside the members so far.
@@ -387,7 +380,8 @@ impl<W: Write> Writer<W> {
         })
     }
 
-    fn record(&mut self, mut member: Member) -> Result<Member> {
+    /// Adds a member whose content, if it has any, has been written.
+    pub(crate) fn record(&mut self, mut member: Member) -> Result<Member> {
         self.options.pin(&mut member);
         self.check_addable(&member)?;
         let before = member_at(&self.previous, &member.path).filter(|_| !self.has_added(&member.path));

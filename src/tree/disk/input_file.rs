@@ -10,7 +10,7 @@ use crate::member::stamp::Stamp;
 use crate::member::timestamp::Timestamp;
 use crate::platform::{self, Status, SystemPath, XattrHolder, Xattrs};
 use std::fs::File;
-use std::io::{self, Read, Seek};
+use std::io::{self};
 use std::ops::Range;
 use std::time::SystemTime;
 
@@ -126,11 +126,7 @@ impl DiskFile {
 
     /// Whether the file has the content of the current member of `contents`. The inner error is the file's, the outer
     /// the archive's.
-    pub(crate) fn equals<R: Read + Seek>(
-        &self,
-        contents: &mut Contents<'_, R>,
-        buffers: &mut [Vec<u8>; 2],
-    ) -> Result<io::Result<bool>> {
+    pub(crate) fn equals(&self, contents: &mut Contents<'_>, buffers: &mut [Vec<u8>; 2]) -> Result<io::Result<bool>> {
         let [archived, on_disk] = buffers;
         let mut position = 0;
         while let Some(piece) = contents.next_piece(archived)? {

@@ -10,7 +10,7 @@ use crate::archive::COPY_BUFFER_BYTES;
 use crate::archive::read::check::check_other_records;
 use crate::archive::read::content::block_feed::Verification;
 use crate::archive::read::content::contents::{Contents, sort_by_data};
-use crate::archive::read::reader::Reader;
+use crate::archive::read::reader::AnyReader;
 use crate::base::error::{Error, ErrorKind, Result, describe};
 use crate::base::event::Report;
 use crate::member::content::Piece;
@@ -22,16 +22,15 @@ use crate::member::types::{Kind, Member};
 use crate::platform::{self, as_path};
 use std::collections::HashSet;
 use std::fs::File;
-use std::io::{self, Read, Seek};
+use std::io;
 use std::path::Path;
 
-pub(crate) fn extract<R: Read + Seek>(
-    reader: &Reader<R>,
+pub(crate) fn extract(
+    reader: &AnyReader<'_>,
     selection: &Selection,
-    directory: impl AsRef<Path>,
+    directory: &Path,
     options: &ExtractOptions,
 ) -> Result<Report> {
-    let directory = directory.as_ref();
     let mut tally = Tally::new(reader.control());
     let selected = selection.in_tree_order(reader.members(), &mut tally)?;
     let (nodes, files) = split_by_kind(reader, &selected, options, &mut tally);
@@ -83,8 +82,8 @@ struct WantedFile<'a> {
 }
 
 /// Splits the selected members into those without content and the files. Those that cannot be extracted get a warning.
-fn split_by_kind<'a, R: Read + Seek>(
-    reader: &'a Reader<R>,
+fn split_by_kind<'a>(
+    reader: &'a AnyReader<'a>,
     selected: &[&'a Member],
     options: &ExtractOptions,
     tally: &mut Tally,
@@ -315,7 +314,7 @@ impl<'a> Extraction<'a> {
     }
 }
 
-fn fill<R: Read + Seek>(file: &File, contents: &mut Contents<'_, R>, buffer: &mut [u8]) -> Result<(), ExtractError> {
+fn fill(file: &File, contents: &mut Contents<'_>, buffer: &mut [u8]) -> Result<(), ExtractError> {
     let mut position = 0;
     while let Some(piece) = contents.next_piece(buffer)? {
         match piece {

@@ -7,14 +7,14 @@ use super::walk::scan;
 use crate::archive::COPY_BUFFER_BYTES;
 use crate::archive::write::block_plan::{PlannedFile, plan};
 use crate::archive::write::sample::Sampler;
-use crate::archive::write::writer::Writer;
+use crate::archive::write::writer::AnyWriter;
 use crate::base::error::{Result, describe};
 use crate::member::content::Piece;
 use crate::member::types::{Kind, Member};
 use crate::tree::disk::input_file::DiskFile;
-use std::io::{self, Write};
+use std::io::{self};
 
-pub(crate) fn add_tree<W: Write>(writer: &mut Writer<W>, sources: &Sources) -> Result<()> {
+pub(crate) fn add_tree(writer: &mut AnyWriter<'_>, sources: &Sources) -> Result<()> {
     let (options, tally) = writer.options_and_tally();
     let mut scan = scan(sources, options, tally)?;
     pack(writer, &scan.found, &mut scan.locator, Reading::Content)?;
@@ -32,8 +32,8 @@ pub(crate) enum Reading {
 }
 
 /// Adds the `found` entries to `writer`. The caller must then call [`Writer::end_sections`].
-pub(crate) fn pack<W: Write>(
-    writer: &mut Writer<W>,
+pub(crate) fn pack(
+    writer: &mut AnyWriter<'_>,
     found: &[ScannedEntry],
     locator: &mut Locator,
     reading: Reading,
@@ -47,14 +47,14 @@ pub(crate) fn pack<W: Write>(
     .fill_blocks(found)
 }
 
-struct Packer<'a, W: Write> {
-    writer: &'a mut Writer<W>,
+struct Packer<'a> {
+    writer: &'a mut AnyWriter<'a>,
     locator: &'a mut Locator,
     reading: Reading,
     buffer: Vec<u8>,
 }
 
-impl<W: Write> Packer<'_, W> {
+impl Packer<'_> {
     fn fill_blocks(&mut self, found: &[ScannedEntry]) -> Result<()> {
         let mut sampler = Sampler::new(self.writer.options().search_limits());
         let mut items = Vec::new();
@@ -72,7 +72,7 @@ impl<W: Write> Packer<'_, W> {
         let sections = plan(items, self.writer.options());
         self.writer.prepare_for(&sections)?;
         for node in found.iter().filter(|found| !found.member.kind.has_content()) {
-            self.writer.add(node.member.clone())?;
+            self.writer.record(node.member.clone())?;
         }
         let mut later_names = later_names(found);
         for section in &sections {

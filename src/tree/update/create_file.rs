@@ -11,7 +11,7 @@ impl Update {
     /// member with its path, when [`MemberWriter::finish`] is called.
     pub fn create_file(&mut self, member: Member) -> Result<MemberWriter<'_>> {
         let member = self.admit_file(member)?;
-        let member = self.writer.begin_file(member)?;
+        let member = self.writer.erased().begin_file(member)?;
         Ok(MemberWriter::new(self, member))
     }
 }

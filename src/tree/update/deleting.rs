@@ -17,9 +17,10 @@ use crate::member::timestamp::Timestamp;
 use crate::member::types::Kind;
 use std::collections::HashSet;
 use std::fs::File;
+use std::sync::Arc;
 
-fn existing(old: &Option<Reader<File>>) -> Result<&Reader<File>> {
-    old.as_ref().ok_or_else(no_such_archive)
+fn existing(old: &Option<Arc<Reader<File>>>) -> Result<&Reader<File>> {
+    old.as_deref().ok_or_else(no_such_archive)
 }
 
 impl Update {
@@ -82,7 +83,7 @@ impl Update {
 
     /// The time of the archive's last snapshot. Unlike [`Update::snapshots`], this decodes nothing.
     pub fn last_snapshot_time(&self) -> Option<Timestamp> {
-        let last = self.old.as_ref().filter(|old| old.has_snapshots())?.parts().last()?;
+        let last = self.old.as_deref().filter(|old| old.has_snapshots())?.parts().last()?;
         Some(Timestamp::from_seconds(last.label.seconds))
     }
 

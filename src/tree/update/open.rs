@@ -25,6 +25,7 @@ use crate::tree::disk::inspect::mtime_of;
 use std::fs::{File, OpenOptions};
 use std::io;
 use std::path::Path;
+use std::sync::Arc;
 
 pub(super) fn no_such_archive() -> Error {
     io::Error::new(io::ErrorKind::NotFound, "no such archive").into()
@@ -105,14 +106,16 @@ pub(super) fn inherit(options: &WriteOptions, old: Option<&OldArchive>) -> Write
         .snapshots(keeps_snapshots)
 }
 
-/// Returns the writer, and the archive that it adds to.
+/// The writer, and the old archive that it adds to, if there is one.
+type Started = (Writer<Output>, Option<Arc<Reader<File>>>);
+
 pub(super) fn start_writer(
     path: &Path,
     mut temporary: AtomicFile,
     old: Option<OldArchive>,
     options: &WriteOptions,
     control: &Control,
-) -> Result<(Writer<Output>, Option<Reader<File>>)> {
+) -> Result<Started> {
     temporary.predecessor = old
         .as_ref()
         .map_or(Predecessor::Nothing, |old| Predecessor::Unchanged(old.status));
@@ -121,7 +124,7 @@ pub(super) fn start_writer(
             AppendPoint::start_afresh(options.new_encryption(), options.keeps_snapshots, control)?,
             None,
         ),
-        Some(old) if !options.keeps_snapshots => (AppendPoint::start_like(&old.reader), Some(old.reader)),
+        Some(old) if !options.keeps_snapshots => (AppendPoint::start_like(&old.reader), Some(old.reader.into())),
         Some(old) => return start_snapshot(path, temporary, old, options, control),
     };
     let writer = Writer::for_body(
@@ -140,7 +143,7 @@ fn start_snapshot(
     mut old: OldArchive,
     options: &WriteOptions,
     control: &Control,
-) -> Result<(Writer<Output>, Option<Reader<File>>)> {
+) -> Result<Started> {
     let is_converted = !old.reader.has_snapshots();
     if is_converted {
         control.emit(
@@ -157,8 +160,8 @@ fn start_snapshot(
             },
         )?;
     }
-    let OldArchive { reader, status } = old;
-    let position = AppendPoint::after(&reader).ok_or_else(|| Error::damaged("it has no whole snapshot"))?;
+    let (reader, status) = (Arc::new(old.reader), old.status);
+    let position = AppendPoint::after(&*reader).ok_or_else(|| Error::damaged("it has no whole snapshot"))?;
     let label = options.label_after(reader.parts().last().map_or(0, |last| last.label.number))?;
     let file = reader.input().with_inner(|file| file.try_clone()).doing("open", path)?;
     let appender = Appender::new(file, path, &status, reader.scan().ends.head, position.ending(), control)?;
@@ -169,8 +172,8 @@ fn start_snapshot(
     }));
     let mut writer = Writer::for_body(output, position, label, options, control)?;
     // The commit compares a copy of the old list of members with the new one.
-    writer.reserve_memory(memory_of(reader.members()))?;
-    writer.follow(&reader)?;
+    writer.erased().reserve_memory(memory_of(reader.members()))?;
+    writer.erased().follow(&reader)?;
     reader.refuse_damage()?;
     Ok((writer, Some(reader)))
 }

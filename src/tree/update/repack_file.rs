@@ -2,7 +2,7 @@
 
 use super::open::{OldArchive, inherit, no_such_archive};
 use crate::archive::edit::rewrite::{NewFile, Transfer, rewrite};
-use crate::archive::read::check::check_records_besides;
+use crate::archive::read::check::{check_records_besides, while_intact};
 use crate::archive::read::members::history::History;
 use crate::archive::read::options::ReadOptions;
 use crate::archive::read::summary::BlockSummary;
@@ -59,8 +59,7 @@ pub fn repack(
     };
     // Decoding checks the other records.
     check_records_besides(&old.reader, &Vec::from_iter(history.members()))?;
-    old.reader
-        .while_intact(|| rewrite(&old.reader, &history, Transfer::Repack, new))?;
+    while_intact(&old.reader, || rewrite(&old.reader, &history, Transfer::Repack, new))?;
     let members = old.reader.index().members.clone();
     let _old_archive = platform::prepare_to_replace(old);
     temporary.commit()?;

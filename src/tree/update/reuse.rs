@@ -4,7 +4,7 @@ use super::ctime_check::CtimeCheck;
 use crate::archive::COPY_BUFFER_BYTES;
 use crate::archive::read::content::block_feed::Verification;
 use crate::archive::read::content::contents::Contents;
-use crate::archive::read::reader::Reader;
+use crate::archive::read::reader::AnyReader;
 use crate::archive::write::action::Action;
 use crate::archive::write::options::WriteOptions;
 use crate::base::digest::Digest;
@@ -19,7 +19,6 @@ use crate::platform::FileId;
 use crate::tree::disk::input_file::DiskFile;
 use crate::tree::scan::locator::{Locator, ScannedEntry, later_names};
 use std::collections::{HashMap, HashSet};
-use std::fs::File;
 
 /// A candidate is compared only if that decodes at most this many times the bytes that it may save, or very few.
 const MAX_DECODED_PER_SAVED_BYTE: u64 = 8;
@@ -37,7 +36,7 @@ struct Candidate<'a> {
 pub(crate) struct ReuseFinder<'a> {
     pub(crate) found: &'a [ScannedEntry],
     pub(crate) locator: &'a mut Locator,
-    pub(crate) old: &'a Reader<File>,
+    pub(crate) old: &'a AnyReader<'a>,
     pub(crate) options: &'a WriteOptions,
     pub(crate) tally: &'a mut Tally,
     pub(crate) archive_directory: Option<FileId>,
@@ -86,7 +85,7 @@ impl<'a> ReuseFinder<'a> {
             if let Ok(file) = self.locator.open(&self.found[guess.index])
                 && let Ok(true) = file.equals(&mut contents, &mut buffers)?
             {
-                let digest = guess.needs_digest.then(|| contents.digest());
+                let digest = guess.needs_digest.then(|| contents.cursor.digest());
                 reuse(&mut self, guess.index, &file, guess.archived, digest);
             }
         }

@@ -4,19 +4,18 @@
 use super::plan::UpdatePlan;
 use crate::archive::read::check::keep_whole;
 use crate::archive::read::members::history::History;
-use crate::archive::read::reader::Reader;
+use crate::archive::read::reader::AnyReader;
 use crate::base::error::Result;
 use crate::base::text::list_numbers;
 use crate::member::tally::Tally;
 use crate::member::types::Member;
 use std::collections::{BTreeSet, HashSet};
-use std::fs::File;
 
 /// Decodes `members`, which reuse bytes of an earlier snapshot, and checks them against the digests of their files.
 /// Returns the right ones and the wrong ones: `repair` of version 1.1 could leave wrong bytes under the right CRC and
 /// chunk hashes.
 pub(super) fn split_by_digest<'a>(
-    old: &Reader<File>,
+    old: &AnyReader<'_>,
     members: &'a [Member],
     tally: &mut Tally,
 ) -> Result<(Vec<&'a Member>, Vec<&'a Member>)> {
@@ -36,7 +35,7 @@ pub(super) fn split_by_digest<'a>(
 /// Warns of the damaged `blocks`, of the members of the new snapshot that still use them, and of the older snapshots
 /// that do.
 pub(super) fn warn_of_damaged_blocks(
-    old: &Reader<File>,
+    old: &AnyReader<'_>,
     blocks: &BTreeSet<u32>,
     plan: &UpdatePlan,
     tally: &mut Tally,

@@ -7,12 +7,12 @@ use crate::archive::edit::copy_blocks::DeadData;
 use crate::archive::edit::list_chunks::listed_chunks;
 use crate::archive::edit::revise_history::Deletions;
 use crate::archive::edit::rewrite::{NewFile, Transfer, rewrite};
-use crate::archive::read::check::{check_records, keep_whole};
+use crate::archive::read::check::{check_records, keep_whole, while_intact};
 use crate::archive::read::members::history::History;
-use crate::archive::read::reader::Reader;
+use crate::archive::read::reader::{AnyReader, Reader};
 use crate::archive::write::complete::complete_part_through;
 use crate::archive::write::options::WriteOptions;
-use crate::archive::write::writer::Writer;
+use crate::archive::write::writer::{AnyWriter, Writer};
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::event::EventKind;
@@ -27,10 +27,11 @@ use crate::platform::{self, Status};
 use crate::tree::disk::atomic_file::Predecessor;
 use std::collections::HashSet;
 use std::fs::File;
+use std::sync::Arc;
 
 pub(super) fn commit(
     mut writer: Writer<Output>,
-    old: Reader<File>,
+    old: Arc<Reader<File>>,
     plan: UpdatePlan,
     deletions: &Deletions,
 ) -> Result<()> {
@@ -61,7 +62,7 @@ pub(super) fn commit(
     }
     if let Some(ending) = ending.filter(|_| options.verify) {
         verify(
-            &old,
+            &*old,
             &Reader::staged(
                 &**output.appender.file(),
                 ending,
@@ -82,7 +83,7 @@ pub(super) fn commit(
 
 /// Adds the changes that the writer has not seen: removals, and members whose content is in the archive already.
 fn add_other_changes(
-    writer: &mut Writer<Output>,
+    writer: &mut AnyWriter<'_>,
     old: &[Member],
     plan: UpdatePlan,
     deletions: &Deletions,
@@ -102,7 +103,7 @@ fn add_other_changes(
 }
 
 /// Decodes the new members, and checks the other new records.
-fn verify(old: &Reader<File>, new: &Reader<&File>) -> Result<()> {
+fn verify(old: &AnyReader<'_>, new: &AnyReader<'_>) -> Result<()> {
     let is_new = |member: &&Member| old.member(&member.path).is_none_or(|before| !before.is_same_as(member));
     let members = Vec::from_iter(new.members().iter().filter(is_new));
     // Decoding a block checks its record too.
@@ -120,7 +121,7 @@ fn verify(old: &Reader<File>, new: &Reader<&File>) -> Result<()> {
 
 /// Copies `old` to a new file, without the `deletions`. Those apply to its first `old_count` snapshots.
 pub(super) fn copy_without(
-    old: &Reader<File>,
+    old: &AnyReader<'_>,
     deletions: &Deletions,
     old_count: usize,
     new: NewFile<'_>,
@@ -132,14 +133,14 @@ pub(super) fn copy_without(
         false => DeadData::Purge,
     };
     let transfer = Transfer::Copy(dead_data, listed_chunks(old)?);
-    old.while_intact(|| rewrite(old, &history, transfer, new))
+    while_intact(old, || rewrite(old, &history, transfer, new))
 }
 
 /// Rewrites the archive and renames it into place. If a snapshot has been appended but not committed, `staged` is its
 /// end, and it goes into the new archive too.
 fn replace_archive(
     mut output: Appended,
-    old: Reader<File>,
+    old: Arc<Reader<File>>,
     staged: Option<Ending>,
     deletions: &Deletions,
     options: &WriteOptions,
@@ -152,7 +153,7 @@ fn replace_archive(
         options,
         control,
     };
-    copy_without(&source, deletions, old_count, new)?;
+    copy_without(&*source, deletions, old_count, new)?;
     if output.appender.has_begun() {
         output.appender.give_up()?;
         output.temporary.predecessor = Predecessor::Unchanged(Status::of_file(output.appender.file())?);
@@ -164,10 +165,10 @@ fn replace_archive(
 /// The archive that a rewrite copies: `old`, with the `staged` snapshot if there is one.
 fn open_source(
     output: &mut Appended,
-    old: Reader<File>,
+    old: Arc<Reader<File>>,
     staged: Option<Ending>,
     control: &Control,
-) -> Result<Reader<File>> {
+) -> Result<Arc<Reader<File>>> {
     let file = match staged {
         _ if output.is_converted => move_aside(output)?,
         Some(_) => output.appender.file().try_clone()?,
@@ -177,7 +178,7 @@ fn open_source(
     // Two lists of members need not be in memory at once.
     drop(old);
     let ending = staged.unwrap_or(output.appender.old_ending());
-    Reader::staged(file, ending, key, &control.only_problems())
+    Reader::staged(file, ending, key, &control.only_problems()).map(Arc::new)
 }
 
 /// Moves a converted archive out of the temporary file, where the new one has to go.

@@ -10,7 +10,7 @@ use super::snapshot;
 use crate::archive::edit::copy_blocks::DeadData;
 use crate::archive::edit::revise_history::Deletions;
 use crate::archive::edit::rewrite::copy_members;
-use crate::archive::read::check::check_records_besides;
+use crate::archive::read::check::{check_records_besides, while_intact};
 use crate::archive::read::options::ReadOptions;
 use crate::archive::read::reader::Reader;
 use crate::archive::write::action::Action;
@@ -36,6 +36,7 @@ use std::collections::HashSet;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
+use std::sync::Arc;
 
 /// A change to an archive file, or its creation. It is locked and atomic: until [`Update::commit`] returns, the path
 /// holds the old archive, and dropping the update leaves it so.
@@ -56,7 +57,7 @@ use std::path::Path;
 /// ```
 pub struct Update {
     pub(super) writer: Writer<Output>,
-    pub(super) old: Option<Reader<File>>,
+    pub(super) old: Option<Arc<Reader<File>>>,
     pub(super) plan: UpdatePlan,
     pub(super) deletions: Deletions,
     reading: Reading,
@@ -67,8 +68,8 @@ pub struct Update {
     own_directory: Option<FileId>,
 }
 
-fn members_of(old: &Option<Reader<File>>) -> &[Member] {
-    old.as_ref().map_or(&[], Reader::members)
+fn members_of(old: &Option<Arc<Reader<File>>>) -> &[Member] {
+    old.as_deref().map_or(&[], Reader::members)
 }
 
 impl Update {
@@ -128,7 +129,7 @@ impl Update {
         let own_files = old.iter().map(|old| old.status.id).collect();
         let mut update = Self {
             own_files,
-            ..Self::start(writer, old.map(|old| old.reader))
+            ..Self::start(writer, old.map(|old| old.reader.into()))
         };
         update.reading = Reading::SizeOnly;
         if !path.as_os_str().is_empty() {
@@ -139,7 +140,7 @@ impl Update {
         Ok(update)
     }
 
-    fn start(mut writer: Writer<Output>, old: Option<Reader<File>>) -> Self {
+    fn start(mut writer: Writer<Output>, old: Option<Arc<Reader<File>>>) -> Self {
         writer.take_added();
         Self {
             writer,
@@ -171,7 +172,7 @@ impl Update {
         // The list is freed before the last block is coded, to lower the peak of memory. Most trees have only that
         // block.
         drop(scan);
-        self.writer.end_sections()
+        self.writer.erased().end_sections()
     }
 
     fn pack_found(&mut self, scan: &mut Scan) -> Result<()> {
@@ -183,7 +184,7 @@ impl Update {
     /// For `--checksum`: decodes the old bytes that new members share without proof. A member that passes gets its
     /// digest, and the others are packed again.
     fn replace_wrong_copies(&mut self, scan: &mut Scan) -> Result<()> {
-        let (Some(old), Some(unproved)) = (&self.old, self.writer.unproved.take()) else {
+        let (Some(old), Some(unproved)) = (self.old.as_deref(), self.writer.unproved.take()) else {
             return Ok(());
         };
         let (right, wrong) = split_by_digest(old, &unproved, self.writer.tally())?;
@@ -192,7 +193,7 @@ impl Update {
                 self.plan.confirm(before, member.evidence());
             }
         }
-        self.writer.distrust(&wrong);
+        self.writer.erased().distrust(&wrong);
         let paths = HashSet::<&[u8]>::from_iter(wrong.iter().map(|member| &member.path[..]));
         scan.found.retain(|found| paths.contains(&found.member.path[..]));
         self.pack_found(scan)
@@ -200,7 +201,7 @@ impl Update {
 
     /// Finds the files whose content the archive has already, plans their reuse, and takes them out of `scan`.
     fn leave_out_known(&mut self, scan: &mut Scan, sources: &Sources) -> Result<()> {
-        let Some(old) = &self.old else { return Ok(()) };
+        let Some(old) = self.old.as_deref() else { return Ok(()) };
         let (options, tally) = self.writer.options_and_tally();
         let finder = ReuseFinder {
             found: &scan.found,
@@ -253,7 +254,7 @@ impl Update {
             scan.found.retain(|found| !suspects.contains(&&found.member.path[..]));
         }
         scan.found.retain(|found| {
-            let before = self.old.as_ref().and_then(|old| old.member(&found.member.path));
+            let before = self.old.as_deref().and_then(|old| old.member(&found.member.path));
             let would_hide = found.is_unfollowed_link && before.is_some_and(|before| before.kind != Kind::Symlink);
             if would_hide {
                 tally.warn(
@@ -302,7 +303,7 @@ impl Update {
         ) {
             return Err(added_twice(&member.path));
         }
-        let before = self.old.as_ref().and_then(|old| old.member(&member.path));
+        let before = self.old.as_deref().and_then(|old| old.member(&member.path));
         if before.is_none_or(|before| before.size() == 0) {
             return self.add_file(member, content);
         }
@@ -382,8 +383,8 @@ impl Update {
             };
             let carried = plan.into_carried(old.members());
             // Copying checks the other records, so the old archive is read once.
-            check_records_besides(&old, &Vec::from_iter(&carried))?;
-            old.while_intact(|| copy_members(&old, carried, dead_data, &mut writer))?;
+            check_records_besides(&*old, &Vec::from_iter(&carried))?;
+            while_intact(&*old, || copy_members(&*old, carried, dead_data, &mut writer))?;
         }
         if let (Output::Whole(archive), body) = writer.end_body()? {
             let position = complete_part(archive.file(), body, &control)?;
@@ -398,7 +399,7 @@ impl Update {
             return Err(Error::invalid("nothing to add"));
         }
         self.plan.remove_displaced(members_of(&self.old), self.writer.tally());
-        if let Some(old) = &self.old {
+        if let Some(old) = self.old.as_deref() {
             let damaged_blocks = self.writer.damaged_blocks().clone();
             warn_of_damaged_blocks(old, &damaged_blocks, &self.plan, self.writer.tally())?;
         }

@@ -5,7 +5,7 @@
 use super::block_decoder::{Decoded, decode_front, first_to_reach, merged};
 use super::block_head::{BlockHead, block_head};
 use super::chunks::ChunksByBlock;
-use crate::archive::read::reader::Reader;
+use crate::archive::read::reader::AnyReader;
 use crate::archive::read::records::record::Portion;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::pool::Pool;
@@ -13,7 +13,6 @@ use crate::base::reservation::Reservation;
 use crate::crypto::spool::Spool;
 use crate::member::content::Span;
 use std::collections::HashMap;
-use std::io::{Read, Seek};
 use std::ops::Range;
 
 /// The spool moves to a temporary file beyond this, or sooner if memory is short.
@@ -43,8 +42,8 @@ struct WantedBlock {
     unproved: Vec<Range<usize>>,
 }
 
-pub(crate) struct BlockFeed<'a, R> {
-    reader: &'a Reader<R>,
+/// Its methods must all be given the same `reader`.
+pub(crate) struct BlockFeed {
     verification: Verification,
     pool: Pool<Result<Decoded>>,
     /// For the spool and for `current`.
@@ -61,10 +60,10 @@ pub(crate) struct BlockFeed<'a, R> {
     spool: Spool,
 }
 
-impl<'a, R: Read + Seek> BlockFeed<'a, R> {
+impl BlockFeed {
     /// Fails at once if any block needs a newer mdc or too much memory.
     pub(crate) fn new(
-        reader: &'a Reader<R>,
+        reader: &AnyReader<'_>,
         reads: impl Iterator<Item = Span>,
         verification: Verification,
     ) -> Result<Self> {
@@ -97,7 +96,6 @@ impl<'a, R: Read + Seek> BlockFeed<'a, R> {
         memory.grow(2 * spool_memory)?;
         let plain_len = |decoded: &Result<Decoded>| decoded.as_ref().map_or(0, |decoded| decoded.plain.len());
         Ok(Self {
-            reader,
             verification,
             pool: Pool::new(reader.control(), plain_len),
             memory,
@@ -112,12 +110,19 @@ impl<'a, R: Read + Seek> BlockFeed<'a, R> {
     }
 
     /// Fills `buffer` from `offset` of a block. `turn` is the index of the listed read that this is a part of.
-    pub(crate) fn read(&mut self, turn: u64, block: u32, offset: usize, buffer: &mut [u8]) -> Result<()> {
+    pub(crate) fn read(
+        &mut self,
+        reader: &AnyReader<'_>,
+        turn: u64,
+        block: u32,
+        offset: usize,
+        buffer: &mut [u8],
+    ) -> Result<()> {
         let index = self.index_of_block[&block];
         let range = offset..offset + buffer.len();
         while self.arrived <= index {
             self.retire_current(turn)?;
-            self.receive_next()?;
+            self.receive_next(reader)?;
         }
         let lost = || Error::damaged(format!("damaged: its data in block {block} cannot be read"));
         if index + 1 == self.arrived {
@@ -157,9 +162,9 @@ impl<'a, R: Read + Seek> BlockFeed<'a, R> {
         Ok(())
     }
 
-    fn receive_next(&mut self) -> Result<()> {
+    fn receive_next(&mut self, reader: &AnyReader<'_>) -> Result<()> {
         let decoded = loop {
-            self.submit_blocks(self.arrived + 1)?;
+            self.submit_blocks(reader, self.arrived + 1)?;
             if let Some(decoded) = self.pool.step() {
                 break decoded;
             }
@@ -171,64 +176,64 @@ impl<'a, R: Read + Seek> BlockFeed<'a, R> {
             (Ok(decoded), head) => {
                 if let Some(head) = head.filter(|_| decoded.has_wrong_chunk) {
                     let cause = Error::damaged("a chunk of its data does not have the hash that the archive lists");
-                    self.reader.report_damaged(&head.record, Some(&cause));
+                    reader.report_damaged(&head.record, Some(&cause));
                 }
                 self.memory.set(self.memory.bytes() + decoded.plain.len() as u64);
                 (self.current, self.needs[self.arrived - 1].unproved) = (decoded.plain, decoded.unproved);
             }
             (Err(error), Some(head)) if error.kind() == ErrorKind::Damaged => {
-                self.reader.report_damaged(&head.record, Some(&error));
+                reader.report_damaged(&head.record, Some(&error));
             }
             (Err(error), _) => return Err(error),
         }
-        self.submit_blocks(0)
+        self.submit_blocks(reader, 0)
     }
 
     /// Submits the first `required` blocks, and as many more as there is room for.
-    fn submit_blocks(&mut self, required: usize) -> Result<()> {
+    fn submit_blocks(&mut self, reader: &AnyReader<'_>, required: usize) -> Result<()> {
         while let Some(need) = self.needs.get(self.submitted) {
-            let memory = need.head.map_or(0, |head| self.memory_for(head));
+            let memory = need.head.map_or(0, |head| self.memory_for(reader, head));
             if self.submitted >= required && !self.pool.has_room(memory) {
                 break;
             }
-            if self.submit(need.head, memory)? {
+            if self.submit(reader, need.head, memory)? {
                 self.submitted += 1;
             }
         }
         Ok(())
     }
 
-    fn memory_for(&self, head: BlockHead) -> u64 {
-        let is_salvaged = self.verification != Verification::BlockCrcs && self.reader.has_fault_at(head.record.offset);
+    fn memory_for(&self, reader: &AnyReader<'_>, head: BlockHead) -> u64 {
+        let is_salvaged = self.verification != Verification::BlockCrcs && reader.has_fault_at(head.record.offset);
         if is_salvaged { head.salvage_memory } else { head.memory }
     }
 
     /// Starts decoding the next block. Returns `false` instead if it turns out to be damaged, and so needs more than
     /// `memory`.
-    fn submit(&mut self, head: Option<BlockHead>, memory: u64) -> Result<bool> {
+    fn submit(&mut self, reader: &AnyReader<'_>, head: Option<BlockHead>, memory: u64) -> Result<bool> {
         let nothing = |_: &_| Ok(Ok(Decoded::default()));
         let Some(head) = head else {
             return self.pool.submit(0, nothing).map(|()| true);
         };
-        let payload = self.reader.input().payload(&head.record, Portion::Whole)?;
+        let payload = reader.input().payload(&head.record, Portion::Whole)?;
         let need = &self.needs[self.submitted];
         let (wanted, mut ends) = (need.wanted, vec![need.wanted]);
         if !payload.is_intact {
-            self.reader.report_damaged(&head.record, None);
+            reader.report_damaged(&head.record, None);
             if self.verification == Verification::BlockCrcs {
-                self.reader.control().work().advance(wanted as u64, head.rate);
+                reader.control().work().advance(wanted as u64, head.rate);
                 return self.pool.submit(0, nothing).map(|()| true);
-            } else if self.memory_for(head) > memory {
-                return self.memory.check_room(self.memory_for(head)).map(|()| false);
+            } else if self.memory_for(reader, head) > memory {
+                return self.memory.check_room(self.memory_for(reader, head)).map(|()| false);
             }
             ends = need.reads.iter().map(|(_, span)| span.range().end).collect();
         }
         let chunks = match &mut self.chunks {
             _ if payload.is_intact && self.verification != Verification::ChunkHashes => Vec::new(),
-            Some(chunks) => chunks.within(self.reader, head.record.frame.number)?,
+            Some(chunks) => chunks.within(reader, head.record.frame.number)?,
             unread => unread
-                .insert(ChunksByBlock::new(self.reader)?)
-                .within(self.reader, head.record.frame.number)?,
+                .insert(ChunksByBlock::new(reader)?)
+                .within(reader, head.record.frame.number)?,
         };
         self.pool.submit(memory, move |job| {
             let decoded = job.track(wanted, head.rate, |watch| decode_front(payload, ends, job, watch));
@@ -241,7 +246,7 @@ impl<'a, R: Read + Seek> BlockFeed<'a, R> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Control, Kind, Member, Method, WriteOptions, Writer};
+    use crate::{Control, Kind, Member, Method, Reader, WriteOptions, Writer};
     use std::io::Cursor;
 
     #[test]
@@ -259,11 +264,11 @@ mod tests {
 
         let mut byte = [0];
         assert_eq!(
-            feed.read(0, 0, 0, &mut byte).unwrap_err().kind(),
+            feed.read(&reader, 0, 0, 0, &mut byte).unwrap_err().kind(),
             ErrorKind::Unsupported
         );
-        assert!(feed.read(0, 0, 0, &mut byte).is_err());
-        feed.read(1, 1, 0, &mut byte).unwrap();
+        assert!(feed.read(&reader, 0, 0, 0, &mut byte).is_err());
+        feed.read(&reader, 1, 1, 0, &mut byte).unwrap();
         assert_eq!(&byte, b"b");
     }
 }

@@ -1,13 +1,12 @@
 //! Reads the first bytes of a block, which tell its method, its length and what decoding it will take.
 
-use crate::archive::read::reader::Reader;
+use crate::archive::read::reader::AnyReader;
 use crate::archive::read::records::record::{Portion, Record};
 use crate::base::error::{ErrorKind, Result};
 use crate::base::progress::WorkRate;
 use crate::codec::{Layout, Method};
 use crate::format::limits::MAX_BLOCK_BYTES;
 use crate::format::packed::{PACKED_HEAD_BYTES, Packed};
-use std::io::{Read, Seek};
 
 #[derive(Clone, Copy)]
 pub(crate) struct BlockHead {
@@ -23,7 +22,7 @@ pub(crate) struct BlockHead {
 }
 
 /// `None` for a block that is missing, or whose first bytes are damaged.
-pub(crate) fn block_head<R: Read + Seek>(reader: &Reader<R>, number: u32) -> Result<Option<BlockHead>> {
+pub(crate) fn block_head(reader: &AnyReader<'_>, number: u32) -> Result<Option<BlockHead>> {
     let Some(&record) = reader.scan().blocks.get(&number) else {
         return Ok(None);
     };

@@ -1,17 +1,16 @@
 //! Reads the chunks records of an archive with snapshots, which list the hash and the place of each chunk of file data.
 
-use crate::archive::read::reader::Reader;
+use crate::archive::read::reader::AnyReader;
 use crate::archive::read::records::record::{Portion, Record};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::reservation::Reservation;
 use crate::format::chunks_record::{ChunkHash, decode_chunks};
 use crate::member::content::Span;
-use std::io::{Read, Seek};
 use std::ops::RangeInclusive;
 
 /// Calls `visit` with each chunk that the archive lists. A damaged record is reported and skipped.
-pub(crate) fn for_each_chunk<R: Read + Seek>(
-    reader: &Reader<R>,
+pub(crate) fn for_each_chunk(
+    reader: &AnyReader<'_>,
     mut visit: impl FnMut(ChunkHash, &[Span]) -> Result<()>,
 ) -> Result<()> {
     let memory = Reservation::empty(reader.control());
@@ -22,8 +21,8 @@ pub(crate) fn for_each_chunk<R: Read + Seek>(
     Ok(())
 }
 
-fn for_each_chunk_in<R: Read + Seek>(
-    reader: &Reader<R>,
+fn for_each_chunk_in(
+    reader: &AnyReader<'_>,
     record: &Record,
     mut visit: impl FnMut(ChunkHash, &[Span]) -> Result<()>,
 ) -> Result<()> {
@@ -59,7 +58,7 @@ struct IndexedRecord {
 }
 
 impl ChunksByBlock {
-    pub(crate) fn new<R: Read + Seek>(reader: &Reader<R>) -> Result<Self> {
+    pub(crate) fn new(reader: &AnyReader<'_>) -> Result<Self> {
         let memory = Reservation::empty(reader.control());
         let mut listings = Vec::new();
         for &record in reader.scan().chunks.values() {
@@ -76,7 +75,7 @@ impl ChunksByBlock {
     }
 
     /// The chunks that lie wholly in this block.
-    pub(crate) fn within<R: Read + Seek>(&mut self, reader: &Reader<R>, block: u32) -> Result<Vec<(ChunkHash, Span)>> {
+    pub(crate) fn within(&mut self, reader: &AnyReader<'_>, block: u32) -> Result<Vec<(ChunkHash, Span)>> {
         let mut found = Vec::new();
         for IndexedRecord { record, blocks, chunks } in &mut self.0 {
             if !blocks.contains(&block) {
@@ -92,7 +91,7 @@ impl ChunksByBlock {
 }
 
 /// The record's chunks that lie within one block, sorted by place.
-fn read_sorted<R: Read + Seek>(reader: &Reader<R>, record: &Record) -> Result<Vec<(ChunkHash, Span)>> {
+fn read_sorted(reader: &AnyReader<'_>, record: &Record) -> Result<Vec<(ChunkHash, Span)>> {
     let mut chunks = Vec::new();
     for_each_chunk_in(reader, record, |hash, spans| {
         if let &[span] = spans {

@@ -1,16 +1,21 @@
 //! Reads the contents of a list of members, one after another, and checks each against its CRC and its digest.
 
 use super::block_feed::{BlockFeed, Verification};
-use crate::archive::read::reader::Reader;
+use crate::archive::read::reader::AnyReader;
 use crate::base::digest::{Digest, DigestHasher};
 use crate::base::error::{Error, Result};
 use crate::member::content::{Checksum, Extent, Piece};
 use crate::member::types::Member;
-use std::io::{self, Read, Seek};
+use std::io::{self, Read};
 
-pub(crate) struct Contents<'a, R> {
-    reader: &'a Reader<R>,
-    feed: BlockFeed<'a, R>,
+pub(crate) struct Contents<'a> {
+    reader: &'a AnyReader<'a>,
+    pub(crate) cursor: ContentCursor<'a>,
+}
+
+/// How far the reading has got.
+pub(crate) struct ContentCursor<'a> {
+    feed: BlockFeed,
     members: std::vec::IntoIter<&'a Member>,
     /// The extents of the current member that have not been read to their end.
     extents: &'a [Extent],
@@ -30,15 +35,14 @@ pub(crate) fn sort_by_data(members: &mut [&Member]) {
     members.sort_by_cached_key(|member| member.content.reach());
 }
 
-impl<'a, R: Read + Seek> Contents<'a, R> {
-    pub(crate) fn new(reader: &'a Reader<R>, members: Vec<&'a Member>, verification: Verification) -> Result<Self> {
+impl<'a> Contents<'a> {
+    pub(crate) fn new(reader: &'a AnyReader<'a>, members: Vec<&'a Member>, verification: Verification) -> Result<Self> {
         let feed = BlockFeed::new(
             reader,
             members.iter().flat_map(|member| member.content.spans()),
             verification,
         )?;
-        Ok(Self {
-            reader,
+        let cursor = ContentCursor {
             feed,
             members: members.into_iter(),
             extents: &[],
@@ -49,11 +53,35 @@ impl<'a, R: Read + Seek> Contents<'a, R> {
             expected_digest: None,
             hasher: DigestHasher::default(),
             is_unproved: false,
-        })
+        };
+        Ok(Self { reader, cursor })
     }
 
     /// Moves to the next member, whether or not the current one was read to its end.
     pub(crate) fn next_member(&mut self) -> Option<&'a Member> {
+        self.cursor.next_member()
+    }
+
+    /// The next piece of the current member, or `None` once all of it has passed its checksums.
+    pub(crate) fn next_piece<'b>(&mut self, buffer: &'b mut [u8]) -> Result<Option<Piece<'b>>> {
+        self.cursor.next_piece_within(self.reader, buffer, u64::MAX)
+    }
+
+    /// Reads the rest of the current member only to check it.
+    pub(crate) fn check_rest(&mut self, buffer: &mut [u8]) -> Result<()> {
+        while self.next_piece(buffer)?.is_some() {}
+        Ok(())
+    }
+}
+
+impl Read for Contents<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.cursor.read(self.reader, buffer)
+    }
+}
+
+impl<'a> ContentCursor<'a> {
+    pub(super) fn next_member(&mut self) -> Option<&'a Member> {
         let member = self.members.next()?;
         self.turn += self
             .extents
@@ -70,13 +98,13 @@ impl<'a, R: Read + Seek> Contents<'a, R> {
         Some(member)
     }
 
-    /// The next piece of the current member, or `None` once all of it has passed its checksums.
-    pub(crate) fn next_piece<'b>(&mut self, buffer: &'b mut [u8]) -> Result<Option<Piece<'b>>> {
-        self.next_piece_within(buffer, u64::MAX)
-    }
-
-    fn next_piece_within<'b>(&mut self, buffer: &'b mut [u8], longest_hole: u64) -> Result<Option<Piece<'b>>> {
-        self.reader.control().check_cancelled()?;
+    fn next_piece_within<'b>(
+        &mut self,
+        reader: &AnyReader<'_>,
+        buffer: &'b mut [u8],
+        longest_hole: u64,
+    ) -> Result<Option<Piece<'b>>> {
+        reader.control().check_cancelled()?;
         let Some(&extent) = self.extents.first() else {
             return self.check().map(|()| None);
         };
@@ -86,7 +114,7 @@ impl<'a, R: Read + Seek> Contents<'a, R> {
                 let rest = span.range().start + self.taken_from_extent as usize..span.range().end;
                 let len = rest.len().min(buffer.len());
                 self.feed
-                    .read(self.turn, span.start.block, rest.start, &mut buffer[..len])?;
+                    .read(reader, self.turn, span.start.block, rest.start, &mut buffer[..len])?;
                 self.hasher.add(&buffer[..len]);
                 self.is_unproved |= self.feed.is_unproved(span);
                 (Piece::Data(&buffer[..len]), span.len.into())
@@ -120,17 +148,10 @@ impl<'a, R: Read + Seek> Contents<'a, R> {
         self.hasher.digest()
     }
 
-    /// Reads the rest of the current member only to check it.
-    pub(crate) fn check_rest(&mut self, buffer: &mut [u8]) -> Result<()> {
-        while self.next_piece(buffer)?.is_some() {}
-        Ok(())
-    }
-}
-
-impl<R: Read + Seek> Read for Contents<'_, R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+    /// Like [`Read::read`], with zeros for holes.
+    pub(super) fn read(&mut self, reader: &AnyReader<'_>, buffer: &mut [u8]) -> io::Result<usize> {
         let room = buffer.len() as u64;
-        match self.next_piece_within(buffer, room)? {
+        match self.next_piece_within(reader, buffer, room)? {
             None => Ok(0),
             Some(Piece::Data(bytes)) => Ok(bytes.len()),
             Some(Piece::Hole(len)) => {

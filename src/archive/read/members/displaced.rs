@@ -3,7 +3,7 @@
 
 use super::history::History;
 use super::index::keep_last;
-use crate::archive::read::reader::Reader;
+use crate::archive::read::reader::AnyReader;
 use crate::base::text::escape;
 use crate::member::path::{ancestors, is_within};
 use crate::member::types::{Kind, Member};
@@ -19,7 +19,7 @@ pub(crate) fn has_members_below_a_file(members: &[Member]) -> bool {
 
 /// Makes each snapshot a tree again, by removing the older of two members that cannot both be there. Each is reported as
 /// damage, and stays in the snapshots before. Returns how many there are.
-pub(crate) fn remove_displaced<R>(history: &mut History, reader: &Reader<R>) -> u64 {
+pub(crate) fn remove_displaced(history: &mut History, reader: &AnyReader<'_>) -> u64 {
     let mut present = BTreeMap::new();
     let removals = Vec::from_iter(
         history

@@ -2,14 +2,13 @@
 
 use super::index::{keep_last, memory_of};
 use super::members_decoder::MembersDecoder;
-use crate::archive::read::reader::Reader;
+use crate::archive::read::reader::AnyReader;
 use crate::base::error::Result;
 use crate::base::reservation::Reservation;
 use crate::format::commit::SnapshotLabel;
 use crate::member::path::tree_order;
 use crate::member::types::{Kind, Member};
 use std::collections::HashSet;
-use std::io::{Read, Seek};
 
 pub(crate) struct Delta {
     pub(crate) label: SnapshotLabel,
@@ -27,7 +26,7 @@ pub(crate) struct History {
 
 impl History {
     /// `None` for an archive without snapshots. Damage is reported.
-    pub(crate) fn of_snapshots<R: Read + Seek>(reader: &Reader<R>) -> Result<Option<Self>> {
+    pub(crate) fn of_snapshots(reader: &AnyReader<'_>) -> Result<Option<Self>> {
         reader
             .has_snapshots()
             .then(|| Self::read(reader, SnapshotLabel::default()))
@@ -36,7 +35,7 @@ impl History {
 
     /// Reads the history, and reports any damage. An archive without snapshots counts as a single one, which gets
     /// `label`.
-    pub(crate) fn read<R: Read + Seek>(reader: &Reader<R>, label: SnapshotLabel) -> Result<Self> {
+    pub(crate) fn read(reader: &AnyReader<'_>, label: SnapshotLabel) -> Result<Self> {
         if !reader.has_snapshots() {
             let memory = Reservation::new(reader.control(), memory_of(reader.members()))?;
             let members = reader.members().to_vec();

@@ -2,7 +2,7 @@
 
 use super::members_decoder::MembersDecoder;
 use crate::archive::read::records::parts::Part;
-use crate::archive::read::records::record_reader::RecordReader;
+use crate::archive::read::records::record_reader::AnyInput;
 use crate::archive::read::records::record_scan::RecordScan;
 use crate::base::control::Control;
 use crate::base::error::Result;
@@ -12,7 +12,6 @@ use crate::format::limits::{MAX_MEMBERS, MAX_RECORD_MEMBERS};
 use crate::member::path::tree_order;
 use crate::member::stamp::may_be_mapped;
 use crate::member::types::Member;
-use std::io::{Read, Seek};
 use std::sync::Arc;
 
 pub(crate) struct Index {
@@ -23,6 +22,17 @@ pub(crate) struct Index {
     pub(crate) memory: Reservation,
     /// The most memory that decoding the index on one thread takes.
     pub(crate) peak_memory: u64,
+}
+
+impl Index {
+    pub(crate) fn empty(control: &Control) -> Self {
+        Self {
+            members: Arc::default(),
+            has_gaps: false,
+            memory: Reservation::empty(control),
+            peak_memory: 0,
+        }
+    }
 }
 
 /// The memory that a copy of `members` takes.
@@ -61,8 +71,8 @@ pub(crate) fn keep_last(members: &mut Vec<Member>) {
 
 /// Reads the members records up to those of the `last` part, or all of them in format 1. Damage is noted in `scan`; any
 /// other failure is returned.
-pub(crate) fn read_index<R: Read + Seek>(
-    input: &RecordReader<R>,
+pub(crate) fn read_index(
+    input: &AnyInput<'_>,
     scan: &mut RecordScan,
     parts: &[Part],
     last: Option<&Part>,

@@ -2,7 +2,7 @@
 
 use crate::archive::read::records::parts::Part;
 use crate::archive::read::records::record::{Payload, Portion, Record};
-use crate::archive::read::records::record_reader::RecordReader;
+use crate::archive::read::records::record_reader::AnyInput;
 use crate::archive::read::records::record_scan::RecordScan;
 use crate::base::control::Control;
 use crate::base::error::{Error, ErrorKind, Result};
@@ -12,7 +12,6 @@ use crate::codec::{Method, Watch};
 use crate::format::members_record::MembersRecord;
 use crate::member::types::Member;
 use std::collections::BTreeSet;
-use std::io::{Read, Seek};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -26,8 +25,8 @@ pub(crate) struct Batch {
     pub(crate) members: Vec<Member>,
 }
 
-pub(crate) struct MembersDecoder<'a, R> {
-    input: &'a RecordReader<R>,
+pub(crate) struct MembersDecoder<'a> {
+    input: &'a AnyInput<'a>,
     scan: &'a RecordScan,
     control: &'a Control,
     /// The memory that the members decoded so far take.
@@ -45,8 +44,8 @@ pub(crate) struct Decoding {
     pub(crate) largest_job: u64,
 }
 
-impl<'a, R: Read + Seek> MembersDecoder<'a, R> {
-    pub(crate) fn new(input: &'a RecordReader<R>, scan: &'a RecordScan, control: &'a Control) -> Self {
+impl<'a> MembersDecoder<'a> {
+    pub(crate) fn new(input: &'a AnyInput<'a>, scan: &'a RecordScan, control: &'a Control) -> Self {
         Self {
             input,
             scan,

@@ -1,7 +1,7 @@
 //! Lists the snapshots of an archive, with how much each has changed.
 
 use super::history::History;
-use crate::archive::read::reader::Reader;
+use crate::archive::read::reader::{AnyReader, Reader};
 use crate::base::error::Result;
 use crate::member::timestamp::Timestamp;
 use crate::member::types::Member;
@@ -32,31 +32,35 @@ impl<R: Read + Seek> Reader<R> {
     /// Calls `visit` with each snapshot, the oldest first. An archive without snapshots has none. If there is
     /// damage, the snapshots that are left are visited before the error is returned.
     pub fn snapshots(&self, mut visit: impl FnMut(Snapshot)) -> Result<()> {
-        let Some(history) = History::of_snapshots(self)? else {
-            return self.refuse_damage();
-        };
-        let mut state = HashMap::<&[u8], &Member>::new();
-        for (delta, part) in history.deltas.iter().zip(self.parts()) {
-            let (mut added, mut changed, mut removed) = (0, 0, 0);
-            for member in &delta.members {
-                if member.is_removal {
-                    removed += u64::from(state.remove(&member.path[..]).is_some());
-                } else if let Some(before) = state.insert(&member.path, member) {
-                    changed += u64::from(!before.is_same_as(member));
-                } else {
-                    added += 1;
-                }
-            }
-            visit(Snapshot {
-                number: delta.label.number,
-                time: Timestamp::from_seconds(delta.label.seconds),
-                members: state.len() as u64,
-                added,
-                changed,
-                removed,
-                stored_bytes: part.stored_bytes(),
-            });
-        }
-        self.refuse_damage()
+        visit_snapshots(self, &mut visit)
     }
+}
+
+fn visit_snapshots(reader: &AnyReader<'_>, visit: &mut dyn FnMut(Snapshot)) -> Result<()> {
+    let Some(history) = History::of_snapshots(reader)? else {
+        return reader.refuse_damage();
+    };
+    let mut state = HashMap::<&[u8], &Member>::new();
+    for (delta, part) in history.deltas.iter().zip(reader.parts()) {
+        let (mut added, mut changed, mut removed) = (0, 0, 0);
+        for member in &delta.members {
+            if member.is_removal {
+                removed += u64::from(state.remove(&member.path[..]).is_some());
+            } else if let Some(before) = state.insert(&member.path, member) {
+                changed += u64::from(!before.is_same_as(member));
+            } else {
+                added += 1;
+            }
+        }
+        visit(Snapshot {
+            number: delta.label.number,
+            time: Timestamp::from_seconds(delta.label.seconds),
+            members: state.len() as u64,
+            added,
+            changed,
+            removed,
+            stored_bytes: part.stored_bytes(),
+        });
+    }
+    reader.refuse_damage()
 }

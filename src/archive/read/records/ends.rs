@@ -1,17 +1,16 @@
 //! Finds where an archive ends: from the end record in its last bytes and, if it has snapshots, from the head record at
 //! its start. If the two differ, a run that appended a snapshot may have been interrupted (`spec/snapshots.md`).
 
-use super::record_reader::RecordReader;
+use super::record_reader::AnyInput;
 use super::record_scan::RecordScan;
 use crate::base::error::Result;
 use crate::format::ending::{END_RECORD_BYTES, Ending, HEAD_OFFSET, SEALED_END_BYTES};
 use crate::format::header::{Container, Features, HEADER_BYTES};
 use crate::format::record::{Frame, RecordType};
-use std::io::{Read, Seek};
 
 /// Reads the head record, and looks for an end record in the last bytes. Returns whether the archive's end was found.
-pub(crate) fn find<R: Read + Seek>(
-    input: &mut RecordReader<R>,
+pub(crate) fn find(
+    input: &mut AnyInput<'_>,
     features: Option<Features>,
     staged: Option<Ending>,
     scan: &mut RecordScan,
@@ -55,7 +54,7 @@ struct LastRecord {
     is_intact: bool,
 }
 
-fn last_end_record<R: Read + Seek>(input: &RecordReader<R>, features: Option<Features>) -> Result<Option<LastRecord>> {
+fn last_end_record(input: &AnyInput<'_>, features: Option<Features>) -> Result<Option<LastRecord>> {
     for (len, has_snapshots) in [(END_RECORD_BYTES, false), (SEALED_END_BYTES, true)] {
         let is_possible = features.is_none_or(|features| features.has_snapshots == has_snapshots);
         let Some(offset) = input.len.checked_sub(len as u64).filter(|_| is_possible) else {
@@ -77,7 +76,7 @@ fn last_end_record<R: Read + Seek>(input: &RecordReader<R>, features: Option<Fea
     Ok(None)
 }
 
-fn has_unfinished_run<R: Read + Seek>(input: &RecordReader<R>, head: Ending, last: Option<LastRecord>) -> Result<bool> {
+fn has_unfinished_run(input: &AnyInput<'_>, head: Ending, last: Option<LastRecord>) -> Result<bool> {
     let ends_well = |last: LastRecord| last.is_intact && last.ending.offset == last.offset;
     if input.len <= head.archive_len() || last.is_some_and(|last| ends_well(last) || last.ending.offset == head.offset)
     {
@@ -87,12 +86,12 @@ fn has_unfinished_run<R: Read + Seek>(input: &RecordReader<R>, head: Ending, las
     Ok(!has_end_record || !has_header_at(input, head.archive_len())?)
 }
 
-pub(crate) fn has_header_at<R: Read + Seek>(input: &RecordReader<R>, offset: u64) -> Result<bool> {
+pub(crate) fn has_header_at(input: &AnyInput<'_>, offset: u64) -> Result<bool> {
     let mut buffer = [0; HEADER_BYTES];
     Ok(Container::Archive.check(input.read_at(offset, &mut buffer)?).is_ok())
 }
 
-fn note_shift<R: Read + Seek>(input: &RecordReader<R>, last: LastRecord, scan: &mut RecordScan) -> Result<()> {
+fn note_shift(input: &AnyInput<'_>, last: LastRecord, scan: &mut RecordScan) -> Result<()> {
     let (offset, written_at) = (last.offset, last.ending.offset);
     let shift = offset.wrapping_sub(written_at);
     // If a header lies `shift` bytes in, nothing has moved: this is the end of another archive, appended to this one or

@@ -3,7 +3,7 @@
 
 use super::ends::has_header_at;
 use super::record::{Portion, Record};
-use super::record_reader::RecordReader;
+use super::record_reader::AnyInput;
 use super::record_scan::RecordScan;
 use crate::archive::COPY_BUFFER_BYTES;
 use crate::base::error::{Error, Result};
@@ -11,23 +11,22 @@ use crate::format::ending::{END_RECORD_BYTES, Ending, HEAD_OFFSET, SEALED_END_BY
 use crate::format::header::HEADER_BYTES;
 use crate::format::record::{FRAME_BYTES, FRAME_HEAD_BYTES, Frame, MARKER, RecordType};
 use crate::format::recovery::Geometry;
-use std::io::{Read, Seek};
 
 /// A damaged frame is accepted if this many of its 16 bytes agree with the frame that is expected there.
 const MIN_AGREEING_FRAME_BYTES: usize = 12;
 /// Recovery payloads are a few kilobytes; a longer one is not read.
 const MAX_RECOVERY_PAYLOAD_BYTES: u32 = 1 << 16;
 
-pub(crate) struct FrameWalk<'a, R> {
-    input: &'a RecordReader<R>,
+pub(crate) struct FrameWalk<'a> {
+    input: &'a AnyInput<'a>,
     scan: &'a mut RecordScan,
     /// Whether the header is intact. If not, the records have to tell the archive's features.
     has_header: bool,
     previous: Option<Record>,
 }
 
-impl<'a, R: Read + Seek> FrameWalk<'a, R> {
-    pub(crate) fn new(input: &'a RecordReader<R>, scan: &'a mut RecordScan, has_header: bool) -> Self {
+impl<'a> FrameWalk<'a> {
+    pub(crate) fn new(input: &'a AnyInput<'a>, scan: &'a mut RecordScan, has_header: bool) -> Self {
         Self {
             input,
             scan,

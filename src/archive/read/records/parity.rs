@@ -1,7 +1,7 @@
 //! Computes Reed-Solomon recovery records: to write them, or to compare them with those that an archive has.
 
 use super::read_at::ReadAt;
-use super::record_reader::RecordReader;
+use super::record_reader::AnyInput;
 use super::record_scan::RecordScan;
 use super::recovery::{check_group_memory, coder_error, read_recovery_record, read_shard};
 use crate::base::control::Control;
@@ -12,12 +12,11 @@ use crate::platform;
 use reed_solomon_simd::engine::DefaultEngine;
 use reed_solomon_simd::rate::{HighRateEncoder, RateEncoder};
 use std::fs::File;
-use std::io::{Read, Seek};
 
 /// Finds recovery data that does not match what it protects, in an archive in which every CRC holds. Returns offsets
 /// and messages.
-pub(crate) fn parity_mismatches<R: Read + Seek>(
-    input: &RecordReader<R>,
+pub(crate) fn parity_mismatches(
+    input: &AnyInput<'_>,
     scan: &RecordScan,
     control: &Control,
 ) -> Result<Vec<(u64, String)>> {
@@ -34,9 +33,9 @@ pub(crate) fn parity_mismatches<R: Read + Seek>(
     Ok(faults)
 }
 
-fn has_right_parity<R: Read + Seek>(input: &RecordReader<R>, geometry: Geometry, control: &Control) -> Result<bool> {
+fn has_right_parity(input: &AnyInput<'_>, geometry: Geometry, control: &Control) -> Result<bool> {
     let mut is_right = input.crc_of(geometry.body())? == geometry.body_crc;
-    compute_records(input, geometry, control, |number, payload| {
+    compute_records(&input, geometry, control, |number, payload| {
         is_right &= read_recovery_record(input, geometry, number, 0)?.as_deref() == Some(payload);
         Ok(())
     })?;

@@ -3,7 +3,7 @@
 //! that is asked for.
 
 use super::record::{Portion, Record};
-use super::record_reader::RecordReader;
+use super::record_reader::AnyInput;
 use super::record_scan::RecordScan;
 use super::wrapping::Wrapping;
 use crate::archive::read::options::At;
@@ -17,7 +17,6 @@ use crate::format::ending::{Ending, HEAD_OFFSET, first_body_start};
 use crate::format::header::Features;
 use crate::member::timestamp::Timestamp;
 use std::collections::BTreeMap;
-use std::io::{Read, Seek};
 use std::sync::Arc;
 
 /// One part of an archive, whole or not.
@@ -52,8 +51,8 @@ pub(crate) fn ending_after(lineage: Lineage, offset: u64, features: Features, ke
 
 /// Reads the commits, and notes damage in `scan`. From then on, `input` decrypts payloads, and serves only records that
 /// belong to these parts.
-pub(crate) fn read_parts<R: Read + Seek>(
-    input: &mut RecordReader<R>,
+pub(crate) fn read_parts(
+    input: &mut AnyInput<'_>,
     scan: &mut RecordScan,
     key: Option<Arc<ArchiveKey>>,
 ) -> Result<Vec<Part>> {
@@ -92,7 +91,7 @@ pub(crate) fn read_parts<R: Read + Seek>(
     Ok(list_parts(input, scan))
 }
 
-fn read_commit<R: Read + Seek>(input: &RecordReader<R>, record: &Record) -> Result<Option<(Lineage, Commit)>> {
+fn read_commit(input: &AnyInput<'_>, record: &Record) -> Result<Option<(Lineage, Commit)>> {
     if input.content_len(record) > MAX_COMMIT_BYTES {
         return Ok(None);
     }
@@ -105,14 +104,14 @@ fn read_commit<R: Read + Seek>(input: &RecordReader<R>, record: &Record) -> Resu
         .transpose()
 }
 
-fn add_to_chain<R>(input: &mut RecordReader<R>, lineage: Lineage, commit: Option<(Commit, u64)>) {
+fn add_to_chain(input: &mut AnyInput<'_>, lineage: Lineage, commit: Option<(Commit, u64)>) {
     if let Some(Wrapping { chain, .. }) = &mut input.wrapping {
         chain.lineages.insert(lineage.index, lineage);
         chain.commits.extend(commit.map(|commit| (lineage.index, commit)));
     }
 }
 
-fn list_parts<R>(input: &RecordReader<R>, scan: &RecordScan) -> Vec<Part> {
+fn list_parts(input: &AnyInput<'_>, scan: &RecordScan) -> Vec<Part> {
     let Some(Wrapping { chain, .. }) = &input.wrapping else {
         return Vec::new();
     };

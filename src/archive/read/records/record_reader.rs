@@ -9,11 +9,20 @@ use std::io::{Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
-pub(crate) struct RecordReader<R> {
-    input: Mutex<R>,
+/// What an archive is read from.
+pub(crate) trait Source: Read + Seek {}
+
+impl<R: Read + Seek> Source for R {}
+
+/// A reference to any `RecordReader` coerces to one to this, so code that takes it is compiled only once.
+pub(crate) type AnyInput<'a> = RecordReader<dyn Source + 'a>;
+
+pub(crate) struct RecordReader<R: ?Sized> {
     pub(crate) len: u64,
     /// Decrypts and checks the payloads of format 2. While it is `None`, payloads are served as they are stored.
     pub(crate) wrapping: Option<Wrapping>,
+    /// The last field, so that its type can be erased.
+    input: Mutex<R>,
 }
 
 impl<R: Read + Seek> RecordReader<R> {
@@ -24,14 +33,18 @@ impl<R: Read + Seek> RecordReader<R> {
             wrapping: None,
         })
     }
+}
 
+impl<R: ?Sized> RecordReader<R> {
+    pub(crate) fn with_inner<T>(&self, work: impl FnOnce(&mut R) -> T) -> T {
+        work(&mut self.input.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+}
+
+impl AnyInput<'_> {
     /// The input's length at this moment. Another process may be appending to it.
     pub(crate) fn present_len(&self) -> Result<u64> {
         Ok(self.with_inner(|input| input.seek(SeekFrom::End(0)))?)
-    }
-
-    pub(crate) fn with_inner<T>(&self, work: impl FnOnce(&mut R) -> T) -> T {
-        work(&mut self.input.lock().unwrap_or_else(PoisonError::into_inner))
     }
 
     fn wrapping_of(&self, record: &Record) -> Option<&Wrapping> {
@@ -62,9 +75,9 @@ impl<R: Read + Seek> RecordReader<R> {
 
     pub(crate) fn is_intact(&self, record: &Record) -> Result<bool> {
         if let Some(wrapping) = self.wrapping_of(record) {
-            return Ok(wrapping.unwrap(self, record, Portion::Whole, |_| {})?.is_intact);
+            return Ok(wrapping.unwrap(&self, record, Portion::Whole, |_| {})?.is_intact);
         }
-        record.has_crc(self, self.crc_of(record.payload_range())?)
+        record.has_crc(&self, self.crc_of(record.payload_range())?)
     }
 
     /// Reads a record's payload, decrypted if need be. The content of every record is read through this function.
@@ -78,12 +91,12 @@ impl<R: Read + Seek> RecordReader<R> {
             .try_reserve_exact(len)
             .map_err(|_| CodecError::OutOfMemory(len as u64))?;
         if let Some(wrapping) = self.wrapping_of(record) {
-            let verdict = wrapping.unwrap(self, record, portion, |content| bytes.extend_from_slice(content))?;
+            let verdict = wrapping.unwrap(&self, record, portion, |content| bytes.extend_from_slice(content))?;
             return Ok(Payload { bytes, ..verdict });
         }
         bytes.resize(len, 0);
         self.read_at(record.payload_range().start, &mut bytes)?;
-        let is_intact = matches!(portion, Portion::Whole) && record.has_crc(self, crc32fast::hash(&bytes))?;
+        let is_intact = matches!(portion, Portion::Whole) && record.has_crc(&self, crc32fast::hash(&bytes))?;
         Ok(Payload {
             bytes,
             is_intact,
@@ -92,7 +105,7 @@ impl<R: Read + Seek> RecordReader<R> {
     }
 }
 
-impl<R: Read + Seek> ReadAt for RecordReader<R> {
+impl ReadAt for &AnyInput<'_> {
     fn fill_from(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
         self.read_at(offset, buffer).map(drop)
     }

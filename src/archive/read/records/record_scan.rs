@@ -2,7 +2,7 @@
 //! fills it in.
 
 use super::record::Record;
-use super::record_reader::RecordReader;
+use super::record_reader::AnyInput;
 use super::recovery::count_damaged;
 use crate::base::error::{Error, Result};
 use crate::format::ending::Ending;
@@ -10,7 +10,6 @@ use crate::format::header::Features;
 use crate::format::record::RecordType;
 use crate::format::recovery::Geometry;
 use std::collections::BTreeMap;
-use std::io::{Read, Seek};
 
 const REPAIR_HINT: &str = "`mdc repair ARCHIVE -o FIXED` saves all that can be saved";
 const RECOVERY_HINT: &str = "it has recovery data, so `mdc repair ARCHIVE -o FIXED` may restore all of it";
@@ -84,7 +83,7 @@ impl RecordScan {
     }
 
     /// Whether every record passes its CRC. Nothing is decoded, and nothing is reported.
-    pub(crate) fn is_intact<R: Read + Seek>(&self, input: &RecordReader<R>) -> Result<bool> {
+    pub(crate) fn is_intact(&self, input: &AnyInput<'_>) -> Result<bool> {
         if !self.faults.is_empty() {
             return Ok(false);
         }

@@ -2,18 +2,17 @@
 
 use super::read_at::ReadAt;
 use super::record::{Portion, Record};
-use super::record_reader::RecordReader;
+use super::record_reader::AnyInput;
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
 use crate::base::reservation::Reservation;
 use crate::format::record::{FRAME_HEAD_BYTES, Frame};
 use crate::format::recovery::Geometry;
-use std::io::{Read, Seek};
 
 /// The payload of a recovery record, if the record is intact at the offset that it was written at, or `shift` bytes
 /// from there.
-pub(crate) fn read_recovery_record<R: Read + Seek>(
-    input: &RecordReader<R>,
+pub(crate) fn read_recovery_record(
+    input: &AnyInput<'_>,
     geometry: Geometry,
     number: u64,
     shift: u64,
@@ -38,7 +37,7 @@ pub(crate) fn read_recovery_record<R: Read + Seek>(
 
 /// Counts the damaged recovery records. Those past the end of a truncated archive are left out: the truncation is
 /// reported itself, and a forged geometry could claim billions.
-pub(crate) fn count_damaged<R: Read + Seek>(input: &RecordReader<R>, geometry: Geometry, shift: u64) -> Result<u64> {
+pub(crate) fn count_damaged(input: &AnyInput<'_>, geometry: Geometry, shift: u64) -> Result<u64> {
     let mut damaged = 0;
     for number in (0..geometry.record_count()).take_while(|&number| geometry.record_offset(number) < input.len) {
         damaged += u64::from(read_recovery_record(input, geometry, number, shift)?.is_none());

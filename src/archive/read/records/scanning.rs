@@ -3,13 +3,12 @@
 
 use super::ends;
 use super::frame_walk::FrameWalk;
-use super::record_reader::RecordReader;
+use super::record_reader::AnyInput;
 use super::record_scan::RecordScan;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::format::ending::Ending;
 use crate::format::header::{Container, HEADER_BYTES, other_format};
 use crate::format::record::Frame;
-use std::io::{Read, Seek};
 
 /// Enough of a file's start to tell its format.
 const SNIFF_BYTES: usize = 512;
@@ -35,7 +34,7 @@ fn not_an_archive(start: &[u8]) -> Error {
 
 impl RecordScan {
     /// Scans `input`. From then on, `input` ends before any bytes of an interrupted snapshot (`spec/snapshots.md`).
-    pub(crate) fn find<R: Read + Seek>(input: &mut RecordReader<R>) -> Result<Self> {
+    pub(crate) fn find(input: &mut AnyInput<'_>) -> Result<Self> {
         for _ in 1..MAX_SCANS {
             let len = input.present_len()?;
             let scan = Self::find_up_to(input, None);
@@ -47,7 +46,7 @@ impl RecordScan {
     }
 
     /// Scans once. With `staged`, the archive is read as if that end record had been written.
-    pub(crate) fn find_up_to<R: Read + Seek>(input: &mut RecordReader<R>, staged: Option<Ending>) -> Result<Self> {
+    pub(crate) fn find_up_to(input: &mut AnyInput<'_>, staged: Option<Ending>) -> Result<Self> {
         let mut buffer = [0; SNIFF_BYTES];
         let start = input.read_at(0, &mut buffer)?;
         let mut scan = Self::default();

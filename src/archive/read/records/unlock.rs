@@ -1,7 +1,7 @@
 //! Decrypts an archive's key from its key records, with the caller's password or private key.
 
 use super::record::{Portion, Record};
-use super::record_reader::RecordReader;
+use super::record_reader::AnyInput;
 use super::record_scan::RecordScan;
 use crate::archive::read::options::ReadOptions;
 use crate::base::control::Control;
@@ -9,15 +9,14 @@ use crate::base::error::{Error, ErrorKind, Result};
 use crate::crypto::archive_key::{ArchiveKey, MAX_KEY_RECORD_BYTES, key_kind};
 use crate::crypto::secrets::{KeyKind, Password};
 use std::cell::OnceCell;
-use std::io::{Read, Seek};
 use std::sync::Arc;
 
 /// At most this many different key records are tried, since each try may cost a second of password hashing.
 const MAX_TRIES: usize = 2;
 
 /// `None` for an archive that is not encrypted.
-pub(crate) fn unlock<R: Read + Seek>(
-    input: &RecordReader<R>,
+pub(crate) fn unlock(
+    input: &AnyInput<'_>,
     scan: &mut RecordScan,
     options: &ReadOptions,
     control: &Control,
@@ -49,7 +48,7 @@ pub(crate) fn unlock<R: Read + Seek>(
 }
 
 /// The different payloads of the intact key records, up to [`MAX_TRIES`] of them.
-pub(crate) fn different_payloads<R: Read + Seek>(input: &RecordReader<R>, scan: &RecordScan) -> Result<Vec<Vec<u8>>> {
+pub(crate) fn different_payloads(input: &AnyInput<'_>, scan: &RecordScan) -> Result<Vec<Vec<u8>>> {
     let mut payloads = Vec::new();
     for record in scan.keys.values() {
         if payloads.len() < MAX_TRIES {
@@ -59,7 +58,7 @@ pub(crate) fn different_payloads<R: Read + Seek>(input: &RecordReader<R>, scan: 
     Ok(payloads)
 }
 
-fn intact_payload<R: Read + Seek>(input: &RecordReader<R>, record: &Record) -> Result<Option<Vec<u8>>> {
+fn intact_payload(input: &AnyInput<'_>, record: &Record) -> Result<Option<Vec<u8>>> {
     if record.payload_len() > MAX_KEY_RECORD_BYTES as u64 {
         return Ok(None);
     }
