@@ -229,7 +229,7 @@ fn a_leftover_that_cannot_be_locked_is_reported() {
     sandbox.run("touch f .a.mdc.mdc-tmp");
     sandbox
         .exits(2, &format!("{} mdc a a.mdc f", lacking("flock", "ENOLCK")))
-        .says(".a.mdc.mdc-tmp: is in the way")
+        .says(".a.mdc.mdc-tmp: this temporary file already exists")
         .says("remove it");
     // NFS locks only files that are open for writing.
     let trace = sandbox.run("strace -qq -e trace=openat mdc a a.mdc f").stderr;

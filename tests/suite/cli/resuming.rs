@@ -95,7 +95,7 @@ fn a_member_cannot_pass_for_a_marker_file() {
     for _ in 0..2 {
         sandbox
             .exits(1, "mdc x b.mdc -C out --skip-existing")
-            .says("the name of a temporary file");
+            .says("reserved for mdc's temporary files");
     }
     assert_eq!(sandbox.run("stat -c %a out/t").lines(), ["755"]);
 }

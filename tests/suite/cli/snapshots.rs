@@ -101,7 +101,7 @@ fn a_snapshot_stores_only_the_chunks_that_are_new() {
     sandbox.run("mdc a a.mdc t -m store");
     let inode = sandbox
         .run("mdc a a.mdc t --snapshot; stat -c %i a.mdc")
-        .says("becomes snapshot 1")
+        .says("become snapshot 1")
         .stdout
         .clone();
     sandbox.write("t/big", [&big[..2 << 20], b"one line\n", &big[2 << 20..]].concat());
