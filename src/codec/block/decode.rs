@@ -1,10 +1,13 @@
-//! Decodes a block of any method and layout, at once or a prefix at a time, and tells what that will take.
+//! Decodes a block, at once or a prefix at a time, and tells beforehand how much time and memory that will take.
+//!
+//! A *plain* block is one coded stream; a *mixed* block has one for each kind of content, and a *directory* that lists
+//! them. To *salvage* is to decode a block that is known to be damaged, for whatever files in it are still whole.
 
 use crate::codec::recompress::{Decoded, Directory, MAX_DIRECTORY_BYTES, MixedDecoder, StreamKind, Strictness};
 use crate::codec::stream_decoder::StreamDecoder;
 use crate::codec::{Layout, Method, Result, SpareCores, Watch, corrupt_if, tuned};
 
-/// This much of a block's stream is enough for all that [`CodedBlock`] does, except decoding.
+/// The first this many coded bytes of a block are enough for all that [`CodedBlock`] does, except decoding.
 pub const BLOCK_HEAD_BYTES: usize = MAX_DIRECTORY_BYTES;
 
 /// A block as an archive holds it.
@@ -29,6 +32,7 @@ impl<'a> CodedBlock<'a> {
         StreamKind::of(self.method.content_of(self.stream))
     }
 
+    /// Whether mdc 1.0 can decode the block.
     pub fn is_for_release_1(&self) -> bool {
         self.layout == Layout::Plain && (self.method.preset().is_none() || tuned::is_for_release_1(self.stream))
     }
@@ -52,7 +56,8 @@ impl<'a> CodedBlock<'a> {
         }
     }
 
-    /// What salvage takes besides: the zeros that pad damaged streams, and one try's bytes during the next try.
+    /// The memory that salvaging needs on top of decoding. Damaged streams are padded with zeros. And the caller tries
+    /// several lengths to find how far the block decodes, keeping the best result during the next try.
     pub fn salvage_memory(&self) -> Result<u64> {
         Ok(2 * self.decoded_len as u64 + self.directory()?.map_or(0, |mixed| mixed.salvage_memory()))
     }
@@ -99,8 +104,9 @@ impl BlockDecoder {
         }
     }
 
-    /// Goes on until [`Self::decoded`] has `wanted` bytes, or the whole block. `watch` counts from the block's start.
-    /// After an error, even from `watch`, a call that wants more bytes may return that error again.
+    /// Goes on until [`Self::decoded`] has `wanted` bytes, or the whole block. `watch`, the progress callback, is told
+    /// the bytes done since the block's start. After an error, even from `watch`, a call that wants more bytes may
+    /// return that error again.
     pub fn decode_to(&mut self, stream: &[u8], wanted: usize, cores: &dyn SpareCores, watch: Watch) -> Result<()> {
         match self {
             Self::Plain(decoder) => decoder.decode_to(stream, wanted, watch),

@@ -1,5 +1,5 @@
-//! Chooses how to code a block: stored, as one stream of its method, or as a mixed block. No block is coded to more
-//! bytes than it has.
+//! Chooses how to code a block: stored; *plain*, as one stream of its method; or *mixed*, with the compressed files in
+//! it *opened* (decompressed) and each kind of content coded apart. No block is coded to more bytes than it has.
 
 use crate::codec::detect::Classifier;
 use crate::codec::recompress::{self, Estimate, Found, Models};
@@ -7,7 +7,8 @@ use crate::codec::{CodecError, Layout, Method, Result, SpareCores, Watch};
 
 /// A shorter block is coded without asking whether it is compressible, since asking would save no time.
 const MIN_CLASSIFIED_BYTES: usize = 16 << 10;
-/// In a shorter block, several streams may cost more than they gain, so both layouts are tried.
+/// In a shorter block, coding each kind of content apart may cost more than it gains, so it is also coded as a plain
+/// block, and the smaller result is kept.
 const MIN_TRUSTED_MIXED_BYTES: usize = 16 << 10;
 
 /// A block's coded bytes, and the method and the layout that were chosen for it.
@@ -30,7 +31,8 @@ pub fn encode_plain(plain: Vec<u8>, method: Method, watch: Watch) -> Result<Enco
     Ok(coded_or_stored(method, method.encode(&plain, watch)?, plain))
 }
 
-/// Codes `plain` as one stream that release 1 can read.
+/// Codes `plain` as one stream that release 1 (mdc 1.0) can read. That is for lists of members, and for the blocks of
+/// an old archive, which must stay readable by it.
 pub fn encode_for_release_1(plain: Vec<u8>, method: Method, watch: Watch) -> Result<Encoded> {
     let stream = method.encode_for_release_1(&plain, watch)?;
     Ok(coded_or_stored(method, stream, plain))
@@ -51,7 +53,8 @@ pub fn encode_mixed(
         return encode_plain(plain, Method::Store, watch);
     }
     let mixed = match recompress::encode(&plain, &streams, Models::of(preset), cores, watch) {
-        // Pixels are verified as they are coded, when it is too late to leave one picture out. So nothing is opened.
+        // A picture did not come back exactly. That shows only as its pixels are coded, when it is too late to leave
+        // that one picture out. So the whole block is coded as a plain one.
         Err(CodecError::Corrupt(_)) => None,
         outcome => outcome?,
     };

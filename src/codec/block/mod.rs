@@ -1,8 +1,8 @@
-//! Whole blocks, with any method and in either layout. This is all of the codec that the archive format calls to code
-//! one.
+//! Codes and decodes whole blocks, with any method. This is all of the codec that the archive format calls for that.
 //!
-//! `encode` chooses whether a block is stored, coded as one stream, or coded as a mixed block. `decode` reads all
-//! three, and tells the work and the memory of doing so.
+//! A block has one of two *layouts*. A *plain* block is stored, or coded by one model. In a *mixed* block, compressed
+//! files are decompressed, and each kind of content is coded by its own model (see `recompress`). `encode` chooses the
+//! layout. `decode` reads both, and tells the time and the memory of doing so.
 
 mod decode;
 mod encode;

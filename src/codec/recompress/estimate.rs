@@ -13,7 +13,8 @@ pub const PICTURE_WORK_PER_BYTE: usize = 2;
 pub const JPEG_WORK_PER_BYTE: usize = 4;
 /// This many bytes are copied in the time of one text byte.
 pub const COPIED_BYTES_PER_WORK: usize = 256;
-/// What each deflate stream adds to a block's work and to its bytes. This also bounds how many streams a block has.
+/// What each deflate stream adds to its block's `work` and `stream_bytes`, however short it is. A block is full at some
+/// amount of work, so this also bounds how many streams it has.
 pub const STREAM_OVERHEAD: usize = 256;
 /// The memory of rebuilding any one segment, besides its data: the deflate predictor's tables, or Lepton's model.
 pub const REBUILDING_BYTES: u64 = 8 << 20;
@@ -23,7 +24,8 @@ pub const REBUILDING_BYTES: u64 = 8 << 20;
 pub struct Estimate {
     /// In text bytes, and never less than the length of the bytes themselves.
     pub work: usize,
-    /// The most that the bytes add to the block's content streams, pixels aside.
+    /// The most that the bytes add to the block's content streams (its decompressed data, sorted by kind), pixels
+    /// aside.
     pub stream_bytes: usize,
     /// The compressed length of the pictures among the bytes, which sizes the pixel model.
     pub picture_bytes: usize,
@@ -51,7 +53,7 @@ impl AddAssign for Estimate {
 }
 
 impl Estimate {
-    /// For `len` bytes in which nothing is opened.
+    /// For `len` bytes that are coded as they are, with no compressed stream among them opened.
     pub fn of_plain(len: usize) -> Self {
         Self {
             work: len,

@@ -1,5 +1,6 @@
 //! Finds where compressed bytes repeat themselves. Most never do, and cost their full length if they stay *closed*,
-//! that is, unopened. But a repeat costs next to nothing closed, so opening it can only lose.
+//! that is, if mdc codes them without decompressing them. But a repeat, as between two versions of one JPEG file, costs
+//! next to nothing closed, so *opening* (decompressing) it can only lose.
 //!
 //! Positions go into a hash table at one stride, and are looked up at another. The strides share no factor, so whatever
 //! the distance of a repeat, they meet within their product. That takes only two hashes for 16 bytes.
@@ -10,7 +11,7 @@ const NOTING_STRIDE: usize = 16;
 const LOOKUP_STRIDE: usize = 15;
 const MAX_TABLE_BITS: u32 = 20;
 const MIN_REPEAT_BYTES: usize = 32;
-/// A repeat of this length is worth ending a stream early for.
+/// A repeat of this length is long enough that a deflate stream may be opened only as far as the bytes that it copies.
 const MIN_LONG_BYTES: usize = 512;
 /// About how many coded bytes a repeat costs, however short it is.
 const REPEAT_COST_BYTES: usize = 8;

@@ -1,5 +1,5 @@
-//! The steps that the decoder's tasks run on a batch: decoding its pictures, rebuilding its segments, and appending its
-//! bytes to the block's output. `plan.rs` has their order.
+//! The steps that the decoder's tasks run on a *batch*, a run of the *segments* that rebuild a mixed block: decoding
+//! its pictures, rebuilding its bytes, and appending those to the block's output. `plan.rs` has their order.
 
 use super::batch::Batch;
 use super::rebuilder::{NextPicture, Rebuilder, Rebuilt, Sources};
@@ -17,6 +17,7 @@ pub struct Assembler<'a> {
     pub output: Mutex<&'a mut Vec<u8>>,
     /// The length that the output will reach, in this call or a later one.
     pub output_len: usize,
+    /// The ranges of the output in which a file's CRC cannot show damage: see `Decoded::self_checked`.
     pub self_checked: Mutex<&'a mut Vec<Range<usize>>>,
 }
 
@@ -30,8 +31,8 @@ impl<'a> Assembler<'a> {
         Ok(output)
     }
 
-    /// Decodes a batch's pictures, for another thread to rebuild it from. Without helpers it rebuilds the batch at
-    /// once.
+    /// Decodes a batch's pictures, for another thread to rebuild the batch from. If no helper thread has joined, it
+    /// rebuilds the batch at once, which takes less memory.
     pub fn decode_pictures(&self, batch: &Batch<'a>, context: TaskContext<'_>) -> Result<()> {
         if context.is_in_order {
             return self.decode_and_rebuild(batch, context);
@@ -90,7 +91,8 @@ impl<'a> Assembler<'a> {
         Ok(())
     }
 
-    /// Appends a rebuilt batch to the output, and applies its fixups.
+    /// Appends a rebuilt batch to the output, and applies its *fixups*: the steps that need the bytes before a segment,
+    /// such as writing a CRC into a zip header.
     pub fn join(&self, batch: &Batch<'a>) -> Result<()> {
         let rebuilt = batch.rebuilt.lock().unwrap().take().expect("the batch is rebuilt");
         let mut output = self.output()?;

@@ -1,4 +1,5 @@
-//! Cuts a run of a block's segments into *batches*: shorter runs that different threads can rebuild at the same time.
+//! Cuts a run of a mixed block's *segments*, its rebuilding instructions, into *batches*: shorter runs that different
+//! threads can rebuild at the same time.
 
 use super::rebuilder::Rebuilt;
 use crate::codec::Result;
@@ -15,7 +16,7 @@ pub struct Batch<'a> {
     pub taken_before: ByKind<u64>,
     /// The same with the batch's own segments.
     pub taken_after: ByKind<u64>,
-    /// How many numbered segments end before the batch.
+    /// How many of the segments that a `Repeat` may name end before the batch. They are numbered in that order.
     pub first_number: usize,
     pub work: u64,
     /// The batch's pictures, if they were decoded ahead.

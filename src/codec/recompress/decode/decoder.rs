@@ -1,7 +1,8 @@
 //! The decoder of a mixed block, which can pause after any prefix and resume.
 //!
-//! The first call parses the segments. Each call then takes the next few, and runs the tasks that decode
-//! and rebuild just those. The streams' decoders keep their place in between, so nothing is decoded twice.
+//! The first call parses the *segments*, the instructions that rebuild the block from its *content streams* (its data,
+//! sorted by kind). Each call then takes the next few, and runs the tasks that decode and rebuild just those. The
+//! streams' decoders keep their place in between, so nothing is decoded twice.
 
 use super::assembler::Assembler;
 use super::rebuilder::{Repeated, Sources};
@@ -19,8 +20,9 @@ use std::sync::Mutex;
 #[derive(Default)]
 pub struct Decoded {
     pub plain: Vec<u8>,
-    /// Where the decoder has put a CRC-32 right after the bytes that it computed it from. The CRC-32 of a file around
-    /// such a range matches whether those bytes are right or not, so salvage must not trust it.
+    /// Where the decoder has put a CRC-32 right after the bytes that it computed it from, as in a gzip file that ends
+    /// with uncompressed data. The CRC-32 of a file around such a range matches whether those bytes are right or not,
+    /// so in a damaged block it proves nothing about them.
     pub self_checked: Vec<Range<usize>>,
 }
 
@@ -40,7 +42,8 @@ pub struct MixedDecoder {
     byte_streams: ByKind<ByteStream>,
     pixels: PixelStream,
     output: Decoded,
-    /// How many bytes of the output are final. A later segment may still overwrite some of the others.
+    /// How many bytes of the output are final. A later segment may still overwrite some of the others, as when it
+    /// writes its CRC into the zip header before it.
     final_len: usize,
     failure: Option<CodecError>,
 }
@@ -59,8 +62,8 @@ impl MixedDecoder {
         &self.output.plain[..self.final_len]
     }
 
-    /// Goes on until [`Self::decoded`] has `wanted` bytes, or the whole block. After any error, even from `watch`, each
-    /// call that wants more bytes returns that error again.
+    /// Goes on until [`Self::decoded`] has `wanted` bytes, or the whole block. After any error, even from the progress
+    /// callback `watch`, each call that wants more bytes returns that error again.
     pub fn decode_to(&mut self, block: &[u8], wanted: usize, cores: &dyn SpareCores, watch: Watch) -> Result<()> {
         let call = Call {
             directory: &Directory::read(block)?,
@@ -157,7 +160,8 @@ fn cut_after(segments: &mut [Segment], mut len: usize) -> (usize, Option<Take>) 
     (segments.len(), None)
 }
 
-/// Parses and checks the segments that decide the first `wanted` bytes, which include any that may patch those bytes.
+/// Parses and checks the segments that decide the first `wanted` bytes. Those reach a little further, since a segment
+/// may write into a zip header before it.
 fn read_segments(call: Call<'_>, decoded_len: usize, wanted: usize, watch: Watch) -> Result<(Vec<Segment>, Measure)> {
     let directory = call.directory;
     let has_wrong_len = call.strictness == Strictness::Strict && !directory.fits_block();

@@ -1,5 +1,5 @@
-//! The work and the memory of decoding a mixed block, from its directory alone, so that they are known before it
-//! starts.
+//! The time (*work*) and the memory of decoding a mixed block, so that they are known before it starts. They follow
+//! from its *directory* alone: the list of its coded streams, one for each kind of content.
 
 use crate::codec::Result;
 use crate::codec::recompress::estimate::{
@@ -10,16 +10,16 @@ use crate::codec::recompress::tasks::scaled;
 use crate::codec::tuned::{self, PictureDecoder};
 use std::cmp::Reverse;
 
-/// What the parsed segments take in memory for each byte of the structure stream.
+/// The memory of the parsed segments (the block's rebuilding instructions), for each byte that they take as stored.
 const SEGMENT_BYTES_PER_BYTE: u64 = 48;
 
 impl Entry<'_> {
     /// The work of decoding the first `len` bytes of the stream.
     pub(super) fn work(&self, len: u64) -> u64 {
         match self.kind {
-            // These are nearly always stored.
+            // These are nearly always stored, so decoding them is only copying.
             StreamKind::Corrections | StreamKind::Noise => len / 64,
-            // So is this, and Lepton's time counts for the segments that take from it.
+            // This stream is stored too. The time of turning it into JPEG files is counted apart.
             StreamKind::Jpeg => 0,
             StreamKind::Pixels => {
                 let coded_len = scaled(self.coded_len as u64, len, self.decoded_len);
@@ -40,8 +40,8 @@ impl Entry<'_> {
 }
 
 impl<'a> Directory<'a> {
-    /// The streams of bytes: the structure, and then the longest first, so that a helper that joins late finds the
-    /// short ones left.
+    /// The streams of bytes: the structure, and then the longest first, so that a helper thread that joins late finds
+    /// the short ones left.
     pub(super) fn decoding_order(&self) -> Vec<&Entry<'a>> {
         let mut entries = Vec::from_iter(self.byte_streams());
         entries.sort_by_key(|entry| (entry.kind != StreamKind::Structure, Reverse(entry.decoded_len)));

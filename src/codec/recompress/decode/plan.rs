@@ -1,4 +1,5 @@
-//! The tasks of decoding a block, and what each waits for.
+//! The tasks of decoding a mixed block, and what each waits for. A *batch* is a run of the block's *segments*, the
+//! instructions that rebuild its bytes from its streams.
 //!
 //! Decoding each stream of bytes is a task. A batch has up to three: decoding its pictures, after those of the batch
 //! before; rebuilding it, after its pictures, its streams and the segments that it repeats; and appending it to the
@@ -100,7 +101,8 @@ fn stream_task<'t, 'a>(stream: &'a mut ByteStream, entry: &'a Entry, new: Range<
 fn repeated_from(batch: &Batch<'_>, batches: &[Batch<'_>], rebuilt: &[TaskId]) -> BTreeSet<TaskId> {
     let origins = batch.all_segments().filter_map(|segment| match *segment {
         Segment::Repeat { number, .. } if number < batch.first_number => {
-            // No batch has the segment if an earlier call of the decoder has rebuilt it.
+            // If an earlier call of the decoder has rebuilt the segment, it is in none of these batches, and there is
+            // nothing to wait for.
             let after_origin = batches.partition_point(|earlier| earlier.first_number <= number);
             Some(rebuilt[after_origin.checked_sub(1)?])
         }

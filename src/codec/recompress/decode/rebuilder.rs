@@ -1,4 +1,8 @@
-//! Turns segments into their bytes. `Measure` has checked every length and distance, so nothing here does it again.
+//! Runs a mixed block's *segments*, the instructions that rebuild its bytes from its decoded streams. `Measure` has
+//! checked every length and distance, so nothing here does it again.
+//!
+//! A *fixup* is the part of a segment's work that needs the bytes before it, such as writing a CRC into a zip header. A
+//! segment is *self-checked* if it computes a CRC that would hide damage: see `Transform::is_self_checked`.
 
 use super::streams::Call;
 use crate::codec::recompress::segments::{ByKind, Fixup, Picture, Segment, StreamKind, Take, filters, list_len};
@@ -40,7 +44,7 @@ pub struct Rebuilder<'a, 'task> {
     pub sources: &'task Sources<'a>,
     /// How much of each content stream has been taken.
     pub positions: ByKind<u64>,
-    /// The number that the next numbered segment gets.
+    /// The number that the next repeatable segment gets, by which a `Repeat` names it.
     pub numbered: usize,
     pub next_picture: NextPicture<'task>,
     pub context: TaskContext<'task>,
@@ -75,7 +79,7 @@ impl<'a> Rebuilder<'a, '_> {
                 fixup = transform.fixup(taken, &inner);
             }
         }
-        // Zeros stand for the bytes that salvage has passed over, or that the fixup will write.
+        // Zeros stand for the bytes that a damaged block has failed to give, or that the fixup will write.
         out.resize(start + footprint.len, 0);
         if let Some(len) = footprint.repeatable_len {
             if let Some(kept) = self.sources.repeated.get(&self.numbered) {

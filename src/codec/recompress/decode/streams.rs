@@ -1,4 +1,5 @@
-//! The decoders of a block's content streams, and what becomes of a part that fails to decode.
+//! The decoders of a mixed block's *content streams*, one for each kind of data, and what becomes of a stream or a
+//! picture that fails to decode.
 
 use crate::codec::CodecError::{Corrupt, Unsupported};
 use crate::codec::recompress::segments::{Directory, Entry, Picture, StreamKind};
@@ -16,7 +17,7 @@ pub enum Strictness {
     /// The failure is the whole block's.
     Strict,
     /// For a block that is known to be damaged. Zeros replace the part, so that the files around it may still pass
-    /// their CRCs. An unknown value in such a block is damage too.
+    /// their CRCs. An unknown value in such a block is taken for damage too, and not for a newer version's.
     Salvage,
 }
 

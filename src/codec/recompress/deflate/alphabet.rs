@@ -13,8 +13,8 @@ pub const LITLEN_SYMBOLS: usize = 286;
 /// The distance symbols that may occur. A code may have two more.
 pub const DISTANCE_SYMBOLS: usize = 30;
 
-/// Stands for an *odd* match: one of length 258 that is written as symbol 284 with extra bits 31, and not as symbol
-/// 285.
+/// Stands for an *odd* match: one of length 258 that is written as symbol 284 with extra bits 31, where the usual way
+/// is symbol 285. Both inflate alike, but the stream must come back bit for bit.
 pub const ODD_MAX_MATCH: usize = MAX_MATCH + 1;
 
 /// The values that a symbol stands for: the least, and how many extra bits are added to that.
@@ -66,7 +66,7 @@ pub fn distance_symbol(distance: usize) -> usize {
     2 * extra_bits + (offset >> extra_bits)
 }
 
-/// A copy of earlier bytes, and its position in a piece's history.
+/// A copy of earlier bytes, and its position among the inflated bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Match {
     pub position: u32,

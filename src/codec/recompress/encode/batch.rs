@@ -1,5 +1,5 @@
-//! Groups the compressed streams of a block into *batches*: runs of them that different threads can open at the same
-//! time.
+//! Groups the compressed streams of a block into *batches*: runs of them that different threads can *open* (decompress
+//! and verify) at the same time.
 
 use super::candidate::{Candidate, Candidates, untried};
 use crate::codec::recompress::search::{Found, Strip};
@@ -12,7 +12,8 @@ const CANDIDATE_BYTES: usize = size_of::<Candidate<'_>>() + 512;
 #[derive(Default)]
 pub struct Batch<'a> {
     pub candidates: Mutex<Candidates<'a>>,
-    /// The batch's pictures, from when its segments are built until they are coded.
+    /// The batch's pictures, from when the rest of its bytes are sorted into the block until the pixel model codes
+    /// them.
     pub strips: Mutex<Vec<Strip>>,
     /// Where the next batch's first stream starts, or the block ends.
     pub end: usize,

@@ -1,6 +1,6 @@
-//! Turns a block's bytes, and the streams found in them, into segments, and appends what each segment takes to the
-//! content stream of its kind. It goes through the block in order, since the decoder takes those bytes in the same
-//! order.
+//! Turns a block's bytes, and the compressed streams found in them, into *segments*: the instructions by which the
+//! decoder will rebuild them. What each segment needs is appended to the *content stream* of its kind, such as text. It
+//! goes through the block in order, since the decoder takes those bytes in the same order.
 
 use super::candidate::{Candidate, Candidates, Outcome};
 use super::streams::Streams;
@@ -51,7 +51,7 @@ impl<'a> List<'a> {
 #[derive(Default)]
 pub struct Built {
     pub streams: Streams,
-    /// How many numbered segments have ended.
+    /// How many segments have ended that a `Repeat` may name. It names them by this count.
     numbered: usize,
     /// For each stream that was opened, by its [`identity`]: the number and the length with which to repeat its
     /// segment.

@@ -1,4 +1,5 @@
-//! A found stream, and whether it has been opened yet. Opening depends on the stream alone, so any thread may do it.
+//! A compressed stream that the search has found, and whether it has been *opened* (decompressed and verified) yet.
+//! Opening depends on the stream alone, so any thread may do it.
 
 use crate::codec::Result;
 use crate::codec::recompress::search::{Found, Opened};
@@ -13,7 +14,7 @@ pub type Candidates<'a> = Vec<Candidate<'a>>;
 
 pub enum Outcome<'a> {
     Untried,
-    /// The stream stays as it is.
+    /// The stream does not come back exactly, or opening it does not pay. It stays as it is.
     Refused,
     /// The opened stream, and the streams inside it.
     Opened(Box<Opened>, Candidates<'a>),
@@ -35,7 +36,8 @@ impl Candidate<'_> {
         };
         let opened = found.opener.open(&bytes[found.range.clone()]);
         self.outcome = opened.map_or(Outcome::Refused, |opened| {
-            // If only the start of the stream was opened, the later streams inside it are not in the contents.
+            // If only the start of the stream was opened, as of a file that is cut off and padded with zeros, the later
+            // streams inside it are not in the contents.
             let is_inside = |inner: &Found| inner.range.end <= opened.contents.len();
             let count = found.inner.partition_point(is_inside);
             Outcome::Opened(Box::new(opened), untried(&found.inner[..count]))

@@ -1,4 +1,8 @@
 //! The state of a mixed block while it is encoded, and the steps that its tasks run. `plan.rs` has their order.
+//!
+//! Each *batch*, a run of the block's compressed streams, is *opened* (decompressed) and then *built*: turned into
+//! *segments*, the decoder's instructions, while its bytes are sorted by kind into *content streams*. Those are coded
+//! last.
 
 use super::batch::Batch;
 use super::builder::{Built, List, SegmentBuilder};
@@ -20,7 +24,8 @@ use std::sync::{Mutex, OnceLock};
 /// Codes bytes with the given content as a stream that [`tuned::decode`] reads.
 type EncodeStream = fn(ContentType, &[u8], Preset, Watch) -> Result<Vec<u8>>;
 
-/// The back end that codes a block's content streams. Fuzzers plug in one that only stores, to spend their time here.
+/// The back end that codes a block's content streams. Fuzzers plug in one that only stores, so that their time goes
+/// into opening and rebuilding, and not into the models.
 #[derive(Clone, Copy)]
 pub struct Models {
     pub preset: Preset,
@@ -73,8 +78,8 @@ impl<'a> MixedEncoder<'a> {
         }
     }
 
-    /// Opens a batch's streams, at any depth, before its segments are built. Without helpers it does nothing: the
-    /// builder then opens the streams one at a time, which takes less memory.
+    /// Opens a batch's streams, at any depth, before its segments are built. If no helper thread has joined, it does
+    /// nothing: the builder then opens the streams one at a time, which takes less memory.
     pub fn open_ahead(&self, batch: &Batch<'_>, context: TaskContext<'_>) -> Result<()> {
         if context.is_in_order {
             return Ok(());
@@ -90,7 +95,8 @@ impl<'a> MixedEncoder<'a> {
         context: TaskContext<'_>,
     ) -> Result<()> {
         for candidate in streams {
-            // A duplicate will most likely become a repeat. If it does not, the builder can still open it.
+            // A duplicate will most likely be stored as a reference to the first occurrence. If it is not, the builder
+            // can still open it.
             if identity(&bytes[candidate.found.range.clone()]).is_some_and(|hash| !self.claim(hash, batch_end)) {
                 continue;
             }

@@ -1,6 +1,7 @@
 //! Encodes a mixed block. **Free to change:** any block that decodes to the input is as good as another.
 //!
-//! It opens the streams that were found, turns the block into segments and content streams, and codes each of those.
+//! It *opens* (decompresses) the compressed streams that were found, and sorts all bytes by kind into *content
+//! streams*, which it codes. It also writes the *segments*: the instructions that put the block's bytes together again.
 
 mod batch;
 mod builder;
@@ -19,17 +20,20 @@ use crate::codec::tuned::{self, Preset};
 use crate::codec::{Result, SpareCores, Watch};
 use encoder::{MixedEncoder, picture_memory};
 
-/// A block with nothing to open is split by kind only if more than this fraction of it differs from the rest.
+/// A block with nothing to open is split by kind only if more than one byte in this many is of another kind than the
+/// rest.
 const MIN_SPLIT_FRACTION: usize = 64;
-/// A block is also coded with nothing opened if that promises to save this fraction of it, plus [`MIN_SAVED_BYTES`].
+/// A block is also coded with nothing opened, for comparison, if that promises to save one in this many of the mixed
+/// block's bytes, plus [`MIN_SAVED_BYTES`].
 const MIN_SAVED_FRACTION: usize = 32;
 const MIN_SAVED_BYTES: usize = 1 << 10;
-/// If a block's repeats leave less than this fraction of it, coding it unopened is quick, and may shrink that rest to a
-/// quarter. So it is tried more readily.
+/// If fewer than one in this many of a block's bytes are outside repeats, coding it unopened is quick, and may shrink
+/// those bytes to a quarter. So that is tried more readily.
 const REPETITIVE_FRACTION: usize = 8;
 
-/// Codes `block`, in which `streams` were found. `None` if a plain block is the better choice: when all is of one kind,
-/// when a mixed block would pass the format's limits, or when the block is smaller with nothing opened.
+/// Codes `block`, in which `streams` were found. `None` if a plain block, coded as it is by one model, is the better
+/// choice: when all is of one kind, when a mixed block would pass the format's limits, or when the block is smaller
+/// with nothing opened.
 pub fn encode(
     block: &[u8],
     streams: &[Found],

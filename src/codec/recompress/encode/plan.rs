@@ -1,7 +1,8 @@
-//! The tasks of encoding a block, and what each waits for.
+//! The tasks of encoding a mixed block, and what each waits for.
 //!
-//! A batch has up to three: opening its streams; building its segments, after those of the batch before; and coding its
-//! pictures, after those of the batch before. When all segments are built, coding each content stream becomes a task.
+//! A *batch*, a run of the block's compressed streams, has up to three: decompressing them; building its *segments*
+//! (the decoder's instructions), after those of the batch before; and coding its pictures, after those of the batch
+//! before. When all segments are built, coding the block's bytes of each kind becomes a task.
 
 use super::batch::Batch;
 use super::encoder::{MixedEncoder, picture_memory};

@@ -1,4 +1,5 @@
-//! Collects a block's content streams before they are coded, and says what kind of model codes each.
+//! Collects a mixed block's bytes in *content streams*, one for each kind of data, and says what kind of model codes
+//! each.
 
 use crate::codec::detect::{Classifier, ContentType};
 use crate::codec::recompress::segments::{ByKind, Measure, StreamKind, Take};
@@ -71,7 +72,7 @@ impl Streams {
         })
     }
 
-    /// The streams with the most work first, so that a helper that joins late finds the short ones left.
+    /// The streams that take longest to code first, so that a helper thread that joins late finds the short ones left.
     pub fn into_streams(mut self) -> Vec<UncodedStream> {
         let streams = StreamKind::ALL.into_iter().filter_map(|kind| {
             let plain = std::mem::take(&mut self.bytes[kind]);

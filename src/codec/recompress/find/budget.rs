@@ -1,12 +1,14 @@
-//! Chooses the streams to open when an old block is coded again. The memory for that is set aside before the block is
-//! even decoded, so the streams that are found must keep within a budget.
+//! Chooses which compressed streams to *open* (decompress) when an old block is coded again, as after files are deleted
+//! from it. The memory for that is set aside before the block is even decoded, so the streams that are then found must
+//! keep within that amount, the *budget*.
 
 use crate::codec::recompress::estimate::{Estimate, STREAM_OVERHEAD};
 use crate::codec::recompress::search::{Found, identity};
 use crate::codec::recompress::segments::{Directory, StreamKind};
 use std::collections::HashSet;
 
-/// The least that an opened stream takes in the structure stream, whose length so bounds how many a block has.
+/// Each opened stream adds at least this many bytes to the block's *structure stream*, its rebuilding instructions. So
+/// the length of those bounds how many streams the old block had.
 const MIN_STRUCTURE_BYTES_PER_STREAM: usize = 6;
 /// Pictures that lie inside other streams are seldom more than this many times as long as those streams.
 const MAX_PICTURE_GROWTH: usize = 2;
@@ -50,7 +52,8 @@ pub fn within_budget(streams: impl Iterator<Item = Found>, bytes: &[u8], budget:
     streams.filter(is_affordable).collect()
 }
 
-/// The streams so far, by their [`identity`]. A duplicate is stored as a reference, and takes none of the budget.
+/// The streams so far, by their [`identity`], a hash of their bytes. A duplicate is stored as a reference, and takes
+/// none of the budget.
 #[derive(Default)]
 struct Known {
     paid_for: HashSet<blake3::Hash>,

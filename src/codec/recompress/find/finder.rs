@@ -1,4 +1,6 @@
-//! Finds the compressed streams in a file while its bytes arrive, and estimates a file's work from its first bytes.
+//! Finds the compressed streams in a file while its bytes arrive, and estimates from a file's first bytes how long it
+//! will take to code, its *work*. Where a format's signature occurs, that format's *probe* checks for a stream. A long
+//! stream is reported in *pieces*, which can be decompressed one at a time.
 //!
 //! What is found depends on the bytes and the [`Limits`] alone, never on how many bytes arrive at a time.
 
@@ -8,19 +10,22 @@ use crate::codec::recompress::formats::SIGNATURES;
 use crate::codec::recompress::search::limits::{Credit, Limits};
 use crate::codec::recompress::search::{Found, Input, MAX_SIGNATURE_BYTES, Next, Scanner, Search};
 
-/// A stream whose probe needs more bytes is probed again once there are this many times as many. That keeps the time of
-/// all the tries linear.
+/// If the bytes so far end inside a stream, it is probed again once there are this many times as many. Each try starts
+/// from the stream's first byte, so trying after every read would take quadratic time.
 const RETRY_GROWTH: usize = 4;
 /// Such a stream is not probed again with fewer bytes than this.
 const MIN_RETRY_BYTES: usize = 1 << 20;
 
-/// Estimating a file's work stops searching at this much. Such a file fills many blocks, however they are planned.
+/// `estimate_work` stops searching once it has found work equal to this many bytes of text. Such a file fills many
+/// blocks, however they are planned.
 const MAX_ESTIMATED_WORK: usize = 256 << 20;
 
 /// The search through one file.
 pub struct Finder {
     scanner: Scanner,
+    /// The longest stream or piece to report. No probe sees more than `max_body` bytes, so none waits for more.
     limits: Limits,
+    /// How much more the probes may decompress. It grows with the bytes passed, which keeps the search's time linear.
     credit: Credit,
     /// How many bytes must be there before the undecided stream at their start is probed again.
     retry_len: usize,
@@ -40,7 +45,9 @@ impl Finder {
         }
     }
 
-    /// About the most memory that the search has held so far: a piece, its rows or a piece inside it, and a second try.
+    /// About the most memory that the search has held so far. It holds about three buffers at once, none longer than a
+    /// probe's longest output: a decompressed piece; the pixels or the inner stream taken from that; and the same piece
+    /// decompressed again, to end at a better place.
     pub fn memory(&self) -> u64 {
         3 * self.credit.longest_output as u64
     }
@@ -85,7 +92,7 @@ impl Finder {
     }
 }
 
-/// The streams in `bytes` for which `budget` has room.
+/// The streams in `bytes`, but only as many as can be opened within the memory that `budget` allows.
 pub fn find_all(bytes: &[u8], limits: Limits, budget: Estimate) -> Vec<Found> {
     within_budget(Finder::new(limits).streams(bytes, 0), bytes, budget)
 }
@@ -103,7 +110,8 @@ pub fn shows_stream(front: &[u8], limits: Limits) -> bool {
     }
 }
 
-/// The work of coding a file of `len` bytes, in text bytes, supposing that the rest is like `front`, its first bytes.
+/// The work of coding a file of `len` bytes: the number of bytes of text that take as long. It supposes that the rest
+/// of the file is like `front`, its first bytes.
 pub fn estimate_work(front: &[u8], len: u64, limits: Limits) -> u64 {
     let mut finder = Finder::new(limits);
     let (mut position, mut work) = (0, 0);

@@ -1,5 +1,8 @@
-//! Finds compressed streams with the probes of all file formats: in files as they are read, and in a block that is
-//! coded again. **Free to change:** no decoder depends on it.
+//! Finds the compressed streams, such as a zip file's members, that are worth decompressing. It runs the formats' own
+//! checks (`formats/`) with the tools in `search/`. **Free to change:** no decoder depends on it.
+//!
+//! `finder` searches files as they are read. `stream_map` and `budget` are for an old block that is being rewritten, as
+//! when files are deleted from it: what remains is decoded, and its streams must be found and decompressed anew.
 
 mod budget;
 mod finder;

@@ -1,7 +1,8 @@
-//! A map of the compressed streams that an old block had opened, read from its segments.
+//! A map of the compressed streams that an old block had *opened* (decompressed), read from its *segments*, the
+//! instructions that rebuild it. A long stream was opened in *pieces*, with one segment for each.
 //!
 //! When files are deleted from a block, the rest is coded again. The headers by which its streams were first found may
-//! be gone by then, or lie in another block, so the map says where to probe, and for what.
+//! be gone by then, or lie in another block, so the map says where to look for a stream, and of which format.
 
 use super::budget::within_budget;
 use super::finder::Finder;
@@ -20,7 +21,8 @@ const MAX_PASSES: usize = 7;
 pub struct StreamMap {
     /// Where each stream starts in the block, in rising order.
     starts: Vec<(usize, TracedStream)>,
-    /// Every stream and piece that the block had opened. No others are opened, since the budget has no room for them.
+    /// Every stream and piece that the block had opened. No others are opened, since the memory that is set aside for
+    /// coding the block again is reckoned from these.
     opened: Vec<Range<usize>>,
     limits: Limits,
 }
@@ -89,7 +91,7 @@ impl StreamMap {
     }
 }
 
-/// What one numbered segment tells about the stream that it is, or is a piece of.
+/// What one segment tells about the stream that it is, or is a piece of.
 #[derive(Clone, Default)]
 struct Trace {
     tag: u8,
@@ -99,7 +101,8 @@ struct Trace {
     pictures: Vec<(Picture, usize)>,
 }
 
-/// Goes through a block's segments in order, and keeps their traces for the segments that repeat them.
+/// Goes through a block's segments in order. It keeps their traces by number, since a duplicate stream is stored as a
+/// `Repeat` with only the number of the first.
 #[derive(Default)]
 struct Tracer {
     numbered: Vec<Trace>,
@@ -136,9 +139,11 @@ impl Tracer {
 }
 
 impl Trace {
-    /// For a piece whose inner list yields its window, and then its plain bytes.
+    /// For a piece whose inner list yields its *window* (the end of the piece before, which its matches copy from), and
+    /// then its own decompressed bytes.
     fn of_piece(inner: &[Segment], window_len: usize) -> Self {
-        // No piece of a valid block passes the cap. With it, no sum of lengths from a damaged block overflows.
+        // No piece of a valid block passes `MAX_BLOCK_BYTES`. Capping at that keeps the sums of a damaged block's
+        // lengths from overflowing.
         let plain_len = |history_len: usize| history_len.saturating_sub(window_len).min(MAX_BLOCK_BYTES);
         let mut pictures = Vec::new();
         let mut end = 0usize;
@@ -164,7 +169,7 @@ impl Trace {
 struct TracedStream {
     tag: u8,
     plain_len: usize,
-    /// The passes of the stream's picture, if it is one.
+    /// The passes of the stream's picture, if it is one: up to seven if it is interlaced, and otherwise one.
     passes: Vec<PictureShape>,
     is_filtered: bool,
     /// How many of the plain bytes the passes cover.

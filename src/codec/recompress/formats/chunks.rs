@@ -1,8 +1,9 @@
-//! The chunks segment, for a stream that is interrupted by other bytes. It joins the stream's parts so that they can be
-//! opened as one, and notes the bytes between them as *frames*.
+//! The chunks *segment* (an instruction to the decoder), for a compressed stream that is interrupted by other bytes. It
+//! joins the stream's parts so that they can be decompressed as one, and notes in *frames* how to cut them apart again
+//! and what to put between them.
 //!
 //! PNG cuts a picture's stream into IDAT chunks, whose lengths and CRCs are computed again and not stored. JPEG uses
-//! this segment for its fill bytes.
+//! this segment for its fill bytes: extra `0xff` before a marker, which the JPEG coder refuses.
 
 use crate::codec::recompress::estimate::Estimate;
 use crate::codec::recompress::search::{ContentKind, Found, Opened, Opener};
@@ -61,7 +62,7 @@ fn put_chunk(data: &[u8], out: &mut Vec<u8>) {
     out.extend(crc32fast::hash(&out[checked_start..]).to_be_bytes());
 }
 
-/// The segment. Its inner list yields the data, which the frames must use up exactly.
+/// The segment. The segments inside it yield the joined data, which the frames must use up exactly.
 #[derive(PartialEq)]
 struct Chunks(Vec<Frame>);
 
@@ -132,7 +133,7 @@ impl Transform for Chunks {
     }
 }
 
-/// `len` bytes whose `data` ranges, once joined, hold `stream`.
+/// Wraps `stream` in a chunks segment of `len` bytes. The stream lies in their `data` ranges, once those are joined.
 pub fn spread_over(stream: Found, data: Vec<Range<usize>>, len: usize) -> Found {
     let mut estimate = stream.estimate + Estimate::of_plain(len - stream.range.len());
     estimate.workspace += len as u64;

@@ -15,7 +15,7 @@ use std::sync::Arc;
 
 const TAG: u8 = 22;
 
-/// The end of `currentfile eexec`, after which the private section starts.
+/// The end of `currentfile eexec`, after which the private section starts. A signature may have only 8 bytes.
 const SIGNATURE: &[u8] = b"le eexec";
 /// In a PFB file, these bytes and a length come before the private section.
 const BINARY_SEGMENT: [u8; 2] = [0x80, 2];
@@ -34,7 +34,8 @@ const INCREMENT: u16 = 22719;
 const CHARSTRING_OPERATORS: [&[u8]; 2] = [b" RD ", b" -| "];
 const MAX_LENGTH_DIGITS: usize = 5;
 
-/// The format, its opener and its segment, none of which has any fields.
+/// One type serves as the `Format` that finds fonts, the `Opener` that unscrambles one, and the `Transform` by which
+/// the decoder scrambles it again. None of them needs any fields.
 #[derive(PartialEq)]
 pub struct Font;
 
@@ -55,6 +56,7 @@ impl Format for Font {
         Some((TAG, |_| Ok(Box::new(Font))))
     }
 
+    /// When an old block is coded again, the section's start is known, but the signature before it may be gone.
     fn probe_again(&self, _rows: Option<RowCursor>) -> Option<Probe> {
         Some(Arc::new(probe_section))
     }
@@ -63,6 +65,7 @@ impl Format for Font {
 fn probe_section(input: Input<'_>, search: &mut Search<'_>) -> Result<Hit, Miss> {
     let len = section_len(input.within(MAX_SECTION_BYTES), search)?;
     let mut estimate = Estimate::of_plain(len);
+    // Opening holds the unscrambled section, and a copy that is scrambled again to verify it.
     estimate.workspace = 2 * len as u64;
     Ok(Hit::whole(Found::new(len, estimate, Font)))
 }
@@ -75,6 +78,7 @@ fn section_len(input: Input<'_>, search: &mut Search<'_>) -> Result<usize, Miss>
         if step.len() < STEP_BYTES && input.may_grow {
             break;
         }
+        // Charges the search for the bytes read, so that a file full of false signatures cannot make it slow.
         search.credit.spend(step.len(), 0);
         let step_start = clear.len();
         clear.extend_from_slice(step);

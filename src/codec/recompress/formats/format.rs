@@ -1,4 +1,7 @@
 //! The trait through which the search, the encoder and the decoder use a file format.
+//!
+//! To *open* a stream is to replace it by its content and a *segment*: an instruction to the decoder, which makes the
+//! stream again from that content, bit for bit.
 
 use crate::codec::recompress::search::{Hit, Input, Miss, Opened, Probe, RowCursor, Search};
 use crate::codec::recompress::segments::ReadTransform;
@@ -14,7 +17,8 @@ use crate::codec::recompress::segments::ReadTransform;
 /// has just a probe, and leaves the rest to `deflate_stream`.
 pub trait Format: Sync {
     /// The byte strings, of at most 8 bytes, at which [`Self::probe`] is run. No signature of any format may lie inside
-    /// another: a longer one that the input ends in could then hide a shorter one.
+    /// another: where the bytes read so far end within the longer one, only the shorter would be seen, and the result
+    /// would depend on how many bytes arrive at a time.
     fn signatures(&self) -> &'static [&'static [u8]] {
         &[]
     }
@@ -34,8 +38,9 @@ pub trait Format: Sync {
         None
     }
 
-    /// The probe for bytes that this format's segment has yielded, when their block is coded again and the signature
-    /// before them may be gone. `rows` is the picture in those bytes, if any. `None` if the usual search will do.
+    /// The probe for a stream that an old block held as this format's segment. It starts at the stream itself: when
+    /// files are deleted and the block is coded again, the signature before the stream may be gone. `rows` is the
+    /// picture in the stream, if any. `None` if the usual search will do.
     fn probe_again(&self, _rows: Option<RowCursor>) -> Option<Probe> {
         None
     }
@@ -55,7 +60,7 @@ pub trait Format: Sync {
 /// The groups of files that share blocks, as far as a file's first bytes tell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FileKind {
-    /// Most likely made of compressed streams. Only a search tells how much work the file is.
+    /// Most likely made of compressed streams, as a zip file is. Only a search tells how long it will take to code.
     Container,
     /// A picture for the pixel model.
     Png { work: u64 },

@@ -1,4 +1,5 @@
-//! The file formats that are opened, and the table of them all.
+//! The file formats that mdc *opens*, that is, decompresses so as to code their content better; and the table of them
+//! all.
 //!
 //! Each format is one file or folder that finds its streams, opens them and rebuilds them. To add a format, implement
 //! [`Format`] in a new file and list it here; no other code names a format.
@@ -47,7 +48,7 @@ fn format_of(tag: u8) -> Option<&'static dyn Format> {
     FORMATS.iter().copied().find(defines_tag)
 }
 
-/// The segments in a block's decoded structure stream.
+/// Parses a mixed block's rebuilding instructions, its *segments*, with the parsers of all formats.
 pub fn read_structure(structure: &[u8]) -> StructureReader<'_> {
     StructureReader::new(structure, |tag| Some(format_of(tag)?.segment()?.1))
 }
@@ -67,7 +68,7 @@ pub fn find_index(bytes: &[u8], from: usize, reach_start: &mut usize) -> Option<
 impl FileKind {
     /// The kind of a file of `len` bytes that begins with `start`. `None` if no format claims it.
     pub fn of(start: &[u8], len: u64) -> Option<Self> {
-        // No longer picture is opened, and the cap keeps the estimates from overflowing.
+        // Pictures that are longer than this cap are not opened, and it keeps the estimates from overflowing.
         let len = len.min(u32::MAX.into()) as usize;
         FORMATS.iter().find_map(|format| format.file_kind(start, len))
     }

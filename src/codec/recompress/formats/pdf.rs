@@ -56,7 +56,8 @@ fn dictionary<'a>(input: Input<'a>, search: &mut Search<'_>) -> Result<Dictionar
     Ok(Dictionary(&object[..memmem::find(object, STREAM_KEYWORD).ok_or(miss)?]))
 }
 
-/// An object's dictionary. It is searched and not parsed, since a wrong answer only makes the archive larger.
+/// An object's dictionary. It is searched and not parsed: a wrong guess at a picture's shape makes the archive larger,
+/// but the bytes still come back.
 struct Dictionary<'a>(&'a [u8]);
 
 impl Dictionary<'_> {

@@ -1,5 +1,5 @@
 //! PNG files: reads the picture's shape from the header, and finds the deflate stream that is spread over the IDAT
-//! chunks.
+//! chunks, so that the pixel model can code the picture. A large one is decompressed in several *pieces*.
 
 use super::chunks::{self, CHUNK_CRC_BYTES, CHUNK_HEAD_BYTES, DATA_CHUNK_TYPE, spread_over};
 use super::deflate_stream::{DeflatePiece, DeflateStream};
@@ -145,7 +145,8 @@ impl<'a> DataChunks<'a> {
             .map(|range| range.start..range.end.min(self.bytes.len()))
     }
 
-    /// For a picture that fits in one piece. Trusting its header saves inflating it here and again when it is opened.
+    /// For a picture that fits in one piece. Its decompressed length is taken from its header, so that it is inflated
+    /// only once, when its block is coded, and not here too.
     fn whole(self, rows: RowCursor) -> Result<Hit, Miss> {
         let data_len: usize = self.visible().map(|range| range.len()).sum();
         let plain_len = rows.remaining_len();
@@ -188,7 +189,7 @@ impl<'a> DataChunks<'a> {
         (self.end(), 0)
     }
 
-    /// The chunks up to `end`, as the stream around `stream`.
+    /// Wraps `stream`, which was found in the joined data, in the chunks up to `end`.
     fn around(&self, stream: Found, end: usize) -> Found {
         let data = self.data.iter().take_while(|range| range.start <= end);
         let data = data.map(|range| range.start..range.end.min(end));

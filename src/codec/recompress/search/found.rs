@@ -1,4 +1,8 @@
-//! A compressed stream on its way into a block: first [`Found`] by the search, and later [`Opened`] by the encoder.
+//! A compressed stream on its way into a block. To *open* it is to replace it by its content, and by what it takes to
+//! compress that again bit for bit.
+//!
+//! The search reports a [`Found`]. That holds an `Opener`, the code that can open the stream, and an `Opening`, the
+//! cost of doing so. The encoder later runs the opener, and its result is an [`Opened`].
 //!
 //! Finding keeps nothing that it has decompressed. So the thread that reads the files can fill blocks in little memory,
 //! and each block's own thread opens the streams.
@@ -13,7 +17,7 @@ pub struct Found {
     pub range: Range<usize>,
     /// For coding the stream and all that is in it.
     pub estimate: Estimate,
-    /// Whether this is a later piece of a stream, and so could not be found from its own bytes.
+    /// Whether this is a later piece of a stream. Such a piece has no header, so its own bytes would not reveal it.
     pub is_continuation: bool,
     /// The streams inside this one. Their ranges are in [`Opened::contents`].
     pub(in crate::codec::recompress) inner: Vec<Found>,
@@ -21,9 +25,10 @@ pub struct Found {
     pub(in crate::codec::recompress) opener: Box<dyn Opener>,
 }
 
-/// What opening one stream takes, without those inside it. Only the scheduler and the progress bar use it.
+/// The cost of opening one stream, without those inside it. Only the scheduler and the progress bar use it.
 #[derive(Default)]
 pub struct Opening {
+    /// The time that it takes, as the number of bytes of text that take as long to code.
     pub work: usize,
     /// The work of coding the stream's pixels.
     pub picture_work: usize,
@@ -37,18 +42,21 @@ pub trait Opener: Send + Sync {
     /// does not pay: the stream then stays as it is.
     fn open(&self, bytes: &[u8]) -> Option<Opened>;
 
-    /// [`Opened::contents`] without the verifying, for spotting duplicates among the inner streams. `None` skips that.
+    /// Decompresses the stream to its [`Opened::contents`], without verifying, so that duplicates among the streams
+    /// inside it can be spotted. With `None`, no duplicates are looked for.
     fn peek(&self, _bytes: &[u8]) -> Option<Vec<u8>> {
         None
     }
 }
 
-/// A segment, with the bytes that it is rebuilt from.
+/// The result of opening a stream: the *segment* (an instruction to the decoder) that rebuilds it, and that segment's
+/// inputs.
 pub struct Opened {
     pub transform: Box<dyn Transform>,
-    /// The bytes that the segment takes from content streams, in the order of its footprint's `takes`.
+    /// What the segment needs besides `contents`, such as a deflate compressor's settings. The order is that of `takes`
+    /// in its `Footprint`.
     pub taken: [Vec<u8>; 2],
-    /// The bytes that the segment's inner list must yield.
+    /// The decompressed bytes. They become the segment's inner list of segments.
     pub contents: Vec<u8>,
     pub kind: ContentKind,
 }
@@ -57,7 +65,7 @@ pub struct Opened {
 pub enum ContentKind {
     /// Nothing but [`Found::inner`]: the content detector sorts the rest.
     Unknown,
-    /// All of it belongs in one content stream.
+    /// All of it is of this kind of content, as an unscrambled font is binary data.
     Known(StreamKind),
     /// These parts of it are rows of a picture.
     Rows(Vec<Strip>),

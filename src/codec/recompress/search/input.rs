@@ -1,5 +1,5 @@
-//! The bytes that a probe looks at. They may be only the part of a file that has been read so far, so a probe that runs
-//! past their end must be able to ask for more.
+//! The bytes that a *probe*, a file format's check for a compressed stream, looks at. They may be only the part of a
+//! file that has been read so far, so a probe that runs past their end must be able to ask for more.
 
 /// Why a probe has found nothing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,7 +1,9 @@
-//! The limits on the time and the memory of opening compressed data. Data that would pass one is kept as it is.
+//! The limits on the time and the memory of *opening* (decompressing) compressed data. Data that would pass one is kept
+//! as it is.
 //!
-//! A long deflate stream is opened in *pieces*, each of which carries the 32 KiB before it as its window. A *bomb* is
-//! data that expands out of all proportion to its length.
+//! A long deflate stream is opened in *pieces*. Each stores again the 32 KiB before it, its *window*, since its matches
+//! copy from there. *Plain* bytes are decompressed ones. *Work* is coding time, counted in the bytes of text that take
+//! as long. A *bomb* is data that expands out of all proportion to its length.
 
 /// In smaller blocks, the windows that pieces carry would cost more than opening gains.
 const MIN_BLOCK_BYTES: usize = 256 << 10;
@@ -20,7 +22,8 @@ const MAX_PIXEL_RATIO: usize = 512;
 const PIXEL_ALLOWANCE: usize = 1 << 20;
 pub const MAX_PIXELS: u64 = 1 << 28;
 
-/// The credit that a search earns for each byte of the file that it passes.
+/// The credit that a search earns for each byte of the file that it passes. One credit pays for decompressing one byte:
+/// see `Credit`.
 const CREDIT_PER_BYTE: i64 = 256;
 /// The most credit that a search can save up.
 const MAX_CREDIT: i64 = 512 << 20;
@@ -29,7 +32,7 @@ const FIRST_CREDIT: i64 = 64 << 10;
 /// A file's first bytes, this many, earn [`MAX_CREDIT`] as soon as a probe reads them. Without that, a document at the
 /// start of a file would have no credit for the streams inside it.
 const FRONT_BYTES: usize = 256 << 10;
-/// This is more than one byte of deflate can expand to, so only nested streams can use it up.
+/// One byte of deflate expands to fewer bytes than this, so only streams inside streams can use up that credit.
 const CREDIT_PER_FRONT_BYTE: i64 = MAX_CREDIT / FRONT_BYTES as i64;
 /// The credit that reading one compressed byte costs. Writing one plain byte costs 1.
 const READ_COST: usize = 16;
@@ -80,7 +83,8 @@ impl Limits {
         self.piece.min(self.max_plain)
     }
 
-    /// A piece may end early, before a stream inside it that it would cut in two, but only after this many bytes.
+    /// A piece may end early, before a stream inside it that it would cut in two, as a `.tar.gz` may before a PNG file.
+    /// But it must first have this many plain bytes.
     pub fn min_progress(self) -> usize {
         self.usual_plain() / 16
     }
@@ -102,8 +106,9 @@ pub fn is_picture_bomb(plain_len: usize, compressed_len: usize) -> bool {
     plain_len > MAX_PIXEL_RATIO * compressed_len + PIXEL_ALLOWANCE
 }
 
-/// How many more bytes the search of a file may inflate. Passing the file's bytes earns credit, and probing spends it.
-/// So the search's time stays in proportion to the file's length, whatever the file holds.
+/// How many more bytes the search of a file may inflate. Passing the file's bytes earns credit, and each *probe*, a
+/// format's check for a stream, spends some. So the search's time stays in proportion to the file's length, even if the
+/// file is full of false signatures or of nested bombs.
 #[derive(Clone, Copy)]
 pub struct Credit {
     balance: i64,
@@ -151,6 +156,7 @@ impl Credit {
         self.balance = (self.balance + credit).min(MAX_CREDIT);
     }
 
+    /// Charges one step of a probe, which has read so many compressed bytes and produced so many plain ones.
     pub fn spend(&mut self, read_bytes: usize, written_bytes: usize) {
         self.balance -= (PROBE_COST + READ_COST * read_bytes + written_bytes) as i64;
         self.longest_output = self.longest_output.max(written_bytes);

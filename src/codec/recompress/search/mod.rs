@@ -1,5 +1,6 @@
-//! What the file formats search with, and the types in which they report what they find. **Free to change:** no decoder
-//! depends on it. Nothing here knows any one format.
+//! The tools with which the file formats search bytes for compressed streams, and the types in which they report them.
+//! Nothing here knows any one format: `formats/` has each format's check, and `find/` runs all of them over a file.
+//! **Free to change:** no decoder depends on it.
 
 mod found;
 mod input;

@@ -1,4 +1,6 @@
-//! Probes: the functions by which a file format checks whether one of its streams starts at some byte.
+//! *Probes*: the functions by which a file format checks whether one of its compressed streams starts at some byte. A
+//! probe runs where one of its format's *signatures* occurs, such as `PK\x03\x04` for zip. Of a long stream it reports
+//! one *piece* at a time. Probing costs *credit*, which bounds the search's time (see `limits.rs`).
 
 use super::found::Found;
 use super::input::{Input, Miss, require};
@@ -90,8 +92,8 @@ impl Search<'_> {
         }
     }
 
-    /// How many of `max_plain` bytes may be inflated. An outermost stream earns its credit as it is read, so it gets
-    /// all.
+    /// How many of `max_plain` bytes may be inflated. A stream inside another is held to the credit that is left. An
+    /// outermost one earns credit as it is read, so it gets all of `max_plain`.
     pub fn affordable(&self, max_plain: usize) -> usize {
         match self.depth {
             0 => max_plain,

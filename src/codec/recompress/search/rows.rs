@@ -1,5 +1,6 @@
-//! Cuts the plain bytes of a picture's stream into rows, and undoes their PNG filters. The bytes may come in pieces
-//! that end in the middle of a row. An interlaced picture is several smaller ones in a row, its *passes*.
+//! Cuts the decompressed (*plain*) bytes of a PNG or PDF picture into rows, and undoes their PNG filters, so that the
+//! pixel model sees true pixels. A large picture comes in *pieces*, which may end in the middle of a row. An interlaced
+//! picture is several smaller ones, one after another: its *passes*.
 
 use crate::codec::recompress::estimate::{Estimate, PICTURE_WORK_PER_BYTE, PIXEL_BYTES_PER_WORK};
 use crate::codec::recompress::segments::Picture;
@@ -55,8 +56,8 @@ impl RowCursor {
         self.passes.iter().map(pass_len).sum::<usize>() - self.partial_row.len()
     }
 
-    /// The estimate for a piece with this window and these plain bytes. The window, the rows that the piece's ends cut,
-    /// and any bytes after the last row are coded as ordinary bytes.
+    /// The estimate for one piece. Some of its bytes are coded as ordinary bytes and not as pixels: its *window* (the
+    /// end of the piece before, which it stores again), the rows that its ends cut, and any bytes after the last row.
     pub fn estimate(&self, compressed_len: usize, plain_len: usize, window_len: usize) -> Estimate {
         let pictured_len = plain_len.min(self.remaining_len());
         let strides = || self.passes.iter().map(|&pass| self.stride(pass));

@@ -1,4 +1,5 @@
-//! Goes through some bytes, and runs a file format's probe wherever one of its signatures occurs.
+//! Goes through some bytes in search of compressed streams. Wherever a file format's *signature* occurs, it runs that
+//! format's *probe*, which checks that a stream really follows. Long streams are found one *piece* at a time.
 
 use super::found::Found;
 use super::input::{Input, Miss};
@@ -94,8 +95,9 @@ impl Scanner {
         found.map_or(Next::Plain(end), Next::Stream)
     }
 
-    /// Searches a stream's `contents` from `start` on, one level deeper than `outer`. Stops early at a stream that is
-    /// cut off, or once the streams found are enough work for one piece.
+    /// Searches a stream's decompressed `contents` from `start` on, one level deeper than `outer`, as for the PNG files
+    /// in a `.tar.gz`. Stops early at a stream that is cut off, or once the streams found would take as long to code as
+    /// one piece may. The caller then ends its piece there.
     pub fn search_inside(self, contents: Input<'_>, start: usize, outer: &mut Search<'_>) -> Findings {
         if outer.depth + 1 >= MAX_NESTING {
             return Findings::none(contents.bytes.len());

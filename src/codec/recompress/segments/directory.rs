@@ -1,4 +1,5 @@
-//! The directory at the start of a mixed block, which lists its content streams.
+//! The directory at the start of a mixed block. Such a block sorts its data by kind (text, pixels and so on) into
+//! *content streams*, each coded by its own model, and the directory lists them.
 //!
 //! It includes each stream's first bytes, its *head*, where the model's parameters are. So a reader can tell the memory
 //! that a block needs without reading the rest: the streams' *tails*, which follow the directory.
@@ -15,7 +16,7 @@ const MAX_PIXEL_BYTES: u64 = 1 << 42;
 /// What a content stream holds. A variant's index is its number in the format.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum StreamKind {
-    /// The segments.
+    /// The *segments*: the instructions that put the block's bytes together from the other streams.
     #[default]
     Structure,
     /// The short runs of bytes between compressed streams, such as a zip file's headers.
@@ -32,7 +33,7 @@ pub enum StreamKind {
     Audio,
     /// Bytes that look incompressible.
     Noise,
-    /// Lepton's output, which is stored.
+    /// JPEG pictures as the Lepton crate has coded them. They are stored without further coding.
     Jpeg,
     /// Whole pictures, for the pixel model. All other kinds are streams of bytes.
     Pixels,

@@ -36,7 +36,7 @@ fn average(left: u8, above: u8, _corner: u8) -> u8 {
     left.midpoint(above)
 }
 
-/// Appends the bytes that `picture` yields. `filters` has a number for each row, if the picture is filtered.
+/// Appends the rows of `picture` as its file has them. `filters` has a number for each row, if the picture is filtered.
 pub fn put_rows(picture: Picture, pixels: &[u8], filters: &[u8], out: &mut Vec<u8>) {
     let row_bytes = picture.shape.row_bytes();
     let (seed, rows) = pixels.split_at(row_bytes * usize::from(picture.has_seed_row));

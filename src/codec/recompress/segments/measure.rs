@@ -1,5 +1,6 @@
-//! Checks segments against the format's limits, and adds up what they take and hold, before anything is allocated for
-//! them. That keeps a hostile block from asking for unbounded time or memory.
+//! Checks a mixed block's *segments*, its rebuilding instructions, against the format's limits. It adds up the bytes
+//! that they read and the memory that they hold, before anything is allocated for them. That keeps a hostile block from
+//! asking for unbounded time or memory.
 
 use super::directory::ByKind;
 use super::segment::{Segment, list_len};
@@ -11,7 +12,8 @@ use std::collections::BTreeSet;
 const MAX_INNER_RATIO: u64 = 2048;
 const INNER_ALLOWANCE: u64 = 2 << 20;
 
-/// How many bytes a list has yielded so far, and from where on the next segment's fixup may use them.
+/// How many bytes a list of segments has yielded so far, and from where on the next segment may look back at them, as a
+/// zip directory does at its local headers.
 #[derive(Clone, Copy, Default)]
 struct ListState {
     position: usize,
@@ -23,7 +25,7 @@ struct ListState {
 pub struct Measure {
     block_len: usize,
     list: ListState,
-    /// How many numbered segments have ended.
+    /// How many *numbered* segments have ended: those that a `Repeat` may name.
     pub numbered: usize,
     /// How many bytes the segments take from each content stream.
     pub taken: ByKind<u64>,

@@ -1,5 +1,6 @@
-//! The layout of a mixed block (`spec/mixed.md`), apart from the segments that belong to one file format.
-//! **Frozen:** any change to what this folder computes breaks existing archives.
+//! The layout of a mixed block (`spec/mixed.md`): a directory, one coded *content stream* for each kind of data, and
+//! *segments*, the instructions that put the block's bytes together from those. The segments that belong to one file
+//! format are in `formats/`. **Frozen:** any change to what this folder computes breaks existing archives.
 
 mod directory;
 pub mod filters;

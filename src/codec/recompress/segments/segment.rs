@@ -1,4 +1,6 @@
-//! Segments: the instructions that put a mixed block's bytes together again from its content streams.
+//! Segments: the instructions that put a mixed block's bytes together again. A *mixed block* holds its data
+//! decompressed and sorted by kind (text, pixels and so on), in one *content stream* for each kind. The segments
+//! themselves are stored in a further one, the *structure stream*.
 //!
 //! A segment *takes* the next bytes of content streams, and *yields* bytes. A list of segments yields their bytes one
 //! after another. A block is one list, and a segment may have an inner list, as a gzip stream has for what it contains.
@@ -9,7 +11,9 @@ use crate::codec::tuned::PictureShape;
 use crate::codec::{MAX_BLOCK_BYTES, Result};
 use std::any::Any;
 
-/// No segment overwrites bytes that lie further than this before its own.
+/// A zip header has its member's CRC and lengths before the data. They are stored as zeros, and the data's segment
+/// computes them and writes them back into the header: a *patch*. No patch lies further than this many bytes before its
+/// segment, so bytes further back are final.
 pub const MAX_PATCH_DISTANCE: usize = 1024;
 
 #[derive(PartialEq)]
@@ -38,7 +42,8 @@ pub struct Picture {
     pub shape: PictureShape,
     /// Whether the rows are yielded as PNG has them: filtered, and each after the number of its filter.
     pub is_filtered: bool,
-    /// Whether the first row is not yielded, and only serves the second row's filter as the row above.
+    /// Whether the first row is a *seed*, which is not yielded. A large picture is split over several segments, and a
+    /// PNG filter needs the row above, so a later segment starts with a copy of the row before its own.
     pub has_seed_row: bool,
 }
 
@@ -55,35 +60,42 @@ pub trait Transform: AnyEq + Send + Sync {
     /// `inner_len` is the number of bytes that the inner list yields. The fields may be hostile, and not yet checked.
     fn footprint(&self, inner_len: usize) -> Footprint;
 
-    /// Refuses fields that [`Self::rebuild`] or [`Self::fixup`] could not work with. `reach` is the number of bytes
-    /// before the segment that a fixup may use.
+    /// Refuses fields that [`Self::rebuild`] or [`Self::fixup`] could not work with. `reach` is how many of the bytes
+    /// before the segment its fixup may read or change.
     fn check(&self, _inner_len: usize, _reach: usize) -> Result<()> {
         Ok(())
     }
 
-    /// Appends the segment's bytes, given those of its [`Footprint::takes`] and those of its inner list.
+    /// Appends the segment's bytes, given those of its [`Footprint::takes`] and those of its inner list. There are two
+    /// takes because a JPEG segment needs a header and a body, from different content streams.
     fn rebuild(&self, taken: [&[u8]; 2], inner: &[u8], out: &mut Vec<u8>) -> Result<()>;
 
-    /// The part of rebuilding that needs the bytes before the segment, which another thread may still be making.
+    /// The *fixup*: the part of rebuilding that needs the bytes before the segment, such as patching a zip header, or
+    /// predicting a zip directory from the headers. It runs later, since another thread may still be making those
+    /// bytes.
     fn fixup<'a>(&self, _taken: [&'a [u8]; 2], _inner: &[u8]) -> Option<Fixup<'a>> {
         None
     }
 
     /// Whether the segment, with which `out` ends, has computed a CRC-32 and put it right after the bytes that it
-    /// covers. The CRC-32 of a file around those bytes then cannot show damage in them.
+    /// covers, as for a gzip file that ends with uncompressed data. Any bytes followed by their own CRC-32 have the
+    /// same effect on an outer CRC-32, so the file's CRC cannot show damage in them. The reader of a damaged block then
+    /// does not count that CRC as proof.
     fn is_self_checked(&self, _inner: &[u8], _out: &[u8]) -> bool {
         false
     }
 
-    /// While packing, lets the segment take over the checksums around it that it can compute from `inner`. `before` is
-    /// the bytes since the last segment, and `rest` starts with the segment's own bytes. Returns a header to store in
-    /// place of as many bytes at the end of `before`, or nothing.
+    /// While packing, lets the segment take over the checksums that it can compute from `inner`, so that they need no
+    /// storing: a gzip or zlib trailer after it, or the CRC and lengths in a zip header before it. `before` is the
+    /// bytes since the last segment, and `rest` starts with the segment's own bytes. Returns that zip header with those
+    /// fields zeroed, to store in place of as many bytes at the end of `before`; or else nothing.
     fn absorb_checksums(&mut self, _inner: &[u8], _before: &[u8], _rest: &[u8]) -> Vec<u8> {
         Vec::new()
     }
 }
 
-/// Gets the bytes of a list before a segment, and the segment's own bytes, and may change either.
+/// See `Transform::fixup`. It gets the bytes of a list before a segment, and the segment's own bytes, and may change
+/// either.
 pub type Fixup<'a> = Box<dyn FnOnce(&mut [u8], &mut [u8]) -> Result<()> + Send + 'a>;
 
 /// Equality between trait objects, by which the encoder checks that its segments read back as they were written.
@@ -115,13 +127,17 @@ pub struct Footprint {
     pub takes: [Take; 2],
     /// The memory that rebuilding the segment holds.
     pub held_bytes: u64,
-    /// Bytes that the segment decodes but neither yields nor gets from its inner list. They count against a limit.
+    /// Bytes that the segment decodes but neither yields nor gets from its inner list: a seed row, or a JPEG picture's
+    /// coefficients. They count against the limit on how far a block may expand, in `measure.rs`.
     pub hidden_bytes: u64,
-    /// Whether later segments of the list must leave this one, and all before it, out of their fixups.
+    /// Whether the fixups of later segments in the list must leave this one, and all before it, alone. A zip directory
+    /// sets this, so that the next directory does not search the same bytes for headers again.
     pub ends_reach: bool,
-    /// For a piece of a long stream: how many of the inner list's first bytes only repeat the end of the piece before.
+    /// For a deflate stream: how many of the inner list's first bytes are its *window*. A long stream is cut into
+    /// *pieces* with a segment each, and a piece repeats the end of the one before, since its matches copy from there.
     pub window_len: Option<usize>,
-    /// The work of rebuilding the segment. Unlike the other fields, this one is no part of the format.
+    /// The time of rebuilding the segment, as the number of bytes of text that take as long to code. Unlike the other
+    /// fields, this one is no part of the format.
     pub work: usize,
 }
 

@@ -1,4 +1,5 @@
-//! Writes a block's segments to its structure stream, and reads them back. Each is a tag byte and then its fields.
+//! Writes a mixed block's *segments*, the instructions that rebuild its bytes, and reads them back. Each is a tag byte
+//! and then its fields. Together they make the block's *structure stream*.
 
 use super::directory::StreamKind;
 use super::segment::{Picture, Segment, Take, Transform};
@@ -61,7 +62,7 @@ pub struct StructureReader<'a> {
     fields: Fields<'a>,
     /// Finds the parser for a tag that a file format defines.
     reader_for: fn(u8) -> Option<ReadTransform>,
-    /// What a `Repeat` would yield of each numbered segment so far.
+    /// For each segment so far that a `Repeat` may name, by its number: how many bytes the `Repeat` would yield.
     repeatable_lens: Vec<usize>,
 }
 

@@ -1,10 +1,10 @@
 //! Bounds the memory between two stages of tasks, by making the tasks that produce bytes wait for those that use them
-//! up.
+//! up. Otherwise many threads could decompress all of a block's pictures while a single one codes them.
 
 use super::task::TaskId;
 use std::collections::VecDeque;
 
-/// The batches whose bytes may be waiting between the stages at one time.
+/// The *batches* (runs of a block's compressed streams) whose bytes may be waiting between the stages at one time.
 #[derive(Default)]
 pub struct Backlog {
     /// Each batch's bytes, and the task that frees them.
@@ -16,7 +16,7 @@ pub struct Backlog {
 }
 
 impl Backlog {
-    /// Room for several of the largest pieces, and no more than a model takes.
+    /// Room for several of the longest stretches that are decompressed at once, and no more than a model takes.
     pub const MAX_BYTES: u64 = 128 << 20;
 
     /// Returns the task, if any, that must end before a further batch may produce `bytes`.

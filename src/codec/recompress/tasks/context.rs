@@ -1,4 +1,5 @@
-//! What a running task reports its progress to, and learns from that it must stop.
+//! A running task's link to the scheduler, through which it reports its progress and learns that it must stop. Tasks
+//! count *work*, an estimate of time, and the caller is shown that as a share of the block's bytes.
 
 use crate::codec::{Result, Watch};
 use std::sync::Mutex;
@@ -26,7 +27,8 @@ pub fn scaled(whole: u64, part: u64, total: u64) -> u64 {
 
 #[derive(Clone, Copy)]
 pub struct TaskContext<'a> {
-    /// Whether no helper had joined when the task started. If so, all tasks that were added before it have ended.
+    /// Whether no helper thread had joined when the task started. If so, all tasks that were added before it have
+    /// ended.
     pub is_in_order: bool,
     pub(super) progress: &'a Mutex<Progress>,
     /// Reports the progress, starts helpers if cores have become idle, and fails once the block is given up.
@@ -46,7 +48,8 @@ impl TaskContext<'_> {
         (progress.earlier_bytes, progress.expected_work, progress.done_work) = (progress.bytes_done(), work, 0);
     }
 
-    /// Runs a coder that takes `work` in all, and reports to its watch how many of `len` bytes it has done.
+    /// Runs a coder that takes `work` in all. `code` is given a callback, to which it reports how many of `len` bytes
+    /// it has done.
     pub fn track<T>(self, work: u64, len: usize, code: impl FnOnce(Watch<'_>) -> Result<T>) -> Result<T> {
         let mut counted = 0;
         let outcome = code(&mut |done| {

@@ -1,12 +1,13 @@
-//! Tracks which of a block's tasks are waiting, ready or running, chooses the next, and borrows a core and memory for
-//! it.
+//! Tracks which of a block's tasks are waiting, ready or running, and chooses the next. A block has one core of its
+//! own. To run a further task at the same time, on a *helper* thread, it borrows an idle core and the task's memory.
 
 use super::task::{Task, TaskFn, TaskId, Tasks};
 use crate::codec::SpareCores;
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
-/// Less work than this takes about a millisecond, and is not worth starting a thread for.
+/// Work is counted in the bytes of text that take as long to code. Less than this takes about a millisecond, and is not
+/// worth starting a thread for.
 const MIN_HELPED_WORK: u64 = 4 << 10;
 /// The memory of a helper thread's stack, and of what its allocator keeps.
 const HELPER_BYTES: u64 = 4 << 20;

@@ -36,8 +36,9 @@ struct Scheduler<'a> {
     progress: Mutex<Progress>,
 }
 
-/// Runs all tasks, or stops at the first error or panic and passes it on. `work` is that of all tasks together. `watch`
-/// is called on this thread only, with the share of `block_len` bytes that is done.
+/// Runs all tasks, or stops at the first error or panic and passes it on. `work` is the estimated time of all tasks
+/// together. `watch`, the progress callback, is called on this thread only, with the share of `block_len` bytes that is
+/// done.
 pub fn run<'a>(tasks: Tasks<'a>, block_len: usize, work: u64, cores: &'a dyn SpareCores, watch: Watch) -> Result<()> {
     let scheduler = Scheduler {
         state: Mutex::new(State {

@@ -1,4 +1,4 @@
-//! A task: a closure, with what the scheduler must know about it.
+//! A task: one step of coding a block, as a closure, with its time, its memory and the tasks that it must wait for.
 
 use super::context::TaskContext;
 use crate::codec::Result;
@@ -12,7 +12,8 @@ pub struct TaskId(pub(super) usize);
 
 pub struct Task<'a> {
     pub(super) run: TaskFn<'a>,
-    /// In text bytes. It only decides which task starts first.
+    /// The task's time, as the number of bytes of text that take as long to code. It only decides which task starts
+    /// first.
     pub(super) work: u64,
     pub(super) memory: u64,
     pub(super) after: Vec<TaskId>,
@@ -50,7 +51,7 @@ impl<'a> Task<'a> {
 #[derive(Default)]
 pub struct Tasks<'a> {
     pub(super) list: Vec<Task<'a>>,
-    /// The memory that is needed besides once the tasks no longer run in order, for results that wait to be used.
+    /// The further memory that is needed once several threads run the tasks, for results that wait to be used.
     pub overlap_memory: u64,
 }
 

@@ -1,19 +1,20 @@
-//! Bounds the time of searching for a piece's parameters. The bound grows with the piece's length, so the time stays
-//! linear.
+//! Bounds the time of searching for the compressor settings (*parameters*) that wrote a piece of a deflate stream. Time
+//! is counted in *visits*: earlier positions looked at for a match. The bound grows with the piece's length, so the
+//! time stays linear.
 
 use super::super::format::MAX_VISITS_PER_BYTE;
 use super::parsed::{ParsedPiece, Score};
 
-/// The stages of the search. A *run* describes the piece with one set of parameters, and the format limits how many
-/// match candidates a run may visit. A stage starts no further run once all runs together have visited its number times
-/// that limit.
+/// The stages of the search. A *run* imitates the compressor on the piece with one set of parameters, and the format
+/// limits its visits, to bound the decoder's time. A stage starts no further run once the visits of all runs together
+/// reach that limit times the stage's value here.
 #[derive(Clone, Copy)]
 pub enum Stage {
     /// Trying zlib's settings.
     Zlib = 2,
     /// Comparing all compressors on the first tokens.
     Race = 3,
-    /// Describing the whole piece with ever shallower searches.
+    /// Describing the whole piece, with ever fewer visits for each match.
     Whole = 4,
 }
 

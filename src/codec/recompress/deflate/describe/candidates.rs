@@ -1,10 +1,11 @@
-//! Guesses which compressors and settings may have written a piece, from simple statistics of its tokens and blocks.
+//! Guesses which compressors and settings may have written a piece of a deflate stream, from simple statistics of its
+//! blocks and *tokens* (literals and matches). Trying a guess is slow, so the likeliest come first.
 
 use super::super::alphabet::{MIN_MATCH, WINDOW_BYTES};
 use super::super::format::{Block, Field, Kind, Parameters, Parse};
 use super::parsed::ParsedPiece;
 
-/// The rows of the presets for zlib's levels, the most common first.
+/// The rows for zlib's levels in the table of presets, `format/presets.rs`, the most common first.
 const ZLIB_LEVELS: std::ops::Range<usize> = 0..9;
 // The other rows of the presets. `NG` is zlib-ng.
 const OPTIMAL: usize = 9;
@@ -32,8 +33,8 @@ const FILTERED_LENGTH: usize = 6;
 /// With fewer matches than this, the lack of short ones may be chance.
 const SIGNIFICANT_MATCHES: usize = 64;
 
-/// Imitating an optimal parser takes ten times as long as any other, and saves about 3% of the compressed bytes. That
-/// does not pay for a piece that inflates to more than this many times its length.
+/// Imitating an optimal parser, such as zopfli, takes ten times as long as any other, and saves about 3% of the
+/// compressed bytes. That does not pay for a piece that inflates to more than this many times its length.
 const MAX_PLANNED_RATIO: usize = 16;
 
 pub struct TokenStatistics {

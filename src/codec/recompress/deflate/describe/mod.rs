@@ -1,4 +1,6 @@
-//! The encoder's side: searches for the parameters that predict a piece best. No decoder depends on how it does so.
+//! The encoder's side: searches for the compressor settings (*parameters*) that best predict a *piece*, which is a
+//! deflate stream or a stretch of a long one. The result is a *description*: the parameters, and each *miss*, a *token*
+//! (literal or match) that they predict wrongly. No decoder depends on how the search goes.
 //!
 //! Most streams are zlib's, and wrong parameters soon mispredict a token. So each of zlib's settings is first run until
 //! it does, and a run that reaches the end is the description. Failing that, all candidates are compared in a *race*
@@ -21,21 +23,21 @@ const TOKENS_PER_TOLERATED_MISS: usize = 1 << 15;
 const ZLIB_RACERS: usize = 6;
 /// A candidate's race ends at its first miss after this many tokens.
 const RACE_TOKENS: usize = 1 << 14;
-/// A candidate's race also ends once its description is this fraction of the compressed piece.
+/// A candidate's race also ends once its description is as long as the compressed piece divided by this.
 const RACE_SHARE: usize = 64;
 /// The least and the greatest length of description at which [`RACE_SHARE`] ends a race.
 const MIN_RACE_BYTES: usize = 48;
 const MAX_RACE_BYTES: usize = 1024;
 
-/// Imitating an optimal parser gains little and slows extraction, so it may visit only this many candidates for each
-/// compressed byte.
+/// Imitating an optimal parser, such as zopfli, gains little and slows extraction, so it may visit only this many
+/// possible matches for each compressed byte.
 const MAX_PLANNING_VISITS: u64 = 512;
 /// About how many tokens the optimal parser searches ahead.
 const PLAN_TOKENS: usize = 256;
 
-/// A match search that visits too many candidates is cut to this fraction of its depth.
+/// A match search that visits more possible matches than the format allows has its depth divided by this.
 const SHALLOWER_FRACTION: usize = 8;
-/// A description that is longer than this fraction of its piece is not worth storing.
+/// A description that is longer than its compressed piece divided by this is not worth storing.
 const MAX_USEFUL_FRACTION: usize = 2;
 
 /// The description from which [`rebuild`](super::rebuild) restores `compressed`.
@@ -80,7 +82,8 @@ pub(super) fn describe_within(parsed: &ParsedPiece, budget: &mut Budget) -> Opti
             break;
         }
     }
-    // Those settings predicted well until they hit the limit on visits, so a race would only hit it again.
+    // These settings predicted well until they hit the format's limit on visits to possible matches, so a race would
+    // only hit it again.
     if let Some(parameters) = too_slow {
         return encode_shallower(parsed, parameters, budget);
     }
@@ -139,9 +142,9 @@ fn race(parsed: &ParsedPiece, candidates: impl Iterator<Item = Parameters>, budg
     winner
 }
 
-/// For `parameters` that visit too many candidates: searches less and less deeply, until the piece keeps within the
-/// limit. Once the budget is spent, or the description gets too long, it predicts without any search, which is always
-/// quick.
+/// For `parameters` whose match search visits more positions than the format allows: searches less and less deeply,
+/// until the piece keeps within that limit. Once the budget is spent, or the description gets too long, it predicts
+/// without any search, which is always quick.
 fn encode_shallower(parsed: &ParsedPiece, mut parameters: Parameters, budget: &mut Budget) -> Option<Vec<u8>> {
     while budget.allows(Stage::Whole) {
         parameters[Field::Depth] /= SHALLOWER_FRACTION;

@@ -1,5 +1,5 @@
-//! A piece of a deflate stream, parsed into its blocks and their matches, so that it can be described many times over
-//! with different parameters.
+//! A piece of a deflate stream, parsed once into its blocks and *tokens* (literals and matches), so that many
+//! compressor settings can be tried on it. To *describe* it is to code where it differs from what the settings predict.
 
 use super::super::alphabet::Match;
 use super::super::format::{Block, BlockCoder, Kind, Parameters, Preamble, Progress, Span};
@@ -33,7 +33,7 @@ impl Score {
 }
 
 pub struct ParsedPiece<'a> {
-    /// The window and the plain bytes, up to the end of the parsed tokens.
+    /// The up to 32 KiB of inflated bytes before the piece, and then its own, up to the end of the parsed tokens.
     pub history: &'a [u8],
     window_len: usize,
     pub blocks: Vec<Block>,
@@ -76,8 +76,8 @@ impl<'a> ParsedPiece<'a> {
         parsed
     }
 
-    /// Describes the piece with `parameters`. There is no description if they visit too many candidates, or if
-    /// `give_up`, which is asked after each mispredicted token, says so.
+    /// Describes the piece with `parameters`. There is no description if their match search visits more positions than
+    /// the format allows, or if `give_up`, which is asked after each mispredicted token, says so.
     pub fn encode(&self, parameters: Parameters, mut give_up: impl FnMut(Score) -> bool) -> (Option<Vec<u8>>, Score) {
         let mut on_miss = |encoder: &Encoder, progress| {
             let goes_on = !give_up(Score::new(encoder, progress));
@@ -107,7 +107,8 @@ impl<'a> ParsedPiece<'a> {
         self.blocks.iter().flat_map(|block| &block.matches)
     }
 
-    /// Gives each block its end, its number of tokens and its span. An empty block is taken for a flush.
+    /// Gives each block its end, its number of tokens and its *span*: the input between two of the compressor's
+    /// flushes. An empty block is taken for a flush, since zlib writes one there.
     fn finish_blocks(&mut self) {
         let (mut end, mut span_end, mut earliest_source) = (self.position, self.position, usize::MAX);
         for block in self.blocks.iter_mut().rev() {

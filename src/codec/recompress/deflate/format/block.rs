@@ -1,4 +1,5 @@
-//! A deflate block in memory, between the deflate bits on one side and the description on the other.
+//! A deflate block in memory: what the encoder parses from a stream, and what the decoder writes the stream from. A
+//! long stream is handled in *pieces*, which may start and end inside a block.
 
 use super::super::alphabet::Match;
 use super::super::header::Header;
@@ -16,7 +17,7 @@ pub enum Kind {
     Dynamic(Box<Header>),
 }
 
-/// The plain bytes between two flushes, which a compressor sees as one input.
+/// The uncompressed bytes between two flushes, which a compressor sees as one input. No match goes on past their end.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Span {
     pub end: usize,
@@ -24,7 +25,8 @@ pub struct Span {
     pub fresh: bool,
 }
 
-/// The part of a deflate block that lies in the piece. Positions count from the start of the history.
+/// The part of a deflate block that lies in the piece. Positions count inflated bytes, from the start of the piece's
+/// *window*: the up to 32 KiB before it.
 #[derive(Clone, Debug, Default)]
 pub struct Block {
     pub kind: Kind,

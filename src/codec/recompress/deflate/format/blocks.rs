@@ -1,5 +1,7 @@
-//! Codes a piece's deflate blocks in a description: each one's type, its end and its flags, around its tokens and its
-//! Huffman codes. `spec/deflate.md` has the same steps, and the same names for the counters.
+//! Codes the blocks of a deflate stream, or of one *piece* of a long one, so that they can be written again exactly:
+//! each one's type, its end and its flags, around its *tokens* (literals and matches) and its Huffman codes. A *span*
+//! is the input between two of the compressor's flushes. `spec/deflate.md` has the same steps, and the same names for
+//! the counters.
 
 use super::super::alphabet::END_OF_BLOCK;
 use super::super::header::Header;
@@ -140,7 +142,7 @@ impl<'a> BlockCoder<'a> {
             self.code_huffman(coder, actual, empty, &mut block, on_miss)?;
         }
 
-        // A block that more plain bytes follow can be neither the last nor open.
+        // Only a block that ends with the piece can be the stream's last, or be *open*: go on in the next piece.
         if block.end == self.history_len {
             block.last = !resumed && !self.not_last.code(coder, !actual.last);
             if !stored {

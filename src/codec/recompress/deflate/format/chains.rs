@@ -1,5 +1,5 @@
-//! Hash chains over the history, as zlib's match finder has them: each position links to the nearest earlier one whose
-//! first bytes have the same hash.
+//! Hash chains over a deflate stream's inflated bytes (the *history*), as zlib's match finder has them, so that the
+//! same matches are found. Each position links to the nearest earlier one whose first bytes have the same hash.
 //!
 //! Positions are inserted only when a search needs them, and a run of one byte value is inserted at once, without
 //! hashing.
@@ -8,7 +8,8 @@ use super::super::alphabet::WINDOW_BYTES;
 use super::compare::{run_length, word_at};
 use super::parameters::Hash;
 
-/// How many positions a plan of the optimal parser covers. No search looks further ahead than that.
+/// How many positions `planner.rs` plans at once, to imitate an optimal parser. No search looks further ahead than
+/// that.
 pub const PLANNED_POSITIONS: usize = 832;
 
 /// Links are kept for twice the window, so that a search may look ahead of positions that are searched later.
@@ -60,7 +61,8 @@ impl<'a> Chains<'a> {
         self.links[usize::from(position)]
     }
 
-    /// Inserts the positions before `start`, and leaves out for good those from there to `end`.
+    /// Inserts the positions before `start`, and leaves out for good those from there to `end`, as zlib's fast levels
+    /// do inside a long match.
     pub fn skip(&mut self, start: usize, end: usize) {
         self.insert_before(start);
         self.next = self.next.max(end);

@@ -1,8 +1,9 @@
-//! Codes a dynamic block's header by its differences from the header that the block's tokens predict.
+//! Codes the header of a dynamic deflate block, which has its Huffman codes. Those mostly follow from how often each
+//! symbol occurs in the block, so only the differences from that prediction are stored.
 //!
 //! There are three stages, each predicted from the true outcome of the one before: the code lengths, their run-length
-//! coding as *items*, and the precode. The encoder is free to choose the [`Style`], and whether the items are *joint*:
-//! whether a run may cross from the literal/length code into the distance code.
+//! coding as *items*, and the *precode*, the Huffman code of the items. The encoder is free to choose the [`Style`],
+//! and whether the items are *joint*: whether a run may cross from the literal/length code into the distance code.
 
 use super::super::alphabet::{FIRST_LENGTH_SYMBOL, LITLEN_SYMBOLS, MAX_CODE_BITS};
 use super::super::header::{
@@ -110,7 +111,8 @@ impl HeaderCoder {
         latest_joint: false,
     };
 
-    /// The header of a `resumed` block is written by an earlier piece, so only its code lengths are coded.
+    /// A `resumed` block began in an earlier piece of a long stream. That piece writes its header, so only its code
+    /// lengths are coded here.
     pub fn code<C: BitCoder>(
         &mut self,
         coder: &mut C,

@@ -1,5 +1,5 @@
-//! Compares bytes within the history, sixteen at a time. Where the history goes on, a comparison reads past its limit,
-//! so that a short one needs no loop over single bytes.
+//! Compares bytes within a deflate stream's inflated bytes (the *history*), sixteen at a time, to measure matches.
+//! Where the history goes on, a comparison reads past its limit, so that a short one needs no loop over single bytes.
 
 const CHUNK_BYTES: usize = 16;
 

@@ -1,4 +1,5 @@
-//! Counts the symbols of tokens, from which Huffman codes and prices are predicted.
+//! Counts the deflate symbols of *tokens* (literals and matches). The counts predict a block's Huffman codes, and so
+//! how many bits each token takes.
 
 use super::super::alphabet::{DISTANCE_SYMBOLS, FIRST_LENGTH_SYMBOL, LITLEN_SYMBOLS, distance_symbol, length_index};
 use super::search::Token;
@@ -15,7 +16,8 @@ impl Counts {
         distance: [0; _],
     };
 
-    /// Counts `token`, which starts with `byte`.
+    /// Counts `token`, which starts with `byte`. `is_odd` is for a length of 258 that is written with symbol 284, not
+    /// 285.
     #[inline(always)]
     pub fn add(&mut self, token: Token, byte: u8, is_odd: bool) {
         if token.is_match() {

@@ -1,8 +1,8 @@
-//! Codes a *miss*: a token that is not the predicted one.
+//! Codes a *miss*: a deflate *token* (a literal or a match) that is not the one that the imitated compressor predicts.
 //!
-//! Nearly every match is a *step*, or a shortened one. A step is a candidate that matches more bytes than all nearer
-//! candidates do. So a miss names a step and how much shorter it is, and only rarely another candidate, or a distance
-//! in full.
+//! A *candidate* is an earlier position that the match search visits, and a *step* is one that matches more bytes than
+//! all nearer ones do. Nearly every match is a step, or a shortened one. So a miss names a step and how much shorter it
+//! is, and only rarely another candidate, or a distance in full.
 
 use super::super::alphabet::{DISTANCES, MAX_MATCH, MIN_MATCH, distance_symbol};
 use super::compare::match_length;

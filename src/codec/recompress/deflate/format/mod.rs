@@ -1,4 +1,6 @@
-//! The format of a description. **Frozen:** any change to what this folder computes breaks existing archives.
+//! The format of a *description*: the few bytes that, with a deflate stream's inflated bytes, give the stream back
+//! exactly. It names a compressor to imitate, and codes where the stream differs from the imitation. **Frozen:** any
+//! change to what this folder computes breaks existing archives.
 //!
 //! Each function called `code` serves both directions. It takes the `actual` value, which a decoder does not know and
 //! which is ignored then, and returns the value that was coded.

@@ -1,5 +1,5 @@
-//! Adaptive models for the binary decisions and the numbers in a description. Each serves both directions: a decoder
-//! ignores the value that it is given, and returns the decoded one.
+//! Adaptive models for the binary decisions and the numbers in a *description*, the data from which a deflate stream is
+//! rebuilt. Each serves both directions: a decoder ignores the value that it is given, and returns the decoded one.
 
 use crate::codec::CodecError;
 use crate::codec::coder::{BitCoder, PROBABILITY_BITS};
@@ -107,7 +107,8 @@ impl<const SIZE: usize> Tree<SIZE> {
     }
 }
 
-/// The error for a decoded value that this version does not know. If the description had ended before, it is damage.
+/// The error for a decoded value that this version does not know. If the decoder has run past the description's end,
+/// the value is no newer version's, and the error is damage.
 pub fn too_new(coder: &impl BitCoder, what: &'static str) -> CodecError {
     coder.check().err().unwrap_or(CodecError::Unsupported(what))
 }

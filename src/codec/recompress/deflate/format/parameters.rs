@@ -1,5 +1,6 @@
-//! The start of a description: the parameters of the compressor to imitate, coded as a preset and the fields that
-//! differ from it. Most fields have the names of zlib's settings.
+//! The parameters of the deflate compressor to imitate, which start a stream's *description* (the data that rebuilds
+//! it). They are coded as a *preset*, a row of `presets.rs`, and the fields that differ from it. Most fields have the
+//! names of zlib's settings.
 
 use super::super::alphabet::MAX_MATCH;
 use super::model::{Counter, Number, raw, too_new};
@@ -12,7 +13,7 @@ use std::ops::{Index, IndexMut, RangeInclusive};
 pub enum Field {
     /// A [`Parse`].
     Parse,
-    /// How many candidates a search looks at.
+    /// How many *candidates*, earlier positions with the same hash, a search for a match looks at.
     Depth,
     /// A match this long ends a search.
     Nice,
@@ -39,7 +40,7 @@ pub enum Field {
     BlockBits,
     /// 1 if blocks also end early by gzip's rule.
     EarlyEnd,
-    /// How many candidates the search looks at that a mispredicted token is coded against.
+    /// Like `Depth`, for the search after a wrong prediction. The true match is coded as one of that search's results.
     MissDepth,
 }
 
@@ -187,11 +188,12 @@ impl IndexMut<Field> for Parameters {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Preamble {
     pub parameters: Parameters,
-    /// How many of the piece's first bits lie in the last byte of the piece before.
+    /// A long stream is cut into *pieces*, and not at byte boundaries. This many of the piece's first bits lie in the
+    /// last byte of the piece before.
     pub spare_bits: u32,
     /// Whether the piece starts inside a block.
     pub resumed: bool,
-    /// Whether any length of 258 is spelled with symbol 284.
+    /// Whether any length of 258 is spelled with symbol 284, and not with the usual 285.
     pub odd_lengths: bool,
 }
 

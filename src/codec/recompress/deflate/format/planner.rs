@@ -1,5 +1,5 @@
-//! Imitates optimal parsers, such as zopfli and 7-Zip, which search for the sequence of tokens that takes the fewest
-//! bits.
+//! Imitates optimal parsers, such as zopfli and 7-Zip, which search for the sequence of deflate *tokens* (literals and
+//! matches) that takes the fewest bits.
 //!
 //! A *plan* works backwards through some hundred positions, to find the price in bits of the rest from each. So it
 //! stays valid whichever tokens the stream really has. The prices are only estimates, so the planner ranks several

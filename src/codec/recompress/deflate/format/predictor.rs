@@ -1,4 +1,6 @@
-//! Imitates a greedy or lazy compressor, to predict which token it writes at each position.
+//! Imitates a deflate compressor, to predict which *token* (literal or match) it writes at each position. A *greedy*
+//! compressor takes the best match at a position at once; a *lazy* one first looks ahead for a better one. A *span* is
+//! the input between two of the compressor's flushes.
 
 use super::super::alphabet::{MAX_MATCH, MIN_MATCH, WINDOW_BYTES};
 use super::chains::Chains;
@@ -101,7 +103,8 @@ impl<'a> Predictor<'a> {
     /// The search that a mispredicted token is coded against. It has none of the compressor's shortcuts.
     pub fn miss_query(&self, position: usize) -> Query {
         let reach = position.min(WINDOW_BYTES - 1);
-        // If positions may have been skipped, finding the end of a run would mean checking each of its links.
+        // Runs of one byte value are skipped only if all positions are in the hash chains. Otherwise, finding the end
+        // of a run would mean checking each of its links.
         let skips_runs = self.parameters[Field::MaxInsert] == MAX_MATCH;
         Query {
             position,

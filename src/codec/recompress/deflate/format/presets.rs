@@ -1,4 +1,5 @@
-//! The parameters of common compressors. A description names one row, and lists the fields that differ from it.
+//! The parameters of common deflate compressors. A stream's *description*, from which it is rebuilt, names one row, and
+//! lists the fields that differ from it.
 
 /// The number of parameters.
 pub const FIELDS: usize = 17;

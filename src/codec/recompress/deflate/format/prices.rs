@@ -1,5 +1,5 @@
-//! Estimates how many bits each token takes in a block's Huffman codes, from the counts of recent tokens, for the
-//! planner.
+//! Estimates the *price* of each literal and match: how many bits it takes in a deflate block's Huffman codes, going by
+//! the counts of recent ones. `planner.rs` needs that to imitate compressors that seek the fewest bits.
 
 use super::super::alphabet::{DISTANCES, FIRST_LENGTH_SYMBOL, LENGTHS, MAX_MATCH, MIN_MATCH, length_index};
 use super::counts::Counts;

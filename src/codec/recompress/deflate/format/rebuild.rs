@@ -1,4 +1,5 @@
-//! Restores a piece of a deflate stream from its description and its plain bytes.
+//! Restores a deflate stream, or one *piece* of a long one, from its inflated (*plain*) bytes and its *description*:
+//! the compressor's settings, and where the stream differs from what they predict.
 
 use super::super::alphabet::WINDOW_BYTES;
 use super::blocks::BlockCoder;

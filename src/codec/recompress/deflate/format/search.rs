@@ -1,4 +1,5 @@
-//! Follows a hash chain to find the longest match, exactly as a compressor with the same limits does.
+//! Follows a hash chain to find the longest match, exactly as a deflate compressor with the same limits does. The
+//! *candidates* are the earlier positions in the chain, and looking at one is a *visit*.
 //!
 //! In a run of one byte value every position is a candidate, and pictures are full of runs. Only one candidate of a run
 //! can win, and the lengths tell which, so a run costs one visit however long it is.
@@ -79,7 +80,8 @@ impl Prefilter {
 
 pub struct Searcher<'a> {
     pub chains: Chains<'a>,
-    /// How many candidates have been looked at so far, a run counting as one. The format limits this.
+    /// How many candidates have been looked at so far, a run counting as one. The format limits this, so that a hostile
+    /// archive cannot make the decoder slow.
     pub visits: u64,
 }
 

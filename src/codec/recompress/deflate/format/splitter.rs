@@ -1,4 +1,5 @@
-//! Predicts where a compressor ends a deflate block: after a fixed number of tokens, or earlier by gzip's rule.
+//! Predicts where a compressor ends a deflate block, so that the place need not be stored: after a fixed number of
+//! *tokens* (literals and matches), or earlier by gzip's rule.
 
 use super::super::alphabet::{DISTANCES, distance_symbol};
 use super::block::Block;

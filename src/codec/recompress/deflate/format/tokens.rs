@@ -1,5 +1,5 @@
-//! Codes a block's tokens. Each takes one binary decision, on whether it is the predicted token; only a *miss*, which
-//! is not, takes more.
+//! Codes a deflate block's *tokens*: its literals and matches. Each takes one binary decision, on whether it is the one
+//! that the imitated compressor predicts. Only a *miss*, a token that is not, takes more.
 
 use super::super::alphabet::{MAX_MATCH, MIN_MATCH, Match};
 use super::block::Block;
@@ -17,7 +17,8 @@ use crate::codec::{Result, corrupt_if};
 /// After this many correct predictions in a row, the stream counts as *calm*, and all decisions use one counter. So a
 /// perfectly predicted stream pays for training only that one.
 const CALM_TOKENS: usize = 512;
-/// A piece's searches may look at this many candidates for each of its plain bytes.
+/// The searches for matches may look at this many earlier positions for each inflated byte. That bounds the time that a
+/// hostile archive can make the decoder take.
 pub const MAX_VISITS_PER_BYTE: u64 = 256;
 
 /// How well the prediction has done so far, for an encoder that may want to give up early.
@@ -65,7 +66,8 @@ impl<'a> TokenCoder<'a> {
         }
     }
 
-    /// Codes tokens from `block.start` until `splitter` or the span ends them. Only a decoder fills `block.matches`.
+    /// Codes tokens from `block.start` until `splitter` ends the block, or the compressor's input ends or is flushed.
+    /// Only a decoder fills `block.matches`.
     pub fn code<C: BitCoder>(
         &mut self,
         coder: &mut C,

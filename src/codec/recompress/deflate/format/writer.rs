@@ -1,4 +1,5 @@
-//! Writes deflate blocks as the bits of a deflate stream, and refuses to write more bytes than the piece has.
+//! Writes deflate blocks as the bits of a deflate stream, or of one *piece* of a long one. It refuses to write more
+//! than the piece's stated length, so that a damaged archive cannot make it fill memory.
 
 use super::super::alphabet::{
     DISTANCES, END_OF_BLOCK, FIRST_LENGTH_SYMBOL, LENGTHS, MAX_STORED_BYTES, distance_symbol,

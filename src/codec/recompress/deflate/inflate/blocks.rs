@@ -1,4 +1,5 @@
-//! Reads deflate blocks token by token, and hands each token to a [`Sink`].
+//! Reads deflate blocks, and hands each *token* (a literal or a match) to a [`Sink`]. A stream is read in *pieces*, one
+//! for each call of `State::advance`.
 //!
 //! A token is decoded from the buffered bits first, and only then consumed. So however the reading stops, it stops
 //! between two tokens, and can go on from there.
@@ -19,7 +20,7 @@ pub struct Inflated {
 /// Receives a stream's tokens, to inflate them or to list them. A method that fails must have changed nothing.
 pub trait Sink {
     fn literal(&mut self, byte: u8) -> Result<(), End>;
-    /// A match. `odd` says that it has length 258 and is written with symbol 284.
+    /// A match. `odd` says that it has length 258 and is written with symbol 284, and not with the usual 285.
     fn copy(&mut self, length: usize, distance: usize, odd: bool) -> Result<(), End>;
     /// How many more plain bytes fit.
     fn room(&self) -> usize;
@@ -97,7 +98,7 @@ pub enum Body {
     Coded(Arc<Codes>),
 }
 
-/// All that an inflater must remember between two pieces, except the window.
+/// All that an inflater must remember between two pieces, except the last 32 KiB of its output.
 #[derive(Clone, Default)]
 pub struct State {
     pub spare: SpareBits,

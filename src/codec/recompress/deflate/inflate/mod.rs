@@ -1,5 +1,5 @@
-//! An inflater that can stop after any token and go on later. zlib's cannot, and cutting a stream into pieces needs
-//! that.
+//! An inflater that can stop after any literal or match, and go on later. zlib's cannot, and mdc needs that to cut a
+//! long stream into *pieces* that are inflated and rebuilt one at a time. *Plain* bytes are inflated ones.
 
 mod blocks;
 mod output;
@@ -39,7 +39,8 @@ impl Inflater {
     /// Appends at most `max_plain` bytes to `plain`. The next call's input starts after the bytes that this one
     /// consumed.
     ///
-    /// However the piece ends, it can be described. With `max_plain` below 258 it may be empty.
+    /// However the piece ends, even at invalid input, the bytes that it consumed can be rebuilt. With `max_plain` below
+    /// 258, the longest match, it may be empty.
     pub fn inflate(&mut self, input: &[u8], plain: &mut Vec<u8>, max_plain: usize) -> Inflated {
         let start = plain.len();
         let mut output = Output::new(&self.window, std::mem::take(plain), max_plain);

@@ -1,4 +1,5 @@
-//! The sink that turns tokens into plain bytes: the inner loop of inflating.
+//! Turns a deflate stream's literals and matches into its decompressed (*plain*) bytes: the inner loop of inflating. A
+//! method's error, an `End`, says why inflating must stop: the output is full, or a match is invalid.
 
 use super::super::alphabet::MAX_MATCH;
 use super::blocks::Sink;
@@ -58,7 +59,8 @@ impl<'a> Output<'a> {
         Ok(())
     }
 
-    /// Copies a match that starts before the bytes of this piece.
+    /// Copies a match whose source starts before this output's first byte, in `window`: the last 32 KiB that earlier
+    /// calls of the inflater have produced.
     #[cold]
     fn copy_from_window(&mut self, length: usize, distance: usize) -> Result<(), End> {
         let before_start = distance - (self.position - self.start);
@@ -81,6 +83,8 @@ impl Sink for Output<'_> {
         Ok(())
     }
 
+    /// `_odd` tells which of deflate's two spellings of length 258 the match has. That makes no difference to its
+    /// bytes.
     #[inline(always)]
     fn copy(&mut self, length: usize, distance: usize, _odd: bool) -> Result<(), End> {
         self.reserve(length)?;

@@ -3,12 +3,12 @@
 use super::super::alphabet::{END_OF_BLOCK, FIRST_LENGTH_SYMBOL, LITLEN_SYMBOLS, MAX_CODE_BITS};
 use super::super::header::{CanonicalCode, Header, Item, MIN_PRECODE_COUNT, PRECODE_ORDER, REPEAT_PREVIOUS, reversed};
 
-/// Why a piece ends.
+/// Why the inflater has stopped. What it has read in one call is a *piece* of the stream.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum End {
     /// The stream's last block is complete.
     Finished,
-    /// The next token would pass `max_plain`, or the piece has 65,536 blocks.
+    /// The next literal or match would pass the caller's limit on the output, or the piece has 65,536 blocks.
     OutOfRoom,
     /// The input ends within the next token or block header.
     OutOfInput,

@@ -1,8 +1,8 @@
-//! The checksums and lengths that zlib, gzip and zip keep with a deflate stream. They follow from the stream's plain
-//! bytes, so they are computed again and not stored.
+//! The checksums and lengths that zlib, gzip and zip keep with a deflate stream. They follow from the stream's
+//! decompressed (*plain*) bytes, so they are computed again and not stored.
 
-/// The length of the three fields that are patched into a zip header: the CRC, the compressed length and the plain
-/// length.
+/// The length of the three fields that the decoder writes back into a zip header: the CRC, the compressed length and
+/// the plain length.
 pub const PATCH_BYTES: usize = 12;
 const ZIP_DESCRIPTOR_SIGNATURE: &[u8] = b"PK\x07\x08";
 

@@ -1,5 +1,6 @@
-//! Deflate streams, for every format that wraps one: `pieces` finds them, `open` opens them and `segment` rebuilds
-//! them. The bit-level work is done by `recompress::deflate`.
+//! Deflate streams, for every format that wraps one. `pieces` finds them and cuts long ones up, `open` decompresses
+//! them and verifies that they come back, and `segment` is the decoder's instruction to compress them again. The
+//! bit-level work is done by `recompress::deflate`.
 
 mod checks;
 mod open;
@@ -15,7 +16,8 @@ use super::format::Format;
 use crate::codec::recompress::search::{Probe, RowCursor};
 use crate::codec::recompress::segments::ReadTransform;
 
-/// Deflate without a wrapper has no signature, so it is only found where a block had it before.
+/// Deflate without a wrapper has no signature to search for. It is found only when an old block is coded again, at the
+/// places where that block had a deflate stream.
 pub struct RawDeflate;
 
 impl Format for RawDeflate {

@@ -1,8 +1,10 @@
-//! Opens a piece of a deflate stream: decides how much of it is worth opening, and verifies that it comes back exactly.
+//! *Opens* a deflate stream, or one *piece* of a long one: replaces it by its inflated (*plain*) bytes and a
+//! *description* of how to compress them again. It decides how much is worth opening, and verifies that it comes back
+//! exactly.
 //!
 //! Almost any bytes inflate. Where a file is cut off and zeros or another pattern follow, the stream seems to go on,
-//! with tokens that no compressor would choose. Describing those costs far more than coding the pattern does, so the
-//! piece is ended before them.
+//! with literals and matches that no compressor would choose. Describing those costs far more than coding the pattern
+//! does, so the piece is ended before them.
 
 use super::segment::{DeflateSegment, deflate_workspace};
 use crate::codec::recompress::deflate::{self, Inflater};
@@ -14,9 +16,9 @@ use crate::codec::recompress::segments::{StreamKind, Take, Transform};
 /// Deflate gains nothing on so few bytes, whatever they are. So a stream this short is opened even if it has not
 /// shrunk.
 const MAX_UNJUDGED_BYTES: usize = 256;
-/// Data that deflate has shrunk by less than this fraction is coded just as well unopened.
+/// Data that deflate has shrunk by less than one byte in this many is coded just as well unopened.
 const MIN_GAIN_FRACTION: usize = 64;
-/// Opening usually saves at least this fraction of what the bytes would take unopened.
+/// Opening usually saves at least one in this many of the bytes that the data would take unopened.
 const USUAL_GAIN_FRACTION: usize = 4;
 /// About how many bytes it costs to end a piece early: its trailer must be stored, and a segment for the rest.
 const CUT_COST_BYTES: usize = 64;
@@ -24,7 +26,8 @@ const CUT_COST_BYTES: usize = 64;
 /// headers.
 const MAX_MODELLED_DESCRIPTION_BYTES: usize = 12;
 
-/// What the search has noted about a piece. Its *history* is the window of `start`, and then its plain bytes.
+/// What the search has noted about a piece. Its *history* is its window (the up to 32 KiB of plain bytes before it,
+/// which `start` holds), and then its own plain bytes.
 pub struct DeflatePiece {
     /// The inflater as it is at the piece's first byte.
     start: Inflater,

@@ -1,7 +1,7 @@
-//! Finds the end of a deflate stream by inflating it, and searches its plain bytes for further streams.
+//! Finds the end of a deflate stream by inflating it, and searches its inflated (*plain*) bytes for further streams.
 //!
-//! A long stream is cut into *pieces*, each of which can be opened by itself. That bounds the memory, and lets a stream
-//! go on in the next block.
+//! A long stream is cut into *pieces*. Each carries its *window*, the 32 KiB of plain bytes before it, and so can be
+//! *opened* (decompressed for coding) by itself. That bounds the memory, and lets a stream go on in the next block.
 
 use super::checks::Trailer;
 use super::open::DeflatePiece;
@@ -15,15 +15,16 @@ use std::sync::Arc;
 const MIN_STREAM_BYTES: usize = 8;
 /// A stream that turns invalid, or is cut off, within fewer bytes is most likely a chance match of a signature.
 const MIN_BROKEN_BYTES: usize = 4 << 10;
-/// A piece counts as mere padding if a pattern starts within this first fraction of it, and runs to its end.
+/// A piece counts as mere padding, like the zeros of an unfinished download, if a pattern starts within its length
+/// divided by this, and runs to its end.
 const MAX_UNPADDED_FRACTION: usize = 64;
 
 /// What a stream's plain bytes are, and how far they have been followed.
 enum Content {
     Bytes {
         scanner: Scanner,
-        /// How many bytes at the end of the window are still to be scanned. A piece can only end between two tokens,
-        /// which may be a little after where the scanner stopped.
+        /// How many bytes at the end of the window are still to be scanned. A piece cannot end inside a match, so it
+        /// may end a little after where the scanner stopped.
         unscanned_len: usize,
     },
     Rows(RowCursor),
@@ -61,8 +62,8 @@ impl Inflated {
         matches!(self.end, End::OutOfRoom | End::OutOfInput)
     }
 
-    /// Whether the compressed bytes are only a repeating pattern. A real compressor writes one too, but for data so
-    /// flat that it is a bomb.
+    /// Whether the compressed bytes are only a repeating pattern. A real compressor writes one too, but only for data
+    /// so flat that it counts as a decompression bomb.
     fn is_padding(&self, input: Input<'_>) -> bool {
         !is_bomb(self.plain_len, self.consumed)
             && padding_start(&input.bytes[..self.consumed])
@@ -127,8 +128,8 @@ impl DeflateStream {
         }
     }
 
-    /// Like [`Self::inflate`], but keeps within the search's credit, and fails unless the outcome is worth being a
-    /// piece.
+    /// Like [`Self::inflate`], but inflates no more than the search's *credit* (its allowance of time) covers, and
+    /// fails unless the outcome is worth being a piece.
     fn try_inflate(&self, input: Input<'_>, max_plain: usize, search: &mut Search<'_>) -> Result<Inflated, Miss> {
         let affordable = search.affordable(max_plain);
         let inflated = self.inflate(input, affordable, search);
@@ -196,8 +197,8 @@ impl DeflateStream {
             if has_progress || findings.scanned_len == inflated.history.len() {
                 break (inflated, findings);
             }
-            // An inner stream at the start is longer than the piece. Try once more with the longest piece, or give it
-            // up.
+            // An inner stream at the start, such as a large picture in a `.tar.gz`, is longer than the piece. Try once
+            // more with the longest piece allowed. If that is too short too, the inner stream stays unopened.
             if max_plain == limits.max_plain || inflated.end != End::OutOfRoom {
                 let nothing = Findings::none(inflated.history.len());
                 break (inflated, nothing);

@@ -1,5 +1,6 @@
-//! The deflate segment: compresses its inner list's bytes again, and restores the checksums that a wrapper keeps of
-//! them.
+//! The deflate *segment*: the instruction by which the decoder compresses some bytes again, exactly as they were, and
+//! restores the checksums that zlib, gzip or zip keep of them. Those *plain* bytes come from the segments inside this
+//! one, its *inner list*.
 
 use super::checks::{PATCH_BYTES, Trailer, ends_stored, zip_checks};
 use super::zip_header::{LOCAL_CHECKS, LOCAL_SIGNATURE, LocalHeader};
@@ -18,7 +19,8 @@ const TRAILER_MASK: u8 = 3;
 const HAS_WINDOW: u8 = 4;
 const HAS_PATCH: u8 = 8;
 
-/// A deflate stream, or a piece of one. Its inner list yields the *history*: the window, and then the plain bytes.
+/// A deflate stream, or one piece of a long one. Its inner list yields the *history*: the window, and then the plain
+/// bytes.
 #[derive(Default, PartialEq)]
 pub struct DeflateSegment {
     pub compressed_len: usize,
@@ -77,7 +79,8 @@ impl Transform for DeflateSegment {
             takes: [self.description, Take::default()],
             held_bytes: deflate_workspace(history_len),
             window_len: Some(self.window_len),
-            // The time goes mostly into tokens, and little into the bytes that a long match covers.
+            // The time goes mostly into choosing literals and matches, and little into the bytes that a long match
+            // covers.
             work: self.compressed_len + history_len / 32,
             ..Footprint::default()
         }

@@ -1,5 +1,5 @@
-//! The local header before each member of a zip file. It is here, and not with the zip format, because the deflate
-//! segment fills in its CRC and lengths.
+//! The local header before each member of a zip file. It is here, and not with the zip format, because its CRC and
+//! lengths are not stored: the code that rebuilds the member's deflate stream fills them in.
 
 pub const LOCAL_SIGNATURE: &[u8] = b"PK\x03\x04";
 /// The length of the header without the name and the extra field.

@@ -1,4 +1,5 @@
-//! The JPEG segment, and the calls to the Lepton crate that make and rebuild it.
+//! The calls to the Lepton crate, which codes JPEG pictures smaller, and the JPEG *segment*: the instruction by which
+//! mdc's decoder gets the file back from Lepton's data. (A *marker segment* is JPEG's own term for a table or header.)
 //!
 //! Only two parts of a Lepton file are stored: its *header*, which has the JPEG's marker segments, and its *body*,
 //! which has the coded coefficients. The rest names the crate's build, or depends on which zlib it was built with, and

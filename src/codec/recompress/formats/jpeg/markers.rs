@@ -1,4 +1,5 @@
-//! Follows a JPEG file's markers from its first table to its end, to find its length and whether Lepton can take it.
+//! Follows a JPEG file's markers from its first table to its end, to find its length and whether Lepton, the crate that
+//! codes JPEG pictures smaller, can take it.
 
 use super::lepton::{BASELINE_FRAME, JpegFrame, MAX_SCANS, PROGRESSIVE_FRAME, START_OF_SCAN};
 use crate::codec::recompress::search::{Input, Miss, require};
@@ -11,7 +12,8 @@ const QUANTIZATION_TABLES: u8 = 0xdb;
 /// The most blocks of 8 by 8 coefficients in a picture that is opened: 256 MiB, or 89 megapixels at the usual
 /// subsampling.
 const MAX_JPEG_BLOCKS: usize = 1 << 21;
-/// How many markers may have fill bytes before them. Each run of fill bytes takes memory until its block is coded.
+/// How many markers may have fill bytes before them. Each run of fill bytes takes memory until the archive's block is
+/// coded.
 const MAX_FILLS: usize = 4096;
 
 #[derive(Default)]

@@ -16,8 +16,9 @@ use std::ops::Range;
 
 /// A shorter picture gives Lepton's model too little to learn from.
 const MIN_JPEG_BYTES: usize = 512;
-/// Each block of coefficients is one unit of work for each scan, but at least this much. So the largest picture that is
-/// opened fills a block of the archive alone, as its memory calls for.
+/// Each block of 8 by 8 coefficients counts as one unit of work (the time of one byte of text) for each scan, but as at
+/// least this many. So the largest picture that is opened has the work of a whole block of the archive, and gets one to
+/// itself, as its memory calls for.
 const MIN_WORK_PER_BLOCK: usize = 16;
 
 pub struct Jpeg;

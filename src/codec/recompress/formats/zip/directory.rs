@@ -1,4 +1,5 @@
-//! The segment for a zip file's central directory, whose records mostly repeat the local headers before them.
+//! Rebuilds a zip file's central directory, whose records mostly repeat the local headers before them. The instruction
+//! to do so is one of a block's *segments*.
 //!
 //! Each record is predicted from its local header and from the record before it. Only the *residual* is stored: which
 //! header it was, the record XOR its prediction, and what no header tells.
@@ -168,7 +169,8 @@ impl Transform for ZipDirectory {
         corrupt_if(self.distance > reach, "a zip directory reaches back too far")
     }
 
-    /// Every record depends on a local header before the segment, so the fixup does all the work.
+    /// Every record depends on a local header before the segment. Only `fixup` is given those bytes, so it does all the
+    /// work.
     fn rebuild(&self, _taken: [&[u8]; 2], _inner: &[u8], _out: &mut Vec<u8>) -> Result<()> {
         Ok(())
     }
