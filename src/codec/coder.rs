@@ -19,7 +19,7 @@ pub trait BitCoder {
     /// Codes one decision and returns it. A decoder ignores `bit`.
     fn code(&mut self, probability_of_one: u32, bit: bool) -> bool;
 
-    /// Fails once a decoder has read further than any encoder's stream reaches.
+    /// Fails once a decoder has read further past the end than an undamaged stream ever makes it.
     fn check(&self) -> Result<(), CodecError>;
 }
 
@@ -33,8 +33,8 @@ fn split(range: u64, probability_of_one: u32) -> u64 {
 pub struct Encoder {
     low: u64,
     range: u64,
-    /// The value of `low` when the last word was written. `low` only grows until the next, so a smaller one means a
-    /// carry.
+    /// The value of `low` when the last word was written. `low` only grows until the next word, so if it is below this
+    /// value it has wrapped, and the bytes already written need a carry.
     low_at_shift: u64,
     stream: Vec<u8>,
 }

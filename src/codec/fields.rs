@@ -1,4 +1,6 @@
-//! The cursor that parses integers and byte strings from a slice, for mixed blocks and for the archive's records.
+//! Parses integers and byte strings from a slice, and reports damage where the slice is too short. It reads the
+//! archive's records (the typed units that an archive is made of), and the layout of the blocks that `recompress/`
+//! writes.
 
 use super::varint::{VarintError, take_varint};
 use super::{CodecError, MAX_BLOCK_BYTES, Result};

@@ -22,7 +22,8 @@ pub enum Method {
     Store,
 }
 
-/// Whether a block is one stream of its method, or a mixed block with a stream for each kind of content.
+/// Whether a block is coded whole, as one stream (`Plain`), or is split by `recompress/` into a stream for each kind of
+/// content, such as text and pixels, with compressed files unpacked (`Mixed`).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Layout {
     Plain,
@@ -33,7 +34,8 @@ pub enum Layout {
 const STORED_BYTES_PER_WORK: u64 = 64;
 
 impl Method {
-    /// The setting of the engine in `tuned/`. `None` for a method that does not use it, and so has no mixed blocks.
+    /// The setting of the engine in `tuned/`. `None` for a method that does not use that engine, and so never writes
+    /// `Layout::Mixed`.
     pub(crate) fn preset(self) -> Option<Preset> {
         match self {
             Self::Tuned => Some(Preset::Tuned),
@@ -52,7 +54,8 @@ impl Method {
         }
     }
 
-    /// Like [`Self::encode`], but uses nothing that release 1 cannot read.
+    /// Like [`Self::encode`], but uses nothing that release 1 (mdc 1.0) cannot read. Lists of members are coded so, to
+    /// let that release list newer archives.
     pub(crate) fn encode_for_release_1(self, input: &[u8], watch: Watch<'_>) -> Result<Option<Vec<u8>>, CodecError> {
         match self.preset() {
             Some(preset) => tuned::encode_for_release_1(input, preset, watch).map(Some),
@@ -78,7 +81,8 @@ impl Method {
         }
     }
 
-    /// The work of coding or decoding `len` bytes as one stream: the number of bytes of text that take as long.
+    /// An estimate of the time to code or decode `len` bytes as one stream, given as the number of bytes of text that
+    /// take as long.
     pub(crate) fn work(self, len: usize) -> u64 {
         match self {
             Self::Tuned | Self::Best | Self::Paper => len as u64,

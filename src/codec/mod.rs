@@ -37,7 +37,8 @@ pub const PARAMETER_BYTES: usize = 16;
 pub enum CodecError {
     /// No encoder writes such a stream; the text says what is wrong with it.
     Corrupt(&'static str),
-    /// The stream uses a recipe, option or command that a later version may define.
+    /// The stream uses something that a later version may define, such as an unknown recipe (a numbered set of the
+    /// model's settings).
     Unsupported(&'static str),
     /// The system refused this many bytes of memory.
     OutOfMemory(u64),

@@ -1,4 +1,5 @@
-//! How the thread that codes a block borrows idle cores for helper threads. Helpers never change the bytes.
+//! How the thread that codes a block borrows idle cores, on which helper threads do some of the block's tasks, such as
+//! rebuilding its JPEG files. The output is the same with or without helpers.
 
 /// Lends out the cores and the memory that no block is using.
 pub trait SpareCores: Sync {

@@ -2,13 +2,15 @@
 
 use super::{CodecError, MAX_BLOCK_BYTES, Watch, reserve};
 
-/// Spare room after the output, because `tuned` copies each symbol at a fixed length and may overshoot the end.
+/// Extra room after the output, because `tuned` copies each word as 32 bytes, whatever its length, and so may overshoot
+/// the end.
 pub const OUTPUT_SLACK_BYTES: usize = 64;
 
 /// One method's decoding state for one stream.
 pub trait Resumable: Send {
     /// Appends to `output` until at least `wanted` of its bytes are final, and returns how many are. Each call gets the
-    /// same `stream` and `output`. After an error from `watch`, the next call must be able to go on.
+    /// same `stream` and `output`. After an error from the progress callback `watch`, the next call must be able to go
+    /// on.
     fn resume(&mut self, stream: &[u8], output: &mut Vec<u8>, wanted: usize, watch: Watch)
     -> Result<usize, CodecError>;
 }
@@ -46,9 +48,9 @@ impl StreamDecoder {
         &self.output[..self.final_len]
     }
 
-    /// Goes on until [`Self::decoded`] has `wanted` bytes, or all that the stream holds. `watch` counts from the start
-    /// of the stream. An error from `watch` only pauses the decoder; any other is returned again by each later call
-    /// that wants more than has been decoded.
+    /// Goes on until [`Self::decoded`] has `wanted` bytes, or all that the stream holds. The progress callback `watch`
+    /// is told the bytes done since the start of the stream. An error from it only pauses the decoder; any other is
+    /// returned again by each later call that wants more than has been decoded.
     pub fn decode_to(&mut self, stream: &[u8], wanted: usize, watch: Watch) -> Result<(), CodecError> {
         let wanted = wanted.min(self.decoded_len);
         let Some(state) = &mut self.state else {

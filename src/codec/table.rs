@@ -26,7 +26,8 @@ pub struct Table<T> {
     /// Points into `map`, at `last + 1` elements.
     start: NonNull<T>,
     len: usize,
-    /// The last index. Even the smallest table has room for two elements.
+    /// The last index, which also serves as the mask for indices. Even the smallest table has room for two elements, so
+    /// that `pair_at` stays inside it.
     last: usize,
     map: MmapMut,
 }

@@ -1,4 +1,5 @@
-//! Sorts files into the classes that share blocks, and tells incompressible noise from data that a model can shrink.
+//! Sorts files into classes, such as text and executables, so that a block holds files of one class. It also tells
+//! incompressible noise from data that a model can shrink, so that no time is spent on the noise.
 
 use super::{count, is_control};
 
@@ -20,11 +21,11 @@ const MIN_DENSE_BYTES: usize = 1 << 10;
 const WINDOW_BYTES: usize = 32 << 10;
 /// For a window this long, clearing the whole table of counts is quicker than clearing the entries that it used.
 const MIN_WIPED_BYTES: usize = 8 << 10;
-/// In a block this long, only one window in [`WINDOW_STRIDE`] is tested. Enough compressible data to matter then fills
-/// five windows, so it is not missed.
+/// In a block this long, only one window in [`WINDOW_STRIDE`] is tested. The 2% that make such a block worth coding
+/// would fill five windows, so a stretch of that size is not missed.
 const MIN_SAMPLED_BYTES: usize = 8 << 20;
 const WINDOW_STRIDE: usize = 3;
-/// A block is worth coding once one part in this many looks compressible.
+/// A block is worth coding once one byte in this many looks compressible.
 const WORTHWHILE_FRACTION: usize = 50;
 /// One position in `2^ANCHOR_SPACING_BITS`, picked by its content, is looked up as a possible repeat.
 const ANCHOR_SPACING_BITS: u32 = 6;
@@ -109,7 +110,8 @@ impl Classifier {
     }
 }
 
-/// Estimates how many bytes repeat earlier ones, from a sample that picks the same spots in every copy.
+/// Estimates how many bytes repeat earlier ones, from a sample that picks the same spots in every copy. Two copies of
+/// one compressed file look random window by window, and yet shrink by half.
 fn repeated_bytes(block: &[u8]) -> usize {
     let table_bits = (block.len() >> ANCHOR_SPACING_BITS).max(2).next_power_of_two().ilog2();
     let mut seen = vec![0u32; 1 << table_bits];
@@ -118,7 +120,7 @@ fn repeated_bytes(block: &[u8]) -> usize {
         let hash = u64::from_le_bytes(*word).wrapping_mul(0x9E37_79B9_7F4A_7C15);
         if hash >> (64 - ANCHOR_SPACING_BITS) == 0 {
             let slot = &mut seen[(hash >> (64 - ANCHOR_SPACING_BITS - table_bits)) as usize];
-            // The check is odd, so that it differs from an empty slot.
+            // The check is more bits of the hash. It is odd, so that it differs from an empty slot.
             let check = hash as u32 | 1;
             repeats += usize::from(*slot == check);
             *slot = check;

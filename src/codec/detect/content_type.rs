@@ -1,5 +1,6 @@
 //! Tells from samples of a block whether it is text, a table, x86 code or other binary data, and finds the length of
-//! its records. The encoder picks a recipe by that.
+//! its records if it is an array of them, such as C structs. By that the encoder picks a recipe: the model's settings
+//! for one kind of data.
 
 use super::machine_code::x86_calls;
 use super::{count, is_control};
@@ -35,7 +36,7 @@ pub(super) fn samples(block: &[u8]) -> impl Iterator<Item = &[u8]> {
         .map(|part| &part[..part.len().min(SAMPLE_BYTES)])
 }
 
-/// How many lines of `sample` have each number of field separators, leaving out indentation.
+/// Adds each line of `sample` to the count for its number of field separators. Tabs that indent do not count.
 fn count_separators(sample: &[u8], lines_by_separators: &mut [usize; 64]) {
     for line in sample.split(|&byte| byte == b'\n') {
         let separators = count(line.trim_ascii_start(), is_separator);
@@ -73,7 +74,8 @@ pub fn content_type(block: &[u8]) -> ContentType {
     let mut lines_by_separators = [0; 64];
     for sample in samples(block) {
         total += sample.len();
-        // Backspaces count here: text that is overstruck all over has no words for a vocabulary.
+        // Backspaces count as controls here. Text that is overstruck all over (`b`, backspace, `b` for a bold letter)
+        // has no whole words for the model of text to use.
         controls += count(sample, |byte| is_control(byte) || byte == BACKSPACE);
         calls += x86_calls(sample);
         count_separators(sample, &mut lines_by_separators);

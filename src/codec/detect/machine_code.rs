@@ -17,8 +17,8 @@ pub fn x86_moves(bytes: &[u8]) -> usize {
     count(bytes, |byte| byte | 2 == 0x8b)
 }
 
-/// Counts near calls, moves between registers and returns. Real code has them all at one alignment, so those at the
-/// other three alignments are subtracted.
+/// Counts near calls, moves between registers and returns. Instructions are four bytes long, so real code has them all
+/// at one alignment. Those at the other three alignments are chance, and are subtracted.
 pub fn arm64_landmarks(bytes: &[u8]) -> usize {
     let is_landmark = |&[lowest, low, high, opcode]: &[u8; 4]| {
         let is_call = ((opcode == 0x94) & (high < 0x10)) | ((opcode == 0x97) & (high >= 0xf0));

@@ -4,8 +4,9 @@
 //!
 //! - Which files should share a block? [`Classifier::classify`] gives a [`Class`] from two samples of a file.
 //! - Is a block worth the time to compress? [`Classifier::is_worth_coding`].
-//! - Which recipe suits a block? [`content_type`], then [`text_style`], [`record_len`] or [`sample_row_len`].
-//! - Where does mixed data change its type? [`split_by_content`].
+//! - Which recipe (the model's settings for one kind of data) suits a block? [`content_type`], then [`text_style`],
+//!   [`record_len`] or [`sample_row_len`].
+//! - Where does data such as a tarball change its type? [`split_by_content`].
 
 mod class;
 mod content_type;
@@ -27,7 +28,7 @@ fn is_control(byte: u8) -> bool {
     matches!(byte, 0..=7 | 14..=26 | 28..=31)
 }
 
-/// How many of `bytes` are counted. Summing 128 at a time in a `u8` compiles to vector code.
+/// How many of `bytes` satisfy `is_counted`. Summing 128 at a time in a `u8` compiles to vector code.
 #[inline(always)]
 fn count(bytes: &[u8], is_counted: impl Fn(u8) -> bool) -> usize {
     let in_part = |part: &[u8]| {

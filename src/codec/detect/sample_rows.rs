@@ -1,5 +1,5 @@
 //! Recognizes rows of 16-bit little-endian samples, as in scans, height maps and measurements, and finds the length of
-//! a row. Their recipe predicts each sample from the one above it.
+//! a row. The model needs that length to predict each sample from the one above it.
 
 const MAX_ROW_SAMPLES: usize = 8192;
 /// Each possible row length is tried on this many samples, in each of [`TRIED_PLACES`] places.
@@ -42,7 +42,8 @@ pub fn sample_row_len(block: &[u8]) -> Option<usize> {
             *total += u32::from(sum);
         }
     }
-    // Only a dip counts, because close neighbours differ little whatever the row's length.
+    // Only a distance that does better than the one just below it counts, because close neighbours differ little
+    // whatever the row's length.
     let is_dip = |&row: &usize| differences[row] < differences[row - 1];
     let row = (2..=max_row).filter(is_dip).min_by_key(|&row| differences[row]);
     Some(2 * row.unwrap_or(2))

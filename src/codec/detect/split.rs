@@ -1,8 +1,8 @@
-//! Cuts mixed data, such as a tarball or a disk image, into long stretches of one type, so that each gets the recipe
-//! that suits it.
+//! Cuts data of several kinds, such as a tarball or a disk image, into long stretches of one type, so that each is
+//! coded with the model's settings for that type (its recipe).
 //!
-//! A few counts give each chunk of 4 KiB a type. Coding a chunk as another type has a cost, and so has each cut. The
-//! cheapest path through the chunks (Viterbi's algorithm) leaves a short odd stretch with its neighbours.
+//! Counts of telltale bytes give each chunk of 4 KiB a type. Coding a chunk as another type has a cost, and so has each
+//! cut. The cheapest path through the chunks (Viterbi's algorithm) leaves a short odd stretch with its neighbours.
 
 use super::class::Classifier;
 use super::content_type::{ContentType, is_table};
@@ -12,7 +12,8 @@ use super::{count, is_control, wav};
 const CHUNK_BYTES: usize = 4096;
 /// A cut costs about this many bytes: both sides lose their context, and a new type has to be learned afresh.
 const CUT_COST: u64 = 4000;
-/// Within noise, only one chunk in this many gets the slow test.
+/// After a chunk of noise, only one chunk in this many gets the slow test, `looks_random`. The others are judged by
+/// their counts of zeros and control bytes alone.
 const NOISE_TEST_INTERVAL: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

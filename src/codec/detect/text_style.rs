@@ -1,5 +1,5 @@
-//! Tells prose from source code and from text full of numbers, by the shares of letters and digits. Each has its own
-//! recipe.
+//! Tells prose from source code and from text full of numbers, by the shares of letters and digits. The model has
+//! different settings (a recipe) for each.
 
 use super::content_type::samples;
 use super::{count, count_windows};

@@ -33,8 +33,8 @@ pub fn find(bytes: &[u8]) -> Option<Range<usize>> {
 }
 
 /// Guesses the length of a file whose header claims more bytes than there are. The file may go on in the next block, or
-/// be a fragment among other files. So it is taken to end where the top bits of the bytes become rare, as they are in
-/// text and padding.
+/// be a fragment among other files. So it is taken to end where bytes of 0x80 and above become rare: they are common in
+/// sound, and rare in text and padding.
 fn plausible_len(file: &[u8]) -> usize {
     let is_sound = |part: &&[u8]| count(part, |byte| byte >= 0x80) * 16 > part.len();
     let head_len = file.len().min(SEARCH_BYTES);

@@ -1,8 +1,9 @@
-//! The ARM64 filter: makes the targets of `BL` and `ADRP` absolute, so that they repeat, and writes each instruction
-//! big-endian, so that its opcode comes first.
+//! The ARM64 filter: makes the targets of `BL` (a call) and `ADRP` (the address of a 4 KiB page) absolute, so that they
+//! repeat, and writes each instruction big-endian, so that its opcode comes first.
 //!
 //! Both changes would hurt data that is not code. So the filter tells from the bytes it has passed where the code is
-//! and how it is aligned. Both directions see the same plain bytes there, so the stream needs no map of the code.
+//! and how it is aligned. It judges by the *plain* (unfiltered) bytes, which the decoder has restored by then, so the
+//! stream needs no map of the code.
 
 pub const INSTRUCTION_BYTES: usize = 4;
 
@@ -98,8 +99,9 @@ fn is_adrp(instruction: u32) -> bool {
     instruction & 0x9f00_0000 == 0x9000_0000
 }
 
-/// Adds `shift` to the low `bits` of `offset`. An offset of zero, which object files are full of, stays zero. To keep
-/// this reversible, the offset that would become zero becomes `shift` instead.
+/// Adds `shift` to the low `bits` of `offset`. Object files are full of zero offsets that the linker has yet to fill
+/// in, and those stay zero, so that they still repeat. To keep this reversible, the offset that would become zero
+/// becomes `shift` instead.
 fn shifted(offset: u32, shift: u32, bits: u32) -> u32 {
     let mask = (1 << bits) - 1;
     match (offset & mask, offset.wrapping_add(shift) & mask) {

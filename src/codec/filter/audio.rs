@@ -43,7 +43,7 @@ impl Stage {
     }
 }
 
-/// Watches the samples for the format chunk of a WAV file.
+/// Looks out for the format chunk of a WAV file, whose header passes through the filter as if it were samples.
 #[derive(Default)]
 struct Format {
     /// The last five samples, the earliest first.
@@ -98,7 +98,7 @@ impl Rewriter {
         self.sample_count * SAMPLE_BYTES
     }
 
-    /// `convert` gets each sample's bytes and its prediction, rewrites the bytes, and returns the plain sample.
+    /// `convert` gets each sample's bytes and its prediction, rewrites the bytes, and returns the unfiltered sample.
     fn rewrite(&mut self, block: &mut [u8], convert: impl Fn(&mut [u8; SAMPLE_BYTES], i16) -> i16) {
         for bytes in &mut block.as_chunks_mut().0[self.sample_count..] {
             let stages = &mut self.stages[if self.format.is_mono { 0 } else { self.sample_count % 2 }];

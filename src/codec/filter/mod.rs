@@ -55,7 +55,8 @@ pub enum Inverse {
 
 impl Inverse {
     /// Restores the bytes that `block` has gained since the last call. Returns how many of its bytes are restored: all
-    /// but a last incomplete unit, which no filter changes if the block ends there.
+    /// but an incomplete instruction or sample at the end. If the block really ends there, the filter left those as
+    /// they were.
     pub fn undo(&mut self, block: &mut [u8]) -> usize {
         match self {
             Self::X86(rewriter) => rewriter.undo(block),

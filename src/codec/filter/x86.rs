@@ -55,8 +55,9 @@ impl Rewriter {
     }
 }
 
-/// Adds `shift` to an address within 16 MiB of zero, wrapping so that it stays there. An address of zero, which object
-/// files are full of, stays zero. To keep this reversible, the address that would become zero becomes `shift` instead.
+/// Adds `shift` to an address within 16 MiB of zero, wrapping so that it stays there. Object files are full of zero
+/// addresses that the linker has yet to fill in, and those stay zero, so that they still repeat. To keep this
+/// reversible, the address that would become zero becomes `shift` instead.
 fn shifted(address: u32, shift: u32) -> u32 {
     // Copies bit 24 into the bits above it.
     let wrap = |address: u32| ((address << 7) as i32 >> 7) as u32;

@@ -1,7 +1,7 @@
 //! The paper's experiments, for `mdc analyze`: what each layer and each denoising step gains on an input.
 //!
-//! They take one pass. No layer depends on the layers after it, and no step on the steps after it, so each variant is
-//! the model's output taken early and given to an encoder of its own.
+//! All of them take one pass over the input. No layer depends on the layers after it, and no step on the steps after
+//! it, so each variant is the model's output taken early and given to an encoder of its own.
 
 use super::distribution::{Distribution, LEVELS, Lane, SumTree};
 use super::parameters::Parameters;
@@ -37,7 +37,8 @@ pub struct ScoreRow {
     pub gamma: f64,
     /// How many bytes were predicted at this noise level.
     pub bytes: u64,
-    /// By step, the mean |δ| after shrinkage, each node counting with its probability mass; 0 without any bytes.
+    /// By step, the mean size of the correction (the paper's |δ|) after shrinkage, each node counting with its
+    /// probability mass; 0 without any bytes.
     pub mean_correction: [f64; STEPS],
 }
 
@@ -145,7 +146,7 @@ fn code(coder: &mut Encoder, rights: [Probability; LEVELS], lane: Lane) {
 /// 0.1% and takes a third of the time.
 const NEGLIGIBLE_MASS: f32 = 1e-4;
 
-/// The node that `lane` passes at `level`, with all below it.
+/// The node at `level` on the path to the byte `lane`, with all below it.
 struct Subtree {
     lane: Lane,
     level: usize,

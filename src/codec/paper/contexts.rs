@@ -1,7 +1,9 @@
-//! Counts which bytes have followed the last 0 to 8 bytes. The PPM and high-order layers both read these counts.
+//! Counts which bytes have followed each *context*: the last 0 to 8 bytes, whose number is its *order*. The PPM and
+//! high-order layers of method `paper` both read these counts.
 //!
-//! Orders 0 and 1 are arrays. Higher orders are lists in a trie, where each entry links to the same byte in the order
-//! below, so a byte is searched for only down to the first order that has seen it.
+//! Orders 0 and 1 are arrays (*dense*). Higher orders are lists in a trie (*sparse*), where each entry links to the
+//! same byte in the order below, so a byte is searched for only down to the first order that has seen it. A `Lane` is a
+//! byte with its bits reversed.
 
 use super::distribution::{Lane, SYMBOLS};
 use super::trie::{Trie, TrieNode, TrieSize};
@@ -20,7 +22,8 @@ pub const COUNT_BITS: u32 = 29;
 /// Counting starts afresh after this many bytes, even if the trie is not full, so that no count reaches its tag.
 const MAX_TOTAL: u32 = 1 << 28;
 
-/// The bits above a count that say which order it is from. They make it greater than any count of a lower order.
+/// A count's *tag*: the bits above it, which say which order it is from. They make it greater than any count of a lower
+/// order, so `ppm.rs` merges two orders by taking the maximum.
 pub const fn order_tag(order: usize) -> u32 {
     (order as u32 + 1) << COUNT_BITS
 }

@@ -7,7 +7,7 @@
 use crate::codec::simd::load_alone;
 
 pub const SYMBOLS: usize = 256;
-/// Decisions in a byte.
+/// A byte is coded as eight binary decisions, its highest bit first: one for each level of the tree. A 1 goes right.
 pub const LEVELS: usize = 8;
 
 /// A count as a float. Counts are below 2^31, and only the signed conversion is one vector instruction.

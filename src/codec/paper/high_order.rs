@@ -1,11 +1,11 @@
-//! Layer 4 of method `paper`: orders 5 to 8. The longest context that has been seen often enough is blended in, with no
-//! escapes.
+//! Layer 4 of method `paper`: predicts from the last 5 to 8 bytes (orders 5 to 8). The longest such context that has
+//! been seen often enough is blended in. Unlike PPM, it leaves no share (escape) to the shorter ones.
 
 use super::contexts::{Contexts, MAX_ORDER};
 use super::distribution::{Distribution, SYMBOLS, float};
 
 const FIRST_ORDER: usize = 5;
-/// How far each order is trusted.
+/// The confidence that each order approaches as its context is seen more often.
 const ORDER_TRUST: [f32; MAX_ORDER + 1 - FIRST_ORDER] = [0.4, 0.5, 0.6, 0.7];
 /// A context's confidence is its order's trust times `(total - MIN_TOTAL) / (total + RAMP_TOTAL)`.
 const MIN_TOTAL: u32 = 4;

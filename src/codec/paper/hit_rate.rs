@@ -25,7 +25,8 @@ impl HitRate {
     pub fn record(&mut self, hit: bool) {
         self.hits += f32::from(u8::from(hit));
         self.attempts += 1.0;
-        // Multiplying by one costs less than a branch that is taken every fifth time.
+        // Once `MAX_ATTEMPTS` is reached, every fifth call decays. Multiplying by one in the others costs less than a
+        // branch.
         let decay = std::hint::select_unpredictable(self.attempts > MAX_ATTEMPTS, DECAY, 1.0);
         self.hits *= decay;
         self.attempts *= decay;

@@ -59,7 +59,7 @@ impl Matches {
         })
     }
 
-    /// Reads the current contexts' last positions, if there is no match to go on with.
+    /// Reads where the latest bytes last occurred, unless an earlier match is still being followed.
     #[inline(always)]
     pub fn look_up(&mut self, history: &[u8]) {
         if self.pointer == 0 {

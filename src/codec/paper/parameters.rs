@@ -10,8 +10,8 @@ use std::ops::RangeInclusive;
 
 pub const HEADER_BYTES: usize = 3;
 
-/// The sizes that a decoder accepts. A restart clears a megabyte, so the smallest context trie still holds thousands of
-/// bytes.
+/// The sizes that a decoder accepts. A full context trie is cleared, which writes a megabyte. The smallest size still
+/// holds the contexts of thousands of bytes, so that no header can make that happen all the time.
 const CONTEXT_BITS: RangeInclusive<u8> = 14..=26;
 const WORD_BITS: RangeInclusive<u8> = 8..=24;
 const MATCH_BITS: RangeInclusive<u8> = 8..=26;
@@ -24,7 +24,7 @@ const MAX_CHOSEN: Parameters = Parameters {
 };
 /// In this many bytes at a block's start nearly every context is new, so they get more room for each byte.
 const SHORT_BLOCK_BYTES: usize = 1 << 17;
-/// A trie's limit is this many slots times a power of two.
+/// A trie has room for this many entries (slots), times two to the power of its bits.
 const SLOT_FACTOR: usize = 3;
 /// The room that it takes to align a table to a huge page.
 const TABLE_SLACK_BYTES: usize = 2 << 20;

@@ -1,4 +1,6 @@
 //! Layer 1 of method `paper`: PPM over orders 0 to 4, with Method C escapes and exclusion (the paper's equation 1).
+//! Order N predicts the bytes that have followed the last N bytes, and leaves a share of the probability, its *escape*,
+//! to the order below. That order *excludes* the bytes which are already predicted.
 //!
 //! Each order has seen only bytes that the order below has seen too, so an order excludes exactly the bytes of the one
 //! above. The counts are therefore written over each other from order 0 upward, each tagged with its order. The

@@ -62,7 +62,8 @@ impl<const K: usize> Predictor<K> {
         evidence
     }
 
-    /// Learns that `lane` followed `history`. The path to `lane` must be the one that was denoised last.
+    /// Learns that the byte `lane` followed `history`. The last call of `Tweedie::denoise` must have been for that
+    /// byte, since the denoiser updates the entries that it used then.
     #[inline(always)]
     pub fn update(&mut self, shuffles: impl Shuffles, history: &[u8], lane: Lane) {
         let byte = lane.byte();

@@ -19,7 +19,8 @@ pub struct TrieNode {
     list_len: u16,
     /// The string's last byte.
     pub lane: Lane,
-    /// A position in a list, which `Contexts` and `Words` each use for a link of their own. Positions never change.
+    /// A position in a list. For `Contexts` it is that of the same byte in the order below, and for `Words` it finds
+    /// the word's end. It stays valid when a list moves, since entries keep their positions.
     pub link: u8,
 }
 
@@ -48,7 +49,7 @@ pub struct TrieSize {
     pub roots: usize,
     /// The trie is full once its lists take more slots than this.
     pub limit: usize,
-    /// The most appends between two tests for fullness.
+    /// The most appends between two tests for fullness. The table has room for that many beyond `limit`.
     pub appends_per_byte: usize,
 }
 

@@ -1,9 +1,10 @@
 //! Layer 5 of method `paper`: Tweedie denoising. It learns the blend's average error in each situation and adds that to
 //! the probability, shrunk toward zero where the evidence is thin (James-Stein shrinkage).
 //!
-//! A correction at one node of the binary tree leaves every other node's odds alone, so only the eight nodes on the
-//! path to the coded byte are corrected, each in a lane of one vector. Corrections are worked out when a byte is
-//! learned, which leaves a denoising step only a look-up and an addition.
+//! A byte is a path down a binary tree. A correction at one node leaves every other node's odds alone, so only the
+//! eight nodes on the path to the coded byte are corrected, side by side in one vector. That is done in several
+//! *steps*, each correcting the one before. Corrections are worked out when a byte is learned, which leaves a step only
+//! a look-up and an addition.
 
 use super::distribution::{LEVELS, Lane, SYMBOLS, SumTree};
 use super::ppm::Evidence;
@@ -18,6 +19,8 @@ pub const STEPS: usize = 3;
 /// The steps that the table has room for; the analysis tries one more than the method takes.
 pub const MAX_STEPS: usize = 4;
 
+// A *bin* gathers the errors of one situation. Those are told apart by the node (its bit context), by the probability
+// itself, and by what `Tweedie::section` lists.
 const BIT_CONTEXTS: usize = 27;
 const ORDER_GROUPS: usize = 3;
 const SHAPE_THRESHOLDS: [f32; 3] = [0.05, 0.15, 0.40];
@@ -93,7 +96,8 @@ pub struct Tweedie<const K: usize> {
     /// The correction that each score gives, in units of `1 / ONE`. A table of their own keeps those in use in the
     /// cache.
     corrections: Table<i32>,
-    /// The first of the bins for this byte's order group, shape and confidence.
+    /// The first of the bins for this byte's situation: PPM's order and confidence, and the shape of the distribution,
+    /// which is how likely its likeliest byte is.
     section: u32,
     /// By step and level, the probability that went in and the entry that corrected it.
     inputs: [[i32; LEVELS]; K],

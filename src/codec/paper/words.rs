@@ -1,5 +1,6 @@
 //! Layer 3 of method `paper`: the word model. Inside a word it predicts the next byte from a trie of words; between
-//! words it predicts the next word's first byte from a bigram.
+//! words it predicts the next word's first byte from a *bigram*: the counts of the first bytes that have followed the
+//! last word.
 //!
 //! One trie holds all of that. A word's end is an extension like any other, so its count is the word's frequency and
 //! its own extensions are the bigram.
@@ -11,7 +12,7 @@ use crate::codec::CodecError;
 
 /// Stands for the end of a word in the trie. No word contains this byte.
 const END: Lane = Lane::of(0);
-/// The bytes that may follow a word. They share the mass of the word's ending here.
+/// The bytes that may follow a word. They share equally the probability that the word ends here.
 const TERMINATORS: &[u8; 11] = b" \n\r,.;:!?)]";
 
 /// Confidence grows with the prefix's length and its different continuations, or with a bigram's total, up to these.
@@ -139,7 +140,7 @@ impl Words {
         }
     }
 
-    /// Must follow [`Self::blend`].
+    /// Learns `byte`. Must follow [`Self::blend`], whose prediction it scores.
     #[inline(always)]
     pub fn update(&mut self, byte: u8, lane: Lane) {
         let class = CLASSES[usize::from(byte)];

@@ -1,4 +1,5 @@
-//! The vector operations in AVX2 instructions, where one register holds a vector.
+//! The vector operations in AVX2 instructions, where one register holds a vector. It has 16 lanes of 16 bits or, for
+//! the `wide_` methods, 8 of 32. `vector.rs` says what each operation does.
 
 use super::shuffles::{FloatJob, LOOK_UP_LANES, Shuffles, TRANSPOSE_LANES};
 use super::vector::{Job, Lanes, Vector, WideLanes, casts, check_factors, check_indices};
@@ -51,6 +52,8 @@ macro_rules! shifts {
 impl Vector for Avx2 {
     casts!();
 
+    // `check_factors` and `check_indices` run in debug builds only. They panic on the inputs for which CPUs disagree:
+    // -32768 × -32768, and a byte index with any of bits 4 to 6 set.
     binary! {
         and => _mm256_and_si256,
         or => _mm256_or_si256,

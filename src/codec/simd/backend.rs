@@ -1,4 +1,5 @@
-//! Finds out at run time which vector instructions the CPU has, and runs a job with them.
+//! Finds out at run time which vector instructions the CPU has, and runs a job with them. A *job* is code that is
+//! written once and compiled for each instruction set, or *back end*.
 
 use super::shuffles::{FloatJob, PortableShuffles};
 use super::vector::Job;

@@ -39,8 +39,8 @@ pub fn common_suffix_len(first: &[u16; 16], second: &[u16; 16]) -> u32 {
     differences.leading_zeros()
 }
 
-/// Reads `value` with an instruction of its own. The compiler would join such reads into a gather, which takes several
-/// times as long on CPUs with the microcode fix for gathers.
+/// Reads `value` with an instruction of its own. The compiler would join such reads into one vector load from several
+/// addresses (a gather), which takes several times as long on CPUs with the microcode fix for gathers.
 #[inline(always)]
 pub fn load_alone<T: Copy>(value: &T) -> T {
     // SAFETY: a reference is valid to read.

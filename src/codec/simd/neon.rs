@@ -1,4 +1,5 @@
-//! The vector operations in ARM's NEON instructions, where two registers hold a vector.
+//! The vector operations in ARM's NEON instructions, where two registers hold a vector. It has 16 lanes of 16 bits or,
+//! for the `wide_` methods, 8 of 32. `vector.rs` says what each operation does.
 
 use super::vector::{Job, Lanes, Vector, WideLanes, casts, check_factors, check_indices};
 use bytemuck::cast;
@@ -39,6 +40,8 @@ macro_rules! binary {
 impl Vector for Neon {
     casts!();
 
+    // `check_factors` and `check_indices` run in debug builds only. They panic on the inputs for which CPUs disagree:
+    // -32768 × -32768, and a byte index with any of bits 4 to 6 set.
     binary! {
         and => vandq_s16,
         or => vorrq_s16,

@@ -1,4 +1,5 @@
-//! The vector operations in plain Rust, for any CPU. This is also the definition that the other back ends must equal.
+//! The vector operations in plain Rust, for any CPU. This is also the definition that the versions for each instruction
+//! set must equal. A vector has 16 lanes of 16 bits or, for the `wide_` methods, 8 of 32.
 
 use super::vector::{Job, Lanes, PICK_ZERO, Vector, WideLanes, byte_table, check_factors, check_indices};
 use std::array::from_fn;
@@ -11,8 +12,8 @@ pub fn run<J: Job>(job: J) -> J::Output {
 #[derive(Clone, Copy)]
 struct Portable([i16; 16]);
 
-/// Defines operations that work lane by lane. Debug builds do not inline them, which would add more to the build than
-/// it saves the tests.
+/// Defines operations that work lane by lane. Debug builds do not inline them, since that would add more time to the
+/// build than it saves the tests.
 macro_rules! lanewise {
     ($view:ident, $build:ident: $($method:ident => $operation:expr,)*) => {$(
         #[cfg_attr(debug_assertions, inline(never))]

@@ -1,4 +1,5 @@
-//! The vector operations in SSE4.1 instructions, for x86 CPUs without AVX2. Two registers hold a vector.
+//! The vector operations in SSE4.1 instructions, for x86 CPUs without AVX2. Two registers hold a vector. It has 16
+//! lanes of 16 bits or, for the `wide_` methods, 8 of 32. `vector.rs` says what each operation does.
 
 use super::vector::{Job, Lanes, Vector, WideLanes, casts, check_factors, check_indices};
 use bytemuck::cast;
@@ -41,6 +42,8 @@ macro_rules! shifts {
 impl Vector for Sse {
     casts!();
 
+    // `check_factors` and `check_indices` run in debug builds only. They panic on the inputs for which CPUs disagree:
+    // -32768 × -32768, and a byte index with any of bits 4 to 6 set.
     binary! {
         and => _mm_and_si128,
         or => _mm_or_si128,

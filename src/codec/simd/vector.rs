@@ -63,13 +63,14 @@ pub trait Vector: Copy {
         Self::from_wide([value; 8])
     }
 
-    /// [`Self::wide_lanes`] by way of memory: eight loads are faster than the extractions that a compiler picks.
+    /// [`Self::wide_lanes`] by way of memory: storing the vector and loading its eight lanes is faster than extracting
+    /// each from the register, as the compiler would.
     #[inline(always)]
     fn spilled(self) -> WideLanes {
         std::hint::black_box(self.wide_lanes())
     }
 
-    /// The size of each lane, less one if it is negative: flipping the bits cannot overflow as negating can.
+    /// The absolute value of each lane, less one if it is negative: flipping the bits cannot overflow as negating can.
     #[inline(always)]
     fn magnitude(self) -> Self {
         self.xor(self.shift_right(15))

@@ -1,5 +1,9 @@
-//! The decoder of `tuned` and `best`: it runs the model over a stream in batches of symbols, turns them into bytes and
-//! undoes the filter. It can stop after any batch. Its output is **frozen format**; how it gets there is not.
+//! The decoder of `tuned` and `best`: it runs the model over a stream in batches of symbols (bytes or words), turns
+//! them into bytes and undoes the filter, if any. It can stop after any batch. Its output is **frozen format**; how it
+//! gets there is not.
+//!
+//! A stream has up to two *passes* of the model: over the word list, which defines the block's words, and then over the
+//! block. The *walk* (`pass/walk.rs`) says what is coded next in a pass.
 
 use super::pass::header::Header;
 use super::pass::setup::Pass;
@@ -68,8 +72,9 @@ fn decode_vocabulary(
     Vocabulary::from_word_list(&word_list, version)
 }
 
-/// The layout of the symbols that decode to `len` bytes. A v1 header does not count them, so v1 gets room for the most
-/// that `len` bytes can take, and for one too many, which the detokenizer then refuses.
+/// How the symbols that decode to `len` bytes are laid out in memory. A header of version 1 does not count them, so it
+/// gets room for the most that `len` bytes can take, `len + 1`, and for one too many, which the detokenizer then
+/// refuses.
 pub fn parts_of(header: &Header, len: usize) -> Result<Parts, CodecError> {
     let symbol_count = match (header.recipe().version, header.symbol_count) {
         (Version::V1, _) => len + 2,
@@ -165,7 +170,8 @@ impl<const GROUPS: usize, M: Mixer<GROUPS>> Resumable for PassDecoder<GROUPS, M>
         let needed = self.len.min(wanted + lookahead);
         self.detokenize(output, needed)?;
         while output.len() < needed {
-            // A batch is too short to pass `needed`: the data after that may be damaged, or belong to the next pass.
+            // A batch is kept so short that it cannot pass `needed`: the data after that may be damaged, or belong to
+            // the next pass.
             self.decode_batch(stream, ((needed - output.len()) / MAX_SYMBOL_BYTES).clamp(1, BATCH_LEN))?;
             self.detokenize(output, needed)?;
             watch(match M::VERSION {
@@ -202,7 +208,8 @@ impl<const GROUPS: usize, M: Mixer<GROUPS>> Job for DecodeBatch<'_, '_, GROUPS, 
     }
 }
 
-/// Advances the walk as soon as a branch is decoded, so that the next step's slots load while the model learns.
+/// Advances the walk as soon as a branch of the code tree is decoded, so that the statistics (slots) for the next
+/// branch load from memory while the model learns.
 struct BranchFollower<const GROUPS: usize> {
     walk: Walk<Table<Symbol>, GROUPS>,
     /// Whether a branch has led to no symbol, which happens only in a damaged stream.

@@ -1,5 +1,6 @@
-//! The features that recipes are written in. A feature is a 32-bit summary of the symbols so far, and a context is up
-//! to three features hashed together.
+//! Lists the *features*: 32-bit summaries of the symbols (bytes or words) so far. A *context* is up to three features
+//! hashed together, and the model predicts from what followed the same context before. Each recipe, the model's
+//! settings for one kind of data, names its contexts in these terms.
 
 /// `spec/tuned-contexts.md` or `spec/tuned-v2.md` defines each exactly. They are in order of their layers, which
 /// `Layer::of` relies on.
@@ -7,7 +8,7 @@
 #[repr(u8)]
 pub enum Feature {
     // The PPM layer.
-    /// The number of the cursor: 0 or 1.
+    /// Which of the two cursors, which code different parts of a block in turns, this is: 0 or 1.
     Cursor,
     /// One byte that stands for the last symbol.
     Last,
@@ -35,7 +36,8 @@ pub enum Feature {
     Followers3,
     Trail2,
     Trail3,
-    /// The byte one record back, the byte after that one, and the byte two records back.
+    /// For data in records or rows of one length: the byte one record back, the byte after that one, and the byte two
+    /// records back.
     Above,
     AboveNext,
     AboveTwice,
@@ -51,7 +53,8 @@ pub enum Feature {
     Opcodes3,
     Targets2,
     Registers,
-    /// For audio: the bytes of this residual so far; then logarithms of the recent residuals' sizes.
+    /// For audio, which its filter has turned into residuals (errors of prediction): the bytes of this residual so far;
+    /// then logarithms of the recent residuals' sizes.
     PartResidual,
     QuickLevel,
     SlowLevel,
@@ -65,7 +68,7 @@ pub enum Feature {
     BySlope,
     Activity,
     // The match layer.
-    /// The symbol that the match predicts.
+    /// The symbol that followed an earlier occurrence of the last symbols (the match).
     Predicted,
     // The word layer.
     /// A hash of the letters of this word so far; then the last word and the one before.
@@ -95,8 +98,8 @@ pub enum Feature {
     Field2,
     FieldAbove,
     FirstField,
-    /// For word lists: the length of this entry so far, the length of the prefix that it shares with the entry before,
-    /// and the byte of that entry after the prefix.
+    /// For word lists, in which a stream stores its words: the length of this entry so far, the length of the prefix
+    /// that it shares with the entry before, and the byte of that entry after the prefix.
     EntryLen,
     Shared,
     Replaced,

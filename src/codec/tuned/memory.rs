@@ -15,7 +15,8 @@ use super::v2::outcomes::Outcomes;
 use super::{v1, v2};
 use crate::codec::table::mapped_bytes;
 
-/// Covers order 0, plain bytes' trees, and the rounding of each table to pages.
+/// Covers the counters of order 0, the code tree of a block whose symbols are bytes, and the rounding of each table to
+/// pages.
 const SMALL_TABLE_BYTES: usize = 512 << 10;
 /// Covers the largest vocabulary, with its word list and the hash map that reads the list.
 pub const VOCABULARY_BYTES: usize = 12 << 20;
@@ -25,11 +26,11 @@ pub fn model_bytes(header: &Header) -> u64 {
     if header.word_list_len == 0 {
         return pass_bytes(header);
     }
-    // The word list's model is freed before the block's is made.
+    // The list of the block's words is coded first, with a model of its own, which is freed before the block's is made.
     pass_bytes(header).max(pass_bytes(&header.of_word_list())) + VOCABULARY_BYTES as u64
 }
 
-/// The memory for the symbols and their match outcomes.
+/// The memory for the block's symbols, and for the two bits each that say how well the match layer predicted them.
 pub fn history_bytes(parts: Parts) -> u64 {
     (mapped_bytes(parts.history_len() * size_of::<Symbol>()) + Outcomes::memory_bytes(parts.history_len())) as u64
 }

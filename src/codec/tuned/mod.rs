@@ -1,9 +1,13 @@
 //! Methods `tuned` and `best` (`spec/tuned.md`): a context-mixing compressor with the paper's five layers, in integer
 //! vector code. "The engine" in `docs/architecture.md` introduces its terms.
 //!
-//! A block becomes symbols, and a symbol is a path down a tree with 16 branches a node. For each node on the path, the
-//! model looks up the symbol's contexts and codes one branch. A module imports only from those above it in this table.
-//! *Frozen* means that released streams depend on it: add to it, but change no result.
+//! A block becomes *symbols*: bytes, or the common words and phrases that make up its *vocabulary*. Each symbol is a
+//! leaf of a *code tree* with 16 branches a node. For each node on the way to it, the model codes one branch,
+//! predicting it from *contexts*: hashes of the data so far, such as the last three symbols. A *recipe* lists the
+//! contexts and learning rates for one kind of data, and a stream's header names its recipe.
+//!
+//! A module imports only from those above it in this table. *Frozen* means that released streams depend on it: add to
+//! it, but change no result.
 //!
 //! | Module | Holds | Frozen |
 //! |---|---|---|
@@ -18,7 +22,8 @@
 //! | [`picture`] | Pictures, which drive the same model with contexts of their own | yes |
 //! | [`mod@encode`] | The choice of a recipe and a vocabulary, and the encoder's loop | no |
 
-// Vector code indexes its arrays, because an iterator adapter that is not inlined would lose the instruction set.
+// Vector code indexes its arrays. Only code that is inlined into a `simd::Job` is compiled with AVX2 and the like, and
+// an iterator adapter may not be inlined, which would turn each vector operation in it into a call.
 #![allow(clippy::needless_range_loop)]
 
 mod context;
@@ -55,6 +60,7 @@ use pass::header::{Header, STORED};
 use recipe::{Layer, Version};
 
 /// Codes up to [`MAX_BLOCK_BYTES`](super::MAX_BLOCK_BYTES). The stream is at most one byte longer than `input`.
+/// `preset` says whether the method is `tuned` or `best`, and `watch` is a progress callback that can cancel.
 pub fn encode(input: &[u8], preset: Preset, watch: Watch) -> Result<Vec<u8>, CodecError> {
     encode_as(detect::content_type(input), input, preset, watch)
 }
@@ -68,7 +74,8 @@ pub fn encode_as(content: ContentType, input: &[u8], preset: Preset, watch: Watc
     )
 }
 
-/// Like [`encode()`], but uses only v1 recipes, which release 1 can read.
+/// Like [`encode()`], but uses only v1 recipes, which release 1 (mdc 1.0) can read. Lists of members are coded so, to
+/// let that release list newer archives, and so are its own blocks when an update codes them again.
 pub fn encode_for_release_1(input: &[u8], preset: Preset, watch: Watch) -> Result<Vec<u8>, CodecError> {
     let choice = choose_for_release_1(preset, detect::content_type(input), input);
     PreparedBlock::new(input, choice)?.encode(Backend::fastest(), Layer::Tweedie, watch)
@@ -94,6 +101,8 @@ pub fn content_of(mut head: &[u8]) -> Option<ContentType> {
         Some(Filter::X86) => ContentType::X86,
         Some(Filter::Arm64) => ContentType::Arm64,
         Some(Filter::Audio) => ContentType::Audio,
+        // Of the other recipes, only those for binary data look at the byte one fixed-size record back, and only those
+        // for tables at fields.
         _ if recipe.needs().any([Feature::Above]) => ContentType::Binary,
         _ if recipe.needs().any([Feature::Field]) => ContentType::Table,
         _ => ContentType::Text,
@@ -127,6 +136,7 @@ pub fn decode_memory(mut head: &[u8], decoded_len: usize) -> Result<u64, CodecEr
     let len = decoded_len as u64;
     Ok(match Header::read(&mut head)? {
         Some(header) => {
+            // The decoder keeps all the symbols, for matches to refer to. `parts` says how many those are.
             let parts = decode::parts_of(&header, decoded_len)?;
             memory::model_bytes(&header) + memory::history_bytes(parts) + len
         }

@@ -1,5 +1,6 @@
-//! A recipe configures the model for one kind of data: its contexts, its filter and its learning rates. A stream names
-//! its recipe by number, so a released one never changes; an improvement is a new recipe.
+//! A *recipe* configures the model for one kind of data: its filter, its learning rates, and the *contexts* that it
+//! predicts from, each a hash of up to three *features* of the data so far (`feature.rs`). A stream names its recipe by
+//! number, so a released one never changes; an improvement is a new recipe.
 
 use super::feature::Feature::*;
 use super::feature::{Context, Feature, FeatureSet};
@@ -61,8 +62,8 @@ pub const PPM_CONTEXTS: [usize; 3] = [0, 1, 2];
 /// The index of the context that plays the part of order 4. Weights and corrections are selected by how many of orders
 /// 2, 3 and this have been seen before, so it should be found only in familiar places.
 pub const DEEP_CONTEXT: usize = 3;
-/// The index of the context whose run state, with those of orders 2 and 3, selects the first Tweedie correction. It
-/// should tell something that the orders do not.
+/// The index of the context whose run state (how steadily one branch has repeated in it), with those of orders 2 and 3,
+/// selects the first Tweedie correction. It should tell something that the orders do not.
 pub const SIDE_CONTEXT: usize = 5;
 
 /// A list of contexts as the spec writes it, with `+` between the features of one context.
@@ -84,16 +85,18 @@ pub struct Recipe {
     pub selectors: &'static [Feature],
     /// The match layer makes one or two look-ups. Each hashes this many of the last symbols, up to 15.
     pub match_orders: &'static [usize],
-    /// A flag codes the next symbol if the match is at least this long, and its probability of missing is below
-    /// `flag_miss_limit` 65536ths.
+    /// A *flag*, one binary decision, codes the next symbol if the match is at least this long, and its probability of
+    /// missing is below `flag_miss_limit` 65536ths.
     pub min_flag_len: u32,
     pub flag_miss_limit: u16,
-    /// If the match is at least this long (16 or more), a match run may take the place of a flag.
+    /// If the match is at least this long (16 or more), a *match run*, one decision for many symbols, may take the
+    /// place of a flag.
     pub min_run_len: u32,
-    /// The mixer's learning rate starts at the sum of these two, at most 6553, and falls toward `final_rate`.
+    /// The mixer's learning rate starts at the sum of these two, and falls toward `final_rate`. The sum is at most
+    /// 6553, because `mixer::rates` multiplies it by up to 5 in an `i16`.
     pub final_rate: u16,
     pub early_rate: u16,
-    /// After this many steps the Tweedie layer learns from only a sample of the decisions.
+    /// After this many steps the Tweedie layer learns from only a sample of the decisions, to save time.
     pub unsampled_steps: u32,
 }
 

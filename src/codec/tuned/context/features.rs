@@ -1,5 +1,6 @@
-//! The present value of every feature. The layers in this folder update them after each symbol, and a recipe's contexts
-//! are hashed from them.
+//! The present value of every *feature*: a 32-bit summary of the symbols (bytes or words) so far, such as a hash of the
+//! last three. The other files in this folder update them after each symbol. Up to three are hashed into a *context*,
+//! under which the model keeps statistics.
 
 use crate::codec::tuned::feature::{Context, FEATURE_COUNT, Feature};
 use std::ops::{Index, IndexMut};

@@ -1,6 +1,7 @@
-//! The high-order layer: features that reach further back than PPM's. Besides orders 5 to 8 it has sparse contexts,
-//! which skip symbols; indirect ones, which recall what followed the same symbols before; and those that look back by
-//! the length of a record.
+//! The high-order layer: the features (32-bit summaries of the symbols so far) that reach further back than the last
+//! four symbols. It has hashes of the last 5 to 8; sparse features, which skip symbols; indirect ones, which recall
+//! what followed the same symbols before; and those that look back by the length of a *record*, in data made of
+//! fixed-size records or rows.
 
 use super::features::{Features, extend};
 use super::neighbours;
@@ -70,9 +71,10 @@ impl HighOrder {
         Ok(Self { followers, record_len })
     }
 
-    /// Updates this layer's features with the last symbol of `history`, which is the part so far with its padding. It
-    /// must run before `low_order::observe`, since it builds on the old orders. `latest` is the symbol that was
-    /// observed before; after a match run that is not the one before in `history`.
+    /// Updates this layer's features, those in `needs`, with the last symbol of `history`: the symbols of this cursor's
+    /// part so far, after their padding of zeros. It must run before `low_order::observe`, since it builds on orders 1
+    /// to 4 as they were before this symbol. `latest` is the symbol that was observed before. A match run (a long
+    /// repeat, coded at once) skips symbols, so that is not always the one before in `history`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn observe(
         &mut self,

@@ -1,4 +1,5 @@
-//! The features of the PPM layer: hashes of the last one to four symbols.
+//! The features of the PPM layer: hashes of the last one to four symbols (bytes or words). Their number is the hash's
+//! *order*. The model predicts a symbol from what followed the same hashes before.
 
 use super::features::{Features, extend};
 use crate::codec::tuned::feature::Feature::{Last, Order1, Order2, Order3, Order4};

@@ -1,5 +1,6 @@
-//! The match layer, as in LZP: finds an earlier place where the same symbols occurred, and predicts the symbol that
-//! came next. A match survives a few misses, so it can follow a copy with small changes.
+//! The match layer, as in LZP: finds an earlier place where the same symbols (bytes or words) occurred, and predicts
+//! the symbol that came next. Such a *match* survives a few wrong predictions (*misses*), so it can follow a copy with
+//! small changes.
 
 use super::features::extend;
 use crate::codec::CodecError;
@@ -48,7 +49,8 @@ pub struct Flag {
     pub miss_probability: u16,
 }
 
-/// The context in which both versions learn how often a prediction misses. `order` is a hash of the last symbols.
+/// The context in which v1 and v2 of the engine learn how often a prediction misses. `order` is a hash of the last
+/// symbols.
 #[inline(always)]
 pub fn flag_context(order: u32, predicted: Symbol, len: u32) -> usize {
     const LONG_LEN: u32 = 32;
@@ -59,7 +61,8 @@ pub fn flag_context(order: u32, predicted: Symbol, len: u32) -> usize {
 pub struct MatchTable {
     table: Table<u32>,
     shift: u32,
-    /// A match shorter than this searches for a longer one. An ablation sets it to zero, which turns the layer off.
+    /// A match shorter than this searches for a longer one. `mdc analyze` sets it to zero, to measure the size without
+    /// this layer.
     search_below: u32,
 }
 
@@ -73,7 +76,7 @@ impl MatchTable {
     }
 }
 
-/// The match that one cursor is following.
+/// The match that is being followed at one cursor: a position at which the block is being coded.
 #[derive(Default)]
 pub struct Matcher {
     /// The entries of the [`MatchTable`] for the contexts that ended one symbol ago. They are read a symbol late, which

@@ -1,4 +1,5 @@
-//! The layers that sum up the symbols so far as *features*, from which a recipe's contexts are hashed
+//! The layers that sum up the symbols (bytes or words) so far as *features*, such as a hash of the last three or the
+//! column in the line. The model keeps its statistics under *contexts*, which are hashes of up to three features
 //! (`spec/tuned-contexts.md`). Released streams depend on this folder, so no result may change.
 //!
 //! Nothing here reads the model's statistics, which lets the encoder run it ahead of the model.

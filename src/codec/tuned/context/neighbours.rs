@@ -1,11 +1,13 @@
-//! Features for rows of 16-bit samples, high byte first: several estimates of the next sample from those to its left
-//! and above, as in lossless image coding. They belong to the high-order layer.
+//! What the model predicts from in rows of 16-bit samples, high byte first, such as a height map: several estimates of
+//! the next sample from those to its left and above, as in lossless image coding. These features belong to the
+//! high-order layer.
 
 use super::features::Features;
 use super::units::level;
 use crate::codec::tuned::feature::Feature::*;
 
-/// `len` is how many bytes the part has so far, `back` gives the byte at a distance, and a row has `row_len` bytes.
+/// `len` is how many bytes come before this position, `back` gives the byte at a distance, and a row has `row_len`
+/// bytes.
 #[inline(always)]
 pub fn observe(features: &mut Features, len: usize, back: impl Fn(usize) -> u32, row_len: usize) {
     let half = len % 2;

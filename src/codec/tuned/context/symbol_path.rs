@@ -1,5 +1,6 @@
-//! Follows one symbol down its code tree. For each node on the way it fills in a [`Step`]: the hash keys of the
-//! contexts at that node, and what the match predicts there.
+//! Follows one symbol (a byte or a word) down its code tree, which has 16 branches a node and the symbols as leaves.
+//! For each node on the way it fills in a [`Step`], from which the model predicts the branch: the keys under which the
+//! contexts' statistics are stored, and the branch that the match (an earlier occurrence of the last symbols) expects.
 
 use super::matching;
 use crate::codec::simd::{Vector, WideLanes};
@@ -25,13 +26,15 @@ pub struct SymbolContext {
 /// All that the model needs to know for one step.
 #[derive(Clone, Copy)]
 pub struct Step<const GROUPS: usize> {
-    /// For each context, its bucket in the high bits and its check in the low ones.
+    /// For each context, the high bits pick a bucket of the hash table. The low ones are a check, which tells it from
+    /// other contexts in that bucket.
     pub keys: [WideLanes; GROUPS],
     pub node: u16,
     /// The branch that the match predicts, or [`BRANCHES`].
     pub predicted_branch: u8,
     pub match_state: u8,
-    /// In the first tree the node's depth, up to 3. In the second, 4 at the root and 5 below it.
+    /// In the first tree the node's depth, up to 3. In the second, which codes the symbol after a letter, 4 at the root
+    /// and 5 below it.
     pub stage: u8,
     /// 0 at the first tree's root and 1 below it; 2 and 3 in the second tree.
     pub coarse_stage: u8,
@@ -41,7 +44,8 @@ pub struct Step<const GROUPS: usize> {
 }
 
 impl<const GROUPS: usize> Step<GROUPS> {
-    /// An index of mixer weights, from one of the recipe's selectors.
+    /// An index of mixer weights, from one of the *selectors*: bytes of context, such as the column, whose values each
+    /// have weights of their own.
     #[inline(always)]
     pub fn by_selector(&self, selector: usize) -> usize {
         usize::from(self.selectors[selector]) * 4 + usize::from(self.coarse_stage)

@@ -1,5 +1,6 @@
-//! Features for data in units of several bytes, as the filters leave it: ARM64 instructions and audio residuals. They
-//! belong to the high-order layer.
+//! What the model predicts from in data whose units are several bytes long: ARM64 instructions, and the residuals
+//! (errors of prediction) that the audio filter leaves. The filters have put each unit's high byte first. These
+//! features belong to the high-order layer.
 
 use super::features::Features;
 use crate::codec::tuned::feature::Feature::*;
@@ -19,8 +20,8 @@ pub struct Units {
 impl Units {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn observe(&mut self, features: &mut Features, needs: FeatureSet, symbol: Symbol) {
-        // These two stand for all the features of their kind: a test checks that no recipe reads the others without
-        // them.
+        // These two features switch on all the others of their kind. A test in `recipe_id.rs` checks that no recipe
+        // (the model's settings for a kind of data) reads those without them.
         let reads_instructions = needs.any([PartInstruction]);
         let reads_residuals = needs.any([PartResidual]);
         if reads_instructions || reads_residuals {
@@ -35,7 +36,8 @@ impl Units {
         }
     }
 
-    /// Advances the position within the unit over `count` symbols that a match run skips.
+    /// Advances the position within the unit over `count` symbols that are not observed, because they lie inside a long
+    /// repeat (a match run).
     pub fn skip(&mut self, count: usize) {
         self.count = self.count.wrapping_add(count as u32);
     }

@@ -1,5 +1,6 @@
-//! The word layer: features of text. They describe the word being spelled out, the words before it, and the
-//! punctuation, lines, brackets and table fields around them.
+//! The word layer: features of text, which are 32-bit summaries of it that the model predicts from. They describe the
+//! word being spelled out letter by letter, the words before it, and the punctuation, lines, brackets and table fields
+//! around them.
 
 use super::features::{Features, extend};
 use crate::codec::tuned::feature::Feature::*;
@@ -29,9 +30,11 @@ pub struct Words {
     by_column: [u8; COLUMNS],
     after_word: bool,
     after_letter: bool,
-    /// The marks of the last words and punctuation, the latest lowest.
+    /// One byte, a *mark*, for each of the last words and punctuation, the latest lowest: `a` for a word, `0` for a
+    /// digit, and otherwise the byte itself. So `f(x1);` leaves `a(a0);`.
     shape: u64,
-    /// In a word list, the entry being coded, written over the entry before.
+    /// While the block's word list (its stored vocabulary) is coded: the entry being coded, written over the entry
+    /// before.
     entry: [u8; MAX_SPELLING_BYTES],
 }
 
@@ -104,8 +107,8 @@ impl Words {
         }
     }
 
-    /// A word list leaves out the prefix that an entry shares with the one before. This computes orders 1 to 4 from the
-    /// entry's whole spelling instead of from the coded bytes.
+    /// A word list leaves out the prefix that an entry shares with the one before, so `then` after `the` is the bytes 3
+    /// and `n`. This computes orders 1 to 4 from the entry's whole spelling instead of from the coded bytes.
     #[inline(always)]
     fn observe_entry(&mut self, features: &mut Features, symbol: u32) {
         let mut len = features[EntryLen] as usize;

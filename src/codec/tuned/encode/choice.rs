@@ -1,5 +1,6 @@
-//! The encoder's rules for a block: which recipe and which kind of symbols it gets, whether two cursors code it, and
-//! how large its tables are.
+//! The encoder's rules for a block: which *recipe* it gets (the model's settings for one kind of data), whether its
+//! symbols are bytes or words, how large its tables are, and whether it gets two *cursors*. Those code two parts of the
+//! block in turns, so that one works while the other waits for memory.
 
 use super::novelty::novel_symbols;
 use crate::codec::detect::{ContentType, TextStyle, record_len, text_style};
@@ -9,16 +10,17 @@ use crate::codec::tuned::pass::recipe_id::RecipeId;
 use crate::codec::tuned::recipe::{Preset, Recipe, Version};
 use crate::codec::tuned::symbols::tree::Symbol;
 
-/// On shorter text, a word list takes more room than it saves.
+/// On shorter text, storing the list of its common words takes more room than coding them as symbols saves.
 pub const MIN_TOKENIZED_BYTES: usize = 100_000;
 /// Tables of up to `2^ROOMY_BITS` buckets get four times the usual room, which gains 3% on short text and costs little.
 const ROOMY_BITS: u32 = 18;
 /// Added to the estimate of a table's load, to cover what it may miss in a short block.
 const TABLE_LOAD_MARGIN: usize = 1024;
-/// Longer parts gain nothing. Parts this short let a block's start be decoded, and survive damage, without its end.
+/// The most symbols in one cursor's part. Longer parts gain nothing. Parts this short let a block's start be decoded,
+/// and survive damage, without its end.
 const MAX_PART_LEN: usize = 1 << 20;
-/// Prose gets two cursors from this [`table_load`] on. Below it the slots stay in the cache, so a second cursor gains
-/// no speed, and it costs 1% in size.
+/// Prose gets two cursors from this [`table_load`] on. Below it the hash tables stay in the CPU's cache, so a second
+/// cursor gains no speed, and it costs 1% in size.
 const TWO_CURSOR_PROSE_LOAD: usize = 50_000;
 /// The same for source code, where a second cursor costs 3% in size and so has to save more time.
 const TWO_CURSOR_CODE_LOAD: usize = 250_000;
@@ -80,7 +82,7 @@ pub fn choose(preset: Preset, content: ContentType, input: &[u8]) -> Choice {
     }
 }
 
-/// Like [`choose`], among the recipes that release 1 reads.
+/// Like [`choose`], among the recipes that release 1 (mdc 1.0) reads.
 pub fn choose_for_release_1(preset: Preset, content: ContentType, input: &[u8]) -> Choice {
     let tokens = usual_tokens(content, input);
     let (tuned, best) = match content {
@@ -104,7 +106,8 @@ fn usual_tokens(content: ContentType, input: &[u8]) -> Tokens {
 }
 
 impl Choice {
-    /// Also searches `input` for the length of its records, if the recipe looks back by it.
+    /// Also searches `input` for the length of fixed-size records, if the recipe predicts from the byte one record back
+    /// (`Feature::Above`).
     pub fn new(recipe_id: RecipeId, tokens: Tokens, input: &[u8]) -> Self {
         let has_records = recipe_id.recipe().needs().any([Feature::Above]);
         let found = has_records.then(|| record_len(input)).flatten();
@@ -150,8 +153,8 @@ pub fn table_load(recipe: &Recipe, symbols: &[Symbol]) -> usize {
     let load = match (recipe.version, recipe.preset) {
         (Version::V1, _) => symbols.len(),
         (Version::V2, Preset::Tuned) => novel_symbols(symbols) * 3 / 2,
-        // On repetitive text, sizing by this estimate costs 0.1% in size and saves half the memory and a tenth of the
-        // time.
+        // On repetitive text, sizing by this estimate instead of by all the symbols costs 0.1% in size, and saves half
+        // the memory and a tenth of the time.
         (Version::V2, Preset::Best) => novel_symbols(symbols) * 4,
     };
     symbols.len().min(load + TABLE_LOAD_MARGIN)

@@ -1,5 +1,6 @@
-//! Queues the decisions that bypass the model, such as flags and match runs. The encoder plans steps ahead of coding
-//! them, so these decisions must wait for the steps that come before them in the stream.
+//! Queues the binary decisions that bypass the model, such as "the next symbol is the one that the match predicts". The
+//! encoder plans the model's steps some way ahead of coding them, to prefetch their statistics. So these decisions must
+//! wait for the steps that come before them in the stream.
 
 use crate::codec::CodecError;
 use crate::codec::coder::{BitCoder, Encoder};

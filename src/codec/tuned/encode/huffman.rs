@@ -1,5 +1,7 @@
-//! Builds a block's code trees by Huffman's algorithm with 16 branches a node, so that common symbols take few steps,
-//! and writes them as a word list.
+//! Builds a block's code trees, whose leaves are its symbols (bytes and common words), and writes them as the *word
+//! list* that the stream stores. The model takes one step for each node on the way to a leaf, so the trees are
+//! Huffman's, with 16 branches a node: common symbols take few steps. There are two trees; the second is for the symbol
+//! after a letter.
 
 use crate::codec::CodecError;
 use crate::codec::tuned::recipe::Version;
@@ -115,6 +117,7 @@ fn word_list(spellings: &[Vec<u8>], symbols: &[Symbol], part_len: usize, version
         .collect();
     let mut counts = vec![[0u32; 2]; spellings.len()];
     for part in symbols.chunks(part_len) {
+        // The first symbol of each part is coded in the first tree.
         let mut after_letter = false;
         for &symbol in part {
             counts[usize::from(symbol)][usize::from(after_letter)] += 1;

@@ -1,4 +1,5 @@
-//! The encoder of `tuned` and `best`: filters a block, turns it into symbols, chooses its header, and codes it.
+//! The encoder of `tuned` and `best`: filters a block, turns it into symbols (bytes, or its common words and phrases),
+//! chooses its header, and codes it. If there are words, the *word list* that defines them is coded first.
 //!
 //! All of this folder is free to change, since any stream that decodes to the input will do. One version must still
 //! write the same bytes on every CPU.
@@ -100,8 +101,8 @@ impl<'a> PreparedBlock<'a> {
         })
     }
 
-    /// Writes the stream. An ablation leaves out the layers after `layers`; only a stream with all of them can be
-    /// decoded.
+    /// Writes the stream. `mdc analyze` leaves out the model's layers after `layers`, to measure what they gain; only a
+    /// stream with all of them can be decoded.
     pub fn encode(&self, backend: Backend, layers: Layer, watch: Watch) -> Result<Vec<u8>, CodecError> {
         let len = self.input.len();
         let mut encoder = Encoder::new(self.header.to_bytes());
@@ -130,12 +131,13 @@ impl<'a> PreparedBlock<'a> {
     }
 }
 
-/// A layout whose history is at least as long as any that `Choice::part_len` gives to `len` bytes.
+/// A division into parts that takes at least as much memory as any that `Choice::part_len` gives to `len` bytes.
 fn max_parts(len: usize) -> Parts {
     Parts::new(len, Some((len / 2).clamp(MIN_PART_LEN, 1 << 18)))
 }
 
-/// Moves `symbols` apart, so that each part has its padding before it.
+/// Makes the *history*, the array that the model reads: moves `symbols` apart, so that each of the `parts` has its
+/// padding of zeros before it.
 fn padded(mut symbols: Vec<Symbol>, parts: Parts) -> Vec<Symbol> {
     symbols.resize(parts.history_len(), 0);
     for part in (0..parts.count()).rev() {

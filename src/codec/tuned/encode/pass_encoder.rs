@@ -1,5 +1,6 @@
-//! The encoder's loop over the symbols of one pass. It knows the symbols to come, so it works out their contexts a few
-//! steps early and has their slots in the cache by the time the model needs them.
+//! The encoder's loop over one *pass*: the symbols of a block, or of its word list. The *walk* (`pass/walk.rs`) turns
+//! symbols into *steps*, each one branch of a code tree, and the model codes those. The encoder knows the symbols to
+//! come, so the walk runs a few steps ahead, and their statistics are in the cache by the time the model needs them.
 
 use super::decision_queue::DecisionQueue;
 use crate::codec::coder::Encoder;
@@ -22,8 +23,8 @@ const QUEUE_LEN: usize = (LOOKAHEAD + 1).next_power_of_two();
 /// The encoder reports its progress after this many turns of the walk.
 const BATCH_TURNS: usize = 1 << 11;
 
-/// Codes the symbols of `history`, but stops soon after the stream grows beyond `max_stream_len`. `watch` counts
-/// symbols.
+/// Codes the symbols of `history`, but stops soon after the stream grows beyond `max_stream_len`, since the caller then
+/// stores the block instead. The progress callback `watch` counts symbols, not bytes.
 pub fn encode_pass(
     pass: &Pass,
     history: &[Symbol],
@@ -121,7 +122,7 @@ impl<const GROUPS: usize> SlotLoader<GROUPS> for NoLoader {
     fn load_slots<V: Vector>(&self, _: &[WideLanes; GROUPS]) {}
 }
 
-/// The keys of a step that the encoder will soon take.
+/// The hash table keys of a step that the encoder will soon take.
 pub struct UpcomingKeys<'a, const GROUPS: usize>(pub &'a [WideLanes; GROUPS]);
 
 impl<const GROUPS: usize> Prefetcher<GROUPS> for UpcomingKeys<'_, GROUPS> {

@@ -1,5 +1,6 @@
-//! Finds phrases, as byte-pair encoding does: joins a symbol with the one that nearly always follows it, round after
-//! round. A phrase saves steps, and lets the contexts reach further back.
+//! Finds *phrases*, such as `<td class>`, as byte-pair encoding does: joins a symbol (a byte or a word) with the one
+//! that nearly always follows it, round after round. A phrase is one symbol, so it takes the model fewer steps, and
+//! lets a context of a few symbols reach further back.
 
 use crate::codec::tuned::symbols::spelling::{MAX_SPELLING_BYTES, SymbolKind, capitalize, implies_space};
 use crate::codec::tuned::symbols::tree::{MAX_SYMBOLS, Symbol};
@@ -45,8 +46,9 @@ fn count_followers(symbols: &[Symbol], symbol_count: usize) -> Vec<Followers> {
     followers
 }
 
-/// The spelling of the phrase for two symbols. `None` if it is too long, or would not give the same bytes in every
-/// context.
+/// The bytes (spelling) of the phrase for two symbols. `None` if it is too long, or would not give the same bytes in
+/// every context. For example, the letters `a` and `b` joined would count as a word, and a word implies a space before
+/// the next letter.
 fn joined(first: &[u8], second: &[u8]) -> Option<Vec<u8>> {
     let tail = SymbolKind::of_end(first);
     let space: &[u8] = if implies_space(tail, SymbolKind::of(second)) {

@@ -1,4 +1,5 @@
-//! The encoder for a stream of pictures: sizes its tables, and codes each picture row by row in the mode that suits it.
+//! The encoder for a stream of pictures, which holds the pixels of a block's PNG and PDF pictures. It sizes the model's
+//! tables, and codes each picture row by row, as a photograph or as a drawing (its *mode*).
 
 use super::picture_mode::{self, choose_mode};
 use super::step_queue::StepQueue;
@@ -50,8 +51,8 @@ impl PictureEncoder {
         header(preset, expected_bytes).model_bytes() + picture_mode::MEMORY_BYTES as u64 + 2 * expected_bytes as u64
     }
 
-    /// Adds a picture. `watch` counts the bytes of `rows`. After an error the stream is of no use. The error is
-    /// [`CodecError::Corrupt`] if a row would decode differently.
+    /// Adds a picture. The progress callback `watch` counts the bytes of `rows`. After an error the stream is of no
+    /// use. The error is [`CodecError::Corrupt`] if a row would decode differently.
     ///
     /// # Panics
     ///

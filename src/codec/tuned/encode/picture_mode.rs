@@ -1,5 +1,6 @@
-//! Chooses from a sample of a picture's rows whether to code it as a photograph or as a drawing, and whether its alpha
-//! channel can be left out.
+//! Chooses from a sample of a picture's rows whether to code it as a *photograph*, whose pixels are estimated from
+//! their neighbours, or as a *drawing*, such as a screenshot, whose colours recur exactly. It also finds whether the
+//! alpha channel can be left out.
 
 use super::picture_repeats::repeats_itself;
 use crate::codec::tuned::picture::channels::Channels;
@@ -24,7 +25,8 @@ pub fn choose_mode(preset: Preset, shape: PictureShape, rows: &[u8]) -> Mode {
     Mode {
         is_photo: has_shades && is_photo(shape, rows) && !repeats_itself(shape, rows),
         is_opaque: is_opaque(shape, rows),
-        // Raw digits save one step in six, and cost 2% in size on plots and 5% on screenshots.
+        // Raw digits are the low four bits of a badly predicted sample, coded without the model. They save one of the
+        // model's steps in six, and cost 2% in size on plots and 5% on screenshots.
         has_raw_digits: has_shades && preset == Preset::Tuned,
     }
 }

@@ -1,5 +1,5 @@
 //! Recognizes a noisy picture that repeats itself, such as a tiled texture. It looks like a photograph but must be
-//! coded as a drawing, because only that mode has a match model.
+//! coded as a drawing, because only the coder for drawings recalls patterns of pixels that it has seen before.
 
 use crate::codec::tuned::picture::shape::PictureShape;
 
@@ -9,7 +9,7 @@ const PATCH_BYTES: usize = 16;
 const ANCHOR_SPACING_BITS: u32 = 4;
 /// This table forgets a patch about as soon as a drawing's smallest table of matches would.
 const TABLE_BITS: u32 = 12;
-/// Once one part in this many repeats, even deflate would beat the photograph mode.
+/// Once the repeats are one part in this many of the noise, even deflate would beat the coder for photographs.
 const MIN_REPEATED_FRACTION: u64 = 3;
 
 /// Whether much of the picture's noise has occurred before. Flat parts, slopes and doubled rows are cheap anyway, and
@@ -29,7 +29,7 @@ pub fn repeats_itself(shape: PictureShape, rows: &[u8]) -> bool {
                 .sum();
             if grain > 0 {
                 let slot = &mut seen[(hash >> (64 - ANCHOR_SPACING_BITS - TABLE_BITS)) as usize];
-                // The check is odd, so that it differs from an empty slot.
+                // The check is more bits of the hash. It is odd, so that it differs from an empty slot.
                 let check = (hash >> 16) as u32 | 1;
                 all += grain;
                 repeated += if *slot == check { grain } else { 0 };

@@ -1,5 +1,6 @@
-//! Encodes a picture's steps in batches. The encoder knows every answer without the model, so the steps can wait in a
-//! queue while their slots are prefetched.
+//! Encodes a picture's steps in batches. A *step* is one choice among 16, such as which likely colour a pixel has. The
+//! encoder knows every choice without the model, so the steps can wait in a queue while their statistics are
+//! prefetched.
 
 use super::decision_queue::DecisionQueue;
 use super::pass_encoder::{LOOKAHEAD, PlannedStep, UpcomingKeys};

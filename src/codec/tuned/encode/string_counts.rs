@@ -1,10 +1,10 @@
-//! A hash table that counts the words and other strings of a block of text, from which the tokenizer chooses the
-//! vocabulary.
+//! A hash table that counts the words and other strings of a block of text. The tokenizer makes the common ones into
+//! symbols of their own.
 
 use crate::codec::tuned::symbols::spelling::MAX_SPELLING_BYTES;
 
 const MAX_PLACES: usize = 1 << 20;
-/// Bounds the time that colliding strings can take.
+/// A search tries at most this many places, which bounds the time that colliding strings can take.
 const MAX_PROBES: usize = 32;
 const HEAD_BYTES: usize = 8;
 

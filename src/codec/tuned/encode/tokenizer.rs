@@ -1,4 +1,5 @@
-//! Chooses the vocabulary of a block of text and turns the text into its symbols.
+//! Chooses the *vocabulary* of a block of text, the strings that the model codes as one symbol each, and turns the text
+//! into those symbols.
 //!
 //! The text is cut into *pieces*: words, runs of one punctuation mark, and single characters. A piece that is common
 //! enough becomes a symbol, and any other is spelled out in characters or bytes.
@@ -10,14 +11,16 @@ use crate::codec::tuned::symbols::spelling::{
 use crate::codec::tuned::symbols::tree::Symbol;
 use crate::codec::{CodecError, reserve};
 
-// A rarer piece costs less spelled out than in the word list. The limits keep a vocabulary within those of the format.
+// A rarer piece costs less spelled out than stored in the stream's list of words. The three maxima keep a vocabulary
+// within the format's 32,768 symbols.
 const MIN_CHARACTER_COUNT: u32 = 4;
 const MIN_RUN_COUNT: u32 = 32;
 const MAX_WORDS: usize = 24_000;
 const MAX_CHARACTERS: usize = 4_000;
 const MAX_RUNS: usize = 1_000;
 
-/// The tokenizer numbers its symbols provisionally: the 256 bytes, this capital symbol, and then the chosen pieces.
+/// The symbol that gives the next word a capital, so that `The` and `the` share their statistics. The tokenizer numbers
+/// its symbols provisionally: the 256 bytes, this one, and then the chosen pieces. `huffman.rs` renumbers them.
 const CAPITAL: Symbol = 256;
 const SPACE: u16 = b' ' as u16;
 
@@ -83,7 +86,8 @@ fn entry_numbers(index: usize) -> [u16; 2] {
     [(index >> 16) as u16 + 256, index as u16]
 }
 
-/// Counts the pieces of `text`. Returns them in order: a byte as itself, an entry as its [`entry_numbers`].
+/// Counts the pieces of `text`. Returns the counts, and the pieces in order: a single byte as itself, and a longer
+/// piece as the [`entry_numbers`] of its entry in the counts.
 fn cut<'a>(text: &'a [u8], joins_runs: bool) -> Result<(StringCounts<'a>, Vec<u16>), CodecError> {
     let mut counts = StringCounts::new(text);
     let mut pieces: Vec<u16> = reserve(text.len())?;
@@ -221,7 +225,7 @@ fn spell(mut pieces: &[u16], counts: &StringCounts, codings: &[PieceCoding], sym
             symbols.push(CAPITAL);
         }
         symbols.push(coding.symbol);
-        // A word implies the space between it and a letter.
+        // The space between a word and a letter is not coded: the decoder puts it back.
         let first_after_space = match *pieces {
             [SPACE, byte @ 0..256, ..] => byte as u8,
             [SPACE, high, low, ..] => counts.first_byte(entry(high, low)),

@@ -1,4 +1,5 @@
-//! Chooses between recipes that the detector cannot tell apart, by compressing a few samples of the block with each.
+//! Chooses between recipes (the model's settings for one kind of data) where `detect/` cannot tell which suits a block,
+//! by compressing a few samples of the block with each.
 
 use super::PreparedBlock;
 use super::choice::{Choice, Tokens, choose};
@@ -71,7 +72,8 @@ fn alternatives(usual: Choice, input: &[u8]) -> Vec<Choice> {
     alternatives.into_iter().flatten().collect()
 }
 
-/// The samples, joined. Each starts and ends at a multiple of `unit`, which keeps records aligned.
+/// The samples, joined. Each starts and ends at a multiple of `unit`, so that data in fixed-size records stays aligned
+/// across the joins.
 fn samples(input: &[u8], unit: usize) -> Vec<u8> {
     let sample_len = (input.len() / TRIED_FRACTION / SAMPLES).min(MAX_SAMPLE_BYTES);
     let start = |sample: usize| (input.len() / (SAMPLES + 1) * sample).next_multiple_of(unit);

@@ -1,5 +1,7 @@
-//! A *cursor* is a position in the history, with the features and the match that follow from the symbols before it.
-//! A pass has one cursor, or two that code different parts in turns and share one model.
+//! A *cursor* is a position in the *history*, the array of a block's symbols, with all that is predicted from there:
+//! the summaries of the symbols before it (features), and an earlier occurrence of them (the match). There is one
+//! cursor, or two that share one model and code different *parts* of the history in turns, so that one works while the
+//! other waits for memory.
 
 use crate::codec::tuned::context::features::Features;
 use crate::codec::tuned::context::matching::{Flag, Matcher};
@@ -20,11 +22,13 @@ pub struct Cursor {
     pub position: usize,
     /// Where the part ends.
     pub end: usize,
-    /// Present if a flag codes the next symbol. Unless that flag misses, `next` is left out of date.
+    /// Present if the match is so sure that a flag, one binary decision, codes the next symbol. Unless that flag
+    /// misses, `next` is left out of date.
     pub flag: Option<Flag>,
     pub next: SymbolContext,
     pub features: Features,
-    /// The last symbol that the high-order layer observed. The history cannot tell, since a match run skips symbols.
+    /// The last symbol that the high-order layer observed. The history cannot tell, since most symbols of a long repeat
+    /// (a match run) are not observed.
     pub latest: Symbol,
     pub words: Words,
     pub units: Units,

@@ -1,5 +1,5 @@
-//! The header of a `tuned` or `best` stream: its recipe, the size of its tables, and the lengths that the decoder
-//! needs.
+//! The header of a `tuned` or `best` stream: the number of its recipe (the model's settings for one kind of data), the
+//! size of its tables, and the lengths that the decoder needs.
 
 use super::recipe_id::RecipeId;
 use crate::codec::CodecError;
@@ -15,7 +15,7 @@ const BUCKET_BITS_MASK: u8 = 0x1f;
 const HAS_WORD_LIST: u8 = 0x20;
 const HAS_RECORD_LEN: u8 = 0x40;
 const HAS_PARTS: u8 = 0x80;
-/// Shorter parts would spend more than a quarter as much memory on padding as on symbols.
+/// Each part has 16 symbols of padding, so shorter parts would let a header ask for over a quarter more memory.
 pub const MIN_PART_LEN: usize = 64;
 pub const DEFAULT_RECORD_LEN: usize = 4;
 
@@ -26,11 +26,13 @@ pub struct Header {
     pub bucket_bits: u32,
     /// The length of the data's fixed-size records or rows, by which some features look back.
     pub record_len: usize,
-    /// The length of the word list that defines the vocabulary. Zero if the symbols are plain bytes.
+    /// The length of the word list, which is coded before the block and defines the words that are symbols. Zero if the
+    /// symbols are just the bytes.
     pub word_list_len: usize,
     /// How many symbols the block has. Only v2 says, and only with a word list.
     pub symbol_count: Option<usize>,
-    /// If present, the symbols are cut into parts of this length, and two cursors take turns on them.
+    /// If present, the symbols are cut into parts of this length. Two cursors (positions of coding) take turns on them,
+    /// so that one works while the other waits for memory.
     pub part_len: Option<usize>,
 }
 
@@ -53,6 +55,7 @@ impl Header {
         self.recipe_id.recipe()
     }
 
+    /// The match layer's hash table has `2^match_bits` entries.
     pub fn match_bits(&self) -> u32 {
         self.bucket_bits - 1
     }

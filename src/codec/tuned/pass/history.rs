@@ -1,5 +1,5 @@
-//! The array of a pass's symbols, behind one trait so that the walk is written once: the encoder has them all from the
-//! start, and the decoder fills them in.
+//! The *history*: the array of all the symbols being coded, which matches refer back to. The encoder has them all from
+//! the start, and the decoder fills them in. One trait covers both, so that `walk.rs` is written once.
 
 use crate::codec::table::Table;
 use crate::codec::tuned::symbols::tree::Symbol;
@@ -43,7 +43,8 @@ impl History for Table<Symbol> {
     fn copy(&mut self, source: usize, place: usize, len: usize) {
         let mut done = 0;
         while done < len {
-            // All that has been copied so far is a whole number of periods, and can be copied again.
+            // An overlapping copy repeats the symbols from `source` to `place`. What is copied so far is a whole number
+            // of those repeats, and can be copied again.
             let ready = if source < place { place + done - source } else { len };
             let more = ready.min(len - done);
             self.copy_within(source..source + more, place + done);

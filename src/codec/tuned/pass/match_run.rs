@@ -1,5 +1,9 @@
-//! Match runs, like the match lengths of LZP: one binary decision says that a match holds for up to 1,024 symbols. Only
-//! the last few of them update the features, so a long repeat costs almost no time. Only v2 has them.
+//! Match runs, like the match lengths of LZP: one binary decision says that a *match* (an earlier occurrence of the
+//! last symbols) goes on for up to 1,024 symbols. The model sees only the last few of them, so a long repeat costs
+//! almost no time. Only version 2 of the engine has them.
+//!
+//! A run's length comes from the *outcomes* at the match's source, which say how well each symbol there was predicted
+//! in its time. The run ends before the first that was not sure, such as the variable field of a template.
 
 use super::cursor::Cursor;
 use super::history::History;
@@ -9,7 +13,7 @@ use crate::codec::tuned::v2::outcomes::Outcome;
 
 const MIN_LEN: usize = 8;
 const MAX_LEN: usize = 1024;
-/// A match this long is trusted for a further quarter of its length, whatever the outcomes at its source.
+/// A match this long gets a run of up to a quarter of its length, even over symbols that were not sure at its source.
 const TRUSTED_MATCH_LEN: u32 = 512;
 
 #[derive(Clone, Copy)]
@@ -20,8 +24,8 @@ pub struct MatchRun {
 }
 
 impl MatchRun {
-    /// The run that takes the place of `cursor`'s flag, if any. Encoder and decoder both work out its length, so that
-    /// is not coded.
+    /// The run that takes the place of `cursor`'s flag (the decision for a single symbol), if any. Encoder and decoder
+    /// both work out its length, so that is not coded.
     #[inline(always)]
     pub fn offered(tracker: &Tracker, cursor: &Cursor) -> Option<Self> {
         let MatchConfidence::V2(_, outcomes) = &tracker.confidence else {

@@ -1,6 +1,7 @@
-//! A *pass* is one run of the model over a sequence of symbols. A stream has one for its word list, if it has a list,
-//! and one for its block. This folder holds what the encoder and the decoder of a pass share, for both versions: the
-//! header, and the order in which symbols are coded. Released streams depend on it, so no result may change.
+//! A *pass* is one run of the model over a sequence of symbols. A stream has one for its block and, if common words are
+//! among the block's symbols, one before that for the *word list* that defines them. This folder holds what the encoder
+//! and the decoder of a pass share, for both versions of the engine: the header, and the order in which symbols are
+//! coded. Released streams depend on it, so no result may change.
 
 mod cursor;
 pub mod header;

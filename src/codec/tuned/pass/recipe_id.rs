@@ -1,4 +1,5 @@
-//! The one table of recipes, by the number that a stream's header holds. A new recipe goes at the end.
+//! The one table of recipes, by the number that a stream's header holds. A recipe is the model's settings for one kind
+//! of data. Released streams name these numbers, so a new recipe goes at the end.
 
 use crate::codec::tuned::recipe::Recipe;
 use crate::codec::tuned::{v1::recipes as v1, v2::recipes as v2};

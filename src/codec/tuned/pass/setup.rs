@@ -1,4 +1,5 @@
-//! What the encoder and the decoder set a pass up from, and the choice of the model's type for its recipe.
+//! What the encoder and the decoder need to start a *pass*: one run of the model, over a block or over the list of its
+//! words. It also picks the model's Rust type for the recipe (the model's settings) that the header names.
 
 use super::header::Header;
 use crate::codec::CodecError;
@@ -12,7 +13,7 @@ pub struct Pass {
     pub backend: Backend,
     pub header: Header,
     pub vocabulary: Arc<Vocabulary>,
-    /// The last layer that takes part. Only an ablation leaves any out.
+    /// The last layer that takes part. Only `mdc analyze` leaves any out, to measure what they gain.
     pub layers: Layer,
 }
 
@@ -43,8 +44,8 @@ impl Pass {
     }
 }
 
-/// Evaluates `$body` with the number of groups and the type of mixer that `$recipe` has. They are compile-time
-/// parameters so that the model's loops are unrolled.
+/// Evaluates `$body` with the number of groups of eight contexts and the type of mixer that `$recipe` has. They are
+/// compile-time parameters so that the model's loops are unrolled.
 macro_rules! with_model_type {
     ($recipe:expr, |$groups:ident, $mixer:ident| $body:block) => {{
         use $crate::codec::tuned::recipe::*;

@@ -1,6 +1,10 @@
-//! After each symbol, updates a cursor's features and match, and works out what the next symbol is predicted from: the
-//! hashes of the recipe's contexts, or else a flag. It reads none of the model's statistics, so the encoder runs it
-//! ahead of the model and has the slots in the cache by the time they are needed.
+//! After each symbol, updates what is known at a *cursor*, a position being coded: its features (summaries of the
+//! symbols so far) and its match (an earlier occurrence of them). From those it works out how the next symbol is coded:
+//! by a *flag*, one binary decision, if the match is nearly sure, and otherwise by the model, from the hashes of the
+//! contexts that the stream's recipe lists.
+//!
+//! It reads none of the model's statistics, so the encoder runs it ahead of the model, and has those statistics (the
+//! *slots*) in the cache by the time they are needed.
 
 use super::cursor::Cursor;
 use super::recipe_id::{RECIPES, for_each_recipe};
@@ -22,7 +26,8 @@ use crate::codec::tuned::v2::outcomes::{Outcome, Outcomes};
 use std::hint::select_unpredictable as select;
 use std::sync::Arc;
 
-/// A predicted symbol's outcome is sure if the probability of a miss was below this, in 65536ths.
+/// A symbol that the match predicted is recorded as sure if the probability of a miss was below this, in 65536ths. A
+/// later copy of sure symbols can be one match run (`match_run.rs`).
 const SURE_MISS_LIMIT: u16 = 30;
 
 /// The tracker's functions, compiled for one recipe. They take a third of the instructions that reading the recipe at
@@ -113,8 +118,8 @@ impl Tracker {
         (self.compiled.observe)(self, cursor, history);
     }
 
-    /// The first half of [`Self::observe`]: the next symbol's root and hashes. The decoder prefetches their slots
-    /// before the second half.
+    /// The first half of [`Self::observe`]: the next symbol's code tree and the hashes of its contexts. The decoder
+    /// prefetches their slots before the second half.
     #[inline(always)]
     pub fn observe_contexts(&mut self, cursor: &mut Cursor, history: &[Symbol]) {
         (self.compiled.observe_contexts)(self, cursor, history);
@@ -336,7 +341,8 @@ fn prepare_match<const RECIPE: usize>(tracker: &Tracker, cursor: &mut Cursor, hi
 fn hash_contexts<const RECIPE: usize>(cursor: &mut Cursor) {
     let recipe = const { &RECIPES[RECIPE] };
     let Cursor { next, features, .. } = cursor;
-    // This is unrolled by hand, because with a loop the compiler would read the recipe at run time after all.
+    // This is unrolled by hand. With a loop, the compiler would not treat each context as a constant, and would read
+    // the recipe at run time.
     macro_rules! hash_contexts {
         ($($index:literal)*) => {$(
             if let Some(context) = recipe.contexts.get($index) {

@@ -1,8 +1,10 @@
-//! The *walk*: the order in which a pass's steps, flags and match runs are coded, written once for encoder and decoder.
+//! The *walk*: the order in which symbols are coded, written once for encoder and decoder. A symbol takes one *step* of
+//! the model for each node on its path down a code tree. But where a match (an earlier occurrence of the last symbols)
+//! is nearly sure to go on, one binary decision does instead: a *flag* for one symbol, or a *match run* for many.
 //!
-//! A step cannot start until its slots have come from memory, and the decoder learns which they are only from the step
-//! before. So two cursors may take *turns*, each in a part of its own: one works while the other waits. A turn is one
-//! step, and then the flags and match runs up to the cursor's next step.
+//! A step cannot start until its statistics (*slots*) have come from memory, and the decoder learns which they are only
+//! from the step before. So two *cursors* may take *turns*, each in its own *part* of the block: one works while the
+//! other waits. A turn is one step, and then the flags and match runs up to the cursor's next step.
 
 use super::cursor::Cursor;
 use super::history::History;
@@ -160,7 +162,8 @@ impl<H: History, const GROUPS: usize> Walk<H, GROUPS> {
         if H::IS_COMPLETE {
             self.tracker.observe(&mut walker.cursor, self.history.symbols());
         } else {
-            // The decoder bets that no flag will come, and looks for a match while the slots are on their way.
+            // The decoder assumes that the next symbol will take steps and not a flag. It prefetches their slots at
+            // once, and looks for a match while those are on their way.
             self.tracker
                 .observe_contexts(&mut walker.cursor, self.history.symbols());
             walker.set_root_keys::<V>(loader);

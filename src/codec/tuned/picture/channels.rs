@@ -1,5 +1,8 @@
 //! Takes a pixel apart into the samples of its colour channels, in the order in which they are coded, and puts it
 //! together again.
+//!
+//! A pixel is one number with the samples in PNG's order, the first highest: with 8 bits a sample, `0xRRGGBB` or
+//! `0xRRGGBBAA`. They are coded as green, red, blue and alpha, and `channel` counts in that order.
 
 use super::shape::{PictureShape, Pixel};
 
@@ -20,6 +23,7 @@ impl Channels {
     /// If `is_opaque`, an alpha channel is at its greatest everywhere.
     pub fn new(shape: PictureShape, is_opaque: bool) -> Self {
         let bit_depth = u32::from(shape.bit_depth);
+        // For each channel in the order of coding, how many samples lie below it in the pixel.
         let places = match shape.channels {
             1 => [0; MAX_CHANNELS],
             2 => [1, 0, 0, 0],
@@ -63,7 +67,8 @@ pub fn bit_len(value: u32) -> u32 {
     u32::BITS - value.leading_zeros()
 }
 
-/// A signed logarithm, as a context: 0, 2, 4... for 0, 1, 2 to 3..., and one more if negative.
+/// Sorts a difference into a few classes, for use as a context: twice the number of bits in its size, plus one if it is
+/// negative. So 0 gives 0, 1 gives 2, -1 gives 3, 2 and 3 give 4, and 4 to 7 give 6.
 #[inline(always)]
 pub fn signed_class(difference: i32) -> u32 {
     2 * bit_len(difference.unsigned_abs()) + u32::from(difference < 0)

@@ -1,5 +1,6 @@
-//! The match layer for drawings: a hash table that recalls which colour came the last time a pixel had the same
-//! neighbours. That finds letters and markers wherever they were seen, in any picture of the stream.
+//! The match layer for drawings, such as plots and screenshots: a hash table that recalls which colour came the last
+//! time a pixel had the same neighbours. A `key` is a hash of those neighbours. That finds letters and a plot's markers
+//! wherever they were seen, in any picture of the stream.
 
 use super::shape::Pixel;
 use crate::codec::CodecError;

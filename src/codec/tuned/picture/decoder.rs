@@ -1,4 +1,5 @@
-//! The decoder for a stream of pictures. It gives back one picture's rows a call, and keeps the model for the next.
+//! The decoder for a stream of pictures, which holds the pixels of a block's PNG and PDF pictures. It gives back one
+//! picture's rows a call, and keeps the model for the next.
 
 use super::header::PictureHeader;
 use super::question_coder::{NODE_COUNT, SharedState, StepCoder};
@@ -49,8 +50,8 @@ impl PictureDecoder {
         Ok(PictureHeader::read(&mut head)?.model_bytes())
     }
 
-    /// The rows of the next picture, which has this shape. `watch` counts their bytes. After an error, the pictures
-    /// that follow are lost.
+    /// The rows of the next picture, which has this shape. The progress callback `watch` counts their bytes. After an
+    /// error, the pictures that follow are lost, since each depends on what the model learned before it.
     pub fn next(&mut self, stream: &[u8], shape: PictureShape, watch: Watch) -> Result<Vec<u8>, CodecError> {
         let (backend, shared, decoder) = (self.backend, &mut self.shared, &mut self.coder.resume(stream));
         let rows = match &mut self.model {

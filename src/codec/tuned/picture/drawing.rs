@@ -1,5 +1,6 @@
-//! Codes a pixel of a drawing, such as a plot or a screenshot. One question chooses among 12 likely colours, taken from
-//! the neighbours, the matches and the recent colours. Only a colour that is none of them is coded sample by sample.
+//! Codes a pixel of a drawing, such as a plot or a screenshot. One *question*, which the model answers in one of 16
+//! ways, chooses among 12 likely colours: those of the neighbours, the recent ones, and the *matches*, which came the
+//! last time a pixel had the same neighbours. Only a colour that is none of them is coded sample by sample.
 
 use super::channels::{Channels, signed_class};
 use super::colour_match::{ColourMatch, ColourMatches};
@@ -10,8 +11,8 @@ use super::surroundings::{MATCHES, Patches, Surroundings, first_place};
 use super::window::Neighbours;
 use crate::codec::CodecError;
 
-/// Answers below this name a candidate. The four others say that the colour is new, and in which band its first sample
-/// lies.
+/// Answers below this name a candidate. The four others say that the colour is new, and roughly how far its first
+/// sample is from its estimate (its *band*).
 const CANDIDATES: usize = 12;
 /// The index of the first match among the candidates, after the pixels to the left and above.
 const FIRST_MATCH: usize = 2;
@@ -55,7 +56,8 @@ impl Drawing {
         } = around.pixels;
         let patches = Patches::new(around.pixels);
         let keys = patches.match_keys();
-        // The matches and most of the slots are prefetched together, since waiting for memory takes most of the time.
+        // The matches and most of the question's statistics are prefetched together, since waiting for memory takes
+        // most of the time.
         for key in keys {
             self.matches.prefetch(key);
         }
@@ -114,7 +116,7 @@ impl MatchVotes {
     #[inline(always)]
     fn new(matches: &[ColourMatch; MATCHES], candidates: &[Pixel; CANDIDATES]) -> Self {
         let mut votes = Self::NONE;
-        // Backward, so that the first match that was found gives the hint.
+        // Backward, so that the first match that was found gives the hint: the answer that the model is told to expect.
         for (which, found) in matches.iter().enumerate().rev() {
             let branch = first_place(&candidates[..FIRST_MATCH + which], found.pixel);
             votes.each[which] = 4 * branch as u32 + found.confidence;

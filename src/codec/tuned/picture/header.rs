@@ -7,7 +7,8 @@ use crate::codec::tuned::memory::predictor_bytes;
 use crate::codec::tuned::pass::header::BUCKET_BITS;
 use crate::codec::tuned::recipe::{Learning, Preset};
 
-/// Recipes for pictures are numbered apart from those for bytes, so that neither stream passes for the other.
+/// The first byte names the model's settings, its *recipe*. Those for pictures are numbered apart from those for bytes,
+/// so that neither kind of stream passes for the other.
 const TUNED_RECIPE: u8 = 128;
 const BEST_RECIPE: u8 = 129;
 /// Covers three rows of the widest picture's pixels, choices and residuals, and the flags' counters.
@@ -66,7 +67,8 @@ impl PictureHeader {
         }
     }
 
-    /// A flag codes a hint whose probability of being wrong is below this, in 65536ths.
+    /// If the expected answer (the hint) has a probability of being wrong below this, in 65536ths, one binary decision
+    /// (a flag) codes it instead of the model.
     pub fn flag_miss_limit(self) -> u16 {
         match self.preset {
             Preset::Tuned => 8000,

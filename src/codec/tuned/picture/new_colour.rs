@@ -1,4 +1,5 @@
-//! Codes a colour of a drawing that none of the candidates has, one sample after another.
+//! Codes a colour that is none of the 12 likely ones that `drawing.rs` offers, one sample (green, red, blue, alpha)
+//! after another. Each takes one or more *questions*, which are choices among 16 answers that the model codes.
 //!
 //! Most new colours are the anti-aliased edges of lines and letters, which lie between two colours nearby. So once the
 //! first sample has said how far between, one more question often gives all the others.

@@ -1,4 +1,5 @@
-//! Codes a pixel of a photograph: an adaptive linear filter estimates each sample, and one step codes the residual.
+//! Codes a pixel of a photograph: an adaptive linear filter estimates each sample from its neighbours, and the model
+//! codes the *residual*, the sample's difference from that estimate, as one of 16 answers.
 
 use super::channels::{Channels, MAX_CHANNELS, bit_len, signed_class};
 use super::question::{Answers, Hint, Question, Topic, hash};
@@ -20,7 +21,8 @@ const MIN_ENERGY: i64 = 16;
 /// From this mean size of the residuals on, in 16ths, each doubling leaves one more low bit to be coded without the
 /// model.
 const MAX_MODELLED_SPREAD: u32 = 48;
-/// Answers 0 to 14 say that the sample is from this many units below the estimate to this many above.
+/// Answers 0 to 14 say that the sample is from this many units below the estimate to this many above. A unit is 1,
+/// doubled for each low bit that is coded without the model.
 const MAX_STEPS: i32 = 7;
 /// This answer says that the sample is far from the estimate, and that all its hexadecimal digits follow.
 const FAR: usize = 15;
@@ -126,7 +128,7 @@ impl Forecast {
         // The mean size of the residuals nearby, in 16ths.
         let spread = (2 * close + wide) / 10;
         let earlier_sizes = earlier.map(i32::unsigned_abs);
-        // Noise fills the low bits, so they are not worth a step.
+        // Where residuals are large their low bits are noise, so those are coded at even odds, without the model.
         let raw_bit_count = bit_len(spread / MAX_MODELLED_SPREAD);
         let estimate = (fine + 8) >> FRACTION_BITS;
         let origin = estimate - (1 << raw_bit_count >> 1);

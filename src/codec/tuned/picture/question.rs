@@ -1,5 +1,6 @@
 //! The interface between the picture coders and the model. A picture is coded as the answers to *questions*, such as
-//! "which of these colours?". Each has 16 possible answers and 16 contexts, and is one step of the model.
+//! "which of these colours?". Each has 16 possible answers, and 16 *contexts*: hashes of what is known, such as the
+//! neighbours' colours. The model predicts the answer from those that came in the same contexts before.
 
 use super::shape::Pixel;
 use crate::codec::CodecError;
@@ -8,7 +9,7 @@ use crate::codec::tuned::recipe::{BEST_GROUPS, GROUP, MAX_SELECTORS};
 use crate::codec::tuned::symbols::tree::BRANCHES;
 
 /// The hashes of a question's contexts. `tuned` reads only the first eight. The first should sum up the situation,
-/// since it is also the context of the hint's flag.
+/// since it is also the context in which the coder learns how often the `Hint` is right.
 pub type Hashes = [u32; BEST_GROUPS * GROUP];
 
 /// What a question is about. Each topic has weights of its own.
@@ -22,11 +23,13 @@ pub enum Topic {
     SampleDigit,
 }
 
-/// The answer that a match predicts.
+/// The answer that is expected, such as the colour that followed the same neighbours last time. It goes to the model as
+/// a match's prediction does for bytes.
 #[derive(Clone, Copy)]
 pub struct Hint {
     pub branch: usize,
-    /// The match state, up to 32. Hints with the same state are trusted alike; from 16 on they count as long matches.
+    /// What kind of hint this is, up to 32. The model learns one weight for hints with the same state; from 16 on it
+    /// treats them as it does long matches.
     pub state: u8,
 }
 
@@ -43,6 +46,7 @@ pub struct Question {
     pub variant: usize,
     pub hashes: Hashes,
     pub hint: Hint,
+    /// Each picks one of the mixer's sets of weights. `tuned` reads only the first.
     pub selectors: [u8; MAX_SELECTORS],
 }
 

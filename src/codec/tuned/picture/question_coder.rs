@@ -1,5 +1,6 @@
-//! Codes a picture's questions with the model. If a question's hint is nearly always right, one flag codes the answer;
-//! otherwise the question is one step of the model.
+//! Codes a picture's *questions*, each a choice among 16 answers. If the expected answer (the *hint*) is nearly always
+//! right, one binary decision (a *flag*) says whether it is. Otherwise, or if the hint is wrong, the answer takes one
+//! *step* of the model, as a branch of a code tree does for bytes.
 
 use super::drawing::Drawing;
 use super::header::PictureHeader;

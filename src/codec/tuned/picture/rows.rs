@@ -1,5 +1,5 @@
-//! Codes a picture row by row, for both encoder and decoder: a run wherever the last pixels were flat, and otherwise
-//! one pixel of a drawing or a photograph.
+//! Codes a picture row by row, for both encoder and decoder. Where the last pixels just continued those to the left or
+//! above, it codes a *run*: how many more do so. Otherwise it codes one pixel, with `drawing.rs` or `photo.rs`.
 
 use super::channels::Channels;
 use super::drawing::Drawing;
@@ -26,7 +26,7 @@ pub struct Mode {
 }
 
 impl Mode {
-    /// Codes the mode as three plain bits. A decoder ignores `self`.
+    /// Codes the mode as three bits at even odds. A decoder ignores `self`.
     pub fn code(self, answers: &mut impl Answers) -> Self {
         let is_photo = answers.raw_bits(self.is_photo.into(), 1) == 1;
         let is_opaque = answers.raw_bits(self.is_opaque.into(), 1) == 1;
@@ -44,9 +44,9 @@ pub struct Rows {
     channels: Channels,
     has_raw_digits: bool,
     pub pixels: Window<Pixel>,
-    /// How each pixel of a drawing was coded; zero in runs.
+    /// Which of the likely colours each pixel of a drawing had, or that it was new; zero in runs.
     choices: Window<u8>,
-    /// The residuals of a photograph; zero in runs.
+    /// How far each sample of a photograph was from its estimate; zero in runs.
     residuals: Window<Residuals>,
     photo: Option<Photo>,
     runs: Runs,

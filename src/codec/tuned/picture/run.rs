@@ -1,5 +1,6 @@
-//! Run-length coding for pictures. Where the rows above are *quiet* (flat, or repeating each other), one question codes
-//! how far this row is predictable too.
+//! Run-length coding for pictures. Where the rows above are *quiet* (flat, or repeating each other), one question (a
+//! choice among 16 answers) codes how far this row is predictable too. The length of the quiet stretch is the run's
+//! *reach*; a run that stops short of that is *broken*.
 //!
 //! In a run each pixel is like the one above, or like the one to its left where the row above is flat. So one run
 //! crosses a flat background, a horizontal line and any vertical ones.
@@ -10,7 +11,7 @@ use super::shape::Pixel;
 use super::window::{MARGIN, Window};
 use crate::codec::CodecError;
 
-/// A shorter quiet stretch is not worth a step.
+/// A shorter quiet stretch is not worth a question.
 const MIN_REACH: usize = 4;
 /// The longest run. Any shorter length has at most 14 bits, and so an answer of its own.
 const MAX_REACH: usize = (1 << 14) - 1;
@@ -61,7 +62,7 @@ impl Runs {
         self.quiet_end = 0;
     }
 
-    /// How far a run from `x` could go, if that is worth a step.
+    /// How far a run from `x` could go, if that is worth a question.
     #[inline(always)]
     pub fn reach(&mut self, pixels: &Window<Pixel>, x: usize) -> Option<usize> {
         if x >= self.quiet_end {

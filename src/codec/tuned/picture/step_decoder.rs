@@ -1,5 +1,6 @@
-//! Decodes a picture's steps one at a time. It dispatches to the vector back end for each step, which costs a call but
-//! lets the rest of the picture decoder be compiled once rather than for each instruction set.
+//! Decodes a picture's *steps*, the choices among 16 answers that the model codes, one at a time. It picks the vector
+//! instructions anew for each step, which costs a call but lets the rest of the picture decoder be compiled once rather
+//! than for each instruction set.
 
 use super::question_coder::{StepCoder, hashes_to_keys};
 use crate::codec::CodecError;

@@ -1,5 +1,5 @@
-//! What is known around a pixel of a drawing. Both the choice among likely colours and the coding of a new colour take
-//! their contexts from it.
+//! What is known around a pixel of a drawing, such as a plot or a screenshot. The model predicts from it both which of
+//! the likely colours the pixel has (`drawing.rs`) and the samples of a new one (`new_colour.rs`).
 
 use super::question::{colour_hash, hash};
 use super::shape::Pixel;
@@ -13,14 +13,15 @@ pub struct Surroundings {
     pub pixels: Neighbours<Pixel>,
     /// The answers that named the neighbours' colours.
     pub choices: Neighbours<u8>,
-    /// Whether a run has just broken here.
+    /// Whether a run of predictable pixels has just stopped short here, which rules out the colour that it would have
+    /// given.
     pub ends_run: bool,
-    /// As in the picture's mode.
+    /// Whether the low four bits of a sample that is far from its estimate are coded without the model.
     pub has_raw_digits: bool,
 }
 
-/// Hashes of the neighbours' colours: `w` and `n` alone, the nearest 2, 4, 6 and 11, the three above and the three to
-/// the left.
+/// Hashes of the neighbours' colours: `w` (left) and `n` (above) alone, the nearest 2, 4, 6 and 11, the three above and
+/// the three to the left.
 #[derive(Clone, Copy)]
 pub struct Patches {
     pub w: u32,

@@ -1,10 +1,12 @@
-//! The hash table of counters, which holds what each context has seen. A *slot* is one vector with the statistics of
-//! one context at one node of a code tree.
+//! The hash table of *counters*, the adaptive probabilities that hold what has followed each context (a hash of the
+//! data so far). Symbols are coded down a tree with 16 branches a node, and a *slot* is one vector of 16 lanes with the
+//! statistics of one context at one node.
 //!
-//! Lanes 1 to 15 are the binary decisions that pick one of 16 branches, in heap order. Each is a counter: a signed
-//! 12-bit probability above a 4-bit count, so that zero is a fresh one. Lane 0 is a tag: a 9-bit hash check, the branch
-//! last taken, and a 3-bit *run state* that says how steadily that branch has repeated. Two slots make a bucket, which
-//! is one cache line, and eight contexts are looked up at once.
+//! Lanes 1 to 15 are the binary decisions that pick one of 16 branches, in heap order: lane 1 is the first, and lane
+//! `n` leads to `2n` or `2n + 1`. Each is a counter: a signed 12-bit probability above a 4-bit count, so that zero is a
+//! fresh one. Lane 0 is a tag: a 9-bit hash check, the branch last taken, and a 3-bit *run state* that says how
+//! steadily that branch has repeated. Two slots make a bucket, which is one cache line, and eight contexts are looked
+//! up at once.
 
 use crate::codec::CodecError;
 use crate::codec::simd::{Lanes, PICK_ZERO, Vector, WideLanes, load_alone, prefetch};
@@ -128,7 +130,7 @@ pub struct CounterTable {
     slots: Table<Lanes>,
     /// A key's bits from this one up are its bucket.
     pub bucket_shift: u32,
-    /// All ones for each context that is in use. An ablation turns some off.
+    /// All ones for each context that is in use. `mdc analyze` turns some off, to measure what they gain.
     enabled: WideLanes,
 }
 
@@ -141,7 +143,7 @@ impl CounterTable {
         })
     }
 
-    /// Makes a context never be found, for an ablation.
+    /// Makes a context never be found, for `mdc analyze`.
     pub fn disable(&mut self, context: usize) {
         self.enabled[context] = 0;
     }

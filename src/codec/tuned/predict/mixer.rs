@@ -1,8 +1,9 @@
-//! What the mixers of v1 and v2 have in common. A mixer does logistic mixing, as in PAQ: a weighted sum of the layers'
-//! logits, learned online, here for all 15 decisions of a step at once.
+//! What the mixers of the engine's two versions have in common. A mixer joins the layers' predictions into one, as in
+//! PAQ: a weighted sum of their logits (log odds), learned online. It does so for a whole *step* at once: the 15 binary
+//! decisions that can lead to one of 16 branches, each in a lane of one vector.
 //!
-//! An input's weight is the sum of several, each chosen from a set by a different selector. All learn from the same
-//! error, so a rare situation starts from what the common ones know.
+//! An input's weight is the sum of several, each chosen from a set by a different *selector*, such as the last byte or
+//! the column. All learn from the same error, so a rare situation starts from what the common ones know.
 
 use super::counter_table::{Lookup, PATH_MASKS, path_table};
 use crate::codec::CodecError;
@@ -14,8 +15,8 @@ use crate::codec::tuned::symbols::tree::BRANCHES;
 /// How many sets of weights each selector chooses from.
 pub const SELECTIONS: usize = 1024;
 
-/// For each branch, a *vote*: a fixed logit for each decision on its path. Logits are in 256ths of a bit, and weights
-/// in 32768ths.
+/// For each branch, a *vote*: the input that says "this branch", as a fixed logit for each decision on its path. Logits
+/// are in 256ths of a bit, and weights in 32768ths.
 pub static VOTES: [Lanes; BRANCHES + 1] = path_table(1024, -1024);
 static MATCH_VOTES: [Lanes; BRANCHES + 1] = path_table(1434, -1434);
 static OUTCOMES: [Lanes; BRANCHES + 1] = path_table(i16::MAX, 0);
@@ -25,6 +26,7 @@ pub struct Evidence<'a, V, const GROUPS: usize> {
     pub step: &'a Step<GROUPS>,
     pub counters: &'a [[V; GROUP]; GROUPS],
     pub order_zero: V,
+    /// The PPM layer's blend of orders 0 to 3.
     pub chain: V,
     pub match_votes: V,
     /// How many of orders 2 and 3 and the `DEEP_CONTEXT` were found in the table.

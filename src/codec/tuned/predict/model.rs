@@ -1,4 +1,8 @@
-//! One step of the five layers: predict the 16 branches of a node, code the one taken, learn from it.
+//! One *step* of the model. A symbol is a path down a tree with 16 branches a node, and a step predicts the branches of
+//! one node, codes the one taken as four binary decisions, and learns from it.
+//!
+//! It looks up each context's counters (its *slot*), has the mixer weigh them with the PPM chain and the match's
+//! prediction, and has the Tweedie layer correct the result.
 
 use super::counter_table::{CounterTable, CounterUpdate, Lookup};
 use super::mixer::{self, Evidence, Mixer};
@@ -80,7 +84,8 @@ impl<const GROUPS: usize, M: Mixer<GROUPS>> Model<GROUPS, M> {
         prefetcher: &mut impl Prefetcher<GROUPS>,
     ) -> usize {
         prefetcher.prefetch_some(0, &self.tables);
-        // Only a decoder has to wait for its slots, and can use that time. In the encoder this would cost 2%.
+        // Only a decoder has to wait for its slots, and can use that time to fetch weights. In the encoder this would
+        // cost 2% in speed.
         if C::DECODES {
             self.mixer.prefetch(step);
         }
@@ -166,8 +171,8 @@ fn code_branch<C: BitCoder>(coder: &mut C, probabilities: &Lanes, branch: usize)
     lane
 }
 
-/// Once it samples, the Tweedie layer learns from one decision in this many steps. One in two costs 0.2% in size and
-/// saves a quarter of a step's work.
+/// After a stream's first `unsampled_steps`, the Tweedie layer learns from only one decision in this many steps. One in
+/// two costs 0.2% in size and saves a quarter of a step's time.
 const fn sample_interval_steps(version: Version) -> u32 {
     match version {
         Version::V1 => 2,

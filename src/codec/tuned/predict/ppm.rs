@@ -1,4 +1,5 @@
-//! The PPM layer: blends the counters of orders 0 to 3 into one prediction, which is an input of the mixer.
+//! The PPM layer: blends the counters (adaptive probabilities) of orders 0 to 3 into one prediction, which is an input
+//! of the mixer. Order N predicts from what has followed the last N symbols.
 //!
 //! Each order pulls the estimate of the order below toward its own, the further the more it has seen. The share that it
 //! leaves is its escape probability. Binary decisions need no exclusion: at a node that an order has never reached its

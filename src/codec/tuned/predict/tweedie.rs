@@ -5,10 +5,11 @@
 //! There are three corrections in a row. In this file, as in the paper, each is called a *step*; that is not the
 //! model's step down a code tree.
 //!
-//! A decision is seen from its less likely side, and falls in one of 16 bins by its logit. Each step keeps, for its own
-//! context, a row of 16 one-byte corrections, so one shuffle corrects all 15 decisions. Behind each correction is a
-//! *cell* of sums over a sample of the decisions coded. Division is slow, so a correction is worked out afresh only
-//! after every [`REFRESH_INTERVAL`]th decision in its cell.
+//! The model predicts 15 binary decisions at once. Each is seen from its less likely side, and falls in one of 16
+//! *bins* by its logit (log odds). Each step keeps, for its own context, a row of 16 one-byte corrections, so one
+//! shuffle corrects all 15 decisions. Behind each correction is a *cell* of sums over a sample of the decisions coded;
+//! a *residual* is a decision's outcome less its probability. Division is slow, so a correction is worked out afresh
+//! only after every [`REFRESH_INTERVAL`]th decision in its cell.
 
 use crate::codec::CodecError;
 use crate::codec::simd::{Lanes, PICK_ZERO, Vector, byte_table};
@@ -23,7 +24,8 @@ const CONTEXTS: usize = 1024;
 const ROWS: usize = 4 * CONTEXTS;
 pub const MEMORY_BYTES: usize = ROWS * BINS * (size_of::<i64>() + 1);
 
-/// The probability of the less likely side at the start of each bin, in 32768ths: 1 / (1 + 2^bin), and at least 1.
+/// Each bin's *edge*: the probability of the less likely side at its start, in 32768ths: 1 / (1 + 2^bin), and at least
+/// 1.
 const EDGES: [i16; BINS + 1] = [
     16384, 10923, 6554, 3641, 1928, 993, 504, 254, 128, 64, 32, 16, 8, 4, 2, 1, 1,
 ];
@@ -88,7 +90,7 @@ impl Tweedie {
         })
     }
 
-    /// Keeps every correction at zero, for an ablation.
+    /// Keeps every correction at zero, so that `mdc analyze` can measure what this layer gains.
     pub fn disable(&mut self) {
         self.enabled = false;
     }

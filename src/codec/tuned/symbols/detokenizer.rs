@@ -1,4 +1,5 @@
-//! Turns symbols back into bytes, putting back the spaces and capitals that the tokenizer left implied.
+//! Turns symbols (bytes, words and phrases) back into bytes. The encoder codes `The cat` as a capital symbol, `the` and
+//! `cat`, so this puts back the capital and the space.
 
 use super::spelling::{MAX_SPELLING_BYTES, SymbolKind, capitalize, implies_space};
 use super::tree::Symbol;
@@ -9,7 +10,8 @@ use crate::codec::stream_decoder::OUTPUT_SLACK_BYTES;
 /// The most bytes that one symbol adds, with the space before it.
 pub const MAX_SYMBOL_BYTES: usize = MAX_SPELLING_BYTES + 1;
 const _: () = assert!(MAX_SYMBOL_BYTES <= OUTPUT_SLACK_BYTES);
-/// The output grows for this many symbols at a time, so that a damaged length touches no memory.
+/// The output grows for this many symbols at a time, so that a damaged header that claims a huge block does not get all
+/// that memory filled.
 const STRIDE_SYMBOLS: usize = 512;
 
 #[derive(Default)]
@@ -34,7 +36,7 @@ impl Detokenizer {
             self.symbol_count += symbols.len();
             return Ok(());
         }
-        // Locals, because fields would be read again after every byte that is written.
+        // These are copied to locals, because the compiler would read fields again after every byte that is written.
         let (mut len, mut symbol_count, mut previous) = (output.len(), self.symbol_count, self.previous);
         'strides: for symbols in symbols.chunks(STRIDE_SYMBOLS) {
             let room = (len + symbols.len() * MAX_SYMBOL_BYTES).min(wanted) + MAX_SYMBOL_BYTES;

@@ -1,5 +1,6 @@
-//! The layout of a pass's symbols in memory, an array called its *history*. The symbols are cut into *parts*, so that
-//! two cursors can code two parts in turns, and each part has zeros before it.
+//! The layout in memory of the symbols being coded, an array called the *history*. The symbols are cut into *parts*,
+//! each with zeros before it. Two parts can then be coded in turns, one while the other waits for memory
+//! (`pass/walk.rs`).
 
 use std::ops::Range;
 

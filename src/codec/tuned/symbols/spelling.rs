@@ -1,5 +1,6 @@
-//! A symbol's spelling is the bytes that it stands for. This file derives from a spelling what the detokenizer and the
-//! contexts need: whether it is a word, implies a space, breaks a line, and so on.
+//! A *symbol* is what the model codes: a byte, or a common word or phrase such as `</a>`. Its *spelling* is the bytes
+//! that it stands for. This file derives from a spelling what the decoder and the model's contexts need: whether it is
+//! a word, implies a space, breaks a line, and so on.
 
 use crate::codec::tuned::recipe::Version;
 
@@ -51,7 +52,8 @@ pub const fn is_continuation(byte: u8) -> bool {
     byte & 0xc0 == 0x80
 }
 
-/// Whether a space is implied between a symbol that ends as `tail` and one that starts as `head`.
+/// Whether a space is implied between a symbol that ends as `tail` and one that starts as `head`. The space between two
+/// words is not coded.
 #[inline(always)]
 pub fn implies_space(tail: SymbolKind, head: SymbolKind) -> bool {
     (tail == SymbolKind::Word) & (head != SymbolKind::Other)

@@ -1,5 +1,6 @@
-//! The code trees, whose leaves are the symbols. Each node has 16 branches and one step of the model picks one of them,
-//! so a symbol takes as many steps as it is deep.
+//! The *code trees*, whose leaves are the symbols: a block's bytes and common words. A symbol is coded as the path to
+//! it. Each node has 16 branches and one *step* of the model picks one of them, so a symbol takes as many steps as it
+//! is deep.
 
 use crate::codec::CodecError;
 use crate::codec::simd::prefetch;
@@ -61,7 +62,7 @@ impl Trees {
         }
     }
 
-    /// The tree for plain bytes: one step for the high nibble and one for the low.
+    /// The tree for a block whose symbols are just the bytes: one step for the high nibble and one for the low.
     pub fn nibbles() -> Self {
         let mut children = vec![std::array::from_fn(|high| 2 + high as u16), [0; BRANCHES]];
         children.extend((0..16).map(|high| std::array::from_fn(|low| LEAF_FLAG | high << 4 | low as u16)));

@@ -1,5 +1,5 @@
-//! A block's vocabulary: the bytes that each symbol stands for, and where it is in the code trees. The stream stores it
-//! as a *word list*, which this file writes and reads.
+//! A block's *vocabulary*: the bytes (*spelling*) that each symbol stands for, and its leaf in the *code trees*, the
+//! path to which is what the model codes. The stream stores it as a *word list*, which this file writes and reads.
 //!
 //! In a vocabulary for text, a common word is one symbol and the space after it is implied. That halves the steps that
 //! prose takes, and lets a short context reach several words back.
@@ -91,6 +91,7 @@ impl Vocabulary {
                     if vocabulary.root_after_letter == 0 {
                         let info = &mut vocabulary.info[usize::from(symbol)];
                         if info.tail == SymbolKind::Word {
+                            // Words that lie close in the tree share mixer weights: see `SymbolInfo::selector`.
                             info.selector = 128 + (place * leaves_under(depth) / leaves_under(2) / 2) as u8;
                         }
                     }

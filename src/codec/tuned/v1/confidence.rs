@@ -1,5 +1,6 @@
-//! v1's estimate of how likely a match is to miss: one adaptive probability for each context, which starts from the
-//! average for matches of that length. Where a miss is unlikely enough, one flag codes the symbol.
+//! How version 1 of the engine estimates whether a *match* (an earlier occurrence of the last symbols) will predict the
+//! next symbol wrongly, or *miss*: one adaptive probability for each context, which starts from the average for matches
+//! of that length. Where a miss is unlikely enough, one binary decision (a *flag*) codes the symbol.
 
 use crate::codec::CodecError;
 use crate::codec::table::Table;

@@ -1,5 +1,7 @@
-//! v1's mixer, which pictures use too. Besides its selected sets of weights, each context has weights for each run
-//! state and situation.
+//! The mixer of version 1 of the engine, which pictures use too: a learned, weighted sum of the layers' predictions
+//! (`predict/mixer.rs`). Besides the sets of weights that the selectors pick, each context has weights for each *run
+//! state* (how steadily one branch has repeated in it) and situation (the depth in the code tree, how many orders were
+//! found, and the match's length).
 
 use crate::codec::CodecError;
 use crate::codec::simd::{Lanes, Vector};

@@ -1,4 +1,5 @@
-//! Recipes 1 to 11, which are all that release 1 reads.
+//! Recipes 1 to 11, which are all that release 1 (mdc 1.0) reads. A recipe is the model's settings for one kind of
+//! data: `recipe.rs` explains its fields, and `feature.rs` the names in its contexts.
 
 use crate::codec::filter::Filter;
 use crate::codec::tuned::feature::Feature::*;
@@ -67,7 +68,7 @@ pub const X86: Recipe = Recipe {
     ..TEXT
 };
 
-/// Codes the word list of every stream that has one, in both versions.
+/// Codes the word list, which defines a block's common words, in every stream that has one, of either version.
 pub const WORD_LIST: Recipe = Recipe {
     contexts: contexts! {
         Order1, Order2, Order3, EntryLen + Replaced,

@@ -1,6 +1,7 @@
-//! v2's estimate of how likely a match is to miss, on one symbol or within a match run. A probability for each context
-//! is refined by a second one for the match's length and record (as in SSE). That is accurate enough for flags to code
-//! many symbols that would otherwise take steps.
+//! How version 2 of the engine estimates whether a *match* (an earlier occurrence of the last symbols) will predict
+//! wrongly, or *miss*, on one symbol or within a *match run* of many. A probability for each context is refined by a
+//! second one for the match's length and recent misses (as in SSE). That is accurate enough for one binary decision to
+//! code many a symbol that would otherwise need the whole model.
 
 use super::outcomes::Outcome;
 use crate::codec::CodecError;
@@ -92,7 +93,8 @@ impl V2Confidence {
         prefetch(self.by_context.wrapped(flag_context(order, predicted, len)));
     }
 
-    /// `order` is a hash of the last few symbols, and `outcome` is that of the symbol which the match points at.
+    /// `order` is a hash of the last few symbols. `outcome` says how well the symbol that the match points at was
+    /// itself predicted.
     #[inline(always)]
     pub fn estimate(&self, order: u32, predicted: Symbol, matcher: &Matcher, outcome: Outcome) -> MissEstimate {
         let len = matcher.len();

@@ -1,4 +1,5 @@
-//! v2's mixer. It has fewer inputs and weights than v1's, so they learn sooner and stay in the CPU's cache.
+//! The mixer of version 2 of the engine: a learned, weighted sum of the layers' predictions (`predict/mixer.rs`). It
+//! has fewer inputs and weights than v1's, so they learn sooner and stay in the CPU's cache.
 
 use crate::codec::CodecError;
 use crate::codec::simd::{Lanes, Vector, prefetch};
@@ -20,8 +21,8 @@ const INITIAL_SHARED_WEIGHTS: [i16; SHARED_INPUTS] = [8000, 5600, 0];
 /// The sums, over the contexts, of the initial weights of their logits and of their votes.
 const INITIAL_WEIGHT_TOTAL: i16 = 26000;
 const INITIAL_VOTE_TOTALS: [i16; RUN_STATES] = [0, 6000, 12000, 18000, 24000, 6000, 12000, 18000];
-/// The set of weights that the node selects. It alone holds the initial weights, because a block may have few nodes to
-/// fill in.
+/// The set of weights that the node of the code tree selects. An input's weight is a sum over the sets, so only one
+/// need hold the initial weights. This one is cheapest to fill, because a block may have few nodes.
 const NODE_SET: usize = 1;
 
 /// Approximates the logit of a counter's probability by an odd polynomial. The weights learn its scale.
@@ -46,7 +47,8 @@ pub struct V2Inputs<V, const GROUPS: usize, const SETS: usize> {
 struct Weights<const GROUPS: usize>([[Lanes; GROUP]; GROUPS]);
 
 pub struct V2Mixer<const GROUPS: usize, const SETS: usize> {
-    /// For each context and run state, the weight of its vote for the branch that it last took.
+    /// For each context and run state (how steadily one branch has repeated in it), the weight of its vote for the
+    /// branch that it last took.
     votes: Table<[[[Lanes; RUN_STATES]; GROUP]; GROUPS]>,
     by_match: Table<Lanes>,
     /// Each set's weights for the contexts, and for the other inputs.

@@ -1,5 +1,6 @@
-//! Two bits for each symbol that record how well the match layer predicted it. A symbol that was missed once is likely
-//! to be missed again in a later copy, like the variable field of a template, so a match run ends before it.
+//! Two bits for each symbol, its *outcome*, that say how well the match layer predicted it. A symbol that was missed
+//! once is likely to be missed again in a later copy, like the variable field of a template. So a *match run*, which
+//! codes a stretch of a copy as one decision, ends before it.
 
 use crate::codec::CodecError;
 use crate::codec::simd::prefetch;

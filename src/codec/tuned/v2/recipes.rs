@@ -1,12 +1,14 @@
-//! Recipes 12 and up: the contexts and rates that today's encoder uses for each kind of data.
+//! Recipes 12 and up: the model's settings that today's encoder uses for each kind of data. `recipe.rs` explains the
+//! fields, and `feature.rs` the names in the contexts.
 
 use crate::codec::filter::Filter;
 use crate::codec::tuned::feature::Feature::*;
 use crate::codec::tuned::recipe::{Preset, Recipe, Version, contexts};
 use crate::codec::tuned::v1::recipes as v1;
 
-/// Source code, markup and all other long text. A context with `Cursor` has separate counters for each cursor, so it
-/// learns only from the text that this cursor has been through.
+/// Source code, markup and all other long text. Two cursors may code different parts of such a block in turns. A
+/// context with `Cursor` has separate counters for each, so it learns only from the text that this cursor has been
+/// through.
 pub const CODE: Recipe = Recipe {
     contexts: contexts! {
         Order1 + Cursor, Order2, Order3, ColumnAbove + Column,
@@ -60,7 +62,7 @@ pub const NUMBERS: Recipe = Recipe {
     ..COLUMNS
 };
 
-/// Text that is too short for a vocabulary.
+/// Text that is too short to pay for a list of its words, and so is coded byte by byte.
 pub const SHORT_TEXT: Recipe = Recipe {
     contexts: v1::SHORT_TEXT.contexts,
     selectors: &[Shape1],
