@@ -17,7 +17,7 @@ pub struct Failure {
     pub exit_code: u8,
     pub message: String,
     pub hint: Option<String>,
-    /// Whether the reader of the output has gone, as `head` does.
+    /// Whether the program that reads the output has exited, as `head` does. mdc then ends without a message.
     pub is_closed_pipe: bool,
 }
 

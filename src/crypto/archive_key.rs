@@ -1,5 +1,5 @@
 //! The *archive key*: 32 random bytes from which an encrypted archive's cipher keys are derived. The archive stores it
-//! in its key records, wrapped (encrypted) with a password or to public keys.
+//! *wrapped*, that is, encrypted with a password or to public keys. Each stored copy is a *key record*.
 
 use super::secrets::{Encryption, Identity, KeyKind, Password, Recipient, distinct};
 use super::{age_keys, fill_random, random};
@@ -16,7 +16,8 @@ const FINGERPRINT_BYTES: usize = 16;
 const PAYLOAD_KEY_CONTEXT: &str = "mdc 2026-12-21 format 2 payload key";
 const END_KEY_CONTEXT: &str = "mdc 2026-12-21 format 2 end key";
 
-/// Who can unwrap the key. An update compares this with its options, to notice other keys than the archive's.
+/// Who can unwrap the key. An update compares this with its options, to notice that it was given another password or
+/// other recipients than the archive has.
 #[derive(PartialEq, Eq)]
 enum Holders {
     Password(Password),
@@ -28,13 +29,16 @@ pub(crate) struct ArchiveKey {
     pub(super) cipher: XChaCha20Poly1305,
     /// The key of the MAC from [`ArchiveKey::end_seal`].
     end_key: Zeroizing<[u8; KEY_BYTES]>,
-    /// The key for the noise that replaces damaged segments. It is random on every opening, and never stored.
+    /// The key for the random bytes that stand in for damaged data (`fill_with_noise` in `segments.rs`). It is new each
+    /// time the archive is opened, and never stored.
     pub(super) noise_key: Zeroizing<[u8; KEY_BYTES]>,
     holders: Holders,
     /// The wrapped archive key, which is the payload of every key record.
     pub(crate) wrapped: Vec<u8>,
 }
 
+/// A hash of the recipients. It is wrapped along with the key, because an age file does not say whom it is encrypted
+/// to.
 fn fingerprint(recipients: &[Recipient]) -> Vec<u8> {
     let list = String::from_iter(distinct(recipients).into_iter().flat_map(|key| [key, "\n"]));
     blake3::hash(list.as_bytes()).as_bytes()[..FINGERPRINT_BYTES].to_vec()
@@ -114,8 +118,8 @@ impl ArchiveKey {
         }
     }
 
-    /// The MAC that proves that the archive ends at `offset`, with the part that `lineage` identifies. It shows when
-    /// later snapshots were cut off.
+    /// The MAC that proves that the archive ends at `offset`, after the snapshot that `lineage` identifies. Whoever
+    /// cuts off the latest snapshots cannot compute it for the new end.
     pub(crate) fn end_seal<const LEN: usize>(&self, offset: u64, lineage: &[u8]) -> [u8; LEN] {
         let mut seal = [0; LEN];
         let mut hasher = blake3::Hasher::new_keyed(&self.end_key);

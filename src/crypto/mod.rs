@@ -1,5 +1,5 @@
-//! Encryption (`spec/encryption.md`): the user's passwords and keys, the archive's own key, and the cipher for records.
-//! Every primitive comes from a crate; this folder only combines them.
+//! Encryption (`spec/encryption.md`): the user's passwords and keys, the archive's own key, and the cipher for the
+//! *records* that an archive is made of. Every primitive comes from a crate; this folder only combines them.
 
 #[cfg_attr(not(feature = "encryption"), path = "without_age.rs")]
 mod age_keys;

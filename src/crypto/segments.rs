@@ -1,6 +1,9 @@
-//! Encrypts and decrypts a record's payload. The *sealed* payload is a random salt followed by *segments*, each a
-//! *piece* of up to 64 KiB encrypted with XChaCha20-Poly1305. As in the STREAM construction, the nonce holds the
-//! segment's index and whether it is the last, so segments cannot be reordered, dropped or cut off unnoticed.
+//! Encrypts and decrypts the payload of one *record*, such as a block of file data or a list of members. The payload is
+//! cut into *pieces* of up to 64 KiB, so that damage to one leaves the others readable. A *segment* is a piece
+//! encrypted with XChaCha20-Poly1305, and its tag. The *sealed* payload is a random salt and then the segments.
+//!
+//! As in the STREAM construction, the nonce holds the segment's index and whether it is the last, so segments cannot be
+//! reordered, dropped or cut off unnoticed.
 
 use super::archive_key::ArchiveKey;
 use crate::base::error::{Error, Result};
@@ -25,7 +28,7 @@ pub(crate) fn plain_len(sealed_len: usize) -> usize {
 pub(crate) struct Segments<'a> {
     pub(crate) key: &'a ArchiveKey,
     pub(crate) salt: Salt,
-    /// The associated data, which each tag authenticates too.
+    /// The record's type, number, length and offset. Each tag authenticates them too, so a record cannot be moved.
     pub(crate) associated: &'a [u8],
     /// The length of the whole sealed payload, which tells which segment is the last.
     pub(crate) sealed_len: usize,
@@ -60,9 +63,9 @@ impl Segments<'_> {
         (opened.is_ok() && !piece.is_empty()).then_some(piece)
     }
 
-    /// Fills `piece` with pseudorandom bytes, to replace a damaged segment during salvage. They are unpredictable, so
-    /// an attacker cannot choose content whose CRC still matches. They are the same on every call, because a tiny
-    /// member may pass its CRC by chance, and is then read again to be copied.
+    /// Fills `piece` with pseudorandom bytes in place of a damaged segment, so that the rest of a block can be
+    /// salvaged. Zeros would not do: an attacker can choose content that keeps its CRC when it is zeroed. The bytes are
+    /// the same on every call, because a tiny member may pass its CRC by chance, and is then read again to be copied.
     pub(crate) fn fill_with_noise(&self, index: usize, piece: &mut [u8]) {
         let mut hasher = blake3::Hasher::new_keyed(&self.key.noise_key);
         hasher.update(&self.nonce(index)).update(self.associated);

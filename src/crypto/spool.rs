@@ -1,6 +1,6 @@
-//! An append-only buffer for decoded data that is needed again later. Past a memory limit it moves to a temporary file,
-//! encrypted with a key that is never stored, so that the contents of an encrypted archive never reach a disk in the
-//! clear.
+//! A *spool*: an append-only buffer for decoded data that is needed again later, such as the files that a repack
+//! reorders. When it outgrows the memory that its creator allows, it moves to a temporary file. That is encrypted with
+//! a key that is never stored, so that the contents of an encrypted archive never reach a disk in the clear.
 
 use super::fill_random;
 use crate::base::error::Result;
@@ -13,7 +13,7 @@ use zeroize::Zeroizing;
 
 const WRITE_BYTES: usize = 128 << 10;
 
-/// The cipher has no authentication: readers check the data against the members' checksums.
+/// The temporary file is not authenticated: the callers check what they read back against the members' checksums.
 pub(crate) struct Spool {
     memory_limit: usize,
     memory: Vec<u8>,
@@ -78,7 +78,7 @@ impl EncryptedFile {
     }
 
     /// The key stream at `position`. This is the variant of ChaCha20 with a 64-bit counter, since a spool may exceed
-    /// 256 GiB. The key is used for one file only, so the nonce can be zero.
+    /// the 256 GiB that a 32-bit one covers. The key is used for one file only, so the nonce can be zero.
     fn cipher_at(&self, position: u64) -> ChaCha20Legacy {
         let mut cipher = ChaCha20Legacy::new((&*self.key).into(), &Default::default());
         cipher.seek(position);

@@ -1,5 +1,6 @@
 //! Where a member's bytes are stored. A file's content is a list of *extents*, each a range of a decoded block or a
-//! hole. This one mechanism gives solid blocks, deduplication, hard links and sparse files.
+//! *hole*: a run of zeros that is not stored. This one mechanism lets files share a block, stores repeated data and
+//! hard links once, and keeps sparse files sparse.
 
 use std::ops::Range;
 

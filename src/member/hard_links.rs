@@ -1,7 +1,7 @@
 //! Groups the members that are hard links to one file, and repairs the links after an update.
 //!
-//! The first name of a file is stored as a regular file, and later names as links to it. Every link also lists the
-//! file's extents, so it can be extracted alone, or take over when the first name is deleted.
+//! The first name of a file is stored as a regular file, and later names as links to it. Every link also says where the
+//! file's bytes are stored, so it can be extracted alone, or take over when the first name is deleted.
 
 use super::content::Content;
 use super::path::tree_order;
@@ -28,7 +28,8 @@ pub(crate) fn hard_link(path: Vec<u8>, file: &Member) -> Member {
     }
 }
 
-/// Equal for members that are the same file. Other metadata is left out, as an update may have changed it for one name.
+/// Equal for members that are the same file. Mode, time and owner are left out, as an update may have changed them for
+/// one name only.
 #[derive(PartialEq, Eq, Hash)]
 struct FileIdentity {
     first_name: Vec<u8>,
@@ -69,7 +70,7 @@ pub(crate) fn group_by_file<'a>(members: &[&'a Member]) -> Vec<Vec<&'a Member>> 
     groups
 }
 
-/// The members that are the first name of tnew_first file, and so need tnew_first content decoded.
+/// The members that are the first name of their file. Only their content needs decoding.
 pub(crate) fn originals<'a>(members: &[&'a Member], earlier_names: &[Option<usize>]) -> Vec<&'a Member> {
     let is_first = |(&member, earlier): (&&'a Member, &Option<usize>)| earlier.is_none().then_some(member);
     members.iter().zip(earlier_names).filter_map(is_first).collect()

@@ -43,7 +43,8 @@ pub(crate) fn is_within(path: &[u8], directory: &[u8]) -> bool {
     matches!(path.strip_prefix(directory), Some([] | [b'/', ..]))
 }
 
-/// Compares paths in *tree order*, in which a directory is directly followed by everything below it.
+/// Compares paths in *tree order*, in which a directory is directly followed by everything below it. Plain byte order
+/// would put `a.txt` between `a` and `a/z`.
 pub(crate) fn tree_order(left: &[u8], right: &[u8]) -> Ordering {
     let shared = shared_prefix_len(left, right);
     // At the first difference, the end of a path sorts first, then `/`, then any other byte.

@@ -69,7 +69,8 @@ impl Pattern {
         !self.globs.is_empty()
     }
 
-    /// For each alternative, the literal texts that a matching path must contain.
+    /// For each alternative, the literal texts that a matching path must contain. The last alternative is the pattern
+    /// taken literally, since a file may be named `a[1]`.
     pub(super) fn required_texts(&self) -> impl Iterator<Item = Vec<Cow<'_, str>>> {
         let globs = self.globs.iter().map(|glob| literal_runs(glob.matcher.as_str()));
         globs.chain([vec![as_text(&self.literal)]])

@@ -1,4 +1,5 @@
-//! Matches a path against many patterns in one pass, so that a long exclusion list stays fast.
+//! Tests a path against many patterns in one pass, so that a long exclusion list stays fast. A pattern *covers* a path
+//! if it matches the path or a directory above it.
 //!
 //! Nearly every pattern has some literal text that a matching path must contain. One Aho-Corasick search finds which of
 //! those texts the path has, and only their patterns are then tried. [`Pattern`] alone decides what matches.
@@ -11,8 +12,8 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap};
 use std::sync::OnceLock;
 
-/// A smaller set is tried pattern by pattern. A long list of absolute paths makes one small set per directory, and a
-/// prefilter for each would cost more than it saves.
+/// A set with fewer patterns is tried pattern by pattern. `tree/scan/exclusions.rs` makes a set for each directory that
+/// a list of absolute paths names, and a prefilter for each of those small sets would cost more than it saves.
 const MIN_FILTERED_PATTERNS: usize = 4;
 
 #[derive(Clone, Debug, Default)]
@@ -54,6 +55,7 @@ impl FromIterator<Pattern> for PatternSet {
     }
 }
 
+/// Finds the few patterns that are worth trying on a path.
 #[derive(Clone, Debug)]
 struct Prefilter {
     needles: AhoCorasick,
@@ -68,6 +70,8 @@ impl Prefilter {
         if patterns.len() < MIN_FILTERED_PATTERNS {
             return None;
         }
+        // A pattern has one list of required texts for each way in which it can match. `*.{c,h}` has three: for `*.c`,
+        // for `*.h`, and for a file that is literally named so. Each list gets its own needle.
         let alternatives = || {
             (0..)
                 .zip(patterns)

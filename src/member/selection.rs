@@ -1,4 +1,5 @@
-//! [`Selection`]: the patterns, paths and exclusions that choose the members for an operation.
+//! [`Selection`]: the patterns, paths and exclusions that choose the members for an operation. Lists of members are in
+//! *tree order*: sorted by path, with each directory just before its contents, so a subtree is one range.
 
 use super::path::{is_within, normalize, stored_name, tree_order};
 use super::pattern::{Anchor, Pattern};
@@ -34,6 +35,7 @@ pub struct Selection {
 #[derive(Clone, Debug)]
 struct Inclusion {
     text: Vec<u8>,
+    /// Whether `text` may be a glob. Otherwise it is an exact path, from `include_path`.
     is_pattern: bool,
 }
 
@@ -191,7 +193,8 @@ fn matching(included: &[Inclusion], members: &[Member], tally: &mut Tally) -> Re
 }
 
 impl Inclusion {
-    /// The members at and below this text as a literal path. `None` if there are none, and then it may be a glob.
+    /// The members at and below this text, taken as a literal path. `None` if there are none; the caller then tries the
+    /// text as a glob.
     fn literal_match(&self, members: &[Member]) -> Option<Range<usize>> {
         let find = |path: &[u8]| Some(subtree(members, path)).filter(|found| !path.is_empty() && !found.is_empty());
         if !self.is_pattern {

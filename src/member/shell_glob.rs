@@ -12,7 +12,9 @@ pub(super) const MATCH_OPTIONS: glob::MatchOptions = glob::MatchOptions {
     require_literal_leading_dot: false,
 };
 
+/// The most globs that one pattern may expand to. Braces multiply: ten of `{a,b}` make this many.
 const MAX_ALTERNATIVES: usize = 1024;
+/// Bounds the depth of the parser's recursion.
 const MAX_BRACES: usize = 256;
 const TOO_MANY: &str = "it has too many alternatives";
 /// The crate matches characters, so each byte that is not UTF-8 is mapped into this private-use plane, in both globs
@@ -124,8 +126,8 @@ fn braces(text: &mut &str) -> Parsed<Vec<String>> {
     }
 }
 
-/// Expands a range such as `1..9`, `01..10..3` or `a..f`. It stops one value past the limit, so that the caller sees
-/// the excess.
+/// Expands a range such as `1..9`, `01..10..3` or `a..f`. It stops one value past `MAX_ALTERNATIVES`, so that the
+/// caller sees that there are too many.
 fn expand_range(body: &str) -> Option<Vec<String>> {
     let (first, last, step) = match body.split("..").collect::<Vec<_>>()[..] {
         [first, last] => (first, last, 1),
@@ -214,9 +216,9 @@ fn named_class(name: &str) -> Parsed<Vec<RangeInclusive<char>>> {
     Ok(ranges.clone())
 }
 
-/// Writes a character set in the crate's syntax, which has no escapes. Inside a range every character is literal,
-/// except that `]` must come first and `!` must not. A leading range of NUL, which no path holds, separates those two
-/// cases from the real ranges.
+/// Writes a character set in the crate's syntax, which has no escapes: `]` is literal only if it comes first, and `!`
+/// only if it does not. So a `]` is moved to the front, and then comes a range of just NUL, which no path holds, so
+/// that no `!` is first. Every other character is written as a range, in which it is literal.
 fn spell_set(ranges: &[RangeInclusive<char>], is_negated: bool) -> String {
     let mut set = String::from(if is_negated { "[!" } else { "[" });
     if ranges.iter().any(|range| range.contains(&']')) {

@@ -5,8 +5,8 @@ use crate::platform::Status;
 use filetime::FileTime;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-/// A file that changed less than this long ago could change again without getting a new time: file systems take their
-/// times from a clock with coarse ticks.
+/// A file that changed less than this long ago gets no stamp. File systems take their times from a clock with coarse
+/// ticks, so the file could change again within the same tick, and keep its times.
 const FINE_RESOLUTION: Duration = Duration::from_millis(20);
 /// The same margin for times in whole seconds. FAT counts in steps of two.
 const COARSE_RESOLUTION: Duration = Duration::from_secs(2);
@@ -24,8 +24,8 @@ pub(crate) fn may_be_mapped(mtime_seconds: i64, now_seconds: i64) -> bool {
 pub(crate) struct Stamp(pub(crate) [u8; 8]);
 
 impl Stamp {
-    /// `None` if a stamp could not be trusted: the file changed too recently, or its size is 0, which is also what
-    /// files in `/proc` report.
+    /// `None` if the file could change and keep its stamp: it changed too recently, or its size is 0, which files in
+    /// `/proc` report whatever they hold. The next snapshot then reads the file again.
     pub(crate) fn of(status: &Status, now: SystemTime) -> Option<Self> {
         let now = now.duration_since(UNIX_EPOCH).ok()?;
         let may_be_mapped = may_be_mapped(status.mtime.unix_seconds(), now.as_secs() as i64);

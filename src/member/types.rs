@@ -125,19 +125,21 @@ pub struct Member {
     /// Extended attributes as names and values, POSIX ACLs among them.
     pub xattrs: Vec<(Vec<u8>, Vec<u8>)>,
     pub(crate) content: Content,
-    /// A second checksum of the content. `None` if the CRC-32 is enough, or if version 1.1 or earlier wrote the member.
+    /// A second checksum, for content that can change and keep its CRC-32, such as a file that ends in its own CRC.
+    /// `None` for other content, or if version 1.1 or earlier wrote the member.
     pub(crate) digest: Option<Digest>,
     /// Optional fields that a newer mdc wrote and this one does not know. An update keeps them unchanged.
     pub(crate) later_fields: Box<[u8]>,
-    /// In a snapshot, the stamp of the file on disk that the content was read from.
+    /// In a snapshot, a hash of the size, times and inode of the file that the content was read from. While that stays
+    /// the same, later snapshots do not read the file.
     pub(crate) stamp: Option<Stamp>,
     /// Marks an entry in a snapshot's list of changes which says that the path was removed. The public API never
     /// returns such an entry.
     pub(crate) is_removal: bool,
 }
 
-/// The values that show a file to be unchanged: the stamp spares reading the file, and the digest spares decoding the
-/// member.
+/// The values that show a file on disk to be unchanged. With an equal stamp the file need not be read, and with an
+/// equal digest the member need not be decoded for comparison.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) struct Evidence {
     pub(crate) stamp: Option<Stamp>,
@@ -177,7 +179,7 @@ impl Member {
         }
     }
 
-    /// Whether both members have the same metadata and the same extents in the archive.
+    /// Whether both members have the same metadata, and their content is stored at the same places in the archive.
     pub(crate) fn is_same_as(&self, other: &Self) -> bool {
         (self.kind, self.mode, self.mtime, self.device) == (other.kind, other.mode, other.mtime, other.device)
             && (&self.path, &self.target, &self.xattrs) == (&other.path, &other.target, &other.xattrs)

@@ -1,5 +1,5 @@
-//! Tells "no such file" from other errors, such as a denied permission. Confusing the two could remove a member whose
-//! file still exists.
+//! Tells "no such file" from other errors, such as a denied permission. If the two were confused, `--sync` could remove
+//! a member whose file still exists.
 
 use std::io;
 

@@ -2,9 +2,11 @@
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct MemoryBudget {
-    /// The limit past which the process is refused memory, or killed.
+    /// In bytes, the limit past which the process is refused memory, or killed. An operation that needs more fails with
+    /// an error.
     pub(crate) hard: u64,
-    /// The limit past which the process is only slowed down. It is at most `hard`.
+    /// In bytes, the limit past which the process is only slowed down, as by swapping. mdc runs fewer threads to stay
+    /// below it. It is at most `hard`.
     pub(crate) soft: u64,
 }
 

@@ -1,5 +1,5 @@
-//! Advises the kernel about the memory of the models' large tables. This affects only speed, and does nothing outside
-//! Linux.
+//! Advises the kernel about the memory of the compressor's large tables. This affects only speed, and does nothing
+//! outside Linux.
 
 use memmap2::MmapMut;
 use std::ops::Range;

@@ -1,4 +1,5 @@
-//! Opens a regular file safely in a tree that other programs may be changing.
+//! Opens a regular file in a tree that other programs may be changing. A FIFO or a device that has taken the file's
+//! place must not be read as its content.
 
 use super::status::Status;
 use super::system::SystemPath;

@@ -1,5 +1,5 @@
-//! Writes tiny files directly, without a temporary name. An example is the marker that extraction leaves beside an
-//! unfinished directory.
+//! Writes tiny files directly, without the usual temporary name and rename. An example is the marker file by which
+//! extraction notes that a directory is unfinished.
 
 use super::status::Status;
 use super::system::{Directory, close, write_all_at};

@@ -1,6 +1,8 @@
-//! Temporary files that are either renamed to their final name or removed, even when another thread cancels the work.
+//! Temporary files that are either *published* (renamed to their final name) or removed, even when another thread
+//! cancels the work. Each is locked while in use, which tells it from a *leftover* of a killed process.
 //!
-//! A file can be renamed only after [`PendingFile::close`] has succeeded, so a late write error is never missed.
+//! A file can be renamed only after [`PendingFile::close`] has succeeded, since NFS and quotas may report a failed
+//! write only then.
 
 use super::absence::if_present;
 use super::node::Node;
@@ -11,10 +13,12 @@ use std::io;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+/// How often to try for a temporary name while other processes keep creating or removing it.
 const CLAIM_ATTEMPTS: usize = 20;
 /// The mode of a temporary file. It is private until it is given its final mode.
 const PRIVATE_MODE: u32 = 0o600;
 
+/// A directory, and a name in it.
 type Location = Arc<(Directory, Vec<u8>)>;
 
 /// The temporary names in use. One lock covers creating, renaming and abandoning them, so none can appear after a
@@ -132,8 +136,8 @@ impl TempRegistry {
 /// Removes a file that a killed process left under a temporary name. Fails with `WouldBlock` if its owner is still
 /// running.
 ///
-/// If the lock cannot be tested, `in_doubt` decides. Keeping the file is then an `AlreadyExists` error that wraps the
-/// cause.
+/// If the lock cannot be tested, as on a file system without locks, `in_doubt` decides whether the file is removed.
+/// Keeping it is an `AlreadyExists` error that wraps the cause.
 pub(crate) fn clear_leftover(directory: &Directory, name: &[u8], in_doubt: Existing) -> io::Result<()> {
     let _lock = match lock_leftover(directory, name) {
         Ok(None) => return Ok(()),

@@ -56,7 +56,8 @@ struct Rule {
 }
 
 impl Acl {
-    /// Parses the text form. `is_wanted` is told whether a rule is marked `default`, and decides whether to keep it.
+    /// Parses the text form. `is_wanted` is told whether a rule is marked `default`, and decides whether to keep it:
+    /// Solaris puts a directory's own ACL and its default ACL in one text.
     ///
     /// `None` if the text is malformed, or names an account that this system lacks and gives no number for it.
     pub(super) fn from_text(text: &[u8], accounts: &Accounts, is_wanted: impl Fn(bool) -> bool) -> Option<Self> {
@@ -79,7 +80,8 @@ impl Acl {
         self.0.is_empty()
     }
 
-    /// An ACL without a mask says no more than a mode does.
+    /// Whether there is a `mask` rule, which limits the named users and all groups. An ACL without one says no more
+    /// than a mode does.
     pub(super) fn has_mask(&self) -> bool {
         self.has(MASK)
     }

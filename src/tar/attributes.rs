@@ -1,4 +1,5 @@
-//! Reads an entry's extended attributes and ACLs, in the notations of GNU tar, star, libarchive and Solaris.
+//! Reads a tar entry's extended attributes and ACLs, in the notations of GNU tar, star, libarchive and Solaris. All but
+//! Solaris put them in *PAX records*: `KEY=VALUE` pairs ahead of the entry's header.
 
 use super::acl::{ACL_NAMES, Acl};
 use super::entry::Entry;
@@ -23,6 +24,7 @@ pub(super) fn add_attributes(member: &mut Member, entry: &Entry, accounts: &Acco
     if !is_whole {
         tally.warn(&member.path, "an attribute is left out: it is malformed");
     }
+    // As when adding from disk: each machine's policy assigns its own labels.
     xattrs.remove(SELINUX_LABEL);
 
     let solaris_text = entry.solaris_acl.as_deref().and_then(posix_part);
@@ -77,7 +79,8 @@ fn read_xattrs(pax: &PaxRecords) -> (XattrsByName, bool) {
             Some(value) if !name.is_empty() && !name.contains(&0) => drop(xattrs.insert(name, value)),
             _ => is_whole = false,
         }
-        // Stop once the member is sure to be refused. The 1 allows for an SELinux label, which is removed later.
+        // Stop once there are more attributes than an archive can hold; the member will be refused. The 1 allows for an
+        // SELinux label, which is removed later.
         if xattrs.len() > MAX_XATTRS + 1 {
             break;
         }

@@ -1,5 +1,5 @@
-//! Recognises by their first bytes the compression around a tar, and other formats that users pass by mistake. It also
-//! words the errors for them.
+//! Recognises by their first bytes, their *magic*, the compression around a tar and other formats that users pass by
+//! mistake. It also words the errors for them.
 
 use crate::base::error::{Error, ErrorKind};
 use crate::format::header::{Container, other_format};

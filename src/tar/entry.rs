@@ -1,5 +1,5 @@
-//! Reads a tar stream entry by entry. An entry is a header together with the extension headers before it: PAX records,
-//! GNU long names and Solaris ACLs.
+//! Reads a tar stream entry by entry. An entry is a header together with the *extensions* before it, which hold what
+//! the header cannot: PAX records (`KEY=VALUE` pairs), GNU long names and Solaris ACLs.
 
 use super::header::{LINK_NAME, SIZE, TarHeader};
 use super::pax::PaxRecords;
@@ -10,7 +10,7 @@ use crate::format::limits::MAX_NAME_BYTES;
 use crate::member::types::Kind;
 use std::io::Read;
 
-/// The limit on the total size of one entry's extensions.
+/// The limit on the total size of one entry's extensions, which are held in memory.
 const MAX_EXTENSION_BYTES: u64 = 16 << 20;
 /// The keys of a global PAX header that apply to later entries. Others, such as `path`, are ignored.
 const GLOBAL_KEYS: [&str; 5] = ["uid", "gid", "uname", "gname", "mtime"];
@@ -137,8 +137,8 @@ impl<R: Read> Entries<R> {
             VOLUME_LABEL => false,
             _ => kind == Kind::File,
         };
-        // Many tar programs record a size for a link or a directory but write no data. A few do write it, so the next
-        // block decides.
+        // Many tar programs record a size for a link or a directory but write no data. A few do write it, so data is
+        // assumed if the next 512 bytes are neither a header nor zeros.
         let has_stray_data = !expects_data && size > 0 && self.stream.is_at_data()?;
         self.stream
             .start_data(if expects_data || has_stray_data { size } else { 0 });
@@ -167,7 +167,7 @@ fn kind_of(type_flag: u8, path: &[u8]) -> Kind {
         b'4' => Kind::BlockDevice,
         b'5' | DUMPED_DIRECTORY => Kind::Directory,
         b'6' => Kind::Fifo,
-        // Version 7 had no type for directories.
+        // The tar of Version 7 Unix had no type for directories.
         _ if path.ends_with(b"/") => Kind::Directory,
         _ => Kind::File,
     }

@@ -19,7 +19,8 @@ use crate::member::types::{Kind, Member};
 use ::tar::EntryType;
 use std::io::{self, BufWriter, Read, Write};
 
-/// The output is padded to whole records of twenty blocks, as tar does. GNU tar's `--delete` loses a short last record.
+/// The output is padded to a multiple of 10,240 bytes, which tar calls a record. GNU tar's `--delete` loses a short
+/// last record.
 const RECORD_BYTES: u64 = 20 * BLOCK_BYTES as u64;
 
 pub(crate) fn write_tar(reader: &AnyReader<'_>, selection: &Selection, output: &mut dyn Write) -> Result<Report> {
@@ -36,7 +37,8 @@ pub(crate) fn write_tar(reader: &AnyReader<'_>, selection: &Selection, output: &
         }
         member.has_safe_path()
     });
-    // Members in damaged blocks are checked first, because a header cannot be withdrawn once it is written.
+    // Members in the archive's damaged blocks are decoded and checked first, and left out if they fail, because a tar
+    // header cannot be withdrawn once it is written.
     let (mut members, suspect) = split_by_damage(reader, members)?;
     if !suspect.is_empty() {
         let mut trial = Tally::new(&reader.control().only_problems());
@@ -111,6 +113,8 @@ fn write_member(
         match piece {
             Piece::Data(bytes) => output.write_all(bytes)?,
             Piece::Hole(_) => {
+                // The map's regions of data are widened to multiples of 512 bytes. Where they reach into a hole, zeros
+                // are written.
                 let regions = &map.regions[map.regions.partition_point(|region| region.end <= position)..];
                 for region in regions.iter().take_while(|region| region.start < end) {
                     write_zeros(output, region.end.min(end) - region.start.max(position))?;

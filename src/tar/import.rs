@@ -21,7 +21,7 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::io::Read;
 
-/// Decides whether a member may be added, and reports the reason if not.
+/// The caller's own test of whether a member may be added. If it refuses, it reports the reason.
 type Admits<'a> = &'a dyn Fn(&Member, &mut Tally) -> bool;
 
 /// The type flags of regular files: plain, pre-POSIX, contiguous and sparse.
@@ -56,6 +56,7 @@ struct Importer<'a, 'w> {
     names: HashMap<Vec<u8>, Member>,
     accounts: Accounts,
     buffer: Vec<u8>,
+    /// Whether the notice about a leading `/` has been given.
     has_mentioned_root: bool,
 }
 
@@ -83,7 +84,8 @@ impl<'a, 'w> Importer<'a, 'w> {
     }
 
     fn add_entry(&mut self, entry: &Entry, stream: &mut TarStream<impl Read>) -> Result<()> {
-        // The map is read even if the entry is left out, since an old GNU map has extra blocks that must be skipped.
+        // The sparse map, which says where the file has holes, is read even if the entry is left out: in GNU's old
+        // format it continues past the header, and that must be skipped.
         let map = SparseMap::read(entry, stream)?;
         let Some(member) = self.admit(entry) else { return Ok(()) };
         if entry.has_stray_data || entry.kind == Kind::File && map.data_len() < stream.remaining() {

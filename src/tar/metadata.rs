@@ -38,7 +38,8 @@ pub(super) fn to_member(entry: &Entry) -> (Member, Vec<&'static str>) {
     (member, fields.unreadable)
 }
 
-/// Reads each value from its PAX record, or else from the header, and notes the unreadable ones.
+/// Reads each value from its PAX record, a `KEY=VALUE` pair that overrides the header, or else from the header. It
+/// notes the unreadable ones.
 struct FieldReader<'a> {
     entry: &'a Entry,
     unreadable: Vec<&'static str>,

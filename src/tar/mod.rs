@@ -1,7 +1,8 @@
 //! Converts between tar streams and archives: `import.rs` reads a tar, and `export.rs` writes one.
 //!
 //! Tar has many dialects and no single standard, so the reader does as GNU tar and bsdtar do wherever they agree. The
-//! `tar` crate is stricter than either, and is used only to fill in the headers that are written.
+//! `tar` crate is stricter than either, and is used only to fill in the headers that are written. In this folder a
+//! *block* is tar's unit of 512 bytes.
 
 mod acl;
 mod attributes;

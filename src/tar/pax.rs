@@ -1,4 +1,6 @@
-//! Reads and writes PAX extended headers: records of the form `LENGTH KEY=VALUE\n`, whose values may hold any byte.
+//! Reads and writes PAX extended headers, which go before a tar header and hold what does not fit in it, such as long
+//! names, exact times and attributes. They are *records* of the form `LENGTH KEY=VALUE\n`, whose values may hold any
+//! byte.
 
 use super::{malformed, until_nul};
 use crate::base::error::Result;
@@ -56,7 +58,7 @@ impl PaxRecords {
 
     pub(super) fn push(&mut self, key: impl AsRef<[u8]>, value: impl AsRef<[u8]>) {
         let body = [b" ", key.as_ref(), b"=", value.as_ref(), b"\n"].concat();
-        // The length counts its own digits.
+        // The length counts its own digits, and adding them can add a digit, so it is computed until it has settled.
         let with_digits = |len: usize| body.len() + len.to_string().len();
         self.0
             .extend(with_digits(with_digits(with_digits(0))).to_string().bytes());

@@ -17,8 +17,8 @@ use std::ops::Range;
 const MAX_DIGITS: usize = 20;
 
 const OLD_SPARSE_TYPE: u8 = b'S';
-/// The old map starts in the header and continues in further blocks. A flag byte after each part says whether another
-/// block follows.
+/// The old map starts in the header and continues in further 512-byte blocks. In each, the byte after the map's field
+/// says whether another block follows.
 const OLD_MAP_IN_HEADER: Field = 386..482;
 const OLD_MAP_IN_BLOCK: Field = 0..504;
 const OLD_REAL_SIZE: Field = 483..495;
@@ -70,7 +70,8 @@ impl SparseMap {
         })
     }
 
-    /// The map of a member's extents. Regions are widened to whole tar blocks, because GNU tar reads them that way.
+    /// The map for a member, from its `extents`: its ranges of data and its holes. Regions are widened to whole
+    /// 512-byte blocks, because GNU tar reads them that way.
     pub(super) fn of(extents: &[Extent], size: u64) -> Self {
         let mut regions = Vec::<Range<u64>>::new();
         let mut position = 0;
@@ -107,7 +108,7 @@ impl SparseMap {
     }
 }
 
-/// Whether the entry is a sparse file from star, which uses GNU tar's old type flag with another layout.
+/// Whether the entry is a sparse file from the program `star`, which uses GNU tar's old type flag with another layout.
 pub(super) fn has_foreign_map(header: &TarHeader) -> bool {
     header.type_flag() == OLD_SPARSE_TYPE && header.dialect() != Dialect::Gnu
 }

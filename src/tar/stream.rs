@@ -1,4 +1,5 @@
-//! The lowest layer of the tar reader: it splits a stream into headers and their data, and finds how the stream ends.
+//! The lowest layer of the tar reader: it splits a stream into headers and their data, and finds how the stream ends. A
+//! tar is made of 512-byte *blocks*, and its *end marker* is blocks of zeros.
 
 use super::compression::not_a_tar;
 use super::header::{Dialect, TarHeader};

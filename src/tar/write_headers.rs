@@ -1,5 +1,5 @@
-//! Writes the headers of one tar entry: a ustar header, preceded by PAX records or GNU long names for the values that
-//! do not fit in it.
+//! Writes the headers of one tar entry: a ustar (POSIX) header, preceded by PAX records (`KEY=VALUE` pairs) or GNU long
+//! names for the values that do not fit in it.
 
 use super::acl::{self, ACL_NAMES};
 use super::header::{DEVICE_MAJOR, DEVICE_MINOR, Field, GROUP_NAME, LINK_NAME, NAME, PREFIX, USER_NAME};
@@ -30,9 +30,9 @@ pub(super) fn write_headers(
         pax.push("GNU.sparse.minor", "0");
         pax.push("GNU.sparse.realsize", map.size.to_string());
         encoded_map = map.encode();
-        // The entry gets a made-up name, so that a reader without sparse support does not extract the map under the
-        // real one. This is done only for ASCII names: bsdtar converts a record's name to its locale, and fails if it
-        // cannot.
+        // The entry's data starts with the map of its holes. It gets a made-up name, so that a tar without sparse
+        // support does not extract that under the real one. This is done only for ASCII names: bsdtar converts a name
+        // in a PAX record to its locale, and fails if it cannot.
         if path.is_ascii() {
             pax.push("GNU.sparse.name", &path);
             path = format!("GNUSparseFile.0/{:08x}", crc32fast::hash(&path)).into_bytes();

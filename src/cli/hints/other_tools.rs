@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 /// The one-letter options of tar, and gzip's `d` and `k`.
 const OPTION_LETTERS: &str = "cxtrufzjJvpadk";
 const DESTRUCTIVE_VERBS: [&str; 3] = ["d", "delete", "prune"];
+/// The hint for `-r`, which means "recursive" in zip but `--recipient` in mdc.
 pub const NOT_RECURSIVE: &str = "-r takes a public key or a file of them; directories are added whole without it";
 
 /// Removes the verbs that delete data from clap's suggestions. clap goes by spelling alone, and would suggest `d` for
@@ -20,7 +21,7 @@ pub fn drop_destructive_guesses(refusal: &mut clap::Error) {
         if !verbs.is_empty() {
             refusal.insert(ContextKind::SuggestedSubcommand, ContextValue::Strings(verbs));
         }
-        // clap prints a blank line even for an empty list of tips.
+        // The list of tips is removed too: clap would print a blank line for it even if it is empty.
         refusal.remove(ContextKind::Suggested);
     }
 }
@@ -80,7 +81,8 @@ fn names_archive(word: &OsString) -> bool {
         || word.strip_prefix('-').is_some_and(is_bundle) && word.contains('f')
 }
 
-/// Turns a bare file name into a glob that matches it in any directory, since `7z e` is used that way.
+/// Turns a bare file name into a glob that matches it in any directory. People use `7z e` to get a file without knowing
+/// its directory.
 fn match_at_any_depth(word: &mut OsString) {
     if let Some(name) = word.to_str().filter(|name| !name.contains(['/', '*'])) {
         *word = format!("**/{name}").into();

@@ -1,5 +1,6 @@
 //! Checks for options that are given more than once. The last value counts, so that a command can override its shell
-//! alias. Where that could surprise, there is a notice, and a second `--at` is an error.
+//! alias. Where that could surprise, as in `-C a -C b`, there is a notice. A second `--at` is an error: the user
+//! probably wants to compare two snapshots, and would be shown only one.
 
 use crate::failure::{Failure, Outcome};
 use crate::io::console::Console;

@@ -1,4 +1,5 @@
-//! Completes the library's hint for a `--from-tar` input that another program must first decompress or convert.
+//! Completes the library's hint for a `--from-tar` input that another program must first decompress or convert. In `lz4
+//! -dc FILE | mdc a ARCHIVE --from-tar -`, it fills in the user's file and arguments.
 
 use super::shell;
 use crate::failure::Failure;

@@ -11,9 +11,10 @@ use std::path::Path;
 /// How many patterns get a search for a similar name. Each search is a pass over all members.
 const MAX_SEARCHES: usize = 3;
 const MAX_TYPOS: usize = 2;
-/// One typo is allowed for this many characters: short names that differ in one are usually different names.
+/// A name may have one typo for every four characters. Short names that differ in one, such as `a.c` and `a.h`, are
+/// usually different files.
 const CHARACTERS_PER_TYPO: usize = 4;
-/// Longer names are not compared, since the time is the product of the two lengths.
+/// Longer names are not compared, since counting typos takes time in proportion to the product of the two lengths.
 const MAX_NAME_BYTES: usize = 255;
 
 /// Prints hints for the patterns that matched none of `members`.

@@ -68,8 +68,8 @@ impl Screen {
         match event.kind {
             EventKind::Done if self.verbose && event.cause == Cause::Other => self.print(event),
             EventKind::Done if self.verbose => self.print(format_args!("{event}: removed")),
-            // A displaced member was removed to make room for another. The user did not ask for that, so even `--quiet`
-            // reports it.
+            // A displaced member is one that was removed to make room for another. The user did not ask for that, so
+            // even `--quiet` reports it.
             EventKind::Notice if !self.quiet || event.cause == Cause::Displaced => {
                 self.print(format_args!("mdc: {event}{advice}"));
             }

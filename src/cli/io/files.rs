@@ -1,5 +1,5 @@
 //! Opens the files that are named on the command line, where `-` means standard input or output. Every error names its
-//! file, and every output is closed with a check, so that a late write error is never missed.
+//! file, and every output is closed with a check, since NFS and quotas may report a failed write only then.
 
 use crate::failure::{About, Failure, Outcome};
 use crate::platform;
@@ -73,7 +73,7 @@ impl Named {
     }
 
     /// Returns the file itself if it is a regular file positioned at its start. Anything else, such as a pipe, is
-    /// copied to a temporary file.
+    /// copied to a temporary file, because reading an archive needs seeks.
     pub fn into_seekable(self) -> Outcome<File> {
         let Self { mut file, name } = self;
         if is_regular(&file).about(&name)? && file.stream_position().is_ok_and(|position| position == 0) {
@@ -220,8 +220,9 @@ pub fn open_output_stream(path: &Path) -> Outcome<Option<OutputStream>> {
     Ok(Some(stream))
 }
 
-/// Starts an output file that is derived from the archive at `source`. It refuses to replace that archive, and to use a
-/// temporary name under which that archive is stored.
+/// Starts an output file that is derived from the archive at `source`. It refuses to replace that archive. It also
+/// refuses if the archive has one of the output's temporary names, since it could be removed as the leftover of a
+/// killed run.
 pub fn create_output(path: &Path, source: &Path, overwrite: bool, control: &Control) -> Outcome<AtomicFile> {
     let source = match is_standard(source) {
         true => platform::metadata_of(&open_input(source)?.file).about(STANDARD_INPUT)?,

@@ -76,7 +76,7 @@ impl EncryptionOptions {
     }
 }
 
-/// Also true if the archive cannot be inspected; opening it will then report why.
+/// Also true if `archive` is not a regular file or cannot be read; opening it will then report why.
 fn is_encrypted(archive: &Path) -> bool {
     !archive.is_file() || keyring::kind_of(archive).map_or(true, |kind| kind.is_some())
 }

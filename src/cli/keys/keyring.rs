@@ -1,5 +1,6 @@
 //! Reads passwords and keys from files, the environment and the terminal. A secret is never taken from an argument,
-//! where other users could see it.
+//! where other users could see it. As in age, an *identity* is a private key and a *recipient* a public one. A
+//! *password* opens an archive, and a *passphrase* a private key's file.
 
 use crate::failure::{About, Failure, Outcome};
 use crate::hints::other_tools;
@@ -73,7 +74,8 @@ pub struct Keyring {
     identities: ReadOptions,
     /// The password from a file or the environment. If there is none, the terminal is asked.
     password: Option<Password>,
-    /// Whether an archive that opens without a password is refused.
+    /// Whether the user has said that there is a password, as by `--password-file`. An archive that is not encrypted is
+    /// then refused, since anybody could have put it in the real one's place. `MDC_PASSWORD` alone does not say so.
     pub needs_password: bool,
     question: String,
     console: Console,
@@ -84,6 +86,8 @@ impl Keyring {
     pub fn open<T>(&self, mut open: impl FnMut(&ReadOptions) -> Outcome<T>) -> Outcome<T> {
         prompt::with_tries(&self.question, &self.console, |prompt| {
             let opened = open(&self.options(prompt)?)?;
+            // Each byte that is not UTF-8 was read as U+FFFD, so from a Latin-1 terminal `café` and `cafè` are one
+            // password.
             if prompt.was_not_utf8() {
                 self.console.warn(
                     "the password was not typed as UTF-8, so similar ones work too; `mdc repack --encrypt` sets another",
@@ -93,7 +97,8 @@ impl Keyring {
         })
     }
 
-    /// Like [`Keyring::open`], but remembers the right password, so that it is not asked for again.
+    /// Like [`Keyring::open`], but remembers the right password. `repack --encrypt` opens the archive twice, and should
+    /// ask only once.
     pub fn confirm(&mut self, mut open: impl FnMut(&ReadOptions) -> Outcome) -> Outcome {
         self.password = prompt::with_tries(&self.question, &self.console, |prompt| {
             open(&self.options(prompt)?)?;
@@ -129,7 +134,7 @@ fn read_identity(path: &Path, archive: Option<&Path>, console: &Console) -> Outc
         Err(failure) if failure.is_about_key() && prompt::can_ask() => {}
         outcome => return outcome,
     }
-    // An error from `kind_of` is ignored: the archive may be damaged, and `repair` must still get the key.
+    // An error from `kind_of` is ignored: the archive may be damaged, and `repair` must still get the private key.
     if let Some(archive) = archive.filter(|archive| !files::is_standard(archive) && archive.is_file())
         && let Ok(kind) = kind_of(archive)
     {
@@ -182,8 +187,8 @@ fn no_password(variable: &str, flag: &str) -> Failure {
     Failure::key("a password is needed, and none was given", hint)
 }
 
-/// The password for a new archive: from the environment `variable`, or else typed twice. Hints name `flag` as the
-/// alternative.
+/// The password for a new archive: from the environment `variable`, or else typed twice. `flag` is the option that
+/// reads it from a file, which the hints suggest.
 pub fn new_password(variable: &str, flag: &str, console: &Console) -> Outcome<Password> {
     if let Some(password) = password_in(variable)? {
         return Ok(password);
@@ -216,6 +221,7 @@ pub fn recipients(arguments: &[PathBuf]) -> Outcome<Vec<Recipient>> {
         recipients.extend(if is_key && !argument.exists() {
             Recipient::list_from(text).about("--recipient")?
         } else {
+            // In zip, `-r` means "recursive". Out of that habit, `mdc a x.mdc -r DIR` names a directory as a key file.
             let keys = read_key_file(argument).map_err(|failure| failure.or_hint(other_tools::NOT_RECURSIVE))?;
             Recipient::list_from(&keys).about(files::input_name(argument))?
         });

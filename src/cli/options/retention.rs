@@ -57,14 +57,15 @@ impl Retention {
         }
         for (count, period_of) in self.calendar_rules() {
             let by_number = Vec::from_iter(dated.iter().map(|&(date, index)| (period_of(date), index)));
-            // Each rule is applied in two orders, which differ only if the dates are out of order. Snapshot order keeps
-            // the newest states after a clock was set back. Date order keeps the recent days when old backups were
-            // imported later.
+            // Each rule is applied to the snapshots sorted by number, and again sorted by date. The two differ only if
+            // the dates are out of order. By number keeps the newest states after a clock was set back. By date keeps
+            // the recent days when old backups were imported later.
             let mut by_period = by_number.clone();
             by_period.sort_unstable();
             for order in [by_number, by_period] {
                 let periods = order.chunk_by(|left, right| left.0 == right.0).rev();
-                // If there are fewer periods than `count`, the oldest snapshot takes a spare place.
+                // If there are fewer periods than `count`, the oldest snapshot stays too. So with `--keep-monthly 12`,
+                // a backup that is two months old still has its very first state.
                 let last_of_each = periods.filter_map(<[_]>::last).chain(order.first());
                 last_of_each.take(count).for_each(|&(_, index)| keeps[index] = true);
             }

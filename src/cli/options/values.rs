@@ -57,7 +57,8 @@ pub fn percent(text: &str) -> Result<u8, String> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Time {
     pub moment: Timestamp,
-    /// Whether the text was a bare number, and so is read as seconds, but resembles a year or a date without dashes.
+    /// Whether the text was a bare number, and so is read as seconds, but resembles a year or a date, as `20240501`
+    /// does. The user then gets a notice.
     pub looks_like_a_date: bool,
 }
 
@@ -123,6 +124,8 @@ pub fn local_time(text: &str) -> Result<Time, String> {
     })
 }
 
+/// Parses a time that is local unless it has an offset. `takes_later` picks the second of the two moments that a time
+/// can mean when daylight saving ends.
 fn time_in_zone(text: &str, takes_later: bool) -> Result<Timestamp, String> {
     let civil = text.parse().ok().filter(|_| !has_offset(text) && text.contains('-'));
     let moments = civil.map(|civil| jiff::tz::TimeZone::system().to_ambiguous_timestamp(civil));

@@ -135,6 +135,7 @@ struct Inputs {
     /// Whether the only inputs are paths on disk, and none of them exists.
     is_missing: bool,
     tars: Vec<Named>,
+    /// The exclusions, as they apply to the entries of `tars`.
     tar_selection: Selection,
     stdin: Option<(Member, Named)>,
 }
@@ -149,6 +150,7 @@ impl Add {
             true => None,
             false => files::open_output_stream(&self.archive)?,
         };
+        // Other mistakes are reported first, so that nobody types a password in vain.
         if self.encryption.may_ask(&self.archive, exists) {
             let missing = inputs.tree.as_ref().filter(|_| inputs.is_missing);
             if !is_stream && !self.dry_run {
@@ -171,7 +173,8 @@ impl Add {
         } else {
             Update::with_options
         };
-        // Only a dry run gets here with a stream. The empty path stands for a new archive.
+        // If the archive is a stream, such as standard output, only a dry run gets here. To `Update::dry_run`, the
+        // empty path means a new archive.
         let archive = if is_stream { Path::new("") } else { &self.archive };
         let opened = keyring.open(|keys| Ok(open(archive, keys, &options, &console.control)?));
         let mut update = self.with_order_hint(opened)?;
@@ -191,7 +194,7 @@ impl Add {
         if !exists {
             suffixes::note_new_archive(&self.archive, console);
         } else if let Some(last_time) = last_time.filter(|_| report.members + report.removed > 0 || size() > old_size) {
-            // A snapshot that only notes new file times changes no member, but the archive grows.
+            // The archive's size is compared too: a snapshot that only notes new file times changes no member.
             clock::warn_if_set_back(last_time, time, console);
         }
         console.summarise(summary(report) + &files::size_remark(&self.archive));
@@ -314,6 +317,7 @@ impl Add {
     }
 }
 
+/// Writes a new archive to standard output, a FIFO or a device.
 fn write_stream(
     stream: files::OutputStream,
     mut inputs: Inputs,

@@ -1,5 +1,6 @@
-//! `mdc analyze`: compresses a file with the models switched on one at a time, and shows what each gains. It repeats
-//! the experiments of the Midicoth paper (`docs/paper.md`).
+//! `mdc analyze`: compresses a file with the models, or *layers*, switched on one at a time, and shows what each gains.
+//! It repeats the experiments of the Midicoth paper (`docs/paper.md`). The paper's last layer corrects the prediction
+//! in several *steps*, and a *noise level* groups the bytes by how many observations were behind their prediction.
 
 use crate::failure::{About, Outcome};
 use crate::io::console::Console;

@@ -36,7 +36,8 @@ impl Delete {
         let selection = self.exclusions.selection(self.rewriting.keys.files(), &self.patterns)?;
         let plan = |update: &mut Update| {
             update.delete(&selection).about(&self.archive)?;
-            // No members are passed, so that no similar name is suggested for deletion.
+            // The list of members is left empty, so that the hints do not suggest deleting a member with a similar
+            // name.
             unmatched::explain(&[], console);
             Outcome::Ok(())
         };

@@ -34,6 +34,7 @@ impl Diff {
         let options = DiffOptions::new()
             .follow_symlinks(self.dereference)
             .content_only(self.content_only);
+        // A bad `-C` is reported before any password prompt.
         if let Some(directory) = self.directory.as_ref().filter(|_| prompt::can_ask()) {
             preflight::check_directory(directory, false)?;
         }

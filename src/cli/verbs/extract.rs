@@ -95,6 +95,7 @@ impl Extract {
         let archive = files::open_binary_input(&source.archive)?;
         let options = self.options().protect_file(&archive.file).about(&archive.name)?;
         let directory = self.directory.clone().unwrap_or_default();
+        // A bad `-C` is reported before any password prompt.
         if let Some(directory) = self.directory.as_ref().filter(|_| prompt::can_ask()) {
             preflight::check_directory(directory, true)?;
         }

@@ -1,4 +1,5 @@
-//! `mdc info`: shows an archive's totals, as a table or as JSON.
+//! `mdc info`: shows an archive's totals, as a table or as JSON. *Opened* bytes are counted after mdc has decompressed
+//! the zip, PDF, PNG and similar files. A *mixed* block holds such content, or several kinds of content.
 
 use crate::failure::Outcome;
 use crate::io::console::{Console, count};

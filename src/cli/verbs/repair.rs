@@ -55,7 +55,8 @@ impl Repair {
             _ if report.warnings == 0 => "lost nothing, and wrote a new archive",
             _ => "wrote a new archive of what survives",
         };
-        // An encrypted archive can be repaired without its key, and then the members are not counted.
+        // An encrypted archive can be repaired without its key. Its members cannot be counted then, so no totals are
+        // shown.
         let totals = (report.members > 0).then(|| format!(" ({})", totals(report)));
         console.notice(format_args!("{what}{}", totals.unwrap_or_default()));
         // Lost members come as damage events, which the console does not count towards exit 1.

@@ -28,6 +28,8 @@ impl Test {
         let name = files::input_name(&source.archive);
         let file = files::open_seekable(&source.archive)?;
         let needs_no_key = self.quick && self.members.is_everything() && !source.keys.are_given();
+        // The check without a key cannot name the damaged members, so it is only for an archive that is, or may be,
+        // encrypted.
         if needs_no_key && midicoth::key_kind_of(&file).map_or(true, |kind| kind.is_some()) {
             midicoth::test_stored(&file, &console.control).about(name)?;
             console.summarise("found no damage in the stored bytes; checking for tampering needs the key");

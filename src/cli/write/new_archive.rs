@@ -1,4 +1,5 @@
-//! Writes the new archive that `-o` names, to a file or to a stream, for `repair`, `d` and `prune`.
+//! Writes the new archive that `-o` names, for `repair`, `d` and `prune`: to a file, or to a *stream*, which is
+//! standard output, a FIFO or a device.
 
 use crate::failure::{About, Outcome};
 use crate::hints::suffixes;
@@ -28,7 +29,7 @@ pub fn write<T>(
     let place = std::env::temp_dir();
     let mut staged = tempfile::tempfile().about(&place)?;
     let outcome = write(&staged, &place)?;
-    // Closing a duplicate reports late write errors, and leaves `staged` open.
+    // NFS and quotas may report a failed write only on a close. Closing a duplicate leaves `staged` open.
     files::close(staged.try_clone().about(&place)?, &place)?;
     staged.rewind().about(&place)?;
     stream.write_and_close(|output| io::copy(&mut staged, output).about(&place))?;

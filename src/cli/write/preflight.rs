@@ -8,7 +8,7 @@ use std::fs::File;
 use std::io::{self, ErrorKind};
 use std::path::Path;
 
-/// Does a dry run for a new archive, to catch bad `options` and `sources` that yield nothing.
+/// Catches invalid `options`, and `sources` in which there is nothing to add, by a dry run for a new archive.
 pub fn check_input(options: &WriteOptions, sources: Option<&Sources>, archive: &Path, console: &Console) -> Outcome {
     let mut update = Update::dry_run("", &ReadOptions::new(), options, &console.control)?;
     if let Some(sources) = sources {

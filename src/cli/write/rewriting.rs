@@ -52,7 +52,7 @@ impl Rewriting {
         if output.exists() && !files::is_output_stream(output) {
             return files::refuse(output, "already exists", "name a new file");
         }
-        // The result is meant to replace the archive, so it must be no more readable.
+        // The output is likely to replace the archive, so nobody may read it who cannot read the archive.
         platform::limit_new_files_to(&archive.metadata().about(archive)?);
         new_archive::write(output, archive, false, console, |file, name| {
             let mut update = self.dry_run(archive, console)?;
@@ -60,7 +60,7 @@ impl Rewriting {
             let name_the_file = |error: Error| match error.io_error() {
                 None => error.at(archive),
                 Some(_) if is_disk_full(&error) => error.at(name),
-                // The failed call may have read the archive or written the output.
+                // It is not known whether reading the archive or writing the output failed, so both are named.
                 Some(_) => error.at(format!("{} to {}", archive.display(), name.display())),
             };
             Ok((planned, update.write_to(file, &self.options()).map_err(name_the_file)?))

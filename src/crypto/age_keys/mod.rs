@@ -1,5 +1,5 @@
-//! All uses of the `age` crate: parsing the user's keys, and wrapping an archive's key with them. A build without the
-//! feature `encryption` has `without_age.rs` in place of this folder.
+//! All uses of the `age` crate: parsing the user's keys, and *wrapping* (encrypting) an archive's own random key with
+//! them. A build without the feature `encryption` has `without_age.rs` in place of this folder.
 
 mod private_keys;
 mod public_keys;

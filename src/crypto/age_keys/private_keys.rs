@@ -64,7 +64,7 @@ fn wrong_passphrase() -> Error {
     Error::key("the key's passphrase is wrong")
 }
 
-/// Parses a key file that `age -p` has encrypted, with or without armor.
+/// Parses a key file that `age -p` has encrypted, in binary or in age's text form, its "armor".
 fn parse_age_file(file: &[u8], passphrase: impl FnOnce() -> Option<String>) -> Result<PrivateKeys> {
     let damaged = || Error::invalid("is a damaged age file");
     let mut wrapped = Vec::new();

@@ -31,8 +31,8 @@ pub(super) fn parse_public_key(text: &str) -> Result<(Box<dyn age::Recipient>, S
         let text = key.to_string();
         Ok((Box::new(key), text))
     }
-    // With a low-order point, the shared secret is always the same. age panics on one in its own keys, and accepts one
-    // in SSH keys.
+    // A key that is a curve point of low order gives a shared secret that anybody can compute. age panics on such an
+    // `age1` key, and accepts such an SSH key, so both are checked here.
     const LOW_ORDER: &str = "is a weak key (a point of low order), which would let anybody decrypt";
     if let Ok(key) = text.parse::<age::pq::Recipient>() {
         return with_text(key);

@@ -1,4 +1,5 @@
-//! Wraps an archive's key as an age file, for a password or for public keys, and unwraps it again.
+//! *Wraps* the random key that encrypts an archive: encrypts it as a small age file, for a password or for public keys.
+//! The archive stores that file, and unwrapping it gives the key back.
 
 use super::public_keys::parse_public_key;
 use crate::base::control::Control;
@@ -9,9 +10,10 @@ use std::io::{Read, Write};
 use std::sync::Arc;
 use zeroize::Zeroizing;
 
-/// The scrypt cost: it needs 2^n KiB of memory. age would choose it by timing this machine; a fixed value lets a slower
-/// machine open the archive too.
+/// The cost of scrypt, which turns a password into a key: a factor of n needs 2^n KiB of memory, so 256 MiB. age would
+/// choose it by timing this machine; a fixed value lets a slower machine open the archive too.
 const WORK_FACTOR: u8 = 18;
+/// The highest factor that is accepted from an archive, which could otherwise demand any amount of memory and time.
 const MAX_WORK_FACTOR: u8 = 20;
 
 pub(crate) type PrivateKeys = Arc<[Box<dyn age::Identity + Send + Sync>]>;

@@ -1,5 +1,5 @@
-//! Closes an output file and reports late write errors, which dropping a `File` would ignore. This file is compiled
-//! into both the library and the program.
+//! Closes an output file and reports *late write errors*: those that show only after the write call has succeeded.
+//! Dropping a `File` would ignore them. This file is compiled into both the library and the program.
 
 use std::fs::File;
 use std::io;

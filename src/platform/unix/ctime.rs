@@ -1,4 +1,6 @@
-//! Tells the file systems that keep a ctime from those that report the mtime in its place.
+//! Tells whether a file system keeps a *ctime*: the time of a file's last change, which programs cannot set. Without
+//! one, a snapshot can miss a change that leaves a file's size and mtime as they were. FAT and exFAT report the mtime
+//! in its place.
 
 use std::fs::File;
 

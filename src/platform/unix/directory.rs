@@ -132,6 +132,7 @@ impl Directory {
             Err(error) if is_unsupported(&error.into()) => {}
             result => return Ok(result?),
         }
+        // Without an atomic call, another program could still take the name between this check and the rename.
         match self.status(to)? {
             Some(_) => Err(io::ErrorKind::AlreadyExists.into()),
             None => self.rename(from, to),
@@ -176,8 +177,8 @@ pub(super) fn names_in(directory: OwnedFd, limit: usize) -> io::Result<Vec<Vec<u
     {
         names.push(bytes_of(entry?.file_name().as_ref()).to_vec());
     }
-    // walkdir treats a "no such file" error as the end of a listing. So an empty listing is read again directly, where
-    // that error shows.
+    // walkdir treats a "no such file" error as the end of a listing, so a directory that has vanished would look empty.
+    // An empty listing is therefore read again directly, where that error shows.
     #[cfg(target_os = "linux")]
     if names.is_empty() {
         let mut buffer = [std::mem::MaybeUninit::uninit(); 512];

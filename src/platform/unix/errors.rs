@@ -25,7 +25,8 @@ pub(crate) fn is_unsupported(error: &io::Error) -> bool {
     Errno::from_io_error(error).is_some_and(|errno| WAYS.contains(&errno))
 }
 
-/// Whether a call was refused, which leaves the file unchanged. Any other failure may have lost data.
+/// Whether a call was refused, as for lack of permission, which leaves the file unchanged. Any other failure may have
+/// lost data.
 pub(crate) fn is_refusal(error: &io::Error) -> bool {
     is_unsupported(error)
         || matches!(

@@ -10,7 +10,7 @@ use std::os::fd::{AsFd, OwnedFd};
 use std::os::unix::fs::{FileExt, PermissionsExt, fchown};
 use std::path::Path;
 
-/// Reports late write errors and leaves the file open, by closing a duplicate of its descriptor.
+/// Reports the write errors that NFS and quotas hold back until a close. It closes a duplicate, so the file stays open.
 pub(crate) fn check_written(file: &File) -> io::Result<()> {
     close(file.try_clone()?)
 }
@@ -87,7 +87,8 @@ pub(crate) fn set_mtime(file: &File, seconds: i64, nanoseconds: u32) -> io::Resu
     filetime::set_file_handle_times(file, None, Some(FileTime::from_unix_time(seconds, nanoseconds)))
 }
 
-/// Opens a file for reading, without blocking on a FIFO. The access time is not updated, if this user may ask for that.
+/// Opens a file for reading, without blocking on a FIFO. Its access time is left alone where possible: Linux allows
+/// that only to the file's owner and to root.
 pub(super) fn open_quietly(directory: impl AsFd, path: &Path, flags: OFlags) -> io::Result<OwnedFd> {
     let flags = flags | OFlags::RDONLY | OFlags::CLOEXEC | OFlags::NONBLOCK | OFlags::NOCTTY;
     #[cfg(target_os = "linux")]

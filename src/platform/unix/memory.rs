@@ -1,11 +1,13 @@
-//! How much memory Linux lets this process have.
+//! How much memory Linux lets this process have. Containers and systemd set their limits through *cgroups*. Past a hard
+//! limit the process is killed or refused memory; past a soft one it is only slowed down.
 
 use crate::platform::budget::MemoryBudget;
 use rustix::process::{Resource, getrlimit};
 use std::fs::read_to_string;
 use std::path::Path;
 
-/// Address space that stacks, allocator arenas and the program take without using it as memory.
+/// Address space that stacks, allocator arenas and the program take without using it as memory. It counts against
+/// `ulimit -v`, so it is subtracted from the resource limits.
 const IDLE_ADDRESS_SPACE_BYTES: u64 = 160 << 20;
 /// Version 1 of cgroups writes "no limit" as a huge number.
 const NO_LIMIT_FROM_BYTES: u64 = 1 << 60;

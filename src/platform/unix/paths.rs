@@ -63,7 +63,7 @@ impl SystemPath {
         Ok(Status::new(rustix::fs::statat(self.base(), &self.path, flags)?))
     }
 
-    /// Asks the kernel, because a bind mount can have the same device number as its parent directory.
+    /// Asks the kernel. Comparing device numbers would miss a bind mount, which can have the same one as its parent.
     pub(crate) fn is_mount_point(&self) -> bool {
         #[cfg(target_os = "linux")]
         {

@@ -7,8 +7,8 @@ use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
-/// Whether `found`, the metadata at `path`, belongs to `file`. Some case-insensitive file systems give each spelling of
-/// a name its own inode number, so on those a file of the same size and time counts as the same.
+/// Whether `found`, the metadata at `path`, belongs to `file`. Some case-insensitive file systems give `a.mdc` and
+/// `A.MDC` different inode numbers, so on those a file of the same size and time counts as the same.
 pub fn is_same_file(path: &Path, found: &Metadata, file: &Metadata) -> bool {
     let is_alike = |other: &Metadata| {
         other.dev() == file.dev() && other.len() == file.len() && other.modified().ok() == file.modified().ok()

@@ -1,4 +1,5 @@
-//! Reads and writes extended attributes. On Linux they include the POSIX ACLs.
+//! Reads and writes extended attributes. On Linux they include the POSIX ACLs. Archives use Linux's names, such as
+//! `user.comment`. macOS has no such prefixes, so the module `naming` converts between the two.
 
 use super::errors::is_unsupported;
 use super::names::as_path;
@@ -15,7 +16,8 @@ mod naming;
 
 #[cfg(not(target_os = "macos"))]
 mod naming {
-    /// The attribute's name in an archive, or `None` if it is not archived.
+    /// The attribute's name in an archive, or `None` if it is not archived. The SELinux label is not: each machine's
+    /// policy assigns it, so it would only make the archives of equal trees differ.
     pub(super) fn archived(name: &[u8]) -> Option<Vec<u8>> {
         (name != crate::platform::xattrs::SELINUX_LABEL).then(|| name.to_vec())
     }

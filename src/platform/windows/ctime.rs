@@ -1,4 +1,5 @@
-//! Tells the file systems that keep a ctime from those that do not.
+//! Tells whether a file system keeps a *ctime*: the time of a file's last change, which programs cannot set. Without
+//! one, a snapshot can miss a change that leaves a file's size and mtime as they were.
 
 use crate::platform::status::Status;
 use std::fs::File;

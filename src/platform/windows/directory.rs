@@ -100,7 +100,8 @@ impl Directory {
             .transpose()
     }
 
-    /// Whether `name` is `file` although their ids differ. That never happens on Windows.
+    /// Whether `name` is `file` although their ids differ, as on some case-insensitive file systems under Unix. That
+    /// never happens on Windows.
     pub(crate) fn is_same_file(&self, _name: &[u8], _status: &Status, _file: &Metadata) -> bool {
         false
     }
@@ -173,8 +174,8 @@ impl Directory {
         }
     }
 
-    /// Runs `call`, and retries it without the read-only attribute: the older calls neither remove nor replace a
-    /// read-only file.
+    /// Runs `call`, and retries it with the file's read-only attribute cleared: the calls without POSIX semantics
+    /// neither remove nor replace a read-only file.
     fn despite_read_only(&self, name: &[u8], call: impl Fn() -> io::Result<()>) -> io::Result<()> {
         let is_read_only = |status: Status| status.mode & OWNER_WRITES == 0;
         match call() {

@@ -56,7 +56,8 @@ pub(super) fn is_unsupported(error: &io::Error) -> bool {
     error.kind() == io::ErrorKind::Unsupported || is_among(error, &WAYS)
 }
 
-/// Whether a call was refused, which leaves the file unchanged. Any other failure may have lost data.
+/// Whether a call was refused, as for lack of permission, which leaves the file unchanged. Any other failure may have
+/// lost data.
 pub(crate) fn is_refusal(error: &io::Error) -> bool {
     const WAYS: [WIN32_ERROR; 4] = [
         ERROR_ACCESS_DENIED,

@@ -10,6 +10,8 @@ use windows_sys::Win32::Storage::FileSystem::{
     self as fs, BY_HANDLE_FILE_INFORMATION, FILE_INFO_BY_HANDLE_CLASS, FILE_TYPE,
 };
 
+/// A structure that Windows reads or fills in, with the number, or *class*, by which the calls know it.
+///
 /// # Safety
 ///
 /// `CLASS` must name this very structure, and the structure must hold no pointer.

@@ -10,9 +10,9 @@ use windows_sys::Win32::System::ProcessStatus::{K32GetProcessMemoryInfo, PROCESS
 use windows_sys::Win32::System::SystemInformation::{GlobalMemoryStatusEx, MEMORYSTATUSEX};
 use windows_sys::Win32::System::Threading::GetCurrentProcess;
 
-/// The hard limit is the memory that can still be committed, within the limit of the process's job. The soft limit is
-/// the free physical memory. Memory that the process already uses counts as available, since the callers subtract that
-/// themselves.
+/// The hard limit, past which allocations fail, is what RAM and the page file can still hold, within any `job_limit`.
+/// The soft limit, past which Windows swaps and so mdc runs fewer threads, is the free RAM. Memory that the process
+/// already uses counts as available, since the callers subtract that themselves.
 pub(crate) fn available_memory() -> MemoryBudget {
     let mut system = MEMORYSTATUSEX {
         dwLength: size_of::<MEMORYSTATUSEX>() as u32,

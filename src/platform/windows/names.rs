@@ -52,7 +52,8 @@ fn from_code_page(bytes: &[u8]) -> Vec<u16> {
 }
 
 /// The reason why a component of a member's path is not a valid file name on Windows, if any. Such a name would lead to
-/// another directory, a stream or a device, or other programs would read it as a different name.
+/// another directory (`a\b`), a hidden stream of a file (`a:b`) or a device (`NUL`), or other programs would read it as
+/// a different name (`a.` as `a`).
 pub(crate) fn name_problem(name: &[u8]) -> Option<&'static str> {
     if name.iter().any(|byte| *byte < b' ' || br#"\/:*?"<>|"#.contains(byte)) {
         Some("a name on Windows cannot hold a backslash, a control character or any of :*?\"<>|")

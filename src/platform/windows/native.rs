@@ -31,8 +31,8 @@ fn check_status(status: NTSTATUS) -> io::Result<()> {
     Err(io::Error::from_raw_os_error(code.cast_signed()))
 }
 
-/// The options for opening an entry. By default it must exist, a reparse point is not followed, and other programs keep
-/// full access.
+/// The options for opening an entry. By default it must exist, a reparse point (such as a symlink) is not followed, and
+/// other programs keep full access.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Opening {
     pub(super) access: u32,

@@ -1,5 +1,5 @@
-//! Opens and inspects files by path. Paths are converted to the verbatim form, so they can have any length and Windows
-//! does not reinterpret their names.
+//! Opens and inspects files by path. Paths are converted to the *verbatim* form, which starts with `\\?\`, so they can
+//! have any length and Windows does not reinterpret their names.
 
 use super::errors::check;
 use super::names::bytes_of;

@@ -1,5 +1,5 @@
-//! Recreates holes when extracting. Packing does not look for them: cloud and deduplicated files are sparse too, and
-//! their holes are not zeros.
+//! Recreates the holes of sparse files when extracting. Packing does not look for holes: cloud and deduplicated files
+//! are sparse too, and their holes stand for data that is stored elsewhere, not for zeros.
 
 use std::fs::File;
 use std::io;

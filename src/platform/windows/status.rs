@@ -1,4 +1,5 @@
-//! Fills in a [`Status`] from a file handle, and opens files without following links.
+//! Fills in a [`Status`] from a file handle, and opens files without following links. On Windows a link is one kind of
+//! *reparse point*: a file with a *tag* that makes the system treat it specially.
 
 use super::abilities::{OWNER_WRITES, TIME_STEP_NANOSECONDS, kept_mode};
 use super::information;
@@ -40,7 +41,8 @@ pub(super) fn ticks_of(seconds: i64, nanoseconds: u32) -> Option<i64> {
 }
 
 fn id_of(file: &File) -> io::Result<FileId> {
-    // ReFS needs all 128 bits to tell files apart. NTFS has only the lower half.
+    // The 128-bit file number is folded into 64 bits. The ReFS file system needs both halves to tell files apart; NTFS
+    // uses only the lower one.
     const ODD_MIXER: u64 = 0x9e37_79b9_7f4a_7c15;
     let (device, inode) = match information::get::<FILE_ID_INFO>(file) {
         Ok(long) => {

@@ -13,7 +13,8 @@ impl XattrHolder<'_> {
         Err(lacking("extended attributes"))
     }
 
-    /// Does nothing: on Windows, the inherited access list is a file's only protection.
+    /// Does nothing. On Unix this can remove the ACL that a new file inherits; on Windows, the inherited access list is
+    /// the file's only protection.
     pub(crate) fn remove(self, _is_unwanted: impl Fn(&[u8]) -> bool) -> io::Result<()> {
         Ok(())
     }

@@ -1,8 +1,9 @@
-//! Counts a decompressor's memory against the limit, before the decompressor allocates it.
+//! Counts a decompressor's memory against the operation's memory limit (`--memory`), before the decompressor allocates
+//! it. An xz or zstd header can ask for gigabytes.
 
 use crate::base::error::Result;
 
-/// Adds this many bytes to the writer's count of memory in use, and fails if that exceeds the limit.
+/// Adds its argument, in bytes, to the archive writer's count of memory in use, and fails if that exceeds the limit.
 pub(in crate::tar) type Hold<'a> = &'a dyn Fn(u64) -> Result<()>;
 
 pub(super) struct Memory<'a> {
@@ -15,7 +16,8 @@ impl<'a> Memory<'a> {
         Self { hold, held: 0 }
     }
 
-    /// Makes sure that `bytes` are counted. Parts are decoded one after another, so only the largest need counts.
+    /// Makes sure that at least `bytes` are counted. If the input is several compressed streams in a row, they are
+    /// decoded one at a time, so only the largest need counts.
     pub(super) fn need(&mut self, bytes: u64) -> Result<()> {
         if bytes > self.held {
             let hint = "the tar's compression needs that much; decompress it in a pipe, into --from-tar -";

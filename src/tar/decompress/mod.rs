@@ -1,6 +1,6 @@
-//! Decompresses a tar that is compressed with gzip, xz, zstd or bzip2, and passes a plain one through. The format is
-//! recognised by content. The input may be several compressed parts in a row, as parallel compressors and `cat`
-//! produce.
+//! Decompresses a tar that is compressed with gzip, xz, zstd or bzip2, and passes an uncompressed one through. The
+//! format is recognised by content. The input may be several *parts* in a row, each a complete compressed stream, as
+//! parallel compressors and `cat` produce.
 
 mod decompressor;
 mod memory;
@@ -24,7 +24,7 @@ use std::io::{self, BufRead, Read};
 /// data, and the message says so.
 const DIAGNOSIS_BYTES: u64 = 64 << 20;
 
-/// A reader that yields the plain tar.
+/// A reader that yields the uncompressed tar.
 pub(super) struct Decompressed<'a, R> {
     state: State<R>,
     memory: Memory<'a>,

@@ -1,5 +1,5 @@
-//! Wraps the raw input, and converts its read errors to the crate's error type. They then pass through a decoder
-//! recognisably, and are not mistaken for damaged data.
+//! Wraps the tar's input, and converts its read errors to mdc's error type. When one comes back out of a decompressor,
+//! it can then be told from the decompressor's own errors: a failing disk is not reported as damaged gzip data.
 
 use crate::base::error::Error;
 use crate::tar::lookahead::Lookahead;

@@ -10,7 +10,8 @@ use std::io::{self, Read};
 
 const MAX_FRAME_HEADER_BYTES: usize = 18;
 const MAX_BLOCK_BYTES: u64 = 128 << 10;
-/// Besides the window: the blocks in progress, with their literals, sequences and tables.
+/// The memory needed besides the window of past output: the blocks in progress, with their literals, sequences and
+/// tables.
 const WORKING_MEMORY_BYTES: u64 = 3 << 20;
 
 #[derive(Default)]
@@ -105,6 +106,7 @@ fn feed<R: Read, T>(input: R, step: impl FnOnce(&mut Watched<R>) -> Result<T, Fr
     })
 }
 
+/// A reader that keeps its error, or its early end, for `feed` to return.
 struct Watched<R> {
     input: R,
     failure: Option<io::Error>,

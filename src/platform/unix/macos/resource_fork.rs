@@ -1,11 +1,11 @@
-//! Reads a macOS resource fork. It looks like an extended attribute, but reading it into a short buffer truncates it
-//! without an error, so the `xattr` crate would cut it at 4,096 bytes.
+//! Reads a macOS resource fork, a file's second stream of data. It looks like an extended attribute, but reading it
+//! into a short buffer truncates it without an error, so the `xattr` crate would cut it at 4,096 bytes.
 
 use rustix::io::Errno;
 use std::io;
 
 const FIRST_BUFFER_BYTES: usize = 64 << 10;
-/// An attribute is held in memory, and must fit in one record of an archive.
+/// An attribute is held in memory, and must fit in one of the records that list an archive's members.
 const MAX_BYTES: usize = 32 << 20;
 
 /// Reads the attribute `name` if it is the resource fork, and returns `None` otherwise.

@@ -8,11 +8,12 @@ pub fn configure() {
 
         // SAFETY: it only sets a parameter, and no other thread has started yet.
         let set = |parameter, value| unsafe { libc::mallopt(parameter, value) };
-        // A fixed threshold. Otherwise, after freeing one large buffer, glibc serves buffers of up to 32 MiB from heaps
-        // that it never returns.
+        // Buffers of 1 MiB or more get their own mapping, which is returned when they are freed. By default glibc
+        // raises this threshold after one large buffer is freed, and then serves up to 32 MiB from heaps that it never
+        // returns.
         set(libc::M_MMAP_THRESHOLD, 1 << 20);
-        // With a lower threshold, glibc would return the hash chains of each deflate stream to the system, and fault
-        // them in again for the next.
+        // A heap keeps up to 2 MiB of free memory. With less, glibc would return the hash tables for recompressing one
+        // zip or PNG stream to the system, and fault them in again for the next.
         set(libc::M_TRIM_THRESHOLD, 2 << 20);
         // Under `ulimit -v`, use one heap. Each thread would reserve 64 MiB for its own if it could, so a higher limit
         // could fail where a lower one works.
