@@ -76,7 +76,7 @@ pub fn compress(mut input: impl Read, mut output: impl Write, method: Method, co
 
 /// Decompresses a stream from [`compress`], reading no further than its end. Each block is checked before it is written.
 ///
-/// A short stream can hold a great deal. For input that is not trusted, give an `output` that fails once it has had
+/// A short stream can decode to a great deal. For input from a stranger, give an `output` that fails once it has had
 /// enough, and set [`Control::memory_limit`].
 pub fn decompress(mut input: impl Read, mut output: impl Write, control: &Control) -> Result<()> {
     let header = read_up_to(&mut input, HEADER_BYTES)?;

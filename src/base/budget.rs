@@ -14,6 +14,8 @@ pub(crate) const BASE_MEMORY_BYTES: u64 = 10 << 20;
 #[derive(Clone, Copy)]
 pub(super) struct Limits {
     pub(super) threads: usize,
+    /// Helpers, and jobs that start ahead of need, keep to its soft limit, past which the process is slowed down. A job
+    /// that is needed now may go up to its hard limit.
     pub(super) memory: MemoryBudget,
 }
 
@@ -47,7 +49,7 @@ impl ResourceBudget {
         self.usage.lock().unwrap()
     }
 
-    /// The memory that stays in use however long one waits.
+    /// The memory that no job's end will free: the process's own, and all reservations.
     pub(super) fn lasting_memory(&self) -> u64 {
         BASE_MEMORY_BYTES + self.reserved_memory.load(Relaxed)
     }
@@ -71,8 +73,8 @@ impl ResourceBudget {
         self.admits(&mut self.usage(), memory, limits.threads, limits.memory.soft)
     }
 
-    /// Waits until a job that needs `memory` can start. It waits only for running jobs, which end by themselves:
-    /// waiting for another operation to collect its results could be for ever.
+    /// Waits until a job that needs `memory` can start, and fails if it does not fit once no job is running. Running
+    /// jobs end by themselves, whereas waiting for another operation to collect its results could be for ever.
     fn lock_with_room(&self, memory: u64, limits: Limits) -> Result<MutexGuard<'_, Usage>> {
         let mut usage = self.usage();
         while !self.admits(&mut usage, memory, limits.threads, limits.memory.hard) {
@@ -96,7 +98,7 @@ impl ResourceBudget {
         Ok(())
     }
 
-    /// Gives back a job's core and `memory`, except for the `result_memory` that stays in use.
+    /// Gives back a job's core and `memory`, except for `result_memory`, which its result takes until it is collected.
     pub(super) fn end_job(&self, memory: u64, result_memory: u64) {
         let mut usage = self.usage();
         usage.running_jobs -= 1;
@@ -114,7 +116,8 @@ impl ResourceBudget {
         self.released.notify_all();
     }
 
-    /// Leaves the caller's core to helpers until something is released. `seen_releases` is from the last call.
+    /// Sleeps until a job ends or a helper makes way for one. Meanwhile a helper may use the calling thread's core.
+    /// `seen_releases` is the count of those events as the last call left it.
     pub(super) fn wait_for_release(&self, seen_releases: &mut u64) {
         let mut usage = self.usage();
         while usage.releases == *seen_releases {

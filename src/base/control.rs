@@ -81,6 +81,7 @@ impl Control {
         }
     }
 
+    /// The list of temporary files, which `cancel` removes.
     pub(crate) fn scratch(&self) -> &TempRegistry {
         &self.shared.scratch
     }
@@ -114,8 +115,8 @@ impl Control {
         }
     }
 
-    /// A clone whose listener does not hear of finished members. It is for a step of an operation that has reported
-    /// those already.
+    /// A clone whose listener does not hear of finished members. It is for a step that would report them a second time,
+    /// such as verifying an archive that has just been written.
     pub(crate) fn only_problems(&self) -> Self {
         self.only(|kind| kind != EventKind::Done)
     }
@@ -130,6 +131,7 @@ impl Control {
         })
     }
 
+    /// The counts of work done and expected, from which `progress` is computed.
     pub(crate) fn work(&self) -> &WorkCounter {
         &self.shared.work
     }

@@ -1,4 +1,4 @@
-//! A second checksum, for the files whose CRC-32 can stay the same when they change (`spec/container.md`).
+//! A *digest* is a second checksum, for files whose CRC-32 can stay the same when they change (`spec/container.md`).
 //!
 //! Bytes that are followed by their own CRC-32 always add the same amount to the CRC-32 of a file. So all gzip files of
 //! one length that hold incompressible data have one CRC-32, and the same goes for firmware and for database pages.
@@ -9,7 +9,7 @@ use twox_hash::XxHash64;
 
 /// The CRC-32 of any file that ends in the CRC-32 of its other bytes.
 const CRC_RESIDUE: u32 = 0x2144_df1c;
-/// On a gzip file that is longer than this, a digest adds too little to be worth avoiding.
+/// A longer gzip file always gets a digest: a few more bytes matter too little there to be worth inspecting it.
 const MAX_INSPECTED_GZIP_BYTES: usize = 16 << 10;
 const GZIP_SIGNATURE: &[u8] = b"\x1f\x8b\x08";
 const GZIP_HEADER_BYTES: usize = 10;

@@ -1,4 +1,4 @@
-//! What a running job sees of the operation that started it.
+//! What a *job*, a thread that codes one block or record, sees of the operation that started it.
 
 use super::budget::Limits;
 use super::control::Control;
@@ -12,14 +12,16 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 pub(crate) struct JobContext {
     pub(super) control: Control,
     pub(super) limits: Limits,
-    /// Memory that helpers must leave free, because the calling thread is about to need it.
+    /// The bytes of memory that the job's helper threads must leave free, since the calling thread needs them to fill
+    /// the next block.
     pub(super) headroom: u64,
     /// Set once nobody will collect the job's result.
     pub(super) is_abandoned: Arc<AtomicBool>,
 }
 
 impl JobContext {
-    /// Runs `code`, which reports to a [`Watch`], and counts exactly `bytes` of progress for it.
+    /// Runs `code` with a [`Watch`]: a callback that it tells how many bytes are done, and whose error tells it to
+    /// stop. Exactly `bytes` of progress are counted in the end, even if `code` reports fewer or fails.
     pub(crate) fn track<T>(&self, bytes: usize, rate: WorkRate, code: impl FnOnce(Watch<'_>) -> T) -> T {
         let mut counted = 0;
         let result = code(&mut |done| {

@@ -1,5 +1,6 @@
-//! Runs jobs on threads, within the limits of a `Control`, and hands back their results in the order of submission.
-//! Starting a thread takes far less time than a job, so each job gets a new one.
+//! Runs *jobs*, such as coding one block, on threads within the limits of a `Control`. It hands back their results in
+//! the order of submission, so timing cannot change an archive. Starting a thread takes far less time than a job, so
+//! each job gets a new one.
 
 use super::budget::{Limits, ResourceBudget};
 use super::control::Control;
@@ -74,7 +75,8 @@ impl<T: Send + 'static> Pool<T> {
         }
     }
 
-    /// Makes helpers leave this much memory free, for the input that the caller gathers while jobs run.
+    /// Makes helpers, the further threads that jobs borrow, leave `bytes` of memory free. The caller needs those for
+    /// the input that it gathers while jobs run.
     pub(crate) fn set_headroom(&mut self, bytes: u64) {
         self.context.headroom = bytes;
     }
@@ -84,7 +86,8 @@ impl<T: Send + 'static> Pool<T> {
         let (budget, limits) = (self.context.control.budget(), self.context.limits);
         // Some results may wait behind a slow job, so that the other threads need not be idle.
         let is_queue_short = self.jobs.len() / 2 <= limits.threads;
-        // Waiting results must leave the other pools room for their jobs.
+        // Results that wait to be collected must leave the other pools room for their jobs. A repack has two pools: one
+        // decodes and one codes.
         let share = limits.memory.soft / budget.pools.load(Relaxed);
         let wanted = self.jobs.iter().map(|job| job.memory).fold(memory, u64::saturating_add);
         is_queue_short && wanted <= share && budget.has_room(memory, limits)
@@ -117,8 +120,8 @@ impl<T: Send + 'static> Pool<T> {
         Ok(())
     }
 
-    /// Returns the oldest job's result if that job has ended. Otherwise waits until any job or helper ends, which may
-    /// make room for another job.
+    /// Returns the oldest job's result if that job has ended. Otherwise it waits until any job ends or a helper makes
+    /// way, and returns `None`, so that the caller can submit another job. Without jobs it returns `None` at once.
     pub(crate) fn step(&mut self) -> Option<Result<T>> {
         let budget = self.context.control.budget();
         if !self.jobs.front()?.has_ended() {

@@ -23,7 +23,7 @@ impl WorkRate {
     pub(crate) const COPIED: Self = Self(1);
     pub(crate) const CODED: Self = Self(64);
 
-    /// The rate of `len` bytes that take this much `work`.
+    /// The rate of `len` bytes that take as long to code as `work` bytes of text.
     pub(crate) fn new(work: u64, len: u64) -> Self {
         Self((Self::CODED.scaled(work) / len.max(1)).max(1))
     }
@@ -68,7 +68,7 @@ impl WorkCounter {
         self.expected.fetch_add(rate.scaled(bytes), Relaxed);
     }
 
-    /// Takes back expected work that turned out not to be needed.
+    /// Takes back expected work that is not needed, as when data turns out to be a duplicate.
     pub(crate) fn retract(&self, bytes: u64, rate: WorkRate) {
         let _ = self.expected.fetch_update(Relaxed, Relaxed, |expected| {
             Some(expected.saturating_sub(rate.scaled(bytes)))

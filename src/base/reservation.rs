@@ -1,5 +1,6 @@
-//! Memory that is kept beside the work on blocks, such as a list of members. It counts against the memory limit of all
-//! operations under the same [`Control`] for as long as it is kept.
+//! A *reservation* counts memory that is kept for long, such as a list of members, as opposed to that of coding one
+//! block. Until it is dropped, it counts against the memory limit of all operations under the same [`Control`]. It
+//! allocates nothing itself.
 
 use super::budget::ResourceBudget;
 use super::control::Control;
@@ -31,7 +32,7 @@ impl Reservation {
         self.bytes
     }
 
-    /// What the limit leaves beside all reservations.
+    /// How many bytes the memory limit leaves beside all reservations. The memory of running jobs is not subtracted.
     pub(crate) fn spare_bytes(&self) -> u64 {
         self.limit.saturating_sub(self.budget.lasting_memory())
     }

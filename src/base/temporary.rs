@@ -18,7 +18,8 @@ pub(crate) fn temporary_copy(mut original: &File) -> Result<File> {
     Ok(copy)
 }
 
-/// Reports any delayed write error. Call it between writing a temporary file and reading it back.
+/// Reports any write error that the file system has delayed, as a network one may. Call it between writing a temporary
+/// file and reading it back.
 pub(crate) fn check_spooled(file: &File) -> Result<()> {
     crate::platform::check_written(file).map_err(spool_error)
 }

@@ -1,5 +1,7 @@
-//! Checks that a record of a format 2 archive belongs where it is found (`spec/parts.md`). Each record names its part,
-//! and the parts name each other, so a record that was moved or comes from another archive does not fit.
+//! Checks that a record belongs where it is found, in an archive that is encrypted or has snapshots (`spec/parts.md`).
+//! Such an archive is made of *parts*, one for each snapshot, and each ends in a *commit* record. A record's *lineage*
+//! names its part and, if encrypted, the part before. So a record that was moved or comes from another archive does not
+//! fit.
 
 use super::commit::{Commit, Lineage};
 use super::record::Frame;

@@ -1,5 +1,5 @@
-//! The chunks record (`spec/snapshots.md`): the hash and the place of each chunk of file data. A later snapshot looks
-//! its chunks up there, and stores only the new ones.
+//! The chunks record (`spec/snapshots.md`): the hash and the place of each *chunk*, a stretch of a file that is cut
+//! where its content says. A later snapshot looks its chunks up there, and stores only the new ones.
 
 use super::extents::ExtentCoder;
 use super::fields::{Fields, put_varint};

@@ -1,5 +1,7 @@
-//! The *commit* record, which ends a part of a format 2 archive, and the *lineage*, which each record starts with to
-//! say which part it belongs to (`spec/parts.md`). A part is what one write adds: a whole archive, or one snapshot.
+//! An archive that is encrypted or has snapshots (*format 2*) is made of *parts*: one for each snapshot, or else just
+//! one. This file has the *commit* record, which ends a part and counts the records so far, so that lost ones are
+//! noticed. It also has the *lineage*, which starts a record's payload to say which part it belongs to
+//! (`spec/parts.md`).
 
 use super::fields::{Fields, put_signed, put_varint, refuse_if_required};
 use super::record::RecordType;
@@ -76,6 +78,7 @@ pub(crate) struct SnapshotLabel {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Commit {
+    /// The offset of the part's *body*: its records up to and including the commit, which its recovery data protects.
     pub(crate) body_start: u64,
     pub(crate) counts: RecordCounts,
     pub(crate) recovery_percent: u8,

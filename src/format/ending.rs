@@ -5,14 +5,15 @@ use super::header::{Features, HEADER_BYTES};
 use super::record::{FRAME_BYTES, FRAME_HEAD_BYTES, Frame, PAYLOAD_CRC_BYTES, RecordType};
 
 pub(crate) const HEAD_OFFSET: u64 = HEADER_BYTES as u64;
-/// Each new snapshot writes the head record again, and a power cut may then ruin this much from the start of the file.
+/// The length of the first disk sector. Each new snapshot writes the head record again, and a power cut may then ruin
+/// all of that sector.
 pub(crate) const HEAD_SECTOR_BYTES: u64 = 4 << 10;
 pub(crate) const END_RECORD_BYTES: usize = FRAME_BYTES + size_of::<u64>();
 /// The length of the head record, and of the end record of an archive with snapshots.
 pub(crate) const SEALED_END_BYTES: usize = END_RECORD_BYTES + size_of::<Seal>();
 
-/// A MAC that proves a part to be the last, so that snapshots cannot be cut off unnoticed. It is zeros if the archive
-/// is not encrypted.
+/// An authentication code, made with the archive's key, that proves a snapshot to be the last, so that later ones
+/// cannot be cut off unnoticed. It is zeros if the archive is not encrypted.
 pub(crate) type Seal = [u8; 16];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,7 +24,8 @@ pub(crate) struct Ending {
     pub(crate) seal: Option<Seal>,
 }
 
-/// Where the body of the first part starts.
+/// The offset from which the first snapshot's recovery data protects the archive. That is after the head record, since
+/// the head keeps changing. Without snapshots it is 0.
 pub(crate) fn first_body_start(features: Features) -> u64 {
     if features.has_snapshots {
         HEAD_OFFSET + SEALED_END_BYTES as u64

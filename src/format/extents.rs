@@ -1,4 +1,5 @@
-//! Encodes where the bytes of files lie: the extents in members records and chunks records (`spec/container.md`).
+//! Encodes where the bytes of files lie (`spec/container.md`). A file is a list of *extents*, each of which is a
+//! *span*, a range of one block's decoded bytes, or a hole of zeros.
 
 use super::fields::{Fields, put_signed, put_varint, within};
 use super::limits::{MAX_BLOCK_BYTES, MAX_EXTENTS, MAX_FILE_BYTES};

@@ -1,4 +1,5 @@
-//! The integers and byte strings that records are made of.
+//! Writes and reads the integers and byte strings in *records*, the units that an archive is made of, such as a block
+//! or a list of members. A *varint* is an integer in as few bytes as it needs.
 
 use crate::base::error::{Error, Result};
 pub(crate) use crate::codec::Fields;
@@ -22,13 +23,13 @@ pub(crate) fn id_of<T: PartialEq>(value: T, known: &[T]) -> u8 {
         .expect("every value has a number") as u8
 }
 
-/// The fields that only the archive's records have.
+/// `Fields` is the codec's cursor over bytes. These are the kinds of field that records need and the codec does not.
 impl<'a> Fields<'a> {
     pub(crate) fn signed(&mut self) -> Result<i64> {
         Ok(self.varint().map(|value| (value >> 1) as i64 ^ -((value & 1) as i64))?)
     }
 
-    /// A varint that the format limits; `what` names it in the error.
+    /// A varint of at most `limit`. A larger one is damage, and `what` names it in that error.
     pub(crate) fn bounded(&mut self, limit: usize, what: &str) -> Result<usize> {
         within(self.varint()?, limit, what)
     }
@@ -43,7 +44,9 @@ impl<'a> Fields<'a> {
     }
 }
 
-/// Refuses an unknown field with an odd tag, which marks it as one that a reader must understand.
+/// Members and commits may end in fields that a later version has added, each marked by a number, its *tag*. A reader
+/// may skip an unknown field with an even tag, but an odd tag means that it needs a newer mdc. `owner` is "member" or
+/// "commit", for the message.
 pub(crate) fn refuse_if_required(tag: u64, owner: &str) -> Result<()> {
     if tag % 2 == 1 {
         return Err(Error::too_new(format_args!("{owner} field {tag}")));

@@ -1,4 +1,5 @@
-//! The header: the 16 bytes that start an archive or a bare stream, with its magic, version and required features.
+//! The header: the 16 bytes with the magic, the version and the required features. It starts an archive or a *bare
+//! stream*, which is compressed bytes without names or metadata.
 
 use crate::base::error::{Error, Result};
 
@@ -18,7 +19,7 @@ pub(crate) struct Features {
 }
 
 impl Features {
-    /// Whether the archive is made of parts that end in commits.
+    /// Whether the archive is made of *parts*, runs of records that each end in a commit record (`spec/parts.md`).
     pub(crate) fn has_parts(self) -> bool {
         self.is_encrypted || self.has_snapshots
     }

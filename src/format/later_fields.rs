@@ -1,5 +1,6 @@
-//! The optional, tagged fields of a member: its digest, its stamp, and the mark of a removal in a snapshot. Fields with
-//! unknown tags come from a later version, and are kept as they are.
+//! The optional fields of a member, each marked by a number, its *tag*: its digest (a second checksum), its stamp (a
+//! hash of its file's size, times and inode), and the mark that a snapshot has removed it. Fields with unknown even
+//! tags come from a later version, and are kept as they are.
 
 use super::fields::{Fields, put_string, put_varint, refuse_if_required};
 use super::header::Features;

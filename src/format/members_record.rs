@@ -1,6 +1,7 @@
-//! The members record: the names, metadata and extents of a run of members (`spec/container.md`). On a tree of tiny
-//! files it is most of the archive, so its fields are sorted into columns, written only where they change, and
-//! compressed. CRCs cannot be compressed, so they are stored apart.
+//! The members record: the names, metadata and extents (places in blocks) of a run of members (`spec/container.md`). On
+//! a tree of tiny files it is most of the archive. So its fields are sorted into *columns*, with all paths in one and
+//! all times in another, written only where they change, and compressed. CRCs cannot be compressed, so they are stored
+//! apart.
 
 use super::extents::ExtentCoder;
 use super::fields::{Fields, id_of, put_signed, put_string, put_varint, within};
@@ -160,7 +161,7 @@ impl Columns {
         let mut payload = Vec::new();
         put_varint(&mut payload, self.count as u64);
         put_string(&mut payload, &self.crcs);
-        // Only the recipes of release 1 are used, so that it can list any archive of format 1.
+        // The columns are coded as mdc 1.0 did it, so that it can list any archive without encryption and snapshots.
         payload.extend(pack_for_release_1(columns, method, watch)?);
         Ok(payload)
     }
@@ -194,7 +195,7 @@ impl<'a> MembersRecord<'a> {
         })
     }
 
-    /// `spend` is told of memory before it is taken, and may refuse it.
+    /// `spend` is told how many bytes of memory the members need before those are allocated, and may refuse them.
     pub(crate) fn decode(
         &self,
         features: Features,
@@ -315,7 +316,8 @@ fn decode_account(fields: &mut Fields<'_>) -> Result<Account> {
     Ok(Account::new(id, fields.string(MAX_NAME_BYTES, "a name")?))
 }
 
-/// Seconds are stored as a difference from the previous member's. If they are equal, so are the nanoseconds.
+/// Seconds are stored as a difference from the previous member's. If that is 0, nanoseconds are stored as a difference
+/// too.
 fn decode_mtime(before: Timestamp, times: &mut Fields<'_>) -> Result<Timestamp> {
     let elapsed = times.signed()?;
     let base = if elapsed == 0 { before.nanoseconds() } else { 0 };

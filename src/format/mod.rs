@@ -1,4 +1,5 @@
-//! Records to and from bytes, as `spec/container.md` and `spec/parts.md` define them. No files and no threads.
+//! Turns *records*, the units that an archive is made of, to and from bytes, as `spec/container.md` and `spec/parts.md`
+//! define them. No files and no threads.
 
 pub(crate) mod chain;
 pub(crate) mod chunks_record;

@@ -1,5 +1,6 @@
-//! Frames coded bytes: a method id, the decoded length and the CRC of the decoded bytes, and then the codec's stream.
-//! Blocks and the columns of a members record are stored so. How the bytes are coded is for `codec/block` to choose.
+//! Puts a prefix on compressed bytes, and parses it: a method id, the decoded length and the CRC of the decoded bytes.
+//! Blocks of file data are stored so, and so are the lists of names and metadata. `codec/block` does the compressing. A
+//! `Watch` is the callback through which it reports progress and is cancelled.
 
 use super::fields::{Fields, id_of, within};
 use crate::base::error::{Error, Result};
@@ -12,7 +13,8 @@ const PREFIX_BYTES: usize = 9;
 /// This many of the first bytes are enough for all that [`Packed`] does, except decoding.
 pub(crate) const PACKED_HEAD_BYTES: usize = PREFIX_BYTES + BLOCK_HEAD_BYTES;
 
-/// A method id is an index into this table.
+/// A method id is an index into this table. A `Plain` block is coded as one run of bytes. In a `Mixed` one, compressed
+/// files are opened, and each kind of content is coded apart.
 const METHOD_IDS: [(Method, Layout); 6] = [
     (Method::Store, Layout::Plain),
     (Method::Paper, Layout::Plain),
@@ -22,12 +24,13 @@ const METHOD_IDS: [(Method, Layout); 6] = [
     (Method::Best, Layout::Mixed),
 ];
 
-/// Frames the outcome of [`block::encode_plain`].
+/// Compresses `plain` as one run of bytes, with [`block::encode_plain`], and adds the prefix.
 pub(crate) fn pack_block(plain: Vec<u8>, method: Method, watch: Watch<'_>) -> Result<Vec<u8>> {
     pack(plain, |plain| block::encode_plain(plain, method, watch))
 }
 
-/// Frames the outcome of [`block::encode_mixed`].
+/// Compresses `plain` with [`block::encode_mixed`], and adds the prefix. `streams` are the compressed streams that were
+/// found in it, such as the entries of a zip file.
 pub(crate) fn pack_mixed(
     plain: Vec<u8>,
     streams: Vec<Found>,
@@ -38,7 +41,7 @@ pub(crate) fn pack_mixed(
     pack(plain, |plain| block::encode_mixed(plain, streams, method, cores, watch))
 }
 
-/// Frames the outcome of [`block::encode_for_release_1`].
+/// Compresses `plain` so that mdc 1.0 can read it, with [`block::encode_for_release_1`], and adds the prefix.
 pub(crate) fn pack_for_release_1(plain: Vec<u8>, method: Method, watch: Watch<'_>) -> Result<Vec<u8>> {
     pack(plain, |plain| block::encode_for_release_1(plain, method, watch))
 }
@@ -47,13 +50,13 @@ fn pack(plain: Vec<u8>, encode: impl FnOnce(Vec<u8>) -> Result<Encoded, CodecErr
     let len_and_crc = [plain.len() as u32, crc32fast::hash(&plain)].map(u32::to_le_bytes);
     let mut coded = encode(plain)?;
     let id = id_of((coded.method, coded.layout), &METHOD_IDS);
-    // The prefix is inserted in place, since a stored block may be a gigabyte.
+    // The prefix is inserted in place to avoid a second buffer: `--block-size` allows blocks of up to 1 GiB.
     coded.stream.reserve_exact(PREFIX_BYTES);
     coded.stream.splice(..0, [&[id], len_and_crc.as_flattened()].concat());
     Ok(coded.stream)
 }
 
-/// A parsed frame: a [`CodedBlock`], and the CRC that its decoded bytes must have.
+/// Compressed bytes with their prefix parsed: a [`CodedBlock`], and the CRC that its decoded bytes must have.
 #[derive(Clone, Copy)]
 pub(crate) struct Packed<'a> {
     block: CodedBlock<'a>,

@@ -1,4 +1,5 @@
-//! The frame around every payload. Its CRC covers the record's offset too, so a scan after damage never mistakes
+//! An archive is a series of *records*: each has a 16-byte *frame* with its type, number and length, then its payload,
+//! then the payload's CRC. The frame's own CRC covers the record's offset too, so a scan after damage never mistakes
 //! the records of an archive stored inside this one for its own.
 
 use super::limits::MAX_PAYLOAD_BYTES;
@@ -35,7 +36,8 @@ impl RecordType {
         )
     }
 
-    /// Whether a payload of this type, in format 2, starts with a lineage, and is encrypted if the archive is.
+    /// Whether, in an archive with encryption or snapshots, a payload of this type starts by naming the snapshot that
+    /// it belongs to, and is encrypted if the archive is.
     pub(crate) fn is_wrapped(self) -> bool {
         !matches!(self, Self::END | Self::KEY | Self::HEAD | Self::PART_RECOVERY)
     }

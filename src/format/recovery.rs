@@ -24,7 +24,8 @@ const MAX_BODY_BYTES: u64 = 1 << 43;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Geometry {
-    /// Where the body of a part starts. In format 1 the body is everything before the first recovery record.
+    /// Where the body starts, in an archive with encryption or snapshots, in which each snapshot has recovery data of
+    /// its own. In any other this is `None`, and the body is everything before the first recovery record.
     part_start: Option<u64>,
     pub(crate) body_len: u64,
     pub(crate) body_crc: u32,

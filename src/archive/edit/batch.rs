@@ -1,5 +1,6 @@
-//! Splits the files of a repack into batches. A batch's data is decoded into a spool, a temporary buffer, so that its
-//! files can be sampled and reordered like files on disk. Bytes that several files share are spooled once.
+//! Splits the files of a repack into batches. A batch's data is decoded into a *spool*, a buffer that overflows to a
+//! temporary file, so that its files can be sampled and reordered like files on disk. Bytes that several files share
+//! are spooled once. A *span* is a range of one old block's decoded bytes.
 
 use crate::archive::write::sample::Sampled;
 use crate::base::error::Result;
@@ -9,7 +10,7 @@ use crate::member::types::Member;
 use std::collections::BTreeMap;
 use std::io;
 
-/// The most data in one batch.
+/// The most data in one batch, which bounds the room that a repack needs in `$TMPDIR`.
 const BATCH_BYTES: u64 = 1 << 30;
 pub(super) const SPOOL_MEMORY_BYTES: usize = 8 << 20;
 

@@ -1,5 +1,6 @@
-//! Moves members from an old archive into a new one. Blocks are copied as they are, unless they hold data that has
-//! to go; those are decoded, cut down and coded again.
+//! Moves members from an old archive into a new one. Blocks are copied as they are, unless they are damaged or hold
+//! *dead* data, which no member uses any more; those are decoded, cut down and coded again. A *part* is what one
+//! snapshot adds to the archive, or the whole of an archive without snapshots.
 
 use super::recoder::Recoder;
 use crate::archive::read::content::block_decoder::{decode_front, merged};
@@ -19,7 +20,7 @@ use crate::member::types::Member;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-/// With [`DeadData::Tolerate`], a block is recoded once more than one part in this many is dead.
+/// With [`DeadData::Tolerate`], a block is recoded once more than one byte in this many is dead.
 const DEAD_FRACTION: usize = 4;
 
 /// What becomes of data that no member refers to any more.
@@ -27,6 +28,7 @@ const DEAD_FRACTION: usize = 4;
 pub(crate) enum DeadData {
     /// A little dead data may stay, which saves recoding its block.
     Tolerate,
+    /// All dead data goes, since a file that the user has deleted must leave no trace.
     Purge,
 }
 
@@ -155,7 +157,7 @@ impl<'a> BlockMoves<'a> {
         sort_by_data(&mut in_order);
         let mut unwritten = self.by_part[part].iter().peekable();
         for member in in_order {
-            // A member goes ahead of the last block that it needs, as it does in a new archive.
+            // A member goes ahead of the last block that it needs, so that a truncated archive still has its name.
             let last_block = member.content.reach().map_or(0, |place| place.block);
             while let Some(number) = unwritten.next_if(|&&number| number < last_block) {
                 writer.add_block(block_job(self.old, &self.moves[number])?)?;

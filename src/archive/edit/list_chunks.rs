@@ -1,5 +1,6 @@
-//! Gets the chunks of an old archive, for a new archive with snapshots to list. They come from its chunks records or,
-//! if it has no snapshots yet, from cutting its content.
+//! Gets the hashes and places of an old archive's *chunks*, the stretches into which files are cut to find duplicates.
+//! A new archive with snapshots lists them, so that later snapshots store only new data. They come from the old
+//! archive's chunks records or, if it has no snapshots yet, from cutting its content.
 
 use crate::archive::COPY_BUFFER_BYTES;
 use crate::archive::read::content::block_feed::Verification;
@@ -38,8 +39,8 @@ pub(super) fn distinct_contents<'a>(members: impl Iterator<Item = &'a Member>) -
     distinct
 }
 
-/// Decodes `members` and cuts them into chunks. Each gets the extents that a snapshot would give it: those of each
-/// chunk's first occurrence.
+/// Decodes `members` and cuts them into chunks. Each member is pointed at the first occurrence of each of its chunks,
+/// as a snapshot would do it. Otherwise the next snapshot could take an unchanged file for a changed one.
 pub(crate) fn cut_into_chunks(
     old: &AnyReader<'_>,
     members: &mut [Member],

@@ -1,5 +1,5 @@
-//! Codes the remaining data of an old block again, with the method and the features of that block. So an archive that
-//! release 1 can read stays readable by it.
+//! When files are deleted from a block, this codes the remaining data again, with the method and the features of the
+//! old block. So an archive that mdc 1.0 (*release 1*) can read stays readable by it.
 
 use crate::base::error::Result;
 use crate::codec::block::{method_for, mixed_memory};
@@ -11,9 +11,10 @@ use std::ops::Range;
 pub(crate) struct Recoder {
     method: Method,
     is_for_release_1: bool,
-    /// For a mixed block: the most that its compressed streams may take, since memory is reserved before they are found
-    /// again.
+    /// For a *mixed* block, in which compressed files such as zip are opened: the most time and memory that opening
+    /// them again may take. The limit is needed since memory is reserved before they are found again.
     budget: Option<Estimate>,
+    /// Where the compressed streams lie in the remaining data, if `recall` could tell. If not, all of it is searched.
     outline: Option<StreamMap>,
 }
 
@@ -38,7 +39,7 @@ impl Recoder {
         Ok(())
     }
 
-    /// The memory that coding takes besides the plain bytes.
+    /// The memory that coding takes besides the `plain_len` uncompressed bytes.
     pub(crate) fn memory(&self, plain_len: usize) -> u64 {
         match self.budget {
             None => self.method.encode_memory(plain_len),

@@ -1,6 +1,6 @@
-//! Decodes all the content of an archive and codes it afresh, in blocks that are planned as for a tree on disk. The
-//! content of all snapshots goes into the first part, where the versions of a file lie side by side and so compress
-//! well.
+//! Decodes all the content of an archive and codes it afresh, in blocks that are planned as for a tree on disk. Each
+//! snapshot is written as one *part* of the archive, but the content of all goes into the first, where the versions of
+//! a file lie side by side and so compress well.
 
 use super::batch::{Batch, SPOOL_MEMORY_BYTES, SpooledFile, SpooledSpans, data_len, into_batches};
 use super::list_chunks::distinct_contents;

@@ -12,7 +12,7 @@ use std::mem::take;
 #[derive(Default)]
 pub(crate) struct Deletions {
     pub(crate) paths: HashSet<Vec<u8>>,
-    /// Their numbers. The last snapshot is never among them.
+    /// The numbers of the snapshots to drop. The last snapshot is never among them.
     pub(crate) snapshots: BTreeSet<u64>,
 }
 
@@ -21,7 +21,8 @@ impl Deletions {
         self.paths.is_empty() && self.snapshots.is_empty()
     }
 
-    /// The paths go from the first `old_count` snapshots. The changes of a dropped snapshot pass to the next one.
+    /// Removes the paths from the first `old_count` snapshots, but not from one that this same update has added. The
+    /// changes of a dropped snapshot pass to the next one.
     pub(crate) fn apply(&self, history: &mut History, old_count: usize) {
         for delta in &mut history.deltas[..old_count] {
             delta.members.retain(|member| !self.paths.contains(&member.path));

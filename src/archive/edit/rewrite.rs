@@ -1,5 +1,6 @@
-//! The one driver that writes a new archive from an old one. Deleting, pruning, repacking, salvaging and turning
-//! snapshots on differ only in the `History` that they pass, and in whether blocks are copied or coded afresh.
+//! Writes a new archive from an old one. Deleting, pruning, repacking, salvaging and turning snapshots on all come
+//! here. They differ only in the `History` that they pass, which lists each snapshot's changes, and in whether blocks
+//! are copied or coded afresh. Each snapshot is written as one *part*, a run of records of its own.
 
 use super::copy_blocks::{BlockMoves, DeadData};
 use super::list_chunks::ListedChunk;
@@ -27,7 +28,8 @@ pub(crate) struct NewFile<'a> {
 
 /// How the file data gets into the new archive.
 pub(crate) enum Transfer {
-    /// Blocks are copied, and the archive keeps its key. Of the listed chunks, those that stay whole are listed again.
+    /// Blocks are copied, and the archive keeps its key. The list has the hashes by which later snapshots find data
+    /// that is stored already; those whose data all stays are written again.
     Copy(DeadData, Vec<ListedChunk>),
     /// Everything is decoded and coded afresh, under the encryption that the options ask for.
     Repack,
@@ -77,8 +79,8 @@ fn write_parts(
     end_archive(file, position, options.verify, control)
 }
 
-/// The same copying for an update without snapshots, whose `writer` has taken the new files already: it adds the `members`
-/// that stay from `old`. Nothing can be added after them.
+/// Copies blocks as `rewrite` does, for an update without snapshots whose `writer` has taken the new files already. It
+/// adds the `members` that stay from `old`. Nothing can be added after them.
 pub(crate) fn copy_members(
     old: &AnyReader<'_>,
     mut members: Vec<Member>,

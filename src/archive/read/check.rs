@@ -121,8 +121,8 @@ impl<R: Read + Seek> Reader<R> {
     }
 }
 
-/// Runs `work`, which needs an archive without damage. If there is any, the whole archive is checked, so that the
-/// events and the error name everything that is affected.
+/// Runs `work`, such as a repack, which needs an archive without damage. If there is any, the whole archive is checked,
+/// so that the events and the error name everything that is affected.
 pub(crate) fn while_intact(reader: &AnyReader<'_>, work: impl FnOnce() -> Result<()>) -> Result<()> {
     let outcome = reader
         .refuse_damage()
@@ -136,7 +136,7 @@ pub(crate) fn while_intact(reader: &AnyReader<'_>, work: impl FnOnce() -> Result
 
 fn test(reader: &AnyReader<'_>, selection: &Selection) -> Result<Report> {
     let findings = decode_selected(reader, selection)?;
-    // Recovery data is not authenticated, so only computing it again shows that nobody has changed it.
+    // Encryption does not cover recovery data, so only computing it again shows that nobody has changed it.
     if findings.covers_everything && reader.key().is_some() && !reader.has_faults() {
         for (offset, fault) in parity_mismatches(reader.input(), reader.scan(), reader.control())? {
             reader.report_fault(offset, &fault);
@@ -249,7 +249,7 @@ pub(crate) fn check_records_besides(reader: &AnyReader<'_>, members: &[&Member])
 
 /// Describes the damage to the recovery records, by offset.
 pub(super) fn damaged_recovery(input: &AnyInput<'_>, scan: &RecordScan) -> Result<Vec<(u64, String)>> {
-    // A recovery record whose geometry is invalid has been filed under `others`.
+    // A recovery record whose layout fields are invalid has been filed under `others`.
     let strays = scan
         .others
         .iter()

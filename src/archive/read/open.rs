@@ -1,4 +1,5 @@
-//! Opens an archive: scans its records, gets its key, checks its commits and decodes its list of members.
+//! Opens an archive: scans its records, gets its key, checks the *commit* records that end its snapshots, and decodes
+//! its list of members.
 
 use super::members::displaced::{has_members_below_a_file, remove_displaced};
 use super::members::history::History;
@@ -36,7 +37,8 @@ impl<R: Read + Seek> Reader<R> {
         Self::from_scan(input, scan, options, control)
     }
 
-    /// Opens what this process is writing, as if it had this end record already.
+    /// Opens what this process is writing, as if it had this end record already. So a new snapshot can be verified or
+    /// copied before it is committed.
     pub(crate) fn staged(input: R, ending: Ending, key: Option<Arc<ArchiveKey>>, control: &Control) -> Result<Self> {
         let mut input = RecordReader::new(input)?;
         let scan = RecordScan::find_up_to(&mut input, Some(ending))?;
@@ -63,7 +65,7 @@ impl<R: Read + Seek> Reader<R> {
     }
 }
 
-/// Fills in the key, the parts and the members of a reader whose records have been scanned.
+/// Fills in the key, the parts (one for each snapshot) and the members of a reader whose records have been scanned.
 fn read_metadata(reader: &mut AnyReader<'_>, options: &ReadOptions) -> Result<()> {
     let Reader {
         input, scan, control, ..
@@ -86,7 +88,7 @@ fn read_metadata(reader: &mut AnyReader<'_>, options: &ReadOptions) -> Result<()
     };
     let last = parts.get(position);
     let mut index = read_index(input, scan, &parts, last, control)?;
-    // Later snapshots may be lost as a whole.
+    // If the archive should end elsewhere than the last snapshot that was found, later ones may be lost as a whole.
     if let (None, Some((_, end))) = (options.at, last.and_then(|part| part.commit)) {
         let furthest = [scan.ends.head, scan.ends.end]
             .into_iter()

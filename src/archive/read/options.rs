@@ -23,7 +23,8 @@ pub struct ReadOptions {
     prompt: Option<Prompt>,
     /// The key itself, for an archive that this process has opened or written already.
     pub(crate) archive_key: Option<Arc<ArchiveKey>>,
-    /// Whether a damaged head record is only a notice. An update sets this, since it is about to write the head again.
+    /// Whether damage to the head record, which tells where the last snapshot ends, is only a notice. An update sets
+    /// this, since it is about to write the head again.
     pub(crate) tolerates_damaged_head: bool,
 }
 

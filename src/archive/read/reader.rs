@@ -44,7 +44,8 @@ const CUT_HINT: &str = "a copy that was taken while a snapshot was being made en
 pub struct Reader<R: ?Sized> {
     pub(super) scan: RecordScan,
     pub(super) key: Option<Arc<ArchiveKey>>,
-    /// One for each snapshot, or just one in an encrypted archive without snapshots. Empty in format 1.
+    /// The *parts*, runs of records that each end in a commit record: one for each snapshot, or just one in an
+    /// encrypted archive without snapshots. Any other archive has none.
     pub(super) parts: Vec<Part>,
     /// Whether one snapshot was asked for.
     pub(super) is_at_snapshot: bool,

@@ -8,7 +8,7 @@ use std::fs::File;
 use std::io::{Read, Seek, Write};
 
 const SPOOL_PART_BYTES: u64 = 256 << 10;
-/// After this many parts, 64 MiB, the stream must look like an archive. That is enough to get past a ruined start.
+/// After this many reads, 64 MiB, the input must look like an archive. That is enough to get past a ruined start.
 const SPOOL_PARTS_ON_TRUST: u64 = 256;
 
 /// Copies an archive from a pipe to a nameless temporary file, for a [`Reader`](crate::Reader). Members may share data with any

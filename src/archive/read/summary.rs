@@ -25,13 +25,13 @@ pub struct Summary {
     pub archive_bytes: u64,
     /// The sum of the members' sizes.
     pub content_bytes: u64,
-    /// The stored size of the records that hold names and metadata.
+    /// The stored size of the records that hold names and metadata, with the copies of them that guard against damage.
     pub metadata_bytes: u64,
     /// The blocks, in order.
     pub blocks: Vec<BlockSummary>,
     /// What the blocks hold, by kind.
     pub contents: Vec<ContentSummary>,
-    /// The share of recovery data; 0 if there is none.
+    /// The size of the recovery data, in percent of the bytes that it protects; 0 if there is none.
     pub recovery_percent: u8,
     /// The memory needed to extract everything on one thread.
     pub memory_bytes: u64,
@@ -70,6 +70,7 @@ fn summarize(reader: &AnyReader<'_>) -> Result<Summary> {
     let mut contents = ContentTally::default();
     let mut block_memory = 0;
     for &number in reader.scan().blocks.keys() {
+        // A block whose first bytes are damaged has no head. It has been reported, and `refuse_damage` fails below.
         let Some(head) = block_head(reader, number)? else {
             continue;
         };
@@ -109,6 +110,7 @@ fn summarize(reader: &AnyReader<'_>) -> Result<Summary> {
         contents: contents.into_summaries(),
         recovery_percent: reader.recovery_percent(),
         encryption: reader.key().map(|key| key.kind()),
+        // Each snapshot is stored as one part. An encrypted archive without snapshots has a part too.
         snapshots: if reader.has_snapshots() {
             reader.parts().len() as u64
         } else {

@@ -1,5 +1,6 @@
 //! Restores a damaged archive's original bytes from its Reed-Solomon recovery records. A *body* is the range that one
-//! run of those records protects: the whole archive, or one snapshot.
+//! run of those records protects: the whole archive, or one snapshot. It is cut into sector-sized *shards*, each with a
+//! CRC. `shift` is how far bytes that were inserted or lost have moved the end of the archive.
 
 use crate::archive::read::records::read_at::ReadAt;
 use crate::archive::read::records::record_reader::AnyInput;
@@ -54,7 +55,8 @@ pub(super) fn mend(input: &AnyInput<'_>, scan: &RecordScan, output: &File, contr
         let is_mended = mend_body(input, geometry, scan.shift, output, control)?;
         are_all_mended &= is_mended;
         copied = geometry.body().end;
-        // New parity for a body that is still wrong is useless, but in format 2 it keeps the next part at its offset.
+        // New parity for a body that is still wrong is useless, but with encryption or snapshots it keeps the records
+        // after it at their offsets.
         if is_mended || scan.features.has_parts() {
             let after_body = FileAt {
                 file: output,

@@ -1,4 +1,5 @@
-//! Writes a new archive of the members that a damaged one still has whole.
+//! Writes a new archive of the members that a damaged one still has whole. `mdc repair` does this when there is no
+//! recovery data, or too little.
 
 use crate::archive::edit::copy_blocks::DeadData;
 use crate::archive::edit::list_chunks::listed_chunks;
@@ -67,7 +68,8 @@ pub(super) fn salvage(reader: &AnyReader<'_>, output: &File, percent: u8) -> Res
         tally.warn(b"", doubt);
     }
     let mut history = history.map_or_else(|| History::read(reader, SnapshotLabel::default()), Ok)?;
-    // A snapshot does without a lost member: an earlier version of the file must not pass for it.
+    // A lost member is marked as removed. If it were only left out, the snapshot would show an earlier version of the
+    // file in its place.
     for member in history.deltas.iter_mut().flat_map(|delta| &mut delta.members) {
         if !member.is_removal && lost_contents.contains(&member.content) {
             *member = Member::removal(&member.path);
@@ -92,7 +94,8 @@ pub(super) fn salvage(reader: &AnyReader<'_>, output: &File, percent: u8) -> Res
     Ok((Repaired::Salvaged, tally.report))
 }
 
-/// Makes the snapshots' numbers rise. The number of a snapshot whose commit is lost is a guess, and may not fit in.
+/// Makes the snapshots' numbers rise, as the format requires. A snapshot's number is in its last record, the *commit*;
+/// if that is lost, the number is a guess, and may clash with the next one.
 fn renumber_snapshots(history: &mut History, reader: &AnyReader<'_>, tally: &mut Tally) {
     let mut number = 0;
     // Each number must leave room for those after it.

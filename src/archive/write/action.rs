@@ -5,7 +5,8 @@ use crate::member::types::{Evidence, Kind, Member};
 pub(crate) enum Action {
     /// The old member stays, and nothing is known about its file.
     Keep,
-    /// The old member stays, and its file has been found unchanged, with this stamp and digest.
+    /// The old member stays, and its file has been found unchanged. The `Evidence` lets later updates see that sooner:
+    /// the file's stamp (a hash of its size, times and inode) and its digest (a second checksum).
     Confirm(Evidence),
     /// This member takes the path. Its content, if it has any, is already in the old blocks.
     Reuse(Box<Member>),

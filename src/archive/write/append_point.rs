@@ -1,4 +1,5 @@
-//! The state of an archive after its last part: all that is needed to write its next part, or its end.
+//! The state of an archive after its last *part*, the records that one write adds: a snapshot, or a whole archive. It
+//! is all that is needed to write the next part, or the archive's end.
 
 use crate::archive::read::reader::AnyReader;
 use crate::archive::read::records::parts::ending_after;
@@ -12,12 +13,12 @@ use crate::format::ending::Ending;
 use crate::format::header::Features;
 use std::sync::Arc;
 
-/// The default is the start of a format 1 archive.
+/// The default is the start of an archive without encryption and snapshots.
 #[derive(Clone, Default)]
 pub(crate) struct AppendPoint {
     pub(crate) key: Option<Arc<ArchiveKey>>,
     pub(crate) has_snapshots: bool,
-    /// The lineage of the last part, if there is one.
+    /// The index and the ids of the last part, if there is one.
     pub(crate) lineage: Option<Lineage>,
     pub(crate) offset: u64,
     pub(crate) counts: RecordCounts,
@@ -43,7 +44,7 @@ impl AppendPoint {
         Self::start(old.key().cloned(), old.has_snapshots())
     }
 
-    /// The point after the last part of an archive, or `None` if that part's commit is lost.
+    /// The point after the last part of an archive, or `None` if the commit record that ends that part is lost.
     pub(crate) fn after(old: &AnyReader<'_>) -> Option<Self> {
         let last = old.parts().last()?;
         let (commit, offset) = last.commit?;
@@ -89,7 +90,7 @@ impl AppendPoint {
 
 /// A part whose records have been written, except for its recovery records.
 pub(crate) struct Body {
-    /// The offset at which the part starts, in format 2.
+    /// The offset at which the part starts; `None` without encryption and snapshots.
     pub(crate) part_start: Option<u64>,
     pub(crate) recovery_percent: u8,
     pub(crate) position: AppendPoint,

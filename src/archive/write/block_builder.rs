@@ -1,5 +1,9 @@
-//! Fills blocks, codes them on threads, and writes them in order. Each members record goes before the last block that
-//! it needs, so a truncated archive still has the names of all files before the cut.
+//! Fills blocks, codes them on threads, and writes them in order. Each members record, a list of names and metadata,
+//! goes before the last block that it needs, so a truncated archive still has the names of all files before the cut.
+//!
+//! Blocks are filled by *work*: their coding time, as the bytes of text that take as long. *Plain* bytes are those not
+//! yet coded. A *compressed stream*, such as a zip entry, is opened when it is coded, so it is more work than its
+//! length. To *seal* a block is to stop filling it.
 
 use super::append_point::AppendPoint;
 use super::block_plan::Split;
@@ -35,10 +39,10 @@ const RECORD_COLUMNS_BYTES: usize = 1 << 20;
 const MIN_CODED_CHANGES_BYTES: usize = 512;
 /// Chunks records end at this size, so that little is lost if one is damaged.
 const RECORD_CHUNKS: usize = 1 << 13;
-/// A file up to this fraction of a block is never split between two.
+/// A file is never split between two blocks if it is no longer than a block divided by this.
 const SMALL_FILE_FRACTION: u64 = 16;
 
-/// The search for compressed streams may take this much more memory than is reserved for it.
+/// The search for compressed streams may take this many bytes of memory beyond what is reserved for it.
 const UNCOUNTED_SEARCH_BYTES: u64 = 1 << 20;
 
 type RecordBatch = (RecordType, Vec<Vec<u8>>);
@@ -65,7 +69,7 @@ pub(crate) struct BlockBuilder<W: Write + ?Sized> {
     open: OpenBlock,
     /// The work at which the open block is closed, if more bytes come.
     open_limit: usize,
-    /// How many blocks the earlier parts have.
+    /// How many blocks the earlier snapshots have.
     first_block: u32,
     /// Where each block starts in the concatenation of all blocks' plain bytes. The last entry is the open block's.
     block_starts: Vec<u64>,
@@ -77,9 +81,9 @@ pub(crate) struct BlockBuilder<W: Write + ?Sized> {
     columns: Columns,
     member_count: usize,
     chunks: ChunkColumns,
-    /// What the writer keeps until the archive is finished.
+    /// The memory that the writer keeps until the archive is finished, such as that of names and hashes.
     pub(crate) memory: Reservation,
-    /// The blocks that have not been given to a job yet.
+    /// The memory of the blocks that have not been given to a job yet.
     unsubmitted_memory: Reservation,
     /// The memory reserved for searching files for compressed streams. It only grows.
     search_memory: u64,
@@ -157,7 +161,7 @@ impl<W: Write + ?Sized> BlockBuilder<W> {
     }
 
     fn planned_len(&self) -> usize {
-        // The last planned block takes whatever the plan did not probe.
+        // The plan rests on samples, so the last planned block may grow to the largest size, to take what they missed.
         if self.split.block_count > 1 {
             self.split.block_len
         } else {
@@ -333,8 +337,8 @@ impl<W: Write + ?Sized> BlockBuilder<W> {
 
     fn submit_members(&mut self) -> Result<()> {
         if take(&mut self.is_at_head) {
-            // The head's sector must hold nothing that a restore needs. A chunks record qualifies, so it goes first and
-            // saves padding.
+            // Each snapshot writes the first disk sector again, so it must hold nothing that a restore needs. A chunks
+            // record only lists hashes, so it goes first and saves padding.
             self.submit_chunks()?;
         }
         if self.columns.count() == 0 {

@@ -1,6 +1,7 @@
 //! Plans the blocks before packing: which files share blocks, in which order, and how long the blocks are. Similar
-//! files compress better together, and blocks of equal work keep all cores busy. The plan depends on the files alone,
-//! so the number of threads never changes an archive.
+//! files compress better together, and blocks of equal *work* keep all cores busy. Work is coding time, in *text
+//! bytes*: the length of text that takes as long. The plan depends on the files alone, so the number of threads never
+//! changes an archive.
 
 use super::options::WriteOptions;
 use crate::base::progress::WorkRate;
@@ -11,8 +12,8 @@ use std::collections::HashSet;
 
 /// A group with less work than this joins a similar one: sharing a model gains more than a block of its own.
 const MIN_SECTION_BYTES: u64 = 32 << 10;
-/// Fewer blocks than this are rounded up to an even number, since an odd last one would leave half the cores idle for a
-/// noticeable share of the time.
+/// A count of blocks below this is rounded up to an even number, since on two cores an odd last block would leave one
+/// idle for a noticeable share of the time.
 const MAX_BLOCKS_MADE_EVEN: u64 = 16;
 /// The last of several blocks of pictures is cut into this many.
 const LAST_PICTURE_BLOCKS: u64 = 3;
@@ -24,12 +25,13 @@ pub(crate) enum Group {
     Containers,
     Png,
     Jpeg,
+    /// Files that are coded as they are, by their kind of data. `Class::Dense` is data that will not shrink.
     Plain(Class),
 }
 
 impl Group {
-    /// How long a block of this group takes when spare cores help, in quarters of the time of a text block of equal
-    /// work.
+    /// How long a block of this group takes when idle cores help to code it, in quarters of the time of a text block of
+    /// equal work.
     fn serial_quarters(self) -> u64 {
         match self {
             Self::Plain(Class::Binary | Class::Executable) => 8,

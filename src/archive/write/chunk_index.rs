@@ -1,5 +1,6 @@
-//! Maps the hash of each chunk in an archive with snapshots to the place of its bytes. Each chunk is stored once, so
-//! equal content always gets equal extents.
+//! For an archive with snapshots: maps the hash of each *chunk*, a stretch of a file that is cut where its content
+//! says, to the ranges of blocks that hold it. Each chunk is stored once, so equal files always get equal ranges, and
+//! that is how a snapshot tells that a file is unchanged.
 
 use crate::format::chunks_record::ChunkHash;
 use crate::member::content::Span;

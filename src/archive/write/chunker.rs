@@ -1,5 +1,5 @@
-//! Content-defined chunking, for finding duplicates: a file is cut where its bytes say, so an insertion moves no later
-//! cut. A compressed stream is always one chunk.
+//! Cuts files into *chunks*, for finding duplicates. A file is cut where its bytes say, so an insertion moves no later
+//! cut. A compressed stream, such as a zip entry, is always one chunk, since it can be recompressed only as a whole.
 
 use crate::base::error::Result;
 use crate::codec::recompress::{Finder, Found, Limits, Next};
@@ -9,7 +9,7 @@ use std::ops::Range;
 /// The ratio of the longest chunk to the average one, and of the average one to the shortest.
 const CHUNK_SPREAD: usize = 4;
 
-/// How long plain chunks are on average.
+/// How long chunks are on average, in bytes, outside compressed streams.
 #[derive(Clone, Copy)]
 pub(crate) enum ChunkSize {
     Fixed(usize),
@@ -54,7 +54,7 @@ pub(crate) struct Chunker {
 }
 
 impl Chunker {
-    /// With `limits`, compressed streams are searched for too.
+    /// `limits` are those of the search for compressed streams; with `None` there is no search.
     pub(crate) fn new(chunk_size: ChunkSize, limits: Option<Limits>) -> Self {
         Self {
             chunk_size,

@@ -69,8 +69,8 @@ pub(crate) fn complete_part_through(
     })
 }
 
-/// Writes the end record and, with snapshots, the head record. It takes no care against a crash, so the file must not
-/// be in use yet.
+/// Writes the end record and, with snapshots, the head record, its copy at the start of the file. It takes no care
+/// against a crash, so the file must not be in use yet.
 pub(crate) fn write_ends(file: &File, ending: Ending) -> Result<()> {
     platform::write_all_at(file, &ending.end_record(), ending.offset)?;
     if ending.seal.is_some() {

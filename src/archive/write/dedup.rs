@@ -1,6 +1,8 @@
 //! Deduplication: stores repeated content once. Files are cut into chunks, and a chunk with a known hash becomes a
 //! reference to the earlier bytes. With snapshots, the archive lists the hashes for later runs. Without, they stay in
 //! memory, and only long repeats are replaced.
+//!
+//! A file ends up as a list of *extents*: ranges of blocks, and holes. *Plain* bytes are those of blocks before coding.
 
 use super::block_builder::AnyBlockBuilder;
 use super::chunk_index::{BYTES_PER_INDEXED_CHUNK, ChunkIndex};
@@ -26,17 +28,20 @@ const BYTES_PER_CHUNK: u64 = 96;
 
 /// A duplicate file shorter than this is stored again: a reference would be no smaller.
 const MIN_WHOLE_BYTES: usize = 32;
+/// A repeat of bytes in an earlier block must be this long to be replaced.
 const MIN_RUN_BYTES: usize = 16 << 10;
-/// A repeat within one block must be this long to be replaced. The match model codes it almost for free, so replacing
-/// it only saves time.
+/// A repeat within one block must be this long to be replaced. The compressor finds it too and codes it almost for
+/// free, so replacing it only saves time.
 const MIN_RUN_IN_BLOCK_BYTES: usize = 256 << 10;
-/// A compressed stream costs more to store twice than plain bytes do, so it counts as this many times its length.
+/// A compressed stream, such as a zip entry, costs more to store twice than other bytes do, so it counts as this many
+/// times its length.
 const STREAM_WORTH: usize = 32;
-/// A file with this many extents stops making references and small holes, to stay within the format's limit.
+/// A file with this many extents gets no more references, and its small holes are stored as zeros, so that it stays
+/// within the format's limit on extents.
 const MANY_EXTENTS: usize = MAX_EXTENTS / 2;
 const MAX_FILLED_HOLE_BYTES: u64 = 1 << 20;
 
-/// A part of the current file, before it is known in which blocks it lies.
+/// A stretch of the current file, before it is known in which blocks it lies.
 enum PendingExtent {
     /// A range of the concatenation of all blocks' plain bytes.
     Data(Range<u64>),
@@ -94,7 +99,7 @@ struct RecentChunks {
 type Generations = [HashMap<blake3::Hash, u64>; 2];
 
 impl Deduplicator {
-    /// With `limits`, compressed streams are found and kept whole.
+    /// With `limits` for that search, compressed streams are found and kept whole.
     pub(crate) fn new(limits: Option<Limits>, has_snapshots: bool) -> Self {
         let seen = match has_snapshots {
             true => KnownChunks::All(ChunkIndex::default()),

@@ -1,4 +1,5 @@
-//! The blocks of earlier snapshots. Each is checked before a new snapshot relies on it, since it may have rotted.
+//! The blocks of earlier snapshots. Each is checked against its CRC before a new snapshot refers to its data: if it has
+//! been damaged on disk, the data is stored again.
 
 use crate::archive::read::reader::{AnyReader, Reader};
 use crate::base::error::Result;

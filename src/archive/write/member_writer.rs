@@ -49,7 +49,8 @@ impl<'a> MemberWriter<'a> {
 
 impl Write for MemberWriter<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        // The writer holds on to each piece until it is cut into chunks, so a huge one would be copied whole.
+        // The writer buffers all that one call gives it before it looks for duplicates, so a huge slice would be copied
+        // whole.
         let bytes = &bytes[..bytes.len().min(crate::archive::COPY_BUFFER_BYTES)];
         self.sink.write_content(bytes).inspect_err(|_| self.has_failed = true)?;
         Ok(bytes.len())

@@ -1,4 +1,5 @@
-//! The block that is being filled: its bytes, the compressed streams among them, and what coding them will cost.
+//! The block that is being filled: its bytes, the compressed streams among them, such as zip entries, and the time and
+//! memory that coding them will take.
 
 use super::options::WriteOptions;
 use crate::base::error::Result;

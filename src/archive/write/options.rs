@@ -55,7 +55,7 @@ impl WriteOptions {
         }
     }
 
-    /// The most plain bytes in a block, from 256 bytes to 1 GiB. The default is 32 MiB, or 64 MiB for
+    /// The most uncompressed bytes in a block, from 256 bytes to 1 GiB. The default is 32 MiB, or 64 MiB for
     /// [`Method::Best`].
     #[must_use]
     pub fn block_size(self, bytes: u64) -> Self {
@@ -183,7 +183,7 @@ impl WriteOptions {
         }
     }
 
-    /// The label of the snapshot that follows the one with this number.
+    /// The number and the time of the snapshot that follows the one with this `number`.
     pub(crate) fn label_after(&self, number: u64) -> Result<SnapshotLabel> {
         if !self.keeps_snapshots {
             return Ok(SnapshotLabel::default());

@@ -1,5 +1,6 @@
-//! Writes records from front to back, without seeking. In format 2 it also starts each payload with its lineage,
-//! encrypts it if the archive has a key, and ends the part with a commit.
+//! Writes *records*, the units of an archive, from front to back and without seeking. With encryption or snapshots
+//! (*format 2*), the records of one write form a *part*. Each payload then starts with its *lineage*, which names the
+//! part, and is encrypted if the archive has a key. A *commit* record ends the part.
 
 use super::append_point::{AppendPoint, Body};
 use crate::archive::COPY_BUFFER_BYTES;
@@ -12,8 +13,8 @@ use crate::format::header::Container;
 use crate::format::record::{FRAME_BYTES, Frame, RecordType};
 use std::io::{BufWriter, Read, Write};
 
-/// A members record is repeated after its blocks when they are this many times its size: losing it would cost far
-/// more than keeping it twice.
+/// A members record, the list of some files' names and places, is repeated after their blocks when those are this many
+/// times its size: losing it would cost far more than keeping it twice.
 const COPY_RATIO: u64 = 128;
 /// A members record is not repeated for less data than this, since the copy would show in a small archive's size.
 const MIN_BYTES_FOR_COPY: u64 = 64 << 10;
@@ -115,7 +116,8 @@ impl<W: Write + ?Sized> RecordWriter<W> {
         self.frames
             .write(&Container::Archive.header(self.position.features()))?;
         if self.position.has_snapshots {
-            // This head points past any real end, so the archive reads as truncated until the real head replaces it.
+            // The head record tells where the archive ends. This one points past any real end, so the archive reads as
+            // truncated until the real head replaces it.
             let endless = Ending {
                 offset: i64::MAX as u64,
                 ..self.position.ending()

@@ -1,5 +1,5 @@
-//! Samples a file before it is packed, to tell its kind and how long it will take. The plan of the blocks is made from
-//! that.
+//! Samples a file before it is packed, to tell its kind and its *work*: the length of text that takes as long to code.
+//! The plan of the blocks is made from that. Compressed streams, such as zip entries, are opened and so add work.
 
 use super::block_plan::{Group, PlannedFile};
 use crate::codec::detect::{Class, Classifier, SAMPLE_BYTES};
@@ -9,12 +9,12 @@ use std::io;
 /// How much of a file is searched for compressed streams in advance. Searching takes a fiftieth of the time of coding
 /// them.
 const LOOKAHEAD_BYTES: u64 = 8 << 20;
-/// A binary file of this size is searched whatever it starts with: it may be a tar file of documents.
+/// A binary file of at least this size is searched whatever it starts with: it may be a tar file of documents.
 const MIN_ALWAYS_SEARCHED_BYTES: u64 = 4 * LOOKAHEAD_BYTES;
 /// A smaller file is searched only if its start shows a compressed stream, so that incompressible data is not read
 /// twice. That start is the file's length divided by this.
 const PROBE_FRACTION: u64 = 16;
-/// The start that is probed is at least this long.
+/// The start that is looked at for that is at least this long.
 const MIN_PROBE_BYTES: u64 = 64 << 10;
 
 /// Content that can be read in any order.

@@ -1,5 +1,6 @@
-//! A writer's output, or a temporary file in its place. Recovery data and verifying have to read the archive back, and
-//! snapshots have to seek to the head record. A pipe allows neither.
+//! A writer's output, or a temporary file in its place, the *stage*, which is copied to the output at the end. Recovery
+//! data and verifying have to read the archive back, and snapshots have to note its length at its start. A pipe allows
+//! neither.
 
 use crate::base::temporary::spool_error;
 use std::fs::File;

@@ -64,8 +64,8 @@ pub struct Writer<W: Write + ?Sized> {
     added: Option<Vec<(Vec<u8>, Action)>>,
     /// The members of the snapshot before this one.
     previous: Arc<Vec<Member>>,
-    /// If `Some`, collects the files that reuse bytes of an earlier snapshot which have not been checked against their
-    /// digests.
+    /// With `--checksum`, collects the files that reuse bytes of an earlier snapshot, unless those bytes are known to
+    /// match the file's digest, its second checksum. The update then decodes and checks them.
     pub(crate) unproved: Option<Vec<Member>>,
     label: SnapshotLabel,
     options: WriteOptions,
@@ -99,8 +99,8 @@ impl<W: Write> Writer<W> {
         Self::with_output(output, position, options.label_after(0)?, options, control)
     }
 
-    /// A writer for one part, which the caller ends with [`Writer::end_body`]. `output` takes the archive's bytes from
-    /// `position` on.
+    /// A writer for one *part*, that is one snapshot or a whole archive without snapshots, which the caller ends with
+    /// [`Writer::end_body`]. `output` takes the archive's bytes from `position` on.
     pub(crate) fn for_body(
         output: W,
         position: AppendPoint,
@@ -304,7 +304,7 @@ impl AnyWriter<'_> {
         })
     }
 
-    /// Keeps later files from sharing the bytes of these members of an earlier snapshot.
+    /// Keeps later files from sharing the bytes of these members of an earlier snapshot, which have been found wrong.
     pub(crate) fn distrust(&mut self, members: &[&Member]) {
         let wrong = Vec::from_iter(members.iter().flat_map(|member| member.content.spans()));
         if let Some(index) = self.dedup.chunk_index() {
@@ -318,7 +318,8 @@ impl AnyWriter<'_> {
         self.names.check(member)
     }
 
-    /// Announces planned work, and refuses it at once if it cannot fit in memory.
+    /// Adds the planned files to the expected progress, and fails at once if their blocks cannot fit in memory. A
+    /// *section* is the files of one kind, with their division into blocks.
     pub(crate) fn prepare_for(&mut self, sections: &[Section]) -> Result<()> {
         for section in sections {
             self.tally.control.work().expect(section.data_len, section.split.rate);
@@ -335,7 +336,7 @@ impl AnyWriter<'_> {
             .check_block_memory(Estimate::of_plain(longest_block), longest_block)
     }
 
-    /// Gets ready to find the duplicates among this much content.
+    /// Reserves the memory for finding duplicates among `files` files with `bytes` of content in all.
     pub(crate) fn expect_content(&mut self, bytes: u64, files: usize) -> Result<()> {
         self.blocks.memory.grow(self.dedup.prepare_for(bytes, files))
     }

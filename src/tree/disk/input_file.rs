@@ -56,7 +56,8 @@ impl DiskFile {
         mtime_of(&self.status)
     }
 
-    /// The file's stamp. Take it before reading any content, so that a change during the read shows next time.
+    /// The file's *stamp*, a hash of its size, times and inode, by which the next snapshot takes it as unchanged. Take
+    /// it before reading any content, so that a change during the read shows next time.
     pub(crate) fn stamp(&self) -> Option<Stamp> {
         Stamp::of(&self.status, SystemTime::now())
     }
@@ -74,6 +75,7 @@ impl DiskFile {
         Ok(Status::of_file(&self.file)?.mode)
     }
 
+    /// The next buffer of data or the next hole, or `None` at the end.
     pub(crate) fn next_piece<'b>(&mut self, buffer: &'b mut [u8]) -> io::Result<Option<Piece<'b>>> {
         if self.position == self.end {
             return Ok(None);
@@ -94,7 +96,7 @@ impl DiskFile {
         Ok((len > 0).then(|| Piece::Data(&buffer[..len])))
     }
 
-    /// Reads the file for its checksum, and for its digest if it needs one.
+    /// Reads the file for its size and CRC, and for its digest, the second checksum that some files need.
     pub(crate) fn checksum(&mut self, buffer: &mut [u8]) -> io::Result<(Checksum, Option<Digest>)> {
         let (mut checksum, mut digester) = (Checksum::default(), Digester::default());
         while let Some(piece) = self.next_piece(buffer)? {

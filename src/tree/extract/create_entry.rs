@@ -265,7 +265,8 @@ impl<'a> EntryCreator<'a> {
         Ok(())
     }
 
-    /// The file that is already at a member's path, if an earlier extraction of that member has left it.
+    /// The file that is already at a member's path, if an earlier extraction of that member has left it. The member's
+    /// hard links can then be linked to it.
     pub(crate) fn adopt(&mut self, member: &Member) -> io::Result<Option<Original>> {
         let (parent, name) = self.destination.locate(self.options.path_of(member), Missing::Fail)?;
         let Some(status) = parent.directory.status(name)? else {

@@ -263,8 +263,9 @@ impl<'a> Extraction<'a> {
         Ok(outcome?)
     }
 
-    /// Sets the directories' owners, modes and times. The markers are removed after the new directories are finished,
-    /// and before the existing ones are, since removing a marker changes its parent's time.
+    /// Sets the directories' owners, modes and times. A *marker* file beside a new directory tells a later run that
+    /// this is still to do. The markers are removed after the new directories are finished, and before the existing
+    /// ones are, since removing a marker changes its parent's time.
     fn finish_directories(&mut self, all_members: &[Member]) -> Result<()> {
         let mut marked = self.creator.destination.marked();
         // A marker stays if an earlier run has made a directory below it that this run has not selected, and so will

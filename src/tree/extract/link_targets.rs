@@ -7,8 +7,8 @@ use crate::member::types::{Kind, Member};
 
 const MAX_HOPS: usize = 40;
 
-/// Whether `link` is a symlink to a directory. `members` are in tree order, and a target that is not among them counts
-/// as a file.
+/// Whether `link` is a symlink to a directory. `members` are sorted as `Reader::members` gives them, and a target that
+/// is not among them counts as a file.
 pub(crate) fn leads_to_directory<'a>(mut link: &'a Member, members: &'a [Member]) -> bool {
     for _ in 0..MAX_HOPS {
         if link.kind != Kind::Symlink {

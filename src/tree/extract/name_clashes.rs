@@ -1,5 +1,5 @@
-//! Finds members that would be extracted to the same file: once components are stripped, or on a volume that ignores
-//! case.
+//! Finds members that would be extracted to the same file, so that one does not silently replace another: `a/x` and
+//! `b/x` with `--strip-components`, or `x` and `X` on a volume that ignores case.
 //!
 //! Inode numbers alone cannot tell, since some file systems give each spelling a number of its own.
 

@@ -1,5 +1,5 @@
-//! Applies git's ignore rules, for `--gitignore`. The rules of the directories above the last path stay loaded, so
-//! paths should come in tree order.
+//! Applies git's ignore rules, for `--gitignore`. The rules of the directories above the last path stay loaded, so it
+//! is quickest if the paths in one directory come together.
 
 use super::git_repository::{Repository, read_small_file};
 use crate::base::encoding::decode_text;

@@ -14,14 +14,15 @@ use std::io;
 
 /// One path that a scan found.
 pub(crate) struct ScannedEntry {
-    /// The path and its metadata. For a regular file this only guides the plan: the stored metadata comes from
-    /// [`Locator::describe`].
+    /// The path and its metadata. For a regular file this only guides the planning of blocks and updates: the stored
+    /// metadata comes from [`Locator::describe`].
     pub(crate) member: Member,
     pub(crate) id: FileId,
     pub(crate) size: u64,
     pub(crate) has_other_names: bool,
     /// Whether this is a symlink that should have been followed, but could not be.
     pub(crate) is_unfollowed_link: bool,
+    /// The index, in `Locator::roots`, of the source path under which it was found.
     pub(crate) root: u32,
 }
 

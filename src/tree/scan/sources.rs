@@ -73,14 +73,15 @@ impl Sources {
         Self { sync, ..self }
     }
 
-    /// Makes a snapshot read every file. Otherwise it trusts one whose size, times and inode are as they were.
+    /// Makes a snapshot read every file. Otherwise a file whose size, times and inode are as they were is taken as
+    /// unchanged.
     #[must_use]
     pub fn checksum(self, checksum: bool) -> Self {
         Self { checksum, ..self }
     }
 
-    /// Leaves out what `.gitignore` files and the repository's own rules say, and `.git` itself. A path that is named
-    /// outright is kept.
+    /// Leaves out what `.gitignore` files and the repository's own rules say, and `.git` itself. The paths given to
+    /// `Sources::new` are kept even if a rule matches them.
     #[must_use]
     pub fn gitignore(self, gitignore: bool) -> Self {
         Self { gitignore, ..self }

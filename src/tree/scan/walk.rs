@@ -1,4 +1,5 @@
-//! Walks the source paths, and lists what they hold in tree order. No regular file is opened yet.
+//! Walks the source paths, and lists what they hold in *tree order*: by path, with each directory just before its
+//! contents. No regular file is opened yet.
 
 use super::coverage::Coverage;
 use super::exclusions::{CACHE_TAG, Exclusions, RootExclusions, is_cache};

@@ -1,5 +1,6 @@
 //! Appends a snapshot to an archive in place, in the order of writes and syncs that `spec/snapshots.md` gives. Wherever
-//! it stops, the archive ends with the old snapshot or with the new one.
+//! it stops, the archive ends with the old snapshot or with the new one. The *head record* at the start of the file
+//! repeats the end record, so readers can find the last whole snapshot while the end is overwritten.
 //!
 //! Locks do not always exclude a second writer: two mounts of one network share may not see each other's. So before
 //! each write, the appender checks that the file is still as it left it. If not, it stops without touching the file
@@ -23,7 +24,7 @@ const MAX_WRITE_BYTES: usize = 512 << 10;
 pub(super) struct Appender {
     file: Arc<File>,
     path: PathBuf,
-    /// How the archive ends without the new part.
+    /// How the archive ends without the new snapshot.
     old_ending: Ending,
     /// The content of the head record, if that is intact.
     head: Option<Ending>,

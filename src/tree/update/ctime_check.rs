@@ -1,11 +1,13 @@
-//! Finds out whether a snapshot has trusted the times of files on a file system without a ctime. There, a change that
-//! keeps a file's size and mtime cannot be seen.
+//! A snapshot *trusts* a file, and does not read it, if its size, times and inode are as before. On a file system
+//! without a ctime, that misses a change which keeps the size and the mtime. This gives one notice for each such file
+//! system on which a file was trusted.
 
 use crate::member::tally::Tally;
 use crate::tree::disk::input_file::DiskFile;
 use std::collections::BTreeMap;
 
-/// For each device: the first file that was trusted on it, or `None` once the device has shown a ctime.
+/// For each device: the path that its notice will name, which is the first file trusted on it. It becomes `None`, for
+/// no notice, once any trusted file shows that the device keeps a ctime.
 #[derive(Default)]
 pub(super) struct CtimeCheck<'a>(BTreeMap<u64, Option<&'a [u8]>>);
 

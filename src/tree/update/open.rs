@@ -68,7 +68,7 @@ impl OldArchive {
         let old = Self::open(path, &read_options, control)?;
         let misfit = match (&options.encryption, old.as_ref().map(|old| old.reader.key())) {
             (None | Some(Encryption::None), None) if read_options.has_key() => {
-                // Whoever gives a key does not mean to start a plain archive.
+                // Whoever gives a key does not mean to start an unencrypted archive.
                 return Err(Error::invalid("a key was given, but there is no such archive to open").at(path));
             }
             (None, _) | (_, None) | (Some(Encryption::None), Some(None)) => return Ok(old),
@@ -81,7 +81,7 @@ impl OldArchive {
             .with_hint("`mdc repack` sets or changes the encryption"))
     }
 
-    /// The label that the archive's present members get if they become its first snapshot.
+    /// The number and the time that the archive's present members get if they become its first snapshot.
     pub(super) fn first_label(&self, options: &WriteOptions) -> Result<SnapshotLabel> {
         let label = options.label_after(0)?;
         Ok(SnapshotLabel {

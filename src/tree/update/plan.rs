@@ -1,5 +1,8 @@
 //! The plan of an update: what happens to each path, and the rules that keep the members a tree when files and
 //! directories trade places. A later decision about a path replaces an earlier one.
+//!
+//! The plan also keeps *evidence* that lets later updates see cheaply that a file is unchanged: its *stamp*, a hash of
+//! its size, times and inode, and its *digest*, a second checksum of its content.
 
 use crate::archive::write::action::{Action, RemovalReason};
 use crate::base::error::{Error, Result};
@@ -12,8 +15,9 @@ use crate::member::tally::Tally;
 use crate::member::types::{Evidence, Kind, Member};
 use std::collections::{BTreeMap, HashSet};
 
-/// If no file has changed, a snapshot is still made when its new stamps spare later runs from reading this much again.
-/// Each file counts for [`OPENING_COST_BYTES`] besides its size.
+/// Even if no file has changed, a snapshot is made when its new stamps spare later runs from reading this many bytes. A
+/// file gets a new stamp when, say, it is restored from a copy. Each file counts for [`OPENING_COST_BYTES`] besides its
+/// size.
 const MIN_SPARED_READING_BYTES: u64 = 256 << 10;
 const OPENING_COST_BYTES: u64 = 4 << 10;
 
@@ -29,7 +33,8 @@ pub enum Change {
     Remove,
 }
 
-/// Wherever a method takes `old`, that is the members of the old archive, in tree order.
+/// Wherever a method takes `old`, that is the members of the old archive in *tree order*: sorted by path, with each
+/// directory just before its contents.
 #[derive(Default)]
 pub(crate) struct UpdatePlan {
     actions: BTreeMap<Box<[u8]>, Action>,
@@ -49,7 +54,8 @@ impl UpdatePlan {
         };
     }
 
-    /// Notes that an old member's file is unchanged, and which of the stamp and the digest that it has `shown` are new.
+    /// Notes that an old member's file is unchanged. `shown` is the stamp and the digest of the file on disk; each is
+    /// kept only if the member does not have it yet.
     pub(crate) fn confirm(&mut self, member: &Member, shown: Evidence) {
         let news = Evidence {
             stamp: shown.stamp.filter(|_| shown.stamp != member.stamp),
@@ -62,6 +68,7 @@ impl UpdatePlan {
     /// them.
     pub(crate) fn has_evidence_to_save(&self, old: &[Member]) -> bool {
         let spared_bytes = |path: &[u8], action: &Action| match action {
+            // One new digest is enough: without it, later updates must decode the member's block to compare the file.
             Action::Confirm(Evidence { digest: Some(_), .. }) => MIN_SPARED_READING_BYTES,
             Action::Confirm(Evidence { stamp: Some(_), .. }) => {
                 OPENING_COST_BYTES + member_at(old, path).map_or(0, Member::size)
@@ -111,13 +118,14 @@ impl UpdatePlan {
         above.filter(|member| member.kind != Kind::Directory && self.keeps(member))
     }
 
-    /// Refuses a member that cannot stand beside what this update has added.
+    /// Refuses a member that cannot stand in one tree with what this update has added: one that lies below a new file,
+    /// or a file that has new members below it.
     pub(crate) fn check_fit(&self, member: &Member) -> Result<()> {
         check_fit(member, &self.actions, Action::new_kind)
     }
 
-    /// Refuses a file that was named outright and would replace a directory with members. That is more likely a mistake
-    /// than a change, and would remove everything below it.
+    /// Refuses to replace a directory that has members by a file or symlink whose path the user gave, as opposed to one
+    /// found by walking a directory. That is more likely a mistake than a change, and would remove everything below it.
     pub(crate) fn refuse_to_replace_directory(&self, old: &[Member], member: &Member) -> Result<()> {
         if self.keeps_any_below(old, &member.path) {
             let error = Error::invalid("is a directory in the archive, and adding this would remove all that is in it");
@@ -170,7 +178,8 @@ impl UpdatePlan {
         }
     }
 
-    /// Keeps a member after all, with the directories above it.
+    /// Takes back the removal of a member that is not on disk, and of the directories above it. It is for a member that
+    /// comes from another program's output, when that output is empty.
     pub(crate) fn spare(&mut self, path: &[u8]) {
         for path in ancestors(path).chain([path]) {
             if let Action::Remove(RemovalReason::NotOnDisk) = self.action(path) {

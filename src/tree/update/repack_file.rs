@@ -57,7 +57,7 @@ pub fn repack(
         options: &options,
         control,
     };
-    // Decoding checks the other records.
+    // This checks the records that the repack will not read. Decoding checks the rest.
     check_records_besides(&old.reader, &Vec::from_iter(history.members()))?;
     while_intact(&old.reader, || rewrite(&old.reader, &history, Transfer::Repack, new))?;
     let members = old.reader.index().members.clone();

@@ -1,4 +1,5 @@
-//! Finds the files on disk whose content an archive already has: unchanged, touched, moved or copied.
+//! Finds the files on disk whose content an archive already has: unchanged, touched, moved or copied. An update need
+//! not compress those again. A *digest* is a second checksum, for files whose CRC can stay the same when they change.
 
 use super::ctime_check::CtimeCheck;
 use crate::archive::COPY_BUFFER_BYTES;
@@ -20,7 +21,8 @@ use crate::tree::disk::input_file::DiskFile;
 use crate::tree::scan::locator::{Locator, ScannedEntry, later_names};
 use std::collections::{HashMap, HashSet};
 
-/// A candidate is compared only if that decodes at most this many times the bytes that it may save, or very few.
+/// A candidate is compared only if that decodes at most this many times the bytes that it may save, or no more than
+/// `NEGLIGIBLE_DECODED_BYTES`.
 const MAX_DECODED_PER_SAVED_BYTE: u64 = 8;
 const NEGLIGIBLE_DECODED_BYTES: u64 = 256 << 10;
 
@@ -42,8 +44,8 @@ pub(crate) struct ReuseFinder<'a> {
     pub(crate) archive_directory: Option<FileId>,
     /// Whether a file that has its member's stamp (size, times and inode) is taken as unchanged without being read.
     pub(crate) trusts_stamps: bool,
-    /// Whether the writer has the hashes of the archive's chunks. If so, it finds the unchanged content of all other
-    /// files itself.
+    /// Whether the writer has the hashes of the archive's data, as it does with snapshots. If so, only stamps are
+    /// compared here, and the writer finds the unchanged content of all other files itself.
     pub(crate) has_chunks: bool,
 }
 

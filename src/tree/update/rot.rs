@@ -11,9 +11,9 @@ use crate::member::tally::Tally;
 use crate::member::types::Member;
 use std::collections::{BTreeSet, HashSet};
 
-/// Decodes `members`, which reuse bytes of an earlier snapshot, and checks them against the digests of their files.
-/// Returns the right ones and the wrong ones: `repair` of version 1.1 could leave wrong bytes under the right CRC and
-/// chunk hashes.
+/// Decodes `members`, which reuse bytes of an earlier snapshot, and checks them against the digests (second checksums)
+/// of their files on disk. Returns the right ones and the wrong ones: `repair` of version 1.1 could leave wrong bytes
+/// that the archive's CRCs and hashes did not show.
 pub(super) fn split_by_digest<'a>(
     old: &AnyReader<'_>,
     members: &'a [Member],

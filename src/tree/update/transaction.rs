@@ -181,8 +181,8 @@ impl Update {
         packed
     }
 
-    /// For `--checksum`: decodes the old bytes that new members share without proof. A member that passes gets its
-    /// digest, and the others are packed again.
+    /// For `--checksum`: decodes the old bytes that new members share, unless a digest (a second checksum) has proved
+    /// them equal to the file. A member that passes gets its digest, and the others are packed again.
     fn replace_wrong_copies(&mut self, scan: &mut Scan) -> Result<()> {
         let (Some(old), Some(unproved)) = (self.old.as_deref(), self.writer.unproved.take()) else {
             return Ok(());
@@ -382,7 +382,8 @@ impl Update {
                 DeadData::Tolerate
             };
             let carried = plan.into_carried(old.members());
-            // Copying checks the other records, so the old archive is read once.
+            // This checks the records that will not be copied. Copying checks the rest, so the old archive is read
+            // once.
             check_records_besides(&*old, &Vec::from_iter(&carried))?;
             while_intact(&*old, || copy_members(&*old, carried, dead_data, &mut writer))?;
         }

@@ -10,21 +10,23 @@ use crate::format::packed::Packed;
 use crate::member::content::Span;
 use std::ops::Range;
 
-/// Zeros after a damaged stream, beyond one for each byte wanted, so that its decoder does not run dry.
+/// A damaged block's coded bytes are followed by one zero for each byte wanted and this many more, so that its decoder
+/// does not run out of input.
 const SALVAGE_PADDING_BYTES: usize = 1 << 10;
 
 #[derive(Default)]
 pub(crate) struct Decoded {
     pub(crate) plain: Vec<u8>,
-    /// The ranges that may be wrong even if their member passes its CRC, such as a gzip file whose own CRC the decoder
-    /// has computed. They are sorted and do not touch.
+    /// The ranges that may be wrong even if their member passes its CRC. A rebuilt gzip file is such a range: the
+    /// decoder computes the CRC inside it, which can cancel the error in the member's. They are sorted and do not
+    /// touch.
     pub(crate) unproved: Vec<Range<usize>>,
     pub(crate) has_wrong_chunk: bool,
 }
 
 impl Decoded {
-    /// Checks the bytes against the hashes of the block's chunks. A right hash proves its range, and a wrong one puts
-    /// it in doubt.
+    /// Checks the bytes against the hashes that an archive with snapshots lists for its *chunks*, the stretches that
+    /// files are cut into. A right hash proves its range, and a wrong one puts it in doubt.
     pub(crate) fn check_chunks(mut self, chunks: &[(ChunkHash, Span)]) -> Self {
         let (mut right, mut wrong) = (Vec::new(), Vec::new());
         for &(hash, span) in chunks {
@@ -96,7 +98,7 @@ pub(crate) fn decode_front(
                 (furthest.plain, furthest.unproved) = (salvaged.plain, merged(salvaged.self_checked));
                 untried.start = guess + 1;
             }
-            // In a damaged stream, a value that is too new is damage too.
+            // In a damaged block, a value that seems to need a newer mdc is damage too.
             Err(error) if matches!(error.kind(), ErrorKind::Damaged | ErrorKind::Unsupported) => untried.end = guess,
             Err(error) => return Err(error),
         }

@@ -15,26 +15,30 @@ use crate::member::content::Span;
 use std::collections::HashMap;
 use std::ops::Range;
 
-/// The spool moves to a temporary file beyond this, or sooner if memory is short.
+/// The spool moves to a temporary file once it has this many bytes, or sooner if memory is short.
 const MAX_SPOOL_MEMORY_BYTES: u64 = 32 << 20;
 
 /// What vouches for the bytes that a feed hands out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Verification {
-    /// The CRC of each block's record: damaged blocks are not decoded. For a consumer that cannot take bytes back.
+    /// The CRC of each block's record: damaged blocks are not decoded. For a consumer that cannot take bytes back, such
+    /// as `mdc cat`.
     BlockCrcs,
     /// Each member's checksums: damaged blocks are decoded too, and the consumer discards a member that ends in an error.
     MemberChecksums,
-    /// As `MemberChecksums`, and intact blocks are also checked against the hashes of their chunks. That finds a file that
-    /// was already wrong when its block was written, as `repair` of version 1.1 could make it.
+    /// As `MemberChecksums`, and intact blocks are also checked against the hashes that an archive with snapshots lists
+    /// for its data. That finds a file that was already wrong when its block was written, as `repair` of version 1.1
+    /// could make it.
     ChunkHashes,
 }
 
 /// A block that is going to be read.
 struct WantedBlock {
+    /// `None` if the block is missing, or its first bytes are damaged.
     head: Option<BlockHead>,
     /// Each read of this block, with its *turn*: its index in the list of all reads.
     reads: Vec<(u64, Span)>,
+    /// How many bytes from the block's start have to be decoded.
     wanted: usize,
     /// Once the block is no longer current: the ranges that were kept, each with its position in the spool.
     spooled: Vec<(Range<usize>, u64)>,
@@ -46,7 +50,7 @@ struct WantedBlock {
 pub(crate) struct BlockFeed {
     verification: Verification,
     pool: Pool<Result<Decoded>>,
-    /// For the spool and for `current`.
+    /// Counts the memory of the spool and of `current`.
     memory: Reservation,
     /// The archive's chunk hashes, which are read at the first need.
     chunks: Option<ChunksByBlock>,
@@ -141,6 +145,7 @@ impl BlockFeed {
         first_to_reach(unproved, &span.range()).is_some_and(|range| range.start < span.range().end)
     }
 
+    /// Frees the current block, after moving to the spool the ranges of it that are read at `turn` or later.
     fn retire_current(&mut self, turn: u64) -> Result<()> {
         let plain = std::mem::take(&mut self.current);
         self.memory.set(self.memory.bytes() - plain.len() as u64);
@@ -209,7 +214,7 @@ impl BlockFeed {
     }
 
     /// Starts decoding the next block. Returns `false` instead if it turns out to be damaged, and so needs more than
-    /// `memory`.
+    /// `memory`. The damage is then on record, so the caller's next call asks for the larger amount.
     fn submit(&mut self, reader: &AnyReader<'_>, head: Option<BlockHead>, memory: u64) -> Result<bool> {
         let nothing = |_: &_| Ok(Ok(Decoded::default()));
         let Some(head) = head else {

@@ -1,4 +1,5 @@
-//! Reads the first bytes of a block, which tell its method, its length and what decoding it will take.
+//! Reads the *head* of a block: its first bytes, which tell its method, its length, and the time and memory that
+//! decoding it will take.
 
 use crate::archive::read::reader::AnyReader;
 use crate::archive::read::records::record::{Portion, Record};

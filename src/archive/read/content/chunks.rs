@@ -1,4 +1,5 @@
-//! Reads the chunks records of an archive with snapshots, which list the hash and the place of each chunk of file data.
+//! Reads the chunks records of an archive with snapshots. They list the hash and the place of each *chunk*, a stretch
+//! of a file, so that a new snapshot can reuse it and a check can prove it right.
 
 use crate::archive::read::reader::AnyReader;
 use crate::archive::read::records::record::{Portion, Record};

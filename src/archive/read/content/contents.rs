@@ -1,4 +1,5 @@
-//! Reads the contents of a list of members, one after another, and checks each against its CRC and its digest.
+//! Reads the contents of a list of members, one after another, and checks each against its CRC and, if it has one, its
+//! *digest*, a second checksum. Content comes in *pieces*: a buffer of data, or a hole.
 
 use super::block_feed::{BlockFeed, Verification};
 use crate::archive::read::reader::AnyReader;
@@ -30,7 +31,7 @@ pub(crate) struct ContentCursor<'a> {
     is_unproved: bool,
 }
 
-/// Sorts members by where their data lies. Read in that order, the least data has to wait in a spool.
+/// Sorts members by where their data lies. Read in that order, the least decoded data has to be kept for later members.
 pub(crate) fn sort_by_data(members: &mut [&Member]) {
     members.sort_by_cached_key(|member| member.content.reach());
 }

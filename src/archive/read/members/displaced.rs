@@ -10,7 +10,8 @@ use crate::member::types::{Kind, Member};
 use std::collections::BTreeMap;
 use std::ops::Bound::{Included, Unbounded};
 
-/// Whether any of `members`, which are in tree order, lies below one that is not a directory.
+/// Whether any of `members` lies below one that is not a directory. They must be sorted by path, with each directory
+/// just before its contents.
 pub(crate) fn has_members_below_a_file(members: &[Member]) -> bool {
     members
         .array_windows()

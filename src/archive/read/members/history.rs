@@ -1,4 +1,5 @@
-//! The history of an archive: for each snapshot, the members that it has added, changed or removed.
+//! The history of an archive: for each snapshot, the members that it has added, changed or removed. *Tree order* is by
+//! path, with each directory just before its contents.
 
 use super::index::{keep_last, memory_of};
 use super::members_decoder::MembersDecoder;
@@ -66,7 +67,8 @@ impl History {
             keep_last(&mut delta.members);
             delta.members.shrink_to_fit();
         }
-        // A commit counts the records of all parts so far, so one that adds up vouches for the earlier parts too.
+        // The commit record that ends a snapshot counts the lists of changes so far. So if its count is right, the
+        // earlier snapshots are complete too.
         let (mut decoded, mut first_in_doubt) = (0, None);
         for (part, count) in parts.iter().zip(record_counts) {
             decoded += count;

@@ -69,8 +69,9 @@ pub(crate) fn keep_last(members: &mut Vec<Member>) {
     });
 }
 
-/// Reads the members records up to those of the `last` part, or all of them in format 1. Damage is noted in `scan`; any
-/// other failure is returned.
+/// Reads the lists of members up to those of `last`, the part of the archive that the wanted snapshot has added.
+/// Without encryption and snapshots there are no parts, and all are read. Damage is noted in `scan`; any other failure
+/// is returned.
 pub(crate) fn read_index(
     input: &AnyInput<'_>,
     scan: &mut RecordScan,
@@ -87,7 +88,8 @@ pub(crate) fn read_index(
     let mut compacted_len = MAX_RECORD_MEMBERS;
     let decoding = decoder.run(last, |mut batch| {
         if let Some(part) = parts.get(parts.partition_point(|part| part.lineage.index < batch.part)) {
-            // Version 1.1 gave stamps to files that were still being written through a mapping.
+            // A file whose stamp (a hash of its size, times and inode) is unchanged is not read again. Version 1.1 gave
+            // stamps even to files that a memory mapping could still change unseen, so those are dropped.
             for member in &mut batch.members {
                 member
                     .stamp

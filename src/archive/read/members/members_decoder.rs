@@ -1,4 +1,4 @@
-//! Decodes members records on threads, within the memory limit.
+//! Decodes *members records*, the compressed lists of names and metadata, on threads and within the memory limit.
 
 use crate::archive::read::records::parts::Part;
 use crate::archive::read::records::record::{Payload, Portion, Record};
@@ -20,7 +20,7 @@ const MIN_THREADED_BYTES: usize = 1 << 10;
 
 /// The members of one record.
 pub(crate) struct Batch {
-    /// The index of the record's part; 0 in format 1.
+    /// The index of the snapshot that the record belongs to; 0 without snapshots.
     pub(crate) part: u32,
     pub(crate) members: Vec<Member>,
 }
@@ -60,8 +60,8 @@ impl<'a> MembersDecoder<'a> {
         self.spent.fetch_sub(each * (before - after) as u64, Relaxed);
     }
 
-    /// Decodes the records up to those of the `last` part, and passes them to `take` in order. Damage is noted in the
-    /// result; any other failure is returned.
+    /// Decodes the records up to those of the snapshot `last`, and passes them to `take` in order. Damage is noted in
+    /// the result; any other failure is returned.
     pub(crate) fn run(&self, last: Option<&Part>, mut take: impl FnMut(Batch) -> Result<()>) -> Result<Decoding> {
         let mut pool = Pool::<(Record, Result<Batch>)>::new(self.control, |_| 0);
         let room = Reservation::empty(self.control);

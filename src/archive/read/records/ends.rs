@@ -1,5 +1,6 @@
-//! Finds where an archive ends: from the end record in its last bytes and, if it has snapshots, from the head record at
-//! its start. If the two differ, a run that appended a snapshot may have been interrupted (`spec/snapshots.md`).
+//! Finds where an archive ends: from the end record in its last bytes and, if it has snapshots, from the head record, a
+//! copy of that at its start. If the two differ, a run that appended a snapshot may have been interrupted
+//! (`spec/snapshots.md`).
 
 use super::record_reader::AnyInput;
 use super::record_scan::RecordScan;
@@ -105,8 +106,8 @@ fn note_shift(input: &AnyInput<'_>, last: LastRecord, scan: &mut RecordScan) -> 
     Ok(())
 }
 
-/// Checks the head record against the end record. A head that names an earlier snapshot is checked later, against the
-/// commits.
+/// Checks the head record against the end record. A run that was stopped between writing the two leaves a head that
+/// names an earlier snapshot; `parts.rs` checks such a head.
 pub(crate) fn compare(scan: &mut RecordScan) {
     match (scan.ends.head, scan.ends.end) {
         (None, _) if scan.features.has_snapshots => scan.fault(HEAD_OFFSET, "the head record is damaged".into()),

@@ -1,5 +1,5 @@
-//! Finds an archive's records by stepping from the frame of one to that of the next. Where damage breaks the chain, it
-//! searches for the next intact frame.
+//! Finds an archive's records by stepping from one *frame*, the 16 bytes with a record's type and length, to the next.
+//! Where damage breaks the chain, it searches for the next intact frame.
 
 use super::ends::has_header_at;
 use super::record::{Portion, Record};
@@ -114,6 +114,8 @@ impl<'a> FrameWalk<'a> {
         };
     }
 
+    /// The layout of the recovery data, if `record` is an intact recovery record at the place that this layout gives
+    /// it.
     fn geometry_in(&mut self, record: &Record) -> Result<Option<Geometry>> {
         let kind = record.frame.kind;
         let is_recovery = match kind {
@@ -183,7 +185,7 @@ impl<'a> FrameWalk<'a> {
                 }
             }
         }
-        // A gap after recovery data loses no members in format 1, where that data comes last.
+        // Without encryption and snapshots, recovery data comes last, so a gap after it loses no members.
         self.scan.has_gaps |= self.scan.features.has_parts() || self.scan.recovery.is_empty();
         Ok(found)
     }
@@ -251,7 +253,7 @@ impl<'a> FrameWalk<'a> {
         };
         let mut buffer = [0; SEALED_END_BYTES];
         let record = self.input.read_at(end.offset, &mut buffer[..len])?;
-        // Format 1 does not look at the frame's number.
+        // Without encryption and snapshots, the number in the end record's frame is not checked.
         let compared = if self.scan.features.has_parts() {
             0
         } else {

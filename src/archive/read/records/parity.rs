@@ -1,4 +1,6 @@
-//! Computes Reed-Solomon recovery records: to write them, or to compare them with those that an archive has.
+//! Computes Reed-Solomon recovery records: to write them, or to compare them with those that an archive has. The
+//! protected bytes, the *body*, are cut into sector-sized *shards*, which form groups with their own parity. `Geometry`
+//! is that layout.
 
 use super::read_at::ReadAt;
 use super::record_reader::AnyInput;

@@ -1,6 +1,6 @@
-//! A format 2 archive consists of *parts*, one for each snapshot, and each part ends in a commit record
-//! (`spec/parts.md`). This reads the commits, checks that they account for the whole archive, and finds the snapshot
-//! that is asked for.
+//! An archive with encryption or snapshots consists of *parts*: one for each snapshot, or else just one. Each ends in a
+//! *commit* record, and its records name it by their *lineage* (`spec/parts.md`). This reads the commits, checks that
+//! they account for the whole archive, and finds the snapshot that is asked for.
 
 use super::record::{Portion, Record};
 use super::record_reader::AnyInput;

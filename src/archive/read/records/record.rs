@@ -1,4 +1,5 @@
-//! A record as it was found in an archive, and its payload as it was read.
+//! A *record*, the unit that an archive is made of, as it was found, and its payload as it was read. Either may be
+//! damaged or cut short.
 
 use super::read_at::ReadAt;
 use crate::base::error::{Error, Result};
@@ -69,8 +70,8 @@ pub(crate) struct Payload {
     pub(crate) bytes: Vec<u8>,
     /// Whether `bytes` are the whole payload, and have passed their CRC and, if encrypted, their authentication.
     pub(crate) is_intact: bool,
-    /// The part that the record belongs to, in format 2. If it fits no part of this archive, this is `None` and `bytes`
-    /// are empty.
+    /// Which snapshot the record belongs to, in an archive with encryption or snapshots. If it fits none of this
+    /// archive, this is `None` and `bytes` are empty.
     pub(crate) lineage: Option<Lineage>,
 }
 

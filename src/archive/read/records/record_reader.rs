@@ -19,7 +19,8 @@ pub(crate) type AnyInput<'a> = RecordReader<dyn Source + 'a>;
 
 pub(crate) struct RecordReader<R: ?Sized> {
     pub(crate) len: u64,
-    /// Decrypts and checks the payloads of format 2. While it is `None`, payloads are served as they are stored.
+    /// Decrypts and checks the payloads of an archive with encryption or snapshots. While it is `None`, payloads are
+    /// served as they are stored.
     pub(crate) wrapping: Option<Wrapping>,
     /// The last field, so that its type can be erased.
     input: Mutex<R>,

@@ -16,7 +16,8 @@ const RECOVERY_HINT: &str = "it has recovery data, so `mdc repair ARCHIVE -o FIX
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Ends {
-    /// The content of the head record, if that is intact.
+    /// The content of the head record, if that is intact. It is the copy of the end record that an archive with
+    /// snapshots has at its start.
     pub(crate) head: Option<Ending>,
     /// The content of the end record, if that is intact. After an interrupted snapshot, it is taken from the head.
     pub(crate) end: Option<Ending>,
@@ -47,10 +48,11 @@ pub(crate) struct RecordScan {
     pub(crate) ends: Ends,
     /// Messages about the damage to the archive's structure, by offset.
     pub(crate) faults: BTreeMap<u64, String>,
-    /// Whether a members record may have been among the bytes that are lost.
+    /// Whether a list of members may have been among the bytes that are lost.
     pub(crate) has_gaps: bool,
     /// How far the end record is from where it was written, modulo 2^64. It is not 0 if bytes were inserted or lost.
     pub(crate) shift: u64,
+    /// Whether a second archive follows the end record, as after `cat a.mdc b.mdc`.
     pub(crate) has_appended_archive: bool,
 }
 

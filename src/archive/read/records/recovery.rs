@@ -1,4 +1,5 @@
-//! Reads recovery records and the shards that they protect (`spec/recovery.md`).
+//! Reads recovery records, and the *shards*: the sector-sized slices of the *body*, the bytes that those records
+//! protect (`spec/recovery.md`). `Geometry` is the layout of both.
 
 use super::read_at::ReadAt;
 use super::record::{Portion, Record};
@@ -10,7 +11,7 @@ use crate::format::record::{FRAME_HEAD_BYTES, Frame};
 use crate::format::recovery::Geometry;
 
 /// The payload of a recovery record, if the record is intact at the offset that it was written at, or `shift` bytes
-/// from there.
+/// from there, where bytes that were inserted or lost may have moved it.
 pub(crate) fn read_recovery_record(
     input: &AnyInput<'_>,
     geometry: Geometry,

@@ -1,5 +1,5 @@
-//! Builds a `RecordScan` from an archive's header, its last bytes and its frames. A whole archive and a damaged one take
-//! the same path through this code.
+//! Builds a `RecordScan`, the table of an archive's records, from its header, its last bytes and the frame that starts
+//! each record. A whole archive and a damaged one take the same path through this code.
 
 use super::ends;
 use super::frame_walk::FrameWalk;

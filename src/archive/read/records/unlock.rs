@@ -1,4 +1,5 @@
-//! Decrypts an archive's key from its key records, with the caller's password or private key.
+//! Decrypts an archive's key with the caller's password or private key. The encrypted key is stored in several *key
+//! records*, all alike, so that damage to one does not lose the archive.
 
 use super::record::{Portion, Record};
 use super::record_reader::AnyInput;

@@ -1,5 +1,6 @@
-//! Takes the content out of a format 2 payload: decrypts it, a segment at a time, if the archive is encrypted, and
-//! checks that the record belongs to a part of this archive.
+//! In an archive with encryption or snapshots, a record's content is *wrapped*: it follows a *lineage*, which names the
+//! snapshot that it belongs to, and may be encrypted in *segments* that are each authenticated alone. This decrypts the
+//! content, and checks that the record belongs to this archive.
 
 use super::read_at::ReadAt;
 use super::record::{Payload, Portion, Record};
