@@ -74,7 +74,8 @@ pub fn compress(mut input: impl Read, mut output: impl Write, method: Method, co
     Ok(output.flush()?)
 }
 
-/// Decompresses a stream from [`compress`], reading no further than its end. Each block is checked before it is written.
+/// Decompresses a stream from [`compress`], reading no further than its end. Each block is checked before it is
+/// written.
 ///
 /// A short stream can decode to a great deal. For input from a stranger, give an `output` that fails once it has had
 /// enough, and set [`Control::memory_limit`].

@@ -4,7 +4,7 @@ use super::content::block_feed::Verification;
 use super::content::chunks::for_each_chunk;
 use super::content::contents::{Contents, sort_by_data};
 use super::members::displaced::{has_members_below_a_file, remove_displaced};
-use super::members::history::History;
+use super::members::history::{History, share_digests};
 use super::reader::{AnyReader, Reader};
 use super::records::parity::parity_mismatches;
 use super::records::record::Record;
@@ -13,6 +13,7 @@ use super::records::record_scan::RecordScan;
 use super::records::recovery::count_damaged;
 use crate::archive::COPY_BUFFER_BYTES;
 use crate::base::control::Control;
+use crate::base::digest::Digest;
 use crate::base::error::{ErrorKind, Result};
 use crate::base::event::{EventKind, Report};
 use crate::base::progress::WorkRate;
@@ -34,11 +35,30 @@ fn blocks_of(members: &[&Member]) -> BTreeSet<u32> {
         .collect()
 }
 
+/// The contents that are not whole, each with the digest that it was checked against.
+pub(crate) struct LostContents(HashSet<(Content, Option<Digest>)>);
+
+impl LostContents {
+    fn new(checked: &[&Member], whole: &[&Member]) -> Self {
+        if whole.len() == checked.len() {
+            return Self(HashSet::new());
+        }
+        let whole = HashSet::<_>::from_iter(whole.iter().map(|member| (&member.content, member.digest)));
+        let lost = checked
+            .iter()
+            .filter(|member| !whole.contains(&(&member.content, member.digest)));
+        Self(lost.map(|member| (member.content.clone(), member.digest)).collect())
+    }
+
+    pub(crate) fn includes(&self, member: &Member) -> bool {
+        self.0.contains(&(member.content.clone(), member.digest))
+    }
+}
+
 /// The result of checking members. Damaged records are noted in the reader instead.
 pub(crate) struct Findings {
     pub(crate) tally: Tally,
-    /// The contents of the members that are not whole.
-    pub(crate) lost_contents: HashSet<Content>,
+    pub(crate) lost: LostContents,
     /// The archive's history, if the check has had to read it.
     pub(crate) history: Option<History>,
     /// Whether all members of all snapshots were selected, so that every record has been checked.
@@ -58,6 +78,7 @@ fn check_selected(
         .transpose()?;
     if let Some(history) = &mut history {
         tally.lost_members += remove_displaced(history, reader);
+        share_digests(&mut history.deltas);
     }
     let _versions_memory = Reservation::new(reader.control(), history.as_ref().map_or(0, |it| it.memory.bytes()))?;
     let versions = history.as_ref().map(History::versions);
@@ -68,30 +89,21 @@ fn check_selected(
         check_records_besides(reader, &members)?;
     }
     let whole = check(reader, members.clone(), &mut tally)?;
-    let lost_contents = lost_contents(&members, &whole);
+    let lost = LostContents::new(&members, &whole);
     if let Some(history) = history.as_ref().filter(|_| reader.has_snapshots()) {
-        name_damaged_snapshots(history, &lost_contents, reader.control());
+        name_damaged_snapshots(history, &lost, reader.control());
     }
     Ok(Findings {
         tally,
-        lost_contents,
+        lost,
         history,
         covers_everything,
     })
 }
 
-fn lost_contents(checked: &[&Member], whole: &[&Member]) -> HashSet<Content> {
-    if whole.len() == checked.len() {
-        return HashSet::new();
-    }
-    let whole = HashSet::<_>::from_iter(whole.iter().map(|member| &member.content));
-    let contents = checked.iter().map(|member| &member.content);
-    contents.filter(|content| !whole.contains(content)).cloned().collect()
-}
-
-fn name_damaged_snapshots(history: &History, lost_contents: &HashSet<Content>, control: &Control) {
-    if !lost_contents.is_empty() {
-        let numbers = history.snapshots_with(|member| lost_contents.contains(&member.content));
+fn name_damaged_snapshots(history: &History, lost: &LostContents, control: &Control) {
+    if !lost.0.is_empty() {
+        let numbers = history.snapshots_with(|member| lost.includes(member));
         let message = format!("the snapshots with damaged members: {}", list_numbers(&numbers));
         control.emit(EventKind::Damage, b"", &message);
     }

@@ -29,8 +29,9 @@ pub fn key_kind_of(input: impl Read + Seek) -> Result<Option<KeyKind>> {
 
 /// Checks every stored byte of the archive in `input` against its CRC, which needs no key even if it is encrypted.
 ///
-/// Each damaged place is an [`EventKind::Damage`], and the result is then an error of kind [`ErrorKind::Damaged`]. Unlike
-/// [`Reader::test`](crate::Reader::test), it does not find a deliberate change, and cannot name the members that are hit.
+/// Each damaged place is an [`EventKind::Damage`], and the result is then an error of kind [`ErrorKind::Damaged`].
+/// Unlike [`Reader::test`](crate::Reader::test), it does not find a deliberate change, and cannot name the members that
+/// are hit.
 pub fn test_stored(input: impl Read + Seek, control: &Control) -> Result<()> {
     let mut input = RecordReader::new(input)?;
     let scan = RecordScan::find(&mut input)?;

@@ -1,5 +1,6 @@
-//! Reads an archive, whole or damaged: `records` finds its records, `members` decodes its lists of members, and `content`
-//! serves the bytes of its files. `Reader` holds the results, and each other file here adds one of its operations.
+//! Reads an archive, whole or damaged: `records` finds its records, `members` decodes its lists of members, and
+//! `content` serves the bytes of its files. `Reader` holds the results, and each other file here adds one of its
+//! operations.
 
 pub(crate) mod check;
 pub(crate) mod content;

@@ -11,8 +11,8 @@ const SPOOL_PART_BYTES: u64 = 256 << 10;
 /// After this many reads, 64 MiB, the input must look like an archive. That is enough to get past a ruined start.
 const SPOOL_PARTS_ON_TRUST: u64 = 256;
 
-/// Copies an archive from a pipe to a nameless temporary file, for a [`Reader`](crate::Reader). Members may share data with any
-/// earlier block, so reading needs to seek.
+/// Copies an archive from a pipe to a nameless temporary file, for a [`Reader`](crate::Reader). Members may share data
+/// with any earlier block, so reading needs to seek.
 pub fn spool(mut stream: impl Read) -> Result<File> {
     let mut file = temporary_file()?;
     let mut buffer = Vec::new();

@@ -52,7 +52,7 @@ pub(super) fn copy_intact(input: &AnyInput<'_>, scan: &RecordScan, output: &File
 pub(super) fn salvage(reader: &AnyReader<'_>, output: &File, percent: u8) -> Result<(Repaired, Report)> {
     let Findings {
         mut tally,
-        lost_contents,
+        lost,
         history,
         ..
     } = decode_selected(reader, &Selection::all())?;
@@ -71,7 +71,7 @@ pub(super) fn salvage(reader: &AnyReader<'_>, output: &File, percent: u8) -> Res
     // A lost member is marked as removed. If it were only left out, the snapshot would show an earlier version of the
     // file in its place.
     for member in history.deltas.iter_mut().flat_map(|delta| &mut delta.members) {
-        if !member.is_removal && lost_contents.contains(&member.content) {
+        if !member.is_removal && lost.includes(member) {
             *member = Member::removal(&member.path);
         }
     }

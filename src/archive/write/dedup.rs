@@ -126,7 +126,8 @@ impl Deduplicator {
         }
     }
 
-    /// Picks chunks large enough that all of them can be remembered, and returns the further memory that this will take.
+    /// Picks chunks large enough that all of them can be remembered, and returns the further memory that this will
+    /// take.
     pub(crate) fn prepare_for(&mut self, unique_bytes: u64, files: usize) -> u64 {
         let KnownChunks::Recent(recent) = &mut self.seen else {
             return 0;

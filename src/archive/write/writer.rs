@@ -85,7 +85,8 @@ pub struct AddedFile {
 }
 
 impl<W: Write> Writer<W> {
-    /// Starts an archive. With recovery data, verifying or snapshots, it waits in a temporary file until it is finished.
+    /// Starts an archive. With recovery data, verifying or snapshots, it waits in a temporary file until it is
+    /// finished.
     pub fn new(output: W, options: &WriteOptions, control: &Control) -> Result<Self> {
         options.check()?;
         let is_staged =

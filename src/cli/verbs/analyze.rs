@@ -102,7 +102,14 @@ fn tables(analysis: &Analysis, len: usize) -> String {
 
 fn object(analysis: &Analysis, method: Method, len: usize) -> Value {
     let row = |key: &str, label: Value, row: Row| json!({key: label, "bytes": row.bytes, "bits_per_byte": row.bits_per_byte, "gain_percent": row.gain});
-    let level = |level: &NoiseLevel| json!({"gamma": level.gamma, "confidence": level.confidence, "bytes": level.bytes, "mean_delta": level.mean_correction});
+    let level = |level: &NoiseLevel| {
+        json!({
+            "gamma": level.gamma,
+            "confidence": level.confidence,
+            "bytes": level.bytes,
+            "mean_delta": level.mean_correction,
+        })
+    };
     json!({
         "method": method.to_string(),
         "input_bytes": len,

@@ -87,7 +87,8 @@ impl Update {
         Some(Timestamp::from_seconds(last.label.seconds))
     }
 
-    /// Removes one of the snapshots, and the data that only it has. The last cannot go, so that no number is used twice.
+    /// Removes one of the snapshots, and the data that only it has. The last cannot go, so that no number is used
+    /// twice.
     pub fn drop_snapshot(&mut self, number: u64) -> Result<()> {
         let old = existing(&self.old)?;
         let position = old.parts().binary_search_by_key(&number, |part| part.label.number);

@@ -41,8 +41,8 @@ use std::sync::Arc;
 /// A change to an archive file, or its creation. It is locked and atomic: until [`Update::commit`] returns, the path
 /// holds the old archive, and dropping the update leaves it so.
 ///
-/// Blocks that stay are copied, not coded again. To an archive with [snapshots](WriteOptions::snapshots), what is new is
-/// appended as one more.
+/// Blocks that stay are copied, not coded again. To an archive with [snapshots](WriteOptions::snapshots), what is new
+/// is appended as one more.
 ///
 /// ```
 /// use midicoth::{Control, Sources, Update, WriteOptions};
@@ -73,8 +73,8 @@ fn members_of(old: &Option<Arc<Reader<File>>>) -> &[Member] {
 }
 
 impl Update {
-    /// Locks the archive at `path`, which need not exist. A file that is no archive is refused. So is a damaged one, but
-    /// damage to its blocks comes to light only in [`Update::commit`].
+    /// Locks the archive at `path`, which need not exist. A file that is no archive is refused. So is a damaged one,
+    /// but damage to its blocks comes to light only in [`Update::commit`].
     pub fn open(path: impl AsRef<Path>, options: &WriteOptions, control: &Control) -> Result<Self> {
         Self::with_options(path, &ReadOptions::new(), options, control)
     }
@@ -345,8 +345,8 @@ impl Update {
         Ok(self.plan.changes(members_of(&self.old)))
     }
 
-    /// Writes the archive and renames it into place, or commits the snapshot. If nothing changed, the file is left as it
-    /// is, unless noting the present times or digests of its files spares later updates much work.
+    /// Writes the archive and renames it into place, or commits the snapshot. If nothing changed, the file is left as
+    /// it is, unless noting the present times or digests of its files spares later updates much work.
     ///
     /// It is an error if there was nothing to add, so that no empty archive is made, and after [`Update::dry_run`].
     pub fn commit(mut self) -> Result<Report> {

@@ -24,7 +24,8 @@ pub(crate) enum Verification {
     /// The CRC of each block's record: damaged blocks are not decoded. For a consumer that cannot take bytes back, such
     /// as `mdc cat`.
     BlockCrcs,
-    /// Each member's checksums: damaged blocks are decoded too, and the consumer discards a member that ends in an error.
+    /// Each member's checksums: damaged blocks are decoded too, and the consumer discards a member that ends in an
+    /// error.
     MemberChecksums,
     /// As `MemberChecksums`, and intact blocks are also checked against the hashes that an archive with snapshots lists
     /// for its data. That finds a file that was already wrong when its block was written, as `repair` of version 1.1

@@ -18,8 +18,8 @@ pub(crate) fn has_members_below_a_file(members: &[Member]) -> bool {
         .any(|[first, next]| first.kind != Kind::Directory && is_within(&next.path, &first.path))
 }
 
-/// Makes each snapshot a tree again, by removing the older of two members that cannot both be there. Each is reported as
-/// damage, and stays in the snapshots before. Returns how many there are.
+/// Makes each snapshot a tree again, by removing the older of two members that cannot both be there. Each is reported
+/// as damage, and stays in the snapshots before. Returns how many there are.
 pub(crate) fn remove_displaced(history: &mut History, reader: &AnyReader<'_>) -> u64 {
     let mut present = BTreeMap::new();
     let removals = Vec::from_iter(

@@ -9,7 +9,7 @@ use crate::base::reservation::Reservation;
 use crate::format::commit::SnapshotLabel;
 use crate::member::path::tree_order;
 use crate::member::types::{Kind, Member};
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 pub(crate) struct Delta {
     pub(crate) label: SnapshotLabel,
@@ -137,5 +137,35 @@ impl History {
         members.extend(directories);
         keep_last(&mut members);
         members
+    }
+}
+
+/// Gives each member that has no digest the digest of another with the same stored bytes. Version 1.1 wrote no digests,
+/// but one that a later snapshot has noted can prove the earlier snapshots right or wrong too.
+pub(crate) fn share_digests(deltas: &mut [Delta]) {
+    let members = || deltas.iter().flat_map(|delta| &delta.members);
+    let known = HashMap::<_, _>::from_iter(members().filter_map(|member| Some((&member.content, member.digest?))));
+    let digests = Vec::from_iter(members().map(|member| member.digest.or_else(|| known.get(&member.content).copied())));
+    for (member, digest) in deltas.iter_mut().flat_map(|delta| &mut delta.members).zip(digests) {
+        member.digest = digest;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::digest::Digest;
+
+    #[test]
+    fn a_later_digest_reaches_the_earlier_members_with_the_same_content() {
+        let digest = Some(Digest([1, 2, 3, 4]));
+        let mut deltas = [(7, None), (8, None), (7, digest)].map(|(size, digest)| {
+            let mut member = Member::new("file", Kind::File);
+            (member.content.checksum.size, member.digest) = (size, digest);
+            let (label, members) = (SnapshotLabel::default(), vec![member]);
+            Delta { label, members }
+        });
+        share_digests(&mut deltas);
+        assert_eq!(deltas.map(|delta| delta.members[0].digest), [digest, None, digest]);
     }
 }

@@ -1,4 +1,5 @@
-//! Finds the records of an archive and reads their payloads, decrypting them if need be. Nothing here decodes file data.
+//! Finds the records of an archive and reads their payloads, decrypting them if need be. Nothing here decodes file
+//! data.
 
 mod ends;
 mod frame_walk;
