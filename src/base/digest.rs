@@ -16,7 +16,7 @@ const GZIP_HEADER_BYTES: usize = 10;
 const GZIP_HAS_NAME: u8 = 0x08;
 
 /// The low 32 bits of the XXH64 of a file's data, without its holes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Digest(pub(crate) [u8; 4]);
 
 #[derive(Default)]

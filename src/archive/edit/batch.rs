@@ -1,6 +1,7 @@
 //! Splits the files of a repack into batches. A batch's data is decoded into a *spool*, a buffer that overflows to a
-//! temporary file, so that its files can be sampled and reordered like files on disk. Bytes that several files share
-//! are spooled once. A *span* is a range of one old block's decoded bytes.
+//! temporary file, so that its files can be read in any order, as files on disk can: packing first looks into each
+//! file to tell its kind, and then puts similar files together. Bytes that several files share are spooled once.
+//! A *span* is a range of one old block's decoded bytes.
 
 use crate::archive::write::sample::Sampled;
 use crate::base::error::Result;

@@ -17,7 +17,7 @@ use crate::member::content::{Content, Extent, Piece, Span};
 use crate::member::types::Member;
 use std::collections::HashMap;
 
-/// The new content and digest for each old content.
+/// For each file's place in the old blocks: its place in the new ones, and its second checksum, the digest.
 type Recoded<'a> = HashMap<&'a Content, (Content, Option<Digest>)>;
 
 pub(super) struct Repack<'a> {
@@ -45,6 +45,7 @@ impl<'a> Repack<'a> {
         }
         let files = distinct_contents(self.history.members());
         let total_len = files.iter().map(|file| data_len(file)).fold(0, u64::saturating_add);
+        // A growing buffer can take twice its length.
         writer.reserve_memory(2 * SPOOL_MEMORY_BYTES as u64)?;
         writer.expect_content(total_len, files.len())?;
         let repacker = Repacker {
@@ -77,6 +78,7 @@ impl<'a> Repacker<'a, '_> {
     fn run(mut self, old: &AnyReader<'_>, batches: &[Batch<'a>]) -> Result<()> {
         let reads = batches.iter().flat_map(Batch::reads);
         let mut feed = BlockFeed::new(old, reads, Verification::BlockCrcs)?;
+        // The feed knows each span by its index in `reads`.
         let mut turn = 0;
         let mut batches = batches.iter().peekable();
         while let Some(batch) = batches.next() {

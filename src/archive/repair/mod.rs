@@ -1,4 +1,5 @@
-//! Makes a whole archive from a damaged one: by its recovery data, or from the members that survive.
+//! Makes a whole archive from a damaged one. `mend` restores the original bytes from recovery data; `salvage` writes a
+//! new archive of the members that survive; `rebuild` chooses between the two.
 
 mod mend;
 pub(crate) mod rebuild;

@@ -1,4 +1,5 @@
-//! Plans blocks, stores duplicates once, codes the blocks on threads and frames them as records.
+//! Writes archives: plans which files share a block, stores duplicates once, compresses the blocks on threads, and
+//! writes each with its length and CRC.
 
 pub(crate) mod action;
 pub(crate) mod append_point;

@@ -34,7 +34,8 @@ pub fn explain(members: &[Member], console: &Console) {
 }
 
 /// Suggests `-C` if the last unmatched pattern looks like a directory, since `cp` and `unrar` take the destination as
-/// their last argument. Unless `may_be_new`, the directory must exist.
+/// their last argument. Unless `may_be_new`, the directory must exist. `purpose` starts the sentence, as "to
+/// compare with" does.
 pub fn suggest_directory(purpose: &str, may_be_new: bool, console: &Console) {
     let patterns = console.unmatched_patterns();
     let Some(pattern) = patterns.last() else { return };

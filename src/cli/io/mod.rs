@@ -1,4 +1,5 @@
-//! Input and output: the files named on the command line, standard error, the progress bar, and prompts.
+//! Input and output: the files named on the command line, standard error, the progress bar, prompts, JSON and local
+//! times.
 
 pub mod clock;
 pub mod console;

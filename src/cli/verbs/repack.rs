@@ -58,6 +58,7 @@ impl Repack {
         files::require_file(&self.archive, "an archive cannot be repacked in a pipe")?;
         let new_keys = self.change.new_password_file.iter().chain(&self.change.recipient);
         files::refuse_stdin_twice(new_keys.map(PathBuf::as_path).chain(self.keys.files()))?;
+        // The library makes these checks too, but only after the user would have typed a secret in vain.
         if self.keys.may_ask_passphrase() || self.change.encrypt && prompt::can_ask() {
             preflight::check_input(&self.coding.options(), None, &self.archive, console)?;
             preflight::check_writable(&self.archive, console)?;
@@ -94,7 +95,8 @@ impl Repack {
     fn resolve_new_password(&self, console: &Console) -> Outcome<(Keyring, Password)> {
         let archive = &self.archive;
         let has_password = keyring::kind_of(archive)? == Some(KeyKind::Password);
-        // If the archive has no password yet, `--password-file` and `MDC_PASSWORD` give the new one.
+        // If the archive has no password yet, `--password-file` and `MDC_PASSWORD` give the new one, unless a new
+        // one is given outright.
         let given = self.keys.password_in_file()?;
         let (old, new) = if has_password { (given, None) } else { (None, given) };
         let (variable, flag) = match (has_password, keyring::is_set(NEW_PASSWORD_VARIABLE)) {

@@ -2,8 +2,9 @@
 //! high-order layers of method `paper` both read these counts.
 //!
 //! Orders 0 and 1 are arrays (*dense*). Higher orders are lists in a trie (*sparse*), where each entry links to the
-//! same byte in the order below, so a byte is searched for only down to the first order that has seen it. A `Lane` is a
-//! byte with its bits reversed.
+//! same byte in the order below, so a byte is searched for only down to the first order that has seen it. A context of
+//! order N is itself an entry in a list of order N - 1: that of its last byte. Arrays are indexed by `Lane`, a byte with
+//! its bits reversed; `distribution.rs` says why.
 
 use super::distribution::{Lane, SYMBOLS};
 use super::trie::{Trie, TrieNode, TrieSize};
@@ -32,8 +33,8 @@ pub const fn order_tag(order: usize) -> u32 {
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C, align(64))]
 pub struct DenseContext {
-    /// A byte that has not been seen has no tag. It counts as 0 in order 1, and as 1 in order 0, where it takes an
-    /// even share of the last escape.
+    /// A byte that has not been seen has no tag. It counts as 0 in order 1. In order 0 it counts as 1, so that the
+    /// unseen bytes share evenly what probability the seen ones leave.
     pub tagged_counts: [u32; SYMBOLS],
     pub total: u32,
     pub distinct: u32,

@@ -4,7 +4,8 @@
 //!
 //! Each order has seen only bytes that the order below has seen too, so an order excludes exactly the bytes of the one
 //! above. The counts are therefore written over each other from order 0 upward, each tagged with its order. The
-//! overwritten counts are the excluded ones, and the rest become masses in one vector pass.
+//! overwritten counts are the excluded ones, and the rest become probabilities, not yet normalised,
+//! in one vector pass.
 
 use super::contexts::{COUNT_BITS, Contexts, FIRST_SPARSE_ORDER, order_tag};
 use super::distribution::{Distribution, SYMBOLS, float};
@@ -21,7 +22,7 @@ const ORDERS: usize = 5;
 pub struct Evidence {
     /// The highest order that has seen anything, or 0.
     pub order: usize,
-    /// The paper's C: that order's observations and the prior.
+    /// The confidence, C in the paper: the number of that order's observations plus the prior.
     pub confidence: u32,
 }
 

@@ -1,5 +1,6 @@
-//! Tells whether a path leads to a given file, so that an archive is never overwritten while it is read. This file is
-//! compiled into both the library and the program.
+//! Tells whether a path leads to a given file, so that an archive is never overwritten while it is read. The program
+//! needs this too and it is no part of the public API, so the file is compiled into both, and must import nothing from
+//! either.
 
 use std::ffi::OsString;
 use std::fs::{self, Metadata};

@@ -59,8 +59,8 @@ fn id_of(file: &File) -> io::Result<FileId> {
         }
     };
     let inode = match inode {
-        // Some network drives give all files the same number, so each would be mistaken for the archive itself. A hash
-        // of the path is used instead.
+        // Some network drives give all files the same number. mdc tells the archive from the files that it packs by
+        // this number, so it would skip them all. A hash of the path is used instead.
         0 | u64::MAX => BuildHasherDefault::<DefaultHasher>::new().hash_one(information::device_path(file)?),
         inode => inode,
     };

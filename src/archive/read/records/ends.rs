@@ -1,6 +1,6 @@
-//! Finds where an archive ends: from the end record in its last bytes and, if it has snapshots, from the head record, a
-//! copy of that at its start. If the two differ, a run that appended a snapshot may have been interrupted
-//! (`spec/snapshots.md`).
+//! Finds where an archive ends. The *end record*, in its last bytes, holds its own offset. An archive with snapshots
+//! also has a *head record* near its start, which holds the same offset. If the two differ, a run that appended a
+//! snapshot may have been interrupted (`spec/snapshots.md`).
 
 use super::record_reader::AnyInput;
 use super::record_scan::RecordScan;
@@ -10,6 +10,9 @@ use crate::format::header::{Container, Features, HEADER_BYTES};
 use crate::format::record::{Frame, RecordType};
 
 /// Reads the head record, and looks for an end record in the last bytes. Returns whether the archive's end was found.
+///
+/// `features` is `None` if the header is lost. `staged` is the end of a snapshot that this process is appending, and
+/// has not committed yet.
 pub(crate) fn find(
     input: &mut AnyInput<'_>,
     features: Option<Features>,
@@ -46,8 +49,8 @@ pub(crate) fn find(
     Ok(last.is_some())
 }
 
-/// An end record in the last bytes of the input. Its frame is valid for the offset in its payload, which may not be
-/// where it was found.
+/// An end record in the last bytes of the input. A record's CRC covers the offset that it was written at, and this
+/// one's holds for the offset in its payload, which may not be where it was found.
 #[derive(Clone, Copy)]
 struct LastRecord {
     offset: u64,
@@ -77,6 +80,8 @@ fn last_end_record(input: &AnyInput<'_>, features: Option<Features>) -> Result<O
     Ok(None)
 }
 
+/// Whether the bytes after the end that `head` names are from an interrupted snapshot. They are not if they end in an end
+/// record of their own, or in the head's after inserted bytes, or if they are a second archive that was appended.
 fn has_unfinished_run(input: &AnyInput<'_>, head: Ending, last: Option<LastRecord>) -> Result<bool> {
     let ends_well = |last: LastRecord| last.is_intact && last.ending.offset == last.offset;
     if input.len <= head.archive_len() || last.is_some_and(|last| ends_well(last) || last.ending.offset == head.offset)
@@ -95,8 +100,9 @@ pub(crate) fn has_header_at(input: &AnyInput<'_>, offset: u64) -> Result<bool> {
 fn note_shift(input: &AnyInput<'_>, last: LastRecord, scan: &mut RecordScan) -> Result<()> {
     let (offset, written_at) = (last.offset, last.ending.offset);
     let shift = offset.wrapping_sub(written_at);
-    // If a header lies `shift` bytes in, nothing has moved: this is the end of another archive, appended to this one or
-    // stored in it.
+    // If a second header lies `shift` bytes in, nothing has moved: this is the end of another archive, appended to this
+    // one or stored in it. But if the header at offset 0 is damaged, that second header is this archive's own, after
+    // inserted bytes.
     if !has_header_at(input, shift)? || scan.faults.contains_key(&0) {
         scan.shift = shift;
         let change = if written_at < offset { "inserted" } else { "lost" };
@@ -107,7 +113,7 @@ fn note_shift(input: &AnyInput<'_>, last: LastRecord, scan: &mut RecordScan) -> 
 }
 
 /// Checks the head record against the end record. A run that was stopped between writing the two leaves a head that
-/// names an earlier snapshot; `parts.rs` checks such a head.
+/// names an earlier end, and `parts.rs` checks that an earlier snapshot really ended there.
 pub(crate) fn compare(scan: &mut RecordScan) {
     match (scan.ends.head, scan.ends.end) {
         (None, _) if scan.features.has_snapshots => scan.fault(HEAD_OFFSET, "the head record is damaged".into()),

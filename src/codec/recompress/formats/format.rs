@@ -6,7 +6,8 @@
 use crate::codec::recompress::search::{Hit, Input, Miss, Opened, Probe, RowCursor, Search};
 use crate::codec::recompress::segments::ReadTransform;
 
-/// A file format whose compressed or scrambled streams are opened. Every method has a default, for "has none".
+/// A file format whose streams are opened: compressed ones, or obfuscated ones such as a Type 1 font's. Every method
+/// has a default, for "has none".
 ///
 /// A stream passes through three steps, each of which hands over to the next:
 /// 1. [`Self::probe`] finds it, and returns an `Opener`.
@@ -38,26 +39,31 @@ pub trait Format: Sync {
         None
     }
 
-    /// The probe for a stream that an old block held as this format's segment. It starts at the stream itself: when
-    /// files are deleted and the block is coded again, the signature before the stream may be gone. `rows` is the
-    /// picture in the stream, if any. `None` if the usual search will do.
+    /// The search function to use when a block is coded again after files were deleted from it, for a stream that the
+    /// old block had opened as this format. It starts at the stream itself, since the signature before it may be gone.
+    /// If the stream holds a picture, `rows` tells its shape and where in its rows the stream starts. Return `None` if
+    /// the usual search will do.
     fn probe_again(&self, _rows: Option<RowCursor>) -> Option<Probe> {
         None
     }
 
-    /// Finds in `bytes[from..]` an index that mostly follows from `bytes[*reach_start..]` before it, as the central
-    /// directory of a zip file does. Returns where it starts and its segment, and moves `reach_start` past it.
+    /// Finds in `bytes[from..]` an index that can mostly be predicted from the bytes before it, as the central
+    /// directory of a zip file can from the local headers. The prediction may look back as far as `reach_start`.
+    /// Returns where the index starts and its segment, and moves `reach_start` past it, so that the next index is
+    /// predicted only from later bytes.
     fn find_index(&self, _bytes: &[u8], _from: usize, _reach_start: &mut usize) -> Option<(usize, Opened)> {
         None
     }
 
-    /// How to plan for a file of `len` bytes that begins with `start`, if it is of this format.
+    /// Which files this one should share blocks with, if it is of this format. It has `len` bytes and begins with
+    /// `start`.
     fn file_kind(&self, _start: &[u8], _len: usize) -> Option<FileKind> {
         None
     }
 }
 
-/// The groups of files that share blocks, as far as a file's first bytes tell.
+/// The groups of files that share blocks, as far as a file's first bytes tell. `work` is the time that the file takes
+/// to code, as the length of text that would take as long.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FileKind {
     /// Most likely made of compressed streams, as a zip file is. Only a search tells how long it will take to code.

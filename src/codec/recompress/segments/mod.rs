@@ -1,6 +1,7 @@
-//! The layout of a mixed block (`spec/mixed.md`): a directory, one coded *content stream* for each kind of data, and
-//! *segments*, the instructions that put the block's bytes together from those. The segments that belong to one file
-//! format are in `formats/`. **Frozen:** any change to what this folder computes breaks existing archives.
+//! The layout of a *mixed* block, one whose different kinds of data are coded apart (`spec/mixed.md`). It has one coded
+//! *content stream* for each kind, such as text or pixels; a table of those streams, its *directory*; and *segments*,
+//! the instructions that put the block's bytes together from them. The segments that belong to one file format are in
+//! `formats/`. **Frozen:** any change to what this folder computes breaks existing archives.
 
 mod directory;
 pub mod filters;

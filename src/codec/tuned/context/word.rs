@@ -1,6 +1,6 @@
 //! The word layer: features of text, which are 32-bit summaries of it that the model predicts from. They describe the
 //! word being spelled out letter by letter, the words before it, and the punctuation, lines, brackets and table fields
-//! around them.
+//! around them. A *symbol* is a byte, or a whole word from the block's vocabulary of its commonest words.
 
 use super::features::{Features, extend};
 use crate::codec::tuned::feature::Feature::*;
@@ -45,7 +45,8 @@ impl Default for Words {
 }
 
 impl Words {
-    /// Updates this layer's features. It must run after `low_order::observe`, whose orders it replaces in a word list.
+    /// Updates this layer's features. It must run after `low_order::observe`: while the word list is coded, it
+    /// overwrites that function's features, the last 1 to 4 symbols.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn observe(&mut self, features: &mut Features, needs: FeatureSet, symbol: Symbol, info: &SymbolInfo) {
         let symbol = u32::from(symbol);

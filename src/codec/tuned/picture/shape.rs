@@ -22,7 +22,7 @@ pub struct PictureShape {
 }
 
 impl PictureShape {
-    /// The length of all the rows. `None` if the format has no such picture.
+    /// The length of all the rows. `None` if `spec/pictures.md` allows no such picture.
     pub fn byte_len(self) -> Option<usize> {
         let has_valid_samples = match (self.channels, self.bit_depth) {
             (1, 1 | 2 | 4 | 8) => true,

@@ -1,7 +1,10 @@
-//! Codes the blocks of a deflate stream, or of one *piece* of a long one, so that they can be written again exactly:
-//! each one's type, its end and its flags, around its *tokens* (literals and matches) and its Huffman codes. A *span*
-//! is the input between two of the compressor's flushes. `spec/deflate.md` has the same steps, and the same names for
-//! the counters.
+//! Codes the blocks of a deflate stream, or of one *piece* of a long one, so that they can be written again exactly.
+//! This file codes each block's type, where it ends and whether it is the last, and calls on others for its *tokens*
+//! (literals and matches) and its Huffman codes. A *span* is the input between two of the compressor's flushes.
+//! `spec/deflate.md` has the same steps, and the same names for the counters.
+//!
+//! Each `code` function serves both directions. When encoding, it writes `actual`. When decoding, `actual` is a dummy,
+//! and the result is what was read.
 
 use super::super::alphabet::END_OF_BLOCK;
 use super::super::header::Header;
@@ -30,7 +33,7 @@ impl Recurring {
         length: Number::NEW,
     };
 
-    /// `actual` is at least 1.
+    /// When encoding, `actual` is at least 1.
     fn code(&mut self, coder: &mut impl BitCoder, actual: usize) -> usize {
         if self.latest == 0 || !self.same.code(coder, actual == self.latest) {
             self.latest = 1 + self.length.code(coder, actual.wrapping_sub(1));
@@ -53,26 +56,39 @@ pub struct BlockCoder<'a> {
     /// Whether the latest block that was not empty was stored.
     after_stored: bool,
 
-    // One adaptive model for each decision and each number.
+    // One adaptive model for each decision and each number. Each decision is true if what its comment says holds.
+    /// There is no further block.
     no_more: Counter,
+    /// The block has no tokens; by whether the one before was empty.
     empty: [Counter; 2],
+    /// The block is not compressed; by the type of the one before.
     stored: [Counter; 3],
+    /// The span ends before the piece does, after `span_length` bytes.
     flushed: Counter,
+    /// The compressor forgot its window at this flush.
     fresh: Counter,
     span_length: Recurring,
+    /// A stored block ends before its span does, after `stored_length` bytes.
     stored_short: Counter,
     stored_length: Recurring,
+    /// The value of the unused bits before a byte boundary.
     padding: Number,
+    /// The block does not end where the imitated compressor would have ended it.
     off_rule: Counter,
+    /// Such a block ends after `token_count` tokens, and not with its span.
     counted: Counter,
     token_count: Recurring,
+    /// The block uses deflate's fixed Huffman codes; by its number of tokens.
     fixed: [Counter; 4],
     not_last: Counter,
+    /// The block goes on in the next piece.
     open: Counter,
+    /// How many bytes of a stored block lie in later pieces.
     beyond: Number,
 }
 
 impl<'a> BlockCoder<'a> {
+    /// `history` is the piece's uncompressed bytes, after `window_len` earlier bytes that its matches may refer to.
     pub fn new(preamble: Preamble, history: &'a [u8], window_len: usize) -> Self {
         Self {
             preamble,
