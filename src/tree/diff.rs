@@ -17,7 +17,7 @@ use crate::platform::{self, Directory, SystemPath, as_path};
 use std::io;
 use std::path::Path;
 
-/// What [`Reader::diff`] compares.
+/// What [`Reader::diff`](crate::Reader::diff) compares.
 #[derive(Clone, Debug, Default)]
 pub struct DiffOptions {
     follow_symlinks: bool,
