@@ -73,7 +73,7 @@ fn run(input: &[u8], method: Method, watch: Watch<'_>) -> Result<Analysis> {
     match method {
         Method::Tuned => Ok(of_layers(tuned::ablation(input, Preset::Tuned, watch)?)),
         Method::Best => Ok(of_layers(tuned::ablation(input, Preset::Best, watch)?)),
-        Method::Store => Err(Error::invalid("method store has no layers to analyze")),
+        Method::Store | Method::Fast => Err(Error::invalid(format!("method {method} has no layers to analyze"))),
         Method::Paper => {
             let experiments: paper::Experiments = paper::analyze(input, watch)?;
             let level = |paper::ScoreRow {

@@ -7,7 +7,8 @@ use crate::codec::CodecError;
 use crate::platform::{self, MemoryBudget, TempRegistry};
 use std::fmt;
 use std::num::NonZero;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 type Listener = dyn Fn(&Event<'_>) + Send + Sync;
 
@@ -93,7 +94,7 @@ impl Control {
     }
 
     pub(crate) fn memory_budget(&self) -> MemoryBudget {
-        platform::available_memory().at_most(self.memory_limit.unwrap_or(u64::MAX))
+        available_memory().at_most(self.memory_limit.unwrap_or(u64::MAX))
     }
 
     pub(super) fn budget(&self) -> &Arc<ResourceBudget> {
@@ -135,6 +136,16 @@ impl Control {
     pub(crate) fn work(&self) -> &WorkCounter {
         &self.shared.work
     }
+}
+
+/// The memory that the system has for this process. Finding that out takes a dozen system calls, and operations ask
+/// often, so an answer is kept for a moment.
+fn available_memory() -> MemoryBudget {
+    const FRESH_FOR: Duration = Duration::from_millis(100);
+    static LAST_ANSWER: Mutex<Option<(Instant, MemoryBudget)>> = Mutex::new(None);
+    let mut last = LAST_ANSWER.lock().unwrap_or_else(PoisonError::into_inner);
+    last.take_if(|(asked, _)| asked.elapsed() > FRESH_FOR);
+    last.get_or_insert_with(|| (Instant::now(), platform::available_memory())).1
 }
 
 impl fmt::Debug for Control {

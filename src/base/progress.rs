@@ -38,11 +38,7 @@ impl WorkRate {
     }
 
     pub(crate) fn of(method: Method) -> Self {
-        if method == Method::Store {
-            Self::COPIED
-        } else {
-            Self::CODED
-        }
+        if method.is_modelled() { Self::CODED } else { Self::COPIED }
     }
 }
 

@@ -4,7 +4,7 @@
 use super::detect::ContentType;
 use super::stream_decoder::{Stored, StreamDecoder};
 use super::tuned::{self, Preset};
-use super::{CodecError, Watch, paper};
+use super::{CodecError, Watch, fast, paper};
 use std::fmt;
 
 /// How data is coded.
@@ -20,6 +20,8 @@ pub enum Method {
     Paper,
     /// No compression.
     Store,
+    /// Zstandard: about as quick as a disk. It opens no zip, PDF, PNG or JPEG files. Versions before 1.2 cannot read it.
+    Fast,
 }
 
 /// Whether a block is coded whole, as one stream (`Plain`), or is split by `recompress/` into a stream for each kind of
@@ -30,7 +32,7 @@ pub enum Layout {
     Mixed,
 }
 
-/// This many bytes are stored, and read again, in the time that one byte of text is coded.
+/// This many bytes are stored or coded by `fast`, or read again, in the time that one byte of text is coded.
 const STORED_BYTES_PER_WORK: u64 = 64;
 
 impl Method {
@@ -40,7 +42,15 @@ impl Method {
         match self {
             Self::Tuned => Some(Preset::Tuned),
             Self::Best => Some(Preset::Best),
-            Self::Paper | Self::Store => None,
+            Self::Paper | Self::Store | Self::Fast => None,
+        }
+    }
+
+    /// Whether the method runs a model, and so is far slower than a disk.
+    pub(crate) fn is_modelled(self) -> bool {
+        match self {
+            Self::Tuned | Self::Best | Self::Paper => true,
+            Self::Store | Self::Fast => false,
         }
     }
 
@@ -50,12 +60,13 @@ impl Method {
             Self::Tuned => tuned::encode(input, Preset::Tuned, watch).map(Some),
             Self::Best => tuned::encode(input, Preset::Best, watch).map(Some),
             Self::Paper => paper::encode(input, watch).map(Some),
+            Self::Fast => fast::encode(input, watch).map(Some),
             Self::Store => Ok(None),
         }
     }
 
-    /// Like [`Self::encode`], but uses nothing that release 1 (mdc 1.0) cannot read. Lists of members are coded so, to
-    /// let that release list newer archives.
+    /// Like [`Self::encode`], but keeps to what release 1 (mdc 1.0) can read, if it has the method at all. Lists of
+    /// members are coded so, to let that release list newer archives.
     pub(crate) fn encode_for_release_1(self, input: &[u8], watch: Watch<'_>) -> Result<Option<Vec<u8>>, CodecError> {
         match self.preset() {
             Some(preset) => tuned::encode_for_release_1(input, preset, watch).map(Some),
@@ -68,6 +79,7 @@ impl Method {
         match self {
             Self::Tuned | Self::Best => tuned::decoder(stream, decoded_len),
             Self::Paper => paper::decoder(stream, decoded_len),
+            Self::Fast => fast::decoder(stream, decoded_len),
             Self::Store => StreamDecoder::new(decoded_len, || Ok(Box::new(Stored(0)))),
         }
     }
@@ -76,7 +88,7 @@ impl Method {
     pub(crate) fn content_of(self, head: &[u8]) -> Option<ContentType> {
         match self {
             Self::Tuned | Self::Best => tuned::content_of(head),
-            Self::Paper => Some(ContentType::Binary),
+            Self::Paper | Self::Fast => Some(ContentType::Binary),
             Self::Store => None,
         }
     }
@@ -86,7 +98,7 @@ impl Method {
     pub(crate) fn work(self, len: usize) -> u64 {
         match self {
             Self::Tuned | Self::Best | Self::Paper => len as u64,
-            Self::Store => len as u64 / STORED_BYTES_PER_WORK,
+            Self::Store | Self::Fast => len as u64 / STORED_BYTES_PER_WORK,
         }
     }
 
@@ -96,6 +108,7 @@ impl Method {
             Self::Tuned => tuned::encode_memory(len, Preset::Tuned),
             Self::Best => tuned::encode_memory(len, Preset::Best),
             Self::Paper => paper::encode_memory(len),
+            Self::Fast => fast::encode_memory(len),
             Self::Store => 0,
         }
     }
@@ -105,6 +118,7 @@ impl Method {
         match self {
             Self::Tuned | Self::Best => tuned::decode_memory(head, decoded_len),
             Self::Paper => paper::decode_memory(head, decoded_len),
+            Self::Fast => Ok(fast::decode_memory(decoded_len)),
             Self::Store => Ok(decoded_len as u64),
         }
     }
@@ -118,6 +132,7 @@ impl fmt::Display for Method {
             Self::Best => "best",
             Self::Paper => "paper",
             Self::Store => "store",
+            Self::Fast => "fast",
         })
     }
 }

@@ -6,6 +6,7 @@
 pub mod block;
 pub mod coder;
 pub mod detect;
+mod fast;
 mod fields;
 pub mod filter;
 mod method;

@@ -15,13 +15,14 @@ pub(crate) const PACKED_HEAD_BYTES: usize = PREFIX_BYTES + BLOCK_HEAD_BYTES;
 
 /// A method id is an index into this table. A `Plain` block is coded as one run of bytes. In a `Mixed` one, compressed
 /// files are opened, and each kind of content is coded apart.
-const METHOD_IDS: [(Method, Layout); 6] = [
+const METHOD_IDS: [(Method, Layout); 7] = [
     (Method::Store, Layout::Plain),
     (Method::Paper, Layout::Plain),
     (Method::Tuned, Layout::Plain),
     (Method::Best, Layout::Plain),
     (Method::Tuned, Layout::Mixed),
     (Method::Best, Layout::Mixed),
+    (Method::Fast, Layout::Plain),
 ];
 
 /// Compresses `plain` as one run of bytes, with [`block::encode_plain`], and adds the prefix.

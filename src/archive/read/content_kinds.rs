@@ -14,7 +14,7 @@ pub enum ContentKind {
     Text,
     /// Text in rows of fields.
     Table,
-    /// Any other bytes that a model can shrink, and all that [`Method::Paper`](crate::Method::Paper) codes.
+    /// Any other bytes that a model can shrink, and all that the methods `paper` and `fast` code.
     Binary,
     /// Machine code for x86 and x86-64.
     X86,

@@ -346,10 +346,10 @@ impl<W: Write + ?Sized> BlockBuilder<W> {
         }
         let columns = replace(&mut self.columns, Columns::new(self.features));
         let is_brief = self.features.has_snapshots && columns.limited_len() < MIN_CODED_CHANGES_BYTES;
-        let method = if is_brief || self.options.method == Method::Store {
-            Method::Store
-        } else {
-            Method::Tuned
+        let method = match self.options.method {
+            _ if is_brief => Method::Store,
+            method if method.is_modelled() => Method::Tuned,
+            method => method,
         };
         let memory = 2 * columns.limited_len() as u64 + method.encode_memory(columns.limited_len());
         self.submit(memory, move |job| {

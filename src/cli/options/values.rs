@@ -5,7 +5,9 @@ use midicoth::{Account, At, Method, Timestamp};
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum MethodName {
-    /// Small and fast
+    /// Zstandard: as quick as a disk, and larger
+    Fast,
+    /// Small, at a few megabytes a second on each core
     Tuned,
     /// Smaller and slower
     Best,
@@ -18,6 +20,7 @@ pub enum MethodName {
 impl From<MethodName> for Method {
     fn from(name: MethodName) -> Self {
         match name {
+            MethodName::Fast => Self::Fast,
             MethodName::Tuned => Self::Tuned,
             MethodName::Best => Self::Best,
             MethodName::Paper => Self::Paper,
