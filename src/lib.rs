@@ -11,6 +11,7 @@
 //! | Encrypt an archive, and open it again | [`WriteOptions::encryption`], [`ReadOptions`] |
 //! | Keep and read earlier states | [`WriteOptions::snapshots`], [`Reader::snapshots`], [`ReadOptions::at`] |
 //! | Compress an archive again, or change its key | [`repack`] |
+//! | Finish in time, go on after a stop, or know the time beforehand | [`WriteOptions::deadline`], [`WriteOptions::resumable`], [`Update::estimate`] |
 //! | Compress plain bytes | [`compress`], [`decompress`] |
 //! | Limit threads and memory, receive warnings, watch progress, cancel | [`Control`] |
 //! | Convert paths and times | [`member_path`], [`Member::relative_path`], [`Timestamp`] |
@@ -88,6 +89,7 @@ pub use tree::disk::atomic_file::AtomicFile;
 pub use tree::extract::options::{ExtractOptions, Overwrite, Owners};
 pub use tree::scan::name_list::parse_name_list;
 pub use tree::scan::sources::Sources;
+pub use tree::update::dry_run::Estimate;
 pub use tree::update::plan::Change;
 pub use tree::update::repack_file::repack;
 pub use tree::update::transaction::Update;

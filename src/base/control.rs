@@ -5,9 +5,12 @@ use super::event::{Cause, Event, EventKind};
 use super::progress::{Progress, WorkCounter};
 use crate::codec::CodecError;
 use crate::platform::{self, MemoryBudget, TempRegistry};
+use std::collections::HashMap;
 use std::fmt;
 use std::num::NonZero;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 type Listener = dyn Fn(&Event<'_>) + Send + Sync;
@@ -34,6 +37,8 @@ struct Shared {
     work: WorkCounter,
     scratch: TempRegistry,
     budget: Arc<ResourceBudget>,
+    /// What to tell about each file that a stop would leave behind.
+    stop_notices: Mutex<HashMap<PathBuf, String>>,
 }
 
 impl Control {
@@ -69,9 +74,26 @@ impl Control {
     }
 
     /// Stops all work under this control for good. When it returns, the temporary files are gone and no further file
-    /// gets its final name, so the process may exit at once.
+    /// gets its final name, so the process may exit at once. Blocks that are kept for
+    /// [resuming](crate::WriteOptions::resumable) stay, and a notice says where.
     pub fn cancel(&self) {
         self.shared.scratch.abandon();
+        let notices = std::mem::take(&mut *self.stop_notices());
+        for (path, message) in notices {
+            self.emit(EventKind::Notice, platform::bytes_of(&path), &message);
+        }
+    }
+
+    fn stop_notices(&self) -> MutexGuard<'_, HashMap<PathBuf, String>> {
+        self.shared.stop_notices.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Sets or withdraws the notice about `path` that [`Control::cancel`] gives, and returns the one before.
+    pub(crate) fn set_stop_notice(&self, path: &Path, message: Option<String>) -> Option<String> {
+        match message.filter(|_| self.check_cancelled().is_ok()) {
+            Some(message) => self.stop_notices().insert(path.into(), message),
+            None => self.stop_notices().remove(path),
+        }
     }
 
     pub(crate) fn check_cancelled(&self) -> Result<(), CodecError> {
@@ -91,6 +113,19 @@ impl Control {
         self.threads
             .or_else(|| std::thread::available_parallelism().ok())
             .map_or(1, NonZero::get)
+    }
+
+    /// How many threads can really run at once.
+    pub(crate) fn busy_cores(&self) -> usize {
+        let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
+        self.thread_count().min(cores)
+    }
+
+    /// A control for timing some work: it has one thread and this one's memory limit, and reports nothing.
+    pub(crate) fn for_measuring(&self) -> Self {
+        let reserved = self.budget().reserved_memory.load(Relaxed);
+        let memory_limit = self.memory_limit.unwrap_or(u64::MAX).saturating_sub(reserved);
+        Self::new().threads(1).memory_limit(memory_limit)
     }
 
     pub(crate) fn memory_budget(&self) -> MemoryBudget {
@@ -145,7 +180,8 @@ fn available_memory() -> MemoryBudget {
     static LAST_ANSWER: Mutex<Option<(Instant, MemoryBudget)>> = Mutex::new(None);
     let mut last = LAST_ANSWER.lock().unwrap_or_else(PoisonError::into_inner);
     last.take_if(|(asked, _)| asked.elapsed() > FRESH_FOR);
-    last.get_or_insert_with(|| (Instant::now(), platform::available_memory())).1
+    last.get_or_insert_with(|| (Instant::now(), platform::available_memory()))
+        .1
 }
 
 impl fmt::Debug for Control {

@@ -44,6 +44,8 @@ pub enum Cause {
     /// A source is empty where the archive has content. It may be the output of a failed command or a volume that is
     /// not mounted, so the archive keeps what it has.
     EmptySource,
+    /// A [deadline](crate::WriteOptions::deadline) has left no time for some data, which a repack can make smaller.
+    OutOfTime,
 }
 
 /// Something that happened to one path. Its `Display` text is safe to show in a terminal.

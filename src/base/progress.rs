@@ -12,6 +12,8 @@ pub struct Progress {
     pub bytes: u64,
     /// The estimated share of the time that has passed, from 0 to 1, or `None` while the amount of work is unknown.
     pub fraction: Option<f64>,
+    /// What [`Progress::bytes`] is expected to reach, or `None` while that is unknown. It falls as duplicates are found.
+    pub total_bytes: Option<u64>,
 }
 
 /// The work that one byte of some data takes, in 64ths of a text byte. *Work* is measured in text bytes: the number of
@@ -38,13 +40,18 @@ impl WorkRate {
     }
 
     pub(crate) fn of(method: Method) -> Self {
-        if method.is_modelled() { Self::CODED } else { Self::COPIED }
+        if method.is_modelled() {
+            Self::CODED
+        } else {
+            Self::COPIED
+        }
     }
 }
 
 #[derive(Default)]
 pub(crate) struct WorkCounter {
     bytes: AtomicU64,
+    expected_bytes: AtomicU64,
     done: AtomicU64,
     expected: AtomicU64,
 }
@@ -57,18 +64,20 @@ impl WorkCounter {
         Progress {
             bytes: self.bytes.load(Relaxed),
             fraction,
+            total_bytes: fraction.map(|_| self.expected_bytes.load(Relaxed)),
         }
     }
 
     pub(crate) fn expect(&self, bytes: u64, rate: WorkRate) {
+        self.expected_bytes.fetch_add(bytes, Relaxed);
         self.expected.fetch_add(rate.scaled(bytes), Relaxed);
     }
 
     /// Takes back expected work that is not needed, as when data turns out to be a duplicate.
     pub(crate) fn retract(&self, bytes: u64, rate: WorkRate) {
-        let _ = self.expected.fetch_update(Relaxed, Relaxed, |expected| {
-            Some(expected.saturating_sub(rate.scaled(bytes)))
-        });
+        for (count, less) in [(&self.expected_bytes, bytes), (&self.expected, rate.scaled(bytes))] {
+            let _ = count.fetch_update(Relaxed, Relaxed, |count| Some(count.saturating_sub(less)));
+        }
     }
 
     pub(crate) fn advance(&self, bytes: u64, rate: WorkRate) {

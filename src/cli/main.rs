@@ -39,8 +39,8 @@ fn run() -> ExitCode {
     let console = cli.common.console();
     let stopping = console.clone();
     let clean_up = move || {
-        stopping.control.cancel();
         stopping.end_progress();
+        stopping.control.cancel();
     };
     let outcome = signals::install(clean_up)
         .about("signal handler")

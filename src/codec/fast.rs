@@ -140,7 +140,10 @@ mod tests {
             }
             let mut frame = Vec::with_capacity(zstd_safe::compress_bound(len));
             context.compress2(&mut frame, &vec![0; len]).unwrap();
-            assert!((context.sizeof() + frame.capacity()) as u64 <= encode_memory(len), "{len}");
+            assert!(
+                (context.sizeof() + frame.capacity()) as u64 <= encode_memory(len),
+                "{len}"
+            );
         }
     }
 }

@@ -54,6 +54,28 @@ impl Method {
         }
     }
 
+    /// Orders the methods by how small their results are, the smallest last.
+    pub(crate) fn strength(self) -> u8 {
+        match self {
+            Self::Store => 0,
+            Self::Fast => 1,
+            Self::Paper => 2,
+            Self::Tuned => 3,
+            Self::Best => 4,
+        }
+    }
+
+    /// The bytes of text that one core of a recent machine codes in a second. It stands in until a speed is measured.
+    pub(crate) fn usual_speed(self) -> f64 {
+        match self {
+            Self::Store => 500e6,
+            Self::Fast => 200e6,
+            Self::Tuned => 5e6,
+            Self::Best => 1.5e6,
+            Self::Paper => 1e6,
+        }
+    }
+
     /// Codes `input` as one stream. `None` if the method only stores.
     pub(crate) fn encode(self, input: &[u8], watch: Watch<'_>) -> Result<Option<Vec<u8>>, CodecError> {
         match self {

@@ -15,6 +15,7 @@ const KEY_BYTES: usize = 32;
 const FINGERPRINT_BYTES: usize = 16;
 const PAYLOAD_KEY_CONTEXT: &str = "mdc 2026-12-21 format 2 payload key";
 const END_KEY_CONTEXT: &str = "mdc 2026-12-21 format 2 end key";
+const RESUME_SECRET_CONTEXT: &str = "mdc 2026-12-25 resume file secret";
 
 /// Who can unwrap the key. An update compares this with its options, to notice that it was given another password or
 /// other recipients than the archive has.
@@ -32,6 +33,8 @@ pub(crate) struct ArchiveKey {
     /// The key for the random bytes that stand in for damaged data (`fill_with_noise` in `segments.rs`). It is new each
     /// time the archive is opened, and never stored.
     pub(super) noise_key: Zeroizing<[u8; KEY_BYTES]>,
+    /// What the keys of the file from which an interrupted run resumes are derived from.
+    pub(super) resume_secret: Zeroizing<[u8; KEY_BYTES]>,
     holders: Holders,
     /// The wrapped archive key, which is the payload of every key record.
     pub(crate) wrapped: Vec<u8>,
@@ -97,6 +100,7 @@ impl ArchiveKey {
             cipher: XChaCha20Poly1305::new((&*derive(PAYLOAD_KEY_CONTEXT)).into()),
             end_key: derive(END_KEY_CONTEXT),
             noise_key: Zeroizing::new(random()?),
+            resume_secret: derive(RESUME_SECRET_CONTEXT),
             holders,
             wrapped,
         })

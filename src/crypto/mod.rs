@@ -5,6 +5,7 @@
 mod age_keys;
 pub(crate) mod archive_key;
 mod key_text;
+pub(crate) mod resume_key;
 pub(crate) mod secrets;
 pub(crate) mod segments;
 pub(crate) mod spool;

@@ -25,6 +25,11 @@ const METHOD_IDS: [(Method, Layout); 7] = [
     (Method::Fast, Layout::Plain),
 ];
 
+/// The length of `plain_len` bytes that are stored, with their prefix. No method gives more.
+pub(crate) fn stored_payload_len(plain_len: usize) -> usize {
+    PREFIX_BYTES + plain_len
+}
+
 /// Compresses `plain` as one run of bytes, with [`block::encode_plain`], and adds the prefix.
 pub(crate) fn pack_block(plain: Vec<u8>, method: Method, watch: Watch<'_>) -> Result<Vec<u8>> {
     pack(plain, |plain| block::encode_plain(plain, method, watch))

@@ -26,6 +26,14 @@ impl Span {
         }
     }
 
+    /// The rest of the span after its first `skipped` bytes, if there is any.
+    pub(crate) fn after(self, skipped: u32) -> Option<Self> {
+        (skipped < self.len).then(|| Self {
+            start: Self { len: skipped, ..self }.end(),
+            len: self.len - skipped,
+        })
+    }
+
     pub(crate) fn overlaps(self, other: Self) -> bool {
         self.start < other.end() && other.start < self.end()
     }

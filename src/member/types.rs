@@ -147,6 +147,14 @@ pub(crate) struct Evidence {
 }
 
 impl Member {
+    /// The same member, with its data in another place.
+    pub(crate) fn with_content(&self, content: Content) -> Self {
+        Self {
+            content,
+            ..self.clone()
+        }
+    }
+
     /// An empty member with the usual mode for its kind, owned by number 0 and dated 1970.
     pub fn new(path: impl Into<Vec<u8>>, kind: Kind) -> Self {
         let mode = match kind {

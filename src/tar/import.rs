@@ -8,6 +8,7 @@ use super::metadata::to_member;
 use super::sparse::{SparseMap, has_foreign_map};
 use super::stream::{Ending, TarStream};
 use crate::archive::COPY_BUFFER_BYTES;
+use crate::archive::write::file_position::FilePosition;
 use crate::archive::write::writer::AnyWriter;
 use crate::base::error::Result;
 use crate::base::event::Cause;
@@ -186,7 +187,8 @@ impl<'a, 'w> Importer<'a, 'w> {
     }
 
     fn add_file(&mut self, member: Member, map: &SparseMap, stream: &mut TarStream<impl Read>) -> Result<Member> {
-        self.writer.borrow_mut().start_file(Some(map.data_len()))?;
+        let start = FilePosition::start_of(&member.path);
+        self.writer.borrow_mut().start_file(start, Some(map.data_len()))?;
         let mut position = 0;
         for region in map.regions.iter().chain([&(map.size..map.size)]) {
             self.writer.borrow_mut().push(Piece::Hole(region.start - position))?;

@@ -12,7 +12,7 @@ use std::collections::BTreeMap;
 use std::io;
 
 /// The most data in one batch, which bounds the room that a repack needs in `$TMPDIR`.
-const BATCH_BYTES: u64 = 1 << 30;
+pub(super) const BATCH_BYTES: u64 = 1 << 30;
 pub(super) const SPOOL_MEMORY_BYTES: usize = 8 << 20;
 
 pub(super) fn data_len(member: &Member) -> u64 {
@@ -48,7 +48,7 @@ pub(super) fn into_batches<'a>(files: &[&'a Member]) -> Vec<Batch<'a>> {
             batches.push(Batch::Streamed(file));
             continue;
         }
-        if open.len + data_len(file) > BATCH_BYTES && open.len + open.uncovered_len(file) > BATCH_BYTES {
+        if open.spans.len + data_len(file) > BATCH_BYTES && open.spans.len + open.uncovered_len(file) > BATCH_BYTES {
             batches.extend(std::mem::take(&mut open).close());
         }
         open.add(file);
@@ -60,45 +60,66 @@ pub(super) fn into_batches<'a>(files: &[&'a Member]) -> Vec<Batch<'a>> {
 #[derive(Default)]
 struct OpenBatch<'a> {
     files: Vec<&'a Member>,
-    /// The spans that the files use, keyed by their ends. No two touch.
-    spans: BTreeMap<Place, Span>,
-    len: u64,
+    spans: SpanSet,
 }
 
 impl<'a> OpenBatch<'a> {
-    fn touching(&self, span: Span) -> impl Iterator<Item = Span> {
-        let from_start = self.spans.range(span.start..).map(|(_, &other)| other);
-        from_start.take_while(move |other| other.start <= span.end())
-    }
-
     fn uncovered_len(&self, file: &Member) -> u64 {
-        let uncovered = |span: Span| {
-            let shared = |other: Span| other.end().min(span.end()).offset - other.start.max(span.start).offset;
-            u64::from(span.len - self.touching(span).map(shared).sum::<u32>())
-        };
-        file.content.spans().map(uncovered).sum()
+        let gaps = file.content.spans().flat_map(|span| self.spans.gaps_in(span));
+        gaps.map(|gap| u64::from(gap.len)).sum()
     }
 
     fn add(&mut self, file: &'a Member) {
         self.files.push(file);
-        for span in file.content.spans() {
-            let (mut start, mut end) = (span.start, span.end());
-            for other in Vec::from_iter(self.touching(span)) {
-                (start, end) = (start.min(other.start), end.max(other.end()));
-                self.spans.remove(&other.end());
-                self.len -= u64::from(other.len);
-            }
-            let len = end.offset - start.offset;
-            self.spans.insert(end, Span { start, len });
-            self.len += u64::from(len);
-        }
+        file.content.spans().for_each(|span| self.spans.insert(span));
     }
 
     fn close(self) -> Option<Batch<'a>> {
         (!self.files.is_empty()).then(|| Batch::Spooled {
             files: self.files,
-            spans: self.spans.into_values().collect(),
+            spans: self.spans.by_end.into_values().collect(),
         })
+    }
+}
+
+/// A set of bytes of the old blocks.
+#[derive(Default)]
+pub(super) struct SpanSet {
+    /// No two of these spans touch.
+    by_end: BTreeMap<Place, Span>,
+    len: u64,
+}
+
+impl SpanSet {
+    fn touching(&self, span: Span) -> impl Iterator<Item = Span> {
+        let from_start = self.by_end.range(span.start..).map(|(_, &other)| other);
+        from_start.take_while(move |other| other.start <= span.end())
+    }
+
+    /// The parts of `span` that are not in the set.
+    pub(super) fn gaps_in(&self, span: Span) -> Vec<Span> {
+        let (mut gaps, mut start) = (Vec::new(), span.start);
+        let ends = self.touching(span).map(|other| (other.start, other.end()));
+        for (end, next_start) in ends.chain([(span.end(), span.end())]) {
+            if start < end {
+                let len = end.offset - start.offset;
+                gaps.push(Span { start, len });
+            }
+            start = next_start;
+        }
+        gaps
+    }
+
+    pub(super) fn insert(&mut self, span: Span) {
+        let (mut start, mut end) = (span.start, span.end());
+        for other in Vec::from_iter(self.touching(span)) {
+            (start, end) = (start.min(other.start), end.max(other.end()));
+            self.by_end.remove(&other.end());
+            self.len -= u64::from(other.len);
+        }
+        let len = end.offset - start.offset;
+        self.by_end.insert(end, Span { start, len });
+        self.len += u64::from(len);
     }
 }
 

@@ -3,6 +3,7 @@
 //! snapshot adds to the archive, or the whole of an archive without snapshots.
 
 use super::recoder::Recoder;
+use super::span_map::SpanMap;
 use crate::archive::read::content::block_decoder::{decode_front, merged};
 use crate::archive::read::content::block_head::{BlockHead, block_head};
 use crate::archive::read::content::contents::sort_by_data;
@@ -13,7 +14,7 @@ use crate::archive::write::writer::AnyWriter;
 use crate::base::error::{Error, Result};
 use crate::base::progress::WorkRate;
 use crate::codec::Watch;
-use crate::format::limits::MAX_BLOCK_BYTES;
+use crate::format::limits::{MAX_BLOCK_BYTES, MAX_EXTENTS};
 use crate::format::packed::Packed;
 use crate::member::content::{Content, Extent, Place, Span, push_joined};
 use crate::member::types::Member;
@@ -76,6 +77,8 @@ pub(super) struct BlockMoves<'a> {
     moves: BTreeMap<u32, BlockMove>,
     /// The old numbers of the blocks that each new part gets.
     by_part: Vec<Vec<u32>>,
+    /// The old blocks whose bytes are in the first part already.
+    recoded: SpanMap,
 }
 
 impl<'a> BlockMoves<'a> {
@@ -84,11 +87,13 @@ impl<'a> BlockMoves<'a> {
         old: &'a AnyReader<'a>,
         parts: &[&[Member]],
         dead_data: DeadData,
+        recoded: SpanMap,
         first_number: u32,
     ) -> Result<Self> {
         let mut live = BTreeMap::<u32, (usize, Vec<Range<usize>>)>::new();
         for (part, members) in parts.iter().enumerate() {
-            for span in members.iter().flat_map(|member| member.content.spans()) {
+            let spans = members.iter().flat_map(|member| member.content.spans());
+            for span in spans.filter(|span| !recoded.blocks.contains(&span.start.block)) {
                 live.entry(span.start.block)
                     .or_insert((part, Vec::new()))
                     .1
@@ -124,36 +129,24 @@ impl<'a> BlockMoves<'a> {
             moves.insert(number, block_move);
             by_part[part].push(number);
         }
-        Ok(Self { old, moves, by_part })
-    }
-
-    /// A span's place in the new archive, and the index of the part that holds it. `None` unless all of it stays.
-    pub(super) fn relocate(&self, span: Span) -> Option<(Span, usize)> {
-        let block_move = self.moves.get(&span.start.block)?;
-        Some((block_move.relocate(span)?, block_move.part))
-    }
-
-    fn relocate_content(&self, content: &Content) -> Result<Content> {
-        let mut extents = Vec::with_capacity(content.extents.len());
-        for &extent in &content.extents {
-            let moved = extent.span().map(|span| {
-                self.relocate(span)
-                    .ok_or_else(|| damaged_block(self.old, span.start.block))
-            });
-            push_joined(
-                &mut extents,
-                moved.transpose()?.map_or(extent, |(span, _)| Extent::Data(span)),
-            );
-        }
-        Ok(Content {
-            checksum: content.checksum,
-            extents: extents.into(),
+        Ok(Self {
+            old,
+            moves,
+            by_part,
+            recoded,
         })
     }
 
+    /// A span's place in the new archive, and the index of the part that holds it. `None` unless all of it stays.
+    pub(super) fn relocate(&self, span: Span) -> Option<(Vec<Span>, usize)> {
+        match self.moves.get(&span.start.block) {
+            Some(block_move) => Some((vec![block_move.relocate(span)?], block_move.part)),
+            None => Some((self.recoded.relocate(span)?, 0)),
+        }
+    }
+
     /// Adds the members of one part, and the blocks that it is the first to need.
-    pub(super) fn copy_part(&self, part: usize, members: &[Member], writer: &mut AnyWriter<'_>) -> Result<()> {
-        let mut in_order: Vec<&Member> = members.iter().collect();
+    pub(super) fn copy_part(&self, part: usize, mut in_order: Vec<&Member>, writer: &mut AnyWriter<'_>) -> Result<()> {
         sort_by_data(&mut in_order);
         let mut unwritten = self.by_part[part].iter().peekable();
         for member in in_order {
@@ -162,14 +155,38 @@ impl<'a> BlockMoves<'a> {
             while let Some(number) = unwritten.next_if(|&&number| number < last_block) {
                 writer.add_block(block_job(self.old, &self.moves[number])?)?;
             }
-            let content = self.relocate_content(&member.content)?;
-            writer.add_copied(&Member {
-                content,
-                ..member.clone()
-            })?;
+            let content = relocate_content(&member.content, |span| Some(self.relocate(span)?.0))?;
+            let content = content.ok_or_else(|| damaged_block(self.old, last_block))?;
+            writer.add_copied(&member.with_content(content))?;
         }
         unwritten.try_for_each(|number| writer.add_block(block_job(self.old, &self.moves[number])?))
     }
+}
+
+/// `content` with each span replaced by those that `relocate` gives, or `None` if it gives none for some.
+pub(super) fn relocate_content(
+    content: &Content,
+    relocate: impl Fn(Span) -> Option<Vec<Span>>,
+) -> Result<Option<Content>> {
+    let mut extents = Vec::with_capacity(content.extents.len());
+    for &extent in &content.extents {
+        match extent.span().map(&relocate) {
+            None => push_joined(&mut extents, extent),
+            Some(None) => return Ok(None),
+            Some(Some(spans)) => spans
+                .into_iter()
+                .for_each(|span| push_joined(&mut extents, Extent::Data(span))),
+        }
+    }
+    if extents.len() > MAX_EXTENTS {
+        return Err(Error::invalid(
+            "a file would be stored in more pieces than the format allows",
+        ));
+    }
+    Ok(Some(Content {
+        checksum: content.checksum,
+        extents: extents.into(),
+    }))
 }
 
 /// Pairs each range with the offset at which it starts once the gaps between the ranges are closed.

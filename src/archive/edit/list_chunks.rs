@@ -109,11 +109,8 @@ impl Rechunker {
                 len: span.len.min(missing),
                 ..span
             };
-            if front.len < span.len {
-                self.uncut.push_front(Span {
-                    start: front.end(),
-                    len: span.len - front.len,
-                });
+            if let Some(rest) = span.after(front.len) {
+                self.uncut.push_front(rest);
             }
             missing -= front.len;
             spans.push(front);

@@ -3,8 +3,11 @@
 //! are copied or coded afresh. Each snapshot is written as one *part*, a run of records of its own.
 
 use super::copy_blocks::{BlockMoves, DeadData};
-use super::list_chunks::ListedChunk;
-use super::repack::Repack;
+use super::improve::{Improved, improve};
+use super::list_chunks::{ListedChunk, listed_chunks};
+use super::repack::{Recoded, repack_part};
+use super::span_map::SpanMap;
+use crate::archive::read::content::block_head::BlockHead;
 use crate::archive::read::members::history::History;
 use crate::archive::read::members::index::memory_of;
 use crate::archive::read::reader::AnyReader;
@@ -14,9 +17,11 @@ use crate::archive::write::options::WriteOptions;
 use crate::archive::write::writer::{AnyWriter, Writer};
 use crate::base::control::Control;
 use crate::base::error::Result;
+use crate::crypto::archive_key::ArchiveKey;
 use crate::member::hard_links::mend_hard_links;
 use crate::member::types::Member;
 use std::fs::File;
+use std::sync::Arc;
 
 /// An empty file, and how to write an archive to it.
 #[derive(Clone, Copy)]
@@ -31,35 +36,53 @@ pub(crate) enum Transfer {
     /// Blocks are copied, and the archive keeps its key. The list has the hashes by which later snapshots find data
     /// that is stored already; those whose data all stays are written again.
     Copy(DeadData, Vec<ListedChunk>),
-    /// Everything is decoded and coded afresh, under the encryption that the options ask for.
-    Repack,
+    /// Everything is decoded and coded afresh, and encrypted with this key.
+    Repack(Option<Arc<ArchiveKey>>),
+    /// As many of these blocks are coded afresh as the deadline allows, and the others are copied. All are encrypted
+    /// with this key.
+    Improve(Option<Arc<ArchiveKey>>, Vec<BlockHead>),
 }
 
 /// Writes an archive with the snapshots in `history`, whose members refer to the blocks of `old`.
 pub(crate) fn rewrite(old: &AnyReader<'_>, history: &History, transfer: Transfer, new: NewFile<'_>) -> Result<()> {
-    let has_snapshots = new.options.keeps_snapshots;
-    let start = match (&transfer, &new.options.encryption) {
-        (Transfer::Repack, Some(encryption)) => AppendPoint::start_afresh(encryption, has_snapshots, new.control)?,
-        _ => AppendPoint::start(old.key().cloned(), has_snapshots),
-    };
-    let Transfer::Copy(dead_data, chunks) = transfer else {
-        let mut repack = Repack::new(history);
-        return write_parts(start, history, new, |part, writer| repack.add_part(old, part, writer));
+    let start = |key| AppendPoint::start(key, new.options.keeps_snapshots);
+    let (key, dead_data, mut chunks, improvable) = match transfer {
+        Transfer::Copy(dead_data, chunks) => (old.key().cloned(), dead_data, chunks, None),
+        Transfer::Improve(key, blocks) => (key, DeadData::Tolerate, listed_chunks(old)?, Some(blocks)),
+        Transfer::Repack(key) => {
+            let mut recoded = Recoded::new();
+            return write_parts(start(key), history, new, |part, writer| {
+                repack_part(old, history, part, &mut recoded, writer)
+            });
+        }
     };
     let parts = Vec::from_iter(history.deltas.iter().map(|delta| &delta.members[..]));
-    let moves = BlockMoves::decide(old, &parts, dead_data, 0)?;
     let mut chunks_by_part = vec![Vec::new(); parts.len()];
-    for (hash, spans) in chunks {
-        let moved: Option<(Vec<_>, Vec<_>)> = spans.iter().map(|&span| moves.relocate(span)).collect();
-        if let Some((spans, parts)) = moved {
-            chunks_by_part[parts.into_iter().fold(0, usize::max)].push((hash, spans));
-        }
-    }
-    write_parts(start, history, new, |part, writer| {
+    let mut decided = None;
+    write_parts(start(key), history, new, |part, writer| {
+        let mut members = Vec::from_iter(parts[part]);
+        let moves = match &decided {
+            Some(moves) => moves,
+            None => {
+                let Improved { spans, added } = match &improvable {
+                    Some(blocks) => improve(old, history, blocks, writer)?,
+                    None => Improved::default(),
+                };
+                members.retain(|member| !added.contains(&member.content));
+                let moves = BlockMoves::decide(old, &parts, dead_data, spans, writer.next_block_number())?;
+                for (hash, spans) in std::mem::take(&mut chunks) {
+                    let moved: Option<(Vec<_>, Vec<_>)> = spans.iter().map(|&span| moves.relocate(span)).collect();
+                    if let Some((spans, parts)) = moved {
+                        chunks_by_part[parts.into_iter().fold(0, usize::max)].push((hash, spans.concat()));
+                    }
+                }
+                decided.insert(moves)
+            }
+        };
         for (hash, spans) in std::mem::take(&mut chunks_by_part[part]) {
             writer.add_copied_chunk(hash, &spans)?;
         }
-        moves.copy_part(part, parts[part], writer)
+        moves.copy_part(part, members, writer)
     })
 }
 
@@ -90,5 +113,12 @@ pub(crate) fn copy_members(
     mend_hard_links(&mut members);
     writer.end_sections()?;
     writer.reserve_memory(memory_of(&members))?;
-    BlockMoves::decide(old, &[&members], dead_data, writer.next_block_number())?.copy_part(0, &members, writer)
+    let moves = BlockMoves::decide(
+        old,
+        &[&members],
+        dead_data,
+        SpanMap::default(),
+        writer.next_block_number(),
+    )?;
+    moves.copy_part(0, members.iter().collect(), writer)
 }

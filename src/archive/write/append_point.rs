@@ -1,6 +1,7 @@
 //! The state of an archive after its last *part*, the records that one write adds: a snapshot, or a whole archive. It
 //! is all that is needed to write the next part, or the archive's end.
 
+use super::resume::ResumeFile;
 use crate::archive::read::reader::AnyReader;
 use crate::archive::read::records::parts::ending_after;
 use crate::base::control::Control;
@@ -94,4 +95,6 @@ pub(crate) struct Body {
     pub(crate) part_start: Option<u64>,
     pub(crate) recovery_percent: u8,
     pub(crate) position: AppendPoint,
+    /// The copy of the finished blocks, which makes way if the recovery records need the room.
+    pub(crate) resume_file: Option<Arc<ResumeFile>>,
 }

@@ -6,16 +6,22 @@
 //! length. To *seal* a block is to stop filling it.
 
 use super::append_point::AppendPoint;
+use super::block_coder::{BlockCoder, Time};
+use super::block_cuts::BlockCuts;
 use super::block_plan::Split;
+use super::file_position::FilePosition;
 use super::open_block::{OpenBlock, working_memory};
 use super::options::WriteOptions;
 use super::record_writer::RecordWriter;
 use super::staged_output::StagedOutput;
+use super::time_budget::TimeBudget;
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
+use crate::base::event::{Cause, Event, EventKind};
 use crate::base::job::JobContext;
 use crate::base::pool::Pool;
 use crate::base::reservation::Reservation;
+use crate::base::text::format_size;
 use crate::codec::Method;
 use crate::codec::recompress::{Estimate, Found};
 use crate::format::chunks_record::{ChunkColumns, ChunkHash};
@@ -28,6 +34,9 @@ use crate::member::types::Member;
 use std::io::Write;
 use std::mem::{replace, take};
 use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, Instant};
 
 /// Small blocks are coded in batches of about this much work. A batch shares a thread and a members record.
 const BATCH_BYTES: usize = 1 << 20;
@@ -39,8 +48,6 @@ const RECORD_COLUMNS_BYTES: usize = 1 << 20;
 const MIN_CODED_CHANGES_BYTES: usize = 512;
 /// Chunks records end at this size, so that little is lost if one is damaged.
 const RECORD_CHUNKS: usize = 1 << 13;
-/// A file is never split between two blocks if it is no longer than a block divided by this.
-const SMALL_FILE_FRACTION: u64 = 16;
 
 /// The search for compressed streams may take this many bytes of memory beyond what is reserved for it.
 const UNCOUNTED_SEARCH_BYTES: u64 = 1 << 20;
@@ -65,10 +72,13 @@ pub(crate) struct BlockBuilder<W: Write + ?Sized> {
     pool: Pool<RecordBatch>,
     control: Control,
     options: WriteOptions,
-    split: Split,
+    cuts: BlockCuts,
     open: OpenBlock,
-    /// The work at which the open block is closed, if more bytes come.
-    open_limit: usize,
+    pub(super) time_budget: Option<TimeBudget>,
+    /// Whether the open block has to be coded with `fast`, to meet the deadline.
+    is_out_of_time: bool,
+    /// How many bytes have not got the method that was asked for, for lack of time.
+    pub(super) hurried_bytes: Arc<AtomicU64>,
     /// How many blocks the earlier snapshots have.
     first_block: u32,
     /// Where each block starts in the concatenation of all blocks' plain bytes. The last entry is the open block's.
@@ -107,9 +117,11 @@ impl<W: Write> BlockBuilder<W> {
             pool,
             control: control.clone(),
             options: options.clone(),
-            split: Split::open_ended(options),
+            cuts: BlockCuts::new(options),
             open: OpenBlock::default(),
-            open_limit: options.max_block_len(),
+            time_budget: TimeBudget::new(options, control),
+            is_out_of_time: false,
+            hurried_bytes: Arc::default(),
             block_starts: vec![0],
             batch: Vec::new(),
             batch_bytes: 0,
@@ -142,10 +154,10 @@ impl<W: Write + ?Sized> BlockBuilder<W> {
 
     /// Fails unless a block of `len` bytes can be coded.
     pub(crate) fn check_block_memory(&self, cost: Estimate, len: usize) -> Result<()> {
-        let afforded = self
+        let room = self
             .memory
             .check_room(len.saturating_sub(self.open.len()) as u64 + working_memory(cost, len, &self.options));
-        afforded.map_err(|error| {
+        room.map_err(|error| {
             error.with_hint(match cost.workspace {
                 0 => "a smaller --block-size needs less memory",
                 _ => "a smaller --block-size, or --no-recompress, needs less memory",
@@ -156,33 +168,14 @@ impl<W: Write + ?Sized> BlockBuilder<W> {
     /// Starts a new block, and divides the following data into blocks as `split` says.
     pub(crate) fn start_split(&mut self, split: Split) -> Result<()> {
         self.seal()?;
-        self.split = split;
+        self.cuts.split = split;
         Ok(())
     }
 
-    fn planned_len(&self) -> usize {
-        // The plan rests on samples, so the last planned block may grow to the largest size, to take what they missed.
-        if self.split.block_count > 1 {
-            self.split.block_len
-        } else {
-            self.options.max_block_len()
-        }
-    }
-
-    pub(crate) fn start_file(&mut self, data_len: Option<u64>) -> Result<()> {
-        let planned = self.planned_len();
-        let max = self.options.max_block_len();
-        let small_len = data_len
-            .filter(|&len| len <= planned as u64 / SMALL_FILE_FRACTION)
-            .map(|len| len as usize);
-        let work = self.open.cost().work;
-        let overflows = small_len.is_some_and(|len| work + len > max);
-        // A block that starts within a long compressed stream takes no further file. Deleting that file would recode
-        // the block, and the stream cannot be recognised without its start.
-        if self.options.separate_files || work >= planned || overflows || self.open.continues_stream() {
+    pub(crate) fn start_file(&mut self, start: FilePosition, data_len: Option<u64>) -> Result<()> {
+        if self.cuts.start_file(start, data_len, &self.open) {
             self.seal()?;
         }
-        self.open_limit = if small_len.is_some() { max } else { self.planned_len() };
         Ok(())
     }
 
@@ -200,57 +193,30 @@ impl<W: Write + ?Sized> BlockBuilder<W> {
 
     /// Adds bytes to the blocks, and returns their position among all plain bytes. If they are a compressed stream,
     /// `stream` describes it.
-    pub(crate) fn append_chunk(&mut self, bytes: &[u8], stream: Option<Found>) -> Result<u64> {
-        match stream {
-            Some(stream) => self.append_stream(bytes, stream),
-            None => self.append(bytes),
-        }
-    }
-
-    fn append(&mut self, mut bytes: &[u8]) -> Result<u64> {
+    pub(crate) fn append_chunk(&mut self, mut bytes: &[u8], mut stream: Option<Found>) -> Result<u64> {
         let position = self.open_block_start() + self.open.len() as u64;
         while !bytes.is_empty() {
-            if self.open.cost().work >= self.open_limit {
-                self.seal_within_file()?;
+            let stream_work = stream.as_ref().map(|found| found.estimate.work);
+            if self.cuts.ends_block(stream_work, &self.open) {
+                self.seal()?;
             }
-            let (now, later) = bytes.split_at(bytes.len().min(self.open_limit - self.open.cost().work));
-            self.fill(now, None)?;
+            if let Some(budget) = self.time_budget.as_ref().filter(|_| self.open.len() == 0) {
+                let work = budget.next_block_work();
+                (self.is_out_of_time, self.cuts.affordable_work) = (work.is_none(), work.unwrap_or(usize::MAX));
+            }
+            let (now, later) = bytes.split_at(self.cuts.take(bytes.len(), stream.is_some(), &self.open));
+            let len = self.open.len() + now.len();
+            self.check_block_memory(self.open.cost_with(now.len(), stream.as_ref()), len)?;
+            self.unsubmitted_memory.set(len as u64);
+            self.open.append(now, stream.take())?;
             bytes = later;
         }
         Ok(position)
     }
 
-    /// Adds a compressed stream, which must not be split between blocks.
-    fn append_stream(&mut self, bytes: &[u8], stream: Found) -> Result<u64> {
-        let position = self.open_block_start() + self.open.len() as u64;
-        let work = self.open.cost().work;
-        let is_mostly_past_limit = work + stream.estimate.work / 2 > self.open_limit;
-        if is_mostly_past_limit || work + stream.estimate.work > self.options.max_block_len() {
-            self.seal_within_file()?;
-        }
-        self.fill(bytes, Some(stream))?;
-        Ok(position)
-    }
-
-    fn seal_within_file(&mut self) -> Result<()> {
-        self.seal()?;
-        self.open_limit = self.planned_len();
-        Ok(())
-    }
-
-    fn fill(&mut self, bytes: &[u8], stream: Option<Found>) -> Result<()> {
-        let cost = self.open.cost()
-            + stream
-                .as_ref()
-                .map_or(Estimate::of_plain(bytes.len()), |found| found.estimate);
-        self.check_block_memory(cost, self.open.len() + bytes.len())?;
-        self.unsubmitted_memory.set((self.open.len() + bytes.len()) as u64);
-        self.open.append(bytes, stream)
-    }
-
     /// Takes duplicate bytes, which need no coding, out of the expected progress.
     pub(crate) fn skip(&self, len: u64) {
-        self.control.work().retract(len, self.split.rate);
+        self.control.work().retract(len, self.cuts.split.rate);
     }
 
     /// The spans of the blocks that hold this range of all plain bytes.
@@ -312,15 +278,23 @@ impl<W: Write + ?Sized> BlockBuilder<W> {
         }
         let mut block = take(&mut self.open);
         block.shrink_to_fit();
-        let options = self.options.clone();
-        let rate = self.split.rate;
-        self.split.block_count = self.split.block_count.saturating_sub(1);
+        let rate = self.cuts.split.rate;
+        let coder = BlockCoder {
+            options: self.options.clone(),
+            place: self.cuts.end_block(plain_len),
+            time: match &self.time_budget {
+                None => Time::Unlimited,
+                Some(_) if self.is_out_of_time => Time::Up,
+                Some(budget) => Time::Until(budget.cutoff()),
+            },
+            hurried_bytes: self.hurried_bytes.clone(),
+        };
         self.add_block(BlockJob {
             plain_len,
             work: block.cost().work,
             held_memory: plain_len as u64,
-            working_memory: working_memory(block.cost(), plain_len, &options),
-            make: Box::new(move |job| job.track(plain_len, rate, |watch| block.pack(&options, job, watch))),
+            working_memory: working_memory(block.cost(), plain_len, &self.options),
+            make: Box::new(move |job| job.track(plain_len, rate, |watch| coder.code(block, job, watch))),
         })
     }
 
@@ -348,6 +322,7 @@ impl<W: Write + ?Sized> BlockBuilder<W> {
         let is_brief = self.features.has_snapshots && columns.limited_len() < MIN_CODED_CHANGES_BYTES;
         let method = match self.options.method {
             _ if is_brief => Method::Store,
+            _ if self.is_out_of_time => Method::Fast,
             method if method.is_modelled() => Method::Tuned,
             method => method,
         };
@@ -407,9 +382,16 @@ impl<W: Write + ?Sized> BlockBuilder<W> {
         if self.failed {
             return Err(Error::invalid("the archive cannot be continued after an error"));
         }
+        let (started, mut writing) = (Instant::now(), Duration::ZERO);
         let written = collect(&mut self.pool, &mut |(kind, payloads)| {
-            payloads.into_iter().try_for_each(|data| self.records.put(kind, data))
+            let started = Instant::now();
+            let written = payloads.into_iter().try_for_each(|data| self.records.put(kind, data));
+            writing += started.elapsed();
+            written
         });
+        if let Some(budget) = &mut self.time_budget {
+            budget.waited += started.elapsed().saturating_sub(writing);
+        }
         self.failed |= written.is_err();
         written
     }
@@ -419,6 +401,15 @@ impl<W: Write + ?Sized> BlockBuilder<W> {
         self.submit_batch()?;
         self.submit_chunks()?;
         self.write_results(|pool, write| pool.drain(write))?;
+        if let bytes @ 1.. = self.hurried_bytes.load(Relaxed) {
+            let (size, method) = (format_size(bytes), self.options.method);
+            self.control.emit_event(&Event {
+                kind: EventKind::Notice,
+                path: b"",
+                message: &format!("there was no time to compress {size} with the method {method}"),
+                cause: Cause::OutOfTime,
+            });
+        }
         Ok(&mut self.records)
     }
 }

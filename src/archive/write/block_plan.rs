@@ -1,7 +1,7 @@
 //! Plans the blocks before packing: which files share blocks, in which order, and how long the blocks are. Similar
 //! files compress better together, and blocks of equal *work* keep all cores busy. Work is coding time, in *text
-//! bytes*: the length of text that takes as long. The plan depends on the files alone, so the number of threads never
-//! changes an archive.
+//! bytes*: the length of text that takes as long. The plan depends on the files and the options alone, so the number of
+//! threads never changes an archive.
 
 use super::options::WriteOptions;
 use crate::base::progress::WorkRate;
@@ -38,6 +38,17 @@ impl Group {
             Self::Plain(Class::Text) => 4,
             Self::Containers | Self::Png => 3,
             Self::Jpeg => 1,
+            Self::Plain(Class::Dense) => 0,
+        }
+    }
+
+    /// By about how many percent of their length the models make such files smaller than `fast` does.
+    fn gain_percent(self) -> u64 {
+        match self {
+            Self::Containers | Self::Png => 50,
+            Self::Jpeg => 20,
+            Self::Plain(Class::Text) => 8,
+            Self::Plain(Class::Binary | Class::Executable) => 5,
             Self::Plain(Class::Dense) => 0,
         }
     }
@@ -108,7 +119,21 @@ pub(crate) struct Section {
     pub(crate) indices: Vec<usize>,
     pub(crate) data_len: u64,
     pub(crate) unique_len: u64,
+    pub(crate) unique_work: u64,
     pub(crate) split: Split,
+}
+
+impl Section {
+    /// The work of one block that idle cores cannot take over.
+    pub(crate) fn serial_work(&self) -> u64 {
+        self.split.block_len as u64 * self.group.serial_quarters().min(4) / 4
+    }
+
+    /// The bytes that the models are expected to save for each megabyte of work.
+    fn gain_per_work(&self) -> u128 {
+        u128::from(self.unique_len) * u128::from(self.group.gain_percent()) * 10_000
+            / u128::from(self.unique_work.max(1))
+    }
 }
 
 fn extension(path: &[u8]) -> &[u8] {
@@ -145,6 +170,7 @@ fn section(items: &[PlannedFile<'_>], options: &WriteOptions) -> Section {
         indices: items.iter().map(|item| item.index).collect(),
         data_len: total(items.iter(), |item| item.data_len),
         unique_len: total(unique(items), |item| item.data_len),
+        unique_work: total(unique(items), |item| item.work),
         split,
     }
 }
@@ -196,8 +222,14 @@ pub(crate) fn plan(mut items: Vec<PlannedFile<'_>>, options: &WriteOptions) -> V
     });
     let groups = items.chunk_by(|left, right| left.group == right.group);
     let mut sections = Vec::from_iter(groups.flat_map(|items| sections_of(items, options)));
-    // Blocks that are short, or that threads can share, come last and fill the gaps. Extraction keeps this order.
-    sections.sort_by_key(|section| Reverse(section.split.block_len as u64 * section.group.serial_quarters()));
+    sections.sort_by_key(|section| {
+        Reverse(match options.deadline {
+            // The time may not last for all, so it goes first where it saves the most.
+            Some(_) if options.method.is_modelled() => section.gain_per_work(),
+            // Blocks that are short, or that threads can share, come last and fill the gaps. Extraction keeps this order.
+            _ => u128::from(section.split.block_len as u64 * section.group.serial_quarters()),
+        })
+    });
     sections
 }
 

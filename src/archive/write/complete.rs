@@ -3,6 +3,7 @@
 
 use super::append_point::{AppendPoint, Body};
 use super::record_writer::FrameWriter;
+use super::staged_output::StagedOutput;
 use crate::archive::read::options::ReadOptions;
 use crate::archive::read::reader::Reader;
 use crate::archive::read::records::parity::compute_records;
@@ -62,6 +63,11 @@ pub(crate) fn complete_part_through(
     let body_len = body.position.offset - body.part_start.unwrap_or(0);
     let geometry = Geometry::new(body.part_start, body_len, 0, body.recovery_percent);
     let geometry = geometry.ok_or_else(|| Error::invalid("recovery data can cover at most 8 TiB"))?;
+    let output = StagedOutput {
+        stage: None,
+        resume_file: body.resume_file,
+        destination: output,
+    };
     write_recovery(file, geometry.with_crc(file.crc_of(geometry.body())?), output, control)?;
     Ok(AppendPoint {
         offset: geometry.end(),

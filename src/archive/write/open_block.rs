@@ -5,7 +5,7 @@ use super::options::WriteOptions;
 use crate::base::error::Result;
 use crate::codec::block::mixed_memory;
 use crate::codec::recompress::{Estimate, Found};
-use crate::codec::{CodecError, SpareCores, Watch};
+use crate::codec::{CodecError, Method, SpareCores, Watch};
 use crate::format::packed::{pack_block, pack_mixed};
 
 #[derive(Default)]
@@ -18,6 +18,19 @@ pub(crate) struct OpenBlock {
 impl OpenBlock {
     pub(crate) fn len(&self) -> usize {
         self.bytes.len()
+    }
+
+    pub(crate) fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    pub(crate) fn into_bytes(self) -> Vec<u8> {
+        self.bytes
+    }
+
+    /// What the block would cost with `len` more bytes. If they are a compressed stream, `stream` describes it.
+    pub(crate) fn cost_with(&self, len: usize, stream: Option<&Found>) -> Estimate {
+        self.cost + stream.map_or(Estimate::of_plain(len), |found| found.estimate)
     }
 
     pub(crate) fn cost(&self) -> Estimate {
@@ -35,9 +48,7 @@ impl OpenBlock {
         let refused = CodecError::OutOfMemory(2 * (start + bytes.len()) as u64);
         self.bytes.try_reserve(bytes.len()).map_err(|_| refused)?;
         self.bytes.extend_from_slice(bytes);
-        self.cost += stream
-            .as_ref()
-            .map_or(Estimate::of_plain(bytes.len()), |found| found.estimate);
+        self.cost = self.cost_with(bytes.len(), stream.as_ref());
         self.streams.extend(stream.map(|found| found.moved_to(start)));
         Ok(())
     }
@@ -56,8 +67,13 @@ impl OpenBlock {
 
 /// The memory that coding a block takes besides its `len` bytes.
 pub(crate) fn working_memory(cost: Estimate, len: usize, options: &WriteOptions) -> u64 {
-    match options.search_limits() {
+    let memory = match options.search_limits() {
         Some(_) => mixed_memory(cost, len, options.method),
         None => options.method.encode_memory(len),
+    };
+    match options.deadline.filter(|_| options.method.is_modelled()) {
+        // A copy of the bytes is kept, to code them with `fast` if the time runs out.
+        Some(_) => len as u64 + memory.max(Method::Fast.encode_memory(len)),
+        None => memory,
     }
 }

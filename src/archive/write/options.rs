@@ -1,5 +1,6 @@
 //! [`WriteOptions`]: everything that decides the bytes of an archive, besides its members.
 
+use super::resume::ResumeFile;
 use crate::base::error::{Error, Result};
 use crate::codec::Method;
 use crate::codec::recompress::Limits;
@@ -9,10 +10,13 @@ use crate::format::limits::MAX_BLOCK_BYTES;
 use crate::format::recovery::MAX_PERCENT;
 use crate::member::timestamp::Timestamp;
 use crate::member::types::{Account, Member};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 const MIN_BLOCK_BYTES: u64 = 256;
 
-/// How to write an archive. Without encryption and snapshots, the same members and options always give the same bytes.
+/// How to write an archive. Without encryption, snapshots and a deadline, the same members and options always give the
+/// same bytes.
 ///
 /// ```
 /// use midicoth::{Method, WriteOptions};
@@ -37,6 +41,10 @@ pub struct WriteOptions {
     pub(crate) encryption: Option<Encryption>,
     pub(crate) keeps_snapshots: bool,
     snapshot_time: Option<Timestamp>,
+    pub(crate) deadline: Option<Instant>,
+    pub(crate) resume_delay: Option<Duration>,
+    /// Set by the operation that has opened it.
+    pub(crate) resume_file: Option<Arc<ResumeFile>>,
 }
 
 impl WriteOptions {
@@ -77,11 +85,34 @@ impl WriteOptions {
     /// Whether to open zip, PDF, gzip, PNG, JPEG and similar files and code what is inside, which is the default. They
     /// come back bit for bit. With `false` they are coded as they are, and blocks are not split by content.
     ///
-    /// [`Method::Paper`], [`Method::Store`] and blocks below 256 KiB never recompress.
+    /// Only [`Method::Tuned`] and [`Method::Best`] recompress, and only in blocks of 256 KiB or more.
     #[must_use]
     pub fn recompress(self, recompress: bool) -> Self {
         Self {
             no_recompress: !recompress,
+            ..self
+        }
+    }
+
+    /// Aims to be finished by this time. The method is used where the time allows and gains most, and
+    /// [`Method::Fast`] for the rest. Everything is written, even if that takes longer.
+    ///
+    /// A [`repack`](crate::repack) improves as many of the blocks with a weaker method as it can, and copies the rest.
+    #[must_use]
+    pub fn deadline(self, deadline: Instant) -> Self {
+        Self {
+            deadline: Some(deadline),
+            ..self
+        }
+    }
+
+    /// Lets an [`Update`](crate::Update) or a [`repack`](crate::repack) go on where an interrupted one stopped. Once it
+    /// has run for `delay`, it keeps its finished blocks beside the archive, in `.NAME.mdc-resume`. That file outlasts
+    /// an error, [`Control::cancel`](crate::Control::cancel) and a crash, and is removed when the archive is complete.
+    #[must_use]
+    pub fn resumable(self, delay: Duration) -> Self {
+        Self {
+            resume_delay: Some(delay),
             ..self
         }
     }

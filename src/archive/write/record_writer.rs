@@ -3,6 +3,7 @@
 //! part, and is encrypted if the archive has a key. A *commit* record ends the part.
 
 use super::append_point::{AppendPoint, Body};
+use super::options::WriteOptions;
 use crate::archive::COPY_BUFFER_BYTES;
 use crate::base::error::{Error, Result};
 use crate::crypto::random;
@@ -217,7 +218,8 @@ impl<W: Write + ?Sized> RecordWriter<W> {
     }
 
     /// Writes the last copies of members records and, in format 2, the commit, and flushes the output.
-    pub(crate) fn end_body(&mut self, label: SnapshotLabel, recovery_percent: u8) -> Result<Body> {
+    pub(crate) fn end_body(&mut self, label: SnapshotLabel, options: &WriteOptions) -> Result<Body> {
+        let recovery_percent = options.recovery_percent.unwrap_or(0);
         self.start()?;
         self.leave_head_sector()?;
         self.repeat_members()?;
@@ -246,6 +248,7 @@ impl<W: Write + ?Sized> RecordWriter<W> {
             part_start,
             recovery_percent,
             position,
+            resume_file: options.resume_file.clone(),
         })
     }
 }

@@ -8,8 +8,10 @@ use super::block_plan::{Group, Section, Split};
 use super::chunk_index::BYTES_PER_INDEXED_CHUNK;
 use super::complete::{complete_part, end_archive};
 use super::dedup::Deduplicator;
+use super::file_position::FilePosition;
 use super::options::WriteOptions;
 use super::staged_output::StagedOutput;
+use super::time_budget::TimeBudget;
 use crate::archive::read::content::chunks::for_each_chunk;
 use crate::archive::read::reader::Reader;
 use crate::base::control::Control;
@@ -31,6 +33,7 @@ use std::collections::BTreeSet;
 use std::fs::File;
 use std::io::{self, Read, Seek, Write};
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 /// The memory kept for each member besides its path. The path is kept up to three times: in `names`, in `added`, and in
 /// an update's plan.
@@ -95,6 +98,7 @@ impl<W: Write> Writer<W> {
         let position = AppendPoint::start_afresh(options.new_encryption(), options.keeps_snapshots, control)?;
         let output = StagedOutput {
             destination: output,
+            resume_file: None,
             stage,
         };
         Self::with_output(output, position, options.label_after(0)?, options, control)
@@ -112,6 +116,7 @@ impl<W: Write> Writer<W> {
         options.check()?;
         let output = StagedOutput {
             destination: output,
+            resume_file: options.resume_file.clone(),
             stage: None,
         };
         Self::with_output(output, position, label, options, control)
@@ -188,7 +193,9 @@ impl<W: Write> Writer<W> {
     pub fn finish(mut self) -> Result<(W, Report)> {
         let (control, verify, report) = (self.control().clone(), self.options.verify, self.report());
         let body = self.erased().write_rest()?;
-        let StagedOutput { mut destination, stage } = self.blocks.abandon();
+        let StagedOutput {
+            mut destination, stage, ..
+        } = self.blocks.abandon();
         if let Some(mut stage) = stage {
             end_archive(&stage, complete_part(&stage, body, &control)?, verify, &control)?;
             check_spooled(&stage)?;
@@ -252,16 +259,15 @@ impl<W: Write + ?Sized> Writer<W> {
 
 impl AnyWriter<'_> {
     fn write_rest(&mut self) -> Result<Body> {
-        self.blocks
-            .finish()?
-            .end_body(self.label, self.options.recovery_percent.unwrap_or(0))
+        self.blocks.finish()?.end_body(self.label, &self.options)
     }
 
     /// Checks a file that the caller of the library adds, and gets ready for its content.
     pub(crate) fn begin_file(&mut self, mut member: Member) -> Result<Member> {
         (member.kind, member.stamp) = (Kind::File, None);
         self.check_addable(&member)?;
-        self.start_file(None).map(|()| member)
+        self.start_file(FilePosition::start_of(&member.path), None)
+            .map(|()| member)
     }
 
     pub(super) fn finish_file(&mut self, member: Member) -> Result<AddedFile> {
@@ -324,6 +330,9 @@ impl AnyWriter<'_> {
     pub(crate) fn prepare_for(&mut self, sections: &[Section]) -> Result<()> {
         for section in sections {
             self.tally.control.work().expect(section.data_len, section.split.rate);
+            if let Some(budget) = self.time_budget() {
+                budget.expect(section.data_len);
+            }
         }
         let unique_len = sections.iter().map(|section| section.unique_len).sum();
         let files = sections.iter().map(|section| section.indices.len()).sum();
@@ -342,6 +351,21 @@ impl AnyWriter<'_> {
         self.blocks.memory.grow(self.dedup.prepare_for(bytes, files))
     }
 
+    /// `None` without a deadline.
+    pub(crate) fn time_budget(&mut self) -> Option<&mut TimeBudget> {
+        self.blocks.time_budget.as_mut()
+    }
+
+    /// Counts bytes that are copied for lack of time, along with those that are coded with `fast` for that reason.
+    pub(crate) fn note_unimproved(&self, bytes: u64) {
+        self.blocks.hurried_bytes.fetch_add(bytes, Relaxed);
+    }
+
+    /// For a caller that lists the chunks itself, with [`Writer::add_copied_chunk`].
+    pub(crate) fn stop_listing_chunks(&mut self) {
+        self.dedup = Deduplicator::new(self.options.search_limits(), false);
+    }
+
     /// Counts memory that the caller keeps until the archive is finished.
     pub(crate) fn reserve_memory(&mut self, bytes: u64) -> Result<()> {
         self.blocks.memory.grow(bytes)
@@ -356,13 +380,16 @@ impl AnyWriter<'_> {
         self.blocks.start_split(Split::open_ended(&self.options))
     }
 
-    pub(crate) fn start_file(&mut self, data_len: Option<u64>) -> Result<()> {
+    pub(crate) fn start_file(&mut self, start: FilePosition, data_len: Option<u64>) -> Result<()> {
         self.dedup.start_file();
-        self.blocks.start_file(data_len)
+        self.blocks.start_file(start, data_len)
     }
 
     pub(crate) fn push(&mut self, piece: Piece<'_>) -> Result<()> {
         self.tally.control.check_cancelled()?;
+        if let (Some(budget), Piece::Data(bytes)) = (self.time_budget(), piece) {
+            budget.note_read(bytes.len());
+        }
         self.dedup.push(piece, &mut self.blocks)
     }
 

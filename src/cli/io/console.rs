@@ -10,7 +10,7 @@ use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// A handle to standard error, with the library's [`Control`] whose events are printed there.
 #[derive(Clone)]
@@ -102,6 +102,7 @@ fn advice(cause: Cause) -> &'static str {
         Cause::StreamNotRead => " (pipe it in, and give - as the path)",
         Cause::DirectoryKept => " (--sync removes them; -L follows a symlink)",
         Cause::EmptySource => " (check the mount or the command; a directory is synced again once it has a file)",
+        Cause::OutOfTime => " (`mdc repack --time-limit` can do that later)",
         _ => "",
     }
 }
@@ -136,9 +137,20 @@ impl Console {
 
     /// Shows a progress bar until [`Console::end_progress`], if standard error is a terminal.
     pub fn start_progress(&self, activity: &'static str) {
+        self.start_progress_within(None, activity);
+    }
+
+    /// Like [`Console::start_progress`], for a run that may have a time limit.
+    pub fn start_progress_within(&self, limit: Option<Duration>, activity: &'static str) {
         if self.screen.is_interactive {
-            progress::start(self.screen.bar.clone(), self.control.clone(), activity);
+            let deadline = limit.and_then(|limit| self.started().checked_add(limit));
+            progress::start(self.screen.bar.clone(), self.control.clone(), activity, deadline);
         }
+    }
+
+    /// When the program was started.
+    pub fn started(&self) -> Instant {
+        self.screen.started
     }
 
     pub fn end_progress(&self) {

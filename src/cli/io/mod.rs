@@ -6,5 +6,6 @@ pub mod console;
 pub mod files;
 pub mod json;
 pub mod lists;
-mod progress;
+pub mod long_run;
+pub mod progress;
 pub mod prompt;

@@ -1,4 +1,5 @@
-//! The progress bar. A thread polls the library's [`Control`], and shows the share done, the speed and the time left.
+//! The progress bar. A thread polls the library's [`Control`], and shows the share done, the time left, the speed
+//! and the bytes done of the total.
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use midicoth::{Control, format_size};
@@ -12,12 +13,12 @@ const WITHOUT_TOTAL: &str = "{prefix} {spinner} {wide_msg}";
 const MIN_TIME_FOR_ESTIMATE: Duration = Duration::from_millis(700);
 
 /// Draws `bar` on standard error until it is finished. If no thread can be started, the bar just stands still.
-pub fn start(bar: ProgressBar, control: Control, activity: &'static str) {
+pub fn start(bar: ProgressBar, control: Control, activity: &'static str, deadline: Option<Instant>) {
     bar.set_style(style(WITHOUT_TOTAL));
     bar.set_prefix(activity);
     bar.set_length(BAR_STEPS as u64);
     bar.set_draw_target(ProgressDrawTarget::stderr());
-    let _ = std::thread::Builder::new().spawn(move || animate(&bar, &control));
+    let _ = std::thread::Builder::new().spawn(move || animate(&bar, &control, deadline));
 }
 
 fn style(template: &str) -> ProgressStyle {
@@ -25,7 +26,7 @@ fn style(template: &str) -> ProgressStyle {
     style.progress_chars("=> ")
 }
 
-fn animate(bar: &ProgressBar, control: &Control) {
+fn animate(bar: &ProgressBar, control: &Control, deadline: Option<Instant>) {
     let mut since = Instant::now();
     loop {
         std::thread::sleep(TICK);
@@ -40,17 +41,21 @@ fn animate(bar: &ProgressBar, control: &Control) {
         let elapsed = since.elapsed();
         let speed = format_size((progress.bytes as f64 / elapsed.max(TICK).as_secs_f64()) as u64);
         let done = progress.fraction.unwrap_or(0.0);
+        let allowed = deadline.and_then(|deadline| deadline.checked_duration_since(Instant::now()));
+        let allowed = allowed.unwrap_or(Duration::MAX).as_secs_f64();
         let left = match done > 0.0 && elapsed >= MIN_TIME_FOR_ESTIMATE {
-            true => format_duration(elapsed.as_secs_f64() * (1.0 - done) / done) + " left, ",
+            true => format_duration(allowed.min(elapsed.as_secs_f64() * (1.0 - done) / done)) + " left, ",
             false => String::new(),
         };
         bar.set_style(style(progress.fraction.map_or(WITHOUT_TOTAL, |_| WITH_TOTAL)));
-        bar.set_message(format!("{left}{speed}/s, {}", format_size(progress.bytes)));
+        let total = progress.total_bytes.filter(|&total| total >= progress.bytes);
+        let of_total = total.map_or(String::new(), |total| format!(" of {}", format_size(total)));
+        bar.set_message(format!("{left}{speed}/s, {}{of_total}", format_size(progress.bytes)));
         bar.set_position((done * BAR_STEPS) as u64);
     }
 }
 
-fn format_duration(seconds: f64) -> String {
+pub fn format_duration(seconds: f64) -> String {
     match seconds.ceil() as u64 {
         seconds @ ..60 => format!("{seconds} s"),
         seconds @ ..3600 => format!("{} min {} s", seconds / 60, seconds % 60),

@@ -1,7 +1,8 @@
-//! Parses the values of options: methods, sizes, percentages, times, snapshots and owners.
+//! Parses the values of options: methods, sizes, durations, percentages, times, snapshots and owners.
 
 use clap::ValueEnum;
 use midicoth::{Account, At, Method, Timestamp};
+use std::time::Duration;
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum MethodName {
@@ -48,6 +49,31 @@ pub fn size(text: &str) -> Result<u64, String> {
     } else {
         Err("the size is too large".into())
     }
+}
+
+/// Parses a duration such as `90s`, `1h30m` or `30d`. A number needs its unit, since none is the obvious one.
+pub fn duration(text: &str) -> Result<Duration, String> {
+    let is_numeric = |character: char| character.is_ascii_digit() || character == '.';
+    let refusal = || "expected a duration such as 90s, 30m, 8h or 1h30m".to_owned();
+    let lower = text.to_ascii_lowercase();
+    let (mut rest, mut seconds) = (lower.trim(), 0.0);
+    while !rest.is_empty() {
+        let (number, from_unit) = rest.split_at(rest.find(|it| !is_numeric(it)).ok_or_else(refusal)?);
+        let (unit, later) = from_unit.split_at(from_unit.find(is_numeric).unwrap_or(from_unit.len()));
+        let unit_seconds = match unit.trim() {
+            "s" | "sec" | "second" | "seconds" => 1,
+            "m" | "min" | "minute" | "minutes" => 60,
+            "h" | "hour" | "hours" => 3600,
+            "d" | "day" | "days" => 24 * 3600,
+            "w" | "week" | "weeks" => 7 * 24 * 3600,
+            _ => return Err(refusal()),
+        };
+        seconds += number.parse::<f64>().map_err(|_| refusal())? * f64::from(unit_seconds);
+        rest = later;
+    }
+    // The upper bound, over a century, keeps any time that is computed from the duration in range.
+    let is_usable = seconds > 0.0 && seconds <= f64::from(u32::MAX);
+    is_usable.then(|| Duration::from_secs_f64(seconds)).ok_or_else(refusal)
 }
 
 pub fn percent(text: &str) -> Result<u8, String> {
@@ -169,6 +195,18 @@ mod tests {
         }
         for text in ["", "M", "-1", "1x", "1MM", "1.2.3k", "99999999p"] {
             assert!(size(text).is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn durations_need_a_unit_and_may_have_several() {
+        for text in ["5400s", "90m", "1.5h", "1h30m", "1 hour 30 min", " 90M ", "0.0625d"] {
+            assert_eq!(duration(text), Ok(Duration::from_secs(5400)), "{text}");
+        }
+        for text in [
+            "", "90", "h", "0s", "-1h", "1h30", "1.2.3s", "5ms", "1e3s", "1:30", "9999999w", "1é",
+        ] {
+            assert!(duration(text).is_err(), "{text}");
         }
     }
 

@@ -4,7 +4,7 @@ use crate::failure::{About, Failure, Outcome};
 use crate::hints::{suffixes, tar_pipe};
 use crate::io::console::{Console, count, totals};
 use crate::io::files::{self, Named, is_standard};
-use crate::io::{clock, lists};
+use crate::io::{clock, lists, long_run};
 use crate::keys::encryption::EncryptionOptions;
 use crate::options::coding::Coding;
 use crate::options::members::{Exclusions, selection};
@@ -18,12 +18,14 @@ use midicoth::{
 use std::ffi::OsString;
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 const EXAMPLES: &str = "\
 Examples:
   mdc a project.mdc project --gitignore          Leave out the files that git ignores
   mdc a project.mdc project --sync --dry-run     List what --sync would add, replace and remove
   mdc a -m best --recovery 5 keep.mdc letters    Smallest, and able to repair 5% of damage
+  mdc a all.mdc /srv --time-limit 8h             As small as one night allows
   mdc a home.mdc home --snapshot --encrypt       Make a backup that keeps its earlier states
   find . -name '*.log' -print0 | mdc a logs.mdc --files-from -
   pg_dump shop | mdc a db.mdc - --stdin-name shop.sql
@@ -31,6 +33,7 @@ Examples:
   mdc a - project | ssh host mdc x -
 
 An update does not compress unchanged members again.
+After a stop or a crash, the same command goes on from the blocks that were finished.
 Members that are no longer on disk stay, unless --sync or --snapshot is given.
 If SOURCE_DATE_EPOCH is set, later modification times are lowered to it.";
 
@@ -46,7 +49,7 @@ pub struct Add {
     /// Also remove members that lie under a PATH but are no longer on disk
     #[arg(long)]
     sync: bool,
-    /// List what would be added, replaced and removed, and change nothing
+    /// List what would be added, replaced and removed, estimate the time, and change nothing
     #[arg(short = 'n', long)]
     dry_run: bool,
     #[command(flatten)]
@@ -138,6 +141,8 @@ struct Inputs {
     /// The exclusions, as they apply to the entries of `tars`.
     tar_selection: Selection,
     stdin: Option<(Member, Named)>,
+    /// The time limit, for the progress bar.
+    time_limit: Option<Duration>,
 }
 
 impl Add {
@@ -163,8 +168,12 @@ impl Add {
         }
         let (keyring, encryption) = self.encryption.resolve(&self.archive, exists, console)?;
         let options = encryption.into_iter().fold(options, WriteOptions::encryption);
+        if self.coding.could_be_quicker() && !self.dry_run {
+            long_run::watch(console);
+        }
         if let Some(stream) = stream {
             let report = write_stream(stream, inputs, &options, console)?;
+            self.coding.note_overrun(console);
             console.summarise(summary(report));
             return Ok(());
         }
@@ -188,9 +197,13 @@ impl Add {
             Input::Stream(member, content) => update.add_stream(*member, content),
         })?;
         if self.dry_run {
-            return dry_run::print_changes(update, &self.archive, console);
+            let estimate = update.estimate();
+            dry_run::print_changes(update, &self.archive, console)?;
+            estimate.inspect(|estimate| dry_run::print_estimate(estimate, &self.coding, console));
+            return Ok(());
         }
         let report = update.commit().about(&self.archive)?;
+        self.coding.note_overrun(console);
         if !exists {
             suffixes::note_new_archive(&self.archive, console);
         } else if let Some(last_time) = last_time.filter(|_| report.members + report.removed > 0 || size() > old_size) {
@@ -222,7 +235,7 @@ impl Add {
         };
         let mut options = self
             .coding
-            .options()
+            .options(console)
             .numeric_owners(overrides.numeric_owner)
             .xattrs(!self.input.no_xattrs)
             .snapshots(snapshots.snapshot);
@@ -301,6 +314,7 @@ impl Add {
             tars: tars.collect::<Outcome<_>>()?,
             tar_selection: selection(&[], &globs)?,
             stdin: stdin.transpose()?.map(|stdin| (self.stdin_member(), stdin)),
+            time_limit: self.coding.time_limit,
         })
     }
 
@@ -371,7 +385,7 @@ impl Inputs {
     ) -> Outcome {
         // A progress bar would draw over input that the user is typing.
         if !self.stdin.as_ref().is_some_and(|(_, input)| input.file.is_terminal()) {
-            console.start_progress("packing");
+            console.start_progress_within(self.time_limit, "packing");
         }
         if let Some(tree) = &self.tree {
             add(Input::Tree(tree)).about(archive)?;

@@ -2,7 +2,7 @@
 
 use crate::failure::{About, Outcome};
 use crate::io::console::{Console, totals};
-use crate::io::{files, prompt};
+use crate::io::{files, long_run, prompt};
 use crate::keys::keyring::{self, Keyring, Keys};
 use crate::options::coding::Coding;
 use crate::write::preflight;
@@ -14,17 +14,20 @@ const NEW_PASSWORD_VARIABLE: &str = "MDC_NEW_PASSWORD";
 const EXAMPLES: &str = "\
 Examples:
   mdc repack old.mdc --verify                   Merge small blocks, and use today's compression
+  mdc repack all.mdc --time-limit 1h            Shrink as much of a fast archive as an hour allows
   mdc repack keep.mdc -m best --block-size 256M
   mdc repack keep.mdc --encrypt                 Set or change the password
   mdc repack keep.mdc --decrypt --identity ~/.ssh/id_ed25519
 
 Members and snapshots stay. So do recovery data and encryption, unless an option changes them.
+After a stop or a crash, the same command goes on from the blocks that were finished.
 To change a password without a terminal, give the new one by --new-password-file or MDC_NEW_PASSWORD.";
 
 /// Compress an archive again: compact it, or change its method or its key
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 #[command(mut_arg("method", |method| method.help("How to compress the data [default: best if the archive uses it, else tuned]")))]
+#[command(mut_arg("time_limit", |limit| limit.help("Improve only as many blocks as fit in this time, such as 90s, 30m or 8h, and keep the rest")))]
 pub struct Repack {
     /// The archive
     archive: PathBuf,
@@ -60,16 +63,20 @@ impl Repack {
         files::refuse_stdin_twice(new_keys.map(PathBuf::as_path).chain(self.keys.files()))?;
         // The library makes these checks too, but only after the user would have typed a secret in vain.
         if self.keys.may_ask_passphrase() || self.change.encrypt && prompt::can_ask() {
-            preflight::check_input(&self.coding.options(), None, &self.archive, console)?;
+            preflight::check_input(&self.coding.options(console), None, &self.archive, console)?;
             preflight::check_writable(&self.archive, console)?;
         }
         let (keyring, encryption) = self.resolve_keys(console)?;
         let options = encryption
             .into_iter()
-            .fold(self.coding.options(), WriteOptions::encryption);
-        console.start_progress("repacking");
+            .fold(self.coding.options(console), WriteOptions::encryption);
+        if self.coding.could_be_quicker() {
+            long_run::watch(console);
+        }
+        console.start_progress_within(self.coding.time_limit, "repacking");
         let report = keyring
             .open(|keys| midicoth::repack(&self.archive, keys, &options, &console.control).about(&self.archive))?;
+        self.coding.note_overrun(console);
         let size = files::size_remark(&self.archive);
         console.summarise(format_args!("repacked {}{size}", totals(report)));
         Ok(())

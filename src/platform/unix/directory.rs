@@ -100,12 +100,12 @@ impl Directory {
         self.open_entry(name)
     }
 
-    pub(in crate::platform) fn open_for_writing(&self, name: &[u8]) -> io::Result<File> {
+    pub(crate) fn open_for_writing(&self, name: &[u8]) -> io::Result<File> {
         let flags = OFlags::RDWR | OFlags::NOFOLLOW | OFlags::NONBLOCK | OFlags::NOCTTY | OFlags::CLOEXEC;
         Ok(sys::openat(&self.0, name, flags, Mode::empty())?.into())
     }
 
-    pub(in crate::platform) fn create_file(&self, name: &[u8], mode: u32) -> io::Result<File> {
+    pub(crate) fn create_file(&self, name: &[u8], mode: u32) -> io::Result<File> {
         let flags = OFlags::RDWR | OFlags::CREATE | OFlags::EXCL | OFlags::CLOEXEC;
         Ok(sys::openat(&self.0, name, flags, permissions(mode))?.into())
     }

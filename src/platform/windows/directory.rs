@@ -127,12 +127,12 @@ impl Directory {
         self.open_itself(name, FILE_WRITE_ATTRIBUTES)
     }
 
-    pub(in crate::platform) fn open_for_writing(&self, name: &[u8]) -> io::Result<File> {
+    pub(crate) fn open_for_writing(&self, name: &[u8]) -> io::Result<File> {
         self.open_content(name, Opening::with_access(READ_AND_WRITE))
     }
 
     /// The mode is ignored: the directory's access list decides who can read the file.
-    pub(in crate::platform) fn create_file(&self, name: &[u8], _mode: u32) -> io::Result<File> {
+    pub(crate) fn create_file(&self, name: &[u8], _mode: u32) -> io::Result<File> {
         // A network share may allow creating files but not changing their access lists.
         match self.create(name, FILE_NON_DIRECTORY_FILE, READ_AND_WRITE | WRITE_DAC) {
             Err(error) if is_refusal(&error) => self.create(name, FILE_NON_DIRECTORY_FILE, READ_AND_WRITE),

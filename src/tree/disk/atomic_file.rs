@@ -1,6 +1,7 @@
 //! [`AtomicFile`]: an output file that appears whole or not at all. Its temporary name is fixed and locked, which also
 //! keeps two writers apart, and lets the next run clear what a killed one has left.
 
+use crate::archive::write::resume::ResumeLocation;
 use crate::base::control::Control;
 use crate::base::error::{Error, ErrorKind, IoContext, Result, describe};
 use crate::base::event::EventKind;
@@ -16,6 +17,8 @@ const MAX_STEM_BYTES: usize = 200;
 const TEMPORARY_SUFFIX: &[u8] = b".mdc-tmp";
 /// The suffix of an empty file that is made for a moment, to learn the mode that new files get in the directory.
 const PROBE_SUFFIX: &[u8] = b".mdc-tmp-mode";
+/// The suffix of the file in which a long run keeps its finished blocks.
+const RESUME_SUFFIX: &[u8] = b".mdc-resume";
 
 pub(crate) const CANNOT_SYNC: &str = "this file system cannot sync it to disk";
 
@@ -110,11 +113,22 @@ impl AtomicFile {
     }
 
     /// For a dry run: fails as [`AtomicFile::create`] would if no file can be at `path`. Returns the ids of its
-    /// directory, and of the leftover temporary file that `create` would clear.
-    pub(crate) fn probe(path: &Path) -> Result<(Option<FileId>, Option<FileId>)> {
+    /// directory, and of the files that an interrupted run has left there.
+    pub(crate) fn probe(path: &Path) -> Result<(Option<FileId>, Vec<FileId>)> {
         let (final_path, directory) = locate(path)?;
         let id_of = |name: &[u8]| Ok::<_, Error>(directory.status(name).doing("create", path)?.map(|status| status.id));
-        Ok((id_of(b".")?, id_of(&sibling_name(&final_path, TEMPORARY_SUFFIX))?))
+        let [temporary, resume] = [TEMPORARY_SUFFIX, RESUME_SUFFIX].map(|it| id_of(&sibling_name(&final_path, it)));
+        Ok((id_of(b".")?, temporary?.into_iter().chain(resume?).collect()))
+    }
+
+    pub(crate) fn resume_location(&self) -> Result<ResumeLocation> {
+        let name = sibling_name(&self.final_path, RESUME_SUFFIX);
+        Ok(ResumeLocation {
+            directory: self.directory.clone(),
+            path: self.final_path.with_file_name(as_path(&name).as_os_str()),
+            name,
+            owner: Status::of_file(self.file()).doing("create", &self.final_path)?.uid,
+        })
     }
 
     pub(crate) fn directory_id(&self) -> io::Result<Option<FileId>> {

@@ -8,4 +8,5 @@ pub(crate) mod locator;
 pub(crate) mod name_list;
 pub(crate) mod pack;
 pub(crate) mod sources;
+pub(crate) mod timing;
 pub(crate) mod walk;

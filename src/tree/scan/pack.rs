@@ -6,8 +6,11 @@ use super::sources::Sources;
 use super::walk::scan;
 use crate::archive::COPY_BUFFER_BYTES;
 use crate::archive::write::block_plan::{PlannedFile, plan};
+use crate::archive::write::file_position::FilePosition;
+use crate::archive::write::options::WriteOptions;
 use crate::archive::write::sample::Sampler;
 use crate::archive::write::writer::AnyWriter;
+use crate::base::control::Control;
 use crate::base::error::{Result, describe};
 use crate::member::content::Piece;
 use crate::member::types::{Kind, Member};
@@ -47,6 +50,26 @@ pub(crate) fn pack(
     .fill_blocks(found)
 }
 
+/// Looks into each regular file, to tell its kind and how long it will take to code.
+pub(super) fn sample_files<'a>(
+    found: &'a [ScannedEntry],
+    locator: &Locator,
+    options: &WriteOptions,
+    control: &Control,
+) -> Result<Vec<PlannedFile<'a>>> {
+    let mut sampler = Sampler::new(options.search_limits());
+    let mut items = Vec::new();
+    let files = found.iter().enumerate();
+    for (index, file) in files.filter(|(_, found)| found.member.kind == Kind::File) {
+        control.check_cancelled()?;
+        // A file that cannot be read is reported when its turn comes.
+        let unread = PlannedFile::unread(index, &file.member.path);
+        let sampled = locator.open(file).and_then(|file| sampler.sample(&unread, &file));
+        items.push(sampled.unwrap_or(unread));
+    }
+    Ok(items)
+}
+
 struct Packer<'a> {
     writer: &'a mut AnyWriter<'a>,
     locator: &'a mut Locator,
@@ -56,19 +79,7 @@ struct Packer<'a> {
 
 impl Packer<'_> {
     fn fill_blocks(&mut self, found: &[ScannedEntry]) -> Result<()> {
-        let mut sampler = Sampler::new(self.writer.options().search_limits());
-        let mut items = Vec::new();
-        for (index, file) in found
-            .iter()
-            .enumerate()
-            .filter(|(_, found)| found.member.kind == Kind::File)
-        {
-            self.writer.control().check_cancelled()?;
-            // A file that cannot be read is reported when its turn comes.
-            let unread = PlannedFile::unread(index, &file.member.path);
-            let sampled = self.locator.open(file).and_then(|file| sampler.sample(&unread, &file));
-            items.push(sampled.unwrap_or(unread));
-        }
+        let items = sample_files(found, self.locator, self.writer.options(), self.writer.control())?;
         let sections = plan(items, self.writer.options());
         self.writer.prepare_for(&sections)?;
         for node in found.iter().filter(|found| !found.member.kind.has_content()) {
@@ -116,7 +127,7 @@ impl Packer<'_> {
         let writer = &mut *self.writer;
         let (options, tally) = writer.options_and_tally();
         let mut member = self.locator.describe(path, file, options, tally);
-        writer.start_file(Some(file.status.size))?;
+        writer.start_file(FilePosition::start_of(&path), Some(file.status.size))?;
         if self.reading == Reading::SizeOnly {
             writer.push(Piece::Hole(file.status.size))?;
             return writer.end_file(member).map(Ok);

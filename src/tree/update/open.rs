@@ -3,6 +3,7 @@
 
 use super::appender::Appender;
 use super::output::{Appended, Output};
+use super::resuming::with_resume_file;
 use crate::archive::edit::copy_blocks::DeadData;
 use crate::archive::edit::list_chunks::cut_into_chunks;
 use crate::archive::edit::rewrite::{NewFile, Transfer, rewrite};
@@ -113,27 +114,32 @@ pub(super) fn start_writer(
     path: &Path,
     mut temporary: AtomicFile,
     old: Option<OldArchive>,
+    read_options: &ReadOptions,
     options: &WriteOptions,
     control: &Control,
 ) -> Result<Started> {
     temporary.predecessor = old
         .as_ref()
         .map_or(Predecessor::Nothing, |old| Predecessor::Unchanged(old.status));
-    let (position, old) = match old {
-        None => (
-            AppendPoint::start_afresh(options.new_encryption(), options.keeps_snapshots, control)?,
-            None,
-        ),
-        Some(old) if !options.keeps_snapshots => (AppendPoint::start_like(&old.reader), Some(old.reader.into())),
-        Some(old) => return start_snapshot(path, temporary, old, options, control),
+    let position = match &old {
+        None => AppendPoint::start_afresh(options.new_encryption(), options.keeps_snapshots, control)?,
+        Some(old) => AppendPoint::start_like(&old.reader),
     };
-    let writer = Writer::for_body(
+    let options = &with_resume_file(options, read_options, &temporary, position.key.as_ref(), control)?;
+    let old = match old {
+        Some(old) if options.keeps_snapshots => return start_snapshot(path, temporary, old, options, control),
+        old => old.map(|old| Arc::new(old.reader)),
+    };
+    let mut writer = Writer::for_body(
         Output::Whole(Box::new(temporary)),
         position,
         options.label_after(0)?,
         options,
         control,
     )?;
+    if let (Some(budget), Some(old)) = (writer.erased().time_budget(), &old) {
+        budget.copied_bytes = old.input().len;
+    }
     Ok((writer, old))
 }
 

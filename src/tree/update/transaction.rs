@@ -1,6 +1,7 @@
 //! [`Update`]: creates or changes an archive file. It writes the new data to a temporary file, copies what stays of the
 //! old archive, and renames the result into place. With snapshots, the new data is appended instead.
 
+use super::dry_run::{DryRun, Estimate};
 use super::open::{OldArchive, inherit, start_writer};
 use super::output::Output;
 use super::plan::{Change, UpdatePlan};
@@ -60,10 +61,11 @@ pub struct Update {
     pub(super) old: Option<Arc<Reader<File>>>,
     pub(super) plan: UpdatePlan,
     pub(super) deletions: Deletions,
-    reading: Reading,
+    /// `None` unless this is a dry run.
+    dry_run: Option<DryRun>,
     /// Whether the calls that add files have found any, changed or not. It is `None` before the first such call.
     found_any: Option<bool>,
-    /// The old archive and its temporary file, which are never added.
+    /// The old archive and the temporary files beside it, which are never added.
     own_files: Vec<FileId>,
     own_directory: Option<FileId>,
 }
@@ -91,10 +93,12 @@ impl Update {
         let temporary = AtomicFile::create(path, control)?;
         let old = OldArchive::open_to_update(path, read_options, options, control)?;
         let own_id = Status::of_file(temporary.file()).doing("create", path)?.id;
-        let own_files = old.iter().map(|old| old.status.id).chain([own_id]).collect();
+        let mut own_files = Vec::from_iter(old.iter().map(|old| old.status.id).chain([own_id]));
         let own_directory = temporary.directory_id().doing("create", path)?;
         let options = inherit(options, old.as_ref());
-        let (writer, old) = start_writer(path, temporary, old, &options, control).map_err(|error| error.at(path))?;
+        let (writer, old) =
+            start_writer(path, temporary, old, read_options, &options, control).map_err(|error| error.at(path))?;
+        own_files.extend(writer.options().resume_file.as_ref().and_then(|file| file.id()));
         Ok(Self {
             own_files,
             own_directory,
@@ -118,12 +122,12 @@ impl Update {
                 .test_quick(&Selection::all())
                 .map_err(|error| error.at(path))?;
         }
-        let options = inherit(options, old.as_ref()).method(Method::Store);
+        let options = inherit(options, old.as_ref());
         let writer = Writer::for_body(
             Output::Nowhere,
             AppendPoint::default(),
             SnapshotLabel::default(),
-            &options,
+            &options.clone().method(Method::Store),
             control,
         )?;
         let own_files = old.iter().map(|old| old.status.id).collect();
@@ -131,7 +135,7 @@ impl Update {
             own_files,
             ..Self::start(writer, old.map(|old| old.reader.into()))
         };
-        update.reading = Reading::SizeOnly;
+        update.dry_run = Some(DryRun::new(options));
         if !path.as_os_str().is_empty() {
             let (directory, leftover) = AtomicFile::probe(path)?;
             update.own_directory = directory;
@@ -147,7 +151,7 @@ impl Update {
             old,
             plan: UpdatePlan::default(),
             deletions: Deletions::default(),
-            reading: Reading::Content,
+            dry_run: None,
             found_any: None,
             own_files: Vec::new(),
             own_directory: None,
@@ -176,7 +180,10 @@ impl Update {
     }
 
     fn pack_found(&mut self, scan: &mut Scan) -> Result<()> {
-        let packed = pack(&mut self.writer, &scan.found, &mut scan.locator, self.reading);
+        let packed = match &mut self.dry_run {
+            Some(dry_run) => dry_run.pack(&mut self.writer, scan),
+            None => pack(&mut self.writer, &scan.found, &mut scan.locator, Reading::Content),
+        };
         self.note_written();
         packed
     }
@@ -211,7 +218,7 @@ impl Update {
             tally,
             archive_directory: self.own_directory,
             trusts_stamps: !sources.checksum,
-            has_chunks: old.has_snapshots() && self.reading == Reading::Content,
+            has_chunks: old.has_snapshots() && self.dry_run.is_none(),
         };
         let mut actions = finder.choose_actions()?.into_iter();
         scan.found.retain(|found| {
@@ -338,6 +345,12 @@ impl Update {
         added
     }
 
+    /// In a [dry run](Update::dry_run): how much a real one would pack of what has been added so far, and how long
+    /// that would take on this machine. `None` in any other update.
+    pub fn estimate(&self) -> Option<Estimate> {
+        Some(self.dry_run.as_ref()?.estimate(&self.writer))
+    }
+
     /// Ends the update without changing the archive, and returns what [`Update::commit`] would have done to each
     /// path, in the order of [`Reader::members`].
     pub fn changes(mut self) -> Result<Vec<(Vec<u8>, Change)>> {
@@ -349,8 +362,15 @@ impl Update {
     /// it is, unless noting the present times or digests of its files spares later updates much work.
     ///
     /// It is an error if there was nothing to add, so that no empty archive is made, and after [`Update::dry_run`].
-    pub fn commit(mut self) -> Result<Report> {
-        if self.reading == Reading::SizeOnly {
+    pub fn commit(self) -> Result<Report> {
+        let resume_file = self.writer.options().resume_file.clone();
+        let report = self.write_archive()?;
+        resume_file.inspect(|file| file.remove());
+        Ok(report)
+    }
+
+    fn write_archive(mut self) -> Result<Report> {
+        if self.dry_run.is_some() {
             return Err(Error::invalid("a dry run cannot be committed: it has written nothing"));
         }
         let report = self.complete_plan()?;

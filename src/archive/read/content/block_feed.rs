@@ -6,14 +6,16 @@ use super::block_decoder::{Decoded, decode_front, first_to_reach, merged};
 use super::block_head::{BlockHead, block_head};
 use super::chunks::ChunksByBlock;
 use crate::archive::read::reader::AnyReader;
-use crate::archive::read::records::record::Portion;
+use crate::archive::read::records::record::{Payload, Portion};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::pool::Pool;
 use crate::base::reservation::Reservation;
+use crate::codec::{SpareCores, Watch};
 use crate::crypto::spool::Spool;
 use crate::member::content::Span;
 use std::collections::HashMap;
 use std::ops::Range;
+use std::sync::Arc;
 
 /// The spool moves to a temporary file once it has this many bytes, or sooner if memory is short.
 const MAX_SPOOL_MEMORY_BYTES: u64 = 32 << 20;
@@ -47,8 +49,12 @@ struct WantedBlock {
     unproved: Vec<Range<usize>>,
 }
 
+type Decode = dyn Fn(Payload, Vec<usize>, &dyn SpareCores, Watch<'_>) -> Result<Decoded> + Send + Sync;
+
 /// Its methods must all be given the same `reader`.
 pub(crate) struct BlockFeed {
+    /// Decodes a block on its job's thread. It is [`decode_front`] unless the caller has a quicker way.
+    pub(crate) decode: Arc<Decode>,
     verification: Verification,
     pool: Pool<Result<Decoded>>,
     /// Counts the memory of the spool and of `current`.
@@ -101,6 +107,7 @@ impl BlockFeed {
         memory.grow(2 * spool_memory)?;
         let plain_len = |decoded: &Result<Decoded>| decoded.as_ref().map_or(0, |decoded| decoded.plain.len());
         Ok(Self {
+            decode: Arc::new(decode_front),
             verification,
             pool: Pool::new(reader.control(), plain_len),
             memory,
@@ -241,8 +248,9 @@ impl BlockFeed {
                 .insert(ChunksByBlock::new(reader)?)
                 .within(reader, head.record.frame.number)?,
         };
+        let decode = self.decode.clone();
         self.pool.submit(memory, move |job| {
-            let decoded = job.track(wanted, head.rate, |watch| decode_front(payload, ends, job, watch));
+            let decoded = job.track(wanted, head.rate, |watch| decode(payload, ends, job, watch));
             Ok(decoded.map(|decoded| decoded.check_chunks(&chunks)))
         })?;
         Ok(true)

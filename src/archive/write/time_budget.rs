@@ -1,0 +1,143 @@
+//! Spends the time until a deadline. Blocks get the method that was asked for as long as enough time is left to code
+//! all the rest with `fast`. Each block is given only a share of that time, so blocks get shorter towards its end, and
+//! a wrong guess of the speed does no harm. *Work* is coding time, as the bytes of text that take as long.
+
+use super::options::WriteOptions;
+use crate::base::control::Control;
+use crate::codec::Method;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+/// The share of the remaining time that one block may be expected to take.
+const BLOCK_SHARE: f64 = 0.6;
+/// Once there is time for less work than this in a block, `fast` takes over.
+const MIN_BLOCK_WORK: f64 = 256.0 * 1024.0;
+/// The time for the rest is overestimated by this factor.
+const MARGIN: f64 = 1.2;
+/// The share of the time that is kept for the rest of an input whose length is not known.
+const UNKNOWN_INPUT_SHARE: f64 = 0.2;
+/// How fast blocks are assumed to be copied from an old archive: as on one hard disk.
+const COPIED_BYTES_PER_SECOND: f64 = 100e6;
+/// The speed of reading is assumed to be that of copying, until more than these bytes have shown it.
+const ASSUMED_READ_BYTES: f64 = 4e6;
+
+pub(crate) struct TimeBudget {
+    started: Instant,
+    /// The seconds from `started` within which all blocks must be written.
+    seconds: f64,
+    threads: f64,
+    method: Method,
+    /// The lowest speed of any block so far, in work a second, or `u64::MAX` before the first.
+    lowest_speed: Arc<AtomicU64>,
+    expected_bytes: u64,
+    read_bytes: u64,
+    /// When the first byte was read.
+    reading_since: Option<Instant>,
+    /// For how much of the time since then the calling thread has waited for blocks to be coded.
+    pub(super) waited: Duration,
+    /// The bytes of an old archive that will be copied after the new blocks.
+    pub(crate) copied_bytes: u64,
+    /// With `false`, no block is coded with `fast`, and the caller must add only what there is time for.
+    pub(crate) may_fall_back: bool,
+}
+
+/// Tells a block's job when to give up, and takes the speed that it has reached.
+pub(super) struct Cutoff {
+    at: Option<Instant>,
+    lowest_speed: Arc<AtomicU64>,
+}
+
+impl TimeBudget {
+    /// `None` without a deadline, or if the method is as quick as `fast` anyway.
+    pub(super) fn new(options: &WriteOptions, control: &Control) -> Option<Self> {
+        let started = Instant::now();
+        let deadline = options.deadline.filter(|_| options.method.is_modelled())?;
+        // Verifying decodes each block, which takes as long as coding it.
+        let passes = if options.verify { 2.0 } else { 1.0 };
+        Some(Self {
+            started,
+            seconds: deadline.saturating_duration_since(started).as_secs_f64() / passes,
+            threads: control.busy_cores() as f64,
+            method: options.method,
+            lowest_speed: Arc::new(u64::MAX.into()),
+            expected_bytes: 0,
+            read_bytes: 0,
+            reading_since: None,
+            waited: Duration::ZERO,
+            copied_bytes: 0,
+            may_fall_back: true,
+        })
+    }
+
+    pub(crate) fn expect(&mut self, bytes: u64) {
+        self.expected_bytes = self.expected_bytes.max(self.read_bytes).saturating_add(bytes);
+    }
+
+    pub(super) fn note_read(&mut self, bytes: usize) {
+        self.reading_since.get_or_insert_with(Instant::now);
+        self.read_bytes += bytes as u64;
+    }
+
+    /// The seconds that reading the rest, coding it with `fast`, and copying will take.
+    fn reserve(&self) -> f64 {
+        // An archive that is too large to copy in time must still get some of it.
+        let copying = (self.copied_bytes as f64 / COPIED_BYTES_PER_SECOND).min(self.seconds / 2.0);
+        let Some(unread_bytes) = self.expected_bytes.checked_sub(self.read_bytes) else {
+            return copying + UNKNOWN_INPUT_SHARE * self.seconds;
+        };
+        let busy = self
+            .reading_since
+            .map(|since| since.elapsed().saturating_sub(self.waited));
+        let reading = busy.unwrap_or_default().as_secs_f64() + ASSUMED_READ_BYTES / COPIED_BYTES_PER_SECOND;
+        let seconds_per_byte =
+            reading / (self.read_bytes as f64 + ASSUMED_READ_BYTES) + 1.0 / (Method::Fast.usual_speed() * self.threads);
+        copying + MARGIN * seconds_per_byte * unread_bytes as f64
+    }
+
+    fn seconds_left(&self) -> f64 {
+        (self.seconds - self.reserve() - self.started.elapsed().as_secs_f64()).max(0.0)
+    }
+
+    /// The work that one thread has time for.
+    pub(crate) fn work_left(&self) -> f64 {
+        let speed = match self.lowest_speed.load(Relaxed) {
+            u64::MAX => self.method.usual_speed(),
+            // Data that repeats itself is coded many times faster than what may come next.
+            lowest => (lowest as f64).min(2.0 * self.method.usual_speed()),
+        };
+        self.seconds_left() * speed
+    }
+
+    /// The most work for the next block, or `None` if it has to be coded with `fast`.
+    pub(crate) fn next_block_work(&self) -> Option<usize> {
+        let work = self.work_left() * BLOCK_SHARE;
+        match self.may_fall_back {
+            true => (work >= MIN_BLOCK_WORK).then_some(work as usize),
+            false => Some(usize::MAX),
+        }
+    }
+
+    pub(super) fn cutoff(&self) -> Cutoff {
+        let left = Duration::try_from_secs_f64(self.seconds_left()).ok();
+        let at = left.and_then(|left| Instant::now().checked_add(left));
+        Cutoff {
+            at: at.filter(|_| self.may_fall_back),
+            lowest_speed: self.lowest_speed.clone(),
+        }
+    }
+}
+
+impl Cutoff {
+    pub(super) fn has_passed(&self) -> bool {
+        self.at.is_some_and(|at| Instant::now() >= at)
+    }
+
+    /// Notes that a block of `work` has taken `time`. A short one says little, since most of its time is setting up.
+    pub(super) fn note_speed(&self, work: usize, time: Duration) {
+        if work as f64 >= MIN_BLOCK_WORK {
+            self.lowest_speed
+                .fetch_min((work as f64 / time.as_secs_f64()) as u64, Relaxed);
+        }
+    }
+}
