@@ -24,8 +24,8 @@ struct Options {
     /// Threads for each tool that can use them
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
     threads: u32,
-    /// Only these, with commas between: mdc (or tuned, best, paper, store), gzip (or gzip-1, gzip-9), xz, zstd, bzip3,
-    /// 7z (or 7z-lzma2, 7z-ppmd), zpaq, precomp, kanzi, bsc, mcm
+    /// Only these, with commas between: mdc (or tuned, best, paper, fast, store), gzip (or gzip-1, gzip-9), xz, zstd (or
+    /// zstd-3, zstd-19), bzip3, 7z (or 7z-lzma2, 7z-ppmd), zpaq, precomp, kanzi, bsc, mcm
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     tools: Vec<String>,
     /// Another build of mdc, to run with the same methods

@@ -39,11 +39,12 @@ const SEVEN_ZIP: Stage = Stage {
 /// Name, label, kind, the arguments that print the version, and those that pack and extract. The label starts with the
 /// program. `>` sends standard output to the file after it.
 #[rustfmt::skip]
-const PEERS: [(&str, &str, Kind, &str, &str, &str); 12] = [
+const PEERS: [(&str, &str, Kind, &str, &str, &str); 13] = [
     ("gzip-1", "gzip -1", Compressor, "--version", "-1 -nc PLAIN > PACKED", "-dc PACKED > PLAIN"),
     ("gzip-9", "gzip -9", Compressor, "--version", "-9 -nc PLAIN > PACKED", "-dc PACKED > PLAIN"),
     ("xz", "xz -9", Compressor, "--version", "-9 -T{threads} -c PLAIN > PACKED", "-T{threads} -dc PACKED > PLAIN"),
-    ("zstd", "zstd -19", Compressor, "--version", "-19 -T{threads} -qc PLAIN > PACKED", "-dqc PACKED > PLAIN"),
+    ("zstd-3", "zstd -3", Compressor, "--version", "-3 -T{threads} -qc PLAIN > PACKED", "-dqc PACKED > PLAIN"),
+    ("zstd-19", "zstd -19", Compressor, "--version", "-19 -T{threads} -qc PLAIN > PACKED", "-dqc PACKED > PLAIN"),
     ("bzip3", "bzip3 -b 64", Compressor, "--version",
         "-e -b 64 -j {threads} -c PLAIN > PACKED", "-d -j {threads} -c PACKED > PLAIN"),
     ("7z-lzma2", "7z LZMA2 -mx9", Archiver, "",
@@ -92,10 +93,12 @@ impl Tool {
         }
     }
 
-    /// With `baseline`, that other build of mdc runs each method too.
+    /// With `baseline`, that other build of mdc runs too.
     pub fn all(baseline: Option<&str>) -> Vec<Self> {
         let methods = METHODS.map(|method| Self::mdc(MDC, "mdc", method));
-        let baselines = baseline.map(|program| METHODS.map(|method| Self::mdc(program, "mdc baseline", method)));
+        // An earlier version may lack the method `fast`.
+        let old_methods = METHODS.into_iter().filter(|&method| method != "fast");
+        let baselines = baseline.map(|program| old_methods.map(|method| Self::mdc(program, "mdc baseline", method)));
         let peers = PEERS.map(|(name, label, kind, version_arguments, pack, extract)| Self {
             name,
             label: label.to_owned(),

@@ -10,7 +10,7 @@ use std::process::{Command, ExitCode, ExitStatus, Stdio};
 use std::time::Instant;
 
 pub const MDC: &str = env!("CARGO_BIN_EXE_mdc");
-pub const METHODS: [&str; 4] = ["tuned", "best", "paper", "store"];
+pub const METHODS: [&str; 5] = ["tuned", "best", "paper", "fast", "store"];
 pub const MEGABYTE: f64 = 1e6;
 
 /// The options that both benchmarks take.
@@ -57,6 +57,8 @@ pub fn main<Options: clap::Parser>(has_input: fn(&Options) -> bool, benchmark: f
 pub struct Cost {
     /// The time by the wall clock.
     pub seconds: f64,
+    /// The time on all cores, in the program and in the kernel, with that of its children.
+    pub cpu_seconds: f64,
     /// Resident memory. The kernel starts a child's figure at its parent's, so the benchmarks hold no large data.
     pub peak_bytes: f64,
 }
@@ -64,10 +66,12 @@ pub struct Cost {
 impl Cost {
     /// The median of each figure, taken separately.
     pub fn median(costs: impl Iterator<Item = Self>) -> Self {
-        let (seconds, peaks) = costs.map(|cost| (cost.seconds, cost.peak_bytes)).unzip();
+        let costs = Vec::from_iter(costs);
+        let median_of = |figure: fn(&Self) -> f64| median(costs.iter().map(figure).collect());
         Self {
-            seconds: median(seconds),
-            peak_bytes: median(peaks),
+            seconds: median_of(|cost| cost.seconds),
+            cpu_seconds: median_of(|cost| cost.cpu_seconds),
+            peak_bytes: median_of(|cost| cost.peak_bytes),
         }
     }
 }
@@ -76,6 +80,7 @@ impl Cost {
 impl AddAssign for Cost {
     fn add_assign(&mut self, next: Self) {
         self.seconds += next.seconds;
+        self.cpu_seconds += next.cpu_seconds;
         self.peak_bytes = self.peak_bytes.max(next.peak_bytes);
     }
 }
@@ -103,7 +108,7 @@ pub fn run(command: &mut Command, output: Option<&Path>) -> Result<Cost> {
 
     let start = Instant::now();
     let child = command.spawn().with_context(|| format!("cannot run {program}"))?;
-    let (status, peak_bytes) = wait(child.id())?;
+    let (status, cost) = wait(child.id())?;
     let seconds = start.elapsed().as_secs_f64();
 
     if !status.success() {
@@ -112,11 +117,11 @@ pub fn run(command: &mut Command, output: Option<&Path>) -> Result<Cost> {
         messages.take(1000).read_to_end(&mut bytes)?;
         bail!("{program} failed ({status}) {}", first_line(&bytes));
     }
-    Ok(Cost { seconds, peak_bytes })
+    Ok(Cost { seconds, ..cost })
 }
 
-/// Waits for a child and returns its peak memory too, which the standard library cannot.
-fn wait(child: u32) -> Result<(ExitStatus, f64)> {
+/// Waits for a child and returns its CPU time and peak memory too, which the standard library cannot.
+fn wait(child: u32) -> Result<(ExitStatus, Cost)> {
     const RSS_UNIT_BYTES: f64 = if cfg!(target_os = "macos") { 1.0 } else { 1024.0 };
     let mut status = 0;
     // SAFETY: `rusage` holds only integers, and both pointers outlive the call.
@@ -125,7 +130,13 @@ fn wait(child: u32) -> Result<(ExitStatus, f64)> {
         (libc::wait4(child.cast_signed(), &mut status, 0, &mut usage), usage)
     };
     ensure!(result > 0, std::io::Error::last_os_error());
-    Ok((ExitStatus::from_raw(status), usage.ru_maxrss as f64 * RSS_UNIT_BYTES))
+    let seconds_of = |time: libc::timeval| time.tv_sec as f64 + time.tv_usec as f64 / 1e6;
+    let cost = Cost {
+        seconds: 0.0,
+        cpu_seconds: seconds_of(usage.ru_utime) + seconds_of(usage.ru_stime),
+        peak_bytes: usage.ru_maxrss as f64 * RSS_UNIT_BYTES,
+    };
+    Ok((ExitStatus::from_raw(status), cost))
 }
 
 fn first_line(bytes: &[u8]) -> String {

@@ -114,6 +114,20 @@ impl Bench<'_> {
         self.report(&what, cost.seconds / reference.seconds, "×", target);
     }
 
+    /// Like [`Bench::report_time`], for CPU time.
+    pub fn report_cpu(&self, what: &str, cost: Cost, reference: Cost, target: Target) {
+        let as_wall_time = |cost: Cost| Cost {
+            seconds: cost.cpu_seconds,
+            ..cost
+        };
+        self.report_time(
+            &format!("{what}, CPU"),
+            as_wall_time(cost),
+            as_wall_time(reference),
+            target,
+        );
+    }
+
     fn row(&self, what: &str, figure: &str, target: &str, met: Option<bool>) {
         let verdict = met.map_or("", |met| if met { "met" } else { "**missed**" });
         println!("| {} | {what} | {figure} | {target} | {verdict} |", self.name);

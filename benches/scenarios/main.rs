@@ -4,6 +4,7 @@ mod backups;
 mod bench;
 mod everyday;
 mod inputs;
+mod long_runs;
 #[path = "../measure/mod.rs"]
 mod measure;
 mod scale;
@@ -17,7 +18,7 @@ use std::process::ExitCode;
 
 type Scenario = fn(&Bench) -> Result<()>;
 
-const SCENARIOS: [(&str, Scenario); 14] = [
+const SCENARIOS: [(&str, Scenario); 18] = [
     ("update", everyday::update),
     ("copies", everyday::copies),
     ("insertion", everyday::insertion),
@@ -27,6 +28,10 @@ const SCENARIOS: [(&str, Scenario); 14] = [
     ("random", scale::random),
     ("tenfold", scale::tenfold),
     ("small", scale::small),
+    ("fast", long_runs::fast),
+    ("time-limit", long_runs::time_limit),
+    ("resume", long_runs::resume),
+    ("estimate", long_runs::estimate),
     ("encryption", backups::encryption),
     ("snapshot-insertion", backups::insertion),
     ("snapshot-large", backups::large_archive),
@@ -38,7 +43,7 @@ const SCENARIOS: [(&str, Scenario); 14] = [
 #[derive(clap::Parser)]
 #[command(bin_name = "cargo bench --bench scenarios --")]
 struct Options {
-    /// A real tree of up to 50 MB, for the scenarios that need one; Cargo takes a relative path from the package's root
+    /// A real tree, for the scenarios that need one: up to 50 MB, or for `fast` 400 MB or more; Cargo takes a relative path from the package's root
     tree: Option<PathBuf>,
     /// Only these scenarios, with commas between
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]

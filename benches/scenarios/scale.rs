@@ -10,7 +10,7 @@ pub fn threads(bench: &Bench) -> Result<()> {
     const BLOCKS: u64 = 4;
     let block_bytes = bench.scaled(4 << 20);
     Generator::new(6).text_file(&bench.path("text"), BLOCKS * block_bytes)?;
-    for method in METHODS.into_iter().filter(|&method| method != "store") {
+    for method in METHODS.into_iter().filter(|method| !["fast", "store"].contains(method)) {
         let options = |threads: u32| format!("-m {method} --block-size {block_bytes} -T {threads}");
         let [pack_one, pack_two, extract_one, extract_two] = bench.medians(|| {
             Ok([

@@ -7,10 +7,12 @@ use zstd::zstd_safe::{self, CCtx, CParameter, DCtx, DParameter, InBuffer, OutBuf
 /// Zstandard's default level, with a window and a search that find repeats anywhere in a block of up to 128 MiB. Like
 /// files lie side by side in a block, so such repeats are common. The library's own threads stay off, since they would
 /// change the bytes.
-const SETTINGS: [CParameter; 3] = [
+const SETTINGS: [CParameter; 4] = [
     CParameter::CompressionLevel(3),
     CParameter::WindowLog(27),
     CParameter::EnableLongDistanceMatching(true),
+    // Looking up one position in 512 finds most long repeats, in a third of the time that the default takes.
+    CParameter::LdmHashRateLog(9),
 ];
 /// An upper bound on the encoder's tables, besides those for long repeats.
 const ENCODER_BYTES: u64 = 3 << 20;

@@ -72,5 +72,6 @@ fn reserve<T>(capacity: usize) -> Result<Vec<T>, CodecError> {
     let mut elements = Vec::new();
     let refused = |_| CodecError::OutOfMemory(capacity as u64 * size_of::<T>() as u64);
     elements.try_reserve_exact(capacity).map_err(refused)?;
+    crate::platform::pages::prefer_huge_pages_for(&elements);
     Ok(elements)
 }

@@ -9,6 +9,7 @@ compile_error!("midicoth needs Windows or a Unix-like system");
 mod absence;
 mod budget;
 mod node;
+#[allow(unsafe_code)]
 pub(crate) mod pages;
 mod regular_file;
 mod small_files;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::members::{self, Member, Tags};
 use crate::notation::{Fields, Refusal, Result, crc, damaged_unless, too_new_unless};
-use crate::{mixed, paper, recovery, tuned};
+use crate::{fast, mixed, paper, recovery, tuned};
 
 pub const ARCHIVE_MAGIC: &[u8] = b"\x89MDC\r\n\x1A\n";
 pub const BARE_MAGIC: &[u8] = b"\x89MDS\r\n\x1A\n";
@@ -114,13 +114,14 @@ pub fn unpack(packed: &[u8], limit: u32) -> Result<Vec<u8>> {
     let mut fields = Fields(packed);
     let (method, length, decoded_crc) = (fields.u8()?, fields.u32()?, fields.u32()?);
     let stream = fields.0;
-    too_new_unless(method <= 5, "method")?;
+    too_new_unless(method <= 6, "method")?;
     damaged_unless(length <= limit, "decoded length")?;
     let decoded = match method {
         0 => stored(stream, length as usize)?,
         1 => paper::decode(stream, length as usize, &mut |_| {})?,
         2 | 3 => tuned::decode(stream, length as usize, &mut |_| {})?,
-        _ => mixed::decode(stream, length as usize)?,
+        4 | 5 => mixed::decode(stream, length as usize)?,
+        _ => fast::decode(stream, length as usize)?,
     };
     damaged_unless(crc(&decoded) == decoded_crc, "decoded CRC")?;
     Ok(decoded)

@@ -7,6 +7,7 @@ mod coder;
 mod container;
 mod deflate;
 mod extents;
+mod fast;
 mod format2;
 mod members;
 mod mixed;

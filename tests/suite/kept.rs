@@ -246,6 +246,16 @@ fn recipes() -> Vec<Recipe> {
             WriteOptions::new(),
             files([("binary", noise(300, 1)), ("text", text(300, 2))]),
         ),
+        // The second file is longer than the 128 KiB that Zstandard codes at a time.
+        Recipe::new(
+            "v1-fast.mdc",
+            separate(Method::Fast),
+            files([
+                ("noise", noise(300, 1)),
+                ("repeats", table(3000, 2).repeat(90)),
+                ("text", text(2000, 3)),
+            ]),
+        ),
     ]
 }
 

@@ -26,6 +26,9 @@ use std::collections::{BTreeSet, HashMap, HashSet, VecDeque};
 
 /// This much of a stored block's start tells whether it is worth coding.
 const PROBE_BYTES: usize = 256 << 10;
+/// A batch of `fast` blocks has this many times the work that there is time for. The time then goes to the files that
+/// gain most, and coding the others with `fast` again takes little.
+const BATCH_SURPLUS: f64 = 2.0;
 
 /// The blocks that the method of `options` would make smaller, those with the most to gain first.
 pub(crate) fn improvable_blocks(old: &AnyReader<'_>, options: &WriteOptions) -> Result<Vec<BlockHead>> {
@@ -171,7 +174,7 @@ impl Queue {
                 None => !is_modelled || block_work <= thread_work,
                 Some(_) if is_modelled => work + block_work <= thread_work * self.threads / 2.0,
                 // A compressed file that is cut in two could never be opened, so a file's blocks stay together.
-                Some(last) => work < thread_work * self.threads || self.share_a_file(last, &head),
+                Some(last) => work < BATCH_SURPLUS * thread_work * self.threads || self.share_a_file(last, &head),
             };
             if !is_taken {
                 break;

@@ -169,6 +169,7 @@ impl<W: Write + ?Sized> BlockBuilder<W> {
     pub(crate) fn start_split(&mut self, split: Split) -> Result<()> {
         self.seal()?;
         self.cuts.split = split;
+        self.time_budget.iter_mut().for_each(TimeBudget::start_section);
         Ok(())
     }
 

@@ -42,12 +42,13 @@ impl Group {
         }
     }
 
-    /// By about how many percent of their length the models make such files smaller than `fast` does.
+    /// By about how many percent of their length the models make such files smaller than `fast` does. Text gains less
+    /// than this where it repeats itself, but is then coded that much faster.
     fn gain_percent(self) -> u64 {
         match self {
-            Self::Containers | Self::Png => 50,
+            Self::Containers | Self::Png => 45,
             Self::Jpeg => 20,
-            Self::Plain(Class::Text) => 8,
+            Self::Plain(Class::Text) => 12,
             Self::Plain(Class::Binary | Class::Executable) => 5,
             Self::Plain(Class::Dense) => 0,
         }

@@ -7,6 +7,7 @@ use crate::codec::block::mixed_memory;
 use crate::codec::recompress::{Estimate, Found};
 use crate::codec::{CodecError, Method, SpareCores, Watch};
 use crate::format::packed::{pack_block, pack_mixed};
+use crate::platform::pages;
 
 #[derive(Default)]
 pub(crate) struct OpenBlock {
@@ -46,7 +47,10 @@ impl OpenBlock {
     pub(crate) fn append(&mut self, bytes: &[u8], stream: Option<Found>) -> Result<()> {
         let start = self.bytes.len();
         let refused = CodecError::OutOfMemory(2 * (start + bytes.len()) as u64);
-        self.bytes.try_reserve(bytes.len()).map_err(|_| refused)?;
+        if start + bytes.len() > self.bytes.capacity() {
+            self.bytes.try_reserve(bytes.len()).map_err(|_| refused)?;
+            pages::prefer_huge_pages_for(&self.bytes);
+        }
         self.bytes.extend_from_slice(bytes);
         self.cost = self.cost_with(bytes.len(), stream.as_ref());
         self.streams.extend(stream.map(|found| found.moved_to(start)));

@@ -40,6 +40,16 @@ impl<'a> PlannedFile<'a> {
             fingerprint: 0,
         }
     }
+
+    /// A file of which only the length is known, and which is taken to be like no other.
+    pub(crate) fn with_len(&self, len: u64) -> Self {
+        Self {
+            data_len: len,
+            work: len,
+            fingerprint: self.index as u32,
+            ..*self
+        }
+    }
 }
 
 pub(crate) struct Sampler {

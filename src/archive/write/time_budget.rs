@@ -9,10 +9,17 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-/// The share of the remaining time that one block may be expected to take.
-const BLOCK_SHARE: f64 = 0.6;
-/// Once there is time for less work than this in a block, `fast` takes over.
+/// The share of the remaining time that a block may be expected to take: the first of its kind, and a later one.
+const FIRST_BLOCK_SHARE: f64 = 0.5;
+const BLOCK_SHARE: f64 = 0.75;
+/// Short blocks compress badly, so `fast` takes over once the time is down to this share, or to a block of this work.
+const LAST_SHARE: f64 = 0.04;
 const MIN_BLOCK_WORK: f64 = 256.0 * 1024.0;
+/// That share is at most this long, since a whole block takes no longer.
+const MAX_LAST_SECONDS: f64 = 5.0;
+/// Data that repeats itself is coded far faster than what may come next, so at most this many times the method's usual
+/// speed is relied on.
+const MAX_SPEED_FACTOR: f64 = 1.5;
 /// The time for the rest is overestimated by this factor.
 const MARGIN: f64 = 1.2;
 /// The share of the time that is kept for the rest of an input whose length is not known.
@@ -28,8 +35,9 @@ pub(crate) struct TimeBudget {
     seconds: f64,
     threads: f64,
     method: Method,
-    /// The lowest speed of any block so far, in work a second, or `u64::MAX` before the first.
-    lowest_speed: Arc<AtomicU64>,
+    /// The blocks so far: all of them, and those of the current kind of data.
+    all_blocks: Arc<SpeedMeter>,
+    current_blocks: Arc<SpeedMeter>,
     expected_bytes: u64,
     read_bytes: u64,
     /// When the first byte was read.
@@ -45,7 +53,21 @@ pub(crate) struct TimeBudget {
 /// Tells a block's job when to give up, and takes the speed that it has reached.
 pub(super) struct Cutoff {
     at: Option<Instant>,
-    lowest_speed: Arc<AtomicU64>,
+    meters: [Arc<SpeedMeter>; 2],
+}
+
+#[derive(Default)]
+struct SpeedMeter {
+    work: AtomicU64,
+    microseconds: AtomicU64,
+}
+
+impl SpeedMeter {
+    /// The work of one thread in a second. `None` until there has been enough to tell.
+    fn speed(&self) -> Option<f64> {
+        let (work, microseconds) = (self.work.load(Relaxed) as f64, self.microseconds.load(Relaxed) as f64);
+        (work >= MIN_BLOCK_WORK).then(|| work * 1e6 / microseconds)
+    }
 }
 
 impl TimeBudget {
@@ -60,7 +82,8 @@ impl TimeBudget {
             seconds: deadline.saturating_duration_since(started).as_secs_f64() / passes,
             threads: control.busy_cores() as f64,
             method: options.method,
-            lowest_speed: Arc::new(u64::MAX.into()),
+            all_blocks: Arc::default(),
+            current_blocks: Arc::default(),
             expected_bytes: 0,
             read_bytes: 0,
             reading_since: None,
@@ -72,6 +95,11 @@ impl TimeBudget {
 
     pub(crate) fn expect(&mut self, bytes: u64) {
         self.expected_bytes = self.expected_bytes.max(self.read_bytes).saturating_add(bytes);
+    }
+
+    /// Notes that another kind of data follows, with another speed.
+    pub(super) fn start_section(&mut self) {
+        self.current_blocks = Arc::default();
     }
 
     pub(super) fn note_read(&mut self, bytes: usize) {
@@ -101,21 +129,22 @@ impl TimeBudget {
 
     /// The work that one thread has time for.
     pub(crate) fn work_left(&self) -> f64 {
-        let speed = match self.lowest_speed.load(Relaxed) {
-            u64::MAX => self.method.usual_speed(),
-            // Data that repeats itself is coded many times faster than what may come next.
-            lowest => (lowest as f64).min(2.0 * self.method.usual_speed()),
+        let usual = self.method.usual_speed();
+        let speed = match self.current_blocks.speed() {
+            Some(speed) => speed.min(MAX_SPEED_FACTOR * usual),
+            None => self.all_blocks.speed().map_or(usual, |speed| speed.min(usual)),
         };
         self.seconds_left() * speed
     }
 
     /// The most work for the next block, or `None` if it has to be coded with `fast`.
     pub(crate) fn next_block_work(&self) -> Option<usize> {
-        let work = self.work_left() * BLOCK_SHARE;
-        match self.may_fall_back {
-            true => (work >= MIN_BLOCK_WORK).then_some(work as usize),
-            false => Some(usize::MAX),
+        if !self.may_fall_back {
+            return Some(usize::MAX);
         }
+        let work = self.work_left() * self.current_blocks.speed().map_or(FIRST_BLOCK_SHARE, |_| BLOCK_SHARE);
+        let has_time = self.seconds_left() >= (LAST_SHARE * self.seconds).min(MAX_LAST_SECONDS);
+        (has_time && work >= MIN_BLOCK_WORK).then_some(work as usize)
     }
 
     pub(super) fn cutoff(&self) -> Cutoff {
@@ -123,7 +152,7 @@ impl TimeBudget {
         let at = left.and_then(|left| Instant::now().checked_add(left));
         Cutoff {
             at: at.filter(|_| self.may_fall_back),
-            lowest_speed: self.lowest_speed.clone(),
+            meters: [self.all_blocks.clone(), self.current_blocks.clone()],
         }
     }
 }
@@ -133,11 +162,10 @@ impl Cutoff {
         self.at.is_some_and(|at| Instant::now() >= at)
     }
 
-    /// Notes that a block of `work` has taken `time`. A short one says little, since most of its time is setting up.
     pub(super) fn note_speed(&self, work: usize, time: Duration) {
-        if work as f64 >= MIN_BLOCK_WORK {
-            self.lowest_speed
-                .fetch_min((work as f64 / time.as_secs_f64()) as u64, Relaxed);
+        for meter in &self.meters {
+            meter.microseconds.fetch_add(time.as_micros() as u64, Relaxed);
+            meter.work.fetch_add(work as u64, Relaxed);
         }
     }
 }

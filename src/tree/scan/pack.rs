@@ -12,6 +12,7 @@ use crate::archive::write::sample::Sampler;
 use crate::archive::write::writer::AnyWriter;
 use crate::base::control::Control;
 use crate::base::error::{Result, describe};
+use crate::codec::Method;
 use crate::member::content::Piece;
 use crate::member::types::{Kind, Member};
 use crate::tree::disk::input_file::DiskFile;
@@ -64,7 +65,11 @@ pub(super) fn sample_files<'a>(
         control.check_cancelled()?;
         // A file that cannot be read is reported when its turn comes.
         let unread = PlannedFile::unread(index, &file.member.path);
-        let sampled = locator.open(file).and_then(|file| sampler.sample(&unread, &file));
+        let sampled = match options.method {
+            // Looking into each file would take a tenth of this method's time, and sorting by name serves it as well.
+            Method::Fast => Ok(unread.with_len(file.size)),
+            _ => locator.open(file).and_then(|file| sampler.sample(&unread, &file)),
+        };
         items.push(sampled.unwrap_or(unread));
     }
     Ok(items)

@@ -25,6 +25,8 @@ const SAMPLE_SECONDS: (f64, f64) = (0.15, 1.5);
 const RUNS: u64 = 6;
 /// The start of a picture is not coded as one, so a picture of up to this much work is sampled whole.
 const MAX_WHOLE_PICTURE_WORK: u64 = 16 << 20;
+/// A stream that is cut off is not opened, so at least this much work is sampled of a file that has streams.
+const MIN_CONTAINER_WORK: u64 = 1 << 20;
 
 pub(crate) fn time_packing(
     found: &[ScannedEntry],
@@ -104,7 +106,7 @@ impl Timer<'_> {
                 let (skipped, work) = match section.group {
                     Group::Plain(_) => (next - file_start, unsampled.min(file_end - next)),
                     Group::Png | Group::Jpeg => (0, size.work.min(MAX_WHOLE_PICTURE_WORK)),
-                    Group::Containers => (0, size.work.min(run_work)),
+                    Group::Containers => (0, size.work.min(run_work.max(MIN_CONTAINER_WORK))),
                 };
                 let mut bytes = vec![0; size.len_of(work) as usize];
                 let file = self.locator.open(&self.found[index])?;

@@ -84,7 +84,7 @@ fn kept_archives_have_every_header_record_method_and_segment() {
         found.record_types,
         [1, 2, 3, 4, 5, 6, 0x80, 0x82, 0x84, 0x85, 0x86].into()
     );
-    assert_eq!(found.methods, (0..=5).collect());
+    assert_eq!(found.methods, (0..=6).collect());
     assert_eq!(found.stream_kinds, (STRUCTURE..=PIXELS).collect());
     let segments = [
         "Take",

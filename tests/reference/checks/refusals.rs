@@ -148,7 +148,7 @@ fn extents() {
 
 #[test]
 fn streams() {
-    assert_outcome(&with_stream(6, b"a", b"a"), TooNew("method"));
+    assert_outcome(&with_stream(7, b"a", b"a"), TooNew("method"));
     assert_outcome(&with_stream(0, b"a", b"ab"), Damaged("stored length"));
     assert_outcome(&with_stream(0, b"a", b"b"), Damaged("decoded CRC"));
     assert_outcome(

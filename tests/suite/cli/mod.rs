@@ -11,6 +11,7 @@ mod failing_calls;
 mod full_disk;
 mod hints;
 mod key_files;
+mod long_runs;
 mod looking;
 mod manners;
 mod odd_systems;

@@ -17,6 +17,7 @@ fn a_varied_tree_comes_back_exactly_with_every_method() {
         "-m best",
         "-m paper",
         "-m store",
+        "-m fast",
         "--no-solid",
         "--block-size 4k --verify",
     ] {

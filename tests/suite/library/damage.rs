@@ -43,6 +43,7 @@ fn every_flipped_byte_and_every_cut_is_found_and_yields_nothing_wrong() {
         (Method::Tuned, 0),
         (Method::Best, 0),
         (Method::Paper, 0),
+        (Method::Fast, 0),
         (Method::Store, 1),
     ] {
         let archive = pack(
@@ -104,8 +105,14 @@ fn a_members_record_that_is_small_beside_its_data_has_a_copy() {
 
 #[test]
 fn members_ahead_of_the_damage_in_a_solid_block_are_saved() {
-    let originals = numbered(10, 3000);
-    for method in [Method::Tuned, Method::Best, Method::Paper] {
+    // Zstandard decodes 128 KiB at a time.
+    for (method, len) in [
+        (Method::Tuned, 3000),
+        (Method::Best, 3000),
+        (Method::Paper, 3000),
+        (Method::Fast, 100_000),
+    ] {
+        let originals = numbered(10, len);
         let mut archive = pack(&originals, &WriteOptions::new().method(method));
         let block = ranges_of(BLOCK, &archive)[0].clone();
         let at = block.start + block.len() * 3 / 4;

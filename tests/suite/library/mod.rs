@@ -3,6 +3,7 @@
 mod backup_model;
 mod conveniences;
 mod damage;
+mod deadlines;
 mod duplicates;
 mod encryption;
 mod history_model;
@@ -10,6 +11,7 @@ mod limits;
 mod model;
 mod recompression;
 mod recovery;
+mod resuming;
 mod round_trips;
 mod self_checked;
 mod snapshot_damage;

@@ -25,7 +25,7 @@ pub fn content() -> impl Strategy<Value = Vec<u8>> {
 }
 
 fn options() -> impl Strategy<Value = WriteOptions> {
-    let method = prop::sample::select(vec![Method::Store, Method::Store, Method::Tuned, Method::Paper]);
+    let method = prop::sample::select(vec![Method::Store, Method::Fast, Method::Tuned, Method::Paper]);
     (
         method,
         prop::sample::select(vec![2000, 30_000, 1 << 20]),

@@ -56,6 +56,7 @@ fn only_tuned_and_best_recompress_and_only_if_allowed() {
         (new().recompress(false), false),
         (new().method(Method::Paper), false),
         (new().method(Method::Store), false),
+        (new().method(Method::Fast), false),
     ] {
         let archive = pack(&sources, &options);
         assert!(unpack(&archive) == sources);

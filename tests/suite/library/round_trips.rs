@@ -5,7 +5,7 @@ use midicoth::{
 };
 use std::io::{self, Cursor, Read};
 
-const METHODS: [Method; 4] = [Method::Tuned, Method::Best, Method::Paper, Method::Store];
+const METHODS: [Method; 5] = [Method::Tuned, Method::Best, Method::Paper, Method::Store, Method::Fast];
 
 #[test]
 fn every_length_up_to_300_comes_back_with_every_method() {

@@ -157,8 +157,12 @@ impl ResumeFile {
         Some(bytes)
     }
 
-    /// Keeps a result, in case this run is interrupted. The file is not synced: what a power cut takes is coded again.
+    /// Keeps a result, in case this run is interrupted; with no bytes, it keeps only the block's place. The file is not
+    /// synced: what a power cut takes is coded again.
     pub(crate) fn keep(&self, hash: blake3::Hash, place: BlockPlace, bytes: Vec<u8>) {
+        if bytes.is_empty() && self.earlier.contains_key(&hash) {
+            return;
+        }
         let kept = entries::encode(&self.key, hash, place, bytes).and_then(|parts| Ok(self.append(&parts)?));
         if let Err(error) = kept {
             self.give_up(error.cause());

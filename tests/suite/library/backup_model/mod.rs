@@ -80,7 +80,7 @@ impl Run {
         // Setting up the model for a coded block is what takes the time here.
         let options = match self.dice.below(4) {
             0 | 1 => WriteOptions::new(),
-            2 => WriteOptions::new().method(Method::Store),
+            2 => WriteOptions::new().method(Method::Fast),
             _ => WriteOptions::new().method(Method::Store).block_size(5000),
         };
         match self.dice.below(12) {
