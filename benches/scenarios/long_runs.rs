@@ -22,6 +22,8 @@ pub fn fast(bench: &Bench) -> Result<()> {
             true => borg("init -e none borg/r").and_then(|_| borg("create -C zstd,3 borg/r::a tree"))?,
             false => Default::default(),
         };
+        // In a virtual machine, memory that has not been used lately is slow. Both extractions get the other's.
+        bench.extract("one.mdc", "tree", "")?;
         let extract = bench.extract("one.mdc", "tree", "")?;
         measure::empty_folder(&bench.path("restored"))?;
         let untar = bench.run("tar", "--zstd -xf tree.tzst -C restored", None)?;

@@ -90,7 +90,7 @@ pub(super) fn improve<'a>(
     let mut improved = Improved::default();
     let mut copied_bytes = old.scan().blocks.values().map(|record| record.payload_len()).sum();
     while let Some(budget) = writer.time_budget() {
-        budget.copied_bytes = copied_bytes;
+        (budget.copied_bytes, budget.has_later_runs) = (copied_bytes, true);
         let batch = queue.next_batch(budget);
         if batch.is_empty() {
             break;
@@ -158,7 +158,7 @@ impl Queue {
         // With `fast` as its fallback, a block that has a model already could end up larger than it was.
         let is_modelled = self.blocks.front().is_some_and(|head| head.method.is_modelled());
         budget.may_fall_back = !is_modelled;
-        if budget.next_block_work().is_none() {
+        if !budget.has_time() {
             return Vec::new();
         }
         let (thread_work, mut batch) = (budget.work_left(), Vec::<BlockHead>::new());

@@ -201,8 +201,8 @@ impl<W: Write + ?Sized> BlockBuilder<W> {
             if self.cuts.ends_block(stream_work, &self.open) {
                 self.seal()?;
             }
-            if let Some(budget) = self.time_budget.as_ref().filter(|_| self.open.len() == 0) {
-                let work = budget.next_block_work();
+            if let Some(budget) = self.time_budget.as_mut().filter(|_| self.open.len() == 0) {
+                let work = budget.start_block(self.cuts.split.block_len);
                 (self.is_out_of_time, self.cuts.affordable_work) = (work.is_none(), work.unwrap_or(usize::MAX));
             }
             let (now, later) = bytes.split_at(self.cuts.take(bytes.len(), stream.is_some(), &self.open));

@@ -63,8 +63,8 @@ impl WriteOptions {
         }
     }
 
-    /// The most uncompressed bytes in a block, from 256 bytes to 1 GiB. The default is 32 MiB, or 64 MiB for
-    /// [`Method::Best`].
+    /// The most uncompressed bytes in a block, from 256 bytes to 1 GiB. The default is 32 MiB; 64 MiB for
+    /// [`Method::Best`], and 16 MiB for [`Method::Fast`].
     #[must_use]
     pub fn block_size(self, bytes: u64) -> Self {
         Self {
@@ -245,10 +245,10 @@ impl WriteOptions {
     }
 
     pub(crate) fn max_block_len(&self) -> usize {
-        self.block_size.unwrap_or(if self.method == Method::Best {
-            64 << 20
-        } else {
-            32 << 20
+        self.block_size.unwrap_or(match self.method {
+            Method::Best => 64 << 20,
+            Method::Fast => 16 << 20,
+            _ => 32 << 20,
         }) as usize
     }
 

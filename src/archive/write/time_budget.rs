@@ -48,6 +48,10 @@ pub(crate) struct TimeBudget {
     pub(crate) copied_bytes: u64,
     /// With `false`, no block is coded with `fast`, and the caller must add only what there is time for.
     pub(crate) may_fall_back: bool,
+    /// Whether a later run can code what this one leaves. Blocks are then not made much shorter to use up the time,
+    /// since they would stay so, except for the first, without which the run would gain nothing.
+    pub(crate) has_later_runs: bool,
+    has_coded_a_block: bool,
 }
 
 /// Tells a block's job when to give up, and takes the speed that it has reached.
@@ -90,6 +94,8 @@ impl TimeBudget {
             waited: Duration::ZERO,
             copied_bytes: 0,
             may_fall_back: true,
+            has_later_runs: false,
+            has_coded_a_block: false,
         })
     }
 
@@ -137,14 +143,23 @@ impl TimeBudget {
         self.seconds_left() * speed
     }
 
-    /// The most work for the next block, or `None` if it has to be coded with `fast`.
-    pub(crate) fn next_block_work(&self) -> Option<usize> {
+    /// Whether any further block can get the method that was asked for.
+    pub(crate) fn has_time(&self) -> bool {
+        let is_worth_it = self.seconds_left() >= (LAST_SHARE * self.seconds).min(MAX_LAST_SECONDS);
+        !self.may_fall_back || is_worth_it && self.work_left() * BLOCK_SHARE >= MIN_BLOCK_WORK
+    }
+
+    /// Starts a block that is planned to have this work. Returns the most work that there is time for, or `None` if
+    /// the block has to be coded with `fast`.
+    pub(super) fn start_block(&mut self, planned_work: usize) -> Option<usize> {
         if !self.may_fall_back {
             return Some(usize::MAX);
         }
         let work = self.work_left() * self.current_blocks.speed().map_or(FIRST_BLOCK_SHARE, |_| BLOCK_SHARE);
-        let has_time = self.seconds_left() >= (LAST_SHARE * self.seconds).min(MAX_LAST_SECONDS);
-        (has_time && work >= MIN_BLOCK_WORK).then_some(work as usize)
+        let is_left_for_later = self.has_later_runs && self.has_coded_a_block && work < planned_work as f64 / 2.0;
+        let is_coded = self.has_time() && !is_left_for_later;
+        self.has_coded_a_block |= is_coded;
+        is_coded.then_some(work as usize)
     }
 
     pub(super) fn cutoff(&self) -> Cutoff {

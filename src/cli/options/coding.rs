@@ -21,7 +21,7 @@ pub struct Coding {
     /// Finish within this time, such as 90s, 30m or 8h, by using the method fast for some of the data
     #[arg(long, value_name = "DURATION", value_parser = values::duration, allow_hyphen_values = true)]
     pub time_limit: Option<Duration>,
-    /// The largest amount of data in one block [default: 32M, or 64M for best]
+    /// The largest amount of data in one block [default: 32M; 64M for best, 16M for fast]
     #[arg(long, value_name = "SIZE", value_parser = values::size)]
     block_size: Option<u64>,
     /// Give each file a block of its own

@@ -11,7 +11,7 @@ fn bad_usage_names_its_cause_and_changes_nothing() {
     let before = sandbox.read("a.mdc");
     for (arguments, cause) in [
         ("a a.mdc", "required arguments"),
-        ("a a.mdc f -m quick", "possible values: tuned, best, paper, store"),
+        ("a a.mdc f -m quick", "possible values: fast, tuned, best, paper, store"),
         ("a a.mdc f --block-size 12x", "expected a size"),
         ("a a.mdc f --block-size 2g", "from 256 bytes to 1 GiB"),
         ("a a.mdc f --recovery 101", "from 0 to 100"),
