@@ -20,7 +20,7 @@ pub enum Method {
     Paper,
     /// No compression.
     Store,
-    /// Zstandard: about as quick as a disk. It opens no zip, PDF, PNG or JPEG files. Versions before 1.2 cannot read it.
+    /// Zstandard: about as quick as a disk. It opens no zip, PDF, PNG or JPEG files. Releases 1.0 and 1.1 lack it.
     Fast,
 }
 

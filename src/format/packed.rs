@@ -25,7 +25,7 @@ const METHOD_IDS: [(Method, Layout); 7] = [
     (Method::Fast, Layout::Plain),
 ];
 
-/// The length of `plain_len` bytes that are stored, with their prefix. No method gives more.
+/// The length of `plain_len` bytes that are stored, with their prefix. No method but `fast` gives more.
 pub(crate) fn stored_payload_len(plain_len: usize) -> usize {
     PREFIX_BYTES + plain_len
 }

@@ -29,6 +29,8 @@ const DEAD_FRACTION: usize = 4;
 pub(crate) enum DeadData {
     /// A little dead data may stay, which saves recoding its block.
     Tolerate,
+    /// As `Tolerate`, but blocks are recoded only up to this much *work*: the bytes of text that take as long.
+    TolerateBeyond(u64),
     /// All dead data goes, since a file that the user has deleted must leave no trace.
     Purge,
 }
@@ -86,7 +88,7 @@ impl<'a> BlockMoves<'a> {
     pub(super) fn decide(
         old: &'a AnyReader<'a>,
         parts: &[&[Member]],
-        dead_data: DeadData,
+        mut dead_data: DeadData,
         recoded: SpanMap,
         first_number: u32,
     ) -> Result<Self> {
@@ -110,11 +112,16 @@ impl<'a> BlockMoves<'a> {
             let head = head.filter(|head| ranges.iter().all(|range| range.end <= head.decoded_len));
             let head = head.ok_or_else(|| damaged_block(old, number))?;
             let dead = head.decoded_len - ranges.iter().map(Range::len).sum::<usize>();
+            let work = head.rate.work_of(2 * head.decoded_len - dead) as u64;
             let tolerated = match dead_data {
-                DeadData::Tolerate => head.decoded_len / DEAD_FRACTION,
+                DeadData::TolerateBeyond(spare_work) if work > spare_work => usize::MAX,
+                DeadData::Tolerate | DeadData::TolerateBeyond(_) => head.decoded_len / DEAD_FRACTION,
                 DeadData::Purge => 0,
             };
             let is_recoded = dead > tolerated || old.has_fault_at(head.record.offset);
+            if let (DeadData::TolerateBeyond(spare_work), true) = (&mut dead_data, is_recoded) {
+                *spare_work = spare_work.saturating_sub(work);
+            }
             let kept = is_recoded.then(|| with_new_offsets(ranges));
             let block_move = BlockMove {
                 head,

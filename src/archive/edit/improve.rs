@@ -86,6 +86,7 @@ pub(super) fn improve<'a>(
         users,
         method: writer.options().method,
         threads: writer.control().busy_cores() as f64,
+        has_begun: false,
     };
     let mut improved = Improved::default();
     let mut copied_bytes = old.scan().blocks.values().map(|record| record.payload_len()).sum();
@@ -150,6 +151,7 @@ struct Queue {
     users: HashMap<u32, BTreeSet<usize>>,
     method: Method,
     threads: f64,
+    has_begun: bool,
 }
 
 impl Queue {
@@ -171,7 +173,8 @@ impl Queue {
             let block_work = self.work_of(&head);
             let is_taken = match batch.last() {
                 Some(_) if bytes + head.decoded_len as u64 > BATCH_BYTES => false,
-                None => !is_modelled || block_work <= thread_work,
+                // A run that has any time improves one block, or no number of runs would get anywhere.
+                None => !is_modelled || block_work <= thread_work || !self.has_begun && thread_work > 0.0,
                 Some(_) if is_modelled => work + block_work <= thread_work * self.threads / 2.0,
                 // A compressed file that is cut in two could never be opened, so a file's blocks stay together.
                 Some(last) => work < BATCH_SURPLUS * thread_work * self.threads || self.share_a_file(last, &head),
@@ -181,6 +184,7 @@ impl Queue {
             }
             (bytes, work) = (bytes + head.decoded_len as u64, work + block_work);
             batch.extend(self.blocks.pop_front());
+            self.has_begun = true;
         }
         batch
     }

@@ -48,7 +48,7 @@ pub(crate) fn rewrite(old: &AnyReader<'_>, history: &History, transfer: Transfer
     let start = |key| AppendPoint::start(key, new.options.keeps_snapshots);
     let (key, dead_data, mut chunks, improvable) = match transfer {
         Transfer::Copy(dead_data, chunks) => (old.key().cloned(), dead_data, chunks, None),
-        Transfer::Improve(key, blocks) => (key, DeadData::Tolerate, listed_chunks(old)?, Some(blocks)),
+        Transfer::Improve(key, blocks) => (key, DeadData::TolerateBeyond(0), listed_chunks(old)?, Some(blocks)),
         Transfer::Repack(key) => {
             let mut recoded = Recoded::new();
             return write_parts(start(key), history, new, |part, writer| {
@@ -113,6 +113,11 @@ pub(crate) fn copy_members(
     mend_hard_links(&mut members);
     writer.end_sections()?;
     writer.reserve_memory(memory_of(&members))?;
+    let dead_data = match (dead_data, writer.time_budget()) {
+        // The last new blocks are still being coded, and get the other half.
+        (DeadData::Tolerate, Some(budget)) => DeadData::TolerateBeyond((budget.work_left() / 2.0) as u64),
+        _ => dead_data,
+    };
     let moves = BlockMoves::decide(
         old,
         &[&members],

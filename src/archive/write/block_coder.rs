@@ -33,11 +33,7 @@ impl BlockCoder {
         let options = &self.options;
         // Coding with `fast` again takes no longer than keeping its result would.
         let resume_file = options.resume_file.as_deref().filter(|_| options.method.is_modelled());
-        let resume = resume_file.map(|file| {
-            let recompresses = options.search_limits().is_some();
-            let task = format!("code {} {} {recompresses}", options.method, options.max_block_len());
-            (file, file.hash(&task, block.bytes()))
-        });
+        let resume = resume_file.map(|file| (file, file.hash(&options.describe_coding(), block.bytes())));
         let stored_len = stored_payload_len(block.len());
         if let Some(payload) = resume.and_then(|(file, hash)| file.recall(hash, stored_len)) {
             return Ok(payload);

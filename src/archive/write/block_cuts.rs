@@ -24,6 +24,8 @@ pub(super) struct BlockCuts {
     separates_files: bool,
     /// Whether the current file is small, and may take the open block past its planned work.
     is_file_small: bool,
+    /// Stands for the options. It goes into every position, so that the cuts of a run with other options never match.
+    options_hash: u64,
     position: FilePosition,
     block_start: FilePosition,
     /// The lengths of an interrupted run's blocks, by their starts.
@@ -38,7 +40,13 @@ impl BlockCuts {
         for place in options.resume_file.iter().flat_map(|file| file.earlier_places()) {
             earlier_lens.insert(place.start, place.len);
         }
+        let cutting = (
+            options.describe_coding(),
+            options.separate_files,
+            options.deadline.is_some(),
+        );
         Self {
+            options_hash: FilePosition::start_of(&cutting).file,
             split: Split::open_ended(options),
             affordable_work: usize::MAX,
             max_work: options.max_block_len(),
@@ -81,6 +89,7 @@ impl BlockCuts {
         let (work, planned) = (open.cost().work, self.planned_work());
         let small_len = data_len.filter(|&len| len <= planned as u64 / SMALL_FILE_FRACTION);
         (self.position, self.is_file_small) = (start, small_len.is_some());
+        self.position.file ^= self.options_hash;
         let is_full = work >= planned || small_len.is_some_and(|len| work + len as usize > self.most_work());
         // A block that starts within a long compressed stream takes no further file. Deleting that file would recode
         // the block, and the stream cannot be recognised without its start.

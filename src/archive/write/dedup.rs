@@ -68,7 +68,7 @@ struct OpenFile {
     run: DuplicateRun,
     /// Whether any bytes since the start or the last hole were new.
     has_new_bytes: bool,
-    stretches: Vec<PendingExtent>,
+    extents: Vec<PendingExtent>,
     checksum: Checksum,
     digester: Digester,
 }
@@ -174,8 +174,8 @@ impl Deduplicator {
         self.end_data(blocks)?;
         let file = take(&mut self.file);
         let mut extents = Vec::new();
-        for stretch in file.stretches {
-            match stretch {
+        for pending in file.extents {
+            match pending {
                 PendingExtent::Data(range) => extents.extend(blocks.spans(range).map(Extent::Data)),
                 PendingExtent::Known(extent) => extents.push(extent),
             }
@@ -225,7 +225,7 @@ impl KnownChunks {
 
 impl OpenFile {
     fn has_many_extents(&self) -> bool {
-        self.stretches.len() >= MANY_EXTENTS
+        self.extents.len() >= MANY_EXTENTS
     }
 
     fn add_chunk(
@@ -316,15 +316,15 @@ impl OpenFile {
         }
     }
 
-    fn push_extent(&mut self, stretch: PendingExtent) {
-        match (self.stretches.last_mut(), stretch) {
+    fn push_extent(&mut self, pending: PendingExtent) {
+        match (self.extents.last_mut(), pending) {
             (Some(PendingExtent::Data(last)), PendingExtent::Data(next)) if last.end == next.start => {
                 last.end = next.end
             }
             (Some(PendingExtent::Known(last)), PendingExtent::Known(next)) if last.is_continued_by(next) => {
                 last.lengthen(next)
             }
-            (_, stretch) => self.stretches.push(stretch),
+            (_, pending) => self.extents.push(pending),
         }
     }
 

@@ -258,6 +258,26 @@ impl WriteOptions {
         Limits::for_blocks(self.max_block_len()).filter(|_| recompresses)
     }
 
+    /// The limits of the search for compressed streams when files are cut into chunks. With snapshots, `fast` searches
+    /// as the default method does, though it opens nothing: each must find the chunks that the other has stored.
+    pub(crate) fn chunking_limits(&self) -> Option<Limits> {
+        match self.method {
+            Method::Fast if self.keeps_snapshots => self.clone().method(Method::Tuned).search_limits(),
+            _ => self.search_limits(),
+        }
+    }
+
+    /// All of these options that decide how a given block is coded, in words.
+    pub(crate) fn describe_coding(&self) -> String {
+        let recompresses = self.search_limits().is_some();
+        format!("{} {} {recompresses}", self.method, self.max_block_len())
+    }
+
+    /// How often each block goes through its model: verifying decodes it, which takes as long as coding it.
+    pub(crate) fn passes(&self) -> f64 {
+        if self.verify { 2.0 } else { 1.0 }
+    }
+
     /// Whether `mtime` is the time that these options force on members. It then says nothing about whether a file has
     /// changed.
     pub(crate) fn is_pinned(&self, mtime: Timestamp) -> bool {

@@ -79,11 +79,9 @@ impl TimeBudget {
     pub(super) fn new(options: &WriteOptions, control: &Control) -> Option<Self> {
         let started = Instant::now();
         let deadline = options.deadline.filter(|_| options.method.is_modelled())?;
-        // Verifying decodes each block, which takes as long as coding it.
-        let passes = if options.verify { 2.0 } else { 1.0 };
         Some(Self {
             started,
-            seconds: deadline.saturating_duration_since(started).as_secs_f64() / passes,
+            seconds: deadline.saturating_duration_since(started).as_secs_f64() / options.passes(),
             threads: control.busy_cores() as f64,
             method: options.method,
             all_blocks: Arc::default(),

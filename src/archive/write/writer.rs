@@ -130,7 +130,7 @@ impl<W: Write> Writer<W> {
         control: &Control,
     ) -> Result<Self> {
         Ok(Self {
-            dedup: Deduplicator::new(options.search_limits(), position.has_snapshots),
+            dedup: Deduplicator::new(options.chunking_limits(), position.has_snapshots),
             blocks: BlockBuilder::new(output, position, options, control)?,
             names: Names::default(),
             identity: Arc::default(),

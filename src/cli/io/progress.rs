@@ -55,6 +55,14 @@ fn animate(bar: &ProgressBar, control: &Control, deadline: Option<Instant>) {
     }
 }
 
+/// Like [`format_duration`], but with tenths below ten seconds.
+pub fn format_exact_duration(duration: Duration) -> String {
+    match duration.as_secs_f64() {
+        seconds @ ..10.0 => format!("{:.1} s", seconds.max(0.1)),
+        seconds => format_duration(seconds),
+    }
+}
+
 pub fn format_duration(seconds: f64) -> String {
     match seconds.ceil() as u64 {
         seconds @ ..60 => format!("{seconds} s"),

@@ -2,7 +2,7 @@
 
 use super::values::{self, MethodName};
 use crate::io::console::Console;
-use crate::io::progress::format_duration;
+use crate::io::progress::format_exact_duration;
 use clap::Args;
 use midicoth::WriteOptions;
 use std::time::Duration;
@@ -69,7 +69,7 @@ impl Coding {
     pub fn note_overrun(&self, console: &Console) {
         let taken = console.started().elapsed();
         if let Some(limit) = self.time_limit.filter(|limit| taken > limit.mul_f64(NOTED_OVERRUN)) {
-            let overrun = format_duration((taken - limit).as_secs_f64());
+            let overrun = format_exact_duration(taken - limit);
             console.notice(format_args!(
                 "the archive is complete, but {overrun} later than the time limit"
             ));

@@ -2,7 +2,7 @@
 
 use crate::failure::{About, Outcome};
 use crate::io::console::{Console, count};
-use crate::io::progress::format_duration;
+use crate::io::progress::format_exact_duration;
 use crate::io::{files, long_run};
 use crate::options::coding::Coding;
 use midicoth::{Change, Estimate, Update, escape, format_size};
@@ -29,10 +29,7 @@ pub fn print_estimate(estimate: &Estimate, coding: &Coding, console: &Console) {
     if let Some(advice) = long_run::advice(estimate.time, Some(1.0)).filter(|_| coding.could_be_quicker()) {
         console.notice(advice);
     }
-    let time = match estimate.time.as_secs_f64() {
-        seconds @ ..10.0 => format!("{:.1} s", seconds.max(0.1)),
-        seconds => format_duration(seconds),
-    };
+    let time = format_exact_duration(estimate.time);
     let is_cut_short = coding.time_limit.is_some_and(|limit| limit < estimate.time);
     let remark = if is_cut_short { " without the time limit" } else { "" };
     console.notice(format_args!(

@@ -10,6 +10,7 @@ use clap::Args;
 use midicoth::{Error, Report, Update, WriteOptions};
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 #[derive(Args)]
 pub struct Rewriting {
@@ -25,7 +26,8 @@ pub struct Rewriting {
 
 impl Rewriting {
     fn options(&self) -> WriteOptions {
-        WriteOptions::new().verify(self.verify)
+        // These verbs keep no blocks, but remove those of an interrupted run, which may hold the deleted data.
+        WriteOptions::new().verify(self.verify).resumable(Duration::MAX)
     }
 
     /// The path of the rewritten archive.

@@ -34,7 +34,8 @@ impl<'a> CodedBlock<'a> {
 
     /// Whether mdc 1.0 can decode the block.
     pub fn is_for_release_1(&self) -> bool {
-        self.layout == Layout::Plain && (self.method.preset().is_none() || tuned::is_for_release_1(self.stream))
+        let is_old_method = self.layout == Layout::Plain && self.method != Method::Fast;
+        is_old_method && (self.method.preset().is_none() || tuned::is_for_release_1(self.stream))
     }
 
     /// The work of decoding the whole block, in text bytes: the number of bytes of text that take as long.

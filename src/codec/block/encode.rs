@@ -1,9 +1,9 @@
 //! Chooses how to code a block: stored; *plain*, as one stream of its method; or *mixed*, with the compressed files in
-//! it *opened* (decompressed) and each kind of content coded apart. No block is coded to more bytes than it has.
+//! it *opened* (decompressed) and each kind of content coded apart. A block that would grow is stored, unless it is for `fast`.
 
 use crate::codec::detect::Classifier;
 use crate::codec::recompress::{self, Estimate, Found, Models};
-use crate::codec::{CodecError, Layout, Method, Result, SpareCores, Watch};
+use crate::codec::{CodecError, Layout, MAX_BLOCK_BYTES, Method, Result, SpareCores, Watch, fast};
 
 /// A shorter block is coded without asking whether it is compressible, since asking would save no time.
 const MIN_CLASSIFIED_BYTES: usize = 16 << 10;
@@ -27,6 +27,11 @@ pub fn method_for(plain: &[u8], method: Method) -> Method {
 
 /// Codes file data as one stream, or stores it at once if it looks incompressible.
 pub fn encode_plain(plain: Vec<u8>, method: Method, watch: Watch) -> Result<Encoded> {
+    // A long block stays one of `fast` even if that adds a few bytes, which tells a repack that no model has tried it.
+    if method == Method::Fast && (MIN_CLASSIFIED_BYTES..MAX_BLOCK_BYTES / 2).contains(&plain.len()) {
+        let (layout, stream) = (Layout::Plain, fast::encode(&plain, watch)?);
+        return Ok(Encoded { method, layout, stream });
+    }
     let method = method_for(&plain, method);
     Ok(coded_or_stored(method, method.encode(&plain, watch)?, plain))
 }

@@ -8,7 +8,7 @@ use crate::archive::COPY_BUFFER_BYTES;
 use crate::archive::write::block_plan::{PlannedFile, plan};
 use crate::archive::write::file_position::FilePosition;
 use crate::archive::write::options::WriteOptions;
-use crate::archive::write::sample::Sampler;
+use crate::archive::write::sample::{Sampled, Sampler};
 use crate::archive::write::writer::AnyWriter;
 use crate::base::control::Control;
 use crate::base::error::{Result, describe};
@@ -17,6 +17,9 @@ use crate::member::content::Piece;
 use crate::member::types::{Kind, Member};
 use crate::tree::disk::input_file::DiskFile;
 use std::io::{self};
+
+/// The holes of a shorter file matter too little to the plan of the blocks to look for them.
+const MIN_SPARSE_BYTES: u64 = 1 << 20;
 
 pub(crate) fn add_tree(writer: &mut AnyWriter<'_>, sources: &Sources) -> Result<()> {
     let (options, tally) = writer.options_and_tally();
@@ -67,7 +70,10 @@ pub(super) fn sample_files<'a>(
         let unread = PlannedFile::unread(index, &file.member.path);
         let sampled = match options.method {
             // Looking into each file would take a tenth of this method's time, and sorting by name serves it as well.
-            Method::Fast => Ok(unread.with_len(file.size)),
+            Method::Fast if file.size < MIN_SPARSE_BYTES => Ok(unread.with_len(file.size)),
+            Method::Fast => locator
+                .open(file)
+                .and_then(|file| Ok(unread.with_len(file.data_len()?))),
             _ => locator.open(file).and_then(|file| sampler.sample(&unread, &file)),
         };
         items.push(sampled.unwrap_or(unread));

@@ -53,9 +53,8 @@ pub(crate) fn time_packing(
         total_seconds += section.unique_work as f64 / speed;
         longest_block = longest_block.max(section.serial_work() as f64 / speed);
     }
-    let passes = if options.verify { 2.0 } else { 1.0 };
     let coding_seconds = (total_seconds / control.busy_cores() as f64).max(longest_block.min(total_seconds));
-    Ok(Duration::try_from_secs_f64(sampling_seconds + passes * coding_seconds).unwrap_or(Duration::MAX))
+    Ok(Duration::try_from_secs_f64(sampling_seconds + options.passes() * coding_seconds).unwrap_or(Duration::MAX))
 }
 
 #[derive(Clone, Copy)]

@@ -172,16 +172,16 @@ impl Scanner<'_> {
 
     fn visit(&mut self, name: &[u8], walk: &mut Walk<'_>) -> Result<()> {
         self.tally.control.check_cancelled()?;
-        let sighting = self.look(name, walk);
-        let is_directory = sighting.as_ref().is_ok_and(|sighting| sighting.status.is_directory());
+        let entry = self.look(name, walk);
+        let is_directory = entry.as_ref().is_ok_and(|entry| entry.status.is_directory());
         if walk.exclusions.excludes(name, is_directory, self.tally) {
             self.coverage.note_excluded(name);
             return Ok(());
         }
-        let described = sighting
+        let described = entry
             .map_err(Error::from)
             .and_then(|it| Ok((self.describe(name, &it, walk.index)?, it)));
-        let (found, sighting) = match described {
+        let (found, entry) = match described {
             Ok(described) => described,
             Err(error) => {
                 self.tally.warn(name, &format!("not added: {}", error.cause()));
@@ -197,13 +197,13 @@ impl Scanner<'_> {
                 false
             }
         };
-        if is_root && is_new && sighting.obstacle.is_none() {
-            self.mention_if_only_a_name(name, &sighting);
+        if is_root && is_new && entry.obstacle.is_none() {
+            self.mention_if_only_a_name(name, &entry);
         }
         // A source path is entered even if an earlier walk has listed it, since that walk may have stopped there, as at
         // a mount point.
         if is_directory && (is_new || is_root) {
-            self.enter(name, &sighting, walk)?;
+            self.enter(name, &entry, walk)?;
         }
         Ok(())
     }
@@ -225,8 +225,8 @@ impl Scanner<'_> {
     }
 
     /// `None` for what is never a member: `.`, the archive itself, or a socket.
-    fn describe(&mut self, name: &[u8], sighting: &DiskEntry, root: u32) -> Result<Option<ScannedEntry>> {
-        let DiskEntry { path, status, obstacle } = sighting;
+    fn describe(&mut self, name: &[u8], entry: &DiskEntry, root: u32) -> Result<Option<ScannedEntry>> {
+        let DiskEntry { path, status, obstacle } = entry;
         if name.is_empty() || self.sources.skips(status) {
             return Ok(None);
         }
@@ -283,13 +283,13 @@ impl Scanner<'_> {
 
     /// Gives a notice if a source path is a symlink or a pipe. The user most likely wants what is behind it, unless the
     /// paths come from `find`.
-    fn mention_if_only_a_name(&self, name: &[u8], sighting: &DiskEntry) {
-        if self.sources.no_recursion || !matches!(sighting.status.kind, FileKind::Symlink | FileKind::Fifo) {
+    fn mention_if_only_a_name(&self, name: &[u8], entry: &DiskEntry) {
+        if self.sources.no_recursion || !matches!(entry.status.kind, FileKind::Symlink | FileKind::Fifo) {
             return;
         }
         let is_stream = matches!(name, b"dev/stdin")
             || name.starts_with(b"dev/fd/")
-            || sighting
+            || entry
                 .path
                 .status(true)
                 .is_ok_and(|behind| behind.kind == FileKind::Fifo);

@@ -188,7 +188,11 @@ fn start_snapshot(
 fn convert(old: &OldArchive, new: NewFile<'_>) -> Result<OldArchive> {
     let _ = old.reader.test_quick(&Selection::all())?;
     let mut history = History::read(&old.reader, old.first_label(new.options)?)?;
-    let chunks = cut_into_chunks(&old.reader, &mut history.deltas[0].members, new.options.search_limits())?;
+    let chunks = cut_into_chunks(
+        &old.reader,
+        &mut history.deltas[0].members,
+        new.options.chunking_limits(),
+    )?;
     rewrite(&old.reader, &history, Transfer::Copy(DeadData::Tolerate, chunks), new)?;
     let options = ReadOptions::with_archive_key(old.reader.key().cloned());
     platform::check_written(new.file)?;

@@ -19,6 +19,7 @@ use crate::member::selection::Selection;
 use crate::member::tally::Tally;
 use crate::platform;
 use crate::tree::disk::atomic_file::{AtomicFile, Predecessor};
+use std::fs::File;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -79,37 +80,47 @@ pub fn repack(
         None => old.reader.key().cloned(),
     };
     let options = with_resume_file(&options, read_options, &temporary, key.as_ref(), control)?;
-    if is_finished {
-        let test = if options.verify {
-            Reader::test
-        } else {
-            Reader::test_quick
-        };
-        let _ = test(&old.reader, &Selection::all())?;
-        let message = format!(
-            "left as it is: it has no block that the method {} would improve",
-            options.method
-        );
-        control.emit(EventKind::Notice, platform::bytes_of(path), &message);
-    } else {
-        let history = History::read(&old.reader, old.first_label(&options)?)?;
-        let new = NewFile {
-            file: temporary.file(),
-            options: &options,
-            control,
-        };
-        let transfer = match improvable {
-            Some(blocks) => Transfer::Improve(key, blocks),
-            None => Transfer::Repack(key),
-        };
-        // This checks the records that the repack will not read. Decoding and copying check the rest.
-        check_records_besides(&old.reader, &Vec::from_iter(history.members()))?;
-        while_intact(&old.reader, || rewrite(&old.reader, &history, transfer, new))?;
-        let _old_archive = platform::prepare_to_replace(old);
-        temporary.commit()?;
-    }
-    options.resume_file.inspect(|file| file.remove());
+    let outcome = match improvable {
+        Some(_) if is_finished => leave_as_it_is(path, &old.reader, &options, control),
+        Some(blocks) => replace(old, temporary, Transfer::Improve(key, blocks), &options, control),
+        None => replace(old, temporary, Transfer::Repack(key), &options, control),
+    };
+    options
+        .resume_file
+        .inspect(|file| file.conclude(&outcome, options.verify));
+    outcome?;
     let mut tally = Tally::new(control);
     members.iter().for_each(|member| tally.done(member));
     Ok(tally.report)
+}
+
+fn leave_as_it_is(path: &Path, old: &Reader<File>, options: &WriteOptions, control: &Control) -> Result<()> {
+    let test = if options.verify {
+        Reader::test
+    } else {
+        Reader::test_quick
+    };
+    let _ = test(old, &Selection::all())?;
+    let method = options.method;
+    let message = format!("left as it is: it has no block that the method {method} would improve");
+    control.emit(EventKind::Notice, platform::bytes_of(path), &message);
+    Ok(())
+}
+
+fn replace(
+    old: OldArchive,
+    temporary: AtomicFile,
+    transfer: Transfer,
+    options: &WriteOptions,
+    control: &Control,
+) -> Result<()> {
+    let history = History::read(&old.reader, old.first_label(options)?)?;
+    let file = temporary.file();
+    // This checks the records that the repack will not read. Decoding and copying check the rest.
+    check_records_besides(&old.reader, &Vec::from_iter(history.members()))?;
+    while_intact(&old.reader, || {
+        rewrite(&old.reader, &history, transfer, NewFile { file, options, control })
+    })?;
+    let _old_archive = platform::prepare_to_replace(old);
+    temporary.commit()
 }

@@ -67,28 +67,29 @@ impl<'a> ReuseFinder<'a> {
                 .map_or(&[][..], Vec::as_slice);
             finder.reuse(index, later, file, (archived, digest), &mut actions);
         };
-        let mut guesses = self.match_checksums(&mut reuse)?;
-        keep_affordable(&mut guesses);
-        let lacks_digest =
-            |guess: &&Candidate<'_>| guess.must_check && guess.needs_digest && guess.archived.digest.is_none();
-        if let count @ 1.. = guesses.iter().filter(lacks_digest).count() {
+        let mut candidates = self.match_checksums(&mut reuse)?;
+        keep_affordable(&mut candidates);
+        let lacks_digest = |candidate: &&Candidate<'_>| {
+            candidate.must_check && candidate.needs_digest && candidate.archived.digest.is_none()
+        };
+        if let count @ 1.. = candidates.iter().filter(lacks_digest).count() {
             let message = format!(
                 "decoding {} to compare them with the disk, since an earlier version has stored no digests",
                 count_members(count as u64)
             );
             self.tally.notice(b"", &message);
         }
-        guesses.sort_by_cached_key(|guess| guess.archived.content.reach());
-        let archived = guesses.iter().map(|guess| guess.archived).collect();
+        candidates.sort_by_cached_key(|candidate| candidate.archived.content.reach());
+        let archived = candidates.iter().map(|candidate| candidate.archived).collect();
         let mut contents = Contents::new(self.old, archived, Verification::BlockCrcs)?;
         let mut buffers = [0; 2].map(|_| vec![0; COPY_BUFFER_BYTES]);
-        for guess in guesses {
+        for candidate in candidates {
             contents.next_member();
-            if let Ok(file) = self.locator.open(&self.found[guess.index])
+            if let Ok(file) = self.locator.open(&self.found[candidate.index])
                 && let Ok(true) = file.equals(&mut contents, &mut buffers)?
             {
-                let digest = guess.needs_digest.then(|| contents.cursor.digest());
-                reuse(&mut self, guess.index, &file, guess.archived, digest);
+                let digest = candidate.needs_digest.then(|| contents.cursor.digest());
+                reuse(&mut self, candidate.index, &file, candidate.archived, digest);
             }
         }
         Ok(actions)
@@ -104,7 +105,7 @@ impl<'a> ReuseFinder<'a> {
         let by_checksum: HashMap<Checksum, &Member> = files.map(|file| (file.content.checksum, file)).collect();
         let sizes: HashSet<u64> = by_checksum.keys().map(|checksum| checksum.size).collect();
         let mut buffer = vec![0; COPY_BUFFER_BYTES];
-        let mut guesses = Vec::new();
+        let mut candidates = Vec::new();
         let mut ctime_check = CtimeCheck::default();
         for (index, found) in self
             .found
@@ -138,7 +139,7 @@ impl<'a> ReuseFinder<'a> {
             let is_proof = same_time && !self.options.is_pinned(mtime);
             match namesake.or(by_checksum.get(&checksum).copied()) {
                 Some(archived) if is_proof && archived.digest == digest => reuse(self, index, &file, archived, digest),
-                Some(archived) => guesses.push(Candidate {
+                Some(archived) => candidates.push(Candidate {
                     index,
                     archived,
                     must_check: same_time,
@@ -148,7 +149,7 @@ impl<'a> ReuseFinder<'a> {
             }
         }
         ctime_check.report(self.tally);
-        Ok(guesses)
+        Ok(candidates)
     }
 
     /// Makes the entry `first` and its `later` hard links share the content of `archived`, which `file` has been found
@@ -211,9 +212,12 @@ impl<'a> ReuseFinder<'a> {
 
 /// Drops the candidates that are not worth comparing: coding a small file again is quicker than decoding the large
 /// block that has it.
-fn keep_affordable(guesses: &mut Vec<Candidate<'_>>) {
+fn keep_affordable(candidates: &mut Vec<Candidate<'_>>) {
     let mut decoded_and_saved = HashMap::<u32, (u64, u64)>::new();
-    for span in guesses.iter().flat_map(|guess| guess.archived.content.spans()) {
+    for span in candidates
+        .iter()
+        .flat_map(|candidate| candidate.archived.content.spans())
+    {
         let (decoded, saved) = decoded_and_saved.entry(span.start.block).or_default();
         *decoded = (*decoded).max(span.range().end as u64);
         *saved += u64::from(span.len);
@@ -222,9 +226,9 @@ fn keep_affordable(guesses: &mut Vec<Candidate<'_>>) {
         let (decoded, saved) = decoded_and_saved[&block];
         decoded <= NEGLIGIBLE_DECODED_BYTES.max(saved * MAX_DECODED_PER_SAVED_BYTE)
     };
-    guesses.retain(|guess| {
-        guess.must_check
-            || guess
+    candidates.retain(|candidate| {
+        candidate.must_check
+            || candidate
                 .archived
                 .content
                 .spans()

@@ -363,10 +363,12 @@ impl Update {
     ///
     /// It is an error if there was nothing to add, so that no empty archive is made, and after [`Update::dry_run`].
     pub fn commit(self) -> Result<Report> {
-        let resume_file = self.writer.options().resume_file.clone();
-        let report = self.write_archive()?;
-        resume_file.inspect(|file| file.remove());
-        Ok(report)
+        let WriteOptions {
+            resume_file, verify, ..
+        } = self.writer.options().clone();
+        let outcome = self.write_archive();
+        resume_file.inspect(|file| file.conclude(&outcome, verify));
+        outcome
     }
 
     fn write_archive(mut self) -> Result<Report> {

@@ -18,7 +18,7 @@ fn fast_works_with_snapshots_encryption_recovery_pipes_and_little_memory() {
          echo more >> t/book.txt; mdc a -m fast a.mdc t -i age; mdc d a.mdc t/nothing -i age; rm t/nothing
          mdc a -m fast a.mdc t -i age; printf damage | dd of=a.mdc bs=1 seek=9000 conv=notrunc status=none
          mdc repair a.mdc -o b.mdc -i age; mdc x b.mdc -C repaired -i age --memory 20M
-         mdc a -m fast - t | mdc x - -C piped",
+         mdc a -m fast - t | mdc x - -C piped; truncate -s 1T sparse; mdc a -m fast s.mdc sparse --memory 20M",
     );
     sandbox.assert_same("t", "repaired/t");
     sandbox.assert_same("t", "piped/t");
@@ -106,6 +106,10 @@ fn a_stop_says_what_is_kept_and_the_same_command_goes_on_from_there() {
     };
     resume("true", "").says("resuming");
     resume(&format!("ln -s kept {RESUME_FILE}"), "").says("but not used");
+    // What has been deleted must not stay behind in the blocks of an interrupted run.
+    sandbox.run(&format!(
+        "cp kept {RESUME_FILE}; mdc d a.mdc stdin; test ! -e {RESUME_FILE}"
+    ));
     if has_tool("strace") {
         let full_once = "strace -f -qq -o trace -P $PWD/.a.mdc.mdc-tmp -e inject=write:error=ENOSPC:when=1";
         resume(&format!("cp kept {RESUME_FILE}"), full_once).says("the archive needs the room");

@@ -3,7 +3,7 @@
 
 use crate::support::archives::{Files, files, listening, pack};
 use crate::support::backups::{Setup, merged};
-use crate::support::data::{compressed_files, noise, table, text};
+use crate::support::data::{compressed_files, gzip, noise, table, text};
 use midicoth::{EventKind, Kind, Member, Method, WriteOptions, Writer};
 use std::fs;
 use std::time::{Duration, Instant};
@@ -118,5 +118,45 @@ fn a_block_that_has_a_model_is_improved_or_kept_but_never_made_fast() {
     for (deadline, method) in [(Instant::now(), Method::Tuned), (far_off(), Method::Best)] {
         let repacked = repack(&setup, &original, Method::Best, deadline).0;
         assert_eq!(methods(&setup, &repacked), [method]);
+    }
+}
+
+#[test]
+fn a_repack_opens_the_streams_in_a_block_that_fast_could_not_shrink() {
+    let (setup, files) = (
+        Setup::new(false, false),
+        files([("a", noise(300_000, 1)), ("b", gzip(&text(99_000, 2)))]),
+    );
+    let fast = pack(&files, &WriteOptions::new().method(Method::Fast));
+    let improved = repack(&setup, &fast, Method::Tuned, far_off()).0;
+    assert!(improved.len() < fast.len() - 5000 && setup.unpack(&improved) == files);
+}
+
+#[test]
+fn snapshots_of_fast_and_of_the_default_method_find_each_others_data() {
+    let renamed = Files::from_iter(
+        compressed_files()
+            .into_iter()
+            .map(|(name, content)| (name + "2", content)),
+    );
+    for [first, second] in [[Method::Fast, Method::Tuned], [Method::Tuned, Method::Fast]] {
+        let setup = |method| Setup::new(false, true).writing(|it| it.method(method));
+        let original = setup(first).add(&[], &compressed_files()).unwrap();
+        let later = setup(second).add(&original, &renamed).unwrap();
+        assert_eq!(methods(&setup(first), &later), methods(&setup(first), &original));
+    }
+}
+
+#[test]
+fn an_update_recodes_the_blocks_of_replaced_files_only_if_there_is_time() {
+    let original = pack(
+        &files([("a", text(9000, 1)), ("b", text(9000, 2))]),
+        &WriteOptions::new(),
+    );
+    for (deadline, old_block_len) in [(Instant::now(), 18_000), (far_off(), 9000)] {
+        let setup = Setup::new(false, false).writing(|it| it.method(Method::Tuned).deadline(deadline));
+        let updated = setup.add(&original, &files([("a", text(100, 3))])).unwrap();
+        let blocks = setup.open(&updated).unwrap().summary().unwrap().blocks;
+        assert_eq!(blocks[1].decoded_bytes, old_block_len);
     }
 }

@@ -129,11 +129,19 @@ fn a_damaged_resume_file_is_not_used_where_it_is_damaged() {
 }
 
 #[test]
-fn blocks_of_another_method_are_not_taken() {
-    let (setup, disk, files) = (resumable(Setup::new(false, false)), Disk::new(), many_files(0));
-    disk.interrupt(&setup, &files);
-    let best = setup.writing(|it| it.method(Method::Best));
-    assert!(disk.finish(&best, &files) == Disk::new().finish(&best, &files));
+fn a_run_with_other_options_takes_neither_the_blocks_nor_their_cuts() {
+    let (setup, files) = (resumable(Setup::new(false, false)), many_files(0));
+    for (method, block_bytes) in [
+        (Method::Best, BLOCK_BYTES),
+        (Method::Fast, 9000),
+        (Method::Tuned, 1 << 20),
+    ] {
+        let disk = Disk::new();
+        disk.interrupt(&setup, &files);
+        let other = setup.clone().writing(|it| it.method(method).block_size(block_bytes));
+        let (archive, notices) = disk.finish(&other, &files);
+        assert!(archive == Disk::new().finish(&other, &files).0 && notices.contains("had no use"));
+    }
 }
 
 #[test]

@@ -3,12 +3,13 @@
 
 use super::entries::{self, BlockPlace, Entry};
 use crate::base::control::Control;
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::event::EventKind;
 use crate::base::reservation::Reservation;
 use crate::base::text::format_size;
 use crate::crypto::archive_key::ArchiveKey;
 use crate::crypto::resume_key::ResumeKey;
+use crate::crypto::secrets::KeyKind;
 use crate::platform::{self, Directory, FileId, Status, bytes_of};
 use std::collections::HashMap;
 use std::fs::File;
@@ -43,6 +44,8 @@ pub(crate) struct ResumeFile {
     started: Instant,
     state: Mutex<State>,
     resumed: Once,
+    /// Whether the file is encrypted to public keys, which cannot open it.
+    needs_private_key: bool,
     memory: Reservation,
     control: Control,
 }
@@ -76,6 +79,7 @@ impl ResumeFile {
             started: Instant::now(),
             state: Mutex::new(State::Waiting(entries::header(wrapped_key))),
             resumed: Once::new(),
+            needs_private_key: key.is_some_and(|key| key.kind() == KeyKind::Identity),
             memory: Reservation::empty(control),
             control: control.clone(),
         };
@@ -197,10 +201,15 @@ impl ResumeFile {
 
     /// Prepares the notice that tells, if this run is stopped, what it leaves behind.
     fn announce(&self, len: u64) {
-        let message = format!(
-            "{} of finished blocks are kept here; the same command goes on from them",
-            format_size(len)
+        let (size, key) = (
+            format_size(len),
+            if self.needs_private_key {
+                ", given an identity,"
+            } else {
+                ""
+            },
         );
+        let message = format!("{size} of finished blocks are kept here; the same command{key} goes on from them");
         self.control.set_stop_notice(&self.location.path, Some(message));
     }
 
@@ -208,9 +217,24 @@ impl ResumeFile {
         platform::if_present(self.location.directory.remove_file(&self.location.name)).map(drop)
     }
 
-    /// Removes the file, once the archive is complete.
-    pub(crate) fn remove(&self) {
-        *self.state() = State::Removed;
+    /// Removes the file if the run has ended in `outcome` with a complete archive. So it does if verifying has found
+    /// damage, which may be in a block that is kept here.
+    pub(crate) fn conclude<T>(&self, outcome: &Result<T>, has_verified: bool) {
+        match outcome {
+            Ok(_) if !self.earlier.is_empty() && !self.resumed.is_completed() => {
+                self.notice("removed: it has the work of an interrupted run, for which this one had no use");
+            }
+            Ok(_) => {}
+            Err(error) if has_verified && error.kind() == ErrorKind::Damaged => {}
+            Err(_) => return,
+        }
+        self.remove();
+    }
+
+    fn remove(&self) {
+        // The lock is held until the room is free, so that no writer tries again too soon.
+        let mut state = self.state();
+        *state = State::Removed;
         self.control.set_stop_notice(&self.location.path, None);
         if let Err(error) = self.id().map_or(Ok(()), |_| self.remove_name()) {
             self.notice(&format!("not needed, but not removed: {}", Error::from(error).cause()));
@@ -222,14 +246,14 @@ impl ResumeFile {
         self.notice(&format!("finished blocks are no longer kept for resuming: {cause}"));
     }
 
-    /// Removes the file if `error`, from writing the archive, says that the disk is full. Returns whether it did.
+    /// Removes the file if `error`, from writing the archive, says that the disk is full. Returns whether the
+    /// write is worth another try, as it also is if a job has just removed the file for the same reason.
     pub(crate) fn makes_room_after(&self, error: &io::Error) -> bool {
         let is_full = matches!(error.kind(), io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded);
-        let helps = is_full && matches!(*self.state(), State::Open { .. });
-        if helps {
+        if is_full && matches!(*self.state(), State::Open { .. }) {
             self.give_up("the archive needs the room");
         }
-        helps
+        is_full && matches!(*self.state(), State::Removed)
     }
 }
 
