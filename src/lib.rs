@@ -10,6 +10,7 @@
 //! | Repair a damaged archive | [`repair`] |
 //! | Encrypt an archive, and open it again | [`WriteOptions::encryption`], [`ReadOptions`] |
 //! | Keep and read earlier states | [`WriteOptions::snapshots`], [`Reader::snapshots`], [`ReadOptions::at`] |
+//! | Ask what has changed between them | [`Reader::versions`], [`Reader::diff_snapshots`] |
 //! | Compress an archive again, or change its key | [`repack`] |
 //! | Finish in time, go on after a stop, or know the time beforehand | [`WriteOptions::deadline`], [`WriteOptions::resumable`], [`Update::estimate`] |
 //! | Compress plain bytes | [`compress`], [`decompress`] |
@@ -62,8 +63,10 @@ pub use archive::analysis::{Analysis, NoiseLevel, analyze};
 pub use archive::bare::{compress, decompress};
 pub use archive::read::content::member_reader::MemberReader;
 pub use archive::read::content_kinds::{ContentKind, ContentSummary};
+pub use archive::read::differences::Difference;
 pub use archive::read::keyless::{key_kind_of, test_stored};
 pub use archive::read::members::snapshots::Snapshot;
+pub use archive::read::members::versions::Version;
 pub use archive::read::options::{At, ReadOptions};
 pub use archive::read::reader::Reader;
 pub use archive::read::spool::spool;

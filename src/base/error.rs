@@ -65,6 +65,10 @@ impl Error {
         Self::new(ErrorKind::Key, cause)
     }
 
+    pub(crate) fn no_snapshots() -> Self {
+        Self::invalid("the archive has no snapshots").with_hint("`mdc a --snapshot` starts keeping snapshots")
+    }
+
     pub(crate) fn too_new(feature: impl fmt::Display) -> Self {
         Self::new(ErrorKind::Unsupported, format!("needs a newer mdc: {feature}"))
     }

@@ -42,9 +42,9 @@ fn run() -> ExitCode {
         stopping.end_progress();
         stopping.control.cancel();
     };
+    repeats::check(&Cli::command(), &console);
     let outcome = signals::install(clean_up)
         .about("signal handler")
-        .and_then(|()| repeats::check(&Cli::command(), &console))
         .and_then(|()| command::run(cli.verb, &console));
     signals::wait_if_stopping();
     console.conclude(outcome).into()

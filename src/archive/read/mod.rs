@@ -5,6 +5,7 @@
 pub(crate) mod check;
 pub(crate) mod content;
 pub(crate) mod content_kinds;
+pub(crate) mod differences;
 pub(crate) mod keyless;
 pub(crate) mod members;
 pub(crate) mod open;

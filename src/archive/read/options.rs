@@ -36,6 +36,8 @@ pub enum At {
     Number(u64),
     /// The one made in this very second, or else the one with the highest number among those dated earlier.
     Time(Timestamp),
+    /// The one that is this many places before the last, whatever their numbers; 0 is the last itself.
+    BeforeLast(u64),
 }
 
 #[derive(Clone)]

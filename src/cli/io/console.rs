@@ -1,11 +1,12 @@
 //! Everything that the program tells the user on standard error: the library's events, the progress bar, the summary
 //! and the final error. It also remembers whether there was a warning, which makes the exit code 1.
 
-use super::{files, progress};
+use super::{files, json, progress};
 use crate::failure::{Failure, INCOMPLETE, Outcome};
 use clap::builder::styling::{AnsiColor, Style};
 use indicatif::ProgressBar;
 use midicoth::{Cause, Control, Event, EventKind, Report, format_size};
+use serde_json::json;
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -26,6 +27,7 @@ struct Screen {
     verbose: bool,
     is_interactive: bool,
     has_warned: AtomicBool,
+    has_json_differences: AtomicBool,
     unmatched_patterns: Mutex<Vec<Vec<u8>>>,
     started: Instant,
 }
@@ -78,7 +80,11 @@ impl Screen {
             // Differences are the output of `diff`, so they go to standard output.
             EventKind::Difference => {
                 self.has_warned.store(true, Relaxed);
-                if let Err(failure) = self.bar.suspend(|| files::print(format!("{event}\n"))) {
+                let line = match self.has_json_differences.load(Relaxed) {
+                    true => json::line_about(event.path, json!({ "message": event.message })),
+                    false => format!("{event}\n"),
+                };
+                if let Err(failure) = self.bar.suspend(|| files::print(line)) {
                     // An event listener cannot return an error. Exiting here is safe, as `diff` has no temporary files.
                     std::process::exit(self.fail(&failure).into());
                 }
@@ -115,6 +121,7 @@ impl Console {
             verbose,
             is_interactive: !quiet && io::stderr().is_terminal(),
             has_warned: AtomicBool::new(false),
+            has_json_differences: AtomicBool::new(false),
             unmatched_patterns: Mutex::default(),
             started: Instant::now(),
         });
@@ -130,9 +137,22 @@ impl Console {
         self.screen.has_warned.fetch_or(report.warnings > 0, Relaxed);
     }
 
+    /// Makes the exit code 1, as `diff` has when it finds a difference.
+    pub fn note_difference(&self) {
+        self.screen.has_warned.store(true, Relaxed);
+    }
+
+    pub fn print_differences_as_json(&self) {
+        self.screen.has_json_differences.store(true, Relaxed);
+    }
+
     /// The patterns that have matched no member so far.
     pub fn unmatched_patterns(&self) -> Vec<Vec<u8>> {
         self.screen.unmatched_patterns().clone()
+    }
+
+    pub fn forget_unmatched_patterns(&self) {
+        self.screen.unmatched_patterns().clear();
     }
 
     /// Shows a progress bar until [`Console::end_progress`], if standard error is a terminal.

@@ -15,6 +15,14 @@ pub fn insert_name(object: &mut Map<String, Value>, key: &str, name: &[u8]) {
     }
 }
 
+/// One line with an object that has `path`, and then the `fields` of another object.
+pub fn line_about(path: &[u8], fields: Value) -> String {
+    let mut object = Map::new();
+    insert_name(&mut object, "path", path);
+    object.extend(fields.as_object().cloned().unwrap_or_default());
+    line(&object.into())
+}
+
 /// Serialises `value` as one line. C1 controls and bidirectional overrides are escaped too: JSON allows them raw, but a
 /// terminal would act on them.
 pub fn line(value: &Value) -> String {

@@ -7,5 +7,6 @@ pub mod files;
 pub mod json;
 pub mod lists;
 pub mod long_run;
+pub mod member_text;
 pub mod progress;
 pub mod prompt;

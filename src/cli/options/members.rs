@@ -1,7 +1,7 @@
 //! The arguments that the reading verbs share: the archive, its keys, a snapshot, and the patterns that choose members.
 
 use super::values;
-use crate::failure::{About, Outcome};
+use crate::failure::{About, Failure, Outcome};
 use crate::hints::unmatched;
 use crate::io::console::Console;
 use crate::io::{files, lists};
@@ -40,6 +40,20 @@ impl Source {
         self.read_from(files::open_seekable(&self.archive)?, at, console, work)
     }
 
+    /// Like [`Source::read`], for `work` that looks at more than one snapshot, and so needs no hint to try another.
+    pub fn read_history<T>(
+        &self,
+        console: &Console,
+        work: impl FnOnce(&Reader<&File>) -> midicoth::Result<T>,
+    ) -> Outcome<T> {
+        self.read(None, console, |reader| {
+            let result = work(reader)?;
+            unmatched::explain(reader.members(), console);
+            console.forget_unmatched_patterns();
+            Ok(result)
+        })
+    }
+
     /// Like [`Source::read`], for an archive that is already open as `file`.
     pub fn read_from<T>(
         &self,
@@ -70,9 +84,9 @@ pub struct Members {
     /// Paths, directories or globs [default: everything]
     #[arg(value_name = "PATTERN")]
     patterns: Vec<OsString>,
-    /// Read snapshot N, or the last one made at or before DATE, in local time [default: the last]
-    #[arg(long, value_name = "N|DATE", value_parser = values::snapshot)]
-    pub at: Option<At>,
+    /// Read snapshot N, or the last one made at or before DATE, in local time; -1 is the one before the last [default: latest]
+    #[arg(long, value_name = "N|DATE", value_parser = values::snapshot, allow_negative_numbers = true)]
+    pub at: Vec<At>,
     #[command(flatten)]
     exclusions: Exclusions,
 }
@@ -84,11 +98,26 @@ impl Members {
 
     /// Whether neither a pattern nor `--at` was given.
     pub fn is_everything(&self) -> bool {
-        self.patterns.is_empty() && self.at.is_none()
+        self.patterns.is_empty() && self.at.is_empty()
     }
 
     pub fn read<T>(&self, console: &Console, work: impl FnOnce(&Reader<&File>) -> midicoth::Result<T>) -> Outcome<T> {
-        self.source.read(self.at, console, work)
+        self.source.read(self.snapshot()?, console, work)
+    }
+
+    pub fn has_patterns(&self) -> bool {
+        !self.patterns.is_empty()
+    }
+
+    /// The snapshot to read. A second `--at` is refused: the user probably wants to compare two, and would see one.
+    pub fn snapshot(&self) -> Outcome<Option<At>> {
+        match self.at[..] {
+            [] | [_] => Ok(self.at.first().copied()),
+            _ => Err(Failure::usage(
+                "--at is given more than once, and this command reads one snapshot",
+                "to compare two, `mdc diff ARCHIVE --at N --at M`",
+            )),
+        }
     }
 }
 

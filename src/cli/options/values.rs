@@ -122,12 +122,17 @@ pub fn time(text: &str) -> Result<Time, String> {
     })
 }
 
-/// Parses the value of `--at`. A bare number is a snapshot's number. A time without an offset is local, as `mdc log`
+/// Parses the value of `--at`. A bare number is a snapshot's number, and a negative one counts back from the last.
+/// A time without an offset is local, as `mdc log`
 /// shows it. A date means the end of that day, and a time without seconds the end of that minute. In the hour that
 /// repeats when daylight saving ends, the later moment is taken.
 pub fn snapshot(text: &str) -> Result<At, String> {
     if let Ok(number) = text.parse() {
         return Ok(At::Number(number));
+    } else if let Some(Ok(places)) = text.strip_prefix('-').map(str::parse) {
+        return Ok(At::BeforeLast(places));
+    } else if text.eq_ignore_ascii_case("latest") {
+        return Ok(At::BeforeLast(0));
     }
     let end = match text.matches(':').count() {
         _ if has_offset(text) => "",
@@ -136,9 +141,9 @@ pub fn snapshot(text: &str) -> Result<At, String> {
         _ => "",
     };
     let moment = time_in_zone(&format!("{text}{end}"), true).or_else(|_| time_in_zone(text, true));
-    moment
-        .map(At::Time)
-        .map_err(|_| "expected a snapshot's number, or a time such as 2024-05-01 or '2024-05-01 12:00'".into())
+    moment.map(At::Time).map_err(|_| {
+        "expected a snapshot's number, -1, `latest`, or a time such as 2024-05-01 or '2024-05-01 12:00'".into()
+    })
 }
 
 fn has_offset(time: &str) -> bool {

@@ -91,7 +91,7 @@ impl Extract {
 
     fn write_files(&self, selection: &Selection, console: &Console) -> Outcome<Report> {
         console.start_progress("extracting");
-        let Members { source, at, .. } = &self.members;
+        let (source, at) = (&self.members.source, self.members.snapshot()?);
         let archive = files::open_binary_input(&source.archive)?;
         let options = self.options().protect_file(&archive.file).about(&archive.name)?;
         let directory = self.directory.clone().unwrap_or_default();
@@ -99,7 +99,7 @@ impl Extract {
         if let Some(directory) = self.directory.as_ref().filter(|_| prompt::can_ask()) {
             preflight::check_directory(directory, true)?;
         }
-        let report = source.read_from(archive.into_seekable()?, *at, console, |reader| {
+        let report = source.read_from(archive.into_seekable()?, at, console, |reader| {
             reader.extract(selection, directory, &options)
         })?;
         if self.directory.is_none() {

@@ -2,18 +2,18 @@
 
 use crate::failure::{Failure, Outcome};
 use crate::io::console::{Console, count};
-use crate::io::{files, json};
+use crate::io::{files, json, member_text};
+use crate::options::depth::{Row, rows_to_depth};
 use crate::options::members::Members;
 use clap::Args;
 use jiff::tz::TimeZone;
-use midicoth::{Account, Kind, Member, Timestamp, escape};
-use serde_json::{Map, Value};
-use std::borrow::Cow;
+use midicoth::{Account, Member, escape};
 use std::io::{self, IsTerminal, Write};
 
 const EXAMPLES: &str = "\
 Examples:
   mdc l project.mdc project/src
+  mdc l project.mdc --depth 2
   mdc l project.mdc --names '*.rs'
   mdc l project.mdc --json | jq -r 'select(.size > 1000000) | .path'";
 
@@ -23,6 +23,9 @@ Examples:
 pub struct List {
     #[command(flatten)]
     members: Members,
+    /// List only N levels, from the top or below each PATTERN, with each directory's total size
+    #[arg(long, value_name = "N")]
+    depth: Option<usize>,
     /// Print only the paths
     #[arg(long, group = "form")]
     names: bool,
@@ -60,16 +63,25 @@ impl List {
     }
 
     fn print(&self, members: &[&Member], out: &mut impl Write) -> io::Result<()> {
+        let rows = match self.depth {
+            Some(depth) => rows_to_depth(members, depth, self.members.has_patterns()),
+            None => Vec::from_iter(members.iter().copied().map(Row::of)),
+        };
         if !(self.null || self.names || self.json) {
-            return self.print_table(members, out).and_then(|()| out.flush());
+            self.print_table(&rows, out)?;
+            let bytes: u128 = members.iter().map(|member| u128::from(member.size())).sum();
+            writeln!(out, "{}, {bytes} bytes", count(members.len() as u64, "member"))?;
+            return out.flush();
         }
-        for member in members {
+        for Row { member, total_size } in rows {
             if self.null {
                 out.write_all(&[&member.path[..], b"\0"].concat())?;
             } else if self.names {
                 writeln!(out, "{}", escape(&member.path))?;
             } else {
-                out.write_all(json::line(&object(member)).as_bytes())?;
+                let mut object = member_text::object(&member);
+                total_size.inspect(|&total| object["total_size"] = total.into());
+                out.write_all(json::line(&object).as_bytes())?;
             }
         }
         out.flush()
@@ -83,110 +95,28 @@ impl List {
         name(&member.user) + "/" + &name(&member.group)
     }
 
-    fn print_table(&self, members: &[&Member], out: &mut impl Write) -> io::Result<()> {
+    fn print_table(&self, rows: &[Row<'_>], out: &mut impl Write) -> io::Result<()> {
         const MAX_OWNER_WIDTH: usize = 40;
         let zone = TimeZone::system();
-        let same_owner = |left: &&Member, right: &&Member| left.user == right.user && left.group == right.group;
-        let owners = members.chunk_by(same_owner).map(|run| self.owner(run[0]));
+        let same_owner = |Row { member: left, .. }: &Row<'_>, Row { member: right, .. }: &Row<'_>| {
+            left.user == right.user && left.group == right.group
+        };
+        let owners = rows.chunk_by(same_owner).map(|run| self.owner(&run[0].member));
         let owner_width = owners.map(|owner| owner.chars().count()).max();
         let owner_width = owner_width.unwrap_or(0).min(MAX_OWNER_WIDTH);
-        let size_width = members.iter().map(|member| size(member).len()).max().unwrap_or(0);
-        for run in members.chunk_by(same_owner) {
-            let owner = self.owner(run[0]);
-            for member in run {
-                let (mode, size, time) = (mode(member), size(member), time(member.mtime, &zone));
-                let (arrow, target) = match member.kind {
-                    Kind::Symlink => (" -> ", escape(&member.target)),
-                    Kind::HardLink => (" link to ", escape(&member.target)),
-                    _ => ("", Cow::default()),
-                };
-                let path = escape(&member.path);
-                writeln!(
-                    out,
-                    "{mode} {owner:owner_width$} {size:>size_width$} {time} {path}{arrow}{target}"
-                )?;
+        let size = |row: &Row<'_>| {
+            row.total_size
+                .map_or_else(|| member_text::size(&row.member), |it| it.to_string())
+        };
+        let size_width = rows.iter().map(|row| size(row).len()).max().unwrap_or(0);
+        for run in rows.chunk_by(same_owner) {
+            let owner = self.owner(&run[0].member);
+            for row in run {
+                let (mode, name) = (member_text::mode(&row.member), member_text::name(&row.member));
+                let (size, time) = (size(row), member_text::time(row.member.mtime, &zone));
+                writeln!(out, "{mode} {owner:owner_width$} {size:>size_width$} {time} {name}")?;
             }
         }
-        let bytes: u128 = members.iter().map(|member| u128::from(member.size())).sum();
-        writeln!(out, "{}, {bytes} bytes", count(members.len() as u64, "member"))
+        Ok(())
     }
-}
-
-/// A member type's letter in `ls -l`, and its name in JSON.
-fn kind_labels(kind: Kind) -> (char, &'static str) {
-    match kind {
-        Kind::File => ('-', "file"),
-        Kind::Directory => ('d', "directory"),
-        Kind::Symlink => ('l', "symlink"),
-        Kind::HardLink => ('h', "hardlink"),
-        Kind::Fifo => ('p', "fifo"),
-        Kind::CharDevice => ('c', "char-device"),
-        Kind::BlockDevice => ('b', "block-device"),
-        _ => ('?', "unknown"),
-    }
-}
-
-fn is_device(member: &Member) -> bool {
-    matches!(member.kind, Kind::CharDevice | Kind::BlockDevice)
-}
-
-/// Formats the type and the mode as `ls -l` does: `-rwxr-xr-x`.
-fn mode(member: &Member) -> String {
-    let mut text = String::from(kind_labels(member.kind).0);
-    // Setuid, setgid and the sticky bit each show in the place of one `x`.
-    for (shift, special_bit, special) in [(6, 0o4000, 's'), (3, 0o2000, 's'), (0, 0o1000, 't')] {
-        let has = |bit: u32| usize::from(member.mode >> shift & bit != 0);
-        let execute = match member.mode & special_bit {
-            0 => ['-', 'x'],
-            _ => [special.to_ascii_uppercase(), special],
-        };
-        text.extend([['-', 'r'][has(4)], ['-', 'w'][has(2)], execute[has(1)]]);
-    }
-    text
-}
-
-fn size(member: &Member) -> String {
-    if is_device(member) {
-        format!("{},{}", member.device.0, member.device.1)
-    } else {
-        member.size().to_string()
-    }
-}
-
-/// Formats a time as local, or as seconds since 1970 if it is beyond the calendar's range.
-fn time(mtime: Timestamp, zone: &TimeZone) -> String {
-    match jiff::Timestamp::from_second(mtime.seconds()).map(|moment| zone.to_datetime(moment)) {
-        Ok(at) => format!("{} {:02}:{:02}", at.date(), at.hour(), at.minute()),
-        Err(_) => format!("{:>16}", format!("@{}", mtime.seconds())),
-    }
-}
-
-fn object(member: &Member) -> Value {
-    let mut object = Map::new();
-    json::insert_name(&mut object, "path", &member.path);
-    let crc32 = member.kind.has_content().then(|| format!("{:08x}", member.crc32()));
-    let fields: [(&str, Value); 8] = [
-        ("type", kind_labels(member.kind).1.into()),
-        ("size", member.size().into()),
-        ("mode", member.mode.into()),
-        ("mtime", member.mtime.seconds().into()),
-        ("mtime_nsec", member.mtime.nanoseconds().into()),
-        ("crc32", crc32.into()),
-        ("uid", member.user.id.into()),
-        ("gid", member.group.id.into()),
-    ];
-    object.extend(fields.map(|(key, value)| (key.into(), value)));
-    json::insert_name(&mut object, "user", &member.user.name);
-    json::insert_name(&mut object, "group", &member.group.name);
-    if matches!(member.kind, Kind::Symlink | Kind::HardLink) {
-        json::insert_name(&mut object, "target", &member.target);
-    }
-    if is_device(member) {
-        object.insert("device".into(), vec![member.device.0, member.device.1].into());
-    }
-    if !member.xattrs.is_empty() {
-        let names = member.xattrs.iter().map(|(name, _)| escape(name));
-        object.insert("xattrs".into(), names.collect());
-    }
-    object.into()
 }

@@ -1,21 +1,31 @@
-//! `mdc log`: lists an archive's snapshots.
+//! `mdc log`: lists an archive's snapshots, or the versions that they have of some paths.
 
 use crate::failure::Outcome;
 use crate::io::console::Console;
-use crate::io::{clock, files, json};
-use crate::options::members::Source;
+use crate::io::{clock, files, json, member_text};
+use crate::options::members::{Source, selection};
 use clap::Args;
 use jiff::tz::TimeZone;
-use midicoth::{Snapshot, format_size};
+use midicoth::{Snapshot, Version, format_size};
 use serde_json::json;
+use std::ffi::OsString;
 use std::fmt::Display;
 
-/// List an archive's snapshots
+const EXAMPLES: &str = "\
+Examples:
+  mdc log home.mdc
+  mdc log home.mdc home/letter.txt        Which snapshots have this file, and when did it change?
+  mdc log home.mdc --json | jq .snapshot";
+
+/// List an archive's snapshots, or the versions of some files
 #[derive(Args)]
-#[command(after_help = "Examples:\n  mdc log home.mdc\n  mdc log home.mdc --json | jq .snapshot")]
+#[command(after_help = EXAMPLES)]
 pub struct Log {
     #[command(flatten)]
     source: Source,
+    /// Paths, directories or globs whose versions to list
+    #[arg(value_name = "PATTERN")]
+    patterns: Vec<OsString>,
     /// Print one JSON object per line
     #[arg(long)]
     json: bool,
@@ -23,6 +33,9 @@ pub struct Log {
 
 impl Log {
     pub fn run(&self, console: &Console) -> Outcome {
+        if !self.patterns.is_empty() {
+            return self.list_versions(console);
+        }
         let mut snapshots = Vec::new();
         let listed = self.source.read(None, console, |reader| {
             reader.snapshots(|snapshot| snapshots.push(snapshot))
@@ -38,6 +51,34 @@ impl Log {
         }
         listed
     }
+
+    fn list_versions(&self, console: &Console) -> Outcome {
+        let (selection, zone) = (selection(&self.patterns, &[])?, TimeZone::system());
+        let mut lines = String::new();
+        let listed = self.source.read_history(console, |reader| {
+            reader.versions(&selection, |version| match self.json {
+                true => lines += &version_object(version),
+                false => lines += &version_line(version, &zone),
+            })
+        });
+        files::print(lines).and(listed.map(drop))
+    }
+}
+
+fn version_line(Version { member, snapshots, .. }: Version<'_>, zone: &TimeZone) -> String {
+    let snapshots = match snapshots {
+        [first, .., last] => format!("{first}-{last}"),
+        only => only.iter().map(u64::to_string).collect(),
+    };
+    let (mode, size) = (member_text::mode(member), member_text::size(member));
+    let (time, name) = (member_text::time(member.mtime, zone), member_text::name(member));
+    format!("{snapshots:>9}  {mode} {size:>12} {time} {name}\n")
+}
+
+fn version_object(version: Version<'_>) -> String {
+    let mut object = member_text::object(version.member);
+    object["snapshots"] = version.snapshots.into();
+    json::line(&object)
 }
 
 fn table(snapshots: &[Snapshot]) -> String {

@@ -35,7 +35,7 @@ impl Test {
             console.summarise("found no damage in the stored bytes; checking for tampering needs the key");
             return Ok(());
         }
-        let report = source.read_from(file, self.members.at, console, |reader| match self.quick {
+        let report = source.read_from(file, self.members.snapshot()?, console, |reader| match self.quick {
             true => reader.test_quick(&selection),
             false => reader.test(&selection),
         })?;

@@ -116,10 +116,10 @@ const ADVICE: [(&str, i32, &str, &str); 30] = [
         "mdc a --snapshot a.mdc t; mdc l a.mdc --at 1",
     ),
     (
-        "mdc diff s.mdc --at 1 --at 2",
+        "mdc l s.mdc --at 1 --at 2",
         2,
-        "`mdc x ARCHIVE --at N -C DIR` and then `mdc diff ARCHIVE --at M -C DIR`",
-        "mdc x s.mdc --at 2 -C out; { mdc diff s.mdc --at 1 -C out || true; } | grep t/gone",
+        "`mdc diff ARCHIVE --at N --at M`",
+        "{ mdc diff s.mdc --at 1 --at 2 || true; } | grep t/gone",
     ),
     ("mdc a big.log a.mdc", 3, "mdc a ARCHIVE PATH", "mdc a a.mdc big.log"),
     (
@@ -237,7 +237,7 @@ fn the_pipe_offered_for_another_compressor_works_as_pasted() {
 #[test]
 fn a_second_at_is_refused_and_other_repeated_options_get_a_notice() {
     let sandbox = home();
-    for verb in ["l s.mdc", "x s.mdc -C out", "t s.mdc", "cat s.mdc t", "diff s.mdc"] {
+    for verb in ["l s.mdc", "x s.mdc -C out", "t s.mdc", "cat s.mdc t"] {
         sandbox
             .exits(2, &format!("mdc {verb} --at 1 --at=2"))
             .says("--at is given more than once");

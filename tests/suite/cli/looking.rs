@@ -117,3 +117,24 @@ fn analyze_reports_each_layer_and_agrees_with_the_archive() {
         tables.text().contains("+tweedie") && tables.text().contains("noise level") && !tables.text().contains("NaN")
     );
 }
+
+#[test]
+fn a_listing_to_a_depth_has_the_total_size_of_each_directory() {
+    let sandbox = Sandbox::new();
+    for (name, len) in [("t/a/b/deep", 1000), ("t/a/f", 200), ("t/a.txt", 30), ("u/v/bare", 4)] {
+        sandbox.write(name, vec![0; len]);
+    }
+    sandbox.run("mdc a a.mdc t u/v/bare");
+    let listed = |options: &str| {
+        let rows = sandbox.json(&format!("mdc l a.mdc --json {options}"));
+        let show =
+            |row: &serde_json::Value| format!("{} {}", row["path"], row.get("total_size").unwrap_or(&row["size"]));
+        Vec::from_iter(rows.iter().map(show)).join(", ").replace('"', "")
+    };
+    assert_eq!(listed("--depth 1"), "t 1230, u 4");
+    assert_eq!(listed("--depth 2"), "t 1230, t/a 1200, t/a.txt 30, u 4, u/v 4");
+    assert_eq!(listed("--depth 0 t/a u"), "t/a 1200, u/v/bare 4");
+    assert_eq!(listed("--depth 1 t/a --exclude f"), "t/a 1000, t/a/b 1000");
+    let table = sandbox.run("mdc l a.mdc t --depth 0");
+    assert!(table.lines()[0].contains(" 1230 ") && table.lines()[1] == "6 members, 1230 bytes");
+}

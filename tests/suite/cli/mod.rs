@@ -10,6 +10,7 @@ mod encrypting;
 mod failing_calls;
 mod full_disk;
 mod hints;
+mod history;
 mod key_files;
 mod long_runs;
 mod looking;

@@ -5,3 +5,4 @@ pub(crate) mod history;
 pub(crate) mod index;
 mod members_decoder;
 pub(crate) mod snapshots;
+pub(crate) mod versions;

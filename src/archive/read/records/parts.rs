@@ -203,9 +203,7 @@ fn find_inconsistency(parts: &[Part], scan: &RecordScan, key: Option<&ArchiveKey
 /// The position among `parts` of the snapshot that is asked for.
 pub(crate) fn find_snapshot(parts: &[Part], scan: &RecordScan, at: At, control: &Control) -> Result<usize> {
     if !scan.features.has_snapshots {
-        return Err(
-            Error::invalid("the archive has no snapshots").with_hint("`mdc a --snapshot` starts keeping snapshots")
-        );
+        return Err(Error::no_snapshots());
     }
     let (found, absence) = match at {
         At::Number(number) => (
@@ -215,6 +213,12 @@ pub(crate) fn find_snapshot(parts: &[Part], scan: &RecordScan, at: At, control: 
         At::Time(time) => (
             find_by_time(parts, time.seconds(), control),
             "no snapshot is that old".into(),
+        ),
+        At::BeforeLast(places) => (
+            (0..parts.len())
+                .rev()
+                .nth(usize::try_from(places).unwrap_or(usize::MAX)),
+            format!("there is no snapshot {places} before the last"),
         ),
     };
     found.ok_or_else(|| match scan.faults.is_empty() {
