@@ -11,7 +11,7 @@ pub fn prefer_huge_pages(map: &MmapMut, range: Range<usize>) {
 }
 
 /// Asks for huge pages for a buffer of several megabytes, where one page fault then does the work of 512.
-#[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
+#[cfg_attr(not(target_os = "linux"), allow(unused_variables, clippy::ptr_arg))]
 pub fn prefer_huge_pages_for<T>(buffer: &Vec<T>) {
     #[cfg(target_os = "linux")]
     if let len @ 0x40_0000.. = buffer.capacity() * size_of::<T>() {

@@ -1,7 +1,7 @@
 //! Archives whose CRCs hold, each at the edge of one rule.
 
-use super::forge::{Record, archive, header, members, packed, string, varint, with_member, with_stream};
-use super::kept;
+use super::forge::{Record, archive, bare, header, members, packed, string, varint, with_member, with_stream};
+use super::{kept, product};
 use crate::container::{Archive, BLOCK, COPY_OF_MEMBERS, END, MEMBERS, RECOVERY, read_records};
 use crate::notation::Refusal::{self, Damaged, TooNew};
 use crate::notation::crc;
@@ -144,6 +144,32 @@ fn extents() {
     );
     let holes = [vec![byte + more + hole; 1 << 21], vec![byte + hole]].concat();
     assert_outcome(&with(&vec![0; holes.len()], &holes), Damaged("extents of a member"));
+}
+
+#[test]
+fn zstandard_frames() {
+    // A frame's header, and then its only block: a raw one with the byte `a`.
+    let frame = |header: &[u8]| [b"\x28\xb5\x2f\xfd", header, b"\x09\0\0a"].concat();
+    let (whole, header_damage) = (frame(&[0x20, 1]), Some(Damaged("frame header")));
+    for (stream, expected) in [
+        (whole.clone(), ACCEPTED),
+        ([&whole[..], b"ignored"].concat(), ACCEPTED),
+        (whole[..whole.len() - 1].into(), Some(Damaged("frame"))),
+        // Another content size; none; a dictionary; and a skippable frame in front.
+        (frame(&[0x20, 2]), header_damage),
+        (frame(&[0, 0]), header_damage),
+        (frame(&[0x21, 7, 1]), header_damage),
+        ([b"\x50\x2a\x4d\x18\0\0\0\0", &whole[..]].concat(), header_damage),
+        // A window of 2^30 bytes, and one of 2^31.
+        (frame(&[0x80, 20 << 3, 1, 0, 0, 0]), ACCEPTED),
+        (frame(&[0x80, 21 << 3, 1, 0, 0, 0]), header_damage),
+        // A wrong checksum.
+        ([frame(&[0x24, 1]), vec![0; 4]].concat(), Some(Damaged("frame"))),
+    ] {
+        assert_outcome(&with_stream(6, b"a", &stream), expected);
+        let is_decoded = product::decompress(&bare(6, b"a", &stream)).is_ok();
+        assert_eq!(is_decoded, expected == ACCEPTED, "{stream:x?}");
+    }
 }
 
 #[test]
