@@ -18,7 +18,7 @@ pub const PASSWORD_VARIABLE: &str = "MDC_PASSWORD";
 const MAX_KEY_FILE_BYTES: usize = 1 << 20;
 
 /// The options that open an encrypted archive.
-#[derive(Args)]
+#[derive(Args, Clone, Default)]
 pub struct Keys {
     /// Read the password from FILE, instead of MDC_PASSWORD or the terminal
     #[arg(long, value_name = "FILE", help_heading = HEADING)]

@@ -8,7 +8,7 @@ use crate::io::{files, lists};
 use crate::keys::keyring::Keys;
 use crate::platform;
 use clap::Args;
-use midicoth::{At, ReadOptions, Reader, Selection};
+use midicoth::{At, Kind, Member, ReadOptions, Reader, Selection};
 use std::ffi::OsString;
 use std::fs::File;
 use std::path::{Path, PathBuf};
@@ -160,6 +160,15 @@ pub fn selection(patterns: &[OsString], exclusions: &[OsString]) -> Outcome<Sele
     Ok(exclusions
         .iter()
         .try_fold(included, |selection, glob| selection.exclude(glob.as_encoded_bytes()))?)
+}
+
+/// The only member that is no directory, if that is a file, and a selection of it.
+pub fn only_file(members: &[Member]) -> Option<(&Member, Selection)> {
+    let mut others = members.iter().filter(|member| member.kind != Kind::Directory);
+    let file = others
+        .next()
+        .filter(|file| file.kind.has_content() && others.next().is_none())?;
+    Some((file, Selection::none().include_path(file.path.clone())))
 }
 
 /// `--max-size`, which guards against an archive that expands to a huge size.

@@ -4,4 +4,5 @@ pub mod coding;
 pub mod depth;
 pub mod members;
 pub mod retention;
+pub mod single_files;
 pub mod values;

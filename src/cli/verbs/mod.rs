@@ -4,6 +4,8 @@
 pub mod add;
 pub mod analyze;
 pub mod cat;
+pub mod compress;
+pub mod decompress;
 pub mod delete;
 pub mod diff;
 pub mod extract;

@@ -54,6 +54,7 @@ pub struct AtomicFile {
     directory: Directory,
     final_path: PathBuf,
     pub(crate) predecessor: Predecessor,
+    mode: Option<u32>,
     control: Control,
 }
 
@@ -86,6 +87,7 @@ impl AtomicFile {
             directory,
             final_path,
             predecessor: Predecessor::Anything,
+            mode: None,
             control: control.clone(),
         })
     }
@@ -110,6 +112,12 @@ impl AtomicFile {
     /// swallow a write error that [`AtomicFile::commit`] should hear of.
     pub fn file(&self) -> &File {
         self.pending.file()
+    }
+
+    /// Makes [`AtomicFile::commit`] give the file these permission bits, in place of the usual ones or those of a file
+    /// that it replaces.
+    pub fn set_mode(&mut self, mode: u32) {
+        self.mode = Some(mode);
     }
 
     /// For a dry run: fails as [`AtomicFile::create`] would if no file can be at `path`. Returns the ids of its
@@ -139,9 +147,10 @@ impl AtomicFile {
     pub fn commit(self) -> Result<()> {
         let path = &self.final_path;
         let name = bytes_of(path.file_name().unwrap_or_default().as_ref());
-        let mode = match self.directory.status(name).doing("look at", path)? {
-            Some(replaced) => self.inherit(&replaced).map(|()| replaced.mode),
-            None => self.usual_mode(),
+        let mode = match (self.mode, self.directory.status(name).doing("look at", path)?) {
+            (Some(mode), _) => Ok(mode),
+            (None, Some(replaced)) => self.inherit(&replaced).map(|()| replaced.mode),
+            (None, None) => self.usual_mode(),
         };
         let outcome = mode.and_then(|mode| self.change_mode(mode));
         self.tolerate_refusal("its mode could not be set", outcome)

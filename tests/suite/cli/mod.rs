@@ -23,6 +23,7 @@ mod recompression;
 mod repacking;
 mod restoring;
 mod resuming;
+mod single_files;
 mod snapshot_faults;
 mod snapshots;
 mod syncing;

@@ -81,3 +81,8 @@ pub fn limit_new_files_to(file: &Metadata) {
     let mask = umask() | !file.mode() & 0o077;
     rustix::process::umask(rustix::fs::Mode::from_bits_truncate(mask as _));
 }
+
+/// A file's permission bits.
+pub fn mode_of(file: &Metadata) -> u32 {
+    std::os::unix::fs::MetadataExt::mode(file)
+}

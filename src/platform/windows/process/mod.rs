@@ -40,3 +40,8 @@ pub fn umask() -> u32 {
 
 /// Does nothing: on Windows a new file gets its directory's access list.
 pub fn limit_new_files_to(_file: &Metadata) {}
+
+/// The permission bits that a file is stored with.
+pub fn mode_of(file: &Metadata) -> u32 {
+    if file.permissions().readonly() { 0o444 } else { 0o644 }
+}
