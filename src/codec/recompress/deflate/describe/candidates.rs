@@ -63,7 +63,7 @@ impl TokenStatistics {
             min_length: parsed.matches().map(|found| found.length()).min().unwrap_or(MIN_MATCH),
             max_distance: parsed.matches().map(|found| found.distance.into()).max().unwrap_or(0),
             history_len: parsed.history.len(),
-            may_plan: parsed.plain_len() <= MAX_PLANNED_RATIO * parsed.consumed,
+            may_plan: parsed.plain_len() <= MAX_PLANNED_RATIO * parsed.compressed.len(),
             max_tokens,
             max_is_limit: full().any(|block| block.tokens == max_tokens),
             ends_early: full().any(|block| block.tokens.is_multiple_of(4096)),

@@ -40,7 +40,7 @@ const SHALLOWER_FRACTION: usize = 8;
 /// A description that is longer than its compressed piece divided by this is not worth storing.
 const MAX_USEFUL_FRACTION: usize = 2;
 
-/// The description from which [`rebuild`](super::rebuild) restores `compressed`.
+/// The description from which [`rebuild`](super::rebuild) restores `compressed`. That has been proved.
 ///
 /// `start` is the inflater as it was before the piece, `compressed` the bytes that the piece consumed, and `history` is
 /// `start.window()` followed by the piece's `plain_len` plain bytes. `None` if these do not belong together, or if
@@ -50,7 +50,7 @@ pub fn describe(start: &Inflater, compressed: &[u8], history: &[u8], plain_len: 
         return None;
     }
     let parsed = ParsedPiece::new(start, compressed, history);
-    if parsed.consumed != compressed.len() || parsed.history.len() != history.len() {
+    if parsed.compressed.len() != compressed.len() || parsed.history.len() != history.len() {
         return None;
     }
     describe_within(&parsed, &mut Budget::new(&parsed))
@@ -115,9 +115,9 @@ enum Winner {
 
 /// Finds the candidate that writes the fewest bytes for each token.
 fn race(parsed: &ParsedPiece, candidates: impl Iterator<Item = Parameters>, budget: &mut Budget) -> Winner {
-    let max_bytes = (parsed.consumed / RACE_SHARE).clamp(MIN_RACE_BYTES, MAX_RACE_BYTES);
+    let max_bytes = (parsed.compressed.len() / RACE_SHARE).clamp(MIN_RACE_BYTES, MAX_RACE_BYTES);
     let mut tokens_left = trial_tokens(parsed);
-    let visits_per_token = MAX_PLANNING_VISITS * parsed.consumed as u64 / parsed.tokens().max(1) as u64;
+    let visits_per_token = MAX_PLANNING_VISITS * parsed.compressed.len() as u64 / parsed.tokens().max(1) as u64;
     let (mut winner, mut best) = (Winner::Leading(Parameters::preset(0)), Score::default());
     best.bytes = max_bytes;
     for parameters in candidates {
@@ -150,7 +150,7 @@ fn encode_shallower(parsed: &ParsedPiece, mut parameters: Parameters, budget: &m
         parameters[Field::Depth] /= SHALLOWER_FRACTION;
         parameters[Field::MissDepth] /= SHALLOWER_FRACTION;
         let (description, score) =
-            parsed.encode(parameters, |score| score.bytes > parsed.consumed / MAX_USEFUL_FRACTION);
+            parsed.encode(parameters, |score| score.bytes > parsed.compressed.len() / MAX_USEFUL_FRACTION);
         budget.spend(score);
         if description.is_some() {
             return description;

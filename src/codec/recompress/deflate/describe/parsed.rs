@@ -2,7 +2,7 @@
 //! compressor settings can be tried on it. To *describe* it is to code where it differs from what the settings predict.
 
 use super::super::alphabet::Match;
-use super::super::format::{Block, BlockCoder, Kind, Parameters, Preamble, Progress, Span};
+use super::super::format::{Block, BlockCoder, Kind, Parameters, Preamble, Progress, Span, Writer};
 use super::super::inflate::{Body, End, Inflater, Sink};
 use crate::codec::CodecError;
 use crate::codec::coder::Encoder;
@@ -37,8 +37,8 @@ pub struct ParsedPiece<'a> {
     pub history: &'a [u8],
     window_len: usize,
     pub blocks: Vec<Block>,
-    /// How many compressed bytes the parsed tokens take, the last one perhaps in part.
-    pub consumed: usize,
+    /// The compressed bytes that the parsed tokens take, the last one perhaps in part.
+    pub compressed: &'a [u8],
     preamble: Preamble,
     /// The bits that fill the last byte.
     trailing: usize,
@@ -48,7 +48,7 @@ pub struct ParsedPiece<'a> {
 
 impl<'a> ParsedPiece<'a> {
     /// Parses as many tokens as both `compressed` and `history` hold.
-    pub fn new(start: &Inflater, compressed: &[u8], history: &'a [u8]) -> Self {
+    pub fn new(start: &Inflater, compressed: &'a [u8], history: &'a [u8]) -> Self {
         let mut state = start.state.clone();
         let window_len = start.window().len();
         let preamble = Preamble {
@@ -60,7 +60,7 @@ impl<'a> ParsedPiece<'a> {
             history,
             window_len,
             blocks: Vec::new(),
-            consumed: 0,
+            compressed,
             preamble,
             trailing: 0,
             position: window_len,
@@ -69,7 +69,7 @@ impl<'a> ParsedPiece<'a> {
             parsed.open_block(body, false);
             parsed.blocks[0].resumed = true;
         }
-        parsed.consumed = state.advance(compressed, &mut parsed, usize::MAX).consumed;
+        parsed.compressed = &compressed[..state.advance(compressed, &mut parsed, usize::MAX).consumed];
         parsed.trailing = state.spare.bits.into();
         parsed.history = &history[..parsed.position];
         parsed.finish_blocks();
@@ -78,6 +78,9 @@ impl<'a> ParsedPiece<'a> {
 
     /// Describes the piece with `parameters`. There is no description if their match search visits more positions than
     /// the format allows, or if `give_up`, which is asked after each mispredicted token, says so.
+    ///
+    /// Describing also proves the description, so that the slow predictions are made only once. The coder is the
+    /// decoder's own, and builds each block from the decisions that it has coded. Those blocks must spell the piece.
     pub fn encode(&self, parameters: Parameters, mut give_up: impl FnMut(Score) -> bool) -> (Option<Vec<u8>>, Score) {
         let mut on_miss = |encoder: &Encoder, progress| {
             let goes_on = !give_up(Score::new(encoder, progress));
@@ -88,11 +91,17 @@ impl<'a> ParsedPiece<'a> {
         preamble.parameters = parameters;
         let preamble = preamble.code(&mut encoder).expect("parameters are in range");
         let mut coder = BlockCoder::new(preamble, self.history, self.window_len);
-        let mut blocks = self.blocks.iter().map(Some).chain([None]);
-        let coded = blocks.try_for_each(|block| coder.code(&mut encoder, block, &mut on_miss).map(drop));
-        coder.code_trailing(&mut encoder, self.trailing);
+        let mut rebuilt = Vec::with_capacity(self.compressed.len());
+        let mut writer = Writer::new(&mut rebuilt, self.compressed.len(), preamble.spare_bits);
+        let coded = self.blocks.iter().map(Some).chain([None]).try_for_each(|actual| {
+            let block = coder.code(&mut encoder, actual, &mut on_miss)?;
+            let matches = actual.map_or(&[][..], |actual| &actual.matches);
+            block.map_or(Ok(()), |block| writer.block(&block, matches, self.history))
+        });
+        let trailing = coder.code_trailing(&mut encoder, self.trailing);
+        let is_proved = coded.and_then(|()| writer.finish(trailing)).is_ok() && rebuilt == self.compressed;
         let score = Score::new(&encoder, coder.progress());
-        (coded.ok().map(|()| encoder.finish()), score)
+        (is_proved.then(|| encoder.finish()), score)
     }
 
     pub fn plain_len(&self) -> usize {

@@ -115,11 +115,7 @@ impl MissCoder {
             return Ok(nearest);
         }
         let rank = self.rank[usize::from(length > 4)].code(coder, actual_rank.unwrap_or(0));
-        let distance = if C::DECODES {
-            predictor.searcher.matching(query, length).nth(rank).ok_or(IMPOSSIBLE)?
-        } else {
-            actual.distance
-        };
+        let distance = predictor.searcher.matching(query, length).nth(rank).ok_or(IMPOSSIBLE)?;
         Ok(Token { length, distance })
     }
 

@@ -31,6 +31,7 @@ pub(super) use block::{Block, Kind, Span};
 pub(super) use blocks::BlockCoder;
 pub(super) use parameters::{Field, Parameters, Parse, Preamble};
 pub(super) use tokens::{MAX_VISITS_PER_BYTE, Progress};
+pub(super) use writer::Writer;
 #[cfg(test)]
 pub(super) use {
     chains::Chains,

@@ -33,7 +33,7 @@ pub fn rebuild(
     let mut blocks = BlockCoder::new(preamble, history, window_len);
     while let Some(block) = blocks.code(&mut decoder, None, &mut |_, _| Ok(()))? {
         decoder.check()?;
-        writer.block(&block, history)?;
+        writer.block(&block, &block.matches, history)?;
     }
     let trailing = blocks.code_trailing(&mut decoder, 0);
     decoder.check()?;

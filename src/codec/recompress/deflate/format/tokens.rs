@@ -67,7 +67,7 @@ impl<'a> TokenCoder<'a> {
     }
 
     /// Codes tokens from `block.start` until `splitter` ends the block, or the compressor's input ends or is flushed.
-    /// Only a decoder fills `block.matches`.
+    /// Only a decoder fills `block.matches`. An encoder checks instead that it would fill them with `actual`.
     pub fn code<C: BitCoder>(
         &mut self,
         coder: &mut C,
@@ -88,6 +88,10 @@ impl<'a> TokenCoder<'a> {
             let token = self.code_token(coder, position, actual_token, on_miss)?;
             let may_be_odd = self.odd_lengths && token.length == MAX_MATCH;
             let is_odd = may_be_odd && self.odd.code(coder, found.is_some_and(|found| found.is_odd()));
+            corrupt_if(
+                !C::DECODES && (token != actual_token || is_odd != found.is_some_and(|found| found.is_odd())),
+                "a deflate token would decode differently",
+            )?;
             self.progress.visits = self.predictor.searcher.visits;
             corrupt_if(
                 self.progress.visits > self.max_visits,
@@ -111,6 +115,7 @@ impl<'a> TokenCoder<'a> {
             let is_last = splitter.is_last(position - block.start, token.distance);
             position += token.length.max(1);
             if is_last || position == self.predictor.span_end {
+                corrupt_if(!actual.is_empty(), "a deflate block would end too soon")?;
                 (block.end, block.tokens) = (position, splitter.tokens);
                 return Ok(counts);
             }

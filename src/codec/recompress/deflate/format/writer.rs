@@ -2,7 +2,7 @@
 //! than the piece's stated length, so that a damaged archive cannot make it fill memory.
 
 use super::super::alphabet::{
-    DISTANCES, END_OF_BLOCK, FIRST_LENGTH_SYMBOL, LENGTHS, MAX_STORED_BYTES, distance_symbol,
+    DISTANCES, END_OF_BLOCK, FIRST_LENGTH_SYMBOL, LENGTHS, MAX_STORED_BYTES, Match, distance_symbol,
 };
 use super::super::header::{
     CanonicalCode, FIXED_DISTANCE_LENGTHS, FIXED_LITLEN_LENGTHS, Header, Item, MIN_PRECODE_COUNT, PRECODE_ORDER,
@@ -54,7 +54,7 @@ impl<'a> Writer<'a> {
         }
     }
 
-    pub fn block(&mut self, block: &Block, history: &[u8]) -> Result<()> {
+    pub fn block(&mut self, block: &Block, matches: &[Match], history: &[u8]) -> Result<()> {
         if !block.resumed {
             self.block_header(block)?;
         }
@@ -68,7 +68,7 @@ impl<'a> Writer<'a> {
         };
         let (litlen, distance) = (Code::new(litlen)?, Code::new(distance)?);
         let mut position = block.start;
-        for found in &block.matches {
+        for found in matches {
             self.literals(&litlen, &history[position..found.position as usize])?;
             let index = found.length_index();
             let range = LENGTHS[index];

@@ -75,12 +75,11 @@ impl Opener for DeflatePiece {
             description: Take { kind, len },
             ..DeflateSegment::default()
         };
-        let mut rebuilt = Vec::with_capacity(compressed.len());
-        segment.rebuild([&description, &[]], &history, &mut rebuilt).ok()?;
-        if rebuilt != compressed {
-            return None;
+        if cfg!(debug_assertions) {
+            let mut rebuilt = Vec::new();
+            let outcome = segment.rebuild([&description, &[]], &history, &mut rebuilt);
+            assert!(outcome.is_ok() && rebuilt == compressed, "`describe` has proved a wrong description");
         }
-        drop(rebuilt);
         let strips = self.rows.clone().map(|rows| rows.verified_strips(&history, window_len));
         let kind = strips.map_or(ContentKind::Unknown, ContentKind::Rows);
         Some(Opened::new(segment, [description, Vec::new()], history, kind))
