@@ -29,6 +29,8 @@ const WINDOW_STRIDE: usize = 3;
 const WORTHWHILE_FRACTION: usize = 50;
 /// One position in `2^ANCHOR_SPACING_BITS`, picked by its content, is looked up as a possible repeat.
 const ANCHOR_SPACING_BITS: u32 = 6;
+/// A shorter repeat, such as the header of each frame of a video, saves too little to count.
+const MIN_REPEAT_BYTES: usize = 32;
 
 /// Holds a table of counts of byte pairs. It is reused, because allocating it costs more than classifying a small file.
 pub struct Classifier {
@@ -61,7 +63,7 @@ impl Classifier {
     }
 
     /// Whether `window` looks random: its pairs of bytes repeat hardly more often than chance would have it.
-    pub(super) fn looks_random(&mut self, window: &[u8]) -> bool {
+    fn looks_random(&mut self, window: &[u8]) -> bool {
         if window.len() < MIN_DENSE_BYTES {
             return false;
         }
@@ -112,21 +114,36 @@ impl Classifier {
 
 /// Estimates how many bytes repeat earlier ones, from a sample that picks the same spots in every copy. Two copies of
 /// one compressed file look random window by window, and yet shrink by half.
-fn repeated_bytes(block: &[u8]) -> usize {
+pub fn repeated_bytes(block: &[u8]) -> usize {
+    const MULTIPLIER: u64 = 0x9E37_79B9_7F4A_7C15;
     let table_bits = (block.len() >> ANCHOR_SPACING_BITS).max(2).next_power_of_two().ilog2();
     let mut seen = vec![0u32; 1 << table_bits];
-    let mut repeats = 0;
-    for word in block.array_windows() {
-        let hash = u64::from_le_bytes(*word).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-        if hash >> (64 - ANCHOR_SPACING_BITS) == 0 {
-            let slot = &mut seen[(hash >> (64 - ANCHOR_SPACING_BITS - table_bits)) as usize];
-            // The check is more bits of the hash. It is odd, so that it differs from an empty slot.
-            let check = hash as u32 | 1;
-            repeats += usize::from(*slot == check);
-            *slot = check;
-        }
+    let is_anchor =
+        |word: &[u8; 8]| u64::from_le_bytes(*word).wrapping_mul(MULTIPLIER) >> (64 - ANCHOR_SPACING_BITS) == 0;
+    let (mut rest, mut repeated) = (block, 0);
+    while let Some(gap) = rest.array_windows().position(is_anchor)
+        && let Some((anchor, after)) = rest[gap..].split_first_chunk::<MIN_REPEAT_BYTES>()
+    {
+        let mix =
+            |hash: u64, word: &[u8; 8]| (hash.rotate_left(29) ^ u64::from_le_bytes(*word)).wrapping_mul(MULTIPLIER);
+        let hash = anchor.as_chunks().0.iter().fold(0, mix);
+        let slot = &mut seen[(hash >> (64 - table_bits)) as usize];
+        // The check is more bits of the hash. It is odd, so that it differs from an empty slot.
+        let check = hash as u32 | 1;
+        repeated += usize::from(*slot == check) * (gap + MIN_REPEAT_BYTES);
+        (*slot, rest) = (check, after);
     }
-    repeats << ANCHOR_SPACING_BITS
+    repeated
+}
+
+/// Whether two of `bytes` are equal at most `percent` as often as two random ones. Coded sound and video come to
+/// between 100 and 125, even where their frames have headers that [`Classifier`] notices.
+pub fn has_even_bytes(bytes: &[u8], percent: u64) -> bool {
+    let mut counts = [0u32; 256];
+    bytes.iter().for_each(|&byte| counts[usize::from(byte)] += 1);
+    let len = bytes.len() as u64;
+    let collisions = counts.iter().map(|&count| u64::from(count).pow(2)).sum::<u64>() - len;
+    bytes.len() >= MIN_DENSE_BYTES && collisions <= len.pow(2) / 256 * percent / 100
 }
 
 fn is_text(sample: &[u8]) -> bool {

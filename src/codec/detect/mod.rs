@@ -16,7 +16,7 @@ mod split;
 mod text_style;
 mod wav;
 
-pub use class::{Class, Classifier, SAMPLE_BYTES};
+pub use class::{Class, Classifier, SAMPLE_BYTES, has_even_bytes, repeated_bytes};
 pub use content_type::{ContentType, content_type, record_len};
 pub use sample_rows::sample_row_len;
 pub use split::split_by_content;

@@ -4,7 +4,7 @@
 //! Counts of telltale bytes give each chunk of 4 KiB a type. Coding a chunk as another type has a cost, and so has each
 //! cut. The cheapest path through the chunks (Viterbi's algorithm) leaves a short odd stretch with its neighbours.
 
-use super::class::Classifier;
+use super::class::has_even_bytes;
 use super::content_type::{ContentType, is_table};
 use super::machine_code::{arm64_landmarks, x86_calls, x86_moves};
 use super::{count, is_control, wav};
@@ -12,13 +12,15 @@ use super::{count, is_control, wav};
 const CHUNK_BYTES: usize = 4096;
 /// A cut costs about this many bytes: both sides lose their context, and a new type has to be learned afresh.
 const CUT_COST: u64 = 4000;
-/// After a chunk of noise, only one chunk in this many gets the slow test, `looks_random`. The others are judged by
+/// After a chunk of noise, only one chunk in this many gets the slow test, `has_even_bytes`. The others are judged by
 /// their counts of zeros and control bytes alone.
 const NOISE_TEST_INTERVAL: usize = 4;
+/// The limit for that test.
+const MAX_NOISE_PERCENT: u64 = 130;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Stretch {
-    /// `None` for noise, which no model shrinks unless it repeats itself.
+    /// `None` for noise, such as video, which models shrink little unless it repeats itself.
     pub content: Option<ContentType>,
     pub len: usize,
 }
@@ -61,11 +63,10 @@ fn costs(chunk_type: ChunkType) -> [u64; CODINGS.len()] {
 
 /// The stretches that make up `bytes`, in order. None is empty, and neighbours differ in type.
 pub fn split_by_content(mut bytes: &[u8]) -> Vec<Stretch> {
-    let mut classifier = Classifier::new();
     let mut stretches = Vec::new();
     while !bytes.is_empty() {
         let audio = wav::find(bytes).unwrap_or(bytes.len()..bytes.len());
-        let chunk_types = chunk_types(&bytes[..audio.start], &mut classifier);
+        let chunk_types = chunk_types(&bytes[..audio.start]);
         for (chunk, content) in bytes[..audio.start]
             .chunks(CHUNK_BYTES)
             .zip(cheapest_codings(&chunk_types))
@@ -86,18 +87,16 @@ fn append(stretches: &mut Vec<Stretch>, content: Option<ContentType>, len: usize
     }
 }
 
-fn chunk_types(bytes: &[u8], classifier: &mut Classifier) -> Vec<ChunkType> {
+fn chunk_types(bytes: &[u8]) -> Vec<ChunkType> {
     let mut chunk_types = Vec::new();
     for (index, chunk) in bytes.chunks(CHUNK_BYTES).enumerate() {
         let trusts_counts = chunk_types.last() == Some(&ChunkType::Noise) && index % NOISE_TEST_INTERVAL != 0;
-        chunk_types.push(chunk_type(chunk, |chunk| {
-            trusts_counts || classifier.looks_random(chunk)
-        }));
+        chunk_types.push(chunk_type(chunk, trusts_counts));
     }
     chunk_types
 }
 
-fn chunk_type(chunk: &[u8], looks_random: impl FnOnce(&[u8]) -> bool) -> ChunkType {
+fn chunk_type(chunk: &[u8], trusts_counts: bool) -> ChunkType {
     let zeros = count(chunk, |byte| byte == 0);
     let controls = count(chunk, is_control);
     // A tar file pads its headers and members with zeros, which say nothing about the rest.
@@ -118,7 +117,7 @@ fn chunk_type(chunk: &[u8], looks_random: impl FnOnce(&[u8]) -> bool) -> ChunkTy
     }
     // Of random bytes, one in 256 is zero and one in 10 a control.
     let has_even_counts = zeros * 64 < chunk.len() && (7..13).contains(&(controls * 100 / chunk.len()));
-    if has_even_counts && looks_random(chunk) {
+    if has_even_counts && (trusts_counts || has_even_bytes(chunk, MAX_NOISE_PERCENT)) {
         ChunkType::Noise
     } else if arm64_landmarks(chunk) * 200 > chunk.len() {
         ChunkType::Arm64

@@ -51,9 +51,10 @@ use super::detect::ContentType;
 use super::filter::Filter;
 use super::simd::Backend;
 use super::stream_decoder::StreamDecoder;
-use super::{CodecError, Watch, detect};
+use super::{CodecError, Watch, detect, reserve};
 use encode::PreparedBlock;
 use encode::choice::choose_for_release_1;
+use encode::gain::is_worth_modelling;
 use encode::trial::choose_by_trial;
 use feature::Feature;
 use pass::header::{Header, STORED};
@@ -67,6 +68,13 @@ pub fn encode(input: &[u8], preset: Preset, watch: Watch) -> Result<Vec<u8>, Cod
 
 /// Like [`encode()`], with the recipe for `content`.
 pub fn encode_as(content: ContentType, input: &[u8], preset: Preset, watch: Watch) -> Result<Vec<u8>, CodecError> {
+    if preset == Preset::Tuned && content == ContentType::Binary && !is_worth_modelling(input)? {
+        watch(input.len())?;
+        let mut stream = reserve(1 + input.len())?;
+        stream.push(STORED);
+        stream.extend_from_slice(input);
+        return Ok(stream);
+    }
     PreparedBlock::new(input, choose_by_trial(preset, content, input)?)?.encode(
         Backend::fastest(),
         Layer::Tweedie,

@@ -6,6 +6,7 @@
 
 pub mod choice;
 mod decision_queue;
+pub mod gain;
 mod huffman;
 mod novelty;
 mod pass_encoder;
