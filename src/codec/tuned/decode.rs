@@ -203,6 +203,9 @@ impl<const GROUPS: usize, M: Mixer<GROUPS>> Job for DecodeBatch<'_, '_, GROUPS, 
                 Some(&step) => _ = model.step::<V, _>(decoder, &step, 0, follower),
                 None => follower.walk.code_matches::<V>(decoder, &model.tables),
             }
+            follower
+                .walk
+                .speculate::<V>(model.tables[0].bucket_shift, &model.tables);
             follower.walk.end_turn();
         }
     }

@@ -5,6 +5,7 @@
 use crate::codec::tuned::feature::{Context, FEATURE_COUNT, Feature};
 use std::ops::{Index, IndexMut};
 
+#[derive(Clone)]
 pub struct Features([u32; FEATURE_COUNT]);
 
 impl Default for Features {

@@ -71,19 +71,38 @@ impl HighOrder {
         Ok(Self { followers, record_len })
     }
 
-    /// Updates this layer's features, those in `needs`, with the last symbol of `history`: the symbols of this cursor's
-    /// part so far, after their padding of zeros. It must run before `low_order::observe`, since it builds on orders 1
-    /// to 4 as they were before this symbol. `latest` is the symbol that was observed before. A match run (a long
-    /// repeat, coded at once) skips symbols, so that is not always the one before in `history`.
+    /// Notes that `symbol` has followed the contexts in `features`. `latest` is the symbol that was observed before. A
+    /// match run (a long repeat, coded at once) skips symbols, so that is not always the one before in the history.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn observe(
-        &mut self,
-        features: &mut Features,
-        latest: &mut Symbol,
-        needs: FeatureSet,
-        version: Version,
-        history: &[Symbol],
-    ) {
+    pub fn learn(&mut self, features: &Features, latest: Symbol, needs: FeatureSet, version: Version, symbol: Symbol) {
+        let mut note = |which: usize, context: u32| {
+            let followers = self.followers[which].wrapped_mut(context as usize);
+            *followers = *followers << 16 | u64::from(symbol);
+        };
+        if needs.any([Followers1]) {
+            // v2 indexes by the symbol itself and not its hash, so that the common symbols share a few cache lines.
+            note(
+                0,
+                if version == Version::V2 {
+                    latest.into()
+                } else {
+                    features[Order1]
+                },
+            );
+        }
+        if needs.any([Trail2]) {
+            note(1, features[Order2]);
+        }
+        if needs.any([Followers3, Trail3]) {
+            note(2, features[Order3]);
+        }
+    }
+
+    /// Updates this layer's features, those in `needs`, with the last symbol of `history`: the symbols of this cursor's
+    /// part so far, after their padding of zeros. It must run after [`Self::learn`], and before `low_order::observe`,
+    /// since it builds on orders 1 to 4 as they were before this symbol.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn observe(&self, features: &mut Features, needs: FeatureSet, version: Version, history: &[Symbol]) {
         let back = |distance: usize| {
             history
                 .get(history.len().wrapping_sub(distance))
@@ -110,19 +129,15 @@ impl HighOrder {
             features[Classes] = (features[Classes] << 3 | u32::from(BYTE_CLASSES[symbol as usize % 256])) & 0x3_ffff;
         }
         if needs.any([Followers1]) && version == Version::V2 {
-            // v2 indexes by the symbol itself and not its hash, so that the common symbols share a few cache lines.
-            let followers = self.followers[0].wrapped_mut(usize::from(*latest));
-            *followers = *followers << 16 | u64::from(symbol);
-            *latest = symbol as Symbol;
             features[Followers1] = *self.followers[0].wrapped(symbol as usize) as u32;
         } else if needs.any([Followers1]) {
-            (features[Followers1], _) = self.follow(0, features[Order1], 0, symbol);
+            (features[Followers1], _) = self.recall(0, 0, symbol);
         }
         if needs.any([Trail2]) {
-            (_, features[Trail2]) = self.follow(1, features[Order2], features[Order1], symbol);
+            (_, features[Trail2]) = self.recall(1, features[Order1], symbol);
         }
         if needs.any([Followers3, Trail3]) {
-            (features[Followers3], features[Trail3]) = self.follow(2, features[Order3], features[Order2], symbol);
+            (features[Followers3], features[Trail3]) = self.recall(2, features[Order2], symbol);
         }
         if needs.any([Half, ByPlane, ByMean, ByBlend, BySlope, Activity]) {
             neighbours::observe(features, history.len() - PADDING, back, self.record_len);
@@ -150,12 +165,9 @@ impl HighOrder {
         features[Phase] = ((features[Phase] as usize + count) % self.record_len) as u32;
     }
 
-    /// Notes that `symbol` followed the context `old`. Returns the last two and the last three symbols to have
-    /// followed the new context, which is `shorter` and then `symbol`.
+    /// The last two and the last three symbols to have followed the context that is `shorter` and then `symbol`.
     #[inline(always)]
-    fn follow(&mut self, which: usize, old: u32, shorter: u32, symbol: u32) -> (u32, u32) {
-        let followers = self.followers[which].wrapped_mut(old as usize);
-        *followers = *followers << 16 | u64::from(symbol);
+    fn recall(&self, which: usize, shorter: u32, symbol: u32) -> (u32, u32) {
         let followers = *self.followers[which].wrapped(extend(shorter, symbol) as usize);
         (
             followers as u32,

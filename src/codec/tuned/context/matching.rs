@@ -74,6 +74,13 @@ impl MatchTable {
             search_below: if enabled { VERIFIED_LEN } else { 0 },
         })
     }
+
+    /// The entry for the `order` symbols before `end`, if the history reaches that far. It is only for prefetching.
+    #[inline(always)]
+    pub fn entry(&self, history: &[Symbol], end: usize, order: usize) -> Option<&u32> {
+        let latest = history.get(..end)?.last_chunk()?;
+        Some(self.table.wrapped((hash(latest, order) >> self.shift) as usize))
+    }
 }
 
 /// The match that is being followed at one cursor: a position at which the block is being coded.

@@ -3,7 +3,7 @@
 //! contexts' statistics are stored, and the branch that the match (an earlier occurrence of the last symbols) expects.
 
 use super::matching;
-use crate::codec::simd::{Vector, WideLanes};
+use crate::codec::simd::{Vector, WideLanes, load_alone};
 use crate::codec::tuned::recipe::{BEST_GROUPS, GROUP, MAX_SELECTORS};
 use crate::codec::tuned::symbols::tree::{BRANCHES, Path};
 use std::hint::select_unpredictable as select;
@@ -73,6 +73,7 @@ impl<const GROUPS: usize> Default for Step<GROUPS> {
     }
 }
 
+#[derive(Clone)]
 pub struct SymbolPath<const GROUPS: usize> {
     pub step: Step<GROUPS>,
     hashes: [WideLanes; GROUPS],
@@ -95,7 +96,7 @@ impl<const GROUPS: usize> SymbolPath<GROUPS> {
     #[inline(always)]
     pub fn set_root_keys<V: Vector>(&mut self, context: &SymbolContext) {
         for group in 0..GROUPS {
-            self.hashes[group] = salted::<V>(context.hashes[group]);
+            self.hashes[group] = salted::<V>(&context.hashes[group]);
             self.step.keys[group] = node_keys::<V>(self.hashes[group], context.root).wide_lanes();
         }
     }
@@ -146,7 +147,13 @@ impl<const GROUPS: usize> SymbolPath<GROUPS> {
 /// Mixes each context's index into its hash. The contexts of a group share a table, so equal hashes must not give equal
 /// keys.
 #[inline(always)]
-pub fn salted<V: Vector>(hashes: WideLanes) -> WideLanes {
+pub fn salted<V: Vector>(stored: &WideLanes) -> WideLanes {
+    // The hashes have just been stored one by one. Loading them as one vector would wait for all earlier stores to
+    // finish.
+    let mut hashes = [0; GROUP];
+    for context in 0..GROUP {
+        hashes[context] = load_alone(&stored[context]);
+    }
     let salts = V::from_wide([0, 1, 2, 3, 4, 5, 6, 7]).wide_mul(V::wide_splat(0x3c6e_f372));
     let mixed = V::from_wide(hashes)
         .wide_add(salts)

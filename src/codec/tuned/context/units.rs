@@ -7,7 +7,7 @@ use crate::codec::tuned::feature::Feature::*;
 use crate::codec::tuned::feature::FeatureSet;
 use crate::codec::tuned::symbols::tree::Symbol;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Units {
     /// The last four bytes, the latest lowest.
     bytes: u32,

@@ -20,7 +20,7 @@ fn is_separator(byte: u8) -> bool {
     matches!(byte, b',' | b'\t' | b';' | b'|')
 }
 
-#[derive(Zeroable)]
+#[derive(Clone, Zeroable)]
 pub struct Words {
     /// The brackets still open, the innermost lowest.
     brackets: u64,

@@ -18,7 +18,7 @@ use crate::codec::tuned::symbols::tree::Symbol;
 use crate::codec::{CodecError, Watch};
 
 /// How many steps the walk is ahead of the model.
-pub const LOOKAHEAD: usize = 3;
+pub const LOOKAHEAD: usize = 6;
 const QUEUE_LEN: usize = (LOOKAHEAD + 1).next_power_of_two();
 /// The encoder reports its progress after this many turns of the walk.
 const BATCH_TURNS: usize = 1 << 11;

@@ -63,7 +63,7 @@ impl<const GROUPS: usize, const SETS: usize> StepCoder<GROUPS> for StepQueue<GRO
     }
 
     #[inline(always)]
-    fn prefetch(&self, _: Step<GROUPS>) {}
+    fn prefetch(&mut self, _: Step<GROUPS>) {}
 
     #[inline(always)]
     fn decision(&mut self, probability_of_one: u16, bit: bool) -> bool {

@@ -11,10 +11,11 @@ use super::recipe_id::{RECIPES, for_each_recipe};
 use super::setup::Pass;
 use crate::codec::CodecError;
 use crate::codec::simd::prefetch;
-use crate::codec::tuned::context::features::extend;
+use crate::codec::tuned::context::features::{Features, extend};
 use crate::codec::tuned::context::high_order::HighOrder;
 use crate::codec::tuned::context::low_order;
 use crate::codec::tuned::context::matching::{FAILED_STATE, Flag, MatchTable};
+use crate::codec::tuned::context::symbol_path::SymbolContext;
 use crate::codec::tuned::feature::Feature;
 use crate::codec::tuned::recipe::{GROUP, Layer, Recipe, Version};
 use crate::codec::tuned::symbols::parts::PADDING;
@@ -29,6 +30,9 @@ use std::sync::Arc;
 /// A symbol that the match predicted is recorded as sure if the probability of a miss was below this, in 65536ths. A
 /// later copy of sure symbols can be one match run (`match_run.rs`).
 const SURE_MISS_LIMIT: u16 = 30;
+/// How many symbols ahead the encoder prefetches entries of the match table, and then the places that they name.
+const ENTRY_LOOKAHEAD: usize = 12;
+const CANDIDATE_LOOKAHEAD: usize = 5;
 
 /// The tracker's functions, compiled for one recipe. They take a third of the instructions that reading the recipe at
 /// run time would. Debug builds do not force their larger parts inline, since a copy for each recipe takes too long to
@@ -40,6 +44,7 @@ struct Compiled {
     observe_match: fn(&mut Tracker, &mut Cursor, &[Symbol]),
     observe_run_tail: fn(&mut Tracker, &mut Cursor, &[Symbol], usize),
     prepare_steps: fn(&Tracker, &mut Cursor, &[Symbol]),
+    foresee: fn(&Tracker, &Cursor, &[Symbol], &mut SymbolContext),
 }
 
 const fn compiled<const RECIPE: usize>() -> Compiled {
@@ -49,6 +54,7 @@ const fn compiled<const RECIPE: usize>() -> Compiled {
         observe_match: observe_match::<RECIPE>,
         observe_run_tail: observe_run_tail::<RECIPE>,
         prepare_steps: prepare_steps::<RECIPE>,
+        foresee: foresee::<RECIPE>,
     }
 }
 
@@ -91,11 +97,13 @@ pub struct Tracker {
     pub confidence: MatchConfidence,
     /// Whether a context includes the predicted symbol, so that [`Self::observe_match`] changes the hashes.
     pub hashes_the_match: bool,
+    /// Whether the history has the symbols to come, as in the encoder.
+    knows_future: bool,
     compiled: Compiled,
 }
 
 impl Tracker {
-    pub fn new(pass: &Pass, history_len: usize) -> Result<Self, CodecError> {
+    pub fn new(pass: &Pass, history_len: usize, knows_future: bool) -> Result<Self, CodecError> {
         let header = pass.header;
         let recipe = header.recipe();
         Ok(Self {
@@ -108,6 +116,7 @@ impl Tracker {
                 Version::V2 => MatchConfidence::V2(V2Confidence::new(header.bucket_bits)?, Outcomes::new(history_len)?),
             },
             hashes_the_match: hashes_the_match(recipe),
+            knows_future,
             compiled: COMPILED[header.recipe_id.index()],
         })
     }
@@ -156,6 +165,13 @@ impl Tracker {
         cursor.flag = None;
     }
 
+    /// Sets the code tree and the hashes in `context` as [`Self::observe_contexts`] would, but changes nothing else.
+    /// The cursor's next symbol in `history` is only a guess.
+    #[inline(always)]
+    pub fn foresee(&self, cursor: &Cursor, history: &[Symbol], context: &mut SymbolContext) {
+        (self.compiled.foresee)(self, cursor, history, context);
+    }
+
     /// Prefetches what observing `symbol` will read. Only an encoder knows the symbol this early.
     #[inline(always)]
     pub fn prefetch_symbol(&self, cursor: &Cursor, symbol: Symbol) {
@@ -163,16 +179,47 @@ impl Tracker {
         self.high_order.prefetch(&cursor.features, symbol);
     }
 
-    /// Prefetches what the next search for a match will read.
+    /// For the decoder: prefetches what the next search for a match will read.
     #[inline(always)]
     pub fn prefetch(&self, cursor: &Cursor, history: &[Symbol]) {
         if !cursor.matcher.is_short() {
             return;
         }
         for place in cursor.matcher.candidates(&self.match_table) {
-            prefetch(history.as_ptr().wrapping_add(place));
-            if let MatchConfidence::V2(_, outcomes) = &self.confidence {
-                outcomes.prefetch(place);
+            self.prefetch_candidate(history, place);
+        }
+    }
+
+    #[inline(always)]
+    fn prefetch_candidate(&self, history: &[Symbol], place: usize) {
+        prefetch(history.as_ptr().wrapping_add(place));
+        prefetch(history.as_ptr().wrapping_add(place).wrapping_sub(PADDING - 2));
+        if let MatchConfidence::V2(_, outcomes) = &self.confidence {
+            outcomes.prefetch(place);
+        }
+    }
+
+    /// Prefetches the entries of the match table for the symbols before `end`.
+    #[inline(always)]
+    fn prefetch_entries(&self, history: &[Symbol], end: usize, orders: &[usize]) {
+        for &order in orders {
+            self.match_table
+                .entry(history, end, order)
+                .inspect(|&entry| prefetch(entry));
+        }
+    }
+
+    /// For the encoder: prefetches for the searches of the next few symbols. A flag takes far less time than a load
+    /// from memory, so one symbol ahead would be too late.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn look_ahead(&self, cursor: &Cursor, history: &[Symbol], orders: &[usize]) {
+        self.prefetch_entries(history, cursor.position + ENTRY_LOOKAHEAD, orders);
+        for &order in orders {
+            if let Some(&place) = self
+                .match_table
+                .entry(history, cursor.position + CANDIDATE_LOOKAHEAD, order)
+            {
+                self.prefetch_candidate(history, place as usize);
             }
         }
     }
@@ -190,17 +237,35 @@ fn update_features<const RECIPE: usize>(tracker: &mut Tracker, cursor: &mut Curs
     cursor.position += 1;
     let info = tracker.vocabulary.info(symbol);
     let features = &mut cursor.features;
-    tracker.high_order.observe(
-        features,
-        &mut cursor.latest,
-        needs,
-        const { RECIPES[RECIPE].version },
-        &history[cursor.origin..cursor.position],
-    );
+    let version = const { RECIPES[RECIPE].version };
+    let latest = std::mem::replace(&mut cursor.latest, symbol);
+    tracker.high_order.learn(features, latest, needs, version, symbol);
+    tracker
+        .high_order
+        .observe(features, needs, version, &history[cursor.origin..cursor.position]);
     cursor.units.observe(features, needs, symbol);
     low_order::observe(features, symbol, info);
     cursor.words.observe(features, needs, symbol, info);
     symbol
+}
+
+fn foresee<const RECIPE: usize>(tracker: &Tracker, cursor: &Cursor, history: &[Symbol], context: &mut SymbolContext) {
+    // Leaving out v1, which only old archives have much of, saves time in compiling.
+    if const { matches!(RECIPES[RECIPE].version, Version::V2) } {
+        let needs = const { RECIPES[RECIPE].needs() };
+        let symbol = history[cursor.position];
+        let info = tracker.vocabulary.info(symbol);
+        let features = &mut cursor.features.clone();
+        tracker
+            .high_order
+            .observe(features, needs, Version::V2, &history[cursor.origin..=cursor.position]);
+        cursor.units.clone().observe(features, needs, symbol);
+        low_order::observe(features, symbol, info);
+        cursor.words.clone().observe(features, needs, symbol, info);
+        context.root = tracker.vocabulary.root_after(symbol);
+        hash_contexts::<RECIPE>(features, context);
+        tracker.prefetch_entries(history, cursor.position + 1, const { RECIPES[RECIPE].match_orders });
+    }
 }
 
 /// Updates only the features, with the `len` symbols before a match run's last. v1 has no match runs.
@@ -215,6 +280,9 @@ fn observe_run_tail<const RECIPE: usize>(tracker: &mut Tracker, cursor: &mut Cur
 fn observe<const RECIPE: usize>(tracker: &mut Tracker, cursor: &mut Cursor, history: &[Symbol]) {
     let symbol = update_features::<RECIPE>(tracker, cursor, history);
     offer_flag::<RECIPE>(tracker, cursor, history, symbol);
+    if tracker.knows_future && cursor.matcher.is_short() {
+        tracker.look_ahead(cursor, history, const { RECIPES[RECIPE].match_orders });
+    }
     if cursor.flag.is_none() {
         prepare_steps::<RECIPE>(tracker, cursor, history);
     }
@@ -223,7 +291,7 @@ fn observe<const RECIPE: usize>(tracker: &mut Tracker, cursor: &mut Cursor, hist
 fn observe_contexts<const RECIPE: usize>(tracker: &mut Tracker, cursor: &mut Cursor, history: &[Symbol]) {
     let symbol = update_features::<RECIPE>(tracker, cursor, history);
     cursor.next.root = tracker.vocabulary.root_after(symbol);
-    hash_contexts::<RECIPE>(cursor);
+    hash_contexts::<RECIPE>(&cursor.features, &mut cursor.next);
 }
 
 fn observe_match<const RECIPE: usize>(tracker: &mut Tracker, cursor: &mut Cursor, history: &[Symbol]) {
@@ -231,7 +299,7 @@ fn observe_match<const RECIPE: usize>(tracker: &mut Tracker, cursor: &mut Cursor
     if cursor.flag.is_none() {
         prepare_match::<RECIPE>(tracker, cursor, history);
         if const { hashes_the_match(&RECIPES[RECIPE]) } {
-            hash_contexts::<RECIPE>(cursor);
+            hash_contexts::<RECIPE>(&cursor.features, &mut cursor.next);
         }
     }
 }
@@ -313,7 +381,7 @@ fn follow_match_v2(
 fn prepare_steps<const RECIPE: usize>(tracker: &Tracker, cursor: &mut Cursor, history: &[Symbol]) {
     cursor.next.root = tracker.vocabulary.root_after(history[cursor.position - 1]);
     prepare_match::<RECIPE>(tracker, cursor, history);
-    hash_contexts::<RECIPE>(cursor);
+    hash_contexts::<RECIPE>(&cursor.features, &mut cursor.next);
 }
 
 /// Fills in the match's prediction, and then the selectors, since one of them may be the predicted symbol.
@@ -338,9 +406,8 @@ fn prepare_match<const RECIPE: usize>(tracker: &Tracker, cursor: &mut Cursor, hi
 }
 
 #[inline(always)]
-fn hash_contexts<const RECIPE: usize>(cursor: &mut Cursor) {
+fn hash_contexts<const RECIPE: usize>(features: &Features, next: &mut SymbolContext) {
     let recipe = const { &RECIPES[RECIPE] };
-    let Cursor { next, features, .. } = cursor;
     // This is unrolled by hand. With a loop, the compiler would not treat each context as a constant, and would read
     // the recipe at run time.
     macro_rules! hash_contexts {

@@ -14,9 +14,10 @@ use super::tracker::Tracker;
 use crate::codec::CodecError;
 use crate::codec::coder::BitCoder;
 use crate::codec::simd::{Vector, WideLanes};
-use crate::codec::tuned::context::symbol_path::{Step, SymbolPath};
+use crate::codec::tuned::context::symbol_path::{Step, SymbolContext, SymbolPath};
+use crate::codec::tuned::recipe::Version;
 use crate::codec::tuned::symbols::parts::Parts;
-use crate::codec::tuned::symbols::tree::{Child, Path, Symbol};
+use crate::codec::tuned::symbols::tree::{BRANCHES, Child, Path, Symbol};
 
 /// A turn has at most this many flags and match runs.
 const MAX_FLAGS_PER_TURN: usize = 64;
@@ -60,7 +61,7 @@ pub struct Walk<H, const GROUPS: usize> {
 impl<H: History, const GROUPS: usize> Walk<H, GROUPS> {
     pub fn new(pass: &Pass, parts: Parts, history: H) -> Result<Self, CodecError> {
         let mut walk = Self {
-            tracker: Tracker::new(pass, parts.history_len())?,
+            tracker: Tracker::new(pass, parts.history_len(), H::IS_COMPLETE)?,
             history,
             parts,
             next_part: 0,
@@ -240,11 +241,39 @@ impl<H: History, const GROUPS: usize> Walk<H, GROUPS> {
         false
     }
 
+    /// For a decoder with one cursor, which is about to wait for the slots of [`Self::step`]: prefetches those of the
+    /// step after it too, on the guess that the match is right. That holds about half the time, and costs only idle
+    /// time.
+    #[inline(always)]
+    pub fn speculate<V: Vector>(&mut self, bucket_shift: u32, loader: &impl SlotLoader<GROUPS>) {
+        let walker = &self.walkers[self.turn % 2];
+        let branch = usize::from(walker.path.step.predicted_branch);
+        if self.alternation != 0 || !walker.has_step || branch == BRANCHES {
+            return;
+        }
+        let mut path = walker.path.clone();
+        match self.tracker.vocabulary.trees.child(path.step.node.into(), branch) {
+            Child::Node(node) => path.descend::<V>(branch, node, bucket_shift),
+            Child::Leaf(symbol) if self.tracker.recipe.version == Version::V2 => {
+                // Nothing reads this place before the true symbol is put there.
+                self.history.put(walker.cursor.position, symbol);
+                let mut context = SymbolContext::default();
+                self.tracker
+                    .foresee(&walker.cursor, self.history.symbols(), &mut context);
+                path.set_root_keys::<V>(&context);
+            }
+            _ => return,
+        }
+        loader.load_slots::<V>(&path.step.keys);
+    }
+
     #[inline(always)]
     pub fn end_turn(&mut self) {
         self.turn ^= self.alternation;
-        let cursor = &self.walkers[self.turn % 2].cursor;
-        self.tracker.prefetch(cursor, self.history.symbols());
+        if !H::IS_COMPLETE {
+            let cursor = &self.walkers[self.turn % 2].cursor;
+            self.tracker.prefetch(cursor, self.history.symbols());
+        }
     }
 }
 

@@ -2,13 +2,12 @@
 //! picture's rows a call, and keeps the model for the next.
 
 use super::header::PictureHeader;
-use super::question_coder::{NODE_COUNT, SharedState, StepCoder};
+use super::question_coder::{SharedState, StepCoder};
 use super::rows::{Mode, Rows};
 use super::shape::PictureShape;
 use super::step_decoder::{PictureModel, StepDecoder};
 use crate::codec::coder::DecoderState;
 use crate::codec::simd::Backend;
-use crate::codec::tuned::predict::model::Model;
 use crate::codec::tuned::recipe::{BEST_GROUPS, BEST_SETS, Preset, TUNED_GROUPS, V1_TUNED_SETS};
 use crate::codec::{CodecError, WATCH_INTERVAL_BYTES, Watch, reserve};
 
@@ -33,13 +32,12 @@ impl PictureDecoder {
     pub(in crate::codec) fn with_backend(backend: Backend, stream: &[u8]) -> Result<Self, CodecError> {
         let mut coded = stream;
         let header = PictureHeader::read(&mut coded)?;
-        let (bits, learning) = (header.bucket_bits, header.learning());
         Ok(Self {
             backend,
             coder: DecoderState::new(stream, stream.len() - coded.len()),
             model: match header.preset {
-                Preset::Tuned => PresetModel::Tuned(Box::new(Model::new(bits, NODE_COUNT, learning)?)),
-                Preset::Best => PresetModel::Best(Box::new(Model::new(bits, NODE_COUNT, learning)?)),
+                Preset::Tuned => PresetModel::Tuned(PictureModel::new(header)?),
+                Preset::Best => PresetModel::Best(PictureModel::new(header)?),
             },
             shared: SharedState::new(header)?,
         })

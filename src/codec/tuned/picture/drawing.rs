@@ -63,9 +63,20 @@ impl Drawing {
         }
         let situation = Situation::new(channels, around, patches);
         answers.prefetch(&situation.question(&MatchVotes::NONE));
+        let [recent, older, oldest] = self.recent;
+        let new_colour = |band| NewColour {
+            channels,
+            around,
+            patches: &patches,
+            recent,
+            band,
+        };
+        // Beside a new colour, most pixels are new too.
+        if A::DECODES && usize::from(around.choices.w.max(around.choices.n)) >= CANDIDATES {
+            new_colour(0).prefetch(answers);
+        }
         let matches = keys.map(|key| self.matches.find(key, w));
         let [large, medium, left] = matches.map(|found| found.pixel);
-        let [recent, older, oldest] = self.recent;
         let candidates = [w, n, large, medium, left, ne, nw, ww, nn, recent, older, oldest];
 
         let mut choice = if A::DECODES { 0 } else { first_place(&candidates, pixel) };
@@ -75,16 +86,7 @@ impl Drawing {
         let choice = answers.ask(&situation.question(&MatchVotes::new(&matches, &candidates)), choice);
         let pixel = match candidates.get(choice) {
             Some(&candidate) => candidate,
-            None => {
-                let new_colour = NewColour {
-                    channels,
-                    around,
-                    patches: &patches,
-                    recent,
-                    band: choice - CANDIDATES,
-                };
-                self.new_colours.code(answers, &new_colour, pixel)
-            }
+            None => self.new_colours.code(answers, &new_colour(choice - CANDIDATES), pixel),
         };
         for found in matches {
             self.matches.learn(found, pixel);

@@ -16,6 +16,7 @@ use crate::codec::table::Table;
 const BAND_LEN: i32 = 16;
 /// Where each band starts, relative to the estimate of the first sample. A fourth band stands for any value.
 const FIRST_BANDS: [i32; 3] = [-24, -8, 8];
+const MIDDLE_BAND: usize = 1;
 
 // The answers for a later sample. The first ones name a completion: a guess at all the samples that are left.
 const COMPLETIONS: usize = 3;
@@ -129,6 +130,14 @@ impl NewColour<'_> {
         self.around.pixels.map(|pixel| self.channels.sample(pixel, channel))
     }
 
+    /// Prefetches for the first sample, before the band is known: for the two that most new colours are in.
+    #[inline(always)]
+    pub fn prefetch(&self, answers: &mut impl Answers) {
+        let near = self.samples(0);
+        answers.prefetch(&self.first_question(&near, MIDDLE_BAND));
+        answers.prefetch(&self.far_question(0, 0, planar(&near)).of_digit(0, 0));
+    }
+
     #[inline(always)]
     fn code_first(&self, answers: &mut impl Answers, sample: i32) -> i32 {
         let near = self.samples(0);
@@ -137,6 +146,12 @@ impl NewColour<'_> {
             return self.code_far(answers, 0, 0, estimate, sample);
         };
         let start = estimate + band_start;
+        start + answers.ask(&self.first_question(&near, self.band), (sample - start) as usize) as i32
+    }
+
+    #[inline(always)]
+    fn first_question(&self, near: &Neighbours<i32>, band: usize) -> Question {
+        let estimate = planar(near);
         let offset = |value: i32| (value - estimate).clamp(-32, 32) as u32;
         let class = |value: i32| signed_class(value - estimate);
         let slopes = hash([near.w, near.n, near.nw, near.ne].map(class));
@@ -163,20 +178,17 @@ impl NewColour<'_> {
             hash([offset(near.w), offset(near.ww)]),
             hash([offset(near.n), offset(near.nn)]),
         ];
-        let selectors = [self.band as u8, self.around.choices.w, self.around.choices.n];
-        let question = Question {
+        Question {
             topic: Topic::FirstResidual,
-            variant: 8 + self.band,
+            variant: 8 + band,
             hashes,
             hint: Hint::NONE,
-            selectors,
-        };
-        start + answers.ask(&question, (sample - start) as usize) as i32
+            selectors: [band as u8, self.around.choices.w, self.around.choices.n],
+        }
     }
 
-    /// Codes all the hexadecimal digits of a sample that is far from its estimate. `known` is a hash of the samples
-    /// before it.
-    fn code_far(&self, answers: &mut impl Answers, channel: usize, known: u32, estimate: i32, sample: i32) -> i32 {
+    #[inline(always)]
+    fn far_question(&self, channel: usize, known: u32, estimate: i32) -> Question {
         let near = self.samples(channel).map(|sample| sample as u32);
         let estimate = estimate as u32;
         let hashes = [
@@ -197,14 +209,19 @@ impl NewColour<'_> {
             hash([known, near.w, near.ww]),
             hash([(near.w + near.n).wrapping_sub(near.nw) >> 2]),
         ];
-        let selectors = [channel as u8, self.around.choices.w, self.around.choices.n];
-        let question = Question {
+        Question {
             topic: Topic::SampleDigit,
             variant: 4 * channel,
             hashes,
             hint: Hint::NONE,
-            selectors,
-        };
+            selectors: [channel as u8, self.around.choices.w, self.around.choices.n],
+        }
+    }
+
+    /// Codes all the hexadecimal digits of a sample that is far from its estimate. `known` is a hash of the samples
+    /// before it.
+    fn code_far(&self, answers: &mut impl Answers, channel: usize, known: u32, estimate: i32, sample: i32) -> i32 {
+        let question = self.far_question(channel, known, estimate);
         let raw_bit_count = if self.around.has_raw_digits {
             self.channels.bit_depth.min(4)
         } else {
@@ -287,6 +304,8 @@ impl LaterSample<'_> {
             _ => FAR,
         };
         let question = self.question();
+        // Most hints here are too unsure for a flag, and finding that out may itself wait for memory.
+        answers.prefetch(&question);
         let answer = answers.ask(&question, answer);
         let sample = match answer {
             ..COMPLETIONS => return (answer, self.completions[answer]),

@@ -50,6 +50,19 @@ pub struct Question {
     pub selectors: [u8; MAX_SELECTORS],
 }
 
+impl Question {
+    /// The question for digit `index` of a number, after the `known` digits.
+    #[inline(always)]
+    pub fn of_digit(&self, index: usize, known: u32) -> Self {
+        Self {
+            variant: self.variant + index,
+            hashes: self.hashes.map(|hash| extend(hash, known)),
+            hint: Hint::NONE,
+            ..*self
+        }
+    }
+}
+
 /// An encoder or a decoder of answers, so that each picture coder is written once for both.
 pub trait Answers {
     const DECODES: bool;
@@ -58,7 +71,7 @@ pub trait Answers {
     fn ask(&mut self, question: &Question, answer: usize) -> usize;
 
     /// Says that a question much like this one is coming, so that its counters can be fetched.
-    fn prefetch(&self, question: &Question);
+    fn prefetch(&mut self, question: &Question);
 
     /// Codes the low `count` bits of `bits` at even odds.
     fn raw_bits(&mut self, bits: u32, count: u32) -> u32;
@@ -70,12 +83,7 @@ pub trait Answers {
     fn ask_number(&mut self, question: &Question, bit_count: u32, number: u32) -> u32 {
         let mut known = 0;
         for (index, place) in (0..bit_count.div_ceil(4)).rev().enumerate() {
-            let digit_question = Question {
-                variant: question.variant + index,
-                hashes: question.hashes.map(|hash| extend(hash, known)),
-                hint: Hint::NONE,
-                ..*question
-            };
+            let digit_question = question.of_digit(index, known);
             known = known << 4 | self.ask(&digit_question, (number >> (4 * place)) as usize % BRANCHES) as u32;
         }
         known

@@ -25,7 +25,7 @@ pub trait StepCoder<const GROUPS: usize> {
     /// Codes `branch` and returns it. A decoder ignores `branch`.
     fn step(&mut self, step: Step<GROUPS>, branch: usize) -> usize;
 
-    fn prefetch(&self, step: Step<GROUPS>);
+    fn prefetch(&mut self, step: Step<GROUPS>);
 
     /// Codes one decision without the model.
     fn decision(&mut self, probability_of_one: u16, bit: bool) -> bool;
@@ -36,7 +36,7 @@ pub trait StepCoder<const GROUPS: usize> {
 #[inline(always)]
 pub fn hashes_to_keys<V: Vector, const GROUPS: usize>(step: &mut Step<GROUPS>) {
     for group in 0..GROUPS {
-        step.keys[group] = node_keys::<V>(salted::<V>(step.keys[group]), step.node.into()).wide_lanes();
+        step.keys[group] = node_keys::<V>(salted::<V>(&step.keys[group]), step.node.into()).wide_lanes();
     }
 }
 
@@ -124,7 +124,7 @@ impl<C: StepCoder<GROUPS>, const GROUPS: usize> Answers for QuestionCoder<'_, C,
     }
 
     #[inline(always)]
-    fn prefetch(&self, question: &Question) {
+    fn prefetch(&mut self, question: &Question) {
         self.coder.prefetch(step_for(question, 0));
     }
 

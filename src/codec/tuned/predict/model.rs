@@ -7,7 +7,7 @@
 use super::counter_table::{CounterTable, CounterUpdate, Lookup};
 use super::mixer::{self, Evidence, Mixer};
 use super::ppm;
-use super::tweedie::{self, Tweedie};
+use super::tweedie::{self, Denoised, Tweedie};
 use crate::codec::CodecError;
 use crate::codec::coder::BitCoder;
 use crate::codec::simd::{Lanes, Vector, load_alone};
@@ -42,6 +42,17 @@ pub trait Prefetcher<const GROUPS: usize> {
     }
 }
 
+struct NoPrefetch;
+
+impl<const GROUPS: usize> Prefetcher<GROUPS> for NoPrefetch {}
+
+/// What a step has read from the tables, and made of it for the mixer.
+struct Reading<V, I, const GROUPS: usize> {
+    counters: [[V; GROUP]; GROUPS],
+    order_zero: V,
+    inputs: I,
+}
+
 /// The statistics that predict a step, for `GROUPS` groups of contexts and a mixer of type `M`.
 pub struct Model<const GROUPS: usize, M> {
     learning: Learning,
@@ -49,6 +60,9 @@ pub struct Model<const GROUPS: usize, M> {
     pub tables: [CounterTable; GROUPS],
     /// The latest step's look-ups. They are kept here so that no step has to clear them.
     found: [Lookup; GROUPS],
+    /// The latest step's prediction, and 16 plus its branch: the leaf in the binary heap of lanes.
+    denoised: Denoised,
+    leaf: usize,
     mixer: M,
     pub tweedie: Tweedie,
     /// The steps so far, modulo 2^32, which only the longest blocks reach.
@@ -67,6 +81,8 @@ impl<const GROUPS: usize, M: Mixer<GROUPS>> Model<GROUPS, M> {
             order_zero: Table::zeroed(node_count.next_power_of_two())?,
             tables: tables.try_into().ok().expect("there is one for each group"),
             found: [Lookup::default(); GROUPS],
+            denoised: Denoised::default(),
+            leaf: 0,
             mixer: M::new(node_count)?,
             tweedie: Tweedie::new()?,
             steps: 0,
@@ -83,69 +99,124 @@ impl<const GROUPS: usize, M: Mixer<GROUPS>> Model<GROUPS, M> {
         branch: usize,
         prefetcher: &mut impl Prefetcher<GROUPS>,
     ) -> usize {
+        let reading = self.look_up::<V, C>(step, prefetcher);
+        let branch = self.code(coder, step, &reading, branch, prefetcher);
+        prefetcher.branch_known::<V>(branch, coder, &self.tables);
+        self.learn(step, &reading, prefetcher);
+        branch
+    }
+
+    /// The first half of [`Self::step`], for a decoder that has more urgent work than learning. It must call
+    /// [`Self::learn_late`] with this step before the next step.
+    #[inline(always)]
+    pub fn decode_only<V: Vector, C: BitCoder>(&mut self, coder: &mut C, step: &Step<GROUPS>) -> usize {
+        let reading = self.look_up::<V, C>(step, &mut NoPrefetch);
+        self.code(coder, step, &reading, 0, &mut NoPrefetch)
+    }
+
+    #[inline(always)]
+    pub fn learn_late<V: Vector>(&mut self, step: &Step<GROUPS>) {
+        let reading = self.read::<V>(step);
+        self.learn(step, &reading, &mut NoPrefetch);
+    }
+
+    #[inline(always)]
+    fn look_up<V: Vector, C: BitCoder>(
+        &mut self,
+        step: &Step<GROUPS>,
+        prefetcher: &mut impl Prefetcher<GROUPS>,
+    ) -> Reading<V, M::Inputs<V>, GROUPS> {
         prefetcher.prefetch_some(0, &self.tables);
         // Only a decoder has to wait for its slots, and can use that time to fetch weights. In the encoder this would
         // cost 2% in speed.
         if C::DECODES {
             self.mixer.prefetch(step);
         }
-        let found = &mut self.found;
+        for group in 0..GROUPS {
+            self.tables[group].find::<V>(step.keys[group], &mut self.found[group]);
+        }
+        self.read(step)
+    }
+
+    /// Reads the slots that were looked up last.
+    #[inline(always)]
+    fn read<V: Vector>(&self, step: &Step<GROUPS>) -> Reading<V, M::Inputs<V>, GROUPS> {
         let mut counters = [[V::splat(0); GROUP]; GROUPS];
         for group in 0..GROUPS {
-            self.tables[group].find::<V>(step.keys[group], &mut found[group]);
             for context in 0..GROUP {
-                counters[group][context] = self.tables[group].counters(&found[group], context);
+                counters[group][context] = self.tables[group].counters(&self.found[group], context);
             }
         }
         let order_zero = V::load(self.order_zero.wrapped(step.node.into()));
-        let chain = ppm::chain(order_zero, &counters[0]);
-        let match_votes = mixer::match_votes(step.predicted_branch.into());
-        let orders_seen = orders_seen(&found[0]);
         let inputs = M::inputs(&Evidence {
             step,
             counters: &counters,
             order_zero,
-            chain,
-            match_votes,
-            orders_seen,
+            chain: ppm::chain(order_zero, &counters[0]),
+            match_votes: mixer::match_votes(step.predicted_branch.into()),
+            orders_seen: orders_seen(&self.found[0]),
         });
+        Reading {
+            counters,
+            order_zero,
+            inputs,
+        }
+    }
+
+    #[inline(always)]
+    fn code<V: Vector>(
+        &mut self,
+        coder: &mut impl BitCoder,
+        step: &Step<GROUPS>,
+        reading: &Reading<V, M::Inputs<V>, GROUPS>,
+        branch: usize,
+        prefetcher: &mut impl Prefetcher<GROUPS>,
+    ) -> usize {
         prefetcher.prefetch_some(1, &self.tables);
-
-        let logits = self.mixer.logits(&inputs, found);
-        let rows = tweedie_rows(step, &found[0], orders_seen);
-        let denoised = self.tweedie.denoise(logits, match_votes, rows);
+        let logits = self.mixer.logits(&reading.inputs, &self.found);
+        let match_votes: V = mixer::match_votes(step.predicted_branch.into());
+        self.denoised = self
+            .tweedie
+            .denoise(logits, match_votes, tweedie_rows(step, &self.found[0]));
         prefetcher.prefetch_some(2, &self.tables);
+        self.leaf = code_branch(coder, &self.denoised.probabilities, branch);
+        self.leaf % BRANCHES
+    }
 
-        let lane = code_branch(coder, &denoised.probabilities, branch);
-        let branch = lane % BRANCHES;
-        prefetcher.branch_known::<V>(branch, coder, &self.tables);
-
+    #[inline(always)]
+    fn learn<V: Vector>(
+        &mut self,
+        step: &Step<GROUPS>,
+        reading: &Reading<V, M::Inputs<V>, GROUPS>,
+        prefetcher: &mut impl Prefetcher<GROUPS>,
+    ) {
+        let (denoised, lane, branch, found) = (&self.denoised, self.leaf, self.leaf % BRANCHES, &self.found);
         if self.steps < self.learning.unsampled_steps {
             for level in 0..LEVELS {
-                self.tweedie.learn(&denoised, lane >> level);
+                self.tweedie.learn(denoised, lane >> level);
             }
         } else if self.steps.is_multiple_of(sample_interval_steps(M::VERSION)) {
             // The top two bits of a multiplicative hash.
             let random_level = self.steps.wrapping_mul(0x9e37_79b1) >> 30;
-            self.tweedie.learn(&denoised, lane >> random_level);
+            self.tweedie.learn(denoised, lane >> random_level);
         }
         let errors: V = mixer::errors(branch, &denoised.mixed);
         let sizes = errors.magnitude();
         prefetcher.prefetch_some(3, &self.tables);
 
         if M::VERSION == Version::V1 || sizes.greater(V::splat(min_step_error(GROUPS))).has_any_sign() {
-            self.mixer.learn(&inputs, found, errors.scale(V::load(&self.rates)));
+            self.mixer
+                .learn(&reading.inputs, found, errors.scale(V::load(&self.rates)));
             let update = CounterUpdate::new(branch, sizes.greater(V::splat(MIN_COUNTER_ERROR)));
-            *self.order_zero.wrapped_mut(step.node.into()) = update.apply(order_zero).lanes();
+            *self.order_zero.wrapped_mut(step.node.into()) = update.apply(reading.order_zero).lanes();
             for group in 0..GROUPS {
-                self.tables[group].learn(&found[group], &counters[group], &update);
+                self.tables[group].learn(&found[group], &reading.counters[group], &update);
             }
         }
         self.steps = self.steps.wrapping_add(1);
         if self.steps.is_multiple_of(RATE_INTERVAL_STEPS) {
             self.rates = mixer::rates(self.learning.rate(self.steps));
         }
-        branch
     }
 }
 
@@ -194,11 +265,8 @@ fn orders_seen(found: &Lookup) -> usize {
 
 /// The context of each of the Tweedie layer's three corrections.
 #[inline(always)]
-fn tweedie_rows<const GROUPS: usize>(
-    step: &Step<GROUPS>,
-    found: &Lookup,
-    orders_seen: usize,
-) -> [usize; tweedie::STEPS] {
+fn tweedie_rows<const GROUPS: usize>(step: &Step<GROUPS>, found: &Lookup) -> [usize; tweedie::STEPS] {
+    let orders_seen = orders_seen(found);
     let [_, order_2, order_3] = PPM_CONTEXTS;
     let run_states = (found.run_state(order_2) * 8 + found.run_state(order_3)) * 8 + found.run_state(SIDE_CONTEXT);
     [

@@ -59,6 +59,7 @@ const SQUARES_SHIFT: u32 = 10;
 const RESIDUALS_SHIFT: u32 = 36;
 
 /// The result of denoising a node's 15 decisions, with what learning needs afterwards.
+#[derive(Default)]
 pub struct Denoised {
     rows: [usize; STEPS],
     /// All ones where 1 is the likely side.
