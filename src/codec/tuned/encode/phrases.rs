@@ -1,5 +1,5 @@
 //! Finds *phrases*, such as `<td class>`, as byte-pair encoding does: joins a symbol (a byte or a word) with the one
-//! that nearly always follows it, round after round. A phrase is one symbol, so it takes the model fewer steps, and
+//! that usually follows it, round after round. A phrase is one symbol, so it takes the model fewer steps, and
 //! lets a context of a few symbols reach further back.
 
 use crate::codec::tuned::symbols::spelling::{MAX_SPELLING_BYTES, SymbolKind, capitalize, implies_space};
@@ -7,14 +7,36 @@ use crate::codec::tuned::symbols::tree::{MAX_SYMBOLS, Symbol};
 use std::collections::HashMap;
 use std::hint::select_unpredictable as select;
 
-const MAX_ROUNDS: usize = 6;
-/// A rarer phrase costs more to store and to learn than it gains.
-const MIN_COUNT: u32 = 60;
-/// The second symbol must follow at least this percentage of the first one's occurrences.
-const MIN_SHARE: u64 = 70;
+const MAX_ROUNDS: usize = 12;
+/// A phrase must reach one of these. A rarer one costs more to store and to learn than it gains, the more so the less
+/// surely its second symbol follows.
+const THRESHOLDS: [Threshold; 2] = [
+    Threshold {
+        count: 60,
+        rarity: 20_000,
+        share: 70,
+    },
+    Threshold {
+        count: 300,
+        rarity: 5000,
+        share: 33,
+    },
+];
+/// In a long block, followers are counted in the first of every [`SAMPLING_STRIDE`] stretches of this many symbols.
+const STRETCH_LEN: usize = 1 << 7;
+const SAMPLING_STRIDE: usize = 4;
+const MIN_SAMPLED_LEN: usize = 1 << 20;
 /// The search ends with a round that joins fewer than one symbol in this many.
 const MIN_GAIN_FRACTION: usize = 100;
 const NO_SYMBOL: Symbol = Symbol::MAX;
+
+struct Threshold {
+    count: u32,
+    /// The phrase must also be one in this many of the symbols.
+    rarity: u32,
+    /// The second symbol must follow this percentage of the first one's occurrences.
+    share: u64,
+}
 
 /// How often a symbol occurs, and how often its usual follower comes after it.
 #[derive(Clone, Copy, Default)]
@@ -27,22 +49,33 @@ struct Followers {
 
 /// Finds each symbol's usual follower by Boyer and Moore's majority vote.
 fn count_followers(symbols: &[Symbol], symbol_count: usize) -> Vec<Followers> {
+    let stride = if symbols.len() < MIN_SAMPLED_LEN {
+        1
+    } else {
+        SAMPLING_STRIDE
+    };
+    let pairs = || {
+        symbols
+            .chunks(STRETCH_LEN)
+            .step_by(stride)
+            .flat_map(<[_]>::array_windows)
+    };
     let mut votes = vec![(0, 0u32); symbol_count];
-    for &[first, second] in symbols.array_windows() {
+    pairs().for_each(|&[first, second]| {
         let (candidate, lead) = &mut votes[usize::from(first)];
         *candidate = select(*lead == 0, second, *candidate);
         *lead = lead.wrapping_add(select(*candidate == second, 1, u32::MAX));
-    }
+    });
     let of_candidate = |&(usual, _)| Followers {
         usual,
         ..Followers::default()
     };
     let mut followers: Vec<_> = votes.iter().map(of_candidate).collect();
-    for &[first, second] in symbols.array_windows() {
+    pairs().for_each(|&[first, second]| {
         let followers = &mut followers[usize::from(first)];
-        followers.count += 1;
-        followers.usual_count += u32::from(followers.usual == second);
-    }
+        followers.count += stride as u32;
+        followers.usual_count += u32::from(followers.usual == second) * stride as u32;
+    });
     followers
 }
 
@@ -74,9 +107,13 @@ struct Rule {
 
 /// Chooses a round's phrases, the commonest first, so that no two can overlap. Adds their spellings.
 fn choose_rules(followers: &[Followers], spellings: &mut Vec<Vec<u8>>) -> Vec<Rule> {
+    let total: u32 = followers.iter().map(|followers| followers.count).sum();
     let is_steady = |&first: &usize| {
         let Followers { usual_count, count, .. } = followers[first];
-        usual_count >= MIN_COUNT && 100 * u64::from(usual_count) >= MIN_SHARE * u64::from(count)
+        THRESHOLDS.iter().any(|least| {
+            usual_count >= least.count.max(total / least.rarity)
+                && 100 * u64::from(usual_count) >= least.share * u64::from(count)
+        })
     };
     let mut firsts: Vec<usize> = (0..followers.len()).filter(is_steady).collect();
     firsts.sort_by_key(|&first| std::cmp::Reverse(followers[first].usual_count));

@@ -16,6 +16,8 @@ const SAMPLES: usize = 3;
 const MAX_SAMPLE_BYTES: usize = 64 << 10;
 /// The samples together are at most one part in this many of the block.
 const TRIED_FRACTION: usize = 24;
+/// `NUMBERS` is a tenth faster than `COLUMNS`, so it wins even if its samples are larger by one part in this many.
+const NUMBERS_ALLOWANCE_FRACTION: usize = 128;
 
 /// The choice of [`choose`], or an alternative that compresses the samples better.
 pub fn choose_by_trial(preset: Preset, content: ContentType, input: &[u8]) -> Result<Choice, CodecError> {
@@ -36,13 +38,16 @@ pub fn choose_by_trial(preset: Preset, content: ContentType, input: &[u8]) -> Re
     let mut prepared = PreparedBlock::new(&samples, usual)?;
     let mut winner = (coded_len(&prepared)?, usual);
     for alternative in alternatives {
-        let len = if symbols_of(alternative) == symbols_of(usual) {
+        let mut len = if symbols_of(alternative) == symbols_of(usual) {
             prepared.header.recipe_id = alternative.recipe_id;
             prepared.header.record_len = alternative.record_len;
             coded_len(&prepared)?
         } else {
             coded_len(&PreparedBlock::new(&samples, alternative)?)?
         };
+        if alternative.recipe_id == RecipeId::NUMBERS {
+            len -= len / NUMBERS_ALLOWANCE_FRACTION;
+        }
         winner = std::cmp::min_by_key(winner, (len, alternative), |&(len, _)| len);
     }
     Ok(winner.1)
