@@ -39,6 +39,24 @@ pub fn common_suffix_len(first: &[u16; 16], second: &[u16; 16]) -> u32 {
     differences.leading_zeros()
 }
 
+/// How many bytes at the start of the two arrays are equal, and how many at the end.
+#[inline(always)]
+pub fn equal_ends(first: &[u8; 16], second: &[u8; 16]) -> (usize, usize) {
+    #[cfg(target_arch = "x86_64")]
+    let (start, end) = {
+        use std::arch::x86_64::{_mm_cmpeq_epi8, _mm_movemask_epi8};
+        // SAFETY: every x86-64 CPU has SSE2.
+        let equal = unsafe { _mm_movemask_epi8(_mm_cmpeq_epi8(bytemuck::cast(*first), bytemuck::cast(*second))) };
+        ((equal as u16).trailing_ones(), (equal as u16).leading_ones())
+    };
+    #[cfg(not(target_arch = "x86_64"))]
+    let (start, end) = {
+        let difference = u128::from_le_bytes(*first) ^ u128::from_le_bytes(*second);
+        (difference.trailing_zeros() / 8, difference.leading_zeros() / 8)
+    };
+    (start as usize, end as usize)
+}
+
 /// Reads `value` with an instruction of its own. The compiler would join such reads into one vector load from several
 /// addresses (a gather), which takes several times as long on CPUs with the microcode fix for gathers.
 #[inline(always)]

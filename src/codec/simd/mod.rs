@@ -24,7 +24,7 @@ mod tests;
 mod vector;
 
 pub use backend::Backend;
-pub use baseline::{common_suffix_len, load_alone, prefetch};
+pub use baseline::{common_suffix_len, equal_ends, load_alone, prefetch};
 #[cfg(test)]
 pub use shuffles::PortableShuffles;
 pub use shuffles::{FloatJob, LOOK_UP_LANES, Shuffles};

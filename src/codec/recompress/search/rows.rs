@@ -87,6 +87,7 @@ impl RowCursor {
         while let Some(strip) = self.next_strip(plain, position) {
             position = strip.range.end;
             rebuilt.clear();
+            rebuilt.reserve_exact(strip.range.len());
             put_rows(strip.picture, &strip.pixels, &strip.filters, &mut rebuilt);
             if strip.picture.shape.byte_len().is_some() && rebuilt == plain[strip.range.clone()] {
                 strips.push(strip);

@@ -149,8 +149,9 @@ fn encode_shallower(parsed: &ParsedPiece, mut parameters: Parameters, budget: &m
     while budget.allows(Stage::Whole) {
         parameters[Field::Depth] /= SHALLOWER_FRACTION;
         parameters[Field::MissDepth] /= SHALLOWER_FRACTION;
-        let (description, score) =
-            parsed.encode(parameters, |score| score.bytes > parsed.compressed.len() / MAX_USEFUL_FRACTION);
+        let (description, score) = parsed.encode(parameters, |score| {
+            score.bytes > parsed.compressed.len() / MAX_USEFUL_FRACTION
+        });
         budget.spend(score);
         if description.is_some() {
             return description;

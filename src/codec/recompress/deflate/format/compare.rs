@@ -1,6 +1,8 @@
 //! Compares bytes within a deflate stream's inflated bytes (the *history*), sixteen at a time, to measure matches.
 //! Where the history goes on, a comparison reads past its limit, so that a short one needs no loop over single bytes.
 
+use crate::codec::simd::equal_ends;
+
 const CHUNK_BYTES: usize = 16;
 
 /// How many bytes, up to `limit`, are the same from `earlier` on as from `position` on.
@@ -11,9 +13,9 @@ pub fn match_length(history: &[u8], earlier: usize, position: usize, limit: usiz
     let mut length = 0;
     let (left_chunks, right_chunks) = (left.as_chunks::<CHUNK_BYTES>().0, right.as_chunks::<CHUNK_BYTES>().0);
     for (left, right) in left_chunks.iter().zip(right_chunks) {
-        let difference = u128::from_le_bytes(*left) ^ u128::from_le_bytes(*right);
-        if difference != 0 || length + CHUNK_BYTES >= limit {
-            return limit.min(length + difference.trailing_zeros() as usize / 8);
+        let (equal, _) = equal_ends(left, right);
+        if equal < CHUNK_BYTES || length + CHUNK_BYTES >= limit {
+            return limit.min(length + equal);
         }
         length += CHUNK_BYTES;
     }
@@ -33,9 +35,9 @@ pub fn run_before(history: &[u8], position: usize, limit: usize) -> usize {
     let (rest, chunks) = history[..position].as_rchunks::<CHUNK_BYTES>();
     let mut length = 0;
     for chunk in chunks.iter().rev() {
-        let difference = u128::from_le_bytes(*chunk) ^ u128::from_le_bytes([byte; CHUNK_BYTES]);
-        if difference != 0 || length + CHUNK_BYTES >= limit {
-            return limit.min(length + difference.leading_zeros() as usize / 8);
+        let (_, equal) = equal_ends(chunk, &[byte; CHUNK_BYTES]);
+        if equal < CHUNK_BYTES || length + CHUNK_BYTES >= limit {
+            return limit.min(length + equal);
         }
         length += CHUNK_BYTES;
     }

@@ -78,7 +78,10 @@ impl Opener for DeflatePiece {
         if cfg!(debug_assertions) {
             let mut rebuilt = Vec::new();
             let outcome = segment.rebuild([&description, &[]], &history, &mut rebuilt);
-            assert!(outcome.is_ok() && rebuilt == compressed, "`describe` has proved a wrong description");
+            assert!(
+                outcome.is_ok() && rebuilt == compressed,
+                "`describe` has proved a wrong description"
+            );
         }
         let strips = self.rows.clone().map(|rows| rows.verified_strips(&history, window_len));
         let kind = strips.map_or(ContentKind::Unknown, ContentKind::Rows);
