@@ -14,9 +14,6 @@ use crate::codec::tuned::symbols::tree::Symbol;
 pub const MIN_TOKENIZED_BYTES: usize = 100_000;
 /// Tables of up to `2^ROOMY_BITS` buckets get four times the usual room, which gains 3% on short text and costs little.
 const ROOMY_BITS: u32 = 18;
-/// The largest table of `tuned` takes 128 MiB. Below this [`table_load`] it gains under 0.4% in size, and its page
-/// faults take up to a tenth of the time.
-const LARGEST_TABLE_LOAD: usize = 3 << 20;
 /// Added to the estimate of a table's load, to cover what it may miss in a short block.
 const TABLE_LOAD_MARGIN: usize = 1024;
 /// The most symbols in one cursor's part. Longer parts gain nothing. Parts this short let a block's start be decoded,
@@ -168,7 +165,6 @@ pub fn bucket_bits(preset: Preset, load: usize) -> u32 {
     let bits = load.next_power_of_two().ilog2();
     // Half a bucket a symbol costs 0.4% in size, and is a fifth faster while it keeps the table in the cache.
     let (usual_bits, max_bits) = match preset {
-        Preset::Tuned if load < LARGEST_TABLE_LOAD => (bits.saturating_sub(1), 20),
         Preset::Tuned => (bits.saturating_sub(1), 21),
         Preset::Best => (bits, 23),
     };

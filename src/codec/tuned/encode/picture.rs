@@ -91,13 +91,11 @@ fn header(preset: Preset, expected_bytes: usize) -> PictureHeader {
     let bits = expected_bytes.max(1).ilog2();
     // Small tables cost little, so they get more room for their size.
     let roomy_bits = (bits + 2).min(18);
-    let usual_bits = bits.saturating_sub(2).max(roomy_bits).clamp(14, max_bits);
-    // Halving a large table of counters costs 0.15% in size, and saves page faults and TLB misses.
-    let is_halved = preset == Preset::Tuned && usual_bits > roomy_bits.max(14);
+    let bucket_bits = bits.saturating_sub(2).max(roomy_bits).clamp(14, max_bits);
     PictureHeader {
         preset,
-        bucket_bits: usual_bits - u32::from(is_halved),
-        match_bits: usual_bits + 1,
+        bucket_bits,
+        match_bits: bucket_bits + 1,
     }
 }
 
