@@ -20,6 +20,7 @@ use crate::base::error::Result;
 use crate::codec::Method;
 use crate::codec::block::method_for;
 use crate::codec::recompress::shows_stream;
+use crate::codec::tuned::is_worth_modelling;
 use crate::member::content::{Content, Extent};
 use crate::member::types::{Kind, Member};
 use std::collections::{BTreeSet, HashMap, HashSet, VecDeque};
@@ -45,7 +46,9 @@ pub(crate) fn improvable_blocks(old: &AnyReader<'_>, options: &WriteOptions) -> 
             let has_stream = options
                 .search_limits()
                 .is_some_and(|limits| shows_stream(&front, limits));
-            if !has_stream && method_for(&front, options.method) == Method::Store {
+            let is_stored_again = method_for(&front, options.method) == Method::Store
+                || options.method == Method::Tuned && !is_worth_modelling(&front)?;
+            if is_stored_again && !has_stream {
                 continue;
             }
         }

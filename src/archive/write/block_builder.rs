@@ -180,6 +180,12 @@ impl<W: Write + ?Sized> BlockBuilder<W> {
         Ok(())
     }
 
+    /// Whether a file of this length will go wholly into the open block, and that has to be coded with `fast`.
+    pub(super) fn stays_hurried(&self, data_len: Option<u64>) -> bool {
+        let fits = data_len.is_some_and(|len| len <= self.cuts.room_in(&self.open) as u64);
+        self.is_out_of_time && self.open.len() > 0 && fits
+    }
+
     pub(crate) fn open_block_start(&self) -> u64 {
         self.block_starts[self.block_starts.len() - 1]
     }

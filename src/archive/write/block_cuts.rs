@@ -79,6 +79,11 @@ impl BlockCuts {
         }
     }
 
+    /// The work that the open block has room for.
+    pub(super) fn room_in(&self, open: &OpenBlock) -> usize {
+        self.work_limit().saturating_sub(open.cost().work)
+    }
+
     /// Whether the open block repeats an earlier one, is still shorter, and has room for `more` work.
     fn is_repeating(&self, open: &OpenBlock, more: usize) -> bool {
         open.len() < self.repeated_len && open.cost().work + more <= self.max_work
@@ -118,7 +123,7 @@ impl BlockCuts {
         if !is_stream {
             len = len.min(match self.is_repeating(open, 1) {
                 true => (self.repeated_len - open.len()).min(self.max_work - open.cost().work),
-                false => self.work_limit() - open.cost().work,
+                false => self.room_in(open),
             });
             let next_cut = self.earlier_lens.range((Excluded(self.position), Unbounded)).next();
             if let Some((cut, _)) = next_cut.filter(|(cut, _)| cut.file == self.position.file) {

@@ -141,8 +141,12 @@ impl Deduplicator {
     }
 
     /// Starts a file. If the one before was not ended, because it could not be read, it is forgotten.
-    pub(crate) fn start_file(&mut self) {
-        self.chunker = Chunker::new(self.seen.chunk_size(), self.limits);
+    ///
+    /// A hurried file will be coded with `fast`, for lack of time. It is searched for compressed streams only with snapshots,
+    /// whose chunks must be cut alike in every run.
+    pub(crate) fn start_file(&mut self, is_hurried: bool) {
+        let is_searched = !is_hurried || matches!(self.seen, KnownChunks::All(_));
+        self.chunker = Chunker::new(self.seen.chunk_size(), self.limits.filter(|_| is_searched));
         self.file = OpenFile::default();
     }
 

@@ -381,8 +381,9 @@ impl AnyWriter<'_> {
     }
 
     pub(crate) fn start_file(&mut self, start: FilePosition, data_len: Option<u64>) -> Result<()> {
-        self.dedup.start_file();
-        self.blocks.start_file(start, data_len)
+        self.blocks.start_file(start, data_len)?;
+        self.dedup.start_file(self.blocks.stays_hurried(data_len));
+        Ok(())
     }
 
     pub(crate) fn push(&mut self, piece: Piece<'_>) -> Result<()> {

@@ -54,7 +54,7 @@ use super::stream_decoder::StreamDecoder;
 use super::{CodecError, Watch, detect, reserve};
 use encode::PreparedBlock;
 use encode::choice::choose_for_release_1;
-use encode::gain::is_worth_modelling;
+pub use encode::gain::is_worth_modelling;
 use encode::trial::choose_by_trial;
 use feature::Feature;
 use pass::header::{Header, STORED};

@@ -19,10 +19,10 @@ use std::io;
 use std::time::{Duration, Instant};
 
 /// The samples of one kind of file make up its work divided by this, but take between these numbers of seconds.
-const SAMPLED_FRACTION: f64 = 16.0;
-const SAMPLE_SECONDS: (f64, f64) = (0.15, 1.5);
+const SAMPLED_FRACTION: f64 = 8.0;
+const SAMPLE_SECONDS: (f64, f64) = (0.4, 2.0);
 /// The samples are this many runs of neighbouring files, since a file is coded faster after similar ones.
-const RUNS: u64 = 6;
+const RUNS: u64 = 4;
 /// The start of a picture is not coded as one, so a picture of up to this much work is sampled whole.
 const MAX_WHOLE_PICTURE_WORK: u64 = 16 << 20;
 /// A stream that is cut off is not opened, so at least this much work is sampled of a file that has streams.
